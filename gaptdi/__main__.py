@@ -1,0 +1,6 @@
+"""`python -m gaptdi`."""
+
+from gaptdi.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,217 @@
+"""The interval type. Cost follows the number of gaps, never the number of samples."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+class Gaps:
+    """An immutable set of samples, held as sorted, half-open ranges that do not touch.
+
+    >>> Gaps([20, 10, 50], [30, 20, 60]) - Gaps([55], [70])
+    Gaps([10, 50], [30, 55])
+    """
+
+    __slots__ = ("_end", "_start")
+    _start: Ints
+    _end: Ints
+
+    def __init__(self, start: ArrayLike = (), end: ArrayLike = ()) -> None:
+        """Ranges `[start, end)` may overlap, be empty and come in any order."""
+        first, last = _whole(start), _whole(end)
+        if first.ndim != 1 or first.shape != last.shape:
+            raise ValueError("start and end must be flat and of one length")
+        if (last < first).any():
+            raise ValueError("a gap ends before it starts")
+        keep = last > first
+        self._hold(*_coalesce(np.sort(first[keep]), np.sort(last[keep])))
+
+    def _hold(self, start: Ints, end: Ints) -> None:
+        start.setflags(write=False)
+        end.setflags(write=False)
+        self._start, self._end = start, end
+
+    @classmethod
+    def _of(cls, start: Ints, end: Ints) -> "Gaps":
+        gaps = cls.__new__(cls)
+        gaps._hold(start, end)
+        return gaps
+
+    @classmethod
+    def merge(cls, starts: Sequence[Ints], ends: Sequence[Ints]) -> "Gaps":
+        """The union of several arrays of ranges, unchecked: each range must hold a sample."""
+        if not starts:
+            return NO_GAPS
+        start, end = np.concatenate(starts), np.concatenate(ends)
+        # A union depends only on the set of starts and the set of ends, so they sort apart.
+        # The stable sort joins sorted runs in one pass, and most input here is such runs.
+        start.sort(kind="stable")
+        end.sort(kind="stable")
+        return cls._of(*_coalesce(start, end))
+
+    @classmethod
+    def union(cls, parts: Iterable["Gaps"]) -> "Gaps":
+        distinct = list({id(part): part for part in parts if len(part._start)}.values())
+        if len(distinct) == 1:
+            return distinct[0]
+        return cls.merge([part._start for part in distinct], [part._end for part in distinct])
+
+    @classmethod
+    def from_mask(cls, missing: ArrayLike, offset: int = 0) -> "Gaps":
+        """The runs of true values in a dense mask whose first sample is `offset`."""
+        mask = np.asarray(missing, dtype=bool)
+        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).astype(np.int64) + offset
+        return cls._of(edges[::2].copy(), edges[1::2].copy())
+
+    def to_mask(self, start: int, end: int) -> Bools:
+        """A dense mask of the samples `[start, end)`, true where missing."""
+        part = self.clip(start, end)
+        edges = np.concatenate([[start], np.column_stack([part._start, part._end]).ravel(), [end]])
+        return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
+
+    @property
+    def start(self) -> Ints:
+        return self._start
+
+    @property
+    def end(self) -> Ints:
+        return self._end
+
+    @property
+    def lengths(self) -> Ints:
+        return self._end - self._start
+
+    @property
+    def samples(self) -> int:
+        """How many samples the set holds."""
+        return int((self._end - self._start).sum())
+
+    def samples_before(self, positions: Ints) -> Ints:
+        """For each position, how many samples of the set lie before it."""
+        if not len(self):
+            return np.zeros_like(positions)
+        index = np.maximum(self._start.searchsorted(positions) - 1, 0)
+        overhang = self._end[index] - np.clip(positions, self._start[index], self._end[index])
+        return np.asarray(self.lengths.cumsum()[index] - overhang)
+
+    def where(self, keep: Bools) -> "Gaps":
+        """The gaps for which `keep`, one flag for each, is true."""
+        return Gaps._of(self._start[keep], self._end[keep])
+
+    def clip(self, start: int, end: int) -> "Gaps":
+        if not len(self._start) or (self._start[0] >= start and self._end[-1] <= end):
+            return self
+        if end <= start:
+            return NO_GAPS
+        inside = slice(self._end.searchsorted(start, "right"), self._start.searchsorted(end))
+        return Gaps._of(np.maximum(self._start[inside], start), np.minimum(self._end[inside], end))
+
+    def spread(self, first: int, last: int) -> "Gaps":
+        """Put the samples from `n + first` to `n + last`, both included, in place of each `n`."""
+        if last < first:
+            raise ValueError("the last offset lies before the first")
+        return Gaps._of(*_coalesce(self._start + first, self._end + last))
+
+    def dilate(self, offsets: "Gaps") -> "Gaps":
+        """Every sum of a sample of this set and a sample of `offsets`."""
+        if not len(self._start) or not len(offsets._start):
+            return NO_GAPS
+        first, last = int(offsets._start[0]), int(offsets._end[-1]) - 1
+        if len(offsets._start) == 1:
+            return self.spread(first, last)
+        # A gap longer than the widest hole in the offsets bridges every hole, and simply grows.
+        short = self._end - self._start <= (offsets._start[1:] - offsets._end[:-1]).max()
+        if not short.any():
+            return self.spread(first, last)
+        return Gaps.merge(
+            [self._start[~short] + first, np.add.outer(offsets._start, self._start[short]).ravel()],
+            [self._end[~short] + last, np.add.outer(offsets._end - 1, self._end[short]).ravel()],
+        )
+
+    def coarsen(self, factor: int) -> "Gaps":
+        """Blocks of `factor` samples, as samples. A block is in the set if any of it is."""
+        return Gaps._of(*_coalesce(self._start // factor, -(-self._end // factor)))
+
+    def complement(self, start: int, end: int) -> "Gaps":
+        """The samples of `[start, end)` that are not in the set."""
+        part = self.clip(start, end)
+        first, last = np.concatenate([[start], part._end]), np.concatenate([part._start, [end]])
+        keep = last > first
+        return Gaps._of(first[keep], last[keep])
+
+    def __or__(self, other: "Gaps") -> "Gaps":
+        return Gaps.union((self, other))
+
+    def __and__(self, other: "Gaps") -> "Gaps":
+        # With starts and ends sorted apart, a start before the previous end lies in both sets.
+        start = np.sort(np.concatenate([self._start, other._start]), kind="stable")[1:]
+        end = np.sort(np.concatenate([self._end, other._end]), kind="stable")[:-1]
+        keep = start < end
+        return Gaps._of(start[keep], end[keep])
+
+    def __sub__(self, other: "Gaps") -> "Gaps":
+        if not len(self):
+            return self
+        return self & other.complement(int(self._start[0]), int(self._end[-1]))
+
+    def __xor__(self, other: "Gaps") -> "Gaps":
+        return (self | other) - (self & other)
+
+    def __contains__(self, sample: int) -> bool:
+        index = self._end.searchsorted(sample, "right")
+        return bool(index < len(self) and self._start[index] <= sample)
+
+    def __len__(self) -> int:
+        return len(self._start)
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self._start.tolist(), self._end.tolist(), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Gaps):
+            return NotImplemented
+        return np.array_equal(self._start, other._start) and np.array_equal(self._end, other._end)
+
+    def __hash__(self) -> int:
+        return hash((self._start.tobytes(), self._end.tobytes()))
+
+    def __reduce__(self) -> tuple[type["Gaps"], tuple[Ints, Ints]]:
+        return Gaps, (self._start, self._end)
+
+    def __repr__(self) -> str:
+        if len(self) > 20:
+            return f"<Gaps: {len(self)} gaps, {self.samples} samples>"
+        return f"Gaps({self._start.tolist()}, {self._end.tolist()})"
+
+
+def _whole(values: ArrayLike) -> Ints:
+    array = np.asarray(values)
+    if array.size and array.dtype.kind not in "iu":
+        raise ValueError("the edges of gaps are whole sample numbers")
+    return array.astype(np.int64, copy=False)
+
+
+def _coalesce(start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Join ranges that touch or overlap. Both arrays are sorted."""
+    opens = np.empty(len(start) + 1, dtype=bool)
+    opens[0] = opens[-1] = True
+    np.greater(start[1:], end[:-1], out=opens[1:-1])
+    if np.count_nonzero(opens) == len(opens):
+        return start, end
+    return start[opens[:-1]], end[opens[1:]]
+
+
+def count_up(counts: Ints) -> Ints:
+    """0, 1, ..., count - 1 for each of `counts`, end to end."""
+    ends = counts.cumsum()
+    numbers: Ints = np.arange(ends[-1] if len(ends) else 0, dtype=np.int64)
+    numbers -= np.repeat(ends - counts, counts)
+    return numbers
+
+
+NO_GAPS = Gaps()

@@ -1,0 +1,94 @@
+"""What one mission lost, whether it was drawn or read from a file."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+from gaptdi.channels import Channels
+from gaptdi.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.record import Record
+
+Stage = Literal["telemetry", "eta", "tdi"]
+"""How far data have come: raw beatnotes, the intermediary variables, or past TDI."""
+
+Telemetry = Mapping[Channels, Gaps]
+"""Gaps by the channels that they take out. The sets of channels may overlap."""
+
+
+class Outages(NamedTuple):
+    """Events of one source in one set of channels. They may overlap; none is empty."""
+
+    gap_type: str
+    source: str
+    channels: Channels
+    start: Ints
+    end: Ints
+
+
+def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
+    groups: dict[Channels, tuple[list[Ints], list[Ints]]] = {}
+    for outage in outages:
+        starts, ends = groups.setdefault(outage.channels, ([], []))
+        starts.append(outage.start)
+        ends.append(outage.end)
+    return {channels: Gaps.merge(*edges) for channels, edges in groups.items()}
+
+
+def in_any_channel(telemetry: Telemetry) -> Gaps:
+    return Gaps.union(telemetry.values())
+
+
+class Mission:
+    """One realization: its outages, and its protected windows."""
+
+    def __init__(self, index: int, outages: Sequence[Outages], protected: Gaps = NO_GAPS) -> None:
+        self.index = index
+        self.outages = outages
+        self.protected = protected
+        self._telemetry: dict[str, Telemetry] = {}
+        self._missing: dict[str, Gaps] = {}
+
+    def telemetry(self, gap_type: str = "all") -> Telemetry:
+        if gap_type not in self._telemetry:
+            self._telemetry[gap_type] = telemetry_of(
+                outage for outage in self.outages if gap_type in ("all", outage.gap_type)
+            )
+        return self._telemetry[gap_type]
+
+    def missing(self, gap_type: str = "all") -> Gaps:
+        """Telemetry counts as missing while any channel is."""
+        if gap_type not in self._missing:
+            self._missing[gap_type] = in_any_channel(self.telemetry(gap_type))
+        return self._missing[gap_type]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What all the missions of a study have in common."""
+
+    name: str
+    record: Record
+    realizations: int
+    requirement: float
+    gap_types: tuple[str, ...]
+    sources: tuple[tuple[str, str], ...]
+    """The gap type and the name of each."""
+    channels_differ: bool
+    """Whether any gap takes out something other than all the channels."""
+    events: float
+    """About how many outages a mission has."""
+    drawn: bool = True
+    """False for a file, whose figures have no sampling error."""
+    protected: bool = False
+    stage: Stage = "telemetry"
+    variable: str = ""
+    """What the gaps are of, if they are past TDI."""
+
+
+class Missions(Protocol):
+    """A supply of missions. It is sent to workers, so it must be small and picklable."""
+
+    @property
+    def outline(self) -> Outline: ...
+
+    def draw(self, realizations: range) -> Iterator[Mission]: ...
