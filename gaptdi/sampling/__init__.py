@@ -1,0 +1,1 @@
+"""Scenario, seed and realization in; the outages of each source out."""

@@ -1,0 +1,41 @@
+"""The missions of a scenario, drawn on demand."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from gaptdi.mission import Mission, Outline
+from gaptdi.sampling import default, lisaglitch
+from gaptdi.scenario.model import Scenario
+
+_SAMPLERS = {"default": default.draw_batch, "lisaglitch": lisaglitch.draw_batch}
+
+# Enough events at once to spread the cost of each NumPy call, and few enough to stay in cache.
+_EVENTS_PER_BATCH = 150_000
+
+
+@dataclass(frozen=True)
+class DrawnMissions:
+    scenario: Scenario
+
+    @functools.cached_property
+    def outline(self) -> Outline:
+        scenario = self.scenario
+        drawn = [*scenario.sources, *filter(None, [scenario.protected])]
+        return Outline(
+            name=scenario.name,
+            record=scenario.record,
+            realizations=scenario.realizations,
+            requirement=scenario.requirement,
+            gap_types=scenario.gap_types,
+            sources=tuple((source.gap_type, source.name) for source in scenario.sources),
+            channels_differ=scenario.channels_differ,
+            events=sum(source.events(scenario.record.duration, 0.9) for source in drawn),
+            protected=scenario.protected is not None,
+        )
+
+    def draw(self, realizations: range) -> Iterator[Mission]:
+        size = int(min(max(_EVENTS_PER_BATCH / (self.outline.events + 1), 1), 256))
+        for first in range(0, len(realizations), size):
+            batch = realizations[first : first + size]
+            yield from _SAMPLERS[self.scenario.sampler](self.scenario, batch)

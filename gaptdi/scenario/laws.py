@@ -1,0 +1,145 @@
+"""The laws that a duration or a rate may follow.
+
+A law is its quantile function and nothing more: the sampler feeds it raw uniforms. To add one,
+write a dataclass whose fields are its keys, and enter it in `LAWS`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from gaptdi.gaps import Floats
+
+
+@dataclass(frozen=True)
+class Law(ABC):
+    pure_numbers: ClassVar[tuple[str, ...]] = ()
+    """The fields that carry no unit. The others have the unit of what is drawn."""
+    above_zero: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def quantile(self, u: Floats) -> Floats:
+        """The value below which the share `u` of draws lie, for `0 < u < 1`."""
+
+    def fault(self) -> str | None:
+        """What is senseless about the parameters together, with its remedy."""
+        return None
+
+    def at(self, u: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(self.quantile(np.array([u]))[0])
+
+
+@dataclass(frozen=True)
+class Fixed(Law):
+    value: float
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.full_like(u, self.value)
+
+
+PERMANENT = Fixed(math.inf)
+
+
+@dataclass(frozen=True)
+class Uniform(Law):
+    min: float
+    max: float
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.min + (self.max - self.min) * u
+
+    def fault(self) -> str | None:
+        return "has its min above its max. Swap them." if self.min > self.max else None
+
+
+@dataclass(frozen=True)
+class Exponential(Law):
+    above_zero = ("mean",)
+    mean: float
+
+    def quantile(self, u: Floats) -> Floats:
+        return -self.mean * np.log1p(-u)
+
+
+@dataclass(frozen=True)
+class Normal(Law):
+    """Truncated at zero, as if negative draws were drawn again."""
+
+    above_zero = ("mean",)
+    mean: float
+    std: float
+
+    def quantile(self, u: Floats) -> Floats:
+        kept = 0.5 * math.erfc(-self.mean / self.std / math.sqrt(2)) if self.std else 1.0
+        return np.maximum(self.mean - self.std * normal_quantile((1 - u) * kept), 0.0)
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    pure_numbers = ("sigma",)
+    above_zero = ("median",)
+    median: float
+    sigma: float
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.median * np.exp(self.sigma * normal_quantile(u))
+
+
+@dataclass(frozen=True)
+class Weibull(Law):
+    pure_numbers = ("shape",)
+    above_zero = ("scale", "shape")
+    scale: float
+    shape: float
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.scale * np.power(-np.log1p(-u), 1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Empirical(Law):
+    """Each of `values`, which are sorted, is equally likely."""
+
+    values: tuple[float, ...]
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.take(np.array(self.values), (u * len(self.values)).astype(np.intp), mode="clip")
+
+
+LAWS: dict[str, type[Law]] = {
+    "uniform": Uniform,
+    "exponential": Exponential,
+    "normal": Normal,
+    "lognormal": Lognormal,
+    "weibull": Weibull,
+    "empirical": Empirical,
+}
+
+# Acklam's rational approximation, good to about one part in a billion. NumPy has no inverse of
+# the normal distribution, and SciPy would double the size of the base install.
+_CENTRE = (
+    (-39.69683028665376, 220.9460984245205, -275.9285104469687, 138.3577518672690,
+     -30.66479806614716, 2.506628277459239),
+    (-54.47609879822406, 161.5858368580409, -155.6989798598866, 66.80131188771972,
+     -13.28068155288572, 1.0),
+)  # fmt: skip
+_TAIL = (
+    (-7.784894002430293e-3, -0.3223964580411365, -2.400758277161838, -2.549732539343734,
+     4.374664141464968, 2.938163982698783),
+    (7.784695709041462e-3, 0.3224671290700398, 2.445134137142996, 3.754408661907416, 1.0),
+)  # fmt: skip
+_TAIL_SHARE = 0.02425
+
+
+def normal_quantile(u: Floats) -> Floats:
+    offset = u - 0.5
+    square = offset * offset
+    z: Floats = offset * np.polyval(_CENTRE[0], square) / np.polyval(_CENTRE[1], square)
+    tail = np.flatnonzero(np.abs(offset) > 0.5 - _TAIL_SHARE)
+    depth = np.sqrt(-2 * np.log(np.minimum(u[tail], 1 - u[tail])))
+    z[tail] = -np.sign(offset[tail]) * np.polyval(_TAIL[0], depth) / np.polyval(_TAIL[1], depth)
+    return z

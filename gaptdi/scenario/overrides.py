@@ -1,0 +1,89 @@
+"""Changing one key of a scenario by its path, as `--set` and `--vary` do."""
+
+import unicodedata
+from dataclasses import replace
+
+from gaptdi import limits
+from gaptdi.errors import InputError, shown, suggest
+from gaptdi.scenario.laws import LAWS
+from gaptdi.scenario.model import GAP_TYPES
+from gaptdi.scenario.tree import Node, canonical, from_data, from_yaml
+
+# Keys that say the same thing in different ways. Setting one takes the others away.
+_RIVALS = (
+    {"sample_rate", "dt"},
+    {"rate_per_year", "every", "at", "file"},
+    {"duration", "duration_hr"},
+    set(LAWS),
+)
+
+
+def split_assignment(text: str, option: str) -> tuple[str, str]:
+    # A source's name may hold "=", and a value hardly ever does.
+    key, equals, value = text.rpartition("=")
+    if not equals or not key.strip() or not value.strip():
+        raise InputError(
+            f"{option} is {shown(text)}. Write KEY=VALUE, such as planned.short.rate_per_year=500."
+        )
+    return key.strip(), value.strip()
+
+
+def split_key(root: Node, key: str) -> list[str]:
+    """The steps of a path. The name of a source is one step, even if it holds dots."""
+    first, _, rest = unicodedata.normalize("NFC", key).partition(".")
+    if canonical(first) in GAP_TYPES:
+        for name in sorted(_source_names(root, canonical(first)), key=len, reverse=True):
+            if rest == name or rest.startswith(name + "."):
+                return [canonical(first), name, *map(canonical, rest[len(name) :].split(".")[1:])]
+        if rest:
+            name, *inner = rest.split(".")
+            return [canonical(first), name, *map(canonical, inner)]
+    return [canonical(step) for step in key.split(".")]
+
+
+def _source_names(root: Node, gap_type: str) -> list[str]:
+    sections = root.children("planned: ...")
+    section = next((node for key, node in sections.items() if canonical(key) == gap_type), None)
+    return list(section.value) if section and isinstance(section.value, dict) else []
+
+
+def override(root: Node, key: str, value: object, option: str) -> Node:
+    """A tree with `key` set to `value`, which is YAML if it is text. `null` removes the key."""
+    steps = split_key(root, key)
+    limits.SCENARIO_DEPTH.check(len(steps), option, "Shorten the key.")
+    if not all(steps):
+        raise InputError(
+            f"{option}: {shown(key)} is not a key. Write it like planned.long.duration."
+        )
+    if isinstance(value, str):
+        node = from_yaml(value, f"{option} {key}", lines=False)
+    else:
+        node = from_data(value, option)
+    if steps[0] in GAP_TYPES and len(steps) > 1:
+        names = _source_names(root, steps[0])
+        if steps[1] not in names and (len(steps) > 2 or node.value is None):
+            raise InputError(
+                f"{option}: {key} names no {steps[0]} source. "
+                + (f"{suggest(steps[1], names)} " if names else "")
+                + f'To add one, set it whole: "{steps[0]}.{steps[1]}='
+                + '{rate_per_year: 2, duration: 1 h}".'
+            )
+    return _put(root, steps, replace(node, where=option), option)
+
+
+def _put(parent: Node, steps: list[str], node: Node, option: str, names: bool = False) -> Node:
+    """`names` is true where the keys of `parent` are names of sources."""
+    step, *deeper = steps
+    children = dict(parent.value) if isinstance(parent.value, dict) else {}
+    key = step if names else next((old for old in children if canonical(old) == step), step)
+    if deeper:
+        child = children.get(key, Node(None, option))
+        children[key] = _put(child, deeper, node, option, not names and step in GAP_TYPES)
+    elif node.value is not None:
+        children[key] = node
+    elif children.pop(key, None) is None:
+        raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
+    if not names and node.value is not None:
+        rivals = next((group - {step} for group in _RIVALS if step in group), set())
+        children = {old: child for old, child in children.items() if canonical(old) not in rivals}
+    return replace(parent, value=children)
