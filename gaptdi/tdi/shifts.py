@@ -1,0 +1,139 @@
+"""A chain of delays as a whole number of samples, and what its kernel does to gaps."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.gaps import Floats, Gaps, Ints, count_up
+from gaptdi.record import Record
+from gaptdi.tdi.algebra import Chain, inverse
+from gaptdi.tdi.arms import Arms, FixedArms, Orbit, lagrange_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """From sample `edges[i]` up to `edges[i + 1]` the delay, rounded up, is `delays[i]` samples."""
+
+    edges: Ints
+    delays: Ints
+
+    @classmethod
+    def constant(cls, advance: float, record: Record) -> "Shift | None":
+        """Only a shift of exactly zero skips the kernel, and is None."""
+        if advance == 0:
+            return None
+        return cls(np.array([0, record.samples]), np.array([-math.floor(advance * record.fs)]))
+
+    def apply(self, gaps: Gaps, order: int) -> tuple[Ints, Ints]:
+        """The outputs that read a missing input: ranges that may overlap, cut to the record.
+
+        With 2p = order + 1 taps and a delay of M, [s, e) becomes [s + M - p, e + M + p - 1).
+        """
+        half = (order + 1) // 2
+        earliest, latest = self.delays - half, self.delays + half - 1
+        first = gaps.end.searchsorted(self.edges[:-1] - latest, "right")
+        counts = gaps.start.searchsorted(self.edges[1:] - earliest) - first
+        if len(counts) == 1:
+            seen = slice(first[0], first[0] + counts[0])
+            start, end = gaps.start[seen] + earliest[0], gaps.end[seen] + latest[0]
+            return np.maximum(start, self.edges[0]), np.minimum(end, self.edges[1])
+        piece = np.arange(len(counts)).repeat(counts)
+        index = first[piece] + count_up(counts)
+        return (
+            np.maximum(gaps.start[index] + earliest[piece], self.edges[piece]),
+            np.minimum(gaps.end[index] + latest[piece], self.edges[piece + 1]),
+        )
+
+
+def link_of(operator: str) -> str:
+    """The link whose light time an operator uses."""
+    return (operator if operator[0] == "D" else inverse(operator))[2:]
+
+
+def shift_of(chain: Chain, arms: Arms, record: Record) -> Shift | None:
+    if not chain:
+        return None
+    if isinstance(arms, Orbit):
+        return _MovingChain(chain, arms, record).shift()
+    return Shift.constant(_fixed_advance(chain, arms), record)
+
+
+def _fixed_advance(chain: Chain, arms: FixedArms) -> float:
+    # Summed one by one, as in PyTDI: the rounding decides which way a whole-sample delay falls.
+    total = 0.0
+    for operator in chain:
+        light_time = arms.light_times[link_of(operator)]
+        total += -light_time if operator[0] == "D" else light_time
+    return total
+
+
+class _MovingChain:
+    """Finds the samples at which a chain of moving delays crosses a whole sample."""
+
+    def __init__(self, chain: Chain, orbit: Orbit, record: Record) -> None:
+        self._chain, self._orbit, self._record = chain, orbit, record
+        self._knots = (orbit.times - record.t0) * record.fs
+        self._reach = math.ceil(len(chain) * orbit.longest * record.fs) + 8
+
+    def shift(self) -> Shift:
+        points = self._monotone_points()
+        delays = self._delays(points)
+        # Halve each stretch over which the delay changes, until it is one sample long.
+        while len(wide := np.flatnonzero((np.diff(delays) != 0) & (np.diff(points) > 1))):
+            middles = (points[wide] + points[wide + 1]) // 2
+            points = np.insert(points, wide + 1, middles)
+            delays = np.insert(delays, wide + 1, self._delays(middles))
+        new = np.concatenate([[True], np.diff(delays) != 0])
+        return Shift(np.append(points[new], self._record.samples), delays[new])
+
+    def _monotone_points(self) -> Ints:
+        """Samples between which the rounded delay does not turn back.
+
+        The chain is linear except within its own length of a row of the table, or of an end of
+        the record. Those places are taken sample by sample, if a whole number is within reach.
+        """
+        samples, reach = self._record.samples, self._reach
+        inside = self._knots[(self._knots > 0) & (self._knots < samples - 1)]
+        rows = np.unique(inside.astype(np.int64))
+        advance = self._advance(rows)
+        play = np.zeros(len(rows))
+        for operator in self._chain:
+            values = self._orbit.light_times[link_of(operator)] * self._record.fs
+            travel = np.abs(np.diff(values, prepend=values[0])).cumsum()
+            before, after = (np.interp(rows + k * reach, self._knots, travel) for k in (-2, 2))
+            play += after - before
+        risky = np.concatenate([[0, samples - 1], rows[np.abs(advance - advance.round()) < play]])
+        dense = Gaps(risky - reach, risky + reach + 1).clip(0, samples)
+        return np.union1d(rows, dense.start.repeat(dense.lengths) + count_up(dense.lengths))
+
+    def _delays(self, samples: Ints) -> Ints:
+        blocks = np.array_split(samples, len(samples) // 100_000 + 1)
+        return -np.concatenate([np.floor(self._advance(b)) for b in blocks]).astype(np.int64)
+
+    def _advance(self, samples: Ints) -> Floats:
+        """The chain's shift in samples: each link's light time is read where the light then is.
+
+        PyTDI reads it with a six-point kernel, and takes it for zero outside the record. That
+        moves the mask during the start-up transient, so it is done here too.
+        """
+        fs = self._record.fs
+        seconds = self._step(self._chain[0], samples)
+        for operator in self._chain[1:]:
+            whole = np.floor(seconds * fs)
+            taps = samples + whole.astype(np.int64) + np.arange(-2, 4)[:, None]
+            inside = (taps >= 0) & (taps < self._record.samples)
+            values = np.where(inside, self._step(operator, taps), 0.0)
+            # Weights apply to differences, so that a constant light time stays exactly constant.
+            change = np.array(lagrange_weights(seconds * fs - whole)) * (values - values[2])
+            seconds = seconds + (values[2] + change.sum(axis=0))
+        return seconds * fs
+
+    def _step(self, operator: str, samples: Ints) -> Floats:
+        table = self._orbit.light_times[link_of(operator)]
+        seconds: Floats = np.interp(samples, self._knots, table)
+        if operator[0] == "D":
+            return -seconds
+        for _ in range(4):  # an advancement is the light time at the moment of arrival
+            seconds = np.interp(samples + seconds * self._record.fs, self._knots, table)
+        return seconds

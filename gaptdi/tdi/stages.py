@@ -1,0 +1,65 @@
+"""One gap followed through the stages of a pipeline."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from gaptdi.gaps import Gaps
+from gaptdi.mission import Telemetry, in_any_channel
+from gaptdi.tdi import closed_form
+from gaptdi.tdi.algebra import stored_series
+from gaptdi.tdi.filling import fill
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.variables import lookup
+
+# How many of the formula's stages lie behind each of the paper's series.
+_DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    gaps: Gaps
+    closed_form: int | None = None
+    """The samples missing by the paper's formula, where that covers this stage."""
+    tdi_infinity: int | None = None
+    """The fewest samples that any combination of these etas could miss, where that is known."""
+
+
+def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterator[Step]:
+    """The gaps after each stage. Series of one name, such as the six etas, are taken together."""
+    covered = pipeline.beyond_closed_form(setting) is None
+    raw = in_any_channel(telemetry)
+    yield Step("telemetry", raw, raw.samples if covered else None)
+    if setting.order is None:
+        return
+    order, arms = setting.order, lookup(setting.variable).closed_form_arms
+    filled = fill(telemetry, pipeline.fill_samples)
+    evaluation = pipeline.propagators[order].evaluation(filled)
+    if pipeline.tdi.group_delay:
+        advanced = (evaluation.operand(channel) for channels in filled for channel in channels)
+        yield Step("group delay", Gaps.union(advanced))
+
+    def estimate(depth: int) -> int | None:
+        if not covered:
+            return None
+        lengths = in_any_channel(filled).lengths
+        return int(
+            closed_form.through_stages(order, lengths, arms[:depth], pipeline.arm_samples).sum()
+        )
+
+    stages: dict[str, list[Gaps]] = {}
+    for series in stored_series(pipeline.signals(setting)):
+        stages.setdefault(series.name, []).append(evaluation.operand(series))
+    bound = None
+    for name, parts in stages.items():
+        gaps = Gaps.union(parts)
+        if name == "eta" and len(gaps) == 1 and pipeline.beyond_the_paper() is None:
+            bound = gaps.samples + closed_form.tdi_infinity(
+                order, gaps.samples, pipeline.arm_samples
+            )
+        if name != setting.variable and not name.startswith("eta_"):
+            yield Step(name, gaps, estimate(_DEPTH.get(name, len(arms))))
+    final = pipeline.masks(telemetry)[pipeline.settings.index(setting)]
+    is_tdi = not setting.variable.startswith("eta")
+    yield Step(setting.variable, final, estimate(len(arms)), bound if is_tdi else None)
