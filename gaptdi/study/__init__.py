@@ -1,0 +1,1 @@
+"""Many realizations in; statistics out, as plain tables of columns."""

@@ -1,0 +1,90 @@
+"""What each source of gaps costs, alone and among the others."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from gaptdi import limits
+from gaptdi.gaps import Floats, Ints
+from gaptdi.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.study.statistics import Estimator
+from gaptdi.study.tables import Row, Table, from_rows, setting_columns
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.units import DAY
+
+_HEADER = ("gap_type", "source", "variable", "order", "evaluation", "mean_days_regained")
+
+
+class Causes:
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._outline = pipeline, pipeline.outline
+        remedy = "Group the values of its source column."
+        limits.SOURCES.check(len(self._outline.sources), self._outline.name, remedy)
+        # What TDI loses with no gap at all, under --count-edges, is no source's doing.
+        self._idle = self._missing({})
+
+    def _missing(self, telemetry: Telemetry) -> list[int]:
+        """Samples missing in the telemetry, then in each setting."""
+        losses = self._pipeline.losses(telemetry)
+        return [in_any_channel(telemetry).samples, *(loss.samples for loss in losses)]
+
+    def __call__(self, mission: Mission) -> Sequence[Any]:
+        own: dict[tuple[str, str], list[Outages]] = {key: [] for key in self._outline.sources}
+        for outage in mission.outages:
+            own[outage.gap_type, outage.source].append(outage)
+        each = [telemetry_of(outages) for outages in own.values()]
+        # The union of all sources but one is that of those before it and those after it.
+        before: list[Telemetry] = [{}]
+        after: list[Telemetry] = [{}]
+        for first, last in zip(each[:-1], each[:0:-1], strict=True):
+            before.append(_joined(before[-1], first))
+            after.append(_joined(after[-1], last))
+        return [
+            self._missing(mission.telemetry()),
+            [sum(len(outage.start) for outage in outages) for outages in own.values()],
+            [self._missing(telemetry) for telemetry in each],
+            [self._missing(_joined(before[i], after[-1 - i])) for i in range(len(each))],
+        ]
+
+    def tables(self, total: Ints, events: Ints, alone: Ints, without: Ints) -> dict[str, Table]:
+        outline, estimator = self._outline, Estimator(self._outline.drawn)
+        shape = (len(total), len(outline.sources), total.shape[1])
+        to_days = outline.record.dt / DAY
+        own: Floats = (alone.reshape(shape) - self._idle) * to_days
+        regained: Floats = (total[:, None] - without.reshape(shape)) * to_days
+        lost: Floats = (total - self._idle) * to_days
+        rows, totals = [], []
+        for place, setting in enumerate(self._pipeline.settings, 1):
+            label = setting_columns(setting)
+            downtime, added = own[..., 0], own[..., place] - own[..., 0]
+            # Each source's covariance with the whole, as a share of the sum of those.
+            swing = (lost[:, place] - lost[:, place].mean())[:, None]
+            scatter = (own[..., place] - own[..., place].mean(axis=0)) * swing
+            for i, (gap_type, source) in enumerate(outline.sources):
+                gain = regained[:, i, place]
+                row: Row = {"gap_type": gap_type, "source": source, **label}
+                row |= estimator.mean("mean_days_regained", gain)
+                row["realizations"] = outline.realizations
+                row |= estimator.mean("mean_events", events[:, i], (0, math.inf))
+                row |= estimator.mean("mean_downtime_days", downtime[:, i], (0, math.inf))
+                row |= estimator.mean("mean_data_lost_days", added[:, i])
+                row |= estimator.mean("mean_overlap_days", own[:, i, place] - gain)
+                for name, part in (
+                    ("downtime", downtime),
+                    ("data_lost", added),
+                    ("scatter", scatter),
+                ):
+                    row |= estimator.ratio(f"{name}_share_pct", 100 * part[:, i], part.sum(axis=1))
+                rows.append(row)
+            totals.append(
+                label
+                | estimator.mean("mean_days_summed_alone", own[..., place].sum(axis=1))
+                | estimator.mean("mean_days_together", lost[:, place])
+                | estimator.mean("mean_days_regained_summed", regained[..., place].sum(axis=1))
+            )
+        return {"summary": from_rows(rows, _HEADER), "totals": from_rows(totals)}
+
+
+def _joined(one: Telemetry, other: Telemetry) -> Telemetry:
+    shared = {channels: one[channels] | other[channels] for channels in one if channels in other}
+    return {**one, **other, **shared}

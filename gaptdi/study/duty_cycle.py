@@ -1,0 +1,190 @@
+"""Duty cycles and data lost, in the telemetry and after TDI."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gaptdi.gaps import Floats, Gaps, Ints
+from gaptdi.mission import Mission, Outline
+from gaptdi.study.statistics import Estimator, median
+from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
+from gaptdi.tdi.filling import count_filled
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.variables import evaluations_of, lookup
+from gaptdi.units import DAY, HOUR
+
+
+def duty_cycle_pct(missing: Ints, outline: Outline) -> Floats:
+    samples = outline.record.samples
+    return (samples - missing) * 100.0 / samples
+
+
+def requirement_pct(outline: Outline) -> float:
+    """Rounded, as 0.07 * 100 is above 7, and a mission that meets it exactly must pass."""
+    return round(outline.requirement * 100, 10)
+
+
+def _duty_columns(name: str, duty: Floats, outline: Outline) -> Row:
+    estimator = Estimator(outline.drawn)
+    return {
+        **estimator.spread(name, duty),
+        **estimator.median(f"median_{name}", duty),
+        "requirement_pct": requirement_pct(outline),
+        **estimator.probability("p_below_requirement", duty < requirement_pct(outline)),
+    }
+
+
+def _protected_columns(windows: Ints, missing: Ints, outline: Outline) -> Row:
+    estimator, hours = Estimator(outline.drawn), outline.record.dt / HOUR
+    return {
+        "mean_protected_hours": float(windows.mean()) * hours,
+        **estimator.mean("mean_protected_missing_hours", missing * hours, (0, np.inf)),
+    }
+
+
+@dataclass(frozen=True)
+class TelemetryCounts:
+    """For each gap type: gaps, missing samples, protected samples, and those of them missing."""
+
+    outline: Outline
+
+    def __call__(self, mission: Mission) -> Sequence[Any]:
+        counts = []
+        for gap_type in self.outline.gap_types:
+            gaps = mission.missing(gap_type)
+            counts.append([len(gaps), gaps.samples])
+            if self.outline.protected:
+                counts[-1] += [mission.protected.samples, (gaps & mission.protected).samples]
+        return [counts]
+
+    def summary(self, counts: Ints) -> Table:
+        outline, rows = self.outline, []
+        for gap_type, (gaps, missing, *protected) in zip(
+            outline.gap_types, counts.transpose(1, 2, 0), strict=True
+        ):
+            duty = duty_cycle_pct(missing, outline)
+            row = {
+                "gap_type": gap_type,
+                "realizations": outline.realizations,
+                "median_gaps": median(gaps),
+                "median_missing_hours": median(missing) * outline.record.dt / HOUR,
+                "median_duty_cycle_pct": median(duty),
+                **_duty_columns("duty_cycle_pct", duty, outline),
+            }
+            if protected:
+                row |= _protected_columns(protected[0], protected[1], outline)
+            rows.append(row)
+        return from_rows(rows)
+
+    def realizations(self, counts: Ints) -> Table:
+        values = {
+            "gaps": counts[..., 0],
+            "missing_samples": counts[..., 1],
+            "duty_cycle_pct": duty_cycle_pct(counts[..., 1], self.outline),
+        }
+        if self.outline.protected:
+            values["protected_samples"] = counts[..., 2]
+            values["protected_missing_samples"] = counts[..., 3]
+        return by_realization([{"gap_type": t} for t in self.outline.gap_types], values)
+
+
+class TdiCounts:
+    """For each gap type and setting, the counts that `names` lists."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.outline = outline = pipeline.outline
+        self.settings = pipeline.settings
+        self.method = pipeline.tdi.method
+        self.names = ["tdi_missing_samples", "tdi_gaps"]
+        self._fills = bool(pipeline.tdi.fill_below)
+        self._protects = outline.protected and self.method == "exact"
+        self._michelsons: list[list[int]] = [[] for _ in self.settings]
+        if self._fills:
+            self.names.append("filled_gaps")
+        if self._protects:
+            self.names.append("protected_missing_samples")
+        if outline.channels_differ and all(setting.order for setting in self.settings):
+            self.names += ["all_michelson_missing_samples", "any_michelson_missing_samples"]
+            wanted = [_michelsons_beside(setting) for setting in self.settings]
+            every = list(dict.fromkeys(itertools.chain(self.settings, *wanted)))
+            self._michelsons = [[every.index(setting) for setting in pair] for pair in wanted]
+            pipeline = Pipeline(pipeline.tdi, outline, pipeline.shifts, every)
+        self._pipeline = pipeline
+
+    def __call__(self, mission: Mission) -> Sequence[Any]:
+        counts: list[list[list[int]]] = []
+        for gap_type in self.outline.gap_types:
+            if gap_type == "all" and len(counts) == 1:  # the only type is all there is
+                return [counts * 2]
+            telemetry = mission.telemetry(gap_type)
+            losses = self._pipeline.losses(telemetry)
+            filled = [count_filled(telemetry, self._pipeline.fill_samples)] if self._fills else []
+            rows = []
+            for loss, michelsons in zip(losses, self._michelsons, strict=False):
+                row = [loss.samples, len(loss), *filled]
+                if self._protects and isinstance(loss, Gaps):
+                    row.append((loss & mission.protected).samples)
+                rows.append(row + [losses[place].samples for place in michelsons])
+            counts.append(rows)
+        return [counts]
+
+    def labels(self) -> list[Row]:
+        pairs = itertools.product(self.outline.gap_types, self.settings)
+        return [{"gap_type": gap_type, **setting_columns(setting)} for gap_type, setting in pairs]
+
+    def columns(self, telemetry: Ints, counts: Ints) -> dict[str, Any]:
+        """The figures of each realization, as arrays of shape (realizations, labels)."""
+        outline, size = self.outline, len(self.settings)
+        found = {name: counts[..., i].reshape(len(counts), -1) for i, name in enumerate(self.names)}
+        before, after = telemetry[..., 1].repeat(size, axis=1), found["tdi_missing_samples"]
+        columns = {
+            "telemetry_missing_samples": before,
+            "tdi_missing_samples": after,
+            "tdi_gaps": found["tdi_gaps"],
+            "telemetry_duty_cycle_pct": duty_cycle_pct(before, outline),
+            "tdi_duty_cycle_pct": duty_cycle_pct(after, outline),
+            "data_lost_days": (after - before) * outline.record.dt / DAY,
+            **found,
+        }
+        if self._protects:
+            columns["protected_samples"] = telemetry[..., 2].repeat(size, axis=1)
+        return columns
+
+    def summary(self, columns: dict[str, Any]) -> list[Row]:
+        outline, estimator = self.outline, Estimator(self.outline.drawn)
+        rows = []
+        for place, label in enumerate(self.labels()):
+            own = {name: array[:, place] for name, array in columns.items()}
+            row = {
+                **label,
+                "method": self.method,
+                "realizations": outline.realizations,
+                "median_telemetry_duty_cycle_pct": median(own["telemetry_duty_cycle_pct"]),
+                "median_tdi_duty_cycle_pct": median(own["tdi_duty_cycle_pct"]),
+                "median_data_lost_days": median(own["data_lost_days"]),
+                **_duty_columns("tdi_duty_cycle_pct", own["tdi_duty_cycle_pct"], outline),
+                **estimator.median("median_data_lost_days", own["data_lost_days"]),
+            }
+            if self._fills:
+                row["median_filled_gaps"] = median(own["filled_gaps"])
+            if self._protects:
+                windows, missing = own["protected_samples"], own["protected_missing_samples"]
+                row |= _protected_columns(windows, missing, outline)
+            for name in ("all_michelson", "any_michelson"):
+                if (missing := own.get(f"{name}_missing_samples")) is not None:
+                    duty = duty_cycle_pct(missing, outline)
+                    row |= estimator.median(f"median_{name}_duty_cycle_pct", duty)
+            rows.append(row)
+        return rows
+
+
+def _michelsons_beside(setting: Setting) -> list[Setting]:
+    """All three and any one Michelson variable, computed as `setting` is."""
+    generation = lookup(setting.variable).generation
+    names = (f"all_michelson{generation}", f"any_michelson{generation}")
+    assert setting.evaluation in evaluations_of(names[0])
+    return [replace(setting, variable=name) for name in names]
