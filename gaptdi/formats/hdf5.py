@@ -1,0 +1,95 @@
+"""What the HDF5 formats share."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi.errors import InputError, require
+from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.formats.recording import Stated
+from gaptdi.gaps import Gaps
+from gaptdi.record import rate_of_step
+from gaptdi.text import printable
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_PREFIX = "gaptdi_"
+_CHUNK = 1 << 14
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[Any]:
+    """Open a file read-only. Whatever h5py finds amiss in it becomes a message."""
+    h5py = require("h5py", f"Reading {path}")
+    try:
+        with h5py.File(path, "r") as file:
+            yield file
+    except InputError:
+        raise
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
+        cause = "is cut off" if "truncated" in str(error) else "is damaged, or lacks a part"
+        raise InputError(f"{path} {cause} ({error}). Copy or write it again.") from None
+
+
+@contextlib.contextmanager
+def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
+    h5py = require("h5py", "Writing HDF5")
+    # Through a Python file, a full disk is an ordinary OSError.
+    with path.open("w+b", buffering=0) as raw, h5py.File(raw, "w") as file:
+        for key, value in stated.items():
+            file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
+        yield file
+
+
+def stated_in(file: Any) -> Stated:
+    keys = [key for key in file.attrs if key.startswith(_PREFIX)]
+    return {key.removeprefix(_PREFIX): str(file.attrs[key]) for key in keys}
+
+
+def is_ours(path: Path) -> bool:
+    try:
+        with reading(path) as file:
+            return "version" in stated_in(file)
+    except InputError:
+        return False
+
+
+def rate_of(dt: Any, name: str) -> Fraction:
+    if not 0 < float(dt) < math.inf:
+        raise InputError(f"{name} states a step of {dt} s. Check how it was written.")
+    return rate_of_step(float(dt))
+
+
+def stored_samples(mask: Mask, encoding: Encoding) -> Gaps:
+    """The whole chunks that hold a gap or a taper. The others need not be written."""
+    chunks = mask.disturbed(encoding).coarsen(_CHUNK)
+    return Gaps(chunks.start * _CHUNK, chunks.end * _CHUNK).clip(0, mask.record.samples)
+
+
+def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: Any) -> Any:
+    samples = mask.record.samples
+    dataset = group.create_dataset(
+        name,
+        (samples,),
+        dtype,
+        chunks=(min(_CHUNK, samples),),
+        compression="gzip",
+        compression_opts=1,
+        fillvalue=np.array(encoding.marks == "valid", dtype),
+    )
+    dataset.attrs["polarity"] = str(encoding)
+    for first, block in mask.blocks(encoding, stored_samples(mask, encoding)):
+        dataset[first : first + len(block)] = block.astype(dtype, copy=False)
+    return dataset

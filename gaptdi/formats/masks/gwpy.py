@@ -1,0 +1,96 @@
+"""GWpy's data-quality flags in HDF5. Time that is not "known" is not good time."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi import limits
+from gaptdi.errors import InputError, choose
+from gaptdi.formats import hdf5
+from gaptdi.formats.gap_rows import check_inside
+from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.formats.recording import Hints, Recording
+from gaptdi.gaps import Floats, Gaps
+from gaptdi.record import TDI_RATE, Record
+
+_SEGMENT = np.dtype(
+    [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
+)
+
+
+def _flags(file: Any) -> list[str]:
+    names: list[str] = []
+    file.visit(names.append)
+    ends = {name.removesuffix("/active") for name in names if name.endswith("/active")}
+    return sorted(name for name in ends if f"{name}/known" in names)
+
+
+def recognises(file: Any) -> bool:
+    return bool(_flags(file))
+
+
+def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
+    limits.GAPS.check(dataset.size, name, "Split the flag.")
+    if not dataset.size:
+        return np.empty(0), np.empty(0)
+    rows = dataset[()]
+    start, end = (rows[f"{edge}_time"] + rows[f"{edge}_time_ns"] / 1e9 for edge in ("start", "end"))
+    if (end < start).any():
+        row = int((end < start).argmax())
+        raise InputError(f"{name}: row {row} of {dataset.name} ends before it starts. Correct it.")
+    return start, end
+
+
+def read(file: Any, hints: Hints) -> Recording:
+    name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
+    if len(flags) > 1 and not hints.dataset:
+        raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
+    flag = choose(hints.dataset or flags[0], flags, f"{name}: --dataset")
+    isgood = file[flag].attrs.get("isgood")
+    lists = hints.polarity(
+        name,
+        None if isgood is None else "valid" if isgood else "gaps",
+        'its flag has no "isgood", so its active time could be good or bad.',
+    )
+    known, active = (_seconds(file[flag][part], name) for part in ("known", "active"))
+    record = hints.stated_record(name, stated) if stated else _span(name, known, hints)
+    check_inside(name, *known, record)
+    is_known, is_active = (
+        Gaps(*record.locate(start, end - start)) for start, end in (known, active)
+    )
+    good = is_known & is_active if lists == "valid" else is_known - is_active
+    polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
+    gaps = good.complement(0, record.samples)
+    return Recording.of(name, f"GWpy flag {flag}", record, gaps, polarity, stated)
+
+
+def _span(name: str, known: tuple[Floats, Floats], hints: Hints) -> Record:
+    """From the first known instant to the last, unless the options say otherwise."""
+    start, end = known
+    if hints.t0 is not None and not isinstance(hints.t0, float):
+        raise InputError(f"{name} counts in GPS seconds. Give --t0 in those, not as a date.")
+    if len(start):
+        t0 = float(start.min()) if hints.t0 is None else hints.t0
+        if hints.duration is None:
+            endless = Record(limits.SAMPLES.most + 1, hints.sample_rate or TDI_RATE, t0)
+            samples = int(endless.locate(np.array([end.max()]), 0.0)[0][0])
+            return replace(hints, t0=t0).record(name, samples, None, None)
+        hints = replace(hints, t0=t0)
+    return hints.record(name, None, None, None)
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    good = encoding.marks == "valid"
+    label = mask.variable if mask.variable.isidentifier() else "TDI"
+    flag = f"L0:{'VALID' if good else 'GAP'}_{label.upper()}:1"
+    with hdf5.writing(path, mask.stated(encoding)) as file:
+        group = file.create_group(flag)
+        # GWpy refuses any attribute that is not one of its own.
+        group.attrs.update(name=flag, isgood=good, padding=(0, 0))
+        group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {mask.variable}"
+        whole = Gaps([0], [mask.record.samples])
+        for part, segments in (("known", whole), ("active", mask.listed(encoding))):
+            rows = [(*divmod(a, 10**9), *divmod(b, 10**9)) for a, b in mask.nanoseconds(segments)]
+            group[part] = np.array(rows, dtype=_SEGMENT)

@@ -1,0 +1,51 @@
+"""The masks and quality flags of lisaglitch 2."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi.errors import InputError
+from gaptdi.formats import hdf5
+from gaptdi.formats.dense import chunks_of, find_gaps
+from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.formats.recording import Hints, Recording
+
+_TIMES = "sim_time_info -- [t0, t_end, dt]"
+
+
+def recognises(file: Any) -> bool:
+    return "gap_mask" in file or "quality_flags" in file
+
+
+def read(file: Any, hints: Hints) -> Recording:
+    name, stated = file.filename, hdf5.stated_in(file)
+    flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
+    dataset = file["quality_flags" if flags else "gap_mask"]
+    marks = hints.polarity(name, "gaps" if flags else "valid")
+    t0, last, dt = map(float, file.attrs[_TIMES])
+    # lisaglitch takes its step from two times, which is inexact when they are large.
+    if len(dataset) > 1 and abs(round(dt, 6) - dt) <= 2 * np.spacing(abs(t0)):
+        dt = round(dt, 6) or dt
+    record = hints.record(name, len(dataset), hdf5.rate_of(dt, name), t0)
+    if abs(t0 + (record.samples - 1) * record.dt - last) > record.dt / 2:
+        raise InputError(
+            f"{name} has {record.samples:,} samples, which do not span its stated times, "
+            f"{t0:g} to {last:g} s. It may be cut off: write it again."
+        )
+    gaps = find_gaps(chunks_of(dataset, name), marks, name)
+    polarity = "1 is a gap" if flags else "1 is valid, and NaN or 0 a gap"
+    kind = "lisaglitch quality flags" if flags else "lisaglitch mask"
+    return Recording.of(name, kind, record, gaps, polarity, stated)
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    record, flags = mask.record, encoding.marks == "gaps"
+    with hdf5.writing(path, mask.stated(encoding)) as file:
+        dtype = np.int8 if encoding.values == "bool" else np.float64
+        hdf5.write_dense(file, "quality_flags" if flags else "gap_mask", mask, encoding, dtype)
+        file.attrs[_TIMES] = (record.t0, record.t0 + (record.samples - 1) * record.dt, record.dt)
+        file.attrs["treat_as_nan"] = flags or encoding.values == "nan"
+        file.attrs["saved_as_quality_flags"] = flags
+        for group in ("planned_gaps", "unplanned_gaps"):  # lisaglitch looks for both
+            file.create_group(group)

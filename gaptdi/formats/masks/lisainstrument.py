@@ -1,0 +1,106 @@
+"""The telemetry of lisainstrument 1.x and 2.x: a sample is missing where it is not finite."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gaptdi import progress
+from gaptdi.channels import LINKS
+from gaptdi.errors import InputError
+from gaptdi.formats import hdf5
+from gaptdi.formats.dense import GapCollector, LightTimeCollector, chunks_of
+from gaptdi.formats.recording import UNNAMED, Hints, Recording
+from gaptdi.gaps import Floats, Gaps
+from gaptdi.mission import Outages
+from gaptdi.record import Record
+from gaptdi.tdi.arms import DEFAULT_LIGHT_TIME, Orbit
+
+
+def _places() -> dict[str, str]:
+    """The kind of channel in each dataset or group. PyTDI may read totals or fluctuations."""
+    places = {"mprs": "mpr"}
+    for kind, old in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
+        for beam, channel in (("carrier", kind), ("usb", f"{kind}_sb")):
+            if channel != "tmi_sb":  # nothing reads it
+                for path in (f"{kind}_{beam}s", f"debug/{kind}_{beam}_fluctuations"):
+                    places[path] = channel
+                for path in (f"{old}_{beam}s", f"{old}_{beam}_fluctuations"):
+                    places[path] = channel
+    return places
+
+
+_PLACES = _places()
+
+
+def recognises(file: Any) -> bool:
+    return any(path in file for path, kind in _PLACES.items() if kind == "sci")
+
+
+def read(file: Any, hints: Hints) -> Recording:
+    name = file.filename
+    meta = json.loads(file.attrs["metadata_json"]) if "metadata_json" in file.attrs else file.attrs
+    record = hints.record(
+        name, int(meta["size"]), hdf5.rate_of(meta["dt"], name), float(meta["t0"])
+    )
+    hints.polarity(name, "gaps")
+    present = {path: kind for path, kind in _PLACES.items() if path in file}
+    if absent := {"sci", "ref", "tmi"} - set(present.values()):
+        raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
+
+    found: dict[str, list[Gaps]] = {}
+    ranging = {link: LightTimeCollector(record.samples) for link in LINKS}
+    with progress.track("samples", len(present) * len(LINKS) * record.samples) as advance:
+        for path, kind in present.items():
+            collectors = {link: GapCollector(name) for link in LINKS}
+            for link, first, values in _series(file[path], record, name):
+                collectors[link].add(first, ~np.isfinite(values))
+                if kind == "mpr":
+                    ranging[link].add(first, values)
+                advance(len(values))
+            for link, collector in collectors.items():
+                found.setdefault(f"{kind}_{link}", []).append(collector.gaps())
+
+    # Channels with the same gaps go through TDI as one.
+    alike: dict[Gaps, set[str]] = {}
+    for channel, parts in found.items():
+        alike.setdefault(Gaps.union(parts), set()).add(channel)
+    outages = [Outages("all", UNNAMED, frozenset(c), g.start, g.end) for g, c in alike.items()]
+    kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
+    orbit = _orbit(name, record, ranging) if "mprs" in present else None
+    return Recording(name, kind, record, outages, "NaN is a gap", orbit=orbit)
+
+
+def _series(node: Any, record: Record, name: str) -> Iterator[tuple[str, int, Floats]]:
+    """Chunks of each link: 1.x has a field for each in one dataset, and 2.x a dataset for each."""
+    compound = hasattr(node, "dtype")
+    for links, dataset in (
+        [(LINKS, node)] if compound else [((link,), node[link]) for link in LINKS]
+    ):
+        chunks: Any
+        if dataset.size == 1:  # a constant
+            constant, size = np.reshape(dataset[()], 1), 1 << 22
+            chunks = (
+                (first, np.broadcast_to(constant, min(size, record.samples - first)))
+                for first in range(0, record.samples, size)
+            )
+        elif len(dataset) == record.samples:
+            chunks = chunks_of(dataset, name)
+        else:
+            raise InputError(
+                f"{name}: {dataset.name} has {len(dataset):,} samples, and the file states "
+                f"{record.samples:,}. It may be cut off: write it again."
+            )
+        for first, values in chunks:
+            yield from ((link, first, values[link] if compound else values) for link in links)
+
+
+def _orbit(name: str, record: Record, ranging: dict[str, LightTimeCollector]) -> Orbit:
+    samples = ranging[LINKS[0]].samples
+    light_times = {}
+    for link, collector in ranging.items():
+        values = collector.values()
+        # With no ranging at all, whatever uses the link is missing, whichever value stands here.
+        light_times[link] = np.full(len(samples), DEFAULT_LIGHT_TIME) if values is None else values
+    return Orbit(f"{name}, in its ranging,", record.times(samples), light_times)

@@ -1,0 +1,31 @@
+"""Segwizard lists: bare columns of start and stop times."""
+
+from pathlib import Path
+
+from gaptdi.formats import stamp
+from gaptdi.formats.gap_rows import GapRows
+from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.formats.masks.gap_list import read_rows
+from gaptdi.formats.recording import Hints, Recording
+
+
+def recognises(rows: GapRows) -> bool:
+    return rows.is_segwizard
+
+
+def read(rows: GapRows, hints: Hints) -> Recording:
+    return read_rows(rows, hints, "segwizard list", None)
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    # GWpy knows the format by this first line alone. It cannot read exponents, and it compares a
+    # column of durations exactly, so there are just two columns, in fixed point.
+    head = "# seg start stop duration\n"
+    segments = mask.nanoseconds(mask.listed(encoding))
+    body = "".join(f"{_fixed(start)} {_fixed(end)}\n" for start, end in segments)
+    stamp.write_stamped(path, mask.stated(encoding), head, body, len(segments))
+
+
+def _fixed(nanoseconds: int) -> str:
+    whole, part = divmod(abs(nanoseconds), 10**9)
+    return f"{'-' if nanoseconds < 0 else ''}{whole}.{part:09d}"

@@ -1,0 +1,276 @@
+"""Tables of text as people save them: any separator, titles, comments and decimal commas."""
+
+import csv
+import logging
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.errors import InputError, shown
+from gaptdi.gaps import Floats
+
+log = logging.getLogger(__name__)
+
+# A semicolon or a tab goes first, as a file that has them may hold decimal commas.
+_SEPARATORS = (";", "\t", ",", "|", "  ", " ")
+_SEARCHED_LINES = 200
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}([ '\u2019_.,])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]+)?"
+)
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""Such as 1,250: a thousand and more, or one and a quarter."""
+_COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')
+"""A spreadsheet's #REF! or #N/A is a broken cell, not a comment."""
+
+
+def words_of(title: str) -> list[str]:
+    """The words of a column's title: "Start (s)", "start_s" and "startS" give the same."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower()
+    return re.findall(r"[^\W\d_]+|[0-9]+", spaced)
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*", cell))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator.startswith(" "):
+        # A unit in brackets belongs to the title before it.
+        line = re.sub(r"(?<=\w) (?=[(\[])", "", line.strip())
+        if separator == "  ":
+            return [cell.strip('"') for cell in re.split(r"\s{2,}", line)]
+        line, separator = line.replace("\t", " "), " "
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [_bare(cell) for cell in cells]
+
+
+def _bare(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    separator: str
+    header: list[str] | None
+    header_is_comment: bool
+    comments: list[str]
+    lines: list[int]
+    rows: list[list[str]]
+    ends_in_newline: bool
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, line {self.lines[row]}"
+
+    def title(self, column: int) -> str:
+        return self.header[column] if self.header else f"column {column + 1}"
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def error(self, row: int, column: int, complaint: str) -> InputError:
+        cell = self.cells(column)[row]
+        found = shown(cell) if cell else "empty"
+        return InputError(f"{self.place(row)}: {self.title(column)} is {found}, {complaint}")
+
+    def numbers(self, columns: Sequence[int]) -> list[Floats]:
+        """Columns of finite numbers. They share one decimal mark, so they are read together."""
+        cells = [self.cells(column) for column in columns]
+        mark = self._decimal_mark(columns, cells)
+        found = []
+        for column, texts in zip(columns, cells, strict=True):
+            if mark == "," or not all(map(_PLAIN.fullmatch, texts)):
+                texts = [_with_point(text, mark) for text in texts]
+            values = np.array(texts, dtype=float)
+            if not (finite := np.isfinite(values) & (np.abs(values) < 1e30)).all():
+                decimal = "comma" if mark == "," else "point"
+                raise self.error(
+                    int(finite.argmin()),
+                    column,
+                    f"which is not a finite number. Write a plain one, with a decimal {decimal} "
+                    "if it needs one, or remove the row.",
+                )
+            found.append(values)
+        return found
+
+    def _decimal_mark(self, columns: Sequence[int], cells: list[list[str]]) -> str:
+        if self.separator != ";" and not any("," in text for texts in cells for text in texts):
+            return "."
+        unsure, bare = [], False
+        for column, texts in zip(columns, cells, strict=True):
+            for row, text in enumerate(texts):
+                marks = re.findall(r"[.,]", text)
+                if _EITHER.fullmatch(text):
+                    unsure.append((row, column, text))
+                elif not marks:
+                    bare = True
+                elif marks.count(marks[-1]) == 1:
+                    return str(marks[-1])
+                else:  # a mark that repeats groups thousands
+                    return "," if marks[-1] == "." else "."
+        if not unsure:
+            return "."
+        row, column, text = unsure[0]
+        # Whoever writes 500 without decimals does not write 1,250 with a needless zero.
+        if self.separator != ";" or (bare and any(cell.endswith("0") for *_, cell in unsure)):
+            raise self.error(
+                row,
+                column,
+                f'where "{text[-4]}" could mark decimals or thousands. Save the numbers with a '
+                "decimal point and no thousands separator, in a file with commas between columns.",
+            )
+        log.warning('%s: "%s" in %s is taken to mark decimals.', self.place(row), text[-4], text)
+        return text[-4]
+
+
+def _with_point(text: str, mark: str) -> str:
+    """A number as Python reads it, or "nan"."""
+    if (match := _GROUPED.fullmatch(text)) and match[1] != mark and match[2] in (mark, None):
+        text = text.replace(match[1], "")
+    elif mark == "," and "." in text:
+        return "nan"
+    text = text.replace(mark, ".")
+    return text if _PLAIN.fullmatch(text) else "nan"
+
+
+def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
+    """Find the table in `text`. `wanted` says in a message what its header should be."""
+    lines = text.split("\n")
+    comments = [line.strip(' \t",;').lstrip("#").strip() for line in lines if _COMMENT.match(line)]
+    try:
+        first, separator, header, commented = _find_table(lines, name, is_header, wanted)
+        numbers, rows = [], []
+        for number, cells in _rows(lines, first, separator, name):
+            if not any(cells) or cells == header:
+                continue
+            if header and any(cells[len(header) :]):
+                raise InputError(
+                    f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
+                    "Quote a cell that holds the separator, and write decimal points."
+                )
+            numbers.append(number)
+            rows.append(cells)
+    except csv.Error as error:
+        raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
+    return Sheet(name, separator, header, commented, comments, numbers, rows, not lines[-1])
+
+
+def _find_table(
+    lines: list[str], name: str, is_header: Callable[[list[str]], bool], wanted: str
+) -> tuple[int, str, list[str] | None, bool]:
+    """The first line of data, the separator, the header, and whether that is in a comment."""
+    in_comment: tuple[str, list[str]] | None = None
+    above: list[tuple[int, str]] = []
+    for index, line in enumerate(lines):
+        if not line.strip(' \t",;|'):
+            continue
+        if len(above) > _SEARCHED_LINES or len(line) > 100_000:
+            break
+        comment = bool(_COMMENT.match(line))
+        bare = line.strip().lstrip("#") if comment else line
+        splits = [(separator, _split(bare, separator)) for separator in _SEPARATORS]
+        if titled := next((split for split in splits if is_header(split[1])), None):
+            # A title in prose can pass for a header. Then the true one follows it.
+            if comment:
+                in_comment = titled if _only_titles(titled) else in_comment
+            elif not _header_follows(lines, index, is_header):
+                return index + 1, *titled, False
+        elif not comment:
+            data = next(
+                (s for s in splits if len(s[1]) > 1 and all(map(looks_numeric, s[1][:2]))), None
+            )
+            if data and not _header_follows(lines, index, is_header, after_numbers=True):
+                _refuse_unknown_header(above, data, name, wanted)
+                if in_comment and in_comment[0].isspace() == data[0].isspace():
+                    return index, data[0], in_comment[1], True
+                return index, data[0], None, False
+            above.append((index, line))
+    if not above and any(map(_COMMENT.match, lines)) and in_comment:
+        return len(lines), *in_comment, True
+    if not any(line.strip() for line in lines):
+        raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
+    raise InputError(
+        f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
+    )
+
+
+def _only_titles(split: tuple[str, list[str]]) -> bool:
+    """Whether a comment that names the columns is no more than that."""
+    separator, cells = split
+    if separator == " ":
+        return len(cells) <= 7 and not {"and", "the", "of", "in", "are", "is"} & set(cells)
+    return all(len(words_of(cell)) <= 3 for cell in cells)
+
+
+def _header_follows(
+    lines: list[str],
+    index: int,
+    is_header: Callable[[list[str]], bool],
+    after_numbers: bool = False,
+) -> bool:
+    """Whether a header that differs from line `index` comes before any row of numbers."""
+    if after_numbers and not re.search(r"[0-9][-/:][0-9]", lines[index]):
+        return False  # only a date and time can be a title
+    for line in lines[index + 1 : index + 20]:
+        if line == lines[index] or _COMMENT.match(line):
+            continue
+        splits = [_split(line, separator) for separator in _SEPARATORS]
+        if any(map(is_header, splits)):
+            return True
+        if any(sum(map(looks_numeric, cells)) > 1 for cells in splits[:4]):
+            return False
+        if all(map(looks_numeric, splits[-1][:2])) and len(splits[-1]) > 1:
+            return False
+    return False
+
+
+def _refuse_unknown_header(
+    above: list[tuple[int, str]], data: tuple[str, list[str]], name: str, wanted: str
+) -> None:
+    """A line shaped like the rows is a header that was not understood, or a broken row."""
+    separator, row = data
+    width = sum(map(bool, row))
+    for index, line in above:
+        cells = [cell for cell in _split(line, separator) if cell]
+        if (
+            len(cells) == width
+            or (len(cells) > 1 and separator.strip(" "))
+            or (cells and looks_numeric(cells[0]))
+        ):
+            raise InputError(
+                f"{name}, line {index + 1}: {shown(line.strip())} is neither a known header nor a "
+                f"row of numbers. Name the columns {wanted}, or put # before a title."
+            )
+
+
+def _rows(
+    lines: list[str], first: int, separator: str, name: str
+) -> Iterator[tuple[int, list[str]]]:
+    numbered = (
+        (number, line)
+        for number, line in enumerate(lines[first:], first + 1)
+        if not _COMMENT.match(line)
+    )
+    for number, line in numbered:
+        if "#" in line and '"' not in line:
+            line = re.sub(r"(?<=[0-9])\s+#\s.*", "", line)
+        if '"' not in line and "'" not in line and separator.strip(" "):
+            yield number, [cell.strip() for cell in line.split(separator)]
+            continue
+        # A quoted cell may run over several lines. A quote that never closes would swallow rows.
+        while separator.strip(" ") and _is_open(line, separator):
+            _, more = next(numbered, (0, None))
+            if more is None or sum(map(looks_numeric, more.split(separator))) > 1:
+                raise InputError(
+                    f"{name}, line {number} opens a quote and does not close it. Close it."
+                )
+            line += " " + more
+        yield number, _split(line, separator)
+
+
+def _is_open(line: str, separator: str) -> bool:
+    return len(list(csv.reader([line, "end"], delimiter=separator, skipinitialspace=True))) == 1
