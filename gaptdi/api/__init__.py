@@ -1,0 +1,1 @@
+"""All that the commands do, as functions. The package `gaptdi` exports the public ones."""

@@ -1,0 +1,58 @@
+"""The values of `--vary`: a list, in which any entry may be a range START:STOP:STEP."""
+
+import re
+from fractions import Fraction
+
+from gaptdi import limits, units
+from gaptdi.errors import InputError, shown
+
+_PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*|%)\s*"
+
+
+def parse_values(text: str, name: str) -> list[str]:
+    values: list[str] = []
+    for entry in _entries(text):
+        if not entry:
+            raise InputError(f"{name} is {shown(text)}, with an empty entry. Write it like a,b,c.")
+        is_range = ":" in entry and entry[0] not in "[{"
+        values += _expand(entry, name) if is_range else [entry]
+        limits.SWEEP_POINTS.check(len(values), name, "Take longer steps.")
+    return values
+
+
+def _entries(text: str) -> list[str]:
+    """Split at the commas that lie outside brackets."""
+    entries, depth, begins = [], 0, 0
+    for index, char in enumerate(text):
+        depth += (char in "[{") - (char in "]}")
+        if char == "," and depth <= 0:
+            entries.append(text[begins:index].strip())
+            begins = index + 1
+    return [*entries, text[begins:].strip()]
+
+
+def _expand(entry: str, name: str) -> list[str]:
+    match = len(entry) < 300 and re.fullmatch(":".join([_PART] * 3), entry)
+    if not match:
+        raise InputError(
+            f"{name} has {shown(entry)}. Write a range as START:STOP:STEP, such as 5:45:10 or "
+            "1h:3h:30min."
+        )
+    numbers = [units.parse_exact(number, name) for number in match.groups()[::2]]
+    written = {unit for number, unit in zip(numbers, match.groups()[1::2], strict=True) if number}
+    unit = match[6]
+    if len(written) > 1:
+        numbers, unit = [units.parse_exact_time(part, name) for part in entry.split(":")], "s"
+    start, stop, step = numbers
+    if not step or stop < start:
+        raise InputError(
+            f"{name} has {shown(entry)}, which does not rise. Put START below STOP, and make STEP "
+            "more than zero."
+        )
+    count = int((stop - start) / step) + 1
+    limits.SWEEP_POINTS.check(count, name, "Take longer steps.")
+    return [f"{_text(start + index * step)} {unit}".strip() for index in range(count)]
+
+
+def _text(number: Fraction) -> str:
+    return str(number) if number.denominator == 1 else units.write_number(float(number))

@@ -1,0 +1,63 @@
+"""gaptdi augment"""
+
+from gaptdi.cli import options as shared
+from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.simulate import protected_columns, risk_column, risk_note
+
+
+def _lost_column(rows: list[Row]) -> Column:
+    """In days, unless that would show little but zeros."""
+    if max(abs(row["median_data_lost_days"]) for row in rows) < 0.05:
+        return figure("Lost to\nTDI, s", "median_data_lost_days", ",.2f", 86400)
+    return figure("Lost to\nTDI, d", "median_data_lost_days", ".4f")
+
+
+def views(rows: list[Row]) -> list[View]:
+    shared_part, varying = settings(rows)
+    labels = [text("Gap type", "gap_type"), *varying]
+    columns = [
+        figure("Telemetry\n%", "median_telemetry_duty_cycle_pct", ".3f"),
+        estimate("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
+        _lost_column(rows),
+    ]
+    if missions(rows):
+        spread = [] if varying else [figure("Std\n%", "std_tdi_duty_cycle_pct", ".2f")]
+        columns += [*spread, risk_column()]
+    further = {
+        "median_filled_gaps": ("Gaps\nfilled", ",.0f"),
+        "median_all_michelson_duty_cycle_pct": ("X, Y and Z\n%", ".3f"),
+        "median_any_michelson_duty_cycle_pct": ("X, Y or Z\n%", ".3f"),
+    }
+    more = [
+        figure(header, name, spec) for name, (header, spec) in further.items() if name in rows[0]
+    ]
+    more += protected_columns(rows)
+    heading = title("Duty cycle", shared_part, missions(rows))
+    first = View(heading, labels + columns, rows, risk_note(rows))
+    return [first, View("Further figures", labels + more, rows)] if more else [first]
+
+
+@shared.command(
+    "augment",
+    shared.SOURCE,
+    shared.TDI,
+    shared.option("--masks", "N|all", "How many realizations gaps.csv lists. Default: as the run."),
+    shared.WORKERS,
+    shared.OUT,
+    shared.CHECK,
+)
+def command(options: shared.Options) -> None:
+    """Take a run, or a file of gaps, through TDI.
+
+    SOURCE is a run folder, a file of gaps, or - for standard input. By default it is the newest
+    run under results/. With --config, the scenario is simulated first.
+
+    \b
+    Examples:
+      gaptdi augment --order 45
+      gaptdi augment --config baseline --order 31,45 --variable X2,alpha2
+      gaptdi augment gaps.csv --duration 1d --orbits keplerian
+    """
+    from gaptdi import augment
+
+    shared.study(options, augment, views)

@@ -1,0 +1,119 @@
+"""A summary on standard output: a table on a terminal, and otherwise CSV and nothing else."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gaptdi.cli.console import standard_output
+from gaptdi.text import printable
+
+if TYPE_CHECKING:
+    from gaptdi.study.tables import Table
+
+Row = dict[str, Any]
+SETTING = ("variable", "order", "evaluation")
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    cell: Callable[[Row], str]
+    is_text: bool = False
+
+
+def number(value: float | None, spec: str) -> str:
+    return "-" if value is None or math.isnan(value) else format(value, spec)
+
+
+def text(header: str, name: str) -> Column:
+    return Column(header, lambda row: "-" if row[name] is None else str(row[name]), is_text=True)
+
+
+def figure(header: str, name: str, spec: str, scale: float = 1) -> Column:
+    return Column(
+        header, lambda row: number(None if row[name] is None else row[name] * scale, spec)
+    )
+
+
+def estimate(header: str, name: str, spec: str, scale: float = 1) -> Column:
+    """A figure with the wider half of its 95% interval."""
+
+    def cell(row: Row) -> str:
+        if row.get(name) is None:
+            return "-"
+        half = max(abs(row[f"{name}_ci_{side}"] - row[name]) for side in ("low", "high"))
+        error = f" ±{half * scale:{spec.lstrip('+')}}" if half > 0 else ""
+        return number(row[name] * scale, spec) + error
+
+    return Column(header, cell)
+
+
+def settings(rows: Sequence[Row]) -> tuple[str, list[Column]]:
+    """What all rows share of their TDI setting goes in the title, and the rest in columns."""
+    keys = [key for key in (*SETTING, "method") if rows and key in rows[0]]
+    varying = [key for key in keys if len({row[key] for row in rows}) > 1]
+    shared = [
+        f"order {value}" if key == "order" else str(value)
+        for key in keys
+        if key not in varying and (value := rows[0][key])
+    ]
+    if not varying:
+        return ", ".join(shared), []
+    column = Column(
+        ", ".join(varying).capitalize(),
+        lambda row: " ".join(str(row[key]) for key in varying if row[key]),
+        is_text=True,
+    )
+    return ", ".join(shared), [column]
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    note: str = ""
+
+
+def show(table: "Table", views: Callable[[list[Row]], Sequence[View]]) -> None:
+    from gaptdi.formats.csv_tables import write_csv
+    from gaptdi.study.tables import rows_of
+
+    with standard_output():
+        if sys.stdout.isatty():
+            for view in views(list(rows_of(table))):
+                _draw(view)
+        else:
+            write_csv([table], sys.stdout)
+
+
+def _draw(view: View) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    # Text objects, as rich would take a name such as [red] for markup.
+    cells = [[printable(column.cell(row)) for column in view.columns] for row in view.rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in view.columns:
+        justify: Any = "left" if column.is_text else "right"
+        table.add_column(Text(printable(column.header)), justify=justify, overflow="fold")
+    for row in cells:
+        table.add_row(*map(Text, row))
+    console = Console(highlight=False)
+    console.print(Text("\n" + printable(view.title), style="bold"))
+    console.print(table)
+    if view.note:
+        console.print(Text(view.note, style="dim"))
+
+
+def missions(rows: Sequence[Row]) -> str:
+    count = rows[0]["realizations"] if rows else 0
+    return f"{count:,} missions" if count > 1 else ""
+
+
+def title(*parts: str) -> str:
+    return "; ".join(filter(None, parts))

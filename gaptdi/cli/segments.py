@@ -1,0 +1,68 @@
+"""gaptdi segments"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gaptdi.cli import options as shared
+from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.units import format_time
+
+if TYPE_CHECKING:
+    from gaptdi import Result
+
+
+def _views(rows: list[Row], years: list[Row]) -> list[View]:
+    shared_part, varying = settings(rows)
+    labels, first = [text("Gap type", "gap_type"), *varying], rows[0]
+    pieces = [
+        figure("Duty cycle\n%", "median_duty_cycle_pct", ".2f"),
+        estimate("Usable\n%", "median_usable_duty_cycle_pct", ".2f"),
+        figure("Count", "median_segments", ",.0f"),
+        figure("Median\nh", "median_segment_hours", ".4g"),
+        figure("Longest\nh", "median_longest_segment_hours", ".4g"),
+    ]
+    window = [
+        estimate("Meets a gap\n%", "p_window_hit", ".2f", 100),
+        estimate("Lost\n%", "mean_window_lost_pct", ".2f"),
+        estimate("Lost if it\ndoes, %", "mean_window_lost_if_hit_pct", ".2f"),
+    ]
+    count = len(years) // len(rows)
+    for number, row in enumerate(rows):
+        own = years[number * count : (number + 1) * count]
+        row |= {f"year {each['year']}": each["median_duty_cycle_pct"] for each in own}
+    by_year: list[Column] = [
+        figure(str(n), f"year {n}", ".2f") for n in range(1, min(count, 6) + 1)
+    ]
+    by_year.append(estimate("Worst", "median_worst_year_duty_cycle_pct", ".2f"))
+    usable = (
+        f"Usable: segments of {format_time(first['min_length_s'])} or more, less "
+        f"{format_time(first['taper_s'])} at each end."
+    )
+    return [
+        View(title("Clean segments", shared_part, missions(rows)), labels + pieces, rows, usable),
+        View(
+            f"A window of {format_time(first['window_s'])}, placed at random", labels + window, rows
+        ),
+        View("Duty cycle of each mission year, %", labels + by_year, rows),
+    ]
+
+
+@shared.command("segments", shared.SOURCE, shared.PIECES, shared.TDI, shared.WORKERS, shared.OUT)
+def command(options: shared.Options) -> None:
+    """Show what is left to analyse: the clean stretches.
+
+    \b
+    Examples:
+      gaptdi segments --config baseline --min-length 3h
+      gaptdi segments --taper 1h --window 1d
+      gaptdi segments gaps.csv --duration 1d --variable telemetry
+    """
+    from gaptdi import segments
+    from gaptdi.study.tables import rows_of
+
+    years: list[Row] = []
+
+    def keep_years(result: "Result", _folder: Path) -> None:
+        years.extend(rows_of(result._columns("years")))
+
+    shared.study(options, segments, lambda rows: _views(rows, years), keep_years)

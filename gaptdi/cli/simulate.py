@@ -1,0 +1,63 @@
+"""gaptdi simulate"""
+
+from gaptdi.cli import options as shared
+from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, text, title
+
+
+def risk_column() -> Column:
+    return estimate("Below the\nreq. %", "p_below_requirement", ".1f", 100)
+
+
+def risk_note(rows: list[Row]) -> str:
+    required = f"The requirement is {rows[0]['requirement_pct']:g}%."
+    return f"{required} Medians; ± spans the 95% interval." if missions(rows) else required
+
+
+def protected_columns(rows: list[Row]) -> list[Column]:
+    if "mean_protected_hours" not in rows[0]:
+        return []
+    return [
+        figure("Protected\nh", "mean_protected_hours", ".0f"),
+        estimate("Lost in\nthose, h", "mean_protected_missing_hours", ".1f"),
+    ]
+
+
+def _views(rows: list[Row]) -> list[View]:
+    gap_type = text("Gap type", "gap_type")
+    columns = [
+        gap_type,
+        figure("Gaps", "median_gaps", ",.0f"),
+        figure("Missing\nh", "median_missing_hours", ",.2f"),
+        estimate("Duty cycle\n%", "median_duty_cycle_pct", ".3f"),
+    ]
+    if missions(rows):
+        columns += [figure("Std\n%", "std_duty_cycle_pct", ".2f"), risk_column()]
+    views = [View(title("Telemetry", missions(rows)), columns, rows, risk_note(rows))]
+    if protected := protected_columns(rows):
+        views.append(View("Protected windows, on average", [gap_type, *protected], rows))
+    return views
+
+
+@shared.command(
+    "simulate",
+    shared.SCENARIO,
+    shared.option(
+        "--masks", "N|all", "How many realizations gaps.csv lists. Default: 1.", default="1"
+    ),
+    shared.WORKERS,
+    shared.OUT,
+    shared.CHECK,
+)
+def command(options: shared.Options) -> None:
+    """Draw the missions of a scenario, and write a run folder.
+
+    \b
+    Examples:
+      gaptdi simulate --config planned.yaml
+      gaptdi simulate --config baseline --realizations 5000 --seed 7
+      gaptdi simulate --config baseline --set planned.short.duration=50s
+    """
+    from gaptdi import simulate
+
+    shared.need_config(options)
+    shared.study(options, simulate, _views)

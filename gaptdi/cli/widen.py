@@ -1,0 +1,114 @@
+"""gaptdi widen"""
+
+import itertools
+import re
+
+from gaptdi.cli import options as shared
+from gaptdi.cli.display import SETTING, Column, Row, View, figure, settings, show, text, title
+
+_WIDTH = 36
+
+
+def _edges(row: Row) -> list[int]:
+    return [int(number) for number in re.findall(r"[0-9]+", row["exact_gaps"])]
+
+
+def _timeline(row: Row, first: int, last: int) -> str:
+    """A full block where every sample is missing, a shaded one where some are."""
+    edges, step = _edges(row), -(-(last - first) // _WIDTH)
+    cells = []
+    for left in range(first, last, step):
+        pairs = zip(edges[::2], edges[1::2], strict=True)
+        missing = sum(max(min(end, left + step) - max(start, left), 0) for start, end in pairs)
+        cells.append("█" if missing == step else "▒" if missing else "·")
+    return "".join(cells)
+
+
+def _stages(rows: list[Row]) -> View:
+    edges = [edge for row in rows for edge in _edges(row)] or [0, 1]
+    first, last, final = min(edges), max(edges), rows[-1]
+    columns = [
+        text("Stage", "stage"),
+        figure("Extra\nsamples", "exact_extra_samples", ",d"),
+        figure("Extra\ns", "exact_extra_samples", ",.2f", 1 / final["sample_rate_hz"]),
+    ]
+    if final["closed_form_extra_samples"] is not None:
+        columns.append(figure("Closed\nform", "closed_form_extra_samples", ",d"))
+    columns.append(Column(f"Samples {first} to {last}", lambda r: _timeline(r, first, last), True))
+    ranges = final["exact_gaps"].split()
+    listed = " ".join(ranges[:12]) + (" ..." if ranges[12:] else "")
+    note = f"{final['variable']} misses {listed or 'nothing'}."
+    if (bound := final["tdi_infinity_extra_samples"]) is not None:
+        note += (
+            f"\nTDI-infinity would lose {bound} samples ({bound / final['sample_rate_hz']:g} s)."
+        )
+    where = "all channels" if final["channel"] == "all" else final["channel"]
+    return View(
+        title(f"A gap of {final['gap_s']:g} s in {where}", settings(rows)[0]), columns, rows, note
+    )
+
+
+def _views(rows: list[Row]) -> list[View]:
+    keys = ("gap_samples", *SETTING)
+    groups = [list(same) for _, same in itertools.groupby(rows, lambda row: [row[k] for k in keys])]
+    if len(groups) <= 3:
+        return [_stages(group) for group in groups]
+    finals = [group[-1] for group in groups]
+    shared_part, varying = settings(finals)
+    columns = [
+        figure("Gap\ns", "gap_s", "g"),
+        *varying,
+        figure("Extra\nsamples", "exact_extra_samples", ",d"),
+        figure("Extra\ns", "exact_extra_samples", ",.2f", 1 / rows[0]["sample_rate_hz"]),
+        figure("Closed\nform", "closed_form_extra_samples", ",d"),
+        figure("TDI-\ninfinity", "tdi_infinity_extra_samples", ",d"),
+    ]
+    return [View(title("Lost beyond one gap", shared_part), columns, finals)]
+
+
+@shared.command(
+    "widen",
+    shared.option(
+        "--gap",
+        "TIME,...",
+        'The length of the gap: a time, or such as "10 samples". Default: 0.25s.',
+        default="0.25s",
+    ),
+    shared.option(
+        "--channel",
+        "NAME,...",
+        "What it takes out, such as sci_12, mpr_12 or spacecraft_1. Default: all.",
+        default="all",
+    ),
+    shared.option(
+        "--at", "TIME", "When it starts, which matters on moving arms. Default: sample 2000."
+    ),
+    shared.option("--sample-rate", "RATE", "Default: 4Hz."),
+    shared.TDI,
+    shared.option(
+        "--plot",
+        "[FILE]",
+        "Draw the result, as PNG, SVG or PDF. Default: widen.png.",
+        is_flag=False,
+        flag_value="widen.png",
+    ),
+    shared.option("--out", "FOLDER", "Also write summary.csv to this folder."),
+)
+def command(options: shared.Options) -> None:
+    """Follow one gap through TDI, stage by stage.
+
+    \b
+    Examples:
+      gaptdi widen --gap 0.25s
+      gaptdi widen --gap 1min --channel sci_12 --variable X2,Y2,Z2
+      gaptdi widen --gap 0.25s:5s:0.25s --order 21,45 --plot widen.png
+    """
+    from gaptdi import plot, widen
+
+    out, file = options.pop("out"), options.pop("plot")
+    result = widen(**options)
+    if out is not None:
+        result.save(out, command=shared.command_line())
+    if file is not None:
+        plot(result, file)
+    show(result._columns(), _views)

@@ -1,0 +1,114 @@
+"""The report: one HTML page that needs no other file, and its figures singly."""
+
+import base64
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from gaptdi.gaps import Floats, Gaps
+from gaptdi.mission import Mission, Outline
+from gaptdi.report import figures, style
+from gaptdi.study.tables import Row, Table, rows_of
+from gaptdi.text import printable
+from gaptdi.units import format_time
+from gaptdi.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The duty cycles and the mask are those of all gaps, in the first TDI setting."""
+
+    outline: Outline
+    tables: Mapping[str, Table]
+    telemetry_duty: Floats
+    tdi_duty: Floats
+    mission: Mission
+    mask: Gaps
+    source: str
+    command: str
+
+
+def _number(value: float | None, digits: int = 2) -> str:
+    return "\u2013" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def _interval(row: Row, column: str, digits: int = 2, scale: float = 1) -> str:
+    low, high = (row[f"{column}_ci_{side}"] * scale for side in ("low", "high"))
+    return "" if math.isnan(low) or low == high else f"{low:,.{digits}f} to {high:,.{digits}f}"
+
+
+def _setting(row: Row) -> str:
+    return str(row["variable"]) + (
+        f", order {row['order']}, {row['evaluation']}" if row["order"] else ""
+    )
+
+
+def _shown(value: Any) -> Any:
+    if type(value) is str:  # not what the template has marked as safe
+        return "\n".join(map(printable, value.split("\n")))
+    return value
+
+
+def write_report(findings: Findings, folder: Path, figure_format: str) -> None:
+    outline = findings.outline
+    rows = {name: list(rows_of(table)) for name, table in findings.tables.items()}
+    lead = next(row for row in rows["summary"] if row["gap_type"] == "all")
+    of_lead = {
+        name: [
+            row
+            for row in listed
+            if _setting(row) == _setting(lead)
+            and (name == "causes" or row.get("gap_type", "all") == "all")
+        ]
+        for name, listed in rows.items()
+    }
+    ranked = sorted(of_lead["causes"], key=lambda row: -row["mean_days_regained"])
+    shown = ranked[: figures.MOST_SOURCES]
+    keys = [(row["gap_type"], row["source"]) for row in shown]
+    variable = lead["variable"]
+    drawn = {
+        "timeline": figures.timeline(
+            findings.mission,
+            outline,
+            [k for k in outline.sources if k in keys],
+            findings.mask,
+            variable,
+        ),
+        "distribution": figures.distribution(
+            findings.telemetry_duty, findings.tdi_duty, outline, variable
+        ),
+        "causes": figures.causes(shown),
+        "segments": figures.lengths(of_lead["lengths"]),
+    }
+    images = {}
+    for name, figure in drawn.items():
+        svg = style.render(figure, "svg")
+        images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        single = svg if figure_format == "svg" else style.render(figure, figure_format)
+        (folder / f"{name}.{figure_format}").write_bytes(single)
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, finalize=_shown, trim_blocks=True
+    )
+    environment.filters.update(
+        number=_number, interval=_interval, setting=_setting, time=format_time
+    )
+    template = resources.files("gaptdi.report").joinpath("page.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        findings=findings,
+        outline=outline,
+        lead=lead,
+        summary=rows["summary"],
+        causes=ranked,
+        totals=of_lead["totals"][0],
+        segments=of_lead["segments"][0],
+        years=of_lead["years"],
+        images=images,
+        version=__version__,
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
