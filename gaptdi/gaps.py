@@ -47,11 +47,12 @@ class Gaps:
         """The union of several arrays of ranges, unchecked: each range must hold a sample."""
         if not starts:
             return NO_GAPS
-        start, end = np.concatenate(starts), np.concatenate(ends)
         # A union depends only on the set of starts and the set of ends, so they sort apart.
-        # The stable sort joins sorted runs in one pass, and most input here is such runs.
-        start.sort(kind="stable")
-        end.sort(kind="stable")
+        return cls.from_sorted(sorted_join(starts), sorted_join(ends))
+
+    @classmethod
+    def from_sorted(cls, start: Ints, end: Ints) -> "Gaps":
+        """As `merge`, for two sorted arrays, which it may keep."""
         return cls._of(*_coalesce(start, end))
 
     @classmethod
@@ -115,7 +116,7 @@ class Gaps:
         """Put the samples from `n + first` to `n + last`, both included, in place of each `n`."""
         if last < first:
             raise ValueError("the last offset lies before the first")
-        return Gaps._of(*_coalesce(self._start + first, self._end + last))
+        return Gaps.from_sorted(self._start + first if first else self._start, self._end + last)
 
     def dilate(self, offsets: "Gaps") -> "Gaps":
         """Every sum of a sample of this set and a sample of `offsets`."""
@@ -135,7 +136,7 @@ class Gaps:
 
     def coarsen(self, factor: int) -> "Gaps":
         """Blocks of `factor` samples, as samples. A block is in the set if any of it is."""
-        return Gaps._of(*_coalesce(self._start // factor, -(-self._end // factor)))
+        return Gaps.from_sorted(self._start // factor, -(-self._end // factor))
 
     def complement(self, start: int, end: int) -> "Gaps":
         """The samples of `[start, end)` that are not in the set."""
@@ -149,8 +150,8 @@ class Gaps:
 
     def __and__(self, other: "Gaps") -> "Gaps":
         # With starts and ends sorted apart, a start before the previous end lies in both sets.
-        start = np.sort(np.concatenate([self._start, other._start]), kind="stable")[1:]
-        end = np.sort(np.concatenate([self._end, other._end]), kind="stable")[:-1]
+        start = sorted_join([self._start, other._start])[1:]
+        end = sorted_join([self._end, other._end])[:-1]
         keep = start < end
         return Gaps._of(start[keep], end[keep])
 
@@ -194,6 +195,17 @@ def _whole(values: ArrayLike) -> Ints:
     if array.size and array.dtype.kind not in "iu":
         raise ValueError("the edges of gaps are whole sample numbers")
     return array.astype(np.int64, copy=False)
+
+
+def sorted_join(parts: Sequence[Ints]) -> Ints:
+    """All the values of `parts`, sorted, in a new array."""
+    values = np.concatenate(parts)
+    # The stable sort joins sorted runs, such as planned gaps, in one pass. On shuffled values it
+    # is ten times slower than the default. A glance at the middle tells which these are.
+    middle = len(values) // 2
+    glance = values[middle : middle + 6].tolist() if middle > 200 else None
+    values.sort(kind="stable" if glance and glance == sorted(glance) else None)
+    return values
 
 
 def _coalesce(start: Ints, end: Ints) -> tuple[Ints, Ints]:

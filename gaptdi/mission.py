@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from gaptdi.channels import Channels
+from gaptdi.edges import Edges
 from gaptdi.gaps import NO_GAPS, Gaps, Ints
 from gaptdi.record import Record
 
@@ -46,20 +47,30 @@ class Mission:
         self.outages = outages
         self.protected = protected
         self._telemetry: dict[str, Telemetry] = {}
-        self._missing: dict[str, Gaps] = {}
+        self._edges: dict[str, Edges] = {}
+        sets = {outage.channels for outage in outages}
+        self.channels = sets.pop() if len(sets) == 1 else None
+        """What every outage takes out, if they all take out the same."""
+
+    def _of_type(self, gap_type: str) -> list[Outages]:
+        return [outage for outage in self.outages if gap_type in ("all", outage.gap_type)]
+
+    def edges(self, gap_type: str = "all") -> Edges:
+        """Those of the outages in any channel: telemetry counts as missing while any channel is."""
+        known = self._edges
+        if gap_type not in known:
+            parts: Sequence[Outages | Edges] = self._of_type(gap_type)
+            if gap_type == "all" and known:  # what is sorted already is not sorted again
+                parts = [*known.values(), *(o for o in self.outages if o.gap_type not in known)]
+            known[gap_type] = Edges([part.start for part in parts], [part.end for part in parts])
+        return known[gap_type]
 
     def telemetry(self, gap_type: str = "all") -> Telemetry:
+        if self.channels:
+            return {self.channels: self.edges(gap_type).gaps}
         if gap_type not in self._telemetry:
-            self._telemetry[gap_type] = telemetry_of(
-                outage for outage in self.outages if gap_type in ("all", outage.gap_type)
-            )
+            self._telemetry[gap_type] = telemetry_of(self._of_type(gap_type))
         return self._telemetry[gap_type]
-
-    def missing(self, gap_type: str = "all") -> Gaps:
-        """Telemetry counts as missing while any channel is."""
-        if gap_type not in self._missing:
-            self._missing[gap_type] = in_any_channel(self.telemetry(gap_type))
-        return self._missing[gap_type]
 
 
 @dataclass(frozen=True)

@@ -111,11 +111,11 @@ def parse_tdi(options: Mapping[str, Any]) -> Tdi:
             entries = listed(asked[key], f"--{key}")
             fields[f"{key}s"] = tuple(dict.fromkeys(parse(text, f"--{key}") for text in entries))
     kernel = choose(asked.get("kernel", "lagrange"), KERNEL_ORDERS, "--kernel")
-    if support := KERNEL_ORDERS[kernel]:
-        if fields.setdefault("orders", (support,)) != (support,):
-            raise InputError(
-                f"--kernel {kernel} has the support of order {support}. Leave --order out."
-            )
+    support = KERNEL_ORDERS[kernel]
+    if support and fields.setdefault("orders", (support,)) != (support,):
+        raise InputError(
+            f"--kernel {kernel} has the support of order {support}. Leave --order out."
+        )
     if "arm_length" in asked:
         fields["light_time"] = units.parse_arm(asked["arm_length"], "--arm-length")
     if "light_times" in asked:

@@ -25,7 +25,7 @@ def simulate(
     jobs: Jobs = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Draw the missions of a scenario. Tables: summary, realizations, and gaps of the first `masks`."""
+    """Draw the missions. Tables: summary, realizations, and gaps of the first `masks`."""
     subject = Subject.open(load_scenario(config))
     count = subject.mask_count(masks)
     (telemetry,) = subject.measure([], jobs, scheduler)

@@ -26,7 +26,8 @@ def _views(rows: list[Row]) -> list[View]:
     shared.option(
         "--format",
         "NAME",
-        "csv, segwizard, gwpy, lisaglitch, mojito, npy or hdf5. Default: by the ending of --out, or csv.",
+        "csv, segwizard, gwpy, lisaglitch, mojito, npy or hdf5. "
+        "Default: by the ending of --out, or csv.",
     ),
     shared.option("--realization", "N", "Which mission, from 0. Default: 0."),
     shared.option("--gap-type", "TYPE", "planned, unplanned or all. Default: all."),

@@ -112,7 +112,7 @@ TDI = group(
     option(
         "--evaluation",
         "NAME,...",
-        "factorized, factorized-raw, expanded or expanded-raw. Default: factorized, where it exists.",
+        "factorized, factorized-raw, expanded or expanded-raw. Default: the first that exists.",
         shell_complete=offering(_evaluation_names),
     ),
     option("--method", "exact|closed-form", "closed-form is the paper's formula. Default: exact."),

@@ -33,7 +33,9 @@ def _views(rows: list[Row]) -> list[View]:
     shared.option(
         "--vary",
         "KEY=VALUES",
-        "A key of the scenario, or order, variable, evaluation, method, arm_length, group_delay or fill_below; with a list a,b,c or a range START:STOP:STEP. Repeat it for a grid.",
+        "A key of the scenario, or order, variable, evaluation, method, arm_length, "
+        "group_delay or fill_below; with a list a,b,c or a range START:STOP:STEP. "
+        "Repeat it for a grid.",
         multiple=True,
         required=True,
     ),

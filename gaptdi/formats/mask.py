@@ -30,7 +30,7 @@ def _hann(x: Floats) -> Floats:
 def _planck(x: Floats) -> Floats:
     # Held above zero, so that a valid sample is never taken for a gap.
     exponent: Floats = np.clip(1 / x - 1 / (1 - x), -80, 80)
-    return 1 / (1 + np.exp(exponent))
+    return np.asarray(1 / (1 + np.exp(exponent)))
 
 
 TAPERS: dict[str, Callable[[Floats], Floats]] = {"hann": _hann, "planck": _planck}

@@ -11,7 +11,7 @@ from gaptdi import limits
 from gaptdi.channels import ALL, ETAS
 from gaptdi.errors import InputError, choose
 from gaptdi.gaps import Gaps
-from gaptdi.mission import Mission, Outages, Outline, Stage
+from gaptdi.mission import Mission, Outages, Outline, Stage, telemetry_of
 from gaptdi.record import TDI_RATE, Record, count_samples
 from gaptdi.scenario.model import DEFAULT_REQUIREMENT
 from gaptdi.tdi.arms import Orbit
@@ -27,7 +27,7 @@ Stated = Mapping[str, str]
 
 @dataclass(frozen=True)
 class Hints:
-    """The options for a file of gaps. They fill in what it leaves out, and may not contradict it."""
+    """Options for a file of gaps. They fill in what it leaves out, and may not contradict it."""
 
     duration: float | None = None
     sample_rate: Fraction | None = None
@@ -121,7 +121,7 @@ class Recording:
     @property
     def gaps(self) -> Gaps:
         """The samples that any channel misses."""
-        return Mission(0, self.outages).missing()
+        return Mission(0, self.outages).edges().gaps
 
     @functools.cached_property
     def outline(self) -> Outline:
@@ -156,7 +156,7 @@ class Recording:
 
 def _differ(outages: Sequence[Outages]) -> bool:
     """Whether any channel has gaps that another lacks, however the file lists them."""
-    telemetry = Mission(0, outages).telemetry()
+    telemetry = telemetry_of(outages)
     if set(telemetry) <= {ALL, ETAS}:
         return False
     everywhere = Gaps.union(telemetry.values())

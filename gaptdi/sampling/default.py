@@ -14,21 +14,34 @@ from gaptdi.sampling.streams import Streams
 from gaptdi.scenario.laws import PERMANENT
 from gaptdi.scenario.model import Scenario, Source
 
+# Enough events at once to spread the cost of each NumPy call, and few enough to stay in cache.
+_EVENTS_PER_BATCH = 48_000
 
-def draw_batch(scenario: Scenario, realizations: range) -> Iterator[Mission]:
+
+def draw(scenario: Scenario, realizations: range) -> Iterator[Mission]:
     windows = [NO_GAPS] * len(realizations)
     if scenario.protected:
-        drawn = _draw_source(scenario, scenario.protected, realizations, windows)
+        drawn = _in_batches(scenario, scenario.protected, realizations, windows)
         windows = [Gaps.union(telemetry_of(outages).values()) for outages in drawn]
-    by_source = [_draw_source(scenario, s, realizations, windows) for s in scenario.sources]
-    for row, index in enumerate(realizations):
-        yield Mission(index, [part for drawn in by_source for part in drawn[row]], windows[row])
+    sources = [_in_batches(scenario, source, realizations, windows) for source in scenario.sources]
+    for index, protected, *parts in zip(realizations, windows, *sources, strict=True):
+        yield Mission(index, [outage for part in parts for outage in part], protected)
+
+
+def _in_batches(
+    scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
+) -> Iterator[list[Outages]]:
+    """The source's outages in each realization. A frequent source takes smaller batches."""
+    events = source.events(scenario.record.duration, 0.9)
+    size = int(min(max(_EVENTS_PER_BATCH / (events + 1), 1), 512))
+    for first in range(0, len(realizations), size):
+        batch = slice(first, first + size)
+        yield from _draw_source(scenario, source, realizations[batch], windows[batch])
 
 
 def _draw_source(
     scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
 ) -> list[list[Outages]]:
-    """The source's outages in each realization."""
     record = scenario.record
     streams = Streams(scenario.seed_of(source.gap_type), source.gap_type, source.name, realizations)
     drawn: list[list[Outages]] = [[] for _ in realizations]
@@ -76,7 +89,8 @@ def _choose_channels(source: Source, events: Events) -> Ints | None:
         return None
     if source.log and not source.pick_one:
         numbers = {name: number for number, name in enumerate(dict.fromkeys(source.log.channel))}
-        return np.array([numbers[name] for name in source.log.channel])[events.index]
+        choices = np.array([numbers[name] for name in source.log.channel])
+        return np.tile(choices[events.index[0]], len(events.counts))
     return (events.uniform("pick") * len(source.choices)).astype(np.int64)
 
 

@@ -16,7 +16,7 @@ from gaptdi.scenario.model import Scenario, Source
 from gaptdi.units import YEAR
 
 
-def draw_batch(scenario: Scenario, realizations: range) -> Iterator[Mission]:
+def draw(scenario: Scenario, realizations: range) -> Iterator[Mission]:
     record = scenario.record
     random = np.random.RandomState(0)
     sources = [(source, *_in_samples(source, record.dt)) for source in scenario.sources]
@@ -26,8 +26,8 @@ def draw_batch(scenario: Scenario, realizations: range) -> Iterator[Mission]:
             if not rate:
                 continue
             random.seed(scenario.seed_of(source.gap_type) + index)
-            draw = _planned if source.gap_type == "planned" else _unplanned
-            start = draw(random, record.samples, rate, length)
+            starts = _planned if source.gap_type == "planned" else _unplanned
+            start = starts(random, record.samples, rate, length)
             end = np.trunc(start + length)
             kept = (end < record.samples) & (end > start) & (end > 0)
             # lisaglitch slices a dense mask, where a negative start counts from the far end.

@@ -8,10 +8,7 @@ from gaptdi.mission import Mission, Outline
 from gaptdi.sampling import default, lisaglitch
 from gaptdi.scenario.model import Scenario
 
-_SAMPLERS = {"default": default.draw_batch, "lisaglitch": lisaglitch.draw_batch}
-
-# Enough events at once to spread the cost of each NumPy call, and few enough to stay in cache.
-_EVENTS_PER_BATCH = 150_000
+_SAMPLERS = {"default": default.draw, "lisaglitch": lisaglitch.draw}
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,4 @@ class DrawnMissions:
         )
 
     def draw(self, realizations: range) -> Iterator[Mission]:
-        size = int(min(max(_EVENTS_PER_BATCH / (self.outline.events + 1), 1), 256))
-        for first in range(0, len(realizations), size):
-            batch = realizations[first : first + size]
-            yield from _SAMPLERS[self.scenario.sampler](self.scenario, batch)
+        return _SAMPLERS[self.scenario.sampler](self.scenario, realizations)

@@ -19,7 +19,8 @@ class Events:
     streams: Streams
     counts: Ints
     index: Ints
-    """Each event's number within its realization, which keys its random numbers."""
+    """Each event's number within its realization, which keys its random numbers.
+    Where all realizations have the same numbers, it is a single row of them."""
     start: Floats
     family: str = ""
     """Keeps apart the random numbers of two sets of events of one source."""
@@ -65,10 +66,10 @@ def _known(source: Source, streams: Streams) -> Events:
     times = np.array(source.log.start if source.log else source.at, dtype=float)
     begins, ends = source.active
     rows = np.flatnonzero((times < ends) & (times >= (begins or -math.inf)))
-    index = np.tile(rows, streams.size)
-    events = Events(streams, np.full(streams.size, len(rows)), index, times[index])
+    counts = np.full(streams.size, len(rows))
+    events = Events(streams, counts, rows[None], np.tile(times[rows], streams.size))
     if source.log:
-        events.lengths[0] = np.array(source.log.end, dtype=float)[index] - events.start
+        events.lengths[0] = np.tile(np.array(source.log.end)[rows] - times[rows], streams.size)
     return events
 
 
@@ -89,7 +90,7 @@ def _periodic(source: Source, streams: Streams, period: Floats, mission_duration
     if (first == first[0]).all() and (period == period[0]).all():
         numbers = np.arange(skipped[0], skipped[0] + counts[0])
         due = first[0] + numbers * period[0]
-        return Events(streams, counts, np.tile(numbers, streams.size), np.tile(due, streams.size))
+        return Events(streams, counts, numbers[None], np.tile(due, streams.size))
     index = count_up(counts) + skipped.repeat(counts)
     return Events(streams, counts, index, first.repeat(counts) + index * period.repeat(counts))
 

@@ -17,7 +17,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.gaps import Floats, Ints, count_up
+from gaptdi.gaps import Floats, Ints
 
 Words = NDArray[np.uint64]
 
@@ -70,14 +70,17 @@ class Streams:
         """One uniform for each realization."""
         return _uniform(self._origins(purpose))
 
-    def each(self, purpose: str, counts: Ints, index: Ints | None = None) -> Floats:
+    def each(self, purpose: str, counts: Ints, index: Ints) -> Floats:
         """One uniform for each event, with `counts` events in each realization.
 
-        `index` numbers the events within their realization; by default from zero.
+        `index` numbers the events within their realization: one number for each event, or a
+        single row that every realization shares.
         """
-        state = (count_up(counts) if index is None else index).view(np.uint64) * _STEP
-        state += self._origins(purpose).repeat(counts)
-        return _uniform(state)
+        steps, origins = index.view(np.uint64) * _STEP, self._origins(purpose)
+        if index.ndim == 2:
+            return _uniform((steps + origins[:, None]).ravel())
+        steps += origins.repeat(counts)
+        return _uniform(steps)
 
     def poisson(self, purpose: str, mean: Floats) -> Ints:
         """A Poisson count for each realization, which never falls when its mean rises.

@@ -53,12 +53,12 @@ class TelemetryCounts:
     outline: Outline
 
     def __call__(self, mission: Mission) -> Sequence[Any]:
-        counts = []
+        counts: list[tuple[int, ...]] = []
         for gap_type in self.outline.gap_types:
-            gaps = mission.missing(gap_type)
-            counts.append([len(gaps), gaps.samples])
+            edges = mission.edges(gap_type)
+            counts.append(edges.totals(self.outline.record.samples))
             if self.outline.protected:
-                counts[-1] += [mission.protected.samples, (gaps & mission.protected).samples]
+                counts[-1] += (mission.protected.samples, (edges.gaps & mission.protected).samples)
         return [counts]
 
     def summary(self, counts: Ints) -> Table:
@@ -99,7 +99,7 @@ class TdiCounts:
         self.outline = outline = pipeline.outline
         self.settings = pipeline.settings
         self.method = pipeline.tdi.method
-        self.names = ["tdi_missing_samples", "tdi_gaps"]
+        self.names = ["tdi_gaps", "tdi_missing_samples"]
         self._fills = bool(pipeline.tdi.fill_below)
         self._protects = outline.protected and self.method == "exact"
         self._michelsons: list[list[int]] = [[] for _ in self.settings]
@@ -116,21 +116,26 @@ class TdiCounts:
         self._pipeline = pipeline
 
     def __call__(self, mission: Mission) -> Sequence[Any]:
-        counts: list[list[list[int]]] = []
+        counts: list[Sequence[Sequence[int]]] = []
         for gap_type in self.outline.gap_types:
             if gap_type == "all" and len(counts) == 1:  # the only type is all there is
                 return [counts * 2]
-            telemetry = mission.telemetry(gap_type)
-            losses = self._pipeline.losses(telemetry)
-            filled = [count_filled(telemetry, self._pipeline.fill_samples)] if self._fills else []
-            rows = []
-            for loss, michelsons in zip(losses, self._michelsons, strict=False):
-                row = [loss.samples, len(loss), *filled]
-                if self._protects and isinstance(loss, Gaps):
-                    row.append((loss & mission.protected).samples)
-                rows.append(row + [losses[place].samples for place in michelsons])
-            counts.append(rows)
+            counts.append(self._count(mission, gap_type))
         return [counts]
+
+    def _count(self, mission: Mission, gap_type: str) -> Sequence[Sequence[int]]:
+        if len(self.names) == 2 and (totals := self._pipeline.quick_totals(mission, gap_type)):
+            return totals
+        telemetry = mission.telemetry(gap_type)
+        losses = self._pipeline.losses(telemetry)
+        filled = [count_filled(telemetry, self._pipeline.fill_samples)] if self._fills else []
+        rows = []
+        for loss, michelsons in zip(losses, self._michelsons, strict=False):
+            row = [len(loss), loss.samples, *filled]
+            if self._protects and isinstance(loss, Gaps):
+                row.append((loss & mission.protected).samples)
+            rows.append(row + [losses[place].samples for place in michelsons])
+        return rows
 
     def labels(self) -> list[Row]:
         pairs = itertools.product(self.outline.gap_types, self.settings)

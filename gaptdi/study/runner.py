@@ -31,6 +31,9 @@ class Batch:
     realizations: range
 
     def __call__(self) -> Arrays:
+        # Freeing one large block makes glibc keep such memory from then on. Otherwise it hands
+        # each batch's arrays back to the system, and faults them in again, page by page.
+        np.empty(1 << 24, dtype=np.uint8)
         found = [
             [part for measure in self.job.measures for part in measure(mission)]
             for mission in self.job.missions.draw(self.realizations)

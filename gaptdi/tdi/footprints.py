@@ -48,7 +48,7 @@ class Propagator:
         parts: list[list[Gaps]] = [[] for _ in self.signals]
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
-            footprints = self._footprints_of(channels)
+            footprints = self.footprints(channels)
             if footprints is None:
                 for_engine[channels] = gaps
                 continue
@@ -67,7 +67,7 @@ class Propagator:
                 found.append(gaps)
         return [Gaps.union(found) for found in parts]
 
-    def _footprints_of(self, channels: Channels) -> list[Gaps] | None:
+    def footprints(self, channels: Channels) -> list[Gaps] | None:
         if channels not in self._footprints:
             self._footprints[channels] = self._trace(channels)
         return self._footprints[channels]

@@ -5,9 +5,10 @@ import operator
 from collections.abc import Sequence
 
 from gaptdi import limits
+from gaptdi.channels import Channels
 from gaptdi.errors import InputError
 from gaptdi.gaps import Gaps
-from gaptdi.mission import Outline, Telemetry, in_any_channel
+from gaptdi.mission import Mission, Outline, Telemetry, in_any_channel
 from gaptdi.record import count_samples
 from gaptdi.tdi.algebra import Signal
 from gaptdi.tdi.arms import Arms, FixedArms
@@ -43,7 +44,8 @@ class Pipeline:
             order: Propagator(signals, shifts, order, tdi.group_delay)
             for order, signals in by_order.items()
         }
-        self._edges = {
+        self._growths: dict[Channels, tuple[int, list[int]] | None] = {}
+        self._transients = {
             order: propagator.staged({}, outside_missing=True)
             for order, propagator in self.propagators.items()
             if tdi.count_edges
@@ -71,7 +73,7 @@ class Pipeline:
         """The missing samples of each setting."""
         telemetry = fill(telemetry, self.fill_samples)
         found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
-        for order, edges in self._edges.items():
+        for order, edges in self._transients.items():
             found[order] = [gaps | edge for gaps, edge in zip(found[order], edges, strict=True)]
         return [
             functools.reduce(operator.and_, [found[setting.order][place] for place in places])
@@ -97,6 +99,39 @@ class Pipeline:
             else gaps
             for setting in self.settings
         ]
+
+    def quick_totals(self, mission: Mission, gap_type: str) -> list[tuple[int, int]] | None:
+        """The gaps and missing samples of each setting, if each gap simply grows. Else None."""
+        if mission.channels is None:
+            return None
+        if mission.channels not in self._growths:
+            self._growths[mission.channels] = self._growth(mission.channels)
+        if (found := self._growths[mission.channels]) is None:
+            return None
+        hole, growths = found
+        edges, samples = mission.edges(gap_type), self.outline.record.samples
+        if not edges.longer_than(hole, samples):
+            return None
+        return [edges.totals(samples, growth) for growth in growths]
+
+    def _growth(self, channels: Channels) -> tuple[int, list[int]] | None:
+        """The length above which a gap only ends later, and by how much in each setting."""
+        if self.tdi.method != "exact" or self.tdi.count_edges or self.fill_samples > 1:
+            return None
+        hole, growths = 0, []
+        for setting, places in zip(self.settings, self._places, strict=True):
+            footprint = Gaps([0], [1])
+            if setting.order:
+                propagator = self.propagators[setting.order]
+                footprints = propagator.footprints(channels)
+                if footprints is None or propagator.back or len(places) > 1:
+                    return None
+                footprint = footprints[places[0]]
+            if 0 not in footprint:
+                return None
+            hole = max([hole, *(footprint.start[1:] - footprint.end[:-1]).tolist()])
+            growths.append(int(footprint.end[-1]) - 1)
+        return hole, growths
 
     def beyond_the_paper(self) -> str | None:
         """What takes this pipeline beyond one gap in all channels on equal, constant arms."""

@@ -1,4 +1,4 @@
-"""Dense NumPy arrays. They have no room for a description, so ours get one in a file beside them."""
+"""Dense NumPy arrays. They have no room for a description, so ours get one beside them."""
 
 import contextlib
 import json
