@@ -12,7 +12,7 @@ from gaptdi.version import __version__
 if TYPE_CHECKING:
     from gaptdi.api.budgets import budget
     from gaptdi.api.exporting import export, mask
-    from gaptdi.api.reporting import plot, report
+    from gaptdi.api.reporting import make_report, plot
     from gaptdi.api.result import Result
     from gaptdi.api.sources import load_scenario, read_gaps, scenarios
     from gaptdi.api.studies import augment, causes, segments, simulate
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Gaps", "GaptdiError", "InputError", "Mask", "Recording", "Result", "Scenario", "__version__",
-    "augment", "budget", "causes", "export", "load_scenario", "mask", "plot", "read_gaps", "report",
-    "scenarios", "segments", "simulate", "sweep", "widen",
+    "augment", "budget", "causes", "export", "load_scenario", "make_report", "mask", "plot",
+    "read_gaps", "scenarios", "segments", "simulate", "sweep", "widen",
 ]  # fmt: skip
 
 _HOMES = {
@@ -43,7 +43,7 @@ _HOMES = {
     "api.budgets": ("budget",),
     "api.widening": ("widen",),
     "api.exporting": ("export", "mask"),
-    "api.reporting": ("report", "plot"),
+    "api.reporting": ("make_report", "plot"),
 }
 
 if not TYPE_CHECKING:

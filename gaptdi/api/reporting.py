@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
-def report(
+def make_report(
     source: Source = None,
     *,
     min_length: Time = 0,
@@ -61,7 +61,7 @@ def report(
     def files(folder: Path, command: str | None) -> None:
         (mission,) = subject.missions.draw(range(1))
         scenario = to_yaml(subject.scenario) if subject.scenario else None
-        again = command or "gaptdi.report(...), with: " + shlex.join(as_arguments(settings))
+        again = command or "gaptdi.make_report(...), with: " + shlex.join(as_arguments(settings))
         if scenario:
             (folder / "scenario.yaml").write_text(scenario, encoding="utf-8")
             again = shlex.join(
@@ -103,7 +103,9 @@ def plot(result: Result, out: str | Path) -> Path:
     elif "mean_difference_data_lost_days" in table:
         draw = plots.sweep
     else:
-        raise InputError("Only the results of sweep and widen have a plot. Use report for others.")
+        raise InputError(
+            "Only the results of sweep and widen have a plot. Use make_report for others."
+        )
     with new_file(Path(out), style.is_ours) as path:
         path.write_bytes(style.render(draw(table), suffix))
     log.info("Wrote %s.", out)

@@ -98,9 +98,13 @@ def _draw(view: View) -> None:
     # Text objects, as rich would take a name such as [red] for markup.
     cells = [[printable(column.cell(row)) for column in view.columns] for row in view.rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in view.columns:
-        justify: Any = "left" if column.is_text else "right"
-        table.add_column(Text(printable(column.header)), justify=justify, overflow="fold")
+    for place, column in enumerate(view.columns):
+        header = Text("\n".join(map(printable, column.header.split("\n"))))
+        if column.is_text:  # only text may wrap
+            table.add_column(header, overflow="fold")
+        else:
+            width = max(map(len, [*column.header.split("\n"), *(row[place] for row in cells)]))
+            table.add_column(header, justify="right", no_wrap=True, min_width=width)
     for row in cells:
         table.add_row(*map(Text, row))
     console = Console(highlight=False)

@@ -36,6 +36,6 @@ def command(options: shared.Options) -> None:
       gaptdi report --config baseline --out review
       gaptdi report gaps.csv --duration 90d --figure-format pdf
     """
-    from gaptdi import report
+    from gaptdi import make_report
 
-    shared.study(options, report, views, _point_to_page)
+    shared.study(options, make_report, views, _point_to_page)

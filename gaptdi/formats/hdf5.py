@@ -37,6 +37,7 @@ def reading(path: Path) -> Iterator[Any]:
         TypeError,
         IndexError,
         AttributeError,
+        OverflowError,
         RuntimeError,
     ) as error:
         cause = "is cut off" if "truncated" in str(error) else "is damaged, or lacks a part"
@@ -46,11 +47,18 @@ def reading(path: Path) -> Iterator[Any]:
 @contextlib.contextmanager
 def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
     h5py = require("h5py", "Writing HDF5")
-    # Through a Python file, a full disk is an ordinary OSError.
-    with path.open("w+b", buffering=0) as raw, h5py.File(raw, "w") as file:
+    # With no cache of chunks a full disk shows at the write, and not as HDF5 shuts down.
+    file = h5py.File(path, "w", rdcc_nbytes=0, locking=False)
+    try:
         for key, value in stated.items():
             file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
         yield file
+        file.close()
+    except RuntimeError as error:  # how h5py reports some failures to write
+        raise OSError(str(error)) from None
+    finally:
+        with contextlib.suppress(OSError, RuntimeError):
+            file.close()
 
 
 def stated_in(file: Any) -> Stated:

@@ -41,7 +41,9 @@ def _split(line: str, separator: str) -> list[str]:
         # A unit in brackets belongs to the title before it.
         line = re.sub(r"(?<=\w) (?=[(\[])", "", line.strip())
         if separator == "  ":
-            return [cell.strip('"') for cell in re.split(r"\s{2,}", line)]
+            # Aligned columns. A wide number may come within one space of the next.
+            cells = re.split(r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)", line)
+            return [cell.strip('"') for cell in cells]
         line, separator = line.replace("\t", " "), " "
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return [_bare(cell) for cell in cells]
@@ -185,7 +187,7 @@ def _find_table(
             )
             if data and not _header_follows(lines, index, is_header, after_numbers=True):
                 _refuse_unknown_header(above, data, name, wanted)
-                if in_comment and in_comment[0].isspace() == data[0].isspace():
+                if in_comment and not _is_segwizards(in_comment[1]):
                     return index, data[0], in_comment[1], True
                 return index, data[0], None, False
             above.append((index, line))
@@ -196,6 +198,11 @@ def _find_table(
     raise InputError(
         f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
     )
+
+
+def _is_segwizards(header: list[str]) -> bool:
+    """This first line only names the format. The rows below may have fewer columns."""
+    return header == ["seg", "start", "stop", "duration"]
 
 
 def _only_titles(split: tuple[str, list[str]]) -> bool:
@@ -264,7 +271,7 @@ def _rows(
         # A quoted cell may run over several lines. A quote that never closes would swallow rows.
         while separator.strip(" ") and _is_open(line, separator):
             _, more = next(numbered, (0, None))
-            if more is None or sum(map(looks_numeric, more.split(separator))) > 1:
+            if more is None or sum(map(looks_numeric, more.partition('"')[0].split(separator))) > 1:
                 raise InputError(
                     f"{name}, line {number} opens a quote and does not close it. Close it."
                 )

@@ -22,7 +22,7 @@ def write_stamped(path: Path, stated: Mapping[str, str], head: str, body: str, r
     plain = str.maketrans(',;"', "  '")
     comments = "".join(
         f"# {key}: {printable(value).translate(plain)}\n"
-        for key, value in {**stated, "rows": str(rows)}.items()
+        for key, value in {"rows": str(rows), **stated}.items()
     )
     seal = f"{_SEAL}{_digest((head + comments + body).encode())}\n"
     path.write_bytes((head + comments + seal + body).encode())

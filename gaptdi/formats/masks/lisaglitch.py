@@ -1,5 +1,6 @@
 """The masks and quality flags of lisaglitch 2."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +26,9 @@ def read(file: Any, hints: Hints) -> Recording:
     marks = hints.polarity(name, "gaps" if flags else "valid")
     t0, last, dt = map(float, file.attrs[_TIMES])
     # lisaglitch takes its step from two times, which is inexact when they are large.
-    if len(dataset) > 1 and abs(round(dt, 6) - dt) <= 2 * np.spacing(abs(t0)):
-        dt = round(dt, 6) or dt
+    simple = float(Fraction(dt).limit_denominator(1000))
+    if simple and abs(simple - dt) <= 2 * np.spacing(abs(t0)):
+        dt = simple
     record = hints.record(name, len(dataset), hdf5.rate_of(dt, name), t0)
     if abs(t0 + (record.samples - 1) * record.dt - last) > record.dt / 2:
         raise InputError(

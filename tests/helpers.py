@@ -1,0 +1,79 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import gaptdi
+from gaptdi.sampling.missions import DrawnMissions
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-m", "gaptdi"]
+
+SMALL = """
+mission_duration: 2 d
+realizations: 12
+planned:
+  short: {every: 3 h, duration: 100 s}
+  long: {every: 20 h, duration: 1 h}
+unplanned:
+  blip: {every: 4 h, duration: 0.5 s}
+  safe: {every: 1 d, duration: 2 h}
+"""
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return str(path)
+
+
+def scenario(text, **changes):
+    return gaptdi.load_scenario(write("scenario.yaml", text), **changes)
+
+
+def recording(rows, duration, header="start_s,end_s", **hints):
+    text = header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    return gaptdi.read_gaps(write("gaps.csv", text), duration=duration, **hints)
+
+
+def missions(text, **changes):
+    drawn = scenario(text, **changes)
+    return list(DrawnMissions(drawn).draw(range(drawn.realizations)))
+
+
+def events(mission, source=None):
+    """The start and end sample of each event, in order."""
+    own = [outage for outage in mission.outages if source in (None, outage.source)]
+    return sorted(pair for o in own for pair in zip(o.start.tolist(), o.end.tolist(), strict=True))
+
+
+def dense(ranges, samples):
+    mask = np.zeros(samples, dtype=bool)
+    for start, end in ranges:
+        mask[max(start, 0) : max(end, 0)] = True
+    return mask
+
+
+def runs_of(mask):
+    """The runs of true values, found without the interval type."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], np.asarray(mask, dtype=int), [0]])))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def agrees(sample, expected, sigmas=4):
+    """Whether a sample's mean is `expected`, within its own standard error."""
+    sample = np.asarray(sample, dtype=float)
+    return abs(sample.mean() - expected) <= sigmas * sample.std() / np.sqrt(len(sample))
+
+
+def snapshot(folder):
+    files = (path for path in sorted(Path(folder).rglob("*")) if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+def shell(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *arguments], capture_output=True, text=True, timeout=120, **options
+    )

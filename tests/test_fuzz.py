@@ -1,0 +1,173 @@
+"""No input gives a traceback or a silent misread. `make fuzz` runs these at length."""
+
+import contextlib
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gaptdi
+from gaptdi import InputError, units
+from gaptdi.api.ranges import parse_values
+from gaptdi.formats.scenarios import from_document
+from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.reader import SCENARIO_KEYS
+from gaptdi.scenario.sources import SOURCE_KEYS
+from tests.helpers import ROOT, SMALL, dense, runs_of, write
+
+WORDS = [
+    *"0123456789.,:;-+eE_ %\"'#{}[]*&!|=\n\t",
+    *(
+        "h",
+        "s",
+        "min",
+        "yr",
+        "Hz",
+        "1e30",
+        "1e-30",
+        "nan",
+        "inf",
+        "permanent",
+        "random",
+        "null",
+        "<<",
+    ),
+    *("start_s", "end_s", "duration", "channel", "sci_12", "2035-01-01", "lognormal", "²", "٣"),
+]
+soup = st.one_of(st.lists(st.sampled_from(WORDS), max_size=12).map("".join), st.text(max_size=12))
+refusals = contextlib.suppress(InputError)
+
+
+def mutated(text):
+    """`text`, with a few stretches replaced."""
+
+    def apply(edits):
+        result = text
+        for place, length, insert in edits:
+            result = result[:place] + insert + result[place + length :]
+        return result
+
+    edit = st.tuples(st.integers(0, len(text)), st.integers(0, 6), soup)
+    return st.lists(edit, min_size=1, max_size=3).map(apply)
+
+
+def check_scenario(scenario):
+    assert from_document(to_document(scenario), scenario.name, "stored") == scenario
+    missions = DrawnMissions(scenario)
+    if missions.outline.events < 20_000:
+        for outage in next(missions.draw(range(1))).outages:
+            assert ((outage.start >= 0) & (outage.end > outage.start)).all()
+            assert (outage.end <= scenario.record.samples).all()
+
+
+@given(soup)
+def test_units(text):
+    parsers = (units.parse_time, units.parse_number, units.parse_share, units.parse_arm)
+    for parse in (*parsers, units.parse_sample_rate, units.parse_integer):
+        with refusals:
+            assert 0 <= parse(text, "x") < 1e40
+    with refusals:
+        units.parse_origin(text, "x")
+
+
+@given(st.floats(1e-9, 1e12))
+def test_a_written_time_reads_back(seconds):
+    assert units.parse_time(units.write_time(seconds), "x") == seconds
+
+
+SHOWCASE = "".join(
+    line.partition("#")[0].rstrip() + "\n"
+    for line in (ROOT / "configs/showcase.yaml").read_text().splitlines()
+    if line and not line.startswith("#")
+)
+
+
+@given(st.one_of(mutated(SHOWCASE), mutated(SMALL), soup))
+def test_scenarios(text):
+    write("showcase-log.csv", "start_d,duration_h\n1,1\n")
+    with refusals:
+        check_scenario(gaptdi.load_scenario(write("fuzzed.yaml", text)))
+
+
+keys = st.one_of(
+    st.sampled_from(SCENARIO_KEYS),
+    st.builds(
+        "{}.{}".format,
+        st.sampled_from(["planned.short", "unplanned.safe", "protected"]),
+        st.sampled_from(SOURCE_KEYS),
+    ),
+    soup,
+)
+
+
+@given(keys, soup)
+def test_set(key, value):
+    with refusals:
+        check_scenario(gaptdi.load_scenario(write("small.yaml", SMALL), set=[f"{key}={value}"]))
+
+
+@given(soup)
+def test_vary(text):
+    with refusals:
+        assert all(parse_values(text, "--vary"))
+
+
+@given(st.integers(0, 500), st.integers(0, 40), st.integers(1, 300))
+def test_a_range_ends_on_its_stop(start, steps, step):
+    start, step = Decimal(start) / 100, Decimal(step) / 100
+    values = parse_values(f"{start}:{start + steps * step}:{step}", "--vary")
+    assert list(map(Decimal, values)) == [start + k * step for k in range(steps + 1)]
+
+
+@given(st.one_of(st.text("123- ", max_size=14), soup))
+def test_path_strings(text):
+    with refusals:
+        assert gaptdi.widen(variable=text).summary.missing_samples.iloc[-1] > 0
+
+
+@given(
+    st.one_of(
+        mutated("start_s,end_s,channel\n10,20.5,sci_12\n30,40,\n"),
+        mutated("Start (s);Duration (s)\n10;2,5\n30;4\n"),
+        mutated("# seg start stop duration\n0 10 20 10\n"),
+        soup,
+        st.binary(max_size=30),
+    )
+)
+def test_gap_lists(content):
+    with refusals:
+        found = gaptdi.read_gaps(write("list", content), duration=100, lists="gaps").gaps
+        assert found == found.clip(0, 400)
+
+
+@given(mutated("t_s,d_12,d_23,d_31,d_13,d_32,d_21\n0,8,8,8,8,8,8\n9000,8.1,8,8,8,8,8.2\n"))
+def test_orbit_tables(text):
+    with refusals:
+        result = gaptdi.widen(orbits=write("orbit.csv", text), variable="eta_12")
+        assert result.summary.missing_samples.iloc[-1] > 0
+
+
+@pytest.mark.parametrize("mark", ".,")
+@given(
+    st.lists(st.tuples(st.integers(0, 40_000), st.integers(0, 900)), min_size=1, max_size=4),
+    st.sampled_from([",", ";", "\t", " ", " , "]),
+    st.sampled_from(["", '"']),
+    st.sampled_from(["", "Outages\n", "# a, b\n\n"]),
+    st.booleans(),
+)
+def test_a_gap_list_is_read_right_or_refused(mark, rows, separator, quote, title, header):
+    def line(cells):
+        return separator.join(quote + cell + quote for cell in cells) + "\n"
+
+    if mark in separator and not quote and not header:
+        return  # nothing in "1,2,3" says which comma is which
+    text = title + header * line(["start_s", "end_s"])
+    for start, length in rows:
+        text += line(str(Decimal(n) / 4).replace(".", mark) for n in (start, start + length))
+    Path("list").write_text(text)
+    with refusals:
+        found = gaptdi.read_gaps("list", duration=11_000, lists="gaps").gaps
+        assert list(found) == runs_of(dense([(a, a + n) for a, n in rows], 44_000))
