@@ -1,44 +1,87 @@
-"""Totals of a union of ranges, in one pass over its clean stretches and without building it."""
+"""The totals of many missions at once, in one pass over their clean stretches."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.gaps import NO_GAPS, Gaps, Ints, sorted_join
+from gaptdi.gaps import NO_GAPS, Bools, Ints, sorted_join
+
+# The missions lie on one line, this far apart: more than any record, with its gaps grown.
+_STRIDE = 2**50
+
+
+def _sums(values: Ints | Bools, cuts: Ints) -> Ints:
+    """The sum of the values from each cut up to the next."""
+    sums = np.zeros(len(cuts) - 1, np.int64)
+    filled = cuts[1:] > cuts[:-1]
+    sums[filled] = np.add.reduceat(values, cuts[:-1][filled], dtype=np.int64)
+    return sums
 
 
 class Edges:
-    """The starts and the ends of some ranges, none of them empty, each sorted apart.
+    """The starts and the ends of the ranges of some missions, each sorted apart.
 
-    Paired anew they cover the same samples, and each start less the end before it is the length
-    of a clean stretch, where it is positive.
+    Paired anew they cover the same samples. Each start less the end before it is then a clean
+    stretch if it is positive, and samples counted twice if it is negative.
     """
 
-    def __init__(self, starts: Sequence[Ints], ends: Sequence[Ints]) -> None:
-        self.start = sorted_join(starts or [NO_GAPS.start])
-        self.end = sorted_join(ends or [NO_GAPS.end])
-        self._between = self.start[1:] - self.end[:-1]
-        self._sum = int(np.add.reduce(self._between))
+    def __init__(
+        self, start: Ints, end: Ints, cuts: Ints, samples: int, parts: Sequence["Edges"] = ()
+    ) -> None:
+        self._start, self._end, self._cuts, self._samples = start, end, cuts, samples
+        self._parts = parts
+        self._between = start[1:] - end[:-1]
+        self._counts = cuts[1:] - cuts[:-1]
+        self._picked_up_to = -1
+        self._summed: Ints
+        if parts:
+            self._summed = np.sum([part._summed for part in parts], axis=0)
+        else:
+            self._lengths = end - start
+            self._summed = _sums(self._lengths, cuts)
+        # How far each mission's last range ends from the end of its record.
+        last = end[cuts[1:] - 1] % _STRIDE if len(end) else 0
+        self._room = np.where(self._counts, samples - last, _STRIDE)
 
-    @functools.cached_property
-    def gaps(self) -> Gaps:
-        return Gaps.from_sorted(self.start, self.end)
+    @classmethod
+    def of(cls, ranges: Sequence[tuple[Ints, Ints, Ints]], missions: int, samples: int) -> "Edges":
+        """From starts, ends and cuts: mission `k` has the ranges `cuts[k]` to `cuts[k + 1]`."""
+        origins = np.arange(missions) * _STRIDE
+        starts, ends, all_cuts = [NO_GAPS.start], [NO_GAPS.end], np.zeros(missions + 1, np.int64)
+        for start, end, cuts in ranges:
+            shift = origins.repeat(cuts[1:] - cuts[:-1])
+            starts.append(start + shift)
+            ends.append(np.add(end, shift, out=shift))
+            all_cuts += cuts
+        return cls(sorted_join(starts), sorted_join(ends), all_cuts, samples)
 
-    def longer_than(self, length: int, samples: int) -> bool:
-        """Whether every range is, but for a last one that the record's end has cut."""
-        count = len(self.end)
-        if count and self.end[-1] >= samples:
-            count -= 1
-        return not (length and np.count_nonzero(self.end[:count] - self.start[:count] <= length))
+    @classmethod
+    def join(cls, parts: Sequence["Edges"]) -> "Edges":
+        if len(parts) == 1:
+            return parts[0]
+        start, end = sorted_join([p._start for p in parts]), sorted_join([p._end for p in parts])
+        cuts = np.sum([part._cuts for part in parts], axis=0)
+        return cls(start, end, cuts, parts[0]._samples, parts)
 
-    def totals(self, samples: int, growth: int = 0) -> tuple[int, int]:
-        """The gaps and the missing samples in a record, once each range ends `growth` later."""
-        if not len(self.start):
-            return 0, 0
-        # Most stretches outlast the growth. Picking out the rest is cheaper than clipping all.
-        closed = self._between[self._between <= growth]
-        still_open = len(self._between) - len(closed)
-        clean = self._sum - int(np.add.reduce(closed)) - growth * still_open
-        span = min(self.end.item(-1) + growth, samples) - self.start.item(0)
-        return still_open + 1, span - clean
+    def longer_than(self, length: int) -> Bools:
+        """For each mission, whether all its ranges are, but for those that the record's end cut."""
+        if self._parts:
+            return np.asarray(np.all([part.longer_than(length) for part in self._parts], axis=0))
+        ends = self._end[self._lengths <= length]
+        longer = np.ones(len(self._counts), dtype=bool)
+        longer[ends[ends % _STRIDE < self._samples] // _STRIDE] = False
+        return longer
+
+    def totals(self, growth: int = 0) -> Ints:
+        """Each mission's gaps and missing samples, once every range ends `growth` samples later."""
+        # Few stretches are short enough to close. They are picked once, for any likely growth.
+        if growth > self._picked_up_to:
+            self._picked_up_to = max(growth, 1024)
+            places = (self._between <= self._picked_up_to).nonzero()[0]
+            self._short, self._short_cuts = self._between[places], places.searchsorted(self._cuts)
+        twice = growth - self._short
+        totals = np.empty((len(self._counts), 2), np.int64)
+        totals[:, 0] = self._counts - _sums(twice >= 0, self._short_cuts)
+        totals[:, 1] = self._summed + growth * self._counts - _sums(np.maximum(twice, 0), self._short_cuts)
+        totals[:, 1] -= np.maximum(growth - self._room, 0)
+        return totals

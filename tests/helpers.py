@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import gaptdi
+from gaptdi.mission import one_by_one
 from gaptdi.sampling.missions import DrawnMissions
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,7 +41,11 @@ def recording(rows, duration, header="start_s,end_s", **hints):
 
 def missions(text, **changes):
     drawn = scenario(text, **changes)
-    return list(DrawnMissions(drawn).draw(range(drawn.realizations)))
+    return draw(drawn, range(drawn.realizations))
+
+
+def draw(scenario, realizations):
+    return list(one_by_one(DrawnMissions(scenario), realizations))
 
 
 def events(mission, source=None):

@@ -58,7 +58,7 @@ def check_scenario(scenario):
     assert from_document(to_document(scenario), scenario.name, "stored") == scenario
     missions = DrawnMissions(scenario)
     if missions.outline.events < 20_000:
-        for outage in next(missions.draw(range(1))).outages:
+        for outage in next(missions.draw(range(1))).missions[0].outages:
             assert ((outage.start >= 0) & (outage.end > outage.start)).all()
             assert (outage.end <= scenario.record.samples).all()
 

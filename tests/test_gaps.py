@@ -54,12 +54,17 @@ def test_a_coarse_sample_is_missing_if_any_in_it_is(pairs, factor):
     assert list(build(pairs).coarsen(factor)) == runs_of(expected)
 
 
-@given(ranges, st.integers(0, 50))
-def test_totals_from_edges_match_dense_masks(pairs, growth):
-    pairs = np.array([pair for pair in pairs if pair[1] > pair[0]], dtype=np.int64).reshape(-1, 2)
-    mask = dense([(start, end + growth) for start, end in pairs], 100)
-    totals = Edges([pairs[:, 0]], [pairs[:, 1]]).totals(100, growth)
-    assert totals == (len(runs_of(mask)), mask.sum())
+@given(st.lists(st.tuples(ranges, ranges), min_size=1, max_size=4), st.integers(0, 50))
+def test_totals_from_edges_match_dense_masks(missions, growth):
+    parts = []
+    for source in zip(*missions, strict=True):
+        own = [[pair for pair in pairs if pair[1] > pair[0]] for pairs in source]
+        start, end = np.array([pair for pairs in own for pair in pairs], int).reshape(-1, 2).T
+        parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, own)]))], len(own), 100))
+    masks = [
+        dense([(a, b + growth) for a, b in one + other if b > a], 100) for one, other in missions
+    ]
+    assert Edges.join(parts).totals(growth).tolist() == [[len(runs_of(m)), m.sum()] for m in masks]
 
 
 def test_it_cannot_be_changed_even_through_its_input_or_a_copy():

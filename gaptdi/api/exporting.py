@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-import numpy as np
-
 from gaptdi import units
 from gaptdi.api.options import TdiOptions, as_arguments, describe
 from gaptdi.api.result import folder_name
@@ -55,10 +53,10 @@ def _mission(subject: Subject, realization: int | str | None) -> Mission:
             f"--realization is {index}, and {subject.outline.name} has {count}. "
             f"Choose from 0 to {count - 1}."
         )
-    (mission,) = subject.missions.draw(range(index, index + 1))
+    (cohort,) = subject.missions.draw(range(index, index + 1))
     if subject.run:
-        subject.run.verify(np.array(TelemetryCounts(subject.outline)(mission)), index)
-    return mission
+        subject.run.verify(TelemetryCounts(subject.outline)(cohort)[0], index)
+    return cohort.missions[0]
 
 
 def _mask(source: Source, options: MaskOptions) -> tuple[Mask, Subject]:
@@ -74,7 +72,11 @@ def _mask(source: Source, options: MaskOptions) -> tuple[Mask, Subject]:
     mission = _mission(subject, options.get("realization"))
     telemetry = mission.telemetry(gap_type)
 
-    provenance = {"source": outline.name, "realization": str(mission.index), "gap_type": gap_type}
+    provenance = {
+        "source": outline.name,
+        "realization": str(mission.realization),
+        "gap_type": gap_type,
+    }
     if subject.scenario:
         provenance["seed"] = str(subject.scenario.seed)
         provenance["scenario_sha256"] = fingerprint(subject.origin()["scenario"])

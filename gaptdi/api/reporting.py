@@ -11,6 +11,7 @@ from gaptdi.api.studies import segment_measure
 from gaptdi.api.subject import Jobs, Source, Subject
 from gaptdi.errors import InputError, choose, require
 from gaptdi.formats.publishing import new_file
+from gaptdi.mission import one_by_one
 from gaptdi.scenario.document import to_yaml
 from gaptdi.study.causes import Causes
 from gaptdi.study.duty_cycle import TdiCounts
@@ -59,7 +60,7 @@ def make_report(
     }
 
     def files(folder: Path, command: str | None) -> None:
-        (mission,) = subject.missions.draw(range(1))
+        (mission,) = one_by_one(subject.missions, range(1))
         scenario = to_yaml(subject.scenario) if subject.scenario else None
         again = command or "gaptdi.make_report(...), with: " + shlex.join(as_arguments(settings))
         if scenario:

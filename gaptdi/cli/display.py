@@ -1,6 +1,7 @@
 """A summary on standard output: a table on a terminal, and otherwise CSV and nothing else."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -44,8 +45,8 @@ def estimate(header: str, name: str, spec: str, scale: float = 1) -> Column:
         if row.get(name) is None:
             return "-"
         half = max(abs(row[f"{name}_ci_{side}"] - row[name]) for side in ("low", "high"))
-        error = f" ±{half * scale:{spec.lstrip('+')}}" if half > 0 else ""
-        return number(row[name] * scale, spec) + error
+        error = f" ±{half * scale:{spec.lstrip('+')}}"
+        return number(row[name] * scale, spec) + (error if re.search("[1-9]", error) else "")
 
     return Column(header, cell)
 

@@ -5,12 +5,22 @@ from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, te
 
 
 def risk_column() -> Column:
-    return estimate("Below the\nreq. %", "p_below_requirement", ".1f", 100)
+    def cell(row: Row) -> str:
+        risk, low, high = (
+            100 * row[f"p_below_requirement{end}"] for end in ("", "_ci_low", "_ci_high")
+        )
+        return (
+            f"{risk:.2g} ({low:.2g}-{high:.2g})"
+            if risk < 1
+            else f"{risk:.1f} ({low:.1f}-{high:.1f})"
+        )
+
+    return Column("Below the\nreq. %", cell)
 
 
 def risk_note(rows: list[Row]) -> str:
     required = f"The requirement is {rows[0]['requirement_pct']:g}%."
-    return f"{required} Medians; ± spans the 95% interval." if missions(rows) else required
+    return f"{required} Medians; ± and ( ) give 95% intervals." if missions(rows) else required
 
 
 def protected_columns(rows: list[Row]) -> list[Column]:

@@ -42,6 +42,9 @@ def _cells(column: Sequence[Any] | NDArray[Any]) -> Iterable[str]:
         return map(_cell, column)
     if column.strides == (0,):
         return [_cell(column[0])] * len(column)
+    if column.dtype.kind == "O":  # labels, which repeat
+        labels = column.tolist()
+        return map({label: _cell(label) for label in set(labels)}.__getitem__, labels)
     plain = column.dtype.kind == "i" or (column.dtype.kind == "f" and not np.isnan(column).any())
     return map(str if plain else _cell, column.tolist())
 

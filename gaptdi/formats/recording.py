@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 
+import numpy as np
+
 from gaptdi import limits
 from gaptdi.channels import ALL, ETAS
 from gaptdi.errors import InputError, choose
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Mission, Outages, Outline, Stage, telemetry_of
+from gaptdi.gaps import NO_GAPS, Gaps
+from gaptdi.mission import Cohort, Mission, Outages, Outline, Stage, telemetry_of
 from gaptdi.record import TDI_RATE, Record, count_samples
 from gaptdi.scenario.model import DEFAULT_REQUIREMENT
 from gaptdi.tdi.arms import Orbit
@@ -121,7 +123,7 @@ class Recording:
     @property
     def gaps(self) -> Gaps:
         """The samples that any channel misses."""
-        return Mission(0, self.outages).edges().gaps
+        return Mission(0, self.outages).missing()
 
     @functools.cached_property
     def outline(self) -> Outline:
@@ -140,9 +142,9 @@ class Recording:
             variable=self.variable or "tdi",
         )
 
-    def draw(self, realizations: range) -> Iterator[Mission]:
-        present = [outage for outage in self.outages if len(outage.start)]
-        return (Mission(index, present) for index in realizations)
+    def draw(self, realizations: range) -> Iterator[Cohort]:
+        shares = [(outage, np.array([0, len(outage.start)])) for outage in self.outages]
+        yield Cohort(realizations, shares, [NO_GAPS], self.record.samples)
 
     def __str__(self) -> str:
         stage = {

@@ -34,12 +34,12 @@ class Findings:
 
 
 def _number(value: float | None, digits: int = 2) -> str:
-    return "\u2013" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
+    return "\u2013" if value is None or math.isnan(value) else f"{value:z,.{digits}f}"
 
 
 def _interval(row: Row, column: str, digits: int = 2, scale: float = 1) -> str:
-    low, high = (row[f"{column}_ci_{side}"] * scale for side in ("low", "high"))
-    return "" if math.isnan(low) or low == high else f"{low:,.{digits}f} to {high:,.{digits}f}"
+    low, high = (_number(row[f"{column}_ci_{side}"] * scale, digits) for side in ("low", "high"))
+    return "" if low == high else f"{low} to {high}"
 
 
 def _setting(row: Row) -> str:

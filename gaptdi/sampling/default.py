@@ -7,44 +7,55 @@ from itertools import pairwise
 import numpy as np
 
 from gaptdi.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
-from gaptdi.mission import Mission, Outages, telemetry_of
+from gaptdi.mission import Cohort, Outages, Shares, in_runs, missions_at_once
 from gaptdi.record import Record
 from gaptdi.sampling.schedules import Events, schedule
 from gaptdi.sampling.streams import Streams
 from gaptdi.scenario.laws import PERMANENT
 from gaptdi.scenario.model import Scenario, Source
 
-# Enough events at once to spread the cost of each NumPy call, and few enough to stay in cache.
-_EVENTS_PER_BATCH = 48_000
 
-
-def draw(scenario: Scenario, realizations: range) -> Iterator[Mission]:
-    windows = [NO_GAPS] * len(realizations)
+def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:
+    """Cohorts of `size` missions."""
+    samples, windows = scenario.record.samples, [NO_GAPS] * len(realizations)
     if scenario.protected:
-        drawn = _in_batches(scenario, scenario.protected, realizations, windows)
-        windows = [Gaps.union(telemetry_of(outages).values()) for outages in drawn]
-    sources = [_in_batches(scenario, source, realizations, windows) for source in scenario.sources]
-    for index, protected, *parts in zip(realizations, windows, *sources, strict=True):
-        yield Mission(index, [outage for part in parts for outage in part], protected)
+        drawn = _by_cohort(scenario, scenario.protected, realizations, windows, size)
+        windows = [
+            mission.missing()
+            for part, shares in zip(in_runs(realizations, size), drawn, strict=True)
+            for mission in Cohort(part, shares, windows[: len(part)], samples).missions
+        ]
+    sources = [_by_cohort(scenario, s, realizations, windows, size) for s in scenario.sources]
+    for part, *parts in zip(in_runs(realizations, size), *sources, strict=True):
+        first = part.start - realizations.start
+        shares = [share for own in parts for share in own]
+        yield Cohort(part, shares, windows[first : first + size], samples)
 
 
-def _in_batches(
-    scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
-) -> Iterator[list[Outages]]:
-    """The source's outages in each realization. A frequent source takes smaller batches."""
+def _by_cohort(
+    scenario: Scenario, source: Source, realizations: range, windows: list[Gaps], size: int
+) -> Iterator[list[Shares]]:
+    """The source's outages in each cohort. A rare source is drawn for many cohorts at once."""
     events = source.events(scenario.record.duration, 0.9)
-    size = int(min(max(_EVENTS_PER_BATCH / (events + 1), 1), 512))
-    for first in range(0, len(realizations), size):
-        batch = slice(first, first + size)
-        yield from _draw_source(scenario, source, realizations[batch], windows[batch])
+    for batch in in_runs(realizations, size * max(missions_at_once(events) // size, 1)):
+        first = batch.start - realizations.start
+        drawn = list(_draw_source(scenario, source, batch, windows[first : first + len(batch)]))
+        for row in range(0, len(batch), size):
+            yield [_rows(*share, slice(row, row + size + 1)) for share in drawn]
+
+
+def _rows(outages: Outages, cuts: Ints, rows: slice) -> Shares:
+    gap_type, source, channels, start, end = outages
+    cuts = cuts[rows]
+    own = slice(cuts[0], cuts[-1])
+    return Outages(gap_type, source, channels, start[own], end[own]), cuts - cuts[0]
 
 
 def _draw_source(
     scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
-) -> list[list[Outages]]:
+) -> Iterator[Shares]:
     record = scenario.record
     streams = Streams(scenario.seed_of(source.gap_type), source.gap_type, source.name, realizations)
-    drawn: list[list[Outages]] = [[] for _ in realizations]
     for events in schedule(source, streams, record.duration):
         if not len(events.start):
             continue
@@ -59,14 +70,11 @@ def _draw_source(
             kept = last > first if real is None else (last > first) & real
             for number, channels in enumerate(source.choices):
                 chosen = kept if choice is None else kept & (choice == number)
-                starts, ends = first[chosen], last[chosen]
-                cuts = edges - np.flatnonzero(~chosen).searchsorted(edges)
-                for outages, (a, b) in zip(drawn, pairwise(cuts.tolist()), strict=True):
-                    if b > a:
-                        outages.append(
-                            Outages(source.gap_type, source.name, channels, starts[a:b], ends[a:b])
-                        )
-    return drawn
+                cuts = edges - (~chosen).nonzero()[0].searchsorted(edges)
+                yield (
+                    Outages(source.gap_type, source.name, channels, first[chosen], last[chosen]),
+                    cuts,
+                )
 
 
 def _chain(source: Source, events: Events) -> Iterator[tuple[Floats, Floats | float, Bools | None]]:

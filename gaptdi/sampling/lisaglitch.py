@@ -10,32 +10,37 @@ from fractions import Fraction
 import numpy as np
 
 from gaptdi.channels import ALL
-from gaptdi.gaps import Floats
-from gaptdi.mission import Mission, Outages
+from gaptdi.gaps import NO_GAPS, Floats
+from gaptdi.mission import Cohort, Outages, Shares, in_runs
 from gaptdi.scenario.model import Scenario, Source
 from gaptdi.units import YEAR
 
 
-def draw(scenario: Scenario, realizations: range) -> Iterator[Mission]:
-    record = scenario.record
+def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:
     random = np.random.RandomState(0)
-    sources = [(source, *_in_samples(source, record.dt)) for source in scenario.sources]
+    for part in in_runs(realizations, size):
+        shares = [_draw_source(scenario, source, part, random) for source in scenario.sources]
+        yield Cohort(part, shares, [NO_GAPS] * len(part), scenario.record.samples)
+
+
+def _draw_source(
+    scenario: Scenario, source: Source, realizations: range, random: np.random.RandomState
+) -> Shares:
+    samples = scenario.record.samples
+    rate, length = _in_samples(source, scenario.record.dt)
+    schedule = _planned if source.gap_type == "planned" else _unplanned
+    starts = []
     for index in realizations:
-        outages = []
-        for source, rate, length in sources:
-            if not rate:
-                continue
-            random.seed(scenario.seed_of(source.gap_type) + index)
-            starts = _planned if source.gap_type == "planned" else _unplanned
-            start = starts(random, record.samples, rate, length)
-            end = np.trunc(start + length)
-            kept = (end < record.samples) & (end > start) & (end > 0)
-            # lisaglitch slices a dense mask, where a negative start counts from the far end.
-            start = np.where(start < 0, np.maximum(start + record.samples, 0), start)
-            kept &= end > start
-            edges = (start[kept].astype(np.int64), end[kept].astype(np.int64))
-            outages.append(Outages(source.gap_type, source.name, ALL, *edges))
-        yield Mission(index, outages)
+        random.seed(scenario.seed_of(source.gap_type) + index)
+        starts.append(schedule(random, samples, rate, length) if rate else np.empty(0))
+    start = np.concatenate(starts)
+    end = np.trunc(start + length)
+    # lisaglitch slices a dense mask, where a negative start counts from the far end.
+    start = np.where(start < 0, np.maximum(start + samples, 0), start)
+    kept = (end < samples) & (end > start)
+    cuts = kept.nonzero()[0].searchsorted(np.cumsum([0, *map(len, starts)]))
+    edges = (start[kept].astype(np.int64), end[kept].astype(np.int64))
+    return Outages(source.gap_type, source.name, ALL, *edges), cuts
 
 
 def _in_samples(source: Source, dt: float) -> tuple[float, float]:

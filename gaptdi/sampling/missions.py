@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gaptdi.mission import Mission, Outline
+from gaptdi.mission import Cohort, Outline, missions_at_once
 from gaptdi.sampling import default, lisaglitch
 from gaptdi.scenario.model import Scenario
 
@@ -31,5 +31,6 @@ class DrawnMissions:
             protected=scenario.protected is not None,
         )
 
-    def draw(self, realizations: range) -> Iterator[Mission]:
-        return _SAMPLERS[self.scenario.sampler](self.scenario, realizations)
+    def draw(self, realizations: range) -> Iterator[Cohort]:
+        size = missions_at_once(self.outline.events)
+        return _SAMPLERS[self.scenario.sampler](self.scenario, realizations, size)

@@ -6,7 +6,8 @@ from typing import Any
 
 from gaptdi import limits
 from gaptdi.gaps import Floats, Ints
-from gaptdi.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.mission import Cohort, Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
 from gaptdi.study.tables import Row, Table, from_rows, setting_columns
 from gaptdi.tdi.pipeline import Pipeline
@@ -28,7 +29,10 @@ class Causes:
         losses = self._pipeline.losses(telemetry)
         return [in_any_channel(telemetry).samples, *(loss.samples for loss in losses)]
 
-    def __call__(self, mission: Mission) -> Sequence[Any]:
+    def __call__(self, cohort: Cohort) -> Arrays:
+        return for_each(cohort, self._of_mission)
+
+    def _of_mission(self, mission: Mission) -> Sequence[Any]:
         own: dict[tuple[str, str], list[Outages]] = {key: [] for key in self._outline.sources}
         for outage in mission.outages:
             own[outage.gap_type, outage.source].append(outage)

@@ -1,14 +1,15 @@
 """Duty cycles and data lost, in the telemetry and after TDI."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gaptdi.gaps import Floats, Gaps, Ints
-from gaptdi.mission import Mission, Outline
+from gaptdi.mission import Cohort, Mission, Outline
+from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator, median
 from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
 from gaptdi.tdi.filling import count_filled
@@ -52,14 +53,16 @@ class TelemetryCounts:
 
     outline: Outline
 
-    def __call__(self, mission: Mission) -> Sequence[Any]:
-        counts: list[tuple[int, ...]] = []
-        for gap_type in self.outline.gap_types:
-            edges = mission.edges(gap_type)
-            counts.append(edges.totals(self.outline.record.samples))
-            if self.outline.protected:
-                counts[-1] += (mission.protected.samples, (edges.gaps & mission.protected).samples)
+    def __call__(self, cohort: Cohort) -> Arrays:
+        counts = np.stack([cohort.edges(t).totals() for t in self.outline.gap_types], axis=1)
+        if self.outline.protected:
+            counts = np.concatenate([counts, *for_each(cohort, self._protected)], axis=2)
         return [counts]
+
+    def _protected(self, mission: Mission) -> Sequence[Any]:
+        windows = mission.protected
+        lost = (mission.missing(gap_type) & windows for gap_type in self.outline.gap_types)
+        return [[(windows.samples, gaps.samples) for gaps in lost]]
 
     def summary(self, counts: Ints) -> Table:
         outline, rows = self.outline, []
@@ -115,17 +118,21 @@ class TdiCounts:
             pipeline = Pipeline(pipeline.tdi, outline, pipeline.shifts, every)
         self._pipeline = pipeline
 
-    def __call__(self, mission: Mission) -> Sequence[Any]:
-        counts: list[Sequence[Sequence[int]]] = []
-        for gap_type in self.outline.gap_types:
-            if gap_type == "all" and len(counts) == 1:  # the only type is all there is
-                return [counts * 2]
-            counts.append(self._count(mission, gap_type))
+    def __call__(self, cohort: Cohort) -> Arrays:
+        types = self.outline.gap_types
+        counts = np.empty((len(cohort), len(types), len(self.settings), len(self.names)), np.int64)
+        for place, gap_type in enumerate(types):
+            if place == 1 and gap_type == "all":  # the only type is all there is
+                counts[:, 1] = counts[:, 0]
+                continue
+            left: Iterable[int] = range(len(cohort))
+            if len(self.names) == 2 and (quick := self._pipeline.quick_totals(cohort, gap_type)):
+                counts[:, place], left = quick[0], (~quick[1]).nonzero()[0]
+            for row in left:
+                counts[row, place] = self._count(cohort.missions[row], gap_type)
         return [counts]
 
     def _count(self, mission: Mission, gap_type: str) -> Sequence[Sequence[int]]:
-        if len(self.names) == 2 and (totals := self._pipeline.quick_totals(mission, gap_type)):
-            return totals
         telemetry = mission.telemetry(gap_type)
         losses = self._pipeline.losses(telemetry)
         filled = [count_filled(telemetry, self._pipeline.fill_samples)] if self._fills else []

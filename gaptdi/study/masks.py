@@ -8,7 +8,7 @@ import numpy as np
 from gaptdi import progress
 from gaptdi.channels import channel_names
 from gaptdi.gaps import NO_GAPS, Ints
-from gaptdi.mission import Mission, Missions
+from gaptdi.mission import Mission, Missions, one_by_one
 from gaptdi.record import Record
 from gaptdi.study.tables import Row, Table, setting_columns
 from gaptdi.tdi.pipeline import Pipeline
@@ -25,7 +25,7 @@ def gap_table(labels: Row, start: Ints, end: Ints, record: Record) -> Table:
 
 def _first(missions: Missions, count: int) -> Iterator[Mission]:
     with progress.track("masks", count) as advance:
-        for mission in missions.draw(range(count)):
+        for mission in one_by_one(missions, range(count)):
             yield mission
             advance(1)
 
@@ -44,7 +44,7 @@ def outage_tables(missions: Missions, count: int) -> Iterator[Table]:
         for key, ranges in parts.items():
             start, end = (np.concatenate(edges) for edges in zip(*ranges, strict=True))
             order = start.argsort(kind="stable")
-            labels = dict(zip(header, (mission.index, *key), strict=True))
+            labels = dict(zip(header, (mission.realization, *key), strict=True))
             yield gap_table(labels, start[order], end[order], record)
 
 
@@ -56,7 +56,7 @@ def tdi_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterator[T
         for gap_type in outline.gap_types:
             losses = pipeline.losses(mission.telemetry(gap_type))
             for setting, loss in zip(pipeline.settings, losses, strict=True):
-                labels = {"realization": mission.index, "gap_type": gap_type}
+                labels = {"realization": mission.realization, "gap_type": gap_type}
                 yield gap_table(
                     labels | setting_columns(setting), loss.start, loss.end, outline.record
                 )

@@ -10,11 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi import progress
-from gaptdi.mission import Mission, Missions
+from gaptdi.mission import Cohort, Mission, Missions, in_runs
 
 Arrays = list[NDArray[Any]]
-Measure = Callable[[Mission], Sequence[Any]]
-"""Gives a few small arrays or nested lists, of the same shapes for every mission. Picklable."""
+Measure = Callable[[Cohort], Arrays]
+"""Gives a few small arrays, with the mission as their first axis. It must be picklable."""
+
+
+def for_each(cohort: Cohort, measure: Callable[[Mission], Sequence[Any]]) -> Arrays:
+    """Stack what a function gives for each mission: parts that always have the same shapes."""
+    return [np.array(parts) for parts in zip(*map(measure, cohort.missions), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,10 @@ class Batch:
         # each batch's arrays back to the system, and faults them in again, page by page.
         np.empty(1 << 24, dtype=np.uint8)
         found = [
-            [part for measure in self.job.measures for part in measure(mission)]
-            for mission in self.job.missions.draw(self.realizations)
+            [part for measure in self.job.measures for part in measure(cohort)]
+            for cohort in self.job.missions.draw(self.realizations)
         ]
-        return [np.array(parts) for parts in zip(*found, strict=True)]
+        return [np.concatenate(parts) for parts in zip(*found, strict=True)]
 
 
 class Executor(Protocol):
@@ -50,9 +55,9 @@ def _batches(job: Job) -> Iterator[Batch]:
     # Short batches keep the bar and all workers moving; a long study can afford longer ones.
     outline = job.missions.outline
     count = outline.realizations
-    events = np.clip(count * outline.events / 200, 300_000, 3_000_000)
+    events = np.clip(count * outline.events / 200, 1_500_000, 5_000_000)
     size = int(np.clip(events / (outline.events + 500), 1, max(count / 8, 32)))
-    return (Batch(job, range(first, min(first + size, count))) for first in range(0, count, size))
+    return (Batch(job, part) for part in in_runs(range(count), size))
 
 
 def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iterator[Arrays]:

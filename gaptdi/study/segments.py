@@ -10,8 +10,9 @@ import numpy as np
 from gaptdi import limits
 from gaptdi.errors import InputError
 from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Mission
+from gaptdi.mission import Cohort, Mission
 from gaptdi.record import count_samples
+from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
 from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
 from gaptdi.tdi.pipeline import Pipeline
@@ -72,7 +73,10 @@ class Segments:
         spans = np.diff(self._years)
         self._whole_years = spans >= spans[0] / 2
 
-    def __call__(self, mission: Mission) -> Sequence[Any]:
+    def __call__(self, cohort: Cohort) -> Arrays:
+        return for_each(cohort, self._of_mission)
+
+    def _of_mission(self, mission: Mission) -> Sequence[Any]:
         found = [
             self._measure(gaps)
             for gap_type in self._outline.gap_types

@@ -4,11 +4,13 @@ import functools
 import operator
 from collections.abc import Sequence
 
+import numpy as np
+
 from gaptdi import limits
 from gaptdi.channels import Channels
 from gaptdi.errors import InputError
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Mission, Outline, Telemetry, in_any_channel
+from gaptdi.gaps import Bools, Gaps, Ints
+from gaptdi.mission import Cohort, Outline, Telemetry, in_any_channel
 from gaptdi.record import count_samples
 from gaptdi.tdi.algebra import Signal
 from gaptdi.tdi.arms import Arms, FixedArms
@@ -100,19 +102,20 @@ class Pipeline:
             for setting in self.settings
         ]
 
-    def quick_totals(self, mission: Mission, gap_type: str) -> list[tuple[int, int]] | None:
-        """The gaps and missing samples of each setting, if each gap simply grows. Else None."""
-        if mission.channels is None:
+    def quick_totals(self, cohort: Cohort, gap_type: str) -> tuple[Ints, Bools] | None:
+        """Gaps and missing samples, by mission and setting, as if each gap simply grew; and for
+        which missions that is so. None if it is for none."""
+        if cohort.channels is None:
             return None
-        if mission.channels not in self._growths:
-            self._growths[mission.channels] = self._growth(mission.channels)
-        if (found := self._growths[mission.channels]) is None:
+        if cohort.channels not in self._growths:
+            self._growths[cohort.channels] = self._growth(cohort.channels)
+        if (found := self._growths[cohort.channels]) is None:
             return None
         hole, growths = found
-        edges, samples = mission.edges(gap_type), self.outline.record.samples
-        if not edges.longer_than(hole, samples):
+        edges = cohort.edges(gap_type)
+        if not (holds := edges.longer_than(hole)).any():
             return None
-        return [edges.totals(samples, growth) for growth in growths]
+        return np.stack([edges.totals(growth) for growth in growths], axis=1), holds
 
     def _growth(self, channels: Channels) -> tuple[int, list[int]] | None:
         """The length above which a gap only ends later, and by how much in each setting."""

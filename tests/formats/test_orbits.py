@@ -54,4 +54,4 @@ def test_lisaorbits_is_interpolated_as_pytdi_does():
         file["tps/ppr"], file["tcb/ltt"] = table, table + 1
     orbit = read_orbit(Path("orbits"))
     spline = make_interp_spline(times, table, 5)(orbit.times)
-    assert np.array(list(orbit.light_times.values())).T == pytest.approx(spline, abs=5e-8)
+    assert pytest.approx(spline, abs=5e-8) == np.array(list(orbit.light_times.values())).T

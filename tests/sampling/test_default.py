@@ -6,9 +6,8 @@ import pytest
 
 import gaptdi
 from gaptdi.channels import ALL, parse_channels
-from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.sampling.streams import scramble
-from tests.helpers import SMALL, agrees, dense, events, missions, scenario, write
+from tests.helpers import SMALL, agrees, dense, draw, events, missions, scenario, write
 
 DAY = 86400
 
@@ -24,7 +23,7 @@ def test_the_generator_is_splitmix64():
 )
 def test_a_seeds_masks_never_change(name, digest):
     """Stored runs are drawn again from their seed. If this fails, mend the sampler, not this."""
-    drawn = DrawnMissions(gaptdi.load_scenario(name)).draw(range(20))
+    drawn = draw(gaptdi.load_scenario(name), range(20))
     rows = [
         (o.source, sorted(o.channels), o.start.tolist(), o.end.tolist())
         for m in drawn
@@ -86,9 +85,9 @@ def test_no_change_to_one_source_moves_another():
 
 
 def test_a_realization_is_the_same_in_any_batch():
-    drawn = DrawnMissions(gaptdi.load_scenario("showcase"))
-    together = [events(m) for m in drawn.draw(range(25))]
-    assert together == [events(next(drawn.draw(range(i, i + 1)))) for i in range(25)]
+    drawn = gaptdi.load_scenario("showcase")
+    together = [events(m) for m in draw(drawn, range(25))]
+    assert together == [events(draw(drawn, range(i, i + 1))[0]) for i in range(25)]
     assert len(set(map(tuple, together))) == 25
 
 
@@ -193,7 +192,7 @@ unplanned:
     duration: {exponential: {mean: 2 h}}
     then: {probability: 0.5, after: 3 h, duration: {lognormal: {median: 4 h, sigma: 1}}}
 """
-    duty = [1 - m.edges().gaps.samples / 14_400 for m in missions(text, realizations=10_000)]
+    duty = [1 - m.missing().samples / 14_400 for m in missions(text, realizations=10_000)]
     assert agrees(duty, math.exp(-(2 + 0.5 * 4 * math.exp(0.5)) / 10))
 
 

@@ -32,7 +32,7 @@ def test_the_normal_quantile():
 def test_the_process_is_stationary_from_the_first_sample(law):
     """The mission is shorter than the outages, so most of what it loses began before it."""
     text = f"mission_duration: 1 h\nunplanned: {{a: {{every: 10 h, duration: {law}}}}}"
-    duty = [1 - m.edges().gaps.samples / 14_400 for m in missions(text, realizations=8000)]
+    duty = [1 - m.missing().samples / 14_400 for m in missions(text, realizations=8000)]
     assert agrees(duty, math.exp(-LAWS[law][0] / 10))
 
 
@@ -51,5 +51,5 @@ def test_a_permanent_failure_begins_within_the_mission():
     )
     drawn = missions(text, realizations=4000)
     assert {end for m in drawn for _, end in events(m)} == {8766}
-    assert not any(0 in m.edges().gaps for m in drawn)
-    assert agrees([1 - m.edges().gaps.samples / 8766 for m in drawn], 1 - math.exp(-1))
+    assert not any(0 in m.missing() for m in drawn)
+    assert agrees([1 - m.missing().samples / 8766 for m in drawn], 1 - math.exp(-1))

@@ -6,7 +6,7 @@ import pytest
 from gaptdi.api.subject import Subject
 from gaptdi.channels import ALL
 from gaptdi.gaps import Gaps
-from gaptdi.mission import Mission, Outages
+from gaptdi.mission import Cohort, Mission, Outages
 from tests.tdi import oracle
 
 
@@ -31,12 +31,14 @@ def test_totals():
         source, pipeline = constant_case(seed)
         (propagator,) = pipeline.propagators.values()
         samples = source.record.samples
-        for shortest in (1, 10, 11, 100):
-            start = rng.integers(samples, size=rng.integers(5))
-            end = np.minimum(start + shortest + rng.integers(3, size=len(start)), samples)
-            mission = Mission(0, [Outages("all", "a", ALL, start, end)])
-            if totals := pipeline.quick_totals(mission, "all"):
-                (gaps,) = propagator.staged({ALL: Gaps(start, end)})
-                assert totals == [(len(gaps), gaps.samples)]
-                taken += 1
+        counts = rng.integers(4, size=8)
+        start = rng.integers(samples, size=counts.sum())
+        lengths = rng.choice([1, 10, 11, 100], 8).repeat(counts) + rng.integers(3, size=len(start))
+        outages = Outages("all", "a", ALL, start, np.minimum(start + lengths, samples))
+        cohort = Cohort(range(8), [(outages, np.cumsum([0, *counts]))], [Gaps()] * 8, samples)
+        if quick := pipeline.quick_totals(cohort, "all"):
+            for mission, totals, holds in zip(cohort.missions, *quick, strict=True):
+                (gaps,) = propagator.staged(mission.telemetry())
+                assert totals.tolist() == [[len(gaps), gaps.samples]] or not holds
+                taken += holds and bool(gaps)
     assert taken > 60

@@ -1,0 +1,64 @@
+# Needs only Python 3.11 or later, and make. Each target sets up what it uses.
+PYTHON ?= python3
+BIN := .venv/bin
+CASES ?= 5000
+
+.PHONY: run test lint bench figures reference check-pytdi check-formats check-install fuzz clean
+
+run: .venv/base  ## the baseline study
+	$(BIN)/gaptdi simulate --config baseline
+	$(BIN)/gaptdi augment --order 45
+
+test: .venv/dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks.side_by_side
+	$(BIN)/python -m benchmarks.commands
+
+figures: .venv/dev  ## the paper's figures, into docs/figures
+	$(BIN)/python -m docs.paper_figures
+
+reference: .venv/dev  ## docs/commands.md and docs/limits.md
+	$(BIN)/python -m docs.reference
+
+check-pytdi: .venv/dev  ## random cases against the real PyTDI
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.tdi.oracle $(CASES)
+
+fuzz: .venv/dev  ## the property tests of the parsers, at length
+	$(BIN)/pytest -q -n auto tests/test_fuzz.py --hypothesis-profile long
+
+check-formats: .venv-formats/ready  ## against GWpy, lisaglitch, mojito and others; needs Python 3.12
+	.venv-formats/bin/pytest -q tests/real_packages/check_formats.py
+
+check-install: ## the main job from a wheel, an sdist and a git URL
+	sh tests/real_packages/check_install.sh $(PYTHON)
+
+clean:
+	rm -rf .venv .venv-formats build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@ .venv/base
+
+# lisaglitch would bring PyTorch, which its gap masks do not use.
+.venv-formats/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-formats
+	.venv-formats/bin/python -m pip install -q -e ".[hdf5]" pytest hypothesis packaging \
+		gwpy mojito==0.5.0 lisainstrument==2.3.0 lisaorbits==3.1.0 pytdi==2.2.1
+	.venv-formats/bin/python -m pip install -q --no-deps lisaglitch==2.0.0
+	.venv-formats/bin/python -m pip install -q --no-deps --target .venv-formats/v1 lisainstrument==1.9.0
+	touch $@

@@ -1,0 +1,54 @@
+"""Wall time and peak memory of whole commands, start-up included."""
+
+import tempfile
+
+from benchmarks.timing import command
+
+BASE = "--config baseline --jobs 1"
+ONE = "--config baseline --realizations 1"
+SHORT = "--set planned.short.duration=5s --set planned.short.rate_per_year"
+
+STUDIES = [
+    "--help",
+    "simulate --config table2",
+    "augment --config table2",
+    f"simulate {BASE}",
+    f"augment {BASE}",
+    f"augment {BASE} --set sample_rate=4000Hz",
+    f"augment {BASE} --realizations 10000",
+    f"augment {BASE} --realizations 100000",
+    "augment --config baseline --jobs 2 --realizations 100000",
+    f"augment {BASE} --realizations 50 {SHORT}=25000",
+    f"augment {BASE} --realizations 50 {SHORT}=250000",
+    f"augment {BASE} --set planned.short.channels=sci_12",
+    f"augment {BASE} --orbits keplerian --variable A2,E2,T2",
+    "simulate --config showcase --jobs 1",
+    "augment --config showcase --jobs 1",
+    f"segments {BASE}",
+    f"causes {BASE}",
+    f"sweep {BASE} --vary unplanned.environmental.duration=5h:24h:1h",
+    f"budget {BASE} --vary unplanned.environmental.duration",
+    f"report {BASE}",
+]
+# In one folder, in this order: four years at 4 Hz, out and in.
+FILES = [
+    f"export {ONE} --out mask.npy",
+    "segments mask.npy",
+    f"export {ONE} --format lisaglitch --out mask.h5",
+    "segments mask.h5",
+    f"export {ONE} --taper 10min --out window.npy",
+    "segments window.npy",
+]
+
+
+def main():
+    command(f"augment {ONE}")  # compiles the bytecode
+    print("\n| gaptdi ... | s | MB |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for line in STUDIES + FILES:
+            seconds, megabytes = command(line, folder if line in FILES else None)
+            print(f"| `{line}` | {seconds:.2f} | {megabytes:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""Timing commands from outside, as a user sees them."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+
+def pin_to_one_core():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def best(function, repeats):
+    """The least seconds that `function` took, and what it returned."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        answer = function()
+        times.append(time.perf_counter() - began)
+    return min(times), answer
+
+
+def command(line, folder=None):
+    """Run one gaptdi command, in an empty folder by default. Gives seconds and peak megabytes."""
+    with tempfile.TemporaryDirectory() as empty:
+        # An install has its bytecode ready, so let a checkout keep some too.
+        environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+        began = time.perf_counter()
+        child = subprocess.Popen(
+            [sys.executable, "-m", "gaptdi", *line.split(), "--quiet"][
+                : 4 if line == "--help" else None
+            ],
+            cwd=folder or empty,
+            env=environment,
+            stdout=subprocess.DEVNULL,
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - began
+        child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        sys.exit(f"gaptdi {line} failed")
+    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def one_more_realization(options="--config baseline", extra=10_000, verb="augment"):
+    """The seconds that a realization adds to a command: two sizes of run, one less the other."""
+    few, many = (
+        command(f"{verb} {options} --jobs 1 --realizations {n}")[0] for n in (100, 100 + extra)
+    )
+    return (many - few) / extra

@@ -1,0 +1,161 @@
+"""Files exchanged with the real packages. `make check-formats` runs this in its own environment."""
+
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import lisainstrument
+import lisaorbits
+import numpy as np
+import pytdi
+import pytest
+from gwpy.segments import DataQualityFlag, SegmentList
+from mojito import MojitoL1File, writer
+from mojito.sampling import UniformTimeSampling
+from pytdi import intervar, michelson
+
+import gaptdi
+from gaptdi.channels import LINKS
+from gaptdi.formats.orbits import read_orbit
+from gaptdi.record import Record
+from gaptdi.tdi.arms import keplerian
+from tests.helpers import events, missions, recording, runs_of
+
+X2 = [(100.25, 289.75), (1000, 1189.25)]
+
+
+@pytest.fixture
+def source():
+    return recording([(100.25, 200.5), (1000, 1100)], 2000)
+
+
+@pytest.fixture
+def generator():
+    """lisaglitch's class of masks, loaded without the rest of its package, which needs PyTorch."""
+    package = Path(importlib.util.find_spec("lisaglitch").origin).parent
+    spec = importlib.util.spec_from_file_location("mask", package / "gap/mask.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.GapMaskGenerator
+
+
+def seconds(segments):
+    return [(float(start), float(end)) for start, end in segments]
+
+
+def test_gwpy_opens_ours(source):
+    gaptdi.export(source, "a.txt", marks="gaps")
+    assert seconds(SegmentList.read("a.txt")) == X2
+    gaptdi.export(source, "a.h5", format="gwpy")
+    flag = DataQualityFlag.read("a.h5")
+    assert (seconds(flag.active), seconds(flag.known), flag.isgood) == (X2, [(0, 2000)], False)
+    gaptdi.export(recording([], 10), "none.h5", format="gwpy")
+    assert not DataQualityFlag.read("none.h5").active
+
+
+def test_we_open_gwpys(source):
+    flag = DataQualityFlag(
+        "L0:A:1", known=[(0, 2000)], active=[(100.25, 200.5), (1000, 1100)], isgood=False
+    )
+    flag.write("a.h5")
+    flag.active.write("a.txt", format="segwizard")
+    assert gaptdi.read_gaps("a.h5").gaps == source.gaps
+    assert gaptdi.read_gaps("a.txt", lists="gaps", duration=2000).gaps == source.gaps
+
+
+@pytest.mark.parametrize("options", [{}, {"values": "bool"}, {"marks": "gaps"}])
+def test_lisaglitch_opens_ours(source, generator, options):
+    gaptdi.export(source, "a.h5", format="lisaglitch", **options)
+    mask, _ = generator.load_mask_from_hdf5("a.h5")
+    assert runs_of(mask != 1) == [(4 * start, 4 * end) for start, end in X2]
+    assert generator.from_hdf5("a.h5").n_data == 8000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_we_open_lisaglitchs_and_draw_the_same(generator, seed):
+    rng = np.random.default_rng(seed)
+    sources = {
+        kind: {
+            name: {
+                "rate_per_year": round(10 ** rng.uniform(0.5, 3.5), 1),
+                "duration_hr": round(10 ** rng.uniform(-3, 1), 4),
+            }
+            for name in "ab"
+        }
+        for kind in ("planned", "unplanned")
+    }
+    theirs = generator(np.arange(172_800) * 5.0, sources, bool(seed % 2), seed, seed + 1)
+    mask = theirs.generate_mask()
+    theirs.save_to_hdf5(mask, "a.h5", save_as_quality_flags=seed % 4 > 1)
+    assert list(gaptdi.read_gaps("a.h5").gaps) == runs_of(mask != 1)
+    text = "mission_duration: 10 d\ndt: 5 s\nrealizations: 1\nsampler: lisaglitch"
+    (mission,) = missions(text, set=sources, seed=seed)
+    assert list(mission.missing()) == runs_of(mask != 1), events(mission)
+
+
+def test_mojito_lays_ours_over_its_own(source):
+    with MojitoL1File("data.h5", "w") as file:
+        writer.write_attrs(
+            file, pipeline_name="test", laser_frequency=2.816e14, lolipops_version="0"
+        )
+        writer.create_tdis(file, UniformTimeSampling(t0=0.0, dt=0.25, size=8000))
+        file.files[0]["tdis/eta_flags"][7000:7010] = 1
+        file.files[0]["tdis/tdi_flags"][7000:7020] = 1
+    theirs = gaptdi.read_gaps("data.h5")
+    assert (list(theirs.gaps), list(theirs.past_tdi.gaps)) == ([(7000, 7010)], [(7000, 7020)])
+    gaptdi.export(source, "flags.h5", format="mojito")
+    with MojitoL1File(["data.h5", "flags.h5"]) as both:
+        assert both.laser_frequency == 2.816e14
+        both.tdis.check_consistent()
+        assert runs_of(both.tdis.xyz_flags[:]) == [(401, 1159), (4000, 4757), (7000, 7020)]
+        assert runs_of(both.tdis.eta_flags[:]) == [(401, 858), (4000, 4456), (7000, 7010)]
+
+
+INSTRUMENT = """
+import sys, lisainstrument
+instrument = lisainstrument.Instrument(size=2000, orbits="static")
+instrument.export_hdf5("a.h5", keep_all=True) if hasattr(instrument, "export_hdf5") else instrument.write("a.h5")
+"""
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_we_open_lisainstruments_and_agree_with_pytdi(old):
+    first = str(Path(sys.prefix) / "v1") if old else ""
+    subprocess.run(
+        [sys.executable, "-c", f"import sys; sys.path.insert(0, {first!r})\n{INSTRUMENT}"],
+        check=True,
+    )
+    with h5py.File("a.h5", "r+") as file:
+        assert file.attrs["version"] == ("1.9.0" if old else lisainstrument.__version__)
+        delays = {f"d_{link}": np.broadcast_to(file["mprs"][link][()], 2000) for link in LINKS}
+        series = {
+            f"{kind}_{link}": np.ones(2000) for kind in ("sci", "ref", "tmi") for link in LINKS
+        }
+        for link, start, end in (("12", 5, 6), ("31", 1200, 1230)):
+            series[f"tmi_{link}"][start:end] = np.nan
+            if old:
+                rows = file["tmi_carriers"][start:end]
+                rows[link] = np.nan
+                file["tmi_carriers"][start:end] = rows
+            else:
+                file["tmi_carriers"][link][start:end] = np.nan
+    data = pytdi.Data(series, delays, 4.0)
+    theirs = michelson.compute_factorized_michelson(data, intervar.compute_etas(data))
+    assert list(gaptdi.mask("a.h5").gaps) == runs_of(np.isnan(theirs))
+
+
+def test_we_open_lisaorbits_and_have_the_same_keplerian_orbit():
+    real = lisaorbits.KeplerianOrbits()
+    real.write("a.h5", dt=5e5, size=70)
+    read, own = read_orbit(Path("a.h5")), keplerian(Record(4 * 30_000_000))
+    theirs = pytdi.Data.from_orbits(
+        "a.h5", 1 / 7200, **{f"sci_{link}": np.ones(4000) for link in LINKS}
+    )
+    for column, link in enumerate(LINKS):
+        ours = np.interp(7200 * np.arange(4000), read.times, read.light_times[link])
+        assert ours == pytest.approx(theirs.delays[f"d_{link}"], abs=5e-8)
+        assert own.light_times[link] == pytest.approx(
+            real.compute_ltt(own.times)[:, column], abs=5e-7
+        )
