@@ -45,7 +45,7 @@ def commands():
         examples = "\n".join(
             line[4:] for line in examples.partition("Options:")[0].strip("\n").splitlines()
         )
-        page += [f"## gaptdi {name}{arguments}", prose, f"```text\n{examples}\n```"]
+        page += [f"## gaptdi {name}{arguments}", prose, f"```bash\n{examples}\n```"]
         page += [_table(groups[(name,)])] if (name,) in groups else []
     page.append("## Shared options")
     for names, rows in groups.items():
@@ -57,8 +57,9 @@ def commands():
 def limit_page():
     bounds = [value for value in vars(limits).values() if isinstance(value, limits.Limit)]
     return (
-        f"{NOTE}\n\n# Limits\n\nInput past one of these is refused with exit status 2, before memory "
-        "is spent on it.\nSo is a dense export that may not fit on the disk.\n\n| at most | |\n|--:|---|\n"
+        f"{NOTE}\n\n# Limits\n\n"
+        "Input past one of these is refused with exit status 2, before memory is spent on it.\n"
+        "So is a dense export that may not fit on the disk.\n\n| at most | |\n|--:|---|\n"
         + "".join(f"| {bound.most:,} | {bound.what} |\n" for bound in bounds)
     )
 

@@ -1,21 +1,22 @@
 """The totals of many missions at once, in one pass over their clean stretches."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.gaps import NO_GAPS, Bools, Ints, sorted_join
+from gaptdi.gaps import NO_GAPS, Bools, Gaps, Ints, sorted_join
 
-# The missions lie on one line, this far apart: more than any record, with its gaps grown.
-_STRIDE = 2**50
+STRIDE = 2**50
+"""Missions lie on one line, this far apart: more than any record, with its gaps grown."""
 
 
-def _sums(values: Ints | Bools, cuts: Ints) -> Ints:
+def sums(values: Ints | Bools, cuts: Ints) -> Ints:
     """The sum of the values from each cut up to the next."""
-    sums = np.zeros(len(cuts) - 1, np.int64)
+    found = np.zeros(len(cuts) - 1, np.int64)
     filled = cuts[1:] > cuts[:-1]
-    sums[filled] = np.add.reduceat(values, cuts[:-1][filled], dtype=np.int64)
-    return sums
+    found[filled] = np.add.reduceat(values, cuts[:-1][filled], dtype=np.int64)
+    return found
 
 
 class Edges:
@@ -38,22 +39,21 @@ class Edges:
             self._summed = np.sum([part._summed for part in parts], axis=0)
         else:
             self._lengths = end - start
-            self._summed = _sums(self._lengths, cuts)
+            self._summed = sums(self._lengths, cuts)
         # How far each mission's last range ends from the end of its record.
-        last = end[cuts[1:] - 1] % _STRIDE if len(end) else 0
-        self._room = np.where(self._counts, samples - last, _STRIDE)
+        last = end[cuts[1:] - 1] % STRIDE if len(end) else 0
+        self._room = np.where(self._counts, samples - last, STRIDE)
 
     @classmethod
     def of(cls, ranges: Sequence[tuple[Ints, Ints, Ints]], missions: int, samples: int) -> "Edges":
-        """From starts, ends and cuts: mission `k` has the ranges `cuts[k]` to `cuts[k + 1]`."""
-        origins = np.arange(missions) * _STRIDE
-        starts, ends, all_cuts = [NO_GAPS.start], [NO_GAPS.end], np.zeros(missions + 1, np.int64)
-        for start, end, cuts in ranges:
-            shift = origins.repeat(cuts[1:] - cuts[:-1])
-            starts.append(start + shift)
-            ends.append(np.add(end, shift, out=shift))
-            all_cuts += cuts
-        return cls(sorted_join(starts), sorted_join(ends), all_cuts, samples)
+        """From starts and ends on the line, and cuts: mission `k` has those from `cuts[k]` on."""
+        none = (NO_GAPS.start, NO_GAPS.end, np.zeros(missions + 1, np.int64))
+        starts, ends, cuts = zip(none, *ranges, strict=True)
+        return cls(sorted_join(starts), sorted_join(ends), np.sum(cuts, axis=0), samples)
+
+    @functools.cached_property
+    def gaps(self) -> Gaps:
+        return Gaps.from_sorted(self._start, self._end)
 
     @classmethod
     def join(cls, parts: Sequence["Edges"]) -> "Edges":
@@ -69,7 +69,7 @@ class Edges:
             return np.asarray(np.all([part.longer_than(length) for part in self._parts], axis=0))
         ends = self._end[self._lengths <= length]
         longer = np.ones(len(self._counts), dtype=bool)
-        longer[ends[ends % _STRIDE < self._samples] // _STRIDE] = False
+        longer[ends[ends % STRIDE < self._samples] // STRIDE] = False
         return longer
 
     def totals(self, growth: int = 0) -> Ints:
@@ -81,7 +81,9 @@ class Edges:
             self._short, self._short_cuts = self._between[places], places.searchsorted(self._cuts)
         twice = growth - self._short
         totals = np.empty((len(self._counts), 2), np.int64)
-        totals[:, 0] = self._counts - _sums(twice >= 0, self._short_cuts)
-        totals[:, 1] = self._summed + growth * self._counts - _sums(np.maximum(twice, 0), self._short_cuts)
+        totals[:, 0] = self._counts - sums(twice >= 0, self._short_cuts)
+        totals[:, 1] = (
+            self._summed + growth * self._counts - sums(np.maximum(twice, 0), self._short_cuts)
+        )
         totals[:, 1] -= np.maximum(growth - self._room, 0)
         return totals

@@ -92,13 +92,22 @@ class Gaps:
         """How many samples the set holds."""
         return int((self._end - self._start).sum())
 
-    def samples_before(self, positions: Ints) -> Ints:
-        """For each position, how many samples of the set lie before it."""
-        if not len(self):
-            return np.zeros_like(positions)
-        index = np.maximum(self._start.searchsorted(positions) - 1, 0)
-        overhang = self._end[index] - np.clip(positions, self._start[index], self._end[index])
-        return np.asarray(self.lengths.cumsum()[index] - overhang)
+    @property
+    def widest_hole(self) -> int:
+        """The most samples between one gap and the next."""
+        return int((self._start[1:] - self._end[:-1]).max(initial=0))
+
+    def samples_within(self, start: Ints, end: Ints) -> Ints:
+        """How many samples of the set lie in each `[start, end)`. Cheap for a few of those."""
+        if not len(self) or not len(start):
+            return np.zeros_like(start)
+        # The last gap that starts before each edge, and how much of it lies past that edge.
+        edges = np.column_stack([start, end]).ravel()
+        index = np.maximum(self._start.searchsorted(edges) - 1, 0)
+        past = self._end[index] - np.clip(edges, self._start[index], self._end[index])
+        lengths = np.append(self._end - self._start, 0)
+        between = np.add.reduceat(lengths, index + 1)[::2] * (index[1::2] > index[::2])
+        return np.asarray(between + past[::2] - past[1::2])
 
     def where(self, keep: Bools) -> "Gaps":
         """The gaps for which `keep`, one flag for each, is true."""
@@ -126,7 +135,7 @@ class Gaps:
         if len(offsets._start) == 1:
             return self.spread(first, last)
         # A gap longer than the widest hole in the offsets bridges every hole, and simply grows.
-        short = self._end - self._start <= (offsets._start[1:] - offsets._end[:-1]).max()
+        short = self._end - self._start <= offsets.widest_hole
         if not short.any():
             return self.spread(first, last)
         return Gaps.merge(

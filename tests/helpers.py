@@ -1,3 +1,7 @@
+import contextlib
+import os
+import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -5,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import gaptdi
-from gaptdi.mission import one_by_one
+from gaptdi.cohort import one_by_one
 from gaptdi.sampling.missions import DrawnMissions
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -82,3 +86,21 @@ def shell(*arguments, **options):
     return subprocess.run(
         [*COMMAND, *arguments], capture_output=True, text=True, timeout=120, **options
     )
+
+
+def on_a_terminal(script):
+    """What a shell script shows in 80 columns, less its colours. It must succeed."""
+    ours, theirs = pty.openpty()
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"COLUMNS": "80", "TERM": "xterm", "PATH": path}
+    with subprocess.Popen(
+        ["bash", "-ec", script], stdout=theirs, stderr=theirs, env=environment
+    ) as child:
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError):  # how Linux says that the other end has closed
+            while block := os.read(ours, 4096):
+                shown += block
+    os.close(ours)
+    assert child.returncode == 0, shown.decode()
+    return re.sub(r"\x1b\[[012]?[mK]", "", shown.decode())

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaptdi import Gaps
-from gaptdi.edges import Edges
+from gaptdi.edges import STRIDE, Edges
 from tests.helpers import dense, runs_of
 
 SIZE = 120
@@ -39,7 +39,9 @@ def test_views_match_dense_masks(pairs, start, length):
     assert np.array_equal(gaps.to_mask(start, start + length), mask[window])
     assert Gaps.from_mask(mask) == gaps
     assert [n in gaps for n in range(SIZE)] == mask.tolist()
-    assert np.array_equal(gaps.samples_before(np.arange(1, SIZE + 1)), mask.cumsum())
+    starts = np.arange(0, SIZE, 3)
+    within = [mask[first : first + length].sum() for first in starts]
+    assert gaps.samples_within(starts, starts + length).tolist() == within
 
 
 @given(ranges, ranges)
@@ -59,7 +61,8 @@ def test_totals_from_edges_match_dense_masks(missions, growth):
     parts = []
     for source in zip(*missions, strict=True):
         own = [[pair for pair in pairs if pair[1] > pair[0]] for pairs in source]
-        start, end = np.array([pair for pairs in own for pair in pairs], int).reshape(-1, 2).T
+        on_line = [np.add(pair, k * STRIDE) for k, pairs in enumerate(own) for pair in pairs]
+        start, end = np.array(on_line, int).reshape(-1, 2).T
         parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, own)]))], len(own), 100))
     masks = [
         dense([(a, b + growth) for a, b in one + other if b > a], 100) for one, other in missions

@@ -9,9 +9,9 @@ from gaptdi.api.options import TdiOptions, as_arguments
 from gaptdi.api.result import Result
 from gaptdi.api.studies import segment_measure
 from gaptdi.api.subject import Jobs, Source, Subject
+from gaptdi.cohort import one_by_one
 from gaptdi.errors import InputError, choose, require
 from gaptdi.formats.publishing import new_file
-from gaptdi.mission import one_by_one
 from gaptdi.scenario.document import to_yaml
 from gaptdi.study.causes import Causes
 from gaptdi.study.duty_cycle import TdiCounts

@@ -10,12 +10,13 @@ from gaptdi import units
 from gaptdi.api.options import given, parse_tdi
 from gaptdi.api.result import Result, folder_name, safe_name
 from gaptdi.api.sources import load_scenario, read_gaps
+from gaptdi.cohort import Missions
 from gaptdi.errors import InputError
 from gaptdi.formats.recording import Recording
 from gaptdi.formats.runs import RESULTS, Run, newest_run, open_run
 from gaptdi.formats.scenarios import SUFFIXES
 from gaptdi.gaps import Ints
-from gaptdi.mission import Missions, Outline
+from gaptdi.mission import Outline
 from gaptdi.record import TDI_RATE
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document

@@ -11,9 +11,10 @@ import numpy as np
 
 from gaptdi import limits
 from gaptdi.channels import ALL, ETAS
+from gaptdi.cohort import Cohort
 from gaptdi.errors import InputError, choose
 from gaptdi.gaps import NO_GAPS, Gaps
-from gaptdi.mission import Cohort, Mission, Outages, Outline, Stage, telemetry_of
+from gaptdi.mission import Mission, Outages, Outline, Stage, telemetry_of
 from gaptdi.record import TDI_RATE, Record, count_samples
 from gaptdi.scenario.model import DEFAULT_REQUIREMENT
 from gaptdi.tdi.arms import Orbit

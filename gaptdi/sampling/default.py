@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from gaptdi.cohort import Cohort, Shares, in_runs, missions_at_once
 from gaptdi.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
-from gaptdi.mission import Cohort, Outages, Shares, in_runs, missions_at_once
+from gaptdi.mission import Outages
 from gaptdi.record import Record
 from gaptdi.sampling.schedules import Events, schedule
 from gaptdi.sampling.streams import Streams

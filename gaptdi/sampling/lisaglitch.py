@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from gaptdi.channels import ALL
+from gaptdi.cohort import Cohort, Shares, in_runs
 from gaptdi.gaps import NO_GAPS, Floats
-from gaptdi.mission import Cohort, Outages, Shares, in_runs
+from gaptdi.mission import Outages
 from gaptdi.scenario.model import Scenario, Source
 from gaptdi.units import YEAR
 

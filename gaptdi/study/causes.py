@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from gaptdi import limits
+from gaptdi.cohort import Cohort
 from gaptdi.gaps import Floats, Ints
-from gaptdi.mission import Cohort, Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
 from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
 from gaptdi.study.tables import Row, Table, from_rows, setting_columns

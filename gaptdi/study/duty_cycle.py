@@ -1,18 +1,19 @@
 """Duty cycles and data lost, in the telemetry and after TDI."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from gaptdi.cohort import Cohort, Line
 from gaptdi.gaps import Floats, Gaps, Ints
-from gaptdi.mission import Cohort, Mission, Outline
-from gaptdi.study.runner import Arrays, for_each
+from gaptdi.mission import Outline, Telemetry
+from gaptdi.study.runner import Arrays
 from gaptdi.study.statistics import Estimator, median
 from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
-from gaptdi.tdi.filling import count_filled
+from gaptdi.tdi.filling import filled_starts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting
 from gaptdi.tdi.variables import evaluations_of, lookup
@@ -54,15 +55,15 @@ class TelemetryCounts:
     outline: Outline
 
     def __call__(self, cohort: Cohort) -> Arrays:
-        counts = np.stack([cohort.edges(t).totals() for t in self.outline.gap_types], axis=1)
-        if self.outline.protected:
-            counts = np.concatenate([counts, *for_each(cohort, self._protected)], axis=2)
-        return [counts]
-
-    def _protected(self, mission: Mission) -> Sequence[Any]:
-        windows = mission.protected
-        lost = (mission.missing(gap_type) & windows for gap_type in self.outline.gap_types)
-        return [[(windows.samples, gaps.samples) for gaps in lost]]
+        counts = []
+        for gap_type in self.outline.gap_types:
+            edges = cohort.edges(gap_type)
+            counts.append(edges.totals())
+            if self.outline.protected:
+                line = cohort.line
+                windows = [line.missing(line.protected), line.missing_in_windows(edges.gaps)]
+                counts[-1] = np.column_stack([counts[-1], *windows])
+        return [np.stack(counts, axis=1)]
 
     def summary(self, counts: Ints) -> Table:
         outline, rows = self.outline, []
@@ -128,21 +129,36 @@ class TdiCounts:
             left: Iterable[int] = range(len(cohort))
             if len(self.names) == 2 and (quick := self._pipeline.quick_totals(cohort, gap_type)):
                 counts[:, place], left = quick[0], (~quick[1]).nonzero()[0]
+            elif endless := self._pipeline.for_line(cohort):
+                counts[:, place], left = (
+                    self._count(endless, cohort.telemetry(gap_type), cohort.line),
+                    (),
+                )
             for row in left:
-                counts[row, place] = self._count(cohort.missions[row], gap_type)
+                mission = cohort.missions[row]
+                line = Line.of_one(mission, self.outline.record.samples)
+                counts[row, place] = self._count(self._pipeline, mission.telemetry(gap_type), line)[
+                    0
+                ]
         return [counts]
 
-    def _count(self, mission: Mission, gap_type: str) -> Sequence[Sequence[int]]:
-        telemetry = mission.telemetry(gap_type)
-        losses = self._pipeline.losses(telemetry)
-        filled = [count_filled(telemetry, self._pipeline.fill_samples)] if self._fills else []
+    def _count(self, pipeline: Pipeline, telemetry: Telemetry, line: Line) -> Ints:
+        """The counts of each mission on a line, for each setting."""
+        losses = pipeline.losses(telemetry)
+        missing = [
+            line.missing(loss) if isinstance(loss, Gaps) else np.array([loss.samples])
+            for loss in losses
+        ]
+        filled = (
+            [line.count(filled_starts(telemetry, pipeline.fill_samples))] if self._fills else []
+        )
         rows = []
-        for loss, michelsons in zip(losses, self._michelsons, strict=False):
-            row = [len(loss), loss.samples, *filled]
+        for loss, own, michelsons in zip(losses, missing, self._michelsons, strict=False):
+            row = [line.count(loss.start), own, *filled]
             if self._protects and isinstance(loss, Gaps):
-                row.append((loss & mission.protected).samples)
-            rows.append(row + [losses[place].samples for place in michelsons])
-        return rows
+                row.append(line.missing_in_windows(loss))
+            rows.append(row + [missing[place] for place in michelsons])
+        return np.array(rows).transpose(2, 0, 1)
 
     def labels(self) -> list[Row]:
         pairs = itertools.product(self.outline.gap_types, self.settings)

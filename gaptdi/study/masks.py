@@ -7,8 +7,9 @@ import numpy as np
 
 from gaptdi import progress
 from gaptdi.channels import channel_names
+from gaptdi.cohort import Missions, one_by_one
 from gaptdi.gaps import NO_GAPS, Ints
-from gaptdi.mission import Mission, Missions, one_by_one
+from gaptdi.mission import Mission
 from gaptdi.record import Record
 from gaptdi.study.tables import Row, Table, setting_columns
 from gaptdi.tdi.pipeline import Pipeline

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi import progress
-from gaptdi.mission import Cohort, Mission, Missions, in_runs
+from gaptdi.cohort import Cohort, Missions, in_runs
+from gaptdi.mission import Mission
 
 Arrays = list[NDArray[Any]]
 Measure = Callable[[Cohort], Arrays]

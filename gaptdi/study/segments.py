@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from gaptdi import limits
+from gaptdi.cohort import Cohort
 from gaptdi.errors import InputError
 from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Cohort, Mission
+from gaptdi.mission import Mission
 from gaptdi.record import count_samples
 from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
@@ -91,7 +92,9 @@ class Segments:
         lengths = np.sort(clean.lengths)
         totals = np.concatenate([[0], lengths.cumsum()])
         usable = lengths[lengths.searchsorted(max(self._shortest, min(self._trim, samples))) :]
-        years = np.diff(clean.samples_before(self._years)) * 100.0 / np.diff(self._years)
+        years = (
+            clean.samples_within(self._years[:-1], self._years[1:]) * 100.0 / np.diff(self._years)
+        )
         middle = lengths[(len(lengths) - 1) // 2 : len(lengths) // 2 + 1]
         figures = [
             totals[-1] * 100.0 / samples,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from gaptdi.mission import Missions
+from gaptdi.cohort import Missions
 from gaptdi.study.duty_cycle import TdiCounts, TelemetryCounts
 from gaptdi.study.runner import Executor, Job, run_each
 from gaptdi.study.statistics import Estimator

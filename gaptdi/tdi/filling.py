@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaptdi.gaps import Gaps
+from gaptdi.gaps import Gaps, Ints
 from gaptdi.mission import Telemetry
 
 
@@ -27,10 +27,10 @@ def fill(telemetry: Telemetry, below: int) -> Telemetry:
     return {group: g.where(g.lengths >= below) for group, g in _by_channel(telemetry).items()}
 
 
-def count_filled(telemetry: Telemetry, below: int) -> int:
-    """How many gaps `fill` leaves out. A gap that several channels share counts once."""
+def filled_starts(telemetry: Telemetry, below: int) -> Ints:
+    """Where the gaps start that `fill` leaves out. One that several channels share counts once."""
     filled = [gaps.where(gaps.lengths < below) for gaps in _by_channel(telemetry).values()]
     if len(filled) < 2:
-        return sum(map(len, filled))
+        return Gaps.union(filled).start
     edges = np.concatenate([np.column_stack([gaps.start, gaps.end]) for gaps in filled])
-    return len(np.unique(edges, axis=0))
+    return np.unique(edges, axis=0)[:, 0]

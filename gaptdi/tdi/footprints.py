@@ -44,7 +44,8 @@ class Propagator:
         evaluation = self.evaluation(telemetry, outside_missing=outside_missing)
         return [evaluation.missing(signal) for signal in self.signals]
 
-    def __call__(self, telemetry: Telemetry) -> list[Gaps]:
+    def __call__(self, telemetry: Telemetry) -> list[list[Gaps]]:
+        """For each signal, parts whose union it misses. Signals share the parts that are equal."""
         parts: list[list[Gaps]] = [[] for _ in self.signals]
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
@@ -65,7 +66,7 @@ class Propagator:
         if for_engine:
             for found, gaps in zip(parts, self.staged(for_engine), strict=True):
                 found.append(gaps)
-        return [Gaps.union(found) for found in parts]
+        return parts
 
     def footprints(self, channels: Channels) -> list[Gaps] | None:
         if channels not in self._footprints:

@@ -3,14 +3,16 @@
 import functools
 import operator
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gaptdi import limits
 from gaptdi.channels import Channels
+from gaptdi.cohort import Cohort
 from gaptdi.errors import InputError
 from gaptdi.gaps import Bools, Gaps, Ints
-from gaptdi.mission import Cohort, Outline, Telemetry, in_any_channel
+from gaptdi.mission import Outline, Telemetry, in_any_channel
 from gaptdi.record import count_samples
 from gaptdi.tdi.algebra import Signal
 from gaptdi.tdi.arms import Arms, FixedArms
@@ -20,6 +22,15 @@ from gaptdi.tdi.filling import fill
 from gaptdi.tdi.footprints import Propagator
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import lookup, signals_of
+
+
+def _in_every(signals: Sequence[Sequence[Gaps]]) -> Gaps:
+    """What each of some unions holds. The parts that all share need no intersecting."""
+    if len(signals) == 1:
+        return Gaps.union(signals[0])
+    shared = [a for a in signals[0] if all(any(a is b for b in parts) for parts in signals)]
+    own = (Gaps.union(a for a in parts if not any(a is b for b in shared)) for parts in signals)
+    return Gaps.union([*shared, functools.reduce(operator.and_, own)])
 
 
 class Pipeline:
@@ -46,7 +57,6 @@ class Pipeline:
             order: Propagator(signals, shifts, order, tdi.group_delay)
             for order, signals in by_order.items()
         }
-        self._growths: dict[Channels, tuple[int, list[int]] | None] = {}
         self._transients = {
             order: propagator.staged({}, outside_missing=True)
             for order, propagator in self.propagators.items()
@@ -76,9 +86,10 @@ class Pipeline:
         telemetry = fill(telemetry, self.fill_samples)
         found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
         for order, edges in self._transients.items():
-            found[order] = [gaps | edge for gaps, edge in zip(found[order], edges, strict=True)]
+            for parts, edge in zip(found[order], edges, strict=True):
+                parts.append(edge)
         return [
-            functools.reduce(operator.and_, [found[setting.order][place] for place in places])
+            _in_every([found[setting.order][place] for place in places])
             if setting.order
             else in_any_channel(telemetry)
             for setting, places in zip(self.settings, self._places, strict=True)
@@ -102,39 +113,42 @@ class Pipeline:
             for setting in self.settings
         ]
 
-    def quick_totals(self, cohort: Cohort, gap_type: str) -> tuple[Ints, Bools] | None:
-        """Gaps and missing samples, by mission and setting, as if each gap simply grew; and for
-        which missions that is so. None if it is for none."""
-        if cohort.channels is None:
-            return None
-        if cohort.channels not in self._growths:
-            self._growths[cohort.channels] = self._growth(cohort.channels)
-        if (found := self._growths[cohort.channels]) is None:
-            return None
-        hole, growths = found
-        edges = cohort.edges(gap_type)
-        if not (holds := edges.longer_than(hole)).any():
-            return None
-        return np.stack([edges.totals(growth) for growth in growths], axis=1), holds
+    def _only_dilates(self, channels: Channels) -> bool:
+        """Whether gaps in these channels spread the same way anywhere, and never backwards."""
+        plain = self.tdi.method == "exact" and not self.tdi.count_edges
+        return plain and all(
+            not propagator.back and propagator.footprints(channels) is not None
+            for propagator in self.propagators.values()
+        )
 
-    def _growth(self, channels: Channels) -> tuple[int, list[int]] | None:
-        """The length above which a gap only ends later, and by how much in each setting."""
-        if self.tdi.method != "exact" or self.tdi.count_edges or self.fill_samples > 1:
+    def for_line(self, cohort: Cohort) -> "Pipeline | None":
+        """A pipeline for the cohort's whole line, if cutting to each record can wait till last."""
+        return self._endless if all(map(self._only_dilates, cohort.channel_sets)) else None
+
+    @functools.cached_property
+    def _endless(self) -> "Pipeline":
+        record = replace(self.outline.record, samples=2**60)
+        outline = replace(self.outline, record=record)
+        return Pipeline(self.tdi, outline, Shifts(self.arms, record), self.settings)
+
+    def quick_totals(self, cohort: Cohort, gap_type: str) -> tuple[Ints, Bools] | None:
+        """Gaps and missing samples, by mission and setting, as if each gap only ended later; and
+        for which missions that is so. None unless it is for most."""
+        channels, *others = cohort.channel_sets
+        if others or self.fill_samples > 1 or not self._only_dilates(channels):
             return None
-        hole, growths = 0, []
+        footprints = []
         for setting, places in zip(self.settings, self._places, strict=True):
-            footprint = Gaps([0], [1])
-            if setting.order:
-                propagator = self.propagators[setting.order]
-                footprints = propagator.footprints(channels)
-                if footprints is None or propagator.back or len(places) > 1:
-                    return None
-                footprint = footprints[places[0]]
-            if 0 not in footprint:
+            traced = self.propagators[setting.order].footprints(channels) if setting.order else None
+            footprints.append(traced[places[0]] if traced else Gaps([0], [1]))
+            if len(places) > 1 or 0 not in footprints[-1]:
                 return None
-            hole = max([hole, *(footprint.start[1:] - footprint.end[:-1]).tolist()])
-            growths.append(int(footprint.end[-1]) - 1)
-        return hole, growths
+        edges = cohort.edges(gap_type)
+        holds = edges.longer_than(max(footprint.widest_hole for footprint in footprints))
+        if holds.mean() < 0.8:
+            return None
+        growths = (int(footprint.end[-1]) - 1 for footprint in footprints)
+        return np.stack([edges.totals(growth) for growth in growths], axis=1), holds
 
     def beyond_the_paper(self) -> str | None:
         """What takes this pipeline beyond one gap in all channels on equal, constant arms."""

@@ -1,8 +1,6 @@
 import csv
 import io
 import os
-import pty
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +10,7 @@ import pytest
 
 import gaptdi
 from gaptdi.cli.main import cli
-from tests.helpers import COMMAND, SMALL, shell, snapshot, write
+from tests.helpers import SMALL, on_a_terminal, shell, snapshot, write
 
 HEADERS = {
     "summary.csv": "gap_type,realizations,median_gaps,median_missing_hours,median_duty_cycle_pct,"
@@ -26,28 +24,6 @@ HEADERS = {
     "augment-X2-order45/gaps.csv": "realization,gap_type,variable,order,evaluation,start_sample,"
     "end_sample,start_s,end_s",
 }
-
-
-def on_a_terminal(line):
-    """What a command shows in 80 columns, less its colours."""
-    ours, theirs = pty.openpty()
-    environment = os.environ | {"COLUMNS": "80", "TERM": "xterm"}
-    with subprocess.Popen(
-        [*COMMAND, *line.split()], stdout=theirs, stderr=theirs, env=environment
-    ) as child:
-        os.close(theirs)
-        shown = b""
-        while True:
-            try:
-                block = os.read(ours, 4096)
-            except OSError:
-                block = b""
-            if not block:
-                break
-            shown += block
-    os.close(ours)
-    assert child.returncode == 0, shown
-    return re.sub(r"\x1b\[[012]?[mK]", "", shown.decode())
 
 
 def test_the_tables_keep_their_columns_and_the_pipe_gets_the_summary(run):
@@ -147,7 +123,8 @@ def test_every_command_on_such_a_file(run, rows, duty):
     [
         ("simulate --config showcase --realizations 9", "Protected"),
         (
-            "augment --config showcase --realizations 9 --variable X2,zeta1 --order 31,45 --fill-below 1s",
+            "augment --config showcase --realizations 9 --variable X2,zeta1 "
+            "--order 31,45 --fill-below 1s",
             "X, Y or Z",
         ),
         ("segments --config small.yaml", "Longest"),
@@ -165,14 +142,14 @@ def test_every_command_on_such_a_file(run, rows, duty):
 )
 def test_a_terminal_gets_tables_that_fit(line, words):
     write("small.yaml", SMALL.replace("blip", '"[red]x\\e[2J"'))
-    shown = on_a_terminal(line)
+    shown = on_a_terminal(f"gaptdi {line}")
     assert words in shown and "──" in shown and "…" not in shown and "\x1b" not in shown
     assert max(map(len, shown.splitlines())) <= 80
 
 
 def test_users_text_stays_text_in_csv_and_paths(run):
     names = ["=1+1", "+x", "@a,b", '"q"', "../x", "$x$", "'=y", "a\nb"]
-    sources = dict.fromkeys(names, {"every": "1 h", "duration": "1 s"})
+    sources = {name: {"every": "1 h", "duration": "1 s"} for name in names}
     config = write("..a.yaml", "mission_duration: 1 d\nrealizations: 1\nplanned: {}")
     scenario = gaptdi.load_scenario(config, set={"planned": sources})
     assert gaptdi.simulate(scenario).save() == Path("results/a")
@@ -191,7 +168,8 @@ def test_users_text_stays_text_in_csv_and_paths(run):
     ],
 )
 def test_heavy_libraries_load_only_when_needed(arguments, absent):
-    code = f"import sys, gaptdi.cli.main as m; m.cli([{arguments}], standalone_mode=False); print(*sys.modules)"
+    code = f"import sys, gaptdi.cli.main as m; m.cli([{arguments}], standalone_mode=False)"
+    code += "; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -116,7 +116,10 @@ def test_mojito_lays_ours_over_its_own(source):
 INSTRUMENT = """
 import sys, lisainstrument
 instrument = lisainstrument.Instrument(size=2000, orbits="static")
-instrument.export_hdf5("a.h5", keep_all=True) if hasattr(instrument, "export_hdf5") else instrument.write("a.h5")
+if hasattr(instrument, "export_hdf5"):
+    instrument.export_hdf5("a.h5", keep_all=True)
+else:
+    instrument.write("a.h5")
 """
 
 

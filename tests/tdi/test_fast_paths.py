@@ -1,44 +1,74 @@
 """Footprints, and totals from edges, must equal the engine that goes stage by stage."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gaptdi.api.subject import Subject
 from gaptdi.channels import ALL
+from gaptdi.cohort import Cohort
 from gaptdi.gaps import Gaps
-from gaptdi.mission import Cohort, Mission, Outages
+from gaptdi.mission import Mission, Outages
+from gaptdi.study.duty_cycle import TdiCounts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.variables import lookup
 from tests.tdi import oracle
 
 
 def constant_case(seed):
     case = oracle.random_case(seed)
     case.knots = case.knots[:1]
-    source, options = oracle.as_source(case)
-    return source, Subject.open(source).pipeline(options)
+    return oracle.as_source(case)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1100))
 def test_footprints(seed):
-    source, pipeline = constant_case(seed)
+    source, options = constant_case(seed)
+    pipeline = Subject.open(source).pipeline(options)
     telemetry = Mission(0, source.outages).telemetry()
     (propagator,) = pipeline.propagators.values()
-    assert propagator(telemetry) == propagator.staged(telemetry)
+    assert list(map(Gaps.union, propagator(telemetry))) == propagator.staged(telemetry)
 
 
-def test_totals():
-    rng, taken = np.random.default_rng(0), 0
-    for seed in range(2000, 2150):
-        source, pipeline = constant_case(seed)
-        (propagator,) = pipeline.propagators.values()
-        samples = source.record.samples
+@pytest.mark.parametrize("seed", range(2000, 2120))
+def test_the_counts_of_a_cohort(seed):
+    """Whichever short cut a cohort takes, each mission counts as it does stage by stage."""
+    rng, (source, options) = np.random.default_rng(seed), constant_case(seed)
+    samples, simple = source.record.samples, seed % 2
+    sets = [ALL] if simple else [ALL, *(outage.channels for outage in source.outages)]
+    shares = []
+    for channels in sets:
         counts = rng.integers(4, size=8)
         start = rng.integers(samples, size=counts.sum())
-        lengths = rng.choice([1, 10, 11, 100], 8).repeat(counts) + rng.integers(3, size=len(start))
-        outages = Outages("all", "a", ALL, start, np.minimum(start + lengths, samples))
-        cohort = Cohort(range(8), [(outages, np.cumsum([0, *counts]))], [Gaps()] * 8, samples)
-        if quick := pipeline.quick_totals(cohort, "all"):
-            for mission, totals, holds in zip(cohort.missions, *quick, strict=True):
-                (gaps,) = propagator.staged(mission.telemetry())
-                assert totals.tolist() == [[len(gaps), gaps.samples]] or not holds
-                taken += holds and bool(gaps)
-    assert taken > 60
+        lengths = rng.choice([1, 10, 11, 100], 8, p=[0.05, 0.05, 0.45, 0.45]).repeat(counts)
+        outages = Outages("all", "a", channels, start, np.minimum(start + lengths, samples))
+        shares.append((outages, np.cumsum([0, *counts])))
+    windows = [Gaps(start, start + 90) for start in rng.integers(samples - 90, size=(8, 2))]
+    cohort = Cohort(range(8), shares, windows, samples)
+    options = {"order": 45} if simple else options
+    pipeline = Subject.open(source).pipeline(options)
+    outline = replace(pipeline.outline, channels_differ=not simple, protected=not simple)
+    measure = TdiCounts(Pipeline(pipeline.tdi, outline, pipeline.shifts, pipeline.settings))
+    (setting,), (propagator,) = pipeline.settings, pipeline.propagators.values()
+    for mission, counts in zip(cohort.missions, measure(cohort)[0][:, 0, 0], strict=True):
+        evaluation = propagator.evaluation(mission.telemetry())
+        gaps = evaluation.missing(propagator.signals[0])
+        expected = [len(gaps), gaps.samples]
+        if not simple:
+            names = (f"{letter}{lookup(setting.variable).generation}" for letter in "XYZ")
+            signals = (pipeline.signals(replace(setting, variable=name))[0] for name in names)
+            x, y, z = map(evaluation.missing, signals)
+            expected += [
+                (gaps & mission.protected).samples,
+                (x | y | z).samples,
+                (x & y & z).samples,
+            ]
+        assert counts.tolist() == expected
+
+
+@pytest.mark.parametrize(("name", "quick"), [("baseline", True), ("showcase", False)])
+def test_the_short_cuts_are_taken(name, quick):
+    subject = Subject.open(name)
+    pipeline, cohort = subject.pipeline({}), next(subject.missions.draw(range(20)))
+    assert pipeline.for_line(cohort) and bool(pipeline.quick_totals(cohort, "all")) == quick

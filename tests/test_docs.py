@@ -1,0 +1,65 @@
+"""The manual's examples run, and show what the manual says that they show."""
+
+import doctest
+import re
+
+import pytest
+
+import gaptdi
+from docs import reference
+from gaptdi.scenario.laws import LAWS
+from gaptdi.scenario.reader import SCENARIO_KEYS
+from gaptdi.scenario.sources import SOURCE_KEYS
+from tests.helpers import ROOT, on_a_terminal, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+WITH_EXAMPLES = [page for page in PAGES if re.search("```(sh|yaml|pycon)\n", page.read_text())]
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples(page):
+    """`sh` and `pycon` blocks run in order, and a `text` block is output of the `sh` before it.
+
+    A `yaml` or `csv` block is saved under the name in its first line. `bash` blocks are not run.
+    """
+    shown, names = "", {}
+    for language, block in FENCE.findall(page.read_text()):
+        if language in ("yaml", "csv"):
+            path = write(block.split()[1], block)
+            if language == "yaml":
+                assert gaptdi.simulate(gaptdi.load_scenario(path, realizations=2)).gaps.size
+        elif language == "sh":
+            shown = squeezed(on_a_terminal(block))
+        elif language == "text":
+            for line in block.splitlines():
+                assert squeezed(line) in shown
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+            assert runner.run(example, clear_globs=False).failed == 0
+            names = example.globs
+
+
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_generated_pages_are_current(name):
+    assert (ROOT / "docs" / name).read_text() == reference.PAGES[name](), "run: make reference"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [("scenarios.md", [*SCENARIO_KEYS, *SOURCE_KEYS, *LAWS]), ("api.md", gaptdi.__all__)],
+)
+def test_references_are_complete(page, names):
+    text = (ROOT / "docs" / page).read_text()
+    assert [name for name in names if not re.search(rf"`\{{?{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
