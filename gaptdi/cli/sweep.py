@@ -16,7 +16,7 @@ def _views(rows: list[Row]) -> list[View]:
     shared_part, varying = settings(rows)
     own = [key for key in keys if key not in (*SETTING, "method")]
     columns = [
-        *(text(key.replace(".", ". "), key) for key in own),
+        *(text(key.replace(".", ".\n"), key) for key in own),
         *varying,
         figure("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
         estimate("Change\n% points", "mean_difference_tdi_duty_cycle_pct", "+.3f"),

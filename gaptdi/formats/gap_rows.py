@@ -13,6 +13,7 @@ from gaptdi.errors import InputError
 from gaptdi.formats.csv_tables import unescape
 from gaptdi.formats.gap_columns import WANTED, Column, find_columns, is_header
 from gaptdi.formats.sheet import Sheet, read_sheet
+from gaptdi.formats.sheet_numbers import read_numbers
 from gaptdi.formats.stamp import stated_in
 from gaptdi.gaps import Floats
 from gaptdi.record import Record
@@ -41,6 +42,11 @@ class GapRows:
         if not sheet.separator.isspace() or any(self.labels("channel")):
             return False
         return sheet.header is None or sheet.header_is_comment
+
+    @property
+    def lacks_units(self) -> bool:
+        start = self.columns["start"]
+        return not (start.unit or start.in_samples or self._is_worded(start))
 
     def labels(self, role: str) -> list[str]:
         if role not in self.columns:
@@ -72,8 +78,15 @@ class GapRows:
         if sheet.header is None and "duration" in columns:
             roles.append("duration")
         plain = [role for role in roles if not self._is_worded(columns[role])]
+        if isinstance(origin, datetime) and self.lacks_units and sheet.rows:
+            raise sheet.error(
+                0,
+                columns["start"].index,
+                "a bare number, and --t0 is a date. If a spreadsheet turned dates into numbers, "
+                "save them as ISO 8601. If these are seconds, name the column start_s.",
+            )
         found = dict(
-            zip(plain, sheet.numbers([columns[role].index for role in plain]), strict=True)
+            zip(plain, read_numbers(sheet, [columns[role].index for role in plain]), strict=True)
         )
         seconds = {
             role: self._in_seconds(role, found[role], record)
@@ -120,7 +133,9 @@ class GapRows:
                         row, column, "a date. Give the date of the record's start with --t0."
                     )
                 values.append((date - origin).total_seconds())
-            elif re.match(r"[0-9]{1,4}[-/.][0-9A-Za-z]{1,9}[-/.][0-9]{2}", cell):
+            elif re.match(
+                r"\w{1,9}[-/.]\w{1,9}[-/.][0-9]{2}|\w+ \w+,? [0-9]{4}\b(?!\s*[a-z])", cell
+            ):
                 raise sheet.error(
                     row,
                     column,

@@ -11,6 +11,7 @@ from gaptdi.channels import LINKS
 from gaptdi.errors import InputError
 from gaptdi.formats import hdf5
 from gaptdi.formats.sheet import read_sheet, words_of
+from gaptdi.formats.sheet_numbers import read_numbers
 from gaptdi.gaps import Floats
 from gaptdi.tdi.arms import ORBIT_STEP, Orbit, lagrange_weights
 from gaptdi.text import read_bytes, read_text
@@ -51,7 +52,7 @@ def _read_table(text: str, name: str) -> Orbit:
         columns += found
     if len(sheet.rows) < 2:
         raise InputError(f"{name} has fewer than two rows. For constant arms use --light-times.")
-    numbers = sheet.numbers([index for index, _ in columns])
+    numbers = read_numbers(sheet, [index for index, _ in columns])
     times, *light_times = (v * float(unit) for v, (_, unit) in zip(numbers, columns, strict=True))
     for (index, _), values in zip(columns[1:], light_times, strict=True):
         if (odd := (values <= 0) | (values > _LONGEST_S)).any():

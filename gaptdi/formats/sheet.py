@@ -1,27 +1,16 @@
-"""Tables of text as people save them: any separator, titles, comments and decimal commas."""
+"""Finding the table in text as people save it: any separator, with titles and comments."""
 
 import csv
-import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from gaptdi.errors import InputError, shown
-from gaptdi.gaps import Floats
-
-log = logging.getLogger(__name__)
+from gaptdi.units import TIME_UNITS
 
 # A semicolon or a tab goes first, as a file that has them may hold decimal commas.
 _SEPARATORS = (";", "\t", ",", "|", "  ", " ")
 _SEARCHED_LINES = 200
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_GROUPED = re.compile(
-    r"[+-]?[1-9][0-9]{0,2}([ '\u2019_.,])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]+)?"
-)
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-"""Such as 1,250: a thousand and more, or one and a quarter."""
 _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')
 """A spreadsheet's #REF! or #N/A is a broken cell, not a comment."""
 
@@ -79,76 +68,25 @@ class Sheet:
         found = shown(cell) if cell else "empty"
         return InputError(f"{self.place(row)}: {self.title(column)} is {found}, {complaint}")
 
-    def numbers(self, columns: Sequence[int]) -> list[Floats]:
-        """Columns of finite numbers. They share one decimal mark, so they are read together."""
-        cells = [self.cells(column) for column in columns]
-        mark = self._decimal_mark(columns, cells)
-        found = []
-        for column, texts in zip(columns, cells, strict=True):
-            if mark == "," or not all(map(_PLAIN.fullmatch, texts)):
-                texts = [_with_point(text, mark) for text in texts]
-            values = np.array(texts, dtype=float)
-            if not (finite := np.isfinite(values) & (np.abs(values) < 1e30)).all():
-                decimal = "comma" if mark == "," else "point"
-                raise self.error(
-                    int(finite.argmin()),
-                    column,
-                    f"which is not a finite number. Write a plain one, with a decimal {decimal} "
-                    "if it needs one, or remove the row.",
-                )
-            found.append(values)
-        return found
-
-    def _decimal_mark(self, columns: Sequence[int], cells: list[list[str]]) -> str:
-        if self.separator != ";" and not any("," in text for texts in cells for text in texts):
-            return "."
-        unsure, bare = [], False
-        for column, texts in zip(columns, cells, strict=True):
-            for row, text in enumerate(texts):
-                marks = re.findall(r"[.,]", text)
-                if _EITHER.fullmatch(text):
-                    unsure.append((row, column, text))
-                elif not marks:
-                    bare = True
-                elif marks.count(marks[-1]) == 1:
-                    return str(marks[-1])
-                else:  # a mark that repeats groups thousands
-                    return "," if marks[-1] == "." else "."
-        if not unsure:
-            return "."
-        row, column, text = unsure[0]
-        # Whoever writes 500 without decimals does not write 1,250 with a needless zero.
-        if self.separator != ";" or (bare and any(cell.endswith("0") for *_, cell in unsure)):
-            raise self.error(
-                row,
-                column,
-                f'where "{text[-4]}" could mark decimals or thousands. Save the numbers with a '
-                "decimal point and no thousands separator, in a file with commas between columns.",
-            )
-        log.warning('%s: "%s" in %s is taken to mark decimals.', self.place(row), text[-4], text)
-        return text[-4]
-
-
-def _with_point(text: str, mark: str) -> str:
-    """A number as Python reads it, or "nan"."""
-    if (match := _GROUPED.fullmatch(text)) and match[1] != mark and match[2] in (mark, None):
-        text = text.replace(match[1], "")
-    elif mark == "," and "." in text:
-        return "nan"
-    text = text.replace(mark, ".")
-    return text if _PLAIN.fullmatch(text) else "nan"
-
 
 def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
     """Find the table in `text`. `wanted` says in a message what its header should be."""
-    lines = text.split("\n")
+    lines = re.sub(r"(?m)^```.*", "", text).split("\n")  # a fence left by pasting from Markdown
     comments = [line.strip(' \t",;').lstrip("#").strip() for line in lines if _COMMENT.match(line)]
     try:
         first, separator, header, commented = _find_table(lines, name, is_header, wanted)
-        numbers, rows = [], []
+        numbers: list[int] = []
+        rows: list[list[str]] = []
         for number, cells in _rows(lines, first, separator, name):
             if not any(cells) or cells == header:
                 continue
+            if header and not rows and (titled := _with_units(header, cells)):
+                header = titled
+                if is_header(header):
+                    continue
+                raise InputError(
+                    f"{name}, line {number}: these units contradict the header. Correct one."
+                )
             if header and any(cells[len(header) :]):
                 raise InputError(
                     f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
@@ -159,6 +97,17 @@ def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wan
     except csv.Error as error:
         raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
     return Sheet(name, separator, header, commented, comments, numbers, rows, not lines[-1])
+
+
+def _with_units(header: list[str], cells: list[str]) -> list[str] | None:
+    """The header with the units of `cells` in its titles, if that is a row of units."""
+    units = [cell.strip("()[]-").lower() for cell in cells] + [""] * len(header)
+    if not any(units) or not all(unit in TIME_UNITS for unit in units if unit):
+        return None
+    return [
+        title if not unit or words_of(title)[-1:] == [unit] else f"{title} ({unit})"
+        for title, unit in zip(header, units, strict=False)
+    ]
 
 
 def _find_table(

@@ -64,6 +64,8 @@ def test_a_gap_is_half_open():
         "start_h,duration_s\n0.5,900.5\n12,1800\n",
         "start_d,end_s\n0.0208333333,2700.5\n0.5,45000\n",
         "start,duration\n30 min,15min 0.5s\n12 h,0.5 h\n",
+        "start,duration_s\n(h),(s)\n0.5,900.5\n12,1800\n",
+        "```csv\nstart_s,end_s\n1800,2700.5\n43200,45000\n```\n",
         "start_sample,end_sample\n7200,10802\n172800,180000\n",
         "1800,2700.5\n43200,45000\n",
         "1800;2700,5\n43200;45000\n",
@@ -97,6 +99,11 @@ def test_dates():
     assert read(text, t0="2035-01-01").gaps == Gaps([7200], [14_402])
 
 
+def test_dates_that_a_spreadsheet_turned_into_numbers():
+    with pytest.raises(InputError, match=r"line 2.*ISO 8601"):
+        read("start,end\n49310.25,49310.5\n", t0="2035-01-01")
+
+
 def test_standard_input(run):
     table = run("augment - --duration 1000s", stdin="start_s,end_s\n500,500.25\n").table
     assert table.median_data_lost_days[0] * 86400 == pytest.approx(86.75)
@@ -118,6 +125,8 @@ def test_standard_input(run):
         ("start_s;end_s\n500;1.250\n", "decimals or thousands"),
         ('start_s,end_s,note\n1,2,"open\n3,4,x\n5,6,y"\n', "line 2 opens a quote"),
         ("start_s,end_s,channel\n1,2,sci_99\n", "line 2.*Did you mean"),
+        ("start_s,end_s\nh,h\n1,2\n", "contradict"),
+        ("start,end\n1 Jan 2035 00:10,2 Jan 2035 00:10\n", "ISO 8601"),
         ("start_h,end\n1,2\n", "no unit"),
         ("start_s,start_s,end_s\n1,2,3\n", "two columns"),
         ("start_us,end_us\n1,2\n", "line 1.*neither a known header"),

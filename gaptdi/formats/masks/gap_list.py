@@ -44,6 +44,7 @@ def read_rows(rows: GapRows, hints: Hints, format: str, custom: str | None) -> R
     check_inside(name, start, end, record)
     first, last = record.locate(start, end - start)
     polarity = "its rows are gaps" if lists == "gaps" else "its rows are valid time"
+    polarity += ", taken to be in seconds" * (rows.lacks_units and not stated)
 
     if lists == "valid" or stage != "telemetry":
         if any(parse_channels(channel, name) != ALL for channel in set(channels)):
