@@ -15,7 +15,7 @@ RUN = "run.json"
 RESULT = "result.json"
 """The manifest of what any other command wrote."""
 
-_AGAIN = "Restore the folder, or run the command again with another --out."
+_AGAIN = "Restore it, or move its folder away and make the results again."
 
 
 def fingerprint(data: object) -> str:

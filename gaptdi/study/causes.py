@@ -1,12 +1,13 @@
 """What each source of gaps costs, alone and among the others."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gaptdi import limits
+from gaptdi.channels import Channels
 from gaptdi.cohort import Cohort
-from gaptdi.gaps import Floats, Ints
+from gaptdi.gaps import Floats, Gaps, Ints
 from gaptdi.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
 from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
@@ -38,17 +39,11 @@ class Causes:
         for outage in mission.outages:
             own[outage.gap_type, outage.source].append(outage)
         each = [telemetry_of(outages) for outages in own.values()]
-        # The union of all sources but one is that of those before it and those after it.
-        before: list[Telemetry] = [{}]
-        after: list[Telemetry] = [{}]
-        for first, last in zip(each[:-1], each[:0:-1], strict=True):
-            before.append(_joined(before[-1], first))
-            after.append(_joined(after[-1], last))
         return [
             self._missing(mission.telemetry()),
             [sum(len(outage.start) for outage in outages) for outages in own.values()],
             [self._missing(telemetry) for telemetry in each],
-            [self._missing(_joined(before[i], after[-1 - i])) for i in range(len(each))],
+            [self._missing(telemetry) for telemetry in _all_but_one(each, {})],
         ]
 
     def tables(self, total: Ints, events: Ints, alone: Ints, without: Ints) -> dict[str, Table]:
@@ -90,6 +85,15 @@ class Causes:
         return {"summary": from_rows(rows, _HEADER), "totals": from_rows(totals)}
 
 
-def _joined(one: Telemetry, other: Telemetry) -> Telemetry:
-    shared = {channels: one[channels] | other[channels] for channels in one if channels in other}
-    return {**one, **other, **shared}
+def _all_but_one(parts: Sequence[Telemetry], others: Telemetry) -> Iterator[Telemetry]:
+    """For each part, the union of the rest and `others`. Halving keeps few unions in memory."""
+    if len(parts) < 2:
+        yield from [others] * len(parts)
+        return
+    left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+    for half, rest in ((left, right), (right, left)):
+        groups: dict[Channels, list[Gaps]] = {}
+        for telemetry in (others, *rest):
+            for channels, gaps in telemetry.items():
+                groups.setdefault(channels, []).append(gaps)
+        yield from _all_but_one(half, {key: Gaps.union(gaps) for key, gaps in groups.items()})
