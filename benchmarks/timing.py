@@ -27,11 +27,10 @@ def command(line, folder=None):
     with tempfile.TemporaryDirectory() as empty:
         # An install has its bytecode ready, so let a checkout keep some too.
         environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+        quiet = [] if line.startswith("-") else ["--quiet"]
         began = time.perf_counter()
         child = subprocess.Popen(
-            [sys.executable, "-m", "gaptdi", *line.split(), "--quiet"][
-                : 4 if line == "--help" else None
-            ],
+            [sys.executable, "-m", "gaptdi", *line.split(), *quiet],
             cwd=folder or empty,
             env=environment,
             stdout=subprocess.DEVNULL,
@@ -44,9 +43,7 @@ def command(line, folder=None):
     return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def one_more_realization(options="--config baseline", extra=10_000, verb="augment"):
-    """The seconds that a realization adds to a command: two sizes of run, one less the other."""
-    few, many = (
-        command(f"{verb} {options} --jobs 1 --realizations {n}")[0] for n in (100, 100 + extra)
-    )
-    return (many - few) / extra
+def one_more_realization():
+    """The seconds that a realization adds to the baseline: two sizes of run, one less the other."""
+    line = "augment --config baseline --jobs 1 --realizations"
+    return (command(f"{line} 20600")[0] - command(f"{line} 600")[0]) / 20_000

@@ -35,20 +35,24 @@ _NAMES: dict[str, Channels] = {
 def _lookup(text: str) -> Channels:
     word = text.strip().lower().replace("isi", "sci").replace("rfi", "ref") or "all"
     if re.search(r"[*?\[]", word):
-        matches = fnmatch.filter(BEATNOTES, word) or fnmatch.filter(AUXILIARY, word)
-        return frozenset(matches)
+        matches = next(
+            filter(None, (fnmatch.filter(n, word) for n in (BEATNOTES, AUXILIARY, _NAMES))), []
+        )
+        return frozenset().union(*(_NAMES[name] for name in matches))
     bare = re.sub(r"[\s_-]", "", word)
     return next((_NAMES[name] for name in _NAMES if name.replace("_", "") == bare), frozenset())
 
 
 def parse_channels(text: str, name: str) -> Channels:
-    """The channels that a name, a group such as `spacecraft_1` or a pattern stands for."""
-    found = _lookup(text) if len(text) <= 40 else frozenset()
-    if not found:
-        raise InputError(
-            f"{name} is {shown(text)}, which matches no channel. {suggest(text, _NAMES)}"
-        )
-    return found
+    """The channels that names, groups such as `spacecraft_1` or patterns stand for."""
+    channels: Channels = frozenset()
+    for word in [word for word in re.split(r"[,;+]", text) if word.strip()] or [text]:
+        if len(word) > 40 or not (found := _lookup(word)):
+            raise InputError(
+                f"{name} is {shown(word)}, which matches no channel. {suggest(word, _NAMES)}"
+            )
+        channels |= found
+    return channels
 
 
 def channel_names(channels: Channels) -> list[str]:

@@ -82,3 +82,8 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
         for char in text
     )
+
+
+def short_key(key: str) -> str:
+    """The path of a scenario's key as a label, without its gap type."""
+    return key.removeprefix("planned.").removeprefix("unplanned.")

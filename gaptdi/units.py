@@ -5,14 +5,14 @@ Every parser takes the value and `name`, the words that place it in a message, s
 """
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 from gaptdi.errors import InputError, shown
 
 _YEAR = Fraction("365.242190402") * 86400
 
-Time = str | float
+Time = str | float | timedelta
 """A time as a caller gives it: text with a unit, or a number of seconds."""
 
 HOUR = 3600.0
@@ -65,6 +65,8 @@ def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]
         cause = f"which is negative. Write zero or more, such as {example}"
     elif re.search(r"[0-9],[0-9]", text):
         cause = "with a comma. Write a decimal point, and no thousands separator"
+    elif re.match(r"[0-9]{4}-[0-9]{2}-", text):
+        cause = f"which looks like a date. Write it like {example}"
     elif re.search(r"[0-9]:[0-9]", text):
         cause = f"and a colon is ambiguous. Write it like {example}"
     else:
@@ -107,7 +109,8 @@ def parse_exact_time(value: object, name: str) -> Fraction:
         if not unit:
             text = str(value).strip()
             raise InputError(
-                f'{name} is {text}, with no unit. Write "{text} h", or use s, min, d, wk or yr.'
+                f'{name} is {text}, with no unit. Add the one you mean, as in "{text} h": '
+                "s, min, h, d, wk or yr."
             )
         size = None if unit == "Ms" else TIME_UNITS.get(unit.lower())
         if size is None:
@@ -149,7 +152,7 @@ def parse_arm(value: object, name: str) -> float:
     """The light time in seconds along an arm, given by its length or by that time."""
     example = '"2.5e9 m", "2.5 Gm" or "8.3 s"'
     number, unit = _single(value, name, example, [*_LENGTH_UNITS, "s"])
-    if not number or (not unit and number < 1e5):
+    if not number or (not unit and number < 1e8):
         raise InputError(f"{name} is {shown(value)}. Write a length with its unit: {example}.")
     return float(number) if unit == "s" else float(number * _LENGTH_UNITS[unit]) / LIGHT_SPEED
 
@@ -201,6 +204,8 @@ def write_time(seconds: float) -> str:
 
 
 def exact_seconds(value: Time, name: str) -> Fraction:
+    if isinstance(value, timedelta):
+        value = value.total_seconds()
     return parse_exact_time(value if isinstance(value, str) else f"{value} s", name)
 
 

@@ -10,8 +10,7 @@ from typing import Unpack
 from gaptdi import units
 from gaptdi.api.options import TdiOptions, describe
 from gaptdi.api.result import Result
-from gaptdi.api.subject import Jobs, Source
-from gaptdi.api.sweeps import scenario_subject
+from gaptdi.api.subject import Jobs, Source, Subject
 from gaptdi.errors import InputError, suggest
 from gaptdi.formats.scenarios import Draft
 from gaptdi.gaps import Floats
@@ -80,7 +79,7 @@ def _dials(scenario: Scenario) -> dict[str, _Dial]:
             if (place or not source.log) and (scale := _scale_of(law)):
                 for key in [f"duration{scale[0]}"] + ([] if scale[0] else ["duration_hr"]):
                     key = f"{path}{'.then' * place}.{key}"
-                    dials.append(_Dial(key, "h", scale[1] / HOUR, span / HOUR))
+                    dials.append(_Dial(key, "h", scale[1] / HOUR, max(span, scale[1]) / HOUR))
     return {dial.key: dial for dial in dials}
 
 
@@ -95,10 +94,12 @@ def budget(
 ) -> Result:
     """For each key, the largest value at which the share `confidence` of missions still meet
     the requirement. For `every` it is the smallest."""
-    subject, scenario = scenario_subject(source, "budget")
+    subject = Subject.open(source)
+    if (scenario := subject.scenario) is None:
+        raise InputError("budget varies a scenario, and this is a file of gaps. Name a scenario.")
     share = units.parse_share(confidence, "--confidence")
     if not 0 < share < 1:
-        raise InputError('--confidence must lie between 0 % and 100 %. Write it like "95%".')
+        raise InputError('--confidence must be above 0 % and below 100 %. Write it like "95%".')
     draft, known = Draft.of(scenario), _dials(scenario)
     keys = [".".join(split_key(draft.root, k)) for k in ([vary] if isinstance(vary, str) else vary)]
     for key in keys or [""]:
@@ -143,7 +144,7 @@ def _search(dial: _Dial, draft: Draft, pipeline: Pipeline, share: float, executo
     outcome = "found"
     if math.isnan(found.limit):
         outcome = "no value meets it"
-        log.warning("No value of %s meets the requirement: it is missed even without.", dial.key)
+        log.warning("No value of %s meets the requirement: the other gaps alone miss it.", dial.key)
     elif math.isinf(found.limit):
         outcome, limit = "every value meets it", math.nan
         log.warning(
@@ -154,7 +155,9 @@ def _search(dial: _Dial, draft: Draft, pipeline: Pipeline, share: float, executo
         )
     elif not found.low:
         log.warning(
-            "With %d realizations the limit's interval is open. Use more.", outline.realizations
+            "The limit's interval reaches zero. More --realizations would narrow it: "
+            "it takes at least %d, and more if the other gaps alone come close.",
+            math.ceil(math.log(0.025) / math.log(share)),
         )
     return {
         "key": dial.key,

@@ -17,6 +17,7 @@ from gaptdi.formats.manifest import RESULT, fingerprint, write_manifest
 from gaptdi.formats.mask import Encoding, Mask
 from gaptdi.formats.masks.table import FORMATS, is_ours
 from gaptdi.formats.publishing import new_file, new_folder
+from gaptdi.formats.recording import Recording
 from gaptdi.mission import Mission, Stage
 from gaptdi.study.duty_cycle import TelemetryCounts
 from gaptdi.study.tables import Row, Table, from_rows
@@ -80,6 +81,8 @@ def _mask(source: Source, options: MaskOptions) -> tuple[Mask, Subject]:
     if subject.scenario:
         provenance["seed"] = str(subject.scenario.seed)
         provenance["scenario_sha256"] = fingerprint(subject.origin()["scenario"])
+    if isinstance(subject.missions, Recording) and subject.missions.time_zero:
+        provenance["time_zero"] = subject.missions.time_zero
     record = outline.record
     if (t0 := options.get("t0")) is not None:
         origin = units.parse_origin(t0, "--t0")
@@ -149,6 +152,8 @@ def export_table(
     taper_shape: str | None,
     options: MaskOptions,
 ) -> Table:
+    if str(out) in ("-", ""):
+        raise InputError("--out needs a file's name: standard output is for the summary.")
     name = _format_name(format, out)
     kind = _WRITTEN[name]
     encoding = Encoding.parse(kind.default, marks, values, taper, taper_shape)

@@ -1,5 +1,6 @@
 """The options of TDI, as callers give them, and their parsing."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
@@ -11,6 +12,8 @@ from gaptdi.tdi.arms import Orbit
 from gaptdi.tdi.settings import KERNEL_ORDERS, METHODS, Tdi
 from gaptdi.tdi.variables import parse_evaluation, parse_variable
 from gaptdi.units import Time
+
+log = logging.getLogger(__name__)
 
 
 class TdiOptions(TypedDict, total=False):
@@ -28,6 +31,16 @@ class TdiOptions(TypedDict, total=False):
     clock_correction: bool
     fill_below: Time | None
     count_edges: bool
+
+
+_ELSEWHERE = {
+    **dict.fromkeys(("config", "set", "realizations", "seed"), "Give it to load_scenario."),
+    **dict.fromkeys(
+        ("duration", "sample_rate", "t0", "lists", "dataset", "requirement"),
+        "Give it to read_gaps.",
+    ),
+    "out": "Give it to the result's save method.",
+}
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,7 +62,8 @@ def _order(text: str) -> int:
     if text.lstrip("-").isdigit() and (text.startswith("-") or text[-1] in "02468"):
         also = " For the kernel of 22 coefficients use --kernel staab." if text == "22" else ""
         raise InputError(
-            f"--order is {shown(text)}, and a Lagrange kernel has an odd, positive order. "
+            f"--order: {shown(text)} is not possible, as a Lagrange kernel has an odd, "
+            "positive order. "
             f"Write 31 or 45, for instance.{also}"
         )
     order = units.parse_integer(text, "--order", least=1)
@@ -75,6 +89,8 @@ def _light_times(value: str | Mapping[str, Time]) -> dict[str, float]:
             raise InputError(f"--light-times {link} is zero. Write {example}.")
     if absent := [link for link in LINKS if link not in found]:
         raise InputError(f"--light-times lacks {', '.join(absent)}. Give all six: {example}.")
+    if max(found.values()) > 1.5 * min(found.values()):
+        log.warning("--light-times differ by more than half, which LISA's do not. Check them.")
     return found
 
 
@@ -93,7 +109,8 @@ def _orbits(value: str | Path | Orbit) -> Orbit | Literal["keplerian"]:
 def parse_tdi(options: Mapping[str, Any]) -> Tdi:
     known = TdiOptions.__annotations__
     if unknown := [key for key in options if key not in known]:
-        raise TypeError(f"There is no option {unknown[0]!r}. {suggest(unknown[0], known)}")
+        hint = _ELSEWHERE.get(unknown[0]) or suggest(unknown[0], known)
+        raise TypeError(f"There is no option {unknown[0]!r} here. {hint}")
     asked = given(options)
     fields: dict[str, Any] = {
         "method": choose(str(asked.get("method", "exact")).replace("_", "-"), METHODS, "--method"),

@@ -23,6 +23,10 @@ Tables = Mapping[str, Table | Callable[[], Iterable[Table]]]
 """By name. A large table is a function that gives it in parts."""
 
 
+MAIN_SETTINGS = {"variable": "", "order": "order", "evaluation": "", "method": ""}
+"""Those that the tables show, each with its prefix in a folder's name."""
+
+
 def safe_name(text: str) -> str:
     """One harmless step of a path."""
     return re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
@@ -30,10 +34,9 @@ def safe_name(text: str) -> str:
 
 def folder_name(command: str, settings: Mapping[str, str]) -> str:
     """A name that shows the main settings, and differs whenever any setting does."""
-    main = {"variable": "", "order": "order", "evaluation": "", "method": ""}
-    parts = [prefix + settings[key] for key, prefix in main.items() if key in settings]
+    parts = [prefix + settings[key] for key, prefix in MAIN_SETTINGS.items() if key in settings]
     plain = "-".join([command, *parts]).replace(",", "+")
-    if plain == safe_name(plain) and settings.keys() <= main.keys():
+    if plain == safe_name(plain) and settings.keys() <= MAIN_SETTINGS.keys():
         return plain
     return f"{safe_name(plain)}-{fingerprint(settings)[:8]}"
 
@@ -98,13 +101,16 @@ class Result:
     @property
     def meets_requirement(self) -> bool:
         """Whether every median duty cycle of all gaps together is at least the requirement."""
-        rows = [row for row in rows_of(self._columns()) if "requirement_pct" in row]
-        return all(
-            row.get("median_tdi_duty_cycle_pct", row.get("median_duty_cycle_pct", 100))
-            >= row["requirement_pct"]
-            for row in rows
-            if row.get("gap_type") == "all"
+        table = self._columns()
+        if "p_below_requirement" not in table:
+            raise InputError("This result has no verdict. Ask that of simulate, augment or sweep.")
+        duty = next(
+            f"median_{kind}duty_cycle_pct"
+            for kind in ("tdi_", "")
+            if f"median_{kind}duty_cycle_pct" in table
         )
+        rows = (row for row in rows_of(table) if row["gap_type"] == "all")
+        return all(row[duty] >= row["requirement_pct"] for row in rows)
 
     def save(self, out: str | Path | None = None, *, command: str | None = None) -> Path:
         """Write the tables to the folder `out`, by default the one that the command would use.

@@ -7,7 +7,6 @@ from gaptdi.api.options import TdiOptions, describe
 from gaptdi.api.result import Result
 from gaptdi.api.sources import load_scenario
 from gaptdi.api.subject import Jobs, Source, Subject
-from gaptdi.errors import InputError
 from gaptdi.scenario.model import Scenario
 from gaptdi.study.causes import Causes
 from gaptdi.study.duty_cycle import TdiCounts
@@ -42,11 +41,7 @@ def augment(
 ) -> Result:
     """Take gaps through TDI. Tables: summary, realizations, and gaps of the first `masks`."""
     subject = Subject.open(source)
-    if subject.outline.stage == "tdi":
-        raise InputError(
-            f"{subject.outline.name} is already past TDI, and is not widened a second time. "
-            "Use segments, export or report on it."
-        )
+    subject.refuse_past_tdi()
     pipeline, count = subject.pipeline(tdi), subject.mask_count(masks)
     measure = TdiCounts(pipeline)
     telemetry, counts = subject.measure([measure], jobs, scheduler)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi import units
-from gaptdi.api.options import given, parse_tdi
-from gaptdi.api.result import Result, folder_name, safe_name
+from gaptdi.api.options import as_arguments, describe, given, parse_tdi
+from gaptdi.api.result import MAIN_SETTINGS, Result, folder_name, safe_name
 from gaptdi.api.sources import load_scenario, read_gaps
 from gaptdi.cohort import Missions
 from gaptdi.errors import InputError
@@ -26,6 +26,7 @@ from gaptdi.study.duty_cycle import TelemetryCounts
 from gaptdi.study.executors import open_executor
 from gaptdi.study.masks import outage_tables
 from gaptdi.study.runner import Arrays, Measure, run
+from gaptdi.tdi.arms import Orbit
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
@@ -69,6 +70,11 @@ class Subject:
             source = source.scenario
         if isinstance(source, Scenario):
             return cls(DrawnMissions(source), source)
+        if not isinstance(source, Recording):
+            raise InputError(
+                f"A {type(source).__name__} is not a source. Pass a path, or what load_scenario or "
+                "read_gaps gives; read_gaps also takes Gaps and DataFrames."
+            )
         recording = (past_tdi and source.past_tdi) or source
         log.info("%s", recording)
         if recording.past_tdi:
@@ -87,6 +93,18 @@ class Subject:
         name = self.outline.name
         return RESULTS / safe_name(name if self.scenario else Path(name).name.replace(".", "-"))
 
+    @property
+    def orbit(self) -> Orbit | None:
+        """The light times that came with a file."""
+        return self.missions.orbit if isinstance(self.missions, Recording) else None
+
+    def refuse_past_tdi(self) -> None:
+        if self.outline.stage == "tdi":
+            raise InputError(
+                f"{self.outline.name} is already past TDI, and is not widened a second time. "
+                "Use segments, export or report on it."
+            )
+
     def pipeline(self, options: Mapping[str, Any], *, needs_masks: str = "") -> Pipeline:
         """`needs_masks` names the command, if it needs gaps and not only their total."""
         tdi, outline = parse_tdi(options), self.outline
@@ -103,11 +121,12 @@ class Subject:
             untouched = Shifts(Tdi().arms(outline.record), outline.record)
             return Pipeline(Tdi(), outline, untouched, [Setting(outline.variable)])
         settings = tdi.settings()
+        if further := {k: v for k, v in describe(tdi).items() if k not in MAIN_SETTINGS}:
+            log.info("TDI is applied with %s.", " ".join(as_arguments(further)))
         if any(setting.order for setting in settings):
             warn_of_rate(outline)
-        own = self.missions.orbit if isinstance(self.missions, Recording) else None
         return Pipeline(
-            tdi, outline, Shifts(tdi.arms(outline.record, own), outline.record), settings
+            tdi, outline, Shifts(tdi.arms(outline.record, self.orbit), outline.record), settings
         )
 
     def measure(self, measures: Sequence[Measure], jobs: Jobs, scheduler: str | None) -> Arrays:

@@ -11,13 +11,13 @@ from gaptdi.api.options import TdiOptions, describe, given, parse_tdi
 from gaptdi.api.ranges import parse_values
 from gaptdi.api.result import Result
 from gaptdi.api.subject import Jobs, Source, Subject, warn_of_rate
+from gaptdi.cohort import Missions
 from gaptdi.errors import InputError, suggest
 from gaptdi.formats.scenarios import Draft
 from gaptdi.sampling.missions import DrawnMissions
-from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import split_assignment, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.tree import canonical
+from gaptdi.scenario.tree import Node, canonical
 from gaptdi.study import sweep as study
 from gaptdi.study.executors import open_executor
 from gaptdi.tdi.engine import Shifts
@@ -27,19 +27,7 @@ from gaptdi.tdi.settings import Tdi
 _TDI_KEYS = ("order", "variable", "evaluation", "method", "arm_length", "group_delay", "fill_below")
 
 
-def scenario_subject(source: Source, command: str) -> tuple[Subject, Scenario]:
-    subject = Subject.open(source)
-    if subject.scenario is None:
-        raise InputError(
-            f"{command} varies a scenario, and {subject.outline.name} is a file of gaps. "
-            "Name a scenario with --config."
-        )
-    return subject, subject.scenario
-
-
-def _axes(
-    vary: Mapping[str, Iterable[object]] | Iterable[str], draft: Draft
-) -> dict[str, list[Any]]:
+def _axes(vary: Mapping[str, Iterable[object]] | Iterable[str], root: Node) -> dict[str, list[Any]]:
     pairs: Iterable[tuple[str, Iterable[object]]] = (
         vary.items()
         if isinstance(vary, Mapping)
@@ -50,7 +38,7 @@ def _axes(
     axes: dict[str, list[Any]] = {}
     seen = set()
     for key, values in pairs:
-        steps = tuple(split_key(draft.root, key))
+        steps = tuple(split_key(root, key))
         if steps[0] not in (*SCENARIO_KEYS, *_TDI_KEYS):
             known = [*SCENARIO_KEYS, *_TDI_KEYS]
             raise InputError(f"--vary: {key} is not a known key. {suggest(steps[0], known)}")
@@ -85,20 +73,28 @@ def sweep(
 
     `vary` is `{"order": [31, 45]}`, or texts such as "planned.short.duration=50s:150s:25s".
     """
-    subject, scenario = scenario_subject(source, "sweep")
-    draft, fixed = Draft.of(scenario), parse_tdi(tdi)
-    axes = _axes(vary, draft)
+    fixed, subject = parse_tdi(tdi), Subject.open(source)
+    subject.refuse_past_tdi()
+    draft = Draft.of(subject.scenario) if subject.scenario else None
+    axes = _axes(vary, draft.root if draft else Node(None, "--vary"))
+    if not draft and (keys := axes.keys() - set(_TDI_KEYS)):
+        raise InputError(
+            f"--vary: {min(keys)} is a key of a scenario, and this is a file of gaps. "
+            "Vary a TDI setting, such as order."
+        )
     if both := axes.keys() & given(tdi):
         raise InputError(f"{min(both)} is both varied and set by its option. Keep one of them.")
     options = {**tdi, "orbits": fixed.orbits}  # an orbit file is read once
 
     # Every point is read before any is run, so that a slip in the last does not cost the wait.
-    grid: list[tuple[dict[str, Any], DrawnMissions, Tdi]] = []
+    grid: list[tuple[dict[str, Any], Missions, Tdi]] = []
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
         varied = {key: value for key, value in values.items() if key in _TDI_KEYS}
-        missions = DrawnMissions(draft.changed(changes, "--vary").read() if changes else scenario)
+        missions = subject.missions
+        if draft and changes:
+            missions = DrawnMissions(draft.changed(changes, "--vary").read())
         grid.append((values, missions, parse_tdi(options | varied)))
     for outline in {
         missions.outline.record.rate: missions.outline for _, missions, _ in grid
@@ -110,7 +106,7 @@ def sweep(
         for values, missions, settings in grid:
             record = missions.outline.record
             if (key := (record, settings.light_time)) not in shifts:
-                shifts = {key: Shifts(settings.arms(record), record)}
+                shifts = {key: Shifts(settings.arms(record, subject.orbit), record)}
             pipeline = Pipeline(settings, missions.outline, shifts[key], settings.settings())
             yield study.Point({k: _cell(value) for k, value in values.items()}, missions, pipeline)
 

@@ -1,5 +1,6 @@
 """One gap, stage by stage."""
 
+import logging
 import re
 from collections.abc import Sequence
 from typing import Unpack
@@ -22,11 +23,17 @@ from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.stages import Step, follow
 from gaptdi.units import Time
 
+log = logging.getLogger(__name__)
+
 
 def _samples(gap: Time, record: Record) -> int:
     if match := re.fullmatch(r"(.*?)\s*samples?", str(gap), re.IGNORECASE):
         return units.parse_integer(match[1], "--gap")
-    return count_samples(units.seconds(gap, "--gap"), record.rate)
+    exact = units.exact_seconds(gap, "--gap") * record.rate
+    samples = count_samples(units.seconds(gap, "--gap"), record.rate)
+    if abs(samples - exact) > 1e-6:
+        log.info("A gap of %s that starts on a sample removes %d of them.", gap, samples)
+    return samples
 
 
 def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:

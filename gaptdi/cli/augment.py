@@ -1,15 +1,16 @@
 """gaptdi augment"""
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.simulate import protected_columns, risk_column, risk_note
 
 
-def _lost_column(rows: list[Row]) -> Column:
+def lost_column(rows: list[Row], spec: str = ".4f") -> Column:
     """In days, unless that would show little but zeros."""
     if max(abs(row["median_data_lost_days"]) for row in rows) < 0.05:
         return figure("Lost to\nTDI, s", "median_data_lost_days", ",.2f", 86400)
-    return figure("Lost to\nTDI, d", "median_data_lost_days", ".4f")
+    return figure("Lost to\nTDI, d", "median_data_lost_days", spec)
 
 
 def views(rows: list[Row]) -> list[View]:
@@ -18,7 +19,7 @@ def views(rows: list[Row]) -> list[View]:
     columns = [
         figure("Telemetry\n%", "median_telemetry_duty_cycle_pct", ".3f"),
         estimate("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
-        _lost_column(rows),
+        lost_column(rows),
     ]
     if missions(rows):
         spread = [] if varying else [figure("Std\n%", "std_tdi_duty_cycle_pct", ".2f")]
@@ -33,11 +34,14 @@ def views(rows: list[Row]) -> list[View]:
     ]
     more += protected_columns(rows)
     heading = title("Duty cycle", shared_part, missions(rows))
-    first = View(heading, labels + columns, rows, risk_note(rows))
+    note = risk_note(rows)
+    if any(row["median_data_lost_days"] < 0 for row in rows):
+        note += "\nA negative loss: a failed channel is not read, or gaps were filled."
+    first = View(heading, labels + columns, rows, note)
     return [first, View("Further figures", labels + more, rows)] if more else [first]
 
 
-@shared.command(
+@flow.command(
     "augment",
     shared.SOURCE,
     shared.TDI,
@@ -60,4 +64,4 @@ def command(options: shared.Options) -> None:
     """
     from gaptdi import augment
 
-    shared.study(options, augment, views)
+    flow.study(options, augment, views)

@@ -1,5 +1,6 @@
 """gaptdi budget"""
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, figure, missions, number, settings, text, title
 
@@ -27,11 +28,13 @@ def _views(rows: list[Row]) -> list[View]:
         f"At the limit, {rows[0]['confidence_pct']:g}% of missions keep a duty cycle of "
         f"{rows[0]['requirement_pct']:g}%."
     )
+    note *= any(row["outcome"] == "found" for row in rows)
     return [View(title("Budget", shared_part, missions(rows)), columns, rows, note)]
 
 
-@shared.command(
+@flow.command(
     "budget",
+    shared.ARGUMENT,
     shared.SCENARIO,
     shared.option(
         "--vary",
@@ -63,5 +66,4 @@ def command(options: shared.Options) -> None:
     """
     from gaptdi import budget
 
-    shared.need_config(options)
-    shared.study(options, budget, _views)
+    flow.study(options, budget, _views)

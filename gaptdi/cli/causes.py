@@ -1,5 +1,6 @@
 """gaptdi causes"""
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Row, View, estimate, figure, missions, settings, text, title
 
@@ -8,7 +9,10 @@ def _views(rows: list[Row]) -> list[View]:
     shared_part, varying = settings(rows)
     small = max((row["mean_downtime_days"] for row in rows), default=0) < 0.5
     unit, scale = ("s", 86400) if small else ("days", 1)
+    sources = {(row["source"], row["gap_type"]) for row in rows}
+    namesakes = len(dict(sources)) < len(sources)
     columns = [
+        *[text("Type", "gap_type")] * namesakes,
         text("Source", "source"),
         *varying,
         figure("Events", "mean_events", ",.1f"),
@@ -23,7 +27,7 @@ def _views(rows: list[Row]) -> list[View]:
     return [View(title(f"Mean cost in {unit}", shared_part, missions(rows)), columns, rows, note)]
 
 
-@shared.command("causes", shared.SOURCE, shared.TDI, shared.WORKERS, shared.OUT)
+@flow.command("causes", shared.SOURCE, shared.TDI, shared.WORKERS, shared.OUT)
 def command(options: shared.Options) -> None:
     """Show what each source of gaps costs.
 
@@ -34,4 +38,4 @@ def command(options: shared.Options) -> None:
     """
     from gaptdi import causes
 
-    shared.study(options, causes, _views)
+    flow.study(options, causes, _views)

@@ -64,7 +64,7 @@ def settings(rows: Sequence[Row]) -> tuple[str, list[Column]]:
         return ", ".join(shared), []
     column = Column(
         ", ".join(varying).capitalize(),
-        lambda row: " ".join(str(row[key]) for key in varying if row[key]),
+        lambda row: ", ".join(str(row[key]) for key in varying if row[key]),
         is_text=True,
     )
     return ", ".join(shared), [column]

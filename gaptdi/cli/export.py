@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Row, View, figure, show, text
 
@@ -20,7 +21,7 @@ def _views(rows: list[Row]) -> list[View]:
     return [View(rows[0]["file"], columns, rows)]
 
 
-@shared.command(
+@flow.command(
     "export",
     shared.SOURCE,
     shared.option(
@@ -69,7 +70,7 @@ def command(options: shared.Options) -> None:
 
     of_file = options["source"] is not None and names_gaps(options["source"])
     t0 = None if of_file else options.pop("t0")
-    source = shared.take_source(options)
+    source = flow.take_source(options)
     own = {k: options.pop(k) for k in ("out", "format", "marks", "values", "taper", "taper_shape")}
     mask_options: Any = options | {"t0": t0}
     show(export_table(source, options=mask_options, **own), _views)

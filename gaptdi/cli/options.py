@@ -1,20 +1,11 @@
-"""The options that several commands share, and what those commands do alike."""
+"""The options that several commands share."""
 
 import functools
-import shlex
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-
-from gaptdi.cli import console, display
-from gaptdi.errors import InputError
-
-if TYPE_CHECKING:
-    from gaptdi.api.result import Result
-    from gaptdi.api.subject import Source
 
 Options = dict[str, Any]
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -22,6 +13,11 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 def option(name: str, metavar: str, help: str, **settings: Any) -> Decorator:
     """Values stay text here. The API parses them, so both give the same errors."""
+    if metavar.endswith(",..."):  # a list, to which a repeat of the option adds
+        settings |= {
+            "multiple": True,
+            "callback": lambda _c, _o, texts: ",".join(texts) if texts else None,
+        }
     return click.option(name, metavar=metavar, help=help, **settings)
 
 
@@ -44,14 +40,14 @@ def scenario_names() -> list[str]:
     return list(shipped_scenarios())
 
 
-def _complete_config(_context: object, _option: object, begun: str) -> list[str]:
-    folder, slash, _ = begun.rpartition("/")
-    nearby = [
-        folder + slash + path.name + "/" * path.is_dir()
-        for path in Path(folder + slash).glob("*")
-        if path.is_dir() or path.suffix in (".yaml", ".yml", ".json")
-    ]
-    return [name for name in (*nearby, *scenario_names()) if name.startswith(begun)]
+def _complete_config(_context: object, _option: object, begun: str) -> list[Any]:
+    """Shipped scenarios if any begins so; else the shell completes a path."""
+    from click.shell_completion import CompletionItem
+
+    names = [name for name in scenario_names() if begun and name.startswith(begun)]
+    if names:
+        return names + [path.name for path in Path().iterdir() if path.name.startswith(begun)]
+    return [CompletionItem(begun, type="file")]
 
 
 def _variable_names() -> list[str]:
@@ -98,9 +94,8 @@ FILE = group(
     option("--dataset", "NAME", "For a file with several flags: which to read."),
     option("--requirement", "PERCENT", "For a file of gaps: the duty cycle to meet. Default: 82%."),
 )
-SOURCE = group(
-    click.argument("source", required=False, type=click.Path(readable=False)), SCENARIO, FILE
-)
+ARGUMENT = click.argument("source", required=False, type=click.Path(readable=False))
+SOURCE = group(ARGUMENT, SCENARIO, FILE)
 TDI = group(
     option("--order", "K,...", "The interpolation order, odd. Default: 45."),
     option(
@@ -159,82 +154,3 @@ CHECK = flag(
     "--check", "Exit with status 3 if a median duty cycle of all gaps misses the requirement."
 )
 QUIET = click.option("--quiet", "-q", is_flag=True, help="Say nothing but warnings and errors.")
-
-
-def command(
-    name: str, *decorators: Decorator
-) -> Callable[[Callable[[Options], None]], click.Command]:
-    """Make a command of a function that takes all its options as one dictionary."""
-
-    def build(function: Callable[[Options], None]) -> click.Command:
-        def run(quiet: bool, **options: Any) -> None:
-            with console.attended(quiet=quiet):
-                function(options)
-
-        return click.command(name, help=function.__doc__)(group(*decorators, QUIET)(run))
-
-    return build
-
-
-def _take(options: Options, *names: str) -> Options:
-    taken = {name: options.pop(name, None) for name in names}
-    return {name: value for name, value in taken.items() if value not in (None, ())}
-
-
-def _refuse(given: Options, reason: str) -> None:
-    if given:
-        raise InputError(f"--{next(iter(given)).replace('_', '-')} {reason}")
-
-
-def take_source(options: Options) -> "Source":
-    """Take out of `options` all that names the source, and open it."""
-    from gaptdi.api.sources import load_scenario, read_gaps
-    from gaptdi.api.subject import names_gaps
-
-    source, config = options.pop("source", None), options.pop("config", None)
-    changes = _take(options, "set", "realizations", "seed")
-    hints = _take(options, "duration", "sample_rate", "t0", "lists", "dataset", "requirement")
-    if source is not None and config is not None:
-        raise InputError(f"{source} and --config are both given. Keep one of them.")
-    if "" in (source, config, options.get("out")):
-        raise InputError("A path is empty. Check the variable that should hold it.")
-    if source is not None and names_gaps(source):
-        _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
-        return read_gaps(source, **hints)
-    _refuse(hints, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE.")
-    if config is None and (source is None or Path(source).is_dir()):
-        _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
-        return None if source is None else str(source)
-    return load_scenario(config or source, **changes)
-
-
-def command_line() -> str:
-    return shlex.join(["gaptdi", *sys.argv[1:]])
-
-
-def study(
-    options: Options,
-    function: Callable[..., "Result"],
-    views: Callable[[list[display.Row]], Sequence[display.View]],
-    then: Callable[["Result", Path], None] = lambda *_: None,
-) -> None:
-    """Run a study on the source that `options` name, save it, and show its summary."""
-    from gaptdi.formats.publishing import check_target
-
-    source = take_source(options)
-    out, check = options.pop("out"), options.pop("check", False)
-    if out is not None:  # before the work, not after it
-        check_target(Path(out), is_run=function.__name__ == "simulate")
-    result = function(source, **options)
-    then(result, result.save(out, command=command_line()))
-    display.show(result._columns(), views)
-    if check and not result.meets_requirement:
-        console.say("The requirement is missed.")
-        sys.exit(console.MISSED_REQUIREMENT)
-
-
-def need_config(options: Options) -> None:
-    if options["config"] is None:
-        raise InputError(
-            '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
-        )

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.augment import views
 
@@ -13,7 +14,7 @@ def _point_to_page(_result: object, folder: Path) -> None:
     log.info("Open %s.", folder / "report.html")
 
 
-@shared.command(
+@flow.command(
     "report",
     shared.SOURCE,
     shared.PIECES,
@@ -38,4 +39,4 @@ def command(options: shared.Options) -> None:
     """
     from gaptdi import make_report
 
-    shared.study(options, make_report, views, _point_to_page)
+    flow.study(options, make_report, views, _point_to_page)

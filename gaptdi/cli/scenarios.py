@@ -4,13 +4,14 @@ import sys
 
 import click
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.console import standard_output
 from gaptdi.cli.display import View, show, text
 from gaptdi.errors import InputError, shown, suggest
 
 
-@shared.command(
+@flow.command(
     "scenarios",
     click.argument("name", required=False, shell_complete=shared.offering(shared.scenario_names)),
 )

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.units import format_time
@@ -43,11 +44,16 @@ def _views(rows: list[Row], years: list[Row]) -> list[View]:
         View(
             f"A window of {format_time(first['window_s'])}, placed at random", labels + window, rows
         ),
-        View("Duty cycle of each mission year, %", labels + by_year, rows),
+        View(
+            "Duty cycle of each mission year, %",
+            labels + by_year,
+            rows,
+            "years.csv has the later years." * (count > 6),
+        ),
     ]
 
 
-@shared.command("segments", shared.SOURCE, shared.PIECES, shared.TDI, shared.WORKERS, shared.OUT)
+@flow.command("segments", shared.SOURCE, shared.PIECES, shared.TDI, shared.WORKERS, shared.OUT)
 def command(options: shared.Options) -> None:
     """Show what is left to analyse: the clean stretches.
 
@@ -65,4 +71,4 @@ def command(options: shared.Options) -> None:
     def keep_years(result: "Result", _folder: Path) -> None:
         years.extend(rows_of(result._columns("years")))
 
-    shared.study(options, segments, lambda rows: _views(rows, years), keep_years)
+    flow.study(options, segments, lambda rows: _views(rows, years), keep_years)

@@ -1,7 +1,9 @@
 """gaptdi simulate"""
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, text, title
+from gaptdi.errors import InputError
 
 
 def risk_column() -> Column:
@@ -48,8 +50,9 @@ def _views(rows: list[Row]) -> list[View]:
     return views
 
 
-@shared.command(
+@flow.command(
     "simulate",
+    shared.ARGUMENT,
     shared.SCENARIO,
     shared.option(
         "--masks", "N|all", "How many realizations gaps.csv lists. Default: 1.", default="1"
@@ -61,6 +64,8 @@ def _views(rows: list[Row]) -> list[View]:
 def command(options: shared.Options) -> None:
     """Draw the missions of a scenario, and write a run folder.
 
+    The scenario may also be given as SOURCE.
+
     \b
     Examples:
       gaptdi simulate --config planned.yaml
@@ -69,5 +74,10 @@ def command(options: shared.Options) -> None:
     """
     from gaptdi import simulate
 
-    shared.need_config(options)
-    shared.study(options, simulate, _views)
+    if options["config"] is None:  # as the other commands take a scenario either way
+        options["config"] = options.pop("source")
+    if options["config"] is None:
+        raise InputError(
+            '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
+        )
+    flow.study(options, simulate, _views)

@@ -3,8 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
+from gaptdi.cli.augment import lost_column
 from gaptdi.cli.display import SETTING, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.text import short_key
 
 if TYPE_CHECKING:
     from gaptdi import Result
@@ -16,20 +19,20 @@ def _views(rows: list[Row]) -> list[View]:
     shared_part, varying = settings(rows)
     own = [key for key in keys if key not in (*SETTING, "method")]
     columns = [
-        *(text(key.replace(".", ".\n"), key) for key in own),
+        *(text(short_key(key).replace(".", ".\n"), key) for key in own),
         *varying,
         figure("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
         estimate("Change\n% points", "mean_difference_tdi_duty_cycle_pct", "+.3f"),
-        figure("Lost to\nTDI, d", "median_data_lost_days", ".3f"),
+        lost_column(rows, ".3f"),
         figure("Below the\nreq. %", "p_below_requirement", ".1f", 100),
     ]
     note = "Change: the mean difference from the first point; ± spans the 95% interval."
     return [View(title("All gaps", shared_part, missions(rows)), columns, rows, note)]
 
 
-@shared.command(
+@flow.command(
     "sweep",
-    shared.SCENARIO,
+    shared.SOURCE,
     shared.option(
         "--vary",
         "KEY=VALUES",
@@ -65,7 +68,6 @@ def command(options: shared.Options) -> None:
     from gaptdi import plot, sweep
     from gaptdi.api.reporting import check_plot
 
-    shared.need_config(options)
     if (file := options.pop("plot")) is not None:
         check_plot(file)
 
@@ -73,4 +75,4 @@ def command(options: shared.Options) -> None:
         if file is not None:
             plot(result, file)
 
-    shared.study(options, sweep, _views, draw)
+    flow.study(options, sweep, _views, draw)

@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import SETTING, Column, Row, View, figure, settings, show, text, title
 
@@ -29,8 +30,8 @@ def _stages(rows: list[Row]) -> View:
     first, last, final = min(edges), max(edges), rows[-1]
     columns = [
         text("Stage", "stage"),
-        figure("Extra\nsamples", "exact_extra_samples", ",d"),
-        figure("Extra\ns", "exact_extra_samples", ",.2f", 1 / final["sample_rate_hz"]),
+        figure("Exact,\nsamples", "exact_extra_samples", ",d"),
+        figure("Exact,\ns", "exact_extra_samples", ",.2f", 1 / final["sample_rate_hz"]),
     ]
     if final["closed_form_extra_samples"] is not None:
         columns.append(figure("Closed\nform", "closed_form_extra_samples", ",d"))
@@ -44,7 +45,13 @@ def _stages(rows: list[Row]) -> View:
         )
     where = "all channels" if final["channel"] == "all" else final["channel"]
     return View(
-        title(f"A gap of {final['gap_s']:g} s in {where}", settings(rows)[0]), columns, rows, note
+        title(
+            f"Lost beyond a gap of {final['gap_s']:g} s in {where}",
+            settings([{key: final[key] for key in SETTING}])[0],
+        ),
+        columns,
+        rows,
+        note,
     )
 
 
@@ -54,31 +61,31 @@ def _views(rows: list[Row]) -> list[View]:
     if len(groups) <= 3:
         return [_stages(group) for group in groups]
     finals = [group[-1] for group in groups]
-    shared_part, varying = settings(finals)
+    shared_part, varying = settings([{key: row[key] for key in SETTING} for row in finals])
     columns = [
         figure("Gap\ns", "gap_s", "g"),
         *varying,
-        figure("Extra\nsamples", "exact_extra_samples", ",d"),
-        figure("Extra\ns", "exact_extra_samples", ",.2f", 1 / rows[0]["sample_rate_hz"]),
+        figure("Exact,\nsamples", "exact_extra_samples", ",d"),
+        figure("Exact,\ns", "exact_extra_samples", ",.2f", 1 / rows[0]["sample_rate_hz"]),
         figure("Closed\nform", "closed_form_extra_samples", ",d"),
         figure("TDI-\ninfinity", "tdi_infinity_extra_samples", ",d"),
     ]
     return [View(title("Lost beyond one gap", shared_part), columns, finals)]
 
 
-@shared.command(
+@flow.command(
     "widen",
     shared.option(
         "--gap",
         "TIME,...",
         'The length of the gap: a time, or such as "10 samples". Default: 0.25s.',
-        default="0.25s",
+        default=["0.25s"],
     ),
     shared.option(
         "--channel",
         "NAME,...",
         "What it takes out, such as sci_12, mpr_12 or spacecraft_1. Default: all.",
-        default="all",
+        default=["all"],
     ),
     shared.option(
         "--at", "TIME", "When it starts, which matters on moving arms. Default: sample 2000."
@@ -108,7 +115,7 @@ def command(options: shared.Options) -> None:
     out, file = options.pop("out"), options.pop("plot")
     result = widen(**options)
     if out is not None:
-        result.save(out, command=shared.command_line())
+        result.save(out, command=flow.command_line())
     if file is not None:
         plot(result, file)
     show(result._columns(), _views)

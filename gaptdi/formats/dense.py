@@ -14,7 +14,7 @@ Chunks = Iterable[tuple[int, NDArray[Any]]]
 """The number of each chunk's first sample, and its values."""
 
 CHUNK_BYTES = 1 << 23
-_LIGHT_TIME_ROWS = 200_000
+_LIGHT_TIME_ROWS = 20_000
 
 
 def chunks_of(dataset: Any, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
@@ -49,18 +49,18 @@ class GapCollector:
         return Gaps.union(self._parts)
 
 
-def find_gaps(chunks: Chunks, marks: str, name: str) -> Gaps:
+def find_gaps(chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False) -> Gaps:
     """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid"."""
     collector = GapCollector(name)
     for first, values in chunks:
         if values.dtype.kind not in "biuf":
             raise InputError(f"{name} holds values of type {values.dtype}. A mask holds numbers.")
-        if values.dtype.kind == "f" and marks == "gaps":
-            odd = (values != 0) & (values != 1)
-        elif marks == "valid" and values.dtype.kind != "b":
-            odd = (values < 0) | (values > 1)
-        else:
+        if values.dtype.kind == "b" or (bit_flags and values.dtype.kind != "f"):
             odd = np.zeros(1, dtype=bool)
+        elif marks == "gaps":
+            odd = (values != 0) & (values != 1)
+        else:
+            odd = (values < 0) | (values > 1)
         if odd.any():
             sample = int(odd.argmax())
             allowed = "0 or 1" if marks == "gaps" else "0 to 1, or NaN"
@@ -79,7 +79,7 @@ class LightTimeCollector:
     """Thins a series of light times to a table of bounded size. Short series are kept whole."""
 
     def __init__(self, samples: int) -> None:
-        stride = -(-samples // _LIGHT_TIME_ROWS)
+        stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
         # The first samples are all kept: a simulator's filters ramp up there.
         head = np.arange(min(samples, 1000))
         self.samples = np.union1d(np.arange(0, samples, stride), np.append(head, samples - 1))

@@ -50,7 +50,7 @@ def check_space(folder: Path, size: int, remedy: str) -> None:
     free = shutil.disk_usage(folder).free
     if size > free:
         raise InputError(
-            f"This needs about {size / 1e6:,.0f} MB, and the disk has {free / 1e6:,.0f} MB free. "
+            f"This needs about {size / 1e6:,.1f} MB, and the disk has {free / 1e6:,.1f} MB free. "
             + remedy
         )
 

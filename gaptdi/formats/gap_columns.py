@@ -44,7 +44,7 @@ def _read_title(index: int, title: str) -> tuple[str, Column] | None:
     return roles[0], Column(index, TIME_UNITS.get(unit), unit in _SAMPLES)
 
 
-def _titled(header: list[str]) -> dict[str, list[Column]]:
+def titled_columns(header: list[str]) -> dict[str, list[Column]]:
     found: dict[str, list[Column]] = {}
     for index, title in enumerate(header):
         if len(title) < 60 and (known := _read_title(index, title)):
@@ -53,7 +53,7 @@ def _titled(header: list[str]) -> dict[str, list[Column]]:
 
 
 def is_header(cells: list[str]) -> bool:
-    roles = _titled(cells)
+    roles = titled_columns(cells)
     named = "start" in roles and ("end" in roles or "duration" in roles)
     return named and not any(map(looks_numeric, cells))
 
@@ -62,11 +62,13 @@ def find_columns(sheet: Sheet) -> dict[str, Column]:
     """By role: "start", "end" or "duration" or both, and any of the labels."""
     if sheet.header is None:
         return _by_position(sheet)
-    titled = _titled(sheet.header)
+    titled = titled_columns(sheet.header)
     columns = {}
     for role, rivals in titled.items():
         if len({(column.unit, column.in_samples) for column in rivals}) < len(rivals):
-            raise InputError(f"{sheet.name}: the header has two columns for the {role}. Keep one.")
+            raise InputError(
+                f"{sheet.name}: the header has two columns for the {role}. Join them, or keep one."
+            )
         # Seconds mean the same at any sample rate, so they go before samples.
         columns[role] = min(rivals, key=lambda c: (c.in_samples, c.unit is None, c.unit != 1))
     edges = [columns["start"], columns.get("end") or columns["duration"]]

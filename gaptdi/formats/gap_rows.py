@@ -12,6 +12,7 @@ from gaptdi.channels import parse_channels
 from gaptdi.errors import InputError
 from gaptdi.formats.csv_tables import unescape
 from gaptdi.formats.gap_columns import WANTED, Column, find_columns, is_header
+from gaptdi.formats.gap_doubts import check_rivals, check_unread
 from gaptdi.formats.sheet import Sheet, read_sheet
 from gaptdi.formats.sheet_numbers import read_numbers
 from gaptdi.formats.stamp import stated_in
@@ -20,6 +21,11 @@ from gaptdi.record import Record
 from gaptdi.scenario.model import Log
 
 log = logging.getLogger(__name__)
+
+_ELAPSED = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
+_OTHER_DATE = re.compile(  # such as 2035-031, 31/01/35 or 31 Jan 2035
+    r"[0-9]{4}-[0-9]{3}|\w{1,9}[-/.]\w{1,9}[-/.][0-9]{2}|\w+ \w+,? [0-9]{4}\b(?!\s*[a-z])"
+)
 
 Origin = float | datetime | None
 """What `--t0` gave, if anything."""
@@ -74,6 +80,7 @@ class GapRows:
     def times(self, origin: Origin, record: Record) -> tuple[Floats, Floats]:
         """The start of each row on the scale of `record.t0`, and its end."""
         sheet, columns = self.sheet, self.columns
+        check_unread(sheet, columns["start"], self.lacks_units)
         roles = ["start", "end" if "end" in columns else "duration"]
         if sheet.header is None and "duration" in columns:
             roles.append("duration")
@@ -106,6 +113,7 @@ class GapRows:
                 columns["duration"].index,
                 f"which is not the end less the start. Add a header, such as {WANTED}.",
             )
+        check_rivals(sheet, [columns[role] for role in roles], start, end, record)
         return start, end
 
     def _is_worded(self, column: Column) -> bool:
@@ -133,14 +141,14 @@ class GapRows:
                         row, column, "a date. Give the date of the record's start with --t0."
                     )
                 values.append((date - origin).total_seconds())
-            elif re.match(
-                r"\w{1,9}[-/.]\w{1,9}[-/.][0-9]{2}|\w+ \w+,? [0-9]{4}\b(?!\s*[a-z])", cell
-            ):
+            elif role == "duration" and (clock := _ELAPSED.fullmatch(cell)):
+                values.append(int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3]))
+            elif _OTHER_DATE.match(cell):
                 raise sheet.error(
                     row,
                     column,
-                    "which is not an ISO 8601 date: day-month and month-day cannot be told apart. "
-                    "Write it like 2035-01-31T12:00:00.",
+                    "which is not an ISO 8601 calendar date. Other forms may be day-month or "
+                    "month-day, and are not guessed. Write it like 2035-01-31T12:00:00.",
                 )
             else:
                 values.append(units.parse_time(cell, f"{sheet.place(row)}: {sheet.title(column)}"))
@@ -150,6 +158,9 @@ class GapRows:
 def check_inside(name: str, start: Floats, end: Floats, record: Record) -> None:
     """Warn of rows that the record cuts. Refuse a list that misses the record altogether."""
     first, last = record.t0, record.t0 + record.duration
+    edges, count = record.locate(start, end - start), len(start)
+    if empty := int(((edges[0] == edges[1]) & (start >= first) & (end < last)).sum()):
+        log.warning("%s: %d of %d rows are too short to hold a sample.", name, empty, count)
     start, end = start[end > start], end[end > start]
     slack = 1e-3 * record.dt
     if len(start) and ((end <= first) | (start >= last)).all():
@@ -184,5 +195,5 @@ def read_log(text: str, name: str, origin: Origin, record: Record, *, stored: bo
         check_inside(name, start, end, shifted)
     if shifted.t0:  # what the subtraction leaves below a microsecond is rounding error
         start, end = (start - shifted.t0).round(6), (end - shifted.t0).round(6)
-    channels = tuple("".join(channel.split()) for channel in rows.channels())
+    channels = tuple(re.sub(r"[,;]", "+", "".join(channel.split())) for channel in rows.channels())
     return Log(name, tuple(start.tolist()), tuple(end.tolist()), channels)

@@ -1,6 +1,7 @@
 """What the HDF5 formats share."""
 
 import contextlib
+import hashlib
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -18,6 +19,7 @@ from gaptdi.text import printable
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
+_SEAL = _PREFIX + "checksum"
 _CHUNK = 1 << 14
 
 
@@ -53,6 +55,8 @@ def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
         for key, value in stated.items():
             file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
         yield file
+        file.flush()
+        file.attrs[_SEAL] = _digest(file)
         file.close()
     except RuntimeError as error:  # how h5py reports some failures to write
         raise OSError(str(error)) from None
@@ -66,10 +70,28 @@ def stated_in(file: Any) -> Stated:
     return {key.removeprefix(_PREFIX): str(file.attrs[key]) for key in keys}
 
 
+def _digest(file: Any) -> str:
+    """Of a file's layout, attributes and data. Compressed data go in by their stored size."""
+    digest, nodes = hashlib.sha256(), [file]
+    file.visititems(lambda _, node: nodes.append(node))
+    for node in nodes:
+        attributes = [
+            (key, np.asarray(node.attrs[key]).tolist())
+            for key in sorted(node.attrs)
+            if key != _SEAL
+        ]
+        digest.update(repr((node.name, attributes)).encode())
+        if hasattr(node, "dtype"):
+            digest.update(
+                str(node.id.get_storage_size()).encode() if node.chunks else node[()].tobytes()
+            )
+    return digest.hexdigest()[:16]
+
+
 def is_ours(path: Path) -> bool:
     try:
         with reading(path) as file:
-            return "version" in stated_in(file)
+            return _SEAL in file.attrs and bool(file.attrs[_SEAL] == _digest(file))
     except InputError:
         return False
 

@@ -58,8 +58,10 @@ class Encoding:
         marks = marks and choose(marks, POLARITIES, "--marks")
         implied = "window" if taper is not None else "bool" if marks == "gaps" else default.values
         values = choose(values or implied, VALUES, "--values")
-        if (values == "window") != (taper is not None) or (taper_shape and taper is None):
-            raise InputError('A window and its taper go together: "--values window --taper 10min".')
+        if values != "window" and taper is not None:
+            raise InputError(f"--taper makes a window, and --values is {values}. Keep one of them.")
+        if taper is None and (values == "window" or taper_shape):
+            raise InputError('A window needs the length of its taper. Add it: "--taper 10min".')
         if values != "bool" and marks == "gaps":
             raise InputError(
                 f"--values {values} is 1 where data are valid. Leave --marks gaps out."

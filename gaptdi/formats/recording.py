@@ -58,7 +58,8 @@ class Hints:
         if samples is None:
             if self.duration is None:
                 raise InputError(
-                    f'{name} does not say how long the record is. Add it, as in "--duration 1d".'
+                    f'{name} does not say how long the record is. Add it, as in "--duration 1d" '
+                    "(in Python, to read_gaps)."
                 )
             return Record.lasting(self.duration, rate, "--duration", t0)
         if samples < 1:
@@ -110,6 +111,8 @@ class Recording:
     past_tdi: "Recording | None" = None
     """The same data after TDI, if the file holds that too."""
     requirement: float = DEFAULT_REQUIREMENT
+    time_zero: str = ""
+    """The date of the time 0 s, if that is known."""
 
     @classmethod
     def of(
@@ -154,7 +157,8 @@ class Recording:
             "tdi": f"It is already past TDI{f' ({self.variable})' if self.variable else ''}",
         }[self.stage]
         arms = ", with its own light times" if self.orbit else ""
-        return f"{self.name}: {self.format}; {self.record}; {self.polarity}. {stage}{arms}."
+        span = f"{self.record}{f' ({self.time_zero})' if self.time_zero else ''}"
+        return f"{self.name}: {self.format}; {span}; {self.polarity}. {stage}{arms}."
 
 
 def _differ(outages: Sequence[Outages]) -> bool:

@@ -37,7 +37,7 @@ def open_run(folder: Path) -> Run:
     with locked(folder.resolve().parent, shared=True):
         if not (folder / RUN).exists():
             remedy = (
-                "Name the run above it."
+                "It holds results. Name the run or the scenario that they came from."
                 if (folder / RESULT).exists()
                 else ("Name a folder that simulate wrote, or a file of gaps.")
             )

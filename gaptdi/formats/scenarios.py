@@ -41,7 +41,7 @@ class Draft:
         if not path.is_file() and path.name == name:
             if shipped := shipped_scenario(name):
                 log.info(
-                    "There is no file %s, so the shipped scenario %s is used.", name, shipped.stem
+                    "Using the shipped scenario %s, as no file is named %s.", shipped.stem, name
                 )
                 path, name = shipped, shipped.name
             elif not path.exists():

@@ -1,6 +1,7 @@
 """Finding the table in text as people save it: any separator, with titles and comments."""
 
 import csv
+import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,9 +9,13 @@ from dataclasses import dataclass
 from gaptdi.errors import InputError, shown
 from gaptdi.units import TIME_UNITS
 
+log = logging.getLogger(__name__)
+
 # A semicolon or a tab goes first, as a file that has them may hold decimal commas.
 _SEPARATORS = (";", "\t", ",", "|", "  ", " ")
 _SEARCHED_LINES = 200
+CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?(Z|[+-][0-9:]{4,5})?")
+_DAY = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}")
 _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')
 """A spreadsheet's #REF! or #N/A is a broken cell, not a comment."""
 
@@ -31,7 +36,9 @@ def _split(line: str, separator: str) -> list[str]:
         line = re.sub(r"(?<=\w) (?=[(\[])", "", line.strip())
         if separator == "  ":
             # Aligned columns. A wide number may come within one space of the next.
-            cells = re.split(r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)", line)
+            cells = re.split(
+                r"\s{2,}" if line[:1].isalpha() else r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)", line
+            )
             return [cell.strip('"') for cell in cells]
         line, separator = line.replace("\t", " "), " "
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -49,6 +56,8 @@ class Sheet:
     separator: str
     header: list[str] | None
     header_is_comment: bool
+    titles: list[str]
+    """The lines above the table."""
     comments: list[str]
     lines: list[int]
     rows: list[list[str]]
@@ -77,8 +86,9 @@ def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wan
         first, separator, header, commented = _find_table(lines, name, is_header, wanted)
         numbers: list[int] = []
         rows: list[list[str]] = []
+        written, split_dates = header, None
         for number, cells in _rows(lines, first, separator, name):
-            if not any(cells) or cells == header:
+            if not any(cells) or cells == written:
                 continue
             if header and not rows and (titled := _with_units(header, cells)):
                 header = titled
@@ -87,16 +97,44 @@ def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wan
                 raise InputError(
                     f"{name}, line {number}: these units contradict the header. Correct one."
                 )
+            if split_dates is None:
+                split_dates = _split_dates(cells)
+                if (
+                    header
+                    and split_dates
+                    and (not separator.isspace() or len(header) == len(cells))
+                ):
+                    header = [title for i, title in enumerate(header) if i not in split_dates]
+            for place in split_dates:
+                day, clock = (cells + [""] * (place + 1))[place - 1 : place + 1]
+                cells[place - 1 : place + 1] = [
+                    f"{day}T{clock.zfill(len(clock) + (clock[1:2] == ':'))}"
+                ]
             if header and any(cells[len(header) :]):
                 raise InputError(
                     f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
-                    "Quote a cell that holds the separator, and write decimal points."
+                    f'Put quotes around a cell that holds the separator, "{separator}".'
                 )
             numbers.append(number)
             rows.append(cells)
+        _warn_of_commented_rows(lines, first, separator, name)
     except csv.Error as error:
         raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
-    return Sheet(name, separator, header, commented, comments, numbers, rows, not lines[-1])
+    titles = lines[: first - bool(written and not commented)]
+    return Sheet(name, separator, header, commented, titles, comments, numbers, rows, not lines[-1])
+
+
+def _split_dates(cells: list[str]) -> list[int]:
+    """The places, last first, of times of day that belong to the date in the cell before."""
+    places = range(len(cells) - 1, 0, -1)
+    return [i for i in places if CLOCK.fullmatch(cells[i]) and _DAY.fullmatch(cells[i - 1])]
+
+
+def _warn_of_commented_rows(lines: list[str], first: int, separator: str, name: str) -> None:
+    """A row may start with a ticket's number, such as #12, and so look like a comment."""
+    for number, line in enumerate(lines[first:], first + 1):
+        if re.match(r'"?#\w', line) and sum(map(looks_numeric, _split(line, separator))) > 1:
+            log.warning("%s, line %d starts with #, so it is skipped as a comment.", name, number)
 
 
 def _with_units(header: list[str], cells: list[str]) -> list[str] | None:
@@ -131,9 +169,7 @@ def _find_table(
             elif not _header_follows(lines, index, is_header):
                 return index + 1, *titled, False
         elif not comment:
-            data = next(
-                (s for s in splits if len(s[1]) > 1 and all(map(looks_numeric, s[1][:2]))), None
-            )
+            data = next(filter(_is_row, splits), None)
             if data and not _header_follows(lines, index, is_header, after_numbers=True):
                 _refuse_unknown_header(above, data, name, wanted)
                 if in_comment and not _is_segwizards(in_comment[1]):
@@ -147,6 +183,13 @@ def _find_table(
     raise InputError(
         f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
     )
+
+
+def _is_row(split: tuple[str, list[str]]) -> bool:
+    separator, cells = split
+    # In "47,25 117" the comma marks decimals: the blank does not group 25 thousands.
+    blank = separator == "," and any(re.fullmatch(r"[0-9.]+\s+[0-9.]+", cell) for cell in cells)
+    return len(cells) > 1 and all(map(looks_numeric, cells[:2])) and not blank
 
 
 def _is_segwizards(header: list[str]) -> bool:

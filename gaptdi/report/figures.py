@@ -96,17 +96,25 @@ def distribution(telemetry: Floats, tdi: Floats, outline: Outline, variable: str
     return figure
 
 
-def _bars(axes: Axes, rows: Sequence[Row], column: str, colours: Sequence[str]) -> None:
-    values = np.array([row[column] for row in rows])
-    errors = np.nan_to_num([row[f"{column}_ci_high"] - row[column] for row in rows])
+def _bars(
+    axes: Axes, rows: Sequence[Row], column: str, colours: Sequence[str], scale: float
+) -> None:
+    values = scale * np.array([row[column] for row in rows])
+    errors = scale * np.nan_to_num([row[f"{column}_ci_high"] - row[column] for row in rows])
     bars = axes.barh(range(len(rows)), values, xerr=errors if errors.any() else None, color=colours)
-    axes.bar_label(bars, [f"{value:.3g}" for value in values], padding=3, fontsize=8)
-    axes.margins(x=0.22)
+    axes.bar_label(
+        bars,
+        [f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):z.3g}" for value in values],
+        padding=3,
+        fontsize=8,
+    )
+    axes.margins(x=0.3 if (values >= 0).all() else 0.6)
+    axes.use_sticky_edges = bool((values >= 0).all())
     axes.grid(visible=False, axis="y")
 
 
 @styled
-def causes(rows: Sequence[Row]) -> Figure:
+def causes(rows: Sequence[Row], unit: str, scale: float) -> Figure:
     figure = Figure(figsize=(8, 1.4 + 0.3 * max(len(rows), 1)))
     panels = figure.subplots(1, 3, sharey=True)
     colours = [TYPE_COLOURS[row["gap_type"]] for row in rows]
@@ -117,8 +125,8 @@ def causes(rows: Sequence[Row]) -> Figure:
     }
     for axes, (column, title) in zip(panels, columns.items(), strict=True):
         if rows:
-            _bars(axes, rows, column, colours)
-        axes.set(title=title, xlabel="Days")
+            _bars(axes, rows, column, colours, scale)
+        axes.set(title=title, xlabel=unit.capitalize())
     panels[0].set_yticks(range(len(rows)), [label(row["source"]) for row in rows])
     panels[0].invert_yaxis()
     if types := sorted({row["gap_type"] for row in rows} - {"all"}):

@@ -71,6 +71,10 @@ def write_report(findings: Findings, folder: Path, figure_format: str) -> None:
     shown = ranked[: figures.MOST_SOURCES]
     keys = [(row["gap_type"], row["source"]) for row in shown]
     variable = lead["variable"]
+    days = max((row["mean_downtime_days"] for row in ranked), default=0)
+    unit, scale = (
+        ("days", 1) if days >= 2 else ("hours", 24) if days >= 0.25 else ("seconds", 86400)
+    )
     drawn = {
         "timeline": figures.timeline(
             findings.mission,
@@ -82,7 +86,7 @@ def write_report(findings: Findings, folder: Path, figure_format: str) -> None:
         "distribution": figures.distribution(
             findings.telemetry_duty, findings.tdi_duty, outline, variable
         ),
-        "causes": figures.causes(shown),
+        "causes": figures.causes(shown, unit, scale),
         "segments": figures.lengths(of_lead["lengths"]),
     }
     images = {}
@@ -108,6 +112,9 @@ def write_report(findings: Findings, folder: Path, figure_format: str) -> None:
         totals=of_lead["totals"][0],
         segments=of_lead["segments"][0],
         years=of_lead["years"],
+        unit=unit,
+        scale=scale,
+        all_drawn=len(shown) == len(ranked),
         images=images,
         version=__version__,
     )

@@ -13,8 +13,10 @@ from gaptdi import units
 from gaptdi.errors import InputError
 from gaptdi.report.style import BLUE, COLOURS, INK, label, styled
 from gaptdi.study.tables import Row, Table, rows_of
+from gaptdi.text import short_key
 
 _SETTING = ("variable", "order", "evaluation")
+_MOST_NAMED = 25
 _MARKERS = "osD^vP"
 
 
@@ -31,11 +33,12 @@ def _varying(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
 
 def _caption(keys: Sequence[str], values: Sequence[Any]) -> str:
     names = {"gap_s": "gap of {} s", "variable": "{}", "evaluation": "{}"}
-    parts = (
-        names[key].format(value) if key in names else f"{key} {value}"
+    parts = [
+        names[key].format(value) if key in names else f"{label(short_key(key), 36)} {label(value)}"
         for key, value in zip(keys, values, strict=True)
-    )
-    return " " + label(", ".join(parts), 60)  # a legend hides what starts with an underscore
+        if value is not None
+    ]
+    return " " + ", ".join(parts)  # a legend hides what starts with an underscore
 
 
 def draw_widening(axes: Axes, rows: Sequence[Row], across: str) -> None:
@@ -57,6 +60,10 @@ def draw_widening(axes: Axes, rows: Sequence[Row], across: str) -> None:
                 formula |= "label" not in look
     if formula:
         axes.plot([], [], "--", color=INK if others else BLUE, linewidth=1.1, label="closed form")
+    shortest, longest = (pick(row["gap_s"] for row in rows) for pick in (min, max))
+    if across == "gap_s" and 0 < 200 * shortest < longest:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xlabel("Interpolation order" if across == "order" else "Length of the gap (s)")
     axes.set_ylabel("Lost beyond the gap (s)")
     axes.legend()
@@ -112,7 +119,9 @@ def sweep(table: Table) -> Figure:
     """The duty cycle of all gaps against the first varied key, and its paired difference."""
     rows = [row for row in rows_of(table) if row["gap_type"] == "all"]
     across, *rest = list(table)[: list(table).index("gap_type")]
-    others = _varying(rows, (key for key in (*rest, *_SETTING) if key != across))
+    of_tdi = [row for row in rows if row["order"]]
+    others = _varying(rows, rest) + _varying(rows, ["variable"]) + _varying(of_tdi, _SETTING[1:])
+    others = [key for key in dict.fromkeys(others) if key != across]
     positions, unit = _positions([row[across] for row in rows])
     rows = [row | {"x": x} for row, x in zip(rows, positions, strict=True)]
     figure = Figure(figsize=(8, 3.8))
@@ -135,10 +144,14 @@ def sweep(table: Table) -> Figure:
                 label=_caption(others, values) if others else None,
             )  # fmt: skip
         axes.set(xlabel=label(across, 45) + (f" ({unit})" if unit else ""), ylabel=title)
-    required = rows[0]["requirement_pct"]
-    panels[0].axhline(
-        required, color=INK, linestyle="--", linewidth=1, label=f"requirement, {required:g}%"
-    )
-    handles, names = panels[0].get_legend_handles_labels()
-    figure.legend(handles[:13], names[:13], loc="outside upper right", ncols=2 if others else 1)
+    if len(required := {row["requirement_pct"] for row in rows}) == 1:
+        level = required.pop()
+        panels[0].axhline(
+            level, color=INK, linestyle="--", linewidth=1, label=f"requirement, {level:g}%"
+        )
+    handles, names = (found[:_MOST_NAMED] for found in panels[0].get_legend_handles_labels())
+    if names:
+        across_page = max(90 // (max(map(len, names)) + 8), 1)
+        figure.set_figheight(3.6 + 0.22 * -(-len(names) // across_page))
+        figure.legend(handles, names, loc="outside upper left", ncols=across_page)
     return figure

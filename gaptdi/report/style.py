@@ -2,7 +2,6 @@
 
 import functools
 import io
-import textwrap
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -55,7 +54,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 def label(text: object, width: int = 28) -> str:
     """A user's text, short enough for an axis."""
     plain = printable(str(text))
-    return plain if len(plain) <= width else textwrap.wrap(plain, width - 1)[0] + "…"
+    return plain if len(plain) <= width else f"{plain[: width // 2]}…{plain[1 - width // 2 :]}"
 
 
 def render(figure: Figure, suffix: str) -> bytes:

@@ -1,6 +1,7 @@
 """Reading a whole scenario from the tree, and checking that it makes sense."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -52,7 +53,9 @@ def read_scenario(root: Node, name: str, load_log: LogLoader, *, warn: bool = Tr
         source = read_source(node, gap_type, source_name, scenario.sampler, read_log)
         # An uncertain rate is held to the limit far out in its tail, where a large run will go.
         events += source.events(scenario.record.duration, 1 - 1e-9)
-        limits.GAPS.check(events, node.name, "Lower its rate or its duration.")
+        limits.GAPS.check(
+            events, node.name, "Lower its rate, or its duration and that law's spread."
+        )
         if warn and (oddity := _oddity(source, scenario.mission_duration)):
             log.warning("%s %s", node.name, oddity)
         sources.append(source)
@@ -114,6 +117,17 @@ def _oddity(source: Source, mission_duration: float) -> str | None:
                 f"lasts {units.format_time(typical)}, longer than its period of "
                 f"{units.format_time(period)}, so its gaps run into one."
             )
+    if source.pick_one and len(source.channels) == 1:
+        return "picks from one entry, so each event takes out all of that. List the choices."
+    if (
+        source.periodic
+        and source.first_at is None
+        and source.period(0.5) < math.inf
+        and source.period(0.5) >= mission_duration * (1 - 1e-9)
+    ):
+        return (
+            "is first due one period in, when the mission is over. Set first_at to have it earlier."
+        )
     first = source.first_at if isinstance(source.first_at, float) else 0.0
     if max(first, source.active[0]) >= mission_duration:
         return "begins after the mission has ended, so it makes no gaps."

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -106,6 +107,10 @@ def _read_duration(parent: Node, fields: Fields) -> Law:
 
 
 def _read_law(node: Node, quantity: Callable[[Node], float]) -> Law:
+    if isinstance(node.value, list):
+        raise node.error(
+            "is a list. Write one value, or a law: {empirical: [...]} or {uniform: ...}."
+        )
     if not isinstance(node.value, dict):
         return Fixed(quantity(node))
     given = node.fields(LAWS, "")
@@ -145,6 +150,10 @@ def _read_schedule(fields: Fields, source: Source) -> Source:
         word = choose(node.text(), ("true", "false", "yes", "no", "on", "off"), node.name)
         source = replace(source, deferrable=word in ("true", "yes", "on"))
     if node := fields.get("jitter"):
+        if re.fullmatch(r"[0-9.]*[1-9][0-9.]*", node.text()[:100]):
+            raise node.error(
+                'has no unit. Write a share of the duration, "10 %", or a time, "1 h".'
+            )
         if "%" not in node.text():
             return replace(source, jitter=Jitter(seconds=time_of(node)))
         share = units.parse_share(node.text(), node.name)

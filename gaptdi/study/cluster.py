@@ -1,5 +1,6 @@
 """The executor that sends batches to a Dask cluster."""
 
+import contextlib
 import itertools
 import logging
 import pickle
@@ -15,6 +16,7 @@ from gaptdi.version import __version__
 
 log = logging.getLogger(__name__)
 
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _CONNECT_S = 4
 _WAIT_FOR_WORKERS_S = 600
 
@@ -43,6 +45,8 @@ class Cluster:
     def __init__(self, address: str) -> None:
         self._dask = require("distributed", "--scheduler")
         self._address, self._work = address, _remote()
+        # Dask logs a traceback for each connection that breaks. One message of ours says it all.
+        self._levels = {name: logging.getLogger(name).level for name in _DASK_LOGGERS}
         try:
             self._client = self._dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (ValueError, TypeError) as error:
@@ -55,6 +59,8 @@ class Cluster:
                 f"No Dask scheduler answered at {address} within {_CONNECT_S} s. Check the "
                 'address, and that "dask scheduler" is running there.'
             ) from None
+        for name in self._levels:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
 
     def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
         try:
@@ -63,7 +69,10 @@ class Cluster:
             raise GaptdiError(
                 "One batch killed several Dask workers in turn. Give them more memory."
             ) from None
-        except (OSError, CancelledError, self._dask.client.ClosedClientError):
+        except Exception as error:
+            # Which error a lost scheduler gives depends on the moment, and on Dask's version.
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
             raise GaptdiError(
                 f"The connection to the Dask scheduler at {self._address} was lost. "
                 "Start it again, and repeat the command."
@@ -105,7 +114,10 @@ class Cluster:
         )
 
     def close(self) -> None:
-        self._client.close()
+        with contextlib.suppress(OSError, CancelledError):
+            self._client.close()
+        for name, level in self._levels.items():
+            logging.getLogger(name).setLevel(level)
 
 
 def _check_version(version: str, worker: str) -> None:

@@ -50,6 +50,6 @@ def sweep(points: Iterable[Point], executor: Executor, realizations: int) -> Tab
                 if key in first:
                     paired = min(len(own), len(first[key]))
                     change = own[:paired] - first[key][:paired]
-                    row |= Estimator().mean(f"mean_difference_{name}", change)
+                    row |= Estimator(measure.outline.drawn).mean(f"mean_difference_{name}", change)
             rows.append(values | row)
     return from_rows(rows)

@@ -1,6 +1,7 @@
 """The equations of TDI, written for spacecraft 1. The other two follow by rotation."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -104,6 +105,16 @@ def from_path(eta: Etas, chain: Chain) -> Signal:
     """The combination along a path, read at the path's midpoint as PyTDI does."""
     back_to_middle = tuple(inverse(step) for step in reversed(chain[: len(chain) // 2]))
     return along(chain, eta).shifted(back_to_middle)
+
+
+def cancels_laser_noise(combination: Signal) -> bool:
+    """Whether a combination of the channels `eta_ij` is free of it on equal, constant arms."""
+    noise: defaultdict[tuple[str, int], Fraction] = defaultdict(Fraction)
+    for (eta, chain), factor in combination.terms.items():
+        arms = sum(1 if operator[0] == "D" else -1 for operator in chain)
+        noise[str(eta)[-1], arms + 1] += factor
+        noise[str(eta)[-2], arms] -= factor
+    return not any(noise.values())
 
 
 def clock_correction(combination: Signal) -> Signal:

@@ -10,7 +10,7 @@ from gaptdi.tdi.algebra import stored_series
 from gaptdi.tdi.filling import fill
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting
-from gaptdi.tdi.variables import lookup
+from gaptdi.tdi.variables import evaluations_of, lookup
 
 # How many of the formula's stages lie behind each of the paper's series.
 _DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
@@ -61,5 +61,6 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
         if name != setting.variable and not name.startswith("eta_"):
             yield Step(name, gaps, estimate(_DEPTH.get(name, len(arms))))
     final = pipeline.masks(telemetry)[pipeline.settings.index(setting)]
-    is_tdi = not setting.variable.startswith("eta")
+    # The bound is on a full set of three variables, which zeta or a lone path is not.
+    is_tdi = not setting.variable.startswith("eta") and len(evaluations_of(setting.variable)) > 2
     yield Step(setting.variable, final, estimate(len(arms)), bound if is_tdi else None)

@@ -1,6 +1,7 @@
 """The variables by name, and the ways in which each can be evaluated."""
 
 import functools
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from gaptdi.errors import InputError, choose, shown, suggest
 from gaptdi.tdi import combinations
 from gaptdi.tdi.algebra import Signal, together
 from gaptdi.tdi.combinations import Etas
+
+log = logging.getLogger(__name__)
 
 EVALUATIONS = ("factorized", "factorized-raw", "expanded", "expanded-raw")
 TELEMETRY = "telemetry"
@@ -80,8 +83,10 @@ def parse_variable(text: str, name: str) -> str:
     """The usual spelling of a variable's name, or a checked path string."""
     word = " ".join(text.split())
     if re.fullmatch(r"[-0-9 ]+", word):
-        if not _path(word)(_etas("input")).terms:
+        if not (signal := _path(word)(_etas("input"))).terms:
             raise InputError(f"{name} is {shown(word)}, whose terms all cancel. Check the path.")
+        if not combinations.cancels_laser_noise(signal):
+            log.warning("The path %s leaves laser noise even on equal arms. Check it.", shown(word))
         return word
     known = [*VARIABLES, TELEMETRY]
     bare = word.lower().replace("_", "").replace("-", "")

@@ -208,3 +208,27 @@ def test_every_command_has_its_function():
     assert set(cli.commands) - functions == {"report"} and "make_report" in functions
     with pytest.raises(TypeError, match="Did you mean order"):
         gaptdi.augment("table1", orders=3)
+
+
+def test_repeating_an_option_that_takes_a_list_adds_to_it(run):
+    repeated = run("widen --channel sci_12 --channel sci_23 --order 21 --order 45")
+    assert repeated.stdout == run("widen --channel sci_12,sci_23 --order 21,45").stdout
+
+
+def test_a_path_that_leaves_laser_noise_is_warned_of(run):
+    assert "laser noise" in run("widen --variable '12131 -1213'").stderr
+    assert run("widen --variable '12131 -12131'").stderr == ""
+
+
+def test_a_sweep_of_a_file_varies_tdi_alone(run):
+    source = write("a.csv", "start_s,end_s\n100,200\n") + " --duration 1000s"
+    table = run(f"sweep {source} --vary order=45,21").table
+    assert (table.mean_difference_data_lost_days * 86400).tolist() == pytest.approx([0, -12])
+    assert "file of gaps" in run(f"sweep {source} --vary seed=1,2", status=2).stderr
+
+
+def test_only_a_result_with_a_verdict_gives_one():
+    scenario = gaptdi.load_scenario("table1", set={"requirement": "99 %"})
+    assert not gaptdi.simulate(scenario).meets_requirement
+    with pytest.raises(gaptdi.InputError, match="no verdict"):
+        _ = gaptdi.segments(scenario).meets_requirement

@@ -128,8 +128,9 @@ def test_only_gaptdis_own_files_are_replaced(name):
     gaptdi.export(source, name, order=31)
     assert gaptdi.read_gaps(name).gaps == Gaps([400], [800 + 329])
     if name == "a.h5":
-        h5py.File(name, "w").close()
-    mine = Path(name).read_bytes() + b"1,2\n"
+        with h5py.File(name, "a") as file:
+            file["mine"] = [1]
+    mine = Path(name).read_bytes() + b"1,2\n" * (name != "a.h5")
     with pytest.raises(InputError, match="not replaced"):
         gaptdi.export(source, write(name, mine))
     assert Path(name).read_bytes() == mine
@@ -139,3 +140,15 @@ def test_the_input_is_never_the_output():
     gaptdi.export(recording([(100, 200)], 1000), "a.csv", variable="telemetry")
     with pytest.raises(InputError, match="being read"):
         gaptdi.export("a.csv", "./a.csv")
+
+
+def test_an_array_that_no_longer_fits_its_description_is_refused():
+    gaptdi.export(recording([(100, 200)], 1000), "a.npy", step="5 s")
+    np.save("a.npy", ~np.load("a.npy"))
+    with pytest.raises(InputError, match=r"a\.npy\.json.*step of 5 s"):
+        gaptdi.read_gaps("a.npy", lists="valid")
+
+
+def test_a_date_as_origin_is_recorded():
+    gaptdi.export(recording([(100, 200)], 1000, t0="2035-01-01"), "a.csv")
+    assert "# time_zero: 2035-01-01T00:00:00+00:00" in Path("a.csv").read_text()

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import gaptdi
@@ -104,6 +105,54 @@ def test_dates_that_a_spreadsheet_turned_into_numbers():
         read("start,end\n49310.25,49310.5\n", t0="2035-01-01")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Start Date,Time,End Date,Time\n2035-01-01,02:00,2035-01-01,3:00\n",
+        "Start Date,Start Time,End Date,End Time\n2035-01-01,02:00,2035-01-01,03:00\n",
+        "Start,,End,\n2035-01-01,02:00:00,2035-01-01,03:00:00\n",
+        "start end\n2035-01-01 02:00 2035-01-01 03:00\n",
+        "start,time,duration\n2035-01-01,02:00,01:00:00\n",
+    ],
+)
+def test_dates_and_times_in_separate_columns(content):
+    assert read(content, t0="2035-01-01").gaps == Gaps([28_800], [43_200])
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("ticket,start,end\n#12,1,2\n13,3,4\n", "line 2 starts with #"),
+        ("Times in hours\nstart,end\n3,4\n", 'mentions "hours"'),
+        ("start_s,end_s,link\n3,4,12\n", "not read: link"),
+        ("start_s,end_s,duration_s\n3,4,500\n", "disagrees with end_s"),
+        ("start_s,end_s,start_sample\n3,4,99\n", "disagrees with start_s"),
+        ("start_s,end_s\n3,4\n5.05,5.2\n", "1 of 2 rows are too short"),
+    ],
+)
+def test_what_might_be_misread_is_warned_of(content, words, caplog):
+    assert read(content).gaps == Gaps([12], [16])
+    assert words in caplog.text
+
+
+def test_a_clean_list_and_gaps_in_memory_need_no_warning(caplog):
+    table = pd.DataFrame(
+        {
+            "start_s": [3.0],
+            "end_s": [4.0],
+            "duration_s": [1],
+            "note": ["x"],
+            "channel": ["sci_12, ref_12"],
+        }
+    )
+    source = gaptdi.read_gaps(table, duration=10)
+    assert source.outages[0].channels == {"sci_12", "ref_12"}
+    assert gaptdi.read_gaps(source.gaps, duration=10).gaps == Gaps([12], [16])
+    assert caplog.text == ""
+    with pytest.raises(InputError, match="not a source"):
+        gaptdi.augment(table)
+
+
 def test_standard_input(run):
     table = run("augment - --duration 1000s", stdin="start_s,end_s\n500,500.25\n").table
     assert table.median_data_lost_days[0] * 86400 == pytest.approx(86.75)
@@ -127,6 +176,9 @@ def test_standard_input(run):
         ("start_s,end_s,channel\n1,2,sci_99\n", "line 2.*Did you mean"),
         ("start_s,end_s\nh,h\n1,2\n", "contradict"),
         ("start,end\n1 Jan 2035 00:10,2 Jan 2035 00:10\n", "ISO 8601"),
+        ("start,end,unit\n1,2,h\n", "line 2: unit.*start_h"),
+        ("start,end,tz\n2035-01-01,2035-01-02,CET\n", "line 2: tz"),
+        ("time,start,duration_s\n02:00,2035-01-01,5\n", "line 2: time.*Join"),
         ("start_h,end\n1,2\n", "no unit"),
         ("start_s,start_s,end_s\n1,2,3\n", "two columns"),
         ("start_us,end_us\n1,2\n", "line 1.*neither a known header"),
@@ -156,6 +208,10 @@ def test_the_duration_is_never_guessed():
 def test_segwizard(head, row):
     assert read(head + row, lists="gaps").gaps == Gaps([40], [80])
     assert read(head + row, lists="valid").gaps == Gaps([0, 80], [40, 345_600])
+
+
+def test_decimal_commas_between_blanks():
+    assert read("47,25 117", lists="gaps").gaps == Gaps([189], [468])
 
 
 def test_the_gaps_of_a_run_are_a_gap_list_and_those_of_augment_are_past_tdi(run):

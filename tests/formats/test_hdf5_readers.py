@@ -150,6 +150,7 @@ def test_the_polarity_of_an_array_is_never_guessed():
         (series(valid=-3.2), "valid"),
         (np.ones((4, 4)), "valid"),
         (np.array(["a"]), "gaps"),
+        (np.arange(100, 110), "gaps"),
     ],
 )
 def test_an_array_that_is_no_mask(array, lists):

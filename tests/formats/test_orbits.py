@@ -20,6 +20,7 @@ TABLE = (
     "text",
     [
         TABLE,
+        "# " + TABLE.replace(",", " "),
         TABLE.replace(",", ";").replace(".", ","),
         "An orbit\n" + TABLE.upper().replace("T_S", "Time (h)").replace("3600", "1"),
         "d21,t,d12,d23,d31,d13,d32\n8.6,3600,9.1,8.2,8.3,8.4,8.5\n8.6,0,8.1,8.2,8.3,8.4,8.5\n",

@@ -6,6 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -107,7 +108,7 @@ def test_a_damaged_run_is_refused_by_name(run, first, name, change, words):
 
 @pytest.mark.parametrize("command", ["augment", "export", "segments", "causes"])
 def test_what_is_drawn_again_is_checked(run, first, command, monkeypatch):
-    monkeypatch.setattr(streams, "_STEP", streams._STEP + 2)
+    monkeypatch.setattr(streams, "_STEP", np.uint64(3))
     assert "drawn again, differs" in run(command, status=2).stderr
 
 

@@ -62,7 +62,9 @@ def workers_of(child):
 class Cluster:
     def __init__(self, stack):
         self._stack = stack
-        self._launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        self.scheduler = self._launch(
+            "scheduler", "--port", "0", "--scheduler-file", "scheduler.json"
+        )
         self.client = stack.enter_context(Client(scheduler_file="scheduler.json", timeout=90))
         self.address = self.client.scheduler.address
 
@@ -108,6 +110,17 @@ def test_a_dask_worker_is_killed_part_way(run, cluster):
         assert child.wait(120) == 0, child.stderr.read()
     run([*LONG, "--out", "one", "--jobs", "1"])
     assert tables("dask") == tables("one")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_the_scheduler_goes_away_part_way(cluster, number):
+    cluster.add_worker()
+    with start(*LONG, "--realizations", "9999", "--scheduler", cluster.address) as child:
+        until(lambda: all(cluster.client.processing().values()))
+        cluster.client.close()
+        cluster.scheduler.send_signal(number)
+        said = child.communicate(timeout=120)[1]
+    assert child.returncode == 1 and "was lost" in said and "Traceback" not in said
 
 
 def test_a_local_worker_is_killed_part_way(run):

@@ -39,7 +39,7 @@ def read(file: Any, hints: Hints) -> Recording:
                 f"{name}: {flags} has {len(dataset):,} samples, and tdis/sampling states "
                 f"{record.samples:,}. It may be cut off: copy it again."
             )
-        gaps = find_gaps(chunks_of(dataset, name), marks, name)
+        gaps = find_gaps(chunks_of(dataset, name), marks, name, bit_flags=True)
         stated = {**hdf5.stated_in(file), "stage": _STAGES[flags]}
         found.append(Recording.of(name, f"Mojito L1 {flags}", record, gaps, "1 is a gap", stated))
     if found[0].stage == "tdi":

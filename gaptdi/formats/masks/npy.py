@@ -60,6 +60,12 @@ def read(path: Path, hints: Hints) -> Recording:
         if path.stat().st_size - file.tell() < samples * dtype.itemsize:
             raise InputError(f"{name} is cut off before its {samples:,} values end. Copy it again.")
         stated = _stated(path)
+        if not stated and (old := _description(_companion(path))):
+            raise InputError(
+                f"{name} has changed since {_companion(path)} described it ({old.get('variable')}, "
+                f"at a step of {old.get('dt')} s). Remove that file, and give --lists and "
+                "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
+            )
         marks = hints.polarity(
             name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
         )

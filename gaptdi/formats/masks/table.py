@@ -4,6 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from io import StringIO
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -93,8 +94,11 @@ def is_ours(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _opened(source: str | Path) -> Iterator[tuple[str, Any]]:
+def _opened(source: str | Path | StringIO) -> Iterator[tuple[str, Any]]:
     limit, remedy = limits.TABLE_BYTES, "Split the list."
+    if isinstance(source, StringIO):
+        yield "text", GapRows.parse(source.getvalue(), "the table")
+        return
     if source == "-":
         data = sys.stdin.buffer.read(limit.most + 1)
         limit.check(len(data), "standard input", remedy)
@@ -111,7 +115,7 @@ def _opened(source: str | Path) -> Iterator[tuple[str, Any]]:
         yield container, GapRows.parse(read_text(path, limit, remedy), str(path))
 
 
-def read_recording(source: str | Path, hints: Hints) -> Recording:
+def read_recording(source: str | Path | StringIO, hints: Hints) -> Recording:
     """Read a file of gaps, or standard input for "-"."""
     with _opened(source) as (container, content):
         for format in FORMATS.values():
