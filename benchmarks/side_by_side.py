@@ -1,5 +1,6 @@
 """One baseline realization through X2, for the three gap types, by five means on one core."""
 
+import logging
 import statistics
 import sys
 
@@ -90,6 +91,7 @@ def floor():
 
 
 def main():
+    logging.disable()  # the shortened missions end before some sources begin
     pin_to_one_core()
     # A shared machine's speed drifts, so the quick ones take turns, and the median counts.
     turns = [
