@@ -2,6 +2,7 @@ import contextlib
 import os
 import pty
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -104,3 +105,15 @@ def on_a_terminal(script):
     os.close(ours)
     assert child.returncode == 0, shown.decode()
     return re.sub(r"\x1b\[[012]?[mK]", "", shown.decode())
+
+
+def start(*arguments):
+    """A command in its own process group. It hears Ctrl-C even if the tests' parent ignores it."""
+    return subprocess.Popen(
+        [*COMMAND, *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )

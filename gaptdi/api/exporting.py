@@ -63,8 +63,7 @@ def _mission(subject: Subject, realization: int | str | None) -> Mission:
 def _mask(source: Source, options: MaskOptions) -> tuple[Mask, Subject]:
     tdi = {key: value for key, value in options.items() if key in TdiOptions.__annotations__}
     unknown = {key: None for key in options if key not in MaskOptions.__annotations__}
-    wants_etas = str(tdi.get("variable")).lower().startswith("eta")
-    subject = Subject.open(source, past_tdi=not wants_etas)
+    subject = Subject.open(source, wanted=tdi)
     outline, pipeline = subject.outline, subject.pipeline(tdi | unknown, needs_masks="export")
     if len(pipeline.settings) > 1:
         raise InputError("A mask is of one --variable, --order and --evaluation. Give one of each.")
@@ -93,7 +92,7 @@ def _mask(source: Source, options: MaskOptions) -> tuple[Mask, Subject]:
     if setting.order is None:
         filled = fill(telemetry, pipeline.fill_samples)
         variable = "eta" if outline.stage == "eta" else setting.variable
-        whole = Mask(record, filled, outline.stage, variable, provenance)
+        whole = Mask(record, filled, outline.stage, variable, provenance, subject.etas)
     else:
         provenance["tdi"] = shlex.join(as_arguments(describe(pipeline.tdi)))
         stage: Stage = "eta" if setting.variable == "eta" else "tdi"
@@ -172,6 +171,11 @@ def export_table(
         )
     if len(found.channels) > 1 and (name, encoding.marks) != ("csv", "gaps"):
         log.info("The channels differ. In this format a sample is a gap if any channel misses it.")
+
+    if subject.outline.channels_differ and (kind.flags_only or found.stage == "eta"):
+        log.warning(
+            "The six etas share one mask here, so TDI from it loses more than from the source."
+        )
 
     def write(path: Path) -> None:
         remedy = "Export a part with --start and --end, a coarser --step, or a list."

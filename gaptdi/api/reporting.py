@@ -43,7 +43,7 @@ def make_report(
     from gaptdi.report.page import Findings, write_report
 
     suffix = choose(figure_format, FIGURE_FORMATS, "--figure-format")
-    subject = Subject.open(source, past_tdi=True)
+    subject = Subject.open(source, wanted=tdi)
     pipeline = subject.pipeline(tdi, needs_masks="report")
     pieces, settings = segment_measure(pipeline, min_length, taper, window)
     counts, costs = TdiCounts(pipeline), Causes(pipeline)

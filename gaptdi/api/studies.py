@@ -68,7 +68,7 @@ def segments(
 
     `window` is 1 h by default, or the whole record if that is shorter.
     """
-    subject = Subject.open(source, past_tdi=True)
+    subject = Subject.open(source, wanted=tdi)
     pipeline = subject.pipeline(tdi, needs_masks="segments")
     measure, settings = segment_measure(pipeline, min_length, taper, window)
     telemetry, *arrays = subject.measure([measure], jobs, scheduler)
@@ -94,7 +94,7 @@ def causes(
     **tdi: Unpack[TdiOptions],
 ) -> Result:
     """What each source of gaps costs. Tables: summary and totals."""
-    subject = Subject.open(source, past_tdi=True)
+    subject = Subject.open(source, wanted=tdi)
     pipeline = subject.pipeline(tdi)
     measure = Causes(pipeline)
     telemetry, *arrays = subject.measure([measure], jobs, scheduler)

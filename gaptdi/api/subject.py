@@ -15,7 +15,7 @@ from gaptdi.errors import InputError
 from gaptdi.formats.recording import Recording
 from gaptdi.formats.runs import RESULTS, Run, newest_run, open_run
 from gaptdi.formats.scenarios import SUFFIXES
-from gaptdi.gaps import Ints
+from gaptdi.gaps import Gaps, Ints
 from gaptdi.mission import Outline
 from gaptdi.record import TDI_RATE
 from gaptdi.sampling.missions import DrawnMissions
@@ -52,10 +52,13 @@ class Subject:
     missions: Missions
     scenario: Scenario | None = None
     run: Run | None = None
+    etas: Gaps | None = None
+    """Those that a file holds beside the flags after TDI that are studied."""
 
     @classmethod
-    def open(cls, source: Source, *, past_tdi: bool = False) -> "Subject":
-        """With `past_tdi`, a file's own flags after TDI go before its earlier ones."""
+    def open(cls, source: Source, *, wanted: Mapping[str, Any] | None = None) -> "Subject":
+        """Given the TDI options `wanted`, a file's own flags after TDI serve any variable but an
+        eta. Without them, its earliest stage is taken."""
         if source is None:
             source = newest_run()
             log.info("Using the newest run, %s.", source)
@@ -75,11 +78,12 @@ class Subject:
                 f"A {type(source).__name__} is not a source. Pass a path, or what load_scenario or "
                 "read_gaps gives; read_gaps also takes Gaps and DataFrames."
             )
-        recording = (past_tdi and source.past_tdi) or source
+        later = wanted is not None and not str(wanted.get("variable")).lower().startswith("eta")
+        recording = (later and source.past_tdi) or source
         log.info("%s", recording)
         if recording.past_tdi:
             log.info("Its tdi_flags are already past TDI, and are not widened again.")
-        return cls(recording)
+        return cls(recording, etas=None if recording is source else source.gaps)
 
     @property
     def outline(self) -> Outline:

@@ -193,6 +193,8 @@ def read_log(text: str, name: str, origin: Origin, record: Record, *, stored: bo
     start, end = rows.times(origin, shifted)
     if not stored:
         check_inside(name, start, end, shifted)
+        if rows.columns["start"].in_samples:
+            log.info("%s counts in samples, taken at the scenario's %g Hz.", name, record.fs)
     if shifted.t0:  # what the subtraction leaves below a microsecond is rounding error
         start, end = (start - shifted.t0).round(6), (end - shifted.t0).round(6)
     channels = tuple(re.sub(r"[,;]", "+", "".join(channel.split())) for channel in rows.channels())

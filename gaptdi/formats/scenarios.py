@@ -69,6 +69,10 @@ class Draft:
             fields = file.fields(("name", "rows"), "")
             if len(fields) < 2:
                 raise file.error("needs a path. Write it like log.csv.")
+            if t0:
+                raise t0.error(
+                    "cannot move a log that is read already. Set it in the scenario file."
+                )
             name, text = fields["name"].text(), fields["rows"].text()
         origin = parse_origin(t0.text(), t0.name) if t0 else None
         name = name if stored else file.text()

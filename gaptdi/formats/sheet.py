@@ -16,8 +16,8 @@ _SEPARATORS = (";", "\t", ",", "|", "  ", " ")
 _SEARCHED_LINES = 200
 CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?(Z|[+-][0-9:]{4,5})?")
 _DAY = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}")
-_COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')
-"""A spreadsheet's #REF! or #N/A is a broken cell, not a comment."""
+_COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A|#{2,}"?[,;\t] ?[^,;\s])')
+"""A spreadsheet's #REF!, #N/A or ##### is a broken cell, not a comment."""
 
 
 def words_of(title: str) -> list[str]:
@@ -249,12 +249,10 @@ def _refuse_unknown_header(
 def _rows(
     lines: list[str], first: int, separator: str, name: str
 ) -> Iterator[tuple[int, list[str]]]:
-    numbered = (
-        (number, line)
-        for number, line in enumerate(lines[first:], first + 1)
-        if not _COMMENT.match(line)
-    )
+    numbered = enumerate(lines[first:], first + 1)
     for number, line in numbered:
+        if _COMMENT.match(line):
+            continue
         if "#" in line and '"' not in line:
             line = re.sub(r"(?<=[0-9])\s+#\s.*", "", line)
         if '"' not in line and "'" not in line and separator.strip(" "):

@@ -52,7 +52,7 @@ class Causes:
         to_days = outline.record.dt / DAY
         own: Floats = (alone.reshape(shape) - self._idle) * to_days
         regained: Floats = (total[:, None] - without.reshape(shape)) * to_days
-        lost: Floats = (total - self._idle) * to_days
+        lost = total * to_days
         rows, totals = [], []
         for place, setting in enumerate(self._pipeline.settings, 1):
             label = setting_columns(setting)
@@ -80,6 +80,7 @@ class Causes:
                 label
                 | estimator.mean("mean_days_summed_alone", own[..., place].sum(axis=1))
                 | estimator.mean("mean_days_together", lost[:, place])
+                | {"days_without_any_source": self._idle[place] * to_days}
                 | estimator.mean("mean_days_regained_summed", regained[..., place].sum(axis=1))
             )
         return {"summary": from_rows(rows, _HEADER), "totals": from_rows(totals)}

@@ -197,6 +197,8 @@ class TdiCounts:
                 **_duty_columns("tdi_duty_cycle_pct", own["tdi_duty_cycle_pct"], outline),
                 **estimator.median("median_data_lost_days", own["data_lost_days"]),
             }
+            if outline.stage == "tdi":  # what came before TDI is not known
+                row |= {key: np.nan for key in row if "telemetry" in key or "data_lost" in key}
             if self._fills:
                 row["median_filled_gaps"] = median(own["filled_gaps"])
             if self._protects:

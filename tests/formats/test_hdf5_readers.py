@@ -105,6 +105,15 @@ def test_mojitos_eta_flags_enter_at_the_eta_stage(run):
     assert "eta stage" in run("augment l1 --evaluation expanded-raw", status=2).stderr
 
 
+def test_both_of_mojitos_flags_are_kept_apart(run):
+    mojito(("eta_flags", (100, 200)), ("tdi_flags", (100, 145)))
+    assert run("segments l1 --variable eta").table.median_duty_cycle_pct[0] == 95
+    assert run("report l1").table.median_data_lost_days.isna().all()
+    gaptdi.export("l1", "copy", format="mojito")
+    copy = gaptdi.read_gaps("copy")
+    assert (copy.gaps, copy.past_tdi.gaps) == (Gaps([100], [200]), Gaps([100], [145]))
+
+
 def spritz():
     rows = np.rec.fromarrays(
         [5.0 * np.arange(2000), series((100, 120)), series(), series((120, 145))], names="t,X,Y,Z"

@@ -13,7 +13,7 @@ import pytest
 import gaptdi
 from gaptdi.formats import publishing
 from gaptdi.sampling import streams
-from tests.helpers import COMMAND, ROOT, SMALL, shell, snapshot, write
+from tests.helpers import COMMAND, ROOT, SMALL, shell, snapshot, start, write
 
 RUN = Path("results/small")
 
@@ -114,8 +114,7 @@ def test_what_is_drawn_again_is_checked(run, first, command, monkeypatch):
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_writer_that_is_stopped_leaves_the_earlier_run_whole(run, first, number):
-    line = [*COMMAND, "simulate", "--config", "baseline", "--masks", "all", "--out", str(RUN)]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+    with start("simulate", "--config", "baseline", "--masks", "all", "--out", str(RUN)) as child:
         while child.poll() is None and not list(Path("results").glob(".*/new/gaps.csv")):
             time.sleep(0.005)
         child.send_signal(number)

@@ -14,7 +14,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from tests.helpers import COMMAND, ROOT, SMALL, shell, write
+from tests.helpers import ROOT, SMALL, shell, start, write
 
 LONG = ["augment", "--config", "baseline", "--realizations", "400", "--orbits", "keplerian"]
 STUDIES = [
@@ -39,16 +39,6 @@ def until(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found
-
-
-def start(*line):
-    return subprocess.Popen(
-        [*COMMAND, *line],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    )
 
 
 def workers_of(child):

@@ -4,7 +4,7 @@ import pytest
 import gaptdi
 from gaptdi import InputError
 from gaptdi.units import YEAR
-from tests.helpers import SMALL, recording, runs_of, scenario
+from tests.helpers import SMALL, recording, runs_of, scenario, write
 
 
 def test_a_summary_is_the_statistics_of_its_realizations():
@@ -105,6 +105,18 @@ def test_causes_of_a_file_with_overlapping_sources():
         [0.5, 0.5],
         [1, 0.5],
     ]
+
+
+def test_the_edges_are_in_the_total_and_charged_to_no_source():
+    result = gaptdi.causes(recording([(500, 600)], 1000), count_edges=True)
+    assert result.table("totals").mean_days_together[0] * 86400 == pytest.approx(100 + 2 * 89.25)
+    assert result.summary.mean_days_regained[0] * 86400 == pytest.approx(100 + 89.25)
+
+
+def test_a_sweep_cannot_move_a_log_unchecked():
+    write("log.csv", "start_h,end_h\n1,2\n")
+    with pytest.raises(InputError, match="t0 cannot move"):
+        gaptdi.sweep(scenario("unplanned: {a: {file: log.csv}}"), "unplanned.a.t0=0s,20h")
 
 
 def test_each_point_of_a_sweep_is_an_augment_on_the_same_random_numbers():
