@@ -55,6 +55,10 @@ def parse_channels(text: str, name: str) -> Channels:
     return channels
 
 
+def has_ranging(channels: Channels) -> bool:
+    return any(name.startswith("mpr") for name in channels)
+
+
 def channel_names(channels: Channels) -> list[str]:
     """A set of channels as the rows of a gap list name it."""
     if channels == ETAS:

@@ -15,7 +15,7 @@ from gaptdi.errors import InputError, suggest
 from gaptdi.formats.scenarios import Draft
 from gaptdi.gaps import Floats
 from gaptdi.sampling.missions import DrawnMissions
-from gaptdi.scenario.laws import LAWS, PERMANENT, Fixed, Law
+from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import split_key
 from gaptdi.study.budget import find_budget
@@ -56,7 +56,7 @@ def _scale_of(law: Law) -> tuple[str, float] | None:
     """The path below a key to the one number that scales its law, and that number."""
     if isinstance(law, Fixed):
         return None if law == PERMANENT else ("", law.value)
-    name = next(name for name, kind in LAWS.items() if kind is type(law))
+    name = name_of(law)
     field = next((key for key in ("mean", "median", "scale") if hasattr(law, key)), None)
     return (f".{name}.{field}", getattr(law, field)) if field else None
 

@@ -13,7 +13,7 @@ from gaptdi.formats.recording import POLARITIES, Hints, Recording
 from gaptdi.formats.scenarios import Draft
 from gaptdi.gaps import Gaps
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import split_assignment
+from gaptdi.scenario.overrides import assignments
 from gaptdi.scenario.shipped import describe, shipped_scenarios
 from gaptdi.units import Time
 
@@ -32,11 +32,7 @@ def load_scenario(
 
     `set` changes keys by their paths: `{"planned.short.duration": "50 s"}`, or as "KEY=VALUE".
     """
-    changes = (
-        list(set.items())
-        if isinstance(set, Mapping)
-        else [split_assignment(text, "--set") for text in ([set] if isinstance(set, str) else set)]
-    )
+    changes = assignments(set, "--set")
     if isinstance(config, Scenario) and not changes and realizations is None and seed is None:
         return config
     draft = Draft.of(config) if isinstance(config, Scenario) else Draft.open(config)

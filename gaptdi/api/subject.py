@@ -179,15 +179,14 @@ class Subject:
         files: Callable[[Path, str | None], None] | None = None,
     ) -> Result:
         """With `telemetry` it belongs to the scenario's run, which is written too if need be."""
-        belongs = telemetry is not None and self.scenario is not None
-        fresh = telemetry is not None and belongs and not self.run
+        counts = telemetry if self.scenario else None
         return Result(
             tables,
             self.scenario,
             self.home / folder_name(command, settings),
             self.origin() | {"settings": dict(settings)},
-            belongs_to_run=belongs,
-            run=self.simulation(telemetry, masks) if telemetry is not None and fresh else None,
+            belongs_to_run=counts is not None,
+            run=None if counts is None or self.run else self.simulation(counts, masks),
             files=files,
         )
 

@@ -15,7 +15,7 @@ from gaptdi.cohort import Missions
 from gaptdi.errors import InputError, suggest
 from gaptdi.formats.scenarios import Draft
 from gaptdi.sampling.missions import DrawnMissions
-from gaptdi.scenario.overrides import split_assignment, split_key
+from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.study import sweep as study
@@ -28,16 +28,9 @@ _TDI_KEYS = ("order", "variable", "evaluation", "method", "arm_length", "group_d
 
 
 def _axes(vary: Mapping[str, Iterable[object]] | Iterable[str], root: Node) -> dict[str, list[Any]]:
-    pairs: Iterable[tuple[str, Iterable[object]]] = (
-        vary.items()
-        if isinstance(vary, Mapping)
-        else [
-            split_assignment(text, "--vary") for text in ([vary] if isinstance(vary, str) else vary)
-        ]
-    )
     axes: dict[str, list[Any]] = {}
     seen = set()
-    for key, values in pairs:
+    for key, values in assignments(vary, "--vary"):
         steps = tuple(split_key(root, key))
         if steps[0] not in (*SCENARIO_KEYS, *_TDI_KEYS):
             known = [*SCENARIO_KEYS, *_TDI_KEYS]

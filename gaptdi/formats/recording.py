@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from gaptdi import limits
-from gaptdi.channels import ALL, ETAS
+from gaptdi.channels import ALL, ETAS, has_ranging
 from gaptdi.cohort import Cohort
 from gaptdi.errors import InputError, choose
 from gaptdi.gaps import NO_GAPS, Gaps
@@ -170,7 +170,7 @@ def _differ(outages: Sequence[Outages]) -> bool:
     return any(
         Gaps.union(gaps for group, gaps in telemetry.items() if channel in group) != everywhere
         for channel in ALL
-    ) or any(name.startswith("mpr") for group in telemetry for name in group)
+    ) or any(map(has_ranging, telemetry))
 
 
 def stage_of(name: str, stated: Stated) -> Stage:

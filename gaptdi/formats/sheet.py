@@ -84,44 +84,55 @@ def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wan
     comments = [line.strip(' \t",;').lstrip("#").strip() for line in lines if _COMMENT.match(line)]
     try:
         first, separator, header, commented = _find_table(lines, name, is_header, wanted)
-        numbers: list[int] = []
-        rows: list[list[str]] = []
-        written, split_dates = header, None
-        for number, cells in _rows(lines, first, separator, name):
-            if not any(cells) or cells == written:
-                continue
-            if header and not rows and (titled := _with_units(header, cells)):
-                header = titled
-                if is_header(header):
-                    continue
-                raise InputError(
-                    f"{name}, line {number}: these units contradict the header. Correct one."
-                )
-            if split_dates is None:
-                split_dates = _split_dates(cells)
-                if (
-                    header
-                    and split_dates
-                    and (not separator.isspace() or len(header) == len(cells))
-                ):
-                    header = [title for i, title in enumerate(header) if i not in split_dates]
-            for place in split_dates:
-                day, clock = (cells + [""] * (place + 1))[place - 1 : place + 1]
-                cells[place - 1 : place + 1] = [
-                    f"{day}T{clock.zfill(len(clock) + (clock[1:2] == ':'))}"
-                ]
-            if header and any(cells[len(header) :]):
-                raise InputError(
-                    f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
-                    f'Put quotes around a cell that holds the separator, "{separator}".'
-                )
-            numbers.append(number)
-            rows.append(cells)
+        final, numbers, rows = _body(
+            _rows(lines, first, separator, name), header, is_header, separator, name
+        )
         _warn_of_commented_rows(lines, first, separator, name)
     except csv.Error as error:
         raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
-    titles = lines[: first - bool(written and not commented)]
-    return Sheet(name, separator, header, commented, titles, comments, numbers, rows, not lines[-1])
+    titles = lines[: first - bool(header and not commented)]
+    return Sheet(name, separator, final, commented, titles, comments, numbers, rows, not lines[-1])
+
+
+def _body(
+    lines: Iterator[tuple[int, list[str]]],
+    written: list[str] | None,
+    is_header: Callable[[list[str]], bool],
+    separator: str,
+    name: str,
+) -> tuple[list[str] | None, list[int], list[list[str]]]:
+    """The header, as a row of units or split dates amend it; and each row's line and cells."""
+    header = written
+    split_dates: list[int] = []
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+    for number, cells in lines:
+        if not any(cells) or cells == written:
+            continue
+        if header and not rows and (titled := _with_units(header, cells)):
+            if not is_header(titled):
+                raise InputError(
+                    f"{name}, line {number}: these units contradict the header. Correct one."
+                )
+            header = titled
+            continue
+        if not rows:
+            split_dates = _split_dates(cells)
+            # Between blanks, a date and its time may stand under one title.
+            if header and (not separator.isspace() or len(header) == len(cells)):
+                header = [title for i, title in enumerate(header) if i not in split_dates]
+        for place in split_dates:
+            day, clock = (cells + [""] * (place + 1))[place - 1 : place + 1]
+            padding = "0" if clock[1:2] == ":" else ""
+            cells[place - 1 : place + 1] = [f"{day}T{padding}{clock}"]
+        if header and any(cells[len(header) :]):
+            raise InputError(
+                f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
+                f'Put quotes around a cell that holds the separator, "{separator}".'
+            )
+        numbers.append(number)
+        rows.append(cells)
+    return header, numbers, rows
 
 
 def _split_dates(cells: list[str]) -> list[int]:

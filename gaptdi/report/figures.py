@@ -1,7 +1,7 @@
 """The figures of the report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +19,12 @@ from gaptdi.units import DAY, HOUR, format_time
 MOST_SOURCES = 20
 """A figure shows the costliest sources. The tables have them all."""
 _COLUMNS = 4000
+
+
+def _legend_of_types(figure: Figure, gap_types: Iterable[str]) -> None:
+    if types := sorted(set(gap_types) - {"all"}):
+        handles = [Patch(color=TYPE_COLOURS[t], label=t) for t in types]
+        figure.legend(handles=handles, loc="outside lower right", ncols=2)
 
 
 def _strips(axes: Axes, lanes: Sequence[tuple[Gaps, str]], samples: int, unit: float) -> None:
@@ -70,9 +76,7 @@ def timeline(
         _strips(axes, lanes, span, record.dt / size)
         axes.set(title=title, xlabel=f"Time from the start ({unit})")
     panels[0].set_yticks(range(len(names)), names)
-    if types := [t for t in outline.gap_types if t != "all"]:
-        handles = [Patch(color=TYPE_COLOURS[t], label=t) for t in types]
-        figure.legend(handles=handles, loc="outside lower right", ncols=2)
+    _legend_of_types(figure, outline.gap_types)
     return figure
 
 
@@ -129,9 +133,7 @@ def causes(rows: Sequence[Row], unit: str, scale: float) -> Figure:
         axes.set(title=title, xlabel=unit.capitalize())
     panels[0].set_yticks(range(len(rows)), [label(row["source"]) for row in rows])
     panels[0].invert_yaxis()
-    if types := sorted({row["gap_type"] for row in rows} - {"all"}):
-        handles = [Patch(color=TYPE_COLOURS[t], label=t) for t in types]
-        figure.legend(handles=handles, loc="outside lower right", ncols=2)
+    _legend_of_types(figure, (row["gap_type"] for row in rows))
     return figure
 
 

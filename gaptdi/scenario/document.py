@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from gaptdi.scenario.laws import LAWS, PERMANENT, Empirical, Fixed, Law
+from gaptdi.scenario.laws import PERMANENT, Empirical, Fixed, Law, name_of
 from gaptdi.scenario.model import GAP_TYPES, Log, Scenario, Source
 from gaptdi.units import write_number, write_time
 
@@ -69,7 +69,7 @@ def _law(law: Law, quantity: Callable[[float], object]) -> object:
         return "permanent"
     if isinstance(law, Fixed):
         return quantity(law.value)
-    name = next(name for name, kind in LAWS.items() if kind is type(law))
+    name = name_of(law)
     if isinstance(law, Empirical):
         return {name: [quantity(value) for value in law.values]}
     values = dataclasses.asdict(law).items()

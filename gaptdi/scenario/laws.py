@@ -119,6 +119,11 @@ LAWS: dict[str, type[Law]] = {
     "empirical": Empirical,
 }
 
+
+def name_of(law: Law) -> str:
+    return next(name for name, kind in LAWS.items() if kind is type(law))
+
+
 # Acklam's rational approximation, good to about one part in a billion. NumPy has no inverse of
 # the normal distribution, and SciPy would double the size of the base install.
 _CENTRE = (

@@ -1,7 +1,9 @@
 """Changing one key of a scenario by its path, as `--set` and `--vary` do."""
 
 import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from gaptdi import limits
 from gaptdi.errors import InputError, shown, suggest
@@ -18,7 +20,16 @@ _RIVALS = (
 )
 
 
-def split_assignment(text: str, option: str) -> tuple[str, str]:
+def assignments(given: Mapping[str, Any] | Iterable[str], option: str) -> list[tuple[str, Any]]:
+    """Keys and values, from a mapping or from one or several texts of the form KEY=VALUE."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    return [
+        _split_assignment(text, option) for text in ([given] if isinstance(given, str) else given)
+    ]
+
+
+def _split_assignment(text: str, option: str) -> tuple[str, str]:
     # A source's name may hold "=", and a value hardly ever does.
     key, equals, value = text.rpartition("=")
     if not equals or not key.strip() or not value.strip():

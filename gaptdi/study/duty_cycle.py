@@ -1,7 +1,6 @@
 """Duty cycles and data lost, in the telemetry and after TDI."""
 
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,14 +8,14 @@ import numpy as np
 
 from gaptdi.cohort import Cohort, Line
 from gaptdi.gaps import Floats, Gaps, Ints
-from gaptdi.mission import Outline, Telemetry
+from gaptdi.mission import Mission, Outline, Telemetry
 from gaptdi.study.runner import Arrays
 from gaptdi.study.statistics import Estimator, median
-from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
+from gaptdi.study.tables import Row, Table, by_realization, from_rows, row_labels
 from gaptdi.tdi.filling import filled_starts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting
-from gaptdi.tdi.variables import evaluations_of, lookup
+from gaptdi.tdi.variables import lookup
 from gaptdi.units import DAY, HOUR
 
 
@@ -123,24 +122,26 @@ class TdiCounts:
         types = self.outline.gap_types
         counts = np.empty((len(cohort), len(types), len(self.settings), len(self.names)), np.int64)
         for place, gap_type in enumerate(types):
-            if place == 1 and gap_type == "all":  # the only type is all there is
-                counts[:, 1] = counts[:, 0]
-                continue
-            left: Iterable[int] = range(len(cohort))
-            if len(self.names) == 2 and (quick := self._pipeline.quick_totals(cohort, gap_type)):
-                counts[:, place], left = quick[0], (~quick[1]).nonzero()[0]
-            elif endless := self._pipeline.for_line(cohort):
-                counts[:, place], left = (
-                    self._count(endless, cohort.telemetry(gap_type), cohort.line),
-                    (),
-                )
-            for row in left:
-                mission = cohort.missions[row]
-                line = Line.of_one(mission, self.outline.record.samples)
-                counts[row, place] = self._count(self._pipeline, mission.telemetry(gap_type), line)[
-                    0
-                ]
+            only_type = place == 1 and gap_type == "all"  # it is all there is, and counted already
+            counts[:, place] = counts[:, 0] if only_type else self._of_type(cohort, gap_type)
         return [counts]
+
+    def _of_type(self, cohort: Cohort, gap_type: str) -> Ints:
+        """By the quickest way that is exact for this cohort."""
+        pipeline = self._pipeline
+
+        def alone(mission: Mission) -> Ints:
+            line = Line.of_one(mission, self.outline.record.samples)
+            return self._count(pipeline, mission.telemetry(gap_type), line)
+
+        if len(self.names) == 2 and (quick := pipeline.quick_totals(cohort, gap_type)):
+            counts, holds = quick
+            for row in (~holds).nonzero()[0]:
+                counts[row] = alone(cohort.missions[row])[0]
+            return counts
+        if endless := pipeline.for_line(cohort):
+            return self._count(endless, cohort.telemetry(gap_type), cohort.line)
+        return np.concatenate([alone(mission) for mission in cohort.missions])
 
     def _count(self, pipeline: Pipeline, telemetry: Telemetry, line: Line) -> Ints:
         """The counts of each mission on a line, for each setting."""
@@ -161,8 +162,7 @@ class TdiCounts:
         return np.array(rows).transpose(2, 0, 1)
 
     def labels(self) -> list[Row]:
-        pairs = itertools.product(self.outline.gap_types, self.settings)
-        return [{"gap_type": gap_type, **setting_columns(setting)} for gap_type, setting in pairs]
+        return row_labels(self.outline.gap_types, self.settings)
 
     def columns(self, telemetry: Ints, counts: Ints) -> dict[str, Any]:
         """The figures of each realization, as arrays of shape (realizations, labels)."""
@@ -216,5 +216,4 @@ def _michelsons_beside(setting: Setting) -> list[Setting]:
     """All three and any one Michelson variable, computed as `setting` is."""
     generation = lookup(setting.variable).generation
     names = (f"all_michelson{generation}", f"any_michelson{generation}")
-    assert setting.evaluation in evaluations_of(names[0])
     return [replace(setting, variable=name) for name in names]

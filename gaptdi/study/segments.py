@@ -15,7 +15,7 @@ from gaptdi.mission import Mission
 from gaptdi.record import count_samples
 from gaptdi.study.runner import Arrays, for_each
 from gaptdi.study.statistics import Estimator
-from gaptdi.study.tables import Row, Table, by_realization, from_rows, setting_columns
+from gaptdi.study.tables import Row, Table, by_realization, from_rows, row_labels
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.units import DAY, HOUR, YEAR, format_time
 
@@ -110,8 +110,7 @@ class Segments:
         return figures, years, [np.diff(cuts), np.diff(totals[cuts]) * 100.0 / samples]
 
     def tables(self, figures: Floats, years: Floats, classes: Floats) -> dict[str, Table]:
-        pairs = itertools.product(self._outline.gap_types, self._pipeline.settings)
-        labels = [{"gap_type": gap_type, **setting_columns(setting)} for gap_type, setting in pairs]
+        labels = row_labels(self._outline.gap_types, self._pipeline.settings)
         estimator = Estimator(self._outline.drawn)
         summary, by_year, by_length = [], [], []
         for place, label in enumerate(labels):

@@ -27,6 +27,10 @@ def setting_columns(setting: Setting) -> Row:
     return {"variable": setting.variable, "order": setting.order, "evaluation": setting.evaluation}
 
 
+def row_labels(gap_types: Iterable[str], settings: Sequence[Setting]) -> list[Row]:
+    return [{"gap_type": t, **setting_columns(setting)} for t in gap_types for setting in settings]
+
+
 def by_realization(labels: Sequence[Row], values: Mapping[str, NDArray[Any]]) -> Table:
     """One row for each realization and label, from arrays of shape (realizations, labels...)."""
     count = len(next(iter(values.values())))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from gaptdi.channels import has_ranging
 from gaptdi.gaps import NO_GAPS, Gaps, Ints
 from gaptdi.mission import Telemetry
 from gaptdi.record import Record
@@ -47,7 +48,7 @@ class Evaluation:
         self._samples = shifts.record.samples
         self._group_delay = Shift.constant(group_delay, shifts.record)
         self._outside = Gaps([-_FAR, self._samples], [0, _FAR]) if outside_missing else NO_GAPS
-        self._has_ranging = any(name[:3] == "mpr" for group in telemetry for name in group)
+        self._has_ranging = any(map(has_ranging, telemetry))
         self._operands: dict[Series | str, Gaps] = {}
         self._unions: dict[tuple[int, ...], Gaps] = {}
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.channels import Channels
+from gaptdi.channels import Channels, has_ranging
 from gaptdi.gaps import Gaps
 from gaptdi.mission import Telemetry
 from gaptdi.record import Record
@@ -75,7 +75,7 @@ class Propagator:
 
     def _trace(self, channels: Channels) -> list[Gaps] | None:
         arms = self._shifts.arms
-        if not isinstance(arms, FixedArms) or any(name[:3] == "mpr" for name in channels):
+        if not isinstance(arms, FixedArms) or has_ranging(channels):
             return None
         endless = Shifts(arms, Record(2 * _MIDDLE, self._shifts.record.rate))
         one_sample = {channels: Gaps([_MIDDLE], [_MIDDLE + 1])}
