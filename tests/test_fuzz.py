@@ -5,7 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gaptdi
@@ -54,7 +54,13 @@ def mutated(text):
     return st.lists(edit, min_size=1, max_size=3).map(apply)
 
 
-def check_scenario(scenario):
+def check_scenario(load):
+    """Only reading may refuse. What was read must be stored, read back and drawn."""
+    try:
+        scenario = load()
+    except InputError as refusal:
+        assert str(refusal).startswith(("fuzzed.yaml", "small.yaml", "--set", "mission_duration"))
+        return
     assert from_document(to_document(scenario), scenario.name, "stored") == scenario
     missions = DrawnMissions(scenario)
     if missions.outline.events < 20_000:
@@ -88,8 +94,7 @@ SHOWCASE = "".join(
 @given(st.one_of(mutated(SHOWCASE), mutated(SMALL), soup))
 def test_scenarios(text):
     write("showcase-log.csv", "start_d,duration_h\n1,1\n")
-    with refusals:
-        check_scenario(gaptdi.load_scenario(write("fuzzed.yaml", text)))
+    check_scenario(lambda: gaptdi.load_scenario(write("fuzzed.yaml", text)))
 
 
 keys = st.one_of(
@@ -105,8 +110,19 @@ keys = st.one_of(
 
 @given(keys, soup)
 def test_set(key, value):
-    with refusals:
-        check_scenario(gaptdi.load_scenario(write("small.yaml", SMALL), set=[f"{key}={value}"]))
+    check_scenario(lambda: gaptdi.load_scenario(write("small.yaml", SMALL), set=[f"{key}={value}"]))
+
+
+@given(
+    st.sampled_from(["planned.short", "unplanned.safe"]),
+    st.sampled_from(["duration", "every", "active.until", "then.duration"]),
+    st.floats(60, 1e7),
+    st.sampled_from(["{!r} s", "{!r} min", "{:.3g} h"]),
+)
+def test_a_sound_value_is_never_refused(source, key, number, form):
+    changes = {f"{source}.{key}": form.format(number)}
+    scenario = gaptdi.load_scenario(write("small.yaml", SMALL), set=changes)
+    assert from_document(to_document(scenario), scenario.name, "stored") == scenario
 
 
 @given(soup)
@@ -158,16 +174,14 @@ def test_orbit_tables(text):
     st.sampled_from(["", "Outages\n", "# a, b\n\n"]),
     st.booleans(),
 )
-def test_a_gap_list_is_read_right_or_refused(mark, rows, separator, quote, title, header):
+def test_a_gap_list_is_read_right(mark, rows, separator, quote, title, header):
     def line(cells):
         return separator.join(quote + cell + quote for cell in cells) + "\n"
 
-    if mark in separator and not quote and not header:
-        return  # nothing in "1,2,3" says which comma is which
+    assume(quote or mark not in separator)  # nothing in "1,2,3" says which comma is which
     text = title + header * line(["start_s", "end_s"])
     for start, length in rows:
         text += line(str(Decimal(n) / 4).replace(".", mark) for n in (start, start + length))
     Path("list").write_text(text)
-    with refusals:
-        found = gaptdi.read_gaps("list", duration=11_000, lists="gaps").gaps
-        assert list(found) == runs_of(dense([(a, a + n) for a, n in rows], 44_000))
+    found = gaptdi.read_gaps("list", duration=11_000, lists="gaps").gaps
+    assert list(found) == runs_of(dense([(a, a + n) for a, n in rows], 44_000))

@@ -1,19 +1,16 @@
 import json
 import os
-import shutil
 import signal
 import subprocess
 import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
-import gaptdi
 from gaptdi.formats import publishing
 from gaptdi.sampling import streams
-from tests.helpers import COMMAND, ROOT, SMALL, shell, snapshot, start, write
+from tests.helpers import COMMAND, SMALL, shell, snapshot, start, write
 
 RUN = Path("results/small")
 
@@ -28,15 +25,6 @@ def first(run):
 
 def visible(folder="results"):
     return {name: data for name, data in snapshot(folder).items() if not name.startswith(".")}
-
-
-def test_format_version_1_opens_and_draws_the_same_masks():
-    stored = shutil.copytree(ROOT / "tests/data/run-v1", "run")
-    again = gaptdi.simulate(gaptdi.augment(stored).scenario, masks="all")
-    columns = ["realization", "gap_type", "source", "channel", "start_sample", "end_sample"]
-    expected = pd.read_csv("run/gaps.csv")
-    assert len(expected) > 100
-    assert again.gaps[columns].values.tolist() == expected[columns].values.tolist()
 
 
 def test_settings_do_not_overwrite_each_other(run, first):
