@@ -11,9 +11,9 @@ from pytdi import intervar, michelson
 
 import gaptdi
 from benchmarks.timing import best, one_more_realization, pin_to_one_core
-from gaptdi.channels import BEATNOTES, LINKS
+from gaptdi.core.channels import BEATNOTES, LINKS
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
 from gaptdi.sampling.missions import DrawnMissions
-from gaptdi.tdi.arms import DEFAULT_LIGHT_TIME
 from gaptdi.tdi.closed_form import through_stages
 
 TYPES = ("planned", "unplanned", "all")

@@ -7,22 +7,23 @@ line starts quickly.
 import importlib
 from typing import TYPE_CHECKING
 
-from gaptdi.version import __version__
+from gaptdi.base.version import __version__
 
 if TYPE_CHECKING:
     from gaptdi.api.budgets import budget
     from gaptdi.api.exporting import export, mask
     from gaptdi.api.reporting import make_report, plot
-    from gaptdi.api.result import Result
-    from gaptdi.api.sources import load_scenario, read_gaps, scenarios
+    from gaptdi.api.sources import load_scenario, scenarios
     from gaptdi.api.studies import augment, causes, segments, simulate
     from gaptdi.api.sweeps import sweep
     from gaptdi.api.widening import widen
-    from gaptdi.errors import GaptdiError, InputError
-    from gaptdi.formats.mask import Mask
-    from gaptdi.formats.recording import Recording
-    from gaptdi.gaps import Gaps
+    from gaptdi.base.errors import GaptdiError, InputError
+    from gaptdi.core.gaps import Gaps
+    from gaptdi.core.mask import Mask
+    from gaptdi.core.recording import Recording
+    from gaptdi.inputs.gap_files import read_gaps
     from gaptdi.scenario.model import Scenario
+    from gaptdi.store.result import Result
 
 __all__ = [
     "Gaps", "GaptdiError", "InputError", "Mask", "Recording", "Result", "Scenario", "__version__",
@@ -31,13 +32,14 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "errors": ("GaptdiError", "InputError"),
-    "gaps": ("Gaps",),
+    "base.errors": ("GaptdiError", "InputError"),
+    "core.gaps": ("Gaps",),
     "scenario.model": ("Scenario",),
-    "formats.mask": ("Mask",),
-    "formats.recording": ("Recording",),
-    "api.result": ("Result",),
-    "api.sources": ("load_scenario", "read_gaps", "scenarios"),
+    "core.mask": ("Mask",),
+    "core.recording": ("Recording",),
+    "store.result": ("Result",),
+    "api.sources": ("load_scenario", "scenarios"),
+    "inputs.gap_files": ("read_gaps",),
     "api.studies": ("simulate", "augment", "segments", "causes"),
     "api.sweeps": ("sweep",),
     "api.budgets": ("budget",),

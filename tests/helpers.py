@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import gaptdi
-from gaptdi.cohort import one_by_one
+from gaptdi.core.cohort import one_by_one
 from gaptdi.sampling.missions import DrawnMissions
 
 ROOT = Path(__file__).resolve().parent.parent

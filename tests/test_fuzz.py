@@ -9,11 +9,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gaptdi
-from gaptdi import InputError, units
+from gaptdi import InputError
 from gaptdi.api.ranges import parse_values
-from gaptdi.formats.scenarios import from_document
+from gaptdi.base import units
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
+from gaptdi.scenario.draft import from_document
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.sources import SOURCE_KEYS
 from tests.helpers import ROOT, SMALL, dense, runs_of, write

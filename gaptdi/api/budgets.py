@@ -7,25 +7,26 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from gaptdi import units
 from gaptdi.api.options import TdiOptions, describe
-from gaptdi.api.result import Result
 from gaptdi.api.subject import Jobs, Source, Subject
-from gaptdi.errors import InputError, suggest
-from gaptdi.formats.scenarios import Draft
-from gaptdi.gaps import Floats
+from gaptdi.base import units
+from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.units import HOUR, YEAR
+from gaptdi.core.gaps import Floats
+from gaptdi.core.tables import Row, from_rows
+from gaptdi.montecarlo.executors import open_executor
+from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import split_key
-from gaptdi.study.budget import find_budget
+from gaptdi.stats.estimator import with_interval
+from gaptdi.stats.limit_search import find_budget
+from gaptdi.store.result import Result
 from gaptdi.study.duty_cycle import TdiCounts, TelemetryCounts, requirement_pct
-from gaptdi.study.executors import open_executor
-from gaptdi.study.runner import Executor, run
-from gaptdi.study.statistics import with_interval
-from gaptdi.study.tables import Row, from_rows, setting_columns
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.units import HOUR, YEAR
+from gaptdi.tdi.settings import setting_columns
 
 log = logging.getLogger(__name__)
 

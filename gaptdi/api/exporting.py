@@ -6,24 +6,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from gaptdi import units
 from gaptdi.api.options import TdiOptions, as_arguments, describe
-from gaptdi.api.result import folder_name
 from gaptdi.api.subject import Source, Subject
-from gaptdi.channels import ALL
-from gaptdi.errors import InputError, choose
-from gaptdi.formats.filesystem import check_space
-from gaptdi.formats.manifest import RESULT, fingerprint, write_manifest
-from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.base import units
+from gaptdi.base.errors import InputError, choose
+from gaptdi.base.filesystem import check_space
+from gaptdi.base.units import Time
+from gaptdi.core.channels import ALL
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.mission import Mission, Stage
+from gaptdi.core.recording import Recording
+from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.formats.masks.table import FORMATS, is_ours
-from gaptdi.formats.publishing import new_file, new_folder
-from gaptdi.formats.recording import Recording
-from gaptdi.mission import Mission, Stage
+from gaptdi.store.manifest import RESULT, fingerprint, write_manifest
+from gaptdi.store.publishing import new_file, new_folder
+from gaptdi.store.result import folder_name
 from gaptdi.study.duty_cycle import TelemetryCounts
-from gaptdi.study.tables import Row, Table, from_rows
 from gaptdi.tdi.filling import fill
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.units import Time
 
 if TYPE_CHECKING:
     import pandas as pd

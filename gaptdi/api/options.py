@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-from gaptdi import limits, units
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError, choose, shown, suggest
-from gaptdi.tdi.arms import Orbit
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, choose, shown, suggest
+from gaptdi.base.units import Time
+from gaptdi.core.channels import LINKS
+from gaptdi.core.orbit import Orbit
 from gaptdi.tdi.settings import KERNEL_ORDERS, METHODS, Tdi
 from gaptdi.tdi.variables import parse_evaluation, parse_variable
-from gaptdi.units import Time
 
 log = logging.getLogger(__name__)
 

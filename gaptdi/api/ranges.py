@@ -3,8 +3,8 @@
 import re
 from fractions import Fraction
 
-from gaptdi import limits, units
-from gaptdi.errors import InputError, shown
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, shown
 
 _PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*|%)\s*"
 

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Unpack
 
 from gaptdi.api.options import TdiOptions, as_arguments
-from gaptdi.api.result import Result
 from gaptdi.api.studies import segment_measure
 from gaptdi.api.subject import Jobs, Source, Subject
-from gaptdi.cohort import one_by_one
-from gaptdi.errors import InputError, choose, require
-from gaptdi.formats.publishing import new_file
+from gaptdi.base.errors import InputError, choose, require
+from gaptdi.base.units import Time
+from gaptdi.core.cohort import one_by_one
+from gaptdi.core.tables import from_rows
 from gaptdi.scenario.document import to_yaml
+from gaptdi.store.publishing import new_file
+from gaptdi.store.result import Result
 from gaptdi.study.causes import Causes
 from gaptdi.study.duty_cycle import TdiCounts
-from gaptdi.study.tables import from_rows
-from gaptdi.units import Time
 
 log = logging.getLogger(__name__)
 

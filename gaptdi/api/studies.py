@@ -4,17 +4,17 @@ from pathlib import Path
 from typing import Unpack
 
 from gaptdi.api.options import TdiOptions, describe
-from gaptdi.api.result import Result
 from gaptdi.api.sources import load_scenario
 from gaptdi.api.subject import Jobs, Source, Subject
+from gaptdi.base.units import Time, seconds
+from gaptdi.core.tables import by_realization, from_rows
 from gaptdi.scenario.model import Scenario
+from gaptdi.store.result import Result
 from gaptdi.study.causes import Causes
 from gaptdi.study.duty_cycle import TdiCounts
 from gaptdi.study.masks import tdi_tables
 from gaptdi.study.segments import Segments
-from gaptdi.study.tables import by_realization, from_rows
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.units import Time, seconds
 
 
 def simulate(

@@ -6,27 +6,28 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gaptdi import units
 from gaptdi.api.options import as_arguments, describe, given, parse_tdi
-from gaptdi.api.result import MAIN_SETTINGS, Result, folder_name, safe_name
-from gaptdi.api.sources import load_scenario, read_gaps
-from gaptdi.cohort import Missions
-from gaptdi.errors import InputError
-from gaptdi.formats.recording import Recording
-from gaptdi.formats.runs import RESULTS, Run, newest_run, open_run
-from gaptdi.formats.scenarios import SUFFIXES
-from gaptdi.gaps import Gaps, Ints
-from gaptdi.mission import Outline
-from gaptdi.record import TDI_RATE
+from gaptdi.api.sources import load_scenario
+from gaptdi.base import units
+from gaptdi.base.errors import InputError
+from gaptdi.core.cohort import Missions
+from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.mission import Outline
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import TDI_RATE
+from gaptdi.core.recording import Recording
+from gaptdi.inputs.gap_files import read_gaps
+from gaptdi.montecarlo.executors import open_executor
+from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
+from gaptdi.scenario.draft import SUFFIXES
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.shipped import shipped_scenario
+from gaptdi.store.result import MAIN_SETTINGS, Result, folder_name, safe_name
+from gaptdi.store.runs import RESULTS, Run, newest_run, open_run
 from gaptdi.study.duty_cycle import TelemetryCounts
-from gaptdi.study.executors import open_executor
 from gaptdi.study.masks import outage_tables
-from gaptdi.study.runner import Arrays, Measure, run
-from gaptdi.tdi.arms import Orbit
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi

@@ -6,20 +6,20 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Unpack
 
-from gaptdi import limits, units
 from gaptdi.api.options import TdiOptions, describe, given, parse_tdi
 from gaptdi.api.ranges import parse_values
-from gaptdi.api.result import Result
 from gaptdi.api.subject import Jobs, Source, Subject, warn_of_rate
-from gaptdi.cohort import Missions
-from gaptdi.errors import InputError, suggest
-from gaptdi.formats.scenarios import Draft
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, suggest
+from gaptdi.core.cohort import Missions
+from gaptdi.montecarlo.executors import open_executor
 from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
+from gaptdi.store.result import Result
 from gaptdi.study import sweep as study
-from gaptdi.study.executors import open_executor
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi

@@ -5,23 +5,23 @@ import re
 from collections.abc import Sequence
 from typing import Unpack
 
-from gaptdi import limits, units
 from gaptdi.api.options import TdiOptions, describe, listed, parse_tdi
 from gaptdi.api.ranges import parse_values
-from gaptdi.api.result import Result, folder_name
-from gaptdi.channels import ALL, parse_channels
-from gaptdi.errors import InputError
-from gaptdi.formats.runs import RESULTS
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Outline
-from gaptdi.record import TDI_RATE, Record, count_samples
-from gaptdi.study.tables import Row, from_rows, setting_columns
-from gaptdi.tdi.arms import Orbit
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import Time
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Outline
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import TDI_RATE, Record, count_samples
+from gaptdi.core.tables import Row, from_rows
+from gaptdi.store.result import Result, folder_name
+from gaptdi.store.runs import RESULTS
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Setting, Tdi
+from gaptdi.tdi.settings import Setting, Tdi, setting_columns
 from gaptdi.tdi.stages import Step, follow
-from gaptdi.units import Time
 
 log = logging.getLogger(__name__)
 

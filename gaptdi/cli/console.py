@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import click
 
-from gaptdi import progress
-from gaptdi.errors import GaptdiError, InputError
-from gaptdi.text import printable
+from gaptdi.base import progress
+from gaptdi.base.errors import GaptdiError, InputError
+from gaptdi.base.text import printable
 
 MISSED_REQUIREMENT = 3
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from gaptdi.base.text import printable
 from gaptdi.cli.console import standard_output
-from gaptdi.text import printable
 
 if TYPE_CHECKING:
-    from gaptdi.study.tables import Table
+    from gaptdi.core.tables import Table
 
 Row = dict[str, Any]
 SETTING = ("variable", "order", "evaluation")
@@ -79,8 +79,8 @@ class View:
 
 
 def show(table: "Table", views: Callable[[list[Row]], Sequence[View]]) -> None:
-    from gaptdi.formats.csv_tables import write_csv
-    from gaptdi.study.tables import rows_of
+    from gaptdi.core.tables import rows_of
+    from gaptdi.sheets.csv_tables import write_csv
 
     with standard_output():
         if sys.stdout.isatty():

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gaptdi.base.errors import InputError
 from gaptdi.cli import console, display
 from gaptdi.cli.options import QUIET, Decorator, Options, group
-from gaptdi.errors import InputError
 
 if TYPE_CHECKING:
-    from gaptdi.api.result import Result
     from gaptdi.api.subject import Source
+    from gaptdi.store.result import Result
 
 
 def command(
@@ -44,8 +44,9 @@ def _refuse(given: Options, reason: str) -> None:
 
 def take_source(options: Options) -> "Source":
     """Take out of `options` all that names the source, and open it."""
-    from gaptdi.api.sources import load_scenario, read_gaps
+    from gaptdi.api.sources import load_scenario
     from gaptdi.api.subject import names_gaps
+    from gaptdi.inputs.gap_files import read_gaps
 
     source, config = options.pop("source", None), options.pop("config", None)
     changes = _take(options, "set", "realizations", "seed")
@@ -75,7 +76,7 @@ def study(
     then: Callable[["Result", Path], None] = lambda *_: None,
 ) -> None:
     """Run a study on the source that `options` name, save it, and show its summary."""
-    from gaptdi.formats.publishing import check_target
+    from gaptdi.store.publishing import check_target
 
     source = take_source(options)
     out, check = options.pop("out"), options.pop("check", False)

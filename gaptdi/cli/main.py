@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from gaptdi.base.version import __version__
 from gaptdi.cli import (
     augment,
     budget,
@@ -17,7 +18,6 @@ from gaptdi.cli import (
     sweep,
     widen,
 )
-from gaptdi.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80})

@@ -4,11 +4,11 @@ import sys
 
 import click
 
+from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.console import standard_output
 from gaptdi.cli.display import View, show, text
-from gaptdi.errors import InputError, shown, suggest
 
 
 @flow.command(

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gaptdi.base.units import format_time
 from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
-from gaptdi.units import format_time
 
 if TYPE_CHECKING:
     from gaptdi import Result
@@ -64,7 +64,7 @@ def command(options: shared.Options) -> None:
       gaptdi segments gaps.csv --duration 1d --variable telemetry
     """
     from gaptdi import segments
-    from gaptdi.study.tables import rows_of
+    from gaptdi.core.tables import rows_of
 
     years: list[Row] = []
 

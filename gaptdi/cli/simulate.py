@@ -1,9 +1,9 @@
 """gaptdi simulate"""
 
+from gaptdi.base.errors import InputError
 from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, text, title
-from gaptdi.errors import InputError
 
 
 def risk_column() -> Column:

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gaptdi.base.text import short_key
 from gaptdi.cli import flow
 from gaptdi.cli import options as shared
 from gaptdi.cli.augment import lost_column
 from gaptdi.cli.display import SETTING, Row, View, estimate, figure, missions, settings, text, title
-from gaptdi.text import short_key
 
 if TYPE_CHECKING:
     from gaptdi import Result

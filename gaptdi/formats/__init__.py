@@ -1,1 +1,1 @@
-"""Files in and out: run folders, gap lists, masks and orbits."""
+"""Other tools' files: masks, telemetry and orbits."""

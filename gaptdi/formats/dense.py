@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi import limits, progress
-from gaptdi.errors import InputError
-from gaptdi.gaps import Bools, Floats, Gaps
+from gaptdi.base import limits, progress
+from gaptdi.base.errors import InputError
+from gaptdi.core.gaps import Bools, Floats, Gaps
 
 Chunks = Iterable[tuple[int, NDArray[Any]]]
 """The number of each chunk's first sample, and its values."""

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.errors import InputError, require
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import Stated
-from gaptdi.gaps import Gaps
-from gaptdi.record import rate_of_step
-from gaptdi.text import printable
+from gaptdi.base.errors import InputError, require
+from gaptdi.base.text import printable
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.record import rate_of_step
+from gaptdi.core.recording import Stated
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"

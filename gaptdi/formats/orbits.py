@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from gaptdi import limits
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.text import read_bytes, read_text
+from gaptdi.base.units import TIME_UNITS
+from gaptdi.core.channels import LINKS
+from gaptdi.core.gaps import Floats
+from gaptdi.core.orbit import ORBIT_STEP, Orbit, lagrange_weights
 from gaptdi.formats import hdf5
-from gaptdi.formats.sheet import read_sheet, words_of
-from gaptdi.formats.sheet_numbers import read_numbers
-from gaptdi.gaps import Floats
-from gaptdi.tdi.arms import ORBIT_STEP, Orbit, lagrange_weights
-from gaptdi.text import read_bytes, read_text
-from gaptdi.units import TIME_UNITS
+from gaptdi.sheets.numbers import read_numbers
+from gaptdi.sheets.sheet import read_sheet, words_of
 
 _WANTED = "t_s," + ",".join(f"d_{link}" for link in LINKS)
 _LONGEST_S = 10_000

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Mission, Outline, in_any_channel, telemetry_of
+from gaptdi.base.units import DAY, HOUR, format_time
+from gaptdi.core.gaps import Floats, Gaps
+from gaptdi.core.mission import Mission, Outline, in_any_channel, telemetry_of
+from gaptdi.core.tables import Row
 from gaptdi.report.style import BLUE, INK, ORANGE, TYPE_COLOURS, VERMILION, label, styled
 from gaptdi.study.duty_cycle import requirement_pct
-from gaptdi.study.tables import Row
-from gaptdi.units import DAY, HOUR, format_time
 
 MOST_SOURCES = 20
 """A figure shows the costliest sources. The tables have them all."""

@@ -10,13 +10,13 @@ from typing import Any
 
 import jinja2
 
-from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Mission, Outline
+from gaptdi.base.text import printable
+from gaptdi.base.units import format_time
+from gaptdi.base.version import __version__
+from gaptdi.core.gaps import Floats, Gaps
+from gaptdi.core.mission import Mission, Outline
+from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.report import figures, style
-from gaptdi.study.tables import Row, Table, rows_of
-from gaptdi.text import printable
-from gaptdi.units import format_time
-from gaptdi.version import __version__
 
 
 @dataclass(frozen=True, eq=False)

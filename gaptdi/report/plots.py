@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gaptdi import units
-from gaptdi.errors import InputError
+from gaptdi.base import units
+from gaptdi.base.errors import InputError
+from gaptdi.base.text import short_key
+from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.report.style import BLUE, COLOURS, INK, label, styled
-from gaptdi.study.tables import Row, Table, rows_of
-from gaptdi.text import short_key
 
 _SETTING = ("variable", "order", "evaluation")
 _MOST_NAMED = 25

@@ -10,8 +10,8 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from gaptdi.text import printable
-from gaptdi.version import __version__
+from gaptdi.base.text import printable
+from gaptdi.base.version import __version__
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")

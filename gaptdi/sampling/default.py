@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaptdi.cohort import Cohort, Shares, in_runs, missions_at_once
-from gaptdi.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
-from gaptdi.mission import Outages
-from gaptdi.record import Record
+from gaptdi.core.cohort import Cohort, Shares, in_runs, missions_at_once
+from gaptdi.core.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
+from gaptdi.core.mission import Outages
+from gaptdi.core.record import Record
 from gaptdi.sampling.schedules import Events, schedule
-from gaptdi.sampling.streams import Streams
 from gaptdi.scenario.laws import PERMANENT
 from gaptdi.scenario.model import Scenario, Source
+from gaptdi.stats.streams import Streams
 
 
 def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from gaptdi.channels import ALL
-from gaptdi.cohort import Cohort, Shares, in_runs
-from gaptdi.gaps import NO_GAPS, Floats
-from gaptdi.mission import Outages
+from gaptdi.base.units import YEAR
+from gaptdi.core.channels import ALL
+from gaptdi.core.cohort import Cohort, Shares, in_runs
+from gaptdi.core.gaps import NO_GAPS, Floats
+from gaptdi.core.mission import Outages
 from gaptdi.scenario.model import Scenario, Source
-from gaptdi.units import YEAR
 
 
 def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:

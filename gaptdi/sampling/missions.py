@@ -4,8 +4,8 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gaptdi.cohort import Cohort, missions_at_once
-from gaptdi.mission import Outline
+from gaptdi.core.cohort import Cohort, missions_at_once
+from gaptdi.core.mission import Outline
 from gaptdi.sampling import default, lisaglitch
 from gaptdi.scenario.model import Scenario
 

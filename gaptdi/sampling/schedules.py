@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gaptdi.gaps import Bools, Floats, Ints, count_up
-from gaptdi.sampling.streams import Streams
+from gaptdi.base.units import YEAR
+from gaptdi.core.gaps import Bools, Floats, Ints, count_up
 from gaptdi.scenario.laws import Fixed, Law
 from gaptdi.scenario.model import TAIL_EDGES, Source
-from gaptdi.units import YEAR
+from gaptdi.stats.streams import Streams
 
 
 @dataclass

@@ -9,9 +9,10 @@ from typing import Any
 
 import yaml
 
+from gaptdi.base.units import write_time
 from gaptdi.scenario.laws import PERMANENT, Empirical, Fixed, Law, name_of
-from gaptdi.scenario.model import GAP_TYPES, Log, Scenario, Source
-from gaptdi.units import write_number, write_time
+from gaptdi.scenario.model import GAP_TYPES, Scenario, Source
+from gaptdi.sheets.outage_log import Log
 
 Document = dict[str, Any]
 
@@ -77,11 +78,7 @@ def _law(law: Law, quantity: Callable[[float], object]) -> object:
 
 
 def _log(log: Log) -> Document:
-    rows = zip(log.start, log.end, log.channel, strict=True)
-    lines = [
-        f"{write_number(start)},{write_number(end)},{channel}\n" for start, end, channel in rows
-    ]
-    return {"name": log.name, "rows": "start_s,end_s,channel\n" + "".join(lines)}
+    return {"name": log.name, "rows": log.as_text()}
 
 
 def _source(source: Source) -> Document:

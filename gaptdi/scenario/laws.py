@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gaptdi.gaps import Floats
+from gaptdi.core.gaps import Floats
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from gaptdi.channels import ALL, Channels, parse_channels
-from gaptdi.gaps import Floats
-from gaptdi.record import TDI_RATE, Record
+from gaptdi.base.units import YEAR
+from gaptdi.core.channels import ALL, Channels, parse_channels
+from gaptdi.core.gaps import Floats
+from gaptdi.core.mission import DEFAULT_REQUIREMENT
+from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law
-from gaptdi.units import YEAR
+from gaptdi.sheets.outage_log import Log
 
 GAP_TYPES = ("planned", "unplanned")
 SAMPLERS = ("default", "lisaglitch")
-DEFAULT_REQUIREMENT = 0.82
 
 TAIL_EDGES = 1 - 0.5 ** np.arange(53)
 """Quantiles 0, 1/2, 3/4, ...: the edges of ever rarer classes of ever longer outages."""
@@ -38,16 +39,6 @@ class FollowOn:
     probability: float
     after: float
     duration: Law
-
-
-@dataclass(frozen=True)
-class Log:
-    """The rows of an outage log, in seconds from the mission's start."""
-
-    name: str
-    start: tuple[float, ...]
-    end: tuple[float, ...]
-    channel: tuple[str, ...]
 
 
 @dataclass(frozen=True)

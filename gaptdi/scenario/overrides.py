@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from gaptdi import limits
-from gaptdi.errors import InputError, shown, suggest
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.scenario.laws import LAWS
 from gaptdi.scenario.model import GAP_TYPES
 from gaptdi.scenario.tree import Node, canonical, from_data, from_yaml

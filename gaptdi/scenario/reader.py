@@ -6,13 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from gaptdi import limits, units
-from gaptdi.errors import InputError, choose
-from gaptdi.record import Record
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.record import Record
 from gaptdi.scenario.laws import PERMANENT
-from gaptdi.scenario.model import GAP_TYPES, SAMPLERS, Log, Scenario, Source
+from gaptdi.scenario.model import GAP_TYPES, SAMPLERS, Scenario, Source
 from gaptdi.scenario.sources import Fields, one_of, read_source, time_of
 from gaptdi.scenario.tree import Node
+from gaptdi.sheets.outage_log import Log
 
 log = logging.getLogger(__name__)
 

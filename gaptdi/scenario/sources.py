@@ -6,12 +6,13 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from gaptdi import units
-from gaptdi.channels import parse_channels
-from gaptdi.errors import choose
+from gaptdi.base import units
+from gaptdi.base.errors import choose
+from gaptdi.core.channels import parse_channels
 from gaptdi.scenario.laws import LAWS, PERMANENT, Empirical, Fixed, Law
-from gaptdi.scenario.model import PLANNED_JITTER, FollowOn, Jitter, Log, Source
+from gaptdi.scenario.model import PLANNED_JITTER, FollowOn, Jitter, Source
 from gaptdi.scenario.tree import Node, canonical
+from gaptdi.sheets.outage_log import Log
 
 Fields = dict[str, Node]
 LogReader = Callable[[Node, Node | None], Log]

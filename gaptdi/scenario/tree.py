@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import yaml
 
-from gaptdi import limits
-from gaptdi.errors import InputError, shown, suggest
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError, shown, suggest
 
 _SPELLINGS = {"realisations": "realizations", "duration_hours": "duration_hr"}
 

@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gaptdi import limits
-from gaptdi.channels import Channels
-from gaptdi.cohort import Cohort
-from gaptdi.gaps import Floats, Gaps, Ints
-from gaptdi.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
-from gaptdi.study.runner import Arrays, for_each
-from gaptdi.study.statistics import Estimator
-from gaptdi.study.tables import Row, Table, from_rows, setting_columns
+from gaptdi.base import limits
+from gaptdi.base.units import DAY
+from gaptdi.core.channels import Channels
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.core.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.montecarlo.runner import Arrays, for_each
+from gaptdi.stats.estimator import Estimator
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.units import DAY
+from gaptdi.tdi.settings import setting_columns
 
 _HEADER = ("gap_type", "source", "variable", "order", "evaluation", "mean_days_regained")
 

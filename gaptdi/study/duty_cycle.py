@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.cohort import Cohort, Line
-from gaptdi.gaps import Floats, Gaps, Ints
-from gaptdi.mission import Mission, Outline, Telemetry
-from gaptdi.study.runner import Arrays
-from gaptdi.study.statistics import Estimator, median
-from gaptdi.study.tables import Row, Table, by_realization, from_rows, row_labels
+from gaptdi.base.units import DAY, HOUR
+from gaptdi.core.cohort import Cohort, Line
+from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.core.mission import Mission, Outline, Telemetry
+from gaptdi.core.tables import Row, Table, by_realization, from_rows
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.stats.estimator import Estimator, median
 from gaptdi.tdi.filling import filled_starts
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.settings import Setting, row_labels
 from gaptdi.tdi.variables import lookup
-from gaptdi.units import DAY, HOUR
 
 
 def duty_cycle_pct(missing: Ints, outline: Outline) -> Floats:

@@ -1,27 +1,17 @@
 """The gaps of single realizations, as tables. These are big, so they come in parts."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from gaptdi import progress
-from gaptdi.channels import channel_names
-from gaptdi.cohort import Missions, one_by_one
-from gaptdi.gaps import NO_GAPS, Ints
-from gaptdi.mission import Mission
-from gaptdi.record import Record
-from gaptdi.study.tables import Row, Table, setting_columns
+from gaptdi.base import progress
+from gaptdi.core.channels import channel_names
+from gaptdi.core.cohort import Missions, one_by_one
+from gaptdi.core.gaps import NO_GAPS, Ints
+from gaptdi.core.mission import Mission
+from gaptdi.core.tables import Table, gap_table
 from gaptdi.tdi.pipeline import Pipeline
-
-
-def gap_table(labels: Row, start: Ints, end: Ints, record: Record) -> Table:
-    table: dict[str, Any] = {
-        name: np.broadcast_to(np.array(value, dtype=object), len(start))
-        for name, value in labels.items()
-    }
-    edges = {"start_sample": start, "end_sample": end}
-    return table | edges | {"start_s": record.times(start), "end_s": record.times(end)}
+from gaptdi.tdi.settings import setting_columns
 
 
 def _first(missions: Missions, count: int) -> Iterator[Mission]:

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi import limits
-from gaptdi.cohort import Cohort
-from gaptdi.errors import InputError
-from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Mission
-from gaptdi.record import count_samples
-from gaptdi.study.runner import Arrays, for_each
-from gaptdi.study.statistics import Estimator
-from gaptdi.study.tables import Row, Table, by_realization, from_rows, row_labels
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import DAY, HOUR, YEAR, format_time
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import Floats, Gaps
+from gaptdi.core.mission import Mission
+from gaptdi.core.record import count_samples
+from gaptdi.core.tables import Row, Table, by_realization, from_rows
+from gaptdi.montecarlo.runner import Arrays, for_each
+from gaptdi.stats.estimator import Estimator
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.units import DAY, HOUR, YEAR, format_time
+from gaptdi.tdi.settings import row_labels
 
 LENGTH_EDGES = (
     0, 1, 10, 60, 600, 1800,

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from gaptdi.cohort import Missions
+from gaptdi.core.cohort import Missions
+from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.montecarlo.runner import Executor, Job, run_each
+from gaptdi.stats.estimator import Estimator
 from gaptdi.study.duty_cycle import TdiCounts, TelemetryCounts
-from gaptdi.study.runner import Executor, Job, run_each
-from gaptdi.study.statistics import Estimator
-from gaptdi.study.tables import Row, Table, from_rows
 from gaptdi.tdi.pipeline import Pipeline
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.gaps import Gaps, Ints
+from gaptdi.core.gaps import Gaps, Ints
 
 
 def widening(order: int, missing: Ints, delay: int) -> Ints:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 
-from gaptdi import limits
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError, shown
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError, shown
+from gaptdi.core.channels import LINKS
 from gaptdi.tdi.algebra import Chain, Signal, along, inverse, together
 
 Etas = Mapping[str, Signal]

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from gaptdi.channels import has_ranging
-from gaptdi.gaps import NO_GAPS, Gaps, Ints
-from gaptdi.mission import Telemetry
-from gaptdi.record import Record
+from gaptdi.core.channels import has_ranging
+from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.core.mission import Telemetry
+from gaptdi.core.orbit import Arms
+from gaptdi.core.record import Record
 from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
-from gaptdi.tdi.arms import Arms
 from gaptdi.tdi.shifts import Shift, link_of, shift_of
 
 RANGING_ORDER = 5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gaptdi.gaps import Gaps, Ints
-from gaptdi.mission import Telemetry
+from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.mission import Telemetry
 
 
 def _by_channel(telemetry: Telemetry) -> Telemetry:

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.channels import Channels, has_ranging
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Telemetry
-from gaptdi.record import Record
+from gaptdi.core.channels import Channels, has_ranging
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Telemetry
+from gaptdi.core.orbit import FixedArms
+from gaptdi.core.record import Record
 from gaptdi.tdi.algebra import Series, Signal, stored_series
-from gaptdi.tdi.arms import FixedArms
 from gaptdi.tdi.engine import Evaluation, Shifts, chains_of
 from gaptdi.tdi.shifts import Shift
 

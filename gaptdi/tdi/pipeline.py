@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaptdi import limits
-from gaptdi.channels import Channels
-from gaptdi.cohort import Cohort
-from gaptdi.errors import InputError
-from gaptdi.gaps import Bools, Gaps, Ints
-from gaptdi.mission import Outline, Telemetry, in_any_channel
-from gaptdi.record import count_samples
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.core.channels import Channels
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import Bools, Gaps, Ints
+from gaptdi.core.mission import Outline, Telemetry, in_any_channel
+from gaptdi.core.orbit import Arms, FixedArms
+from gaptdi.core.record import count_samples
 from gaptdi.tdi.algebra import Signal
-from gaptdi.tdi.arms import Arms, FixedArms
 from gaptdi.tdi.closed_form import Estimate
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.filling import fill

@@ -1,14 +1,15 @@
 """How TDI is applied: the options as asked for, and the rows of the table that they make."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from gaptdi import limits
-from gaptdi.errors import InputError
-from gaptdi.record import Record
-from gaptdi.tdi.arms import DEFAULT_LIGHT_TIME, Arms, FixedArms, Orbit, keplerian
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, FixedArms, Orbit, keplerian
+from gaptdi.core.record import Record
+from gaptdi.core.tables import Row
 from gaptdi.tdi.variables import TELEMETRY, evaluations_of
 
 log = logging.getLogger(__name__)
@@ -81,3 +82,13 @@ class Tdi:
         for reason in absent:
             log.warning("%s That pairing is left out.", reason)
         return settings
+
+
+def setting_columns(setting: Setting) -> Row:
+    """The three columns that label a setting's rows in a table."""
+    return {"variable": setting.variable, "order": setting.order, "evaluation": setting.evaluation}
+
+
+def row_labels(gap_types: Iterable[str], settings: Sequence[Setting]) -> list[Row]:
+    """The labels of a table that has a row for each gap type and setting."""
+    return [{"gap_type": t, **setting_columns(setting)} for t in gap_types for setting in settings]

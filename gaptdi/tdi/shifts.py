@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.gaps import Floats, Gaps, Ints, count_up
-from gaptdi.record import Record
+from gaptdi.core.gaps import Floats, Gaps, Ints, count_up
+from gaptdi.core.orbit import Arms, FixedArms, Orbit, lagrange_weights
+from gaptdi.core.record import Record
 from gaptdi.tdi.algebra import Chain, inverse
-from gaptdi.tdi.arms import Arms, FixedArms, Orbit, lagrange_weights
 
 
 @dataclass(frozen=True, eq=False)

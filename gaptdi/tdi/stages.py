@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Telemetry, in_any_channel
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Telemetry, in_any_channel
 from gaptdi.tdi import closed_form
 from gaptdi.tdi.algebra import stored_series
 from gaptdi.tdi.filling import fill

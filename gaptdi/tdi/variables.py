@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError, choose, shown, suggest
+from gaptdi.base.errors import InputError, choose, shown, suggest
+from gaptdi.core.channels import LINKS
 from gaptdi.tdi import combinations
 from gaptdi.tdi.algebra import Signal, together
 from gaptdi.tdi.combinations import Etas

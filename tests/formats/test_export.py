@@ -10,8 +10,8 @@ from scipy.signal.windows import hann
 
 import gaptdi
 from gaptdi import Gaps, InputError
-from gaptdi.formats import mask as mask_module
-from gaptdi.record import Record
+from gaptdi.core import mask as mask_module
+from gaptdi.core.record import Record
 from tests.helpers import SMALL, recording, write
 
 FORMS = [

@@ -7,7 +7,7 @@ import pytest
 
 import gaptdi
 from gaptdi import Gaps, InputError
-from gaptdi.channels import LINKS
+from gaptdi.core.channels import LINKS
 from gaptdi.formats import dense
 from tests.tdi import oracle
 

@@ -7,7 +7,7 @@ from scipy.interpolate import make_interp_spline
 
 import gaptdi
 from gaptdi import InputError
-from gaptdi.channels import LINKS
+from gaptdi.core.channels import LINKS
 from gaptdi.formats.orbits import read_orbit
 from tests.helpers import recording, write
 

@@ -17,10 +17,10 @@ from mojito.sampling import UniformTimeSampling
 from pytdi import intervar, michelson
 
 import gaptdi
-from gaptdi.channels import LINKS
+from gaptdi.core.channels import LINKS
+from gaptdi.core.orbit import keplerian
+from gaptdi.core.record import Record
 from gaptdi.formats.orbits import read_orbit
-from gaptdi.record import Record
-from gaptdi.tdi.arms import keplerian
 from tests.helpers import events, missions, recording, runs_of
 
 X2 = [(100.25, 289.75), (1000, 1189.25)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.channels import ALL, parse_channels
-from gaptdi.sampling.streams import scramble
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.stats.streams import scramble
 from tests.helpers import SMALL, agrees, dense, draw, events, missions, scenario, write
 
 DAY = 86400

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.channels import LINKS
-from gaptdi.record import Record
-from gaptdi.tdi.arms import keplerian
+from gaptdi.base.units import YEAR
+from gaptdi.core.channels import LINKS
+from gaptdi.core.orbit import keplerian
+from gaptdi.core.record import Record
 from gaptdi.tdi.shifts import shift_of
-from gaptdi.units import YEAR
 from tests.tdi import oracle
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gaptdi.api.subject import Subject
-from gaptdi.channels import ALL
-from gaptdi.cohort import Cohort
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Mission, Outages
+from gaptdi.core.channels import ALL
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission, Outages
 from gaptdi.study.duty_cycle import TdiCounts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.variables import lookup

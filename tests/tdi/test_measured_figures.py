@@ -4,7 +4,7 @@ import pytest
 
 import gaptdi
 from gaptdi import InputError
-from gaptdi.channels import LINKS
+from gaptdi.core.channels import LINKS
 from tests.helpers import recording
 
 

@@ -5,30 +5,36 @@ from pathlib import Path
 
 import numpy as np
 
-from gaptdi.channels import ALL, ETAS, channel_names, parse_channels
-from gaptdi.errors import InputError
-from gaptdi.formats import stamp
-from gaptdi.formats.csv_tables import write_csv
-from gaptdi.formats.gap_rows import GapRows, check_inside
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import UNNAMED, Hints, Recording, stage_of
-from gaptdi.gaps import Gaps
-from gaptdi.mission import Outages
-from gaptdi.study.masks import gap_table
+from gaptdi.base.errors import InputError
+from gaptdi.core.channels import ALL, ETAS, channel_names, parse_channels
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.mission import Outages
+from gaptdi.core.recording import UNNAMED, Recording, stage_of
+from gaptdi.core.tables import gap_table
+from gaptdi.formats.file_options import FileOptions
+from gaptdi.sheets import stamp
+from gaptdi.sheets.csv_tables import write_csv
+from gaptdi.sheets.gap_rows import GapRows, check_inside
+
+
+def open_text(text: str, name: str, options: FileOptions) -> GapRows:
+    """The rows of a text file, which `recognises` and `read` then take."""
+    return GapRows.parse(text, name)
 
 
 def recognises(rows: GapRows) -> bool:
     return not rows.is_segwizard
 
 
-def read(rows: GapRows, hints: Hints) -> Recording:
-    return read_rows(rows, hints, "gap list", hints.lists or "gaps")
+def read(rows: GapRows, options: FileOptions) -> Recording:
+    return read_rows(rows, options, "gap list", options.lists or "gaps")
 
 
-def read_rows(rows: GapRows, hints: Hints, format: str, custom: str | None) -> Recording:
+def read_rows(rows: GapRows, options: FileOptions, format: str, custom: str | None) -> Recording:
     """`custom` is what such a file lists if it does not say."""
     name, stated = rows.sheet.name, dict(stamp.stated_in(rows.sheet))
-    lists = hints.polarity(
+    lists = options.polarity(
         name,
         stated.get("lists", custom),
         "by custom a segwizard list holds good time, but nothing in it says so.",
@@ -38,9 +44,9 @@ def read_rows(rows: GapRows, hints: Hints, format: str, custom: str | None) -> R
     if order:
         stated |= {"stage": "tdi", "variable": rows.only_one("variable")}
     stage = stage_of(name, stated)
-    record = hints.stated_record(name, stated)
+    record = options.stated_record(name, stated)
     channels = rows.channels()
-    start, end = rows.times(hints.t0, record)
+    start, end = rows.times(options.t0, record)
     check_inside(name, start, end, record)
     first, last = record.locate(start, end - start)
     polarity = "its rows are gaps" if lists == "gaps" else "its rows are valid time"

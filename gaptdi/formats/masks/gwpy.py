@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi import limits
-from gaptdi.errors import InputError, choose
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.gaps import Floats, Gaps
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
-from gaptdi.formats.gap_rows import check_inside
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import Hints, Recording
-from gaptdi.gaps import Floats, Gaps
-from gaptdi.record import TDI_RATE, Record
+from gaptdi.formats.file_options import FileOptions
+from gaptdi.sheets.gap_rows import check_inside
 
 _SEGMENT = np.dtype(
     [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
@@ -43,19 +44,19 @@ def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
     return start, end
 
 
-def read(file: Any, hints: Hints) -> Recording:
+def read(file: Any, options: FileOptions) -> Recording:
     name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
-    if len(flags) > 1 and not hints.dataset:
+    if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
-    flag = choose(hints.dataset or flags[0], flags, f"{name}: --dataset")
+    flag = choose(options.dataset or flags[0], flags, f"{name}: --dataset")
     isgood = file[flag].attrs.get("isgood")
-    lists = hints.polarity(
+    lists = options.polarity(
         name,
         None if isgood is None else "valid" if isgood else "gaps",
         'its flag has no "isgood", so its active time could be good or bad.',
     )
     known, active = (_seconds(file[flag][part], name) for part in ("known", "active"))
-    record = hints.stated_record(name, stated) if stated else _span(name, known, hints)
+    record = options.stated_record(name, stated) if stated else _span(name, known, options)
     check_inside(name, *known, record)
     is_known, is_active = (
         Gaps(*record.locate(start, end - start)) for start, end in (known, active)
@@ -66,19 +67,19 @@ def read(file: Any, hints: Hints) -> Recording:
     return Recording.of(name, f"GWpy flag {flag}", record, gaps, polarity, stated)
 
 
-def _span(name: str, known: tuple[Floats, Floats], hints: Hints) -> Record:
+def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Record:
     """From the first known instant to the last, unless the options say otherwise."""
     start, end = known
-    if hints.t0 is not None and not isinstance(hints.t0, float):
+    if options.t0 is not None and not isinstance(options.t0, float):
         raise InputError(f"{name} counts in GPS seconds. Give --t0 in those, not as a date.")
     if len(start):
-        t0 = float(start.min()) if hints.t0 is None else hints.t0
-        if hints.duration is None:
-            endless = Record(limits.SAMPLES.most + 1, hints.sample_rate or TDI_RATE, t0)
+        t0 = float(start.min()) if options.t0 is None else options.t0
+        if options.duration is None:
+            endless = Record(limits.SAMPLES.most + 1, options.sample_rate or TDI_RATE, t0)
             samples = int(endless.locate(np.array([end.max()]), 0.0)[0][0])
-            return replace(hints, t0=t0).record(name, samples, None, None)
-        hints = replace(hints, t0=t0)
-    return hints.record(name, None, None, None)
+            return replace(options, t0=t0).record(name, samples, None, None)
+        options = replace(options, t0=t0)
+    return options.record(name, None, None, None)
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.errors import InputError
+from gaptdi.base.errors import InputError
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import chunks_of, find_gaps
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import Hints, Recording
+from gaptdi.formats.file_options import FileOptions
 
 _TIMES = "sim_time_info -- [t0, t_end, dt]"
 
@@ -19,17 +20,17 @@ def recognises(file: Any) -> bool:
     return "gap_mask" in file or "quality_flags" in file
 
 
-def read(file: Any, hints: Hints) -> Recording:
+def read(file: Any, options: FileOptions) -> Recording:
     name, stated = file.filename, hdf5.stated_in(file)
     flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
     dataset = file["quality_flags" if flags else "gap_mask"]
-    marks = hints.polarity(name, "gaps" if flags else "valid")
+    marks = options.polarity(name, "gaps" if flags else "valid")
     t0, last, dt = map(float, file.attrs[_TIMES])
     # lisaglitch takes its step from two times, which is inexact when they are large.
     simple = float(Fraction(dt).limit_denominator(1000))
     if simple and abs(simple - dt) <= 2 * np.spacing(abs(t0)):
         dt = simple
-    record = hints.record(name, len(dataset), hdf5.rate_of(dt, name), t0)
+    record = options.record(name, len(dataset), hdf5.rate_of(dt, name), t0)
     if abs(t0 + (record.samples - 1) * record.dt - last) > record.dt / 2:
         raise InputError(
             f"{name} has {record.samples:,} samples, which do not span its stated times, "

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi import progress
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError
+from gaptdi.base import progress
+from gaptdi.base.errors import InputError
+from gaptdi.core.channels import LINKS
+from gaptdi.core.gaps import Floats, Gaps
+from gaptdi.core.mission import Outages
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import UNNAMED, Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import GapCollector, LightTimeCollector, chunks_of
-from gaptdi.formats.recording import UNNAMED, Hints, Recording
-from gaptdi.gaps import Floats, Gaps
-from gaptdi.mission import Outages
-from gaptdi.record import Record
-from gaptdi.tdi.arms import DEFAULT_LIGHT_TIME, Orbit
+from gaptdi.formats.file_options import FileOptions
 
 
 def _places() -> dict[str, str]:
@@ -38,13 +39,13 @@ def recognises(file: Any) -> bool:
     return any(path in file for path, kind in _PLACES.items() if kind == "sci")
 
 
-def read(file: Any, hints: Hints) -> Recording:
+def read(file: Any, options: FileOptions) -> Recording:
     name = file.filename
     meta = json.loads(file.attrs["metadata_json"]) if "metadata_json" in file.attrs else file.attrs
-    record = hints.record(
+    record = options.record(
         name, int(meta["size"]), hdf5.rate_of(meta["dt"], name), float(meta["t0"])
     )
-    hints.polarity(name, "gaps")
+    options.polarity(name, "gaps")
     present = {path: kind for path, kind in _PLACES.items() if path in file}
     if absent := {"sci", "ref", "tmi"} - set(present.values()):
         raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")

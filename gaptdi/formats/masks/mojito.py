@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.channels import LINKS
-from gaptdi.errors import InputError, choose
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.channels import LINKS
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import LightTimeCollector, chunks_of, find_gaps
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import Hints, Recording
-from gaptdi.tdi.arms import Orbit
+from gaptdi.formats.file_options import FileOptions
 
 _STAGES = {"eta_flags": "eta", "tdi_flags": "tdi"}
 _LASER_HZ = 2.816e14
@@ -23,15 +24,15 @@ def recognises(file: Any) -> bool:
     return any(f"tdis/{flags}" in file for flags in _STAGES)
 
 
-def read(file: Any, hints: Hints) -> Recording:
+def read(file: Any, options: FileOptions) -> Recording:
     name, sampling = file.filename, file["tdis/sampling"].attrs
-    marks = hints.polarity(name, "gaps")
+    marks = options.polarity(name, "gaps")
     rate = hdf5.rate_of(sampling["dt"], name)
-    record = hints.record(name, int(sampling["size"]), rate, float(sampling["t0"]))
+    record = options.record(name, int(sampling["size"]), rate, float(sampling["t0"]))
     present = [flags for flags in _STAGES if f"tdis/{flags}" in file]
     found = []
     for flags in (
-        [choose(hints.dataset, present, f"{name}: --dataset")] if hints.dataset else present
+        [choose(options.dataset, present, f"{name}: --dataset")] if options.dataset else present
     ):
         dataset = file["tdis"][flags]
         if len(dataset) != record.samples:

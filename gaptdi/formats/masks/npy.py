@@ -13,11 +13,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from gaptdi import progress
-from gaptdi.errors import InputError
+from gaptdi.base import progress
+from gaptdi.base.errors import InputError
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.recording import Recording, Stated
 from gaptdi.formats.dense import CHUNK_BYTES, find_gaps
-from gaptdi.formats.mask import Encoding, Mask
-from gaptdi.formats.recording import Hints, Recording, Stated
+from gaptdi.formats.file_options import FileOptions
 
 SIGNATURE = b"\x93NUMPY"
 
@@ -53,7 +54,7 @@ def recognises(path: Path) -> bool:
     return True
 
 
-def read(path: Path, hints: Hints) -> Recording:
+def read(path: Path, options: FileOptions) -> Recording:
     name = str(path)
     with path.open("rb") as file:
         samples, dtype = _header(file, name)
@@ -66,10 +67,10 @@ def read(path: Path, hints: Hints) -> Recording:
                 f"at a step of {old.get('dt')} s). Remove that file, and give --lists and "
                 "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
             )
-        marks = hints.polarity(
+        marks = options.polarity(
             name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
         )
-        record = hints.stated_record(name, {**stated, "samples": str(samples)})
+        record = options.stated_record(name, {**stated, "samples": str(samples)})
         gaps = find_gaps(_chunks(file, samples, dtype), marks, name)
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
     return Recording.of(name, "dense .npy mask", record, gaps, polarity, stated)

@@ -2,19 +2,20 @@
 
 from pathlib import Path
 
-from gaptdi.formats import stamp
-from gaptdi.formats.gap_rows import GapRows
-from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.recording import Recording
+from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks.gap_list import read_rows
-from gaptdi.formats.recording import Hints, Recording
+from gaptdi.sheets import stamp
+from gaptdi.sheets.gap_rows import GapRows
 
 
 def recognises(rows: GapRows) -> bool:
     return rows.is_segwizard
 
 
-def read(rows: GapRows, hints: Hints) -> Recording:
-    return read_rows(rows, hints, "segwizard list", None)
+def read(rows: GapRows, options: FileOptions) -> Recording:
+    return read_rows(rows, options, "segwizard list", None)
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:

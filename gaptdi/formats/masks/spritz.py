@@ -4,21 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.errors import InputError
+from gaptdi.base.errors import InputError
+from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import GapCollector, chunks_of
-from gaptdi.formats.recording import Hints, Recording
+from gaptdi.formats.file_options import FileOptions
 
 
 def recognises(file: Any) -> bool:
     return "obs/tdi" in file
 
 
-def read(file: Any, hints: Hints) -> Recording:
+def read(file: Any, options: FileOptions) -> Recording:
     name, dataset = file.filename, file["obs/tdi"]
-    hints.polarity(name, "gaps")
+    options.polarity(name, "gaps")
     t0, t1 = map(float, dataset[:2].reshape(-1)["t"])
-    record = hints.record(name, len(dataset), hdf5.rate_of(round(t1 - t0, 6), name), t0)
+    record = options.record(name, len(dataset), hdf5.rate_of(round(t1 - t0, 6), name), t0)
     collector = GapCollector(name)
     for first, rows in chunks_of(dataset, name):
         due = record.times(np.arange(first, first + len(rows)))

@@ -9,11 +9,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gaptdi import limits
-from gaptdi.errors import InputError
-from gaptdi.formats import hdf5, stamp
-from gaptdi.formats.gap_rows import GapRows
-from gaptdi.formats.mask import Encoding, Mask
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.text import decode, read_bytes, read_text
+from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.recording import Recording
+from gaptdi.formats import hdf5
+from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks import (
     dense_hdf5,
     gap_list,
@@ -25,8 +27,7 @@ from gaptdi.formats.masks import (
     segwizard,
     spritz,
 )
-from gaptdi.formats.recording import Hints, Recording
-from gaptdi.text import decode, read_bytes, read_text
+from gaptdi.sheets import stamp
 
 
 @dataclass(frozen=True)
@@ -94,15 +95,15 @@ def is_ours(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _opened(source: str | Path | StringIO) -> Iterator[tuple[str, Any]]:
+def _opened(source: str | Path | StringIO, options: FileOptions) -> Iterator[tuple[str, Any]]:
     limit, remedy = limits.TABLE_BYTES, "Split the list."
     if isinstance(source, StringIO):
-        yield "text", GapRows.parse(source.getvalue(), "the table")
+        yield "text", gap_list.open_text(source.getvalue(), "the table", options)
         return
     if source == "-":
         data = sys.stdin.buffer.read(limit.most + 1)
         limit.check(len(data), "standard input", remedy)
-        yield "text", GapRows.parse(decode(data, "standard input"), "standard input")
+        yield "text", gap_list.open_text(decode(data, "standard input"), "standard input", options)
         return
     path = Path(source)
     container = _container(path)
@@ -112,17 +113,17 @@ def _opened(source: str | Path | StringIO) -> Iterator[tuple[str, Any]]:
     elif container == "npy":
         yield container, path
     else:
-        yield container, GapRows.parse(read_text(path, limit, remedy), str(path))
+        yield container, gap_list.open_text(read_text(path, limit, remedy), str(path), options)
 
 
-def read_recording(source: str | Path | StringIO, hints: Hints) -> Recording:
+def read_recording(source: str | Path | StringIO, options: FileOptions) -> Recording:
     """Read a file of gaps, or standard input for "-"."""
-    with _opened(source) as (container, content):
+    with _opened(source, options) as (container, content):
         for format in FORMATS.values():
             if format.container == container and format.module.recognises(content):
-                if hints.dataset and not format.has_datasets:
+                if options.dataset and not format.has_datasets:
                     raise InputError(f"{source} holds just one mask. Leave --dataset out.")
-                recording: Recording = format.module.read(content, hints)
+                recording: Recording = format.module.read(content, options)
                 return recording
         if "tps/ppr" in content:
             raise InputError(f"{source} holds orbits, not gaps. Give it with --orbits.")

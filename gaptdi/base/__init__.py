@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, text, units, options, progress and the file system."""

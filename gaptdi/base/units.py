@@ -1,0 +1,213 @@
+"""Quantities as people write them. Each is parsed once, exactly, and kept in SI from then on.
+
+Every parser takes the value and `name`, the words that place it in a message, such as
+"ops.yaml, line 9: planned.long.duration" or "--taper".
+"""
+
+import re
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+
+from gaptdi.base.errors import InputError, shown
+
+_YEAR = Fraction("365.242190402") * 86400
+
+Time = str | float | timedelta
+"""A time as a caller gives it: text with a unit, or a number of seconds."""
+
+HOUR = 3600.0
+DAY = 86400.0
+YEAR = float(_YEAR)
+LIGHT_SPEED = 299_792_458.0
+ASTRONOMICAL_UNIT = 149_597_870_700.0
+
+TIME_UNITS = {
+    spelling: Fraction(size)
+    for spellings, size in (
+        ("ms msec millisecond milliseconds", Fraction(1, 1000)),
+        ("s sec secs second seconds", 1),
+        ("min mins minute minutes", 60),
+        ("h hr hrs hour hours", 3600),
+        ("d day days", 86400),
+        ("w wk wks week weeks", 7 * 86400),
+        ("y yr yrs year years", _YEAR),
+    )
+    for spelling in spellings.split()
+}
+_LENGTH_UNITS = {"": 1, "m": 1, "km": 10**3, "Mm": 10**6, "Gm": 10**9, "Mkm": 10**9}
+_RATE_UNITS: dict[str, Fraction | int] = {
+    "": 1,
+    "hz": 1,
+    "khz": 1000,
+    "mHz": Fraction(1, 1000),
+    "MHz": 10**6,
+}
+
+_NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_QUANTITY = re.compile(rf"\+?({_NUMBER})\s*([^\W\d_]+|%|)\s*")
+_LONGEST = 100
+
+
+def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]:
+    """The numbers in `value`, each with its unit: "1h 30min" has two."""
+    text = str(value).strip()
+    parts: list[tuple[Fraction, str]] = []
+    position = 0
+    while len(text) <= _LONGEST and (match := _QUANTITY.match(text, position)):
+        number = Fraction(match[1].replace("_", ""))
+        if number and not 1e-30 <= number <= 1e30:
+            raise InputError(f"{name} is {shown(text)}, which is out of range. Write {example}.")
+        parts.append((number, match[2]))
+        position = match.end()
+    if parts and position == len(text) and (len(parts) == 1 or all(unit for _, unit in parts)):
+        return parts
+    if re.match(r"-\s*\.?[0-9]", text):
+        cause = f"which is negative. Write zero or more, such as {example}"
+    elif re.search(r"[0-9],[0-9]", text):
+        cause = "with a comma. Write a decimal point, and no thousands separator"
+    elif re.match(r"[0-9]{4}-[0-9]{2}-", text):
+        cause = f"which looks like a date. Write it like {example}"
+    elif re.search(r"[0-9]:[0-9]", text):
+        cause = f"and a colon is ambiguous. Write it like {example}"
+    else:
+        cause = f"which is not a finite number. Write it like {example}"
+    raise InputError(f"{name} is {shown(text)}, {cause}.")
+
+
+def _single(value: object, name: str, example: str, units: list[str]) -> tuple[Fraction, str]:
+    (number, unit), *rest = _parts(value, name, example)
+    known = unit if unit in units else unit.lower()
+    if rest or known not in units:
+        raise InputError(
+            f"{name} is {shown(value)}, whose unit does not fit here. Write it like {example}."
+        )
+    return number, known
+
+
+def parse_exact(value: object, name: str) -> Fraction:
+    """A plain number, zero or more."""
+    return _single(value, name, "6 or 0.5, with no unit", [""])[0]
+
+
+def parse_number(value: object, name: str) -> float:
+    return float(parse_exact(value, name))
+
+
+def parse_integer(value: object, name: str, least: int = 0) -> int:
+    number = _single(value, name, f"{max(least, 1)}", [""])[0]
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{name} is {shown(value)}. Write a whole number, {least} or more.")
+    return int(number)
+
+
+def parse_exact_time(value: object, name: str) -> Fraction:
+    """Seconds, zero or more. Only zero may go without a unit."""
+    total, previous = Fraction(0), None
+    for number, unit in _parts(value, name, '"40 h" or "1h 30min"'):
+        if not unit and not number:
+            continue
+        if not unit:
+            text = str(value).strip()
+            raise InputError(
+                f'{name} is {text}, with no unit. Add the one you mean, as in "{text} h": '
+                "s, min, h, d, wk or yr."
+            )
+        size = None if unit == "Ms" else TIME_UNITS.get(unit.lower())
+        if size is None:
+            raise InputError(
+                f"{name} is {shown(value)}, and {shown(unit)} is not a unit of time. "
+                "Use ms, s, min, h, d, wk or yr."
+            )
+        if previous is not None and size >= previous:
+            raise InputError(
+                f'{name} is {shown(value)}. Write each unit once, largest first: "1h 30min".'
+            )
+        total, previous = total + number * size, size
+    return total
+
+
+def parse_time(value: object, name: str) -> float:
+    return float(parse_exact_time(value, name))
+
+
+def parse_sample_rate(value: object, name: str) -> Fraction:
+    """Hertz, as a fraction, so that the step of a rate and the rate of a step are exact."""
+    number, unit = _single(value, name, '"4 Hz"', list(_RATE_UNITS))
+    if not number:
+        raise InputError(f'{name} is zero. Write a rate above zero, such as "4 Hz".')
+    return number * _RATE_UNITS[unit]
+
+
+def parse_share(value: object, name: str) -> float:
+    """A share from 0 to 1, written as "82 %" or as 0.82."""
+    number, unit = _single(value, name, '"82 %"', ["", "%"])
+    share = number / 100 if unit else number
+    if share > 1:
+        remedy = f'Write "{value} %".' if not unit and number <= 100 else "Write 0 % to 100 %."
+        raise InputError(f"{name} is {shown(value)}, which is more than the whole. {remedy}")
+    return float(share)
+
+
+def parse_arm(value: object, name: str) -> float:
+    """The light time in seconds along an arm, given by its length or by that time."""
+    example = '"2.5e9 m", "2.5 Gm" or "8.3 s"'
+    number, unit = _single(value, name, example, [*_LENGTH_UNITS, "s"])
+    if not number or (not unit and number < 1e8):
+        raise InputError(f"{name} is {shown(value)}. Write a length with its unit: {example}.")
+    return float(number) if unit == "s" else float(number * _LENGTH_UNITS[unit]) / LIGHT_SPEED
+
+
+def parse_date(text: str) -> datetime | None:
+    """An ISO 8601 date, in UTC unless it says otherwise. None if `text` is not one."""
+    match = re.fullmatch(r"([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2}.*?)(?: ?UTC)?", text.strip())
+    written = "-".join(match.groups()) if match else text.strip()
+    if not match and not re.match(r"[0-9]{8}T", written):
+        return None
+    try:
+        date = datetime.fromisoformat(written)
+    except ValueError:
+        return None
+    return date if date.tzinfo else date.replace(tzinfo=UTC)
+
+
+def parse_origin(value: object, name: str) -> float | datetime:
+    """The time of the first sample: a date, or seconds on the user's own time scale."""
+    text = str(value).strip()
+    if date := parse_date(text):
+        return date
+    sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
+    parts = _parts(text, name, '"2e9" in seconds, or as a date, "2035-01-01T00:00:00"')
+    return sign * (parse_time(text, name) if parts[0][1] else float(parts[0][0]))
+
+
+def format_time(seconds: float) -> str:
+    """A time for people to read, to four figures, in the unit that suits it."""
+    for unit, size, least in (("yr", YEAR, 1), ("d", DAY, 2), ("h", HOUR, 1), ("min", 60, 10)):
+        if abs(seconds) >= least * size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds:.4g} s"
+
+
+def write_number(number: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def write_time(seconds: float) -> str:
+    """The shortest text that `parse_time` reads back as the same float."""
+    forms = [f"{write_number(seconds)} s"]
+    for unit in ("min", "h", "d", "yr"):
+        number = f"{seconds / TIME_UNITS[unit]:.6g}"
+        if float(Fraction(number) * TIME_UNITS[unit]) == seconds and float(number) >= 1:
+            forms.append(f"{number} {unit}")
+    return min(forms, key=len)
+
+
+def exact_seconds(value: Time, name: str) -> Fraction:
+    if isinstance(value, timedelta):
+        value = value.total_seconds()
+    return parse_exact_time(value if isinstance(value, str) else f"{value} s", name)
+
+
+def seconds(value: Time, name: str) -> float:
+    return float(exact_seconds(value, name))

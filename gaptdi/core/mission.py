@@ -1,0 +1,79 @@
+"""What one mission lost, whether it was drawn or read from a file."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gaptdi.core.channels import Channels
+from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.core.record import Record
+
+DEFAULT_REQUIREMENT = 0.82
+"""The duty cycle that LISA is required to keep."""
+
+Stage = Literal["telemetry", "eta", "tdi"]
+"""How far data have come: raw beatnotes, the intermediary variables, or past TDI."""
+
+Telemetry = Mapping[Channels, Gaps]
+"""Gaps by the channels that they take out. The sets of channels may overlap."""
+
+
+class Outages(NamedTuple):
+    """Events of one source in one set of channels. They may overlap; none is empty."""
+
+    gap_type: str
+    source: str
+    channels: Channels
+    start: Ints
+    end: Ints
+
+
+def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
+    groups: dict[Channels, tuple[list[Ints], list[Ints]]] = {}
+    for outage in outages:
+        starts, ends = groups.setdefault(outage.channels, ([], []))
+        starts.append(outage.start)
+        ends.append(outage.end)
+    return {channels: Gaps.merge(*edges) for channels, edges in groups.items()}
+
+
+def in_any_channel(telemetry: Telemetry) -> Gaps:
+    """Telemetry counts as missing while any channel is."""
+    return Gaps.union(telemetry.values())
+
+
+class Mission(NamedTuple):
+    """One realization: its outages, and its protected windows."""
+
+    realization: int
+    outages: Sequence[Outages]
+    protected: Gaps = NO_GAPS
+
+    def telemetry(self, gap_type: str = "all") -> Telemetry:
+        return telemetry_of(o for o in self.outages if gap_type in ("all", o.gap_type))
+
+    def missing(self, gap_type: str = "all") -> Gaps:
+        return in_any_channel(self.telemetry(gap_type))
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What all the missions of a study have in common."""
+
+    name: str
+    record: Record
+    realizations: int
+    requirement: float
+    gap_types: tuple[str, ...]
+    sources: tuple[tuple[str, str], ...]
+    """The gap type and the name of each."""
+    channels_differ: bool
+    """Whether any gap takes out something other than all the channels."""
+    events: float
+    """About how many outages a mission has."""
+    drawn: bool = True
+    """False for a file, whose figures have no sampling error."""
+    protected: bool = False
+    stage: Stage = "telemetry"
+    variable: str = ""
+    """What the gaps are of, if they are past TDI."""

@@ -1,0 +1,105 @@
+"""Gaps read from a file."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.base.errors import choose
+from gaptdi.core.channels import ALL, ETAS, has_ranging
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.mission import DEFAULT_REQUIREMENT, Mission, Outages, Outline, Stage, telemetry_of
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+
+POLARITIES = ("gaps", "valid")
+STAGES: tuple[Stage, ...] = ("telemetry", "eta", "tdi")
+UNNAMED = "unnamed"
+
+Stated = Mapping[str, str]
+"""What a file that gaptdi wrote says of itself. Empty for the files of others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The gaps of one file. `gaptdi.read_gaps` makes one; it is realization 0 of type "all"."""
+
+    name: str
+    format: str
+    record: Record
+    outages: Sequence[Outages]
+    polarity: str
+    stage: Stage = "telemetry"
+    variable: str = ""
+    orbit: Orbit | None = None
+    """The light times that came with the file."""
+    past_tdi: "Recording | None" = None
+    """The same data after TDI, if the file holds that too."""
+    requirement: float = DEFAULT_REQUIREMENT
+    time_zero: str = ""
+    """The date of the time 0 s, if that is known."""
+
+    @classmethod
+    def of(
+        cls, name: str, format: str, record: Record, gaps: Gaps, polarity: str, stated: Stated
+    ) -> "Recording":
+        """One mask for all channels."""
+        stage = stage_of(name, stated)
+        channels = ETAS if stage == "eta" else ALL
+        outages = [Outages("all", UNNAMED, channels, gaps.start, gaps.end)]
+        return cls(name, format, record, outages, polarity, stage, stated.get("variable", ""))
+
+    @property
+    def gaps(self) -> Gaps:
+        """The samples that any channel misses."""
+        return Mission(0, self.outages).missing()
+
+    @functools.cached_property
+    def outline(self) -> Outline:
+        present = [outage for outage in self.outages if len(outage.start)]
+        return Outline(
+            name=self.name,
+            record=self.record,
+            realizations=1,
+            requirement=self.requirement,
+            gap_types=("all",),
+            sources=tuple(dict.fromkeys(("all", outage.source) for outage in present)),
+            channels_differ=_differ(present),
+            events=sum(len(outage.start) for outage in present),
+            drawn=False,
+            stage=self.stage,
+            variable=self.variable or "tdi",
+        )
+
+    def draw(self, realizations: range) -> Iterator[Cohort]:
+        shares = [(outage, np.array([0, len(outage.start)])) for outage in self.outages]
+        yield Cohort(realizations, shares, [NO_GAPS], self.record.samples)
+
+    def __str__(self) -> str:
+        stage = {
+            "telemetry": "It enters as telemetry",
+            "eta": "It enters at the eta stage",
+            "tdi": f"It is already past TDI{f' ({self.variable})' if self.variable else ''}",
+        }[self.stage]
+        arms = ", with its own light times" if self.orbit else ""
+        span = f"{self.record}{f' ({self.time_zero})' if self.time_zero else ''}"
+        return f"{self.name}: {self.format}; {span}; {self.polarity}. {stage}{arms}."
+
+
+def _differ(outages: Sequence[Outages]) -> bool:
+    """Whether any channel has gaps that another lacks, however the file lists them."""
+    telemetry = telemetry_of(outages)
+    if set(telemetry) <= {ALL, ETAS}:
+        return False
+    everywhere = Gaps.union(telemetry.values())
+    return any(
+        Gaps.union(gaps for group, gaps in telemetry.items() if channel in group) != everywhere
+        for channel in ALL
+    ) or any(map(has_ranging, telemetry))
+
+
+def stage_of(name: str, stated: Stated) -> Stage:
+    word = choose(stated.get("stage", "telemetry"), STAGES, f"{name}: its stage")
+    return next(stage for stage in STAGES if stage == word)

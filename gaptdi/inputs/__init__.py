@@ -1,0 +1,1 @@
+"""What a user names, opened once: scenarios, stored runs and files of gaps."""

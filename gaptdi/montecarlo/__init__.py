@@ -1,0 +1,1 @@
+"""The runner, and the places where it can run: this process, local processes or a cluster."""

@@ -1,0 +1,139 @@
+"""Where batches run: in this process, in local processes, or on a Dask cluster."""
+
+import contextlib
+import itertools
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from gaptdi.base import limits
+from gaptdi.base.errors import GaptdiError, InputError
+from gaptdi.base.units import parse_integer
+from gaptdi.montecarlo.runner import Arrays, Batch, Executor
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ProcessPoolExecutor
+
+_PATIENCE_S = 2.0
+"""Starting processes takes a fair part of a second, so work is first given this long without."""
+_RESTARTS = 3
+
+
+class InProcess:
+    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+        return (batch() for batch in batches)
+
+
+def _prepare_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    import multiprocessing
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers started in here inherit a blocked Ctrl-C, so none dies noisily while it imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class Processes:
+    """Local processes, always spawned, so that every platform behaves alike."""
+
+    def __init__(self, count: int, patience: float = 0.0) -> None:
+        self._count, self._patience = count, patience
+        self._pool: ProcessPoolExecutor | None = None
+
+    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+        while self._patience > 0 and (batch := next(batches, None)):
+            began = time.monotonic()
+            yield batch()
+            self._patience -= time.monotonic() - began
+        if self._patience <= 0:
+            yield from self._in_pool(batches)
+
+    def _in_pool(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+        from concurrent.futures import BrokenExecutor
+
+        waiting: deque[Batch] = deque()
+        futures: deque[Future[Arrays]] = deque()
+        restarts = 0
+        while True:
+            waiting.extend(itertools.islice(batches, 3 * self._count - len(waiting)))
+            if not waiting:
+                return
+            try:
+                futures.extend(map(self._submit, list(waiting)[len(futures) :]))
+                answer = futures.popleft().result()
+            except BrokenExecutor:
+                self.close()
+                futures.clear()
+                if (restarts := restarts + 1) > _RESTARTS:
+                    raise GaptdiError(
+                        "The worker processes keep dying, perhaps for lack of memory. Use fewer "
+                        '--jobs. A script must call gaptdi under `if __name__ == "__main__":`.'
+                    ) from None
+            else:
+                waiting.popleft()
+                yield answer
+
+    def _submit(self, batch: Batch) -> "Future[Arrays]":
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        if self._pool is None:
+            context = multiprocessing.get_context("spawn")
+            self._pool = ProcessPoolExecutor(self._count, context, _prepare_worker)
+        with _interrupts_held():
+            return self._pool.submit(batch)
+
+    def close(self) -> None:
+        if self._pool:
+            # Before Python 3.14 the pool has no public way to stop work that is under way.
+            for process in list((self._pool._processes or {}).values()):
+                process.kill()
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def open_executor(jobs: int | str | None, scheduler: str | None) -> Iterator[Executor]:
+    """`jobs` is a count of processes, or "auto": one for small work, and every core for more."""
+    auto = jobs == "auto"
+    count = _cores() if auto else parse_integer(1 if jobs is None else jobs, "--jobs", least=1)
+    if not auto:
+        limits.JOBS.check(count, "--jobs", "Use --scheduler for more.")
+    if scheduler is not None:
+        if not auto and count > 1:
+            raise InputError("--jobs and --scheduler are both given. Keep one of them.")
+        from gaptdi.montecarlo.cluster import Cluster
+
+        with contextlib.closing(Cluster(scheduler)) as cluster:
+            yield cluster
+    elif count == 1:
+        yield InProcess()
+    else:
+        with contextlib.closing(Processes(count, _PATIENCE_S if auto else 0.0)) as processes:
+            yield processes

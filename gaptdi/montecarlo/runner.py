@@ -1,0 +1,92 @@
+"""The one Monte Carlo runner: it cuts studies into batches, and puts the answers back in order."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base import progress
+from gaptdi.core.cohort import Cohort, Missions, in_runs
+from gaptdi.core.mission import Mission
+
+Arrays = list[NDArray[Any]]
+Measure = Callable[[Cohort], Arrays]
+"""Gives a few small arrays, with the mission as their first axis. It must be picklable."""
+
+
+def for_each(cohort: Cohort, measure: Callable[[Mission], Sequence[Any]]) -> Arrays:
+    """Stack what a function gives for each mission: parts that always have the same shapes."""
+    return [np.array(parts) for parts in zip(*map(measure, cohort.missions), strict=True)]
+
+
+@dataclass(frozen=True)
+class Job:
+    missions: Missions
+    measures: Sequence[Measure]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What a worker gets: a job, and the realizations of it to do."""
+
+    job: Job
+    realizations: range
+
+    def __call__(self) -> Arrays:
+        # Freeing one large block makes glibc keep such memory from then on. Otherwise it hands
+        # each batch's arrays back to the system, and faults them in again, page by page.
+        np.empty(1 << 24, dtype=np.uint8)
+        found = [
+            [part for measure in self.job.measures for part in measure(cohort)]
+            for cohort in self.job.missions.draw(self.realizations)
+        ]
+        return [np.concatenate(parts) for parts in zip(*found, strict=True)]
+
+
+class Executor(Protocol):
+    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+        """The answer to each batch, in their order."""
+
+
+def _batches(job: Job) -> Iterator[Batch]:
+    # Short batches keep the bar and all workers moving; a long study can afford longer ones.
+    outline = job.missions.outline
+    count = outline.realizations
+    events = np.clip(count * outline.events / 200, 1_500_000, 5_000_000)
+    size = int(np.clip(events / (outline.events + 500), 1, max(count / 8, 32)))
+    return (Batch(job, part) for part in in_runs(range(count), size))
+
+
+def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iterator[Arrays]:
+    """For each job, what its measures gave, with the realization as the first axis.
+
+    `realizations` is the total over all jobs, for the progress bar.
+    """
+    sent: deque[Batch] = deque()
+
+    def send() -> Iterator[Batch]:
+        for batch in itertools.chain.from_iterable(map(_batches, jobs)):
+            sent.append(batch)
+            yield batch
+
+    arrays: Arrays = []
+    with progress.track("missions", realizations) as advance:
+        for parts in executor.map(send()):
+            batch = sent.popleft()
+            done, count = batch.realizations, batch.job.missions.outline.realizations
+            if done.start == 0:
+                arrays = [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
+            for array, part in zip(arrays, parts, strict=True):
+                array[done.start : done.stop] = part
+            advance(len(done))
+            if done.stop == count:
+                yield arrays
+
+
+def run(missions: Missions, measures: Sequence[Measure], executor: Executor) -> Arrays:
+    (arrays,) = run_each([Job(missions, measures)], executor, missions.outline.realizations)
+    return arrays

@@ -1,0 +1,1 @@
+"""Tables as people type them, and CSV as gaptdi writes it."""

@@ -1,0 +1,1 @@
+"""Keyed random numbers, estimators and searches. Nothing here knows of missions."""

@@ -1,0 +1,1 @@
+"""Results on disk: run folders, their manifests, and publishing a folder whole."""

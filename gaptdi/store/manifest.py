@@ -1,0 +1,106 @@
+"""The file that says what a folder of results holds, and so which files in it are gaptdi's."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gaptdi.base.errors import InputError
+from gaptdi.base.version import __version__
+
+FORMAT_VERSION = 1
+RUN = "run.json"
+"""The manifest of what `simulate` wrote."""
+RESULT = "result.json"
+"""The manifest of what any other command wrote."""
+
+_AGAIN = "Restore it, or move its folder away and make the results again."
+
+
+def fingerprint(data: object) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()
+
+
+def describe_file(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"bytes": path.stat().st_size, "sha256": digest}
+
+
+def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
+    """List every file now in `folder`, so this is the last one to be written."""
+    data = {
+        "format_version": FORMAT_VERSION,
+        "gaptdi_version": __version__,
+        **content,
+        "files": {path.name: describe_file(path) for path in sorted(folder.iterdir())},
+    }
+    text = json.dumps(data | {"checksum": fingerprint(data)}, indent=2)
+    (folder / name).write_text(text + "\n", encoding="utf-8")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    path: Path
+    data: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> "Manifest":
+        try:
+            data = json.loads(path.read_bytes())
+            newer = data["format_version"] > FORMAT_VERSION
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}. {_AGAIN}") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise InputError(f"{path} is cut off, damaged, or not gaptdi's. {_AGAIN}") from None
+        if newer:
+            raise InputError(
+                f"{path} has format version {data['format_version']}, and gaptdi {__version__} "
+                f"reads up to {FORMAT_VERSION}. Use a newer gaptdi."
+            )
+        if data.pop("checksum", None) != fingerprint(data):
+            raise InputError(f"{path} was edited after gaptdi wrote it. {_AGAIN}")
+        return cls(path, data)
+
+    @classmethod
+    def find(cls, folder: Path) -> "Manifest | None":
+        """The folder's manifest, if it has one that is whole."""
+        for name in (RUN, RESULT):
+            try:
+                return cls.read(folder / name)
+            except InputError:
+                continue
+        return None
+
+    @property
+    def is_run(self) -> bool:
+        return self.path.name == RUN
+
+    def derives_from(self, run: "Manifest | None") -> bool:
+        if self.is_run or run is None or not run.is_run:
+            return False
+        return bool(self.data.get("scenario") == run.data["scenario"])
+
+    def vouches_for(self, path: Path) -> bool:
+        """Whether `path`, in this folder, is a file that gaptdi wrote, as it wrote it."""
+        listed = self.data["files"].get(path.name)
+        if path.is_symlink() or not path.is_file():
+            return False
+        if path == self.path:
+            return True
+        return bool(
+            listed and listed["bytes"] == path.stat().st_size and listed == describe_file(path)
+        )
+
+    def check_files(self) -> None:
+        for name, listed in self.data["files"].items():
+            path = self.path.parent / name
+            if not path.is_file():
+                raise InputError(f"{path} is missing. {_AGAIN}")
+            # Nothing reads a large table of masks again, so its size is check enough.
+            large = name == "gaps.csv" and listed["bytes"] > 50_000_000
+            if path.stat().st_size != listed["bytes"] or not (
+                large or describe_file(path) == listed
+            ):
+                raise InputError(f"{path} was edited or cut off after gaptdi wrote it. {_AGAIN}")

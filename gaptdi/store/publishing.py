@@ -1,0 +1,172 @@
+"""Results appear whole or not at all, and never at the cost of a file that is not gaptdi's.
+
+Everything is written in a hidden folder beside its target, and then renamed into place.
+"""
+
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gaptdi.base.errors import InputError
+from gaptdi.base.filesystem import exchange, explained, flush, locked
+from gaptdi.store.manifest import RESULT, RUN, Manifest
+
+log = logging.getLogger(__name__)
+
+_PARTIAL = ".gaptdi-partial-"
+_PREVIOUS = ".gaptdi-previous-"
+
+
+@contextlib.contextmanager
+def _workspace(parent: Path) -> Iterator[Path]:
+    """A hidden folder in `parent`, locked while in use, so that others can tell it from litter."""
+    with contextlib.ExitStack() as stack:
+        # `parent` may be a run, which must not be replaced under us. Locks go from the top down.
+        parent.parent.mkdir(parents=True, exist_ok=True)
+        if parent.parent != parent:
+            stack.enter_context(locked(parent.parent, shared=True))
+        parent.mkdir(exist_ok=True)
+        with locked(parent):
+            _tidy(parent)
+            workspace = parent / f"{_PARTIAL}{secrets.token_hex(6)}"
+            workspace.mkdir()
+            stack.enter_context(locked(workspace))
+            stack.callback(shutil.rmtree, workspace, ignore_errors=True)
+        yield workspace
+
+
+def _tidy(parent: Path) -> None:
+    """Clear up after writers that were killed."""
+    for litter in parent.glob(f"{_PARTIAL}*"):
+        with locked(litter, wait=False) as abandoned:
+            if abandoned:
+                shutil.rmtree(litter, ignore_errors=True)
+    for previous in parent.glob(f"{_PREVIOUS}*"):
+        target = parent / previous.name.removeprefix(_PREVIOUS)
+        if target.exists():
+            shutil.rmtree(previous, ignore_errors=True)
+        else:
+            previous.rename(target)
+
+
+@contextlib.contextmanager
+def new_folder(target: Path, *, is_run: bool) -> Iterator[Path]:
+    """Give a folder to fill, manifest included. It then takes the place of `target`."""
+    with explained(target):
+        real = target.resolve()
+        with _workspace(real.parent) as workspace:
+            fresh = workspace / "new"
+            fresh.mkdir()
+            yield fresh
+            for path in fresh.iterdir():
+                flush(path)
+            with locked(real.parent):
+                _install(fresh, real, target, is_run)
+
+
+def check_target(target: Path, *, is_run: bool) -> None:
+    """Refuse a folder that results may not replace."""
+    with explained(target):
+        if not target.exists():
+            return
+        if not target.is_dir():
+            raise InputError(f"{target} is a file, and a folder is needed. Choose another --out.")
+        if Path.cwd().is_relative_to(target.resolve()):
+            raise InputError(
+                f"{target} holds the working directory, and results replace their folder whole. "
+                "Name a new folder with --out."
+            )
+        for name in (RUN, RESULT):
+            if (target / name).exists():
+                if Manifest.read(target / name).is_run != is_run:
+                    holds = "another command's results" if is_run else "a run"
+                    raise InputError(f"{target} holds {holds}. Choose another --out.")
+                return
+        if not Manifest.find(target.resolve().parent):
+            for path in sorted(target.iterdir()):
+                if not path.name.startswith(".") and not (path / RESULT).is_file():
+                    raise InputError(
+                        f"{target} holds {path.name}, which gaptdi did not write. "
+                        "Name a new or empty folder with --out."
+                    )
+
+
+def _install(fresh: Path, real: Path, target: Path, is_run: bool) -> None:
+    if not real.exists():
+        fresh.rename(real)
+        return
+    check_target(target, is_run=is_run)
+    old = Manifest.find(real)
+    derived = _carry_over(real, fresh, old, target)
+    if not exchange(fresh, real):
+        previous = real.with_name(_PREVIOUS + real.name)
+        real.rename(previous)
+        try:
+            fresh.rename(real)
+        finally:
+            previous.rename(fresh if real.exists() else real)
+    if old:
+        also = f", and removed the results derived from it: {', '.join(derived)}" if derived else ""
+        log.info("Replaced the earlier %s in %s%s.", "run" if is_run else "results", target, also)
+
+
+def _carry_over(old: Path, new: Path, manifest: Manifest | None, shown: Path) -> list[str]:
+    """Link into `new` all that must outlive `old`. Gives the derived results, which do not."""
+    derived = []
+    for path in sorted(old.iterdir()):
+        if path.name.startswith(_PARTIAL) or (manifest and manifest.vouches_for(path)):
+            continue
+        copy = new / path.name
+        if os.path.lexists(copy):
+            raise InputError(
+                f"{shown / path.name} is not as gaptdi wrote it, so it is not replaced. "
+                "Move it away, or choose another --out."
+            )
+        if path.is_dir() and not path.is_symlink():
+            inner = Manifest.find(path)
+            ours = inner is not None and inner.derives_from(manifest)
+            copy.mkdir()
+            _carry_over(path, copy, inner if ours else None, shown / path.name)
+            if ours:
+                derived.append(path.name)
+                if not any(copy.iterdir()):
+                    copy.rmdir()
+        else:
+            try:
+                os.link(path, copy, follow_symlinks=False)
+            except (OSError, NotImplementedError):
+                shutil.copy2(path, copy, follow_symlinks=False)
+    return derived
+
+
+@contextlib.contextmanager
+def new_file(target: Path, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
+    """Give a path to write. It, and any file written beside it, then go beside `target`."""
+
+    def check(path: Path) -> None:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file.")
+        if os.path.lexists(path) and not (path.is_file() and is_ours(path)):
+            raise InputError(
+                f"{path} exists, and is not as gaptdi wrote it, so it is not replaced. "
+                "Move it away, or choose another name."
+            )
+
+    with explained(target):
+        check(target)
+        real = target.resolve()
+        with _workspace(real.parent) as workspace:
+            yield workspace / real.name
+            written = sorted(workspace.iterdir())
+            with locked(real.parent):
+                for path in written:
+                    flush(path)
+                    check(real.with_name(path.name))
+                if real.exists():
+                    log.info("Replaced the earlier %s.", target)
+                for path in written:
+                    path.replace(real.with_name(path.name))
