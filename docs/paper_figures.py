@@ -5,7 +5,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import gaptdi
-from gaptdi.report import plots, style
+from gaptdi.report import style
+from gaptdi.report.plots import widen as plots
 
 FOLDER = Path(__file__).parent / "figures"
 
@@ -63,7 +64,7 @@ if __name__ == "__main__":
     figures = {
         "widening": widening(),
         "duty-cycles": duty_cycles(),
-        "one-sample": plots.widening(gaptdi.widen().summary.to_dict("list")),
+        "one-sample": plots.draw(gaptdi.widen()),
     }
     for name, figure in figures.items():
         (FOLDER / f"{name}.png").write_bytes(style.render(figure, "png"))

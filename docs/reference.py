@@ -1,9 +1,12 @@
 """Generates the pages that repeat what the code says: the commands and the limits."""
 
+import importlib
+import pkgutil
 from pathlib import Path
 
 import click
 
+import gaptdi
 from gaptdi.base import limits
 from gaptdi.cli.main import cli
 
@@ -19,7 +22,7 @@ def commands():
     """Options that the same commands share are listed once, after the commands."""
     users = {}
     for name, command in cli.commands.items():
-        for option in command.params:
+        for option in command.get_params(click.Context(command, help_option_names=[])):
             if isinstance(option, click.Option):
                 usage = " ".join(filter(None, [option.opts[0], option.metavar])).replace("|", "\\|")
                 users.setdefault((usage, option.help), []).append(name)
@@ -55,7 +58,9 @@ def commands():
 
 
 def limit_page():
-    bounds = [value for value in vars(limits).values() if isinstance(value, limits.Limit)]
+    names = [found.name for found in pkgutil.walk_packages(gaptdi.__path__, "gaptdi.")]
+    values = (value for name in names for value in vars(importlib.import_module(name)).values())
+    bounds = dict.fromkeys(value for value in values if isinstance(value, limits.Limit))
     return (
         f"{NOTE}\n\n# Limits\n\n"
         "Input past one of these is refused with exit status 2, before memory is spent on it.\n"

@@ -1,61 +1,65 @@
 """How much of LISA's data survives its gaps and TDI, and why.
 
-The names in `__all__` are the whole public API. They load on first use, so that the command
-line starts quickly.
+The names in `__all__` are the whole public API. Each command is a function of the same name, such
+as `gaptdi.augment`. They load on first use, so that the command line starts quickly.
 """
 
 import importlib
-from typing import TYPE_CHECKING
+import pkgutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from gaptdi.base.version import __version__
+from gaptdi.base.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from gaptdi.api.budgets import budget
-    from gaptdi.api.exporting import export, mask
-    from gaptdi.api.reporting import make_report, plot
-    from gaptdi.api.sources import load_scenario, scenarios
-    from gaptdi.api.studies import augment, causes, segments, simulate
-    from gaptdi.api.sweeps import sweep
-    from gaptdi.api.widening import widen
-    from gaptdi.base.errors import GaptdiError, InputError
-    from gaptdi.core.gaps import Gaps
-    from gaptdi.core.mask import Mask
-    from gaptdi.core.recording import Recording
-    from gaptdi.inputs.gap_files import read_gaps
-    from gaptdi.scenario.model import Scenario
-    from gaptdi.store.result import Result
+if TYPE_CHECKING:  # so that editors and type checkers see the signatures
+    from gaptdi.base.errors import GaptdiError as GaptdiError
+    from gaptdi.base.errors import InputError as InputError
+    from gaptdi.core.gaps import Gaps as Gaps
+    from gaptdi.core.mask import Mask as Mask
+    from gaptdi.core.recording import Recording as Recording
+    from gaptdi.inputs.gap_files import read_gaps as read_gaps
+    from gaptdi.inputs.scenario_files import load_scenario as load_scenario
+    from gaptdi.inputs.scenario_files import scenarios as scenarios
+    from gaptdi.report.make import make_report as make_report
+    from gaptdi.report.plots import plot as plot
+    from gaptdi.scenario.model import Scenario as Scenario
+    from gaptdi.store.result import Result as Result
+    from gaptdi.studies.augment import augment as augment
+    from gaptdi.studies.budget import budget as budget
+    from gaptdi.studies.causes import causes as causes
+    from gaptdi.studies.export import export as export
+    from gaptdi.studies.mask import mask as mask
+    from gaptdi.studies.segments import segments as segments
+    from gaptdi.studies.simulate import simulate as simulate
+    from gaptdi.studies.sweep import sweep as sweep
+    from gaptdi.studies.widen import widen as widen
 
-__all__ = [
-    "Gaps", "GaptdiError", "InputError", "Mask", "Recording", "Result", "Scenario", "__version__",
-    "augment", "budget", "causes", "export", "load_scenario", "make_report", "mask", "plot",
-    "read_gaps", "scenarios", "segments", "simulate", "sweep", "widen",
-]  # fmt: skip
-
+_STUDIES = pkgutil.iter_modules([str(Path(__file__).with_name("studies"))])
 _HOMES = {
-    "base.errors": ("GaptdiError", "InputError"),
-    "core.gaps": ("Gaps",),
-    "scenario.model": ("Scenario",),
-    "core.mask": ("Mask",),
-    "core.recording": ("Recording",),
-    "store.result": ("Result",),
-    "api.sources": ("load_scenario", "scenarios"),
-    "inputs.gap_files": ("read_gaps",),
-    "api.studies": ("simulate", "augment", "segments", "causes"),
-    "api.sweeps": ("sweep",),
-    "api.budgets": ("budget",),
-    "api.widening": ("widen",),
-    "api.exporting": ("export", "mask"),
-    "api.reporting": ("make_report", "plot"),
+    "GaptdiError": "base.errors",
+    "InputError": "base.errors",
+    "Gaps": "core.gaps",
+    "Mask": "core.mask",
+    "Recording": "core.recording",
+    "Scenario": "scenario.model",
+    "Result": "store.result",
+    "read_gaps": "inputs.gap_files",
+    "load_scenario": "inputs.scenario_files",
+    "scenarios": "inputs.scenario_files",
+    "make_report": "report.make",
+    "plot": "report.plots",
+    **{study.name: f"studies.{study.name}" for study in _STUDIES if not study.ispkg},
 }
 
 if not TYPE_CHECKING:
+    __all__ = sorted([*_HOMES, "__version__"])
 
-    def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(importlib.import_module(f"gaptdi.{module}"), name)
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
         raise AttributeError(f"module 'gaptdi' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"gaptdi.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return sorted([*_HOMES, "__version__"])

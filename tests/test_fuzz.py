@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import gaptdi
 from gaptdi import InputError
-from gaptdi.api.ranges import parse_values
 from gaptdi.base import units
+from gaptdi.inputs.ranges import parse_values
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import from_document

@@ -7,11 +7,26 @@ from typing import Any
 
 
 class GaptdiError(Exception):
-    """A failure whose message is meant for the user. The commands exit with status 1."""
+    """A failure whose message is meant for the user. The commands exit with status 1.
+
+    Examples
+    --------
+    >>> issubclass(gaptdi.InputError, gaptdi.GaptdiError)
+    True
+    """
 
 
 class InputError(GaptdiError, ValueError):
-    """Bad input. The message gives the place, the cause and the remedy. Exit status 2."""
+    """Bad input. The message gives the place, the cause and the remedy. Exit status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     gaptdi.widen("66")
+    ... except gaptdi.InputError as error:
+    ...     print(error)
+    --gap is 66, with no unit. Add the one you mean, as in "66 h": s, min, h, d, wk or yr.
+    """
 
 
 def shown(value: object) -> str:

@@ -1,1 +1,5 @@
-"""The commands: the only code that prints. Each loads the API when it runs, not before."""
+"""The commands: the only code that prints.
+
+A module here that has a `command` is a command. None imports a study at its top, so that
+`gaptdi --help` starts at once.
+"""

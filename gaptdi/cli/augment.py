@@ -1,9 +1,21 @@
 """gaptdi augment"""
 
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
+import gaptdi
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.flow import StudyCommand
 from gaptdi.cli.simulate import protected_columns, risk_column, risk_note
+
+HELP = """Take a run, or a file of gaps, through TDI.
+
+SOURCE is a run folder, a file of gaps, or - for standard input. By default it is the newest
+run under results/. With --config, the scenario is simulated first.
+
+\b
+Examples:
+  gaptdi augment --order 45
+  gaptdi augment --config baseline --order 31,45 --variable X2,alpha2
+  gaptdi augment gaps.csv --duration 1d --orbits keplerian
+"""
 
 
 def lost_column(rows: list[Row], spec: str = ".4f") -> Column:
@@ -13,7 +25,8 @@ def lost_column(rows: list[Row], spec: str = ".4f") -> Column:
     return figure("Lost to\nTDI, d", "median_data_lost_days", spec)
 
 
-def views(rows: list[Row]) -> list[View]:
+def views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     shared_part, varying = settings(rows)
     labels = [text("Gap type", "gap_type"), *varying]
     columns = [
@@ -41,27 +54,4 @@ def views(rows: list[Row]) -> list[View]:
     return [first, View("Further figures", labels + more, rows)] if more else [first]
 
 
-@flow.command(
-    "augment",
-    shared.SOURCE,
-    shared.TDI,
-    shared.option("--masks", "N|all", "How many realizations gaps.csv lists. Default: as the run."),
-    shared.WORKERS,
-    shared.OUT,
-    shared.CHECK,
-)
-def command(options: shared.Options) -> None:
-    """Take a run, or a file of gaps, through TDI.
-
-    SOURCE is a run folder, a file of gaps, or - for standard input. By default it is the newest
-    run under results/. With --config, the scenario is simulated first.
-
-    \b
-    Examples:
-      gaptdi augment --order 45
-      gaptdi augment --config baseline --order 31,45 --variable X2,alpha2
-      gaptdi augment gaps.csv --duration 1d --orbits keplerian
-    """
-    from gaptdi import augment
-
-    flow.study(options, augment, views)
+command = StudyCommand("augment", job="simulate", help=HELP, views=views, check=True)

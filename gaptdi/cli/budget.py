@@ -1,8 +1,20 @@
 """gaptdi budget"""
 
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
+import gaptdi
 from gaptdi.cli.display import Column, Row, View, figure, missions, number, settings, text, title
+from gaptdi.cli.flow import StudyCommand
+from gaptdi.cli.source import scenario_parameters
+
+HELP = """Find the most that a source may cost.
+
+That is its largest rate or duration at which the requirement still holds.
+
+\b
+Examples:
+  gaptdi budget --config baseline --vary unplanned.payload.duration
+  gaptdi budget --config baseline --vary planned.short.rate_per_year \\
+    --confidence 90%
+"""
 
 
 def _limit(row: Row) -> str:
@@ -14,7 +26,8 @@ def _interval(row: Row) -> str:
     return " to ".join(bounds) if row["outcome"] == "found" else "-"
 
 
-def _views(rows: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     shared_part, varying = settings(rows)
     columns = [
         text("Key", "key"),
@@ -28,42 +41,9 @@ def _views(rows: list[Row]) -> list[View]:
         f"At the limit, {rows[0]['confidence_pct']:g}% of missions keep a duty cycle of "
         f"{rows[0]['requirement_pct']:g}%."
     )
-    note *= any(row["outcome"] == "found" for row in rows)
+    if not any(row["outcome"] == "found" for row in rows):
+        note = ""
     return [View(title("Budget", shared_part, missions(rows)), columns, rows, note)]
 
 
-@flow.command(
-    "budget",
-    shared.ARGUMENT,
-    shared.SCENARIO,
-    shared.option(
-        "--vary",
-        "KEY",
-        "The rate or duration of a source. May be repeated: each is varied alone.",
-        multiple=True,
-        required=True,
-    ),
-    shared.option(
-        "--confidence",
-        "PERCENT",
-        "The share of missions that must meet the requirement. Default: 95%.",
-        default="95%",
-    ),
-    shared.TDI,
-    shared.WORKERS,
-    shared.OUT,
-)
-def command(options: shared.Options) -> None:
-    """Find the most that a source may cost.
-
-    That is its largest rate or duration at which the requirement still holds.
-
-    \b
-    Examples:
-      gaptdi budget --config baseline --vary unplanned.payload.duration
-      gaptdi budget --config baseline --vary planned.short.rate_per_year \\
-        --confidence 90%
-    """
-    from gaptdi import budget
-
-    flow.study(options, budget, _views)
+command = StudyCommand("budget", job="decide", help=HELP, views=_views, source=scenario_parameters)

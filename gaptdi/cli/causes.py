@@ -1,18 +1,27 @@
 """gaptdi causes"""
 
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
-from gaptdi.cli.display import Row, View, estimate, figure, missions, settings, text, title
+import gaptdi
+from gaptdi.cli.display import View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.flow import StudyCommand
+
+HELP = """Show what each source of gaps costs.
+
+\b
+Examples:
+  gaptdi causes --config baseline
+  gaptdi causes outages.csv --duration 90d
+"""
 
 
-def _views(rows: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     shared_part, varying = settings(rows)
     small = max((row["mean_downtime_days"] for row in rows), default=0) < 0.5
     unit, scale = ("s", 86400) if small else ("days", 1)
     sources = {(row["source"], row["gap_type"]) for row in rows}
     namesakes = len(dict(sources)) < len(sources)
     columns = [
-        *[text("Type", "gap_type")] * namesakes,
+        *([text("Type", "gap_type")] if namesakes else []),
         text("Source", "source"),
         *varying,
         figure("Events", "mean_events", ",.1f"),
@@ -27,15 +36,4 @@ def _views(rows: list[Row]) -> list[View]:
     return [View(title(f"Mean cost in {unit}", shared_part, missions(rows)), columns, rows, note)]
 
 
-@flow.command("causes", shared.SOURCE, shared.TDI, shared.WORKERS, shared.OUT)
-def command(options: shared.Options) -> None:
-    """Show what each source of gaps costs.
-
-    \b
-    Examples:
-      gaptdi causes --config baseline
-      gaptdi causes outages.csv --duration 90d
-    """
-    from gaptdi import causes
-
-    flow.study(options, causes, _views)
+command = StudyCommand("causes", job="decide", help=HELP, views=_views)

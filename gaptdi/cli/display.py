@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from gaptdi.base.text import printable
 from gaptdi.cli.console import standard_output
@@ -56,9 +56,9 @@ def settings(rows: Sequence[Row]) -> tuple[str, list[Column]]:
     keys = [key for key in (*SETTING, "method") if rows and key in rows[0]]
     varying = [key for key in keys if len({row[key] for row in rows}) > 1]
     shared = [
-        f"order {value}" if key == "order" else str(value)
+        f"order {rows[0][key]}" if key == "order" else str(rows[0][key])
         for key in keys
-        if key not in varying and (value := rows[0][key])
+        if key not in varying and rows[0][key]
     ]
     if not varying:
         return ", ".join(shared), []
@@ -78,16 +78,22 @@ class View:
     note: str = ""
 
 
-def show(table: "Table", views: Callable[[list[Row]], Sequence[View]]) -> None:
+def show(write_csv: Callable[[TextIO], None], views: Callable[[], Sequence[View]]) -> None:
+    """Print a summary: its views on a terminal, and otherwise its CSV."""
+    with standard_output():
+        if sys.stdout.isatty():
+            for view in views():
+                _draw(view)
+        else:
+            write_csv(sys.stdout)
+
+
+def show_table(table: "Table", views: Callable[[list[Row]], Sequence[View]]) -> None:
+    """As `show`, for a table that belongs to no result."""
     from gaptdi.core.tables import rows_of
     from gaptdi.sheets.csv_tables import write_csv
 
-    with standard_output():
-        if sys.stdout.isatty():
-            for view in views(list(rows_of(table))):
-                _draw(view)
-        else:
-            write_csv([table], sys.stdout)
+    show(lambda file: write_csv([table], file), lambda: views(list(rows_of(table))))
 
 
 def _draw(view: View) -> None:

@@ -1,5 +1,6 @@
 """What the commands do alike: open a source, run a study, save it and show it."""
 
+import logging
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -8,83 +9,117 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gaptdi.base.errors import InputError
+import gaptdi
 from gaptdi.cli import console, display
-from gaptdi.cli.options import QUIET, Decorator, Options, group
+from gaptdi.cli.options import CHECK, OUT, QUIET, Options, parameters_of, plot_option
+from gaptdi.cli.source import source_parameters, take_source
 
 if TYPE_CHECKING:
-    from gaptdi.api.subject import Source
     from gaptdi.store.result import Result
 
+log = logging.getLogger(__name__)
 
-def command(
-    name: str, *decorators: Decorator
-) -> Callable[[Callable[[Options], None]], click.Command]:
-    """Make a command of a function that takes all its options as one dictionary."""
+JOBS = ("simulate", "decide", "analyse", "files")
+"""The headings under which `gaptdi --help` lists the commands."""
 
-    def build(function: Callable[[Options], None]) -> click.Command:
-        def run(quiet: bool, **options: Any) -> None:
-            with console.attended(quiet=quiet):
-                function(options)
-
-        return click.command(name, help=function.__doc__)(group(*decorators, QUIET)(run))
-
-    return build
+Parameters = Callable[[], list[click.Parameter]]
+Views = Callable[["Result"], Sequence[display.View]]
 
 
-def _take(options: Options, *names: str) -> Options:
-    taken = {name: options.pop(name, None) for name in names}
-    return {name: value for name, value in taken.items() if value not in (None, ())}
+class Command(click.Command):
+    """A command whose options are looked up only when it is used, as that loads its study."""
 
+    def __init__(
+        self,
+        name: str,
+        *,
+        job: str,
+        help: str,
+        parameters: Parameters,
+        run: Callable[[Options], None],
+    ) -> None:
+        super().__init__(name, help=help)
+        self.job, self._parameters, self._run = job, parameters, run
 
-def _refuse(given: Options, reason: str) -> None:
-    if given:
-        raise InputError(f"--{next(iter(given)).replace('_', '-')} {reason}")
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        if not self.params:
+            # An option that two groups have, such as --t0, is listed once.
+            by_name: dict[str | None, click.Parameter] = {}
+            for parameter in [*self._parameters(), QUIET]:
+                by_name.setdefault(parameter.name, parameter)
+            self.params = list(by_name.values())
+        return super().get_params(ctx)
 
-
-def take_source(options: Options) -> "Source":
-    """Take out of `options` all that names the source, and open it."""
-    from gaptdi.api.sources import load_scenario
-    from gaptdi.api.subject import names_gaps
-    from gaptdi.inputs.gap_files import read_gaps
-
-    source, config = options.pop("source", None), options.pop("config", None)
-    changes = _take(options, "set", "realizations", "seed")
-    hints = _take(options, "duration", "sample_rate", "t0", "lists", "dataset", "requirement")
-    if source is not None and config is not None:
-        raise InputError(f"{source} and --config are both given. Keep one of them.")
-    if "" in (source, config, options.get("out")):
-        raise InputError("A path is empty. Check the variable that should hold it.")
-    if source is not None and names_gaps(source):
-        _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
-        return read_gaps(source, **hints)
-    _refuse(hints, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE.")
-    if config is None and (source is None or Path(source).is_dir()):
-        _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
-        return None if source is None else str(source)
-    return load_scenario(config or source, **changes)
+    def invoke(self, ctx: click.Context) -> None:
+        options = dict(ctx.params)
+        with console.attended(quiet=options.pop("quiet")):
+            self._run(options)
 
 
 def command_line() -> str:
+    """The command as it was typed."""
     return shlex.join(["gaptdi", *sys.argv[1:]])
 
 
-def study(
-    options: Options,
-    function: Callable[..., "Result"],
-    views: Callable[[list[display.Row]], Sequence[display.View]],
-    then: Callable[["Result", Path], None] = lambda *_: None,
-) -> None:
-    """Run a study on the source that `options` name, save it, and show its summary."""
-    from gaptdi.store.publishing import check_target
+class StudyCommand(Command):
+    """The command of a study: it calls the function of its name, saves the result and shows it.
 
-    source = take_source(options)
-    out, check = options.pop("out"), options.pop("check", False)
-    if out is not None:  # before the work, not after it
-        check_target(Path(out), is_run=function.__name__ == "simulate")
-    result = function(source, **options)
-    then(result, result.save(out, command=command_line()))
-    display.show(result._columns(), views)
-    if check and not result.meets_requirement:
-        console.say("The requirement is missed.")
-        sys.exit(console.MISSED_REQUIREMENT)
+    `source` gives the parameters that name what is studied, and `opener` takes those out of the
+    options and gives the function's first argument. A study with no source has None for `source`.
+    With `check` the command has --check. It has --plot if the study has a figure.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        job: str,
+        help: str,
+        views: Views,
+        source: Parameters | None = source_parameters,
+        opener: Callable[[Options], Any] = take_source,
+        function: str = "",
+        check: bool = False,
+    ) -> None:
+        super().__init__(name, job=job, help=help, parameters=self._list, run=self._study)
+        self._name, self._function = name, function or name
+        self._views, self._source, self._opener, self._check = views, source, opener, check
+
+    def _list(self) -> list[click.Parameter]:
+        from gaptdi.report.plots import PLOTTED
+
+        parameters = self._source() if self._source else []
+        parameters += parameters_of(getattr(gaptdi, self._function))
+        if self._name in PLOTTED:
+            parameters.append(plot_option(self._name))
+        return [*parameters, OUT, CHECK] if self._check else [*parameters, OUT]
+
+    def _study(self, options: Options) -> None:
+        from gaptdi.report.plots import check_plot
+        from gaptdi.store.publishing import check_target
+
+        figure = options.pop("plot", None)
+        if figure is not None:
+            check_plot(figure)
+        arguments = [self._opener(options)] if self._source else []
+        out, check = options.pop("out"), options.pop("check", False)
+        if out is not None:  # before the work, not after it
+            check_target(Path(out), is_run=self._name == "simulate")
+        if "jobs" in options and options["jobs"] is None:
+            options["jobs"] = "auto"
+        typed = {name: value for name, value in options.items() if value is not None}
+
+        result = getattr(gaptdi, self._function)(*arguments, **typed)
+        self.save(result, out)
+        if figure is not None:
+            gaptdi.plot(result, figure)
+        display.show(lambda file: result.write_table("summary", file), lambda: self._views(result))
+        if check and not result.meets_requirement:
+            console.say("The requirement is missed.")
+            sys.exit(console.MISSED_REQUIREMENT)
+
+    def save(self, result: "Result", out: str | None) -> None:
+        """Write the result to `out`, or to its own folder under results/."""
+        page = result.save(out, command=command_line()) / "report.html"
+        if page.exists():
+            log.info("Open %s.", page)

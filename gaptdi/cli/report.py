@@ -1,42 +1,16 @@
 """gaptdi report"""
 
-import logging
-from pathlib import Path
-
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
 from gaptdi.cli.augment import views
+from gaptdi.cli.flow import StudyCommand
 
-log = logging.getLogger(__name__)
+HELP = """Write one self-contained HTML page, and its figures.
 
+\b
+Examples:
+  gaptdi report --config baseline --out review
+  gaptdi report gaps.csv --duration 90d --figure-format pdf
+"""
 
-def _point_to_page(_result: object, folder: Path) -> None:
-    log.info("Open %s.", folder / "report.html")
-
-
-@flow.command(
-    "report",
-    shared.SOURCE,
-    shared.PIECES,
-    shared.TDI,
-    shared.option(
-        "--figure-format",
-        "png|svg|pdf",
-        "The format of the single figures. Default: png.",
-        default="png",
-    ),
-    shared.WORKERS,
-    shared.OUT,
-    shared.CHECK,
+command = StudyCommand(
+    "report", job="decide", help=HELP, views=views, function="make_report", check=True
 )
-def command(options: shared.Options) -> None:
-    """Write one self-contained HTML page, and its figures.
-
-    \b
-    Examples:
-      gaptdi report --config baseline --out review
-      gaptdi report gaps.csv --duration 90d --figure-format pdf
-    """
-    from gaptdi import make_report
-
-    flow.study(options, make_report, views, _point_to_page)

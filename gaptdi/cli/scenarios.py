@@ -5,33 +5,42 @@ import sys
 import click
 
 from gaptdi.base.errors import InputError, shown, suggest
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
 from gaptdi.cli.console import standard_output
-from gaptdi.cli.display import View, show, text
+from gaptdi.cli.display import View, show_table, text
+from gaptdi.cli.flow import Command
+from gaptdi.cli.options import Options, offering
+
+HELP = """List the shipped scenarios, or print one to start from.
+
+\b
+Examples:
+  gaptdi scenarios
+  gaptdi scenarios baseline > mine.yaml
+"""
 
 
-@flow.command(
-    "scenarios",
-    click.argument("name", required=False, shell_complete=shared.offering(shared.scenario_names)),
-)
-def command(options: shared.Options) -> None:
-    """List the shipped scenarios, or print one to start from.
+def _parameters() -> list[click.Parameter]:
+    from gaptdi.scenario.shipped import shipped_scenarios
 
-    \b
-    Examples:
-      gaptdi scenarios
-      gaptdi scenarios baseline > mine.yaml
-    """
-    from gaptdi.api.sources import shipped_table
-    from gaptdi.scenario.shipped import shipped_file
+    return [click.Argument(["name"], required=False, shell_complete=offering(shipped_scenarios()))]
 
-    if (name := options["name"]) is None:
+
+def _run(options: Options) -> None:
+    from gaptdi.inputs.scenario_files import shipped_table
+    from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
+
+    name = options["name"]
+    if name is None:
         columns = [text("Name", "name"), text("What it is", "description")]
-        show(shipped_table(), lambda rows: [View("Shipped scenarios", columns, rows)])
-    elif path := shipped_file(name):
-        with standard_output():
-            sys.stdout.write(path.read_text(encoding="utf-8"))
-    else:
-        hint = suggest(name, shared.scenario_names())
+        note = "Give a name to --config, or print the scenario with: gaptdi scenarios NAME"
+        show_table(shipped_table(), lambda rows: [View("Shipped scenarios", columns, rows, note)])
+        return
+    path = shipped_file(name)
+    if path is None:
+        hint = suggest(name, shipped_scenarios())
         raise InputError(f"There is no shipped scenario {shown(name)}. {hint}")
+    with standard_output():
+        sys.stdout.write(path.read_text(encoding="utf-8"))
+
+
+command = Command("scenarios", job="files", help=HELP, parameters=_parameters, run=_run)

@@ -1,18 +1,22 @@
 """gaptdi segments"""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
-
+import gaptdi
 from gaptdi.base.units import format_time
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
-from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.display import Column, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.flow import StudyCommand
 
-if TYPE_CHECKING:
-    from gaptdi import Result
+HELP = """Show what is left to analyse: the clean stretches.
+
+\b
+Examples:
+  gaptdi segments --config baseline --min-length 3h
+  gaptdi segments --taper 1h --window 1d
+  gaptdi segments gaps.csv --duration 1d --variable telemetry
+"""
 
 
-def _views(rows: list[Row], years: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows, years = result.rows(), result.rows("years")
     shared_part, varying = settings(rows)
     labels, first = [text("Gap type", "gap_type"), *varying], rows[0]
     pieces = [
@@ -48,27 +52,9 @@ def _views(rows: list[Row], years: list[Row]) -> list[View]:
             "Duty cycle of each mission year, %",
             labels + by_year,
             rows,
-            "years.csv has the later years." * (count > 6),
+            "years.csv has the later years." if count > 6 else "",
         ),
     ]
 
 
-@flow.command("segments", shared.SOURCE, shared.PIECES, shared.TDI, shared.WORKERS, shared.OUT)
-def command(options: shared.Options) -> None:
-    """Show what is left to analyse: the clean stretches.
-
-    \b
-    Examples:
-      gaptdi segments --config baseline --min-length 3h
-      gaptdi segments --taper 1h --window 1d
-      gaptdi segments gaps.csv --duration 1d --variable telemetry
-    """
-    from gaptdi import segments
-    from gaptdi.core.tables import rows_of
-
-    years: list[Row] = []
-
-    def keep_years(result: "Result", _folder: Path) -> None:
-        years.extend(rows_of(result._columns("years")))
-
-    flow.study(options, segments, lambda rows: _views(rows, years), keep_years)
+command = StudyCommand("segments", job="analyse", help=HELP, views=_views)

@@ -1,9 +1,22 @@
 """gaptdi simulate"""
 
+import gaptdi
 from gaptdi.base.errors import InputError
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, text, title
+from gaptdi.cli.flow import StudyCommand
+from gaptdi.cli.options import Options
+from gaptdi.cli.source import scenario_parameters, take_source
+
+HELP = """Draw the missions of a scenario, and write a run folder.
+
+The scenario may also be given as SOURCE.
+
+\b
+Examples:
+  gaptdi simulate --config planned.yaml
+  gaptdi simulate --config baseline --realizations 5000 --seed 7
+  gaptdi simulate --config baseline --set planned.short.duration=50s
+"""
 
 
 def risk_column() -> Column:
@@ -34,7 +47,8 @@ def protected_columns(rows: list[Row]) -> list[Column]:
     ]
 
 
-def _views(rows: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     gap_type = text("Gap type", "gap_type")
     columns = [
         gap_type,
@@ -50,34 +64,22 @@ def _views(rows: list[Row]) -> list[View]:
     return views
 
 
-@flow.command(
+def _take_scenario(options: Options) -> object:
+    if not options["config"]:  # as the other commands take a scenario either way
+        if options["source"] is None:
+            raise InputError(
+                '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
+            )
+        options["config"] = [options.pop("source")]
+    return take_source(options)
+
+
+command = StudyCommand(
     "simulate",
-    shared.ARGUMENT,
-    shared.SCENARIO,
-    shared.option(
-        "--masks", "N|all", "How many realizations gaps.csv lists. Default: 1.", default="1"
-    ),
-    shared.WORKERS,
-    shared.OUT,
-    shared.CHECK,
+    job="simulate",
+    help=HELP,
+    views=_views,
+    source=scenario_parameters,
+    opener=_take_scenario,
+    check=True,
 )
-def command(options: shared.Options) -> None:
-    """Draw the missions of a scenario, and write a run folder.
-
-    The scenario may also be given as SOURCE.
-
-    \b
-    Examples:
-      gaptdi simulate --config planned.yaml
-      gaptdi simulate --config baseline --realizations 5000 --seed 7
-      gaptdi simulate --config baseline --set planned.short.duration=50s
-    """
-    from gaptdi import simulate
-
-    if options["config"] is None:  # as the other commands take a scenario either way
-        options["config"] = options.pop("source")
-    if options["config"] is None:
-        raise InputError(
-            '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
-        )
-    flow.study(options, simulate, _views)

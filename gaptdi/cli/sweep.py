@@ -1,19 +1,25 @@
 """gaptdi sweep"""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
-
+import gaptdi
 from gaptdi.base.text import short_key
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
 from gaptdi.cli.augment import lost_column
-from gaptdi.cli.display import SETTING, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.display import SETTING, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.flow import StudyCommand
 
-if TYPE_CHECKING:
-    from gaptdi import Result
+HELP = """Compare a grid of scenarios and TDI settings.
+
+All points share their random numbers, so their differences are much sharper than their values.
+
+\b
+Examples:
+  gaptdi sweep --config baseline --vary order=21,31,45
+  gaptdi sweep --config baseline --plot payload.png \\
+    --vary unplanned.payload.duration=24h:96h:12h
+"""
 
 
-def _views(rows: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     keys = list(rows[0])[: list(rows[0]).index("gap_type")]
     rows = [row for row in rows if row["gap_type"] == "all"]
     shared_part, varying = settings(rows)
@@ -30,49 +36,4 @@ def _views(rows: list[Row]) -> list[View]:
     return [View(title("All gaps", shared_part, missions(rows)), columns, rows, note)]
 
 
-@flow.command(
-    "sweep",
-    shared.SOURCE,
-    shared.option(
-        "--vary",
-        "KEY=VALUES",
-        "A key of the scenario, or order, variable, evaluation, method, arm_length, "
-        "group_delay or fill_below; with a list a,b,c or a range START:STOP:STEP. "
-        "Repeat it for a grid.",
-        multiple=True,
-        required=True,
-    ),
-    shared.TDI,
-    shared.option(
-        "--plot",
-        "[FILE]",
-        "Draw the result, as PNG, SVG or PDF. Default: sweep.png.",
-        is_flag=False,
-        flag_value="sweep.png",
-    ),
-    shared.WORKERS,
-    shared.OUT,
-    shared.CHECK,
-)
-def command(options: shared.Options) -> None:
-    """Compare a grid of scenarios and TDI settings.
-
-    All points share their random numbers, so their differences are much sharper than their values.
-
-    \b
-    Examples:
-      gaptdi sweep --config baseline --vary order=21,31,45
-      gaptdi sweep --config baseline --plot payload.png \\
-        --vary unplanned.payload.duration=24h:96h:12h
-    """
-    from gaptdi import plot, sweep
-    from gaptdi.api.reporting import check_plot
-
-    if (file := options.pop("plot")) is not None:
-        check_plot(file)
-
-    def draw(result: "Result", _folder: Path) -> None:
-        if file is not None:
-            plot(result, file)
-
-    flow.study(options, sweep, _views, draw)
+command = StudyCommand("sweep", job="decide", help=HELP, views=_views, check=True)

@@ -3,9 +3,20 @@
 import itertools
 import re
 
-from gaptdi.cli import flow
-from gaptdi.cli import options as shared
-from gaptdi.cli.display import SETTING, Column, Row, View, figure, settings, show, text, title
+import gaptdi
+from gaptdi.cli.display import SETTING, Column, Row, View, figure, settings, text, title
+from gaptdi.cli.flow import StudyCommand
+
+HELP = """Follow one gap through TDI, stage by stage.
+
+It writes a folder only if --out is given.
+
+\b
+Examples:
+  gaptdi widen --gap 0.25s
+  gaptdi widen --gap 1min --channel sci_12 --variable X2,Y2,Z2
+  gaptdi widen --gap 0.25s:5s:0.25s --order 21,45 --plot widen.png
+"""
 
 _WIDTH = 36
 
@@ -39,7 +50,8 @@ def _stages(rows: list[Row]) -> View:
     ranges = final["exact_gaps"].split()
     listed = " ".join(ranges[:12]) + (" ..." if ranges[12:] else "")
     note = f"{final['variable']} misses {listed or 'nothing'}."
-    if (bound := final["tdi_infinity_extra_samples"]) is not None:
+    bound = final["tdi_infinity_extra_samples"]
+    if bound is not None:
         note += (
             f"\nTDI-infinity would lose {bound} samples ({bound / final['sample_rate_hz']:g} s)."
         )
@@ -55,7 +67,8 @@ def _stages(rows: list[Row]) -> View:
     )
 
 
-def _views(rows: list[Row]) -> list[View]:
+def _views(result: "gaptdi.Result") -> list[View]:
+    rows = result.rows()
     keys = ("gap_samples", *SETTING)
     groups = [list(same) for _, same in itertools.groupby(rows, lambda row: [row[k] for k in keys])]
     if len(groups) <= 3:
@@ -73,49 +86,10 @@ def _views(rows: list[Row]) -> list[View]:
     return [View(title("Lost beyond one gap", shared_part), columns, finals)]
 
 
-@flow.command(
-    "widen",
-    shared.option(
-        "--gap",
-        "TIME,...",
-        'The length of the gap: a time, or such as "10 samples". Default: 0.25s.',
-        default=["0.25s"],
-    ),
-    shared.option(
-        "--channel",
-        "NAME,...",
-        "What it takes out, such as sci_12, mpr_12 or spacecraft_1. Default: all.",
-        default=["all"],
-    ),
-    shared.option(
-        "--at", "TIME", "When it starts, which matters on moving arms. Default: sample 2000."
-    ),
-    shared.option("--sample-rate", "RATE", "Default: 4Hz."),
-    shared.TDI,
-    shared.option(
-        "--plot",
-        "[FILE]",
-        "Draw the result, as PNG, SVG or PDF. Default: widen.png.",
-        is_flag=False,
-        flag_value="widen.png",
-    ),
-    shared.option("--out", "FOLDER", "Also write summary.csv to this folder."),
-)
-def command(options: shared.Options) -> None:
-    """Follow one gap through TDI, stage by stage.
+class _Widen(StudyCommand):
+    def save(self, result: "gaptdi.Result", out: str | None) -> None:
+        if out is not None:  # it is a quick look, so it leaves no folder unless it is asked to
+            super().save(result, out)
 
-    \b
-    Examples:
-      gaptdi widen --gap 0.25s
-      gaptdi widen --gap 1min --channel sci_12 --variable X2,Y2,Z2
-      gaptdi widen --gap 0.25s:5s:0.25s --order 21,45 --plot widen.png
-    """
-    from gaptdi import plot, widen
 
-    out, file = options.pop("out"), options.pop("plot")
-    result = widen(**options)
-    if out is not None:
-        result.save(out, command=flow.command_line())
-    if file is not None:
-        plot(result, file)
-    show(result._columns(), _views)
+command = _Widen("widen", job="simulate", help=HELP, views=_views, source=None)

@@ -1,10 +1,12 @@
-"""Missions held together, so that one array operation serves them all."""
+"""A cohort is a batch of about 30 missions, stored end to end in one array, so that one NumPy call
+handles them all.
+"""
 
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,8 +15,18 @@ from gaptdi.core.edges import STRIDE, Edges, sums
 from gaptdi.core.gaps import Gaps, Ints
 from gaptdi.core.mission import Mission, Outages, Outline, Telemetry, telemetry_of
 
-Shares = tuple[Outages, Ints]
-"""Outages of several missions, and cuts: mission `k` has those from `cuts[k]` to `cuts[k + 1]`."""
+
+class CohortOutages(NamedTuple):
+    """The outages of one source in one set of channels, mission after mission."""
+
+    outages: Outages
+    cuts: Ints
+    """Mission `k` has the outages from `cuts[k]` up to `cuts[k + 1]`."""
+
+    def of_missions(self, first: int, count: int) -> "CohortOutages":
+        """Those of `count` missions, from the place `first` on."""
+        cuts = self.cuts[first : first + count + 1]
+        return CohortOutages(self.outages.part(slice(cuts[0], cuts[-1])), cuts - cuts[0])
 
 
 def missions_at_once(events: float) -> int:
@@ -22,7 +34,8 @@ def missions_at_once(events: float) -> int:
     return int(min(max(160_000 / (events + 1), 1), 512))
 
 
-def in_runs(realizations: range, size: int) -> Iterator[range]:
+def in_groups(realizations: range, size: int) -> Iterator[range]:
+    """The realizations, `size` at a time."""
     return (realizations[first : first + size] for first in range(0, len(realizations), size))
 
 
@@ -53,63 +66,73 @@ class Line:
 
 
 class Cohort:
-    """A few realizations in a row."""
+    """The outages and the protected windows of a few realizations in a row."""
 
     def __init__(
-        self, realizations: range, shares: Sequence[Shares], protected: Sequence[Gaps], samples: int
+        self,
+        realizations: range,
+        outages: Sequence[CohortOutages],
+        protected: Sequence[Gaps],
+        samples: int,
     ) -> None:
         self.realizations, self._protected, self._samples = realizations, protected, samples
-        self._shares = [share for share in shares if len(share[0].start)]
+        self._outages = [group for group in outages if len(group.outages.start)]
         self._origins = np.arange(len(realizations), dtype=np.int64) * STRIDE
         self._edges: dict[str, Edges] = {}
-        self.channel_sets = {outages.channels for outages, _ in self._shares} or {ALL}
+        self.channel_sets = {group.outages.channels for group in self._outages} or {ALL}
 
     def __len__(self) -> int:
         return len(self.realizations)
 
     @functools.cached_property
     def missions(self) -> list[Mission]:
-        own: list[list[Outages]] = [[] for _ in self.realizations]
-        for (gap_type, source, channels, start, end), cuts in self._shares:
-            for outages, (a, b) in zip(own, pairwise(cuts.tolist()), strict=True):
-                if b > a:
-                    outages.append(Outages(gap_type, source, channels, start[a:b], end[a:b]))
-        return list(map(Mission, self.realizations, own, self._protected))
+        """Each mission by itself."""
+        by_mission: list[list[Outages]] = [[] for _ in self.realizations]
+        for outages, cuts in self._outages:
+            for own, (first, last) in zip(by_mission, pairwise(cuts.tolist()), strict=True):
+                if last > first:
+                    own.append(outages.part(slice(first, last)))
+        return list(map(Mission, self.realizations, by_mission, self._protected))
 
     @functools.cached_property
     def line(self) -> Line:
-        placed = [
-            (w, origin) for w, origin in zip(self._protected, self._origins, strict=True) if w
-        ]
-        windows = Gaps.merge([w.start + at for w, at in placed], [w.end + at for w, at in placed])
-        return Line(self._origins, self._samples, windows)
+        """Where each record lies on the line that all share."""
+        starts, ends = [], []
+        for windows, origin in zip(self._protected, self._origins, strict=True):
+            if len(windows):
+                starts.append(windows.start + origin)
+                ends.append(windows.end + origin)
+        return Line(self._origins, self._samples, Gaps.merge(starts, ends))
 
     @functools.cached_property
-    def _on_line(self) -> list[Shares]:
+    def _on_line(self) -> list[CohortOutages]:
+        if len(self) == 1:
+            return self._outages
         placed = []
-        for (gap_type, source, channels, start, end), cuts in self._shares:
-            if len(self) > 1:
-                shift = self._origins.repeat(cuts[1:] - cuts[:-1])
-                start, end = start + shift, np.add(end, shift, out=shift)
-            placed.append((Outages(gap_type, source, channels, start, end), cuts))
+        for outages, cuts in self._outages:
+            shift = self._origins.repeat(cuts[1:] - cuts[:-1])
+            start = outages.start + shift
+            end = np.add(outages.end, shift, out=shift)
+            placed.append(CohortOutages(outages._replace(start=start, end=end), cuts))
         return placed
 
     def telemetry(self, gap_type: str) -> Telemetry:
-        """That of all the missions, on their line."""
-        return telemetry_of(o for o, _ in self._on_line if gap_type in ("all", o.gap_type))
+        """The gaps of all the missions, on their line."""
+        every = (group.outages for group in self._on_line)
+        return telemetry_of(outages for outages in every if gap_type in ("all", outages.gap_type))
 
     def edges(self, gap_type: str) -> Edges:
-        """Those of the outages in any channel."""
+        """The edges of the outages in any channel. Measures share them, so they are kept."""
         if gap_type not in self._edges:
-            types = dict.fromkeys(outages.gap_type for outages, _ in self._shares)
-            if gap_type == "all" and types and "all" not in types:
-                self._edges[gap_type] = Edges.join([self.edges(each) for each in types])
-            else:
-                own = [
-                    (o.start, o.end, cuts) for o, cuts in self._on_line if o.gap_type == gap_type
-                ]
-                self._edges[gap_type] = Edges.of(own, len(self), self._samples)
+            self._edges[gap_type] = self._sort_edges(gap_type)
         return self._edges[gap_type]
+
+    def _sort_edges(self, gap_type: str) -> Edges:
+        types = dict.fromkeys(group.outages.gap_type for group in self._outages)
+        if gap_type == "all" and types and "all" not in types:
+            return Edges.join([self.edges(each) for each in types])
+        ranges = [(o.start, o.end, cuts) for o, cuts in self._on_line if o.gap_type == gap_type]
+        return Edges.of(ranges, len(self), self._samples)
 
 
 class Missions(Protocol):

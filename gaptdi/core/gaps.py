@@ -13,8 +13,21 @@ Bools = NDArray[np.bool_]
 class Gaps:
     """An immutable set of samples, held as sorted, half-open ranges that do not touch.
 
-    >>> Gaps([20, 10, 50], [30, 20, 60]) - Gaps([55], [70])
+    It has the operators of a set: `|`, `&`, `-`, `^` and `in`. Its length is the number of gaps,
+    and iterating gives each as a pair.
+
+    Parameters
+    ----------
+    start, end : arrays of whole sample numbers
+        The ranges `[start, end)`. They may overlap, be empty and come in any order.
+
+    Examples
+    --------
+    >>> gaps = gaptdi.Gaps([20, 10, 50], [30, 20, 60])
+    >>> gaps - gaptdi.Gaps([55], [70])
     Gaps([10, 50], [30, 55])
+    >>> gaps.samples, list(gaps.complement(0, 100))
+    (30, [(0, 10), (30, 50), (60, 100)])
     """
 
     __slots__ = ("_end", "_start")
@@ -22,7 +35,6 @@ class Gaps:
     _end: Ints
 
     def __init__(self, start: ArrayLike = (), end: ArrayLike = ()) -> None:
-        """Ranges `[start, end)` may overlap, be empty and come in any order."""
         first, last = _whole(start), _whole(end)
         if first.ndim != 1 or first.shape != last.shape:
             raise ValueError("start and end must be flat and of one length")
@@ -57,6 +69,7 @@ class Gaps:
 
     @classmethod
     def union(cls, parts: Iterable["Gaps"]) -> "Gaps":
+        """The samples that are in any of `parts`."""
         distinct = list({id(part): part for part in parts if len(part._start)}.values())
         if len(distinct) == 1:
             return distinct[0]
@@ -77,14 +90,17 @@ class Gaps:
 
     @property
     def start(self) -> Ints:
+        """The first sample of each gap."""
         return self._start
 
     @property
     def end(self) -> Ints:
+        """The first sample after each gap."""
         return self._end
 
     @property
     def lengths(self) -> Ints:
+        """The number of samples in each gap."""
         return self._end - self._start
 
     @property
@@ -114,6 +130,7 @@ class Gaps:
         return Gaps._of(self._start[keep], self._end[keep])
 
     def clip(self, start: int, end: int) -> "Gaps":
+        """The part of the set that lies in `[start, end)`."""
         if not len(self._start) or (self._start[0] >= start and self._end[-1] <= end):
             return self
         if end <= start:

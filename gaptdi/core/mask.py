@@ -87,7 +87,21 @@ class Encoding:
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """The gaps of one realization on one grid of samples. `gaptdi.mask` makes one."""
+    """The gaps of one realization on one grid of samples. `gaptdi.mask` makes one.
+
+    Attributes
+    ----------
+    record : Record
+        The grid: `samples` of them, `dt` seconds apart, from `t0` seconds on.
+    variable : str
+        What the gaps are of, such as "X2" or "telemetry".
+
+    Examples
+    --------
+    >>> found = gaptdi.mask("planned", end="1 d", step="5 s")
+    >>> found.variable, found.record.dt, found.array().shape
+    ('X2', 5.0, (17280,))
+    """
 
     record: Record
     channels: Telemetry
@@ -147,6 +161,7 @@ class Mask:
         )
 
     def only(self, gaps: Gaps) -> "Mask":
+        """The same grid, with other gaps."""
         return replace(self, channels={ALL: gaps})
 
     def listed(self, encoding: Encoding) -> Gaps:

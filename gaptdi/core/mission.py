@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from gaptdi.core.channels import Channels
-from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.core.gaps import NO_GAPS, Floats, Gaps, Ints
+from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 
 DEFAULT_REQUIREMENT = 0.82
@@ -26,6 +28,10 @@ class Outages(NamedTuple):
     channels: Channels
     start: Ints
     end: Ints
+
+    def part(self, rows: slice) -> "Outages":
+        """Some of the events."""
+        return Outages(self.gap_type, self.source, self.channels, self.start[rows], self.end[rows])
 
 
 def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
@@ -77,3 +83,17 @@ class Outline:
     stage: Stage = "telemetry"
     variable: str = ""
     """What the gaps are of, if they are past TDI."""
+    orbit: Orbit | None = None
+    """The light times that came with a file."""
+    start_date: datetime | None = None
+    """The date of the first sample, if that is known."""
+
+    @property
+    def requirement_pct(self) -> float:
+        """Rounded, as 0.07 * 100 is above 7, and a mission that meets it exactly must pass."""
+        return round(self.requirement * 100, 10)
+
+    def duty_cycle_pct(self, missing: Ints) -> Floats:
+        """The duty cycles of records that miss so many samples."""
+        samples = self.record.samples
+        return (samples - missing) * 100.0 / samples

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaptdi.base.errors import choose
 from gaptdi.core.channels import ALL, ETAS, has_ranging
-from gaptdi.core.cohort import Cohort
+from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, Mission, Outages, Outline, Stage, telemetry_of
 from gaptdi.core.orbit import Orbit
@@ -24,7 +24,21 @@ Stated = Mapping[str, str]
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The gaps of one file. `gaptdi.read_gaps` makes one; it is realization 0 of type "all"."""
+    """The gaps of one file. `gaptdi.read_gaps` makes one; it is realization 0 of type "all".
+
+    Attributes
+    ----------
+    record : Record
+        The grid: `samples` of them, `dt` seconds apart, from `t0` seconds on.
+    stage : str
+        Where the gaps enter: "telemetry", "eta", or "tdi" if they are past it.
+
+    Examples
+    --------
+    >>> recording = gaptdi.read_gaps(gaptdi.Gaps([400], [800]), duration="1 h")
+    >>> recording.record.samples, recording.stage
+    (14400, 'telemetry')
+    """
 
     name: str
     format: str
@@ -58,6 +72,7 @@ class Recording:
 
     @functools.cached_property
     def outline(self) -> Outline:
+        """What a study needs to know of it before it begins."""
         present = [outage for outage in self.outages if len(outage.start)]
         return Outline(
             name=self.name,
@@ -71,11 +86,13 @@ class Recording:
             drawn=False,
             stage=self.stage,
             variable=self.variable or "tdi",
+            orbit=self.orbit,
         )
 
     def draw(self, realizations: range) -> Iterator[Cohort]:
-        shares = [(outage, np.array([0, len(outage.start)])) for outage in self.outages]
-        yield Cohort(realizations, shares, [NO_GAPS], self.record.samples)
+        """Its one mission, as a study takes it."""
+        outages = [CohortOutages(own, np.array([0, len(own.start)])) for own in self.outages]
+        yield Cohort(realizations, outages, [NO_GAPS], self.record.samples)
 
     def __str__(self) -> str:
         stage = {

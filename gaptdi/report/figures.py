@@ -14,7 +14,6 @@ from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mission import Mission, Outline, in_any_channel, telemetry_of
 from gaptdi.core.tables import Row
 from gaptdi.report.style import BLUE, INK, ORANGE, TYPE_COLOURS, VERMILION, label, styled
-from gaptdi.study.duty_cycle import requirement_pct
 
 MOST_SOURCES = 20
 """A figure shows the costliest sources. The tables have them all."""
@@ -84,7 +83,7 @@ def timeline(
 def distribution(telemetry: Floats, tdi: Floats, outline: Outline, variable: str) -> Figure:
     figure = Figure(figsize=(8, 3.2))
     axes = figure.subplots()
-    required = requirement_pct(outline)
+    required = outline.requirement_pct
     low, high = min(telemetry.min(), tdi.min(), required), max(telemetry.max(), tdi.max(), required)
     margin = max(0.04 * (high - low), 0.01)
     bins = np.linspace(low - margin, high + margin, 61).tolist()

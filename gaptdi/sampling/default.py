@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaptdi.core.cohort import Cohort, Shares, in_runs, missions_at_once
+from gaptdi.core.cohort import Cohort, CohortOutages, in_groups, missions_at_once
 from gaptdi.core.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
 from gaptdi.core.mission import Outages
 from gaptdi.core.record import Record
@@ -23,11 +23,11 @@ def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]
         drawn = _by_cohort(scenario, scenario.protected, realizations, windows, size)
         windows = [
             mission.missing()
-            for part, shares in zip(in_runs(realizations, size), drawn, strict=True)
+            for part, shares in zip(in_groups(realizations, size), drawn, strict=True)
             for mission in Cohort(part, shares, windows[: len(part)], samples).missions
         ]
     sources = [_by_cohort(scenario, s, realizations, windows, size) for s in scenario.sources]
-    for part, *parts in zip(in_runs(realizations, size), *sources, strict=True):
+    for part, *parts in zip(in_groups(realizations, size), *sources, strict=True):
         first = part.start - realizations.start
         shares = [share for own in parts for share in own]
         yield Cohort(part, shares, windows[first : first + size], samples)
@@ -35,26 +35,19 @@ def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]
 
 def _by_cohort(
     scenario: Scenario, source: Source, realizations: range, windows: list[Gaps], size: int
-) -> Iterator[list[Shares]]:
+) -> Iterator[list[CohortOutages]]:
     """The source's outages in each cohort. A rare source is drawn for many cohorts at once."""
     events = source.events(scenario.record.duration, 0.9)
-    for batch in in_runs(realizations, size * max(missions_at_once(events) // size, 1)):
+    for batch in in_groups(realizations, size * max(missions_at_once(events) // size, 1)):
         first = batch.start - realizations.start
         drawn = list(_draw_source(scenario, source, batch, windows[first : first + len(batch)]))
         for row in range(0, len(batch), size):
-            yield [_rows(*share, slice(row, row + size + 1)) for share in drawn]
-
-
-def _rows(outages: Outages, cuts: Ints, rows: slice) -> Shares:
-    gap_type, source, channels, start, end = outages
-    cuts = cuts[rows]
-    own = slice(cuts[0], cuts[-1])
-    return Outages(gap_type, source, channels, start[own], end[own]), cuts - cuts[0]
+            yield [share.of_missions(row, size) for share in drawn]
 
 
 def _draw_source(
     scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
-) -> Iterator[Shares]:
+) -> Iterator[CohortOutages]:
     record = scenario.record
     streams = Streams(scenario.seed_of(source.gap_type), source.gap_type, source.name, realizations)
     for events in schedule(source, streams, record.duration):
@@ -72,7 +65,7 @@ def _draw_source(
             for number, channels in enumerate(source.choices):
                 chosen = kept if choice is None else kept & (choice == number)
                 cuts = edges - (~chosen).nonzero()[0].searchsorted(edges)
-                yield (
+                yield CohortOutages(
                     Outages(source.gap_type, source.name, channels, first[chosen], last[chosen]),
                     cuts,
                 )

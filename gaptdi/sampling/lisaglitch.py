@@ -11,7 +11,7 @@ import numpy as np
 
 from gaptdi.base.units import YEAR
 from gaptdi.core.channels import ALL
-from gaptdi.core.cohort import Cohort, Shares, in_runs
+from gaptdi.core.cohort import Cohort, CohortOutages, in_groups
 from gaptdi.core.gaps import NO_GAPS, Floats
 from gaptdi.core.mission import Outages
 from gaptdi.scenario.model import Scenario, Source
@@ -19,14 +19,14 @@ from gaptdi.scenario.model import Scenario, Source
 
 def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:
     random = np.random.RandomState(0)
-    for part in in_runs(realizations, size):
+    for part in in_groups(realizations, size):
         shares = [_draw_source(scenario, source, part, random) for source in scenario.sources]
         yield Cohort(part, shares, [NO_GAPS] * len(part), scenario.record.samples)
 
 
 def _draw_source(
     scenario: Scenario, source: Source, realizations: range, random: np.random.RandomState
-) -> Shares:
+) -> CohortOutages:
     samples = scenario.record.samples
     rate, length = _in_samples(source, scenario.record.dt)
     schedule = _planned if source.gap_type == "planned" else _unplanned
@@ -41,7 +41,7 @@ def _draw_source(
     kept = (end < samples) & (end > start)
     cuts = kept.nonzero()[0].searchsorted(np.cumsum([0, *map(len, starts)]))
     edges = (start[kept].astype(np.int64), end[kept].astype(np.int64))
-    return Outages(source.gap_type, source.name, ALL, *edges), cuts
+    return CohortOutages(Outages(source.gap_type, source.name, ALL, *edges), cuts)
 
 
 def _in_samples(source: Source, dt: float) -> tuple[float, float]:

@@ -125,7 +125,17 @@ class Source:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A mission and its sources of gaps. `gaptdi.load_scenario` makes one."""
+    """A mission and its sources of gaps. `gaptdi.load_scenario` makes one.
+
+    Its attributes are the keys of the scenario file, with every default filled in, times in
+    seconds and shares from 0 to 1.
+
+    Examples
+    --------
+    >>> scenario = gaptdi.load_scenario("planned")
+    >>> scenario.requirement, [source.name for source in scenario.sources]
+    (0.82, ['long', 'medium', 'short'])
+    """
 
     name: str
     sources: tuple[Source, ...] = ()
@@ -139,18 +149,22 @@ class Scenario:
 
     @functools.cached_property
     def record(self) -> Record:
+        """The grid of the mission's samples."""
         return Record.lasting(self.mission_duration, self.sample_rate, "mission_duration")
 
     @property
     def gap_types(self) -> tuple[str, ...]:
+        """The types that it has sources of, and last "all"."""
         present = {source.gap_type for source in self.sources}
         return (*(gap_type for gap_type in GAP_TYPES if gap_type in present), "all")
 
     @property
     def channels_differ(self) -> bool:
+        """Whether any gap takes out something other than all the channels."""
         return any(choice != ALL for source in self.sources for choice in source.choices)
 
     def seed_of(self, gap_type: str) -> int:
+        """The seed of the planned or of the unplanned sources."""
         unplanned = gap_type == "unplanned"
         if isinstance(self.seed, tuple):
             return self.seed[unplanned]

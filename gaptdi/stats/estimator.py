@@ -52,6 +52,7 @@ def student_t(freedom: int) -> float:
 
 
 def with_interval(name: str, value: float, low: float, high: float) -> Row:
+    """The three columns of an estimate."""
     return {name: float(value), f"{name}_ci_low": float(low), f"{name}_ci_high": float(high)}
 
 
@@ -67,6 +68,14 @@ class Estimator:
     def _columns(self, name: str, value: float, low: float, high: float) -> Row:
         return with_interval(name, value, *((low, high) if self.drawn else (value, value)))
 
+    def median_value(self, sample: Sample) -> float:
+        """The median alone, for a column that has no interval."""
+        return quantile(np.sort(sample), 0.5)
+
+    def mean_value(self, sample: Sample) -> float:
+        """The mean alone, for a column that has no interval."""
+        return float(sample.mean())
+
     def median(self, name: str, sample: Sample) -> Row:
         """The interval is from order statistics, so it assumes no distribution."""
         ordered = np.sort(sample)
@@ -75,6 +84,7 @@ class Estimator:
         return self._columns(name, quantile(ordered, 0.5), *bounds)
 
     def mean(self, name: str, sample: Sample, within: tuple[float, float] | None = None) -> Row:
+        """With Student's interval, cut to the range that the mean must lie `within`."""
         values: Floats = sample.astype(float)
         mean, half = float(values.mean()), _half_width(values)
         low, high = np.clip([mean - half, mean + half], *(within or (-math.inf, math.inf)))
@@ -99,6 +109,7 @@ class Estimator:
         return self._columns(name, share, low, high)
 
     def spread(self, name: str, sample: Sample) -> Row:
+        """How the missions differ: the mean, the standard deviation and two percentiles."""
         ordered = np.sort(sample)
         alone = math.nan if self.drawn else 0.0
         return {
@@ -114,7 +125,3 @@ def _half_width(values: Floats) -> float:
     if count < 2:
         return math.nan
     return student_t(count - 1) * float(values.std(ddof=1)) / math.sqrt(count)
-
-
-def median(sample: Sample) -> float:
-    return quantile(np.sort(sample), 0.5)

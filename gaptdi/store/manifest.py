@@ -8,6 +8,7 @@ from typing import Any
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.version import __version__
+from gaptdi.scenario.draft import from_document
 
 FORMAT_VERSION = 1
 RUN = "run.json"
@@ -80,7 +81,17 @@ class Manifest:
     def derives_from(self, run: "Manifest | None") -> bool:
         if self.is_run or run is None or not run.is_run:
             return False
-        return bool(self.data.get("scenario") == run.data["scenario"])
+        return run.is_of(self.data.get("scenario"))
+
+    def is_of(self, document: object) -> bool:
+        """Whether these results are of the scenario in `document`, however that is worded."""
+        own = self.data.get("scenario")
+        if own is None or document is None:
+            return False
+        if own == document:
+            return True
+        where = str(self.path)
+        return from_document(own, "", where) == from_document(document, "", where)
 
     def vouches_for(self, path: Path) -> bool:
         """Whether `path`, in this folder, is a file that gaptdi wrote, as it wrote it."""

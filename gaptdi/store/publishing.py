@@ -54,18 +54,23 @@ def _tidy(parent: Path) -> None:
 
 
 @contextlib.contextmanager
-def new_folder(target: Path, *, is_run: bool) -> Iterator[Path]:
-    """Give a folder to fill, manifest included. It then takes the place of `target`."""
+def new_folder(target: Path, *, is_run: bool, keep_derived: bool = False) -> Iterator[Path]:
+    """Give a folder to fill, manifest included. It then takes the place of `target`.
+
+    The results derived from a run that is replaced go with it. With `keep_derived` they stay if
+    the new run is of the same scenario.
+    """
     with explained(target):
         real = target.resolve()
         with _workspace(real.parent) as workspace:
             fresh = workspace / "new"
             fresh.mkdir()
             yield fresh
-            for path in fresh.iterdir():
-                flush(path)
+            for path in fresh.rglob("*"):
+                if path.is_file():
+                    flush(path)
             with locked(real.parent):
-                _install(fresh, real, target, is_run)
+                _install(fresh, real, target, is_run, keep_derived)
 
 
 def check_target(target: Path, *, is_run: bool) -> None:
@@ -95,13 +100,14 @@ def check_target(target: Path, *, is_run: bool) -> None:
                     )
 
 
-def _install(fresh: Path, real: Path, target: Path, is_run: bool) -> None:
+def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: bool) -> None:
     if not real.exists():
         fresh.rename(real)
         return
     check_target(target, is_run=is_run)
     old = Manifest.find(real)
-    derived = _carry_over(real, fresh, old, target)
+    new = Manifest.find(fresh) if keep_derived else None
+    derived = _carry_over(real, fresh, old, target, new)
     if not exchange(fresh, real):
         previous = real.with_name(_PREVIOUS + real.name)
         real.rename(previous)
@@ -114,24 +120,32 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool) -> None:
         log.info("Replaced the earlier %s in %s%s.", "run" if is_run else "results", target, also)
 
 
-def _carry_over(old: Path, new: Path, manifest: Manifest | None, shown: Path) -> list[str]:
-    """Link into `new` all that must outlive `old`. Gives the derived results, which do not."""
+def _carry_over(
+    old: Path, new: Path, manifest: Manifest | None, shown: Path, heir: Manifest | None = None
+) -> list[str]:
+    """Link into `new` all that must outlive `old`. Gives the derived results, which do not.
+
+    Results that also derive from the run `heir` do outlive it, unless `new` has them afresh.
+    """
     derived = []
     for path in sorted(old.iterdir()):
         if path.name.startswith(_PARTIAL) or (manifest and manifest.vouches_for(path)):
             continue
         copy = new / path.name
-        if os.path.lexists(copy):
+        is_folder = path.is_dir() and not path.is_symlink()
+        if os.path.lexists(copy) and not (is_folder and copy.is_dir()):
             raise InputError(
                 f"{shown / path.name} is not as gaptdi wrote it, so it is not replaced. "
                 "Move it away, or choose another --out."
             )
-        if path.is_dir() and not path.is_symlink():
+        if is_folder:
             inner = Manifest.find(path)
-            ours = inner is not None and inner.derives_from(manifest)
-            copy.mkdir()
-            _carry_over(path, copy, inner if ours else None, shown / path.name)
-            if ours:
+            outdated = inner is not None and inner.derives_from(manifest)
+            if inner and inner.derives_from(heir) and not copy.exists():
+                outdated = False
+            copy.mkdir(exist_ok=True)
+            _carry_over(path, copy, inner if outdated else None, shown / path.name)
+            if outdated:
                 derived.append(path.name)
                 if not any(copy.iterdir()):
                     copy.rmdir()

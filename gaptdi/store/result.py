@@ -2,17 +2,17 @@
 
 import logging
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from gaptdi.base.errors import GaptdiError, InputError, choose
-from gaptdi.core.tables import Table, rows_of
+from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.scenario.model import Scenario
 from gaptdi.sheets.csv_tables import write_csv
-from gaptdi.store.manifest import RESULT, RUN, Manifest, fingerprint, write_manifest
+from gaptdi.store.manifest import RESULT, RUN, Manifest, write_manifest
 from gaptdi.store.publishing import new_folder
+from gaptdi.store.runs import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,31 +22,34 @@ log = logging.getLogger(__name__)
 Tables = Mapping[str, Table | Callable[[], Iterable[Table]]]
 """By name. A large table is a function that gives it in parts."""
 
-
-MAIN_SETTINGS = {"variable": "", "order": "order", "evaluation": "", "method": ""}
-"""Those that the tables show, each with its prefix in a folder's name."""
-
-
-def safe_name(text: str) -> str:
-    """One harmless step of a path."""
-    return re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
+FileWriter = Callable[[Path, str | None], None]
+"""Writes further files into a result's folder. It also gets the command line, if there is one."""
 
 
-def folder_name(command: str, settings: Mapping[str, str]) -> str:
-    """A name that shows the main settings, and differs whenever any setting does."""
-    parts = [prefix + settings[key] for key, prefix in MAIN_SETTINGS.items() if key in settings]
-    plain = "-".join([command, *parts]).replace(",", "+")
-    if plain == safe_name(plain) and settings.keys() <= MAIN_SETTINGS.keys():
-        return plain
-    return f"{safe_name(plain)}-{fingerprint(settings)[:8]}"
-
-
-class _RunReplacedError(GaptdiError):
-    pass
+class _NotOurRunError(Exception):
+    """The folder that should hold a result's run holds none, or that of another scenario."""
 
 
 class Result:
-    """What a study found. Its tables are DataFrames, with the columns of the CSV files."""
+    """What a study found. Its tables are DataFrames, with the columns of the CSV files.
+
+    The studies make results. Nothing is written until `save` is called.
+
+    Attributes
+    ----------
+    study : str
+        The command that made it, such as "augment".
+    scenario : Scenario or None
+        The scenario that was studied. None for a file of gaps.
+
+    Examples
+    --------
+    >>> result = gaptdi.simulate("table1")
+    >>> result.study, result.table_names
+    ('simulate', ['summary', 'realizations', 'gaps'])
+    >>> result.summary.median_duty_cycle_pct.round(3).tolist()
+    [96.112, 88.145, 84.693]
+    """
 
     def __init__(
         self,
@@ -55,33 +58,57 @@ class Result:
         folder: Path,
         manifest: Mapping[str, Any],
         *,
-        is_run: bool = False,
-        belongs_to_run: bool = False,
-        run: "Result | None" = None,
-        files: Callable[[Path, str | None], None] | None = None,
+        study: str = "",
+        verdict: bool | None = None,
+        run: "Result | Run | None" = None,
+        files: FileWriter | None = None,
     ) -> None:
-        self.scenario = scenario
+        """`folder` is where it goes by default. If that lies in a run, `run` is that run: one
+        that is stored there, or the result of `simulate` that goes there if none is."""
+        self.study, self.scenario = study, scenario
         self._tables, self._folder, self._manifest = tables, folder, dict(manifest)
-        self._is_run, self._belongs_to_run, self._run = is_run, belongs_to_run, run
-        self._files = files
+        self._verdict, self._run, self._files = verdict, run, files
 
     @property
     def summary(self) -> "pd.DataFrame":
+        """The main table, which the command prints."""
         return self.table("summary")
 
     @property
     def realizations(self) -> "pd.DataFrame":
+        """The figures of each mission."""
         return self.table("realizations")
 
     @property
     def gaps(self) -> "pd.DataFrame":
+        """The gaps of the first few missions, in samples and in seconds."""
         return self.table("gaps")
 
     @property
     def table_names(self) -> list[str]:
+        """The tables that this result has."""
         return list(self._tables)
 
+    @property
+    def meets_requirement(self) -> bool:
+        """The verdict of `--check`: whether all gaps together leave the required duty cycle."""
+        if self._verdict is None:
+            raise InputError("This result has no verdict. Ask that of simulate, augment or sweep.")
+        return self._verdict
+
     def table(self, name: str) -> "pd.DataFrame":
+        """One table as a DataFrame.
+
+        Parameters
+        ----------
+        name : str
+            One of `table_names`.
+
+        Examples
+        --------
+        >>> gaptdi.segments("table1").table("years").year.max().item()
+        4
+        """
         import pandas as pd
 
         parts = self._parts(choose(name, self._tables, "The table"))
@@ -89,79 +116,115 @@ class Result:
         filled = [frame for frame in frames if len(frame)] or frames[:1]
         return pd.concat(filled, ignore_index=True).infer_objects()
 
+    def rows(self, name: str = "summary") -> list[Row]:
+        """One table as a list of dictionaries. Unlike `table`, this does not load pandas.
+
+        Parameters
+        ----------
+        name : str
+            One of `table_names`.
+
+        Examples
+        --------
+        >>> gaptdi.widen("0.25 s").rows()[-1]["extra_s"]
+        86.75
+        """
+        parts = self._parts(choose(name, self._tables, "The table"))
+        return [row for part in parts for row in rows_of(part)]
+
+    def write_table(self, name: str, file: TextIO) -> None:
+        """Write one table as CSV, exactly as `save` does.
+
+        Parameters
+        ----------
+        name : str
+            One of `table_names`.
+        file : text file
+            Open for writing.
+
+        Examples
+        --------
+        >>> import sys
+        >>> gaptdi.simulate("table1").write_table("summary", sys.stdout)
+        gap_type,realizations,median_gaps,...
+        """
+        write_csv(self._parts(choose(name, self._tables, "The table")), file)
+
     def _parts(self, name: str) -> Iterable[Table]:
         table = self._tables[name]
         return table() if callable(table) else [table]
 
-    def _columns(self, name: str = "summary") -> Table:
-        """A small table without pandas, for the rest of this package."""
-        (table,) = self._parts(name)
-        return table
-
-    @property
-    def meets_requirement(self) -> bool:
-        """Whether every median duty cycle of all gaps together is at least the requirement."""
-        table = self._columns()
-        if "p_below_requirement" not in table:
-            raise InputError("This result has no verdict. Ask that of simulate, augment or sweep.")
-        duty = next(
-            f"median_{kind}duty_cycle_pct"
-            for kind in ("tdi_", "")
-            if f"median_{kind}duty_cycle_pct" in table
-        )
-        rows = (row for row in rows_of(table) if row["gap_type"] == "all")
-        return all(row[duty] >= row["requirement_pct"] for row in rows)
-
     def save(self, out: str | Path | None = None, *, command: str | None = None) -> Path:
-        """Write the tables to the folder `out`, by default the one that the command would use.
+        """Write the tables to a folder, which appears whole or not at all.
 
-        `command` is kept as the way to make them again.
+        Parameters
+        ----------
+        out : path, optional
+            The folder. By default it is the one under results/ that the command would use.
+        command : str, optional
+            The way to make these results again, which is kept with them.
+
+        Returns
+        -------
+        Path
+            The folder.
+
+        Examples
+        --------
+        >>> gaptdi.simulate("table1").save("first").name
+        'first'
         """
-        if out is not None:
-            return self._write(Path(out), command)
-        for _ in range(20):
-            if self._run:
-                self._run._keep_or_write(command)
-            try:
-                return self._write(self._folder, command, check_run=self._belongs_to_run)
-            except _RunReplacedError:
-                if not self._run:
-                    break
-        raise GaptdiError(
-            f"Another command replaced the run in {self._folder.parent} while this one worked on "
-            "it. Run it again, or give each command its own --out."
-        )
+        target = self._folder if out is None else Path(out)
+        if out is None and self._run is not None:
+            self._save_in_run(self._run, command)
+        else:
+            with new_folder(target, is_run=self.study == "simulate") as folder:
+                self._fill(folder, command)
+        log.info("Wrote %s.", target)
+        return target
 
-    def _keep_or_write(self, command: str | None) -> None:
-        """A run of the same scenario stays, and with it the results derived from it."""
-        if stored := self._same_run(self._folder):
+    def _save_in_run(self, run: "Result | Run", command: str | None) -> None:
+        """A run of the same scenario stays, with all else that was derived from it."""
+        home = self._folder.parent
+        try:
+            self._check_run(home, is_source=isinstance(run, Run))
+            with new_folder(self._folder, is_run=False) as folder:
+                # Nobody can replace the run from here on, but somebody may just have done so.
+                self._check_run(home, is_source=True)
+                self._fill(folder, command)
+        except _NotOurRunError:
+            if isinstance(run, Run):
+                raise GaptdiError(
+                    f"Another command replaced the run in {home} while this one worked on it. "
+                    "Run it again, or give each command its own --out."
+                ) from None
+            # The run and this result appear in one step, so nothing can come between them.
+            with new_folder(home, is_run=True, keep_derived=True) as folder:
+                run._fill(folder, command)
+                (folder / self._folder.name).mkdir()
+                self._fill(folder / self._folder.name, command)
+            log.info("Wrote %s.", home)
+
+    def _check_run(self, home: Path, *, is_source: bool) -> None:
+        """A run that was the source was checked when it was opened. Another is checked here."""
+        stored = Manifest.find(home)
+        if not (stored and stored.is_run and stored.is_of(self._manifest["scenario"])):
+            raise _NotOurRunError
+        if not is_source:
             try:
                 stored.check_files()
                 os.utime(stored.path)  # it is the newest run now
             except (InputError, OSError):
-                pass
-            else:
-                return
-        self._write(self._folder, command)
+                raise _NotOurRunError from None
 
-    def _same_run(self, folder: Path) -> Manifest | None:
-        stored = Manifest.find(folder)
-        same = stored and stored.is_run and stored.data["scenario"] == self._manifest["scenario"]
-        return stored if same else None
-
-    def _write(self, target: Path, command: str | None, *, check_run: bool = False) -> Path:
-        with new_folder(target, is_run=self._is_run) as folder:
-            if check_run and not self._same_run(target.parent):
-                raise _RunReplacedError
-            for name in self._tables:
-                with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                    write_csv(self._parts(name), file)
-            if self._files:
-                self._files(folder, command)
-            name = RUN if self._is_run else RESULT
-            write_manifest(folder, name, {"command": command, **self._manifest})
-        log.info("Wrote %s.", target)
-        return target
+    def _fill(self, folder: Path, command: str | None) -> None:
+        for name in self._tables:
+            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                self.write_table(name, file)
+        if self._files:
+            self._files(folder, command)
+        name = RUN if self.study == "simulate" else RESULT
+        write_manifest(folder, name, {"command": command, **self._manifest})
 
     def __repr__(self) -> str:
-        return f"<Result with the tables {', '.join(self._tables)}>"
+        return f"<Result of {self.study}, with the tables {', '.join(self._tables)}>"

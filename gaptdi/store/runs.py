@@ -17,15 +17,21 @@ RESULTS = Path("results")
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """A folder that `simulate` wrote. Its missions are drawn again from its scenario."""
+
     folder: Path
     scenario: Scenario
     masks: int
-    counts: Ints
-    """Gaps and missing samples, of shape (realizations, gap types, 2)."""
+    """How many realizations its gaps.csv lists."""
+    gaps: Ints
+    missing_samples: Ints
+    """These two are the columns of realizations.csv, in the shape (realizations, gap types)."""
 
-    def verify(self, counts: Ints, first: int = 0) -> None:
+    def verify(self, gaps: Ints, missing_samples: Ints, first: int = 0) -> None:
         """Check what was drawn again, from the realization `first` on, against the run."""
-        differs = (counts[..., :2] != self.counts[first : first + len(counts)]).any(axis=(1, 2))
+        rows = slice(first, first + len(gaps))
+        same = (gaps == self.gaps[rows]) & (missing_samples == self.missing_samples[rows])
+        differs = ~same.all(axis=1)
         if differs.any():
             raise InputError(
                 f"Realization {first + int(differs.argmax())}, drawn again, differs from "
@@ -34,6 +40,7 @@ class Run:
 
 
 def open_run(folder: Path) -> Run:
+    """Open a run, and check that its files are as they were written."""
     with locked(folder.resolve().parent, shared=True):
         if not (folder / RUN).exists():
             remedy = (
@@ -44,15 +51,22 @@ def open_run(folder: Path) -> Run:
             raise InputError(f"{folder} is not a run: it has no {RUN}. {remedy}")
         manifest = Manifest.read(folder / RUN)
         manifest.check_files()
-        counts = np.loadtxt(
-            folder / "realizations.csv", np.int64, delimiter=",", skiprows=1, usecols=(2, 3)
-        )
+        gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
     scenario = from_document(data["scenario"], data["name"], str(manifest.path))
-    return Run(folder, scenario, data["masks"], counts.reshape(scenario.realizations, -1, 2))
+    shape = (scenario.realizations, -1)
+    return Run(folder, scenario, data["masks"], gaps.reshape(shape), missing.reshape(shape))
+
+
+def _read_columns(path: Path, *names: str) -> Ints:
+    with path.open(encoding="utf-8") as file:
+        header = file.readline().strip().split(",")
+        places = [header.index(name) for name in names]
+        return np.loadtxt(file, np.int64, delimiter=",", usecols=places, ndmin=2, unpack=True)
 
 
 def newest_run() -> Path:
+    """The folder of the run under results/ that was written or used last."""
     with locked(RESULTS, shared=True):
         manifests = [
             path

@@ -5,7 +5,10 @@ it out once, and each gap is then dilated by it. The engine takes over where tha
 on moving arms, for gaps in ranging, and for gaps that the record's ends would cut on the way.
 """
 
+import functools
+import operator
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +24,24 @@ from gaptdi.tdi.shifts import Shift
 _MIDDLE = 2**55
 
 
+class Part(NamedTuple):
+    """Some gaps, and the signals that miss them, by their places in `Propagator.signals`."""
+
+    gaps: Gaps
+    signals: frozenset[int]
+
+
+def missing_in_all(parts: Sequence[Part], signals: Sequence[int]) -> Gaps:
+    """The samples that each of some signals misses. Most variables have just one signal."""
+    shared = [part.gaps for part in parts if part.signals.issuperset(signals)]
+    if len(signals) == 1:
+        return Gaps.union(shared)
+    # What all the signals share is most of the gaps, and needs no intersecting.
+    rest = [part for part in parts if not part.signals.issuperset(signals)]
+    own = [Gaps.union(part.gaps for part in rest if signal in part.signals) for signal in signals]
+    return Gaps.union([*shared, functools.reduce(operator.and_, own)])
+
+
 class Propagator:
     """Takes gaps in channels to gaps in `signals`, at one order."""
 
@@ -30,23 +51,28 @@ class Propagator:
         self.signals = signals
         self._shifts, self._order, self._group_delay = shifts, order, group_delay
         self._samples = shifts.record.samples
-        self._footprints: dict[Channels, list[Gaps] | None] = {}
+        self._footprints: dict[Channels, list[Part] | None] = {}
         for chain in chains_of(signals):
             shifts(chain)  # now, so that workers receive them ready
         self.back, self.forward = self._reach()
 
     def evaluation(self, telemetry: Telemetry, *, outside_missing: bool = False) -> Evaluation:
+        """The engine, set up for these gaps."""
         return Evaluation(
             telemetry, self._shifts, self._order, self._group_delay, outside_missing=outside_missing
         )
 
-    def staged(self, telemetry: Telemetry, *, outside_missing: bool = False) -> list[Gaps]:
+    def staged(self, telemetry: Telemetry, *, outside_missing: bool = False) -> list[Part]:
+        """What each signal misses, worked out by the engine stage by stage."""
         evaluation = self.evaluation(telemetry, outside_missing=outside_missing)
-        return [evaluation.missing(signal) for signal in self.signals]
+        return [
+            Part(evaluation.missing(signal), frozenset([place]))
+            for place, signal in enumerate(self.signals)
+        ]
 
-    def __call__(self, telemetry: Telemetry) -> list[list[Gaps]]:
-        """For each signal, parts whose union it misses. Signals share the parts that are equal."""
-        parts: list[list[Gaps]] = [[] for _ in self.signals]
+    def __call__(self, telemetry: Telemetry) -> list[Part]:
+        """The same as `staged` once the parts are united, but by footprints wherever they hold."""
+        parts = []
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
             footprints = self.footprints(channels)
@@ -55,33 +81,34 @@ class Propagator:
                 continue
             # If no stage looks ahead, nothing that leaves the record can come back into it.
             if self.back:
-                near = (gaps.start < self.back) | (gaps.end > self._samples - self.forward)
-                if near.any():
-                    for_engine[channels], gaps = gaps.where(near), gaps.where(~near)
-            dilated: dict[int, Gaps] = {}
-            for found, footprint in zip(parts, footprints, strict=True):
-                if id(footprint) not in dilated:
-                    dilated[id(footprint)] = gaps.dilate(footprint).clip(0, self._samples)
-                found.append(dilated[id(footprint)])
-        if for_engine:
-            for found, gaps in zip(parts, self.staged(for_engine), strict=True):
-                found.append(gaps)
-        return parts
+                near_an_end = (gaps.start < self.back) | (gaps.end > self._samples - self.forward)
+                if near_an_end.any():
+                    for_engine[channels], gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
+            for offsets, signals in footprints:
+                parts.append(Part(gaps.dilate(offsets).clip(0, self._samples), signals))
+        return parts + self.staged(for_engine) if for_engine else parts
 
-    def footprints(self, channels: Channels) -> list[Gaps] | None:
+    def footprints(self, channels: Channels) -> list[Part] | None:
+        """Each distinct footprint of these channels, with the signals that have it.
+
+        None where a gap does not spread in the same way at all times.
+        """
         if channels not in self._footprints:
             self._footprints[channels] = self._trace(channels)
         return self._footprints[channels]
 
-    def _trace(self, channels: Channels) -> list[Gaps] | None:
+    def _trace(self, channels: Channels) -> list[Part] | None:
         arms = self._shifts.arms
         if not isinstance(arms, FixedArms) or has_ranging(channels):
             return None
         endless = Shifts(arms, Record(2 * _MIDDLE, self._shifts.record.rate))
         one_sample = {channels: Gaps([_MIDDLE], [_MIDDLE + 1])}
         evaluation = Evaluation(one_sample, endless, self._order, self._group_delay)
-        traced = [evaluation.missing(s).spread(-_MIDDLE, -_MIDDLE) for s in self.signals]
-        return [traced[traced.index(footprint)] for footprint in traced]  # equal ones are shared
+        places: dict[Gaps, list[int]] = {}
+        for place, signal in enumerate(self.signals):
+            footprint = evaluation.missing(signal).spread(-_MIDDLE, -_MIDDLE)
+            places.setdefault(footprint, []).append(place)
+        return [Part(footprint, frozenset(own)) for footprint, own in places.items()]
 
     def _reach(self) -> tuple[int, int]:
         """At most how many samples back and forward a gap spreads, at any stage."""

@@ -1,17 +1,14 @@
 """TDI set up for one kind of mission: telemetry in, the gaps of each setting out."""
 
 import functools
-import operator
 from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import Channels
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Bools, Gaps, Ints
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Outline, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
@@ -19,21 +16,14 @@ from gaptdi.tdi.algebra import Signal
 from gaptdi.tdi.closed_form import Estimate
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.filling import fill
-from gaptdi.tdi.footprints import Propagator
+from gaptdi.tdi.footprints import Propagator, missing_in_all
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import lookup, signals_of
 
 
-def _in_every(signals: Sequence[Sequence[Gaps]]) -> Gaps:
-    """What each of some unions holds. The parts that all share need no intersecting."""
-    if len(signals) == 1:
-        return Gaps.union(signals[0])
-    shared = [a for a in signals[0] if all(any(a is b for b in parts) for parts in signals)]
-    own = (Gaps.union(a for a in parts if not any(a is b for b in shared)) for parts in signals)
-    return Gaps.union([*shared, functools.reduce(operator.and_, own)])
-
-
 class Pipeline:
+    """Takes the gaps of any mission of one `Outline` through TDI, in each of its `settings`."""
+
     def __init__(
         self, tdi: Tdi, outline: Outline, shifts: Shifts, settings: Sequence[Setting]
     ) -> None:
@@ -63,15 +53,34 @@ class Pipeline:
             if tdi.count_edges
         }
 
+    @classmethod
+    def of(cls, tdi: Tdi, outline: Outline) -> "Pipeline":
+        """The pipeline for all the settings that the options ask for."""
+        settings = tdi.settings()
+        arms = tdi.arms(outline.record, outline.orbit)
+        return cls(tdi, outline, Shifts(arms, outline.record), settings)
+
+    def with_settings(self, settings: Sequence[Setting]) -> "Pipeline":
+        """The same pipeline, for other variables, orders or evaluations."""
+        return Pipeline(self.tdi, self.outline, self.shifts, settings)
+
+    def of_all_gaps(self) -> "Pipeline":
+        """The same pipeline, for a study that has no use for the gap types apart."""
+        outline = replace(self.outline, gap_types=("all",))
+        return Pipeline(self.tdi, outline, self.shifts, self.settings)
+
     @property
     def arms(self) -> Arms:
+        """The light times."""
         return self.shifts.arms
 
     @property
     def arm_samples(self) -> float:
+        """The longest light time, in samples."""
         return self.arms.longest * self.outline.record.fs
 
     def signals(self, setting: Setting) -> tuple[Signal, ...]:
+        """A setting is missing where all of these signals are."""
         if setting.evaluation is None:
             return ()
         return signals_of(
@@ -85,11 +94,10 @@ class Pipeline:
         """The missing samples of each setting."""
         telemetry = fill(telemetry, self.fill_samples)
         found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
-        for order, edges in self._transients.items():
-            for parts, edge in zip(found[order], edges, strict=True):
-                parts.append(edge)
+        for order, transients in self._transients.items():
+            found[order] += transients
         return [
-            _in_every([found[setting.order][place] for place in places])
+            missing_in_all(found[setting.order], places)
             if setting.order
             else in_any_channel(telemetry)
             for setting, places in zip(self.settings, self._places, strict=True)
@@ -131,24 +139,24 @@ class Pipeline:
         outline = replace(self.outline, record=record)
         return Pipeline(self.tdi, outline, Shifts(self.arms, record), self.settings)
 
-    def quick_totals(self, cohort: Cohort, gap_type: str) -> tuple[Ints, Bools] | None:
-        """Gaps and missing samples, by mission and setting, as if each gap only ended later; and
-        for which missions that is so. None unless it is for most."""
+    def plain_footprints(self, cohort: Cohort) -> list[Gaps] | None:
+        """Each setting's footprint, if TDI does nothing to a long gap but make it end later.
+
+        That holds where all the gaps are in the same channels, and none is filled.
+        """
         channels, *others = cohort.channel_sets
         if others or self.fill_samples > 1 or not self._only_dilates(channels):
             return None
         footprints = []
         for setting, places in zip(self.settings, self._places, strict=True):
-            traced = self.propagators[setting.order].footprints(channels) if setting.order else None
-            footprints.append(traced[places[0]] if traced else Gaps([0], [1]))
-            if len(places) > 1 or 0 not in footprints[-1]:
+            footprint = Gaps([0], [1])
+            if setting.order:
+                parts = self.propagators[setting.order].footprints(channels) or []
+                footprint = missing_in_all(parts, places[:1])
+            if len(places) > 1 or 0 not in footprint:
                 return None
-        edges = cohort.edges(gap_type)
-        holds = edges.longer_than(max(footprint.widest_hole for footprint in footprints))
-        if holds.mean() < 0.8:
-            return None
-        growths = (int(footprint.end[-1]) - 1 for footprint in footprints)
-        return np.stack([edges.totals(growth) for growth in growths], axis=1), holds
+            footprints.append(footprint)
+        return footprints
 
     def beyond_the_paper(self) -> str | None:
         """What takes this pipeline beyond one gap in all channels on equal, constant arms."""
@@ -165,6 +173,7 @@ class Pipeline:
         return next((reason for holds, reason in reasons if holds), None)
 
     def beyond_closed_form(self, setting: Setting) -> str | None:
+        """What keeps the paper's formula from covering a setting, if anything does."""
         if setting.order and not lookup(setting.variable).closed_form_arms:
             return f"the variable {setting.variable}"
         if setting.order and setting.evaluation != "factorized":
@@ -172,7 +181,8 @@ class Pipeline:
         return self.beyond_the_paper()
 
     def _check(self, setting: Setting) -> None:
-        if self.tdi.method == "closed-form" and (reason := self.beyond_closed_form(setting)):
+        reason = self.beyond_closed_form(setting)
+        if self.tdi.method == "closed-form" and reason:
             raise InputError(
                 f"--method closed-form does not cover {reason}. The paper's formula is for "
                 "factorized Michelson variables on equal, constant arms, with the same gaps in "

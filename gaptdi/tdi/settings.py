@@ -1,22 +1,77 @@
-"""How TDI is applied: the options as asked for, and the rows of the table that they make."""
+"""How TDI is applied: the table of its options, and the settings that they ask for."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from gaptdi.base import limits
-from gaptdi.base.errors import InputError
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.options import choice_option, flag, list_option, listed, option, time_option
+from gaptdi.base.units import Time
+from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, FixedArms, Orbit, keplerian
 from gaptdi.core.record import Record
 from gaptdi.core.tables import Row
-from gaptdi.tdi.variables import TELEMETRY, evaluations_of
+from gaptdi.tdi.variables import (
+    EVALUATIONS,
+    TELEMETRY,
+    VARIABLES,
+    evaluations_of,
+    parse_evaluation,
+    parse_variable,
+)
 
 log = logging.getLogger(__name__)
 
-METHODS = ("exact", "closed-form")
+DEFAULT_ORDER = 45
 KERNEL_ORDERS = {"lagrange": None, "staab": 21}
 """Only a kernel's support matters to a mask. That of Staab et al. is order 21's."""
+
+
+def _parse_order(text: str, name: str) -> int:
+    negative = text.startswith("-") and text[1:].isdigit()
+    order = -1 if negative else units.parse_integer(text, name)
+    if negative or order % 2 == 0:
+        also = " For the kernel of 22 coefficients use --kernel staab." if order == 22 else ""
+        raise InputError(
+            f"{name}: {shown(text)} is not possible, as a Lagrange kernel has an odd, "
+            f"positive order. Write 31 or 45, for instance.{also}"
+        )
+    limits.ORDER.check(order, name, "Choose a lower one.")
+    return order
+
+
+def _parse_light_times(value: str | Mapping[str, Time], name: str) -> dict[str, float]:
+    example = ",".join(f"{link}=8.3s" for link in LINKS)
+    pairs: Iterable[tuple[str, Time]] = (
+        value.items()
+        if isinstance(value, Mapping)
+        else (entry.partition("=")[::2] for entry in listed(value, name))
+    )
+    found: dict[str, float] = {}
+    for key, time in pairs:
+        link = str(key).strip().lower().removeprefix("d").lstrip("_")
+        if link not in LINKS or link in found:
+            fault = "is given twice" if link in found else "is not a link"
+            raise InputError(f"--light-times: {shown(key)} {fault}. Write {example}.")
+        found[link] = units.seconds(time, f"--light-times {link}")
+        if not found[link]:
+            raise InputError(f"--light-times {link} is zero. Write {example}.")
+    absent = [link for link in LINKS if link not in found]
+    if absent:
+        raise InputError(f"--light-times lacks {', '.join(absent)}. Give all six: {example}.")
+    if max(found.values()) > 1.5 * min(found.values()):
+        log.warning("--light-times differ by more than half, which LISA's do not. Check them.")
+    return found
+
+
+def _write_light_times(light_times: Mapping[str, float]) -> str:
+    return ",".join(f"{link}={time!r}s" for link, time in light_times.items())
+
+
+def _write_orbits(orbits: Orbit | str) -> str:
+    return orbits.name if isinstance(orbits, Orbit) else orbits
 
 
 @dataclass(frozen=True)
@@ -30,19 +85,91 @@ class Setting:
 
 @dataclass(frozen=True)
 class Tdi:
-    """Times are in seconds. What is None was not asked for, and takes its default."""
+    """The options of TDI. Times are in seconds."""
 
-    orders: tuple[int, ...] = (45,)
-    variables: tuple[str, ...] = ("X2",)
-    evaluations: tuple[str, ...] | None = None
-    method: str = "exact"
-    light_time: float | None = None
-    light_times: Mapping[str, float] | None = None
-    orbits: Orbit | Literal["keplerian"] | None = None
-    group_delay: float = 0.0
-    clock_correction: bool = False
-    fill_below: float = 0.0
-    count_edges: bool = False
+    variables: tuple[str, ...] = list_option(
+        "NAME",
+        'Such as X2, A1, alpha2, zeta1, eta_12, telemetry, or a path, "12131 -12131". Default: X2.',
+        parse_variable,
+        name="variable",
+        default=("X2",),
+        always_shown=True,
+        choices=(*VARIABLES, TELEMETRY),
+    )
+    orders: tuple[int, ...] = list_option(
+        "K", "The interpolation order, odd. Default: 45.", _parse_order, name="order", default=()
+    )
+    evaluations: tuple[str, ...] = list_option(
+        "NAME",
+        "factorized, factorized-raw, expanded or expanded-raw. Default: the first that exists.",
+        parse_evaluation,
+        name="evaluation",
+        default=(),
+        choices=EVALUATIONS,
+    )
+    method: str = choice_option(
+        ("exact", "closed-form"),
+        "closed-form is the paper's formula. Default: exact.",
+        default="exact",
+    )
+    kernel: str = choice_option(
+        KERNEL_ORDERS,
+        "staab is the kernel of 22 coefficients, with the support of order 21.",
+        default="lagrange",
+        write=None,  # it shows in the order
+    )
+    light_time: float | None = option(
+        "LENGTH",
+        "Equal arms. Default: 2.5e9m.",
+        units.parse_arm,
+        name="arm_length",
+        write="{!r}s".format,
+    )
+    light_times: Mapping[str, float] | None = option(
+        "12=8.3s,...",
+        "Six unequal, constant light times.",
+        _parse_light_times,
+        write=_write_light_times,
+    )
+    orbits: Orbit | Literal["keplerian"] | None = option(
+        "FILE|keplerian",
+        "Moving arms: a CSV table, a lisaorbits file, or Keplerian orbits.",
+        write=_write_orbits,
+    )
+    group_delay: float = time_option(
+        "First advance the telemetry by this much, such as 2.15s.", default=0.0
+    )
+    fill_below: float = time_option(
+        "Gaps shorter than this count as filled before TDI.", default=0.0
+    )
+    clock_correction: bool = flag("Include the clock correction, which reads the sidebands.")
+    count_edges: bool = flag("Count the start-up transient as lost.")
+
+    def __post_init__(self) -> None:
+        support = KERNEL_ORDERS[self.kernel]
+        if not self.orders:
+            object.__setattr__(self, "orders", (support or DEFAULT_ORDER,))
+        if support and self.orders != (support,):
+            raise InputError(
+                f"--kernel {self.kernel} has the support of order {support}. Leave --order out."
+            )
+        rivals = {
+            # The Keplerian orbit takes its mean arm from --arm-length.
+            "--arm-length": self.light_time and self.orbits != "keplerian",
+            "--light-times": self.light_times,
+            "--orbits": self.orbits,
+        }
+        given = [name for name, value in rivals.items() if value]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} each set the arms. Keep one of them.")
+
+    def need_masks(self, command: str) -> None:
+        """Refuse the method that gives only totals, for a command that needs the gaps."""
+        if self.method != "exact":
+            raise InputError(
+                f"--method closed-form gives a total and no mask, which {command} needs. "
+                "Use --method exact."
+            )
 
     def arms(self, record: Record, own: Orbit | None = None) -> Arms:
         """The arms asked for; else those that a file brought; else equal ones."""
@@ -55,7 +182,8 @@ class Tdi:
         return orbit.over(record) if isinstance(orbit, Orbit) else FixedArms.equal(light_time)
 
     def settings(self) -> list[Setting]:
-        count = len(self.variables) * len(self.orders) * len(self.evaluations or "1")
+        """Every pairing of variable, order and evaluation that exists."""
+        count = len(self.variables) * len(self.orders) * max(len(self.evaluations), 1)
         limits.SETTINGS.check(count, "--order, --variable and --evaluation", "List fewer.")
         settings, absent = [], []
         for variable in self.variables:
@@ -64,7 +192,8 @@ class Tdi:
                 continue
             possible = evaluations_of(variable)
             wanted = self.evaluations or possible[:1]
-            if missing := [evaluation for evaluation in wanted if evaluation not in possible]:
+            missing = [evaluation for evaluation in wanted if evaluation not in possible]
+            if missing:
                 absent.append(
                     f"{variable} has no {' or '.join(missing)} form: PyTDI factorizes only the "
                     "Michelson and Sagnac variables."
@@ -82,6 +211,9 @@ class Tdi:
         for reason in absent:
             log.warning("%s That pairing is left out.", reason)
         return settings
+
+
+SETTING_COLUMNS = ("variable", "order", "evaluation")
 
 
 def setting_columns(setting: Setting) -> Row:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import gaptdi
-from gaptdi.report import plots
+from gaptdi.report.plots import sweep, widen
 from tests.helpers import SMALL, scenario, write
 
 NAMES = ["<b>[red]x", "$x^$", "</pre><script>alert(1)</script>", "../x"]
@@ -82,10 +82,10 @@ def test_single_figures(run, suffix, start):
 
 def test_the_plots_show_the_tables():
     widened = gaptdi.widen("0.25 s", order=[5, 21, 45])
-    exact, formula, *_ = plots.widening(widened._columns()).axes[0].lines
+    exact, formula, *_ = widen.draw(widened).axes[0].lines
     assert exact.get_xydata().tolist() == [[5, 27], [21, 71.5], [45, 86.75]]
     assert formula.get_xydata()[:, 1].tolist() == [22.5, 71.75, 86.75]
     swept = gaptdi.sweep(scenario(SMALL), {"unplanned.safe.duration": ["30 min", "2 h"]})
     medians = swept.summary.query("gap_type == 'all'").median_tdi_duty_cycle_pct.tolist()
-    line = plots.sweep(swept._columns()).axes[0].lines[0]
+    line = sweep.draw(swept).axes[0].lines[0]
     assert line.get_xydata().T.tolist() == [[0.5, 2], medians]

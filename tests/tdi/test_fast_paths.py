@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gaptdi.api.subject import Subject
 from gaptdi.core.channels import ALL
-from gaptdi.core.cohort import Cohort
+from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Mission, Outages
-from gaptdi.study.duty_cycle import TdiCounts
+from gaptdi.inputs.source import open_input
+from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.studies.common.tdi_counts import TdiCounts
+from gaptdi.tdi.footprints import missing_in_all
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.variables import lookup
 from tests.tdi import oracle
@@ -25,10 +27,11 @@ def constant_case(seed):
 @pytest.mark.parametrize("seed", range(1000, 1100))
 def test_footprints(seed):
     source, options = constant_case(seed)
-    pipeline = Subject.open(source).pipeline(options)
+    pipeline = Pipeline.of(parse_tdi(options), source.outline)
     telemetry = Mission(0, source.outages).telemetry()
     (propagator,) = pipeline.propagators.values()
-    assert list(map(Gaps.union, propagator(telemetry))) == propagator.staged(telemetry)
+    for staged in propagator.staged(telemetry):
+        assert missing_in_all(propagator(telemetry), list(staged.signals)) == staged.gaps
 
 
 @pytest.mark.parametrize("seed", range(2000, 2120))
@@ -43,15 +46,16 @@ def test_the_counts_of_a_cohort(seed):
         start = rng.integers(samples, size=counts.sum())
         lengths = rng.choice([1, 10, 11, 100], 8, p=[0.05, 0.05, 0.45, 0.45]).repeat(counts)
         outages = Outages("all", "a", channels, start, np.minimum(start + lengths, samples))
-        shares.append((outages, np.cumsum([0, *counts])))
+        shares.append(CohortOutages(outages, np.cumsum([0, *counts])))
     windows = [Gaps(start, start + 90) for start in rng.integers(samples - 90, size=(8, 2))]
     cohort = Cohort(range(8), shares, windows, samples)
     options = {"order": 45} if simple else options
-    pipeline = Subject.open(source).pipeline(options)
+    pipeline = Pipeline.of(parse_tdi(options), source.outline)
     outline = replace(pipeline.outline, channels_differ=not simple, protected=not simple)
     measure = TdiCounts(Pipeline(pipeline.tdi, outline, pipeline.shifts, pipeline.settings))
     (setting,), (propagator,) = pipeline.settings, pipeline.propagators.values()
-    for mission, counts in zip(cohort.missions, measure(cohort)[0][:, 0, 0], strict=True):
+    found = np.stack([array[:, 0, 0] for array in measure(cohort).values()], axis=1)
+    for mission, counts in zip(cohort.missions, found, strict=True):
         evaluation = propagator.evaluation(mission.telemetry())
         gaps = evaluation.missing(propagator.signals[0])
         expected = [len(gaps), gaps.samples]
@@ -69,6 +73,9 @@ def test_the_counts_of_a_cohort(seed):
 
 @pytest.mark.parametrize(("name", "quick"), [("baseline", True), ("showcase", False)])
 def test_the_short_cuts_are_taken(name, quick):
-    subject = Subject.open(name)
-    pipeline, cohort = subject.pipeline({}), next(subject.missions.draw(range(20)))
-    assert pipeline.for_line(cohort) and bool(pipeline.quick_totals(cohort, "all")) == quick
+    given = open_input(name)
+    pipeline, cohort = (
+        Pipeline.of(parse_tdi({}), given.outline),
+        next(given.missions.draw(range(20))),
+    )
+    assert pipeline.for_line(cohort) and bool(pipeline.plain_footprints(cohort)) == quick

@@ -5,21 +5,61 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gaptdi.base import limits
+from gaptdi.base.options import describe, parse, takes
 from gaptdi.base.units import DAY
 from gaptdi.core.channels import Channels
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
 from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.inputs.source import InputLike, open_input
+from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.runner import Arrays, for_each
+from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimator import Estimator
+from gaptdi.store.result import Result
+from gaptdi.studies.common.results import result_of
+from gaptdi.studies.common.running import measure_missions, set_up_tdi
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import setting_columns
+from gaptdi.tdi.settings import Tdi, setting_columns
 
 _HEADER = ("gap_type", "source", "variable", "order", "evaluation", "mean_days_regained")
 
 
+@takes(Tdi, Workers)
+def causes(source: InputLike = None, **keywords: Any) -> Result:
+    """Find what each source of gaps costs, alone and among the others.
+
+    Parameters
+    ----------
+    source : Scenario, Recording, Result, path or name, optional
+        A scenario, a stored run or a file of gaps. By default it is the newest run in results/.
+
+    Returns
+    -------
+    Result
+        With the tables summary and totals. Costs are means over the missions, in days.
+
+    Examples
+    --------
+    >>> summary = gaptdi.causes(gaptdi.load_scenario("baseline", realizations=20)).summary
+    >>> summary.sort_values("mean_days_regained").source.iloc[-1]
+    'environmental'
+    """
+    tdi = parse_tdi(keywords)
+    given = open_input(source, wanted=tdi)
+    pipeline = set_up_tdi(tdi, given.outline)
+    measure = Causes(pipeline)
+    found = measure_missions(given, parse(Workers, keywords), measure)
+    return result_of("causes", given, describe(pipeline.tdi), measure.tables(found), found)
+
+
 class Causes:
+    """Measures the samples missing with all sources, with each alone, and without each.
+
+    The last axis of these arrays has the telemetry first, and then each setting.
+    """
+
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline, self._outline = pipeline, pipeline.outline
         remedy = "Group the values of its source column."
@@ -35,19 +75,22 @@ class Causes:
     def __call__(self, cohort: Cohort) -> Arrays:
         return for_each(cohort, self._of_mission)
 
-    def _of_mission(self, mission: Mission) -> Sequence[Any]:
+    def _of_mission(self, mission: Mission) -> dict[str, Any]:
         own: dict[tuple[str, str], list[Outages]] = {key: [] for key in self._outline.sources}
         for outage in mission.outages:
             own[outage.gap_type, outage.source].append(outage)
         each = [telemetry_of(outages) for outages in own.values()]
-        return [
-            self._missing(mission.telemetry()),
-            [sum(len(outage.start) for outage in outages) for outages in own.values()],
-            [self._missing(telemetry) for telemetry in each],
-            [self._missing(telemetry) for telemetry in _all_but_one(each, {})],
-        ]
+        return {
+            "source_events": [sum(len(o.start) for o in outages) for outages in own.values()],
+            "missing_together": self._missing(mission.telemetry()),
+            "missing_alone": [self._missing(telemetry) for telemetry in each],
+            "missing_without": [self._missing(telemetry) for telemetry in _all_but_one(each, {})],
+        }
 
-    def tables(self, total: Ints, events: Ints, alone: Ints, without: Ints) -> dict[str, Table]:
+    def tables(self, found: Arrays) -> dict[str, Table]:
+        """The tables summary and totals."""
+        total, events = found["missing_together"], found["source_events"]
+        alone, without = found["missing_alone"], found["missing_without"]
         outline, estimator = self._outline, Estimator(self._outline.drawn)
         shape = (len(total), len(outline.sources), total.shape[1])
         to_days = outline.record.dt / DAY

@@ -1,17 +1,43 @@
 """The gaps of single realizations, as tables. These are big, so they come in parts."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.base import progress
+from gaptdi.base import limits, progress, units
+from gaptdi.base.options import option
 from gaptdi.core.channels import channel_names
 from gaptdi.core.cohort import Missions, one_by_one
 from gaptdi.core.gaps import NO_GAPS, Ints
 from gaptdi.core.mission import Mission
 from gaptdi.core.tables import Table, gap_table
+from gaptdi.inputs.source import Input
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
+
+
+def _parse_masks(value: object, name: str) -> int:
+    every = str(value).strip().lower() == "all"
+    return limits.REALIZATIONS.most if every else units.parse_integer(value, name)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The option that says how much goes into gaps.csv."""
+
+    masks: int | None = option(
+        "N|all",
+        "How many realizations gaps.csv lists. Default: 1, or as many as the run lists.",
+        _parse_masks,
+        write=None,
+    )
+
+    def count(self, given: Input) -> int:
+        """How many of these missions are listed."""
+        if self.masks is None:
+            return given.run.masks if given.run else 1
+        return min(self.masks, given.outline.realizations)
 
 
 def _first(missions: Missions, count: int) -> Iterator[Mission]:
@@ -39,7 +65,8 @@ def outage_tables(missions: Missions, count: int) -> Iterator[Table]:
             yield gap_table(labels, start[order], end[order], record)
 
 
-def tdi_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterator[Table]:
+def tdi_gap_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterator[Table]:
+    """Each gap after TDI, for each gap type and setting."""
     outline = missions.outline
     header = dict.fromkeys(("realization", "gap_type", "variable", "order", "evaluation"))
     yield gap_table(header, NO_GAPS.start, NO_GAPS.end, outline.record)

@@ -1,1 +1,0 @@
-"""All that the commands do, as functions. The package `gaptdi` exports the public ones."""

@@ -1,0 +1,170 @@
+"""How far may a source's rate or duration go before the requirement is at risk?"""
+
+import functools
+import logging
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gaptdi.base import units
+from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.options import (
+    describe,
+    option,
+    parse,
+    takes,
+)
+from gaptdi.core.gaps import Floats
+from gaptdi.core.tables import Row, from_rows
+from gaptdi.inputs.source import InputLike, open_input, scenario_of
+from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.montecarlo.runner import Executor, run
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.overrides import split_key
+from gaptdi.stats.estimator import with_interval
+from gaptdi.stats.limit_search import find_budget
+from gaptdi.store.result import Result
+from gaptdi.studies.common.budget_keys import BudgetKey, budget_keys
+from gaptdi.studies.common.results import result_of
+from gaptdi.studies.common.running import set_up_tdi
+from gaptdi.studies.common.tdi_counts import TdiCounts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Tdi, setting_columns
+
+log = logging.getLogger(__name__)
+
+
+def _parse_keys(keys: str | Iterable[str], _name: str) -> tuple[str, ...]:
+    return (keys,) if isinstance(keys, str) else tuple(keys)
+
+
+def _parse_confidence(value: object, name: str) -> float:
+    share = units.parse_share(value, name)
+    if not 0 < share < 1:
+        raise InputError(f'{name} must be above 0 % and below 100 %. Write it like "95%".')
+    return share
+
+
+@dataclass(frozen=True)
+class BudgetOptions:
+    """What is varied, and how sure the requirement must be."""
+
+    vary: tuple[str, ...] = option(
+        "KEY",
+        "The rate or duration of a source. May be repeated: each is varied alone.",
+        _parse_keys,
+        default=(),
+        repeats=True,
+        required=True,
+        write=" ".join,
+    )
+    confidence: float = option(
+        "PERCENT",
+        "The share of missions that must meet the requirement. Default: 95%.",
+        _parse_confidence,
+        default=0.95,
+        always_shown=True,
+    )
+
+
+@takes(BudgetOptions, Tdi, Workers)
+def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Result:
+    """Find the largest rate or duration at which enough missions still meet the requirement.
+
+    For a period, such as `every`, it is the smallest.
+
+    Parameters
+    ----------
+    source : Scenario, Result, path or name
+        A scenario, or a stored run.
+    vary : str, or list of str
+        The path of each key, such as "unplanned.payload.duration".
+
+    Returns
+    -------
+    Result
+        With the table summary: a row for each key, with its `limit` in the `unit` given.
+
+    Examples
+    --------
+    >>> scenario = gaptdi.load_scenario("unplanned", realizations=100)
+    >>> row = gaptdi.budget(scenario, "unplanned.payload.duration").summary.iloc[0]
+    >>> print(row.outcome, row.present, row.unit, row.limit > row.present)
+    found 66.0 h True
+    """
+    options, tdi = parse(BudgetOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
+    given = open_input(source)
+    scenario = scenario_of(given, "budget")
+    draft, known = Draft.of(scenario), budget_keys(scenario)
+    paths = tuple(".".join(split_key(draft.root, key)) for key in options.vary)
+    for path in paths or [""]:
+        if path not in known:
+            raise InputError(
+                f"--vary: {path} is not a rate or a duration of this scenario that one number "
+                f"sets. {suggest(path, known) if known else 'It has none.'}"
+            )
+    whole = set_up_tdi(tdi, given.outline).of_all_gaps()
+    with parse(Workers, keywords).open() as executor:
+        rows = [
+            _search(known[path], draft, whole.with_settings([setting]), options, executor)
+            for path in paths
+            for setting in whole.settings
+        ]
+    settings = describe(tdi, replace(options, vary=paths))
+    return result_of("budget", given, settings, {"summary": from_rows(rows)})
+
+
+def _duty_cycles(
+    key: BudgetKey, draft: Draft, pipeline: Pipeline, executor: Executor, load: float
+) -> Floats:
+    scenario = draft.changed({key.path: key.text(load)}, "--vary").read(warn=False)
+    found = run(DrawnMissions(scenario), [TdiCounts(pipeline, michelsons=False)], executor)
+    return pipeline.outline.duty_cycle_pct(found["tdi_missing_samples"][:, 0, 0])
+
+
+def _search(
+    key: BudgetKey, draft: Draft, pipeline: Pipeline, options: BudgetOptions, executor: Executor
+) -> Row:
+    outline, share = pipeline.outline, options.confidence
+    found = find_budget(
+        functools.partial(_duty_cycles, key, draft, pipeline, executor),
+        min(key.load or 1.0, key.heaviest),
+        key.heaviest,
+        outline.requirement_pct,
+        share,
+    )
+    bounds = [key.value(found.low), key.value(found.high)]
+    limit, furthest = key.value(found.limit), key.value(key.heaviest)
+    outcome = "found"
+    if math.isnan(found.limit):
+        outcome = "no value meets it"
+        log.warning("No value of %s meets the requirement: the other gaps alone miss it.", key.path)
+    elif math.isinf(found.limit):
+        outcome, limit = "every value meets it", math.nan
+        log.warning(
+            "Every value of %s meets the requirement, as far as %.4g %s.",
+            key.path,
+            furthest,
+            key.unit,
+        )
+    elif not found.low:
+        log.warning(
+            "The limit's interval reaches zero. More --realizations would narrow it: "
+            "it takes at least %d, and more if the other gaps alone come close.",
+            math.ceil(math.log(0.025) / math.log(share)),
+        )
+    return {
+        "key": key.path,
+        **with_interval("limit", limit, *(bounds[::-1] if key.inverse else bounds)),
+        "unit": key.unit,
+        "outcome": outcome,
+        "present": key.value(key.load),
+        "searched_to": furthest,
+        "confidence_pct": round(100 * share, 10),
+        "requirement_pct": outline.requirement_pct,
+        **setting_columns(pipeline.settings[0]),
+        "realizations": outline.realizations,
+    }

@@ -1,0 +1,1 @@
+"""The measures and the steps that several studies share."""

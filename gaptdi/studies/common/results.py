@@ -1,0 +1,79 @@
+"""Making a `Result`: where it goes by default, and what it says of its origin."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gaptdi.core.tables import from_rows
+from gaptdi.inputs.source import Input
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.scenario.document import to_document
+from gaptdi.store.names import folder_name, safe_name
+from gaptdi.store.result import FileWriter, Result, Tables
+from gaptdi.store.runs import RESULTS, Run
+from gaptdi.studies.common.gap_tables import outage_tables
+from gaptdi.studies.common.requirement import is_met
+from gaptdi.studies.common.telemetry_counts import TelemetryCounts
+
+
+def home_of(given: Input) -> Path:
+    """The folder in which the results of an input go by default."""
+    if given.run:
+        return given.run.folder
+    name = given.outline.name
+    return RESULTS / safe_name(name if given.scenario else Path(name).name.replace(".", "-"))
+
+
+def origin_of(given: Input) -> dict[str, Any]:
+    """What a manifest says of where its results came from."""
+    if given.scenario:
+        return {"name": given.scenario.name, "scenario": to_document(given.scenario)}
+    return {"name": given.outline.name, "file": str(given.missions)}
+
+
+def run_of(given: Input, found: Arrays, masks: int) -> Result:
+    """The result of `simulate`, from what `measure_missions` found."""
+    counts = TelemetryCounts(given.outline)
+    summary = counts.summary(found)
+    tables: Tables = {
+        "summary": from_rows(summary),
+        "realizations": lambda: [counts.realizations(found)],
+        "gaps": lambda: outage_tables(given.missions, masks),
+    }
+    manifest = origin_of(given) | {"masks": masks}
+    verdict = is_met(summary, "duty_cycle_pct")
+    return Result(
+        tables, given.scenario, home_of(given), manifest, study="simulate", verdict=verdict
+    )
+
+
+def result_of(
+    study: str,
+    given: Input,
+    settings: Mapping[str, str],
+    tables: Tables,
+    found: Arrays | None = None,
+    *,
+    masks: int = 1,
+    verdict: bool | None = None,
+    files: FileWriter | None = None,
+) -> Result:
+    """The result of any study but `simulate`.
+
+    `settings` are the options as `describe` gives them, and name its folder. A study of the
+    scenario's own missions passes what `measure_missions` `found`. Its result then belongs to the
+    scenario's run, which is saved with it if need be, listing the gaps of `masks` realizations.
+    """
+    run: Result | Run | None = None
+    if given.scenario and found is not None:
+        run = given.run or run_of(given, found, masks)
+    return Result(
+        tables,
+        given.scenario,
+        home_of(given) / folder_name(study, settings),
+        origin_of(given) | {"settings": dict(settings)},
+        study=study,
+        verdict=verdict,
+        run=run,
+        files=files,
+    )

@@ -1,0 +1,55 @@
+"""The steps between an opened input and its tables: set up TDI, and measure every mission."""
+
+import logging
+
+from gaptdi.base.options import as_arguments, describe
+from gaptdi.core.mission import Outline
+from gaptdi.core.record import TDI_RATE
+from gaptdi.inputs.source import Input
+from gaptdi.montecarlo.runner import Arrays, Measure, run
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.store.names import MAIN_SETTINGS
+from gaptdi.studies.common.telemetry_counts import TelemetryCounts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting, Tdi
+
+log = logging.getLogger(__name__)
+
+
+def set_up_tdi(tdi: Tdi, outline: Outline) -> Pipeline:
+    """The pipeline for these missions. The user is told what is unusual about it."""
+    if outline.stage == "tdi":
+        if tdi not in (Tdi(), Tdi(variables=(outline.variable,))):
+            log.warning("%s is already past TDI, so the TDI options are not applied.", outline.name)
+        untouched = Pipeline.of(Tdi(variables=("telemetry",)), outline)
+        return Pipeline(Tdi(), outline, untouched.shifts, [Setting(outline.variable)])
+    further = {name: text for name, text in describe(tdi).items() if name not in MAIN_SETTINGS}
+    if further:
+        log.info("TDI is applied with %s.", " ".join(as_arguments(further)))
+    pipeline = Pipeline.of(tdi, outline)
+    if any(setting.order for setting in pipeline.settings):
+        warn_of_rate(outline)
+    return pipeline
+
+
+def warn_of_rate(outline: Outline) -> None:
+    """Warn if the record is not sampled as LISA's telemetry is."""
+    if outline.record.rate != TDI_RATE:
+        log.warning(
+            "%s is sampled every %g s, and LISA's TDI runs at 4 Hz. A kernel's length is counted "
+            "in samples, so this loss is not the mission's.",
+            outline.name,
+            outline.record.dt,
+        )
+
+
+def measure_missions(given: Input, workers: Workers, *measures: Measure) -> Arrays:
+    """What `measures` give for every mission, beside the counts of `TelemetryCounts`.
+
+    The missions of a stored run are drawn again, so they are checked against what it holds.
+    """
+    with workers.open() as executor:
+        found = run(given.missions, [TelemetryCounts(given.outline), *measures], executor)
+    if given.run:
+        given.run.verify(found["gaps"], found["missing_samples"])
+    return found

@@ -1,0 +1,124 @@
+"""What each mission misses after TDI.
+
+There are three ways to count it. Each is exact where it is used, and a cohort takes the first that
+holds for it:
+
+1. From the sorted edges alone, where TDI only makes each gap end later.
+2. With all the missions on one line, where a gap spreads in the same way at any time.
+3. Mission by mission, which always holds.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from gaptdi.core.cohort import Cohort, Line
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission, Telemetry
+from gaptdi.montecarlo.runner import Arrays, joined
+from gaptdi.studies.common.telemetry_counts import side_by_side
+from gaptdi.tdi.filling import filled_starts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.variables import lookup
+
+MICHELSON_SETS = ("all_michelson", "any_michelson")
+_WORTH_THE_EDGES = 0.8
+"""The first way is taken if it holds for this share of a cohort. The rest go the third way."""
+
+
+class TdiCounts:
+    """Measures `tdi_gaps` and `tdi_missing_samples`, in the shape (missions, gap types, settings).
+
+    It adds `filled_gaps` if short gaps are filled, and `tdi_protected_missing_samples` if there
+    are protected windows. If gaps differ between channels it adds `all_michelson_missing_samples`
+    and `any_michelson_missing_samples`, unless `michelsons` is false.
+    """
+
+    def __init__(self, pipeline: Pipeline, *, michelsons: bool = True) -> None:
+        self.outline, self.settings = pipeline.outline, pipeline.settings
+        self.method = pipeline.tdi.method
+        self._counts_filled = bool(pipeline.tdi.fill_below)
+        self._counts_protected = self.outline.protected and self.method == "exact"
+        self._counts_michelsons = (
+            michelsons
+            and self.outline.channels_differ
+            and all(setting.order for setting in self.settings)
+        )
+        self._pipeline = pipeline
+        if self._counts_michelsons:
+            further = [_michelsons_beside(setting).values() for setting in self.settings]
+            every = dict.fromkeys(itertools.chain(self.settings, *further))
+            self._pipeline = pipeline.with_settings(list(every))
+
+    def __call__(self, cohort: Cohort) -> Arrays:
+        gap_types = self.outline.gap_types
+        if len(gap_types) == 2:  # one type, and "all", which is the same again
+            return side_by_side([self._of_type(cohort, "all")] * 2)
+        return side_by_side([self._of_type(cohort, gap_type) for gap_type in gap_types])
+
+    def _of_type(self, cohort: Cohort, gap_type: str) -> Arrays:
+        return (
+            self._from_edges(cohort, gap_type)
+            or self._on_one_line(cohort, gap_type)
+            or joined([self._of_mission(mission, gap_type) for mission in cohort.missions])
+        )
+
+    def _from_edges(self, cohort: Cohort, gap_type: str) -> Arrays | None:
+        if self._counts_filled or self._counts_protected or self._counts_michelsons:
+            return None
+        footprints = self._pipeline.plain_footprints(cohort)
+        if footprints is None:
+            return None
+        # A gap no longer than a hole in its footprint leaves good samples within its reach.
+        edges = cohort.edges(gap_type)
+        holds = edges.longer_than(max(footprint.widest_hole for footprint in footprints))
+        if holds.mean() < _WORTH_THE_EDGES:
+            return None
+        totals = [edges.totals(growth=int(footprint.end[-1]) - 1) for footprint in footprints]
+        counts = side_by_side(
+            [{"tdi_gaps": own.gaps, "tdi_missing_samples": own.missing} for own in totals]
+        )
+        for row in (~holds).nonzero()[0]:
+            for name, own in self._of_mission(cohort.missions[row], gap_type).items():
+                counts[name][row] = own[0]
+        return counts
+
+    def _on_one_line(self, cohort: Cohort, gap_type: str) -> Arrays | None:
+        endless = self._pipeline.for_line(cohort)
+        if endless is None:
+            return None
+        return self._count(endless, cohort.telemetry(gap_type), cohort.line)
+
+    def _of_mission(self, mission: Mission, gap_type: str) -> Arrays:
+        line = Line.of_one(mission, self.outline.record.samples)
+        return self._count(self._pipeline, mission.telemetry(gap_type), line)
+
+    def _count(self, pipeline: Pipeline, telemetry: Telemetry, line: Line) -> Arrays:
+        """The counts of the missions on a line, in the shape (missions, settings)."""
+        losses = dict(zip(pipeline.settings, pipeline.losses(telemetry), strict=True))
+        missing = {
+            setting: line.missing(loss) if isinstance(loss, Gaps) else np.array([loss.samples])
+            for setting, loss in losses.items()
+        }
+        shared = {}
+        if self._counts_filled:
+            shared["filled_gaps"] = line.count(filled_starts(telemetry, pipeline.fill_samples))
+        by_setting = []
+        for setting in self.settings:
+            loss = losses[setting]
+            counts = {"tdi_gaps": line.count(loss.start), "tdi_missing_samples": missing[setting]}
+            if self._counts_protected and isinstance(loss, Gaps):
+                counts["tdi_protected_missing_samples"] = line.missing_in_windows(loss)
+            if self._counts_michelsons:
+                for name, michelsons in _michelsons_beside(setting).items():
+                    counts[f"{name}_missing_samples"] = missing[michelsons]
+            by_setting.append(counts | shared)
+        return side_by_side(by_setting)
+
+
+def _michelsons_beside(setting: Setting) -> dict[str, Setting]:
+    """All three and any one Michelson variable, computed as `setting` is."""
+    generation = lookup(setting.variable).generation
+    return {name: replace(setting, variable=f"{name}{generation}") for name in MICHELSON_SETS}

@@ -1,0 +1,161 @@
+"""What does TDI do to one gap, stage by stage?"""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError
+from gaptdi.base.options import describe, list_option, option, parse, takes, time_option
+from gaptdi.base.units import Time
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Outline
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import TDI_RATE, Record, count_samples
+from gaptdi.core.tables import Row, from_rows
+from gaptdi.inputs.ranges import parse_values
+from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.store.names import folder_name
+from gaptdi.store.result import Result
+from gaptdi.store.runs import RESULTS
+from gaptdi.tdi.engine import Shifts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting, Tdi, setting_columns
+from gaptdi.tdi.stages import Step, follow
+
+log = logging.getLogger(__name__)
+
+
+def _parse_gaps(gap: Time | Sequence[Time], name: str) -> tuple[Time, ...]:
+    if isinstance(gap, str):
+        return tuple(parse_values(gap, name))
+    if isinstance(gap, Sequence) and not gap:
+        raise InputError(f'{name} is empty. Write a time, such as "0.25s".')
+    return tuple(gap) if isinstance(gap, Sequence) else (gap,)
+
+
+def _parse_channel(text: str, name: str) -> str:
+    parse_channels(text, name)
+    return text
+
+
+@dataclass(frozen=True)
+class GapOptions:
+    """The gap to follow."""
+
+    gaps: tuple[Time, ...] = option(
+        "TIME,...",
+        'The length of the gap: a time, or such as "10 samples". Default: 0.25s.',
+        _parse_gaps,
+        name="gap",
+        default=("0.25s",),
+        write=lambda gaps: ",".join(map(str, gaps)),
+        always_shown=True,
+    )
+    channels: tuple[str, ...] = list_option(
+        "NAME",
+        "What it takes out, such as sci_12, mpr_12 or spacecraft_1. Default: all.",
+        _parse_channel,
+        name="channel",
+        default=("all",),
+    )
+    at: float | None = time_option(
+        "When it starts, which matters on moving arms. Default: sample 2000."
+    )
+    sample_rate: Fraction = option(
+        "RATE", "Default: 4Hz.", units.parse_sample_rate, default=TDI_RATE
+    )
+
+
+def _samples(gap: Time, record: Record) -> int:
+    match = re.fullmatch(r"(.*?)\s*samples?", str(gap), re.IGNORECASE)
+    if match:
+        return units.parse_integer(match[1], "--gap")
+    exact = units.exact_seconds(gap, "--gap") * record.rate
+    samples = count_samples(units.seconds(gap, "--gap"), record.rate)
+    if abs(samples - exact) > 1e-6:
+        log.info("A gap of %s that starts on a sample removes %d of them.", gap, samples)
+    return samples
+
+
+def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
+    """More samples than a gap can spread, either way."""
+    arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
+    outline = Outline("", record, 1, 0.0, ("all",), (), False, 1)
+    longest = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
+    exact = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
+    found = Pipeline(exact, outline, longest, settings).propagators.values()
+    return max((p.back + p.forward for p in found), default=0) + 16
+
+
+@takes(GapOptions, Tdi)
+def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
+    """Follow one gap through each stage of TDI.
+
+    Parameters
+    ----------
+    gap : time, or list of times
+        Its length: text such as "1 min" or "10 samples", a timedelta, or a number of seconds.
+
+    Returns
+    -------
+    Result
+        With the table summary: a row for each length, setting and stage.
+
+    Examples
+    --------
+    >>> gaptdi.widen("0.25 s").summary[["stage", "extra_s"]].tail(2)
+      stage  extra_s
+    3    X1    47.75
+    4    X2    86.75
+    """
+    options, tdi = parse(GapOptions, {**keywords, "gap": gap}), parse_tdi(keywords)
+    settings, rate = tdi.settings(), options.sample_rate
+    t0 = float(tdi.orbits.times[0]) if isinstance(tdi.orbits, Orbit) else 0.0
+    grid = Record(1, rate, t0)
+    channels = frozenset().union(*(parse_channels(name, "") for name in options.channels))
+    lengths = [_samples(each, grid) for each in options.gaps]
+    reach = _reach(tdi, settings, grid)
+    start = max(2000, 2 * reach) if options.at is None else count_samples(options.at, rate)
+    samples = start + max(lengths) + 2 * reach
+    limits.SAMPLES.check(samples, "--gap and --at", "Shorten them.")
+    record = Record(samples, rate, t0)
+    outline = Outline("the gap", record, 1, 0.0, ("all",), (), channels != ALL, 1, drawn=False)
+    pipeline = Pipeline(tdi, outline, Shifts(tdi.arms(record), record), settings)
+
+    rows = []
+    for length in dict.fromkeys(lengths):
+        telemetry = {channels: Gaps([start], [start + length])}
+        for setting in settings:
+            label = {"gap_samples": length, "channel": " ".join(options.channels)}
+            rows += [
+                label | setting_columns(setting) | _columns(step, length, record, tdi.method)
+                for step in follow(pipeline, setting, telemetry)
+            ]
+    folder = RESULTS / folder_name("widen", describe(tdi, options))
+    manifest = {"settings": describe(tdi)}
+    return Result({"summary": from_rows(rows)}, None, folder, manifest, study="widen")
+
+
+def _columns(step: Step, length: int, record: Record, method: str) -> Row:
+    def extra(missing: int | None) -> int | None:
+        return None if missing is None else missing - length
+
+    missing = step.gaps.samples if method == "exact" else step.closed_form or 0
+    return {
+        "stage": step.name,
+        "method": method,
+        "missing_samples": missing,
+        "extra_samples": missing - length,
+        "extra_s": (missing - length) / record.fs,
+        "exact_extra_samples": extra(step.gaps.samples),
+        "closed_form_extra_samples": extra(step.closed_form),
+        "tdi_infinity_extra_samples": extra(step.tdi_infinity),
+        "gap_s": length / record.fs,
+        "sample_rate_hz": record.fs,
+        "exact_gaps": " ".join(f"[{start},{end})" for start, end in step.gaps),
+    }

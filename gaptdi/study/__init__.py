@@ -1,1 +1,0 @@
-"""Many realizations in; statistics out, as plain tables of columns."""
