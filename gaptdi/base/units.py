@@ -5,9 +5,10 @@ Every parser takes the value and `name`, the words that place it in a message, s
 """
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 
+from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
 
 _YEAR = Fraction("365.242190402") * 86400
@@ -46,6 +47,16 @@ _RATE_UNITS: dict[str, Fraction | int] = {
 _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 _QUANTITY = re.compile(rf"\+?({_NUMBER})\s*([^\W\d_]+|%|)\s*")
 _LONGEST = 100
+_AMOUNT = r"[0-9]{1,15}(?:[.,][0-9]{1,15})?"
+_ISO_DURATION = re.compile(
+    rf"P(?=.)(?:(?P<yr>{_AMOUNT})Y)?(?:(?P<months>{_AMOUNT})M)?(?:(?P<wk>{_AMOUNT})W)?"
+    rf"(?:(?P<d>{_AMOUNT})D)?"
+    rf"(?:T(?=.)(?:(?P<h>{_AMOUNT})H)?(?:(?P<min>{_AMOUNT})M)?(?:(?P<s>{_AMOUNT})S)?)?"
+)
+_STOPWATCH = re.compile(
+    r"(?:(?P<d>[0-9]{1,6}) ?d(?:ays?)?,? )?"
+    r"(?P<h>[0-9]{1,6}):(?P<min>[0-5][0-9]):(?P<s>[0-5][0-9](?:[.,][0-9]{1,15})?)"
+)
 
 
 def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]:
@@ -101,7 +112,15 @@ def parse_integer(value: object, name: str, least: int = 0) -> int:
 
 
 def parse_exact_time(value: object, name: str) -> Fraction:
-    """Seconds, zero or more. Only zero may go without a unit."""
+    """Seconds, zero or more, from "1h 30min" or PT1H30M. Only zero may go without a unit."""
+    iso = _ISO_DURATION.fullmatch(str(value).strip())
+    if iso and float((iso["months"] or "0").replace(",", ".")):
+        raise InputError(
+            f"{name} is {shown(value)}, and months differ in length. Write days, as in P30D, "
+            "or minutes after a T, as in PT30M."
+        )
+    if iso:
+        return _sum_of_units(iso)
     total, previous = Fraction(0), None
     for number, unit in _parts(value, name, '"40 h" or "1h 30min"'):
         if not unit and not number:
@@ -126,8 +145,24 @@ def parse_exact_time(value: object, name: str) -> Fraction:
     return total
 
 
+def _sum_of_units(match: re.Match[str]) -> Fraction:
+    """The seconds in a match whose groups are named after units."""
+    total = Fraction(0)
+    for unit, amount in match.groupdict().items():
+        if amount and unit in TIME_UNITS:
+            total += Fraction(amount.replace(",", ".")) * TIME_UNITS[unit]
+    return total
+
+
 def parse_time(value: object, name: str) -> float:
+    """Seconds, zero or more, from a time with its unit or an ISO 8601 duration."""
     return float(parse_exact_time(value, name))
+
+
+def parse_duration(value: object, name: str) -> float:
+    """Seconds, as `parse_time` reads them or as a stopwatch shows them: 36:00:00."""
+    stopwatch = _STOPWATCH.fullmatch(str(value).strip())
+    return float(_sum_of_units(stopwatch)) if stopwatch else parse_time(value, name)
 
 
 def parse_sample_rate(value: object, name: str) -> Fraction:
@@ -158,23 +193,23 @@ def parse_arm(value: object, name: str) -> float:
 
 
 def parse_date(text: str) -> datetime | None:
-    """An ISO 8601 date, in UTC unless it says otherwise. None if `text` is not one."""
-    match = re.fullmatch(r"([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2}.*?)(?: ?UTC)?", text.strip())
-    written = "-".join(match.groups()) if match else text.strip()
-    if not match and not re.match(r"[0-9]{8}T", written):
-        return None
+    """A date, in UTC unless it says otherwise. None if `text` is not one clear date."""
     try:
-        date = datetime.fromisoformat(written)
-    except ValueError:
+        return dates.read_date(text)
+    except dates.DateError:
         return None
-    return date if date.tzinfo else date.replace(tzinfo=UTC)
 
 
 def parse_origin(value: object, name: str) -> float | datetime:
     """The time of the first sample: a date, or seconds on the user's own time scale."""
     text = str(value).strip()
-    if date := parse_date(text):
-        return date
+    if dates.looks_like_date(text):
+        try:
+            return dates.read_date(text)
+        except dates.DateError as error:
+            raise InputError(f"{name} is {shown(text)}, {error}.") from None
+    if _ISO_DURATION.fullmatch(text):
+        return parse_time(text, name)
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     parts = _parts(text, name, '"2e9" in seconds, or as a date, "2035-01-01T00:00:00"')
     return sign * (parse_time(text, name) if parts[0][1] else float(parts[0][0]))

@@ -2,33 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 from fractions import Fraction
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, choose
-from gaptdi.base.options import choice_option, option, time_option
+from gaptdi.base.options import option, time_option
 from gaptdi.base.units import format_time, write_number
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.core.recording import POLARITIES, Stated
+from gaptdi.sheets.log_options import LogOptions
 
 
 @dataclass(frozen=True)
-class FileOptions:
+class FileOptions(LogOptions):
     """Options for a file of gaps. They fill in what it leaves out, and may not contradict it."""
 
     duration: float | None = time_option("For a file of gaps: how long the record is.")
     sample_rate: Fraction | None = option(
         "RATE", "For a file of gaps: its rate. Default: 4Hz.", units.parse_sample_rate
-    )
-    t0: float | datetime | None = option(
-        "TIME",
-        "For a file of gaps: the time of its first sample, in seconds or as an ISO date.",
-        units.parse_origin,
-    )
-    lists: str | None = choice_option(
-        POLARITIES, "For a file of gaps: what its rows, or its nonzero values, stand for."
     )
     dataset: str | None = option("NAME", "For a file with several flags: which to read.")
     requirement: float = option(
@@ -46,13 +38,16 @@ class FileOptions:
         def clash(option: str, found: str) -> InputError:
             return InputError(f"{name} states {found}, and {option} differs. Leave {option} out.")
 
+        for setting in ("columns", "time_unit", "date_format"):
+            if getattr(self, setting):
+                raise InputError(f"{name} is not a list in text. Leave {self.spell(setting)} out.")
         if rate and self.sample_rate and not math.isclose(rate, self.sample_rate, rel_tol=1e-12):
             raise clash("--sample-rate", f"a rate of {float(rate):g} Hz")
         if t0 is not None and self.t0 is not None and self.t0 != t0:
             raise clash("--t0", f"that it starts at {write_number(t0)} s")
         rate = rate or self.sample_rate or TDI_RATE
         if t0 is None:
-            t0 = self.t0 if isinstance(self.t0, float) else 0.0
+            t0 = float(self.t0) if isinstance(self.t0, float) else 0.0
         if not math.isfinite(t0) or abs(t0) * rate > limits.SAMPLES.most:
             raise InputError(f"{name}: its origin, {t0:g} s, is out of range. Check --t0.")
         if samples is None:
@@ -70,6 +65,7 @@ class FileOptions:
         return Record(samples, rate, t0)
 
     def stated_record(self, name: str, stated: Stated) -> Record:
+        """The record of a file that gaptdi wrote, and that has `stated` it."""
         try:
             samples = int(stated["samples"]) if "samples" in stated else None
             rate = 1 / Fraction(stated["dt"][:40].replace("e", "?")) if "dt" in stated else None
@@ -90,6 +86,7 @@ class FileOptions:
                 f"{name} states that it marks {stated}, and --lists says {self.lists}. "
                 "Leave --lists out."
             )
-        if not (found := stated or self.lists):
+        found = stated or self.lists
+        if not found:
             raise InputError(f"{name}: {why_unknown} Add --lists gaps or --lists valid.")
         return found

@@ -1,73 +1,144 @@
-"""The rows of a gap list, as times. Files of gaps and the logs of scenarios both start here."""
+"""The rows of a gap list. Files of gaps and the logs of scenarios both start here.
+
+`gap_columns` finds the columns, `gap_edges` reads their times, and `gap_times` places those in the
+record. What any of them finds missing is collected, and refused once.
+"""
 
 import logging
-import re
+import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
 from gaptdi.base import units
-from gaptdi.base.errors import InputError
-from gaptdi.core.channels import parse_channels
-from gaptdi.core.gaps import Floats
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.gaps import Bools, Floats
 from gaptdi.core.record import Record
+from gaptdi.core.recording import POLARITIES
+from gaptdi.sheets import gap_doubts
 from gaptdi.sheets.csv_tables import unescape
-from gaptdi.sheets.gap_columns import WANTED, Column, find_columns, is_header
-from gaptdi.sheets.gap_doubts import check_rivals, check_unread
-from gaptdi.sheets.numbers import read_numbers
-from gaptdi.sheets.sheet import Sheet, read_sheet
+from gaptdi.sheets.gap_columns import WANTED, Columns, find_columns, is_header
+from gaptdi.sheets.gap_edges import ONGOING, Edges, read_edges, says_ongoing
+from gaptdi.sheets.gap_times import Frame, Timeline, find_duration, find_origin, seconds_of
+from gaptdi.sheets.layout import Layout, NoKnownHeader, find_layout, guess_layout
+from gaptdi.sheets.log_options import LogOptions, Needs
+from gaptdi.sheets.plain_rows import Labels
+from gaptdi.sheets.sheet import Sheet, read_laid_out, words_of
+from gaptdi.sheets.titles import EDGES, GAP_WORDS, OBSERVING_WORDS, VALID_WORDS, read_title
 
 log = logging.getLogger(__name__)
-
-_ELAPSED = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
-_OTHER_DATE = re.compile(  # such as 2035-031, 31/01/35 or 31 Jan 2035
-    r"[0-9]{4}-[0-9]{3}|\w{1,9}[-/.]\w{1,9}[-/.][0-9]{2}|\w+ \w+,? [0-9]{4}\b(?!\s*[a-z])"
-)
-
-Origin = float | datetime | None
-"""What `--t0` gave, if anything."""
 
 
 @dataclass(frozen=True)
 class GapRows:
+    """A table whose columns have their roles."""
+
     sheet: Sheet
-    columns: dict[str, Column]
+    columns: Columns
+    needs: Needs
+    """What the list leaves open so far. `timeline` refuses it if there is any."""
 
     @classmethod
-    def parse(cls, text: str, name: str) -> "GapRows":
-        sheet = read_sheet(text, name, is_header, WANTED)
-        return cls(sheet, find_columns(sheet))
+    def parse(cls, text: str, name: str, options: LogOptions) -> "GapRows":
+        """Find the table in `text`, and its columns."""
+        named = options.columns or {}
+
+        def find(lines: list[str]) -> Layout:
+            try:
+                return find_layout(lines, name, lambda cells: is_header(cells, named), WANTED)
+            except NoKnownHeader:
+                layout = guess_layout(lines)
+                if layout is None:
+                    raise
+                return layout
+
+        def is_free_text(title: str) -> bool:
+            is_named = any(title == named.get(role) for role in (*EDGES, "channel"))
+            return not is_named and read_title(title).role not in (*EDGES, "channel")
+
+        sheet = read_laid_out(text, name, find, is_free_text)
+        needs = Needs(name, options)
+        return cls(sheet, find_columns(sheet, needs), needs)
+
+    @property
+    def _edge_words(self) -> set[str]:
+        """The words in the titles of the columns of times."""
+        titles = [self.sheet.title(self.columns[r].index) for r in EDGES if r in self.columns]
+        return {word for title in titles for word in words_of(title)}
 
     @property
     def is_segwizard(self) -> bool:
         """Bare columns between blanks. By custom they list good time, and nothing says so."""
         sheet = self.sheet
-        if not sheet.separator.isspace() or any(self.labels("channel")):
+        if not sheet.separator.isspace() or any(self.labels("channel").names):
             return False
-        return sheet.header is None or sheet.header_is_comment
+        return (
+            sheet.header is None or sheet.header_is_comment
+        ) and not self._edge_words & GAP_WORDS
 
-    @property
-    def lacks_units(self) -> bool:
-        start = self.columns["start"]
-        return not (start.unit or start.in_samples or self._is_worded(start))
+    def polarity(self, stated: str | None) -> str:
+        """Whether the rows are "gaps" or "valid" time, given what the file has `stated`."""
+        options, name = self.needs.options, self.sheet.name
+        stated = stated and choose(stated, POLARITIES, f"{name}: what it lists")
+        if stated and options.lists not in (None, stated):
+            raise InputError(
+                f"{name} states that it marks {stated}, and {options.spell('lists')} says "
+                f"{options.lists}. Leave {options.spell('lists')} out."
+            )
+        given = stated or options.lists
+        if given:
+            return given
+        if self.is_segwizard or self._edge_words & VALID_WORDS:
+            why = (
+                "Its titles speak of"
+                if self._edge_words & VALID_WORDS
+                else "By custom such a list holds"
+            )
+            choices = f"{options.spell('lists', 'valid')} or {options.spell('lists', 'gaps')}"
+            self.needs.add(
+                f"{why} good time, but that is not certain. Give {choices}.", lists="valid"
+            )
+            return "valid"
+        if self._edge_words & OBSERVING_WORDS and not self._edge_words & GAP_WORDS:
+            title = self.sheet.title(self.columns["start"].index)
+            log.warning(
+                "%s: its rows are taken for gaps, though the title %s suggests good time. "
+                "If they are good time, give %s.",
+                name, title, options.spell("lists", "valid"),
+            )  # fmt: skip
+        return "gaps"
 
-    def labels(self, role: str) -> list[str]:
+    def labels(self, role: str) -> Labels:
+        """The text of each row in a role such as "source". It is empty if there is no column."""
         if role not in self.columns:
-            return [""] * len(self.sheet.rows)
-        return [unescape(cell) for cell in self.sheet.cells(self.columns[role].index)]
+            return Labels([""], np.zeros(len(self.sheet.rows), np.int32))
+        labels = self.sheet.labels(self.columns[role].index)
+        return labels.renamed([unicodedata.normalize("NFC", unescape(n)) for n in labels.names])
 
-    def channels(self) -> list[str]:
-        names = self.labels("channel")
-        for name in dict.fromkeys(names):
-            place = self.sheet.place(names.index(name))
-            hint = "" if self.sheet.header else " (the third column, as there is no header)"
-            parse_channels(name, f"{place}: the channel{hint}")
-        return names
+    def channels(self) -> Labels:
+        """The channels of each row, checked."""
+        labels = self.labels("channel")
+        hint = "" if self.sheet.header else " (the third column, as there is no header)"
+        for name in filter(None, labels.names):
+            try:
+                parse_channels(name, f"the channel{hint}")
+            except InputError as error:
+                raise InputError(f"{self.sheet.place(labels.first_row(name))}: {error}") from None
+        return labels
+
+    def check_all_channels(self) -> None:
+        """Refuse rows that name single channels."""
+        if any(parse_channels(name, self.sheet.name) != ALL for name in self.channels().names):
+            raise InputError(
+                f"{self.sheet.name} names single channels, which only a list of gaps in the "
+                "telemetry can. Remove that column."
+            )
 
     def only_one(self, role: str) -> str:
         """The value of a column that must not vary, as in the gaps.csv of a run."""
-        values = list(dict.fromkeys(self.labels(role)))
+        values = self.labels(role).names
         if len(values) > 1:
             raise InputError(
                 f"{self.sheet.name} holds more than one {role} ({values[0]}, {values[1]}), and a "
@@ -75,101 +146,119 @@ class GapRows:
             )
         return values[0] if values else ""
 
-    def times(self, origin: Origin, record: Record) -> tuple[Floats, Floats]:
-        """The start of each row on the scale of `record.t0`, and its end."""
-        sheet, columns = self.sheet, self.columns
-        check_unread(sheet, columns["start"], self.lacks_units)
-        roles = ["start", "end" if "end" in columns else "duration"]
-        if sheet.header is None and "duration" in columns:
-            roles.append("duration")
-        plain = [role for role in roles if not self._is_worded(columns[role])]
-        if isinstance(origin, datetime) and self.lacks_units and sheet.rows:
-            raise sheet.error(
-                0,
-                columns["start"].index,
-                "a bare number, and --t0 is a date. If a spreadsheet turned dates into numbers, "
-                "save them as ISO 8601. If these are seconds, name the column start_s.",
-            )
-        found = dict(
-            zip(plain, read_numbers(sheet, [columns[role].index for role in plain]), strict=True)
-        )
-        seconds = {
-            role: self._in_seconds(role, found[role], record)
-            if role in found
-            else self._worded(role, origin)
-            for role in roles
-        }
-        start = seconds["start"]
-        end = seconds["end"] if "end" in seconds else start + seconds["duration"]
-        if (backwards := end < start).any():
-            fault = "which is before its start" if "end" in seconds else "which is negative"
-            row = int(backwards.argmax())
-            raise sheet.error(row, columns[roles[1]].index, f"{fault}. Correct the row.")
-        if len(roles) == 3 and (off := np.abs(end - start - seconds["duration"]) > 1e-3).any():
-            raise sheet.error(
-                int(off.argmax()),
-                columns["duration"].index,
-                f"which is not the end less the start. Add a header, such as {WANTED}.",
-            )
-        check_rivals(sheet, [columns[role] for role in roles], start, end, record)
-        return start, end
-
-    def _is_worded(self, column: Column) -> bool:
-        """Whether a column holds dates, or times with their own units, and not plain numbers."""
-        first = self.sheet.cells(column.index)[:1]
-        pattern = r"[0-9][-/:T][0-9]|[0-9]\.[0-9]+\.[0-9]{4}|[0-9][ -]?[a-df-zA-DF-Z]"
-        return not column.in_samples and bool(first and re.search(pattern, first[0]))
-
-    def _in_seconds(self, role: str, values: Floats, record: Record) -> Floats:
-        column = self.columns[role]
-        if not column.in_samples:
-            return values * float(column.unit or 1)
-        if (broken := values % 1 != 0).any():
-            complaint = "which is not a whole sample. Name the column in seconds, or round it."
-            raise self.sheet.error(int(broken.argmax()), column.index, complaint)
-        return values / record.fs + (0.0 if role == "duration" else record.t0)
-
-    def _worded(self, role: str, origin: Origin) -> Floats:
-        sheet, column = self.sheet, self.columns[role].index
-        values = []
-        for row, cell in enumerate(sheet.cells(column)):
-            if role != "duration" and (date := units.parse_date(cell)):
-                if not isinstance(origin, datetime):
-                    raise sheet.error(
-                        row, column, "a date. Give the date of the record's start with --t0."
-                    )
-                values.append((date - origin).total_seconds())
-            elif role == "duration" and (clock := _ELAPSED.fullmatch(cell)):
-                values.append(int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3]))
-            elif _OTHER_DATE.match(cell):
-                raise sheet.error(
-                    row,
-                    column,
-                    "which is not an ISO 8601 calendar date. Other forms may be day-month or "
-                    "month-day, and are not guessed. Write it like 2035-01-31T12:00:00.",
+    def timeline(self, frame: Frame) -> Timeline:
+        """The times of the rows, and the record that they lie in."""
+        sheet, needs, options = self.sheet, self.needs, self.needs.options
+        t0 = options.t0 if isinstance(options.t0, float) else frame.t0
+        try:
+            edges = read_edges(sheet, self.columns, needs, frame.rate, float(t0 or 0))
+        except InputError:
+            if not needs.causes:
+                raise
+            # The fault may lie in a guess, so ask for what is missing first.
+            if frame.duration is None and not options.span:
+                needs.add(
+                    "It does not say how long the record is: give --duration or --span.", span=""
                 )
-            else:
-                values.append(units.parse_time(cell, f"{sheet.place(row)}: {sheet.title(column)}"))
-        return np.array(values, dtype=float)
+            needs.refuse()
+            raise
+        self._check_numbers_for_date(edges)
+        origin = find_origin(edges, frame, needs)
+        seconds = seconds_of(edges, origin)
+        start, end = seconds["start"], seconds["end"]
+        if not needs.suggested.keys() & {"columns", "date_format", "time_unit"}:
+            self._check_order(seconds, edges.ongoing)
+        duration = find_duration(start, end, origin, frame, needs)
+        needs.refuse()
+        if edges.ongoing.any():
+            self._check_ongoing(start, edges.ongoing)
+            end = np.where(edges.ongoing, np.maximum(start, origin.t0 + duration), end)
+        first = edges.times["start"]
+        timeline = Timeline(start, end, edges.ongoing, origin, duration, first.lacks_unit)
+        gap_doubts.check_unread(sheet, self.columns, options)
+        gap_doubts.check_rivals(sheet, self.columns, timeline, first.unit, float(1 / frame.rate))
+        gap_doubts.check_for_dates(sheet.name, timeline, options)
+        return timeline
+
+    def _check_numbers_for_date(self, edges: Edges) -> None:
+        spell = self.needs.options.spell
+        is_date = isinstance(self.needs.options.t0, datetime)
+        if is_date and edges.times["start"].lacks_unit and self.sheet.rows:
+            first = edges.times["start"].values.min()
+            self.needs.add(
+                f"Its times, from line {self.sheet.lines[0]} on, are bare numbers, and "
+                f"{spell('t0')} is a date. Say what they count with {spell('time_unit')}: s from "
+                "that date, or gps, unix, mjd or jd. If a spreadsheet turned dates into numbers, "
+                "save them as ISO 8601.",
+                time_unit="UNIT" if first > 10_000 else "s",
+            )
+
+    def _check_order(self, seconds: dict[str, Floats], ongoing: Bools) -> None:
+        """Refuse a row that ends before it starts, or whose third number is not its length."""
+        sheet, columns = self.sheet, self.columns
+        lengths = seconds["end"] - seconds["start"]
+        if (lengths < 0).any():
+            fault = "which is before its start" if "end" in columns else "which is negative"
+            column = columns.get("end") or columns["duration"]
+            raise sheet.error(
+                int((lengths < 0).argmax()), column.index, f"{fault}. Correct the row."
+            )
+        if "end" in columns and "duration" in seconds:
+            off = (np.abs(lengths - seconds["duration"]) > 1e-3) & ~ongoing
+            if off.any():
+                complaint = f"which is not the end less the start. Add a header, such as {WANTED}."
+                raise sheet.error(int(off.argmax()), columns["duration"].index, complaint)
+
+    def _check_ongoing(self, start: Floats, ongoing: Bools) -> None:
+        """Refuse an empty end that is likely a slip, as the same kind of outage comes later."""
+        column = self.columns.get("end") or self.columns["duration"]
+        sources, channels = self.labels("source").codes, self.labels("channel").codes
+        kinds = sources.astype(np.int64) * (channels.max() + 1) + channels
+        _, kinds = np.unique(kinds, return_inverse=True)
+        latest = np.full(kinds.max() + 1, -np.inf)
+        np.maximum.at(latest, kinds, start)
+        for row in np.flatnonzero(ongoing & (start < latest[kinds])).tolist():
+            if not says_ongoing(self.sheet, row, column):
+                raise self.sheet.error(
+                    row,
+                    column.index,
+                    f'but a like outage starts later. Add the end, or write "{ONGOING}" if it '
+                    "lasts to the record's end.",
+                )
+
+    def warn_of_ongoing(self, timeline: Timeline) -> None:
+        """Say which rows have no end yet."""
+        rows = np.flatnonzero(timeline.ongoing)
+        if len(rows):
+            others = f" So are {len(rows) - 1} more." if len(rows) > 1 else ""
+            place = self.sheet.place(int(rows[0]))
+            log.warning("%s has no end, and is taken to last to the record's end.%s", place, others)
 
 
-def check_inside(name: str, start: Floats, end: Floats, record: Record) -> None:
-    """Warn of rows that the record cuts. Refuse a list that misses the record altogether."""
+def check_inside(name: str, start: Floats, end: Floats, record: Record, t0: str = "--t0") -> None:
+    """Warn of rows that the record cuts. Refuse a list that misses the record altogether.
+
+    `t0` is how a message names the setting of the origin.
+    """
     first, last = record.t0, record.t0 + record.duration
-    edges, count = record.locate(start, end - start), len(start)
-    if empty := int(((edges[0] == edges[1]) & (start >= first) & (end < last)).sum()):
+    count = len(start)
+    short = np.flatnonzero((end - start < 2 * record.dt) & (start >= first) & (end < last))
+    first_samples, end_samples = record.locate(start[short], end[short] - start[short])
+    empty = int((first_samples == end_samples).sum())
+    if empty:
         log.warning("%s: %d of %d rows are too short to hold a sample.", name, empty, count)
-    start, end = start[end > start], end[end > start]
-    slack = 1e-3 * record.dt
-    if len(start) and ((end <= first) | (start >= last)).all():
+    lasting = end > start
+    if lasting.any() and not (lasting & (end > first) & (start < last)).any():
         raise InputError(
-            f"{name}: its times, {units.write_number(start.min())} to "
-            f"{units.write_number(end.max())} s, all lie outside the record, "
+            f"{name}: its times, {units.write_number(start[lasting].min())} to "
+            f"{units.write_number(end[lasting].max())} s, all lie outside the record, "
             f"{units.write_number(first)} to {units.write_number(last)} s. Give the time at which "
-            "the record starts with --t0, and check its duration."
+            f"the record starts with {t0}, and check its duration."
         )
-    if cut := int(((start < first - slack) | (end > last + slack)).sum()):
+    slack = 1e-3 * record.dt
+    cut = int((lasting & ((start < first - slack) | (end > last + slack))).sum())
+    if cut:
         log.warning(
             "%s: %d of %d rows reach outside the record, %s to %s s, and were cut to it.",
-            name, cut, len(start), units.write_number(first), units.write_number(last),
+            name, cut, lasting.sum(), units.write_number(first), units.write_number(last),
         )  # fmt: skip

@@ -19,8 +19,14 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """Such as 1,250: a thousand and more, or one and a quarter."""
 
 
-def read_numbers(sheet: Sheet, columns: Sequence[int]) -> list[Floats]:
-    """Columns of finite numbers. They share one decimal mark, so they are read together."""
+def read_numbers(sheet: Sheet, columns: Sequence[int], *, lenient: bool = False) -> list[Floats]:
+    """Columns of finite numbers. They share one decimal mark, so they are read together.
+
+    If `lenient`, a cell that holds no number gives NaN, and is not refused.
+    """
+    plain = [values for values in map(sheet.plain_numbers, columns) if values is not None]
+    if len(plain) == len(columns):
+        return plain
     cells = [sheet.cells(column) for column in columns]
     mark = _decimal_mark(sheet, columns, cells)
     found = []
@@ -28,7 +34,8 @@ def read_numbers(sheet: Sheet, columns: Sequence[int]) -> list[Floats]:
         if mark == "," or not all(map(_PLAIN.fullmatch, texts)):
             texts = [_with_point(text, mark) for text in texts]
         values = np.array(texts, dtype=float)
-        if not (finite := np.isfinite(values) & (np.abs(values) < 1e30)).all():
+        finite = np.abs(values) < 1e30
+        if not lenient and not finite.all():
             decimal = "comma" if mark == "," else "point"
             raise sheet.error(
                 int(finite.argmin()),
@@ -36,7 +43,7 @@ def read_numbers(sheet: Sheet, columns: Sequence[int]) -> list[Floats]:
                 f"which is not a finite number. Write a plain one, with a decimal {decimal} "
                 "if it needs one, or remove the row.",
             )
-        found.append(values)
+        found.append(values if finite.all() else np.where(finite, values, np.nan))
     return found
 
 
@@ -72,7 +79,8 @@ def _decimal_mark(sheet: Sheet, columns: Sequence[int], cells: list[list[str]]) 
 
 def _with_point(text: str, mark: str) -> str:
     """A number as Python reads it, or "nan"."""
-    if (match := _GROUPED.fullmatch(text)) and match[1] != mark and match[2] in (mark, None):
+    match = _GROUPED.fullmatch(text)
+    if match and match[1] != mark and match[2] in (mark, None):
         text = text.replace(match[1], "")
     elif mark == "," and "." in text:
         return "nan"

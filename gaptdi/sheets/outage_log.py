@@ -1,21 +1,30 @@
 """The outage log that a scenario names with its key `file`."""
 
+import io
 import logging
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
+
+import numpy as np
 
 from gaptdi.base import units
-from gaptdi.base.errors import InputError
+from gaptdi.base.errors import InputError, choose
+from gaptdi.base.options import options_of
+from gaptdi.core.gaps import Floats
 from gaptdi.core.record import Record
-from gaptdi.sheets.gap_columns import WANTED
+from gaptdi.sheets.csv_tables import write_csv
+from gaptdi.sheets.gap_edges import ONGOING
 from gaptdi.sheets.gap_rows import GapRows, check_inside
+from gaptdi.sheets.gap_times import Frame
+from gaptdi.sheets.log_options import LogKeys
 from gaptdi.sheets.stamp import stated_in
 
 log = logging.getLogger(__name__)
 
-LOG_KEYS = ("t0",)
+LOG_KEYS = tuple(options_of(LogKeys))
 """The keys that may stand beside `file`. Each is the option of that name for a file of gaps."""
 
 
@@ -27,14 +36,35 @@ class Log:
     start: tuple[float, ...]
     end: tuple[float, ...]
     channel: tuple[str, ...]
+    source: tuple[str, ...] = field(default=(), compare=False)
+    """The cause of each row, or "". Runs of version 1 kept none, so causes are not compared."""
+    ongoing: tuple[bool, ...] = ()
+    """Whether each row had no end yet. Its `end` is then that of the mission."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "source", self.source or ("",) * len(self.start))
+        object.__setattr__(self, "ongoing", self.ongoing or (False,) * len(self.start))
 
     def as_text(self) -> str:
         """The rows as a run stores them. `read_log` reads this back, with no keys."""
-        lines = [
-            f"{units.write_number(start)},{units.write_number(end)},{channel}\n"
-            for start, end, channel in zip(self.start, self.end, self.channel, strict=True)
-        ]
-        return "start_s,end_s,channel\n" + "".join(lines)
+        ends = zip(self.end, self.ongoing, strict=True)
+        table: dict[str, Any] = {
+            "start_s": [_Number(start) for start in self.start],
+            "end_s": [ONGOING if ongoing else _Number(end) for end, ongoing in ends],
+            "channel": self.channel,
+        }
+        if any(self.source):
+            table["source"] = self.source
+        text = io.StringIO()
+        write_csv([table], text)
+        return text.getvalue()
+
+
+class _Number(float):
+    """A time that is written with no needless ".0"."""
+
+    def __str__(self) -> str:
+        return units.write_number(self)
 
 
 def read_log(
@@ -51,25 +81,62 @@ def read_log(
     `keys` are those of `LOG_KEYS` that the scenario gives. `start_date` is the date of the
     mission's start, if it has one. A log that was `stored` with a run was checked then.
     """
-    origin = units.parse_origin(keys["t0"], "t0") if "t0" in keys else None
-    rows = GapRows.parse(text, name)
+    options = _parse_keys(keys)
+    rows = GapRows.parse(text, name, options)
     stated = stated_in(rows.sheet)
-    past_tdi = stated.get("stage", "telemetry") != "telemetry" or rows.only_one("order")
-    if stated.get("lists", "valid" if rows.is_segwizard else "gaps") != "gaps" or past_tdi:
-        raise InputError(
-            f"{name} may list good time, or gaps past TDI. A log lists gaps in the telemetry, "
-            f"under a header such as {WANTED}."
-        )
+    if stated.get("stage", "telemetry") != "telemetry" or rows.only_one("order"):
+        raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
     rows.only_one("realization")
-    t0 = origin if isinstance(origin, float) else units.parse_origin(stated.get("t0", 0), name)
-    shifted = Record(record.samples, record.rate, t0 if isinstance(t0, float) else 0.0)
-    dated = origin is None and not rows.lacks_units
-    start, end = rows.times(start_date if dated else origin, shifted)
+    lists = rows.polarity(stated.get("lists"))
+    t0 = units.parse_origin(stated["t0"], name) if "t0" in stated else None
+    frame = Frame(record.rate, record.duration, t0 if isinstance(t0, float) else None, start_date)
+    timeline = rows.timeline(frame)
+    start, end, origin = timeline.start, timeline.end, timeline.origin.t0
     if not stored:
-        check_inside(name, start, end, shifted)
-        if rows.columns["start"].in_samples:
+        rows.warn_of_ongoing(timeline)
+        shifted = Record(record.samples, record.rate, origin)
+        check_inside(name, start, end, shifted, options.spell("t0"))
+        if rows.columns["start"].title.in_samples:
             log.info("%s counts in samples, taken at the scenario's %g Hz.", name, record.fs)
-    if shifted.t0:  # what the subtraction leaves below a microsecond is rounding error
-        start, end = (start - shifted.t0).round(6), (end - shifted.t0).round(6)
-    channels = tuple(re.sub(r"[,;]", "+", "".join(channel.split())) for channel in rows.channels())
-    return Log(name, tuple(start.tolist()), tuple(end.tolist()), channels)
+    if origin:  # what the subtraction leaves below a microsecond is rounding error
+        start, end = (start - origin).round(6), (end - origin).round(6)
+    channels = rows.channels()
+    if lists == "valid":
+        rows.check_all_channels()
+        return _between(name, start, end, None if options.span else record.duration)
+    joined = [re.sub(r"[,;]", "+", "".join(channel.split())) for channel in channels.names]
+    return Log(
+        name,
+        tuple(start.tolist()),
+        tuple(end.tolist()),
+        tuple(channels.renamed(joined).by_row()),
+        tuple(rows.labels("source").by_row()),
+        tuple(timeline.ongoing.tolist()),
+    )
+
+
+def _parse_keys(keys: Mapping[str, str]) -> LogKeys:
+    values: dict[str, Any] = {}
+    for key, text in keys.items():
+        if key == "span":
+            word = choose(text, ("true", "false", "yes", "no", "on", "off"), key)
+            values[key] = word in ("true", "yes", "on")
+        else:
+            values[key] = options_of(LogKeys)[key].parse(text, key)
+    return LogKeys(**values)
+
+
+def _between(name: str, start: Floats, end: Floats, duration: float | None) -> Log:
+    """The gaps around rows of valid time, from 0 to the mission's `duration` or to the last row."""
+    order = start.argsort()
+    gap_start = np.maximum.accumulate(np.append(0.0, end[order]))
+    gap_end = np.append(start[order], duration or 0.0)
+    kept = gap_end > gap_start
+    if kept[-1] and gap_end[-1] - gap_start[-1] > np.max(gap_end[:-1] - gap_start[:-1], initial=0):
+        log.warning(
+            '%s lists no good time in the last %s of the mission, so that is one gap. If the log '
+            'just ends there, add "span: true".',
+            name, units.format_time(gap_end[-1] - gap_start[-1]),
+        )  # fmt: skip
+    channels = ("",) * int(kept.sum())
+    return Log(name, tuple(gap_start[kept].tolist()), tuple(gap_end[kept].tolist()), channels)

@@ -1,23 +1,29 @@
-"""Finding the table in text as people save it: any separator, with titles and comments."""
+"""A table in text as people save it: with any separator, and with titles and comments.
 
+`layout` finds where the table begins, and `body` reads its records. For a long and regular table
+`plain_rows` does that faster. Either way the result is a `Sheet`.
+"""
+
+import contextlib
 import csv
 import logging
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.time_scales import TIME_SCALES
 from gaptdi.base.units import TIME_UNITS
+from gaptdi.core.gaps import Floats
+from gaptdi.sheets.body import read_body
+from gaptdi.sheets.cells import split_line
+from gaptdi.sheets.layout import HeaderTest, Layout, find_layout
+from gaptdi.sheets.plain_rows import Labels, PlainRows
 
 log = logging.getLogger(__name__)
 
-# A semicolon or a tab goes first, as a file that has them may hold decimal commas.
-_SEPARATORS = (";", "\t", ",", "|", "  ", " ")
-_SEARCHED_LINES = 200
-CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?(Z|[+-][0-9:]{4,5})?")
-_DAY = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}")
-_COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A|#{2,}"?[,;\t] ?[^,;\s])')
-"""A spreadsheet's #REF!, #N/A or ##### is a broken cell, not a comment."""
+HEAD_LINES = 1_000
+"""A table with more lines may take the short cut. These first ones show how it is laid out."""
 
 
 def words_of(title: str) -> list[str]:
@@ -26,259 +32,173 @@ def words_of(title: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|[0-9]+", spaced)
 
 
-def looks_numeric(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*", cell))
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if separator.startswith(" "):
-        # A unit in brackets belongs to the title before it.
-        line = re.sub(r"(?<=\w) (?=[(\[])", "", line.strip())
-        if separator == "  ":
-            # Aligned columns. A wide number may come within one space of the next.
-            cells = re.split(
-                r"\s{2,}" if line[:1].isalpha() else r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)", line
-            )
-            return [cell.strip('"') for cell in cells]
-        line, separator = line.replace("\t", " "), " "
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [_bare(cell) for cell in cells]
-
-
-def _bare(cell: str) -> str:
-    cell = cell.strip()
-    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
-
-
 @dataclass(frozen=True)
 class Sheet:
+    """The cells of a table, and the text around it."""
+
     name: str
     separator: str
     header: list[str] | None
     header_is_comment: bool
     titles: list[str]
-    """The lines above the table."""
+    """The records above the table that are not comments."""
     comments: list[str]
-    lines: list[int]
-    rows: list[list[str]]
+    lines: Sequence[int]
+    """The number of the line on which each row begins."""
+    rows: Sequence[list[str]]
+    head: list[list[str]]
+    """The first rows, which are cheap to look at however long the table is."""
+    last_row_width: int
     ends_in_newline: bool
+    doubts: list[str]
+    """Warnings of lines that could be taken for rows or for comments."""
 
     def place(self, row: int) -> str:
+        """Where a row is, for a message."""
         return f"{self.name}, line {self.lines[row]}"
 
     def title(self, column: int) -> str:
-        return self.header[column] if self.header else f"column {column + 1}"
+        """What a message calls a column."""
+        header = self.header or []
+        return (header[column] if column < len(header) else "") or f"column {column + 1}"
 
     def cells(self, column: int) -> list[str]:
+        """The text of a column. A row that is too short has an empty cell."""
         return [row[column] if column < len(row) else "" for row in self.rows]
 
+    def first_cell(self, column: int) -> str:
+        """The first cell near the top of a column that is not empty."""
+        return next((row[column] for row in self.head if column < len(row) and row[column]), "")
+
+    def labels(self, column: int) -> Labels:
+        """The text of a column, with each distinct cell held once."""
+        if isinstance(self.rows, PlainRows) and column in self.rows.labels:
+            return self.rows.labels[column]
+        return Labels.of(self.cells(column))
+
+    def plain_numbers(self, column: int) -> Floats | None:
+        """The numbers of a column, if the short cut has read them."""
+        return self.rows.numbers.get(column) if isinstance(self.rows, PlainRows) else None
+
+    def plain_dates(self, column: int) -> Floats | None:
+        """The microseconds from 1970 to each date in UTC, if the short cut has read them."""
+        return self.rows.dates.get(column) if isinstance(self.rows, PlainRows) else None
+
+    def with_rows(self, changed: Mapping[int, list[str]]) -> "Sheet":
+        """The sheet with other cells in some rows."""
+        rows = [changed.get(row, cells) for row, cells in enumerate(self.rows)]
+        return replace(self, rows=rows, head=rows[:HEAD_LINES])
+
     def error(self, row: int, column: int, complaint: str) -> InputError:
-        cell = self.cells(column)[row]
-        found = shown(cell) if cell else "empty"
+        """An error that names a cell and shows it. The `complaint` goes on from there."""
+        cells = self.rows[row]
+        found = shown(cells[column]) if column < len(cells) and cells[column] else "empty"
         return InputError(f"{self.place(row)}: {self.title(column)} is {found}, {complaint}")
 
 
-def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
+def read_sheet(text: str, name: str, is_header: HeaderTest, wanted: str) -> Sheet:
     """Find the table in `text`. `wanted` says in a message what its header should be."""
-    lines = re.sub(r"(?m)^```.*", "", text).split("\n")  # a fence left by pasting from Markdown
-    comments = [line.strip(' \t",;').lstrip("#").strip() for line in lines if _COMMENT.match(line)]
-    try:
-        first, separator, header, commented = _find_table(lines, name, is_header, wanted)
-        final, numbers, rows = _body(
-            _rows(lines, first, separator, name), header, is_header, separator, name
-        )
-        _warn_of_commented_rows(lines, first, separator, name)
-    except csv.Error as error:
-        raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
-    titles = lines[: first - bool(header and not commented)]
-    return Sheet(name, separator, final, commented, titles, comments, numbers, rows, not lines[-1])
+    return read_laid_out(text, name, lambda lines: find_layout(lines, name, is_header, wanted))
 
 
-def _body(
-    lines: Iterator[tuple[int, list[str]]],
-    written: list[str] | None,
-    is_header: Callable[[list[str]], bool],
-    separator: str,
+def read_laid_out(
+    text: str,
     name: str,
-) -> tuple[list[str] | None, list[int], list[list[str]]]:
-    """The header, as a row of units or split dates amend it; and each row's line and cells."""
-    header = written
-    split_dates: list[int] = []
-    numbers: list[int] = []
-    rows: list[list[str]] = []
-    for number, cells in lines:
-        if not any(cells) or cells == written:
-            continue
-        if header and not rows and (titled := _with_units(header, cells)):
-            if not is_header(titled):
-                raise InputError(
-                    f"{name}, line {number}: these units contradict the header. Correct one."
-                )
-            header = titled
-            continue
-        if not rows:
-            split_dates = _split_dates(cells)
-            # Between blanks, a date and its time may stand under one title.
-            if header and (not separator.isspace() or len(header) == len(cells)):
-                header = [title for i, title in enumerate(header) if i not in split_dates]
-        for place in split_dates:
-            day, clock = (cells + [""] * (place + 1))[place - 1 : place + 1]
-            padding = "0" if clock[1:2] == ":" else ""
-            cells[place - 1 : place + 1] = [f"{day}T{padding}{clock}"]
-        if header and any(cells[len(header) :]):
+    find: Callable[[list[str]], Layout],
+    is_free_text: Callable[[str], bool] = lambda _title: False,
+) -> Sheet:
+    """Read the table that `find` finds. A # may belong to a cell whose title `is_free_text`."""
+
+    def read_lines(part: str) -> Sheet:
+        # A fence is left by pasting from Markdown.
+        lines = ["" if line.startswith("```") else line for line in part.split("\n")]
+        try:
+            return _read_records(lines, name, find(lines), is_free_text)
+        except csv.Error as error:
+            raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
+
+    sheet = None
+    head_end = _start_of_line(text, HEAD_LINES)
+    if head_end < len(text):
+        with contextlib.suppress(InputError):  # the general reader will say what is wrong
+            sheet = _by_short_cut(read_lines(text[:head_end]), text)
+    sheet = sheet or read_lines(text)
+    for doubt in sheet.doubts:
+        log.warning("%s", doubt)
+    return sheet
+
+
+def _start_of_line(text: str, index: int) -> int:
+    offset = 0
+    for _ in range(index):
+        offset = text.find("\n", offset) + 1
+        if not offset:
+            return len(text)
+    return offset
+
+
+def _by_short_cut(head: Sheet, text: str) -> Sheet | None:
+    """The whole table, if it goes on as regularly as its `head` begins."""
+    if not head.rows:
+        return None
+    first, first_line = head.rows[0], head.lines[0]
+    offset = _start_of_line(text, first_line - 1)
+    as_written = split_line(text[offset : text.find("\n", offset)], head.separator)
+    if as_written != first or len(first) > len(head.header or first):
+        return None
+    rows = PlainRows.read(text, offset, head.separator, first)
+    if rows is None:
+        return None
+    lines = range(first_line, first_line + len(rows))
+    return replace(head, rows=rows, lines=lines, ends_in_newline=text.endswith("\n"))
+
+
+def _read_records(
+    lines: list[str], name: str, layout: Layout, is_free_text: Callable[[str], bool]
+) -> Sheet:
+    body = read_body(lines, layout, name, is_free_text)
+    header = layout.header
+    while header and body.rows and _is_row_of_units(body.rows[0]):
+        header = _with_units(header, body.rows.pop(0), f"{name}, line {body.lines.pop(0)}")
+    for number, cells in zip(body.lines, body.rows, strict=True):
+        if header and len(cells) > len(header) and any(cells[len(header) :]):
             raise InputError(
                 f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
-                f'Put quotes around a cell that holds the separator, "{separator}".'
+                f'Put quotes around a cell that holds the separator, "{layout.separator}".'
             )
-        numbers.append(number)
-        rows.append(cells)
-    return header, numbers, rows
-
-
-def _split_dates(cells: list[str]) -> list[int]:
-    """The places, last first, of times of day that belong to the date in the cell before."""
-    places = range(len(cells) - 1, 0, -1)
-    return [i for i in places if CLOCK.fullmatch(cells[i]) and _DAY.fullmatch(cells[i - 1])]
-
-
-def _warn_of_commented_rows(lines: list[str], first: int, separator: str, name: str) -> None:
-    """A row may start with a ticket's number, such as #12, and so look like a comment."""
-    for number, line in enumerate(lines[first:], first + 1):
-        if re.match(r'"?#\w', line) and sum(map(looks_numeric, _split(line, separator))) > 1:
-            log.warning("%s, line %d starts with #, so it is skipped as a comment.", name, number)
-
-
-def _with_units(header: list[str], cells: list[str]) -> list[str] | None:
-    """The header with the units of `cells` in its titles, if that is a row of units."""
-    units = [cell.strip("()[]-").lower() for cell in cells] + [""] * len(header)
-    if not any(units) or not all(unit in TIME_UNITS for unit in units if unit):
-        return None
-    return [
-        title if not unit or words_of(title)[-1:] == [unit] else f"{title} ({unit})"
-        for title, unit in zip(header, units, strict=False)
-    ]
-
-
-def _find_table(
-    lines: list[str], name: str, is_header: Callable[[list[str]], bool], wanted: str
-) -> tuple[int, str, list[str] | None, bool]:
-    """The first line of data, the separator, the header, and whether that is in a comment."""
-    in_comment: tuple[str, list[str]] | None = None
-    above: list[tuple[int, str]] = []
-    for index, line in enumerate(lines):
-        if not line.strip(' \t",;|'):
-            continue
-        if len(above) > _SEARCHED_LINES or len(line) > 100_000:
-            break
-        comment = bool(_COMMENT.match(line))
-        bare = line.strip().lstrip("#") if comment else line
-        splits = [(separator, _split(bare, separator)) for separator in _SEPARATORS]
-        if titled := next((split for split in splits if is_header(split[1])), None):
-            # A title in prose can pass for a header. Then the true one follows it.
-            if comment:
-                in_comment = titled if _only_titles(titled) else in_comment
-            elif not _header_follows(lines, index, is_header):
-                return index + 1, *titled, False
-        elif not comment:
-            data = next(filter(_is_row, splits), None)
-            if data and not _header_follows(lines, index, is_header, after_numbers=True):
-                _refuse_unknown_header(above, data, name, wanted)
-                if in_comment and not _is_segwizards(in_comment[1]):
-                    return index, data[0], in_comment[1], True
-                return index, data[0], None, False
-            above.append((index, line))
-    if not above and any(map(_COMMENT.match, lines)) and in_comment:
-        return len(lines), *in_comment, True
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
-    raise InputError(
-        f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
+    return Sheet(
+        name=name,
+        separator=layout.separator,
+        header=header,
+        header_is_comment=layout.header_is_comment,
+        titles=layout.titles,
+        comments=layout.comments + body.comments,
+        lines=body.lines,
+        rows=body.rows,
+        head=body.rows[:HEAD_LINES],
+        last_row_width=len(body.rows[-1]) if body.rows else 0,
+        ends_in_newline=not lines[-1],
+        doubts=body.doubts,
     )
 
 
-def _is_row(split: tuple[str, list[str]]) -> bool:
-    separator, cells = split
-    # In "47,25 117" the comma marks decimals: the blank does not group 25 thousands.
-    blank = separator == "," and any(re.fullmatch(r"[0-9.]+\s+[0-9.]+", cell) for cell in cells)
-    return len(cells) > 1 and all(map(looks_numeric, cells[:2])) and not blank
+def _is_row_of_units(cells: list[str]) -> bool:
+    units = [cell for cell in cells if cell.strip("()[]-")]
+    known = {*TIME_UNITS, *TIME_SCALES, "utc"}
+    return bool(units) and all(
+        unit.strip("()[]-").lower() in known or re.fullmatch(r"[(\[][^\W\d]+[)\]]", unit)
+        for unit in units
+    )
 
 
-def _is_segwizards(header: list[str]) -> bool:
-    """This first line only names the format. The rows below may have fewer columns."""
-    return header == ["seg", "start", "stop", "duration"]
-
-
-def _only_titles(split: tuple[str, list[str]]) -> bool:
-    """Whether a comment that names the columns is no more than that."""
-    separator, cells = split
-    if separator == " ":
-        return len(cells) <= 7 and not {"and", "the", "of", "in", "are", "is"} & set(cells)
-    return all(len(words_of(cell)) <= 3 for cell in cells)
-
-
-def _header_follows(
-    lines: list[str],
-    index: int,
-    is_header: Callable[[list[str]], bool],
-    after_numbers: bool = False,
-) -> bool:
-    """Whether a header that differs from line `index` comes before any row of numbers."""
-    if after_numbers and not re.search(r"[0-9][-/:][0-9]", lines[index]):
-        return False  # only a date and time can be a title
-    for line in lines[index + 1 : index + 20]:
-        if line == lines[index] or _COMMENT.match(line):
-            continue
-        splits = [_split(line, separator) for separator in _SEPARATORS]
-        if any(map(is_header, splits)):
-            return True
-        if any(sum(map(looks_numeric, cells)) > 1 for cells in splits[:4]):
-            return False
-        if all(map(looks_numeric, splits[-1][:2])) and len(splits[-1]) > 1:
-            return False
-    return False
-
-
-def _refuse_unknown_header(
-    above: list[tuple[int, str]], data: tuple[str, list[str]], name: str, wanted: str
-) -> None:
-    """A line shaped like the rows is a header that was not understood, or a broken row."""
-    separator, row = data
-    width = sum(map(bool, row))
-    for index, line in above:
-        cells = [cell for cell in _split(line, separator) if cell]
-        if (
-            len(cells) == width
-            or (len(cells) > 1 and separator.strip(" "))
-            or (cells and looks_numeric(cells[0]))
-        ):
-            raise InputError(
-                f"{name}, line {index + 1}: {shown(line.strip())} is neither a known header nor a "
-                f"row of numbers. Name the columns {wanted}, or put # before a title."
-            )
-
-
-def _rows(
-    lines: list[str], first: int, separator: str, name: str
-) -> Iterator[tuple[int, list[str]]]:
-    numbered = enumerate(lines[first:], first + 1)
-    for number, line in numbered:
-        if _COMMENT.match(line):
-            continue
-        if "#" in line and '"' not in line:
-            line = re.sub(r"(?<=[0-9])\s+#\s.*", "", line)
-        if '"' not in line and "'" not in line and separator.strip(" "):
-            yield number, [cell.strip() for cell in line.split(separator)]
-            continue
-        # A quoted cell may run over several lines. A quote that never closes would swallow rows.
-        while separator.strip(" ") and _is_open(line, separator):
-            _, more = next(numbered, (0, None))
-            if more is None or sum(map(looks_numeric, more.partition('"')[0].split(separator))) > 1:
-                raise InputError(
-                    f"{name}, line {number} opens a quote and does not close it. Close it."
-                )
-            line += " " + more
-        yield number, _split(line, separator)
-
-
-def _is_open(line: str, separator: str) -> bool:
-    return len(list(csv.reader([line, "end"], delimiter=separator, skipinitialspace=True))) == 1
+def _with_units(header: list[str], cells: list[str], place: str) -> list[str]:
+    """The header with a row of units worked into its titles."""
+    titles = list(header)
+    for column, (title, cell) in enumerate(zip(header, cells, strict=False)):
+        unit, last_word = cell.strip("()[]-").lower(), "".join(words_of(title)[-1:])
+        if unit in TIME_UNITS and last_word in TIME_UNITS:
+            if TIME_UNITS[unit] != TIME_UNITS[last_word]:
+                raise InputError(f"{place}: these units contradict the header. Correct one.")
+        elif unit and unit != last_word:
+            titles[column] = f"{title} ({unit})"
+    return titles

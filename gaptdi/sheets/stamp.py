@@ -29,6 +29,7 @@ def write_stamped(path: Path, stated: Mapping[str, str], head: str, body: str, r
 
 
 def is_ours(path: Path) -> bool:
+    """Whether gaptdi wrote this file, and it has not been edited since."""
     with path.open("rb") as file:
         if _SEAL.encode() not in file.read(100_000):
             return False
@@ -38,13 +39,14 @@ def is_ours(path: Path) -> bool:
 
 
 def stated_in(sheet: Sheet) -> Stated:
+    """What the comments of a list say of it. A list that was cut off is refused."""
     pairs = (comment.partition(":") for comment in sheet.comments)
     stated = {key.strip(): value.strip() for key, colon, value in pairs if colon}
     if "gaptdi" not in stated:
         return {key: stated[key] for key in stated.keys() & {"lists"}}
     if "lists" not in stated or "samples" not in stated:
         raise InputError(f"{sheet.name} is cut off within its comments. Export it again.")
-    short = sheet.rows and len(sheet.rows[-1]) < len(sheet.header or sheet.rows[0][:2])
+    short = sheet.rows and sheet.last_row_width < len(sheet.header or sheet.head[0][:2])
     if stated.get("rows", str(len(sheet.rows))) != str(len(sheet.rows)) or short:
         raise InputError(
             f"{sheet.name} was written with {stated.get('rows')} whole rows, and has others now, "

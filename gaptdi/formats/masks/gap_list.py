@@ -1,78 +1,119 @@
 """CSV lists of gaps, or of valid segments."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import ALL, ETAS, channel_names, parse_channels
-from gaptdi.core.gaps import Gaps
+from gaptdi.core.gaps import Gaps, Ints
 from gaptdi.core.mask import Encoding, Mask
 from gaptdi.core.mission import Outages
-from gaptdi.core.recording import UNNAMED, Recording, stage_of
+from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.core.recording import UNNAMED, Recording, Stated, stage_of
 from gaptdi.core.tables import gap_table
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.sheets import stamp
 from gaptdi.sheets.csv_tables import write_csv
 from gaptdi.sheets.gap_rows import GapRows, check_inside
+from gaptdi.sheets.gap_times import Frame, Timeline
+from gaptdi.sheets.plain_rows import Labels
 
 
 def open_text(text: str, name: str, options: FileOptions) -> GapRows:
     """The rows of a text file, which `recognises` and `read` then take."""
-    return GapRows.parse(text, name)
+    return GapRows.parse(text, name, options)
 
 
 def recognises(rows: GapRows) -> bool:
+    """Any table is a gap list, unless it is a segwizard list."""
     return not rows.is_segwizard
 
 
 def read(rows: GapRows, options: FileOptions) -> Recording:
-    return read_rows(rows, options, "gap list", options.lists or "gaps")
+    """The gaps of a gap list."""
+    return read_rows(rows, options, "gap list")
 
 
-def read_rows(rows: GapRows, options: FileOptions, format: str, custom: str | None) -> Recording:
-    """`custom` is what such a file lists if it does not say."""
+def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
+    """The gaps of a list in text. `format` is what to call it."""
     name, stated = rows.sheet.name, dict(stamp.stated_in(rows.sheet))
-    lists = options.polarity(
-        name,
-        stated.get("lists", custom),
-        "by custom a segwizard list holds good time, but nothing in it says so.",
-    )
+    lists = rows.polarity(stated.get("lists"))
     # The gaps.csv of a run is a list of gaps too, and that of augment is past TDI.
     *_, order = (rows.only_one(role) for role in ("realization", "variable", "evaluation", "order"))
     if order:
         stated |= {"stage": "tdi", "variable": rows.only_one("variable")}
     stage = stage_of(name, stated)
-    record = options.stated_record(name, stated)
+    timeline, record = _place(rows, options, stated, lists)
     channels = rows.channels()
-    start, end = rows.times(options.t0, record)
-    check_inside(name, start, end, record)
-    first, last = record.locate(start, end - start)
+    rows.warn_of_ongoing(timeline)
+    check_inside(name, timeline.start, timeline.end, record)
+    first, last = record.locate(timeline.start, timeline.end - timeline.start)
     polarity = "its rows are gaps" if lists == "gaps" else "its rows are valid time"
-    polarity += ", taken to be in seconds" * (rows.lacks_units and not stated)
+    if timeline.lacks_units and not stated:
+        polarity += ", taken to be in seconds"
 
     if lists == "valid" or stage != "telemetry":
-        if any(parse_channels(channel, name) != ALL for channel in set(channels)):
-            raise InputError(
-                f"{name} names single channels, which only a list of gaps in the telemetry can. "
-                "Remove that column."
-            )
+        rows.check_all_channels()
         gaps = Gaps(first, last)
         gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
-        return Recording.of(name, format, record, gaps, polarity, stated)
-    groups: dict[tuple[str, str], list[int]] = {}
-    sources = rows.labels("source")
-    for row in np.flatnonzero(last > first).tolist():
-        groups.setdefault((sources[row] or UNNAMED, channels[row]), []).append(row)
-    outages = [
-        Outages("all", source, parse_channels(channel, name), first[chosen], last[chosen])
-        for (source, channel), chosen in groups.items()
+        recording = Recording.of(name, format, record, gaps, polarity, stated)
+    else:
+        outages = _outages(name, rows.labels("source"), channels, first, last)
+        recording = Recording(name, format, record, outages, polarity)
+    time_zero = timeline.origin.time_zero
+    return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
+
+
+class _Placed(NamedTuple):
+    timeline: Timeline
+    record: Record
+
+
+def _place(rows: GapRows, options: FileOptions, stated: Stated, lists: str) -> _Placed:
+    """The times of the rows, and the record: as the file states it, or as the options give it."""
+    name = rows.sheet.name
+    of_record = replace(options, columns=None, time_unit=None, date_format=None)
+    if "samples" in stated:
+        if options.span:
+            raise InputError(f"{name} states its own record. Leave --span out.")
+        record = of_record.stated_record(name, stated)
+        return _Placed(rows.timeline(Frame(record.rate, record.duration, record.t0)), record)
+    if options.span and options.t0 is not None and options.duration is not None:
+        raise InputError("--t0 and --duration give the whole record. Leave --span out.")
+    rate = options.sample_rate or TDI_RATE
+    timeline = rows.timeline(Frame(rate, options.duration, lists_valid=lists == "valid"))
+    of_record = replace(of_record, t0=timeline.origin.t0, duration=timeline.duration)
+    return _Placed(timeline, of_record.record(name, None, None, None))
+
+
+def _outages(
+    name: str, sources: Labels, channels: Labels, first: Ints, last: Ints
+) -> list[Outages]:
+    """The rows that hold a sample, grouped by source and channels in the order of first use."""
+    sources = sources.renamed([source or UNNAMED for source in sources.names])
+    rows = np.flatnonzero(last > first)
+    kinds = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
+    kinds = kinds.astype(np.min_scalar_type(kinds.max(initial=0)))  # small types sort fastest
+    order = kinds.argsort(kind="stable")
+    groups = np.split(rows[order], np.flatnonzero(np.diff(kinds[order])) + 1) if len(rows) else []
+    return [
+        Outages(
+            "all",
+            sources.names[sources.codes[group[0]]],
+            parse_channels(channels.names[channels.codes[group[0]]], name),
+            first[group],
+            last[group],
+        )
+        for group in sorted(groups, key=lambda group: group[0])
     ]
-    return Recording(name, format, record, outages, polarity)
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a mask as a gap list that describes itself in comments."""
     if encoding.marks == "gaps" and not set(mask.channels) <= {ALL, ETAS}:
         lists = [
             (channel, gaps.clip(0, mask.record.samples))

@@ -11,14 +11,17 @@ from gaptdi.sheets.gap_rows import GapRows
 
 
 def recognises(rows: GapRows) -> bool:
+    """Whether the rows are bare columns between blanks."""
     return rows.is_segwizard
 
 
 def read(rows: GapRows, options: FileOptions) -> Recording:
-    return read_rows(rows, options, "segwizard list", None)
+    """The gaps of a segwizard list."""
+    return read_rows(rows, options, "segwizard list")
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a mask as a segwizard list that describes itself in comments."""
     # GWpy knows the format by this first line alone. It cannot read exponents, and it compares a
     # column of durations exactly, so there are just two columns, in fixed point.
     head = "# seg start stop duration\n"
