@@ -150,14 +150,18 @@ def test_path_strings(text):
         mutated("start_s,end_s,channel\n10,20.5,sci_12\n30,40,\n"),
         mutated("Start (s);Duration (s)\n10;2,5\n30;4\n"),
         mutated("# seg start stop duration\n0 10 20 10\n"),
+        mutated("date,start,end,tz\n14/01/2035,23:00,1:00 AM,CET\n2 Jan 2035,4:00,,+02:00\n"),
+        mutated("Times in MJD\nstart,duration,unit\n64400.5,2,h\n"),
+        mutated("# id   from_bad   to_bad\n#1 2008:292:00:00:00 2008-10-19T00:00\n"),
         soup,
         st.binary(max_size=30),
     )
 )
 def test_gap_lists(content):
-    with refusals:
-        found = gaptdi.read_gaps(write("list", content), duration=100, lists="gaps").gaps
-        assert found == found.clip(0, 400)
+    for record in ({"duration": 100}, {"span": True}):
+        with refusals:
+            found = gaptdi.read_gaps(write("list", content), lists="gaps", **record)
+            assert found.gaps == found.gaps.clip(0, found.record.samples)
 
 
 @given(mutated("t_s,d_12,d_23,d_31,d_13,d_32,d_21\n0,8,8,8,8,8,8\n9000,8.1,8,8,8,8,8.2\n"))

@@ -41,6 +41,7 @@ def read_bytes(path: Path, count: int) -> bytes:
 
 
 def read_text(path: Path, limit: Limit, remedy: str) -> str:
+    """The text of a file that the user named. `remedy` is for one that is past the `limit`."""
     if path.is_file():
         limit.check(path.stat().st_size, str(path), remedy)
     data = read_bytes(path, limit.most + 1)
@@ -59,7 +60,9 @@ def decode(data: bytes, name: str) -> str:
             break
         for odd, usual in _LOOKALIKES.items():
             text = text.replace(odd, usual)
-        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return text.rstrip("\x1a")
     raise InputError(f"{name} is not text, or is damaged. Save it again as plain UTF-8 text.")
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gaptdi
+from gaptdi.base.text import printable
 from gaptdi.cli import console, display
 from gaptdi.cli.options import CHECK, OUT, QUIET, Options, parameters_of, plot_option
 from gaptdi.cli.source import source_parameters, take_source
@@ -50,10 +51,27 @@ class Command(click.Command):
             self.params = list(by_name.values())
         return super().get_params(ctx)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = ["gaptdi", str(self.name), *args]
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> None:
+        from gaptdi.sheets.log_options import MissingOptions
+
         options = dict(ctx.params)
         with console.attended(quiet=options.pop("quiet")):
-            self._run(options)
+            try:
+                self._run(options)
+            except MissingOptions as missing:
+                _offer_command(missing.causes, ctx.meta["typed"], missing.arguments)
+
+
+def _offer_command(causes: str, typed: list[str], further: list[str]) -> None:
+    """Refuse, and print the whole command on one line, so that it can be copied."""
+    end = typed.index("--") if "--" in typed else len(typed)
+    console.say(f"Error: {causes} If these values fit the file, run:")
+    click.echo("  " + printable(shlex.join([*typed[:end], *further, *typed[end:]])), err=True)
+    sys.exit(2)
 
 
 def command_line() -> str:

@@ -74,7 +74,10 @@ def read_body(
 
 def _add_comment(body: Body, line: str, separator: str, place: str) -> None:
     body.comments.append(comment_text(line))
-    if re.match(r'"?#\w', line) and count_numeric(split_line(line, separator)) > 1:
+    if (
+        re.match(r'"?#\w', line)
+        and count_numeric(split_line(line.replace("#", "", 1), separator)) > 1
+    ):
         body.doubts.append(f"{place} starts with #, so it is skipped as a comment.")
 
 

@@ -148,18 +148,17 @@ class _ColumnReader:
             )
             self.format = DateFormat(dates.DAY_FIRST, dates.DAY_FIRST)
             return self._date(row, text, self.format, zone)
-        except dates.DateError:
-            remedy = f", or give its pattern with {option}."
-            if format and dates.order_shown(text) not in (None, format.order):
-                error, remedy = (
-                    dates.DateError(f"and the dates are {format.order}"),
-                    ". Correct it.",
-                )
-            elif "Write it" not in str(error):
-                remedy = "."
+        except dates.DateError as error:
+            complaint = (
+                f"{error}, or give its pattern with {option}"
+                if "Write" in str(error)
+                else str(error)
+            )
+            if format and format.order and dates.order_shown(text) not in (None, format.order):
+                complaint = f"and the dates are {format.order}. Correct it"
             place = f"{self.sheet.place(row)}: {self.sheet.title(self.column.index)}"
             found = shown(text) if text else "empty"
-            raise InputError(f"{place} is {found}, {error}{remedy}") from None
+            raise InputError(f"{place} is {found}, {complaint}.") from None
 
 
 def _zones_of(sheet: Sheet, column: Column, needs: Needs) -> list[tzinfo]:

@@ -93,7 +93,10 @@ def _date_of(microseconds: float) -> datetime:
 
 def _first_instant(start: Times) -> float | datetime:
     first = float(start.values.min())
-    return _date_of(first) if start.are_dates else first
+    if start.are_dates:
+        return _date_of(first)
+    # A product with a unit may be one rounding off a round number.
+    return round(first, 6) if abs(round(first, 6) - first) <= math.ulp(first) else first
 
 
 def _written(instant: float | datetime) -> str:

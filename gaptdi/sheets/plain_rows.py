@@ -5,7 +5,9 @@ holds plain numbers, ISO dates of one shape, or text. Anything else is left to t
 """
 
 import functools
+import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
@@ -93,7 +95,8 @@ class PlainRows(Sequence[list[str]]):
         """Raises `ValueError` at the first sign that the table is not regular."""
         row_type = np.dtype([(str(column), kind) for column, kind in enumerate(types)])
         parts: dict[int, list[NDArray[Any]]] = {column: [] for column in range(len(types))}
-        codes: dict[int, dict[str, int]] = {column: {} for column in parts}
+        # Looking up a new cell gives it the next code.
+        codes = {column: defaultdict[str, int](itertools.count().__next__) for column in parts}
         for chunk in self._chunks():
             table = _load(chunk, self._separator, row_type)
             self._count += len(table)
@@ -106,7 +109,8 @@ class PlainRows(Sequence[list[str]]):
                 elif len(codes[column]) > _MOST_LABELS:
                     del parts[column]
                 else:
-                    parts[column].append(_coded(cells.tolist(), codes[column]))
+                    coded = map(codes[column].__getitem__, cells.tolist())
+                    parts[column].append(np.fromiter(coded, np.int32, len(cells)))
         for column in list(parts):
             values = np.concatenate(parts.pop(column))
             if types[column] == "O":
@@ -185,10 +189,3 @@ def _microseconds(cells: NDArray[np.bytes_]) -> Floats:
         local = np.ascontiguousarray(alike[:, :kept]).view(f"S{kept}").ravel()
         microseconds[chosen] = local.astype("datetime64[us]").astype(np.int64)
     return microseconds
-
-
-def _coded(cells: list[str], codes: dict[str, int]) -> NDArray[np.int32]:
-    """The code of each cell. New cells are added to `codes`."""
-    for name in dict.fromkeys(cells):
-        codes.setdefault(name, len(codes))
-    return np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))

@@ -1,0 +1,106 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from gaptdi import InputError
+from gaptdi.base import units
+from gaptdi.base.time_scales import TIME_SCALES
+
+
+@pytest.mark.parametrize(
+    ("text", "in_utc"),
+    [
+        ("2035-03-01", "2035-03-01T00:00"),
+        ("2035/3/1 9:05", "2035-03-01T09:05"),
+        ("20350301T101500Z", "2035-03-01T10:15"),
+        ("2035-03-01T10", "2035-03-01T10:00"),
+        ("2035-03-01_10:15:00,25 UTC", "2035-03-01T10:15:00.25"),
+        ("2035-03-01T12:30.5", "2035-03-01T12:30:30"),
+        ("2035-03-01 10.15.30", "2035-03-01T10:15:30"),
+        ("2035-01-02+02:00", "2035-01-01T22:00"),
+        ("2035-01-02T00:00-0530", "2035-01-02T05:30"),
+        ("2035-01-02 00:00 UTC+2", "2035-01-01T22:00"),
+        ("2037-064T00:00:00Z", "2037-03-05T00:00"),
+        ("2008:292:00:00:00", "2008-10-18T00:00"),
+        ("2008:366:23:59:59.5", "2008-12-31T23:59:59.5"),
+        ("2035-W09-4", "2035-03-01T00:00"),
+        ("2 Jan 2035 12:00", "2035-01-02T12:00"),
+        ("02-JAN-2035 12:00:01", "2035-01-02T12:00:01"),
+        ("Tue, 02 Jan 2035 12:00:00 GMT", "2035-01-02T12:00"),
+        ("January 2nd, 2035 at 3 PM", "2035-01-02T15:00"),
+        ("02.01.2035 12:00", "2035-01-02T12:00"),
+        ("14/01/2035", "2035-01-14T00:00"),
+        ("1/14/2035", "2035-01-14T00:00"),
+        ("2035-03-01 11:15 AM", "2035-03-01T11:15"),
+        ("2035-03-01 12:15 am", "2035-03-01T00:15"),
+        ("2035-03-01 12:15 p.m. EST", "2035-03-01T17:15"),
+        ("2016-12-31T23:59:60Z", "2017-01-01T00:00"),
+        ("2017-01-01T00:59:60.5+01:00", "2017-01-01T00:00"),
+        ("2035-03-01T24:00:00", "2035-03-02T00:00"),
+        ("2035-03-25 01:30 CET", "2035-03-25T00:30"),
+        ("2035-07-01 12:00 Europe/Berlin", "2035-07-01T10:00"),
+    ],
+)
+def test_dates(text, in_utc):
+    expected = datetime.fromisoformat(in_utc).replace(tzinfo=UTC)
+    assert units.parse_date(text) == units.parse_origin(text, "--t0") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("2035-03-01 10.15", "minutes or a part of an hour"),
+        ("2035-03-01T10.5", "minutes or a part of an hour"),
+        ("2035-01-02-05:00", "a time or in a zone"),
+        ("02/01/2035", "day-month or month-day"),
+        ("31/01/35", "two digits"),
+        ("2035-02-30", "no such day"),
+        ("2035-366", "no such day"),
+        ("2035-03-01T24:00:01", "no such time"),
+        ("2035-03-01T10:15:60", "second 60"),
+        ("2035-03-01 13:00 PM", "1 to 12"),
+        ("2035-03-01 10:00 IST", "not one clear time zone"),
+        ("2035-03-25 02:30 Europe/Berlin", "skip or show twice"),
+    ],
+)
+def test_dates_that_are_refused(text, words):
+    assert units.parse_date(text) is None
+    with pytest.raises(InputError, match=f"^--t0 is .*{words}"):
+        units.parse_origin(text, "--t0")
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [("PT1H30M", 5400), ("P1DT12H", 129_600), ("PT0,5S", 0.5), ("P2W", 1_209_600)],
+)
+def test_iso_durations(text, seconds):
+    assert units.parse_time(text, "x") == seconds
+
+
+@pytest.mark.parametrize("text", ["P1M", "P", "PT", "P1H", "P1DT"])
+def test_iso_durations_that_are_refused(text):
+    with pytest.raises(InputError, match=r"^x is"):
+        units.parse_time(text, "x")
+
+
+@pytest.mark.parametrize(
+    ("scale", "count", "date"),
+    [
+        ("gps", 0, "1980-01-06T00:00:00"),
+        ("gps", 1_000_000_000, "2011-09-14T01:46:25"),
+        ("gps", 1_126_259_462, "2015-09-14T09:50:45"),  # GW150914
+        ("gps", 1_187_008_882, "2017-08-17T12:41:04"),  # GW170817
+        ("unix", 1_000_000_000, "2001-09-09T01:46:40"),
+        ("mjd", 51_544.5, "2000-01-01T12:00:00"),
+        ("jd", 2_451_545, "2000-01-01T12:00:00"),
+    ],
+)
+def test_time_scales(scale, count, date):
+    date = datetime.fromisoformat(date).replace(tzinfo=UTC)
+    assert TIME_SCALES[scale].count_at(date) == count
+    assert TIME_SCALES[scale].date_at(count) == date
+
+
+def test_gps_counts_a_leap_second():
+    gps, new_year = TIME_SCALES["gps"], datetime(2017, 1, 1, tzinfo=UTC)
+    assert gps.count_at(new_year) - gps.count_at(new_year - timedelta(seconds=1)) == 2
