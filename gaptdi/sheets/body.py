@@ -87,9 +87,10 @@ def _without_remark(line: str, cells: list[str], separator: str, free: list[bool
         before = line[: remark.start()]
         if before.count('"') % 2:
             continue
-        kept = split_line(before, separator)
+        kept = split_line(before, separator, len(free))
         in_free_text = 0 < len(kept) <= len(free) and free[len(kept) - 1]
-        if not in_free_text or len(cells) > len(free):
+        stands_apart = separator in remark[0][:-1]
+        if not in_free_text or stands_apart or len(cells) > len(free):
             return kept
     return cells
 

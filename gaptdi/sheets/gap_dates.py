@@ -26,7 +26,9 @@ _SAYS_ZONE = re.compile(
     rf"[\"(\[]?(?P<zone>{ZONE_NAME})(?![\w/])",
     re.IGNORECASE,
 )
-_NAMES_ZONE = re.compile(rf"(?:\bin |[(\[])(?P<zone>{ZONE_NAME}|local time)(?![\w/])")
+_NAMES_ZONE = re.compile(
+    rf"(?:\bin |[(\[](?=[^ ]+[)\]]|local))(?P<zone>{ZONE_NAME}|local time)(?![\w/])"
+)
 _SAYS_OFFSET = re.compile(r"(?:zone|offset) ?[:=,;\t] ?(?P<zone>[+-][0-9:]{1,5})", re.IGNORECASE)
 _ZONE_REMEDY = "Write an offset such as UTC+01:00, or a place such as Europe/Berlin."
 

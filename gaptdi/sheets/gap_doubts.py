@@ -20,7 +20,11 @@ from gaptdi.sheets.titles import EDGES, UNITS
 
 log = logging.getLogger(__name__)
 
-_TELLING = {"link", "spacecraft", "sc", "mosa", "day", "date", "valid", "good", "flag", "status"}
+_TELLING = {
+    *("link", "spacecraft", "sc", "mosa", "channel", "channels"),
+    *("day", "date", "unit", "units", "valid", "good", "flag", "status"),
+}
+"""Words in the title of a column that may change what a row means."""
 _DAY_COUNTS = {
     "Modified Julian Days, or a spreadsheet's dates": (30_000, 80_000),
     "Julian Days": (2_430_000, 2_480_000),
@@ -49,7 +53,7 @@ def check_unread(sheet: Sheet, columns: Columns, options: LogOptions) -> None:
                 f"2035-01-31T12:00, or give {options.spell('columns', 'date=NAME,start=NAME')}.",
             )
         ignored.append(sheet.title(index))
-        telling |= bool(set(words_of(title)) & {*_TELLING, "unit", "units"})
+        telling |= bool(set(words_of(title)) & _TELLING)
     if ignored:
         level = logging.WARNING if telling else logging.INFO
         log.log(level, "%s: these columns are not read: %s.", sheet.name, ", ".join(ignored))

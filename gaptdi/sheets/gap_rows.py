@@ -56,7 +56,7 @@ class GapRows:
 
         def is_free_text(title: str) -> bool:
             is_named = any(title == named.get(role) for role in (*EDGES, "channel"))
-            return not is_named and read_title(title).role not in (*EDGES, "channel")
+            return not is_named and read_title(title).role in ("", "source")
 
         sheet = read_laid_out(text, name, find, is_free_text)
         needs = Needs(name, options)

@@ -28,7 +28,8 @@ log = logging.getLogger(__name__)
 _STATEMENT = re.compile(
     r"(?:\b(?:(?P<durations>durations?)|times?|timestamps?|values|numbers|columns|all|ends?|stops?)"
     r"(?: are| is)?(?: given| expressed| measured)?(?: in |: ?| ?[(\[])"
-    r"|\bunits?(?: of time)?(?: are | is | ?[:=,;\t] ?))\"?(?P<unit>[^\W\d]+)(?![-\w])",
+    r"|\bunits?(?: of time)?(?: are | is | ?[:=,;\t] ?))\"?(?P<unit>[^\W\d]+)"
+    r"(?![-\w]|[)\]]? ?[:=,;\t] ?[0-9])",  # "Duration in days: 10" is of the whole record
     re.IGNORECASE,
 )
 _MENTION = re.compile(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.units import TIME_UNITS
 from gaptdi.sheets.cells import (
     ALIGNED,
     SEPARATORS,
@@ -104,7 +105,7 @@ def find_layout(lines: Sequence[str], name: str, is_header: HeaderTest, wanted: 
             row = _as_first_row(lines, entry, in_comment, is_header)
             if row:
                 _refuse_unknown_header(above, row, name, wanted)
-                named = None if in_comment and _is_segwizards(in_comment) else in_comment
+                named = in_comment if in_comment and _heads(in_comment, row) else None
                 return _layout(above, row.separator, named, entry.line)
         above.append(entry)
         titles += not entry.is_comment
@@ -172,9 +173,13 @@ def _begins_with_numbers(split: Split) -> bool:
     return count_numeric(split.cells[:2]) == 2
 
 
-def _is_segwizards(header: Split) -> bool:
-    """This first line only names the format. The rows below may have fewer columns."""
-    return header.cells == ["seg", "start", "stop", "duration"]
+def _heads(comment: Split, row: Split) -> bool:
+    """Whether a comment that names columns is the header of `row`."""
+    if comment.cells == ["seg", "start", "stop", "duration"]:
+        return False  # this only names segwizard's format, and the rows may have fewer columns
+    words = re.findall(r"[a-z]+", " ".join(comment.cells).lower())
+    is_prose = all(" " in cell for cell in comment.cells) and not TIME_UNITS.keys() & set(words)
+    return not is_prose or len(comment.cells) >= len(row.cells)
 
 
 def _is_only_titles(comment: Split) -> bool:

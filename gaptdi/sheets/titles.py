@@ -58,6 +58,7 @@ _FILLER = {"t", "time", "gap", "outage", "in", "at", "date", "utc", "iso", "gps"
 _HARMLESS = {
     *_FILLER, *GAP_WORDS, *VALID_WORDS, "of", "the", "for", "event", "data", "datetime",
     "timestamp", "interval", "period", "segment", "root", "hh", "mm", "ss", "yyyy", "dd",
+    "inclusive", "exclusive", "incl", "excl", "approx", "actual", "planned", "estimated",
 }  # fmt: skip
 _ZONE = re.compile(rf"(?<![A-Za-z]){ZONE_NAME}(?![A-Za-z])", re.IGNORECASE)
 _LONGEST = 60
@@ -89,7 +90,8 @@ def read_title(text: str) -> Title:
     words = words_of(_ZONE.sub(" ", text))
     labels = [word for word in words if word not in _HARMLESS]
     if len(labels) == 1 and labels[0] in _LABELS:
-        return Title(_LABELS[labels[0]], is_plain=set(words) <= {labels[0], *_FILLER})
+        role, is_plain = _LABELS[labels[0]], set(words) <= {labels[0], *_FILLER}
+        return Title(role, is_plain) if is_plain or role == "source" else Title()
     role_words = [word for word in words if word in _ROLES]
     rest = [word for word in words if word not in _ROLES and word not in _HARMLESS]
     # A title of one letter, such as "d", is a name and no unit.
@@ -102,7 +104,9 @@ def read_title(text: str) -> Title:
     if has_role and others:
         is_prose = len(words) > 5 or any(word.isdigit() for word in others) or ":" in text
         has_role = not is_prose and (role_words[0] not in _COMMON_WORDS or _is_unit(others, text))
-    doubtful = others if has_role else [word for word in others if _is_unit([word], text)]
+    # In "start_orbit" the last word may be a unit. In "start of orbit" it is none.
+    suffix = words[-1] if has_role and not {"of", "the", "for"} & set(words) else ""
+    doubtful = [word for word in others if word == suffix or _is_unit([word], text)]
     unit_word = unit_words[-1] if unit_words else ""
     is_utc = not zone or zone[0].upper() == "UTC"
     return Title(
