@@ -1,6 +1,7 @@
 """What the HDF5 formats share."""
 
 import contextlib
+import errno
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError, require
-from gaptdi.base.text import printable
+from gaptdi.base.text import printable, read_bytes
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Encoding, Mask
 from gaptdi.core.record import rate_of_step
@@ -21,14 +22,57 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
 _SEAL = _PREFIX + "checksum"
 _CHUNK = 1 << 14
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
+"""How file systems say that they have no locks. The last is Linux's own "not supported"."""
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether a file is HDF5. A user block of 512, 1024, 2048... bytes may come first."""
+    head = read_bytes(path, len(SIGNATURE)) if path.is_file() else b""
+    if not head or SIGNATURE.startswith(head):  # a few bytes of it are a file that is cut off
+        return bool(head)
+    offset = 512
+    with path.open("rb") as file:
+        while offset < path.stat().st_size:
+            file.seek(offset)
+            if file.read(len(SIGNATURE)) == SIGNATURE:
+                return True
+            offset *= 2
+    return False
+
+
+def _open(path: Path) -> Any:
+    h5py = require("h5py", f"Reading {path}")
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        return h5py.File(path, "r", locking=False)
+
+
+def _complaint(error: Exception) -> str:
+    """What an error of h5py means, and what to do about it."""
+    said = str(error).lower()
+    if "unable to lock" in said or "already open" in said:
+        return (
+            "is locked: another program has it open for writing, or was killed while it had "
+            f"({error}). Close it there, or wait for that program to end."
+        )
+    if "plugin" in said or "can't open directory" in said or "not registered" in said:
+        return (
+            f"is compressed with a filter that h5py lacks here ({error}). Set HDF5_PLUGIN_PATH "
+            "to that filter's folder, or save the file with gzip."
+        )
+    cause = "is cut off" if "truncated" in said else "is damaged, or lacks a part"
+    return f"{cause} ({error}). Copy or write it again."
 
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[Any]:
     """Open a file read-only. Whatever h5py finds amiss in it becomes a message."""
-    h5py = require("h5py", f"Reading {path}")
     try:
-        with h5py.File(path, "r") as file:
+        with _open(path) as file:
             yield file
     except InputError:
         raise
@@ -42,8 +86,7 @@ def reading(path: Path) -> Iterator[Any]:
         OverflowError,
         RuntimeError,
     ) as error:
-        cause = "is cut off" if "truncated" in str(error) else "is damaged, or lacks a part"
-        raise InputError(f"{path} {cause} ({error}). Copy or write it again.") from None
+        raise InputError(f"{path} {_complaint(error)}") from None
 
 
 @contextlib.contextmanager

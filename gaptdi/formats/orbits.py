@@ -8,7 +8,7 @@ import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
-from gaptdi.base.text import read_bytes, read_text
+from gaptdi.base.text import read_text
 from gaptdi.base.units import TIME_UNITS
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Floats
@@ -22,7 +22,7 @@ _LONGEST_S = 10_000
 
 
 def read_orbit(path: Path) -> Orbit:
-    if path.is_file() and read_bytes(path, len(hdf5.SIGNATURE)) == hdf5.SIGNATURE:
+    if hdf5.is_hdf5(path):
         return _read_lisaorbits(path)
     return _read_table(read_text(path, limits.TABLE_BYTES, "Thin it out."), str(path))
 

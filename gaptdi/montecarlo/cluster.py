@@ -1,68 +1,85 @@
-"""The executor that sends batches to a Dask cluster."""
+"""The executor that sends batches to a Dask cluster.
+
+Others may share the cluster, and bytecode from another Python can crash a worker. So no code is
+sent: each task is a function of the standard library, and its data name what gaptdi should do.
+The scheduler therefore needs no gaptdi, and a worker without it gives an ordinary error.
+"""
 
 import contextlib
 import itertools
 import logging
 import pickle
+import pkgutil
+import sys
 import time
+import uuid
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from gaptdi.base.errors import GaptdiError, InputError, require, shown
+from gaptdi.base.errors import GaptdiError, require
 from gaptdi.base.version import __version__
-from gaptdi.montecarlo.runner import Arrays, Batch
+from gaptdi.montecarlo.runner import Arrays, Batch, Job
+from gaptdi.montecarlo.scheduler import address_of, connect
 
 log = logging.getLogger(__name__)
 
 _DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
-_CONNECT_S = 4
 _WAIT_FOR_WORKERS_S = 600
+_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
-def _remote() -> Callable[[bytes | None], tuple[str, Any]]:
-    """What runs on a worker: it gives its version of gaptdi, and works only if that is ours.
+def _serve(python: str, version: str, job: bytes, realizations: range) -> Arrays:
+    """Do one batch on a worker. This may have joined after the others were checked."""
+    _check("A Dask worker", "Python", _PYTHON, python)
+    _check("A Dask worker", "gaptdi", __version__, version)
+    return Batch(pickle.loads(job), realizations)()
 
-    A local function travels by value, and the batch as bytes, so that the scheduler needs no
-    gaptdi and a worker without it can still answer.
-    """
-    ours = __version__
 
-    def work(payload: bytes | None) -> tuple[str, Any]:
-        import importlib
+def _check(worker: str, program: str, theirs: str | None, ours: str) -> None:
+    if theirs != ours:
+        has = f"no {program}" if theirs is None else f"{program} {theirs}"
+        raise GaptdiError(
+            f"{worker} has {has}, and this is {program} {ours}. Use the same version here and on "
+            "every worker."
+        )
 
-        try:
-            version = importlib.import_module("gaptdi").__version__
-        except (ImportError, AttributeError):
-            return "none", None
-        return version, pickle.loads(payload)() if payload and version == ours else None
 
-    return work
+@dataclass(frozen=True)
+class _Request:
+    """Unpickling this calls `_serve`. The job is given apart, as the pickle's one buffer."""
+
+    realizations: range
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _serve, (_PYTHON, __version__, pickle.PickleBuffer(b""), self.realizations)
+
+    def pickled(self) -> bytes:
+        return pickle.dumps(self, protocol=5, buffer_callback=lambda _: False)
 
 
 class Cluster:
-    def __init__(self, address: str) -> None:
+    """A connection to a Dask scheduler, given by its address or by a scheduler file."""
+
+    def __init__(self, scheduler: str | Path) -> None:
+        # A cluster object, such as dask-jobqueue's, knows its address and its keys.
+        target = address_of(scheduler) if isinstance(scheduler, str | Path) else scheduler
+        self._address = getattr(target, "scheduler_address", target)
         self._dask = require("distributed", "--scheduler")
-        self._address, self._work = address, _remote()
         # Dask logs a traceback for each connection that breaks. One message of ours says it all.
-        self._levels = {name: logging.getLogger(name).level for name in _DASK_LOGGERS}
-        try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except (ValueError, TypeError) as error:
-            raise InputError(
-                f"--scheduler is {shown(address)}, which is not an address ({error}). "
-                "Write it like tcp://HOST:8786."
-            ) from None
-        except (OSError, RuntimeError):
-            raise GaptdiError(
-                f"No Dask scheduler answered at {address} within {_CONNECT_S} s. Check the "
-                'address, and that "dask scheduler" is running there.'
-            ) from None
-        for name in self._levels:
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+        with contextlib.ExitStack() as stack:
+            for logger in map(logging.getLogger, _DASK_LOGGERS):
+                stack.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)
+            self._client = connect(target)
+            self._restore_logging = stack.pop_all()
 
     def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+        """The answer to each batch, in their order."""
         try:
             yield from self._map(batches)
         except self._dask.KilledWorker:
@@ -79,33 +96,62 @@ class Cluster:
             ) from None
 
     def _map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
-        for worker, answer in self._client.run(self._work, None, on_error="ignore").items():
-            _check_version(answer[0], f"The Dask worker {worker}")
+        self._check_workers()
+        submitted = self._submit(batches)
         futures: deque[Any] = deque()
         room, counted = 0, 0.0
         while True:
-            if time.monotonic() > counted + 1:  # workers come and go
+            if not room or time.monotonic() > counted + 1:  # workers come and go
                 room, counted = 8 + 4 * self._threads(), time.monotonic()
-            for batch in itertools.islice(batches, max(room - len(futures), 0)):
-                futures.append(self._client.submit(self._work, pickle.dumps(batch), pure=False))
+            futures.extend(itertools.islice(submitted, max(room - len(futures), 0)))
             if not futures:
                 return
-            version, arrays = self._result(futures.popleft())
-            _check_version(version, "A Dask worker")
-            yield arrays
+            yield self._result(futures.popleft())
+
+    def _check_workers(self) -> None:
+        """Refuse workers with another Python or another gaptdi, before any work is sent."""
+        for worker, versions in self._client.get_versions()["workers"].items():
+            major, minor, *_ = versions["host"]["python"].split(".")
+            _check(f"The Dask worker {worker}", "Python", f"{major}.{minor}", _PYTHON)
+        answers = self._client.run(pkgutil.resolve_name, "gaptdi:__version__", on_error="return")
+        for worker, answer in answers.items():
+            if not isinstance(answer, OSError):  # which is a worker that has just left
+                version = answer if isinstance(answer, str) else None
+                _check(f"The Dask worker {worker}", "gaptdi", version, __version__)
+
+    def _submit(self, batches: Iterator[Batch]) -> Iterator[Any]:
+        """Submit each batch when it is asked for, and its job with the first."""
+        job, held = None, None
+        for batch in batches:
+            if held is None or batch.job is not job:
+                job, held = batch.job, self._hold(batch.job)
+            # Dask spreads tasks over the workers if their keys begin alike.
+            key = (held.key.replace("job", "batch"), batch.realizations.start)
+            request = _Request(batch.realizations).pickled()
+            yield self._client.submit(pickle.loads, request, buffers=[held], key=key)
+
+    def _hold(self, job: Job) -> Any:
+        """Send a job to the cluster. As a task, and not as data, it outlives any one worker."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            key = f"gaptdi-job-{uuid.uuid4().hex}"
+            return self._client.submit(bytes, pickle.dumps(job), key=key)
 
     def _threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def _result(self, future: Any) -> tuple[str, Arrays]:
+    def _result(self, future: Any) -> Arrays:
         idle = 0
         while idle < _WAIT_FOR_WORKERS_S:
             try:
-                answer: tuple[str, Arrays] = future.result(timeout=2)
+                answer: Arrays = future.result(timeout=2)
             except TimeoutError:
                 idle = 0 if self._threads() else idle + 2
                 if idle == 2:
                     log.warning("The scheduler has no workers. Waiting for some; Ctrl-C stops.")
+            except (ImportError, AttributeError):
+                self._check_workers()  # one that joined late may lack gaptdi
+                raise
             else:
                 return answer
         raise GaptdiError(
@@ -114,16 +160,7 @@ class Cluster:
         )
 
     def close(self) -> None:
+        """Leave the cluster, which then drops what was sent to it."""
         with contextlib.suppress(OSError, CancelledError):
             self._client.close()
-        for name, level in self._levels.items():
-            logging.getLogger(name).setLevel(level)
-
-
-def _check_version(version: str, worker: str) -> None:
-    if version != __version__:
-        has = "no gaptdi" if version == "none" else f"gaptdi {version}"
-        raise GaptdiError(
-            f"{worker} has {has}, and this is version {__version__}. Install the same version "
-            "on every worker, and restart them."
-        )
+        self._restore_logging.close()

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -21,9 +22,13 @@ if TYPE_CHECKING:
 _PATIENCE_S = 2.0
 """Starting processes takes a fair part of a second, so work is first given this long without."""
 _RESTARTS = 3
+_MOST_ON_WINDOWS = 61
+"""Python refuses a larger pool of processes there."""
 
 
 class InProcess:
+    """No further process: each batch runs when its answer is asked for."""
+
     def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
         return (batch() for batch in batches)
 
@@ -35,7 +40,8 @@ def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
+        parent = multiprocessing.parent_process()
+        if parent is not None:
             parent.join()
             os._exit(1)
 
@@ -59,16 +65,19 @@ class Processes:
     """Local processes, always spawned, so that every platform behaves alike."""
 
     def __init__(self, count: int, patience: float = 0.0) -> None:
-        self._count, self._patience = count, patience
+        self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+        self._patience = patience
         self._pool: ProcessPoolExecutor | None = None
 
     def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
-        while self._patience > 0 and (batch := next(batches, None)):
+        while self._patience > 0:
+            batch = next(batches, None)
+            if batch is None:
+                return
             began = time.monotonic()
             yield batch()
             self._patience -= time.monotonic() - began
-        if self._patience <= 0:
-            yield from self._in_pool(batches)
+        yield from self._in_pool(batches)
 
     def _in_pool(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
         from concurrent.futures import BrokenExecutor
@@ -86,7 +95,8 @@ class Processes:
             except BrokenExecutor:
                 self.close()
                 futures.clear()
-                if (restarts := restarts + 1) > _RESTARTS:
+                restarts += 1
+                if restarts > _RESTARTS:
                     raise GaptdiError(
                         "The worker processes keep dying, perhaps for lack of memory. Use fewer "
                         '--jobs. A script must call gaptdi under `if __name__ == "__main__":`.'

@@ -1,5 +1,6 @@
 """GWpy's data-quality flags in HDF5. Time that is not "known" is not good time."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.sheets.gap_rows import check_inside
+
+log = logging.getLogger(__name__)
 
 _SEGMENT = np.dtype(
     [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
@@ -50,7 +53,8 @@ def read(file: Any, options: FileOptions) -> Recording:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
     flag = choose(options.dataset or flags[0], flags, f"{name}: --dataset")
     isgood = file[flag].attrs.get("isgood")
-    lists = options.polarity(
+    # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
+    lists = options.lists or options.polarity(
         name,
         None if isgood is None else "valid" if isgood else "gaps",
         'its flag has no "isgood", so its active time could be good or bad.',
@@ -62,6 +66,12 @@ def read(file: Any, options: FileOptions) -> Recording:
         Gaps(*record.locate(start, end - start)) for start, end in (known, active)
     )
     good = is_known & is_active if lists == "valid" else is_known - is_active
+    if isgood and not options.lists and not stated and 2 * good.samples < is_known.samples:
+        log.warning(
+            "%s: the flag is active for under half of its known time, and is read as good time, "
+            "which is GWpy's default. If it lists gaps, add --lists gaps; if not, --lists valid.",
+            name,
+        )
     polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
     gaps = good.complement(0, record.samples)
     return Recording.of(name, f"GWpy flag {flag}", record, gaps, polarity, stated)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.units import write_number
 from gaptdi.core.mask import Encoding, Mask
 from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
@@ -26,20 +27,32 @@ def read(file: Any, options: FileOptions) -> Recording:
     dataset = file["quality_flags" if flags else "gap_mask"]
     marks = options.polarity(name, "gaps" if flags else "valid")
     t0, last, dt = map(float, file.attrs[_TIMES])
-    # lisaglitch takes its step from two times, which is inexact when they are large.
-    simple = float(Fraction(dt).limit_denominator(1000))
-    if simple and abs(simple - dt) <= 2 * np.spacing(abs(t0)):
-        dt = simple
-    record = options.record(name, len(dataset), hdf5.rate_of(dt, name), t0)
-    if abs(t0 + (record.samples - 1) * record.dt - last) > record.dt / 2:
-        raise InputError(
-            f"{name} has {record.samples:,} samples, which do not span its stated times, "
-            f"{t0:g} to {last:g} s. It may be cut off: write it again."
-        )
+    rate = hdf5.rate_of(_step(name, t0, last, dt, len(dataset)), name)
+    record = options.record(name, len(dataset), rate, t0)
     gaps = find_gaps(chunks_of(dataset, name), marks, name)
     polarity = "1 is a gap" if flags else "1 is valid, and NaN or 0 a gap"
     kind = "lisaglitch quality flags" if flags else "lisaglitch mask"
     return Recording.of(name, kind, record, gaps, polarity, stated)
+
+
+def _step(name: str, t0: float, last: float, stated: float, samples: int) -> float:
+    """The step that was meant. lisaglitch states the difference of its first two times.
+
+    When times are large that is inexact, and `np.arange` then repeats the error at every sample.
+    """
+    hdf5.rate_of(stated, name)
+    rounding = 2 * float(np.spacing(abs(t0)))
+    simple = float(Fraction(stated).limit_denominator(1000))
+    meant = simple if simple and abs(simple - stated) <= rounding else stated
+    steps = max(samples - 1, 0)
+    if any(abs(t0 + steps * step - last) <= step / 2 for step in (meant, stated)):
+        return meant
+    if steps and meant != simple and abs((last - t0) / steps - stated) <= rounding:
+        return (last - t0) / steps
+    raise InputError(
+        f"{name} has {samples:,} samples, which do not span its stated times, "
+        f"{write_number(t0)} to {write_number(last)} s. It may be cut off: write it again."
+    )
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:

@@ -1,22 +1,27 @@
 """The telemetry of lisainstrument 1.x and 2.x: a sample is missing where it is not finite."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base import progress
 from gaptdi.base.errors import InputError
+from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mission import Outages
-from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Orbit
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import UNNAMED, Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import GapCollector, LightTimeCollector, chunks_of
 from gaptdi.formats.file_options import FileOptions
+
+_LONGEST_ARM_S = 1.02 * DEFAULT_LIGHT_TIME
+_SHORTEST_ARM_S = 0.01
+"""Below any mission's arm, and above the 0.001 s of a usual ranging code."""
 
 
 def _places() -> dict[str, str]:
@@ -39,12 +44,20 @@ def recognises(file: Any) -> bool:
     return any(path in file for path, kind in _PLACES.items() if kind == "sci")
 
 
+def _metadata(file: Any) -> Any:
+    return json.loads(file.attrs["metadata_json"]) if "metadata_json" in file.attrs else file.attrs
+
+
+def record_of(file: Any, options: FileOptions) -> Record:
+    """The grid of the file's samples."""
+    name, meta = file.filename, _metadata(file)
+    rate = hdf5.rate_of(meta["dt"], name)
+    return options.record(name, int(meta["size"]), rate, float(meta["t0"]))
+
+
 def read(file: Any, options: FileOptions) -> Recording:
     name = file.filename
-    meta = json.loads(file.attrs["metadata_json"]) if "metadata_json" in file.attrs else file.attrs
-    record = options.record(
-        name, int(meta["size"]), hdf5.rate_of(meta["dt"], name), float(meta["t0"])
-    )
+    record = record_of(file, options)
     options.polarity(name, "gaps")
     present = {path: kind for path, kind in _PLACES.items() if path in file}
     if absent := {"sci", "ref", "tmi"} - set(present.values()):
@@ -69,7 +82,7 @@ def read(file: Any, options: FileOptions) -> Recording:
         alike.setdefault(Gaps.union(parts), set()).add(channel)
     outages = [Outages("all", UNNAMED, frozenset(c), g.start, g.end) for g, c in alike.items()]
     kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
-    orbit = _orbit(name, record, ranging) if "mprs" in present else None
+    orbit = _orbit(file, record, ranging) if "mprs" in present else None
     return Recording(name, kind, record, outages, "NaN is a gap", orbit=orbit)
 
 
@@ -97,11 +110,31 @@ def _series(node: Any, record: Record, name: str) -> Iterator[tuple[str, int, Fl
             yield from ((link, first, values[link] if compound else values) for link in links)
 
 
-def _orbit(name: str, record: Record, ranging: dict[str, LightTimeCollector]) -> Orbit:
+def _orbit(file: Any, record: Record, ranging: dict[str, LightTimeCollector]) -> Orbit:
     samples = ranging[LINKS[0]].samples
     light_times = {}
     for link, collector in ranging.items():
         values = collector.values()
         # With no ranging at all, whatever uses the link is missing, whichever value stands here.
         light_times[link] = np.full(len(samples), DEFAULT_LIGHT_TIME) if values is None else values
-    return Orbit(f"{name}, in its ranging,", record.times(samples), light_times)
+    kind = _WrappedRanging if _is_wrapped(file, light_times) else Orbit
+    return kind(f"{file.filename}, in its ranging,", record.times(samples), light_times)
+
+
+def _is_wrapped(file: Any, light_times: Mapping[str, Floats]) -> bool:
+    """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
+    stated = str(_metadata(file).get("prn_ambiguity"))
+    period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
+    longest = max(float(np.abs(values).max()) for values in light_times.values())
+    return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S
+
+
+class _WrappedRanging(Orbit):
+    """Ranges that are no light times. The gaps can still be read, so only their use is refused."""
+
+    def over(self, record: Record) -> Arms:
+        raise InputError(
+            f"{self.name} reaches only {self.longest:.2g} s. These are no light times: "
+            "lisainstrument wraps its ranges when prn_ambiguity is set. Give the light times "
+            "with --orbits, --light-times or --arm-length."
+        )

@@ -81,7 +81,7 @@ def _container(path: Path) -> str:
     for signature, what in _OTHERS.items():
         if head.startswith(signature):
             raise InputError(f"{path} is {what}.")
-    if head and hdf5.SIGNATURE.startswith(head):
+    if hdf5.is_hdf5(path):
         return "hdf5"
     return "npy" if head.startswith(npy.SIGNATURE) else "text"
 
