@@ -1,93 +1,39 @@
-"""One mask on its way out: cut to a part of the mission, coarsened, and made dense on demand."""
+"""One mask on its way out: cut to a part of the mission, regridded, and made dense on demand."""
 
+import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.base import progress
-from gaptdi.base.errors import InputError, choose
-from gaptdi.base.units import Time, format_time, seconds, write_number
+from gaptdi.base import limits, progress
+from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.units import Time, format_time, write_number
 from gaptdi.base.version import __version__
-from gaptdi.core.channels import ALL
-from gaptdi.core.gaps import Floats, Gaps, count_up
+from gaptdi.core.channels import ALL, ETAS, Channels
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Stage, Telemetry, in_any_channel
+from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record, count_samples
-from gaptdi.core.recording import POLARITIES
+from gaptdi.core.recording import STAGES
+from gaptdi.core.regridding import Regridding
 
-VALUES = ("bool", "nan", "window")
+__all__ = ["Encoding", "Mask", "MaskSet"]
+
 _BLOCK = 1 << 20
-
-
-def _hann(x: Floats) -> Floats:
-    return np.sin(np.pi / 2 * x) ** 2
-
-
-def _planck(x: Floats) -> Floats:
-    # Held above zero, so that a valid sample is never taken for a gap.
-    exponent: Floats = np.clip(1 / x - 1 / (1 - x), -80, 80)
-    return np.asarray(1 / (1 + np.exp(exponent)))
-
-
-TAPERS: dict[str, Callable[[Floats], Floats]] = {"hann": _hann, "planck": _planck}
-"""Each rises from 0 to 1 over 0 < x < 1."""
-
-
-@dataclass(frozen=True)
-class Encoding:
-    """How a mask is written: what is listed or true, and which numbers stand for it."""
-
-    marks: str = "valid"
-    values: str = "bool"
-    taper: float = 0.0
-    taper_shape: str = "hann"
-
-    @classmethod
-    def parse(
-        cls,
-        default: "Encoding",
-        marks: str | None,
-        values: str | None,
-        taper: Time | None,
-        taper_shape: str | None,
-    ) -> "Encoding":
-        marks = marks and choose(marks, POLARITIES, "--marks")
-        implied = "window" if taper is not None else "bool" if marks == "gaps" else default.values
-        values = choose(values or implied, VALUES, "--values")
-        if values != "window" and taper is not None:
-            raise InputError(f"--taper makes a window, and --values is {values}. Keep one of them.")
-        if taper is None and (values == "window" or taper_shape):
-            raise InputError('A window needs the length of its taper. Add it: "--taper 10min".')
-        if values != "bool" and marks == "gaps":
-            raise InputError(
-                f"--values {values} is 1 where data are valid. Leave --marks gaps out."
-            )
-        return cls(
-            marks or (default.marks if values == "bool" else "valid"),
-            values,
-            seconds(taper or 0, "--taper"),
-            choose(taper_shape or "hann", TAPERS, "--taper-shape"),
-        )
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return np.dtype(bool if self.values == "bool" else np.float64)
-
-    def __str__(self) -> str:
-        if self.values == "window":
-            return f"0 is a gap, 1 is valid, with a {self.taper_shape} taper of {self.taper:g} s"
-        if self.values == "nan":
-            return "NaN is a gap, 1 is valid"
-        return "1 is a gap, 0 is valid" if self.marks == "gaps" else "1 is valid, 0 is a gap"
 
 
 @dataclass(frozen=True, eq=False)
 class Mask:
     """The gaps of one realization on one grid of samples. `gaptdi.mask` makes one.
+
+    `np.asarray(mask)` is true where data are valid. `mask | other` has the gaps of both. A mask
+    can be the source of any study.
 
     Attributes
     ----------
@@ -98,9 +44,11 @@ class Mask:
 
     Examples
     --------
-    >>> found = gaptdi.mask("planned", end="1 d", step="5 s")
-    >>> found.variable, found.record.dt, found.array().shape
-    ('X2', 5.0, (17280,))
+    >>> import numpy as np
+    >>> one = gaptdi.mask(gaptdi.read_gaps([(1, 1.5)], duration="2 s"), variable="telemetry")
+    >>> other = gaptdi.mask(gaptdi.read_gaps([(0, 0.25)], duration="2 s"), variable="telemetry")
+    >>> np.asarray(one | other).astype(int)
+    array([0, 1, 1, 1, 0, 0, 1, 1])
     """
 
     record: Record
@@ -111,11 +59,25 @@ class Mask:
     provenance: Mapping[str, str] = field(default_factory=dict)
     etas: Gaps | None = None
     """The gaps of the etas on the way to this variable, for formats that hold both."""
+    finer: "Mask | None" = field(default=None, repr=False)
+    """The same gaps before they were put on this grid. They give the share of each step."""
+    orbit: Orbit | None = field(default=None, repr=False)
+    """The light times that came with the source."""
 
     @property
     def gaps(self) -> Gaps:
         """The samples that any channel misses."""
-        return in_any_channel(self.channels).clip(0, self.record.samples)
+        return self.uncut_gaps.clip(0, self.record.samples)
+
+    @functools.cached_property
+    def uncut_gaps(self) -> Gaps:
+        """As `gaps`, with those just outside the record."""
+        return in_any_channel(self.channels)
+
+    @property
+    def series(self) -> "Mapping[str, Mask]":
+        """The mask of each variable or channel that was asked for, by name."""
+        return {self.variable: self}
 
     def array(
         self,
@@ -125,44 +87,114 @@ class Mask:
         taper: Time | None = None,
         taper_shape: str | None = None,
     ) -> NDArray[Any]:
-        """One value for each sample, as `export` writes it. By default true where valid."""
+        """One value for each sample, as `export` writes it. By default true where valid.
+
+        Parameters
+        ----------
+        values : "bool", "nan", "window" or "fraction"
+            Flags; 1 or NaN; a tapered window; or the share of each step that is valid.
+        marks : "valid" or "gaps"
+            Where flags are true.
+        taper : time
+            How long a window takes to rise on each side of a gap. A number is in seconds.
+        taper_shape : "hann" or "planck"
+
+        Returns
+        -------
+        ndarray
+            Of shape (samples,), or (series, samples) if several were asked for.
+        """
         encoding = Encoding.parse(Encoding(), marks, values, taper, taper_shape)
-        array = np.empty(self.record.samples, encoding.dtype)
-        for first, block in self.blocks(encoding):
-            array[first : first + len(block)] = block
-        return array
+        array = np.empty((len(self.series), self.record.samples), encoding.dtype)
+        for row, series in zip(array, self.series.values(), strict=True):
+            for first, block in series.blocks(encoding):
+                row[first : first + len(block)] = block
+        return array if len(array) > 1 else array[0]
 
-    def part(self, start: float, end: float | None, step: Fraction | None) -> "Mask":
-        """From `start` up to `end` seconds after the record's start, at a coarser `step`."""
-        record = self.record
-        first = count_samples(start, record.rate)
-        last = record.samples if end is None else count_samples(end, record.rate)
-        if not first < last <= record.samples:
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.array(), dtype)
+
+    def __or__(self, other: "Mask") -> "Mask":
+        if not isinstance(other, Mask):
+            return NotImplemented
+        if self.record != other.record:
             raise InputError(
-                "--start and --end must enclose some samples of the record, which is "
-                f"{format_time(record.duration)} long. They count from its start."
+                f"These masks are on different grids: {self.record}, and {other.record}. "
+                "Give both sources to gaptdi.mask in a list, or match t0, step and end."
             )
-        factor = step * record.rate if step is not None else Fraction(1)
-        if factor.denominator != 1 or not 1 <= factor <= record.samples:
+        if len(self.series) == len(other.series) == 1:
+            return _union(self, other)
+        if len(other.series) == 1:
+            return MaskSet.of({name: _union(own, other) for name, own in self.series.items()})
+        if len(self.series) == 1:
+            return other | self
+        if self.series.keys() != other.series.keys():
+            raise InputError("These masks are of different series. Unite them one by one.")
+        return MaskSet.of({name: own | other.series[name] for name, own in self.series.items()})
+
+    def part(
+        self,
+        start: float,
+        end: float | None,
+        step: Fraction | None,
+        *,
+        t0: float | None = None,
+        filter_taps: int | None = None,
+    ) -> "Mask":
+        """From `start` up to `end` seconds after `t0`, at another `step`.
+
+        `t0` is by default the record's own. Time before the record has no data, and is a gap.
+        """
+        own = self.record
+        origin = own if t0 is None else replace(own, t0=t0)
+        lead = Regridding.between(own, origin).offset
+        first = count_samples(start, own.rate)
+        last = own.samples - lead if end is None else Fraction(count_samples(end, own.rate))
+        if not (first < last and 0 < lead + last <= own.samples):
             raise InputError(
-                f"--step must be a whole number of the record's steps of {record.dt:g} s, "
-                "and no longer than the record."
+                f"--start and --end{'' if t0 is None else ', which count from --t0,'} must enclose "
+                f"some samples of the record. It is {format_time(own.duration)} long, from "
+                f"{write_number(own.t0)} s.{' They count from its start.' if t0 is None else ''}"
             )
+        factor = Fraction(1) if step is None else step * own.rate
+        if not 0 < factor <= own.samples:
+            raise InputError("--step must be above zero, and no longer than the record.")
+        samples = math.ceil((last - first) / factor)
+        limits.SAMPLES.check(samples, "--step", "Make it longer.")
+        begins = float(Fraction(repr(origin.t0)) + first / own.rate)
+        whole = self
+        if lead + first < 0:
+            before = Gaps([math.floor(lead + first)], [0])
+            channels = {
+                group: gaps | before for group, gaps in (self.channels or {ALL: before}).items()
+            }
+            etas = None if self.etas is None else self.etas | before
+            whole = replace(self, channels=channels, etas=etas)
+        return whole.on(Record(samples, own.rate / factor, begins), filter_taps)
 
-        def moved(gaps: Gaps) -> Gaps:
-            return gaps.spread(-first, -first).coarsen(int(factor))
-
-        t0 = float(Fraction(repr(record.t0)) + first / record.rate)
+    def on(self, record: Record, filter_taps: int | None = None) -> "Mask":
+        """The same gaps, at the same times, on the grid of another record."""
+        regridding = Regridding.between(self.record, record)
         return replace(
             self,
-            record=Record(math.ceil((last - first) / factor), record.rate / factor, t0),
-            channels={channels: moved(gaps) for channels, gaps in self.channels.items()},
-            etas=None if self.etas is None else moved(self.etas),
+            record=record,
+            channels={group: regridding.gaps(g, filter_taps) for group, g in self.channels.items()},
+            etas=None if self.etas is None else regridding.gaps(self.etas, filter_taps),
+            finer=None if filter_taps else self.finer or self,
         )
 
     def only(self, gaps: Gaps) -> "Mask":
-        """The same grid, with other gaps."""
-        return replace(self, channels={ALL: gaps})
+        """Other gaps, in all channels, on the same grid."""
+        return replace(self, channels={ALL: gaps}, finer=None)
+
+    def of_channels(self, channels: Channels) -> "Mask":
+        """The gaps that touch some channels of the telemetry."""
+        own: dict[Channels, Gaps] = {}
+        for group, gaps in self.channels.items():
+            if group & channels:
+                own[group & channels] = own.get(group & channels, gaps) | gaps
+        finer = self.finer and self.finer.of_channels(channels)
+        return replace(self, channels=own, finer=finer)
 
     def listed(self, encoding: Encoding) -> Gaps:
         """The segments that a list holds."""
@@ -186,49 +218,107 @@ class Mask:
             "t0": write_number(self.record.t0),
             "dt": _exact(1 / self.record.rate),
             "samples": str(self.record.samples),
+            **({"values": "fraction"} if encoding.values == "fraction" else {}),
             **self.provenance,
         }
 
     def disturbed(self, encoding: Encoding) -> Gaps:
         """The samples that differ from those of unbroken data."""
-        reach = self._taper_samples(encoding)
-        return in_any_channel(self.channels).spread(-reach, reach).clip(0, self.record.samples)
-
-    def _taper_samples(self, encoding: Encoding) -> int:
-        return min(count_samples(encoding.taper, self.record.rate), 2**52)
+        reach = encoding.reach(self.record)
+        return self.uncut_gaps.spread(-reach, reach).clip(0, self.record.samples)
 
     def blocks(
         self, encoding: Encoding, within: Gaps | None = None
     ) -> Iterator[tuple[int, NDArray[Any]]]:
         """The dense values of the record, or of the ranges `within` it, a block at a time."""
-        gaps = in_any_channel(self.channels)
+        finer = self.finer if encoding.values == "fraction" else None
+        gaps = (finer or self).uncut_gaps
+        regridding = Regridding.between((finer or self).record, self.record)
         within = Gaps([0], [self.record.samples]) if within is None else within
         with progress.track("samples", within.samples) as advance:
             for start, end in within:
                 for first in range(start, end, _BLOCK):
                     last = min(first + _BLOCK, end)
-                    yield first, self._block(gaps, first, last, encoding)
+                    if finer is None:
+                        yield first, encoding.block(gaps, self.record, first, last)
+                    else:
+                        yield (
+                            first,
+                            regridding.valid_shares(gaps, finer.record.samples, first, last),
+                        )
                     advance(last - first)
 
-    def _block(self, gaps: Gaps, first: int, last: int, encoding: Encoding) -> NDArray[Any]:
-        missing = gaps.to_mask(first, last)
-        if encoding.values == "bool":
-            return missing if encoding.marks == "gaps" else ~missing
-        block = np.ones(last - first)
-        block[missing] = math.nan if encoding.values == "nan" else 0.0
-        if encoding.taper:
-            width, reach = encoding.taper * self.record.fs, self._taper_samples(encoding)
-            near = gaps.clip(first - reach, last + reach)
-            ramps = (near.spread(-reach, reach) - near).clip(first, last)
-            samples = ramps.start.repeat(ramps.lengths) + count_up(ramps.lengths)
-            following = near.start.searchsorted(samples)
-            to_next = np.append(near.start, math.inf)[following] - samples
-            from_last = samples - np.append(-math.inf, near.end - 1)[following]
-            for distance in (from_last, to_next):
-                rising = distance < width
-                shape = TAPERS[encoding.taper_shape](distance[rising] / width)
-                block[samples[rising] - first] *= shape
-        return block
+
+@dataclass(frozen=True, eq=False)
+class MaskSet(Mask, Mapping[str, Mask]):
+    """The masks of several series on one grid, by name. Its `gaps` are those of any of them."""
+
+    members: Mapping[str, Mask] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, members: Mapping[str, Mask]) -> Mask:
+        """The set of some masks, or the mask itself if there is just one."""
+        together, *others = members.values()
+        if not others:
+            return together
+        for mask in others:
+            together = _union(together, mask)
+        shared = {part.name: getattr(together, part.name) for part in fields(Mask)}
+        return cls(**{**shared, "variable": ",".join(members), "members": members})
+
+    @property
+    def series(self) -> Mapping[str, Mask]:
+        """The mask of each variable or channel that was asked for, by name."""
+        return self.members
+
+    def part(self, *args: Any, **keywords: Any) -> Mask:
+        """As for one mask."""
+        return self.of({name: mask.part(*args, **keywords) for name, mask in self.items()})
+
+    def on(self, record: Record, filter_taps: int | None = None) -> Mask:
+        """As for one mask."""
+        return self.of({name: mask.on(record, filter_taps) for name, mask in self.items()})
+
+    def stated(self, encoding: Encoding) -> dict[str, str]:
+        """What a file says of itself, and of each series."""
+        stages = ",".join(mask.stage for mask in self.values())
+        return {**super().stated(encoding), "stages": stages}
+
+    def __getitem__(self, name: str) -> Mask:
+        if name not in self.members:
+            raise KeyError(f"There is no series {name!r}. {suggest(str(name), self.members)}")
+        return self.members[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+
+def _union(one: Mask, other: Mask) -> Mask:
+    """The gaps of two masks of one grid. The later stage is kept, so none is widened twice."""
+    stage = max(one.stage, other.stage, key=STAGES.index)
+    channels = dict(one.channels)
+    for group, gaps in other.channels.items():
+        channels[group] = channels.get(group, gaps) | gaps
+    if stage != "telemetry":
+        channels = {ETAS if stage == "eta" else ALL: in_any_channel(channels)}
+    finer = None
+    if one.finer or other.finer:
+        parts = one.finer or one, other.finer or other
+        grid = max(
+            (part.record for part in parts), key=lambda record: (record.rate, record.samples)
+        )
+        finer = _union(*(replace(part.on(grid), finer=None) for part in parts))
+    names = dict.fromkeys([*one.variable.split("+"), *other.variable.split("+")])
+    provenance = dict(one.provenance)
+    for key, text in other.provenance.items():
+        if provenance.setdefault(key, text) != text:
+            provenance[key] += f" + {text}"
+    etas = None if one.etas is None or other.etas is None else one.etas | other.etas
+    orbit = one.orbit or other.orbit
+    return Mask(one.record, channels, stage, "+".join(names), provenance, etas, finer, orbit)
 
 
 def _exact(step: Fraction) -> str:

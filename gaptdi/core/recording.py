@@ -1,13 +1,14 @@
 """Gaps read from a file."""
 
 import functools
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gaptdi.base.errors import choose
-from gaptdi.core.channels import ALL, ETAS, has_ranging
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.channels import ALL, AUXILIARY, BEATNOTES, ETAS, has_ranging
 from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, Mission, Outages, Outline, Stage, telemetry_of
@@ -54,14 +55,21 @@ class Recording:
     requirement: float = DEFAULT_REQUIREMENT
     time_zero: str = ""
     """The date of the time 0 s, if that is known."""
+    has_origin: bool = False
+    """Whether the file or the user gave the record's `t0`. Its gaps then keep their times."""
+    attributes: Stated = field(default_factory=dict)
+    """What an export must repeat, so that the file's own package takes the two together."""
 
     @classmethod
     def of(
         cls, name: str, format: str, record: Record, gaps: Gaps, polarity: str, stated: Stated
     ) -> "Recording":
-        """One mask for all channels."""
+        """One mask for all channels, or for those that the file names as its variable."""
         stage = stage_of(name, stated)
         channels = ETAS if stage == "eta" else ALL
+        if stage == "telemetry":  # the mask of a channel stays that channel's
+            named = frozenset(re.split("[,+]", stated.get("variable", "")))
+            channels = named if named <= {*BEATNOTES, *AUXILIARY} else ALL
         outages = [Outages("all", UNNAMED, channels, gaps.start, gaps.end)]
         return cls(name, format, record, outages, polarity, stage, stated.get("variable", ""))
 
@@ -103,6 +111,28 @@ class Recording:
         arms = ", with its own light times" if self.orbit else ""
         span = f"{self.record}{f' ({self.time_zero})' if self.time_zero else ''}"
         return f"{self.name}: {self.format}; {span}; {self.polarity}. {stage}{arms}."
+
+
+def alike_outages(found: Mapping[str, Sequence[Gaps]]) -> list[Outages]:
+    """The outages of some channels. Those with the same gaps go through TDI as one."""
+    alike: dict[Gaps, set[str]] = {}
+    for channel, parts in found.items():
+        alike.setdefault(Gaps.union(parts), set()).add(channel)
+    return [
+        Outages("all", UNNAMED, frozenset(channels), gaps.start, gaps.end)
+        for gaps, channels in alike.items()
+    ]
+
+
+def series_in(name: str, stated: Stated, wanted: str | None) -> tuple[int | None, Stated]:
+    """Which of a file's several series is `wanted`, if any, and what the file says of that one."""
+    if wanted is None:
+        return None, stated
+    if "stages" not in stated:
+        raise InputError(f"{name} holds just one mask. Leave --dataset out.")
+    names, stages = stated["variable"].split(","), stated["stages"].split(",")
+    place = names.index(choose(wanted, names, f"{name}: --dataset"))
+    return place, {**stated, "variable": names[place], "stage": stages[place]}
 
 
 def _differ(outages: Sequence[Outages]) -> bool:

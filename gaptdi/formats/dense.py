@@ -1,6 +1,7 @@
 """Reading long arrays a chunk at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,11 @@ from numpy.typing import NDArray
 
 from gaptdi.base import limits, progress
 from gaptdi.base.errors import InputError
+from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Bools, Floats, Gaps
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Orbit
+from gaptdi.core.record import Record, rate_of_step
+from gaptdi.core.recording import Stated
 
 Chunks = Iterable[tuple[int, NDArray[Any]]]
 """The number of each chunk's first sample, and its values."""
@@ -34,7 +39,28 @@ def chunks_of(dataset: Any, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
             advance(len(values))
 
 
+def chunks_in(array: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
+    """The chunks of a flat array."""
+    size = CHUNK_BYTES // array.dtype.itemsize
+    return ((first, array[first : first + size]) for first in range(0, len(array), size))
+
+
+def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str) -> Record:
+    """The record of a column of times, from its first two and its last."""
+    t0 = float(first_two[0])
+    dt = round(float(first_two[-1]) - t0, 6)
+    if dt > 0 and abs(t0 + (samples - 1) * dt - last) > dt / 2:  # a step such as 1/3 s
+        dt = float(Fraction(dt).limit_denominator(1000))
+    if not (dt > 0 and abs(t0 + (samples - 1) * dt - last) <= dt / 2):
+        raise InputError(
+            f"{name}: its times are off any one grid. Keep every row, and mark gaps with NaN."
+        )
+    return Record(samples, rate_of_step(dt), t0)
+
+
 class GapCollector:
+    """Gathers the gaps of one series, chunk by chunk."""
+
     def __init__(self, name: str) -> None:
         self._name, self._count = name, 0
         self._parts: list[Gaps] = []
@@ -49,8 +75,13 @@ class GapCollector:
         return Gaps.union(self._parts)
 
 
-def find_gaps(chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False) -> Gaps:
-    """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid"."""
+def find_gaps(
+    chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False, stated: Stated | None = None
+) -> Gaps:
+    """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid".
+
+    If the file has `stated` that it holds the share of each step, only a whole step is valid.
+    """
     collector = GapCollector(name)
     for first, values in chunks:
         if values.dtype.kind not in "biuf":
@@ -70,6 +101,8 @@ def find_gaps(chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False)
             )
         if values.dtype.kind == "b":
             collector.add(first, values if marks == "gaps" else ~values)
+        elif stated and stated.get("values") == "fraction":
+            collector.add(first, values != 1)
         else:
             collector.add(first, values != 0 if marks == "gaps" else ~(values > 0))
     return collector.gaps()
@@ -95,3 +128,23 @@ class LightTimeCollector:
         if not known.any():
             return None
         return np.asarray(np.interp(self.samples, self.samples[known], self._values[known]))
+
+    def values_or_usual(self) -> Floats:
+        """With no ranging at all, whatever uses the link is missing, so any value will do."""
+        values = self.values()
+        return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
+
+
+def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
+    """The orbit in six series of light times, one for each sample. A series may be a constant."""
+    light_times = {}
+    for link in LINKS:
+        if link not in series or np.size(series[link]) not in (1, record.samples):
+            raise InputError(
+                f"{name} needs a light time for the link {link}: one number, or one for each of "
+                f"the record's {record.samples:,} samples."
+            )
+        collector = LightTimeCollector(record.samples)
+        collector.add(0, np.broadcast_to(np.asarray(series[link], float).ravel(), record.samples))
+        light_times[link] = collector.values_or_usual()
+    return Orbit(name, record.times(collector.samples), light_times)

@@ -13,8 +13,9 @@ import numpy as np
 
 from gaptdi.base.errors import InputError, require
 from gaptdi.base.text import printable, read_bytes
+from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.mask import Mask
 from gaptdi.core.record import rate_of_step
 from gaptdi.core.recording import Stated
 
@@ -90,16 +91,13 @@ def reading(path: Path) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
+def editing(path: Path, mode: str = "r+") -> Iterator[Any]:
+    """Open a file that nobody else has, to change it."""
     h5py = require("h5py", "Writing HDF5")
     # With no cache of chunks a full disk shows at the write, and not as HDF5 shuts down.
-    file = h5py.File(path, "w", rdcc_nbytes=0, locking=False)
+    file = h5py.File(path, mode, rdcc_nbytes=0, locking=False)
     try:
-        for key, value in stated.items():
-            file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
         yield file
-        file.flush()
-        file.attrs[_SEAL] = _digest(file)
         file.close()
     except RuntimeError as error:  # how h5py reports some failures to write
         raise OSError(str(error)) from None
@@ -108,7 +106,19 @@ def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
             file.close()
 
 
+@contextlib.contextmanager
+def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
+    """Open a new file, which describes itself and is sealed with a checksum."""
+    with editing(path, "w") as file:
+        for key, value in stated.items():
+            file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
+        yield file
+        file.flush()
+        file.attrs[_SEAL] = _digest(file)
+
+
 def stated_in(file: Any) -> Stated:
+    """What gaptdi wrote in the root attributes."""
     keys = [key for key in file.attrs if key.startswith(_PREFIX)]
     return {key.removeprefix(_PREFIX): str(file.attrs[key]) for key in keys}
 
@@ -132,6 +142,7 @@ def _digest(file: Any) -> str:
 
 
 def is_ours(path: Path) -> bool:
+    """Whether a file is still as `writing` left it."""
     try:
         with reading(path) as file:
             return _SEAL in file.attrs and bool(file.attrs[_SEAL] == _digest(file))
@@ -140,6 +151,7 @@ def is_ours(path: Path) -> bool:
 
 
 def rate_of(dt: Any, name: str) -> Fraction:
+    """The sample rate for a step that a file states."""
     if not 0 < float(dt) < math.inf:
         raise InputError(f"{name} states a step of {dt} s. Check how it was written.")
     return rate_of_step(float(dt))
@@ -152,6 +164,7 @@ def stored_samples(mask: Mask, encoding: Encoding) -> Gaps:
 
 
 def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: Any) -> Any:
+    """Write a mask as a compressed dataset, and give that."""
     samples = mask.record.samples
     dataset = group.create_dataset(
         name,

@@ -1,6 +1,7 @@
 """Light times from an orbit table, or from a file of lisaorbits."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Floats
 from gaptdi.core.orbit import ORBIT_STEP, Orbit, lagrange_weights
 from gaptdi.formats import hdf5
+from gaptdi.formats.masks import lisainstrument, mojito
 from gaptdi.sheets.numbers import read_numbers
 from gaptdi.sheets.sheet import read_sheet, words_of
 
@@ -69,11 +71,15 @@ def _read_table(text: str, name: str) -> Orbit:
 
 def _read_lisaorbits(path: Path) -> Orbit:
     with hdf5.reading(path) as file:
+        for module in (lisainstrument, mojito):
+            own: Orbit | None = module.light_times(file) if module.recognises(file) else None
+            if own is not None:
+                return replace(own, name=str(path))
         key = next((key for key in ("tps/ppr", "tcb/ltt") if key in file), None)
         if key is None or file[key].shape[1:] != (6,):
             raise InputError(
                 f"{path} has no tps/ppr or tcb/ltt with six links, so it is not from lisaorbits "
-                f"2 or 3. Name such a file, or a CSV table with {_WANTED}."
+                f"2 or 3. Name such a file, data with light times, or a CSV table with {_WANTED}."
             )
         limits.TABLE_BYTES.check(file[key].size * 8, str(path), "Write it with a longer step.")
         t0, dt = float(file.attrs["t0"]), float(1 / hdf5.rate_of(file.attrs["dt"], str(path)))

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi.base.errors import InputError
-from gaptdi.core.mask import Encoding, Mask
-from gaptdi.core.recording import Recording
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
+from gaptdi.core.recording import Recording, series_in
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import chunks_of, find_gaps
 from gaptdi.formats.file_options import FileOptions
@@ -16,15 +17,22 @@ def recognises(file: Any) -> bool:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
-    name, stated, dataset = file.filename, hdf5.stated_in(file), file["mask"]
+    """The mask, or that of the series that `--dataset` names."""
+    name = file.filename
+    place, stated = series_in(name, hdf5.stated_in(file), options.dataset)
+    dataset = file["mask" if place is None else stated["variable"]]
     record = options.stated_record(name, stated)
     if len(dataset) != record.samples:
         raise InputError(f"{name}: its mask is not as long as it states. Export it again.")
-    gaps = find_gaps(chunks_of(dataset, name), options.polarity(name, stated["lists"]), name)
+    marks = options.polarity(name, stated["lists"])
+    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
     return Recording.of(name, "dense HDF5 mask", record, gaps, dataset.attrs["polarity"], stated)
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write the mask. Several series get a dataset each, and `mask` has the gaps of any."""
+    several = mask.series if len(mask.series) > 1 else {}
     with hdf5.writing(path, mask.stated(encoding)) as file:
-        dataset = hdf5.write_dense(file, "mask", mask, encoding, encoding.dtype)
-        dataset.attrs.update(t0=mask.record.t0, dt=mask.record.dt)
+        for name, own in {"mask": mask, **several}.items():
+            dataset = hdf5.write_dense(file, name, own, encoding, encoding.dtype)
+            dataset.attrs.update(t0=mask.record.t0, dt=mask.record.dt)

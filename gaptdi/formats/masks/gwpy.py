@@ -9,10 +9,11 @@ import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, choose
+from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Floats, Gaps
-from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.mask import Mask
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.core.recording import Recording
+from gaptdi.core.recording import Recording, series_in
 from gaptdi.formats import hdf5
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.sheets.gap_rows import check_inside
@@ -52,6 +53,8 @@ def read(file: Any, options: FileOptions) -> Recording:
     if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
     flag = choose(options.dataset or flags[0], flags, f"{name}: --dataset")
+    if "stages" in stated:  # one of several series that gaptdi wrote
+        _, stated = series_in(name, stated, file[flag].attrs["description"].partition(" of ")[2])
     isgood = file[flag].attrs.get("isgood")
     # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
     lists = options.lists or options.polarity(
@@ -92,16 +95,23 @@ def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Reco
     return options.record(name, None, None, None)
 
 
+def _label(variable: str) -> str:
+    return (variable if variable.isidentifier() else "TDI").upper()
+
+
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a flag for each series."""
     good = encoding.marks == "valid"
-    label = mask.variable if mask.variable.isidentifier() else "TDI"
-    flag = f"L0:{'VALID' if good else 'GAP'}_{label.upper()}:1"
     with hdf5.writing(path, mask.stated(encoding)) as file:
-        group = file.create_group(flag)
-        # GWpy refuses any attribute that is not one of its own.
-        group.attrs.update(name=flag, isgood=good, padding=(0, 0))
-        group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {mask.variable}"
-        whole = Gaps([0], [mask.record.samples])
-        for part, segments in (("known", whole), ("active", mask.listed(encoding))):
-            rows = [(*divmod(a, 10**9), *divmod(b, 10**9)) for a, b in mask.nanoseconds(segments)]
-            group[part] = np.array(rows, dtype=_SEGMENT)
+        for variable, own in mask.series.items():
+            stem = f"L0:{'VALID' if good else 'GAP'}_{_label(variable)}:"
+            flag = stem + str(1 + sum(name.startswith(stem) for name in file))
+            group = file.create_group(flag)
+            # GWpy refuses any attribute that is not one of its own.
+            group.attrs.update(name=flag, isgood=good, padding=(0, 0))
+            group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {variable}"
+            whole = Gaps([0], [mask.record.samples])
+            for part, segments in (("known", whole), ("active", own.listed(encoding))):
+                times = mask.nanoseconds(segments)
+                rows = [(*divmod(start, 10**9), *divmod(end, 10**9)) for start, end in times]
+                group[part] = np.array(rows, dtype=_SEGMENT)

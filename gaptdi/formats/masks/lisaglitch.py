@@ -8,7 +8,8 @@ import numpy as np
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import write_number
-from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import chunks_of, find_gaps
@@ -29,7 +30,7 @@ def read(file: Any, options: FileOptions) -> Recording:
     t0, last, dt = map(float, file.attrs[_TIMES])
     rate = hdf5.rate_of(_step(name, t0, last, dt, len(dataset)), name)
     record = options.record(name, len(dataset), rate, t0)
-    gaps = find_gaps(chunks_of(dataset, name), marks, name)
+    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
     polarity = "1 is a gap" if flags else "1 is valid, and NaN or 0 a gap"
     kind = "lisaglitch quality flags" if flags else "lisaglitch mask"
     return Recording.of(name, kind, record, gaps, polarity, stated)

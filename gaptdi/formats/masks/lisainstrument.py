@@ -11,10 +11,9 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Floats, Gaps
-from gaptdi.core.mission import Outages
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, Orbit
 from gaptdi.core.record import Record
-from gaptdi.core.recording import UNNAMED, Recording
+from gaptdi.core.recording import Recording, alike_outages
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import GapCollector, LightTimeCollector, chunks_of
 from gaptdi.formats.file_options import FileOptions
@@ -55,35 +54,31 @@ def record_of(file: Any, options: FileOptions) -> Record:
     return options.record(name, int(meta["size"]), rate, float(meta["t0"]))
 
 
+def places_in(file: Any) -> dict[str, str]:
+    """The kind of channel in each dataset or group that the file has."""
+    return {path: kind for path, kind in _PLACES.items() if path in file}
+
+
 def read(file: Any, options: FileOptions) -> Recording:
-    name = file.filename
-    record = record_of(file, options)
+    """The gaps of each channel, and the ranging as light times."""
+    name, record, present = file.filename, record_of(file, options), places_in(file)
     options.polarity(name, "gaps")
-    present = {path: kind for path, kind in _PLACES.items() if path in file}
-    if absent := {"sci", "ref", "tmi"} - set(present.values()):
+    absent = {"sci", "ref", "tmi"} - set(present.values())
+    if absent:
         raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
 
     found: dict[str, list[Gaps]] = {}
-    ranging = {link: LightTimeCollector(record.samples) for link in LINKS}
     with progress.track("samples", len(present) * len(LINKS) * record.samples) as advance:
         for path, kind in present.items():
             collectors = {link: GapCollector(name) for link in LINKS}
             for link, first, values in _series(file[path], record, name):
                 collectors[link].add(first, ~np.isfinite(values))
-                if kind == "mpr":
-                    ranging[link].add(first, values)
                 advance(len(values))
             for link, collector in collectors.items():
                 found.setdefault(f"{kind}_{link}", []).append(collector.gaps())
-
-    # Channels with the same gaps go through TDI as one.
-    alike: dict[Gaps, set[str]] = {}
-    for channel, parts in found.items():
-        alike.setdefault(Gaps.union(parts), set()).add(channel)
-    outages = [Outages("all", UNNAMED, frozenset(c), g.start, g.end) for g, c in alike.items()]
     kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
-    orbit = _orbit(file, record, ranging) if "mprs" in present else None
-    return Recording(name, kind, record, outages, "NaN is a gap", orbit=orbit)
+    outages = alike_outages(found)
+    return Recording(name, kind, record, outages, "NaN is a gap", orbit=light_times(file))
 
 
 def _series(node: Any, record: Record, name: str) -> Iterator[tuple[str, int, Floats]]:
@@ -110,22 +105,25 @@ def _series(node: Any, record: Record, name: str) -> Iterator[tuple[str, int, Fl
             yield from ((link, first, values[link] if compound else values) for link in links)
 
 
-def _orbit(file: Any, record: Record, ranging: dict[str, LightTimeCollector]) -> Orbit:
-    samples = ranging[LINKS[0]].samples
-    light_times = {}
-    for link, collector in ranging.items():
-        values = collector.values()
-        # With no ranging at all, whatever uses the link is missing, whichever value stands here.
-        light_times[link] = np.full(len(samples), DEFAULT_LIGHT_TIME) if values is None else values
-    kind = _WrappedRanging if _is_wrapped(file, light_times) else Orbit
-    return kind(f"{file.filename}, in its ranging,", record.times(samples), light_times)
+def light_times(file: Any) -> Orbit | None:
+    """The file's ranging, which PyTDI takes for the light times. None if it has none."""
+    if "mprs" not in file:
+        return None
+    record = record_of(file, FileOptions())
+    collectors = {link: LightTimeCollector(record.samples) for link in LINKS}
+    for link, first, values in _series(file["mprs"], record, file.filename):
+        collectors[link].add(first, values)
+    ranges = {link: collector.values_or_usual() for link, collector in collectors.items()}
+    kind = _WrappedRanging if _is_wrapped(file, ranges) else Orbit
+    times = record.times(collectors[LINKS[0]].samples)
+    return kind(f"{file.filename}, in its ranging,", times, ranges)
 
 
-def _is_wrapped(file: Any, light_times: Mapping[str, Floats]) -> bool:
+def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
     """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
     stated = str(_metadata(file).get("prn_ambiguity"))
     period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
-    longest = max(float(np.abs(values).max()) for values in light_times.values())
+    longest = max(float(np.abs(values).max()) for values in ranges.values())
     return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S
 
 

@@ -15,15 +15,18 @@ from numpy.typing import NDArray
 
 from gaptdi.base import progress
 from gaptdi.base.errors import InputError
-from gaptdi.core.mask import Encoding, Mask
-from gaptdi.core.recording import Recording, Stated
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
+from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.formats.dense import CHUNK_BYTES, find_gaps
 from gaptdi.formats.file_options import FileOptions
 
 SIGNATURE = b"\x93NUMPY"
 
 
-def _companion(path: Path) -> Path:
+def companion_of(path: Path) -> Path:
+    """Where the description of an array lies."""
     return path.with_name(path.name + ".json")
 
 
@@ -37,46 +40,67 @@ def _description(companion: Path) -> Stated:
 
 def _stated(path: Path) -> Stated:
     """The description beside `path`, if the array is still the one that it describes."""
-    if not (stated := _description(_companion(path))):
+    stated = _description(companion_of(path))
+    if not stated:
         return {}
     crc = 0
     with path.open("rb") as file:
-        while block := file.read(CHUNK_BYTES):
+        for block in iter(lambda: file.read(CHUNK_BYTES), b""):
             crc = zlib.crc32(block, crc)
     return stated if stated["crc32"] == str(crc) else {}
+
+
+def stated_beside(path: Path) -> Stated:
+    """What the description beside an array says, whether or not that still holds."""
+    return _description(companion_of(path))
 
 
 def is_ours(path: Path) -> bool:
     return bool(_stated(path) or (path.suffix == ".json" and _description(path)))
 
 
-def recognises(path: Path) -> bool:
-    return True
-
-
 def read(path: Path, options: FileOptions) -> Recording:
+    """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of any."""
     name = str(path)
     with path.open("rb") as file:
-        samples, dtype = _header(file, name)
-        if path.stat().st_size - file.tell() < samples * dtype.itemsize:
-            raise InputError(f"{name} is cut off before its {samples:,} values end. Copy it again.")
-        stated = _stated(path)
-        if not stated and (old := _description(_companion(path))):
+        shape, dtype = _header(file, name)
+        values = math.prod(shape)
+        if path.stat().st_size - file.tell() < values * dtype.itemsize:
+            raise InputError(f"{name} is cut off before its {values:,} values end. Copy it again.")
+        stated = _current_description(path)
+        count = shape[0] if "stages" in stated else 1
+        is_flat = bool(shape) and values in (0, max(shape))
+        if dtype.kind not in "biuf" or not (is_flat or count > 1):
             raise InputError(
-                f"{name} has changed since {_companion(path)} described it ({old.get('variable')}, "
-                f"at a step of {old.get('dt')} s). Remove that file, and give --lists and "
-                "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
+                f"{name} holds {dtype} in the shape {shape}. A mask is one number for each sample: "
+                "save a flat array."
             )
+        place, stated = series_in(name, stated, options.dataset)
         marks = options.polarity(
             name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
         )
-        record = options.stated_record(name, {**stated, "samples": str(samples)})
-        gaps = find_gaps(_chunks(file, samples, dtype), marks, name)
+        record = options.stated_record(name, {**stated, "samples": str(values // count)})
+        rows = [
+            find_gaps(_chunks(file, record.samples, dtype), marks, name, stated=stated)
+            for _ in range(count)
+        ]
+    gaps = Gaps.union(rows) if place is None else rows[place]
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
     return Recording.of(name, "dense .npy mask", record, gaps, polarity, stated)
 
 
-def _header(file: BinaryIO, name: str) -> tuple[int, np.dtype[Any]]:
+def _current_description(path: Path) -> Stated:
+    stated, old = _stated(path), _description(companion_of(path))
+    if old and not stated:
+        raise InputError(
+            f"{path} has changed since {companion_of(path)} described it ({old.get('variable')}, "
+            f"at a step of {old.get('dt')} s). Remove that file, and give --lists and "
+            "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
+        )
+    return stated
+
+
+def _header(file: BinaryIO, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
     formats: Any = npy_format
     try:
         first = formats.read_magic(file) == (1, 0)
@@ -85,12 +109,7 @@ def _header(file: BinaryIO, name: str) -> tuple[int, np.dtype[Any]]:
         )(file)
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise InputError(f"{name} is cut off or damaged ({error}). Save it again.") from None
-    if dtype.kind not in "biuf" or not shape or math.prod(shape) not in (0, max(shape)):
-        raise InputError(
-            f"{name} holds {dtype} in the shape {shape}. A mask is one number for each sample: "
-            "save a flat array."
-        )
-    return math.prod(shape), dtype
+    return shape, dtype
 
 
 def _chunks(
@@ -105,14 +124,18 @@ def _chunks(
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write the array, with a row for each series if there are several, and its description."""
     formats: Any = npy_format
-    header = {"descr": encoding.dtype.str, "fortran_order": False, "shape": (mask.record.samples,)}
+    samples, count = mask.record.samples, len(mask.series)
+    shape = (count, samples) if count > 1 else (samples,)
+    header = {"descr": encoding.dtype.str, "fortran_order": False, "shape": shape}
     with path.open("w+b") as file:
         formats.write_array_header_1_0(file, header)
         file.seek(0)
         crc = zlib.crc32(file.read())
-        for _, block in mask.blocks(encoding):
-            file.write(block.data)
-            crc = zlib.crc32(block.data, crc)
+        for series in mask.series.values():
+            for _, block in series.blocks(encoding):
+                file.write(block.data)
+                crc = zlib.crc32(block.data, crc)
     description = mask.stated(encoding) | {"polarity": str(encoding), "crc32": str(crc)}
-    _companion(path).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
+    companion_of(path).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")

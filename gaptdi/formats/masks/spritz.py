@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError
+from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
-from gaptdi.formats import hdf5
-from gaptdi.formats.dense import GapCollector, chunks_of
+from gaptdi.formats.dense import GapCollector, chunks_of, grid_of_times
 from gaptdi.formats.file_options import FileOptions
 
 
@@ -15,15 +15,23 @@ def recognises(file: Any) -> bool:
     return "obs/tdi" in file
 
 
+def record_of(file: Any, options: FileOptions) -> Record:
+    """The grid of the file's samples."""
+    name, dataset = file.filename, file["obs/tdi"]
+    first_two, last = dataset[:2].reshape(-1)["t"], float(dataset[-1:].reshape(-1)["t"][0])
+    grid = grid_of_times(first_two, last, len(dataset), name)
+    return options.record(name, grid.samples, grid.rate, grid.t0)
+
+
 def read(file: Any, options: FileOptions) -> Recording:
     name, dataset = file.filename, file["obs/tdi"]
     options.polarity(name, "gaps")
-    t0, t1 = map(float, dataset[:2].reshape(-1)["t"])
-    record = options.record(name, len(dataset), hdf5.rate_of(round(t1 - t0, 6), name), t0)
+    record = record_of(file, options)
     collector = GapCollector(name)
     for first, rows in chunks_of(dataset, name):
         due = record.times(np.arange(first, first + len(rows)))
-        if (off := np.abs(rows["t"] - due) > record.dt / 2).any():
+        off = np.abs(rows["t"] - due) > record.dt / 2
+        if off.any():
             raise InputError(
                 f"{name}: row {first + int(off.argmax())} of obs/tdi is off the grid of "
                 f"{record.dt:g} s. Keep every row, and mark gaps with NaN."

@@ -1,0 +1,63 @@
+"""Gaps put into a NumPy array of one or several series."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.errors import InputError
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
+from gaptdi.formats.data.editing import blank, spans
+
+_TIME_FIELDS = ("t", "time", "t_s", "time_s")
+
+
+def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
+    """A flat view of each series in an array. Time runs along its longer axis."""
+    if array.dtype.names:
+        fields = [field for field in array.dtype.names if field.lower() not in _TIME_FIELDS]
+        series = [array[field].squeeze() for field in fields]
+    elif array.ndim == 2 and array.shape[0] != array.shape[1]:
+        series = list(array.T if array.shape[0] > array.shape[1] else array)
+    else:
+        series = [array]
+    if not series or not array.size or any(one.ndim != 1 for one in series):
+        raise InputError(
+            f"{name} has the shape {array.shape}. Give one series, or a table with time along "
+            "its longer axis."
+        )
+    if any(one.dtype.kind not in "fc" for one in series):
+        raise InputError(
+            f"{name} holds {array.dtype}, which has no room for NaN or a taper. Save it as floats."
+        )
+    return series
+
+
+def times_of(array: NDArray[Any]) -> NDArray[Any] | None:
+    """The field of a record array that holds its times, if it has one."""
+    fields = [field for field in array.dtype.names or () if field.lower() in _TIME_FIELDS]
+    return array[fields[0]].squeeze() if fields else None
+
+
+def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
+    """The mask of each of `count` series: one for all, or one each, in their order."""
+    masks = list(mask.series.values())
+    if len(masks) not in (1, count):
+        raise InputError(
+            f"{name} holds {count} series, and --variable names {len(masks)}. Name one for all, "
+            "or one for each."
+        )
+    return masks * count if len(masks) == 1 else masks
+
+
+def insert(opener: Callable[[], NDArray[Any]], name: str, mask: Mask, encoding: Encoding) -> None:
+    """Put a mask into the array that `opener` gives.
+
+    A file is mapped anew for each span, so that the pages it has touched are given back.
+    """
+    masks = masks_for(len(series_of(opener(), name)), mask, name)
+    for span in spans(mask.disturbed(encoding)):
+        for series, own in zip(series_of(opener(), name), masks, strict=True):
+            blank(np.asarray(series[span]), own, encoding, span)
