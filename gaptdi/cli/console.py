@@ -1,6 +1,7 @@
 """Messages, progress and exit status."""
 
 import contextlib
+import errno
 import logging
 import os
 import shutil
@@ -18,6 +19,7 @@ MISSED_REQUIREMENT = 3
 
 
 def say(message: str) -> None:
+    """Write a message to standard error, wrapped if that is a terminal."""
     text = printable(message)
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns
@@ -80,12 +82,16 @@ def attended(*, quiet: bool) -> Iterator[None]:
 @contextlib.contextmanager
 def standard_output() -> Iterator[None]:
     """A reader that stops early, as `head` does, is no failure: the results are saved by then."""
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
+    reconfigure = getattr(sys.stdout, "reconfigure", None)
+    if reconfigure is not None:
+        # A pipe gets the same bytes as a saved table, whatever the system and its locale.
+        in_a_pipe = {} if sys.stdout.isatty() else {"encoding": "utf-8", "newline": "\n"}
+        reconfigure(errors="backslashreplace", **in_a_pipe)
     try:
         yield
         sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python flushes again
-        if not isinstance(error, BrokenPipeError):
+        closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+        if not (isinstance(error, BrokenPipeError) or closed_on_windows):
             raise GaptdiError(f"Standard output could not be written: {error.strerror}.") from None

@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 import gaptdi
 from gaptdi.base.errors import InputError
-from gaptdi.base.options import groups_of, is_given, names_in, spelling_of
+from gaptdi.base.options import groups_of, is_given, names_in, parse, spelling_of
 from gaptdi.cli.options import Options, parameters_of
 
 if TYPE_CHECKING:
@@ -30,8 +30,7 @@ def _complete_config(_context: object, _option: object, begun: str) -> list[Any]
     return [CompletionItem(begun, type="file")]
 
 
-def scenario_parameters() -> list[click.Parameter]:
-    """For a command whose source is a scenario or a run."""
+def _with_config(source: click.Argument) -> list[click.Parameter]:
     config = click.Option(
         ["--config"],
         metavar="FILE",
@@ -39,13 +38,22 @@ def scenario_parameters() -> list[click.Parameter]:
         multiple=True,  # so that a repeat can be warned of
         shell_complete=_complete_config,
     )
-    source = click.Argument(["source"], required=False, type=click.Path(readable=False))
     return [source, config, *parameters_of(gaptdi.load_scenario)]
 
 
+def scenario_parameters() -> list[click.Parameter]:
+    """For a command whose source is one scenario or one run."""
+    return _with_config(click.Argument(["source"], required=False, type=click.Path(readable=False)))
+
+
+def named_parameters() -> list[click.Parameter]:
+    """For a command that takes several sources, and whose function takes the options of files."""
+    return _with_config(click.Argument(["source"], nargs=-1, type=click.Path(readable=False)))
+
+
 def source_parameters() -> list[click.Parameter]:
-    """For a command whose source may also be a file of gaps."""
-    return [*scenario_parameters(), *parameters_of(gaptdi.read_gaps)]
+    """For a command whose sources may be several, and may be files of gaps."""
+    return [*named_parameters(), *parameters_of(gaptdi.read_gaps)]
 
 
 def take(options: Options, names: Iterable[str]) -> Options:
@@ -59,31 +67,47 @@ def _refuse(given: Options, reason: str) -> None:
         raise InputError(f"{spelling_of(next(iter(given)))} {reason}")
 
 
-def take_source(options: Options) -> "InputLike":
-    """Take out of `options` all that names the source, and open it."""
+def take_named(options: Options) -> list[Any]:
+    """Take the sources out of `options`. Scenarios are loaded, and the others are left as paths."""
     from gaptdi.inputs.source import names_gaps
 
-    source, configs = options.pop("source", None), options.pop("config", ())
-    config = configs[-1] if configs else None
+    typed, configs = options.pop("source", None), options.pop("config", ())
+    sources = [typed] if isinstance(typed, str) else list(typed or ())
     if len(set(configs)) > 1:
         log.warning(
             '--config is given more than once, and only %s is run. "gaptdi compare" sets '
             "scenarios side by side.",
-            config,
+            configs[-1],
         )
     changes = take(options, names_in(*groups_of(gaptdi.load_scenario)))
-    about_file = take(options, names_in(*groups_of(gaptdi.read_gaps)))
-    if source is not None and config is not None:
-        raise InputError(f"{source} and --config are both given. Keep one of them.")
-    if "" in (source, config, options.get("out")):
+    if "" in (*sources, *configs, options.get("out")):
         raise InputError("A path is empty. Check the variable that should hold it.")
-    if source is not None and names_gaps(source):
+    others = [source for source in sources if not names_gaps(source)]
+    if configs and others:
+        raise InputError(f"{others[0]} and --config are both given. Keep one of them.")
+    scenarios = [*configs[-1:], *(source for source in others if not Path(source).is_dir())]
+    if not scenarios and sources and not others:
         _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
+    if not scenarios:
+        _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
+    named: list[Any] = [gaptdi.load_scenario(config, **changes) for config in configs[-1:]]
+    named += [gaptdi.load_scenario(s, **changes) if s in scenarios else s for s in sources]
+    return named or [None]
+
+
+def take_source(options: Options) -> "InputLike":
+    """Take out of `options` all that names the sources, and open them as far as they can be."""
+    from gaptdi.formats.file_options import FileOptions
+    from gaptdi.inputs.source import Sources, names_gaps
+
+    about_file = take(options, names_in(*groups_of(gaptdi.read_gaps)))
+    named = take_named(options)
+    if len(named) > 1:
+        return Sources.of(named, parse(FileOptions, about_file))
+    (source,) = named
+    if isinstance(source, str) and names_gaps(source):
         return gaptdi.read_gaps(source, **about_file)
     _refuse(
         about_file, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE."
     )
-    if config is None and (source is None or Path(source).is_dir()):
-        _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
-        return None if source is None else str(source)
-    return gaptdi.load_scenario(config or source, **changes)
+    return cast("InputLike", source)

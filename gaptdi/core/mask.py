@@ -316,7 +316,8 @@ def _union(one: Mask, other: Mask) -> Mask:
     for key, text in other.provenance.items():
         if provenance.setdefault(key, text) != text:
             provenance[key] += f" + {text}"
-    etas = None if one.etas is None or other.etas is None else one.etas | other.etas
+    known = [mask.etas for mask in (one, other) if mask.etas is not None]
+    etas = Gaps.union(known) if known else None
     orbit = one.orbit or other.orbit
     return Mask(one.record, channels, stage, "+".join(names), provenance, etas, finer, orbit)
 

@@ -34,10 +34,14 @@ class Regridding:
         rounding = 2 * math.ulp(max(abs(old.t0), abs(new.t0))) * old.fs
         return cls(aligned if abs(offset - aligned) <= rounding else offset, factor)
 
+    def ranges(self, start: Ints, end: Ints) -> tuple[Ints, Ints]:
+        """The starts and the ends, in new samples, of ranges of old ones."""
+        return self._floor(start), self._ceiling(end)
+
     def gaps(self, old: Gaps, filter_taps: int | None = None) -> Gaps:
         """The new samples that `old` spoils. They are not cut to any record."""
         if filter_taps is None:
-            return Gaps(self._floor(old.start), self._ceiling(old.end))
+            return Gaps(*self.ranges(old.start, old.end))
         # A sample at x reads the old samples from x - taps / 2 up to, but not, x + taps / 2.
         half = Fraction(filter_taps, 2)
         return Gaps(self._floor(old.start, -half) + 1, self._floor(old.end - 1, half) + 1)

@@ -1,16 +1,25 @@
-"""Opening the SOURCE of a command: a scenario, a stored run or a file of gaps."""
+"""Opening the SOURCE of a command: scenarios, stored runs and files of gaps, one or several."""
 
+import itertools
 import logging
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.limits import Limit
+from gaptdi.base.options import options_of
 from gaptdi.core.cohort import Missions
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outline
+from gaptdi.core.record import TDI_RATE
 from gaptdi.core.recording import Recording
-from gaptdi.inputs.gap_files import read_gaps
+from gaptdi.formats.file_options import FileOptions
+from gaptdi.inputs.gap_files import Span, open_gaps, read_opened, share_options
 from gaptdi.inputs.scenario_files import load_scenario
+from gaptdi.inputs.united import Origin, Part, United, place, shared_record
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.draft import SUFFIXES
 from gaptdi.scenario.model import Scenario
@@ -21,9 +30,33 @@ from gaptdi.tdi.settings import Tdi
 
 log = logging.getLogger(__name__)
 
-InputLike = Scenario | Recording | Result | str | Path | None
-"""A scenario, a file's gaps, what `simulate` returned, or the path of any of those.
-None is the newest run under results/."""
+SOURCES_AT_ONCE = Limit(1_000, "SOURCEs of one command")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Sources that are not yet open, with the options for those that are files."""
+
+    named: Sequence[Any]
+    options: FileOptions = field(default_factory=FileOptions)
+
+    @classmethod
+    def of(cls, source: "InputLike", options: FileOptions | None = None) -> "Sources":
+        """One source, or a list of them."""
+        from gaptdi.formats.masks.in_memory import is_list_of_sources
+
+        if isinstance(source, Sources):
+            return source
+        named = (
+            source if isinstance(source, list | tuple) and is_list_of_sources(source) else [source]
+        )
+        SOURCES_AT_ONCE.check(len(named), "SOURCE", "Join the lists into one.")
+        return cls(named, options or FileOptions())
+
+
+InputLike = Scenario | Recording | Mask | Result | Sources | str | Path | Sequence[Any] | None
+"""A scenario, a file's gaps, a mask, what `simulate` returned, or the path of any of those; what
+`read_gaps` takes; or a list of any of these. None is the newest run under results/."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +65,14 @@ class Input:
 
     missions: Missions
     scenario: Scenario | None = None
+    """None also where a scenario is one of several sources: the missions are then not its own."""
     run: Run | None = None
     etas: Gaps | None = None
     """Those that a file holds beside the flags after TDI that are studied."""
+    parts: Sequence["Input"] = ()
+    """The sources that were united, if there are several."""
+    took_t0: bool = False
+    """Whether `--t0` was needed to read it."""
 
     @classmethod
     def of(cls, scenario: Scenario, run: Run | None = None) -> "Input":
@@ -46,6 +84,22 @@ class Input:
         """What all the missions have in common."""
         return self.missions.outline
 
+    @property
+    def scenario_to_vary(self) -> Scenario | None:
+        """The scenario, or the only one among several sources. `varied` takes a change of it."""
+        scenarios = [part.scenario for part in self.parts or [self] if part.scenario]
+        if len(scenarios) > 1:
+            raise InputError("Several scenarios are given, and only one can be varied. Join them.")
+        return scenarios[0] if scenarios else None
+
+    def varied(self, scenario: Scenario) -> Missions:
+        """The missions with another scenario in the place of this one, and the same files."""
+        if not self.parts:
+            return DrawnMissions(scenario)
+        return unite(
+            [Input.of(scenario) if part.scenario else part for part in self.parts]
+        ).missions
+
 
 def names_gaps(path: str | Path) -> bool:
     """Whether a path is neither a run nor a scenario."""
@@ -56,37 +110,126 @@ def names_gaps(path: str | Path) -> bool:
 
 
 def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
-    """Open what a caller names.
+    """Open what a caller names. Several sources are united.
 
     A Mojito file holds flags both before and after TDI. If a variable is `wanted` that is not an
     eta, those after TDI are taken. Otherwise a file's earliest stage is.
     """
+    parts = open_each(Sources.of(source), wanted)
+    for one, other in itertools.pairwise(parts):
+        if one.outline.stage != other.outline.stage:
+            raise InputError(
+                f'{one.outline.name} has gaps at the stage "{one.outline.stage}", and '
+                f'{other.outline.name} at "{other.outline.stage}". Unite them with "gaptdi '
+                'export", which takes each through TDI, and study that mask.'
+            )
+    return unite(parts)
+
+
+def unite(parts: Sequence[Input]) -> Input:
+    """The gaps of sources of one stage, over the time that they all cover."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = place([Origin.of(part.missions) for part in parts])
+    placed = [Part(part.missions, t0) for part, t0 in zip(parts, starts, strict=True)]
+    orbit = next((part.orbit for part in placed if part.orbit), None)
+    return Input(United(placed, shared_record(placed), orbit), parts=parts)
+
+
+def open_each(
+    sources: Sources, wanted: Tdi | None = None, span: Span | None = None, *, spare_t0: bool = False
+) -> list[Input]:
+    """Open each source. A list that states no length takes that of `span`, or of the others.
+
+    With `spare_t0` the caller has a use for a `t0` that no file needs, so that is not refused.
+    """
+    options, opened, files = sources.options, {}, {}
+    for number, source in enumerate(sources.named):
+        given = (
+            _at_stage(source, wanted) if isinstance(source, Recording) else _open_scenario(source)
+        )
+        if given is None:
+            files[number] = open_gaps(source, options)
+        else:
+            opened[number] = given
+    if spare_t0 and all("t0" in file.states for file in files.values()):
+        options = replace(options, t0=None)
+    if not files:
+        _refuse_file_options(options)
+    _warn_of_twins([given.scenario for given in opened.values() if given.scenario])
+
+    shared = dict(zip(files, share_options(list(files.values()), options), strict=True))
+    for are_lists in (False, True):
+        known = span or (_span_of(list(opened.values())) if files else None)
+        for number, file in files.items():
+            if ("duration" in file.needs) == are_lists:
+                own = shared[number]
+                recording = read_opened(file, known.fill(file, own) if known else own)
+                opened[number] = replace(_at_stage(recording, wanted), took_t0=own.t0 is not None)
+    return [opened[number] for number in sorted(opened)]
+
+
+def _open_scenario(source: Any) -> Input | None:
+    """A scenario or a run. None for anything else."""
     if source is None:
         source = newest_run()
         log.info("Using the newest run, %s.", source)
-    if isinstance(source, str | Path):
+    if isinstance(source, str | Path) and not names_gaps(source):
         if Path(source).is_dir():
             run = open_run(Path(source))
             return Input.of(run.scenario, run)
-        source = read_gaps(source) if names_gaps(source) else load_scenario(source)
+        return Input.of(load_scenario(source))
     if isinstance(source, Result):
         if source.scenario is None:
             raise InputError("That result is not of a scenario. Pass what it was made from.")
-        source = source.scenario
-    if isinstance(source, Scenario):
-        return Input.of(source)
-    if not isinstance(source, Recording):
-        raise InputError(
-            f"A {type(source).__name__} is not a source. Pass a path, or what load_scenario or "
-            "read_gaps gives; read_gaps also takes Gaps and DataFrames."
-        )
-    if source.past_tdi and wanted and not wanted.variables[0].startswith("eta"):
-        log.info("%s", source.past_tdi)
-        return Input(source.past_tdi, etas=source.gaps)
-    log.info("%s", source)
-    if source.past_tdi:
+        return Input.of(source.scenario)
+    return Input.of(source) if isinstance(source, Scenario) else None
+
+
+def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
+    if recording.past_tdi and wanted and not wanted.variables[0].startswith("eta"):
+        log.info("%s", recording.past_tdi)
+        return Input(recording.past_tdi, etas=recording.gaps)
+    log.info("%s", recording)
+    if recording.past_tdi:
         log.info("Its tdi_flags are already past TDI, and are not widened again.")
-    return Input(source)
+    return Input(recording)
+
+
+def _span_of(others: Sequence[Input]) -> Span | None:
+    """The time that some sources all cover."""
+    if not others:
+        return None
+    origins = [Origin.of(other.missions) for other in others]
+    placed = [Part(o.missions, t0) for o, t0 in zip(others, place(origins), strict=True)]
+    start = max(part.t0 for part in placed)
+    duration = min(part.record.duration - (start - part.t0) for part in placed)
+    rate = max(TDI_RATE, *(part.record.rate for part in placed))
+    date = United(placed, replace(placed[0].record, t0=start)).outline.start_date
+    in_seconds = any(origin.seconds is not None for origin in origins)
+    return Span(max(duration, float(1 / rate)), rate, start if in_seconds else None, date)
+
+
+def _refuse_file_options(options: FileOptions) -> None:
+    for name, declared in options_of(FileOptions).items():
+        if getattr(options, name) != getattr(FileOptions(), name):
+            raise InputError(
+                f"{declared.spelling} is for a file of gaps that is still to be read. Change a "
+                "scenario with --config FILE --set KEY=VALUE."
+            )
+
+
+def _warn_of_twins(scenarios: Sequence[Scenario]) -> None:
+    """A source's draws follow from the seed and its name, so such twins are not independent."""
+    for one, other in itertools.combinations(scenarios, 2):
+        names = (set(DrawnMissions(each).outline.sources) for each in (one, other))
+        if one.seed == other.seed and set.intersection(*names):
+            log.warning(
+                "%s and %s have the same seed and a source of the same name, which so has the same "
+                "luck in both. Give one of them another seed.",
+                one.name,
+                other.name,
+            )
 
 
 def open_before_tdi(source: InputLike) -> Input:
@@ -101,7 +244,12 @@ def open_before_tdi(source: InputLike) -> Input:
 
 
 def scenario_of(given: Input, command: str) -> Scenario:
-    """The scenario behind some missions, for a command that changes it."""
+    """The scenario behind some missions, for a command that draws from it alone."""
+    if given.parts:
+        raise InputError(
+            f"{command} takes one scenario here. Put the other gaps into it, as a source with "
+            "the key file."
+        )
     if given.scenario is None:
         raise InputError(
             f"{command} varies a scenario, and this is a file of gaps. Name a scenario."

@@ -17,7 +17,7 @@ from gaptdi.base.version import __version__
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
 BLUE, ORANGE, GREEN, VERMILION, *_ = COLOURS
 INK = "#222222"
-TYPE_COLOURS = {"planned": BLUE, "unplanned": ORANGE, "all": GREEN}
+TYPE_COLOURS = {"planned": BLUE, "unplanned": ORANGE, "recorded": VERMILION, "all": GREEN}
 
 _MAKER = "Drawn by gaptdi"
 _SETTINGS: Any = {

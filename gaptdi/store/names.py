@@ -1,6 +1,7 @@
 """The names of the folders that results go to."""
 
 import re
+import sys
 from collections.abc import Mapping
 
 from gaptdi.store.manifest import fingerprint
@@ -11,7 +12,10 @@ MAIN_SETTINGS = {"variable": "", "order": "order", "evaluation": "", "method": "
 
 def safe_name(text: str) -> str:
     """One harmless step of a path."""
-    return re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
+    name = re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
+    if sys.platform == "win32":  # it keeps some names for devices, and drops a final dot
+        return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name).rstrip(".")
+    return name
 
 
 def folder_name(command: str, settings: Mapping[str, str]) -> str:

@@ -8,11 +8,19 @@ import logging
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from gaptdi.base.errors import InputError
-from gaptdi.base.filesystem import exchange, explained, flush, locked
+from gaptdi.base.filesystem import (
+    claimed,
+    exchange,
+    explained,
+    flush,
+    is_abandoned,
+    locked,
+    same_file,
+)
 from gaptdi.store.manifest import RESULT, RUN, Manifest
 
 log = logging.getLogger(__name__)
@@ -34,17 +42,16 @@ def _workspace(parent: Path) -> Iterator[Path]:
             _tidy(parent)
             workspace = parent / f"{_PARTIAL}{secrets.token_hex(6)}"
             workspace.mkdir()
-            stack.enter_context(locked(workspace))
             stack.callback(shutil.rmtree, workspace, ignore_errors=True)
+            stack.enter_context(claimed(workspace))
         yield workspace
 
 
 def _tidy(parent: Path) -> None:
     """Clear up after writers that were killed."""
     for litter in parent.glob(f"{_PARTIAL}*"):
-        with locked(litter, wait=False) as abandoned:
-            if abandoned:
-                shutil.rmtree(litter, ignore_errors=True)
+        if is_abandoned(litter):
+            shutil.rmtree(litter, ignore_errors=True)
     for previous in parent.glob(f"{_PREVIOUS}*"):
         target = parent / previous.name.removeprefix(_PREVIOUS)
         if target.exists():
@@ -80,7 +87,7 @@ def check_target(target: Path, *, is_run: bool) -> None:
             return
         if not target.is_dir():
             raise InputError(f"{target} is a file, and a folder is needed. Choose another --out.")
-        if Path.cwd().is_relative_to(target.resolve()):
+        if any(same_file(target, folder) for folder in (Path.cwd(), *Path.cwd().parents)):
             raise InputError(
                 f"{target} holds the working directory, and results replace their folder whole. "
                 "Name a new folder with --out."
@@ -158,8 +165,15 @@ def _carry_over(
 
 
 @contextlib.contextmanager
-def new_file(target: Path, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
-    """Give a path to write. It, and any file written beside it, then go beside `target`."""
+def new_file(
+    target: Path, is_ours: Callable[[Path], bool], inputs: Iterable[str | Path] = ()
+) -> Iterator[Path]:
+    """Give a path to write. It, and any file written beside it, then go beside `target`.
+
+    `inputs` are the files being read, which are not replaced under any of their names.
+    """
+    if any(same_file(target, path) for path in inputs):
+        raise InputError(f"--out is {target}, the file being read. Choose another name.")
 
     def check(path: Path) -> None:
         if path.is_dir():
@@ -174,11 +188,14 @@ def new_file(target: Path, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
         check(target)
         real = target.resolve()
         with _workspace(real.parent) as workspace:
-            yield workspace / real.name
-            written = sorted(workspace.iterdir())
+            fresh = workspace / "new"
+            fresh.mkdir()
+            yield fresh / real.name
+            written = sorted(fresh.iterdir())
+            for path in written:
+                flush(path)
             with locked(real.parent):
                 for path in written:
-                    flush(path)
                     check(real.with_name(path.name))
                 if real.exists():
                     log.info("Replaced the earlier %s.", target)

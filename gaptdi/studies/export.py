@@ -1,23 +1,28 @@
 """One mask, as a file that another tool reads."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.filesystem import check_space
 from gaptdi.base.options import option, parse, takes, time_option
-from gaptdi.core.mask import Encoding, Mask
-from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.recording import Recording
+from gaptdi.core.tables import Table, from_rows
+from gaptdi.formats.data.data_file import Data
+from gaptdi.formats.file_options import FileOptions
+from gaptdi.formats.masks import mojito
 from gaptdi.formats.masks.table import FORMATS, is_ours
-from gaptdi.inputs.source import InputLike, open_input
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.inputs.source import InputLike
 from gaptdi.store.manifest import RESULT, write_manifest
 from gaptdi.store.names import folder_name
 from gaptdi.store.publishing import new_file, new_folder
 from gaptdi.studies.common.results import home_of, origin_of
-from gaptdi.studies.mask import MaskOptions, mask_of
+from gaptdi.studies.masking.finding import Found, find_mask
+from gaptdi.studies.masking.notices import row_of, warn_of_shared_flags
+from gaptdi.studies.masking.request import Extent, MaskOptions, Request
 from gaptdi.tdi.settings import Tdi
 
 if TYPE_CHECKING:
@@ -42,14 +47,17 @@ class ExportOptions:
     marks: str | None = option(
         "gaps|valid", "What the output lists, or has true. Default: the format's custom."
     )
-    values: str | None = option("bool|nan|window", "The values of a dense mask.")
+    values: str | None = option(
+        "bool|nan|window|fraction",
+        "The values of a dense mask. fraction is the share of each step that is valid.",
+    )
     taper: float | None = time_option(
         "Write a window that rises over this time on each side of a gap."
     )
     taper_shape: str | None = option("hann|planck", "Default: hann.")
 
 
-@takes(ExportOptions, MaskOptions, Tdi)
+@takes(ExportOptions, MaskOptions, Extent, FileOptions, Tdi)
 def export(
     source: InputLike = None, out: str | Path | None = None, **keywords: Any
 ) -> "pd.DataFrame":
@@ -57,15 +65,16 @@ def export(
 
     Parameters
     ----------
-    source : Scenario, Recording, Result, path or name, optional
-        A scenario, a stored run or a file of gaps. By default it is the newest run in results/.
+    source : Scenario, Recording, Mask, Result, path, name or list, optional
+        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of sources
+        are united. By default it is the newest run in results/.
     out : path, optional
         The file to write. By default it goes to a folder under results/.
 
     Returns
     -------
     DataFrame
-        One row that describes the file.
+        A row for each series in the file.
 
     Examples
     --------
@@ -88,13 +97,7 @@ def _format_name(format: str | None, out: str | Path | None) -> str:
     raise InputError(f"{out} does not tell its format. Add --format: {', '.join(_WRITTEN)}.")
 
 
-def export_table(source: InputLike, **keywords: Any) -> Table:
-    """As `export`, but with its row as a plain table, so that the command needs no pandas."""
-    options, tdi = parse(ExportOptions, keywords), parse_tdi(keywords)
-    out = options.out
-    if str(out) in ("-", ""):
-        raise InputError("--out needs a file's name: standard output is for the summary.")
-    name = _format_name(options.format, out)
+def _encoding(options: ExportOptions, name: str, request: Request) -> Encoding:
     kind = _WRITTEN[name]
     encoding = Encoding.parse(
         kind.default, options.marks, options.values, options.taper, options.taper_shape
@@ -103,58 +106,80 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
         kind.flags_only and encoding.marks != "gaps"
     ):
         raise InputError(
-            f"--format {name} cannot hold those values. For NaNs, a window or a dense mask of "
-            "valid data, use --format npy, hdf5 or lisaglitch."
+            f"--format {name} cannot hold those values. For NaNs, a window, fractions or a dense "
+            "mask of valid data, use --format npy, hdf5 or lisaglitch."
         )
-    given = open_input(source, wanted=tdi)
-    found = mask_of(given, parse(MaskOptions, keywords), tdi)
-    if kind.flags_only and found.stage == "telemetry":
+    if encoding.values == "fraction" and request.options.filter_taps:
         raise InputError(
-            f"--format {name} has flags for the etas and for TDI, and none for the telemetry. "
-            "Use --variable eta, or a TDI variable."
+            "A filtered sample is spoilt or not, and has no share. Keep one of --values fraction "
+            "and --filter-taps."
         )
-    if len(found.channels) > 1 and (name, encoding.marks) != ("csv", "gaps"):
-        log.info("The channels differ. In this format a sample is a gap if any channel misses it.")
+    return encoding
 
-    if given.outline.channels_differ and (kind.flags_only or found.stage == "eta"):
-        log.warning(
-            "The six etas share one mask here, so TDI from it loses more than from the source."
+
+def _find(source: InputLike, request: Request, name: str, encoding: Encoding) -> Found:
+    """The mask for a format. The user is told what the format cannot keep."""
+    kind, like = _WRITTEN[name], request.extent.like
+    data = None if like is None else Data.open(Path(like))
+    request = request.for_mojito() if kind.flags_only else request.by_default("X2")
+    found = find_mask(source, request, data, encoding.taper)
+    mask = found.mask
+    if len(mask.series) > 1 and not kind.has_series:
+        log.warning("--format %s holds one mask. A sample is a gap if any series misses it.", name)
+    elif (
+        len(mask.channels) > 1
+        and len(mask.series) == 1
+        and (name, encoding.marks) != ("csv", "gaps")
+    ):
+        log.info("The channels differ. In this format a sample is a gap if any channel misses it.")
+    if kind.flags_only or mask.stage == "eta":
+        warn_of_shared_flags(found)
+    if not kind.flags_only:
+        return found
+    files = [given.missions for given in found.sources if isinstance(given.missions, Recording)]
+    known = [own.attributes for own in (data, *files) if own and own.attributes]
+    if not known:
+        log.info(
+            "The overlay states lolipops %s, as the released files do. mojito takes it only beside "
+            "data of the same version and grid: --like FILE copies both from the data.",
+            mojito.RELEASED["lolipops_version"],
         )
+        return found
+    return replace(found, mask=replace(mask, provenance={**mask.provenance, **known[0]}))
+
+
+def export_table(source: InputLike, **keywords: Any) -> Table:
+    """As `export`, but with its rows as a plain table, so that the command needs no pandas."""
+    options, request = parse(ExportOptions, keywords), Request.parse(keywords)
+    if str(options.out) in ("-", ""):
+        raise InputError("--out needs a file's name: standard output is for the summary.")
+    name = _format_name(options.format, options.out)
+    kind, encoding = _WRITTEN[name], _encoding(options, name, request)
+    found = _find(source, request, name, encoding)
+    mask = found.mask
 
     def write(path: Path) -> None:
         remedy = "Export a part with --start and --end, a coarser --step, or a list."
-        check_space(path.parent, kind.size(found, encoding), remedy)
-        kind.module.write(path, found, encoding)
+        check_space(path.parent, kind.size(mask, encoding), remedy)
+        kind.write(path, mask, encoding)
 
     polarity = str(encoding) if kind.dense else f"its segments are {encoding.marks}"
-    stated = found.stated(encoding)
-    if out is None:
-        settings = {"variable": found.variable, "mask": str([name, polarity, stated])}
-        target = home_of(given) / folder_name("export", settings) / f"mask{kind.suffix}"
+    stated = mask.stated(encoding)
+    if options.out is None:
+        settings = {"variable": mask.variable, "mask": str([name, polarity, stated])}
+        target = home_of(found.given) / folder_name("export", settings) / f"mask{kind.suffix}"
         with new_folder(target.parent, is_run=False) as folder:
             write(folder / target.name)
-            write_manifest(folder, RESULT, origin_of(given) | {"settings": stated})
+            write_manifest(folder, RESULT, origin_of(found.given) | {"settings": stated})
     else:
-        target = Path(out)
-        if not given.scenario and target.resolve() == Path(given.outline.name).resolve():
-            raise InputError(f"--out is {out}, the file being read. Choose another name.")
-        with new_file(target, is_ours) as path:
+        target = Path(options.out)
+        read = [given.outline.name for given in found.sources if not given.scenario]
+        with new_file(target, is_ours, [*read, request.extent.like or ""]) as path:
             write(path)
     log.info(
         "Wrote %s: %s of %s, realization %s; %s; %s.",
-        target, found.variable, stated["source"], stated["realization"], found.record, polarity,
+        target, mask.variable, stated["source"], stated["realization"], mask.record, polarity,
     )  # fmt: skip
-    return from_rows([{"file": str(target), "format": name, "polarity": polarity, **_row(found)}])
-
-
-def _row(found: Mask) -> Row:
-    record, gaps = found.record, found.gaps
-    return {
-        "variable": found.variable,
-        "t0_s": record.t0,
-        "dt_s": record.dt,
-        "samples": record.samples,
-        "gaps": len(gaps),
-        "missing_samples": gaps.samples,
-        "duty_cycle_pct": (record.samples - gaps.samples) * 100 / record.samples,
-    }
+    shared = {"file": str(target), "format": name, "polarity": polarity}
+    written = mask.series.values() if kind.has_series else [mask]
+    return from_rows([shared | row_of(series) for series in written])

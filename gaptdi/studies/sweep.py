@@ -18,7 +18,6 @@ from gaptdi.inputs.source import InputLike, open_before_tdi
 from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.runner import Executor, Job, run_each
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
@@ -94,7 +93,8 @@ def sweep(
     """
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
     given = open_before_tdi(source)
-    draft = Draft.of(given.scenario) if given.scenario else None
+    scenario = given.scenario_to_vary
+    draft = Draft.of(scenario) if scenario else None
     axes = _axes(options, draft)
     for key in axes:
         if is_given(keywords.get(key)):
@@ -108,7 +108,7 @@ def sweep(
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
         missions = given.missions
         if draft and changes:
-            missions = DrawnMissions(draft.changed(changes, "--vary").read())
+            missions = given.varied(draft.changed(changes, "--vary").read())
         labels = {key: _cell(value) for key, value in values.items()}
         points.append(_Point(labels, missions, parse_tdi(fixed | values)))
     by_rate = {point.missions.outline.record.rate: point.missions.outline for point in points}

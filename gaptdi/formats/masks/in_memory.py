@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
@@ -36,6 +36,13 @@ def is_pairs(held: Any) -> bool:
     return isinstance(held, list | tuple) and all(
         isinstance(row, list | tuple | np.ndarray) and len(row) == 2 for row in held
     )
+
+
+def is_list_of_sources(held: Sequence[Any]) -> bool:
+    """Whether a list names several sources, and is not itself an array or pairs of times."""
+    if not held or isinstance(held[0], Real | np.bool_):
+        return False
+    return not is_pairs(held) or any(np.ndim(edge) for edge in held[0])
 
 
 def open_held(held: Any, options: FileOptions) -> GapFile:

@@ -1,0 +1,235 @@
+"""From sources to the mask of one mission."""
+
+import functools
+import logging
+import operator
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from gaptdi.base.errors import InputError, choose
+from gaptdi.base.options import as_arguments, describe
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.cohort import one_by_one
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask, MaskSet
+from gaptdi.core.mission import Outline, Stage, Telemetry
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import STAGES
+from gaptdi.core.regridding import Regridding
+from gaptdi.formats.data.data_file import Data
+from gaptdi.inputs.source import Input, InputLike, Sources, open_each
+from gaptdi.inputs.united import Origin, Part, United, place, shared_record
+from gaptdi.store.manifest import fingerprint
+from gaptdi.studies.common.results import origin_of
+from gaptdi.studies.common.running import set_up_tdi
+from gaptdi.studies.common.telemetry_counts import TelemetryCounts
+from gaptdi.studies.masking import placing
+from gaptdi.studies.masking.request import Request, is_channel
+from gaptdi.tdi.filling import fill
+from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.variables import TELEMETRY
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A mask, and what it was made from."""
+
+    mask: Mask
+    given: Input
+    sources: Sequence[Input]
+
+
+def find_mask(
+    source: InputLike, request: Request, data: Data | None = None, reach: float = 0.0
+) -> Found:
+    """The mask that is asked for, on the grid of `data` if that is given.
+
+    Gaps up to `reach` seconds outside the data are kept, so that a taper can lead up to them.
+    """
+    options, extent = request.options, request.extent
+    if data is None and options.from_start:
+        raise InputError("--from-start needs data to start from. Add --like FILE, or leave it out.")
+    span = None if data is None else placing.span_of(data, request)
+    sources = open_each(Sources.of(source, request.files), request.tdi, span, spare_t0=True)
+    t0 = None if any(given.took_t0 for given in sources) else options.t0
+    parts, grid_t0 = _placed(sources, t0, request, data)
+    orbit = next((part.orbit for part in parts if part.orbit), None)
+    if data is None:
+        record = parts[0].record if len(parts) == 1 else shared_record(parts)
+    else:
+        grid = placing.grid_of(data, parts, request, grid_t0)
+        placing.check_cover(parts, data, grid)
+        record = placing.working_record(parts, data, grid, reach, request)
+        request, orbit = _with_light_times(request, data, grid, record)
+
+    united = United(parts, record, orbit)
+    given = sources[0] if len(sources) == 1 else Input(united, parts=sources)
+    whole = _whole_mask(united, sources, request)
+    provenance = _provenance(united.outline, sources, request, t0, whole.stage)
+    whole = MaskSet.of(
+        {
+            name: replace(own, provenance=provenance, orbit=orbit)
+            for name, own in whole.series.items()
+        }
+    )
+    if data is not None:
+        return Found(whole.on(grid, options.filter_taps), given, sources)
+    mask = whole.part(
+        extent.start, extent.end, options.step, t0=grid_t0, filter_taps=options.filter_taps
+    )
+    return Found(mask, given, sources)
+
+
+def _placed(
+    sources: Sequence[Input], t0: float | datetime | None, request: Request, data: Data | None
+) -> tuple[list[Part], float | None]:
+    """Each source at its time, and where `t0` puts the grid if it is not the sources' origin."""
+    origins = [Origin.of(given.missions) for given in sources]
+    start = data.record.t0 if data and data.record else None
+    grid_t0 = None
+    if request.options.from_start:
+        origins = [Origin() for _ in origins]
+    if isinstance(t0, float) and all(origin.seconds is None for origin in origins):
+        return _parts(sources, place(origins, t0)), None
+    starts = place(origins, start)
+    if isinstance(t0, float):
+        grid_t0 = float(t0)
+    elif t0 is not None:
+        for origin, own in zip(origins, starts, strict=True):
+            if origin.date is not None:
+                grid_t0 = own + (t0 - origin.date).total_seconds()
+        if grid_t0 is None and any(origin.seconds for origin in origins):
+            raise InputError("The source has its own times in seconds. Give --t0 in those.")
+    if data and start is not None and grid_t0 not in (None, start):
+        raise InputError(
+            f"The source and {data.name} each have their own times, so --t0 would move neither. "
+            "Leave it out. To count the source from the start of the data, add --from-start."
+        )
+    return _parts(sources, starts), grid_t0
+
+
+def _parts(sources: Sequence[Input], starts: Sequence[float]) -> list[Part]:
+    return [Part(given.missions, float(t0)) for given, t0 in zip(sources, starts, strict=True)]
+
+
+def _with_light_times(
+    request: Request, data: Data, grid: Record, record: Record
+) -> tuple[Request, Orbit | None]:
+    """The light times of the data, or those asked for, over the whole working record."""
+    tdi = request.tdi
+    if isinstance(tdi.orbits, Orbit):
+        tdi = replace(tdi, orbits=placing.held_over(tdi.orbits, grid, record))
+    no_tdi = all(name == TELEMETRY or is_channel(name) for name in request.series)
+    own = None if no_tdi or tdi.orbits or tdi.light_time or tdi.light_times else data.light_times()
+    return replace(request, tdi=tdi), own and placing.held_over(own, grid, record)
+
+
+def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> Mask:
+    """Sources of each stage go through what is left of TDI for them, and are then united."""
+    realization, outline = request.options.realization, united.outline
+    gap_type = choose(request.options.gap_type, outline.gap_types, "--gap-type")
+    if realization >= outline.realizations:
+        raise InputError(
+            f"--realization is {realization}, and {outline.name} has {outline.realizations}. "
+            f"Choose from 0 to {outline.realizations - 1}."
+        )
+    for given in sources:
+        _verify(given, realization)
+    masks = []
+    for stage in STAGES:
+        own = [n for n, given in enumerate(sources) if given.outline.stage == stage]
+        if own:
+            of_stage = replace(united, parts=[united.parts[n] for n in own])
+            (mission,) = one_by_one(of_stage, range(realization, realization + 1))
+            etas = [
+                Regridding.between(united.parts[n].record, united.record).gaps(gaps)
+                for n in own
+                for gaps in [sources[n].etas]
+                if gaps is not None
+            ]
+            known = Gaps.union(etas) if etas else None
+            masks.append(
+                _through_tdi(mission.telemetry(gap_type), of_stage.outline, known, request)
+            )
+    whole: Mask = functools.reduce(operator.or_, masks)
+    return functools.reduce(operator.or_, whole.series.values()) if request.united else whole
+
+
+def _verify(given: Input, realization: int) -> None:
+    """A stored run's mission is drawn again, so it is checked against what the run holds."""
+    if given.run:
+        (cohort,) = given.missions.draw(range(realization, realization + 1))
+        counts = TelemetryCounts(given.outline)(cohort)
+        given.run.verify(counts["gaps"], counts["missing_samples"], realization)
+
+
+def _through_tdi(
+    telemetry: Telemetry, outline: Outline, etas: Gaps | None, request: Request
+) -> Mask:
+    """The mask of each series. `etas` are those that came with gaps that are already past TDI."""
+    channels = [name for name in request.series if is_channel(name)]
+    if channels and outline.stage != "telemetry":
+        raise InputError(
+            f"{outline.name} is past the telemetry, so it has no mask of {channels[0]}. "
+            "Leave --variable out."
+        )
+    variables = tuple(name for name in request.series if not is_channel(name)) or (TELEMETRY,)
+    tdi = request.tdi if outline.stage == "tdi" else replace(request.tdi, variables=variables)
+    pipeline = set_up_tdi(tdi, outline)
+    filled = fill(telemetry, pipeline.fill_samples)
+    before = Mask(outline.record, filled, outline.stage, etas=etas)
+    if outline.stage == "tdi":
+        return replace(before, variable=outline.variable)
+    found = {name: before.of_channels(parse_channels(name, "--variable")) for name in channels}
+    found[TELEMETRY] = before
+    settings = [setting for setting in pipeline.settings if setting.order]
+    if settings:
+        of_etas = Setting("eta", settings[0].order, "factorized")
+        *masks, etas = pipeline.with_settings([*settings, of_etas]).masks(telemetry)
+        for setting, gaps in zip(settings, masks, strict=True):
+            stage: Stage = "eta" if setting.variable == "eta" else "tdi"
+            found[setting.variable] = Mask(outline.record, {ALL: gaps}, stage, etas=etas)
+    # Gaps that enter at the etas have no telemetry, and stand for it.
+    shown = {TELEMETRY: "eta"} if outline.stage == "eta" else {}
+    return MaskSet.of(
+        {
+            name: replace(found[name], variable=shown.get(name, name))
+            for name in request.series
+            if name in found
+        }
+    )
+
+
+def _provenance(
+    outline: Outline,
+    sources: Sequence[Input],
+    request: Request,
+    t0: float | datetime | None,
+    stage: Stage,
+) -> dict[str, str]:
+    options = request.options
+    provenance = {
+        "source": outline.name,
+        "realization": str(options.realization),
+        "gap_type": choose(options.gap_type, outline.gap_types, "--gap-type"),
+    }
+    drawn = [given for given in sources if given.scenario]
+    if drawn:
+        provenance["seed"] = " + ".join(str(g.scenario.seed) for g in drawn if g.scenario)
+        hashes = (fingerprint(origin_of(given)["scenario"]) for given in drawn)
+        provenance["scenario_sha256"] = " + ".join(hashes)
+    if outline.start_date is not None:
+        time_zero = outline.start_date - timedelta(seconds=outline.record.t0)
+        provenance["time_zero"] = time_zero.isoformat()
+    elif isinstance(t0, datetime):
+        provenance["time_zero"] = t0.isoformat()
+    if stage != "telemetry" and any(given.outline.stage not in (stage, "tdi") for given in sources):
+        provenance["tdi"] = shlex.join(as_arguments(describe(request.tdi)))
+    if options.filter_taps:
+        provenance["filter_taps"] = str(options.filter_taps)
+    return provenance

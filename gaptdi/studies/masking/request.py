@@ -1,0 +1,127 @@
+"""The options that choose a mask."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from gaptdi.base import units
+from gaptdi.base.errors import InputError
+from gaptdi.base.limits import Limit
+from gaptdi.base.options import flag, is_given, listed, option, parse, time_option
+from gaptdi.core.channels import channel_names, parse_channels
+from gaptdi.formats.file_options import FileOptions
+from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.tdi.settings import Tdi
+from gaptdi.tdi.variables import TELEMETRY, parse_variable
+
+FILTER_TAPS = Limit(100_000_000, "taps in a decimation filter")
+ALL_MICHELSONS = "all_michelson2"
+_IN_ALL_MICHELSONS = ("X2", "Y2", "Z2", "A2", "E2", "T2", "any_michelson2", ALL_MICHELSONS)
+
+
+def _parse_taps(value: object, name: str) -> int:
+    taps = units.parse_integer(value, name, least=1)
+    FILTER_TAPS.check(taps, name, "Give the length of the filter, in samples before decimation.")
+    return taps
+
+
+@dataclass(frozen=True)
+class MaskOptions:
+    """Which mask, and on which grid. Times are in seconds."""
+
+    realization: int = option(
+        "N", "Which mission, from 0. Default: 0.", units.parse_integer, default=0
+    )
+    gap_type: str = option("TYPE", "planned, unplanned or all. Default: all.", default="all")
+    step: Fraction | None = option(
+        "TIME",
+        "The step of the grid, such as 5s. A sample is missing if any part of its step is.",
+        units.exact_seconds,
+    )
+    filter_taps: int | None = option(
+        "N",
+        "For data that were filtered and decimated: a sample is missing if one of the N finer "
+        "samples centred on it is.",
+        _parse_taps,
+    )
+    t0: float | datetime | None = option(
+        "TIME",
+        "The time of the first sample, in seconds or as a date. If the source has its own times, "
+        "this chooses the grid and moves no gap.",
+        units.parse_origin,
+    )
+    from_start: bool = flag("Count the source from the start of the data, whatever its own times.")
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Which part of the record. Times are in seconds."""
+
+    start: float = time_option("Begin this long after the record's start.", default=0.0)
+    end: float | None = time_option("End this long after the record's start.")
+    like: str | Path | None = option(
+        "FILE", "Take the grid and the light times from this file of data."
+    )
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that is asked of a mask."""
+
+    options: MaskOptions
+    extent: Extent
+    files: FileOptions
+    tdi: Tdi
+    """With the variables among `series`."""
+    series: tuple[str, ...]
+    """The variables and channels that were named, in their order."""
+    united: bool = False
+    """Whether one mask of all the series is wanted, and not one of each."""
+
+    @classmethod
+    def parse(cls, keywords: Mapping[str, Any]) -> "Request":
+        """From the keywords of `mask`, `export` or `apply`."""
+        named = (
+            listed(keywords["variable"], "--variable") if is_given(keywords.get("variable")) else []
+        )
+        series = tuple(dict.fromkeys(map(_parse_series, named)))
+        variables = [name for name in series if not is_channel(name)]
+        tdi = parse_tdi({**keywords, "variable": (variables or TELEMETRY) if series else None})
+        tdi.need_masks("a mask")
+        if len(tdi.orders) > 1 or len(tdi.evaluations) > 1:
+            raise InputError("A mask is of one --order and one --evaluation. Give one of each.")
+        options, extent = parse(MaskOptions, keywords), parse(Extent, keywords)
+        return cls(options, extent, parse(FileOptions, keywords), tdi, series)
+
+    def by_default(self, *series: str) -> "Request":
+        """With these series, if none was named."""
+        return self if self.series else replace(self, series=series)
+
+    def for_mojito(self) -> "Request":
+        """Mojito has one flag for all six etas, and one for X2, Y2, Z2, A2, E2 and T2."""
+        if any(name == TELEMETRY or is_channel(name) for name in self.series):
+            raise InputError(
+                "Mojito has flags for the etas and for TDI, and none for the telemetry. "
+                "Use --variable eta, or a TDI variable."
+            )
+        later = [name for name in self.series if not name.startswith("eta")]
+        if self.series and not later:
+            return replace(self, series=("eta",))
+        others = (name for name in later if name not in _IN_ALL_MICHELSONS)
+        return replace(self, series=(ALL_MICHELSONS, *others), united=True)
+
+
+def is_channel(name: str) -> bool:
+    """Whether a series is a channel of the telemetry or a group of them, and not a variable."""
+    return bool(re.match(r"(sci|isi|ref|rfi|tmi|mpr|mosa|spacecraft)", name.lower()))
+
+
+def _parse_series(text: str) -> str:
+    if not is_channel(text):
+        return parse_variable(text, "--variable")
+    first, *others = channel_names(parse_channels(text, "--variable"))
+    return text.lower() if others else first
