@@ -130,8 +130,9 @@ def options_of(group: Any) -> dict[str, Option]:
 
 
 def names_in(*groups: type) -> list[str]:
-    """The keywords of some groups."""
-    return [declared.name for group in groups for declared in options_of(group).values()]
+    """The keywords of some groups. One that several have is listed once."""
+    names = (declared.name for group in groups for declared in options_of(group).values())
+    return list(dict.fromkeys(names))
 
 
 def is_given(value: object) -> bool:
@@ -221,9 +222,11 @@ def groups_of(function: Callable[..., Any]) -> tuple[type, ...]:
 def _documented(docstring: str, groups: Iterable[type], own: list[str]) -> str:
     """The docstring with a section on the options, before the one on what it returns."""
     lines = ["Other Parameters", "----------------"]
+    described = set(own)
     for group in groups:
         for declared in options_of(group).values():
-            if declared.name not in own:
+            if declared.name not in described:
+                described.add(declared.name)
                 lines.append(f"{declared.name} : {declared.metavar or 'bool'}")
                 lines.append(textwrap.indent(textwrap.fill(declared.help, 76), "    "))
     lines += ["", 'A TIME is text with a unit, such as "3 h", a timedelta, or a number of seconds.']

@@ -230,7 +230,8 @@ class United:
         return moved if drawn else moved * len(realizations)
 
     def __str__(self) -> str:
-        return f"The gaps of several sources, united over {self.record}: {'; '.join(map(str, self.parts))}."
+        spans = "; ".join(map(str, self.parts))
+        return f"The gaps of several sources, united over {self.record}: {spans}."
 
 
 def _joined(by_mission: Sequence[Sequence[Outages]]) -> CohortOutages:

@@ -102,5 +102,6 @@ def _explained(error: BaseException, address: str, timeout: float) -> GaptdiErro
         )
     return GaptdiError(
         f"The connection to {address} failed. Dask says: {cause}. Check that this is the "
-        "scheduler's own port, whether it needs tls://, and that the files in Dask's settings exist."
+        "scheduler's own port, whether it needs tls://, and that the files that Dask's settings "
+        "name exist."
     )

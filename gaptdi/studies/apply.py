@@ -106,7 +106,7 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     encoding = _encoding(options, data)
     found = _find(source, request, data, encoding)
     mask = found.mask
-    inputs = [original, *(given.outline.name for given in found.sources if not given.scenario)]
+    inputs = [data.name, *(given.outline.name for given in found.sources if not given.scenario)]
     with new_file(target, is_our_copy, inputs) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)

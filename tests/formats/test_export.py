@@ -91,11 +91,14 @@ def test_tapers(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"step": "0.3 s"}, "whole number"),
+        ({"step": "0 s"}, "above zero"),
+        ({"step": "5 s", "filter_taps": 9, "values": "fraction", "format": "npy"}, "no share"),
+        ({"from_start": True}, "--like"),
+        ({"variable": "sci_14"}, "matches no channel"),
         ({"end": "2000 s"}, "--end"),
         ({"values": "nan"}, "cannot hold"),
         ({"values": "window", "format": "npy"}, "--taper"),
-        ({"variable": "X2,Y2"}, "one of each"),
+        ({"order": "5,7"}, "one of each"),
         ({"method": "closed-form"}, "no mask"),
         ({"format": "mojito", "variable": "telemetry"}, "none for the telemetry"),
         ({"format": "spritz"}, "not known"),

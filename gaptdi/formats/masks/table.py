@@ -105,7 +105,7 @@ def is_ours(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class GapFile:
-    """A file of gaps that is recognised, and not yet read. Options are named as in `FileOptions`."""
+    """A file of gaps that is recognised, but not read. Options are named as in `FileOptions`."""
 
     read: Callable[[FileOptions], Recording]
     states: frozenset[str] = frozenset()
