@@ -135,6 +135,10 @@ class LightTimeCollector:
         return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
 
 
+class DataOrbit(Orbit):
+    """Light times that came with data. A mask with no origin counts from their start."""
+
+
 def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
     """The orbit in six series of light times, one for each sample. A series may be a constant."""
     light_times = {}

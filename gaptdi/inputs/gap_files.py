@@ -113,7 +113,7 @@ class Span:
         """The options for a file, with this span for what both leave open."""
         if "duration" in file.needs or (file.has_times and "sample_rate" not in file.states):
             options = replace(options, sample_rate=options.sample_rate or self.rate)
-        if "duration" not in file.needs or options.duration or getattr(options, "span", False):
+        if "duration" not in file.needs or options.duration or options.span:
             return options
         lead = 0.0
         if isinstance(options.t0, float) and self.t0 is not None:

@@ -164,6 +164,8 @@ def open_each(
         for number, file in files.items():
             if ("duration" in file.needs) == are_lists:
                 own = shared[number]
+                if are_lists and not (known or own.duration or own.span):
+                    _refuse_if_held(sources.named[number])
                 recording = read_opened(file, known.fill(file, own) if known else own)
                 opened[number] = replace(_at_stage(recording, wanted), took_t0=own.t0 is not None)
     return [opened[number] for number in sorted(opened)]
@@ -208,6 +210,14 @@ def _span_of(others: Sequence[Input]) -> Span | None:
     date = United(placed, replace(placed[0].record, t0=start)).outline.start_date
     in_seconds = any(origin.seconds is not None for origin in origins)
     return Span(max(duration, float(1 / rate)), rate, start if in_seconds else None, date)
+
+
+def _refuse_if_held(source: Any) -> None:
+    if not isinstance(source, str | Path):
+        raise InputError(
+            f"A {type(source).__name__} of gaps alone is not a source, as it does not say how long "
+            'the record is. Pass read_gaps(gaps, duration="1 d").'
+        )
 
 
 def _refuse_file_options(options: FileOptions) -> None:

@@ -57,7 +57,8 @@ class Pipeline:
     def of(cls, tdi: Tdi, outline: Outline) -> "Pipeline":
         """The pipeline for all the settings that the options ask for."""
         settings = tdi.settings()
-        arms = tdi.arms(outline.record, outline.orbit)
+        needs_arms = any(setting.order for setting in settings)
+        arms = tdi.arms(outline.record, outline.orbit if needs_arms else None)
         return cls(tdi, outline, Shifts(arms, outline.record), settings)
 
     def with_settings(self, settings: Sequence[Setting]) -> "Pipeline":

@@ -15,7 +15,7 @@ from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, alike_outages
 from gaptdi.formats import hdf5
-from gaptdi.formats.dense import GapCollector, LightTimeCollector, chunks_of
+from gaptdi.formats.dense import DataOrbit, GapCollector, LightTimeCollector, chunks_of
 from gaptdi.formats.file_options import FileOptions
 
 _LONGEST_ARM_S = 1.02 * DEFAULT_LIGHT_TIME
@@ -114,7 +114,7 @@ def light_times(file: Any) -> Orbit | None:
     for link, first, values in _series(file["mprs"], record, file.filename):
         collectors[link].add(first, values)
     ranges = {link: collector.values_or_usual() for link, collector in collectors.items()}
-    kind = _WrappedRanging if _is_wrapped(file, ranges) else Orbit
+    kind = _WrappedRanging if _is_wrapped(file, ranges) else DataOrbit
     times = record.times(collectors[LINKS[0]].samples)
     return kind(f"{file.filename}, in its ranging,", times, ranges)
 
@@ -127,7 +127,7 @@ def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
     return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S
 
 
-class _WrappedRanging(Orbit):
+class _WrappedRanging(DataOrbit):
     """Ranges that are no light times. The gaps can still be read, so only their use is refused."""
 
     def over(self, record: Record) -> Arms:

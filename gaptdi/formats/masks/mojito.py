@@ -16,7 +16,7 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
-from gaptdi.formats.dense import LightTimeCollector, chunks_of, find_gaps
+from gaptdi.formats.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps
 from gaptdi.formats.file_options import FileOptions
 
 log = logging.getLogger(__name__)
@@ -91,7 +91,7 @@ def light_times(file: Any) -> Orbit | None:
             return None
         by_link[link] = values
     times = float(sampling["t0"]) + collector.samples * float(sampling["dt"])
-    return Orbit(f"{file.filename}, in its light times,", times, by_link)
+    return DataOrbit(f"{file.filename}, in its light times,", times, by_link)
 
 
 def flags_of(mask: Mask) -> dict[str, Gaps]:

@@ -129,7 +129,13 @@ def _open_text(text: str, name: str, options: FileOptions) -> GapFile:
     module = segwizard if segwizard.recognises(rows) else gap_list
     states = _states(stamp.stated_in(rows.sheet))
     needs = frozenset({"duration", "lists"} if module is segwizard else {"duration"})
-    return GapFile(functools.partial(module.read, rows), states, needs - states)
+
+    def read(own: FileOptions) -> Recording:
+        parsed = rows if own == options else gap_list.open_text(text, name, own)
+        recording: Recording = module.read(parsed, own)
+        return recording
+
+    return GapFile(read, states, needs - states)
 
 
 def _open_npy(path: Path) -> GapFile:

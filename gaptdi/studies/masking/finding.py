@@ -20,6 +20,7 @@ from gaptdi.core.record import Record
 from gaptdi.core.recording import STAGES
 from gaptdi.core.regridding import Regridding
 from gaptdi.formats.data.data_file import Data
+from gaptdi.formats.dense import DataOrbit
 from gaptdi.inputs.source import Input, InputLike, Sources, open_each
 from gaptdi.inputs.united import Origin, Part, United, place, shared_record
 from gaptdi.store.manifest import fingerprint
@@ -96,6 +97,9 @@ def _placed(
         origins = [Origin() for _ in origins]
     if isinstance(t0, float) and all(origin.seconds is None for origin in origins):
         return _parts(sources, place(origins, t0)), None
+    orbits = request.tdi.orbits
+    if start is None and isinstance(orbits, DataOrbit) and all(o.seconds is None for o in origins):
+        start = float(orbits.times[0])
     starts = place(origins, start)
     if isinstance(t0, float):
         grid_t0 = float(t0)
@@ -105,7 +109,7 @@ def _placed(
                 grid_t0 = own + (t0 - origin.date).total_seconds()
         if grid_t0 is None and any(origin.seconds for origin in origins):
             raise InputError("The source has its own times in seconds. Give --t0 in those.")
-    if data and start is not None and grid_t0 not in (None, start):
+    if data and data.record and grid_t0 not in (None, start):
         raise InputError(
             f"The source and {data.name} each have their own times, so --t0 would move neither. "
             "Leave it out. To count the source from the start of the data, add --from-start."

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -87,8 +86,11 @@ def working_record(
 
 def held_over(orbit: Orbit, grid: Record, working: Record) -> Orbit:
     """Light times that cover the data, held level over the margins of the working record."""
-    orbit.over(grid)
-    first = min(working.t0, orbit.times[0]) - 1
-    last = max(working.t0 + working.duration, orbit.times[-1]) + 1
-    padded = {link: np.pad(values, 1, mode="edge") for link, values in orbit.light_times.items()}
-    return replace(orbit, times=np.concatenate([[first], orbit.times, [last]]), light_times=padded)
+    arms = orbit.over(grid)
+    times = arms.times if isinstance(arms, Orbit) else np.array([grid.t0])
+    first, last = min(working.t0, times[0]), max(working.t0 + working.duration, times[-1])
+    padded = {
+        link: np.pad(np.atleast_1d(values), 1, mode="edge")
+        for link, values in arms.light_times.items()
+    }
+    return Orbit(orbit.name, np.concatenate([[first - 1], times, [last + 1]]), padded)

@@ -1,0 +1,174 @@
+"""Several sources at once, several series, and gaps that a program holds."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gaptdi
+from gaptdi import Gaps, InputError
+from tests.formats import files
+from tests.helpers import SMALL, write
+
+TELEMETRY = {"variable": "telemetry"}
+GLITCHES = "start_s,end_s\n1000,1001\n50000,53000\n"
+KNOWN = "  glitch: {at: [1000 s], duration: 1 s}\n  burst: {at: [50000 s], duration: 3000 s}\n"
+
+
+@pytest.mark.parametrize(
+    ("study", "column"),
+    [
+        ("augment", "median_duty_cycle_pct"),
+        ("segments", "median_duty_cycle_pct"),
+        ("report", "median_duty_cycle_pct"),
+        ("sweep --vary planned.long.duration=1h,2h", "median_duty_cycle_pct"),
+    ],
+)
+def test_a_scenario_and_a_list_are_the_scenario_with_those_gaps_in_it(run, study, column):
+    write("small.yaml", SMALL)
+    write("both.yaml", SMALL.replace("\nunplanned:", f"\n{KNOWN}unplanned:"))
+    united = run(f"{study} small.yaml {write('glitches.csv', GLITCHES)} --jobs 1").table
+    single = run(f"{study.replace('report', 'augment')} both.yaml --jobs 1").table
+    of_all = [table.query("gap_type == 'all'")[column].tolist() for table in (united, single)]
+    assert of_all[0] == of_all[1] and "recorded" in set(united.gap_type)
+
+
+def test_causes_tells_the_sources_apart(run):
+    write("a.csv", "start_s,end_s\n100,200\n")
+    write("b.csv", "start_s,end_s\n1000,1050\n")
+    table = run("causes a.csv b.csv --duration 1h --variable telemetry").table
+    assert dict(zip(table.source, table.mean_days_regained * 86400, strict=True)) == pytest.approx(
+        {"a.csv": 100, "b.csv": 50}
+    )
+
+
+def test_sources_meet_on_one_scale_of_time():
+    gaptdi.apply([(10, 20)], files.instrument(), "copy.h5")  # at 85 s, as it starts at 75 s
+    coarse = gaptdi.read_gaps([(200, 210)], t0=0, duration="1 h", sample_rate="0.2 Hz")
+    sources = ["copy.h5", coarse, [(300, 301)]]
+    for order in (sources, sources[::-1]):
+        mask = gaptdi.mask(order, **TELEMETRY)
+        assert (mask.record.t0, mask.record.samples, mask.record.fs) == (75, 2000, 4)
+        assert list(mask.gaps) == [(40, 80), (500, 540), (1200, 1204)]
+    with pytest.raises(InputError, match="no time in common"):
+        gaptdi.mask(["copy.h5", gaptdi.read_gaps([], t0=1e6, duration=10)])
+
+
+def test_dates_keep_their_distances():
+    def day(number):
+        gap = (datetime(2035, 1, 2, number), datetime(2035, 1, 2, number, 1))
+        return gaptdi.read_gaps([gap], t0=f"2035-01-0{number}", duration="3 d", sample_rate=1)
+
+    mask = gaptdi.mask([day(1), day(2)], **TELEMETRY)
+    assert list(mask.gaps) == [(3600, 3660), (7200, 7260)] and mask.record.duration == 2 * 86400
+
+
+def test_lists_goes_to_the_file_that_needs_it(run):
+    write("good.txt", "0 50\n60 100\n")
+    write("bad.csv", "start_s,end_s\n10,20\n")
+    run("export good.txt bad.csv --lists valid --duration 100s --variable telemetry --out a.csv")
+    assert list(gaptdi.read_gaps("a.csv").gaps) == [(40, 80), (200, 240)]
+
+
+def test_sources_of_different_stages(run):
+    gaptdi.export([(100, 110)], "x2.csv", duration=1000)
+    write("glitch.csv", "start_s,end_s\n500,501\n")
+    expected = gaptdi.mask([(100, 110), (500, 501)], duration=1000).gaps
+    assert gaptdi.mask(["x2.csv", "glitch.csv"]).gaps == expected
+    assert "gaptdi export" in run("segments x2.csv glitch.csv", status=2).stderr
+
+
+def test_twin_scenarios_are_warned_of(run):
+    assert "same luck" in run(f"export {write('a.yaml', SMALL)} {write('b.yaml', SMALL)}").stderr
+
+
+@pytest.mark.parametrize("format", ["hdf5", "npy", "gwpy", "csv", "segwizard"])
+def test_several_series_in_one_file(format):
+    source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "sci_31": [(500, 501)]}, duration=1000)
+    each = {name: gaptdi.mask(source, variable=name) for name in ("X2", "Y2", "tmi_23")}
+    assert each["tmi_23"].gaps == Gaps([400], [440]) and each["X2"].gaps != each["Y2"].gaps
+    summary = gaptdi.export(source, "out", format=format, variable=list(each))
+    if format == "segwizard":
+        assert gaptdi.read_gaps("out").gaps == Gaps.union(mask.gaps for mask in each.values())
+        return
+    assert summary.missing_samples.tolist() == [mask.gaps.samples for mask in each.values()]
+    for name, mask in each.items():
+        if format == "csv":
+            rows = pd.read_csv("out", comment="#").query("variable == @name")
+            assert Gaps(rows.start_sample, rows.end_sample) == mask.gaps
+        else:
+            back = gaptdi.read_gaps("out", dataset=f"L0:GAP_{name}:1" if format == "gwpy" else name)
+            assert (back.gaps, back.stage, back.variable) == (mask.gaps, mask.stage, name)
+    if format == "npy":
+        assert np.array_equal(np.load("out"), list(each.values()))
+
+
+def test_the_mask_of_a_channel_stays_that_channels():
+    source = gaptdi.read_gaps({"tmi_23": [(100, 110)]}, duration=1000)
+    gaptdi.export(source, "a.npy", variable="tmi_23")
+    for again in ("a.npy", gaptdi.mask(source, **TELEMETRY)):
+        assert gaptdi.mask(again).gaps == gaptdi.mask(source).gaps
+
+
+def test_a_mask_past_tdi_is_never_widened_again():
+    x2 = gaptdi.mask([(100, 110)], duration=1000)
+    assert gaptdi.mask(x2).gaps == x2.gaps
+    assert gaptdi.segments(x2).summary.median_duty_cycle_pct[0] == 100 * np.mean(x2)
+    with pytest.raises(InputError, match="already past TDI"):
+        gaptdi.augment(x2 | gaptdi.mask([(1, 2)], duration=1000, **TELEMETRY))
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.h5"])
+def test_fractions_in_a_file(name):
+    gaptdi.export([(5, 30)], name, duration=50, step=10, values="fraction", **TELEMETRY)
+    values = np.load(name) if Path(name).suffix == ".npy" else files.contents(name)["mask"]
+    assert values.tolist() == [0.5, 0, 0, 1, 1]
+    assert gaptdi.read_gaps(name).gaps == Gaps([0], [3])
+
+
+FLAGS = np.array([0, 1, 1, 0, 0, 0, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("held", "options"),
+    [
+        (np.where(FLAGS, np.nan, -3.2), {}),
+        (np.where(FLAGS, np.nan, 1.0), {}),
+        (np.where(FLAGS, np.nan, 2j), {}),
+        (pd.Series(np.where(FLAGS, np.inf, 5)), {}),
+        (np.ma.array(np.arange(8), mask=FLAGS), {}),
+        (FLAGS, {"lists": "gaps"}),
+        (list(FLAGS == 0), {"lists": "valid"}),
+        ([(0.25, 0.75)], {"duration": 2}),
+        (np.array([[10.25, 10.75]]), {"duration": 2, "t0": 10}),
+        ([(0, 0.25), (0.75, 2)], {"duration": 2, "lists": "valid"}),
+        ({"sci_12": np.where(FLAGS, np.nan, 1), "tmi_12": 0.0, "ref_12": np.zeros(8)}, {}),
+        ({"spacecraft_1": [(0.25, 0.5)], "mosa_23": Gaps([2], [3])}, {"duration": 2}),
+    ],
+)
+def test_what_a_program_holds(held, options):
+    read = gaptdi.read_gaps(held, **options)
+    assert (read.gaps, read.record.samples) == (Gaps([1], [3]), 8)
+    assert gaptdi.mask(held, **options, **TELEMETRY).gaps == read.gaps
+
+
+@pytest.mark.parametrize(
+    ("held", "words"),
+    [
+        (FLAGS == 1, "--lists"),
+        (FLAGS.astype(float), "--lists"),
+        (np.ones((3, 8)), "shape"),
+        ([(1, 2)], "duration"),
+        (["a", "b", "c"], "not an array of numbers"),
+        ({"sci_12": np.ones(8), "sci_21": np.ones(9)}, "one length"),
+        ({"sci_14": np.ones(8)}, "matches no channel"),
+        ({"sci_12": np.ones(8), "d_12": 8.3}, "link 23"),
+        ({"sci_12": np.ones(8), "sci_21": [(1, 0)]}, "ends before it starts"),
+        (3.5, "not a source"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(held, words):
+    with pytest.raises(InputError, match=words):
+        gaptdi.read_gaps(held)
