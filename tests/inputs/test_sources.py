@@ -20,10 +20,10 @@ KNOWN = "  glitch: {at: [1000 s], duration: 1 s}\n  burst: {at: [50000 s], durat
 @pytest.mark.parametrize(
     ("study", "column"),
     [
-        ("augment", "median_duty_cycle_pct"),
+        ("augment", "median_data_lost_days"),
         ("segments", "median_duty_cycle_pct"),
-        ("report", "median_duty_cycle_pct"),
-        ("sweep --vary planned.long.duration=1h,2h", "median_duty_cycle_pct"),
+        ("report", "median_data_lost_days"),
+        ("sweep --vary planned.long.duration=1h,2h", "median_data_lost_days"),
     ],
 )
 def test_a_scenario_and_a_list_are_the_scenario_with_those_gaps_in_it(run, study, column):
