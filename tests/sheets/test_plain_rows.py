@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from gaptdi import InputError
 from gaptdi.base.options import parse
 from gaptdi.formats.file_options import FileOptions
-from gaptdi.formats.masks.table import read_recording
+from gaptdi.formats.masks.table import open_gap_file
 from gaptdi.sheets import plain_rows, sheet
 from gaptdi.sheets.gap_rows import GapRows
 from tests.helpers import write
@@ -43,7 +43,7 @@ def outcome(text, options, head_lines):
         mock.patch.object(plain_rows, "_CHUNK_CHARACTERS", 60),
     ):
         try:
-            outages = read_recording(io.StringIO(text), options).outages
+            outages = open_gap_file(io.StringIO(text), options).read(options).outages
         except InputError as refusal:
             return str(refusal)
     return [(o.source, o.channels, o.start.tolist(), o.end.tolist()) for o in outages]
