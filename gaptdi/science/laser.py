@@ -1,0 +1,166 @@
+"""The laser noise that a TDI variable is left with, beside the noise that no TDI removes.
+
+On fixed arms a variable is a linear filter. Light is delayed exactly, and TDI undoes that with
+Lagrange kernels, which are not exact. The difference lets some of each laser through.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import LIGHT_SPEED
+from gaptdi.core.channels import LINKS
+from gaptdi.core.gaps import Floats
+from gaptdi.core.orbit import FixedArms
+from gaptdi.science.sensitivity import acceleration_noise, readout_noise
+from gaptdi.science.whitening import Complexes
+from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
+from gaptdi.tdi.shifts import link_of
+from gaptdi.tdi.variables import TELEMETRY, lookup, signals_of
+
+LASER_ASD = 30.0
+"""Hz/√Hz, of each of six lasers that are not locked to each other."""
+
+LOWEST_FREQUENCY = 1e-4
+
+_CARRIER = 2.816e14
+"""Hertz: light of 1064 nm."""
+
+_POINTS_PER_NULL = 64
+
+_MIXTURES = {
+    "A": {"X": -(2**-0.5), "Z": 2**-0.5},
+    "E": {"X": 6**-0.5, "Y": -2 * 6**-0.5, "Z": 6**-0.5},
+    "T": {"X": 3**-0.5, "Y": 3**-0.5, "Z": 3**-0.5},
+}
+
+Gains = Mapping[str, Complexes]
+"""A variable's response to each beatnote, at each frequency."""
+
+
+class Spectra(NamedTuple):
+    """Powers in Hz²/Hz, at each frequency."""
+
+    laser: Floats
+    secondary: Floats
+
+
+def lagrange_response(advance: float, order: int, frequency: Floats) -> Complexes:
+    """The response of the kernel that reads `advance` samples ahead. Frequency is per sample."""
+    whole = np.floor(advance)
+    if advance == whole:
+        return np.asarray(np.exp(2j * np.pi * frequency * whole))
+    tap = np.arange(order + 1)
+    first = whole - (order - 1) // 2
+    # The barycentric form of the weights, which is stable at any order.
+    logs = np.append(0, np.log((order - tap[:-1]) / tap[1:]).cumsum())  # of binomial coefficients
+    weights = (-1.0) ** tap * np.exp(logs - logs.max()) / (advance - first - tap)
+    z = np.exp(2j * np.pi * frequency)
+    series = np.polynomial.polynomial.polyval(z, weights / weights.sum())
+    return np.asarray(series * np.exp(2j * np.pi * frequency * first))
+
+
+def combination(variable: str, evaluation: str) -> list[tuple[float, Signal]]:
+    """A variable as a weighted sum of signals."""
+    if variable != TELEMETRY and variable[0] in _MIXTURES:
+        parts = {letter + variable[1:]: weight for letter, weight in _MIXTURES[variable[0]].items()}
+    elif variable == TELEMETRY or lookup(variable).parts:
+        raise InputError(
+            f"--variable {variable} is a set of series, and has no one spectrum. "
+            "Name single variables, such as X2,Y2,Z2."
+        )
+    else:
+        parts = {variable: 1.0}
+    return [
+        (weight, signals_of(name, evaluation, clock=False, from_etas=False)[0])
+        for name, weight in parts.items()
+    ]
+
+
+def null_spacing(variable: str, arms: FixedArms) -> float:
+    """Hertz between the frequencies at which a variable vanishes, or would on equal arms."""
+    stages = lookup(variable).closed_form_arms
+    sagnac = variable.startswith(("alpha", "beta", "gamma"))
+    round_trip = stages[-1] if stages else 3 if sagnac else 1
+    return float(1 / (round_trip * np.mean(list(arms.light_times.values()))))
+
+
+def grid(up_to: float, arms: FixedArms) -> Floats:
+    """Frequencies that resolve the nulls of every variable, and the decades below the first."""
+    spacing = 1 / (4 * arms.longest * _POINTS_PER_NULL)
+    even = np.linspace(LOWEST_FREQUENCY, up_to, int((up_to - LOWEST_FREQUENCY) / spacing) + 2)
+    return np.union1d(even, np.geomspace(LOWEST_FREQUENCY, min(10 * spacing, up_to), 40)[1:-1])
+
+
+def _gains(signal: Signal, shift: Callable[[Chain], Complexes]) -> Gains:
+    known: dict[Series, Gains] = {}
+
+    def of(stage: Signal) -> Gains:
+        total: dict[str, Complexes] = {}
+        for (operand, chain), factor in stage.terms.items():
+            inner = known[operand] if isinstance(operand, Series) else {operand: shift(())}
+            for channel, gain in inner.items():
+                total[channel] = total.get(channel, 0) + float(factor) * shift(chain) * gain
+        return total
+
+    for series in stored_series([signal]):
+        known[series] = of(series.signal)
+    return of(signal)
+
+
+def spectra(
+    parts: list[tuple[float, Signal]], order: int, arms: FixedArms, fs: float, frequency: Floats
+) -> Spectra:
+    """The noise in a `combination`, when it is evaluated at this order and sample rate."""
+    kernels: dict[float, Complexes] = {}
+
+    def shift(chain: Chain) -> Complexes:
+        seconds = sum(
+            arms.light_times[link_of(operator)] * (-1 if operator[0] == "D" else 1)
+            for operator in chain
+        )
+        if seconds not in kernels:
+            kernels[seconds] = lagrange_response(seconds * fs, order, frequency / fs)
+        return kernels[seconds]
+
+    gains = [(weight, _gains(signal, shift)) for weight, signal in parts]
+
+    def gain(channel: str) -> Complexes:
+        return np.asarray(sum(weight * own.get(channel, 0 * shift(())) for weight, own in gains))
+
+    to_hertz = (2 * np.pi * frequency * _CARRIER / LIGHT_SPEED) ** 2
+    laser, secondary = np.zeros((2, len(frequency)))
+    for link in LINKS:
+        distant = link[::-1]
+        adjacent = link[0] + next(k for k in "123" if k not in link)
+        # Each beatnote is the incoming laser less the local one.
+        travel = np.exp(-2j * np.pi * frequency * arms.light_times[distant])
+        through = travel * gain(f"sci_{distant}") - gain(f"sci_{link}")
+        for kind in ("ref", "tmi"):
+            through += gain(f"{kind}_{adjacent}") - gain(f"{kind}_{link}")
+        laser += np.abs(LASER_ASD * through) ** 2
+        secondary += np.abs(gain(f"sci_{link}")) ** 2 * readout_noise(frequency) * to_hertz
+        # The beam comes back from the test mass, and so sees its motion twice.
+        secondary += np.abs(2 * gain(f"tmi_{link}")) ** 2 * acceleration_noise(frequency) * to_hertz
+    return Spectra(laser, secondary)
+
+
+def worst_ratio(frequency: Floats, noise: Spectra, spacing: float) -> float:
+    """The largest ratio of laser to secondary noise, in amplitude, over any `spacing` of the band.
+
+    Both powers are averaged first: in a null the secondary noise vanishes, and so does a signal.
+    """
+    fits = frequency + spacing <= frequency[-1]
+    first = np.flatnonzero(fits).tolist() or [0]
+    last = frequency.searchsorted(frequency[first] + spacing, "right")
+    widths = np.gradient(frequency)
+    # Each window is summed by itself. A running sum would lose the small beside the large.
+    bounds = np.column_stack([first, last]).ravel()
+    top = [frequency.searchsorted(frequency[-1] - spacing), len(frequency)]
+    laser, secondary = (
+        np.add.reduceat(np.append(power * widths, 0), np.append(bounds, top))[::2]
+        for power in noise
+    )
+    return float(np.sqrt(laser / secondary).max())

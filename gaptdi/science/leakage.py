@@ -1,0 +1,176 @@
+"""A plain Fourier transform of windowed data: the signal that it keeps, and the noise that leaks.
+
+The window is zero in a gap, with a Hann ramp on either side, and ramps that overlap multiply.
+Three sums describe it: of the window, of its square, and of its spectrum weighted by the noise.
+Each is the length of the record, less what each run of gaps takes. A run is sampled by itself,
+once for each shape that turns up.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gaptdi.core.gaps import Bools, Floats, Ints
+from gaptdi.science.runs import Spans, find_pieces
+from gaptdi.science.sensitivity import Sensitivity
+from gaptdi.science.whitening import STEP, noise_model
+
+TRIED_TAPERS = (
+    0, 10, 15, 20, 30, 45,
+    *(60 * minutes for minutes in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 45)),
+    *(3600 * hours for hours in (1, 1.5, 2, 3, 4, 6, 8)),
+)  # fmt: skip
+"""Seconds. The best taper is sought among these."""
+
+LONGEST_TAPER = 0.1
+"""As a share of the record."""
+
+_SAMPLES_IN_RAMP = 32
+"""A long ramp is smooth, so this many samples hold all that it lets leak."""
+
+_EMPTY = 1e-3
+"""A window whose mean square is below this holds nothing that the sums can resolve."""
+
+_SHAPES_KEPT = 20_000
+_FEW_GAPS = 3
+"""Runs of up to this many gaps recur, and so have their lengths rounded to 1%."""
+
+
+class Windowed(NamedTuple):
+    """By mission and tone."""
+
+    kept: Floats
+    """The share of the SNR² that is left in the tone's own bin."""
+    noise_ratio: Floats
+    """The noise power in that bin over its true value. NaN if the window holds nothing."""
+
+
+def _rounded(seconds: Floats) -> Ints:
+    """Lengths as codes: steps of half a second up to 50 s, and of 1% from there on."""
+    long = 100 * (1 + np.log(np.maximum(seconds, 50) / 50))
+    return np.where(seconds < 50, 2 * seconds, long).round().astype(np.int64)
+
+
+def _seconds(codes: Ints) -> Floats:
+    return np.where(codes < 100, codes / 2, 50 * np.exp(codes / 100 - 1))
+
+
+class Leakage:
+    """Tones seen through a window whose ramps last `taper` seconds."""
+
+    def __init__(self, frequencies: Sequence[float], taper: float, noise: Sensitivity) -> None:
+        self._frequency, self._taper, self._noise = np.array(frequencies), taper, noise
+        self._step = max(STEP, taper / _SAMPLES_IN_RAMP)
+        # Noise that is correlated over more than a period of the tone leaks little into it.
+        period = 1 / min(1e-4, *frequencies)
+        self._memory = min(1.5 * noise_model(noise, STEP).gap_memory, period)
+        self._longest = taper + self._memory
+        """The two edges of a longer gap are independent."""
+        self._weights: dict[int, Floats] = {}
+        self._shapes: dict[tuple[int, ...], Floats] = {}
+
+    def __call__(self, spans: Spans, duration: float) -> Windowed:
+        """What the transform of each mission gives, for a record of `duration` seconds."""
+        # To a transform the record is a ring, on which its last gaps lead up to its first.
+        reach = 2 * self._taper + self._memory
+        last = spans.where(spans.end > duration - reach)
+        last = last.counted_from(np.full(spans.missions, duration))
+        sums = self._changes(spans.after(last), reach) - self._changes(last, reach)
+        sums += duration - spans.total(spans.end - spans.start)[:, None]
+
+        window, square, noise = sums[:, :1], sums[:, 1:2], sums[:, 2:]
+        holds_data = (window > 0) & (square > _EMPTY * duration) & (noise > 0)
+        kept = np.divide(window**2, duration * noise, out=np.zeros_like(noise), where=holds_data)
+        ratio = np.divide(noise, square, out=np.full_like(noise, np.nan), where=holds_data)
+        return Windowed(np.minimum(kept, 1), ratio)
+
+    def _changes(self, spans: Spans, reach: float) -> Floats:
+        """What each mission's gaps add to the three sums, beyond taking away their own lengths."""
+        pieces = find_pieces(spans, reach, forgets=self._longest)
+        lengths = np.minimum(spans.end - spans.start, self._longest)
+        # The data before each gap, and the gap, in turn.
+        pattern = np.column_stack([np.minimum(spans.data_before(), 1e9), lengths]).ravel()
+        few = pieces.stop - pieces.lead <= _FEW_GAPS
+        changes = self._of_runs(pattern, pieces.lead, pieces.stop, few)
+        led = pieces.lead < pieces.first
+        changes[led] -= self._of_runs(pattern, pieces.lead[led], pieces.first[led], few[led])
+        return pieces.total(spans, changes) + self._of_lone_gaps(spans.where(pieces.lone))
+
+    def _of_lone_gaps(self, spans: Spans) -> Floats:
+        codes = _rounded(np.minimum(spans.end - spans.start, self._longest))
+        width = int(codes.max(initial=0)) + 1
+        counts = np.bincount(spans.mission * width + codes, minlength=spans.missions * width)
+        by_mission = counts.reshape(spans.missions, width)
+        changes = np.zeros((width, 2 + len(self._frequency)))
+        for code in np.flatnonzero(by_mission.any(axis=0)):
+            changes[code] = self._of_shape((int(code),))
+        return np.asarray(by_mission @ changes)
+
+    def _of_runs(self, pattern: Floats, first: Ints, stop: Ints, recurs: Bools) -> Floats:
+        """What each run adds to the sums, beyond taking away its gaps' own lengths."""
+        changes = np.zeros((len(first), 2 + len(self._frequency)))
+        for run in np.flatnonzero(~recurs):
+            changes[run] = self._sampled(pattern[2 * first[run] + 1 : 2 * stop[run]])
+        for gaps in range(1, _FEW_GAPS + 1):
+            runs = np.flatnonzero(recurs & (stop - first == gaps))
+            if len(runs):
+                codes = _rounded(pattern[2 * first[runs, None] + np.arange(1, 2 * gaps)])
+                changes[runs] = [self._of_shape(tuple(shape)) for shape in codes.tolist()]
+        return changes
+
+    def _of_shape(self, codes: tuple[int, ...]) -> Floats:
+        if codes not in self._shapes:
+            if len(self._shapes) >= _SHAPES_KEPT:
+                self._shapes.clear()
+            self._shapes[codes] = self._sampled(_seconds(np.array(codes)))
+        return self._shapes[codes]
+
+    def _sampled(self, pattern: Floats) -> Floats:
+        step, taper = self._step, self._taper
+        edges = np.append(0, pattern.cumsum()) + np.ceil(taper / step) * step
+        size = 2 ** int(np.ceil(np.log2((edges[-1] + taper + self._memory) / step + 2)))
+        times = (np.arange(size) + 0.5) * step
+        window = np.ones(size)
+        if not taper:
+            # A sharp gap takes whole samples, and at least one.
+            edges = (edges / step).round() * step
+            edges[1::2] = np.maximum(edges[1::2], edges[::2] + step)
+        for start, end in zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True):
+            near = slice(*times.searchsorted([start - taper, end + taper]))
+            away = np.maximum(np.maximum(start - times[near], times[near] - end), 0)
+            window[near] *= np.sin(np.pi / 2 * away / taper) ** 2 if taper else 0
+        # The window is one less a notch. Only the notch spreads noise from other frequencies.
+        notch = 1 - window
+        leaked = np.abs(np.fft.rfft(notch)) ** 2 @ self._weights_for(size) / size
+        taken = notch.sum()
+        sums = np.concatenate([[-taken, window @ window - size], leaked - 2 * taken])
+        gaps = pattern[::2].sum() if taper else taken * step
+        return np.asarray(sums * step + gaps)
+
+    def _weights_for(self, size: int) -> Floats:
+        """The noise at each offset to either side of a tone, over that at the tone."""
+        if size not in self._weights:
+            offset = np.fft.rfftfreq(size, self._step)[:, None]
+            both = self._noise.in_x2(self._frequency + offset)
+            both += self._noise.in_x2(self._frequency - offset)
+            both[[0, -1]] /= 2
+            self._weights[size] = both / self._noise.in_x2(self._frequency)
+        return self._weights[size]
+
+
+def best_tapers(
+    frequencies: Sequence[float], noise: Sensitivity, spans: Spans, duration: float
+) -> list[float]:
+    """For each tone, the one of `TRIED_TAPERS` that keeps the most SNR, on average."""
+    best, most = np.zeros(len(frequencies)), np.zeros(len(frequencies))
+    for taper in (taper for taper in TRIED_TAPERS if taper <= LONGEST_TAPER * duration):
+        windowed = Leakage(frequencies, taper, noise)(spans, duration)
+        kept = np.sqrt(windowed.kept).mean(axis=0)
+        best[kept > most] = taper
+        most = np.maximum(most, kept)
+        # A longer taper only keeps less signal. Stop once even no leakage could not make up for it.
+        without_leakage = np.sqrt(windowed.kept * np.nan_to_num(windowed.noise_ratio)).mean(axis=0)
+        if (without_leakage < 0.98 * most).all():
+            break
+    return [float(taper) for taper in best]

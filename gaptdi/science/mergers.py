@@ -1,0 +1,221 @@
+"""Mergers: the SNR that the best analysis keeps.
+
+Near the merger the whitened signal is tabulated by a Fourier transform. Earlier it changes slowly,
+and stationary phase makes it a tone of known frequency and strength at each time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.base.units import HOUR
+from gaptdi.core.gaps import Floats
+from gaptdi.core.orbit import lagrange_weights
+from gaptdi.science.edges import cost_of_lone_gaps, cost_of_pieces, find_reach
+from gaptdi.science.runs import Spans, find_pieces
+from gaptdi.science.sensitivity import Sensitivity
+from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
+from gaptdi.science.whitening import (
+    STEP,
+    USABLE_BAND,
+    Complexes,
+    EdgeState,
+    NoiseModel,
+    noise_model,
+)
+
+_POINTS = 2**15
+"""The length of the transform."""
+
+_FINER = 8
+
+_SILENT = 1e-9
+"""Gaps are passed over until this share of the SNR² has come."""
+
+# Places in the transform's span, as shares of it, counted from the merger.
+_BEGINS, _FADED_IN = -0.8, -0.65
+_TRUSTED, _TAKES_OVER = -0.55, -0.45
+_FADES_OUT, _ENDS = 0.1, 0.15
+
+
+def _ramp(x: Floats, low: float, high: float) -> Floats:
+    """Rises smoothly from zero at `low` to one at `high`."""
+    return np.asarray(np.sin(np.pi / 2 * np.clip((x - low) / (high - low), 0, 1)) ** 2)
+
+
+class _NearMerger:
+    """The whitened signal and its states, sample by sample, for some hours or days."""
+
+    def __init__(self, spectrum: Spectrum, model: NoiseModel) -> None:
+        self._spectrum = spectrum
+        self._top = min(1.25 * spectrum.frequency_holding(1 - 1e-7), 0.5 / model.step)
+        self._dt = 1 / (3 * self._top)
+        self.span = _POINTS * self._dt
+        frequency = np.arange(1, _POINTS // 3) / self.span
+        self._first = (_BEGINS - 0.02) * self.span
+        phase = model.whitening_phase(frequency) - spectrum.phase(frequency)
+        phase += 2 * np.pi * frequency * self._first
+        whitened = spectrum.amplitude(frequency) * self.holds(frequency) * np.exp(1j * phase)
+        self._signal = self._series(whitened)
+
+        # Close to the merger the power changes within a sample, so it is summed on a finer grid.
+        fine = np.abs(self._series(whitened, _FINER)) ** 2 * (self._dt / _FINER)
+        times = self._first + np.arange(len(fine)) * (self._dt / _FINER)
+        kept = (np.abs(times) < 0.01 * self.span) | (np.arange(len(fine)) % _FINER == 0)
+        self.times: Floats = times[kept]
+        self.cumulative: Floats = (fine.cumsum() - fine / 2)[kept]
+
+        self._skipped = int((_TRUSTED - _BEGINS) * _POINTS)
+        past, future = model.of_tones(frequency)
+        self._states = np.empty((_POINTS - self._skipped, 2 * past.shape[1]), np.complex64)
+        for column, response in enumerate([*past[0], *future[0]]):
+            self._states[:, column] = self._series(whitened * response)[self._skipped :]
+
+    def _series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
+        return np.fft.ifft(np.append(0, spectrum), _POINTS * finer) * (finer / self._dt)
+
+    def phase_near(self, time: float) -> tuple[float, float]:
+        """The time of the nearest sample, and the whitened signal's phase there."""
+        sample = round((time - self._first) / self._dt)
+        return self._first + sample * self._dt, float(np.angle(self._signal[sample]))
+
+    def holds(self, frequency: Floats) -> Floats:
+        """The share of the signal's amplitude at each frequency that is in this table."""
+        place = self._spectrum.time(frequency) / self.span
+        in_time = _ramp(place, _BEGINS, _FADED_IN) * _ramp(place, _ENDS, _FADES_OUT)
+        return in_time * _ramp(frequency, self._top, 2 * USABLE_BAND * self._top)
+
+    def states(self, times: Floats) -> Complexes:
+        """The past and the future side by side, with a row for each time."""
+        position = (times - self._first) / self._dt - self._skipped
+        position = np.clip(position, 2, len(self._states) - 4)
+        row = position.astype(np.int64)
+        weights = enumerate(lagrange_weights(position - row), -2)
+        return np.asarray(sum(w[:, None] * self._states[row + k] for k, w in weights))
+
+
+@dataclass(frozen=True, eq=False)
+class _Inspiral:
+    """The whitened signal as a slowly changing tone, at rising times before the merger."""
+
+    time: Floats
+    frequency: Floats
+    rate: Floats
+    """SNR² per second."""
+    phase: Floats
+
+    def phase_at(self, times: Floats) -> Floats:
+        """The integral of the frequency, in radians."""
+        node = np.clip(self.time.searchsorted(times) - 1, 0, None)
+        mean = (self.frequency[node] + np.interp(times, self.time, self.frequency)) / 2
+        return np.asarray(self.phase[node] + 2 * np.pi * mean * (times - self.time[node]))
+
+
+class Merger:
+    """A signal that sweeps up in frequency. Times are in seconds from the merger."""
+
+    def __init__(self, waveform: Waveform, sensitivity: Sensitivity) -> None:
+        spectrum = Spectrum(waveform, sensitivity)
+        self.beyond_noise_table = float(
+            spectrum.power[~sensitivity.covers(spectrum.frequency)].sum()
+        )
+        """The share of the SNR² at frequencies where the noise is extrapolated."""
+        # A light binary merges above the band of the usual step, and needs a finer one.
+        top = spectrum.frequency_holding(1 - 1e-4)
+        step = next((s for s in (STEP, STEP / 2) if top * s <= 0.75 * USABLE_BAND), STEP / 4)
+        self._model = model = noise_model(sensitivity, step)
+        self._reach = find_reach(model, min(1e-4, spectrum.frequency_holding(0.01)))
+        self._near = _NearMerger(spectrum, model)
+
+        self._close = min(max(0.02 * self._near.span, 4 * HOUR), -_TAKES_OVER * self._near.span)
+        """Within so many seconds of the merger, the signal is no tone over a gap's edge."""
+
+        # Whitening delays each frequency by the slope of its phase.
+        frequency = spectrum.frequency
+        modelled = np.minimum(frequency, 0.5 / model.step)
+        coarse = np.unique(np.append(modelled[::10], modelled[-1] * (1 + 1e-6)))
+        slope = np.gradient(np.unwrap(model.whitening_phase(coarse)), coarse)
+        arrival = spectrum.time(frequency) - np.interp(frequency, coarse, slope, right=0) / (
+            2 * np.pi
+        )
+        order = np.argsort(arrival)
+        self._arrival = arrival[order]
+        left_over = (spectrum.power * (1 - self._near.holds(frequency) ** 2))[order]
+        self._times = np.union1d(self._arrival, self._near.times)
+        self._gathered = np.interp(self._times, self._arrival, left_over.cumsum() - left_over / 2)
+        self._gathered += np.interp(self._times, self._near.times, self._near.cumulative)
+        self._silent_until = self._times[max(self._gathered.searchsorted(_SILENT) - 1, 0)]
+        self._inspiral = self._follow(modelled[order], spectrum.power[order])
+
+        self._frequencies = np.geomspace(coarse[0], coarse[-1], 300)
+        self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))
+        self._lone_cost = cost_of_lone_gaps(model, self._frequencies, self._lengths)
+
+    def _follow(self, frequency: Floats, power: Floats) -> _Inspiral:
+        """The tone that the inspiral is, from the cells of its spectrum in order of arrival."""
+        near = self._near
+        bounds = -np.geomspace(1e11, 0.9 * self._close, 2001)
+        gathered = np.interp(bounds, self._arrival, power.cumsum() - power / 2)
+        time = (bounds[1:] + bounds[:-1]) / 2
+        pitch = np.interp(time, self._arrival, frequency)
+        phase = np.append(0, np.cumsum(np.pi * (pitch[1:] + pitch[:-1]) * np.diff(time)))
+        inspiral = _Inspiral(time, pitch, np.diff(gathered) / np.diff(bounds), phase)
+        # The two descriptions must agree in phase where one takes over from the other.
+        seam, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)
+        phase += phase_there - inspiral.phase_at(np.array([seam]))
+        return inspiral
+
+    def gathered(self, times: Floats) -> Floats:
+        """The share of the whitened signal's SNR² that has come by each time."""
+        return np.asarray(np.interp(times, self._times, self._gathered))
+
+    def _state_at(self, times: Floats) -> EdgeState:
+        times = times + self._model.step / 2  # the sample whose cell begins at the edge
+        inspiral, span = self._inspiral, self._near.span
+        tones = self._model.of_tones(np.interp(times, inspiral.time, inspiral.frequency))
+        strength = np.sqrt(np.interp(times, inspiral.time, inspiral.rate))
+        turn = strength * np.exp(1j * inspiral.phase_at(times))
+        early = np.concatenate([tones.past[0], tones.future[0]]).T * turn[:, None]
+        share = _ramp(times / span, _TRUSTED, _TAKES_OVER)[:, None]
+        states = (1 - share) * early + share * self._near.states(times)
+        states[times > _ENDS * span] = 0
+        return EdgeState(*np.split(states[:, :, None], 2, axis=1))
+
+    def _edge_cost(self, frequency: Floats, lengths: Floats) -> Floats:
+        """The seconds that lone gaps in the inspiral cost beyond their length."""
+        low, high = np.log(self._frequencies[[0, -1]])
+        place = (np.log(frequency) - low) / (high - low) * (len(self._frequencies) - 1)
+        column = np.clip(place.round().astype(np.int64), 0, len(self._frequencies) - 1)
+        position = np.interp(lengths, self._lengths, np.arange(len(self._lengths)))
+        row = np.minimum(position.astype(np.int64), len(self._lengths) - 2)
+        below, above = self._lone_cost[row, column], self._lone_cost[row + 1, column]
+        return np.asarray(below + (above - below) * (position - row))
+
+    def lost(self, spans: Spans) -> Floats:
+        """The share of the whole signal's SNR² that the gaps of each mission cost."""
+        inspiral, span = self._inspiral, self._near.span
+        spans = spans.where((spans.end > self._silent_until) & (spans.start < self._times[-1]))
+        inside = self.gathered(spans.end) - self.gathered(spans.start)
+        near = (spans.end > -self._close) & (spans.start < min(self._close, _ENDS * span))
+        rate = np.interp(spans.end, inspiral.time, inspiral.rate)
+        pieces = find_pieces(spans, self._reach, always=near, weight=rate)
+        frequency = np.interp(spans.end, inspiral.time, inspiral.frequency)
+        edges = rate * self._edge_cost(frequency, spans.end - spans.start)
+        lone = pieces.lone & (spans.end <= -self._close)
+        together = pieces.total(spans, cost_of_pieces(self._model, self._state_at, spans, pieces))
+        return spans.total(inside + edges * lone) + together[:, 0]
+
+
+class TabulatedMerger:
+    """A signal known only by how its SNR² gathers. Nothing can be said of a gap's edges."""
+
+    def __init__(self, curve: SnrCurve) -> None:
+        self._curve = curve
+
+    def gathered(self, times: Floats) -> Floats:
+        """The SNR² that has come by each time."""
+        return np.interp(times, self._curve.time, self._curve.cumulative)
+
+    def lost(self, spans: Spans) -> Floats:
+        """The SNR² inside the gaps of each mission."""
+        return spans.total(self.gathered(spans.end) - self.gathered(spans.start))

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from gaptdi.science import runs
+from gaptdi.science.sensitivity import STANDARD, Sensitivity
+from gaptdi.science.tones import Tones
+from tests.science import dense
+
+FREQUENCIES = [1e-4, 3e-4, 1e-3, 3e-3, 1e-2]
+
+
+@pytest.fixture(scope="module")
+def tones():
+    return Tones(FREQUENCIES, STANDARD)
+
+
+def test_the_noise_is_that_of_robson_cornish_and_liu():
+    # Their equations 1 and 14, worked by hand at 10 mHz, where the foreground is gone.
+    x, readout = 0.01 / 0.019085, 2.25e-22 * 1.0016
+    mass = 9e-30 * 1.0016 * 3.4414 / (0.02 * np.pi) ** 4
+    expected = 10 / 3 / 2.5e9**2 * (readout + 2 * (1 + np.cos(x) ** 2) * mass) * (1 + 0.6 * x**2)
+    assert STANDARD.strain(np.array([0.01]))[0] / expected == pytest.approx(1, rel=1e-3)
+
+
+def test_the_dense_answer_is_the_snr_of_the_samples_that_are_left():
+    times = dense.centres(400)
+    tone, missing = np.exp(2j * np.pi * 2e-3 * times), dense.inside(times, [(300, 490)])
+    lags = np.arange(400)
+    covariance = np.fft.ifft(STANDARD.in_x2(np.fft.fftfreq(400, 5))).real[lags[:, None] - lags]
+    whole, left = (
+        np.vdot(tone[kept], np.linalg.solve(covariance[kept][:, kept], tone[kept])).real
+        for kept in (lags >= 0, ~missing)
+    )
+    assert dense.share_lost(tone, missing) == pytest.approx(1 - left / whole, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "gaps",
+    [
+        [(0, 10)],
+        [(0, 90)],
+        [(0, 3600)],
+        [(0, 190), (3790, 3980), (7580, 7670)],
+        [(0, 90), (95, 240)],
+        [(0, 190), (800, 3500)],
+        [(0, 90), (150, 240), (600, 3600), (3700, 3790)],
+        [(300 * k, 300 * k + 90) for k in range(50)],
+    ],
+    ids=lambda gaps: f"{len(gaps)} gaps to {gaps[-1][1]}",
+)
+def test_a_tone_loses_what_exact_marginalisation_says(tones, gaps):
+    expected = [dense.tone_seconds_lost(frequency, gaps) for frequency in FREQUENCIES]
+    assert tones.seconds_lost(dense.spans(gaps))[0] == pytest.approx(expected, rel=0.025)
+
+
+def test_missions_do_not_affect_each_other(tones):
+    missions = [[(0, 90), (200, 290)], [], [(300, 490)], [(500, 590), (600, 700), (900, 990)]]
+    together = tones.seconds_lost(dense.spans(*missions))
+    alone = [tones.seconds_lost(dense.spans(gaps))[0] for gaps in missions]
+    assert together == pytest.approx(np.array(alone))
+    assert not together[1].any()
+
+
+def test_a_users_noise_changes_the_cost_as_it_should(tones):
+    frequency = np.geomspace(1e-5, 1, 300)
+    noise = Sensitivity("", frequency, STANDARD.strain(frequency) * (1 + 3e-3 / frequency))
+    gaps = [(0, 190), (500, 590), (900, 990)]
+    found = Tones(FREQUENCIES, noise).seconds_lost(dense.spans(gaps))[0]
+    expected = [dense.tone_seconds_lost(f, gaps, noise) for f in FREQUENCIES]
+    assert found == pytest.approx(expected, rel=0.02)
+    assert found != pytest.approx(tones.seconds_lost(dense.spans(gaps))[0], rel=0.2)
+
+
+def test_a_sample_of_the_close_gaps_stands_for_all(tones, monkeypatch):
+    start = np.cumsum(200 + np.random.default_rng(0).exponential(600, 3000))
+    gaps = dense.spans(np.column_stack([start, start + 190]))
+    sampled = tones.seconds_lost(gaps)
+    monkeypatch.setattr(runs, "WORKED_OUT", 10**9)
+    assert sampled == pytest.approx(tones.seconds_lost(gaps), rel=0.02)

@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+
+import gaptdi
+from gaptdi.science.sensitivity import STANDARD, Sensitivity
+from gaptdi.science.waveforms import binary
+from tests.helpers import SMALL, recording, scenario, write
+from tests.science import dense
+
+DURATION = 100_000
+RAMP = "time_s,cumulative_snr2\n-1000,0\n0,1\n"
+"""A signal whose SNR² comes evenly in the last 1000 s."""
+
+
+def lost(percent):
+    return 1 - (percent / 100) ** 2
+
+
+def after_tdi(source, variable="X2"):
+    return [(start / 4, end / 4) for start, end in gaptdi.mask(source, variable=variable).gaps]
+
+
+def test_a_tone_and_a_merger_lose_what_the_gaps_after_tdi_cost():
+    source = recording([(50_000, 50_100.75), (50_500, 50_500.75), (51_000, 54_600.75)], 4e5)
+    summary = gaptdi.impact(source, tone="1mHz", merger=1e6, merger_at="55000 s").summary
+    assert summary.signal.tolist() == ["tone 1mHz", "merger 1e6"]
+    gaps, (tone, merger) = np.array(after_tdi(source)), lost(summary.median_snr_kept_pct)
+    assert tone * 4e5 == pytest.approx(dense.tone_seconds_lost(1e-3, gaps), rel=0.01)
+    times, signal = dense.merger_in_x2(binary(1e6))
+    expected = dense.share_lost(signal, dense.inside(times, gaps - 55_000))
+    assert merger == pytest.approx(expected, rel=0.01)
+
+
+def test_the_users_own_waveform_and_noise():
+    wave, frequency = binary(3e6), np.geomspace(1e-5, 1, 300)
+    np.savetxt("h.txt", np.column_stack([wave.frequency, wave.amplitude, -wave.phase])[::5])
+    np.savetxt("n.txt", np.c_[frequency, STANDARD.strain(frequency) * (1 + 3e-3 / frequency)])
+    source, at = recording([(500_000, 503_600)], 1e6), "504000 s"
+    own = gaptdi.impact(source, signal="h.txt", psd="n.txt", merger_at=at).rows()[0]
+    noise = Sensitivity("", *np.loadtxt("n.txt").T)
+    times, signal = dense.merger_in_x2(wave, noise)
+    missing = dense.inside(times, np.array(after_tdi(source)) - 504_000)
+    assert own["signal"] == "h.txt"
+    expected = dense.share_lost(signal, missing, noise)
+    assert lost(own["median_snr_kept_pct"]) == pytest.approx(expected, rel=0.01)
+
+
+def test_the_snr_is_set_against_what_the_record_holds():
+    source, ramp = recording([(100, 200)], 5000), write("ramp.csv", RAMP)
+    row = gaptdi.impact(source, signal=ramp, merger_at="400s", variable="telemetry").rows()[0]
+    assert lost(row["median_snr_kept_pct"]) == pytest.approx(100 / 400)
+
+
+def test_mergers_come_at_random_times():
+    text = "mission_duration: 10 d\nrealizations: 1500\nplanned: {a: {at: [5 d], duration: 2 d}}"
+    ramp = write("ramp.csv", RAMP)
+    row = gaptdi.impact(scenario(text), signal=ramp).rows()[0]
+    assert row["p_lose_half"] == pytest.approx(0.2, abs=0.04)
+    assert (row["median_snr_kept_pct"], row["p05_snr_kept_pct"]) == (100, 0)
+    in_a_file = gaptdi.impact(recording([(432_000, 604_800)], "10 d"), signal=ramp).rows()[0]
+    assert in_a_file["p_lose_half"] == pytest.approx(0.2, abs=0.005)
+
+
+def test_each_protected_window_has_a_merger_in_its_middle():
+    text = """
+    mission_duration: 10 d
+    realizations: 2
+    protected: {at: [1 d, 3 d, 5 d, 7 d], duration: 2000 s}
+    planned: {a: {at: [3 d], duration: 640 s, deferrable: false, jitter: 0 s}}
+    """
+    options = {"signal": write("ramp.csv", RAMP), "variable": "telemetry"}
+    row = gaptdi.impact(scenario(text), merger_at="protected", **options).rows()[0]
+    assert row["mergers"] == 8
+    assert row["mean_snr_kept_pct"] == pytest.approx((100 + 60 + 100 + 100) / 4)
+
+
+def test_time_with_only_some_of_x_y_and_z_counts_half():
+    rows = [(20_000, 30_000, "sci_12"), (60_000, 62_000, "all")]
+    source = recording(rows, DURATION, "start_s,end_s,channel")
+    row = gaptdi.impact(source, tone="10mHz", variable="Z2").rows()[0]
+    assert lost(row["median_snr_kept_pct"]) * DURATION == pytest.approx(2056, abs=3)
+    network = lost(row["median_network_snr_kept_pct"]) * DURATION
+    assert network == pytest.approx(2056 + 10_056 / 2, abs=10)
+    alike = gaptdi.impact(recording([(0, 10)], DURATION), tone="10mHz")
+    assert "median_network_snr_kept_pct" not in alike.summary
+
+
+@pytest.mark.parametrize(("rows", "kept"), [([], 100), ([(0, DURATION)], 0)])
+def test_all_or_nothing(rows, kept):
+    summary = gaptdi.impact(recording(rows, DURATION), tone="1mHz,10mHz", merger=1e7).summary
+    assert summary.mean_snr_kept_pct.tolist() == [kept] * 3
+
+
+def test_tapers(run):
+    write("s.yaml", "mission_duration: 30 d\nplanned: {a: {every: 8 h, duration: 100.5 s}}")
+    line = "impact s.yaml --realizations 3 --tone 1mHz --fourier-taper 0s,1min,best --plot a.png"
+    table = run(f"{line} --out out --jobs 1").table
+    assert table.taper_s.tolist()[:2] == [0, 60]
+    assert table.noise_ratio.tolist() == pytest.approx([7.1, 1.2, 1.0], rel=0.02)
+    squares = (table.median_snr_kept_pct / 100) ** 2
+    assert squares.tolist() == pytest.approx([0.141, 0.826, 0.987], rel=0.02)
+    leakage = np.genfromtxt("out/leakage.csv", delimiter=",", names=True)
+    sharp = leakage[leakage["taper_s"] == 0]
+    assert np.interp(1e-3, sharp["frequency_hz"], sharp["noise_ratio"]) == pytest.approx(7.1, 0.02)
+
+
+def test_a_mission_is_the_same_in_any_run():
+    def kept(count):
+        drawn = scenario(SMALL, realizations=count)
+        result = gaptdi.impact(drawn, tone="1mHz", merger=1e7, order=[5, 45])
+        return result.realizations.snr_kept_pct.tolist()
+
+    assert kept(40)[:12] == pytest.approx(kept(3), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ("--tone 3", "0.01 mHz to 1 Hz"),
+        ("--tone fast", "Write a frequency"),
+        ("--merger 0", "mass in suns"),
+        ("--merger 1e7 --merger-at 3d", "mission ends after 2 d"),
+        ("--merger 1e7 --merger-at protected", "no protected windows"),
+        ("--merger 1e6 --fourier-taper 1min", "is for tones"),
+        ("--tone 1mHz --merger-at 1d", "is for mergers"),
+        ("--fourier-taper 2d", "the limit is"),
+        ("--fourier-taper 1d", "at most 4.8 h"),
+        ("--signal absent.csv", "no such file"),
+        ("--method closed-form", "no mask"),
+    ],
+)
+def test_bad_options(run, options, complaint):
+    assert complaint in run(f"impact {write('s.yaml', SMALL)} {options}", status=2).stderr
