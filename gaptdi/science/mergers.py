@@ -33,9 +33,9 @@ _SILENT = 1e-9
 """Gaps are passed over until this share of the SNR² has come."""
 
 # Places in the transform's span, as shares of it, counted from the merger.
-_BEGINS, _FADED_IN = -0.8, -0.65
-_TRUSTED, _TAKES_OVER = -0.55, -0.45
-_FADES_OUT, _ENDS = 0.1, 0.15
+_BEGINS, _FADED_IN = -0.85, -0.6
+_TRUSTED, _TAKES_OVER = -0.55, -0.35
+_FADES_OUT, _ENDS = 0.07, 0.12
 
 
 def _ramp(x: Floats, low: float, high: float) -> Floats:
@@ -135,27 +135,37 @@ class Merger:
         modelled = np.minimum(frequency, 0.5 / model.step)
         coarse = np.unique(np.append(modelled[::10], modelled[-1] * (1 + 1e-6)))
         slope = np.gradient(np.unwrap(model.whitening_phase(coarse)), coarse)
-        arrival = spectrum.time(frequency) - np.interp(frequency, coarse, slope, right=0) / (
-            2 * np.pi
-        )
+        delay = -np.interp(frequency, coarse, slope, right=0) / (2 * np.pi)
+        arrival = spectrum.time(frequency) + delay
         order = np.argsort(arrival)
-        self._arrival = arrival[order]
-        left_over = (spectrum.power * (1 - self._near.holds(frequency) ** 2))[order]
+        self._arrival, power = arrival[order], spectrum.power[order]
+        self._inspiral = self._follow(modelled[order], power)
         self._times = np.union1d(self._arrival, self._near.times)
-        self._gathered = np.interp(self._times, self._arrival, left_over.cumsum() - left_over / 2)
-        self._gathered += np.interp(self._times, self._near.times, self._near.cumulative)
+        self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
         self._silent_until = self._times[max(self._gathered.searchsorted(_SILENT) - 1, 0)]
-        self._inspiral = self._follow(modelled[order], spectrum.power[order])
 
         self._frequencies = np.geomspace(coarse[0], coarse[-1], 300)
         self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))
         self._lone_cost = cost_of_lone_gaps(model, self._frequencies, self._lengths)
 
+    def _arrived(self, power: Floats, times: Floats) -> Floats:
+        """By stationary phase: the sum of the cells of a spectrum, in order of arrival, so far."""
+        return np.asarray(np.interp(times, self._arrival, power.cumsum() - power / 2))
+
+    def _join(self, power: Floats, in_table: Floats) -> Floats:
+        """The SNR² gathered: by stationary phase at first, and then from the table."""
+        near, times = self._near, self._times
+        early = self._arrived(power, times)
+        late = np.interp(times, near.times, near.cumulative)
+        late += self._arrived(power * (1 - in_table), times)
+        share = _ramp(times[1:] / near.span, _TRUSTED, _TAKES_OVER)
+        return np.append(0, np.cumsum((1 - share) * np.diff(early) + share * np.diff(late)))
+
     def _follow(self, frequency: Floats, power: Floats) -> _Inspiral:
         """The tone that the inspiral is, from the cells of its spectrum in order of arrival."""
         near = self._near
         bounds = -np.geomspace(1e11, 0.9 * self._close, 2001)
-        gathered = np.interp(bounds, self._arrival, power.cumsum() - power / 2)
+        gathered = self._arrived(power, bounds)
         time = (bounds[1:] + bounds[:-1]) / 2
         pitch = np.interp(time, self._arrival, frequency)
         phase = np.append(0, np.cumsum(np.pi * (pitch[1:] + pitch[:-1]) * np.diff(time)))

@@ -33,11 +33,11 @@ def share_lost(signal, missing, noise=STANDARD, dt=DT):
     return np.vdot(weighted[at], fitted).real / np.vdot(signal, weighted).real
 
 
-def tone_seconds_lost(frequency, gaps, noise=STANDARD, samples=20_000):
-    times = centres(samples)
-    assert np.isclose(frequency * samples * DT, round(frequency * samples * DT))
+def tone_seconds_lost(frequency, gaps, noise=STANDARD, samples=20_000, dt=DT):
+    times = centres(samples, dt=dt)
+    assert np.isclose(frequency * samples * dt, round(frequency * samples * dt))
     tone = np.exp(2j * np.pi * frequency * times)
-    return share_lost(tone, inside(times, gaps), noise) * samples * DT
+    return share_lost(tone, inside(times, gaps), noise, dt) * samples * dt
 
 
 def merger_in_x2(waveform, noise=STANDARD, samples=2**17):

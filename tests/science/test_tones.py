@@ -53,6 +53,13 @@ def test_a_tone_loses_what_exact_marginalisation_says(tones, gaps):
     assert tones.seconds_lost(dense.spans(gaps))[0] == pytest.approx(expected, rel=0.025)
 
 
+def test_tones_above_the_first_nulls():
+    frequencies, gaps = [0.1, 1e-3, 0.31, 0.5], [(0, 90), (4000, 4190)]
+    expected = [dense.tone_seconds_lost(f, gaps, samples=40_000, dt=0.5) for f in frequencies]
+    found = Tones(frequencies, STANDARD).seconds_lost(dense.spans(gaps))[0]
+    assert found == pytest.approx(expected, rel=0.025)
+
+
 def test_missions_do_not_affect_each_other(tones):
     missions = [[(0, 90), (200, 290)], [], [(300, 490)], [(500, 590), (600, 700), (900, 990)]]
     together = tones.seconds_lost(dense.spans(*missions))

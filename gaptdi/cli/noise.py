@@ -1,0 +1,54 @@
+"""gaptdi noise"""
+
+import logging
+import sys
+
+import gaptdi
+from gaptdi.cli.display import Column, Row, View, figure, settings, title
+from gaptdi.cli.flow import StudyCommand
+
+log = logging.getLogger(__name__)
+
+HELP = """Weigh the laser noise left against the data lost, by order.
+
+With no --order it takes 5, 11, 21, 31 and 45. The arms must be fixed.
+
+\b
+Examples:
+  gaptdi noise --order 5,21,45 --up-to 1Hz --plot noise.png
+  gaptdi noise --up-to 0.1Hz --variable X2,alpha2 --margin 0.01
+"""
+
+
+def _ratio(row: Row) -> str:
+    ratio = row["laser_residual_ratio"]
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+
+
+def _views(result: "gaptdi.Result") -> list[View]:
+    from gaptdi.studies.noise import verdicts
+
+    rows = result.rows()
+    shared_part, varying = settings(rows)
+    columns = [
+        *varying,
+        figure("Lost per\ngap, s", "seconds_lost_per_gap", ",.2f"),
+        Column("Laser over\nsecondary noise", _ratio),
+        Column("Good\nenough", lambda row: "yes" if row["meets_margin"] else "no"),
+    ]
+    return [
+        View(title("The price of an order", shared_part), columns, rows, "\n".join(verdicts(rows)))
+    ]
+
+
+class _Noise(StudyCommand):
+    def save(self, result: "gaptdi.Result", out: str | None) -> None:
+        from gaptdi.studies.noise import verdicts
+
+        super().save(result, out)
+        if not sys.stdout.isatty():  # on a terminal they stand under the table
+            for sentence in verdicts(result.rows()):
+                log.info("%s", sentence)
+
+
+command = _Noise("noise", job="decide", help=HELP, views=_views, source=None)

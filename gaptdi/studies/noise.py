@@ -1,0 +1,203 @@
+"""What does each order of interpolation cost: in data lost, and in laser noise left?"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base import units
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.limits import Limit
+from gaptdi.base.options import describe, is_given, option, parse, takes
+from gaptdi.core.channels import ALL
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Outline
+from gaptdi.core.orbit import FixedArms
+from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.science import laser
+from gaptdi.store.names import folder_name
+from gaptdi.store.result import Result, Tables
+from gaptdi.store.runs import RESULTS
+from gaptdi.studies.common.signals import parse_frequency
+from gaptdi.tdi.engine import Shifts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting, Tdi, setting_columns
+
+NULLS = Limit(1_000, "nulls of X2 below --up-to")
+
+STANDARD_ORDERS = (5, 11, 21, 31, 45)
+HIGHEST_SOUGHT = 201
+"""The lowest order that is good enough is sought among all the odd ones up to this."""
+
+
+def _parse_margin(value: object, name: str) -> float:
+    margin = (
+        units.parse_share(value, name) if "%" in str(value) else units.parse_number(value, name)
+    )
+    if not margin:
+        raise InputError(f"{name} is {shown(value)}. Write a ratio above zero, such as 0.1.")
+    return margin
+
+
+@dataclass(frozen=True)
+class NoiseOptions:
+    """The band, in hertz, and what is good enough in it."""
+
+    up_to: float = option(
+        "FREQUENCY",
+        "The top of the band, which starts at 0.1 mHz. Default: 1Hz.",
+        parse_frequency,
+        default=1.0,
+    )
+    margin: float = option(
+        "RATIO",
+        "The most laser noise to allow, over the secondary noise, in amplitude. Default: 0.1.",
+        _parse_margin,
+        default=0.1,
+    )
+    sample_rate: Fraction = option(
+        "RATE", "Default: 4Hz.", units.parse_sample_rate, default=TDI_RATE
+    )
+
+
+@takes(NoiseOptions, Tdi)
+def noise(**keywords: Any) -> Result:
+    """Set the laser noise that each order leaves beside the data that it loses.
+
+    The arms are fixed, the kernels are Lagrange's, and the six lasers are free, at 30 Hz/√Hz.
+    With no `order` it takes 5, 11, 21, 31 and 45.
+
+    Returns
+    -------
+    Result
+        With the tables summary and spectrum. The spectra are in Hz/√Hz.
+
+    Examples
+    --------
+    >>> summary = gaptdi.noise(order=[21, 45], up_to="1 Hz").summary
+    >>> summary[["order", "seconds_lost_per_gap", "meets_margin"]]
+       order  seconds_lost_per_gap  meets_margin
+    0     21                 77.25         False
+    1     45                 89.25          True
+    """
+    options, tdi = parse(NoiseOptions, keywords), parse_tdi(keywords)
+    _check(options, tdi)
+    if not is_given(keywords.get("order")):
+        tdi = replace(tdi, orders=STANDARD_ORDERS)
+    study = _Orders(options, tdi)
+    settings = tdi.settings()
+    summary = [study.row(setting) for setting in settings]
+    tables: Tables = {
+        "summary": from_rows(summary),
+        "spectrum": lambda: map(study.spectrum, settings),
+    }
+    described = describe(tdi, options)
+    folder = RESULTS / folder_name("noise", described)
+    return Result(tables, None, folder, {"settings": described}, study="noise")
+
+
+def _check(options: NoiseOptions, tdi: Tdi) -> None:
+    if tdi.kernel != "lagrange":
+        raise InputError(
+            f"--kernel {tdi.kernel}: only its length is known here, and the laser noise needs its "
+            "coefficients. Leave --kernel out."
+        )
+    if tdi.orbits is not None:
+        raise InputError(
+            "noise is worked out for fixed arms, and --orbits moves them. Give the light times of "
+            "one moment with --light-times."
+        )
+    nyquist = float(options.sample_rate / 2)
+    if not laser.LOWEST_FREQUENCY < options.up_to <= nyquist:
+        raise InputError(
+            f"--up-to is {options.up_to:g} Hz. Write a frequency above 0.1 mHz, and no more than "
+            f"half the sample rate, {nyquist:g} Hz."
+        )
+
+
+class _Orders:
+    """Prices any setting, on one set of arms and in one band."""
+
+    def __init__(self, options: NoiseOptions, tdi: Tdi) -> None:
+        self._options, self._tdi = options, tdi
+        self._record = Record(2**46, options.sample_rate)
+        arms = tdi.arms(self._record)
+        assert isinstance(arms, FixedArms)
+        NULLS.check(4 * arms.longest * options.up_to, "--up-to", "Lower it, or check the arms.")
+        self._arms, self._frequency = arms, laser.grid(options.up_to, arms)
+        self._lowest: dict[Setting, int | None] = {}
+
+    def _spectra(self, setting: Setting) -> laser.Spectra:
+        parts = laser.combination(setting.variable, setting.evaluation or "")
+        return laser.spectra(
+            parts, setting.order or 0, self._arms, self._record.fs, self._frequency
+        )
+
+    def _ratio(self, setting: Setting) -> float:
+        spectra = self._spectra(setting)
+        spacing = laser.null_spacing(setting.variable, self._arms)
+        return laser.worst_ratio(self._frequency, spectra, spacing)
+
+    def _seconds_lost(self, setting: Setting) -> float:
+        """Beyond a gap in all channels that is long enough to leave no holes."""
+        record, length = self._record, self._record.samples // 4
+        outline = Outline("the gap", record, 1, 0.0, ("all",), (), False, 1, drawn=False)
+        tdi = replace(self._tdi, count_edges=False, fill_below=0.0)
+        pipeline = Pipeline(tdi, outline, Shifts(self._arms, record), [setting])
+        (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
+        return float((loss.samples - length) * record.dt)
+
+    def _lowest_order(self, setting: Setting) -> int | None:
+        """The lowest of all orders that meets the margin, for this variable and evaluation."""
+        key = replace(setting, order=None)
+        if key not in self._lowest:
+            orders = range(1, HIGHEST_SOUGHT + 1, 2)
+            good = (k for k in orders if self._ratio(replace(key, order=k)) < self._options.margin)
+            self._lowest[key] = next(good, None)
+        return self._lowest[key]
+
+    def row(self, setting: Setting) -> Row:
+        """A setting's row of the summary."""
+        ratio = self._ratio(setting)
+        return setting_columns(setting) | {
+            "seconds_lost_per_gap": self._seconds_lost(setting),
+            "laser_residual_ratio": ratio,
+            "meets_margin": ratio < self._options.margin,
+            "lowest_good_order": self._lowest_order(setting),
+            "margin": self._options.margin,
+            "up_to_hz": self._options.up_to,
+        }
+
+    def spectrum(self, setting: Setting) -> Table:
+        """A setting's rows of the table spectrum."""
+        spectra, count = self._spectra(setting), len(self._frequency)
+        return {name: [value] * count for name, value in setting_columns(setting).items()} | {
+            "frequency_hz": self._frequency,
+            "laser_asd": np.sqrt(spectra.laser),
+            "secondary_asd": np.sqrt(spectra.secondary),
+        }
+
+
+def verdicts(summary: list[Row]) -> list[str]:
+    """For each variable and evaluation, a sentence that names the lowest order good enough."""
+    groups: dict[str, list[Row]] = {}
+    for row in summary:
+        groups.setdefault(f"{row['evaluation']} {row['variable']}", []).append(row)
+    sentences = []
+    for name, rows in groups.items():
+        lowest = rows[0]["lowest_good_order"]
+        listed = min((row["order"] for row in rows if row["meets_margin"]), default=None)
+        goal = f"keeps the ratio below {rows[0]['margin']:g} up to {rows[0]['up_to_hz']:g} Hz"
+        if listed is None:
+            sentence = f"For {name}, none of these orders {goal}."
+        else:
+            sentence = f"For {name}, order {listed} is the lowest of these that {goal}."
+        if lowest is None and listed is None:
+            sentence += f" Nor does any up to {HIGHEST_SOUGHT}."
+        elif lowest is not None and lowest != listed:
+            sentence += f" The lowest of all that does is {lowest}."
+        sentences.append(sentence)
+    return sentences
