@@ -1,9 +1,10 @@
 """The columns of numbers in a user's file: text, .npy or .npz, with or without titles."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.text import decode, read_bytes
 from gaptdi.core.gaps import Floats
 from gaptdi.sheets.numbers import read_numbers
-from gaptdi.sheets.sheet import read_sheet
+from gaptdi.sheets.sheet import Sheet, read_sheet
 
 CURVE_BYTES = Limit(100_000_000, "bytes in a table of a signal or of noise")
 
@@ -41,10 +42,29 @@ def read_columns(path: Path, is_header: Callable[[list[str]], bool], wanted: str
     CURVE_BYTES.check(len(data), str(path), _THIN)
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return _from_arrays(_load(data, str(path)), str(path))
-    sheet = read_sheet(decode(data, str(path)), str(path), is_header, wanted)
-    width = max((sum(map(bool, row)) for row in sheet.rows), default=0)
+    sheet = _from_first_row(read_sheet(decode(data, str(path)), str(path), is_header, wanted))
+    width = max((sum(map(bool, row)) for row in sheet.head), default=0)
     titles = list(sheet.header or [""] * width)
     return Columns(str(path), titles, lambda columns: read_numbers(sheet, columns), sheet.error)
+
+
+def _from_first_row(sheet: Sheet) -> Sheet:
+    """A row of units joins the titles. A row at zero hertz, where noise is infinite, is dropped."""
+    first = sheet.head[0] if sheet.head else []
+    header = sheet.header
+    if header and any(re.fullmatch(r"\W*[mk]?hz\W*", cell, re.IGNORECASE) for cell in first):
+        units = [*first, *[""] * len(header)]
+        header = [f"{title} {unit}".strip() for title, unit in zip(header, units, strict=False)]
+    elif not (
+        first
+        and re.fullmatch(r"0[0.,]*(e[+-]?0+)?", first[0], re.IGNORECASE)
+        and any(cell.lower().lstrip("+-") in ("inf", "nan") for cell in first)
+    ):
+        return sheet
+    rows, lines = list(sheet.rows)[1:], list(sheet.lines)[1:]
+    return _from_first_row(
+        replace(sheet, header=header, rows=rows, lines=lines, head=sheet.head[1:])
+    )
 
 
 def _load(data: bytes, name: str) -> list[tuple[str, Any]]:
@@ -89,10 +109,17 @@ def _from_arrays(arrays: list[tuple[str, Any]], name: str) -> Columns:
     if len(columns) < 2:
         raise InputError(f"{name} holds fewer than two columns of numbers. Save it as a CSV table.")
 
+    # As in text, a first row at zero hertz may hold what is not finite.
+    top = np.array([values[0] for _, values in columns if len(values)])
+    skipped = int(len(top) > 0 and (top == 0).any() and not np.isfinite(top).all())
+    columns = [(title, values[skipped:]) for title, values in columns]
+
     def error(row: int, column: int, complaint: str) -> InputError:
         title, values = columns[column]
         what = title or f"column {column + 1}"
-        return InputError(f"{name}, row {row + 1}: {what} is {values[row]:g}, {complaint}")
+        return InputError(
+            f"{name}, row {row + 1 + skipped}: {what} is {values[row]:g}, {complaint}"
+        )
 
     def read(wanted: list[int]) -> list[Floats]:
         if len({len(columns[column][1]) for column in wanted}) > 1:

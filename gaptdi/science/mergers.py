@@ -142,7 +142,7 @@ class Merger:
         self._inspiral = self._follow(modelled[order], power)
         self._times = np.union1d(self._arrival, self._near.times)
         self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
-        self._silent_until = self._times[max(self._gathered.searchsorted(_SILENT) - 1, 0)]
+        self._silent_until = self._times[max(int(self._gathered.searchsorted(_SILENT)) - 1, 0)]
 
         self._frequencies = np.geomspace(coarse[0], coarse[-1], 300)
         self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))

@@ -63,6 +63,9 @@ NOISES = {
     "no titles": lambda: text("", F, PSD),
     "amplitude": lambda: csv("f (mHz),ASD (1/sqrt(Hz))", 1e3 * F, np.sqrt(PSD)),
     "characteristic": lambda: csv("frequency,characteristic strain", F, np.sqrt(F * PSD)),
+    "row of units": lambda: csv("frequency,psd\nmHz,1/Hz", 1e3 * F, PSD),
+    "from zero": lambda: csv("f,psd", np.append(0, F), np.append(np.inf, PSD)),
+    "npy from zero": lambda: npy([np.append(0, F), np.append(np.nan, PSD)]),
     "npy": lambda: npy(np.column_stack([F, PSD])),
     "npz": lambda: npz(psd=PSD, f=F),
 }
