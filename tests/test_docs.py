@@ -9,7 +9,7 @@ import gaptdi
 from docs import reference
 from gaptdi.scenario.laws import LAWS
 from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.sources import SOURCE_KEYS
+from gaptdi.scenario.source_keys import SOURCE_KEYS
 from tests.helpers import ROOT, on_a_terminal, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

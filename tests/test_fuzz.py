@@ -16,7 +16,7 @@ from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import from_document
 from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.sources import SOURCE_KEYS
+from gaptdi.scenario.source_keys import SOURCE_KEYS
 from tests.helpers import ROOT, SMALL, dense, runs_of, write
 
 WORDS = [

@@ -80,6 +80,9 @@ class Cohort:
         self._origins = np.arange(len(realizations), dtype=np.int64) * STRIDE
         self._edges: dict[str, Edges] = {}
         self.channel_sets = {group.outages.channels for group in self._outages} or {ALL}
+        self.without: dict[tuple[str, str], Cohort] = {}
+        """If a study asks for it: the same missions, drawn again without a source that others
+        depend on, by that source's gap type and name."""
 
     def __len__(self) -> int:
         return len(self.realizations)

@@ -20,6 +20,17 @@ Telemetry = Mapping[Channels, Gaps]
 """Gaps by the channels that they take out. The sets of channels may overlap."""
 
 
+class Audit(NamedTuple):
+    """How each of some outages came to be where it is. Times are in seconds."""
+
+    due: Floats
+    """When it fell due, from the mission's start."""
+    wait: Floats
+    """From then until the work on it began. NaN if the mission ended first."""
+    trigger: str
+    """The name of the source that triggered them, if one did."""
+
+
 class Outages(NamedTuple):
     """Events of one source in one set of channels. They may overlap; none is empty."""
 
@@ -28,10 +39,14 @@ class Outages(NamedTuple):
     channels: Channels
     start: Ints
     end: Ints
+    audit: Audit | None = None
 
     def part(self, rows: slice) -> "Outages":
         """Some of the events."""
-        return Outages(self.gap_type, self.source, self.channels, self.start[rows], self.end[rows])
+        gap_type, source, channels, start, end, audit = self
+        if audit:
+            audit = Audit(audit.due[rows], audit.wait[rows], audit.trigger)
+        return Outages(gap_type, source, channels, start[rows], end[rows], audit)
 
 
 def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
@@ -87,6 +102,12 @@ class Outline:
     """The light times that came with a file."""
     start_date: datetime | None = None
     """The date of the first sample, if that is known."""
+    requirement_window: float | None = None
+    """Seconds. If set, every stretch of this length must keep the requirement."""
+    requirement_confidence: float | None = None
+    """If set, this share of the missions must meet the requirement, and not just the median."""
+    stepped: bool = False
+    """Whether some events are worked out one by one, which is quicker in large batches."""
 
     @property
     def requirement_pct(self) -> float:

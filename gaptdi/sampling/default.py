@@ -1,113 +1,130 @@
-"""The default sampler: from the events of each source to the outages of each mission."""
+"""The default sampler: from a scenario and its seed to the outages of each mission.
 
-import math
-from collections.abc import Iterator
-from itertools import pairwise
+Sources that do not depend on each other are drawn apart. Those that do form a group, which is
+drawn stage by stage: each stage needs only the outages of the stages before it.
+"""
 
-import numpy as np
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from gaptdi.core.cohort import Cohort, CohortOutages, in_groups, missions_at_once
-from gaptdi.core.gaps import NO_GAPS, Bools, Floats, Gaps, Ints
-from gaptdi.core.mission import Outages
-from gaptdi.core.record import Record
-from gaptdi.sampling.schedules import Events, schedule
-from gaptdi.scenario.laws import PERMANENT
-from gaptdi.scenario.model import Scenario, Source
-from gaptdi.stats.streams import Streams
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.sampling.draws import Draws
+from gaptdi.sampling.locating import locate
+from gaptdi.sampling.past import Past
+from gaptdi.sampling.schedule import schedule
+from gaptdi.sampling.spans import Spans, follow_ons
+from gaptdi.sampling.stepping import step_through
+from gaptdi.scenario.events import Part
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source, SourceKey
+
+Group = Sequence[Sequence[Source]]
+"""Sources that depend on each other, in stages."""
+
+_STEPPED_TOGETHER = 16
+"""A step costs much the same for few missions as for many, so stepping takes this many more."""
 
 
-def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:
+@dataclass(frozen=True)
+class Extras:
+    """What a study may ask for beside the outages. Each takes time."""
+
+    audited: bool = False
+    """When each event was due, how long it waited, and what triggered it."""
+    redrawn: bool = False
+    """The missions drawn again without each source that others depend on: `Cohort.without`."""
+
+
+def draw(scenario: Scenario, realizations: range, size: int, extras: Extras) -> Iterator[Cohort]:
     """Cohorts of `size` missions."""
-    samples, windows = scenario.record.samples, [NO_GAPS] * len(realizations)
-    if scenario.protected:
-        drawn = _by_cohort(scenario, scenario.protected, realizations, windows, size)
-        windows = [
-            mission.missing()
-            for part, shares in zip(in_groups(realizations, size), drawn, strict=True)
-            for mission in Cohort(part, shares, windows[: len(part)], samples).missions
-        ]
-    sources = [_by_cohort(scenario, s, realizations, windows, size) for s in scenario.sources]
-    for part, *parts in zip(in_groups(realizations, size), *sources, strict=True):
-        first = part.start - realizations.start
-        shares = [share for own in parts for share in own]
-        yield Cohort(part, shares, windows[first : first + size], samples)
+    batch = _Batch(scenario, realizations, size, extras)
+    groups = scenario.dependencies.groups
+    drawn = [batch.by_cohort(group) for group in groups]
+    redrawn = {
+        source.key: (place, batch.by_cohort(group, without=source.key))
+        for place, group in enumerate(groups)
+        for stage in group
+        for source in stage
+        if extras.redrawn and source.key in scenario.dependencies.with_dependants
+    }
+    order = {source.key: place for place, source in enumerate(scenario.all_sources)}
+
+    def cohort_of(part: range, by_group: list[list[CohortOutages]]) -> Cohort:
+        outages = [own for group in by_group for own in group]
+        outages.sort(key=lambda own: order[own.outages.gap_type, own.outages.source])
+        return Cohort(part, outages, batch.windows_of(part), scenario.record.samples)
+
+    for part in in_groups(realizations, size):
+        by_group = [next(group) for group in drawn]
+        cohort = cohort_of(part, by_group)
+        for key, (place, again) in redrawn.items():
+            changed = [*by_group[:place], next(again), *by_group[place + 1 :]]
+            cohort.without[key] = cohort_of(part, changed)
+        yield cohort
 
 
-def _by_cohort(
-    scenario: Scenario, source: Source, realizations: range, windows: list[Gaps], size: int
-) -> Iterator[list[CohortOutages]]:
-    """The source's outages in each cohort. A rare source is drawn for many cohorts at once."""
-    events = source.events(scenario.record.duration, 0.9)
-    for batch in in_groups(realizations, size * max(missions_at_once(events) // size, 1)):
-        first = batch.start - realizations.start
-        drawn = list(_draw_source(scenario, source, batch, windows[first : first + len(batch)]))
-        for row in range(0, len(batch), size):
-            yield [share.of_missions(row, size) for share in drawn]
+class _Batch:
+    """The realizations that one worker draws in one go, with their protected windows."""
+
+    def __init__(self, scenario: Scenario, realizations: range, size: int, extras: Extras) -> None:
+        self._scenario, self._realizations = scenario, realizations
+        self._size, self._audited = size, extras.audited
+        self._events = scenario.usual_events
+        self._windows = [NO_GAPS] * len(realizations)
+        if scenario.protected:
+            drawn = self.by_cohort([[scenario.protected]])
+            self._windows = [
+                mission.missing()
+                for part, own in zip(in_groups(realizations, size), drawn, strict=True)
+                for mission in Cohort(
+                    part, own, self.windows_of(part), scenario.record.samples
+                ).missions
+            ]
+
+    def windows_of(self, part: range) -> list[Gaps]:
+        first = part.start - self._realizations.start
+        return self._windows[first : first + len(part)]
+
+    def by_cohort(
+        self, group: Group, without: SourceKey | None = None
+    ) -> Iterator[list[CohortOutages]]:
+        """A group's outages in each cohort. Rare ones are drawn for many cohorts at once."""
+        scenario, size = self._scenario, self._size
+        keys = [source.key for stage in group for source in stage]
+        events = sum(self._events[key] for key in keys)
+        if any(scenario.dependencies.is_stepped(key) for key in keys):
+            events /= _STEPPED_TOGETHER
+        for part in in_groups(self._realizations, size * max(missions_at_once(events) // size, 1)):
+            draws = Draws(scenario, part, self.windows_of(part))
+            located = [
+                outages
+                for spans in _spans_of(group, draws, without)
+                for outages in locate(spans, draws.grid, audited=self._audited)
+            ]
+            for first in range(0, len(part), size):
+                yield [outages.of_missions(first, size) for outages in located]
 
 
-def _draw_source(
-    scenario: Scenario, source: Source, realizations: range, windows: list[Gaps]
-) -> Iterator[CohortOutages]:
-    record = scenario.record
-    streams = Streams(scenario.seed_of(source.gap_type), source.gap_type, source.name, realizations)
-    for events in schedule(source, streams, record.duration):
-        if not len(events.start):
+def _spans_of(group: Group, draws: Draws, without: SourceKey | None) -> list[Spans]:
+    ties = draws.scenario.dependencies
+    known: dict[SourceKey, list[Spans]] = {source.key: [] for stage in group for source in stage}
+
+    def keep(spans: Spans) -> None:
+        known[spans.events.part.source.key] += [spans, *follow_ons(spans)]
+
+    for stage in group:
+        parts = [part for source in stage if source.key != without for part in draws.parts(source)]
+        pasts: dict[Part, Past] = {part: Past(draws.scenario.flown, part) for part in parts}
+        for past in pasts.values():
+            for spans in past.spans():
+                keep(spans)
+        if parts and ties.is_stepped(stage[0].key):
+            for spans in step_through(pasts, ties, known).values():
+                keep(spans)
             continue
-        edges = np.concatenate([[0], events.counts.cumsum()])
-        if source.duration == PERMANENT:
-            events.start = events.start.clip(0)
-        if scenario.protected and source.gap_type == "planned" and source.deferrable:
-            _defer(events, events.duration(0, source.duration), edges, windows, record)
-        choice = _choose_channels(source, events)
-        for start, duration, real in _chain(source, events):
-            first, last = record.locate(start, duration)
-            kept = last > first if real is None else (last > first) & real
-            for number, channels in enumerate(source.choices):
-                chosen = kept if choice is None else kept & (choice == number)
-                cuts = edges - (~chosen).nonzero()[0].searchsorted(edges)
-                yield CohortOutages(
-                    Outages(source.gap_type, source.name, channels, first[chosen], last[chosen]),
-                    cuts,
-                )
-
-
-def _chain(source: Source, events: Events) -> Iterator[tuple[Floats, Floats | float, Bools | None]]:
-    """The events, then each rank of follow-ons: starts, durations, and which of them happen."""
-    start, duration, real = events.start, events.duration(0, source.duration), events.real
-    yield start, duration, real
-    for place, step in enumerate(source.then, 1):
-        start = start + duration + step.after
-        duration = events.duration(place, step.duration)
-        follows = events.uniform(f"follows {place}") < step.probability
-        real = follows if real is None else real & follows
-        if step.duration == PERMANENT:
-            real = real & (start >= 0)
-        yield start, duration, real
-
-
-def _choose_channels(source: Source, events: Events) -> Ints | None:
-    """Each event's place in `source.choices`, if there are several."""
-    if len(source.choices) == 1:
-        return None
-    if source.log and not source.pick_one:
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(source.log.channel))}
-        choices = np.array([numbers[name] for name in source.log.channel])
-        return np.tile(choices[events.index[0]], len(events.counts))
-    return (events.uniform("pick") * len(source.choices)).astype(np.int64)
-
-
-def _defer(
-    events: Events, duration: Floats | float, edges: Ints, windows: list[Gaps], record: Record
-) -> None:
-    """Move each gap that meets a protected window to that window's end, until it meets none."""
-    durations = np.broadcast_to(duration, events.start.shape)
-    first, last = record.locate(events.start, duration)
-    for protected, (a, b) in zip(windows, pairwise(edges.tolist()), strict=True):
-        opens = np.append(protected.start, math.inf)
-        moving, begins, ends = np.arange(a, b), first[a:b], last[a:b]
-        while len(moving):
-            window = protected.end.searchsorted(begins, "right")
-            hit = opens[window] < ends
-            moving = moving[hit]
-            events.start[moving] = record.times(protected.end[window[hit]])
-            begins, ends = record.locate(events.start[moving], durations[moving])
+        for part, past in pasts.items():
+            causes = known[ties.trigger[part.source.key]] if part.source.key in ties.trigger else []
+            for spans in schedule(part, causes, past.used):
+                keep(spans)
+    return [spans for own in known.values() for spans in own]

@@ -14,10 +14,12 @@ from gaptdi.core.channels import ALL
 from gaptdi.core.cohort import Cohort, CohortOutages, in_groups
 from gaptdi.core.gaps import NO_GAPS, Floats
 from gaptdi.core.mission import Outages
-from gaptdi.scenario.model import Scenario, Source
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source
 
 
 def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Cohort]:
+    """Cohorts of `size` missions."""
     random = np.random.RandomState(0)
     for part in in_groups(realizations, size):
         shares = [_draw_source(scenario, source, part, random) for source in scenario.sources]

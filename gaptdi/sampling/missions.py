@@ -5,33 +5,49 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gaptdi.core.cohort import Cohort, missions_at_once
+from gaptdi.core.gaps import Floats
 from gaptdi.core.mission import Outline
 from gaptdi.sampling import default, lisaglitch
+from gaptdi.sampling.default import Extras
+from gaptdi.sampling.draws import Draws
 from gaptdi.scenario.model import Scenario
-
-_SAMPLERS = {"default": default.draw, "lisaglitch": lisaglitch.draw}
 
 
 @dataclass(frozen=True)
 class DrawnMissions:
+    """Any realization can be drawn at any time, and is always the same."""
+
     scenario: Scenario
+    extras: Extras = Extras()  # noqa: RUF009
 
     @functools.cached_property
     def outline(self) -> Outline:
+        """What all the missions have in common."""
         scenario = self.scenario
-        drawn = [*scenario.sources, *filter(None, [scenario.protected])]
+        keys = tuple(source.key for source in scenario.all_sources)
         return Outline(
             name=scenario.name,
             record=scenario.record,
             realizations=scenario.realizations,
             requirement=scenario.requirement,
             gap_types=scenario.gap_types,
-            sources=tuple((source.gap_type, source.name) for source in scenario.sources),
+            sources=keys,
             channels_differ=scenario.channels_differ,
-            events=sum(source.events(scenario.record.duration, 0.9) for source in drawn),
+            events=sum(scenario.usual_events.values()),
             protected=scenario.protected is not None,
+            start_date=scenario.start.date,
+            requirement_window=scenario.requirement_window,
+            requirement_confidence=scenario.requirement_confidence,
+            stepped=any(map(scenario.dependencies.is_stepped, keys)),
         )
 
     def draw(self, realizations: range) -> Iterator[Cohort]:
+        """Some realizations, a cohort at a time."""
         size = missions_at_once(self.outline.events)
-        return _SAMPLERS[self.scenario.sampler](self.scenario, realizations, size)
+        if self.scenario.sampler == "lisaglitch":
+            return lisaglitch.draw(self.scenario, realizations, size)
+        return default.draw(self.scenario, realizations, size, self.extras)
+
+    def drawn_once(self) -> dict[str, Floats]:
+        """Every value that a mission draws just once, by the name of its column."""
+        return Draws(self.scenario, range(self.scenario.realizations)).once_for_each_mission()

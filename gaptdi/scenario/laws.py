@@ -13,12 +13,18 @@ import numpy as np
 
 from gaptdi.core.gaps import Floats
 
+ALMOST_ONE = 1 - 2.0**-53
+"""The highest uniform that is ever drawn."""
+
 
 @dataclass(frozen=True)
 class Law(ABC):
+    """A probability distribution on the numbers from zero up."""
+
     pure_numbers: ClassVar[tuple[str, ...]] = ()
     """The fields that carry no unit. The others have the unit of what is drawn."""
     above_zero: ClassVar[tuple[str, ...]] = ()
+    """The fields that may not be zero."""
 
     @abstractmethod
     def quantile(self, u: Floats) -> Floats:
@@ -29,12 +35,33 @@ class Law(ABC):
         return None
 
     def at(self, u: float) -> float:
+        """One quantile."""
         with np.errstate(over="ignore"):
             return float(self.quantile(np.array([u]))[0])
+
+    def rough_mean(self) -> float:
+        """The mean of a thousand quantiles. It is a little low for a long tail."""
+        with np.errstate(over="ignore"):
+            return float(self.quantile(np.linspace(0.0005, 0.9995, 1000)).mean())
+
+    def quantile_above(self, u: Floats, least: Floats) -> Floats:
+        """The quantile among the draws that are above `least`, which has a value for each `u`.
+
+        Where the law never gets so high, it is `least` itself.
+        """
+        low, high = np.zeros_like(u), np.ones_like(u)
+        with np.errstate(over="ignore"):
+            for _ in range(50):  # bisection, for the share of draws that are no more than `least`
+                middle = (low + high) / 2
+                below = self.quantile(middle) <= least
+                low, high = np.where(below, middle, low), np.where(below, high, middle)
+            return np.maximum(self.quantile(np.minimum(high + (1 - high) * u, ALMOST_ONE)), least)
 
 
 @dataclass(frozen=True)
 class Fixed(Law):
+    """One value, always."""
+
     value: float
 
     def quantile(self, u: Floats) -> Floats:
@@ -46,6 +73,8 @@ PERMANENT = Fixed(math.inf)
 
 @dataclass(frozen=True)
 class Uniform(Law):
+    """Every value from `min` to `max` is equally likely."""
+
     min: float
     max: float
 
@@ -58,6 +87,8 @@ class Uniform(Law):
 
 @dataclass(frozen=True)
 class Exponential(Law):
+    """The law of a wait for something that comes at random."""
+
     above_zero = ("mean",)
     mean: float
 
@@ -80,6 +111,8 @@ class Normal(Law):
 
 @dataclass(frozen=True)
 class Lognormal(Law):
+    """Its logarithm is normal, with the standard deviation `sigma`."""
+
     pure_numbers = ("sigma",)
     above_zero = ("median",)
     median: float
@@ -91,6 +124,8 @@ class Lognormal(Law):
 
 @dataclass(frozen=True)
 class Weibull(Law):
+    """The law of a life. A `shape` above 1 is wear, and one below 1 is early failure."""
+
     pure_numbers = ("shape",)
     above_zero = ("scale", "shape")
     scale: float
@@ -110,6 +145,51 @@ class Empirical(Law):
         return np.take(np.array(self.values), (u * len(self.values)).astype(np.intp), mode="clip")
 
 
+@dataclass(frozen=True)
+class Gamma(Law):
+    """What is known of a rate after `shape` events have been seen."""
+
+    pure_numbers = ("shape",)
+    above_zero = ("shape", "mean")
+    shape: float
+    mean: float
+
+    def quantile(self, u: Floats) -> Floats:
+        from scipy.special import gammaincinv
+
+        return np.asarray(self.mean / self.shape * gammaincinv(self.shape, u))
+
+
+@dataclass(frozen=True)
+class Loguniform(Uniform):
+    """Each factor of ten between `min` and `max` is equally likely."""
+
+    above_zero = ("min", "max")
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.min * np.power(self.max / self.min, u)
+
+
+@dataclass(frozen=True)
+class Triangular(Law):
+    """A least, a likeliest and a greatest value, as an engineer would guess them."""
+
+    min: float
+    mode: float
+    max: float
+
+    def quantile(self, u: Floats) -> Floats:
+        width, rise, fall = self.max - self.min, self.mode - self.min, self.max - self.mode
+        rising = self.min + np.sqrt(u * width * rise)
+        falling = self.max - np.sqrt((1 - u) * width * fall)
+        return np.where(u * width < rise, rising, falling)
+
+    def fault(self) -> str | None:
+        if self.min <= self.mode <= self.max:
+            return None
+        return "is out of order. Put min at or below mode, and mode at or below max."
+
+
 LAWS: dict[str, type[Law]] = {
     "uniform": Uniform,
     "exponential": Exponential,
@@ -117,15 +197,19 @@ LAWS: dict[str, type[Law]] = {
     "lognormal": Lognormal,
     "weibull": Weibull,
     "empirical": Empirical,
+    "gamma": Gamma,
+    "loguniform": Loguniform,
+    "triangular": Triangular,
 }
 
 
 def name_of(law: Law) -> str:
+    """The key under which a scenario has this law."""
     return next(name for name, kind in LAWS.items() if kind is type(law))
 
 
-# Acklam's rational approximation, good to about one part in a billion. NumPy has no inverse of
-# the normal distribution, and SciPy would double the size of the base install.
+# Acklam's rational approximation, good to about one part in a billion. Seeds' masks rest on it,
+# so SciPy's exact inverse cannot take its place.
 _CENTRE = (
     (-39.69683028665376, 220.9460984245205, -275.9285104469687, 138.3577518672690,
      -30.66479806614716, 2.506628277459239),
@@ -141,6 +225,7 @@ _TAIL_SHARE = 0.02425
 
 
 def normal_quantile(u: Floats) -> Floats:
+    """The quantile of the standard normal distribution."""
     offset = u - 0.5
     square = offset * offset
     z: Floats = offset * np.polyval(_CENTRE[0], square) / np.polyval(_CENTRE[1], square)

@@ -2,125 +2,27 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from gaptdi.base.units import YEAR
-from gaptdi.core.channels import ALL, Channels, parse_channels
-from gaptdi.core.gaps import Floats
+from gaptdi.core.channels import ALL
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.scenario.laws import PERMANENT, Fixed, Law
-from gaptdi.sheets.outage_log import Log
+from gaptdi.scenario.calendar import Start
+from gaptdi.scenario.dependencies import Dependencies
+from gaptdi.scenario.flown import Flown
+from gaptdi.scenario.processes.triggered import Triggered
+from gaptdi.scenario.source import Source, SourceKey
+from gaptdi.scenario.uncertain import Factor
+from gaptdi.scenario.windows import Window
+
+if TYPE_CHECKING:
+    from gaptdi.scenario.draft import Draft
 
 GAP_TYPES = ("planned", "unplanned")
 SAMPLERS = ("default", "lisaglitch")
-
-TAIL_EDGES = 1 - 0.5 ** np.arange(53)
-"""Quantiles 0, 1/2, 3/4, ...: the edges of ever rarer classes of ever longer outages."""
-
-
-@dataclass(frozen=True)
-class Jitter:
-    """A gap moves either way by up to `seconds`, plus `share` of its own duration."""
-
-    share: float = 0.0
-    seconds: float = 0.0
-
-
-PLANNED_JITTER = Jitter(share=0.1)
-
-
-@dataclass(frozen=True)
-class FollowOn:
-    probability: float
-    after: float
-    duration: Law
-
-
-@dataclass(frozen=True)
-class Source:
-    """One cause of gaps. Exactly one of `rate_per_year`, `every`, `at` and `log` is set."""
-
-    gap_type: str
-    name: str
-    duration: Law = Fixed(0.0)  # noqa: RUF009
-    rate_per_year: Law | None = None
-    every: Law | None = None
-    at: tuple[float, ...] | None = None
-    log: Log | None = None
-    first_at: float | Literal["random"] | None = None
-    jitter: Jitter = Jitter()
-    channels: tuple[str, ...] = ("all",)
-    pick_one: bool = False
-    active: tuple[float, float] = (0.0, math.inf)
-    then: tuple[FollowOn, ...] = ()
-    """A chain: each follows the one before it."""
-    deferrable: bool = True
-
-    @property
-    def periodic(self) -> bool:
-        return self.gap_type == "planned" and self.at is None and self.log is None
-
-    @functools.cached_property
-    def choices(self) -> tuple[Channels, ...]:
-        """The sets of channels of which each event takes out one."""
-        if self.log:
-            named = dict.fromkeys(self.log.channel)
-            if any(named):
-                return tuple(
-                    parse_channels(name, "channel") if name else self._together for name in named
-                )
-        if self.pick_one:
-            return tuple(parse_channels(entry, "channels") for entry in self.channels)
-        return (self._together,)
-
-    @property
-    def _together(self) -> Channels:
-        return frozenset().union(*(parse_channels(entry, "channels") for entry in self.channels))
-
-    @property
-    def durations(self) -> list[Law]:
-        return [self.duration, *(follow_on.duration for follow_on in self.then)]
-
-    @functools.cached_property
-    def lookback(self) -> Floats:
-        """For each class of `TAIL_EDGES`, how long before the mission an event may start and
-        still reach it, follow-ons included. Zero if the source was not running then."""
-        if self.duration == PERMANENT or self.active[0] > 0:
-            return np.zeros(len(TAIL_EDGES) - 1)
-        with np.errstate(over="ignore"):
-            spans = [law.quantile(TAIL_EDGES[1:]) for law in self.durations if law != PERMANENT]
-            total: Floats = np.sum(spans, axis=0) + sum(step.after for step in self.then)
-        return total
-
-    def period(self, u: float) -> float:
-        """Seconds between events, on average, at the quantile `u` of the rate."""
-        if self.every:
-            return self.every.at(1 - u)
-        rate = self.rate_per_year.at(u) if self.rate_per_year else 0.0
-        return YEAR / rate if rate else math.inf
-
-    def events(self, mission_duration: float, u: float = 0.5) -> float:
-        """About how many outages are drawn for one mission, at the quantile `u` of the rate."""
-        links = 1 + len(self.then)
-        if self.log or self.at is not None:
-            return links * len(self.log.start if self.log else self.at or ())
-        span = max(min(self.active[1], mission_duration) - self.active[0], 0.0)
-        if self.periodic:
-            span += self.jitter_reach(mission_duration)
-        else:
-            span += links * float(np.diff(TAIL_EDGES) @ self.lookback)
-        period = self.period(u)
-        return links * span / period if period else math.inf
-
-    def jitter_reach(self, mission_duration: float) -> float:
-        """How long after the mission a gap may be due, and still be moved into it."""
-        longest = self.duration.at(1 - 1e-6) if self.jitter.share else 0.0
-        return min(self.jitter.seconds + self.jitter.share * longest, mission_duration)
 
 
 @dataclass(frozen=True)
@@ -146,22 +48,59 @@ class Scenario:
     seed: int | tuple[int, int] = 0
     sampler: str = "default"
     protected: Source | None = None
+    start: Start = Start()  # noqa: RUF009
+    windows: tuple[Window, ...] = ()
+    uncertain: tuple[Factor, ...] = ()
+    flown: Flown | None = None
+    requirement_window: float | None = None
+    """If set, every stretch of this length must keep the requirement."""
+    requirement_confidence: float | None = None
+    """If set, this share of the missions must meet the requirement, and not just the median."""
+    description: str = ""
+    reference: str = ""
+    written: "Draft | None" = field(default=None, init=False, compare=False, repr=False)
+    """What the user wrote, to which `--vary` makes its changes. A copy does not have it."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs the resolved scenario alone."""
+        return {**self.__dict__, "written": None}
 
     @functools.cached_property
     def record(self) -> Record:
         """The grid of the mission's samples."""
-        return Record.lasting(self.mission_duration, self.sample_rate, "mission_duration")
+        return Record.lasting(
+            self.mission_duration, self.sample_rate, "mission_duration", self.start.seconds or 0.0
+        )
+
+    @property
+    def all_sources(self) -> tuple[Source, ...]:
+        """Its `sources`, and those that only the log of what is flown has."""
+        return (*self.sources, *(self.flown.others if self.flown else ()))
+
+    @functools.cached_property
+    def dependencies(self) -> Dependencies:
+        """Which sources depend on which."""
+        return Dependencies(self.all_sources)
+
+    @property
+    def is_operated(self) -> bool:
+        """Whether any source goes beyond the paper's model."""
+        return any(source.is_operated for source in self.sources)
 
     @property
     def gap_types(self) -> tuple[str, ...]:
         """The types that it has sources of, and last "all"."""
-        present = {source.gap_type for source in self.sources}
+        present = {source.gap_type for source in self.all_sources}
         return (*(gap_type for gap_type in GAP_TYPES if gap_type in present), "all")
 
     @property
     def channels_differ(self) -> bool:
         """Whether any gap takes out something other than all the channels."""
-        return any(choice != ALL for source in self.sources for choice in source.choices)
+        past = (
+            [outage for own in self.flown.outages.values() for outage in own] if self.flown else []
+        )
+        drawn = [choice for source in self.sources for choice in source.choices]
+        return any(channels != ALL for channels in [*drawn, *(o.channels for o in past)])
 
     def seed_of(self, gap_type: str) -> int:
         """The seed of the planned or of the unplanned sources."""
@@ -169,3 +108,43 @@ class Scenario:
         if isinstance(self.seed, tuple):
             return self.seed[unplanned]
         return self.seed + (unplanned and self.sampler == "lisaglitch")
+
+    @functools.cached_property
+    def usual_events(self) -> dict[SourceKey, float]:
+        """About how many outages each source has in a mission, by which work is shared out."""
+        events, past = self.expected_events(0.9), self.flown.outages if self.flown else {}
+        return {
+            source.key: events[source.key] * len(source.durations) + len(past.get(source.key, ()))
+            for source in [*self.all_sources, *filter(None, [self.protected])]
+        }
+
+    def expected_events(self, u: float) -> dict[SourceKey, float]:
+        """About how many events each source has in a mission, the protected windows included.
+
+        That is at the quantile `u` of each rate, and of each factor on it. Follow-ons are left out.
+        """
+        found: dict[SourceKey, float] = {}
+        stages = [stage for group in self.dependencies.groups for stage in group]
+        ordered = [source for stage in stages for source in stage]
+        sources = {source.key: source for source in [*ordered, *filter(None, [self.protected])]}
+
+        def count(key: SourceKey) -> float:
+            if key not in found:
+                source, process = sources[key], sources[key].process
+                events = process.expected(source, self.record.duration, u)
+                if isinstance(process, Triggered):
+                    events = process.per_event * count(self.dependencies.trigger[key])
+                found[key] = source.copies * events * self._factor_on_count(source, u)
+            return found[key]
+
+        return {key: count(key) for key in sources}
+
+    def _factor_on_count(self, source: Source, u: float) -> float:
+        """A factor on a rate gives more events, and one on a period or a life gives fewer."""
+        factors = []
+        for factor in self.uncertain:
+            for key in source.process.scalable_keys():
+                if f"{source.path}.{key}" in factor.scales:
+                    is_rate = key == "rate_per_year"
+                    factors.append(factor.law.at(u) if is_rate else 1 / factor.law.at(1 - u))
+        return math.prod(factors)

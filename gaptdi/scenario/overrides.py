@@ -1,5 +1,6 @@
 """Changing one key of a scenario by its path, as `--set` and `--vary` do."""
 
+import logging
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -7,17 +8,33 @@ from typing import Any
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown, suggest
+from gaptdi.base.units import parse_date
 from gaptdi.scenario.laws import LAWS
 from gaptdi.scenario.model import GAP_TYPES
+from gaptdi.scenario.source_keys import PROCESS_KEYS
 from gaptdi.scenario.tree import Node, canonical, from_data, from_yaml
+from gaptdi.scenario.values import DURATION_KEYS
 
 # Keys that say the same thing in different ways. Setting one takes the others away.
 _RIVALS = (
     {"sample_rate", "dt"},
-    {"rate_per_year", "every", "at", "file"},
-    {"duration", "duration_hr"},
+    set(PROCESS_KEYS),
+    set(DURATION_KEYS),
+    {"sigma", "error_factor"},
+    {"probability", "mean_count"},
     set(LAWS),
 )
+_NAMED = {
+    **{kind: f"{kind} source" for kind in GAP_TYPES},
+    "windows": "window",
+    "uncertain": "factor",
+}
+"""The keys whose own keys are the user's names, and what they name."""
+_SHORT_FOR = {"requirement": "duty_cycle", "triggered_by": "source"}
+"""A single value under one of these keys stands for a map with that one key."""
+_FREE_TEXT = ("description", "reference", "subsystem")
+
+log = logging.getLogger(__name__)
 
 
 def assignments(given: Mapping[str, Any] | Iterable[str], option: str) -> list[tuple[str, Any]]:
@@ -42,7 +59,7 @@ def _split_assignment(text: str, option: str) -> tuple[str, str]:
 def split_key(root: Node, key: str) -> list[str]:
     """The steps of a path. The name of a source is one step, even if it holds dots."""
     first, _, rest = unicodedata.normalize("NFC", key).partition(".")
-    if canonical(first) in GAP_TYPES:
+    if canonical(first) in _NAMED:
         for name in sorted(_source_names(root, canonical(first)), key=len, reverse=True):
             if rest == name or rest.startswith(name + "."):
                 return [canonical(first), name, *map(canonical, rest[len(name) :].split(".")[1:])]
@@ -66,18 +83,19 @@ def override(root: Node, key: str, value: object, option: str) -> Node:
         raise InputError(
             f"{option}: {shown(key)} is not a key. Write it like planned.long.duration."
         )
-    if isinstance(value, str):
+    is_text = steps[-1] in _FREE_TEXT and (len(steps) != 2 or steps[0] not in _NAMED)
+    if isinstance(value, str) and (not is_text or value == "null" or value[:1] in ("'", '"')):
         node = from_yaml(value, f"{option} {key}", lines=False)
     else:
         node = from_data(value, option)
-    if steps[0] in GAP_TYPES and len(steps) > 1:
+    if steps[0] in _NAMED and len(steps) > 1:
         names = _source_names(root, steps[0])
         if steps[1] not in names and (len(steps) > 2 or node.value is None):
+            keys = "{rate_per_year: 2, duration: 1 h}" if steps[0] in GAP_TYPES else "{...}"
             raise InputError(
-                f"{option}: {key} names no {steps[0]} source. "
+                f"{option}: {key} names no {_NAMED[steps[0]]}. "
                 + (f"{suggest(steps[1], names)} " if names else "")
-                + f'To add one, set it whole: "{steps[0]}.{steps[1]}='
-                + '{rate_per_year: 2, duration: 1 h}".'
+                + f'To add one, set it whole: "{steps[0]}.{steps[1]}={keys}".'
             )
     return _put(root, steps, replace(node, where=option), option)
 
@@ -89,8 +107,19 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, names: bool = 
     key = step if names else next((old for old in children if canonical(old) == step), step)
     if deeper:
         child = children.get(key, Node(None, option))
-        children[key] = _put(child, deeper, node, option, not names and step in GAP_TYPES)
+        if not names and step in _SHORT_FOR and isinstance(child.value, str):
+            child = replace(child, value={_SHORT_FOR[step]: child})
+        if not names and step == "start" and isinstance(child.value, str):
+            child = replace(child, value={"date" if parse_date(child.value) else "seconds": child})
+        children[key] = _put(child, deeper, node, option, not names and step in _NAMED)
     elif node.value is not None:
+        before = children[key].value if key in children and not names else None
+        if step == "requirement" and isinstance(node.value, str) and isinstance(before, dict):
+            log.warning(
+                "%s: requirement is replaced whole, so it has no window and no confidence now. "
+                "To keep those, set requirement.duty_cycle.",
+                option,
+            )
         children[key] = node
     elif children.pop(key, None) is None:
         raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")

@@ -1,92 +1,157 @@
-"""Reading a whole scenario from the tree, and checking that it makes sense."""
+"""Reading a whole scenario from the tree."""
 
-import logging
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, choose
 from gaptdi.core.record import Record
-from gaptdi.scenario.laws import PERMANENT
-from gaptdi.scenario.model import GAP_TYPES, SAMPLERS, Scenario, Source
-from gaptdi.scenario.sources import Fields, one_of, read_source, time_of
+from gaptdi.scenario import checks
+from gaptdi.scenario.calendar import Start
+from gaptdi.scenario.flown import Flown
+from gaptdi.scenario.model import GAP_TYPES, SAMPLERS, Scenario
+from gaptdi.scenario.reading import Context, LogLoader
+from gaptdi.scenario.source import SourceKey
+from gaptdi.scenario.source_keys import read_source
 from gaptdi.scenario.tree import Node
-from gaptdi.sheets.outage_log import Log
-
-log = logging.getLogger(__name__)
-
-LogLoader = Callable[[Node, Node | None, Record], Log]
-"""Gap lists are read further down the flow of data, so the caller hands this in."""
+from gaptdi.scenario.uncertain import Factor
+from gaptdi.scenario.values import Fields, note_of, one_of, share_of, time_of
+from gaptdi.scenario.windows import Window
 
 SCENARIO_KEYS = (
-    "mission_duration", "sample_rate", "dt", "requirement", "realizations", "seed", "sampler",
-    *GAP_TYPES, "protected",
+    "description", "reference", "start", "mission_duration", "sample_rate", "dt", "requirement",
+    "realizations", "seed", "sampler", "windows", *GAP_TYPES, "protected", "uncertain", "flown",
 )  # fmt: skip
+
+_LAST_YEAR = 9000
 
 
 def read_scenario(root: Node, name: str, load_log: LogLoader, *, warn: bool = True) -> Scenario:
+    """Read a scenario, and check that it makes sense."""
     if not root.value:
         raise InputError(
             f'{root.where} is empty. Start from "gaptdi scenarios baseline > mine.yaml".'
         )
     fields = root.fields(SCENARIO_KEYS, '"mission_duration: 4 yr"')
-    scenario = _read_settings(root, fields, Scenario(name))
+    scenario = _read_mission(root, fields, Scenario(name))
+    scenario = _read_sampling(fields, _read_requirement(fields.get("requirement"), scenario))
+    sections = {key: node for key, node in fields.items() if node.value}
+    if scenario.sampler == "lisaglitch":
+        for key in ("protected", "uncertain", "flown"):
+            if key in sections:
+                raise fields[key].error(
+                    'is not in lisaglitch. Remove it, or "sampler: lisaglitch".'
+                )
 
-    def read_log(file: Node, t0: Node | None) -> Log:
-        return load_log(file, t0, scenario.record)
+    context = Context(replace(scenario.record, t0=0.0), scenario.start, load_log, warn)
+    windows = {
+        name: Window.read(name, node, context)
+        for name, node in _named(sections.get("windows"), "pass: {...}").items()
+    }
+    context = replace(context, windows=windows)
+    nodes = _source_nodes(root, fields)
+    every = [read_source(node, *key, scenario.sampler, context) for key, node in nodes.items()]
+    sources = tuple(source for source in every if source.gap_type != "protected")
+    checks.check_names(sources, nodes)
+    factors = _named(sections.get("uncertain"), "recovery: {...}")
+    scenario = replace(
+        scenario,
+        windows=tuple(windows.values()),
+        sources=sources,
+        protected=next((source for source in every if source.gap_type == "protected"), None),
+        uncertain=tuple(Factor.read(name, node, every) for name, node in factors.items()),
+        flown=Flown.read(sections["flown"], context, sources) if "flown" in sections else None,
+    )
+    checks.check_size(scenario, nodes)
+    checks.check_queues(scenario, nodes, context)
+    checks.warn_of_idle_keys(scenario, nodes, context)
+    return scenario
 
-    nodes = [
-        (gap_type, source_name, node)
+
+def _named(section: Node | None, example: str) -> dict[str, Node]:
+    if section is None:
+        return {}
+    children = section.children(example)
+    limits.NAMED_THINGS.check(len(children), section.name, "Use fewer.")
+    return children
+
+
+def _source_nodes(root: Node, fields: Fields) -> dict[SourceKey, Node]:
+    nodes = {
+        (gap_type, name): node
         for gap_type in GAP_TYPES
         if gap_type in fields
-        for source_name, node in fields[gap_type].children("long: {...}").items()
-    ]
+        for name, node in fields[gap_type].children("long: {...}").items()
+    }
     limits.SOURCES.check(len(nodes), root.where, "Combine sources that are alike.")
-    if (protected := fields.get("protected")) and protected.value:
-        if scenario.sampler == "lisaglitch":
-            raise protected.error('is not in lisaglitch. Remove it, or "sampler: lisaglitch".')
-        nodes.append(("protected", "protected", protected))
-
-    sources, events = [], 0.0
-    for gap_type, source_name, node in nodes:
-        source = read_source(node, gap_type, source_name, scenario.sampler, read_log)
-        # An uncertain rate is held to the limit far out in its tail, where a large run will go.
-        events += source.events(scenario.record.duration, 1 - 1e-9)
-        limits.GAPS.check(
-            events, node.name, "Lower its rate, or its duration and that law's spread."
-        )
-        if warn and (oddity := _oddity(source, scenario.mission_duration)):
-            log.warning("%s %s", node.name, oddity)
-        sources.append(source)
-    return replace(
-        scenario,
-        sources=tuple(source for source in sources if source.gap_type != "protected"),
-        protected=next((source for source in sources if source.gap_type == "protected"), None),
-    )
+    if "protected" in fields and fields["protected"].value:
+        nodes["protected", "protected"] = fields["protected"]
+    return nodes
 
 
-def _read_settings(root: Node, fields: Fields, scenario: Scenario) -> Scenario:
-    if node := fields.get("mission_duration"):
-        scenario = replace(scenario, mission_duration=time_of(node))
-    if key := one_of(root, fields, ("sample_rate", "dt")):
+def _read_mission(root: Node, fields: Fields, scenario: Scenario) -> Scenario:
+    """Its notes, and the keys that set its record."""
+    notes = note_of(fields.get("description")), note_of(fields.get("reference"))
+    scenario = replace(scenario, description=notes[0], reference=notes[1])
+    if "mission_duration" in fields:
+        scenario = replace(scenario, mission_duration=time_of(fields["mission_duration"]))
+    key = one_of(root, fields, ("sample_rate", "dt"))
+    if key:
         scenario = replace(scenario, sample_rate=_read_rate(fields[key], key))
     blamed = fields.get("mission_duration") or fields.get(key or "") or root
     Record.lasting(scenario.mission_duration, scenario.sample_rate, blamed.name)
-    if node := fields.get("requirement"):
-        scenario = replace(scenario, requirement=units.parse_share(node.text(), node.name))
-    if node := fields.get("realizations"):
+    if "start" in fields:
+        start = Start.read(fields["start"])
+        if abs(start.seconds or 0.0) * scenario.sample_rate > limits.SAMPLES.most:
+            raise fields["start"].error("is out of range. Check its unit, which is seconds.")
+        if start.date and start.date.year + scenario.mission_duration / units.YEAR > _LAST_YEAR:
+            raise fields["start"].error(f"takes the mission past the year {_LAST_YEAR}. Check it.")
+        scenario = replace(scenario, start=start)
+    return scenario
+
+
+def _read_requirement(node: Node | None, scenario: Scenario) -> Scenario:
+    if node is None:
+        return scenario
+    if not isinstance(node.value, dict):
+        return replace(scenario, requirement=share_of(node))
+    fields = node.fields(("duty_cycle", "window", "confidence"), "")
+    if "duty_cycle" in fields:
+        scenario = replace(scenario, requirement=share_of(fields["duty_cycle"]))
+    if "window" in fields:
+        window = time_of(fields["window"])
+        if not 0 < window <= scenario.mission_duration:
+            raise fields["window"].error(
+                f"is {units.format_time(window)}. Make it longer than zero, and no longer than "
+                f"the mission's {units.format_time(scenario.mission_duration)}."
+            )
+        scenario = replace(scenario, requirement_window=window)
+    if "confidence" in fields:
+        confidence = share_of(fields["confidence"])
+        if not 0 < confidence < 1:
+            raise fields["confidence"].error(
+                'must be above 0 % and below 100 %. Write it like "90 %".'
+            )
+        scenario = replace(scenario, requirement_confidence=confidence)
+    return scenario
+
+
+def _read_sampling(fields: Fields, scenario: Scenario) -> Scenario:
+    if "realizations" in fields:
+        node = fields["realizations"]
         count = units.parse_integer(node.text(), node.name, least=1)
         limits.REALIZATIONS.check(count, node.name, "Ask for fewer.")
         scenario = replace(scenario, realizations=count)
-    if node := fields.get("sampler"):
+    if "sampler" in fields:
+        node = fields["sampler"]
         scenario = replace(scenario, sampler=choose(node.text(), SAMPLERS, node.name))
-    if node := fields.get("seed"):
-        scenario = replace(scenario, seed=_read_seed(node))
+    if "seed" in fields:
+        scenario = replace(scenario, seed=_read_seed(fields["seed"]))
         last = max(map(scenario.seed_of, GAP_TYPES)) + scenario.realizations - 1
         if scenario.sampler == "lisaglitch" and last >= 2**32:
-            raise node.error("takes lisaglitch's seeds past 2**32 - 1. Choose a smaller one.")
+            raise fields["seed"].error(
+                "takes lisaglitch's seeds past 2**32 - 1. Choose a smaller one."
+            )
     return scenario
 
 
@@ -107,31 +172,3 @@ def _read_seed(node: Node) -> int | tuple[int, int]:
         one_of(node, fields, (gap_type,), "it: {planned: 0, unplanned: 1}")
     planned, unplanned = (units.parse_integer(fields[t].text(), fields[t].name) for t in GAP_TYPES)
     return planned, unplanned
-
-
-def _oddity(source: Source, mission_duration: float) -> str | None:
-    """What is allowed, but more often a slip than a wish."""
-    if source.periodic and source.duration != PERMANENT:
-        typical, period = source.duration.at(0.5), source.period(0.5)
-        if typical > period:
-            return (
-                f"lasts {units.format_time(typical)}, longer than its period of "
-                f"{units.format_time(period)}, so its gaps run into one."
-            )
-    if source.pick_one and len(source.channels) == 1:
-        return "picks from one entry, so each event takes out all of that. List the choices."
-    if (
-        source.periodic
-        and source.first_at is None
-        and source.period(0.5) < math.inf
-        and source.period(0.5) >= mission_duration * (1 - 1e-9)
-    ):
-        return (
-            "is first due one period in, when the mission is over. Set first_at to have it earlier."
-        )
-    first = source.first_at if isinstance(source.first_at, float) else 0.0
-    if max(first, source.active[0]) >= mission_duration:
-        return "begins after the mission has ended, so it makes no gaps."
-    if source.at and source.at[-1] >= mission_duration:
-        return "has times after the mission's end. They make no gaps."
-    return None

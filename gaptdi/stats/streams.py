@@ -55,6 +55,11 @@ def _key(*parts: int | str) -> np.uint64:
     return np.uint64(int.from_bytes(digest, "little"))
 
 
+def index_within(family: str, index: Ints) -> Ints:
+    """Numbers for events that no event of another family has, whatever its own `index`."""
+    return scramble(index.view(np.uint64) * _STEP + _key(family)).view(np.int64)
+
+
 class Streams:
     """The streams of one source, in a batch of realizations."""
 
@@ -62,13 +67,16 @@ class Streams:
         self.size = len(realizations)
         self._identity = (seed, gap_type, name)
         self._steps = np.arange(realizations.start, realizations.stop, dtype=np.uint64) * _STEP
+        self._known: dict[str, Words] = {}
 
     def _origins(self, purpose: str) -> Words:
-        return scramble(self._steps + _key(*self._identity, purpose))
+        if purpose not in self._known:
+            self._known[purpose] = scramble(self._steps + _key(*self._identity, purpose))
+        return self._known[purpose]
 
     def once(self, purpose: str) -> Floats:
         """One uniform for each realization."""
-        return _uniform(self._origins(purpose))
+        return _uniform(self._origins(purpose).copy())
 
     def each(self, purpose: str, counts: Ints, index: Ints) -> Floats:
         """One uniform for each event, with `counts` events in each realization.

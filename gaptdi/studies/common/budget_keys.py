@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from gaptdi.base import units
 from gaptdi.base.units import HOUR, YEAR
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
-from gaptdi.scenario.model import Scenario, Source
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source
 
 _MOST_EVENTS = 100_000
 """A rate is raised no further than this many events in a mission, or four times its own."""

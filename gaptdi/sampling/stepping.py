@@ -1,0 +1,93 @@
+"""Sources whose events depend on earlier ones, stepped through in all the missions at once.
+
+This is an event-by-event simulation in which each step is an array operation. Three kinds of
+thing can happen next in a mission: an outage that renews a part begins, an event falls due, or a
+queue gives an event its turn. Each is a lane, which knows its next time in every mission. In each
+round, every mission takes one step in the lane that comes first for it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from gaptdi.base import limits
+from gaptdi.core.gaps import Floats, Ints
+from gaptdi.sampling.past import Past
+from gaptdi.sampling.queues import Queue
+from gaptdi.sampling.spans import Spans
+from gaptdi.sampling.stepped_part import SteppedPart
+from gaptdi.scenario.dependencies import Dependencies
+from gaptdi.scenario.events import Part
+from gaptdi.scenario.source import SourceKey
+
+_ROUNDS_FOR_AN_EVENT = 10
+"""The limit on events is checked on an estimate, and a mission may have more."""
+
+
+class Lane(Protocol):
+    """One kind of thing that can happen next."""
+
+    @property
+    def next(self) -> Floats:
+        """When it next happens in each mission."""
+
+    def step(self, rows: Ints) -> None:
+        """Let it happen in some missions."""
+
+
+def step_through(
+    pasts: Mapping[Part, Past], ties: Dependencies, known: Mapping[SourceKey, list[Spans]]
+) -> dict[Part, Spans]:
+    """The outages of some parts that depend on each other.
+
+    `known` has the outages of the sources that they depend on, and their own past ones.
+    """
+    parts = []
+    for part, past in pasts.items():
+        key = part.source.key
+        causes = known[ties.trigger[key]] if key in ties.trigger else []
+        renewing = [spans for other in ties.resets[key] for spans in known[other]]
+        if part.source.process.RENEWS_ITSELF:
+            renewing += [spans for spans in known[key] if spans.events.part is part]
+        parts.append(SteppedPart(part, past.used, causes, renewing, bool(ties.resets[key])))
+    for own in parts:
+        own.triggers = [other for other in parts if ties.trigger.get(other.key) == own.key]
+        own.renews += [other for other in parts if own.key in ties.resets[other.key]]
+    queues = []
+    for name, keys in ties.queues.items():
+        members = [own for own in parts if own.key in keys]
+        if members:
+            queues.append(Queue(name, members, [spans for key in keys for spans in known[key]]))
+
+    # At one instant, a renewal goes before an event that it stops, and that before any turn.
+    lanes: list[Lane] = [own.renewals for own in parts if own.is_renewed]
+    _run([*lanes, *parts], queues, parts[0].part)
+    for queue in queues:
+        queue.close()
+    return {own.part: own.spans() for own in parts}
+
+
+def _run(arrivals: Sequence[Lane], queues: Sequence[Lane], first: Part) -> None:
+    lanes = [*arrivals, *queues]
+    times = np.full((len(lanes) + 1, first.streams.size), first.horizon)
+
+    def step_first(wanted: range) -> bool:
+        """In each mission, step the lane that comes first, if it is one of those `wanted`."""
+        for place, lane in enumerate(lanes, 1):
+            times[place] = lane.next
+        chosen = times.argmin(axis=0)  # the mission's end wins a tie
+        counts = np.bincount(chosen, minlength=len(times))
+        for place in wanted:
+            if counts[place + 1]:
+                lanes[place].step((chosen == place + 1).nonzero()[0])
+        return bool(counts[0] < len(chosen))
+
+    rounds = 0
+    while step_first(range(len(arrivals))):
+        if queues:
+            step_first(range(len(arrivals), len(lanes)))
+        rounds += 1
+        limits.STEPPED_EVENTS.check(
+            rounds / _ROUNDS_FOR_AN_EVENT / len(arrivals), first.source.path, "Lower its rate."
+        )

@@ -1,0 +1,106 @@
+"""Events that come at random, at a steady rate."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gaptdi.core.gaps import Floats, count_up
+from gaptdi.scenario.events import Events, Part, duration_key
+from gaptdi.scenario.laws import PERMANENT, Fixed, Law
+from gaptdi.scenario.processes.rate import AtARate
+from gaptdi.scenario.reading import Entry
+
+if TYPE_CHECKING:
+    from gaptdi.scenario.source import Source
+
+_CLASS_EDGES = 1 - 0.5 ** np.arange(53)
+"""Quantiles 0, 1/2, 3/4, ...: the edges of ever rarer classes of ever longer outages."""
+_CLASS_WIDTHS = np.diff(_CLASS_EDGES)
+
+
+@dataclass(frozen=True)
+class Poisson(AtARate):
+    """A Poisson process, which in the paper's model is already running when the mission begins."""
+
+    GAP_TYPES = ("unplanned", "protected")
+
+    @classmethod
+    def read(cls, entry: Entry, duration: Law) -> "Poisson":
+        return cls(*cls.read_rate(entry))
+
+    def expected(self, source: "Source", horizon: float, u: float) -> float:
+        earlier = len(source.durations) * float(_CLASS_WIDTHS @ _look_back(source))
+        span = source.active_span(horizon) * source.peak_factor + earlier
+        return span / self.period(u) if self.period(u) else math.inf
+
+    def draw(self, part: Part) -> list[Events]:
+        """A count, then a uniform time for each: a higher rate adds events and moves none."""
+        source, period = part.source, self.periods(part)
+        span = source.active_span(part.horizon)
+        counts = part.streams.poisson(part.family + "count", span * source.peak_factor / period)
+        events = Events(part, counts, count_up(counts), np.empty(0))
+        events.due = source.active[0] + span * events.uniform("start")
+        return [events] if part.flown_until else [events, _under_way(part, period)]
+
+    def oddity(self, source: "Source", horizon: float) -> str | None:
+        if self.key == "every" and not isinstance(self.law, Fixed):
+            return (
+                "has a law under every. That draws one Poisson rate for each mission, and is not "
+                "the life of a part. For a life write time_to_failure, and for an uncertain rate "
+                "write rate_per_year."
+            )
+        return None
+
+
+def _look_back(source: "Source") -> Floats:
+    """For each class, the longest that an event lasts, follow-ons included.
+
+    Zero if the source was not running before the mission.
+    """
+    if source.duration == PERMANENT or source.active[0] > 0 or source.is_operated:
+        return np.zeros(len(_CLASS_WIDTHS))
+    with np.errstate(over="ignore"):
+        spans = [law.quantile(_CLASS_EDGES[1:]) for law in source.durations if law != PERMANENT]
+        return np.asarray(np.sum(spans, axis=0) + sum(step.after for step in source.then))
+
+
+def _under_way(part: Part, period: Floats) -> Events:
+    """The events that began before the mission and may reach into it.
+
+    A fixed look back would cut a long tail short, so this is a rejection sampler. An event has
+    `n` durations, its own and its follow-ons'. Let `m` be the highest of their quantiles, whose
+    density is `n m^(n-1)`. The events with `m` in class `c`, of width `w_c`, last at most `L_c`,
+    so only those that began within `L_c` of the start matter. We propose
+
+        count = Poisson(rate * n * sum(w_c L_c)),
+
+    each with a class chosen in proportion to `w_c L_c`, a start uniform in `(-L_c, 0)`, an `m`
+    uniform in its class, and one of its `n` durations to have that quantile. The others draw
+    theirs freely, and the event is kept if none is above `m`, which has the chance `m^(n-1)`.
+    So the events that are kept have the density `rate * n m^(n-1)`, as they should. The classes
+    get rare faster than they get long, so few are proposed.
+    """
+    laws, look_back = part.source.durations, _look_back(part.source)
+    stretch = np.ones(len(period))  # an uncertain factor may make the outages longer
+    for place in range(len(laws)):
+        factor = part.factor(duration_key(place))
+        stretch = stretch if factor is None else np.maximum(stretch, factor)
+    weights = (_CLASS_WIDTHS * look_back).cumsum()
+    counts = part.streams.poisson("earlier count", len(laws) * weights[-1] * stretch / period)
+    events = Events(part, counts, count_up(counts), np.empty(0), "earlier ")
+    if not len(events.index):
+        return events
+    classes = weights.searchsorted(events.uniform("class") * weights[-1])
+    events.due = -look_back[classes] * events.uniform("start") * stretch.repeat(counts)
+    if len(laws) == 1 and isinstance(laws[0], Fixed):
+        return events
+    highest = _CLASS_EDGES[classes] + _CLASS_WIDTHS[classes] * events.uniform("quantile")
+    holder = (events.uniform("holder") * len(laws)).astype(np.int64)
+    kept = np.ones(len(highest), dtype=bool)
+    for place, law in enumerate(laws):
+        u = np.where(holder == place, highest, events.uniform(f"duration {place}"))
+        kept &= u <= highest
+        events.lengths[place] = events.scaled(duration_key(place), law.quantile(u))
+    return events.where(kept)
