@@ -1,4 +1,4 @@
-# Every key of the format at work. Its figures are made up: do not quote them.
+# Laws, channels, logs and protection. Its figures are made up: do not quote them.
 
 # A copy needs its log beside it:  gaptdi scenarios showcase-log.csv > showcase-log.csv
 

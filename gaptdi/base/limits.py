@@ -1,5 +1,6 @@
 """Every bound on input, set well above real use and checked before memory is spent."""
 
+import math
 from dataclasses import dataclass
 
 from gaptdi.base.errors import InputError
@@ -12,7 +13,7 @@ class Limit:
 
     def check(self, amount: float, place: str, remedy: str) -> None:
         if not amount <= self.most:
-            found = f"{amount:,.0f}" if amount < 1e18 else "far more"
+            found = f"{math.ceil(amount):,}" if amount < 1e18 else "far more"
             raise InputError(
                 f"{place}: the limit is {self.most:,} {self.what}, and this is {found}. {remedy}"
             )

@@ -3,7 +3,13 @@
 import gaptdi
 from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
-from gaptdi.cli.simulate import protected_columns, risk_column, risk_note
+from gaptdi.cli.simulate import (
+    PROTECTED_NOTE,
+    protected_columns,
+    risk_column,
+    risk_note,
+    window_columns,
+)
 
 HELP = """Take a run, or a file of gaps, through TDI.
 
@@ -25,7 +31,20 @@ def lost_column(rows: list[Row], spec: str = ".4f") -> Column:
     return figure("Lost to\nTDI, d", "median_data_lost_days", spec)
 
 
+def _further_note(row: Row) -> str:
+    meanings = {
+        "median_worst_window_pct": "The requirement is judged on each mission's worst window.",
+        "median_filled_gaps": "Filled gaps count as good data.",
+        "median_any_michelson_duty_cycle_pct": (
+            "X, Y and Z is the time with all three Michelson variables; X, Y or Z, with any."
+        ),
+        "mean_protected_hours": PROTECTED_NOTE,
+    }
+    return "\n".join(sentence for column, sentence in meanings.items() if column in row)
+
+
 def views(result: "gaptdi.Result") -> list[View]:
+    """The duty cycles after TDI, and the further figures that there are."""
     rows = result.rows()
     shared_part, varying = settings(rows)
     labels = [text("Gap type", "gap_type"), *varying]
@@ -45,13 +64,17 @@ def views(result: "gaptdi.Result") -> list[View]:
     more = [
         figure(header, name, spec) for name, (header, spec) in further.items() if name in rows[0]
     ]
-    more += protected_columns(rows)
+    more = [*window_columns(rows), *more, *protected_columns(rows)]
     heading = title("Duty cycle", shared_part, missions(rows))
-    note = risk_note(rows)
+    note = risk_note(rows, "tdi_duty_cycle_pct")
     if any(row["median_data_lost_days"] < 0 for row in rows):
         note += "\nA negative loss: a failed channel is not read, or gaps were filled."
     first = View(heading, labels + columns, rows, note)
-    return [first, View("Further figures", labels + more, rows)] if more else [first]
+    return (
+        [first, View("Further figures", labels + more, rows, _further_note(rows[0]))]
+        if more
+        else [first]
+    )
 
 
 command = StudyCommand("augment", job="simulate", help=HELP, views=views, check=True)

@@ -3,6 +3,7 @@
 import gaptdi
 from gaptdi.cli.display import Column, Row, View, figure, missions, number, settings, text, title
 from gaptdi.cli.flow import StudyCommand
+from gaptdi.cli.simulate import required
 from gaptdi.cli.source import scenario_parameters
 
 HELP = """Find the most that a source may cost.
@@ -37,12 +38,12 @@ def _views(result: "gaptdi.Result") -> list[View]:
         Column("95% interval", _interval),
         text("Unit", "unit"),
     ]
-    note = (
-        f"At the limit, {rows[0]['confidence_pct']:g}% of missions keep a duty cycle of "
-        f"{rows[0]['requirement_pct']:g}%."
-    )
-    if not any(row["outcome"] == "found" for row in rows):
-        note = ""
+    first, note = rows[0], "No key has a limit within the range that was searched."
+    if any(row["outcome"] == "found" for row in rows):
+        note = (
+            f"At the limit, {first['confidence_pct']:g}% of the missions drawn keep "
+            f"{required(first)}. Each limit holds alone, with the other keys unchanged."
+        )
     return [View(title("Budget", shared_part, missions(rows)), columns, rows, note)]
 
 

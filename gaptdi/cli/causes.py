@@ -1,7 +1,9 @@
 """gaptdi causes"""
 
+import itertools
+
 import gaptdi
-from gaptdi.cli.display import View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.display import Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 
 HELP = """Show what each source of gaps costs.
@@ -14,7 +16,18 @@ Examples:
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
-    rows = result.rows()
+    views = [_view(result.rows(), "Mean cost", is_tied=_is_tied(result))]
+    if "log_causes" in result.table_names:
+        for name, rows in itertools.groupby(result.rows("log_causes"), lambda row: row["log"]):
+            views.append(_view(list(rows), f"The log of {name} by itself: cost", is_tied=False))
+    return views
+
+
+def _is_tied(result: "gaptdi.Result") -> bool:
+    return bool(result.scenario and result.scenario.dependencies.with_dependants)
+
+
+def _view(rows: list[Row], heading: str, *, is_tied: bool) -> View:
     shared_part, varying = settings(rows)
     small = max((row["mean_downtime_days"] for row in rows), default=0) < 0.5
     unit, scale = ("s", 86400) if small else ("days", 1)
@@ -33,7 +46,12 @@ def _views(result: "gaptdi.Result") -> list[View]:
     if missions(rows):
         columns.append(figure("Scatter\n%", "scatter_share_pct", "z.1f"))
     note = "Regained = downtime + TDI - overlap: time that another source also takes stays lost."
-    return [View(title(f"Mean cost in {unit}", shared_part, missions(rows)), columns, rows, note)]
+    if is_tied:
+        note = (
+            "Regained is from the missions drawn again without the source, so it includes what "
+            "that triggers, delays or prevents. The other columns are of its own outages."
+        )
+    return View(title(f"{heading} in {unit}", shared_part, missions(rows)), columns, rows, note)
 
 
 command = StudyCommand("causes", job="decide", help=HELP, views=_views)

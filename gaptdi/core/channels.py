@@ -64,3 +64,9 @@ def channel_names(channels: Channels) -> list[str]:
     if channels == ETAS:
         return ["all"]
     return ["all", *sorted(channels - ALL)] if channels >= ALL else sorted(channels)
+
+
+def group_name(channels: Channels) -> str:
+    """A set of channels in a sentence: by the name of its group, if it has one."""
+    named = (name for name, group in _NAMES.items() if group == channels)
+    return next(named, ", ".join(sorted(channels)))

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import NO_GAPS, Floats, Gaps, Ints
 from gaptdi.core.orbit import Orbit
-from gaptdi.core.record import Record
+from gaptdi.core.record import Record, count_samples
 
 DEFAULT_REQUIREMENT = 0.82
 """The duty cycle that LISA is required to keep."""
@@ -108,6 +108,8 @@ class Outline:
     """If set, this share of the missions must meet the requirement, and not just the median."""
     stepped: bool = False
     """Whether some events are worked out one by one, which is quicker in large batches."""
+    lasting_losses: tuple[Channels, ...] = ()
+    """The sets of channels that may be lost for good."""
 
     @property
     def requirement_pct(self) -> float:
@@ -118,3 +120,14 @@ class Outline:
         """The duty cycles of records that miss so many samples."""
         samples = self.record.samples
         return (samples - missing) * 100.0 / samples
+
+    @property
+    def window_samples(self) -> int:
+        """The length of the requirement's window. Zero if it has none."""
+        return min(
+            count_samples(self.requirement_window or 0, self.record.rate), self.record.samples
+        )
+
+    def window_pct(self, missing: Ints) -> Floats:
+        """The duty cycles of such windows that miss so many samples."""
+        return (self.window_samples - missing) * 100.0 / self.window_samples

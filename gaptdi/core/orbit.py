@@ -46,16 +46,24 @@ class Orbit:
     def longest(self) -> float:
         return max(float(np.abs(values).max()) for values in self.light_times.values())
 
-    def over(self, record: Record) -> "Arms":
-        """These arms for one mission, which the table must cover."""
+    def over(self, record: Record, *, drawn: bool = False) -> "Arms":
+        """These arms for one mission, which the table must cover. A scenario's is `drawn`."""
         first, last = record.t0, record.t0 + (record.samples - 1) * record.dt
         slack = 1e-3 * record.dt
         if self.times[0] > first + slack or self.times[-1] < last - slack:
+            remedies = []
+            if self.times[-1] - self.times[0] < last - first - slack:
+                remedies.append("Use a longer orbit, or shorten the mission.")
+            if self.times[0] != first:
+                begins = write_number(self.times[0])
+                move = (
+                    f'write "start: {begins}" in the scenario' if drawn else f"give --t0 {begins}"
+                )
+                remedies.append(f"To start the mission where the orbit starts, {move}.")
             raise InputError(
                 f"{self.name} covers {write_number(self.times[0])} to "
                 f"{write_number(self.times[-1])} s, but the mission needs {write_number(first)} to "
-                f"{write_number(last)} s. Use an orbit that covers it, shorten the mission, or "
-                "set where it starts with --t0."
+                f"{write_number(last)} s. {' '.join(remedies)}"
             )
         if all(np.ptp(values) == 0 for values in self.light_times.values()):
             return FixedArms({link: float(values[0]) for link, values in self.light_times.items()})
@@ -70,7 +78,9 @@ Arms = FixedArms | Orbit
 
 def keplerian(record: Record, light_time: float = DEFAULT_LIGHT_TIME) -> Orbit:
     """The cartwheel with the least flexing, for a mean arm of `light_time` seconds."""
-    limits.YEARS.check(record.duration / YEAR, "--orbits keplerian", "Shorten the mission.")
+    limits.YEARS.check(
+        (record.duration - record.dt) / YEAR, "--orbits keplerian", "Shorten the mission."
+    )
     x = light_time * LIGHT_SPEED / (2 * ASTRONOMICAL_UNIT)
     if x > 0.1:
         raise InputError("--arm-length is too long for --orbits keplerian. Keep it below 30 Gm.")

@@ -95,6 +95,7 @@ class Recording:
             stage=self.stage,
             variable=self.variable or "tdi",
             orbit=self.orbit,
+            lasting_losses=tuple(o.channels for o in present if _lasts(o, self.record.samples)),
         )
 
     def draw(self, realizations: range) -> Iterator[Cohort]:
@@ -133,6 +134,11 @@ def series_in(name: str, stated: Stated, wanted: str | None) -> tuple[int | None
     names, stages = stated["variable"].split(","), stated["stages"].split(",")
     place = names.index(choose(wanted, names, f"{name}: --dataset"))
     return place, {**stated, "variable": names[place], "stage": stages[place]}
+
+
+def _lasts(outages: Outages, samples: int) -> bool:
+    """Whether one of them takes the last hundredth of the record, or more."""
+    return bool(((outages.end >= samples) & (outages.start <= 0.99 * samples)).any())
 
 
 def _differ(outages: Sequence[Outages]) -> bool:

@@ -1,6 +1,7 @@
 """Tables as named columns. They become DataFrames only when asked, as pandas is slow to import."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ def from_rows(rows: Iterable[Row], columns: Iterable[str] = ()) -> Table:
 
 
 def rows_of(table: Table) -> Iterator[Row]:
+    """Each row of a table."""
     return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 
@@ -34,9 +36,25 @@ def by_realization(labels: Sequence[Row], values: Mapping[str, NDArray[Any]]) ->
 
 
 def gap_table(labels: Row, start: Ints, end: Ints, record: Record) -> Table:
+    """A row for each gap, after columns that hold `labels`."""
     table: dict[str, Any] = {
         name: np.broadcast_to(np.array(value, dtype=object), len(start))
         for name, value in labels.items()
     }
     edges = {"start_sample": start, "end_sample": end}
     return table | edges | {"start_s": record.times(start), "end_s": record.times(end)}
+
+
+def date_columns(start: Ints, end: Ints, record: Record, start_date: datetime | None) -> Table:
+    """The columns `start_utc` and `end_utc`, if the record has a date. Leap seconds are ignored."""
+    if start_date is None:
+        return {}
+    origin = np.datetime64(start_date.astimezone(UTC).replace(tzinfo=None), "us")
+    in_milliseconds = (1000 / record.rate).denominator == 1 and not start_date.microsecond % 1000
+
+    def dates(samples: Ints) -> NDArray[Any]:
+        instants = origin + np.round(samples * (1e6 / record.fs)).astype("timedelta64[us]")
+        texts = np.datetime_as_string(instants, "ms" if in_milliseconds else "us", timezone="UTC")
+        return np.asarray(texts)
+
+    return {"start_utc": dates(start), "end_utc": dates(end)}

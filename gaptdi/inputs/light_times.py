@@ -17,7 +17,7 @@ from gaptdi.formats.dense import orbit_of_series
 class _BySample(Orbit):
     """Its `times` are numbers of samples, until it is laid over a record."""
 
-    def over(self, record: Record) -> Arms:
+    def over(self, record: Record, *, drawn: bool = False) -> Arms:
         samples = int(self.times[-1]) + 1
         if samples != record.samples:
             raise InputError(

@@ -13,12 +13,13 @@ from gaptdi.inputs.source import InputLike, open_input
 from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.report.plots import FIGURE_FORMATS
+from gaptdi.sampling.default import Extras
 from gaptdi.scenario.document import to_yaml
 from gaptdi.store.result import Result
-from gaptdi.studies.causes import Causes
-from gaptdi.studies.common.requirement import is_met
+from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import measure_missions, set_up_tdi
+from gaptdi.studies.common.running import measure_missions, set_up_tdi, with_extras
+from gaptdi.studies.common.source_costs import Causes
 from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.studies.segments import SegmentOptions, Segments
@@ -62,9 +63,13 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
     options, needs = parse(ReportOptions, keywords), parse(SegmentOptions, keywords)
     tdi = parse_tdi(keywords)
     tdi.need_masks("report")
-    given = open_input(source, wanted=tdi)
+    given = with_extras(open_input(source, wanted=tdi), Extras(redrawn=True))
     pipeline = set_up_tdi(tdi, given.outline)
-    counts, segments, causes = TdiCounts(pipeline), Segments(pipeline, needs), Causes(pipeline)
+    counts, segments, causes = (
+        TdiCounts(pipeline),
+        Segments(pipeline, needs),
+        Causes(pipeline, given.scenario),
+    )
     found = measure_missions(given, parse(Workers, keywords), counts, segments, causes)
     after_tdi = TdiTables(counts, found)
     summary, of_segments, of_causes = (
@@ -101,7 +106,10 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
             mask=pipeline.masks(mission.telemetry())[0],
             source=scenario or str(given.missions),
             command=again,
+            description=given.scenario.description if given.scenario else "",
         )
         write_report(findings, folder, options.figure_format)
 
-    return result_of("report", given, settings, tables, found, verdict=is_met(summary), files=files)
+    return result_of(
+        "report", given, settings, tables, found, verdict=verdict_on(summary), files=files
+    )

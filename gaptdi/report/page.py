@@ -17,6 +17,7 @@ from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mission import Mission, Outline
 from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.report import figures, style
+from gaptdi.studies.common.requirement import verdict_on_row
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Findings:
     mask: Gaps
     source: str
     command: str
+    description: str
 
 
 def _number(value: float | None, digits: int = 2) -> str:
@@ -107,6 +109,8 @@ def write_report(findings: Findings, folder: Path, figure_format: str) -> None:
         findings=findings,
         outline=outline,
         lead=lead,
+        verdict=verdict_on_row(lead),
+        description=findings.description,
         summary=rows["summary"],
         causes=ranked,
         totals=of_lead["totals"][0],

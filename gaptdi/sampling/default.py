@@ -119,7 +119,7 @@ def _spans_of(group: Group, draws: Draws, without: SourceKey | None) -> list[Spa
         for past in pasts.values():
             for spans in past.spans():
                 keep(spans)
-        if parts and ties.is_stepped(stage[0].key):
+        if parts and any(ties.is_stepped(source.key) for source in stage):
             for spans in step_through(pasts, ties, known).values():
                 keep(spans)
             continue

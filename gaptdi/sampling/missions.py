@@ -25,6 +25,7 @@ class DrawnMissions:
         """What all the missions have in common."""
         scenario = self.scenario
         keys = tuple(source.key for source in scenario.all_sources)
+        lasting = [own for s in scenario.sources if s.can_be_permanent for own in s.choices]
         return Outline(
             name=scenario.name,
             record=scenario.record,
@@ -38,6 +39,7 @@ class DrawnMissions:
             start_date=scenario.start.date,
             requirement_window=scenario.requirement_window,
             requirement_confidence=scenario.requirement_confidence,
+            lasting_losses=tuple(dict.fromkeys(lasting)),
             stepped=any(map(scenario.dependencies.is_stepped, keys)),
         )
 

@@ -88,6 +88,12 @@ class Scenario:
         return any(source.is_operated for source in self.sources)
 
     @property
+    def is_random(self) -> bool:
+        """Whether one of its missions can differ from another."""
+        drawn = [*self.sources, *filter(None, [self.protected])]
+        return bool(self.uncertain) or any(s.is_random and self.usual_events[s.key] for s in drawn)
+
+    @property
     def gap_types(self) -> tuple[str, ...]:
         """The types that it has sources of, and last "all"."""
         present = {source.gap_type for source in self.all_sources}

@@ -16,6 +16,7 @@ from gaptdi.scenario.processes.process import Process
 from gaptdi.scenario.processes.rate import AtARate
 from gaptdi.scenario.rules.deferral import Deferral
 from gaptdi.scenario.rules.rule import Rule
+from gaptdi.scenario.rules.spares import Spares
 from gaptdi.sheets.outage_log import Log
 
 SourceKey = tuple[str, str]
@@ -108,6 +109,24 @@ class Source:
     def durations(self) -> list[Law]:
         """Its own, and then those of its follow-ons."""
         return [self.duration, *(follow_on.duration for follow_on in self.then)]
+
+    @property
+    def can_be_permanent(self) -> bool:
+        """Whether one of its outages may last to the mission's end."""
+        return PERMANENT in self.durations or self.rule(Spares) is not None
+
+    @property
+    def is_random(self) -> bool:
+        """Whether it draws anything. If not, and it depends on nothing, it never differs."""
+        process = self.process
+        on_time = isinstance(process, Known | Logged) or (
+            isinstance(process, Periodic)
+            and isinstance(process.law, Fixed)
+            and process.first_at != "random"
+        )
+        fixed = all(isinstance(law, Fixed) for law in self.durations)
+        certain = all(step.probability in (0, 1) for step in self.then)
+        return self.pick_one or not (on_time and fixed and certain and self.jitter == Jitter())
 
     def scalable_keys(self) -> list[str]:
         """The paths, below the source, of what an uncertain factor can multiply."""

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -24,6 +25,15 @@ Tables = Mapping[str, Table | Callable[[], Iterable[Table]]]
 
 FileWriter = Callable[[Path, str | None], None]
 """Writes further files into a result's folder. It also gets the command line, if there is one."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the missions that were studied meet the requirement."""
+
+    met: bool
+    doubt: str = ""
+    """Why more missions might give the other answer, if they might."""
 
 
 class _NotOurRunError(Exception):
@@ -59,7 +69,7 @@ class Result:
         manifest: Mapping[str, Any],
         *,
         study: str = "",
-        verdict: bool | None = None,
+        verdict: Verdict | None = None,
         run: "Result | Run | None" = None,
         files: FileWriter | None = None,
     ) -> None:
@@ -94,7 +104,9 @@ class Result:
         """The verdict of `--check`: whether all gaps together leave the required duty cycle."""
         if self._verdict is None:
             raise InputError("This result has no verdict. Ask that of simulate, augment or sweep.")
-        return self._verdict
+        if self._verdict.doubt:
+            log.warning("%s", self._verdict.doubt)
+        return self._verdict.met
 
     def table(self, name: str) -> "pd.DataFrame":
         """One table as a DataFrame.

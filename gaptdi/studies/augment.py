@@ -9,8 +9,8 @@ from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.store.result import Result, Tables
 from gaptdi.studies.common.gap_tables import Listing, tdi_gap_tables
-from gaptdi.studies.common.requirement import is_met
-from gaptdi.studies.common.results import result_of
+from gaptdi.studies.common.requirement import verdict_on
+from gaptdi.studies.common.results import result_of, with_drawn_values
 from gaptdi.studies.common.running import measure_missions, set_up_tdi
 from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.studies.common.tdi_tables import TdiTables
@@ -47,9 +47,9 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     summary = after_tdi.summary()
     tables: Tables = {
         "summary": from_rows(summary),
-        "realizations": lambda: [after_tdi.realizations()],
+        "realizations": lambda: [with_drawn_values(after_tdi.realizations(), given)],
         "gaps": lambda: tdi_gap_tables(given.missions, masks, pipeline),
     }
     return result_of(
-        "augment", given, describe(tdi), tables, found, masks=masks, verdict=is_met(summary)
+        "augment", given, describe(tdi), tables, found, masks=masks, verdict=verdict_on(summary)
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gaptdi.base import units
-from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.errors import InputError
 from gaptdi.base.options import (
     describe,
     option,
@@ -23,14 +23,16 @@ from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import split_key
 from gaptdi.stats.estimator import with_interval
 from gaptdi.stats.limit_search import find_budget
 from gaptdi.store.result import Result
-from gaptdi.studies.common.budget_keys import BudgetKey, budget_keys
+from gaptdi.studies.common.budget_keys import BudgetKey, budget_keys, key_at, within_reach
+from gaptdi.studies.common.cautions import warn_of_rare_sources
+from gaptdi.studies.common.judged import Judged
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
@@ -61,12 +63,11 @@ class BudgetOptions:
         required=True,
         write=" ".join,
     )
-    confidence: float = option(
+    confidence: float | None = option(
         "PERCENT",
-        "The share of missions that must meet the requirement. Default: 95%.",
+        "The share of missions that must meet the requirement. Default: the requirement's "
+        "confidence, or 95%.",
         _parse_confidence,
-        default=0.95,
-        always_shown=True,
     )
 
 
@@ -100,35 +101,54 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     scenario = scenario_of(given, "budget")
     draft, known = Draft.of(scenario), budget_keys(scenario)
     paths = tuple(".".join(split_key(draft.root, key)) for key in options.vary)
-    for path in paths or [""]:
-        if path not in known:
-            raise InputError(
-                f"--vary: {path} is not a rate or a duration of this scenario that one number "
-                f"sets. {suggest(path, known) if known else 'It has none.'}"
-            )
-    whole = set_up_tdi(tdi, given.outline).of_all_gaps()
+    keys = [key_at(path, known) for path in paths or [""]]
+    share = options.confidence or scenario.requirement_confidence or 0.95
+    check_missions(scenario, share)
+    warn_of_rare_sources(scenario)
+    whole = set_up_tdi(tdi, given.outline)
     with parse(Workers, keywords).open() as executor:
         rows = [
-            _search(known[path], draft, whole.with_settings([setting]), options, executor)
-            for path in paths
-            for setting in whole.settings
+            _search(within_reach(key, draft), draft, whole.with_settings([one]), share, executor)
+            for key in keys
+            for one in whole.settings
         ]
-    settings = describe(tdi, replace(options, vary=paths))
+    if len(set(paths)) > 1:
+        log.warning(
+            "Each limit holds alone, with the other keys unchanged. Set at once, they miss the "
+            "requirement more often. --together finds limits that hold at once."
+        )
+    settings = describe(tdi, replace(options, vary=paths, confidence=share))
     return result_of("budget", given, settings, {"summary": from_rows(rows)})
+
+
+def _missions_to_bound(share: float) -> int:
+    """With fewer, none may miss even where more than `1 - share` of all missions do."""
+    return math.ceil(math.log(0.025) / math.log(share))
+
+
+def check_missions(scenario: Scenario, share: float) -> None:
+    """Refuse a confidence so high that not even one of the missions drawn may miss."""
+    least = math.ceil(1 / (1 - share) - 1e-6)
+    if scenario.is_random and scenario.realizations < least:
+        raise InputError(
+            f"A confidence of {100 * share:.10g}% cannot be shown with {scenario.realizations:,} "
+            f"missions. It takes at least {least:,}, and {_missions_to_bound(share):,} to give the "
+            "limit an interval. Raise --realizations, or lower --confidence."
+        )
 
 
 def _duty_cycles(
     key: BudgetKey, draft: Draft, pipeline: Pipeline, executor: Executor, load: float
 ) -> Floats:
     scenario = draft.changed({key.path: key.text(load)}, "--vary").read(warn=False)
-    found = run(DrawnMissions(scenario), [TdiCounts(pipeline, michelsons=False)], executor)
-    return pipeline.outline.duty_cycle_pct(found["tdi_missing_samples"][:, 0, 0])
+    found = run(DrawnMissions(scenario), [Judged(pipeline)], executor)
+    return found["judged_pct"][:, 0]
 
 
 def _search(
-    key: BudgetKey, draft: Draft, pipeline: Pipeline, options: BudgetOptions, executor: Executor
+    key: BudgetKey, draft: Draft, pipeline: Pipeline, share: float, executor: Executor
 ) -> Row:
-    outline, share = pipeline.outline, options.confidence
+    outline = pipeline.outline
     found = find_budget(
         functools.partial(_duty_cycles, key, draft, pipeline, executor),
         min(key.load or 1.0, key.heaviest),
@@ -154,7 +174,7 @@ def _search(
         log.warning(
             "The limit's interval reaches zero. More --realizations would narrow it: "
             "it takes at least %d, and more if the other gaps alone come close.",
-            math.ceil(math.log(0.025) / math.log(share)),
+            _missions_to_bound(share),
         )
     return {
         "key": key.path,
@@ -167,4 +187,5 @@ def _search(
         "requirement_pct": outline.requirement_pct,
         **setting_columns(pipeline.settings[0]),
         "realizations": outline.realizations,
+        **({"requirement_window_s": outline.requirement_window} if outline.window_samples else {}),
     }

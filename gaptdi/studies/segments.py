@@ -22,6 +22,7 @@ from gaptdi.montecarlo.runner import Arrays, for_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimator import Estimator
 from gaptdi.store.result import Result
+from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import measure_missions, set_up_tdi
 from gaptdi.tdi.pipeline import Pipeline
@@ -78,6 +79,7 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     tdi.need_masks("segments")
     given = open_input(source, wanted=tdi)
     measure = Segments(set_up_tdi(tdi, given.outline), options)
+    warn_of_rare_sources(given.scenario)
     found = measure_missions(given, parse(Workers, keywords), measure)
     settings = describe(measure.pipeline.tdi, options)
     return result_of("segments", given, settings, measure.tables(found), found)
@@ -117,7 +119,7 @@ class Segments:
                 f"than the mission's {format_time(record.duration)}."
             )
         self._classes = np.array([count_samples(edge, record.rate) for edge in LENGTH_EDGES])
-        limits.YEARS.check(record.duration / YEAR, "the mission", "Shorten it.")
+        limits.YEARS.check((record.duration - record.dt) / YEAR, "the mission", "Shorten it.")
         starts = (count_samples(year * YEAR, record.rate) for year in range(limits.YEARS.most))
         inside = itertools.takewhile(lambda start: start < record.samples, starts)
         self._years = np.array([*dict.fromkeys(inside), record.samples])

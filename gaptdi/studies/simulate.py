@@ -35,4 +35,4 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
     """
     listing, workers = parse(Listing, keywords), parse(Workers, keywords)
     given = Input.of(load_scenario(config))
-    return run_of(given, measure_missions(given, workers), listing.count(given))
+    return run_of(given, measure_missions(given, workers), listing.count(given), asked_for=True)

@@ -23,10 +23,10 @@ from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.store.result import Result
+from gaptdi.studies.common.cautions import warn_of_rare_sources, warn_of_settings
 from gaptdi.studies.common.differences import paired_differences
-from gaptdi.studies.common.requirement import is_met
+from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import warn_of_rate
 from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
@@ -111,16 +111,17 @@ def sweep(
             missions = given.varied(draft.changed(changes, "--vary").read())
         labels = {key: _cell(value) for key, value in values.items()}
         points.append(_Point(labels, missions, parse_tdi(fixed | values)))
-    by_rate = {point.missions.outline.record.rate: point.missions.outline for point in points}
-    for outline in by_rate.values():
-        warn_of_rate(outline)
+    unlike = {(p.missions.outline.record.rate, bool(p.tdi.fill_below)): p for p in points}
+    for point in unlike.values():
+        warn_of_settings(point.tdi, point.missions.outline)
+    warn_of_rare_sources(given.scenario)
 
     with parse(Workers, keywords).open() as executor:
         summary = _summary(points, executor)
     settings = {key: text for key, text in describe(tdi).items() if key not in axes}
     settings["vary"] = " ".join(f"{key}={','.join(map(str, own))}" for key, own in axes.items())
     tables = {"summary": from_rows(summary)}
-    return result_of("sweep", given, settings, tables, verdict=is_met(summary))
+    return result_of("sweep", given, settings, tables, verdict=verdict_on(summary))
 
 
 def _axes(options: SweepOptions, draft: Draft | None) -> Axes:
@@ -161,7 +162,9 @@ def _pipelines(points: Iterable[_Point]) -> Iterator[Pipeline]:
         tdi, outline = point.tdi, point.missions.outline
         arms = (outline.record, tdi.light_time, tdi.light_times, tdi.orbits)
         if shifts is None or arms != arms_before:
-            shifts = Shifts(tdi.arms(outline.record, outline.orbit), outline.record)
+            shifts = Shifts(
+                tdi.arms(outline.record, outline.orbit, drawn=outline.drawn), outline.record
+            )
         arms_before = arms
         yield Pipeline(tdi, outline, shifts, tdi.settings())
 

@@ -22,6 +22,7 @@ from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.store.names import folder_name
 from gaptdi.store.result import Result
 from gaptdi.store.runs import RESULTS
+from gaptdi.studies.common.cautions import warn_of_filling
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -118,6 +119,7 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     t0 = float(tdi.orbits.times[0]) if isinstance(tdi.orbits, Orbit) else 0.0
     grid = Record(1, rate, t0)
     channels = frozenset().union(*(parse_channels(name, "") for name in options.channels))
+    warn_of_filling(tdi)
     lengths = [_samples(each, grid) for each in options.gaps]
     reach = _reach(tdi, settings, grid)
     start = max(2000, 2 * reach) if options.at is None else count_samples(options.at, rate)

@@ -58,7 +58,7 @@ class Pipeline:
         """The pipeline for all the settings that the options ask for."""
         settings = tdi.settings()
         needs_arms = any(setting.order for setting in settings)
-        arms = tdi.arms(outline.record, outline.orbit if needs_arms else None)
+        arms = tdi.arms(outline.record, outline.orbit if needs_arms else None, drawn=outline.drawn)
         return cls(tdi, outline, Shifts(arms, outline.record), settings)
 
     def with_settings(self, settings: Sequence[Setting]) -> "Pipeline":
@@ -188,6 +188,11 @@ class Pipeline:
                 f"--method closed-form does not cover {reason}. The paper's formula is for "
                 "factorized Michelson variables on equal, constant arms, with the same gaps in "
                 "every channel. Use --method exact."
+            )
+        if self.tdi.method == "closed-form" and self.outline.requirement_window:
+            raise InputError(
+                "--method closed-form gives a total and no mask, and the requirement has a window. "
+                "Use --method exact."
             )
         needs_beatnotes = (
             "raw" in (setting.evaluation or "") or self.tdi.group_delay or self.tdi.clock_correction

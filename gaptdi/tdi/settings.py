@@ -171,7 +171,7 @@ class Tdi:
                 "Use --method exact."
             )
 
-    def arms(self, record: Record, own: Orbit | None = None) -> Arms:
+    def arms(self, record: Record, own: Orbit | None = None, *, drawn: bool = False) -> Arms:
         """The arms asked for; else those that a file brought; else equal ones."""
         light_time = self.light_time or DEFAULT_LIGHT_TIME
         if self.light_times:
@@ -179,7 +179,11 @@ class Tdi:
         if self.orbits == "keplerian":
             return keplerian(record, light_time).over(record)
         orbit = self.orbits or (None if self.light_time else own)
-        return orbit.over(record) if isinstance(orbit, Orbit) else FixedArms.equal(light_time)
+        return (
+            orbit.over(record, drawn=drawn)
+            if isinstance(orbit, Orbit)
+            else FixedArms.equal(light_time)
+        )
 
     def settings(self) -> list[Setting]:
         """Every pairing of variable, order and evaluation that exists."""

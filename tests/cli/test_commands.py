@@ -133,7 +133,7 @@ def test_every_command_on_such_a_file(run, rows, duty):
             "sweep --config small.yaml --vary unplanned.safe.duration=1h,2h --vary order=3,5",
             "Change",
         ),
-        ("budget --config small.yaml --vary unplanned.safe.duration", "Limit"),
+        ("budget --config small.yaml --vary unplanned.safe.duration --confidence 80%", "Limit"),
         ("widen", "86.75"),
         ("widen --gap 1s --order 3,5,7,9", "Closed"),
         ("export --config small.yaml", "691,200"),

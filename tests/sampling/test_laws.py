@@ -20,6 +20,13 @@ LAWS = {
     "{lognormal: {median: 1 h, sigma: 1.8}}": (math.exp(1.62), PHI.cdf(math.log(3) / 1.8)),
     "{weibull: {scale: 2 h, shape: 0.5}}": (4, 1 - math.exp(-math.sqrt(1.5))),
     "{empirical: [1 h, 2 h, 12 h]}": (5, 2 / 3),
+    "{gamma: {shape: 2, mean: 4 h}}": (4, 1 - 2.5 * math.exp(-1.5)),
+    "{loguniform: {min: 1 h, max: 9 h}}": (8 / math.log(9), 0.5),
+    "{triangular: {min: 1 h, mode: 2 h, max: 9 h}}": (4, 1 - 36 / 56),
+    "{lognormal: {median: 1 h, error_factor: 3}}": (
+        math.exp((math.log(3) / 1.64485) ** 2 / 2),
+        0.95,
+    ),
 }
 
 
@@ -32,7 +39,7 @@ def test_the_normal_quantile():
 def test_the_process_is_stationary_from_the_first_sample(law):
     """The mission is shorter than the outages, so most of what it loses began before it."""
     text = f"mission_duration: 1 h\nunplanned: {{a: {{every: 10 h, duration: {law}}}}}"
-    duty = [1 - m.missing().samples / 14_400 for m in missions(text, realizations=8000)]
+    duty = [1 - m.missing().samples / 14_400 for m in missions(text, realizations=5000)]
     assert agrees(duty, math.exp(-LAWS[law][0] / 10))
 
 

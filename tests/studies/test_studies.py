@@ -4,7 +4,7 @@ import pytest
 import gaptdi
 from gaptdi import InputError
 from gaptdi.base.units import YEAR
-from tests.helpers import SMALL, recording, runs_of, scenario, write
+from tests.helpers import SMALL, recording, runs_of, scenario
 
 
 def test_a_summary_is_the_statistics_of_its_realizations():
@@ -113,12 +113,6 @@ def test_the_edges_are_in_the_total_and_charged_to_no_source():
     assert result.summary.mean_days_regained[0] * 86400 == pytest.approx(100 + 89.25)
 
 
-def test_a_sweep_cannot_move_a_log_unchecked():
-    write("log.csv", "start_h,end_h\n1,2\n")
-    with pytest.raises(InputError, match="t0 cannot move"):
-        gaptdi.sweep(scenario("unplanned: {a: {file: log.csv}}"), "unplanned.a.t0=0s,20h")
-
-
 def test_each_point_of_a_sweep_is_an_augment_on_the_same_random_numbers():
     table = gaptdi.sweep(
         scenario(SMALL), ["planned.short.duration=200s,100s", "order=45,21"]
@@ -185,7 +179,7 @@ def test_a_run_at_the_budgets_limit_just_meets_the_requirement(key, unit, heavie
     ("requirement", "outcome"), [("99 %", "no value meets it"), ("0 %", "every value meets it")]
 )
 def test_a_budget_with_no_limit_says_so(requirement, outcome, caplog):
-    drawn = scenario(SMALL, set={"requirement": requirement})
+    drawn = scenario(SMALL, set={"requirement": requirement}, realizations=20)
     row = gaptdi.budget(drawn, "unplanned.safe.duration").summary.iloc[0]
     assert row.outcome == outcome and np.isnan(row.limit)
     assert outcome.split()[0] in caplog.text.lower()

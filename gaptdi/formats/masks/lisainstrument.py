@@ -130,7 +130,7 @@ def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
 class _WrappedRanging(DataOrbit):
     """Ranges that are no light times. The gaps can still be read, so only their use is refused."""
 
-    def over(self, record: Record) -> Arms:
+    def over(self, record: Record, *, drawn: bool = False) -> Arms:
         raise InputError(
             f"{self.name} reaches only {self.longest:.2g} s. These are no light times: "
             "lisainstrument wraps its ranges when prn_ambiguity is set. Give the light times "

@@ -53,11 +53,11 @@ class Wear(Process):
 
 
 class _Life:
-    """The part ages from when it is new. With `during`, it ages only while that is open."""
+    """The part ages from when it is new. An unplanned one ages only `during` its windows."""
 
     def __init__(self, life: Law, part: Part) -> None:
         self._life, self._part = life, part
-        self._during = part.source.rule(During)
+        self._during = None if part.source.is_planned else part.source.rule(During)
 
     def start(self, rows: Ints, index: Ints) -> Floats:
         return self.restart(rows, index, np.zeros(len(rows)))

@@ -8,7 +8,9 @@ from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 
-def counterpart(label: Row, first: TdiTables, varied: Collection[str] = ()) -> int | None:
+def _counterpart(
+    label: Row, tables: TdiTables, first: TdiTables, varied: Collection[str]
+) -> int | None:
     """The row of `first` that has the same gap type and setting, apart from what is `varied`.
 
     Where each variable has just one evaluation, its default, those are set against each other.
@@ -24,9 +26,9 @@ def counterpart(label: Row, first: TdiTables, varied: Collection[str] = ()) -> i
         ]
 
     found = rows_alike(same)
-    if not found and "variable" in varied:
+    one_each = all(len({row["evaluation"] for row in own.labels}) == 1 for own in (tables, first))
+    if not found and "variable" in varied and one_each:
         found = rows_alike([key for key in same if key != "evaluation"])
-        found = found if len(found) == 1 else []
     return found[0] if found else None
 
 
@@ -40,7 +42,7 @@ def paired_differences(
     estimator, rows = Estimator(tables.outline.drawn), []
     for place, label in enumerate(tables.labels):
         row: Row = {}
-        other = counterpart(label, first, varied)
+        other = _counterpart(label, tables, first, varied)
         if other is not None:
             own, base = tables.of_label(place), first.of_label(other)
             for name in ("tdi_duty_cycle_pct", "data_lost_days"):

@@ -10,11 +10,15 @@ from gaptdi.base.options import option
 from gaptdi.core.channels import channel_names
 from gaptdi.core.cohort import Missions, one_by_one
 from gaptdi.core.gaps import NO_GAPS, Ints
-from gaptdi.core.mission import Mission
-from gaptdi.core.tables import Table, gap_table
+from gaptdi.core.mission import Mission, Outages, Outline
+from gaptdi.core.tables import Row, Table, date_columns, gap_table
 from gaptdi.inputs.source import Input
+from gaptdi.sampling.default import Extras
+from gaptdi.studies.common.running import with_extras
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
+
+_AUDIT_COLUMNS = ("due_s", "wait_s", "triggered_by")
 
 
 def _parse_masks(value: object, name: str) -> int:
@@ -47,34 +51,52 @@ def _first(missions: Missions, count: int) -> Iterator[Mission]:
             advance(1)
 
 
-def outage_tables(missions: Missions, count: int) -> Iterator[Table]:
-    """Each event of each source, once for each channel that it names."""
-    record = missions.outline.record
+def _dated(labels: Row, start: Ints, end: Ints, outline: Outline) -> Table:
+    dates = date_columns(start, end, outline.record, outline.start_date)
+    return {**gap_table(labels, start, end, outline.record), **dates}
+
+
+def outage_tables(given: Input, count: int) -> Iterator[Table]:
+    """Each event of each source, once for each channel that it names.
+
+    In a scenario that goes beyond the paper's model, each also says how it came to be there.
+    """
+    outline, audited = given.outline, bool(given.scenario and given.scenario.is_operated)
     header = dict.fromkeys(("realization", "gap_type", "source", "channel"))
-    yield gap_table(header, NO_GAPS.start, NO_GAPS.end, record)
-    for mission in _first(missions, count):
-        parts: dict[tuple[str, str, str], list[tuple[Ints, Ints]]] = {}
-        for outage in mission.outages:
-            for channel in channel_names(outage.channels):
-                key = (outage.gap_type, outage.source, channel)
-                parts.setdefault(key, []).append((outage.start, outage.end))
-        for key, ranges in parts.items():
-            start, end = (np.concatenate(edges) for edges in zip(*ranges, strict=True))
+    audit_header: Table = {name: [] for name in _AUDIT_COLUMNS if audited}
+    yield {**_dated(header, NO_GAPS.start, NO_GAPS.end, outline), **audit_header}
+    for mission in _first(with_extras(given, Extras(audited=audited)).missions, count):
+        parts: dict[tuple[str, str, str], list[Outages]] = {}
+        for outages in mission.outages:
+            for channel in channel_names(outages.channels):
+                parts.setdefault((outages.gap_type, outages.source, channel), []).append(outages)
+        for key, own in parts.items():
+            start = np.concatenate([outages.start for outages in own])
+            end = np.concatenate([outages.end for outages in own])
             order = start.argsort(kind="stable")
             labels = dict(zip(header, (mission.realization, *key), strict=True))
-            yield gap_table(labels, start[order], end[order], record)
+            audit = _audit_columns(own, order, outline.record.t0) if audited else {}
+            yield {**_dated(labels, start[order], end[order], outline), **audit}
+
+
+def _audit_columns(parts: list[Outages], order: Ints, t0: float) -> Table:
+    audits = [outages.audit for outages in parts if outages.audit]
+    columns = (
+        t0 + np.concatenate([audit.due for audit in audits]),
+        np.concatenate([audit.wait for audit in audits]),
+        np.concatenate([np.full(len(audit.due), audit.trigger, object) for audit in audits]),
+    )
+    return {name: column[order] for name, column in zip(_AUDIT_COLUMNS, columns, strict=True)}
 
 
 def tdi_gap_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterator[Table]:
     """Each gap after TDI, for each gap type and setting."""
     outline = missions.outline
     header = dict.fromkeys(("realization", "gap_type", "variable", "order", "evaluation"))
-    yield gap_table(header, NO_GAPS.start, NO_GAPS.end, outline.record)
+    yield _dated(header, NO_GAPS.start, NO_GAPS.end, outline)
     for mission in _first(missions, count):
         for gap_type in outline.gap_types:
             losses = pipeline.losses(mission.telemetry(gap_type))
             for setting, loss in zip(pipeline.settings, losses, strict=True):
                 labels = {"realization": mission.realization, "gap_type": gap_type}
-                yield gap_table(
-                    labels | setting_columns(setting), loss.start, loss.end, outline.record
-                )
+                yield _dated(labels | setting_columns(setting), loss.start, loss.end, outline)

@@ -1,25 +1,83 @@
-"""The duty cycle set against the requirement: the columns that say so, and the verdict."""
+"""The duty cycle set against the requirement: the columns that say so, and the verdict.
 
+A mission is judged on its duty cycle or, if the requirement has a window, on its worst window.
+"""
+
+import logging
+import math
 from collections.abc import Iterable
 
 from gaptdi.core.gaps import Floats
 from gaptdi.core.mission import Outline
 from gaptdi.core.tables import Row
 from gaptdi.stats.estimator import Estimator
+from gaptdi.store.result import Verdict
+
+log = logging.getLogger(__name__)
+
+WORST_WINDOW = "worst_window_pct"
 
 
-def duty_columns(name: str, duty: Floats, outline: Outline) -> Row:
-    """The summary of the missions' duty cycles, in percent, which go by `name`."""
-    estimator = Estimator(outline.drawn)
+def duty_columns(name: str, duty: Floats, worst: Floats | None, outline: Outline) -> Row:
+    """The summary of the missions' duty cycles, which go by `name`, and their `worst` windows."""
+    estimator, judged = Estimator(outline.drawn), duty if worst is None else worst
     return {
         **estimator.spread(name, duty),
         **estimator.median(f"median_{name}", duty),
         "requirement_pct": outline.requirement_pct,
-        **estimator.probability("p_below_requirement", duty < outline.requirement_pct),
+        **estimator.probability("p_below_requirement", judged < outline.requirement_pct),
     }
 
 
-def is_met(summary: Iterable[Row], name: str = "tdi_duty_cycle_pct") -> bool:
-    """The verdict on a summary: whether each row for all gaps together meets the requirement."""
-    rows = [row for row in summary if row["gap_type"] == "all"]
-    return all(row[f"median_{name}"] >= row["requirement_pct"] for row in rows)
+def requirement_columns(worst: Floats | None, outline: Outline) -> Row:
+    """The last columns of a summary, where the requirement has a window or a confidence."""
+    row: Row = {}
+    if worst is not None:
+        row |= Estimator(outline.drawn).median(f"median_{WORST_WINDOW}", worst)
+        row["requirement_window_s"] = outline.requirement_window
+    if outline.requirement_confidence:
+        row["requirement_confidence_pct"] = round(100 * outline.requirement_confidence, 10)
+    return row
+
+
+def verdict_on_row(row: Row, name: str = "tdi_duty_cycle_pct") -> Verdict:
+    """The verdict on one row of a summary, whose duty cycle goes by `name`."""
+    more = "Draw more --realizations to settle it."
+    confidence = row.get("requirement_confidence_pct")
+    if confidence:
+        passing, high, low = (
+            round(100 * (1 - row[f"p_below_requirement{end}"]), 9)
+            for end in ("", "_ci_low", "_ci_high")
+        )
+        doubt = (
+            f"The verdict is open: {confidence:g}% of missions must meet the requirement, and "
+            f"the {row['realizations']:,} drawn put that share between {low:.4g}% and {high:.4g}% "
+            f"(95% interval). {more}"
+        )
+        return Verdict(passing >= confidence, doubt if low < confidence <= high else "")
+    column = f"median_{WORST_WINDOW if row.get('requirement_window_s') else name}"
+    required, low, high = row["requirement_pct"], row[f"{column}_ci_low"], row[f"{column}_ci_high"]
+    doubt = ""
+    if math.isnan(low):
+        doubt = f"The verdict is on too few missions to bound a median, which takes 6. {more}"
+    elif low < required <= high:
+        doubt = (
+            f"The verdict is open: the median mission keeps between {low:.4g}% and {high:.4g}% "
+            f"(95% interval), and the requirement is {required:g}%. {more}"
+        )
+    return Verdict(row[column] >= required, doubt)
+
+
+def verdict_on(summary: Iterable[Row], name: str = "tdi_duty_cycle_pct") -> Verdict:
+    """The verdict on a summary: each row for all gaps together must meet the requirement."""
+    verdicts = [verdict_on_row(row, name) for row in summary if row["gap_type"] == "all"]
+    if any(not verdict.met and not verdict.doubt for verdict in verdicts):
+        return Verdict(met=False)
+    doubt = next((verdict.doubt for verdict in verdicts if verdict.doubt), "")
+    return Verdict(all(verdict.met for verdict in verdicts), doubt)
+
+
+def warn_if_open(verdict: Verdict | None, outline: Outline) -> None:
+    """A stated confidence asks for a verdict, so its doubt is told even without --check."""
+    if verdict and verdict.doubt and outline.requirement_confidence:
+        log.warning("%s", verdict.doubt)

@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gaptdi.core.tables import from_rows
+import numpy as np
+
+from gaptdi.core.tables import Table, from_rows
 from gaptdi.inputs.source import Input
 from gaptdi.montecarlo.runner import Arrays
+from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
 from gaptdi.store.names import folder_name, safe_name
-from gaptdi.store.result import FileWriter, Result, Tables
+from gaptdi.store.result import FileWriter, Result, Tables, Verdict
 from gaptdi.store.runs import RESULTS, Run
 from gaptdi.studies.common.gap_tables import outage_tables
-from gaptdi.studies.common.requirement import is_met
+from gaptdi.studies.common.requirement import verdict_on, warn_if_open
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
 
 
@@ -31,17 +34,31 @@ def origin_of(given: Input) -> dict[str, Any]:
     return {"name": given.outline.name, "file": str(given.missions)}
 
 
-def run_of(given: Input, found: Arrays, masks: int) -> Result:
-    """The result of `simulate`, from what `measure_missions` found."""
+def with_drawn_values(realizations: Table, given: Input) -> Table:
+    """A table by realization, with a column for each value that a mission draws just once."""
+    if given.scenario is None:
+        return realizations
+    drawn = DrawnMissions(given.scenario).drawn_once()
+    rows = np.asarray(realizations["realization"])
+    return {**realizations, **{name: values[rows] for name, values in drawn.items()}}
+
+
+def run_of(given: Input, found: Arrays, masks: int, *, asked_for: bool = False) -> Result:
+    """The result of `simulate`, from what `measure_missions` found.
+
+    A run that is not `asked_for` only goes with another result, and says nothing.
+    """
     counts = TelemetryCounts(given.outline)
     summary = counts.summary(found)
     tables: Tables = {
         "summary": from_rows(summary),
-        "realizations": lambda: [counts.realizations(found)],
-        "gaps": lambda: outage_tables(given.missions, masks),
+        "realizations": lambda: [with_drawn_values(counts.realizations(found), given)],
+        "gaps": lambda: outage_tables(given, masks),
     }
     manifest = origin_of(given) | {"masks": masks}
-    verdict = is_met(summary, "duty_cycle_pct")
+    verdict = verdict_on(summary, "duty_cycle_pct")
+    if asked_for:
+        warn_if_open(verdict, given.outline)
     return Result(
         tables, given.scenario, home_of(given), manifest, study="simulate", verdict=verdict
     )
@@ -55,7 +72,7 @@ def result_of(
     found: Arrays | None = None,
     *,
     masks: int = 1,
-    verdict: bool | None = None,
+    verdict: Verdict | None = None,
     files: FileWriter | None = None,
 ) -> Result:
     """The result of any study but `simulate`.
@@ -64,6 +81,7 @@ def result_of(
     scenario's own missions passes what `measure_missions` `found`. Its result then belongs to the
     scenario's run, which is saved with it if need be, listing the gaps of `masks` realizations.
     """
+    warn_if_open(verdict, given.outline)
     run: Result | Run | None = None
     if given.scenario and found is not None:
         run = given.run or run_of(given, found, masks)

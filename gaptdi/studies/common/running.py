@@ -1,14 +1,17 @@
 """The steps between an opened input and its tables: set up TDI, and measure every mission."""
 
 import logging
+from dataclasses import replace
 
 from gaptdi.base.options import as_arguments, describe
 from gaptdi.core.mission import Outline
-from gaptdi.core.record import TDI_RATE
 from gaptdi.inputs.source import Input
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
+from gaptdi.sampling.default import Extras
+from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.store.names import MAIN_SETTINGS
+from gaptdi.studies.common.cautions import warn_of_settings
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
@@ -27,20 +30,15 @@ def set_up_tdi(tdi: Tdi, outline: Outline) -> Pipeline:
     if further:
         log.info("TDI is applied with %s.", " ".join(as_arguments(further)))
     pipeline = Pipeline.of(tdi, outline)
-    if any(setting.order for setting in pipeline.settings):
-        warn_of_rate(outline)
+    warn_of_settings(tdi, outline)
     return pipeline
 
 
-def warn_of_rate(outline: Outline) -> None:
-    """Warn if the record is not sampled as LISA's telemetry is."""
-    if outline.record.rate != TDI_RATE:
-        log.warning(
-            "%s is sampled every %g s, and LISA's TDI runs at 4 Hz. A kernel's length is counted "
-            "in samples, so this loss is not the mission's.",
-            outline.name,
-            outline.record.dt,
-        )
+def with_extras(given: Input, extras: Extras) -> Input:
+    """The same missions, drawn with more than their outages. A file has no more to give."""
+    if not isinstance(given.missions, DrawnMissions):
+        return given
+    return replace(given, missions=replace(given.missions, extras=extras))
 
 
 def measure_missions(given: Input, workers: Workers, *measures: Measure) -> Arrays:

@@ -16,6 +16,7 @@ import numpy as np
 from gaptdi.core.cohort import Cohort, Line
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Mission, Telemetry
+from gaptdi.core.worst_window import most_missing
 from gaptdi.montecarlo.runner import Arrays, joined
 from gaptdi.studies.common.telemetry_counts import side_by_side
 from gaptdi.tdi.filling import filled_starts
@@ -33,7 +34,8 @@ class TdiCounts:
 
     It adds `filled_gaps` if short gaps are filled, and `tdi_protected_missing_samples` if there
     are protected windows. If gaps differ between channels it adds `all_michelson_missing_samples`
-    and `any_michelson_missing_samples`, unless `michelsons` is false.
+    and `any_michelson_missing_samples`, unless `michelsons` is false. If the requirement has a
+    window it adds `tdi_worst_window_missing_samples`.
     """
 
     def __init__(self, pipeline: Pipeline, *, michelsons: bool = True) -> None:
@@ -66,7 +68,8 @@ class TdiCounts:
         )
 
     def _from_edges(self, cohort: Cohort, gap_type: str) -> Arrays | None:
-        if self._counts_filled or self._counts_protected or self._counts_michelsons:
+        further = self._counts_filled or self._counts_protected or self._counts_michelsons
+        if further or self.outline.window_samples:
             return None
         footprints = self._pipeline.plain_footprints(cohort)
         if footprints is None:
@@ -111,6 +114,9 @@ class TdiCounts:
             counts = {"tdi_gaps": line.count(loss.start), "tdi_missing_samples": missing[setting]}
             if self._counts_protected and isinstance(loss, Gaps):
                 counts["tdi_protected_missing_samples"] = line.missing_in_windows(loss)
+            if self.outline.window_samples and isinstance(loss, Gaps):
+                worst = most_missing(loss, line, self.outline.window_samples)
+                counts["tdi_worst_window_missing_samples"] = worst
             if self._counts_michelsons:
                 for name, michelsons in _michelsons_beside(setting).items():
                     counts[f"{name}_missing_samples"] = missing[michelsons]

@@ -6,7 +6,7 @@ from gaptdi.base.units import DAY
 from gaptdi.core.tables import Row, Table, by_realization
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator
-from gaptdi.studies.common.requirement import duty_columns
+from gaptdi.studies.common.requirement import WORST_WINDOW, duty_columns, requirement_columns
 from gaptdi.studies.common.tdi_counts import MICHELSON_SETS, TdiCounts
 from gaptdi.studies.common.telemetry_counts import protected_columns
 from gaptdi.tdi.settings import row_labels
@@ -47,6 +47,9 @@ class TdiTables:
                 columns[column] = found[name].reshape(shape)
         if "protected_missing_samples" in columns:
             columns["protected_samples"] = found["protected_samples"].repeat(settings, axis=1)
+        if outline.window_samples:
+            worst = found["tdi_worst_window_missing_samples"].reshape(shape)
+            columns[WORST_WINDOW] = outline.window_pct(worst)
         return columns
 
     def of_label(self, place: int) -> Arrays:
@@ -66,7 +69,8 @@ class TdiTables:
         row: Row = {"method": self._counts.method, "realizations": outline.realizations}
         for name in ("telemetry_duty_cycle_pct", "tdi_duty_cycle_pct", "data_lost_days"):
             row[f"median_{name}"] = estimator.median_value(own[name])
-        row |= duty_columns("tdi_duty_cycle_pct", own["tdi_duty_cycle_pct"], outline)
+        worst = own.get(WORST_WINDOW)
+        row |= duty_columns("tdi_duty_cycle_pct", own["tdi_duty_cycle_pct"], worst, outline)
         row |= estimator.median("median_data_lost_days", own["data_lost_days"])
         if outline.stage == "tdi":  # what came before TDI is not known
             row |= {key: np.nan for key in row if "telemetry" in key or "data_lost" in key}
@@ -79,4 +83,4 @@ class TdiTables:
             if f"{name}_missing_samples" in own:
                 duty = outline.duty_cycle_pct(own[f"{name}_missing_samples"])
                 row |= estimator.median(f"median_{name}_duty_cycle_pct", duty)
-        return row
+        return row | requirement_columns(worst, outline)

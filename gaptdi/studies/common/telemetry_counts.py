@@ -9,9 +9,10 @@ from gaptdi.core.cohort import Cohort
 from gaptdi.core.gaps import Ints
 from gaptdi.core.mission import Outline
 from gaptdi.core.tables import Row, Table, by_realization
+from gaptdi.core.worst_window import most_missing
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator
-from gaptdi.studies.common.requirement import duty_columns
+from gaptdi.studies.common.requirement import WORST_WINDOW, duty_columns, requirement_columns
 
 
 def side_by_side(parts: list[Arrays]) -> Arrays:
@@ -33,6 +34,7 @@ class TelemetryCounts:
     """Measures `gaps` and `missing_samples`, in the shape (missions, gap types).
 
     Where there are protected windows it adds `protected_samples` and `protected_missing_samples`.
+    Where the requirement has a window it adds `worst_window_missing_samples`.
     """
 
     outline: Outline
@@ -48,6 +50,9 @@ class TelemetryCounts:
             line = cohort.line
             counts["protected_samples"] = line.missing(line.protected)
             counts["protected_missing_samples"] = line.missing_in_windows(edges.gaps)
+        if self.outline.window_samples:
+            worst = most_missing(edges.gaps, cohort.line, self.outline.window_samples)
+            counts["worst_window_missing_samples"] = worst
         return counts
 
     def summary(self, found: Arrays) -> list[Row]:
@@ -63,12 +68,14 @@ class TelemetryCounts:
                 "median_gaps": estimator.median_value(own["gaps"]),
                 "median_missing_hours": missing * outline.record.dt / HOUR,
                 "median_duty_cycle_pct": estimator.median_value(own["duty_cycle_pct"]),
-                **duty_columns("duty_cycle_pct", own["duty_cycle_pct"], outline),
+                **duty_columns(
+                    "duty_cycle_pct", own["duty_cycle_pct"], own.get(WORST_WINDOW), outline
+                ),
             }
             if outline.protected:
                 lost = own["protected_missing_samples"]
                 row |= protected_columns(own["protected_samples"], lost, outline)
-            rows.append(row)
+            rows.append(row | requirement_columns(own.get(WORST_WINDOW), outline))
         return rows
 
     def realizations(self, found: Arrays) -> Table:
@@ -85,4 +92,6 @@ class TelemetryCounts:
         if self.outline.protected:
             columns["protected_samples"] = found["protected_samples"]
             columns["protected_missing_samples"] = found["protected_missing_samples"]
+        if self.outline.window_samples:
+            columns[WORST_WINDOW] = self.outline.window_pct(found["worst_window_missing_samples"])
         return columns

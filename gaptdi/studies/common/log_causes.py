@@ -1,0 +1,49 @@
+"""What each cause in a scenario's log costs, with the log taken by itself."""
+
+from dataclasses import replace
+
+from gaptdi.core.recording import UNNAMED
+from gaptdi.core.tables import Row, Table, from_rows, rows_of
+from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.processes.jitter import Jitter
+from gaptdi.scenario.processes.known import Logged
+from gaptdi.scenario.source import Source
+from gaptdi.sheets.outage_log import Log
+from gaptdi.studies.common.source_costs import Causes
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Tdi
+
+
+def log_tables(scenario: Scenario | None, tdi: Tdi) -> dict[str, Table]:
+    """The table log_causes, if any source has a log whose rows name their causes."""
+    rows: list[Row] = []
+    for source in scenario.sources if scenario else ():
+        if scenario and source.log and any(source.log.source):
+            by_cause = _split(source, source.log)
+            alone = Scenario(
+                source.log.name, by_cause, scenario.mission_duration, scenario.sample_rate,
+                realizations=1, start=scenario.start,
+            )  # fmt: skip
+            missions = DrawnMissions(alone)
+            measure = Causes(Pipeline.of(tdi, replace(missions.outline, drawn=False)))
+            (cohort,) = missions.draw(range(1))
+            summary = measure.tables(measure(cohort))["summary"]
+            rows += [{"log": source.name, **row} for row in rows_of(summary)]
+    return {"log_causes": from_rows(rows)} if rows else {}
+
+
+def _split(source: Source, log: Log) -> tuple[Source, ...]:
+    """A source for each cause, whose rows are where the log has them."""
+    places: dict[str, list[int]] = {}
+    for place, cause in enumerate(log.source):
+        places.setdefault(cause or UNNAMED, []).append(place)
+    sources = []
+    for cause, own in places.items():
+        start, end = (tuple(times[place] for place in own) for times in (log.start, log.end))
+        rows = Log(log.name, start, end, tuple(log.channel[place] for place in own))
+        process = Logged(rows, Jitter())
+        sources.append(
+            Source(source.gap_type, cause, process, channels=source.channels, active=source.active)
+        )
+    return tuple(sources)
