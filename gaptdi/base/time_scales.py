@@ -1,4 +1,4 @@
-"""The scales on which a number is a date: GPS and Unix seconds, and Julian days."""
+"""The scales on which a number is a date: GPS and Unix seconds, and counts of days."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -52,6 +52,7 @@ TIME_SCALES = {
     "unix": TimeScale("unix", 1, 0),
     "mjd": TimeScale("mjd", 86400, 40_587),
     "jd": TimeScale("jd", 86400, 2_440_587.5),
+    "excel": TimeScale("excel", 86400, 25_569),  # a spreadsheet's dates, as numbers
 }
 
 

@@ -77,7 +77,7 @@ def _split_aligned(line: str, width: int) -> list[str]:
     cells = re.split(r"\s{2,}", line)
     if len(cells) != width and not line[:1].isalpha():
         # A wide number may come within one space of the next cell.
-        cells = re.split(r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)", line)
+        cells = re.split(r"\s{2,}|(?<=[0-9])\s(?![0-9]{2}:)|(?<=[0-9]\.)\s(?=[0-9])", line)
     return [cell.strip('"') for cell in cells]
 
 

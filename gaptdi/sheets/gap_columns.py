@@ -154,7 +154,7 @@ def _is_remarks(sheet: Sheet, column: Column) -> bool:
     """Whether a column of descriptions has too many different ones to be causes."""
     if _is_source(sheet, column):
         return False
-    return len(sheet.labels(column.index).names) > limits.SOURCES.most
+    return sheet.has_more_labels(column.index, limits.SOURCES.most)
 
 
 def _holds_days(sheet: Sheet, index: int) -> bool:
@@ -187,8 +187,8 @@ def _with_days(sheet: Sheet, columns: Columns, needs: Needs) -> Columns:
                 guess = {"date": Column(candidates[0])}
                 _ask_for(needs, "Several columns could hold the day of a row.", sheet, guess)
             if candidates:
-                days.remove(candidates[0])
                 columns[role] = replace(column, day_index=candidates[0])
+                days = [index for index in days if index != candidates[0]]
         elif _holds_days(sheet, column.index) and column.index + 1 in clocks:
             if role == "end" and columns["start"].day_index is None:
                 continue  # beside a start in whole days, this may be a total

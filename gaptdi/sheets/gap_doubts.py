@@ -109,8 +109,8 @@ def check_for_dates(name: str, timeline: Timeline, options: LogOptions) -> None:
             remedy = options.spell("time_unit", "mjd" if first < 1e6 else "jd")
             log.warning(
                 "%s: its times look like dates (%s), but have no unit and are read as seconds, "
-                "so they cover just %.3g s. If they are days, give %s, or 1d for a spreadsheet's. "
-                "If they are seconds, give s.",
+                "so they cover just %.3g s. If they are days, give %s, or excel for a "
+                "spreadsheet's. If they are seconds, give s.",
                 name, kind, last - first, remedy,
             )  # fmt: skip
 

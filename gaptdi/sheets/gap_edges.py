@@ -81,7 +81,7 @@ def read_edges(sheet: Sheet, columns: Columns, needs: Needs, rate: Fraction, t0:
             times[role] = Times(seconds, unit=unit)
         else:
             times[role] = _in_unit(sheet, columns[role], numbers[role], unit)
-        if unit.is_assumed and (dated or worded):
+        if unit.is_assumed and (dated or worded) and sheet.rows:
             _doubt_seconds(sheet, role, columns[role], bool(dated), needs.options)
     return Edges(times, ongoing)
 

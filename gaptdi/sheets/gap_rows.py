@@ -7,12 +7,11 @@ record. What any of them finds missing is collected, and refused once.
 import logging
 import unicodedata
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
 from gaptdi.base import units
-from gaptdi.base.errors import InputError, choose
+from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.gaps import Bools, Floats
 from gaptdi.core.record import Record
@@ -22,6 +21,7 @@ from gaptdi.sheets.csv_tables import unescape
 from gaptdi.sheets.gap_columns import WANTED, Columns, find_columns, is_header
 from gaptdi.sheets.gap_edges import ONGOING, Edges, read_edges, says_ongoing
 from gaptdi.sheets.gap_times import Frame, Timeline, find_duration, find_origin, seconds_of
+from gaptdi.sheets.gap_units import Unit
 from gaptdi.sheets.layout import Layout, NoKnownHeader, find_layout, guess_layout
 from gaptdi.sheets.log_options import LogOptions, Needs
 from gaptdi.sheets.plain_rows import Labels
@@ -103,11 +103,11 @@ class GapRows:
             return "valid"
         if self._edge_words & OBSERVING_WORDS and not self._edge_words & GAP_WORDS:
             title = self.sheet.title(self.columns["start"].index)
-            log.warning(
-                "%s: its rows are taken for gaps, though the title %s suggests good time. "
-                "If they are good time, give %s.",
-                name, title, options.spell("lists", "valid"),
-            )  # fmt: skip
+            self.needs.doubt(
+                f"Its rows count as gaps, though the title {shown(title)} suggests good time. "
+                f"If they are good time, give {options.spell('lists', 'valid')}.",
+                lists="valid",
+            )
         return "gaps"
 
     def labels(self, role: str) -> Labels:
@@ -149,9 +149,33 @@ class GapRows:
     def timeline(self, frame: Frame) -> Timeline:
         """The times of the rows, and the record that they lie in."""
         sheet, needs, options = self.sheet, self.needs, self.needs.options
+        edges = self._edges(frame)
+        origin = find_origin(edges, frame, needs)
+        seconds = seconds_of(edges, origin)
+        start, end = seconds["start"], seconds["end"]
+        if not needs.suggested.keys() & {"columns", "date_format", "time_unit"}:
+            self._check_order(seconds, edges)
+        duration = find_duration(start, end, origin, frame, needs)
+        first = edges.times["start"]
+        if needs.causes and first.lacks_unit and "time_unit" not in needs.suggested:
+            needs.add(
+                f"Its numbers count as seconds, unless {options.spell('time_unit')} is given."
+            )
+        needs.refuse()
+        if edges.ongoing.any():
+            self._check_ongoing(start, edges.ongoing)
+            end = np.where(edges.ongoing, np.maximum(start, origin.t0 + duration), end)
+        timeline = Timeline(start, end, edges.ongoing, origin, duration, first.lacks_unit)
+        gap_doubts.check_unread(sheet, self.columns, options)
+        gap_doubts.check_rivals(sheet, self.columns, timeline, first.unit, float(1 / frame.rate))
+        gap_doubts.check_for_dates(sheet.name, timeline, options)
+        return timeline
+
+    def _edges(self, frame: Frame) -> Edges:
+        needs, options = self.needs, self.needs.options
         t0 = options.t0 if isinstance(options.t0, float) else frame.t0
         try:
-            edges = read_edges(sheet, self.columns, needs, frame.rate, float(t0 or 0))
+            return read_edges(self.sheet, self.columns, needs, frame.rate, float(t0 or 0))
         except InputError:
             if not needs.causes:
                 raise
@@ -162,38 +186,8 @@ class GapRows:
                 )
             needs.refuse()
             raise
-        self._check_numbers_for_date(edges)
-        origin = find_origin(edges, frame, needs)
-        seconds = seconds_of(edges, origin)
-        start, end = seconds["start"], seconds["end"]
-        if not needs.suggested.keys() & {"columns", "date_format", "time_unit"}:
-            self._check_order(seconds, edges.ongoing)
-        duration = find_duration(start, end, origin, frame, needs)
-        needs.refuse()
-        if edges.ongoing.any():
-            self._check_ongoing(start, edges.ongoing)
-            end = np.where(edges.ongoing, np.maximum(start, origin.t0 + duration), end)
-        first = edges.times["start"]
-        timeline = Timeline(start, end, edges.ongoing, origin, duration, first.lacks_unit)
-        gap_doubts.check_unread(sheet, self.columns, options)
-        gap_doubts.check_rivals(sheet, self.columns, timeline, first.unit, float(1 / frame.rate))
-        gap_doubts.check_for_dates(sheet.name, timeline, options)
-        return timeline
 
-    def _check_numbers_for_date(self, edges: Edges) -> None:
-        spell = self.needs.options.spell
-        is_date = isinstance(self.needs.options.t0, datetime)
-        if is_date and edges.times["start"].lacks_unit and self.sheet.rows:
-            first = edges.times["start"].values.min()
-            self.needs.add(
-                f"Its times, from line {self.sheet.lines[0]} on, are bare numbers, and "
-                f"{spell('t0')} is a date. Say what they count with {spell('time_unit')}: s from "
-                "that date, or gps, unix, mjd or jd. If a spreadsheet turned dates into numbers, "
-                "save them as ISO 8601.",
-                time_unit="UNIT" if first > 10_000 else "s",
-            )
-
-    def _check_order(self, seconds: dict[str, Floats], ongoing: Bools) -> None:
+    def _check_order(self, seconds: dict[str, Floats], edges: Edges) -> None:
         """Refuse a row that ends before it starts, or whose third number is not its length."""
         sheet, columns = self.sheet, self.columns
         lengths = seconds["end"] - seconds["start"]
@@ -204,7 +198,8 @@ class GapRows:
                 int((lengths < 0).argmax()), column.index, f"{fault}. Correct the row."
             )
         if "end" in columns and "duration" in seconds:
-            off = (np.abs(lengths - seconds["duration"]) > 1e-3) & ~ongoing
+            unit = edges.times["duration"].unit or Unit()
+            off = (np.abs(lengths - seconds["duration"]) > 1e-3 * unit.seconds) & ~edges.ongoing
             if off.any():
                 complaint = f"which is not the end less the start. Add a header, such as {WANTED}."
                 raise sheet.error(int(off.argmax()), columns["duration"].index, complaint)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError
-from gaptdi.base.time_scales import UNIX_EPOCH, TimeScale, microseconds_at
+from gaptdi.base.time_scales import TIME_SCALES, UNIX_EPOCH, TimeScale, microseconds_at
 from gaptdi.core.gaps import Bools, Floats
 from gaptdi.sheets.gap_edges import Edges, Times
 from gaptdi.sheets.log_options import BareNumber, LogOptions, Needs
@@ -25,6 +25,8 @@ class Frame:
     """As a file that gaptdi wrote states it."""
     start_date: datetime | None = None
     """That of a scenario. It is the origin of dates if no other is given."""
+    start_seconds: float = 0.0
+    """The `t0` of a scenario."""
     lists_valid: bool = False
 
 
@@ -73,7 +75,12 @@ def find_origin(edges: Edges, frame: Frame, needs: Needs) -> Origin:
         t0 = _first_instant(start)
     elif t0 is None and (has_dates or start.scale):
         t0 = frame.start_date
+    if t0 is None and frame.start_seconds and not has_dates and len(start.values):
+        # Times too late to count from the mission's start are on the mission's own scale.
+        t0 = frame.start_seconds if start.values.min() >= (frame.duration or 0) else None
     if isinstance(t0, datetime):
+        if start.lacks_unit and len(start.values):
+            _ask_for_scale(float(start.values.min()), t0, needs)
         return Origin(0.0, t0, is_date=True)
     if t0 is not None and start.scale:
         return _on_scale(t0, start.scale, options)
@@ -133,6 +140,21 @@ def _check_bare_origin(t0: BareNumber, start: Times, needs: Needs) -> None:
             )
 
 
+def _ask_for_scale(first: float, t0: datetime, needs: Needs) -> None:
+    """Ask what bare numbers count, and suggest the scale that puts the `first` soon after `t0`."""
+    years = {
+        name: abs(first - scale.count_at(t0)) * scale.unit / units.YEAR
+        for name, scale in TIME_SCALES.items()
+    }
+    nearest = min(years, key=years.__getitem__)
+    needs.add(
+        f"Its times are bare numbers, and {needs.options.spell('t0')} is a date. Write them as "
+        f"ISO 8601 dates, or say what they count with {needs.options.spell('time_unit')}: "
+        f"s from that date, or one of {', '.join(TIME_SCALES)}.",
+        time_unit=nearest if years[nearest] < 5 else "s",
+    )
+
+
 def _ask_for_origin(first: str, frame: Frame, needs: Needs, because: str) -> None:
     spell = needs.options.spell
     if needs.options.t0 is not None:
@@ -151,7 +173,7 @@ def find_duration(start: Floats, end: Floats, origin: Origin, frame: Frame, need
     options = needs.options
     has_origin = options.t0 is not None or frame.t0 is not None or options.span
     if frame.duration is not None:
-        outside = ((end <= 0) | (start >= frame.duration))[end > start]
+        outside = ((end <= origin.t0) | (start >= origin.t0 + frame.duration))[end > start]
         if len(outside) and outside.all() and not has_origin and not origin.is_date:
             first = _written(float(start.min())) + ("s" if options.time_unit else "")
             _ask_for_origin(first, frame, needs, "All its rows lie outside the record, and")

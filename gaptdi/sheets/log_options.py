@@ -1,5 +1,6 @@
 """What a user may have to say about a list of gaps, and the one refusal that asks for all of it."""
 
+import logging
 import re
 import shlex
 from collections.abc import Mapping
@@ -13,6 +14,8 @@ from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.options import choice_option, flag, option, spelling_of
 from gaptdi.base.time_scales import TIME_SCALES, TimeScale
 from gaptdi.core.recording import POLARITIES
+
+log = logging.getLogger(__name__)
 
 COLUMN_ROLES = ("start", "end", "duration", "date", "source", "channel")
 
@@ -152,18 +155,27 @@ class Needs:
     options: LogOptions
     causes: list[str] = field(default_factory=list)
     suggested: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, dict[str, str]] = field(default_factory=dict)
     guessed_columns: dict[str, str] = field(default_factory=dict)
 
     def add(self, cause: str, **suggested: str) -> None:
         """Note a cause, and options that would settle it. A flag has an empty value."""
-        if not suggested.keys() <= self.suggested.keys():
+        if not suggested or not suggested.keys() <= self.suggested.keys():
             self.causes.append(cause)
             self.suggested |= suggested
 
+    def doubt(self, cause: str, **suggested: str) -> None:
+        """Note what is no reason to refuse. It joins a refusal if there is one, or is a warning."""
+        self.doubts[cause] = suggested
+
     def refuse(self) -> None:
-        """Raise the refusal, if anything is missing."""
+        """Raise the refusal if anything is missing, and else warn of the doubts."""
         if not self.causes:
+            for cause in self.doubts:
+                log.warning("%s: %s", self.name, cause)
             return
+        for cause, suggested in self.doubts.items():
+            self.add(cause, **suggested)
         causes = f"{self.name}: {' '.join(self.causes)}"
         if isinstance(self.options, LogKeys):
             keys = [self.options.spell(name, value) for name, value in self.suggested.items()]

@@ -15,6 +15,7 @@ from gaptdi.base.errors import InputError, choose
 from gaptdi.base.options import options_of
 from gaptdi.core.gaps import Floats
 from gaptdi.core.record import Record
+from gaptdi.core.recording import Stated
 from gaptdi.sheets.csv_tables import write_csv
 from gaptdi.sheets.gap_edges import ONGOING
 from gaptdi.sheets.gap_rows import GapRows, check_inside
@@ -88,8 +89,8 @@ def read_log(
         raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
     rows.only_one("realization")
     lists = rows.polarity(stated.get("lists"))
-    t0 = units.parse_origin(stated["t0"], name) if "t0" in stated else None
-    frame = Frame(record.rate, record.duration, t0 if isinstance(t0, float) else None, start_date)
+    t0 = 0.0 if stored else _stated_origin(stated, name)
+    frame = Frame(record.rate, record.duration, t0, start_date, start_seconds=record.t0)
     timeline = rows.timeline(frame)
     start, end, origin = timeline.start, timeline.end, timeline.origin.t0
     if not stored:
@@ -113,6 +114,12 @@ def read_log(
         tuple(rows.labels("source").by_row()),
         tuple(timeline.ongoing.tolist()),
     )
+
+
+def _stated_origin(stated: Stated, name: str) -> float | None:
+    """The origin in a list that gaptdi exported."""
+    origin = units.parse_origin(stated["t0"], name) if "t0" in stated else None
+    return origin if isinstance(origin, float) else None
 
 
 def _parse_keys(keys: Mapping[str, str]) -> LogKeys:

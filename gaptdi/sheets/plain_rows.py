@@ -61,21 +61,27 @@ class PlainRows(Sequence[list[str]]):
 
     def __init__(self, text: str, offset: int, separator: str) -> None:
         self._text, self._offset, self._separator = text, offset, separator
-        self._count = 0
+        self._count = self._width = 0
         self.numbers: dict[int, Floats] = {}
         self.dates: dict[int, Floats] = {}
         """Microseconds since 1970, if the dates are in UTC."""
         self.labels: dict[int, Labels] = {}
+        self.has_many_labels: set[int] = set()
 
     @classmethod
-    def read(cls, text: str, offset: int, separator: str, first: list[str]) -> "PlainRows | None":
-        """The rows from character `offset` on, if all are like the `first`."""
+    def read(
+        cls, text: str, offset: int, separator: str, head: list[list[str]]
+    ) -> "PlainRows | None":
+        """The rows from character `offset` on, if all are like the first ones, the `head`."""
+        if len(set(map(len, head))) > 1:
+            return None
+        types = [_type_of(cells) for cells in zip(*head, strict=True)]
         # Between semicolons 1.250 may be a thousand and more. Between blanks, text is irregular.
-        if separator == ";" or (is_blank(separator) and not all(map(_NUMBER.fullmatch, first))):
+        if separator == ";" or (is_blank(separator) and set(types) != {"f8"}):
             return None
         rows = cls(text, offset, separator)
         try:
-            rows._read_columns([_type_of(cell) for cell in first])
+            rows._read_columns(types)
         except ValueError:
             return None
         return rows
@@ -93,6 +99,7 @@ class PlainRows(Sequence[list[str]]):
 
     def _read_columns(self, types: list[str]) -> None:
         """Raises `ValueError` at the first sign that the table is not regular."""
+        self._width = len(types)
         row_type = np.dtype([(str(column), kind) for column, kind in enumerate(types)])
         parts: dict[int, list[NDArray[Any]]] = {column: [] for column in range(len(types))}
         # Looking up a new cell gives it the next code.
@@ -111,6 +118,7 @@ class PlainRows(Sequence[list[str]]):
                 else:
                     coded = map(codes[column].__getitem__, cells.tolist())
                     parts[column].append(np.fromiter(coded, np.int32, len(cells)))
+        self.has_many_labels = set(range(len(types))) - set(parts)
         for column in list(parts):
             values = np.concatenate(parts.pop(column))
             if types[column] == "O":
@@ -118,6 +126,15 @@ class PlainRows(Sequence[list[str]]):
                 self.labels[column] = Labels(names, values).renamed([bare(n) for n in names])
             else:
                 (self.numbers if types[column] == "f8" else self.dates)[column] = values
+
+    def cells(self, column: int) -> Iterator[str]:
+        """The text of a column. It is empty past the last one."""
+        if column >= self._width:
+            yield from [""] * self._count
+            return
+        for chunk in self._chunks():
+            cells = _load(chunk, self._separator, np.dtype(object), column).tolist()
+            yield from map({cell: bare(cell) for cell in set(cells)}.__getitem__, cells)
 
     @functools.cached_property
     def _lines(self) -> list[str]:
@@ -141,14 +158,16 @@ class PlainRows(Sequence[list[str]]):
         return split_line(self._lines[index], self._separator)
 
 
-def _type_of(cell: str) -> str:
-    """The NumPy type in which to load the column that begins with `cell`."""
-    if _ISO_DATE.fullmatch(cell):
+def _type_of(cells: Sequence[str]) -> str:
+    """The NumPy type in which to load the column that begins with `cells`."""
+    if all(map(_ISO_DATE.fullmatch, cells)):
         return f"S{_DATE_BYTES}"
-    return "f8" if _NUMBER.fullmatch(cell) else "O"
+    return "f8" if all(map(_NUMBER.fullmatch, cells)) else "O"
 
 
-def _load(chunk: str, separator: str, row_type: np.dtype[Any]) -> NDArray[Any]:
+def _load(
+    chunk: str, separator: str, row_type: np.dtype[Any], column: int | None = None
+) -> NDArray[Any]:
     if "#" in chunk and _IRREGULAR.search(chunk):
         raise ValueError("a comment among the rows")
     lines = chunk.split("\n")
@@ -157,7 +176,9 @@ def _load(chunk: str, separator: str, row_type: np.dtype[Any]) -> NDArray[Any]:
     if not lines[0].strip():
         raise ValueError("an empty line")
     delimiter = None if is_blank(separator) else separator
-    table = np.loadtxt(lines, row_type, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+    table = np.loadtxt(
+        lines, row_type, comments=None, delimiter=delimiter, quotechar='"', usecols=column, ndmin=1
+    )
     if len(table) != len(lines):
         raise ValueError("an empty line")
     return table

@@ -64,6 +64,8 @@ class Sheet:
 
     def cells(self, column: int) -> list[str]:
         """The text of a column. A row that is too short has an empty cell."""
+        if isinstance(self.rows, PlainRows):
+            return list(self.rows.cells(column))
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def first_cell(self, column: int) -> str:
@@ -75,6 +77,12 @@ class Sheet:
         if isinstance(self.rows, PlainRows) and column in self.rows.labels:
             return self.rows.labels[column]
         return Labels.of(self.cells(column))
+
+    def has_more_labels(self, column: int, most: int) -> bool:
+        """Whether a column has more than `most` distinct cells, for `most` up to 10,000."""
+        if isinstance(self.rows, PlainRows) and column in self.rows.has_many_labels:
+            return True
+        return len(self.labels(column).names) > most
 
     def plain_numbers(self, column: int) -> Floats | None:
         """The numbers of a column, if the short cut has read them."""
@@ -146,7 +154,7 @@ def _by_short_cut(head: Sheet, text: str) -> Sheet | None:
     as_written = split_line(text[offset : text.find("\n", offset)], head.separator)
     if as_written != first or len(first) > len(head.header or first):
         return None
-    rows = PlainRows.read(text, offset, head.separator, first)
+    rows = PlainRows.read(text, offset, head.separator, head.head)
     if rows is None:
         return None
     lines = range(first_line, first_line + len(rows))

@@ -102,7 +102,7 @@ def test_dates():
 
 
 def test_dates_that_a_spreadsheet_turned_into_numbers():
-    with pytest.raises(InputError, match=r"line 2.*ISO 8601"):
+    with pytest.raises(InputError, match=r"ISO 8601.*add --time-unit excel"):
         read("start,end\n49310.25,49310.5\n", t0="2035-01-01")
 
 

@@ -67,6 +67,9 @@ def warnings(caplog):
         ("x,39,36", {"columns": "start=3,end=2", "time_unit": "h"}),
         ("date,start,end / 2035-01-02,12:00,15:00", DATED),
         ("start,end,date / 12:00,3 PM,2 Jan 2035", DATED),
+        ("start,end,when / 12:00,15:00,2035-01-02", DATED),
+        ("start,end / 49311.5,49311.625", {**DATED, "time_unit": "excel"}),
+        ("6 6.5 0.5001", {"time_unit": "6h", "lists": "gaps"}),
         ("date,start,duration_h / 2035-01-02,12:00,3", DATED),
         ("start,end / 2035-01-02 13:00 CET,16:00", DATED),
         ("Tag;Von;Bis / 02.01.2035;12:00;15:00", {**DATED, "columns": "start=Von,end=Bis"}),
@@ -267,6 +270,8 @@ def test_one_refusal_gives_the_whole_command(text, further, duty_cycle, sources,
 def test_orbits_of_tess_are_good_time():
     lines = "Sector,Orbit,Start of Orbit,End of Orbit / 1,9,2018-07-25 19:00,2018-08-08 19:00"
     lines += " / 1,10,2018-08-09 19:00,2018-08-22 19:00"
+    with pytest.raises(InputError, match="add --span --lists valid"):
+        read(lines, duration=None)
     assert seconds(read(lines, duration=None, span=True, lists="valid")) == [(14 * DAY, 15 * DAY)]
 
 

@@ -63,3 +63,14 @@ def test_a_refusal_names_keys_and_no_options():
 def test_julian_days_taken_for_seconds_are_warned_of(caplog):
     read("START,STOP\n64400.25,64400.50\n", t0="64400")
     assert '"time_unit: mjd"' in caplog.text
+
+
+def test_a_stored_log_may_lie_past_a_shortened_mission():
+    assert read("start_s,end_s,channel\n2e6,3e6,\n", stored=True).start == (2e6,)
+
+
+@pytest.mark.parametrize("start", [100, 2_000_000_100])
+def test_seconds_count_from_the_missions_start_or_are_on_its_scale(start):
+    record = Record(RECORD.samples, t0=2e9)
+    log = read_log(f"start_s,duration_s\n{start},5\n", "log.csv", {}, record, stored=False)
+    assert (log.start, log.end) == ((100,), (105,))

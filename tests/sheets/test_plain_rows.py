@@ -21,6 +21,8 @@ TABLES = {
     "numbers": ("start_s,end_s,source,channel", "{0}.25,{1}e0,cause {2},sci_12", {}),
     "quoted": ("source,start_min,duration_s", '"lock, {2}",{0},{1}', {}),
     "tabs": ("# log\nid\tstart\tend\treason", "N{0}\t{0}\t{1}\t'c{2}'", {}),
+    "codes": ("start_s,end_s,source", "{0},{1},0{2}", {}),
+    "no header": ("", "{0},{1}", {}),
     "blanks": ("# good time", "{0}  {1}", {"lists": "valid"}),
     "dates": (
         "start,end,source",
