@@ -113,7 +113,7 @@ class GapRows:
     def labels(self, role: str) -> Labels:
         """The text of each row in a role such as "source". It is empty if there is no column."""
         if role not in self.columns:
-            return Labels([""], np.zeros(len(self.sheet.rows), np.int32))
+            return Labels.empty(len(self.sheet.rows))
         labels = self.sheet.labels(self.columns[role].index)
         return labels.renamed([unicodedata.normalize("NFC", unescape(n)) for n in labels.names])
 

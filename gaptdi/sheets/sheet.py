@@ -76,6 +76,8 @@ class Sheet:
         """The text of a column, with each distinct cell held once."""
         if isinstance(self.rows, PlainRows) and column in self.rows.labels:
             return self.rows.labels[column]
+        if isinstance(self.rows, PlainRows) and column >= self.last_row_width:
+            return Labels.empty(len(self.rows))
         return Labels.of(self.cells(column))
 
     def has_more_labels(self, column: int, most: int) -> bool:

@@ -14,6 +14,7 @@ from gaptdi.base.options import parse
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks.table import open_gap_file
 from gaptdi.sheets import plain_rows, sheet
+from gaptdi.sheets.blocks import Block
 from gaptdi.sheets.gap_rows import GapRows
 from tests.helpers import write
 
@@ -74,3 +75,17 @@ def test_a_list_is_read_without_pandas():
         "import sys, gaptdi; gaptdi.read_gaps('a.csv', span=True); print('pandas' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(-1e3, 1e16), st.sampled_from(["{}", "{:.0f}", "{:.3f}", "{:.9f}", "{:.6e}"])
+        ),
+        min_size=1,
+    )
+)
+def test_numbers_are_the_floats_that_python_reads(numbers):
+    cells = [form.format(number) for number, form in numbers]
+    block = Block.cut("\n".join(f"x,{cell}" for cell in cells), ",", 2)
+    assert block.numbers(1).tolist() == [float(cell) for cell in cells]
