@@ -3,6 +3,7 @@
 import itertools
 
 import gaptdi
+from gaptdi.cli.by_signal import views_of_causes
 from gaptdi.cli.display import Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 
@@ -11,12 +12,16 @@ HELP = """Show what each source of gaps costs.
 \b
 Examples:
   gaptdi causes --config baseline
+  gaptdi causes --config baseline --merger 1e6
   gaptdi causes outages.csv --duration 90d
 """
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
-    views = [_view(result.rows(), "Mean cost", is_tied=_is_tied(result))]
+    summary = result.rows()
+    if summary and "signal" in summary[0]:
+        return views_of_causes(summary)
+    views = [_view(summary, "Mean cost", is_tied=_is_tied(result))]
     if "log_causes" in result.table_names:
         for name, rows in itertools.groupby(result.rows("log_causes"), lambda row: row["log"]):
             views.append(_view(list(rows), f"The log of {name} by itself: cost", is_tied=False))

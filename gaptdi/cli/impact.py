@@ -1,10 +1,8 @@
 """gaptdi impact"""
 
-from collections.abc import Sequence
-
 import gaptdi
-from gaptdi.base.units import format_time
-from gaptdi.cli.display import Column, Row, View, estimate, figure, missions, settings, text, title
+from gaptdi.cli.by_signal import signal_columns, signal_name
+from gaptdi.cli.display import View, estimate, figure, missions, settings, title
 from gaptdi.cli.flow import StudyCommand
 
 HELP = """Show how much of a signal's SNR the gaps leave.
@@ -17,12 +15,6 @@ Examples:
   gaptdi impact --config baseline --tone 1mHz --fourier-taper 0s,5min,best
   gaptdi impact outages.csv --signal mine.csv --merger-at 30d
 """
-
-
-def signal_columns(rows: Sequence[Row]) -> list[Column]:
-    """The columns that name a row's signal, and its taper if any has one."""
-    taper = Column("Taper", lambda r: "-" if r["taper_s"] is None else format_time(r["taper_s"]))
-    return [text("Signal", "signal"), *([taper] if "taper_s" in rows[0] else [])]
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
@@ -47,10 +39,7 @@ def _views(result: "gaptdi.Result") -> list[View]:
     if mergers and mergers != rows[0]["realizations"]:
         notes.append(f"A merger's figures are over {mergers:,} times of merging.")
     worst = min(rows, key=lambda row: row["mean_snr_kept_pct"])
-    taper = (
-        "" if worst.get("taper_s") is None else f" with a taper of {format_time(worst['taper_s'])}"
-    )
-    verdict = f"{worst['signal']}{taper} keeps {worst['mean_snr_kept_pct']:.1f}% of its SNR."
+    verdict = f"{signal_name(worst)} keeps {worst['mean_snr_kept_pct']:.1f}% of its SNR."
     notes.append(("The least, on average: " if len(rows) > 1 else "On average, ") + verdict)
     return [View(title("SNR kept", shared_part, missions(rows)), columns, rows, "\n".join(notes))]
 

@@ -3,6 +3,7 @@
 import gaptdi
 from gaptdi.base.text import short_key
 from gaptdi.cli.augment import lost_column
+from gaptdi.cli.by_signal import view_of_sweep
 from gaptdi.cli.display import SETTING, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 
@@ -13,6 +14,7 @@ All points share their random numbers, so their differences are much sharper tha
 \b
 Examples:
   gaptdi sweep --config baseline --vary order=21,31,45
+  gaptdi sweep --config baseline --vary order=21,45 --tone 3mHz
   gaptdi sweep --config baseline --plot payload.png \\
     --vary unplanned.payload.duration=24h:96h:12h
 """
@@ -24,9 +26,11 @@ def _views(result: "gaptdi.Result") -> list[View]:
     rows = [row for row in rows if row["gap_type"] == "all"]
     shared_part, varying = settings(rows)
     own = [key for key in keys if key not in (*SETTING, "method")]
+    varied = [*(text(short_key(key).replace(".", ".\n"), key) for key in own), *varying]
+    if "signal" in rows[0]:
+        return [view_of_sweep(rows, varied, shared_part)]
     columns = [
-        *(text(short_key(key).replace(".", ".\n"), key) for key in own),
-        *varying,
+        *varied,
         figure("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
         estimate("Change\n% points", "mean_difference_tdi_duty_cycle_pct", "+.3f"),
         lost_column(rows, ".3f"),

@@ -8,16 +8,20 @@ from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.sampling.default import Extras
 from gaptdi.store.result import Result
+from gaptdi.studies.common.by_signal import SnrBySource
 from gaptdi.studies.common.log_causes import log_tables
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import measure_missions, set_up_tdi, with_extras
+from gaptdi.studies.common.signals import SignalOptions, Signals
 from gaptdi.studies.common.source_costs import Causes
 from gaptdi.tdi.settings import Tdi
 
 
-@takes(Tdi, Workers)
+@takes(SignalOptions, Tdi, Workers)
 def causes(source: InputLike = None, **keywords: Any) -> Result:
     """Find what each source of gaps costs, alone and among the others.
+
+    If signals are named, the summary has its rows once for each, with the SNR that it regains.
 
     Parameters
     ----------
@@ -40,6 +44,10 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
     given = with_extras(open_input(source, wanted=tdi), Extras(redrawn=True))
     pipeline = set_up_tdi(tdi, given.outline)
     measure = Causes(pipeline, given.scenario)
-    found = measure_missions(given, parse(Workers, keywords), measure)
+    signals = parse(SignalOptions, keywords)
+    by_signal = [SnrBySource(Signals(signals), pipeline, given)] if signals.given else []
+    found = measure_missions(given, parse(Workers, keywords), measure, *by_signal)
     tables = measure.tables(found) | log_tables(given.scenario, tdi)
-    return result_of("causes", given, describe(pipeline.tdi), tables, found)
+    if by_signal:
+        tables["summary"] = by_signal[0].summary(tables["summary"], found)
+    return result_of("causes", given, describe(pipeline.tdi, signals), tables, found)

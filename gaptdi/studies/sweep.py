@@ -16,17 +16,19 @@ from gaptdi.core.tables import Row, from_rows
 from gaptdi.inputs.ranges import parse_values
 from gaptdi.inputs.source import InputLike, open_before_tdi
 from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.montecarlo.runner import Executor, Job, run_each
+from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.store.result import Result
+from gaptdi.studies.common.by_signal import SnrByPoint
 from gaptdi.studies.common.cautions import warn_of_rare_sources, warn_of_settings
 from gaptdi.studies.common.differences import paired_differences
 from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
+from gaptdi.studies.common.signals import SignalOptions, Signals
 from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
@@ -63,14 +65,15 @@ class _Point:
     tdi: Tdi
 
 
-@takes(SweepOptions, Tdi, Workers)
+@takes(SweepOptions, SignalOptions, Tdi, Workers)
 def sweep(
     source: InputLike, vary: Mapping[str, Iterable[object]] | Iterable[str], **keywords: Any
 ) -> Result:
     """Run `augment` over a grid, and give each point's differences from the first.
 
     Mission `i` has the same luck at every point, so the differences are much sharper than the
-    values themselves.
+    values themselves. If signals are named, the rows are of all gaps together, once for each
+    signal, and add the columns of `impact`.
 
     Parameters
     ----------
@@ -117,8 +120,10 @@ def sweep(
     warn_of_rare_sources(given.scenario)
 
     with parse(Workers, keywords).open() as executor:
-        summary = _summary(points, executor)
-    settings = {key: text for key, text in describe(tdi).items() if key not in axes}
+        signals = parse(SignalOptions, keywords)
+        by_signal = SnrByPoint(Signals(signals), given) if signals.given else None
+        summary = _summary(points, executor, by_signal)
+    settings = {key: text for key, text in describe(tdi, signals).items() if key not in axes}
     settings["vary"] = " ".join(f"{key}={','.join(map(str, own))}" for key, own in axes.items())
     tables = {"summary": from_rows(summary)}
     return result_of("sweep", given, settings, tables, verdict=verdict_on(summary))
@@ -169,13 +174,18 @@ def _pipelines(points: Iterable[_Point]) -> Iterator[Pipeline]:
         yield Pipeline(tdi, outline, shifts, tdi.settings())
 
 
-def _summary(points: Sequence[_Point], executor: Executor) -> list[Row]:
+def _summary(
+    points: Sequence[_Point], executor: Executor, by_signal: SnrByPoint | None
+) -> list[Row]:
     started: deque[TdiCounts] = deque()
 
     def jobs() -> Iterator[Job]:
-        for point, pipeline in zip(points, _pipelines(points), strict=True):
+        for number, (point, pipeline) in enumerate(zip(points, _pipelines(points), strict=True)):
             started.append(TdiCounts(pipeline))
-            yield Job(point.missions, [TelemetryCounts(pipeline.outline), started[-1]])
+            measures: list[Measure] = [TelemetryCounts(pipeline.outline), started[-1]]
+            if by_signal:
+                measures.append(by_signal.measure(number, pipeline, point.missions))
+            yield Job(point.missions, measures)
 
     rows: list[Row] = []
     first = None
@@ -183,7 +193,8 @@ def _summary(points: Sequence[_Point], executor: Executor) -> list[Row]:
     for number, found in enumerate(run_each(jobs(), executor, total)):
         tables = TdiTables(started.popleft(), found)
         first = first or tables
-        differences = paired_differences(tables, first, varied=points[number].values)
-        for row, difference in zip(tables.summary(), differences, strict=True):
-            rows.append(points[number].values | row | difference)
+        values = points[number].values
+        differences = paired_differences(tables, first, varied=values)
+        own = [values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
+        rows += by_signal.rows(number, own, found, first, values) if by_signal else own
     return rows

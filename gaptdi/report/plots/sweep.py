@@ -33,7 +33,7 @@ def _positions(values: Sequence[Any]) -> tuple[list[Any], str]:
 
 @styled
 def draw(result: Result) -> Figure:
-    """The duty cycle of all gaps against the first varied key, and its paired difference."""
+    """The duty cycle, or the SNR kept, against the first varied key; and its paired difference."""
     rows = [row for row in result.rows() if row["gap_type"] == "all"]
     across, *rest = list(rows[0])[: list(rows[0]).index("gap_type")]
     of_tdi = [row for row in rows if row["order"]]
@@ -42,6 +42,9 @@ def draw(result: Result) -> Figure:
         + keys_that_vary(rows, ["variable"])
         + keys_that_vary(of_tdi, SETTING_COLUMNS[1:])
     )
+    by_signal = "signal" in rows[0]
+    if by_signal:
+        others += keys_that_vary(rows, [key for key in ("signal", "taper_s") if key in rows[0]])
     others = [key for key in dict.fromkeys(others) if key != across]
     positions, unit = _positions([row[across] for row in rows])
     rows = [row | {"x": x} for row, x in zip(rows, positions, strict=True)]
@@ -51,6 +54,11 @@ def draw(result: Result) -> Figure:
         "median_tdi_duty_cycle_pct": "Median duty cycle after TDI (%)",
         "mean_difference_tdi_duty_cycle_pct": "Change from the first point (% points)",
     }
+    if by_signal:
+        columns = {
+            "mean_snr_kept_pct": "Mean SNR kept (%)",
+            "mean_difference_snr_kept_pct": "Change from the first point (% points)",
+        }
     for axes, (column, title) in zip(panels, columns.items(), strict=True):
         for number, (values, line) in enumerate(group_rows(rows, others).items()):
             if not isinstance(positions[0], str):
@@ -65,7 +73,7 @@ def draw(result: Result) -> Figure:
                 label=caption(others, values) if others else None,
             )  # fmt: skip
         axes.set(xlabel=label(across, 45) + (f" ({unit})" if unit else ""), ylabel=title)
-    if len(required := {row["requirement_pct"] for row in rows}) == 1:
+    if len(required := {row["requirement_pct"] for row in rows}) == 1 and not by_signal:
         level = required.pop()
         panels[0].axhline(
             level, color=INK, linestyle="--", linewidth=1, label=f"requirement, {level:g}%"

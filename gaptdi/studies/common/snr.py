@@ -61,7 +61,8 @@ class SnrKept:
         pipeline.tdi.need_masks("a signal's SNR")
         self.signals, self.pipeline = signals, pipeline
         self._outline, self._record = pipeline.outline, pipeline.outline.record
-        self._seed = given.scenario.seed_of("planned") if given.scenario else 0
+        scenarios = [part.scenario for part in given.parts or [given] if part.scenario]
+        self._seed = scenarios[0].seed_of("planned") if scenarios else 0
         self._check_merger_at()
         self._tapers = self._choose_tapers(given)
         """The place of the tone, and the taper, of each row that has one."""
