@@ -24,7 +24,7 @@ def keys_that_vary(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
 def caption(keys: Sequence[str], values: Sequence[Any]) -> str:
     """The name of one line in a legend."""
     names = {"gap_s": "gap of {} s", "variable": "{}", "evaluation": "{}"}
-    names["taper_s"] = "taper of {:g} s"
+    names |= {"signal": "{}", "taper_s": "taper of {:g} s"}
     parts = [
         names[key].format(value) if key in names else f"{label(short_key(key), 36)} {label(value)}"
         for key, value in zip(keys, values, strict=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.base.units import HOUR
-from gaptdi.core.gaps import Floats
+from gaptdi.core.gaps import Floats, Ints
 from gaptdi.core.orbit import lagrange_weights
 from gaptdi.science.edges import cost_of_lone_gaps, cost_of_pieces, find_reach
 from gaptdi.science.runs import Spans, find_pieces
@@ -67,12 +67,16 @@ class _NearMerger:
 
         self._skipped = int((_TRUSTED - _BEGINS) * _POINTS)
         past, future = model.of_tones(frequency)
-        self._states = np.empty((_POINTS - self._skipped, 2 * past.shape[1]), np.complex64)
-        for column, response in enumerate([*past[0], *future[0]]):
-            self._states[:, column] = self._series(whitened * response)[self._skipped :]
+        # Single precision halves the time and the memory, and is ample.
+        single = whitened.astype(np.complex64)
+        self._states = np.empty((2 * past.shape[1], _POINTS - self._skipped), np.complex64)
+        for row, response in enumerate([*past[0], *future[0]]):
+            self._states[row] = self._series(single * response.astype(np.complex64))[
+                self._skipped :
+            ]
 
     def _series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
-        return np.fft.ifft(np.append(0, spectrum), _POINTS * finer) * (finer / self._dt)
+        return np.fft.ifft(np.pad(spectrum, (1, 0)), _POINTS * finer) * (finer / self._dt)
 
     def phase_near(self, time: float) -> tuple[float, float]:
         """The time of the nearest sample, and the whitened signal's phase there."""
@@ -88,10 +92,10 @@ class _NearMerger:
     def states(self, times: Floats) -> Complexes:
         """The past and the future side by side, with a row for each time."""
         position = (times - self._first) / self._dt - self._skipped
-        position = np.clip(position, 2, len(self._states) - 4)
+        position = np.clip(position, 2, self._states.shape[1] - 4)
         row = position.astype(np.int64)
         weights = enumerate(lagrange_weights(position - row), -2)
-        return np.asarray(sum(w[:, None] * self._states[row + k] for k, w in weights))
+        return np.asarray(sum(w * self._states[:, row + k] for k, w in weights)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +107,12 @@ class _Inspiral:
     rate: Floats
     """SNR² per second."""
     phase: Floats
+
+    def nearest(self, times: Floats) -> Ints:
+        """The nearest node to each time. The nodes are evenly spaced in its logarithm."""
+        first, last = np.log(-self.time[[0, -1]])
+        place = (np.log(-np.clip(times, self.time[0], self.time[-1])) - first) / (last - first)
+        return np.asarray(place * (len(self.time) - 1) + 0.5).astype(np.int64)
 
     def phase_at(self, times: Floats) -> Floats:
         """The integral of the frequency, in radians."""
@@ -144,9 +154,12 @@ class Merger:
         self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
         self._silent_until = self._times[max(int(self._gathered.searchsorted(_SILENT)) - 1, 0)]
 
-        self._frequencies = np.geomspace(coarse[0], coarse[-1], 300)
+        # What a lone gap costs beyond its length, by that length and by the node of the inspiral.
+        pitch = self._inspiral.frequency
         self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))
-        self._lone_cost = cost_of_lone_gaps(model, self._frequencies, self._lengths)
+        coarse = np.geomspace(pitch.min(), 1.001 * pitch.max(), 200)
+        costs = cost_of_lone_gaps(model, coarse, self._lengths)
+        self._lone_cost = np.array([np.interp(pitch, coarse, row) for row in costs])
 
     def _arrived(self, power: Floats, times: Floats) -> Floats:
         """By stationary phase: the sum of the cells of a spectrum, in order of arrival, so far."""
@@ -191,14 +204,11 @@ class Merger:
         states[times > _ENDS * span] = 0
         return EdgeState(*np.split(states[:, :, None], 2, axis=1))
 
-    def _edge_cost(self, frequency: Floats, lengths: Floats) -> Floats:
+    def _edge_cost(self, node: Ints, lengths: Floats) -> Floats:
         """The seconds that lone gaps in the inspiral cost beyond their length."""
-        low, high = np.log(self._frequencies[[0, -1]])
-        place = (np.log(frequency) - low) / (high - low) * (len(self._frequencies) - 1)
-        column = np.clip(place.round().astype(np.int64), 0, len(self._frequencies) - 1)
         position = np.interp(lengths, self._lengths, np.arange(len(self._lengths)))
         row = np.minimum(position.astype(np.int64), len(self._lengths) - 2)
-        below, above = self._lone_cost[row, column], self._lone_cost[row + 1, column]
+        below, above = self._lone_cost[row, node], self._lone_cost[row + 1, node]
         return np.asarray(below + (above - below) * (position - row))
 
     def lost(self, spans: Spans) -> Floats:
@@ -207,10 +217,10 @@ class Merger:
         spans = spans.where((spans.end > self._silent_until) & (spans.start < self._times[-1]))
         inside = self.gathered(spans.end) - self.gathered(spans.start)
         near = (spans.end > -self._close) & (spans.start < min(self._close, _ENDS * span))
-        rate = np.interp(spans.end, inspiral.time, inspiral.rate)
+        node = inspiral.nearest(spans.end)
+        rate = inspiral.rate[node]
         pieces = find_pieces(spans, self._reach, always=near, weight=rate)
-        frequency = np.interp(spans.end, inspiral.time, inspiral.frequency)
-        edges = rate * self._edge_cost(frequency, spans.end - spans.start)
+        edges = rate * self._edge_cost(node, spans.end - spans.start)
         lone = pieces.lone & (spans.end <= -self._close)
         together = pieces.total(spans, cost_of_pieces(self._model, self._state_at, spans, pieces))
         return spans.total(inside + edges * lone) + together[:, 0]

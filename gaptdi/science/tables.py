@@ -219,6 +219,14 @@ def _unwrapped(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Wavef
             f"{name}: the phase is wrapped, and for {1 - followed.sum():.1%} of the SNR² it turns "
             "too fast to follow. Write the amplitude and the unwrapped phase, or more rows."
         )
+    if followed.sum() < 1 - 1e-6:
+        log.info(
+            "%s: the wrapped phase can be followed from %.3g to %.3g Hz. The rest is left out: "
+            "%.1g%% of the SNR².",
+            name,
+            *frequency[[0, -1]],
+            100 * (1 - followed.sum()),
+        )
     downwards = np.unwrap(np.append(0, steps[first : stop - 1][::-1]))
     phase = waveform.phase[stop - 1] - downwards.cumsum()[::-1]
     return Waveform(frequency, waveform.amplitude[first:stop], phase)
