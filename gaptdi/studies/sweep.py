@@ -196,5 +196,5 @@ def _summary(
         values = points[number].values
         differences = paired_differences(tables, first, varied=values)
         own = [values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
-        rows += by_signal.rows(number, own, found, first, values) if by_signal else own
+        rows += by_signal.rows(number, own, found, tables, values) if by_signal else own
     return rows

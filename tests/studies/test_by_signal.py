@@ -3,7 +3,8 @@
 import pytest
 
 import gaptdi
-from tests.helpers import on_a_terminal, scenario, write
+from gaptdi.cli.by_signal import views_of_causes
+from tests.helpers import scenario, write
 
 HEAD = "mission_duration: 4 d\nrealizations: 12\nprotected: {every: 2 d, duration: 5 h}\nplanned:\n"
 SOURCES = {
@@ -50,5 +51,5 @@ def test_a_sweep_gives_each_points_impact(options):
 
 
 def test_the_terminal_names_the_costliest_source():
-    shown = on_a_terminal(f"gaptdi causes {write('s.yaml', WHOLE)} --tone 0.1mHz --jobs 1")
-    assert "costs it most is often" in " ".join(shown.split())
+    (view,) = views_of_causes(gaptdi.causes(scenario(WHOLE), tone="0.1mHz").rows())
+    assert "costs it most is often" in view.note and view.rows[0]["source"] == "often"

@@ -77,6 +77,7 @@ class SnrByPoint:
     def __init__(self, signals: Signals, given: Input) -> None:
         self._signals, self._given = signals, given
         self._measures: dict[int, SnrKept] = {}
+        self._first: TdiTables | None = None
         self._first_labels: list[Row] = []
         self._first_kept: Floats = np.zeros((0, 0))
 
@@ -91,18 +92,19 @@ class SnrByPoint:
         point: int,
         rows: Sequence[Row],
         found: Arrays,
-        first: TdiTables,
+        tables: TdiTables,
         varied: Collection[str],
     ) -> list[Row]:
         """A point's rows for all gaps together, once for each signal. Points come in order."""
         snr, kept = self._measures.pop(point), found["snr_kept_pct"]
+        first = self._first = self._first or tables
         if point == 0:
             self._first_labels, self._first_kept = snr.labels, kept
         estimator, by_signal = Estimator(snr.pipeline.outline.drawn), []
         paired = min(len(kept), len(self._first_kept))
         for column, own in enumerate(snr.summary(found)):
             row = next(r for r in rows if r["gap_type"] == "all" and _same_setting(r, own)) | own
-            other = counterpart(row, first, varied)
+            other = counterpart(row, tables, first, varied)
             if other is not None:
                 base = self._first_kept[:paired, self._column_in_first(own, first.labels[other])]
                 change = kept[:paired, column] - base

@@ -8,7 +8,7 @@ from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 
-def _counterpart(
+def counterpart(
     label: Row, tables: TdiTables, first: TdiTables, varied: Collection[str]
 ) -> int | None:
     """The row of `first` that has the same gap type and setting, apart from what is `varied`.
@@ -42,7 +42,7 @@ def paired_differences(
     estimator, rows = Estimator(tables.outline.drawn), []
     for place, label in enumerate(tables.labels):
         row: Row = {}
-        other = _counterpart(label, tables, first, varied)
+        other = counterpart(label, tables, first, varied)
         if other is not None:
             own, base = tables.of_label(place), first.of_label(other)
             for name in ("tdi_duty_cycle_pct", "data_lost_days"):
