@@ -1,4 +1,4 @@
-"""`gaptdi apply` on files of 2 GB, beside a plain copy. It needs 4 GB free in the temporary folder."""
+"""`gaptdi apply` on files of 2 GB, beside a plain copy. It needs 4 GB of temporary space."""
 
 import json
 import multiprocessing
@@ -11,7 +11,6 @@ import h5py
 import numpy as np
 
 from benchmarks.timing import best, command
-from gaptdi.base.filesystem import flush
 from gaptdi.core.channels import LINKS
 
 BYTES = 2_000_000_000
@@ -66,19 +65,22 @@ def measure(write, options, folder):
         return best(run, 1)
 
     line = f"apply baseline --to data --out copy {options}"
-    cached, written, applied = [], [], []
+    cached, applied = [], []
     for _ in range(3):
         cached.append(timed(lambda: shutil.copyfile(data, copy))[0])
-        written.append(timed(lambda: flush(shutil.copyfile(data, copy)))[0])
         applied.append(timed(lambda: command(line, folder))[1])
     seconds, megabytes = min(applied)
     size = data.stat().st_size / 1e9
-    return f"{size:.2f} | {min(cached):.2f} | {min(written):.2f} | {seconds:.2f} | {megabytes:.0f}"
+    return f"{size:.2f} | {min(cached):.2f} | {seconds:.2f} | {megabytes:.0f}"
 
 
 def main():
-    print("| data | GB | copy, s | copy and fsync, s | apply, s | MB |\n|---|---|---|---|---|---|")
-    for write, options in ((instrument, ""), (mojito, "--filter-taps 145"), (array, "--taper 10min")):
+    print("| data | GB | copy, s | apply, s | MB |\n|---|---|---|---|---|")
+    for write, options in (
+        (instrument, ""),
+        (mojito, "--filter-taps 145"),
+        (array, "--taper 10min"),
+    ):
         with tempfile.TemporaryDirectory() as folder:
             print(f"| {write.__name__} | {measure(write, options, Path(folder))} |", flush=True)
 

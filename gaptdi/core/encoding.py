@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.units import Time, seconds
-from gaptdi.core.gaps import Floats, Gaps, count_up
+from gaptdi.core.gaps import Floats, Gaps, Ints, count_up
 from gaptdi.core.record import Record, count_samples
 from gaptdi.core.recording import POLARITIES
 
@@ -85,18 +85,24 @@ class Encoding:
         block = np.ones(last - first)
         block[missing] = math.nan if self.values == "nan" else 0.0
         if self.taper:
-            width, reach = self.taper * record.fs, self.reach(record)
-            near = gaps.clip(first - reach, last + reach)
-            ramps = (near.spread(-reach, reach) - near).clip(first, last)
-            samples = ramps.start.repeat(ramps.lengths) + count_up(ramps.lengths)
-            following = near.start.searchsorted(samples)
-            to_next = np.append(near.start, math.inf)[following] - samples
-            from_last = samples - np.append(-math.inf, near.end - 1)[following]
-            for distance in (from_last, to_next):
-                rising = distance < width
-                shape = TAPERS[self.taper_shape](distance[rising] / width)
-                block[samples[rising] - first] *= shape
+            samples, factors = self.ramps(gaps, record, first, last)
+            block[samples - first] = factors
         return block
+
+    def ramps(self, gaps: Gaps, record: Record, first: int, last: int) -> tuple[Ints, Floats]:
+        """The samples from `first` up to `last` that a taper reaches, and the window at each."""
+        width, reach = self.taper * record.fs, self.reach(record)
+        near = gaps.clip(first - reach, last + reach)
+        ramps = (near.spread(-reach, reach) - near).clip(first, last)
+        samples = ramps.start.repeat(ramps.lengths) + count_up(ramps.lengths)
+        following = near.start.searchsorted(ramps.start)
+        to_next = np.append(near.start, math.inf)[following].repeat(ramps.lengths) - samples
+        from_last = samples - np.append(-math.inf, near.end - 1)[following].repeat(ramps.lengths)
+        factors = np.ones(len(samples))
+        for distance in (from_last, to_next):
+            rising = distance < width
+            factors[rising] *= TAPERS[self.taper_shape](distance[rising] / width)
+        return samples, factors
 
     def __str__(self) -> str:
         if self.values == "window":

@@ -1,5 +1,6 @@
 """Reading long arrays a chunk at a time."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -11,7 +12,7 @@ from gaptdi.base import limits, progress
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Bools, Floats, Gaps
-from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Orbit
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, ORBIT_STEP, Orbit, lagrange_weights
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import Stated
 
@@ -114,8 +115,9 @@ class LightTimeCollector:
     def __init__(self, samples: int) -> None:
         stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
         # The first samples are all kept: a simulator's filters ramp up there.
-        head = np.arange(min(samples, 1000))
-        self.samples = np.union1d(np.arange(0, samples, stride), np.append(head, samples - 1))
+        head = np.arange(min(samples - 1, 1000), dtype=np.int64)
+        thinned = np.arange(0, samples - 1, stride, dtype=np.int64)
+        self.samples = np.concatenate([head, thinned[thinned >= len(head)], [samples - 1]])
         self._values = np.full(len(self.samples), np.nan)
 
     def add(self, first: int, values: Floats) -> None:
@@ -133,6 +135,20 @@ class LightTimeCollector:
         """With no ranging at all, whatever uses the link is missing, so any value will do."""
         values = self.values()
         return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
+
+
+def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
+    """A smooth table with rows `dt` seconds apart, on a grid fine enough for straight lines.
+
+    Gives the numbers of the new rows, from 0 to `last_row`, and the rows. PyTDI lays a quintic
+    spline through an orbit's rows, and these local quintics follow it.
+    """
+    parts = min(math.ceil(dt / ORBIT_STEP), max(1_000_000 // len(table), 1))
+    rows = np.append(np.arange(math.ceil(last_row * parts)) / parts, last_row)
+    centre = np.clip(rows.astype(np.int64), 2, len(table) - 4)
+    weights = lagrange_weights(rows - centre)
+    change = [w[:, None] * (table[centre + k] - table[centre]) for k, w in enumerate(weights, -2)]
+    return rows, table[centre] + np.sum(change, axis=0)
 
 
 class DataOrbit(Orbit):

@@ -13,8 +13,9 @@ from gaptdi.base.text import read_text
 from gaptdi.base.units import TIME_UNITS
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Floats
-from gaptdi.core.orbit import ORBIT_STEP, Orbit, lagrange_weights
+from gaptdi.core.orbit import ORBIT_STEP, Orbit
 from gaptdi.formats import hdf5
+from gaptdi.formats.dense import refined
 from gaptdi.formats.masks import lisainstrument, mojito
 from gaptdi.sheets.numbers import read_numbers
 from gaptdi.sheets.sheet import read_sheet, words_of
@@ -88,13 +89,5 @@ def _read_lisaorbits(path: Path) -> Orbit:
         raise InputError(f"{path}: {key} is not a series of light times. Write the file again.")
     rows = np.arange(len(table), dtype=float)
     if len(table) >= 6 and dt > ORBIT_STEP:
-        # PyTDI lays a quintic spline through the rows. Local quintics on a finer grid follow it.
-        parts = min(math.ceil(dt / ORBIT_STEP), max(1_000_000 // len(table), 1))
-        rows = np.arange((len(table) - 1) * parts + 1) / parts
-        centre = np.clip(rows.astype(np.int64), 2, len(table) - 4)
-        weights = lagrange_weights(rows - centre)
-        change = [
-            w[:, None] * (table[centre + k] - table[centre]) for k, w in enumerate(weights, -2)
-        ]
-        table = table[centre] + np.sum(change, axis=0)
+        rows, table = refined(table, dt, len(table) - 1)
     return Orbit(str(path), t0 + rows * dt, dict(zip(LINKS, table.T.copy(), strict=True)))

@@ -166,11 +166,16 @@ def _carry_over(
 
 @contextlib.contextmanager
 def new_file(
-    target: Path, is_ours: Callable[[Path], bool], inputs: Iterable[str | Path] = ()
+    target: Path,
+    is_ours: Callable[[Path], bool],
+    inputs: Iterable[str | Path] = (),
+    *,
+    wait: bool = True,
 ) -> Iterator[Path]:
     """Give a path to write. It, and any file written beside it, then go beside `target`.
 
     `inputs` are the files being read, which are not replaced under any of their names.
+    Without `wait` the system writes the files to the disk in its own time, as it does for `cp`.
     """
     if any(same_file(target, path) for path in inputs):
         raise InputError(f"--out is {target}, the file being read. Choose another name.")
@@ -192,7 +197,7 @@ def new_file(
             fresh.mkdir()
             yield fresh / real.name
             written = sorted(fresh.iterdir())
-            for path in written:
+            for path in written if wait else ():
                 flush(path)
             with locked(real.parent):
                 for path in written:

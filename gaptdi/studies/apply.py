@@ -107,7 +107,7 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     found = _find(source, request, data, encoding)
     mask = found.mask
     inputs = [data.name, *(given.outline.name for given in found.sources if not given.scenario)]
-    with new_file(target, is_our_copy, inputs) as path:
+    with new_file(target, is_our_copy, inputs, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
     if not len(mask.gaps):

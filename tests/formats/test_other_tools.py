@@ -155,3 +155,13 @@ def test_t0_chooses_the_grid_and_moves_no_gap(run, t0, expected):
     assert gaptdi.mask("a.csv", variable="telemetry", t0=275).gaps == Gaps([0], [40])
     with pytest.raises(InputError, match="--t0"):
         gaptdi.mask("copy.h5", t0=600)
+
+
+@pytest.mark.parametrize("hole", [False, True])
+def test_long_light_times_are_read_from_a_few_rows(hole):
+    with h5py.File(files.mojito(t0=0.0, dt=100.0, samples=123_456), "r+") as file:
+        times = 100.0 * np.arange(123_456)
+        truth = 8.3 + 0.02 * np.sin(4e-7 * times)
+        file["ltts/ltt_31"][:] = np.where(hole & (abs(times - 345_600) < 200), np.nan, truth)
+    orbit = gaptdi.read_gaps("l1.h5").orbit
+    assert np.abs(np.interp(times, orbit.times, orbit.light_times["31"]) - truth).max() < 3e-8

@@ -13,7 +13,7 @@ from scipy.signal.windows import hann
 import gaptdi
 from gaptdi import Gaps, InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.formats.data import editing, hdf5_data
+from gaptdi.formats.data import arrays, editing, hdf5_data
 from tests.formats import files
 from tests.helpers import dense, runs_of, snapshot, write
 
@@ -25,6 +25,7 @@ def _small_spans(monkeypatch):
     """So that gaps straddle them."""
     monkeypatch.setattr(editing, "_BLOCK", 300)
     monkeypatch.setattr(editing, "_NEAR", 5)
+    monkeypatch.setattr(arrays, "_STRETCH_BYTES", 200)
 
 
 def flat(path):

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
-from gaptdi.formats.data.editing import blank, spans
+from gaptdi.formats.data.editing import blank
 
 _TIME_FIELDS = ("t", "time", "t_s", "time_s")
+_STRETCH_BYTES = 1 << 23
 
 
 def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
@@ -55,9 +56,15 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
 def insert(opener: Callable[[], NDArray[Any]], name: str, mask: Mask, encoding: Encoding) -> None:
     """Put a mask into the array that `opener` gives.
 
-    A file is mapped anew for each span, so that the pages it has touched are given back.
+    A file is mapped anew for each stretch, so that the pages it has touched are given back.
     """
-    masks = masks_for(len(series_of(opener(), name)), mask, name)
-    for span in spans(mask.disturbed(encoding)):
-        for series, own in zip(series_of(opener(), name), masks, strict=True):
-            blank(np.asarray(series[span]), own, encoding, span)
+    array = opener()
+    masks = masks_for(len(series_of(array, name)), mask, name)
+    stretch = max(_STRETCH_BYTES * mask.record.samples // array.nbytes, 1)
+    disturbed = mask.disturbed(encoding)
+    for first in range(0, mask.record.samples, stretch):
+        near = disturbed.clip(first, first + stretch)
+        if len(near):
+            span = slice(int(near.start[0]), int(near.end[-1]))
+            for series, own in zip(series_of(np.asarray(opener()), name), masks, strict=True):
+                blank(series[span], own, encoding, span)

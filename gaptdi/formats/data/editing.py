@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
@@ -13,22 +15,29 @@ _NEAR = 1 << 12
 """Gaps this close are read and written as one, which is quicker than one by one."""
 
 
-def spans(gaps: Gaps) -> Iterator[slice]:
-    """Slices of bounded length that cover some gaps."""
+def spans(gaps: Gaps, dataset: Any = None) -> Iterator[slice]:
+    """Slices of bounded length that cover some gaps.
+
+    If an HDF5 `dataset` is stored in chunks they are whole chunks, so that each is unpacked once.
+    """
+    size = _BLOCK
+    if dataset is not None and dataset.chunks and dataset.chunks[0] <= _BLOCK:
+        chunk = dataset.chunks[0]
+        whole = gaps.coarsen(chunk)
+        gaps = Gaps(whole.start * chunk, whole.end * chunk).clip(0, len(dataset))
+        size -= size % chunk
     for start, end in gaps.spread(0, _NEAR):
-        for first in range(start, end - _NEAR, _BLOCK):
-            yield slice(first, min(first + _BLOCK, end - _NEAR))
+        for first in range(start, end - _NEAR, size):
+            yield slice(first, min(first + size, end - _NEAR))
 
 
 def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
     """Put NaN, or a taper down to zero, into `values`: the samples of `span`, on the last axis."""
-    window = encoding.block(mask.uncut_gaps, mask.record, span.start, span.stop)
-    if encoding.values == "nan":
-        values[..., window != 1] = float("nan")
-    else:
-        values[..., window == 0] = 0  # also where the data were NaN
-        ramp = (window > 0) & (window < 1)
-        values[..., ramp] *= window[ramp]
+    gaps = mask.uncut_gaps
+    if encoding.taper:
+        samples, factors = encoding.ramps(gaps, mask.record, span.start, span.stop)
+        values[..., samples - span.start] *= factors
+    values[..., gaps.to_mask(span.start, span.stop)] = np.nan if encoding.values == "nan" else 0
 
 
 def check_editable(file: Any, path: str, samples: int) -> None:

@@ -49,9 +49,10 @@ def insert_in_telemetry(file: Any, mask: Mask, _encoding: Encoding) -> None:
             field: mask.of_channels(frozenset([channel])).gaps for field, channel in fields.items()
         }
         anywhere = Gaps.union(by_field.values())
-        dataset = _in_full(file, path, mask.record.samples) if len(anywhere) else None
-        for span in spans(anywhere):
-            assert dataset is not None
+        if not len(anywhere):
+            continue
+        dataset = _in_full(file, path, mask.record.samples)
+        for span in spans(anywhere, dataset):
             values = dataset[span]
             for field, gaps in by_field.items():
                 series = values[field] if field else values
@@ -87,7 +88,7 @@ def insert_in_mojito(file: Any, mask: Mask, _encoding: Encoding) -> None:
             hdf5.write_dense(file["tdis"], name, mask.only(gaps), Encoding("gaps"), np.int8)
             continue
         dataset = file["tdis"][name]
-        for span in spans(gaps):
+        for span in spans(gaps, dataset):
             flags = dataset[span]
             flags[gaps.to_mask(span.start, span.stop) & (flags == 0)] = 1
             dataset[span] = flags
@@ -101,7 +102,7 @@ def spritz_datasets(_file: Any) -> list[str]:
 def insert_in_spritz(file: Any, mask: Mask, encoding: Encoding) -> None:
     """Put NaN, or a taper, into X, Y and Z."""
     dataset, masks = file["obs/tdi"], masks_for(3, mask, "A Spritz file")
-    for span in spans(mask.disturbed(encoding)):
+    for span in spans(mask.disturbed(encoding), dataset):
         rows = dataset[span]
         for field, own in zip("XYZ", masks, strict=True):
             blank(rows[field].T, own, encoding, span)

@@ -1,6 +1,7 @@
 """The flags of Mojito L1 files. A file of flags alone is an overlay for the data."""
 
 import logging
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
-from gaptdi.formats.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps
+from gaptdi.formats.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps, refined
 from gaptdi.formats.file_options import FileOptions
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
 """The stage of each. Mojito takes `tdi_flags` for all of X, Y, Z, A, E and T."""
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
 """The root attributes of the released files. mojito checks that an overlay agrees with its data."""
+_READ_WHOLE = 100_000
+_ROWS_APART_S = 2 * 86400
 
 
 def recognises(file: Any) -> bool:
@@ -82,16 +85,29 @@ def light_times(file: Any) -> Orbit | None:
     if not all(f"ltts/{key}" in file for key in ("sampling", *(f"ltt_{link}" for link in LINKS))):
         return None
     sampling, by_link = file["ltts/sampling"].attrs, {}
+    name, t0, dt = (
+        f"{file.filename}, in its light times,",
+        float(sampling["t0"]),
+        float(sampling["dt"]),
+    )
+    size = int(sampling["size"])
+    if size > _READ_WHOLE:
+        # They come from an orbit, and are smooth. A few rows spare unpacking gigabytes.
+        stride = max(min(size // 32, int(_ROWS_APART_S / dt)), 1)
+        table = np.column_stack([file[f"ltts/ltt_{link}"][::stride] for link in LINKS])
+        if len(table) == math.ceil(size / stride) and (table > 0).all():
+            rows, table = refined(table, stride * dt, (size - 1) / stride)
+            by_link = dict(zip(LINKS, table.T.copy(), strict=True))
+            return DataOrbit(name, t0 + rows * stride * dt, by_link)
     for link in LINKS:
-        collector = LightTimeCollector(int(sampling["size"]))
+        collector = LightTimeCollector(size)
         for first, chunk in chunks_of(file[f"ltts/ltt_{link}"], file.filename):
             collector.add(first, chunk)
         values = collector.values()
         if values is None or not values.any():
             return None
         by_link[link] = values
-    times = float(sampling["t0"]) + collector.samples * float(sampling["dt"])
-    return DataOrbit(f"{file.filename}, in its light times,", times, by_link)
+    return DataOrbit(name, t0 + collector.samples * dt, by_link)
 
 
 def flags_of(mask: Mask) -> dict[str, Gaps]:
