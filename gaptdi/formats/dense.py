@@ -67,12 +67,14 @@ class GapCollector:
         self._parts: list[Gaps] = []
 
     def add(self, first: int, missing: Bools) -> None:
+        """Take the chunk that starts at the sample `first`."""
         if missing.any():
             self._parts.append(Gaps.from_mask(missing, first))
             self._count += len(self._parts[-1])
             limits.GAPS.check(self._count, self._name, "Check that it is a mask.")
 
     def gaps(self) -> Gaps:
+        """All that were found."""
         return Gaps.union(self._parts)
 
 
@@ -121,6 +123,7 @@ class LightTimeCollector:
         self._values = np.full(len(self.samples), np.nan)
 
     def add(self, first: int, values: Floats) -> None:
+        """Take the chunk that starts at the sample `first`."""
         rows = slice(*self.samples.searchsorted([first, first + len(values)]))
         self._values[rows] = values[self.samples[rows] - first]
 

@@ -17,6 +17,7 @@ from gaptdi.core.mission import Outline
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.recording import Recording
 from gaptdi.formats.file_options import FileOptions
+from gaptdi.formats.masks.in_memory import is_list_of_sources
 from gaptdi.inputs.gap_files import Span, open_gaps, read_opened, share_options
 from gaptdi.inputs.scenario_files import load_scenario
 from gaptdi.inputs.united import Origin, Part, United, place, shared_record
@@ -43,13 +44,11 @@ class Sources:
     @classmethod
     def of(cls, source: "InputLike", options: FileOptions | None = None) -> "Sources":
         """One source, or a list of them."""
-        from gaptdi.formats.masks.in_memory import is_list_of_sources
-
         if isinstance(source, Sources):
             return source
-        named = (
-            source if isinstance(source, list | tuple) and is_list_of_sources(source) else [source]
-        )
+        named: Sequence[Any] = [source]
+        if isinstance(source, list | tuple) and is_list_of_sources(source):
+            named = source
         SOURCES_AT_ONCE.check(len(named), "SOURCE", "Join the lists into one.")
         return cls(named, options or FileOptions())
 

@@ -38,14 +38,16 @@ def instrument(path="data.h5", version=2, t0=75.0, ranging=RANGING, user_block=0
 
 
 def mojito(path="l1.h5", t0=97729089.327664, dt=2.5, samples=1000):
-    """Data with one old flag, and light times."""
+    """Data with a few old flags, and light times."""
     with h5py.File(path, "w") as file:
         file.attrs.update(pipeline_name="test", laser_frequency=2.8e14, lolipops_version="7.1")
         for group in ("tdis", "ltts"):
             file.create_group(f"{group}/sampling").attrs.update(t0=t0, dt=dt, size=samples)
         file["tdis/X2"] = np.arange(samples, dtype=float)
         for name in ("eta_flags", "tdi_flags"):
-            file["tdis"].create_dataset(name, (samples,), "i8", compression="lzf")[900] = 2
+            file["tdis"].create_dataset(name, (samples,), "i8", compression="lzf", chunks=(64,))
+            file["tdis"][name][:640] = 0
+            file["tdis"][name][[3, 260, 900]] = 2
         for link in LINKS:
             file[f"ltts/ltt_{link}"] = np.full(samples, 10.1)
     return path

@@ -88,10 +88,33 @@ def insert_in_mojito(file: Any, mask: Mask, _encoding: Encoding) -> None:
             hdf5.write_dense(file["tdis"], name, mask.only(gaps), Encoding("gaps"), np.int8)
             continue
         dataset = file["tdis"][name]
+        raised = _chunks_with_flags(dataset)
         for span in spans(gaps, dataset):
-            flags = dataset[span]
-            flags[gaps.to_mask(span.start, span.stop) & (flags == 0)] = 1
+            flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)
+            for start, end in raised.clip(span.start, span.stop):
+                old, new = dataset[start:end], flags[start - span.start : end - span.start]
+                np.copyto(new, old, where=old != 0)
             dataset[span] = flags
+
+
+def _chunks_with_flags(dataset: Any) -> Gaps:
+    """The samples that may have a flag up.
+
+    Most compressed chunks are the same bytes, which stand for zeros. Those are unpacked just once.
+    """
+    if not dataset.compression or dataset.ndim != 1:
+        return Gaps([0], [len(dataset)])
+    size, all_zero, starts = dataset.chunks[0], None, []
+    for first in range(0, len(dataset), size):
+        try:
+            stored = dataset.id.read_direct_chunk((first,))
+        except (RuntimeError, OSError):  # it was never written
+            stored = (0, b"")
+        if all_zero is None and not dataset[first : first + size].any():
+            all_zero = stored
+        if stored != all_zero:
+            starts.append(first)
+    return Gaps(starts, [min(first + size, len(dataset)) for first in starts])
 
 
 def spritz_datasets(_file: Any) -> list[str]:

@@ -13,6 +13,7 @@ from gaptdi.formats.file_options import FileOptions
 
 
 def recognises(file: Any) -> bool:
+    """Whether a file holds a dense mask that gaptdi wrote."""
     return "mask" in file and "lists" in hdf5.stated_in(file)
 
 

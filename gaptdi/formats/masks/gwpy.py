@@ -33,6 +33,7 @@ def _flags(file: Any) -> list[str]:
 
 
 def recognises(file: Any) -> bool:
+    """Whether a file holds data-quality flags."""
     return bool(_flags(file))
 
 
@@ -49,6 +50,7 @@ def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
+    """The gaps of the one flag, or of the one that `--dataset` names."""
     name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
     if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")

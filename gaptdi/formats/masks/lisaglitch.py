@@ -19,10 +19,12 @@ _TIMES = "sim_time_info -- [t0, t_end, dt]"
 
 
 def recognises(file: Any) -> bool:
+    """Whether a file holds a mask or the quality flags of lisaglitch."""
     return "gap_mask" in file or "quality_flags" in file
 
 
 def read(file: Any, options: FileOptions) -> Recording:
+    """The gaps, in either polarity."""
     name, stated = file.filename, hdf5.stated_in(file)
     flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
     dataset = file["quality_flags" if flags else "gap_mask"]
@@ -57,6 +59,7 @@ def _step(name: str, t0: float, last: float, stated: float, samples: int) -> flo
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a mask, or quality flags if it marks gaps."""
     record, flags = mask.record, encoding.marks == "gaps"
     with hdf5.writing(path, mask.stated(encoding)) as file:
         dtype = np.int8 if encoding.values == "bool" else np.float64

@@ -40,6 +40,7 @@ _PLACES = _places()
 
 
 def recognises(file: Any) -> bool:
+    """Whether a file holds the telemetry of lisainstrument."""
     return any(path in file for path, kind in _PLACES.items() if kind == "sci")
 
 

@@ -56,6 +56,7 @@ def stated_beside(path: Path) -> Stated:
 
 
 def is_ours(path: Path) -> bool:
+    """Whether this is an array as gaptdi wrote it, or the description of one."""
     return bool(_stated(path) or (path.suffix == ".json" and _description(path)))
 
 

@@ -12,6 +12,7 @@ from gaptdi.formats.file_options import FileOptions
 
 
 def recognises(file: Any) -> bool:
+    """Whether a file holds the TDI data of Spritz."""
     return "obs/tdi" in file
 
 
@@ -24,6 +25,7 @@ def record_of(file: Any, options: FileOptions) -> Record:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
+    """The rows in which X, Y or Z is not finite."""
     name, dataset = file.filename, file["obs/tdi"]
     options.polarity(name, "gaps")
     record = record_of(file, options)

@@ -33,8 +33,10 @@ from gaptdi.sheets import stamp
 
 @dataclass(frozen=True)
 class Format:
+    """One format of masks, and what it can hold."""
+
     module: ModuleType
-    """Has `recognises` and `read`, which take the opened container, and perhaps `write`."""
+    """Has `read`, and perhaps `write`. Those that share a container have `recognises`."""
     container: str
     suffix: str = ""
     """Empty for a format that is only read."""
