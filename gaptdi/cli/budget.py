@@ -4,7 +4,6 @@ import gaptdi
 from gaptdi.cli.display import Column, Row, View, figure, missions, number, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 from gaptdi.cli.simulate import required
-from gaptdi.cli.source import scenario_parameters
 
 HELP = """Find the most that a source may cost.
 
@@ -47,4 +46,4 @@ def _views(result: "gaptdi.Result") -> list[View]:
     return [View(title("Budget", shared_part, missions(rows)), columns, rows, note)]
 
 
-command = StudyCommand("budget", job="decide", help=HELP, views=_views, source=scenario_parameters)
+command = StudyCommand("budget", job="decide", help=HELP, views=_views)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -108,6 +108,13 @@ class Span:
     rate: Fraction
     t0: float | None = None
     date: datetime | None = None
+
+    def dated_by(self, other: "Span | None") -> "Span":
+        """This span, with the date that follows from another's."""
+        if other is None or other.date is None:
+            return self
+        lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
+        return replace(self, date=other.date + timedelta(seconds=lead))
 
     def fill(self, file: "GapFile", options: FileOptions) -> FileOptions:
         """The options for a file, with this span for what both leave open."""

@@ -84,6 +84,11 @@ class Input:
         return self.missions.outline
 
     @property
+    def first_scenario(self) -> Scenario | None:
+        """The scenario, or the first among several sources. It is for what a study says of it."""
+        return next((part.scenario for part in self.parts or [self] if part.scenario), None)
+
+    @property
     def scenario_to_vary(self) -> Scenario | None:
         """The scenario, or the only one among several sources. `varied` takes a change of it."""
         scenarios = [part.scenario for part in self.parts or [self] if part.scenario]
@@ -159,7 +164,8 @@ def open_each(
 
     shared = dict(zip(files, share_options(list(files.values()), options), strict=True))
     for are_lists in (False, True):
-        known = span or (_span_of(list(opened.values())) if files else None)
+        of_others = _span_of(list(opened.values())) if files else None
+        known = of_others if span is None else span.dated_by(of_others)
         for number, file in files.items():
             if ("duration" in file.needs) == are_lists:
                 own = shared[number]

@@ -19,7 +19,6 @@ from gaptdi.core.cohort import (
     Missions,
     in_groups,
     missions_at_once,
-    one_by_one,
 )
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Mission, Outages, Outline
@@ -180,6 +179,8 @@ class United:
             protected=any(outline.protected for outline in outlines),
             variable="+".join(filter(None, variables)),
             orbit=self.orbit,
+            stepped=any(outline.stepped for outline in outlines),
+            lasting_losses=tuple(dict.fromkeys(own for o in outlines for own in o.lasting_losses)),
             start_date=self._start_date(),
         )
 
@@ -197,26 +198,40 @@ class United:
     def draw(self, realizations: range) -> Iterator[Cohort]:
         """The missions, a few at a time."""
         for group in in_groups(realizations, missions_at_once(self.outline.events)):
-            by_part = [self._missions(place, group) for place in range(len(self.parts))]
-            found: dict[tuple[str, str, Channels], list[list[Outages]]] = {}
-            for missions in by_part:
-                for number, mission in enumerate(missions):
-                    for outages in mission.outages:
-                        key = (outages.gap_type, outages.source, outages.channels)
-                        found.setdefault(key, [[] for _ in group])[number].append(outages)
-            protected = [
-                Gaps.union(mission.protected for mission in missions)
-                for missions in zip(*by_part, strict=True)
+            drawn = [
+                list(part.missions.draw(group if part.missions.outline.drawn else range(1)))
+                for part in self.parts
             ]
-            yield Cohort(group, list(map(_joined, found.values())), protected, self.record.samples)
+            by_part = [self._moved(place, cohorts, group) for place, cohorts in enumerate(drawn)]
+            cohort = self._cohort(group, by_part)
+            for place, cohorts in enumerate(drawn):
+                for key in cohorts[0].without:
+                    again = list(by_part)
+                    again[place] = self._moved(place, [own.without[key] for own in cohorts], group)
+                    cohort.without[self._labels[place][key]] = self._cohort(group, again)
+            yield cohort
 
-    def _missions(self, place: int, realizations: range) -> list[Mission]:
-        """Those of one part, on the shared grid."""
+    def _cohort(self, group: range, by_part: Sequence[Sequence[Mission]]) -> Cohort:
+        found: dict[tuple[str, str, Channels], list[list[Outages]]] = {}
+        for missions in by_part:
+            for number, mission in enumerate(missions):
+                for outages in mission.outages:
+                    key = (outages.gap_type, outages.source, outages.channels)
+                    if key not in found:
+                        found[key] = [[] for _ in group]
+                    found[key][number].append(outages)
+        protected = [
+            Gaps.union(mission.protected for mission in missions)
+            for missions in zip(*by_part, strict=True)
+        ]
+        return Cohort(group, list(map(_joined, found.values())), protected, self.record.samples)
+
+    def _moved(self, place: int, cohorts: Sequence[Cohort], group: range) -> list[Mission]:
+        """The missions of one part, on the shared grid. A file's one mission stands for all."""
         part = self.parts[place]
-        drawn = part.missions.outline.drawn
         regridding = Regridding.between(part.record, self.record)
         moved = []
-        for mission in one_by_one(part.missions, realizations if drawn else range(1)):
+        for mission in (mission for cohort in cohorts for mission in cohort.missions):
             own = []
             for outages in mission.outages:
                 start, end = regridding.ranges(outages.start, outages.end)
@@ -227,7 +242,7 @@ class United:
                 own.append(Outages(gap_type, source, outages.channels, start[inside], end[inside]))
             protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
             moved.append(Mission(mission.realization, own, protected))
-        return moved if drawn else moved * len(realizations)
+        return moved if part.missions.outline.drawn else moved * len(group)
 
     def __str__(self) -> str:
         spans = "; ".join(map(str, self.parts))

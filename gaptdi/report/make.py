@@ -68,7 +68,7 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
     counts, segments, causes = (
         TdiCounts(pipeline),
         Segments(pipeline, needs),
-        Causes(pipeline, given.scenario),
+        Causes(pipeline, given.first_scenario),
     )
     found = measure_missions(given, parse(Workers, keywords), counts, segments, causes)
     after_tdi = TdiTables(counts, found)

@@ -17,11 +17,10 @@ from gaptdi.base.options import (
 )
 from gaptdi.core.gaps import Floats
 from gaptdi.core.tables import Row, from_rows
-from gaptdi.inputs.source import InputLike, open_input, scenario_of
+from gaptdi.inputs.source import Input, InputLike, open_input, scenario_of
 from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import split_key
@@ -98,7 +97,7 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     """
     options, tdi = parse(BudgetOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
     given = open_input(source)
-    scenario = scenario_of(given, "budget")
+    scenario = given.scenario_to_vary or scenario_of(given, "budget")
     draft, known = Draft.of(scenario), budget_keys(scenario)
     paths = tuple(".".join(split_key(draft.root, key)) for key in options.vary)
     keys = [key_at(path, known) for path in paths or [""]]
@@ -108,7 +107,9 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     whole = set_up_tdi(tdi, given.outline)
     with parse(Workers, keywords).open() as executor:
         rows = [
-            _search(within_reach(key, draft), draft, whole.with_settings([one]), share, executor)
+            _search(
+                within_reach(key, draft), given, draft, whole.with_settings([one]), share, executor
+            )
             for key in keys
             for one in whole.settings
         ]
@@ -138,19 +139,19 @@ def check_missions(scenario: Scenario, share: float) -> None:
 
 
 def _duty_cycles(
-    key: BudgetKey, draft: Draft, pipeline: Pipeline, executor: Executor, load: float
+    key: BudgetKey, given: Input, draft: Draft, pipeline: Pipeline, executor: Executor, load: float
 ) -> Floats:
     scenario = draft.changed({key.path: key.text(load)}, "--vary").read(warn=False)
-    found = run(DrawnMissions(scenario), [Judged(pipeline)], executor)
+    found = run(given.varied(scenario), [Judged(pipeline)], executor)
     return found["judged_pct"][:, 0]
 
 
 def _search(
-    key: BudgetKey, draft: Draft, pipeline: Pipeline, share: float, executor: Executor
+    key: BudgetKey, given: Input, draft: Draft, pipeline: Pipeline, share: float, executor: Executor
 ) -> Row:
     outline = pipeline.outline
     found = find_budget(
-        functools.partial(_duty_cycles, key, draft, pipeline, executor),
+        functools.partial(_duty_cycles, key, given, draft, pipeline, executor),
         min(key.load or 1.0, key.heaviest),
         key.heaviest,
         outline.requirement_pct,

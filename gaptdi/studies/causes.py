@@ -43,7 +43,7 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
     tdi = parse_tdi(keywords)
     given = with_extras(open_input(source, wanted=tdi), Extras(redrawn=True))
     pipeline = set_up_tdi(tdi, given.outline)
-    measure = Causes(pipeline, given.scenario)
+    measure = Causes(pipeline, given.first_scenario)
     signals = parse(SignalOptions, keywords)
     by_signal = [SnrBySource(Signals(signals), pipeline, given)] if signals.given else []
     found = measure_missions(given, parse(Workers, keywords), measure, *by_signal)

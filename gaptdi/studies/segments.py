@@ -79,7 +79,7 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     tdi.need_masks("segments")
     given = open_input(source, wanted=tdi)
     measure = Segments(set_up_tdi(tdi, given.outline), options)
-    warn_of_rare_sources(given.scenario)
+    warn_of_rare_sources(given.first_scenario)
     found = measure_missions(given, parse(Workers, keywords), measure)
     settings = describe(measure.pipeline.tdi, options)
     return result_of("segments", given, settings, measure.tables(found), found)

@@ -117,7 +117,7 @@ def sweep(
     unlike = {(p.missions.outline.record.rate, bool(p.tdi.fill_below)): p for p in points}
     for point in unlike.values():
         warn_of_settings(point.tdi, point.missions.outline)
-    warn_of_rare_sources(given.scenario)
+    warn_of_rare_sources(given.first_scenario)
 
     with parse(Workers, keywords).open() as executor:
         signals = parse(SignalOptions, keywords)

@@ -35,6 +35,16 @@ def test_a_scenario_and_a_list_are_the_scenario_with_those_gaps_in_it(run, study
     assert of_all[0] == of_all[1] and "recorded" in set(united.gap_type)
 
 
+def test_budget_counts_the_gaps_of_a_list(run):
+    write("small.yaml", SMALL)
+    write("both.yaml", SMALL.replace("\nunplanned:", f"\n{KNOWN}unplanned:"))
+    write("glitches.csv", GLITCHES)
+    line = "budget --vary unplanned.safe.duration --confidence 50% --jobs 1"
+    sources = ("small.yaml glitches.csv", "both.yaml", "small.yaml")
+    united, single, alone = (run(f"{line} {each}").table.limit[0] for each in sources)
+    assert united == single < alone
+
+
 def test_causes_tells_the_sources_apart(run):
     write("a.csv", "start_s,end_s\n100,200\n")
     write("b.csv", "start_s,end_s\n1000,1050\n")
@@ -172,3 +182,28 @@ def test_what_a_program_holds(held, options):
 def test_what_is_ambiguous_is_refused(held, words):
     with pytest.raises(InputError, match=words):
         gaptdi.read_gaps(held)
+
+
+def test_causes_draws_a_coupled_scenario_again_beside_a_list(run):
+    write(
+        "coupled.yaml",
+        "mission_duration: 20 d\nrealizations: 6\nunplanned:\n  a: {every: 2 d, duration: 1 h}\n"
+        "  b: {triggered_by: {source: a, probability: 1}, duration: 3 h}",
+    )
+    write("none.csv", "start_s,end_s\n")
+    alone, united = (
+        run(f"causes coupled.yaml {other} --jobs 1").table for other in ("", "none.csv")
+    )
+    assert united.mean_days_regained.tolist() == alone.mean_days_regained.tolist()
+
+
+def test_a_scenario_with_a_start_keeps_its_times_and_dates_a_log():
+    text = "start: {date: 2035-01-01, seconds: 50 s}\nmission_duration: 1 d\n"
+    write("dated.yaml", text + "planned: {a: {at: 100 s, duration: 10 s}}")
+    write("log.csv", "start,end\n2035-01-01T00:05:00,2035-01-01T00:05:01\n")
+    mask = gaptdi.mask(["dated.yaml", "log.csv"], **TELEMETRY)
+    assert (list(mask.gaps), mask.record.t0) == ([(400, 440), (1200, 1204)], 50)
+    gaptdi.apply("dated.yaml", files.instrument(), "copy.h5")  # which starts at 75 s
+    assert gaptdi.read_gaps("copy.h5").gaps == Gaps([300], [340])
+    gaptdi.apply(["dated.yaml", "log.csv"], "data.h5", "copy.h5")
+    assert list(gaptdi.read_gaps("copy.h5").gaps) == [(300, 340), (1100, 1104)]

@@ -120,7 +120,7 @@ def test_mojito_gets_flags_by_its_own_light_times():
 def test_a_gap_just_before_the_data_reaches_into_them():
     gaptdi.apply([(900, 995)], files.mojito(t0=1000.0), "copy.h5", t0=0)
     whole = gaptdi.mask([(900, 995)], duration=3500, arm_length="10.1 s", start=1000, step=2.5)
-    flagged = runs_of(files.contents("copy.h5")["tdis/tdi_flags"])
+    flagged = runs_of(files.contents("copy.h5")["tdis/tdi_flags"] != 0)
     assert flagged == [*whole.gaps, (260, 261), (900, 901)] and flagged[0][0] == 0
 
 

@@ -27,7 +27,7 @@ FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
 """The root attributes of the released files. mojito checks that an overlay agrees with its data."""
 _READ_WHOLE = 100_000
-_ROWS_APART_S = 5 * 86400
+_ROWS_APART_S = 2 * 86400
 
 
 def recognises(file: Any) -> bool:

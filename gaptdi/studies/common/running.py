@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gaptdi.base.options import as_arguments, describe
 from gaptdi.core.mission import Outline
-from gaptdi.inputs.source import Input
+from gaptdi.inputs.source import Input, unite
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.sampling.default import Extras
@@ -36,6 +36,8 @@ def set_up_tdi(tdi: Tdi, outline: Outline) -> Pipeline:
 
 def with_extras(given: Input, extras: Extras) -> Input:
     """The same missions, drawn with more than their outages. A file has no more to give."""
+    if given.parts:
+        return unite([with_extras(part, extras) for part in given.parts])
     if not isinstance(given.missions, DrawnMissions):
         return given
     return replace(given, missions=replace(given.missions, extras=extras))
