@@ -117,6 +117,16 @@ def test_mojito_gets_flags_by_its_own_light_times():
     assert all(np.array_equal(old[name], new[name]) for name in old)
 
 
+def test_flags_that_were_never_written_or_are_absent():
+    with h5py.File(files.mojito(), "r+") as file:
+        del file["tdis/eta_flags"], file["tdis/tdi_flags"]
+        file.create_dataset("tdis/tdi_flags", (1000,), "i8", compression="lzf")
+    gaptdi.apply([(500, 600)], "l1.h5", "copy.h5")
+    copy = gaptdi.read_gaps("copy.h5")
+    for found, variable in ((copy, "eta"), (copy.past_tdi, "X2")):
+        assert found.gaps == gaptdi.mask([(500, 600)], like="l1.h5", variable=variable).gaps
+
+
 def test_a_gap_just_before_the_data_reaches_into_them():
     gaptdi.apply([(900, 995)], files.mojito(t0=1000.0), "copy.h5", t0=0)
     whole = gaptdi.mask([(900, 995)], duration=3500, arm_length="10.1 s", start=1000, step=2.5)

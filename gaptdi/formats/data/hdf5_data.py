@@ -102,14 +102,14 @@ def _chunks_with_flags(dataset: Any) -> Gaps:
 
     Most compressed chunks are the same bytes, which stand for zeros. Those are unpacked just once.
     """
-    if not dataset.compression or dataset.ndim != 1:
+    is_plain = dataset.compression and dataset.ndim == 1 and not dataset.fillvalue
+    if not (is_plain and hasattr(dataset.id, "chunk_iter")):
         return Gaps([0], [len(dataset)])
+    written: list[int] = []  # the others hold zeros, and cannot be read as bytes
+    dataset.id.chunk_iter(lambda chunk: written.append(chunk.chunk_offset[0]))
     size, all_zero, starts = dataset.chunks[0], None, []
-    for first in range(0, len(dataset), size):
-        try:
-            stored = dataset.id.read_direct_chunk((first,))
-        except (RuntimeError, OSError):  # it was never written
-            stored = (0, b"")
+    for first in written:
+        stored = dataset.id.read_direct_chunk((first,))
         if all_zero is None and not dataset[first : first + size].any():
             all_zero = stored
         if stored != all_zero:
