@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from gaptdi.core.cohort import Cohort, CohortOutages, in_groups, missions_at_once
 from gaptdi.core.gaps import NO_GAPS, Gaps
-from gaptdi.sampling.draws import Draws
+from gaptdi.sampling.draws import Draws, Pin
 from gaptdi.sampling.locating import locate
 from gaptdi.sampling.past import Past
 from gaptdi.sampling.schedule import schedule
@@ -28,12 +28,16 @@ _STEPPED_TOGETHER = 16
 
 @dataclass(frozen=True)
 class Extras:
-    """What a study may ask for beside the outages. Each takes time."""
+    """What a study may ask of the sampler, beyond the scenario's own missions and outages."""
 
     audited: bool = False
     """When each event was due, how long it waited, and what triggered it."""
     redrawn: bool = False
     """The missions drawn again without each source that others depend on: `Cohort.without`."""
+    skipped: int = 0
+    """How many realizations to pass over, for missions that the study has not yet seen."""
+    pinned: tuple[Pin, ...] = ()
+    """The unknowns that a mission does not draw for itself."""
 
 
 def draw(scenario: Scenario, realizations: range, size: int, extras: Extras) -> Iterator[Cohort]:
@@ -69,7 +73,7 @@ class _Batch:
 
     def __init__(self, scenario: Scenario, realizations: range, size: int, extras: Extras) -> None:
         self._scenario, self._realizations = scenario, realizations
-        self._size, self._audited = size, extras.audited
+        self._size, self._extras = size, extras
         self._events = scenario.usual_events
         self._windows = [NO_GAPS] * len(realizations)
         if scenario.protected:
@@ -96,11 +100,11 @@ class _Batch:
         if any(scenario.dependencies.is_stepped(key) for key in keys):
             events /= _STEPPED_TOGETHER
         for part in in_groups(self._realizations, size * max(missions_at_once(events) // size, 1)):
-            draws = Draws(scenario, part, self.windows_of(part))
+            draws = Draws(scenario, part, self.windows_of(part), self._extras.pinned)
             located = [
                 outages
                 for spans in _spans_of(group, draws, without)
-                for outages in locate(spans, draws.grid, audited=self._audited)
+                for outages in locate(spans, draws.grid, audited=self._extras.audited)
             ]
             for first in range(0, len(part), size):
                 yield [outages.of_missions(first, size) for outages in located]

@@ -3,6 +3,7 @@
 import collections
 import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,17 +17,40 @@ from gaptdi.scenario.uncertain import Factor
 from gaptdi.stats.streams import Streams
 
 
+@dataclass(frozen=True)
+class Pin:
+    """Settles one unknown, and leaves all else that a mission draws as it is."""
+
+    path: str
+    """Such as "unplanned.safe_mode.rate_per_year", or "uncertain.recovery"."""
+    quantile: float | None = None
+    """If set, every mission has the value at this quantile of its law."""
+    shift: int = 0
+    """Otherwise each has the value of the realization that is this much further on."""
+
+    def uniform(self, streams: Streams, purpose: str) -> Floats:
+        """The quantile of the unknown in each mission."""
+        if self.quantile is None:
+            return streams.shifted(self.shift).once(purpose)
+        return np.full(streams.size, self.quantile)
+
+
 class Draws:
     """A scenario's random numbers in some realizations. Every unknown is drawn through `value`."""
 
     def __init__(
-        self, scenario: Scenario, realizations: range, protected: Sequence[Gaps] = ()
+        self,
+        scenario: Scenario,
+        realizations: range,
+        protected: Sequence[Gaps] = (),
+        pinned: Sequence[Pin] = (),
     ) -> None:
         """`protected` has the protected windows of each mission, once those are drawn."""
         self.scenario, self.realizations, self._protected = scenario, realizations, protected
         self.grid = Record(scenario.record.samples, scenario.record.rate)
         """The mission's samples, with times that count from its start."""
         self._values: dict[str, Floats] = {}
+        self._pinned = {pin.path: pin for pin in pinned}
 
     def streams(self, gap_type: str, name: str) -> Streams:
         """The streams of one source or factor."""
@@ -35,7 +59,10 @@ class Draws:
     def value(self, path: str, law: Law, streams: Streams, purpose: str) -> Floats:
         """The value of the key at `path` in each mission."""
         if path not in self._values:
-            u = np.zeros(streams.size) if isinstance(law, Fixed) else streams.once(purpose)
+            if path in self._pinned:
+                u = self._pinned[path].uniform(streams, purpose)
+            else:
+                u = np.zeros(streams.size) if isinstance(law, Fixed) else streams.once(purpose)
             self._values[path] = law.quantile(u)
         return self._values[path]
 

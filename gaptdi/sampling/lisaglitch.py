@@ -34,7 +34,7 @@ def _draw_source(
     schedule = _planned if source.gap_type == "planned" else _unplanned
     starts = []
     for index in realizations:
-        random.seed(scenario.seed_of(source.gap_type) + index)
+        random.seed((scenario.seed_of(source.gap_type) + index) % 2**32)
         starts.append(schedule(random, samples, rate, length) if rate else np.empty(0))
     start = np.concatenate(starts)
     end = np.trunc(start + length)

@@ -11,6 +11,7 @@ from gaptdi.sampling import default, lisaglitch
 from gaptdi.sampling.default import Extras
 from gaptdi.sampling.draws import Draws
 from gaptdi.scenario.model import Scenario
+from gaptdi.stats.streams import shifted
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class DrawnMissions:
     def draw(self, realizations: range) -> Iterator[Cohort]:
         """Some realizations, a cohort at a time."""
         size = missions_at_once(self.outline.events)
+        realizations = shifted(realizations, self.extras.skipped)
         if self.scenario.sampler == "lisaglitch":
             return lisaglitch.draw(self.scenario, realizations, size)
         return default.draw(self.scenario, realizations, size, self.extras)

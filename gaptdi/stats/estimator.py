@@ -51,6 +51,12 @@ def student_t(freedom: int) -> float:
     return z + sum(term / freedom**power for power, term in enumerate(terms, 1))
 
 
+def effective_count(terms: Floats) -> float:
+    """Kish's count of the terms that carry a sum: all if they are equal, and one if one has all."""
+    largest = float(terms.max(initial=0.0))
+    return float((terms / largest).sum() ** 2 / ((terms / largest) ** 2).sum()) if largest else 0.0
+
+
 def with_interval(name: str, value: float, low: float, high: float) -> Row:
     """The three columns of an estimate."""
     return {name: float(value), f"{name}_ci_low": float(low), f"{name}_ci_high": float(high)}

@@ -60,14 +60,23 @@ def index_within(family: str, index: Ints) -> Ints:
     return scramble(index.view(np.uint64) * _STEP + _key(family)).view(np.int64)
 
 
+def shifted(realizations: range, shift: int) -> range:
+    """The realizations that are `shift` further on."""
+    return range(realizations.start + shift, realizations.stop + shift)
+
+
 class Streams:
     """The streams of one source, in a batch of realizations."""
 
     def __init__(self, seed: int, gap_type: str, name: str, realizations: range) -> None:
         self.size = len(realizations)
-        self._identity = (seed, gap_type, name)
+        self._identity, self._realizations = (seed, gap_type, name), realizations
         self._steps = np.arange(realizations.start, realizations.stop, dtype=np.uint64) * _STEP
         self._known: dict[str, Words] = {}
+
+    def shifted(self, shift: int) -> "Streams":
+        """The same source's streams, in the realizations that are `shift` further on."""
+        return Streams(*self._identity, shifted(self._realizations, shift))
 
     def _origins(self, purpose: str) -> Words:
         if purpose not in self._known:
