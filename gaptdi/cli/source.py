@@ -67,6 +67,12 @@ def _refuse(given: Options, reason: str) -> None:
         raise InputError(f"{spelling_of(next(iter(given)))} {reason}")
 
 
+def refuse_empty_paths(*paths: str | None) -> None:
+    """An empty path would stand for the current folder."""
+    if "" in paths:
+        raise InputError("A path is empty. Check the variable that should hold it.")
+
+
 def take_named(options: Options) -> list[Any]:
     """Take the sources out of `options`. Scenarios are loaded, and the others are left as paths."""
     from gaptdi.inputs.source import names_gaps
@@ -80,8 +86,7 @@ def take_named(options: Options) -> list[Any]:
             configs[-1],
         )
     changes = take(options, names_in(*groups_of(gaptdi.load_scenario)))
-    if "" in (*sources, *configs, options.get("out")):
-        raise InputError("A path is empty. Check the variable that should hold it.")
+    refuse_empty_paths(*sources, *configs, options.get("out"))
     others = [source for source in sources if not names_gaps(source)]
     if configs and others:
         raise InputError(f"{others[0]} and --config are both given. Keep one of them.")

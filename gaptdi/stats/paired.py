@@ -1,0 +1,48 @@
+"""Estimates from two studies of the same missions, taken mission by mission."""
+
+import math
+
+import numpy as np
+
+from gaptdi.core.gaps import Floats
+from gaptdi.core.tables import Row
+from gaptdi.stats.estimator import with_interval
+
+_Z = 1.959963984540054
+_Z_OF_POWER = 0.8416212335729143
+"""A normal variable lies below this four times in five."""
+
+
+def share_difference(name: str, change: Floats) -> Row:
+    """The share of missions with a positive `change`, less the share with a negative one.
+
+    The interval is Bonett and Price's, which still has width when no mission changed.
+    """
+    count = len(change)
+    more, fewer = int((change > 0).sum()), int((change < 0).sum())
+    value, centre = (more - fewer) / count, (more - fewer) / (count + 2)
+    half = _Z * math.sqrt(((more + fewer + 2) / (count + 2) - centre**2) / (count + 2))
+    return with_interval(name, value, max(centre - half, -1.0), min(centre + half, 1.0))
+
+
+def share_better(name: str, change: Floats) -> Row:
+    """The share of missions with a positive `change`. A tie counts as half."""
+    return {column: (1 + lead) / 2 for column, lead in share_difference(name, change).items()}
+
+
+def missions_to_show(change: Floats) -> int | None:
+    """How many missions would, four times in five, show a mean `change` as large as this one.
+
+    None if there is no change, or if one mission gives no spread to go by.
+    """
+    mean = float(change.mean())
+    if len(change) < 2 or not mean:
+        return None
+    needed = max(((_Z + _Z_OF_POWER) * float(np.std(change, ddof=1)) / mean) ** 2, 2 * len(change))
+    return rounded_up(needed)
+
+
+def rounded_up(count: float) -> int:
+    """A number of missions to ask for, to two digits."""
+    step: int = 10 ** max(math.floor(math.log10(count)) - 1, 0)
+    return math.ceil(count / step) * step

@@ -1,0 +1,1 @@
+"""The parts of the studies that lead to a decision: `compare`, `budget` and `optimize`."""

@@ -1,0 +1,100 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gaptdi
+from gaptdi.stats.paired import missions_to_show, share_better
+from tests.helpers import snapshot, write
+
+PLAN = """
+mission_duration: 60 d
+realizations: 40
+planned:
+  antenna: {every: 5 d, duration: 3 h}
+unplanned:
+  glitch: {rate_per_year: 50, duration: 6 h}
+"""
+CHANGE = "mean_difference_tdi_duty_cycle_pct"
+
+
+def test_a_scenario_compared_with_itself_differs_by_exactly_nothing():
+    result = gaptdi.compare("operations", "operations", realizations=20)
+    summary = result.summary
+    assert summary.scenario.tolist() == ["operations", "operations (2)"]
+    assert (summary.filter(like="difference") == 0).all().all()
+    assert (summary.filter(like="p_better") == 0.5).all().all()
+    assert result.rows("keys") == []
+
+
+def test_the_figures_are_those_of_augment_on_the_first_seed():
+    now = gaptdi.load_scenario(write("now.yaml", PLAN), seed=5)
+    text = PLAN.replace("3 h", "2 h").replace("50", "55").replace("40", "7") + "seed: 9"
+    result = gaptdi.compare([now, write("new.yaml", text)], order=[31, 45])
+    alone = [
+        gaptdi.augment(scenario, order=31)
+        for scenario in (now, gaptdi.load_scenario("new.yaml", seed=5, realizations=40))
+    ]
+    before, after = (own.realizations.query("gap_type == 'all'") for own in alone)
+    gain = after.tdi_duty_cycle_pct.to_numpy() - before.tdi_duty_cycle_pct.to_numpy()
+    row = result.rows()[2]
+    assert row | alone[1].rows()[-1] == row
+    assert row[CHANGE] == pytest.approx(gain.mean())
+    assert 0 < row["p_better"] == pytest.approx((gain > 0).mean() + (gain == 0).mean() / 2) != 1
+    assert result.table("keys").to_numpy().tolist() == [
+        ["new", "planned.antenna.duration", "2 h", "3 h"],
+        ["new", "unplanned.glitch.rate_per_year", "55", "50"],
+    ]
+
+
+def test_the_command_tells_namesakes_apart_and_changes_all(run):
+    for folder, text in (("a", PLAN), ("b", PLAN + "  more: {rate_per_year: 90, duration: 1 h}")):
+        Path(folder).mkdir()
+        write(f"{folder}/plan.yaml", text)
+    line = "compare a/plan.yaml b/plan.yaml --set requirement=99% --realizations 33 --seed 2"
+    table = run(f"{line} --out one --jobs 1 --plot --check", status=3).table
+    assert table.scenario.tolist() == ["a/plan.yaml", "b/plan.yaml"]
+    assert (set(table.requirement_pct), set(table.realizations)) == ({99}, {33})
+    assert "unplanned.more" in Path("one/keys.csv").read_text()
+    assert Path("compare.png").exists()
+    run(f"{line} --out two --jobs 2")
+    assert list(snapshot(Path("one")).values()) == list(snapshot(Path("two")).values())
+
+
+def test_scenarios_with_other_columns_share_their_tables():
+    result = gaptdi.compare("table1", "operations", realizations=8)
+    assert result.realizations.worst_window_pct.isna().tolist() == [True] * 8 + [False] * 8
+    assert "requirement.window" in result.table("keys").key.tolist()
+
+
+def test_it_says_how_many_missions_would_tell_two_plans_apart(run):
+    write("now.yaml", PLAN), write("new.yaml", PLAN.replace("glitch", "renamed"))
+    assert "takes about" in run("compare now.yaml new.yaml --seed 1").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("baseline", "two scenarios or more"),
+        ("baseline gaps.csv", "gaps.csv is neither"),
+        ("baseline basline", "Did you mean baseline"),
+        ("baseline unplanned --set planned.short.duration=1s", "unplanned: --set"),
+    ],
+)
+def test_bad_input_is_named(run, line, words):
+    write("gaps.csv", "start_s,end_s\n1,2\n")
+    assert words in run(f"compare {line}", status=2).stderr
+
+
+@pytest.mark.parametrize("shares", [(0.5, 0.0, 0.5), (0.01, 0.95, 0.04), (0.1, 0.2, 0.7)])
+def test_the_interval_of_p_better_covers_it(shares):
+    changes = np.random.default_rng(1).choice([-1.0, 0.0, 1.0], (1000, 200), p=shares)
+    rows = [share_better("p", change) for change in changes]
+    truth = shares[2] + shares[1] / 2
+    assert 0.93 < np.mean([row["p_ci_low"] <= truth <= row["p_ci_high"] for row in rows]) < 0.985
+
+
+def test_the_missions_asked_for_follow_the_power_of_a_t_test():
+    # A tenth of a standard deviation takes 787 pairs, at 5% and a power of 80%.
+    change = np.tile([-1.0, 1.0], 50) * np.sqrt(0.99) + 0.1
+    assert missions_to_show(change) == 790
