@@ -4,15 +4,15 @@ handles them all.
 
 import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gaptdi.core.channels import ALL
-from gaptdi.core.edges import STRIDE, Edges, sums
+from gaptdi.core.channels import ALL, Channels
+from gaptdi.core.edges import Edges
 from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.line import Line
 from gaptdi.core.mission import Mission, Outages, Outline, Telemetry, telemetry_of
 
 
@@ -39,32 +39,6 @@ def in_groups(realizations: range, size: int) -> Iterator[range]:
     return (realizations[first : first + size] for first in range(0, len(realizations), size))
 
 
-@dataclass(frozen=True, eq=False)
-class Line:
-    """The records of missions, laid far apart on one line of samples, with their windows."""
-
-    origins: Ints
-    samples: int
-    protected: Gaps
-
-    @classmethod
-    def of_one(cls, mission: Mission, samples: int) -> "Line":
-        return cls(np.zeros(1, np.int64), samples, mission.protected)
-
-    def count(self, starts: Ints) -> Ints:
-        """How many of some sorted samples lie in each record."""
-        return starts.searchsorted(self.origins + self.samples) - starts.searchsorted(self.origins)
-
-    def missing(self, gaps: Gaps) -> Ints:
-        """How many samples of each record are in `gaps`."""
-        return gaps.samples_within(self.origins, self.origins + self.samples)
-
-    def missing_in_windows(self, gaps: Gaps) -> Ints:
-        windows = self.protected
-        cuts = np.append(windows.start.searchsorted(self.origins), len(windows))
-        return sums(gaps.samples_within(windows.start, windows.end), cuts)
-
-
 class Cohort:
     """The outages and the protected windows of a few realizations in a row."""
 
@@ -77,9 +51,9 @@ class Cohort:
     ) -> None:
         self.realizations, self._protected, self._samples = realizations, protected, samples
         self._outages = [group for group in outages if len(group.outages.start)]
-        self._origins = np.arange(len(realizations), dtype=np.int64) * STRIDE
+        self._origins = Line(len(realizations), samples).origins
+        self._telemetry: dict[str, Telemetry] = {}
         self._edges: dict[str, Edges] = {}
-        self.channel_sets = {group.outages.channels for group in self._outages} or {ALL}
         self.without: dict[tuple[str, str], Cohort] = {}
         """If a study asks for it: the same missions, drawn again without a source that others
         depend on, by that source's gap type and name."""
@@ -105,7 +79,7 @@ class Cohort:
             if len(windows):
                 starts.append(windows.start + origin)
                 ends.append(windows.end + origin)
-        return Line(self._origins, self._samples, Gaps.merge(starts, ends))
+        return Line(len(self), self._samples, Gaps.merge(starts, ends))
 
     @functools.cached_property
     def _on_line(self) -> list[CohortOutages]:
@@ -119,10 +93,29 @@ class Cohort:
             placed.append(CohortOutages(outages._replace(start=start, end=end), cuts))
         return placed
 
+    def _of_type(self, gap_type: str) -> list[Outages]:
+        return [o for o, _ in self._on_line if gap_type in ("all", o.gap_type)]
+
+    def channel_sets(self, gap_type: str) -> set[Channels]:
+        """The sets of channels that the outages of one type take out."""
+        return {outages.channels for outages in self._of_type(gap_type)} or {ALL}
+
+    def by_source(self) -> dict[tuple[str, str], list[CohortOutages]]:
+        """The outages on the line, by the gap type and the name of their source."""
+        found: dict[tuple[str, str], list[CohortOutages]] = {}
+        for group in self._on_line:
+            found.setdefault((group.outages.gap_type, group.outages.source), []).append(group)
+        return found
+
     def telemetry(self, gap_type: str) -> Telemetry:
-        """The gaps of all the missions, on their line."""
-        every = (group.outages for group in self._on_line)
-        return telemetry_of(outages for outages in every if gap_type in ("all", outages.gap_type))
+        """The gaps of all the missions, on their line. Measures share them, so they are kept."""
+        if gap_type not in self._telemetry:
+            channels, *others = self.channel_sets(gap_type)
+            own = self._of_type(gap_type)
+            is_sorted = own and not others  # its edges are then sorted already
+            found = {channels: self.edges(gap_type).gaps} if is_sorted else telemetry_of(own)
+            self._telemetry[gap_type] = found
+        return self._telemetry[gap_type]
 
     def edges(self, gap_type: str) -> Edges:
         """The edges of the outages in any channel. Measures share them, so they are kept."""

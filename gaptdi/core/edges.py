@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaptdi.core.gaps import NO_GAPS, Bools, Gaps, Ints, sorted_join
-
-STRIDE = 2**50
-"""Missions lie on one line, this far apart: more than any record, with its gaps grown."""
+from gaptdi.core.line import STRIDE, sums
 
 
 class Totals(NamedTuple):
@@ -17,14 +15,6 @@ class Totals(NamedTuple):
 
     gaps: Ints
     missing: Ints
-
-
-def sums(values: Ints | Bools, cuts: Ints) -> Ints:
-    """The sum of the values from each cut up to the next."""
-    found = np.zeros(len(cuts) - 1, np.int64)
-    filled = cuts[1:] > cuts[:-1]
-    found[filled] = np.add.reduceat(values, cuts[:-1][filled], dtype=np.int64)
-    return found
 
 
 class Edges:

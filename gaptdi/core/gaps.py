@@ -138,6 +138,28 @@ class Gaps:
         inside = slice(self._end.searchsorted(start, "right"), self._start.searchsorted(end))
         return Gaps._of(np.maximum(self._start[inside], start), np.minimum(self._end[inside], end))
 
+    def clip_to_each(self, start: Ints, end: Ints) -> "Gaps":
+        """The part of the set within a few ranges, which are sorted and do not touch."""
+        first, last = self._end.searchsorted(start, "right"), self._start.searchsorted(end)
+        meets = last > first
+        first, last, start, end = first[meets], last[meets], start[meets], end[meets]
+        if not len(first):
+            return NO_GAPS
+        if np.array_equal(np.append(first, len(self)), np.append(0, last)):  # each gap, once
+            starts, ends = self._start, self._end
+            if (starts[first] >= start).all() and (ends[last - 1] <= end).all():
+                return self
+            starts, ends = starts.copy(), ends.copy()
+        else:
+            own = [slice(a, b) for a, b in zip(first.tolist(), last.tolist(), strict=True)]
+            starts = np.concatenate([self._start[rows] for rows in own])
+            ends = np.concatenate([self._end[rows] for rows in own])
+        after = (last - first).cumsum()
+        before = after - (last - first)
+        starts[before] = np.maximum(starts[before], start)
+        ends[after - 1] = np.minimum(ends[after - 1], end)
+        return Gaps._of(starts, ends)
+
     def spread(self, first: int, last: int) -> "Gaps":
         """Put the samples from `n + first` to `n + last`, both included, in place of each `n`."""
         if last < first:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from gaptdi.core.cohort import Line
-from gaptdi.core.edges import STRIDE
 from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.line import STRIDE, Line
 
 _BLOCK = 16
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.edges import STRIDE
 from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.core.line import STRIDE
 from gaptdi.core.record import Record
 from gaptdi.scenario.laws import Fixed, Law
 from gaptdi.scenario.model import Scenario

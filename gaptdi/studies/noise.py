@@ -148,7 +148,7 @@ class _Orders:
         tdi = replace(self._tdi, count_edges=False, fill_below=0.0)
         pipeline = Pipeline(tdi, outline, Shifts(self._arms, record), [setting])
         (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
-        return float((loss.samples - length) * record.dt)
+        return float((pipeline.missing(loss)[0] - length) * record.dt)
 
     def _lowest_order(self, setting: Setting) -> int | None:
         """The lowest of all orders that meets the margin, for this variable and evaluation."""

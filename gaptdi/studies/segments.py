@@ -2,8 +2,9 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,20 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.options import describe, parse, takes, time_option
 from gaptdi.base.units import DAY, HOUR, YEAR, format_time
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import Mission
+from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.core.line import STRIDE, Line
 from gaptdi.core.record import count_samples
 from gaptdi.core.tables import Row, Table, by_realization, from_rows
 from gaptdi.inputs.source import InputLike, open_input
 from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.montecarlo.runner import Arrays, for_each
+from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimator import Estimator
 from gaptdi.store.result import Result
 from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import measure_missions, set_up_tdi
+from gaptdi.studies.common.telemetry_counts import side_by_side
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, row_labels
 
@@ -85,20 +87,53 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     return result_of("segments", given, settings, measure.tables(found), found)
 
 
-def window_hit(clean: Gaps, window: int, samples: int) -> float:
-    """The chance that `window` samples in a row, placed anywhere in the record, meet a gap."""
-    return 1 - int((clean.lengths - (window - 1)).clip(0).sum()) / (samples - window + 1)
-
-
-def window_lost(gaps: Gaps, window: int, samples: int) -> float:
-    """The mean share of such a window that is missing."""
+def window_lost(gaps: Gaps, line: Line, window: int) -> Floats:
+    """The mean share that is missing of `window` samples in a row, placed anywhere in a record."""
+    samples, origins = line.samples, line.origins
     places = samples - window + 1
     most = min(window, places)
     # Sample n lies in min(n + 1, most, samples - n) windows: fewer towards the record's ends.
-    head, tail = gaps.clip(0, most - 1), gaps.clip(samples - most + 1, samples)
-    fewer = (head.lengths * (most - (head.start + head.end + 1) / 2)).sum()
-    fewer += (tail.lengths * (most - samples + (tail.start + tail.end - 1) / 2)).sum()
-    return float(gaps.samples * most - fewer) / (window * places)
+    head = gaps.clip_to_each(origins, origins + most - 1)
+    tail = gaps.clip_to_each(origins + samples - most + 1, origins + samples)
+
+    def by_mission(part: Gaps, shortfall: Callable[[Floats], Floats]) -> Floats:
+        rows, first = np.divmod(part.start, STRIDE)
+        middle = first + (part.lengths - 1) / 2
+        return np.bincount(rows, part.lengths * shortfall(middle), line.missions).astype(float)
+
+    fewer = by_mission(head, lambda n: most - (n + 1))
+    fewer += by_mission(tail, lambda n: most - (samples - n))
+    return (line.missing(gaps) * float(most) - fewer) / (window * places)
+
+
+class _Clean(NamedTuple):
+    """The clean segments of each mission, in samples."""
+
+    median: Floats
+    longest: Ints
+    count_from: Ints
+    """How many are at least so long, for each of some lengths."""
+    samples_from: Ints
+    """How many samples those hold."""
+
+
+def _clean_segments(gaps: Gaps, line: Line, least: Ints) -> _Clean:
+    # Each mission has a segment before each of its gaps and one after the last. Some are empty.
+    cuts = line.cuts(gaps.start)
+    lengths = np.insert(gaps.start, cuts[1:], line.origins + line.samples)
+    lengths -= np.insert(gaps.end, cuts[:-1], line.origins)
+    cuts += np.arange(len(cuts))
+    least = np.maximum(least, 1)
+    places = np.empty((line.missions, len(least)), np.int64)
+    for row, (first, last) in enumerate(itertools.pairwise(cuts.tolist())):
+        own = lengths[first:last]
+        own.sort()
+        places[row] = own.searchsorted(least)
+    places += cuts[:-1, None]
+    ends, summed = cuts[1:, None], np.append(0, lengths.cumsum())
+    first, last = np.minimum(places[:, 0], cuts[1:] - 1), cuts[1:] - 1
+    median = (lengths[(first + last) // 2] + lengths[(first + last + 1) // 2]) / 2
+    return _Clean(median, lengths[last], ends - places, summed[ends] - summed[places])
 
 
 class Segments:
@@ -128,40 +163,43 @@ class Segments:
         self._whole_years = spans >= spans[0] / 2
 
     def __call__(self, cohort: Cohort) -> Arrays:
-        return for_each(cohort, self._of_mission)
-
-    def _of_mission(self, mission: Mission) -> dict[str, Any]:
-        found = [
-            self._measure(gaps)
-            for gap_type in self._outline.gap_types
-            for gaps in self.pipeline.masks(mission.telemetry(gap_type))
-        ]
-        return {name: [own[name] for own in found] for name in found[0]}
-
-    def _measure(self, gaps: Gaps) -> dict[str, Any]:
-        samples, hours = self._record.samples, self._record.dt / HOUR
-        clean = gaps.complement(0, samples)
-        lengths = np.sort(clean.lengths)
-        totals = np.concatenate([[0], lengths.cumsum()])
-        usable = lengths[lengths.searchsorted(max(self._shortest, min(self._trim, samples))) :]
-        years = (
-            clean.samples_within(self._years[:-1], self._years[1:]) * 100.0 / np.diff(self._years)
+        pipeline = self.pipeline.for_missions(len(cohort))
+        return side_by_side(
+            [
+                self._measure(gaps, cohort.line)
+                for gap_type in self._outline.gap_types
+                for gaps in pipeline.masks(cohort.telemetry(gap_type))
+            ]
         )
-        middle = lengths[(len(lengths) - 1) // 2 : len(lengths) // 2 + 1]
-        classes = np.append(lengths.searchsorted(self._classes), len(lengths))
-        kept = max(usable.sum() - self._trim * len(usable), 0.0)
+
+    def _measure(self, gaps: Gaps, line: Line) -> Arrays:
+        samples, hours, window = self._record.samples, self._record.dt / HOUR, self._window
+        shortest = max(self._shortest, math.ceil(min(self._trim, samples + 1)))
+        clean = _clean_segments(gaps, line, np.append(self._classes, [shortest, window]))
+        *counts, usable_count, open_count = clean.count_from.T
+        *totals, usable, open_samples = clean.samples_from.T
+        kept = np.maximum(usable - self._trim * usable_count, 0.0)
+        clear_places = open_samples - open_count * (window - 1)
+        starts, spans = line.tile(self._years[:-1]), np.tile(np.diff(self._years), line.missions)
+        years = (spans - gaps.samples_within(starts, starts + spans)) * 100.0 / spans
+        years = years.reshape(line.missions, -1)
+
+        def by_class(from_each: list[Ints]) -> Ints:
+            stacked: Ints = np.stack(from_each, axis=1)
+            return -np.diff(stacked, append=0)
+
         return {
-            "duty_cycle_pct": totals[-1] * 100.0 / samples,
+            "duty_cycle_pct": totals[0] * 100.0 / samples,
             "usable_duty_cycle_pct": kept * 100.0 / samples,
-            "segments": len(lengths),
-            "segment_hours": middle.mean() * hours if len(lengths) else 0.0,
-            "longest_segment_hours": lengths[-1] * hours if len(lengths) else 0.0,
-            "p_window_hit": window_hit(clean, self._window, samples),
-            "window_lost_pct": 100 * window_lost(gaps, self._window, samples),
-            "worst_year_duty_cycle_pct": years[self._whole_years].min(),
+            "segments": counts[0],
+            "segment_hours": clean.median * hours,
+            "longest_segment_hours": clean.longest * hours,
+            "p_window_hit": 1 - clear_places / (samples - window + 1),
+            "window_lost_pct": 100 * window_lost(gaps, line, window),
+            "worst_year_duty_cycle_pct": years[:, self._whole_years].min(axis=1),
             "year_duty_cycle_pct": years,
-            "class_segments": np.diff(classes).astype(np.float32),
-            "class_mission_pct": (np.diff(totals[classes]) * 100.0 / samples).astype(np.float32),
+            "class_segments": by_class(counts).astype(np.float32),
+            "class_mission_pct": (by_class(totals) * 100.0 / samples).astype(np.float32),
         }
 
     def tables(self, found: Arrays) -> dict[str, Table]:

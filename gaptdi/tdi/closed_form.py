@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.line import STRIDE, Line, sums
 
 
 def widening(order: int, missing: Ints, delay: int) -> Ints:
@@ -29,15 +30,18 @@ class Estimate:
 
     start: Ints
     end: Ints
-    samples: int
+    missing: Ints
+    """The samples that each record misses."""
 
     @classmethod
     def of(
-        cls, gaps: Gaps, order: int, arms: Sequence[int], arm_samples: float, record_samples: int
+        cls, gaps: Gaps, order: int, arms: Sequence[int], arm_samples: float, line: Line
     ) -> "Estimate":
+        """For the gaps of the missions on a line."""
         grown = through_stages(order, gaps.lengths, arms, arm_samples)
-        end = np.minimum(gaps.start + grown, record_samples)
-        return cls(gaps.start, end, min(int((end - gaps.start).sum()), record_samples))
+        lengths = np.minimum(grown, line.samples - gaps.start % STRIDE)
+        missing = np.minimum(sums(lengths, line.cuts(gaps.start)), line.samples)
+        return cls(gaps.start, gaps.start + lengths, missing)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -1,9 +1,11 @@
 """The one engine: it evaluates any signal on gaps, stage by stage, exactly as NaNs would spread."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gaptdi.core.channels import has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.core.line import Line
 from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import Arms
 from gaptdi.core.record import Record
@@ -17,22 +19,39 @@ _FAR = 2**60
 
 
 class Shifts:
-    """The shifts of chains on given arms, each worked out once."""
+    """The shifts of chains on given arms, each worked out once, for the missions on a `line`."""
 
     def __init__(self, arms: Arms, record: Record) -> None:
-        self.arms, self.record = arms, record
-        self._known: dict[Chain, Shift | None] = {}
+        self.arms, self.record, self.line = arms, record, Line(1, record.samples)
+        self._in_one: dict[Chain, Shift | None] = {}
+        self._on_line: dict[Chain, Shift | None] = {}
 
     def __call__(self, chain: Chain) -> Shift | None:
-        if chain not in self._known:
-            self._known[chain] = shift_of(chain, self.arms, self.record)
-        return self._known[chain]
+        if chain not in self._in_one:
+            self._in_one[chain] = shift_of(chain, self.arms, self.record)
+        if chain not in self._on_line:
+            self._on_line[chain] = self._placed(self._in_one[chain])
+        return self._on_line[chain]
+
+    def advance(self, seconds: float) -> Shift | None:
+        """A shift by a constant time."""
+        return self._placed(Shift.constant(seconds, self.record))
+
+    def _placed(self, shift: Shift | None) -> Shift | None:
+        return replace(shift, line=self.line) if shift and self.line.missions > 1 else shift
+
+    def for_missions(self, missions: int) -> "Shifts":
+        """The same shifts, on a line of so many missions."""
+        shifts = Shifts(self.arms, self.record)
+        shifts.line, shifts._in_one = Line(missions, self.record.samples), self._in_one
+        return shifts
 
 
 class Evaluation:
-    """The gaps of signals for one mission. Stages that several signals share are done once.
+    """The gaps of signals for the missions on a line. Stages that they share are done once.
 
     With `outside_missing`, samples beyond the record count as missing wherever a kernel reads them.
+    That is for a line of one mission.
     """
 
     def __init__(
@@ -46,7 +65,7 @@ class Evaluation:
     ) -> None:
         self._telemetry, self._shifts, self._order = telemetry, shifts, order
         self._samples = shifts.record.samples
-        self._group_delay = Shift.constant(group_delay, shifts.record)
+        self._group_delay = shifts.advance(group_delay)
         self._outside = Gaps([-_FAR, self._samples], [0, _FAR]) if outside_missing else NO_GAPS
         self._has_ranging = any(map(has_ranging, telemetry))
         self._operands: dict[Series | str, Gaps] = {}
@@ -55,9 +74,12 @@ class Evaluation:
     def missing(self, signal: Signal) -> Gaps:
         """A sum misses what any of its terms misses."""
         # Channels that drop out together share one object, and so one pass through each kernel.
-        terms = {(id(gaps := self.operand(x)), chain): (gaps, chain) for x, chain in signal.terms}
-        if len(terms) == 1 and not (only := next(iter(terms.values())))[1]:
-            return only[0]
+        terms: dict[tuple[int, Chain], tuple[Gaps, Chain]] = {}
+        for operand, chain in signal.terms:
+            gaps = self.operand(operand)
+            terms[id(gaps), chain] = (gaps, chain)
+        if len(terms) == 1 and not chain:
+            return gaps
         parts = [self._kernel(gaps, self._shifts(chain)) for gaps, chain in terms.values()]
         if self._has_ranging:
             unknown = [self._unknown_shift(chain) for _, chain in terms.values()]
@@ -65,6 +87,7 @@ class Evaluation:
         return _merged(parts)
 
     def operand(self, operand: Series | str) -> Gaps:
+        """What a channel or a stored series misses."""
         if operand not in self._operands:
             self._operands[operand] = (
                 self.missing(operand.signal) if isinstance(operand, Series) else self._read(operand)
@@ -96,7 +119,7 @@ class Evaluation:
             if len(gaps):
                 parts.append(self._kernel(gaps, self._shifts(chain[:step]), RANGING_ORDER))
         # The Doppler factor is a central difference, which reads one sample to either side.
-        return _merged(parts).spread(-1, 1).clip(0, self._samples)
+        return self._shifts.line.clip(_merged(parts).spread(-1, 1))
 
 
 def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
@@ -105,5 +128,6 @@ def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
 
 
 def chains_of(signals: Sequence[Signal]) -> set[Chain]:
+    """Every chain of delays in the signals, at any stage."""
     stages = [*signals, *(series.signal for series in stored_series(signals))]
     return {chain for signal in stages for _, chain in signal.terms}

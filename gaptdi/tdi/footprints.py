@@ -1,10 +1,12 @@
-"""The short cut for constant arms: a whole pipeline is one dilation.
+"""The short cut: a whole pipeline is one dilation.
 
 A group of channels has a footprint, the offsets that one missing sample spoils. The engine works
 it out once, and each gap is then dilated by it. The engine takes over where that does not hold:
-on moving arms, for gaps in ranging, and for gaps that the record's ends would cut on the way.
+for gaps in ranging, for gaps that the record's ends would cut on the way, and on moving arms near
+the samples at which the footprint changes.
 """
 
+import copy
 import functools
 import operator
 from collections.abc import Sequence
@@ -13,12 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gaptdi.core.channels import Channels, has_ranging
-from gaptdi.core.gaps import Gaps
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.line import STRIDE
 from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
 from gaptdi.tdi.algebra import Series, Signal, stored_series
 from gaptdi.tdi.engine import Evaluation, Shifts, chains_of
+from gaptdi.tdi.moving_footprints import MovingFootprints
 from gaptdi.tdi.shifts import Shift
 
 _MIDDLE = 2**55
@@ -52,9 +56,16 @@ class Propagator:
         self._shifts, self._order, self._group_delay = shifts, order, group_delay
         self._samples = shifts.record.samples
         self._footprints: dict[Channels, list[Part] | None] = {}
+        self._moving: dict[Channels, MovingFootprints] = {}
         for chain in chains_of(signals):
             shifts(chain)  # now, so that workers receive them ready
         self.back, self.forward = self._reach()
+
+    def on(self, shifts: Shifts) -> "Propagator":
+        """The same, on the line of `shifts`. The two share the footprints that they trace."""
+        moved = copy.copy(self)
+        moved._shifts = shifts
+        return moved
 
     def evaluation(self, telemetry: Telemetry, *, outside_missing: bool = False) -> Evaluation:
         """The engine, set up for these gaps."""
@@ -72,21 +83,46 @@ class Propagator:
 
     def __call__(self, telemetry: Telemetry) -> list[Part]:
         """The same as `staged` once the parts are united, but by footprints wherever they hold."""
-        parts = []
+        parts: list[Part] = []
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
-            footprints = self.footprints(channels)
-            if footprints is None:
-                for_engine[channels] = gaps
-                continue
-            # If no stage looks ahead, nothing that leaves the record can come back into it.
-            if self.back:
-                near_an_end = (gaps.start < self.back) | (gaps.end > self._samples - self.forward)
-                if near_an_end.any():
-                    for_engine[channels], gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
-            for offsets, signals in footprints:
-                parts.append(Part(gaps.dilate(offsets).clip(0, self._samples), signals))
+            own: list[Part]
+            if has_ranging(channels):
+                own, rest = [], gaps
+            elif isinstance(self._shifts.arms, FixedArms):
+                own, rest = self._dilate(channels, gaps)
+            else:
+                grown, rest = self._moving_footprints(channels).grow(gaps)
+                own = [Part(*part) for part in grown]
+            parts += own
+            if len(rest):
+                for_engine[channels] = rest
         return parts + self.staged(for_engine) if for_engine else parts
+
+    def _dilate(self, channels: Channels, gaps: Gaps) -> tuple[list[Part], Gaps]:
+        """On constant arms. Also gives the gaps that are left to the engine."""
+        rest, line = NO_GAPS, self._shifts.line
+        # If no stage looks ahead, nothing that leaves the record can come back into it.
+        if self.back:
+            start, end = gaps.start % STRIDE, gaps.end % STRIDE
+            near_an_end = (start < self.back) | (end > self._samples - self.forward)
+            if near_an_end.any():
+                rest, gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
+        footprints = self.footprints(channels) or []
+        return [Part(line.clip(gaps.dilate(own)), signals) for own, signals in footprints], rest
+
+    def _moving_footprints(self, channels: Channels) -> MovingFootprints:
+        if channels not in self._moving:
+            alone = self.on(self._shifts.for_missions(1))
+            shifts = [alone._shifts(chain) for chain in chains_of(self.signals)]
+            edges = [np.array([0, self._samples]), *(shift.edges for shift in shifts if shift)]
+            self._moving[channels] = MovingFootprints(
+                np.unique(np.concatenate(edges)),
+                self.back,
+                self.forward,
+                lambda gaps: [part.gaps for part in alone.staged({channels: gaps})],
+            )
+        return self._moving[channels]
 
     def footprints(self, channels: Channels) -> list[Part] | None:
         """Each distinct footprint of these channels, with the signals that have it.

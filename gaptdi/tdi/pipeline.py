@@ -1,14 +1,13 @@
 """TDI set up for one kind of mission: telemetry in, the gaps of each setting out."""
 
-import functools
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import Channels
-from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Gaps
+from gaptdi.core.gaps import Gaps, Ints
 from gaptdi.core.mission import Outline, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
@@ -16,7 +15,7 @@ from gaptdi.tdi.algebra import Signal
 from gaptdi.tdi.closed_form import Estimate
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.filling import fill
-from gaptdi.tdi.footprints import Propagator, missing_in_all
+from gaptdi.tdi.footprints import Part, Propagator, missing_in_all
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import lookup, signals_of
 
@@ -52,6 +51,7 @@ class Pipeline:
             for order, propagator in self.propagators.items()
             if tdi.count_edges
         }
+        self._for_missions: dict[int, Pipeline] = {}
 
     @classmethod
     def of(cls, tdi: Tdi, outline: Outline) -> "Pipeline":
@@ -91,12 +91,12 @@ class Pipeline:
             from_etas=self.outline.stage == "eta",
         )
 
-    def masks(self, telemetry: Telemetry) -> list[Gaps]:
-        """The missing samples of each setting."""
+    def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
+        """The missing samples of each setting. `transients` are those of `--count-edges`."""
         telemetry = fill(telemetry, self.fill_samples)
         found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
-        for order, transients in self._transients.items():
-            found[order] += transients
+        for order, parts in self._transients.items():
+            found[order] += parts if transients else []
         return [
             missing_in_all(found[setting.order], places)
             if setting.order
@@ -115,7 +115,7 @@ class Pipeline:
                 setting.order,
                 lookup(setting.variable).closed_form_arms,
                 self.arm_samples,
-                self.outline.record.samples,
+                self.shifts.line,
             )
             if setting.order
             else gaps
@@ -130,22 +130,38 @@ class Pipeline:
             for propagator in self.propagators.values()
         )
 
-    def for_line(self, cohort: Cohort) -> "Pipeline | None":
-        """A pipeline for the cohort's whole line, if cutting to each record can wait till last."""
-        return self._endless if all(map(self._only_dilates, cohort.channel_sets)) else None
+    def for_missions(self, missions: int) -> "Pipeline":
+        """The same pipeline, for the gaps of so many missions on one line."""
+        if missions == 1:
+            return self
+        if missions not in self._for_missions:
+            moved, shifts = copy.copy(self), self.shifts.for_missions(missions)
+            line = shifts.line
+            moved.shifts, moved._for_missions = shifts, {}
+            moved.propagators = {order: own.on(shifts) for order, own in self.propagators.items()}
+            moved._transients = {
+                order: [Part(Gaps(line.tile(g.start), line.tile(g.end)), s) for g, s in parts]
+                for order, parts in self._transients.items()
+            }
+            self._for_missions[missions] = moved
+        return self._for_missions[missions]
 
-    @functools.cached_property
-    def _endless(self) -> "Pipeline":
-        record = replace(self.outline.record, samples=2**60)
-        outline = replace(self.outline, record=record)
-        return Pipeline(self.tdi, outline, Shifts(self.arms, record), self.settings)
+    def missing(self, loss: Gaps | Estimate) -> Ints:
+        """How many samples of each record one of `losses` takes."""
+        return self.shifts.line.missing(loss) if isinstance(loss, Gaps) else loss.missing
 
-    def plain_footprints(self, cohort: Cohort) -> list[Gaps] | None:
+    @property
+    def is_additive(self) -> bool:
+        """Whether what two sets of gaps cost together is the union of what each costs alone."""
+        one_signal_each = all(len(places) <= 1 for places in self._places)
+        return self.tdi.method == "exact" and self.fill_samples <= 1 and one_signal_each
+
+    def plain_footprints(self, channel_sets: set[Channels]) -> list[Gaps] | None:
         """Each setting's footprint, if TDI does nothing to a long gap but make it end later.
 
         That holds where all the gaps are in the same channels, and none is filled.
         """
-        channels, *others = cohort.channel_sets
+        channels, *others = channel_sets
         if others or self.fill_samples > 1 or not self._only_dilates(channels):
             return None
         footprints = []
@@ -153,8 +169,9 @@ class Pipeline:
             footprint = Gaps([0], [1])
             if setting.order:
                 parts = self.propagators[setting.order].footprints(channels) or []
-                footprint = missing_in_all(parts, places[:1])
-            if len(places) > 1 or 0 not in footprint:
+                shared = [part.gaps for part in parts if part.signals.issuperset(places)]
+                footprint = Gaps.union(shared)
+            if 0 not in footprint:
                 return None
             footprints.append(footprint)
         return footprints

@@ -1,11 +1,13 @@
 """A chain of delays as a whole number of samples, and what its kernel does to gaps."""
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from gaptdi.core.gaps import Floats, Gaps, Ints, count_up
+from gaptdi.core.line import Line
 from gaptdi.core.orbit import Arms, FixedArms, Orbit, lagrange_weights
 from gaptdi.core.record import Record
 from gaptdi.tdi.algebra import Chain, inverse
@@ -17,6 +19,8 @@ class Shift:
 
     edges: Ints
     delays: Ints
+    line: Line | None = None
+    """If set, the same holds in each record of this line."""
 
     @classmethod
     def constant(cls, advance: float, record: Record) -> "Shift | None":
@@ -31,19 +35,29 @@ class Shift:
         With 2p = order + 1 taps and a delay of M, [s, e) becomes [s + M - p, e + M + p - 1).
         """
         half = (order + 1) // 2
-        earliest, latest = self.delays - half, self.delays + half - 1
-        first = gaps.end.searchsorted(self.edges[:-1] - latest, "right")
-        counts = gaps.start.searchsorted(self.edges[1:] - earliest) - first
+        begins, ends, delays = self._pieces
+        earliest, latest = delays - half, delays + half - 1
+        first = gaps.end.searchsorted(begins - latest, "right")
+        counts = gaps.start.searchsorted(ends - earliest) - first
         if len(counts) == 1:
             seen = slice(first[0], first[0] + counts[0])
             start, end = gaps.start[seen] + earliest[0], gaps.end[seen] + latest[0]
-            return np.maximum(start, self.edges[0]), np.minimum(end, self.edges[1])
-        piece = np.arange(len(counts)).repeat(counts)
-        index = first[piece] + count_up(counts)
+            return np.maximum(start, begins[0]), np.minimum(end, ends[0])
+        met = counts.nonzero()[0]
+        piece = met.repeat(counts[met])
+        index = first[piece] + count_up(counts[met])
         return (
-            np.maximum(gaps.start[index] + earliest[piece], self.edges[piece]),
-            np.minimum(gaps.end[index] + latest[piece], self.edges[piece + 1]),
+            np.maximum(gaps.start[index] + earliest[piece], begins[piece]),
+            np.minimum(gaps.end[index] + latest[piece], ends[piece]),
         )
+
+    @functools.cached_property
+    def _pieces(self) -> tuple[Ints, Ints, Ints]:
+        """Where each stretch of one delay begins and ends, and that delay."""
+        if self.line is None:
+            return self.edges[:-1], self.edges[1:], self.delays
+        begins, ends = self.line.tile(self.edges[:-1]), self.line.tile(self.edges[1:])
+        return begins, ends, np.tile(self.delays, self.line.missions)
 
 
 def link_of(operator: str) -> str:
@@ -52,6 +66,7 @@ def link_of(operator: str) -> str:
 
 
 def shift_of(chain: Chain, arms: Arms, record: Record) -> Shift | None:
+    """The shift of a chain of delays. None if it is exactly zero."""
     if not chain:
         return None
     if isinstance(arms, Orbit):

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaptdi import Gaps
-from gaptdi.core.edges import STRIDE, Edges
+from gaptdi.core.edges import Edges
+from gaptdi.core.line import STRIDE
 from tests.helpers import dense, runs_of
 
 SIZE = 120

@@ -1,17 +1,22 @@
-"""Footprints, and totals from edges, must equal the engine that goes stage by stage."""
+"""Footprints, lines of missions and totals from edges must equal the engine, stage by stage."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from gaptdi.core.channels import ALL
+from gaptdi.core.channels import ALL, LINKS, parse_channels
 from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import Mission, Outages
+from gaptdi.core.line import STRIDE
+from gaptdi.core.mission import Mission, Outages, telemetry_of
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import Recording
 from gaptdi.inputs.source import open_input
 from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.studies.common.tdi_counts import TdiCounts
+from gaptdi.studies.common.source_losses import losses_by_source, missing_samples
+from gaptdi.studies.common.tdi_counts import MICHELSON_SETS, TdiCounts
 from gaptdi.tdi.footprints import missing_in_all
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.variables import lookup
@@ -34,6 +39,74 @@ def test_footprints(seed):
         assert missing_in_all(propagator(telemetry), list(staged.signals)) == staged.gaps
 
 
+def random_cohort(rng, samples, channel_sets, missions=3, most=12):
+    groups = []
+    for number, channels in enumerate(channel_sets):
+        counts = rng.integers(most, size=missions)
+        start = rng.integers(-50, samples, size=counts.sum()).clip(0)
+        end = np.minimum(start + rng.choice([1, 11, 50, 300, samples // 9], len(start)), samples)
+        outages = Outages("all", str(number), channels, start, end)
+        groups.append(CohortOutages(outages, np.cumsum([0, *counts])))
+    return Cohort(range(missions), groups, [Gaps()] * missions, samples)
+
+
+def of_mission(gaps, row):
+    own = gaps.clip(row * STRIDE - STRIDE // 2, row * STRIDE + STRIDE // 2)
+    return Gaps(own.start - row * STRIDE, own.end - row * STRIDE)
+
+
+@pytest.mark.parametrize("seed", range(3000, 3040))
+def test_moving_arms_on_a_line(seed):
+    """The record is long enough to have steady stretches between its crossings."""
+    rng, case, samples = np.random.default_rng(seed), oracle.random_case(seed), 100_000
+    light_times = {link: 8.3 + rng.uniform(-0.06, 0.06, 3) for link in LINKS}
+    orbit = Orbit("", np.array([0, 9000, 25_000]), light_times)
+    source = Recording("", "", Record(samples), [], "", orbit=orbit)
+    options = {
+        key: getattr(case, key) for key in ("variable", "evaluation", "order", "group_delay")
+    }
+    pipeline = Pipeline.of(parse_tdi(options | {"count_edges": seed % 5 == 0}), source.outline)
+    names = ["all", *(channel for channel, _, _ in case.gaps[:2])]
+    cohort = random_cohort(rng, samples, [parse_channels(name, "") for name in names])
+    (together,) = pipeline.for_missions(3).masks(cohort.telemetry("all"))
+    (propagator,) = pipeline.propagators.values()
+    for row, mission in enumerate(cohort.missions):
+        (staged,) = propagator.staged(mission.telemetry())
+        assert of_mission(together, row) == staged.gaps | pipeline.masks({})[0]
+
+
+def test_most_gaps_on_a_real_orbit_take_the_short_cut():
+    given = open_input("baseline")
+    pipeline = Pipeline.of(parse_tdi({"orbits": "keplerian", "variable": "A2,T2"}), given.outline)
+    (telemetry,) = [m.telemetry() for m in next(given.missions.draw(range(1))).missions]
+    (propagator,) = pipeline.propagators.values()
+    assert pipeline.masks(telemetry) == [part.gaps for part in propagator.staged(telemetry)]
+    assert len(propagator._moving[ALL].grow(telemetry[ALL])[1]) < 0.02 * len(telemetry[ALL])
+
+
+@pytest.mark.parametrize("seed", range(4000, 4040))
+def test_the_cost_of_each_source_is_that_of_really_removing_it(seed):
+    rng, (source, options) = np.random.default_rng(seed), constant_case(seed)
+    options |= [{}, {"count_edges": True}, {"fill_below": 9}, {"variable": "any_michelson2"}][
+        seed % 4
+    ]
+    pipeline = Pipeline.of(parse_tdi(options), source.outline)
+    sets = [ALL, *(outage.channels for outage in source.outages)]
+    cohort = random_cohort(rng, source.record.samples, sets, most=3)
+    by_source = cohort.by_source()
+    each = [telemetry_of(own.outages for own in groups) for groups in by_source.values()]
+    found = losses_by_source(pipeline.for_missions(3), each)
+    for row, mission in enumerate(cohort.missions):
+
+        def missing(keep, outages=mission.outages):
+            telemetry = telemetry_of(own for own in outages if keep(own.source))
+            return missing_samples(pipeline, telemetry)[0].tolist()
+
+        assert found.together[row].tolist() == missing(lambda _: True)
+        assert found.alone[row].tolist() == [missing(name.__eq__) for _, name in by_source]
+        assert found.without[row].tolist() == [missing(name.__ne__) for _, name in by_source]
+
+
 @pytest.mark.parametrize("seed", range(2000, 2120))
 def test_the_counts_of_a_cohort(seed):
     """Whichever short cut a cohort takes, each mission counts as it does stage by stage."""
@@ -54,7 +127,11 @@ def test_the_counts_of_a_cohort(seed):
     outline = replace(pipeline.outline, channels_differ=not simple, protected=not simple)
     measure = TdiCounts(Pipeline(pipeline.tdi, outline, pipeline.shifts, pipeline.settings))
     (setting,), (propagator,) = pipeline.settings, pipeline.propagators.values()
-    found = np.stack([array[:, 0, 0] for array in measure(cohort).values()], axis=1)
+    arrays = measure(cohort)
+    names = ["tdi_gaps", "tdi_missing_samples"]
+    if not simple:
+        names += [f"{name}_missing_samples" for name in ("tdi_protected", *MICHELSON_SETS)]
+    found = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
     for mission, counts in zip(cohort.missions, found, strict=True):
         evaluation = propagator.evaluation(mission.telemetry())
         gaps = evaluation.missing(propagator.signals[0])
@@ -78,4 +155,4 @@ def test_the_short_cuts_are_taken(name, quick):
         Pipeline.of(parse_tdi({}), given.outline),
         next(given.missions.draw(range(20))),
     )
-    assert pipeline.for_line(cohort) and bool(pipeline.plain_footprints(cohort)) == quick
+    assert bool(pipeline.plain_footprints(cohort.channel_sets("all"))) == quick

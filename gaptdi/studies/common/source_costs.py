@@ -2,23 +2,23 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.units import DAY
-from gaptdi.core.channels import Channels
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Floats, Gaps, Ints
-from gaptdi.core.mission import Mission, Outages, Telemetry, in_any_channel, telemetry_of
+from gaptdi.core.gaps import Floats, Ints
+from gaptdi.core.mission import telemetry_of
 from gaptdi.core.tables import Row, Table, from_rows
-from gaptdi.montecarlo.runner import Arrays, for_each
+from gaptdi.montecarlo.runner import Arrays
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import SourceKey
 from gaptdi.stats.estimator import Estimator
 from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES
+from gaptdi.studies.common.source_losses import losses_by_source, missing_samples
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
@@ -52,31 +52,26 @@ class Causes:
         remedy = "Group the values of its source column."
         limits.SOURCES.check(len(self._outline.sources), self._outline.name, remedy)
         # What TDI loses with no gap at all, under --count-edges, is no source's doing.
-        self._idle = self._missing({})
-
-    def _missing(self, telemetry: Telemetry) -> list[int]:
-        """Samples missing in the telemetry, then in each setting."""
-        losses = self._pipeline.losses(telemetry)
-        return [in_any_channel(telemetry).samples, *(loss.samples for loss in losses)]
+        self._idle = missing_samples(pipeline, {})[0]
 
     def __call__(self, cohort: Cohort) -> Arrays:
-        found = for_each(cohort, self._of_mission)
-        found["missing_redrawn"] = found["missing_without"].copy()
+        pipeline, sources = self._pipeline.for_missions(len(cohort)), self._outline.sources
+        by_source = cohort.by_source()
+        each = [telemetry_of(own.outages for own in by_source.get(key, [])) for key in sources]
+        events = np.zeros((len(cohort), len(sources)), np.int64)
+        for place, key in enumerate(sources):
+            for own in by_source.get(key, []):
+                events[:, place] += np.diff(own.cuts)
+        together, alone, without = losses_by_source(pipeline, each)
+        redrawn = without.copy() if cohort.without else without
         for key, again in cohort.without.items():
-            missing = [self._missing(mission.telemetry()) for mission in again.missions]
-            found["missing_redrawn"][:, self._outline.sources.index(key)] = missing
-        return found
-
-    def _of_mission(self, mission: Mission) -> dict[str, Any]:
-        own: dict[tuple[str, str], list[Outages]] = {key: [] for key in self._outline.sources}
-        for outage in mission.outages:
-            own[outage.gap_type, outage.source].append(outage)
-        each = [telemetry_of(outages) for outages in own.values()]
+            redrawn[:, sources.index(key)] = missing_samples(pipeline, again.telemetry("all"))
         return {
-            "source_events": [sum(len(o.start) for o in outages) for outages in own.values()],
-            "missing_together": self._missing(mission.telemetry()),
-            "missing_alone": [self._missing(telemetry) for telemetry in each],
-            "missing_without": [self._missing(telemetry) for telemetry in _all_but_one(each, {})],
+            "source_events": events,
+            "missing_together": together,
+            "missing_alone": alone,
+            "missing_without": without,
+            "missing_redrawn": redrawn,
         }
 
     def tables(self, found: Arrays) -> dict[str, Table]:
@@ -155,17 +150,3 @@ def _by_chance(scenario: Scenario) -> set[SourceKey]:
     """The sources that may or may not occur in a mission."""
     events = scenario.usual_events
     return {source.key for source in scenario.sources if source.is_random and events[source.key]}
-
-
-def _all_but_one(parts: Sequence[Telemetry], others: Telemetry) -> Iterator[Telemetry]:
-    """For each part, the union of the rest and `others`. Halving keeps few unions in memory."""
-    if len(parts) < 2:
-        yield from [others] * len(parts)
-        return
-    left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-    for half, rest in ((left, right), (right, left)):
-        groups: dict[Channels, list[Gaps]] = {}
-        for telemetry in (others, *rest):
-            for channels, gaps in telemetry.items():
-                groups.setdefault(channels, []).append(gaps)
-        yield from _all_but_one(half, {key: Gaps.union(gaps) for key, gaps in groups.items()})

@@ -1,23 +1,19 @@
 """What each mission misses after TDI.
 
-There are three ways to count it. Each is exact where it is used, and a cohort takes the first that
-holds for it:
-
-1. From the sorted edges alone, where TDI only makes each gap end later.
-2. With all the missions on one line, where a gap spreads in the same way at any time.
-3. Mission by mission, which always holds.
+Where TDI only makes each gap end later, the totals follow from the sorted edges alone. Otherwise
+the gaps of a whole cohort go through the pipeline together, on one line.
 """
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from gaptdi.core.cohort import Cohort, Line
-from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import Mission, Telemetry
+from gaptdi.core.cohort import Cohort
+from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.core.line import Line
+from gaptdi.core.mission import Telemetry
 from gaptdi.core.worst_window import most_missing
-from gaptdi.montecarlo.runner import Arrays, joined
+from gaptdi.montecarlo.runner import Arrays
 from gaptdi.studies.common.telemetry_counts import side_by_side
 from gaptdi.tdi.filling import filled_starts
 from gaptdi.tdi.pipeline import Pipeline
@@ -26,7 +22,7 @@ from gaptdi.tdi.variables import lookup
 
 MICHELSON_SETS = ("all_michelson", "any_michelson")
 _WORTH_THE_EDGES = 0.8
-"""The first way is taken if it holds for this share of a cohort. The rest go the third way."""
+"""The edges are used if they serve this share of a cohort. The rest go one by one."""
 
 
 class TdiCounts:
@@ -61,17 +57,13 @@ class TdiCounts:
         return side_by_side([self._of_type(cohort, gap_type) for gap_type in gap_types])
 
     def _of_type(self, cohort: Cohort, gap_type: str) -> Arrays:
-        return (
-            self._from_edges(cohort, gap_type)
-            or self._on_one_line(cohort, gap_type)
-            or joined([self._of_mission(mission, gap_type) for mission in cohort.missions])
-        )
+        found = self._from_edges(cohort, gap_type)
+        return found or self._through_pipeline(cohort.telemetry(gap_type), cohort.line)
 
     def _from_edges(self, cohort: Cohort, gap_type: str) -> Arrays | None:
-        further = self._counts_filled or self._counts_protected or self._counts_michelsons
-        if further or self.outline.window_samples:
+        if self._counts_filled or self._counts_protected or self.outline.window_samples:
             return None
-        footprints = self._pipeline.plain_footprints(cohort)
+        footprints = self._pipeline.plain_footprints(cohort.channel_sets(gap_type))
         if footprints is None:
             return None
         # A gap no longer than a hole in its footprint leaves good samples within its reach.
@@ -79,49 +71,52 @@ class TdiCounts:
         holds = edges.longer_than(max(footprint.widest_hole for footprint in footprints))
         if holds.mean() < _WORTH_THE_EDGES:
             return None
-        totals = [edges.totals(growth=int(footprint.end[-1]) - 1) for footprint in footprints]
-        counts = side_by_side(
-            [{"tdi_gaps": own.gaps, "tdi_missing_samples": own.missing} for own in totals]
+        growths = [int(footprint.end[-1]) - 1 for footprint in footprints]
+        by_growth = {growth: edges.totals(growth) for growth in set(growths)}
+        totals = dict(
+            zip(self._pipeline.settings, map(by_growth.__getitem__, growths), strict=True)
         )
+        missing = {setting: own.missing for setting, own in totals.items()}
+        counts = side_by_side(
+            [
+                {"tdi_gaps": totals[setting].gaps, **self._missing(setting, missing)}
+                for setting in self.settings
+            ]
+        )
+        alone = Line(1, self.outline.record.samples)
         for row in (~holds).nonzero()[0]:
-            for name, own in self._of_mission(cohort.missions[row], gap_type).items():
+            telemetry = cohort.missions[row].telemetry(gap_type)
+            for name, own in self._through_pipeline(telemetry, alone).items():
                 counts[name][row] = own[0]
         return counts
 
-    def _on_one_line(self, cohort: Cohort, gap_type: str) -> Arrays | None:
-        endless = self._pipeline.for_line(cohort)
-        if endless is None:
-            return None
-        return self._count(endless, cohort.telemetry(gap_type), cohort.line)
-
-    def _of_mission(self, mission: Mission, gap_type: str) -> Arrays:
-        line = Line.of_one(mission, self.outline.record.samples)
-        return self._count(self._pipeline, mission.telemetry(gap_type), line)
-
-    def _count(self, pipeline: Pipeline, telemetry: Telemetry, line: Line) -> Arrays:
+    def _through_pipeline(self, telemetry: Telemetry, line: Line) -> Arrays:
         """The counts of the missions on a line, in the shape (missions, settings)."""
+        pipeline = self._pipeline.for_missions(line.missions)
         losses = dict(zip(pipeline.settings, pipeline.losses(telemetry), strict=True))
-        missing = {
-            setting: line.missing(loss) if isinstance(loss, Gaps) else np.array([loss.samples])
-            for setting, loss in losses.items()
-        }
+        missing = {setting: pipeline.missing(loss) for setting, loss in losses.items()}
         shared = {}
         if self._counts_filled:
             shared["filled_gaps"] = line.count(filled_starts(telemetry, pipeline.fill_samples))
         by_setting = []
         for setting in self.settings:
             loss = losses[setting]
-            counts = {"tdi_gaps": line.count(loss.start), "tdi_missing_samples": missing[setting]}
+            counts = {"tdi_gaps": line.count(loss.start), **self._missing(setting, missing)}
             if self._counts_protected and isinstance(loss, Gaps):
                 counts["tdi_protected_missing_samples"] = line.missing_in_windows(loss)
             if self.outline.window_samples and isinstance(loss, Gaps):
                 worst = most_missing(loss, line, self.outline.window_samples)
                 counts["tdi_worst_window_missing_samples"] = worst
-            if self._counts_michelsons:
-                for name, michelsons in _michelsons_beside(setting).items():
-                    counts[f"{name}_missing_samples"] = missing[michelsons]
             by_setting.append(counts | shared)
         return side_by_side(by_setting)
+
+    def _missing(self, setting: Setting, missing: Mapping[Setting, Ints]) -> Arrays:
+        """What a setting misses, and what the Michelson variables beside it do."""
+        found = {"tdi_missing_samples": missing[setting]}
+        if self._counts_michelsons:
+            for name, michelsons in _michelsons_beside(setting).items():
+                found[f"{name}_missing_samples"] = missing[michelsons]
+        return found
 
 
 def _michelsons_beside(setting: Setting) -> dict[str, Setting]:
