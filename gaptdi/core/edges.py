@@ -9,6 +9,17 @@ import numpy as np
 from gaptdi.core.gaps import NO_GAPS, Bools, Gaps, Ints, sorted_join
 from gaptdi.core.line import STRIDE, sums
 
+_USUAL_GROWTH = 1024
+"""Samples. Few clean stretches are this short, and TDI seldom closes a longer one. So they are
+picked out once, and the totals need no further pass over all the edges."""
+
+
+class _Stretches(NamedTuple):
+    """Some of the clean stretches. Mission `k` has those from `cuts[k]` on."""
+
+    lengths: Ints
+    cuts: Ints
+
 
 class Totals(NamedTuple):
     """How many gaps each mission has, and how many samples they hold."""
@@ -31,17 +42,41 @@ class Edges:
     ) -> None:
         """Mission `k` has the edges from `cuts[k]` on. `parts` are those that these join."""
         self._start, self._end, self._cuts, self._samples = start, end, cuts, samples
-        self._parts = parts
-        self._stretches = start[1:] - end[:-1]
         self._counts = cuts[1:] - cuts[:-1]
-        self._total_length: Ints
-        if parts:
-            self._total_length = np.sum([part._total_length for part in parts], axis=0)
-        else:
-            self._lengths = end - start
-            self._total_length = sums(self._lengths, cuts)
         last_end = end[cuts[1:] - 1] % STRIDE if len(end) else 0
         self._room_at_end = np.where(self._counts, samples - last_end, STRIDE)
+        self._total_length: Ints
+        self._shortest: Ints
+        if parts:
+            self._total_length = np.sum([part._total_length for part in parts], axis=0)
+            self._shortest = np.min([part._shortest for part in parts], axis=0)
+        else:
+            self._total_length, self._shortest = self._measure_lengths()
+        self._short_stretches = self._pick_short_stretches()
+
+    def _measure_lengths(self) -> tuple[Ints, Ints]:
+        """Each mission's total, and its shortest range but for one that the record's end cut."""
+        lengths, cuts = self._end - self._start, self._cuts
+        total, shortest = sums(lengths, cuts), np.full(len(self._counts), STRIDE)
+        lengths[cuts[1:][self._room_at_end == 0] - 1] = STRIDE
+        filled = self._counts > 0
+        shortest[filled] = np.minimum.reduceat(lengths, cuts[:-1][filled])
+        return total, shortest
+
+    def _all_stretches(self) -> _Stretches:
+        """The one after each range. That after the very last is endless."""
+        lengths = np.full(len(self._start), STRIDE)
+        np.subtract(self._start[1:], self._end[:-1], out=lengths[:-1])
+        return _Stretches(lengths, self._cuts)
+
+    def _pick_short_stretches(self) -> _Stretches | None:
+        """None if most are short, so that picking would save no time and cost memory."""
+        lengths = self._start[1:] - self._end[:-1]
+        is_short = lengths <= _USUAL_GROWTH
+        if np.count_nonzero(is_short) > len(lengths) / 2:
+            return None
+        places = is_short.nonzero()[0]
+        return _Stretches(lengths[places], places.searchsorted(self._cuts))
 
     @classmethod
     def of(cls, ranges: Sequence[tuple[Ints, Ints, Ints]], missions: int, samples: int) -> "Edges":
@@ -66,21 +101,22 @@ class Edges:
         return Gaps.from_sorted(self._start, self._end)
 
     def longer_than(self, length: int) -> Bools:
-        """For each mission, whether all its ranges are, but for those that the record's end cut."""
-        if self._parts:
-            return np.asarray(np.all([part.longer_than(length) for part in self._parts], axis=0))
-        ends = self._end[self._lengths <= length]
-        longer = np.ones(len(self._counts), dtype=bool)
-        longer[ends[ends % STRIDE < self._samples] // STRIDE] = False
-        return longer
+        """For each mission, whether all its ranges are, but for one that the record's end cut."""
+        return self._shortest > length
 
     def totals(self, growth: int = 0) -> Totals:
         """Each mission's totals, once every range ends `growth` samples later."""
-        closed = (self._stretches <= growth).nonzero()[0]
-        cuts = closed.searchsorted(self._cuts)
-        counted_twice = sums(growth - self._stretches[closed], cuts)
+        if self._short_stretches and growth <= _USUAL_GROWTH:
+            overlap, cuts = growth - self._short_stretches.lengths, self._short_stretches.cuts
+        else:
+            lengths, cuts = self._all_stretches()
+            overlap = np.subtract(growth, lengths, out=lengths)
+        # A stretch is closed if the overlap is 0 or more. Counted from 1, its sign says so.
+        np.maximum(np.add(overlap, 1, out=overlap), 0, out=overlap)
+        summed = sums(overlap, cuts)
+        closed = sums(np.sign(overlap, out=overlap), cuts)
+        gaps, counted_twice = self._counts - closed, summed - closed
         past_the_end = np.maximum(growth - self._room_at_end, 0)
         return Totals(
-            gaps=self._counts - (cuts[1:] - cuts[:-1]),
-            missing=self._total_length + growth * self._counts - counted_twice - past_the_end,
+            gaps, self._total_length + growth * self._counts - counted_twice - past_the_end
         )

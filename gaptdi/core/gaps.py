@@ -9,6 +9,9 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
+_DILATED_AT_ONCE = 1 << 20
+"""A short gap becomes several before they merge again, so many are dilated a block at a time."""
+
 
 class Gaps:
     """An immutable set of samples, held as sorted, half-open ranges that do not touch.
@@ -121,7 +124,8 @@ class Gaps:
         edges = np.column_stack([start, end]).ravel()
         index = np.maximum(self._start.searchsorted(edges) - 1, 0)
         past = self._end[index] - np.clip(edges, self._start[index], self._end[index])
-        lengths = np.append(self._end - self._start, 0)
+        lengths = np.zeros(len(self) + 1, np.int64)
+        np.subtract(self._end, self._start, out=lengths[:-1])
         between = np.add.reduceat(lengths, index + 1)[::2] * (index[1::2] > index[::2])
         return np.asarray(between + past[::2] - past[1::2])
 
@@ -170,6 +174,11 @@ class Gaps:
         """Every sum of a sample of this set and a sample of `offsets`."""
         if not len(self._start) or not len(offsets._start):
             return NO_GAPS
+        if len(self) > _DILATED_AT_ONCE and len(offsets) > 1:
+            blocks = (slice(k, k + _DILATED_AT_ONCE) for k in range(0, len(self), _DILATED_AT_ONCE))
+            return Gaps.union(
+                Gaps._of(self._start[b], self._end[b]).dilate(offsets) for b in blocks
+            )
         first, last = int(offsets._start[0]), int(offsets._end[-1]) - 1
         if len(offsets._start) == 1:
             return self.spread(first, last)

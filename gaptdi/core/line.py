@@ -4,6 +4,7 @@ One `Gaps` then holds the gaps of them all, and one array operation serves every
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,14 @@ class Line:
     def missing(self, gaps: Gaps) -> Ints:
         """How many samples of each record are in `gaps`, which lie within the records."""
         return sums(gaps.lengths, self.cuts(gaps.start))
+
+    def missing_in_any(self, pieces: Sequence[Gaps]) -> Ints:
+        """How many samples of each record are in some sets, without uniting the largest."""
+        *small, largest = sorted([NO_GAPS, *pieces], key=len)
+        rest = self.clip(Gaps.union(small))
+        beside = rest.lengths - largest.samples_within(rest.start, rest.end)
+        within = largest.samples_within(self.origins, self.origins + self.samples)
+        return within + sums(beside, self.cuts(rest.start))
 
     def missing_in_windows(self, gaps: Gaps) -> Ints:
         """How many protected samples of each record are in `gaps`."""

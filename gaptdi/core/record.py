@@ -74,10 +74,9 @@ class Record:
         position += duration * scale
         last = np.ceil(position, out=position)
         last += first
-        return (
-            first.clip(0, self.samples, out=first).astype(np.int64),
-            last.clip(0, self.samples, out=last).astype(np.int64),
-        )
+        first_sample = first.clip(0, self.samples, out=first).astype(np.int64)
+        del first  # a mission may have tens of millions of gaps
+        return first_sample, last.clip(0, self.samples, out=last).astype(np.int64)
 
     def __str__(self) -> str:
         return (

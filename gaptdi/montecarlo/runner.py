@@ -78,7 +78,7 @@ def _batches(job: Job) -> Iterator[Batch]:
     events = np.clip(count * outline.events / 200, 1_500_000, 5_000_000)
     size = int(np.clip(events / (outline.events + 500), 1, max(count / 8, 32)))
     if outline.stepped:  # a step takes about as long for 500 missions as for 50
-        batches = math.ceil(count / np.clip(2e7 / (outline.events + 1), size, 500))
+        batches = math.ceil(count / np.clip(1e7 / (outline.events + 1), 1, 4000))
         size = max(size, math.ceil(count / batches))
     return (Batch(job, part) for part in in_groups(range(count), size))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from gaptdi.core.cohort import Cohort, CohortOutages, in_groups, missions_at_once
 from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.line import MOST_MISSIONS
 from gaptdi.sampling.draws import Draws, Pin
 from gaptdi.sampling.locating import locate
 from gaptdi.sampling.past import Past
@@ -22,8 +23,8 @@ from gaptdi.scenario.source import Source, SourceKey
 Group = Sequence[Sequence[Source]]
 """Sources that depend on each other, in stages."""
 
-_STEPPED_TOGETHER = 16
-"""A step costs much the same for few missions as for many, so stepping takes this many more."""
+_STEPPED_EVENTS = 2_500_000
+"""A step costs much the same for few missions as for many, so this many events go together."""
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,11 @@ class _Batch:
         scenario, size = self._scenario, self._size
         keys = [source.key for stage in group for source in stage]
         events = sum(self._events[key] for key in keys)
+        together = missions_at_once(events)
         if any(scenario.dependencies.is_stepped(key) for key in keys):
-            events /= _STEPPED_TOGETHER
-        for part in in_groups(self._realizations, size * max(missions_at_once(events) // size, 1)):
+            together = int(min(_STEPPED_EVENTS / (events + 1), MOST_MISSIONS))
+        together = max(together // size, 1) * size
+        for part in in_groups(self._realizations, together):
             draws = Draws(scenario, part, self.windows_of(part), self._extras.pinned)
             located = [
                 outages

@@ -68,7 +68,7 @@ def counts_ranks(source: Source) -> bool:
 
 def by_rank(events: Events, rank: Ints) -> Events:
     """The events and durations that are left, given how many each one's channels had before."""
-    duration = np.broadcast_to(events.duration(), rank.shape)
+    duration = events.durations()
     for rule in events.part.source.rules:
         changed = rule.by_rank(rank, duration)
         duration = duration if changed is None else changed
@@ -78,7 +78,7 @@ def by_rank(events: Events, rank: Ints) -> Events:
 
 def waiting_of(events: Events) -> Waiting:
     """The events, as the rules that hold them back take them."""
-    duration = np.broadcast_to(events.duration(), events.due.shape)
+    duration = events.durations()
     return Waiting(events.part, events.rows, events.due, duration)
 
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def _as_items(events: Events) -> Items:
-    duration = np.broadcast_to(events.duration(), events.due.shape)
+    duration = events.durations()
     return Items(events.rows, events.due, events.flat_index, duration)
 
 

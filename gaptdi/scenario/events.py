@@ -105,6 +105,11 @@ class Events:
             self.lengths[place] = self.scaled(duration_key(place), drawn)
         return self.lengths[place]
 
+    def durations(self) -> Floats:
+        """As `duration`, but always with one number for each event."""
+        duration = self.duration()
+        return duration if isinstance(duration, np.ndarray) else np.full(len(self.due), duration)
+
     def scaled(self, key: str, values: Floats) -> Floats:
         """A value for each event, times the uncertain factors on `key` in its mission."""
         factor = self.part.factor(key)

@@ -35,15 +35,15 @@ class Part(NamedTuple):
     signals: frozenset[int]
 
 
-def missing_in_all(parts: Sequence[Part], signals: Sequence[int]) -> Gaps:
-    """The samples that each of some signals misses. Most variables have just one signal."""
+def missing_in_all(parts: Sequence[Part], signals: Sequence[int]) -> list[Gaps]:
+    """Sets whose union each of some signals misses. Most variables have just one signal."""
     shared = [part.gaps for part in parts if part.signals.issuperset(signals)]
     if len(signals) == 1:
-        return Gaps.union(shared)
+        return shared
     # What all the signals share is most of the gaps, and needs no intersecting.
     rest = [part for part in parts if not part.signals.issuperset(signals)]
     own = [Gaps.union(part.gaps for part in rest if signal in part.signals) for signal in signals]
-    return Gaps.union([*shared, functools.reduce(operator.and_, own)])
+    return [*shared, functools.reduce(operator.and_, own)]
 
 
 class Propagator:
@@ -82,7 +82,7 @@ class Propagator:
         ]
 
     def __call__(self, telemetry: Telemetry) -> list[Part]:
-        """The same as `staged` once the parts are united, but by footprints wherever they hold."""
+        """The same as `staged`, once the parts are united and cut to the record, but quicker."""
         parts: list[Part] = []
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
@@ -101,7 +101,7 @@ class Propagator:
 
     def _dilate(self, channels: Channels, gaps: Gaps) -> tuple[list[Part], Gaps]:
         """On constant arms. Also gives the gaps that are left to the engine."""
-        rest, line = NO_GAPS, self._shifts.line
+        rest = NO_GAPS
         # If no stage looks ahead, nothing that leaves the record can come back into it.
         if self.back:
             start, end = gaps.start % STRIDE, gaps.end % STRIDE
@@ -109,7 +109,7 @@ class Propagator:
             if near_an_end.any():
                 rest, gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
         footprints = self.footprints(channels) or []
-        return [Part(line.clip(gaps.dilate(own)), signals) for own, signals in footprints], rest
+        return [Part(gaps.dilate(own), signals) for own, signals in footprints], rest
 
     def _moving_footprints(self, channels: Channels) -> MovingFootprints:
         if channels not in self._moving:

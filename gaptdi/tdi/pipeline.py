@@ -93,14 +93,17 @@ class Pipeline:
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
         """The missing samples of each setting. `transients` are those of `--count-edges`."""
+        line = self.shifts.line
+        return [line.clip(Gaps.union(own)) for own in self.pieces(telemetry, transients=transients)]
+
+    def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
+        """For each setting, sets whose union within the records is its mask."""
         telemetry = fill(telemetry, self.fill_samples)
         found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
         for order, parts in self._transients.items():
             found[order] += parts if transients else []
         return [
-            missing_in_all(found[setting.order], places)
-            if setting.order
-            else in_any_channel(telemetry)
+            missing_in_all(found[setting.order], places) if setting.order else [*telemetry.values()]
             for setting, places in zip(self.settings, self._places, strict=True)
         ]
 

@@ -36,7 +36,8 @@ def test_footprints(seed):
     telemetry = Mission(0, source.outages).telemetry()
     (propagator,) = pipeline.propagators.values()
     for staged in propagator.staged(telemetry):
-        assert missing_in_all(propagator(telemetry), list(staged.signals)) == staged.gaps
+        pieces = missing_in_all(propagator(telemetry), list(staged.signals))
+        assert Gaps.union(pieces).clip(0, source.record.samples) == staged.gaps
 
 
 def random_cohort(rng, samples, channel_sets, missions=3, most=12):

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaptdi.base import limits, progress, units
 from gaptdi.base.options import option
@@ -18,6 +20,7 @@ from gaptdi.studies.common.running import with_extras
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
+_ROWS_AT_ONCE = 1 << 18
 _AUDIT_COLUMNS = ("due_s", "wait_s", "triggered_by")
 
 
@@ -71,22 +74,32 @@ def outage_tables(given: Input, count: int) -> Iterator[Table]:
             for channel in channel_names(outages.channels):
                 parts.setdefault((outages.gap_type, outages.source, channel), []).append(outages)
         for key, own in parts.items():
-            start = np.concatenate([outages.start for outages in own])
-            end = np.concatenate([outages.end for outages in own])
-            order = start.argsort(kind="stable")
             labels = dict(zip(header, (mission.realization, *key), strict=True))
-            audit = _audit_columns(own, order, outline.record.t0) if audited else {}
-            yield {**_dated(labels, start[order], end[order], outline), **audit}
+            start, end = _joined([o.start for o in own]), _joined([o.end for o in own])
+            order = start.argsort(kind="stable")
+            audit = _audit_columns(own, outline.record.t0) if audited else {}
+            for block in _blocks(len(order)):
+                rows = order[block]
+                further = {name: column[rows] for name, column in audit.items()}
+                yield {**_dated(labels, start[rows], end[rows], outline), **further}
 
 
-def _audit_columns(parts: list[Outages], order: Ints, t0: float) -> Table:
+def _joined(parts: list[Ints]) -> Ints:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _blocks(rows: int) -> Iterator[slice]:
+    return (slice(first, first + _ROWS_AT_ONCE) for first in range(0, rows, _ROWS_AT_ONCE))
+
+
+def _audit_columns(parts: list[Outages], t0: float) -> dict[str, NDArray[Any]]:
     audits = [outages.audit for outages in parts if outages.audit]
     columns = (
         t0 + np.concatenate([audit.due for audit in audits]),
         np.concatenate([audit.wait for audit in audits]),
         np.concatenate([np.full(len(audit.due), audit.trigger, object) for audit in audits]),
     )
-    return {name: column[order] for name, column in zip(_AUDIT_COLUMNS, columns, strict=True)}
+    return dict(zip(_AUDIT_COLUMNS, columns, strict=True))
 
 
 def tdi_gap_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterator[Table]:
@@ -99,4 +112,7 @@ def tdi_gap_tables(missions: Missions, count: int, pipeline: Pipeline) -> Iterat
             losses = pipeline.losses(mission.telemetry(gap_type))
             for setting, loss in zip(pipeline.settings, losses, strict=True):
                 labels = {"realization": mission.realization, "gap_type": gap_type}
-                yield _dated(labels | setting_columns(setting), loss.start, loss.end, outline)
+                labels |= setting_columns(setting)
+                for rows in _blocks(len(loss)):
+                    yield _dated(labels, loss.start[rows], loss.end[rows], outline)
+            del losses, loss  # before the next are made, as they may be large

@@ -15,6 +15,7 @@ from gaptdi.core.mission import Telemetry
 from gaptdi.core.worst_window import most_missing
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.studies.common.telemetry_counts import side_by_side
+from gaptdi.tdi.closed_form import Estimate
 from gaptdi.tdi.filling import filled_starts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting
@@ -93,8 +94,15 @@ class TdiCounts:
     def _through_pipeline(self, telemetry: Telemetry, line: Line) -> Arrays:
         """The counts of the missions on a line, in the shape (missions, settings)."""
         pipeline = self._pipeline.for_missions(line.missions)
-        losses = dict(zip(pipeline.settings, pipeline.losses(telemetry), strict=True))
-        missing = {setting: pipeline.missing(loss) for setting, loss in losses.items()}
+        losses: dict[Setting, Gaps | Estimate]
+        missing = {}
+        if self._counts_michelsons:  # of those only the totals are needed
+            pieces = dict(zip(pipeline.settings, pipeline.pieces(telemetry), strict=True))
+            losses = {own: line.clip(Gaps.union(pieces.pop(own))) for own in self.settings}
+            missing = {setting: line.missing_in_any(own) for setting, own in pieces.items()}
+        else:
+            losses = dict(zip(pipeline.settings, pipeline.losses(telemetry), strict=True))
+        missing |= {setting: pipeline.missing(loss) for setting, loss in losses.items()}
         shared = {}
         if self._counts_filled:
             shared["filled_gaps"] = line.count(filled_starts(telemetry, pipeline.fill_samples))
