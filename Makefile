@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CASES ?= 5000
 
-.PHONY: run test lint bench figures reference check-pytdi check-formats check-install fuzz clean
+.PHONY: run test lint bench docs figures reference fuzz clean
+.PHONY: check-pytdi check-formats check-noise check-rivals check-statistics check-install
 
 run: .venv/base  ## the baseline study
 	$(BIN)/gaptdi simulate --config baseline
@@ -18,9 +19,15 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/dev
+bench: .venv/rivals
 	$(BIN)/python -m benchmarks.side_by_side
+	$(BIN)/python -m benchmarks.simulators
+	$(BIN)/python -m benchmarks.paths
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.apply
+
+docs: .venv/docs  ## the manual as a site, into build/site; a broken link fails it
+	$(BIN)/python -m docs.site
 
 figures: .venv/dev  ## the paper's figures, into docs/figures
 	$(BIN)/python -m docs.paper_figures
@@ -36,6 +43,15 @@ fuzz: .venv/dev  ## the property tests of the parsers, at length
 
 check-formats: .venv-formats/ready  ## against GWpy, lisaglitch, mojito and others; needs Python 3.12
 	.venv-formats/bin/pytest -q tests/real_packages/check_formats.py
+
+check-noise: .venv-formats/ready  ## `noise` against lisainstrument and PyTDI; needs Python 3.12
+	OPENBLAS_NUM_THREADS=1 .venv-formats/bin/pytest -q tests/real_packages/check_noise.py
+
+check-rivals: .venv/rivals  ## wear-out and a queue against RePyability
+	$(BIN)/pytest -q -rP tests/real_packages/check_rivals.py
+
+check-statistics: .venv/dev  ## whether intervals cover the truth, over many seeds
+	$(BIN)/pytest -q -n auto tests/long/check_*.py
 
 check-install: ## the main job from a wheel, an sdist and a git URL
 	sh tests/real_packages/check_install.sh $(PYTHON)
@@ -53,6 +69,10 @@ $(BIN)/python:
 .venv/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ .venv/base
+
+.venv/rivals .venv/docs: .venv/dev
+	$(BIN)/python -m pip install -q -e ".[$(@F)]"
+	touch $@
 
 # lisaglitch would bring PyTorch, which its gap masks do not use.
 .venv-formats/ready: pyproject.toml

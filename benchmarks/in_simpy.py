@@ -3,6 +3,7 @@
 Every event passes through SimPy. It gives the telemetry alone, so it does less than gaptdi.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -18,7 +19,7 @@ def duty_cycle(outages, length):
 
 
 def crew_mission(scenario, rng):
-    """crew.yaml."""
+    """crew.yaml, and perhaps the baseline's sources beside it."""
     env, outages = simpy.Environment(), []
     crew = simpy.Resource(env)
 
@@ -32,8 +33,22 @@ def crew_mission(scenario, rng):
                 yield env.timeout(rng.lognormvariate(math.log(repair.median), repair.sigma))
             outage[1] = env.now
 
+    def planned(period, duration):
+        for number in itertools.count(1):
+            yield env.timeout(number * period + rng.uniform(-0.1, 0.1) * duration - env.now)
+            outages.append((env.now, env.now + duration))
+
+    def unplanned(period, duration):
+        while True:
+            yield env.timeout(rng.expovariate(1 / period))
+            outages.append((env.now, env.now + duration))
+
     for source in scenario.sources:
-        env.process(part(source.process.life, source.duration))
+        if source.rate_per_year:
+            kind = planned if source.is_planned else unplanned
+            env.process(kind(source.period(0.5), source.duration.value))
+        else:
+            env.process(part(source.process.life, source.duration))
     env.run(scenario.mission_duration)
     return duty_cycle(outages, scenario.mission_duration)
 

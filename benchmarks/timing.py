@@ -6,6 +6,8 @@ import sys
 import tempfile
 import time
 
+import gaptdi
+
 
 def pin_to_one_core():
     if hasattr(os, "sched_setaffinity"):
@@ -47,3 +49,15 @@ def one_more_realization():
     """The seconds that a realization adds to the baseline: two sizes of run, one less the other."""
     line = "augment --config baseline --jobs 1 --realizations"
     return (command(f"{line} 20600")[0] - command(f"{line} 600")[0]) / 20_000
+
+
+def one_more_mission(study, scenario, count, **options):
+    """The same for any study, in this process: its tables are written, and start-up drops out."""
+
+    def seconds(realizations):
+        missions = gaptdi.load_scenario(scenario, realizations=realizations)
+        with tempfile.TemporaryDirectory() as folder:
+            return best(lambda: study(missions, **options).save(f"{folder}/out"), 1)[0]
+
+    seconds(2)  # so that neither run pays for an import
+    return (seconds(600 + count) - seconds(600)) / count

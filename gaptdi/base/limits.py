@@ -1,4 +1,7 @@
-"""Every bound on input, set well above real use and checked before memory is spent."""
+"""Bounds on input, set well above real use and checked before memory is spent.
+
+These are the ones that several modules share. Others are declared where they are used.
+"""
 
 import math
 from dataclasses import dataclass

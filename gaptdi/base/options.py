@@ -178,6 +178,10 @@ _ELSEWHERE = {
         ("duration", "sample_rate", "t0", "lists", "dataset", "requirement"),
         "Give it to read_gaps.",
     ),
+    **dict.fromkeys(
+        ("columns", "time_unit", "date_format", "span"),
+        "Give it to read_gaps.",
+    ),
     "out": "Give it to the result's save method.",
 }
 

@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -110,7 +111,10 @@ class Recording:
             "tdi": f"It is already past TDI{f' ({self.variable})' if self.variable else ''}",
         }[self.stage]
         arms = ", with its own light times" if self.orbit else ""
-        span = f"{self.record}{f' ({self.time_zero})' if self.time_zero else ''}"
+        span = str(self.record)
+        if self.time_zero:
+            begins = datetime.fromisoformat(self.time_zero) + timedelta(seconds=self.record.t0)
+            span += f" ({begins.isoformat()})"
         return f"{self.name}: {self.format}; {span}; {self.polarity}. {stage}{arms}."
 
 
