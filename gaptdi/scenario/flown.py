@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.text import printable
 from gaptdi.base.units import format_time, write_time
 from gaptdi.core.channels import ALL, Channels, parse_channels
 from gaptdi.core.recording import UNNAMED
@@ -52,7 +54,7 @@ class Flown:
             )
         by_cause, others = {}, []
         for cause in dict.fromkeys(log.source):
-            source = _source_for(cause, sources, fields["file"])
+            source = source_for(cause, sources, fields["file"].name)
             if source is None:
                 source = Source("unplanned", cause or UNNAMED, Known((), Jitter()))
                 others.append(source)
@@ -122,15 +124,18 @@ def choice_of(source: Source, outage: PastOutage) -> int | None:
     return within[0] if len(within) == 1 else None
 
 
-def _source_for(cause: str, sources: Sequence[Source], file: Node) -> Source | None:
+def source_for(cause: str, sources: Sequence[Source], place: str) -> Source | None:
     """A cause names a source as it is written, or else in any case and with blanks for `_`."""
 
     def loosely(name: str) -> str:
-        return "_".join(name.casefold().replace("-", " ").replace("_", " ").split())
+        # A stored log spells out control characters.
+        return "_".join(printable(name).casefold().replace("-", " ").replace("_", " ").split())
 
     name = cause or UNNAMED
     found = sources_named(name, sources) or [s for s in sources if loosely(s.name) == loosely(name)]
     if len(found) > 1:
         paths = " or ".join(source.path for source in found)
-        raise file.error(f"has the cause {name}, which could be {paths}. Write one of those.")
+        raise InputError(
+            f"{place} has the cause {name}, which could be {paths}. Write one of those."
+        )
     return found[0] if found else None

@@ -1,7 +1,7 @@
 """CSV lists of gaps, or of valid segments."""
 
 import io
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +21,15 @@ from gaptdi.sheets.csv_tables import write_csv
 from gaptdi.sheets.gap_rows import GapRows, check_inside
 from gaptdi.sheets.gap_times import Frame, Timeline
 from gaptdi.sheets.plain_rows import Labels
+
+
+@dataclass(frozen=True, eq=False)
+class SpannedList(Recording):
+    """A list whose record begins or ends with a row, which the record therefore does not cut."""
+
+    starts_with_row: bool = False
+    ended: frozenset[str] = frozenset()
+    """The sources whose rows at the record's end are known to be over."""
 
 
 def open_text(text: str, name: str, options: FileOptions) -> GapRows:
@@ -64,6 +73,14 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
     else:
         outages = _outages(name, rows.labels("source"), channels, first, last)
         recording = Recording(name, format, record, outages, polarity)
+        if options.span:
+            sources = rows.labels("source")
+            going_on = {sources.names[code] or UNNAMED for code in sources.codes[timeline.ongoing]}
+            ended = {own.source for own in outages if options.duration is None} - going_on
+            recording = SpannedList(
+                name, format, record, outages, polarity,
+                starts_with_row=options.t0 is None, ended=frozenset(ended),
+            )  # fmt: skip
     time_zero = timeline.origin.time_zero
     return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
 
