@@ -76,11 +76,13 @@ def read_log(
     start_date: datetime | None = None,
     *,
     stored: bool,
+    is_past: bool = False,
 ) -> Log:
     """Read the log of a scenario.
 
     `keys` are those of `LOG_KEYS` that the scenario gives. `start_date` is the date of the
-    mission's start, if it has one. A log that was `stored` with a run was checked then.
+    mission's start, if it has one. A log that was `stored` with a run was checked then. In one
+    that `is_past`, a row with no end is usual, and runs on by its law.
     """
     options = _parse_keys(keys)
     rows = GapRows.parse(text, name, options)
@@ -94,7 +96,8 @@ def read_log(
     timeline = rows.timeline(frame)
     start, end, origin = timeline.start, timeline.end, timeline.origin.t0
     if not stored:
-        rows.warn_of_ongoing(timeline)
+        if not is_past:
+            rows.warn_of_ongoing(timeline)
         shifted = Record(record.samples, record.rate, origin)
         check_inside(name, start, end, shifted, options.spell("t0"))
         if rows.columns["start"].title.in_samples:

@@ -138,7 +138,7 @@ def test_a_backtest_sees_only_the_first_part_and_tells_of_a_change(caplog):
         ["fitted", len(first), True],
         ["held_out", len(often), False],
     ]
-    assert "does not fit the held-out part" in caplog.text
+    assert "does not fit the log's held-out part" in caplog.text
     assert "drifts" in gaptdi.fit(log).rows()[0]["note"]
 
 
@@ -216,3 +216,20 @@ def test_the_command_writes_a_scenario_that_others_take(run):
 def test_refusals(run, options, message):
     _csv([(100, 200)])
     assert message in " ".join(run(f"fit {options}", status=2).stderr.split())
+
+
+def test_the_shipped_gaia_has_the_duty_cycle_of_its_log():
+    gaia = gaptdi.load_scenario("gaia")
+    assert "ESA/Gaia/DPAC" in gaia.reference
+    duty = gaptdi.simulate(gaia).summary.median_duty_cycle_pct.iloc[-1]
+    assert duty == pytest.approx(92.34, abs=1)
+
+
+def test_an_outage_that_was_under_way_at_the_start_is_not_forgotten():
+    rows = [
+        (0, 5 * DAY, "repair"),
+        *((k * 30 * DAY, k * 30 * DAY + 60, "pass") for k in range(1, 12)),
+    ]
+    repair, _ = gaptdi.fit(log_of(rows, YEAR)).rows()
+    assert (repair["censored"], repair["mean_duration_s"]) == (1, 5 * DAY)
+    assert repair["rate_per_year"] == pytest.approx(1, rel=0.02)

@@ -110,7 +110,7 @@ def _is_within(row: Row) -> bool:
 
 def _warn_of_misfit(row: Row) -> None:
     log.warning(
-        "The scenario does not fit the %s part: the %s is %.5g in the log, and %.5g to %.5g in "
+        "The scenario does not fit the log's %s part: the %s is %.5g there, and %.5g to %.5g in "
         "nine missions of ten.",
         row["part"].replace("_", "-"), STATISTICS[row["statistic"]],
         row["observed"], row["p05"], row["p95"],

@@ -176,9 +176,7 @@ def _basis(fitted: Fitted) -> str:
     if timing.life and isinstance(timing.life.law, Empirical):
         said.append("No law fits its lives, so they are the log's own.")
     if fitted.scale != 1:
-        said.append(
-            f"Outages overlap here, unlike in the log, so they last {fitted.scale:.3g} times that."
-        )
+        said.append(f"Here they are {fitted.scale:.3g} times as long, to allow for overlaps.")
     return " ".join([*said, sentences(fitted.doubts)])
 
 

@@ -39,6 +39,11 @@ class Cause:
         """Of each row."""
         return np.concatenate([own.end for own in self.rows])
 
+    @property
+    def repeats(self) -> int:
+        """How many rows overlap another in the same channels."""
+        return sum(len(own.start) - len(Gaps(own.start, own.end)) for own in self.rows)
+
     def channels(self) -> dict[Channels, int]:
         """How many events took out each set of channels."""
         sets = list(dict.fromkeys(own.channels for own in self.rows))
@@ -124,10 +129,9 @@ class Logbook:
         """Whether its rows overlap as often as independent events would, and do not just repeat."""
         rows, events = len(cause.start), cause.events
         expected = len(events) * events.samples / max(self.record.samples - events.samples, 1)
-        repeats = rows - len(np.unique(cause.start))
-        if rows == len(events) or repeats > (rows - len(events)) / 4:
+        extra, begun_together = rows - len(events), rows - len(np.unique(cause.start))
+        if not extra or begun_together > extra / 4:
             return False
-        extra = rows - len(events)
         return count_p_value(extra, expected) > 0.001 or abs(extra / expected - 1) < 0.3
 
     def shows_overlaps(self, causes: Iterable[Cause]) -> bool:
@@ -142,6 +146,8 @@ class Logbook:
             inside += began - int(self.began_while_up(start).sum())
             expected += began * (1 - self.time_up / own_time_up)
             overlap_themselves |= self.overlaps_itself_by_chance(cause)
+            if cause.repeats > len(start) / 2 and not self.overlaps_itself_by_chance(cause):
+                return False
         if not inside and not overlap_themselves:
             return False
         if abs(inside - expected) > 0.1 * expected and count_p_value(inside, expected) < 0.005:

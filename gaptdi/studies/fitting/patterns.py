@@ -137,6 +137,9 @@ def random_timing(times: Floats, exposure: float, duration: Lengths, book: Logbo
 def _are_exponential(lives: Floats, dt: float) -> bool:
     if np.ptp(lives) <= 2.002 * dt:
         return False
+    ordered = np.sort(lives)
+    if ordered[-1] > 5 * ordered[-2] and np.ptp(ordered[:-1]) > 2.002 * dt:
+        lives = ordered[:-1]  # one long pause says nothing of a law, and is told of by itself
     # Many laws are tried against it, so each must do better than one alone would have to.
     found = candidates(lives, np.empty(0), 2 * dt, penalty=_BEYOND_CHANCE**2 + 1)
     return found[0].name == "exponential"

@@ -102,7 +102,8 @@ def _timing(start: Ints, out: Gaps, duration: Lengths, book: Logbook) -> Timing:
     dt = book.record.dt
     exposure = (book.record.samples - out.samples) * dt
     if not len(start):
-        return poisson_timing(0, exposure)
+        doubt = "never began while all was up, so its rate is that of one event"
+        return replace(poisson_timing(1, exposure), doubts=(doubt,))
     return random_timing((start - samples_before(out, start)) * dt, exposure, duration, book)
 
 
@@ -116,7 +117,7 @@ def _fit_apart(cause: Cause, members: Sequence[Cause], book: Logbook) -> Fitted:
     if by_chance and timing.pattern == "renewal":  # which cannot overlap itself
         duration = _durations(cause, events.start, events.end, book, len(members))
     fitted = Fitted(cause, members, timing, duration)
-    if by_chance or timing.pattern == "renewal" or not fitted.load:
+    if by_chance or timing.pattern == "renewal":
         return fitted
     return _with_scale([fitted], math.log1p(fitted.load) / fitted.load)[0]
 
@@ -142,7 +143,11 @@ def _fit_together(
         shown = own_gaps if len(own_gaps) else cause.events
         duration = _durations(everything, shown.start, shown.end, book, len(members))
         start = own_gaps.start[book.began(own_gaps.start) & ~lie_in(planned, own_gaps.start)]
-        found.append(Fitted(cause, members, _timing(start, book.gaps, duration, book), duration))
+        timing = _timing(start, book.gaps, duration, book)
+        if not len(own_gaps - planned):
+            doubt = "shows only in gaps that count for other causes, so its own rate is zero"
+            timing = replace(poisson_timing(0, timing.exposure), doubts=(doubt,))
+        found.append(Fitted(cause, members, timing, duration))
     return _with_scale(found, _common_scale(found, periodic, book))
 
 
