@@ -175,7 +175,9 @@ def _updated(source: Source, row: SummaryRow, evidence: _Evidence, prior: Scenar
     row = replace(row, events_counted=count, exposure_years=years)
     if evidence.outside:
         doubts.append(f"has {evidence.outside} events when it cannot strike, which do not count")
-    if before is None or f"{source.path}.every" in {p for f in prior.uncertain for p in f.scales}:
+    if factors and (before is None or source.every):
+        doubts.append("has an uncertain factor on its rate or period, and does not learn")
+    elif before is None:
         expected = (row.rate_per_year or 0.0) * years
         basis += " The rate stays as it is."
         if count_p_value(count, expected) < _AT_ODDS:
@@ -204,5 +206,5 @@ def _updated(source: Source, row: SummaryRow, evidence: _Evidence, prior: Scenar
 
 
 def _factors_on(source: Source, prior: Scenario) -> Sequence[Law]:
-    path = f"{source.path}.rate_per_year"
-    return [factor.law for factor in prior.uncertain if path in factor.scales]
+    paths = {f"{source.path}.{key}" for key in source.process.scalable_keys()}
+    return [factor.law for factor in prior.uncertain if paths.intersection(factor.scales)]
