@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from gaptdi.core.gaps import Floats
 from gaptdi.stats.estimator import quantile_ranks
 
-_PRECISION = 5e-4
+PRECISION = 5e-4
 _STRIDE = 4.0
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Loads. Each is NaN if even no load fails, and infinite if even the heaviest passes."""
+    """Loads. Each is NaN if none was found to pass, and infinite if even the heaviest does."""
 
     limit: float
     low: float
@@ -26,6 +26,7 @@ def find_budget(
     heaviest: float,
     requirement_pct: float,
     confidence: float,
+    precision: float = PRECISION,
 ) -> Budget:
     """The heaviest load at which the share `confidence` of missions meets the requirement.
 
@@ -44,14 +45,17 @@ def find_budget(
         return failures[load]
 
     def heaviest_with(allowed: int) -> float:
-        if failing(0.0) > allowed:
+        # A service that prevents failures may be needed, so that no load at all fails too.
+        base = start if failing(0.0) > allowed else 0.0
+        if failing(base) > allowed:
             return math.nan
         while True:
-            bad = min((load for load in failures if failures[load] > allowed), default=math.inf)
+            too_heavy = (load for load in failures if load > base and failures[load] > allowed)
+            bad = min(too_heavy, default=math.inf)
             good = max(load for load in failures if load < bad)
             if good >= heaviest:
                 return math.inf
-            if bad <= good * (1 + _PRECISION) or bad < start * 1e-9:
+            if bad <= good * (1 + precision) or bad < start * 1e-9:
                 return good
             if math.isinf(bad):
                 failing(min(good * _STRIDE, heaviest))

@@ -42,6 +42,14 @@ def missions_to_show(change: Floats) -> int | None:
     return rounded_up(needed)
 
 
+def missions_to_show_share(seen: float, bound: float) -> int | None:
+    """How many missions would, four times in five, show a share of `seen` to be below `bound`."""
+    if seen >= bound:
+        return None
+    spread = _Z * math.sqrt(bound * (1 - bound)) + _Z_OF_POWER * math.sqrt(seen * (1 - seen))
+    return rounded_up(max((spread / (bound - seen)) ** 2, 1))
+
+
 def rounded_up(count: float) -> int:
     """A number of missions to ask for, to two digits."""
     step: int = 10 ** max(math.floor(math.log10(count)) - 1, 0)

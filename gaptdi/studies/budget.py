@@ -1,39 +1,35 @@
 """How far may a source's rate or duration go before the requirement is at risk?"""
 
-import functools
+import itertools
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gaptdi.base import units
+from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
-from gaptdi.base.options import (
-    describe,
-    option,
-    parse,
-    takes,
-)
-from gaptdi.core.gaps import Floats
-from gaptdi.core.tables import Row, from_rows
-from gaptdi.inputs.source import Input, InputLike, open_input, scenario_of
+from gaptdi.base.options import describe, flag, option, parse, takes
+from gaptdi.core.tables import from_rows
+from gaptdi.inputs.source import InputLike, open_input, scenario_of
 from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import split_key
-from gaptdi.stats.estimator import with_interval
-from gaptdi.stats.limit_search import find_budget
 from gaptdi.store.result import Result
-from gaptdi.studies.common.budget_keys import BudgetKey, budget_keys, key_at, within_reach
+from gaptdi.studies.common.budget_keys import BudgetKey, keys_named
 from gaptdi.studies.common.cautions import warn_of_rare_sources
-from gaptdi.studies.common.judged import Judged
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Tdi, setting_columns
+from gaptdi.studies.deciding.limits import (
+    USUAL_TRIALS,
+    LimitSearch,
+    alone,
+    missions_to_bound,
+    together,
+)
+from gaptdi.studies.deciding.variants import scenario_writer
+from gaptdi.tdi.settings import Tdi
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +51,8 @@ class BudgetOptions:
 
     vary: tuple[str, ...] = option(
         "KEY",
-        "The rate or duration of a source. May be repeated: each is varied alone.",
+        "The rate or duration of a source, or a subsystem. May be repeated: each key is varied "
+        "alone, unless --together is given.",
         _parse_keys,
         default=(),
         repeats=True,
@@ -68,25 +65,30 @@ class BudgetOptions:
         "confidence, or 95%.",
         _parse_confidence,
     )
+    together: bool = flag("Find limits that hold at once: one common factor on all the keys.")
 
 
 @takes(BudgetOptions, Tdi, Workers)
 def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Result:
     """Find the largest rate or duration at which enough missions still meet the requirement.
 
-    For a period, such as `every`, it is the smallest.
+    For a period, such as `every`, it is the smallest. Each limit holds with the other keys
+    unchanged. With `together`, all hold at once.
 
     Parameters
     ----------
     source : Scenario, Result, path or name
         A scenario, or a stored run.
     vary : str, or list of str
-        The path of each key, such as "unplanned.payload.duration".
+        The path of each key, such as "unplanned.payload.duration". The name of a subsystem stands
+        for one key of each of its sources: the duration, or else the rate or the life.
 
     Returns
     -------
     Result
-        With the table summary: a row for each key, with its `limit` in the `unit` given.
+        With the tables summary and search. The summary has a row for each key, with its `limit`
+        in the `unit` given. With `together` it also has the common `factor`, from the safe end of
+        its interval, and the folder gets a scenario.yaml with all the limits set.
 
     Examples
     --------
@@ -98,95 +100,69 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     options, tdi = parse(BudgetOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
     given = open_input(source)
     scenario = given.scenario_to_vary or scenario_of(given, "budget")
-    draft, known = Draft.of(scenario), budget_keys(scenario)
-    paths = tuple(".".join(split_key(draft.root, key)) for key in options.vary)
-    keys = [key_at(path, known) for path in paths or [""]]
+    keys = keys_named(options.vary or [""], scenario)
     share = options.confidence or scenario.requirement_confidence or 0.95
-    check_missions(scenario, share)
+    check_missions(scenario, share, together=options.together)
+    groups = [_checked_group(keys)] if options.together else [[key] for key in keys]
     warn_of_rare_sources(scenario)
     whole = set_up_tdi(tdi, given.outline)
-    with parse(Workers, keywords).open() as executor:
-        rows = [
-            _search(
-                within_reach(key, draft), given, draft, whole.with_settings([one]), share, executor
-            )
-            for key in keys
-            for one in whole.settings
-        ]
-    if len(set(paths)) > 1:
+    searches = [
+        LimitSearch(given, Draft.of(scenario), group, whole.with_settings([one]), share)
+        for group in groups
+        for one in whole.settings
+    ]
+    find = together if options.together else alone
+    with (
+        parse(Workers, keywords).open() as executor,
+        progress.track("trials", USUAL_TRIALS * len(searches)) as advance,
+    ):
+        found = [find(search, executor, advance) for search in searches]
+    paths = tuple(key.path for key in keys)
+    if len(set(paths)) > 1 and not options.together:
         log.warning(
             "Each limit holds alone, with the other keys unchanged. Set at once, they miss the "
             "requirement more often. --together finds limits that hold at once."
         )
     settings = describe(tdi, replace(options, vary=paths, confidence=share))
-    return result_of("budget", given, settings, {"summary": from_rows(rows)})
+    tables = {
+        "summary": from_rows(row for limits in found for row in limits.summary),
+        "search": from_rows(row for limits in found for row in limits.trials),
+    }
+    files = None
+    if options.together and not any(math.isnan(limits.factor) for limits in found):
+        factor = min(limits.factor for limits in found)
+        if math.isfinite(factor):
+            heading = "Written by gaptdi budget --together, with every limit set."
+            files = scenario_writer(searches[0].scenario_at(factor), heading)
+    return result_of("budget", given, settings, tables, files=files)
 
 
-def _missions_to_bound(share: float) -> int:
-    """With fewer, none may miss even where more than `1 - share` of all missions do."""
-    return math.ceil(math.log(0.025) / math.log(share))
+def check_missions(scenario: Scenario, share: float, *, together: bool = False) -> None:
+    """Refuse a confidence too high for the missions drawn.
 
-
-def check_missions(scenario: Scenario, share: float) -> None:
-    """Refuse a confidence so high that not even one of the missions drawn may miss."""
-    least = math.ceil(1 / (1 - share) - 1e-6)
-    if scenario.is_random and scenario.realizations < least:
+    At least one of them must be free to miss. A common factor also needs its interval.
+    """
+    least, to_bound = math.ceil(1 / (1 - share) - 1e-6), missions_to_bound(share)
+    if scenario.is_random and scenario.realizations < (to_bound if together else least):
+        needs = f"{least:,}, and {to_bound:,} to give the limit an interval"
+        if together:
+            needs = f"{to_bound:,} to give the factor the interval that it is taken from"
         raise InputError(
             f"A confidence of {100 * share:.10g}% cannot be shown with {scenario.realizations:,} "
-            f"missions. It takes at least {least:,}, and {_missions_to_bound(share):,} to give the "
-            "limit an interval. Raise --realizations, or lower --confidence."
+            f"missions. It takes at least {needs}. Raise --realizations, or lower --confidence."
         )
 
 
-def _duty_cycles(
-    key: BudgetKey, given: Input, draft: Draft, pipeline: Pipeline, executor: Executor, load: float
-) -> Floats:
-    scenario = draft.changed({key.path: key.text(load)}, "--vary").read(warn=False)
-    found = run(given.varied(scenario), [Judged(pipeline)], executor)
-    return found["judged_pct"][:, 0]
-
-
-def _search(
-    key: BudgetKey, given: Input, draft: Draft, pipeline: Pipeline, share: float, executor: Executor
-) -> Row:
-    outline = pipeline.outline
-    found = find_budget(
-        functools.partial(_duty_cycles, key, given, draft, pipeline, executor),
-        min(key.load or 1.0, key.heaviest),
-        key.heaviest,
-        outline.requirement_pct,
-        share,
-    )
-    bounds = [key.value(found.low), key.value(found.high)]
-    limit, furthest = key.value(found.limit), key.value(key.heaviest)
-    outcome = "found"
-    if math.isnan(found.limit):
-        outcome = "no value meets it"
-        log.warning("No value of %s meets the requirement: the other gaps alone miss it.", key.path)
-    elif math.isinf(found.limit):
-        outcome, limit = "every value meets it", math.nan
-        log.warning(
-            "Every value of %s meets the requirement, as far as %.4g %s.",
-            key.path,
-            furthest,
-            key.unit,
-        )
-    elif not found.low:
-        log.warning(
-            "The limit's interval reaches zero. More --realizations would narrow it: "
-            "it takes at least %d, and more if the other gaps alone come close.",
-            _missions_to_bound(share),
-        )
-    return {
-        "key": key.path,
-        **with_interval("limit", limit, *(bounds[::-1] if key.inverse else bounds)),
-        "unit": key.unit,
-        "outcome": outcome,
-        "present": key.value(key.load),
-        "searched_to": furthest,
-        "confidence_pct": round(100 * share, 10),
-        "requirement_pct": outline.requirement_pct,
-        **setting_columns(pipeline.settings[0]),
-        "realizations": outline.realizations,
-        **({"requirement_window_s": outline.requirement_window} if outline.window_samples else {}),
-    }
+def _checked_group(keys: Sequence[BudgetKey]) -> list[BudgetKey]:
+    """The distinct keys, once it is sure that one factor can move them all."""
+    distinct = list(dict.fromkeys(keys))
+    for key in distinct:
+        if not key.load:
+            raise InputError(
+                f"--vary: {key.path} makes no gaps now, and no factor would change that. "
+                "Give it a first guess with --set."
+            )
+    for one, other in itertools.combinations(distinct, 2):
+        if (one.source, one.quantity) == (other.source, other.quantity):
+            raise InputError(f"--vary: {one.path} and {other.path} say the same. Keep one of them.")
+    return distinct

@@ -1,6 +1,5 @@
 """How does the duty cycle change over a grid of scenarios and TDI settings?"""
 
-import contextlib
 import itertools
 import math
 from collections import deque
@@ -8,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gaptdi.base import limits, units
+from gaptdi.base import limits
 from gaptdi.base.errors import InputError, suggest
 from gaptdi.base.options import describe, is_given, option, options_of, parse, takes
 from gaptdi.core.cohort import Missions
-from gaptdi.core.tables import Row, from_rows
+from gaptdi.core.tables import Row, from_rows, rows_of
 from gaptdi.inputs.ranges import parse_values
 from gaptdi.inputs.source import InputLike, open_before_tdi
 from gaptdi.inputs.tdi_options import parse_tdi
@@ -25,15 +24,16 @@ from gaptdi.scenario.tree import Node, canonical
 from gaptdi.store.result import Result
 from gaptdi.studies.common.by_signal import SnrByPoint
 from gaptdi.studies.common.cautions import warn_of_rare_sources, warn_of_settings
-from gaptdi.studies.common.differences import paired_differences
+from gaptdi.studies.common.differences import counterpart, paired_differences
 from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.signals import SignalOptions, Signals
 from gaptdi.studies.common.tdi_counts import TdiCounts
 from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
-from gaptdi.tdi.engine import Shifts
-from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.studies.deciding.usable import describe_needs, segment_columns, segment_options
+from gaptdi.studies.deciding.variants import Pipelines, as_cell
+from gaptdi.studies.segments import SegmentOptions, Segments
 from gaptdi.tdi.settings import Tdi
 
 _TDI_KEYS = [declared.name for declared in options_of(Tdi).values() if declared.metavar]
@@ -65,7 +65,7 @@ class _Point:
     tdi: Tdi
 
 
-@takes(SweepOptions, SignalOptions, Tdi, Workers)
+@takes(SweepOptions, SegmentOptions, SignalOptions, Tdi, Workers)
 def sweep(
     source: InputLike, vary: Mapping[str, Iterable[object]] | Iterable[str], **keywords: Any
 ) -> Result:
@@ -73,7 +73,8 @@ def sweep(
 
     Mission `i` has the same luck at every point, so the differences are much sharper than the
     values themselves. If signals are named, the rows are of all gaps together, once for each
-    signal, and add the columns of `impact`.
+    signal, and add the columns of `impact`. With an option of `segments`, the columns of that
+    study come last, with their differences.
 
     Parameters
     ----------
@@ -95,6 +96,7 @@ def sweep(
     [0.0, 0.0, -0.35, -0.35]
     """
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
+    needs = segment_options(keywords)
     given = open_before_tdi(source)
     scenario = given.scenario_to_vary
     draft = Draft.of(scenario) if scenario else None
@@ -112,21 +114,28 @@ def sweep(
         missions = given.missions
         if draft and changes:
             missions = given.varied(draft.changed(changes, "--vary").read())
-        labels = {key: _cell(value) for key, value in values.items()}
+        labels = {key: as_cell(value) for key, value in values.items()}
         points.append(_Point(labels, missions, parse_tdi(fixed | values)))
-    unlike = {(p.missions.outline.record.rate, bool(p.tdi.fill_below)): p for p in points}
-    for point in unlike.values():
-        warn_of_settings(point.tdi, point.missions.outline)
+    _check(points, needs)
     warn_of_rare_sources(given.first_scenario)
 
     with parse(Workers, keywords).open() as executor:
         signals = parse(SignalOptions, keywords)
         by_signal = SnrByPoint(Signals(signals), given) if signals.given else None
-        summary = _summary(points, executor, by_signal)
-    settings = {key: text for key, text in describe(tdi, signals).items() if key not in axes}
+        summary = _summary(points, executor, by_signal, needs)
+    described = describe(tdi, signals) | describe_needs(needs)
+    settings = {key: text for key, text in described.items() if key not in axes}
     settings["vary"] = " ".join(f"{key}={','.join(map(str, own))}" for key, own in axes.items())
     tables = {"summary": from_rows(summary)}
     return result_of("sweep", given, settings, tables, verdict=verdict_on(summary))
+
+
+def _check(points: Sequence[_Point], needs: SegmentOptions | None) -> None:
+    unlike = {(p.missions.outline.record.rate, bool(p.tdi.fill_below)): p for p in points}
+    for point in unlike.values():
+        warn_of_settings(point.tdi, point.missions.outline)
+    for point in points if needs else ():
+        point.tdi.need_masks("a sweep of segments")
 
 
 def _axes(options: SweepOptions, draft: Draft | None) -> Axes:
@@ -152,49 +161,53 @@ def _axes(options: SweepOptions, draft: Draft | None) -> Axes:
     return axes
 
 
-def _cell(value: object) -> object:
-    """A plain number as a number, and anything else as it was written."""
-    with contextlib.suppress(InputError):
-        number = units.parse_exact(value, "")
-        return int(number) if number.denominator == 1 else float(number)
-    return str(value)
-
-
-def _pipelines(points: Iterable[_Point]) -> Iterator[Pipeline]:
-    """Points in a row that have the same arms share their shifts, which can be slow to find."""
-    shifts, arms_before = None, None
-    for point in points:
-        tdi, outline = point.tdi, point.missions.outline
-        arms = (outline.record, tdi.light_time, tdi.light_times, tdi.orbits)
-        if shifts is None or arms != arms_before:
-            shifts = Shifts(
-                tdi.arms(outline.record, outline.orbit, drawn=outline.drawn), outline.record
-            )
-        arms_before = arms
-        yield Pipeline(tdi, outline, shifts, tdi.settings())
-
-
 def _summary(
-    points: Sequence[_Point], executor: Executor, by_signal: SnrByPoint | None
+    points: Sequence[_Point],
+    executor: Executor,
+    by_signal: SnrByPoint | None,
+    needs: SegmentOptions | None,
 ) -> list[Row]:
-    started: deque[TdiCounts] = deque()
+    started: deque[tuple[TdiCounts, Segments | None]] = deque()
+    pipelines = Pipelines()
 
     def jobs() -> Iterator[Job]:
-        for number, (point, pipeline) in enumerate(zip(points, _pipelines(points), strict=True)):
-            started.append(TdiCounts(pipeline))
-            measures: list[Measure] = [TelemetryCounts(pipeline.outline), started[-1]]
+        for number, point in enumerate(points):
+            pipeline = pipelines.of(point.tdi, point.missions.outline)
+            counts, clean = TdiCounts(pipeline), Segments(pipeline, needs) if needs else None
+            started.append((counts, clean))
+            measures: list[Measure] = [TelemetryCounts(pipeline.outline), counts]
             if by_signal:
                 measures.append(by_signal.measure(number, pipeline, point.missions))
-            yield Job(point.missions, measures)
+            yield Job(point.missions, [*measures, clean] if clean else measures)
 
     rows: list[Row] = []
-    first = None
+    last_columns: list[Row] = []
+    first, found_first = None, None
     total = sum(point.missions.outline.realizations for point in points)
     for number, found in enumerate(run_each(jobs(), executor, total)):
-        tables = TdiTables(started.popleft(), found)
-        first = first or tables
-        values = points[number].values
+        counts, clean = started.popleft()
+        tables, values = TdiTables(counts, found), points[number].values
+        first, found_first = first or tables, found_first or found
         differences = paired_differences(tables, first, varied=values)
         own = [values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
-        rows += by_signal.rows(number, own, found, tables, values) if by_signal else own
-    return rows
+        own = by_signal.rows(number, own, found, tables, values) if by_signal else own
+        rows += own
+        if clean:
+            others = [counterpart(label, tables, first, values) for label in tables.labels]
+            columns = segment_columns(clean, found, found_first, others)
+            last_columns += [columns[_place_of(row, tables)] for row in own]
+    return _with_last(rows, last_columns, of_signals=by_signal is not None) if needs else rows
+
+
+def _place_of(row: Row, tables: TdiTables) -> int:
+    return tables.labels.index({key: row[key] for key in tables.labels[0]})
+
+
+def _with_last(rows: Sequence[Row], last: Sequence[Row], *, of_signals: bool) -> list[Row]:
+    """The rows, with further columns after all that any of them has."""
+    # A signal's Fourier taper has the name `taper_s` already.
+    names = {"taper_s": "segment_taper_s"} if of_signals else {}
+    return [
+        row | {names.get(name, name): cell for name, cell in own.items()}
+        for row, own in zip(rows_of(from_rows(rows)), last, strict=True)
+    ]

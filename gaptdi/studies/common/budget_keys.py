@@ -1,17 +1,22 @@
 """The keys of a scenario that one number sets, and that cost more the further they go."""
 
+import functools
+import logging
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from gaptdi.base import units
-from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import HOUR, YEAR
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
-from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.model import GAP_TYPES, Scenario
+from gaptdi.scenario.overrides import split_key
 from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.source import Source
+from gaptdi.scenario.source import Source, SourceKey
+
+log = logging.getLogger(__name__)
 
 _MOST_EVENTS = 100_000
 """A rate is raised no further than this many events in a mission, or four times its own."""
@@ -26,6 +31,9 @@ class BudgetKey:
     Its load is what the search raises: the key's value, or for a period the inverse of that.
     """
 
+    source: SourceKey
+    quantity: str
+    """Such as "rate", "duration" or "then.duration". Two keys may spell one quantity."""
     path: str
     unit: str
     load: float
@@ -79,20 +87,65 @@ def key_at(path: str, known: Mapping[str, BudgetKey]) -> BudgetKey:
     )
 
 
-def within_reach(key: BudgetKey, draft: Draft) -> BudgetKey:
-    """The key, with a search that stops short of scenarios that are refused.
+def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
+    """The keys that `--vary` names, each by its path or through its source's subsystem."""
+    known, root, keys = budget_keys(scenario), Draft.of(scenario).root, []
+    subsystems = dict.fromkeys(s.subsystem for s in scenario.sources if s.subsystem)
+    for name in names:
+        members = [s for s in scenario.sources if s.subsystem.casefold() == name.casefold()]
+        if members and name:
+            keys += _keys_of_subsystem(name, members, known)
+        elif "." not in name and name not in GAP_TYPES and subsystems:
+            raise InputError(
+                f"--vary: {shown(name)} is neither the path of a key nor a subsystem. "
+                + suggest(name, subsystems)
+            )
+        else:
+            keys.append(key_at(".".join(split_key(root, name)), known))
+    return keys
+
+
+def _keys_of_subsystem(
+    name: str, members: Sequence[Source], known: Mapping[str, BudgetKey]
+) -> list[BudgetKey]:
+    """One key for each source, so that its downtime grows about as a common factor does."""
+    keys, left = [], []
+    for source in members:
+        own = [key for key in known.values() if key.source == source.key and key.load]
+        durations = [key for key in own if key.quantity == "duration"]
+        is_written_as_time = source.rate_per_year is None
+        rates = [key for key in own if key.quantity == "rate" and key.inverse == is_written_as_time]
+        key = next(iter(durations + rates), None)
+        if key is None:
+            left.append(source.path)
+        else:
+            keys.append(key)
+    why = "a duration, a rate or a life that one number above zero sets"
+    if not keys:
+        raise InputError(
+            f"--vary: in the subsystem {name}, no source has {why}. Write one as a fixed value, "
+            "or as a law that has a mean, a median or a scale."
+        )
+    for path in left:
+        log.warning("%s, in %s, stays as it is: it lacks %s.", path, name, why)
+    return keys
+
+
+def heaviest_within_reach(
+    draft: Draft, changes: Callable[[float], Mapping[str, str]], load: float, heaviest: float
+) -> float:
+    """How far above `load` a search may go, and stop short of scenarios that are refused.
 
     One may have too many gaps, or a queue that can never keep up.
     """
-    heaviest = key.heaviest
-    while heaviest > max(key.load, 1e-20):
+    while heaviest > max(load, 1e-20):
         try:
-            draft.changed({key.path: key.text(heaviest)}, "--vary").read(warn=False)
+            draft.changed(changes(heaviest), "--vary").read(warn=False)
         except InputError:
-            heaviest = max(heaviest / 2, key.load)
+            heaviest = max(heaviest / 2, load)
         else:
             break
-    return replace(key, heaviest=heaviest)
+    return heaviest
 
 
 def _scale_of(law: Law) -> tuple[str, float] | None:
@@ -111,12 +164,13 @@ def _rate_keys(source: Source, span: float, is_stepped: bool) -> Iterator[Budget
     below, number = scale
     path, rate = f"{source.gap_type}.{source.name}", YEAR / source.period(0.5)
     most = max((_MOST_STEPS if is_stepped else _MOST_EVENTS) * YEAR / span, 4 * rate)
+    key = functools.partial(BudgetKey, source.key, "rate")
     if not below:  # a fixed rate can be written either way
-        yield BudgetKey(f"{path}.rate_per_year", "per year", rate, most)
+        yield key(f"{path}.rate_per_year", "per year", rate, most)
         per_hour = HOUR / YEAR
-        yield BudgetKey(f"{path}.every", "h", rate * per_hour, most * per_hour, inverse=True)
+        yield key(f"{path}.every", "h", rate * per_hour, most * per_hour, inverse=True)
     elif source.rate_per_year:
-        yield BudgetKey(f"{path}.rate_per_year{below}", "per year", number, most)
+        yield key(f"{path}.rate_per_year{below}", "per year", number, most)
 
 
 def _life_keys(source: Source, span: float) -> Iterator[BudgetKey]:
@@ -125,7 +179,7 @@ def _life_keys(source: Source, span: float) -> Iterator[BudgetKey]:
         below, seconds = scale
         most = HOUR * max(_MOST_STEPS / span, 4 / seconds)
         path = f"{source.path}.time_to_failure{below}"
-        yield BudgetKey(path, "h", HOUR / seconds, most, inverse=True)
+        yield BudgetKey(source.key, "rate", path, "h", HOUR / seconds, most, inverse=True)
 
 
 def _duration_keys(source: Source, span: float) -> Iterator[BudgetKey]:
@@ -135,5 +189,6 @@ def _duration_keys(source: Source, span: float) -> Iterator[BudgetKey]:
             continue
         below, seconds = scale
         path = f"{source.gap_type}.{source.name}{'.then' * place}"
+        quantity, most = f"{'then.' * place}duration", max(span, seconds) / HOUR
         for key in [f"duration{below}"] if below else ["duration", "duration_hr"]:
-            yield BudgetKey(f"{path}.{key}", "h", seconds / HOUR, max(span, seconds) / HOUR)
+            yield BudgetKey(source.key, quantity, f"{path}.{key}", "h", seconds / HOUR, most)

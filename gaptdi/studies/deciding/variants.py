@@ -1,0 +1,102 @@
+"""What a study needs of each variant of a scenario: its TDI, unseen missions, and a file."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError
+from gaptdi.core.cohort import Cohort, Missions
+from gaptdi.core.mission import DEFAULT_REQUIREMENT, Outline
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.reader import SCENARIO_KEYS
+from gaptdi.stats.streams import shifted
+from gaptdi.store.result import FileWriter
+from gaptdi.tdi.engine import Shifts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Tdi
+
+log = logging.getLogger(__name__)
+
+
+class Pipelines:
+    """Variants in a row that have the same arms share their shifts, which can be slow to find."""
+
+    def __init__(self) -> None:
+        self._arms: object = None
+        self._shifts: Shifts | None = None
+
+    def of(self, tdi: Tdi, outline: Outline) -> Pipeline:
+        """The pipeline of the next variant."""
+        record = outline.record
+        arms = (record, tdi.light_time, tdi.light_times, tdi.orbits)
+        if self._shifts is None or arms != self._arms:
+            self._shifts = Shifts(tdi.arms(record, outline.orbit, drawn=outline.drawn), record)
+        self._arms = arms
+        return Pipeline(tdi, outline, self._shifts, tdi.settings())
+
+
+def as_cell(value: object) -> object:
+    """A varied value in a table: a plain number as a number, and all else as it was written."""
+    with contextlib.suppress(InputError):
+        number = units.parse_exact(value, "")
+        return int(number) if number.denominator == 1 else float(number)
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """As many missions again: those that come after the ones that a search has `seen`."""
+
+    seen: Missions
+
+    @property
+    def outline(self) -> Outline:
+        """What all the missions have in common."""
+        return self.seen.outline
+
+    def draw(self, realizations: range) -> Iterator[Cohort]:
+        """Some of them, a cohort at a time."""
+        return self.seen.draw(shifted(realizations, self.outline.realizations))
+
+
+def states_requirement(scenario: Scenario) -> bool:
+    """Whether its requirement was written.
+
+    A stored run spells out the default too, so there the default counts as not written.
+    """
+    draft = Draft.of(scenario)
+    node = draft.root.fields(SCENARIO_KEYS, "").get("requirement")
+    is_default = scenario.requirement == DEFAULT_REQUIREMENT and not (
+        scenario.requirement_window or scenario.requirement_confidence
+    )
+    was_stored = node is not None and node.where == draft.name
+    return node is not None and not (is_default and was_stored)
+
+
+def scenario_writer(scenario: Scenario, heading: str) -> FileWriter:
+    """Writes scenario.yaml, which holds its logs and so needs no other file.
+
+    A default that follows other keys stays unwritten, and so does a requirement never stated.
+    """
+    document = to_document(scenario, resolved=False)
+    if not states_requirement(scenario):
+        del document["requirement"]
+    keys = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    content = f"# {heading}\n\n{keys}".encode()
+
+    def write(folder: Path, _command: str | None) -> None:
+        (folder / "scenario.yaml").write_bytes(content)
+        if len(content) > limits.SCENARIO_BYTES.most:
+            log.warning(
+                "With its logs, scenario.yaml is too large to be read again. Under each key "
+                "file, put the log's path in the place of its rows."
+            )
+
+    return write
