@@ -68,7 +68,8 @@ def _names(sources: Sequence[Any], scenarios: Sequence[Scenario]) -> list[str]:
     paths = [_path(source, scenario) for source, scenario in zip(sources, scenarios, strict=True)]
     for scenario, path in zip(scenarios, paths, strict=True):
         namesakes = {p for s, p in zip(scenarios, paths, strict=True) if s.name == scenario.name}
-        names.append(path if len(namesakes) > 1 else scenario.name)
+        is_clear = len(namesakes) == 1 and scenario.name != "scenario"  # as every study's file is
+        names.append(scenario.name if is_clear else path)
     distinct: list[str] = []
     for name in names:
         numbered = (f"{name} ({number})" for number in itertools.count(2))
