@@ -2,7 +2,7 @@
 #
 # Data: ESA/Gaia/DPAC, the gaps in the astrometry of Gaia's third data release, as the repository
 # gaia-unlimited/gaiaunlimited on GitHub has them. They are 137, and leave a duty cycle of 92.34 %.
-# The figures are those of "gaptdi fit LOG --time-unit 6h --span", under shorter names. Rates are
+# The figures are those of "gaptdi fit LOG --time-unit 6h --span", but for the hits. Rates are
 # per year of time up. Durations are 0.961 times the log's, as outages here may overlap.
 
 description: Outages like those of the Gaia spacecraft. Each takes out all channels.
@@ -11,7 +11,7 @@ mission_duration: 998.12 d
 
 unplanned:
   # 23 events of 19 causes. The three longest are decontaminations of the optics.
-  rare_causes:
+  other:
     rate_per_year: {gamma: {shape: 23, mean: 9.115}}
     duration:
       empirical: [
@@ -19,18 +19,18 @@ unplanned:
         11.4 h, 11.84 h, 12 h, 15.4 h, 18.44 h, 19 h, 21.9 h, 23.1 h, 27.7 h, 2.85 d, 16.2 d,
         17.44 d, 19 d,
         ]
-  antenna_anomaly:
+  phased_array_antenna_anomaly:
     rate_per_year: {gamma: {shape: 6, mean: 2.378}}
     duration: {exponential: {mean: 26.6 h}}
-  data_handling_anomaly:
+  payload_data_handling_unit_anomaly:
     rate_per_year: {gamma: {shape: 4, mean: 1.585}}
     duration: {exponential: {mean: 19.7 h}}
-  gap_tuning:
+  gap_tuning_based_on_agis_residuals:
     rate_per_year: {gamma: {shape: 4, mean: 1.585}}
     duration: {exponential: {mean: 2.02 h}}
   # The log lists no hit in 313 d of its time up, so the fit makes this a renewal. Here it is
   # random, at the same mean rate. While hits were listed, they came half as often again.
-  micrometeoroids:
+  micro_meteoroid_hit:
     rate_per_year: {gamma: {shape: 100, mean: 39.63}}
     duration:
       empirical: [
@@ -47,18 +47,18 @@ unplanned:
 
 # How well the log fixes each mean duration. A mission draws each factor once.
 uncertain:
-  rare_causes_length:
+  other_length:
     factor: {lognormal: {median: 1, sigma: 0.43}}
-    scales: [unplanned.rare_causes.duration]
-  antenna_anomaly_length:
+    scales: [unplanned.other.duration]
+  phased_array_antenna_anomaly_length:
     factor: {lognormal: {median: 1, sigma: 0.4}}
-    scales: [unplanned.antenna_anomaly.duration]
-  data_handling_anomaly_length:
+    scales: [unplanned.phased_array_antenna_anomaly.duration]
+  payload_data_handling_unit_anomaly_length:
     factor: {lognormal: {median: 1, sigma: 0.47}}
-    scales: [unplanned.data_handling_anomaly.duration]
-  gap_tuning_length:
+    scales: [unplanned.payload_data_handling_unit_anomaly.duration]
+  gap_tuning_based_on_agis_residuals_length:
     factor: {lognormal: {median: 1, sigma: 0.5}}
-    scales: [unplanned.gap_tuning.duration]
-  micrometeoroids_length:
+    scales: [unplanned.gap_tuning_based_on_agis_residuals.duration]
+  micro_meteoroid_hit_length:
     factor: {lognormal: {median: 1, sigma: 0.5}}
-    scales: [unplanned.micrometeoroids.duration]
+    scales: [unplanned.micro_meteoroid_hit.duration]

@@ -1,6 +1,7 @@
 """The outages of the part of a mission that is flown, and what they leave behind."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -9,6 +10,17 @@ from gaptdi.sampling.spans import Spans, first_turn
 from gaptdi.scenario.events import Events, Part, Waiting
 from gaptdi.scenario.flown import Flown, PastOutage, choice_of
 from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.source import Source
+
+
+def _joined(source: Source, rows: list[PastOutage]) -> list[PastOutage]:
+    """A log may have a row for each channel of one outage, which must end in all at once."""
+    joined: dict[Hashable, PastOutage] = {}
+    for row in rows:
+        key = (row.start, row.end, choice_of(source, row))
+        channels = row.channels | joined[key].channels if key in joined else row.channels
+        joined[key] = PastOutage(row.start, row.end, channels)
+    return list(joined.values())
 
 
 class Past:
@@ -22,13 +34,20 @@ class Past:
         self.used: Ints = np.zeros(len(source.choices), np.int64)
         """For each of the source's `choices`, the rank that its next event has."""
         spares = source.rule(Spares)
-        for outage in flown.outages.get(source.key, []) if flown else []:
+        out_until: dict[int, float] = {}
+        for outage in _joined(source, flown.outages.get(source.key, []) if flown else []):
             choice = choice_of(source, outage) or 0
             if part.choice not in (None, choice):
                 continue
             # An outage that has ended was mended, whatever spares there should have been.
             is_over = outage.end is not None and outage.end < part.horizon
-            if spares and self.used[choice] >= spares.count and not is_over:
+            is_new = outage.start >= out_until.get(choice, -math.inf)
+            end = math.inf if outage.end is None else outage.end
+            out_until[choice] = max(out_until.get(choice, end), end)
+            if not is_new:  # rows that overlap tell of one failure
+                if spares and self.used[choice] > spares.count and not is_over:
+                    self._spent.add(len(self._outages))
+            elif spares and self.used[choice] >= spares.count and not is_over:
                 self._spent.add(len(self._outages))
                 self.used[choice] = spares.count + 1
             elif not spares or self.used[choice] < spares.count:

@@ -100,3 +100,21 @@ def test_a_dated_log_starts_with_the_mission():
     assert earlier.scenario.flown == result.scenario.flown
     with pytest.raises(gaptdi.InputError, match="after the mission"):
         updated(GAMMA, log, "start: 2035-01-01", t0="2035-01-05")
+
+
+def test_causes_that_an_earlier_fit_pooled_count_for_its_pool():
+    more = f"  other: {{{GAMMA}, duration: 1 h}}"
+    result = updated(GAMMA, LOG + "70,71,eclipse,\n80,ongoing,reboot,\n", more)
+    assert [source.rate_per_year.shape for source in result.scenario.sources] == [6, 6]
+    assert not result.scenario.flown.others
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["99,ongoing,{},sci_12\n99,ongoing,{},tmi_12", "98,99.5,{},tmi_12\n99,ongoing,{},sci_12"],
+)
+def test_rows_that_overlap_use_one_spare(rows):
+    log = "start_d,end_d,cause,channel\n" + rows.replace("{}", "safe_mode")
+    forecast = updated("rate_per_year: 0, spares: 1, channels: [mosa_12]", log).scenario
+    (mission,) = draw(forecast, range(1))
+    assert mission.missing().end.tolist() == [4 * 100 * DAY]

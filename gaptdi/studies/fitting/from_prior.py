@@ -16,11 +16,13 @@ from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.flown import source_for
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.processes.rate import AtARate
+from gaptdi.scenario.source import Source
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.scenario.values import Document
 from gaptdi.sheets.outage_log import LOG_KEYS, Log
 from gaptdi.studies.fitting.logbook import Cause, Logbook
 from gaptdi.studies.fitting.proposal import Proposal
+from gaptdi.studies.fitting.sources import POOL
 from gaptdi.studies.fitting.updating import Update, update_rates
 from gaptdi.studies.fitting.writing import to_text
 
@@ -36,14 +38,11 @@ def propose(book: Logbook, prior: Scenario) -> Proposal:
             f"--prior: {prior.name} has the sampler lisaglitch, which knows no past. "
             'Remove "sampler: lisaglitch" from it.'
         )
-    sources = {
-        cause.name: source_for(cause.name, prior.sources, book.name) for cause in book.causes
-    }
-    _warn_of_strangers([name for name, source in sources.items() if source is None])
+    sources = _sources_of(book, prior)
     updates = update_rates(_unseen(book, prior), prior, sources)
 
     document = _as_written(Draft.of(prior).root)
-    logs = _take_logs(document, prior) | {FLOWN_FILE: _as_log(book).as_text()}
+    logs = _take_logs(document, prior) | {FLOWN_FILE: _as_log(book, sources).as_text()}
     until = min(book.record.duration, prior.record.duration)
     document["flown"] = {"file": FLOWN_FILE, "until": write_time(until)}
     comments: dict[tuple[str, ...], str] = {
@@ -69,7 +68,14 @@ def propose(book: Logbook, prior: Scenario) -> Proposal:
     return Proposal(f"{prior.name}-flown", to_text(document, comments), summary, causes, logs)
 
 
-def _warn_of_strangers(names: list[str]) -> None:
+def _sources_of(book: Logbook, prior: Scenario) -> dict[str, Source | None]:
+    """The source of each cause. The pool of an earlier fit takes those that have none."""
+    sources = {c.name: source_for(c.name, prior.sources, book.name) for c in book.causes}
+    names = [name for name, source in sources.items() if source is None]
+    pool = source_for(POOL, prior.sources, book.name) if names else None
+    if pool:
+        log.info("%d causes have no source of their own, and count for %s.", len(names), pool.name)
+        return sources | dict.fromkeys(names, pool)
     if names:
         log.warning(
             "The prior has no source for %s%s. Such gaps count in the past, and are not forecast. "
@@ -77,6 +83,7 @@ def _warn_of_strangers(names: list[str]) -> None:
             ", ".join(map(shown, names[:5])),
             " and others" if names[5:] else "",
         )
+    return sources
 
 
 def _unseen(book: Logbook, prior: Scenario) -> Logbook:
@@ -130,10 +137,12 @@ def _set_rate(section: Document, update: Update) -> None:
     section[update.source.name] = {"rate_per_year": update.law, **kept}
 
 
-def _as_log(book: Logbook) -> Log:
+def _as_log(book: Logbook, sources: dict[str, Source | None]) -> Log:
     """The events of each cause in each set of channels. Rows that overlap use one spare."""
     start, end, is_open, channels, causes = [], [], [], [], []
     for cause in book.causes:
+        source = sources[cause.name]
+        is_pooled = source is not None and source.name.casefold() == POOL
         for own in cause.rows:
             events = Cause(cause.name, [own]).events
             name = "" if own.channels in (ALL, ETAS) else "+".join(channel_names(own.channels))
@@ -141,7 +150,7 @@ def _as_log(book: Logbook) -> Log:
             end += (events.end / book.record.fs).tolist()
             is_open += book.is_open(cause, events.end).tolist()
             channels += [name] * len(events)
-            causes += [cause.name] * len(events)
+            causes += [POOL if is_pooled else cause.name] * len(events)
     order = np.argsort(start, kind="stable").tolist()
     columns: list[list[Any]] = [start, end, channels, causes, is_open]
     return Log(FLOWN_FILE, *(tuple(column[row] for row in order) for column in columns))

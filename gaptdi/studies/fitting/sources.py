@@ -23,6 +23,8 @@ FEWEST_EVENTS = 4
 """Causes with fewer are pooled."""
 MOST_SOURCES = 30
 """Beyond these, the causes with the fewest events are pooled too."""
+POOL = "other"
+"""The name of the source that they become."""
 _LONGEST_NAME = 120
 
 
@@ -83,7 +85,7 @@ def _pooled(causes: Sequence[Cause]) -> dict[Cause, list[Cause]]:
     groups = [[cause] for cause in kept] + ([rest] if rest else [])
     pooled: dict[Cause, list[Cause]] = {}
     for members in groups:
-        wanted = members[0].name[:_LONGEST_NAME].strip() if len(members) == 1 else "other"
+        wanted = members[0].name[:_LONGEST_NAME].strip() if len(members) == 1 else POOL
         taken = {"<<", *(cause.name for cause in pooled)}  # YAML keeps << for itself
         names = (wanted, *(f"{wanted} {number}" for number in range(2, len(groups) + 3)))
         name = next(name for name in names if name not in taken)
