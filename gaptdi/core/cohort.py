@@ -5,9 +5,10 @@ handles them all.
 import functools
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaptdi.core.channels import ALL, Channels
 from gaptdi.core.edges import Edges
@@ -57,6 +58,8 @@ class Cohort:
         self.without: dict[tuple[str, str], Cohort] = {}
         """If a study asks for it: the same missions, drawn again without a source that others
         depend on, by that source's gap type and name."""
+        self.tilted: dict[str, NDArray[Any]] = {}
+        """If the missions were drawn under a tilt: the `log_weight` of each, and what it drew."""
 
     def __len__(self) -> int:
         return len(self.realizations)

@@ -16,6 +16,8 @@ from gaptdi.sampling.past import Past
 from gaptdi.sampling.schedule import schedule
 from gaptdi.sampling.spans import Spans, follow_ons
 from gaptdi.sampling.stepping import step_through
+from gaptdi.sampling.tilt import Tilt
+from gaptdi.sampling.tilted_draws import TiltedDraws
 from gaptdi.scenario.events import Part
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import Source, SourceKey
@@ -39,11 +41,30 @@ class Extras:
     """How many realizations to pass over, for missions that the study has not yet seen."""
     pinned: tuple[Pin, ...] = ()
     """The unknowns that a mission does not draw for itself."""
+    tilt: Tilt | None = None
+    """Makes bad missions common. Their weights are then in `Cohort.tilted`."""
 
 
 def draw(scenario: Scenario, realizations: range, size: int, extras: Extras) -> Iterator[Cohort]:
     """Cohorts of `size` missions."""
     batch = _Batch(scenario, realizations, size, extras)
+    cohorts = _cohorts(batch, scenario, realizations, size, extras)
+    return _weighed(list(cohorts), batch.tilted) if batch.tilted else cohorts
+
+
+def _weighed(cohorts: list[Cohort], tilted: TiltedDraws) -> Iterator[Cohort]:
+    """The weights are known only once the whole batch is drawn."""
+    findings, first = tilted.findings(), 0
+    while cohorts:
+        cohort = cohorts.pop(0)
+        cohort.tilted = {name: own[first : first + len(cohort)] for name, own in findings.items()}
+        first += len(cohort)
+        yield cohort
+
+
+def _cohorts(
+    batch: "_Batch", scenario: Scenario, realizations: range, size: int, extras: Extras
+) -> Iterator[Cohort]:
     groups = scenario.dependencies.groups
     drawn = [batch.by_cohort(group) for group in groups]
     redrawn = {
@@ -76,6 +97,8 @@ class _Batch:
         self._scenario, self._realizations = scenario, realizations
         self._size, self._extras = size, extras
         self._events = scenario.usual_events
+        seed = scenario.seed_of("unplanned")
+        self.tilted = TiltedDraws(extras.tilt, seed, realizations) if extras.tilt else None
         self._windows = [NO_GAPS] * len(realizations)
         if scenario.protected:
             drawn = self.by_cohort([[scenario.protected]])
@@ -103,7 +126,7 @@ class _Batch:
             together = int(min(_STEPPED_EVENTS / (events + 1), MOST_MISSIONS))
         together = max(together // size, 1) * size
         for part in in_groups(self._realizations, together):
-            draws = Draws(scenario, part, self.windows_of(part), self._extras.pinned)
+            draws = Draws(scenario, part, self.windows_of(part), self._extras.pinned, self.tilted)
             located = [
                 outages
                 for spans in _spans_of(group, draws, without)

@@ -10,6 +10,8 @@ import numpy as np
 from gaptdi.core.gaps import Floats, Gaps, Ints
 from gaptdi.core.line import STRIDE
 from gaptdi.core.record import Record
+from gaptdi.sampling.tilted_draws import TiltedDraws, TiltedPart
+from gaptdi.scenario.events import PartTilt
 from gaptdi.scenario.laws import Fixed, Law
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import Source
@@ -44,6 +46,7 @@ class Draws:
         realizations: range,
         protected: Sequence[Gaps] = (),
         pinned: Sequence[Pin] = (),
+        tilted: TiltedDraws | None = None,
     ) -> None:
         """`protected` has the protected windows of each mission, once those are drawn."""
         self.scenario, self.realizations, self._protected = scenario, realizations, protected
@@ -51,6 +54,19 @@ class Draws:
         """The mission's samples, with times that count from its start."""
         self._values: dict[str, Floats] = {}
         self._pinned = {pin.path: pin for pin in pinned}
+        self._tilted = tilted
+
+    def _tilted_rows(self, tilted: TiltedDraws) -> Ints:
+        """The places of these missions in the batch that is tilted."""
+        return (
+            np.arange(len(self.realizations)) + self.realizations.start - tilted.realizations.start
+        )
+
+    def tilt_of(self, part: "SourcePart") -> PartTilt | None:
+        """What tilts the events of a part, if anything does."""
+        if self._tilted is None:
+            return None
+        return TiltedPart(self._tilted, self._tilted_rows(self._tilted), part)
 
     def streams(self, gap_type: str, name: str) -> Streams:
         """The streams of one source or factor."""
@@ -63,6 +79,8 @@ class Draws:
                 u = self._pinned[path].uniform(streams, purpose)
             else:
                 u = np.zeros(streams.size) if isinstance(law, Fixed) else streams.once(purpose)
+                if self._tilted:
+                    u = self._tilted.unknown(path, self._tilted_rows(self._tilted), u)
             self._values[path] = law.quantile(u)
         return self._values[path]
 
@@ -127,6 +145,7 @@ class SourcePart:
         self.has_protection = scenario.protected is not None
         is_flown = scenario.flown is not None and source.gap_type != "protected"
         self.flown_until = scenario.flown.until if scenario.flown and is_flown else 0.0
+        self.tilt = draws.tilt_of(self)
         self._factors = {
             key: draws.factor_on(f"{source.path}.{key}") for key in source.scalable_keys()
         }

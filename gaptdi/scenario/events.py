@@ -14,6 +14,19 @@ if TYPE_CHECKING:
     from gaptdi.scenario.source import Source
 
 
+class PartTilt(Protocol):
+    """Bends the draws of one part towards bad missions, and notes them for their weights."""
+
+    def uniform(self, events: "Events", purpose: str, u: Floats) -> Floats:
+        """What the events draw in the place of `u`."""
+
+    def mean_count(self, purpose: str, mean: Floats) -> Floats:
+        """The mean that a Poisson count has in each mission, in the place of `mean`."""
+
+    def arrive(self, purpose: str, mean: Floats, events: "Events") -> None:
+        """Take the events of that count, and move their times to where the rate is raised."""
+
+
 class Part(Protocol):
     """A source, or one copy of it, with its random numbers in a batch of missions."""
 
@@ -29,6 +42,8 @@ class Part(Protocol):
     """Nothing is drawn before this time. Zero for a mission that has not begun."""
     has_protection: bool
     """Whether the scenario has protected windows."""
+    tilt: PartTilt | None
+    """None unless a study of rare missions asks for one."""
 
     def value(self, key: str, law: Law, purpose: str) -> Floats:
         """The value of one of the source's keys, drawn once for each mission."""
@@ -89,8 +104,9 @@ class Events:
 
     def uniform(self, purpose: str) -> Floats:
         """A random number for each event, which is the same whenever it is asked for."""
-        purpose = self.part.family + self.family + purpose
-        return self.part.streams.each(purpose, self.counts, self.index)
+        part = self.part
+        u = part.streams.each(part.family + self.family + purpose, self.counts, self.index)
+        return part.tilt.uniform(self, purpose, u) if part.tilt else u
 
     def duration(self, place: int = 0) -> Floats | float:
         """How long each event lasts, or with `place` how long its follow-on of that rank does."""

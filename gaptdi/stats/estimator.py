@@ -67,9 +67,11 @@ class Estimator:
     """Makes the columns of a summary. A bound is NaN where there are too few realizations.
 
     Figures that were not `drawn`, but read from a file, are exact: their intervals have no width.
+    Missions drawn under a tilt have `weights`, which `mean` and `probability` take into account.
     """
 
     drawn: bool = True
+    weights: Floats | None = None
 
     def _columns(self, name: str, value: float, low: float, high: float) -> Row:
         return with_interval(name, value, *((low, high) if self.drawn else (value, value)))
@@ -92,7 +94,12 @@ class Estimator:
     def mean(self, name: str, sample: Sample, within: tuple[float, float] | None = None) -> Row:
         """With Student's interval, cut to the range that the mean must lie `within`."""
         values: Floats = sample.astype(float)
-        mean, half = float(values.mean()), _half_width(values)
+        if self.weights is None:
+            mean, half = float(values.mean()), _half_width(values)
+        else:
+            weights = self.weights / self.weights.mean()
+            mean = float((weights * values).mean())
+            half = _half_width(weights * (values - mean))
         low, high = np.clip([mean - half, mean + half], *(within or (-math.inf, math.inf)))
         return self._columns(name, mean, low, high)
 
@@ -106,7 +113,16 @@ class Estimator:
         return self._columns(name, ratio, ratio - half, ratio + half)
 
     def probability(self, name: str, happened: Sample) -> Row:
-        """With Wilson's interval, which still has width when nothing happened."""
+        """With Wilson's interval, which still has width when nothing happened.
+
+        With weights it is Student's, on a logarithmic scale as such a mean leans to the right.
+        That says nothing if nothing happened, and its bounds are then NaN.
+        """
+        if self.weights is not None:
+            terms = self.weights * happened
+            share = float(terms.mean())
+            reach = math.exp(_half_width(terms / share)) if share else math.nan
+            return self._columns(name, *np.minimum([share, share / reach, share * reach], 1))
         count, share = len(happened), float(happened.mean())
         pull = _Z**2 / count
         centre = (share + pull / 2) / (1 + pull)

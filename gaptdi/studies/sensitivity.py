@@ -25,7 +25,7 @@ from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.judged import Judged
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.unknowns import CHANCE, Unknown, unknowns_of
+from gaptdi.studies.common.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
@@ -82,7 +82,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     found = dict(
         zip(sets, run_each(jobs, executor, len(jobs) * scenario.realizations), strict=True)
     )
-    outline = replace(DrawnMissions(scenario).outline, drawn=scenario.is_random)
+    outline = replace(DrawnMissions(scenario).outline, drawn=can_differ(scenario))
     rows, pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
         missions = _Missions(design, found, place, outline)
@@ -91,7 +91,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
         own.append(missions.shares(CHANCE) | missions.at_ends(None))
         rows += [row | missions.as_drawn() | setting_columns(setting) for row in own]
         pairs = min(pairs, missions.effective_pairs())
-    if not scenario.is_random:
+    if not outline.drawn:
         log.warning("Nothing in %s is random, so there is no variance to share.", scenario.name)
         none = with_interval("first_order", 0, 0, 0) | with_interval("total", 0, 0, 0)
         return [row | none for row in rows]

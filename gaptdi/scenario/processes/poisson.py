@@ -31,7 +31,7 @@ class Poisson(AtARate):
         return cls(*cls.read_rate(entry))
 
     def expected(self, source: "Source", horizon: float, u: float) -> float:
-        earlier = len(source.durations) * float(_CLASS_WIDTHS @ _look_back(source))
+        earlier = len(source.durations) * float(_CLASS_WIDTHS @ look_back_of(source))
         span = source.active_span(horizon) * source.peak_factor + earlier
         return span / self.period(u) if self.period(u) else math.inf
 
@@ -39,9 +39,13 @@ class Poisson(AtARate):
         """A count, then a uniform time for each: a higher rate adds events and moves none."""
         source, period = part.source, self.periods(part)
         span = source.active_span(part.horizon)
-        counts = part.streams.poisson(part.family + "count", span * source.peak_factor / period)
+        mean = span * source.peak_factor / period
+        tilted = part.tilt.mean_count("count", mean) if part.tilt else mean
+        counts = part.streams.poisson(part.family + "count", tilted)
         events = Events(part, counts, count_up(counts), np.empty(0))
         events.due = source.active[0] + span * events.uniform("start")
+        if part.tilt:
+            part.tilt.arrive("count", mean, events)
         return [events] if part.flown_until else [events, _under_way(part, period)]
 
     def oddity(self, source: "Source", horizon: float) -> str | None:
@@ -54,7 +58,7 @@ class Poisson(AtARate):
         return None
 
 
-def _look_back(source: "Source") -> Floats:
+def look_back_of(source: "Source") -> Floats:
     """For each class, the longest that an event lasts, follow-ons included.
 
     Zero if the source was not running before the mission.
@@ -82,14 +86,18 @@ def _under_way(part: Part, period: Floats) -> Events:
     So the events that are kept have the density `rate * n m^(n-1)`, as they should. The classes
     get rare faster than they get long, so few are proposed.
     """
-    laws, look_back = part.source.durations, _look_back(part.source)
+    laws, look_back = part.source.durations, look_back_of(part.source)
     stretch = np.ones(len(period))  # an uncertain factor may make the outages longer
     for place in range(len(laws)):
         factor = part.factor(duration_key(place))
         stretch = stretch if factor is None else np.maximum(stretch, factor)
     weights = (_CLASS_WIDTHS * look_back).cumsum()
-    counts = part.streams.poisson("earlier count", len(laws) * weights[-1] * stretch / period)
-    events = Events(part, counts, count_up(counts), np.empty(0), "earlier ")
+    mean = len(laws) * weights[-1] * stretch / period
+    tilted = part.tilt.mean_count("earlier count", mean) if part.tilt else mean
+    counts = part.streams.poisson("earlier count", tilted)
+    events = Events(part, counts, count_up(counts), np.zeros(counts.sum()), "earlier ")
+    if part.tilt:
+        part.tilt.arrive("earlier count", mean, events)
     if not len(events.index):
         return events
     classes = weights.searchsorted(events.uniform("class") * weights[-1])

@@ -38,3 +38,8 @@ def unknowns_of(scenario: Scenario) -> list[Unknown]:
                 Unknown(path if factor.name in taken else factor.name, path, factor.law, "")
             )
     return found
+
+
+def can_differ(scenario: Scenario) -> bool:
+    """Whether one mission can differ from another, even by a rate that is nearly always zero."""
+    return scenario.is_random or bool(unknowns_of(scenario))
