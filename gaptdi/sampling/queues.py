@@ -36,8 +36,16 @@ class Queue:
 
     def join(self, member: SteppedPart, events: Events) -> None:
         """Events have fallen due, at most one in each mission."""
+        earliest = np.maximum(events.due, self._free[events.rows])
+        ready = self._ready(waiting_of(events), earliest)
+        # With none waiting, an event that waits only for the queue is sure to be next in it.
+        is_next = (ready == earliest) & (self.next[events.rows] == math.inf)
+        if is_next.any():
+            self._serve(member, events.where(is_next), ready[is_next])
+        if is_next.all():
+            return
+        events, ready = events.where(~is_next), ready[~is_next]
         waiting, rows = waiting_of(events), events.rows
-        ready = self._ready(waiting, np.maximum(events.due, self._free[rows]))
         self._arrivals += 1
         self._waiting.put(
             rows,
@@ -49,6 +57,11 @@ class Queue:
             arrival=self._arrivals,
         )
         self.next[rows] = np.minimum(self.next[rows], ready)
+
+    def _serve(self, member: SteppedPart, events: Events, turn: Floats) -> None:
+        end = np.minimum(member.take_turn(events, turn), self._horizon)
+        holds = events.durations() < math.inf  # a permanent outage does not hold the queue
+        self._free[events.rows] = np.where(holds, end, turn)
 
     def _ready(self, events: Waiting, earliest: Floats) -> Floats:
         # Cut to the mission's end, as an infinite time would mark the slot as empty.
@@ -64,9 +77,7 @@ class Queue:
         table.time[slots, rows] = math.inf
         for member, own in self._by_member(slots, rows):
             items = self._items(slots[own], rows[own])
-            end = member.take_turn(member.events_of(items), turn[own])
-            holds = items.value < math.inf  # a permanent outage does not hold the queue
-            self._free[items.rows] = np.where(holds, np.minimum(end, self._horizon), turn[own])
+            self._serve(member, member.events_of(items), turn[own])
 
         # Whatever could have started while the queue is now held must wait longer.
         slots, places = (table.time[:, rows] < self._free[rows]).nonzero()

@@ -6,6 +6,8 @@ queue gives an event its turn. Each is a lane, which knows its next time in ever
 round, every mission takes one step in the lane that comes first for it.
 """
 
+import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
@@ -61,32 +63,44 @@ def step_through(
             queues.append(Queue(name, members, [spans for key in keys for spans in known[key]]))
 
     # At one instant, a renewal goes before an event that it stops, and that before any turn.
-    lanes: list[Lane] = [own.renewals for own in parts if own.is_renewed]
+    lanes: list[Lane] = [own.renewals for own in parts if _expects_renewals(own, parts)]
     _run([*lanes, *parts], queues, parts[0].part)
     for queue in queues:
         queue.close()
     return {own.part: own.spans() for own in parts}
 
 
+def _expects_renewals(own: SteppedPart, parts: Sequence[SteppedPart]) -> bool:
+    """An unplanned outage renews a part as it falls due. Any other needs a step of its own."""
+    sources = [other.part.source for other in parts if own in other.renews]
+    return bool(
+        (own.renewals.next < math.inf).any() or any(s.is_planned or s.then for s in sources)
+    )
+
+
 def _run(arrivals: Sequence[Lane], queues: Sequence[Lane], first: Part) -> None:
     lanes = [*arrivals, *queues]
-    times = np.full((len(lanes) + 1, first.streams.size), first.horizon)
 
-    def step_first(wanted: range) -> bool:
+    def step_first(wanted: Sequence[Lane]) -> bool:
         """In each mission, step the lane that comes first, if it is one of those `wanted`."""
-        for place, lane in enumerate(lanes, 1):
-            times[place] = lane.next
-        chosen = times.argmin(axis=0)  # the mission's end wins a tie
-        counts = np.bincount(chosen, minlength=len(times))
-        for place in wanted:
-            if counts[place + 1]:
-                lanes[place].step((chosen == place + 1).nonzero()[0])
-        return bool(counts[0] < len(chosen))
+        now = functools.reduce(np.minimum, (lane.next for lane in lanes))
+        left = now < first.horizon
+        if not left.any():
+            return False
+        steps = []
+        for lane in lanes:
+            rows = ((lane.next == now) & left).nonzero()[0]
+            left[rows] = False
+            if len(rows) and lane in wanted:
+                steps.append((lane, rows))
+        for lane, rows in steps:
+            lane.step(rows)
+        return True
 
     rounds = 0
-    while step_first(range(len(arrivals))):
-        if queues:
-            step_first(range(len(arrivals), len(lanes)))
+    while step_first(lanes):
+        if any((queue.next < first.horizon).any() for queue in queues):
+            step_first(queues)  # so that a turn seldom takes a round of its own
         rounds += 1
         limits.STEPPED_EVENTS.check(
             rounds / _ROUNDS_FOR_AN_EVENT / len(arrivals), first.source.path, "Lower its rate."
