@@ -29,7 +29,7 @@ bench: .venv/rivals
 docs: .venv/docs  ## the manual as a site, into build/site; a broken link fails it
 	$(BIN)/python -m docs.site
 
-figures: .venv/dev  ## the paper's figures, into docs/figures
+figures: .venv/dev  ## the manual's figures, into docs/figures
 	$(BIN)/python -m docs.paper_figures
 
 reference: .venv/dev  ## docs/commands.md and docs/limits.md

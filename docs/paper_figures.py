@@ -1,10 +1,11 @@
-"""The paper's quantitative figures, drawn by gaptdi's engine into docs/figures."""
+"""The manual's figures, most of them the paper's, drawn by gaptdi's engine into docs/figures."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 import gaptdi
+from docs.primer_figure import primer
 from gaptdi.report import style
 from gaptdi.report.plots import widen as plots
 
@@ -64,6 +65,7 @@ if __name__ == "__main__":
     figures = {
         "widening": widening(),
         "duty-cycles": duty_cycles(),
+        "primer": primer(),
         "one-sample": plots.draw(gaptdi.widen()),
     }
     for name, figure in figures.items():
