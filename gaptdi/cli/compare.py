@@ -44,7 +44,8 @@ def _ranking(rows: list[Row]) -> str:
     return "\n".join(f"{finding}: {', '.join(names)}." for finding, names in groups.items())
 
 
-def _views(result: "gaptdi.Result") -> list[View]:
+def views(result: "gaptdi.Result") -> list[View]:
+    """The differences, the verdicts, and the keys that differ."""
     rows, keys = result.rows(), result.rows("keys")
     shared_part, varying = settings(rows)
     columns = [
@@ -58,7 +59,7 @@ def _views(result: "gaptdi.Result") -> list[View]:
         "Change: the mean difference from the first scenario. Better: the missions that keep "
         f"more, with ties as half. ± spans the 95% interval.\n{_ranking(rows)}"
     )
-    views = [View(title("After TDI", shared_part, missions(rows)), columns, rows, note)]
+    shown = [View(title("After TDI", shared_part, missions(rows)), columns, rows, note)]
     columns = [
         text("Scenario", "scenario"),
         *varying,
@@ -67,15 +68,15 @@ def _views(result: "gaptdi.Result") -> list[View]:
         Column("Verdict", _outcome, is_text=True),
     ]
     note = "( ) gives the 95% interval. A verdict is open if more missions might turn it."
-    views.append(View("The requirement", columns, rows, note))
+    shown.append(View("The requirement", columns, rows, note))
     if keys:
         columns = [text("Key", "key"), text("In the first", "value_in_first")]
         columns.append(text("Here", "value"))
         for name in dict.fromkeys(row["scenario"] for row in keys):
             own = [row for row in keys if row["scenario"] == name]
             note = "All its other keys are as in the first scenario."
-            views.append(View(f"Keys that differ in {name}", columns, own, note))
-    return views
+            shown.append(View(f"Keys that differ in {name}", columns, own, note))
+    return shown
 
 
 def _take_scenarios(options: Options) -> list[str]:
@@ -88,7 +89,7 @@ command = StudyCommand(
     "compare",
     job="decide",
     help=HELP,
-    views=_views,
+    views=views,
     source=named_parameters,
     opener=_take_scenarios,
     check=True,

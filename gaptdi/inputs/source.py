@@ -52,6 +52,10 @@ class Sources:
         SOURCES_AT_ONCE.check(len(named), "SOURCE", "Join the lists into one.")
         return cls(named, options or FileOptions())
 
+    def refuse_file_options(self) -> None:
+        """For sources of which none is a file."""
+        _refuse_file_options(self.options)
+
 
 InputLike = Scenario | Recording | Mask | Result | Sources | str | Path | Sequence[Any] | None
 """A scenario, a file's gaps, a mask, what `simulate` returned, or the path of any of those; what

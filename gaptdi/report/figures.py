@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,89 +10,48 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from gaptdi.base.units import DAY, HOUR, format_time
-from gaptdi.core.gaps import Floats, Gaps
-from gaptdi.core.mission import Mission, Outline, in_any_channel, telemetry_of
+from gaptdi.base.units import format_time
+from gaptdi.core.mission import Outline
 from gaptdi.core.tables import Row
-from gaptdi.report.style import BLUE, INK, ORANGE, TYPE_COLOURS, VERMILION, label, styled
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.report.style import BLUE, ORANGE, TYPE_COLOURS, VERMILION, label, styled
+from gaptdi.studies.common.requirement import WORST_WINDOW
 
 MOST_SOURCES = 20
 """A figure shows the costliest sources. The tables have them all."""
-_COLUMNS = 4000
 
 
-def _legend_of_types(figure: Figure, gap_types: Iterable[str]) -> None:
-    if types := sorted(set(gap_types) - {"all"}):
+def legend_of_types(figure: Figure, gap_types: Iterable[str]) -> None:
+    """Name the colours of the gap types, under the figure."""
+    types = sorted(set(gap_types) - {"all"})
+    if types:
         handles = [Patch(color=TYPE_COLOURS[t], label=t) for t in types]
         figure.legend(handles=handles, loc="outside lower right", ncols=2)
 
 
-def _strips(axes: Axes, lanes: Sequence[tuple[Gaps, str]], samples: int, unit: float) -> None:
-    """Each lane's gaps from sample 0 to `samples`. The shortest is a hairline, not nothing."""
-    factor = max(samples // _COLUMNS, 1)
-    for height, (gaps, colour) in enumerate(lanes):
-        coarse = gaps.clip(0, samples).coarsen(factor)
-        spans = list(zip(coarse.start * factor * unit, coarse.lengths * factor * unit, strict=True))
-        axes.broken_barh(spans, (height - 0.35, 0.7), color=colour, linewidth=0.25)
-    axes.set_xlim(0, samples * unit)
-    axes.set_ylim(len(lanes) - 0.4, -0.6)
-    axes.grid(visible=False, axis="y")
-
-
 @styled
-def timeline(
-    mission: Mission,
-    outline: Outline,
-    sources: Sequence[tuple[str, str]],
-    mask: Gaps,
-    variable: str,
-) -> Figure:
-    record = outline.record
-    lanes = []
-    for key in sources:
-        own = (outage for outage in mission.outages if (outage.gap_type, outage.source) == key)
-        lanes.append((in_any_channel(telemetry_of(own)), TYPE_COLOURS[key[0]]))
-    names = [label(name) for _, name in sources]
-    if outline.protected:
-        lanes.append((mission.protected, "#999999"))
-        names.append("(protected)")
-    lanes.append((mask, INK))
-    names.append(f"({label(variable)})")
-
-    figure = Figure(figsize=(8, 1.3 + 0.3 * len(lanes)))
-    unit, size = next(
-        (name, size)
-        for name, size in (("days", DAY), ("hours", HOUR), ("s", 1.0))
-        if record.duration > 3 * size or size == 1
-    )
-    close_up = min(record.samples, math.ceil(30 * DAY * record.fs))
-    spans = [record.samples, close_up] if record.samples > 4 * close_up else [record.samples]
-    panels = figure.subplots(
-        1, len(spans), sharey=True, squeeze=False, width_ratios=[2, 1][: len(spans)]
-    )[0]
-    for axes, span, title in zip(
-        panels, spans, ("The whole record", "Its first 30 days"), strict=False
-    ):
-        _strips(axes, lanes, span, record.dt / size)
-        axes.set(title=title, xlabel=f"Time from the start ({unit})")
-    panels[0].set_yticks(range(len(names)), names)
-    _legend_of_types(figure, outline.gap_types)
-    return figure
-
-
-@styled
-def distribution(telemetry: Floats, tdi: Floats, outline: Outline, variable: str) -> Figure:
+def distribution(missions: Arrays, outline: Outline, variable: str) -> Figure:
+    """What the requirement is judged on, in each mission, beside what comes before that."""
+    shown = {label(variable): missions["tdi_duty_cycle_pct"]}
+    if WORST_WINDOW in missions:
+        shown = {
+            f"{label(variable)}, worst window": missions[WORST_WINDOW],
+            "whole mission": missions["tdi_duty_cycle_pct"],
+        }
+    elif outline.stage != "tdi":
+        shown[f"{outline.stage}, before TDI"] = missions["telemetry_duty_cycle_pct"]
     figure = Figure(figsize=(8, 3.2))
     axes = figure.subplots()
     required = outline.requirement_pct
-    low, high = min(telemetry.min(), tdi.min(), required), max(telemetry.max(), tdi.max(), required)
-    margin = max(0.04 * (high - low), 0.01)
-    bins = np.linspace(low - margin, high + margin, 61).tolist()
-    axes.hist(tdi, bins, color=BLUE, label=label(variable))
-    if outline.stage != "tdi":
-        axes.hist(
-            telemetry, bins, histtype="step", color=ORANGE, linewidth=1.6, label=outline.stage
-        )
+    values = np.concatenate([*shown.values(), [required]])
+    margin = max(0.04 * np.ptp(values), 0.01)
+    bins = np.linspace(values.min() - margin, values.max() + margin, 61)
+    looks: list[dict[str, Any]] = [
+        {"fill": True, "color": BLUE},
+        {"color": ORANGE, "linewidth": 1.6},
+    ]
+    for (name, duty), look in zip(shown.items(), looks, strict=False):
+        axes.stairs(np.histogram(duty, bins)[0], bins, label=name, **look)
     axes.axvline(required, color=VERMILION, linestyle="--", label=f"requirement, {required:g}%")
     axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     axes.set(xlabel="Duty cycle (%)", ylabel="Missions")
@@ -118,6 +78,7 @@ def _bars(
 
 @styled
 def causes(rows: Sequence[Row], unit: str, scale: float) -> Figure:
+    """Three costs of each source. `scale` takes days to the `unit`."""
     figure = Figure(figsize=(8, 1.4 + 0.3 * max(len(rows), 1)))
     panels = figure.subplots(1, 3, sharey=True)
     colours = [TYPE_COLOURS[row["gap_type"]] for row in rows]
@@ -132,12 +93,13 @@ def causes(rows: Sequence[Row], unit: str, scale: float) -> Figure:
         axes.set(title=title, xlabel=unit.capitalize())
     panels[0].set_yticks(range(len(rows)), [label(row["source"]) for row in rows])
     panels[0].invert_yaxis()
-    _legend_of_types(figure, (row["gap_type"] for row in rows))
+    legend_of_types(figure, (row["gap_type"] for row in rows))
     return figure
 
 
 @styled
 def lengths(rows: Sequence[Row]) -> Figure:
+    """The share of the mission in clean segments of each length."""
     held = [number for number, row in enumerate(rows) if row["mean_segments"]] or [0]
     rows = rows[held[0] : held[-1] + 1]
     figure = Figure(figsize=(8, 3.2))

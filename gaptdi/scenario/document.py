@@ -1,7 +1,10 @@
 """A scenario as plain data in the scenario format, which reads back as the same scenario."""
 
+import hashlib
+import json
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 import yaml
 
@@ -53,6 +56,17 @@ def to_yaml(scenario: Scenario) -> str:
     return yaml.safe_dump(
         to_document(scenario), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
+
+
+def value_as_text(value: Any) -> str:
+    """A value as a scenario has it. A long one, such as the rows of a log, is abridged."""
+    text = value
+    if not isinstance(value, str):
+        text = json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
+    if len(text) > 200 or "\n" in text:
+        digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        return f"{' '.join(text[:40].split())}... (digest {digest[:8]})"
+    return str(text)
 
 
 def _requirement(scenario: Scenario) -> Document | str:

@@ -57,7 +57,11 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     tdi.need_masks("impact")
     workers = parse(Workers, keywords)
     given = open_input(source, wanted=tdi)
-    pipeline = set_up_tdi(tdi, given.outline)
+    return impact_of(given, set_up_tdi(tdi, given.outline), options, workers)
+
+
+def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers) -> Result:
+    """The result of `impact`, for an input that is open."""
     snr = SnrKept(Signals(options), pipeline, given)
     measures: list[Measure] = [snr]
     if given.outline.channels_differ and all(setting.order for setting in pipeline.settings):

@@ -52,12 +52,13 @@ def test_the_page_in_a_browser(run, width):
     found = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', dom, re.S)[1]))
     assert found["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < found["text"].index("Causes")
     assert all(name in found["text"] for name in NAMES)
-    assert len(found["images"]) == 4 and all(found["images"])
+    assert len(found["images"]) == 5 and all(found["images"])
     assert (found["strays"], found["overflow"]) == (0, 0)
 
 
 def test_the_page_says_how_to_make_it_again(run):
     line = f"report --config {write('a.yaml', SMALL)} --set requirement=99% --order 5 --taper 1min"
+    line += " --no-science"
     first = run(f"{line} --out out")
     page = Path("out/report.html").read_text()
     assert "requirement of 99% is missed" in page
@@ -71,7 +72,9 @@ def test_the_page_says_how_to_make_it_again(run):
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
 def test_single_figures(run, suffix, start):
-    run(f"report --config {write('a.yaml', HOSTILE)} --figure-format {suffix} --out out")
+    run(
+        f"report --config {write('a.yaml', HOSTILE)} --figure-format {suffix} --no-science --out out"
+    )
     assert [path.read_bytes().startswith(start) for path in Path("out").glob(f"*.{suffix}")] == [
         True
     ] * 4

@@ -43,6 +43,15 @@ def with_extras(given: Input, extras: Extras) -> Input:
     return replace(given, missions=replace(given.missions, extras=extras))
 
 
+def first_missions(given: Input, count: int) -> Input:
+    """The same input, with no more than so many missions."""
+    if given.parts:
+        return unite([first_missions(part, count) for part in given.parts])
+    if given.scenario is None or given.scenario.realizations <= count:
+        return given
+    return Input.of(replace(given.scenario, realizations=count))
+
+
 def measure_missions(given: Input, workers: Workers, *measures: Measure) -> Arrays:
     """What `measures` give for every mission, beside the counts of `TelemetryCounts`.
 

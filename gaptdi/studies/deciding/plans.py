@@ -1,7 +1,6 @@
 """The scenarios that `compare` is given: their names, their shared luck and where they differ."""
 
 import itertools
-import json
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,10 +11,9 @@ from gaptdi.base.limits import Limit
 from gaptdi.core.tables import Row
 from gaptdi.inputs.scenario_files import load_scenario
 from gaptdi.inputs.source import names_gaps, open_input, scenario_of
-from gaptdi.scenario.document import to_document
+from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.store.manifest import fingerprint
 from gaptdi.store.result import Result
 
 log = logging.getLogger(__name__)
@@ -113,15 +111,5 @@ def _differences(path: str, own: Any, first: Any) -> Iterator[Row]:
         for key in {**first, **own}:
             yield from _differences(f"{path}.{key}".lstrip("."), own.get(key), first.get(key))
     elif own != first:
-        yield {"key": path, "value": _text(own), "value_in_first": _text(first)}
-
-
-def _text(value: Any) -> str | None:
-    """A value as a scenario has it. A long one, such as the rows of a log, is abridged."""
-    if value is None:
-        return None
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
-    text = text if isinstance(value, str) else text.replace('"', "")
-    if len(text) > 200 or "\n" in text:
-        return f"{' '.join(text[:40].split())}... (digest {fingerprint(text)[:8]})"
-    return text
+        texts = [None if value is None else value_as_text(value) for value in (own, first)]
+        yield {"key": path, "value": texts[0], "value_in_first": texts[1]}

@@ -1,0 +1,44 @@
+"""What a scenario assumes, part by part, with the reference that it gives for each."""
+
+from dataclasses import dataclass
+
+from gaptdi.scenario.document import to_document, value_as_text
+from gaptdi.scenario.model import GAP_TYPES, Scenario
+from gaptdi.scenario.values import Document
+
+_NOTES = ("description", "reference", "subsystem")
+_GROUPS = {
+    **{gap_type: gap_type for gap_type in GAP_TYPES},
+    "windows": "calendar window",
+    "uncertain": "uncertain factor",
+}
+_SINGLES = {"protected": "Protected periods", "flown": "What has been flown"}
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One part of a scenario, such as a source. `values` are its keys, as text."""
+
+    name: str
+    kind: str
+    values: dict[str, str]
+    description: str = ""
+    reference: str = ""
+    subsystem: str = ""
+
+
+def assumptions_of(scenario: Scenario) -> list[Assumption]:
+    """Every key of the scenario, its defaults included, is in one of these."""
+    document = to_document(scenario)
+    apart = {*_GROUPS, *_SINGLES, "description"}
+    found = [_of("The mission", "", {k: v for k, v in document.items() if k not in apart})]
+    for group, kind in _GROUPS.items():
+        found += [_of(name, kind, keys) for name, keys in document.get(group, {}).items()]
+    return found + [
+        _of(name, "", document[key]) for key, name in _SINGLES.items() if key in document
+    ]
+
+
+def _of(name: str, kind: str, keys: Document) -> Assumption:
+    values = {key: value_as_text(value) for key, value in keys.items() if key not in _NOTES}
+    return Assumption(name, kind, values, **{key: keys[key] for key in _NOTES if key in keys})

@@ -1,0 +1,62 @@
+"""The account of a mission's time, which adds up from 100% to the mean duty cycle."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gaptdi.base.units import DAY
+from gaptdi.core.mission import Outline
+from gaptdi.core.tables import Row, Table, rows_of
+from gaptdi.montecarlo.runner import Arrays
+
+TOTALS = ("mission", "telemetry", "duty_cycle")
+"""The steps that are sums of all the steps before them. The others are changes."""
+DIGITS = 3
+
+
+def ledger_rows(outline: Outline, causes: Table, lead: Arrays) -> list[Row]:
+    """Means over the missions, which add up as medians do not.
+
+    `causes` is the summary of that study, and `lead` has the duty cycles of each mission.
+    """
+    days = outline.record.samples * outline.record.dt / DAY
+
+    def step(name: str, pct: float, source: Row | None = None) -> Row:
+        names = {key: source[key] if source else "" for key in ("gap_type", "source")}
+        return {"step": name, **names, "mean_pct": pct, "mean_days": pct * days / 100}
+
+    of_first_setting = list(rows_of(causes))[: len(outline.sources)]
+    of_first_setting.sort(key=lambda row: -row["mean_downtime_days"])
+    sources = [step("source", -100 * r["mean_downtime_days"] / days, r) for r in of_first_setting]
+    before, after = (
+        float(lead[f"{stage}_duty_cycle_pct"].mean()) for stage in ("telemetry", "tdi")
+    )
+    overlap = before - 100 - math.fsum(row["mean_pct"] for row in sources)
+    rows = [step("mission", 100.0), *sources, step("overlap", round(overlap, 10) + 0.0)]
+    if outline.stage != "tdi":
+        rows += [step("telemetry", before), step("tdi", after - before)]
+    return [*rows, step("duty_cycle", after)]
+
+
+def as_printed(rows: Sequence[Row], most_sources: int) -> list[Row]:
+    """The ledger with its lesser sources as one, and with `printed_pct`, which adds up too."""
+    rest = [row for row in rows if row["step"] == "source"][most_sources:]
+    if len(rest) > 1:
+        sums = {key: math.fsum(row[key] for row in rest) for key in ("mean_pct", "mean_days")}
+        others = {"step": "others", "count": len(rest), **sums}
+        rows = [*rows[: 1 + most_sources], others, *rows[1 + most_sources + len(rest) :]]
+    units = np.array([row["mean_pct"] for row in rows]) * 10**DIGITS
+    printed = np.round(units)
+    totals = [place for place, row in enumerate(rows) if row["step"] in TOTALS]
+    for first, last in itertools.pairwise(totals):
+        # What rounding leaves over goes to the changes that it moved furthest.
+        changes = np.arange(first + 1, last)
+        left = int(printed[last] - printed[first] - printed[changes].sum())
+        order = np.argsort(np.sign(left) * (printed - units)[changes], kind="stable")
+        printed[changes[order[: abs(left)]]] += np.sign(left)
+    return [
+        row | {"printed_pct": value / 10**DIGITS}
+        for row, value in zip(rows, printed.tolist(), strict=True)
+    ]
