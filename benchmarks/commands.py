@@ -5,6 +5,7 @@ import tempfile
 from benchmarks.timing import command
 
 BASE = "--config baseline --jobs 1"
+OPERATIONS = "--config operations --jobs 1"
 ONE = "--config baseline --realizations 1"
 SHORT = "--set planned.short.duration=5s --set planned.short.rate_per_year"
 
@@ -28,10 +29,24 @@ STUDIES = [
     f"causes {BASE}",
     f"sweep {BASE} --vary unplanned.environmental.duration=5h:24h:1h",
     f"budget {BASE} --vary unplanned.environmental.duration",
+    f"report {BASE} --no-science",
     f"report {BASE}",
+    f"impact {BASE}",
+    f"impact {BASE} --fourier-taper 0s,1min,5min,20min,1h",
+    "noise",
+    f"risk {BASE} --below 78.5%",
+    f"augment {OPERATIONS}",
+    "compare operations operations --jobs 1",
+    f"sensitivity {OPERATIONS}",
+    f"budget {OPERATIONS} --together --vary platform --vary payload",
+    f"optimize {OPERATIONS} --vary planned.discharge.every=7d..28d",
+    f"risk {OPERATIONS}",
+    f"report {OPERATIONS}",
 ]
-# In one folder, in this order: four years at 4 Hz, out and in.
+# In one folder, in this order: a log and its fit; then four years at 4 Hz, out and in.
 FILES = [
+    f"export {ONE} --variable telemetry --out log.csv",
+    "fit log.csv --jobs 1",
     f"export {ONE} --out mask.npy",
     "segments mask.npy",
     f"export {ONE} --format lisaglitch --out mask.h5",

@@ -30,7 +30,8 @@ SETTINGS = {
     "autodoc_typehints": "none",
     "html_theme": "furo",
     "html_show_copyright": False,
-    "suppress_warnings": ["misc.highlighting_failure"],  # Pygments has no lexer for CSV
+    # Pygments has no lexer for CSV, and the words that an option takes are not names in Python.
+    "suppress_warnings": ["misc.highlighting_failure", "ref.python"],
 }
 
 

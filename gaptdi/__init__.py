@@ -24,12 +24,20 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.report.plots import plot as plot
     from gaptdi.scenario.model import Scenario as Scenario
     from gaptdi.store.result import Result as Result
+    from gaptdi.studies.apply import apply as apply
     from gaptdi.studies.augment import augment as augment
     from gaptdi.studies.budget import budget as budget
     from gaptdi.studies.causes import causes as causes
+    from gaptdi.studies.compare import compare as compare
     from gaptdi.studies.export import export as export
+    from gaptdi.studies.fit import fit as fit
+    from gaptdi.studies.impact import impact as impact
     from gaptdi.studies.mask import mask as mask
+    from gaptdi.studies.noise import noise as noise
+    from gaptdi.studies.optimize import optimize as optimize
+    from gaptdi.studies.risk import risk as risk
     from gaptdi.studies.segments import segments as segments
+    from gaptdi.studies.sensitivity import sensitivity as sensitivity
     from gaptdi.studies.simulate import simulate as simulate
     from gaptdi.studies.sweep import sweep as sweep
     from gaptdi.studies.widen import widen as widen

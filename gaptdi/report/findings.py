@@ -1,5 +1,7 @@
 """All that a report says of one input, found by the studies that it is made of."""
 
+import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -26,9 +28,12 @@ from gaptdi.studies.sensitivity import sensitivity_rows
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 
+log = logging.getLogger(__name__)
+
 # The science and the sensitivity cost far more for each mission, and so take only the first few.
 _MISSIONS_FOR_SCIENCE = 600
 _GAPS_FOR_SCIENCE = 4_000_000
+_MOST_GAPS_UNASKED = 100_000
 _MISSIONS_FOR_SENSITIVITY = 7_200
 _MOST_UNKNOWNS = 17
 
@@ -82,11 +87,8 @@ def find(given: Input, request: Request) -> Findings:
     unknowns = len(unknowns_of(given.scenario)) if given.scenario else 0
     if 0 < unknowns <= _MOST_UNKNOWNS:
         tables["sensitivity"] = from_rows(_sensitivity(given, unknowns, first, request.workers))
-    impact = None
-    if request.signals:
-        missions = int(min(_MISSIONS_FOR_SCIENCE, _GAPS_FOR_SCIENCE / max(given.outline.events, 1)))
-        few = first_missions(given, max(missions, 1))
-        impact = impact_of(few, first, request.signals, request.workers)
+    impact = _impact(given, first, request)
+    if impact:
         tables["impact"] = from_rows(impact.rows())
     (mission,) = one_by_one(given.missions, range(1))
     return Findings(
@@ -100,6 +102,17 @@ def find(given: Input, request: Request) -> Findings:
         impact=impact,
         unknowns=unknowns,
     )
+
+
+def _impact(given: Input, pipeline: Pipeline, request: Request) -> Result | None:
+    if request.signals is None:
+        return None
+    gaps = max(given.outline.events, 1)
+    if gaps > _MOST_GAPS_UNASKED and not request.signals.given:
+        log.info("With so many gaps the science is slow, and is left out. Name a --tone for it.")
+        return None
+    missions = min(_MISSIONS_FOR_SCIENCE, math.ceil(_GAPS_FOR_SCIENCE / gaps))
+    return impact_of(first_missions(given, missions), pipeline, request.signals, request.workers)
 
 
 def _sensitivity(given: Input, unknowns: int, pipeline: Pipeline, workers: Workers) -> list[Row]:

@@ -94,7 +94,15 @@ class Draft:
         if identity not in self._logs:
             try:
                 text = self._text_of(name) if text is None else text
-                found = read_log(text, name, settings, record, start.date, stored=stored)
+                found = read_log(
+                    text,
+                    name,
+                    settings,
+                    record,
+                    start.date,
+                    stored=stored,
+                    is_past="until" in fields,
+                )
             except InputError as error:
                 raise InputError(f"{file.name}: {error}") from None
             self._logs[identity] = found

@@ -72,9 +72,8 @@ def test_the_page_says_how_to_make_it_again(run):
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
 def test_single_figures(run, suffix, start):
-    run(
-        f"report --config {write('a.yaml', HOSTILE)} --figure-format {suffix} --no-science --out out"
-    )
+    config = write("a.yaml", HOSTILE)
+    run(f"report --config {config} --figure-format {suffix} --no-science --out out")
     assert [path.read_bytes().startswith(start) for path in Path("out").glob(f"*.{suffix}")] == [
         True
     ] * 4
