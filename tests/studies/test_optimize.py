@@ -95,6 +95,12 @@ def test_the_usable_share_is_best_where_two_gaps_coincide():
     assert after["goal_ci_low"] == after["goal"] and after["gain_shown"]
 
 
+def test_keys_that_only_cost_go_to_the_ends_of_their_ranges():
+    vary = ["planned.a.duration=1h..9h", "planned.b.duration=2h..5h", "planned.b.every=1d..3d"]
+    after = gaptdi.optimize(scenario(TWO_GAPS), vary, trials=30).rows()[1]
+    assert list(after.values())[1:3] == ["1 h", "2 h"]
+
+
 def test_the_snr_is_best_with_the_gap_away_from_the_merger():
     text = "mission_duration: 20 d\nrealizations: 2\nplanned: {a: {at: 239 h, duration: 2 h}}"
     signal = {"merger": "1e6", "merger_at": "10 d"}

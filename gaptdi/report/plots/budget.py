@@ -73,7 +73,7 @@ def _draw_search(axes: Axes, row: Row, trials: Sequence[Row]) -> None:
         ends = max(row["limit_ci_low"], values[0]), min(row["limit_ci_high"], values[-1])
         axes.axvspan(*ends, color=ORANGE, alpha=0.3, linewidth=0, label="95% interval of the limit")
         axes.axvline(row["limit"], color=VERMILION, label="limit")
-    if values and values[-1] > 30 * values[0]:
+    if values and values[-1] > 100 * values[0]:
         make_logarithmic(axes, "x")
     axes.set_xlabel(f"{label(short_key(row['key']), 36)} ({row['unit']})")
     axes.set_ylabel("Missions below the requirement (%)")

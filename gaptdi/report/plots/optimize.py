@@ -69,7 +69,7 @@ def _draw_trials(
         axes.axvline(before, color=INK, linestyle=":", label="before")
     axes.axvline(after, color=VERMILION, linewidth=1, label="after")
     values = [_number(trial[key]) for trial in trials]
-    if 0 < min(values) < max(values) / 30 and before != 0:
+    if 0 < min(values) < max(values) / 100 and before != 0:
         make_logarithmic(axes, "x")
     elif all(value.is_integer() for value in values):
         axes.locator_params(axis="x", integer=True)

@@ -32,6 +32,7 @@ Point = tuple[float, ...]
 
 _EVENTS_IN_A_WIDE_TRIAL = 800_000
 _FINALISTS = 3
+_NEAR_AN_END = 0.15
 _PADDING = 0.01
 """The close search reaches at least this share of each range beyond the plans in the race."""
 _REFUSED = 1000.0
@@ -116,6 +117,7 @@ class ScheduleSearch:
         self._losses(finalists, every)
         low, high = self._box(in_race or ranked[:1], ranked)
         self._search(low, high, max(close - len(finalists), 1), every)
+        self._try_the_ends(every)
 
         if self._refusals:
             log.warning(
@@ -134,6 +136,15 @@ class ScheduleSearch:
             return tuple(own.value_at(share) for own, share in pairs)
 
         search_box(lambda points: self._losses(points, realizations), point_at, low, high, trials)
+
+    def _try_the_ends(self, realizations: int) -> None:
+        """The best value is often the end of its range, which the search may only have neared."""
+        for place, own in enumerate(self._ranges):
+            best = self._ranked(realizations)[0]
+            share = own.share_of(best[place])
+            if min(share, 1 - share) < _NEAR_AN_END:
+                end = own.low if share < 0.5 else own.high
+                self._losses([(*best[:place], end, *best[place + 1 :])], realizations)
 
     def _losses(self, points: Sequence[Point], realizations: int) -> list[float]:
         tried = self.tried.setdefault(realizations, {})
