@@ -13,6 +13,8 @@ from gaptdi.sampling.draws import Draws
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.streams import shifted
 
+_FEW_DIALS = 8
+
 
 @dataclass(frozen=True)
 class DrawnMissions:
@@ -24,9 +26,11 @@ class DrawnMissions:
     @functools.cached_property
     def outline(self) -> Outline:
         """What all the missions have in common."""
-        scenario = self.scenario
+        scenario, tilt = self.scenario, self.extras.tilt
         keys = tuple(source.key for source in scenario.all_sources)
         lasting = [own for s in scenario.sources if s.can_be_permanent for own in s.choices]
+        # Each dial of a tilt takes a step for each way, which is also quicker in large batches.
+        has_many_dials = tilt is not None and len(tilt.dials) > _FEW_DIALS
         return Outline(
             name=scenario.name,
             record=scenario.record,
@@ -35,13 +39,13 @@ class DrawnMissions:
             gap_types=scenario.gap_types,
             sources=keys,
             channels_differ=scenario.channels_differ,
-            events=sum(scenario.usual_events.values()),
+            events=sum(scenario.usual_events.values()) * (tilt.load if tilt else 1),
             protected=scenario.protected is not None,
             start_date=scenario.start.date,
             requirement_window=scenario.requirement_window,
             requirement_confidence=scenario.requirement_confidence,
             lasting_losses=tuple(dict.fromkeys(lasting)),
-            stepped=any(map(scenario.dependencies.is_stepped, keys)),
+            stepped=has_many_dials or any(map(scenario.dependencies.is_stepped, keys)),
         )
 
     def draw(self, realizations: range) -> Iterator[Cohort]:

@@ -119,3 +119,5 @@ class Tilt:
     dials: Dials
     ways: tuple[Way, ...]
     shares: Floats
+    load: float = 1.0
+    """About how many times the usual events its missions have, by which work is shared out."""

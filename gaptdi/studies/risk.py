@@ -29,7 +29,7 @@ _PRECISION = 0.1
 _FEWEST_MISSIONS = 100
 _WORK = 450_000_000
 """The work that may be done by default, in plain events: some twenty seconds' worth."""
-_WORK_OF_A_MISSION, _WORK_OF_A_STEP = 1000, 30
+_WORK_OF_A_MISSION, _WORK_OF_A_SOURCE, _WORK_OF_A_STEP = 1000, 200, 30
 _HEADERS = {"summary": (), "sources": ("source",), "unknowns": ("input",), "tail": ("below_pct",)}
 
 
@@ -64,8 +64,8 @@ class RiskOptions:
     )
     max_missions: int | None = option(
         "N",
-        "Draw no more missions than this for a TDI setting. Default: about 20 s of work, and "
-        "more for a finer precision.",
+        "Draw no more missions than this for a TDI setting. One with far more outages than usual "
+        "counts as several. Default: about 20 s of work, and more for a finer precision.",
         _parse_missions,
     )
 
@@ -116,7 +116,7 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             chance |= {"requirement_pct": outline.requirement_pct, "realizations": rounds.drawn}
             if outline.window_samples:
                 chance["requirement_window_s"] = outline.requirement_window
-            _warn(chance, found, options.precision)
+            _warn(chance, found, options.precision, rounds.spent)
             rows["summary"].append(label | chance)
             rows["sources"] += [row | label for row in source_rows(found, outline)]
             rows["unknowns"] += [row | label for row in unknown_rows(found, scenario)]
@@ -129,13 +129,13 @@ def _default_missions(scenario: Scenario, precision: float) -> int:
     """From the scenario's counts of events, as an answer must not depend on the machine."""
     events, is_stepped = scenario.usual_events, scenario.dependencies.is_stepped
     each = 2 if scenario.requirement_window or scenario.channels_differ else 1
-    work: float = _WORK_OF_A_MISSION * each
+    work: float = each * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
     work += sum(n * (_WORK_OF_A_STEP if is_stepped(key) else each) for key, n in events.items())
     finer = max(_PRECISION / precision, 1) ** 2
     return int(min(max(_WORK / work, 2000) * finer, limits.REALIZATIONS.most))
 
 
-def _warn(chance: Row, found: Findings, precision: float) -> None:
+def _warn(chance: Row, found: Findings, precision: float, spent: int) -> None:
     bound, drawn = f"{chance[f'{CHANCE}_ci_high']:.2g}", chance["realizations"]
     if chance["outcome"] == "not trusted":
         log.warning(
@@ -153,12 +153,12 @@ def _warn(chance: Row, found: Findings, precision: float) -> None:
             bound,
         )
     elif chance["outcome"] == "rough":
-        more = len(found.count) * ((found.precision() / precision) ** 2 - 1)
+        more = len(found.count) * spent / drawn * ((found.precision() / precision) ** 2 - 1)
         log.warning(
             "After %s missions the chance is known to %.3g%%, and not to %g%%. That takes about "
             "%s --max-missions.",
             f"{drawn:,}",
             chance["precision_pct"],
             100 * precision,
-            f"{math.ceil((drawn + more) / 1000) * 1000:,}",
+            f"{math.ceil((spent + more) / 1000) * 1000:,}",
         )

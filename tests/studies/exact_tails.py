@@ -54,6 +54,15 @@ def many_small_in_passes_on_a_profile():
     return _case(text, 1265, stats.poisson.sf(126, 80), windows)
 
 
+def many_small_from_many_sources():
+    keys = "{rate_per_year: 1, duration: {exponential: {mean: 100 s}}}"
+    text = "unplanned:\n" + "".join(f"  fault_{number}: {keys}\n" for number in range(12))
+    counts = np.arange(1, 400)
+    return _case(
+        text, 10500, stats.poisson.pmf(counts, 48) @ stats.gamma.sf(10500, counts, scale=100)
+    )
+
+
 def one_long_recovery():
     """It may begin in the mission, or be under way at the start."""
     law, allowed = stats.lognorm(2, scale=1 / 365.25), 1.0
@@ -181,6 +190,7 @@ CASES = {
         many_small_of_random_length,
         many_small_at_an_uncertain_rate,
         many_small_in_passes_on_a_profile,
+        many_small_from_many_sources,
         one_long_recovery,
         one_long_recovery_among_many,
         between_many_small_and_one_long,

@@ -23,6 +23,7 @@ _PLAIN_SHARE = 0.05
 _CLIMBING_SHARE = 0.2
 """A climber is fitted to this share of its missions."""
 _MOST_CLIMBS = 12
+_COST_OF_A_STALL = 3
 _MOST_LEARNERS = 12
 _WORTH_LEARNING = 0.02
 _NOT_WORTH_KEEPING = 0.003
@@ -35,6 +36,8 @@ class _Learner:
     scout: Way | None = None
     """The one that it started from. None for a climber."""
     climbs_left: int = 0
+    lowest: float = math.inf
+    """The lowest duty cycle that it has climbed to."""
     evidence: Evidence | None = None
     need: float = 0.0
     """The share of the learners' missions that it should have, for the least variance."""
@@ -46,10 +49,16 @@ class Mixture:
     """Gives the tilt for the next round, and learns from that round."""
 
     def __init__(
-        self, dials: Dials, stretches: Stretches, scouts: list[Way], bounds: Bounds
+        self,
+        dials: Dials,
+        stretches: Stretches,
+        scouts: list[Way],
+        crowds: list[Way],
+        bounds: Bounds,
     ) -> None:
+        """The `crowds` are scouts too, but a fit would only spoil them."""
         self._dials, self._bounds, self._plain = dials, bounds, Way(stretches.whole)
-        self.scouts, self._first_scouts = list(scouts), tuple(scouts)
+        self.scouts, self._first_scouts, self._crowds = [*scouts, *crowds], tuple(scouts), crowds
         focuses = filter(None, [stretches.whole, stretches.sliding])
         self._learners = [_Learner(Way(focus), climbs_left=_MOST_CLIMBS) for focus in focuses]
         self._has_new_scouts = True
@@ -98,7 +107,7 @@ class Mixture:
     def _refit(self, learner: _Learner, drawn: Round, rows: Ints) -> None:
         rows = rows[drawn.missed[rows]]
         learner.fits += 1
-        if len(rows):
+        if len(rows) and learner.scout not in self._crowds:
             learner.evidence = Evidence.of(drawn, rows).after(learner.evidence)
         if learner.evidence and learner.evidence.missions >= _FEWEST_TO_FIT:
             learner.way = fitted(learner.way.focus, learner.evidence, self._dials, self._bounds)
@@ -110,6 +119,9 @@ class Mixture:
         judged = drawn.judged[rows]
         level = np.quantile(judged, _CLIMBING_SHARE, method="lower")
         worst = rows[judged <= level if (judged <= level).mean() < 0.5 else judged < level]
+        if level >= learner.lowest:
+            learner.climbs_left = max(learner.climbs_left - _COST_OF_A_STALL, 0)
+        learner.lowest = min(learner.lowest, float(level))
         # Whatever lies beyond this level is too rare to add to what has been found.
         in_vain = drawn.weights[worst].sum() <= _NOT_WORTH_KEEPING * drawn.terms.sum()
         if level < drawn.requirement_pct or in_vain:

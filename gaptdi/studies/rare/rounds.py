@@ -19,6 +19,7 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.studies.common.judged import Judged
 from gaptdi.tdi.pipeline import Pipeline
 
+_FEW_OUTAGES = 1000
 TALLIES = ("arrivals", "exposures", "reaches", "classes")
 
 
@@ -63,7 +64,9 @@ class Round:
 def _tilted(cohort: Cohort) -> Arrays:
     """A sampler that cannot be tilted draws all its missions in the plain way."""
     none = np.zeros(len(cohort), np.int64)
-    return {"log_weight": none.astype(float), "way": none, **cohort.tilted}
+    groups = (group for own in cohort.by_source().values() for group in own)
+    outages = sum((np.diff(group.cuts) for group in groups), none)
+    return {"log_weight": none.astype(float), "way": none, "outages": outages, **cohort.tilted}
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,10 @@ class BySource:
 
 
 class Rounds:
-    """Draws rounds of missions that no earlier round has seen, up to `most` in all."""
+    """Draws rounds of missions that no earlier round has seen, up to `most` in all.
+
+    A tilted mission with far more outages than usual counts as several, as it is that much work.
+    """
 
     def __init__(
         self,
@@ -107,22 +113,26 @@ class Rounds:
     ) -> None:
         self.scenario, self.most = scenario, most
         self._pipeline, self._executor, self._advance = pipeline, executor, advance
-        self.drawn = 0
+        self.drawn, self.spent, self._load = 0, 0, 1
 
     @property
     def left(self) -> int:
         """How many more missions may be drawn."""
-        return self.most - self.drawn
+        return max(self.most - self.spent, 0)
 
     def draw(self, count: int, tilt: Tilt, *, by_source: bool) -> Round:
         """The next `count` missions, or as many as are left."""
-        count, outline = min(count, self.left), self._pipeline.outline
+        count, outline = max(min(count, self.left // self._load), 1), self._pipeline.outline
         scenario = replace(self.scenario, realizations=count)
         measures: list[Measure] = [Judged(self._pipeline), _tilted]
         if by_source:
             measures.append(BySource(outline))
-        missions = DrawnMissions(scenario, Extras(skipped=self.drawn, tilt=tilt))
+        missions = DrawnMissions(
+            scenario, Extras(skipped=self.drawn, tilt=replace(tilt, load=self._load))
+        )
         found = run(missions, measures, self._executor)
+        self._load = max(int(found["outages"].mean() / (outline.events + _FEW_OUTAGES)), 1)
+        self._advance(min(count * self._load, self.left))
         self.drawn += count
-        self._advance(count)
+        self.spent += count * self._load
         return Round(found, outline.requirement_pct)

@@ -17,6 +17,7 @@ from gaptdi.core.tables import Row
 from gaptdi.sampling.tilt import Dials, Tilt, Way
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimator import Estimator, effective_count
+from gaptdi.studies.rare.crowd import crowd_ways
 from gaptdi.studies.rare.dials import Stretches, dials_of
 from gaptdi.studies.rare.fitting import Bounds
 from gaptdi.studies.rare.mixture import PLAIN, Mixture
@@ -104,7 +105,8 @@ def _with_a_tilt(
     """Search, and then count. If the search finds no bad mission, nothing is counted."""
     bounds = _bounds(rounds.scenario)
     scouts = Scouts(rounds.scenario, stretches, dials, found.look).all(bounds)
-    mixture = Mixture(dials, stretches, scouts, bounds)
+    crowds = crowd_ways(rounds.scenario, stretches, dials, found.look)
+    mixture = Mixture(dials, stretches, scouts, crowds, bounds)
     searches, has_looked = _search(rounds, mixture)
     found = replace(found, searches=searches)
     if not any(own.missed.any() for own in searches):
