@@ -11,10 +11,13 @@ from gaptdi.base.errors import InputError
 
 @dataclass(frozen=True)
 class Limit:
+    """The `most` that an input may have of `what`. The page of limits lists them all."""
+
     most: int
     what: str
 
     def check(self, amount: float, place: str, remedy: str) -> None:
+        """Refuse an amount over the limit, and name the place and the remedy."""
         if not amount <= self.most:
             found = f"{math.ceil(amount):,}" if amount < 1e18 else "far more"
             raise InputError(

@@ -12,6 +12,7 @@ _display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 @contextmanager
 def shown_by(display: Display | None) -> Iterator[None]:
+    """Within this context, work reports its progress to `display`."""
     token = _display.set(display)
     try:
         yield

@@ -64,7 +64,10 @@ def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]
     text = str(value).strip()
     parts: list[tuple[Fraction, str]] = []
     position = 0
-    while len(text) <= _LONGEST and (match := _QUANTITY.match(text, position)):
+    while len(text) <= _LONGEST:
+        match = _QUANTITY.match(text, position)
+        if not match:
+            break
         number = Fraction(match[1].replace("_", ""))
         if number and not 1e-30 <= number <= 1e30:
             raise InputError(f"{name} is {shown(text)}, which is out of range. Write {example}.")
@@ -101,10 +104,12 @@ def parse_exact(value: object, name: str) -> Fraction:
 
 
 def parse_number(value: object, name: str) -> float:
+    """A number without a unit. `name` is the place that an error names."""
     return float(parse_exact(value, name))
 
 
 def parse_integer(value: object, name: str, least: int = 0) -> int:
+    """A whole number, of `least` or more."""
     number = _single(value, name, f"{max(least, 1)}", [""])[0]
     if number.denominator != 1 or number < least:
         raise InputError(f"{name} is {shown(value)}. Write a whole number, {least} or more.")
@@ -239,10 +244,12 @@ def write_time(seconds: float) -> str:
 
 
 def exact_seconds(value: Time, name: str) -> Fraction:
+    """A time as a caller may give it, in seconds and without rounding."""
     if isinstance(value, timedelta):
         value = value.total_seconds()
     return parse_exact_time(value if isinstance(value, str) else f"{value} s", name)
 
 
 def seconds(value: Time, name: str) -> float:
+    """Text with a unit, a timedelta or a number of seconds, as seconds."""
     return float(exact_seconds(value, name))

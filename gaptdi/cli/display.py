@@ -19,20 +19,25 @@ SETTING = ("variable", "order", "evaluation")
 
 @dataclass(frozen=True)
 class Column:
+    """A heading, and how to make a cell from a row. Text is set left, and numbers right."""
+
     header: str
     cell: Callable[[Row], str]
     is_text: bool = False
 
 
 def number(value: float | None, spec: str) -> str:
+    """A number in the format `spec`, or a dash if there is none."""
     return "-" if value is None or math.isnan(value) else format(value, spec)
 
 
 def text(header: str, name: str) -> Column:
+    """A column that shows the table's column `name` as it is."""
     return Column(header, lambda row: "-" if row[name] is None else str(row[name]), is_text=True)
 
 
 def figure(header: str, name: str, spec: str, scale: float = 1) -> Column:
+    """A column that shows the table's column `name`, times `scale`, in the format `spec`."""
     return Column(
         header, lambda row: number(None if row[name] is None else row[name] * scale, spec)
     )
@@ -72,6 +77,8 @@ def settings(rows: Sequence[Row]) -> tuple[str, list[Column]]:
 
 @dataclass(frozen=True)
 class View:
+    """One table on a terminal."""
+
     title: str
     columns: Sequence[Column]
     rows: Sequence[Row]
@@ -122,9 +129,11 @@ def _draw(view: View) -> None:
 
 
 def missions(rows: Sequence[Row]) -> str:
+    """The number of missions, for a title. Empty for a single record."""
     count = rows[0]["realizations"] if rows else 0
     return f"{count:,} missions" if count > 1 else ""
 
 
 def title(*parts: str) -> str:
+    """A title from those of its parts that are not empty."""
     return "; ".join(filter(None, parts))

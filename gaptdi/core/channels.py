@@ -47,7 +47,8 @@ def parse_channels(text: str, name: str) -> Channels:
     """The channels that names, groups such as `spacecraft_1` or patterns stand for."""
     channels: Channels = frozenset()
     for word in [word for word in re.split(r"[,;+]", text) if word.strip()] or [text]:
-        if len(word) > 40 or not (found := _lookup(word)):
+        found = _lookup(word) if len(word) <= 40 else None
+        if not found:
             raise InputError(
                 f"{name} is {shown(word)}, which matches no channel. {suggest(word, _NAMES)}"
             )
@@ -56,6 +57,7 @@ def parse_channels(text: str, name: str) -> Channels:
 
 
 def has_ranging(channels: Channels) -> bool:
+    """Whether any of these channels is a measured range."""
     return any(name.startswith("mpr") for name in channels)
 
 

@@ -144,4 +144,5 @@ class Missions(Protocol):
 
 
 def one_by_one(missions: Missions, realizations: range) -> Iterator[Mission]:
+    """Some missions, singly."""
     return (mission for cohort in missions.draw(realizations) for mission in cohort.missions)

@@ -50,6 +50,7 @@ class Outages(NamedTuple):
 
 
 def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
+    """The gaps that some outages make, for each set of channels."""
     groups: dict[Channels, tuple[list[Ints], list[Ints]]] = {}
     for outage in outages:
         starts, ends = groups.setdefault(outage.channels, ([], []))
@@ -71,9 +72,11 @@ class Mission(NamedTuple):
     protected: Gaps = NO_GAPS
 
     def telemetry(self, gap_type: str = "all") -> Telemetry:
+        """The gaps of one type, for each set of channels."""
         return telemetry_of(o for o in self.outages if gap_type in ("all", o.gap_type))
 
     def missing(self, gap_type: str = "all") -> Gaps:
+        """The samples at which any channel has a gap of this type."""
         return in_any_channel(self.telemetry(gap_type))
 
 

@@ -23,14 +23,18 @@ _SUN_GM = 1.327124400419394e20
 
 @dataclass(frozen=True)
 class FixedArms:
+    """Arms that do not move: the light time of each link, in seconds."""
+
     light_times: Mapping[str, float]
 
     @classmethod
     def equal(cls, light_time: float = DEFAULT_LIGHT_TIME) -> "FixedArms":
+        """Six links with one light time."""
         return cls(dict.fromkeys(LINKS, light_time))
 
     @property
     def longest(self) -> float:
+        """The longest light time, in seconds."""
         return max(self.light_times.values())
 
 
@@ -44,6 +48,7 @@ class Orbit:
 
     @property
     def longest(self) -> float:
+        """The longest light time, in seconds."""
         return max(float(np.abs(values).max()) for values in self.light_times.values())
 
     def over(self, record: Record, *, drawn: bool = False) -> "Arms":

@@ -40,6 +40,7 @@ class Record:
 
     @classmethod
     def lasting(cls, seconds: float, rate: Fraction, place: str, t0: float = 0.0) -> "Record":
+        """The record of so many seconds. `place` is what an error names."""
         samples = count_samples(seconds, rate)
         if samples < 1:
             raise InputError(f'{place} holds no sample. Write a longer time, such as "4 yr".')
@@ -48,17 +49,21 @@ class Record:
 
     @property
     def fs(self) -> float:
+        """The sample rate, in hertz."""
         return float(self.rate)
 
     @property
     def dt(self) -> float:
+        """The seconds from one sample to the next."""
         return float(1 / self.rate)
 
     @property
     def duration(self) -> float:
+        """Its length, in seconds."""
         return float(self.samples / self.rate)
 
     def times(self, samples: Ints) -> Floats:
+        """The times of some samples, in seconds on the scale of `t0`."""
         return self.t0 + samples / self.fs
 
     def locate(self, start: Floats, duration: Floats | float) -> tuple[Ints, Ints]:

@@ -158,5 +158,6 @@ def _differ(outages: Sequence[Outages]) -> bool:
 
 
 def stage_of(name: str, stated: Stated) -> Stage:
+    """How far through TDI a file says that its gaps are. By default they are telemetry."""
     word = choose(stated.get("stage", "telemetry"), STAGES, f"{name}: its stage")
     return next(stage for stage in STAGES if stage == word)

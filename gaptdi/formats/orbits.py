@@ -25,6 +25,7 @@ _LONGEST_S = 10_000
 
 
 def read_orbit(path: Path) -> Orbit:
+    """The light times in an HDF5 file or a table."""
     if hdf5.is_hdf5(path):
         return _read_lisaorbits(path)
     return _read_table(read_text(path, limits.TABLE_BYTES, "Thin it out."), str(path))
@@ -58,11 +59,13 @@ def _read_table(text: str, name: str) -> Orbit:
     numbers = read_numbers(sheet, [index for index, _ in columns])
     times, *light_times = (v * float(unit) for v, (_, unit) in zip(numbers, columns, strict=True))
     for (index, _), values in zip(columns[1:], light_times, strict=True):
-        if (odd := (values <= 0) | (values > _LONGEST_S)).any():
+        odd = (values <= 0) | (values > _LONGEST_S)
+        if odd.any():
             complaint = "which is no light time. Write seconds: about 8.3 for LISA."
             raise sheet.error(int(odd.argmax()), index, complaint)
     order = times.argsort(kind="stable")
-    if (twice := np.diff(times[order]) == 0).any():
+    twice = np.diff(times[order]) == 0
+    if twice.any():
         raise sheet.error(
             int(order[twice.argmax() + 1]), columns[0][0], "again. Keep one such row."
         )

@@ -10,6 +10,7 @@ _PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*|%)\s*"
 
 
 def parse_values(text: str, name: str) -> list[str]:
+    """The values of a list or a range in `--vary`, each as text."""
     values: list[str] = []
     for entry in _entries(text):
         if not entry:

@@ -116,6 +116,7 @@ class Processes:
             return self._pool.submit(batch)
 
     def close(self) -> None:
+        """Stop the processes, even in the middle of their work."""
         if self._pool:
             # Before Python 3.14 the pool has no public way to stop work that is under way.
             for process in list((self._pool._processes or {}).values()):

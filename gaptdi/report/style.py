@@ -43,6 +43,8 @@ P = ParamSpec("P")
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Make a function draw in gaptdi's style."""
+
     @functools.wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
         with mpl.rc_context(_SETTINGS):
@@ -73,4 +75,5 @@ def render(figure: Figure, suffix: str) -> bytes:
 
 
 def is_ours(path: Path) -> bool:
+    """Whether gaptdi drew this file, so that it may be replaced."""
     return path.stat().st_size < 100_000_000 and _MAKER.encode() in path.read_bytes()

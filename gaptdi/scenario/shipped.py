@@ -10,6 +10,7 @@ def _folder() -> Path:
 
 
 def shipped_scenarios() -> dict[str, Path]:
+    """The file of each scenario that comes with gaptdi, by its name."""
     return {path.stem: path for path in sorted(_folder().glob("*.yaml"))}
 
 

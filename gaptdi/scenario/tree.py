@@ -25,6 +25,8 @@ def canonical(key: str) -> str:
 
 @dataclass(frozen=True)
 class Node:
+    """A value in a YAML file, with the place where it was written."""
+
     value: "str | list[Node] | dict[str, Node] | None"
     where: str
     path: str = ""
@@ -35,9 +37,11 @@ class Node:
         return f"{self.where}: {self.path or 'the scenario'}"
 
     def error(self, complaint: str) -> InputError:
+        """An error that names this place."""
         return InputError(f"{self.name} {complaint}")
 
     def text(self) -> str:
+        """Its value, which must be a single one."""
         if self.value is None:
             raise self.error("is empty. Give it a value, or remove it.")
         if not isinstance(self.value, str):
@@ -51,6 +55,7 @@ class Node:
         return [replace(self, value=self.text())]
 
     def children(self, example: str) -> dict[str, "Node"]:
+        """Its keys and their values. If it has none, the error shows `example`."""
         if not isinstance(self.value, dict | None):
             found = shown(self.value) if isinstance(self.value, str) else "a list"
             raise self.error(f"is {found}. Write keys and values, such as {example}.")
@@ -165,7 +170,9 @@ class _Builder:
         )
 
     def _inside(self) -> Iterator[yaml.Event]:
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+        for event in self._events:
+            if isinstance(event, yaml.CollectionEndEvent):
+                return
             yield event
 
     def _mapping(self, depth: int) -> dict[str, Node]:

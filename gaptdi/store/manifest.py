@@ -20,10 +20,12 @@ _AGAIN = "Restore it, or move its folder away and make the results again."
 
 
 def fingerprint(data: object) -> str:
+    """A digest of plain data, in hexadecimal."""
     return hashlib.sha256(json.dumps(data).encode()).hexdigest()
 
 
 def describe_file(path: Path) -> dict[str, Any]:
+    """The size and the digest of a file, as a manifest lists them."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return {"bytes": path.stat().st_size, "sha256": digest}
@@ -43,11 +45,14 @@ def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class Manifest:
+    """The file that says what a folder holds, and how that was made."""
+
     path: Path
     data: dict[str, Any]
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
+        """Read one, and refuse it if it is damaged or of a newer format."""
         try:
             data = json.loads(path.read_bytes())
             newer = data["format_version"] > FORMAT_VERSION
@@ -76,9 +81,11 @@ class Manifest:
 
     @property
     def is_run(self) -> bool:
+        """Whether its folder is a run, and not the result of another study."""
         return self.path.name == RUN
 
     def derives_from(self, run: "Manifest | None") -> bool:
+        """Whether its folder is a result of that run's scenario."""
         if self.is_run or run is None or not run.is_run:
             return False
         return run.is_of(self.data.get("scenario"))
@@ -105,6 +112,7 @@ class Manifest:
         )
 
     def check_files(self) -> None:
+        """Refuse a folder whose files are not those that were written."""
         for name, listed in self.data["files"].items():
             path = self.path.parent / name
             if not path.is_file():

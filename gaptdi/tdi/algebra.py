@@ -47,12 +47,15 @@ class Signal:
 
     @classmethod
     def of(cls, operand: Series | str) -> "Signal":
+        """One series or channel, with no delay."""
         return cls([((operand, ()), Fraction(1))])
 
     def stored(self, name: str) -> "Signal":
+        """This signal, worked out as a series. A later delay then takes a kernel of its own."""
         return Signal.of(Series(name, self))
 
     def shifted(self, outer: Chain) -> "Signal":
+        """This signal, with a further chain of delays on each term."""
         return Signal(((x, _join(outer, chain)), c) for (x, chain), c in self.terms.items())
 
     def delayed(self, path: str) -> "Signal":

@@ -21,6 +21,7 @@ _MODULATION = dict(zip(LINKS, [2_400_000_000] * 3 + [2_401_000_000] * 3, strict=
 
 
 def rotate(text: str, turns: int) -> str:
+    """Renumber the spacecraft in some text. One turn takes X to Y."""
     return text.translate(str.maketrans("123", "".join(ROTATIONS[turns])))
 
 
@@ -60,6 +61,7 @@ def factorized_michelson(eta: Etas, turns: int, generation: int) -> Signal:
 
 
 def factorized_sagnac(eta: Etas, turns: int, generation: int) -> Signal:
+    """Alpha, beta or gamma, in stages."""
     i, j, k = ROTATIONS[turns]
     name = ("alpha", "beta", "gamma")[turns] + "1"
     one_way = (eta[i + j] + eta[j + k].delayed(i + j) + eta[k + i].delayed(i + j + k)).stored(name)
@@ -78,6 +80,7 @@ _ZETA = {
 
 
 def zeta(eta: Etas, turns: int, generation: int) -> Signal:
+    """The fully symmetric combination."""
     total = Signal()
     for term in rotate(_ZETA[generation], turns).split(", "):
         link, *delays = term[1:].split()

@@ -95,7 +95,10 @@ class _MovingChain:
         points = self._monotone_points()
         delays = self._delays(points)
         # Halve each stretch over which the delay changes, until it is one sample long.
-        while len(wide := np.flatnonzero((np.diff(delays) != 0) & (np.diff(points) > 1))):
+        while True:
+            wide = np.flatnonzero((np.diff(delays) != 0) & (np.diff(points) > 1))
+            if not len(wide):
+                break
             middles = (points[wide] + points[wide + 1]) // 2
             points = np.insert(points, wide + 1, middles)
             delays = np.insert(delays, wide + 1, self._delays(middles))

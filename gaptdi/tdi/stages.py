@@ -18,6 +18,8 @@ _DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
 
 @dataclass(frozen=True)
 class Step:
+    """The gaps at one stage of TDI."""
+
     name: str
     gaps: Gaps
     closed_form: int | None = None

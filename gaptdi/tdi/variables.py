@@ -83,7 +83,8 @@ def parse_variable(text: str, name: str) -> str:
     """The usual spelling of a variable's name, or a checked path string."""
     word = " ".join(text.split())
     if re.fullmatch(r"[-0-9 ]+", word):
-        if not (signal := _path(word)(_etas("input"))).terms:
+        signal = _path(word)(_etas("input"))
+        if not signal.terms:
             raise InputError(f"{name} is {shown(word)}, whose terms all cancel. Check the path.")
         if not combinations.cancels_laser_noise(signal):
             log.warning("The path %s leaves laser noise even on equal arms. Check it.", shown(word))
@@ -100,10 +101,12 @@ def parse_variable(text: str, name: str) -> str:
 
 
 def parse_evaluation(text: str, name: str) -> str:
+    """The name of an evaluation, in its standard spelling."""
     return choose(text.replace("_", "-").lower().replace("ised", "ized"), EVALUATIONS, name)
 
 
 def lookup(name: str) -> Variable:
+    """The variable of a name or of a path string."""
     return VARIABLES.get(name) or Variable(_path(name))
 
 

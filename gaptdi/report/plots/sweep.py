@@ -16,6 +16,11 @@ from gaptdi.store.result import Result
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _MOST_NAMED = 25
+_QUANTITIES = {  # the first of these that a sweep has is drawn
+    "mean_snr_kept_pct": "Mean SNR kept (%)",
+    "median_usable_duty_cycle_pct": "Median usable duty cycle (%)",
+    "median_tdi_duty_cycle_pct": "Median duty cycle after TDI (%)",
+}
 _MARKERS = "osD^vP"
 
 
@@ -25,7 +30,8 @@ def _positions(values: Sequence[Any]) -> tuple[list[Any], str]:
         return list(values), ""
     parts = [re.fullmatch(r"([0-9.eE+-]+)\s*([^0-9]+)", str(value)) for value in values]
     with contextlib.suppress(InputError):
-        if all(parts) and len(shared := {part[2] for part in parts if part}) == 1:
+        shared = {part[2] for part in parts if part}
+        if all(parts) and len(shared) == 1:
             return [units.parse_number(part[1], "") for part in parts if part], shared.pop()
         return [units.parse_time(value, "") / units.HOUR for value in values], "h"
     return [label(value) for value in values], ""
@@ -42,23 +48,17 @@ def draw(result: Result) -> Figure:
         + keys_that_vary(rows, ["variable"])
         + keys_that_vary(of_tdi, SETTING_COLUMNS[1:])
     )
-    by_signal = "signal" in rows[0]
-    if by_signal:
+    if "signal" in rows[0]:
         others += keys_that_vary(rows, [key for key in ("signal", "taper_s") if key in rows[0]])
     others = [key for key in dict.fromkeys(others) if key != across]
     positions, unit = _positions([row[across] for row in rows])
     rows = [row | {"x": x} for row, x in zip(rows, positions, strict=True)]
     figure = Figure(figsize=(8, 3.8))
     panels = figure.subplots(1, 2, sharex=True)
-    columns = {
-        "median_tdi_duty_cycle_pct": "Median duty cycle after TDI (%)",
-        "mean_difference_tdi_duty_cycle_pct": "Change from the first point (% points)",
-    }
-    if by_signal:
-        columns = {
-            "mean_snr_kept_pct": "Mean SNR kept (%)",
-            "mean_difference_snr_kept_pct": "Change from the first point (% points)",
-        }
+    column, title = next((key, title) for key, title in _QUANTITIES.items() if key in rows[0])
+    change = "mean_difference_" + column.partition("_")[2]
+    columns = {column: title, change: "Change from the first point (% points)"}
+    is_duty_cycle = column == "median_tdi_duty_cycle_pct"
     for axes, (column, title) in zip(panels, columns.items(), strict=True):
         for number, (values, line) in enumerate(group_rows(rows, others).items()):
             if not isinstance(positions[0], str):
@@ -73,7 +73,8 @@ def draw(result: Result) -> Figure:
                 label=caption(others, values) if others else None,
             )  # fmt: skip
         axes.set(xlabel=label(across, 45) + (f" ({unit})" if unit else ""), ylabel=title)
-    if len(required := {row["requirement_pct"] for row in rows}) == 1 and not by_signal:
+    required = {row["requirement_pct"] for row in rows}
+    if is_duty_cycle and len(required) == 1:
         level = required.pop()
         panels[0].axhline(
             level, color=INK, linestyle="--", linewidth=1, label=f"requirement, {level:g}%"
