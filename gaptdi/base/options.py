@@ -172,16 +172,14 @@ def as_arguments(described: Mapping[str, str]) -> list[str]:
     return [word for word in words if word]
 
 
+_OF_FILES = (
+    *("duration", "sample_rate", "t0", "lists", "dataset", "requirement"),
+    *("columns", "time_unit", "date_format", "span"),
+)
 _ELSEWHERE = {
     **dict.fromkeys(("config", "set", "realizations", "seed"), "Give it to load_scenario."),
-    **dict.fromkeys(
-        ("duration", "sample_rate", "t0", "lists", "dataset", "requirement"),
-        "Give it to read_gaps.",
-    ),
-    **dict.fromkeys(
-        ("columns", "time_unit", "date_format", "span"),
-        "Give it to read_gaps.",
-    ),
+    **dict.fromkeys(_OF_FILES, "Give it to read_gaps."),
+    "taper": "Give it to segments, to export, or to the array method of a mask.",
     "out": "Give it to the result's save method.",
 }
 

@@ -24,7 +24,7 @@ def _views(result: "gaptdi.Result") -> list[View]:
         *signal_columns(rows),
         *varying,
         estimate("Median\n%", "median_snr_kept_pct", ".2f"),
-        figure("Mean\n%", "mean_snr_kept_pct", ".2f"),
+        estimate("Mean\n%", "mean_snr_kept_pct", ".1f"),
         figure("Worst 5%\nkeep under", "p05_snr_kept_pct", ".2f"),
         figure("Lose\nhalf, %", "p_lose_half", ".1f", 100),
     ]

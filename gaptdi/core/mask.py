@@ -28,7 +28,7 @@ __all__ = ["Encoding", "Mask", "MaskSet"]
 _BLOCK = 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mask:
     """The gaps of one realization on one grid of samples. `gaptdi.mask` makes one.
 
@@ -59,9 +59,9 @@ class Mask:
     provenance: Mapping[str, str] = field(default_factory=dict)
     etas: Gaps | None = None
     """The gaps of the etas on the way to this variable, for formats that hold both."""
-    finer: "Mask | None" = field(default=None, repr=False)
+    finer: "Mask | None" = None
     """The same gaps before they were put on this grid. They give the share of each step."""
-    orbit: Orbit | None = field(default=None, repr=False)
+    orbit: Orbit | None = None
     """The light times that came with the source."""
 
     @property
@@ -113,6 +113,13 @@ class Mask:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.array(), dtype)
+
+    def __repr__(self) -> str:
+        gaps = self.gaps
+        return (
+            f"<Mask of {self.variable}: {self.record}; "
+            f"{len(gaps):,} gaps, {gaps.samples:,} samples missing>"
+        )
 
     def __or__(self, other: "Mask") -> "Mask":
         if not isinstance(other, Mask):
@@ -249,7 +256,7 @@ class Mask:
                     advance(last - first)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MaskSet(Mask, Mapping[str, Mask]):
     """The masks of several series on one grid, by name. Its `gaps` are those of any of them."""
 

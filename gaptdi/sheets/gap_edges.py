@@ -147,7 +147,10 @@ def _read_worded(sheet: Sheet, role: str, column: Column, needs: Needs) -> Float
         except InputError as error:
             row = labels.first_row(cell)
             if role != "duration" and dates.is_clock(cell):
-                complaint = "a time of day with no date. Add a column titled date, or write 12 h."
+                complaint = (
+                    "a time of day with no date. Add a column titled date. If it counts from the "
+                    "start, write it like 12 h or 100 s."
+                )
                 raise sheet.error(row, column.index, complaint) from None
             raise InputError(f"{sheet.place(row)}: {error}") from None
     return np.array(seconds, float)[labels.codes]

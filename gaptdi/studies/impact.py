@@ -1,12 +1,13 @@
 """How much of a signal's SNR do the gaps leave?"""
 
+import logging
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base.options import describe, parse, takes
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.tables import Table, by_realization, from_rows
+from gaptdi.core.tables import Row, Table, by_realization, from_rows
 from gaptdi.inputs.source import Input, InputLike, open_input
 from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.runner import Arrays, Measure
@@ -22,6 +23,9 @@ from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import lookup
 
+log = logging.getLogger(__name__)
+
+_FEWEST_MERGERS = 100
 _NETWORK = "network_snr_kept_pct"
 _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)
 
@@ -69,6 +73,8 @@ def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers:
     found = measure_missions(given, workers, *measures)
 
     summary = snr.summary(found)
+    if given.outline.drawn and options.merger_at is None:
+        _warn_of_few_mergers(summary)
     if _NETWORK in found:
         estimator = Estimator(given.outline.drawn)
         for column, row in enumerate(summary):
@@ -81,6 +87,17 @@ def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers:
         **({"leakage": _leakage(snr, given)} if options.tapers else {}),
     }
     return result_of("impact", given, describe(pipeline.tdi, options), tables, found)
+
+
+def _warn_of_few_mergers(summary: list[Row]) -> None:
+    mergers = max(row["mergers"] or 0 for row in summary)
+    if 0 < mergers < _FEWEST_MERGERS:
+        log.warning(
+            "The few mergers that fall into a long gap decide their mean and their worst 5%%, so "
+            "those figures are rough from only %d. Draw %d --realizations or more.",
+            mergers,
+            _FEWEST_MERGERS,
+        )
 
 
 class _Network:

@@ -70,3 +70,14 @@ def test_masks_unite_and_keep_their_shares():
     assert np.asarray(one | other).tolist() == [False, True, True]
     with pytest.raises(InputError, match="different grids"):
         one | mask_of([])
+
+
+def test_a_mask_describes_itself_on_its_own_grid():
+    fine = gaptdi.read_gaps([(10, 12), (5000, 5001)], duration="1 d")
+    mask = gaptdi.mask(fine, variable="telemetry", end="100 s", step="5 s")
+    assert repr(mask).endswith("20 samples at 0.2 Hz from t0 = 0 s; 1 gaps, 1 samples missing>")
+
+
+def test_a_sample_rate_that_is_not_the_masks_is_warned_of(caplog):
+    mask = gaptdi.mask(["planned", [(10, 15)]], sample_rate=0.2, end="1 h")
+    assert mask.record.fs == 4 and "use --step" in caplog.text

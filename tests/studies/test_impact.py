@@ -131,3 +131,10 @@ def test_a_mission_is_the_same_in_any_run():
 )
 def test_bad_options(run, options, complaint):
     assert complaint in run(f"impact {write('s.yaml', SMALL)} {options}", status=2).stderr
+
+
+@pytest.mark.parametrize(("missions", "warned"), [(20, True), (100, False)])
+def test_few_mergers_are_called_rough(run, missions, warned):
+    config = write("a.yaml", "mission_duration: 2 d\nunplanned:\n  a: {every: 1 d, duration: 1 h}")
+    said = run(f"impact --config {config} --realizations {missions} --merger 1e7").stderr
+    assert ("those figures are rough" in said) == warned

@@ -46,7 +46,7 @@ def draw_tones(axes: Axes, rows: Sequence[Row]) -> None:
         by_taper = group_rows(own, ["taper_s"]) if "taper_s" in own[0] else {}
         tones = group_rows(own, ["signal"]).values()
         shared = {taper: line for (taper,), line in by_taper.items() if len(line) == len(tones)}
-        for taper, line in shared.items():
+        for taper, line in sorted(shared.items()):
             lines[f"{name} taper of {format_time(taper)}"] = line
         if len(shared) < len(by_taper):
             best = [max(tone, key=lambda row: row["mean_snr_kept_pct"]) for tone in tones]

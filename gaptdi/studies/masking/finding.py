@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.options import as_arguments, describe
+from gaptdi.base.units import write_number
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.cohort import one_by_one
 from gaptdi.core.gaps import Gaps
@@ -83,6 +84,12 @@ def find_mask(
     mask = whole.part(
         extent.start, extent.end, options.step, t0=grid_t0, filter_taps=options.filter_taps
     )
+    if not options.step and request.files.sample_rate not in (None, mask.record.rate):
+        log.warning(
+            "--sample-rate describes a file, and the mask is at %g Hz, as another source is. "
+            "To choose its grid, use --step.",
+            mask.record.fs,
+        )
     return Found(mask, given, sources)
 
 
@@ -101,6 +108,8 @@ def _placed(
     if start is None and isinstance(orbits, DataOrbit) and all(o.seconds is None for o in origins):
         start = float(orbits.times[0])
     starts = place(origins, start)
+    if start and t0 is None and all(origin.seconds is None for origin in origins):
+        log.info("The gaps are counted from the start of the data, at %s s.", write_number(start))
     if isinstance(t0, float):
         grid_t0 = float(t0)
     elif t0 is not None:

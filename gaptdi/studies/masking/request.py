@@ -64,7 +64,7 @@ class Extent:
     start: float = time_option("Begin this long after the record's start.", default=0.0)
     end: float | None = time_option("End this long after the record's start.")
     like: str | Path | None = option(
-        "FILE", "Take the grid and the light times from this file of data."
+        "FILE", "Take the grid and the light times from this file of data, but not its gaps."
     )
 
 
