@@ -10,7 +10,9 @@ run: .venv/base  ## the baseline study
 	$(BIN)/gaptdi simulate --config baseline
 	$(BIN)/gaptdi augment --order 45
 
+# Many tests start gaptdi anew, which is slow where Python is told not to keep its bytecode.
 test: .venv/dev
+	$(BIN)/python -m compileall -q gaptdi
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/dev
