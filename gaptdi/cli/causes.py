@@ -42,7 +42,7 @@ def _view(rows: list[Row], heading: str, *, is_tied: bool) -> View:
         *([text("Type", "gap_type")] if namesakes else []),
         text("Source", "source"),
         *varying,
-        figure("Events", "mean_events", ",.1f"),
+        figure("Events", "mean_events", ",.1f" if missions(rows) else ",.0f"),
         figure("Own\ndowntime", "mean_downtime_days", ".2f", scale),
         figure("TDI\nadds", "mean_data_lost_days", ".2f" if small else ".3f", scale),
         figure("Overlap", "mean_overlap_days", ".2f", scale),
@@ -56,6 +56,8 @@ def _view(rows: list[Row], heading: str, *, is_tied: bool) -> View:
             "Regained is from the missions drawn again without the source, so it includes what "
             "that triggers, delays or prevents. The other columns are of its own outages."
         )
+    if not missions(rows):  # a log's causes come in no useful order
+        rows = sorted(rows, key=lambda row: -row["mean_days_regained"])
     return View(title(f"{heading} in {unit}", shared_part, missions(rows)), columns, rows, note)
 
 

@@ -44,12 +44,18 @@ def figure(header: str, name: str, spec: str, scale: float = 1) -> Column:
 
 
 def estimate(header: str, name: str, spec: str, scale: float = 1) -> Column:
-    """A figure with the wider half of its 95% interval."""
+    """A figure with the wider half of its 95% interval.
+
+    A share has a `scale` of 100. Near 0 or 1 its interval is lopsided, and is given whole.
+    """
 
     def cell(row: Row) -> str:
         if row.get(name) is None:
             return "-"
-        half = max(abs(row[f"{name}_ci_{side}"] - row[name]) for side in ("low", "high"))
+        value, low, high = (row[name + end] for end in ("", "_ci_low", "_ci_high"))
+        half = max(abs(low - value), abs(high - value))
+        if scale == 100 and 0 <= low < high <= 1 and half > min(value, 1 - value) + 1e-12:
+            return f"{100 * value:{spec}} ({100 * low:{spec}}-{100 * high:{spec}})"
         error = f" ±{half * scale:{spec.lstrip('+')}}"
         return number(row[name] * scale, spec) + (error if re.search("[1-9]", error) else "")
 
@@ -82,7 +88,8 @@ class View:
     title: str
     columns: Sequence[Column]
     rows: Sequence[Row]
-    note: str = ""
+    note: str
+    """What the table means, in a sentence or two."""
 
 
 def show(write_csv: Callable[[TextIO], None], views: Callable[[], Sequence[View]]) -> None:

@@ -55,7 +55,8 @@ def _sources(rows: list[Row]) -> View:
         Column("Duration\nlaw", lambda row: row["duration_law"]),
         Column("Mean\nduration", _mean_duration),
     ]
-    return View("Sources", columns, rows, "Rates are per year of time up, but for a schedule's.")
+    note = "Rates count only the time outside gaps. A schedule's rate counts all the time."
+    return View("Sources", columns, rows, note)
 
 
 def _statistic(header: str, name: str) -> Column:

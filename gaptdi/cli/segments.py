@@ -46,13 +46,17 @@ def _views(result: "gaptdi.Result") -> list[View]:
     return [
         View(title("Clean segments", shared_part, missions(rows)), labels + pieces, rows, usable),
         View(
-            f"A window of {format_time(first['window_s'])}, placed at random", labels + window, rows
+            f"A window of {format_time(first['window_s'])}, placed at random",
+            labels + window,
+            rows,
+            "A signal of this length meets a gap so often, and loses so much of its time.",
         ),
         View(
             "Duty cycle of each mission year, %",
             labels + by_year,
             rows,
-            "years.csv has the later years." if count > 6 else "",
+            "Worst is each mission's worst year."
+            + (" years.csv has them all." if count > 6 else ""),
         ),
     ]
 

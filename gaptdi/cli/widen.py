@@ -83,7 +83,8 @@ def _views(result: "gaptdi.Result") -> list[View]:
         figure("Closed\nform", "closed_form_extra_samples", ",d"),
         figure("TDI-\ninfinity", "tdi_infinity_extra_samples", ",d"),
     ]
-    return [View(title("Lost beyond one gap", shared_part), columns, finals)]
+    note = "Each gap costs this much more than its own length. The other two columns are formulas."
+    return [View(title("Lost beyond one gap", shared_part), columns, finals, note)]
 
 
 class _Widen(StudyCommand):

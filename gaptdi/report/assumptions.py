@@ -1,7 +1,9 @@
 """What a scenario assumes, part by part, with the reference that it gives for each."""
 
+import re
 from dataclasses import dataclass
 
+from gaptdi.base.units import format_time
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import GAP_TYPES, Scenario
 from gaptdi.scenario.values import Document
@@ -40,5 +42,16 @@ def assumptions_of(scenario: Scenario) -> list[Assumption]:
 
 
 def _of(name: str, kind: str, keys: Document) -> Assumption:
-    values = {key: value_as_text(value) for key, value in keys.items() if key not in _NOTES}
+    values = {
+        key: _rounded(value_as_text(value)) for key, value in keys.items() if key not in _NOTES
+    }
     return Assumption(name, kind, values, **{key: keys[key] for key in _NOTES if key in keys})
+
+
+def _rounded(text: str) -> str:
+    """Shorten what was worked out from the user's values, such as half a year in seconds."""
+
+    def shorten(match: re.Match[str]) -> str:
+        return format_time(float(match[1])) if match[2] else f"{float(match[1]):.4g}"
+
+    return re.sub(r"(?<![\w.:])(\d+\.\d{7,})( s)?\b", shorten, text)

@@ -11,9 +11,10 @@ import pytest
 
 import gaptdi
 from gaptdi.core.record import Record
+from gaptdi.report.assumptions import assumptions_of
 from gaptdi.report.ledger import TOTALS, as_printed
 from gaptdi.report.timeline import close_up, share_lost
-from tests.helpers import SMALL, write
+from tests.helpers import SMALL, scenario, write
 
 OPERATED = """
 description: A <i>small</i> mission
@@ -128,3 +129,11 @@ def test_several_scenarios_are_compared(run):
 )
 def test_refusals(run, line, words):
     assert words in run(f"report {line}", status=2).stderr
+
+
+def test_values_that_were_worked_out_are_shown_short():
+    text = "mission_duration: 0.5 yr\nunplanned:\n  a:\n    every: 1.25 d\n"
+    text += "    duration: {lognormal: {median: 1 h, error_factor: 2}}"
+    mission, source = assumptions_of(scenario(text))
+    assert mission.values["mission_duration"] == "182.6 d"
+    assert source.values["duration"] == "{lognormal: {median: 1 h, sigma: 0.4214}}"

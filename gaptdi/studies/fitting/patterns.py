@@ -160,5 +160,5 @@ def _doubts(times: Floats, exposure: float, spread: float) -> tuple[str, ...]:
     elif run_score(np.diff(times)) > _BEYOND_CHANCE:
         doubts.append("comes in clusters: short waits follow each other, unlike in the scenario")
     elif len(times) * (1 - quiet / exposure) ** len(times) < 0.001:
-        doubts.append(f"pauses for {format_time(quiet)} of time up, which chance would hardly do")
+        doubts.append(f"has no event in {format_time(quiet)} of good time: too long for chance")
     return tuple(doubts)
