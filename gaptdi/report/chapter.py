@@ -31,7 +31,6 @@ class Chapter:
         self.causes = sorted(self._of_setting("causes"), key=lambda row: -row["mean_days_regained"])
         self.totals, self.segments = self._of_lead("totals")[0], self._of_lead("segments")[0]
         self.years = self._of_lead("years")
-        self.ledger = as_printed(self._rows("ledger"), figures.MOST_SOURCES)
         self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
         self.source = to_yaml(given.scenario) if given.scenario else str(given.missions)
         self.options = shlex.join(as_arguments(findings.settings))
@@ -42,6 +41,7 @@ class Chapter:
         self.unit, self.scale = (
             ("days", 1) if days >= 2 else ("hours", 24) if days >= 0.25 else ("seconds", 86400)
         )
+        self.ledger = as_printed(self._rows("ledger"), figures.MOST_SOURCES, self.scale)
 
     def _rows(self, table: str) -> list[Row]:
         return list(rows_of(self.findings.tables.get(table, {})))

@@ -13,7 +13,6 @@ from gaptdi.montecarlo.runner import Arrays
 
 TOTALS = ("mission", "telemetry", "duty_cycle")
 """The steps that are sums of all the steps before them. The others are changes."""
-DIGITS = 3
 
 
 def ledger_rows(outline: Outline, causes: Table, lead: Arrays) -> list[Row]:
@@ -40,23 +39,32 @@ def ledger_rows(outline: Outline, causes: Table, lead: Arrays) -> list[Row]:
     return [*rows, step("duty_cycle", after)]
 
 
-def as_printed(rows: Sequence[Row], most_sources: int) -> list[Row]:
-    """The ledger with its lesser sources as one, and with `printed_pct`, which adds up too."""
+def as_printed(rows: Sequence[Row], most_sources: int, scale: float = 1) -> list[Row]:
+    """The ledger with its lesser sources as one, and with rounded figures that add up too.
+
+    Those are `printed_pct`, and `printed_time`, which is the days times `scale`.
+    """
     rest = [row for row in rows if row["step"] == "source"][most_sources:]
     if len(rest) > 1:
         sums = {key: math.fsum(row[key] for row in rest) for key in ("mean_pct", "mean_days")}
         others = {"step": "others", "count": len(rest), **sums}
         rows = [*rows[: 1 + most_sources], others, *rows[1 + most_sources + len(rest) :]]
-    units = np.array([row["mean_pct"] for row in rows]) * 10**DIGITS
-    printed = np.round(units)
     totals = [place for place, row in enumerate(rows) if row["step"] in TOTALS]
-    for first, last in itertools.pairwise(totals):
-        # What rounding leaves over goes to the changes that it moved furthest.
-        changes = np.arange(first + 1, last)
-        left = int(printed[last] - printed[first] - printed[changes].sum())
-        order = np.argsort(np.sign(left) * (printed - units)[changes], kind="stable")
-        printed[changes[order[: abs(left)]]] += np.sign(left)
+    shares = _rounded([row["mean_pct"] for row in rows], totals, 3)
+    times = _rounded([row["mean_days"] * scale for row in rows], totals, 2)
     return [
-        row | {"printed_pct": value / 10**DIGITS}
-        for row, value in zip(rows, printed.tolist(), strict=True)
+        row | {"printed_pct": share, "printed_time": time}
+        for row, share, time in zip(rows, shares, times, strict=True)
     ]
+
+
+def _rounded(values: Sequence[float], totals: Sequence[int], digits: int) -> list[float]:
+    """What rounding leaves over between two totals goes to the changes that it moved furthest."""
+    units = np.array(values) * 10**digits
+    whole = np.round(units)
+    for first, last in itertools.pairwise(totals):
+        changes = np.arange(first + 1, last)
+        left = int(whole[last] - whole[first] - whole[changes].sum())
+        order = np.argsort(np.sign(left) * (whole - units)[changes], kind="stable")
+        whole[changes[order[: abs(left)]]] += np.sign(left)
+    return [value / 10**digits for value in whole.tolist()]
