@@ -13,7 +13,7 @@ run: .venv/base  ## the baseline study
 # Many tests start gaptdi anew, which is slow where Python is told not to keep its bytecode.
 test: .venv/dev
 	$(BIN)/python -m compileall -q gaptdi
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -25,6 +25,7 @@ bench: .venv/rivals
 	$(BIN)/python -m benchmarks.side_by_side
 	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.paths
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.apply
 

@@ -63,9 +63,9 @@ def main():
     print(f"| ten million gaps in one mission | {megabytes:.0f} MB |")
     report, augment = (
         min(command(f"{name} --config baseline --jobs 1")[0] for _ in range(3))
-        for name in ("report", "augment")
+        for name in ("report --no-science", "augment")
     )
-    print(f"| `report` on the baseline, over `augment` | {report / augment:.1f} |")
+    print(f"| `report --no-science` on the baseline, over `augment` | {report / augment:.1f} |")
 
 
 if __name__ == "__main__":

@@ -45,3 +45,9 @@ def run():
         return Outcome(result.stdout, result.stderr)
 
     return invoke
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For a test of a report's tables or words: rendering its figures takes most of its time."""
+    monkeypatch.setattr("gaptdi.report.style.render", lambda _figure, _suffix: b"")

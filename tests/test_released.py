@@ -59,6 +59,7 @@ def digest(path, columns):
 
 
 @pytest.mark.parametrize("line", RELEASED)
+@pytest.mark.usefixtures("blank_figures")
 def test_a_command_gives_the_tables_that_it_gave(run, line):
     for name, content in FILES.items():
         write(name, content)

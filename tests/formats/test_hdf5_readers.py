@@ -105,6 +105,7 @@ def test_mojitos_eta_flags_enter_at_the_eta_stage(run):
     assert "eta stage" in run("augment l1 --evaluation expanded-raw", status=2).stderr
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_both_of_mojitos_flags_are_kept_apart(run):
     mojito(("eta_flags", (100, 200)), ("tdi_flags", (100, 145)))
     assert run("segments l1 --variable eta").table.median_duty_cycle_pct[0] == 95

@@ -26,6 +26,7 @@ KNOWN = "  glitch: {at: [1000 s], duration: 1 s}\n  burst: {at: [50000 s], durat
         ("sweep --vary planned.long.duration=1h,2h", "median_data_lost_days"),
     ],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_a_scenario_and_a_list_are_the_scenario_with_those_gaps_in_it(run, study, column):
     write("small.yaml", SMALL)
     write("both.yaml", SMALL.replace("\nunplanned:", f"\n{KNOWN}unplanned:"))

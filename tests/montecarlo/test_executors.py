@@ -93,7 +93,7 @@ def test_every_study_in_one_process_in_several_and_on_a_cluster(run, cluster):
     for number, study in enumerate(STUDIES):
         line = f"{study} --config small.yaml --realizations 70 --out"
         run(f"{line} one{number} --jobs 1")
-        run(f"{line} several{number} --jobs 3")
+        run(f"{line} several{number} --jobs 2")
         run(f"{line} dask{number} --scheduler {'scheduler.json' if number else cluster.address}")
         assert tables(f"one{number}") == tables(f"several{number}") == tables(f"dask{number}")
 

@@ -85,6 +85,7 @@ def test_the_share_lost_each_day_is_that_of_a_dense_mask():
     assert first < 20_000 < last and len(gaps.clip(first, last)) <= 80
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_an_operated_mission_has_every_section(run):
     config = write("a.yaml", OPERATED)
     run(f"report --config {config} --tone 3mHz --out out")
@@ -106,6 +107,7 @@ def test_an_operated_mission_has_every_section(run):
         assert Path(f"out/{study}.csv").read_text() == alone
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_several_scenarios_are_compared(run):
     now = write("now.yaml", SMALL)
     calm = write("calm.yaml", SMALL.partition("unplanned:")[0])

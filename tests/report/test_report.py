@@ -29,8 +29,7 @@ document.getElementById('found').textContent = JSON.stringify({
 })"></iframe><pre id="found"></pre>"""
 
 
-@pytest.mark.parametrize("width", [1200, 360])
-def test_the_page_in_a_browser(run, width):
+def test_the_page_in_a_browser(run):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser and not os.environ.get("CI"):
         pytest.skip("needs Chromium")
@@ -40,22 +39,24 @@ def test_the_page_in_a_browser(run, width):
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
     flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
     flags += " no-sandbox" * (os.geteuid() == 0)
-    probe = Path(write("probe.html", PROBE % width)).resolve()
-    line = [
-        browser,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={probe.parent / 'profile'}",
-    ]
-    dom = subprocess.run(
-        [*line, probe.as_uri()], capture_output=True, text=True, timeout=120
-    ).stdout
-    found = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', dom, re.S)[1]))
-    assert found["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < found["text"].index("Causes")
-    assert all(name in found["text"] for name in NAMES)
-    assert len(found["images"]) == 5 and all(found["images"])
-    assert (found["strays"], found["overflow"]) == (0, 0)
+    for width in (1200, 360):
+        probe = Path(write("probe.html", PROBE % width)).resolve()
+        line = [
+            browser,
+            *(f"--{flag}" for flag in flags.split()),
+            f"--user-data-dir={probe.parent / 'profile'}",
+        ]
+        dom = subprocess.run(
+            [*line, probe.as_uri()], capture_output=True, text=True, timeout=120
+        ).stdout
+        found = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', dom, re.S)[1]))
+        assert found["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < found["text"].index("Causes")
+        assert all(name in found["text"] for name in NAMES)
+        assert len(found["images"]) == 5 and all(found["images"])
+        assert (found["strays"], found["overflow"]) == (0, 0)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_page_says_how_to_make_it_again(run):
     line = f"report --config {write('a.yaml', SMALL)} --set requirement=99% --order 5 --taper 1min"
     line += " --no-science"

@@ -65,6 +65,7 @@ def test_the_verdict_follows_the_confidence(run, command, confidence, status, is
     assert ("The verdict is open" in outcome.stderr) == is_open
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_report_gives_the_same_verdict(run):
     text = f"{RISKY}description: <i>Risky\nrequirement: {{window: 9 d, confidence: 95 %}}"
     run(f"report --config {write('a.yaml', text)} --check --out out", status=3)

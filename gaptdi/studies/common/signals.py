@@ -186,11 +186,14 @@ class Signals:
         self.merger_labels = [
             _label(_merger_name(mass, ratio), "merger", mass_msun=mass) for mass in options.masses
         ] + [_label(str(path), "file") for path in options.files]
-        shapes = [binary(mass, ratio) for mass in options.masses]
-        tables = [read_signal(path, self.noise) for path in options.files]
-        self.mergers = [
-            self._merger(shape, label["signal"])
-            for shape, label in zip([*shapes, *tables], self.merger_labels, strict=True)
+        self.mergers: list[Merger | TabulatedMerger] = [
+            self._merger(binary(mass, ratio), _merger_name(mass, ratio))
+            if options.psd
+            else _in_standard_noise(mass, ratio)
+            for mass in options.masses
+        ]
+        self.mergers += [
+            self._merger(read_signal(path, self.noise), str(path)) for path in options.files
         ]
         self.tone_labels = [_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones]
 
@@ -212,6 +215,12 @@ class Signals:
                 self.noise.name,
             )
         return merger
+
+
+@functools.lru_cache(maxsize=len(STANDARD_MASSES) + 1)
+def _in_standard_noise(mass: float, ratio: float) -> Merger:
+    """Kept, since a merger's tables take longer to build than a small study takes to run."""
+    return Merger(binary(mass, ratio), STANDARD)
 
 
 def _check(options: SignalOptions) -> None:

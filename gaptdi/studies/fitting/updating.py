@@ -10,6 +10,7 @@ import numpy as np
 from gaptdi.base.errors import shown
 from gaptdi.base.units import YEAR
 from gaptdi.core.gaps import Bools, Floats, Gaps, Ints
+from gaptdi.scenario.exposure import exposure_of
 from gaptdi.scenario.flown import PastOutage, choice_of
 from gaptdi.scenario.laws import PERMANENT, Fixed, Gamma, Law
 from gaptdi.scenario.model import Scenario
@@ -17,8 +18,6 @@ from gaptdi.scenario.processes.periodic import Periodic
 from gaptdi.scenario.processes.poisson import Poisson
 from gaptdi.scenario.processes.triggered import Triggered
 from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.rules.during import During
-from gaptdi.scenario.rules.profile import Profile
 from gaptdi.scenario.source import Source
 from gaptdi.scenario.values import Document
 from gaptdi.stats.event_times import count_p_value
@@ -103,10 +102,10 @@ def _evidence(source: Source, cause: Cause, book: Logbook, *, shows_overlaps: bo
         start = events.start[~_are_follow_ons(source, events, record.fs)]
         start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
         times = record.times(start)
-        could_strike = _exposure(source, times - record.dt, times + record.dt) > 0
+        could_strike = exposure_of(source, times - record.dt, times + record.dt) > 0
         count, outside = count + int(could_strike.sum()), outside + int((~could_strike).sum())
         up = (events if shows_overlaps else book.gaps).complement(0, record.samples)
-        seconds += float(_exposure(source, record.times(up.start), record.times(up.end)).sum())
+        seconds += float(exposure_of(source, record.times(up.start), record.times(up.end)).sum())
     return _Evidence(count, seconds / YEAR, outside)
 
 
@@ -117,22 +116,6 @@ def _are_follow_ons(source: Source, events: Gaps, fs: float) -> Bools:
         due: Ints = events.end + round(step.after * fs)
         found |= np.isin(events.start, np.concatenate([due - 1, due, due + 1]))
     return found
-
-
-def _exposure(source: Source, start: Floats, end: Floats) -> Floats:
-    """The seconds of each stretch in which a source can strike, weighted by its profile."""
-    start, end = start.clip(*source.active), end.clip(*source.active)
-    during, profile = source.rule(During), source.rule(Profile)
-    if not len(start):
-        return start
-    times = np.union1d(start, end)
-    if profile:  # in steps so short that the factor at the middle stands for each
-        times = np.union1d(times, np.append(np.linspace(0, end.max(), 100_001), profile.times))
-    weights = np.diff(during.open_time.seconds_open_before(times) if during else times)
-    if profile:
-        weights *= profile.factor_at((times[1:] + times[:-1]) / 2)
-    totals = np.append(0.0, weights.cumsum())
-    return np.asarray(totals[times.searchsorted(end)] - totals[times.searchsorted(start)])
 
 
 def _unchanged(source: Source, events: int) -> SummaryRow:

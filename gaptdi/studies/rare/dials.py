@@ -6,13 +6,13 @@ import numpy as np
 
 from gaptdi.core.gaps import Floats
 from gaptdi.sampling.tilt import Classes, DialKey, Dials, Focus
+from gaptdi.scenario.exposure import exposure_of
 from gaptdi.scenario.laws import Fixed
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.processes.periodic import Periodic
 from gaptdi.scenario.processes.poisson import Poisson, look_back_of
 from gaptdi.scenario.processes.triggered import Triggered
 from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.rules.during import During
 from gaptdi.scenario.rules.profile import Profile
 from gaptdi.scenario.rules.spares import Spares
 from gaptdi.scenario.source import Source
@@ -117,15 +117,6 @@ def _classes_of(source: Source, scenario: Scenario) -> dict[str, Classes]:
 
 def _happening_shares(source: Source, slots: Floats) -> Floats:
     """Of the events that a Poisson source draws, the share that happens in each slot."""
-    edges = slots.clip(*source.active)
-    during, profile = source.rule(During), source.rule(Profile)
-    times = edges
-    if profile:  # in steps so short that the factor at the middle stands for each
-        cycles = slots[-1] / profile.cycle.period if profile.cycle else 0
-        steps = np.linspace(edges[0], edges[-1], int(np.clip(100 * cycles, 1e5, 5e6)))
-        times = np.union1d(edges, np.append(steps, profile.times).clip(edges[0], edges[-1]))
-    seconds = np.diff(during.open_time.seconds_open_before(times) if during else times)
-    if profile:
-        seconds *= profile.factor_at((times[1:] + times[:-1]) / 2) / (profile.peak_factor or 1)
-    summed = np.append(0.0, seconds.cumsum())
-    return np.diff(summed[times.searchsorted(edges)]) / source.active_span(slots[-1])
+    profile = source.rule(Profile)
+    peak = profile.peak_factor if profile else 1
+    return exposure_of(source, slots[:-1], slots[1:]) / (peak or 1) / source.active_span(slots[-1])
