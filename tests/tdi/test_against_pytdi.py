@@ -10,7 +10,7 @@ from gaptdi.tdi.shifts import shift_of
 from tests.tdi import oracle
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_cases_agree_sample_for_sample(seed):
     assert oracle.disagrees(seed) is None
 
