@@ -42,22 +42,23 @@ def long_list(folder):
     path = Path(folder, "long.csv")
     start = np.random.default_rng(0).uniform(60, 180, 1_000_000).cumsum().round(2)
     pd.DataFrame({"start_s": start, "end_s": (start + 5).round(2)}).to_csv(path, index=False)
+    megabytes = command("export long.csv --duration 4yr --end 1d", folder)[1]
     ours = best(lambda: gaptdi.read_gaps(path, duration="4 yr"), 3)[0]
-    ratio = ours / best(lambda: pd.read_csv(path), 3)[0]
-    return ratio, command("export long.csv --duration 4yr --end 1d", folder)[1]
+    return ours / best(lambda: pd.read_csv(path), 3)[0], megabytes
 
 
 def main():
     logging.disable()
     pin_to_one_core()
     print("\n| work | measured |\n|---|--:|")
+    # This comes first, as a command's peak memory is never below that of what started it.
+    with tempfile.TemporaryDirectory() as folder:
+        ratio, megabytes = long_list(folder)
+    print(f"| a million rows, over `pandas.read_csv` | {ratio:.1f}, {megabytes:.0f} MB |")
     for name, path in PATHS.items():
         ratio = over_the_baseline(*path)
         print(f"| one more mission of {name}, over the baseline | {ratio:.1f} |", flush=True)
     print(f"| `causes`, 1,000 sources over 100 | {causes_of(1000) / causes_of(100):.1f} |")
-    with tempfile.TemporaryDirectory() as folder:
-        ratio, megabytes = long_list(folder)
-    print(f"| a million rows, over `pandas.read_csv` | {ratio:.1f}, {megabytes:.0f} MB |")
     many = "--set planned.short.duration=5s --set planned.short.rate_per_year=2500000"
     megabytes = command(f"augment --config baseline --realizations 1 {many} --out out")[1]
     print(f"| ten million gaps in one mission | {megabytes:.0f} MB |")

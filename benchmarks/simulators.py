@@ -1,4 +1,7 @@
-"""gaptdi beside two availability simulators, on one core. Only gaptdi goes on through TDI."""
+"""gaptdi beside two availability simulators, on one core.
+
+They stop at the telemetry, as `simulate` does. The second figure of a cell is for `augment`.
+"""
 
 import logging
 import random
@@ -49,7 +52,10 @@ def main():
     for name, scenario in scenarios().items():
         row = gaptdi.simulate(gaptdi.load_scenario(scenario, realizations=4000)).rows()[-1]
         mean, error = row["mean_duty_cycle_pct"], row["std_duty_cycle_pct"] / 4000**0.5
-        ours = statistics.median(one_more_mission(gaptdi.augment, scenario, 4000) for _ in range(3))
+        ours = [
+            statistics.median(one_more_mission(study, scenario, 2000) for _ in range(3))
+            for study in (gaptdi.simulate, gaptdi.augment)
+        ]
         cells = []
         for rival in (with_simpy, None if scenario.windows else with_repyability):
             if rival is None:
@@ -58,8 +64,9 @@ def main():
             seconds, theirs, their_error = rival(scenario)
             if abs(theirs - mean) > 4 * np.hypot(error, their_error):
                 sys.exit(f"{name}: {rival.__name__} gives {theirs}%, and gaptdi {mean}%")
-            cells.append(f"{seconds / ours:.1f}")
-        print(f"| {name} | {ours * 1e3:.3f} | {' | '.join(cells)} |", flush=True)
+            cells.append("; ".join(f"{seconds / own:.1f}" for own in ours))
+        times = "; ".join(f"{own * 1e3:.2f}" for own in ours)
+        print(f"| {name} | {times} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ One `Gaps` then holds the gaps of them all, and one array operation serves every
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,6 +70,17 @@ class Line:
         """How many samples of each record are in both sets, which lie within the records."""
         few, many = sorted((one, other), key=len)
         return sums(many.samples_within(few.start, few.end), self.cuts(few.start))
+
+    def each_shares(self, sets: Sequence[Gaps], other: Gaps) -> Iterator[Ints]:
+        """As `shared`, for many sets with one other, whose lengths are added up just once."""
+        totals, ends = np.append(0, other.lengths.cumsum()), np.append(0, other.end)
+
+        def before(edges: Ints) -> Ints:
+            begun = other.start.searchsorted(edges)
+            return np.asarray(totals[begun] - np.maximum(ends[begun] - edges, 0))
+
+        for gaps in sets:
+            yield sums(before(gaps.end) - before(gaps.start), self.cuts(gaps.start))
 
     def clip(self, gaps: Gaps) -> Gaps:
         """Cut gaps to their records. None may reach from one record to another."""

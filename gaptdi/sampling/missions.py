@@ -50,7 +50,10 @@ class DrawnMissions:
 
     def draw(self, realizations: range) -> Iterator[Cohort]:
         """Some realizations, a cohort at a time."""
-        size = missions_at_once(self.outline.events)
+        # Each source costs some calls in each cohort, so more sources go into larger cohorts.
+        size = missions_at_once(
+            self.outline.events / min(max(len(self.outline.sources) / 50, 1), 20)
+        )
         realizations = shifted(realizations, self.extras.skipped)
         if self.scenario.sampler == "lisaglitch":
             return lisaglitch.draw(self.scenario, realizations, size)

@@ -46,10 +46,12 @@ def _from_overlaps(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Los
         overlaps = (start[1:] < end[:-1]).nonzero()[0]
         twice = Gaps.from_sorted(start[overlaps + 1], end[overlaps])
         together = losses.together[:, place] = line.missing(Gaps.from_sorted(start, end))
-        for source, gaps in enumerate(each):
+        for source, (gaps, shared) in enumerate(
+            zip(each, line.each_shares(each, twice), strict=True)
+        ):
             own = line.missing(gaps)
             losses.alone[:, source, place] = line.missing(gaps | transient) if transient else own
-            losses.without[:, source, place] = together - own + line.shared(gaps, twice)
+            losses.without[:, source, place] = together - own + shared
 
 
 def _by_removing_each(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Losses) -> None:
