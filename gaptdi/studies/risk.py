@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 _PRECISION = 0.1
 _FEWEST_MISSIONS = 100
 _WORK = 450_000_000
-"""The work that may be done by default, in plain events: some twenty seconds' worth."""
+"""The work that may be done by default, in plain events: under a minute's worth."""
 _WORK_OF_A_MISSION, _WORK_OF_A_SOURCE, _WORK_OF_A_STEP = 1000, 200, 30
 _HEADERS = {"summary": (), "sources": ("source",), "unknowns": ("input",), "tail": ("below_pct",)}
 
@@ -65,7 +65,7 @@ class RiskOptions:
     max_missions: int | None = option(
         "N",
         "Draw no more missions than this for a TDI setting. One with far more outages than usual "
-        "counts as several. Default: about 20 s of work, and more for a finer precision.",
+        "counts as several. Default: under a minute of work, and more for a finer precision.",
         _parse_missions,
     )
 
