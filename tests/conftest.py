@@ -1,3 +1,4 @@
+import gc
 import io
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from gaptdi.cli.main import cli
+
+gc.set_threshold(50_000)  # with so many libraries loaded, each collection is slow
 
 for name, examples in (("quick", 150), ("long", 20_000)):
     settings.register_profile(

@@ -96,6 +96,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(run, line, words):
         ("{}", 100),
     ],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_every_command_with_no_gaps_or_nothing_else_in_one_realization(run, scenario, duty):
     write("a.yaml", f"mission_duration: 1 d\nrealizations: 1\nunplanned: {scenario}")
     assert run("simulate --config a.yaml").table.median_duty_cycle_pct.iloc[-1] == duty
@@ -111,7 +112,6 @@ def test_every_command_with_no_gaps_or_nothing_else_in_one_realization(run, scen
 
 
 @pytest.mark.parametrize(("rows", "duty"), [("", 100), ("0,1000\n", 0)])
-@pytest.mark.usefixtures("blank_figures")
 def test_every_command_on_such_a_file(run, rows, duty):
     source = write("a.csv", "start_s,end_s\n" + rows) + " --duration 1000s"
     for command in ("augment", "report"):
