@@ -96,3 +96,10 @@ def test_the_same_scenario_keeps_a_run_of_format_version_1(run, stored):
     made_by = json.loads(before["run.json"])["command"]
     run(made_by.replace("gaptdi simulate", "augment").replace(" --out run-v1", ""))
     assert before.items() < snapshot(home).items()
+
+
+@pytest.mark.parametrize(("is_run", "manifest"), [(True, "run.json"), (False, "result.json")])
+def test_a_result_takes_the_keywords_that_it_took(tmp_path, is_run, manifest):
+    tables = {"summary": {"a": [1]}}
+    result = gaptdi.Result(tables, None, tmp_path / "own", {}, is_run=is_run, belongs_to_run=False)
+    assert (result.save() / manifest).is_file()

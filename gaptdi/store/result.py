@@ -72,10 +72,16 @@ class Result:
         verdict: Verdict | None = None,
         run: "Result | Run | None" = None,
         files: FileWriter | None = None,
+        is_run: bool = False,
+        belongs_to_run: bool = False,
     ) -> None:
         """`folder` is where it goes by default. If that lies in a run, `run` is that run: one
-        that is stored there, or the result of `simulate` that goes there if none is."""
-        self.study, self.scenario = study, scenario
+        that is stored there, or the result of `simulate` that goes there if none is.
+
+        Programs written for 1.0 may pass `is_run`, which means the study "simulate", and
+        `belongs_to_run`, which has no effect, as `run` says that.
+        """
+        self.study, self.scenario = "simulate" if is_run else study, scenario
         self._tables, self._folder, self._manifest = tables, folder, dict(manifest)
         self._verdict, self._run, self._files = verdict, run, files
 
