@@ -64,15 +64,11 @@ class Line:
 
     def missing_in_windows(self, gaps: Gaps) -> Ints:
         """How many protected samples of each record are in `gaps`."""
-        return self.shared(self.protected, gaps)
-
-    def shared(self, one: Gaps, other: Gaps) -> Ints:
-        """How many samples of each record are in both sets, which lie within the records."""
-        few, many = sorted((one, other), key=len)
+        few, many = sorted((self.protected, gaps), key=len)
         return sums(many.samples_within(few.start, few.end), self.cuts(few.start))
 
     def each_shares(self, sets: Sequence[Gaps], other: Gaps) -> Iterator[Ints]:
-        """As `shared`, for many sets with one other, whose lengths are added up just once."""
+        """For each set, how many samples of each record it shares with `other`."""
         totals, ends = np.append(0, other.lengths.cumsum()), np.append(0, other.end)
 
         def before(edges: Ints) -> Ints:
