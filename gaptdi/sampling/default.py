@@ -18,6 +18,7 @@ from gaptdi.sampling.spans import Spans, follow_ons
 from gaptdi.sampling.stepping import step_through
 from gaptdi.sampling.tilt import Tilt
 from gaptdi.sampling.tilted_draws import TiltedDraws
+from gaptdi.sampling.wearing import only_wears, wear_out
 from gaptdi.scenario.events import Part
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import Source, SourceKey
@@ -149,6 +150,10 @@ def _spans_of(group: Group, draws: Draws, without: SourceKey | None) -> list[Spa
         for past in pasts.values():
             for spans in past.spans():
                 keep(spans)
+        if parts and all(map(only_wears, parts)):
+            for spans in wear_out(parts):
+                keep(spans)
+            continue
         if parts and any(ties.is_stepped(source.key) for source in stage):
             for spans in step_through(pasts, ties, known).values():
                 keep(spans)

@@ -102,6 +102,9 @@ def _run(arrivals: Sequence[Lane], queues: Sequence[Lane], first: Part) -> None:
         if any((queue.next < first.horizon).any() for queue in queues):
             step_first(queues)  # so that a turn seldom takes a round of its own
         rounds += 1
-        limits.STEPPED_EVENTS.check(
-            rounds / _ROUNDS_FOR_AN_EVENT / len(arrivals), first.source.path, "Lower its rate."
-        )
+        check_rounds(rounds / len(arrivals), first)
+
+
+def check_rounds(rounds: float, part: Part) -> None:
+    """Refuse a mission that takes far more steps for each part than the limit on events allows."""
+    limits.STEPPED_EVENTS.check(rounds / _ROUNDS_FOR_AN_EVENT, part.source.path, "Lower its rate.")

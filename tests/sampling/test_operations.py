@@ -12,7 +12,7 @@ from scipy import stats
 
 import gaptdi
 from gaptdi.base.units import DAY, HOUR, YEAR
-from gaptdi.sampling import draws, queues, stepped_part
+from gaptdi.sampling import default, draws, queues, stepped_part
 from gaptdi.scenario.processes.triggered import Triggered
 from gaptdi.scenario.processes.wear import Wear
 from gaptdi.scenario.rules.deferral import Deferral
@@ -224,6 +224,7 @@ FAULTS = {
 @pytest.mark.parametrize("check", FAULTS, ids=lambda check: check.__name__)
 def test_a_check_holds_and_fails_on_a_wrong_sampler(check, monkeypatch):
     assert check()
+    monkeypatch.setattr(default, "only_wears", lambda part: False)  # the faults are in stepping
     monkeypatch.setattr(*FAULTS[check])
     assert not check()
 

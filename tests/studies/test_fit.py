@@ -13,7 +13,7 @@ from gaptdi.base import limits
 from gaptdi.scenario.laws import Fixed, Gamma
 from gaptdi.studies.fitting import check, from_log
 from gaptdi.studies.fitting.logbook import Logbook
-from tests.helpers import draw, recording, scenario, write
+from tests.helpers import recording, write
 from tests.studies.fit_logs import (
     DAY,
     HOUR,
@@ -90,16 +90,6 @@ def test_an_outage_that_is_told_under_two_causes_counts_once():
     assert result.summary.events.tolist() == [len(rows)] * 2
     assert result.summary.events_counted.tolist() == [len(rows), 0]
     assert_gives_the_log(result)
-
-
-def test_a_part_alone_is_drawn_as_the_sampler_steps_it():
-    stepped = scenario(
-        KNOWN + "uncertain: {u: {factor: 2, scales: unplanned.pump.time_to_failure}}"
-    )
-    quick = check._for_checking(stepped)
-    assert quick.sources != stepped.sources
-    for one, other in zip(draw(stepped, range(3)), draw(quick, range(3)), strict=True):
-        assert (one.missing() ^ other.missing()).samples <= 2
 
 
 def test_four_events_claim_no_more_than_four_can():

@@ -48,6 +48,10 @@ class Wear(Process):
     def scalable_keys(self) -> tuple[str, ...]:
         return (_KEY,)
 
+    def lives(self, events: Events) -> Floats:
+        """How long the part had lasted since it was new, at each of some failures."""
+        return events.scaled(_KEY, self.life.quantile(events.uniform("life")))
+
     def clock(self, part: Part) -> "_Life":
         return _Life(self.life, part)
 

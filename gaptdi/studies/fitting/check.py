@@ -8,15 +8,12 @@ import numpy as np
 
 from gaptdi.base.units import DAY, HOUR
 from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Floats, Gaps, count_up
+from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.record import Record, count_samples
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.montecarlo.runner import Arrays, Executor, for_each, run
 from gaptdi.sampling.missions import DrawnMissions
-from gaptdi.scenario.events import Events, Part
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.source import Source
 from gaptdi.studies.fitting.logbook import Logbook
 
 log = logging.getLogger(__name__)
@@ -119,42 +116,5 @@ def _warn_of_misfit(row: Row) -> None:
 
 def _for_checking(scenario: Scenario) -> Scenario:
     """The same missions, as many as can be drawn in a few seconds."""
-    if not scenario.flown:
-        alone = [
-            replace(source, process=_WearAlone(source.process.life))
-            if isinstance(source.process, Wear) and _stands_alone(source)
-            else source
-            for source in scenario.sources
-        ]
-        scenario = replace(scenario, sources=tuple(alone))
     affordable = _MOST_EVENTS / (sum(scenario.usual_events.values()) + 1)
     return replace(scenario, realizations=int(np.clip(affordable, _FEWEST_MISSIONS, _MISSIONS)))
-
-
-def _stands_alone(source: Source) -> bool:
-    has_keys = source.rules or source.then or source.active != (0.0, np.inf)
-    return not (source.is_planned or has_keys or source.pick == "each")
-
-
-@dataclass(frozen=True)
-class _WearAlone(Wear):
-    """A part that waits for nothing. Its events are a running sum, and need no stepping."""
-
-    RENEWS_ITSELF = False
-
-    def clock(self, part: Part) -> None:  # type: ignore[override]
-        return None
-
-    def draw(self, part: Part) -> list[Events]:
-        cycle = self.life.rough_mean() + part.source.duration.rough_mean()
-        missions, count = part.streams.size, int(1.1 * part.horizon / cycle) + 20
-        while True:
-            counts = np.full(missions, count)
-            # Stepping gives each renewal a number too, so these are the same events.
-            events = Events(part, counts, 2 * count_up(counts), np.empty(0))
-            life = events.scaled("time_to_failure", self.life.quantile(events.uniform("life")))
-            ends = (life + events.duration()).reshape(missions, count).cumsum(axis=1)
-            if ends[:, -1].min() >= part.horizon:
-                events.due = ends.ravel() - events.duration()
-                return [events.where(events.due < part.horizon)]
-            count *= 2
