@@ -33,6 +33,8 @@ def _is_header(cells: list[str]) -> bool:
     axes = sum(quantity in ("frequency", "time") for quantity in quantities)
     if not axes or len(cells) < 2 or any(cell[0] in "0123456789" for cell in cells):
         return False
+    if quantities[0] == "time" and cells[1].casefold().startswith(("h", "strain")):
+        return True  # a waveform against time, which is refused with its own remedy
     return len(cells) == 2 or sum(map(bool, quantities)) > 1
 
 
@@ -67,7 +69,12 @@ class _Table:
 
     def keep_frequencies(self) -> None:
         """Leave out the row at zero frequency, with which a transform begins."""
-        self.refuse(0, self.values[0] < 0, "which is negative. Keep the positive frequencies only.")
+        self.refuse(
+            0,
+            self.values[0] < 0,
+            "which is negative. Keep the positive frequencies only. If these are times, "
+            "Fourier-transform the table first.",
+        )
         self.keep(self.values[0] > 0)
         frequency = self.values[0]
         self.refuse(
@@ -153,6 +160,13 @@ def read_signal(path: Path, sensitivity: Sensitivity) -> Waveform | SnrCurve:
             table = _Table(columns, places)
             break
     else:
+        if _find(columns, ("time",)) and not _find(columns, ("frequency",)):
+            raise InputError(
+                f"{columns.name} has the columns {shown(','.join(columns.titles))}: times, and no "
+                "cumulative SNR. If it is a waveform, Fourier-transform it with the merger at time "
+                "0, and write frequency_hz,real,imag. If it is the SNR² gathered by each time, "
+                "title the columns time_s,cumulative_snr2."
+            )
         if any(title not in ("", "real", "imag") for title in columns.titles):
             raise _unknown_layout(columns, _SIGNAL_TITLES)
         if len(columns.titles) not in (2, 3):
@@ -185,13 +199,20 @@ def _snr_curve(table: _Table, *, squared: bool, name: str) -> SnrCurve:
         1,
         falls,
         "and the SNR gathered so far is never negative and cannot fall. Time must run forwards, "
-        "and be negative before the merger.",
+        "and be negative before the merger. If this is a waveform against time, Fourier-transform "
+        "it, and write frequency_hz,real,imag.",
     )
     if gathered[-1] <= gathered[0]:
         raise InputError(f"{name}: the SNR never grows. Write the SNR² gathered by each time.")
     cumulative = gathered / gathered[-1] if squared else (gathered / gathered[-1]) ** 2
-    if time[0] >= 0:
-        log.warning("%s has no time before zero, which is where the merger is placed.", name)
+    most, end = np.interp([0.9, 0.999], cumulative, time)
+    if time[0] >= 0 or abs(end) > max(HOUR, end - most):
+        log.warning(
+            "%s is taken to merge at time 0, but its SNR stops growing %s. If that is the merger, "
+            "count the times from it.",
+            name,
+            _from_zero(end),
+        )
     return SnrCurve(time, cumulative)
 
 
@@ -232,18 +253,30 @@ def _unwrapped(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Wavef
     return Waveform(frequency, waveform.amplitude[first:stop], phase)
 
 
-def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
-    """Codes differ in the sign of the phase. Take that in which low frequencies come first."""
+def _direction(waveform: Waveform, sensitivity: Sensitivity) -> int:
+    """Codes differ in the sign of the phase. This is the sign that puts low frequencies first."""
     spectrum = Spectrum(waveform, sensitivity)
     times = spectrum.time(spectrum.frequency)
     lowest = np.median(times[: len(times) // 20])
-    if lowest > times[spectrum.power.cumsum().searchsorted(0.9)]:
-        waveform, times = Waveform(waveform.frequency, waveform.amplitude, -waveform.phase), -times
-    late = times > np.maximum(HOUR, 20 / spectrum.frequency)
-    if spectrum.power[late].sum() > 0.05:
-        raise InputError(
-            f"{name} does not merge at time 0: by its phase, the signal still sounds "
-            f"{format_time(float(np.median(times[late])))} later. Take 2 pi f times the time of "
-            "the merger out of the phase."
-        )
+    return -1 if lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
+
+
+def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
+    """The waveform with the sign of the phase that is used here, if it merges at time zero."""
+    sign = _direction(waveform, sensitivity)
+    waveform = Waveform(waveform.frequency, waveform.amplitude, sign * waveform.phase)
+    time, doubt = Spectrum(waveform, sensitivity).merger_time()
+    found = f"{name} should merge at time 0. By its phase it merges {_from_zero(time)}."
+    shift = f"2 pi f times {abs(time):.0f} s"
+    remedy = f"add {shift} to the phase" if sign * time < 0 else f"take {shift} from the phase"
+    if abs(time) > doubt:
+        raise InputError(f"{found} To mend that, {remedy}. --merger-at places it in the mission.")
+    if abs(time) > doubt / 4:
+        log.warning("%s It is used as it is. If you do not mean that, %s.", found, remedy)
+    else:
+        log.info("%s This is near enough.", found)
     return waveform
+
+
+def _from_zero(time: float) -> str:
+    return f"{format_time(abs(round(time)))} {'before' if time < 0 else 'after'} that"

@@ -16,6 +16,9 @@ _RINGDOWN = (0.59411, 0.089794, 0.19111)
 _WIDTH = (0.50801, 0.077515, 0.022369)
 _CUT = (0.84845, 0.12848, 0.27299)
 
+_CYCLES_OF_DOUBT = 20
+"""Codes differ by some cycles in which moment they call the merger."""
+
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
@@ -99,6 +102,21 @@ class Spectrum:
     def frequency_holding(self, share: float) -> float:
         """The frequency below which this share of the SNR² lies."""
         return float(np.interp(share, self.power.cumsum(), self.frequency))
+
+    def merger_time(self) -> tuple[float, float]:
+        """When the phase says that the signal merges, and by how much that may be off, in seconds.
+
+        The table, or the band, may end before the merger. So the chirp is followed on from where
+        the last of the SNR lies: the time that is left goes as the frequency to the power -8/3.
+        """
+        top = self.frequency_holding(0.999)
+        ratio = max(0.9, np.sqrt(self.frequency[0] / top))
+        frequency = top * ratio ** np.array([2, 1, 0])
+        before, last = np.diff(self.phase(frequency)) / (2 * np.pi * np.diff(frequency))
+        left = max(last - before, 0) / (ratio ** (-8 / 3) - 1)
+        # The next post-Newtonian order changes N cycles by a multiple of N^(3/5).
+        cycles = _CYCLES_OF_DOUBT + 2 * (left * top) ** 0.6
+        return float(last + left), float(cycles / top)
 
     def _phase_and_slope(self, frequency: Floats) -> tuple[Floats, Floats]:
         """By the cubic in log frequency through the four nearest rows, in Newton's form.

@@ -1,5 +1,6 @@
 """A signal or a noise curve reads the same in each layout that codes write."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,10 @@ def padded(values, first, last):
     return np.concatenate([[first], values, [last]])
 
 
+def warned(caplog):
+    return " ".join(record.message for record in caplog.records if record.levelname == "WARNING")
+
+
 SIGNALS = {
     "plain": lambda: csv("frequency_hz,amplitude,phase", F, AMPLITUDE, PHASE),
     "other sign": lambda: csv("frequency_hz,amplitude,phase", F, AMPLITUDE, -PHASE),
@@ -80,6 +85,38 @@ def test_a_waveform(layout):
     assert found.amplitude(PROBES) == pytest.approx(expected.amplitude(PROBES), rel=1e-3)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("late", [-30 * 86_400, -7200, 7200])
+def test_a_merger_at_another_time_is_refused_with_a_remedy_that_works(late, sign, caplog):
+    phase = sign * (PHASE + 2 * np.pi * F * late)
+    with pytest.raises(InputError, match="before" if late < 0 else "after") as refusal:
+        read_signal(text("", F, AMPLITUDE, phase), STANDARD)
+    verb, seconds = re.search(r"(add|take) 2 pi f times (\d+) s", str(refusal.value)).groups()
+    phase += 2 * np.pi * F * int(seconds) * (1 if verb == "add" else -1)
+    mended = Spectrum(read_signal(text("", F, AMPLITUDE, phase), STANDARD), STANDARD)
+    assert mended.time(PROBES) == pytest.approx(Spectrum(WAVE, STANDARD).time(PROBES), abs=60)
+    assert not warned(caplog)
+
+
+def test_a_merger_some_cycles_early_is_warned_of(caplog):
+    read_signal(text("", F, AMPLITUDE, PHASE - 2 * np.pi * F * 600), STANDARD)
+    assert "before" in warned(caplog)
+
+
+@pytest.mark.parametrize(("mass", "top"), [(30, 0.1), (1e4, 0.01), (1e6, 1e-3), (1e8, 1)])
+def test_a_table_may_end_long_before_its_merger(mass, top, caplog):
+    wave = binary(mass)
+    rows = np.array([wave.frequency, wave.amplitude, wave.phase])[:, wave.frequency < top]
+    read_signal(npy(rows), STANDARD)
+    assert not warned(caplog)
+
+
+@pytest.mark.parametrize(("end", "said"), [(-7200, "2 h before"), (7200, "2 h after"), (0, "")])
+def test_a_curve_of_snr_that_ends_far_from_zero_is_warned_of(end, said, caplog):
+    read_signal(text("", [-1e5, end - 100, end], [0, 0.1, 1]), STANDARD)
+    assert said in warned(caplog) and bool(said) == bool(warned(caplog))
+
+
 @pytest.mark.parametrize("layout", NOISES)
 def test_a_noise_curve(layout):
     found = read_sensitivity(NOISES[layout]()).strain(PROBES)
@@ -98,7 +135,10 @@ def test_a_curve_of_snr(table):
     ("make", "complaint"),
     [
         (lambda: text("", F[::60], AMPLITUDE[::60], np.angle(H)[::60]), "phase is wrapped"),
-        (lambda: text("", F, AMPLITUDE, PHASE + 2e6 * np.pi * F), "does not merge at time 0"),
+        (lambda: csv("time_s,strain", -1 / F, H.real), "Fourier-transform"),
+        (lambda: csv("t,h_plus,h_cross", -1 / F, H.real, H.imag), "Fourier-transform"),
+        (lambda: text("", -1 / F, H.real), "Fourier-transform"),
+        (lambda: text("", -1 / F, H.real, H.imag), "Fourier-transform"),
         (lambda: csv("f,amplitude", F, AMPLITUDE), "Title them"),
         (lambda: text("", F, AMPLITUDE), "line .* cannot fall"),
         (lambda: csv("f,amp,phase", F, -AMPLITUDE, PHASE), "line 2: amp .* negative"),
