@@ -1,6 +1,7 @@
 """What the commands do alike: open a source, run a study, save it and show it."""
 
 import logging
+import os
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -74,6 +75,17 @@ def _offer_command(causes: str, typed: list[str], further: list[str]) -> None:
     sys.exit(2)
 
 
+def _files_named(options: Options) -> list[Path]:
+    """The files among the values of the options, of which some are tuples."""
+    values = [
+        value
+        for given in options.values()
+        for value in (given if isinstance(given, tuple) else [given])
+    ]
+    # Path.is_file raises an error for a long text that is no name at all.
+    return [Path(v) for v in values if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
+
+
 def command_line() -> str:
     """The command as it was typed."""
     return shlex.join(["gaptdi", *sys.argv[1:]])
@@ -114,15 +126,17 @@ class StudyCommand(Command):
 
     def _study(self, options: Options) -> None:
         from gaptdi.report.plots import check_plot
-        from gaptdi.store.publishing import check_target
+        from gaptdi.store.publishing import check_inputs_stay, check_target
 
         figure = options.pop("plot", None)
         if figure is not None:
             check_plot(figure)
+        inputs = _files_named(options)
         arguments = [self._opener(options)] if self._source else []
         out, check = options.pop("out"), options.pop("check", False)
         if out is not None:  # before the work, not after it
             check_target(Path(out), is_run=self._name == "simulate")
+            check_inputs_stay(Path(out), self._name, inputs)
         if "jobs" in options and options["jobs"] is None:
             options["jobs"] = "auto"
         typed = {name: value for name, value in options.items() if value is not None}

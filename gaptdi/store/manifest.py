@@ -84,6 +84,14 @@ class Manifest:
         """Whether its folder is a run, and not the result of another study."""
         return self.path.name == RUN
 
+    @property
+    def study(self) -> str:
+        """The command that wrote its folder. Empty if that was not recorded."""
+        if self.is_run:
+            return "simulate"
+        typed = str(self.data.get("command") or "").split()
+        return str(self.data.get("study") or (typed[1] if len(typed) > 1 else ""))
+
     def derives_from(self, run: "Manifest | None") -> bool:
         """Whether its folder is a result of that run's scenario."""
         if self.is_run or run is None or not run.is_run:

@@ -107,14 +107,27 @@ def check_target(target: Path, *, is_run: bool) -> None:
                     )
 
 
+def check_inputs_stay(target: Path, study: str, inputs: Iterable[Path]) -> None:
+    """Refuse to replace another study's results if one of their files is being read."""
+    old = Manifest.find(target)
+    if old is None or old.study == study:
+        return
+    for path in inputs:
+        if same_file(path.parent, target) and old.vouches_for(path):
+            raise InputError(
+                f"{target} holds {path.name}, which is being read, and the new results would "
+                "replace that folder whole. Choose another --out."
+            )
+
+
 def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: bool) -> None:
     if not real.exists():
         fresh.rename(real)
         return
     check_target(target, is_run=is_run)
     old = Manifest.find(real)
-    new = Manifest.find(fresh) if keep_derived else None
-    derived = _carry_over(real, fresh, old, target, new)
+    new = Manifest.find(fresh)
+    derived = _carry_over(real, fresh, old, target, new if keep_derived else None)
     if not exchange(fresh, real):
         previous = real.with_name(_PREVIOUS + real.name)
         real.rename(previous)
@@ -122,9 +135,26 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
             fresh.rename(real)
         finally:
             previous.rename(fresh if real.exists() else real)
-    if old:
-        also = f", and removed the results derived from it: {', '.join(derived)}" if derived else ""
-        log.info("Replaced the earlier %s in %s%s.", "run" if is_run else "results", target, also)
+    if old and new:
+        _say_what_went(target, old, new, derived)
+
+
+def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
+    """It is a warning if more went than an earlier version of what was just made."""
+    if derived:
+        log.warning(
+            "Replaced the earlier run in %s, and removed the results derived from it: %s. "
+            "To keep two runs, give one its own --out.",
+            target, ", ".join(derived),
+        )  # fmt: skip
+    elif old.study and old.study != new.study:
+        command = old.data.get("command")
+        log.warning(
+            "Replaced the results of %s in %s, as a folder holds those of one command.%s",
+            old.study, target, f" They came from: {command}" if command else "",
+        )  # fmt: skip
+    else:
+        log.info("Replaced the earlier %s in %s.", "run" if old.is_run else "results", target)
 
 
 def _carry_over(
@@ -185,7 +215,7 @@ def new_file(
             raise InputError(f"{path} is a folder. Name a file.")
         if os.path.lexists(path) and not (path.is_file() and is_ours(path)):
             raise InputError(
-                f"{path} exists, and is not as gaptdi wrote it, so it is not replaced. "
+                f"{path} exists, and is not as this command wrote it, so it is not replaced. "
                 "Move it away, or choose another name."
             )
 

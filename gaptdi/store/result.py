@@ -241,8 +241,11 @@ class Result:
                 self.write_table(name, file)
         if self._files:
             self._files(folder, command)
-        name = RUN if self.study == "simulate" else RESULT
-        write_manifest(folder, name, {"command": command, **self._manifest})
+        content = {"command": command, **self._manifest}
+        if self.study == "simulate":
+            write_manifest(folder, RUN, content)
+        else:
+            write_manifest(folder, RESULT, content | {"study": self.study})
 
     def __repr__(self) -> str:
         return f"<Result of {self.study}, with the tables {', '.join(self._tables)}>"

@@ -164,3 +164,18 @@ def test_eight_runs_at_once(run, line, folders):
         derived = snapshot(folder).get("augment-X2-order45/summary.csv")
         again = run(f"augment {folder} --out again").stdout.encode()
         assert derived == (again if line == "augment" else None)
+
+
+def test_results_that_go_are_named_even_when_quiet(run, first):
+    assert "augment-X2-order45" in run("augment small.yaml --seed 77 -q").stderr
+    run("segments small.yaml --out mine")
+    assert run("segments small.yaml --out mine -q").stderr == ""
+    assert "Replaced the results of segments in mine" in run("causes -q --out mine").stderr
+
+
+def test_another_command_does_not_replace_the_scenario_that_it_reads(run, blank_figures):
+    run(f"report {write('small.yaml', SMALL)} --no-science --out review")
+    before = snapshot("review")
+    for source in ("review/scenario.yaml", "--config review/scenario.yaml"):
+        assert "is being read" in run(f"augment {source} --out review", status=2).stderr
+    assert snapshot("review") == before
