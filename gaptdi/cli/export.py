@@ -36,6 +36,9 @@ def mask_columns() -> list[Column]:
 
 def _views(rows: list[Row]) -> list[View]:
     note = "The duty cycle is the share of the samples that no gap touches."
+    if "mean_share_pct" in rows[0]:
+        shares = ", ".join(f"{row['mean_share_pct']:.3f}%" for row in rows)
+        note += f" The mean of the shares in the file is {shares}."
     return [View(rows[0]["file"], mask_columns(), rows, note)]
 
 

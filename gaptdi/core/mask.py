@@ -239,6 +239,12 @@ class Mask:
     ) -> Iterator[tuple[int, NDArray[Any]]]:
         """The dense values of the record, or of the ranges `within` it, a block at a time."""
         finer = self.finer if encoding.values == "fraction" else None
+        if encoding.values == "fraction" and finer is None and "filter_taps" in self.provenance:
+            raise InputError(
+                "A filtered sample is spoilt or not, and has no share. For the share of the "
+                "filtered samples in each longer step, make their mask first, and give it as "
+                "the source with the longer --step."
+            )
         gaps = (finer or self).uncut_gaps
         regridding = Regridding.between((finer or self).record, self.record)
         within = Gaps([0], [self.record.samples]) if within is None else within

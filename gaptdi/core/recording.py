@@ -1,20 +1,24 @@
 """Gaps read from a file."""
 
+import contextlib
 import functools
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gaptdi.base.errors import InputError, choose
-from gaptdi.core.channels import ALL, AUXILIARY, BEATNOTES, ETAS, has_ranging
+from gaptdi.core.channels import ALL, ETAS, has_ranging, parse_channels
 from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, Mission, Outages, Outline, Stage, telemetry_of
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
+
+if TYPE_CHECKING:
+    from gaptdi.core.mask import Mask
 
 POLARITIES = ("gaps", "valid")
 STAGES: tuple[Stage, ...] = ("telemetry", "eta", "tdi")
@@ -60,6 +64,10 @@ class Recording:
     """Whether the file or the user gave the record's `t0`. Its gaps then keep their times."""
     attributes: Stated = field(default_factory=dict)
     """What an export must repeat, so that the file's own package takes the two together."""
+    series: "Mapping[str, Recording]" = field(default_factory=dict)
+    """Each of several series, if any of them is past the telemetry. `outages` has those of all."""
+    held: "Mask | None" = None
+    """The mask that it was read from, if it was read from one."""
 
     @classmethod
     def of(
@@ -69,10 +77,41 @@ class Recording:
         stage = stage_of(name, stated)
         channels = ETAS if stage == "eta" else ALL
         if stage == "telemetry":  # the mask of a channel stays that channel's
-            named = frozenset(re.split("[,+]", stated.get("variable", "")))
-            channels = named if named <= {*BEATNOTES, *AUXILIARY} else ALL
+            with contextlib.suppress(InputError):
+                channels = parse_channels(stated.get("variable", ""), name)
+        if stated.get("values") == "fraction":
+            polarity = "a step with a share below 1 is a gap"
         outages = [Outages("all", UNNAMED, channels, gaps.start, gaps.end)]
         return cls(name, format, record, outages, polarity, stage, stated.get("variable", ""))
+
+    @classmethod
+    def together(cls, members: "Sequence[Recording]") -> "Recording":
+        """Several series of one file. Channels of the telemetry keep their own gaps."""
+        first, *others = members
+        if not others:
+            return first
+        series = {member.variable: member for member in members}
+        stage = max((member.stage for member in members), key=STAGES.index)
+        outages = [own for member in members for own in member.outages]
+        if stage == "telemetry":
+            return replace(first, outages=outages, variable=",".join(series))
+        gaps = Gaps.union(member.gaps for member in members)
+        outages = [Outages("all", UNNAMED, ETAS if stage == "eta" else ALL, gaps.start, gaps.end)]
+        return replace(
+            first, outages=outages, stage=stage, variable=",".join(series), series=series
+        )
+
+    def one_series(self, name: str) -> "Recording":
+        """The gaps of just one of `series`."""
+        if name not in self.series:
+            raise InputError(
+                f"{self.name} holds the masks of {', '.join(self.series)}, and none of {name}. "
+                "Name one of those with --variable, or start from the gaps before TDI."
+            )
+        own = self.series[name]
+        return replace(
+            self, outages=own.outages, stage=own.stage, variable=name, series={}, held=own.held
+        )
 
     @property
     def gaps(self) -> Gaps:
@@ -129,15 +168,24 @@ def alike_outages(found: Mapping[str, Sequence[Gaps]]) -> list[Outages]:
     ]
 
 
-def series_in(name: str, stated: Stated, wanted: str | None) -> tuple[int | None, Stated]:
-    """Which of a file's several series is `wanted`, if any, and what the file says of that one."""
-    if wanted is None:
-        return None, stated
+def series_in(name: str, stated: Stated, wanted: str | None) -> dict[int, Stated]:
+    """What a file says of each series to be read, by its place: the one `wanted`, or all."""
     if "stages" not in stated:
-        raise InputError(f"{name} holds just one mask. Leave --dataset out.")
-    names, stages = stated["variable"].split(","), stated["stages"].split(",")
-    place = names.index(choose(wanted, names, f"{name}: --dataset"))
-    return place, {**stated, "variable": names[place], "stage": stages[place]}
+        if wanted is not None:
+            raise InputError(f"{name} holds just one mask. Leave --dataset out.")
+        return {0: stated}
+    # The comments of a text file have spaces for commas.
+    names, stages = (
+        stated.get(key, "").replace(",", " ").split() for key in ("variable", "stages")
+    )
+    if len(names) != len(stages):
+        raise InputError(f"{name} does not state a stage for each of its series. Export it again.")
+    chosen = names if wanted is None else [choose(wanted, names, f"{name}: --dataset")]
+    return {
+        place: {**stated, "variable": variable, "stage": stages[place]}
+        for place, variable in enumerate(names)
+        if variable in chosen
+    }
 
 
 def _lasts(outages: Outages, samples: int) -> bool:

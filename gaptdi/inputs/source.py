@@ -76,6 +76,8 @@ class Input:
     """The sources that were united, if there are several."""
     took_t0: bool = False
     """Whether `--t0` was needed to read it."""
+    is_list: bool = False
+    """Whether it is a list that states no length, and so has no grid of its own."""
 
     @classmethod
     def of(cls, scenario: Scenario, run: Run | None = None) -> "Input":
@@ -86,6 +88,17 @@ class Input:
     def outline(self) -> Outline:
         """What all the missions have in common."""
         return self.missions.outline
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the series that a file or a mask keeps apart, if it has several."""
+        return list(self.missions.series) if isinstance(self.missions, Recording) else []
+
+    def one_series(self, name: str) -> "Input":
+        """Just that one of `series`. A source that has none stands for any."""
+        if isinstance(self.missions, Recording) and self.series:
+            return replace(self, missions=self.missions.one_series(name))
+        return self
 
     @property
     def first_scenario(self) -> Scenario | None:
@@ -124,6 +137,14 @@ def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
     eta, those after TDI are taken. Otherwise a file's earliest stage is.
     """
     parts = open_each(Sources.of(source), wanted)
+    for part in parts:
+        if part.series:
+            log.warning(
+                "%s holds %s, and here a sample is a gap if any of them misses it. To study one, "
+                "choose it with --dataset, or in Python by its name.",
+                part.outline.name,
+                ", ".join(part.series),
+            )
     for one, other in itertools.pairwise(parts):
         if one.outline.stage != other.outline.stage:
             raise InputError(
@@ -176,7 +197,8 @@ def open_each(
                 if are_lists and not (known or own.duration or own.span):
                     _refuse_if_held(sources.named[number])
                 recording = read_opened(file, known.fill(file, own) if known else own)
-                opened[number] = replace(_at_stage(recording, wanted), took_t0=own.t0 is not None)
+                given = _at_stage(recording, wanted)
+                opened[number] = replace(given, took_t0=own.t0 is not None, is_list=are_lists)
     return [opened[number] for number in sorted(opened)]
 
 

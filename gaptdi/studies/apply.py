@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
@@ -88,7 +87,7 @@ def apply(
         return pd.DataFrame(dict(apply_table(source, **keywords, to=to, out=out)))
     if out is not None:
         raise InputError("The data are in memory, so their copy is returned. Leave out `out`.")
-    copy = np.array(to)
+    copy = arrays.as_array(to, "to").copy()
     data = Data.of_array(copy, "the array")
     encoding = _encoding(parse(ApplyOptions, keywords), data)
     found = _find(source, Request.parse(keywords), data, encoding)
@@ -103,6 +102,8 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
         raise InputError("Name the data with --to, and the file for their copy with --out.")
     original, target = Path(options.to), Path(options.out)
     data = Data.open(original)
+    if data.format == "array" and target.suffix.lower() in (".h5", ".hdf5", ".csv"):
+        raise InputError(f"The copy of {data.name} is a NumPy array too. End --out in .npy.")
     encoding = _encoding(options, data)
     found = _find(source, request, data, encoding)
     mask = found.mask
@@ -110,8 +111,6 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     with new_file(target, is_our_copy, inputs, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
-    if not len(mask.gaps):
-        log.warning("No gap falls within %s, so the copy has the same data.", data.name)
     form = {"mojito": "flags"}.get(data.format, "NaN" if encoding.values == "nan" else "zeros")
     log.info(
         "Wrote %s: a copy of %s, with %s in the gaps of %s.",
@@ -143,13 +142,24 @@ def _encoding(options: ApplyOptions, data: Data) -> Encoding:
 def _find(source: InputLike, request: Request, data: Data, encoding: Encoding) -> Found:
     """The mask that these data take."""
     if data.format == "lisainstrument":
-        return _find_for_telemetry(source, request, data)
+        found = _find_for_telemetry(source, request, data)
+    else:
+        found = _find_past_telemetry(source, request, data, encoding)
+    if not len(found.mask.gaps):
+        log.warning("No gap falls within %s.", data.name)
+    return found
+
+
+def _find_past_telemetry(
+    source: InputLike, request: Request, data: Data, encoding: Encoding
+) -> Found:
     if data.format == "mojito":
         found = find_mask(source, request.for_mojito(), data)
         warn_of_shared_flags(found)
     else:
-        default = ("X2", "Y2", "Z2") if data.format == "spritz" else ("X2",)
-        found = find_mask(source, request.by_default(*default), data, encoding.taper)
+        if data.format == "spritz":
+            request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
+        found = find_mask(source, request.by_default("X2"), data, encoding.taper)
         if data.format == "array" and not request.series and found.given.outline.channels_differ:
             log.warning(
                 "The gaps differ by channel, and all of %s gets the mask of X2. If it holds "

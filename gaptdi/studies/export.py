@@ -1,6 +1,8 @@
 """One mask, as a file that another tool reads."""
 
+import functools
 import logging
+import operator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +11,9 @@ from gaptdi.base.errors import InputError, choose
 from gaptdi.base.filesystem import check_space
 from gaptdi.base.options import option, parse, takes, time_option
 from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
-from gaptdi.core.tables import Table, from_rows
+from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.formats.data.data_file import Data
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks import mojito
@@ -97,7 +100,7 @@ def _format_name(format: str | None, out: str | Path | None) -> str:
     raise InputError(f"{out} does not tell its format. Add --format: {', '.join(_WRITTEN)}.")
 
 
-def _encoding(options: ExportOptions, name: str, request: Request) -> Encoding:
+def _encoding(options: ExportOptions, name: str) -> Encoding:
     kind = _WRITTEN[name]
     encoding = Encoding.parse(
         kind.default, options.marks, options.values, options.taper, options.taper_shape
@@ -109,29 +112,31 @@ def _encoding(options: ExportOptions, name: str, request: Request) -> Encoding:
             f"--format {name} cannot hold those values. For NaNs, a window, fractions or a dense "
             "mask of valid data, use --format npy, hdf5 or lisaglitch."
         )
-    if encoding.values == "fraction" and request.options.filter_taps:
-        raise InputError(
-            "A filtered sample is spoilt or not, and has no share. Keep one of --values fraction "
-            "and --filter-taps."
-        )
     return encoding
 
 
 def _find(source: InputLike, request: Request, name: str, encoding: Encoding) -> Found:
     """The mask for a format. The user is told what the format cannot keep."""
     kind, like = _WRITTEN[name], request.extent.like
-    data = None if like is None else Data.open(Path(like))
+    data = None if like is None else Data.of(like, "like")
     request = request.for_mojito() if kind.flags_only else request.by_default("X2")
     found = find_mask(source, request, data, encoding.taper)
     mask = found.mask
     if len(mask.series) > 1 and not kind.has_series:
         log.warning("--format %s holds one mask. A sample is a gap if any series misses it.", name)
+        mask = functools.reduce(operator.or_, mask.series.values())
+        found = replace(found, mask=mask)
     elif (
         len(mask.channels) > 1
         and len(mask.series) == 1
         and (name, encoding.marks) != ("csv", "gaps")
     ):
         log.info("The channels differ. In this format a sample is a gap if any channel misses it.")
+    if encoding.values == "fraction" and mask.finer and mask.finer.record == mask.record:
+        log.warning(
+            "The source has this very grid, so each share is 0 or 1. Give a longer --step, or "
+            "start from gaps on a finer grid."
+        )
     if kind.flags_only or mask.stage == "eta":
         warn_of_shared_flags(found)
     if not kind.flags_only:
@@ -154,7 +159,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     if str(options.out) in ("-", ""):
         raise InputError("--out needs a file's name: standard output is for the summary.")
     name = _format_name(options.format, options.out)
-    kind, encoding = _WRITTEN[name], _encoding(options, name, request)
+    kind, encoding = _WRITTEN[name], _encoding(options, name)
     found = _find(source, request, name, encoding)
     mask = found.mask
 
@@ -174,7 +179,9 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     else:
         target = Path(options.out)
         read = [given.outline.name for given in found.sources if not given.scenario]
-        with new_file(target, is_ours, [*read, request.extent.like or ""]) as path:
+        like = request.extent.like
+        read += [str(like)] if isinstance(like, str | Path) else []
+        with new_file(target, is_ours, read) as path:
             write(path)
     log.info(
         "Wrote %s: %s of %s, realization %s; %s; %s.",
@@ -182,4 +189,12 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     )  # fmt: skip
     shared = {"file": str(target), "format": name, "polarity": polarity}
     written = mask.series.values() if kind.has_series else [mask]
-    return from_rows([shared | row_of(series) for series in written])
+    return from_rows([shared | row_of(own) | _share_of(own, encoding) for own in written])
+
+
+def _share_of(mask: Mask, encoding: Encoding) -> Row:
+    """Beside the duty cycle, which counts whole steps, the mean of a file of shares."""
+    if encoding.values != "fraction":
+        return {}
+    total = sum(float(block.sum()) for _, block in mask.blocks(encoding))
+    return {"mean_share_pct": 100 * total / mask.record.samples}

@@ -1,6 +1,5 @@
 """The mask of one mission, on the grid that an analysis needs."""
 
-from pathlib import Path
 from typing import Any
 
 from gaptdi.base.options import takes
@@ -40,4 +39,4 @@ def mask(source: InputLike = None, **keywords: Any) -> Mask:
     """
     request = Request.parse(keywords).by_default("X2")
     like = request.extent.like
-    return find_mask(source, request, None if like is None else Data.open(Path(like))).mask
+    return find_mask(source, request, None if like is None else Data.of(like, "like")).mask

@@ -109,11 +109,64 @@ def test_several_series_in_one_file(format):
         if format == "csv":
             rows = pd.read_csv("out", comment="#").query("variable == @name")
             assert Gaps(rows.start_sample, rows.end_sample) == mask.gaps
-        else:
-            back = gaptdi.read_gaps("out", dataset=f"L0:GAP_{name}:1" if format == "gwpy" else name)
-            assert (back.gaps, back.stage, back.variable) == (mask.gaps, mask.stage, name)
+        back = gaptdi.read_gaps("out", dataset=name)
+        assert (back.gaps, back.stage, back.variable) == (mask.gaps, mask.stage, name)
+        assert gaptdi.mask("out", variable=name).gaps == mask.gaps
+    if format == "gwpy":
+        assert gaptdi.read_gaps("out", dataset="L0:GAP_Y2:1").gaps == each["Y2"].gaps
+    assert np.array_equal(gaptdi.mask("out"), list(each.values()))
     if format == "npy":
         assert np.array_equal(np.load("out"), list(each.values()))
+
+
+def test_several_series_stay_apart_when_their_mask_is_a_source(caplog):
+    source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "tmi_12": [(500, 501)]}, duration=1000)
+    masks = gaptdi.mask(source, variable="X2,Y2,Z2")
+    assert len({mask.gaps for mask in masks.values()}) == 3
+    assert np.array_equal(np.isfinite(gaptdi.apply(masks, to=np.ones((3, 4000)))), masks)
+    with_more = gaptdi.mask([masks, [(800, 801)]], variable="Z2,X2")
+    for name, mask in with_more.items():
+        assert mask.gaps == gaptdi.mask([source, [(800, 801)]], variable=name).gaps
+    assert not caplog.records
+    with pytest.raises(InputError, match="X2, Y2, Z2, and none of A2"):
+        gaptdi.mask(masks, variable="A2")
+    gaptdi.mask(masks["Y2"], variable="X2")
+    assert "is the mask of Y2, and is taken for that of X2" in caplog.text
+    gaptdi.segments(masks)
+    assert "a gap if any of them misses it" in caplog.text
+
+
+@pytest.mark.parametrize("out", ["a.npy", "a.h5", "a.csv"])
+def test_the_masks_of_several_channels_go_through_tdi_each_in_its_channel(out):
+    source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "mosa_13": [(500, 501)]}, duration=1000)
+    gaptdi.export(source, out, variable="tmi_23,mosa_13")
+    assert np.array_equal(*(gaptdi.mask(own, variable="X2,Y2,Z2") for own in (out, source)))
+
+
+def test_a_mask_keeps_its_shares_when_it_is_a_source(caplog):
+    fine = gaptdi.mask([(100, 110)], duration=1000)
+    coarse = gaptdi.mask(fine, step="50 s")
+    for step, pixels in ((None, 20), ("100 s", 10)):
+        summary = gaptdi.export(coarse, "a.npy", values="fraction", step=step)
+        assert np.allclose(np.load("a.npy"), np.reshape(fine, (pixels, -1)).mean(axis=1))
+        assert summary.mean_share_pct[0] == pytest.approx(100 * np.mean(fine))
+    assert not caplog.records
+    gaptdi.export(fine, "a.npy", values="fraction")
+    assert "each share is 0 or 1" in caplog.text
+
+
+def test_the_share_of_the_filtered_samples_in_a_pixel():
+    data = np.zeros(400, [("t", float), ("X", float)])
+    data["t"] = 1000 + 2.5 * np.arange(400)
+    filtered = gaptdi.mask([(100, 110)], like=data, filter_taps=145)
+    with pytest.raises(InputError, match="has no share"):
+        filtered.array("fraction")
+    expected = np.reshape(filtered, (10, 40)).mean(axis=1)
+    for pixels in (
+        gaptdi.mask(filtered, step=100),
+        gaptdi.mask([(100, 110)], like=data, filter_taps=145, step=100),
+    ):
+        assert pixels.record.t0 == 1000 and np.allclose(pixels.array("fraction"), expected)
 
 
 def test_the_mask_of_a_channel_stays_that_channels():

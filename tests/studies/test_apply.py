@@ -237,3 +237,42 @@ def test_a_copy_appears_whole_or_not_at_all(monkeypatch):
     with pytest.raises(gaptdi.GaptdiError, match="could not be written"):
         gaptdi.apply([(3, 4)], "data.h5", "copy.h5")
     assert snapshot(".") == before
+
+
+def test_a_masked_array_keeps_its_mask():
+    data = np.ma.array(np.ones(8), mask=np.arange(8) == 0)
+    copy = gaptdi.apply([(2, 4)], to=data, step="1 s", variable="telemetry")
+    assert np.flatnonzero(~np.isfinite(copy.filled(np.nan))).tolist() == [0, 2, 3]
+    assert np.isfinite(data.data).all()
+
+
+def test_an_array_is_told_its_step_once_and_its_copy_remembers(run):
+    np.save("data.npy", np.ones(1000))
+    write("a.csv", "start_s,end_s\n100,110\n")
+    write("b.csv", "start_s,end_s\n200,210\n")
+    untouched = "--variable telemetry -q"
+    assert "taken to be 0.25 s apart" in run("apply a.csv --to data.npy --out x.npy -q").stderr
+    assert not run(f"apply a.csv --to data.npy --step 5s --out one.npy {untouched}").stderr
+    assert not run(f"apply b.csv --to one.npy --out two.npy {untouched}").stderr
+    assert np.flatnonzero(np.isnan(np.load("two.npy"))).tolist() == [20, 21, 40, 41]
+
+
+def test_a_column_of_times_in_a_plain_table_is_warned_of(caplog):
+    noise = np.random.default_rng(0).normal(size=(100, 3))
+    gaptdi.apply([(2, 4)], to=noise, step=1)
+    assert not caplog.records
+    gaptdi.apply([(2, 4)], to=np.column_stack([np.arange(100.0), noise]), step=1)
+    assert "rises evenly, as times do" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("source", "data", "words"),
+    [
+        ((100, 110), np.ones(9), "Put a gap in a list"),
+        ([(1, 2)], {"sci_12": np.ones(9)}, "each of its arrays"),
+        ([(1, 2)], [[1.0, 2.0], [1.0]], "differ in length"),
+    ],
+)
+def test_what_a_program_may_pass_by_mistake(source, data, words):
+    with pytest.raises(InputError, match=words):
+        gaptdi.apply(source, to=data)

@@ -1,6 +1,7 @@
 """Gaps put into a NumPy array of one or several series."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,43 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.formats.data.editing import blank
 
+log = logging.getLogger(__name__)
+
 _TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
+
+
+def as_array(held: Any, keyword: str) -> NDArray[Any]:
+    """Data that a program holds. A masked array keeps its mask."""
+    if isinstance(held, Mapping) or hasattr(held, "measurements"):
+        remedy = {
+            "to": "Call apply on each of its arrays, with the channel's name as `variable`.",
+            "like": "Pass it as a second source, which gives its grid and its own gaps.",
+        }[keyword]
+        raise InputError(
+            f"`{keyword}` takes a path or an array, and this is a {type(held).__name__}. {remedy}"
+        )
+    try:
+        return held if np.ma.isMaskedArray(held) else np.asarray(held)
+    except ValueError:
+        raise InputError(f"The series in `{keyword}` differ in length. Give one by one.") from None
+
+
+def warn_of_times(array: NDArray[Any], name: str) -> None:
+    """A column of times in a plain table is a series like any other, and would get the gaps."""
+    series = series_of(array, name)
+    steps = np.diff(np.asarray(series[0][:1000]).real)
+    if (
+        len(series) > 1
+        and len(steps) > 2
+        and steps[0] > 0
+        and np.allclose(steps, steps[0], 1e-3, 0)
+    ):
+        log.warning(
+            "The first series of %s rises evenly, as times do, and gets the gaps too. If it holds "
+            "the times, leave it out, or save a record array with a field t.",
+            name,
+        )
 
 
 def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
@@ -47,8 +83,8 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
     masks = list(mask.series.values())
     if len(masks) not in (1, count):
         raise InputError(
-            f"{name} holds {count} series, and --variable names {len(masks)}. Name one for all, "
-            "or one for each."
+            f"{name} holds {count} series, and there are masks of {', '.join(mask.series)}. "
+            "With --variable, name one for all, or one for each."
         )
     return masks * count if len(masks) == 1 else masks
 
@@ -59,6 +95,7 @@ def insert(opener: Callable[[], NDArray[Any]], name: str, mask: Mask, encoding: 
     A file is mapped anew for each stretch, so that the pages it has touched are given back.
     """
     array = opener()
+    warn_of_times(array, name)
     masks = masks_for(len(series_of(array, name)), mask, name)
     stretch = max(_STRETCH_BYTES * mask.record.samples // array.nbytes, 1)
     disturbed = mask.disturbed(encoding)

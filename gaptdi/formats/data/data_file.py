@@ -6,7 +6,7 @@ import os
 import shutil
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,6 +20,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
+from gaptdi.core.recording import Stated
 from gaptdi.formats import hdf5
 from gaptdi.formats.data import arrays, hdf5_data
 from gaptdi.formats.data.editing import check_editable
@@ -62,6 +63,13 @@ class Data:
     """What a Mojito overlay must repeat."""
 
     @classmethod
+    def of(cls, given: Any, keyword: str) -> "Data":
+        """The file or the array that a program passes under a keyword."""
+        if isinstance(given, str | Path):
+            return cls.open(Path(given))
+        return cls.of_array(arrays.as_array(given, keyword), "the array")
+
+    @classmethod
     def of_array(cls, array: NDArray[Any], name: str) -> "Data":
         """An array, in memory or mapped from a file."""
         samples, times = len(arrays.series_of(array, name)[0]), arrays.times_of(array)
@@ -75,7 +83,11 @@ class Data:
         """A file, which is told by what it holds."""
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
-            return cls.of_array(_mapped(path, "r"), name)
+            data = cls.of_array(_mapped(path, "r"), name)
+            note = _note_of(path)
+            if data.record is None and note:  # a copy keeps the grid on which it got its gaps
+                return replace(data, record=FileOptions().stated_record(name, note))
+            return data
         if hdf5.is_hdf5(path):
             with hdf5.reading(path) as file:
                 for format, layout in _LAYOUTS.items():
@@ -84,7 +96,8 @@ class Data:
                         return cls(name, format, record.samples, record, mojito.attributes_of(file))
         raise InputError(
             f"{name} holds no data that gaptdi knows. Name a file of lisainstrument, Mojito or "
-            "Spritz, or a .npy array."
+            "Spritz, or a .npy array. For another layout, read the series in Python, and pass "
+            "them as an array."
         )
 
     def light_times(self) -> Orbit | None:
@@ -127,15 +140,22 @@ def _mapped(path: Path, mode: Any) -> NDArray[Any]:
     return array
 
 
-def is_our_copy(path: Path) -> bool:
-    """Whether `write_copy` wrote this file, and nothing has changed it since."""
+def _note_of(path: Path) -> Stated:
+    """What `write_copy` said of this file. Empty if it has changed since, or is not a copy."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         if hdf5.is_hdf5(path):
             with hdf5.reading(path) as file:
                 note = json.loads(file.attrs[_NOTE])
-        elif read_bytes(path, 1) == b"{":  # the note beside an array
-            return _NOTE in json.loads(read_bytes(path, 100_000))
         else:
             note = json.loads(npy.companion_of(path).read_bytes())[_NOTE]
-        return bool(note["modified"] == path.stat().st_mtime)
-    return False
+        if note["modified"] == path.stat().st_mtime:
+            return {key: str(value) for key, value in note.items()}
+    return {}
+
+
+def is_our_copy(path: Path) -> bool:
+    """Whether `write_copy` wrote this file, and nothing has changed it since."""
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        if read_bytes(path, 1) == b"{":  # the note beside an array
+            return _NOTE in json.loads(read_bytes(path, 100_000))
+    return bool(_note_of(path))

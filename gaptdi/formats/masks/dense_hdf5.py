@@ -6,7 +6,7 @@ from typing import Any
 from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
-from gaptdi.core.recording import Recording, series_in
+from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.formats import hdf5
 from gaptdi.formats.dense import chunks_of, find_gaps
 from gaptdi.formats.file_options import FileOptions
@@ -18,10 +18,14 @@ def recognises(file: Any) -> bool:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
-    """The mask, or that of the series that `--dataset` names."""
+    """The mask of each series, or of the one that `--dataset` names."""
+    wanted = series_in(file.filename, hdf5.stated_in(file), options.dataset)
+    return Recording.together([_read_series(file, own, options) for own in wanted.values()])
+
+
+def _read_series(file: Any, stated: Stated, options: FileOptions) -> Recording:
     name = file.filename
-    place, stated = series_in(name, hdf5.stated_in(file), options.dataset)
-    dataset = file["mask" if place is None else stated["variable"]]
+    dataset = file[stated["variable"] if "stages" in stated else "mask"]
     record = options.stated_record(name, stated)
     if len(dataset) != record.samples:
         raise InputError(f"{name}: its mask is not as long as it states. Export it again.")

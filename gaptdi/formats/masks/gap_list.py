@@ -13,7 +13,7 @@ from gaptdi.core.gaps import Gaps, Ints
 from gaptdi.core.mask import Encoding, Mask
 from gaptdi.core.mission import Outages
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.core.recording import UNNAMED, Recording, Stated, stage_of
+from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of
 from gaptdi.core.tables import gap_table
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.sheets import stamp
@@ -52,9 +52,10 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
     name, stated = rows.sheet.name, dict(stamp.stated_in(rows.sheet))
     lists = rows.polarity(stated.get("lists"))
     # The gaps.csv of a run is a list of gaps too, and that of augment is past TDI.
-    *_, order = (rows.only_one(role) for role in ("realization", "variable", "evaluation", "order"))
+    *_, order = (rows.only_one(role) for role in ("realization", "evaluation", "order"))
+    variable = "" if "stages" in stated else rows.only_one("variable")
     if order:
-        stated |= {"stage": "tdi", "variable": rows.only_one("variable")}
+        stated |= {"stage": "tdi", "variable": variable}
     stage = stage_of(name, stated)
     timeline, record = _place(rows, options, stated, lists)
     channels = rows.channels()
@@ -65,11 +66,15 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
     if timeline.lacks_units and not stated:
         polarity += ", taken to be in seconds"
 
-    if lists == "valid" or stage != "telemetry":
+    if lists == "valid" or stage != "telemetry" or "stages" in stated:
         rows.check_all_channels()
-        gaps = Gaps(first, last)
-        gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
-        recording = Recording.of(name, format, record, gaps, polarity, stated)
+        members = []
+        for own in series_in(name, stated, options.dataset).values():
+            chosen = _rows_of(own["variable"], rows) if "stages" in stated else slice(None)
+            gaps = Gaps(first[chosen], last[chosen])
+            gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
+            members.append(Recording.of(name, format, record, gaps, polarity, own))
+        recording = Recording.together(members)
     else:
         outages = _outages(name, rows.labels("source"), channels, first, last)
         recording = Recording(name, format, record, outages, polarity)
@@ -83,6 +88,12 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
             )  # fmt: skip
     time_zero = timeline.origin.time_zero
     return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
+
+
+def _rows_of(variable: str, rows: GapRows) -> Ints:
+    """The rows of one of the series in a list of several."""
+    labels = rows.labels("variable")
+    return np.flatnonzero(np.array(labels.names, dtype=object)[labels.codes] == variable)
 
 
 class _Placed(NamedTuple):

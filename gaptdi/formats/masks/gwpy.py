@@ -13,7 +13,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.core.recording import Recording, series_in
+from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.formats import hdf5
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.sheets.gap_rows import check_inside
@@ -50,13 +50,26 @@ def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
-    """The gaps of the one flag, or of the one that `--dataset` names."""
+    """The gaps of the one flag, or of the one that `--dataset` names.
+
+    Of several series that gaptdi wrote, `--dataset` may also name the series, or be left out.
+    """
     name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
+    if "stages" in stated:
+        series = {flag: file[flag].attrs["description"].partition(" of ")[2] for flag in flags}
+        flag_of = {variable: flag for flag, variable in series.items()}
+        wanted = series_in(name, stated, series.get(options.dataset or "", options.dataset))
+        return Recording.together(
+            [_read_flag(file, flag_of[own["variable"]], own, options) for own in wanted.values()]
+        )
     if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
     flag = choose(options.dataset or flags[0], flags, f"{name}: --dataset")
-    if "stages" in stated:  # one of several series that gaptdi wrote
-        _, stated = series_in(name, stated, file[flag].attrs["description"].partition(" of ")[2])
+    return _read_flag(file, flag, stated, options)
+
+
+def _read_flag(file: Any, flag: str, stated: Stated, options: FileOptions) -> Recording:
+    name = file.filename
     isgood = file[flag].attrs.get("isgood")
     # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
     lists = options.lists or options.polarity(

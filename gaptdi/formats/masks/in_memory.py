@@ -54,6 +54,8 @@ def open_held(held: Any, options: FileOptions) -> GapFile:
         series, rate = {**held.measurements, **held.delays}, rate_of_step(1 / float(held.fs))
         states = frozenset({"duration", "sample_rate", "lists"})
         return GapFile(lambda given: _of_channels(series, "the PyTDI data", given, rate), states)
+    if hasattr(held, "filename") and hasattr(held, "attrs"):
+        raise InputError(f"This is an open HDF5 file. Pass its name, {shown(held.filename)}.")
     if isinstance(held, Mapping):
         read = functools.partial(_of_channels, held, "the dict")
         if any(_is_series(values) for values in held.values()):
@@ -64,6 +66,8 @@ def open_held(held: Any, options: FileOptions) -> GapFile:
         return open_gap_file(StringIO(f"start_sample,end_sample\n{rows}"), options)
     if hasattr(held, "to_csv") and hasattr(held, "columns"):
         return open_gap_file(StringIO(held.to_csv(index=False, lineterminator="\n")), options)
+    if isinstance(held, tuple) and len(held) == 2 and all(isinstance(t, Real) for t in held):
+        raise InputError(f"{held} may be one gap, or two samples. Put a gap in a list: [{held}].")
     if is_pairs(held):
         header = "start_s,end_s" if all(isinstance(row[0], Real) for row in held) else "start,end"
         rows = "".join(f"{_cell(start)},{_cell(end)}\n" for start, end in held)
@@ -94,15 +98,21 @@ def _of_mask(mask: Mask, options: FileOptions) -> Recording:
     name = f"the mask of {mask.provenance.get('source', mask.variable)}"
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
     options.polarity(name, "gaps")
+    return Recording.together(
+        [_of_series(own, variable, name, record) for variable, own in mask.series.items()]
+    )
+
+
+def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
     outages = []
     for channels, uncut in mask.channels.items():
         gaps = uncut.clip(0, record.samples)
         group = ETAS if mask.stage == "eta" else channels
         outages.append(Outages("all", UNNAMED, group, gaps.start, gaps.end))
-    variable = "" if mask.stage == "telemetry" else mask.variable
     return Recording(
-        name, "mask", record, outages, "it holds gaps", mask.stage, variable, orbit=mask.orbit
-    )
+        name, "mask", record, outages, "it holds gaps", mask.stage, variable,
+        orbit=mask.orbit, held=mask,
+    )  # fmt: skip
 
 
 def _of_channels(

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from gaptdi.base import progress
 from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
-from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.formats.dense import CHUNK_BYTES, find_gaps
@@ -61,7 +60,7 @@ def is_ours(path: Path) -> bool:
 
 
 def read(path: Path, options: FileOptions) -> Recording:
-    """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of any."""
+    """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of each."""
     name = str(path)
     with path.open("rb") as file:
         shape, dtype = _header(file, name)
@@ -76,7 +75,7 @@ def read(path: Path, options: FileOptions) -> Recording:
                 f"{name} holds {dtype} in the shape {shape}. A mask is one number for each sample: "
                 "save a flat array."
             )
-        place, stated = series_in(name, stated, options.dataset)
+        wanted = series_in(name, stated, options.dataset)
         marks = options.polarity(
             name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
         )
@@ -85,9 +84,13 @@ def read(path: Path, options: FileOptions) -> Recording:
             find_gaps(_chunks(file, record.samples, dtype), marks, name, stated=stated)
             for _ in range(count)
         ]
-    gaps = Gaps.union(rows) if place is None else rows[place]
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
-    return Recording.of(name, "dense .npy mask", record, gaps, polarity, stated)
+    return Recording.together(
+        [
+            Recording.of(name, "dense .npy mask", record, rows[place], polarity, own)
+            for place, own in wanted.items()
+        ]
+    )
 
 
 def _current_description(path: Path) -> Stated:

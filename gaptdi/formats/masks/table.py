@@ -129,7 +129,8 @@ def _states(stated: Iterable[str]) -> frozenset[str]:
 def _open_text(text: str, name: str, options: FileOptions) -> GapFile:
     rows = gap_list.open_text(text, name, options)
     module = segwizard if segwizard.recognises(rows) else gap_list
-    states = _states(stamp.stated_in(rows.sheet))
+    stated = stamp.stated_in(rows.sheet)
+    states = _states(stated)
     needs = frozenset({"duration", "lists"} if module is segwizard else {"duration"})
 
     def read(own: FileOptions) -> Recording:
@@ -137,7 +138,7 @@ def _open_text(text: str, name: str, options: FileOptions) -> GapFile:
         recording: Recording = module.read(parsed, own)
         return recording
 
-    return GapFile(read, states, needs - states)
+    return GapFile(read, states, needs - states, has_datasets="stages" in stated)
 
 
 def _open_npy(path: Path) -> GapFile:

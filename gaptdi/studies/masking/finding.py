@@ -3,13 +3,12 @@
 import functools
 import logging
 import operator
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
+from typing import Any
 
 from gaptdi.base.errors import InputError, choose
-from gaptdi.base.options import as_arguments, describe
 from gaptdi.base.units import write_number
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.cohort import one_by_one
@@ -18,18 +17,17 @@ from gaptdi.core.mask import Mask, MaskSet
 from gaptdi.core.mission import Outline, Stage, Telemetry
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
-from gaptdi.core.recording import STAGES
+from gaptdi.core.recording import STAGES, Recording
 from gaptdi.core.regridding import Regridding
 from gaptdi.formats.data.data_file import Data
 from gaptdi.formats.dense import DataOrbit
 from gaptdi.inputs.source import Input, InputLike, Sources, open_each
 from gaptdi.inputs.united import Origin, Part, United, place, shared_record
-from gaptdi.store.manifest import fingerprint
-from gaptdi.studies.common.results import origin_of
 from gaptdi.studies.common.running import set_up_tdi
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
 from gaptdi.studies.masking import placing
-from gaptdi.studies.masking.request import Request, is_channel
+from gaptdi.studies.masking.provenance import provenance_of
+from gaptdi.studies.masking.request import ALL_MICHELSONS, Request, is_channel
 from gaptdi.tdi.filling import fill
 from gaptdi.tdi.settings import Setting
 from gaptdi.tdi.variables import TELEMETRY
@@ -53,11 +51,30 @@ def find_mask(
 
     Gaps up to `reach` seconds outside the data are kept, so that a taper can lead up to them.
     """
-    options, extent = request.options, request.extent
-    if data is None and options.from_start:
+    if data is None and request.options.from_start:
         raise InputError("--from-start needs data to start from. Add --like FILE, or leave it out.")
     span = None if data is None else placing.span_of(data, request)
     sources = open_each(Sources.of(source, request.files), request.tdi, span, spare_t0=True)
+    if data is not None and data.record is None:
+        placing.warn_of_assumed_step(sources, request, data)
+    held = next((given.series for given in sources if given.series), None)
+    if held and not request.united:
+        found = {
+            name: _find_in(
+                [s.one_series(name) for s in sources], request.for_one(name), data, reach
+            )
+            for name in (held if request.is_default else request.series)
+        }
+        first, *_ = found.values()
+        mask = MaskSet.of({name: replace(own.mask, variable=name) for name, own in found.items()})
+        return Found(mask, first.given, sources)
+    _warn_of_other_variables(sources, request)
+    return _find_in(sources, request, data, reach)
+
+
+def _find_in(sources: Sequence[Input], request: Request, data: Data | None, reach: float) -> Found:
+    """As `find_mask`, from open sources that each stand for all the series."""
+    options, extent = request.options, request.extent
     t0 = None if any(given.took_t0 for given in sources) else options.t0
     parts, grid_t0 = _placed(sources, t0, request, data)
     orbit = next((part.orbit for part in parts if part.orbit), None)
@@ -72,15 +89,15 @@ def find_mask(
     united = United(parts, record, orbit)
     given = sources[0] if len(sources) == 1 else Input(united, parts=sources)
     whole = _whole_mask(united, sources, request)
-    provenance = _provenance(united.outline, sources, request, t0, whole.stage)
-    whole = MaskSet.of(
-        {
-            name: replace(own, provenance=provenance, orbit=orbit)
-            for name, own in whole.series.items()
-        }
-    )
+    provenance = provenance_of(united.outline, sources, request, t0, whole.stage)
+    whole = _each(whole, provenance=provenance, orbit=orbit)
+    if len(sources) == 1:
+        whole = _with_shares(whole, given)
     if data is not None:
-        return Found(whole.on(grid, options.filter_taps), given, sources)
+        mask = whole.on(grid, options.filter_taps)
+        if placing.has_other_step(data, request):
+            mask = _each(mask, finer=None).part(0.0, None, options.step)
+        return Found(mask, given, sources)
     mask = whole.part(
         extent.start, extent.end, options.step, t0=grid_t0, filter_taps=options.filter_taps
     )
@@ -91,6 +108,19 @@ def find_mask(
             mask.record.fs,
         )
     return Found(mask, given, sources)
+
+
+def _each(mask: Mask, **changes: Any) -> Mask:
+    return MaskSet.of({name: replace(own, **changes) for name, own in mask.series.items()})
+
+
+def _with_shares(whole: Mask, given: Input) -> Mask:
+    """A `Mask` that was the source, and is unchanged, still knows the share of each step."""
+    held = given.missions.held if isinstance(given.missions, Recording) else None
+    if held is None or held.finer is None or len(whole.series) > 1:
+        return whole
+    is_unchanged = (held.record, held.gaps) == (whole.record, whole.gaps)
+    return replace(whole, finer=held.finer) if is_unchanged else whole
 
 
 def _placed(
@@ -218,31 +248,16 @@ def _through_tdi(
     )
 
 
-def _provenance(
-    outline: Outline,
-    sources: Sequence[Input],
-    request: Request,
-    t0: float | datetime | None,
-    stage: Stage,
-) -> dict[str, str]:
-    options = request.options
-    provenance = {
-        "source": outline.name,
-        "realization": str(options.realization),
-        "gap_type": choose(options.gap_type, outline.gap_types, "--gap-type"),
-    }
-    drawn = [given for given in sources if given.scenario]
-    if drawn:
-        provenance["seed"] = " + ".join(str(g.scenario.seed) for g in drawn if g.scenario)
-        hashes = (fingerprint(origin_of(given)["scenario"]) for given in drawn)
-        provenance["scenario_sha256"] = " + ".join(hashes)
-    if outline.start_date is not None:
-        time_zero = outline.start_date - timedelta(seconds=outline.record.t0)
-        provenance["time_zero"] = time_zero.isoformat()
-    elif isinstance(t0, datetime):
-        provenance["time_zero"] = t0.isoformat()
-    if stage != "telemetry" and any(given.outline.stage not in (stage, "tdi") for given in sources):
-        provenance["tdi"] = shlex.join(as_arguments(describe(request.tdi)))
-    if options.filter_taps:
-        provenance["filter_taps"] = str(options.filter_taps)
-    return provenance
+def _warn_of_other_variables(sources: Sequence[Input], request: Request) -> None:
+    """The mask of one variable cannot be turned into that of another."""
+    if request.is_default or request.united:
+        return
+    for given in sources:
+        held = given.outline.variable.split("+")
+        others = [name for name in request.series if name not in held and not is_channel(name)]
+        if given.outline.stage == "tdi" and others and held not in (["tdi"], [ALL_MICHELSONS]):
+            log.warning(
+                "%s is the mask of %s, and is taken for that of %s as it is. If their gaps "
+                "differ, start from the gaps before TDI.",
+                given.outline.name, given.outline.variable, ", ".join(others),
+            )  # fmt: skip

@@ -13,6 +13,7 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.formats.data.data_file import Data
 from gaptdi.inputs.gap_files import Span
+from gaptdi.inputs.source import Input
 from gaptdi.inputs.united import Part
 from gaptdi.studies.masking.request import Request
 
@@ -30,10 +31,34 @@ def span_of(data: Data, request: Request) -> Span:
     if data.record is None:
         step = options.step or 1 / (request.files.sample_rate or TDI_RATE)
         return Span(float(data.samples * step), max(TDI_RATE, 1 / step))
-    if options.step is not None and not math.isclose(options.step, data.record.dt, rel_tol=1e-12):
-        raise InputError(f"{data.name} has a step of {data.record.dt:g} s. Leave --step out.")
+    if options.step and has_other_step(data, request):
+        has = f"{data.name} has a step of {data.record.dt:g} s."
+        if extent.like is None or request.keeps_grid:
+            raise InputError(f"{has} Leave --step out.")
+        if options.step < data.record.dt:
+            raise InputError(f"{has} Leave --step out, or give a longer one.")
     t0 = None if options.from_start else data.record.t0
     return Span(data.record.duration, _working_rate(data, TDI_RATE), t0)
+
+
+def has_other_step(data: Data, request: Request) -> bool:
+    """Whether the data have a step of their own, and `--step` asks for another."""
+    step, record = request.options.step, data.record
+    return bool(step and record and not math.isclose(step, record.dt, rel_tol=1e-12))
+
+
+def warn_of_assumed_step(sources: Sequence[Input], request: Request, data: Data) -> None:
+    """An array has no step. That of a source is sure to fit only if the two are as long."""
+    if request.options.step or request.files.sample_rate:
+        return
+    finest = max(sources, key=lambda given: given.outline.record.rate)
+    if finest.is_list or finest.outline.record.samples != data.samples:
+        log.warning(
+            "The samples of %s are taken to be %g s apart, as it has no times of its own. "
+            "Give its step with --step.",
+            data.name,
+            finest.outline.record.dt,
+        )
 
 
 def _working_rate(data: Data, finest: Fraction) -> Fraction:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from gaptdi.base import units
@@ -63,8 +62,10 @@ class Extent:
 
     start: float = time_option("Begin this long after the record's start.", default=0.0)
     end: float | None = time_option("End this long after the record's start.")
-    like: str | Path | None = option(
-        "FILE", "Take the grid and the light times from this file of data, but not its gaps."
+    like: Any = option(
+        "FILE",
+        "Take the grid and the light times from these data, but not their gaps. A longer --step "
+        "then gathers their samples.",
     )
 
 
@@ -81,6 +82,10 @@ class Request:
     """The variables and channels that were named, in their order."""
     united: bool = False
     """Whether one mask of all the series is wanted, and not one of each."""
+    is_default: bool = False
+    """Whether nobody named `series`. A source of several series then gives its own."""
+    keeps_grid: bool = False
+    """Whether the mask is of use only on the very grid of the data."""
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> "Request":
@@ -99,7 +104,12 @@ class Request:
 
     def by_default(self, *series: str) -> "Request":
         """With these series, if none was named."""
-        return self if self.series else replace(self, series=series)
+        return self if self.series else replace(self, series=series, is_default=True)
+
+    def for_one(self, name: str) -> "Request":
+        """The same, for one series."""
+        tdi = replace(self.tdi, variables=(TELEMETRY if is_channel(name) else name,))
+        return replace(self, series=(name,), tdi=tdi)
 
     def for_mojito(self) -> "Request":
         """Mojito has one flag for all six etas, and one for X2, Y2, Z2, A2, E2 and T2."""
@@ -110,9 +120,9 @@ class Request:
             )
         later = [name for name in self.series if not name.startswith("eta")]
         if self.series and not later:
-            return replace(self, series=("eta",))
+            return replace(self, series=("eta",), keeps_grid=True)
         others = (name for name in later if name not in _IN_ALL_MICHELSONS)
-        return replace(self, series=(ALL_MICHELSONS, *others), united=True)
+        return replace(self, series=(ALL_MICHELSONS, *others), united=True, keeps_grid=True)
 
 
 def is_channel(name: str) -> bool:
