@@ -254,6 +254,6 @@ def check_inside(name: str, start: Floats, end: Floats, record: Record, t0: str 
     cut = int((lasting & ((start < first - slack) | (end > last + slack))).sum())
     if cut:
         log.warning(
-            "%s: %d of %d rows reach outside the record, %s to %s s. That part is left out.",
+            "%s: %d of %d rows reach outside the record, %s to %s s, and were cut to it.",
             name, cut, lasting.sum(), units.write_number(first), units.write_number(last),
         )  # fmt: skip
