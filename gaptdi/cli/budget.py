@@ -1,7 +1,9 @@
 """gaptdi budget"""
 
+import math
+
 import gaptdi
-from gaptdi.cli.display import Column, Row, View, figure, missions, number, settings, text, title
+from gaptdi.cli.display import Column, Row, View, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 from gaptdi.cli.simulate import required, risk_column
 
@@ -17,28 +19,48 @@ Examples:
     --confidence 90%
   gaptdi budget --config operations --together --vary platform --vary payload
 """
-_NO_LIMIT = "No key has a limit within the range that was searched."
+
+
+def _number(value: float) -> str:
+    from gaptdi.studies.common.budget_keys import readable_number
+
+    return "-" if math.isnan(value) else readable_number(value)
 
 
 def _if_found(header: str, name: str) -> Column:
     return Column(
-        header, lambda row: f"{row[name]:.4g}" if row["outcome"] == "found" else row["outcome"]
+        header, lambda row: _number(row[name]) if row["outcome"] == "found" else row["outcome"]
     )
 
 
 def _interval(name: str) -> Column:
     def cell(row: Row) -> str:
-        bounds = (number(row[f"{name}_ci_{side}"], ".4g") for side in ("low", "high"))
-        return " to ".join(bounds) if row["outcome"] == "found" else "-"
+        low, high = (row[f"{name}_ci_{side}"] for side in ("low", "high"))
+        return f"{_number(low)} to {_number(high)}" if row["outcome"] == "found" else "-"
 
     return Column("95% interval", cell)
 
 
+def _without_a_limit(row: Row) -> str:
+    """What the missions show of a key for which no limit was found."""
+    key, unit, end = row["key"], row["unit"], row["searched_to"]
+    if row["outcome"] == "no value meets it":
+        return f"No value of {key} meets the requirement."
+    if row["outcome"] == "every value meets it":
+        return f"{key} meets the requirement as far as the search went, {_number(end)} {unit}."
+    for way, bound in (("up", row["limit_ci_low"]), ("down", row["limit_ci_high"])):
+        if 0 < bound < math.inf and (bound < end if way == "up" else bound > end):
+            return f"{key} is shown to meet the requirement only {way} to {_number(bound)} {unit}."
+    return f"No value of {key} is shown to meet the requirement, or to miss it."
+
+
 def _views(result: "gaptdi.Result") -> list[View]:
-    rows = result.rows()
+    from gaptdi.studies.common.budget_keys import in_readable_unit
+
+    rows = [in_readable_unit(row) for row in result.rows()]
     shared_part, varying = settings(rows)
     heading, first = title("Budget", shared_part, missions(rows)), rows[0]
-    columns = [text("Key", "key"), *varying, figure("Now", "present", ".4g")]
+    columns = [text("Key", "key"), *varying, Column("Now", lambda row: _number(row["present"]))]
     columns.append(_if_found("Limit", "limit"))
     found = [row for row in rows if row["outcome"] == "found"]
     share = f"{first['confidence_pct']:g}%"
@@ -48,7 +70,12 @@ def _views(result: "gaptdi.Result") -> list[View]:
             "Each limit holds alone, with the other keys unchanged."
         )
         columns += [_interval("limit"), text("Unit", "unit")]
-        return [View(heading, columns, rows, note if found else _NO_LIMIT)]
+        notes = [note] if found else []
+        for row in rows:
+            if row["outcome"] != "found":
+                setting = "".join(f"{column.cell(row)}: " for column in varying)
+                notes.append(setting + _without_a_limit(row))
+        return [View(heading, columns, rows, "\n".join(notes))]
     columns.append(text("Unit", "unit"))
     if not found:
         return [View(heading, columns, rows, "No common factor was found.")]

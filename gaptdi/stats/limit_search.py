@@ -19,6 +19,13 @@ class Budget:
     low: float
     high: float
 
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether no limit was found, although its interval leaves room for one."""
+        if math.isnan(self.limit):
+            return not math.isnan(self.high)
+        return math.isinf(self.limit) and not math.isinf(self.low)
+
 
 def find_budget(
     duty_cycles: Callable[[float], Floats],

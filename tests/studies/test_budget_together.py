@@ -44,7 +44,7 @@ def test_a_subsystem_gives_each_source_one_key_and_a_period_is_divided(run):
     table = outcome.table
     assert table.key.tolist() == ["planned.service.every", "unplanned.safe.duration"]
     assert table.limit.tolist() == pytest.approx([9 * 24 / table.factor[0], 6 * table.factor[0]])
-    assert "unplanned.echo, in ground, stays as it is" in outcome.stderr
+    assert "echo, in ground, stays as it is: its duration follows a uniform law" in outcome.stderr
     assert "holds alone" not in outcome.stderr
     assert Path("budget.png").exists()
 

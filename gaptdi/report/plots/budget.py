@@ -13,9 +13,11 @@ from gaptdi.report.legends import caption, group_rows, keys_that_vary
 from gaptdi.report.log_axes import make_logarithmic
 from gaptdi.report.style import BLUE, INK, ORANGE, VERMILION, label, styled
 from gaptdi.store.result import Result
+from gaptdi.studies.common.budget_keys import in_readable_unit, readable_unit
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _MOST_PANELS = 12
+_WITH_INTERVAL = ("found", "too few missions")
 _REACH = 4.0
 """A panel shows the values within this factor of the limit and of the present value."""
 
@@ -50,6 +52,8 @@ def _as_factor(row: Row) -> Row:
 
 
 def _draw_search(axes: Axes, row: Row, trials: Sequence[Row]) -> None:
+    _, scale = readable_unit(row["unit"], row["present"], row["limit"])
+    row, trials = in_readable_unit(row), [t | {"value": t["value"] * scale} for t in trials]
     allowed = 100 - row["confidence_pct"]
     tried = sorted((t for t in trials if 0 < t["value"] < math.inf), key=lambda t: t["value"])
     marks = [value for value in (row["present"], row["limit"]) if 0 < value < math.inf]
@@ -69,9 +73,10 @@ def _draw_search(axes: Axes, row: Row, trials: Sequence[Row]) -> None:
     axes.axhline(allowed, color=INK, linestyle="--", linewidth=1, label="the most allowed")
     if 0 < row["present"] < math.inf:
         axes.axvline(row["present"], color=INK, linestyle=":", label="now")
-    if row["outcome"] == "found" and values:
+    if row["limit_ci_low"] <= row["limit_ci_high"] and row["outcome"] in _WITH_INTERVAL and values:
         ends = max(row["limit_ci_low"], values[0]), min(row["limit_ci_high"], values[-1])
         axes.axvspan(*ends, color=ORANGE, alpha=0.3, linewidth=0, label="95% interval of the limit")
+    if row["outcome"] == "found":
         axes.axvline(row["limit"], color=VERMILION, label="limit")
     if values and values[-1] > 100 * values[0]:
         make_logarithmic(axes, "x")

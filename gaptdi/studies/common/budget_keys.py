@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import HOUR, YEAR
+from gaptdi.core.tables import Row
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
 from gaptdi.scenario.model import GAP_TYPES, Scenario
@@ -53,6 +54,34 @@ class BudgetKey:
         # The scale of a law may not be zero, nor a period endless.
         number = units.write_number(self.value(max(load, 1e-20)))
         return f"{number} h" if self.unit == "h" and not self.path.endswith("_hr") else number
+
+    def in_words(self, load: float) -> str:
+        """That value with a unit that suits it, for people to read."""
+        unit, scale = readable_unit(self.unit, self.value(load))
+        return f"{readable_number(self.value(load) * scale)} {unit}"
+
+
+def readable_unit(unit: str, *values: float) -> tuple[str, float]:
+    """The unit in which to show some values of a key, and the factor that takes them to it.
+
+    Tables hold times in hours, in which a short one is hard to read.
+    """
+    least = min((value for value in values if value > 0), default=1.0)
+    if unit != "h" or least >= 1:
+        return unit, 1.0
+    return ("min", 60.0) if least * 60 >= 10 else ("s", HOUR)
+
+
+def in_readable_unit(row: Row) -> Row:
+    """A row of the summary of `budget`, with the key's values in a unit that suits them."""
+    unit, scale = readable_unit(row["unit"], row["present"], row["limit"])
+    names = ("present", "limit", "limit_ci_low", "limit_ci_high", "searched_to")
+    return row | {name: row[name] * scale for name in names} | {"unit": unit}
+
+
+def readable_number(value: float) -> str:
+    """To four figures, or as a whole number where that would take an exponent."""
+    return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.4g}"
 
 
 def budget_keys(scenario: Scenario) -> dict[str, BudgetKey]:
@@ -117,18 +146,31 @@ def _keys_of_subsystem(
         rates = [key for key in own if key.quantity == "rate" and key.inverse == is_written_as_time]
         key = next(iter(durations + rates), None)
         if key is None:
-            left.append(source.path)
+            left.append(source)
         else:
             keys.append(key)
-    why = "a duration, a rate or a life that one number above zero sets"
     if not keys:
         raise InputError(
-            f"--vary: in the subsystem {name}, no source has {why}. Write one as a fixed value, "
-            "or as a law that has a mean, a median or a scale."
+            f"--vary: in the subsystem {name}, no source has a duration, a rate or a life that "
+            "one number above zero sets. Write one as a fixed value, or as a law that has a mean, "
+            "a median or a scale."
         )
-    for path in left:
-        log.warning("%s, in %s, stays as it is: it lacks %s.", path, name, why)
+    for source in left:
+        log.warning("%s, in %s, stays as it is: %s.", source.path, name, _why_no_key(source))
     return keys
+
+
+def _why_no_key(source: Source) -> str:
+    if source.log:
+        return "its gaps come from a file"
+    law = source.duration
+    if law == PERMANENT:
+        reason = "its outages are permanent"
+    elif _scale_of(law):
+        reason = "its duration is zero"
+    else:
+        reason = f"its duration follows a {name_of(law)} law, with no mean, median or scale to vary"
+    return f"{reason}, and it has no rate or life that one number above zero sets"
 
 
 def heaviest_within_reach(

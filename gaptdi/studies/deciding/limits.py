@@ -18,6 +18,7 @@ from gaptdi.stats.limit_search import PRECISION, Budget, find_budget
 from gaptdi.stats.paired import missions_to_show_share
 from gaptdi.studies.common.budget_keys import BudgetKey, heaviest_within_reach
 from gaptdi.studies.common.judged import Judged
+from gaptdi.studies.common.unknowns import can_differ
 from gaptdi.studies.deciding.variants import Unseen
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
@@ -29,6 +30,8 @@ USUAL_TRIALS = 32
 _FACTOR_PRECISION = 2e-3
 """The search stops on the safe side, and a factor's own interval is far wider than this."""
 _RISK = "p_below_requirement"
+UNSETTLED = "too few missions"
+"""The outcome where no limit was found, and the missions do not show that there is none."""
 
 
 def missions_to_bound(share: float) -> int:
@@ -95,6 +98,9 @@ class LimitSearch:
         required = self.pipeline.outline.requirement_pct
         found = find_budget(judged_at, start, heaviest, required, self.share, precision)
         advance(max(USUAL_TRIALS - len(risks), 0))
+        at_the_end = self.draft.changed(changes(heaviest), "--vary").read(warn=False)
+        if not (required and can_differ(at_the_end)):  # no further mission could change it
+            found = Budget(found.limit, found.limit, found.limit)
         return found, dict(sorted(risks.items()))
 
     def row(self, key: BudgetKey, found: Budget, outcome: str, heaviest: float) -> Row:
@@ -142,7 +148,11 @@ def alone(search: LimitSearch, executor: Executor, advance: Advance) -> Limits:
 
     heaviest = heaviest_within_reach(search.draft, changes, key.load, key.heaviest)
     found, risks = search.find(changes, min(key.load or 1.0, heaviest), heaviest, executor, advance)
-    outcome = _outcome(found.limit, key.path, f"{key.value(heaviest):.4g} {key.unit}")
+    if found.is_unsettled:
+        outcome = UNSETTLED
+        _warn_of_no_limit_shown(search, found, risks)
+    else:
+        outcome = _outcome(found.limit, key.path, key.in_words(heaviest))
     if outcome == "found" and not found.low:
         log.warning(
             "The limit's interval reaches zero. More --realizations would narrow it: "
@@ -163,12 +173,10 @@ def together(search: LimitSearch, executor: Executor, advance: Advance) -> Limit
     found, risks = search.find(
         search.changes_at, 1.0, heaviest, executor, advance, _FACTOR_PRECISION
     )
-    if not search.scenario_at(1.0).is_random:
-        found = Budget(found.limit, found.limit, found.limit)
     factor = math.nan if math.isnan(found.limit) else found.low
-    if factor == 0:
-        factor, outcome = math.nan, "too few missions"
-        _warn_of_no_safe_factor(search, risks[0.0][_RISK])
+    if factor == 0 or (math.isnan(factor) and found.is_unsettled):
+        factor, outcome = math.nan, UNSETTLED
+        _warn_of_nothing_safe(search, "factor", risks[0.0])
     else:
         outcome = _outcome(factor, "the common factor", f"{heaviest:.4g}")
     shared = with_interval("factor", factor if outcome == "found" else math.nan, factor, found.high)
@@ -191,13 +199,40 @@ def together(search: LimitSearch, executor: Executor, advance: Advance) -> Limit
     return Limits(summary, trials, factor)
 
 
-def _warn_of_no_safe_factor(search: LimitSearch, risk_without: float) -> None:
-    needed = missions_to_show_share(risk_without, round(1 - search.share, 12))
-    least = 2 * search.pipeline.outline.realizations
+def _warn_of_no_limit_shown(search: LimitSearch, found: Budget, risks: dict[float, Row]) -> None:
+    """Say how far one key is shown to meet the requirement, and what it takes to show more."""
+    (key,) = search.keys
+    if not found.low > 0:
+        _warn_of_nothing_safe(search, f"value of {key.path}", risks[0.0])
+        return
+    heaviest = max(risks)
     log.warning(
-        "No factor is shown to be safe: %.3g%% of the missions miss the requirement by the other "
-        "gaps alone. It takes %s %s --realizations.",
-        100 * risk_without,
-        "about" if needed else "far more than",
-        f"{max(needed or 0, least):,}",
+        "%s is shown to meet the requirement only %s to %s. At %s, where the search ends, %s",
+        key.path,
+        "down" if key.inverse else "up",
+        key.in_words(found.low),
+        key.in_words(heaviest),
+        _too_close_to_tell(search, risks[heaviest]),
+    )
+
+
+def _warn_of_nothing_safe(search: LimitSearch, what: str, risk_without: Row) -> None:
+    log.warning(
+        "No %s is shown to be safe. With the other gaps alone, %s",
+        what,
+        _too_close_to_tell(search, risk_without),
+    )
+
+
+def _too_close_to_tell(search: LimitSearch, risk: Row) -> str:
+    """A risk beside the most that is allowed, and the missions that would tell the two apart."""
+    seen, low, high = (risk[_RISK + end] for end in ("", "_ci_low", "_ci_high"))
+    allowed = round(1 - search.share, 12)
+    needed = missions_to_show_share(seen, allowed) or missions_to_show_share(1 - seen, search.share)
+    least = max(2 * search.pipeline.outline.realizations, missions_to_bound(search.share))
+    return (
+        f"{100 * seen:.3g}% of the missions miss the requirement (95% interval: {100 * low:.3g}% "
+        f"to {100 * high:.3g}%), and {100 * allowed:g}% may. It takes "
+        f"{'about' if needed else 'far more than'} {max(needed or 0, least):,} --realizations "
+        "to settle that."
     )
