@@ -32,7 +32,7 @@ _NAMED = {
 """The keys whose own keys are the user's names, and what they name."""
 _SHORT_FOR = {"requirement": "duty_cycle", "triggered_by": "source"}
 """A single value under one of these keys stands for a map with that one key."""
-_FREE_TEXT = ("description", "reference", "subsystem")
+FREE_TEXT = ("description", "reference", "subsystem")
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ def override(root: Node, key: str, value: object, option: str) -> Node:
         raise InputError(
             f"{option}: {shown(key)} is not a key. Write it like planned.long.duration."
         )
-    is_text = steps[-1] in _FREE_TEXT and (len(steps) != 2 or steps[0] not in _NAMED)
+    is_text = steps[-1] in FREE_TEXT and (len(steps) != 2 or steps[0] not in _NAMED)
     if isinstance(value, str) and (not is_text or value == "null" or value[:1] in ("'", '"')):
         node = from_yaml(value, f"{option} {key}", lines=False)
     else:

@@ -30,6 +30,26 @@ def share_better(name: str, change: Floats) -> Row:
     return {column: (1 + lead) / 2 for column, lead in share_difference(name, change).items()}
 
 
+def most_that_differ(change: Floats) -> float:
+    """The share of all missions that may have a `change`, at most, with 97.5% confidence.
+
+    This is Clopper and Pearson's bound, which holds however few of those drawn have one.
+    """
+    from scipy.special import betaincinv
+
+    differing, count = int(np.count_nonzero(change)), len(change)
+    return float(betaincinv(differing + 1, count - differing, 0.975)) if differing < count else 1.0
+
+
+def bounded_difference(name: str, change: Floats) -> Row:
+    """The mean `change` of a percentage, where too few missions have one to show its spread.
+
+    The interval lets each mission that may differ gain or lose all its 100 points.
+    """
+    reach = 100 * most_that_differ(change)
+    return with_interval(name, float(change.mean()), -reach, reach)
+
+
 def missions_to_show(change: Floats) -> int | None:
     """How many missions would, four times in five, show a mean `change` as large as this one.
 

@@ -19,8 +19,8 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.stats.paired import missions_to_show, share_better, share_difference
 from gaptdi.store.manifest import fingerprint
 from gaptdi.store.result import Result, Verdict
-from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES, warn_of_rare_sources
-from gaptdi.studies.common.differences import paired_differences
+from gaptdi.studies.common.cautions import warn_of_rare_sources
+from gaptdi.studies.common.differences import differ_by_chance, paired_differences, seldom_differs
 from gaptdi.studies.common.requirement import WORST_WINDOW, verdict_on, verdict_on_row
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.running import set_up_tdi
@@ -73,15 +73,12 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     _tell_of_keys(plans, keys)
     tables = _measure(plans, tdi, parse(Workers, keywords))
     first = next(iter(plans))
-    changed = {row["scenario"] for row in keys}
-    summary = [
-        row
-        for name, own in tables.items()
-        for row in _rows(name, own, tables[first], is_same=name not in changed)
-    ]
-    for name in plans:
-        if name in changed and (plans[name].is_random or plans[first].is_random):
-            _warn_if_unsettled(name, tables[name], tables[first], summary)
+    summary: list[Row] = []
+    for name, own in tables.items():
+        by_chance = differ_by_chance(plans[name], plans[first])
+        summary += _rows(name, own, tables[first], by_chance=by_chance)
+        if by_chance:
+            _warn_if_unsettled(name, own, tables[first], summary)
     documents = {name: to_document(scenario) for name, scenario in plans.items()}
     return result_of(
         "compare",
@@ -135,31 +132,34 @@ def _misses(tables: TdiTables) -> Floats:
     return np.asarray(judged < tables.outline.requirement_pct, dtype=float).T
 
 
-def _rows(name: str, own: TdiTables, first: TdiTables, *, is_same: bool) -> Iterator[Row]:
-    summary, differences = own.summary(), paired_differences(own, first)
+def _rows(name: str, own: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
+    """Unless the plans differ `by_chance`, no further mission could change a paired share."""
+    summary = own.summary()
+    differences = paired_differences(own, first, plan=name if by_chance else "")
+    judged_alike = all(
+        getattr(own.outline, key) == getattr(first.outline, key)
+        for key in ("requirement_pct", "requirement_window")
+    )
     gains, more_misses = _gains(own, first), _misses(own) - _misses(first)
     for place, row in enumerate(summary):
         paired = differences[place] | share_better("p_better", gains[place])
-        paired |= share_difference("difference_p_below_requirement", more_misses[place])
-        if is_same and not gains[place].any():  # no further mission could differ either
-            paired = {column: paired[column.partition("_ci_")[0]] for column in paired}
-        yield {"scenario": name} | row | paired
+        risk = share_difference("difference_p_below_requirement", more_misses[place])
+        if not by_chance and not np.ptp(gains[place]):
+            paired, risk = _exact(paired), _exact(risk) if judged_alike else risk
+        yield {"scenario": name} | row | paired | risk
+
+
+def _exact(estimates: Row) -> Row:
+    """The same columns, with intervals of no width."""
+    return {column: estimates[column.partition("_ci_")[0]] for column in estimates}
 
 
 def _warn_if_unsettled(name: str, own: TdiTables, first: TdiTables, summary: Iterable[Row]) -> None:
     rows = [row for row in summary if row["scenario"] == name]
     for row, gain in zip(rows, _gains(own, first), strict=True):
         low, high = (row[f"mean_difference_{_DUTY}_ci_{side}"] for side in ("low", "high"))
-        differing, needed = np.count_nonzero(gain), missions_to_show(gain)
-        if 0 < differing < FEWEST_OCCURRENCES:
-            log.warning(
-                "%s differs from the first scenario in only %d of the missions, which is too few "
-                "for an interval that can be relied on. It takes about %s --realizations.",
-                name,
-                differing,
-                f"{2 * FEWEST_OCCURRENCES * len(gain) // differing:,}",
-            )
-        elif needed and low <= 0 <= high:
+        needed = missions_to_show(gain)
+        if needed and low <= 0 <= high and not seldom_differs(gain):
             log.warning(
                 "These missions do not tell the mean duty cycle of %s from that of the first "
                 "scenario. To show a difference of the size seen takes about %s --realizations.",

@@ -18,13 +18,14 @@ from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import assignments, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.store.result import Result
 from gaptdi.studies.common.by_signal import SnrByPoint
 from gaptdi.studies.common.cautions import warn_of_rare_sources, warn_of_settings
-from gaptdi.studies.common.differences import counterpart, paired_differences
+from gaptdi.studies.common.differences import counterpart, differ_by_chance, paired_differences
 from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.common.signals import SignalOptions, Signals
@@ -63,6 +64,14 @@ class _Point:
     values: Row
     missions: Missions
     tdi: Tdi
+    scenario: Scenario | None
+    """None if no key of the scenario is varied."""
+
+    def name_beside(self, first: "_Point") -> str:
+        """Its name, if it is another plan than the `first` and chance has a part in either."""
+        if self.scenario and first.scenario and differ_by_chance(self.scenario, first.scenario):
+            return ", ".join(f"{key}={value}" for key, value in self.values.items())
+        return ""
 
 
 @takes(SweepOptions, SegmentOptions, SignalOptions, Tdi, Workers)
@@ -111,11 +120,10 @@ def sweep(
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
-        missions = given.missions
-        if draft and changes:
-            missions = given.varied(draft.changed(changes, "--vary").read())
+        plan = draft.changed(changes, "--vary").read() if draft and changes else None
+        missions = given.varied(plan) if plan else given.missions
         labels = {key: as_cell(value) for key, value in values.items()}
-        points.append(_Point(labels, missions, parse_tdi(fixed | values)))
+        points.append(_Point(labels, missions, parse_tdi(fixed | values), plan))
     _check(points, needs)
     warn_of_rare_sources(given.first_scenario)
 
@@ -188,7 +196,9 @@ def _summary(
         counts, clean = started.popleft()
         tables, values = TdiTables(counts, found), points[number].values
         first, found_first = first or tables, found_first or found
-        differences = paired_differences(tables, first, varied=values)
+        differences = paired_differences(
+            tables, first, values, points[number].name_beside(points[0])
+        )
         own = [values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
         own = by_signal.rows(number, own, found, tables, values) if by_signal else own
         rows += own

@@ -2,10 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gaptdi
 from gaptdi.stats.paired import missions_to_show, share_better
-from tests.helpers import snapshot, write
+from tests.helpers import scenario, snapshot, write
 
 PLAN = """
 mission_duration: 60 d
@@ -98,3 +99,42 @@ def test_the_missions_asked_for_follow_the_power_of_a_t_test():
     # A tenth of a standard deviation takes 787 pairs, at 5% and a power of 80%.
     change = np.tile([-1.0, 1.0], 50) * np.sqrt(0.99) + 0.1
     assert missions_to_show(change) == 790
+
+
+# A second fault is for good. Two come in one mission of 540, and cost a third of it on average.
+SPARED = """
+mission_duration: 1 yr
+realizations: 100
+seed: 1
+unplanned:
+  computer: {rate_per_year: 0.062, duration: 1 s, spares: 1}
+"""
+SPARES = "unplanned.computer.spares"
+
+
+@pytest.mark.parametrize(
+    ("missions", "words"), [(100, "None of the 100"), (900, "Only 3 of the 900")]
+)
+def test_a_rare_benefit_is_bounded_and_not_denied(missions, words, caplog):
+    plans = [scenario(SPARED, realizations=missions, set={SPARES: n}) for n in (1, 2)]
+    result = gaptdi.compare(plans, variable="telemetry")
+    row, kept = result.rows()[1], result.realizations.tdi_duty_cycle_pct.to_numpy()
+    differing = int((kept[missions:] != kept[:missions]).sum())
+    bound = stats.binomtest(differing, missions).proportion_ci().high
+    assert -row[f"{CHANGE}_ci_low"] == row[f"{CHANGE}_ci_high"] == pytest.approx(100 * bound)
+    assert row[f"{CHANGE}_ci_high"] > 100 / 540 / 3
+    assert words in caplog.text and "gaptdi risk" in caplog.text
+
+
+def test_a_sweep_bounds_a_rare_benefit_too(caplog):
+    rows = gaptdi.sweep(scenario(SPARED), {SPARES: [1, 2]}, variable="telemetry").rows()
+    highs = [row[f"{CHANGE}_ci_high"] for row in rows]
+    assert highs == pytest.approx([0, 0, *[100 * (1 - 0.025 ** (1 / 100))] * 2])
+    assert f"{SPARES}=2 is another plan" in caplog.text
+
+
+def test_notes_and_the_requirement_change_no_mission(caplog):
+    notes = {"description": "new", "unplanned.computer.reference": "a note", "requirement": "70 %"}
+    row = gaptdi.compare(scenario(SPARED), scenario(SPARED, set=notes)).rows()[1]
+    assert row[f"{CHANGE}_ci_low"] == row[f"{CHANGE}_ci_high"] == 0
+    assert row["difference_p_below_requirement_ci_high"] > 0 and "another plan" not in caplog.text

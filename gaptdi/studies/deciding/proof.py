@@ -7,9 +7,10 @@ import numpy as np
 
 from gaptdi.core.tables import Row
 from gaptdi.stats.estimator import Estimator
-from gaptdi.stats.paired import missions_to_show, rounded_up
+from gaptdi.stats.paired import bounded_difference, missions_to_show, rounded_up
 from gaptdi.store.result import Verdict
 from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES
+from gaptdi.studies.common.differences import seldom_differs, too_few_differ
 from gaptdi.studies.common.requirement import duty_columns, requirement_columns, verdict_on_row
 from gaptdi.studies.deciding.goals import GOALS, Aim, Fared
 
@@ -33,6 +34,8 @@ class Proof:
         paired = Estimator(self.random and plan is not self.before)
         row = plan.estimate("goal", goal, estimator) | {"goal_name": GOALS[goal]}
         row |= plan.difference(DIFFERENCE, goal, self.before, paired)
+        if plan is not self.before and self._seldom_differs():
+            row |= bounded_difference(DIFFERENCE, self.aim.gains(plan, self.before))
         row["gain_shown"] = self._shows_a_gain(row)
         row["realizations"] = outline.realizations
         row |= plan.estimate(GOALS["duty-cycle"], "duty-cycle", estimator)
@@ -49,6 +52,11 @@ class Proof:
         if "snr_kept_pct" in plan.found:
             row |= plan.estimate(GOALS["snr"], "snr", estimator)
         return row
+
+    def _seldom_differs(self) -> bool:
+        """Whether too few missions differ to tell a mean. A risk has an interval even so."""
+        gains = self.aim.gains(self.after, self.before)
+        return self.random and self.aim.goal != "risk" and seldom_differs(gains)
 
     def _shows_a_gain(self, row: Row) -> bool:
         if self.aim.goal == "risk":
@@ -77,6 +85,8 @@ class Proof:
             reason = "The present plan is the best that was found."
         elif self.random and count < 2:
             reason = "One mission gives no interval. It takes at least 2 --realizations."
+        elif self._seldom_differs():
+            reason = too_few_differ(gains)
         elif gains.mean() > 0 and needed:
             reason = (
                 "The interval of the difference reaches zero. To show a gain of the size seen "
