@@ -29,7 +29,7 @@ _POINTS = 2**15
 
 _FINER = 8
 
-_SILENT = 1e-9
+SILENT = 1e-9
 """Gaps are passed over until this share of the SNR² has come."""
 
 # Places in the transform's span, as shares of it, counted from the merger.
@@ -152,7 +152,7 @@ class Merger:
         self._inspiral = self._follow(modelled[order], power)
         self._times = np.union1d(self._arrival, self._near.times)
         self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
-        self._silent_until = self._times[max(int(self._gathered.searchsorted(_SILENT)) - 1, 0)]
+        self._silent_until = self.sounds(SILENT)[0]
 
         # What a lone gap costs beyond its length, by that length and by the node of the inspiral.
         pitch = self._inspiral.frequency
@@ -191,6 +191,11 @@ class Merger:
     def gathered(self, times: Floats) -> Floats:
         """The share of the whitened signal's SNR² that has come by each time."""
         return np.asarray(np.interp(times, self._times, self._gathered))
+
+    def sounds(self, left_out: float) -> tuple[float, float]:
+        """When it begins and ends, if a share of the SNR² is `left_out` at the beginning."""
+        first = max(int(self._gathered.searchsorted(left_out)) - 1, 0)
+        return float(self._times[first]), float(self._times[-1])
 
     def _state_at(self, times: Floats) -> EdgeState:
         times = times + self._model.step / 2  # the sample whose cell begins at the edge
@@ -235,6 +240,12 @@ class TabulatedMerger:
     def gathered(self, times: Floats) -> Floats:
         """The SNR² that has come by each time."""
         return np.interp(times, self._curve.time, self._curve.cumulative)
+
+    def sounds(self, left_out: float) -> tuple[float, float]:
+        """When it begins and ends, if a share of the SNR² is `left_out` at the beginning."""
+        time, gathered = self._curve.time, self._curve.cumulative
+        first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
+        return float(time[first]), float(time[-1])
 
     def lost(self, spans: Spans) -> Floats:
         """The SNR² inside the gaps of each mission."""

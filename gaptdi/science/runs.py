@@ -5,7 +5,7 @@ which takes far longer. A long run is cut into pieces, and each piece is worked 
 gaps that lead up to it. What it adds to their cost is its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ PIECE = 32
 WORKED_OUT = 2_000
 """About how many of a mission's close gaps are worked out. The rest are taken to be like them."""
 
+_GAPS_AT_ONCE = 200_000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -41,6 +42,25 @@ class Spans:
         """The same gaps, timed from each mission's own origin."""
         shift = origins[self.mission]
         return Spans(self.start - shift, self.end - shift, self.mission, self.missions)
+
+    def around(self, times: Sequence[Floats], low: float, high: float) -> Iterator["Spans"]:
+        """The gaps from `low` to `high` seconds after each of some `times` in each mission.
+
+        Each time counts as a mission of its own, and is the origin of its gaps. They come in
+        order, and few enough at once that they take little memory.
+        """
+        bounds = self.mission.searchsorted(np.arange(self.missions + 1))
+        parts = list(zip(bounds[:-1], bounds[1:], times, strict=True))
+        first = np.concatenate([a + self.end[a:b].searchsorted(at + low) for a, b, at in parts])
+        stop = np.concatenate([a + self.start[a:b].searchsorted(at + high) for a, b, at in parts])
+        origins, counts = np.concatenate(times), stop - first
+        size = max(_GAPS_AT_ONCE // (int(counts.max(initial=0)) + 1), 1)
+        for begin in range(0, len(origins), size):
+            block = slice(begin, begin + size)
+            own = counts[block]
+            case = np.arange(len(own)).repeat(own)
+            gap = np.arange(len(case)) + (stop[block] - own.cumsum())[case]
+            yield Spans(self.start[gap], self.end[gap], case, len(own)).counted_from(origins[block])
 
     def where(self, keep: Bools) -> "Spans":
         """The gaps for which `keep` is true."""

@@ -66,7 +66,7 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
 
 def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers) -> Result:
     """The result of `impact`, for an input that is open."""
-    snr = SnrKept(Signals(options), pipeline, given)
+    snr = SnrKept(Signals(options), pipeline, given, averaged=False)
     measures: list[Measure] = [snr]
     if given.outline.channels_differ and all(setting.order for setting in pipeline.settings):
         measures.append(_Network(snr))
@@ -117,7 +117,7 @@ class _Network:
         kept = self._snr.kept(cohort, masks)
         halfway = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
         arrays = as_arrays(halfway, _NETWORK)
-        return {name: array for name, array in arrays.items() if name != "noise_ratio"}
+        return {name: array for name, array in arrays.items() if name.endswith(_NETWORK)}
 
 
 def _leakage(snr: SnrKept, given: Input) -> Table:

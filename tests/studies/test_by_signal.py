@@ -1,9 +1,12 @@
 """`causes` and `sweep` by signal give what `impact` gives on the changed scenario."""
 
+import numpy as np
 import pytest
 
 import gaptdi
 from gaptdi.cli.by_signal import views_of_causes
+from gaptdi.studies.common import merger_times
+from gaptdi.studies.common.snr import pooled
 from tests.helpers import scenario, write
 
 HEAD = "mission_duration: 4 d\nrealizations: 12\nprotected: {every: 2 d, duration: 5 h}\nplanned:\n"
@@ -27,10 +30,12 @@ def kept(text, **options):
 
 def test_a_source_costs_what_the_mission_without_it_regains():
     """That includes what it triggers."""
-    summary, whole = gaptdi.causes(scenario(WHOLE), **SIGNALS).summary, kept(WHOLE)
+    at = {"merger_at": "protected"}
+    summary, whole = gaptdi.causes(scenario(WHOLE), **SIGNALS, **at).summary, kept(WHOLE, **at)
     for name, line in SOURCES.items():
         regained = summary[summary.source == name].mean_snr_regained_pct
-        assert regained.tolist() == pytest.approx((kept(WHOLE.replace(line, "")) - whole).tolist())
+        expected = kept(WHOLE.replace(line, ""), **at) - whole
+        assert regained.tolist() == pytest.approx(expected.tolist())
     worst = summary.loc[summary.groupby("signal").mean_snr_regained_pct.idxmax()]
     assert worst.set_index("signal").source[["tone 0.1mHz", "tone 10mHz"]].tolist() == [*SOURCES]
     plain = gaptdi.causes(scenario(WHOLE)).summary
@@ -46,8 +51,42 @@ def test_a_sweep_gives_each_points_impact(options):
     assert summary.mean_snr_kept_pct.tolist() == pytest.approx([*first, *second])
     changes = summary.mean_difference_snr_kept_pct
     assert not changes[: len(first)].any() and (changes[len(first) :] >= 0).all()
-    if "merger_at" not in options:  # there the mean is over mergers, and the change over missions
-        assert changes[len(first) :].tolist() == pytest.approx((second - first).tolist())
+    assert changes[len(first) :].tolist() == pytest.approx((second - first).tolist())
+
+
+@pytest.mark.parametrize("gaps_in_a_mean", [16_000, 1], ids=["all times", "thinned"])
+def test_causes_and_optimize_average_each_mission_over_many_mergers(gaps_in_a_mean, monkeypatch):
+    """A gap of G takes G - T/3 from the SNR of a ramp of length T, summed over times of merging."""
+    monkeypatch.setattr(merger_times, "_GAPS_IN_A_MEAN", gaps_in_a_mean)
+    text = "mission_duration: 40 d\nrealizations: 40\nplanned: {a: {at: [10 d], duration: 8 d}}"
+    options = {"signal": "ramp.csv", "variable": "telemetry"}
+    expected = 100 * (8 - 30_000 / 86_400 / 3) / 40
+    (row,) = gaptdi.causes(scenario(text), **options).rows()
+    low, high = (row[f"mean_snr_regained_pct_ci_{side}"] for side in ("low", "high"))
+    assert low < expected < high and high - low < 1  # one merger in each mission gives 25
+    plans = gaptdi.optimize(
+        scenario(text), "planned.a.duration=4d..8d", goal="snr", trials=6, **options
+    )
+    assert plans.rows()[1]["mean_difference_goal"] == pytest.approx(10, abs=0.5)
+
+
+def test_a_change_is_the_difference_of_the_means_when_missions_differ_in_their_mergers():
+    text = WHOLE.replace("every: 2 d, duration: 5 h", "rate_per_year: 200, duration: 5 h")
+    options = {"signal": "ramp.csv", "merger_at": "protected"}
+    each = gaptdi.impact(scenario(text), **options)
+    before, after = gaptdi.sweep(
+        scenario(text), {"planned.long.duration": ["3 h", "20 h"]}, **options
+    ).rows()
+    change = after["mean_snr_kept_pct"] - before["mean_snr_kept_pct"]
+    assert after["mean_difference_snr_kept_pct"] == pytest.approx(change) and abs(change) > 0.1
+    assert before["mean_snr_kept_pct"] != pytest.approx(each.realizations.snr_kept_pct.mean())
+
+
+def test_each_merger_counts_once_in_a_pooled_mean():
+    values, cases = np.array([[10.0], [np.nan], [50.0]]), np.array([[3], [0], [1]])
+    assert pooled(values, cases).mean() == pytest.approx((10 + 10 + 10 + 50) / 4)
+    with pytest.raises(gaptdi.InputError, match="Only one mission"):
+        pooled(values[:2], cases[:2])
 
 
 def test_the_terminal_names_the_costliest_source():

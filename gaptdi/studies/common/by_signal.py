@@ -14,7 +14,7 @@ from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator
 from gaptdi.studies.common.differences import counterpart
 from gaptdi.studies.common.signals import Signals
-from gaptdi.studies.common.snr import SnrKept
+from gaptdi.studies.common.snr import SnrKept, pooled
 from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import SETTING_COLUMNS
@@ -22,12 +22,6 @@ from gaptdi.tdi.settings import SETTING_COLUMNS
 
 def _same_setting(one: Row, other: Row) -> bool:
     return all(one[key] == other[key] for key in SETTING_COLUMNS)
-
-
-def _mean_change(name: str, change: Floats, estimator: Estimator) -> Row:
-    """A mission without a protected window has no merger, and is left out."""
-    known = change[~np.isnan(change)]
-    return estimator.mean(name, known) if len(known) else {}
 
 
 class SnrBySource:
@@ -48,15 +42,17 @@ class SnrBySource:
     def summary(self, causes: Table, found: Arrays) -> Table:
         """The summary of `causes`, once for each signal, with what that would regain."""
         estimator, rows = Estimator(self._pipeline.outline.drawn), []
-        regained = found["snr_kept_without_pct"] - found["snr_kept_pct"][:, None]
+        means = pooled(found["snr_kept_pct"], found["snr_cases"])
+        without = pooled(found["snr_kept_without_pct"], found["snr_cases"][:, None])
+        regained = without - means[:, None]
         costs = list(rows_of(causes))
         for column, label in enumerate(self._snr.labels):
-            kept = estimator.mean("mean_snr_kept_pct", self._snr.sample(found, column), (0, 100))
+            kept = estimator.mean("mean_snr_kept_pct", means[:, column], (0, 100))
             for row in costs:
                 if _same_setting(row, label):
                     place = self._sources.index((row["gap_type"], row["source"]))
                     change = regained[:, place, column]
-                    gain = _mean_change("mean_snr_regained_pct", change, estimator)
+                    gain = estimator.mean("mean_snr_regained_pct", change)
                     rows.append(row | label | gain | kept)
         return from_rows(rows, causes)
 
@@ -84,7 +80,7 @@ class SnrByPoint:
     def measure(self, point: int, pipeline: Pipeline, missions: Missions) -> SnrKept:
         """The measure to run at a point."""
         given = replace(self._given, missions=missions)
-        self._measures[point] = SnrKept(self._signals, pipeline, given)
+        self._measures[point] = SnrKept(self._signals, pipeline, given, averaged=False)
         return self._measures[point]
 
     def rows(
@@ -96,7 +92,7 @@ class SnrByPoint:
         varied: Collection[str],
     ) -> list[Row]:
         """A point's rows for all gaps together, once for each signal. Points come in order."""
-        snr, kept = self._measures.pop(point), found["snr_kept_pct"]
+        snr, kept = self._measures.pop(point), pooled(found["snr_kept_pct"], found["snr_cases"])
         first = self._first = self._first or tables
         if point == 0:
             self._first_labels, self._first_kept = snr.labels, kept
@@ -108,7 +104,7 @@ class SnrByPoint:
             if other is not None:
                 base = self._first_kept[:paired, self._column_in_first(own, first.labels[other])]
                 change = kept[:paired, column] - base
-                row |= _mean_change("mean_difference_snr_kept_pct", change, estimator)
+                row |= estimator.mean("mean_difference_snr_kept_pct", change)
             by_signal.append(row)
         return by_signal
 

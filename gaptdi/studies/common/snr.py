@@ -1,6 +1,6 @@
 """The measure of the SNR that each mission keeps, and the columns that sum it up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,16 +15,13 @@ from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
 from gaptdi.science.runs import Spans
 from gaptdi.stats.estimator import Estimator, quantile
-from gaptdi.stats.streams import Streams
+from gaptdi.studies.common.merger_times import Mergers
 from gaptdi.studies.common.signals import Signals
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
 FIRST_MISSIONS = 8
 """The best taper is chosen on so many missions, and the spectrum of the leakage is theirs."""
-
-_GAPS_AT_ONCE = 200_000
-_MERGERS_IN_A_FILE = 500
 
 
 class Kept(NamedTuple):
@@ -50,20 +47,29 @@ class Kept(NamedTuple):
         ]
         return np.asarray(100 * np.hstack([np.sqrt(self.tones), np.array(mergers)]))
 
+    def cases(self) -> Floats:
+        """How many cases each figure of `by_mission` is the mean of."""
+        mergers = [np.full(own.shape[1], len(own)) for own in self.mergers]
+        return np.hstack([np.ones_like(self.tones), np.array(mergers)])
+
 
 class SnrKept:
     """Measures the SNR that each signal keeps, against the same record without gaps.
 
-    `snr_kept_pct` has a row for each mission, and a column for each of `labels`.
+    `snr_kept_pct` has a row for each mission, and a column for each of `labels`. A mission's
+    figure for a merger at a random time is `averaged` over many times, which makes means far
+    sharper. A study that gives medians and percentiles of mergers must turn that off.
     """
 
-    def __init__(self, signals: Signals, pipeline: Pipeline, given: Input) -> None:
+    def __init__(
+        self, signals: Signals, pipeline: Pipeline, given: Input, *, averaged: bool = True
+    ) -> None:
         pipeline.tdi.need_masks("a signal's SNR")
         self.signals, self.pipeline = signals, pipeline
         self._outline, self._record = pipeline.outline, pipeline.outline.record
         scenarios = [part.scenario for part in given.parts or [given] if part.scenario]
-        self._seed = scenarios[0].seed_of("planned") if scenarios else 0
-        self._check_merger_at()
+        seed = scenarios[0].seed_of("planned") if scenarios else 0
+        self._mergers = Mergers(signals, self._outline, seed, averaged=averaged)
         self._tapers = self._choose_tapers(given)
         """The place of the tone, and the taper, of each row that has one."""
         self._leakage = {
@@ -79,19 +85,6 @@ class SnrKept:
             label | setting_columns(setting) for setting in pipeline.settings for label in own
         ]
         """The signal and the TDI setting of each column."""
-
-    def _check_merger_at(self) -> None:
-        at, duration = self.signals.options.merger_at, self._record.duration
-        if at == "protected" and not self._outline.protected:
-            raise InputError(
-                f'--merger-at is "protected", and {self._outline.name} has no protected windows. '
-                "Give a scenario that has the key protected, or a time."
-            )
-        if isinstance(at, float) and at > duration:
-            raise InputError(
-                f"--merger-at is {format_time(at)}, and the mission ends after "
-                f"{format_time(duration)}. Count the time from the start of the mission."
-            )
 
     def first_missions(self, given: Input) -> Spans:
         """The gaps of the first few missions, in the first setting."""
@@ -123,28 +116,12 @@ class SnrKept:
 
     def kept(self, cohort: Cohort, masks: Sequence[Sequence[Gaps]]) -> list[Kept]:
         """What is kept in each setting, given each mission's mask in each."""
-        times = self._merger_times(cohort)
+        times = self._mergers.times(cohort)
         found = []
         for own in zip(*masks, strict=True):
             tones, noise_ratio = self._of_tones(own)
-            found.append(Kept(tones, noise_ratio, self._of_mergers(own, times)))
+            found.append(Kept(tones, noise_ratio, self._mergers.kept(own, times)))
         return found
-
-    def _merger_times(self, cohort: Cohort) -> list[Floats]:
-        """For each mission, seconds from its start. All signals merge at the same times."""
-        at, record = self.signals.options.merger_at, self._record
-        if at == "protected":
-            windows = (mission.protected for mission in cohort.missions)
-            return [(own.start + own.end) / 2 * record.dt for own in windows]
-        if at is not None:
-            return [np.array([at])] * len(cohort)
-        if not self._outline.drawn:
-            # A file is one mission, and one merger in it would be luck.
-            count = int(np.clip(5e6 / (self._outline.events + 1), 20, _MERGERS_IN_A_FILE))
-            within = Streams(0, "merger", "time", range(count)).once("share")
-            return [(np.arange(count) + within) / count * record.duration] * len(cohort)
-        shares = Streams(self._seed, "merger", "time", cohort.realizations).once("share")
-        return list(shares[:, None] * record.duration)
 
     def _of_tones(self, masks: Sequence[Gaps]) -> tuple[Floats, Floats]:
         spans, duration = Spans.of(masks, self._record.dt), self._record.duration
@@ -157,21 +134,6 @@ class SnrKept:
         lost[[mask.samples == self._record.samples for mask in masks]] = duration
         return np.clip(1 - lost / duration, 0, 1), np.full_like(lost, np.nan)
 
-    def _of_mergers(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
-        counts = [len(own) for own in times]
-        cases = [mask for mask, count in zip(masks, counts, strict=True) for _ in range(count)]
-        at = np.concatenate(times)
-        kept = np.ones((len(at), len(self.signals.mergers)))
-        for block in _blocks(cases) if self.signals.mergers else ():
-            spans = Spans.of(cases[block], self._record.dt).counted_from(at[block])
-            for column, merger in enumerate(self.signals.mergers):
-                whole = merger.gathered(self._record.duration - at[block])
-                whole -= merger.gathered(-at[block])
-                lost = np.divide(merger.lost(spans), whole, out=0 * whole, where=whole > 0)
-                kept[block, column] = np.clip(1 - lost, 0, 1)
-        kept[[mask.samples == self._record.samples for mask in cases]] = 0
-        return np.split(kept, np.cumsum(counts)[:-1])
-
     def sample(self, found: Arrays, column: int, name: str = "snr_kept_pct") -> Floats:
         """One column's value in every mission; for a merger, at every time of merging."""
         setting, signal = divmod(column, len(self.signal_labels))
@@ -179,22 +141,18 @@ class SnrKept:
         if merger < 0:
             return found[name][:, column]
         values: Floats = np.concatenate([own[setting, :, merger] for own in found[f"each_{name}"]])
-        if not len(values):
-            raise InputError(
-                "No mission has a protected window, so there is no merger. Draw more missions, "
-                "or raise the rate of the windows."
-            )
         return values
 
     def summary(self, found: Arrays) -> list[Row]:
         """For each of `labels`, a row with the label and the statistics of the SNR kept."""
         estimator, rows = Estimator(self._outline.drawn), []
+        means = pooled(found["snr_kept_pct"], found["snr_cases"])
         for column, label in enumerate(self.labels):
             kept = self.sample(found, column)
             row = label | {"realizations": self._outline.realizations}
             row["mergers"] = None if label["kind"] == "tone" else len(kept)
             row |= estimator.median("median_snr_kept_pct", kept)
-            row |= estimator.mean("mean_snr_kept_pct", kept, (0, 100))
+            row |= estimator.mean("mean_snr_kept_pct", means[:, column], (0, 100))
             row["p05_snr_kept_pct"] = quantile(np.sort(kept), 0.05)
             row |= estimator.probability("p_lose_half", kept < 50)
             if self._tapers:
@@ -213,10 +171,24 @@ def as_arrays(kept: Sequence[Kept], name: str) -> Arrays:
     no_ratio = np.full((len(each), kept[0].mergers[0].shape[1]), np.nan)
     ratios = np.hstack([part for own in kept for part in (own.noise_ratio, no_ratio)])
     by_mission = np.hstack([own.by_mission() for own in kept])
-    return {name: by_mission, f"each_{name}": each, "noise_ratio": ratios}
+    cases = np.hstack([own.cases() for own in kept])
+    return {name: by_mission, f"each_{name}": each, "noise_ratio": ratios, "snr_cases": cases}
 
 
-def _blocks(masks: Sequence[Gaps]) -> Iterator[slice]:
-    """Few enough masks at a time that their gaps take little memory."""
-    size = max(_GAPS_AT_ONCE // (max(map(len, masks), default=0) + 1), 1)
-    return (slice(first, first + size) for first in range(0, len(masks), size))
+def pooled(values: Floats, cases: Floats) -> Floats:
+    """For each mission, a figure whose mean is the mean over all the mergers of all missions.
+
+    `values` are each mission's own means over its `cases`, by mission and column. Missions differ
+    in how many protected windows they have, and some have none. Each value is moved from the mean
+    in proportion to its cases, so the spread gives the right interval too, as does a difference
+    from another plan's figures.
+    """
+    with_mergers = int((cases > 0).sum(axis=0).min())
+    if with_mergers < min(2, len(cases)):
+        raise InputError(
+            f"{'Only one' if with_mergers else 'No'} mission has a protected window, so there are "
+            "too few mergers. Draw more --realizations, or raise the rate of the windows."
+        )
+    weights, values = cases / cases.mean(axis=0), np.where(cases > 0, values, 0)
+    mean = (weights * values).mean(axis=0)
+    return np.asarray(values + (weights - 1) * (values - mean))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.base.errors import InputError
 from gaptdi.core.gaps import Floats
 from gaptdi.core.mission import Outline
 from gaptdi.core.tables import Row
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator, quantile_ranks
 from gaptdi.stats.paired import share_difference
+from gaptdi.studies.common.snr import pooled
 
 RISK = "p_below_requirement"
 GOALS = {
@@ -47,33 +47,29 @@ class Fared:
 
     def for_search(self) -> "Fared":
         """With only the arrays that a goal may need, as a search keeps them for every plan."""
-        names = ("judged_pct", "tdi_duty_cycle_pct", "usable_duty_cycle_pct", "snr_kept_pct")
+        names = ["judged_pct", "tdi_duty_cycle_pct", "usable_duty_cycle_pct"]
+        names += ["snr_kept_pct", "snr_cases"]
         return Fared({name: self.found[name] for name in names if name in self.found}, self.outline)
 
     def sample(self, goal: str) -> Floats:
-        """For each mission, the figure whose mean is the goal. NaN for one with no merger."""
+        """For each mission, the figure whose mean is the goal."""
         if goal == "risk":
             return (self.judged < self.outline.requirement_pct).astype(float)
         if goal == "snr":
-            kept: Floats = self.found["snr_kept_pct"].mean(axis=1)
-            if np.isnan(kept).all():
-                raise InputError(
-                    "No mission has a protected window, so there is no merger. Draw more "
-                    "--realizations, or raise the rate of the windows."
-                )
-            return kept
+            kept = pooled(self.found["snr_kept_pct"], self.found["snr_cases"])
+            return np.asarray(kept.mean(axis=1))
         return self.found[GOALS[goal].removeprefix("mean_")][:, 0]
 
     def estimate(self, name: str, goal: str, estimator: Estimator) -> Row:
         """A goal's figure, with its interval."""
-        sample = known(self.sample(goal))
+        sample = self.sample(goal)
         if goal == "risk":
             return estimator.probability(name, sample)
         return estimator.mean(name, sample, (0, 100))
 
     def difference(self, name: str, goal: str, before: "Fared", estimator: Estimator) -> Row:
         """The mean of its difference from another plan, mission by mission."""
-        change = known(self.sample(goal) - before.sample(goal))
+        change = self.sample(goal) - before.sample(goal)
         if goal == "risk" and estimator.drawn:
             return share_difference(name, change)
         return estimator.mean(name, change)
@@ -86,11 +82,6 @@ class Fared:
         ordered = np.sort(self.judged) - self.outline.requirement_pct
         low, high = quantile_ranks(len(ordered), 1 - (self.outline.requirement_confidence or 0.5))
         return float(ordered[max(low, 0)]), float(ordered[min(high, len(ordered) - 1)])
-
-
-def known(sample: Floats) -> Floats:
-    """A sample without its NaNs."""
-    return sample[~np.isnan(sample)]
 
 
 @dataclass(frozen=True)
@@ -106,12 +97,12 @@ class Aim:
 
     def gains(self, plan: Fared, other: Fared) -> Floats:
         """How much better each mission does in `plan` than in the `other`."""
-        change = known(plan.sample(self.goal) - other.sample(self.goal))
+        change = plan.sample(self.goal) - other.sample(self.goal)
         return -change if self.goal == "risk" else change
 
     def loss(self, plan: Fared) -> float:
         """The lower the better. Plans that may miss the requirement come last, by how far."""
-        mean = float(known(plan.sample(self.goal)).mean())
+        mean = float(plan.sample(self.goal).mean())
         if self.goal == "risk":
             # Of two plans with as many misses, that with the better bad missions wins.
             worst = np.sort(plan.judged)[: math.ceil(_TAIL * len(plan.judged))]
