@@ -4,7 +4,7 @@ One `Gaps` then holds the gaps of them all, and one array operation serves every
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,17 +66,6 @@ class Line:
         """How many protected samples of each record are in `gaps`."""
         few, many = sorted((self.protected, gaps), key=len)
         return sums(many.samples_within(few.start, few.end), self.cuts(few.start))
-
-    def each_shares(self, sets: Sequence[Gaps], other: Gaps) -> Iterator[Ints]:
-        """For each set, how many samples of each record it shares with `other`."""
-        totals, ends = np.append(0, other.lengths.cumsum()), np.append(0, other.end)
-
-        def before(edges: Ints) -> Ints:
-            begun = other.start.searchsorted(edges)
-            return np.asarray(totals[begun] - np.maximum(ends[begun] - edges, 0))
-
-        for gaps in sets:
-            yield sums(before(gaps.end) - before(gaps.start), self.cuts(gaps.start))
 
     def clip(self, gaps: Gaps) -> Gaps:
         """Cut gaps to their records. None may reach from one record to another."""

@@ -107,6 +107,20 @@ def test_causes_of_a_file_with_overlapping_sources():
     ]
 
 
+@pytest.mark.parametrize("sources", [3, 40])
+def test_what_each_source_alone_misses_is_as_in_dense_masks(sources):
+    rng = np.random.default_rng(sources)
+    start = rng.integers(0, 290, 80)  # so few places that many edges coincide
+    rows = list(zip(start, start + rng.integers(1, 8, 80), np.arange(80) % sources, strict=True))
+    missing = np.zeros((sources, 300), bool)
+    for first, last, source in rows:
+        missing[source, first:last] = True
+    source = recording([(a, b, f"s{n}") for a, b, n in rows], 300, "start_s,end_s,source")
+    summary = gaptdi.causes(source, variable="telemetry").summary
+    expected = (missing & (missing.sum(axis=0) == 1)).sum(axis=1)
+    assert (summary.mean_days_regained * 86400).tolist() == pytest.approx(expected)
+
+
 def test_the_edges_are_in_the_total_and_charged_to_no_source():
     result = gaptdi.causes(recording([(500, 600)], 1000), count_edges=True)
     assert result.table("totals").mean_days_together[0] * 86400 == pytest.approx(100 + 2 * 89.25)

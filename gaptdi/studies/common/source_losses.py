@@ -1,12 +1,13 @@
 """The samples that missions miss with all their sources, with each alone, and without each."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaptdi.core.channels import Channels
-from gaptdi.core.gaps import NO_GAPS, Gaps, Ints, sorted_join
+from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
+from gaptdi.core.line import STRIDE, Line
 from gaptdi.core.mission import Telemetry, in_any_channel
 from gaptdi.tdi.pipeline import Pipeline
 
@@ -40,18 +41,33 @@ def _from_overlaps(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Los
     # The start-up transient is one more source, which is always there.
     for place, transient in enumerate([NO_GAPS, *pipeline.masks({})]):
         each = [own[place] for own in masks]
-        start = sorted_join([transient.start, *(gaps.start for gaps in each)])
-        end = sorted_join([transient.end, *(gaps.end for gaps in each)])
-        # With starts and ends sorted apart, a start before the last end lies in two sources.
-        overlaps = (start[1:] < end[:-1]).nonzero()[0]
-        twice = Gaps.from_sorted(start[overlaps + 1], end[overlaps])
-        together = losses.together[:, place] = line.missing(Gaps.from_sorted(start, end))
-        for source, (gaps, shared) in enumerate(
-            zip(each, line.each_shares(each, twice), strict=True)
-        ):
-            own = line.missing(gaps)
-            losses.alone[:, source, place] = line.missing(gaps | transient) if transient else own
-            losses.without[:, source, place] = together - own + shared
+        together, unshared = _unshared(line, [*each, transient])
+        losses.together[:, place] = together
+        losses.without[..., place] = together[:, None] - unshared[:, :-1]
+        for source, gaps in enumerate(each):
+            losses.alone[:, source, place] = line.missing(gaps | transient if transient else gaps)
+
+
+def _unshared(line: Line, sets: Sequence[Gaps]) -> tuple[Ints, Ints]:
+    """How many samples of each mission are in any set, and in each set and no other."""
+    owners = np.repeat(np.arange(len(sets)), [len(gaps) for gaps in sets])
+    start = np.concatenate([gaps.start for gaps in sets])
+    end = np.concatenate([gaps.end for gaps in sets])
+    kind: Any = "stable" if len(sets) < 16 else None  # that one is quick on a few sorted runs
+    by_start, by_end = start.argsort(kind=kind), end.argsort(kind=kind)
+    start, end = start[by_start], end[by_end]
+    # With starts and ends sorted apart, just one gap is open after start i and end i - 1, and
+    # before start i + 1 and end i. The owners of all the others have been added and taken away.
+    first, last = start.copy(), end.copy()
+    np.maximum(start[1:], end[:-1], out=first[1:])
+    np.minimum(end[:-1], start[1:], out=last[:-1])
+    ended = owners[by_end]
+    owner = (owners[by_start] - ended).cumsum() + ended
+    alone = (last > first).nonzero()[0]
+    cells = start[alone] // STRIDE * len(sets) + owner[alone]
+    samples = np.bincount(cells, (last - first)[alone], line.missions * len(sets))
+    together = line.missing(Gaps.from_sorted(start, end))
+    return together, samples.astype(np.int64).reshape(line.missions, len(sets))
 
 
 def _by_removing_each(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Losses) -> None:
