@@ -1,13 +1,13 @@
 """gaptdi risk"""
 
 import logging
+import math
 from typing import Any
 
 import gaptdi
 from gaptdi.cli.display import SETTING, Column, Row, View, figure, number, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 from gaptdi.cli.options import Options
-from gaptdi.cli.simulate import required
 from gaptdi.cli.source import scenario_parameters, take_source
 
 log = logging.getLogger(__name__)
@@ -37,6 +37,8 @@ def _interval(row: Row) -> str:
 
 
 def _chance_view(rows: list[Row]) -> View:
+    from gaptdi.studies.common.requirement import miss_in_words
+
     shared_part, varying = settings(rows)
     columns = [
         *varying,
@@ -48,16 +50,18 @@ def _chance_view(rows: list[Row]) -> View:
     first, odds = rows[0], ""
     if len(rows) == 1 and first["outcome"] in ("found", "rough") and first[_CHANCE] < 0.5:
         odds = f": about one in {float(f'{1 / first[_CHANCE]:.2g}'):,.10g}"
-    notes = [f"The chance, from 0 to 1, that a mission keeps less than {required(first)}{odds}."]
+    notes = [f"The chance, from 0 to 1, that a mission keeps {miss_in_words(first)}{odds}."]
     notes += [note for name, note in _MEANINGS.items() if any(r["outcome"] == name for r in rows)]
     return View(title("Risk", shared_part), columns, rows, " ".join(notes))
 
 
 def _bad_and_any(header: str, name: str) -> list[Column]:
     def column(heading: str, column: str) -> Column:
-        return Column(
-            heading, lambda row: number(row[column], ",.0f" if row[column] >= 100 else ".3g")
-        )
+        def cell(row: Row) -> str:
+            mark = "?" if math.isnan(row[f"{column}_ci_high"]) else ""
+            return number(row[column], ",.0f" if row[column] >= 100 else ".3g") + mark
+
+        return Column(heading, cell)
 
     return [
         column(f"{header}\nif bad", f"mean_{name}_if_below"),
@@ -85,6 +89,8 @@ def _views(result: "gaptdi.Result") -> list[View]:
             "Means over the bad missions, and over all missions, before TDI. The source that adds "
             "the most time comes first."
         )
+        if any("?" in column.cell(row) for column in columns[1:] for row in sources):
+            note += " A figure with ? rests on too few missions, and may be far too low."
         views.append(View(title("A bad mission", setting), columns, sources, note))
     if unknowns:
         columns = [

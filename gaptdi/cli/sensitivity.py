@@ -5,7 +5,6 @@ import math
 import gaptdi
 from gaptdi.cli.display import Column, Row, View, estimate, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
-from gaptdi.cli.simulate import required
 from gaptdi.cli.source import scenario_parameters
 
 HELP = """Find which unknown is worth measuring.
@@ -35,6 +34,8 @@ def _shares_note(rows: list[Row]) -> str:
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
+    from gaptdi.studies.common.requirement import miss_in_words
+
     rows = result.rows()
     shared_part, varying = settings(rows)
     names = [text("Input", "input"), *varying]
@@ -53,8 +54,8 @@ def _views(result: "gaptdi.Result") -> list[View]:
             estimate("Miss %", "p_below_requirement_at_p95", ".1f", 100),
         ]
         note = (
-            f"The chance of keeping less than {required(rows[0])}, if an unknown is at its 5th "
-            "percentile (low) or at its 95th (high), and the others are drawn as usual."
+            f"The chance that a mission keeps {miss_in_words(rows[0])}, if an unknown is at its "
+            "5th percentile (low) or at its 95th (high), and the others are drawn as usual."
         )
         views.append(View("If an unknown turns out low or high", [*names, *ends], unknowns, note))
     return views

@@ -118,7 +118,7 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
                 chance["requirement_window_s"] = outline.requirement_window
             _warn(chance, found, options.precision, rounds.spent)
             rows["summary"].append(label | chance)
-            rows["sources"] += [row | label for row in source_rows(found, outline)]
+            rows["sources"] += [row | label for row in source_rows(found, scenario, outline)]
             rows["unknowns"] += [row | label for row in unknown_rows(found, scenario)]
             rows["tail"] += [row | label for row in tail_rows(found, outline)]
     tables = {name: from_rows(own, _HEADERS[name]) for name, own in rows.items()}

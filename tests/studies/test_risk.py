@@ -7,6 +7,8 @@ from scipy import stats
 
 import gaptdi
 from gaptdi import InputError
+from gaptdi.cli import sensitivity
+from gaptdi.cli.risk import command
 from tests.helpers import scenario, snapshot, write
 from tests.studies.exact_tails import CASES
 
@@ -60,10 +62,38 @@ def test_a_bad_mission_is_described_by_source():
     assert is_near(loss, "mean_events_if_below", by_loss)
     assert is_near(fault, "mean_events_if_below", by_loss * 100 + (1 - by_loss) * many)
     assert is_near(fault, "mean_events", 100)
+    assert is_near(loss, "mean_events", 8e-7)
+    assert is_near(loss, "mean_downtime_days", 8e-7 * 2 * 365.25)
+    for name in ("mean_events", "mean_downtime_days"):
+        least = result.rows()[0][CHANCE] * loss[f"{name}_if_below"]
+        assert loss[name] >= least * (1 - 1e-9) and bounds(loss, name)[1] < 1.5 * loss[name]
     assert fault["mean_longest_outage_days"] == pytest.approx(10 / 86400, rel=0.01)
     for point in result.rows("tail")[::5]:
         faults = math.floor((100 - point["below_pct"]) / 100 * 4 * 365.25 * 8640)
         assert is_near(point, "p_below", stats.poisson.sf(faults, 100) + 8e-7)
+
+
+def test_a_source_that_was_never_drawn_has_no_upper_bound():
+    text = """unplanned:
+  fault: {rate_per_year: 1, duration: 1 d}
+  rare: {rate_per_year: 1e-7, duration: 1 h}
+  idle: {rate_per_year: 0, duration: 1 h}"""
+    result = risk_of(text, below="99.7%")
+    rows = {row["source"]: row for row in result.rows("sources")}
+    for name in ("mean_events", "mean_events_if_below"):
+        assert math.isnan(bounds(rows["rare"], name)[1]) and bounds(rows["idle"], name) == (0, 0)
+    assert "? rests on too few missions" in command._views(result)[1].note
+
+
+def test_a_window_is_missed_if_the_worst_one_is():
+    text = """
+requirement: {duty_cycle: 99.5 %, window: 1 yr}
+realizations: 20
+unplanned: {fault: {rate_per_year: {uniform: {min: 1, max: 2}}, duration: 1 d}}"""
+    of_risk = command._views(risk_of(text, max_missions=100))[0]
+    of_unknowns = sensitivity.command._views(gaptdi.sensitivity(scenario(text)))[1]
+    for view in (of_risk, of_unknowns):
+        assert "keeps less than 99.5% in its worst 1 yr" in view.note
 
 
 def test_an_unknown_in_a_bad_mission():

@@ -7,6 +7,7 @@ import logging
 import math
 from collections.abc import Iterable
 
+from gaptdi.base.units import format_time
 from gaptdi.core.gaps import Floats
 from gaptdi.core.mission import Outline
 from gaptdi.core.tables import Row
@@ -38,6 +39,13 @@ def requirement_columns(worst: Floats | None, outline: Outline) -> Row:
     if outline.requirement_confidence:
         row["requirement_confidence_pct"] = round(100 * outline.requirement_confidence, 10)
     return row
+
+
+def miss_in_words(row: Row) -> str:
+    """What a mission keeps if it misses the requirement of a summary's row."""
+    window = row.get("requirement_window_s")
+    where = f" in its worst {format_time(window)}" if window else ""
+    return f"less than {row['requirement_pct']:g}%{where}"
 
 
 def verdict_on_row(row: Row, name: str = "tdi_duty_cycle_pct") -> Verdict:

@@ -1,5 +1,6 @@
 """The tables of `risk`: the chance, what a bad mission looks like, and the tail."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -11,6 +12,7 @@ from gaptdi.core.tables import Row
 from gaptdi.scenario.laws import ALMOST_ONE
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimator import Estimator, effective_count, with_interval
+from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES
 from gaptdi.studies.common.unknowns import unknowns_of
 from gaptdi.studies.rare.rounds import Round
 from gaptdi.studies.rare.search import CHANCE, Findings
@@ -49,24 +51,53 @@ def chance_row(found: Findings, outline: Outline, precision: float) -> Row:
     }
 
 
-def _bad_mean(found: Findings, name: str, values: Floats, drawn: bool) -> Row:
-    """The mean over the bad missions, as they truly come."""
-    missed = found.count.missed
-    if not found.count.terms.any():
+def _fair_weights(count: Round) -> Floats:
+    """The weights, with those of the good missions scaled so that the mean of all is one.
+
+    The bad missions then have exactly their estimated chance, so that a mean over all missions
+    is never below that chance times the mean over the bad ones.
+    """
+    good = count.weights * ~count.missed
+    left = len(count) - count.terms.sum()
+    return count.terms + good * left / good.sum() if good.any() and left > 0 else count.weights
+
+
+def _mean(name: str, values: Floats, weights: Floats, *, drawn: bool, can_occur: bool) -> Row:
+    """A weighted mean of what is never negative.
+
+    If it `can_occur` and a few missions carry all of it, the mean may be far larger than they
+    show. Its interval then has no upper end.
+    """
+    if not weights.any():
         return with_interval(name, math.nan, math.nan, math.nan)
-    weights = found.count.weights[missed]
-    return Estimator(drawn, weights / weights.max()).mean(name, values[missed], (0, math.inf))
+    row = Estimator(drawn, weights / weights.max()).mean(name, values, (0, math.inf))
+    is_seldom = not values.all() and effective_count(weights * values) < FEWEST_OCCURRENCES
+    return row | {f"{name}_ci_high": math.nan} if drawn and can_occur and is_seldom else row
 
 
-def source_rows(found: Findings, outline: Outline) -> list[Row]:
+def _bad_and_any(
+    count: Round, name: str, values: Floats, *, drawn: bool = True, can_occur: bool = True
+) -> Row:
+    """The mean over the bad missions, and over all, as they truly come.
+
+    Both are from the count, as the plain missions alone would miss what is rare.
+    """
+    mean, missed = functools.partial(_mean, drawn=drawn, can_occur=can_occur), count.missed
+    return {
+        **mean(f"mean_{name}_if_below", values[missed], count.weights[missed]),
+        **mean(f"mean_{name}", values, _fair_weights(count)),
+    }
+
+
+def source_rows(found: Findings, scenario: Scenario, outline: Outline) -> list[Row]:
     """Each source in a bad mission and in any mission. The one that adds most time comes first."""
-    rows, estimator = [], Estimator(outline.drawn)
+    rows, count = [], found.count
     for place, (gap_type, source) in enumerate(outline.sources):
         row: Row = {"gap_type": gap_type, "source": source}
+        can_occur = scenario.usual_events[gap_type, source] > 0
         for name in _OF_A_SOURCE:
-            bad, usual = (own.found[name][:, place] for own in (found.count, found.look))
-            row |= _bad_mean(found, f"mean_{name}_if_below", bad, outline.drawn)
-            row |= estimator.mean(f"mean_{name}", usual, (0, math.inf))
+            values = count.found[name][:, place]
+            row |= _bad_and_any(count, name, values, drawn=outline.drawn, can_occur=can_occur)
         rows.append(row)
     return sorted(
         rows, key=lambda row: row["mean_downtime_days"] - row["mean_downtime_days_if_below"]
@@ -78,16 +109,9 @@ def unknown_rows(found: Findings, scenario: Scenario) -> Iterator[Row]:
     from scipy.special import ndtr
 
     for place, unknown in enumerate(unknowns_of(scenario)):
-        bad, usual = (
-            unknown.law.quantile(ndtr(own.found["scores"][:, place]).clip(1e-300, ALMOST_ONE))
-            for own in (found.count, found.look)
-        )
-        yield {
-            "input": unknown.name,
-            **_bad_mean(found, "mean_value_if_below", bad, True),
-            **Estimator().mean("mean_value", usual, (0, math.inf)),
-            "unit": unknown.unit,
-        }
+        quantiles = ndtr(found.count.found["scores"][:, place]).clip(1e-300, ALMOST_ONE)
+        means = _bad_and_any(found.count, "value", unknown.law.quantile(quantiles))
+        yield {"input": unknown.name, **means, "unit": unknown.unit}
 
 
 def tail_rows(found: Findings, outline: Outline) -> Iterator[Row]:
