@@ -11,7 +11,8 @@ log = logging.getLogger(__name__)
 
 HELP = """Weigh the laser noise left against the data lost, by order.
 
-With no --order it takes 5, 11, 21, 31 and 45. The arms must be fixed.
+With no --order it takes 5, 11, 21, 31 and 45. The arms are fixed, and it
+also finds the order that holds wherever their delays fall between samples.
 
 \b
 Examples:
@@ -21,8 +22,20 @@ Examples:
 
 
 def _ratio(row: Row) -> str:
+    from gaptdi.studies.noise import is_round_off
+
     ratio = row["laser_residual_ratio"]
+    if is_round_off(row):
+        return "round-off"
     return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+
+
+def _good_enough(row: Row) -> str:
+    from gaptdi.studies.noise import holds_at_any_fraction
+
+    if holds_at_any_fraction(row):
+        return "yes"
+    return "on these arms" if row["meets_margin"] else "no"
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
@@ -34,7 +47,7 @@ def _views(result: "gaptdi.Result") -> list[View]:
         *varying,
         figure("Lost per\ngap, s", "seconds_lost_per_gap", ",.2f"),
         Column("Laser over\nsecondary noise", _ratio),
-        Column("Good\nenough", lambda row: "yes" if row["meets_margin"] else "no"),
+        Column("Good\nenough", _good_enough),
     ]
     return [
         View(title("The price of an order", shared_part), columns, rows, "\n".join(verdicts(rows)))

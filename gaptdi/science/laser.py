@@ -147,6 +147,11 @@ def spectra(
     return Spectra(laser, secondary)
 
 
+def round_off_asd(order: int) -> float:
+    """Hz/√Hz of laser noise that `spectra` may give from rounding alone, at this order."""
+    return float(LASER_ASD * np.finfo(float).eps * 4 * (order + 50))
+
+
 def worst_ratio(frequency: Floats, noise: Spectra, spacing: float) -> float:
     """The largest ratio of laser to secondary noise, in amplitude, over any `spacing` of the band.
 

@@ -1,5 +1,7 @@
 """What does each order of interpolation cost: in data lost, and in laser noise left?"""
 
+import functools
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -11,13 +13,14 @@ from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import describe, is_given, option, parse, takes
 from gaptdi.core.channels import ALL
-from gaptdi.core.gaps import Gaps
+from gaptdi.core.gaps import Floats, Gaps
 from gaptdi.core.mission import Outline
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.inputs.tdi_options import parse_tdi
 from gaptdi.science import laser
+from gaptdi.science.worst_arms import worst_arms
 from gaptdi.store.names import folder_name
 from gaptdi.store.result import Result, Tables
 from gaptdi.store.runs import RESULTS
@@ -31,6 +34,7 @@ NULLS = Limit(1_000, "nulls of X2 below --up-to")
 STANDARD_ORDERS = (5, 11, 21, 31, 45)
 HIGHEST_SOUGHT = 201
 """The lowest order that is good enough is sought among all the odd ones up to this."""
+_ROUGHER = 5
 
 
 def _parse_margin(value: object, name: str) -> float:
@@ -68,7 +72,8 @@ def noise(**keywords: Any) -> Result:
     """Set the laser noise that each order leaves beside the data that it loses.
 
     The arms are fixed, the kernels are Lagrange's, and the six lasers are free, at 30 Hz/√Hz.
-    With no `order` it takes 5, 11, 21, 31 and 45.
+    With no `order` it takes 5, 11, 21, 31 and 45. Real arms move, so choose an order by
+    `lowest_good_order_any_fraction`, which holds wherever the delays fall between samples.
 
     Returns
     -------
@@ -128,18 +133,25 @@ class _Orders:
         assert isinstance(arms, FixedArms)
         NULLS.check(4 * arms.longest * options.up_to, "--up-to", "Lower it, or check the arms.")
         self._arms, self._frequency = arms, laser.grid(options.up_to, arms)
-        self._lowest: dict[Setting, int | None] = {}
+        self._rough = np.union1d(self._frequency[::_ROUGHER], self._frequency[-1:])
+        self._lowest: dict[Setting, tuple[int | None, int | None]] = {}
 
-    def _spectra(self, setting: Setting) -> laser.Spectra:
+    def _spectra(self, setting: Setting, arms: FixedArms, frequency: Floats) -> laser.Spectra:
         parts = laser.combination(setting.variable, setting.evaluation or "")
-        return laser.spectra(
-            parts, setting.order or 0, self._arms, self._record.fs, self._frequency
-        )
+        return laser.spectra(parts, setting.order or 0, arms, self._record.fs, frequency)
 
-    def _ratio(self, setting: Setting) -> float:
-        spectra = self._spectra(setting)
+    def _ratio(self, setting: Setting, arms: FixedArms, *, rough: bool = False) -> float:
+        """A `rough` ratio takes fewer frequencies, and serves to rank arms."""
+        frequency = self._rough if rough else self._frequency
+        spectra = self._spectra(setting, arms, frequency)
+        return laser.worst_ratio(frequency, spectra, laser.null_spacing(setting.variable, arms))
+
+    def _round_off(self, setting: Setting) -> float:
+        """The ratio that rounding alone may give."""
+        secondary = self._spectra(setting, self._arms, self._frequency).secondary
+        floor = np.full_like(secondary, laser.round_off_asd(setting.order or 0) ** 2)
         spacing = laser.null_spacing(setting.variable, self._arms)
-        return laser.worst_ratio(self._frequency, spectra, spacing)
+        return laser.worst_ratio(self._frequency, laser.Spectra(floor, secondary), spacing)
 
     def _seconds_lost(self, setting: Setting) -> float:
         """Beyond a gap in all channels that is long enough to leave no holes."""
@@ -150,30 +162,45 @@ class _Orders:
         (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
         return float((pipeline.missing(loss)[0] - length) * record.dt)
 
-    def _lowest_order(self, setting: Setting) -> int | None:
-        """The lowest of all orders that meets the margin, for this variable and evaluation."""
+    def _lowest_order(self, setting: Setting, arms: FixedArms, least: int = 1) -> int | None:
+        """The lowest order from `least` up that meets the margin, whatever the setting's own."""
+        for order in range(least, HIGHEST_SOUGHT + 1, 2):
+            if self._ratio(replace(setting, order=order), arms) < self._options.margin:
+                return order
+        return None
+
+    def _lowest_orders(self, setting: Setting) -> tuple[int | None, int | None]:
+        """The lowest that is good on these arms, and at the worst fractions of a sample."""
         key = replace(setting, order=None)
         if key not in self._lowest:
-            orders = range(1, HIGHEST_SOUGHT + 1, 2)
-            good = (k for k in orders if self._ratio(replace(key, order=k)) < self._options.margin)
-            self._lowest[key] = next(good, None)
+            here = anywhere = self._lowest_order(key, self._arms)
+            checked = -math.inf
+            # The worst arms change slowly with the order, and are sought again if that rises far.
+            while anywhere is not None and anywhere > checked + 2:
+                ratio = functools.partial(self._ratio, replace(key, order=anywhere), rough=True)
+                arms = worst_arms(ratio, self._arms, self._record.fs)
+                checked, anywhere = anywhere, self._lowest_order(key, arms, anywhere)
+            self._lowest[key] = here, anywhere
         return self._lowest[key]
 
     def row(self, setting: Setting) -> Row:
         """A setting's row of the summary."""
-        ratio = self._ratio(setting)
+        ratio = self._ratio(setting, self._arms)
+        here, anywhere = self._lowest_orders(setting)
         return setting_columns(setting) | {
             "seconds_lost_per_gap": self._seconds_lost(setting),
             "laser_residual_ratio": ratio,
             "meets_margin": ratio < self._options.margin,
-            "lowest_good_order": self._lowest_order(setting),
+            "lowest_good_order": here,
             "margin": self._options.margin,
             "up_to_hz": self._options.up_to,
+            "lowest_good_order_any_fraction": anywhere,
+            "round_off_ratio": self._round_off(setting),
         }
 
     def spectrum(self, setting: Setting) -> Table:
         """A setting's rows of the table spectrum."""
-        spectra, count = self._spectra(setting), len(self._frequency)
+        spectra, count = self._spectra(setting, self._arms, self._frequency), len(self._frequency)
         return {name: [value] * count for name, value in setting_columns(setting).items()} | {
             "frequency_hz": self._frequency,
             "laser_asd": np.sqrt(spectra.laser),
@@ -181,23 +208,52 @@ class _Orders:
         }
 
 
+def is_round_off(row: Row) -> bool:
+    """Whether a row's ratio is so small that it may be no more than rounding."""
+    return bool(row["laser_residual_ratio"] < row["round_off_ratio"])
+
+
+def holds_at_any_fraction(row: Row) -> bool:
+    """Whether a row's order is good enough on arms that move, too."""
+    needed = row["lowest_good_order_any_fraction"]
+    return bool(row["meets_margin"] and needed is not None and row["order"] >= needed)
+
+
 def verdicts(summary: list[Row]) -> list[str]:
-    """For each variable and evaluation, a sentence that names the lowest order good enough."""
+    """For each variable and evaluation, the lowest order good enough; and a note on round-off."""
     groups: dict[str, list[Row]] = {}
     for row in summary:
         groups.setdefault(f"{row['evaluation']} {row['variable']}", []).append(row)
-    sentences = []
-    for name, rows in groups.items():
-        lowest = rows[0]["lowest_good_order"]
-        listed = min((row["order"] for row in rows if row["meets_margin"]), default=None)
-        goal = f"keeps the ratio below {rows[0]['margin']:g} up to {rows[0]['up_to_hz']:g} Hz"
-        if listed is None:
-            sentence = f"For {name}, none of these orders {goal}."
-        else:
-            sentence = f"For {name}, order {listed} is the lowest of these that {goal}."
-        if lowest is None and listed is None:
-            sentence += f" Nor does any up to {HIGHEST_SOUGHT}."
-        elif lowest is not None and lowest != listed:
-            sentence += f" The lowest of all that does is {lowest}."
-        sentences.append(sentence)
+    sentences = [_on_these_arms(name, rows) + _on_others(rows[0]) for name, rows in groups.items()]
+    orders = sorted({row["order"] for row in summary if is_round_off(row)})
+    if orders:
+        sentences.append(
+            f"From order {orders[0]} there are ratios so small that they may be only the round-off "
+            "of this calculation. That grows with the order, and does not make a higher one worse."
+        )
     return sentences
+
+
+def _on_these_arms(name: str, rows: list[Row]) -> str:
+    lowest = rows[0]["lowest_good_order"]
+    listed = min((row["order"] for row in rows if row["meets_margin"]), default=None)
+    goal = f"keeps the ratio below {rows[0]['margin']:g} up to {rows[0]['up_to_hz']:g} Hz"
+    if listed is None:
+        sentence = f"For {name} on these arms, none of these orders {goal}."
+    else:
+        sentence = f"For {name} on these arms, order {listed} is the lowest of these that {goal}."
+    if lowest is None and listed is None:
+        sentence += f" Nor does any up to {HIGHEST_SOUGHT}."
+    elif lowest is not None and lowest != listed:
+        sentence += f" The lowest of all that does is {lowest}."
+    return sentence
+
+
+def _on_others(row: Row) -> str:
+    here, anywhere = row["lowest_good_order"], row["lowest_good_order_any_fraction"]
+    if here is None:
+        return ""
+    if anywhere == here:
+        return f" Order {here} also holds as the delays move through fractions of a sample."
+    need = f"order {anywhere} is needed" if anywhere else f"no order up to {HIGHEST_SOUGHT} will do"
+    return f" But real arms move, and where their delays fall worst between samples, {need}."

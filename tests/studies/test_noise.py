@@ -8,7 +8,11 @@ from scipy import signal
 
 import gaptdi
 from gaptdi.core.channels import LINKS
+from gaptdi.core.orbit import FixedArms
+from gaptdi.report.plots.noise import draw
+from gaptdi.science import laser
 from gaptdi.science.laser import lagrange_response
+from gaptdi.studies.noise import holds_at_any_fraction, is_round_off, verdicts
 
 LIGHT_TIMES = dict(zip(LINKS, (8.33, 8.30, 8.37, 8.331, 8.304, 8.372), strict=True))
 SAMPLES = 2**14
@@ -32,7 +36,8 @@ def data():
     ("variable", "evaluation", "order"),
     [("X2", "factorized", 5), ("alpha2", "expanded", 21), ("E2", "expanded-raw", 11)],
 )
-def test_the_laser_noise_is_what_pytdi_leaves(data, variable, evaluation, order):
+def test_the_laser_noise_is_what_pytdi_leaves(data, variable, evaluation, order, monkeypatch):
+    monkeypatch.setattr("gaptdi.studies.noise.worst_arms", lambda _, arms, __: arms)  # for speed
     etas = intervar.compute_etas(data, order=order)
     if variable == "X2":
         series = michelson.compute_factorized_michelson(data, etas, order=order)
@@ -84,7 +89,36 @@ def test_it_names_the_lowest_good_order_and_what_each_loses(run):
     assert "order 37 is the lowest" in outcome.stderr and set(table.lowest_good_order) == {37}
     widened = gaptdi.widen("1 h", order=[45, 5, 35, 37]).summary.query("stage == 'X2'")
     assert table.seconds_lost_per_gap.tolist() == widened.extra_s.tolist()
-    assert "The lowest of all that does is 37" in run("noise --order 5").stderr
+    assert "order 39 is needed" in outcome.stderr
+
+
+def test_lucky_arms_do_not_decide_the_order_in_silence(run):
+    """A delay of 33 whole samples needs no interpolation. The arms below need the most."""
+    outcome = run("noise --order 5 --arm-length 8.25s")
+    (row,) = outcome.table.to_dict("records")
+    assert (row["lowest_good_order"], row["lowest_good_order_any_fraction"]) == (1, 39)
+    assert "The lowest of all that does is 1. But" in outcome.stderr
+    assert not holds_at_any_fraction(row) and holds_at_any_fraction(row | {"order": 39})
+    times = {"12": 8.3175, "23": 8.38, "13": 8.38}
+    arms = FixedArms({link: times["".join(sorted(link))] for link in LINKS})
+    frequency, parts = laser.grid(1, arms), laser.combination("X2", "factorized")
+    at_37, at_39 = (
+        laser.worst_ratio(frequency, laser.spectra(parts, order, arms, 4, frequency), 0.03)
+        for order in (37, 39)
+    )
+    assert at_37 > 0.1 > at_39
+
+
+def test_round_off_is_not_shown_as_a_price_of_high_orders():
+    """Up to 0.1 Hz the kernel's own error falls as 0.08 to the power of the order."""
+    result = gaptdi.noise(order=[5, 45, 201], up_to="0.1 Hz")
+    assert [is_round_off(row) for row in result.rows()] == [False, True, True]
+    assert "From order 45" in verdicts(result.rows())[-1]
+    spectra, costs = draw(result).axes
+    heights = costs.lines[0].get_ydata()
+    assert heights[0] > heights[1] == heights[2]
+    low, high = spectra.get_ylim()
+    assert all(low < max(line.get_ydata()) < high for line in spectra.lines)
 
 
 @pytest.mark.parametrize(
