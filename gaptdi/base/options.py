@@ -12,6 +12,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
 from gaptdi.base import units
@@ -106,15 +107,26 @@ def listed(value: object, spelling: str) -> list[str]:
     return entries
 
 
-def list_option(metavar: str, help: str, parse_entry: Parser, **details: Any) -> Any:
-    """Declare an option that takes a list, and holds its distinct entries as a tuple."""
+def list_option(
+    metavar: str, help: str, parse_entry: Parser, *, unit: str = "", **details: Any
+) -> Any:
+    """Declare an option that takes a list, and holds its distinct entries as a tuple.
+
+    `unit` is that of the values which it holds, and of any that Python gives as numbers.
+    """
+
+    def with_unit(entry: object) -> object:
+        return f"{entry}{unit}" if isinstance(entry, Real) else entry
 
     def parse_list(value: object, spelling: str) -> tuple[Any, ...]:
-        entries = (parse_entry(entry, spelling) for entry in listed(value, spelling))
+        given = with_unit(value)
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            given = [with_unit(entry) for entry in value]
+        entries = (parse_entry(entry, spelling) for entry in listed(given, spelling))
         return tuple(dict.fromkeys(entries))
 
     def write_list(entries: Iterable[Any]) -> str:
-        return ",".join(map(str, entries))
+        return ",".join(f"{entry}{unit}" for entry in entries)
 
     return option(f"{metavar},...", help, parse_list, **{"write": write_list, **details})
 

@@ -98,14 +98,14 @@ def _single(value: object, name: str, example: str, units: list[str]) -> tuple[F
     return number, known
 
 
-def parse_exact(value: object, name: str) -> Fraction:
-    """A plain number, zero or more."""
-    return _single(value, name, "6 or 0.5, with no unit", [""])[0]
+def parse_exact(value: object, name: str, example: str = "6 or 0.5") -> Fraction:
+    """A plain number, zero or more. An error offers the `example`."""
+    return _single(value, name, f"{example}, with no unit", [""])[0]
 
 
-def parse_number(value: object, name: str) -> float:
+def parse_number(value: object, name: str, example: str = "6 or 0.5") -> float:
     """A number without a unit. `name` is the place that an error names."""
-    return float(parse_exact(value, name))
+    return float(parse_exact(value, name, example))
 
 
 def parse_integer(value: object, name: str, least: int = 0) -> int:
@@ -116,8 +116,11 @@ def parse_integer(value: object, name: str, least: int = 0) -> int:
     return int(number)
 
 
-def parse_exact_time(value: object, name: str) -> Fraction:
-    """Seconds, zero or more, from "1h 30min" or PT1H30M. Only zero may go without a unit."""
+def parse_exact_time(value: object, name: str, likely: str = "h") -> Fraction:
+    """Seconds, zero or more, from "1h 30min" or PT1H30M.
+
+    Only zero may go without a unit. For another number, the error offers the `likely` one.
+    """
     iso = _ISO_DURATION.fullmatch(str(value).strip())
     if iso and float((iso["months"] or "0").replace(",", ".")):
         raise InputError(
@@ -133,7 +136,7 @@ def parse_exact_time(value: object, name: str) -> Fraction:
         if not unit:
             text = str(value).strip()
             raise InputError(
-                f'{name} is {text}, with no unit. Add the one you mean, as in "{text} h": '
+                f'{name} is {text}, with no unit. Add the one you mean, as in "{text} {likely}": '
                 "s, min, h, d, wk or yr."
             )
         size = None if unit == "Ms" else TIME_UNITS.get(unit.lower())
@@ -243,13 +246,30 @@ def write_time(seconds: float) -> str:
     return min(forms, key=len)
 
 
-def exact_seconds(value: Time, name: str) -> Fraction:
+def exact_seconds(value: Time, name: str, likely: str = "h") -> Fraction:
     """A time as a caller may give it, in seconds and without rounding."""
     if isinstance(value, timedelta):
         value = value.total_seconds()
-    return parse_exact_time(value if isinstance(value, str) else f"{value} s", name)
+    return parse_exact_time(value if isinstance(value, str) else f"{value} s", name, likely)
 
 
-def seconds(value: Time, name: str) -> float:
+def seconds(value: Time, name: str, likely: str = "h") -> float:
     """Text with a unit, a timedelta or a number of seconds, as seconds."""
-    return float(exact_seconds(value, name))
+    return float(exact_seconds(value, name, likely))
+
+
+def hertz(value: str | float, name: str) -> float:
+    """Text with a unit, or a number of hertz, as hertz above zero."""
+    text = value.strip() if isinstance(value, str) else f"{value} Hz"
+    try:
+        frequency = float(parse_sample_rate(text, name))
+    except InputError:
+        raise InputError(
+            f'{name} is {shown(value)}. Write a frequency above zero, such as "3 mHz" or "0.1 Hz".'
+        ) from None
+    if not text[-1].isalpha():
+        raise InputError(
+            f'{name} has {text}, with no unit. Write "{text} mHz" or "{text} Hz": each frequency '
+            "needs its own."
+        )
+    return frequency

@@ -21,12 +21,18 @@ def signal_name(row: Row) -> str:
     """A row's signal, with its taper if it has one."""
     if row.get("taper_s") is None:
         return str(row["signal"])
-    return f"{row['signal']} with a taper of {format_time(row['taper_s'])}"
+    return f"{row['signal']} with a taper of {_taper(row)}"
+
+
+def _taper(row: Row) -> str:
+    if row["taper_s"] is None:
+        return "-"
+    return format_time(row["taper_s"]) + (" (best)" if row.get("best_taper") else "")
 
 
 def signal_columns(rows: Sequence[Row]) -> list[Column]:
     """The columns that name a row's signal, and its taper if any has one."""
-    taper = Column("Taper", lambda r: "-" if r["taper_s"] is None else format_time(r["taper_s"]))
+    taper = Column("Taper", _taper)
     return [text("Signal", "signal"), *([taper] if "taper_s" in rows[0] else [])]
 
 

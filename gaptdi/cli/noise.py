@@ -1,13 +1,8 @@
 """gaptdi noise"""
 
-import logging
-import sys
-
 import gaptdi
+from gaptdi.cli.conclusions import ConcludingCommand
 from gaptdi.cli.display import Column, Row, View, figure, settings, title
-from gaptdi.cli.flow import StudyCommand
-
-log = logging.getLogger(__name__)
 
 HELP = """Weigh the laser noise left against the data lost, by order.
 
@@ -38,9 +33,13 @@ def _good_enough(row: Row) -> str:
     return "on these arms" if row["meets_margin"] else "no"
 
 
-def _views(result: "gaptdi.Result") -> list[View]:
+def _verdicts(rows: list[Row]) -> list[str]:
     from gaptdi.studies.noise import verdicts
 
+    return verdicts(rows)
+
+
+def _views(result: "gaptdi.Result") -> list[View]:
     rows = result.rows()
     shared_part, varying = settings(rows)
     columns = [
@@ -50,18 +49,10 @@ def _views(result: "gaptdi.Result") -> list[View]:
         Column("Good\nenough", _good_enough),
     ]
     return [
-        View(title("The price of an order", shared_part), columns, rows, "\n".join(verdicts(rows)))
+        View(title("The price of an order", shared_part), columns, rows, "\n".join(_verdicts(rows)))
     ]
 
 
-class _Noise(StudyCommand):
-    def save(self, result: "gaptdi.Result", out: str | None) -> None:
-        from gaptdi.studies.noise import verdicts
-
-        super().save(result, out)
-        if not sys.stdout.isatty():  # on a terminal they stand under the table
-            for sentence in verdicts(result.rows()):
-                log.info("%s", sentence)
-
-
-command = _Noise("noise", job="decide", help=HELP, views=_views, source=None)
+command = ConcludingCommand(
+    "noise", job="decide", help=HELP, views=_views, conclusions=_verdicts, source=None
+)

@@ -1,4 +1,4 @@
-"""What a scenario assumes, part by part, with the reference that it gives for each."""
+"""What a report assumes, part by part, with the reference that is given for each."""
 
 import re
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from gaptdi.base.units import format_time
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import GAP_TYPES, Scenario
 from gaptdi.scenario.values import Document
+from gaptdi.studies.common.signals import SignalOptions
 
 _NOTES = ("description", "reference", "subsystem")
 _GROUPS = {
@@ -39,6 +40,16 @@ def assumptions_of(scenario: Scenario) -> list[Assumption]:
     return found + [
         _of(name, "", document[key]) for key, name in _SINGLES.items() if key in document
     ]
+
+
+def assumptions_of_signals(options: SignalOptions | None) -> list[Assumption]:
+    """The user's own files, on which the section on science rests."""
+    if options is None:
+        return []
+    noise = "The noise curve in this file, in place of the standard one."
+    found = [Assumption("Noise", "--psd", {}, noise, str(options.psd))] if options.psd else []
+    signal = "The merger in this file, with time 0 as the moment of merging."
+    return found + [Assumption("Signal", "--signal", {}, signal, str(f)) for f in options.files]
 
 
 def _of(name: str, kind: str, keys: Document) -> Assumption:

@@ -160,11 +160,17 @@ class Leakage:
 
 
 def best_tapers(
-    frequencies: Sequence[float], noise: Sensitivity, spans: Spans, duration: float
+    frequencies: Sequence[float],
+    noise: Sensitivity,
+    spans: Spans,
+    duration: float,
+    further: Sequence[float] = (),
 ) -> list[float]:
-    """For each tone, the one of `TRIED_TAPERS` that keeps the most SNR, on average."""
+    """For each tone, the one of `TRIED_TAPERS` and the `further` that keeps most, on average."""
     best, most = np.zeros(len(frequencies)), np.zeros(len(frequencies))
-    for taper in (taper for taper in TRIED_TAPERS if taper <= LONGEST_TAPER * duration):
+    for taper in (
+        taper for taper in sorted({*TRIED_TAPERS, *further}) if taper <= LONGEST_TAPER * duration
+    ):
         windowed = Leakage(frequencies, taper, noise)(spans, duration)
         kept = np.sqrt(windowed.kept).mean(axis=0)
         best[kept > most] = taper

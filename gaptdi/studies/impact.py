@@ -79,6 +79,7 @@ def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers:
         estimator = Estimator(given.outline.drawn)
         for column, row in enumerate(summary):
             row |= estimator.median(f"median_{_NETWORK}", snr.sample(found, column, _NETWORK))
+    summary = [row | snr.best_mark(column) for column, row in enumerate(summary)]
     names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
     by_mission = {name: found[name] for name in names if name in found}
     tables: Tables = {

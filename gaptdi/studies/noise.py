@@ -24,7 +24,6 @@ from gaptdi.science.worst_arms import worst_arms
 from gaptdi.store.names import folder_name
 from gaptdi.store.result import Result, Tables
 from gaptdi.store.runs import RESULTS
-from gaptdi.studies.common.signals import parse_frequency
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -38,9 +37,8 @@ _ROUGHER = 5
 
 
 def _parse_margin(value: object, name: str) -> float:
-    margin = (
-        units.parse_share(value, name) if "%" in str(value) else units.parse_number(value, name)
-    )
+    is_share = "%" in str(value)
+    margin = units.parse_share(value, name) if is_share else units.parse_number(value, name, "0.1")
     if not margin:
         raise InputError(f"{name} is {shown(value)}. Write a ratio above zero, such as 0.1.")
     return margin
@@ -53,8 +51,9 @@ class NoiseOptions:
     up_to: float = option(
         "FREQUENCY",
         "The top of the band, which starts at 0.1 mHz. Default: 1Hz.",
-        parse_frequency,
+        units.hertz,
         default=1.0,
+        write="{!r}Hz".format,
     )
     margin: float = option(
         "RATIO",

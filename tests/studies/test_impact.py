@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 
 import gaptdi
+from gaptdi.base.options import describe, parse
+from gaptdi.report.assumptions import assumptions_of_signals
+from gaptdi.report.plots.impact import draw
 from gaptdi.science.sensitivity import STANDARD, Sensitivity
 from gaptdi.science.waveforms import binary
+from gaptdi.studies.common.signals import SignalOptions
 from tests.helpers import SMALL, recording, scenario, write
 from tests.science import dense
 
@@ -94,14 +98,46 @@ def test_all_or_nothing(rows, kept):
 def test_tapers(run):
     write("s.yaml", "mission_duration: 30 d\nplanned: {a: {every: 8 h, duration: 100.5 s}}")
     line = "impact s.yaml --realizations 3 --tone 1mHz --fourier-taper 0s,1min,best --plot a.png"
-    table = run(f"{line} --out out --jobs 1").table
+    outcome = run(f"{line} --out out --jobs 1")
+    table = outcome.table
     assert table.taper_s.tolist()[:2] == [0, 60]
+    assert table.columns[-1] == "best_taper" and table.best_taper.tolist() == [False, False, True]
+    assert f"best taper that was found is {table.taper_s[2]:g} s for tone 1mHz" in outcome.stderr
     assert table.noise_ratio.tolist() == pytest.approx([7.1, 1.2, 1.0], rel=0.02)
     squares = (table.median_snr_kept_pct / 100) ** 2
     assert squares.tolist() == pytest.approx([0.141, 0.826, 0.987], rel=0.02)
     leakage = np.genfromtxt("out/leakage.csv", delimiter=",", names=True)
     sharp = leakage[leakage["taper_s"] == 0]
     assert np.interp(1e-3, sharp["frequency_hz"], sharp["noise_ratio"]) == pytest.approx(7.1, 0.02)
+
+
+def test_a_taper_has_one_colour_and_tones_are_not_joined():
+    result = gaptdi.impact(
+        recording([(5000, 5100)], DURATION), tone=[1e-4, 1e-2], fourier_taper="best,5min,0s"
+    )
+    best = result.summary.loc[result.summary.groupby("signal").mean_snr_kept_pct.idxmax()]
+    assert best.best_taper.all() and result.summary.best_taper.sum() == 2
+    tones, leakage = draw(result).axes
+    first, second = (
+        {line.get_label(): line.get_color() for line in lines if "taper of" in line.get_label()}
+        for lines in (tones.lines, leakage.lines)
+    )
+    assert first == second and len(set(first.values())) == result.summary.taper_s.nunique() > 2
+    assert {line.get_linestyle() for line in tones.lines} == {"None"}
+
+
+def test_numbers_from_python_are_hertz_and_suns_and_read_back():
+    options = parse(SignalOptions, {"tone": [np.float64(0.003), "1 mHz"], "merger": "1e6Msun"})
+    assert (options.tones, options.masses) == ((0.003, 0.001), (1e6,))
+    assert parse(SignalOptions, describe(options)) == options
+    assert parse(SignalOptions, {"tone": 0.5}).tones == (0.5,)
+
+
+def test_the_users_files_are_among_a_reports_assumptions():
+    options = parse(SignalOptions, {"signal": ["a.csv", "b.csv"], "psd": "n.csv"})
+    listed = assumptions_of_signals(options)
+    assert [part.reference for part in listed] == ["n.csv", "a.csv", "b.csv"]
+    assert assumptions_of_signals(SignalOptions()) == []
 
 
 def test_a_mission_is_the_same_in_any_run():
@@ -116,7 +152,11 @@ def test_a_mission_is_the_same_in_any_run():
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ("--tone 3", "0.01 mHz to 1 Hz"),
+        ("--tone 3Hz", "0.01 mHz to 1 Hz"),
+        ("--tone 1,3mHz", 'with no unit. Write "1 mHz"'),
+        ("--tone 0.5", "with no unit"),
+        ("--merger 1e6kg", "1e6 for a million suns"),
+        ("--fourier-taper 300", '"300 s"'),
         ("--tone fast", "Write a frequency"),
         ("--merger 0", "mass in suns"),
         ("--merger 1e7 --merger-at 3d", "mission ends after 2 d"),

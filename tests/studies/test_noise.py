@@ -127,6 +127,7 @@ def test_round_off_is_not_shown_as_a_price_of_high_orders():
         ("--kernel staab", "coefficients"),
         ("--orbits keplerian", "fixed arms"),
         ("--up-to 3Hz", "half the sample rate"),
+        ("--up-to 1", "with no unit"),
         ("--margin 0", "above zero"),
         ("--variable telemetry", "no one spectrum"),
         ("--variable any_michelson2", "no one spectrum"),

@@ -1,9 +1,10 @@
 """The figure of `impact`: SNR kept against frequency and mass, and the noise that leaks."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,96 +16,116 @@ from gaptdi.report.style import COLOURS, INK, label, styled
 from gaptdi.store.result import Result
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
-_MOST_NAMED = 8
+_MOST_NAMED = 12
+_MARKERS = "oD^sPX*h"
+
+Colours = Mapping[float | None, Any]
+"""The colour of each taper, which is the same in every panel."""
 
 
-def _draw_kept(axes: Axes, lines: dict[str, list[Row]], across: str, scale: float = 1) -> None:
-    """The median and, for a single line, the mean and the worst missions too."""
-    for number, (name, rows) in enumerate(lines.items()):
-        rows = sorted(rows, key=lambda row: row[across])
-        x, colour = [row[across] * scale for row in rows], COLOURS[number % len(COLOURS)]
-        looks = {"median": ("o-", name if len(lines) > 1 else "median")}
-        if len(lines) == 1:
-            looks |= {"mean": ("s--", "mean"), "p05": ("v:", "5th percentile")}
-        for statistic, (look, legend) in looks.items():
-            y = [row[f"{statistic}_snr_kept_pct"] for row in rows]
-            named = legend if number < _MOST_NAMED else None
-            axes.plot(x, y, look, color=colour, markersize=4, label=named)
-    axes.set_ylabel("SNR kept (%)" if len(lines) == 1 else "Median SNR kept (%)")
-    axes.legend(fontsize=9)
+def _taper_colours(rows: Sequence[Row]) -> Colours:
+    tapers = sorted({row["taper_s"] for row in rows if row.get("taper_s") is not None})
+    palette = COLOURS[:-1]  # black is for what has no taper
+    if len(tapers) > len(palette):
+        return dict(zip(tapers, colormaps["turbo"](np.linspace(0.05, 1, len(tapers))), strict=True))
+    return dict(zip(tapers, palette, strict=False))
 
 
-def _by_setting(rows: Sequence[Row]) -> dict[str, list[Row]]:
+def _legend(axes: Axes) -> None:
+    """Under the panel, where its markers cannot be taken for data."""
+    handles, names = axes.get_legend_handles_labels()
+    across = 3 if max(map(len, names)) < 18 else 2 if max(map(len, names)) < 28 else 1
+    place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": across}
+    title = f"The first {_MOST_NAMED} of {len(names)}" if len(names) > _MOST_NAMED else None
+    axes.legend(handles[:_MOST_NAMED], names[:_MOST_NAMED], fontsize=8, title=title, **place)
+
+
+def _draw_kept(axes: Axes, rows: Sequence[Row], across: str, colours: Colours) -> None:
+    """The medians; for one setting and taper, the mean and the worst missions too.
+
+    The points are not joined, since the SNR kept may rise and fall between two of them.
+    """
+
+    def mark(own: Sequence[Row], statistic: str, look: str, name: str, **style: Any) -> None:
+        x, y = ([row[key] for row in own] for key in (across, f"{statistic}_snr_kept_pct"))
+        axes.plot(x, y, look, label=name, **{"markersize": 5, **style})
+
+    best = [row for row in rows if row.get("best_taper")]
+    if best:
+        mark(best, "median", "o", "best taper", color=INK, fillstyle="none", markersize=11)
     keys = keys_that_vary(rows, SETTING_COLUMNS)
-    return {caption(keys, values): own for values, own in group_rows(rows, keys).items()}
+    alone = not keys and len({row.get("taper_s") for row in rows}) == 1
+    for number, (values, of_setting) in enumerate(group_rows(rows, keys).items()):
+        marker = _MARKERS[number % len(_MARKERS)]
+        for taper in sorted({row.get("taper_s") for row in of_setting}, key=lambda t: t or 0):
+            own = [row for row in of_setting if row.get("taper_s") == taper]
+            colour = colours.get(taper, INK) if colours else COLOURS[number % len(COLOURS)]
+            parts = [caption(keys, values).strip(), "" if taper is None else _taper_name(taper)]
+            name = ", ".join(filter(None, [*parts, "median" if alone else ""]))
+            mark(own, "median", marker, name, color=colour)
+            on_top = [row for row in own if row.get("best_taper")]  # tapers often keep alike
+            if on_top:
+                mark(on_top, "median", marker, "_", color=colour, zorder=3)
+            if alone:
+                mark(own, "mean", "s", "mean", color=colour, fillstyle="none", markersize=8)
+                mark(own, "p05", "v", "5th percentile", color=colour, fillstyle="none")
+    axes.set_ylabel("SNR kept (%)" if alone else "Median SNR kept (%)")
+    axes.margins(0.08)
+    _legend(axes)
 
 
-def draw_tones(axes: Axes, rows: Sequence[Row]) -> None:
-    """SNR kept against frequency, from the rows of a summary that are tones."""
-    lines: dict[str, list[Row]] = {}
-    for name, own in _by_setting(rows).items():
-        by_taper = group_rows(own, ["taper_s"]) if "taper_s" in own[0] else {}
-        tones = group_rows(own, ["signal"]).values()
-        shared = {taper: line for (taper,), line in by_taper.items() if len(line) == len(tones)}
-        for taper, line in sorted(shared.items()):
-            lines[f"{name} taper of {format_time(taper)}"] = line
-        if len(shared) < len(by_taper):
-            best = [max(tone, key=lambda row: row["mean_snr_kept_pct"]) for tone in tones]
-            lines[f"{name} best taper"] = best
-        if not by_taper:
-            lines[name] = own
-    _draw_kept(axes, lines, "frequency_hz", 1e3)
+def _taper_name(taper: float) -> str:
+    return f"taper of {format_time(taper)}"
+
+
+def _draw_tones(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
+    make_logarithmic(axes, "x")
+    _draw_kept(axes, [row | {"mhz": 1e3 * row["frequency_hz"]} for row in rows], "mhz", colours)
     axes.set_xlabel("Frequency (mHz)")
-    make_logarithmic(axes, "x")
-    windowed = next(iter(lines)).strip() if len(lines) == 1 else "windowed"
-    axes.set_title(f"Steady sources, {windowed}" if "taper_s" in rows[0] else "Steady sources")
+    axes.set_title("Steady sources, windowed" if colours else "Steady sources")
 
 
-def draw_mergers(axes: Axes, rows: Sequence[Row]) -> None:
-    """SNR kept against mass, from the rows of a summary that are mergers."""
-    _draw_kept(axes, _by_setting(rows), "mass_msun")
+def _draw_mergers(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
     make_logarithmic(axes, "x")
+    _draw_kept(axes, rows, "mass_msun", colours)
     axes.set(xlabel="Total redshifted mass (suns)", title="Mergers")
 
 
-def _draw_files(axes: Axes, rows: Sequence[Row]) -> None:
+def _draw_files(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
     names = list(dict.fromkeys(row["signal"] for row in rows))
     placed = [row | {"place": names.index(row["signal"])} for row in rows]
-    _draw_kept(axes, _by_setting(placed), "place")
-    for line in axes.lines:
-        line.set_linestyle("")
+    _draw_kept(axes, placed, "place", colours)
     axes.set_xticks(range(len(names)), [label(name, 18) for name in names])
     axes.set(xlim=(-0.5, len(names) - 0.5), title="Your signals")
 
 
-def draw_leakage(axes: Axes, rows: Sequence[Row]) -> None:
+def _draw_leakage(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
     """The noise with and without gaps, from the rows of the table leakage."""
     by_taper = group_rows(rows, ["taper_s"])
     frequency = [1e3 * row["frequency_hz"] for row in next(iter(by_taper.values()))]
-    for (taper,), own in list(by_taper.items())[: len(COLOURS) - 1]:
-        amplitude = np.sqrt([row["psd_with_gaps"] for row in own])
-        axes.plot(frequency, amplitude, label=f"taper of {format_time(taper)}")
     true = np.sqrt([row["psd"] for row in rows[: len(frequency)]])
-    axes.plot(frequency, true, "--", color=INK, linewidth=1, label="no gaps")
+    axes.plot(frequency, true, "--", color=INK, linewidth=1, label="no gaps", zorder=3)
+    for (taper,), own in by_taper.items():
+        amplitude = np.sqrt([row["psd_with_gaps"] for row in own])
+        axes.plot(frequency, amplitude, color=colours[taper], label=_taper_name(taper))
     axes.set(xlabel="Frequency (mHz)", ylabel="Strain noise (1/√Hz)")
     axes.set_title("Noise in a windowed transform")
     make_logarithmic(axes, "x", "y")
-    axes.legend(fontsize=9)
+    _legend(axes)
 
 
 @styled
 def draw(result: Result) -> Figure:
     """A panel for each kind of signal that the result has, and one for the leakage."""
     by_kind = group_rows(result.rows(), ["kind"])
-    painters = {"tone": draw_tones, "merger": draw_mergers, "file": _draw_files}
-    panels: list[Callable[[Axes], None]] = [
-        functools.partial(painters[kind], rows=rows) for (kind,), rows in by_kind.items()
-    ]
+    painters = {"tone": _draw_tones, "merger": _draw_mergers, "file": _draw_files}
+    panels = [(painters[kind], rows) for (kind,), rows in by_kind.items()]
     if "leakage" in result.table_names:
-        panels.append(functools.partial(draw_leakage, rows=result.rows("leakage")))
+        panels.append((_draw_leakage, result.rows("leakage")))
     across = min(len(panels), 2)
     down = -(-len(panels) // across)
-    figure = Figure(figsize=(2 + 3.5 * across, 3.8 * down))
-    for place, panel in enumerate(panels, 1):
-        panel(figure.add_subplot(down, across, place))
+    figure = Figure(figsize=(2 + 3.5 * across, 4.2 * down))
+    colours = _taper_colours(result.rows())
+    for place, (paint, rows) in enumerate(panels, 1):
+        paint(figure.add_subplot(down, across, place), rows, colours)
     return figure

@@ -53,7 +53,7 @@ class SnrBySource:
                     place = self._sources.index((row["gap_type"], row["source"]))
                     change = regained[:, place, column]
                     gain = estimator.mean("mean_snr_regained_pct", change)
-                    rows.append(row | label | gain | kept)
+                    rows.append(row | label | gain | kept | self._snr.best_mark(column))
         return from_rows(rows, causes)
 
 
@@ -105,7 +105,7 @@ class SnrByPoint:
                 base = self._first_kept[:paired, self._column_in_first(own, first.labels[other])]
                 change = kept[:paired, column] - base
                 row |= estimator.mean("mean_difference_snr_kept_pct", change)
-            by_signal.append(row)
+            by_signal.append(row | snr.best_mark(column))
         return by_signal
 
     def _column_in_first(self, label: Row, setting: Row) -> int:

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -34,32 +35,23 @@ STANDARD_MASSES = (1e5, 1e6, 1e7)
 Taper = float | Literal["best"]
 
 
-def parse_frequency(value: object, name: str) -> float:
-    """Hertz, above zero. A bare number is in hertz."""
-    try:
-        return float(units.parse_sample_rate(value, name))
-    except InputError:
-        raise InputError(
-            f'{name} is {shown(value)}. Write a frequency above zero, such as "3 mHz" or "0.1 Hz".'
-        ) from None
-
-
 def _parse_tone(text: str, name: str) -> float:
-    frequency = parse_frequency(text, name)
+    frequency = units.hertz(text, name)
     if not 1e-5 <= frequency <= 1:
         raise InputError(f'{name} is {shown(text)}. Write 0.01 mHz to 1 Hz, such as "3 mHz".')
     return frequency
 
 
 def _parse_mass(text: str, name: str) -> float:
-    mass = units.parse_number(text, name)
+    number = re.sub(r"(?i)(?<=[0-9.]) ?(m_?sun|suns)$", "", text)
+    mass = units.parse_number(number, name, "1e6 for a million suns")
     if not 10 <= mass <= 1e9:
         raise InputError(f"{name} is {shown(text)}. Write a mass in suns, from 10 to 1e9.")
     return mass
 
 
 def _parse_mass_ratio(value: object, name: str) -> float:
-    ratio = units.parse_number(value, name)
+    ratio = units.parse_number(value, name, "3 or 0.5")
     if not 0.01 <= ratio <= 100:
         raise InputError(f"{name} is {shown(value)}. Write one mass over the other: 0.01 to 100.")
     return max(ratio, 1 / ratio)
@@ -69,7 +61,7 @@ def _parse_merger_at(value: Time, name: str) -> float | Literal["protected"]:
     if str(value).strip().lower() == "protected":
         return "protected"
     try:
-        return units.seconds(value, name)
+        return units.seconds(value, name, likely="d")
     except InputError as error:
         raise InputError(
             f'{error} It counts from the start of the mission, or is "protected".'
@@ -83,7 +75,7 @@ def _parse_tapers(value: Time | Iterable[Time], name: str) -> tuple[Taper, ...]:
         if str(entry).strip().lower() == "best":
             tapers.append("best")
         else:
-            seconds = units.seconds(entry, name)
+            seconds = units.seconds(entry, name, likely="s")
             TAPER_SECONDS.check(seconds, name, "Shorten it.")
             tapers.append(seconds)
     TAPERS.check(len(tapers), name, "List fewer, or write best.")
@@ -104,9 +96,10 @@ class SignalOptions:
 
     tones: tuple[float, ...] = list_option(
         "FREQUENCY",
-        "Steady sources, such as 1mHz,3mHz: from 0.01 mHz to 1 Hz.",
+        "Steady sources, such as 1mHz,3mHz: from 0.01 mHz to 1 Hz. In Python a number is in Hz.",
         _parse_tone,
         name="tone",
+        unit="Hz",
         default=(),
     )
     masses: tuple[float, ...] = list_option(

@@ -70,7 +70,13 @@ class SnrKept:
         scenarios = [part.scenario for part in given.parts or [given] if part.scenario]
         seed = scenarios[0].seed_of("planned") if scenarios else 0
         self._mergers = Mergers(signals, self._outline, seed, averaged=averaged)
-        self._tapers = self._choose_tapers(given)
+        self._best = self._best_tapers(given)
+        pairs = (
+            (tone, self._best[tone] if taper == "best" else taper)
+            for tone in range(len(signals.options.tones))
+            for taper in signals.options.tapers
+        )
+        self._tapers = list(dict.fromkeys(pairs))
         """The place of the tone, and the taper, of each row that has one."""
         self._leakage = {
             taper: Leakage(signals.options.tones, taper, signals.noise) for _, taper in self._tapers
@@ -92,23 +98,29 @@ class SnrKept:
         masks = [self.pipeline.masks(mission.telemetry())[0] for mission in first]
         return Spans.of(masks, self._record.dt)
 
-    def _choose_tapers(self, given: Input) -> list[tuple[int, float]]:
-        options, best = self.signals.options, []
-        duration = self._record.duration
-        if any(taper != "best" and taper > LONGEST_TAPER * duration for taper in options.tapers):
+    def _best_tapers(self, given: Input) -> list[float]:
+        """The best taper for each tone, if that is asked for. Those that are listed compete too."""
+        options, duration = self.signals.options, self._record.duration
+        listed = [taper for taper in options.tapers if taper != "best"]
+        if any(taper > LONGEST_TAPER * duration for taper in listed):
             raise InputError(
                 f"--fourier-taper can be at most {format_time(LONGEST_TAPER * duration)} in a "
                 f"record of {format_time(duration)}. Shorten it."
             )
-        if "best" in options.tapers:
-            spans = self.first_missions(given)
-            best = best_tapers(options.tones, self.signals.noise, spans, duration)
-        pairs = (
-            (tone, best[tone] if taper == "best" else taper)
-            for tone in range(len(options.tones))
-            for taper in options.tapers
-        )
-        return list(dict.fromkeys(pairs))
+        if "best" not in options.tapers:
+            return []
+        spans = self.first_missions(given)
+        return best_tapers(options.tones, self.signals.noise, spans, duration, listed)
+
+    def best_mark(self, column: int) -> Row:
+        """If the best taper is asked for, the cell that says whether one of `labels` has it."""
+        if not self._best:
+            return {}
+        place = column % len(self.signal_labels)
+        if place >= len(self._tapers):
+            return {"best_taper": False}
+        tone, taper = self._tapers[place]
+        return {"best_taper": taper == self._best[tone]}
 
     def __call__(self, cohort: Cohort) -> Arrays:
         masks = [self.pipeline.masks(mission.telemetry()) for mission in cohort.missions]
