@@ -91,7 +91,7 @@ def apply(
     data = Data.of_array(copy, "the array")
     encoding = _encoding(parse(ApplyOptions, keywords), data)
     found = _find(source, Request.parse(keywords), data, encoding)
-    arrays.insert(lambda: copy, data.name, found.mask, encoding)
+    arrays.insert(copy, data.name, found.mask, encoding)
     return copy
 
 

@@ -1,7 +1,8 @@
 """Gaps put into a NumPy array of one or several series."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from io import BufferedRandom
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
-from gaptdi.formats.data.editing import blank
+from gaptdi.formats.data.editing import blank, spans
 
 log = logging.getLogger(__name__)
 
@@ -89,19 +91,40 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
     return masks * count if len(masks) == 1 else masks
 
 
-def insert(opener: Callable[[], NDArray[Any]], name: str, mask: Mask, encoding: Encoding) -> None:
-    """Put a mask into the array that `opener` gives.
-
-    A file is mapped anew for each stretch, so that the pages it has touched are given back.
-    """
-    array = opener()
+def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:
     warn_of_times(array, name)
-    masks = masks_for(len(series_of(array, name)), mask, name)
-    stretch = max(_STRETCH_BYTES * mask.record.samples // array.nbytes, 1)
-    disturbed = mask.disturbed(encoding)
-    for first in range(0, mask.record.samples, stretch):
-        near = disturbed.clip(first, first + stretch)
-        if len(near):
-            span = slice(int(near.start[0]), int(near.end[-1]))
-            for series, own in zip(series_of(np.asarray(opener()), name), masks, strict=True):
-                blank(series[span], own, encoding, span)
+    series = series_of(array, name)
+    return list(zip(series, masks_for(len(series), mask, name), strict=True))
+
+
+def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:
+    """Put a mask into an array in memory."""
+    for series, own in _with_masks(array, name, mask):
+        for span in spans(own.disturbed(encoding)):
+            blank(series[span], own, encoding, span)
+
+
+def insert_in_file(
+    file: BufferedRandom, mapped: "np.memmap[Any, Any]", name: str, mask: Mask, encoding: Encoding
+) -> None:
+    """Put a mask into the array in `file`. `mapped` only tells where each of its series lies.
+
+    To read and write the bytes near the gaps is several times quicker than to change a mapping.
+    """
+    pairs = _with_masks(mapped, name, mask)
+    are_interleaved = pairs[0][0].strides[0] > pairs[0][0].itemsize
+    for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
+        stride = group[0][0].strides[0]
+        leads = [series.ctypes.data - mapped.ctypes.data for series, _ in group]
+        first = 0 if are_interleaved else leads[0]
+        disturbed = Gaps.union(own.disturbed(encoding) for _, own in group)
+        for span in spans(disturbed, longest=max(_STRETCH_BYTES // stride, 1)):
+            samples, place = span.stop - span.start, mapped.offset + first + span.start * stride
+            file.seek(place)
+            stored = np.empty(samples * stride, np.uint8)
+            file.readinto(stored.data)
+            for (series, own), lead in zip(group, leads, strict=True):
+                values = np.ndarray(samples, series.dtype, stored, lead - first, (stride,))
+                blank(values, own, encoding, span)
+            file.seek(place)
+            file.write(stored.data)

@@ -83,7 +83,7 @@ class Data:
         """A file, which is told by what it holds."""
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
-            data = cls.of_array(_mapped(path, "r"), name)
+            data = cls.of_array(_mapped(path), name)
             note = _note_of(path)
             if data.record is None and note:  # a copy keeps the grid on which it got its gaps
                 return replace(data, record=FileOptions().stated_record(name, note))
@@ -116,7 +116,8 @@ class Data:
         note = json.dumps({**mask.stated(encoding), "copy_of": self.name, "modified": modified})
         if self.format == "array":
             shutil.copyfile(self.name, copy)
-            arrays.insert(lambda: _mapped(copy, "r+"), self.name, mask, encoding)
+            with copy.open("r+b") as opened:
+                arrays.insert_in_file(opened, _mapped(copy), self.name, mask, encoding)
             npy.companion_of(copy).write_text(f'{{"{_NOTE}": {note}}}\n', encoding="utf-8")
         else:
             layout = _LAYOUTS[self.format]
@@ -130,9 +131,9 @@ class Data:
         os.utime(copy, (time.time(), modified))
 
 
-def _mapped(path: Path, mode: Any) -> NDArray[Any]:
+def _mapped(path: Path) -> "np.memmap[Any, Any]":
     try:
-        array: NDArray[Any] = np.load(path, mmap_mode=mode)
+        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
     except (ValueError, EOFError, SyntaxError) as error:
         raise InputError(
             f"{path} is cut off, or is no plain array of numbers ({error}). Save it again."

@@ -1,5 +1,6 @@
 """Changing the samples of a long series that lie in gaps, and touching no others."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,14 +14,16 @@ from gaptdi.core.mask import Mask
 _BLOCK = 1 << 18
 _NEAR = 1 << 12
 """Gaps this close are read and written as one, which is quicker than one by one."""
+_FEW = 16
+"""So many gaps are filled sooner one by one than through a dense mask."""
 
 
-def spans(gaps: Gaps, dataset: Any = None) -> Iterator[slice]:
+def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iterator[slice]:
     """Slices of bounded length that cover some gaps.
 
     If an HDF5 `dataset` is stored in chunks they are whole chunks, so that each is unpacked once.
     """
-    size = _BLOCK
+    size = int(min(_BLOCK, longest))
     if dataset is not None and dataset.chunks and dataset.chunks[0] <= _BLOCK:
         chunk = dataset.chunks[0]
         whole = gaps.coarsen(chunk)
@@ -37,7 +40,13 @@ def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
     if encoding.taper:
         samples, factors = encoding.ramps(gaps, mask.record, span.start, span.stop)
         values[..., samples - span.start] *= factors
-    values[..., gaps.to_mask(span.start, span.stop)] = np.nan if encoding.values == "nan" else 0
+    filler = np.nan if encoding.values == "nan" else 0
+    inside = gaps.clip(span.start, span.stop)
+    if len(inside) > _FEW:
+        values[..., inside.to_mask(span.start, span.stop)] = filler
+    else:
+        for start, end in inside:
+            values[..., start - span.start : end - span.start] = filler
 
 
 def check_editable(file: Any, path: str, samples: int) -> None:

@@ -34,7 +34,7 @@ def telemetry_datasets(file: Any) -> list[str]:
     return list(_channels_in(file))
 
 
-def insert_in_telemetry(file: Any, mask: Mask, _encoding: Encoding) -> None:
+def insert_in_telemetry(file: Any, mask: Mask, encoding: Encoding) -> None:
     """Put NaN where each channel is missing."""
     datasets = _channels_in(file)
     present = {channel for fields in datasets.values() for channel in fields.values()}
@@ -45,18 +45,15 @@ def insert_in_telemetry(file: Any, mask: Mask, _encoding: Encoding) -> None:
                 "Simulate it too, or take those gaps out."
             )
     for path, fields in datasets.items():
-        by_field = {
-            field: mask.of_channels(frozenset([channel])).gaps for field, channel in fields.items()
-        }
-        anywhere = Gaps.union(by_field.values())
+        by_field = {field: mask.of_channels(frozenset([name])) for field, name in fields.items()}
+        anywhere = Gaps.union(own.gaps for own in by_field.values())
         if not len(anywhere):
             continue
         dataset = _in_full(file, path, mask.record.samples)
         for span in spans(anywhere, dataset):
             values = dataset[span]
-            for field, gaps in by_field.items():
-                series = values[field] if field else values
-                series[gaps.to_mask(span.start, span.stop)] = np.nan
+            for field, own in by_field.items():
+                blank(values[field] if field else values, own, encoding, span)
             dataset[span] = values
 
 
