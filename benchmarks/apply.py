@@ -79,10 +79,14 @@ def main():
     for write, options in (
         (instrument, ""),
         (mojito, "--filter-taps 145"),
-        (array, "--taper 10min"),
+        (array, "--step 0.25s"),
+        (array, "--step 0.25s --taper 10min"),
     ):
         with tempfile.TemporaryDirectory() as folder:
-            print(f"| {write.__name__} | {measure(write, options, Path(folder))} |", flush=True)
+            print(
+                f"| {write.__name__} {options} | {measure(write, options, Path(folder))} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ PATHS = {
 def over_the_baseline(study, scenario, options):
     """A shared machine's speed drifts, so the two take turns, and the median counts."""
     return statistics.median(
-        one_more_mission(study, scenario, 1200, **options)
+        one_more_mission(study, scenario, 2000, **options)
         / one_more_mission(gaptdi.augment, "baseline", 4000)
         for _ in range(3)
     )

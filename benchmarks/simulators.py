@@ -53,7 +53,7 @@ def main():
         row = gaptdi.simulate(gaptdi.load_scenario(scenario, realizations=4000)).rows()[-1]
         mean, error = row["mean_duty_cycle_pct"], row["std_duty_cycle_pct"] / 4000**0.5
         ours = [
-            statistics.median(one_more_mission(study, scenario, 2000) for _ in range(3))
+            statistics.median(one_more_mission(study, scenario, 6000) for _ in range(3))
             for study in (gaptdi.simulate, gaptdi.augment)
         ]
         cells = []
@@ -65,7 +65,7 @@ def main():
             if abs(theirs - mean) > 4 * np.hypot(error, their_error):
                 sys.exit(f"{name}: {rival.__name__} gives {theirs}%, and gaptdi {mean}%")
             cells.append("; ".join(f"{seconds / own:.1f}" for own in ours))
-        times = "; ".join(f"{own * 1e3:.2f}" for own in ours)
+        times = "; ".join(f"{own * 1e3:.3f}" for own in ours)
         print(f"| {name} | {times} | {' | '.join(cells)} |", flush=True)
 
 

@@ -57,7 +57,7 @@ def one_more_mission(study, scenario, count, **options):
     def seconds(realizations):
         missions = gaptdi.load_scenario(scenario, realizations=realizations)
         with tempfile.TemporaryDirectory() as folder:
-            return best(lambda: study(missions, **options).save(f"{folder}/out"), 1)[0]
+            return best(lambda: study(missions, **options).save(f"{folder}/out"), 2)[0]
 
     seconds(2)  # so that neither run pays for an import
     return (seconds(600 + count) - seconds(600)) / count
