@@ -1,6 +1,7 @@
 """Users' text: read in whatever encoding it was saved, and shown without side effects."""
 
 import codecs
+import glob
 import unicodedata
 from pathlib import Path
 
@@ -25,6 +26,12 @@ _LOOKALIKES = {
 }
 
 
+def offer_ending(absent: Path) -> str:
+    """A sentence that offers the file whose ending was left out. Empty if there is none."""
+    found = sorted(absent.parent.glob(f"{glob.escape(absent.name)}.*"))
+    return f"Did you mean {' or '.join(map(str, found[:3]))}?" if found else ""
+
+
 def read_bytes(path: Path, count: int) -> bytes:
     """The first `count` bytes of a file that the user named."""
     try:
@@ -33,7 +40,8 @@ def read_bytes(path: Path, count: int) -> bytes:
         with path.open("rb") as file:
             return file.read(count)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
+        remedy = offer_ending(path) or "Check the path."
+        raise InputError(f"{path}: there is no such file. {remedy}") from None
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check the path and its permissions."

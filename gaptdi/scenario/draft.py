@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, suggest
-from gaptdi.base.text import read_text
+from gaptdi.base.text import offer_ending, read_text
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.document import to_document
@@ -57,7 +57,7 @@ class Draft:
             elif not path.exists():
                 raise InputError(
                     f"{name} is neither a file nor a shipped scenario. "
-                    + suggest(path.stem, shipped_scenarios())
+                    + (offer_ending(path) or suggest(path.stem, shipped_scenarios()))
                 )
         text = read_text(path, limits.SCENARIO_BYTES, "Put long lists of times in a `file`.")
         return cls(from_yaml(text, name), path.stem, path.parent)

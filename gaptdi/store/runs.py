@@ -43,11 +43,11 @@ def open_run(folder: Path) -> Run:
     """Open a run, and check that its files are as they were written."""
     with locked(folder.resolve().parent, shared=True):
         if not (folder / RUN).exists():
-            remedy = (
-                "It holds results. Name the run or the scenario that they came from."
-                if (folder / RESULT).exists()
-                else ("Name a folder that simulate wrote, or a file of gaps.")
-            )
+            remedy = "Name a folder that simulate wrote, or a file of gaps."
+            if (folder / "scenario.yaml").exists():
+                remedy = f"To study the scenario in it, name {folder / 'scenario.yaml'}."
+            elif (folder / RESULT).exists():
+                remedy = "It holds results. Name the run or the scenario that they came from."
             raise InputError(f"{folder} is not a run: it has no {RUN}. {remedy}")
         manifest = Manifest.read(folder / RUN)
         manifest.check_files()

@@ -179,3 +179,6 @@ def test_another_command_does_not_replace_the_scenario_that_it_reads(run, blank_
     for source in ("review/scenario.yaml", "--config review/scenario.yaml"):
         assert "is being read" in run(f"augment {source} --out review", status=2).stderr
     assert snapshot("review") == before
+    assert "name review/scenario.yaml" in run("augment review", status=2).stderr
+    for command in ("augment small", "augment --config small"):
+        assert "Did you mean small.yaml?" in run(command, status=2).stderr
