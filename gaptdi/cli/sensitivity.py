@@ -3,9 +3,10 @@
 import math
 
 import gaptdi
+from gaptdi.base.units import format_time
 from gaptdi.cli.display import Column, Row, View, estimate, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
-from gaptdi.cli.source import scenario_parameters
+from gaptdi.cli.risk import one_scenario_parameters, take_one_scenario
 
 HELP = """Find which unknown is worth measuring.
 
@@ -20,7 +21,11 @@ Examples:
 
 
 def _value(header: str, end: str) -> Column:
-    return Column(header, lambda row: f"{row[f'value_at_{end}']:.3g} {row['unit']}".strip())
+    def cell(row: Row) -> str:
+        value, unit = row[f"value_at_{end}"], row["unit"]
+        return format_time(value) if unit == "s" else f"{value:.3g} {unit}".strip()
+
+    return Column(header, cell)
 
 
 def _shares_note(rows: list[Row]) -> str:
@@ -62,5 +67,10 @@ def _views(result: "gaptdi.Result") -> list[View]:
 
 
 command = StudyCommand(
-    "sensitivity", job="decide", help=HELP, views=_views, source=scenario_parameters
+    "sensitivity",
+    job="decide",
+    help=HELP,
+    views=_views,
+    source=one_scenario_parameters,
+    opener=lambda options: take_one_scenario(options, "sensitivity"),
 )

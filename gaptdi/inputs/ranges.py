@@ -15,6 +15,11 @@ def parse_values(text: str, name: str) -> list[str]:
     for entry in _entries(text):
         if not entry:
             raise InputError(f"{name} is {shown(text)}, with an empty entry. Write it like a,b,c.")
+        if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:300]):
+            raise InputError(
+                f"{name} has {shown(entry)}, a range with no step, which is for optimize. Write it "
+                "as START:STOP:STEP, such as 7d:28d:7d."
+            )
         is_range = ":" in entry and entry[0] not in "[{"
         values += _expand(entry, name) if is_range else [entry]
         limits.SWEEP_POINTS.check(len(values), name, "Take longer steps.")

@@ -1,6 +1,7 @@
 """Changing one key of a scenario by its path, as `--set` and `--vary` do."""
 
 import logging
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,6 +12,7 @@ from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import parse_date
 from gaptdi.scenario.laws import LAWS
 from gaptdi.scenario.model import GAP_TYPES
+from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.source_keys import PROCESS_KEYS
 from gaptdi.scenario.tree import Node, canonical, from_data, from_yaml
 from gaptdi.scenario.values import DURATION_KEYS
@@ -75,8 +77,33 @@ def _source_names(root: Node, gap_type: str) -> list[str]:
     return list(section.value) if section and isinstance(section.value, dict) else []
 
 
+def whole_paths(root: Node, key: str) -> list[str]:
+    """What a path may stand for if it begins with a name, as `antenna.every` does."""
+    key = unicodedata.normalize("NFC", key)
+    if canonical(key.partition(".")[0]) in SCENARIO_KEYS:
+        return []
+    return [
+        f"{section}.{key}"
+        for section in (_NAMED if isinstance(root.value, dict) else ())
+        if any(f"{key}.".startswith(f"{name}.") for name in _source_names(root, section))
+    ]
+
+
+def check_key(root: Node, key: str, option: str) -> None:
+    """Refuse two slips: several keys in one option, and a path that lacks its first step."""
+    section, *rest = split_key(root, key)
+    if section in _NAMED and rest and rest[0] in _source_names(root, section):
+        rest = rest[1:]  # a name may hold any sign
+    if re.search("=.*,", ".".join([section, *rest])):
+        raise InputError(f"{option} takes one key, and has several. Repeat {option} for each.")
+    meant = whole_paths(root, key)
+    if meant:
+        raise InputError(f"{option}: {key} is not a known key. Did you mean {' or '.join(meant)}?")
+
+
 def override(root: Node, key: str, value: object, option: str) -> Node:
     """A tree with `key` set to `value`, which is YAML if it is text. `null` removes the key."""
+    check_key(root, key, option)
     steps = split_key(root, key)
     limits.SCENARIO_DEPTH.check(len(steps), option, "Shorten the key.")
     if not all(steps):

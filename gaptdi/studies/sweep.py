@@ -19,7 +19,7 @@ from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import assignments, split_key
+from gaptdi.scenario.overrides import assignments, check_key, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.store.result import Result
@@ -150,7 +150,10 @@ def _axes(options: SweepOptions, draft: Draft | None) -> Axes:
     axes: Axes = {}
     seen, known = set(), [*SCENARIO_KEYS, *_TDI_KEYS]
     for key, values in options.vary:
-        steps = tuple(split_key(draft.root if draft else Node(None, "--vary"), key))
+        root = draft.root if draft else Node(None, "--vary")
+        if canonical(key) not in _TDI_KEYS:
+            check_key(root, key, "--vary")
+        steps = tuple(split_key(root, key))
         if steps[0] not in known:
             raise InputError(f"--vary: {key} is not a known key. {suggest(steps[0], known)}")
         if steps in seen:

@@ -13,7 +13,7 @@ from gaptdi.core.tables import Row
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
 from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.overrides import split_key
+from gaptdi.scenario.overrides import split_key, whole_paths
 from gaptdi.scenario.processes.wear import Wear
 from gaptdi.scenario.source import Source, SourceKey
 
@@ -124,6 +124,19 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
         members = [s for s in scenario.sources if s.subsystem.casefold() == name.casefold()]
         if members and name:
             keys += _keys_of_subsystem(name, members, known)
+        elif "," in name and ".".join(split_key(root, name)) not in known:
+            repeated = " ".join(f"--vary {part.strip()}" for part in name.split(",") if part)
+            raise InputError(
+                f"--vary takes one key or subsystem, and has {shown(name)}. Repeat it for each: "
+                f"{repeated}"
+            )
+        elif whole_paths(root, name):
+            meant = whole_paths(root, name)
+            below = [key for key in known if any(f"{key}.".startswith(f"{m}.") for m in meant)]
+            raise InputError(
+                f"--vary: {name} is not a known key. Did you mean "
+                f"{' or '.join(below[:4] or meant)}?"
+            )
         elif "." not in name and name not in GAP_TYPES and subsystems:
             raise InputError(
                 f"--vary: {shown(name)} is neither the path of a key nor a subsystem. "

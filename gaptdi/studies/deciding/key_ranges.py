@@ -15,7 +15,7 @@ from gaptdi.base.options import names_in
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import split_key
+from gaptdi.scenario.overrides import check_key, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical, from_data
 from gaptdi.studies.common.budget_keys import budget_keys
@@ -106,12 +106,14 @@ def key_ranges(vary: Sequence[tuple[str, Any]], scenario: Scenario) -> list[KeyR
     OPTIMIZED_KEYS.check(len(vary), "--vary", "Vary fewer at a time.")
     draft, ranges = Draft.of(scenario), dict[str, KeyRange]()
     for key, written in vary:
+        check_key(draft.root, key, "--vary")
         steps = split_key(draft.root, key)
-        _check_key(key, steps[0])
+        _check_is_of_a_plan(key, steps[0])
         path = ".".join(steps)
         if path in ranges:
             raise InputError(f"--vary: {key} is given twice. Give it one range.")
         ranges[path] = _range(path, written, scenario, is_whole=steps[-1] in _WHOLE_KEYS)
+        _check_has_unit(ranges[path], draft)
     changed = draft.changed({own.path: own.text(own.high) for own in ranges.values()}, "--vary")
     for path in ranges:
         if _node_at(changed.root, split_key(changed.root, path)) is None:
@@ -119,7 +121,7 @@ def key_ranges(vary: Sequence[tuple[str, Any]], scenario: Scenario) -> list[KeyR
     return list(ranges.values())
 
 
-def _check_key(key: str, first_step: str) -> None:
+def _check_is_of_a_plan(key: str, first_step: str) -> None:
     if first_step in _NOT_OF_A_PLAN or first_step in names_in(Tdi):
         raise InputError(
             f"--vary: {key} is no part of a schedule, and optimize leaves it as it is. "
@@ -127,6 +129,27 @@ def _check_key(key: str, first_step: str) -> None:
         )
     if first_step not in SCENARIO_KEYS:
         raise InputError(f"--vary: {key} is not a known key. {suggest(first_step, SCENARIO_KEYS)}")
+
+
+def _check_has_unit(own: KeyRange, draft: Draft) -> None:
+    """Refuse a range of plain numbers for a key that takes a time."""
+
+    def reads(value: str) -> bool:
+        try:
+            draft.changed({own.path: value}, "--vary").read(warn=False)
+        except InputError:
+            return False
+        return True
+
+    low, high = own.text(own.low), own.text(own.high)
+    if own.unit or reads(high) or reads(low):
+        return
+    unit = next((unit for unit in ("d", "h", "s") if reads(f"{high} {unit}")), None)
+    if unit:
+        raise InputError(
+            f"--vary {own.path} is {low}..{high}, with no unit. Add the one you mean to both ends, "
+            f"as in {low}{unit}..{high}{unit}: s, min, h, d, wk or yr."
+        )
 
 
 def _range(path: str, written: Any, scenario: Scenario, *, is_whole: bool) -> KeyRange:

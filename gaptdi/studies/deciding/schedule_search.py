@@ -16,6 +16,7 @@ from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.global_search import search_box
+from gaptdi.studies.common.differences import seldom_differs
 from gaptdi.studies.common.judged import Judged
 from gaptdi.studies.common.signals import Signals
 from gaptdi.studies.common.snr import SnrKept
@@ -109,6 +110,9 @@ class ScheduleSearch:
 
         self._search(np.zeros(keys), np.ones(keys), trials - close, few)
         if not self.tried[few]:
+            # The ends are tried first, so that the error quotes a value that the user typed.
+            self.scenario_at(tuple(own.low for own in self._ranges))
+            self.scenario_at(tuple(own.high for own in self._ranges))
             raise next(iter(self._refusals.values()))
         ranked = self._ranked(few)
         plans = self.tried[few]
@@ -129,6 +133,13 @@ class ScheduleSearch:
         if present and self._losses([present], every) <= self._losses([winner], every):
             return present
         return winner
+
+    def tied_with(self, winner: Point) -> list[Point]:
+        """The other plans that were tried on all the missions, and differ in hardly any."""
+        tried = self.tried[self._scenario.realizations]
+        aim = replace(self._aim, goal="duty-cycle") if self._aim.goal == "risk" else self._aim
+        others = (point for point in tried if point != winner)
+        return [p for p in others if seldom_differs(aim.gains(tried[p], tried[winner]))]
 
     def _search(self, low: Floats, high: Floats, trials: int, realizations: int) -> None:
         def point_at(shares: Floats) -> Point:
