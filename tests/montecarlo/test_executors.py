@@ -23,6 +23,7 @@ from gaptdi.montecarlo import executors
 from tests.helpers import ROOT, SMALL, shell, start, write
 
 LONG = ["augment", "--config", "baseline", "--realizations", "400", "--orbits", "keplerian"]
+UNKNOWN = '"unplanned.safe.rate_per_year={gamma: {shape: 9, mean: 365}}"'
 STUDIES = [
     "simulate",
     "augment --order 5,45",
@@ -30,6 +31,8 @@ STUDIES = [
     "causes",
     "sweep --vary order=3,5",
     "budget --vary unplanned.safe.duration --set requirement=70%",
+    f"sensitivity --set {UNKNOWN}",
+    f"risk --set {UNKNOWN} --below 45% --max-missions 1500",
 ]
 
 
