@@ -133,7 +133,10 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
         factor = min(limits.factor for limits in found)
         if math.isfinite(factor):
             heading = "Written by gaptdi budget --together, with every limit set."
-            files = scenario_writer(searches[0].scenario_at(factor), heading)
+            changes = {key.path: key.in_words(key.load * factor) for key in searches[0].keys}
+            files = scenario_writer(
+                searches[0].scenario_at(factor), heading, changes, "gaptdi budget"
+            )
     return result_of("budget", given, settings, tables, files=files)
 
 

@@ -129,6 +129,7 @@ def optimize(
     proof = Proof(fresh[0], fresh[-1], aim, random)
     proof.warn_unless_met(met_in_search=aim.is_safe(search.tried[scenario.realizations][point]))
     proof.warn_unless_gained()
+    _warn_of_ties_and_edges(ranges, point, search.tied_with(point), random=random)
 
     last = setting_columns(setting) | {"trials": sum(map(len, search.tried.values()))}
     now = [own.present(scenario) for own in ranges]
@@ -138,7 +139,9 @@ def optimize(
     ]
     tables = {"summary": from_rows(summary), "search": from_rows(_trials(search, ranges, aim))}
     heading = f"Written by gaptdi optimize: the best plan that it found for the goal {aim.goal}."
-    files = scenario_writer(winner, heading)
+    moved = zip(ranges, point, now, strict=True)
+    changes = {own.path: own.text(value) for own, value, before in moved if value != before}
+    files = scenario_writer(winner, heading, changes, "gaptdi optimize")
     return result_of("optimize", given, settings, tables, verdict=proof.verdict(), files=files)
 
 
@@ -161,6 +164,32 @@ def _check_options(
                 goal,
                 GOALS[other],
                 other,
+            )
+
+
+def _warn_of_ties_and_edges(
+    ranges: Sequence[KeyRange], best: Point, tied: Sequence[Point], *, random: bool
+) -> None:
+    """Say of each key if another value does as well, or else if the best is an end of its range."""
+    for place, (own, value) in enumerate(zip(ranges, best, strict=True)):
+        others = [point[place] for point in tied if point[place] != value]
+        if others:
+            log.warning(
+                "The search cannot tell %s at %s from %s%s",
+                own.path,
+                own.text(value),
+                own.text(max(others, key=lambda other: abs(other - value))),
+                ', as hardly any mission differs. For a rare loss, run "gaptdi risk" on each plan.'
+                if random
+                else ": they do the same.",
+            )
+        elif value in (own.low, own.high):
+            log.warning(
+                "The best value of %s, %s, is at the %s edge of its range.%s",
+                own.path,
+                own.text(value),
+                "low" if value == own.low else "high",
+                " A better one may lie beyond: widen the range if you can." if value else "",
             )
 
 

@@ -188,3 +188,24 @@ def test_the_search_is_not_held_by_steps_or_by_a_local_minimum():
     found = search_box(losses, lambda x: tuple(x.round(3)), np.zeros(2), np.ones(2), 60)
     assert min(found, key=found.get) == pytest.approx((0.15, 0.3), abs=0.05)
     assert sum(rounds) == 60 and len(rounds) < 20
+
+
+def test_it_tells_of_a_best_value_at_the_edge_and_of_what_it_changed(caplog):
+    notes = {"description": "Two stops a day.", "planned.a.reference": "the plan"}
+    drawn = scenario(TWO_GAPS, set=notes)
+    folder = gaptdi.optimize(drawn, "planned.a.every=1d..4d", trials=9).save("out")
+    assert "planned.a.every, 4 d, is at the high edge of its range" in caplog.text
+    winner = gaptdi.load_scenario(folder / "scenario.yaml")
+    assert winner.description == (
+        "gaptdi optimize set planned.a.every to 4 d. Before that: Two stops a day."
+    )
+    assert [s.description for s in winner.sources] == ["gaptdi optimize set every to 4 d.", ""]
+    caplog.clear()
+    gaptdi.optimize(drawn, "planned.b.first_at=1h..12h", trials=9)
+    assert "edge" not in caplog.text
+
+
+def test_a_spare_that_no_mission_needs_is_not_called_an_edge(caplog):
+    text = "realizations: 20\nunplanned: {a: {rate_per_year: 0.01, duration: 1 d, spares: 1}}"
+    gaptdi.optimize(scenario(text), "unplanned.a.spares=1..3", trials=6)
+    assert "cannot tell unplanned.a.spares at 1 from 3" in caplog.text and "edge" not in caplog.text

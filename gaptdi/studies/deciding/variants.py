@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,11 @@ from gaptdi.core.cohort import Cohort, Missions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, Outline
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.model import GAP_TYPES, Scenario
+from gaptdi.scenario.overrides import split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
+from gaptdi.scenario.tree import Node
+from gaptdi.scenario.values import Document
 from gaptdi.stats.streams import shifted
 from gaptdi.store.result import FileWriter
 from gaptdi.tdi.engine import Shifts
@@ -80,12 +83,32 @@ def states_requirement(scenario: Scenario) -> bool:
     return node is not None and not (is_default and was_stored)
 
 
-def scenario_writer(scenario: Scenario, heading: str) -> FileWriter:
+def _note_changes(document: Document, root: Node, changes: Mapping[str, str], by: str) -> None:
+    """Say what was changed, in the scenario and in each changed source, if it has notes."""
+    places: dict[tuple[str, ...], list[str]] = {}
+    for path, value in changes.items():
+        steps = tuple(split_key(root, path))
+        places.setdefault((), []).append(f"{path} to {value}")
+        if steps[0] in GAP_TYPES and len(steps) > 2:
+            places.setdefault(steps[:2], []).append(f"{'.'.join(steps[2:])} to {value}")
+    for place, own in places.items():
+        keys = document[place[0]][place[1]] if place else document
+        if "description" in keys or "reference" in keys:
+            before = f" Before that: {keys['description']}" if "description" in keys else ""
+            note = f"{by} set {', '.join(own)}.{before}"
+            keys["description"] = note[: limits.NOTE_CHARACTERS.most]
+
+
+def scenario_writer(
+    scenario: Scenario, heading: str, changes: Mapping[str, str], by: str
+) -> FileWriter:
     """Writes scenario.yaml, which holds its logs and so needs no other file.
 
     A default that follows other keys stays unwritten, and so does a requirement never stated.
+    Its notes were written before the `changes`, so they now begin with those, and `by` whom.
     """
     document = to_document(scenario, resolved=False)
+    _note_changes(document, Draft.of(scenario).root, changes, by)
     if not states_requirement(scenario):
         del document["requirement"]
     keys = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
