@@ -51,7 +51,7 @@ def views(result: "gaptdi.Result") -> list[View]:
     columns = [
         text("Scenario", "scenario"),
         *varying,
-        estimate("Median\n%", "median_tdi_duty_cycle_pct", ".3f"),
+        estimate("Mean\n%", "mean_tdi_duty_cycle_pct", ".3f"),
         estimate("Change\n% points", _CHANGE, "+.3f"),
         estimate("Better\n%", "p_better", ".0f", 100),
     ]

@@ -59,18 +59,20 @@ def distribution(missions: Arrays, outline: Outline, variable: str) -> Figure:
     return figure
 
 
+def _bar_label(value: float) -> str:
+    """To three figures and at most four decimals. It is rounded once, as in the table."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value if abs(value) >= 0.01 else round(float(value), 4):z.3g}"
+
+
 def _bars(
     axes: Axes, rows: Sequence[Row], column: str, colours: Sequence[str], scale: float
 ) -> None:
     values = scale * np.array([row[column] for row in rows])
     errors = scale * np.nan_to_num([row[f"{column}_ci_high"] - row[column] for row in rows])
     bars = axes.barh(range(len(rows)), values, xerr=errors if errors.any() else None, color=colours)
-    axes.bar_label(
-        bars,
-        [f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):z.3g}" for value in values],
-        padding=3,
-        fontsize=8,
-    )
+    axes.bar_label(bars, [_bar_label(value) for value in values], padding=3, fontsize=8)
     axes.margins(x=0.3 if (values >= 0).all() else 0.6)
     axes.use_sticky_edges = bool((values >= 0).all())
     axes.grid(visible=False, axis="y")

@@ -1,10 +1,7 @@
 """The account of a mission's time, which adds up from 100% to the mean duty cycle."""
 
-import itertools
 import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from gaptdi.base.units import DAY
 from gaptdi.core.mission import Outline
@@ -13,6 +10,7 @@ from gaptdi.montecarlo.runner import Arrays
 
 TOTALS = ("mission", "telemetry", "duty_cycle")
 """The steps that are sums of all the steps before them. The others are changes."""
+_DIGITS = {"printed_pct": 3, "printed_time": 2}
 
 
 def ledger_rows(outline: Outline, causes: Table, lead: Arrays) -> list[Row]:
@@ -42,29 +40,25 @@ def ledger_rows(outline: Outline, causes: Table, lead: Arrays) -> list[Row]:
 def as_printed(rows: Sequence[Row], most_sources: int, scale: float = 1) -> list[Row]:
     """The ledger with its lesser sources as one, and with rounded figures that add up too.
 
-    Those are `printed_pct`, and `printed_time`, which is the days times `scale`.
+    Those are `printed_pct`, and `printed_time`, which is the days times `scale`. Each is rounded
+    as it is everywhere else, and what that leaves over is a step of its own, "rounding".
     """
     rest = [row for row in rows if row["step"] == "source"][most_sources:]
     if len(rest) > 1:
-        sums = {key: math.fsum(row[key] for row in rest) for key in ("mean_pct", "mean_days")}
-        others = {"step": "others", "count": len(rest), **sums}
+        summed = {key: math.fsum(row[key] for row in rest) for key in ("mean_pct", "mean_days")}
+        others = {"step": "others", "count": len(rest), **summed}
         rows = [*rows[: 1 + most_sources], others, *rows[1 + most_sources + len(rest) :]]
-    totals = [place for place, row in enumerate(rows) if row["step"] in TOTALS]
-    shares = _rounded([row["mean_pct"] for row in rows], totals, 3)
-    times = _rounded([row["mean_days"] * scale for row in rows], totals, 2)
-    return [
-        row | {"printed_pct": share, "printed_time": time}
-        for row, share, time in zip(rows, shares, times, strict=True)
-    ]
-
-
-def _rounded(values: Sequence[float], totals: Sequence[int], digits: int) -> list[float]:
-    """What rounding leaves over between two totals goes to the changes that it moved furthest."""
-    units = np.array(values) * 10**digits
-    whole = np.round(units)
-    for first, last in itertools.pairwise(totals):
-        changes = np.arange(first + 1, last)
-        left = int(whole[last] - whole[first] - whole[changes].sum())
-        order = np.argsort(np.sign(left) * (whole - units)[changes], kind="stable")
-        whole[changes[order[: abs(left)]]] += np.sign(left)
-    return [value / 10**digits for value in whole.tolist()]
+    printed: list[Row] = []
+    sums = dict.fromkeys(_DIGITS, 0.0)
+    for row in rows:
+        exact = {"printed_pct": row["mean_pct"], "printed_time": row["mean_days"] * scale}
+        figures = {name: round(float(exact[name]), digits) for name, digits in _DIGITS.items()}
+        if row["step"] in TOTALS:
+            left = {name: round(figures[name] - sums[name], _DIGITS[name]) for name in _DIGITS}
+            if printed and any(left.values()):
+                printed.append({"step": "rounding", **left})
+            sums = figures
+        else:
+            sums = {name: sums[name] + figures[name] for name in _DIGITS}
+        printed.append(row | figures)
+    return printed

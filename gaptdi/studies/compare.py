@@ -16,6 +16,7 @@ from gaptdi.montecarlo.runner import Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
+from gaptdi.stats.estimator import Estimator
 from gaptdi.stats.paired import missions_to_show, share_better, share_difference
 from gaptdi.store.manifest import fingerprint
 from gaptdi.store.result import Result, Verdict
@@ -134,7 +135,7 @@ def _misses(tables: TdiTables) -> Floats:
 
 def _rows(name: str, own: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
     """Unless the plans differ `by_chance`, no further mission could change a paired share."""
-    summary = own.summary()
+    summary, estimator = own.summary(), Estimator(own.outline.drawn)
     differences = paired_differences(own, first, plan=name if by_chance else "")
     judged_alike = all(
         getattr(own.outline, key) == getattr(first.outline, key)
@@ -146,7 +147,8 @@ def _rows(name: str, own: TdiTables, first: TdiTables, *, by_chance: bool) -> It
         risk = share_difference("difference_p_below_requirement", more_misses[place])
         if not by_chance and not np.ptp(gains[place]):
             paired, risk = _exact(paired), _exact(risk) if judged_alike else risk
-        yield {"scenario": name} | row | paired | risk
+        mean = estimator.mean(f"mean_{_DUTY}", own.of_label(place)[_DUTY], (0, 100))
+        yield {"scenario": name} | row | paired | risk | mean
 
 
 def _exact(estimates: Row) -> Row:

@@ -11,8 +11,10 @@ import pytest
 
 import gaptdi
 from gaptdi.core.record import Record
+from gaptdi.report import figures
 from gaptdi.report.assumptions import assumptions_of
 from gaptdi.report.ledger import TOTALS, as_printed
+from gaptdi.report.plots import compare
 from gaptdi.report.timeline import close_up, share_lost
 from tests.helpers import SMALL, scenario, write
 
@@ -65,12 +67,13 @@ def test_the_printed_ledger_adds_up_to_its_last_digit(seed):
     rows = as_printed([{"step": s, "mean_pct": pct, "mean_days": 0} for s, pct in steps], 20)
     running = 100
     for row in rows[1:]:
-        assert abs(row["printed_pct"] - row["mean_pct"]) <= 0.001
+        if row["step"] != "rounding":
+            assert f"{row['printed_pct']:.3f}" == f"{row['mean_pct']:.3f}"
         if row["step"] in TOTALS:
             assert running == pytest.approx(row["printed_pct"], abs=1e-9)
         else:
             running += row["printed_pct"]
-    assert len(rows) <= 26
+    assert len(rows) <= 28
 
 
 def test_the_share_lost_each_day_is_that_of_a_dense_mask():
@@ -105,6 +108,35 @@ def test_an_operated_mission_has_every_section(run):
     for study, options in (("sensitivity", ""), ("impact", "--tone 3mHz")):
         alone = run(f"{study} --config {config} {options}").stdout
         assert Path(f"out/{study}.csv").read_text() == alone
+
+
+def test_a_bar_is_labelled_with_its_value_rounded_once():
+    names = ("mean_downtime_days", "mean_data_lost_days", "mean_days_regained")
+    row = {name + end: 0.31749 for name in names for end in ("", "_ci_high")}
+    drawn = figures.causes([row | {"gap_type": "planned", "source": "a"}], "days", 1)
+    assert [axes.texts[0].get_text() for axes in drawn.axes] == ["0.317"] * 3
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_negative_costs_and_shares_are_explained():
+    odd = """
+mission_duration: 30 d
+realizations: 20
+planned: {service: {every: 2 d, duration: 1 h, reset_by: [safe]}}
+unplanned:
+  safe: {rate_per_year: 100, duration: 1 d}
+  bench: {rate_per_year: 100, duration: 1 h, channels: sci_23}"""
+    plain = "unplanned: {safe: {rate_per_year: 100, duration: 1 d}}"
+    for text, is_odd in ((odd, True), (odd.partition("planned:")[0] + plain, False)):
+        gaptdi.make_report(scenario(text), no_science=True).save("out")
+        page = text_of("out/report.html")
+        assert ("What TDI adds is negative" in page) == ("A part is negative" in page) == is_odd
+
+
+def test_the_figure_of_a_comparison_shows_the_means_of_its_table():
+    result = gaptdi.compare(scenario(SMALL), scenario(SMALL, set={"planned.long.duration": "2 h"}))
+    means = result.realizations.groupby("scenario").tdi_duty_cycle_pct.mean()
+    assert compare.draw(result).axes[0].lines[0].get_xdata() == pytest.approx(means.tolist())
 
 
 @pytest.mark.usefixtures("blank_figures")
