@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from gaptdi.base.options import as_arguments
 from gaptdi.core.tables import Row, rows_of
 from gaptdi.report import figures
-from gaptdi.report.assumptions import assumptions_of
+from gaptdi.report.assumptions import assumptions_of, assumptions_of_signals
 from gaptdi.report.findings import Findings
 from gaptdi.report.ledger import as_printed
 from gaptdi.report.plots import impact, sensitivity
@@ -36,6 +36,7 @@ class Chapter:
         self.options = shlex.join(as_arguments(findings.settings))
         parts = given.parts or [given]
         self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]
+        self.assumptions += assumptions_of_signals(findings.signals)
         self.files = [str(part.missions) for part in parts if not part.scenario]
         days = max((row["mean_downtime_days"] for row in self.causes), default=0)
         self.unit, self.scale = (

@@ -61,6 +61,7 @@ class Findings:
     mission: Mission
     mask: Gaps
     impact: Result | None
+    signals: SignalOptions | None
     unknowns: int
 
 
@@ -100,6 +101,7 @@ def find(given: Input, request: Request) -> Findings:
         mission=mission,
         mask=first.masks(mission.telemetry())[0],
         impact=impact,
+        signals=request.signals,
         unknowns=unknowns,
     )
 

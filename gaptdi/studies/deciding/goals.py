@@ -84,11 +84,6 @@ class Fared:
         return float(ordered[max(low, 0)]), float(ordered[min(high, len(ordered) - 1)])
 
 
-def known(sample: Floats) -> Floats:
-    """A sample without its NaNs."""
-    return sample[~np.isnan(sample)]
-
-
 @dataclass(frozen=True)
 class Aim:
     """A goal, and whether the requirement must be met on the way to it."""
