@@ -123,7 +123,12 @@ def _outages(
 ) -> list[Outages]:
     """The rows that hold a sample, grouped by source and channels in the order of first use."""
     sources = sources.renamed([source or UNNAMED for source in sources.names])
-    rows = np.flatnonzero(last > first)
+    holds_a_sample = last > first
+    if len(sources.names) == len(channels.names) == 1 and holds_a_sample.all():
+        # The longest lists have nothing to group, and are not copied.
+        own = parse_channels(channels.names[0], name)
+        return [Outages("all", sources.names[0], own, first, last)] if len(first) else []
+    rows = np.flatnonzero(holds_a_sample)
     kinds = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
     kinds = kinds.astype(np.min_scalar_type(kinds.max(initial=0)))  # small types sort fastest
     order = kinds.argsort(kind="stable")
