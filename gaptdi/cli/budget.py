@@ -45,7 +45,7 @@ def _without_a_limit(row: Row) -> str:
     """What the missions show of a key for which no limit was found."""
     key, unit, end = row["key"], row["unit"], row["searched_to"]
     if row["outcome"] == "no value meets it":
-        return f"No value of {key} meets the requirement."
+        return f"No value of {key} meets the requirement in {row['confidence_pct']:g}% of missions."
     if row["outcome"] == "every value meets it":
         return f"{key} meets the requirement as far as the search went, {_number(end)} {unit}."
     for way, bound in (("up", row["limit_ci_low"]), ("down", row["limit_ci_high"])):
@@ -71,6 +71,8 @@ def _views(result: "gaptdi.Result") -> list[View]:
         )
         columns += [_interval("limit"), text("Unit", "unit")]
         notes = [note] if found else []
+        if any(row["limit_ci_low"] == 0 or math.isinf(row["limit_ci_high"]) for row in found):
+            notes.append("Where an interval reaches 0 or inf, do not rely on the limit.")
         for row in rows:
             if row["outcome"] != "found":
                 setting = "".join(f"{column.cell(row)}: " for column in varying)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gaptdi.base.units import format_time
+from gaptdi.cli.conclusions import best_point, costliest
 from gaptdi.cli.display import (
     SETTING,
     Column,
@@ -52,22 +53,8 @@ def views_of_causes(rows: Sequence[Row]) -> list[View]:
         own = sorted(own, key=lambda row: -row["mean_snr_regained_pct"])
         heading = title(f"Mean cost to {signal_name(own[0])}", settings(own)[0], missions(own))
         note = f"It keeps {own[0]['mean_snr_kept_pct']:.2f}% of its SNR on average. "
-        views.append(View(heading, columns, own, note + _costliest(own)))
+        views.append(View(heading, columns, own, note + costliest(own, "mean_snr_regained_pct")))
     return views
-
-
-def _costliest(rows: Sequence[Row]) -> str:
-    """A sentence on the first of these sources, which claims no more than their intervals do."""
-    first, *others = rows
-    if first["mean_snr_regained_pct"] <= 0:
-        return "Removing one source alone regains nothing."
-    low = first["mean_snr_regained_pct_ci_low"]
-    if others and not low >= others[0]["mean_snr_regained_pct_ci_high"]:
-        return (
-            f"{first['source']} and {others[0]['source']} cost it most, and their intervals "
-            "overlap: draw more --realizations to rank them."
-        )
-    return f"The source that costs it most is {first['source']}."
 
 
 def view_of_sweep(rows: Sequence[Row], varied: Sequence[Column], shared_part: str) -> View:
@@ -82,5 +69,7 @@ def view_of_sweep(rows: Sequence[Row], varied: Sequence[Column], shared_part: st
         figure("Lose\nhalf, %", "p_lose_half", ".1f", 100),
     ]
     note = "Change: the mean difference from the first point; ± spans the 95% interval."
+    if len(order) == 1 and len({row.get("taper_s") for row in rows}) == 1:
+        note += "\n" + best_point(rows, varied, "mean_difference_snr_kept_pct")
     by_signal = sorted(rows, key=lambda row: order.index(row["signal"]))
     return View(title("SNR kept", shared_part, missions(rows)), columns, by_signal, note)

@@ -4,6 +4,7 @@ import itertools
 
 import gaptdi
 from gaptdi.cli.by_signal import views_of_causes
+from gaptdi.cli.conclusions import costliest
 from gaptdi.cli.display import Row, View, estimate, figure, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 
@@ -56,6 +57,10 @@ def _view(rows: list[Row], heading: str, *, is_tied: bool) -> View:
             "Regained is from the missions drawn again without the source, so it includes what "
             "that triggers, delays or prevents. The other columns are of its own outages."
         )
+    if missions(rows):
+        note += " Scatter: its share of the difference between one mission and another."
+    if rows and not varying:
+        note += "\n" + costliest(rows, "mean_days_regained")
     if not missions(rows):  # a log's causes come in no useful order
         rows = sorted(rows, key=lambda row: -row["mean_days_regained"])
     return View(title(f"{heading} in {unit}", shared_part, missions(rows)), columns, rows, note)

@@ -48,12 +48,13 @@ def views(result: "gaptdi.Result") -> list[View]:
     """The differences, the verdicts, and the keys that differ."""
     rows, keys = result.rows(), result.rows("keys")
     shared_part, varying = settings(rows)
+    first, better = rows[0]["scenario"], estimate("", "p_better", ".0f", 100)
     columns = [
         text("Scenario", "scenario"),
         *varying,
         estimate("Mean\n%", "mean_tdi_duty_cycle_pct", ".3f"),
         estimate("Change\n% points", _CHANGE, "+.3f"),
-        estimate("Better\n%", "p_better", ".0f", 100),
+        Column("Better\n%", lambda row: "-" if row["scenario"] == first else better.cell(row)),
     ]
     note = (
         "Change: the mean difference from the first scenario. Better: the missions that keep "

@@ -57,10 +57,10 @@ def _views(result: "gaptdi.Result") -> list[View]:
     mergers = max(row["mergers"] or 0 for row in rows)
     if mergers and mergers != rows[0]["realizations"]:
         notes.append(f"A merger's figures are over {mergers:,} times of merging.")
-    notes += _on_tapers(rows)
     worst = min(rows, key=lambda row: row["mean_snr_kept_pct"])
     verdict = f"{signal_name(worst)} keeps {worst['mean_snr_kept_pct']:.1f}% of its SNR."
     notes.append(("The least, on average: " if len(rows) > 1 else "On average, ") + verdict)
+    notes += _on_tapers(rows)
     return [View(title("SNR kept", shared_part, missions(rows)), columns, rows, "\n".join(notes))]
 
 

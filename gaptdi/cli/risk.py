@@ -68,7 +68,7 @@ def _bad_and_any(header: str, name: str) -> list[Column]:
 
     return [
         column(f"{header}\nif bad", f"mean_{name}_if_below"),
-        column("\nin any", f"mean_{name}"),
+        column("\noverall", f"mean_{name}"),
     ]
 
 

@@ -39,9 +39,22 @@ def _views(result: "gaptdi.Result") -> list[View]:
         figure(str(n), f"year {n}", ".2f") for n in range(1, min(count, 6) + 1)
     ]
     by_year.append(estimate("Worst", "median_worst_year_duty_cycle_pct", ".2f"))
-    usable = (
-        f"Usable: segments of {format_time(first['min_length_s'])} or more, less "
-        f"{format_time(first['taper_s'])} at each end."
+    usable = "All the clean time counts as usable, unless you give --min-length or --taper."
+    if first["min_length_s"] or first["taper_s"]:
+        usable = (
+            f"Usable: segments of {format_time(first['min_length_s'])} or more, less "
+            f"{format_time(first['taper_s'])} at each end."
+        )
+    every, lead = next(row for row in rows if row["gap_type"] == "all"), "With all gaps"
+    lead += f", in {varying[0].cell(every)}," if varying else ""
+    usable += (
+        f"\n{lead} the longest clean stretch lasts {every['median_longest_segment_hours']:.4g} h"
+        f"{' in the median mission' if missions(rows) else ''}."
+    )
+    hit = (
+        f"{lead} a signal that lasts {format_time(first['window_s'])} meets one "
+        f"{100 * every['p_window_hit']:.3g}% of the time, and on average loses "
+        f"{every['mean_window_lost_pct']:.3g}% of its length."
     )
     return [
         View(title("Clean segments", shared_part, missions(rows)), labels + pieces, rows, usable),
@@ -49,7 +62,7 @@ def _views(result: "gaptdi.Result") -> list[View]:
             f"A window of {format_time(first['window_s'])}, placed at random",
             labels + window,
             rows,
-            "A signal of this length meets a gap so often, and loses so much of its time.",
+            hit,
         ),
         View(
             "Duty cycle of each mission year, %",

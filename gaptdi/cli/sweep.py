@@ -5,6 +5,7 @@ from gaptdi.base.text import short_key
 from gaptdi.base.units import format_time
 from gaptdi.cli.augment import lost_column
 from gaptdi.cli.by_signal import view_of_sweep
+from gaptdi.cli.conclusions import best_point
 from gaptdi.cli.display import (
     SETTING,
     Column,
@@ -45,12 +46,14 @@ def _views(result: "gaptdi.Result") -> list[View]:
         return [view_of_sweep(rows, varied, shared_part), *of_segments]
     columns = [
         *varied,
-        figure("After TDI\n%", "median_tdi_duty_cycle_pct", ".3f"),
-        estimate("Change\n% points", "mean_difference_tdi_duty_cycle_pct", "+.3f"),
+        figure("Median after\nTDI, %", "median_tdi_duty_cycle_pct", ".3f"),
+        estimate("Mean change\n% points", "mean_difference_tdi_duty_cycle_pct", "+.3f"),
         lost_column(rows, ".3f"),
         figure("Below the\nreq. %", "p_below_requirement", ".1f", 100),
     ]
-    note = "Change: the mean difference from the first point; ± spans the 95% interval."
+    note = "The change is from the first point; ± spans the 95% interval.\n" + best_point(
+        rows, varied, "mean_difference_tdi_duty_cycle_pct"
+    )
     return [View(title("All gaps", shared_part, missions(rows)), columns, rows, note), *of_segments]
 
 

@@ -49,12 +49,18 @@ def _stages(rows: list[Row]) -> View:
     columns.append(Column(f"Samples {first} to {last}", lambda r: _timeline(r, first, last), True))
     ranges = final["exact_gaps"].split()
     listed = " ".join(ranges[:12]) + (" ..." if ranges[12:] else "")
-    note = f"{final['variable']} misses {listed or 'nothing'}."
+    note = f"{final['variable']} misses {listed or 'nothing'}"
+    note += ", in samples." if listed else "."
+    if final["closed_form_extra_samples"] is not None:
+        note += " Closed form: the paper's formula."
     bound = final["tdi_infinity_extra_samples"]
     if bound is not None:
         note += (
             f"\nTDI-infinity would lose {bound} samples ({bound / final['sample_rate_hz']:g} s)."
         )
+    if final["exact_extra_samples"] > 0:
+        seconds = final["exact_extra_samples"] / final["sample_rate_hz"]
+        note += f"\nSo the gap costs {final['variable']} {seconds:,.2f} s more than its own length."
     where = "all channels" if final["channel"] == "all" else final["channel"]
     return View(
         title(

@@ -87,7 +87,9 @@ def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers:
         "realizations": lambda: [by_realization(snr.labels, by_mission)],
         **({"leakage": _leakage(snr, given)} if options.tapers else {}),
     }
-    return result_of("impact", given, describe(pipeline.tdi, options), tables, found)
+    # A what-if on the science makes no run, and so replaces none.
+    settings = describe(pipeline.tdi, options)
+    return result_of("impact", given, settings, tables, found if given.run else None)
 
 
 def _warn_of_few_mergers(summary: list[Row]) -> None:

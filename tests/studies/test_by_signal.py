@@ -91,4 +91,4 @@ def test_each_merger_counts_once_in_a_pooled_mean():
 
 def test_the_terminal_names_the_costliest_source():
     (view,) = views_of_causes(gaptdi.causes(scenario(WHOLE), tone="0.1mHz").rows())
-    assert "costs it most is often" in view.note and view.rows[0]["source"] == "often"
+    assert "costs most is often" in view.note and view.rows[0]["source"] == "often"

@@ -21,6 +21,9 @@ def draw(result: Result) -> Figure:
     spread = ([row[f"{end}_tdi_duty_cycle_pct"] for row in rows] for end in ("p05", "p95"))
     duty.hlines(range(len(rows)), *spread, ORANGE, linewidth=7, label="nine missions in ten")
     draw_estimates(duty, rows, "mean_tdi_duty_cycle_pct")
+    required = {row["requirement_pct"] for row in rows}
+    if len(required) == 1 and not any(row.get("requirement_window_s") for row in rows):
+        duty.axvline(required.pop(), color=INK, linestyle=":", linewidth=1, label="requirement")
     duty.set_xlabel("Mean duty cycle\nafter TDI (%)")
     change.axvline(0, color=INK, linewidth=1)
     draw_estimates(change, rows, "mean_difference_tdi_duty_cycle_pct")
@@ -35,5 +38,5 @@ def draw(result: Result) -> Figure:
     settings = [caption(varying, [row[key] for key in varying]).strip() for row in rows]
     names = zip((label(row["scenario"]) for row in rows), settings, strict=True)
     name_rows(duty, ["\n".join(filter(None, parts)) for parts in names])
-    figure.legend(loc="outside upper left", ncols=3)
+    figure.legend(loc="outside upper left", ncols=4)
     return figure

@@ -45,6 +45,14 @@ class Wear(Process):
         cycle = self.life.at(0.5) + source.duration.at(0.5)
         return source.active_span(horizon) / cycle + 1
 
+    def oddity(self, source: "Source", horizon: float) -> str | None:
+        if self.life.at(1e-12) < horizon:
+            return None
+        return (
+            "has a life that, as written, outlasts the mission, so it never fails. For a life of "
+            "some length on average, write a law, as in {exponential: {mean: 10 yr}}."
+        )
+
     def scalable_keys(self) -> tuple[str, ...]:
         return (_KEY,)
 

@@ -143,8 +143,21 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
                 + suggest(name, subsystems)
             )
         else:
-            keys.append(key_at(".".join(split_key(root, name)), known))
+            path = ".".join(split_key(root, name))
+            _refuse_law_without_scale(path, scenario)
+            keys.append(key_at(path, known))
     return keys
+
+
+def _refuse_law_without_scale(path: str, scenario: Scenario) -> None:
+    for source in scenario.sources:
+        law, own = source.duration, f"{source.path}.duration"
+        if f"{path}.".startswith(f"{own}.") and hasattr(law, "max"):
+            raise InputError(
+                f"--vary: {own} follows a {name_of(law)} law, which has no one number that scales "
+                "it. Write it as a fixed time, or as a law with a mean, a median or a scale. Or "
+                f'try some values with "gaptdi sweep --vary {own}.{name_of(law)}.max=...".'
+            )
 
 
 def _keys_of_subsystem(

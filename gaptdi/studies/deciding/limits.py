@@ -129,9 +129,14 @@ class LimitSearch:
         return setting_columns(self.pipeline.settings[0])
 
 
-def _outcome(limit: float, what: str, furthest: str) -> str:
+def _outcome(search: LimitSearch, limit: float, what: str, furthest: str) -> str:
     if math.isnan(limit):
-        log.warning("No value of %s meets the requirement: the other gaps alone miss it.", what)
+        log.warning(
+            "No value of %s meets the requirement in %g%% of missions: the other gaps alone miss "
+            "it more often. --confidence sets that share.",
+            what,
+            100 * search.share,
+        )
         return "no value meets it"
     if math.isinf(limit):
         log.warning("Every value of %s meets the requirement, as far as %s.", what, furthest)
@@ -152,13 +157,9 @@ def alone(search: LimitSearch, executor: Executor, advance: Advance) -> Limits:
         outcome = UNSETTLED
         _warn_of_no_limit_shown(search, found, risks)
     else:
-        outcome = _outcome(found.limit, key.path, key.in_words(heaviest))
+        outcome = _outcome(search, found.limit, key.path, key.in_words(heaviest))
     if outcome == "found" and not found.low:
-        log.warning(
-            "The limit's interval reaches zero. More --realizations would narrow it: "
-            "it takes at least %d, and more if the other gaps alone come close.",
-            missions_to_bound(search.share),
-        )
+        _warn_of_nothing_safe(search, f"value of {key.path}", risks[0.0])
     trials = [
         {"key": key.path, "value": key.value(load)} | risk | search.setting
         for load, risk in risks.items()
@@ -178,7 +179,7 @@ def together(search: LimitSearch, executor: Executor, advance: Advance) -> Limit
         factor, outcome = math.nan, UNSETTLED
         _warn_of_nothing_safe(search, "factor", risks[0.0])
     else:
-        outcome = _outcome(factor, "the common factor", f"{heaviest:.4g}")
+        outcome = _outcome(search, factor, "the common factor", f"{heaviest:.4g}")
     shared = with_interval("factor", factor if outcome == "found" else math.nan, factor, found.high)
     shared["factor_estimate"] = found.limit
     shared |= with_interval(_RISK, math.nan, math.nan, math.nan)
