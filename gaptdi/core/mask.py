@@ -242,8 +242,8 @@ class Mask:
         if encoding.values == "fraction" and finer is None and "filter_taps" in self.provenance:
             raise InputError(
                 "A filtered sample is spoilt or not, and has no share. For the share of the "
-                "filtered samples in each longer step, make their mask first, and give it as "
-                "the source with the longer --step."
+                "filtered samples in each longer step, name the data with --like. Or make "
+                "their mask first, and give it as the source."
             )
         gaps = (finer or self).uncut_gaps
         regridding = Regridding.between((finer or self).record, self.record)

@@ -68,6 +68,8 @@ class Recording:
     """Each of several series, if any of them is past the telemetry. `outages` has those of all."""
     held: "Mask | None" = None
     """The mask that it was read from, if it was read from one."""
+    made_with: str = ""
+    """The TDI options with which gaptdi made these gaps, if it says."""
 
     @classmethod
     def of(
@@ -82,7 +84,8 @@ class Recording:
         if stated.get("values") == "fraction":
             polarity = "a step with a share below 1 is a gap"
         outages = [Outages("all", UNNAMED, channels, gaps.start, gaps.end)]
-        return cls(name, format, record, outages, polarity, stage, stated.get("variable", ""))
+        variable, made_with = stated.get("variable", ""), stated.get("tdi", "")
+        return cls(name, format, record, outages, polarity, stage, variable, made_with=made_with)
 
     @classmethod
     def together(cls, members: "Sequence[Recording]") -> "Recording":

@@ -274,7 +274,7 @@ def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Wavefo
     if abs(time) > doubt / 4:
         log.warning("%s It is used as it is. If you do not mean that, %s.", found, remedy)
     else:
-        log.info("%s This is near enough.", found)
+        log.info("%s It is used as it is.", found)
     return waveform
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
@@ -14,7 +15,8 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
 from gaptdi.formats.data import arrays
-from gaptdi.formats.data.data_file import Data, is_our_copy
+from gaptdi.formats.data.copies import is_our_copy, note_of
+from gaptdi.formats.data.data_file import Data
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.inputs.source import InputLike
 from gaptdi.store.publishing import new_file
@@ -87,11 +89,13 @@ def apply(
         return pd.DataFrame(dict(apply_table(source, **keywords, to=to, out=out)))
     if out is not None:
         raise InputError("The data are in memory, so their copy is returned. Leave out `out`.")
-    copy = arrays.as_array(to, "to").copy()
+    copy = arrays.as_array(to, "to").copy(order="K")
     data = Data.of_array(copy, "the array")
     encoding = _encoding(parse(ApplyOptions, keywords), data)
     found = _find(source, Request.parse(keywords), data, encoding)
-    arrays.insert(copy, data.name, found.mask, encoding)
+    arrays.insert(np.asarray(copy), data.name, found.mask, encoding)
+    if np.ma.isMaskedArray(copy) and not copy.dtype.names:
+        copy[np.isnan(np.asarray(copy))] = np.ma.masked
     return copy
 
 
@@ -105,6 +109,10 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     if data.format == "array" and target.suffix.lower() in (".h5", ".hdf5", ".csv"):
         raise InputError(f"The copy of {data.name} is a NumPy array too. End --out in .npy.")
     encoding = _encoding(options, data)
+    if encoding.taper and note_of(original).get("values") == "window":
+        log.warning(
+            "%s is tapered already. Where a gap is the same, its taper is squared.", original
+        )
     found = _find(source, request, data, encoding)
     mask = found.mask
     inputs = [data.name, *(given.outline.name for given in found.sources if not given.scenario)]
@@ -160,11 +168,13 @@ def _find_past_telemetry(
         if data.format == "spritz":
             request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
         found = find_mask(source, request.by_default("X2"), data, encoding.taper)
-        if data.format == "array" and not request.series and found.given.outline.channels_differ:
+        is_one_for_all = not request.series and len(found.mask.series) == 1
+        if data.format == "array" and is_one_for_all and found.given.outline.channels_differ:
             log.warning(
-                "The gaps differ by channel, and all of %s gets the mask of X2. If it holds "
+                "The gaps differ by channel, and all of %s gets the mask of %s. If it holds "
                 "other series, name them in their order, as in --variable X2,Y2,Z2.",
                 data.name,
+                found.mask.variable,
             )
     finest = found.mask.finer or found.mask
     if finest.record.rate > found.mask.record.rate:

@@ -137,6 +137,12 @@ def _find(source: InputLike, request: Request, name: str, encoding: Encoding) ->
             "The source has this very grid, so each share is 0 or 1. Give a longer --step, or "
             "start from gaps on a finer grid."
         )
+    if encoding.values == "fraction" and data and not data.record and request.options.step:
+        log.warning(
+            "%s has no times of its own, so --step is taken as its own step. For longer pixels, "
+            "leave --like out, and give its length with --end.",
+            data.name,
+        )
     if kind.flags_only or mask.stage == "eta":
         warn_of_shared_flags(found)
     if not kind.flags_only:

@@ -133,7 +133,7 @@ def test_every_command_on_such_a_file(run, rows, duty):
         ("causes --config small.yaml", "[red]x\\x1b[2J"),
         (
             "sweep --config small.yaml --vary unplanned.safe.duration=1h,2h --vary order=3,5",
-            "Change",
+            "Mean change",
         ),
         ("budget --config small.yaml --vary unplanned.safe.duration --confidence 80%", "Limit"),
         ("widen", "86.75"),

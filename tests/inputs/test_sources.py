@@ -143,6 +143,19 @@ def test_the_masks_of_several_channels_go_through_tdi_each_in_its_channel(out):
     assert np.array_equal(*(gaptdi.mask(own, variable="X2,Y2,Z2") for own in (out, source)))
 
 
+@pytest.mark.parametrize("saved", ["y.csv", "y.h5", None])
+def test_a_list_joins_a_mask_in_its_variable_and_is_warned_of_its_order(saved, caplog):
+    first, second = {"sci_31": [(100, 110)]}, {"tmi_23": [(500, 501)]}
+    held = gaptdi.mask(first, duration=1000, variable="Y2", order=61)
+    if saved:
+        gaptdi.export(first, saved, duration=1000, variable="Y2", order=61)
+    expected = gaptdi.mask(first | second, duration=1000, variable="Y2", order=61)
+    assert gaptdi.mask([saved or held, second], order=61).gaps == expected.gaps
+    assert len(expected.gaps) > len(held.gaps) and not caplog.records
+    gaptdi.mask([saved or held, second])
+    assert "with --order 61, and the other gaps now do with --order 45" in caplog.text
+
+
 def test_a_mask_keeps_its_shares_when_it_is_a_source(caplog):
     fine = gaptdi.mask([(100, 110)], duration=1000)
     coarse = gaptdi.mask(fine, step="50 s")

@@ -239,11 +239,25 @@ def test_a_copy_appears_whole_or_not_at_all(monkeypatch):
     assert snapshot(".") == before
 
 
-def test_a_masked_array_keeps_its_mask():
-    data = np.ma.array(np.ones(8), mask=np.arange(8) == 0)
-    copy = gaptdi.apply([(2, 4)], to=data, step="1 s", variable="telemetry")
-    assert np.flatnonzero(~np.isfinite(copy.filled(np.nan))).tolist() == [0, 2, 3]
-    assert np.isfinite(data.data).all()
+@pytest.mark.parametrize(("taper", "masked"), [(None, [0, 2, 3]), (1, [0, 2])])
+def test_a_masked_array_keeps_its_mask(taper, masked):
+    data = np.ma.array(np.ones(8), mask=np.isin(np.arange(8), [0, 2]))
+    copy = gaptdi.apply([(2, 4)], to=data, step="1 s", variable="telemetry", taper=taper)
+    assert np.flatnonzero(copy.mask).tolist() == masked and not copy.data[3] > 0
+    assert (data.data == 1).all() and data.mask.sum() == 2
+
+
+def test_fields_get_their_masks_by_name_and_the_copy_is_a_source(run):
+    source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "tmi_12": [(500, 501)]}, duration=1000)
+    masks = gaptdi.mask(source, variable="X2,Y2,Z2")
+    np.save("data.npy", np.zeros(4000, [(name, float) for name in "YZX"]))
+    gaptdi.apply(masks, "data.npy", "copy.npy")
+    for name, mask in masks.items():
+        assert np.array_equal(np.isfinite(np.load("copy.npy")[name[0]]), mask)
+    assert np.array_equal(gaptdi.mask("copy.npy"), masks)
+    gaptdi.apply(masks, "data.npy", "tapered.npy", taper=10)
+    assert "add --like tapered.npy" in run("export tapered.npy", status=2).stderr
+    assert "squared" in run("apply copy.npy --to tapered.npy --taper 10s --out b.npy").stderr
 
 
 def test_an_array_is_told_its_step_once_and_its_copy_remembers(run):

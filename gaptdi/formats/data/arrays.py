@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Mapping
 from io import BufferedRandom
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from gaptdi.core.mask import Mask
 from gaptdi.formats.data.editing import blank, spans
 
 log = logging.getLogger(__name__)
+
+Item = TypeVar("Item")
 
 _TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
@@ -53,11 +56,25 @@ def warn_of_times(array: NDArray[Any], name: str) -> None:
         )
 
 
+def mapped(path: Path) -> "np.memmap[Any, Any]":
+    """The array in a file, which is not read until it is used."""
+    try:
+        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
+    except (ValueError, EOFError, SyntaxError) as error:
+        raise InputError(
+            f"{path} is cut off, or is no plain array of numbers ({error}). Save it again."
+        ) from None
+    return array
+
+
+def _fields_of(array: NDArray[Any]) -> list[str]:
+    return [field for field in array.dtype.names or () if field.lower() not in _TIME_FIELDS]
+
+
 def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
     """A flat view of each series in an array. Time runs along its longer axis."""
     if array.dtype.names:
-        fields = [field for field in array.dtype.names if field.lower() not in _TIME_FIELDS]
-        series = [array[field].squeeze() for field in fields]
+        series = [array[field].squeeze() for field in _fields_of(array)]
     elif array.ndim == 2 and array.shape[0] != array.shape[1]:
         series = list(array.T if array.shape[0] > array.shape[1] else array)
     else:
@@ -94,7 +111,19 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
 def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:
     warn_of_times(array, name)
     series = series_of(array, name)
-    return list(zip(series, masks_for(len(series), mask, name), strict=True))
+    masks = masks_for(len(series), mask, name)
+    return list(zip(series, in_order_of_fields(array, mask.series) or masks, strict=True))
+
+
+def in_order_of_fields(array: NDArray[Any], by_series: Mapping[str, Item]) -> list[Item]:
+    """What belongs to each field, if each is named for its series: X or X2 for X2. Else nothing."""
+    found = [
+        [name for name in by_series if field.casefold() in (name.casefold(), name[:-1].casefold())]
+        for field in _fields_of(array)
+    ]
+    if any(len(names) != 1 for names in found) or len({*map(tuple, found)}) != len(by_series):
+        return []
+    return [by_series[name] for (name,) in found]
 
 
 def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:
@@ -105,21 +134,21 @@ def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> No
 
 
 def insert_in_file(
-    file: BufferedRandom, mapped: "np.memmap[Any, Any]", name: str, mask: Mask, encoding: Encoding
+    file: BufferedRandom, array: "np.memmap[Any, Any]", name: str, mask: Mask, encoding: Encoding
 ) -> None:
-    """Put a mask into the array in `file`. `mapped` only tells where each of its series lies.
+    """Put a mask into the array in `file`. The mapped `array` only tells where its series lie.
 
     To read and write the bytes near the gaps is several times quicker than to change a mapping.
     """
-    pairs = _with_masks(mapped, name, mask)
+    pairs = _with_masks(array, name, mask)
     are_interleaved = pairs[0][0].strides[0] > pairs[0][0].itemsize
     for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
         stride = group[0][0].strides[0]
-        leads = [series.ctypes.data - mapped.ctypes.data for series, _ in group]
+        leads = [series.ctypes.data - array.ctypes.data for series, _ in group]
         first = 0 if are_interleaved else leads[0]
         disturbed = Gaps.union(own.disturbed(encoding) for _, own in group)
         for span in spans(disturbed, longest=max(_STRETCH_BYTES // stride, 1)):
-            samples, place = span.stop - span.start, mapped.offset + first + span.start * stride
+            samples, place = span.stop - span.start, array.offset + first + span.start * stride
             file.seek(place)
             stored = np.empty(samples * stride, np.uint8)
             file.readinto(stored.data)

@@ -1,6 +1,5 @@
 """A file of data: its grid, and a copy of it with gaps in it."""
 
-import contextlib
 import json
 import os
 import shutil
@@ -11,7 +10,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
@@ -20,16 +18,13 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
-from gaptdi.core.recording import Stated
 from gaptdi.formats import hdf5
 from gaptdi.formats.data import arrays, hdf5_data
+from gaptdi.formats.data.copies import NOTE, note_of
 from gaptdi.formats.data.editing import check_editable
 from gaptdi.formats.dense import grid_of_times
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks import lisainstrument, mojito, npy, spritz
-
-_NOTE = "gaptdi_applied"
-"""The root attribute, or the key in a file beside an array, that says what was put in."""
 
 
 @dataclass(frozen=True)
@@ -83,8 +78,8 @@ class Data:
         """A file, which is told by what it holds."""
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
-            data = cls.of_array(_mapped(path), name)
-            note = _note_of(path)
+            data = cls.of_array(arrays.mapped(path), name)
+            note = note_of(path)
             if data.record is None and note:  # a copy keeps the grid on which it got its gaps
                 return replace(data, record=FileOptions().stated_record(name, note))
             return data
@@ -113,12 +108,13 @@ class Data:
         # A second before now, so that any later change to the copy gives it another time.
         # Some file systems keep only even seconds.
         modified = (int(time.time()) - 3) // 2 * 2
-        note = json.dumps({**mask.stated(encoding), "copy_of": self.name, "modified": modified})
+        own = {"values": encoding.values, "copy_of": self.name, "modified": modified}
+        note = json.dumps(mask.stated(encoding) | own)
         if self.format == "array":
             shutil.copyfile(self.name, copy)
             with copy.open("r+b") as opened:
-                arrays.insert_in_file(opened, _mapped(copy), self.name, mask, encoding)
-            npy.companion_of(copy).write_text(f'{{"{_NOTE}": {note}}}\n', encoding="utf-8")
+                arrays.insert_in_file(opened, arrays.mapped(copy), self.name, mask, encoding)
+            npy.companion_of(copy).write_text(f'{{"{NOTE}": {note}}}\n', encoding="utf-8")
         else:
             layout = _LAYOUTS[self.format]
             with hdf5.reading(Path(self.name)) as original:
@@ -127,36 +123,5 @@ class Data:
             shutil.copyfile(self.name, copy)
             with hdf5.editing(copy) as file:
                 layout.insert(file, mask, encoding)
-                file.attrs[_NOTE] = note
+                file.attrs[NOTE] = note
         os.utime(copy, (time.time(), modified))
-
-
-def _mapped(path: Path) -> "np.memmap[Any, Any]":
-    try:
-        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
-    except (ValueError, EOFError, SyntaxError) as error:
-        raise InputError(
-            f"{path} is cut off, or is no plain array of numbers ({error}). Save it again."
-        ) from None
-    return array
-
-
-def _note_of(path: Path) -> Stated:
-    """What `write_copy` said of this file. Empty if it has changed since, or is not a copy."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if hdf5.is_hdf5(path):
-            with hdf5.reading(path) as file:
-                note = json.loads(file.attrs[_NOTE])
-        else:
-            note = json.loads(npy.companion_of(path).read_bytes())[_NOTE]
-        if note["modified"] == path.stat().st_mtime:
-            return {key: str(value) for key, value in note.items()}
-    return {}
-
-
-def is_our_copy(path: Path) -> bool:
-    """Whether `write_copy` wrote this file, and nothing has changed it since."""
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        if read_bytes(path, 1) == b"{":  # the note beside an array
-            return _NOTE in json.loads(read_bytes(path, 100_000))
-    return bool(_note_of(path))

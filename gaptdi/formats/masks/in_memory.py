@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.base.errors import InputError, shown
+from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.core.channels import ETAS, Channels, parse_channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
@@ -49,7 +49,9 @@ def open_held(held: Any, options: FileOptions) -> GapFile:
     """Something in memory, to be read as a file is."""
     if isinstance(held, Mask):
         states = frozenset({"t0", "duration", "sample_rate", "lists"})
-        return GapFile(lambda given: _of_mask(held, given), states)
+        return GapFile(
+            lambda given: _of_mask(held, given), states, has_datasets=len(held.series) > 1
+        )
     if hasattr(held, "measurements") and hasattr(held, "fs"):  # pytdi.Data
         series, rate = {**held.measurements, **held.delays}, rate_of_step(1 / float(held.fs))
         states = frozenset({"duration", "sample_rate", "lists"})
@@ -98,9 +100,8 @@ def _of_mask(mask: Mask, options: FileOptions) -> Recording:
     name = f"the mask of {mask.provenance.get('source', mask.variable)}"
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
     options.polarity(name, "gaps")
-    return Recording.together(
-        [_of_series(own, variable, name, record) for variable, own in mask.series.items()]
-    )
+    chosen = [choose(options.dataset, mask.series, "dataset")] if options.dataset else mask.series
+    return Recording.together([_of_series(mask.series[own], own, name, record) for own in chosen])
 
 
 def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
@@ -111,7 +112,7 @@ def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recordin
         outages.append(Outages("all", UNNAMED, group, gaps.start, gaps.end))
     return Recording(
         name, "mask", record, outages, "it holds gaps", mask.stage, variable,
-        orbit=mask.orbit, held=mask,
+        orbit=mask.orbit, held=mask, made_with=mask.provenance.get("tdi", ""),
     )  # fmt: skip
 
 

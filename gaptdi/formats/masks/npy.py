@@ -73,7 +73,8 @@ def read(path: Path, options: FileOptions) -> Recording:
         if dtype.kind not in "biuf" or not (is_flat or count > 1):
             raise InputError(
                 f"{name} holds {dtype} in the shape {shape}. A mask is one number for each sample: "
-                "save a flat array."
+                "save a flat array. If these are data with NaN in their gaps, load them in Python "
+                "and pass a series to read_gaps."
             )
         wanted = series_in(name, stated, options.dataset)
         marks = options.polarity(

@@ -15,6 +15,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
 from gaptdi.formats import hdf5
+from gaptdi.formats.data import copies
 from gaptdi.formats.file_options import FileOptions
 from gaptdi.formats.masks import (
     dense_hdf5,
@@ -142,9 +143,11 @@ def _open_text(text: str, name: str, options: FileOptions) -> GapFile:
 
 
 def _open_npy(path: Path) -> GapFile:
-    stated = npy.stated_beside(path)
+    stated, read = npy.stated_beside(path), functools.partial(npy.read, path)
+    note = copies.note_of(path)
+    if note:
+        stated, read = note, functools.partial(copies.read_array, path, note)
     states = _states([*stated, "samples"])
-    read = functools.partial(npy.read, path)
     return GapFile(read, states, frozenset({"lists"}) - states, has_datasets="stages" in stated)
 
 

@@ -25,11 +25,11 @@ from gaptdi.inputs.source import Input, InputLike, Sources, open_each
 from gaptdi.inputs.united import Origin, Part, United, place, shared_record
 from gaptdi.studies.common.running import set_up_tdi
 from gaptdi.studies.common.telemetry_counts import TelemetryCounts
-from gaptdi.studies.masking import placing
+from gaptdi.studies.masking import past_tdi, placing
 from gaptdi.studies.masking.provenance import provenance_of
-from gaptdi.studies.masking.request import ALL_MICHELSONS, Request, is_channel
+from gaptdi.studies.masking.request import Request, is_channel
 from gaptdi.tdi.filling import fill
-from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import TELEMETRY
 
 log = logging.getLogger(__name__)
@@ -68,7 +68,8 @@ def find_mask(
         first, *_ = found.values()
         mask = MaskSet.of({name: replace(own.mask, variable=name) for name, own in found.items()})
         return Found(mask, first.given, sources)
-    _warn_of_other_variables(sources, request)
+    request = past_tdi.with_held_variable(request, sources)
+    past_tdi.warn_of_other_variables(sources, request)
     return _find_in(sources, request, data, reach)
 
 
@@ -90,6 +91,8 @@ def _find_in(sources: Sequence[Input], request: Request, data: Data | None, reac
     given = sources[0] if len(sources) == 1 else Input(united, parts=sources)
     whole = _whole_mask(united, sources, request)
     provenance = provenance_of(united.outline, sources, request, t0, whole.stage)
+    if "tdi" in provenance:
+        past_tdi.warn_of_other_settings(sources, provenance["tdi"])
     whole = _each(whole, provenance=provenance, orbit=orbit)
     if len(sources) == 1:
         whole = _with_shares(whole, given)
@@ -196,9 +199,10 @@ def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> M
                 if gaps is not None
             ]
             known = Gaps.union(etas) if etas else None
-            masks.append(
-                _through_tdi(mission.telemetry(gap_type), of_stage.outline, known, request)
-            )
+            # Beside other sources, the TDI options have a use, and are not warned of.
+            is_mixed = stage == "tdi" and len(own) < len(sources)
+            asked = replace(request, tdi=Tdi()) if is_mixed else request
+            masks.append(_through_tdi(mission.telemetry(gap_type), of_stage.outline, known, asked))
     whole: Mask = functools.reduce(operator.or_, masks)
     return functools.reduce(operator.or_, whole.series.values()) if request.united else whole
 
@@ -246,18 +250,3 @@ def _through_tdi(
             if name in found
         }
     )
-
-
-def _warn_of_other_variables(sources: Sequence[Input], request: Request) -> None:
-    """The mask of one variable cannot be turned into that of another."""
-    if request.is_default or request.united:
-        return
-    for given in sources:
-        held = given.outline.variable.split("+")
-        others = [name for name in request.series if name not in held and not is_channel(name)]
-        if given.outline.stage == "tdi" and others and held not in (["tdi"], [ALL_MICHELSONS]):
-            log.warning(
-                "%s is the mask of %s, and is taken for that of %s as it is. If their gaps "
-                "differ, start from the gaps before TDI.",
-                given.outline.name, given.outline.variable, ", ".join(others),
-            )  # fmt: skip

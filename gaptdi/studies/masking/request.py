@@ -64,8 +64,8 @@ class Extent:
     end: float | None = time_option("End this long after the record's start.")
     like: Any = option(
         "FILE",
-        "Take the grid and the light times from these data, but not their gaps. A longer --step "
-        "then gathers their samples.",
+        "Take the grid and the light times from these data, but not their gaps. If they have "
+        "times of their own, a longer --step gathers their samples. Otherwise it gives theirs.",
     )
 
 
