@@ -61,21 +61,25 @@ def measure(write, options, folder):
     os.sync()
 
     def timed(run):
+        """The seconds until it returns, those until the copy is on the disk, and its answer."""
         copy.unlink(missing_ok=True)
-        return best(run, 1)
+        os.sync()
+        seconds, answer = best(run, 1)
+        return seconds, seconds + best(os.sync, 1)[0], answer
 
     line = f"apply baseline --to data --out copy {options}"
-    cached, applied = [], []
+    copied, applied = [], []
     for _ in range(3):
-        cached.append(timed(lambda: shutil.copyfile(data, copy))[0])
-        applied.append(timed(lambda: command(line, folder))[1])
-    seconds, megabytes = min(applied)
-    size = data.stat().st_size / 1e9
-    return f"{size:.2f} | {min(cached):.2f} | {seconds:.2f} | {megabytes:.0f}"
+        copied.append(timed(lambda: shutil.copyfile(data, copy)))
+        applied.append(timed(lambda: command(line, folder)[1]))
+    times = [min(run[place] for run in runs) for place in (0, 1) for runs in (copied, applied)]
+    cells = [f"{figure:.2f}" for figure in (data.stat().st_size / 1e9, *times)]
+    return " | ".join([*cells, f"{max(megabytes for *_, megabytes in applied):.0f}"])
 
 
 def main():
-    print("| data | GB | copy, s | apply, s | MB |\n|---|---|---|---|---|")
+    print("| data | GB | copy, s | apply, s | copy, to the disk | apply, to the disk | MB |")
+    print("|---|---|---|---|---|---|---|")
     for write, options in (
         (instrument, ""),
         (mojito, "--filter-taps 145"),
