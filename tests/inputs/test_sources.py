@@ -119,6 +119,21 @@ def test_several_series_in_one_file(format):
         assert np.array_equal(np.load("out"), list(each.values()))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"), [(",Y2\n", ",\n"), (",Y2\n", ",Z2\n"), (",variable", ",x")]
+)
+def test_a_row_of_no_stated_series_is_refused(old, new):
+    gaptdi.export([(100, 110)], "a.csv", duration=1000, variable="X2,Y2")
+    write("a.csv", Path("a.csv").read_text().replace(old, new))
+    with pytest.raises(InputError, match=r"line \d+: its variable is"):
+        gaptdi.read_gaps("a.csv")
+
+
+def test_several_series_without_a_gap():
+    gaptdi.export({"tmi_12": [(1, 2)]}, "a.csv", duration=1000, variable="Y2,Z2", start=500)
+    assert np.asarray(gaptdi.mask("a.csv")).all(axis=1).tolist() == [True, True]
+
+
 def test_several_series_stay_apart_when_their_mask_is_a_source(caplog):
     source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "tmi_12": [(500, 501)]}, duration=1000)
     masks = gaptdi.mask(source, variable="X2,Y2,Z2")

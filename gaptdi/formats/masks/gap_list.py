@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.base.errors import InputError
+from gaptdi.base.errors import InputError, shown
 from gaptdi.core.channels import ALL, ETAS, channel_names, parse_channels
 from gaptdi.core.gaps import Gaps, Ints
 from gaptdi.core.mask import Encoding, Mask
@@ -70,7 +70,7 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
         rows.check_all_channels()
         members = []
         for own in series_in(name, stated, options.dataset).values():
-            chosen = _rows_of(own["variable"], rows) if "stages" in stated else slice(None)
+            chosen = _rows_of(own["variable"], rows, stated) if "stages" in stated else slice(None)
             gaps = Gaps(first[chosen], last[chosen])
             gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
             members.append(Recording.of(name, format, record, gaps, polarity, own))
@@ -90,9 +90,16 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
     return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
 
 
-def _rows_of(variable: str, rows: GapRows) -> Ints:
+def _rows_of(variable: str, rows: GapRows, stated: Stated) -> Ints:
     """The rows of one of the series in a list of several."""
     labels = rows.labels("variable")
+    known = [own["variable"] for own in series_in(rows.sheet.name, stated, None).values()]
+    for label in labels.names if len(labels.codes) else ():
+        if label not in known:
+            raise InputError(
+                f"{rows.sheet.place(labels.first_row(label))}: its variable is {shown(label)}, "
+                f"and the file holds {', '.join(known)}. Give each row one of those."
+            )
     return np.flatnonzero(np.array(labels.names, dtype=object)[labels.codes] == variable)
 
 
