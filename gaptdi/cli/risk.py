@@ -4,14 +4,11 @@ import logging
 import math
 from typing import Any
 
-import click
-
 import gaptdi
-from gaptdi.base.errors import InputError
 from gaptdi.cli.display import SETTING, Column, Row, View, figure, number, settings, text, title
 from gaptdi.cli.flow import StudyCommand
 from gaptdi.cli.options import Options
-from gaptdi.cli.source import named_parameters, take_source
+from gaptdi.cli.source import one_scenario_parameters, take_one_scenario
 
 log = logging.getLogger(__name__)
 
@@ -104,23 +101,6 @@ def _views(result: "gaptdi.Result") -> list[View]:
         note = "An unknown that differs between the two is one that bad missions depend on."
         views.append(View(title("Its unknowns", setting), columns, unknowns, note))
     return views
-
-
-def one_scenario_parameters() -> list[click.Parameter]:
-    """SOURCE is one scenario. Several are let through, for `take_one_scenario` to refuse."""
-    source, *others = named_parameters()
-    source.metavar = "[SOURCE]"
-    return [source, *others]
-
-
-def take_one_scenario(options: Options, command: str) -> Any:
-    """Take the source of `command` out of `options`."""
-    if len(options["source"]) > 1:
-        raise InputError(
-            f"{command} takes one scenario, and {len(options['source'])} are given. Run it on each "
-            'in turn. "gaptdi compare" sets their means side by side.'
-        )
-    return take_source(options)
 
 
 def _open(options: Options) -> Any:

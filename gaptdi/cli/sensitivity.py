@@ -6,7 +6,7 @@ import gaptdi
 from gaptdi.base.units import format_time
 from gaptdi.cli.display import Column, Row, View, estimate, missions, settings, text, title
 from gaptdi.cli.flow import StudyCommand
-from gaptdi.cli.risk import one_scenario_parameters, take_one_scenario
+from gaptdi.cli.source import one_scenario_parameters, take_one_scenario
 
 HELP = """Find which unknown is worth measuring.
 

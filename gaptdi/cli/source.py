@@ -51,6 +51,13 @@ def named_parameters() -> list[click.Parameter]:
     return _with_config(click.Argument(["source"], nargs=-1, type=click.Path(readable=False)))
 
 
+def one_scenario_parameters() -> list[click.Parameter]:
+    """SOURCE is one scenario. Several are let through, for `take_one_scenario` to refuse."""
+    source, *others = named_parameters()
+    source.metavar = "[SOURCE]"
+    return [source, *others]
+
+
 def source_parameters() -> list[click.Parameter]:
     """For a command whose sources may be several, and may be files of gaps."""
     return [*named_parameters(), *parameters_of(gaptdi.read_gaps)]
@@ -116,3 +123,13 @@ def take_source(options: Options) -> "InputLike":
         about_file, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE."
     )
     return cast("InputLike", source)
+
+
+def take_one_scenario(options: Options, command: str) -> Any:
+    """Take the source of `command` out of `options`."""
+    if len(options["source"]) > 1:
+        raise InputError(
+            f"{command} takes one scenario, and {len(options['source'])} are given. Run it on each "
+            'in turn. "gaptdi compare" sets their means side by side.'
+        )
+    return take_source(options)

@@ -79,6 +79,10 @@ class Mask:
         """The mask of each variable or channel that was asked for, by name."""
         return {self.variable: self}
 
+    def united(self) -> "Mask":
+        """One mask, with the gaps of any series."""
+        return functools.reduce(_union, self.series.values())
+
     def array(
         self,
         values: str | None = None,

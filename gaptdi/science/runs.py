@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Bools, Floats, Gaps, Ints
+from gaptdi.core.gaps import Bools, Floats, Gaps, Ints, count_up
 
 PIECE = 32
 """The most gaps in a piece, and the most that lead up to one."""
@@ -59,7 +59,7 @@ class Spans:
             block = slice(begin, begin + size)
             own = counts[block]
             case = np.arange(len(own)).repeat(own)
-            gap = np.arange(len(case)) + (stop[block] - own.cumsum())[case]
+            gap = first[block][case] + count_up(own)
             yield Spans(self.start[gap], self.end[gap], case, len(own)).counted_from(origins[block])
 
     def where(self, keep: Bools) -> "Spans":

@@ -1,8 +1,6 @@
 """One mask, as a file that another tool reads."""
 
-import functools
 import logging
-import operator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -124,7 +122,7 @@ def _find(source: InputLike, request: Request, name: str, encoding: Encoding) ->
     mask = found.mask
     if len(mask.series) > 1 and not kind.has_series:
         log.warning("--format %s holds one mask. A sample is a gap if any series misses it.", name)
-        mask = functools.reduce(operator.or_, mask.series.values())
+        mask = mask.united()
         found = replace(found, mask=mask)
     elif (
         len(mask.channels) > 1

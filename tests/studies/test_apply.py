@@ -290,3 +290,9 @@ def test_a_column_of_times_in_a_plain_table_is_warned_of(caplog):
 def test_what_a_program_may_pass_by_mistake(source, data, words):
     with pytest.raises(InputError, match=words):
         gaptdi.apply(source, to=data)
+
+
+def test_many_gaps_in_one_span():
+    gaps = [(start, start + 1) for start in range(0, 200, 3)]
+    copy = gaptdi.apply(gaps, to=np.ones(200), step=1, variable="telemetry")
+    assert np.flatnonzero(np.isnan(copy)).tolist() == list(range(0, 200, 3))

@@ -68,9 +68,9 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
 
     if lists == "valid" or stage != "telemetry" or "stages" in stated:
         rows.check_all_channels()
-        members = []
-        for own in series_in(name, stated, options.dataset).values():
-            chosen = _rows_of(own["variable"], rows, stated) if "stages" in stated else slice(None)
+        members, places = [], _series_of_rows(rows, stated) if "stages" in stated else None
+        for place, own in series_in(name, stated, options.dataset).items():
+            chosen = slice(None) if places is None else places == place
             gaps = Gaps(first[chosen], last[chosen])
             gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
             members.append(Recording.of(name, format, record, gaps, polarity, own))
@@ -90,17 +90,18 @@ def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
     return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
 
 
-def _rows_of(variable: str, rows: GapRows, stated: Stated) -> Ints:
-    """The rows of one of the series in a list of several."""
+def _series_of_rows(rows: GapRows, stated: Stated) -> Ints:
+    """For each row of a list of several series, the place of its own among them."""
     labels = rows.labels("variable")
     known = [own["variable"] for own in series_in(rows.sheet.name, stated, None).values()]
-    for label in labels.names if len(labels.codes) else ():
+    used = labels.names if len(labels.codes) else []
+    for label in used:
         if label not in known:
             raise InputError(
                 f"{rows.sheet.place(labels.first_row(label))}: its variable is {shown(label)}, "
                 f"and the file holds {', '.join(known)}. Give each row one of those."
             )
-    return np.flatnonzero(np.array(labels.names, dtype=object)[labels.codes] == variable)
+    return np.array([known.index(label) for label in used], np.int64)[labels.codes]
 
 
 class _Placed(NamedTuple):

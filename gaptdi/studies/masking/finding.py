@@ -204,7 +204,7 @@ def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> M
             asked = replace(request, tdi=Tdi()) if is_mixed else request
             masks.append(_through_tdi(mission.telemetry(gap_type), of_stage.outline, known, asked))
     whole: Mask = functools.reduce(operator.or_, masks)
-    return functools.reduce(operator.or_, whole.series.values()) if request.united else whole
+    return whole.united() if request.united else whole
 
 
 def _verify(given: Input, realization: int) -> None:
