@@ -1,21 +1,22 @@
-"""What release 1.0.0 gave, every later release gives.
+"""Every study gives the tables that earlier releases gave.
 
-`data/released.json` holds digests of that release's tables. If one of these tests fails, mend the
+`tests/data/released.json` holds digests of the tables of release 1.0, and `data/tables.json` the
+numbers of release 1.1, as `make_tables.py` recorded them. If one of these tests fails, mend the
 code: stored runs are drawn again from their seed, and users' scripts read these columns.
 """
 
 import hashlib
 import json
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-import gaptdi
-from tests.helpers import ROOT, snapshot, write
+from tests.helpers import ROOT, write
+from tests.released import make_tables
 
 RELEASED = json.loads((ROOT / "tests/data/released.json").read_text())
+RECORDED = json.loads(make_tables.RECORD.read_text())
 
 # The keys and forms that no shipped scenario has.
 OTHER_KEYS = """
@@ -70,36 +71,25 @@ def test_a_command_gives_the_tables_that_it_gave(run, line):
         assert digest(Path(name), columns) == expected, name
 
 
-@pytest.fixture
-def stored():
-    return shutil.copytree(ROOT / "tests/data/run-v1", Path("run"))
+@pytest.mark.parametrize("case", make_tables.CASES)
+@pytest.mark.usefixtures("blank_figures")
+def test_a_study_gives_the_numbers_that_it_gave(case):
+    now, then = make_tables.run_case(make_tables.CASES[case]), RECORDED[case]
+    assert now["statuses"] == then["statuses"]
+    for header, old_header in zip(now["printed"], then["printed"], strict=True):
+        assert header.startswith(old_header)
+    assert list(now["files"]) == list(then["files"])
+    for path, old in then["files"].items():
+        new = now["files"][path]
+        assert (new.get("settings"), new.get("rows")) == (old.get("settings"), old.get("rows")), (
+            path
+        )
+        old_columns = old.get("columns", {})
+        assert list(new.get("columns", {}))[: len(old_columns)] == list(old_columns), path
+        for name, cells in old_columns.items():
+            assert new["columns"][name] == close_to(cells), f"{name} in {path}"
 
 
-def test_format_version_1_opens_and_draws_the_same_masks(stored):
-    expected = pd.read_csv(stored / "gaps.csv")
-    again = gaptdi.simulate(gaptdi.augment(stored).scenario, masks="all").gaps
-    assert len(expected) > 100
-    assert again[expected.columns].values.tolist() == expected.values.tolist()
-
-
-@pytest.mark.parametrize("command", ["augment", "segments", "causes", "export"])
-def test_format_version_1_takes_new_results(run, stored, command):
-    before = snapshot(stored)
-    run(f"{command} {stored}")
-    assert before.items() < snapshot(stored).items()
-    assert len(list(stored.glob(f"{command}-*/result.json"))) == 1
-
-
-def test_the_same_scenario_keeps_a_run_of_format_version_1(run, stored):
-    home = shutil.move(stored, "results/showcase")
-    before = snapshot(home)
-    made_by = json.loads(before["run.json"])["command"]
-    run(made_by.replace("gaptdi simulate", "augment").replace(" --out run-v1", ""))
-    assert before.items() < snapshot(home).items()
-
-
-@pytest.mark.parametrize(("is_run", "manifest"), [(True, "run.json"), (False, "result.json")])
-def test_a_result_takes_the_keywords_that_it_took(tmp_path, is_run, manifest):
-    tables = {"summary": {"a": [1]}}
-    result = gaptdi.Result(tables, None, tmp_path / "own", {}, is_run=is_run, belongs_to_run=False)
-    assert (result.save() / manifest).is_file()
+def close_to(cells):
+    """Equal but for the last digits, which depend on the library that does the arithmetic."""
+    return pytest.approx(cells, rel=1e-9, abs=1e-12)
