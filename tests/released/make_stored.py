@@ -5,7 +5,6 @@
     PYTHONPATH=CHECKOUT_OF_THAT_COMMIT python -P tests/released/make_stored.py
 """
 
-import os
 import shutil
 import subprocess
 import sys

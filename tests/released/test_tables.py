@@ -92,4 +92,7 @@ def test_a_study_gives_the_numbers_that_it_gave(case):
 
 def close_to(cells):
     """Equal but for the last digits, which depend on the library that does the arithmetic."""
-    return pytest.approx(cells, rel=1e-9, abs=1e-12)
+    return [
+        pytest.approx(cell, rel=1e-9, abs=1e-12) if isinstance(cell, float) else cell
+        for cell in cells
+    ]
