@@ -36,7 +36,7 @@ def load(name, folder):
 
 
 def digest(table):
-    """A hash of a table's rows, in any order, with floats rounded to three decimals or nine digits."""
+    """A hash of the rows, in any order, with floats rounded to three decimals or nine digits."""
     rows = (
         ",".join(f"{round(cell, 3):z.9g}" if isinstance(cell, float) else str(cell) for cell in row)
         for row in table.itertuples(index=False)
