@@ -13,7 +13,7 @@ import gaptdi
 from benchmarks.timing import best, one_more_realization, pin_to_one_core
 from gaptdi.core.channels import BEATNOTES, LINKS
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
-from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.simulation.missions import DrawnMissions
 from gaptdi.tdi.closed_form import through_stages
 
 TYPES = ("planned", "unplanned", "all")
@@ -25,8 +25,8 @@ def case(duration, method="exact"):
     scenario = gaptdi.load_scenario("baseline", set={"mission_duration": duration}, realizations=1)
     table = gaptdi.augment(scenario, method=method).realizations
     expected = table[["telemetry_missing_samples", "tdi_missing_samples"]].values.tolist()
-    (cohort,) = DrawnMissions(scenario).draw(range(1))
-    return cohort.missions[0].outages, scenario.record.samples, expected
+    (batch,) = DrawnMissions(scenario).draw(range(1))
+    return batch.missions[0].outages, scenario.record.samples, expected
 
 
 def with_igwn_segments(outages, samples):

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import gaptdi
 from docs.primer_figure import primer
-from gaptdi.report import style
-from gaptdi.report.plots import widen as plots
+from gaptdi.present import style
+from gaptdi.present.plots import widen as plots
 
 FOLDER = Path(__file__).parent / "figures"
 

@@ -5,8 +5,6 @@ as `gaptdi.augment`. They load on first use, so that the command line starts qui
 """
 
 import importlib
-import pkgutil
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gaptdi.base.version import __version__ as __version__
@@ -17,46 +15,61 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.core.gaps import Gaps as Gaps
     from gaptdi.core.mask import Mask as Mask
     from gaptdi.core.recording import Recording as Recording
-    from gaptdi.inputs.gap_files import read_gaps as read_gaps
-    from gaptdi.inputs.scenario_files import load_scenario as load_scenario
-    from gaptdi.inputs.scenario_files import scenarios as scenarios
-    from gaptdi.report.make import make_report as make_report
-    from gaptdi.report.plots import plot as plot
+    from gaptdi.io.gap_files import read_gaps as read_gaps
+    from gaptdi.io.scenario_files import load_scenario as load_scenario
+    from gaptdi.io.scenario_files import scenarios as scenarios
+    from gaptdi.io.store.result import Result as Result
+    from gaptdi.present.make import make_report as make_report
+    from gaptdi.present.plots import plot as plot
     from gaptdi.scenario.model import Scenario as Scenario
-    from gaptdi.store.result import Result as Result
     from gaptdi.studies.apply import apply as apply
     from gaptdi.studies.augment import augment as augment
     from gaptdi.studies.budget import budget as budget
     from gaptdi.studies.causes import causes as causes
     from gaptdi.studies.compare import compare as compare
     from gaptdi.studies.export import export as export
-    from gaptdi.studies.fit import fit as fit
+    from gaptdi.studies.fit.study import fit as fit
     from gaptdi.studies.impact import impact as impact
     from gaptdi.studies.mask import mask as mask
     from gaptdi.studies.noise import noise as noise
     from gaptdi.studies.optimize import optimize as optimize
-    from gaptdi.studies.risk import risk as risk
+    from gaptdi.studies.risk.study import risk as risk
     from gaptdi.studies.segments import segments as segments
     from gaptdi.studies.sensitivity import sensitivity as sensitivity
     from gaptdi.studies.simulate import simulate as simulate
     from gaptdi.studies.sweep import sweep as sweep
     from gaptdi.studies.widen import widen as widen
 
-_STUDIES = pkgutil.iter_modules([str(Path(__file__).with_name("studies"))])
 _HOMES = {
     "GaptdiError": "base.errors",
     "InputError": "base.errors",
     "Gaps": "core.gaps",
     "Mask": "core.mask",
     "Recording": "core.recording",
+    "read_gaps": "io.gap_files",
+    "load_scenario": "io.scenario_files",
+    "scenarios": "io.scenario_files",
+    "make_report": "present.make",
+    "plot": "present.plots",
     "Scenario": "scenario.model",
-    "Result": "store.result",
-    "read_gaps": "inputs.gap_files",
-    "load_scenario": "inputs.scenario_files",
-    "scenarios": "inputs.scenario_files",
-    "make_report": "report.make",
-    "plot": "report.plots",
-    **{study.name: f"studies.{study.name}" for study in _STUDIES if not study.ispkg},
+    "Result": "io.store.result",
+    "apply": "studies.apply",
+    "augment": "studies.augment",
+    "budget": "studies.budget",
+    "causes": "studies.causes",
+    "compare": "studies.compare",
+    "export": "studies.export",
+    "fit": "studies.fit.study",
+    "impact": "studies.impact",
+    "mask": "studies.mask",
+    "noise": "studies.noise",
+    "optimize": "studies.optimize",
+    "risk": "studies.risk.study",
+    "segments": "studies.segments",
+    "sensitivity": "studies.sensitivity",
+    "simulate": "studies.simulate",
+    "sweep": "studies.sweep",
+    "widen": "studies.widen",
 }
 
 if not TYPE_CHECKING:

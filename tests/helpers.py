@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import gaptdi
-from gaptdi.core.cohort import one_by_one
-from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.core.batch import one_by_one
+from gaptdi.simulation.missions import DrawnMissions
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "gaptdi"]

@@ -7,7 +7,7 @@ import pytest
 
 import gaptdi
 from docs import reference
-from gaptdi.scenario.laws import LAWS
+from gaptdi.scenario.distributions import DISTRIBUTIONS
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.source_keys import SOURCE_KEYS
 from tests.helpers import ROOT, on_a_terminal, write
@@ -52,7 +52,7 @@ def test_generated_pages_are_current(name):
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("scenarios.md", [*SCENARIO_KEYS, *SOURCE_KEYS, *LAWS]), ("api.md", gaptdi.__all__)],
+    [("scenarios.md", [*SCENARIO_KEYS, *SOURCE_KEYS, *DISTRIBUTIONS]), ("api.md", gaptdi.__all__)],
 )
 def test_references_are_complete(page, names):
     text = (ROOT / "docs" / page).read_text()

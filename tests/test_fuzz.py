@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 import gaptdi
 from gaptdi import InputError
 from gaptdi.base import units
-from gaptdi.inputs.ranges import parse_values
-from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.io.ranges import parse_values
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import from_document
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.source_keys import SOURCE_KEYS
+from gaptdi.simulation.missions import DrawnMissions
 from tests.helpers import ROOT, SMALL, dense, runs_of, write
 
 WORDS = [
@@ -64,7 +64,7 @@ def check_scenario(load):
         return
     assert from_document(to_document(scenario), scenario.name, "stored") == scenario
     missions = DrawnMissions(scenario)
-    if missions.outline.events < 20_000:
+    if missions.setup.events < 20_000:
         for outage in next(missions.draw(range(1))).missions[0].outages:
             assert ((outage.start >= 0) & (outage.end > outage.start)).all()
             assert (outage.end <= scenario.record.samples).all()

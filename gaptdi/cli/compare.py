@@ -21,7 +21,7 @@ _CHANGE = "mean_difference_tdi_duty_cycle_pct"
 
 
 def _outcome(row: Row) -> str:
-    from gaptdi.studies.common.requirement import verdict_on_row
+    from gaptdi.measures.requirement import verdict_on_row
 
     verdict = verdict_on_row(row)
     return "open" if verdict.doubt else "met" if verdict.met else "missed"

@@ -104,8 +104,8 @@ def show(write_csv: Callable[[TextIO], None], views: Callable[[], Sequence[View]
 
 def show_table(table: "Table", views: Callable[[list[Row]], Sequence[View]]) -> None:
     """As `show`, for a table that belongs to no result."""
+    from gaptdi.core.csv_tables import write_csv
     from gaptdi.core.tables import rows_of
-    from gaptdi.sheets.csv_tables import write_csv
 
     show(lambda file: write_csv([table], file), lambda: views(list(rows_of(table))))
 

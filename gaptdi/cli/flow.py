@@ -17,7 +17,7 @@ from gaptdi.cli.options import CHECK, OUT, QUIET, Options, parameters_of, plot_o
 from gaptdi.cli.source import source_parameters, take_source
 
 if TYPE_CHECKING:
-    from gaptdi.store.result import Result
+    from gaptdi.io.store.result import Result
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
-        from gaptdi.sheets.log_options import MissingOptions
+        from gaptdi.core.log_options import MissingOptions
 
         options = dict(ctx.params)
         with console.attended(quiet=options.pop("quiet")):
@@ -116,7 +116,7 @@ class StudyCommand(Command):
         self._views, self._source, self._opener, self._check = views, source, opener, check
 
     def _list(self) -> list[click.Parameter]:
-        from gaptdi.report.plots import PLOTTED
+        from gaptdi.present.plots import PLOTTED
 
         parameters = self._source() if self._source else []
         parameters += parameters_of(getattr(gaptdi, self._function))
@@ -125,8 +125,8 @@ class StudyCommand(Command):
         return [*parameters, OUT, CHECK] if self._check else [*parameters, OUT]
 
     def _study(self, options: Options) -> None:
-        from gaptdi.report.plots import check_plot
-        from gaptdi.store.publishing import check_inputs_stay, check_target
+        from gaptdi.io.store.publishing import check_inputs_stay, check_target
+        from gaptdi.present.plots import check_plot
 
         figure = options.pop("plot", None)
         if figure is not None:

@@ -37,7 +37,7 @@ def _interval(row: Row) -> str:
 
 
 def _chance_view(rows: list[Row]) -> View:
-    from gaptdi.studies.common.requirement import miss_in_words
+    from gaptdi.measures.requirement import miss_in_words
 
     shared_part, varying = settings(rows)
     columns = [

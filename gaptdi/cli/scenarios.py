@@ -26,7 +26,7 @@ def _parameters() -> list[click.Parameter]:
 
 
 def _run(options: Options) -> None:
-    from gaptdi.inputs.scenario_files import shipped_table
+    from gaptdi.io.scenario_files import shipped_table
     from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
 
     name = options["name"]

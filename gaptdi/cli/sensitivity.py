@@ -39,7 +39,7 @@ def _shares_note(rows: list[Row]) -> str:
 
 
 def _views(result: "gaptdi.Result") -> list[View]:
-    from gaptdi.studies.common.requirement import miss_in_words
+    from gaptdi.measures.requirement import miss_in_words
 
     rows = result.rows()
     shared_part, varying = settings(rows)

@@ -45,7 +45,7 @@ def required(row: Row) -> str:
 
 def risk_note(rows: list[Row], duty: str) -> str:
     """What the table says of the requirement. Its duty cycle goes by the name `duty`."""
-    from gaptdi.studies.common.requirement import verdict_on
+    from gaptdi.measures.requirement import verdict_on
 
     verdict, confidence = verdict_on(rows, duty), rows[0].get("requirement_confidence_pct")
     drawn = missions(rows)

@@ -13,7 +13,7 @@ from gaptdi.base.options import groups_of, is_given, names_in, parse, spelling_o
 from gaptdi.cli.options import Options, parameters_of
 
 if TYPE_CHECKING:
-    from gaptdi.inputs.source import InputLike
+    from gaptdi.io.inputs import InputLike
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +82,7 @@ def refuse_empty_paths(*paths: str | None) -> None:
 
 def take_named(options: Options) -> list[Any]:
     """Take the sources out of `options`. Scenarios are loaded, and the others are left as paths."""
-    from gaptdi.inputs.source import names_gaps
+    from gaptdi.io.inputs import names_gaps
 
     typed, configs = options.pop("source", None), options.pop("config", ())
     sources = [typed] if isinstance(typed, str) else list(typed or ())
@@ -109,13 +109,13 @@ def take_named(options: Options) -> list[Any]:
 
 def take_source(options: Options) -> "InputLike":
     """Take out of `options` all that names the sources, and open them as far as they can be."""
-    from gaptdi.formats.file_options import FileOptions
-    from gaptdi.inputs.source import Sources, names_gaps
+    from gaptdi.io.file_options import FileOptions
+    from gaptdi.io.inputs import InputList, names_gaps
 
     about_file = take(options, names_in(*groups_of(gaptdi.read_gaps)))
     named = take_named(options)
     if len(named) > 1:
-        return Sources.of(named, parse(FileOptions, about_file))
+        return InputList.of(named, parse(FileOptions, about_file))
     (source,) = named
     if isinstance(source, str) and names_gaps(source):
         return gaptdi.read_gaps(source, **about_file)

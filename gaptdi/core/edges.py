@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.core.gaps import NO_GAPS, Bools, Gaps, Ints, sorted_join
-from gaptdi.core.line import STRIDE, sums
+from gaptdi.base.arrays import Bools, Ints
+from gaptdi.core.gaps import NO_GAPS, Gaps, sorted_join
+from gaptdi.core.timeline import STRIDE, sums
 
 _USUAL_GROWTH = 1024
 """Samples. Few clean stretches are this short, and TDI seldom closes a longer one. So they are

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gaptdi.base.arrays import Floats, Ints, count_up
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.units import Time, seconds
-from gaptdi.core.gaps import Floats, Gaps, Ints, count_up
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import Record, count_samples
 from gaptdi.core.recording import POLARITIES
 

@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
+from gaptdi.base.arrays import Bools, Ints
 
 _DILATED_AT_ONCE = 1 << 20
 """A short gap becomes several before they merge again, so many are dilated a block at a time."""
@@ -273,14 +271,6 @@ def _coalesce(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     if np.count_nonzero(opens) == len(opens):
         return start, end
     return start[opens[:-1]], end[opens[1:]]
-
-
-def count_up(counts: Ints) -> Ints:
-    """0, 1, ..., count - 1 for each of `counts`, end to end."""
-    ends = counts.cumsum()
-    numbers: Ints = np.arange(ends[-1] if len(ends) else 0, dtype=np.int64)
-    numbers -= np.repeat(ends - counts, counts)
-    return numbers
 
 
 NO_GAPS = Gaps()

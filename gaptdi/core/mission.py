@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.core.channels import Channels
-from gaptdi.core.gaps import NO_GAPS, Floats, Gaps, Ints
+from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record, count_samples
 
@@ -81,7 +82,7 @@ class Mission(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outline:
+class MissionSetup:
     """What all the missions of a study have in common."""
 
     name: str

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.base import limits
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import ASTRONOMICAL_UNIT, HOUR, LIGHT_SPEED, YEAR, write_number
 from gaptdi.core.channels import LINKS
-from gaptdi.core.gaps import Floats
 from gaptdi.core.record import Record
 
 DEFAULT_LIGHT_TIME = 2.5e9 / LIGHT_SPEED

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from gaptdi.base import limits
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import format_time, write_number
-from gaptdi.core.gaps import Floats, Ints
 
 TDI_RATE = Fraction(4)
 """Hertz. LISA's telemetry comes at this rate, and TDI runs on it."""

@@ -10,10 +10,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaptdi.base.errors import InputError, choose
+from gaptdi.core.batch import Batch, BatchOutages
 from gaptdi.core.channels import ALL, ETAS, has_ranging, parse_channels
-from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import NO_GAPS, Gaps
-from gaptdi.core.mission import DEFAULT_REQUIREMENT, Mission, Outages, Outline, Stage, telemetry_of
+from gaptdi.core.mission import (
+    DEFAULT_REQUIREMENT,
+    Mission,
+    MissionSetup,
+    Outages,
+    Stage,
+    telemetry_of,
+)
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 
@@ -122,10 +129,10 @@ class Recording:
         return Mission(0, self.outages).missing()
 
     @functools.cached_property
-    def outline(self) -> Outline:
+    def setup(self) -> MissionSetup:
         """What a study needs to know of it before it begins."""
         present = [outage for outage in self.outages if len(outage.start)]
-        return Outline(
+        return MissionSetup(
             name=self.name,
             record=self.record,
             realizations=1,
@@ -141,10 +148,15 @@ class Recording:
             lasting_losses=tuple(o.channels for o in present if _lasts(o, self.record.samples)),
         )
 
-    def draw(self, realizations: range) -> Iterator[Cohort]:
+    @property
+    def outline(self) -> MissionSetup:
+        """The released name of `setup`."""
+        return self.setup
+
+    def draw(self, realizations: range) -> Iterator[Batch]:
         """Its one mission, as a study takes it."""
-        outages = [CohortOutages(own, np.array([0, len(own.start)])) for own in self.outages]
-        yield Cohort(realizations, outages, [NO_GAPS], self.record.samples)
+        outages = [BatchOutages(own, np.array([0, len(own.start)])) for own in self.outages]
+        yield Batch(realizations, outages, [NO_GAPS], self.record.samples)
 
     def __str__(self) -> str:
         stage = {

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats, Gaps, Ints
+from gaptdi.base.arrays import Floats, Ints
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import Record
 
 _FAR = 2**60

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.core.gaps import Ints
+from gaptdi.base.arrays import Ints
 from gaptdi.core.record import Record
 
 Row = dict[str, Any]

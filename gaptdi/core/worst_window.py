@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gaptdi.core.gaps import Gaps, Ints
-from gaptdi.core.line import STRIDE, Line
+from gaptdi.base.arrays import Ints
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
 
 _BLOCK = 16
 
 
-def most_missing(gaps: Gaps, line: Line, window: int) -> Ints:
+def most_missing(gaps: Gaps, line: ConcatenatedTimeline, window: int) -> Ints:
     """For each record on a line, the most samples of `gaps` in any `window` samples in a row.
 
     A window that begins in clean time loses nothing by moving later, and one that begins inside a

@@ -23,7 +23,7 @@ from typing import Any
 
 from gaptdi.base.errors import GaptdiError, require
 from gaptdi.base.version import __version__
-from gaptdi.montecarlo.runner import Arrays, Batch, Job
+from gaptdi.montecarlo.runner import Arrays, Job, Task
 from gaptdi.montecarlo.scheduler import address_of, connect
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ def _serve(python: str, version: str, job: bytes, realizations: range) -> Arrays
     """Do one batch on a worker. This may have joined after the others were checked."""
     _check("A Dask worker", "Python", _PYTHON, python)
     _check("A Dask worker", "gaptdi", __version__, version)
-    return Batch(pickle.loads(job), realizations)()
+    return Task(pickle.loads(job), realizations)()
 
 
 def _check(worker: str, program: str, theirs: str | None, ours: str) -> None:
@@ -78,10 +78,10 @@ class Cluster:
             self._client = connect(target)
             self._restore_logging = stack.pop_all()
 
-    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+    def map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
         """The answer to each batch, in their order."""
         try:
-            yield from self._map(batches)
+            yield from self._map(tasks)
         except self._dask.KilledWorker:
             raise GaptdiError(
                 "One batch killed several Dask workers in turn. Give them more memory."
@@ -95,9 +95,9 @@ class Cluster:
                 "Start it again, and repeat the command."
             ) from None
 
-    def _map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+    def _map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
         self._check_workers()
-        submitted = self._submit(batches)
+        submitted = self._submit(tasks)
         futures: deque[Any] = deque()
         room, counted = 0, 0.0
         while True:
@@ -119,15 +119,15 @@ class Cluster:
                 version = answer if isinstance(answer, str) else None
                 _check(f"The Dask worker {worker}", "gaptdi", version, __version__)
 
-    def _submit(self, batches: Iterator[Batch]) -> Iterator[Any]:
+    def _submit(self, tasks: Iterator[Task]) -> Iterator[Any]:
         """Submit each batch when it is asked for, and its job with the first."""
         job, held = None, None
-        for batch in batches:
-            if held is None or batch.job is not job:
-                job, held = batch.job, self._hold(batch.job)
+        for task in tasks:
+            if held is None or task.job is not job:
+                job, held = task.job, self._hold(task.job)
             # Dask spreads tasks over the workers if their keys begin alike.
-            key = (held.key.replace("job", "batch"), batch.realizations.start)
-            request = _Request(batch.realizations).pickled()
+            key = (held.key.replace("job", "batch"), task.realizations.start)
+            request = _Request(task.realizations).pickled()
             yield self._client.submit(pickle.loads, request, buffers=[held], key=key)
 
     def _hold(self, job: Job) -> Any:

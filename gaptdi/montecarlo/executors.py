@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from gaptdi.base import limits
 from gaptdi.base.errors import GaptdiError, InputError
 from gaptdi.base.units import parse_integer
-from gaptdi.montecarlo.runner import Arrays, Batch, Executor
+from gaptdi.montecarlo.runner import Arrays, Executor, Task
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ProcessPoolExecutor
@@ -29,8 +29,8 @@ _MOST_ON_WINDOWS = 61
 class InProcess:
     """No further process: each batch runs when its answer is asked for."""
 
-    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
-        return (batch() for batch in batches)
+    def map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
+        return (task() for task in tasks)
 
 
 def _prepare_worker() -> None:
@@ -69,24 +69,24 @@ class Processes:
         self._patience = patience
         self._pool: ProcessPoolExecutor | None = None
 
-    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+    def map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
         while self._patience > 0:
-            batch = next(batches, None)
-            if batch is None:
+            task = next(tasks, None)
+            if task is None:
                 return
             began = time.monotonic()
-            yield batch()
+            yield task()
             self._patience -= time.monotonic() - began
-        yield from self._in_pool(batches)
+        yield from self._in_pool(tasks)
 
-    def _in_pool(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+    def _in_pool(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
         from concurrent.futures import BrokenExecutor
 
-        waiting: deque[Batch] = deque()
+        waiting: deque[Task] = deque()
         futures: deque[Future[Arrays]] = deque()
         restarts = 0
         while True:
-            waiting.extend(itertools.islice(batches, 3 * self._count - len(waiting)))
+            waiting.extend(itertools.islice(tasks, 3 * self._count - len(waiting)))
             if not waiting:
                 return
             try:
@@ -105,7 +105,7 @@ class Processes:
                 waiting.popleft()
                 yield answer
 
-    def _submit(self, batch: Batch) -> "Future[Arrays]":
+    def _submit(self, task: Task) -> "Future[Arrays]":
         import multiprocessing
         from concurrent.futures import ProcessPoolExecutor
 
@@ -113,7 +113,7 @@ class Processes:
             context = multiprocessing.get_context("spawn")
             self._pool = ProcessPoolExecutor(self._count, context, _prepare_worker)
         with _interrupts_held():
-            return self._pool.submit(batch)
+            return self._pool.submit(task)
 
     def close(self) -> None:
         """Stop the processes, even in the middle of their work."""

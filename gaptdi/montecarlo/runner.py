@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base import progress
-from gaptdi.core.cohort import Cohort, Missions, in_groups
+from gaptdi.core.batch import Batch, Missions, in_groups
 from gaptdi.core.mission import Mission
 
 Arrays = dict[str, NDArray[Any]]
 """What was measured, by name. The first axis of each array is the mission."""
 
-Measure = Callable[[Cohort], Arrays]
+Measure = Callable[[Batch], Arrays]
 """Gives a few small arrays for a cohort, under names of its own. It must be picklable."""
 
 
-def for_each(cohort: Cohort, measure: Callable[[Mission], Mapping[str, Any]]) -> Arrays:
+def for_each(batch: Batch, measure: Callable[[Mission], Mapping[str, Any]]) -> Arrays:
     """Stack what a function gives for each mission, which must always have the same shapes."""
-    found = [measure(mission) for mission in cohort.missions]
+    found = [measure(mission) for mission in batch.missions]
     return {name: np.array([own[name] for own in found]) for name in found[0]}
 
 
@@ -39,18 +39,18 @@ class Job:
     missions: Missions
     measures: Sequence[Measure]
 
-    def measure(self, cohort: Cohort) -> Arrays:
+    def measure(self, batch: Batch) -> Arrays:
         """What all the measures give for one cohort."""
         found: Arrays = {}
         for measure in self.measures:
-            own = measure(cohort)
+            own = measure(batch)
             assert not found.keys() & own.keys(), "two measures use one name"
             found |= own
         return found
 
 
 @dataclass(frozen=True)
-class Batch:
+class Task:
     """What a worker gets: a job, and the realizations of it to do."""
 
     job: Job
@@ -60,27 +60,27 @@ class Batch:
         # Freeing one large block makes glibc keep such memory from then on. Otherwise it hands
         # each batch's arrays back to the system, and faults them in again, page by page.
         np.empty(1 << 24, dtype=np.uint8)
-        cohorts = self.job.missions.draw(self.realizations)
-        return joined([self.job.measure(cohort) for cohort in cohorts])
+        batches = self.job.missions.draw(self.realizations)
+        return joined([self.job.measure(batch) for batch in batches])
 
 
 class Executor(Protocol):
     """A place where batches run."""
 
-    def map(self, batches: Iterator[Batch]) -> Iterator[Arrays]:
+    def map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
         """The answer to each batch, in their order."""
 
 
-def _batches(job: Job) -> Iterator[Batch]:
+def _tasks(job: Job) -> Iterator[Task]:
     # Short batches keep the bar and all workers moving; a long study can afford longer ones.
-    outline = job.missions.outline
-    count = outline.realizations
-    events = np.clip(count * outline.events / 200, 1_500_000, 5_000_000)
-    size = int(np.clip(events / (outline.events + 500), 1, max(count / 8, 32)))
-    if outline.stepped:  # a step takes about as long for 500 missions as for 50
-        batches = math.ceil(count / np.clip(1e7 / (outline.events + 1), 1, 4000))
-        size = max(size, math.ceil(count / batches))
-    return (Batch(job, part) for part in in_groups(range(count), size))
+    setup = job.missions.setup
+    count = setup.realizations
+    events = np.clip(count * setup.events / 200, 1_500_000, 5_000_000)
+    size = int(np.clip(events / (setup.events + 500), 1, max(count / 8, 32)))
+    if setup.stepped:  # a step takes about as long for 500 missions as for 50
+        tasks = math.ceil(count / np.clip(1e7 / (setup.events + 1), 1, 4000))
+        size = max(size, math.ceil(count / tasks))
+    return (Task(job, part) for part in in_groups(range(count), size))
 
 
 def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iterator[Arrays]:
@@ -88,18 +88,18 @@ def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iter
 
     `realizations` is the total over all jobs, for the progress bar.
     """
-    sent: deque[Batch] = deque()
+    sent: deque[Task] = deque()
 
-    def send() -> Iterator[Batch]:
-        for batch in itertools.chain.from_iterable(map(_batches, jobs)):
-            sent.append(batch)
-            yield batch
+    def send() -> Iterator[Task]:
+        for task in itertools.chain.from_iterable(map(_tasks, jobs)):
+            sent.append(task)
+            yield task
 
     arrays: Arrays = {}
     with progress.track("missions", realizations) as advance:
         for parts in executor.map(send()):
-            batch = sent.popleft()
-            done, count = batch.realizations, batch.job.missions.outline.realizations
+            task = sent.popleft()
+            done, count = task.realizations, task.job.missions.setup.realizations
             if done.start == 0:
                 arrays = {
                     name: np.empty((count, *part.shape[1:]), part.dtype)
@@ -114,5 +114,5 @@ def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iter
 
 def run(missions: Missions, measures: Sequence[Measure], executor: Executor) -> Arrays:
     """What `measures` give for all the missions."""
-    (arrays,) = run_each([Job(missions, measures)], executor, missions.outline.realizations)
+    (arrays,) = run_each([Job(missions, measures)], executor, missions.setup.realizations)
     return arrays

@@ -8,7 +8,7 @@ import numpy as np
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.scenario.dependencies import Dependencies, names_in, reachable, sources_named
-from gaptdi.scenario.laws import PERMANENT, Fixed
+from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.reading import Context
 from gaptdi.scenario.rules.deferral import Deferral

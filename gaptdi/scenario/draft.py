@@ -8,7 +8,9 @@ from pathlib import Path
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, suggest
 from gaptdi.base.text import offer_ending, read_text
+from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import Record
+from gaptdi.io.tables.outage_log import read_log
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
@@ -17,7 +19,6 @@ from gaptdi.scenario.reader import read_scenario
 from gaptdi.scenario.shipped import shipped_scenario, shipped_scenarios
 from gaptdi.scenario.tree import Node, from_data, from_yaml
 from gaptdi.scenario.values import Fields
-from gaptdi.sheets.outage_log import LOG_KEYS, Log, read_log
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ class Draft:
     """Where the paths of its logs start from."""
     # A draft shares these two with all that are made from it, so each log is read once.
     _texts: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
-    _logs: dict[Hashable, Log] = field(default_factory=dict, compare=False, repr=False)
+    _logs: dict[Hashable, OutageLog] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Draft":
@@ -75,7 +76,7 @@ class Draft:
         object.__setattr__(scenario, "written", self)
         return scenario
 
-    def _load_log(self, fields: Fields, record: Record, start: Start) -> Log:
+    def _load_log(self, fields: Fields, record: Record, start: Start) -> OutageLog:
         file, keys = fields["file"], {key: fields[key] for key in LOG_KEYS if key in fields}
         stored = isinstance(file.value, dict)
         if stored:  # as a run keeps it

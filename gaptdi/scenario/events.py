@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from gaptdi.core.gaps import Bools, Floats, Ints
-from gaptdi.scenario.laws import Fixed, Law
+from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.scenario.distributions import Distribution, Fixed
 from gaptdi.stats.streams import Streams
 
 if TYPE_CHECKING:
     from gaptdi.scenario.source import Source
 
 
-class PartTilt(Protocol):
+class PartProposal(Protocol):
     """Bends the draws of one part towards bad missions, and notes them for their weights."""
 
     def uniform(self, events: "Events", purpose: str, u: Floats) -> Floats:
@@ -42,10 +42,10 @@ class Part(Protocol):
     """Nothing is drawn before this time. Zero for a mission that has not begun."""
     has_protection: bool
     """Whether the scenario has protected windows."""
-    tilt: PartTilt | None
+    proposal: PartProposal | None
     """None unless a study of rare missions asks for one."""
 
-    def value(self, key: str, law: Law, purpose: str) -> Floats:
+    def value(self, key: str, distribution: Distribution, purpose: str) -> Floats:
         """The value of one of the source's keys, drawn once for each mission."""
 
     def factor(self, key: str) -> Floats | None:
@@ -106,18 +106,18 @@ class Events:
         """A random number for each event, which is the same whenever it is asked for."""
         part = self.part
         u = part.streams.each(part.family + self.family + purpose, self.counts, self.index)
-        return part.tilt.uniform(self, purpose, u) if part.tilt else u
+        return part.proposal.uniform(self, purpose, u) if part.proposal else u
 
     def duration(self, place: int = 0) -> Floats | float:
         """How long each event lasts, or with `place` how long its follow-on of that rank does."""
         if place not in self.lengths:
-            law = self.part.source.durations[place]
-            if isinstance(law, Fixed):
+            distribution = self.part.source.durations[place]
+            if isinstance(distribution, Fixed):
                 if self.part.factor(duration_key(place)) is None:
-                    return law.value
-                drawn = np.full(int(self.counts.sum()), law.value)
+                    return distribution.value
+                drawn = np.full(int(self.counts.sum()), distribution.value)
             else:
-                drawn = law.quantile(self.uniform(f"duration {place}"))
+                drawn = distribution.quantile(self.uniform(f"duration {place}"))
             self.lengths[place] = self.scaled(duration_key(place), drawn)
         return self.lengths[place]
 

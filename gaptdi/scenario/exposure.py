@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.scenario.rules.during import During
 from gaptdi.scenario.rules.profile import Profile
 from gaptdi.scenario.source import Source

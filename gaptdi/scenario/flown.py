@@ -9,6 +9,7 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.text import printable
 from gaptdi.base.units import format_time, write_time
 from gaptdi.core.channels import ALL, Channels, parse_channels
+from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.recording import UNNAMED
 from gaptdi.scenario.dependencies import sources_named
 from gaptdi.scenario.processes.jitter import Jitter
@@ -18,7 +19,6 @@ from gaptdi.scenario.rules.spares import Spares
 from gaptdi.scenario.source import Source, SourceKey
 from gaptdi.scenario.tree import Node
 from gaptdi.scenario.values import Document, all_of
-from gaptdi.sheets.outage_log import LOG_KEYS, Log
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class PastOutage:
 class Flown:
     """Before `until` the gaps are the log's, and nothing is drawn."""
 
-    log: Log
+    log: OutageLog
     until: float
     causes: tuple[SourceKey, ...]
     """The source of each row of the log."""

@@ -152,5 +152,7 @@ class Scenario:
             for key in source.process.scalable_keys():
                 if f"{source.path}.{key}" in factor.scales:
                     is_rate = key == "rate_per_year"
-                    factors.append(factor.law.at(u) if is_rate else 1 / factor.law.at(1 - u))
+                    factors.append(
+                        factor.distribution.at(u) if is_rate else 1 / factor.distribution.at(1 - u)
+                    )
         return math.prod(factors)

@@ -10,7 +10,7 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import parse_date
-from gaptdi.scenario.laws import LAWS
+from gaptdi.scenario.distributions import DISTRIBUTIONS
 from gaptdi.scenario.model import GAP_TYPES
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.source_keys import PROCESS_KEYS
@@ -24,7 +24,7 @@ _RIVALS = (
     set(DURATION_KEYS),
     {"sigma", "error_factor"},
     {"probability", "mean_count"},
-    set(LAWS),
+    set(DISTRIBUTIONS),
 )
 _NAMED = {
     **{kind: f"{kind} source" for kind in GAP_TYPES},

@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.tree import Node
 from gaptdi.scenario.values import Fields
-from gaptdi.sheets.outage_log import Log
 
 if TYPE_CHECKING:
     from gaptdi.scenario.windows import Window
 
 log = logging.getLogger(__name__)
 
-LogLoader = Callable[[Fields, Record, Start], Log]
+LogLoader = Callable[[Fields, Record, Start], OutageLog]
 """Reads the log that the key `file` names, as the keys beside it say."""
 
 
@@ -31,7 +31,7 @@ class Context:
     warns: bool
     windows: Mapping[str, "Window"] = field(default_factory=dict)
 
-    def log_of(self, fields: Fields) -> Log:
+    def log_of(self, fields: Fields) -> OutageLog:
         """The log that `fields` name."""
         return self.load_log(fields, self.record, self.start)
 

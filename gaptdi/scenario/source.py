@@ -5,10 +5,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+from gaptdi.base.arrays import Floats
 from gaptdi.core.channels import Channels, parse_channels
-from gaptdi.core.gaps import Floats
+from gaptdi.core.outage_log import OutageLog
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed
 from gaptdi.scenario.events import Waiting, duration_key
-from gaptdi.scenario.laws import PERMANENT, Fixed, Law
 from gaptdi.scenario.processes.jitter import Jitter
 from gaptdi.scenario.processes.known import Known, Logged
 from gaptdi.scenario.processes.periodic import Periodic
@@ -17,7 +18,6 @@ from gaptdi.scenario.processes.rate import AtARate
 from gaptdi.scenario.rules.deferral import Deferral
 from gaptdi.scenario.rules.rule import Rule
 from gaptdi.scenario.rules.spares import Spares
-from gaptdi.sheets.outage_log import Log
 
 SourceKey = tuple[str, str]
 """A source's gap type and its name."""
@@ -31,7 +31,7 @@ class FollowOn:
 
     probability: float
     after: float
-    duration: Law
+    duration: Distribution
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Source:
     gap_type: str
     name: str
     process: Process
-    duration: Law = Fixed(0.0)  # noqa: RUF009
+    duration: Distribution = Fixed(0.0)  # noqa: RUF009
     rules: tuple[Rule, ...] = ()
     channels: tuple[str, ...] = ("all",)
     pick: str = "all"
@@ -106,7 +106,7 @@ class Source:
         return len(self.channels) if self.pick == "each" else 1
 
     @property
-    def durations(self) -> list[Law]:
+    def durations(self) -> list[Distribution]:
         """Its own, and then those of its follow-ons."""
         return [self.duration, *(follow_on.duration for follow_on in self.then)]
 
@@ -121,10 +121,10 @@ class Source:
         process = self.process
         on_time = isinstance(process, Known | Logged) or (
             isinstance(process, Periodic)
-            and isinstance(process.law, Fixed)
+            and isinstance(process.distribution, Fixed)
             and process.first_at != "random"
         )
-        fixed = all(isinstance(law, Fixed) for law in self.durations)
+        fixed = all(isinstance(distribution, Fixed) for distribution in self.durations)
         certain = all(step.probability in (0, 1) for step in self.then)
         return self.pick_one or not (on_time and fixed and certain and self.jitter == Jitter())
 
@@ -132,8 +132,8 @@ class Source:
         """The paths, below the source, of what an uncertain factor can multiply."""
         durations = [
             duration_key(place)
-            for place, law in enumerate(self.durations)
-            if law != PERMANENT and (place or not self.log)
+            for place, distribution in enumerate(self.durations)
+            if distribution != PERMANENT and (place or not self.log)
         ]
         return [*self.process.scalable_keys(), *durations]
 
@@ -144,18 +144,18 @@ class Source:
     # What follows gives the keys of the process and of the rules by their names in a scenario.
 
     @property
-    def rate_per_year(self) -> Law | None:
+    def rate_per_year(self) -> Distribution | None:
         """The law of its rate, if it is written as one."""
         return self._rate_under("rate_per_year")
 
     @property
-    def every(self) -> Law | None:
+    def every(self) -> Distribution | None:
         """The law of its period, if it is written as one."""
         return self._rate_under("every")
 
-    def _rate_under(self, key: str) -> Law | None:
+    def _rate_under(self, key: str) -> Distribution | None:
         process = self.process
-        return process.law if isinstance(process, AtARate) and process.key == key else None
+        return process.distribution if isinstance(process, AtARate) and process.key == key else None
 
     def period(self, u: float) -> float:
         """Seconds between events at the quantile `u` of its rate. Infinite if it has no rate."""
@@ -167,7 +167,7 @@ class Source:
         return self.process.at if isinstance(self.process, Known) else None
 
     @property
-    def log(self) -> Log | None:
+    def log(self) -> OutageLog | None:
         """Its log, if it has a `file`."""
         return self.process.log if isinstance(self.process, Logged) else None
 

@@ -7,7 +7,7 @@ from gaptdi.base import limits
 from gaptdi.base.errors import choose
 from gaptdi.base.units import write_time
 from gaptdi.core.channels import parse_channels
-from gaptdi.scenario.laws import PERMANENT, Fixed, Law
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed
 from gaptdi.scenario.processes import PROCESSES
 from gaptdi.scenario.processes.process import Process
 from gaptdi.scenario.reading import Context, Entry
@@ -23,7 +23,7 @@ from gaptdi.scenario.values import (
     read_duration,
     share_of,
     time_of,
-    write_law,
+    write_distribution,
 )
 
 PROCESS_KEYS = tuple(dict.fromkeys(key for process in PROCESSES for key in process.KEYS))
@@ -90,7 +90,7 @@ def _kind_of_process(entry: Entry) -> type[Process]:
     return kind
 
 
-def _read_own_duration(entry: Entry) -> Law:
+def _read_own_duration(entry: Entry) -> Distribution:
     if "file" not in entry.fields:
         return read_duration(entry.node, entry.fields)
     key = one_of(entry.node, entry.fields, DURATION_KEYS)
@@ -135,7 +135,7 @@ def _read_phase(node: Node, context: Context) -> tuple[float, float]:
     return start, end
 
 
-def _read_follow_ons(parent: Fields, before: Law) -> tuple[FollowOn, ...]:
+def _read_follow_ons(parent: Fields, before: Distribution) -> tuple[FollowOn, ...]:
     """The chain under the key `then`, which follows an outage that lasts `before`."""
     node = parent.get("then")
     if node is None:
@@ -165,7 +165,7 @@ def write_source(source: Source) -> Document:
     """What `read_source` reads back as the same source."""
     keys = source.process.write()
     if not source.log:
-        keys["duration"] = write_law(source.duration)
+        keys["duration"] = write_distribution(source.duration)
     if source.channels != ("all",) or source.pick != "all":
         keys["channels"] = list(source.channels)
     if source.pick != "all":
@@ -180,7 +180,7 @@ def write_source(source: Source) -> Document:
         parent["then"] = {
             "probability": step.probability,
             "after": write_time(step.after),
-            "duration": write_law(step.duration),
+            "duration": write_distribution(step.duration),
         }
         parent = parent["then"]
     keys |= {key: getattr(source, key) for key in _NOTE_KEYS if getattr(source, key)}

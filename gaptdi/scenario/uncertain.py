@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gaptdi.base.errors import shown, suggest
-from gaptdi.scenario.laws import Law
+from gaptdi.scenario.distributions import Distribution
 from gaptdi.scenario.source import Source
 from gaptdi.scenario.tree import Node
 from gaptdi.scenario.values import (
@@ -12,8 +12,8 @@ from gaptdi.scenario.values import (
     all_of,
     note_of,
     number_of,
-    read_bounded_law,
-    write_law,
+    read_bounded_distribution,
+    write_distribution,
     write_plain,
 )
 
@@ -25,7 +25,7 @@ class Factor:
     """It multiplies each of the rates, durations and lives whose paths it `scales`."""
 
     name: str
-    law: Law
+    distribution: Distribution
     scales: tuple[str, ...]
     description: str = ""
     reference: str = ""
@@ -34,8 +34,8 @@ class Factor:
     def read(cls, name: str, node: Node, sources: Sequence[Source]) -> "Factor":
         """From one entry of the key `uncertain`."""
         fields = all_of(node, ("factor", "scales"), _EXAMPLE, may=("description", "reference"))
-        law = read_bounded_law(fields["factor"], number_of)
-        if not law.at(1e-9):
+        distribution = read_bounded_distribution(fields["factor"], number_of)
+        if not distribution.at(1e-9):
             raise fields["factor"].error("can be zero. Write a law of values above zero.")
         known = [f"{source.path}.{key}" for source in sources for key in source.scalable_keys()]
         paths: list[str] = []
@@ -54,10 +54,13 @@ class Factor:
         if not paths:
             raise fields["scales"].error("is an empty list. Name the keys that it multiplies.")
         notes = note_of(fields.get("description")), note_of(fields.get("reference"))
-        return cls(name, law, tuple(paths), *notes)
+        return cls(name, distribution, tuple(paths), *notes)
 
     def write(self) -> Document:
         """What `read` reads back."""
         notes = {"description": self.description, "reference": self.reference}
-        keys = {"factor": write_law(self.law, write_plain), "scales": list(self.scales)}
+        keys = {
+            "factor": write_distribution(self.distribution, write_plain),
+            "scales": list(self.scales),
+        }
         return keys | {key: text for key, text in notes.items() if text}

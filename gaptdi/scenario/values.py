@@ -8,13 +8,13 @@ from statistics import NormalDist
 from typing import Any
 
 from gaptdi.base import limits, units
-from gaptdi.scenario.laws import (
+from gaptdi.scenario.distributions import (
     ALMOST_ONE,
-    LAWS,
+    DISTRIBUTIONS,
     PERMANENT,
+    Distribution,
     Empirical,
     Fixed,
-    Law,
     Lognormal,
     name_of,
 )
@@ -72,7 +72,7 @@ def all_of(parent: Node, keys: tuple[str, ...], example: str, may: tuple[str, ..
     return fields
 
 
-def read_duration(parent: Node, fields: Fields) -> Law:
+def read_duration(parent: Node, fields: Fields) -> Distribution:
     """The law of how long an outage lasts, in seconds."""
     if one_of(parent, fields, DURATION_KEYS, '"duration: 40 h"') == "duration_hr":
         node = fields["duration_hr"]
@@ -80,18 +80,18 @@ def read_duration(parent: Node, fields: Fields) -> Law:
     node = fields["duration"]
     if isinstance(node.value, str) and canonical(node.value) == "permanent":
         return PERMANENT
-    return read_bounded_law(node, time_of)
+    return read_bounded_distribution(node, time_of)
 
 
-def read_bounded_law(node: Node, quantity: Callable[[Node], float]) -> Law:
+def read_bounded_distribution(node: Node, quantity: Callable[[Node], float]) -> Distribution:
     """A law that never gives infinity."""
-    law = read_law(node, quantity)
-    if not math.isfinite(law.at(ALMOST_ONE)):
+    distribution = read_distribution(node, quantity)
+    if not math.isfinite(distribution.at(ALMOST_ONE)):
         raise node.error("has a tail too heavy to draw from. Make the law narrower.")
-    return law
+    return distribution
 
 
-def read_law(node: Node, quantity: Callable[[Node], float]) -> Law:
+def read_distribution(node: Node, quantity: Callable[[Node], float]) -> Distribution:
     """One value or a law. `quantity` reads the values that have the unit of what is drawn."""
     if isinstance(node.value, list):
         raise node.error(
@@ -99,22 +99,24 @@ def read_law(node: Node, quantity: Callable[[Node], float]) -> Law:
         )
     if not isinstance(node.value, dict):
         return Fixed(quantity(node))
-    given = node.fields(LAWS, "")
+    given = node.fields(DISTRIBUTIONS, "")
     if len(given) != 1:
-        raise node.error(f"must name exactly one law. Choose from: {', '.join(LAWS)}.")
+        raise node.error(f"must name exactly one law. Choose from: {', '.join(DISTRIBUTIONS)}.")
     ((name, body),) = given.items()
-    if LAWS[name] is Empirical:
+    if DISTRIBUTIONS[name] is Empirical:
         if not body.items():
             raise body.error("is an empty list. List the values to draw from.")
         return Empirical(tuple(sorted(map(quantity, body.items()))))
-    law = LAWS[name](**_parameters(body, LAWS[name], quantity))
-    fault = law.fault()
+    distribution = DISTRIBUTIONS[name](**_parameters(body, DISTRIBUTIONS[name], quantity))
+    fault = distribution.fault()
     if fault:
         raise body.error(fault)
-    return law
+    return distribution
 
 
-def _parameters(body: Node, kind: type[Law], quantity: Callable[[Node], float]) -> dict[str, float]:
+def _parameters(
+    body: Node, kind: type[Distribution], quantity: Callable[[Node], float]
+) -> dict[str, float]:
     keys = [field.name for field in dataclasses.fields(kind)]
     example = "{" + ", ".join(f"{key}: ..." for key in keys) + "}"
     fields = body.fields([*keys, "error_factor"] if kind is Lognormal else keys, example)
@@ -154,16 +156,18 @@ def write_instant(seconds: float) -> str:
     return f"-{units.write_time(-seconds)}" if seconds < 0 else units.write_time(seconds)
 
 
-def write_law(law: Law, quantity: Callable[[float], object] = units.write_time) -> object:
+def write_distribution(
+    distribution: Distribution, quantity: Callable[[float], object] = units.write_time
+) -> object:
     """What `read_law` reads back as the same law."""
-    if law == PERMANENT:
+    if distribution == PERMANENT:
         return "permanent"
-    if isinstance(law, Fixed):
-        return quantity(law.value)
-    if isinstance(law, Empirical):
-        return {name_of(law): [quantity(value) for value in law.values]}
+    if isinstance(distribution, Fixed):
+        return quantity(distribution.value)
+    if isinstance(distribution, Empirical):
+        return {name_of(distribution): [quantity(value) for value in distribution.values]}
     parameters = {
-        key: write_plain(value) if key in law.pure_numbers else quantity(value)
-        for key, value in dataclasses.asdict(law).items()
+        key: write_plain(value) if key in distribution.pure_numbers else quantity(value)
+        for key, value in dataclasses.asdict(distribution).items()
     }
-    return {name_of(law): parameters}
+    return {name_of(distribution): parameters}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.base import limits, units
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import shown, suggest
-from gaptdi.core.gaps import Floats
+from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.scenario.reading import Context
 from gaptdi.scenario.tree import Node
 from gaptdi.scenario.values import Document, one_of, time_of, write_instant
-from gaptdi.sheets.outage_log import LOG_KEYS, Log
 
 WINDOW_KEYS = ("every", "at", "file", "first_at", "duration", *LOG_KEYS)
 _GOES_WITH = {"every": ("first_at", "duration"), "at": ("duration",), "file": LOG_KEYS}
@@ -27,7 +27,7 @@ class Window:
     every: float | None = None
     first_at: float = 0.0
     at: tuple[float, ...] = ()
-    log: Log | None = None
+    log: OutageLog | None = None
 
     @classmethod
     def read(cls, name: str, node: Node, context: Context) -> "Window":

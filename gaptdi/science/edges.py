@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.units import DAY
-from gaptdi.core.gaps import Floats, Ints
 from gaptdi.science.runs import Pieces, Spans
 from gaptdi.science.whitening import EdgeState, Filter, NoiseModel
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.channels import LINKS
-from gaptdi.core.gaps import Floats
 from gaptdi.core.orbit import FixedArms
 from gaptdi.science.sensitivity import acceleration_noise, readout_noise
 from gaptdi.science.whitening import Complexes

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.core.gaps import Bools, Floats, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.science.runs import Spans, find_pieces
 from gaptdi.science.sensitivity import Sensitivity
 from gaptdi.science.whitening import STEP, noise_model

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.units import HOUR
-from gaptdi.core.gaps import Floats, Ints
 from gaptdi.core.orbit import lagrange_weights
 from gaptdi.science.edges import cost_of_lone_gaps, cost_of_pieces, find_reach
 from gaptdi.science.runs import Spans, find_pieces

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Bools, Floats, Gaps, Ints, count_up
+from gaptdi.base.arrays import Bools, Floats, Ints, count_up
+from gaptdi.core.gaps import Gaps
 
 PIECE = 32
 """The most gaps in a piece, and the most that lead up to one."""

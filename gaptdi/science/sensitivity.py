@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import LIGHT_SPEED
-from gaptdi.core.gaps import Bools, Floats
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
 
 NULL_SPACING = 1 / (4 * DEFAULT_LIGHT_TIME)

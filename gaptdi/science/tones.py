@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats, Ints
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.science.edges import (
     cost_of_lone_gaps,
     cost_of_pairs,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.science.sensitivity import Sensitivity
 
 SUN_SECONDS = 4.925490947641267e-6

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
-from gaptdi.core.gaps import Floats
 from gaptdi.science.sensitivity import Sensitivity
 
 log = logging.getLogger(__name__)

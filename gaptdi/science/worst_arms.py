@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.core.orbit import FixedArms
 
 BREATHING = 0.02

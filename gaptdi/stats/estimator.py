@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.core.tables import Row
 
 Sample = NDArray[Any]

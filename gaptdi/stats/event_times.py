@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 
 _ON_TIME = 0.9
 """The least share of events that a schedule must explain."""

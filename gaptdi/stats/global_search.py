@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 
 Point = TypeVar("Point", bound=Hashable)
 

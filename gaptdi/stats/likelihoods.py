@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 
 _MOST_VALUES = 2_000
 """More than this are stood for by as many of their quantiles."""

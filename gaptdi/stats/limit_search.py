@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.stats.estimator import quantile_ranks
 
 PRECISION = 5e-4

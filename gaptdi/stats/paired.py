@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.core.tables import Row
 from gaptdi.stats.estimator import with_interval
 

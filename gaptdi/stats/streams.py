@@ -17,7 +17,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.core.gaps import Floats, Ints
+from gaptdi.base.arrays import Floats, Ints
 
 Words = NDArray[np.uint64]
 

@@ -14,12 +14,12 @@ from gaptdi.base.options import describe, option, parse, spelling_of, takes, tim
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
-from gaptdi.formats.data import arrays
-from gaptdi.formats.data.copies import is_our_copy, note_of
-from gaptdi.formats.data.data_file import Data
-from gaptdi.formats.file_options import FileOptions
-from gaptdi.inputs.source import InputLike
-from gaptdi.store.publishing import new_file
+from gaptdi.io.data import arrays
+from gaptdi.io.data.copies import is_our_copy, note_of
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.inputs import InputLike
+from gaptdi.io.store.publishing import new_file
 from gaptdi.studies.masking.finding import Found, find_mask
 from gaptdi.studies.masking.notices import row_of, warn_of_shared_flags
 from gaptdi.studies.masking.request import MaskOptions, Request, is_channel
@@ -115,7 +115,7 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
         )
     found = _find(source, request, data, encoding)
     mask = found.mask
-    inputs = [data.name, *(given.outline.name for given in found.sources if not given.scenario)]
+    inputs = [data.name, *(given.setup.name for given in found.sources if not given.scenario)]
     with new_file(target, is_our_copy, inputs, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
@@ -169,7 +169,7 @@ def _find_past_telemetry(
             request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
         found = find_mask(source, request.by_default("X2"), data, encoding.taper)
         is_one_for_all = not request.series and len(found.mask.series) == 1
-        if data.format == "array" and is_one_for_all and found.given.outline.channels_differ:
+        if data.format == "array" and is_one_for_all and found.given.setup.channels_differ:
             log.warning(
                 "The gaps differ by channel, and all of %s gets the mask of %s. If it holds "
                 "other series, name them in their order, as in --variable X2,Y2,Z2.",
@@ -198,9 +198,9 @@ def _find_for_telemetry(source: InputLike, request: Request, data: Data) -> Foun
         )
     found = find_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
     for given in found.sources:
-        if given.outline.stage != "telemetry":
+        if given.setup.stage != "telemetry":
             raise InputError(
-                f"{given.outline.name} is past the telemetry, and TDI would widen its gaps a "
+                f"{given.setup.name} is past the telemetry, and TDI would widen its gaps a "
                 f"second time in {data.name}. Start from the gaps before TDI, as in "
                 '"gaptdi export --variable telemetry".'
             )

@@ -4,16 +4,16 @@ from typing import Any
 
 from gaptdi.base.options import describe, parse, takes
 from gaptdi.core.tables import from_rows
-from gaptdi.inputs.source import InputLike, open_before_tdi
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_before_tdi
+from gaptdi.io.store.result import Result, Tables
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.gap_tables import Listing, tdi_gap_tables
+from gaptdi.measures.requirement import verdict_on
+from gaptdi.measures.running import measure_missions, set_up_tdi
+from gaptdi.measures.tdi_counts import TdiCounts
+from gaptdi.measures.tdi_tables import TdiTables
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.store.result import Result, Tables
-from gaptdi.studies.common.gap_tables import Listing, tdi_gap_tables
-from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of, with_drawn_values
-from gaptdi.studies.common.running import measure_missions, set_up_tdi
-from gaptdi.studies.common.tdi_counts import TdiCounts
-from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.tdi.settings import Tdi
 
 
@@ -40,7 +40,7 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     """
     tdi, listing, workers = parse_tdi(keywords), parse(Listing, keywords), parse(Workers, keywords)
     given = open_before_tdi(source)
-    pipeline, masks = set_up_tdi(tdi, given.outline), listing.count(given)
+    pipeline, masks = set_up_tdi(tdi, given.setup), listing.count(given)
     counts = TdiCounts(pipeline)
     found = measure_missions(given, workers, counts)
     after_tdi = TdiTables(counts, found)

@@ -11,16 +11,16 @@ from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
 from gaptdi.base.options import describe, flag, option, parse, takes
 from gaptdi.core.tables import from_rows
-from gaptdi.inputs.source import InputLike, open_input, scenario_of
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_input, scenario_of
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources
+from gaptdi.measures.running import set_up_tdi
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.store.result import Result
 from gaptdi.studies.common.budget_keys import BudgetKey, keys_named
-from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import set_up_tdi
 from gaptdi.studies.deciding.limits import (
     USUAL_TRIALS,
     LimitSearch,
@@ -105,7 +105,7 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     check_missions(scenario, share, together=options.together)
     groups = [_checked_group(keys)] if options.together else [[key] for key in keys]
     warn_of_rare_sources(scenario)
-    whole = set_up_tdi(tdi, given.outline)
+    whole = set_up_tdi(tdi, given.setup)
     searches = [
         LimitSearch(given, Draft.of(scenario), group, whole.with_settings([one]), share)
         for group in groups

@@ -3,17 +3,17 @@
 from typing import Any
 
 from gaptdi.base.options import describe, parse, takes
-from gaptdi.inputs.source import InputLike, open_input
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_input
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.running import measure_missions, set_up_tdi, with_extras
+from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.measures.source_costs import Causes
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.sampling.default import Extras
-from gaptdi.store.result import Result
+from gaptdi.simulation.default import SamplerOptions
 from gaptdi.studies.common.by_signal import SnrBySource
 from gaptdi.studies.common.log_causes import log_tables
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import measure_missions, set_up_tdi, with_extras
-from gaptdi.studies.common.signals import SignalOptions, Signals
-from gaptdi.studies.common.source_costs import Causes
 from gaptdi.tdi.settings import Tdi
 
 
@@ -41,8 +41,8 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
     'environmental'
     """
     tdi = parse_tdi(keywords)
-    given = with_extras(open_input(source, wanted=tdi), Extras(redrawn=True))
-    pipeline = set_up_tdi(tdi, given.outline)
+    given = with_extras(open_input(source, wanted=tdi), SamplerOptions(redrawn=True))
+    pipeline = set_up_tdi(tdi, given.setup)
     measure = Causes(pipeline, given.first_scenario)
     signals = parse(SignalOptions, keywords)
     by_signal = [SnrBySource(Signals(signals), pipeline, given)] if signals.given else []

@@ -6,28 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.options import describe, names_in, parse, takes
-from gaptdi.core.gaps import Floats
 from gaptdi.core.tables import Row, Table, from_rows
-from gaptdi.inputs.scenario_files import ScenarioChanges
-from gaptdi.inputs.source import Input, InputLike
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import Input, InputLike
+from gaptdi.io.scenario_files import ScenarioChanges
+from gaptdi.io.store.manifest import fingerprint
+from gaptdi.io.store.result import Result, Verdict
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources
+from gaptdi.measures.requirement import WORST_WINDOW, verdict_on, verdict_on_row
+from gaptdi.measures.running import set_up_tdi
+from gaptdi.measures.tdi_counts import TdiCounts
+from gaptdi.measures.tdi_tables import TdiTables
+from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimator import Estimator
 from gaptdi.stats.paired import missions_to_show, share_better, share_difference
-from gaptdi.store.manifest import fingerprint
-from gaptdi.store.result import Result, Verdict
-from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.differences import differ_by_chance, paired_differences, seldom_differs
-from gaptdi.studies.common.requirement import WORST_WINDOW, verdict_on, verdict_on_row
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.tdi_counts import TdiCounts
-from gaptdi.studies.common.tdi_tables import TdiTables
-from gaptdi.studies.common.telemetry_counts import TelemetryCounts
 from gaptdi.studies.deciding.plans import KEY_COLUMNS, differing_keys, open_plans
 from gaptdi.tdi.settings import Tdi
 
@@ -114,8 +114,8 @@ def _measure(plans: Mapping[str, Scenario], tdi: Tdi, workers: Workers) -> dict[
     for scenario in plans.values():
         warn_of_rare_sources(scenario)
         given = Input.of(scenario)
-        counts.append(TdiCounts(set_up_tdi(tdi, given.outline).of_all_gaps()))
-        jobs.append(Job(given.missions, [TelemetryCounts(counts[-1].outline), counts[-1]]))
+        counts.append(TdiCounts(set_up_tdi(tdi, given.setup).of_all_gaps()))
+        jobs.append(Job(given.missions, [TelemetryCounts(counts[-1].setup), counts[-1]]))
     with workers.open() as executor:
         total = sum(scenario.realizations for scenario in plans.values())
         found = list(run_each(jobs, executor, total))
@@ -130,15 +130,15 @@ def _gains(own: TdiTables, first: TdiTables) -> Floats:
 def _misses(tables: TdiTables) -> Floats:
     """One where a mission misses the requirement, in the shape (settings, missions)."""
     judged = tables.columns.get(WORST_WINDOW, tables.columns[_DUTY])
-    return np.asarray(judged < tables.outline.requirement_pct, dtype=float).T
+    return np.asarray(judged < tables.setup.requirement_pct, dtype=float).T
 
 
 def _rows(name: str, own: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
     """Unless the plans differ `by_chance`, no further mission could change a paired share."""
-    summary, estimator = own.summary(), Estimator(own.outline.drawn)
+    summary, estimator = own.summary(), Estimator(own.setup.drawn)
     differences = paired_differences(own, first, plan=name if by_chance else "")
     judged_alike = all(
-        getattr(own.outline, key) == getattr(first.outline, key)
+        getattr(own.setup, key) == getattr(first.setup, key)
         for key in ("requirement_pct", "requirement_window")
     )
     gains, more_misses = _gains(own, first), _misses(own) - _misses(first)

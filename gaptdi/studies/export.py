@@ -12,14 +12,14 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Row, Table, from_rows
-from gaptdi.formats.data.data_file import Data
-from gaptdi.formats.file_options import FileOptions
-from gaptdi.formats.masks import mojito
-from gaptdi.formats.masks.table import FORMATS, is_ours
-from gaptdi.inputs.source import InputLike
-from gaptdi.store.manifest import RESULT, write_manifest
-from gaptdi.store.names import folder_name
-from gaptdi.store.publishing import new_file, new_folder
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.inputs import InputLike
+from gaptdi.io.masks import mojito
+from gaptdi.io.masks.registry import FORMATS, is_ours
+from gaptdi.io.store.manifest import RESULT, write_manifest
+from gaptdi.io.store.names import folder_name
+from gaptdi.io.store.publishing import new_file, new_folder
 from gaptdi.studies.common.results import home_of, origin_of
 from gaptdi.studies.masking.finding import Found, find_mask
 from gaptdi.studies.masking.notices import row_of, warn_of_shared_flags
@@ -182,7 +182,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
             write_manifest(folder, RESULT, origin_of(found.given) | {"settings": stated})
     else:
         target = Path(options.out)
-        read = [given.outline.name for given in found.sources if not given.scenario]
+        read = [given.setup.name for given in found.sources if not given.scenario]
         like = request.extent.like
         read += [str(like)] if isinstance(like, str | Path) else []
         with new_file(target, is_ours, read) as path:

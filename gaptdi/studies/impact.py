@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.options import describe, parse, takes
-from gaptdi.core.cohort import Cohort
+from gaptdi.core.batch import Batch
 from gaptdi.core.tables import Row, Table, by_realization, from_rows
-from gaptdi.inputs.source import Input, InputLike, open_input
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import Input, InputLike, open_input
+from gaptdi.io.store.result import Result, Tables
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.running import measure_missions, set_up_tdi
+from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.measures.snr import SnrKept, as_arrays
 from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.science.leakage import Leakage
 from gaptdi.stats.estimator import Estimator
-from gaptdi.store.result import Result, Tables
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import measure_missions, set_up_tdi
-from gaptdi.studies.common.signals import SignalOptions, Signals
-from gaptdi.studies.common.snr import SnrKept, as_arrays
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import lookup
@@ -61,22 +61,22 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     tdi.need_masks("impact")
     workers = parse(Workers, keywords)
     given = open_input(source, wanted=tdi)
-    return impact_of(given, set_up_tdi(tdi, given.outline), options, workers)
+    return impact_of(given, set_up_tdi(tdi, given.setup), options, workers)
 
 
 def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers) -> Result:
     """The result of `impact`, for an input that is open."""
     snr = SnrKept(Signals(options), pipeline, given, averaged=False)
     measures: list[Measure] = [snr]
-    if given.outline.channels_differ and all(setting.order for setting in pipeline.settings):
+    if given.setup.channels_differ and all(setting.order for setting in pipeline.settings):
         measures.append(_Network(snr))
     found = measure_missions(given, workers, *measures)
 
     summary = snr.summary(found)
-    if given.outline.drawn and options.merger_at is None:
+    if given.setup.drawn and options.merger_at is None:
         _warn_of_few_mergers(summary)
     if _NETWORK in found:
-        estimator = Estimator(given.outline.drawn)
+        estimator = Estimator(given.setup.drawn)
         for column, row in enumerate(summary):
             row |= estimator.median(f"median_{_NETWORK}", snr.sample(found, column, _NETWORK))
     summary = [row | snr.best_mark(column) for column, row in enumerate(summary)]
@@ -113,11 +113,11 @@ class _Network:
             for s in own.settings
             for which in ("all", "any")
         ]
-        self._pipeline = Pipeline(own.tdi, own.outline, own.shifts, settings)
+        self._pipeline = Pipeline(own.tdi, own.setup, own.shifts, settings)
 
-    def __call__(self, cohort: Cohort) -> Arrays:
-        masks = [self._pipeline.masks(mission.telemetry()) for mission in cohort.missions]
-        kept = self._snr.kept(cohort, masks)
+    def __call__(self, batch: Batch) -> Arrays:
+        masks = [self._pipeline.masks(mission.telemetry()) for mission in batch.missions]
+        kept = self._snr.kept(batch, masks)
         halfway = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
         arrays = as_arrays(halfway, _NETWORK)
         return {name: array for name, array in arrays.items() if name.endswith(_NETWORK)}
@@ -130,7 +130,7 @@ def _leakage(snr: SnrKept, given: Input) -> Table:
     rows = []
     for taper in sorted({label["taper_s"] for label in snr.labels} - {None}):
         leakage = Leakage(_LEAKAGE_BAND.tolist(), taper, noise)
-        ratios = leakage(spans, given.outline.record.duration).noise_ratio
+        ratios = leakage(spans, given.setup.record.duration).noise_ratio
         ratio = np.ma.masked_invalid(ratios).mean(axis=0).filled(np.nan)
         rows += [
             {

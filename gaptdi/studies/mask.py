@@ -4,9 +4,9 @@ from typing import Any
 
 from gaptdi.base.options import takes
 from gaptdi.core.mask import Mask
-from gaptdi.formats.data.data_file import Data
-from gaptdi.formats.file_options import FileOptions
-from gaptdi.inputs.source import InputLike
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.inputs import InputLike
 from gaptdi.studies.masking.finding import find_mask
 from gaptdi.studies.masking.request import Extent, MaskOptions, Request
 from gaptdi.tdi.settings import Tdi

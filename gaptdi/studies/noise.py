@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base import units
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import describe, is_given, option, parse, takes
 from gaptdi.core.channels import ALL
-from gaptdi.core.gaps import Floats, Gaps
-from gaptdi.core.mission import Outline
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.tables import Row, Table, from_rows
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.store.names import folder_name
+from gaptdi.io.store.result import Result, Tables
+from gaptdi.io.store.runs import RESULTS
+from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.science import laser
 from gaptdi.science.worst_arms import worst_arms
-from gaptdi.store.names import folder_name
-from gaptdi.store.result import Result, Tables
-from gaptdi.store.runs import RESULTS
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -155,9 +156,9 @@ class _Orders:
     def _seconds_lost(self, setting: Setting) -> float:
         """Beyond a gap in all channels that is long enough to leave no holes."""
         record, length = self._record, self._record.samples // 4
-        outline = Outline("the gap", record, 1, 0.0, ("all",), (), False, 1, drawn=False)
+        setup = MissionSetup("the gap", record, 1, 0.0, ("all",), (), False, 1, drawn=False)
         tdi = replace(self._tdi, count_edges=False, fill_below=0.0)
-        pipeline = Pipeline(tdi, outline, Shifts(self._arms, record), [setting])
+        pipeline = Pipeline(tdi, setup, Shifts(self._arms, record), [setting])
         (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
         return float((pipeline.missing(loss)[0] - length) * record.dt)
 

@@ -11,18 +11,18 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import choice_option, describe, option, parse, takes
 from gaptdi.core.tables import Row, from_rows
-from gaptdi.inputs.source import InputLike, open_before_tdi, scenario_of
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources
+from gaptdi.measures.running import set_up_tdi
+from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import assignments
 from gaptdi.stats.estimator import Estimator
-from gaptdi.store.result import Result
-from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.signals import SignalOptions, Signals
 from gaptdi.studies.deciding.goals import GOALS, RISK, Aim
 from gaptdi.studies.deciding.key_ranges import KeyRange, key_ranges
 from gaptdi.studies.deciding.proof import Proof
@@ -113,7 +113,7 @@ def optimize(
     settings["vary"] = " ".join(f"{r.path}={r.text(r.low)}..{r.text(r.high)}" for r in ranges)
     needs = needs or (SegmentOptions() if aim.goal == "usable" else None)
     _check_options(aim.goal, tdi, needs, of_signals)
-    (setting,) = set_up_tdi(tdi, given.outline).settings
+    (setting,) = set_up_tdi(tdi, given.setup).settings
     warn_of_rare_sources(scenario)
     signals = Signals(of_signals) if of_signals.given or aim.goal == "snr" else None
 

@@ -9,24 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaptdi.base import limits
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.options import describe, parse, takes, time_option
 from gaptdi.base.units import DAY, HOUR, YEAR, format_time
-from gaptdi.core.cohort import Cohort
-from gaptdi.core.gaps import Floats, Gaps, Ints
-from gaptdi.core.line import STRIDE, Line
+from gaptdi.core.batch import Batch
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import count_samples
 from gaptdi.core.tables import Row, Table, by_realization, from_rows
-from gaptdi.inputs.source import InputLike, open_input
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
+from gaptdi.io.inputs import InputLike, open_input
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources
+from gaptdi.measures.running import measure_missions, set_up_tdi
+from gaptdi.measures.telemetry_counts import side_by_side
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimator import Estimator
-from gaptdi.store.result import Result
-from gaptdi.studies.common.cautions import warn_of_rare_sources
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import measure_missions, set_up_tdi
-from gaptdi.studies.common.telemetry_counts import side_by_side
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, row_labels
 
@@ -80,14 +81,14 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     options, tdi = parse(SegmentOptions, keywords), parse_tdi(keywords)
     tdi.need_masks("segments")
     given = open_input(source, wanted=tdi)
-    measure = Segments(set_up_tdi(tdi, given.outline), options)
+    measure = Segments(set_up_tdi(tdi, given.setup), options)
     warn_of_rare_sources(given.first_scenario)
     found = measure_missions(given, parse(Workers, keywords), measure)
     settings = describe(measure.pipeline.tdi, options)
     return result_of("segments", given, settings, measure.tables(found), found)
 
 
-def window_lost(gaps: Gaps, line: Line, window: int) -> Floats:
+def window_lost(gaps: Gaps, line: ConcatenatedTimeline, window: int) -> Floats:
     """The mean share that is missing of `window` samples in a row, placed anywhere in a record."""
     samples, origins = line.samples, line.origins
     places = samples - window + 1
@@ -117,7 +118,7 @@ class _Clean(NamedTuple):
     """How many samples those hold."""
 
 
-def _clean_segments(gaps: Gaps, line: Line, least: Ints) -> _Clean:
+def _clean_segments(gaps: Gaps, line: ConcatenatedTimeline, least: Ints) -> _Clean:
     # Each mission has a segment before each of its gaps and one after the last. Some are empty.
     cuts = line.cuts(gaps.start)
     lengths = np.insert(gaps.start, cuts[1:], line.origins + line.samples)
@@ -140,8 +141,8 @@ class Segments:
     """Measures the clean segments of each mission, for each gap type and setting."""
 
     def __init__(self, pipeline: Pipeline, options: SegmentOptions) -> None:
-        self.pipeline, self._outline = pipeline, pipeline.outline
-        self._record = record = pipeline.outline.record
+        self.pipeline, self._setup = pipeline, pipeline.setup
+        self._record = record = pipeline.setup.record
         min_length, taper = options.min_length, options.taper
         window = min(HOUR, record.duration) if options.window is None else options.window
         self._options = {"min_length_s": min_length, "taper_s": taper, "window_s": window}
@@ -162,17 +163,17 @@ class Segments:
         spans = np.diff(self._years)
         self._whole_years = spans >= spans[0] / 2
 
-    def __call__(self, cohort: Cohort) -> Arrays:
-        pipeline = self.pipeline.for_missions(len(cohort))
+    def __call__(self, batch: Batch) -> Arrays:
+        pipeline = self.pipeline.for_missions(len(batch))
         return side_by_side(
             [
-                self._measure(gaps, cohort.line)
-                for gap_type in self._outline.gap_types
-                for gaps in pipeline.masks(cohort.telemetry(gap_type))
+                self._measure(gaps, batch.timeline)
+                for gap_type in self._setup.gap_types
+                for gaps in pipeline.masks(batch.telemetry(gap_type))
             ]
         )
 
-    def _measure(self, gaps: Gaps, line: Line) -> Arrays:
+    def _measure(self, gaps: Gaps, line: ConcatenatedTimeline) -> Arrays:
         samples, hours, window = self._record.samples, self._record.dt / HOUR, self._window
         shortest = max(self._shortest, math.ceil(min(self._trim, samples + 1)))
         clean = _clean_segments(gaps, line, np.append(self._classes, [shortest, window]))
@@ -204,8 +205,8 @@ class Segments:
 
     def tables(self, found: Arrays) -> dict[str, Table]:
         """The tables summary, realizations, years and lengths."""
-        labels = row_labels(self._outline.gap_types, self.pipeline.settings)
-        estimator = Estimator(self._outline.drawn)
+        labels = row_labels(self._setup.gap_types, self.pipeline.settings)
+        estimator = Estimator(self._setup.drawn)
         summary, by_year, by_length = [], [], []
         for place, label in enumerate(labels):
             figures = {name: found[name][:, place] for name in _FIGURES}
@@ -236,7 +237,7 @@ class Segments:
 
         hit, lost = figures["p_window_hit"], figures["window_lost_pct"]
         return {
-            "realizations": self._outline.realizations,
+            "realizations": self._setup.realizations,
             **self._options,
             **median("duty_cycle_pct"),
             **median("usable_duty_cycle_pct"),

@@ -6,26 +6,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.options import describe, parse, takes
-from gaptdi.core.gaps import Floats
-from gaptdi.core.mission import Outline
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row, from_rows
-from gaptdi.inputs.source import InputLike, open_input, scenario_of
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_input, scenario_of
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources
+from gaptdi.measures.judged import Judged
+from gaptdi.measures.running import set_up_tdi
+from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, run_each
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.sampling.default import Extras
-from gaptdi.sampling.draws import Pin
-from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.model import Scenario
+from gaptdi.simulation.default import SamplerOptions
+from gaptdi.simulation.draws import FixedUnknown
+from gaptdi.simulation.missions import DrawnMissions
 from gaptdi.stats.estimator import Estimator, effective_count, with_interval
 from gaptdi.stats.sobol import Swap
-from gaptdi.store.result import Result
-from gaptdi.studies.common.cautions import warn_of_rare_sources
-from gaptdi.studies.common.judged import Judged
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
@@ -67,7 +67,7 @@ def sensitivity(source: InputLike = None, **keywords: Any) -> Result:
     """
     tdi, given = parse_tdi(keywords), open_input(source)
     scenario = scenario_of(given, "sensitivity")
-    pipeline = set_up_tdi(tdi, given.outline)
+    pipeline = set_up_tdi(tdi, given.setup)
     warn_of_rare_sources(scenario)
     with parse(Workers, keywords).open() as executor:
         rows = sensitivity_rows(scenario, pipeline, executor)
@@ -82,16 +82,16 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     found = dict(
         zip(sets, run_each(jobs, executor, len(jobs) * scenario.realizations), strict=True)
     )
-    outline = replace(DrawnMissions(scenario).outline, drawn=can_differ(scenario))
+    setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
     rows, pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
-        missions = _Missions(design, found, place, outline)
+        missions = _Missions(design, found, place, setup)
         own = [missions.shares(u.name) | missions.at_ends(u) for u in design.unknowns]
         own.sort(key=lambda row: -row["first_order"])
         own.append(missions.shares(CHANCE) | missions.at_ends(None))
         rows += [row | missions.as_drawn() | setting_columns(setting) for row in own]
         pairs = min(pairs, missions.effective_pairs())
-    if not outline.drawn:
+    if not setup.drawn:
         log.warning("Nothing in %s is random, so there is no variance to share.", scenario.name)
         none = with_interval("first_order", 0, 0, 0) | with_interval("total", 0, 0, 0)
         return [row | none for row in rows]
@@ -109,25 +109,27 @@ class _Design:
     def inputs(self) -> frozenset[str]:
         return frozenset([CHANCE, *(unknown.name for unknown in self.unknowns)])
 
-    def mixed(self, from_second: frozenset[str]) -> Extras:
+    def mixed(self, from_second: frozenset[str]) -> SamplerOptions:
         """The first set, with these inputs from the second."""
         skipped = _SECOND_SET if CHANCE in from_second else 0
         pins = (
-            Pin(unknown.path, shift=(_SECOND_SET if unknown.name in from_second else 0) - skipped)
+            FixedUnknown(
+                unknown.path, shift=(_SECOND_SET if unknown.name in from_second else 0) - skipped
+            )
             for unknown in self.unknowns
         )
-        return Extras(skipped=skipped, pinned=tuple(pins))
+        return SamplerOptions(skipped=skipped, fixed_unknowns=tuple(pins))
 
-    def swap(self, name: str) -> list[Extras]:
+    def swap(self, name: str) -> list[SamplerOptions]:
         """The four sets of a `Swap` of one input."""
         alone = frozenset([name])
         return [self.mixed(own) for own in (frozenset(), self.inputs, alone, self.inputs - alone)]
 
-    def at(self, unknown: Unknown, quantile: float) -> Extras:
+    def at(self, unknown: Unknown, quantile: float) -> SamplerOptions:
         """The first set, with one unknown at a quantile of its law."""
-        return Extras(pinned=(Pin(unknown.path, quantile),))
+        return SamplerOptions(fixed_unknowns=(FixedUnknown(unknown.path, quantile),))
 
-    def all_sets(self) -> list[Extras]:
+    def all_sets(self) -> list[SamplerOptions]:
         swaps = [extras for name in sorted(self.inputs) for extras in self.swap(name)]
         ends = [self.at(unknown, end) for unknown in self.unknowns for end in _ENDS.values()]
         return list(dict.fromkeys([*swaps, *ends]))
@@ -138,16 +140,16 @@ class _Missions:
     """What the sets of missions gave, in the TDI setting at `place`."""
 
     design: _Design
-    found: Mapping[Extras, Arrays]
+    found: Mapping[SamplerOptions, Arrays]
     place: int
-    outline: Outline
+    setup: MissionSetup
 
-    def _duty(self, extras: Extras) -> Floats:
+    def _duty(self, extras: SamplerOptions) -> Floats:
         return self.found[extras]["tdi_duty_cycle_pct"][:, self.place]
 
-    def _judged(self, extras: Extras, end: str) -> Row:
-        estimator = Estimator(self.outline.drawn)
-        missed = self.found[extras]["judged_pct"][:, self.place] < self.outline.requirement_pct
+    def _judged(self, extras: SamplerOptions, end: str) -> Row:
+        estimator = Estimator(self.setup.drawn)
+        missed = self.found[extras]["judged_pct"][:, self.place] < self.setup.requirement_pct
         return {
             **estimator.probability(f"p_below_requirement{end}", missed),
             **estimator.mean(f"mean_tdi_duty_cycle_pct{end}", self._duty(extras), (0, 100)),
@@ -165,17 +167,17 @@ class _Missions:
             )
             own = self._judged(extras, f"_at_{end}")
             row |= own if unknown else dict.fromkeys(own, math.nan)
-            row[f"value_at_{end}"] = unknown.law.at(quantile) if unknown else math.nan
+            row[f"value_at_{end}"] = unknown.distribution.at(quantile) if unknown else math.nan
         return row | {"unit": unknown.unit if unknown else ""}
 
     def as_drawn(self) -> Row:
         """How the scenario's own missions fare, with nothing pinned."""
-        first, outline = self.design.mixed(frozenset()), self.outline
+        first, setup = self.design.mixed(frozenset()), self.setup
         row = self._judged(first, "")
         row["std_tdi_duty_cycle_pct"] = Estimator().spread("", self._duty(first))["std_"]
-        row |= {"requirement_pct": outline.requirement_pct, "realizations": outline.realizations}
-        if outline.window_samples:
-            row["requirement_window_s"] = outline.requirement_window
+        row |= {"requirement_pct": setup.requirement_pct, "realizations": setup.realizations}
+        if setup.window_samples:
+            row["requirement_window_s"] = setup.requirement_window
         return row
 
     def effective_pairs(self) -> float:

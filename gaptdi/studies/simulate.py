@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi.base.options import parse, takes
-from gaptdi.inputs.scenario_files import load_scenario
-from gaptdi.inputs.source import Input
+from gaptdi.io.inputs import Input
+from gaptdi.io.scenario_files import load_scenario
+from gaptdi.io.store.result import Result
+from gaptdi.measures.gap_tables import Listing
+from gaptdi.measures.running import measure_missions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
-from gaptdi.store.result import Result
-from gaptdi.studies.common.gap_tables import Listing
 from gaptdi.studies.common.results import run_of
-from gaptdi.studies.common.running import measure_missions
 
 
 @takes(Listing, Workers)

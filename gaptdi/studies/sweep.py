@@ -10,11 +10,18 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, suggest
 from gaptdi.base.options import describe, is_given, option, options_of, parse, takes
-from gaptdi.core.cohort import Missions
+from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row, from_rows, rows_of
-from gaptdi.inputs.ranges import parse_values
-from gaptdi.inputs.source import InputLike, open_before_tdi
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.inputs import InputLike, open_before_tdi
+from gaptdi.io.ranges import parse_values
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_rare_sources, warn_of_settings
+from gaptdi.measures.requirement import verdict_on
+from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.measures.tdi_counts import TdiCounts
+from gaptdi.measures.tdi_tables import TdiTables
+from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft
@@ -22,16 +29,9 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.overrides import assignments, check_key, split_key
 from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node, canonical
-from gaptdi.store.result import Result
 from gaptdi.studies.common.by_signal import SnrByPoint
-from gaptdi.studies.common.cautions import warn_of_rare_sources, warn_of_settings
 from gaptdi.studies.common.differences import counterpart, differ_by_chance, paired_differences
-from gaptdi.studies.common.requirement import verdict_on
 from gaptdi.studies.common.results import result_of
-from gaptdi.studies.common.signals import SignalOptions, Signals
-from gaptdi.studies.common.tdi_counts import TdiCounts
-from gaptdi.studies.common.tdi_tables import TdiTables
-from gaptdi.studies.common.telemetry_counts import TelemetryCounts
 from gaptdi.studies.deciding.usable import describe_needs, segment_columns, segment_options
 from gaptdi.studies.deciding.variants import Pipelines, as_cell
 from gaptdi.studies.segments import SegmentOptions, Segments
@@ -139,9 +139,9 @@ def sweep(
 
 
 def _check(points: Sequence[_Point], needs: SegmentOptions | None) -> None:
-    unlike = {(p.missions.outline.record.rate, bool(p.tdi.fill_below)): p for p in points}
+    unlike = {(p.missions.setup.record.rate, bool(p.tdi.fill_below)): p for p in points}
     for point in unlike.values():
-        warn_of_settings(point.tdi, point.missions.outline)
+        warn_of_settings(point.tdi, point.missions.setup)
     for point in points if needs else ():
         point.tdi.need_masks("a sweep of segments")
 
@@ -183,10 +183,10 @@ def _summary(
 
     def jobs() -> Iterator[Job]:
         for number, point in enumerate(points):
-            pipeline = pipelines.of(point.tdi, point.missions.outline)
+            pipeline = pipelines.of(point.tdi, point.missions.setup)
             counts, clean = TdiCounts(pipeline), Segments(pipeline, needs) if needs else None
             started.append((counts, clean))
-            measures: list[Measure] = [TelemetryCounts(pipeline.outline), counts]
+            measures: list[Measure] = [TelemetryCounts(pipeline.setup), counts]
             if by_signal:
                 measures.append(by_signal.measure(number, pipeline, point.missions))
             yield Job(point.missions, [*measures, clean] if clean else measures)
@@ -194,7 +194,7 @@ def _summary(
     rows: list[Row] = []
     last_columns: list[Row] = []
     first, found_first = None, None
-    total = sum(point.missions.outline.realizations for point in points)
+    total = sum(point.missions.setup.realizations for point in points)
     for number, found in enumerate(run_each(jobs(), executor, total)):
         counts, clean = started.popleft()
         tables, values = TdiTables(counts, found), points[number].values

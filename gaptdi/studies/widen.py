@@ -13,16 +13,16 @@ from gaptdi.base.options import describe, list_option, option, parse, takes, tim
 from gaptdi.base.units import Time
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import Outline
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.core.tables import Row, from_rows
-from gaptdi.inputs.ranges import parse_values
-from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.store.names import folder_name
-from gaptdi.store.result import Result
-from gaptdi.store.runs import RESULTS
-from gaptdi.studies.common.cautions import warn_of_filling
+from gaptdi.io.ranges import parse_values
+from gaptdi.io.store.names import folder_name
+from gaptdi.io.store.result import Result
+from gaptdi.io.store.runs import RESULTS
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.cautions import warn_of_filling
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -86,10 +86,10 @@ def _samples(gap: Time, record: Record) -> int:
 def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
     """More samples than a gap can spread, either way."""
     arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
-    outline = Outline("", record, 1, 0.0, ("all",), (), False, 1)
+    setup = MissionSetup("", record, 1, 0.0, ("all",), (), False, 1)
     longest = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
     exact = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
-    found = Pipeline(exact, outline, longest, settings).propagators.values()
+    found = Pipeline(exact, setup, longest, settings).propagators.values()
     return max((p.back + p.forward for p in found), default=0) + 16
 
 
@@ -126,8 +126,8 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     samples = start + max(lengths) + 2 * reach
     limits.SAMPLES.check(samples, "--gap and --at", "Shorten them.")
     record = Record(samples, rate, t0)
-    outline = Outline("the gap", record, 1, 0.0, ("all",), (), channels != ALL, 1, drawn=False)
-    pipeline = Pipeline(tdi, outline, Shifts(tdi.arms(record), record), settings)
+    setup = MissionSetup("the gap", record, 1, 0.0, ("all",), (), channels != ALL, 1, drawn=False)
+    pipeline = Pipeline(tdi, setup, Shifts(tdi.arms(record), record), settings)
 
     rows = []
     for length in dict.fromkeys(lengths):

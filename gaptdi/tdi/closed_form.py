@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Gaps, Ints
-from gaptdi.core.line import STRIDE, Line, sums
+from gaptdi.base.arrays import Ints
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline, sums
 
 
 def widening(order: int, missing: Ints, delay: int) -> Ints:
@@ -35,7 +36,12 @@ class Estimate:
 
     @classmethod
     def of(
-        cls, gaps: Gaps, order: int, arms: Sequence[int], arm_samples: float, line: Line
+        cls,
+        gaps: Gaps,
+        order: int,
+        arms: Sequence[int],
+        arm_samples: float,
+        line: ConcatenatedTimeline,
     ) -> "Estimate":
         """For the gaps of the missions on a line."""
         grown = through_stages(order, gaps.lengths, arms, arm_samples)

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gaptdi.base.arrays import Ints
 from gaptdi.core.channels import has_ranging
-from gaptdi.core.gaps import NO_GAPS, Gaps, Ints
-from gaptdi.core.line import Line
+from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import Arms
 from gaptdi.core.record import Record
+from gaptdi.core.timeline import ConcatenatedTimeline
 from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
 from gaptdi.tdi.shifts import Shift, link_of, shift_of
 
@@ -22,7 +23,7 @@ class Shifts:
     """The shifts of chains on given arms, each worked out once, for the missions on a `line`."""
 
     def __init__(self, arms: Arms, record: Record) -> None:
-        self.arms, self.record, self.line = arms, record, Line(1, record.samples)
+        self.arms, self.record, self.line = arms, record, ConcatenatedTimeline(1, record.samples)
         self._in_one: dict[Chain, Shift | None] = {}
         self._on_line: dict[Chain, Shift | None] = {}
 
@@ -43,7 +44,10 @@ class Shifts:
     def for_missions(self, missions: int) -> "Shifts":
         """The same shifts, on a line of so many missions."""
         shifts = Shifts(self.arms, self.record)
-        shifts.line, shifts._in_one = Line(missions, self.record.samples), self._in_one
+        shifts.line, shifts._in_one = (
+            ConcatenatedTimeline(missions, self.record.samples),
+            self._in_one,
+        )
         return shifts
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gaptdi.core.gaps import Gaps, Ints
+from gaptdi.base.arrays import Ints
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Telemetry
 
 

@@ -16,10 +16,10 @@ import numpy as np
 
 from gaptdi.core.channels import Channels, has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps
-from gaptdi.core.line import STRIDE
 from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
+from gaptdi.core.timeline import STRIDE
 from gaptdi.tdi.algebra import Series, Signal, stored_series
 from gaptdi.tdi.engine import Evaluation, Shifts, chains_of
 from gaptdi.tdi.moving_footprints import MovingFootprints

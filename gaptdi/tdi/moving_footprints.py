@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.core.gaps import Gaps, Ints
-from gaptdi.core.line import STRIDE
+from gaptdi.base.arrays import Ints
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.timeline import STRIDE
 
 
 class _Growth(NamedTuple):

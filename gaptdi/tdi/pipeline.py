@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gaptdi.base import limits
+from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import Channels
-from gaptdi.core.gaps import Gaps, Ints
-from gaptdi.core.mission import Outline, Telemetry, in_any_channel
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
 from gaptdi.tdi.algebra import Signal
@@ -21,13 +22,13 @@ from gaptdi.tdi.variables import lookup, signals_of
 
 
 class Pipeline:
-    """Takes the gaps of any mission of one `Outline` through TDI, in each of its `settings`."""
+    """Takes the gaps of missions of one `MissionSetup` through TDI, in each of its `settings`."""
 
     def __init__(
-        self, tdi: Tdi, outline: Outline, shifts: Shifts, settings: Sequence[Setting]
+        self, tdi: Tdi, setup: MissionSetup, shifts: Shifts, settings: Sequence[Setting]
     ) -> None:
-        self.tdi, self.outline, self.shifts, self.settings = tdi, outline, shifts, settings
-        record = outline.record
+        self.tdi, self.setup, self.shifts, self.settings = tdi, setup, shifts, settings
+        record = setup.record
         self.fill_samples = count_samples(tdi.fill_below, record.rate)
         for what, seconds in (("the arms", self.arms.longest), ("--group-delay", tdi.group_delay)):
             limits.DELAY_SAMPLES.check(seconds * record.fs, what, "Check its unit.")
@@ -54,21 +55,21 @@ class Pipeline:
         self._for_missions: dict[int, Pipeline] = {}
 
     @classmethod
-    def of(cls, tdi: Tdi, outline: Outline) -> "Pipeline":
+    def of(cls, tdi: Tdi, setup: MissionSetup) -> "Pipeline":
         """The pipeline for all the settings that the options ask for."""
         settings = tdi.settings()
         needs_arms = any(setting.order for setting in settings)
-        arms = tdi.arms(outline.record, outline.orbit if needs_arms else None, drawn=outline.drawn)
-        return cls(tdi, outline, Shifts(arms, outline.record), settings)
+        arms = tdi.arms(setup.record, setup.orbit if needs_arms else None, drawn=setup.drawn)
+        return cls(tdi, setup, Shifts(arms, setup.record), settings)
 
     def with_settings(self, settings: Sequence[Setting]) -> "Pipeline":
         """The same pipeline, for other variables, orders or evaluations."""
-        return Pipeline(self.tdi, self.outline, self.shifts, settings)
+        return Pipeline(self.tdi, self.setup, self.shifts, settings)
 
     def of_all_gaps(self) -> "Pipeline":
         """The same pipeline, for a study that has no use for the gap types apart."""
-        outline = replace(self.outline, gap_types=("all",))
-        return Pipeline(self.tdi, outline, self.shifts, self.settings)
+        setup = replace(self.setup, gap_types=("all",))
+        return Pipeline(self.tdi, setup, self.shifts, self.settings)
 
     @property
     def arms(self) -> Arms:
@@ -78,7 +79,7 @@ class Pipeline:
     @property
     def arm_samples(self) -> float:
         """The longest light time, in samples."""
-        return self.arms.longest * self.outline.record.fs
+        return self.arms.longest * self.setup.record.fs
 
     def signals(self, setting: Setting) -> tuple[Signal, ...]:
         """A setting is missing where all of these signals are."""
@@ -88,7 +89,7 @@ class Pipeline:
             setting.variable,
             setting.evaluation,
             clock=self.tdi.clock_correction,
-            from_etas=self.outline.stage == "eta",
+            from_etas=self.setup.stage == "eta",
         )
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
@@ -183,8 +184,8 @@ class Pipeline:
         """What takes this pipeline beyond one gap in all channels on equal, constant arms."""
         arms = self.arms
         reasons = (
-            (self.outline.channels_differ, "gaps that differ between channels"),
-            (self.outline.stage != "telemetry", "gaps that enter past the telemetry"),
+            (self.setup.channels_differ, "gaps that differ between channels"),
+            (self.setup.stage != "telemetry", "gaps that enter past the telemetry"),
             (not isinstance(arms, FixedArms), "moving arms"),
             (isinstance(arms, FixedArms) and len({*arms.light_times.values()}) > 1, "unequal arms"),
             (self.tdi.group_delay, "--group-delay"),
@@ -209,7 +210,7 @@ class Pipeline:
                 "factorized Michelson variables on equal, constant arms, with the same gaps in "
                 "every channel. Use --method exact."
             )
-        if self.tdi.method == "closed-form" and self.outline.requirement_window:
+        if self.tdi.method == "closed-form" and self.setup.requirement_window:
             raise InputError(
                 "--method closed-form gives a total and no mask, and the requirement has a window. "
                 "Use --method exact."
@@ -217,7 +218,7 @@ class Pipeline:
         needs_beatnotes = (
             "raw" in (setting.evaluation or "") or self.tdi.group_delay or self.tdi.clock_correction
         )
-        if self.outline.stage == "eta" and needs_beatnotes:
+        if self.setup.stage == "eta" and needs_beatnotes:
             raise InputError(
                 "These gaps enter at the eta stage, past the beatnotes on which the raw "
                 "evaluations, --group-delay and --clock-correction work. Leave those out."

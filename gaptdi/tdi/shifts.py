@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats, Gaps, Ints, count_up
-from gaptdi.core.line import Line
+from gaptdi.base.arrays import Floats, Ints, count_up
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import Arms, FixedArms, Orbit, lagrange_weights
 from gaptdi.core.record import Record
+from gaptdi.core.timeline import ConcatenatedTimeline
 from gaptdi.tdi.algebra import Chain, inverse
 
 
@@ -19,7 +20,7 @@ class Shift:
 
     edges: Ints
     delays: Ints
-    line: Line | None = None
+    line: ConcatenatedTimeline | None = None
     """If set, the same holds in each record of this line."""
 
     @classmethod

@@ -35,10 +35,10 @@ def test_a_part_that_never_fails_is_warned_of(caplog, life, warned):
     assert ("never fails" in caplog.text) == warned
 
 
-def test_budget_says_what_to_do_with_a_law_that_has_no_scale():
-    law = {"unplanned.safe.duration": {"uniform": {"min": "1 h", "max": "5 h"}}}
+def test_budget_says_what_to_do_with_a_distribution_that_has_no_scale():
+    distribution = {"unplanned.safe.duration": {"uniform": {"min": "1 h", "max": "5 h"}}}
     with pytest.raises(gaptdi.InputError, match=r"sweep --vary unplanned\.safe\.duration\.uniform"):
-        gaptdi.budget(scenario(SMALL, set=law), "unplanned.safe.duration")
+        gaptdi.budget(scenario(SMALL, set=distribution), "unplanned.safe.duration")
 
 
 def test_a_what_if_on_the_science_leaves_the_run_as_it_is(run):

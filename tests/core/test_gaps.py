@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gaptdi import Gaps
 from gaptdi.core.edges import Edges
-from gaptdi.core.line import STRIDE
+from gaptdi.core.timeline import STRIDE
 from tests.helpers import dense, runs_of
 
 SIZE = 120

@@ -21,7 +21,7 @@ import gaptdi
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import keplerian
 from gaptdi.core.record import Record
-from gaptdi.formats.orbits import read_orbit
+from gaptdi.io.orbits import read_orbit
 from tests.helpers import events, missions, recording, runs_of
 
 X2 = [(100.25, 289.75), (1000, 1189.25)]

@@ -175,7 +175,7 @@ def test_set_reaches_the_new_keys(caplog):
     ]
     changed = gaptdi.load_scenario("operations", set=changes)
     assert changed.windows[0].duration == 36_000 and changed.record.t0 == 5 and changed.start.date
-    assert changed.uncertain[0].law.at(0.95) == pytest.approx(2)
+    assert changed.uncertain[0].distribution.at(0.95) == pytest.approx(2)
     assert changed.sources[-1].reference == "Table 3: rates, #2"
     windowed = scenario("requirement: 60 %", set=["requirement.window=1 yr"])
     assert windowed.requirement == 0.6

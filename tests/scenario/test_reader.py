@@ -6,8 +6,8 @@ import yaml
 
 import gaptdi
 from gaptdi import InputError
+from gaptdi.scenario.distributions import Fixed
 from gaptdi.scenario.document import to_yaml
-from gaptdi.scenario.laws import Fixed
 from tests.helpers import scenario, write
 
 CLEAN = """sample_rate: 4 Hz

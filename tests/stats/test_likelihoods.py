@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gaptdi.scenario.laws import LAWS
+from gaptdi.scenario.distributions import DISTRIBUTIONS
 from gaptdi.stats.event_times import find_schedule
 from gaptdi.stats.likelihoods import block_means, candidates
 
@@ -22,8 +22,8 @@ from gaptdi.stats.likelihoods import block_means, candidates
         ("triangular", {"min": 10, "mode": 20, "max": 50}),
     ],
 )
-def test_each_law_of_a_scenario_is_found(name, parameters):
-    values = LAWS[name](**parameters).quantile(np.random.default_rng(1).random(5000))
+def test_each_distribution_of_a_scenario_is_found(name, parameters):
+    values = DISTRIBUTIONS[name](**parameters).quantile(np.random.default_rng(1).random(5000))
     best = candidates(values, np.empty(0), 0.0, 6.6)[0]
     assert (best.name, best.fits) == (name, True)
     assert best.parameters == pytest.approx(parameters, rel=0.06)

@@ -65,29 +65,29 @@ def many_small_from_many_sources():
 
 def one_long_recovery():
     """It may begin in the mission, or be under way at the start."""
-    law, allowed = stats.lognorm(2, scale=1 / 365.25), 1.0
-    under_way = integrate.quad(lambda x: law.sf(math.exp(x)) * math.exp(x), 0, 30)[0]
+    distribution, allowed = stats.lognorm(2, scale=1 / 365.25), 1.0
+    under_way = integrate.quad(lambda x: distribution.sf(math.exp(x)) * math.exp(x), 0, 30)[0]
     text = _unplanned("rate_per_year: 1e-4, duration: {lognormal: {median: 1 d, sigma: 2}}")
-    return _case(text, allowed * YEAR, 1e-4 * (3 * law.sf(allowed) + under_way))
+    return _case(text, allowed * YEAR, 1e-4 * (3 * distribution.sf(allowed) + under_way))
 
 
-def _sum_exceeds(law, allowed, generating):
+def _sum_exceeds(distribution, allowed, generating):
     """The tail of a random sum, from the generating function of its count, on a fine grid."""
     cells = 1 << 15
-    masses = np.diff(law.cdf((np.arange(cells + 1) - 0.5) * allowed / (cells - 0.5)))
+    masses = np.diff(distribution.cdf((np.arange(cells + 1) - 0.5) * allowed / (cells - 0.5)))
     return 1 - np.fft.irfft(generating(np.fft.rfft(masses, 8 * cells)))[:cells].sum()
 
 
 def one_long_recovery_among_many():
-    law = stats.lognorm(1.5, scale=10)
-    chance = _sum_exceeds(law, 26000, lambda each: np.exp(12 * (each - 1)))
+    distribution = stats.lognorm(1.5, scale=10)
+    chance = _sum_exceeds(distribution, 26000, lambda each: np.exp(12 * (each - 1)))
     text = _unplanned("rate_per_year: 3, duration: {lognormal: {median: 10 s, sigma: 1.5}}")
     return _case(text, 26000, chance)
 
 
 def between_many_small_and_one_long():
-    law = stats.lognorm(0.9, scale=10)
-    chance = _sum_exceeds(law, 2100, lambda each: np.exp(60 * (each - 1)))
+    distribution = stats.lognorm(0.9, scale=10)
+    chance = _sum_exceeds(distribution, 2100, lambda each: np.exp(60 * (each - 1)))
     text = _unplanned("rate_per_year: 15, duration: {lognormal: {median: 10 s, sigma: 0.9}}")
     return _case(text, 2100, chance)
 

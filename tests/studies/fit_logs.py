@@ -5,8 +5,8 @@ import numpy as np
 import gaptdi
 from gaptdi.base.units import YEAR
 from gaptdi.core.recording import Recording
-from gaptdi.studies.fitting.logbook import Logbook
-from gaptdi.studies.fitting.sources import fit_sources
+from gaptdi.studies.fit.logbook import Logbook
+from gaptdi.studies.fit.sources import fit_sources
 from tests.helpers import draw, scenario
 
 HOUR, DAY = 3600.0, 86400.0
@@ -62,7 +62,7 @@ def log_of(rows, length):
 
 def summaries(logs):
     """The summary of each log by source, without the missions that check it."""
-    from gaptdi.studies.fitting.from_log import summary_of
+    from gaptdi.studies.fit.from_log import summary_of
 
     for log in logs:
         yield {fitted.cause.name: summary_of(fitted) for fitted in fit_sources(Logbook.of(log))}
@@ -71,12 +71,12 @@ def summaries(logs):
 def shares(found, truth):
     """How often each source got its pattern and its law, and its intervals covered the truth."""
     result = {}
-    for name, (pattern, rate, law, mean) in truth.items():
+    for name, (pattern, rate, distribution, mean) in truth.items():
         rows = [summary[name] for summary in found if name in summary]
         low, high = (1 - 1e-4) * mean, (1 + 1e-4) * mean
         result[name] = {
             "pattern": np.mean([row.pattern == pattern for row in rows]),
-            "law": np.mean([row.duration_law == law for row in rows]),
+            "law": np.mean([row.duration_law == distribution for row in rows]),
             "rate": np.mean(
                 [r.rate_per_year_ci_low <= rate <= r.rate_per_year_ci_high for r in rows]
             ),

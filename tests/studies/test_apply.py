@@ -13,9 +13,9 @@ from scipy.signal.windows import hann
 import gaptdi
 from gaptdi import Gaps, InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.formats.data import arrays, editing, hdf5_data
-from tests.formats import files
+from gaptdi.io.data import arrays, editing, hdf5_data
 from tests.helpers import dense, runs_of, snapshot, write
+from tests.io import files
 
 BY_CHANNEL = {"sci_12": [(150, 150.25)], "ref_31": [(300, 307.5)], "mpr_23": [(400, 401)]}
 

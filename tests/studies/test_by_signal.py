@@ -5,8 +5,8 @@ import pytest
 
 import gaptdi
 from gaptdi.cli.by_signal import views_of_causes
-from gaptdi.studies.common import merger_times
-from gaptdi.studies.common.snr import pooled
+from gaptdi.measures import merger_times
+from gaptdi.measures.snr import pooled
 from tests.helpers import scenario, write
 
 HEAD = "mission_duration: 4 d\nrealizations: 12\nprotected: {every: 2 d, duration: 5 h}\nplanned:\n"

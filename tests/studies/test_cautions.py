@@ -28,16 +28,18 @@ def test_budget_says_that_each_limit_holds_alone(run):
 
 
 @pytest.mark.parametrize(
-    ("key", "law", "suggested"),
+    ("key", "distribution", "suggested"),
     [
         ("rate_per_year", "{lognormal: {median: 3, sigma: 1}}", "rate_per_year.lognormal.median"),
         ("duration", "{weibull: {scale: 1 h, shape: 2}}", "duration.weibull.scale"),
         ("rate_per_year", "{uniform: {min: 1, max: 2}}", "safe.duration"),
     ],
 )
-def test_budget_on_a_law_suggests_its_scale(key, law, suggested):
+def test_budget_on_a_distribution_suggests_its_scale(key, distribution, suggested):
     with pytest.raises(InputError, match=f"Did you mean unplanned.*{suggested}"):
-        gaptdi.budget(scenario(SMALL, set={f"unplanned.safe.{key}": law}), f"unplanned.safe.{key}")
+        gaptdi.budget(
+            scenario(SMALL, set={f"unplanned.safe.{key}": distribution}), f"unplanned.safe.{key}"
+        )
 
 
 def test_a_source_that_never_occurred_has_no_interval(caplog):

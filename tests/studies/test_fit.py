@@ -10,9 +10,9 @@ import yaml
 
 import gaptdi
 from gaptdi.base import limits
-from gaptdi.scenario.laws import Fixed, Gamma
-from gaptdi.studies.fitting import check, from_log
-from gaptdi.studies.fitting.logbook import Logbook
+from gaptdi.scenario.distributions import Fixed, Gamma
+from gaptdi.studies.fit import check, from_log
+from gaptdi.studies.fit.logbook import Logbook
 from tests.helpers import recording, write
 from tests.studies.fit_logs import (
     DAY,
@@ -132,7 +132,7 @@ def test_a_backtest_sees_only_the_first_part_and_tells_of_a_change(caplog):
     assert "drifts" in gaptdi.fit(log).rows()[0]["note"]
 
 
-def test_durations_that_no_law_fits():
+def test_durations_that_no_distribution_fits():
     either = {
         "hit": (200, lambda generator: generator.choice([60, HOUR]) * generator.uniform(1, 2))
     }

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import gaptdi
-from gaptdi.scenario.laws import Fixed
-from gaptdi.studies.fitting import check
+from gaptdi.scenario.distributions import Fixed
+from gaptdi.studies.fit import check
 from tests.helpers import draw, events, write
 from tests.studies.fit_logs import DAY, YEAR
 
@@ -42,17 +42,17 @@ def updated(keys, log=LOG, more="", **options):
 def test_exposure_is_the_time_in_which_it_could_have_struck(keys, count, days):
     result = updated(f"{GAMMA}, {keys}", more="windows: {half: {every: 1 d, duration: 12 h}}")
     assert result.rows()[0]["exposure_years"] == pytest.approx(days * DAY / YEAR)
-    law = result.scenario.sources[0].rate_per_year
-    assert law.shape == 4 + count
-    assert law.mean == pytest.approx((4 + count) / (2 + days * DAY / YEAR), rel=1e-3)
+    distribution = result.scenario.sources[0].rate_per_year
+    assert distribution.shape == 4 + count
+    assert distribution.mean == pytest.approx((4 + count) / (2 + days * DAY / YEAR), rel=1e-3)
 
 
-def test_another_law_becomes_a_gamma_by_its_moments():
+def test_another_distribution_becomes_a_gamma_by_its_moments():
     result = updated("rate_per_year: {lognormal: {median: 3, sigma: 1}}", "start_s,end_s\n")
     shape, mean = 1 / (math.e - 1), 3 * math.exp(0.5)
-    law = result.scenario.sources[0].rate_per_year
-    assert law.shape == pytest.approx(shape, rel=1e-3)
-    assert law.mean == pytest.approx(shape / (shape / mean + 100 * DAY / YEAR), rel=1e-3)
+    distribution = result.scenario.sources[0].rate_per_year
+    assert distribution.shape == pytest.approx(shape, rel=1e-3)
+    assert distribution.mean == pytest.approx(shape / (shape / mean + 100 * DAY / YEAR), rel=1e-3)
 
 
 @pytest.mark.parametrize(("rate", "is_odd"), [(6, False), (0.1, True), (60, True)])

@@ -3,11 +3,11 @@ import pytest
 
 import gaptdi
 from gaptdi.base.options import describe, parse
-from gaptdi.report.assumptions import assumptions_of_signals
-from gaptdi.report.plots.impact import draw
+from gaptdi.measures.signals import SignalOptions
+from gaptdi.present.assumptions import assumptions_of_signals
+from gaptdi.present.plots.impact import draw
 from gaptdi.science.sensitivity import STANDARD, Sensitivity
 from gaptdi.science.waveforms import binary
-from gaptdi.studies.common.signals import SignalOptions
 from tests.helpers import SMALL, recording, scenario, write
 from tests.science import dense
 

@@ -9,7 +9,7 @@ from scipy import signal
 import gaptdi
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import FixedArms
-from gaptdi.report.plots.noise import draw
+from gaptdi.present.plots.noise import draw
 from gaptdi.science import laser
 from gaptdi.science.laser import lagrange_response
 from gaptdi.studies.noise import holds_at_any_fraction, is_round_off, verdicts

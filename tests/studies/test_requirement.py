@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import gaptdi
 from gaptdi import Gaps
 from gaptdi.core import worst_window
-from gaptdi.core.line import STRIDE, Line
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
 from tests.helpers import SMALL, dense, scenario, write
 
 SIZE = 300
@@ -28,7 +28,7 @@ def worst_of(mask, window):
 def test_the_worst_window_is_that_of_a_dense_mask(records, window):
     placed = [(k * STRIDE + a, k * STRIDE + a + n) for k, own in enumerate(records) for a, n in own]
     gaps = Gaps([a for a, _ in placed], [b for _, b in placed])
-    line = Line(len(records), SIZE)
+    line = ConcatenatedTimeline(len(records), SIZE)
     expected = [worst_of(dense([(a, a + n) for a, n in own], SIZE), window) for own in records]
     assert worst_window.most_missing(gaps, line, window).tolist() == expected
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gaptdi.core.batch import Batch, BatchOutages
 from gaptdi.core.channels import ALL, LINKS, parse_channels
-from gaptdi.core.cohort import Cohort, CohortOutages
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.line import STRIDE
 from gaptdi.core.mission import Mission, Outages, telemetry_of
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
-from gaptdi.inputs.source import open_input
-from gaptdi.inputs.tdi_options import parse_tdi
-from gaptdi.studies.common.source_losses import losses_by_source, missing_samples
-from gaptdi.studies.common.tdi_counts import MICHELSON_SETS, TdiCounts
+from gaptdi.core.timeline import STRIDE
+from gaptdi.io.inputs import open_input
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.source_losses import losses_by_source, missing_samples
+from gaptdi.measures.tdi_counts import MICHELSON_SETS, TdiCounts
 from gaptdi.tdi.footprints import missing_in_all
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.variables import lookup
@@ -32,7 +32,7 @@ def constant_case(seed):
 @pytest.mark.parametrize("seed", range(1000, 1100))
 def test_footprints(seed):
     source, options = constant_case(seed)
-    pipeline = Pipeline.of(parse_tdi(options), source.outline)
+    pipeline = Pipeline.of(parse_tdi(options), source.setup)
     telemetry = Mission(0, source.outages).telemetry()
     (propagator,) = pipeline.propagators.values()
     for staged in propagator.staged(telemetry):
@@ -40,15 +40,15 @@ def test_footprints(seed):
         assert Gaps.union(pieces).clip(0, source.record.samples) == staged.gaps
 
 
-def random_cohort(rng, samples, channel_sets, missions=3, most=12):
+def random_batch(rng, samples, channel_sets, missions=3, most=12):
     groups = []
     for number, channels in enumerate(channel_sets):
         counts = rng.integers(most, size=missions)
         start = rng.integers(-50, samples, size=counts.sum()).clip(0)
         end = np.minimum(start + rng.choice([1, 11, 50, 300, samples // 9], len(start)), samples)
         outages = Outages("all", str(number), channels, start, end)
-        groups.append(CohortOutages(outages, np.cumsum([0, *counts])))
-    return Cohort(range(missions), groups, [Gaps()] * missions, samples)
+        groups.append(BatchOutages(outages, np.cumsum([0, *counts])))
+    return Batch(range(missions), groups, [Gaps()] * missions, samples)
 
 
 def of_mission(gaps, row):
@@ -66,19 +66,19 @@ def test_moving_arms_on_a_line(seed):
     options = {
         key: getattr(case, key) for key in ("variable", "evaluation", "order", "group_delay")
     }
-    pipeline = Pipeline.of(parse_tdi(options | {"count_edges": seed % 5 == 0}), source.outline)
+    pipeline = Pipeline.of(parse_tdi(options | {"count_edges": seed % 5 == 0}), source.setup)
     names = ["all", *(channel for channel, _, _ in case.gaps[:2])]
-    cohort = random_cohort(rng, samples, [parse_channels(name, "") for name in names])
-    (together,) = pipeline.for_missions(3).masks(cohort.telemetry("all"))
+    batch = random_batch(rng, samples, [parse_channels(name, "") for name in names])
+    (together,) = pipeline.for_missions(3).masks(batch.telemetry("all"))
     (propagator,) = pipeline.propagators.values()
-    for row, mission in enumerate(cohort.missions):
+    for row, mission in enumerate(batch.missions):
         (staged,) = propagator.staged(mission.telemetry())
         assert of_mission(together, row) == staged.gaps | pipeline.masks({})[0]
 
 
 def test_most_gaps_on_a_real_orbit_take_the_short_cut():
     given = open_input("baseline")
-    pipeline = Pipeline.of(parse_tdi({"orbits": "keplerian", "variable": "A2,T2"}), given.outline)
+    pipeline = Pipeline.of(parse_tdi({"orbits": "keplerian", "variable": "A2,T2"}), given.setup)
     (telemetry,) = [m.telemetry() for m in next(given.missions.draw(range(1))).missions]
     (propagator,) = pipeline.propagators.values()
     assert pipeline.masks(telemetry) == [part.gaps for part in propagator.staged(telemetry)]
@@ -91,13 +91,13 @@ def test_the_cost_of_each_source_is_that_of_really_removing_it(seed):
     options |= [{}, {"count_edges": True}, {"fill_below": 9}, {"variable": "any_michelson2"}][
         seed % 4
     ]
-    pipeline = Pipeline.of(parse_tdi(options), source.outline)
+    pipeline = Pipeline.of(parse_tdi(options), source.setup)
     sets = [ALL, *(outage.channels for outage in source.outages)]
-    cohort = random_cohort(rng, source.record.samples, sets, most=3)
-    by_source = cohort.by_source()
+    batch = random_batch(rng, source.record.samples, sets, most=3)
+    by_source = batch.by_source()
     each = [telemetry_of(own.outages for own in groups) for groups in by_source.values()]
     found = losses_by_source(pipeline.for_missions(3), each)
-    for row, mission in enumerate(cohort.missions):
+    for row, mission in enumerate(batch.missions):
 
         def missing(keep, outages=mission.outages):
             telemetry = telemetry_of(own for own in outages if keep(own.source))
@@ -109,7 +109,7 @@ def test_the_cost_of_each_source_is_that_of_really_removing_it(seed):
 
 
 @pytest.mark.parametrize("seed", range(2000, 2120))
-def test_the_counts_of_a_cohort(seed):
+def test_the_counts_of_a_batch(seed):
     """Whichever short cut a cohort takes, each mission counts as it does stage by stage."""
     rng, (source, options) = np.random.default_rng(seed), constant_case(seed)
     samples, simple = source.record.samples, seed % 2
@@ -120,20 +120,20 @@ def test_the_counts_of_a_cohort(seed):
         start = rng.integers(samples, size=counts.sum())
         lengths = rng.choice([1, 10, 11, 100], 8, p=[0.05, 0.05, 0.45, 0.45]).repeat(counts)
         outages = Outages("all", "a", channels, start, np.minimum(start + lengths, samples))
-        shares.append(CohortOutages(outages, np.cumsum([0, *counts])))
+        shares.append(BatchOutages(outages, np.cumsum([0, *counts])))
     windows = [Gaps(start, start + 90) for start in rng.integers(samples - 90, size=(8, 2))]
-    cohort = Cohort(range(8), shares, windows, samples)
+    batch = Batch(range(8), shares, windows, samples)
     options = {"order": 45} if simple else options
-    pipeline = Pipeline.of(parse_tdi(options), source.outline)
-    outline = replace(pipeline.outline, channels_differ=not simple, protected=not simple)
-    measure = TdiCounts(Pipeline(pipeline.tdi, outline, pipeline.shifts, pipeline.settings))
+    pipeline = Pipeline.of(parse_tdi(options), source.setup)
+    setup = replace(pipeline.setup, channels_differ=not simple, protected=not simple)
+    measure = TdiCounts(Pipeline(pipeline.tdi, setup, pipeline.shifts, pipeline.settings))
     (setting,), (propagator,) = pipeline.settings, pipeline.propagators.values()
-    arrays = measure(cohort)
+    arrays = measure(batch)
     names = ["tdi_gaps", "tdi_missing_samples"]
     if not simple:
         names += [f"{name}_missing_samples" for name in ("tdi_protected", *MICHELSON_SETS)]
     found = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
-    for mission, counts in zip(cohort.missions, found, strict=True):
+    for mission, counts in zip(batch.missions, found, strict=True):
         evaluation = propagator.evaluation(mission.telemetry())
         gaps = evaluation.missing(propagator.signals[0])
         expected = [len(gaps), gaps.samples]
@@ -152,8 +152,8 @@ def test_the_counts_of_a_cohort(seed):
 @pytest.mark.parametrize(("name", "quick"), [("baseline", True), ("showcase", False)])
 def test_the_short_cuts_are_taken(name, quick):
     given = open_input(name)
-    pipeline, cohort = (
-        Pipeline.of(parse_tdi({}), given.outline),
+    pipeline, batch = (
+        Pipeline.of(parse_tdi({}), given.setup),
         next(given.missions.draw(range(20))),
     )
-    assert bool(pipeline.plain_footprints(cohort.channel_sets("all"))) == quick
+    assert bool(pipeline.plain_footprints(batch.channel_sets("all"))) == quick

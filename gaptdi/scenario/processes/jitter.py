@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from gaptdi.base.units import write_time
+from gaptdi.scenario.distributions import PERMANENT, Distribution
 from gaptdi.scenario.events import Events
-from gaptdi.scenario.laws import PERMANENT, Law
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.values import share_of, time_of, write_percent
 
@@ -18,7 +18,7 @@ class Jitter:
     seconds: float = 0.0
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Jitter | None":
+    def read(cls, entry: Entry, duration: Distribution) -> "Jitter | None":
         """From the key `jitter`, if it is given."""
         entry.only_for("planned", "jitter")
         node = entry.fields.get("jitter")
@@ -38,7 +38,7 @@ class Jitter:
         """The value of the key `jitter`."""
         return write_percent(self.share) if self.share else write_time(self.seconds)
 
-    def reach(self, duration: Law, horizon: float) -> float:
+    def reach(self, duration: Distribution, horizon: float) -> float:
         """How long after the mission a gap may be due, and still be moved into it."""
         longest = duration.at(1 - 1e-6) if self.share else 0.0
         return min(self.seconds + self.share * longest, horizon)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaptdi.base.units import write_time
+from gaptdi.core.outage_log import LOG_KEYS, OutageLog
+from gaptdi.scenario.distributions import Distribution
 from gaptdi.scenario.events import Events, Part
-from gaptdi.scenario.laws import Law
 from gaptdi.scenario.processes.jitter import Jitter
 from gaptdi.scenario.processes.process import Process
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.values import Document
-from gaptdi.sheets.outage_log import LOG_KEYS, Log
 
 if TYPE_CHECKING:
     from gaptdi.scenario.source import Source
@@ -44,7 +44,7 @@ class Known(Process):
     jitter: Jitter
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Known":
+    def read(cls, entry: Entry, duration: Distribution) -> "Known":
         times = map(entry.context.start.instant, entry.fields["at"].items())
         return cls(tuple(sorted(times)), Jitter.read(entry, duration) or Jitter())
 
@@ -70,11 +70,11 @@ class Logged(Process):
     KEYS = ("file",)
     FURTHER_KEYS = (*LOG_KEYS, "jitter")
 
-    log: Log
+    log: OutageLog
     jitter: Jitter
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Logged":
+    def read(cls, entry: Entry, duration: Distribution) -> "Logged":
         return cls(entry.context.log_of(entry.fields), Jitter.read(entry, duration) or Jitter())
 
     def write(self) -> Document:

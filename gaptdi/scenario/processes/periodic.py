@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats, Ints, count_up
 from gaptdi.base.units import format_time, write_time
-from gaptdi.core.gaps import Floats, Ints, count_up
+from gaptdi.scenario.distributions import PERMANENT, Distribution
 from gaptdi.scenario.events import Events, Part
-from gaptdi.scenario.laws import PERMANENT, Law
 from gaptdi.scenario.processes.jitter import Jitter
 from gaptdi.scenario.processes.rate import NEVER, AtARate
 from gaptdi.scenario.reading import Entry
@@ -23,7 +23,7 @@ _ROUNDING = 1 - 1e-14
 """A gap that is due at a time itself, but for rounding, is not before it."""
 
 
-def default_jitter(duration: Law) -> Jitter:
+def default_jitter(duration: Distribution) -> Jitter:
     """The paper's: a tenth of the duration."""
     return Jitter() if duration == PERMANENT else Jitter(share=0.1)
 
@@ -40,7 +40,7 @@ class Periodic(AtARate):
     jitter: Jitter
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Periodic":
+    def read(cls, entry: Entry, duration: Distribution) -> "Periodic":
         first_at: float | Literal["random"] | None = None
         node = entry.fields.get("first_at")
         if node:

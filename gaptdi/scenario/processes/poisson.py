@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats, count_up
+from gaptdi.base.arrays import Floats, count_up
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed
 from gaptdi.scenario.events import Events, Part, duration_key
-from gaptdi.scenario.laws import PERMANENT, Fixed, Law
 from gaptdi.scenario.processes.rate import AtARate
 from gaptdi.scenario.reading import Entry
 
@@ -27,7 +27,7 @@ class Poisson(AtARate):
     GAP_TYPES = ("unplanned", "protected")
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Poisson":
+    def read(cls, entry: Entry, duration: Distribution) -> "Poisson":
         return cls(*cls.read_rate(entry))
 
     def expected(self, source: "Source", horizon: float, u: float) -> float:
@@ -40,16 +40,16 @@ class Poisson(AtARate):
         source, period = part.source, self.periods(part)
         span = source.active_span(part.horizon)
         mean = span * source.peak_factor / period
-        tilted = part.tilt.mean_count("count", mean) if part.tilt else mean
+        tilted = part.proposal.mean_count("count", mean) if part.proposal else mean
         counts = part.streams.poisson(part.family + "count", tilted)
         events = Events(part, counts, count_up(counts), np.empty(0))
         events.due = source.active[0] + span * events.uniform("start")
-        if part.tilt:
-            part.tilt.arrive("count", mean, events)
+        if part.proposal:
+            part.proposal.arrive("count", mean, events)
         return [events] if part.flown_until else [events, _under_way(part, period)]
 
     def oddity(self, source: "Source", horizon: float) -> str | None:
-        if self.key == "every" and not isinstance(self.law, Fixed):
+        if self.key == "every" and not isinstance(self.distribution, Fixed):
             return (
                 "has a law under every. That draws one Poisson rate for each mission, and is not "
                 "the life of a part. For a life write time_to_failure, and for an uncertain rate "
@@ -66,7 +66,11 @@ def look_back_of(source: "Source") -> Floats:
     if source.duration == PERMANENT or source.active[0] > 0 or source.is_operated:
         return np.zeros(len(_CLASS_WIDTHS))
     with np.errstate(over="ignore"):
-        spans = [law.quantile(_CLASS_EDGES[1:]) for law in source.durations if law != PERMANENT]
+        spans = [
+            distribution.quantile(_CLASS_EDGES[1:])
+            for distribution in source.durations
+            if distribution != PERMANENT
+        ]
         return np.asarray(np.sum(spans, axis=0) + sum(step.after for step in source.then))
 
 
@@ -86,29 +90,29 @@ def _under_way(part: Part, period: Floats) -> Events:
     So the events that are kept have the density `rate * n m^(n-1)`, as they should. The classes
     get rare faster than they get long, so few are proposed.
     """
-    laws, look_back = part.source.durations, look_back_of(part.source)
+    distributions, look_back = part.source.durations, look_back_of(part.source)
     stretch = np.ones(len(period))  # an uncertain factor may make the outages longer
-    for place in range(len(laws)):
+    for place in range(len(distributions)):
         factor = part.factor(duration_key(place))
         stretch = stretch if factor is None else np.maximum(stretch, factor)
     weights = (_CLASS_WIDTHS * look_back).cumsum()
-    mean = len(laws) * weights[-1] * stretch / period
-    tilted = part.tilt.mean_count("earlier count", mean) if part.tilt else mean
+    mean = len(distributions) * weights[-1] * stretch / period
+    tilted = part.proposal.mean_count("earlier count", mean) if part.proposal else mean
     counts = part.streams.poisson("earlier count", tilted)
     events = Events(part, counts, count_up(counts), np.zeros(counts.sum()), "earlier ")
-    if part.tilt:
-        part.tilt.arrive("earlier count", mean, events)
+    if part.proposal:
+        part.proposal.arrive("earlier count", mean, events)
     if not len(events.index):
         return events
     classes = weights.searchsorted(events.uniform("class") * weights[-1])
     events.due = -look_back[classes] * events.uniform("start") * stretch.repeat(counts)
-    if len(laws) == 1 and isinstance(laws[0], Fixed):
+    if len(distributions) == 1 and isinstance(distributions[0], Fixed):
         return events
     highest = _CLASS_EDGES[classes] + _CLASS_WIDTHS[classes] * events.uniform("quantile")
-    holder = (events.uniform("holder") * len(laws)).astype(np.int64)
+    holder = (events.uniform("holder") * len(distributions)).astype(np.int64)
     kept = np.ones(len(highest), dtype=bool)
-    for place, law in enumerate(laws):
+    for place, distribution in enumerate(distributions):
         u = np.where(holder == place, highest, events.uniform(f"duration {place}"))
         kept &= u <= highest
-        events.lengths[place] = events.scaled(duration_key(place), law.quantile(u))
+        events.lengths[place] = events.scaled(duration_key(place), distribution.quantile(u))
     return events.where(kept)

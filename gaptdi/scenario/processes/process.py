@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from gaptdi.core.gaps import Floats, Ints
+from gaptdi.base.arrays import Floats, Ints
+from gaptdi.scenario.distributions import Distribution
 from gaptdi.scenario.events import Events, Part
-from gaptdi.scenario.laws import Law
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.values import Document
 
@@ -47,7 +47,7 @@ class Process(ABC):
 
     @classmethod
     @abstractmethod
-    def read(cls, entry: Entry, duration: Law) -> "Process":
+    def read(cls, entry: Entry, duration: Distribution) -> "Process":
         """From the keys of a source whose events last `duration`."""
 
     @abstractmethod

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaptdi.base import limits
-from gaptdi.core.gaps import Floats, Ints, count_up
+from gaptdi.base.arrays import Floats, Ints, count_up
+from gaptdi.scenario.distributions import Distribution, Fixed
 from gaptdi.scenario.events import Events, Part
-from gaptdi.scenario.laws import Fixed, Law
 from gaptdi.scenario.processes.process import Process
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.values import (
@@ -18,10 +18,10 @@ from gaptdi.scenario.values import (
     all_of,
     number_of,
     one_of,
-    read_bounded_law,
+    read_bounded_distribution,
     share_of,
     time_of,
-    write_law,
+    write_distribution,
     write_plain,
 )
 from gaptdi.stats.streams import index_within
@@ -45,17 +45,19 @@ class Triggered(Process):
     source: str
     probability: float = 1.0
     mean_count: float | None = None
-    after: Law = Fixed(0.0)  # noqa: RUF009
+    after: Distribution = Fixed(0.0)  # noqa: RUF009
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Triggered":
+    def read(cls, entry: Entry, duration: Distribution) -> "Triggered":
         node = entry.fields[_KEY]
         if isinstance(node.value, str):
             return cls(node.value)
         example = "{source: antenna, probability: 0.1}"
         fields = all_of(node, ("source",), example, may=("probability", "mean_count", "after"))
         name = fields["source"].text()
-        after = read_bounded_law(fields["after"], time_of) if "after" in fields else Fixed(0.0)
+        after = (
+            read_bounded_distribution(fields["after"], time_of) if "after" in fields else Fixed(0.0)
+        )
         how_many = one_of(node, fields, ("probability", "mean_count"))
         if how_many == "mean_count":
             count = number_of(fields["mean_count"])
@@ -67,7 +69,7 @@ class Triggered(Process):
         how_many: Document = {"probability": write_plain(self.probability)}
         if self.mean_count is not None:
             how_many = {"mean_count": write_plain(self.mean_count)}
-        return {_KEY: {"source": self.source, **how_many, "after": write_law(self.after)}}
+        return {_KEY: {"source": self.source, **how_many, "after": write_distribution(self.after)}}
 
     @property
     def per_event(self) -> float:

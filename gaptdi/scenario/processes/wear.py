@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats, Ints
+from gaptdi.base.arrays import Floats, Ints
+from gaptdi.scenario.distributions import Distribution
 from gaptdi.scenario.events import Events, Part
-from gaptdi.scenario.laws import Law
 from gaptdi.scenario.processes.process import Process
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.rules.during import During
-from gaptdi.scenario.values import Document, read_bounded_law, time_of, write_law
+from gaptdi.scenario.values import Document, read_bounded_distribution, time_of, write_distribution
 
 if TYPE_CHECKING:
     from gaptdi.scenario.source import Source
@@ -28,17 +28,17 @@ class Wear(Process):
     OF_THE_PAPER = False
     RENEWS_ITSELF = True
 
-    life: Law
+    life: Distribution
 
     @classmethod
-    def read(cls, entry: Entry, duration: Law) -> "Wear":
-        life = read_bounded_law(entry.fields[_KEY], time_of)
+    def read(cls, entry: Entry, duration: Distribution) -> "Wear":
+        life = read_bounded_distribution(entry.fields[_KEY], time_of)
         if not life.at(0.5):
             raise entry.fields[_KEY].error('is zero. Write the life of the part, such as "15 yr".')
         return cls(life)
 
     def write(self) -> Document:
-        return {_KEY: write_law(self.life)}
+        return {_KEY: write_distribution(self.life)}
 
     def expected(self, source: "Source", horizon: float, u: float) -> float:
         # Medians, as a long tail may hold most of a mean and yet hardly ever be drawn.
@@ -67,7 +67,7 @@ class Wear(Process):
 class _Life:
     """The part ages from when it is new. An unplanned one ages only `during` its windows."""
 
-    def __init__(self, life: Law, part: Part) -> None:
+    def __init__(self, life: Distribution, part: Part) -> None:
         self._life, self._part = life, part
         self._during = None if part.source.is_planned else part.source.rule(During)
 

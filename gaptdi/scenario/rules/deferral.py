@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import choose
 from gaptdi.base.units import write_time
-from gaptdi.core.gaps import Floats
 from gaptdi.scenario.events import Waiting
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.rules.rule import Rule

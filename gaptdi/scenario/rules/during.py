@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gaptdi.core.gaps import Bools, Floats
+from gaptdi.base.arrays import Bools, Floats
 from gaptdi.scenario.events import Events, Waiting
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.rules.rule import Rule

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import write_time
-from gaptdi.core.gaps import Bools, Floats
 from gaptdi.scenario.events import Events
 from gaptdi.scenario.reading import Context, Entry
 from gaptdi.scenario.rules.rule import Rule

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from gaptdi.core.gaps import Bools, Floats, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.scenario.events import Events, Waiting
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.values import Document

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.base import limits, units
-from gaptdi.core.gaps import Floats, Ints
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.scenario.reading import Entry
 from gaptdi.scenario.rules.rule import Rule
 from gaptdi.scenario.values import (

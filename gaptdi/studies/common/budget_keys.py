@@ -10,8 +10,8 @@ from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import HOUR, YEAR
 from gaptdi.core.tables import Row
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed, name_of
 from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.laws import PERMANENT, Fixed, Law, name_of
 from gaptdi.scenario.model import GAP_TYPES, Scenario
 from gaptdi.scenario.overrides import split_key, whole_paths
 from gaptdi.scenario.processes.wear import Wear
@@ -144,19 +144,20 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
             )
         else:
             path = ".".join(split_key(root, name))
-            _refuse_law_without_scale(path, scenario)
+            _refuse_distribution_without_scale(path, scenario)
             keys.append(key_at(path, known))
     return keys
 
 
-def _refuse_law_without_scale(path: str, scenario: Scenario) -> None:
+def _refuse_distribution_without_scale(path: str, scenario: Scenario) -> None:
     for source in scenario.sources:
-        law, own = source.duration, f"{source.path}.duration"
-        if f"{path}.".startswith(f"{own}.") and hasattr(law, "max"):
+        distribution, own = source.duration, f"{source.path}.duration"
+        if f"{path}.".startswith(f"{own}.") and hasattr(distribution, "max"):
             raise InputError(
-                f"--vary: {own} follows a {name_of(law)} law, which has no one number that scales "
+                f"--vary: {own} follows a {name_of(distribution)} law, which has no one "
+                "number that scales "
                 "it. Write it as a fixed time, or as a law with a mean, a median or a scale. Or "
-                f'try some values with "gaptdi sweep --vary {own}.{name_of(law)}.max=...".'
+                f'try some values with "gaptdi sweep --vary {own}.{name_of(distribution)}.max=...".'
             )
 
 
@@ -189,13 +190,14 @@ def _keys_of_subsystem(
 def _why_no_key(source: Source) -> str:
     if source.log:
         return "its gaps come from a file"
-    law = source.duration
-    if law == PERMANENT:
+    distribution = source.duration
+    if distribution == PERMANENT:
         reason = "its outages are permanent"
-    elif _scale_of(law):
+    elif _scale_of(distribution):
         reason = "its duration is zero"
     else:
-        reason = f"its duration follows a {name_of(law)} law, with no mean, median or scale to vary"
+        name = name_of(distribution)
+        reason = f"its duration follows a {name} law, with no mean, median or scale to vary"
     return f"{reason}, and it has no rate or life that one number above zero sets"
 
 
@@ -216,17 +218,17 @@ def heaviest_within_reach(
     return heaviest
 
 
-def _scale_of(law: Law) -> tuple[str, float] | None:
+def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
     """The path below a key to the one number that scales its law, and that number."""
-    if isinstance(law, Fixed):
-        return None if law == PERMANENT else ("", law.value)
-    field = next((key for key in ("mean", "median", "scale") if hasattr(law, key)), None)
-    return (f".{name_of(law)}.{field}", getattr(law, field)) if field else None
+    if isinstance(distribution, Fixed):
+        return None if distribution == PERMANENT else ("", distribution.value)
+    field = next((key for key in ("mean", "median", "scale") if hasattr(distribution, key)), None)
+    return (f".{name_of(distribution)}.{field}", getattr(distribution, field)) if field else None
 
 
 def _rate_keys(source: Source, span: float, is_stepped: bool) -> Iterator[BudgetKey]:
-    law = source.rate_per_year or source.every
-    scale = _scale_of(law) if law else None
+    distribution = source.rate_per_year or source.every
+    scale = _scale_of(distribution) if distribution else None
     if scale is None:
         return
     below, number = scale
@@ -251,8 +253,8 @@ def _life_keys(source: Source, span: float) -> Iterator[BudgetKey]:
 
 
 def _duration_keys(source: Source, span: float) -> Iterator[BudgetKey]:
-    for place, law in enumerate(source.durations):
-        scale = _scale_of(law)
+    for place, distribution in enumerate(source.durations):
+        scale = _scale_of(distribution)
         if scale is None or (place == 0 and source.log):
             continue
         below, seconds = scale

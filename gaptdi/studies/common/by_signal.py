@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaptdi.core.cohort import Cohort, Missions
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
+from gaptdi.core.batch import Batch, Missions
 from gaptdi.core.mission import Telemetry, telemetry_of
 from gaptdi.core.tables import Row, Table, from_rows, rows_of
-from gaptdi.inputs.source import Input
+from gaptdi.io.inputs import Input
+from gaptdi.measures.signals import Signals
+from gaptdi.measures.snr import SnrKept, pooled
+from gaptdi.measures.tdi_tables import TdiTables
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator
 from gaptdi.studies.common.differences import counterpart
-from gaptdi.studies.common.signals import Signals
-from gaptdi.studies.common.snr import SnrKept, pooled
-from gaptdi.studies.common.tdi_tables import TdiTables
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
@@ -29,19 +29,19 @@ class SnrBySource:
 
     def __init__(self, signals: Signals, pipeline: Pipeline, given: Input) -> None:
         self._snr, self._pipeline = SnrKept(signals, pipeline, given), pipeline
-        self._sources = pipeline.outline.sources
+        self._sources = pipeline.setup.sources
 
-    def __call__(self, cohort: Cohort) -> Arrays:
-        found = self._snr(cohort)
-        without = np.zeros((len(cohort), len(self._sources), len(self._snr.labels)))
+    def __call__(self, batch: Batch) -> Arrays:
+        found = self._snr(batch)
+        without = np.zeros((len(batch), len(self._sources), len(self._snr.labels)))
         for place, source in enumerate(self._sources):
-            masks = [self._pipeline.masks(telemetry) for telemetry in _without(cohort, source)]
-            without[:, place] = np.hstack([k.by_mission() for k in self._snr.kept(cohort, masks)])
+            masks = [self._pipeline.masks(telemetry) for telemetry in _without(batch, source)]
+            without[:, place] = np.hstack([k.by_mission() for k in self._snr.kept(batch, masks)])
         return found | {"snr_kept_without_pct": without}
 
     def summary(self, causes: Table, found: Arrays) -> Table:
         """The summary of `causes`, once for each signal, with what that would regain."""
-        estimator, rows = Estimator(self._pipeline.outline.drawn), []
+        estimator, rows = Estimator(self._pipeline.setup.drawn), []
         means = pooled(found["snr_kept_pct"], found["snr_cases"])
         without = pooled(found["snr_kept_without_pct"], found["snr_cases"][:, None])
         regained = without - means[:, None]
@@ -57,13 +57,13 @@ class SnrBySource:
         return from_rows(rows, causes)
 
 
-def _without(cohort: Cohort, source: tuple[str, str]) -> list[Telemetry]:
+def _without(batch: Batch, source: tuple[str, str]) -> list[Telemetry]:
     """Each mission without a source: drawn again if others depend on it."""
-    if source in cohort.without:
-        return [mission.telemetry() for mission in cohort.without[source].missions]
+    if source in batch.without:
+        return [mission.telemetry() for mission in batch.without[source].missions]
     return [
         telemetry_of(own for own in mission.outages if (own.gap_type, own.source) != source)
-        for mission in cohort.missions
+        for mission in batch.missions
     ]
 
 
@@ -96,7 +96,7 @@ class SnrByPoint:
         first = self._first = self._first or tables
         if point == 0:
             self._first_labels, self._first_kept = snr.labels, kept
-        estimator, by_signal = Estimator(snr.pipeline.outline.drawn), []
+        estimator, by_signal = Estimator(snr.pipeline.setup.drawn), []
         paired = min(len(kept), len(self._first_kept))
         for column, own in enumerate(snr.summary(found)):
             row = next(r for r in rows if r["gap_type"] == "all" and _same_setting(r, own)) | own

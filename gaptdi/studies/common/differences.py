@@ -6,17 +6,17 @@ from collections.abc import Collection
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
+from gaptdi.base.arrays import Floats
 from gaptdi.core.tables import Row
+from gaptdi.measures.cautions import FEWEST_OCCURRENCES
+from gaptdi.measures.tdi_tables import TdiTables
+from gaptdi.measures.unknowns import can_differ
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import GAP_TYPES, Scenario
 from gaptdi.scenario.overrides import FREE_TEXT
 from gaptdi.scenario.values import Document
 from gaptdi.stats.estimator import Estimator, with_interval
 from gaptdi.stats.paired import bounded_difference, most_that_differ, rounded_up
-from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES
-from gaptdi.studies.common.tdi_tables import TdiTables
-from gaptdi.studies.common.unknowns import can_differ
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 log = logging.getLogger(__name__)
@@ -106,7 +106,7 @@ def paired_differences(
     if seldom:
         fewest = min(seldom.values(), key=np.count_nonzero)
         log.warning("%s is another plan than the first. %s", plan, too_few_differ(fewest))
-    estimator, rows = Estimator(tables.outline.drawn), []
+    estimator, rows = Estimator(tables.setup.drawn), []
     for setting, own in zip(settings, changes, strict=True):
         row: Row = {}
         for name, change in own.items():

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.recording import UNNAMED
 from gaptdi.core.tables import Row, Table, from_rows, rows_of
-from gaptdi.sampling.missions import DrawnMissions
+from gaptdi.measures.source_costs import Causes
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.processes.jitter import Jitter
 from gaptdi.scenario.processes.known import Logged
 from gaptdi.scenario.source import Source
-from gaptdi.sheets.outage_log import Log
-from gaptdi.studies.common.source_costs import Causes
+from gaptdi.simulation.missions import DrawnMissions
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 
@@ -26,14 +26,14 @@ def log_tables(scenario: Scenario | None, tdi: Tdi) -> dict[str, Table]:
                 realizations=1, start=scenario.start,
             )  # fmt: skip
             missions = DrawnMissions(alone)
-            measure = Causes(Pipeline.of(tdi, replace(missions.outline, drawn=False)))
-            (cohort,) = missions.draw(range(1))
-            summary = measure.tables(measure(cohort))["summary"]
+            measure = Causes(Pipeline.of(tdi, replace(missions.setup, drawn=False)))
+            (batch,) = missions.draw(range(1))
+            summary = measure.tables(measure(batch))["summary"]
             rows += [{"log": source.name, **row} for row in rows_of(summary)]
     return {"log_causes": from_rows(rows)} if rows else {}
 
 
-def _split(source: Source, log: Log) -> tuple[Source, ...]:
+def _split(source: Source, log: OutageLog) -> tuple[Source, ...]:
     """A source for each cause, whose rows are where the log has them."""
     places: dict[str, list[int]] = {}
     for place, cause in enumerate(log.source):
@@ -41,7 +41,7 @@ def _split(source: Source, log: Log) -> tuple[Source, ...]:
     sources = []
     for cause, own in places.items():
         start, end = (tuple(times[place] for place in own) for times in (log.start, log.end))
-        rows = Log(log.name, start, end, tuple(log.channel[place] for place in own))
+        rows = OutageLog(log.name, start, end, tuple(log.channel[place] for place in own))
         process = Logged(rows, Jitter())
         sources.append(
             Source(source.gap_type, cause, process, channels=source.channels, active=source.active)

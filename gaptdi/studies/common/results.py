@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from gaptdi.core.tables import Table, from_rows
-from gaptdi.inputs.source import Input
+from gaptdi.io.inputs import Input
+from gaptdi.io.store.names import folder_name, safe_name
+from gaptdi.io.store.result import FileWriter, Result, Tables, Verdict
+from gaptdi.io.store.runs import RESULTS, Run
+from gaptdi.measures.gap_tables import outage_tables
+from gaptdi.measures.requirement import verdict_on, warn_if_open
+from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays
-from gaptdi.sampling.missions import DrawnMissions
 from gaptdi.scenario.document import to_document
-from gaptdi.store.names import folder_name, safe_name
-from gaptdi.store.result import FileWriter, Result, Tables, Verdict
-from gaptdi.store.runs import RESULTS, Run
-from gaptdi.studies.common.gap_tables import outage_tables
-from gaptdi.studies.common.requirement import verdict_on, warn_if_open
-from gaptdi.studies.common.telemetry_counts import TelemetryCounts
+from gaptdi.simulation.missions import DrawnMissions
 
 
 def home_of(given: Input) -> Path:
     """The folder in which the results of an input go by default."""
     if given.run:
         return given.run.folder
-    name = given.outline.name
+    name = given.setup.name
     return RESULTS / safe_name(name if given.scenario else Path(name).name.replace(".", "-"))
 
 
@@ -31,7 +31,7 @@ def origin_of(given: Input) -> dict[str, Any]:
     """What a manifest says of where its results came from."""
     if given.scenario:
         return {"name": given.scenario.name, "scenario": to_document(given.scenario)}
-    return {"name": given.outline.name, "file": str(given.missions)}
+    return {"name": given.setup.name, "file": str(given.missions)}
 
 
 def with_drawn_values(realizations: Table, given: Input) -> Table:
@@ -48,7 +48,7 @@ def run_of(given: Input, found: Arrays, masks: int, *, asked_for: bool = False) 
 
     A run that is not `asked_for` only goes with another result, and says nothing.
     """
-    counts = TelemetryCounts(given.outline)
+    counts = TelemetryCounts(given.setup)
     summary = counts.summary(found)
     tables: Tables = {
         "summary": from_rows(summary),
@@ -58,7 +58,7 @@ def run_of(given: Input, found: Arrays, masks: int, *, asked_for: bool = False) 
     manifest = origin_of(given) | {"masks": masks}
     verdict = verdict_on(summary, "duty_cycle_pct")
     if asked_for:
-        warn_if_open(verdict, given.outline)
+        warn_if_open(verdict, given.setup)
     return Result(
         tables, given.scenario, home_of(given), manifest, study="simulate", verdict=verdict
     )
@@ -81,7 +81,7 @@ def result_of(
     scenario's own missions passes what `measure_missions` `found`. Its result then belongs to the
     scenario's run, which is saved with it if need be, listing the gaps of `masks` realizations.
     """
-    warn_if_open(verdict, given.outline)
+    warn_if_open(verdict, given.setup)
     run: Result | Run | None = None
     if given.scenario and found is not None:
         run = given.run or run_of(given, found, masks)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.core.gaps import Floats
-from gaptdi.core.mission import Outline
+from gaptdi.base.arrays import Floats
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row
+from gaptdi.measures.snr import pooled
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimator import Estimator, quantile_ranks
 from gaptdi.stats.paired import share_difference
-from gaptdi.studies.common.snr import pooled
 
 RISK = "p_below_requirement"
 GOALS = {
@@ -38,7 +38,7 @@ class Fared:
     """What the measures `found` for one plan: all gaps together, in one TDI setting."""
 
     found: Arrays
-    outline: Outline
+    setup: MissionSetup
 
     @property
     def judged(self) -> Floats:
@@ -49,12 +49,12 @@ class Fared:
         """With only the arrays that a goal may need, as a search keeps them for every plan."""
         names = ["judged_pct", "tdi_duty_cycle_pct", "usable_duty_cycle_pct"]
         names += ["snr_kept_pct", "snr_cases"]
-        return Fared({name: self.found[name] for name in names if name in self.found}, self.outline)
+        return Fared({name: self.found[name] for name in names if name in self.found}, self.setup)
 
     def sample(self, goal: str) -> Floats:
         """For each mission, the figure whose mean is the goal."""
         if goal == "risk":
-            return (self.judged < self.outline.requirement_pct).astype(float)
+            return (self.judged < self.setup.requirement_pct).astype(float)
         if goal == "snr":
             kept = pooled(self.found["snr_kept_pct"], self.found["snr_cases"])
             return np.asarray(kept.mean(axis=1))
@@ -79,8 +79,8 @@ class Fared:
 
         That mission is the median, or the one at the requirement's confidence.
         """
-        ordered = np.sort(self.judged) - self.outline.requirement_pct
-        low, high = quantile_ranks(len(ordered), 1 - (self.outline.requirement_confidence or 0.5))
+        ordered = np.sort(self.judged) - self.setup.requirement_pct
+        low, high = quantile_ranks(len(ordered), 1 - (self.setup.requirement_confidence or 0.5))
         return float(ordered[max(low, 0)]), float(ordered[min(high, len(ordered) - 1)])
 
 

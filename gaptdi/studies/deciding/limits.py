@@ -5,11 +5,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.progress import Advance
-from gaptdi.core.cohort import Missions
-from gaptdi.core.gaps import Floats
+from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
-from gaptdi.inputs.source import Input
+from gaptdi.io.inputs import Input
+from gaptdi.measures.judged import Judged
+from gaptdi.measures.unknowns import can_differ
 from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
@@ -17,8 +19,6 @@ from gaptdi.stats.estimator import Estimator, with_interval
 from gaptdi.stats.limit_search import PRECISION, Budget, find_budget
 from gaptdi.stats.paired import missions_to_show_share
 from gaptdi.studies.common.budget_keys import BudgetKey, heaviest_within_reach
-from gaptdi.studies.common.judged import Judged
-from gaptdi.studies.common.unknowns import can_differ
 from gaptdi.studies.deciding.variants import Unseen
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
@@ -74,7 +74,7 @@ class LimitSearch:
 
     def risk(self, judged: Floats) -> Row:
         """The share of these missions that miss the requirement."""
-        return Estimator().probability(_RISK, judged < self.pipeline.outline.requirement_pct)
+        return Estimator().probability(_RISK, judged < self.pipeline.setup.requirement_pct)
 
     def find(
         self,
@@ -95,7 +95,7 @@ class LimitSearch:
             advance(int(len(risks) <= USUAL_TRIALS))
             return judged
 
-        required = self.pipeline.outline.requirement_pct
+        required = self.pipeline.setup.requirement_pct
         found = find_budget(judged_at, start, heaviest, required, self.share, precision)
         advance(max(USUAL_TRIALS - len(risks), 0))
         at_the_end = self.draft.changed(changes(heaviest), "--vary").read(warn=False)
@@ -105,10 +105,10 @@ class LimitSearch:
 
     def row(self, key: BudgetKey, found: Budget, outcome: str, heaviest: float) -> Row:
         """A key's row of the summary, from what was `found` for its load."""
-        outline = self.pipeline.outline
+        setup = self.pipeline.setup
         bounds = [key.value(found.low), key.value(found.high)]
         limit = key.value(found.limit) if outcome == "found" else math.nan
-        window = {"requirement_window_s": outline.requirement_window}
+        window = {"requirement_window_s": setup.requirement_window}
         return {
             "key": key.path,
             **with_interval("limit", limit, *(bounds[::-1] if key.inverse else bounds)),
@@ -117,10 +117,10 @@ class LimitSearch:
             "present": key.value(key.load),
             "searched_to": key.value(heaviest),
             "confidence_pct": round(100 * self.share, 10),
-            "requirement_pct": outline.requirement_pct,
+            "requirement_pct": setup.requirement_pct,
             **self.setting,
-            "realizations": outline.realizations,
-            **(window if outline.window_samples else {}),
+            "realizations": setup.realizations,
+            **(window if setup.window_samples else {}),
         }
 
     @property
@@ -230,7 +230,7 @@ def _too_close_to_tell(search: LimitSearch, risk: Row) -> str:
     seen, low, high = (risk[_RISK + end] for end in ("", "_ci_low", "_ci_high"))
     allowed = round(1 - search.share, 12)
     needed = missions_to_show_share(seen, allowed) or missions_to_show_share(1 - seen, search.share)
-    least = max(2 * search.pipeline.outline.realizations, missions_to_bound(search.share))
+    least = max(2 * search.pipeline.setup.realizations, missions_to_bound(search.share))
     return (
         f"{100 * seen:.3g}% of the missions miss the requirement (95% interval: {100 * low:.3g}% "
         f"to {100 * high:.3g}%), and {100 * allowed:g}% may. It takes "

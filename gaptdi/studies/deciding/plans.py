@@ -9,12 +9,12 @@ from typing import Any
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.core.tables import Row
-from gaptdi.inputs.scenario_files import load_scenario
-from gaptdi.inputs.source import names_gaps, open_input, scenario_of
+from gaptdi.io.inputs import names_gaps, open_input, scenario_of
+from gaptdi.io.scenario_files import load_scenario
+from gaptdi.io.store.result import Result
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.store.result import Result
 
 log = logging.getLogger(__name__)
 

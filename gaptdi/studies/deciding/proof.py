@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.core.tables import Row
+from gaptdi.io.store.result import Verdict
+from gaptdi.measures.cautions import FEWEST_OCCURRENCES
+from gaptdi.measures.requirement import duty_columns, requirement_columns, verdict_on_row
 from gaptdi.stats.estimator import Estimator
 from gaptdi.stats.paired import bounded_difference, missions_to_show, rounded_up
-from gaptdi.store.result import Verdict
-from gaptdi.studies.common.cautions import FEWEST_OCCURRENCES
 from gaptdi.studies.common.differences import seldom_differs, too_few_differ
-from gaptdi.studies.common.requirement import duty_columns, requirement_columns, verdict_on_row
 from gaptdi.studies.deciding.goals import GOALS, Aim, Fared
 
 log = logging.getLogger(__name__)
@@ -30,18 +30,18 @@ class Proof:
 
     def row(self, plan: Fared) -> Row:
         """The columns of one of the two: the goal first, then all else that was measured."""
-        goal, estimator, outline = self.aim.goal, Estimator(self.random), plan.outline
+        goal, estimator, setup = self.aim.goal, Estimator(self.random), plan.setup
         paired = Estimator(self.random and plan is not self.before)
         row = plan.estimate("goal", goal, estimator) | {"goal_name": GOALS[goal]}
         row |= plan.difference(DIFFERENCE, goal, self.before, paired)
         if plan is not self.before and self._seldom_differs():
             row |= bounded_difference(DIFFERENCE, self.aim.gains(plan, self.before))
         row["gain_shown"] = self._shows_a_gain(row)
-        row["realizations"] = outline.realizations
+        row["realizations"] = setup.realizations
         row |= plan.estimate(GOALS["duty-cycle"], "duty-cycle", estimator)
-        worst = plan.judged if outline.window_samples else None
-        row |= duty_columns("tdi_duty_cycle_pct", plan.sample("duty-cycle"), worst, outline)
-        row |= requirement_columns(worst, outline)
+        worst = plan.judged if setup.window_samples else None
+        row |= duty_columns("tdi_duty_cycle_pct", plan.sample("duty-cycle"), worst, setup)
+        row |= requirement_columns(worst, setup)
         row["requirement_stated"] = self.aim.is_bound
         verdict = verdict_on_row(row)
         row["meets_requirement"] = verdict.met

@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.progress import Advance
-from gaptdi.core.cohort import Missions
-from gaptdi.core.gaps import Floats
-from gaptdi.inputs.source import Input
+from gaptdi.core.batch import Missions
+from gaptdi.io.inputs import Input
+from gaptdi.measures.judged import Judged
+from gaptdi.measures.signals import Signals
+from gaptdi.measures.snr import SnrKept
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.global_search import search_box
 from gaptdi.studies.common.differences import seldom_differs
-from gaptdi.studies.common.judged import Judged
-from gaptdi.studies.common.signals import Signals
-from gaptdi.studies.common.snr import SnrKept
 from gaptdi.studies.deciding.goals import Aim, Fared
 from gaptdi.studies.deciding.key_ranges import KeyRange
 from gaptdi.studies.deciding.variants import Pipelines
@@ -62,12 +62,12 @@ class Bench:
     def run(self, plans: Sequence[Missions]) -> Iterator[Fared]:
         """How each plan fares."""
         jobs = (Job(missions, self._measures(missions)) for missions in plans)
-        total = sum(missions.outline.realizations for missions in plans)
+        total = sum(missions.setup.realizations for missions in plans)
         for missions, found in zip(plans, run_each(jobs, self.executor, total), strict=True):
-            yield Fared(found, missions.outline)
+            yield Fared(found, missions.setup)
 
     def _measures(self, missions: Missions) -> list[Measure]:
-        pipeline = self.pipelines.of(self.tdi, missions.outline).of_all_gaps()
+        pipeline = self.pipelines.of(self.tdi, missions.setup).of_all_gaps()
         measures: list[Measure] = [Judged(pipeline)]
         if self.needs:
             measures.append(Segments(pipeline, self.needs))
@@ -103,7 +103,7 @@ class ScheduleSearch:
     def best(self, trials: int, present: Point | None) -> Point:
         """The winner of about so many trials. The `present` plan runs too, and wins a tie."""
         every, keys = self._scenario.realizations, len(self._ranges)
-        few = int(_EVENTS_IN_A_WIDE_TRIAL / (self._bench.given.outline.events + 500))
+        few = int(_EVENTS_IN_A_WIDE_TRIAL / (self._bench.given.setup.events + 500))
         few = max(few, 50, every // 5)
         few = few if few < every / 2 else every
         close = math.ceil(trials / 3)

@@ -36,7 +36,7 @@ def segment_columns(
 
     `counterparts` are the places in `first` of the same rows, where it has them.
     """
-    estimator, rows = Estimator(measure.pipeline.outline.drawn), []
+    estimator, rows = Estimator(measure.pipeline.setup.drawn), []
     summary = rows_of(measure.tables(found)["summary"])
     for place, (whole, other) in enumerate(zip(summary, counterparts, strict=True)):
         row = {name: cell for name, cell in whole.items() if name not in _KNOWN_ALREADY}

@@ -10,8 +10,9 @@ import yaml
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError
-from gaptdi.core.cohort import Cohort, Missions
-from gaptdi.core.mission import DEFAULT_REQUIREMENT, Outline
+from gaptdi.core.batch import Batch, Missions
+from gaptdi.core.mission import DEFAULT_REQUIREMENT, MissionSetup
+from gaptdi.io.store.result import FileWriter
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import GAP_TYPES, Scenario
@@ -20,7 +21,6 @@ from gaptdi.scenario.reader import SCENARIO_KEYS
 from gaptdi.scenario.tree import Node
 from gaptdi.scenario.values import Document
 from gaptdi.stats.streams import shifted
-from gaptdi.store.result import FileWriter
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
@@ -35,14 +35,14 @@ class Pipelines:
         self._arms: object = None
         self._shifts: Shifts | None = None
 
-    def of(self, tdi: Tdi, outline: Outline) -> Pipeline:
+    def of(self, tdi: Tdi, setup: MissionSetup) -> Pipeline:
         """The pipeline of the next variant."""
-        record = outline.record
+        record = setup.record
         arms = (record, tdi.light_time, tdi.light_times, tdi.orbits)
         if self._shifts is None or arms != self._arms:
-            self._shifts = Shifts(tdi.arms(record, outline.orbit, drawn=outline.drawn), record)
+            self._shifts = Shifts(tdi.arms(record, setup.orbit, drawn=setup.drawn), record)
         self._arms = arms
-        return Pipeline(tdi, outline, self._shifts, tdi.settings())
+        return Pipeline(tdi, setup, self._shifts, tdi.settings())
 
 
 def as_cell(value: object) -> object:
@@ -60,13 +60,13 @@ class Unseen:
     seen: Missions
 
     @property
-    def outline(self) -> Outline:
+    def setup(self) -> MissionSetup:
         """What all the missions have in common."""
-        return self.seen.outline
+        return self.seen.setup
 
-    def draw(self, realizations: range) -> Iterator[Cohort]:
+    def draw(self, realizations: range) -> Iterator[Batch]:
         """Some of them, a cohort at a time."""
-        return self.seen.draw(shifted(realizations, self.outline.realizations))
+        return self.seen.draw(shifted(realizations, self.setup.realizations))
 
 
 def states_requirement(scenario: Scenario) -> bool:

@@ -10,21 +10,21 @@ from typing import Any
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.units import write_number
+from gaptdi.core.batch import one_by_one
 from gaptdi.core.channels import ALL, parse_channels
-from gaptdi.core.cohort import one_by_one
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask, MaskSet
-from gaptdi.core.mission import Outline, Stage, Telemetry
+from gaptdi.core.mission import MissionSetup, Stage, Telemetry
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import STAGES, Recording
 from gaptdi.core.regridding import Regridding
-from gaptdi.formats.data.data_file import Data
-from gaptdi.formats.dense import DataOrbit
-from gaptdi.inputs.source import Input, InputLike, Sources, open_each
-from gaptdi.inputs.united import Origin, Part, United, place, shared_record
-from gaptdi.studies.common.running import set_up_tdi
-from gaptdi.studies.common.telemetry_counts import TelemetryCounts
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.dense import DataOrbit
+from gaptdi.io.inputs import Input, InputLike, InputList, open_each
+from gaptdi.io.united import Origin, Part, United, place, shared_record
+from gaptdi.measures.running import set_up_tdi
+from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.studies.masking import past_tdi, placing
 from gaptdi.studies.masking.provenance import provenance_of
 from gaptdi.studies.masking.request import Request, is_channel
@@ -54,7 +54,7 @@ def find_mask(
     if data is None and request.options.from_start:
         raise InputError("--from-start needs data to start from. Add --like FILE, or leave it out.")
     span = None if data is None else placing.span_of(data, request)
-    sources = open_each(Sources.of(source, request.files), request.tdi, span, spare_t0=True)
+    sources = open_each(InputList.of(source, request.files), request.tdi, span, spare_t0=True)
     if data is not None and data.record is None:
         placing.warn_of_assumed_step(sources, request, data)
     held = next((given.series for given in sources if given.series), None)
@@ -90,7 +90,7 @@ def _find_in(sources: Sequence[Input], request: Request, data: Data | None, reac
     united = United(parts, record, orbit)
     given = sources[0] if len(sources) == 1 else Input(united, parts=sources)
     whole = _whole_mask(united, sources, request)
-    provenance = provenance_of(united.outline, sources, request, t0, whole.stage)
+    provenance = provenance_of(united.setup, sources, request, t0, whole.stage)
     if "tdi" in provenance:
         past_tdi.warn_of_other_settings(sources, provenance["tdi"])
     whole = _each(whole, provenance=provenance, orbit=orbit)
@@ -177,18 +177,18 @@ def _with_light_times(
 
 def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> Mask:
     """Sources of each stage go through what is left of TDI for them, and are then united."""
-    realization, outline = request.options.realization, united.outline
-    gap_type = choose(request.options.gap_type, outline.gap_types, "--gap-type")
-    if realization >= outline.realizations:
+    realization, setup = request.options.realization, united.setup
+    gap_type = choose(request.options.gap_type, setup.gap_types, "--gap-type")
+    if realization >= setup.realizations:
         raise InputError(
-            f"--realization is {realization}, and {outline.name} has {outline.realizations}. "
-            f"Choose from 0 to {outline.realizations - 1}."
+            f"--realization is {realization}, and {setup.name} has {setup.realizations}. "
+            f"Choose from 0 to {setup.realizations - 1}."
         )
     for given in sources:
         _verify(given, realization)
     masks = []
     for stage in STAGES:
-        own = [n for n, given in enumerate(sources) if given.outline.stage == stage]
+        own = [n for n, given in enumerate(sources) if given.setup.stage == stage]
         if own:
             of_stage = replace(united, parts=[united.parts[n] for n in own])
             (mission,) = one_by_one(of_stage, range(realization, realization + 1))
@@ -202,7 +202,7 @@ def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> M
             # Beside other sources, the TDI options have a use, and are not warned of.
             is_mixed = stage == "tdi" and len(own) < len(sources)
             asked = replace(request, tdi=Tdi()) if is_mixed else request
-            masks.append(_through_tdi(mission.telemetry(gap_type), of_stage.outline, known, asked))
+            masks.append(_through_tdi(mission.telemetry(gap_type), of_stage.setup, known, asked))
     whole: Mask = functools.reduce(operator.or_, masks)
     return whole.united() if request.united else whole
 
@@ -210,28 +210,28 @@ def _whole_mask(united: United, sources: Sequence[Input], request: Request) -> M
 def _verify(given: Input, realization: int) -> None:
     """A stored run's mission is drawn again, so it is checked against what the run holds."""
     if given.run:
-        (cohort,) = given.missions.draw(range(realization, realization + 1))
-        counts = TelemetryCounts(given.outline)(cohort)
+        (batch,) = given.missions.draw(range(realization, realization + 1))
+        counts = TelemetryCounts(given.setup)(batch)
         given.run.verify(counts["gaps"], counts["missing_samples"], realization)
 
 
 def _through_tdi(
-    telemetry: Telemetry, outline: Outline, etas: Gaps | None, request: Request
+    telemetry: Telemetry, setup: MissionSetup, etas: Gaps | None, request: Request
 ) -> Mask:
     """The mask of each series. `etas` are those that came with gaps that are already past TDI."""
     channels = [name for name in request.series if is_channel(name)]
-    if channels and outline.stage != "telemetry":
+    if channels and setup.stage != "telemetry":
         raise InputError(
-            f"{outline.name} is past the telemetry, so it has no mask of {channels[0]}. "
+            f"{setup.name} is past the telemetry, so it has no mask of {channels[0]}. "
             "Leave --variable out."
         )
     variables = tuple(name for name in request.series if not is_channel(name)) or (TELEMETRY,)
-    tdi = request.tdi if outline.stage == "tdi" else replace(request.tdi, variables=variables)
-    pipeline = set_up_tdi(tdi, outline)
+    tdi = request.tdi if setup.stage == "tdi" else replace(request.tdi, variables=variables)
+    pipeline = set_up_tdi(tdi, setup)
     filled = fill(telemetry, pipeline.fill_samples)
-    before = Mask(outline.record, filled, outline.stage, etas=etas)
-    if outline.stage == "tdi":
-        return replace(before, variable=outline.variable)
+    before = Mask(setup.record, filled, setup.stage, etas=etas)
+    if setup.stage == "tdi":
+        return replace(before, variable=setup.variable)
     found = {name: before.of_channels(parse_channels(name, "--variable")) for name in channels}
     found[TELEMETRY] = before
     settings = [setting for setting in pipeline.settings if setting.order]
@@ -240,9 +240,9 @@ def _through_tdi(
         *masks, etas = pipeline.with_settings([*settings, of_etas]).masks(telemetry)
         for setting, gaps in zip(settings, masks, strict=True):
             stage: Stage = "eta" if setting.variable == "eta" else "tdi"
-            found[setting.variable] = Mask(outline.record, {ALL: gaps}, stage, etas=etas)
+            found[setting.variable] = Mask(setup.record, {ALL: gaps}, stage, etas=etas)
     # Gaps that enter at the etas have no telemetry, and stand for it.
-    shown = {TELEMETRY: "eta"} if outline.stage == "eta" else {}
+    shown = {TELEMETRY: "eta"} if setup.stage == "eta" else {}
     return MaskSet.of(
         {
             name: replace(found[name], variable=shown.get(name, name))

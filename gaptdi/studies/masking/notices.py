@@ -13,18 +13,18 @@ _OF_ALL_MICHELSONS = ({"tdi"}, {"all_michelson2"}, {"E2"}, {"T2"}, {"X2", "Y2", 
 
 def warn_of_shared_flags(found: Found) -> None:
     """Say what is lost where one flag stands for several series, as in a Mojito file."""
-    if found.given.outline.channels_differ:
+    if found.given.setup.channels_differ:
         log.warning(
             "The six etas share one mask here, so TDI from it loses more than from the source."
         )
     for given in found.sources:
-        held = set(given.outline.variable.replace("+", ",").split(","))
-        if given.outline.stage == "tdi" and not any(held >= own for own in _OF_ALL_MICHELSONS):
+        held = set(given.setup.variable.replace("+", ",").split(","))
+        if given.setup.stage == "tdi" and not any(held >= own for own in _OF_ALL_MICHELSONS):
             log.warning(
                 "%s is the mask of %s alone, and Mojito takes tdi_flags for X2, Y2 and Z2. If "
                 "their gaps differ, start from the gaps before TDI.",
-                given.outline.name,
-                given.outline.variable,
+                given.setup.name,
+                given.setup.variable,
             )
 
 

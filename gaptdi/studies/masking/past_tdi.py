@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from gaptdi.core.recording import Recording
-from gaptdi.inputs.source import Input
+from gaptdi.io.inputs import Input
 from gaptdi.studies.masking.request import ALL_MICHELSONS, Request, is_channel
 from gaptdi.tdi.variables import VARIABLES
 
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 def with_held_variable(request: Request, sources: Sequence[Input]) -> Request:
     """If no variable is named, the other sources go to that of the first one past TDI."""
-    held = [given.outline.variable for given in sources if given.outline.stage == "tdi"]
+    held = [given.setup.variable for given in sources if given.setup.stage == "tdi"]
     if request.is_default and len(sources) > 1 and held and held[0] in VARIABLES:
         return request.for_one(held[0])
     return request
@@ -25,13 +25,13 @@ def warn_of_other_variables(sources: Sequence[Input], request: Request) -> None:
     if request.united or (request.is_default and len(sources) == 1):
         return
     for given in sources:
-        held = given.outline.variable.split("+")
+        held = given.setup.variable.split("+")
         others = [name for name in request.series if name not in held and not is_channel(name)]
-        if given.outline.stage == "tdi" and others and held not in (["tdi"], [ALL_MICHELSONS]):
+        if given.setup.stage == "tdi" and others and held not in (["tdi"], [ALL_MICHELSONS]):
             log.warning(
                 "%s is the mask of %s, and is taken for that of %s as it is. If their gaps "
                 "differ, start from the gaps before TDI.",
-                given.outline.name, given.outline.variable, ", ".join(others),
+                given.setup.name, given.setup.variable, ", ".join(others),
             )  # fmt: skip
 
 
@@ -43,7 +43,7 @@ def warn_of_other_settings(sources: Sequence[Input], arguments: str) -> None:
             log.warning(
                 "%s went through TDI with %s, and the other gaps now do with %s. To match them, "
                 "give its options.",
-                given.outline.name, _without_variables(made_with), _without_variables(arguments),
+                given.setup.name, _without_variables(made_with), _without_variables(arguments),
             )  # fmt: skip
 
 

@@ -11,10 +11,10 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.units import HOUR, write_number
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import TDI_RATE, Record, count_samples
-from gaptdi.formats.data.data_file import Data
-from gaptdi.inputs.gap_files import Span
-from gaptdi.inputs.source import Input
-from gaptdi.inputs.united import Part
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.gap_files import Span
+from gaptdi.io.inputs import Input
+from gaptdi.io.united import Part
 from gaptdi.studies.masking.request import Request
 
 log = logging.getLogger(__name__)
@@ -51,13 +51,13 @@ def warn_of_assumed_step(sources: Sequence[Input], request: Request, data: Data)
     """An array has no step. That of a source is sure to fit only if the two are as long."""
     if request.options.step or request.files.sample_rate:
         return
-    finest = max(sources, key=lambda given: given.outline.record.rate)
-    if finest.is_list or finest.outline.record.samples != data.samples:
+    finest = max(sources, key=lambda given: given.setup.record.rate)
+    if finest.is_list or finest.setup.record.samples != data.samples:
         log.warning(
             "The samples of %s are taken to be %g s apart, as it has no times of its own. "
             "Give its step with --step.",
             data.name,
-            finest.outline.record.dt,
+            finest.setup.record.dt,
         )
 
 

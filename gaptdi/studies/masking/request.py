@@ -12,8 +12,8 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import flag, is_given, listed, option, parse, time_option
 from gaptdi.core.channels import channel_names, parse_channels
-from gaptdi.formats.file_options import FileOptions
-from gaptdi.inputs.tdi_options import parse_tdi
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.variables import TELEMETRY, parse_variable
 

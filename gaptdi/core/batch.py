@@ -1,0 +1,149 @@
+"""A cohort is a batch of about 30 missions, stored end to end in one array, so that one NumPy call
+handles them all.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.arrays import Ints
+from gaptdi.core.channels import ALL, Channels
+from gaptdi.core.edges import Edges
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission, MissionSetup, Outages, Telemetry, telemetry_of
+from gaptdi.core.timeline import ConcatenatedTimeline
+
+
+class BatchOutages(NamedTuple):
+    """The outages of one source in one set of channels, mission after mission."""
+
+    outages: Outages
+    cuts: Ints
+    """Mission `k` has the outages from `cuts[k]` up to `cuts[k + 1]`."""
+
+    def of_missions(self, first: int, count: int) -> "BatchOutages":
+        """Those of `count` missions, from the place `first` on."""
+        cuts = self.cuts[first : first + count + 1]
+        return BatchOutages(self.outages.part(slice(cuts[0], cuts[-1])), cuts - cuts[0])
+
+
+def missions_at_once(events: float) -> int:
+    """Enough to spread the cost of each NumPy call, and few enough to stay in cache."""
+    return int(min(max(160_000 / (events + 1), 1), 512))
+
+
+def in_groups(realizations: range, size: int) -> Iterator[range]:
+    """The realizations, `size` at a time."""
+    return (realizations[first : first + size] for first in range(0, len(realizations), size))
+
+
+class Batch:
+    """The outages and the protected windows of a few realizations in a row."""
+
+    def __init__(
+        self,
+        realizations: range,
+        outages: Sequence[BatchOutages],
+        protected: Sequence[Gaps],
+        samples: int,
+    ) -> None:
+        self.realizations, self._protected, self._samples = realizations, protected, samples
+        self._outages = [group for group in outages if len(group.outages.start)]
+        self._origins = ConcatenatedTimeline(len(realizations), samples).origins
+        self._telemetry: dict[str, Telemetry] = {}
+        self._edges: dict[str, Edges] = {}
+        self.without: dict[tuple[str, str], Batch] = {}
+        """If a study asks for it: the same missions, drawn again without a source that others
+        depend on, by that source's gap type and name."""
+        self.importance: dict[str, NDArray[Any]] = {}
+        """If the missions were drawn under a tilt: the `log_weight` of each, and what it drew."""
+
+    def __len__(self) -> int:
+        return len(self.realizations)
+
+    @functools.cached_property
+    def missions(self) -> list[Mission]:
+        """Each mission by itself."""
+        by_mission: list[list[Outages]] = [[] for _ in self.realizations]
+        for outages, cuts in self._outages:
+            for own, (first, last) in zip(by_mission, pairwise(cuts.tolist()), strict=True):
+                if last > first:
+                    own.append(outages.part(slice(first, last)))
+        return list(map(Mission, self.realizations, by_mission, self._protected))
+
+    @functools.cached_property
+    def timeline(self) -> ConcatenatedTimeline:
+        """Where each record lies on the line that all share."""
+        starts, ends = [], []
+        for windows, origin in zip(self._protected, self._origins, strict=True):
+            if len(windows):
+                starts.append(windows.start + origin)
+                ends.append(windows.end + origin)
+        return ConcatenatedTimeline(len(self), self._samples, Gaps.merge(starts, ends))
+
+    @functools.cached_property
+    def _on_line(self) -> list[BatchOutages]:
+        if len(self) == 1:
+            return self._outages
+        placed = []
+        for outages, cuts in self._outages:
+            shift = self._origins.repeat(cuts[1:] - cuts[:-1])
+            start = outages.start + shift
+            end = np.add(outages.end, shift, out=shift)
+            placed.append(BatchOutages(outages._replace(start=start, end=end), cuts))
+        return placed
+
+    def _of_type(self, gap_type: str) -> list[Outages]:
+        return [o for o, _ in self._on_line if gap_type in ("all", o.gap_type)]
+
+    def channel_sets(self, gap_type: str) -> set[Channels]:
+        """The sets of channels that the outages of one type take out."""
+        return {outages.channels for outages in self._of_type(gap_type)} or {ALL}
+
+    def by_source(self) -> dict[tuple[str, str], list[BatchOutages]]:
+        """The outages on the line, by the gap type and the name of their source."""
+        found: dict[tuple[str, str], list[BatchOutages]] = {}
+        for group in self._on_line:
+            found.setdefault((group.outages.gap_type, group.outages.source), []).append(group)
+        return found
+
+    def telemetry(self, gap_type: str) -> Telemetry:
+        """The gaps of all the missions, on their line. Measures share them, so they are kept."""
+        if gap_type not in self._telemetry:
+            channels, *others = self.channel_sets(gap_type)
+            own = self._of_type(gap_type)
+            is_sorted = own and not others  # its edges are then sorted already
+            found = {channels: self.edges(gap_type).gaps} if is_sorted else telemetry_of(own)
+            self._telemetry[gap_type] = found
+        return self._telemetry[gap_type]
+
+    def edges(self, gap_type: str) -> Edges:
+        """The edges of the outages in any channel. Measures share them, so they are kept."""
+        if gap_type not in self._edges:
+            self._edges[gap_type] = self._sort_edges(gap_type)
+        return self._edges[gap_type]
+
+    def _sort_edges(self, gap_type: str) -> Edges:
+        types = dict.fromkeys(group.outages.gap_type for group in self._outages)
+        if gap_type == "all" and types and "all" not in types:
+            return Edges.join([self.edges(each) for each in types])
+        ranges = [(o.start, o.end, cuts) for o, cuts in self._on_line if o.gap_type == gap_type]
+        return Edges.of(ranges, len(self), self._samples)
+
+
+class Missions(Protocol):
+    """A supply of missions. It is sent to workers, so it must be small and picklable."""
+
+    @property
+    def setup(self) -> MissionSetup: ...
+
+    def draw(self, realizations: range) -> Iterator[Batch]: ...
+
+
+def one_by_one(missions: Missions, realizations: range) -> Iterator[Mission]:
+    """Some missions, singly."""
+    return (mission for batch in missions.draw(realizations) for mission in batch.missions)

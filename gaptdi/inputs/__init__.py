@@ -1,1 +1,0 @@
-"""What a user names, opened once: scenarios, stored runs and files of gaps."""

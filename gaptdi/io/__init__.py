@@ -1,0 +1,1 @@
+"""Opening an input, and reading and writing logs, tables, masks, data, orbits and run folders."""

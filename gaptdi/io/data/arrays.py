@@ -1,0 +1,159 @@
+"""Gaps put into a NumPy array of one or several series."""
+
+import logging
+from collections.abc import Mapping
+from io import BufferedRandom
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.errors import InputError
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
+from gaptdi.io.data.editing import blank, spans
+
+log = logging.getLogger(__name__)
+
+Item = TypeVar("Item")
+
+_TIME_FIELDS = ("t", "time", "t_s", "time_s")
+_STRETCH_BYTES = 1 << 23
+
+
+def as_array(held: Any, keyword: str) -> NDArray[Any]:
+    """Data that a program holds. A masked array keeps its mask."""
+    if isinstance(held, Mapping) or hasattr(held, "measurements"):
+        remedy = {
+            "to": "Call apply on each of its arrays, with the channel's name as `variable`.",
+            "like": "Pass it as a second source, which gives its grid and its own gaps.",
+        }[keyword]
+        raise InputError(
+            f"`{keyword}` takes a path or an array, and this is a {type(held).__name__}. {remedy}"
+        )
+    try:
+        return held if np.ma.isMaskedArray(held) else np.asarray(held)
+    except ValueError:
+        raise InputError(f"The series in `{keyword}` differ in length. Give one by one.") from None
+
+
+def warn_of_times(array: NDArray[Any], name: str) -> None:
+    """A column of times in a plain table is a series like any other, and would get the gaps."""
+    series = series_of(array, name)
+    steps = np.diff(np.asarray(series[0][:1000]).real)
+    if (
+        len(series) > 1
+        and len(steps) > 2
+        and steps[0] > 0
+        and np.allclose(steps, steps[0], 1e-3, 0)
+    ):
+        log.warning(
+            "The first series of %s rises evenly, as times do, and gets the gaps too. If it holds "
+            "the times, leave it out, or save a record array with a field t.",
+            name,
+        )
+
+
+def mapped(path: Path) -> "np.memmap[Any, Any]":
+    """The array in a file, which is not read until it is used."""
+    try:
+        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
+    except (ValueError, EOFError, SyntaxError) as error:
+        raise InputError(
+            f"{path} is cut off, or is no plain array of numbers ({error}). Save it again."
+        ) from None
+    return array
+
+
+def _fields_of(array: NDArray[Any]) -> list[str]:
+    return [field for field in array.dtype.names or () if field.lower() not in _TIME_FIELDS]
+
+
+def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
+    """A flat view of each series in an array. Time runs along its longer axis."""
+    if array.dtype.names:
+        series = [array[field].squeeze() for field in _fields_of(array)]
+    elif array.ndim == 2 and array.shape[0] != array.shape[1]:
+        series = list(array.T if array.shape[0] > array.shape[1] else array)
+    else:
+        series = [array]
+    if not series or not array.size or any(one.ndim != 1 for one in series):
+        raise InputError(
+            f"{name} has the shape {array.shape}. Give one series, or a table with time along "
+            "its longer axis."
+        )
+    if any(one.dtype.kind not in "fc" for one in series):
+        raise InputError(
+            f"{name} holds {array.dtype}, which has no room for NaN or a taper. Save it as floats."
+        )
+    return series
+
+
+def times_of(array: NDArray[Any]) -> NDArray[Any] | None:
+    """The field of a record array that holds its times, if it has one."""
+    fields = [field for field in array.dtype.names or () if field.lower() in _TIME_FIELDS]
+    return array[fields[0]].squeeze() if fields else None
+
+
+def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
+    """The mask of each of `count` series: one for all, or one each, in their order."""
+    masks = list(mask.series.values())
+    if len(masks) not in (1, count):
+        raise InputError(
+            f"{name} holds {count} series, and there are masks of {', '.join(mask.series)}. "
+            "With --variable, name one for all, or one for each."
+        )
+    return masks * count if len(masks) == 1 else masks
+
+
+def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:
+    warn_of_times(array, name)
+    series = series_of(array, name)
+    masks = masks_for(len(series), mask, name)
+    return list(zip(series, in_order_of_fields(array, mask.series) or masks, strict=True))
+
+
+def in_order_of_fields(array: NDArray[Any], by_series: Mapping[str, Item]) -> list[Item]:
+    """What belongs to each field, if each is named for its series: X or X2 for X2. Else nothing."""
+    found = [
+        [name for name in by_series if field.casefold() in (name.casefold(), name[:-1].casefold())]
+        for field in _fields_of(array)
+    ]
+    if any(len(names) != 1 for names in found) or len({*map(tuple, found)}) != len(by_series):
+        return []
+    return [by_series[name] for (name,) in found]
+
+
+def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:
+    """Put a mask into an array in memory."""
+    for series, own in _with_masks(array, name, mask):
+        for span in spans(own.disturbed(encoding)):
+            blank(series[span], own, encoding, span)
+
+
+def insert_in_file(
+    file: BufferedRandom, array: "np.memmap[Any, Any]", name: str, mask: Mask, encoding: Encoding
+) -> None:
+    """Put a mask into the array in `file`. The mapped `array` only tells where its series lie.
+
+    To read and write the bytes near the gaps is several times quicker than to change a mapping.
+    """
+    pairs = _with_masks(array, name, mask)
+    are_interleaved = pairs[0][0].strides[0] > pairs[0][0].itemsize
+    for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
+        stride = group[0][0].strides[0]
+        leads = [series.ctypes.data - array.ctypes.data for series, _ in group]
+        first = 0 if are_interleaved else leads[0]
+        disturbed = Gaps.union(own.disturbed(encoding) for _, own in group)
+        for span in spans(disturbed, longest=max(_STRETCH_BYTES // stride, 1)):
+            samples, place = span.stop - span.start, array.offset + first + span.start * stride
+            file.seek(place)
+            stored = np.empty(samples * stride, np.uint8)
+            file.readinto(stored.data)
+            for (series, own), lead in zip(group, leads, strict=True):
+                values = np.ndarray(samples, series.dtype, stored, lead - first, (stride,))
+                blank(values, own, encoding, span)
+            file.seek(place)
+            file.write(stored.data)

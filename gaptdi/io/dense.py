@@ -1,0 +1,174 @@
+"""Reading long arrays a chunk at a time."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base import limits, progress
+from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.errors import InputError
+from gaptdi.core.channels import LINKS
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, ORBIT_STEP, Orbit, lagrange_weights
+from gaptdi.core.record import Record, rate_of_step
+from gaptdi.core.recording import Stated
+
+Chunks = Iterable[tuple[int, NDArray[Any]]]
+"""The number of each chunk's first sample, and its values."""
+
+CHUNK_BYTES = 1 << 23
+_LIGHT_TIME_ROWS = 20_000
+
+
+def chunks_of(dataset: Any, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
+    """The chunks of an HDF5 dataset with one value, or one record, for each sample."""
+    if not dataset.shape or any(size != 1 for size in dataset.shape[1:]):
+        raise InputError(
+            f"{name}: {dataset.name} has the shape {dataset.shape}, not one value for each "
+            "sample. Check how it was written."
+        )
+    size = max(CHUNK_BYTES // dataset.dtype.itemsize, 1)
+    if dataset.chunks and dataset.chunks[0] < size:
+        size -= size % dataset.chunks[0]
+    with progress.track("samples", len(dataset)) as advance:
+        for first in range(0, len(dataset), size):
+            values = dataset[first : first + size].reshape(-1)
+            yield first, values
+            advance(len(values))
+
+
+def chunks_in(array: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
+    """The chunks of a flat array."""
+    size = CHUNK_BYTES // array.dtype.itemsize
+    return ((first, array[first : first + size]) for first in range(0, len(array), size))
+
+
+def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str) -> Record:
+    """The record of a column of times, from its first two and its last."""
+    t0 = float(first_two[0])
+    dt = round(float(first_two[-1]) - t0, 6)
+    if dt > 0 and abs(t0 + (samples - 1) * dt - last) > dt / 2:  # a step such as 1/3 s
+        dt = float(Fraction(dt).limit_denominator(1000))
+    if not (dt > 0 and abs(t0 + (samples - 1) * dt - last) <= dt / 2):
+        raise InputError(
+            f"{name}: its times are off any one grid. Keep every row, and mark gaps with NaN."
+        )
+    return Record(samples, rate_of_step(dt), t0)
+
+
+class GapCollector:
+    """Gathers the gaps of one series, chunk by chunk."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._count = name, 0
+        self._parts: list[Gaps] = []
+
+    def add(self, first: int, missing: Bools) -> None:
+        """Take the chunk that starts at the sample `first`."""
+        if missing.any():
+            self._parts.append(Gaps.from_mask(missing, first))
+            self._count += len(self._parts[-1])
+            limits.GAPS.check(self._count, self._name, "Check that it is a mask.")
+
+    def gaps(self) -> Gaps:
+        """All that were found."""
+        return Gaps.union(self._parts)
+
+
+def find_gaps(
+    chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False, stated: Stated | None = None
+) -> Gaps:
+    """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid".
+
+    If the file has `stated` that it holds the share of each step, only a whole step is valid.
+    """
+    collector = GapCollector(name)
+    for first, values in chunks:
+        if values.dtype.kind not in "biuf":
+            raise InputError(f"{name} holds values of type {values.dtype}. A mask holds numbers.")
+        if values.dtype.kind == "b" or (bit_flags and values.dtype.kind != "f"):
+            odd = np.zeros(1, dtype=bool)
+        elif marks == "gaps":
+            odd = (values != 0) & (values != 1)
+        else:
+            odd = (values < 0) | (values > 1)
+        if odd.any():
+            sample = int(odd.argmax())
+            allowed = "0 or 1" if marks == "gaps" else "0 to 1, or NaN"
+            raise InputError(
+                f"{name}: sample {first + sample} is {values[sample]}, and a mask that marks "
+                f"{marks} holds {allowed}. Check that it is a mask, and its polarity."
+            )
+        if values.dtype.kind == "b":
+            collector.add(first, values if marks == "gaps" else ~values)
+        elif stated and stated.get("values") == "fraction":
+            collector.add(first, values != 1)
+        else:
+            collector.add(first, values != 0 if marks == "gaps" else ~(values > 0))
+    return collector.gaps()
+
+
+class LightTimeCollector:
+    """Thins a series of light times to a table of bounded size. Short series are kept whole."""
+
+    def __init__(self, samples: int) -> None:
+        stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
+        # The first samples are all kept: a simulator's filters ramp up there.
+        head = np.arange(min(samples - 1, 1000), dtype=np.int64)
+        thinned = np.arange(0, samples - 1, stride, dtype=np.int64)
+        self.samples = np.concatenate([head, thinned[thinned >= len(head)], [samples - 1]])
+        self._values = np.full(len(self.samples), np.nan)
+
+    def add(self, first: int, values: Floats) -> None:
+        """Take the chunk that starts at the sample `first`."""
+        rows = slice(*self.samples.searchsorted([first, first + len(values)]))
+        self._values[rows] = values[self.samples[rows] - first]
+
+    def values(self) -> Floats | None:
+        """With gaps bridged; None if nothing is known."""
+        known = np.isfinite(self._values)
+        if not known.any():
+            return None
+        return np.asarray(np.interp(self.samples, self.samples[known], self._values[known]))
+
+    def values_or_usual(self) -> Floats:
+        """With no ranging at all, whatever uses the link is missing, so any value will do."""
+        values = self.values()
+        return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
+
+
+def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
+    """A smooth table with rows `dt` seconds apart, on a grid fine enough for straight lines.
+
+    Gives the numbers of the new rows, from 0 to `last_row`, and the rows. PyTDI lays a quintic
+    spline through an orbit's rows, and these local quintics follow it.
+    """
+    parts = min(math.ceil(dt / ORBIT_STEP), max(1_000_000 // len(table), 1))
+    rows = np.append(np.arange(math.ceil(last_row * parts)) / parts, last_row)
+    centre = np.clip(rows.astype(np.int64), 2, len(table) - 4)
+    weights = lagrange_weights(rows - centre)
+    change = [w[:, None] * (table[centre + k] - table[centre]) for k, w in enumerate(weights, -2)]
+    return rows, table[centre] + np.sum(change, axis=0)
+
+
+class DataOrbit(Orbit):
+    """Light times that came with data. A mask with no origin counts from their start."""
+
+
+def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
+    """The orbit in six series of light times, one for each sample. A series may be a constant."""
+    light_times = {}
+    for link in LINKS:
+        if link not in series or np.size(series[link]) not in (1, record.samples):
+            raise InputError(
+                f"{name} needs a light time for the link {link}: one number, or one for each of "
+                f"the record's {record.samples:,} samples."
+            )
+        collector = LightTimeCollector(record.samples)
+        collector.add(0, np.broadcast_to(np.asarray(series[link], float).ravel(), record.samples))
+        light_times[link] = collector.values_or_usual()
+    return Orbit(name, record.times(collector.samples), light_times)

@@ -1,0 +1,92 @@
+"""What the user may have to say about a file of gaps."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, choose
+from gaptdi.base.options import option, time_option
+from gaptdi.base.units import format_time, write_number
+from gaptdi.core.log_options import LogOptions
+from gaptdi.core.mission import DEFAULT_REQUIREMENT
+from gaptdi.core.record import TDI_RATE, Record, count_samples
+from gaptdi.core.recording import POLARITIES, Stated
+
+
+@dataclass(frozen=True)
+class FileOptions(LogOptions):
+    """Options for a file of gaps. They fill in what it leaves out, and may not contradict it."""
+
+    duration: float | None = time_option("For a file of gaps: how long the record is.")
+    sample_rate: Fraction | None = option(
+        "RATE", "For a file of gaps: its rate. Default: 4Hz.", units.parse_sample_rate
+    )
+    dataset: str | None = option("NAME", "For a file with several flags: which to read.")
+    requirement: float = option(
+        "PERCENT",
+        "For a file of gaps: the duty cycle to meet. Default: 82%.",
+        units.parse_share,
+        default=DEFAULT_REQUIREMENT,
+    )
+
+    def record(
+        self, name: str, samples: int | None, rate: Fraction | None, t0: float | None
+    ) -> Record:
+        """The record, from what the file states and from the options."""
+
+        def clash(option: str, found: str) -> InputError:
+            return InputError(f"{name} states {found}, and {option} differs. Leave {option} out.")
+
+        for setting in ("columns", "time_unit", "date_format"):
+            if getattr(self, setting):
+                raise InputError(f"{name} is not a list in text. Leave {self.spell(setting)} out.")
+        if rate and self.sample_rate and not math.isclose(rate, self.sample_rate, rel_tol=1e-12):
+            raise clash("--sample-rate", f"a rate of {float(rate):g} Hz")
+        if t0 is not None and self.t0 is not None and self.t0 != t0:
+            raise clash("--t0", f"that it starts at {write_number(t0)} s")
+        rate = rate or self.sample_rate or TDI_RATE
+        if t0 is None:
+            t0 = float(self.t0) if isinstance(self.t0, float) else 0.0
+        if not math.isfinite(t0) or abs(t0) * rate > limits.SAMPLES.most:
+            raise InputError(f"{name}: its origin, {t0:g} s, is out of range. Check --t0.")
+        if samples is None:
+            if self.duration is None:
+                raise InputError(
+                    f'{name} does not say how long the record is. Add it, as in "--duration 1d" '
+                    "(in Python, to read_gaps)."
+                )
+            return Record.lasting(self.duration, rate, "--duration", t0)
+        if samples < 1:
+            raise InputError(f"{name} holds no samples. Check how it was written.")
+        limits.SAMPLES.check(samples, name, "Split the file.")
+        if self.duration is not None and count_samples(self.duration, rate) != samples:
+            raise clash("--duration", f"a span of {format_time(float(samples / rate))}")
+        return Record(samples, rate, t0)
+
+    def stated_record(self, name: str, stated: Stated) -> Record:
+        """The record of a file that gaptdi wrote, and that has `stated` it."""
+        try:
+            samples = int(stated["samples"]) if "samples" in stated else None
+            rate = 1 / Fraction(stated["dt"][:40].replace("e", "?")) if "dt" in stated else None
+            t0 = float(stated["t0"]) if "t0" in stated else None
+            if rate is not None and rate < 0:
+                raise ValueError(rate)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(
+                f"{name}: its t0, dt or samples is damaged. Export it again."
+            ) from None
+        return self.record(name, samples, rate, t0)
+
+    def polarity(self, name: str, stated: str | None, why_unknown: str = "") -> str:
+        """Whether the file marks "gaps" or "valid" time. This is never guessed."""
+        stated = stated and choose(stated, POLARITIES, f"{name}: what it lists")
+        if stated and self.lists and stated != self.lists:
+            raise InputError(
+                f"{name} states that it marks {stated}, and --lists says {self.lists}. "
+                "Leave --lists out."
+            )
+        found = stated or self.lists
+        if not found:
+            raise InputError(f"{name}: {why_unknown} Add --lists gaps or --lists valid.")
+        return found

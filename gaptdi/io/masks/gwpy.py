@@ -1,0 +1,133 @@
+"""GWpy's data-quality flags in HDF5. Time that is not "known" is not good time."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base import limits
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
+from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.core.recording import Recording, Stated, series_in
+from gaptdi.io import hdf5
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.tables.gap_rows import check_inside
+
+log = logging.getLogger(__name__)
+
+_SEGMENT = np.dtype(
+    [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
+)
+
+
+def _flags(file: Any) -> list[str]:
+    names: list[str] = []
+    file.visit(names.append)
+    ends = {name.removesuffix("/active") for name in names if name.endswith("/active")}
+    return sorted(name for name in ends if f"{name}/known" in names)
+
+
+def recognises(file: Any) -> bool:
+    """Whether a file holds data-quality flags."""
+    return bool(_flags(file))
+
+
+def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
+    limits.GAPS.check(dataset.size, name, "Split the flag.")
+    if not dataset.size:
+        return np.empty(0), np.empty(0)
+    rows = dataset[()]
+    start, end = (rows[f"{edge}_time"] + rows[f"{edge}_time_ns"] / 1e9 for edge in ("start", "end"))
+    if (end < start).any():
+        row = int((end < start).argmax())
+        raise InputError(f"{name}: row {row} of {dataset.name} ends before it starts. Correct it.")
+    return start, end
+
+
+def read(file: Any, options: FileOptions) -> Recording:
+    """The gaps of the one flag, or of the one that `--dataset` names.
+
+    Of several series that gaptdi wrote, `--dataset` may also name the series, or be left out.
+    """
+    name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
+    if "stages" in stated:
+        series = {flag: file[flag].attrs["description"].partition(" of ")[2] for flag in flags}
+        flag_of = {variable: flag for flag, variable in series.items()}
+        wanted = series_in(name, stated, series.get(options.dataset or "", options.dataset))
+        return Recording.together(
+            [_read_flag(file, flag_of[own["variable"]], own, options) for own in wanted.values()]
+        )
+    if len(flags) > 1 and not options.dataset:
+        raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
+    flag = choose(options.dataset or flags[0], flags, f"{name}: --dataset")
+    return _read_flag(file, flag, stated, options)
+
+
+def _read_flag(file: Any, flag: str, stated: Stated, options: FileOptions) -> Recording:
+    name = file.filename
+    isgood = file[flag].attrs.get("isgood")
+    # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
+    lists = options.lists or options.polarity(
+        name,
+        None if isgood is None else "valid" if isgood else "gaps",
+        'its flag has no "isgood", so its active time could be good or bad.',
+    )
+    known, active = (_seconds(file[flag][part], name) for part in ("known", "active"))
+    record = options.stated_record(name, stated) if stated else _span(name, known, options)
+    check_inside(name, *known, record)
+    is_known, is_active = (
+        Gaps(*record.locate(start, end - start)) for start, end in (known, active)
+    )
+    good = is_known & is_active if lists == "valid" else is_known - is_active
+    if isgood and not options.lists and not stated and 2 * good.samples < is_known.samples:
+        log.warning(
+            "%s: the flag is active for under half of its known time, and is read as good time, "
+            "which is GWpy's default. If it lists gaps, add --lists gaps; if not, --lists valid.",
+            name,
+        )
+    polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
+    gaps = good.complement(0, record.samples)
+    return Recording.of(name, f"GWpy flag {flag}", record, gaps, polarity, stated)
+
+
+def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Record:
+    """From the first known instant to the last, unless the options say otherwise."""
+    start, end = known
+    if options.t0 is not None and not isinstance(options.t0, float):
+        raise InputError(f"{name} counts in GPS seconds. Give --t0 in those, not as a date.")
+    if len(start):
+        t0 = float(start.min()) if options.t0 is None else options.t0
+        if options.duration is None:
+            endless = Record(limits.SAMPLES.most + 1, options.sample_rate or TDI_RATE, t0)
+            samples = int(endless.locate(np.array([end.max()]), 0.0)[0][0])
+            return replace(options, t0=t0).record(name, samples, None, None)
+        options = replace(options, t0=t0)
+    return options.record(name, None, None, None)
+
+
+def _label(variable: str) -> str:
+    return (variable if variable.isidentifier() else "TDI").upper()
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a flag for each series."""
+    good = encoding.marks == "valid"
+    with hdf5.writing(path, mask.stated(encoding)) as file:
+        for variable, own in mask.series.items():
+            stem = f"L0:{'VALID' if good else 'GAP'}_{_label(variable)}:"
+            flag = stem + str(1 + sum(name.startswith(stem) for name in file))
+            group = file.create_group(flag)
+            # GWpy refuses any attribute that is not one of its own.
+            group.attrs.update(name=flag, isgood=good, padding=(0, 0))
+            group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {variable}"
+            whole = Gaps([0], [mask.record.samples])
+            for part, segments in (("known", whole), ("active", own.listed(encoding))):
+                times = mask.nanoseconds(segments)
+                rows = [(*divmod(start, 10**9), *divmod(end, 10**9)) for start, end in times]
+                group[part] = np.array(rows, dtype=_SEGMENT)

@@ -1,0 +1,71 @@
+"""The masks and quality flags of lisaglitch 2."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import write_number
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
+from gaptdi.core.recording import Recording
+from gaptdi.io import hdf5
+from gaptdi.io.dense import chunks_of, find_gaps
+from gaptdi.io.file_options import FileOptions
+
+_TIMES = "sim_time_info -- [t0, t_end, dt]"
+
+
+def recognises(file: Any) -> bool:
+    """Whether a file holds a mask or the quality flags of lisaglitch."""
+    return "gap_mask" in file or "quality_flags" in file
+
+
+def read(file: Any, options: FileOptions) -> Recording:
+    """The gaps, in either polarity."""
+    name, stated = file.filename, hdf5.stated_in(file)
+    flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
+    dataset = file["quality_flags" if flags else "gap_mask"]
+    marks = options.polarity(name, "gaps" if flags else "valid")
+    t0, last, dt = map(float, file.attrs[_TIMES])
+    rate = hdf5.rate_of(_step(name, t0, last, dt, len(dataset)), name)
+    record = options.record(name, len(dataset), rate, t0)
+    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
+    polarity = "1 is a gap" if flags else "1 is valid, and NaN or 0 a gap"
+    kind = "lisaglitch quality flags" if flags else "lisaglitch mask"
+    return Recording.of(name, kind, record, gaps, polarity, stated)
+
+
+def _step(name: str, t0: float, last: float, stated: float, samples: int) -> float:
+    """The step that was meant. lisaglitch states the difference of its first two times.
+
+    When times are large that is inexact, and `np.arange` then repeats the error at every sample.
+    """
+    hdf5.rate_of(stated, name)
+    rounding = 2 * float(np.spacing(abs(t0)))
+    simple = float(Fraction(stated).limit_denominator(1000))
+    meant = simple if simple and abs(simple - stated) <= rounding else stated
+    steps = max(samples - 1, 0)
+    if any(abs(t0 + steps * step - last) <= step / 2 for step in (meant, stated)):
+        return meant
+    if steps and meant != simple and abs((last - t0) / steps - stated) <= rounding:
+        return (last - t0) / steps
+    raise InputError(
+        f"{name} has {samples:,} samples, which do not span its stated times, "
+        f"{write_number(t0)} to {write_number(last)} s. It may be cut off: write it again."
+    )
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a mask, or quality flags if it marks gaps."""
+    record, flags = mask.record, encoding.marks == "gaps"
+    with hdf5.writing(path, mask.stated(encoding)) as file:
+        dtype = np.int8 if encoding.values == "bool" else np.float64
+        hdf5.write_dense(file, "quality_flags" if flags else "gap_mask", mask, encoding, dtype)
+        file.attrs[_TIMES] = (record.t0, record.t0 + (record.samples - 1) * record.dt, record.dt)
+        file.attrs["treat_as_nan"] = flags or encoding.values == "nan"
+        file.attrs["saved_as_quality_flags"] = flags
+        for group in ("planned_gaps", "unplanned_gaps"):  # lisaglitch looks for both
+            file.create_group(group)

@@ -1,0 +1,140 @@
+"""The telemetry of lisainstrument 1.x and 2.x: a sample is missing where it is not finite."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base import progress
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import LIGHT_SPEED
+from gaptdi.core.channels import LINKS
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import Recording, alike_outages
+from gaptdi.io import hdf5
+from gaptdi.io.dense import DataOrbit, GapCollector, LightTimeCollector, chunks_of
+from gaptdi.io.file_options import FileOptions
+
+_LONGEST_ARM_S = 1.02 * DEFAULT_LIGHT_TIME
+_SHORTEST_ARM_S = 0.01
+"""Below any mission's arm, and above the 0.001 s of a usual ranging code."""
+
+
+def _places() -> dict[str, str]:
+    """The kind of channel in each dataset or group. PyTDI may read totals or fluctuations."""
+    places = {"mprs": "mpr"}
+    for kind, old in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
+        for beam, channel in (("carrier", kind), ("usb", f"{kind}_sb")):
+            if channel != "tmi_sb":  # nothing reads it
+                for path in (f"{kind}_{beam}s", f"debug/{kind}_{beam}_fluctuations"):
+                    places[path] = channel
+                for path in (f"{old}_{beam}s", f"{old}_{beam}_fluctuations"):
+                    places[path] = channel
+    return places
+
+
+_PLACES = _places()
+
+
+def recognises(file: Any) -> bool:
+    """Whether a file holds the telemetry of lisainstrument."""
+    return any(path in file for path, kind in _PLACES.items() if kind == "sci")
+
+
+def _metadata(file: Any) -> Any:
+    return json.loads(file.attrs["metadata_json"]) if "metadata_json" in file.attrs else file.attrs
+
+
+def record_of(file: Any, options: FileOptions) -> Record:
+    """The grid of the file's samples."""
+    name, meta = file.filename, _metadata(file)
+    rate = hdf5.rate_of(meta["dt"], name)
+    return options.record(name, int(meta["size"]), rate, float(meta["t0"]))
+
+
+def places_in(file: Any) -> dict[str, str]:
+    """The kind of channel in each dataset or group that the file has."""
+    return {path: kind for path, kind in _PLACES.items() if path in file}
+
+
+def read(file: Any, options: FileOptions) -> Recording:
+    """The gaps of each channel, and the ranging as light times."""
+    name, record, present = file.filename, record_of(file, options), places_in(file)
+    options.polarity(name, "gaps")
+    absent = {"sci", "ref", "tmi"} - set(present.values())
+    if absent:
+        raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
+
+    found: dict[str, list[Gaps]] = {}
+    with progress.track("samples", len(present) * len(LINKS) * record.samples) as advance:
+        for path, kind in present.items():
+            collectors = {link: GapCollector(name) for link in LINKS}
+            for link, first, values in _series(file[path], record, name):
+                collectors[link].add(first, ~np.isfinite(values))
+                advance(len(values))
+            for link, collector in collectors.items():
+                found.setdefault(f"{kind}_{link}", []).append(collector.gaps())
+    kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
+    outages = alike_outages(found)
+    return Recording(name, kind, record, outages, "NaN is a gap", orbit=light_times(file))
+
+
+def _series(node: Any, record: Record, name: str) -> Iterator[tuple[str, int, Floats]]:
+    """Chunks of each link: 1.x has a field for each in one dataset, and 2.x a dataset for each."""
+    compound = hasattr(node, "dtype")
+    for links, dataset in (
+        [(LINKS, node)] if compound else [((link,), node[link]) for link in LINKS]
+    ):
+        chunks: Any
+        if dataset.size == 1:  # a constant
+            constant, size = np.reshape(dataset[()], 1), 1 << 22
+            chunks = (
+                (first, np.broadcast_to(constant, min(size, record.samples - first)))
+                for first in range(0, record.samples, size)
+            )
+        elif len(dataset) == record.samples:
+            chunks = chunks_of(dataset, name)
+        else:
+            raise InputError(
+                f"{name}: {dataset.name} has {len(dataset):,} samples, and the file states "
+                f"{record.samples:,}. It may be cut off: write it again."
+            )
+        for first, values in chunks:
+            yield from ((link, first, values[link] if compound else values) for link in links)
+
+
+def light_times(file: Any) -> Orbit | None:
+    """The file's ranging, which PyTDI takes for the light times. None if it has none."""
+    if "mprs" not in file:
+        return None
+    record = record_of(file, FileOptions())
+    collectors = {link: LightTimeCollector(record.samples) for link in LINKS}
+    for link, first, values in _series(file["mprs"], record, file.filename):
+        collectors[link].add(first, values)
+    ranges = {link: collector.values_or_usual() for link, collector in collectors.items()}
+    kind = _WrappedRanging if _is_wrapped(file, ranges) else DataOrbit
+    times = record.times(collectors[LINKS[0]].samples)
+    return kind(f"{file.filename}, in its ranging,", times, ranges)
+
+
+def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
+    """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
+    stated = str(_metadata(file).get("prn_ambiguity"))
+    period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
+    longest = max(float(np.abs(values).max()) for values in ranges.values())
+    return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S
+
+
+class _WrappedRanging(DataOrbit):
+    """Ranges that are no light times. The gaps can still be read, so only their use is refused."""
+
+    def over(self, record: Record, *, drawn: bool = False) -> Arms:
+        raise InputError(
+            f"{self.name} reaches only {self.longest:.2g} s. These are no light times: "
+            "lisainstrument wraps its ranges when prn_ambiguity is set. Give the light times "
+            "with --orbits, --light-times or --arm-length."
+        )

@@ -1,0 +1,132 @@
+"""The flags of Mojito L1 files. A file of flags alone is an overlay for the data."""
+
+import logging
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base.errors import InputError, choose
+from gaptdi.core.channels import LINKS
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import Recording
+from gaptdi.io import hdf5
+from gaptdi.io.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps, refined
+from gaptdi.io.file_options import FileOptions
+
+log = logging.getLogger(__name__)
+
+FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
+"""The stage of each. Mojito takes `tdi_flags` for all of X, Y, Z, A, E and T."""
+RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
+"""The root attributes of the released files. mojito checks that an overlay agrees with its data."""
+_READ_WHOLE = 100_000
+_ROWS_APART_S = 2 * 86400
+
+
+def recognises(file: Any) -> bool:
+    """Whether a file holds Mojito data or flags."""
+    return "tdis/sampling" in file or any(f"tdis/{flags}" in file for flags in FLAGS)
+
+
+def record_of(file: Any, options: FileOptions) -> Record:
+    """The grid of the file's samples."""
+    name, sampling = file.filename, file["tdis/sampling"].attrs
+    rate = hdf5.rate_of(sampling["dt"], name)
+    return options.record(name, int(sampling["size"]), rate, float(sampling["t0"]))
+
+
+def attributes_of(file: Any) -> dict[str, str]:
+    """The root attributes that an overlay must repeat, as mojito compares them."""
+    return {key: str(file.attrs[key]) for key in RELEASED if key in file.attrs}
+
+
+def read(file: Any, options: FileOptions) -> Recording:
+    """The flags of the etas, with those after TDI beside them; or the one that there is."""
+    name, record = file.filename, record_of(file, options)
+    present = [flags for flags in FLAGS if f"tdis/{flags}" in file]
+    if not present:
+        raise InputError(f"{name} is Mojito data with no flags. Name the file that has them.")
+    if options.dataset:
+        present = [choose(options.dataset, present, f"{name}: --dataset")]
+    first, *later = (_read_flags(file, flags, record, options) for flags in present)
+    if later and len(first.gaps) and not len(later[0].gaps):
+        log.warning(
+            "%s has gaps in eta_flags and none in tdi_flags, as mojito 0.5's combine_bricks "
+            "leaves it. Add --dataset eta_flags to take those gaps through TDI.",
+            name,
+        )
+    if first.stage == "tdi":
+        return first
+    return replace(first, orbit=light_times(file), past_tdi=later[0] if later else None)
+
+
+def _read_flags(file: Any, flags: str, record: Record, options: FileOptions) -> Recording:
+    name, dataset = file.filename, file["tdis"][flags]
+    if len(dataset) != record.samples:
+        raise InputError(
+            f"{name}: {flags} has {len(dataset):,} samples, and tdis/sampling states "
+            f"{record.samples:,}. It may be cut off: copy it again."
+        )
+    marks = options.polarity(name, "gaps")
+    gaps = find_gaps(chunks_of(dataset, name), marks, name, bit_flags=True)
+    stated = {**hdf5.stated_in(file), "stage": FLAGS[flags]}
+    found = Recording.of(name, f"Mojito L1 {flags}", record, gaps, "1 is a gap", stated)
+    return replace(found, attributes=attributes_of(file))
+
+
+def light_times(file: Any) -> Orbit | None:
+    """The file's light travel times. None if it has none."""
+    if not all(f"ltts/{key}" in file for key in ("sampling", *(f"ltt_{link}" for link in LINKS))):
+        return None
+    sampling, by_link = file["ltts/sampling"].attrs, {}
+    name, t0, dt = (
+        f"{file.filename}, in its light times,",
+        float(sampling["t0"]),
+        float(sampling["dt"]),
+    )
+    size = int(sampling["size"])
+    if size > _READ_WHOLE:
+        # They come from an orbit, and are smooth. A few rows spare unpacking gigabytes.
+        stride = max(min(size // 32, int(_ROWS_APART_S / dt)), 1)
+        table = np.column_stack([file[f"ltts/ltt_{link}"][::stride] for link in LINKS])
+        if len(table) == math.ceil(size / stride) and (table > 0).all():
+            rows, table = refined(table, stride * dt, (size - 1) / stride)
+            by_link = dict(zip(LINKS, table.T.copy(), strict=True))
+            return DataOrbit(name, t0 + rows * stride * dt, by_link)
+    for link in LINKS:
+        collector = LightTimeCollector(size)
+        for first, chunk in chunks_of(file[f"ltts/ltt_{link}"], file.filename):
+            collector.add(first, chunk)
+        values = collector.values()
+        if values is None or not values.any():
+            return None
+        by_link[link] = values
+    return DataOrbit(name, t0 + collector.samples * dt, by_link)
+
+
+def flags_of(mask: Mask) -> dict[str, Gaps]:
+    """The gaps that each dataset of flags takes from a mask."""
+    if mask.stage == "eta":
+        return {"eta_flags": mask.gaps}
+    etas = {} if mask.etas is None else {"eta_flags": mask.etas.clip(0, mask.record.samples)}
+    return {**etas, "tdi_flags": mask.gaps}
+
+
+def write(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write an overlay."""
+    record, attributes = mask.record, {**RELEASED, **mask.provenance}
+    with hdf5.writing(path, mask.stated(encoding)) as file:
+        file.attrs["pipeline_name"] = "gaptdi"
+        file.attrs["laser_frequency"] = float(attributes["laser_frequency"])
+        file.attrs["lolipops_version"] = attributes["lolipops_version"]
+        sampling = file.create_group("tdis/sampling")
+        sampling.attrs.update(t0=float(record.t0), dt=record.dt, size=np.int64(record.samples))
+        for name, gaps in flags_of(mask).items():
+            hdf5.write_dense(file["tdis"], name, mask.only(gaps), encoding, np.int8)

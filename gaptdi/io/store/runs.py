@@ -1,0 +1,81 @@
+"""Opening the run folders that `simulate` wrote."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gaptdi.base.arrays import Ints
+from gaptdi.base.errors import InputError
+from gaptdi.base.filesystem import locked
+from gaptdi.io.store.manifest import RESULT, RUN, Manifest
+from gaptdi.scenario.draft import from_document
+from gaptdi.scenario.model import Scenario
+
+RESULTS = Path("results")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A folder that `simulate` wrote. Its missions are drawn again from its scenario."""
+
+    folder: Path
+    scenario: Scenario
+    masks: int
+    """How many realizations its gaps.csv lists."""
+    gaps: Ints
+    missing_samples: Ints
+    """These two are the columns of realizations.csv, in the shape (realizations, gap types)."""
+
+    def verify(self, gaps: Ints, missing_samples: Ints, first: int = 0) -> None:
+        """Check what was drawn again, from the realization `first` on, against the run."""
+        rows = slice(first, first + len(gaps))
+        same = (gaps == self.gaps[rows]) & (missing_samples == self.missing_samples[rows])
+        differs = ~same.all(axis=1)
+        if differs.any():
+            raise InputError(
+                f"Realization {first + int(differs.argmax())}, drawn again, differs from "
+                f"{self.folder / 'realizations.csv'}. Run simulate again."
+            )
+
+
+def open_run(folder: Path) -> Run:
+    """Open a run, and check that its files are as they were written."""
+    with locked(folder.resolve().parent, shared=True):
+        if not (folder / RUN).exists():
+            remedy = "Name a folder that simulate wrote, or a file of gaps."
+            if (folder / "scenario.yaml").exists():
+                remedy = f"To study the scenario in it, name {folder / 'scenario.yaml'}."
+            elif (folder / RESULT).exists():
+                remedy = "It holds results. Name the run or the scenario that they came from."
+            raise InputError(f"{folder} is not a run: it has no {RUN}. {remedy}")
+        manifest = Manifest.read(folder / RUN)
+        manifest.check_files()
+        gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
+    data = manifest.data
+    scenario = from_document(data["scenario"], data["name"], str(manifest.path))
+    shape = (scenario.realizations, -1)
+    return Run(folder, scenario, data["masks"], gaps.reshape(shape), missing.reshape(shape))
+
+
+def _read_columns(path: Path, *names: str) -> Ints:
+    with path.open(encoding="utf-8") as file:
+        header = file.readline().strip().split(",")
+        places = [header.index(name) for name in names]
+        return np.loadtxt(file, np.int64, delimiter=",", usecols=places, ndmin=2, unpack=True)
+
+
+def newest_run() -> Path:
+    """The folder of the run under results/ that was written or used last."""
+    with locked(RESULTS, shared=True):
+        manifests = [
+            path
+            for path in RESULTS.rglob(RUN)
+            if not any(part.startswith(".") for part in path.parts)
+        ]
+        if not manifests:
+            raise InputError(
+                f'There is no run under {RESULTS}/. Make one with "gaptdi simulate --config '
+                'baseline", or name a run folder or a file of gaps.'
+            )
+        return max(manifests, key=lambda path: (path.stat().st_mtime_ns, path)).parent

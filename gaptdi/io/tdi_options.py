@@ -1,0 +1,37 @@
+"""The options of TDI, with the orbit file that they may name."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.options import parse
+from gaptdi.core.orbit import Orbit
+from gaptdi.io.light_times import as_orbit
+from gaptdi.tdi.settings import Tdi
+
+
+def parse_tdi(keywords: Mapping[str, Any]) -> Tdi:
+    """The TDI settings among a function's keywords."""
+    light_times, orbits = keywords.get("light_times"), keywords.get("orbits")
+    if light_times is not None:  # they may be arrays, or a file's, and are then an orbit
+        is_file = isinstance(light_times, str | Path) and os.path.isfile(light_times)  # noqa: PTH113
+        moving = light_times if is_file else as_orbit(light_times)
+        if moving is not None and orbits is not None:
+            raise InputError("--light-times and --orbits each set the arms. Keep one of them.")
+        if moving is not None:
+            light_times, orbits = None, moving
+    return parse(Tdi, {**keywords, "light_times": light_times, "orbits": _open_orbits(orbits)})
+
+
+def _open_orbits(value: str | Path | Orbit | None) -> Orbit | Literal["keplerian"] | None:
+    if value is None or isinstance(value, Orbit):
+        return value
+    if isinstance(value, str) and value.lower() == "keplerian":
+        return "keplerian"
+    if not Path(value).exists():
+        raise InputError(f'--orbits is {shown(value)}, which is neither a file nor "keplerian".')
+    from gaptdi.io.orbits import read_orbit
+
+    return read_orbit(Path(value))

@@ -1,0 +1,252 @@
+"""The gaps of several sources as one supply of missions, on one scale of time and one grid."""
+
+import functools
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import format_time, write_number
+from gaptdi.core.batch import Batch, BatchOutages, Missions, in_groups, missions_at_once
+from gaptdi.core.channels import Channels
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.mission import Mission, MissionSetup, Outages
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+from gaptdi.core.recording import UNNAMED, Recording
+from gaptdi.core.regridding import Regridding
+
+log = logging.getLogger(__name__)
+
+RECORDED = "recorded"
+"""The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a source says of the time of its first sample. None is what it leaves open."""
+
+    seconds: float | None = None
+    date: datetime | None = None
+
+    @classmethod
+    def of(cls, missions: Missions) -> "Origin":
+        """That of a file, or of a scenario."""
+        setup = missions.setup
+        t0, date = setup.record.t0, setup.start_date
+        if isinstance(missions, Recording):
+            if missions.time_zero:
+                date = datetime.fromisoformat(missions.time_zero) + timedelta(seconds=t0)
+            if missions.has_origin:
+                return cls(t0, date)
+        return cls(t0 or None, date)
+
+
+def place(origins: Sequence[Origin], start: float | None = None) -> list[float]:
+    """Where each source starts, in seconds on one scale.
+
+    Seconds are kept. Dates keep their distances. A source with neither counts from `start`, which
+    is by default where the last of the others starts.
+    """
+    in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
+    base = max(in_seconds, default=0.0) if start is None else start
+    dates_at_base = [
+        origin.date + timedelta(seconds=base - origin.seconds)
+        for origin in origins
+        if origin.date and origin.seconds is not None
+    ] or sorted((origin.date for origin in origins if origin.date), reverse=True)
+    placed = [
+        base + (origin.date - dates_at_base[0]).total_seconds()
+        if origin.seconds is None and origin.date
+        else origin.seconds
+        for origin in origins
+    ]
+    if start is None:
+        start = max((t0 for t0 in placed if t0 is not None), default=0.0)
+    return [start if t0 is None else t0 for t0 in placed]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One source, and the time at which it starts."""
+
+    missions: Missions
+    t0: float
+
+    @property
+    def record(self) -> Record:
+        """Its own grid, on the shared scale of time."""
+        return replace(self.missions.setup.record, t0=self.t0)
+
+    @property
+    def end(self) -> float:
+        """The time at which it ends, in seconds."""
+        return self.t0 + self.record.duration
+
+    @property
+    def orbit(self) -> Orbit | None:
+        """The light times that came with it, on the shared scale of time."""
+        setup = self.missions.setup
+        if setup.orbit is None:
+            return None
+        return replace(setup.orbit, times=setup.orbit.times + (self.t0 - setup.record.t0))
+
+    def __str__(self) -> str:
+        span = f"{write_number(self.t0)} to {write_number(self.end)} s"
+        return f"{self.missions.setup.name} covers {span}"
+
+
+def shared_record(parts: Sequence[Part]) -> Record:
+    """The time that all the parts cover, at the finest of their rates."""
+    finest = max((part.record for part in parts), key=lambda record: record.rate)
+    grid = replace(finest, t0=max(part.t0 for part in parts))
+    ends = (
+        Regridding.between(part.record, grid).gaps(Gaps([0], [part.record.samples]))
+        for part in parts
+    )
+    record = replace(grid, samples=min(int(covered.end[0]) for covered in ends))
+    spans = "; ".join(map(str, parts))
+    if record.samples < 1:
+        raise InputError(
+            f"The sources have no time in common: {spans}. Give a list its origin with --t0, and "
+            "a scenario with its key start."
+        )
+    limits.SAMPLES.check(record.samples, "The sources together", "Lower the sample rate.")
+    if any(part.record.duration > record.duration + part.record.dt for part in parts):
+        log.warning(
+            "Only the %s that all the sources cover is used: %s.",
+            format_time(record.duration),
+            spans,
+        )
+    return record
+
+
+@dataclass(frozen=True, eq=False)
+class United:
+    """Mission `i` has the gaps of every file, and those of mission `i` of every scenario."""
+
+    parts: Sequence[Part]
+    record: Record
+    orbit: Orbit | None = None
+
+    @functools.cached_property
+    def _labels(self) -> list[dict[tuple[str, str], tuple[str, str]]]:
+        """For each part, the gap type and the name under which each of its sources is shown."""
+        outlines = [part.missions.setup for part in self.parts]
+        with_scenario = any(setup.drawn for setup in outlines)
+        labels, taken = [], set()
+        for setup in outlines:
+            own, title = {}, Path(setup.name).name
+            for gap_type, source in setup.sources:
+                shown_type = RECORDED if with_scenario and not setup.drawn else gap_type
+                name = title if source == UNNAMED else source
+                while (shown_type, name) in taken:
+                    name = f"{name} ({title})"
+                taken.add((shown_type, name))
+                own[gap_type, source] = (shown_type, name)
+            labels.append(own)
+        return labels
+
+    @functools.cached_property
+    def setup(self) -> MissionSetup:
+        """What all the missions have in common. The first scenario sets the requirement."""
+        outlines = [part.missions.setup for part in self.parts]
+        drawn = [setup for setup in outlines if setup.drawn]
+        sources = tuple(label for own in self._labels for label in own.values())
+        types = [gap_type for setup in drawn for gap_type in setup.gap_types]
+        types += [gap_type for gap_type, _ in sources]
+        variables = dict.fromkeys(setup.variable for setup in outlines)
+        return replace(
+            (drawn or outlines)[0],
+            name=self._name(),
+            record=self.record,
+            realizations=min((setup.realizations for setup in drawn), default=1),
+            gap_types=(*(name for name in dict.fromkeys(types) if name != "all"), "all"),
+            sources=sources,
+            channels_differ=any(setup.channels_differ for setup in outlines),
+            events=sum(setup.events for setup in outlines),
+            protected=any(setup.protected for setup in outlines),
+            variable="+".join(filter(None, variables)),
+            orbit=self.orbit,
+            stepped=any(setup.stepped for setup in outlines),
+            lasting_losses=tuple(dict.fromkeys(own for o in outlines for own in o.lasting_losses)),
+            start_date=self._start_date(),
+        )
+
+    def _name(self) -> str:
+        names = [part.missions.setup.name for part in self.parts]
+        return names[0] if len(names) == 1 else "+".join(Path(name).name for name in names)
+
+    def _start_date(self) -> datetime | None:
+        for part in self.parts:
+            date = Origin.of(part.missions).date
+            if date is not None:
+                return date + timedelta(seconds=self.record.t0 - part.t0)
+        return None
+
+    def draw(self, realizations: range) -> Iterator[Batch]:
+        """The missions, a few at a time."""
+        for group in in_groups(realizations, missions_at_once(self.setup.events)):
+            drawn = [
+                list(part.missions.draw(group if part.missions.setup.drawn else range(1)))
+                for part in self.parts
+            ]
+            by_part = [self._moved(place, batches, group) for place, batches in enumerate(drawn)]
+            batch = self._batch(group, by_part)
+            for place, batches in enumerate(drawn):
+                for key in batches[0].without:
+                    again = list(by_part)
+                    again[place] = self._moved(place, [own.without[key] for own in batches], group)
+                    batch.without[self._labels[place][key]] = self._batch(group, again)
+            yield batch
+
+    def _batch(self, group: range, by_part: Sequence[Sequence[Mission]]) -> Batch:
+        found: dict[tuple[str, str, Channels], list[list[Outages]]] = {}
+        for missions in by_part:
+            for number, mission in enumerate(missions):
+                for outages in mission.outages:
+                    key = (outages.gap_type, outages.source, outages.channels)
+                    if key not in found:
+                        found[key] = [[] for _ in group]
+                    found[key][number].append(outages)
+        protected = [
+            Gaps.union(mission.protected for mission in missions)
+            for missions in zip(*by_part, strict=True)
+        ]
+        return Batch(group, list(map(_joined, found.values())), protected, self.record.samples)
+
+    def _moved(self, place: int, batches: Sequence[Batch], group: range) -> list[Mission]:
+        """The missions of one part, on the shared grid. A file's one mission stands for all."""
+        part = self.parts[place]
+        regridding = Regridding.between(part.record, self.record)
+        moved = []
+        for mission in (mission for batch in batches for mission in batch.missions):
+            own = []
+            for outages in mission.outages:
+                start, end = regridding.ranges(outages.start, outages.end)
+                start, end = start.clip(0, self.record.samples), end.clip(0, self.record.samples)
+                label = (outages.gap_type, outages.source)
+                gap_type, source = self._labels[place].get(label, label)
+                inside = end > start
+                own.append(Outages(gap_type, source, outages.channels, start[inside], end[inside]))
+            protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
+            moved.append(Mission(mission.realization, own, protected))
+        return moved if part.missions.setup.drawn else moved * len(group)
+
+    def __str__(self) -> str:
+        spans = "; ".join(map(str, self.parts))
+        return f"The gaps of several sources, united over {self.record}: {spans}."
+
+
+def _joined(by_mission: Sequence[Sequence[Outages]]) -> BatchOutages:
+    """The outages of one source and one set of channels, mission after mission."""
+    every = [outages for own in by_mission for outages in own]
+    counts = [sum(len(outages.start) for outages in own) for own in by_mission]
+    start = np.concatenate([NO_GAPS.start, *(outages.start for outages in every)])
+    end = np.concatenate([NO_GAPS.end, *(outages.end for outages in every)])
+    return BatchOutages(every[0]._replace(start=start, end=end), np.cumsum([0, *counts]))

@@ -1,0 +1,1 @@
+"""What the studies count in a batch of missions."""

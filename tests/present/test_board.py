@@ -1,0 +1,173 @@
+"""What a review board checks: the sums, the assumptions, and plans side by side."""
+
+import html
+import re
+import shlex
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gaptdi
+from gaptdi.core.record import Record
+from gaptdi.present import figures
+from gaptdi.present.assumptions import assumptions_of
+from gaptdi.present.ledger import TOTALS, as_printed
+from gaptdi.present.plots import compare
+from gaptdi.present.timeline import close_up, share_lost
+from tests.helpers import SMALL, scenario, write
+
+OPERATED = """
+description: A <i>small</i> mission
+reference: the plan of <2035>
+mission_duration: 30 d
+realizations: 30
+requirement: {duty_cycle: 60 %, window: 10 d}
+windows:
+  pass: {every: 1 d, duration: 8 h}
+planned:
+  service: {every: 2 d, duration: 3 h, during: pass, subsystem: platform}
+unplanned:
+  bench:
+    rate_per_year: {gamma: {shape: 2, mean: 100}}
+    duration: 1 d
+    channels: sci_23
+    description: One bench drops out
+    reference: a note & a guess
+"""
+
+
+def text_of(page):
+    markup = re.sub(r"<(pre|style)>.*?</\1>", "", Path(page).read_text(), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def test_the_ledger_of_a_log_worked_by_hand():
+    log = write("log.csv", "start_s,end_s,source\n1000,3000,a\n2500,3500,b\n7000,7500,b\n")
+    result = gaptdi.make_report(gaptdi.read_gaps(log, duration="10000 s"), no_science=True)
+    ledger = {row["source"] or row["step"]: row["mean_pct"] for row in result.rows("ledger")}
+    widening = 2 * 89.25 / 100  # two gaps, in percent of the record
+    assert ledger == pytest.approx(
+        {"mission": 100, "a": -20, "b": -15, "overlap": 5, "telemetry": 70}
+        | {"tdi": -widening, "duty_cycle": 70 - widening}
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_printed_ledger_adds_up_to_its_last_digit(seed):
+    rng = np.random.default_rng(seed)
+    costs = -rng.uniform(0, 1, rng.integers(1, 40))
+    steps = [("mission", 100), *(("source", cost) for cost in costs), ("overlap", 0)]
+    steps += [
+        ("telemetry", 100 + costs.sum()),
+        ("tdi", -0.1234),
+        ("duty_cycle", 99.8766 + costs.sum()),
+    ]
+    rows = as_printed([{"step": s, "mean_pct": pct, "mean_days": 0} for s, pct in steps], 20)
+    running = 100
+    for row in rows[1:]:
+        if row["step"] != "rounding":
+            assert f"{row['printed_pct']:.3f}" == f"{row['mean_pct']:.3f}"
+        if row["step"] in TOTALS:
+            assert running == pytest.approx(row["printed_pct"], abs=1e-9)
+        else:
+            running += row["printed_pct"]
+    assert len(rows) <= 28
+
+
+def test_the_share_lost_each_day_is_that_of_a_dense_mask():
+    record = Record.lasting(25.5 * 86400, Fraction(1, 60), "x")
+    missing = np.random.default_rng(0).random(record.samples) < np.linspace(0, 0.5, record.samples)
+    missing[20_000:21_000] = True
+    gaps = gaptdi.Gaps.from_mask(missing)
+    _, lost = share_lost(gaps, record)
+    days = [100 * missing[first : first + 1440].mean() for first in range(0, record.samples, 1440)]
+    assert lost == pytest.approx(days)
+    first, last = close_up(gaps, record)
+    assert first < 20_000 < last and len(gaps.clip(first, last)) <= 80
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_an_operated_mission_has_every_section(run):
+    config = write("a.yaml", OPERATED)
+    run(f"report --config {config} --tone 3mHz --out out")
+    text = text_of("out/report.html")
+    order = ["The requirement of 60% in every 10 d", "The chance that a mission misses it"]
+    order += ["Where the time goes", "The worst window", "Degraded modes", "Sensitivity"]
+    order += ["What it costs the science", "Assumptions"]
+    assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
+    assumed = text.partition("Assumptions")[2]
+    for words in ("the plan of <2035>", "a note & a guess", "One bench drops out", "platform"):
+        assert words in assumed
+    assert "pass calendar window every 1 d" in assumed and "A <i>small</i> mission" in text
+    missions = gaptdi.augment(config).realizations.query("gap_type == 'all'")
+    assert f"Mean duty cycle of X2 {missions.tdi_duty_cycle_pct.mean():.3f}" in text
+    degraded = missions.all_michelson_missing_samples - missions.any_michelson_missing_samples
+    assert f"only one or two of them {100 * degraded.mean() / (30 * 86400 * 4):.2f}" in text
+    for study, options in (("sensitivity", ""), ("impact", "--tone 3mHz")):
+        alone = run(f"{study} --config {config} {options}").stdout
+        assert Path(f"out/{study}.csv").read_text() == alone
+
+
+def test_a_bar_is_labelled_with_its_value_rounded_once():
+    names = ("mean_downtime_days", "mean_data_lost_days", "mean_days_regained")
+    row = {name + end: 0.31749 for name in names for end in ("", "_ci_high")}
+    drawn = figures.causes([row | {"gap_type": "planned", "source": "a"}], "days", 1)
+    assert [axes.texts[0].get_text() for axes in drawn.axes] == ["0.317"] * 3
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_negative_costs_and_shares_are_explained():
+    odd = """
+mission_duration: 30 d
+realizations: 20
+planned: {service: {every: 2 d, duration: 1 h, reset_by: [safe]}}
+unplanned:
+  safe: {rate_per_year: 100, duration: 1 d}
+  bench: {rate_per_year: 100, duration: 1 h, channels: sci_23}"""
+    plain = "unplanned: {safe: {rate_per_year: 100, duration: 1 d}}"
+    for text, is_odd in ((odd, True), (odd.partition("planned:")[0] + plain, False)):
+        gaptdi.make_report(scenario(text), no_science=True).save("out")
+        page = text_of("out/report.html")
+        assert ("What TDI adds is negative" in page) == ("A part is negative" in page) == is_odd
+
+
+def test_the_figure_of_a_comparison_shows_the_means_of_its_table():
+    result = gaptdi.compare(scenario(SMALL), scenario(SMALL, set={"planned.long.duration": "2 h"}))
+    means = result.realizations.groupby("scenario").tdi_duty_cycle_pct.mean()
+    assert compare.draw(result).axes[0].lines[0].get_xdata() == pytest.approx(means.tolist())
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_several_scenarios_are_compared(run):
+    now = write("now.yaml", SMALL)
+    calm = write("calm.yaml", SMALL.partition("unplanned:")[0])
+    first = run(f"report {now} {calm} --no-science --out out")
+    assert first.stdout == run(f"compare {now} {calm}").stdout
+    text, gain = text_of("out/report.html"), first.table.mean_difference_tdi_duty_cycle_pct[1]
+    assert f"That is {gain:.3f} points more than in now" in text
+    assert "calm unplanned.safe not set" in text and text.count("Where the time goes") == 2
+    command = re.search(r"<pre>(.*?)</pre>", Path("out/report.html").read_text())[1]
+    again = [f"out/{word}" if ".yaml" in word else word for word in shlex.split(command)[2:]]
+    assert run(["compare", *again[:2]]).table.p_better.equals(first.table.p_better)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("table1 --no-science --tone 1mHz", "--tone is for the science"),
+        ("table1 " * 11, "Use compare for more"),
+        ("table1 table2 --duration 1d", "--duration is for a file of gaps"),
+    ],
+)
+def test_refusals(run, line, words):
+    assert words in run(f"report {line}", status=2).stderr
+
+
+def test_values_that_were_worked_out_are_shown_short():
+    text = "mission_duration: 0.5 yr\nunplanned:\n  a:\n    every: 1.25 d\n"
+    text += "    duration: {lognormal: {median: 1 h, error_factor: 2}}"
+    mission, source = assumptions_of(scenario(text))
+    assert mission.values["mission_duration"] == "182.6 d"
+    assert source.values["duration"] == "{lognormal: {median: 1 h, sigma: 0.4214}}"

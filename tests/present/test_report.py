@@ -1,0 +1,94 @@
+import html
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import gaptdi
+from gaptdi.present.plots import sweep, widen
+from tests.helpers import SMALL, scenario, write
+
+NAMES = ["<b>[red]x", "$x^$", "</pre><script>alert(1)</script>", "../x"]
+HOSTILE = SMALL
+for plain, name in zip(("short", "long", "blip", "safe"), NAMES, strict=True):
+    HOSTILE = HOSTILE.replace(plain, json.dumps(name))
+
+# The report allows no script of its own, so a page around it does the measuring.
+PROBE = """<iframe src="out/report.html" style="width: %dpx; border: 0" onload="
+const page = this.contentDocument;
+document.getElementById('found').textContent = JSON.stringify({
+  text: page.body.innerText,
+  images: [...page.images].map(image => image.naturalWidth),
+  strays: page.querySelectorAll('script, b, link, [src]:not([src^=data])').length,
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+})"></iframe><pre id="found"></pre>"""
+
+
+def test_the_page_in_a_browser(run):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs Chromium")
+    duty = run(
+        f"report --config {write('a.yaml', HOSTILE)} --out out"
+    ).table.median_tdi_duty_cycle_pct
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    flags += " no-sandbox" * (os.geteuid() == 0)
+    for width in (1200, 360):
+        probe = Path(write("probe.html", PROBE % width)).resolve()
+        line = [
+            browser,
+            *(f"--{flag}" for flag in flags.split()),
+            f"--user-data-dir={probe.parent / 'profile'}",
+        ]
+        dom = subprocess.run(
+            [*line, probe.as_uri()], capture_output=True, text=True, timeout=120
+        ).stdout
+        found = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', dom, re.S)[1]))
+        assert found["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < found["text"].index("Causes")
+        assert all(name in found["text"] for name in NAMES)
+        assert len(found["images"]) == 5 and all(found["images"])
+        assert (found["strays"], found["overflow"]) == (0, 0)
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_the_page_says_how_to_make_it_again(run):
+    line = f"report --config {write('a.yaml', SMALL)} --set requirement=99% --order 5 --taper 1min"
+    line += " --no-science"
+    first = run(f"{line} --out out")
+    page = Path("out/report.html").read_text()
+    assert "requirement of 99% is missed" in page
+    command, text = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.S))
+    write("scenario.yaml", text)
+    assert run([*shlex.split(command)[1:], "--out", "again"]).stdout == first.stdout
+    assert Path("again/segments.csv").read_bytes() == Path("out/segments.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_single_figures(run, suffix, start):
+    config = write("a.yaml", HOSTILE)
+    run(f"report --config {config} --figure-format {suffix} --no-science --out out")
+    assert [path.read_bytes().startswith(start) for path in Path("out").glob(f"*.{suffix}")] == [
+        True
+    ] * 4
+    for _ in range(2):  # its own figure may be replaced
+        run(f"widen --plot w.{suffix}")
+    assert "not replaced" in run(f"widen --plot {write(f'mine.{suffix}', start)}", status=2).stderr
+
+
+def test_the_plots_show_the_tables():
+    widened = gaptdi.widen("0.25 s", order=[5, 21, 45])
+    exact, formula, *_ = widen.draw(widened).axes[0].lines
+    assert exact.get_xydata().tolist() == [[5, 27], [21, 71.5], [45, 86.75]]
+    assert formula.get_xydata()[:, 1].tolist() == [22.5, 71.75, 86.75]
+    swept = gaptdi.sweep(scenario(SMALL), {"unplanned.safe.duration": ["30 min", "2 h"]})
+    medians = swept.summary.query("gap_type == 'all'").median_tdi_duty_cycle_pct.tolist()
+    line = sweep.draw(swept).axes[0].lines[0]
+    assert line.get_xydata().T.tolist() == [[0.5, 2], medians]

@@ -1,0 +1,102 @@
+"""Missions drawn under any tilt, and weighted back, are the scenario's own."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gaptdi.montecarlo.executors import InProcess
+from gaptdi.montecarlo.runner import run
+from gaptdi.simulation.default import SamplerOptions
+from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.proposal import Focus, Proposal, Rate, Way
+from gaptdi.studies.risk.dials import Stretches, dials_of
+from gaptdi.studies.risk.rounds import BySource
+from tests.helpers import scenario, write
+
+EVERY_KEY = """
+mission_duration: 200 d
+dt: 1 s
+requirement: {duty_cycle: 50 %, window: 50 d}
+windows: {pass: {every: 1 d, first_at: 6 h, duration: 8 h}}
+protected: {rate_per_year: {uniform: {min: 1, max: 5}}, duration: 5 d}
+planned:
+  antenna: {every: 50 d, duration: {exponential: {mean: 1 d}}, during: pass, queue: ground}
+  service: {every: 40 d, duration: {uniform: {min: 1 d, max: 9 d}}, reset_by: [safe]}
+unplanned:
+  safe:
+    rate_per_year: {gamma: {shape: 4, mean: 4}}
+    duration: {lognormal: {median: 2 d, sigma: 1}}
+    wait_for: pass
+    queue: ground
+    then: {probability: 0.3, duration: {exponential: {mean: 1 d}}}
+  laser:
+    time_to_failure: {weibull: {scale: 250 d, shape: 2}}
+    duration: 2 d
+    spares: 1
+    channels: [mosa_12, mosa_23]
+    pick: each
+  board: {rate_per_year: 3, duration: 1 d, spares: 1, channels: [sci_12, sci_13], pick: one}
+  relock: {triggered_by: {source: antenna, probability: 0.2}, duration: 1 d}
+  echo: {triggered_by: {source: safe, mean_count: 0.5}, duration: 1 d}
+  storm: {rate_per_year: 9, duration: 1 d, during: pass, profile: [[0 d, 0.2], [200 d, 2]]}
+  slow: {rate_per_year: 2, duration: {lognormal: {median: 20 d, sigma: 1}}}
+  late: {rate_per_year: 9, duration: 1 d, active: {from: 120 d, until: 190 d}}
+uncertain:
+  recovery: {factor: {lognormal: {median: 1, sigma: 0.3}}, scales: [unplanned.slow.duration]}
+"""
+FLOWN = "flown: {file: log.csv, until: 60 d}\n"
+MISSIONS = 6000
+
+
+def tilt_of_everything(drawn):
+    """Ways with each kind of focus, which turn every dial. No way is plain, to hide a fault."""
+    stretches = Stretches(drawn)
+    dials = dials_of(drawn, stretches)
+
+    def way(focus, strength):
+        chances = {}
+        for key, classes in dials.classes.items():
+            tilted = classes.chances * np.exp(-strength * classes.edges[:-1])
+            chances[key] = tilted / tilted.sum()
+        rates = dict.fromkeys(dials.rates, Rate(1 + strength / 4, strength / 10))
+        return Way(focus, dict.fromkeys(dials.unknowns, strength / 3), rates, chances)
+
+    one_laser = Focus(stretches.whole.stretches, "unplanned.laser", 2)
+    ways = (way(stretches.whole, 0.4), way(stretches.sliding, 1.2), way(one_laser, 0.6))
+    return Proposal(dials, ways, np.array([0.3, 0.4, 0.3]))
+
+
+def measured(drawn, extras):
+    missions = DrawnMissions(drawn, extras)
+    return run(missions, [BySource(missions.setup), lambda batch: batch.importance], InProcess())
+
+
+def deviations(first, second):
+    spread = np.sqrt((first.var(axis=0) + second.var(axis=0)) / len(first))
+    return np.abs(first.mean(axis=0) - second.mean(axis=0)) / spread
+
+
+@pytest.mark.parametrize("past", ["", FLOWN], ids=["new", "flown"])
+def test_weights_undo_the_tilt(past):
+    write("log.csv", "start_d,end_d,source,channel\n10,12,laser,mosa_12\n55,,safe,\n")
+    drawn = scenario(past + EVERY_KEY, realizations=MISSIONS)
+    tilted = measured(drawn, SamplerOptions(proposal=tilt_of_everything(drawn)))
+    plain = measured(drawn, SamplerOptions(skipped=MISSIONS))
+    weights = np.exp(tilted["log_weight"])
+    assert abs(weights.mean() - 1) < 4 * weights.std() / math.sqrt(MISSIONS) < 0.15
+    for name in ("events", "downtime_days"):
+        assert deviations(weights[:, None] * tilted[name], plain[name]).max() < 4
+        assert deviations(tilted[name], plain[name]).max() > 8  # without weights they differ
+
+
+def test_the_plain_way_alone_leaves_every_mission_as_it_is():
+    drawn = scenario(EVERY_KEY, realizations=40)
+    proposal = tilt_of_everything(drawn)
+    plain = replace(proposal, ways=(Way(proposal.ways[0].focus),), shares=np.ones(1))
+    found = measured(drawn, SamplerOptions(proposal=plain))
+    assert not found["log_weight"].any()
+    assert np.allclose(
+        found["downtime_days"], measured(drawn, SamplerOptions())["downtime_days"], atol=1e-3
+    )
