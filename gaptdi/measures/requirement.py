@@ -62,7 +62,7 @@ def verdict_on_row(row: Row, name: str = "tdi_duty_cycle_pct") -> Verdict:
             f"the {row['realizations']:,} drawn put that share between {low:.4g}% and {high:.4g}% "
             f"(95% interval). {more}"
         )
-        return Verdict(passing >= confidence, doubt if low < confidence <= high else "")
+        return Verdict(bool(passing >= confidence), doubt if low < confidence <= high else "")
     column = f"median_{WORST_WINDOW if row.get('requirement_window_s') else name}"
     required, low, high = row["requirement_pct"], row[f"{column}_ci_low"], row[f"{column}_ci_high"]
     doubt = ""
@@ -73,7 +73,7 @@ def verdict_on_row(row: Row, name: str = "tdi_duty_cycle_pct") -> Verdict:
             f"The verdict is open: the median mission keeps between {low:.4g}% and {high:.4g}% "
             f"(95% interval), and the requirement is {required:g}%. {more}"
         )
-    return Verdict(row[column] >= required, doubt)
+    return Verdict(bool(row[column] >= required), doubt)
 
 
 def verdict_on(summary: Iterable[Row], name: str = "tdi_duty_cycle_pct") -> Verdict:

@@ -1,19 +1,26 @@
-"""The tables of a study, as DataFrames or as a folder."""
+"""The result of a study: its tables, its verdict and its notes, in memory and as a folder.
+
+A run is the folder that `simulate` writes, with the manifest run.json. The results of other studies
+of the same missions go into its subfolders, each with a result.json. Tables are held as plain
+columns, and become DataFrames only on demand, so that a command need not import pandas.
+"""
 
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from gaptdi.base.errors import GaptdiError, InputError, choose
+from gaptdi.base.notes import Note
 from gaptdi.core.csv_tables import write_csv
 from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest, write_manifest
 from gaptdi.io.store.publishing import new_folder
 from gaptdi.io.store.runs import Run
 from gaptdi.scenario.model import Scenario
+from gaptdi.stats.estimates import with_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,11 +36,34 @@ FileWriter = Callable[[Path, str | None], None]
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the missions that were studied meet the requirement."""
+    """Whether the missions that were studied meet the requirement.
+
+    Attributes
+    ----------
+    met : bool
+        The answer, which `--check` goes by.
+    doubt : str
+        Why more missions might give the other answer. Empty if the 95% interval rules that out.
+    text : str
+        The verdict in words, as the terminal and the report show it.
+
+    Examples
+    --------
+    >>> print(gaptdi.augment("baseline").verdict)
+    The requirement is 82%. It is met by the median mission.
+    """
 
     met: bool
     doubt: str = ""
-    """Why more missions might give the other answer, if they might."""
+    text: str = ""
+
+    @property
+    def outcome(self) -> str:
+        """One word: "open" if there is doubt, and otherwise "met" or "missed"."""
+        return "open" if self.doubt else "met" if self.met else "missed"
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class _NotOurRunError(Exception):
@@ -51,6 +81,12 @@ class Result:
         The command that made it, such as "augment".
     scenario : Scenario or None
         The scenario that was studied. None for a file of gaps.
+    verdict : Verdict or None
+        Whether the requirement is met. None for a study that does not judge it.
+    conclusions : tuple of str
+        What else the tables show, in sentences, such as which source of gaps costs most.
+    notes : tuple of Note
+        The notices and cautions from opening the input and from the study, each once.
 
     Examples
     --------
@@ -72,18 +108,25 @@ class Result:
         verdict: Verdict | None = None,
         run: "Result | Run | None" = None,
         files: FileWriter | None = None,
+        notes: Iterable[Note] = (),
+        conclusions: Iterable[str] = (),
+        details: Mapping[str, Any] | None = None,
         is_run: bool = False,
         belongs_to_run: bool = False,
     ) -> None:
-        """`folder` is where it goes by default. If that lies in a run, `run` is that run: one
-        that is stored there, or the result of `simulate` that goes there if none is.
+        """Hold `tables`, which are saved in `folder` by default, with `manifest` as their origin.
+
+        If `folder` lies in a run, `run` is the run that is stored there, or the result of
+        `simulate` that is saved there with this one. `details` are for the study's own terminal
+        tables and figure. They are not saved, and are no part of the public API.
 
         Programs written for 1.0 may pass `is_run`, which means the study "simulate", and
         `belongs_to_run`, which has no effect, as `run` says that.
         """
         self.study, self.scenario = "simulate" if is_run else study, scenario
         self._tables, self._folder, self._manifest = tables, folder, dict(manifest)
-        self._verdict, self._run, self._files = verdict, run, files
+        self.verdict, self.notes, self.conclusions = verdict, tuple(notes), tuple(conclusions)
+        self.details, self._run, self._files = dict(details or {}), run, files
 
     @property
     def summary(self) -> "pd.DataFrame":
@@ -108,11 +151,11 @@ class Result:
     @property
     def meets_requirement(self) -> bool:
         """The verdict of `--check`: whether all gaps together leave the required duty cycle."""
-        if self._verdict is None:
+        if self.verdict is None:
             raise InputError("This result has no verdict. Ask that of simulate, augment or sweep.")
-        if self._verdict.doubt:
-            log.warning("%s", self._verdict.doubt)
-        return self._verdict.met
+        if self.verdict.doubt:
+            log.warning("%s", self.verdict.doubt)
+        return self.verdict.met
 
     def table(self, name: str) -> "pd.DataFrame":
         """One table as a DataFrame.
@@ -150,6 +193,21 @@ class Result:
         parts = self._parts(choose(name, self._tables, "The table"))
         return [row for part in parts for row in rows_of(part)]
 
+    def estimates(self, name: str = "summary") -> list[Row]:
+        """As `rows`, but with one `Estimate` in place of the columns x, x_ci_low and x_ci_high.
+
+        Parameters
+        ----------
+        name : str
+            One of `table_names`.
+
+        Examples
+        --------
+        >>> gaptdi.simulate("baseline").estimates()[0]["p_below_requirement"]
+        Estimate(value=0.0, low=0.0, high=0.006...)
+        """
+        return [with_estimates(row) for row in self.rows(name)]
+
     def write_table(self, name: str, file: TextIO) -> None:
         """Write one table as CSV, exactly as `save` does.
 
@@ -180,7 +238,7 @@ class Result:
         out : path, optional
             The folder. By default it is the one under results/ that the command would use.
         command : str, optional
-            The way to make these results again, which is kept with them.
+            The command that makes these results again, which is kept with them.
 
         Returns
         -------
@@ -202,13 +260,13 @@ class Result:
         return target
 
     def _save_in_run(self, run: "Result | Run", command: str | None) -> None:
-        """A run of the same scenario stays, with all else that was derived from it."""
+        """Save into a subfolder of the run. A stored run of another scenario is replaced."""
         home = self._folder.parent
         try:
-            self._check_run(home, is_source=isinstance(run, Run))
+            self._check_run(home, is_checked=isinstance(run, Run))
             with new_folder(self._folder, is_run=False) as folder:
                 # Nobody can replace the run from here on, but somebody may just have done so.
-                self._check_run(home, is_source=True)
+                self._check_run(home, is_checked=True)
                 self._fill(folder, command)
         except _NotOurRunError:
             if isinstance(run, Run):
@@ -223,12 +281,12 @@ class Result:
                 self._fill(folder / self._folder.name, command)
             log.info("Wrote %s.", home)
 
-    def _check_run(self, home: Path, *, is_source: bool) -> None:
-        """A run that was the source was checked when it was opened. Another is checked here."""
+    def _check_run(self, home: Path, *, is_checked: bool) -> None:
+        """Require a whole run of this scenario. One that was the input `is_checked` already."""
         stored = Manifest.find(home)
         if not (stored and stored.is_run and stored.is_of(self._manifest["scenario"])):
             raise _NotOurRunError
-        if not is_source:
+        if not is_checked:
             try:
                 stored.check_files()
                 os.utime(stored.path)  # it is the newest run now
@@ -236,12 +294,17 @@ class Result:
                 raise _NotOurRunError from None
 
     def _fill(self, folder: Path, command: str | None) -> None:
+        """Write the tables, any further files, and last the manifest that lists them."""
         for name in self._tables:
             with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
                 self.write_table(name, file)
         if self._files:
             self._files(folder, command)
-        content = {"command": command, **self._manifest}
+        content = {"command": command, **self._manifest, "notes": list(map(asdict, self.notes))}
+        if self.verdict:
+            content["verdict"] = asdict(self.verdict)
+        if self.conclusions:
+            content["conclusions"] = list(self.conclusions)
         if self.study == "simulate":
             write_manifest(folder, RUN, content)
         else:

@@ -1,0 +1,229 @@
+"""Estimates from Monte Carlo realizations, each with its 95% confidence interval.
+
+A median has the distribution-free interval from order statistics, a mean has Student's interval, a
+ratio of means has that of the delta method, and a probability has Wilson's score interval (Wilson
+1927). The studies hold an `Estimate` in one cell of a row. `tabulate` turns it into the three
+columns that users get: x, x_ci_low and x_ci_high.
+
+`simulate` and `augment` use this module and must start quickly, so it imports SciPy only for the
+one function that those do not call.
+"""
+
+import functools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.arrays import Floats
+from gaptdi.core.tables import Row, Table, from_rows
+
+Sample = NDArray[Any]
+"""One value for each realization."""
+
+TAIL = 0.025
+"""The probability that a 95% interval leaves out on each side."""
+Z_95 = 1.959963984540054
+"""The 97.5% quantile of the standard normal distribution."""
+FEWEST_OCCURRENCES = 5
+"""Something that occurs in fewer realizations than this gives no reliable interval for a mean."""
+
+_SUFFIXES = ("", "_ci_low", "_ci_high")
+
+
+class Estimate(NamedTuple):
+    """A figure with its 95% confidence interval.
+
+    Attributes
+    ----------
+    value : float
+        The best estimate.
+    low, high : float
+        The ends of the interval. They are NaN if there are too few missions to give one, and equal
+        to `value` if the figure is exact.
+
+    Examples
+    --------
+    >>> row = gaptdi.simulate("baseline").estimates()[-1]
+    >>> duty_cycle = row["median_duty_cycle_pct"]
+    >>> duty_cycle.low < duty_cycle.value < duty_cycle.high
+    True
+    """
+
+    value: float
+    low: float = math.nan
+    high: float = math.nan
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        """A figure that has no sampling error, so that its interval has no width."""
+        return cls(value, value, value)
+
+    def scaled(self, factor: float) -> "Estimate":
+        """The same estimate in another unit. `factor` must be positive."""
+        return Estimate(self.value * factor, self.low * factor, self.high * factor)
+
+
+def tabulate(rows: Iterable[Row], first_columns: Iterable[str] = ()) -> Table:
+    """Make a table from rows, with three columns in the place of each `Estimate`.
+
+    The table begins with `first_columns`, even if it has no rows. If one of those is an estimate,
+    only its value is moved forward.
+    """
+    return from_rows(map(_flattened, rows), first_columns)
+
+
+def _flattened(row: Row) -> Row:
+    cells: Row = {}
+    for name, cell in row.items():
+        if isinstance(cell, Estimate):
+            cells |= {name + suffix: float(x) for suffix, x in zip(_SUFFIXES, cell, strict=True)}
+        else:
+            cells[name] = cell
+    return cells
+
+
+def with_estimates(row: Row) -> Row:
+    """Undo `tabulate` for one row: join each value and its bounds into an `Estimate` again."""
+    cells = dict(row)
+    for name in row:
+        if name + _SUFFIXES[1] in row:
+            bounds = [cells.pop(name + suffix) for suffix in _SUFFIXES[1:]]
+            cells[name] = None if row[name] is None else Estimate(row[name], *bounds)
+    return cells
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Makes estimates from samples of independent realizations.
+
+    If the missions were not `drawn` but read from a file, there is no sampling error, and every
+    estimate is exact. Missions from importance sampling have `weights`, which only `mean` and
+    `probability` take into account.
+    """
+
+    drawn: bool = True
+    weights: Floats | None = None
+
+    def _estimate(self, value: float, low: float, high: float) -> Estimate:
+        estimate = Estimate(float(value), float(low), float(high))
+        return estimate if self.drawn else Estimate.exact(estimate.value)
+
+    def median(self, sample: Sample) -> Estimate:
+        """The median, with an interval from order statistics. That takes six values or more."""
+        ordered = np.sort(sample)
+        low, high = quantile_ranks(len(ordered), 0.5)
+        bounds = (ordered[low], ordered[high]) if low >= 0 else (math.nan, math.nan)
+        return self._estimate(quantile(ordered, 0.5), *bounds)
+
+    def mean(self, sample: Sample, within: tuple[float, float] | None = None) -> Estimate:
+        """The mean, with Student's interval, cut to the range that the mean must lie `within`."""
+        values: Floats = sample.astype(float)
+        if self.weights is None:
+            mean, half = float(values.mean()), _half_width(values)
+        else:
+            weights = self.weights / self.weights.mean()
+            mean = float((weights * values).mean())
+            half = _half_width(weights * (values - mean))
+        low, high = np.clip([mean - half, mean + half], *(within or (-math.inf, math.inf)))
+        return self._estimate(mean, low, high)
+
+    def ratio(self, numerator: Sample, denominator: Sample) -> Estimate:
+        """The ratio of two means, by the delta method. It is NaN if the second mean is zero."""
+        scale = float(denominator.mean())
+        if not scale:
+            return Estimate(math.nan)
+        ratio = float(numerator.mean()) / scale
+        half = _half_width((numerator - ratio * denominator) / scale)
+        return self._estimate(ratio, ratio - half, ratio + half)
+
+    def probability(self, happened: Sample) -> Estimate:
+        """The share of true values, with Wilson's interval, which has width even if none is true.
+
+        With weights the interval is Student's on a logarithmic scale, because a weighted mean of
+        rare events is skewed to the right. Its bounds are then NaN if no value is true.
+        """
+        if self.weights is not None:
+            terms = self.weights * happened
+            share = float(terms.mean())
+            factor = math.exp(_half_width(terms / share)) if share else math.nan
+            return self._estimate(*np.minimum([share, share / factor, share * factor], 1))
+        share, pull = float(happened.mean()), Z_95**2 / len(happened)
+        centre = (share + pull / 2) / (1 + pull)
+        half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+        low, high = (centre - half if share else 0.0), (centre + half if share < 1 else 1.0)
+        return self._estimate(share, low, high)
+
+    def deviation(self, sample: Sample) -> float:
+        """The sample standard deviation. For one value it is NaN if drawn, and otherwise zero."""
+        if len(sample) > 1:
+            return float(sample.std(ddof=1))
+        return math.nan if self.drawn else 0.0
+
+
+def _half_width(values: Floats) -> float:
+    """Half the width of Student's interval for the mean of `values`. NaN for a single value."""
+    count = len(values)
+    if count < 2:
+        return math.nan
+    return student_t(count - 1) * float(values.std(ddof=1)) / math.sqrt(count)
+
+
+def student_t(degrees_of_freedom: int) -> float:
+    """The 97.5% quantile of Student's t distribution, to 0.04% or better.
+
+    It is tabulated up to three degrees of freedom. Above that it is the asymptotic expansion in
+    Abramowitz and Stegun, Handbook of Mathematical Functions, 26.7.5.
+    """
+    if degrees_of_freedom <= 3:
+        return (12.706205, 4.302653, 3.182446)[degrees_of_freedom - 1]
+    z = Z_95
+    terms = (
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return z + sum(term / degrees_of_freedom**power for power, term in enumerate(terms, 1))
+
+
+def clopper_pearson(events: int, trials: int) -> Estimate:
+    """A binomial probability with the exact interval of Clopper and Pearson (1934).
+
+    Each bound holds with at least 97.5% confidence, however few the events are.
+    """
+    from scipy.special import betaincinv
+
+    low = float(betaincinv(events, trials - events + 1, TAIL)) if events else 0.0
+    high = float(betaincinv(events + 1, trials - events, 1 - TAIL)) if events < trials else 1.0
+    return Estimate(events / trials, low, high)
+
+
+@functools.lru_cache(maxsize=16)
+def quantile_ranks(count: int, share: float) -> tuple[int, int]:
+    """The indices in a sorted sample that enclose the true quantile with 95% confidence or more.
+
+    The number of values below the true quantile is binomial, and these are its 2.5% and 97.5%
+    points. An index outside `range(count)` means that the sample is too small to bound that side.
+    """
+    k = np.arange(1, count + 1)
+    log_ratio = np.log((count - k + 1) / k) + math.log(share / (1 - share))
+    log_mass = np.concatenate([[0.0], log_ratio.cumsum()]) + count * math.log1p(-share)
+    cumulative = np.exp(log_mass).cumsum()
+    return int(cumulative.searchsorted(TAIL, "right")) - 1, int(cumulative.searchsorted(1 - TAIL))
+
+
+def quantile(ordered: Sample, share: float) -> float:
+    """A quantile of a sorted sample, by linear interpolation, as NumPy has it by default."""
+    position = share * (len(ordered) - 1)
+    low, high = float(ordered[math.floor(position)]), float(ordered[math.ceil(position)])
+    return low + (high - low) * (position % 1)
+
+
+def effective_count(terms: Floats) -> float:
+    """Kish's effective sample size: the number of terms if all are equal, 1 if one dominates."""
+    largest = float(terms.max(initial=0.0))
+    return float((terms / largest).sum() ** 2 / ((terms / largest) ** 2).sum()) if largest else 0.0
