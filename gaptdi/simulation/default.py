@@ -57,7 +57,7 @@ def draw(
 
 def _weighed(batches: list[Batch], tilted: ProposalDraws) -> Iterator[Batch]:
     """The weights are known only once the whole batch is drawn."""
-    findings, first = tilted.findings(), 0
+    findings, first = tilted.weights_and_statistics(), 0
     while batches:
         batch = batches.pop(0)
         batch.importance = {name: own[first : first + len(batch)] for name, own in findings.items()}

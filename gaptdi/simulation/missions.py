@@ -30,7 +30,7 @@ class DrawnMissions:
         keys = tuple(source.key for source in scenario.all_sources)
         lasting = [own for s in scenario.sources if s.can_be_permanent for own in s.choices]
         # Each dial of a tilt takes a step for each way, which is also quicker in large batches.
-        has_many_dials = proposal is not None and len(proposal.dials) > _FEW_DIALS
+        has_many_dials = proposal is not None and len(proposal.parameters) > _FEW_DIALS
         return MissionSetup(
             name=scenario.name,
             record=scenario.record,

@@ -1,8 +1,18 @@
-"""A tilt: how to draw missions so that bad ones are common, and can be weighted back.
+"""The proposal distribution from which `risk` draws missions for importance sampling.
 
-A tilt is a mixture of ways to go bad. Each way turns some dials, of which there are three kinds:
-the normal score of an unknown, the rate of a Poisson process, and the chances of the classes into
-which an event's random number may fall. `tilted_draws.py` applies them.
+Importance sampling draws from a *proposal* in which rare, bad missions are common, and weights
+each mission by its likelihood ratio: its density under the scenario's own, *nominal* distribution
+over its density under the proposal. See Rubinstein and Kroese, "Simulation and the Monte Carlo
+Method", chapter 5.
+
+The proposal is a mixture. Each component changes some of three kinds of parameter:
+
+- the mean of the normal score of an unknown, which is a value that each mission draws once;
+- the rate of a Poisson process;
+- the probabilities of the bins into which an event's uniform random number falls. Since that
+  number becomes a duration or a life, this favours long outages or early failures.
+
+This module only describes a proposal. `proposal_draws.py` draws from it.
 """
 
 import functools
@@ -14,110 +24,122 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
 
-FEWEST_EVENTS = 1e-30
-"""A mean count below this is taken as this, where it divides."""
+LEAST_MEAN_COUNT = 1e-30
+"""A smaller mean count is raised to this where it is a divisor."""
 
 
-class DialKey(NamedTuple):
-    """Names some random numbers of a source."""
+class DrawKey(NamedTuple):
+    """Names one kind of random draw: the path of a source, and the purpose of its stream."""
 
     source: str
-    """Its path."""
     purpose: str
 
 
 @dataclass(frozen=True)
-class Classes:
-    """The classes of a random number that each event draws, from the worst to the mildest."""
+class Bins:
+    """The bins of a uniform random number that each event draws, from the worst to the mildest."""
 
     edges: Floats
-    """The chance of a draw that is worse than each edge. It rises from 0 to 1."""
+    """The nominal probability of a draw that is worse than each edge. It rises from 0 to 1."""
     low_is_bad: bool = False
     """True for a life, and false for a duration."""
     is_timed: bool = True
-    """False if an event has no time yet when it draws. It is then in every stretch."""
+    """False if an event has no time yet when it draws. It then counts as within every period."""
     is_ordered: bool = True
-    """False if the classes are mere alternatives, and a neighbour says nothing of another."""
+    """False if the bins are mere alternatives, such as which of several parts fails."""
 
     @functools.cached_property
-    def chances(self) -> Floats:
-        """The true chance of each class."""
+    def probabilities(self) -> Floats:
+        """The nominal probability of each bin."""
         return np.diff(self.edges)
 
 
 @dataclass(frozen=True)
-class Dials:
-    """All that a tilt may turn in one scenario."""
+class ProposalParameters:
+    """Everything that a proposal may change in one scenario."""
 
-    slots: Floats
-    """The edges of the slots that the mission's time is cut into, in seconds."""
+    slot_edges: Floats
+    """The mission is cut into time slots at these times, in seconds from its start."""
     unknowns: tuple[str, ...] = ()
-    """Their paths."""
-    rates: Mapping[DialKey, Floats] = field(default_factory=dict)
-    """For each Poisson count, the share of its events that happen in each slot."""
-    classes: Mapping[DialKey, Classes] = field(default_factory=dict)
+    """The path of each unknown."""
+    rates: Mapping[DrawKey, Floats] = field(default_factory=dict)
+    """For each Poisson count, the share of its events that happen in each time slot."""
+    bins: Mapping[DrawKey, Bins] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.unknowns) + len(self.rates) + len(self.classes)
+        return len(self.unknowns) + len(self.rates) + len(self.bins)
 
     @property
     def slot_count(self) -> int:
-        """How many slots there are."""
-        return len(self.slots) - 1
+        """The number of time slots."""
+        return len(self.slot_edges) - 1
 
     def slot_of(self, time: Floats) -> Ints:
-        """The slot of each time, or the nearest one."""
-        return self.slots[1:-1].searchsorted(time, "right")
+        """The slot that holds each time, or else the nearest one."""
+        return self.slot_edges[1:-1].searchsorted(time, "right")
+
+    def split_by_key(self, bin_counts: Floats) -> dict[DrawKey, Floats]:
+        """Cut an array that has a value for every bin, key after key, into one for each key."""
+        ends = np.cumsum([len(bins.probabilities) for bins in self.bins.values()], dtype=np.int64)
+        return dict(zip(self.bins, np.split(bin_counts, ends), strict=False))
 
 
-class Focus(NamedTuple):
-    """Where a way tilts the events. Each mission takes one of the choices at random."""
+class Scope(NamedTuple):
+    """The events that a component changes. All others keep their nominal distribution.
 
-    stretches: tuple[tuple[int, int], ...]
-    """The first slot of each stretch of time, and the slot after its last."""
+    Each mission picks one of the `periods` at random, and one of the `copies`.
+    """
+
+    periods: tuple[tuple[int, int], ...]
+    """The first time slot of each period, and the slot after its last."""
     copy_of: str = ""
-    """The path of a source with `pick: each`, of which just one copy is tilted."""
+    """The path of a source with `pick: each`, of which just one copy is changed."""
     copies: int = 1
 
 
-class Rate(NamedTuple):
-    """A mean count becomes `factor` times itself, and `extra` more."""
+class RateChange(NamedTuple):
+    """The mean of a Poisson count becomes `factor` times the nominal mean, plus `extra`."""
 
     factor: float = 1.0
     extra: float = 0.0
 
     def ratio(self, mean: Floats) -> Floats:
-        """The tilted rate over the true one, in missions that have these mean counts."""
-        return self.factor + self.extra / np.maximum(mean, FEWEST_EVENTS)
+        """The proposed rate over the nominal one, for each of some nominal mean counts."""
+        return self.factor + self.extra / np.maximum(mean, LEAST_MEAN_COUNT)
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
-    """One way to go bad. With no dial turned, it draws missions as they truly come."""
+class Component:
+    """One component of the mixture. If it changes nothing, it is the nominal distribution."""
 
-    focus: Focus
+    scope: Scope
     shifts: Mapping[str, float] = field(default_factory=dict)
-    """What is added to the normal score of each unknown."""
-    rates: Mapping[DialKey, Rate] = field(default_factory=dict)
-    chances: Mapping[DialKey, Floats] = field(default_factory=dict)
-    """The tilted chance of each class. None may be zero."""
+    """What is added to the normal score of each unknown, by its path."""
+    rates: Mapping[DrawKey, RateChange] = field(default_factory=dict)
+    probabilities: Mapping[DrawKey, Floats] = field(default_factory=dict)
+    """The proposed probability of each bin. None may be zero."""
 
-    def with_those_of(self, other: "Way") -> "Way":
-        """This way, which also turns the dials that `other` turns and it does not."""
-        return Way(
-            self.focus,
+    @property
+    def is_nominal(self) -> bool:
+        """Whether it changes nothing."""
+        return not (self.shifts or self.rates or self.probabilities)
+
+    def combined_with(self, other: "Component") -> "Component":
+        """This component, with the changes that `other` makes to any further parameters."""
+        return Component(
+            self.scope,
             {**other.shifts, **self.shifts},
             {**other.rates, **self.rates},
-            {**other.chances, **self.chances},
+            {**other.probabilities, **self.probabilities},
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """Each mission is drawn in one of the `ways`, which are taken with these `shares`."""
+    """A mixture: each mission is drawn from one of the `components`, with these `shares`."""
 
-    dials: Dials
-    ways: tuple[Way, ...]
+    parameters: ProposalParameters
+    components: tuple[Component, ...]
     shares: Floats
     load: float = 1.0
-    """About how many times the usual events its missions have, by which work is shared out."""
+    """About how many times the usual number of events its missions have. Work is split by it."""

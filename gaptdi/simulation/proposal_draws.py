@@ -1,11 +1,21 @@
-"""Draws a batch of missions under a tilt, and works out the weight that makes each fair again.
+"""Draws missions from an importance-sampling proposal, and computes their likelihood ratios.
 
-A mission's weight is its true density over that of the whole mixture, whichever way drew it. So it
-is never above one over the share of the plain way. Every tilted draw is noted for this.
+The sampler asks for its usual uniform random numbers and mean counts. This module transforms them
+so that they follow the proposal, a mixture that `proposal.py` describes, and records what was
+drawn. From that record it computes each mission's importance weight,
+
+    weight = p / sum_k(share_k * q_k),
+
+where `p` is the mission's density under the scenario's nominal distribution and `q_k` its density
+under component `k`. The sum is over all components, whichever drew the mission: the balance
+heuristic of Veach and Guibas (1995). If one component is nominal, no weight exceeds one over its
+share.
+
+Throughout, `rows` are the places of missions within the realizations that are drawn together.
 """
 
 import collections
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,261 +24,292 @@ from numpy.typing import NDArray
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.scenario.distributions import ALMOST_ONE
 from gaptdi.scenario.events import Events, Part
-from gaptdi.simulation.proposal import FEWEST_EVENTS, DialKey, Proposal, Rate, Way
+from gaptdi.simulation.proposal import LEAST_MEAN_COUNT, Component, DrawKey, Proposal, RateChange
 from gaptdi.simulation.spans import happening
 from gaptdi.stats.streams import Streams, index_within
 
 _LEAST_UNIFORM = 1e-300
-_ROW_STEP = np.int64(0x1E3779B97F4A7C15)
+_ID_STEP = np.int64(0x1E3779B97F4A7C15)
+"""A large odd number, which keeps the identifiers of different missions' events apart."""
 
 
-class _Drawn(NamedTuple):
-    """Some events that drew a tilted number: the mission, the slot and the class of each."""
+class _BinDraws(NamedTuple):
+    """Events that drew a binned random number: the mission, time slot and bin of each."""
 
     rows: Ints
     slots: Ints
-    classes: Ints
-    names: Ints
-    """Tells an event from every other, as it may be asked for its number twice."""
+    bins: Ints
+    ids: Ints
+    """Tells events apart, since the sampler may ask for one event's number twice."""
 
 
-@dataclass
-class _Arrivals:
-    """The events of one Poisson process. The first axis is the mission."""
+class _PoissonDraws(NamedTuple):
+    """One Poisson process: its nominal mean count by mission, and its count by mission and slot."""
 
     mean: Floats
     by_slot: Floats
 
 
 class ProposalDraws:
-    """The way, the stretch and the copy of each mission in a batch, and what it has drawn."""
+    """Picks each mission's component, period and copy, and records what the missions draw."""
 
     def __init__(self, proposal: Proposal, seed: int, realizations: range) -> None:
-        self.proposal, self.dials, self.realizations = proposal, proposal.dials, realizations
-        streams, self._size = Streams(seed, "tilt", "", realizations), len(realizations)
-        self._way = proposal.shares.cumsum()[:-1].searchsorted(streams.once("way"), "right")
-        self._first, self._last, self._copy = np.zeros((3, self._size), np.int64)
-        where, which = streams.once("stretch"), streams.once("copy")
-        for place, way in enumerate(proposal.ways):
-            own, stretches = self._way == place, np.array(way.focus.stretches)
-            chosen = (where[own] * len(stretches)).astype(np.int64)
-            self._first[own], self._last[own] = stretches[chosen].T
-            self._copy[own] = which[own] * way.focus.copies
-        self._scores = {path: np.zeros(self._size) for path in self.dials.unknowns}
-        self._arrivals: dict[DialKey, dict[int, _Arrivals]] = collections.defaultdict(dict)
-        self._drawn: dict[DialKey, dict[int, list[_Drawn]]] = collections.defaultdict(dict)
-        self._ladders: dict[DialKey, Floats] = {}
+        self.parameters, self.realizations = proposal.parameters, realizations
+        self._components, self._shares = proposal.components, proposal.shares
+        self._size = len(realizations)
+        # These words key the random numbers, so a seed's results depend on their spelling.
+        streams = Streams(seed, "tilt", "", realizations)
+        u_component, u_period, u_copy = map(streams.once, ("way", "stretch", "copy"))
+        self._component = self._shares.cumsum()[:-1].searchsorted(u_component, "right")
+        self._first_slot, self._end_slot, self._copy = np.zeros((3, self._size), np.int64)
+        for number, component in enumerate(self._components):
+            rows, periods = self._component == number, np.array(component.scope.periods)
+            picked = (u_period[rows] * len(periods)).astype(np.int64)
+            self._first_slot[rows], self._end_slot[rows] = periods[picked].T
+            self._copy[rows] = u_copy[rows] * component.scope.copies
+        self._scores = {path: np.zeros(self._size) for path in self.parameters.unknowns}
+        # Both records are by key, and then by the copy of the source.
+        self._poisson: dict[DrawKey, dict[int, _PoissonDraws]] = collections.defaultdict(dict)
+        self._binned: dict[DrawKey, dict[int, list[_BinDraws]]] = collections.defaultdict(dict)
+        self._cdfs: dict[DrawKey, Floats] = {}
 
-    def _has_copy(self, source: str, copy: int, rows: Ints) -> Bools:
-        """Whether the way of each of some missions tilts this copy of a source."""
-        takes_one = np.array([way.focus.copy_of == source for way in self.proposal.ways])
-        return np.asarray(~takes_one[self._way[rows]] | (self._copy[rows] == copy))
+    def _changes_copy(self, source: str, copy: int, rows: Ints) -> Bools:
+        """Whether this copy of a source is in the scope of each mission's component."""
+        picks_one = np.array([component.scope.copy_of == source for component in self._components])
+        return np.asarray(~picks_one[self._component[rows]] | (self._copy[rows] == copy))
 
-    def _in_focus(self, key: DialKey, copy: int, rows: Ints, slots: Ints) -> Bools:
-        chosen = self._has_copy(key.source, copy, rows)
-        if self.dials.classes[key].is_timed:
-            chosen &= (self._first[rows] <= slots) & (slots < self._last[rows])
-        return chosen
+    def _in_scope(self, key: DrawKey, copy: int, rows: Ints, slots: Ints) -> Bools:
+        """Whether each event, in its mission and time slot, is in the scope of the component."""
+        in_scope = self._changes_copy(key.source, copy, rows)
+        if self.parameters.bins[key].is_timed:
+            in_scope &= (self._first_slot[rows] <= slots) & (slots < self._end_slot[rows])
+        return in_scope
 
     def unknown(self, path: str, rows: Ints, u: Floats) -> Floats:
-        """The tilted quantile of an unknown in some missions."""
+        """The quantile `u` of an unknown in each mission, after its normal score is shifted."""
         from scipy.special import ndtr, ndtri
 
         if path not in self._scores:
             return u
-        shift = np.array([way.shifts.get(path, 0.0) for way in self.proposal.ways])[self._way[rows]]
+        shifts = np.array([component.shifts.get(path, 0.0) for component in self._components])
+        shift = shifts[self._component[rows]]
         score = self._scores[path][rows] = ndtri(u) + shift
         return np.where(shift, ndtr(score).clip(_LEAST_UNIFORM, ALMOST_ONE), u)
 
-    def uniform(self, key: DialKey, events: Events, rows: Ints, u: Floats) -> Floats:
-        """The tilted random number of each event, whose missions are `rows`."""
-        classes, copy = self.dials.classes[key], events.part.choice or 0
-        slots, count = self.dials.slot_of(events.due), len(classes.chances)
-        plain = len(self.proposal.ways)
-        way = np.where(self._in_focus(key, copy, rows, slots), self._way[rows], plain)
-        ladder, height = self._ladder(key), way + (u if classes.low_is_bad else 1 - u)
-        step = (ladder.searchsorted(height, "right") - 1).clip(way * count, (way + 1) * count - 1)
-        within = (height - ladder[step]) / np.maximum(ladder[step + 1] - ladder[step], 1e-300)
-        drawn = step - way * count
-        tail: Floats = classes.edges[drawn] + classes.chances[drawn] * within.clip(0, ALMOST_ONE)
-        names = index_within(events.family, events.flat_index) + rows * _ROW_STEP
-        self._drawn[key].setdefault(copy, []).append(_Drawn(rows, slots, drawn, names))
-        return (tail if classes.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
+    def uniform(self, key: DrawKey, events: Events, rows: Ints, u: Floats) -> Floats:
+        """Each event's random number `u`, transformed to have the proposed bin probabilities.
 
-    def _ladder(self, key: DialKey) -> Floats:
-        """The summed chances of the classes in each way, end to end, and last the true ones."""
-        if key not in self._ladders:
-            true = self.dials.classes[key].chances
-            chances = np.array([*(way.chances.get(key, true) for way in self.proposal.ways), true])
-            before = chances.cumsum(axis=1) - chances + np.arange(len(chances))[:, None]
-            self._ladders[key] = np.append(before, len(chances))
-        return self._ladders[key]
+        This is inverse transform sampling: `u` picks a bin by the component's cumulative
+        probabilities, and what is left of it gives the position within that bin.
+        """
+        bins, copy = self.parameters.bins[key], events.part.choice or 0
+        slots, count = self.parameters.slot_of(events.due), len(bins.probabilities)
+        nominal = len(self._components)
+        component = np.where(self._in_scope(key, copy, rows, slots), self._component[rows], nominal)
+        cdf, level = self._stacked_cdf(key), component + (u if bins.low_is_bad else 1 - u)
+        first = component * count
+        cell = (cdf.searchsorted(level, "right") - 1).clip(first, first + count - 1)
+        within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
+        drawn = cell - first
+        tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
+        ids = index_within(events.family, events.flat_index) + rows * _ID_STEP
+        self._binned[key].setdefault(copy, []).append(_BinDraws(rows, slots, drawn, ids))
+        return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
 
-    def rate_ratio(self, key: DialKey, part: Part, rows: Ints, mean: Floats) -> Floats:
-        """How many times its true rate a Poisson process has, within each mission's stretch."""
-        copy = part.choice or 0
-        if copy not in self._arrivals[key]:
-            by_slot = np.zeros((self._size, self.dials.slot_count))
-            self._arrivals[key][copy] = _Arrivals(np.zeros(self._size), by_slot)
-        self._arrivals[key][copy].mean[rows] = mean
-        factor, extra = np.array([way.rates.get(key, Rate()) for way in self.proposal.ways]).T
-        ratio = Rate(factor[self._way[rows]], extra[self._way[rows]]).ratio(mean)
-        return np.where(self._has_copy(key.source, copy, rows), ratio, 1.0)
+    def _stacked_cdf(self, key: DrawKey) -> Floats:
+        """The cumulative bin probabilities of every component, and last the nominal ones.
 
-    def stretch(self, rows: Ints) -> tuple[Floats, Floats]:
-        """When the stretch of each of some missions begins and ends."""
-        return self.dials.slots[self._first[rows]], self.dials.slots[self._last[rows]]
+        Those of component `k` are raised by `k`, so that one binary search serves all events.
+        """
+        if key not in self._cdfs:
+            nominal = self.parameters.bins[key].probabilities
+            proposed = (component.probabilities.get(key, nominal) for component in self._components)
+            table = np.array([*proposed, nominal])
+            cumulative = table.cumsum(axis=1) - table + np.arange(len(table))[:, None]
+            self._cdfs[key] = np.append(cumulative, len(table))
+        return self._cdfs[key]
 
-    def count(self, key: DialKey, events: Events, rows: Ints) -> None:
-        """Note the events of a Poisson process, in the missions at `rows`."""
-        slots = self.dials.slot_count
-        cells = events.rows * slots + self.dials.slot_of(events.due)
+    def rate_ratio(self, key: DrawKey, copy: int, rows: Ints, mean: Floats) -> Floats:
+        """The proposed rate over the nominal one in each mission's period. Records `mean`."""
+        if copy not in self._poisson[key]:
+            by_slot = np.zeros((self._size, self.parameters.slot_count))
+            self._poisson[key][copy] = _PoissonDraws(np.zeros(self._size), by_slot)
+        self._poisson[key][copy].mean[rows] = mean
+        changes = np.array([each.rates.get(key, RateChange()) for each in self._components])
+        ratio = RateChange(*changes[self._component[rows]].T).ratio(mean)
+        return np.where(self._changes_copy(key.source, copy, rows), ratio, 1.0)
+
+    def period(self, rows: Ints) -> tuple[Floats, Floats]:
+        """When each mission's period begins and ends, in seconds."""
+        edges = self.parameters.slot_edges
+        return edges[self._first_slot[rows]], edges[self._end_slot[rows]]
+
+    def record_arrivals(self, key: DrawKey, events: Events, rows: Ints) -> None:
+        """Count the events of a Poisson process by mission and time slot."""
+        slots = self.parameters.slot_count
+        cells = events.rows * slots + self.parameters.slot_of(events.due)
         counts = np.bincount(cells, minlength=len(rows) * slots).reshape(-1, slots)
-        self._arrivals[key][events.part.choice or 0].by_slot[rows] = counts
+        self._poisson[key][events.part.choice or 0].by_slot[rows] = counts
 
-    def findings(self) -> dict[str, NDArray[Any]]:
-        """Once all is drawn: each mission's `log_weight`, its `way`, and its tallies.
+    def weights_and_statistics(self) -> dict[str, NDArray[Any]]:
+        """Each mission's `log_weight`, its `component`, and its sufficient statistics.
 
-        The tallies are of what it drew within its own focus, and a way can be fitted to them.
-        They are `scores` for each unknown; `arrivals`, `exposures` (their mean) and `reaches` (the
-        share of `Rate.extra` that counts) for each rate; and `classes`, dial after dial.
+        Call it once all is drawn. The statistics cover the scope of the mission's component, and
+        the cross-entropy method fits that component to them:
+
+        - `scores`, shape (missions, unknowns): the normal score of each unknown;
+        - `event_counts` and `expected_counts`, shape (missions, rates): the events of each Poisson
+          process, and their nominal mean;
+        - `scope_shares`, of that shape too: the share of the process's events that is in scope;
+        - `bin_counts`, shape (missions, bins): the draws in each bin, key after key.
         """
         from scipy.special import logsumexp
 
-        for by_copy in self._drawn.values():
-            for parts in by_copy.values():
-                parts[:] = [_once_each(parts)]
-        ratios = np.array([self._log_ratio(way) for way in self.proposal.ways])
-        found = {"log_weight": -logsumexp(ratios + np.log(self.proposal.shares)[:, None], axis=0)}
-        rates = np.array([self._rate_tally(key) for key in self.dials.rates])
-        rates = rates.reshape(-1, 3, self._size).T
-        classes = [self._class_tally(key) for key in self.dials.classes]
-        return found | {
-            "way": self._way,
+        for by_copy in self._binned.values():
+            for records in by_copy.values():
+                records[:] = [_without_repeats(records)]
+        log_ratios = np.array([self._log_density_ratio(each) for each in self._components])
+        of_rates = np.array([self._rate_statistics(key) for key in self.parameters.rates])
+        of_rates = of_rates.reshape(-1, 3, self._size).T
+        of_bins = [self._bin_counts(key) for key in self.parameters.bins]
+        return {
+            "log_weight": -logsumexp(log_ratios + np.log(self._shares)[:, None], axis=0),
+            "component": self._component,
             "scores": np.array(list(self._scores.values())).reshape(-1, self._size).T,
-            "arrivals": rates[:, 0],
-            "exposures": rates[:, 1],
-            "reaches": rates[:, 2],
-            "classes": np.hstack([np.empty((self._size, 0), np.int32), *classes], dtype=np.int32),
+            "event_counts": of_rates[:, 0],
+            "expected_counts": of_rates[:, 1],
+            "scope_shares": of_rates[:, 2],
+            "bin_counts": np.hstack(
+                [np.empty((self._size, 0), np.int32), *of_bins], dtype=np.int32
+            ),
         }
 
-    def _log_ratio(self, way: Way) -> Floats:
-        """The logarithm of each mission's density in one way, over its true density."""
+    def _log_density_ratio(self, component: Component) -> Floats:
+        """`log(q / p)` for each mission: its density under one component over the nominal one.
+
+        The component picks a period and a copy at random, so `q` is the mean over those.
+        """
         from scipy.special import logsumexp
 
-        focus, slots = way.focus, self.dials.slot_count
-        # A last row stands for all that is tilted whichever copy is chosen.
-        timed = np.zeros((focus.copies + 1, self._size, slots))
-        untimed = np.zeros((focus.copies + 1, self._size))
-        for path, shift in way.shifts.items():
+        scope, slots = component.scope, self.parameters.slot_count
+        # The first axis is the copy. Its last row has the terms that hold whichever is picked.
+        timed = np.zeros((scope.copies + 1, self._size, slots))
+        untimed = np.zeros((scope.copies + 1, self._size))
+        for path, shift in component.shifts.items():  # the ratio of two normal densities
             untimed[-1] += shift * (self._scores[path] - shift / 2)
-        for key, rate in way.rates.items():
-            for copy, own in self._arrivals[key].items():
-                ratio, row = rate.ratio(own.mean), copy if key.source == focus.copy_of else -1
-                timed[row] += own.by_slot * np.log(ratio)[:, None]
-                timed[row] -= np.outer((ratio - 1) * own.mean, self.dials.rates[key])
-        for key, chances in way.chances.items():
-            classes = self.dials.classes[key]
-            for copy, (drawn,) in self._drawn[key].items():
-                logs = np.log(chances / classes.chances)[drawn.classes]
-                row, cells = copy if key.source == focus.copy_of else -1, drawn.rows * slots
-                if classes.is_timed:
-                    sums = np.bincount(cells + drawn.slots, logs, self._size * slots)
+        for key, change in component.rates.items():  # of two Poisson likelihoods
+            for copy, process in self._poisson[key].items():
+                ratio, row = change.ratio(process.mean), copy if key.source == scope.copy_of else -1
+                timed[row] += process.by_slot * np.log(ratio)[:, None]
+                timed[row] -= np.outer((ratio - 1) * process.mean, self.parameters.rates[key])
+        for key, proposed in component.probabilities.items():  # of two bin probabilities
+            bins = self.parameters.bins[key]
+            for copy, (draws,) in self._binned[key].items():
+                logs = np.log(proposed / bins.probabilities)[draws.bins]
+                row = copy if key.source == scope.copy_of else -1
+                if bins.is_timed:
+                    sums = np.bincount(draws.rows * slots + draws.slots, logs, self._size * slots)
                     timed[row] += sums.reshape(-1, slots)
                 else:
-                    untimed[row] += np.bincount(drawn.rows, logs, self._size)
-        by_stretch = _within(timed, focus.stretches) + untimed[..., None]
-        choices = by_stretch[:-1] + by_stretch[-1]
-        if focus.copies * len(focus.stretches) == 1:
-            return np.asarray(choices[0, :, 0])
-        return np.asarray(
-            logsumexp(choices, axis=(0, 2), b=1 / focus.copies / len(focus.stretches))
-        )
+                    untimed[row] += np.bincount(draws.rows, logs, self._size)
+        by_period = _sum_by_period(timed, scope.periods) + untimed[..., None]
+        by_pick = by_period[:-1] + by_period[-1]
+        if scope.copies * len(scope.periods) == 1:
+            return np.asarray(by_pick[0, :, 0])
+        return np.asarray(logsumexp(by_pick, axis=(0, 2), b=1 / scope.copies / len(scope.periods)))
 
-    def _rate_tally(self, key: DialKey) -> Floats:
-        rows, slots = np.arange(self._size), np.arange(self.dials.slot_count)
-        inside = (self._first[:, None] <= slots) & (slots < self._last[:, None])
-        share, tally = (inside * self.dials.rates[key]).sum(axis=1), np.zeros((3, self._size))
-        for copy, own in self._arrivals[key].items():
-            exposure = own.mean * share
-            reach = exposure / np.maximum(own.mean, FEWEST_EVENTS)
-            found = np.array([(own.by_slot * inside).sum(axis=1), exposure, reach])
-            tally += found * self._has_copy(key.source, copy, rows)
-        return tally
+    def _rate_statistics(self, key: DrawKey) -> Floats:
+        """The event count, expected count and share in scope. The shape is (3, missions)."""
+        rows, slots = np.arange(self._size), np.arange(self.parameters.slot_count)
+        in_period = (self._first_slot[:, None] <= slots) & (slots < self._end_slot[:, None])
+        share = (in_period * self.parameters.rates[key]).sum(axis=1)
+        totals = np.zeros((3, self._size))
+        for copy, process in self._poisson[key].items():
+            count, expected = (process.by_slot * in_period).sum(axis=1), process.mean * share
+            statistics = [count, expected, expected / np.maximum(process.mean, LEAST_MEAN_COUNT)]
+            totals += np.array(statistics) * self._changes_copy(key.source, copy, rows)
+        return totals
 
-    def _class_tally(self, key: DialKey) -> Ints:
-        count = len(self.dials.classes[key].chances)
-        tally = np.zeros(self._size * count, np.int64)
-        for copy, (drawn,) in self._drawn[key].items():
-            cells = drawn.rows * count + drawn.classes
-            inside = self._in_focus(key, copy, drawn.rows, drawn.slots)
-            tally += np.bincount(cells[inside], minlength=len(tally))
-        return tally.reshape(-1, count)
-
-
-def _within(by_slot: Floats, stretches: tuple[tuple[int, int], ...]) -> Floats:
-    """The sum over the slots of each stretch, along the last axis."""
-    first, last = np.array(stretches).T
-    if len(stretches) == 1:
-        return np.asarray(by_slot[..., first[0] : last[0]].sum(axis=-1, keepdims=True))
-    summed = by_slot.cumsum(axis=-1)
-    return np.asarray(summed[..., last - 1] - summed[..., first] + by_slot[..., first])
+    def _bin_counts(self, key: DrawKey) -> Ints:
+        """How many draws within the scope fell in each bin. The shape is (missions, bins)."""
+        width = len(self.parameters.bins[key].probabilities)
+        counts = np.zeros(self._size * width, np.int64)
+        for copy, (draws,) in self._binned[key].items():
+            in_scope = self._in_scope(key, copy, draws.rows, draws.slots)
+            counts += np.bincount(
+                (draws.rows * width + draws.bins)[in_scope], minlength=len(counts)
+            )
+        return counts.reshape(-1, width)
 
 
-def _once_each(parts: list[_Drawn]) -> _Drawn:
-    if len(parts) == 1:
-        return parts[0]
-    joined = _Drawn(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    _, firsts = np.unique(joined.names, return_index=True)
-    return _Drawn(*(column[firsts] for column in joined))
+def _sum_by_period(by_slot: Floats, periods: tuple[tuple[int, int], ...]) -> Floats:
+    """Sum the last axis over the time slots of each period."""
+    first, end = np.array(periods).T
+    if len(periods) == 1:
+        return np.asarray(by_slot[..., first[0] : end[0]].sum(axis=-1, keepdims=True))
+    cumulative = by_slot.cumsum(axis=-1)
+    return np.asarray(cumulative[..., end - 1] - cumulative[..., first] + by_slot[..., first])
+
+
+def _without_repeats(records: list[_BinDraws]) -> _BinDraws:
+    """Join some records, and keep each event once."""
+    if len(records) == 1:
+        return records[0]
+    joined = _BinDraws(*(np.concatenate(column) for column in zip(*records, strict=True)))
+    _, firsts = np.unique(joined.ids, return_index=True)
+    return _BinDraws(*(column[firsts] for column in joined))
 
 
 class ProposalPart:
-    """Tilts the draws of one source in some of the batch's missions. See `events.PartProposal`."""
+    """Applies the proposal to one source, or one copy of it, in the missions at `rows`."""
 
     def __init__(self, draws: ProposalDraws, rows: Ints, part: Part) -> None:
         self._draws, self._rows, self._part = draws, rows, part
 
     def uniform(self, events: Events, purpose: str, u: Floats) -> Floats:
+        """The random numbers that the events use in place of `u`."""
         for name in (events.family + purpose, purpose):
-            key = DialKey(self._part.source.path, name)
-            if key in self._draws.dials.classes and len(u):
+            key = DrawKey(self._part.source.path, name)
+            if key in self._draws.parameters.bins and len(u):
                 return self._draws.uniform(key, events, self._rows[events.rows], u)
         return u
 
-    def _weights(self, purpose: str, mean: Floats) -> tuple[Floats, Floats, Floats] | None:
-        """The rate's ratio in each mission, and the span's shares before and in its stretch."""
-        part, draws = self._part, self._draws
-        key = DialKey(part.source.path, purpose)
-        if key not in draws.dials.rates:
-            return None
-        ratio, (begins, ends) = (
-            draws.rate_ratio(key, part, self._rows, mean),
-            draws.stretch(self._rows),
-        )
-        if purpose != "count":  # what is under way at the start belongs to the first slot
-            return ratio, np.zeros(len(mean)), (begins == draws.dials.slots[0]).astype(float)
-        first, span = part.source.active[0], part.source.active_span(part.horizon)
-        before, until = (((time - first) / span).clip(0, 1) for time in (begins, ends))
-        return ratio, before, until - before
-
     def mean_count(self, purpose: str, mean: Floats) -> Floats:
-        weights = self._weights(purpose, mean)
-        if weights is None:
+        """The proposed mean of a Poisson count in each mission, given its nominal `mean`."""
+        key = DrawKey(self._part.source.path, purpose)
+        if key not in self._draws.parameters.rates:
             return mean
-        ratio, _, inside = weights
+        ratio, _, inside = self._rate_step(key, mean)
         return mean * (1 + (ratio - 1) * inside)
 
     def arrive(self, purpose: str, mean: Floats, events: Events) -> None:
-        weights = self._weights(purpose, mean)
-        if weights is None:
+        """Move the events of that count, in place, to follow the proposed rate, and record them."""
+        source = self._part.source
+        key = DrawKey(source.path, purpose)
+        if key not in self._draws.parameters.rates:
             return
         if purpose == "count":
-            source = self._part.source
+            # The times are uniform so far. Invert the cumulative rate, which is piecewise linear.
             first, span = source.active[0], source.active_span(self._part.horizon)
-            ratio, before, inside = (each.repeat(events.counts) for each in weights)
-            mass = (events.due - first) / span * (1 + (ratio - 1) * inside)
-            in_stretch = (mass - before).clip(0, ratio * inside)
-            events.due = first + span * (mass - in_stretch + in_stretch / ratio)
-            events = happening(replace(events))  # those that a rule drops carry no weight
-        self._draws.count(DialKey(self._part.source.path, purpose), events, self._rows)
+            ratio, before, inside = (x.repeat(events.counts) for x in self._rate_step(key, mean))
+            cumulative = (events.due - first) / span * (1 + (ratio - 1) * inside)
+            in_period = (cumulative - before).clip(0, ratio * inside)
+            events.due = first + span * (cumulative - in_period + in_period / ratio)
+            events = happening(replace(events))  # events that are dropped do not enter the weight
+        self._draws.record_arrivals(key, events, self._rows)
+
+    def _rate_step(self, key: DrawKey, mean: Floats) -> tuple[Floats, Floats, Floats]:
+        """The proposed rate in each mission, which differs from the nominal one in one period.
+
+        Returns the ratio of the two rates, and the shares of the source's active time that lie
+        before that period and inside it.
+        """
+        part, draws = self._part, self._draws
+        ratio = draws.rate_ratio(key, part.choice or 0, self._rows, mean)
+        begins, ends = draws.period(self._rows)
+        if key.purpose != "count":  # outages under way at the start belong to the first slot
+            has_first_slot = begins == draws.parameters.slot_edges[0]
+            return ratio, np.zeros(len(mean)), has_first_slot.astype(float)
+        first, span = part.source.active[0], part.source.active_span(part.horizon)
+        before, until = (((time - first) / span).clip(0, 1) for time in (begins, ends))
+        return ratio, before, until - before

@@ -1,15 +1,27 @@
-"""Which unknown is worth measuring, and how much is chance that no measurement removes?"""
+"""`sensitivity`: which unknown is worth measuring, and how much is chance that none can remove?
 
-import logging
+This is variance-based global sensitivity analysis (Saltelli et al., "Global Sensitivity Analysis:
+The Primer", 2008). The output is the duty cycle. The inputs are the scenario's *unknowns*, which
+are the rates and factors that each mission draws once, and *chance*, which is all else that it
+draws. Each input gets a first-order and a total Sobol index.
+
+The indices come from the pick-freeze design: two independent sets of missions, A and B, are drawn
+again with one input swapped between them. The random streams are keyed, so all else stays as it
+was. The estimator is that of Azzini, Mara and Rosati (2021).
+"""
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base.arrays import Floats
-from gaptdi.base.options import describe, parse, takes
+from gaptdi.base.notes import caution
+from gaptdi.base.options import describe, parse
 from gaptdi.core.mission import MissionSetup
-from gaptdi.core.tables import Row, from_rows
+from gaptdi.core.tables import Row, from_rows, rows_of
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
@@ -23,28 +35,27 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.default import SamplerOptions
 from gaptdi.simulation.draws import FixedUnknown
 from gaptdi.simulation.missions import DrawnMissions
-from gaptdi.stats.estimator import Estimator, effective_count, with_interval
-from gaptdi.stats.sobol import Swap
-from gaptdi.studies.common.results import result_of
+from gaptdi.stats.estimates import Estimate, Estimator, effective_count, tabulate
+from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
-log = logging.getLogger(__name__)
-
-_SECOND_SET = 1 << 30
-"""The first realization of the second set of missions, beyond any that the first can have."""
-_ENDS = {"p05": 0.05, "p95": 0.95}
+_FIRST_OF_B = 1 << 30
+"""The first realization of the set B, beyond any that the set A can have."""
+_EXTREMES = {"p05": 0.05, "p95": 0.95}
+"""The quantiles at which each unknown is also held fixed."""
 _FEWEST_PAIRS = 20
-"""If fewer pairs of missions carry the variance, the intervals of its shares are too narrow."""
+"""If fewer pairs of missions carry the variance, the intervals of the indices are too narrow."""
 
 
-@takes(Tdi, Workers)
+@study(Tdi, Workers)
 def sensitivity(source: InputLike = None, **keywords: Any) -> Result:
     """Share the variance of the duty cycle among the scenario's unknowns, and chance.
 
-    An unknown is a rate that follows a law, or an uncertain factor. Its `first_order` share is
-    what knowing it would remove, on average. Its `total` share adds what it does together with
-    the others. The `total` of chance is what would be left if every unknown were known.
+    An unknown is a rate that follows a distribution, or an uncertain factor. Its `first_order`
+    Sobol index is the share of the variance that knowing it would remove, on average. Its `total`
+    index adds what it does together with the others. The `total` of chance is what would be left
+    if every unknown were known.
 
     Parameters
     ----------
@@ -65,43 +76,62 @@ def sensitivity(source: InputLike = None, **keywords: Any) -> Result:
     >>> summary.input.tolist(), summary.first_order.round(1).tolist()
     (['unplanned.payload.rate_per_year', 'chance'], [0.9, 0.1])
     """
-    tdi, given = parse_tdi(keywords), open_input(source)
-    scenario = scenario_of(given, "sensitivity")
-    pipeline = set_up_tdi(tdi, given.setup)
+    tdi, opened = parse_tdi(keywords), open_input(source)
+    scenario = scenario_of(opened, "sensitivity")
+    pipeline = set_up_tdi(tdi, opened.setup)
     warn_of_rare_sources(scenario)
     with parse(Workers, keywords).open() as executor:
         rows = sensitivity_rows(scenario, pipeline, executor)
-    return result_of("sensitivity", given, describe(tdi), {"summary": from_rows(rows)})
+    return result_of("sensitivity", opened, describe(tdi), {"summary": from_rows(rows)})
 
 
 def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor) -> list[Row]:
-    """The summary. In each setting the unknowns come first, the largest first, and then chance."""
-    design, measures = _Design(unknowns_of(scenario)), [Judged(pipeline)]
+    """The summary. In each TDI setting the unknowns come first, by their index, and then chance."""
+    design, measures = _PickFreeze(unknowns_of(scenario)), [Judged(pipeline)]
     sets = design.all_sets()
-    jobs = [Job(DrawnMissions(scenario, extras), measures) for extras in sets]
-    found = dict(
-        zip(sets, run_each(jobs, executor, len(jobs) * scenario.realizations), strict=True)
-    )
+    jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
+    measured = run_each(jobs, executor, len(jobs) * scenario.realizations)
+    by_set = dict(zip(sets, measured, strict=True))
     setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
     rows, pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
-        missions = _Missions(design, found, place, setup)
-        own = [missions.shares(u.name) | missions.at_ends(u) for u in design.unknowns]
-        own.sort(key=lambda row: -row["first_order"])
-        own.append(missions.shares(CHANCE) | missions.at_ends(None))
-        rows += [row | missions.as_drawn() | setting_columns(setting) for row in own]
-        pairs = min(pairs, missions.effective_pairs())
-    if not setup.drawn:
-        log.warning("Nothing in %s is random, so there is no variance to share.", scenario.name)
-        none = with_interval("first_order", 0, 0, 0) | with_interval("total", 0, 0, 0)
-        return [row | none for row in rows]
-    _warn_if_few(pairs, scenario.realizations, bool(design.unknowns))
-    return rows
+        outputs = _Outputs(design, by_set, place, setup)
+        by_input = [outputs.indices(each.name) | outputs.extremes(each) for each in design.unknowns]
+        by_input.sort(key=lambda row: -row["first_order"].value)
+        by_input.append(outputs.indices(CHANCE) | outputs.extremes(None))
+        rows += [row | outputs.as_drawn() | setting_columns(setting) for row in by_input]
+        pairs = min(pairs, outputs.effective_pairs())
+    if setup.drawn:
+        _note_weak_evidence(pairs, scenario.realizations, bool(design.unknowns))
+    else:
+        caution(
+            "no-variance",
+            f"Nothing in {scenario.name} is random, so there is no variance to share.",
+        )
+    return list(rows_of(tabulate(rows)))
+
+
+def sobol_indices(
+    a: Floats, b: Floats, a_swapped: Floats, b_swapped: Floats
+) -> tuple[Estimate, Estimate]:
+    """The first-order and the total index of one input, from 0 to 1. NaN if nothing varies.
+
+    `a` and `b` are the outputs of two independent samples. `a_swapped` is the output of the first
+    with that one input taken from the second, and `b_swapped` is the other way round.
+
+    This estimator never puts the total index below the first-order one, and gives exactly zero to
+    an input with no effect. Both indices are ratios of means, so the delta method gives intervals.
+    """
+    effect_in_a, effect_in_b = a - a_swapped, b_swapped - b
+    variance = (a - b) ** 2 + (a_swapped - b_swapped) ** 2
+    first_order = Estimator().ratio(2 * effect_in_a * effect_in_b, variance)
+    total = Estimator().ratio(effect_in_a**2 + effect_in_b**2, variance)
+    return Estimate(*np.clip(first_order, 0, 1)), Estimate(*np.clip(total, 0, 1))
 
 
 @dataclass(frozen=True)
-class _Design:
-    """The sets of missions to draw. Each takes every input from a first or a second set."""
+class _PickFreeze:
+    """The sets of missions to draw, each as the sampler's options that give it."""
 
     unknowns: Sequence[Unknown]
 
@@ -109,100 +139,108 @@ class _Design:
     def inputs(self) -> frozenset[str]:
         return frozenset([CHANCE, *(unknown.name for unknown in self.unknowns)])
 
-    def mixed(self, from_second: frozenset[str]) -> SamplerOptions:
-        """The first set, with these inputs from the second."""
-        skipped = _SECOND_SET if CHANCE in from_second else 0
-        pins = (
+    def set_a(self, from_b: frozenset[str] = frozenset()) -> SamplerOptions:
+        """The set A, with the inputs `from_b` taken from the set B."""
+        skipped = _FIRST_OF_B if CHANCE in from_b else 0
+        fixed = (
             FixedUnknown(
-                unknown.path, shift=(_SECOND_SET if unknown.name in from_second else 0) - skipped
+                unknown.path, shift=(_FIRST_OF_B if unknown.name in from_b else 0) - skipped
             )
             for unknown in self.unknowns
         )
-        return SamplerOptions(skipped=skipped, fixed_unknowns=tuple(pins))
+        return SamplerOptions(skipped=skipped, fixed_unknowns=tuple(fixed))
 
-    def swap(self, name: str) -> list[SamplerOptions]:
-        """The four sets of a `Swap` of one input."""
-        alone = frozenset([name])
-        return [self.mixed(own) for own in (frozenset(), self.inputs, alone, self.inputs - alone)]
+    def swapping(self, name: str) -> list[SamplerOptions]:
+        """The four sets that `sobol_indices` needs for one input."""
+        one = frozenset([name])
+        return [self.set_a(), *map(self.set_a, (self.inputs, one, self.inputs - one))]
 
-    def at(self, unknown: Unknown, quantile: float) -> SamplerOptions:
-        """The first set, with one unknown at a quantile of its law."""
+    def at_quantile(self, unknown: Unknown, quantile: float) -> SamplerOptions:
+        """The set A, with one unknown held at a quantile of its distribution."""
         return SamplerOptions(fixed_unknowns=(FixedUnknown(unknown.path, quantile),))
 
     def all_sets(self) -> list[SamplerOptions]:
-        swaps = [extras for name in sorted(self.inputs) for extras in self.swap(name)]
-        ends = [self.at(unknown, end) for unknown in self.unknowns for end in _ENDS.values()]
-        return list(dict.fromkeys([*swaps, *ends]))
+        """Every set that the summary needs, once."""
+        swapped = [options for name in sorted(self.inputs) for options in self.swapping(name)]
+        held = [self.at_quantile(each, q) for each in self.unknowns for q in _EXTREMES.values()]
+        return list(dict.fromkeys([*swapped, *held]))
 
 
 @dataclass(frozen=True)
-class _Missions:
-    """What the sets of missions gave, in the TDI setting at `place`."""
+class _Outputs:
+    """Makes the summary's columns from the sets of missions, for the TDI setting at `place`."""
 
-    design: _Design
-    found: Mapping[SamplerOptions, Arrays]
+    design: _PickFreeze
+    by_set: Mapping[SamplerOptions, Arrays]
     place: int
     setup: MissionSetup
 
-    def _duty(self, extras: SamplerOptions) -> Floats:
-        return self.found[extras]["tdi_duty_cycle_pct"][:, self.place]
+    def _duty_cycle(self, options: SamplerOptions) -> Floats:
+        return self.by_set[options]["tdi_duty_cycle_pct"][:, self.place]
 
-    def _judged(self, extras: SamplerOptions, end: str) -> Row:
-        estimator = Estimator(self.setup.drawn)
-        missed = self.found[extras]["judged_pct"][:, self.place] < self.setup.requirement_pct
+    def _performance(self, options: SamplerOptions, suffix: str = "") -> Row:
+        """The probability of missing the requirement, and the mean duty cycle, in one set."""
+        estimator, duty_cycle = Estimator(self.setup.drawn), self._duty_cycle(options)
+        missed = self.by_set[options]["judged_pct"][:, self.place] < self.setup.requirement_pct
         return {
-            **estimator.probability(f"p_below_requirement{end}", missed),
-            **estimator.mean(f"mean_tdi_duty_cycle_pct{end}", self._duty(extras), (0, 100)),
+            f"p_below_requirement{suffix}": estimator.probability(missed),
+            f"mean_tdi_duty_cycle_pct{suffix}": estimator.mean(duty_cycle, (0, 100)),
         }
 
-    def shares(self, name: str) -> Row:
-        return {"input": name, **Swap(*map(self._duty, self.design.swap(name))).shares()}
+    def indices(self, name: str) -> Row:
+        """The Sobol indices of one input."""
+        first_order = total = Estimate.exact(0)
+        if self.setup.drawn:
+            first_order, total = sobol_indices(*map(self._duty_cycle, self.design.swapping(name)))
+        return {"input": name, "first_order": first_order, "total": total}
 
-    def at_ends(self, unknown: Unknown | None) -> Row:
-        """How the missions fare if an unknown turns out low, or high. Chance has no such ends."""
+    def extremes(self, unknown: Unknown | None) -> Row:
+        """How the missions fare if an unknown turns out low, or high. For chance all is NaN."""
         row: Row = {}
-        for end, quantile in _ENDS.items():
-            extras = (
-                self.design.at(unknown, quantile) if unknown else self.design.mixed(frozenset())
-            )
-            own = self._judged(extras, f"_at_{end}")
-            row |= own if unknown else dict.fromkeys(own, math.nan)
-            row[f"value_at_{end}"] = unknown.distribution.at(quantile) if unknown else math.nan
+        for label, quantile in _EXTREMES.items():
+            if unknown:
+                row |= self._performance(self.design.at_quantile(unknown, quantile), f"_at_{label}")
+            else:
+                columns = self._performance(self.design.set_a(), f"_at_{label}")
+                row |= dict.fromkeys(columns, Estimate(math.nan))
+            row[f"value_at_{label}"] = unknown.distribution.at(quantile) if unknown else math.nan
         return row | {"unit": unknown.unit if unknown else ""}
 
     def as_drawn(self) -> Row:
-        """How the scenario's own missions fare, with nothing pinned."""
-        first, setup = self.design.mixed(frozenset()), self.setup
-        row = self._judged(first, "")
-        row["std_tdi_duty_cycle_pct"] = Estimator().spread("", self._duty(first))["std_"]
+        """How the scenario's own missions fare, with nothing held fixed."""
+        missions, setup = self.design.set_a(), self.setup
+        row = self._performance(missions)
+        row["std_tdi_duty_cycle_pct"] = Estimator().deviation(self._duty_cycle(missions))
         row |= {"requirement_pct": setup.requirement_pct, "realizations": setup.realizations}
         if setup.window_samples:
             row["requirement_window_s"] = setup.requirement_window
         return row
 
     def effective_pairs(self) -> float:
-        """How many of the pairs of missions carry the variance."""
-        first, second, *_ = map(self._duty, self.design.swap(CHANCE))
-        return effective_count((first - second) ** 2)
+        """The effective number of pairs of missions that carry the variance."""
+        a, b, *_ = map(self._duty_cycle, self.design.swapping(CHANCE))
+        return effective_count((a - b) ** 2)
 
 
-def _warn_if_few(pairs: float, realizations: int, has_unknowns: bool) -> None:
+def _note_weak_evidence(pairs: float, realizations: int, has_unknowns: bool) -> None:
+    """Say so if the missions show no variance, no unknown shares it, or a few pairs carry it."""
     if not pairs:
-        log.warning(
-            "The %s missions all kept the same duty cycle, so there is no variance to share. "
-            "More --realizations may show some.",
-            f"{realizations:,}",
+        caution(
+            "no-variance",
+            f"The {realizations:,} missions all kept the same duty cycle, so there is no variance "
+            "to share. More --realizations may show some.",
         )
     elif not has_unknowns:
-        log.warning(
+        caution(
+            "no-unknowns",
             "The scenario has no unknowns, so all of the variance is chance. To state one, write "
-            "a rate as a law, or add a factor under uncertain."
+            "a rate as a distribution, or add a factor under uncertain.",
         )
     elif pairs < _FEWEST_PAIRS:
-        log.warning(
-            "About %.0f of the %s pairs of missions carry the variance, so the shares are rougher "
-            "than their intervals say. It takes at least %s --realizations.",
-            pairs,
-            f"{realizations:,}",
-            f"{max(math.ceil(realizations * _FEWEST_PAIRS / pairs), 3 * _FEWEST_PAIRS):,}",
+        needed = max(math.ceil(realizations * _FEWEST_PAIRS / pairs), 3 * _FEWEST_PAIRS)
+        caution(
+            "variance-from-few-missions",
+            f"About {pairs:.0f} of the {realizations:,} pairs of missions carry the variance, so "
+            f"the shares are rougher than their intervals say. It takes at least {needed:,} "
+            "--realizations.",
         )

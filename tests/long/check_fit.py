@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.studies.fit_logs import (
+from tests.studies.fit.fit_logs import (
     DAY,
     HOUR,
     KNOWN,

@@ -6,8 +6,8 @@ from tests.simulation.test_tilt import EVERY_KEY
 
 import gaptdi
 from tests.helpers import scenario
-from tests.studies.exact_tails import CASES
-from tests.studies.test_risk import CHANCE, bounds
+from tests.studies.risk.exact_tails import CASES
+from tests.studies.risk.test_risk import CHANCE, bounds
 from tests.studies.test_sensitivity import PRODUCT, exact_shares, summary_of
 
 SEEDS = 100

@@ -1,4 +1,4 @@
-"""Missions drawn under any tilt, and weighted back, are the scenario's own."""
+"""Missions drawn from any proposal, once weighted, have the scenario's own distribution."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,9 @@ from gaptdi.montecarlo.executors import InProcess
 from gaptdi.montecarlo.runner import run
 from gaptdi.simulation.default import SamplerOptions
 from gaptdi.simulation.missions import DrawnMissions
-from gaptdi.simulation.proposal import Focus, Proposal, Rate, Way
-from gaptdi.studies.risk.dials import Stretches, dials_of
-from gaptdi.studies.risk.rounds import BySource
+from gaptdi.simulation.proposal import Component, Proposal, RateChange, Scope
+from gaptdi.studies.risk.parameters import Periods, parameters_of
+from gaptdi.studies.risk.samples import SourceTotals
 from tests.helpers import scenario, write
 
 EVERY_KEY = """
@@ -50,27 +50,32 @@ FLOWN = "flown: {file: log.csv, until: 60 d}\n"
 MISSIONS = 6000
 
 
-def tilt_of_everything(drawn):
-    """Ways with each kind of focus, which turn every dial. No way is plain, to hide a fault."""
-    stretches = Stretches(drawn)
-    dials = dials_of(drawn, stretches)
+def proposal_of_everything(drawn):
+    """Components with each kind of scope, which change every parameter.
 
-    def way(focus, strength):
-        chances = {}
-        for key, classes in dials.classes.items():
-            tilted = classes.chances * np.exp(-strength * classes.edges[:-1])
-            chances[key] = tilted / tilted.sum()
-        rates = dict.fromkeys(dials.rates, Rate(1 + strength / 4, strength / 10))
-        return Way(focus, dict.fromkeys(dials.unknowns, strength / 3), rates, chances)
+    None is nominal, since that would bound the weights and could hide a fault.
+    """
+    periods = Periods(drawn)
+    parameters = parameters_of(drawn, periods)
 
-    one_laser = Focus(stretches.whole.stretches, "unplanned.laser", 2)
-    ways = (way(stretches.whole, 0.4), way(stretches.sliding, 1.2), way(one_laser, 0.6))
-    return Proposal(dials, ways, np.array([0.3, 0.4, 0.3]))
+    def component(scope, strength):
+        probabilities = {}
+        for key, bins in parameters.bins.items():
+            weighted = bins.probabilities * np.exp(-strength * bins.edges[:-1])
+            probabilities[key] = weighted / weighted.sum()
+        shifts = dict.fromkeys(parameters.unknowns, strength / 3)
+        rates = dict.fromkeys(parameters.rates, RateChange(1 + strength / 4, strength / 10))
+        return Component(scope, shifts, rates, probabilities)
+
+    one_laser = Scope(periods.whole.periods, "unplanned.laser", 2)
+    components = map(component, (periods.whole, periods.sliding, one_laser), (0.4, 1.2, 0.6))
+    return Proposal(parameters, tuple(components), np.array([0.3, 0.4, 0.3]))
 
 
-def measured(drawn, extras):
-    missions = DrawnMissions(drawn, extras)
-    return run(missions, [BySource(missions.setup), lambda batch: batch.importance], InProcess())
+def measured(drawn, **options):
+    missions = DrawnMissions(drawn, SamplerOptions(**options))
+    measures = [SourceTotals(missions.setup), lambda batch: batch.importance]
+    return run(missions, measures, InProcess())
 
 
 def deviations(first, second):
@@ -79,24 +84,22 @@ def deviations(first, second):
 
 
 @pytest.mark.parametrize("past", ["", FLOWN], ids=["new", "flown"])
-def test_weights_undo_the_tilt(past):
+def test_the_weights_undo_the_proposal(past):
     write("log.csv", "start_d,end_d,source,channel\n10,12,laser,mosa_12\n55,,safe,\n")
     drawn = scenario(past + EVERY_KEY, realizations=MISSIONS)
-    tilted = measured(drawn, SamplerOptions(proposal=tilt_of_everything(drawn)))
-    plain = measured(drawn, SamplerOptions(skipped=MISSIONS))
-    weights = np.exp(tilted["log_weight"])
+    proposed = measured(drawn, proposal=proposal_of_everything(drawn))
+    nominal = measured(drawn, skipped=MISSIONS)
+    weights = np.exp(proposed["log_weight"])
     assert abs(weights.mean() - 1) < 4 * weights.std() / math.sqrt(MISSIONS) < 0.15
     for name in ("events", "downtime_days"):
-        assert deviations(weights[:, None] * tilted[name], plain[name]).max() < 4
-        assert deviations(tilted[name], plain[name]).max() > 8  # without weights they differ
+        assert deviations(weights[:, None] * proposed[name], nominal[name]).max() < 4
+        assert deviations(proposed[name], nominal[name]).max() > 8  # without weights they differ
 
 
-def test_the_plain_way_alone_leaves_every_mission_as_it_is():
+def test_a_nominal_proposal_leaves_every_mission_as_it_is():
     drawn = scenario(EVERY_KEY, realizations=40)
-    proposal = tilt_of_everything(drawn)
-    plain = replace(proposal, ways=(Way(proposal.ways[0].focus),), shares=np.ones(1))
-    found = measured(drawn, SamplerOptions(proposal=plain))
-    assert not found["log_weight"].any()
-    assert np.allclose(
-        found["downtime_days"], measured(drawn, SamplerOptions())["downtime_days"], atol=1e-3
-    )
+    proposal = proposal_of_everything(drawn)
+    nominal = Component(proposal.components[0].scope)
+    arrays = measured(drawn, proposal=replace(proposal, components=(nominal,), shares=np.ones(1)))
+    assert not arrays["log_weight"].any()
+    assert np.allclose(arrays["downtime_days"], measured(drawn)["downtime_days"], atol=1e-3)

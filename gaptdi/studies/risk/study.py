@@ -1,36 +1,59 @@
-"""How likely is a very bad mission, and what does one look like?"""
+"""`risk`: how likely is a very bad mission, and what does one look like?
 
-import logging
+A mission is *bad* if its duty cycle is below the requirement. Plain Monte Carlo would need 400
+million missions to give a probability of one in a million to 10%. So `importance_sampling.py`
+draws from a proposal in which bad missions are common, and gives each mission a weight that
+undoes this. This module has the command's options, and makes its tables from the weighted missions.
+"""
+
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base import limits, progress, units
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
-from gaptdi.base.options import describe, option, parse, takes
-from gaptdi.core.tables import Row, from_rows
+from gaptdi.base.notes import caution
+from gaptdi.base.options import describe, option, parse
+from gaptdi.core.mission import MissionSetup
+from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.running import set_up_tdi
-from gaptdi.measures.unknowns import can_differ
+from gaptdi.measures.unknowns import can_differ, unknowns_of
 from gaptdi.montecarlo.workers import Workers
+from gaptdi.scenario.distributions import ALMOST_ONE
 from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.missions import DrawnMissions
-from gaptdi.studies.common.results import result_of
-from gaptdi.studies.risk.rounds import Rounds
-from gaptdi.studies.risk.search import CHANCE, Findings, find_chance
-from gaptdi.studies.risk.tables import chance_row, source_rows, tail_rows, unknown_rows
+from gaptdi.stats.estimates import (
+    FEWEST_OCCURRENCES,
+    Estimate,
+    Estimator,
+    effective_count,
+    tabulate,
+)
+from gaptdi.studies.results import result_of, study
+from gaptdi.studies.risk.importance_sampling import Stages, estimate_risk, relative_error
+from gaptdi.studies.risk.samples import BudgetedSampler, WeightedSample
 from gaptdi.tdi.settings import Tdi, setting_columns
-
-log = logging.getLogger(__name__)
 
 _PRECISION = 0.1
 _FEWEST_MISSIONS = 100
-_WORK = 450_000_000
-"""The work that may be done by default, in plain events: under a minute's worth."""
-_WORK_OF_A_MISSION, _WORK_OF_A_SOURCE, _WORK_OF_A_STEP = 1000, 200, 30
-_HEADERS = {"summary": (), "sources": ("source",), "unknowns": ("input",), "tail": ("below_pct",)}
+_DEFAULT_WORK = 450_000_000
+"""Under a minute of computing. The unit of work is one independent outage."""
+_WORK_OF_A_MISSION, _WORK_OF_A_SOURCE, _WORK_OF_A_DEPENDENT_EVENT = 1000, 200, 30
+_FIRST_COLUMNS = {
+    "summary": (),
+    "sources": ("source",),
+    "unknowns": ("input",),
+    "tail": ("below_pct",),
+}
+_TAIL_LEVELS = 40
+_FEWEST_BELOW_A_LEVEL = 20
 
 
 def _parse_precision(value: object, name: str) -> float:
@@ -70,11 +93,12 @@ class RiskOptions:
     )
 
 
-@takes(RiskOptions, Tdi, Workers)
+@study(RiskOptions, Tdi, Workers)
 def risk(source: InputLike = None, **keywords: Any) -> Result:
     """Find the chance of a very bad mission, far below what plain Monte Carlo can see.
 
-    Missions are drawn so that bad ones are common, and are then weighted back.
+    The method is importance sampling: missions are drawn so that bad ones are common, and are
+    then weighted by their likelihood ratios.
 
     Parameters
     ----------
@@ -94,71 +118,178 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
     >>> print(row.outcome, f"{row.p_below_requirement:.0e}")
     found 8e-07
     """
-    options, tdi, given = parse(RiskOptions, keywords), parse_tdi(keywords), open_input(source)
-    scenario = scenario_of(given, "risk")
+    options, tdi, opened = parse(RiskOptions, keywords), parse_tdi(keywords), open_input(source)
+    scenario = scenario_of(opened, "risk")
     if options.below is not None:
         scenario = replace(scenario, requirement=options.below)
-    setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
-    most = options.max_missions or _default_missions(scenario, options.precision)
-    if not (setup.drawn and setup.requirement):  # no draw can change the answer
-        most = _FEWEST_MISSIONS
-    whole = set_up_tdi(tdi, DrawnMissions(scenario).setup)
-    rows: dict[str, list[Row]] = {name: [] for name in _HEADERS}
+    pipeline = set_up_tdi(tdi, DrawnMissions(scenario).setup)
+    setup = replace(pipeline.setup, drawn=can_differ(scenario))
+    budget = options.max_missions or _default_budget(scenario, options.precision)
+    if _is_certain(setup):
+        budget = _FEWEST_MISSIONS
+    rows: dict[str, list[Row]] = {name: [] for name in _FIRST_COLUMNS}
     with (
         parse(Workers, keywords).open() as executor,
-        progress.track("missions", most * len(whole.settings)) as advance,
+        progress.track("missions", budget * len(pipeline.settings)) as advance,
     ):
-        for setting in whole.settings:
-            rounds = Rounds(scenario, whole.with_settings([setting]), executor, most, advance)
-            found = find_chance(rounds, options.precision)
-            advance(rounds.left)
-            label, chance = setting_columns(setting), chance_row(found, setup, options.precision)
-            chance |= {"requirement_pct": setup.requirement_pct, "realizations": rounds.drawn}
-            if setup.window_samples:
-                chance["requirement_window_s"] = setup.requirement_window
-            _warn(chance, found, options.precision, rounds.spent)
-            rows["summary"].append(label | chance)
-            rows["sources"] += [row | label for row in source_rows(found, scenario, setup)]
-            rows["unknowns"] += [row | label for row in unknown_rows(found, scenario)]
-            rows["tail"] += [row | label for row in tail_rows(found, setup)]
-    tables = {name: from_rows(own, _HEADERS[name]) for name, own in rows.items()}
-    return result_of("risk", given, describe(tdi, options), tables)
+        for setting in pipeline.settings:
+            of_setting, label = pipeline.with_settings([setting]), setting_columns(setting)
+            sampler = BudgetedSampler(scenario, of_setting, executor, budget, advance)
+            stages = estimate_risk(sampler, options.precision)
+            advance(sampler.left)
+            summary = _summary_row(stages, setup, options.precision, sampler.drawn)
+            _caution_if_imprecise(summary, stages, options.precision, sampler.spent)
+            rows["summary"].append(label | summary)
+            rows["sources"] += [row | label for row in _source_rows(stages, scenario, setup)]
+            rows["unknowns"] += [row | label for row in _unknown_rows(stages, scenario)]
+            rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
+    tables = {name: tabulate(rows[name], first) for name, first in _FIRST_COLUMNS.items()}
+    return result_of("risk", opened, describe(tdi, options), tables)
 
 
-def _default_missions(scenario: Scenario, precision: float) -> int:
-    """From the scenario's counts of events, as an answer must not depend on the machine."""
+def _is_certain(setup: MissionSetup) -> bool:
+    """Whether no draw can change the answer: nothing is random, or nothing is required."""
+    return not (setup.drawn and setup.requirement)
+
+
+def _default_budget(scenario: Scenario, precision: float) -> int:
+    """How many missions may be drawn. It goes by counts, so that it is the same on any machine."""
     events, is_stepped = scenario.usual_events, scenario.dependencies.is_stepped
-    each = 2 if scenario.requirement_window or scenario.channels_differ else 1
-    work: float = each * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
-    work += sum(n * (_WORK_OF_A_STEP if is_stepped(key) else each) for key, n in events.items())
-    finer = max(_PRECISION / precision, 1) ** 2
-    return int(min(max(_WORK / work, 2000) * finer, limits.REALIZATIONS.most))
+    passes = 2 if scenario.requirement_window or scenario.channels_differ else 1
+    work: float = passes * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
+    work += sum(
+        count * (_WORK_OF_A_DEPENDENT_EVENT if is_stepped(key) else passes)
+        for key, count in events.items()
+    )
+    for_precision = max(_PRECISION / precision, 1) ** 2
+    return int(min(max(_DEFAULT_WORK / work, 2000) * for_precision, limits.REALIZATIONS.most))
 
 
-def _warn(chance: Row, found: Findings, precision: float, spent: int) -> None:
-    bound, drawn = f"{chance[f'{CHANCE}_ci_high']:.2g}", chance["realizations"]
-    if chance["outcome"] == "not trusted":
-        log.warning(
-            "The estimate cannot be trusted: %s. The interval given is that of the missions that "
-            "were drawn with no tilt, so the chance is below %s. More --max-missions may "
-            "settle it.",
-            found.doubt,
-            bound,
+def _summary_row(stages: Stages, setup: MissionSetup, precision: float, drawn: int) -> Row:
+    """The probability of a bad mission. If in doubt, the nominal missions give its interval."""
+    probability, nominal = stages.probability(), stages.nominal_probability()
+    outcome = "found" if relative_error(probability) <= precision else "rough"
+    if _is_certain(setup):
+        outcome, probability = "exact", Estimate.exact(probability.value)
+        nominal = probability
+    elif stages.doubt or not probability.value:
+        outcome = "not trusted" if stages.doubt else "none found"
+        probability = nominal._replace(value=min(max(probability.value, nominal.low), nominal.high))
+    window = {"requirement_window_s": setup.requirement_window} if setup.window_samples else {}
+    return {
+        "p_below_requirement": probability,
+        "outcome": outcome,
+        "precision_pct": 100 * relative_error(probability) if probability.value else math.nan,
+        "p_below_requirement_bound": max(nominal.high, probability.high),
+        "sampling": "tilted" if stages.is_weighted else "plain",
+        "effective_bad_missions": effective_count(stages.estimation.bad_weights),
+        "requirement_pct": setup.requirement_pct,
+        "realizations": drawn,
+        **window,
+    }
+
+
+def _caution_if_imprecise(summary: Row, stages: Stages, precision: float, spent: int) -> None:
+    """Say what an outcome other than "found" or "exact" means, and what would help."""
+    probability, drawn = summary["p_below_requirement"], summary["realizations"]
+    if summary["outcome"] == "not trusted":
+        caution(
+            "risk-not-trusted",
+            f"The estimate cannot be trusted: {stages.doubt}. The missions drawn without "
+            f"importance sampling show only that the chance is below {probability.high:.2g}; more "
+            "--max-missions may settle it.",
         )
-    elif chance["outcome"] == "none found":
-        log.warning(
-            "None of the %s missions was that bad, so the estimate of zero cannot be trusted. "
-            "The chance is below %s, and may be far less.",
-            f"{drawn:,}",
-            bound,
+    elif summary["outcome"] == "none found":
+        caution(
+            "risk-none-found",
+            f"None of the {drawn:,} missions was that bad, so the estimate of zero cannot be "
+            f"trusted. The chance is below {probability.high:.2g}, and may be far less.",
         )
-    elif chance["outcome"] == "rough":
-        more = len(found.count) * spent / drawn * ((found.precision() / precision) ** 2 - 1)
-        log.warning(
-            "After %s missions the chance is known to %.3g%%, and not to %g%%. That takes about "
-            "%s --max-missions.",
-            f"{drawn:,}",
-            chance["precision_pct"],
-            100 * precision,
-            f"{math.ceil((spent + more) / 1000) * 1000:,}",
+    elif summary["outcome"] == "rough":
+        shortfall = (relative_error(probability) / precision) ** 2 - 1
+        needed = spent + len(stages.estimation) * spent / drawn * shortfall
+        caution(
+            "risk-rough",
+            f"After {drawn:,} missions the chance is known to {summary['precision_pct']:.3g}%, and "
+            f"not to {100 * precision:g}%. That takes about {math.ceil(needed / 1000) * 1000:,} "
+            "--max-missions.",
         )
+
+
+def _source_rows(stages: Stages, scenario: Scenario, setup: MissionSetup) -> list[Row]:
+    """Each source in a bad mission and in any mission, first the one whose downtime grows most."""
+    rows, sample = [], stages.estimation
+    for place, (gap_type, source) in enumerate(setup.sources):
+        row: Row = {"gap_type": gap_type, "source": source}
+        can_occur = scenario.usual_events[gap_type, source] > 0
+        for name in ("downtime_days", "events", "longest_outage_days"):
+            values = sample.arrays[name][:, place]
+            row |= _means(sample, name, values, drawn=setup.drawn, can_occur=can_occur)
+        rows.append(row)
+    return sorted(
+        rows, key=lambda r: r["mean_downtime_days"].value - r["mean_downtime_days_if_below"].value
+    )
+
+
+def _unknown_rows(stages: Stages, scenario: Scenario) -> Iterator[Row]:
+    """The mean value of each unknown in a bad mission, and in any mission."""
+    from scipy.special import ndtr
+
+    sample = stages.estimation
+    for place, unknown in enumerate(unknowns_of(scenario)):
+        quantiles = ndtr(sample.arrays["scores"][:, place]).clip(1e-300, ALMOST_ONE)
+        means = _means(sample, "value", unknown.distribution.quantile(quantiles))
+        yield {"input": unknown.name, **means, "unit": unknown.unit}
+
+
+def _means(
+    sample: WeightedSample, name: str, values: Floats, *, drawn: bool = True, can_occur: bool = True
+) -> Row:
+    """The weighted means of some non-negative `values`: over the bad missions, and over all.
+
+    If a few missions carry a whole mean, the truth may be far larger than they show. The interval
+    then has no upper end, unless the values are zero because the source cannot occur.
+    """
+
+    def mean(values: Floats, weights: Floats) -> Estimate:
+        if not weights.any():
+            return Estimate(math.nan)
+        estimate = Estimator(drawn, weights / weights.max()).mean(values, (0, math.inf))
+        is_seldom = not values.all() and effective_count(weights * values) < FEWEST_OCCURRENCES
+        return estimate._replace(high=math.nan) if drawn and can_occur and is_seldom else estimate
+
+    return {
+        f"mean_{name}_if_below": mean(values[sample.is_bad], sample.weights[sample.is_bad]),
+        f"mean_{name}": mean(values, _post_stratified_weights(sample)),
+    }
+
+
+def _post_stratified_weights(sample: WeightedSample) -> Floats:
+    """The weights, with those of the good missions scaled so that the mean of all is one.
+
+    The bad missions then have exactly their estimated probability. So a mean over all missions is
+    never below that probability times the mean over the bad ones.
+    """
+    bad, good = sample.bad_weights, sample.weights * ~sample.is_bad
+    left = len(sample) - bad.sum()
+    return bad + good * left / good.sum() if good.any() and left > 0 else sample.weights
+
+
+def _tail_rows(stages: Stages, setup: MissionSetup) -> Iterator[Row]:
+    """The probability of falling below other duty cycles, wherever enough missions show it.
+
+    The last stage aims at the requirement, so milder levels also use the earlier stages' missions.
+    """
+    required, median = setup.requirement_pct, float(np.median(stages.pilot.duty_cycle_pct))
+    margin = max(abs(median - required), float(stages.pilot.duty_cycle_pct.std())) / 8
+    levels = np.linspace(min(required, median) - margin, max(required, median), _TAIL_LEVELS)
+    everything = stages.estimation
+    if stages.is_weighted:
+        samples = [stages.pilot, *stages.adaptation, stages.estimation]
+        everything = WeightedSample.joined(samples, ("judged_pct", "log_weight"))
+    for level in np.unique(levels[levels > 0]):
+        sample = stages.estimation if level <= required + margin else everything
+        is_below, weights = sample.duty_cycle_pct < level, sample.weights
+        if effective_count(weights * is_below) >= _FEWEST_BELOW_A_LEVEL:
+            estimator = Estimator(setup.drawn, weights if stages.is_weighted else None)
+            yield {"below_pct": float(level), "p_below": estimator.probability(is_below)}

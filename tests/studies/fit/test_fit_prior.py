@@ -10,7 +10,7 @@ import gaptdi
 from gaptdi.scenario.distributions import Fixed
 from gaptdi.studies.fit import check
 from tests.helpers import draw, events, write
-from tests.studies.fit_logs import DAY, YEAR
+from tests.studies.fit.fit_logs import DAY, YEAR
 
 GAMMA = "rate_per_year: {gamma: {shape: 4, mean: 2}}"
 LOG = "start_d,end_d,cause,channel\n10,11,Safe Mode,mosa_12\n50.25,52,safe mode,mosa_13\n"

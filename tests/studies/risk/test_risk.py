@@ -10,7 +10,7 @@ from gaptdi import InputError
 from gaptdi.cli import sensitivity
 from gaptdi.cli.risk import command
 from tests.helpers import scenario, snapshot, write
-from tests.studies.exact_tails import CASES
+from tests.studies.risk.exact_tails import CASES
 
 CHANCE = "p_below_requirement"
 QUICK = [

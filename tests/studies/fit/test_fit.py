@@ -14,7 +14,7 @@ from gaptdi.scenario.distributions import Fixed, Gamma
 from gaptdi.studies.fit import check, from_log
 from gaptdi.studies.fit.logbook import Logbook
 from tests.helpers import recording, write
-from tests.studies.fit_logs import (
+from tests.studies.fit.fit_logs import (
     DAY,
     HOUR,
     KNOWN,

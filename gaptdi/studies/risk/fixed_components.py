@@ -1,0 +1,368 @@
+"""The fixed components of the mixture proposal that `risk` uses for importance sampling.
+
+The cross-entropy method reaches a bad mission by small steps from ordinary ones. It misses two
+kinds of bad mission, so the mixture also has components that are built from the scenario:
+
+- One large event, such as a very long recovery or a permanent loss. With heavy tails this is the
+  likeliest cause of a miss. `FailureModes` makes a component for each such event.
+- Many sources that each do a little worse, by too little for a fit to see. For a compound Poisson
+  sum the asymptotically best proposal is the exponential change of measure, which
+  `exponential_components` makes.
+
+For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. These components are
+guesses. A poor one wastes missions but biases nothing, since the weights allow for it.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.units import DAY
+from gaptdi.scenario.distributions import ALMOST_ONE, Distribution
+from gaptdi.scenario.events import duration_key
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.processes.triggered import Triggered
+from gaptdi.scenario.processes.wear import Wear
+from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.source import Source
+from gaptdi.simulation.proposal import (
+    LEAST_MEAN_COUNT,
+    Component,
+    DrawKey,
+    ProposalParameters,
+    RateChange,
+    Scope,
+)
+from gaptdi.studies.risk.cross_entropy import NOMINAL_BIN_SHARE
+from gaptdi.studies.risk.parameters import Periods
+from gaptdi.studies.risk.samples import WeightedSample
+
+_SHIFT = 3.0
+"""Standard deviations by which an unknown's normal score is shifted."""
+_COINCIDING = 3
+"""About how many rare failures happen together in the component for coincidences."""
+_HIGHEST_PROBABILITY = 0.9
+"""No outcome of a draw is made likelier than this."""
+_SELDOM = 0.3
+"""A tail is rare if a nominal mission has fewer draws in it than this."""
+_LEAST_SCOPE_SHARE = 1e-4
+"""Events that a window or profile drops must be drawn too. This limits how many are added."""
+
+_MANY_SOURCES = 4
+_DEVIATIONS = (3.0, 4.0, 4.75, 5.5, 6.5)
+"""How far each exponential component lies from the nominal distribution, as a normal score."""
+_RARE_COUNT = 0.01
+"""Outages of which a mission has fewer than this are left to `FailureModes`."""
+
+
+class FailureModes:
+    """Makes a component for each large event that could spoil a mission by itself.
+
+    A `pilot` sample of nominal missions tells how often each random number is usually drawn.
+    Several methods take a `base` component, and return it with one more change.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        periods: Periods,
+        parameters: ProposalParameters,
+        pilot: WeightedSample,
+    ) -> None:
+        self._scenario, self._periods = scenario, periods
+        self._parameters, self._bins = parameters, parameters.bins
+        self._sources = {source.key: source for source in scenario.sources}
+        bin_counts = parameters.split_by_key(pilot.arrays["bin_counts"].mean(axis=0))
+        self._usual_draws = {key: float(counts.sum()) for key, counts in bin_counts.items()}
+        self._usual_draws |= _expected_counts(parameters, pilot)
+        spare_pct = float(np.quantile(pilot.duty_cycle_pct, 0.05)) - pilot.requirement_pct
+        self._margin = max(spare_pct, 0) / 100 * periods.judged_seconds
+        """The seconds that a poor but ordinary mission could still lose, and pass."""
+
+    def components(self, largest_shift: float) -> list[Component]:
+        """Those for extreme unknowns, for each source, and for rare failures that coincide."""
+        shift = min(_SHIFT, largest_shift)
+        components = [
+            Component(self._periods.whole, {path: sign * shift})
+            for path in self._parameters.unknowns
+            # A high rate is bad. For a period or a factor, either end may be.
+            for sign in ((1,) if path.endswith(".rate_per_year") else (1, -1))
+        ]
+        for source in self._scenario.sources:
+            components += self._of_source(source)
+        components += self._coincidences()
+        return [component for component in components if not component.is_nominal]
+
+    def _of_source(self, source: Source) -> Iterator[Component]:
+        """The source fails, or uses up its spares; has a long outage; or has a burst of events."""
+        periods = self._periods
+        early = periods.early if source.can_be_permanent else None
+        for scope in filter(None, [periods.whole, early]):
+            if source.copies > 1:
+                scope = Scope(scope.periods, source.path, source.copies)
+            fails = self._with_events(source, scope, _events_to_fail(source))
+            yield fails
+            yield from self._in_one_unit(source, fails)
+            yield from self._follow_ons(source, fails)
+        yield from self._long_outages(source)
+        scope = periods.sliding or periods.whole
+        usual = self._usual_events(source, scope)
+        if usual > LEAST_MEAN_COUNT:
+            for deviations in (2.5, 5.0):  # about so far into the upper tail of a Poisson count
+                more = deviations * math.sqrt(usual) + deviations**2 / 8 + 1
+                yield self._with_events(source, scope, usual + more / math.sqrt(source.copies))
+
+    def _coincidences(self) -> Iterator[Component]:
+        """A few of all the rare failures happen in one mission; and all of them do."""
+        scope = self._periods.early or self._periods.whole
+        failures = [
+            (source, self._with_events(source, scope, _events_to_fail(source)))
+            for source in self._scenario.sources
+        ]
+        rare = [(source, fails) for source, fails in failures if not fails.is_nominal]
+        units = sum(source.copies for source, _ in rare)
+        if units < 2:
+            return
+        for share in dict.fromkeys([min(_COINCIDING / units, 1), 1]):
+            thinned = (
+                self._thinned(fails, share ** (1 / _events_to_fail(source)))
+                for source, fails in rare
+            )
+            yield functools.reduce(Component.combined_with, thinned)
+
+    def _thinned(self, component: Component, share: float) -> Component:
+        """A component that adds only a `share` of the rare events that this one adds."""
+        rates = {key: RateChange(extra=share * rate.extra) for key, rate in component.rates.items()}
+        probabilities = {
+            key: share * proposed + (1 - share) * self._bins[key].probabilities
+            for key, proposed in component.probabilities.items()
+        }
+        return Component(component.scope, rates=rates, probabilities=probabilities)
+
+    def _draws(self, source: Source, purpose: str, scope: Scope) -> float:
+        """How often one copy of a source usually draws a random number within one period."""
+        usual = self._usual_draws.get(DrawKey(source.path, purpose), 0.0)
+        return usual * self._periods.share_of(scope) / source.copies
+
+    def _usual_events(self, source: Source, scope: Scope) -> float:
+        """About how many events one copy has within one period. Zero if that is not random."""
+        if DrawKey(source.path, "triggers") in self._bins and isinstance(source.process, Triggered):
+            return max(self._draws(source, "triggers", scope), 1) * source.process.per_event
+        return self._draws(source, "count", scope) + self._draws(source, "life", scope)
+
+    def _with_events(self, source: Source, scope: Scope, count: float) -> Component:
+        """A component in which a source has about `count` events, unless it has as many anyway."""
+        parameters = self._parameters
+        key, usual = DrawKey(source.path, "count"), self._draws(source, "count", scope)
+        if key in parameters.rates and LEAST_MEAN_COUNT < usual < count:
+            share = max(parameters.rates[key][first:end].sum() for first, end in scope.periods)
+            extra = (count - usual) / max(share, _LEAST_SCOPE_SHARE)
+            return Component(scope, rates={key: RateChange(extra=extra)})
+        key = DrawKey(source.path, "life")
+        if key in self._bins and isinstance(source.process, Wear):
+            active = source.active_span(parameters.slot_edges[-1])
+            mean_life = min(self._periods.seconds_in(scope), active) / (count + 1)
+            return self._with_short_lives(key, source.process.life, scope, mean_life)
+        cause = self._scenario.dependencies.trigger.get(source.key)
+        if cause in self._sources:
+            caused = self._with_events(self._sources[cause], scope, count)
+            return self._with_bad_draws(source, "triggers", caused, count)
+        return Component(scope)
+
+    def _with_short_lives(
+        self, key: DrawKey, life: Distribution, scope: Scope, mean: float
+    ) -> Component:
+        """The exponential change of measure that shortens a life to `mean` seconds, if any does."""
+        from scipy.optimize import brentq
+
+        nominal, edges = self._bins[key].probabilities, self._bins[key].edges
+        with np.errstate(over="ignore"):
+            lives = life.quantile(edges[:-1] + nominal / 2).clip(0, 1e30)
+
+        def proposed(log_theta: float) -> Floats:
+            weighted = nominal * np.exp(-math.exp(log_theta) * (lives - lives[0]) / mean)
+            return np.asarray(weighted / weighted.sum())
+
+        def excess(log_theta: float) -> float:
+            return float((proposed(log_theta) * lives).sum()) - mean
+
+        if not lives[0] < mean < nominal @ lives or excess(-30) * excess(30) >= 0:
+            return Component(scope)
+        shortened = proposed(brentq(excess, -30, 30))
+        mixed = (1 - NOMINAL_BIN_SHARE) * shortened + NOMINAL_BIN_SHARE * nominal
+        return Component(scope, probabilities={key: mixed})
+
+    def _with_bad_draws(
+        self, source: Source, purpose: str, base: Component, count: float = 1
+    ) -> Component:
+        """Make about `count` events draw badly for `purpose`, so that they set off another."""
+        key = DrawKey(source.path, purpose)
+        if key not in self._bins:
+            return base
+        nominal = self._bins[key].probabilities
+        if len(nominal) > 2:
+            return self._with_tail_draws(source, purpose, base, count=count)
+        bad = min(count / max(self._draws(source, purpose, base.scope), 1), _HIGHEST_PROBABILITY)
+        return base if bad <= nominal[0] else _with_bins(base, key, np.array([bad, 1 - bad]))
+
+    def _with_tail_draws(
+        self,
+        source: Source,
+        purpose: str,
+        base: Component,
+        among: Bools | bool = True,
+        count: float = 1,
+    ) -> Component:
+        """Make about `count` events draw evenly from the rare bins, or those `among` them."""
+        key = DrawKey(source.path, purpose)
+        bins, draws = self._bins[key], max(self._draws(source, purpose, base.scope), 1)
+        chosen = among & (bins.edges[1:] * draws < _SELDOM)
+        if not chosen.any():
+            return base
+        share = min(count / draws, _HIGHEST_PROBABILITY)
+        proposed = (1 - share) * bins.probabilities + share * chosen / chosen.sum()
+        return _with_bins(base, key, proposed)
+
+    def _in_one_unit(self, source: Source, base: Component) -> Iterator[Component]:
+        """With `pick: one` and spares: for each entry of `channels`, the events favour it."""
+        key = DrawKey(source.path, "pick")
+        if key in self._bins:
+            nominal = self._bins[key].probabilities
+            draws = max(self._draws(source, "pick", base.scope), 1)
+            share = min(_events_to_fail(source) / draws, _HIGHEST_PROBABILITY)
+            for unit in np.eye(len(nominal)):
+                yield _with_bins(base, key, share * unit + (1 - share) * nominal)
+
+    def _follow_ons(self, source: Source, base: Component) -> Iterator[Component]:
+        """For each rare follow-on, a component in which the chain of follow-ons reaches it."""
+        for place in range(1, len(source.durations)):
+            further = self._with_bad_draws(source, f"follows {place}", base)
+            if further is not base:
+                yield further
+            base = further
+
+    def _long_outages(self, source: Source) -> Iterator[Component]:
+        """For each duration that can use up much of the margin, a component in which one does."""
+        whole = self._periods.whole
+        # Both reach ever further along the chain of follow-ons. The first also has an event.
+        occurs, follows = self._with_events(source, whole, 1), Component(whole)
+        for place, distribution in enumerate(source.durations):
+            occurs = self._with_bad_draws(source, f"follows {place}", occurs)
+            follows = self._with_bad_draws(source, f"follows {place}", follows)
+            if DrawKey(source.path, f"duration {place}") in self._bins:
+                long_enough = self._long_enough(source, place, distribution)
+                longer = self._with_tail_draws(source, f"duration {place}", occurs, long_enough)
+                if longer is not occurs:
+                    yield longer
+        if DrawKey(source.path, "past duration 0") in self._bins:  # it has not ended in the log
+            yield self._with_tail_draws(source, "past duration 0", Component(whole))
+        if DrawKey(source.path, "earlier class") in self._bins:  # it began before the mission
+            key = DrawKey(source.path, "earlier count")
+            at_least_one = RateChange(extra=max(1 - self._usual_draws[key], 0))
+            under_way = Component(whole, rates={key: at_least_one}).combined_with(follows)
+            yield under_way
+            yield self._with_tail_draws(source, "earlier class", under_way)
+
+    def _long_enough(self, source: Source, place: int, distribution: Distribution) -> Bools:
+        """Which bins hold durations from a tenth of the margin to twice the time that is judged."""
+        path = f"{source.path}.{duration_key(place)}"
+        factors = [each.distribution for each in self._scenario.uncertain if path in each.scales]
+        edges = self._bins[DrawKey(source.path, f"duration {place}")].edges
+        with np.errstate(over="ignore"):
+            seconds = distribution.quantile((1 - edges).clip(1e-16, ALMOST_ONE))
+        longest = seconds[:-1] * math.prod(factor.at(0.99) for factor in factors)
+        shortest = seconds[1:] * math.prod(factor.at(0.01) for factor in factors)
+        return (longest > self._margin / 10) & (shortest < 2 * self._periods.judged_seconds)
+
+
+def _with_bins(base: Component, key: DrawKey, probabilities: Floats) -> Component:
+    """`base`, with these probabilities for the bins of one random number."""
+    return Component(base.scope, probabilities={key: probabilities}).combined_with(base)
+
+
+def _events_to_fail(source: Source) -> int:
+    """How many events it takes for a source to do its worst: one more than it has spares."""
+    spares = source.rule(Spares)
+    return spares.count + 1 if spares else 1
+
+
+def _expected_counts(parameters: ProposalParameters, pilot: WeightedSample) -> dict[DrawKey, float]:
+    """The mean number of events of each Poisson process in a nominal mission."""
+    return dict(zip(parameters.rates, pilot.arrays["expected_counts"].mean(axis=0), strict=True))
+
+
+class _CompoundPoisson(NamedTuple):
+    """One source's outages: their mean count, and the probability and cost of each duration bin."""
+
+    path: str
+    mean_count: float
+    probabilities: Floats
+    seconds: Floats
+
+
+def exponential_components(
+    scenario: Scenario, periods: Periods, parameters: ProposalParameters, pilot: WeightedSample
+) -> list[Component]:
+    """Components in which an outage that costs `x` seconds is `exp(theta * x)` times as frequent.
+
+    There is one for each of `_DEVIATIONS`, and none if the sources are few enough for a fit.
+    """
+    from scipy.optimize import brentq
+
+    scope = periods.sliding or periods.whole
+    sources = _compound_poisson_sources(scenario, parameters, pilot, periods.share_of(scope))
+    if len(sources) < _MANY_SOURCES:
+        return []
+
+    def excess_divergence(theta: float, deviations: float) -> float:
+        """The Kullback-Leibler divergence, less that of a normal shifted by `deviations`."""
+        divergence = 0.0
+        for source in sources:
+            logs = theta * source.seconds
+            by_bin = source.probabilities * (np.exp(logs) * (logs - 1) + 1)
+            divergence += source.mean_count * float(by_bin.sum())
+        return divergence - deviations**2 / 2
+
+    def component(theta: float) -> Component:
+        rates, probabilities = {}, {}
+        for source in sources:
+            weighted = source.probabilities * np.exp(theta * source.seconds)
+            rates[DrawKey(source.path, "count")] = RateChange(float(weighted.sum()))
+            if len(weighted) > 1:
+                probabilities[DrawKey(source.path, "duration 0")] = weighted / weighted.sum()
+        return Component(scope, rates=rates, probabilities=probabilities)
+
+    highest = 20 / max(source.seconds.max() for source in sources)
+    return [
+        component(brentq(excess_divergence, 0, highest, (deviations,), xtol=1e-12 * highest))
+        for deviations in _DEVIATIONS
+    ]
+
+
+def _compound_poisson_sources(
+    scenario: Scenario, parameters: ProposalParameters, pilot: WeightedSample, time_share: float
+) -> list[_CompoundPoisson]:
+    """The Poisson sources that are not rare, over a `time_share` of the mission.
+
+    An outage costs its duration, and the mean of what TDI adds to a gap in the pilot missions.
+    """
+    arrays, horizon = pilot.arrays, scenario.record.duration
+    lost = (1 - arrays["tdi_duty_cycle_pct"].mean() / 100) * horizon
+    lost_to_tdi = max(lost - arrays["downtime_days"].sum(axis=1).mean() * DAY, 0)
+    widening = lost_to_tdi / max(arrays["events"].sum(axis=1).mean(), 1)
+    expected, sources = _expected_counts(parameters, pilot), []
+    for source in scenario.sources:
+        count = expected.get(DrawKey(source.path, "count"), 0.0) * time_share
+        if count < _RARE_COUNT or not 0 < source.duration.at(0.5) < math.inf:
+            continue
+        bins = parameters.bins.get(DrawKey(source.path, "duration 0"))
+        probabilities = bins.probabilities if bins else np.ones(1)
+        # A heavy tail has no exponential moment, so the cost stops growing where outages get rare.
+        tails = (probabilities.cumsum() - probabilities / 2).clip(min(_RARE_COUNT / count, 0.5))
+        seconds = np.minimum(source.duration.quantile(1 - tails), horizon)
+        sources.append(_CompoundPoisson(source.path, count, probabilities, seconds + widening))
+    return sources

@@ -1,0 +1,140 @@
+"""Lists which of a scenario's distributions an importance-sampling proposal may change, and when.
+
+`risk` makes bad missions common by drawing from a proposal distribution. The proposal may shift
+any unknown, change any Poisson rate, and favour the bad end of any random number that an event
+draws: a long duration, a short life, a rare follow-on or trigger. Such a random number is cut
+into bins, and the proposal changes their probabilities.
+
+A change that is limited to the period in which a miss happens gives weights of far lower variance
+than one that lasts for the whole mission. So the mission is also cut into time slots.
+"""
+
+import math
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.measures.unknowns import unknowns_of
+from gaptdi.scenario.distributions import Fixed
+from gaptdi.scenario.exposure import exposure_of
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.processes.periodic import Periodic
+from gaptdi.scenario.processes.poisson import Poisson, look_back_of
+from gaptdi.scenario.processes.triggered import Triggered
+from gaptdi.scenario.processes.wear import Wear
+from gaptdi.scenario.rules.profile import Profile
+from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.source import Source
+from gaptdi.simulation.proposal import Bins, DrawKey, ProposalParameters, Scope
+
+_SCORES = np.concatenate([np.arange(22, 6, -1) / 3, np.arange(4, -4, -1) / 2])
+_TAIL_EDGES = np.array([0, *(math.erfc(score / math.sqrt(2)) / 2 for score in _SCORES), 1])
+"""Bins that are about evenly spaced in normal scores, down to a tail probability of 1e-13."""
+
+_SLOTS_IN_A_WINDOW = 6
+_MOST_SLOTS = 240
+_LONGEST_PERIOD = 0.7
+"""As a share of the time still to be flown. A longer period gains nothing over all of that time."""
+
+
+class Periods:
+    """Cuts the time that is still to be flown into slots, and names the periods that matter."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        horizon, window = scenario.record.duration, scenario.requirement_window or math.inf
+        begins = min(scenario.flown.until, horizon * (1 - 1e-9)) if scenario.flown else 0.0
+        span, early = horizon - begins, scenario.requirement * horizon - begins
+        can_be_permanent = any(source.can_be_permanent for source in scenario.sources)
+        self.judged_seconds = min(window, horizon)
+        """The length of the time over which the duty cycle must meet the requirement."""
+        self.sliding: Scope | None = None
+        """Every period that is as long as the requirement's window, if it has one."""
+        self.early: Scope | None = None
+        """The period in which a permanent loss is enough, by itself, to miss the requirement."""
+        self.slot_edges: Floats = np.array([begins, horizon])
+        if window < _LONGEST_PERIOD * span:
+            count = min(math.ceil(_SLOTS_IN_A_WINDOW * span / window), _MOST_SLOTS)
+            length = max(round(count * window / span), 1)
+            # A window may also begin in the part that is flown.
+            firsts = range(1 - length if begins else 0, count - length + 1)
+            self.sliding = Scope(tuple((max(first, 0), first + length) for first in firsts))
+            self.slot_edges = np.linspace(begins, horizon, count + 1)
+        elif can_be_permanent and window >= horizon and 0 < early < _LONGEST_PERIOD * span:
+            self.early = Scope(((0, 1),))
+            # The margin is for a somewhat later loss, which other gaps can make into a miss.
+            self.slot_edges = np.array([begins, begins + 1.25 * early, horizon])
+        self.whole = Scope(((0, len(self.slot_edges) - 1),))
+        """All the time that is still to be flown."""
+
+    def seconds_in(self, scope: Scope) -> float:
+        """The length of one of a scope's periods."""
+        first, end = scope.periods[-1]
+        return float(self.slot_edges[end] - self.slot_edges[first])
+
+    def share_of(self, scope: Scope) -> float:
+        """That length, as a share of the time that is still to be flown."""
+        return self.seconds_in(scope) / self.seconds_in(self.whole)
+
+
+def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
+    """Everything in a scenario that a proposal may change."""
+    rates: dict[DrawKey, Floats] = {}
+    bins: dict[DrawKey, Bins] = {}
+    for source in scenario.sources:
+        by_purpose = _bins_of(source, scenario)
+        if isinstance(source.process, Poisson) and source.active_span(scenario.record.duration):
+            shares = _event_shares(source, periods.slot_edges)
+            if shares.any() and math.isfinite(source.period(1 - 1e-9)):
+                rates[DrawKey(source.path, "count")] = shares
+        if _matters_before_the_start(source, scenario, periods.judged_seconds):
+            rates[DrawKey(source.path, "earlier count")] = np.eye(len(periods.slot_edges) - 1)[0]
+            by_purpose["earlier class"] = Bins(_TAIL_EDGES)
+        bins |= {DrawKey(source.path, purpose): each for purpose, each in by_purpose.items()}
+    unknowns = tuple(unknown.path for unknown in unknowns_of(scenario))
+    return ProposalParameters(periods.slot_edges, unknowns, rates, bins)
+
+
+def _matters_before_the_start(source: Source, scenario: Scenario, judged_seconds: float) -> bool:
+    """Whether an outage that began before the mission can take 2% of the time that is judged."""
+    if scenario.flown or not isinstance(source.process, Poisson):
+        return False
+    longest = look_back_of(source)[40]  # which one outage in 2**41 exceeds
+    return bool(longest > judged_seconds / 50) and math.isfinite(source.period(0.999))
+
+
+def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
+    """The bins of each random number that an event draws, by the purpose of its stream."""
+    process, bins = source.process, {}
+    # Simulated event by event, a periodic gap draws its duration before jitter fixes its time.
+    is_timed = not (isinstance(process, Periodic) and scenario.dependencies.is_stepped(source.key))
+    for place, distribution in enumerate(source.durations):  # its own, then its follow-ons'
+        if not isinstance(distribution, Fixed):
+            bins[f"duration {place}"] = Bins(_TAIL_EDGES, is_timed=is_timed)
+    past = scenario.flown.outages.get(source.key, ()) if scenario.flown else ()
+    if "duration 0" in bins and any(outage.end is None for outage in past):
+        bins["past duration 0"] = Bins(_TAIL_EDGES)
+    yes_or_no = {f"follows {place}": step.probability for place, step in enumerate(source.then, 1)}
+    if isinstance(process, Triggered) and process.mean_count is None:
+        yes_or_no["triggers"] = process.probability
+    elif isinstance(process, Triggered) and process.mean_count:
+        bins["triggers"] = Bins(_TAIL_EDGES)
+    for purpose, probability in yes_or_no.items():
+        if 0 < probability < 1:
+            bins[purpose] = Bins(np.array([0, probability, 1]), low_is_bad=True, is_ordered=False)
+    if source.pick_one and source.rule(Spares) and len(source.choices) > 1:
+        edges = np.linspace(0, 1, len(source.choices) + 1)
+        bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
+    if isinstance(process, Wear) and not isinstance(process.life, Fixed):
+        bins["life"] = Bins(_TAIL_EDGES, low_is_bad=True)
+    return bins
+
+
+def _event_shares(source: Source, slot_edges: Floats) -> Floats:
+    """Of the events that a Poisson source draws, the share that happens in each time slot.
+
+    The shares add up to less than one if a window or a profile drops some events.
+    """
+    profile = source.rule(Profile)
+    peak = profile.peak_factor if profile else 1
+    exposure = exposure_of(source, slot_edges[:-1], slot_edges[1:])
+    return exposure / (peak or 1) / source.active_span(slot_edges[-1])
