@@ -114,6 +114,11 @@ class Gaps:
         """The most samples between one gap and the next."""
         return int((self._start[1:] - self._end[:-1]).max(initial=0))
 
+    def samples_before(self, samples: Ints) -> Ints:
+        """How many samples of the set lie before each of `samples`."""
+        totals, begun = np.append(0, self.lengths.cumsum()), self._start.searchsorted(samples)
+        return np.asarray(totals[begun] - (np.append(0, self._end)[begun] - samples).clip(0))
+
     def samples_within(self, start: Ints, end: Ints) -> Ints:
         """How many samples of the set lie in each `[start, end)`. Cheap for a few of those."""
         if not len(self) or not len(start):

@@ -1,60 +1,63 @@
-"""What the times of some events say: their rate, a schedule, a drift, or clusters."""
+"""Statistics of a series of events in time: its rate, a trend, clustering, or a regular schedule.
+
+Most are the standard tools for point processes, as in Cox and Lewis, "The Statistical Analysis of
+Series of Events" (1966). A schedule is found by a robust straight-line fit of each event's time
+against its number.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.stats.estimates import TAIL, Estimate
 
 _ON_TIME = 0.9
 """The least share of events that a schedule must explain."""
 _WIDEST_JITTER = 0.3
-"""Of the period."""
+"""An event that is further than this share of the period from a due time is not on time."""
+_FALSE_ALARM = 0.003
+"""A schedule is rejected if random times would fit as well with more than this probability."""
 
 
-class Interval(NamedTuple):
-    """A 95% interval."""
-
-    low: float
-    high: float
-
-
-def count_interval(count: float) -> Interval:
-    """For the mean of a Poisson count. It is Garwood's, which covers at least 95% of the time."""
+def poisson_mean(count: float) -> Estimate:
+    """The mean of a Poisson count, with the exact 95% interval of Garwood (1936)."""
     from scipy.special import gammaincinv
 
-    low = float(gammaincinv(count, 0.025)) if count else 0.0
-    return Interval(low, float(gammaincinv(count + 1, 0.975)))
+    low = float(gammaincinv(count, TAIL)) if count else 0.0
+    return Estimate(count, low, float(gammaincinv(count + 1, 1 - TAIL)))
 
 
-def count_p_value(count: int, expected: float) -> float:
-    """The two-sided chance of a Poisson count that is as far from its mean."""
-    from scipy.special import gammainc, gammaincc
+def poisson_p_value(count: int, expected: float) -> float:
+    """The two-sided p-value of a Poisson count: twice the smaller of its two tails."""
+    from scipy.special import pdtr, pdtrc
 
-    at_least = gammainc(count, expected) if count else 1.0
-    return min(2 * float(min(gammaincc(count + 1, expected), at_least)), 1.0)
+    at_least = pdtrc(count - 1, expected) if count else 1.0
+    return min(2 * float(min(pdtr(count, expected), at_least)), 1.0)
 
 
-def t_quantile(freedom: float) -> float:
-    """How many standard errors a 95% interval reaches to each side."""
+def standard_errors_95(degrees_of_freedom: float) -> float:
+    """How many standard errors Student's 95% interval reaches to each side."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(max(freedom, 1), 0.975))
+    return float(stdtrit(max(degrees_of_freedom, 1), 1 - TAIL))
 
 
-def drift_score(times: Floats, length: float, spread: float) -> float:
-    """Standard normal if the rate is steady over `length`, and positive if it rises.
+def trend_score(times: Floats, length: float, variation: float) -> float:
+    """The trend test of Lewis and Robinson (1974), for events at `times` from 0 to `length`.
 
-    It is Laplace's statistic over the `spread` of the waits, their standard deviation over their
-    mean (Lewis and Robinson 1974).
+    The score is standard normal if the rate is steady, and positive if it rises. It is Laplace's
+    statistic over `variation`, the coefficient of variation of the times between events.
     """
-    return float((times.mean() / length - 0.5) * math.sqrt(12 * len(times)) / spread)
+    return float((times.mean() / length - 0.5) * math.sqrt(12 * len(times)) / variation)
 
 
-def run_score(waits: Floats) -> float:
-    """Standard normal if the waits are independent, and positive if short ones come in runs."""
+def runs_score(waits: Floats) -> float:
+    """A runs test on whether each wait is below the median, as a lag-one autocorrelation.
+
+    The score is standard normal if the waits are independent, and positive if short ones cluster.
+    """
     is_short = waits < np.median(waits)
     centred = is_short - is_short.mean()
     if not centred.any():
@@ -72,64 +75,66 @@ class Schedule:
     period_error: float
     """The standard error of the period."""
     empty: Floats
-    """The times between the first event and the last at which one was due and none came."""
+    """The due times, between the first event and the last, at which no event came."""
     strays: int
-    """How many events keep to no due time."""
+    """How many events belong to no due time."""
 
 
 def find_schedule(times: Floats, resolution: float) -> Schedule | None:
-    """The schedule that some sorted times keep, if chance would hardly give one as good."""
+    """The schedule that some sorted `times` keep, each known to within `resolution`.
+
+    None if too few are on time, if random times could fit as well, or if they drift off it.
+    """
     count = len(times)
     if count < 4:
         return None
-    first, period = _grid_of(times)
-    slots = np.round((times - first) / period)
-    offsets = times - first - slots * period
-    on_time = np.abs(offsets) <= _WIDEST_JITTER * period
-    filled = np.unique(slots[on_time])
+    first, period = _robust_line(times)
+    numbers = np.round((times - first) / period)
+    residuals = times - first - numbers * period
+    on_time = np.abs(residuals) <= _WIDEST_JITTER * period
+    filled = np.unique(numbers[on_time])
     if len(filled) < max(_ON_TIME * count, 4) or np.ptp(filled) >= 3 * count:
         return None
-    jitter = float(np.quantile(np.abs(offsets), _ON_TIME)) / _ON_TIME
-    # Two events fix the grid, and each of the others falls so near it by chance this often.
-    chance = min(2 * (jitter + resolution) * count / (np.ptp(times) + period) * 1.5, 1.0)
-    if count * chance ** (count - 2) > 0.003:
+    jitter = float(np.quantile(np.abs(residuals), _ON_TIME)) / _ON_TIME  # if it is uniform
+    # Two events fix the line. Each other one, if random, would fall as near with this probability.
+    as_near = min(2 * (jitter + resolution) * count / (np.ptp(times) + period) * 1.5, 1.0)
+    if count * as_near ** (count - 2) > _FALSE_ALARM:
         return None
-    slots, offsets = slots[on_time], offsets[on_time]
-    # Jitter is new at each event. The offsets of a renewal add up, so that they wander.
-    wanders = offsets.var() > (1 + 8 / math.sqrt(count)) * np.diff(offsets).var() / 2
-    if wanders and jitter > max(resolution, 0.02 * period):
+    numbers, residuals = numbers[on_time], residuals[on_time]
+    # Jitter is independent at each event, but the residuals of a renewal process are a random walk.
+    # Von Neumann's ratio of successive differences to the variance tells the two apart.
+    is_walk = residuals.var() > (1 + 8 / math.sqrt(count)) * np.diff(residuals).var() / 2
+    if is_walk and jitter > max(resolution, 0.02 * period):
         return None
-    scatter = max(math.sqrt(offsets @ offsets / (len(offsets) - 2)), resolution / math.sqrt(12))
-    error = scatter / (slots.std() * math.sqrt(len(slots)))
-    empty = np.setdiff1d(np.arange(filled[0], filled[-1]), filled)
+    scatter = math.sqrt(residuals @ residuals / (len(residuals) - 2))
+    scatter = max(scatter, resolution / math.sqrt(12))
     return Schedule(
-        first + filled[0] * period,
-        period,
-        jitter if jitter > resolution else 0.0,
-        error,
-        first + empty * period,
-        count - len(filled),
+        first=first + filled[0] * period,
+        period=period,
+        jitter=jitter if jitter > resolution else 0.0,
+        period_error=scatter / (numbers.std() * math.sqrt(len(numbers))),
+        empty=first + np.setdiff1d(np.arange(filled[0], filled[-1]), filled) * period,
+        strays=count - len(filled),
     )
 
 
-class _Grid(NamedTuple):
-    first: float
-    period: float
+def _robust_line(times: Floats) -> tuple[float, float]:
+    """The first due time and the period, by least squares with outliers left out.
 
-
-def _grid_of(times: Floats) -> _Grid:
-    """A line through ever more of the times, so that no error grows to a whole period."""
+    The first guess is the typical wait, with the circular mean of the first phases. Each pass fits
+    twice as many times, so that the error in a due time never grows to a whole period.
+    """
     waits = np.diff(times)
     period = float(np.quantile(waits, 0.5, method="lower"))
     period = float(waits[np.abs(waits - period) < period / 2].mean())
-    turns = np.exp(2j * np.pi * (times[:6] - times[0]) / period)
-    first = float(times[0] + period * np.angle(turns.sum()) / (2 * np.pi))
+    phasors = np.exp(2j * np.pi * (times[:6] - times[0]) / period)
+    first = float(times[0] + period * np.angle(phasors.sum()) / (2 * np.pi))
     for power in range(3, len(times).bit_length() + 2):
-        part = times[: 2**power]
-        slots = np.round((part - first) / period)
-        offsets = part - first - slots * period
-        near = np.abs(offsets) <= min(0.4 * period, 5 * np.median(np.abs(offsets)) + 1e-6 * period)
-        if len(np.unique(slots[near])) > 2:
-            slope, shift = np.polyfit(slots[near], offsets[near], 1)
+        numbers = np.round((times[: 2**power] - first) / period)
+        residuals = times[: 2**power] - first - numbers * period
+        widest = min(0.4 * period, 5 * np.median(np.abs(residuals)) + 1e-6 * period)
+        near = np.abs(residuals) <= widest
+        if len(np.unique(numbers[near])) > 2:
+            slope, shift = np.polyfit(numbers[near], residuals[near], 1)
             first, period = first + float(shift), period + float(slope)
-    return _Grid(first, period)
+    return first, period

@@ -1,43 +1,36 @@
-"""What a fit comes to, with or without a prior."""
+"""The outcome of a fit, with or without a prior: a scenario file, and the rows that describe it.
 
+The file is meant to be read and edited. So each figure in it is rounded to the fewest digits that
+lie within a tolerance, which is set well below the figure's statistical error.
+"""
+
+import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from gaptdi.core.tables import Row
+import numpy as np
+
+from gaptdi.base.errors import shown
+from gaptdi.base.notes import caution
+from gaptdi.base.units import DAY, HOUR, YEAR, write_number
+from gaptdi.scenario.distributions import Distribution, Empirical, Fixed, name_of
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.tree import from_yaml
-from gaptdi.stats.event_times import Interval
+from gaptdi.studies.fit.maximum_likelihood import block_means
+from gaptdi.studies.fit.timing import Doubt
 
-SCENARIO_FILE = "scenario.yaml"
-
-
-@dataclass(frozen=True)
-class FittedScenario:
-    """The text of a scenario, and the rows of the tables summary and causes."""
-
-    name: str
-    text: str
-    summary: Sequence[Row]
-    causes: Sequence[Row]
-    logs: Mapping[str, str] = field(default_factory=dict)
-    """The text of each file that the scenario names."""
-
-    def read(self) -> Scenario:
-        """The scenario, just as a command will read it from the folder."""
-        draft = Draft(from_yaml(self.text, SCENARIO_FILE), self.name, Path(), dict(self.logs))
-        return draft.read(warn=False)
-
-    def write(self, folder: Path, _command: str | None) -> None:
-        """Put the scenario and its logs into a result's folder."""
-        for name, text in {SCENARIO_FILE: self.text, **self.logs}.items():
-            (folder / name).write_text(text, encoding="utf-8", newline="")
+_SCENARIO_FILE = "scenario.yaml"
+_UNITS = (("yr", YEAR, 1), ("d", DAY, 2), ("h", HOUR, 1), ("min", 60.0, 2), ("s", 1.0, 0))
+"""Each unit, its seconds, and the least number of it that reads well."""
 
 
 @dataclass(frozen=True)
 class SummaryRow:
-    """A row of summary.csv. The fields are its columns."""
+    """One source in summary.csv. The fields are the columns, and None leaves a cell empty."""
 
     source: str
     events: int
@@ -58,15 +51,76 @@ class SummaryRow:
     note: str = ""
 
 
-def sentences(doubts: Sequence[str]) -> str:
-    """Some doubts about a source, each as a sentence."""
-    return " ".join(f"It {doubt}." for doubt in doubts)
+@dataclass(frozen=True)
+class FittedScenario:
+    """The YAML text of a scenario, with the files that it reads."""
+
+    name: str
+    text: str
+    summary: Sequence[SummaryRow]
+    source_names: Mapping[str, str | None]
+    """For each cause of the log, the source that it counts for, if any."""
+    logs: Mapping[str, str] = field(default_factory=dict)
+    """The text of each file that the scenario names."""
+
+    def read(self) -> Scenario:
+        """The scenario, just as a command will read it from the folder."""
+        draft = Draft(from_yaml(self.text, _SCENARIO_FILE), self.name, Path(), dict(self.logs))
+        return draft.read(warn=False)
+
+    def write(self, folder: Path, _command: str | None) -> None:
+        """Put the scenario and its logs into a result's folder."""
+        for name, text in {_SCENARIO_FILE: self.text, **self.logs}.items():
+            (folder / name).write_text(text, encoding="utf-8", newline="")
 
 
-def in_words(interval: Interval) -> str:
-    """As a comment has it."""
-    return (
-        f"{interval.low:.3g} to {interval.high:.3g}"
-        if interval.high < 1e3
-        else (f"{interval.low:,.0f} to {interval.high:,.0f}")
-    )
+def as_sentences(doubts: Sequence[Doubt]) -> str:
+    """The doubts about a source, for its comment in the file and its `note` in the summary."""
+    return " ".join(f"It {doubt.predicate}." for doubt in doubts)
+
+
+def caution_about(source: str, doubts: Sequence[Doubt]) -> None:
+    """Give a caution for each doubt about a source."""
+    for code, predicate in doubts:
+        caution(code, f"The source {shown(source)} {predicate}.")
+
+
+def rounded(value: float, tolerance: float) -> str:
+    """The number with the fewest digits that lies within `tolerance` of `value`."""
+    near = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    return write_number(next(number for number in near if abs(number - value) <= tolerance))
+
+
+def rounded_time(seconds: float, tolerance: float) -> str:
+    """A time with its unit: the largest that suits it, unless another saves three digits."""
+    forms = [
+        (rounded(seconds / size, tolerance / size), unit)
+        for unit, size, least in _UNITS
+        if seconds + tolerance >= least * size
+    ]
+    fewest = min(len(number) for number, _ in forms)
+    return next(f"{number} {unit}" for number, unit in forms if len(number) < fewest + 3)
+
+
+def rounded_distribution(distribution: Distribution, precision: float, most_values: int) -> Any:
+    """A distribution of times as a scenario writes it, with each figure to a relative `precision`.
+
+    An empirical distribution is condensed to `most_values`.
+    """
+    if isinstance(distribution, Fixed):
+        return rounded_time(distribution.value, precision * distribution.value)
+    if isinstance(distribution, Empirical):
+        values = block_means(np.array(distribution.values), most_values).tolist()
+        return {"empirical": [rounded_time(value, precision * value) for value in values]}
+    parameters = {}
+    for key, value in dataclasses.asdict(distribution).items():
+        write = rounded if key in distribution.pure_numbers else rounded_time
+        parameters[key] = write(value, precision * value)
+    return {name_of(distribution): parameters}
+
+
+def rounded_gamma(shape: float, mean: float) -> dict[str, Any]:
+    """The gamma distribution of a rate, as a scenario writes it."""
+    precision = min(0.02 / math.sqrt(shape), 5e-4)
+    shape_text = rounded(shape, 5e-4 * min(shape, 10))
+    return {"gamma": {"shape": shape_text, "mean": rounded(mean, precision * mean)}}

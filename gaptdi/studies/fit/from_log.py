@@ -1,14 +1,21 @@
-"""The scenario that a log gives by itself."""
+"""Writes the scenario that is fitted to a log when there is no prior.
 
-import dataclasses
-import logging
+`sources.py` fits a source to each cause. This module turns each into the keys of a scenario, with a
+comment on the evidence behind it, and into a row of the summary.
+
+The scenario also carries the uncertainty of the fit, so that its missions sample the predictive
+distribution. A Poisson rate becomes a gamma distribution whose shape is the number of events,
+which is its posterior under the prior `1 / rate`. A mean duration or life gets a lognormal factor
+under `uncertain`, as wide as the standard error of that mean.
+"""
+
 import math
 from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
 
 from gaptdi.base.errors import shown
-from gaptdi.base.units import DAY, YEAR, format_time, parse_time
+from gaptdi.base.units import YEAR, format_time, parse_time
 from gaptdi.core.channels import ALL, ETAS, Channels, channel_names, group_name
 from gaptdi.core.record import Record, count_samples
 from gaptdi.scenario.calendar import Start
@@ -16,63 +23,59 @@ from gaptdi.scenario.distributions import Empirical, Fixed
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.values import Document
-from gaptdi.stats.event_times import t_quantile
-from gaptdi.studies.fit.fitted_scenario import FittedScenario, SummaryRow, in_words, sentences
-from gaptdi.studies.fit.lengths import Lengths, distribution_name, scaled
-from gaptdi.studies.fit.logbook import Cause, Logbook
-from gaptdi.studies.fit.patterns import Timing
-from gaptdi.studies.fit.sources import Fitted, fit_sources
-from gaptdi.studies.fit.writing import (
+from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.stats.event_times import standard_errors_95
+from gaptdi.studies.fit.fitted_scenario import (
+    FittedScenario,
+    SummaryRow,
+    as_sentences,
+    caution_about,
     rounded,
     rounded_distribution,
     rounded_gamma,
     rounded_time,
-    to_text,
 )
-
-log = logging.getLogger(__name__)
+from gaptdi.studies.fit.logbook import Cause, Logbook
+from gaptdi.studies.fit.maximum_likelihood import LengthFit, family_name, scaled
+from gaptdi.studies.fit.sources import SourceFit, fit_sources
+from gaptdi.studies.fit.timing import Timing
 
 _LISTED_VALUES = 6_000
-"""Shared among the sources, for each of their two laws. It keeps a scenario within its limit."""
+"""The empirical durations of all sources share this many values, and so do their lives. That keeps
+the file within the limit on a scenario's size."""
+_MOST_CHANNEL_SETS = 60
 
 
-def propose(book: Logbook, record: Record, requirement: float) -> FittedScenario:
+def scenario_from_log(book: Logbook, record: Record, requirement: float) -> FittedScenario:
     """Fit `book`, which may be the first part of a log, and write a mission as long as `record`."""
-    sources = fit_sources(book)
-    name = Path(book.name).name
-    document = _mission(book, record, requirement)
+    fits, name = fit_sources(book), Path(book.name).name
     comments: dict[tuple[str, ...], str] = {
         (): f"Fitted to {format_time(book.record.duration)} of {name}, with {len(book.gaps):,} "
         f"gaps and a duty cycle of {100 * book.time_up / book.record.samples:.2f} %. Rates are per "
-        "year of time up. The shape of a rate's gamma law is the number of events behind it.",
+        "year of time up. The shape of a rate's gamma distribution is the number of events behind "
+        "it.",
         ("uncertain",): "How well the log fixes each mean. A mission draws each factor once.",
     }
     sections: dict[str, Document] = {"planned": {}, "unplanned": {}, "uncertain": {}}
-    most_values = min(_LISTED_VALUES // len(sources), 1_000)
-    for fitted in sources:
-        own = fitted.cause.name
-        gap_type = "planned" if fitted.timing.schedule else "unplanned"
-        sections[gap_type][own] = _keys(fitted, record, most_values)
-        sections["uncertain"] |= _factors(fitted, f"{gap_type}.{own}")
-        comments[gap_type, own] = _basis(fitted)
-        if fitted.doubts:
-            log.warning("%s: %s", shown(own), sentences(fitted.doubts))
+    most_values = min(_LISTED_VALUES // len(fits), 1_000)
+    for fit in fits:
+        gap_type, source = "planned" if fit.timing.schedule else "unplanned", fit.cause.name
+        sections[gap_type][source] = _source_keys(fit, record.dt, most_values)
+        sections["uncertain"] |= _uncertain_factors(fit, f"{gap_type}.{source}")
+        comments[gap_type, source] = _comment(fit)
+        caution_about(source, fit.doubts)
+    document = _mission_keys(book, record, requirement)
     document |= {key: section for key, section in sections.items() if section}
-    causes = [
-        {
-            "cause": member.name,
-            "source": fitted.cause.name,
-            "events": len(member.events),
-            "days": member.events.samples * record.dt / DAY,
-        }
-        for fitted in sources
-        for member in fitted.members
-    ]
-    summary = [dataclasses.asdict(summary_of(fitted)) for fitted in sources]
-    return FittedScenario(f"{Path(name).stem}-fit", to_text(document, comments), summary, causes)
+    return FittedScenario(
+        name=f"{Path(name).stem}-fit",
+        text=to_yaml(document, comments),
+        summary=[summary_row(fit) for fit in fits],
+        source_names={member.name: fit.cause.name for fit in fits for member in fit.members},
+    )
 
 
-def _mission(book: Logbook, record: Record, requirement: float) -> Document:
+def _mission_keys(book: Logbook, record: Record, requirement: float) -> Document:
+    """The keys of a mission that has the log's start, samples and requirement."""
     start = Start(book.date and book.date.astimezone(UTC), record.t0 or None)
     bare = Scenario("", (), record.duration, record.rate, requirement, start=start)
     document = {key: value for key, value in to_document(bare).items() if key != "sampler"}
@@ -83,35 +86,35 @@ def _mission(book: Logbook, record: Record, requirement: float) -> Document:
     return document
 
 
-def _precision(lengths: Lengths) -> float:
-    """Rounding must be small beside what the log leaves open, and beside the law's own width."""
-    return min(max(lengths.error / 10, 1e-6), 2e-3)
-
-
-def _keys(fitted: Fitted, record: Record, most_values: int) -> Document:
-    timing, duration = fitted.timing, fitted.duration
-    keys: Document = {}
-    if timing.schedule:
-        keys |= _schedule_keys(timing, record.dt)
-    elif timing.life:
-        keys["time_to_failure"] = rounded_distribution(
-            timing.life.distribution, _precision(timing.life), most_values
-        )
-    else:
-        keys["rate_per_year"] = rounded_gamma(timing.shape, timing.rate) if timing.count else 0
+def _source_keys(fit: SourceFit, dt: float, most_values: int) -> Document:
+    """The keys of one source: when its events come, how long they last, and in which channels."""
+    duration = fit.duration
     precision = _precision(duration)
-    if isinstance(duration.distribution, Fixed):
-        precision = record.dt / math.sqrt(duration.whole) / duration.mean
-        precision = max(min(precision, 0.01), abs(1 - fitted.scale) / 50)
-    keys["duration"] = rounded_distribution(
-        scaled(duration.distribution, fitted.scale), precision, most_values
-    )
-    return keys | _channel_keys(fitted.cause.channels())
+    if isinstance(duration.distribution, Fixed):  # known to a sample, or better from many outages
+        precision = dt / math.sqrt(duration.complete) / duration.mean
+        precision = max(min(precision, 0.01), abs(1 - fit.scale) / 50)
+    distribution = scaled(duration.distribution, fit.scale)
+    return {
+        **_timing_keys(fit.timing, dt, most_values),
+        "duration": rounded_distribution(distribution, precision, most_values),
+        **_channel_keys(fit.cause.channels()),
+    }
 
 
-def _schedule_keys(timing: Timing, dt: float) -> Document:
-    schedule = timing.schedule
-    assert schedule is not None
+def _precision(fit: LengthFit) -> float:
+    """The relative rounding that is allowed: a tenth of the standard error, and 0.2% at most."""
+    return min(max(fit.relative_error / 10, 1e-6), 2e-3)
+
+
+def _timing_keys(timing: Timing, dt: float, most_values: int) -> Document:
+    """The keys of a life, a rate or a schedule."""
+    schedule, life = timing.schedule, timing.life
+    if life:
+        distribution = rounded_distribution(life.distribution, _precision(life), most_values)
+        return {"time_to_failure": distribution}
+    if not schedule:
+        rate = rounded_gamma(timing.effective_count, timing.rate.value) if timing.count else 0
+        return {"rate_per_year": rate}
     keys: Document = {
         "every": rounded_time(schedule.period, 2 * schedule.period_error),
         "first_at": rounded_time(schedule.first, max(schedule.period_error * timing.count, dt / 2)),
@@ -123,6 +126,8 @@ def _schedule_keys(timing: Timing, dt: float) -> Document:
 
 
 def _channel_keys(counts: dict[Channels, int]) -> Document:
+    """The keys `channels` and `pick`, from how many events took out each set of channels."""
+
     def entry(channels: Channels) -> str:
         name = "all" if channels == ETAS else group_name(channels)
         return "+".join(channel_names(channels)) if "," in name else name
@@ -130,11 +135,12 @@ def _channel_keys(counts: dict[Channels, int]) -> Document:
     if len(counts) == 1:
         (channels,) = counts
         return {} if channels in (ALL, ETAS) else {"channels": entry(channels).split("+")}
-    # Entries are equally likely, so a set of channels that fails more often is listed more often.
-    ranked = sorted(counts, key=lambda channels: -counts[channels])[:60]
+    # `pick: one` takes each entry equally often. So a set is listed several times if the counts
+    # differ by more than three standard deviations.
+    ranked = sorted(counts, key=lambda channels: -counts[channels])[:_MOST_CHANNEL_SETS]
     total = sum(counts[channels] for channels in ranked)
-    usual = total / len(ranked)
-    is_even = all(abs(counts[channels] - usual) < 3 * math.sqrt(usual) for channels in ranked)
+    mean = total / len(ranked)
+    is_even = all(abs(counts[channels] - mean) < 3 * math.sqrt(mean) for channels in ranked)
     entries = []
     for channels in ranked:
         repeats = 1 if is_even else max(round(min(total, 20) * counts[channels] / total), 1)
@@ -142,73 +148,76 @@ def _channel_keys(counts: dict[Channels, int]) -> Document:
     return {"channels": sorted(entries), "pick": "one"}
 
 
-def _factors(fitted: Fitted, path: str) -> Document:
+def _uncertain_factors(fit: SourceFit, path: str) -> Document:
+    """A factor for the mean life and one for the mean duration, unless it is known to 0.2%."""
     factors = {}
-    for key, lengths in (("time_to_failure", fitted.timing.life), ("duration", fitted.duration)):
-        if lengths and lengths.error > 0.002:
-            sigma = rounded(_sigma(lengths), _sigma(lengths) / 30)
-            factors[f"{fitted.cause.name} {key}"] = {
+    for key, lengths in (("time_to_failure", fit.timing.life), ("duration", fit.duration)):
+        if lengths and lengths.relative_error > 0.002:
+            sigma = rounded(_log_error(lengths), _log_error(lengths) / 30)
+            factors[f"{fit.cause.name} {key}"] = {
                 "factor": {"lognormal": {"median": 1, "sigma": sigma}},
                 "scales": [f"{path}.{key}"],
             }
     return factors
 
 
-def _sigma(lengths: Lengths) -> float:
+def _log_error(fit: LengthFit) -> float:
     """The standard error of the logarithm of the mean."""
-    return math.sqrt(math.log1p(lengths.error**2))
+    return math.sqrt(math.log1p(fit.relative_error**2))
 
 
-def _basis(fitted: Fitted) -> str:
-    """What the figures of a source rest on."""
-    timing, duration = fitted.timing, fitted.duration
-    said = [_pool(fitted.members)] if len(fitted.members) > 1 else []
+def _comment(fit: SourceFit) -> str:
+    """The comment above a source, which says what its figures rest on."""
+    timing, duration = fit.timing, fit.duration
+    sentences = [_describe_pool(fit.members)] if len(fit.members) > 1 else []
     if timing.schedule:
-        said.append(f"{timing.count:,} events keep this schedule.")
+        sentences.append(f"{timing.count:,} events keep this schedule.")
     else:
-        said.append(
-            f"{timing.count:,} of {fitted.events:,} events began a gap in "
-            f"{format_time(timing.exposure)} of time up: {in_words(timing.interval)} a year (95 %)."
+        digits = ".3g" if timing.rate.high < 1e3 else ",.0f"
+        sentences.append(
+            f"{timing.count:,} of {fit.events:,} events began a gap in "
+            f"{format_time(timing.exposure)} of time up: {timing.rate.low:{digits}} to "
+            f"{timing.rate.high:{digits}} a year (95 %)."
         )
-    if 0 < timing.shape < timing.count:
-        said.append(f"They tell as much as {timing.shape:.3g} would that came apart.")
-    cut = f", and {duration.censored} that the record cuts" if duration.censored else ""
-    said.append(
-        f"The mean duration is {format_time(duration.mean)}, from {duration.whole:,} whole "
-        f"outages{cut}."
+    if 0 < timing.effective_count < timing.count:
+        sentences.append(f"They tell as much as {timing.effective_count:.3g} independent events.")
+    censored = f", and {duration.censored} that the record cuts" if duration.censored else ""
+    sentences.append(
+        f"The mean duration is {format_time(duration.mean)}, from {duration.complete:,} whole "
+        f"outages{censored}."
     )
     if timing.life and isinstance(timing.life.distribution, Empirical):
-        said.append("No law fits its lives, so they are the log's own.")
-    if fitted.scale != 1:
-        said.append(f"Here they are {fitted.scale:.3g} times as long, to allow for overlaps.")
-    return " ".join([*said, sentences(fitted.doubts)])
+        sentences.append("No distribution fits its lives, so they are drawn from the log's.")
+    if fit.scale != 1:
+        sentences.append(f"Durations here are {fit.scale:.3g} times that, to allow for overlaps.")
+    return " ".join([*sentences, as_sentences(fit.doubts)])
 
 
-def _pool(members: Sequence[Cause]) -> str:
+def _describe_pool(members: Sequence[Cause]) -> str:
     costliest = sorted(members, key=lambda cause: -cause.events.samples)[:3]
     names = ", ".join(shown(cause.name) for cause in costliest)
     return f"{len(members):,} causes with few events, led by {names}."
 
 
-def summary_of(fitted: Fitted) -> SummaryRow:
-    """A source as the summary has it."""
-    timing, duration = fitted.timing, fitted.duration
-    reach = math.exp(t_quantile(duration.whole - 1) * _sigma(duration))
+def summary_row(fit: SourceFit) -> SummaryRow:
+    """A source's row. Its mean duration has Student's interval on a logarithmic scale."""
+    timing, duration = fit.timing, fit.duration
+    factor = math.exp(standard_errors_95(duration.complete - 1) * _log_error(duration))
     return SummaryRow(
-        source=fitted.cause.name,
-        events=fitted.events,
+        source=fit.cause.name,
+        events=fit.events,
         pattern=timing.pattern,
-        rate_per_year=timing.rate,
-        rate_per_year_ci_low=timing.interval.low,
-        rate_per_year_ci_high=timing.interval.high,
-        duration_law=distribution_name(duration.distribution),
+        rate_per_year=timing.rate.value,
+        rate_per_year_ci_low=timing.rate.low,
+        rate_per_year_ci_high=timing.rate.high,
+        duration_law=family_name(duration.distribution),
         mean_duration_s=duration.mean,
-        mean_duration_s_ci_low=duration.mean / reach,
-        mean_duration_s_ci_high=duration.mean * reach if duration.whole else math.inf,
+        mean_duration_s_ci_low=duration.mean / factor,
+        mean_duration_s_ci_high=duration.mean * factor if duration.complete else math.inf,
         events_counted=timing.count,
         exposure_years=timing.exposure / YEAR,
         censored=duration.censored,
-        duration_scale=fitted.scale,
-        life_law=distribution_name(timing.life.distribution) if timing.life else None,
-        note=sentences(fitted.doubts),
+        duration_scale=fit.scale,
+        life_law=family_name(timing.life.distribution) if timing.life else None,
+        note=as_sentences(fit.doubts),
     )

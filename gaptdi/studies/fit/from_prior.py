@@ -1,123 +1,310 @@
-"""Learning in flight: a scenario with its rates updated from a log, and the log as its past."""
+"""Updates a prior scenario with the log of a mission in flight, which makes it a forecast.
 
-import dataclasses
-import logging
-from dataclasses import replace
+The rate of each Poisson source is updated by Bayes' rule. The gamma distribution is the conjugate
+prior: with the shape `a` and the mean `m`, `n` events in `T` years of exposure give a posterior
+with the shape `a + n` and the mean `(a + n) / (a / m + T)`. See Gelman et al., "Bayesian Data
+Analysis", chapter 2. *Exposure* is the time in which the source could have had an event that the
+log would show.
+
+Any other prior distribution of a rate is first replaced by the gamma with the same mean and
+variance. Fixed rates, schedules, lives and durations stay as they are. The log itself becomes the
+scenario's `flown` past.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError, shown
-from gaptdi.base.units import DAY, format_time, write_time
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.units import YEAR, format_time, write_time
 from gaptdi.core.channels import ALL, ETAS, channel_names
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import count_samples
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Gamma
 from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.flown import source_for
+from gaptdi.scenario.exposure import exposure_of
+from gaptdi.scenario.flown import PastOutage, choice_of, source_for
 from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.processes.periodic import Periodic
+from gaptdi.scenario.processes.poisson import Poisson
 from gaptdi.scenario.processes.rate import AtARate
+from gaptdi.scenario.processes.triggered import Triggered
+from gaptdi.scenario.processes.wear import Wear
 from gaptdi.scenario.source import Source
 from gaptdi.scenario.tree import Node, canonical
 from gaptdi.scenario.values import Document
-from gaptdi.studies.fit.fitted_scenario import FittedScenario
+from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.stats.event_times import poisson_p_value
+from gaptdi.studies.fit.fitted_scenario import (
+    FittedScenario,
+    SummaryRow,
+    as_sentences,
+    caution_about,
+    rounded_gamma,
+)
 from gaptdi.studies.fit.logbook import Cause, Logbook
+from gaptdi.studies.fit.maximum_likelihood import family_name, moments_of
 from gaptdi.studies.fit.sources import POOL
-from gaptdi.studies.fit.updating import Update, update_rates
-from gaptdi.studies.fit.writing import to_text
+from gaptdi.studies.fit.timing import Doubt
 
-log = logging.getLogger(__name__)
+_FLOWN_FILE = "flown.csv"
+_PATTERNS = {Periodic: "periodic", Poisson: "poisson", Wear: "renewal", Triggered: "triggered"}
+_AT_ODDS = 0.02
+"""A count with a two-sided p-value below this is at odds with a fixed rate."""
 
-FLOWN_FILE = "flown.csv"
+_SourceByCause = Mapping[str, Source | None]
 
 
-def propose(book: Logbook, prior: Scenario) -> FittedScenario:
-    """The prior after `book`, which starts with the mission."""
+class _Update(NamedTuple):
+    """What a log does to one source."""
+
+    row: SummaryRow
+    comment: str = ""
+    posterior: Gamma | None = None
+    """The new distribution of its rate per year, if it has one."""
+
+
+def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
+    """The prior, updated with `book`, which starts with the mission."""
     if prior.sampler == "lisaglitch":
         raise InputError(
             f"--prior: {prior.name} has the sampler lisaglitch, which knows no past. "
             'Remove "sampler: lisaglitch" from it.'
         )
-    sources = _sources_of(book, prior)
-    updates = update_rates(_unseen(book, prior), prior, sources)
+    sources = _match_causes(book, prior)
+    updates = _update_sources(_unseen_part(book, prior), prior, sources)
 
-    document = _as_written(Draft.of(prior).root)
-    logs = _take_logs(document, prior) | {FLOWN_FILE: _as_log(book, sources).as_text()}
+    document = {canonical(key): value for key, value in _as_written(Draft.of(prior).root).items()}
+    logs = _copy_logs(document, prior) | {_FLOWN_FILE: _as_flown_log(book, sources).as_text()}
     until = min(book.record.duration, prior.record.duration)
-    document["flown"] = {"file": FLOWN_FILE, "until": write_time(until)}
+    document["flown"] = {"file": _FLOWN_FILE, "until": write_time(until)}
     comments: dict[tuple[str, ...], str] = {
         (): f"{prior.name}, with its rates updated from {format_time(until)} of "
         f"{Path(book.name).name}. Every command now gives a forecast of the whole mission.",
         ("flown",): "Before this time the gaps are the log's, and the rates have learnt from them.",
     }
-    for update in updates:
-        source = update.source
-        comments[source.key] = update.basis
-        if update.distribution:
-            _set_rate(document[source.gap_type], update)
-    causes = [
-        {
-            "cause": cause.name,
-            "source": getattr(sources[cause.name], "name", None),
-            "events": len(cause.events),
-            "days": cause.events.samples * book.record.dt / DAY,
-        }
-        for cause in book.causes
-    ]
-    summary = [dataclasses.asdict(update.row) for update in updates]
-    return FittedScenario(f"{prior.name}-flown", to_text(document, comments), summary, causes, logs)
+    for source, (_, comment, posterior) in zip(prior.sources, updates, strict=True):
+        comments[source.key] = comment
+        if posterior:
+            section, rate = (
+                document[source.gap_type],
+                rounded_gamma(posterior.shape, posterior.mean),
+            )
+            kept = _without(section[source.name], AtARate.KEYS)
+            section[source.name] = {"rate_per_year": rate, **kept}
+    return FittedScenario(
+        name=f"{prior.name}-flown",
+        text=to_yaml(document, comments),
+        summary=[update.row for update in updates],
+        source_names={cause: source.name if source else None for cause, source in sources.items()},
+        logs=logs,
+    )
 
 
-def _sources_of(book: Logbook, prior: Scenario) -> dict[str, Source | None]:
-    """The source of each cause. The pool of an earlier fit takes those that have none."""
+def _match_causes(book: Logbook, prior: Scenario) -> _SourceByCause:
+    """The source that each cause names. The pool of an earlier fit takes those that name none."""
     sources = {c.name: source_for(c.name, prior.sources, book.name) for c in book.causes}
-    names = [name for name, source in sources.items() if source is None]
-    pool = source_for(POOL, prior.sources, book.name) if names else None
+    unmatched = [name for name, source in sources.items() if source is None]
+    pool = source_for(POOL, prior.sources, book.name) if unmatched else None
     if pool:
-        log.info("%d causes have no source of their own, and count for %s.", len(names), pool.name)
-        return sources | dict.fromkeys(names, pool)
-    if names:
-        log.warning(
-            "The prior has no source for %s%s. Such gaps count in the past, and are not forecast. "
-            "Add a source of that name to learn its rate.",
-            ", ".join(map(shown, names[:5])),
-            " and others" if names[5:] else "",
+        notice(
+            "fit-causes-pooled",
+            f"{len(unmatched)} causes have no source of their own, and count for {pool.name}.",
+        )
+        return sources | dict.fromkeys(unmatched, pool)
+    if unmatched:
+        names = ", ".join(map(shown, unmatched[:5])) + (" and others" if unmatched[5:] else "")
+        caution(
+            "fit-cause-not-in-prior",
+            f"The prior has no source for {names}, so such gaps count in the past and are not "
+            "forecast. Add a source of that name to learn its rate.",
         )
     return sources
 
 
-def _unseen(book: Logbook, prior: Scenario) -> Logbook:
-    """The log, with its record's `t0` at the mission time from which the prior has yet to learn."""
+def _unseen_part(book: Logbook, prior: Scenario) -> Logbook:
+    """The part of the log that the prior has not flown, with `t0` from the mission's start."""
     book = replace(book, record=replace(book.record, t0=0.0))
     if prior.flown is None:
         return book
-    seen = count_samples(prior.flown.until, book.record.rate)
+    seen, until = count_samples(prior.flown.until, book.record.rate), format_time(prior.flown.until)
     if seen >= book.record.samples:
         raise InputError(
-            f"--prior: {prior.name} is flown until {format_time(prior.flown.until)}, and the log "
-            "ends no later, so it holds nothing new. Give a longer log, or the first prior."
+            f"--prior: {prior.name} is flown until {until}, and the log ends no later, so it holds "
+            "nothing new. Give a longer log, or the first prior."
         )
-    log.warning(
-        "%s is flown until %s, so its rates learn only from the time since. If they have not "
-        "learnt from that part yet, remove its key flown.",
-        prior.name,
-        format_time(prior.flown.until),
+    caution(
+        "fit-prior-already-flown",
+        f"{prior.name} is flown until {until}, so its rates learn only from the time since. If "
+        "they have not learnt from that part yet, remove its key flown.",
     )
     return book.between(seen, book.record.samples)
 
 
-def _plain(node: Node) -> Any:
+def _update_sources(book: Logbook, prior: Scenario, sources: _SourceByCause) -> list[_Update]:
+    """The update of each source of the prior, in order."""
+    causes = {}
+    for source in prior.sources:
+        matched = (cause for cause in book.causes if sources[cause.name] is source)
+        causes[source.key] = Cause(source.name, [rows for cause in matched for rows in cause.rows])
+    random = [causes[s.key] for s in prior.sources if isinstance(s.process, Poisson)]
+    shows_overlaps = bool(book.time_up) and book.shows_overlaps(c for c in random if c.rows)
+    updates = []
+    for source in prior.sources:
+        by_copy = _events_by_copy(source, causes[source.key])
+        row = _prior_row(source, sum(map(len, by_copy)))
+        if isinstance(source.process, Poisson):
+            counts = _count_events(source, by_copy, book, shows_overlaps=shows_overlaps)
+            updates.append(_update_rate(source, row, counts, prior))
+        else:
+            updates.append(_Update(row))
+    return updates
+
+
+def _events_by_copy(source: Source, cause: Cause) -> list[Gaps]:
+    """The events of each copy that `pick: each` makes. A row that names none is the first's."""
+    copies = [Gaps()] * source.copies
+    for rows in cause.rows:
+        place = choice_of(source, PastOutage(0, 0, rows.channels)) if source.copies > 1 else 0
+        copies[place or 0] |= Gaps(rows.start, rows.end)
+    return copies
+
+
+class _Counts(NamedTuple):
+    """The sufficient statistics of a Poisson rate, and the events that are left out of them."""
+
+    events: int
+    years: float
+    impossible: int
+    """Events at times when the source is not active, or its window is closed."""
+
+
+def _count_events(
+    source: Source, by_copy: list[Gaps], book: Logbook, *, shows_overlaps: bool
+) -> _Counts:
+    """A source's events and exposure. Unless the log `shows_overlaps`, only time up counts."""
+    record, count, impossible, seconds = book.record, 0, 0, 0.0
+    for events in by_copy:
+        start = events.start[~_are_follow_ons(source, events, record.fs)]
+        start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
+        times = record.times(start)
+        possible = int((exposure_of(source, times - record.dt, times + record.dt) > 0).sum())
+        count, impossible = count + possible, impossible + len(start) - possible
+        up = (events if shows_overlaps else book.gaps).complement(0, record.samples)
+        seconds += float(exposure_of(source, record.times(up.start), record.times(up.end)).sum())
+    return _Counts(count, seconds / YEAR, impossible)
+
+
+def _are_follow_ons(source: Source, events: Gaps, fs: float) -> Bools:
+    """Which events begin, to within a sample, just when a follow-on of another would."""
+    are_follow_ons = np.zeros(len(events), bool)
+    for step in source.then:
+        due: Ints = events.end + round(step.after * fs)
+        are_follow_ons |= np.isin(events.start, np.concatenate([due - 1, due, due + 1]))
+    return are_follow_ons
+
+
+def _prior_row(source: Source, events: int) -> SummaryRow:
+    """The summary's row for a source as the prior has it."""
+    rate, process = YEAR / source.period(0.5) or None, source.process
+    return SummaryRow(
+        source=source.name,
+        events=events,
+        pattern=_PATTERNS.get(type(process), "known"),
+        rate_per_year=rate,
+        rate_per_year_ci_low=rate and YEAR / source.period(0.025),
+        rate_per_year_ci_high=rate and YEAR / source.period(0.975),
+        duration_law="permanent" if source.duration == PERMANENT else family_name(source.duration),
+        mean_duration_s=None if source.log else moments_of(source.duration)[0],
+        life_law=family_name(process.life) if isinstance(process, Wear) else None,
+        prior_rate_per_year=rate,
+    )
+
+
+@dataclass(frozen=True)
+class _RateOfPeriod(Distribution):
+    """The distribution of the rate per year, given that of the mean period in seconds."""
+
+    period: Distribution
+
+    def quantile(self, u: Floats) -> Floats:
+        return YEAR / self.period.quantile(1 - u)
+
+
+def _gamma_prior(source: Source) -> Gamma | None:
+    """The gamma distribution with the mean and variance of a source's rate. None if it is fixed."""
+    written = source.rate_per_year or source.every
+    if isinstance(source.rate_per_year, Gamma):
+        return source.rate_per_year
+    if written is None or written.at(1e-9) == written.at(1 - 1e-9):
+        return None
+    mean, variance = moments_of(source.rate_per_year or _RateOfPeriod(written))
+    return Gamma(mean**2 / variance, mean)
+
+
+def _update_rate(source: Source, row: SummaryRow, counts: _Counts, prior: Scenario) -> _Update:
+    """The conjugate update of one Poisson source, or the reason why it has none."""
+    (count, years, impossible), before, after = counts, _gamma_prior(source), None
+    comment, doubts = f"{count:,} events in {years:.4g} yr of exposure.", []
+    paths = {f"{source.path}.{key}" for key in source.process.scalable_keys()}
+    factors = [each.distribution for each in prior.uncertain if paths.intersection(each.scales)]
+    row = replace(row, events_counted=count, exposure_years=years)
+    if impossible:
+        text = f"has {impossible} events when it cannot strike, which do not count"
+        doubts.append(Doubt("fit-impossible-events", text))
+    if factors and (before is None or source.every):
+        text = "has an uncertain factor on its rate or period, and does not learn"
+        doubts.append(Doubt("fit-factor-not-updated", text))
+    elif before is None:
+        expected = (row.rate_per_year or 0.0) * years
+        comment += " The rate stays as it is."
+        if poisson_p_value(count, expected) < _AT_ODDS:
+            text = (
+                f"has a fixed rate that is at odds with the log, which has {count} events where "
+                f"{expected:.3g} are expected. Give it a gamma distribution, so that it can learn"
+            )
+            doubts.append(Doubt("fit-rate-contradicted", text))
+    else:
+        years *= math.prod(moments_of(factor)[0] for factor in factors)
+        shape = before.shape + count
+        after = Gamma(shape, shape / (before.shape / before.mean + years))
+        comment += f" Before them the shape was {before.shape:.4g}, and the mean {before.mean:.4g}."
+        row = replace(
+            row,
+            rate_per_year=after.mean,
+            rate_per_year_ci_low=after.at(0.025),
+            rate_per_year_ci_high=after.at(0.975),
+            prior_rate_per_year=before.mean,
+        )
+        if factors:
+            text = "has an uncertain factor on its rate, which is kept and does not learn"
+            doubts.append(Doubt("fit-factor-not-updated", text))
+    caution_about(source.name, doubts)
+    note = as_sentences(doubts)
+    return _Update(replace(row, note=note), f"{comment} {note}", after)
+
+
+def _as_written(node: Node) -> Any:
+    """A part of the prior as plain dictionaries, lists and text, spelt as its author spelt it."""
     if isinstance(node.value, dict):
-        return {key: _plain(child) for key, child in node.value.items()}
-    return list(map(_plain, node.value)) if isinstance(node.value, list) else node.value
+        return {key: _as_written(child) for key, child in node.value.items()}
+    return list(map(_as_written, node.value)) if isinstance(node.value, list) else node.value
 
 
-def _as_written(root: Node) -> Document:
-    return {canonical(key): value for key, value in _plain(root).items()}
+def _without(keys: Document, names: tuple[str, ...]) -> Document:
+    """The keys that are not among `names`, however they are spelt."""
+    return {key: value for key, value in keys.items() if canonical(key) not in names}
 
 
-def _take_logs(document: Document, prior: Scenario) -> dict[str, str]:
-    """Point each `file` of the prior to a copy of its rows, and give the text of those."""
+def _copy_logs(document: Document, prior: Scenario) -> dict[str, str]:
+    """Point each `file` in the document to a copy of its rows. Returns the copies' text by name."""
     named = [(source.gap_type, source.name, source.log) for source in prior.sources]
     named += [("windows", window.name, window.log) for window in prior.windows]
     logs: dict[str, str] = {}
@@ -125,27 +312,20 @@ def _take_logs(document: Document, prior: Scenario) -> dict[str, str]:
         if rows:
             file = f"rows-{len(logs) + 1}.csv"
             logs[file] = rows.as_text()
-            keys = document[section][name].items()
-            kept = {key: value for key, value in keys if canonical(key) not in ("file", *LOG_KEYS)}
+            kept = _without(document[section][name], ("file", *LOG_KEYS))
             document[section][name] = {"file": file, **kept}
     return logs
 
 
-def _set_rate(section: Document, update: Update) -> None:
-    keys = section[update.source.name].items()
-    kept = {key: value for key, value in keys if canonical(key) not in AtARate.KEYS}
-    section[update.source.name] = {"rate_per_year": update.distribution, **kept}
-
-
-def _as_log(book: Logbook, sources: dict[str, Source | None]) -> OutageLog:
-    """The events of each cause in each set of channels. Rows that overlap use one spare."""
+def _as_flown_log(book: Logbook, sources: _SourceByCause) -> OutageLog:
+    """The log in order of time. Rows of one cause and channels that overlap become one event."""
     start, end, is_open, channels, causes = [], [], [], [], []
     for cause in book.causes:
         source = sources[cause.name]
         is_pooled = source is not None and source.name.casefold() == POOL
-        for own in cause.rows:
-            events = Cause(cause.name, [own]).events
-            name = "" if own.channels in (ALL, ETAS) else "+".join(channel_names(own.channels))
+        for rows in cause.rows:
+            events = Gaps(rows.start, rows.end)
+            name = "" if rows.channels in (ALL, ETAS) else "+".join(channel_names(rows.channels))
             start += (events.start / book.record.fs).tolist()
             end += (events.end / book.record.fs).tolist()
             is_open += book.is_open(cause, events.end).tolist()
@@ -153,4 +333,4 @@ def _as_log(book: Logbook, sources: dict[str, Source | None]) -> OutageLog:
             causes += [POOL if is_pooled else cause.name] * len(events)
     order = np.argsort(start, kind="stable").tolist()
     columns: list[list[Any]] = [start, end, channels, causes, is_open]
-    return OutageLog(FLOWN_FILE, *(tuple(column[row] for row in order) for column in columns))
+    return OutageLog(_FLOWN_FILE, *(tuple(column[row] for row in order) for column in columns))

@@ -1,5 +1,14 @@
-"""A log as evidence: the events of each cause, and which of them the record cuts."""
+"""An outage log as the data of a fit: the events of each cause, and how well each was observed.
 
+Two things limit what a log shows. An outage that was under way at either end of the record is
+*censored*: its length is only known to be at least what was seen. And many logs cannot show an
+event that began during another outage, much as a particle counter misses events in its dead time.
+Whether a log shows such overlaps is decided by Poisson tests of how many it has.
+
+All times here are sample numbers. *Time up* is the time that lies in no gap.
+"""
+
+import collections
 import functools
 import math
 from collections.abc import Iterable, Sequence
@@ -15,49 +24,49 @@ from gaptdi.core.mission import Outages
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
 from gaptdi.io.masks.gap_list import SpannedList
-from gaptdi.stats.event_times import count_p_value
+from gaptdi.stats.event_times import poisson_p_value
+
+_OVERLAP_TOLERANCE = 1.15
+"""Independent causes may predict this many times the log's own `-log(share of time up)`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cause:
-    """The rows of one cause, or of several that are pooled. Times are in samples."""
+    """The rows of a log that have one cause, or one of several causes that are pooled."""
 
     name: str
     rows: Sequence[Outages]
+    """In groups that each have one set of channels."""
 
     @functools.cached_property
     def events(self) -> Gaps:
-        """Rows that overlap are one event."""
-        return Gaps.merge([own.start for own in self.rows], [own.end for own in self.rows])
+        """Its events. Rows that overlap are one event."""
+        return Gaps.merge([group.start for group in self.rows], [group.end for group in self.rows])
 
     @property
     def start(self) -> Ints:
-        """Of each row."""
-        return np.concatenate([own.start for own in self.rows])
+        """The first sample of each row."""
+        return np.concatenate([group.start for group in self.rows])
 
     @property
     def end(self) -> Ints:
-        """Of each row."""
-        return np.concatenate([own.end for own in self.rows])
+        """The sample after the last of each row."""
+        return np.concatenate([group.end for group in self.rows])
 
     @property
     def repeats(self) -> int:
-        """How many rows overlap another in the same channels."""
-        return sum(len(own.start) - len(Gaps(own.start, own.end)) for own in self.rows)
+        """How many rows overlap an earlier one in the same channels."""
+        return sum(len(group.start) - len(Gaps(group.start, group.end)) for group in self.rows)
 
     def channels(self) -> dict[Channels, int]:
         """How many events took out each set of channels."""
-        sets = list(dict.fromkeys(own.channels for own in self.rows))
-        if len(sets) == 1:
-            return {sets[0]: len(self.events)}
+        if len({group.channels for group in self.rows}) == 1:
+            return {self.rows[0].channels: len(self.events)}
         by_event: list[Channels] = [frozenset()] * len(self.events)
-        for own in self.rows:
-            for place in (self.events.start.searchsorted(own.start, "right") - 1).tolist():
-                by_event[place] |= own.channels
-        counts: dict[Channels, int] = {}
-        for channels in by_event:
-            counts[channels] = counts.get(channels, 0) + 1
-        return counts
+        for group in self.rows:
+            for event in (self.events.start.searchsorted(group.start, "right") - 1).tolist():
+                by_event[event] |= group.channels
+        return collections.Counter(by_event)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +77,7 @@ class Logbook:
     record: Record
     causes: Sequence[Cause]
     date: datetime | None
-    """That of the first sample."""
+    """The date of the first sample, if it is known."""
     starts_with_row: bool
     """Whether a row at the first sample began there. If not, it may have been under way."""
     ended: frozenset[str]
@@ -76,7 +85,7 @@ class Logbook:
 
     @classmethod
     def of(cls, recording: Recording) -> "Logbook":
-        """From a file of gaps."""
+        """The logbook of a file of gaps."""
         record, date = recording.record, None
         if recording.time_zero:
             date = datetime.fromisoformat(recording.time_zero) + timedelta(seconds=record.t0)
@@ -87,25 +96,25 @@ class Logbook:
         return cls(recording.name, record, causes, date, False, frozenset())
 
     def between(self, first: int, last: int) -> "Logbook":
-        """What a log would hold that began at the sample `first` and ended before `last`."""
-        rows = [own for cause in self.causes for own in cause.rows]
+        """What the log would hold if it had been kept only from the sample `first` up to `last`."""
+        rows = [group for cause in self.causes for group in cause.rows]
         ended = self.ended
         if last < self.record.samples:
-            going_on = {own.source for own in rows if ((own.start < last) & (own.end > last)).any()}
+            going_on = {g.source for g in rows if ((g.start < last) & (g.end > last)).any()}
             ended = frozenset(cause.name for cause in self.causes) - going_on
-        lead = first * self.record.dt
+        skipped = first * self.record.dt
         return replace(
             self,
-            record=Record(last - first, self.record.rate, self.record.t0 + lead),
+            record=Record(last - first, self.record.rate, self.record.t0 + skipped),
             causes=_by_cause(rows, first, last),
-            date=self.date and self.date + timedelta(seconds=lead),
+            date=self.date and self.date + timedelta(seconds=skipped),
             starts_with_row=self.starts_with_row and not first,
             ended=ended,
         )
 
     @functools.cached_property
     def gaps(self) -> Gaps:
-        """The time out, whatever its cause."""
+        """The samples in any outage, whatever its cause."""
         return Gaps.union(cause.events for cause in self.causes)
 
     @property
@@ -114,68 +123,73 @@ class Logbook:
         return self.record.samples - self.gaps.samples
 
     def began(self, start: Ints) -> Bools:
-        """Which of some outages began within the record."""
+        """Which of the outages with these starts began within the record."""
         return (start > 0) | self.starts_with_row
 
-    def is_open(self, cause: Cause, end: Ints) -> Bools:
-        """Which of some outages of a cause may go on after the record."""
-        last = {own.source for own in cause.rows if own.end.max() == self.record.samples}
-        return np.asarray((end == self.record.samples) & (not last <= self.ended))
-
     def began_while_up(self, start: Ints) -> Bools:
-        """Which of some outages began within the record, and not during another."""
+        """Which of them began within the record, and not during another outage."""
         return self.began(start) & np.isin(start, self.gaps.start)
 
+    def is_open(self, cause: Cause, end: Ints) -> Bools:
+        """Which of a cause's outages, with these ends, may go on after the record."""
+        at_the_end = {
+            group.source for group in cause.rows if group.end.max() == self.record.samples
+        }
+        return np.asarray((end == self.record.samples) & (not at_the_end <= self.ended))
+
     def overlaps_itself_by_chance(self, cause: Cause) -> bool:
-        """Whether its rows overlap as often as independent events would, and do not just repeat."""
+        """Whether a cause's rows overlap about as often as independent Poisson events would.
+
+        False if none overlap, or if the overlaps look like one event that is listed several times.
+        """
         rows, events = len(cause.start), cause.events
         expected = len(events) * events.samples / max(self.record.samples - events.samples, 1)
-        extra, begun_together = rows - len(events), rows - len(np.unique(cause.start))
-        if not extra or begun_together > extra / 4:
+        overlapping, begun_together = rows - len(events), rows - len(np.unique(cause.start))
+        if not overlapping or begun_together > overlapping / 4:
             return False
-        return count_p_value(extra, expected) > 0.001 or abs(extra / expected - 1) < 0.3
+        is_close = abs(overlapping / expected - 1) < 0.3
+        return is_close or poisson_p_value(overlapping, expected) > 0.001
 
     def shows_overlaps(self, causes: Iterable[Cause]) -> bool:
-        """Whether events of these causes show during other outages as often as chance has it.
+        """Whether the log shows events of these causes that began during other outages.
 
-        Most logs cannot show them. Others tell of one outage under several causes.
+        The hypothesis is that the causes are independent, and that every event is listed. It is
+        rejected if the log has too few such events, as most do, or too many, as one does that
+        lists a single outage under several causes.
         """
-        samples, inside, expected, overlap_themselves = self.record.samples, 0, 0.0, False
+        samples, during_others, expected, overlap_themselves = self.record.samples, 0, 0.0, False
         for cause in causes:
-            start, own_time_up = cause.events.start, samples - cause.events.samples
-            began = int(self.began(start).sum())
-            inside += began - int(self.began_while_up(start).sum())
-            expected += began * (1 - self.time_up / own_time_up)
-            overlap_themselves |= self.overlaps_itself_by_chance(cause)
-            if cause.repeats > len(start) / 2 and not self.overlaps_itself_by_chance(cause):
+            start, by_chance = cause.events.start, self.overlaps_itself_by_chance(cause)
+            if cause.repeats > len(start) / 2 and not by_chance:
                 return False
-        if not inside and not overlap_themselves:
+            began = int(self.began(start).sum())
+            during_others += began - int(self.began_while_up(start).sum())
+            expected += began * (1 - self.time_up / (samples - cause.events.samples))
+            overlap_themselves |= by_chance
+        if not during_others and not overlap_themselves:
             return False
-        if abs(inside - expected) > 0.1 * expected and count_p_value(inside, expected) < 0.005:
+        is_close = abs(during_others - expected) <= 0.1 * expected
+        if not is_close and poisson_p_value(during_others, expected) < 0.005:
             return False
-        if_independent = -sum(math.log1p(-each.events.samples / samples) for each in self.causes)
-        return if_independent < -1.15 * math.log(self.time_up / samples)
+        # If the causes are independent, the share of time up is the product of their own shares.
+        predicted = -sum(math.log1p(-cause.events.samples / samples) for cause in self.causes)
+        observed = -math.log(self.time_up / samples)
+        return predicted < _OVERLAP_TOLERANCE * observed
 
 
 def _by_cause(outages: Iterable[Outages], first: int, last: int) -> list[Cause]:
+    """Group outages by cause, cut to the samples from `first` up to `last` and counted from it."""
     rows: dict[str, list[Outages]] = {}
-    for own in outages:
-        start, end = own.start.clip(first, last) - first, own.end.clip(first, last) - first
+    for group in outages:
+        start, end = group.start.clip(first, last) - first, group.end.clip(first, last) - first
         kept = end > start
         if kept.any():
-            rows.setdefault(own.source, []).append(own._replace(start=start[kept], end=end[kept]))
-    return [Cause(name, own) for name, own in rows.items()]
-
-
-def samples_before(gaps: Gaps, times: Ints) -> Ints:
-    """How many samples of `gaps` lie before each of some times."""
-    totals = np.append(0, gaps.lengths.cumsum())
-    begun = gaps.start.searchsorted(times)
-    return np.asarray(totals[begun] - (np.append(0, gaps.end)[begun] - times).clip(0))
+            cut = group._replace(start=start[kept], end=end[kept])
+            rows.setdefault(group.source, []).append(cut)
+    return [Cause(name, groups) for name, groups in rows.items()]
 
 
 def lie_in(gaps: Gaps, times: Ints | Floats) -> Bools:
     """Which of some times, in samples, lie in a gap."""
-    return np.asarray(
-        gaps.start.searchsorted(times, "right") > gaps.end.searchsorted(times, "right")
-    )
+    begun, ended = gaps.start.searchsorted(times, "right"), gaps.end.searchsorted(times, "right")
+    return np.asarray(begun > ended)

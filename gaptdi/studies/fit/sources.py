@@ -1,10 +1,15 @@
-"""From the causes of a log to sources that, drawn apart, give the log's gaps again.
+"""Fits one independent source of gaps to each cause of a log, allowing for hidden overlaps.
 
-A scenario's sources are independent, and their outages overlap. So a gap begins at the sum of
-their rates while all are up, and each rate must be one per time up. The share of time up is the
-product of theirs: `exp(-rate * mean)` for a Poisson source, and `1 / (1 + rate * mean)` for a
-renewal. A log that hides overlaps is up for `1 / (1 + sum(rate * mean))` of the time. Its gaps
-are each as long as several overlapping outages, and `scale` shortens the durations to make up.
+A scenario's sources are independent, and their outages overlap. While nothing is out, a gap begins
+at the sum of their rates. So each rate is estimated per unit of *time up*, the time in no gap.
+
+A source's *load* is its rate times its mean duration. The scenario's share of time up is the
+product of the sources' own: `exp(-load)` for a Poisson source, which is an M/G/infinity queue, and
+`1 / (1 + load)` for an alternating renewal process (Ross, "Stochastic Processes").
+
+Most logs hide events that began during another outage, and are up for `1 / (1 + sum(loads))` of
+the time. Each of their gaps may stand for several overlapping outages. The fitted durations are
+then scaled by one factor, chosen so that the scenario is up for as long as the log is.
 """
 
 import math
@@ -16,72 +21,75 @@ import numpy as np
 from gaptdi.base.arrays import Ints
 from gaptdi.base.units import YEAR
 from gaptdi.core.gaps import Gaps
-from gaptdi.studies.fit.lengths import Lengths, fit_lengths
-from gaptdi.studies.fit.logbook import Cause, Logbook, lie_in, samples_before
-from gaptdi.studies.fit.patterns import Timing, periodic_timing, poisson_timing, random_timing
+from gaptdi.studies.fit.logbook import Cause, Logbook, lie_in
+from gaptdi.studies.fit.maximum_likelihood import LengthFit, fit_lengths
+from gaptdi.studies.fit.timing import Doubt, Timing, periodic_timing, poisson_timing, random_timing
 
-FEWEST_EVENTS = 4
-"""Causes with fewer are pooled."""
-MOST_SOURCES = 30
-"""Beyond these, the causes with the fewest events are pooled too."""
 POOL = "other"
-"""The name of the source that they become."""
+"""The name of the source into which the rare causes are pooled."""
+_FEWEST_EVENTS = 4
+"""Causes with fewer events are pooled."""
+_MOST_SOURCES = 30
+"""Beyond this many, the causes with the fewest events are pooled too."""
 _LONGEST_NAME = 120
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """One source of the scenario."""
+class SourceFit:
+    """One source of the fitted scenario."""
 
     cause: Cause
     members: Sequence[Cause]
-    """The causes of the log that it stands for."""
+    """The causes of the log that it stands for: one, or all that are pooled."""
     timing: Timing
-    duration: Lengths
+    duration: LengthFit
     scale: float = 1.0
     """The scenario's durations are this many times those of `duration`."""
 
     @property
     def events(self) -> int:
-        """How many the log has."""
+        """How many of its events the log has."""
         return sum(len(member.events) for member in self.members)
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """Where the log is at odds with it. Each goes on from the source's name."""
-        doubts, duration = self.timing.doubts, self.duration
-        if duration.none_fits:
-            doubts += ("has durations that no law fits, so the scenario draws from the log's own",)
-        if not duration.whole:
-            doubts += ("has no outage whose whole length is known, so its durations may be longer",)
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The respects in which the log disagrees with it."""
+        doubts = self.timing.doubts
+        if self.duration.no_family_fits:
+            text = "has durations that no distribution fits, so the scenario draws the logged ones"
+            doubts += (Doubt("fit-empirical-durations", text),)
+        if not self.duration.complete:
+            text = "has no outage whose whole length is known, so its durations may be longer"
+            doubts += (Doubt("fit-only-censored", text),)
         return doubts
 
     @property
     def load(self) -> float:
         """Its time out for each unit of time up, if nothing overlapped."""
-        return self.timing.rate / YEAR * self.duration.mean
+        return self.timing.rate.value / YEAR * self.duration.mean
 
 
-def fit_sources(book: Logbook) -> list[Fitted]:
-    """A source for each cause that has enough events, and one for all the others."""
-    periodic, groups = [], {}
+def fit_sources(book: Logbook) -> list[SourceFit]:
+    """A source for each cause that has enough events, and one for the rest. The costliest first."""
+    periodic, random = [], {}
     for cause, members in _pooled(book.causes).items():
         timing = periodic_timing(cause, book)
         if timing:
-            duration = _durations(cause, cause.events.start, cause.events.end, book, len(members))
-            periodic.append(Fitted(cause, members, timing, duration))
+            duration = _fit_durations(cause, cause.events.start, cause.events.end, book, members)
+            periodic.append(SourceFit(cause, members, timing, duration))
         else:
-            groups[cause] = members
-    if book.shows_overlaps(groups):
-        others = [_fit_apart(cause, members, book) for cause, members in groups.items()]
+            random[cause] = members
+    if book.shows_overlaps(random):
+        others = [_fit_alone(cause, members, book) for cause, members in random.items()]
     else:
-        others = _fit_together(groups, periodic, book)
-    return sorted([*periodic, *others], key=lambda fitted: -fitted.cause.events.samples)
+        others = _fit_together(random, periodic, book)
+    return sorted([*periodic, *others], key=lambda fit: -fit.cause.events.samples)
 
 
 def _pooled(causes: Sequence[Cause]) -> dict[Cause, list[Cause]]:
+    """Each source to be fitted, under a name of its own, with the causes that it stands for."""
     ranked = sorted(causes, key=lambda cause: -len(cause.events))
-    kept = [cause for cause in ranked[:MOST_SOURCES] if len(cause.events) >= FEWEST_EVENTS]
+    kept = [cause for cause in ranked[:_MOST_SOURCES] if len(cause.events) >= _FEWEST_EVENTS]
     rest = ranked[len(kept) :]
     groups = [[cause] for cause in kept] + ([rest] if rest else [])
     pooled: dict[Cause, list[Cause]] = {}
@@ -90,87 +98,92 @@ def _pooled(causes: Sequence[Cause]) -> dict[Cause, list[Cause]]:
         taken = {"<<", *(cause.name for cause in pooled)}  # YAML keeps << for itself
         names = (wanted, *(f"{wanted} {number}" for number in range(2, len(groups) + 3)))
         name = next(name for name in names if name not in taken)
-        pooled[Cause(name, [own for member in members for own in member.rows])] = members
+        pooled[Cause(name, [rows for member in members for rows in member.rows])] = members
     return pooled
 
 
-def _durations(cause: Cause, start: Ints, end: Ints, book: Logbook, members: int) -> Lengths:
-    lengths = (end - start) * book.record.dt
-    is_cut = ~book.began(start) | book.is_open(cause, end)
-    return fit_lengths(lengths[~is_cut], lengths[is_cut], book.record.dt, is_mixture=members > 1)
+def _fit_durations(
+    cause: Cause, start: Ints, end: Ints, book: Logbook, members: Sequence[Cause]
+) -> LengthFit:
+    """Fit the lengths of some outages. Those that an end of the record cuts are censored."""
+    dt, is_censored = book.record.dt, ~book.began(start) | book.is_open(cause, end)
+    lengths = (end - start) * dt
+    return fit_lengths(lengths[~is_censored], lengths[is_censored], dt, is_mixture=len(members) > 1)
 
 
-def _timing(start: Ints, out: Gaps, duration: Lengths, book: Logbook) -> Timing:
-    """From events that began at `start`, and could not have shown during `out`."""
+def _fit_timing(start: Ints, blind: Gaps, duration: LengthFit, book: Logbook) -> Timing:
+    """Fit the events that began at `start`, on a clock that stops while the log is `blind`."""
     dt = book.record.dt
-    exposure = (book.record.samples - out.samples) * dt
+    exposure = (book.record.samples - blind.samples) * dt
     if not len(start):
-        doubt = "never began while all was up, so its rate is that of one event"
-        return replace(poisson_timing(1, exposure), doubts=(doubt,))
-    return random_timing((start - samples_before(out, start)) * dt, exposure, duration, book)
+        text = "never began while all was up, so its rate is that of one event"
+        return poisson_timing(1, exposure, (Doubt("fit-rate-unknown", text),))
+    return random_timing((start - blind.samples_before(start)) * dt, exposure, duration, book)
 
 
-def _fit_apart(cause: Cause, members: Sequence[Cause], book: Logbook) -> Fitted:
-    """The log shows what began during other outages, so each cause can be taken by itself."""
+def _fit_alone(cause: Cause, members: Sequence[Cause], book: Logbook) -> SourceFit:
+    """Fit one cause by itself, for a log that shows what began during other outages."""
     events = cause.events
-    by_chance = book.overlaps_itself_by_chance(cause)
-    start, end = (cause.start, cause.end) if by_chance else (events.start, events.end)
-    duration = _durations(cause, start, end, book, len(members))
-    timing = _timing(events.start[book.began(events.start)], events, duration, book)
-    if by_chance and timing.pattern == "renewal":  # which cannot overlap itself
-        duration = _durations(cause, events.start, events.end, book, len(members))
-    fitted = Fitted(cause, members, timing, duration)
-    if by_chance or timing.pattern == "renewal":
-        return fitted
-    return _with_scale([fitted], math.log1p(fitted.load) / fitted.load)[0]
+    rows_are_events = book.overlaps_itself_by_chance(cause)
+    start, end = (cause.start, cause.end) if rows_are_events else (events.start, events.end)
+    duration = _fit_durations(cause, start, end, book, members)
+    timing = _fit_timing(events.start[book.began(events.start)], events, duration, book)
+    if rows_are_events and timing.pattern == "renewal":  # which cannot overlap itself
+        duration = _fit_durations(cause, events.start, events.end, book, members)
+    fit = SourceFit(cause, members, timing, duration)
+    if rows_are_events or timing.pattern == "renewal":
+        return fit
+    # The log hides this source's overlaps with itself. Solve exp(-scale * load) = 1 / (1 + load).
+    return _with_scale([fit], math.log1p(fit.load) / fit.load)[0]
 
 
 def _fit_together(
-    groups: dict[Cause, list[Cause]], periodic: Sequence[Fitted], book: Logbook
-) -> list[Fitted]:
-    """Each gap counts once, for the cause that has the longest event in it."""
-    if not groups:
+    random: dict[Cause, list[Cause]], periodic: Sequence[SourceFit], book: Logbook
+) -> list[SourceFit]:
+    """Fit causes as competing risks: each gap counts once, for its longest cause."""
+    if not random:
         return []
-    gaps = Gaps.union(cause.events for cause in groups)
+    gaps = Gaps.union(cause.events for cause in random)
     owner, longest = np.zeros(len(gaps), np.int64), np.zeros(len(gaps), np.int64)
-    for number, cause in enumerate(groups):
-        own = np.zeros(len(gaps), np.int64)
+    for number, cause in enumerate(random):
+        lengths = np.zeros(len(gaps), np.int64)
         places = gaps.start.searchsorted(cause.events.start, "right") - 1
-        np.maximum.at(own, places, cause.events.lengths)
-        owner[own > longest], longest = number, np.maximum(own, longest)
-    planned = Gaps.union(fitted.cause.events for fitted in periodic)
-    everything = Cause("", [own for cause in groups for own in cause.rows])
-    found = []
-    for number, (cause, members) in enumerate(groups.items()):
-        own_gaps = gaps.where(owner == number)
-        shown = own_gaps if len(own_gaps) else cause.events
-        duration = _durations(everything, shown.start, shown.end, book, len(members))
-        start = own_gaps.start[book.began(own_gaps.start) & ~lie_in(planned, own_gaps.start)]
-        timing = _timing(start, book.gaps, duration, book)
-        if not len(own_gaps - planned):
-            doubt = "shows only in gaps that count for other causes, so its own rate is zero"
-            timing = replace(poisson_timing(0, timing.exposure), doubts=(doubt,))
-        found.append(Fitted(cause, members, timing, duration))
-    return _with_scale(found, _common_scale(found, periodic, book))
+        np.maximum.at(lengths, places, cause.events.lengths)
+        owner[lengths > longest], longest = number, np.maximum(lengths, longest)
+    planned = Gaps.union(fit.cause.events for fit in periodic)
+    any_cause = Cause("", [rows for cause in random for rows in cause.rows])
+    fits = []
+    for number, (cause, members) in enumerate(random.items()):
+        owned = gaps.where(owner == number)
+        outages = owned if len(owned) else cause.events
+        duration = _fit_durations(any_cause, outages.start, outages.end, book, members)
+        start = owned.start[book.began(owned.start) & ~lie_in(planned, owned.start)]
+        timing = _fit_timing(start, book.gaps, duration, book)
+        if not len(owned - planned):
+            text = "shows only in gaps that count for other causes, so its own rate is zero"
+            timing = poisson_timing(0, timing.exposure, (Doubt("fit-rate-unknown", text),))
+        fits.append(SourceFit(cause, members, timing, duration))
+    return _with_scale(fits, _common_scale(fits, periodic, book))
 
 
-def _common_scale(found: Sequence[Fitted], periodic: Sequence[Fitted], book: Logbook) -> float:
-    """The factor on the durations with which the sources are up as much as the log is."""
+def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book: Logbook) -> float:
+    """The factor on the durations with which the random sources are up as long as the log is."""
     from scipy.optimize import brentq
 
     length, time_up = book.record.duration, book.time_up * book.record.dt
-    planned = Gaps.union(fitted.cause.events for fitted in periodic).samples * book.record.dt
+    planned = Gaps.union(fit.cause.events for fit in periodic).samples * book.record.dt
     # The time out includes what censored outages have still to run.
-    time_out = sum(fitted.load for fitted in found) * time_up
-    if periodic:
-        unplanned = Gaps.union(fitted.cause.events for fitted in found).samples * book.record.dt
+    time_out = sum(fit.load for fit in fits) * time_up
+    if periodic:  # keep only the part outside the planned gaps
+        unplanned = Gaps.union(fit.cause.events for fit in fits).samples * book.record.dt
         time_out *= (length - time_up - planned) / unplanned
-    hidden = sum(fitted.timing.hidden * fitted.duration.mean for fitted in periodic)
-    wanted = math.log(max(time_up + time_out - hidden, time_up) / time_up)
+    hidden = sum(fit.timing.hidden * fit.duration.mean for fit in periodic)
+    target = math.log(max(time_up + time_out - hidden, time_up) / time_up)
 
     def excess(scale: float) -> float:
-        loads = [(fitted.load * scale, fitted.timing.pattern == "renewal") for fitted in found]
-        return sum(math.log1p(load) if renews else load for load, renews in loads) - wanted
+        """Minus the logarithm of the sources' share of time up, less the log's."""
+        loads = [(fit.load * scale, fit.timing.pattern == "renewal") for fit in fits]
+        return sum(math.log1p(load) if renews else load for load, renews in loads) - target
 
     least = time_up / (time_up + time_out + planned)
     if excess(1 / least) <= 0:
@@ -178,9 +191,8 @@ def _common_scale(found: Sequence[Fitted], periodic: Sequence[Fitted], book: Log
     return least if excess(least) >= 0 else float(brentq(excess, least, 1 / least))
 
 
-def _with_scale(found: Sequence[Fitted], scale: float) -> list[Fitted]:
-    """A factor that is small beside the scatter of the log is left out."""
-    count = sum(fitted.timing.count for fitted in found)
-    if abs(scale - 1) * math.sqrt(count) < 0.25:
-        return list(found)
-    return [replace(fitted, scale=scale) for fitted in found]
+def _with_scale(fits: Sequence[SourceFit], scale: float) -> list[SourceFit]:
+    """Apply a factor on the durations, unless it is within a quarter of a standard error of one."""
+    count = sum(fit.timing.count for fit in fits)
+    is_negligible = abs(scale - 1) * math.sqrt(count) < 0.25
+    return [fit if is_negligible else replace(fit, scale=scale) for fit in fits]

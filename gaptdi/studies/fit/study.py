@@ -1,7 +1,13 @@
-"""What scenario does an outage log come from, and how well does that fit?"""
+"""`fit`: which scenario does an outage log come from, and how well does that scenario fit it?
+
+This module reads the log, lines it up with the prior's mission if there is one, and chooses the
+part to fit. Without a prior, `from_log.py` fits a scenario by maximum likelihood. With one,
+`from_prior.py` updates its rates by Bayes' rule. Either way a predictive check then sets the log,
+and any part of it that `--until` held out, beside missions drawn from the result.
+"""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,11 +15,12 @@ from typing import Any
 from gaptdi.base import units
 from gaptdi.base.dates import looks_like_date
 from gaptdi.base.errors import InputError
-from gaptdi.base.options import describe, option, parse, takes
-from gaptdi.base.units import format_time
+from gaptdi.base.notes import caution
+from gaptdi.base.options import describe, option, parse
+from gaptdi.base.units import DAY, format_time
 from gaptdi.core.record import count_samples
 from gaptdi.core.recording import Recording
-from gaptdi.core.tables import from_rows
+from gaptdi.core.tables import Table, from_rows
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.gap_files import open_gaps, read_opened
 from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_each
@@ -21,10 +28,12 @@ from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
-from gaptdi.studies.common.results import result_of
-from gaptdi.studies.fit import from_log, from_prior
-from gaptdi.studies.fit.check import Stretch, check_tables
+from gaptdi.studies.fit.fitted_scenario import FittedScenario
+from gaptdi.studies.fit.from_log import scenario_from_log
+from gaptdi.studies.fit.from_prior import scenario_from_prior
 from gaptdi.studies.fit.logbook import Logbook
+from gaptdi.studies.fit.predictive_check import CheckedPart, check_tables
+from gaptdi.studies.results import result_of, study
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +62,7 @@ class FitOptions:
     )
 
 
-@takes(FitOptions, FileOptions, Workers)
+@study(FitOptions, FileOptions, Workers)
 def fit(source: InputLike, **keywords: Any) -> Result:
     """Turn an outage log into a scenario, and set the log beside missions drawn from that.
 
@@ -66,7 +75,7 @@ def fit(source: InputLike, **keywords: Any) -> Result:
     -------
     Result
         With the tables summary, check, causes, counts and tails. Its `scenario` is the fit, so it
-        can be the source of any study. `save` also writes that as scenario.yaml.
+        can be the input of any study. `save` also writes that as scenario.yaml.
 
     Examples
     --------
@@ -83,85 +92,102 @@ def fit(source: InputLike, **keywords: Any) -> Result:
     whole = _on_mission(whole, prior) if prior else whole
     book = whole.between(0, _last_sample(whole, options.until))
     if prior:
-        proposal = from_prior.propose(book, prior)
+        fitted = scenario_from_prior(book, prior)
     else:
         _need_evidence(book)
-        proposal = from_log.propose(book, whole.record, recording.requirement)
-    scenario = proposal.read()
+        fitted = scenario_from_log(book, whole.record, recording.requirement)
+    scenario = fitted.read()
 
-    fitted, end = book.record.duration, whole.record.duration
-    stretches = [Stretch("fitted", 0.0, fitted, replace(scenario, flown=None))]
-    if fitted < end:
-        stretches.append(Stretch("held_out", fitted, end, scenario))
+    # With its past, a forecast would only repeat the part of the log that it was fitted to.
+    until, end = book.record.duration, whole.record.duration
+    parts = [CheckedPart("fitted", 0.0, until, replace(scenario, flown=None))]
+    if until < end:
+        parts.append(CheckedPart("held_out", until, end, scenario))
     with parse(Workers, keywords).open() as executor:
-        checks = check_tables(whole, stretches, executor)
-    causes = {name: [row[name] for row in proposal.causes] for name in _CAUSE_COLUMNS}
-    tables = {"summary": from_rows(proposal.summary), **checks, "causes": causes}
-    result = result_of("fit", Input(recording), describe(options), tables, files=proposal.write)
+        checks = check_tables(whole, parts, executor)
+    summary = from_rows(map(asdict, fitted.summary))
+    tables = {"summary": summary, **checks, "causes": _causes_table(book, fitted)}
+    result = result_of("fit", Input(recording), describe(options), tables, files=fitted.write)
     result.scenario = scenario
     return result
 
 
-_CAUSE_COLUMNS = ("cause", "source", "events", "days")
+def _causes_table(book: Logbook, fitted: FittedScenario) -> Table:
+    """For each cause of the log: the source that it counts for, its events, and their days."""
+    events = {cause.name: cause.events for cause in book.causes}
+    return {
+        "cause": list(fitted.source_names),
+        "source": list(fitted.source_names.values()),
+        "events": [len(events[cause]) for cause in fitted.source_names],
+        "days": [events[cause].samples * book.record.dt / DAY for cause in fitted.source_names],
+    }
 
 
 def _read(source: InputLike, about_file: FileOptions, options: FitOptions) -> Recording:
-    """Beside a prior, a list starts with the mission, and lasts to `until` if it does not say."""
-    sources, prior = InputList.of(source, about_file), options.prior
-    if len(sources.named) > 1 or source is None:
+    """Open the one log that is named."""
+    inputs, prior = InputList.of(source, about_file), options.prior
+    if len(inputs.named) > 1 or source is None:
         raise InputError("fit takes one log. Name a file of gaps, which holds all the rows.")
-    (named,) = sources.named
+    (named,) = inputs.named
     if prior and not prior.sources:
         raise InputError(f"--prior: {prior.name} has no sources to update. Leave --prior out.")
     if prior and isinstance(named, str | Path) and names_gaps(named):
         file = open_gaps(named, about_file)
         if "duration" in file.needs:
-            about_file = _beside(prior, about_file, options.until)
+            about_file = _with_defaults_from(prior, about_file, options.until)
         recording = read_opened(file, about_file)
         log.info("%s", recording)
     else:
-        (given,) = open_each(sources)
-        if not isinstance(given.missions, Recording):
+        (opened,) = open_each(inputs)
+        if not isinstance(opened.missions, Recording):
             raise InputError(
-                f"fit takes a log, and {given.setup.name} is a scenario or a run. Name a file "
+                f"fit takes a log, and {opened.setup.name} is a scenario or a run. Name a file "
                 "of gaps. A scenario to update goes under --prior."
             )
-        recording = given.missions
+        recording = opened.missions
     if recording.stage != "telemetry":
-        log.warning(
-            "%s has gaps at the stage %s, and a scenario's are in the telemetry. TDI will widen "
-            "those of the fit a second time.",
-            recording.name,
-            recording.stage,
+        caution(
+            "fit-past-telemetry",
+            f"{recording.name} has gaps at the stage {recording.stage}, and a scenario's are in "
+            "the telemetry. TDI will widen those of the fit a second time.",
         )
     return recording
 
 
-def _beside(prior: Scenario, options: FileOptions, until: float | datetime | None) -> FileOptions:
+def _with_defaults_from(
+    prior: Scenario, options: FileOptions, until: float | datetime | None
+) -> FileOptions:
+    """Fill in what a list of gaps does not say about its record, from the prior and `until`.
+
+    The list then starts with the mission, has its sample rate, and lasts to `until`.
+    """
     date = prior.start.date
     options = replace(options, sample_rate=options.sample_rate or prior.sample_rate)
     if options.t0 is None and not (options.span and options.duration):
         options = replace(options, t0=date)
     if options.duration is None and not options.span and until is not None:
         begins = options.t0 if isinstance(options.t0, datetime) else date
-        lead = (date - begins).total_seconds() if date and begins else 0.0
-        options = replace(options, duration=max(lead, 0.0) + _seconds_to(until, date or begins))
+        delay = (date - begins).total_seconds() if date and begins else 0.0
+        options = replace(options, duration=max(delay, 0.0) + _seconds_to(until, date or begins))
     return options
 
 
 def _on_mission(book: Logbook, prior: Scenario) -> Logbook:
     """The part of the log that lies in the prior's mission."""
-    record, start, lead = book.record, prior.start, 0.0
+    record, start, delay = book.record, prior.start, 0.0
     if book.date and start.date:
-        lead = (start.date - book.date).total_seconds()
+        delay = (start.date - book.date).total_seconds()
     elif record.t0 and start.seconds is not None:
-        lead = start.seconds - record.t0
+        delay = start.seconds - record.t0
     elif book.starts_with_row:
-        log.warning("The mission is taken to start with the log's first row. If not, give --t0.")
-    first = round(lead * record.fs)
+        caution(
+            "fit-start-assumed",
+            "The mission is taken to start with the log's first row. If not, give --t0.",
+        )
+    first = round(delay * record.fs)
     if first < 0:
         raise InputError(
-            f"{book.name} starts {format_time(-lead)} after the mission of {prior.name}, so the "
+            f"{book.name} starts {format_time(-delay)} after the mission of {prior.name}, so the "
             "time before is unknown. Give --t0 as the mission's start, if the log is whole."
         )
     last = min(record.samples, first + count_samples(prior.record.duration, record.rate))
@@ -170,13 +196,15 @@ def _on_mission(book: Logbook, prior: Scenario) -> Logbook:
             f"{book.name} ends before the mission of {prior.name} starts. Check --t0 and start."
         )
     if last - first < record.samples:
-        log.warning(
-            "%s reaches outside the mission of %s, and is cut to it.", book.name, prior.name
+        caution(
+            "fit-log-cut",
+            f"{book.name} reaches outside the mission of {prior.name}, and is cut to it.",
         )
     return replace(book.between(first, last), date=start.date or book.date)
 
 
 def _seconds_to(until: float | datetime, date: datetime | None) -> float:
+    """`--until` in seconds from the start, whose date is `date`."""
     if not isinstance(until, datetime):
         seconds = until
     elif date is None:
@@ -191,6 +219,7 @@ def _seconds_to(until: float | datetime, date: datetime | None) -> float:
 
 
 def _last_sample(book: Logbook, until: float | datetime | None) -> int:
+    """The sample before which the fitted part of the log ends."""
     if until is None:
         return book.record.samples
     last = count_samples(_seconds_to(until, book.date), book.record.rate)
@@ -203,6 +232,7 @@ def _last_sample(book: Logbook, until: float | datetime | None) -> int:
 
 
 def _need_evidence(book: Logbook) -> None:
+    """Refuse a log from which no rate can be estimated."""
     length = format_time(book.record.duration)
     if not book.time_up:
         raise InputError(

@@ -1,10 +1,12 @@
 """Logs with a known truth, for the tests of `fit`."""
 
 import numpy as np
+import pandas as pd
 
 import gaptdi
 from gaptdi.base.units import YEAR
 from gaptdi.core.recording import Recording
+from gaptdi.studies.fit.from_log import summary_row
 from gaptdi.studies.fit.logbook import Logbook
 from gaptdi.studies.fit.sources import fit_sources
 from tests.helpers import draw, scenario
@@ -26,7 +28,7 @@ TRUTH = {
     "safe": ("poisson", 50, "lognormal", 5 * HOUR * np.exp(0.5)),
     "pump": ("renewal", YEAR / (8.9298 * DAY), "exponential", 6 * HOUR),
 }
-"""The pattern, the rate, the law and the mean duration of each source of `KNOWN`."""
+"""For each source of `KNOWN`: its pattern, its rate, and the family and mean of its durations."""
 
 
 def drawn_logs(text, count):
@@ -54,29 +56,25 @@ def one_at_a_time(seed, length, causes):
 
 
 def log_of(rows, length):
-    import pandas as pd
-
     table = pd.DataFrame(rows, columns=["start_s", "end_s", "source"])
     return gaptdi.read_gaps(table, duration=length)
 
 
 def summaries(logs):
     """The summary of each log by source, without the missions that check it."""
-    from gaptdi.studies.fit.from_log import summary_of
-
     for log in logs:
-        yield {fitted.cause.name: summary_of(fitted) for fitted in fit_sources(Logbook.of(log))}
+        yield {fitted.cause.name: summary_row(fitted) for fitted in fit_sources(Logbook.of(log))}
 
 
-def shares(found, truth):
-    """How often each source got its pattern and its law, and its intervals covered the truth."""
+def shares(fits, truth):
+    """How often each source got its pattern and its family, and its intervals covered the truth."""
     result = {}
-    for name, (pattern, rate, distribution, mean) in truth.items():
-        rows = [summary[name] for summary in found if name in summary]
+    for name, (pattern, rate, family, mean) in truth.items():
+        rows = [summary[name] for summary in fits if name in summary]
         low, high = (1 - 1e-4) * mean, (1 + 1e-4) * mean
         result[name] = {
             "pattern": np.mean([row.pattern == pattern for row in rows]),
-            "law": np.mean([row.duration_law == distribution for row in rows]),
+            "family": np.mean([row.duration_law == family for row in rows]),
             "rate": np.mean(
                 [r.rate_per_year_ci_low <= rate <= r.rate_per_year_ci_high for r in rows]
             ),

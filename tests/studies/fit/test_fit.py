@@ -11,7 +11,7 @@ import yaml
 import gaptdi
 from gaptdi.base import limits
 from gaptdi.scenario.distributions import Fixed, Gamma
-from gaptdi.studies.fit import check, from_log
+from gaptdi.studies.fit import from_log, predictive_check
 from gaptdi.studies.fit.logbook import Logbook
 from tests.helpers import recording, write
 from tests.studies.fit.fit_logs import (
@@ -32,7 +32,7 @@ CAUSES = "start_s,end_s,source"
 
 @pytest.fixture(autouse=True)
 def _few_missions(monkeypatch):
-    monkeypatch.setattr(check, "_MISSIONS", 100)
+    monkeypatch.setattr(predictive_check, "_MISSIONS", 100)
 
 
 def assert_gives_the_log(result):
@@ -138,7 +138,7 @@ def test_durations_that_no_distribution_fits():
     }
     (row,) = gaptdi.fit(log_of(one_at_a_time(6, YEAR, either), YEAR)).rows()
     assert row["duration_law"] == "empirical"
-    assert "no law fits" in row["note"]
+    assert "no distribution fits" in row["note"]
 
 
 def test_names_stay_text_and_few_events_are_pooled():
@@ -146,9 +146,9 @@ def test_names_stay_text_and_few_events_are_pooled():
     times = iter(np.random.default_rng(7).permutation(900)[:50] * DAY + HOUR)
     rows = [(t, t + 60, name) for name in [*names * 5, "once", "rare"] for t in [next(times)]]
     folder = gaptdi.fit(log_of(rows, 3 * YEAR)).save("out")
-    found = {source.name for source in gaptdi.load_scenario(folder / "scenario.yaml").sources}
-    assert found == {*names, "<< 2", "other 2"} - {"<<"}
-    assert set(yaml.safe_load((folder / "scenario.yaml").read_text())["unplanned"]) == found
+    names_read = {source.name for source in gaptdi.load_scenario(folder / "scenario.yaml").sources}
+    assert names_read == {*names, "<< 2", "other 2"} - {"<<"}
+    assert set(yaml.safe_load((folder / "scenario.yaml").read_text())["unplanned"]) == names_read
 
 
 def test_channels_are_kept():
@@ -166,9 +166,9 @@ def test_a_long_log_stays_within_the_limits_of_a_scenario():
     log = log_of(
         zip(start, end, map(str, generator.integers(0, 8, len(start))), strict=True), 4 * YEAR
     )
-    proposal = from_log.propose(Logbook.of(log), log.record, 0.82)
-    assert len(proposal.text) < limits.SCENARIO_BYTES.most / 5
-    for source in proposal.read().sources:
+    fitted = from_log.scenario_from_log(Logbook.of(log), log.record, 0.82)
+    assert len(fitted.text) < limits.SCENARIO_BYTES.most / 5
+    for source in fitted.read().sources:
         assert np.mean(source.duration.values) == pytest.approx(75.75, rel=0.06)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import gaptdi
 from gaptdi.scenario.distributions import Fixed
-from gaptdi.studies.fit import check
+from gaptdi.studies.fit import predictive_check
 from tests.helpers import draw, events, write
 from tests.studies.fit.fit_logs import DAY, YEAR
 
@@ -18,7 +18,7 @@ LOG = "start_d,end_d,cause,channel\n10,11,Safe Mode,mosa_12\n50.25,52,safe mode,
 
 @pytest.fixture(autouse=True)
 def _few_missions(monkeypatch):
-    monkeypatch.setattr(check, "_MISSIONS", 40)
+    monkeypatch.setattr(predictive_check, "_MISSIONS", 40)
 
 
 def updated(keys, log=LOG, more="", **options):

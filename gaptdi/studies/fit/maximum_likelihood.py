@@ -1,0 +1,310 @@
+"""Fits a distribution to some durations or lives, by maximum likelihood with right-censoring.
+
+A *censored* length is one that the record cut short, so it is only known to be at least so long.
+It enters the likelihood by the survival function, and a *complete* length by the density. See
+Meeker and Escobar, "Statistical Methods for Reliability Data" (1998).
+
+Each family of distributions that a scenario can hold is fitted. The families are ranked by an
+information criterion, like Akaike's but with a heavier penalty for each parameter. The best that
+passes a Kolmogorov-Smirnov test is taken, and if none passes, the empirical distribution is. The
+duty cycle depends on the mean above all, so the fit is then scaled to the mean of the sample.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.scenario.distributions import (
+    DISTRIBUTIONS,
+    Distribution,
+    Empirical,
+    Exponential,
+    Fixed,
+    name_of,
+)
+
+_PENALTY = 6.6
+"""A further parameter must add this to twice the log-likelihood: chi-squared's 99% point."""
+_MOST_VALUES = 2_000
+"""For speed, a larger sample is condensed to about this many values during the search."""
+_EXTREMES = 20
+"""So many values at each end are never condensed, since they alone may rule a family out."""
+_FEWEST_FOR_BOUNDS = 20
+"""A smaller sample always looks as if it had sharp bounds, so bounded families are not tried."""
+_KS_FITTED = 1.3
+"""With fitted parameters, the Kolmogorov-Smirnov statistic times sqrt(n) exceeds this in at most
+1% of samples (Lilliefors 1967, 1969)."""
+_KS_KNOWN = 1.63
+"""The same for known parameters. Bounds are estimated so closely that they count as known."""
+
+
+@dataclass(frozen=True)
+class LengthFit:
+    """The distribution that was fitted to some lengths, in seconds."""
+
+    distribution: Distribution
+    mean: float
+    variation: float
+    """The coefficient of variation: the standard deviation over the mean."""
+    complete: int
+    censored: int
+    no_family_fits: bool = False
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error of the mean, as a share of the mean."""
+        return self.variation / math.sqrt(max(self.complete, 1))
+
+
+def fit_lengths(
+    complete: Floats, censored: Floats, resolution: float, *, is_mixture: bool = False
+) -> LengthFit:
+    """The best distribution for lengths that are each known to within `resolution` seconds.
+
+    Equal lengths give a fixed value, and fewer than four an exponential distribution. A sample
+    that `is_mixture` of several causes gets its empirical distribution.
+    """
+    counts = len(complete), len(censored)
+    are_equal = len(complete) > 1 and np.ptp(complete) <= 1.001 * resolution
+    if are_equal and censored.max(initial=0) <= complete.max() + resolution:
+        return LengthFit(Fixed(float(complete.mean())), float(complete.mean()), 0.0, *counts)
+    if len(complete) < 2 or are_equal or (len(complete) < 4 and not is_mixture):
+        mean = float(complete.sum() + censored.sum()) / max(len(complete), 1)
+        return LengthFit(Exponential(mean), mean, 1.0, *counts)
+    for candidate in [] if is_mixture else rank_families(complete, censored, resolution):
+        fit = _with_sample_mean(candidate, complete, censored) if candidate.passes else None
+        if fit:
+            return fit
+    # A censored length is imputed as the mean of the complete ones that are longer, if any is.
+    imputed = [complete[complete > cut].mean() if cut < complete.max() else cut for cut in censored]
+    values = np.sort(np.append(complete, imputed))
+    mean = float(values.mean())
+    variation = float(values.std(ddof=1)) / mean
+    return LengthFit(Empirical(tuple(values.tolist())), mean, variation, *counts, not is_mixture)
+
+
+class Candidate(NamedTuple):
+    """The maximum-likelihood fit of one family, named as in a scenario."""
+
+    family: str
+    parameters: dict[str, float]
+    score: float
+    """Twice the log-likelihood, less a penalty for each parameter."""
+    passes: bool
+    """Whether the complete lengths pass a Kolmogorov-Smirnov test against it."""
+
+
+def rank_families(
+    complete: Floats, censored: Floats, resolution: float, penalty: float = _PENALTY
+) -> list[Candidate]:
+    """The fit of each family, the best score first. The `complete` lengths must differ."""
+    complete = np.sort(complete)
+    candidates = []
+    with np.errstate(all="ignore"):
+        for name, family in _families().items():
+            if family.is_bounded and len(complete) < _FEWEST_FOR_BOUNDS:
+                continue
+            values = family.maximise(complete, censored)
+            score = 2 * family.log_likelihood(values, complete, censored) - penalty * len(values)
+            if math.isfinite(score):
+                parameters = dict(zip(family.keys, values.tolist(), strict=True))
+                passes = family.passes_ks_test(values, complete, resolution)
+                candidates.append(Candidate(name, parameters, score, passes))
+    return sorted(candidates, key=lambda candidate: -candidate.score)
+
+
+@dataclass(frozen=True)
+class _Family:
+    """A family of distributions. The `values` of its parameters come in the order of `keys`."""
+
+    keys: tuple[str, ...]
+    scipy: Any
+    """The family in `scipy.stats`."""
+    arguments: Callable[..., tuple[float, ...]]
+    """Turns the parameters into SciPy's: any shapes, then the location and the scale."""
+    guess: Callable[[Floats], tuple[float, ...]]
+    is_bounded: bool = False
+    needs_search: bool = True
+    """False where the guess is already the estimate."""
+
+    def survival(self, values: Floats, lengths: Floats) -> Floats:
+        return np.asarray(self.scipy.sf(lengths, *self.arguments(*values)))
+
+    def log_likelihood(
+        self, values: Floats, complete: Floats, censored: Floats, weights: Floats | float = 1.0
+    ) -> float:
+        total = (weights * self.scipy.logpdf(complete, *self.arguments(*values))).sum()
+        if len(censored):
+            total += np.log(self.survival(values, censored)).sum()
+        return float(total) if math.isfinite(total) else -math.inf
+
+    def maximise(self, ordered: Floats, censored: Floats) -> Floats:
+        """The likeliest values, by a Nelder-Mead search over their logarithms."""
+        from scipy.optimize import minimize
+
+        guess, weights = np.array(self.guess(ordered)), np.ones(len(ordered))
+        if not self.needs_search:
+            return guess
+        if len(ordered) > _MOST_VALUES:
+            low, middle, high = np.split(ordered, [_EXTREMES, -_EXTREMES])
+            means = block_means(middle, _MOST_VALUES)
+            ordered = np.concatenate([low, means, high])
+            weights = np.ones(len(ordered))
+            weights[_EXTREMES:-_EXTREMES] = len(middle) / len(means)
+
+        def cost(logs: Floats) -> float:
+            return min(
+                -self.log_likelihood(guess * np.exp(logs), ordered, censored, weights), 1e300
+            )
+
+        simplex = np.vstack([np.zeros(len(guess)), 0.2 * np.eye(len(guess))])
+        options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-2}
+        best = minimize(cost, simplex[0], method="Nelder-Mead", options=options)
+        return np.asarray(guess * np.exp(best.x))
+
+    def passes_ks_test(self, values: Floats, ordered: Floats, resolution: float) -> bool:
+        """The test at the 1% level, where each length may be off by `resolution`."""
+        count = len(ordered)
+        at_least = 1 - np.arange(count) / count
+        too_few = self.survival(values, ordered + resolution) - (at_least - 1 / count)
+        too_many = at_least - self.survival(values, np.maximum(ordered - resolution, 1e-9))
+        critical = _KS_FITTED if self.needs_search else _KS_KNOWN
+        return bool(max(too_few.max(), too_many.max()) < critical / math.sqrt(count))
+
+
+@functools.cache
+def _families() -> dict[str, _Family]:
+    """The families that are tried. The guesses are from moments, quantiles or extremes."""
+    from scipy import stats
+
+    return {
+        "exponential": _Family(
+            ("mean",), stats.expon, lambda mean: (0, mean), lambda x: (x.mean(),)
+        ),
+        "lognormal": _Family(
+            ("median", "sigma"),
+            stats.lognorm,
+            lambda median, sigma: (sigma, 0, median),
+            lambda x: (np.exp(np.log(x).mean()), np.log(x).std()),
+        ),
+        "weibull": _Family(
+            ("scale", "shape"),
+            stats.weibull_min,
+            lambda scale, shape: (shape, 0, scale),
+            lambda x: (np.quantile(x, 0.63), 1.28 / np.log(x).std()),
+        ),
+        "gamma": _Family(
+            ("shape", "mean"),
+            stats.gamma,
+            lambda shape, mean: (shape, 0, mean / shape),
+            lambda x: (x.mean() ** 2 / x.var(), x.mean()),
+        ),
+        "normal": _Family(
+            ("mean", "std"),
+            stats.truncnorm,
+            lambda mean, std: (-mean / std, math.inf, mean, std),
+            lambda x: (x.mean(), x.std()),
+        ),
+        "uniform": _Family(
+            ("min", "max"),
+            stats.uniform,
+            lambda low, high: (low, high - low),
+            lambda x: tuple(np.maximum(_uniform_bounds(x), 0.0)),
+            is_bounded=True,
+            needs_search=False,
+        ),
+        "loguniform": _Family(
+            ("min", "max"),
+            stats.loguniform,
+            lambda low, high: (low, high),
+            lambda x: tuple(np.exp(_uniform_bounds(np.log(x)))),
+            is_bounded=True,
+            needs_search=False,
+        ),
+        "triangular": _Family(
+            ("min", "mode", "max"),
+            stats.triang,
+            lambda low, mode, high: ((mode - low) / (high - low), low, high - low),
+            _triangular_guess,
+            is_bounded=True,
+        ),
+    }
+
+
+def _uniform_bounds(values: Floats) -> tuple[float, float]:
+    """The unbiased estimates of a uniform distribution's bounds: one spacing past the extremes."""
+    spacing = np.ptp(values) / (len(values) - 1)
+    return values.min() - spacing, values.max() + spacing
+
+
+def _triangular_guess(values: Floats) -> tuple[float, ...]:
+    """Bounds a little past the extremes, and the mode that then gives the sample's mean."""
+    margin = np.ptp(values) / math.sqrt(len(values))
+    low, high = max(values.min() - margin, values.min() / 2), values.max() + margin
+    return low, float(np.clip(3 * values.mean() - low - high, values.min(), values.max())), high
+
+
+def _with_sample_mean(candidate: Candidate, complete: Floats, censored: Floats) -> LengthFit | None:
+    """The candidate, scaled to the sample's mean. None if that shows its tail to be wrong.
+
+    A censored length counts with its conditional expectation under the candidate.
+    """
+    distribution = DISTRIBUTIONS[candidate.family](**candidate.parameters)
+    fitted_mean, variance = moments_of(distribution)
+    shares = np.linspace(0.0025, 0.9975, 200)
+    imputed = [distribution.quantile_above(shares, np.full(200, cut)).mean() for cut in censored]
+    values = np.append(complete, imputed)
+    mean = float(values.mean())
+    variation = max(math.sqrt(variance) / fitted_mean, float(values.std(ddof=1)) / mean)
+    two_standard_errors = 2 * variation / math.sqrt(len(values))
+    if not abs(math.log(mean / fitted_mean)) < min(0.5, two_standard_errors):
+        return None
+    distribution = scaled(distribution, mean / fitted_mean)
+    return LengthFit(distribution, mean, variation, len(complete), len(censored))
+
+
+def family_name(distribution: Distribution) -> str:
+    """The name of a distribution's family, as the summary gives it."""
+    return "fixed" if isinstance(distribution, Fixed) else name_of(distribution)
+
+
+def moments_of(distribution: Distribution) -> tuple[float, float]:
+    """The mean and the variance, by integrating the quantile function.
+
+    The nodes are evenly spaced in the logit of the probability, which resolves long tails.
+    """
+    if isinstance(distribution, Fixed):
+        return distribution.value, 0.0
+    if isinstance(distribution, Empirical):
+        return float(np.mean(distribution.values)), float(np.var(distribution.values))
+    shares = 1 / (1 + np.exp(-np.linspace(-30, 30, 3001)))
+    values, weights = distribution.quantile(shares), shares * (1 - shares)
+    mean = float(np.average(values, weights=weights))
+    return mean, float(np.average((values - mean) ** 2, weights=weights))
+
+
+def scaled(distribution: Distribution, factor: float) -> Distribution:
+    """The distribution of values that are `factor` times as large."""
+    if isinstance(distribution, Empirical):
+        return Empirical(tuple(value * factor for value in distribution.values))
+    parameters = dataclasses.asdict(distribution).items()
+    times = {
+        key: value * factor for key, value in parameters if key not in distribution.pure_numbers
+    }
+    return dataclasses.replace(distribution, **times)
+
+
+def block_means(ordered: Floats, count: int) -> Floats:
+    """Condense sorted values to the means of `count` equal blocks, which keeps their mean."""
+    if len(ordered) <= count:
+        return ordered
+    totals = np.append(0.0, ordered.cumsum())
+    edges = np.linspace(0, len(ordered), count + 1)
+    sums = np.diff(np.interp(edges, np.arange(len(totals)), totals))
+    return np.asarray(sums * count / len(ordered))

@@ -1,0 +1,195 @@
+"""Chooses the point process that the events of one cause follow, and estimates its rate.
+
+There are three models, tried in this order:
+
+- *periodic*: the events keep a schedule, apart from jitter;
+- *poisson*: the times between events are exponential, or too few to tell;
+- *renewal*: the times between events, or *lives*, follow some other distribution.
+
+The last two run on a clock that stops during outages, whose total is the *exposure*. Tests for a
+trend and for clustering then give doubts about the model. See Cox and Lewis, "The Statistical
+Analysis of Series of Events" (1966).
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gaptdi.base import limits
+from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.units import YEAR, format_time
+from gaptdi.scenario.distributions import Fixed
+from gaptdi.stats.estimates import Estimate
+from gaptdi.stats.event_times import (
+    Schedule,
+    find_schedule,
+    poisson_mean,
+    runs_score,
+    standard_errors_95,
+    trend_score,
+)
+from gaptdi.studies.fit.logbook import Cause, Logbook, lie_in
+from gaptdi.studies.fit.maximum_likelihood import LengthFit, fit_lengths, rank_families, scaled
+
+_FEWEST = 10
+"""Fewer events than this, or fewer clusters, say nothing about the distribution of lives."""
+_SIGNIFICANT = 2.8
+"""The normal score whose two-sided p-value is 0.5%."""
+
+
+class Doubt(NamedTuple):
+    """A respect in which a log disagrees with the source that is fitted to it."""
+
+    code: str
+    """The code of the caution that reports it."""
+    predicate: str
+    """The rest of a sentence whose subject is the source, such as "comes in clusters"."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The process that the events of a source follow. Times are in seconds."""
+
+    pattern: str
+    """One of "periodic", "poisson" and "renewal"."""
+    count: int
+    """The number of events that the rate is estimated from."""
+    exposure: float
+    rate: Estimate
+    """Per year of exposure."""
+    doubts: tuple[Doubt, ...] = ()
+    effective_count: float = 0.0
+    """For a Poisson process, how many independent events would tell as much as these."""
+    life: LengthFit | None = None
+    schedule: Schedule | None = None
+    until: float | None = None
+    """When a schedule stopped, if it did."""
+    hidden: int = 0
+    """How many events of a schedule were due during other outages, and are not in the log."""
+
+
+def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
+    """The schedule of a cause, if it keeps one."""
+    dt, length = book.record.dt, book.record.duration
+    start = cause.events.start
+    times: Floats = start[book.began(start)].astype(float) * dt
+    schedule = find_schedule(times, dt)
+    if schedule is None:
+        return None
+    period, count, leeway = schedule.period, len(times), schedule.jitter + dt
+
+    def is_hidden(due: Floats) -> Bools:
+        """Whether an event due at each time could have begun during another outage."""
+        shifted = [(due + shift).clip(0) / dt for shift in (-leeway, 0, leeway)]
+        return np.asarray(lie_in(book.gaps, np.array(shifted)).any(axis=0))
+
+    hidden = int(is_hidden(schedule.empty).sum())
+    skipped = len(schedule.empty) - hidden
+    if skipped > count / 6 or (np.ptp(times) < length / 2 and count < _FEWEST):
+        return None
+    first = schedule.first
+    for _ in range(3):  # the schedule may have begun with events that were hidden
+        if first - period >= -leeway and is_hidden(np.array([first - period]))[0]:
+            first -= period
+    later = times[-1] + period * np.arange(1, 11)
+    has_stopped = (~is_hidden(later[later < length - schedule.jitter])).sum() >= 3
+    doubts = []
+    if skipped + schedule.strays > count / 50:
+        strays = (
+            f"strays from its schedule: {skipped} due times have no event, and {schedule.strays} "
+            "events have no due time"
+        )
+        doubts.append(Doubt("fit-irregular-schedule", strays))
+    if has_stopped:
+        doubts.append(Doubt("fit-schedule-stops", "stops before the log does, and is not forecast"))
+    error = standard_errors_95(count - 2) * schedule.period_error
+    return Timing(
+        "periodic",
+        count,
+        length,
+        Estimate(YEAR / period, YEAR / (period + error), YEAR / max(period - error, dt)),
+        tuple(doubts),
+        schedule=replace(schedule, first=max(first, 0.0)),
+        until=times[-1] + period / 2 if has_stopped else None,
+        hidden=hidden,
+    )
+
+
+def poisson_timing(
+    count: int, exposure: float, doubts: tuple[Doubt, ...] = (), dispersion: float = 1.0
+) -> Timing:
+    """A Poisson process with `count` events in `exposure` seconds.
+
+    Clustered events have a `dispersion` above one, which is the variance of their count over its
+    mean. As in a quasi-Poisson model, they then tell as much as `count / dispersion` would.
+    """
+    years, effective = exposure / YEAR, count / dispersion
+    rate = poisson_mean(effective).scaled(dispersion / years)._replace(value=count / years)
+    return Timing("poisson", count, exposure, rate, doubts, effective)
+
+
+def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Logbook) -> Timing:
+    """A Poisson or a renewal process, for events at `times` seconds of exposure."""
+    count, dt = len(times), book.record.dt
+    if count < _FEWEST:
+        return poisson_timing(count, exposure)
+    lives = np.maximum(np.diff(times), dt / 2)
+    if _are_exponential(lives, dt):
+        return poisson_timing(count, exposure, _doubts(times, exposure, 1.0))
+    variation = float(lives.std(ddof=1) / lives.mean())
+    doubts = _doubts(times, exposure, variation)
+    if count < _FEWEST * variation**2:  # only a few clusters
+        return poisson_timing(count, exposure, doubts, variation**2)
+    # The first life began before the record, and the last one ends after it.
+    censored = np.array([cut for cut in (times[0], exposure - times[-1]) if cut > 0])
+    life = fit_lengths(lives, censored, 2 * dt)
+    if not isinstance(life.distribution, Fixed):
+        mean = exposure / count
+        life = replace(life, distribution=scaled(life.distribution, mean / life.mean), mean=mean)
+    events = book.record.duration / (life.distribution.at(0.5) + duration.distribution.at(0.5) / 2)
+    if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.STEPPED_EVENTS.most:
+        too_many = "is a renewal with more events than a scenario takes, so it is given a rate"
+        doubts += (Doubt("fit-too-many-renewals", too_many),)
+        return poisson_timing(count, exposure, doubts, max(variation**2, 1))
+    # The count's variance is count * variation², plus a quarter for where the record's ends fall.
+    deviation = math.sqrt(count * life.variation**2 + 0.25)
+    rate, factor = YEAR / life.mean, math.exp(standard_errors_95(count - 2) * deviation / count)
+    estimate = Estimate(rate, rate / factor, rate * factor)
+    return Timing("renewal", count, exposure, estimate, doubts, life=life)
+
+
+def _are_exponential(lives: Floats, dt: float) -> bool:
+    """Whether no other family of distributions fits the lives significantly better."""
+    if np.ptp(lives) <= 2.002 * dt:
+        return False
+    ordered = np.sort(lives)
+    if ordered[-1] > 5 * ordered[-2] and np.ptp(ordered[:-1]) > 2.002 * dt:
+        lives = ordered[:-1]  # one long pause is an outlier, which `_doubts` reports
+    # Many families are tried against it, so the penalty is higher than for a single test.
+    best, *_ = rank_families(lives, np.empty(0), 2 * dt, penalty=_SIGNIFICANT**2 + 1)
+    return best.family == "exponential"
+
+
+def _doubts(times: Floats, exposure: float, variation: float) -> tuple[Doubt, ...]:
+    """Test for a trend, and then for overdispersion, runs of short waits, or one long pause."""
+    count, doubts = len(times), []
+    if abs(trend_score(times, exposure, max(variation, 3 / math.sqrt(count)))) > _SIGNIFICANT:
+        early = int((times < exposure / 2).sum())
+        drifts = (
+            f"drifts: {early} events came in the first half of its time up, and "
+            f"{count - early} in the second. The scenario has a steady rate"
+        )
+        doubts.append(Doubt("fit-trend", drifts))
+    pause = float(np.diff(times, prepend=0, append=exposure).max())
+    if variation > 1.2:
+        clusters = f"comes in clusters: its waits scatter {variation:.1f} times as much as chance"
+        doubts.append(Doubt("fit-clusters", clusters))
+    elif runs_score(np.diff(times)) > _SIGNIFICANT:
+        clusters = "comes in clusters: short waits follow each other, unlike in the scenario"
+        doubts.append(Doubt("fit-clusters", clusters))
+    elif count * (1 - pause / exposure) ** count < 0.001:  # the p-value of the largest spacing
+        pauses = f"has no event in {format_time(pause)} of good time: too long for chance"
+        doubts.append(Doubt("fit-long-pause", pauses))
+    return tuple(doubts)
