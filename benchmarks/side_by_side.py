@@ -13,7 +13,7 @@ import gaptdi
 from benchmarks.timing import best, one_more_realization, pin_to_one_core
 from gaptdi.core.channels import BEATNOTES, LINKS
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 from gaptdi.tdi.closed_form import through_stages
 
 TYPES = ("planned", "unplanned", "all")

@@ -11,7 +11,7 @@ import numpy as np
 
 import gaptdi
 from gaptdi.core.batch import one_by_one
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "gaptdi"]

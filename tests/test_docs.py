@@ -8,8 +8,8 @@ import pytest
 import gaptdi
 from docs import reference
 from gaptdi.scenario.distributions import DISTRIBUTIONS
-from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.source_keys import SOURCE_KEYS
+from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
+from gaptdi.scenario.source import Source
 from tests.helpers import ROOT, on_a_terminal, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,7 +52,10 @@ def test_generated_pages_are_current(name):
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("scenarios.md", [*SCENARIO_KEYS, *SOURCE_KEYS, *DISTRIBUTIONS]), ("api.md", gaptdi.__all__)],
+    [
+        ("scenarios.md", [*SCENARIO_KEYS, *Source.known_keys(), *DISTRIBUTIONS]),
+        ("api.md", gaptdi.__all__),
+    ],
 )
 def test_references_are_complete(page, names):
     text = (ROOT / "docs" / page).read_text()

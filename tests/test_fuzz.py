@@ -12,11 +12,11 @@ import gaptdi
 from gaptdi import InputError
 from gaptdi.base import units
 from gaptdi.io.ranges import parse_values
+from gaptdi.io.scenario_files import from_document
 from gaptdi.scenario.document import to_document
-from gaptdi.scenario.draft import from_document
-from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.source_keys import SOURCE_KEYS
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
+from gaptdi.scenario.source import Source
+from gaptdi.simulation.sampler import DrawnMissions
 from tests.helpers import ROOT, SMALL, dense, runs_of, write
 
 WORDS = [
@@ -103,7 +103,7 @@ keys = st.one_of(
     st.builds(
         "{}.{}".format,
         st.sampled_from(["planned.short", "unplanned.safe", "protected"]),
-        st.sampled_from(SOURCE_KEYS),
+        st.sampled_from(Source.known_keys()),
     ),
     soup,
 )

@@ -19,14 +19,13 @@ from gaptdi.core.recording import Recording
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.gap_files import Span, open_gaps, read_opened, share_options
 from gaptdi.io.masks.in_memory import is_list_of_sources
-from gaptdi.io.scenario_files import load_scenario
+from gaptdi.io.scenario_files import SUFFIXES, load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import Run, newest_run, open_run
 from gaptdi.io.united import Origin, Part, United, place, shared_record
-from gaptdi.scenario.draft import SUFFIXES
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.shipped import shipped_scenario
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 from gaptdi.tdi.settings import Tdi
 
 log = logging.getLogger(__name__)

@@ -1,19 +1,133 @@
-"""Reading a scenario from its file, or by the name under which it is shipped."""
+"""Reading a scenario: from a file, by the name under which it is shipped, or from a run."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import logging
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gaptdi.base import units
+from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.notes import Note, announce, collecting
 from gaptdi.base.options import option, parse, takes
-from gaptdi.scenario.draft import Draft
+from gaptdi.base.text import offer_ending, read_text
+from gaptdi.core.outage_log import LOG_KEYS, OutageLog
+from gaptdi.core.record import Record
+from gaptdi.io.tables.outage_log import read_log
+from gaptdi.scenario.calendar import Start
+from gaptdi.scenario.document import read_scenario, to_document
+from gaptdi.scenario.draft import Draft, assignments
+from gaptdi.scenario.keys import Fields
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import assignments
-from gaptdi.scenario.shipped import describe, shipped_scenarios
+from gaptdi.scenario.shipped import describe, shipped_scenario, shipped_scenarios
+from gaptdi.scenario.yaml_tree import Node, from_data, from_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
+
+SUFFIXES = (".yaml", ".yml", ".json")
+
+
+class _LogCache:
+    """Reads the logs that a scenario names. Its variants share this, so each log is read once."""
+
+    def __init__(self, folder: Path, texts: Mapping[str, str]) -> None:
+        self._folder, self._texts = folder, dict(texts)
+        self._logs: dict[Hashable, tuple[OutageLog, list[Note]]] = {}
+
+    def __call__(self, fields: Fields, record: Record, start: Start) -> OutageLog:
+        file = fields["file"]
+        keys = {key: _as_option(fields[key]) for key in LOG_KEYS if key in fields}
+        name, stored_rows = _name_and_rows(fields)
+        is_past = "until" in fields
+        identity = (name, stored_rows, tuple(keys.items()), record, start, is_past)
+        if identity not in self._logs:
+            stored = stored_rows is not None
+            try:
+                with collecting(silent=True) as notes:
+                    text = self._text_of(name) if stored_rows is None else stored_rows
+                    rows = read_log(
+                        text, name, keys, record, start.date, stored=stored, is_past=is_past
+                    )
+            except InputError as error:
+                raise InputError(f"{file.name}: {error}") from None
+            self._logs[identity] = rows, notes
+        rows, notes = self._logs[identity]
+        for note in notes:
+            announce(note)
+        return rows
+
+    def _text_of(self, name: str) -> str:
+        if name not in self._texts:
+            self._texts[name] = read_text(self._folder / name, limits.TABLE_BYTES, "Split the log.")
+        return self._texts[name]
+
+
+def _name_and_rows(fields: Fields) -> tuple[str, str | None]:
+    """The name of the log under `file`, and its rows if they are stored there, as in a run."""
+    file = fields["file"]
+    if not isinstance(file.value, dict):
+        return file.text(), None
+    parts = file.fields(("name", "rows"), "")
+    if len(parts) < 2:
+        raise file.error("needs a path. Write it like log.csv.")
+    for key in LOG_KEYS:
+        if key in fields:
+            raise fields[key].error(
+                "cannot move a log that is read already. Set it in the scenario file."
+            )
+    return parts["name"].text(), parts["rows"].text()
+
+
+def _as_option(node: Node) -> str:
+    """A key's value as the option of the same name takes it: a mapping becomes "a=b,c=d"."""
+    if isinstance(node.value, dict):
+        return ",".join(f"{key}={child.text()}" for key, child in node.children("").items())
+    return node.text()
+
+
+def new_draft(
+    root: Node, name: str, folder: Path = Path(), logs: Mapping[str, str] | None = None
+) -> Draft:
+    """A draft of the keys in `root`. Its logs lie in `folder`, unless `logs` has their text."""
+    return Draft(root, name, folder, _LogCache(folder, logs or {}))
+
+
+def open_draft(config: str | Path) -> Draft:
+    """The draft in a file, or that of the shipped scenario of this name."""
+    path, name = Path(config), str(config)
+    if not path.is_file() and path.name == name:
+        shipped = shipped_scenario(name)
+        if shipped:
+            log.info("Using the shipped scenario %s, as no file is named %s.", shipped.stem, name)
+            path, name = shipped, shipped.name
+        elif not path.exists():
+            raise InputError(
+                f"{name} is neither a file nor a shipped scenario. "
+                + (offer_ending(path) or suggest(path.stem, shipped_scenarios()))
+            )
+    text = read_text(path, limits.SCENARIO_BYTES, "Put long lists of times in a `file`.")
+    return new_draft(from_yaml(text, name), path.stem, path.parent)
+
+
+def draft_of(scenario: Scenario) -> Draft:
+    """The draft that a scenario was read from, or else one that is written from the scenario.
+
+    A copy made with `dataclasses.replace` keeps the draft of the original, which then no longer
+    describes it.
+    """
+    if scenario.draft and read_scenario(scenario.draft, silent=True) == scenario:
+        return scenario.draft
+    document = to_document(scenario, resolved=False)
+    return new_draft(from_data(document, scenario.name), scenario.name)
+
+
+def from_document(document: object, name: str, where: str) -> Scenario:
+    """A scenario that was stored with a result. Its draft and its notes are not part of that."""
+    scenario = read_scenario(new_draft(from_data(document, where), name), silent=True)
+    return replace(scenario, draft=None, notes=())
 
 
 @dataclass(frozen=True)
@@ -60,12 +174,14 @@ def load_scenario(config: str | Path | Scenario, **keywords: Any) -> Scenario:
     numbers = {key: value for key, value in numbers.items() if value is not None}
     if isinstance(config, Scenario) and not options.changes and not numbers:
         return config
-    draft = Draft.of(config) if isinstance(config, Scenario) else Draft.open(config)
-    for key, value in options.changes:
-        draft = draft.changed({key: value}, "--set")
-    for key, value in numbers.items():
-        draft = draft.changed({key: value}, f"--{key}")
-    return draft.read()
+    draft = draft_of(config) if isinstance(config, Scenario) else open_draft(config)
+    with collecting() as notes:
+        for key, value in options.changes:
+            draft = draft.changed({key: value}, "--set")
+        for key, value in numbers.items():
+            draft = draft.changed({key: value}, f"--{key}")
+        scenario = read_scenario(draft)
+    return replace(scenario, notes=tuple(notes))
 
 
 def shipped_table() -> dict[str, list[str]]:
@@ -80,7 +196,7 @@ def scenarios() -> "pd.DataFrame":
     Returns
     -------
     DataFrame
-        With the columns `name` and `description`. Any study takes such a name as its source.
+        With the columns `name` and `description`. Any study takes such a name as its input.
 
     Examples
     --------

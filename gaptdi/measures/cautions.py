@@ -8,7 +8,6 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.wear import Wear
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.variables import TELEMETRY
@@ -84,8 +83,8 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
         is_rare = (
             source.is_random and not source.periodic and 0 < events[source.key] < min(share, 1)
         )
-        if isinstance(source.process, Wear):
-            life = source.process.life.at(min(share / source.copies, 0.5))
+        if source.time_to_failure:
+            life = source.time_to_failure.at(min(share / source.copies, 0.5))
             is_rare = life > scenario.record.duration
         if is_rare:
             log.warning(

@@ -17,7 +17,7 @@ from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.tables import Row, Table, date_columns, gap_table
 from gaptdi.io.inputs import Input
 from gaptdi.measures.running import with_extras
-from gaptdi.simulation.default import SamplerOptions
+from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 

@@ -11,8 +11,7 @@ from gaptdi.measures.cautions import warn_of_settings
 from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.simulation.default import SamplerOptions
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
 
@@ -40,7 +39,7 @@ def with_extras(given: Input, extras: SamplerOptions) -> Input:
         return unite([with_extras(part, extras) for part in given.parts])
     if not isinstance(given.missions, DrawnMissions):
         return given
-    return replace(given, missions=replace(given.missions, extras=extras))
+    return replace(given, missions=replace(given.missions, options=extras))
 
 
 def first_missions(given: Input, count: int) -> Input:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from gaptdi.scenario.distributions import Distribution, Fixed
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.rate import AtARate
 
 CHANCE = "chance"
 """The name of all that is left to draw once the unknowns are settled."""
@@ -25,11 +24,11 @@ class Unknown:
 def unknowns_of(scenario: Scenario) -> list[Unknown]:
     """The rates, in the order of their sources, and then the factors."""
     found = []
-    for source in [*scenario.sources, *filter(None, [scenario.protected])]:
-        process = source.process
-        if isinstance(process, AtARate) and not isinstance(process.distribution, Fixed):
-            path, unit = f"{source.path}.{process.key}", "s" if process.key == "every" else "1/yr"
-            found.append(Unknown(path, path, process.distribution, unit))
+    for source in scenario.drawn_sources:
+        rate = source.rate_per_year or source.every
+        if rate and not isinstance(rate, Fixed):
+            path, unit = f"{source.path}.{source.rate_key}", "s" if source.every else "1/yr"
+            found.append(Unknown(path, path, rate, unit))
     taken = {CHANCE, *(rate.name for rate in found)}
     for factor in scenario.uncertain:
         path = f"uncertain.{factor.name}"

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from gaptdi.base.units import format_time
 from gaptdi.measures.signals import SignalOptions
 from gaptdi.scenario.document import to_document, value_as_text
-from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.values import Document
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES
 
 _NOTES = ("description", "reference", "subsystem")
 _GROUPS = {

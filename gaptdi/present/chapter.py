@@ -14,7 +14,8 @@ from gaptdi.present.findings import Findings
 from gaptdi.present.ledger import as_printed
 from gaptdi.present.plots import impact, sensitivity
 from gaptdi.present.timeline import timeline
-from gaptdi.scenario.document import to_yaml
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.estimator import Estimator
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
@@ -32,7 +33,9 @@ class Chapter:
         self.totals, self.segments = self._of_lead("totals")[0], self._of_lead("segments")[0]
         self.years = self._of_lead("years")
         self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
-        self.source = to_yaml(given.scenario) if given.scenario else str(given.missions)
+        self.source = (
+            to_yaml(to_document(given.scenario)) if given.scenario else str(given.missions)
+        )
         self.options = shlex.join(as_arguments(findings.settings))
         parts = given.parts or [given]
         self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]

@@ -21,7 +21,7 @@ from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.present.ledger import ledger_rows
-from gaptdi.simulation.default import SamplerOptions
+from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.studies.impact import impact_of
 from gaptdi.studies.segments import SegmentOptions, Segments
 from gaptdi.studies.sensitivity import sensitivity_rows

@@ -20,8 +20,9 @@ from gaptdi.measures.signals import SignalOptions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.present.findings import Findings, Request, find
 from gaptdi.present.plots import FIGURE_FORMATS
-from gaptdi.scenario.document import to_document, to_yaml
+from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.compare import compare
 from gaptdi.studies.deciding.plans import KEY_COLUMNS, open_plans
@@ -102,7 +103,9 @@ def _of_one(findings: Findings, options: ReportOptions, further: Mapping[str, st
     def files(folder: Path, command: str | None) -> None:
         again = command or "gaptdi.make_report(...), with: " + shlex.join(as_arguments(settings))
         if given.scenario:
-            (folder / "scenario.yaml").write_text(to_yaml(given.scenario), encoding="utf-8")
+            (folder / "scenario.yaml").write_text(
+                to_yaml(to_document(given.scenario)), encoding="utf-8"
+            )
             again = _again(["--config", "scenario.yaml"], settings)
         write_report(findings, again, folder, options.figure_format)
 
@@ -133,7 +136,7 @@ def _of_several(
 
     def files(folder: Path, _command: str | None) -> None:
         for name, scenario in saved.items():
-            (folder / name).write_text(to_yaml(scenario), encoding="utf-8")
+            (folder / name).write_text(to_yaml(to_document(scenario)), encoding="utf-8")
         again = _again(list(saved), settings)
         write_comparison(plans, compared, again, folder, options.figure_format)
 

@@ -1,5 +1,4 @@
-"""What a mission looks like: frozen dataclasses that read and write their own keys.
+"""What a mission is: the keys of a scenario, and how they are read, checked and written.
 
-A source of gaps is a process, which says when its events fall due, and rules, which say when each
-starts and ends. They are in `processes/` and `rules/`.
+Nothing here draws a random number. That is the job of `simulation`.
 """

@@ -1,41 +1,52 @@
-"""The laws that a duration or a rate may follow.
+"""The probability distributions that a duration, a life, a rate or a factor may follow.
 
-A law is its quantile function and nothing more: the sampler feeds it raw uniforms. To add one,
-write a dataclass whose fields are its keys, and enter it in `DISTRIBUTIONS`.
+Each is defined by its quantile function, as the sampler draws by inverse transform sampling
+(Devroye, Non-Uniform Random Variate Generation, 1986, section II.2). To add one, write a dataclass
+whose fields are its keys, and enter it in `DISTRIBUTIONS`.
 """
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
+from gaptdi.base import units
 from gaptdi.base.arrays import Floats
+from gaptdi.scenario.keys import Context, Fields, Keys, Spelling, Value, key, read_keys
+from gaptdi.scenario.values import NUMBER, NUMBER_SCHEMA, TIME, above_zero, list_of, write_plain
+from gaptdi.scenario.yaml_tree import Node, canonical
 
 ALMOST_ONE = 1 - 2.0**-53
-"""The highest uniform that is ever drawn."""
+"""The highest uniform random number that is ever drawn."""
+
+_QUANTITY = Value(
+    lambda node, context: (context.quantity or NUMBER).read(node, context),
+    float,
+    {"type": ["number", "string"]},
+)
+Quantity = Annotated[float, _QUANTITY]
+"""A parameter in the unit of what is drawn: a time, or a plain number."""
+PositiveQuantity = Annotated[float, above_zero(_QUANTITY)]
+Shape = Annotated[float, above_zero(NUMBER)]
 
 
 @dataclass(frozen=True)
-class Distribution(ABC):
+class Distribution(Keys, ABC):
     """A probability distribution on the numbers from zero up."""
 
-    pure_numbers: ClassVar[tuple[str, ...]] = ()
-    """The fields that carry no unit. The others have the unit of what is drawn."""
-    above_zero: ClassVar[tuple[str, ...]] = ()
-    """The fields that may not be zero."""
+    pure_numbers: ClassVar[tuple[str, ...]] = ("shape", "sigma")
+    """The parameters that have no unit, in any distribution."""
 
     @abstractmethod
     def quantile(self, u: Floats) -> Floats:
         """The value below which the share `u` of draws lie, for `0 < u < 1`."""
 
-    def fault(self) -> str | None:
-        """What is senseless about the parameters together, with its remedy."""
-        return None
-
     def at(self, u: float) -> float:
-        """One quantile."""
+        """One quantile: `at(0.5)` is the median."""
         with np.errstate(over="ignore"):
             return float(self.quantile(np.array([u]))[0])
 
@@ -45,13 +56,13 @@ class Distribution(ABC):
             return float(self.quantile(np.linspace(0.0005, 0.9995, 1000)).mean())
 
     def quantile_above(self, u: Floats, least: Floats) -> Floats:
-        """The quantile among the draws that are above `least`, which has a value for each `u`.
+        """The quantile conditional on a draw above `least`, which has a value for each `u`.
 
-        Where the law never gets so high, it is `least` itself.
+        Where the distribution never gets so high, the result is `least` itself.
         """
         low, high = np.zeros_like(u), np.ones_like(u)
         with np.errstate(over="ignore"):
-            for _ in range(50):  # bisection, for the share of draws that are no more than `least`
+            for _ in range(50):  # bisection, for the probability of a draw of at most `least`
                 middle = (low + high) / 2
                 below = self.quantile(middle) <= least
                 low, high = np.where(below, middle, low), np.where(below, high, middle)
@@ -60,7 +71,7 @@ class Distribution(ABC):
 
 @dataclass(frozen=True)
 class Fixed(Distribution):
-    """One value, always."""
+    """Always the same value."""
 
     value: float
 
@@ -75,22 +86,36 @@ PERMANENT = Fixed(math.inf)
 class Uniform(Distribution):
     """Every value from `min` to `max` is equally likely."""
 
-    min: float
-    max: float
+    EXAMPLE = "{min: ..., max: ...}"
+    min: Quantity = key("The least value.")
+    max: Quantity = key("The greatest value.")
 
     def quantile(self, u: Floats) -> Floats:
         return self.min + (self.max - self.min) * u
 
-    def fault(self) -> str | None:
-        return "has its min above its max. Swap them." if self.min > self.max else None
+    def validated(self, node: Node, fields: Fields) -> Self:
+        if self.min > self.max:
+            raise node.error("has its min above its max. Swap them.")
+        return self
+
+
+@dataclass(frozen=True)
+class Loguniform(Uniform):
+    """Each factor of ten between `min` and `max` is equally likely."""
+
+    min: PositiveQuantity = key("The least value.")
+    max: PositiveQuantity = key("The greatest value.")
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.min * np.power(self.max / self.min, u)
 
 
 @dataclass(frozen=True)
 class Exponential(Distribution):
-    """The law of a wait for something that comes at random."""
+    """The wait for an event that comes at random."""
 
-    above_zero = ("mean",)
-    mean: float
+    EXAMPLE = "{mean: ...}"
+    mean: PositiveQuantity = key("The mean.")
 
     def quantile(self, u: Floats) -> Floats:
         return -self.mean * np.log1p(-u)
@@ -100,23 +125,38 @@ class Exponential(Distribution):
 class Normal(Distribution):
     """Truncated at zero, as if negative draws were drawn again."""
 
-    above_zero = ("mean",)
-    mean: float
-    std: float
+    EXAMPLE = "{mean: ..., std: ...}"
+    mean: PositiveQuantity = key("The mean before truncation.")
+    std: Quantity = key("The standard deviation before truncation.")
 
     def quantile(self, u: Floats) -> Floats:
         kept = 0.5 * math.erfc(-self.mean / self.std / math.sqrt(2)) if self.std else 1.0
         return np.maximum(self.mean - self.std * normal_quantile((1 - u) * kept), 0.0)
 
 
+def _sigma_from_error_factor(node: Node) -> float:
+    factor = units.parse_number(node.text(), node.name)
+    if factor < 1:
+        raise node.error("is below 1. It is the 95th percentile over the median: write 1 or more.")
+    return math.log(factor) / NormalDist().inv_cdf(0.95)
+
+
+_ERROR_FACTOR = Spelling(
+    "In place of sigma: the 95th percentile over the median.",
+    _sigma_from_error_factor,
+    NUMBER_SCHEMA,
+)
+
+
 @dataclass(frozen=True)
 class Lognormal(Distribution):
-    """Its logarithm is normal, with the standard deviation `sigma`."""
+    """Its logarithm is normal."""
 
-    pure_numbers = ("sigma",)
-    above_zero = ("median",)
-    median: float
-    sigma: float
+    EXAMPLE = "{median: ..., sigma: ...}"
+    median: PositiveQuantity = key("The median.")
+    sigma: Annotated[float, NUMBER] = key(
+        "The standard deviation of the logarithm.", spellings={"error_factor": _ERROR_FACTOR}
+    )
 
     def quantile(self, u: Floats) -> Floats:
         return self.median * np.exp(self.sigma * normal_quantile(u))
@@ -124,35 +164,23 @@ class Lognormal(Distribution):
 
 @dataclass(frozen=True)
 class Weibull(Distribution):
-    """The law of a life. A `shape` above 1 is wear, and one below 1 is early failure."""
+    """The usual model of a part's life."""
 
-    pure_numbers = ("shape",)
-    above_zero = ("scale", "shape")
-    scale: float
-    shape: float
+    EXAMPLE = "{scale: ..., shape: ...}"
+    scale: PositiveQuantity = key("The characteristic life: 63% of draws lie below it.")
+    shape: Shape = key("Above 1 for wear-out, and below 1 for early failures.")
 
     def quantile(self, u: Floats) -> Floats:
         return self.scale * np.power(-np.log1p(-u), 1 / self.shape)
 
 
 @dataclass(frozen=True)
-class Empirical(Distribution):
-    """Each of `values`, which are sorted, is equally likely."""
-
-    values: tuple[float, ...]
-
-    def quantile(self, u: Floats) -> Floats:
-        return np.take(np.array(self.values), (u * len(self.values)).astype(np.intp), mode="clip")
-
-
-@dataclass(frozen=True)
 class Gamma(Distribution):
-    """What is known of a rate after `shape` events have been seen."""
+    """The conjugate prior of a Poisson rate."""
 
-    pure_numbers = ("shape",)
-    above_zero = ("shape", "mean")
-    shape: float
-    mean: float
+    EXAMPLE = "{shape: ..., mean: ...}"
+    shape: Shape = key("For a rate, about the number of events that it rests on.")
+    mean: PositiveQuantity = key("The mean.")
 
     def quantile(self, u: Floats) -> Floats:
         from scipy.special import gammaincinv
@@ -161,22 +189,13 @@ class Gamma(Distribution):
 
 
 @dataclass(frozen=True)
-class Loguniform(Uniform):
-    """Each factor of ten between `min` and `max` is equally likely."""
-
-    above_zero = ("min", "max")
-
-    def quantile(self, u: Floats) -> Floats:
-        return self.min * np.power(self.max / self.min, u)
-
-
-@dataclass(frozen=True)
 class Triangular(Distribution):
-    """A least, a likeliest and a greatest value, as an engineer would guess them."""
+    """An engineer's three-point estimate."""
 
-    min: float
-    mode: float
-    max: float
+    EXAMPLE = "{min: ..., mode: ..., max: ...}"
+    min: Quantity = key("The least value.")
+    mode: Quantity = key("The likeliest value.")
+    max: Quantity = key("The greatest value.")
 
     def quantile(self, u: Floats) -> Floats:
         width, rise, fall = self.max - self.min, self.mode - self.min, self.max - self.mode
@@ -184,10 +203,21 @@ class Triangular(Distribution):
         falling = self.max - np.sqrt((1 - u) * width * fall)
         return np.where(u * width < rise, rising, falling)
 
-    def fault(self) -> str | None:
-        if self.min <= self.mode <= self.max:
-            return None
-        return "is out of order. Put min at or below mode, and mode at or below max."
+    def validated(self, node: Node, fields: Fields) -> Self:
+        if not self.min <= self.mode <= self.max:
+            raise node.error("is out of order. Put min at or below mode, and mode at or below max.")
+        return self
+
+
+@dataclass(frozen=True)
+class Empirical(Distribution):
+    """A list of equally likely values."""
+
+    values: tuple[float, ...]
+    """In ascending order."""
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.take(np.array(self.values), (u * len(self.values)).astype(np.intp), mode="clip")
 
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {
@@ -204,12 +234,80 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
 
 
 def name_of(distribution: Distribution) -> str:
-    """The key under which a scenario has this law."""
+    """The key under which a scenario has this distribution."""
     return next(name for name, kind in DISTRIBUTIONS.items() if kind is type(distribution))
 
 
-# Acklam's rational approximation, good to about one part in a billion. Seeds' masks rest on it,
-# so SciPy's exact inverse cannot take its place.
+def distribution_of(quantity: Value, *, bounded: bool = True, remedy_if_zero: str = "") -> Value:
+    """The kind of value that is either one `quantity` or a distribution of them.
+
+    If it is `bounded`, a tail that overflows is refused. With a remedy, so is a median of zero.
+    """
+    listed = list_of(quantity, "List the values to draw from.", sorted)
+
+    def read_named(node: Node, context: Context) -> Distribution:
+        fields = node.fields(DISTRIBUTIONS, "")
+        if len(fields) != 1:
+            names = ", ".join(DISTRIBUTIONS)
+            raise node.error(f"must name exactly one distribution. Choose from: {names}.")
+        ((name, parameters),) = fields.items()
+        if name == "empirical":
+            return Empirical(listed.read(parameters, context))
+        return read_keys(DISTRIBUTIONS[name], parameters, replace(context, quantity=quantity))
+
+    def read(node: Node, context: Context) -> Distribution:
+        if isinstance(node.value, list):
+            raise node.error(
+                "is a list. Write one value, or a distribution: {empirical: [...]} or "
+                "{uniform: ...}."
+            )
+        is_named = isinstance(node.value, dict)
+        result = read_named(node, context) if is_named else Fixed(quantity.read(node, context))
+        if bounded and not math.isfinite(result.at(ALMOST_ONE)):
+            raise node.error("has a tail too heavy to draw from. Make the distribution narrower.")
+        if remedy_if_zero and not result.at(0.5):
+            raise node.error(f"is zero. {remedy_if_zero}")
+        return result
+
+    def write(distribution: Distribution) -> Any:
+        if isinstance(distribution, Fixed):
+            return quantity.write(distribution.value)
+        if isinstance(distribution, Empirical):
+            return {"empirical": listed.write(distribution.values)}
+        parameters = {
+            name: write_plain(value) if name in distribution.pure_numbers else quantity.write(value)
+            for name, value in dataclasses.asdict(distribution).items()
+        }
+        return {name_of(distribution): parameters}
+
+    named = {
+        "type": "object",
+        "properties": {**DISTRIBUTIONS, "empirical": listed.schema},
+        "additionalProperties": False,
+        "minProperties": 1,
+        "maxProperties": 1,
+    }
+    return Value(read, write, {"anyOf": [quantity.schema, named]})
+
+
+RANDOM_TIME = distribution_of(TIME)
+
+
+def _read_duration(node: Node, context: Context) -> Distribution:
+    is_permanent = isinstance(node.value, str) and canonical(node.value) == "permanent"
+    return PERMANENT if is_permanent else RANDOM_TIME.read(node, context)
+
+
+def _write_duration(duration: Distribution) -> Any:
+    return "permanent" if duration == PERMANENT else RANDOM_TIME.write(duration)
+
+
+Duration = Annotated[Distribution, Value(_read_duration, _write_duration, RANDOM_TIME.schema)]
+"""How long an outage lasts, in seconds: a time, a distribution, or `permanent`."""
+
+
+# Acklam's rational approximation, good to about one part in a billion. The masks of every seed
+# depend on its bits, so SciPy's exact inverse cannot take its place.
 _CENTRE = (
     (-39.69683028665376, 220.9460984245205, -275.9285104469687, 138.3577518672690,
      -30.66479806614716, 2.506628277459239),
@@ -221,11 +319,11 @@ _TAIL = (
      4.374664141464968, 2.938163982698783),
     (7.784695709041462e-3, 0.3224671290700398, 2.445134137142996, 3.754408661907416, 1.0),
 )  # fmt: skip
-_TAIL_SHARE = 0.02425
+_TAIL_PROBABILITY = 0.02425
 
 
 def _polynomial(coefficients: tuple[float, ...], x: Floats) -> Floats:
-    """The same bits as `np.polyval`, at a third of its cost on short arrays."""
+    """Horner's rule: the same bits as `np.polyval`, at a third of its cost on short arrays."""
     value: Floats = coefficients[0] * x
     for coefficient in coefficients[1:-1]:
         value += coefficient
@@ -239,7 +337,7 @@ def normal_quantile(u: Floats) -> Floats:
     offset = u - 0.5
     square = offset * offset
     z: Floats = offset * _polynomial(_CENTRE[0], square) / _polynomial(_CENTRE[1], square)
-    tail = np.flatnonzero(np.abs(offset) > 0.5 - _TAIL_SHARE)
+    tail = np.flatnonzero(np.abs(offset) > 0.5 - _TAIL_PROBABILITY)
     depth = np.sqrt(-2 * np.log(np.minimum(u[tail], 1 - u[tail])))
     z[tail] = -np.sign(offset[tail]) * _polynomial(_TAIL[0], depth) / _polynomial(_TAIL[1], depth)
     return z

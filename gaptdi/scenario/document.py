@@ -1,65 +1,98 @@
-"""A scenario as plain data in the scenario format, which reads back as the same scenario."""
+"""From what a user wrote to a `Scenario`, and from a `Scenario` back to plain data."""
 
 import hashlib
 import json
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-import yaml
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import collecting
+from gaptdi.core.record import Record
+from gaptdi.scenario.checks import check_scenario
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.keys import Context, Document, json_schema, read_keys, write_keys
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES, MissionKeys, Requirement, ScenarioKeys
+from gaptdi.scenario.yaml_tree import canonical
 
-from gaptdi.base.units import write_time
-from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.processes.periodic import default_jitter
-from gaptdi.scenario.source_keys import write_source
-from gaptdi.scenario.values import Document, write_percent
+_SAME_IN_BOTH = (
+    "description", "reference", "start", "mission_duration", "sample_rate", "realizations", "seed",
+    "sampler", "protected", "flown",
+)  # fmt: skip
+"""The fields that a `Scenario` holds just as `ScenarioKeys` does."""
+
+
+def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
+    """Validate a draft. Its notes go into the scenario and, unless `silent`, are announced."""
+    root = draft.root
+    if not root.value:
+        raise InputError(
+            f'{root.where} is empty. Start from "gaptdi scenarios baseline > mine.yaml".'
+        )
+    fields = ScenarioKeys.fields_of(root)
+    with collecting(silent=silent) as notes:
+        keys = read_keys(ScenarioKeys, root, _context_of(draft))
+        scenario = Scenario(
+            draft.name,
+            tuple(s for name in GAP_TYPES for s in (getattr(keys, name) or {}).values()),
+            windows=tuple((keys.windows or {}).values()),
+            uncertain=tuple((keys.uncertain or {}).values()),
+            requirement=keys.requirement.duty_cycle,
+            requirement_window=keys.requirement.window,
+            requirement_confidence=keys.requirement.confidence,
+            **{name: getattr(keys, name) for name in _SAME_IN_BOTH},
+        )
+        if keys.flown:
+            place = keys.flown.fields_of(fields["flown"])["file"].name
+            scenario = replace(scenario, flown=keys.flown.attributed_to(scenario.sources, place))
+        check_scenario(scenario, fields)
+    return replace(scenario, notes=tuple(notes), draft=draft)
+
+
+def _context_of(draft: Draft) -> Context:
+    """Read the keys of the mission alone, as dates and logs depend on its start and its length."""
+    known = MissionKeys.known_keys()
+    written = {k: node for k, node in draft.root.children("").items() if canonical(k) in known}
+    mission = read_keys(MissionKeys, replace(draft.root, value=written), Context())
+    record = Record.lasting(mission.mission_duration, mission.sample_rate, "mission_duration")
+    return Context(mission.start.date, lambda fields: draft.read_log(fields, record, mission.start))
 
 
 def to_document(scenario: Scenario, *, resolved: bool = True) -> Document:
-    """The keys of a scenario.
+    """The keys of a scenario as plain data, which read back as the same scenario.
 
     A default that depends on other keys is spelt out only if the document is `resolved`.
     Left out, it follows when those keys are changed.
     """
-    seed = scenario.seed
-    notes = {"description": scenario.description, "reference": scenario.reference}
-    document: Document = {key: text for key, text in notes.items() if text}
-    if scenario.start.write():
-        document["start"] = scenario.start.write()
-    document |= {
-        "mission_duration": write_time(scenario.mission_duration),
-        **_sampling(scenario.sample_rate),
-        "requirement": _requirement(scenario),
-        "realizations": scenario.realizations,
-        "seed": dict(zip(GAP_TYPES, seed, strict=True)) if isinstance(seed, tuple) else seed,
-        "sampler": scenario.sampler,
-    }
-    if scenario.windows:
-        document["windows"] = {window.name: window.write() for window in scenario.windows}
-    for source in scenario.sources:
-        keys = write_source(source)
-        is_default = source.periodic and source.jitter == default_jitter(source.duration)
-        if is_default and (not resolved or scenario.sampler == "lisaglitch"):
-            del keys["jitter"]  # lisaglitch fixes it, and refuses the key
-        document.setdefault(source.gap_type, {})[source.name] = keys
-    if scenario.protected:
-        document["protected"] = write_source(scenario.protected)
-    if scenario.uncertain:
-        document["uncertain"] = {factor.name: factor.write() for factor in scenario.uncertain}
-    if scenario.flown:
-        document["flown"] = scenario.flown.write()
+
+    def by_name(entries: Iterable[Any]) -> Any:
+        return {entry.name: entry for entry in entries} or None
+
+    keys = ScenarioKeys(
+        requirement=Requirement(
+            scenario.requirement, scenario.requirement_window, scenario.requirement_confidence
+        ),
+        windows=by_name(scenario.windows),
+        uncertain=by_name(scenario.uncertain),
+        **{name: by_name(s for s in scenario.sources if s.gap_type == name) for name in GAP_TYPES},
+        **{name: getattr(scenario, name) for name in _SAME_IN_BOTH},
+    )
+    document: Document = write_keys(keys)
+    if not resolved or scenario.sampler == "lisaglitch":  # which fixes it, and refuses the key
+        for source in scenario.sources:
+            if source.periodic and source.jitter == source.default_jitter:
+                del document[source.gap_type][source.name]["jitter"]
     return document
 
 
-def to_yaml(scenario: Scenario) -> str:
-    """The text of a scenario file."""
-    return yaml.safe_dump(
-        to_document(scenario), sort_keys=False, allow_unicode=True, default_flow_style=None
-    )
+def scenario_schema() -> Document:
+    """The JSON Schema of a scenario file."""
+    return json_schema(ScenarioKeys) | {"title": "gaptdi scenario"}
 
 
 def value_as_text(value: Any) -> str:
-    """A value as a scenario has it. A long one, such as the rows of a log, is abridged."""
+    """A value of a document on one line. A long one, such as the rows of a log, is abridged."""
     text = value
     if not isinstance(value, str):
         text = json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
@@ -67,27 +100,3 @@ def value_as_text(value: Any) -> str:
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
         return f"{' '.join(text[:40].split())}... (digest {digest[:8]})"
     return str(text)
-
-
-def _requirement(scenario: Scenario) -> Document | str:
-    keys = {"duty_cycle": write_percent(scenario.requirement)}
-    if scenario.requirement_window:
-        keys["window"] = write_time(scenario.requirement_window)
-    if scenario.requirement_confidence:
-        keys["confidence"] = write_percent(scenario.requirement_confidence)
-    return keys if len(keys) > 1 else keys["duty_cycle"]
-
-
-def _sampling(rate: Fraction) -> Document:
-    """Whichever of the rate and the step has a decimal that ends: 4 Hz, but 15 s."""
-    if _decimal(rate):
-        return {"sample_rate": f"{_decimal(rate)} Hz"}
-    return {"dt": f"{_decimal(1 / rate)} s"}
-
-
-def _decimal(number: Fraction) -> str | None:
-    for places in range(200):
-        scaled = number * 10**places
-        if scaled.denominator == 1:
-            return str(Decimal(f"{scaled.numerator}e-{places}"))
-    return None

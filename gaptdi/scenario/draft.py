@@ -1,127 +1,184 @@
-"""A scenario as it was written, with the outage logs that it refers to."""
+"""A scenario as it was written, and changing its keys by their paths, as `--set` and `--vary` do.
 
-import logging
-from collections.abc import Hashable, Mapping
+Changes are made to what the user wrote, and not to the resolved scenario, so that a default which
+depends on a changed key follows it.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from gaptdi.base import limits
-from gaptdi.base.errors import InputError, suggest
-from gaptdi.base.text import offer_ending, read_text
-from gaptdi.core.outage_log import LOG_KEYS, OutageLog
+from gaptdi.base.errors import InputError, shown, suggest
+from gaptdi.base.notes import caution
+from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
-from gaptdi.io.tables.outage_log import read_log
 from gaptdi.scenario.calendar import Start
-from gaptdi.scenario.document import to_document
-from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import override
-from gaptdi.scenario.reader import read_scenario
-from gaptdi.scenario.shipped import shipped_scenario, shipped_scenarios
-from gaptdi.scenario.tree import Node, from_data, from_yaml
-from gaptdi.scenario.values import Fields
+from gaptdi.scenario.distributions import DISTRIBUTIONS, Lognormal
+from gaptdi.scenario.keys import Fields, Keys
+from gaptdi.scenario.scenario_keys import (
+    GAP_TYPES,
+    NAMED_SECTIONS,
+    SCENARIO_KEYS,
+    Requirement,
+    ScenarioKeys,
+)
+from gaptdi.scenario.source import FREE_TEXT_KEYS, Source
+from gaptdi.scenario.source_values import Trigger
+from gaptdi.scenario.yaml_tree import Node, canonical, from_data, from_yaml
 
-log = logging.getLogger(__name__)
+LogReader = Callable[[Fields, Record, Start], OutageLog]
+"""Reads the log that the key `file` names, as the keys beside it say."""
 
-SUFFIXES = (".yaml", ".yml", ".json")
+_EXCLUSIVE_GROUPS = (
+    *(
+        group
+        for keys in (ScenarioKeys, Source, Trigger, Lognormal)
+        for group in keys.exclusive_groups()
+    ),
+    tuple(DISTRIBUTIONS),
+)
+"""Setting one key of a group removes the others."""
+_HAS_SHORT_FORM: dict[str, type[Keys]] = {
+    "requirement": Requirement,
+    "triggered_by": Trigger,
+    "start": Start,
+}
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A scenario before it is resolved. `--set` and `--vary` both make their changes to this."""
+    """A scenario before it is validated."""
 
     root: Node
     name: str
-    folder: Path = Path()
+    folder: Path
     """Where the paths of its logs start from."""
-    # A draft shares these two with all that are made from it, so each log is read once.
-    _texts: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
-    _logs: dict[Hashable, OutageLog] = field(default_factory=dict, compare=False, repr=False)
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Draft":
-        """What a scenario was read from. If that is not known, the nearest to it."""
-        if scenario.written:
-            return scenario.written
-        return cls(from_data(to_document(scenario, resolved=False), scenario.name), scenario.name)
-
-    @classmethod
-    def open(cls, config: str | Path) -> "Draft":
-        """From a file, or by the name of a shipped scenario."""
-        path, name = Path(config), str(config)
-        if not path.is_file() and path.name == name:
-            shipped = shipped_scenario(name)
-            if shipped:
-                log.info(
-                    "Using the shipped scenario %s, as no file is named %s.", shipped.stem, name
-                )
-                path, name = shipped, shipped.name
-            elif not path.exists():
-                raise InputError(
-                    f"{name} is neither a file nor a shipped scenario. "
-                    + (offer_ending(path) or suggest(path.stem, shipped_scenarios()))
-                )
-        text = read_text(path, limits.SCENARIO_BYTES, "Put long lists of times in a `file`.")
-        return cls(from_yaml(text, name), path.stem, path.parent)
+    read_log: LogReader = field(compare=False, repr=False)
 
     def changed(self, changes: Mapping[str, object], option: str) -> "Draft":
-        """With keys set by their paths. Errors name the `option` that the changes came from."""
+        """A copy with keys set by their paths. Errors name the `option` that asked for that."""
         root = self.root
         for key, value in changes.items():
             root = override(root, key, value, option)
         return replace(self, root=root)
 
-    def read(self, *, warn: bool = True) -> Scenario:
-        """Resolve it. The scenario remembers this draft."""
-        scenario = read_scenario(self.root, self.name, self._load_log, warn=warn)
-        object.__setattr__(scenario, "written", self)
-        return scenario
 
-    def _load_log(self, fields: Fields, record: Record, start: Start) -> OutageLog:
-        file, keys = fields["file"], {key: fields[key] for key in LOG_KEYS if key in fields}
-        stored = isinstance(file.value, dict)
-        if stored:  # as a run keeps it
-            parts = file.fields(("name", "rows"), "")
-            if len(parts) < 2:
-                raise file.error("needs a path. Write it like log.csv.")
-            for node in keys.values():
-                raise node.error(
-                    "cannot move a log that is read already. Set it in the scenario file."
-                )
-            name, text = parts["name"].text(), parts["rows"].text()
-        else:
-            name, text = file.text(), None
-        settings = {key: _as_option(node) for key, node in keys.items()}
-        identity = (name, text, tuple(settings.items()), record, start)
-        if identity not in self._logs:
-            try:
-                text = self._text_of(name) if text is None else text
-                found = read_log(
-                    text,
-                    name,
-                    settings,
-                    record,
-                    start.date,
-                    stored=stored,
-                    is_past="until" in fields,
-                )
-            except InputError as error:
-                raise InputError(f"{file.name}: {error}") from None
-            self._logs[identity] = found
-        return self._logs[identity]
-
-    def _text_of(self, name: str) -> str:
-        if name not in self._texts:
-            self._texts[name] = read_text(self.folder / name, limits.TABLE_BYTES, "Split the log.")
-        return self._texts[name]
+def assignments(changes: Mapping[str, Any] | Iterable[str], option: str) -> list[tuple[str, Any]]:
+    """Keys and values, from a mapping or from one or several texts of the form KEY=VALUE."""
+    if isinstance(changes, Mapping):
+        return list(changes.items())
+    texts = [changes] if isinstance(changes, str) else changes
+    return [_split_assignment(text, option) for text in texts]
 
 
-def _as_option(node: Node) -> str:
-    """A key's value as the option of the same name has it: a map becomes "a=b,c=d"."""
-    if isinstance(node.value, dict):
-        return ",".join(f"{key}={child.text()}" for key, child in node.children("").items())
-    return node.text()
+def _split_assignment(text: str, option: str) -> tuple[str, str]:
+    # A source's name may hold "=", and a value hardly ever does.
+    key, equals, value = text.rpartition("=")
+    if not equals or not key.strip() or not value.strip():
+        raise InputError(
+            f"{option} is {shown(text)}. Write KEY=VALUE, such as planned.short.rate_per_year=500."
+        )
+    return key.strip(), value.strip()
 
 
-def from_document(document: object, name: str, where: str) -> Scenario:
-    """A scenario that was stored. How it was first written is no longer known."""
-    return replace(Draft(from_data(document, where), name).read(warn=False))
+def split_key(root: Node, key: str) -> list[str]:
+    """The steps of a path. The name of a source is one step, even if it holds dots."""
+    first, _, rest = unicodedata.normalize("NFC", key).partition(".")
+    section = canonical(first)
+    if section in NAMED_SECTIONS:
+        for name in sorted(_names_under(root, section), key=len, reverse=True):
+            if rest == name or rest.startswith(name + "."):
+                return [section, name, *map(canonical, rest[len(name) :].split(".")[1:])]
+        if rest:
+            name, *inner = rest.split(".")
+            return [section, name, *map(canonical, inner)]
+    return [canonical(step) for step in key.split(".")]
+
+
+def _names_under(root: Node, section: str) -> list[str]:
+    """The names of the sources, windows or factors in one section."""
+    sections = root.children("planned: ...")
+    node = next((node for key, node in sections.items() if canonical(key) == section), None)
+    return list(node.value) if node and isinstance(node.value, dict) else []
+
+
+def whole_paths(root: Node, key: str) -> list[str]:
+    """The paths that `key` may stand for if it lacks its section, as `antenna.every` does."""
+    key = unicodedata.normalize("NFC", key)
+    if canonical(key.partition(".")[0]) in SCENARIO_KEYS:
+        return []
+    return [
+        f"{section}.{key}"
+        for section in (NAMED_SECTIONS if isinstance(root.value, dict) else ())
+        if any(f"{key}.".startswith(f"{name}.") for name in _names_under(root, section))
+    ]
+
+
+def check_key(root: Node, key: str, option: str) -> None:
+    """Refuse two common mistakes: several keys in one option, and a path without its section."""
+    section, *rest = split_key(root, key)
+    if section in NAMED_SECTIONS and rest and rest[0] in _names_under(root, section):
+        rest = rest[1:]  # a name may hold any sign
+    if re.search("=.*,", ".".join([section, *rest])):
+        raise InputError(f"{option} takes one key, and has several. Repeat {option} for each.")
+    meant = whole_paths(root, key)
+    if meant:
+        raise InputError(f"{option}: {key} is not a known key. Did you mean {' or '.join(meant)}?")
+
+
+def override(root: Node, key: str, value: object, option: str) -> Node:
+    """A tree with `key` set to `value`, which is YAML if it is text. `null` removes the key."""
+    check_key(root, key, option)
+    steps = split_key(root, key)
+    limits.SCENARIO_DEPTH.check(len(steps), option, "Shorten the key.")
+    if not all(steps):
+        raise InputError(
+            f"{option}: {shown(key)} is not a key. Write it like planned.long.duration."
+        )
+    is_text = steps[-1] in FREE_TEXT_KEYS and (len(steps) != 2 or steps[0] not in NAMED_SECTIONS)
+    if isinstance(value, str) and (not is_text or value == "null" or value[:1] in ("'", '"')):
+        node = from_yaml(value, f"{option} {key}", lines=False)
+    else:
+        node = from_data(value, option)
+    if steps[0] in NAMED_SECTIONS and len(steps) > 1:
+        names = _names_under(root, steps[0])
+        if steps[1] not in names and (len(steps) > 2 or node.value is None):
+            keys = "{rate_per_year: 2, duration: 1 h}" if steps[0] in GAP_TYPES else "{...}"
+            raise InputError(
+                f"{option}: {key} names no {NAMED_SECTIONS[steps[0]]}. "
+                + (f"{suggest(steps[1], names)} " if names else "")
+                + f'To add one, set it whole: "{steps[0]}.{steps[1]}={keys}".'
+            )
+    return _put(root, steps, replace(node, where=option), option)
+
+
+def _put(parent: Node, steps: list[str], node: Node, option: str, in_section: bool = False) -> Node:
+    """`parent` with `node` at the path `steps`. In a section, the keys are the user's names."""
+    step, *deeper = steps
+    children = dict(parent.value) if isinstance(parent.value, dict) else {}
+    key = step if in_section else next((old for old in children if canonical(old) == step), step)
+    if deeper:
+        child = children.get(key, Node(None, option))
+        if not in_section and step in _HAS_SHORT_FORM and isinstance(child.value, str):
+            child = replace(child, value=_HAS_SHORT_FORM[step].fields_of(replace(child, path=step)))
+        opens_section = not in_section and step in NAMED_SECTIONS
+        children[key] = _put(child, deeper, node, option, opens_section)
+    elif node.value is not None:
+        before = children[key].value if key in children and not in_section else None
+        if step == "requirement" and isinstance(node.value, str) and isinstance(before, dict):
+            caution(
+                "requirement-replaced",
+                f"{option}: requirement is replaced whole, so it has no window and no confidence "
+                "now. To keep those, set requirement.duty_cycle.",
+            )
+        children[key] = node
+    elif children.pop(key, None) is None:
+        raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
+    if not in_section and node.value is not None:
+        excluded = next((set(group) - {step} for group in _EXCLUSIVE_GROUPS if step in group), ())
+        children = {old: child for old, child in children.items() if canonical(old) not in excluded}
+    return replace(parent, value=children)

@@ -4,25 +4,21 @@ import functools
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gaptdi.base.units import YEAR
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.base.notes import Note
 from gaptdi.core.channels import ALL
-from gaptdi.core.mission import DEFAULT_REQUIREMENT
-from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.scenario.calendar import Start
+from gaptdi.core.record import Record
+from gaptdi.scenario.calendar import OpenTime, Start, Window
 from gaptdi.scenario.dependencies import Dependencies
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.event_counts import expected_count
 from gaptdi.scenario.flown import Flown
-from gaptdi.scenario.processes.triggered import Triggered
+from gaptdi.scenario.scenario_keys import GAP_TYPES, Factor, MissionKeys
 from gaptdi.scenario.source import Source, SourceKey
-from gaptdi.scenario.uncertain import Factor
-from gaptdi.scenario.windows import Window
-
-if TYPE_CHECKING:
-    from gaptdi.scenario.draft import Draft
-
-GAP_TYPES = ("planned", "unplanned")
-SAMPLERS = ("default", "lisaglitch")
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,7 @@ class Scenario:
     """A mission and its sources of gaps. `gaptdi.load_scenario` makes one.
 
     Its attributes are the keys of the scenario file, with every default filled in, times in
-    seconds and shares from 0 to 1.
+    seconds and shares from 0 to 1. `notes` has the cautions that reading it gave.
 
     Examples
     --------
@@ -41,14 +37,14 @@ class Scenario:
 
     name: str
     sources: tuple[Source, ...] = ()
-    mission_duration: float = 4 * YEAR
-    sample_rate: Fraction = TDI_RATE
-    requirement: float = DEFAULT_REQUIREMENT
-    realizations: int = 600
-    seed: int | tuple[int, int] = 0
-    sampler: str = "default"
+    mission_duration: float = MissionKeys.mission_duration
+    sample_rate: Fraction = MissionKeys.sample_rate
+    requirement: float = MissionKeys.requirement.duty_cycle
+    realizations: int = MissionKeys.realizations
+    seed: int | tuple[int, int] = MissionKeys.seed
+    sampler: str = MissionKeys.sampler
     protected: Source | None = None
-    start: Start = Start()  # noqa: RUF009
+    start: Start = MissionKeys.start
     windows: tuple[Window, ...] = ()
     uncertain: tuple[Factor, ...] = ()
     flown: Flown | None = None
@@ -58,12 +54,13 @@ class Scenario:
     """If set, this share of the missions must meet the requirement, and not just the median."""
     description: str = ""
     reference: str = ""
-    written: "Draft | None" = field(default=None, init=False, compare=False, repr=False)
-    """What the user wrote, to which `--vary` makes its changes. A copy does not have it."""
+    notes: tuple[Note, ...] = field(default=(), compare=False, repr=False)
+    draft: Draft | None = field(default=None, compare=False, repr=False)
+    """What the user wrote, to which `--vary` makes its changes."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker needs the resolved scenario alone."""
-        return {**self.__dict__, "written": None}
+        """Leave the draft out of a pickle, as a worker needs only the resolved scenario."""
+        return {**self.__dict__, "draft": None}
 
     @functools.cached_property
     def record(self) -> Record:
@@ -74,24 +71,40 @@ class Scenario:
 
     @property
     def all_sources(self) -> tuple[Source, ...]:
-        """Its `sources`, and those that only the log of what is flown has."""
+        """Its `sources`, and those that only the log of the flown part has."""
         return (*self.sources, *(self.flown.others if self.flown else ()))
+
+    @property
+    def drawn_sources(self) -> tuple[Source, ...]:
+        """Its `sources`, and the protected periods, which are drawn in the same way."""
+        return (*self.sources, *filter(None, [self.protected]))
 
     @functools.cached_property
     def dependencies(self) -> Dependencies:
         """Which sources depend on which."""
         return Dependencies(self.all_sources)
 
+    @functools.cached_property
+    def open_times(self) -> dict[tuple[str, ...], OpenTime]:
+        """The open time of each list of windows that a source names under during or wait_for."""
+        windows = {window.name: window for window in self.windows}
+        return {
+            names: OpenTime(tuple(windows[name] for name in names), self.record.duration)
+            for source in self.sources
+            for names in (source.during, source.wait_for)
+            if names
+        }
+
     @property
     def is_operated(self) -> bool:
-        """Whether any source goes beyond the paper's model."""
+        """Whether any source has a key of operations, which the paper's model does not have."""
         return any(source.is_operated for source in self.sources)
 
     @property
     def is_random(self) -> bool:
         """Whether one of its missions can differ from another."""
-        drawn = [*self.sources, *filter(None, [self.protected])]
-        return bool(self.uncertain) or any(s.is_random and self.usual_events[s.key] for s in drawn)
+        can_differ = (s.is_random and self.usual_events[s.key] for s in self.drawn_sources)
+        return bool(self.uncertain) or any(can_differ)
 
     @property
     def gap_types(self) -> tuple[str, ...]:
@@ -102,11 +115,10 @@ class Scenario:
     @property
     def channels_differ(self) -> bool:
         """Whether any gap takes out something other than all the channels."""
-        past = (
-            [outage for own in self.flown.outages.values() for outage in own] if self.flown else []
-        )
-        drawn = [choice for source in self.sources for choice in source.choices]
-        return any(channels != ALL for channels in [*drawn, *(o.channels for o in past)])
+        past = self.flown.outages.values() if self.flown else ()
+        channel_sets = [choice for source in self.sources for choice in source.choices]
+        channel_sets += [outage.channels for outages in past for outage in outages]
+        return any(channels != ALL for channels in channel_sets)
 
     def seed_of(self, gap_type: str) -> int:
         """The seed of the planned or of the unplanned sources."""
@@ -125,34 +137,53 @@ class Scenario:
         }
 
     def expected_events(self, u: float) -> dict[SourceKey, float]:
-        """About how many events each source has in a mission, the protected windows included.
+        """About how many events each source has in a mission, the protected periods included.
 
         That is at the quantile `u` of each rate, and of each factor on it. Follow-ons are left out.
         """
-        found: dict[SourceKey, float] = {}
-        stages = [stage for group in self.dependencies.groups for stage in group]
-        ordered = [source for stage in stages for source in stage]
+        counts: dict[SourceKey, float] = {}
+        ordered = [s for group in self.dependencies.groups for stage in group for s in stage]
         sources = {source.key: source for source in [*ordered, *filter(None, [self.protected])]}
 
         def count(key: SourceKey) -> float:
-            if key not in found:
-                source, process = sources[key], sources[key].process
-                events = process.expected(source, self.record.duration, u)
-                if isinstance(process, Triggered):
-                    events = process.per_event * count(self.dependencies.trigger[key])
-                found[key] = source.copies * events * self._factor_on_count(source, u)
-            return found[key]
+            if key not in counts:
+                source = sources[key]
+                events = expected_count(source, self.record.duration, u)
+                if source.triggered_by:
+                    events = source.triggered_by.per_event * count(self.dependencies.trigger[key])
+                counts[key] = source.copies * events * self._factor_on_count(source, u)
+            return counts[key]
 
         return {key: count(key) for key in sources}
 
     def _factor_on_count(self, source: Source, u: float) -> float:
         """A factor on a rate gives more events, and one on a period or a life gives fewer."""
-        factors = []
-        for factor in self.uncertain:
-            for key in source.process.scalable_keys():
-                if f"{source.path}.{key}" in factor.scales:
-                    is_rate = key == "rate_per_year"
-                    factors.append(
-                        factor.distribution.at(u) if is_rate else 1 / factor.distribution.at(1 - u)
-                    )
-        return math.prod(factors)
+        return math.prod(
+            factor.distribution.at(u)
+            if key == "rate_per_year"
+            else 1 / factor.distribution.at(1 - u)
+            for factor in self.uncertain
+            for key in source.frequency_keys
+            if f"{source.path}.{key}" in factor.scales
+        )
+
+
+def exposure_of(scenario: Scenario, source: Source, start: Floats, end: Floats) -> Floats:
+    """The time at risk in each interval: the seconds in which an event of `source` can come.
+
+    They are weighted by its profile, so that a rate times the exposure is a mean count.
+    """
+    start, end = start.clip(*source.active), end.clip(*source.active)
+    during, profile = scenario.open_times.get(source.during), source.profile
+    if not len(start):
+        return start
+    times = np.union1d(start, end)
+    if profile:  # the midpoint rule, in steps that are short beside a cycle
+        cycles = (times[-1] - times[0]) / profile.cycle.period if profile.cycle else 0
+        steps = np.linspace(times[0], times[-1], int(np.clip(100 * cycles, 1e5, 5e6)))
+        times = np.union1d(times, np.append(steps, profile.times).clip(times[0], times[-1]))
+    weights = np.diff(during.seconds_open_before(times) if during else times)
+    if profile:
+        weights *= profile.factor_at((times[1:] + times[:-1]) / 2)
+    totals = np.append(0.0, weights.cumsum())
+    return np.asarray(totals[times.searchsorted(end)] - totals[times.searchsorted(start)])

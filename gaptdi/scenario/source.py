@@ -1,58 +1,270 @@
-"""A source of gaps: a process, a duration, the channels that it takes out, and its rules."""
+"""A source of gaps, as a scenario declares it.
+
+A source says when its events fall due, how long each lasts, which channels it takes out, and what
+it waits for. Times are in seconds, and instants count from the mission's start.
+"""
 
 import functools
 import math
-from dataclasses import dataclass
-from typing import Literal, TypeVar
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
 
-from gaptdi.base.arrays import Floats
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError
+from gaptdi.base.units import YEAR
 from gaptdi.core.channels import Channels, parse_channels
-from gaptdi.core.outage_log import OutageLog
-from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed
-from gaptdi.scenario.events import Waiting, duration_key
-from gaptdi.scenario.processes.jitter import Jitter
-from gaptdi.scenario.processes.known import Known, Logged
-from gaptdi.scenario.processes.periodic import Periodic
-from gaptdi.scenario.processes.process import Process
-from gaptdi.scenario.processes.rate import AtARate
-from gaptdi.scenario.rules.deferral import Deferral
-from gaptdi.scenario.rules.rule import Rule
-from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.distributions import (
+    PERMANENT,
+    Distribution,
+    Duration,
+    Fixed,
+    distribution_of,
+)
+from gaptdi.scenario.keys import Context, Document, Fields, NotAKey, Value, key
+from gaptdi.scenario.source_values import (
+    DURATION_SPELLINGS,
+    FOLLOW_ONS,
+    JITTER,
+    PHASE,
+    PROFILE,
+    FollowOn,
+    Jitter,
+    Profile,
+    Trigger,
+    refuse_follow_on_of_permanent,
+)
+from gaptdi.scenario.values import (
+    INSTANT,
+    INTEGER,
+    NAME,
+    NUMBER,
+    SCALAR,
+    SWITCH,
+    TIME,
+    FreeText,
+    KeysWithLog,
+    LogFile,
+    list_of,
+    one_of,
+    scalar,
+)
+from gaptdi.scenario.yaml_tree import Node, canonical
 
 SourceKey = tuple[str, str]
 """A source's gap type and its name."""
+Process = Literal["periodic", "poisson", "listed", "logged", "wear", "triggered"]
 
-SomeRule = TypeVar("SomeRule", bound=Rule)
+RATE_KEYS = ("rate_per_year", "every")
+FREE_TEXT_KEYS = ("description", "reference", "subsystem")
+LISAGLITCH_KEYS = (*RATE_KEYS, "duration", "duration_hr", *FREE_TEXT_KEYS)
+"""All the keys that the lisaglitch sampler takes. Protected periods take `at` too."""
+_ONLY_FOR = {
+    **dict.fromkeys(("first_at", "jitter", "deferrable", "max_deferral"), "planned"),
+    "profile": "unplanned",
+}
+_NEEDS = {
+    "first_at": (RATE_KEYS, "is the first of regular gaps"),
+    "jitter": ((*RATE_KEYS, "at", "file"), "moves a scheduled gap"),
+    "profile": (RATE_KEYS, "is a factor on a rate"),
+    "reset_by": ((*RATE_KEYS, "time_to_failure"), "has no clock to set back"),
+}
+"""Keys that make sense only beside one of some others, with the reason."""
+_NO_STEADY_STATE = ("time_to_failure", "triggered_by", "during", "wait_for", "queue", "reset_by")
+"""With these keys, the state at the start would depend on a history that is not known."""
+
+
+def _read_first_at(node: Node, context: Context) -> Any:
+    return "random" if canonical(node.text()) == "random" else INSTANT.read(node, context)
+
+
+def _parse_channel_entry(text: str, place: str) -> str:
+    parse_channels(text, place)
+    return text
+
+
+def _parse_queue(text: str, place: str) -> str:
+    if not text.strip():
+        raise InputError(f'{place} has no name. Write one, as in "queue: ground".')
+    return text.strip()
+
+
+_RATE = distribution_of(NUMBER, bounded=False)
+_PERIOD = distribution_of(
+    TIME, bounded=False, remedy_if_zero='Write the time between gaps, such as "14 d".'
+)
+_LIFE = distribution_of(TIME, remedy_if_zero='Write the life of the part, such as "15 yr".')
+_FIRST_AT = Value(_read_first_at, lambda at: at if at == "random" else INSTANT.write(at), SCALAR)
+_CHANNELS = list_of(
+    scalar(_parse_channel_entry, str, SCALAR), "Name channels, or remove it for all of them."
+)
+_SOURCE_NAMES = list_of(NAME, "Name sources, or remove it.", dict.fromkeys)
+_WINDOW_NAMES = replace(
+    list_of(NAME, "Name a window, or remove it.", dict.fromkeys),
+    write=lambda names: names[0] if len(names) == 1 else list(names),
+)
+
+
+def duration_key(follow_on: int) -> str:
+    """The path, below a source, of its duration (0) or that of a follow-on (1, 2, ...)."""
+    return "then." * follow_on + "duration"
 
 
 @dataclass(frozen=True)
-class FollowOn:
-    """An outage in the same channels, which may come `after` seconds after the one before it."""
+class Source(KeysWithLog):
+    """One cause of gaps. It has exactly one of the first six keys."""
 
-    probability: float
-    after: float
-    duration: Distribution
+    EXAMPLE = "{rate_per_year: 6, duration: 40 h}"
+    ALTERNATIVES = (*RATE_KEYS, "at", "file", "time_to_failure", "triggered_by")
 
+    gap_type: NotAKey[str]
+    name: NotAKey[str]
 
-@dataclass(frozen=True)
-class Source:
-    """One cause of gaps. Times are in seconds."""
+    rate_per_year: Annotated[Distribution, _RATE] | None = key(
+        "How many events a year: regular ones if planned, and else a Poisson process. A "
+        "distribution here is drawn once for each mission.",
+        None,
+    )
+    every: Annotated[Distribution, _PERIOD] | None = key(
+        "The period in place of the rate; if unplanned, the mean period. A distribution here is "
+        "also drawn once for each mission.",
+        None,
+    )
+    at: Annotated[tuple[float, ...], list_of(INSTANT, order=sorted)] | None = key(
+        "A list of known start times.", None
+    )
+    log: LogFile | None = key(
+        "A list of gaps, relative to the scenario. A run keeps its rows, so the file may go.",
+        None,
+        name="file",
+    )
+    time_to_failure: Annotated[Distribution, _LIFE] | None = key(
+        "A time or a distribution. The part is new at the start, and after each of its outages.",
+        None,
+    )
+    triggered_by: Trigger | None = key("The source whose events start this one.", None)
+    duration: Duration = key(
+        "A time, a distribution, or permanent, which lasts to the mission's end. Needed unless "
+        "there is a file.",
+        Fixed(0.0),
+        spellings=DURATION_SPELLINGS,
+    )
+    first_at: Annotated[float | Literal["random"], _FIRST_AT] | None = key(
+        "If planned: the time of the first gap, or random within one period. Default: one period.",
+        None,
+    )
+    jitter: Annotated[Jitter, JITTER] = key(
+        "If planned: how far a gap may move either way, as a time or a share of its duration. "
+        "Default: 10 %, and none with at or file.",
+        Jitter(),
+    )
+    channels: Annotated[tuple[str, ...], _CHANNELS] = key(
+        "What it takes out. With a file, that is for the rows that name none. Default: all.",
+        ("all",),
+    )
+    pick: Annotated[str, one_of("one", "all", "each")] = key(
+        "one: each event takes out one entry of channels, all equally likely. each: every entry "
+        "has an independent copy of the source. Default: all.",
+        "all",
+    )
+    active: Annotated[tuple[float, float], PHASE] = key(
+        "Only events that are due in this phase happen. They run their full length.",
+        (0.0, math.inf),
+    )
+    deferrable: Annotated[bool, SWITCH] = key(
+        "If planned: false lets it happen within protected periods.", True
+    )
+    max_deferral: Annotated[float, TIME] | None = key(
+        "If planned: protection gives way this long after the gap was due.", None
+    )
+    during: Annotated[tuple[str, ...], _WINDOW_NAMES] = key(
+        "A window, or a list of them. A planned gap starts at the first open instant at or after "
+        "it is due. Unplanned events come, at their rate, only while it is open.",
+        (),
+    )
+    wait_for: Annotated[tuple[str, ...], _WINDOW_NAMES] = key(
+        "A window, or a list of them. The outage begins at once, and its duration counts from "
+        "the first open instant.",
+        (),
+    )
+    queue: Annotated[str, scalar(_parse_queue, str, SCALAR)] | None = key(
+        "A name. The sources in one queue are served one at a time.", None
+    )
+    profile: Annotated[Profile, PROFILE] | None = key(
+        "If unplanned: a factor on the rate. Either [[time, factor], ...], which is joined by "
+        "straight lines and is level beyond them, or a cycle.",
+        None,
+    )
+    reset_by: Annotated[tuple[str, ...], _SOURCE_NAMES] = key(
+        "Sources whose outages renew this one. Nothing falls due during such an outage, and the "
+        "clock starts again from zero at its end.",
+        (),
+    )
+    spares: Annotated[int, INTEGER] | None = key(
+        "The first so many events last their duration, and the next is permanent. With pick, each "
+        "entry of channels has its own spares.",
+        None,
+    )
+    initial_state: Annotated[str, one_of("steady", "up")] | None = key(
+        "steady: an outage may be under way when the mission starts. up: none is. Default: steady, "
+        "but up with time_to_failure, triggered_by, pick: each, or a key from max_deferral to "
+        "spares.",
+        None,
+    )
+    then: Annotated[tuple[FollowOn, ...], FOLLOW_ONS] = key("A follow-on outage.", ())
+    description: FreeText = key("Free text: what it is.", "")
+    reference: FreeText = key("Free text: where its figures come from.", "")
+    subsystem: FreeText = key("Free text: what it belongs to.", "")
 
-    gap_type: str
-    name: str
-    process: Process
-    duration: Distribution = Fixed(0.0)  # noqa: RUF009
-    rules: tuple[Rule, ...] = ()
-    channels: tuple[str, ...] = ("all",)
-    pick: str = "all"
-    """Each event takes out "all" the entries of `channels`, or "one". Or "each" has a copy."""
-    active: tuple[float, float] = (0.0, math.inf)
-    """Only events that are due in this phase of the mission happen."""
-    then: tuple[FollowOn, ...] = ()
-    """A chain: each follows the one before it."""
-    description: str = ""
-    reference: str = ""
-    subsystem: str = ""
+    def validated(self, node: Node, fields: Fields) -> Self:
+        if not fields.keys() & self.ALTERNATIVES:
+            raise node.error(
+                'has no rate_per_year. Add "rate_per_year: 6", "every: 14 d" or "at: [10 d, 20 d]".'
+            )
+        if not self.log and not fields.keys() & {"duration", "duration_hr"}:
+            raise node.error('has no duration. Add "duration: 40 h".')
+        for name, value in fields.items():
+            complaint = self._complaint_about(name, fields)
+            if complaint:
+                raise value.error(complaint)
+        refuse_follow_on_of_permanent(self.duration, fields)
+        if self.spares:
+            remedy = "Remove it, for spares that never run out."
+            limits.GAPS.check(self.spares, fields["spares"].name, remedy)
+        if self.pick == "each":
+            limits.COPIES.check(self.copies, fields["pick"].name, "List fewer channels.")
+        return self if "jitter" in fields else replace(self, jitter=self.default_jitter)
+
+    def _complaint_about(self, name: str, fields: Fields) -> str | None:
+        """Why the key `name` does not go with the others, and the remedy."""
+        if self.gap_type == "protected" and name not in (*LISAGLITCH_KEYS, "at"):
+            return "is not for protected periods, which take a duration and their times. Remove it."
+        if _ONLY_FOR.get(name, self.gap_type) != self.gap_type:
+            return (
+                f'is for {_ONLY_FOR[name]} sources. Remove it, or move this to "{_ONLY_FOR[name]}".'
+            )
+        if name in _NEEDS and not fields.keys() & _NEEDS[name][0]:
+            return f"{_NEEDS[name][1]}. Use it with {' or '.join(_NEEDS[name][0])}, or remove it."
+        if name in ("duration", "duration_hr") and self.log:
+            return "does not go with file, whose rows have their own. Remove it."
+        if name == "jitter" and self.jitter.share and self.duration == PERMANENT:
+            return 'is a share of a permanent duration. Write a time, such as "1 d".'
+        if name == "max_deferral" and not self.deferrable:
+            return 'does not go with "deferrable: false". Keep one of them.'
+        if name == "pick" and self.pick != "all" and "channels" not in fields:
+            return 'has nothing to pick from. Add "channels: [spacecraft_1, ...]".'
+        if name == "pick" and self.pick != "all" and self.log and any(self.log.channel):
+            return "does not go with a file that names its own channels. Remove it."
+        if name in _NO_STEADY_STATE and self.initial_state == "steady":
+            return 'needs a source that starts up. Remove "initial_state: steady".'
+        return None
+
+    def written(self, document: Document) -> Any:
+        always = {"duration": not self.log, "jitter": self.periodic, "channels": self.pick != "all"}
+        return {
+            name: document[name]
+            for name, field in self.declared().items()
+            if always.get(name) or getattr(self, field.name) != field.default
+        }
 
     @property
     def key(self) -> SourceKey:
@@ -66,29 +278,70 @@ class Source:
 
     @property
     def is_planned(self) -> bool:
-        """Whether its gaps start at their turn, and not as soon as they are due."""
+        """Whether a gap starts only when work on it can begin, and not as soon as it is due."""
         return self.gap_type == "planned"
 
     @functools.cached_property
-    def is_operated(self) -> bool:
-        """Whether it goes beyond the paper's model. It then has nothing under way at the start."""
-        plain = self.process.OF_THE_PAPER and all(rule.of_the_paper for rule in self.rules)
-        return self.pick == "each" or not plain
+    def process(self) -> Process:
+        """The kind of point process by which its events fall due."""
+        if self.rate_per_year or self.every:
+            return "periodic" if self.is_planned else "poisson"
+        if self.time_to_failure:
+            return "wear"
+        if self.triggered_by:
+            return "triggered"
+        return "logged" if self.log else "listed"
 
-    def rule(self, kind: type[SomeRule]) -> SomeRule | None:
-        """Its rule of one kind, if it has that."""
-        return next((rule for rule in self.rules if isinstance(rule, kind)), None)
+    @property
+    def periodic(self) -> bool:
+        """Whether its gaps come at regular times."""
+        return self.process == "periodic"
+
+    @property
+    def pick_one(self) -> bool:
+        """Whether each event takes out one entry of `channels`."""
+        return self.pick == "one"
+
+    @property
+    def default_jitter(self) -> Jitter:
+        """The paper's jitter for regular gaps, a tenth of the duration. Others have none."""
+        return Jitter(share=0.1) if self.periodic and self.duration != PERMANENT else Jitter()
+
+    @functools.cached_property
+    def is_operated(self) -> bool:
+        """Whether it has a key of operations, which the paper's model does not have."""
+        return (
+            any(getattr(self, name) for name in (*_NO_STEADY_STATE, "profile"))
+            or self.pick == "each"
+            or (self.max_deferral, self.spares) != (None, None)
+        )
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether its events depend on earlier ones, and so are simulated one by one."""
+        return bool(self.reset_by or self.time_to_failure or self.queue)
+
+    @property
+    def starts_steady(self) -> bool:
+        """Whether an outage may be under way when the mission starts."""
+        return self.initial_state == "steady" if self.initial_state else not self.is_operated
+
+    @property
+    def rate_key(self) -> str:
+        """Which of `rate_per_year` and `every` it has. Empty if it has neither."""
+        return next((name for name in RATE_KEYS if getattr(self, name)), "")
 
     @property
     def peak_factor(self) -> float:
-        """The most that its rules multiply its rate by."""
-        return math.prod(rule.peak_factor for rule in self.rules)
+        """The most that its profile multiplies its rate by."""
+        return self.profile.peak_factor if self.profile else 1.0
 
-    def work_begins(self, events: Waiting, turn: Floats) -> Floats:
-        """The instant from which each event's duration counts."""
-        for rule in self.rules:
-            turn = rule.work_begins(events, turn)
-        return turn
+    def period(self, u: float) -> float:
+        """Mean seconds between events, at the quantile `u` of its rate. Infinite with no rate."""
+        if self.every:
+            return self.every.at(1 - u)
+        rate = self.rate_per_year.at(u) if self.rate_per_year else 0.0
+        return YEAR / rate if rate else math.inf
 
     @functools.cached_property
     def choices(self) -> tuple[Channels, ...]:
@@ -102,98 +355,48 @@ class Source:
 
     @property
     def copies(self) -> int:
-        """How many parts it has that fail independently."""
+        """How many independent copies of it there are."""
         return len(self.channels) if self.pick == "each" else 1
 
     @property
     def durations(self) -> list[Distribution]:
-        """Its own, and then those of its follow-ons."""
+        """Its duration, and then those of its follow-ons."""
         return [self.duration, *(follow_on.duration for follow_on in self.then)]
 
     @property
     def can_be_permanent(self) -> bool:
         """Whether one of its outages may last to the mission's end."""
-        return PERMANENT in self.durations or self.rule(Spares) is not None
+        return PERMANENT in self.durations or self.spares is not None
 
     @property
     def is_random(self) -> bool:
-        """Whether it draws anything. If not, and it depends on nothing, it never differs."""
-        process = self.process
-        on_time = isinstance(process, Known | Logged) or (
-            isinstance(process, Periodic)
-            and isinstance(process.distribution, Fixed)
-            and process.first_at != "random"
+        """Whether its gaps can differ between missions, other sources aside."""
+        is_regular = isinstance(self.rate_per_year or self.every, Fixed) and self.is_planned
+        is_on_time = self.process in ("listed", "logged") or (
+            is_regular and self.first_at != "random"
         )
-        fixed = all(isinstance(distribution, Fixed) for distribution in self.durations)
-        certain = all(step.probability in (0, 1) for step in self.then)
-        return self.pick_one or not (on_time and fixed and certain and self.jitter == Jitter())
+        return not (
+            is_on_time
+            and self.jitter == Jitter()
+            and all(isinstance(duration, Fixed) for duration in self.durations)
+            and all(follow_on.probability in (0, 1) for follow_on in self.then)
+            and not self.pick_one
+        )
+
+    @property
+    def frequency_keys(self) -> list[str]:
+        """The key that says how often its events come, if it has one: a rate, period or life."""
+        return [name for name in (*RATE_KEYS, "time_to_failure") if getattr(self, name)]
 
     def scalable_keys(self) -> list[str]:
         """The paths, below the source, of what an uncertain factor can multiply."""
         durations = [
-            duration_key(place)
-            for place, distribution in enumerate(self.durations)
-            if distribution != PERMANENT and (place or not self.log)
+            duration_key(number)
+            for number, duration in enumerate(self.durations)
+            if duration != PERMANENT and (number or not self.log)
         ]
-        return [*self.process.scalable_keys(), *durations]
+        return [*self.frequency_keys, *durations]
 
     def active_span(self, horizon: float) -> float:
-        """How many seconds of a mission it is active."""
+        """For how many seconds it is active, in a mission of `horizon` seconds."""
         return max(min(self.active[1], horizon) - self.active[0], 0.0)
-
-    # What follows gives the keys of the process and of the rules by their names in a scenario.
-
-    @property
-    def rate_per_year(self) -> Distribution | None:
-        """The law of its rate, if it is written as one."""
-        return self._rate_under("rate_per_year")
-
-    @property
-    def every(self) -> Distribution | None:
-        """The law of its period, if it is written as one."""
-        return self._rate_under("every")
-
-    def _rate_under(self, key: str) -> Distribution | None:
-        process = self.process
-        return process.distribution if isinstance(process, AtARate) and process.key == key else None
-
-    def period(self, u: float) -> float:
-        """Seconds between events at the quantile `u` of its rate. Infinite if it has no rate."""
-        return self.process.period(u) if isinstance(self.process, AtARate) else math.inf
-
-    @property
-    def at(self) -> tuple[float, ...] | None:
-        """Its known times, if it lists them."""
-        return self.process.at if isinstance(self.process, Known) else None
-
-    @property
-    def log(self) -> OutageLog | None:
-        """Its log, if it has a `file`."""
-        return self.process.log if isinstance(self.process, Logged) else None
-
-    @property
-    def periodic(self) -> bool:
-        """Whether it comes at regular times."""
-        return isinstance(self.process, Periodic)
-
-    @property
-    def first_at(self) -> float | Literal["random"] | None:
-        """When its first gap is due, if that is set."""
-        return self.process.first_at if isinstance(self.process, Periodic) else None
-
-    @property
-    def jitter(self) -> Jitter:
-        """How far its gaps may move."""
-        process = self.process
-        return process.jitter if isinstance(process, Periodic | Known | Logged) else Jitter()
-
-    @property
-    def pick_one(self) -> bool:
-        """Whether each event takes out one entry of `channels`."""
-        return self.pick == "one"
-
-    @property
-    def deferrable(self) -> bool:
-        """Whether its gaps keep out of protected windows, if it is planned."""
-        deferral = self.rule(Deferral)
-        return deferral is None or deferral.deferrable

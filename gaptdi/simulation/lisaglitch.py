@@ -1,7 +1,9 @@
 """The masks of lisaglitch 2.0.0, bit for bit, as the paper's authors drew them.
 
-Its faults are kept on purpose: a fixed number of gaps, the same random numbers for every source
-of a type, and gaps dropped where they overrun the end. So is its order of float operations.
+Planned gaps are periodic with a uniform jitter, and unplanned ones come after exponential waits,
+from NumPy's legacy Mersenne Twister. That package's faults are kept on purpose: a fixed number of
+gaps, the same random numbers for every source of a type, and gaps dropped where they overrun the
+end. So is its order of float operations.
 """
 
 from collections.abc import Iterator
@@ -20,11 +22,11 @@ from gaptdi.scenario.source import Source
 
 
 def draw(scenario: Scenario, realizations: range, size: int) -> Iterator[Batch]:
-    """Cohorts of `size` missions."""
+    """Draw the realizations, in batches of `size` missions."""
     random = np.random.RandomState(0)
-    for part in in_groups(realizations, size):
-        shares = [_draw_source(scenario, source, part, random) for source in scenario.sources]
-        yield Batch(part, shares, [NO_GAPS] * len(part), scenario.record.samples)
+    for missions in in_groups(realizations, size):
+        outages = [_draw_source(scenario, source, missions, random) for source in scenario.sources]
+        yield Batch(missions, outages, [NO_GAPS] * len(missions), scenario.record.samples)
 
 
 def _draw_source(
@@ -55,11 +57,13 @@ def _in_samples(source: Source, dt: float) -> tuple[float, float]:
 
 
 def _planned(random: np.random.RandomState, samples: int, rate: float, length: float) -> Floats:
+    """The first sample of each planned gap. `rate` is per sample, and `length` in samples."""
     count = int(samples * rate)
     jitter = 0.2 * length * (random.random_sample(count) - 0.5)
     return np.trunc(jitter + 1 / rate * np.arange(1, count + 1))
 
 
 def _unplanned(random: np.random.RandomState, samples: int, rate: float, length: float) -> Floats:
+    """The first sample of each unplanned gap."""
     count = int(samples * rate) or int(random.random_sample() < rate * samples)
     return np.trunc(random.standard_exponential(count) * (1 / rate)).cumsum()

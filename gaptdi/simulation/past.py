@@ -1,4 +1,8 @@
-"""The outages of the part of a mission that is flown, and what they leave behind."""
+"""The outages of the flown part of a mission, and the spares that they have used up.
+
+Those that have ended are the same in every mission. One that has not is right-censored: its end is
+drawn from its source's distribution, conditional on how long it has lasted so far.
+"""
 
 import math
 from collections.abc import Hashable
@@ -6,15 +10,14 @@ from collections.abc import Hashable
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
-from gaptdi.scenario.events import Events, Part, Waiting
-from gaptdi.scenario.flown import Flown, PastOutage, choice_of
-from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.flown import PastOutage, choice_of
 from gaptdi.scenario.source import Source
-from gaptdi.simulation.spans import Spans, first_turn
+from gaptdi.simulation.events import Events, SourceInstance
+from gaptdi.simulation.outages import Downtimes, Waiting, service_start, work_start
 
 
 def _joined(source: Source, rows: list[PastOutage]) -> list[PastOutage]:
-    """A log may have a row for each channel of one outage, which must end in all at once."""
+    """Join the rows that a log has for each channel of one outage, so that all end at once."""
     joined: dict[Hashable, PastOutage] = {}
     for row in rows:
         key = (row.start, row.end, choice_of(source, row))
@@ -24,61 +27,58 @@ def _joined(source: Source, rows: list[PastOutage]) -> list[PastOutage]:
 
 
 class Past:
-    """What the log says of one source, or of one copy of it."""
+    """What the log of the flown part says of one source, or of one copy of it."""
 
-    def __init__(self, flown: Flown | None, part: Part) -> None:
-        source = part.source
-        self._part, self._outages = part, list[PastOutage]()
-        self._spent: set[int] = set()
-        """The places of the outages that found no spare left."""
-        self.used: Ints = np.zeros(len(source.choices), np.int64)
-        """For each of the source's `choices`, the rank that its next event has."""
-        spares = source.rule(Spares)
-        out_until: dict[int, float] = {}
+    def __init__(self, instance: SourceInstance) -> None:
+        source, flown = instance.source, instance.draws.scenario.flown
+        self._instance, self._outages = instance, list[PastOutage]()
+        self._permanent: set[int] = set()
+        """The indices of the outages that found no spare left."""
+        self.failures: Ints = np.zeros(len(source.choices), np.int64)
+        """For each of the source's sets of channels, the failures that count against its spares."""
+        spares = math.inf if source.spares is None else source.spares
+        down_until: dict[int, float] = {}
         for outage in _joined(source, flown.outages.get(source.key, []) if flown else []):
             choice = choice_of(source, outage) or 0
-            if part.choice not in (None, choice):
+            if instance.choice not in (None, choice):
                 continue
-            # An outage that has ended was mended, whatever spares there should have been.
-            is_over = outage.end is not None and outage.end < part.horizon
-            is_new = outage.start >= out_until.get(choice, -math.inf)
+            # An outage that has ended was repaired, even if no spare should have been left.
+            has_ended = outage.end is not None and outage.end < instance.horizon
+            # Rows that overlap tell of one failure.
+            is_new_failure = outage.start >= down_until.get(choice, -math.inf)
             end = math.inf if outage.end is None else outage.end
-            out_until[choice] = max(out_until.get(choice, end), end)
-            if not is_new:  # rows that overlap tell of one failure
-                if spares and self.used[choice] > spares.count and not is_over:
-                    self._spent.add(len(self._outages))
-            elif spares and self.used[choice] >= spares.count and not is_over:
-                self._spent.add(len(self._outages))
-                self.used[choice] = spares.count + 1
-            elif not spares or self.used[choice] < spares.count:
-                self.used[choice] += 1
+            down_until[choice] = max(down_until.get(choice, end), end)
+            if is_new_failure and self.failures[choice] < spares:
+                self.failures[choice] += 1
+            elif not has_ended and (is_new_failure or self.failures[choice] > spares):
+                self._permanent.add(len(self._outages))
+                self.failures[choice] = spares + 1
             self._outages.append(outage)
 
-    def spans(self) -> list[Spans]:
-        """Its outages, which are the same in every mission but for those that had not ended."""
+    def downtimes(self) -> list[Downtimes]:
+        """Its outages in every mission of the batch: one set of them, or none."""
         if not self._outages:
             return []
-        missions, count = self._part.streams.size, len(self._outages)
+        missions, count = self._instance.streams.size, len(self._outages)
         start = np.tile(np.array([outage.start for outage in self._outages], float), missions)
         ends = [math.nan if outage.end is None else outage.end for outage in self._outages]
         end = np.tile(np.array(ends, float), missions)
-        events = Events(
-            self._part, np.full(missions, count), np.arange(count)[None], start, "past "
-        )
-        is_open = np.isnan(end)
-        if is_open.any():
-            end[is_open] = self._ends_of(events.where(is_open))
+        counts, index = np.full(missions, count), np.arange(count)[None]
+        events = Events(self._instance, counts, index, start, "past ")
+        is_censored = np.isnan(end)
+        if is_censored.any():
+            end[is_censored] = self._draw_ends(events.where(is_censored))
         channels = tuple(outage.channels for outage in self._outages)
-        return [Spans(events, start, end - start, start, past_channels=channels)]
+        return [Downtimes(events, start, end - start, start, past_channels=channels)]
 
-    def _ends_of(self, events: Events) -> Floats:
-        """An outage runs on by its source's law, given how long the work on it has lasted."""
-        part, source = self._part, self._part.source
-        waiting = Waiting(part, events.rows, events.due, np.zeros(len(events.due)))
-        turn = events.due if source.is_planned else first_turn(waiting, events.due)
-        work = np.minimum(source.work_begins(waiting, turn), part.horizon)
+    def _draw_ends(self, events: Events) -> Floats:
+        """When outages that are still under way end, given how long the work has lasted."""
+        instance, source = self._instance, self._instance.source
+        waiting = Waiting(instance, events.missions, events.due, np.zeros(len(events.due)))
+        service = events.due if source.is_planned else service_start(waiting, events.due)
+        work = np.minimum(work_start(instance, service), instance.horizon)
         factor = events.scaled("duration", np.ones(len(work)))
-        so_far = np.maximum(part.flown_until - work, 0.0) / factor
+        so_far = np.maximum(instance.flown_until - work, 0.0) / factor
         end = work + factor * source.duration.quantile_above(events.uniform("duration 0"), so_far)
-        is_spent = np.isin(events.flat_index, list(self._spent))
-        return np.where(is_spent, math.inf, np.maximum(end, part.flown_until))
+        is_permanent = np.isin(events.flat_index, list(self._permanent))
+        return np.where(is_permanent, math.inf, np.maximum(end, instance.flown_until))

@@ -23,9 +23,9 @@ from numpy.typing import NDArray
 
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.scenario.distributions import ALMOST_ONE
-from gaptdi.scenario.events import Events, Part
+from gaptdi.simulation.arrivals import thinned
+from gaptdi.simulation.events import Events, SourceInstance
 from gaptdi.simulation.proposal import LEAST_MEAN_COUNT, Component, DrawKey, Proposal, RateChange
-from gaptdi.simulation.spans import happening
 from gaptdi.stats.streams import Streams, index_within
 
 _LEAST_UNIFORM = 1e-300
@@ -102,7 +102,7 @@ class ProposalDraws:
         This is inverse transform sampling: `u` picks a bin by the component's cumulative
         probabilities, and what is left of it gives the position within that bin.
         """
-        bins, copy = self.parameters.bins[key], events.part.choice or 0
+        bins, copy = self.parameters.bins[key], events.instance.choice or 0
         slots, count = self.parameters.slot_of(events.due), len(bins.probabilities)
         nominal = len(self._components)
         component = np.where(self._in_scope(key, copy, rows, slots), self._component[rows], nominal)
@@ -112,7 +112,7 @@ class ProposalDraws:
         within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
         drawn = cell - first
         tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
-        ids = index_within(events.family, events.flat_index) + rows * _ID_STEP
+        ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
         self._binned[key].setdefault(copy, []).append(_BinDraws(rows, slots, drawn, ids))
         return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
 
@@ -147,9 +147,9 @@ class ProposalDraws:
     def record_arrivals(self, key: DrawKey, events: Events, rows: Ints) -> None:
         """Count the events of a Poisson process by mission and time slot."""
         slots = self.parameters.slot_count
-        cells = events.rows * slots + self.parameters.slot_of(events.due)
+        cells = events.missions * slots + self.parameters.slot_of(events.due)
         counts = np.bincount(cells, minlength=len(rows) * slots).reshape(-1, slots)
-        self._poisson[key][events.part.choice or 0].by_slot[rows] = counts
+        self._poisson[key][events.instance.choice or 0].by_slot[rows] = counts
 
     def weights_and_statistics(self) -> dict[str, NDArray[Any]]:
         """Each mission's `log_weight`, its `component`, and its sufficient statistics.
@@ -263,20 +263,20 @@ def _without_repeats(records: list[_BinDraws]) -> _BinDraws:
 class ProposalPart:
     """Applies the proposal to one source, or one copy of it, in the missions at `rows`."""
 
-    def __init__(self, draws: ProposalDraws, rows: Ints, part: Part) -> None:
-        self._draws, self._rows, self._part = draws, rows, part
+    def __init__(self, draws: ProposalDraws, rows: Ints, instance: SourceInstance) -> None:
+        self._draws, self._rows, self._instance = draws, rows, instance
 
     def uniform(self, events: Events, purpose: str, u: Floats) -> Floats:
         """The random numbers that the events use in place of `u`."""
-        for name in (events.family + purpose, purpose):
-            key = DrawKey(self._part.source.path, name)
+        for name in (events.stream_prefix + purpose, purpose):
+            key = DrawKey(self._instance.source.path, name)
             if key in self._draws.parameters.bins and len(u):
-                return self._draws.uniform(key, events, self._rows[events.rows], u)
+                return self._draws.uniform(key, events, self._rows[events.missions], u)
         return u
 
     def mean_count(self, purpose: str, mean: Floats) -> Floats:
         """The proposed mean of a Poisson count in each mission, given its nominal `mean`."""
-        key = DrawKey(self._part.source.path, purpose)
+        key = DrawKey(self._instance.source.path, purpose)
         if key not in self._draws.parameters.rates:
             return mean
         ratio, _, inside = self._rate_step(key, mean)
@@ -284,18 +284,18 @@ class ProposalPart:
 
     def arrive(self, purpose: str, mean: Floats, events: Events) -> None:
         """Move the events of that count, in place, to follow the proposed rate, and record them."""
-        source = self._part.source
+        source = self._instance.source
         key = DrawKey(source.path, purpose)
         if key not in self._draws.parameters.rates:
             return
         if purpose == "count":
             # The times are uniform so far. Invert the cumulative rate, which is piecewise linear.
-            first, span = source.active[0], source.active_span(self._part.horizon)
+            first, span = source.active[0], source.active_span(self._instance.horizon)
             ratio, before, inside = (x.repeat(events.counts) for x in self._rate_step(key, mean))
             cumulative = (events.due - first) / span * (1 + (ratio - 1) * inside)
             in_period = (cumulative - before).clip(0, ratio * inside)
             events.due = first + span * (cumulative - in_period + in_period / ratio)
-            events = happening(replace(events))  # events that are dropped do not enter the weight
+            events = thinned(replace(events))  # events that are dropped do not enter the weight
         self._draws.record_arrivals(key, events, self._rows)
 
     def _rate_step(self, key: DrawKey, mean: Floats) -> tuple[Floats, Floats, Floats]:
@@ -304,12 +304,12 @@ class ProposalPart:
         Returns the ratio of the two rates, and the shares of the source's active time that lie
         before that period and inside it.
         """
-        part, draws = self._part, self._draws
-        ratio = draws.rate_ratio(key, part.choice or 0, self._rows, mean)
+        instance, draws = self._instance, self._draws
+        ratio = draws.rate_ratio(key, instance.choice or 0, self._rows, mean)
         begins, ends = draws.period(self._rows)
         if key.purpose != "count":  # outages under way at the start belong to the first slot
             has_first_slot = begins == draws.parameters.slot_edges[0]
             return ratio, np.zeros(len(mean)), has_first_slot.astype(float)
-        first, span = part.source.active[0], part.source.active_span(part.horizon)
+        first, span = instance.source.active[0], instance.source.active_span(instance.horizon)
         before, until = (((time - first) / span).clip(0, 1) for time in (begins, ends))
         return ratio, before, until - before

@@ -1,4 +1,10 @@
-"""A queue: one team, which works on one event at a time."""
+"""A single-server queue in a discrete-event simulation: one team, and one event at a time.
+
+Service is not pre-emptive. An event may also have to wait for a window, so each waiting event has
+a ready time: the first at which its service could start if no other went before it. The server
+takes the event with the earliest ready time, and among equals the first that came. All the missions
+of a batch are handled at once: `missions` are indices in the batch, and times are in seconds.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,100 +12,102 @@ from collections.abc import Sequence
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
-from gaptdi.scenario.events import Events, Waiting
-from gaptdi.simulation.agenda import Items, Slots
-from gaptdi.simulation.spans import Spans, first_turn, waiting_of
-from gaptdi.simulation.stepped_part import SteppedPart
+from gaptdi.simulation.event_list import Entries, Slots
+from gaptdi.simulation.events import Events
+from gaptdi.simulation.outages import Downtimes, Waiting, service_start
+from gaptdi.simulation.source_state import SourceState
 
 
 class Queue:
-    """The lane in which events get their turn.
+    """The events of some sources that wait for one server."""
 
-    Each waiting event has the first time at which it could start, if nothing went before it.
-    The queue takes the event with the earliest such time, and of several the one that came first.
-    """
-
-    def __init__(self, name: str, members: Sequence[SteppedPart], past: Sequence[Spans]) -> None:
-        """An outage of the `past` that has not ended holds the queue."""
-        missions, self._horizon = members[0].part.streams.size, members[0].part.horizon
+    def __init__(
+        self, name: str, members: Sequence[SourceState], past: Sequence[Downtimes]
+    ) -> None:
+        """An outage in the flown `past` keeps the server busy until it ends."""
+        missions, self._horizon = members[0].instance.streams.size, members[0].instance.horizon
         self._members = list(members)
         for member in members:
-            member.queue = self
-        kinds = {"due": float, "duration": float, "index": np.int64, "member": int, "arrival": int}
-        self._waiting = Slots(missions, f"The queue {name}", **kinds)
+            member.join_queue = self.join
+        types = {"due": float, "duration": float, "index": np.int64, "member": int, "arrival": int}
+        self._waiting = Slots(missions, f"The queue {name}", **types)
         self._arrivals = 0
-        self._free = np.zeros(missions)
-        for spans in past:
-            holds = (spans.end < self._horizon) & (spans.place == 0)
-            np.maximum.at(self._free, spans.events.rows[holds], spans.end[holds])
-        self.next: Floats = np.full(missions, math.inf)
+        self._free_at = np.zeros(missions)
+        for downtimes in past:
+            is_served = (downtimes.end < self._horizon) & (downtimes.follow_on == 0)
+            np.maximum.at(
+                self._free_at, downtimes.events.missions[is_served], downtimes.end[is_served]
+            )
+        self.next_time: Floats = np.full(missions, math.inf)
+        """When the next service starts in each mission."""
 
-    def join(self, member: SteppedPart, events: Events) -> None:
-        """Events have fallen due, at most one in each mission."""
-        earliest = np.maximum(events.due, self._free[events.rows])
-        ready = self._ready(waiting_of(events), earliest)
-        # With none waiting, an event that waits only for the queue is sure to be next in it.
-        is_next = (ready == earliest) & (self.next[events.rows] == math.inf)
+    def join(self, member: SourceState, events: Events) -> None:
+        """Take events that have just fallen due, at most one in each mission."""
+        earliest = np.maximum(events.due, self._free_at[events.missions])
+        ready = self._ready_time(Waiting.of(events), earliest)
+        # In an empty queue, an event that waits only for the server is sure to be next.
+        is_next = (ready == earliest) & (self.next_time[events.missions] == math.inf)
         if is_next.any():
             self._serve(member, events.where(is_next), ready[is_next])
         if is_next.all():
             return
         events, ready = events.where(~is_next), ready[~is_next]
-        waiting, rows = waiting_of(events), events.rows
         self._arrivals += 1
         self._waiting.put(
-            rows,
+            events.missions,
             ready,
             due=events.due,
-            duration=waiting.duration,
+            duration=events.durations(),
             index=events.index,
             member=self._members.index(member),
             arrival=self._arrivals,
         )
-        self.next[rows] = np.minimum(self.next[rows], ready)
+        self.next_time[events.missions] = np.minimum(self.next_time[events.missions], ready)
 
-    def _serve(self, member: SteppedPart, events: Events, turn: Floats) -> None:
-        end = np.minimum(member.take_turn(events, turn), self._horizon)
-        holds = events.durations() < math.inf  # a permanent outage does not hold the queue
-        self._free[events.rows] = np.where(holds, end, turn)
+    def step(self, missions: Ints) -> None:
+        """Start the next service in some missions."""
+        table, now = self._waiting, self.next_time[missions]
+        is_ready = table.time[:, missions] == now
+        arrival = np.where(is_ready, table.held["arrival"][:, missions], self._arrivals + 1)
+        slots = arrival.argmin(axis=0)
+        table.time[slots, missions] = math.inf
+        for member, chosen in self._by_member(slots, missions):
+            entries = self._entries(slots[chosen], missions[chosen])
+            self._serve(member, member.events_of(entries), now[chosen])
 
-    def _ready(self, events: Waiting, earliest: Floats) -> Floats:
-        # Cut to the mission's end, as an infinite time would mark the slot as empty.
-        return np.minimum(first_turn(events, earliest), self._horizon)
-
-    def step(self, rows: Ints) -> None:
-        """Give the next event its turn in some missions."""
-        table, turn = self._waiting, self.next[rows]
-        is_ready = table.time[:, rows] == turn
-        slots = np.where(is_ready, table.held["arrival"][:, rows], self._arrivals + 1).argmin(
-            axis=0
-        )
-        table.time[slots, rows] = math.inf
-        for member, own in self._by_member(slots, rows):
-            items = self._items(slots[own], rows[own])
-            self._serve(member, member.events_of(items), turn[own])
-
-        # Whatever could have started while the queue is now held must wait longer.
-        slots, places = (table.time[:, rows] < self._free[rows]).nonzero()
-        for member, own in self._by_member(slots, rows[places]):
-            items = self._items(slots[own], rows[places[own]])
-            waiting = Waiting(member.part, items.rows, items.time, items.value)
-            table.time[slots[own], items.rows] = self._ready(waiting, self._free[items.rows])
-        self.next[rows] = table.time[:, rows].min(axis=0)
+        # An event that would have been ready while the server is now busy gets a later ready time.
+        slots, columns = (table.time[:, missions] < self._free_at[missions]).nonzero()
+        for member, chosen in self._by_member(slots, missions[columns]):
+            delayed = self._entries(slots[chosen], missions[columns[chosen]])
+            waiting = Waiting(member.instance, delayed.missions, delayed.time, delayed.value)
+            ready = self._ready_time(waiting, self._free_at[delayed.missions])
+            table.time[slots[chosen], delayed.missions] = ready
+        self.next_time[missions] = table.time[:, missions].min(axis=0)
 
     def close(self) -> None:
-        """The mission is over. An unplanned outage that still waits has lasted to its end."""
-        slots, rows = np.isfinite(self._waiting.time).nonzero()
-        for member, own in self._by_member(slots, rows):
-            member.leave_waiting(self._items(slots[own], rows[own]))
+        """End the mission. An unplanned outage that still waits has lasted to its end."""
+        slots, missions = np.isfinite(self._waiting.time).nonzero()
+        for member, chosen in self._by_member(slots, missions):
+            member.leave_unserved(self._entries(slots[chosen], missions[chosen]))
 
-    def _by_member(self, slots: Ints, rows: Ints) -> list[tuple[SteppedPart, Ints]]:
-        """Each member that has events in these slots, with the places of its own among them."""
-        members = self._waiting.held["member"][slots, rows]
+    def _serve(self, member: SourceState, events: Events, service: Floats) -> None:
+        end = np.minimum(member.serve(events, service), self._horizon)
+        is_repaired = events.durations() < math.inf  # a permanent outage takes no work
+        self._free_at[events.missions] = np.where(is_repaired, end, service)
+
+    def _ready_time(self, events: Waiting, earliest: Floats) -> Floats:
+        # Cut to the mission's end, as an infinite time would mark the slot as empty.
+        return np.minimum(service_start(events, earliest), self._horizon)
+
+    def _by_member(self, slots: Ints, missions: Ints) -> list[tuple[SourceState, Ints]]:
+        """Each source that has events in these slots, with the indices of its events among them."""
+        members = self._waiting.held["member"][slots, missions]
         present = np.bincount(members).nonzero()[0]
         return [(self._members[number], (members == number).nonzero()[0]) for number in present]
 
-    def _items(self, slots: Ints, rows: Ints) -> Items:
+    def _entries(self, slots: Ints, missions: Ints) -> Entries:
         held = self._waiting.held
-        due, index, duration = (held[name][slots, rows] for name in ("due", "index", "duration"))
-        return Items(rows, due, index, duration)
+        due, index, duration = (
+            held[name][slots, missions] for name in ("due", "index", "duration")
+        )
+        return Entries(missions, due, index, duration)

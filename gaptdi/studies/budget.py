@@ -12,12 +12,12 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.options import describe, flag, option, parse, takes
 from gaptdi.core.tables import from_rows
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.cautions import warn_of_rare_sources
 from gaptdi.measures.running import set_up_tdi
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.studies.common.budget_keys import BudgetKey, keys_named
 from gaptdi.studies.common.results import result_of
@@ -107,7 +107,7 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     warn_of_rare_sources(scenario)
     whole = set_up_tdi(tdi, given.setup)
     searches = [
-        LimitSearch(given, Draft.of(scenario), group, whole.with_settings([one]), share)
+        LimitSearch(given, draft_of(scenario), group, whole.with_settings([one]), share)
         for group in groups
         for one in whole.settings
     ]

@@ -10,7 +10,7 @@ from gaptdi.measures.running import measure_missions, set_up_tdi, with_extras
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.source_costs import Causes
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.simulation.default import SamplerOptions
+from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.studies.common.by_signal import SnrBySource
 from gaptdi.studies.common.log_causes import log_tables
 from gaptdi.studies.common.results import result_of

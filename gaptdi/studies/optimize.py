@@ -12,15 +12,16 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.options import choice_option, describe, option, parse, takes
 from gaptdi.core.tables import Row, from_rows
 from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.cautions import warn_of_rare_sources
 from gaptdi.measures.running import set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.document import read_scenario
+from gaptdi.scenario.draft import assignments
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import assignments
 from gaptdi.stats.estimator import Estimator
 from gaptdi.studies.common.results import result_of
 from gaptdi.studies.deciding.goals import GOALS, RISK, Aim
@@ -122,7 +123,7 @@ def optimize(
         with progress.track("plans", trials) as advance:
             search = ScheduleSearch(bench, scenario, ranges, aim, advance)
             point = search.best(trials, present)
-        winner = Draft.of(search.scenario_at(point)).read()
+        winner = read_scenario(draft_of(search.scenario_at(point)))
         plans = [scenario] if point == present else [scenario, winner]
         fresh = list(bench.run([Unseen(given.varied(plan)) for plan in plans]))
     random = scenario.is_random or winner.is_random or signals is not None

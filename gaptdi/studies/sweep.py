@@ -14,6 +14,7 @@ from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row, from_rows, rows_of
 from gaptdi.io.inputs import InputLike, open_before_tdi
 from gaptdi.io.ranges import parse_values
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.cautions import warn_of_rare_sources, warn_of_settings
@@ -24,11 +25,11 @@ from gaptdi.measures.tdi_tables import TdiTables
 from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.document import read_scenario
+from gaptdi.scenario.draft import Draft, assignments, check_key, split_key
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import assignments, check_key, split_key
-from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.tree import Node, canonical
+from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
+from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.studies.common.by_signal import SnrByPoint
 from gaptdi.studies.common.differences import counterpart, differ_by_chance, paired_differences
 from gaptdi.studies.common.results import result_of
@@ -108,7 +109,7 @@ def sweep(
     needs = segment_options(keywords)
     given = open_before_tdi(source)
     scenario = given.scenario_to_vary
-    draft = Draft.of(scenario) if scenario else None
+    draft = draft_of(scenario) if scenario else None
     axes = _axes(options, draft)
     for key in axes:
         if is_given(keywords.get(key)):
@@ -120,7 +121,7 @@ def sweep(
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
-        plan = draft.changed(changes, "--vary").read() if draft and changes else None
+        plan = read_scenario(draft.changed(changes, "--vary")) if draft and changes else None
         missions = given.varied(plan) if plan else given.missions
         labels = {key: as_cell(value) for key, value in values.items()}
         points.append(_Point(labels, missions, parse_tdi(fixed | values), plan))

@@ -7,7 +7,8 @@ import pytest
 import gaptdi
 from gaptdi import InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.scenario.document import to_yaml
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.yaml_writer import to_yaml
 from tests.helpers import events, missions, scenario, write
 
 DAY = 86400
@@ -123,7 +124,7 @@ def test_every_instant_may_be_a_date(dated):
     assert starts == {"a": [9], "b": [1, 6], "c": [3], "d": [1]}
     assert events(mission, "d")[0][1] == 4 * DAY
     assert dated.start.date == datetime(2034, 12, 31, 23, tzinfo=UTC)
-    assert gaptdi.load_scenario(write("out/scenario.yaml", to_yaml(dated))) == dated
+    assert gaptdi.load_scenario(write("out/scenario.yaml", to_yaml(to_document(dated)))) == dated
 
 
 def test_tables_of_gaps_have_dates_and_an_audit(dated, run):

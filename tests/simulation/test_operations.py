@@ -12,14 +12,12 @@ from scipy import stats
 
 import gaptdi
 from gaptdi.base.units import DAY, HOUR, YEAR
-from gaptdi.scenario.processes.triggered import Triggered
-from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.rules.deferral import Deferral
-from gaptdi.scenario.rules.during import During
-from gaptdi.scenario.rules.profile import Profile
-from gaptdi.scenario.rules.spares import Spares
-from gaptdi.scenario.rules.wait_for import WaitFor
-from gaptdi.simulation import default, draws, queues, stepped_part
+from gaptdi.scenario.source_values import Profile
+from gaptdi.simulation import arrivals
+from gaptdi.simulation.draws import MissionDraws
+from gaptdi.simulation.events import SourceInstance
+from gaptdi.simulation.queues import Queue
+from gaptdi.simulation.source_state import Renewals, SourceState
 from tests.helpers import agrees, events, missions, scenario
 
 PASS = "windows: {pass: {every: 1 d, first_at: 6 h, duration: 8 h}}\n"
@@ -162,69 +160,80 @@ uncertain: {f: {factor: 5, scales: unplanned.a.duration}}"""
     return agrees(down(drawn(text, 4000, "1 h"), HOUR), 1 - math.exp(-0.5))
 
 
-def does_nothing(*_):
-    return None
+def steady_copies_with_a_profile_are_down_for_their_share():
+    """Two independent M/G/infinity queues, each of load 0.5, are both empty for exp(-1)."""
+    text = """unplanned:
+  a: {every: 40 h, duration: {exponential: {mean: 10 h}}, profile: [[0 d, 2]],
+      channels: [sci_12, sci_13], pick: each, initial_state: steady}"""
+    return agrees(down(drawn(text, 3000, "1 h"), HOUR), 1 - math.exp(-1))
+
+
+def drawing(change):
+    """A fault: the sampler draws `change(source)` in the place of each source."""
+    set_up = SourceInstance.__init__
+
+    def wrongly(instance, draws, source, *copy):
+        set_up(instance, draws, change(source), *copy)
+
+    return SourceInstance, "__init__", wrongly
+
+
+def ignoring(**defaults):
+    return drawing(lambda source: replace(source, **defaults))
+
+
+def without_wear(source):
+    return replace(source, time_to_failure=replace(source.time_to_failure, shape=1))
+
+
+def with_one_more_spare(source):
+    return replace(source, spares=source.spares + 1)
 
 
 def serves_at_once(queue, events, earliest):
     return events.due.copy()
 
 
-def as_poisson(process, part, clock=Wear.clock):
-    return clock(replace(process, life=replace(process.life, shape=1)), part)
+def counts_the_repair_as_life(state, missions, time, restart=SourceState.restart_clock):
+    restart(state, missions, time - DAY / 2)
 
 
-def counts_the_repair_as_life(part, rows, time, restart=stepped_part.SteppedPart.restart_clock):
-    restart(part, rows, time - DAY / 2)
+def forgets_the_ends(renewals, missions, end):
+    renewals._unfinished[missions] -= 1
 
 
-def forgets_the_ends(renewals, rows, end):
-    renewals._open[rows] -= 1
+def once_each(trigger, u):
+    return (u < trigger.per_event).astype(np.int64)
 
 
-def once_each(process, u):
-    return (u < process.per_event).astype(np.int64)
+def copies_alike(instance, draws, source, choice=None, prefix="", set_up=SourceInstance.__init__):
+    set_up(instance, draws, source, choice)
 
 
-def one_too_many(rule, rank, duration, by_rank=Spares.by_rank):
-    return by_rank(rule, rank - 1, duration)
-
-
-def copies_alike(own, source):
-    return [draws.SourcePart(own, source, place) for place in range(source.copies)]
-
-
-def unlimited(rule, events, time, hold=Deferral.hold):
-    return hold(Deferral(), events, time)
-
-
+NO_FACTORS = (MissionDraws, "factor_on", lambda *_: None)
 FAULTS = {
-    the_mean_wait: (WaitFor, "hold", does_nothing),
-    events_come_only_while_a_window_is_open: (During, "keeps", does_nothing),
-    alone_in_a_queue: (queues.Queue, "_ready", serves_at_once),
-    protection_gives_way: (Deferral, "hold", unlimited),
-    the_count_is_the_integral_of_a_profile: (Profile, "keeps", does_nothing),
-    a_part_wears_out: (Wear, "clock", as_poisson),
-    a_part_is_up_for_its_share: (
-        stepped_part.SteppedPart,
-        "restart_clock",
-        counts_the_repair_as_life,
-    ),
-    a_part_ages_only_during_its_window: (During, "read", does_nothing),
-    a_reset_clock_is_slower: (stepped_part.Renewals, "finish", forgets_the_ends),
-    the_count_of_triggered_events_is_the_product: (Triggered, "_counts", once_each),
-    spares_run_out: (Spares, "by_rank", one_too_many),
-    each_entry_has_its_own_spares: (Spares, "by_rank", one_too_many),
-    copies_fail_apart_and_share_their_rate: (draws.Draws, "parts", copies_alike),
-    one_factor_scales_all_its_keys: (draws.Draws, "factor_on", does_nothing),
-    a_scaled_duration_is_under_way_at_the_start: (draws.Draws, "factor_on", does_nothing),
+    the_mean_wait: ignoring(wait_for=()),
+    events_come_only_while_a_window_is_open: ignoring(during=()),
+    alone_in_a_queue: (Queue, "_ready_time", serves_at_once),
+    protection_gives_way: ignoring(max_deferral=None),
+    the_count_is_the_integral_of_a_profile: (Profile, "factor_at", lambda *_: math.inf),
+    a_part_wears_out: drawing(without_wear),
+    a_part_is_up_for_its_share: (SourceState, "restart_clock", counts_the_repair_as_life),
+    a_part_ages_only_during_its_window: ignoring(during=()),
+    a_reset_clock_is_slower: (Renewals, "finish", forgets_the_ends),
+    the_count_of_triggered_events_is_the_product: (arrivals, "_triggered_counts", once_each),
+    spares_run_out: drawing(with_one_more_spare),
+    each_entry_has_its_own_spares: drawing(with_one_more_spare),
+    copies_fail_apart_and_share_their_rate: (SourceInstance, "__init__", copies_alike),
+    one_factor_scales_all_its_keys: NO_FACTORS,
+    a_scaled_duration_is_under_way_at_the_start: NO_FACTORS,
+    steady_copies_with_a_profile_are_down_for_their_share: ignoring(initial_state=None),
 }
 
 
 @pytest.mark.parametrize("check", FAULTS, ids=lambda check: check.__name__)
 def test_a_check_holds_and_fails_on_a_wrong_sampler(check, monkeypatch):
     assert check()
-    monkeypatch.setattr(default, "only_wears", lambda part: False)  # the faults are in stepping
     monkeypatch.setattr(*FAULTS[check])
     assert not check()
 
@@ -256,9 +265,34 @@ def test_a_planned_gap_that_waits_for_a_window_begins_at_once():
     assert events(mission) == [(1 * HOUR, 8 * HOUR)]
 
 
-def test_a_source_with_a_new_key_has_nothing_under_way_at_the_start():
-    text = "unplanned: {a: {every: 1 d, duration: 9 d, spares: 99}}"
+@pytest.mark.parametrize("keys", ["spares: 99", "initial_state: up"])
+def test_a_source_that_starts_up_has_nothing_under_way_at_the_start(keys):
+    text = f"unplanned: {{a: {{every: 1 d, duration: 9 d, {keys}}}}}"
     assert not any(0 in mission.missing() for mission in drawn(text, 200, "1 d"))
+
+
+def test_in_a_steady_state_spares_that_never_run_out_change_nothing():
+    text = "unplanned: {a: {every: 2 d, duration: {exponential: {mean: 1 d}}%s}}"
+    plain, spared = (
+        [events(mission) for mission in drawn(text % keys, 50, "5 d")]
+        for keys in ("", ", spares: 100000, initial_state: steady")
+    )
+    assert spared == plain and any(start == 0 for mission in plain for start, _ in mission)
+
+
+def test_an_outage_from_before_the_start_uses_no_spare():
+    text = "unplanned: {a: {every: 1 d, duration: 9 d, spares: 0, initial_state: steady}}"
+    from_before = [end for m in drawn(text, 20, "30 d") for start, end in events(m) if start == 0]
+    assert from_before and max(from_before) < 9 * DAY
+
+
+def test_a_default_initial_state_that_matters_is_noted():
+    text = "mission_duration: %s\nunplanned: {a: {every: 10 d, duration: 2 d, spares: 99%s}}"
+    codes = [
+        [note.code for note in scenario(text % keys).notes]
+        for keys in (("10 d", ""), ("10 d", ", initial_state: up"), ("4 yr", ""))
+    ]
+    assert codes == [["initial-state"], [], []]
 
 
 def test_a_reset_that_never_comes_moves_nothing():

@@ -8,9 +8,8 @@ import pytest
 
 from gaptdi.montecarlo.executors import InProcess
 from gaptdi.montecarlo.runner import run
-from gaptdi.simulation.default import SamplerOptions
-from gaptdi.simulation.missions import DrawnMissions
 from gaptdi.simulation.proposal import Component, Proposal, RateChange, Scope
+from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.studies.risk.parameters import Periods, parameters_of
 from gaptdi.studies.risk.samples import SourceTotals
 from tests.helpers import scenario, write

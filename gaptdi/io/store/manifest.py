@@ -8,7 +8,7 @@ from typing import Any
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.version import __version__
-from gaptdi.scenario.draft import from_document
+from gaptdi.io.scenario_files import from_document
 
 FORMAT_VERSION = 1
 RUN = "run.json"

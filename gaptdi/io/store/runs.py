@@ -8,8 +8,8 @@ import numpy as np
 from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import locked
+from gaptdi.io.scenario_files import from_document
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest
-from gaptdi.scenario.draft import from_document
 from gaptdi.scenario.model import Scenario
 
 RESULTS = Path("results")

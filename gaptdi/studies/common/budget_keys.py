@@ -10,11 +10,12 @@ from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.units import HOUR, YEAR
 from gaptdi.core.tables import Row
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed, name_of
-from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.overrides import split_key, whole_paths
-from gaptdi.scenario.processes.wear import Wear
+from gaptdi.scenario.document import read_scenario
+from gaptdi.scenario.draft import Draft, split_key, whole_paths
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES
 from gaptdi.scenario.source import Source, SourceKey
 
 log = logging.getLogger(__name__)
@@ -91,7 +92,7 @@ def budget_keys(scenario: Scenario) -> dict[str, BudgetKey]:
         key.path: key
         for source in scenario.sources
         for key in (
-            *_rate_keys(source, span, scenario.dependencies.is_stepped(source.key)),
+            *_rate_keys(source, span, source.is_stepped),
             *_life_keys(source, span),
             *_duration_keys(source, span),
         )
@@ -118,7 +119,7 @@ def key_at(path: str, known: Mapping[str, BudgetKey]) -> BudgetKey:
 
 def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
     """The keys that `--vary` names, each by its path or through its source's subsystem."""
-    known, root, keys = budget_keys(scenario), Draft.of(scenario).root, []
+    known, root, keys = budget_keys(scenario), draft_of(scenario).root, []
     subsystems = dict.fromkeys(s.subsystem for s in scenario.sources if s.subsystem)
     for name in names:
         members = [s for s in scenario.sources if s.subsystem.casefold() == name.casefold()]
@@ -210,7 +211,7 @@ def heaviest_within_reach(
     """
     while heaviest > max(load, 1e-20):
         try:
-            draft.changed(changes(heaviest), "--vary").read(warn=False)
+            read_scenario(draft.changed(changes(heaviest), "--vary"), silent=True)
         except InputError:
             heaviest = max(heaviest / 2, load)
         else:
@@ -244,7 +245,7 @@ def _rate_keys(source: Source, span: float, is_stepped: bool) -> Iterator[Budget
 
 
 def _life_keys(source: Source, span: float) -> Iterator[BudgetKey]:
-    scale = _scale_of(source.process.life) if isinstance(source.process, Wear) else None
+    scale = _scale_of(source.time_to_failure) if source.time_to_failure else None
     if scale:
         below, seconds = scale
         most = HOUR * max(_MOST_STEPS / span, 4 / seconds)

@@ -12,9 +12,10 @@ from gaptdi.measures.cautions import FEWEST_OCCURRENCES
 from gaptdi.measures.tdi_tables import TdiTables
 from gaptdi.measures.unknowns import can_differ
 from gaptdi.scenario.document import to_document
-from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.overrides import FREE_TEXT
-from gaptdi.scenario.values import Document
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES
+from gaptdi.scenario.source import FREE_TEXT_KEYS
 from gaptdi.stats.estimator import Estimator, with_interval
 from gaptdi.stats.paired import bounded_difference, most_that_differ, rounded_up
 from gaptdi.tdi.settings import SETTING_COLUMNS
@@ -33,7 +34,7 @@ def _keys_of_gaps(scenario: Scenario) -> Document:
     """The keys of a scenario, less those that cannot change a mission."""
 
     def without(keys: Document, *others: str) -> Document:
-        return {key: value for key, value in keys.items() if key not in (*FREE_TEXT, *others)}
+        return {key: value for key, value in keys.items() if key not in (*FREE_TEXT_KEYS, *others)}
 
     document = without(to_document(scenario), "requirement", "realizations")
     for section in (*GAP_TYPES, "windows", "uncertain"):

@@ -7,10 +7,8 @@ from gaptdi.core.recording import UNNAMED
 from gaptdi.core.tables import Row, Table, from_rows, rows_of
 from gaptdi.measures.source_costs import Causes
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.jitter import Jitter
-from gaptdi.scenario.processes.known import Logged
 from gaptdi.scenario.source import Source
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 
@@ -42,8 +40,7 @@ def _split(source: Source, log: OutageLog) -> tuple[Source, ...]:
     for cause, own in places.items():
         start, end = (tuple(times[place] for place in own) for times in (log.start, log.end))
         rows = OutageLog(log.name, start, end, tuple(log.channel[place] for place in own))
-        process = Logged(rows, Jitter())
         sources.append(
-            Source(source.gap_type, cause, process, channels=source.channels, active=source.active)
+            Source(source.gap_type, cause, log=rows, channels=source.channels, active=source.active)
         )
     return tuple(sources)

@@ -16,7 +16,7 @@ from gaptdi.measures.requirement import verdict_on, warn_if_open
 from gaptdi.measures.telemetry_counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.scenario.document import to_document
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 
 
 def home_of(given: Input) -> Path:

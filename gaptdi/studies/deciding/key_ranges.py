@@ -12,12 +12,14 @@ from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import names_in
-from gaptdi.scenario.document import to_document
-from gaptdi.scenario.draft import Draft
+from gaptdi.io.scenario_files import draft_of
+from gaptdi.scenario.document import read_scenario, to_document
+from gaptdi.scenario.draft import Draft, check_key, split_key
+from gaptdi.scenario.keys import Context
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.overrides import check_key, split_key
-from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.tree import Node, canonical, from_data
+from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
+from gaptdi.scenario.values import INSTANT
+from gaptdi.scenario.yaml_tree import Node, canonical, from_data
 from gaptdi.studies.common.budget_keys import budget_keys
 from gaptdi.tdi.settings import Tdi
 
@@ -74,8 +76,8 @@ class KeyRange:
 
     def present(self, scenario: Scenario) -> float | str | None:
         """The key's value now. A law or a word is given as text, and a key that is unset None."""
-        steps = split_key(Draft.of(scenario).root, self.path)
-        node = _node_at(Draft.of(scenario).root, steps)
+        steps = split_key(draft_of(scenario).root, self.path)
+        node = _node_at(draft_of(scenario).root, steps)
         node = node or _node_at(from_data(to_document(scenario), scenario.name), steps)
         if node is not None and isinstance(node.value, str):
             with contextlib.suppress(InputError):
@@ -104,7 +106,7 @@ def key_ranges(vary: Sequence[tuple[str, Any]], scenario: Scenario) -> list[KeyR
     if not vary:
         raise InputError("--vary needs a key and its range, as in planned.long.every=7d..28d.")
     OPTIMIZED_KEYS.check(len(vary), "--vary", "Vary fewer at a time.")
-    draft, ranges = Draft.of(scenario), dict[str, KeyRange]()
+    draft, ranges = draft_of(scenario), dict[str, KeyRange]()
     for key, written in vary:
         check_key(draft.root, key, "--vary")
         steps = split_key(draft.root, key)
@@ -136,7 +138,7 @@ def _check_has_unit(own: KeyRange, draft: Draft) -> None:
 
     def reads(value: str) -> bool:
         try:
-            draft.changed({own.path: value}, "--vary").read(warn=False)
+            read_scenario(draft.changed({own.path: value}, "--vary"), silent=True)
         except InputError:
             return False
         return True
@@ -185,5 +187,7 @@ def _in_unit(text: str, unit: str, scenario: Scenario, name: str) -> float:
         return round(100 * units.parse_share(text, name), 12)
     if not unit:
         return units.parse_number(text, name)
-    seconds = scenario.start.instant(Node(text, "--vary", name.removeprefix("--vary ")))
+    seconds = INSTANT.read(
+        Node(text, "--vary", name.removeprefix("--vary ")), Context(scenario.start.date)
+    )
     return float(f"{seconds / units.TIME_UNITS[unit]:.15g}")

@@ -13,6 +13,7 @@ from gaptdi.io.inputs import Input
 from gaptdi.measures.judged import Judged
 from gaptdi.measures.unknowns import can_differ
 from gaptdi.montecarlo.runner import Executor, run
+from gaptdi.scenario.document import read_scenario
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimator import Estimator, with_interval
@@ -66,7 +67,7 @@ class LimitSearch:
 
     def scenario_at(self, factor: float) -> Scenario:
         """The scenario with those changes."""
-        return self.draft.changed(self.changes_at(factor), "--vary").read(warn=False)
+        return read_scenario(self.draft.changed(self.changes_at(factor), "--vary"), silent=True)
 
     def judge(self, missions: Missions, executor: Executor) -> Floats:
         """For each mission, the duty cycle that the requirement is on."""
@@ -89,7 +90,7 @@ class LimitSearch:
         risks: dict[float, Row] = {}
 
         def judged_at(load: float) -> Floats:
-            scenario = self.draft.changed(changes(load), "--vary").read(warn=False)
+            scenario = read_scenario(self.draft.changed(changes(load), "--vary"), silent=True)
             judged = self.judge(self.given.varied(scenario), executor)
             risks[load] = self.risk(judged)
             advance(int(len(risks) <= USUAL_TRIALS))
@@ -98,7 +99,7 @@ class LimitSearch:
         required = self.pipeline.setup.requirement_pct
         found = find_budget(judged_at, start, heaviest, required, self.share, precision)
         advance(max(USUAL_TRIALS - len(risks), 0))
-        at_the_end = self.draft.changed(changes(heaviest), "--vary").read(warn=False)
+        at_the_end = read_scenario(self.draft.changed(changes(heaviest), "--vary"), silent=True)
         if not (required and can_differ(at_the_end)):  # no further mission could change it
             found = Budget(found.limit, found.limit, found.limit)
         return found, dict(sorted(risks.items()))

@@ -10,10 +10,9 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import names_gaps, open_input, scenario_of
-from gaptdi.io.scenario_files import load_scenario
+from gaptdi.io.scenario_files import draft_of, load_scenario
 from gaptdi.io.store.result import Result
-from gaptdi.scenario.document import to_document, value_as_text
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.document import read_scenario, to_document, value_as_text
 from gaptdi.scenario.model import Scenario
 
 log = logging.getLogger(__name__)
@@ -79,7 +78,7 @@ def _names(sources: Sequence[Any], scenarios: Sequence[Scenario]) -> list[str]:
 def _path(source: Any, scenario: Scenario) -> str:
     if isinstance(source, str | Path):
         return Path(source).as_posix()
-    return (Draft.of(scenario).folder / scenario.name).as_posix()
+    return (draft_of(scenario).folder / scenario.name).as_posix()
 
 
 def _with_luck_of(first: Scenario, scenario: Scenario, name: str) -> Scenario:
@@ -87,7 +86,7 @@ def _with_luck_of(first: Scenario, scenario: Scenario, name: str) -> Scenario:
         return scenario
     log.info("%s is run with the first scenario's seed and number of missions.", name)
     shared = {key: to_document(first)[key] for key in ("seed", "realizations")}
-    return Draft.of(scenario).changed(shared, "compare").read(warn=False)
+    return read_scenario(draft_of(scenario).changed(shared, "compare"), silent=True)
 
 
 def differing_keys(plans: Mapping[str, Scenario]) -> list[Row]:

@@ -12,11 +12,12 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.progress import Advance
 from gaptdi.core.batch import Missions
 from gaptdi.io.inputs import Input
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.measures.judged import Judged
 from gaptdi.measures.signals import Signals
 from gaptdi.measures.snr import SnrKept
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.document import read_scenario
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.global_search import search_box
 from gaptdi.studies.common.differences import seldom_differs
@@ -98,7 +99,7 @@ class ScheduleSearch:
         changes = {own.path: own.text(v) for own, v in zip(self._ranges, point, strict=True)}
         if realizations is not None:
             changes["realizations"] = str(realizations)
-        return Draft.of(self._scenario).changed(changes, "--vary").read(warn=False)
+        return read_scenario(draft_of(self._scenario).changed(changes, "--vary"), silent=True)
 
     def best(self, trials: int, present: Point | None) -> Point:
         """The winner of about so many trials. The `present` plan runs too, and wins a tie."""

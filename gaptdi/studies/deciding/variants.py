@@ -12,14 +12,14 @@ from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError
 from gaptdi.core.batch import Batch, Missions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, MissionSetup
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import FileWriter
 from gaptdi.scenario.document import to_document
-from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.model import GAP_TYPES, Scenario
-from gaptdi.scenario.overrides import split_key
-from gaptdi.scenario.reader import SCENARIO_KEYS
-from gaptdi.scenario.tree import Node
-from gaptdi.scenario.values import Document
+from gaptdi.scenario.draft import split_key
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES, SCENARIO_KEYS
+from gaptdi.scenario.yaml_tree import Node
 from gaptdi.stats.streams import shifted
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
@@ -74,7 +74,7 @@ def states_requirement(scenario: Scenario) -> bool:
 
     A stored run spells out the default too, so there the default counts as not written.
     """
-    draft = Draft.of(scenario)
+    draft = draft_of(scenario)
     node = draft.root.fields(SCENARIO_KEYS, "").get("requirement")
     is_default = scenario.requirement == DEFAULT_REQUIREMENT and not (
         scenario.requirement_window or scenario.requirement_confidence
@@ -108,7 +108,7 @@ def scenario_writer(
     Its notes were written before the `changes`, so they now begin with those, and `by` whom.
     """
     document = to_document(scenario, resolved=False)
-    _note_changes(document, Draft.of(scenario).root, changes, by)
+    _note_changes(document, draft_of(scenario).root, changes, by)
     if not states_requirement(scenario):
         del document["requirement"]
     keys = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)

@@ -16,10 +16,11 @@ import numpy as np
 from gaptdi.base.errors import shown
 from gaptdi.base.notes import caution
 from gaptdi.base.units import DAY, HOUR, YEAR, write_number
+from gaptdi.io.scenario_files import new_draft
 from gaptdi.scenario.distributions import Distribution, Empirical, Fixed, name_of
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.document import read_scenario
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.tree import from_yaml
+from gaptdi.scenario.yaml_tree import from_yaml
 from gaptdi.studies.fit.maximum_likelihood import block_means
 from gaptdi.studies.fit.timing import Doubt
 
@@ -65,8 +66,8 @@ class FittedScenario:
 
     def read(self) -> Scenario:
         """The scenario, just as a command will read it from the folder."""
-        draft = Draft(from_yaml(self.text, _SCENARIO_FILE), self.name, Path(), dict(self.logs))
-        return draft.read(warn=False)
+        draft = new_draft(from_yaml(self.text, _SCENARIO_FILE), self.name, logs=self.logs)
+        return read_scenario(draft, silent=True)
 
     def write(self, folder: Path, _command: str | None) -> None:
         """Put the scenario and its logs into a result's folder."""

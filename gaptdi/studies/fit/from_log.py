@@ -21,8 +21,8 @@ from gaptdi.core.record import Record, count_samples
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.distributions import Empirical, Fixed
 from gaptdi.scenario.document import to_document
+from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.values import Document
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.event_times import standard_errors_95
 from gaptdi.studies.fit.fitted_scenario import (

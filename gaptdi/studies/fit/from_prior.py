@@ -27,19 +27,13 @@ from gaptdi.core.channels import ALL, ETAS, channel_names
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import count_samples
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT, Distribution, Gamma
-from gaptdi.scenario.draft import Draft
-from gaptdi.scenario.exposure import exposure_of
 from gaptdi.scenario.flown import PastOutage, choice_of, source_for
-from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.periodic import Periodic
-from gaptdi.scenario.processes.poisson import Poisson
-from gaptdi.scenario.processes.rate import AtARate
-from gaptdi.scenario.processes.triggered import Triggered
-from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.source import Source
-from gaptdi.scenario.tree import Node, canonical
-from gaptdi.scenario.values import Document
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario, exposure_of
+from gaptdi.scenario.source import RATE_KEYS, Source
+from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.event_times import poisson_p_value
 from gaptdi.studies.fit.fitted_scenario import (
@@ -55,7 +49,8 @@ from gaptdi.studies.fit.sources import POOL
 from gaptdi.studies.fit.timing import Doubt
 
 _FLOWN_FILE = "flown.csv"
-_PATTERNS = {Periodic: "periodic", Poisson: "poisson", Wear: "renewal", Triggered: "triggered"}
+_PATTERNS = {"wear": "renewal", "listed": "known", "logged": "known"}
+"""The column `pattern`, where it differs from the name of a source's process."""
 _AT_ODDS = 0.02
 """A count with a two-sided p-value below this is at odds with a fixed rate."""
 
@@ -81,7 +76,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
     sources = _match_causes(book, prior)
     updates = _update_sources(_unseen_part(book, prior), prior, sources)
 
-    document = {canonical(key): value for key, value in _as_written(Draft.of(prior).root).items()}
+    document = {canonical(key): value for key, value in _as_written(draft_of(prior).root).items()}
     logs = _copy_logs(document, prior) | {_FLOWN_FILE: _as_flown_log(book, sources).as_text()}
     until = min(book.record.duration, prior.record.duration)
     document["flown"] = {"file": _FLOWN_FILE, "until": write_time(until)}
@@ -97,7 +92,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
                 document[source.gap_type],
                 rounded_gamma(posterior.shape, posterior.mean),
             )
-            kept = _without(section[source.name], AtARate.KEYS)
+            kept = _without(section[source.name], RATE_KEYS)
             section[source.name] = {"rate_per_year": rate, **kept}
     return FittedScenario(
         name=f"{prior.name}-flown",
@@ -154,14 +149,14 @@ def _update_sources(book: Logbook, prior: Scenario, sources: _SourceByCause) -> 
     for source in prior.sources:
         matched = (cause for cause in book.causes if sources[cause.name] is source)
         causes[source.key] = Cause(source.name, [rows for cause in matched for rows in cause.rows])
-    random = [causes[s.key] for s in prior.sources if isinstance(s.process, Poisson)]
+    random = [causes[s.key] for s in prior.sources if s.process == "poisson"]
     shows_overlaps = bool(book.time_up) and book.shows_overlaps(c for c in random if c.rows)
     updates = []
     for source in prior.sources:
         by_copy = _events_by_copy(source, causes[source.key])
         row = _prior_row(source, sum(map(len, by_copy)))
-        if isinstance(source.process, Poisson):
-            counts = _count_events(source, by_copy, book, shows_overlaps=shows_overlaps)
+        if source.process == "poisson":
+            counts = _count_events(prior, source, by_copy, book, shows_overlaps=shows_overlaps)
             updates.append(_update_rate(source, row, counts, prior))
         else:
             updates.append(_Update(row))
@@ -187,7 +182,7 @@ class _Counts(NamedTuple):
 
 
 def _count_events(
-    source: Source, by_copy: list[Gaps], book: Logbook, *, shows_overlaps: bool
+    prior: Scenario, source: Source, by_copy: list[Gaps], book: Logbook, *, shows_overlaps: bool
 ) -> _Counts:
     """A source's events and exposure. Unless the log `shows_overlaps`, only time up counts."""
     record, count, impossible, seconds = book.record, 0, 0, 0.0
@@ -195,10 +190,12 @@ def _count_events(
         start = events.start[~_are_follow_ons(source, events, record.fs)]
         start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
         times = record.times(start)
-        possible = int((exposure_of(source, times - record.dt, times + record.dt) > 0).sum())
+        possible = int((exposure_of(prior, source, times - record.dt, times + record.dt) > 0).sum())
         count, impossible = count + possible, impossible + len(start) - possible
         up = (events if shows_overlaps else book.gaps).complement(0, record.samples)
-        seconds += float(exposure_of(source, record.times(up.start), record.times(up.end)).sum())
+        seconds += float(
+            exposure_of(prior, source, record.times(up.start), record.times(up.end)).sum()
+        )
     return _Counts(count, seconds / YEAR, impossible)
 
 
@@ -213,17 +210,17 @@ def _are_follow_ons(source: Source, events: Gaps, fs: float) -> Bools:
 
 def _prior_row(source: Source, events: int) -> SummaryRow:
     """The summary's row for a source as the prior has it."""
-    rate, process = YEAR / source.period(0.5) or None, source.process
+    rate, life = YEAR / source.period(0.5) or None, source.time_to_failure
     return SummaryRow(
         source=source.name,
         events=events,
-        pattern=_PATTERNS.get(type(process), "known"),
+        pattern=_PATTERNS.get(source.process, source.process),
         rate_per_year=rate,
         rate_per_year_ci_low=rate and YEAR / source.period(0.025),
         rate_per_year_ci_high=rate and YEAR / source.period(0.975),
         duration_law="permanent" if source.duration == PERMANENT else family_name(source.duration),
         mean_duration_s=None if source.log else moments_of(source.duration)[0],
-        life_law=family_name(process.life) if isinstance(process, Wear) else None,
+        life_law=family_name(life) if life else None,
         prior_rate_per_year=rate,
     )
 
@@ -253,7 +250,7 @@ def _update_rate(source: Source, row: SummaryRow, counts: _Counts, prior: Scenar
     """The conjugate update of one Poisson source, or the reason why it has none."""
     (count, years, impossible), before, after = counts, _gamma_prior(source), None
     comment, doubts = f"{count:,} events in {years:.4g} yr of exposure.", []
-    paths = {f"{source.path}.{key}" for key in source.process.scalable_keys()}
+    paths = {f"{source.path}.{key}" for key in source.frequency_keys}
     factors = [each.distribution for each in prior.uncertain if paths.intersection(each.scales)]
     row = replace(row, events_counted=count, exposure_years=years)
     if impossible:

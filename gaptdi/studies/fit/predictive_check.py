@@ -21,7 +21,7 @@ from gaptdi.core.record import Record, count_samples
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.montecarlo.runner import Arrays, Executor, for_each, run
 from gaptdi.scenario.model import Scenario
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 from gaptdi.studies.fit.logbook import Logbook
 
 _STATISTICS = {

@@ -23,12 +23,8 @@ import numpy as np
 from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import DAY
 from gaptdi.scenario.distributions import ALMOST_ONE, Distribution
-from gaptdi.scenario.events import duration_key
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.triggered import Triggered
-from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.rules.spares import Spares
-from gaptdi.scenario.source import Source
+from gaptdi.scenario.source import Source, duration_key
 from gaptdi.simulation.proposal import (
     LEAST_MEAN_COUNT,
     Component,
@@ -150,8 +146,8 @@ class FailureModes:
 
     def _usual_events(self, source: Source, scope: Scope) -> float:
         """About how many events one copy has within one period. Zero if that is not random."""
-        if DrawKey(source.path, "triggers") in self._bins and isinstance(source.process, Triggered):
-            return max(self._draws(source, "triggers", scope), 1) * source.process.per_event
+        if DrawKey(source.path, "triggers") in self._bins and source.triggered_by:
+            return max(self._draws(source, "triggers", scope), 1) * source.triggered_by.per_event
         return self._draws(source, "count", scope) + self._draws(source, "life", scope)
 
     def _with_events(self, source: Source, scope: Scope, count: float) -> Component:
@@ -163,10 +159,10 @@ class FailureModes:
             extra = (count - usual) / max(share, _LEAST_SCOPE_SHARE)
             return Component(scope, rates={key: RateChange(extra=extra)})
         key = DrawKey(source.path, "life")
-        if key in self._bins and isinstance(source.process, Wear):
+        if key in self._bins and source.time_to_failure:
             active = source.active_span(parameters.slot_edges[-1])
             mean_life = min(self._periods.seconds_in(scope), active) / (count + 1)
-            return self._with_short_lives(key, source.process.life, scope, mean_life)
+            return self._with_short_lives(key, source.time_to_failure, scope, mean_life)
         cause = self._scenario.dependencies.trigger.get(source.key)
         if cause in self._sources:
             caused = self._with_events(self._sources[cause], scope, count)
@@ -286,8 +282,7 @@ def _with_bins(base: Component, key: DrawKey, probabilities: Floats) -> Componen
 
 def _events_to_fail(source: Source) -> int:
     """How many events it takes for a source to do its worst: one more than it has spares."""
-    spares = source.rule(Spares)
-    return spares.count + 1 if spares else 1
+    return (source.spares or 0) + 1
 
 
 def _expected_counts(parameters: ProposalParameters, pilot: WeightedSample) -> dict[DrawKey, float]:

@@ -16,14 +16,8 @@ import numpy as np
 from gaptdi.base.arrays import Floats
 from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.scenario.distributions import Fixed
-from gaptdi.scenario.exposure import exposure_of
-from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.processes.periodic import Periodic
-from gaptdi.scenario.processes.poisson import Poisson, look_back_of
-from gaptdi.scenario.processes.triggered import Triggered
-from gaptdi.scenario.processes.wear import Wear
-from gaptdi.scenario.rules.profile import Profile
-from gaptdi.scenario.rules.spares import Spares
+from gaptdi.scenario.event_counts import look_back_of
+from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
 from gaptdi.simulation.proposal import Bins, DrawKey, ProposalParameters, Scope
 
@@ -82,8 +76,8 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
     bins: dict[DrawKey, Bins] = {}
     for source in scenario.sources:
         by_purpose = _bins_of(source, scenario)
-        if isinstance(source.process, Poisson) and source.active_span(scenario.record.duration):
-            shares = _event_shares(source, periods.slot_edges)
+        if source.process == "poisson" and source.active_span(scenario.record.duration):
+            shares = _event_shares(scenario, source, periods.slot_edges)
             if shares.any() and math.isfinite(source.period(1 - 1e-9)):
                 rates[DrawKey(source.path, "count")] = shares
         if _matters_before_the_start(source, scenario, periods.judged_seconds):
@@ -96,7 +90,7 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
 
 def _matters_before_the_start(source: Source, scenario: Scenario, judged_seconds: float) -> bool:
     """Whether an outage that began before the mission can take 2% of the time that is judged."""
-    if scenario.flown or not isinstance(source.process, Poisson):
+    if scenario.flown or source.process != "poisson":
         return False
     longest = look_back_of(source)[40]  # which one outage in 2**41 exceeds
     return bool(longest > judged_seconds / 50) and math.isfinite(source.period(0.999))
@@ -104,9 +98,9 @@ def _matters_before_the_start(source: Source, scenario: Scenario, judged_seconds
 
 def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
     """The bins of each random number that an event draws, by the purpose of its stream."""
-    process, bins = source.process, {}
+    trigger, life, bins = source.triggered_by, source.time_to_failure, {}
     # Simulated event by event, a periodic gap draws its duration before jitter fixes its time.
-    is_timed = not (isinstance(process, Periodic) and scenario.dependencies.is_stepped(source.key))
+    is_timed = not (source.periodic and source.is_stepped)
     for place, distribution in enumerate(source.durations):  # its own, then its follow-ons'
         if not isinstance(distribution, Fixed):
             bins[f"duration {place}"] = Bins(_TAIL_EDGES, is_timed=is_timed)
@@ -114,27 +108,25 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
     if "duration 0" in bins and any(outage.end is None for outage in past):
         bins["past duration 0"] = Bins(_TAIL_EDGES)
     yes_or_no = {f"follows {place}": step.probability for place, step in enumerate(source.then, 1)}
-    if isinstance(process, Triggered) and process.mean_count is None:
-        yes_or_no["triggers"] = process.probability
-    elif isinstance(process, Triggered) and process.mean_count:
+    if trigger and trigger.mean_count is None:
+        yes_or_no["triggers"] = trigger.probability
+    elif trigger and trigger.mean_count:
         bins["triggers"] = Bins(_TAIL_EDGES)
     for purpose, probability in yes_or_no.items():
         if 0 < probability < 1:
             bins[purpose] = Bins(np.array([0, probability, 1]), low_is_bad=True, is_ordered=False)
-    if source.pick_one and source.rule(Spares) and len(source.choices) > 1:
+    if source.pick_one and source.spares is not None and len(source.choices) > 1:
         edges = np.linspace(0, 1, len(source.choices) + 1)
         bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
-    if isinstance(process, Wear) and not isinstance(process.life, Fixed):
+    if life and not isinstance(life, Fixed):
         bins["life"] = Bins(_TAIL_EDGES, low_is_bad=True)
     return bins
 
 
-def _event_shares(source: Source, slot_edges: Floats) -> Floats:
+def _event_shares(scenario: Scenario, source: Source, slot_edges: Floats) -> Floats:
     """Of the events that a Poisson source draws, the share that happens in each time slot.
 
     The shares add up to less than one if a window or a profile drops some events.
     """
-    profile = source.rule(Profile)
-    peak = profile.peak_factor if profile else 1
-    exposure = exposure_of(source, slot_edges[:-1], slot_edges[1:])
-    return exposure / (peak or 1) / source.active_span(slot_edges[-1])
+    exposure = exposure_of(scenario, source, slot_edges[:-1], slot_edges[1:])
+    return exposure / (source.peak_factor or 1) / source.active_span(slot_edges[-1])

@@ -19,9 +19,8 @@ from gaptdi.core.mission import MissionSetup
 from gaptdi.measures.judged import Judged
 from gaptdi.montecarlo.runner import Arrays, Executor, Measure, joined, run
 from gaptdi.scenario.model import Scenario
-from gaptdi.simulation.default import SamplerOptions
-from gaptdi.simulation.missions import DrawnMissions
 from gaptdi.simulation.proposal import Proposal
+from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.tdi.pipeline import Pipeline
 
 EVENT_STATISTICS = ("event_counts", "expected_counts", "scope_shares", "bin_counts")

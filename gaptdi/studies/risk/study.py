@@ -28,7 +28,7 @@ from gaptdi.measures.unknowns import can_differ, unknowns_of
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.distributions import ALMOST_ONE
 from gaptdi.scenario.model import Scenario
-from gaptdi.simulation.missions import DrawnMissions
+from gaptdi.simulation.sampler import DrawnMissions
 from gaptdi.stats.estimates import (
     FEWEST_OCCURRENCES,
     Estimate,
@@ -154,11 +154,12 @@ def _is_certain(setup: MissionSetup) -> bool:
 
 def _default_budget(scenario: Scenario, precision: float) -> int:
     """How many missions may be drawn. It goes by counts, so that it is the same on any machine."""
-    events, is_stepped = scenario.usual_events, scenario.dependencies.is_stepped
+    events = scenario.usual_events
+    stepped = {source.key for source in scenario.sources if source.is_stepped}
     passes = 2 if scenario.requirement_window or scenario.channels_differ else 1
     work: float = passes * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
     work += sum(
-        count * (_WORK_OF_A_DEPENDENT_EVENT if is_stepped(key) else passes)
+        count * (_WORK_OF_A_DEPENDENT_EVENT if key in stepped else passes)
         for key, count in events.items()
     )
     for_precision = max(_PRECISION / precision, 1) ** 2

@@ -7,7 +7,8 @@ import yaml
 import gaptdi
 from gaptdi import InputError
 from gaptdi.scenario.distributions import Fixed
-from gaptdi.scenario.document import to_yaml
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.yaml_writer import to_yaml
 from tests.helpers import scenario, write
 
 CLEAN = """sample_rate: 4 Hz
@@ -190,7 +191,7 @@ def test_a_gap_longer_than_its_period_is_warned_of(caplog):
 @pytest.mark.parametrize("name", gaptdi.scenarios().name)
 def test_a_shipped_scenario_survives_being_written_out(name):
     shipped = gaptdi.load_scenario(name)
-    assert gaptdi.load_scenario(write(f"out/{name}.yaml", to_yaml(shipped))) == shipped
+    assert gaptdi.load_scenario(write(f"out/{name}.yaml", to_yaml(to_document(shipped)))) == shipped
 
 
 def test_a_file_goes_before_the_shipped_scenario_of_its_name():

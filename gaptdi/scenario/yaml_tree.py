@@ -1,7 +1,8 @@
-"""YAML as a tree of text, in which every value knows its line.
+"""Parsing YAML into a tree of strings, in which every value knows its file and line.
 
-PyYAML only parses here. Its own typing would read `010` as 8, `no` as false and `1e3` as text,
-and would drop a repeated key in silence. What a value means is left to the key that holds it.
+The tree is built from the events of PyYAML's parser, and not with its loader. The loader would read
+`010` as 8, `no` as false and `1e3` as text, would drop a repeated key in silence, and would expand
+aliases without limit. Here every scalar stays a string, and its key decides what it means.
 """
 
 import unicodedata
@@ -18,7 +19,7 @@ _SPELLINGS = {"realisations": "realizations", "duration_hours": "duration_hr"}
 
 
 def canonical(key: str) -> str:
-    """A key of the format, whatever its case and spelling. Not for the names of sources."""
+    """The standard spelling of a key. Not for names that the user chose, such as a source's."""
     word = key.strip().lower().replace("-", "_").replace(" ", "_")
     return _SPELLINGS.get(word, word)
 
@@ -29,19 +30,21 @@ class Node:
 
     value: "str | list[Node] | dict[str, Node] | None"
     where: str
+    """Such as "plan.yaml, line 3", or the option that set it."""
     path: str = ""
+    """The keys that lead to it, such as "planned.antenna.duration"."""
 
     @property
     def name(self) -> str:
-        """The place of this value, as a message begins."""
+        """The place of this value, with which a message about it begins."""
         return f"{self.where}: {self.path or 'the scenario'}"
 
     def error(self, complaint: str) -> InputError:
-        """An error that names this place."""
+        """An error whose message is this place, and then `complaint`."""
         return InputError(f"{self.name} {complaint}")
 
     def text(self) -> str:
-        """Its value, which must be a single one."""
+        """The value as a string. A list, a mapping or an empty value is refused."""
         if self.value is None:
             raise self.error("is empty. Give it a value, or remove it.")
         if not isinstance(self.value, str):
@@ -55,16 +58,16 @@ class Node:
         return [replace(self, value=self.text())]
 
     def children(self, example: str) -> dict[str, "Node"]:
-        """Its keys and their values. If it has none, the error shows `example`."""
+        """The entries of a mapping. Any other value is refused, with `example` as the remedy."""
         if not isinstance(self.value, dict | None):
-            found = shown(self.value) if isinstance(self.value, str) else "a list"
-            raise self.error(f"is {found}. Write keys and values, such as {example}.")
+            written = shown(self.value) if isinstance(self.value, str) else "a list"
+            raise self.error(f"is {written}. Write keys and values, such as {example}.")
         prefix = f"{self.path}." if self.path else ""
         return {key: replace(node, path=prefix + key) for key, node in (self.value or {}).items()}
 
     def fields(self, known: Iterable[str], example: str) -> dict[str, "Node"]:
-        """The children by their canonical keys, which must all be `known`."""
-        found: dict[str, Node] = {}
+        """The entries of a mapping by their standard spelling. Each key must be `known`."""
+        fields: dict[str, Node] = {}
         for written, node in self.children(example).items():
             key = canonical(written)
             if key not in known:
@@ -72,14 +75,14 @@ class Node:
                 if key[:1].isdigit():
                     hint = "A comma in a number splits it in two: write a decimal point."
                 raise node.error(f"is not a known key. {hint}")
-            if key in found:
-                raise node.error(f"repeats {found[key].path}. Keep one of them.")
-            found[key] = node
-        return found
+            if key in fields:
+                raise node.error(f"repeats {fields[key].path}. Keep one of them.")
+            fields[key] = node
+        return fields
 
 
 def from_data(data: object, where: str, depth: int = 0) -> Node:
-    """The tree of plain Python values, such as a stored scenario."""
+    """Build the tree from plain Python values, such as those of a stored scenario."""
     limits.SCENARIO_DEPTH.check(depth, where, "Flatten it.")
     if isinstance(data, Mapping):
         return Node({str(k): from_data(v, where, depth + 1) for k, v in data.items()}, where)
@@ -115,7 +118,7 @@ def from_yaml(text: str, name: str, *, lines: bool = True) -> Node:
 
 
 class _Builder:
-    """Builds from parser events, so that it can stop as soon as a limit is passed."""
+    """Builds the tree by recursive descent, and stops as soon as a limit is passed."""
 
     def __init__(self, events: Iterator[yaml.Event], name: str, lines: bool) -> None:
         self._events, self._name, self._lines = events, name, lines
@@ -176,23 +179,23 @@ class _Builder:
             yield event
 
     def _mapping(self, depth: int) -> dict[str, Node]:
-        own: dict[str, Node] = {}
+        entries: dict[str, Node] = {}
         for event in self._inside():
             key = self._node(event, depth)
             word = event.value if isinstance(event, yaml.ScalarEvent) else key.value
             if not word or not isinstance(word, str):
                 raise InputError(f"{key.where} has a key that is not a name. Write name: value.")
             word = unicodedata.normalize("NFC", word)
-            if word in own:
+            if word in entries:
                 raise InputError(
                     f"{key.where}: the key {shown(word)} is repeated (first at "
-                    f"{own[word].where}). Remove or rename one."
+                    f"{entries[word].where}). Remove or rename one."
                 )
-            own[word] = replace(self._node(next(self._events), depth), where=key.where)
-        if "<<" not in own:
-            return own
-        bases = replace(own.pop("<<"), path="<<")
+            entries[word] = replace(self._node(next(self._events), depth), where=key.where)
+        if "<<" not in entries:
+            return entries
+        bases = replace(entries.pop("<<"), path="<<")
         merged: dict[str, Node] = {}
         for base in reversed(bases.items() if isinstance(bases.value, list) else [bases]):
             merged |= base.children("<<: *anchor")
-        return merged | own
+        return merged | entries

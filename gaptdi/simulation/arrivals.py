@@ -1,0 +1,227 @@
+"""When the events of a source fall due, where that can be drawn for a whole mission at once.
+
+The point processes are a periodic schedule with jitter, a Poisson process, known times, and events
+that those of another source trigger. A Poisson rate that varies in time is drawn by thinning
+(Lewis and Shedler, Naval Research Logistics Quarterly 26, 1979). Times are seconds from the
+mission's start.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats, Ints, count_up
+from gaptdi.base.units import YEAR
+from gaptdi.scenario.distributions import PERMANENT, Fixed
+from gaptdi.scenario.event_counts import STRATUM_EDGES, STRATUM_WIDTHS, look_back_of
+from gaptdi.scenario.source import duration_key
+from gaptdi.scenario.source_values import Trigger
+from gaptdi.simulation.events import BEFORE_THE_START, Events, SourceInstance
+from gaptdi.stats.streams import index_within
+
+NEVER = 1e100
+"""Seconds. A rate of zero has a period above this, which is still finite."""
+JUST_BEFORE = 1 - 1e-14
+"""A factor on a time, so that a gap which is due at that time, but for rounding, is not earlier."""
+
+Causes = Sequence[tuple[Events, Floats]]
+"""Sets of events that may trigger others, each with the times at which its outages end."""
+
+
+def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
+    """The events that happen, in one or two sets. Wear-out has none that are known in advance."""
+    source = instance.source
+    if source.triggered_by:
+        return [thinned(_triggered(instance, source.triggered_by, causes))]
+    if source.process == "poisson":
+        drawn = _poisson(instance)
+    else:
+        drawn = [jittered(_periodic(instance) if source.periodic else _at_known_times(instance))]
+    return [thinned(events) for events in drawn if len(events.due)]
+
+
+def thinned(events: Events) -> Events:
+    """The events that really happen: after the flown part, in their windows, by their profile."""
+    instance, source = events.instance, events.instance.source
+    if not source.starts_steady or source.duration == PERMANENT:
+        events.due = events.due.clip(0)  # nothing is under way at the start
+    if instance.flown_until:
+        events = events.where(events.due >= instance.flown_until)
+    if instance.during and not source.is_planned:
+        events = events.where(instance.during.first_open(events.due) <= events.due)
+    if source.profile:
+        factor = source.profile.factor_at(events.due)
+        events = events.where(events.uniform("profile") * source.peak_factor < factor)
+    return events
+
+
+def jittered(events: Events) -> Events:
+    """Move the events by their source's jitter, in place."""
+    jitter = events.instance.source.jitter
+    if jitter.share or jitter.seconds:
+        shift = events.uniform("jitter")
+        shift -= 0.5
+        shift *= 2 * (jitter.share * events.duration() if jitter.share else jitter.seconds)
+        events.due += shift
+    return events
+
+
+def drawn_rates(instance: SourceInstance) -> Floats:
+    """The value of `rate_per_year` or of `every` in each mission, before any uncertain factor."""
+    source = instance.source
+    path, distribution = f"{source.path}.{source.rate_key}", getattr(source, source.rate_key)
+    return instance.draws.value(path, distribution, instance.streams, "rate")
+
+
+def periods(instance: SourceInstance) -> Floats:
+    """The mean time between events in each mission."""
+    drawn, factor = drawn_rates(instance), instance.factors[instance.source.rate_key]
+    if factor is not None:
+        drawn = drawn * factor
+    return drawn if instance.source.every else YEAR / np.maximum(drawn, 1 / NEVER)
+
+
+def first_times(instance: SourceInstance) -> Floats:
+    """When the first periodic gap is due in each mission, before its jitter."""
+    first_at = instance.source.first_at
+    if first_at == "random":
+        return periods(instance) * instance.streams.once("phase")
+    return periods(instance) if first_at is None else np.full(instance.streams.size, first_at)
+
+
+def end_of_schedule(instance: SourceInstance) -> float:
+    """The time from which no periodic gap is due, or could be moved into the mission."""
+    source = instance.source
+    reach = source.jitter.reach(source.duration, instance.horizon)
+    return min(source.active[1], instance.horizon + reach)
+
+
+def count_due_before(time: float, first: Floats, period: Floats) -> Ints:
+    """How many of the times `first + k * period`, for `k = 0, 1, ...`, lie before `time`."""
+    count = np.ceil((time * JUST_BEFORE - first) / period)
+    return np.where(period < NEVER, count.clip(0), 0).astype(np.int64)
+
+
+def _periodic(instance: SourceInstance) -> Events:
+    first, period, until = first_times(instance), periods(instance), end_of_schedule(instance)
+    skipped = count_due_before(min(instance.source.active[0], until), first, period)
+    counts = count_due_before(until, first, period) - skipped
+    if (first == first[0]).all() and (period == period[0]).all():
+        numbers = np.arange(skipped[0], skipped[0] + counts[0])
+        due = np.tile(first[0] + numbers * period[0], len(counts))
+        return Events(instance, counts, numbers[None], due)
+    index = count_up(counts) + skipped.repeat(counts)
+    return Events(instance, counts, index, first.repeat(counts) + index * period.repeat(counts))
+
+
+def _at_known_times(instance: SourceInstance) -> Events:
+    """The same events in every mission. The index of each is its place in the list or the log."""
+    source = instance.source
+    times = np.array(source.log.start if source.log else source.at, dtype=float)
+    begins, ends = source.active
+    index = np.flatnonzero((times < ends) & (times >= (begins or -math.inf)))
+    counts = np.full(instance.streams.size, len(index))
+    events = Events(instance, counts, index[None], np.tile(times[index], len(counts)))
+    if source.log:
+        events.known_durations[0] = np.array(source.log.end)[events.flat_index] - events.due
+    return events
+
+
+def _poisson_counts(instance: SourceInstance, purpose: str, mean: Floats) -> Ints:
+    proposed = instance.proposal.mean_count(purpose, mean) if instance.proposal else mean
+    return instance.streams.poisson(instance.stream_prefix + purpose, proposed)
+
+
+def _poisson(instance: SourceInstance) -> list[Events]:
+    """A count, then a uniform time for each event: a higher rate adds events and moves none."""
+    source, period = instance.source, periods(instance)
+    span = source.active_span(instance.horizon)
+    mean = span * source.peak_factor / period
+    counts = _poisson_counts(instance, "count", mean)
+    events = Events(instance, counts, count_up(counts), np.empty(0))
+    events.due = source.active[0] + span * events.uniform("start")
+    if instance.proposal:
+        instance.proposal.arrive("count", mean, events)
+    return [events] if instance.flown_until else [events, _under_way(instance, period)]
+
+
+def _under_way(instance: SourceInstance, period: Floats) -> Events:
+    """The events that began before the mission and may reach into it, for a steady initial state.
+
+    Looking back for a fixed time would cut a long tail short, so this is stratified rejection
+    sampling. An event has `n` durations, its own and its follow-ons'. Let `m` be the highest of
+    their quantiles, whose density is `n m^(n-1)`. The events with `m` in stratum `c`, of width
+    `w_c`, last at most `L_c`, so only those that began within `L_c` of the start matter. We propose
+
+        count = Poisson(rate * n * sum(w_c L_c)),
+
+    each with a stratum chosen in proportion to `w_c L_c`, a start uniform in `(-L_c, 0)`, an `m`
+    uniform in its stratum, and one of its `n` durations to have that quantile. The others are drawn
+    freely, and the event is kept if none is above `m`, which has the chance `m^(n-1)`. So the
+    events that are kept have the density `rate * n m^(n-1)`, as they should. The strata get rare
+    faster than they get long, so few events are proposed.
+    """
+    source = instance.source
+    distributions, look_back = source.durations, look_back_of(source)
+    lengthening = np.ones(len(period))  # an uncertain factor may make the outages longer
+    for number in range(len(distributions)):
+        factor = instance.factors.get(duration_key(number))
+        lengthening = lengthening if factor is None else np.maximum(lengthening, factor)
+    weights = (STRATUM_WIDTHS * look_back).cumsum()
+    mean = len(distributions) * weights[-1] * lengthening / period * source.peak_factor
+    counts = _poisson_counts(instance, "earlier count", mean)
+    events = Events(instance, counts, count_up(counts), np.zeros(counts.sum()), BEFORE_THE_START)
+    if instance.proposal:
+        instance.proposal.arrive("earlier count", mean, events)
+    if not len(events.index):
+        return events
+    strata = weights.searchsorted(events.uniform("class") * weights[-1])
+    events.due = -look_back[strata] * events.uniform("start") * lengthening.repeat(counts)
+    if len(distributions) == 1 and isinstance(distributions[0], Fixed):
+        return events
+    highest = STRATUM_EDGES[strata] + STRATUM_WIDTHS[strata] * events.uniform("quantile")
+    has_highest = (events.uniform("holder") * len(distributions)).astype(np.int64)
+    kept = np.ones(len(highest), dtype=bool)
+    for number, distribution in enumerate(distributions):
+        u = np.where(has_highest == number, highest, events.uniform(f"duration {number}"))
+        kept &= u <= highest
+        events.known_durations[number] = events.scaled(
+            duration_key(number), distribution.quantile(u)
+        )
+    return events.where(kept)
+
+
+def _triggered(instance: SourceInstance, trigger: Trigger, causes: Causes) -> Events:
+    """The events that `causes` start.
+
+    An event's random numbers are keyed by its cause, so it stays when other causes come or go.
+    """
+    missions, index, due = [np.empty(0, np.int64)], [np.empty(0, np.int64)], [np.empty(0)]
+    for cause, end in causes:
+        keys = index_within(cause.instance.stream_prefix + cause.stream_prefix, cause.flat_index)
+        u = Events(instance, cause.counts, keys, end).uniform("triggers")
+        counts = _triggered_counts(trigger, u)
+        missions.append(cause.missions.repeat(counts))
+        index.append(keys.repeat(counts) + count_up(counts))
+        due.append(end.repeat(counts))
+    order = np.concatenate(missions).argsort(kind="stable")
+    events = Events.in_missions(
+        instance,
+        np.concatenate(missions)[order],
+        np.concatenate(index)[order],
+        np.concatenate(due)[order],
+    )
+    events.due += trigger.after.quantile(events.uniform("after"))
+    begins, ends = instance.source.active
+    return events.where((events.due >= begins) & (events.due < min(ends, instance.horizon)))
+
+
+def _triggered_counts(trigger: Trigger, u: Floats) -> Ints:
+    """Bernoulli or Poisson counts, by inverse transform of the uniform numbers `u`."""
+    mean = trigger.mean_count
+    if mean is None:
+        return (u < trigger.probability).astype(np.int64)
+    counts = np.arange(1, int(mean + 10 * math.sqrt(mean)) + 20)
+    probabilities = math.exp(-mean) * np.append(1.0, (mean / counts).cumprod())
+    return np.asarray(probabilities.cumsum().searchsorted(u))

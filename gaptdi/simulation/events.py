@@ -1,0 +1,172 @@
+"""The events of one source in a batch of missions, and their random numbers.
+
+Events are held in flat arrays, mission after mission, so that one NumPy call serves the batch.
+Each random number is keyed by its source, its purpose and its event's index. An event therefore
+keeps its numbers when anything else in the scenario changes, which gives two scenarios common
+random numbers (Law, Simulation Modeling and Analysis, chapter 11).
+"""
+
+import collections
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.scenario.distributions import Fixed
+from gaptdi.scenario.source import Source, duration_key
+from gaptdi.simulation.draws import MissionDraws
+
+BEFORE_THE_START = "earlier "
+"""The stream prefix of the events that began before the mission."""
+
+
+class EventProposal(Protocol):
+    """In importance sampling: makes a source draw from the proposal, and records what it drew."""
+
+    def uniform(self, events: "Events", purpose: str, u: Floats) -> Floats:
+        """The random numbers that the events get in the place of `u`."""
+
+    def mean_count(self, purpose: str, mean: Floats) -> Floats:
+        """The mean that a Poisson count has in each mission, in the place of `mean`."""
+
+    def arrive(self, purpose: str, mean: Floats, events: "Events") -> None:
+        """Record the events of that count, and move their times to where the rate is raised."""
+
+
+class SourceInstance:
+    """A source in a batch of missions, or with `pick: each` one of its independent copies."""
+
+    def __init__(
+        self, draws: MissionDraws, source: Source, choice: int | None = None, prefix: str = ""
+    ) -> None:
+        scenario = draws.scenario
+        self.draws, self.source = draws, source
+        self.choice = choice
+        """For a copy, the index of its channels in the source's `choices`."""
+        self.stream_prefix = prefix
+        """Keeps the random numbers of the copies apart."""
+        self.streams = draws.streams(source.gap_type, source.name)
+        self.horizon = draws.grid.duration
+        """The mission's length, in seconds."""
+        is_protection = source.gap_type == "protected"
+        self.flown_until = scenario.flown.until if scenario.flown and not is_protection else 0.0
+        """Nothing is drawn before this time."""
+        self.during = scenario.open_times.get(source.during)
+        self.wait_for = scenario.open_times.get(source.wait_for)
+        self.is_deferred = source.is_planned and source.deferrable and bool(scenario.protected)
+        """Whether its gaps keep out of protected periods."""
+        self.factors = {
+            key: draws.factor_on(f"{source.path}.{key}") for key in source.scalable_keys()
+        }
+        """What the uncertain factors multiply each key by in each mission, or None."""
+        self.proposal: EventProposal | None = None
+
+
+def instances_of(
+    source: Source,
+    draws: MissionDraws,
+    proposal_for: Callable[[SourceInstance], EventProposal] | None = None,
+) -> list[SourceInstance]:
+    """The one instance of a source, or with `pick: each` one for each entry of its channels."""
+    instances, seen = [], collections.Counter[str]()
+    for choice, entry in enumerate(source.channels if source.pick == "each" else ()):
+        # A copy is keyed by its entry, so that its events stay when another entry is added.
+        seen[entry] += 1
+        instances.append(SourceInstance(draws, source, choice, f"copy {seen[entry]} of {entry} "))
+    instances = instances or [SourceInstance(draws, source)]
+    for instance in instances:
+        instance.proposal = proposal_for(instance) if proposal_for else None
+    return instances
+
+
+@dataclass
+class Events:
+    """Events that fall due, mission after mission. Times are seconds from the mission's start."""
+
+    instance: SourceInstance
+    counts: Ints
+    """How many there are in each mission."""
+    index: Ints
+    """Each event's number within its mission, which keys its random numbers.
+    Where all missions have the same numbers, it is a single row of them."""
+    due: Floats
+    stream_prefix: str = ""
+    """Keeps apart the random numbers of two sets of events of one source."""
+    known_durations: dict[int, Floats] = field(default_factory=dict)
+    """Those that are settled already: 0 for the events' own, 1 for their follow-ons', and so on."""
+
+    @classmethod
+    def in_missions(
+        cls, instance: SourceInstance, missions: Ints, index: Ints, due: Floats
+    ) -> "Events":
+        """Events from the mission of each, as its index in the batch. `missions` must be sorted."""
+        events = cls(instance, np.bincount(missions, minlength=instance.streams.size), index, due)
+        events.missions = missions
+        return events
+
+    @functools.cached_property
+    def missions(self) -> Ints:
+        """Each event's mission, as its index in the batch."""
+        return np.arange(len(self.counts)).repeat(self.counts)
+
+    @property
+    def flat_index(self) -> Ints:
+        """`index`, with one number for each event."""
+        return np.tile(self.index[0], len(self.counts)) if self.index.ndim == 2 else self.index
+
+    def where(self, keep: Bools) -> "Events":
+        """The events for which `keep` is true."""
+        if keep.all():
+            return self
+        missions, index = self.missions[keep], self.flat_index[keep]
+        kept = Events.in_missions(self.instance, missions, index, self.due[keep])
+        kept.stream_prefix = self.stream_prefix
+        kept.known_durations = {key: known[keep] for key, known in self.known_durations.items()}
+        return kept
+
+    def uniform(self, purpose: str) -> Floats:
+        """A uniform random number for each event, which is the same whenever it is asked for."""
+        instance = self.instance
+        stream = instance.stream_prefix + self.stream_prefix + purpose
+        u = instance.streams.each(stream, self.counts, self.index)
+        return instance.proposal.uniform(self, purpose, u) if instance.proposal else u
+
+    def duration(self, follow_on: int = 0) -> Floats | float:
+        """How long each event lasts, or its first, second, ... follow-on. One number if fixed."""
+        if follow_on not in self.known_durations:
+            distribution = self.instance.source.durations[follow_on]
+            if not isinstance(distribution, Fixed):
+                drawn = distribution.quantile(self.uniform(f"duration {follow_on}"))
+            elif self.instance.factors.get(duration_key(follow_on)) is None:
+                return distribution.value
+            else:
+                drawn = np.full(int(self.counts.sum()), distribution.value)
+            self.known_durations[follow_on] = self.scaled(duration_key(follow_on), drawn)
+        return self.known_durations[follow_on]
+
+    def durations(self) -> Floats:
+        """As `duration`, but always with one number for each event."""
+        duration = self.duration()
+        return duration if isinstance(duration, np.ndarray) else np.full(len(self.due), duration)
+
+    def scaled(self, key: str, values: Floats) -> Floats:
+        """A value for each event, times the uncertain factors on `key` in its mission."""
+        factor = self.instance.factors.get(key)
+        return values if factor is None else values * factor.repeat(self.counts)
+
+    def choices(self) -> Ints | None:
+        """The index of each event's channels in the source's `choices`. None if it has just one."""
+        source, copy = self.instance.source, self.instance.choice
+        if len(source.choices) == 1:
+            return None
+        if copy is not None:
+            return np.full(len(self.due), copy)
+        if source.log and not source.pick_one:
+            numbers = {
+                name: number for number, name in enumerate(dict.fromkeys(source.log.channel))
+            }
+            return np.array([numbers[name] for name in source.log.channel])[self.flat_index]
+        return (self.uniform("pick") * len(source.choices)).astype(np.int64)

@@ -1,0 +1,243 @@
+"""The Monte Carlo sampler: from a scenario and its seed to the outages of each mission.
+
+Sources that do not depend on each other are drawn apart. Those that do form a group, which is drawn
+in stages, each of which needs only the outages of the stages before it. A stage with a queue, a
+reset or wear-out goes through the discrete-event simulation. Any other is drawn all at once.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.core.batch import Batch, BatchOutages, in_groups, missions_at_once
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.mission import MissionSetup
+from gaptdi.core.timeline import MOST_MISSIONS
+from gaptdi.scenario.distributions import Fixed
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source, SourceKey
+from gaptdi.simulation import arrivals, lisaglitch
+from gaptdi.simulation.draws import FixedUnknown, MissionDraws
+from gaptdi.simulation.engine import causes_of, simulate_events
+from gaptdi.simulation.events import EventProposal, SourceInstance, instances_of
+from gaptdi.simulation.outages import Downtimes, follow_ons, in_samples, unqueued_downtimes
+from gaptdi.simulation.past import Past
+from gaptdi.simulation.proposal import Proposal
+from gaptdi.simulation.proposal_draws import ProposalDraws, ProposalPart
+from gaptdi.simulation.units import Units
+from gaptdi.stats.streams import shifted
+
+Group = Sequence[Sequence[Source]]
+"""Sources that depend on each other, in stages."""
+
+_STEPPED_EVENTS_AT_ONCE = 2_500_000
+"""A simulation step costs much the same for many missions as for few, so many go together."""
+_FEW_PARAMETERS = 8
+"""A proposal with more parameters than this is quicker in large batches too."""
+
+
+@dataclass(frozen=True)
+class SamplerOptions:
+    """What a study may ask of the sampler, beyond the scenario's own missions and outages."""
+
+    audited: bool = False
+    """Record when each event was due, how long it waited, and what triggered it."""
+    redrawn: bool = False
+    """Draw the missions again without each source that others depend on: `Batch.without`."""
+    skipped: int = 0
+    """How many realizations to pass over, for missions that the study has not yet seen."""
+    fixed_unknowns: tuple[FixedUnknown, ...] = ()
+    """The unknowns that the missions do not draw for themselves."""
+    proposal: Proposal | None = None
+    """For importance sampling: draw from this. The weights are then in `Batch.importance`."""
+
+
+@dataclass(frozen=True)
+class DrawnMissions:
+    """The missions of a scenario. Any of them can be drawn at any time, and is always the same."""
+
+    scenario: Scenario
+    options: SamplerOptions = SamplerOptions()
+
+    @functools.cached_property
+    def setup(self) -> MissionSetup:
+        """What all the missions have in common."""
+        scenario, proposal = self.scenario, self.options.proposal
+        keys = tuple(source.key for source in scenario.all_sources)
+        lasting = [choice for s in scenario.sources if s.can_be_permanent for choice in s.choices]
+        has_many_parameters = proposal is not None and len(proposal.parameters) > _FEW_PARAMETERS
+        return MissionSetup(
+            name=scenario.name,
+            record=scenario.record,
+            realizations=scenario.realizations,
+            requirement=scenario.requirement,
+            gap_types=scenario.gap_types,
+            sources=keys,
+            channels_differ=scenario.channels_differ,
+            events=sum(scenario.usual_events.values()) * (proposal.load if proposal else 1),
+            protected=scenario.protected is not None,
+            start_date=scenario.start.date,
+            requirement_window=scenario.requirement_window,
+            requirement_confidence=scenario.requirement_confidence,
+            lasting_losses=tuple(dict.fromkeys(lasting)),
+            stepped=has_many_parameters or any(source.is_stepped for source in scenario.sources),
+        )
+
+    def draw(self, realizations: range) -> Iterator[Batch]:
+        """Some realizations, a batch at a time."""
+        # Each source costs some NumPy calls in each batch, so more sources go into larger batches.
+        size = missions_at_once(self.setup.events / min(max(len(self.setup.sources) / 50, 1), 20))
+        realizations = shifted(realizations, self.options.skipped)
+        if self.scenario.sampler == "lisaglitch":
+            return lisaglitch.draw(self.scenario, realizations, size)
+        sampler = _Sampler(self.scenario, realizations, size, self.options)
+        if sampler.proposal_draws:
+            return _with_weights(list(sampler.batches()), sampler.proposal_draws)
+        return sampler.batches()
+
+    def drawn_once(self) -> dict[str, Floats]:
+        """Every value that a mission draws just once, by the name of its column."""
+        scenario, columns = self.scenario, {}
+        draws = MissionDraws(scenario, range(scenario.realizations))
+        for source in scenario.drawn_sources:
+            instance, rate = SourceInstance(draws, source), source.rate_per_year or source.every
+            if rate and not isinstance(rate, Fixed):
+                name = "every_s" if source.every else "rate_per_year"
+                columns[f"{source.path}.{name}"] = arrivals.drawn_rates(instance)
+            if source.first_at == "random":
+                columns[f"{source.path}.first_at_s"] = arrivals.first_times(instance)
+        return columns | {f"uncertain.{f.name}": draws.value_of(f) for f in scenario.uncertain}
+
+
+def _with_weights(batches: list[Batch], proposal_draws: ProposalDraws) -> Iterator[Batch]:
+    """Attach the importance weights, which are known only once every batch is drawn."""
+    columns, first = proposal_draws.weights_and_statistics(), 0
+    while batches:
+        batch = batches.pop(0)
+        batch.importance = {
+            name: each[first : first + len(batch)] for name, each in columns.items()
+        }
+        first += len(batch)
+        yield batch
+
+
+class _Sampler:
+    """Draws a range of realizations, in batches of `size` missions."""
+
+    def __init__(
+        self, scenario: Scenario, realizations: range, size: int, options: SamplerOptions
+    ) -> None:
+        self._scenario, self._realizations = scenario, realizations
+        self._size, self._options = size, options
+        proposal, seed = options.proposal, scenario.seed_of("unplanned")
+        self.proposal_draws = ProposalDraws(proposal, seed, realizations) if proposal else None
+        self._protected = [NO_GAPS] * len(realizations)
+        if scenario.protected:
+            drawn = zip(
+                in_groups(realizations, size), self._draw_group([[scenario.protected]]), strict=True
+            )
+            batches = [self._batch(missions, [outages]) for missions, outages in drawn]
+            self._protected = [mission.missing() for batch in batches for mission in batch.missions]
+
+    def batches(self) -> Iterator[Batch]:
+        """The batches, in order."""
+        dependencies = self._scenario.dependencies
+        drawn = [self._draw_group(group) for group in dependencies.groups]
+        redrawn = {
+            source.key: (number, self._draw_group(group, without=source.key))
+            for number, group in enumerate(dependencies.groups)
+            for stage in group
+            for source in stage
+            if self._options.redrawn and source.key in dependencies.with_dependants
+        }
+        for missions in in_groups(self._realizations, self._size):
+            by_group = [next(group) for group in drawn]
+            batch = self._batch(missions, by_group)
+            for key, (number, again) in redrawn.items():
+                changed = [*by_group[:number], next(again), *by_group[number + 1 :]]
+                batch.without[key] = self._batch(missions, changed)
+            yield batch
+
+    @functools.cached_property
+    def _source_order(self) -> dict[SourceKey, int]:
+        return {source.key: number for number, source in enumerate(self._scenario.all_sources)}
+
+    def _batch(self, missions: range, by_group: list[list[BatchOutages]]) -> Batch:
+        outages = [each for group in by_group for each in group]
+        order = self._source_order
+        outages.sort(key=lambda each: order.get((each.outages.gap_type, each.outages.source), 0))
+        return Batch(missions, outages, self._protected_in(missions), self._scenario.record.samples)
+
+    def _protected_in(self, missions: range) -> list[Gaps]:
+        first = missions.start - self._realizations.start
+        return self._protected[first : first + len(missions)]
+
+    def _draw_group(
+        self, group: Group, without: SourceKey | None = None
+    ) -> Iterator[list[BatchOutages]]:
+        """A group's outages in each batch. Rare events are drawn for many batches at once."""
+        scenario, size = self._scenario, self._size
+        sources = [source for stage in group for source in stage]
+        events = sum(scenario.usual_events[source.key] for source in sources)
+        at_once = missions_at_once(events)
+        if any(source.is_stepped for source in sources):
+            at_once = int(min(_STEPPED_EVENTS_AT_ONCE / (events + 1), MOST_MISSIONS))
+        for missions in in_groups(self._realizations, max(at_once // size, 1) * size):
+            outages = [
+                each
+                for downtimes in _draw_stages(group, self._instances_in(missions), without)
+                for each in in_samples(downtimes, audited=self._options.audited)
+            ]
+            for first in range(0, len(missions), size):
+                yield [each.of_missions(first, size) for each in outages]
+
+    def _instances_in(self, missions: range) -> Callable[[Source], list[SourceInstance]]:
+        """A function that sets up any source in these missions, under the proposal if any."""
+        common = (
+            self._scenario,
+            missions,
+            self._protected_in(missions),
+            self._options.fixed_unknowns,
+        )
+        proposal_draws = self.proposal_draws
+        if proposal_draws is None:
+            return functools.partial(instances_of, draws=MissionDraws(*common))
+        indices = np.arange(len(missions)) + missions.start - self._realizations.start
+
+        def proposal_for(instance: SourceInstance) -> EventProposal:
+            return ProposalPart(proposal_draws, indices, instance)
+
+        draws = MissionDraws(*common, lambda path, u: proposal_draws.unknown(path, indices, u))
+        return functools.partial(instances_of, draws=draws, proposal_for=proposal_for)
+
+
+def _draw_stages(
+    group: Group, instances: Callable[[Source], list[SourceInstance]], without: SourceKey | None
+) -> list[Downtimes]:
+    """The outages of a group of sources, of which the one `without` has none."""
+    known: dict[SourceKey, list[Downtimes]] = {
+        source.key: [] for stage in group for source in stage
+    }
+
+    def add(outages: list[Downtimes]) -> None:
+        for downtimes in outages:
+            known[downtimes.events.instance.source.key] += [downtimes, *follow_ons(downtimes)]
+
+    for stage in group:
+        units: dict[SourceInstance, Units] = {}
+        for instance in (
+            each for source in stage if source.key != without for each in instances(source)
+        ):
+            past = Past(instance)
+            add(past.downtimes())
+            units[instance] = Units(instance, past.failures)
+        if units and any(source.is_stepped for source in stage):
+            add(simulate_events(units, known))
+            continue
+        for instance, its_units in units.items():
+            due = arrivals.draw_arrivals(instance, causes_of(instance, known))
+            add([unqueued_downtimes(its_units.fail(events)) for events in due])
+    return [downtimes for outages in known.values() for downtimes in outages]
