@@ -67,7 +67,9 @@ class Value:
                 return {name: expand(inner) for name, inner in part.items()}
             if isinstance(part, list):
                 return [expand(inner) for inner in part]
-            return handler(_adapter(part).core_schema) if isinstance(part, type) else part
+            if isinstance(part, type):
+                return handler.generate_json_schema.generate_inner(_adapter(part).core_schema)
+            return part
 
         return expand(self.schema)
 
