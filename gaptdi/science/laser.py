@@ -1,7 +1,11 @@
-"""The laser noise that a TDI variable is left with, beside the noise that no TDI removes.
+"""The residual laser noise in a TDI variable, beside the secondary noise that no TDI removes.
 
-On fixed arms a variable is a linear filter. Light is delayed exactly, and TDI undoes that with
-Lagrange kernels, which are not exact. The difference lets some of each laser through.
+Light is delayed exactly, but TDI undoes the delays by Lagrange interpolation, which is not exact.
+The difference lets some of each laser's frequency noise through, and less at a higher order. On
+fixed arms a variable is a linear filter of the beatnotes, so both noises follow from its transfer
+functions, in which each delay is the frequency response of its interpolation kernel.
+
+The secondary noise is that of the readout and of the test masses. Frequencies are in hertz.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,8 +18,8 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import FixedArms
-from gaptdi.science.sensitivity import acceleration_noise, readout_noise
-from gaptdi.science.whitening import Complexes
+from gaptdi.science.noise_curve import acceleration_noise, readout_noise
+from gaptdi.science.noise_model import Complexes
 from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
 from gaptdi.tdi.shifts import link_of
 from gaptdi.tdi.variables import TELEMETRY, lookup, signals_of
@@ -30,18 +34,28 @@ _CARRIER = 2.816e14
 
 _POINTS_PER_NULL = 64
 
+# The noise-orthogonal combinations of the Michelson variables.
 _MIXTURES = {
     "A": {"X": -(2**-0.5), "Z": 2**-0.5},
     "E": {"X": 6**-0.5, "Y": -2 * 6**-0.5, "Z": 6**-0.5},
     "T": {"X": 3**-0.5, "Y": 3**-0.5, "Z": 3**-0.5},
 }
 
+_BREATHING = 0.02
+"""The share by which an arm may grow or shrink. At 4 Hz that is over half a sample."""
+
+_ARMS = ("12", "23", "13")
+_STEPS = 12
+_PASSES = 2
+_LATTICE = (np.outer(np.arange(43), [1, 8, 21]) + 0.5) % 43 / 43
+"""A rank-1 lattice, whose points spread evenly through the unit cube."""
+
 Gains = Mapping[str, Complexes]
 """A variable's response to each beatnote, at each frequency."""
 
 
 class Spectra(NamedTuple):
-    """Powers in Hz²/Hz, at each frequency."""
+    """The power spectra of the two noises in a variable, in Hz²/Hz."""
 
     laser: Floats
     secondary: Floats
@@ -63,7 +77,7 @@ def lagrange_response(advance: float, order: int, frequency: Floats) -> Complexe
 
 
 def combination(variable: str, evaluation: str) -> list[tuple[float, Signal]]:
-    """A variable as a weighted sum of signals."""
+    """A variable as a weighted sum of combinations of the beatnotes."""
     if variable != TELEMETRY and variable[0] in _MIXTURES:
         parts = {letter + variable[1:]: weight for letter, weight in _MIXTURES[variable[0]].items()}
     elif variable == TELEMETRY or lookup(variable).parts:
@@ -88,13 +102,14 @@ def null_spacing(variable: str, arms: FixedArms) -> float:
 
 
 def grid(up_to: float, arms: FixedArms) -> Floats:
-    """Frequencies that resolve the nulls of every variable, and the decades below the first."""
+    """Frequencies up to `up_to` that resolve every null, and the decades below the first."""
     spacing = 1 / (4 * arms.longest * _POINTS_PER_NULL)
     even = np.linspace(LOWEST_FREQUENCY, up_to, int((up_to - LOWEST_FREQUENCY) / spacing) + 2)
     return np.union1d(even, np.geomspace(LOWEST_FREQUENCY, min(10 * spacing, up_to), 40)[1:-1])
 
 
 def _gains(signal: Signal, shift: Callable[[Chain], Complexes]) -> Gains:
+    """The transfer function from each beatnote, where `shift` gives that of a chain of delays."""
     known: dict[Series, Gains] = {}
 
     def of(stage: Signal) -> Gains:
@@ -128,7 +143,9 @@ def spectra(
     gains = [(weight, _gains(signal, shift)) for weight, signal in parts]
 
     def gain(channel: str) -> Complexes:
-        return np.asarray(sum(weight * own.get(channel, 0 * shift(())) for weight, own in gains))
+        return np.asarray(
+            sum(weight * of_part.get(channel, 0 * shift(())) for weight, of_part in gains)
+        )
 
     to_hertz = (2 * np.pi * frequency * _CARRIER / LIGHT_SPEED) ** 2
     laser, secondary = np.zeros((2, len(frequency)))
@@ -169,3 +186,28 @@ def worst_ratio(frequency: Floats, noise: Spectra, spacing: float) -> float:
         for power in noise
     )
     return float(np.sqrt(laser / secondary).max())
+
+
+def worst_arms(ratio: Callable[[FixedArms], float], arms: FixedArms, fs: float) -> FixedArms:
+    """The arms within half a sample of these at which `ratio` is the highest that was found.
+
+    A kernel is exact for a delay of whole samples, and errs most about halfway between. Real arms
+    breathe, and so meet every fraction of a sample. The search starts from the worst point of a
+    lattice, and then moves one arm at a time: coordinate search.
+    """
+    reach = min(0.5 / fs, _BREATHING * min(arms.light_times.values()))
+
+    def moved(seconds: Floats) -> FixedArms:
+        by_arm = dict(zip(_ARMS, seconds.tolist(), strict=True))
+        times = arms.light_times.items()
+        return FixedArms({link: time + by_arm["".join(sorted(link))] for link, time in times})
+
+    def worst(changes: list[Floats]) -> Floats:
+        return max(changes, key=lambda change: ratio(moved(change)))
+
+    steps = np.linspace(-reach, reach, _STEPS + 1)
+    change = worst([np.zeros(3), *(reach * (2 * _LATTICE - 1))])
+    for _ in range(_PASSES):
+        for arm in np.eye(3, dtype=bool):
+            change = worst([change, *(np.where(arm, step, change) for step in steps)])
+    return moved(change)

@@ -1,9 +1,13 @@
-"""A plain Fourier transform of windowed data: the signal that it keeps, and the noise that leaks.
+"""Spectral leakage: what a Fourier transform of windowed data keeps of a tone, and its noise.
 
-The window is zero in a gap, with a Hann ramp on either side, and ramps that overlap multiply.
-Three sums describe it: of the window, of its square, and of its spectrum weighted by the noise.
-Each is the length of the record, less what each run of gaps takes. A run is sampled by itself,
-once for each shape that turns up.
+The window `w` is zero in each gap, with a Hann ramp on either side, and ramps that overlap
+multiply. The noise of windowed data has the true spectrum convolved with `|W(f)|²`, so power leaks
+into the tone's bin from louder frequencies (Harris 1978).
+
+Three sums describe the result: of `w`, which gives the tone's amplitude; of `w²`; and of `|W(f)|²`
+weighted by the noise. Each is the length of the record, less what each cluster of gaps takes. So
+the record is never sampled whole. Each cluster is sampled by itself, and recurring ones just once.
+A cluster's *pattern* is its lengths in seconds: gap, data, gap, and so on.
 """
 
 from collections.abc import Sequence
@@ -12,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gaptdi.base.arrays import Bools, Floats, Ints
-from gaptdi.science.runs import Spans, find_pieces
-from gaptdi.science.sensitivity import Sensitivity
-from gaptdi.science.whitening import STEP, noise_model
+from gaptdi.science.clusters import GapTimes, find_pieces
+from gaptdi.science.noise_curve import Sensitivity
+from gaptdi.science.noise_model import STEP, noise_model
 
 TRIED_TAPERS = (
     0, 10, 15, 20, 30, 45,
@@ -32,13 +36,13 @@ _SAMPLES_IN_RAMP = 32
 _EMPTY = 1e-3
 """A window whose mean square is below this holds nothing that the sums can resolve."""
 
-_SHAPES_KEPT = 20_000
+_PATTERNS_KEPT = 20_000
 _FEW_GAPS = 3
-"""Runs of up to this many gaps recur, and so have their lengths rounded to 1%."""
+"""Clusters of up to this many gaps recur, so their lengths are rounded to 1% and cached."""
 
 
 class Windowed(NamedTuple):
-    """By mission and tone."""
+    """What a windowed transform gives. Both arrays have the shape (missions, tones)."""
 
     kept: Floats
     """The share of the SNR² that is left in the tone's own bin."""
@@ -46,13 +50,14 @@ class Windowed(NamedTuple):
     """The noise power in that bin over its true value. NaN if the window holds nothing."""
 
 
-def _rounded(seconds: Floats) -> Ints:
-    """Lengths as codes: steps of half a second up to 50 s, and of 1% from there on."""
+def _length_codes(seconds: Floats) -> Ints:
+    """Round lengths to whole codes: steps of half a second up to 50 s, and of 1% from there on."""
     long = 100 * (1 + np.log(np.maximum(seconds, 50) / 50))
     return np.where(seconds < 50, 2 * seconds, long).round().astype(np.int64)
 
 
 def _seconds(codes: Ints) -> Floats:
+    """The lengths that some codes stand for."""
     return np.where(codes < 100, codes / 2, 50 * np.exp(codes / 100 - 1))
 
 
@@ -68,16 +73,16 @@ class Leakage:
         self._longest = taper + self._memory
         """The two edges of a longer gap are independent."""
         self._weights: dict[int, Floats] = {}
-        self._shapes: dict[tuple[int, ...], Floats] = {}
+        self._by_pattern: dict[tuple[int, ...], Floats] = {}
 
-    def __call__(self, spans: Spans, duration: float) -> Windowed:
+    def __call__(self, gaps: GapTimes, duration: float) -> Windowed:
         """What the transform of each mission gives, for a record of `duration` seconds."""
-        # To a transform the record is a ring, on which its last gaps lead up to its first.
+        # A Fourier transform takes the record as periodic, so its last gaps precede its first.
         reach = 2 * self._taper + self._memory
-        last = spans.where(spans.end > duration - reach)
-        last = last.counted_from(np.full(spans.missions, duration))
-        sums = self._changes(spans.after(last), reach) - self._changes(last, reach)
-        sums += duration - spans.total(spans.end - spans.start)[:, None]
+        last = gaps.where(gaps.end > duration - reach)
+        last = last.counted_from(np.full(gaps.missions, duration))
+        sums = self._changes(gaps.after(last), reach) - self._changes(last, reach)
+        sums += duration - gaps.total(gaps.end - gaps.start)[:, None]
 
         window, square, noise = sums[:, :1], sums[:, 1:2], sums[:, 2:]
         holds_data = (window > 0) & (square > _EMPTY * duration) & (noise > 0)
@@ -85,48 +90,56 @@ class Leakage:
         ratio = np.divide(noise, square, out=np.full_like(noise, np.nan), where=holds_data)
         return Windowed(np.minimum(kept, 1), ratio)
 
-    def _changes(self, spans: Spans, reach: float) -> Floats:
-        """What each mission's gaps add to the three sums, beyond taking away their own lengths."""
-        pieces = find_pieces(spans, reach, forgets=self._longest)
-        lengths = np.minimum(spans.end - spans.start, self._longest)
-        # The data before each gap, and the gap, in turn.
-        pattern = np.column_stack([np.minimum(spans.data_before(), 1e9), lengths]).ravel()
-        few = pieces.stop - pieces.lead <= _FEW_GAPS
-        changes = self._of_runs(pattern, pieces.lead, pieces.stop, few)
-        led = pieces.lead < pieces.first
-        changes[led] -= self._of_runs(pattern, pieces.lead[led], pieces.first[led], few[led])
-        return pieces.total(spans, changes) + self._of_lone_gaps(spans.where(pieces.lone))
+    def _changes(self, gaps: GapTimes, reach: float) -> Floats:
+        """What each mission's gaps add to the sums, beyond taking away their own lengths.
 
-    def _of_lone_gaps(self, spans: Spans) -> Floats:
-        codes = _rounded(np.minimum(spans.end - spans.start, self._longest))
+        The columns are the sum of `w`, that of `w²`, and the noise sum of each tone.
+        """
+        pieces = find_pieces(gaps, reach, long_gap=self._longest)
+        lengths = np.minimum(gaps.end - gaps.start, self._longest)
+        # The data before each gap, and the gap, in turn.
+        pattern = np.column_stack([np.minimum(gaps.data_before(), 1e9), lengths]).ravel()
+        few = pieces.stop - pieces.lead <= _FEW_GAPS
+        changes = self._of_clusters(pattern, pieces.lead, pieces.stop, few)
+        has_lead = pieces.lead < pieces.first
+        changes[has_lead] -= self._of_clusters(
+            pattern, pieces.lead[has_lead], pieces.first[has_lead], few[has_lead]
+        )
+        return pieces.total(gaps, changes) + self._of_lone_gaps(gaps.where(pieces.lone))
+
+    def _of_lone_gaps(self, gaps: GapTimes) -> Floats:
+        """The same for isolated gaps, which are counted by their rounded length."""
+        codes = _length_codes(np.minimum(gaps.end - gaps.start, self._longest))
         width = int(codes.max(initial=0)) + 1
-        counts = np.bincount(spans.mission * width + codes, minlength=spans.missions * width)
-        by_mission = counts.reshape(spans.missions, width)
+        counts = np.bincount(gaps.mission * width + codes, minlength=gaps.missions * width)
+        by_mission = counts.reshape(gaps.missions, width)
         changes = np.zeros((width, 2 + len(self._frequency)))
         for code in np.flatnonzero(by_mission.any(axis=0)):
-            changes[code] = self._of_shape((int(code),))
+            changes[code] = self._of_pattern((int(code),))
         return np.asarray(by_mission @ changes)
 
-    def _of_runs(self, pattern: Floats, first: Ints, stop: Ints, recurs: Bools) -> Floats:
-        """What each run adds to the sums, beyond taking away its gaps' own lengths."""
+    def _of_clusters(self, pattern: Floats, first: Ints, stop: Ints, recurs: Bools) -> Floats:
+        """The same for the gaps from each `first` up to its `stop`. Those that recur are cached."""
         changes = np.zeros((len(first), 2 + len(self._frequency)))
-        for run in np.flatnonzero(~recurs):
-            changes[run] = self._sampled(pattern[2 * first[run] + 1 : 2 * stop[run]])
-        for gaps in range(1, _FEW_GAPS + 1):
-            runs = np.flatnonzero(recurs & (stop - first == gaps))
-            if len(runs):
-                codes = _rounded(pattern[2 * first[runs, None] + np.arange(1, 2 * gaps)])
-                changes[runs] = [self._of_shape(tuple(shape)) for shape in codes.tolist()]
+        for cluster in np.flatnonzero(~recurs):
+            changes[cluster] = self._sampled(pattern[2 * first[cluster] + 1 : 2 * stop[cluster]])
+        for count in range(1, _FEW_GAPS + 1):
+            clusters = np.flatnonzero(recurs & (stop - first == count))
+            if len(clusters):
+                codes = _length_codes(pattern[2 * first[clusters, None] + np.arange(1, 2 * count)])
+                changes[clusters] = [self._of_pattern(tuple(row)) for row in codes.tolist()]
         return changes
 
-    def _of_shape(self, codes: tuple[int, ...]) -> Floats:
-        if codes not in self._shapes:
-            if len(self._shapes) >= _SHAPES_KEPT:
-                self._shapes.clear()
-            self._shapes[codes] = self._sampled(_seconds(np.array(codes)))
-        return self._shapes[codes]
+    def _of_pattern(self, codes: tuple[int, ...]) -> Floats:
+        """The same for one pattern of rounded lengths, from the cache if it is there."""
+        if codes not in self._by_pattern:
+            if len(self._by_pattern) >= _PATTERNS_KEPT:
+                self._by_pattern.clear()
+            self._by_pattern[codes] = self._sampled(_seconds(np.array(codes)))
+        return self._by_pattern[codes]
 
     def _sampled(self, pattern: Floats) -> Floats:
+        """The same for one pattern, by sampling its window and taking the Fourier transform."""
         step, taper = self._step, self._taper
         edges = np.append(0, pattern.cumsum()) + np.ceil(taper / step) * step
         size = 2 ** int(np.ceil(np.log2((edges[-1] + taper + self._memory) / step + 2)))
@@ -145,8 +158,8 @@ class Leakage:
         leaked = np.abs(np.fft.rfft(notch)) ** 2 @ self._weights_for(size) / size
         taken = notch.sum()
         sums = np.concatenate([[-taken, window @ window - size], leaked - 2 * taken])
-        gaps = pattern[::2].sum() if taper else taken * step
-        return np.asarray(sums * step + gaps)
+        gap_seconds = pattern[::2].sum() if taper else taken * step
+        return np.asarray(sums * step + gap_seconds)
 
     def _weights_for(self, size: int) -> Floats:
         """The noise at each offset to either side of a tone, over that at the tone."""
@@ -162,16 +175,16 @@ class Leakage:
 def best_tapers(
     frequencies: Sequence[float],
     noise: Sensitivity,
-    spans: Spans,
+    gaps: GapTimes,
     duration: float,
     further: Sequence[float] = (),
 ) -> list[float]:
-    """For each tone, the one of `TRIED_TAPERS` and the `further` that keeps most, on average."""
+    """For each tone, the taper among `TRIED_TAPERS` and `further` that keeps most, on average."""
     best, most = np.zeros(len(frequencies)), np.zeros(len(frequencies))
     for taper in (
         taper for taper in sorted({*TRIED_TAPERS, *further}) if taper <= LONGEST_TAPER * duration
     ):
-        windowed = Leakage(frequencies, taper, noise)(spans, duration)
+        windowed = Leakage(frequencies, taper, noise)(gaps, duration)
         kept = np.sqrt(windowed.kept).mean(axis=0)
         best[kept > most] = taper
         most = np.maximum(most, kept)

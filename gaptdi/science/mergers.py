@@ -1,7 +1,14 @@
-"""Mergers: the SNR that the best analysis keeps.
+"""The share of a merger's SNR² that gaps cost, in the optimal analysis.
 
-Near the merger the whitened signal is tabulated by a Fourier transform. Earlier it changes slowly,
-and stationary phase makes it a tone of known frequency and strength at each time.
+That analysis marginalises over the missing samples. A gap then costs the whitened signal inside it,
+and more at its edges because the noise is coloured. The Kalman filter of `kalman.py` gives the
+second part, and needs the signal only at the edges. So the signal is never sampled whole:
+
+- for its last hours or days, the whitened signal is tabulated by an inverse Fourier transform;
+- before that, the stationary phase approximation makes it a tone whose frequency and strength
+  change slowly.
+
+The two descriptions are blended where both hold. Times are in seconds from the merger.
 """
 
 from dataclasses import dataclass
@@ -11,11 +18,10 @@ import numpy as np
 from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.units import HOUR
 from gaptdi.core.orbit import lagrange_weights
-from gaptdi.science.edges import cost_of_lone_gaps, cost_of_pieces, find_reach
-from gaptdi.science.runs import Spans, find_pieces
-from gaptdi.science.sensitivity import Sensitivity
-from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
-from gaptdi.science.whitening import (
+from gaptdi.science.clusters import GapTimes, find_pieces
+from gaptdi.science.kalman import cost_of_lone_gaps, cost_of_pieces, find_reach
+from gaptdi.science.noise_curve import Sensitivity
+from gaptdi.science.noise_model import (
     STEP,
     USABLE_BAND,
     Complexes,
@@ -23,19 +29,21 @@ from gaptdi.science.whitening import (
     NoiseModel,
     noise_model,
 )
+from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
 
 _POINTS = 2**15
 """The length of the transform."""
 
 _FINER = 8
+"""The power near the merger is summed on a grid this many times as fine."""
 
 SILENT = 1e-9
 """Gaps are passed over until this share of the SNR² has come."""
 
-# Places in the transform's span, as shares of it, counted from the merger.
-_BEGINS, _FADED_IN = -0.85, -0.6
-_TRUSTED, _TAKES_OVER = -0.55, -0.35
-_FADES_OUT, _ENDS = 0.07, 0.12
+# Times from the merger, as shares of the transform's span.
+_BEGINS, _FADED_IN = -0.85, -0.6  # the signal is faded in, so that it fits in the span
+_TRUSTED, _TAKES_OVER = -0.55, -0.35  # the table takes over from stationary phase
+_FADES_OUT, _ENDS = 0.07, 0.12  # the signal is faded out
 
 
 def _ramp(x: Floats, low: float, high: float) -> Floats:
@@ -44,7 +52,7 @@ def _ramp(x: Floats, low: float, high: float) -> Floats:
 
 
 class _NearMerger:
-    """The whitened signal and its states, sample by sample, for some hours or days."""
+    """The whitened signal and the filter's states, sample by sample, around the merger."""
 
     def __init__(self, spectrum: Spectrum, model: NoiseModel) -> None:
         self._spectrum = spectrum
@@ -71,11 +79,11 @@ class _NearMerger:
         single = whitened.astype(np.complex64)
         self._states = np.empty((2 * past.shape[1], _POINTS - self._skipped), np.complex64)
         for row, response in enumerate([*past[0], *future[0]]):
-            self._states[row] = self._series(single * response.astype(np.complex64))[
-                self._skipped :
-            ]
+            series = self._series(single * response.astype(np.complex64))
+            self._states[row] = series[self._skipped :]
 
     def _series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
+        """The complex time series of a spectrum that starts at the first frequency above zero."""
         return np.fft.ifft(np.pad(spectrum, (1, 0)), _POINTS * finer) * (finer / self._dt)
 
     def phase_near(self, time: float) -> tuple[float, float]:
@@ -90,7 +98,7 @@ class _NearMerger:
         return in_time * _ramp(frequency, self._top, 2 * USABLE_BAND * self._top)
 
     def states(self, times: Floats) -> Complexes:
-        """The past and the future side by side, with a row for each time."""
+        """The `past` and `future` of `EdgeState` side by side, with a row for each time."""
         position = (times - self._first) / self._dt - self._skipped
         position = np.clip(position, 2, self._states.shape[1] - 4)
         row = position.astype(np.int64)
@@ -122,7 +130,7 @@ class _Inspiral:
 
 
 class Merger:
-    """A signal that sweeps up in frequency. Times are in seconds from the merger."""
+    """A signal that sweeps up in frequency and merges, with an SNR² of one."""
 
     def __init__(self, waveform: Waveform, sensitivity: Sensitivity) -> None:
         spectrum = Spectrum(waveform, sensitivity)
@@ -138,7 +146,7 @@ class Merger:
         self._near = _NearMerger(spectrum, model)
 
         self._close = min(max(0.02 * self._near.span, 4 * HOUR), -_TAKES_OVER * self._near.span)
-        """Within so many seconds of the merger, the signal is no tone over a gap's edge."""
+        """Within so many seconds of the merger, the signal changes too fast to count as a tone."""
 
         # Whitening delays each frequency by the slope of its phase.
         frequency = spectrum.frequency
@@ -149,24 +157,24 @@ class Merger:
         arrival = spectrum.time(frequency) + delay
         order = np.argsort(arrival)
         self._arrival, power = arrival[order], spectrum.power[order]
-        self._inspiral = self._follow(modelled[order], power)
+        self._inspiral = self._stationary_phase(modelled[order], power)
         self._times = np.union1d(self._arrival, self._near.times)
         self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
         self._silent_until = self.sounds(SILENT)[0]
 
-        # What a lone gap costs beyond its length, by that length and by the node of the inspiral.
-        pitch = self._inspiral.frequency
+        # What an isolated gap costs beyond its length, by that length and by the node of the inspiral.
+        tone_frequency = self._inspiral.frequency
         self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))
-        coarse = np.geomspace(pitch.min(), 1.001 * pitch.max(), 200)
+        coarse = np.geomspace(tone_frequency.min(), 1.001 * tone_frequency.max(), 200)
         costs = cost_of_lone_gaps(model, coarse, self._lengths)
-        self._lone_cost = np.array([np.interp(pitch, coarse, row) for row in costs])
+        self._lone_cost = np.array([np.interp(tone_frequency, coarse, row) for row in costs])
 
     def _arrived(self, power: Floats, times: Floats) -> Floats:
-        """By stationary phase: the sum of the cells of a spectrum, in order of arrival, so far."""
+        """By stationary phase, the sum of the cells of `power` that have come by each time."""
         return np.asarray(np.interp(times, self._arrival, power.cumsum() - power / 2))
 
     def _join(self, power: Floats, in_table: Floats) -> Floats:
-        """The SNR² gathered: by stationary phase at first, and then from the table."""
+        """The cumulative SNR²: by stationary phase at first, and then from the table."""
         near, times = self._near, self._times
         early = self._arrived(power, times)
         late = np.interp(times, near.times, near.cumulative)
@@ -174,18 +182,20 @@ class Merger:
         share = _ramp(times[1:] / near.span, _TRUSTED, _TAKES_OVER)
         return np.append(0, np.cumsum((1 - share) * np.diff(early) + share * np.diff(late)))
 
-    def _follow(self, frequency: Floats, power: Floats) -> _Inspiral:
-        """The tone that the inspiral is, from the cells of its spectrum in order of arrival."""
+    def _stationary_phase(self, frequency: Floats, power: Floats) -> _Inspiral:
+        """The inspiral as a tone, from the cells of its spectrum in order of arrival."""
         near = self._near
         bounds = -np.geomspace(1e11, 0.9 * self._close, 2001)
         gathered = self._arrived(power, bounds)
         time = (bounds[1:] + bounds[:-1]) / 2
-        pitch = np.interp(time, self._arrival, frequency)
-        phase = np.append(0, np.cumsum(np.pi * (pitch[1:] + pitch[:-1]) * np.diff(time)))
-        inspiral = _Inspiral(time, pitch, np.diff(gathered) / np.diff(bounds), phase)
+        tone_frequency = np.interp(time, self._arrival, frequency)
+        phase = np.append(
+            0, np.cumsum(np.pi * (tone_frequency[1:] + tone_frequency[:-1]) * np.diff(time))
+        )
+        inspiral = _Inspiral(time, tone_frequency, np.diff(gathered) / np.diff(bounds), phase)
         # The two descriptions must agree in phase where one takes over from the other.
-        seam, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)
-        phase += phase_there - inspiral.phase_at(np.array([seam]))
+        handover, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)
+        phase += phase_there - inspiral.phase_at(np.array([handover]))
         return inspiral
 
     def gathered(self, times: Floats) -> Floats:
@@ -193,46 +203,47 @@ class Merger:
         return np.asarray(np.interp(times, self._times, self._gathered))
 
     def sounds(self, left_out: float) -> tuple[float, float]:
-        """When it begins and ends, if a share of the SNR² is `left_out` at the beginning."""
+        """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
         first = max(int(self._gathered.searchsorted(left_out)) - 1, 0)
         return float(self._times[first]), float(self._times[-1])
 
     def _state_at(self, times: Floats) -> EdgeState:
+        """The signal's state for the Kalman filter, blended from the inspiral's and the table's."""
         times = times + self._model.step / 2  # the sample whose cell begins at the edge
         inspiral, span = self._inspiral, self._near.span
         tones = self._model.of_tones(np.interp(times, inspiral.time, inspiral.frequency))
         strength = np.sqrt(np.interp(times, inspiral.time, inspiral.rate))
-        turn = strength * np.exp(1j * inspiral.phase_at(times))
-        early = np.concatenate([tones.past[0], tones.future[0]]).T * turn[:, None]
+        phasor = strength * np.exp(1j * inspiral.phase_at(times))
+        early = np.concatenate([tones.past[0], tones.future[0]]).T * phasor[:, None]
         share = _ramp(times / span, _TRUSTED, _TAKES_OVER)[:, None]
         states = (1 - share) * early + share * self._near.states(times)
         states[times > _ENDS * span] = 0
         return EdgeState(*np.split(states[:, :, None], 2, axis=1))
 
     def _edge_cost(self, node: Ints, lengths: Floats) -> Floats:
-        """The seconds that lone gaps in the inspiral cost beyond their length."""
+        """The seconds that isolated gaps in the inspiral cost beyond their length."""
         position = np.interp(lengths, self._lengths, np.arange(len(self._lengths)))
         row = np.minimum(position.astype(np.int64), len(self._lengths) - 2)
         below, above = self._lone_cost[row, node], self._lone_cost[row + 1, node]
         return np.asarray(below + (above - below) * (position - row))
 
-    def lost(self, spans: Spans) -> Floats:
+    def lost(self, gaps: GapTimes) -> Floats:
         """The share of the whole signal's SNR² that the gaps of each mission cost."""
         inspiral, span = self._inspiral, self._near.span
-        spans = spans.where((spans.end > self._silent_until) & (spans.start < self._times[-1]))
-        inside = self.gathered(spans.end) - self.gathered(spans.start)
-        near = (spans.end > -self._close) & (spans.start < min(self._close, _ENDS * span))
-        node = inspiral.nearest(spans.end)
+        gaps = gaps.where((gaps.end > self._silent_until) & (gaps.start < self._times[-1]))
+        inside = self.gathered(gaps.end) - self.gathered(gaps.start)
+        near = (gaps.end > -self._close) & (gaps.start < min(self._close, _ENDS * span))
+        node = inspiral.nearest(gaps.end)
         rate = inspiral.rate[node]
-        pieces = find_pieces(spans, self._reach, always=near, weight=rate)
-        edges = rate * self._edge_cost(node, spans.end - spans.start)
-        lone = pieces.lone & (spans.end <= -self._close)
-        together = pieces.total(spans, cost_of_pieces(self._model, self._state_at, spans, pieces))
-        return spans.total(inside + edges * lone) + together[:, 0]
+        pieces = find_pieces(gaps, self._reach, always=near, importance=rate)
+        edges = rate * self._edge_cost(node, gaps.end - gaps.start)
+        lone = pieces.lone & (gaps.end <= -self._close)
+        clustered = pieces.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, pieces))
+        return gaps.total(inside + edges * lone) + clustered[:, 0]
 
 
 class TabulatedMerger:
-    """A signal known only by how its SNR² gathers. Nothing can be said of a gap's edges."""
+    """A signal known only by its cumulative SNR². The cost of a gap's edges is left out."""
 
     def __init__(self, curve: SnrCurve) -> None:
         self._curve = curve
@@ -242,11 +253,11 @@ class TabulatedMerger:
         return np.interp(times, self._curve.time, self._curve.cumulative)
 
     def sounds(self, left_out: float) -> tuple[float, float]:
-        """When it begins and ends, if a share of the SNR² is `left_out` at the beginning."""
+        """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
         time, gathered = self._curve.time, self._curve.cumulative
         first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
         return float(time[first]), float(time[-1])
 
-    def lost(self, spans: Spans) -> Floats:
+    def lost(self, gaps: GapTimes) -> Floats:
         """The SNR² inside the gaps of each mission."""
-        return spans.total(self.gathered(spans.end) - self.gathered(spans.start))
+        return gaps.total(self.gathered(gaps.end) - self.gathered(gaps.start))

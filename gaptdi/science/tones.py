@@ -1,29 +1,36 @@
-"""Steady sources: the SNR that the best analysis keeps."""
+"""The observing time that gaps cost a tone, in the optimal analysis.
+
+A tone is a signal of constant frequency and amplitude, such as that of a galactic binary. Its SNR²
+grows in proportion to time, so a loss is given in seconds. The optimal analysis marginalises over
+the missing samples. Each gap then costs its own length, and more at its edges because the noise is
+coloured. The Kalman filter of `kalman.py` gives that extra cost: from a table for isolated gaps,
+from a cache for pairs, and directly for larger clusters.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
-from gaptdi.science.edges import (
+from gaptdi.science.clusters import GapTimes, find_pieces
+from gaptdi.science.kalman import (
     cost_of_lone_gaps,
     cost_of_pairs,
     cost_of_pieces,
     find_reach,
     tone_states,
 )
-from gaptdi.science.runs import Spans, find_pieces
-from gaptdi.science.sensitivity import NULL_SPACING, Sensitivity
-from gaptdi.science.whitening import STEP, USABLE_BAND, NoiseModel, noise_model
+from gaptdi.science.noise_curve import NULL_SPACING, Sensitivity
+from gaptdi.science.noise_model import STEP, USABLE_BAND, NoiseModel, noise_model
 
 _PAIR_STEP = 2.0
-"""Seconds. Pairs of gaps are common, so their lengths are rounded and their costs are kept."""
+"""Seconds. Pairs of gaps are common, so their lengths are rounded and their costs cached."""
 
 _PAIRS_KEPT = 50_000
 
 
 def _folded(frequency: Floats, step: float) -> Floats:
-    """A frequency that the model holds, at which the noise has the same shape.
+    """For a frequency above the model's band, a lower one at which the noise has the same shape.
 
     Past its first null the noise of X2 repeats every second null, and each period is symmetric.
     """
@@ -32,7 +39,7 @@ def _folded(frequency: Floats, step: float) -> Floats:
 
 
 class Tones:
-    """Sources of constant frequency and amplitude."""
+    """Tones at some frequencies in hertz. Fast ones get a model of the noise with a finer step."""
 
     def __init__(self, frequencies: Sequence[float], sensitivity: Sensitivity) -> None:
         frequency = np.array(frequencies, dtype=float)
@@ -42,11 +49,11 @@ class Tones:
             for step in set(self._steps.tolist())
         }
 
-    def seconds_lost(self, spans: Spans) -> Floats:
-        """The observing time that the gaps cost, by mission and tone."""
-        lost = np.zeros((spans.missions, len(self._steps)))
+    def seconds_lost(self, gaps: GapTimes) -> Floats:
+        """The seconds that the gaps cost, with the shape (missions, tones)."""
+        lost = np.zeros((gaps.missions, len(self._steps)))
         for step, group in self._groups.items():
-            lost[:, self._steps == step] = group.seconds_lost(spans)
+            lost[:, self._steps == step] = group.seconds_lost(gaps)
         return lost
 
 
@@ -62,9 +69,9 @@ class _TonesInModel:
         lengths = np.arange(0, self._longest + model.step, model.step)
         self._lone_cost = cost_of_lone_gaps(self._model, self._frequency, lengths)
 
-    def _cost_of_pairs(self, spans: Spans, first: Ints) -> Floats:
+    def _cost_of_pairs(self, gaps: GapTimes, first: Ints) -> Floats:
         """What the edges cost of each gap in `first` together with the next."""
-        start, end = spans.start, spans.end
+        start, end = gaps.start, gaps.end
         shapes = np.diff([start[first], end[first], start[first + 1], end[first + 1]], axis=0).T
         shapes[:, ::2] = np.minimum(shapes[:, ::2], self._longest)
         keys = list(map(tuple, np.maximum(shapes / _PAIR_STEP, 1).round().astype(int).tolist()))
@@ -76,20 +83,20 @@ class _TonesInModel:
             self._pairs.update(zip(new, costs, strict=True))
         return np.array([self._pairs[key] for key in keys]).reshape(-1, len(self._frequency))
 
-    def seconds_lost(self, spans: Spans) -> Floats:
-        """The observing time that the gaps cost, by mission and tone."""
-        pieces = find_pieces(spans, self._reach)
-        lengths = spans.end - spans.start
+    def seconds_lost(self, gaps: GapTimes) -> Floats:
+        """As `Tones.seconds_lost`, for these tones."""
+        pieces = find_pieces(gaps, self._reach)
+        lengths = gaps.end - gaps.start
         is_pair = (pieces.lead == pieces.first) & (pieces.stop == pieces.first + 2)
         pairs, others = pieces.where(is_pair), pieces.where(~is_pair)
-        lost = others.total(spans, cost_of_pieces(self._model, self._state_at, spans, others))
-        lost += pairs.total(spans, self._cost_of_pairs(spans, pairs.first))
-        lost += spans.total(lengths)[:, None]
-        # Each lone gap is shared between the two rows of the table that its length lies between.
+        lost = others.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, others))
+        lost += pairs.total(gaps, self._cost_of_pairs(gaps, pairs.first))
+        lost += gaps.total(lengths)[:, None]
+        # Linear interpolation: each isolated gap counts for the two rows nearest to its length.
         rows = len(self._lone_cost)
         position = np.minimum(lengths[pieces.lone] / self._model.step, rows - 1)
         row = np.minimum(position.astype(np.int64), rows - 2)
-        cell = spans.mission[pieces.lone] * rows + row
-        counts = np.bincount(cell, row + 1 - position, spans.missions * rows)
-        counts += np.bincount(cell + 1, position - row, spans.missions * rows)
+        cell = gaps.mission[pieces.lone] * rows + row
+        counts = np.bincount(cell, row + 1 - position, gaps.missions * rows)
+        counts += np.bincount(cell + 1, position - row, gaps.missions * rows)
         return np.asarray(lost + counts.reshape(-1, rows) @ self._lone_cost)

@@ -1,16 +1,21 @@
-"""Signals that end in a merger: a simple binary of black holes, or a user's table."""
+"""Waveforms that end in a merger, in the frequency domain, and their SNR² by frequency.
+
+The built-in one is a binary of black holes without spin. It has the PhenomA amplitude of Ajith et
+al. (arXiv:0704.3764), and the TaylorF2 phase to second post-Newtonian order. A user's waveform is a
+table of the same form.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.science.sensitivity import Sensitivity
+from gaptdi.science.noise_curve import Sensitivity
 
 SUN_SECONDS = 4.925490947641267e-6
 """The mass of the Sun as a time, GM/c³."""
 
-# Ajith et al., arXiv:0704.3764, table 2: each frequency is (a η² + b η + c) / πM.
+# Ajith et al., arXiv:0704.3764: each frequency is (a η² + b η + c) / πM.
 _MERGER = (0.29740, 0.044810, 0.095560)
 _RINGDOWN = (0.59411, 0.089794, 0.19111)
 _WIDTH = (0.50801, 0.077515, 0.022369)
@@ -43,8 +48,8 @@ class SnrCurve:
 def binary(mass: float, mass_ratio: float = 1.0) -> Waveform:
     """Two black holes without spin, of this total redshifted mass in suns.
 
-    The amplitude is PhenomA's, with a smooth cut. The phase is that of the inspiral to second
-    post-Newtonian order, and of the ringdown's Lorentzian.
+    The amplitude is cut off smoothly. The phase is the inspiral's, plus that of the ringdown's
+    Lorentzian.
     """
     eta = mass_ratio / (1 + mass_ratio) ** 2
     unit = 1 / (np.pi * mass * SUN_SECONDS)
@@ -58,22 +63,25 @@ def binary(mass: float, mass_ratio: float = 1.0) -> Waveform:
         [(frequency / merger) ** (-7 / 6), (frequency / merger) ** (-2 / 3)],
         (ringdown / merger) ** (-2 / 3) / (1 + detuning**2),
     ) / np.sqrt(1 + (frequency / cut) ** 40)
-    speed = np.cbrt(frequency / unit)
+    velocity = np.cbrt(frequency / unit)
     post_newtonian = (
         1
-        + (3715 / 756 + 55 / 9 * eta) * speed**2
-        - 16 * np.pi * speed**3
-        + (15293365 / 508032 + 27145 / 504 * eta + 3085 / 72 * eta**2) * speed**4
+        + (3715 / 756 + 55 / 9 * eta) * velocity**2
+        - 16 * np.pi * velocity**3
+        + (15293365 / 508032 + 27145 / 504 * eta + 3085 / 72 * eta**2) * velocity**4
     )
-    phase = 3 / (128 * eta * speed**5) * post_newtonian + np.arctan(detuning)
+    phase = 3 / (128 * eta * velocity**5) * post_newtonian + np.arctan(detuning)
     return Waveform(frequency, amplitude, phase)
 
 
 class Spectrum:
-    """A waveform over the noise, on a fine grid. Its SNR² is one."""
+    """A waveform over the noise, on a fine grid of frequencies, and scaled to an SNR of one."""
 
     def __init__(self, waveform: Waveform, sensitivity: Sensitivity) -> None:
+        from scipy.interpolate import CubicSpline
+
         self._waveform, self._sensitivity = waveform, sensitivity
+        self._phase = CubicSpline(np.log(waveform.frequency), waveform.phase)
         self._scale = 1 / waveform.amplitude.max()
         bounds = np.geomspace(waveform.frequency[0], waveform.frequency[-1], 60_001)
         self.frequency: Floats = np.sqrt(bounds[1:] * bounds[:-1])
@@ -85,19 +93,23 @@ class Spectrum:
     def amplitude(self, frequency: Floats) -> Floats:
         """The square root of the SNR² in one hertz."""
         table = self._waveform
-        # A power law between rows, as an inspiral is.
+        # Interpolated as a power law, which is what an inspiral's amplitude is.
         logs = np.log(np.maximum(table.amplitude / table.amplitude.max(), 1e-100))
         strain = np.exp(np.interp(np.log(frequency), np.log(table.frequency), logs, -300, -300))
         strain *= table.amplitude.max() * self._scale
         return np.asarray(strain / np.sqrt(self._sensitivity.strain(frequency)))
 
     def phase(self, frequency: Floats) -> Floats:
-        """The waveform's phase."""
-        return self._phase_and_slope(frequency)[0]
+        """The waveform's phase in radians, by a cubic spline in log frequency."""
+        return np.asarray(self._phase(np.log(self._within_table(frequency))))
 
     def time(self, frequency: Floats) -> Floats:
-        """When the signal passes each frequency, in seconds from the merger."""
-        return self._phase_and_slope(frequency)[1] / (2 * np.pi)
+        """When the signal passes each frequency, in seconds from the merger: its group delay."""
+        frequency = self._within_table(frequency)
+        return np.asarray(self._phase(np.log(frequency), 1) / (2 * np.pi * frequency))
+
+    def _within_table(self, frequency: Floats) -> Floats:
+        return np.clip(frequency, self._waveform.frequency[0], self._waveform.frequency[-1])
 
     def frequency_holding(self, share: float) -> float:
         """The frequency below which this share of the SNR² lies."""
@@ -117,21 +129,3 @@ class Spectrum:
         # The next post-Newtonian order changes N cycles by a multiple of N^(3/5).
         cycles = _CYCLES_OF_DOUBT + 2 * (left * top) ** 0.6
         return float(last + left), float(cycles / top)
-
-    def _phase_and_slope(self, frequency: Floats) -> tuple[Floats, Floats]:
-        """By the cubic in log frequency through the four nearest rows, in Newton's form.
-
-        SciPy's splines would do, but importing them would add a quarter to a study's time.
-        """
-        table = self._waveform
-        frequency = np.clip(frequency, table.frequency[0], table.frequency[-1])
-        x, nodes = np.log(frequency), np.log(table.frequency)
-        first = np.clip(nodes.searchsorted(x) - 2, 0, len(nodes) - 4)
-        differences = [table.phase]
-        for order in (1, 2, 3):
-            differences.append(np.diff(differences[-1]) / (nodes[order:] - nodes[:-order]))
-        value, slope = differences[3][first], np.zeros(len(x))
-        for order in (2, 1, 0):
-            slope = slope * (x - nodes[first + order]) + value
-            value = value * (x - nodes[first + order]) + differences[order][first]
-        return value, slope / frequency

@@ -1,18 +1,21 @@
+"""What gaps cost a merger, against marginalising sample by sample."""
+
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gaptdi.science.mergers import Merger
-from gaptdi.science.sensitivity import STANDARD
-from gaptdi.science.waveforms import SUN_SECONDS, Spectrum, binary
-from tests.science import dense
+from gaptdi.science.noise_curve import STANDARD
+from gaptdi.science.waveforms import Spectrum, binary
+from tests.science import dense, light_binary
+from tests.science.gap_times import gap_times
 
 
 @functools.cache
 def prepared(mass, ratio):
-    waveform = binary(mass, ratio)
-    return Merger(waveform, STANDARD), *dense.merger_in_x2(waveform)
+    return Merger(binary(mass, ratio), STANDARD), *dense.merger_in_x2(mass, ratio)
 
 
 @pytest.mark.parametrize(("mass", "ratio"), [(1e6, 1), (1e7, 4)])
@@ -33,17 +36,32 @@ def prepared(mass, ratio):
 def test_a_merger_loses_what_exact_marginalisation_says(mass, ratio, gaps):
     merger, times, signal = prepared(mass, ratio)
     expected = dense.share_lost(signal, dense.inside(times, gaps))
-    assert merger.lost(dense.spans(gaps))[0] == pytest.approx(expected, rel=0.015)
+    assert merger.lost(gap_times(gaps))[0] == pytest.approx(expected, rel=0.015)
+
+
+@pytest.mark.parametrize(("mass", "ratio"), [(1e4, 1), (3e6, 5)])
+def test_the_waveform_is_that_of_the_literature(mass, ratio):
+    waveform = binary(mass, ratio)
+    amplitude, phase = dense.binary(waveform.frequency, mass, ratio)
+    assert waveform.amplitude == pytest.approx(amplitude, rel=1e-7)
+    assert waveform.phase == pytest.approx(phase, rel=1e-7, abs=1e-7)
+
+
+def test_a_wrong_waveform_is_noticed():
+    waveform, gaps = binary(1e6), [(-7200, -3600)]
+    wrong = Merger(replace(waveform, phase=1.1 * waveform.phase), STANDARD)
+    _, times, signal = prepared(1e6, 1)
+    expected = dense.share_lost(signal, dense.inside(times, gaps))
+    assert wrong.lost(gap_times(gaps))[0] != pytest.approx(expected, rel=0.03)
 
 
 def test_a_light_binary_loses_its_known_shares():
-    """By marginalising samples 1.25 s apart, which is too slow to do here."""
-    gaps = [[(-7200, -3600)], [(-1800, 1800)], [(-172_800, -86_400)]]
-    lost = Merger(binary(1e5), STANDARD).lost(dense.spans(*gaps))
-    assert lost == pytest.approx([0.0989, 0.110, 0.0945], rel=0.005)
+    """The constants are what light_binary.py prints."""
+    lost = Merger(binary(1e5), STANDARD).lost(gap_times(*light_binary.GAPS))
+    assert lost == pytest.approx([0.09902, 0.10993, 0.09455], rel=0.005)
 
 
 def test_the_inspiral_keeps_newtonian_time():
-    frequency, mass, eta = np.array([2e-5]), 1e5 * SUN_SECONDS, 3 / 16
+    frequency, mass, eta = np.array([2e-5]), 1e5 * dense.SUN, 3 / 16
     expected = -5 / 256 * mass / eta * (np.pi * mass * frequency) ** (-8 / 3)
     assert Spectrum(binary(1e5, 3), STANDARD).time(frequency) == pytest.approx(expected, rel=0.005)

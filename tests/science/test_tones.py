@@ -1,10 +1,15 @@
+"""What gaps cost a tone, against marginalising sample by sample."""
+
 import numpy as np
 import pytest
 
-from gaptdi.science import runs
-from gaptdi.science.sensitivity import STANDARD, Sensitivity
+from gaptdi.base.notes import collecting
+from gaptdi.science import clusters
+from gaptdi.science.noise_curve import STANDARD, Sensitivity
+from gaptdi.science.noise_model import noise_model
 from gaptdi.science.tones import Tones
 from tests.science import dense
+from tests.science.gap_times import gap_times
 
 FREQUENCIES = [1e-4, 3e-4, 1e-3, 3e-3, 1e-2]
 
@@ -22,11 +27,17 @@ def test_the_noise_is_that_of_robson_cornish_and_liu():
     assert STANDARD.strain(np.array([0.01]))[0] / expected == pytest.approx(1, rel=1e-3)
 
 
+def test_the_noise_of_x2_is_that_of_its_links_and_delays():
+    frequency = np.geomspace(1e-6, 1, 2000)
+    assert STANDARD.strain(frequency) / dense.strain_noise(frequency) == pytest.approx(1, rel=1e-9)
+    assert STANDARD.in_x2(frequency) / dense.x2_noise(frequency) == pytest.approx(1, rel=1e-9)
+
+
 def test_the_dense_answer_is_the_snr_of_the_samples_that_are_left():
     times = dense.centres(400)
     tone, missing = np.exp(2j * np.pi * 2e-3 * times), dense.inside(times, [(300, 490)])
     lags = np.arange(400)
-    covariance = np.fft.ifft(STANDARD.in_x2(np.fft.fftfreq(400, 5))).real[lags[:, None] - lags]
+    covariance = np.fft.ifft(dense.x2_noise(np.fft.fftfreq(400, 5))).real[lags[:, None] - lags]
     whole, left = (
         np.vdot(tone[kept], np.linalg.solve(covariance[kept][:, kept], tone[kept])).real
         for kept in (lags >= 0, ~missing)
@@ -50,37 +61,62 @@ def test_the_dense_answer_is_the_snr_of_the_samples_that_are_left():
 )
 def test_a_tone_loses_what_exact_marginalisation_says(tones, gaps):
     expected = [dense.tone_seconds_lost(frequency, gaps) for frequency in FREQUENCIES]
-    assert tones.seconds_lost(dense.spans(gaps))[0] == pytest.approx(expected, rel=0.025)
+    assert tones.seconds_lost(gap_times(gaps))[0] == pytest.approx(expected, rel=0.025)
+
+
+def test_a_wrong_transfer_function_is_noticed():
+    class FirstGeneration(Sensitivity):
+        def in_x2(self, frequency):
+            x = 2 * np.pi * np.maximum(np.abs(frequency), 1e-7) * 8.339
+            return super().in_x2(frequency) / (np.sin(2 * x) ** 2 + x**2 / 100)
+
+    gaps = [(0, 90)]
+    wrong = Tones([1e-3], FirstGeneration()).seconds_lost(gap_times(gaps))[0, 0]
+    assert wrong != pytest.approx(dense.tone_seconds_lost(1e-3, gaps), rel=0.1)
+
+
+def test_a_curve_with_too_much_structure_gets_its_caution_each_time():
+    frequency = np.geomspace(1e-5, 1, 3000)
+    ragged = Sensitivity(
+        "ragged", frequency, STANDARD.strain(frequency) * (2 + np.sin(frequency * 3e3))
+    )
+    for _ in range(2):  # the second time its model is cached
+        with collecting() as notes:
+            noise_model(ragged, 5.0)
+        assert [note.code for note in notes] == ["noise-curve-too-fine"]
 
 
 def test_tones_above_the_first_nulls():
     frequencies, gaps = [0.1, 1e-3, 0.31, 0.5], [(0, 90), (4000, 4190)]
     expected = [dense.tone_seconds_lost(f, gaps, samples=40_000, dt=0.5) for f in frequencies]
-    found = Tones(frequencies, STANDARD).seconds_lost(dense.spans(gaps))[0]
-    assert found == pytest.approx(expected, rel=0.025)
+    computed = Tones(frequencies, STANDARD).seconds_lost(gap_times(gaps))[0]
+    assert computed == pytest.approx(expected, rel=0.025)
 
 
 def test_missions_do_not_affect_each_other(tones):
     missions = [[(0, 90), (200, 290)], [], [(300, 490)], [(500, 590), (600, 700), (900, 990)]]
-    together = tones.seconds_lost(dense.spans(*missions))
-    alone = [tones.seconds_lost(dense.spans(gaps))[0] for gaps in missions]
+    together = tones.seconds_lost(gap_times(*missions))
+    alone = [tones.seconds_lost(gap_times(gaps))[0] for gaps in missions]
     assert together == pytest.approx(np.array(alone))
     assert not together[1].any()
 
 
 def test_a_users_noise_changes_the_cost_as_it_should(tones):
+    def redder(f):  # beyond its table, a user's curve goes on like the standard one
+        return dense.strain_noise(f) * (1 + 3e-3 / f.clip(1e-5, 1))
+
     frequency = np.geomspace(1e-5, 1, 300)
-    noise = Sensitivity("", frequency, STANDARD.strain(frequency) * (1 + 3e-3 / frequency))
+    noise = Sensitivity("", frequency, redder(frequency))
     gaps = [(0, 190), (500, 590), (900, 990)]
-    found = Tones(FREQUENCIES, noise).seconds_lost(dense.spans(gaps))[0]
-    expected = [dense.tone_seconds_lost(f, gaps, noise) for f in FREQUENCIES]
-    assert found == pytest.approx(expected, rel=0.02)
-    assert found != pytest.approx(tones.seconds_lost(dense.spans(gaps))[0], rel=0.2)
+    computed = Tones(FREQUENCIES, noise).seconds_lost(gap_times(gaps))[0]
+    expected = [dense.tone_seconds_lost(f, gaps, redder) for f in FREQUENCIES]
+    assert computed == pytest.approx(expected, rel=0.02)
+    assert computed != pytest.approx(tones.seconds_lost(gap_times(gaps))[0], rel=0.2)
 
 
 def test_a_sample_of_the_close_gaps_stands_for_all(tones, monkeypatch):
     start = np.cumsum(200 + np.random.default_rng(0).exponential(600, 3000))
-    gaps = dense.spans(np.column_stack([start, start + 190]))
+    gaps = gap_times(np.column_stack([start, start + 190]))
     sampled = tones.seconds_lost(gaps)
-    monkeypatch.setattr(runs, "WORKED_OUT", 10**9)
+    monkeypatch.setattr(clusters, "MOST_COMPUTED", 10**9)
     assert sampled == pytest.approx(tones.seconds_lost(gaps), rel=0.02)

@@ -6,7 +6,7 @@ from gaptdi.base.options import describe, parse
 from gaptdi.measures.signals import SignalOptions
 from gaptdi.present.assumptions import assumptions_of_signals
 from gaptdi.present.plots.impact import draw
-from gaptdi.science.sensitivity import STANDARD, Sensitivity
+from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import binary
 from tests.helpers import SMALL, recording, scenario, write
 from tests.science import dense
@@ -30,7 +30,7 @@ def test_a_tone_and_a_merger_lose_what_the_gaps_after_tdi_cost():
     assert summary.signal.tolist() == ["tone 1mHz", "merger 1e6"]
     gaps, (tone, merger) = np.array(after_tdi(source)), lost(summary.median_snr_kept_pct)
     assert tone * 4e5 == pytest.approx(dense.tone_seconds_lost(1e-3, gaps), rel=0.01)
-    times, signal = dense.merger_in_x2(binary(1e6))
+    times, signal = dense.merger_in_x2(1e6, 1)
     expected = dense.share_lost(signal, dense.inside(times, gaps - 55_000))
     assert merger == pytest.approx(expected, rel=0.01)
 
@@ -41,11 +41,12 @@ def test_the_users_own_waveform_and_noise():
     np.savetxt("n.txt", np.c_[frequency, STANDARD.strain(frequency) * (1 + 3e-3 / frequency)])
     source, at = recording([(500_000, 503_600)], 1e6), "504000 s"
     own = gaptdi.impact(source, signal="h.txt", psd="n.txt", merger_at=at).rows()[0]
-    noise = Sensitivity("", *np.loadtxt("n.txt").T)
-    times, signal = dense.merger_in_x2(wave, noise)
+    times, signal = dense.merger_in_x2(3e6, 1)
     missing = dense.inside(times, np.array(after_tdi(source)) - 504_000)
     assert own["signal"] == "h.txt"
-    expected = dense.share_lost(signal, missing, noise)
+    expected = dense.share_lost(
+        signal, missing, lambda f: dense.strain_noise(f) * (1 + 3e-3 / f.clip(1e-5, 1))
+    )
     assert lost(own["median_snr_kept_pct"]) == pytest.approx(expected, rel=0.01)
 
 

@@ -1,0 +1,188 @@
+"""Holds the gaps of several missions in seconds, and groups those that lie close into clusters.
+
+What an isolated gap costs a signal can be read from a table. Gaps that lie within the memory of the
+noise share their cost, so a cluster of them must be computed together, which takes far longer.
+
+Two things bound that work. A long cluster is cut into *pieces*. Each is computed after the few gaps
+that *lead* up to it, and is charged with what it adds to their cost. And if a mission has thousands
+of clustered gaps, only a sample of the pieces is computed, and weighted by the inverse of its
+sampling probability: the Horvitz-Thompson estimator, with a ratio adjustment.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.base.arrays import Bools, Floats, Ints, count_up
+from gaptdi.core.gaps import Gaps
+
+_PIECE = 32
+"""The most gaps in a piece, and the most that lead up to one."""
+
+MOST_COMPUTED = 2_000
+"""About how many of a mission's clustered gaps are computed. A sample stands for the rest."""
+
+_GAPS_AT_ONCE = 200_000
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class GapTimes:
+    """Gaps in seconds, mission after mission, and in order of time within each."""
+
+    start: Floats
+    end: Floats
+    mission: Ints
+    missions: int
+
+    @classmethod
+    def of(cls, masks: Sequence[Gaps], dt: float) -> "GapTimes":
+        """The masks of some missions, timed from the start of the record."""
+        mission = np.arange(len(masks)).repeat([len(mask) for mask in masks])
+        start = np.concatenate([mask.start for mask in masks]) * dt
+        return cls(start, np.concatenate([mask.end for mask in masks]) * dt, mission, len(masks))
+
+    def counted_from(self, origins: Floats) -> "GapTimes":
+        """The same gaps, timed from each mission's own origin."""
+        shift = origins[self.mission]
+        return GapTimes(self.start - shift, self.end - shift, self.mission, self.missions)
+
+    def around(self, times: Sequence[Floats], low: float, high: float) -> Iterator["GapTimes"]:
+        """The gaps from `low` to `high` seconds after each of some `times` in each mission.
+
+        Each time counts as a mission of its own, and is the origin of its gaps. They come in
+        order, and few enough at once that they take little memory.
+        """
+        bounds = self.mission.searchsorted(np.arange(self.missions + 1))
+        parts = list(zip(bounds[:-1], bounds[1:], times, strict=True))
+        first = np.concatenate([a + self.end[a:b].searchsorted(at + low) for a, b, at in parts])
+        stop = np.concatenate([a + self.start[a:b].searchsorted(at + high) for a, b, at in parts])
+        origins, counts = np.concatenate(times), stop - first
+        size = max(_GAPS_AT_ONCE // (int(counts.max(initial=0)) + 1), 1)
+        for begin in range(0, len(origins), size):
+            block = slice(begin, begin + size)
+            in_block = counts[block]
+            case = np.arange(len(in_block)).repeat(in_block)
+            gap = first[block][case] + count_up(in_block)
+            yield GapTimes(self.start[gap], self.end[gap], case, len(in_block)).counted_from(
+                origins[block]
+            )
+
+    def where(self, keep: Bools) -> "GapTimes":
+        """The gaps for which `keep` is true."""
+        return GapTimes(self.start[keep], self.end[keep], self.mission[keep], self.missions)
+
+    def after(self, earlier: "GapTimes") -> "GapTimes":
+        """These gaps, with some earlier ones of the same missions put before them."""
+        at = self.mission.searchsorted(earlier.mission)
+        start, end = np.insert(self.start, at, earlier.start), np.insert(self.end, at, earlier.end)
+        return GapTimes(start, end, np.insert(self.mission, at, earlier.mission), self.missions)
+
+    def data_before(self) -> Floats:
+        """Seconds since the previous gap. Infinite for a mission's first."""
+        seconds = np.full(len(self.start), np.inf)
+        same = self.mission[1:] == self.mission[:-1]
+        np.subtract(self.start[1:], self.end[:-1], out=seconds[1:], where=same)
+        return seconds
+
+    def total(self, values: Floats) -> Floats:
+        """The sum for each mission of one value for each gap."""
+        return np.bincount(self.mission, values, self.missions).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Piece `i` has the gaps from `first[i]` up to `stop[i]`. Its lead begins at `lead[i]`."""
+
+    lead: Ints
+    first: Ints
+    stop: Ints
+    weights: Floats
+    """The sampling weight: one, or more for a piece that stands for others too."""
+    lone: Bools
+    """For each gap, whether it is isolated, and so belongs to no cluster."""
+
+    def where(self, keep: Bools) -> "Pieces":
+        """The pieces for which `keep` is true."""
+        lead, first, stop = self.lead[keep], self.first[keep], self.stop[keep]
+        return Pieces(lead, first, stop, self.weights[keep], self.lone)
+
+    def total(self, gaps: GapTimes, values: Floats) -> Floats:
+        """The weighted sum for each mission of `values`, which has a row for each piece."""
+        totals = np.zeros((gaps.missions, values.shape[1]))
+        np.add.at(totals, gaps.mission[self.first], values * self.weights[:, None])
+        return totals
+
+
+def find_pieces(
+    gaps: GapTimes,
+    reach: float,
+    *,
+    long_gap: float = np.inf,
+    always: Bools | None = None,
+    importance: Floats | None = None,
+) -> Pieces:
+    """The pieces to compute. Gaps within `reach` seconds of each other form a cluster.
+
+    Nothing reaches across a gap that lasts `long_gap` seconds. The gaps marked in `always` are
+    computed even if they are isolated. `importance` says how much each gap matters, if they differ.
+    """
+    before = gaps.data_before()
+    follows = before < reach
+    wanted = follows | np.append(follows[1:], False)[: len(follows)]
+    always = np.zeros_like(wanted) if always is None else always
+    wanted |= always
+    index = np.flatnonzero(wanted)
+    if not len(index):
+        return Pieces(index, index, index, np.zeros(0), ~wanted)
+    start, end = gaps.start[index], gaps.end[index]
+    place = np.arange(len(index))
+    opens_cluster = ~follows[index]
+    after_long = np.append(False, (end - start >= long_gap)[:-1]) & ~opens_cluster
+    opened_at = np.maximum.accumulate(np.where(opens_cluster | after_long, place, 0))
+    first = np.flatnonzero((place - opened_at) % _PIECE == 0)
+    stop = np.append(first[1:], len(index))
+
+    # The lead goes back over thrice the reach, but not beyond its cluster or a long gap.
+    clock = np.cumsum(np.minimum(before[index], reach) + np.minimum(end - start, reach))
+    earliest = opened_at[first] - after_long[opened_at[first]]
+    within_reach = clock.searchsorted(clock[first] - 3 * reach) - 1
+    lead = np.maximum.reduce([earliest, within_reach, first - _PIECE])
+
+    # A piece is sampled with a probability in proportion to its importance.
+    importance = wanted.astype(float) if importance is None else importance
+    mission = gaps.mission[index[first]]
+    mean_importance = np.add.reduceat(importance[index], first) / (stop - first)
+    whole = gaps.total(importance)[mission]
+    chance = np.divide(
+        MOST_COMPUTED * mean_importance, whole, out=np.ones(len(first)), where=whole > 0
+    )
+    chance[np.logical_or.reduceat(always[index], first)] = 1
+    exposed = np.add.reduceat(importance[index] * np.minimum(before[index], reach), first)
+    weights = _sampling_weights(mission, chance, exposed)
+    chosen = weights > 0
+    return Pieces(
+        index[lead[chosen]],
+        index[first[chosen]],
+        index[stop[chosen] - 1] + 1,
+        weights[chosen],
+        ~wanted,
+    )
+
+
+def _sampling_weights(mission: Ints, chance: Floats, size: Floats) -> Floats:
+    """The weight of each piece, which is zero if it is left out.
+
+    Each is sampled with its `chance`. The weights are then scaled to give each mission's total
+    `size`, which is the signal that the edges of its pieces can spoil.
+    """
+    certain = chance >= 1
+    # Multiples of the golden ratio are quasi-random, and never keep step with a schedule.
+    number = np.arange(len(mission)) - mission.searchsorted(mission)
+    drawn = ~certain & ((number + 1) * _GOLDEN % 1 < chance)
+    inverse = np.divide(1, chance, out=np.zeros(len(size)), where=drawn)
+    wanted = np.bincount(mission, size * ~certain)[mission]
+    sampled = np.bincount(mission, size * inverse)[mission]
+    scale = np.divide(wanted, sampled, out=np.zeros(len(size)), where=sampled > 0)
+    return np.where(certain, 1.0, inverse * scale)

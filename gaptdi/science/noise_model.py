@@ -1,0 +1,168 @@
+"""Fits a small state-space model to the noise of X2, for the Kalman filter of `kalman.py`.
+
+Coloured noise is white noise `e` through a minimum-phase filter. In innovations form, with some
+twenty states `x`,
+
+    noise[t] = C x[t] + e[t],      x[t + 1] = A x[t] + K e[t].
+
+The filter comes from the noise curve by cepstral spectral factorization. Balanced stochastic
+truncation (Desai and Pal 1984) then reduces it to the few states that matter.
+
+In a gap the state evolves by `A`, and becomes uncertain. While data come, the error in the state
+decays by `A - K C`, the transition matrix of the inverse filter, which whitens the noise.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.science.noise_curve import Sensitivity
+
+Complexes = NDArray[np.complex128]
+
+STEP = 5.0
+"""Seconds between the samples of X2 that an analysis is taken to use."""
+
+USABLE_BAND = 0.4
+"""The model is trusted up to this share of its sample rate."""
+
+_LAGS = 2**13
+"""The longest memory of the noise that is modelled, in samples."""
+
+_MOST_STATES = 48
+_WEAKEST_STATE = 2e-3
+"""A state whose canonical correlation of past and future is below this is left out."""
+_STRONG_STATE = 0.05
+"""If a stronger one than this has to be left out, the model is only approximate."""
+
+_FORGOTTEN = 0.05
+"""The two edges of a gap count as independent once their correlation is below this."""
+
+
+class EdgeState(NamedTuple):
+    """All that the Kalman filter needs of some signals at some times: (times, states, signals)."""
+
+    past: Complexes
+    """The state to which the signal so far has driven the whitening filter."""
+    future: Complexes
+    """The overlap of the whitened signal still to come with an error in each state."""
+
+
+class MatrixPowers:
+    """Computes many powers of one matrix, whole or fractional, from its eigendecomposition."""
+
+    def __init__(self, matrix: Floats) -> None:
+        poles, vectors = np.linalg.eig(matrix)
+        self._poles, self._vectors = poles.astype(complex), vectors
+        self._inverse = np.linalg.inv(vectors)
+        residues = np.einsum("ik,kj->kij", vectors, self._inverse).reshape(len(matrix), -1)
+        self._residues = np.concatenate([residues.real, -residues.imag])
+        self.decays = bool(np.abs(poles).max() < 1)
+
+    def __call__(self, exponents: Floats) -> Floats:
+        """The matrix to each of these powers, stacked along the first axis."""
+        logs = np.outer(exponents, np.log(self._poles))
+        # Subnormal numbers are slow, so what has died away is set to zero.
+        factors = np.exp(logs, where=logs.real > -40, out=np.zeros_like(logs))
+        flat = np.concatenate([factors.real, factors.imag], axis=1) @ self._residues
+        return np.asarray(flat.reshape(len(exponents), *self._vectors.shape))
+
+    def resolve(self, z: Complexes, vector: Floats) -> Complexes:
+        """The resolvent applied to a vector, (z - matrix)⁻¹ vector, with a row for each z."""
+        return np.asarray((self._inverse @ vector / (z[:, None] - self._poles)) @ self._vectors.T)
+
+
+class NoiseModel:
+    """The state-space model of one noise curve, sampled every `step` seconds.
+
+    `through_gap` gives the powers of `A`, and `through_data` those of `A - K C`.
+    """
+
+    def __init__(self, sensitivity: Sensitivity, step: float) -> None:
+        from scipy.linalg import solve_discrete_lyapunov
+
+        self.step = step
+        transition, self._gain, self._readout, self.is_approximate = _reduce(sensitivity, step)
+        whitening = transition - np.outer(self._gain, self._readout)
+        self.through_gap, self.through_data = MatrixPowers(transition), MatrixPowers(whitening)
+        self._backwards = MatrixPowers(whitening.T)
+        if not (self.through_gap.decays and self.through_data.decays):
+            raise InputError(
+                f"{sensitivity.name} is too steep or too sharp to model. Smooth it, and check "
+                "that it is a strain sensitivity in 1/Hz."
+            )
+        self.uncertainty = solve_discrete_lyapunov(transition, np.outer(self._gain, self._gain))
+        """The covariance of the state after a long gap: the controllability Gramian."""
+        self.information = solve_discrete_lyapunov(
+            whitening.T, np.outer(self._readout, self._readout)
+        )
+        """The information that long data give on their first state: the observability Gramian."""
+        lags = np.geomspace(1, _LAGS / 4, 64)
+        remembered = np.linalg.norm(self.through_gap(lags), 2, axis=(1, 2)) > _FORGOTTEN
+        self.gap_memory = float(lags[remembered].max(initial=1) * step)
+        """Seconds of gap after which its two edges hardly affect each other."""
+
+    def whitening_phase(self, frequency: Floats) -> Floats:
+        """The phase that whitening adds, in radians, wrapped."""
+        z = np.exp(2j * np.pi * frequency * self.step)
+        return -np.angle(1 + self.through_gap.resolve(z, self._gain) @ self._readout)
+
+    def of_tones(self, frequency: Floats) -> EdgeState:
+        """The state at time zero of complex tones whose SNR² is one per second."""
+        z = np.exp(2j * np.pi * frequency * self.step)
+        past = self.through_gap.resolve(z, self._gain)
+        future = self._backwards.resolve(z.conj(), self._readout) / z[:, None]
+        return EdgeState(past.T[None] * self.step**0.5, future.T[None] * self.step**0.5)
+
+
+_cached_model = functools.lru_cache(maxsize=4)(NoiseModel)
+
+
+def noise_model(sensitivity: Sensitivity, step: float) -> NoiseModel:
+    """The model of a noise curve, sampled every `step` seconds. Recent ones are cached."""
+    model = _cached_model(sensitivity, step)
+    if model.is_approximate:
+        caution(
+            "noise-curve-too-fine",
+            f"{sensitivity.name} has more fine structure than the model of the noise can hold, so "
+            "the cost of a gap's edges is approximate. Smooth the table.",
+        )
+    return model
+
+
+def _minimum_phase(sensitivity: Sensitivity, step: float) -> Complexes:
+    """The response of the causal filter that colours white noise. Its first tap is one."""
+    size = 8 * _LAGS
+    cepstrum = np.fft.irfft(np.log(sensitivity.in_x2(np.arange(size // 2 + 1) / (size * step))))
+    cepstrum[0] = cepstrum[size // 2 :] = 0
+    return np.asarray(np.exp(np.fft.rfft(cepstrum)))
+
+
+def _reduce(sensitivity: Sensitivity, step: float) -> tuple[Floats, Floats, Floats, bool]:
+    """A, K and C by balanced stochastic truncation, and whether a strong state was left out.
+
+    The states are the combinations of the past that correlate best with the future. They are the
+    leading eigenvectors of the Hankel matrix of the filter's phase.
+    """
+    colouring = _minimum_phase(sensitivity, step)
+    hankel = np.fft.rfft(np.fft.irfft(colouring / colouring.conj())[1 : 2 * _LAGS + 1])
+
+    def times_hankel(rows: Floats) -> Floats:
+        return np.fft.irfft(hankel * np.fft.rfft(rows, 2 * _LAGS).conj())[:, :_LAGS]
+
+    # A randomized eigendecomposition (Halko, Martinsson and Tropp 2011), from a fixed seed.
+    basis = np.random.RandomState(0).standard_normal((_MOST_STATES + 8, _LAGS))
+    basis = np.linalg.qr(times_hankel(times_hankel(basis)).T)[0].T
+    correlations, mixing = np.linalg.eigh(times_hankel(basis) @ basis.T)
+    order = np.argsort(-np.abs(correlations))
+    strong = int((np.abs(correlations) > _WEAKEST_STATE).sum())
+    count = min(max(strong, 1), _MOST_STATES)
+    states = mixing[:, order[:count]].T @ basis
+    taps = np.fft.irfft(colouring)[1 : _LAGS + 1]
+    is_approximate = bool(abs(correlations[order[count]]) > _STRONG_STATE)
+    return states[:, 1:] @ states[:, :-1].T, states[:, 0], states @ taps, is_approximate
