@@ -15,7 +15,17 @@ SECTIONS = {
     "For planners": ["planners", "operations", "logs", "forecast", "decisions", "risk"],
     "For analysts": ["analysts", "science"],
     "Reference": [
-        *("scenarios", "commands", "results", "formats", "model", "tdi", "api", "functions"),
+        *(
+            "scenarios",
+            "keys",
+            "commands",
+            "results",
+            "formats",
+            "model",
+            "tdi",
+            "api",
+            "functions",
+        ),
         *("batch", "limits", "performance", "upgrading", "code"),
     ],
 }

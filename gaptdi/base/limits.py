@@ -1,6 +1,6 @@
-"""Bounds on input, set well above real use and checked before memory is spent.
+"""Limits on the size of input, set well above real use and checked before memory is spent.
 
-These are the ones that several modules share. Others are declared where they are used.
+These are the limits that several modules share. Others are declared where they are used.
 """
 
 import math
@@ -11,7 +11,7 @@ from gaptdi.base.errors import InputError
 
 @dataclass(frozen=True)
 class Limit:
-    """The `most` that an input may have of `what`. The page of limits lists them all."""
+    """The `most` that an input may have of `what`. The manual's page of limits lists them all."""
 
     most: int
     what: str
@@ -19,9 +19,9 @@ class Limit:
     def check(self, amount: float, place: str, remedy: str) -> None:
         """Refuse an amount over the limit, and name the place and the remedy."""
         if not amount <= self.most:
-            found = f"{math.ceil(amount):,}" if amount < 1e18 else "far more"
+            count = f"{math.ceil(amount):,}" if amount < 1e18 else "far more"
             raise InputError(
-                f"{place}: the limit is {self.most:,} {self.what}, and this is {found}. {remedy}"
+                f"{place}: the limit is {self.most:,} {self.what}, and this is {count}. {remedy}"
             )
 
 
@@ -30,7 +30,9 @@ SCENARIO_DEPTH = Limit(20, "levels of nesting in a scenario")
 SCENARIO_VALUES = Limit(20_000, "values in a scenario, with aliases expanded")
 SOURCES = Limit(1_000, "sources")
 GAPS = Limit(50_000_000, "gaps in one realization")
-STEPPED_EVENTS = Limit(200_000, "events in one mission of a source that has a queue or a clock")
+STEPPED_EVENTS = Limit(
+    200_000, "events in one mission of a source with a queue, a reset or wear-out"
+)
 WAITING = Limit(2_000, "events waiting at once in one mission")
 TRIGGERED = Limit(500, "for the mean count that one event triggers")
 OPENINGS = Limit(5_000_000, "openings of a window in one mission")

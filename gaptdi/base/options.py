@@ -58,7 +58,7 @@ def spelling_of(name: str) -> str:
 
 
 def as_given(value: Any, _spelling: str) -> Any:
-    """The parser of an option that needs no parsing."""
+    """The parser of an option whose value is used as it is."""
     return value
 
 
@@ -119,10 +119,10 @@ def list_option(
         return f"{entry}{unit}" if isinstance(entry, Real) else entry
 
     def parse_list(value: object, spelling: str) -> tuple[Any, ...]:
-        given = with_unit(value)
+        values = with_unit(value)
         if isinstance(value, Iterable) and not isinstance(value, str):
-            given = [with_unit(entry) for entry in value]
-        entries = (parse_entry(entry, spelling) for entry in listed(given, spelling))
+            values = [with_unit(entry) for entry in value]
+        entries = (parse_entry(entry, spelling) for entry in listed(values, spelling))
         return tuple(dict.fromkeys(entries))
 
     def write_list(entries: Iterable[Any]) -> str:
@@ -133,16 +133,18 @@ def list_option(
 
 def options_of(group: Any) -> dict[str, Option]:
     """The options of a group, by the names of its fields."""
-    found = {}
+    declared_options = {}
     for field in dataclasses.fields(group):
         if "option" in field.metadata:
             declared = field.metadata["option"]
-            found[field.name] = dataclasses.replace(declared, name=declared.name or field.name)
-    return found
+            declared_options[field.name] = dataclasses.replace(
+                declared, name=declared.name or field.name
+            )
+    return declared_options
 
 
 def names_in(*groups: type) -> list[str]:
-    """The keywords of some groups. One that several have is listed once."""
+    """The distinct keywords of some groups of options."""
     names = (declared.name for group in groups for declared in options_of(group).values())
     return list(dict.fromkeys(names))
 
@@ -179,7 +181,7 @@ def describe(*settings: Any) -> dict[str, str]:
 
 
 def as_arguments(described: Mapping[str, str]) -> list[str]:
-    """What `describe` gave, as the words of a command line."""
+    """Turn the result of `describe` into the words of a command line."""
     words = (word for name, text in described.items() for word in (spelling_of(name), text))
     return [word for word in words if word]
 
@@ -206,14 +208,14 @@ def takes(*groups: type) -> Callable[[Callable[Arguments, Answer]], Callable[Arg
     def decorate(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
         signature = inspect.signature(function)
         named = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        own = [parameter.name for parameter in named]
-        further = [name for name in names_in(*groups) if name not in own]
+        explicit = [parameter.name for parameter in named]
+        further = [name for name in names_in(*groups) if name not in explicit]
 
         @functools.wraps(function)
         def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
             for name in keywords:
-                if name not in own and name not in further:
-                    hint = _ELSEWHERE.get(name) or suggest(name, [*own, *further])
+                if name not in explicit and name not in further:
+                    hint = _ELSEWHERE.get(name) or suggest(name, [*explicit, *further])
                     raise TypeError(f"There is no option {name!r} here. {hint}")
             return function(*args, **keywords)
 
@@ -221,7 +223,7 @@ def takes(*groups: type) -> Callable[[Callable[Arguments, Answer]], Callable[Arg
         keywords = [keyword(name, default=None) for name in further]
         checked.__dict__["__signature__"] = signature.replace(parameters=[*named, *keywords])
         checked.__dict__["option_groups"] = groups
-        checked.__doc__ = _documented(inspect.getdoc(function) or "", groups, own)
+        checked.__doc__ = _documented(inspect.getdoc(function) or "", groups, explicit)
         return checked
 
     return decorate
@@ -233,10 +235,10 @@ def groups_of(function: Callable[..., Any]) -> tuple[type, ...]:
     return groups
 
 
-def _documented(docstring: str, groups: Iterable[type], own: list[str]) -> str:
+def _documented(docstring: str, groups: Iterable[type], explicit: list[str]) -> str:
     """The docstring with a section on the options, before the one on what it returns."""
     lines = ["Other Parameters", "----------------"]
-    described = set(own)
+    described = set(explicit)
     for group in groups:
         for declared in options_of(group).values():
             if declared.name not in described:

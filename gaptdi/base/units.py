@@ -1,4 +1,6 @@
-"""Quantities as people write them. Each is parsed once, exactly, and kept in SI from then on.
+"""Parsing and writing quantities with units, such as "1h 30min", "4 Hz" and "82 %".
+
+Each is parsed once, in exact rational arithmetic, and is kept in SI units from then on.
 
 Every parser takes the value and `name`, the words that place it in a message, such as
 "ops.yaml, line 9: planned.long.duration" or "--taper".
@@ -60,7 +62,7 @@ _STOPWATCH = re.compile(
 
 
 def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]:
-    """The numbers in `value`, each with its unit: "1h 30min" has two."""
+    """Split `value` into numbers, each with its unit: "1h 30min" has two."""
     text = str(value).strip()
     parts: list[tuple[Fraction, str]] = []
     position = 0
@@ -89,6 +91,7 @@ def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]
 
 
 def _single(value: object, name: str, example: str, units: list[str]) -> tuple[Fraction, str]:
+    """The one number in `value`, with its unit, which must be among `units`."""
     (number, unit), *rest = _parts(value, name, example)
     known = unit if unit in units else unit.lower()
     if rest or known not in units:

@@ -10,6 +10,7 @@ from gaptdi.core.csv_tables import write_csv
 from gaptdi.core.log_options import LogKeys
 
 ONGOING = "ongoing"
+"""What a log has in the place of the end of an outage that is still under way."""
 LOG_KEYS = tuple(options_of(LogKeys))
 """The keys that may stand beside `file`. Each is the option of that name for a file of gaps."""
 
@@ -32,7 +33,7 @@ class OutageLog:
         object.__setattr__(self, "ongoing", self.ongoing or (False,) * len(self.start))
 
     def as_text(self) -> str:
-        """The rows as a run stores them. `read_log` reads this back, with no keys."""
+        """The rows as CSV, as a run stores them. It reads back with no further keys."""
         ends = zip(self.end, self.ongoing, strict=True)
         table: dict[str, Any] = {
             "start_s": [_Number(start) for start in self.start],

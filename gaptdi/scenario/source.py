@@ -243,7 +243,7 @@ class Source(KeysWithLog):
                 f'is for {_ONLY_FOR[name]} sources. Remove it, or move this to "{_ONLY_FOR[name]}".'
             )
         if name in _NEEDS and not fields.keys() & _NEEDS[name][0]:
-            return f"{_NEEDS[name][1]}. Use it with {' or '.join(_NEEDS[name][0])}, or remove it."
+            return f"{_NEEDS[name][1]}. Use it with {' or '.join(_NEEDS[name][0])}."
         if name in ("duration", "duration_hr") and self.log:
             return "does not go with file, whose rows have their own. Remove it."
         if name == "jitter" and self.jitter.share and self.duration == PERMANENT:

@@ -6,7 +6,7 @@ active, and the profile of its rate. Times are in seconds, and instants count fr
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -121,7 +121,9 @@ class FollowOn(Keys):
 
     EXAMPLE = "{probability: 0.5, duration: 6 h}"
 
-    probability: Annotated[float, SHARE] = key("The chance that it comes. Default: 1.", 1.0)
+    probability: Annotated[float, replace(SHARE, write=float)] = key(
+        "The chance that it comes. Default: 1.", 1.0
+    )
     after: Annotated[float, TIME] = key("The time from the end of the other. Default: 0 s.", 0.0)
     duration: Duration = key("A time, a distribution or permanent.", spellings=DURATION_SPELLINGS)
     then: "FollowOn | None" = key("A further follow-on, after this one.", None)

@@ -53,6 +53,8 @@ def _styled(value: Any, path: tuple[str, ...], comments: Comments) -> Any:
     indent = 2 * len(path)
     for key in keys:
         lines = _comment_lines(comments.get((*path, key), ""), indent)
+        if not path and key != next(iter(keys)) and (lines or key in _SECTIONS):
+            keys.yaml_set_comment_before_after_key(key, "\n")  # an empty line
         if lines:
             keys.yaml_set_comment_before_after_key(key, "\n".join(lines), indent)
     return keys

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 from pathlib import Path
 
@@ -198,3 +199,35 @@ def test_a_file_goes_before_the_shipped_scenario_of_its_name():
     assert gaptdi.load_scenario(write("planned.yaml", CLEAN)).realizations == 1000
     with pytest.raises(InputError, match="no such file"):
         gaptdi.load_scenario("elsewhere/baseline.yaml")
+
+
+def test_a_scenario_keeps_the_cautions_of_its_reading_and_of_its_logs(caplog):
+    write("log.csv", "start_s,end_s\n10,20\n500,ongoing\n")
+    text = source("every: 1 h, duration: 2 h") + "unplanned: {b: {file: log.csv}}"
+    read = scenario(text)
+    assert len(read.notes) == 2 and "gaps-run-together" in [note.code for note in read.notes]
+    assert [record.message for record in caplog.records] == [note.text for note in read.notes]
+    assert gaptdi.load_scenario(read, seed=1).notes == read.notes
+
+
+def test_a_copy_is_changed_from_what_it_holds_and_not_from_the_draft_of_its_original():
+    original = scenario(CLEAN)
+    copy = dataclasses.replace(original, mission_duration=86400.0)
+    assert copy.draft is original.draft
+    assert gaptdi.load_scenario(copy, seed=3) == dataclasses.replace(copy, seed=3)
+
+
+def test_a_jitter_that_was_written_stays_when_the_duration_is_changed():
+    written = dataclasses.replace(scenario(source(PLAIN + "jitter: 10 %")))
+    with pytest.raises(InputError, match="share of a permanent duration"):
+        gaptdi.load_scenario(written, set=["planned.a.duration=permanent"])
+
+
+@pytest.mark.parametrize(
+    "text", ["no", "null", "~", "010", "1e3", "1.50", "a: b", "# x", "- x", "a\tb", "x\u2028y", "é"]
+)
+def test_text_stays_text_when_it_is_written(text):
+    keys = {"every": "1 d", "duration": "1 h", "description": text}
+    read = scenario(json.dumps({"planned": {text: keys}}))
+    comments = {(): text, ("planned", text): f"{text}\nseed: 5"}
+    assert scenario(to_yaml(to_document(read), comments)) == read
