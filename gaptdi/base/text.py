@@ -1,6 +1,5 @@
-"""Users' text: read in whatever encoding it was saved, and shown without side effects."""
+"""Reading a user's text files in any usual encoding, and showing their text safely."""
 
-import codecs
 import glob
 import unicodedata
 from pathlib import Path
@@ -8,28 +7,29 @@ from pathlib import Path
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Word processors put these in place of a space or a minus sign, or add them unseen.
-_LOOKALIKES = {
-    "\u00a0": " ",
-    "\u202f": " ",
-    "\u2009": " ",
-    "\u2212": "-",
-    "\u200b": "",
-    "\ufeff": "",
+_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "utf_16_le", "utf_16_be"]
+"""In order of preference. Short texts can be valid in several."""
+_OTHER_FILES = {
+    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"SIMPLE  =": "a FITS file. Save its table as CSV",
 }
+"""The first bytes of files that people give in place of text."""
+_LOOKALIKES = {
+    **dict.fromkeys("\u00a0\u202f\u2009", " "),
+    **dict.fromkeys("\u200b\ufeff", ""),
+    "\u2212": "-",
+    "\r\n": "\n",
+    "\r": "\n",
+}
+"""What word processors and other systems write for a space, nothing, a minus or a line end."""
 
 
 def offer_ending(absent: Path) -> str:
-    """A sentence that offers the file whose ending was left out. Empty if there is none."""
-    found = sorted(absent.parent.glob(f"{glob.escape(absent.name)}.*"))
-    return f"Did you mean {' or '.join(map(str, found[:3]))}?" if found else ""
+    """A sentence that suggests the file whose ending was left out. Empty if there is none."""
+    similar = sorted(absent.parent.glob(f"{glob.escape(absent.name)}.*"))
+    return f"Did you mean {' or '.join(map(str, similar[:3]))}?" if similar else ""
 
 
 def read_bytes(path: Path, count: int) -> bytes:
@@ -48,45 +48,40 @@ def read_bytes(path: Path, count: int) -> bytes:
         ) from None
 
 
-def read_text(path: Path, limit: Limit, remedy: str) -> str:
-    """The text of a file that the user named. `remedy` is for one that is past the `limit`."""
+def read_all_bytes(path: Path, limit: Limit, remedy: str) -> bytes:
+    """All of a file or a pipe. `remedy` is the advice for one that is larger than the `limit`."""
     if path.is_file():
         limit.check(path.stat().st_size, str(path), remedy)
     data = read_bytes(path, limit.most + 1)
     limit.check(len(data), str(path), remedy)
-    return decode(data, str(path))
+    return data
+
+
+def read_text(path: Path, limit: Limit, remedy: str) -> str:
+    """The text of a file or a pipe, which is held to a limit as in `read_all_bytes`."""
+    return decode(read_all_bytes(path, limit, remedy), str(path))
 
 
 def decode(data: bytes, name: str) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text:
-            break
-        for odd, usual in _LOOKALIKES.items():
-            text = text.replace(odd, usual)
-        if "\r" in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return text.rstrip("\x1a")
-    raise InputError(f"{name} is not text, or is damaged. Save it again as plain UTF-8 text.")
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain blanks and line ends."""
+    from charset_normalizer import from_bytes
 
-
-def _encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    head = data[:200]
-    for first, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[first::2].count(0) > 0.4 * len(head):
-            return (encoding,)
-    return ("utf-8", "cp1252")
+    for signature, kind in _OTHER_FILES.items():
+        if data.startswith(signature):
+            raise InputError(f"{name} is {kind}.")
+    # By the library's measure a table is mostly noise, so that measure must exclude nothing.
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
+    ranked = sorted(matches, key=lambda match: min(_ENCODINGS.index(match.encoding), 4))
+    text = next((text for text in map(str, ranked) if "\0" not in text), None)
+    if text is None:
+        raise InputError(f"{name} is not text, or is damaged. Save it again as plain UTF-8 text.")
+    for odd, usual in _LOOKALIKES.items():
+        text = text.replace(odd, usual)
+    return text.rstrip("\x1a")  # the mark of a file's end in DOS
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, which could drive a terminal or break a line."""
+    """The text with control characters spelt out, which could otherwise drive a terminal."""
     if text.isprintable():
         return text
     return "".join(
@@ -96,5 +91,5 @@ def printable(text: str) -> str:
 
 
 def short_key(key: str) -> str:
-    """The path of a scenario's key as a label, without its gap type."""
+    """The path of a scenario's key as a label, without "planned." or "unplanned." before it."""
     return key.removeprefix("planned.").removeprefix("unplanned.")

@@ -1,6 +1,9 @@
-"""What a user may have to say about a list of gaps, and the one refusal that asks for all of it."""
+"""The options that say how to read an outage log, and the refusal that asks for missing ones.
 
-import logging
+A log often leaves something open, such as the unit of its times or the length of the record. The
+user settles that with options of a command (`LogOptions`), or with keys of a scenario (`LogKeys`).
+"""
+
 import re
 import shlex
 from collections.abc import Mapping
@@ -15,13 +18,11 @@ from gaptdi.base.options import choice_option, flag, option, spelling_of
 from gaptdi.base.time_scales import TIME_SCALES, TimeScale
 from gaptdi.core.recording import POLARITIES
 
-log = logging.getLogger(__name__)
-
 COLUMN_ROLES = ("start", "end", "duration", "date", "source", "channel")
 
 
 class BareNumber(float):
-    """An origin that was written with no unit. It is in seconds, or on the scale of a log."""
+    """A `--t0` with no unit. It is in seconds, or on a log's scale, such as MJD."""
 
 
 def _parse_t0(value: object, name: str) -> float | datetime:
@@ -60,7 +61,7 @@ def write_columns(columns: Mapping[str, str]) -> str:
 
 
 def _parse_time_unit(value: object, name: str) -> Fraction | TimeScale:
-    word = str(value).strip().lower()
+    word = str(value).strip().lower().replace("_", "-")
     if word in TIME_SCALES:
         return TIME_SCALES[word]
     if word in units.TIME_UNITS:
@@ -82,7 +83,7 @@ def _write_time_unit(unit: Fraction | TimeScale) -> str:
 
 @dataclass(frozen=True)
 class LogOptions:
-    """Options for a list of gaps. A scenario's `file` takes them as keys."""
+    """How to read an outage log, which the manual also calls a list of gaps."""
 
     t0: float | datetime | None = option(
         "TIME",
@@ -134,7 +135,7 @@ class LogKeys(LogOptions):
 
 
 class MissingOptions(InputError):
-    """A list cannot be read without some options. `arguments` suggests them, as typed."""
+    """A log cannot be read without more options. `arguments` suggests them, as they are typed."""
 
     def __init__(self, causes: str, arguments: list[str]) -> None:
         super().__init__(causes, arguments)
@@ -148,34 +149,29 @@ class MissingOptions(InputError):
 
 
 @dataclass
-class Needs:
-    """All that a list leaves open. Reading goes on with a guess, so that one refusal names all."""
+class Questions:
+    """All that one log leaves open.
+
+    A reader that lacks an option asks for it here, and goes on with the value that it suggests. So
+    one refusal can name every missing option, and the user need not find them one at a time.
+    """
 
     name: str
     options: LogOptions
     causes: list[str] = field(default_factory=list)
     suggested: dict[str, str] = field(default_factory=dict)
-    doubts: dict[str, dict[str, str]] = field(default_factory=dict)
-    guessed_columns: dict[str, str] = field(default_factory=dict)
+    """A value for each missing option, as it would be typed. That of a flag is empty."""
 
-    def add(self, cause: str, **suggested: str) -> None:
-        """Note a cause, and options that would settle it. A flag has an empty value."""
+    def ask(self, cause: str, **suggested: str) -> None:
+        """Add a sentence to the refusal, unless its options have been asked for already."""
         if not suggested or not suggested.keys() <= self.suggested.keys():
             self.causes.append(cause)
             self.suggested |= suggested
 
-    def doubt(self, cause: str, **suggested: str) -> None:
-        """Note what is no reason to refuse. It joins a refusal if there is one, or is a warning."""
-        self.doubts[cause] = suggested
-
-    def refuse(self) -> None:
-        """Raise the refusal if anything is missing, and else warn of the doubts."""
+    def refuse_if_any(self) -> None:
+        """Raise the refusal, if anything was asked."""
         if not self.causes:
-            for cause in self.doubts:
-                log.warning("%s: %s", self.name, cause)
             return
-        for cause, suggested in self.doubts.items():
-            self.add(cause, **suggested)
         causes = f"{self.name}: {' '.join(self.causes)}"
         if isinstance(self.options, LogKeys):
             keys = [self.options.spell(name, value) for name, value in self.suggested.items()]

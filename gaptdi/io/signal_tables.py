@@ -1,280 +1,267 @@
-"""A user's own signal and noise, from the tables that other codes write."""
+"""A user's own noise curve or gravitational-wave signal, from the tables that other codes write.
 
-import logging
+A noise curve is a strain sensitivity against frequency. A signal is a waveform against frequency
+that merges at time zero, or the squared signal-to-noise ratio (SNR) that it has gathered by each
+time. A waveform's phase is unwrapped, and by the stationary-phase approximation its slope gives the
+time at which each frequency is emitted (Cutler and Flanagan 1994, Phys. Rev. D 49, 2658). That time
+settles the sign of the phase, in which codes differ, and shows whether the merger is at zero.
+"""
+
 from pathlib import Path
 
 import numpy as np
 
-from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.limits import Limit
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import HOUR, format_time
-from gaptdi.io.signal_columns import Columns, read_columns
-from gaptdi.io.signal_titles import understand
+from gaptdi.io.tables.curves import Curve, NumberTable, read_table
+from gaptdi.io.tables.titles import read_curve_title
 from gaptdi.science.sensitivity import Sensitivity
 from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
 
-log = logging.getLogger(__name__)
+CURVE_BYTES = Limit(100_000_000, "bytes in a table of a signal or of noise")
 
-_PSD_TITLES = "frequency_hz,psd"
+_NOISE_TITLES = "frequency_hz,psd"
 _SIGNAL_TITLES = "frequency_hz,amplitude,phase or time_s,cumulative_snr2"
-_SIGNAL_LAYOUTS = (
-    ("frequency", "amplitude", "phase"),
-    ("frequency", "real", "imag"),
-    ("time", "snr2"),
-    ("time", "snr"),
-)
+_POLAR, _CARTESIAN = ("frequency", "amplitude", "phase"), ("frequency", "real", "imag")
+_SIGNAL_LAYOUTS = (_POLAR, _CARTESIAN, ("time", "snr2"), ("time", "snr"))
 _FEWEST_ROWS_OF_WAVEFORM = 10
 
 
-def _is_header(cells: list[str]) -> bool:
-    """Whether one cell names the axis, and another names something else."""
-    cells = [cell for cell in cells if cell]
-    quantities = [understand(cell).quantity for cell in cells]
-    axes = sum(quantity in ("frequency", "time") for quantity in quantities)
-    if not axes or len(cells) < 2 or any(cell[0] in "0123456789" for cell in cells):
-        return False
-    if quantities[0] == "time" and cells[1].casefold().startswith(("h", "strain")):
-        return True  # a waveform against time, which is refused with its own remedy
-    return len(cells) == 2 or sum(map(bool, quantities)) > 1
-
-
-class _Table:
-    """Columns by what they hold, in hertz, seconds and radians, sorted by the first."""
-
-    def __init__(self, columns: Columns, places: list[int]) -> None:
-        self._columns, self._places = columns, places
-        titles = [understand(columns.titles[place]) for place in places]
-        for place, title in zip(places, titles, strict=True):
-            if title.logarithm:
-                raise InputError(
-                    f"{columns.name}: {shown(columns.titles[place])} is a logarithm. "
-                    "Write the values themselves."
-                )
-        read = columns.read(places)
-        values = np.array([v * title.unit for v, title in zip(read, titles, strict=True)])
-        self._rows: Ints = values[0].argsort(kind="stable")
-        self.values: Floats = values[:, self._rows]
-        self.keep(np.append(True, np.diff(self.values).any(axis=0))[: len(self._rows)])
-        self.refuse(0, np.append(False, np.diff(self.values[0]) == 0), "again. Keep one such row.")
-
-    def keep(self, rows: Bools) -> None:
-        """Leave out the other rows."""
-        self.values, self._rows = self.values[:, rows], self._rows[rows]
-
-    def refuse(self, column: int, wrong: Bools, complaint: str) -> None:
-        """Complain of the first cell that is wrong, if one is."""
-        if wrong.any():
-            row = int(self._rows[wrong.argmax()])
-            raise self._columns.error(row, self._places[column], complaint)
-
-    def keep_frequencies(self) -> None:
-        """Leave out the row at zero frequency, with which a transform begins."""
-        self.refuse(
-            0,
-            self.values[0] < 0,
-            "which is negative. Keep the positive frequencies only. If these are times, "
-            "Fourier-transform the table first.",
-        )
-        self.keep(self.values[0] > 0)
-        frequency = self.values[0]
-        self.refuse(
-            0, (frequency < 1e-12) | (frequency > 1e6), "far from LISA's band. Write hertz."
-        )
-        if len(frequency) and (frequency[0] >= 1 or frequency[-1] <= 1e-5):
-            raise InputError(
-                f"{self._columns.name} runs from {frequency[0]:g} to {frequency[-1]:g} Hz, outside "
-                'LISA\'s band. Write hertz, or give the unit in the title: "frequency_mHz".'
-            )
-
-    def need(self, rows: int) -> None:
-        """Refuse a table that is too short."""
-        if len(self._rows) < rows:
-            raise InputError(
-                f"{self._columns.name} has {len(self._rows)} rows that can be used, and needs at "
-                f"least {rows}. Write the whole table."
-            )
-
-
-def _find(columns: Columns, quantities: tuple[str, ...]) -> list[int] | None:
-    """The places of the columns whose titles name these, if they all have one."""
-    held = [understand(title).quantity for title in columns.titles]
-    if not set(quantities) <= set(held):
-        return None
-    for quantity in quantities:
-        if held.count(quantity) > 1:
-            rivals = [t for t, own in zip(columns.titles, held, strict=True) if own == quantity]
-            raise InputError(
-                f"{columns.name} has both {shown(rivals[0])} and {shown(rivals[1])}. "
-                "Keep the one that you mean."
-            )
-    return [held.index(quantity) for quantity in quantities]
-
-
-def _unknown_layout(columns: Columns, wanted: str) -> InputError:
-    titles = ",".join(columns.titles)
-    found = f"the columns {shown(titles)}" if any(columns.titles) else "columns without titles"
-    return InputError(f"{columns.name} has {found}. Title them {wanted}.")
-
-
 def read_sensitivity(path: Path) -> Sensitivity:
-    """A strain sensitivity in 1/Hz; or its root, or a characteristic strain, if so titled."""
-    columns = read_columns(path, _is_header, _PSD_TITLES)
-    for kind in ("psd", "asd", "characteristic", ""):
-        places = _find(columns, ("frequency", kind)) if kind else _two_columns(columns)
-        if places:
-            break
+    """A strain PSD in 1/Hz. The table may hold an ASD or a characteristic strain, if so titled."""
+    table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
+    roles = _roles_in(table)
+    kind = next((kind for kind in ("psd", "asd", "characteristic") if kind in roles), "")
+    if kind and "frequency" in roles:
+        columns = _columns_of(table, ("frequency", kind))
+    elif sorted(roles) in (["", ""], ["", "frequency"]):  # the other column can only be the noise
+        columns = [1, 0] if roles[1] else [0, 1]
     else:
-        raise _unknown_layout(columns, _PSD_TITLES)
-    table = _Table(columns, places)
-    table.keep_frequencies()
-    table.need(2)
-    frequency, values = table.values
-    table.refuse(1, values <= 0, "and noise is above zero. Remove the row.")
+        raise _unknown_layout(table, _NOISE_TITLES)
+    curve = _read_curve(table, columns, "frequency")
+    _need_rows(curve, 2)
+    frequency, power = curve.values
+    curve.refuse(1, power <= 0, "and noise is above zero. Remove the row.")
     if kind in ("asd", "characteristic"):
-        values = values**2 / (frequency if kind == "characteristic" else 1)
-    table.refuse(1, (values < 1e-100) | (values > 1e30), "which is no strain noise. Write 1/Hz.")
-    if 1e-25 < values.min() < 1e-15 and kind != "psd":
-        raise InputError(
-            f"{path} goes down to {values.min():.2g}, and LISA's sensitivity to 1e-40 per hertz. "
-            "If it is an amplitude, title its columns frequency_hz,asd or frequency_hz,hc."
+        power = power.clip(max=1e100) ** 2 / (frequency if kind == "characteristic" else 1)
+    curve.refuse(1, (power < 1e-100) | (power > 1e30), "which is no strain noise. Write 1/Hz.")
+    if 1e-25 < power.min() < 1e-15:
+        if kind != "psd":
+            raise InputError(
+                f"{path} goes down to {power.min():.2g}, and LISA's sensitivity to 1e-40 per "
+                "hertz. If it is an amplitude, title its columns frequency_hz,asd or "
+                "frequency_hz,hc."
+            )
+        caution(
+            "psd-like-amplitude",
+            f"{path} is read as a power in 1/Hz, but has the size of an amplitude.",
         )
-    if 1e-25 < values.min() < 1e-15:
-        log.warning("%s is read as a power in 1/Hz, but has the size of an amplitude.", path)
-    return Sensitivity(str(path), frequency, values)
-
-
-def _two_columns(columns: Columns) -> list[int] | None:
-    """The frequency and the noise, in a table that holds nothing else and does not name both."""
-    held = [understand(title).quantity for title in columns.titles]
-    if held in (["", ""], ["frequency", ""]):
-        return [0, 1]
-    return [1, 0] if held == ["", "frequency"] else None
+    return Sensitivity(str(path), frequency, power)
 
 
 def read_signal(path: Path, sensitivity: Sensitivity) -> Waveform | SnrCurve:
     """A waveform that merges at time zero, or a curve of the SNR² gathered by each time."""
-    columns = read_columns(path, _is_header, _SIGNAL_TITLES)
-    for layout in _SIGNAL_LAYOUTS:
-        places = _find(columns, layout)
-        if places:
-            table = _Table(columns, places)
-            break
-    else:
-        if _find(columns, ("time",)) and not _find(columns, ("frequency",)):
-            raise InputError(
-                f"{columns.name} has the columns {shown(','.join(columns.titles))}: times, and no "
-                "cumulative SNR. If it is a waveform, Fourier-transform it with the merger at time "
-                "0, and write frequency_hz,real,imag. If it is the SNR² gathered by each time, "
-                "title the columns time_s,cumulative_snr2."
-            )
-        if any(title not in ("", "real", "imag") for title in columns.titles):
-            raise _unknown_layout(columns, _SIGNAL_TITLES)
-        if len(columns.titles) not in (2, 3):
-            raise _unknown_layout(columns, _SIGNAL_TITLES)
-        table = _Table(columns, list(range(len(columns.titles))))
-        # An amplitude is never negative, and a real part soon is.
-        signed = bool((table.values[1] < 0).mean() > 0.1) if table.values.size else False
-        layout = _SIGNAL_LAYOUTS[2 if len(columns.titles) == 2 else 1 if signed else 0]
-        log.info("%s has no titles. Its columns are read as %s.", path, ", ".join(layout))
+    table = read_table(path, CURVE_BYTES, _is_header, _SIGNAL_TITLES)
+    layout, columns = _signal_layout(table)
+    curve = _read_curve(table, columns, layout[0])
     if layout[0] == "time":
-        return _snr_curve(table, squared=layout[1] == "snr2", name=str(path))
-    table.keep_frequencies()
-    frequency, amplitude, phase = table.values
-    if layout[1] == "real":
+        return _snr_curve(curve, is_squared=layout[1] == "snr2")
+    frequency, amplitude, phase = curve.values
+    if layout == _CARTESIAN:
         amplitude, phase = np.hypot(amplitude, phase), np.arctan2(phase, amplitude)
-    table.refuse(1, amplitude < 0, "which is negative. Write the modulus of the waveform.")
-    sounding = amplitude > 0  # where a code pads with zeros, the phase means nothing
-    inside = np.maximum.accumulate(sounding) & np.maximum.accumulate(sounding[::-1])[::-1]
-    table.keep(inside)
-    table.need(_FEWEST_ROWS_OF_WAVEFORM)
+    curve.refuse(1, amplitude < 0, "which is negative. Write the modulus of the waveform.")
+    curve.refuse(1, amplitude > 1e30, "which is too large for a strain. Scale the waveform down.")
+    # Codes pad a waveform with zeros at both ends, where its phase means nothing.
+    inside = np.maximum.accumulate(amplitude > 0) & np.maximum.accumulate(amplitude[::-1] > 0)[::-1]
+    curve.keep(inside)
+    _need_rows(curve, _FEWEST_ROWS_OF_WAVEFORM)
     waveform = Waveform(frequency[inside], amplitude[inside], phase[inside])
-    return _oriented(_unwrapped(waveform, sensitivity, str(path)), sensitivity, str(path))
+    return _oriented(_unwrapped(waveform, sensitivity, table.name), sensitivity, table.name)
 
 
-def _snr_curve(table: _Table, *, squared: bool, name: str) -> SnrCurve:
-    table.need(2)
-    time, gathered = table.values
-    falls = np.append(gathered[0] < 0, np.diff(gathered) < -1e-9 * gathered.max())
-    table.refuse(
+def _is_header(cells: list[str]) -> bool:
+    """Whether one cell names the frequency or the time, and another names something else."""
+    cells = [cell for cell in cells if cell]
+    roles = [read_curve_title(cell).role for cell in cells]
+    if len(cells) < 2 or not {"frequency", "time"} & set(roles):
+        return False
+    if any(cell[0].isdigit() for cell in cells):
+        return False
+    # A waveform against time is recognised, so that it can be refused with its own remedy.
+    is_time_series = roles[0] == "time" and cells[1].casefold().startswith(("h", "strain"))
+    return is_time_series or len(cells) == 2 or sum(map(bool, roles)) > 1
+
+
+def _roles_in(table: NumberTable) -> list[str]:
+    return [read_curve_title(title).role for title in table.titles]
+
+
+def _columns_of(table: NumberTable, wanted: tuple[str, ...]) -> list[int]:
+    """The one column that has each of some roles."""
+    roles = _roles_in(table)
+    for role in wanted:
+        rivals = [title for title, has in zip(table.titles, roles, strict=True) if has == role]
+        if len(rivals) > 1:
+            raise InputError(
+                f"{table.name} has both {shown(rivals[0])} and {shown(rivals[1])}. "
+                "Keep the one that you mean."
+            )
+    return [roles.index(role) for role in wanted]
+
+
+def _unknown_layout(table: NumberTable, wanted: str) -> InputError:
+    titles = shown(",".join(table.titles))
+    content = f"the columns {titles}" if any(table.titles) else "columns without titles"
+    return InputError(f"{table.name} has {content}. Title them {wanted}.")
+
+
+def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
+    """What the columns of a signal hold, and where each is. With no titles their number tells."""
+    roles = _roles_in(table)
+    for layout in _SIGNAL_LAYOUTS:
+        if set(layout) <= set(roles):
+            return layout, _columns_of(table, layout)
+    if "time" in roles and "frequency" not in roles:
+        raise InputError(
+            f"{table.name} has the columns {shown(','.join(table.titles))}: times, and no "
+            "cumulative SNR. If it is a waveform, Fourier-transform it with the merger at time "
+            "0, and write frequency_hz,real,imag. If it is the SNR² gathered by each time, "
+            "title the columns time_s,cumulative_snr2."
+        )
+    if len(roles) not in (2, 3) or not set(table.titles) <= {"", "real", "imag"}:
+        raise _unknown_layout(table, _SIGNAL_TITLES)
+    columns = list(range(len(roles)))
+    second = table.read(columns)[1]
+    # An amplitude is never negative, and a real part often is.
+    layout = _CARTESIAN if (second < 0).sum() > 0.1 * len(second) else _POLAR
+    layout = layout if len(roles) == 3 else ("time", "snr2")
+    notice(
+        "signal-without-titles",
+        f"{table.name} has no titles. Its columns are read as {', '.join(layout)}.",
+    )
+    return layout, columns
+
+
+def _read_curve(table: NumberTable, columns: list[int], axis: str) -> Curve:
+    """The columns in hertz, seconds and radians. `axis` says what the first of them holds."""
+    titles = [read_curve_title(table.titles[column]) for column in columns]
+    for column, title in zip(columns, titles, strict=True):
+        if title.other_words & {"log", "ln", "lg"}:
+            raise InputError(
+                f"{table.name}: {shown(table.titles[column])} is a logarithm. "
+                "Write the values themselves."
+            )
+    curve = Curve(table, columns, [title.unit for title in titles])
+    if axis == "time":
+        curve.check()
+        return curve
+    curve.keep(curve.values[0] != 0)  # a transform begins there, and noise is infinite
+    curve.check()
+    frequency = curve.values[0]
+    curve.refuse(
+        0,
+        frequency < 0,
+        "which is negative. Keep the positive frequencies only. If these are times, "
+        "Fourier-transform the table first.",
+    )
+    curve.refuse(0, (frequency < 1e-12) | (frequency > 1e6), "far from LISA's band. Write hertz.")
+    if len(frequency) and (frequency[0] >= 1 or frequency[-1] <= 1e-5):
+        raise InputError(
+            f"{table.name} runs from {frequency[0]:g} to {frequency[-1]:g} Hz, outside LISA's "
+            'band. Write hertz, or give the unit in the title: "frequency_mHz".'
+        )
+    return curve
+
+
+def _need_rows(curve: Curve, rows: int) -> None:
+    if len(curve) < rows:
+        raise InputError(
+            f"{curve.name} has {len(curve)} rows that can be used, and needs at least {rows}. "
+            "Write the whole table."
+        )
+
+
+def _snr_curve(curve: Curve, *, is_squared: bool) -> SnrCurve:
+    """The share of the SNR² that is gathered by each time."""
+    _need_rows(curve, 2)
+    time, gathered = curve.values
+    curve.refuse(0, np.abs(time) > 1e30, "which is too large for a time. Write seconds.")
+    curve.refuse(
         1,
-        falls,
+        np.append(gathered[0] < 0, np.diff(gathered) < -1e-9 * gathered.max()),
         "and the SNR gathered so far is never negative and cannot fall. Time must run forwards, "
         "and be negative before the merger. If this is a waveform against time, Fourier-transform "
         "it, and write frequency_hz,real,imag.",
     )
     if gathered[-1] <= gathered[0]:
-        raise InputError(f"{name}: the SNR never grows. Write the SNR² gathered by each time.")
-    cumulative = gathered / gathered[-1] if squared else (gathered / gathered[-1]) ** 2
-    most, end = np.interp([0.9, 0.999], cumulative, time)
-    if time[0] >= 0 or abs(end) > max(HOUR, end - most):
-        log.warning(
-            "%s is taken to merge at time 0, but its SNR stops growing %s. If that is the merger, "
-            "count the times from it.",
-            name,
-            _from_zero(end),
+        raise InputError(
+            f"{curve.name}: the SNR never grows. Write the SNR² gathered by each time."
         )
-    return SnrCurve(time, cumulative)
+    share = gathered / gathered[-1] if is_squared else (gathered / gathered[-1]) ** 2
+    nearly_over, over = np.interp([0.9, 0.999], share, time)
+    if time[0] >= 0 or abs(over) > max(HOUR, over - nearly_over):
+        caution(
+            "signal-merger-not-at-zero",
+            f"{curve.name} is taken to merge at time 0, but its SNR stops growing "
+            f"{_from_zero(over)}. If that is the merger, count the times from it.",
+        )
+    return SnrCurve(time, share)
 
 
 def _unwrapped(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
-    """Restore the turns of a phase that was wrapped, as far down as its rows can tell them.
+    """Restore the whole turns of a phase that was written modulo 2 pi.
 
-    An inspiral may turn many times from row to row, but that number changes slowly. So the steps
-    are unwrapped, not the phase, from the top, where they are small.
+    An inspiral may turn many times from one row to the next, but that number changes slowly. So
+    the differences of the phase are unwrapped, starting at high frequencies, where they are small.
+    Rows where even the differences change too fast are left out, if they hold almost no SNR.
     """
     steps = np.diff(waveform.phase)
-    if np.abs(steps).max() > 2.001 * np.pi:
+    if np.abs(steps).max() > 2.001 * np.pi:  # it is not wrapped
         return waveform
-    # Keep the rows around the loudest, out to where the steps change too much to be followed.
-    rough = np.flatnonzero(np.abs(np.diff(np.unwrap(steps))) > 1) + 1
+    too_fast = np.flatnonzero(np.abs(np.diff(np.unwrap(steps))) > 1) + 1
     spectrum = Spectrum(waveform, sensitivity)
-    loudest = waveform.frequency.searchsorted(spectrum.frequency_holding(0.5))
-    first = int(rough[rough <= loudest].max(initial=-1)) + 1
-    stop = int(rough[rough > loudest].min(initial=len(waveform.frequency)))
-    frequency = waveform.frequency[first:stop]
-    followed = np.zeros(1)
+    middle = waveform.frequency.searchsorted(spectrum.frequency_holding(0.5))
+    first = int(too_fast[too_fast <= middle].max(initial=-1)) + 1
+    stop = int(too_fast[too_fast > middle].min(initial=len(waveform.frequency)))
+    frequency, lost = waveform.frequency[first:stop], 1.0
     if len(frequency) >= _FEWEST_ROWS_OF_WAVEFORM:
-        followed = spectrum.power[slice(*spectrum.frequency.searchsorted(frequency[[0, -1]]))]
-    if followed.sum() < 0.999:
+        lost -= spectrum.power[slice(*spectrum.frequency.searchsorted(frequency[[0, -1]]))].sum()
+    if lost > 1e-3:
         raise InputError(
-            f"{name}: the phase is wrapped, and for {1 - followed.sum():.1%} of the SNR² it turns "
-            "too fast to follow. Write the amplitude and the unwrapped phase, or more rows."
+            f"{name}: the phase is wrapped, and for {lost:.1%} of the SNR² it turns too fast to "
+            "follow. Write the amplitude and the unwrapped phase, or more rows."
         )
-    if followed.sum() < 1 - 1e-6:
-        log.info(
-            "%s: the wrapped phase can be followed from %.3g to %.3g Hz. The rest is left out: "
-            "%.1g%% of the SNR².",
-            name,
-            *frequency[[0, -1]],
-            100 * (1 - followed.sum()),
+    if lost > 1e-6:
+        notice(
+            "signal-band-cut",
+            f"{name}: the wrapped phase can be followed from {frequency[0]:.3g} to "
+            f"{frequency[-1]:.3g} Hz. The rest, with {100 * lost:.1g}% of the SNR², is left out.",
         )
     downwards = np.unwrap(np.append(0, steps[first : stop - 1][::-1]))
     phase = waveform.phase[stop - 1] - downwards.cumsum()[::-1]
     return Waveform(frequency, waveform.amplitude[first:stop], phase)
 
 
-def _direction(waveform: Waveform, sensitivity: Sensitivity) -> int:
-    """Codes differ in the sign of the phase. This is the sign that puts low frequencies first."""
+def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
+    """The waveform with the sign of phase that puts low frequencies first. It must merge at 0."""
     spectrum = Spectrum(waveform, sensitivity)
     times = spectrum.time(spectrum.frequency)
-    lowest = np.median(times[: len(times) // 20])
-    return -1 if lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
-
-
-def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
-    """The waveform with the sign of the phase that is used here, if it merges at time zero."""
-    sign = _direction(waveform, sensitivity)
+    of_lowest = np.median(times[: len(times) // 20])
+    sign = -1 if of_lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
     waveform = Waveform(waveform.frequency, waveform.amplitude, sign * waveform.phase)
-    time, doubt = Spectrum(waveform, sensitivity).merger_time()
-    found = f"{name} should merge at time 0. By its phase it merges {_from_zero(time)}."
+
+    time, tolerance = Spectrum(waveform, sensitivity).merger_time()
+    finding = f"{name} should merge at time 0, and by its phase it merges {_from_zero(time)}."
     shift = f"2 pi f times {abs(time):.0f} s"
     remedy = f"add {shift} to the phase" if sign * time < 0 else f"take {shift} from the phase"
-    if abs(time) > doubt:
-        raise InputError(f"{found} To mend that, {remedy}. --merger-at places it in the mission.")
-    if abs(time) > doubt / 4:
-        log.warning("%s It is used as it is. If you do not mean that, %s.", found, remedy)
+    if abs(time) > tolerance:
+        raise InputError(f"{finding} To mend that, {remedy}. --merger-at places it in the mission.")
+    if abs(time) > tolerance / 4:
+        caution("signal-merger-not-at-zero", f"{finding} If you do not mean that, {remedy}.")
     else:
-        log.info("%s It is used as it is.", found)
+        notice("signal-merger-time", f"{finding} It is used as it is.")
     return waveform
 
 

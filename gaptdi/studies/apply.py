@@ -15,7 +15,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
 from gaptdi.io.data import arrays
-from gaptdi.io.data.copies import is_our_copy, note_of
+from gaptdi.io.data.copies import applied_to, is_our_copy
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
@@ -109,7 +109,7 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     if data.format == "array" and target.suffix.lower() in (".h5", ".hdf5", ".csv"):
         raise InputError(f"The copy of {data.name} is a NumPy array too. End --out in .npy.")
     encoding = _encoding(options, data)
-    if encoding.taper and note_of(original).get("values") == "window":
+    if encoding.taper and applied_to(original).get("values") == "window":
         log.warning(
             "%s is tapered already. Where a gap is the same, its taper is squared.", original
         )

@@ -16,7 +16,7 @@ from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
 from gaptdi.io.masks import mojito
-from gaptdi.io.masks.registry import FORMATS, is_ours
+from gaptdi.io.masks.registry import EXPORT_FORMATS, is_our_export
 from gaptdi.io.store.manifest import RESULT, write_manifest
 from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.publishing import new_file, new_folder
@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_WRITTEN = {name: format for name, format in FORMATS.items() if format.suffix}
-
 
 @dataclass(frozen=True)
 class ExportOptions:
@@ -43,7 +41,7 @@ class ExportOptions:
         "NAME",
         "csv, segwizard, gwpy, lisaglitch, mojito, npy or hdf5. "
         "Default: by the ending of --out, or csv.",
-        choices=_WRITTEN,
+        choices=EXPORT_FORMATS,
     )
     marks: str | None = option(
         "gaps|valid", "What the output lists, or has true. Default: the format's custom."
@@ -90,21 +88,21 @@ def export(
 
 def _format_name(format: str | None, out: str | Path | None) -> str:
     if format:
-        return choose(format, _WRITTEN, "--format")
+        return choose(format, EXPORT_FORMATS, "--format")
     suffix = Path(out or "").suffix.lower().replace(".hdf5", ".h5") or ".csv"
-    for name, known in _WRITTEN.items():
+    for name, known in EXPORT_FORMATS.items():
         if known.suffix == suffix:
             return name
-    raise InputError(f"{out} does not tell its format. Add --format: {', '.join(_WRITTEN)}.")
+    raise InputError(f"{out} does not tell its format. Add --format: {', '.join(EXPORT_FORMATS)}.")
 
 
 def _encoding(options: ExportOptions, name: str) -> Encoding:
-    kind = _WRITTEN[name]
+    kind = EXPORT_FORMATS[name]
     encoding = Encoding.parse(
         kind.default, options.marks, options.values, options.taper, options.taper_shape
     )
     if (encoding.values != "bool" and not kind.dense) or (
-        kind.flags_only and encoding.marks != "gaps"
+        name == "mojito" and encoding.marks != "gaps"
     ):
         raise InputError(
             f"--format {name} cannot hold those values. For NaNs, a window, fractions or a dense "
@@ -115,9 +113,9 @@ def _encoding(options: ExportOptions, name: str) -> Encoding:
 
 def _find(source: InputLike, request: Request, name: str, encoding: Encoding) -> Found:
     """The mask for a format. The user is told what the format cannot keep."""
-    kind, like = _WRITTEN[name], request.extent.like
+    kind, like = EXPORT_FORMATS[name], request.extent.like
     data = None if like is None else Data.of(like, "like")
-    request = request.for_mojito() if kind.flags_only else request.by_default("X2")
+    request = request.for_mojito() if name == "mojito" else request.by_default("X2")
     found = find_mask(source, request, data, encoding.taper)
     mask = found.mask
     if len(mask.series) > 1 and not kind.has_series:
@@ -141,9 +139,9 @@ def _find(source: InputLike, request: Request, name: str, encoding: Encoding) ->
             "leave --like out, and give its length with --end.",
             data.name,
         )
-    if kind.flags_only or mask.stage == "eta":
+    if name == "mojito" or mask.stage == "eta":
         warn_of_shared_flags(found)
-    if not kind.flags_only:
+    if name != "mojito":
         return found
     files = [given.missions for given in found.sources if isinstance(given.missions, Recording)]
     known = [own.attributes for own in (data, *files) if own and own.attributes]
@@ -163,7 +161,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     if str(options.out) in ("-", ""):
         raise InputError("--out needs a file's name: standard output is for the summary.")
     name = _format_name(options.format, options.out)
-    kind, encoding = _WRITTEN[name], _encoding(options, name)
+    kind, encoding = EXPORT_FORMATS[name], _encoding(options, name)
     found = _find(source, request, name, encoding)
     mask = found.mask
 
@@ -185,7 +183,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
         read = [given.setup.name for given in found.sources if not given.scenario]
         like = request.extent.like
         read += [str(like)] if isinstance(like, str | Path) else []
-        with new_file(target, is_ours, read) as path:
+        with new_file(target, is_our_export, read) as path:
             write(path)
     log.info(
         "Wrote %s: %s of %s, realization %s; %s; %s.",

@@ -20,7 +20,7 @@ NOTE = "gaptdi_applied"
 """The root attribute, or the key in a file beside an array, that says what was put in."""
 
 
-def note_of(path: Path) -> Stated:
+def applied_to(path: Path) -> Stated:
     """What `apply` said of this file. Empty if it has changed since, or is not a copy."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         if hdf5.is_hdf5(path):
@@ -38,7 +38,7 @@ def is_our_copy(path: Path) -> bool:
     with contextlib.suppress(OSError, ValueError, TypeError):
         if read_bytes(path, 1) == b"{":  # the note beside an array
             return NOTE in json.loads(read_bytes(path, 100_000))
-    return bool(note_of(path))
+    return bool(applied_to(path))
 
 
 def read_array(path: Path, note: Stated, options: FileOptions) -> Recording:

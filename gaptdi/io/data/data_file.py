@@ -20,7 +20,7 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
 from gaptdi.io.data import arrays, hdf5_data
-from gaptdi.io.data.copies import NOTE, note_of
+from gaptdi.io.data.copies import NOTE, applied_to
 from gaptdi.io.data.editing import check_editable
 from gaptdi.io.dense import grid_of_times
 from gaptdi.io.file_options import FileOptions
@@ -79,7 +79,7 @@ class Data:
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
             data = cls.of_array(arrays.mapped(path), name)
-            note = note_of(path)
+            note = applied_to(path)
             if data.record is None and note:  # a copy keeps the grid on which it got its gaps
                 return replace(data, record=FileOptions().stated_record(name, note))
             return data

@@ -1,143 +1,129 @@
-"""CSV lists of gaps, or of valid segments."""
+"""Masks as lists in text: CSV, and the bare columns of LIGO's segwizard format.
 
+Each row is a gap, or a stretch of valid time. `gaptdi.io.logs` reads the rows in seconds, and this
+module turns them into ranges of samples. A list that gaptdi writes describes itself in comments:
+its grid, what its rows are, how it was made, and a checksum that shows whether it was edited.
+"""
+
+import hashlib
 import io
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.text import printable
 from gaptdi.core.channels import ALL, ETAS, channel_names, parse_channels
 from gaptdi.core.csv_tables import write_csv
+from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mask import Encoding, Mask
+from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of
 from gaptdi.core.tables import gap_table
 from gaptdi.io.file_options import FileOptions
-from gaptdi.io.tables import stamp
-from gaptdi.io.tables.gap_rows import GapRows, check_inside
-from gaptdi.io.tables.gap_times import Frame, Timeline
-from gaptdi.io.tables.plain_rows import Labels
+from gaptdi.io.logs.reader import Intervals, LogReader
+from gaptdi.io.logs.record_span import KnownRecord, check_inside
+from gaptdi.io.tables.sheet import Labels, Sheet
+
+_CHECKSUM = "# checksum: "
 
 
 @dataclass(frozen=True, eq=False)
 class SpannedList(Recording):
-    """A list whose record begins or ends with a row, which the record therefore does not cut."""
+    """A list that was read with `--span`, so that its record begins or ends with one of its rows.
+
+    A fit must know that such a row was not cut short by the record.
+    """
 
     starts_with_row: bool = False
     ended: frozenset[str] = frozenset()
     """The sources whose rows at the record's end are known to be over."""
 
 
-def open_text(text: str, name: str, options: FileOptions) -> GapRows:
-    """The rows of a text file, which `recognises` and `read` then take."""
-    return GapRows.parse(text, name, options)
-
-
-def recognises(rows: GapRows) -> bool:
-    """Any table is a gap list, unless it is a segwizard list."""
-    return not rows.is_segwizard
-
-
-def read(rows: GapRows, options: FileOptions) -> Recording:
-    """The gaps of a gap list."""
-    return read_rows(rows, options, "gap list")
-
-
-def read_rows(rows: GapRows, options: FileOptions, format: str) -> Recording:
-    """The gaps of a list in text. `format` is what to call it."""
-    name, stated = rows.sheet.name, dict(stamp.stated_in(rows.sheet))
-    lists = rows.polarity(stated.get("lists"))
+def read(sheet: Sheet, options: FileOptions) -> Recording:
+    """The gaps of a list."""
+    name, reader = sheet.name, LogReader(sheet, options)
     # The gaps.csv of a run is a list of gaps too, and that of augment is past TDI.
-    *_, order = (rows.only_one(role) for role in ("realization", "evaluation", "order"))
-    variable = "" if "stages" in stated else rows.only_one("variable")
+    *_, order = map(reader.single_value, ("realization", "evaluation", "order"))
+    stated = reader.stated
+    variable = "" if "stages" in stated else reader.single_value("variable")
     if order:
-        stated |= {"stage": "tdi", "variable": variable}
-    stage = stage_of(name, stated)
-    timeline, record = _place(rows, options, stated, lists)
-    channels = rows.channels()
-    rows.warn_of_ongoing(timeline)
-    check_inside(name, timeline.start, timeline.end, record)
-    first, last = record.locate(timeline.start, timeline.end - timeline.start)
-    polarity = "its rows are gaps" if lists == "gaps" else "its rows are valid time"
-    if timeline.lacks_units and not stated:
-        polarity += ", taken to be in seconds"
+        stated = {**stated, "stage": "tdi", "variable": variable}
+    rows, record = _rows_and_record(reader, options)
+    is_one_mask = (
+        rows.lists == "valid" or stage_of(name, stated) != "telemetry" or "stages" in stated
+    )
+    channels = reader.channels(must_be_all=is_one_mask)
+    reader.caution_of_ongoing(rows)
+    check_inside(name, rows.start, rows.end, record)
+    first, last = record.locate(rows.start, rows.end - rows.start)
 
-    if lists == "valid" or stage != "telemetry" or "stages" in stated:
-        rows.check_all_channels()
-        members, places = [], _series_of_rows(rows, stated) if "stages" in stated else None
-        for place, own in series_in(name, stated, options.dataset).items():
-            chosen = slice(None) if places is None else places == place
-            gaps = Gaps(first[chosen], last[chosen])
-            gaps = gaps.complement(0, record.samples) if lists == "valid" else gaps
-            members.append(Recording.of(name, format, record, gaps, polarity, own))
+    format = "segwizard list" if reader.is_segwizard else "gap list"
+    polarity = "its rows are gaps" if rows.lists == "gaps" else "its rows are valid time"
+    if rows.lacks_units and not stated:
+        polarity += ", taken to be in seconds"
+    if is_one_mask:
+        members, series_of_row = [], _series_of_rows(reader)
+        for index, of_series in series_in(name, stated, options.dataset).items():
+            gaps = Gaps(first[series_of_row == index], last[series_of_row == index])
+            gaps = gaps.complement(0, record.samples) if rows.lists == "valid" else gaps
+            members.append(Recording.of(name, format, record, gaps, polarity, of_series))
         recording = Recording.together(members)
     else:
-        outages = _outages(name, rows.labels("source"), channels, first, last)
+        sources = reader.labels("source")
+        sources = sources.renamed(source or UNNAMED for source in sources.names)
+        outages = _grouped(name, sources, channels, first, last)
         recording = Recording(name, format, record, outages, polarity)
         if options.span:
-            sources = rows.labels("source")
-            going_on = {sources.names[code] or UNNAMED for code in sources.codes[timeline.ongoing]}
-            ended = {own.source for own in outages if options.duration is None} - going_on
+            going_on = {sources.names[code] for code in sources.codes[rows.ongoing]}
+            ended = {group.source for group in outages if options.duration is None} - going_on
             recording = SpannedList(
                 name, format, record, outages, polarity,
                 starts_with_row=options.t0 is None, ended=frozenset(ended),
             )  # fmt: skip
-    time_zero = timeline.origin.time_zero
+    time_zero = rows.origin.time_zero
     return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
 
 
-def _series_of_rows(rows: GapRows, stated: Stated) -> Ints:
-    """For each row of a list of several series, the place of its own among them."""
-    labels = rows.labels("variable")
-    known = [own["variable"] for own in series_in(rows.sheet.name, stated, None).values()]
-    used = labels.names if len(labels.codes) else []
-    for label in used:
-        if label not in known:
-            raise InputError(
-                f"{rows.sheet.place(labels.first_row(label))}: its variable is {shown(label)}, "
-                f"and the file holds {', '.join(known)}. Give each row one of those."
-            )
-    return np.array([known.index(label) for label in used], np.int64)[labels.codes]
-
-
-class _Placed(NamedTuple):
-    timeline: Timeline
-    record: Record
-
-
-def _place(rows: GapRows, options: FileOptions, stated: Stated, lists: str) -> _Placed:
+def _rows_and_record(reader: LogReader, options: FileOptions) -> tuple[Intervals, Record]:
     """The times of the rows, and the record: as the file states it, or as the options give it."""
-    name = rows.sheet.name
     of_record = replace(options, columns=None, time_unit=None, date_format=None)
-    if "samples" in stated:
+    if "samples" in reader.stated:
         if options.span:
-            raise InputError(f"{name} states its own record. Leave --span out.")
-        record = of_record.stated_record(name, stated)
-        return _Placed(rows.timeline(Frame(record.rate, record.duration, record.t0)), record)
+            raise InputError(f"{reader.name} states its own record. Leave --span out.")
+        record = of_record.stated_record(reader.name, reader.stated)
+        return reader.intervals(KnownRecord(record.rate, record.duration, record.t0)), record
     if options.span and options.t0 is not None and options.duration is not None:
         raise InputError("--t0 and --duration give the whole record. Leave --span out.")
-    rate = options.sample_rate or TDI_RATE
-    timeline = rows.timeline(Frame(rate, options.duration, lists_valid=lists == "valid"))
-    of_record = replace(of_record, t0=timeline.origin.t0, duration=timeline.duration)
-    return _Placed(timeline, of_record.record(name, None, None, None))
+    rows = reader.intervals(KnownRecord(options.sample_rate or TDI_RATE, options.duration))
+    of_record = replace(of_record, t0=rows.origin.t0, duration=rows.duration)
+    return rows, of_record.record(reader.name, None, None, None)
 
 
-def _outages(
+def _series_of_rows(reader: LogReader) -> Ints:
+    """For each row, the index of its series among those that the file states. 0 if it has one."""
+    if "stages" not in reader.stated or not len(reader.sheet):
+        return np.zeros(len(reader.sheet), np.int64)
+    labels = reader.labels("variable")
+    known = [series["variable"] for series in series_in(reader.name, reader.stated, None).values()]
+    for label in labels.names:
+        if label not in known:
+            raise InputError(
+                f"{reader.sheet.place(labels.first_row(label))}: its variable is {shown(label)}, "
+                f"and the file holds {', '.join(known)}. Give each row one of those."
+            )
+    return np.array([known.index(label) for label in labels.names], np.int64)[labels.codes]
+
+
+def _grouped(
     name: str, sources: Labels, channels: Labels, first: Ints, last: Ints
 ) -> list[Outages]:
     """The rows that hold a sample, grouped by source and channels in the order of first use."""
-    sources = sources.renamed([source or UNNAMED for source in sources.names])
-    holds_a_sample = last > first
-    if len(sources.names) == len(channels.names) == 1 and holds_a_sample.all():
-        # The longest lists have nothing to group, and are not copied.
-        own = parse_channels(channels.names[0], name)
-        return [Outages("all", sources.names[0], own, first, last)] if len(first) else []
-    rows = np.flatnonzero(holds_a_sample)
+    rows = np.flatnonzero(last > first)
     kinds = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
     kinds = kinds.astype(np.min_scalar_type(kinds.max(initial=0)))  # small types sort fastest
     order = kinds.argsort(kind="stable")
@@ -154,19 +140,59 @@ def _outages(
     ]
 
 
-def write(path: Path, mask: Mask, encoding: Encoding) -> None:
-    """Write a mask as a gap list that describes itself in comments."""
-    if encoding.marks == "gaps" and not set(mask.channels) <= {ALL, ETAS}:
+def write_csv_list(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a CSV list. Its last column names each row's series, or else its channel."""
+    label, lists = "channel", [("all", mask.listed(encoding))]
+    if len(mask.series) > 1:
+        label = "variable"
+        lists = [(name, series.listed(encoding)) for name, series in mask.series.items()]
+    elif encoding.marks == "gaps" and not set(mask.channels) <= {ALL, ETAS}:
         lists = [
             (channel, gaps.clip(0, mask.record.samples))
             for channels, gaps in mask.channels.items()
             for channel in channel_names(channels)
         ]
-    else:
-        lists = [("all", mask.listed(encoding))]
-    tables = [gap_table({"channel": name}, g.start, g.end, mask.record) for name, g in lists]
-    columns = ("start_s", "end_s", "start_sample", "end_sample", "channel")
+    tables = (gap_table({label: name}, gaps.start, gaps.end, mask.record) for name, gaps in lists)
+    columns = ("start_s", "end_s", "start_sample", "end_sample", label)
     body = io.StringIO()
     write_csv(({column: table[column] for column in columns} for table in tables), body)
     rows = sum(len(gaps) for _, gaps in lists)
-    stamp.write_stamped(path, mask.stated(encoding), "", body.getvalue(), rows)
+    _write_described(path, "", {"rows": str(rows), **mask.stated(encoding)}, body.getvalue())
+
+
+def write_segwizard(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write a segwizard list, in the form that GWpy reads."""
+    # GWpy knows the format by this first line alone. It cannot read exponents, and it compares a
+    # column of durations exactly, so there are just two columns, in fixed point.
+    first_line = "# seg start stop duration\n"
+    segments = mask.nanoseconds(mask.listed(encoding))
+    body = "".join(f"{_fixed_point(start)} {_fixed_point(end)}\n" for start, end in segments)
+    _write_described(path, first_line, {"rows": str(len(segments)), **mask.stated(encoding)}, body)
+
+
+def _fixed_point(nanoseconds: int) -> str:
+    whole, part = divmod(abs(nanoseconds), 10**9)
+    return f"{'-' if nanoseconds < 0 else ''}{whole}.{part:09d}"
+
+
+def _write_described(path: Path, first_line: str, stated: Stated, body: str) -> None:
+    """Write a first line, what the file states as comments, a checksum, and the rows."""
+    # With no separator or quote in it, no part of a comment can become a spreadsheet's cell.
+    plain = str.maketrans(',;"', "  '")
+    comments = (f"# {key}: {printable(value).translate(plain)}\n" for key, value in stated.items())
+    head = first_line + "".join(comments)
+    path.write_bytes(f"{head}{_CHECKSUM}{_digest((head + body).encode())}\n{body}".encode())
+
+
+def _digest(text: bytes) -> str:
+    return hashlib.sha256(text).hexdigest()[:16]
+
+
+def is_ours(path: Path) -> bool:
+    """Whether gaptdi wrote this list, and it has not been edited since."""
+    with path.open("rb") as file:
+        if _CHECKSUM.encode() not in file.read(100_000):
+            return False
+    before, _, rest = path.read_bytes().partition(b"\n" + _CHECKSUM.encode())
+    checksum, _, after = rest.partition(b"\n")
+    return checksum == _digest(before + b"\n" + after).encode()

@@ -17,7 +17,7 @@ from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
 from gaptdi.io.file_options import FileOptions
-from gaptdi.io.tables.gap_rows import check_inside
+from gaptdi.io.logs.record_span import check_inside
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
-from io import StringIO
 from numbers import Real
 from typing import Any
 
@@ -22,8 +21,8 @@ from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import UNNAMED, Recording, alike_outages
 from gaptdi.io.dense import chunks_in, find_gaps, orbit_of_series
 from gaptdi.io.file_options import FileOptions
-from gaptdi.io.masks.registry import GapFile, open_gap_file
-from gaptdi.io.tables.gap_rows import check_inside
+from gaptdi.io.logs.record_span import check_inside
+from gaptdi.io.masks.registry import GapFile, open_text
 
 _DELAY = re.compile(r"d_[1-3][1-3]")
 _UNREAD = re.compile(r"tmi_sb_[1-3][1-3]")
@@ -65,15 +64,15 @@ def open_held(held: Any, options: FileOptions) -> GapFile:
         return GapFile(read, needs=frozenset({"duration"}))
     if isinstance(held, Gaps):
         rows = "".join(f"{start},{end}\n" for start, end in held)
-        return open_gap_file(StringIO(f"start_sample,end_sample\n{rows}"), options)
+        return open_text(f"start_sample,end_sample\n{rows}", "the table", options)
     if hasattr(held, "to_csv") and hasattr(held, "columns"):
-        return open_gap_file(StringIO(held.to_csv(index=False, lineterminator="\n")), options)
+        return open_text(held.to_csv(index=False, lineterminator="\n"), "the table", options)
     if isinstance(held, tuple) and len(held) == 2 and all(isinstance(t, Real) for t in held):
         raise InputError(f"{held} may be one gap, or two samples. Put a gap in a list: [{held}].")
     if is_pairs(held):
         header = "start_s,end_s" if all(isinstance(row[0], Real) for row in held) else "start,end"
         rows = "".join(f"{_cell(start)},{_cell(end)}\n" for start, end in held)
-        return open_gap_file(StringIO(f"{header}\n{rows}"), options)
+        return open_text(f"{header}\n{rows}", "the table", options)
     if _is_series(held):
         needs = frozenset({"lists"} if np.asarray(held).dtype.kind in "biu" else ())
         return GapFile(

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from gaptdi.base import progress
 from gaptdi.base.errors import InputError
+from gaptdi.base.text import read_bytes
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording, Stated, series_in
@@ -22,6 +23,11 @@ from gaptdi.io.dense import CHUNK_BYTES, find_gaps
 from gaptdi.io.file_options import FileOptions
 
 SIGNATURE = b"\x93NUMPY"
+
+
+def is_npy(path: Path) -> bool:
+    """Whether a file is a NumPy array. A pipe can be read only once, so it is taken for text."""
+    return path.is_file() and read_bytes(path, len(SIGNATURE)) == SIGNATURE
 
 
 def companion_of(path: Path) -> Path:
@@ -49,7 +55,7 @@ def _stated(path: Path) -> Stated:
     return stated if stated["crc32"] == str(crc) else {}
 
 
-def stated_beside(path: Path) -> Stated:
+def description_of(path: Path) -> Stated:
     """What the description beside an array says, whether or not that still holds."""
     return _description(companion_of(path))
 

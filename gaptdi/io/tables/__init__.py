@@ -1,1 +1,1 @@
-"""Tables as people type them, and CSV as gaptdi writes it."""
+"""Tables in text, as people and spreadsheets save them. Logs, orbits and curves are read here."""

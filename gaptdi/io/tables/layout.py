@@ -1,223 +1,224 @@
-"""Finding where a table begins, below its titles and comments, and what parts its columns."""
+"""Finding a table's separator and its header, below any titles and comments.
 
+The first rows of the file are split by every separator in turn. The caller says which cells make a
+header that it knows, and the separator that yields such a header is the file's. The header may also
+stand in a comment, or be absent if the rows begin with two numbers.
+"""
+
+import contextlib
+import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.units import TIME_UNITS
-from gaptdi.io.tables.cells import (
-    ALIGNED,
-    SEPARATORS,
-    Split,
-    comment_text,
-    count_numeric,
-    is_blank,
-    is_comment,
-    looks_numeric,
-    split_line,
-    split_record,
-)
+from gaptdi.io.tables.rows import SPREADSHEET_ERROR, Readings, split_line
 
 HeaderTest = Callable[[list[str]], bool]
 """Says whether some cells are the header that a reader looks for."""
 
-_MOST_TITLES = 200
-_LONGEST_LINE = 100_000
-_PROSE = {"and", "the", "of", "in", "are", "is"}
+_ROWS_SEARCHED = 1_000
+_NUMBER = re.compile(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*")
+_WITH_UNIT = re.compile(r"[0-9.]+ ?[a-z]+|PT?[0-9].*")
+_WORDS_OF_PROSE = {"and", "the", "of", "in", "are", "is"}
 
 
 class NoKnownHeader(InputError):
-    """Text in which no header was recognised, and which is not plain rows of numbers either."""
+    """A file has no header that its reader knows, and is not plain rows of numbers either."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """How a table lies in its text."""
+    """How a table lies in its file."""
 
     separator: str
     header: list[str] | None
-    header_is_comment: bool
     first_line: int
-    """The index of the first line below the header."""
-    titles: list[str]
-    """The records above the table that are not comments."""
-    comments: list[str]
+    """The rows begin on this line, or after it. All that is above it is titles and comments."""
+    header_is_comment: bool = False
 
 
-class _Entry(NamedTuple):
-    """A record near the top of the text, while the separator is still unknown."""
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell holds a number or a date, and so is not a title."""
+    return bool(_NUMBER.fullmatch(cell)) or dates.looks_like_date(cell)
+
+
+def count_numeric(cells: list[str]) -> int:
+    """How many of the cells hold a number or a date."""
+    return sum(map(looks_numeric, cells))
+
+
+def count_values(cells: list[str]) -> int:
+    """How many of the cells hold a number, a date, or a time with its unit."""
+    return sum(looks_numeric(cell) or bool(_WITH_UNIT.fullmatch(cell)) for cell in cells)
+
+
+def tidy_cell(cell: str) -> str:
+    """A cell on one line, without the blanks or single quotes around it."""
+    cell = cell.replace("\n", " ").strip()
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
+def comment_in(cells: list[str], separator: str) -> str | None:
+    """The text after the #, if the row starts with one. A spreadsheet saves comments in cells."""
+    text = separator.join(cells).strip()
+    if not text.startswith("#") or SPREADSHEET_ERROR.match(text):
+        return None
+    return text.lstrip("#").strip(" \t,;")
+
+
+@dataclass(frozen=True)
+class _Split:
+    """A row near the top of the file, as one separator splits it."""
 
     line: int
-    text: str
+    separator: str
+    cells: list[str]
     is_comment: bool
-    splits: list[Split]
+
+    @property
+    def text(self) -> str:
+        return self.separator.join(self.cells)
+
+    @property
+    def begins_with_numbers(self) -> bool:
+        # In "47,25 117" the comma marks decimals, and the blank parts the columns.
+        if self.separator == "," and any(re.fullmatch(r"[0-9.]+ +[0-9.]+", c) for c in self.cells):
+            return False
+        return not self.is_comment and count_numeric(self.cells[:2]) == 2
+
+    @property
+    def is_data(self) -> bool:
+        return not self.is_comment and count_values(self.cells) > 1
 
 
-def _entries(lines: Sequence[str], first: int = 0) -> Iterator[_Entry]:
-    """The records from line `first` on that hold anything, each cut by every separator."""
-    index = first
-    while index < len(lines) and len(lines[index]) <= _LONGEST_LINE:
-        line, count = lines[index], 1
-        if is_comment(line):
-            text = line.strip().lstrip("#")
-            splits = [Split(mark, split_line(text, mark), 1) for mark in SEPARATORS]
-            yield _Entry(index, line, True, splits)
-        elif line.strip(' \t",;|'):
-            splits = [
-                split_record(lines, index, mark) or Split(mark, split_line(line, mark), 1)
-                for mark in SEPARATORS
-            ]
-            longest = max(split.line_count for split in splits)
-            whole = " ".join(lines[index : index + longest])
-            if whole.count('"') % 2 == 0:  # or else it holds a stray quote
-                line, count = whole, longest
-            yield _Entry(index, line, False, splits)
-        index += count
+def _top_of(readings: Readings) -> list[_Split]:
+    """The first rows that hold anything, in order of line and then of preferred separator."""
+
+    def splits(separator: str) -> Iterator[_Split]:
+        with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
+            for line, cells in itertools.islice(readings[separator](), _ROWS_SEARCHED):
+                comment = comment_in(cells, separator)
+                cells = [*map(tidy_cell, split_line(comment, separator) if comment else cells)]
+                if separator.startswith(" "):
+                    cells = _with_bracketed_units(cells)
+                text = "".join(cells)
+                if text.strip(' \t",;|') and not text.startswith("```"):
+                    yield _Split(line, separator, cells, comment is not None)
+
+    return sorted(itertools.chain(*map(splits, readings)), key=lambda split: split.line)
 
 
-def _layout(above: list[_Entry], separator: str, header: Split | None, first_line: int) -> Layout:
-    """`header` is in a comment if it is a split of one of the entries `above`."""
-    commented = any(split is header for entry in above for split in entry.splits)
-    titles = [entry.text for entry in above if not entry.is_comment]
-    comments = [comment_text(entry.text) for entry in above if entry.is_comment]
-    cells = header.cells if header else None
-    return Layout(separator, cells, commented, first_line, titles, comments)
-
-
-def find_layout(lines: Sequence[str], name: str, is_header: HeaderTest, wanted: str) -> Layout:
-    """Find a known header, or else rows of numbers. `wanted` shows a header in a message."""
-    above: list[_Entry] = []
-    in_comment: Split | None = None
-    titles = 0
-    for entry in _entries(lines):
-        header = next((split for split in entry.splits if is_header(split.cells)), None)
-        if entry.is_comment:
-            if header and _is_only_titles(header):
-                in_comment = header
-        elif header:
-            # A title in prose can pass for a header. Then the true one follows it.
-            if not _header_follows(lines, entry, header.line_count, is_header):
-                return _layout(above, header.separator, header, entry.line + header.line_count)
+def _with_bracketed_units(cells: list[str]) -> list[str]:
+    """Between blanks, "Start (s)" is one title."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and cell.startswith(("(", "[")):
+            joined[-1] += " " + cell
         else:
-            row = _as_first_row(lines, entry, in_comment, is_header)
-            if row:
-                _refuse_unknown_header(above, row, name, wanted)
-                named = in_comment if in_comment and _heads(in_comment, row) else None
-                return _layout(above, row.separator, named, entry.line)
-        above.append(entry)
-        titles += not entry.is_comment
-        if titles > _MOST_TITLES:
-            break
-    if in_comment and not titles:
-        return _layout(above, in_comment.separator, in_comment, len(lines))
-    if not any(line.strip() for line in lines):
+            joined.append(cell)
+    return joined
+
+
+def find_layout(readings: Readings, name: str, is_header: HeaderTest, wanted: str) -> Layout:
+    """Find a known header, or else rows of numbers. `wanted` is a header to show in a message."""
+    top = _top_of(readings)
+    if not top:
+        for rows in readings.values():
+            next(rows(), None)  # an unclosed quote in the first row is the better explanation
         raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
+    header = _plain_header(top, is_header)
+    if header:
+        return Layout(header.separator, header.cells, header.line + 1)
+
+    # The header, if there is one, is the last comment before the rows that names the columns.
+    for _, group in itertools.groupby(top, lambda split: split.line):
+        splits = list(group)
+        if splits[0].is_comment:
+            header = next((s for s in splits if is_header(s.cells) and _is_titles(s)), header)
+        elif row := _first_row(splits, header):
+            _refuse_unknown_header(top, row, name, wanted)
+            if header and _is_header_of(header, row):
+                return Layout(row.separator, header.cells, row.line, header_is_comment=True)
+            return Layout(row.separator, None, row.line)
+    if header and all(split.is_comment for split in top):
+        return Layout(header.separator, header.cells, header.line + 1, header_is_comment=True)
     raise NoKnownHeader(
         f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
     )
 
 
-def guess_layout(lines: Sequence[str]) -> Layout | None:
-    """Find any table: the first record with two times in it, and the titles right above that."""
-    above: list[_Entry] = []
-    for entry in _entries(lines):
-        rows = [split for split in entry.splits if _count_times(split.cells) > 1]
-        if rows and not entry.is_comment:
-            for row in rows if above else []:
-                header = above[-1].splits[SEPARATORS.index(row.separator)]
-                fits = len(header.cells) >= len(row.cells) or is_blank(row.separator)
-                if fits and len(header.cells) > 1 and not count_numeric(header.cells):
-                    kept = above if above[-1].is_comment else above[:-1]
-                    return _layout(kept, row.separator, header, entry.line)
-            if all(earlier.is_comment for earlier in above):
-                return _layout(above, rows[0].separator, None, entry.line)
-        above.append(entry)
-        if len(above) > _MOST_TITLES:
+def _plain_header(top: list[_Split], is_header: HeaderTest) -> _Split | None:
+    """The last known header above the rows. A title in prose can pass for one, higher up."""
+    header = None
+    for split in top:
+        if split.is_comment or (header and split.line == header.line):
+            continue
+        if is_header(split.cells):
+            if not header or header.cells != split.cells:
+                header = split
+        elif header and split.is_data and (split.separator != " " or split.begins_with_numbers):
             break
-    return None
+        elif split.begins_with_numbers and not dates.looks_like_date(split.text):
+            break  # a title may begin with a date, but not with two plain numbers
+    return header
 
 
-def _count_times(cells: list[str]) -> int:
-    return sum(
-        looks_numeric(cell) or bool(re.match(r"[0-9.]+ ?[a-z]+$|PT?[0-9]", cell)) for cell in cells
-    )
+def _first_row(splits: list[_Split], header: _Split | None) -> _Split | None:
+    """The split of one line that shows it to be a row. Under a header, text may come first."""
+    rows = [split for split in splits if split.begins_with_numbers]
+    if header:
+        data = [split for split in splits if split.is_data]
+        rows += [split for split in data if len(split.cells) == len(header.cells)]
+        rows += [s for s in data if s.separator.startswith(" ") == header.separator.startswith(" ")]
+    return rows[0] if rows else None
 
 
-def _as_first_row(
-    lines: Sequence[str], entry: _Entry, header: Split | None, is_header: HeaderTest
-) -> Split | None:
-    """The cells of `entry`, if the rows begin with it. `header` is one from a comment above."""
-    row = next(filter(_begins_with_numbers, entry.splits), None)
-    if row is None and header:
-        # Under a header the times may stand in any columns.
-        rows = [split for split in entry.splits if _count_times(split.cells) > 1]
-        fitting = [split for split in rows if len(split.cells) == len(header.cells)]
-        alike = [split for split in rows if is_blank(split.separator) == is_blank(header.separator)]
-        row = next(iter(fitting + alike), None)
-        could_be_title = True
-    else:  # of the lines that begin with numbers, only a date and time can be a title
-        text = entry.text
-        could_be_title = bool(re.search(r"[0-9][-/:][0-9]", text)) or dates.looks_like_date(text)
-    if row and could_be_title and _header_follows(lines, entry, row.line_count, is_header):
-        return None
-    return row
+def _is_titles(comment: _Split) -> bool:
+    """Whether a comment that names the columns is a list of titles, and not a sentence."""
+    if comment.separator != " " or all("_" in cell for cell in comment.cells[:2]):
+        return True
+    return len(comment.cells) <= 7 and not _WORDS_OF_PROSE & set(comment.cells)
 
 
-def _begins_with_numbers(split: Split) -> bool:
-    # In "47,25 117" the comma marks decimals: the blank does not group 25 thousands.
-    if split.separator == "," and any(re.fullmatch(r"[0-9.]+\s+[0-9.]+", c) for c in split.cells):
-        return False
-    return count_numeric(split.cells[:2]) == 2
-
-
-def _heads(comment: Split, row: Split) -> bool:
-    """Whether a comment that names columns is the header of `row`."""
+def _is_header_of(comment: _Split, row: _Split) -> bool:
+    """Whether the titles in a comment fit the first row."""
     if comment.cells == ["seg", "start", "stop", "duration"]:
         return False  # this only names segwizard's format, and the rows may have fewer columns
-    words = re.findall(r"[a-z]+", " ".join(comment.cells).lower())
-    is_prose = all(" " in cell for cell in comment.cells) and not TIME_UNITS.keys() & set(words)
+    words = set(re.findall("[a-z]+", comment.text.lower()))
+    is_prose = all(" " in cell for cell in comment.cells) and not TIME_UNITS.keys() & words
     return not is_prose or len(comment.cells) >= len(row.cells)
 
 
-def _is_only_titles(comment: Split) -> bool:
-    """Whether a comment that names the columns is a header, and not a sentence."""
-    if comment.separator != " " or all("_" in cell for cell in comment.cells[:2]):
-        return True
-    return len(comment.cells) <= 7 and not _PROSE & set(comment.cells)
+def _titles_above(top: list[_Split], row: _Split) -> list[_Split]:
+    return [split for split in top if split.separator == row.separator and split.line < row.line]
 
 
-def _header_follows(
-    lines: Sequence[str], entry: _Entry, line_count: int, is_header: HeaderTest
-) -> bool:
-    """Whether a header that differs from `entry` comes soon, before any row of numbers."""
-    for later in _entries(lines, entry.line + line_count):
-        if later.line >= entry.line + 20:
-            break
-        if later.is_comment or later.text == entry.text:
-            continue
-        if any(is_header(split.cells) for split in later.splits):
-            return True
-        for split in later.splits:
-            cells = split.cells[:2] if split.separator == " " else split.cells
-            if split.separator != ALIGNED and count_numeric(cells) > 1:
-                return False
-    return False
-
-
-def _refuse_unknown_header(above: list[_Entry], row: Split, name: str, wanted: str) -> None:
-    """A line shaped like the rows is a header that was not understood, or a broken row."""
-    width = sum(map(bool, row.cells))
-    for entry in above:
-        cells = [cell for cell in split_line(entry.text, row.separator) if cell]
-        if not entry.is_comment and (
-            len(cells) == width
-            or (len(cells) > 1 and not is_blank(row.separator))
-            or count_numeric(cells[:1])
-        ):
+def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: str) -> None:
+    """A line that is shaped like the rows is no title: it is an unknown header, or a broken row."""
+    for title in _titles_above(top, row):
+        cells = [cell for cell in title.cells if cell]
+        has_columns = len(cells) > 1 and not row.separator.startswith(" ")
+        is_like_row = len(cells) == sum(map(bool, row.cells)) or count_numeric(cells[:1])
+        if not title.is_comment and (has_columns or is_like_row):
             raise NoKnownHeader(
-                f"{name}, line {entry.line + 1}: {shown(entry.text.strip())} is neither a known "
-                f"header nor a row of numbers. Name the columns {wanted}, or put # before a title."
+                f"{name}, line {title.line}: {shown(title.text)} is neither a known header nor a "
+                f"row of numbers. Name the columns {wanted}, or put # before a title."
             )
+
+
+def guess_layout(readings: Readings) -> Layout | None:
+    """Find a table whose titles are unknown: the first row with two values, and the line above."""
+    top = _top_of(readings)
+    for _, group in itertools.groupby(top, lambda split: split.line):
+        rows = [split for split in group if split.is_data]
+        for row in rows:
+            for title in _titles_above(top, row)[-1:]:
+                fits = len(title.cells) >= len(row.cells) or row.separator.startswith(" ")
+                if fits and len(title.cells) > 1 and not count_numeric(title.cells):
+                    return Layout(row.separator, title.cells, row.line, title.is_comment)
+        if rows and all(title.is_comment for title in _titles_above(top, rows[0])):
+            return Layout(rows[0].separator, None, rows[0].line)
+    return None

@@ -1,57 +1,99 @@
-"""A table in text as people save it: with any separator, and with titles and comments.
+"""A table of text: its header, its columns, and the titles and comments around it.
 
-`layout` finds where the table begins, and `body` reads its records. For a long and regular table
-`plain_rows` does that faster. Either way the result is a `Sheet`.
+`read_sheet` takes the rows of cells below the header, and sorts out what is not data: comments,
+empty rows, a row of units, the header again, and a footer. The cells stay text, as only the caller
+knows which columns hold numbers, dates or names.
 """
 
-import contextlib
-import csv
-import logging
+import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from gaptdi.base.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
-from gaptdi.base.time_scales import TIME_SCALES
-from gaptdi.base.units import TIME_UNITS
-from gaptdi.io.tables.body import read_body
-from gaptdi.io.tables.cells import split_line
-from gaptdi.io.tables.layout import HeaderTest, Layout, find_layout
-from gaptdi.io.tables.plain_rows import Labels, PlainRows
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.time_scales import read_zone
+from gaptdi.io.tables.layout import Layout, comment_in, count_numeric, count_values, tidy_cell
+from gaptdi.io.tables.rows import ALIGNED, TICKET, Readings, Row, split_line
+from gaptdi.io.tables.titles import is_row_of_units, with_units
 
-log = logging.getLogger(__name__)
+_ROWS_IN_A_BLOCK = 500
+_SUMMARY = re.compile(r"(?:grand )?totals?\b|sum\b|number of\b", re.IGNORECASE)
+_DOUBTS = {
+    "log-row-starts-with-hash": "starts with #, and is read as a row. If it is a comment, put a "
+    "blank after the #.",
+    "log-comment-like-row": "starts with #, so it is skipped as a comment, though it looks like a "
+    "row. If it is one, remove the #, or put its first cell in quotes.",
+    "log-row-inside-quotes": "has a quoted cell that runs on over what looks like another row. "
+    "That is read as text: if it is a row, close the quote before it.",
+}
+"""The cautions about lines that could be read in two ways, by their codes."""
 
-HEAD_LINES = 1_000
-"""A table with more lines may take the short cut. These first ones show how it is laid out."""
+
+class Labels(NamedTuple):
+    """A column of names: the distinct ones in order of first use, and the index of each row's."""
+
+    names: list[str]
+    codes: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Labels":
+        """The labels of some cells."""
+        code_of = defaultdict[str, int](itertools.count().__next__)
+        codes = np.fromiter(map(code_of.__getitem__, cells), np.int32)
+        return cls(list(code_of), codes)
+
+    def renamed(self, names: Iterable[str]) -> "Labels":
+        """With a new name for each old one. Names that have become equal are merged."""
+        merged = Labels.of(names)
+        return Labels(merged.names, merged.codes[self.codes])
+
+    def first_row(self, name: str) -> int:
+        """The first row that has this name."""
+        return int((self.codes == self.names.index(name)).argmax())
+
+    def by_row(self) -> list[str]:
+        """The name of each row."""
+        return [self.names[code] for code in self.codes.tolist()]
 
 
-def words_of(title: str) -> list[str]:
-    """The words of a column's title: "Start (s)", "start_s" and "startS" give the same."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower()
-    return re.findall(r"[^\W\d_]+|[0-9]+", spaced)
+class TextLine(NamedTuple):
+    """A line of a file that is not a part of its table."""
+
+    number: int
+    text: str
+    is_comment: bool
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The cells of a table, and the text around it."""
+    """The cells of a table, and the text around it. Rows and columns are counted from 0."""
 
     name: str
-    separator: str
-    header: list[str] | None
-    header_is_comment: bool
-    titles: list[str]
-    """The records above the table that are not comments."""
-    comments: list[str]
-    lines: Sequence[int]
-    """The number of the line on which each row begins."""
-    rows: Sequence[list[str]]
-    head: list[list[str]]
-    """The first rows, which are cheap to look at however long the table is."""
-    last_row_width: int
-    ends_in_newline: bool
-    doubts: list[str]
-    """Warnings of lines that could be taken for rows or for comments."""
+    layout: Layout
+    header: list[str]
+    """The titles, with any row of units worked in. Empty if there is no header."""
+    text_lines: list[TextLine]
+    lines: NDArray[np.int32]
+    """The line of the file on which each row begins."""
+    widths: NDArray[np.int32]
+    """The number of cells in each row."""
+    blocks: list[list[str]]
+    """For each block of rows, the cells of each column, joined by line breaks to save memory."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.header) or int(self.widths.max(initial=0))
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
@@ -59,156 +101,203 @@ class Sheet:
 
     def title(self, column: int) -> str:
         """What a message calls a column."""
-        header = self.header or []
-        return (header[column] if column < len(header) else "") or f"column {column + 1}"
+        return "".join(self.header[column : column + 1]) or f"column {column + 1}"
 
-    def cells(self, column: int) -> list[str]:
-        """The text of a column. A row that is too short has an empty cell."""
-        if isinstance(self.rows, PlainRows):
-            return list(self.rows.cells(column))
-        return [row[column] if column < len(row) else "" for row in self.rows]
+    def texts(self, column: int) -> Iterator[str]:
+        """The cells of a column, a block at a time, with a line break between two cells."""
+        for block in self.blocks:
+            yield block[column] if column < len(block) else "\n" * block[0].count("\n")
+
+    def cells(self, column: int) -> Iterator[str]:
+        """Each cell of a column. A row that is too short has an empty one."""
+        return itertools.chain.from_iterable(text.split("\n") for text in self.texts(column))
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell. It is slow to find, so this is for messages."""
+        return next(itertools.islice(self.cells(column), row, None))
 
     def first_cell(self, column: int) -> str:
-        """The first cell near the top of a column that is not empty."""
-        return next((row[column] for row in self.head if column < len(row) and row[column]), "")
+        """The first cell of a column that is not empty, if there is one."""
+        return next(filter(None, self.cells(column)), "")
 
     def labels(self, column: int) -> Labels:
-        """The text of a column, with each distinct cell held once."""
-        if isinstance(self.rows, PlainRows) and column in self.rows.labels:
-            return self.rows.labels[column]
-        if isinstance(self.rows, PlainRows) and column >= self.last_row_width:
-            return Labels.empty(len(self.rows))
+        """The cells of a column, with each distinct text held once."""
         return Labels.of(self.cells(column))
 
-    def has_more_labels(self, column: int, most: int) -> bool:
-        """Whether a column has more than `most` distinct cells, for `most` up to 10,000."""
-        if isinstance(self.rows, PlainRows) and column in self.rows.has_many_labels:
-            return True
-        return len(self.labels(column).names) > most
-
-    def plain_numbers(self, column: int) -> Floats | None:
-        """The numbers of a column, if the short cut has read them."""
-        return self.rows.numbers.get(column) if isinstance(self.rows, PlainRows) else None
-
-    def plain_dates(self, column: int) -> Floats | None:
-        """The microseconds from 1970 to each date in UTC, if the short cut has read them."""
-        return self.rows.dates.get(column) if isinstance(self.rows, PlainRows) else None
-
-    def with_rows(self, changed: Mapping[int, list[str]]) -> "Sheet":
-        """The sheet with other cells in some rows."""
-        rows = [changed.get(row, cells) for row, cells in enumerate(self.rows)]
-        return replace(self, rows=rows, head=rows[:HEAD_LINES])
-
     def error(self, row: int, column: int, complaint: str) -> InputError:
-        """An error that names a cell and shows it. The `complaint` goes on from there."""
-        cells = self.rows[row]
-        found = shown(cells[column]) if column < len(cells) and cells[column] else "empty"
-        return InputError(f"{self.place(row)}: {self.title(column)} is {found}, {complaint}")
+        """An error that names a cell and shows it. The `complaint` continues that sentence."""
+        cell = self.cell(row, column)
+        content = shown(cell) if cell else "empty"
+        return InputError(f"{self.place(row)}: {self.title(column)} is {content}, {complaint}")
 
 
-def read_sheet(text: str, name: str, is_header: HeaderTest, wanted: str) -> Sheet:
-    """Find the table in `text`. `wanted` says in a message what its header should be."""
-    return read_laid_out(text, name, lambda lines: find_layout(lines, name, is_header, wanted))
-
-
-def read_laid_out(
-    text: str,
+def read_sheet(
+    readings: Readings,
     name: str,
-    find: Callable[[list[str]], Layout],
+    layout: Layout,
     is_free_text: Callable[[str], bool] = lambda _title: False,
 ) -> Sheet:
-    """Read the table that `find` finds. A # may belong to a cell whose title `is_free_text`."""
-
-    def read_lines(part: str) -> Sheet:
-        # A fence is left by pasting from Markdown.
-        lines = ["" if line.startswith("```") else line for line in part.split("\n")]
-        try:
-            return _read_records(lines, name, find(lines), is_free_text)
-        except csv.Error as error:
-            raise InputError(f"{name} is not a table ({error}). Check its quotes.") from None
-
-    sheet = None
-    head_end = _start_of_line(text, HEAD_LINES)
-    if head_end < len(text):
-        with contextlib.suppress(InputError):  # the general reader will say what is wrong
-            sheet = _by_short_cut(read_lines(text[:head_end]), text)
-    sheet = sheet or read_lines(text)
-    for doubt in sheet.doubts:
-        log.warning("%s", doubt)
-    return sheet
+    """Read the table that `layout` locates. Under a title that `is_free_text`, # is plain text."""
+    header = layout.header or []
+    sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
+    rows = sorter.data_rows(readings[layout.separator]())
+    blocks, lines, widths = [], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    while block := list(itertools.islice(rows, _ROWS_IN_A_BLOCK)):
+        numbers, cells = zip(*block, strict=True)
+        lines.append(np.array(numbers, np.int32))
+        widths.append(np.fromiter(map(len, cells), np.int32))
+        blocks.append([*map(_joined, itertools.zip_longest(*cells, fillvalue=""))])
+    line, width = np.concatenate(lines), np.concatenate(widths)
+    if len(sorter.doubtful["log-row-starts-with-hash"]) == len(line):
+        del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
+    for code, (first, *others) in filter(lambda entry: entry[1], sorter.doubtful.items()):
+        more = f" (and {len(others)} more)" if others else ""
+        caution(code, f"{name}, line {first}{more} {_DOUBTS[code]}")
+    return Sheet(name, layout, sorter.header, sorter.text_lines, line, width, blocks)
 
 
-def _start_of_line(text: str, index: int) -> int:
-    offset = 0
-    for _ in range(index):
-        offset = text.find("\n", offset) + 1
-        if not offset:
-            return len(text)
-    return offset
+def _joined(cells: Sequence[str]) -> str:
+    text = "\n".join(map(str.strip, cells))
+    return "\n".join(map(tidy_cell, cells)) if "'" in text else text
 
 
-def _by_short_cut(head: Sheet, text: str) -> Sheet | None:
-    """The whole table, if it goes on as regularly as its `head` begins."""
-    if not head.rows:
-        return None
-    first, first_line = head.rows[0], head.lines[0]
-    offset = _start_of_line(text, first_line - 1)
-    as_written = split_line(text[offset : text.find("\n", offset)], head.separator)
-    if as_written != first or len(first) > len(head.header or first):
-        return None
-    rows = PlainRows.read(text, offset, head.separator, head.head)
-    if rows is None:
-        return None
-    lines = range(first_line, first_line + len(rows))
-    return replace(head, rows=rows, lines=lines, ends_in_newline=text.endswith("\n"))
+@dataclass
+class _RowSorter:
+    """Goes through the rows of a file, and parts the data from the text around them."""
 
+    name: str
+    layout: Layout
+    header: list[str]
+    is_free_text: list[bool]
+    text_lines: list[TextLine] = field(default_factory=list)
+    doubtful: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """The lines that need each of the cautions in `_DOUBTS`."""
+    has_split_dates: bool = False
+    """Whether a day and its time stand in cells of their own, with no title for each."""
 
-def _read_records(
-    lines: list[str], name: str, layout: Layout, is_free_text: Callable[[str], bool]
-) -> Sheet:
-    body = read_body(lines, layout, name, is_free_text)
-    header = layout.header
-    while header and body.rows and _is_row_of_units(body.rows[0]):
-        header = _with_units(header, body.rows.pop(0), f"{name}, line {body.lines.pop(0)}")
-    for number, cells in zip(body.lines, body.rows, strict=True):
-        if header and len(cells) > len(header) and any(cells[len(header) :]):
+    def data_rows(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """The rows that hold data. Text after an empty line is a footer, if no data follow it."""
+        separator, width = self.layout.separator, len(self.header)
+        footer: list[Row] = []
+        has_begun = is_set_apart = False
+        time_column = None  # where the row before has its first number, if that was a row of data
+        for row in rows:
+            line, cells = row
+            if time_column is not None and len(cells) == width and cells[time_column][:1].isdigit():
+                text = "".join(cells)
+                if "#" not in text and "\n" not in text:  # so nothing below applies to it
+                    yield row
+                    continue
+            time_column = None
+            if not self._is_in_table(line, cells):
+                is_set_apart = True
+                continue
+            cells = self._repaired(line, cells)
+            text = separator.join(cells)
+            if cells == self.layout.header or text == separator.join(self.layout.header or []):
+                self._skip(footer)
+            elif self.header and not has_begun and is_row_of_units(cells):
+                self.header = with_units(self.header, cells, f"{self.name}, line {line}")
+            elif has_begun and _is_footer(cells, text, is_set_apart):
+                footer.append((line, cells))
+            else:
+                yield from map(self._checked, [*footer, (line, cells)])
+                footer.clear()
+                has_begun, is_set_apart, width = True, False, len(self.header) or len(cells)
+                if not self.has_split_dates:
+                    time_column = next((i for i, c in enumerate(cells) if c[:1].isdigit()), None)
+        self._skip(footer)
+
+    def _is_in_table(self, line: int, cells: list[str]) -> bool:
+        """Whether a row is not empty, a comment or a title. Those last two are kept as text."""
+        separator = self.layout.separator
+        text, comment = separator.join(cells).strip(), comment_in(cells, separator)
+        if line < self.layout.first_line:
+            is_header = not self.layout.header_is_comment and line == self.layout.first_line - 1
+            if text and not (is_header and self.header):
+                self.text_lines.append(TextLine(line, comment or text, comment is not None))
+            return False
+        if comment is None:  # three backticks are left by pasting from Markdown
+            return bool("".join(cells).strip()) and not text.startswith("```")
+        if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
+            if TICKET.match(cells[0]):
+                self.doubtful["log-row-starts-with-hash"].append(line)
+            return True
+        self.text_lines.append(TextLine(line, comment, is_comment=True))
+        as_row = split_line(comment, separator)
+        if count_values(as_row) > 1 and len(as_row) <= max(len(self.header), 4):
+            self.doubtful["log-comment-like-row"].append(line)
+        return False
+
+    def _repaired(self, line: int, cells: list[str]) -> list[str]:
+        """The cells of a row without its remark, and with each date in one cell."""
+        separator, width = self.layout.separator, len(self.header)
+        later_lines = (more for cell in cells for more in cell.split("\n")[1:])
+        if any(count_numeric(split_line(more, separator)) > 1 for more in later_lines):
+            self.doubtful["log-row-inside-quotes"].append(line)
+        cells = self._without_remark([*map(tidy_cell, cells)])
+        if separator == ALIGNED and len(cells) < width:  # a wide number nearly touches the next
+            parts = (re.split(r"(?<=[0-9.]) (?![0-9]{2}:)", cell) for cell in cells)
+            cells = list(itertools.chain(*parts))
+        if not self.has_split_dates and (not width or separator.startswith(" ")):
+            self.has_split_dates = len(_with_whole_dates(cells)) < len(cells) > width
+        return _with_whole_dates(cells) if self.has_split_dates else cells
+
+    def _without_remark(self, cells: list[str]) -> list[str]:
+        """Cut a row where a # stands between blanks, as in "100,200 # checked"."""
+        for column, cell in enumerate(cells):
+            remark = re.search(r"(?:^|\s)#(?:\s|$)", cell)
+            if not remark or (column == 0 and remark.start() == 0):
+                continue
+            stands_apart = remark.start() == 0 and self.layout.separator.isspace()
+            is_text = any(self.is_free_text[column : column + 1]) and len(cells) <= len(self.header)
+            if stands_apart:
+                return cells[:column]
+            if not is_text:
+                return [*cells[:column], cell[: remark.start()].strip()]
+        return cells
+
+    def _checked(self, row: Row) -> Row:
+        """The row, if it has no more cells than the header has titles."""
+        (line, cells), width = row, len(self.header)
+        if width and any(cells[width:]):
             raise InputError(
-                f"{name}, line {number} has {len(cells)} cells, and the header {len(header)}. "
-                f'Put quotes around a cell that holds the separator, "{layout.separator}".'
+                f"{self.name}, line {line} has {len(cells)} cells, and the header {width}. "
+                f'Put quotes around a cell that holds the separator, "{self.layout.separator}".'
             )
-    return Sheet(
-        name=name,
-        separator=layout.separator,
-        header=header,
-        header_is_comment=layout.header_is_comment,
-        titles=layout.titles,
-        comments=layout.comments + body.comments,
-        lines=body.lines,
-        rows=body.rows,
-        head=body.rows[:HEAD_LINES],
-        last_row_width=len(body.rows[-1]) if body.rows else 0,
-        ends_in_newline=not lines[-1],
-        doubts=body.doubts,
-    )
+        return line, cells[:width] if width else cells
+
+    def _skip(self, footer: list[Row]) -> None:
+        """Keep the rows of a footer as text."""
+        for line, cells in footer:
+            text = self.layout.separator.join(cells).strip(" \t,;|")
+            self.text_lines.append(TextLine(line, text, is_comment=False))
+            if line == footer[0][0]:
+                notice(
+                    "log-footer-skipped",
+                    f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
+                )
+        footer.clear()
 
 
-def _is_row_of_units(cells: list[str]) -> bool:
-    units = [cell for cell in cells if cell.strip("()[]-")]
-    known = {*TIME_UNITS, *TIME_SCALES, "utc"}
-    return bool(units) and all(
-        unit.strip("()[]-").lower() in known or re.fullmatch(r"[(\[][^\W\d]+[)\]]", unit)
-        for unit in units
-    )
+def _is_footer(cells: list[str], text: str, is_set_apart: bool) -> bool:
+    if _SUMMARY.match(text):
+        return count_values(cells) < 2
+    return is_set_apart and text[:1].isalpha() and not count_values(cells)
 
 
-def _with_units(header: list[str], cells: list[str], place: str) -> list[str]:
-    """The header with a row of units worked into its titles."""
-    titles = list(header)
-    for column, (title, cell) in enumerate(zip(header, cells, strict=False)):
-        unit, last_word = cell.strip("()[]-").lower(), "".join(words_of(title)[-1:])
-        if unit in TIME_UNITS and last_word in TIME_UNITS:
-            if TIME_UNITS[unit] != TIME_UNITS[last_word]:
-                raise InputError(f"{place}: these units contradict the header. Correct one.")
-        elif unit and unit != last_word:
-            titles[column] = f"{title} ({unit})"
-    return titles
+def _with_whole_dates(cells: list[str]) -> list[str]:
+    """Join each day with the time, the AM or PM and the zone that follow it."""
+    joined: list[str] = []
+    for cell in cells:
+        if not joined or not dates.looks_like_date(joined[-1]):
+            continues = False
+        elif dates.is_day(joined[-1]):
+            continues = dates.is_time_of_day(cell)
+        else:
+            continues = cell.upper() in ("AM", "PM") or bool(cell.isupper() and read_zone(cell))
+        if continues:
+            joined[-1] += " " + cell
+        else:
+            joined.append(cell)
+    return joined

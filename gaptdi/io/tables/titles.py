@@ -1,126 +1,204 @@
-"""What the title of a column in a gap list says: its role, and the unit or zone of its times."""
+"""What the title of a column says: which quantity the column holds, and in which unit.
+
+A title is split into words, so that "Start (s)", "start_s" and "startS" are the same. The words are
+then looked up in a vocabulary: that of outage logs in `read_log_title`, and that of waveforms and
+noise curves in `read_curve_title`.
+"""
 
 import functools
+import math
 import re
 from dataclasses import dataclass
-from fractions import Fraction
 
-from gaptdi.base.time_scales import TIME_SCALES, TimeScale
+from gaptdi.base.errors import InputError
+from gaptdi.base.time_scales import TIME_SCALES, ZONE_NAME, TimeScale, read_zone
 from gaptdi.base.units import TIME_UNITS
-from gaptdi.base.zones import ZONE_NAME
-from gaptdi.io.tables.sheet import words_of
 
 
-def _each(words: str, role: str) -> dict[str, str]:
-    return dict.fromkeys(words.split(), role)
+def _each(words: str, meaning: str) -> dict[str, str]:
+    return dict.fromkeys(words.split(), meaning)
 
 
-EDGES = ("start", "end", "duration")
-UNITS = {
-    **TIME_UNITS,
-    **dict.fromkeys(("us", "µs", "μs", "microseconds"), Fraction(1, 10**6)),
-    **dict.fromkeys(("ns", "nanoseconds"), Fraction(1, 10**9)),
-    "ks": Fraction(1000),
+SECONDS_IN = {
+    **{word: float(size) for word, size in TIME_UNITS.items()},
+    **dict.fromkeys(("us", "\u03bcs", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
+    "ks": 1e3,
+}
+_HERTZ_IN = {"hz": 1.0, "mhz": 1e-3, "uhz": 1e-6, "\u03bchz": 1e-6, "khz": 1e3}
+_RADIANS_IN = {
+    **dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180),
+    **dict.fromkeys(("cycle", "cycles", "turns"), math.tau),
 }
 SCALES = {**TIME_SCALES, "posix": TIME_SCALES["unix"], "unixtime": TIME_SCALES["unix"]}
 SAMPLES = {"sample", "samples", "index", "idx"}
-OTHER_UNITS = {
+UNSIZED_UNITS = {
     *("rev", "revs", "revolutions", "obmt", "orbits", "m", "month", "months", "frame", "frames"),
     *("tick", "ticks", "cadence", "cadences", "cycles", "tjd", "btjd", "bjd", "bkjd", "doy"),
 }
 """Words that are certainly a unit of time, but whose size or origin gaptdi cannot know."""
-OTHER_CLOCKS = {"tai", "tt", "tdb", "tcb", "obt"}
-SOURCE_TITLES = ("source", "cause", "reason", "description", "comment", "msid")
-"""Titles of the column of causes, best first. An MSID names a sensor in telemetry."""
-GAP_WORDS = {"gap", "gaps", "outage", "bad", "down", "downtime"}
-VALID_WORDS = {"good", "valid", "gti", "uptime"}
-OBSERVING_WORDS = {"orbit", "sector", "observation", "obs", "science", "segment", "run", "lock"}
-
-_PLAIN_ROLES = {
-    **_each("start begin from onset tstart starttime", "start"),
-    **_each("end stop until to finish tend tstop endtime stoptime", "end"),
-    **_each("duration length dur", "duration"),
-}
-_ROLES = {
-    **_PLAIN_ROLES,
-    **_each("started starts began beginning startdate begintime tbegin since", "start"),
-    **_each("ended ends stopped finished enddate stopdate restored resumed recovered", "end"),
-    **_each("downtime elapsed", "duration"),
-}
-_COMMON_WORDS = {"from", "to", "until", "since", "length"}
-"""These give a role only beside words that are understood: "time to repair" is no end."""
-_LABELS = {
-    **_each("channel channels chan ch", "channel"),
-    **{title + plural: "source" for title in SOURCE_TITLES for plural in ("", "s")},
-    **{name: name for name in ("realization", "variable", "order", "evaluation")},
-}
-_FILLER = {"t", "time", "gap", "outage", "in", "at", "date", "utc", "iso", "gps", "name", "id"}
-_HARMLESS = {
-    *_FILLER, *GAP_WORDS, *VALID_WORDS, "of", "the", "for", "event", "data", "datetime",
-    "timestamp", "interval", "period", "segment", "root", "hh", "mm", "ss", "yyyy", "dd",
-    "inclusive", "exclusive", "incl", "excl", "approx", "actual", "planned", "estimated",
-}  # fmt: skip
-_ZONE = re.compile(rf"(?<![A-Za-z]){ZONE_NAME}(?![A-Za-z])", re.IGNORECASE)
-_LONGEST = 60
 
 
 @dataclass(frozen=True)
 class Title:
-    """A title, taken apart."""
+    """The title of a column, taken apart."""
 
     role: str = ""
-    """One of `EDGES`, a label such as "channel", or empty."""
-    is_plain: bool = False
-    """Whether it holds no more than a role and a unit. Such a title goes before any other."""
-    unit: Fraction | None = None
-    """In seconds."""
+    """What the column holds, such as "start", "source" or "frequency". Empty if that is unknown."""
+    unit: float | None = None
+    """The factor that gives seconds, hertz or radians, if the title states a unit."""
     in_samples: bool = False
     scale: TimeScale | None = None
     zone: str = ""
     unknown_unit: str = ""
     """A word that stands where a unit would."""
+    other_words: frozenset[str] = frozenset()
+    """The words beside the role and the unit, such as "planned" or "log"."""
+
+
+def words_of(title: str) -> list[str]:
+    """The words and numbers in a title, in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()
+    spaced = re.sub(r"(?<![a-z])([mku]) hz", r"\1hz", spaced)  # "mHz" is one word
+    return re.findall(r"[^\W\d_]+|[0-9]+", spaced)
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    """Whether the first row under a header holds units, such as "(s)" or "mHz", and no data."""
+    units = [cell.casefold() for cell in cells if cell.strip("()[]-")]
+    known = [
+        unit.strip("()[]-") in (*SECONDS_IN, *SCALES)
+        or re.fullmatch(rf"[(\[][^\W\d]+[)\]]|{ZONE_NAME}", unit, re.IGNORECASE)
+        for unit in units
+    ]
+    return bool(units) and (all(known) or any(unit.strip("()[]") in _HERTZ_IN for unit in units))
+
+
+def with_units(header: list[str], units: list[str], place: str) -> list[str]:
+    """The header with a row of units worked into its titles. `place` is that of the row."""
+    titles = list(header)
+    for column, (title, cell) in enumerate(zip(header, units, strict=False)):
+        unit, last_word = cell.strip("()[]-"), "".join(words_of(title)[-1:])
+        if unit.casefold() in SECONDS_IN and last_word in SECONDS_IN:
+            if SECONDS_IN[unit.casefold()] != SECONDS_IN[last_word]:
+                raise InputError(f"{place}: these units contradict the header. Correct one.")
+        elif unit and unit.casefold() != last_word:
+            titles[column] = f"{title} ({unit})"
+    return titles
+
+
+TIME_ROLES = ("start", "end", "duration")
+SOURCE_TITLES = ("source", "cause", "reason", "description", "comment", "msid")
+"""Titles of the column of causes, best first. An MSID names a sensor in Chandra's telemetry."""
+GAP_WORDS = {"gap", "gaps", "outage", "bad", "down", "downtime"}
+VALID_WORDS = {"good", "valid", "gti", "uptime"}
+
+_USUAL_TIME_WORDS = {
+    **_each("start begin from onset tstart starttime", "start"),
+    **_each("end stop until to finish tend tstop endtime stoptime", "end"),
+    **_each("duration length dur", "duration"),
+}
+_TIME_WORDS = {
+    **_USUAL_TIME_WORDS,
+    **_each("started starts began beginning startdate begintime tbegin since", "start"),
+    **_each("ended ends stopped finished enddate stopdate restored resumed recovered", "end"),
+    **_each("downtime elapsed", "duration"),
+}
+_EVERYDAY_WORDS = {"from", "to", "until", "since", "length"}
+"""These give a role only beside words that are understood: "time to repair" is not an end."""
+_LABEL_WORDS = {
+    **_each("channel channels chan ch", "channel"),
+    **{title + plural: "source" for title in SOURCE_TITLES for plural in ("", "s")},
+    **{name: name for name in ("realization", "variable", "order", "evaluation")},
+}
+_FILLERS = {"t", "time", "gap", "outage", "in", "at", "date", "iso", "gps", "name", "id"}
+_QUALIFIERS = {
+    *GAP_WORDS, *VALID_WORDS, "of", "the", "for", "event", "data", "datetime", "timestamp",
+    "interval", "period", "segment", "root", "hh", "mm", "ss", "yyyy", "dd", "inclusive",
+    "exclusive", "incl", "excl", "approx", "actual", "planned", "estimated", "est", "obt",
+}  # fmt: skip
+"""Words that are understood not to be units."""
+WORDS_LIKE_ZONES = {"est", "west", "wet"}
+"""These name a time zone only in capitals. In "end (est)" the end is an estimate."""
 
 
 @functools.lru_cache(maxsize=1024)
-def read_title(text: str) -> Title:
-    """What a title says. A title that gives no role may still give a unit."""
-    if len(text) >= _LONGEST:
+def read_log_title(text: str) -> Title:
+    """Read a title of an outage log, such as "start_s", "Stop Time (UTC)" or "Root cause"."""
+    if len(text) >= 60:
         return Title()
-    zone = _ZONE.search(text)
-    words = words_of(_ZONE.sub(" ", text))
-    labels = [word for word in words if word not in _HARMLESS]
-    if len(labels) == 1 and labels[0] in _LABELS:
-        role, is_plain = _LABELS[labels[0]], set(words) <= {labels[0], *_FILLER}
-        return Title(role, is_plain) if is_plain or role == "source" else Title()
-    role_words = [word for word in words if word in _ROLES]
-    rest = [word for word in words if word not in _ROLES and word not in _HARMLESS]
-    # A title of one letter, such as "d", is a name and no unit.
-    unit_words = [word for word in rest if word in {*UNITS, *SAMPLES} and len(text) > 1]
-    scales = [SCALES[word] for word in words if word in SCALES]
-    others = [word for word in rest if word not in unit_words and word not in SCALES]
+    zones = [
+        zone
+        for zone in re.findall(ZONE_NAME, text, re.IGNORECASE)
+        if zone.isupper() or zone.lower() not in WORDS_LIKE_ZONES
+    ]
+    all_words = words_of(text)
+    words = words_of(functools.reduce(lambda rest, zone: rest.replace(zone, " "), zones, text))
+    words = [word for word in words if word not in _FILLERS]
+    main_words = [word for word in words if word not in _QUALIFIERS]
+    if len(main_words) == 1 and main_words[0] in _LABEL_WORDS:
+        role, others = _LABEL_WORDS[main_words[0]], frozenset(words) - {main_words[0]}
+        return Title(role, other_words=others) if role == "source" or not others else Title()
+
+    role_words = [word for word in words if word in _TIME_WORDS]
     if len(role_words) > 1:  # as in "downtime start"
         role_words = [word for word in role_words if word != "downtime"]
-    has_role = len(role_words) == 1 and len(unit_words) < 2
-    if has_role and others:
-        is_prose = len(words) > 5 or any(word.isdigit() for word in others) or ":" in text
-        has_role = not is_prose and (role_words[0] not in _COMMON_WORDS or _is_unit(others, text))
-    # In "start_orbit" the last word may be a unit. In "start of orbit" it is none.
-    suffix = words[-1] if has_role and not {"of", "the", "for"} & set(words) else ""
-    doubtful = [word for word in others if word == suffix or _is_unit([word], text)]
-    unit_word = unit_words[-1] if unit_words else ""
-    is_utc = not zone or zone[0].upper() == "UTC"
+    # A title of one letter, such as "d", is a name and not a unit.
+    units = [word for word in main_words if word in (*SECONDS_IN, *SAMPLES) and len(text) > 1]
+    scales = [SCALES[word] for word in all_words if word in SCALES]
+    unknown = [word for word in main_words if word not in (*_TIME_WORDS, *units, *SCALES)]
+    in_brackets = re.findall(r"[(\[]\s*(\w+)\s*[)\]]", text.casefold())
+    like_units = [word for word in unknown if word in UNSIZED_UNITS or word in in_brackets]
+
+    has_role = len(role_words) == 1 and len(units) < 2
+    if has_role and unknown:
+        is_prose = len(all_words) > 5 or any(word.isdigit() for word in unknown) or ":" in text
+        is_understood = len(unknown) == len(like_units) == 1
+        has_role = not is_prose and (role_words[0] not in _EVERYDAY_WORDS or is_understood)
+    # In "start_orbit" the last word may be a unit. In "start of orbit" it is not.
+    if has_role and all_words[-1] in unknown and not {"of", "the", "for"} & set(words):
+        like_units.append(all_words[-1])
+    unit = units[-1] if units else ""
     return Title(
-        role=_ROLES[role_words[0]] if has_role else "",
-        is_plain=is_utc and set(words) <= {*_PLAIN_ROLES, *_FILLER, *TIME_UNITS, *SAMPLES},
-        unit=UNITS.get(unit_word),
-        in_samples=unit_word in SAMPLES,
+        role=_TIME_WORDS[role_words[0]] if has_role else "",
+        unit=SECONDS_IN.get(unit),
+        in_samples=unit in SAMPLES,
         scale=scales[0] if scales else None,
-        zone=zone[0] if zone else "",
-        unknown_unit=doubtful[-1] if doubtful and not unit_word and not scales else "",
+        zone=min(zones, key=lambda zone: read_zone(zone) is None, default=""),
+        unknown_unit=like_units[-1] if like_units and not unit and not scales else "",
+        other_words=frozenset(words) - {*_USUAL_TIME_WORDS, *units},
     )
 
 
-def _is_unit(words: list[str], title: str) -> bool:
-    """Whether `words` are one word that is known for a unit, or that stands in brackets."""
-    in_brackets = re.findall(r"[(\[]\s*(\w+)\s*[)\]]", title.lower())
-    return len(words) == 1 and (words[0] in OTHER_UNITS or words[0] in in_brackets)
+_CURVE_WORDS = {
+    "phase": "phase phi psi arg angle",
+    "real": "real re",
+    "imag": "imag im imaginary",
+    "snr": "snr rho",
+    "amplitude": "amplitude amp ampl abs magnitude mag modulus",
+    "asd": "asd sqrt",
+    "characteristic": "characteristic char hc hn",
+    "psd": "psd sn sh",
+    "frequency": "f freq freqs frequency frequencies",
+    "time": "t time times",
+}
+"""The first of these that a title names is its role, so "phase at f" is a phase."""
+_CURVE_UNITS = {"frequency": _HERTZ_IN, "time": SECONDS_IN, "phase": _RADIANS_IN}
+
+
+def read_curve_title(text: str) -> Title:
+    """Read a title of a waveform or a noise curve, such as "f [mHz]", "S_n(f)" or "SNR^2"."""
+    plain = re.sub(r"(?i)\([ft]\)|(?<=\b[sh])_(?=[nhc]\b)", "", text)
+    plain = plain.translate({0xB2: "2", 0x221A: " sqrt ", 0xB0: " deg"})  # square, root, degree
+    words = words_of(plain.lower() if len(plain.strip()) <= 2 else plain)
+    roles = [role for role, spellings in _CURVE_WORDS.items() if {*spellings.split()} & {*words}]
+    if re.search(r"(?i)amplitude.spectral|hz\W*-\W*(1/2|0?\.5)|rt.?hz", plain):
+        roles = ["asd"]
+    if not roles:
+        return Title("amplitude" if plain.strip().lower() in ("a", "|h|") else "")
+    role = roles[0]
+    if role == "snr" and {"2", "sq", "squared", "square"} & set(words):
+        role = "snr2"
+    units = _CURVE_UNITS.get(role, {})
+    unit = next((units[word] for word in reversed(words) if word in units), None)
+    return Title(role, unit, other_words=frozenset(words))

@@ -124,6 +124,7 @@ def test_dates_and_times_in_separate_columns(content):
     ("content", "words"),
     [
         ("start,end\n#1,2\n3,4\n", "line 2 starts with #, so it is skipped"),
+        ('start_s,end_s,note\n3,4,"open\n5,6,x\n7,8,y"\n', "line 2 has a quoted cell that runs on"),
         ("Repaired in hours\nstart,end\n3,4\n", 'mentions "hours"'),
         ("start_s,end_s,link\n3,4,12\n", "not read: link"),
         ("start_s,end_s,duration_s\n3,4,500\n", "disagrees with end_s"),
@@ -173,7 +174,8 @@ def test_standard_input(run):
         ("start_s,end_s\n1,5,2,5\n", "line 2 has 4 cells"),
         ('start_s,end_s\n"1,250","2,500"\n', "decimals or thousands"),
         ("start_s;end_s\n500;1.250\n", "decimals or thousands"),
-        ('start_s,end_s,note\n1,2,"open\n3,4,x\n5,6,y"\n', "line 2 opens a quote"),
+        ('start_s,end_s,note\n1,2,"open\n3,4,x\n5,6,y\n', "line 2 opens a quote"),
+        ('start_s,end_s,note\n1,2,"open\n3,4,"x"\n', "line 2 opens a quote"),
         ("start_s,end_s,channel\n1,2,sci_99\n", "line 2.*Did you mean"),
         ("start_s,end_s\nh,h\n1,2\n", "contradict"),
         ("start_s,end_s\n#####,700\n8,9\n", "line 2.*#####"),

@@ -6,7 +6,7 @@ import pytest
 
 from gaptdi import InputError
 from gaptdi.core.record import Record
-from gaptdi.io.tables.outage_log import read_log
+from gaptdi.io.logs.scenario_log import read_log
 
 DAY = 86400
 RECORD = Record(10 * DAY * 4)

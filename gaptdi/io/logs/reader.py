@@ -1,0 +1,366 @@
+"""Reading an outage log, from its text to the start and the end of each row in seconds.
+
+The steps are to find the table, give each column its role, read the times, and place them in the
+record. A step that lacks an option notes that and goes on, so that one refusal can name them all.
+Last come checks of the rows, and cautions about anything that may have been misread.
+"""
+
+import contextlib
+import unicodedata
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from gaptdi.base import dates
+from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.notes import caution, notice
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.csv_tables import unescape
+from gaptdi.core.log_options import LogOptions, Questions
+from gaptdi.core.outage_log import ONGOING
+from gaptdi.core.recording import POLARITIES, Stated
+from gaptdi.io.logs.columns import (
+    USUAL_HEADER,
+    Column,
+    Columns,
+    find_columns,
+    is_header,
+    titled_columns,
+)
+from gaptdi.io.logs.declarations import stated_in
+from gaptdi.io.logs.record_span import KnownRecord, RecordStart, find_duration, find_start
+from gaptdi.io.logs.time_zones import zone_column
+from gaptdi.io.logs.times import SAYS_ONGOING, Times, TimeUnit, read_times, unit_columns
+from gaptdi.io.tables.layout import NoKnownHeader, find_layout, guess_layout, looks_numeric
+from gaptdi.io.tables.numbers import read_numbers
+from gaptdi.io.tables.rows import readings_of
+from gaptdi.io.tables.sheet import Labels, Sheet, read_sheet
+from gaptdi.io.tables.titles import (
+    GAP_WORDS,
+    SECONDS_IN,
+    TIME_ROLES,
+    VALID_WORDS,
+    read_log_title,
+    words_of,
+)
+
+_OBSERVING_WORDS = {
+    *("orbit", "sector", "observation", "obs", "science", "segment", "run", "lock"),
+    *("pass", "contact"),
+}
+"""In the title of a start or an end, these suggest that the rows are not gaps."""
+_WORDS_THAT_MATTER = {
+    *("link", "spacecraft", "sc", "mosa", "channel", "channels"),
+    *("day", "date", "unit", "units", "valid", "good", "flag", "status"),
+}
+"""A column with one of these in its title may change what a row means."""
+_DAY_COUNTS = {
+    "mjd": ("Modified Julian Days, or a spreadsheet's dates", 30_000, 80_000),
+    "jd": ("Julian Days", 2_430_000, 2_480_000),
+}
+"""For each scale, its name and its range from about 1940 to 2080."""
+
+
+def open_log(text: str, name: str, options: LogOptions) -> Sheet:
+    """Find the table of a log in its text."""
+    named, readings = options.columns or {}, readings_of(text, name)
+    try:
+        layout = find_layout(readings, name, lambda cells: is_header(cells, named), USUAL_HEADER)
+    except NoKnownHeader as refusal:
+        guessed = guess_layout(readings)  # so that a refusal can suggest `--columns`
+        if guessed is None:
+            raise refusal from None
+        layout = guessed
+
+    def is_free_text(title: str) -> bool:
+        is_named = any(title == named.get(role) for role in (*TIME_ROLES, "channel"))
+        return not is_named and read_log_title(title).role in ("", "source")
+
+    sheet = read_sheet(readings, name, layout, is_free_text)
+    if "rows" in stated_in(sheet) and not text.endswith("\n"):
+        raise InputError(f"{name} is cut off in its last line. Export it again.")
+    return sheet
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The rows of a log in seconds, on the scale of the record's `t0`."""
+
+    start: Floats
+    end: Floats
+    ongoing: Bools
+    """The rows that have no end yet. They last to the end of the record."""
+    lists: str
+    """Whether the rows are "gaps" or "valid" time."""
+    origin: RecordStart
+    duration: float
+    """The length of the record."""
+    lacks_units: bool
+
+
+class LogReader:
+    """The table of a log, with a role for each of its columns."""
+
+    def __init__(self, sheet: Sheet, options: LogOptions) -> None:
+        self.sheet, self.name, self.options = sheet, sheet.name, options
+        self.stated: Stated = stated_in(sheet)
+        self._questions = Questions(sheet.name, options)
+        self.columns: Columns = find_columns(sheet, self._questions)
+        titles = [sheet.title(self.columns[r].index) for r in TIME_ROLES if r in self.columns]
+        self._words_of_times = set(words_of(" ".join(titles)))
+
+    @property
+    def is_segwizard(self) -> bool:
+        """Whether it is bare columns between blanks. By LIGO's custom those list good time."""
+        layout = self.sheet.layout
+        if not layout.separator.isspace() or self._words_of_times & GAP_WORDS:
+            return False
+        has_channels = "channel" in self.columns and any(self.labels("channel").names)
+        return (layout.header is None or layout.header_is_comment) and not has_channels
+
+    def labels(self, role: str) -> Labels:
+        """The text of each row in a role such as "source". It is empty if no column has that."""
+        if role not in self.columns or self.columns[role].index >= self.sheet.width:
+            return Labels([""], np.zeros(len(self.sheet), np.int32))
+        labels = self.sheet.labels(self.columns[role].index)
+        return labels.renamed(unicodedata.normalize("NFC", unescape(n)) for n in labels.names)
+
+    def channels(self, *, must_be_all: bool = False) -> Labels:
+        """The channels of each row, which are checked."""
+        labels = self.labels("channel")
+        hint = "" if self.sheet.header else " (the third column, as there is no header)"
+        for name in filter(None, labels.names):
+            try:
+                channels = parse_channels(name, f"the channel{hint}")
+            except InputError as error:
+                raise InputError(f"{self.sheet.place(labels.first_row(name))}: {error}") from None
+            if must_be_all and channels != ALL:
+                raise InputError(
+                    f"{self.name} names single channels, which only a list of gaps in the "
+                    "telemetry can. Remove that column."
+                )
+        return labels
+
+    def single_value(self, role: str) -> str:
+        """The value of a column that must not vary, such as the realization in a run's gaps.csv."""
+        values = self.labels(role).names
+        if len(values) > 1:
+            raise InputError(
+                f"{self.name} holds more than one {role} ({values[0]}, {values[1]}), and a list of "
+                "gaps is one mask. Keep the rows of one, or name the run folder."
+            )
+        return values[0] if values else ""
+
+    def intervals(self, known: KnownRecord) -> Intervals:
+        """Read the times of the rows, and find the record in which they lie."""
+        questions, options = self._questions, self.options
+        lists = self._find_polarity()
+        times = self._read_times(known)
+        origin = find_start(times, known, questions)
+        start = origin.seconds(times["start"])
+        end = origin.seconds(times["end"]) if "end" in times else start + times["duration"].values
+        ongoing = np.isnan(end)
+        end = np.where(ongoing, start, end)
+        if not questions.suggested.keys() & {"columns", "date_format", "time_unit"}:
+            self._check_lengths(end - start, times)
+        duration = find_duration(start, end, origin, known, questions, lists)
+        unit = times["start"].unit
+        if questions.causes and unit.is_assumed and "time_unit" not in questions.suggested:
+            questions.ask(
+                f"Its numbers count as seconds, unless {options.spell('time_unit')} is given."
+            )
+        self._doubt_polarity()
+        questions.refuse_if_any()
+
+        if ongoing.any():
+            self._check_ongoing(start, ongoing)
+            end = np.where(ongoing, np.maximum(start, origin.t0 + duration), end)
+        intervals = Intervals(start, end, ongoing, lists, origin, duration, unit.is_assumed)
+        self._check_unread_columns()
+        self._check_redundant_columns(intervals, times["start"], float(1 / known.rate))
+        if unit.is_assumed and len(start):
+            self._doubt_numbers_like_dates(intervals)
+        return intervals
+
+    def caution_of_ongoing(self, intervals: Intervals) -> None:
+        """Say which rows have no end yet."""
+        rows = np.flatnonzero(intervals.ongoing)
+        if len(rows):
+            others = f" So are {len(rows) - 1} more." if len(rows) > 1 else ""
+            caution(
+                "log-row-has-no-end",
+                f"{self.sheet.place(int(rows[0]))} has no end, and is taken to last to the "
+                f"record's end.{others}",
+            )
+
+    @property
+    def _closing(self) -> Column:
+        """The column that says when a row is over."""
+        return self.columns.get("end") or self.columns["duration"]
+
+    def _find_polarity(self) -> str:
+        """Whether the rows are "gaps" or "valid" time. If they seem to be valid time, ask."""
+        options, stated = self.options, self.stated.get("lists")
+        stated = stated and choose(stated, POLARITIES, f"{self.name}: what it lists")
+        if stated and options.lists not in (None, stated):
+            raise InputError(
+                f"{self.name} states that it marks {stated}, and {options.spell('lists')} says "
+                f"{options.lists}. Leave {options.spell('lists')} out."
+            )
+        speaks_of_valid = bool(self._words_of_times & VALID_WORDS)
+        if stated or options.lists or not (speaks_of_valid or self.is_segwizard):
+            return stated or options.lists or "gaps"
+        why = "Its titles speak of" if speaks_of_valid else "By custom such a list holds"
+        choices = f"{options.spell('lists', 'valid')} or {options.spell('lists', 'gaps')}"
+        self._questions.ask(
+            f"{why} good time, but that is not certain. Give {choices}.", lists="valid"
+        )
+        return "valid"
+
+    def _doubt_polarity(self) -> None:
+        """A title such as "Start of Orbit" is no reason to refuse, but joins any other refusal."""
+        title = self.sheet.title(self.columns["start"].index)
+        is_observing = self._words_of_times & _OBSERVING_WORDS or "aos" in words_of(title)
+        is_settled = self.stated.get("lists") or self.options.lists
+        if is_observing and not is_settled and not self._words_of_times & GAP_WORDS:
+            doubt = (
+                f"Its rows count as gaps, though the title {shown(title)} suggests good time. "
+                f"If they are good time, give {self.options.spell('lists', 'valid')}."
+            )
+            if self._questions.causes:
+                self._questions.ask(doubt, lists="valid")
+            else:
+                caution("log-may-list-good-time", f"{self.name}: {doubt}")
+
+    def _read_times(self, known: KnownRecord) -> dict[str, Times]:
+        questions = self._questions
+        t0 = self.options.t0 if isinstance(self.options.t0, float) else known.t0
+        try:
+            return read_times(self.sheet, self.columns, questions, known.rate, float(t0 or 0))
+        except InputError:
+            # The fault may lie in a suggested value, so ask for what is missing first.
+            if questions.causes and known.duration is None and not self.options.span:
+                cause = "It does not say how long the record is: give --duration or --span."
+                questions.ask(cause, span="")
+            questions.refuse_if_any()
+            raise
+
+    def _check_lengths(self, lengths: Floats, times: dict[str, Times]) -> None:
+        """Refuse a row that ends before it starts, or whose third number is not its length."""
+        if (lengths < 0).any():
+            fault = "which is before its start" if "end" in times else "which is negative"
+            row = int((lengths < 0).argmax())
+            raise self.sheet.error(row, self._closing.index, f"{fault}. Correct the row.")
+        if "end" in times and "duration" in times:
+            durations = times["duration"]
+            differs = np.abs(lengths - durations.values) > 1e-3 * durations.unit.seconds
+            if differs.any():
+                raise self.sheet.error(
+                    int(differs.argmax()),
+                    self.columns["duration"].index,
+                    f"which is not the end less the start. Add a header, such as {USUAL_HEADER}.",
+                )
+
+    def _check_ongoing(self, start: Floats, ongoing: Bools) -> None:
+        """An empty end is likely a slip if the same source and channels fail again later."""
+        sources, channels = self.labels("source").codes, self.labels("channel").codes
+        pairs = sources.astype(np.int64) * (channels.max() + 1) + channels
+        _, kinds = np.unique(pairs, return_inverse=True)
+        last_start = np.full(kinds.max() + 1, -np.inf)
+        np.maximum.at(last_start, kinds, start)
+        is_followed = ongoing & (start < last_start[kinds])
+        for row, cell in enumerate(self.sheet.cells(self._closing.index)):
+            if is_followed[row] and cell.lower() not in SAYS_ONGOING:
+                raise self.sheet.error(
+                    row,
+                    self._closing.index,
+                    f'but a like outage starts later. Add the end, or write "{ONGOING}" if it '
+                    "lasts to the record's end.",
+                )
+
+    def _check_unread_columns(self) -> None:
+        """Name the columns that are not read. Refuse times of day that belong to no date."""
+        sheet, titled = self.sheet, titled_columns(self.sheet.header)
+        used = {index for c in self.columns.values() for index in (c.index, c.day_index)}
+        used |= {column.index for role in TIME_ROLES for column in titled.get(role, [])}
+        used |= {i for i in unit_columns(sheet) if sheet.first_cell(i).casefold() in SECONDS_IN}
+        used.add(zone_column(sheet))
+        has_whole_days = dates.is_day(sheet.first_cell(self.columns["start"].index))
+        unread, may_matter = [], False
+        for index, title in enumerate(sheet.header):
+            cell = "" if index in used else sheet.first_cell(index)
+            if has_whole_days and dates.is_time_of_day(cell) and not self.options.columns:
+                option = self.options.spell("columns", "date=NAME,start=NAME")
+                raise sheet.error(
+                    0,
+                    index,
+                    "and this column is not read. Join each date with its time, as in "
+                    f"2035-01-31T12:00, or give {option}.",
+                )
+            if cell:
+                unread.append(sheet.title(index))
+                may_be_end = read_log_title(title).role == "end" and "end" not in self.columns
+                may_matter |= may_be_end and looks_numeric(cell)
+                may_matter |= bool(set(words_of(title)) & _WORDS_THAT_MATTER)
+        if unread:
+            text = f"{self.name}: these columns are not read: {', '.join(unread)}."
+            (caution if may_matter else notice)("log-columns-not-read", text)
+
+    def _check_redundant_columns(self, intervals: Intervals, start: Times, step: float) -> None:
+        """Give a caution where a further column, such as a duration beside the end, disagrees."""
+        sheet, first = self.sheet, self.columns["start"]
+        expected = {"start": intervals.start, "end": intervals.end}
+        expected["duration"] = intervals.end - intervals.start
+        for role, rivals in titled_columns(sheet.header).items():
+            for column in rivals if role in TIME_ROLES else []:
+                unit = TimeUnit.in_title(column.title)
+                if unit is None and role == "duration" and not column.title.unknown_unit:
+                    unit = TimeUnit() if TimeUnit.in_title(first.title) else start.unit
+                is_read = column.index in (first.index, self._closing.index)
+                if is_read or unit is None or (unit.scale and role != "duration"):
+                    continue
+                size = step if unit.in_samples else unit.seconds
+                t0 = intervals.origin.t0 if unit.in_samples and role != "duration" else 0.0
+                with contextlib.suppress(InputError):
+                    (numbers,) = read_numbers(sheet, [column.index])
+                    differs = np.abs(t0 + numbers * size - expected[role]) > size
+                    if (differs := differs & ~intervals.ongoing).any():
+                        title = sheet.title((first if role == "start" else self._closing).index)
+                        complaint = f"which disagrees with {title}. The log is read by {title}."
+                        cell = sheet.error(int(differs.argmax()), column.index, complaint)
+                        caution("log-columns-disagree", str(cell))
+
+    def _doubt_numbers_like_dates(self, intervals: Intervals) -> None:
+        """Bare numbers are read as seconds. Say so if they look like 20350102, or like an MJD."""
+        start, spell = intervals.start, self.options.spell
+        first, last = start.min(), np.where(intervals.ongoing, start, intervals.end).max()
+        if _is_packed_date(first) and _is_packed_date(start.max()):
+            caution(
+                "log-numbers-like-dates",
+                f"{self.name}: its times look like dates, as {first:.0f} does, but have no unit "
+                "and are read as seconds. If they are dates, give "
+                f"{spell('date_format', '%Y%m%d')}.",
+            )
+        covers_little = self.options.span or last - first < 1e-3 * intervals.duration
+        for scale, (kind, least, most) in _DAY_COUNTS.items():
+            if covers_little and least < first and start.max() < most:
+                caution(
+                    "log-numbers-like-dates",
+                    f"{self.name}: its times look like dates ({kind}), but have no unit and are "
+                    f"read as seconds, so they cover just {last - first:.3g} s. Give "
+                    f"{spell('time_unit', scale)} if they are days, excel if they are a "
+                    "spreadsheet's, or s if they are seconds.",
+                )
+
+
+def _is_packed_date(number: float) -> bool:
+    """Whether a number reads as YYYYMMDD."""
+    if number % 1 or not 19_500_101 <= number <= 20_991_231:
+        return False
+    try:
+        datetime.strptime(str(int(number)), "%Y%m%d")
+    except ValueError:
+        return False
+    return True

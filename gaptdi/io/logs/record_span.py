@@ -1,0 +1,248 @@
+"""Where the record of an outage log starts, and how long it is.
+
+The *record* is the stretch of time that is studied. A log lists only outages, so the record comes
+from `--t0` and `--duration`, from the scenario that names the log, or with `--span` from the log's
+first and last rows. It is never assumed: if it is not given, the log is refused with a suggestion.
+"""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+
+import numpy as np
+
+from gaptdi.base import units
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.base.time_scales import TIME_SCALES, UNIX_EPOCH, TimeScale, microseconds_at
+from gaptdi.core.log_options import BareNumber, LogOptions, Questions
+from gaptdi.core.record import Record
+from gaptdi.io.logs.times import Times
+
+
+@dataclass(frozen=True)
+class KnownRecord:
+    """What is known of the record before the log is read. Times are in seconds."""
+
+    rate: Fraction
+    duration: float | None = None
+    t0: float | None = None
+    """The start that a file states, if gaptdi wrote it."""
+    scenario_date: datetime | None = None
+    """The date on which a scenario starts. Dates count from it if the log has no `t0`."""
+    scenario_t0: float = 0.0
+
+
+@dataclass(frozen=True)
+class RecordStart:
+    """The time of a record's first sample, and the date that goes with its scale of seconds."""
+
+    t0: float = 0.0
+    time_zero: datetime | None = None
+    """The date at the time 0 s, if every day since then had 86,400 s."""
+    is_date: bool = False
+    """Whether the record starts at `time_zero`, so that all times count from there."""
+
+    def seconds(self, times: Times) -> Floats:
+        """A column of starts or ends, in seconds on the scale of `t0`."""
+        if times.are_dates and self.time_zero:
+            return (times.values - microseconds_at(self.time_zero)) / 1e6
+        if times.unit.scale and self.time_zero and self.is_date:
+            return (times.values - times.unit.scale.count_at(self.time_zero)).round(6)
+        return times.values
+
+
+def find_start(times: dict[str, Times], known: KnownRecord, questions: Questions) -> RecordStart:
+    """Where the record starts. If dates have nothing to count from, ask, and take the first."""
+    options, start = questions.options, times["start"]
+    dated = next((column for column in times.values() if column.are_dates), None)
+    first = float(start.values.min()) if len(start.values) else None
+    t0 = known.t0 if options.t0 is None else options.t0
+    if isinstance(t0, BareNumber) and options.date_format and start.are_dates:
+        as_date = options.date_format.matched(units.write_number(t0))  # such as 20350101
+        t0 = as_date.replace(tzinfo=UTC) if as_date else t0
+    if t0 is None and options.span and first is not None:
+        t0 = _date_at(first) if start.are_dates else _without_rounding_error(first)
+    elif t0 is None and (dated or start.unit.scale):
+        t0 = known.scenario_date
+    # Times too late to count from the mission's start are on the scenario's own scale.
+    is_late = not dated and first is not None and first >= (known.duration or 0)
+    if t0 is None and known.scenario_t0 and is_late:
+        t0 = known.scenario_t0
+
+    if first is not None and start.unit.is_assumed and (isinstance(t0, datetime) or first > 1e12):
+        _ask_for_scale(first, t0 if isinstance(t0, datetime) else None, questions)
+    if isinstance(t0, datetime):
+        return RecordStart(0.0, t0, is_date=True)
+    if t0 is not None and start.unit.scale:
+        return _on_scale(t0, start.unit.scale, options)
+    if dated and first is not None:
+        date = _date_at(np.nanmin(dated.values))
+        _ask_for_t0("Its times are dates, and", _as_typed(date), known, questions)
+        return RecordStart(0.0, date, is_date=True)
+    if isinstance(t0, BareNumber) and start.are_numbers and first is not None:
+        _check_unit_of_t0(t0, start.values, questions)
+    return RecordStart(float(t0 or 0))
+
+
+def _date_at(microseconds: float) -> datetime:
+    return UNIX_EPOCH + timedelta(microseconds=int(microseconds))
+
+
+def _without_rounding_error(seconds: float) -> float:
+    """The product of a number and its unit may be one rounding away from a round number."""
+    return round(seconds, 6) if abs(round(seconds, 6) - seconds) <= math.ulp(seconds) else seconds
+
+
+def _as_typed(instant: float | datetime) -> str:
+    if isinstance(instant, datetime):
+        return instant.isoformat().replace("+00:00", "Z")
+    return units.write_number(round(instant, 6))
+
+
+def _on_scale(t0: float, scale: TimeScale, options: LogOptions) -> RecordStart:
+    """A `t0` that is a number, for a log in GPS or Unix seconds or in Julian days."""
+    try:
+        if scale.unit == 1:
+            return RecordStart(float(t0), scale.date_at(t0) - timedelta(seconds=t0))
+        count = t0 if isinstance(t0, BareNumber) else t0 / scale.unit
+        return RecordStart(0.0, scale.date_at(count), is_date=True)
+    except OverflowError:
+        raise InputError(
+            f"The origin, {t0:g}, is out of range as {scale.name.upper()}. "
+            f"Check {options.spell('t0')}."
+        ) from None
+
+
+def _check_unit_of_t0(t0: BareNumber, starts: Floats, questions: Questions) -> None:
+    """Beside `--time-unit 6h`, `--t0 1200` could be in seconds or in that unit."""
+    unit = questions.options.time_unit
+    if isinstance(unit, Fraction) and unit != 1:
+        in_unit, first = t0 * float(unit), starts.min()
+        if abs(in_unit - first) < abs(t0 - first) and in_unit <= starts.max():
+            questions.ask(
+                f"{questions.options.spell('t0')} has no unit, and could be in seconds or in the "
+                "unit of the rows. Give it one.",
+                t0=f"{_as_typed(in_unit)}s",
+            )
+
+
+def _ask_for_scale(first: float, t0: datetime | None, questions: Questions) -> None:
+    """Ask what bare numbers count, and suggest the scale that puts the `first` soon after `t0`."""
+    spell = questions.options.spell
+    if t0 is None:
+        cause = f"Its times are too large for seconds. Give their scale with {spell('time_unit')}."
+        questions.ask(cause, time_unit="unix-ms")
+        return
+    years_off = {
+        name: abs(first - scale.count_at(t0)) * scale.unit / units.YEAR
+        for name, scale in TIME_SCALES.items()
+    }
+    nearest = min(years_off, key=years_off.__getitem__)
+    questions.ask(
+        f"Its times are bare numbers, and {spell('t0')} is a date. Write them as ISO 8601 dates, "
+        f"or say what they count with {spell('time_unit')}: s from that date, or one of "
+        f"{', '.join(TIME_SCALES)}.",
+        time_unit=nearest if years_off[nearest] < 5 else "s",
+    )
+
+
+def _ask_for_t0(because: str, first: str, known: KnownRecord, questions: Questions) -> None:
+    option = questions.options.spell("t0")
+    if questions.options.t0 is not None:
+        cause = f"{because} {option} is a number. Give the date of the record's start."
+        questions.ask(cause, t0=first)
+    elif known.duration is not None:  # or else `find_duration` asks for both
+        questions.ask(
+            f"{because} nothing says when the record starts. Give that with {option}. The first "
+            f"row starts at {first}.",
+            t0=first,
+        )
+
+
+def find_duration(
+    start: Floats,
+    end: Floats,
+    origin: RecordStart,
+    known: KnownRecord,
+    questions: Questions,
+    lists: str,
+) -> float:
+    """The length of the record in seconds, for rows that `lists` gaps or valid time.
+
+    If it is not given, or all rows miss the record, ask.
+    """
+    options = questions.options
+    has_t0 = options.t0 is not None or known.t0 is not None
+    if known.duration is not None:
+        is_outside = ((end <= origin.t0) | (start >= origin.t0 + known.duration))[end > start]
+        if len(is_outside) and is_outside.all() and not (has_t0 or options.span or origin.is_date):
+            first = _as_typed(float(start.min())) + ("s" if options.time_unit else "")
+            _ask_for_t0("All its rows lie outside the record, and", first, known, questions)
+        return known.duration
+    if not len(start):
+        questions.ask("It has no rows, and so needs the record's length.", duration="TIME")
+        return 0.0
+    covered = round(float(end.max()) - origin.t0, 6)
+    if options.span and covered <= 0:
+        raise InputError(
+            f"{questions.name}: its rows cover no time from the record's start on, so --span gives "
+            "no record. Give --t0 and --duration."
+        )
+    if has_t0 and not options.span:
+        questions.ask(
+            "It does not say how long the record is. Give --duration, as in --duration 30d; or "
+            "--span, which ends the record with the last row.",
+            span="",
+        )
+    elif not options.span:
+        in_seconds = not (origin.is_date or options.time_unit or "time_unit" in questions.suggested)
+        _ask_for_record(start, end, questions, suggest_days=in_seconds and lists == "valid")
+    return covered
+
+
+def _ask_for_record(start: Floats, end: Floats, questions: Questions, suggest_days: bool) -> None:
+    cause = (
+        "It does not say when the record starts, or how long it is. Give --t0 and --duration; or "
+        "--span, which takes the record from the first row to the last."
+    )
+    # A list of valid time cannot show a gap at its end, which --span would then leave out.
+    days = float(end.max() - start.min()) / units.DAY
+    short_by = (math.ceil(days) - days) * units.DAY
+    if suggest_days and days > 1 and 0 < short_by < units.HOUR:
+        cause += f" The rows cover {units.format_time(short_by)} less than {math.ceil(days)} d."
+        questions.ask(cause, t0=_as_typed(float(start.min())), duration=f"{math.ceil(days)}d")
+    else:
+        questions.ask(cause, span="")
+
+
+def check_inside(name: str, start: Floats, end: Floats, record: Record, t0: str = "--t0") -> None:
+    """Refuse rows that all miss the record, and give a caution for any that it cuts or loses.
+
+    `start` and `end` are in seconds. `t0` is how a message names the setting of the record's start.
+    """
+    first, last = record.t0, record.t0 + record.duration
+    span = f"{units.write_number(first)} to {units.write_number(last)} s"
+    short = np.flatnonzero((end - start < 2 * record.dt) & (start >= first) & (end < last))
+    first_samples, end_samples = record.locate(start[short], end[short] - start[short])
+    if empty := int((first_samples == end_samples).sum()):
+        caution(
+            "log-rows-too-short",
+            f"{name}: {empty} of {len(start)} rows are too short to hold a sample.",
+        )
+    lasts = end > start
+    if lasts.any() and not (lasts & (end > first) & (start < last)).any():
+        raise InputError(
+            f"{name}: its times, {units.write_number(start[lasts].min())} to "
+            f"{units.write_number(end[lasts].max())} s, all lie outside the record, {span}. Give "
+            f"the time at which the record starts with {t0}, and check its duration."
+        )
+    slack = 1e-3 * record.dt
+    if cut := int((lasts & ((start < first - slack) | (end > last + slack))).sum()):
+        caution(
+            "log-rows-cut",
+            f"{name}: {cut} of {lasts.sum()} rows reach outside the record, {span}, and were cut "
+            "to it.",
+        )

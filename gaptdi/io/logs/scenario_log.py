@@ -1,0 +1,99 @@
+"""The outage log that a scenario names with its key `file`, in seconds from the mission's start."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base import units
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError, choose
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.options import options_of
+from gaptdi.core.log_options import LogKeys
+from gaptdi.core.outage_log import OutageLog
+from gaptdi.core.record import Record
+from gaptdi.io.logs.reader import LogReader, open_log
+from gaptdi.io.logs.record_span import KnownRecord, check_inside
+
+
+def read_log(
+    text: str,
+    name: str,
+    keys: Mapping[str, str],
+    record: Record,
+    start_date: datetime | None = None,
+    *,
+    stored: bool,
+    is_past: bool = False,
+) -> OutageLog:
+    """Read the log of a scenario whose missions have the grid `record`.
+
+    `keys` are the scenario's settings for the log, such as `t0` and `time_unit`. `start_date` is
+    the date of the mission's start, if it has one. A log that was `stored` with a run was checked
+    when it was first read. In one that `is_past`, a row with no end is usual, and gets no caution.
+    """
+    options = _parse_keys(keys)
+    reader = LogReader(open_log(text, name, options), options)
+    if reader.stated.get("stage", "telemetry") != "telemetry" or reader.single_value("order"):
+        raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
+    reader.single_value("realization")
+    t0 = 0.0 if stored else None
+    if "t0" in reader.stated and not stored:  # gaptdi exported this list
+        origin = units.parse_origin(reader.stated["t0"], name)
+        t0 = origin if isinstance(origin, float) else None
+    rows = reader.intervals(KnownRecord(record.rate, record.duration, t0, start_date, record.t0))
+    start, end, t0 = rows.start, rows.end, rows.origin.t0
+    if not stored:
+        if not is_past:
+            reader.caution_of_ongoing(rows)
+        check_inside(name, start, end, replace(record, t0=t0), options.spell("t0"))
+        if reader.columns["start"].title.in_samples:
+            notice(
+                "log-in-samples",
+                f"{name} counts in samples, which are taken at the scenario's {record.fs:g} Hz.",
+            )
+    if t0:  # what the subtraction leaves below a microsecond is rounding error
+        start, end = (start - t0).round(6), (end - t0).round(6)
+    channels = reader.channels(must_be_all=rows.lists == "valid")
+    if rows.lists == "valid":
+        return _gaps_between(name, start, end, None if options.span else record.duration)
+    joined = (re.sub("[,;]", "+", "".join(channel.split())) for channel in channels.names)
+    return OutageLog(
+        name,
+        tuple(start.tolist()),
+        tuple(end.tolist()),
+        tuple(channels.renamed(joined).by_row()),
+        tuple(reader.labels("source").by_row()),
+        tuple(rows.ongoing.tolist()),
+    )
+
+
+def _parse_keys(keys: Mapping[str, str]) -> LogKeys:
+    values: dict[str, Any] = {}
+    for key, text in keys.items():
+        if key == "span":
+            word = choose(text, ("true", "false", "yes", "no", "on", "off"), key)
+            values[key] = word in ("true", "yes", "on")
+        else:
+            values[key] = options_of(LogKeys)[key].parse(text, key)
+    return LogKeys(**values)
+
+
+def _gaps_between(name: str, start: Floats, end: Floats, duration: float | None) -> OutageLog:
+    """The gaps around rows of valid time, from 0 to the mission's `duration` or to the last row."""
+    order = start.argsort()
+    gap_start = np.maximum.accumulate(np.append(0.0, end[order]))
+    gap_end = np.append(start[order], duration or 0.0)
+    lengths = gap_end - gap_start
+    if lengths[-1] > lengths[:-1].max(initial=0):
+        caution(
+            "log-ends-early",
+            f"{name} lists no good time in the last {units.format_time(lengths[-1])} of the "
+            'mission, so that is one gap. If the log just ends there, add "span: true".',
+        )
+    gap_start, gap_end = gap_start[lengths > 0], gap_end[lengths > 0]
+    return OutageLog(name, tuple(gap_start.tolist()), tuple(gap_end.tolist()), ("",) * len(gap_end))

@@ -1,0 +1,136 @@
+"""A curve as a table of numbers: an orbit's light times, a waveform or a noise spectrum.
+
+The table is text, which the same reader takes apart as an outage log, or it is NumPy's .npy or
+.npz. `Curve` then holds the columns that a caller chooses, in SI units and sorted by the first,
+and it still knows the line of each row, so that an error can name it.
+"""
+
+import io
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.base.errors import InputError
+from gaptdi.base.limits import Limit
+from gaptdi.base.text import decode, read_all_bytes
+from gaptdi.io.tables.layout import HeaderTest, find_layout
+from gaptdi.io.tables.numbers import NOT_A_NUMBER, read_numbers
+from gaptdi.io.tables.rows import readings_of
+from gaptdi.io.tables.sheet import read_sheet
+
+_TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
+
+
+@dataclass(frozen=True)
+class NumberTable:
+    """A table whose columns are read only when asked for, so that the others may hold anything."""
+
+    name: str
+    titles: list[str]
+    """A column with no title has an empty one."""
+    read: Callable[[list[int]], list[Floats]]
+    """Gives the numbers of some columns, with NaN for a cell that is not one."""
+    error: Callable[[int, int, str], InputError]
+    """Takes a row, a column, and a complaint about that cell."""
+
+
+class Curve:
+    """Some columns of a table, as `values` of shape (columns, rows), sorted by the first column."""
+
+    def __init__(self, table: NumberTable, columns: list[int], units: list[float | None]) -> None:
+        """Read the `columns`, and multiply each by its unit if it has one."""
+        self.name, self._table, self._columns = table.name, table, columns
+        values = np.array(table.read(columns)) * [[unit or 1.0] for unit in units]
+        self._rows: Ints = values[0].argsort(kind="stable")
+        self.values: Floats = values[:, self._rows]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def keep(self, rows: Bools) -> None:
+        """Leave out the other rows."""
+        self.values, self._rows = self.values[:, rows], self._rows[rows]
+
+    def refuse(self, column: int, is_wrong: Bools, complaint: str) -> None:
+        """Raise an error for the first cell of a column that `is_wrong`, if there is one."""
+        if is_wrong.any():
+            row = int(self._rows[is_wrong].min())
+            raise self._table.error(row, self._columns[column], complaint)
+
+    def check(self) -> None:
+        """Refuse cells that are not finite, and two different rows at one time or frequency."""
+        for column, values in enumerate(self.values):
+            self.refuse(column, ~np.isfinite(values), NOT_A_NUMBER)
+        self.keep(np.diff(self.values, prepend=np.inf).any(axis=0))
+        self.refuse(0, np.diff(self.values[0], prepend=np.inf) == 0, "again. Keep one such row.")
+
+
+def read_table(path: Path, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
+    """Open a file of at most `limit` bytes. `wanted` is a header to show in a message."""
+    name, data = str(path), read_all_bytes(path, limit, _TOO_LARGE)
+    if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return _table_of(_columns_in(_load_arrays(data, name, limit)), name)
+    readings = readings_of(decode(data, name), name)
+    sheet = read_sheet(readings, name, find_layout(readings, name, is_header, wanted))
+    titles = sheet.header or ["" for column in range(sheet.width) if sheet.first_cell(column)]
+    return NumberTable(name, titles, lambda columns: read_numbers(sheet, columns), sheet.error)
+
+
+def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:
+    """The arrays of a NumPy file, each with its name if it has one."""
+    try:
+        if data.startswith(b"PK"):
+            members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+            limit.check(sum(member.file_size for member in members), name, _TOO_LARGE)
+        loaded = np.load(io.BytesIO(data), allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return [("", loaded)]
+        return [("" if key.startswith("arr_") else key, loaded[key]) for key in loaded.files]
+    except InputError:
+        raise
+    except Exception as error:  # NumPy and zipfile raise a dozen kinds for a damaged file
+        raise InputError(
+            f"{name} cannot be read as NumPy arrays ({error}). Save it again, or as CSV."
+        ) from None
+
+
+def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]:
+    """The series of real numbers in some arrays, with their titles. Complex ones give two."""
+    columns = []
+    for title, array in arrays:
+        if not isinstance(array, np.ndarray):
+            continue
+        if array.dtype.names:
+            columns += _columns_in([(field, array[field]) for field in array.dtype.names])
+        elif array.ndim == 2 and min(array.shape) <= 10:
+            by_column = array.T if len(array) > array.shape[1] else array
+            columns += _columns_in([("", column) for column in by_column])
+        elif array.ndim == 1 and array.dtype.kind in "iufc":
+            parts = [("real", array.real), ("imag", array.imag)]
+            columns += parts if array.imag.any() else [(title, array.real)]
+    return columns
+
+
+def _table_of(columns: list[tuple[str, NDArray[Any]]], name: str) -> NumberTable:
+    if len(columns) < 2:
+        raise InputError(f"{name} holds fewer than two columns of numbers. Save it as a CSV table.")
+
+    def read(wanted: list[int]) -> list[Floats]:
+        if len({len(columns[column][1]) for column in wanted}) > 1:
+            raise InputError(
+                f"{name} has arrays of different lengths. Give one value for each row."
+            )
+        return [columns[column][1].astype(float) for column in wanted]
+
+    def error(row: int, column: int, complaint: str) -> InputError:
+        title, values = columns[column]
+        title = title or f"column {column + 1}"
+        return InputError(f"{name}, row {row + 1}: {title} is {values[row]:g}, {complaint}")
+
+    return NumberTable(name, [title for title, _ in columns], read, error)
