@@ -7,8 +7,7 @@ from pathlib import Path
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 
-_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "utf_16_le", "utf_16_be"]
-"""In order of preference. Short texts can be valid in several."""
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _OTHER_FILES = {
     b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
@@ -71,8 +70,11 @@ def decode(data: bytes, name: str) -> str:
             raise InputError(f"{name} is {kind}.")
     # By the library's measure a table is mostly noise, so that measure must exclude nothing.
     matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
-    ranked = sorted(matches, key=lambda match: min(_ENCODINGS.index(match.encoding), 4))
-    text = next((text for text in map(str, ranked) if "\0" not in text), None)
+    valid = [encoding for match in matches for encoding in match.could_be_from_charset]
+    # A short text can be valid in several. One in UTF-16 has NULs when it is read in these two.
+    valid.sort(key=lambda encoding: (encoding != "utf_8", encoding != "cp1252"))
+    texts = (data.decode(encoding, "replace") for encoding in valid)
+    text = next((text for text in texts if "\0" not in text), None)
     if text is None:
         raise InputError(f"{name} is not text, or is damaged. Save it again as plain UTF-8 text.")
     for odd, usual in _LOOKALIKES.items():

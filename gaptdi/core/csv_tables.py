@@ -62,9 +62,9 @@ def _cell(value: object) -> str:
 def _cells(column: Sequence[Any] | NDArray[Any]) -> Iterable[Any]:
     if not isinstance(column, np.ndarray):
         return map(_cell, column)
-    values = column.tolist()
+    values: list[Any] = column.tolist()
     if column.dtype.kind == "i" or (column.dtype.kind == "f" and not np.isnan(column).any()):
-        return iter(values)
+        return values
     if column.dtype.kind == "O":  # labels, which repeat
         return map({label: _cell(label) for label in set(values)}.__getitem__, values)
     return map(_cell, values)

@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,7 +114,7 @@ class _DateReader:
 
         return map(joined, itertools.count(), sheet.cells(day_index), sheet.cells(column.index))
 
-    def _read_alike(self, role: str, rows: Ints, texts: NDArray[np.object_]) -> Floats:
+    def _read_alike(self, role: str, rows: Ints, texts: NDArray[Any]) -> Floats:
         """The microseconds of dates that have one shape and one zone. NaN for any that is odd."""
         import pandas as pd
 

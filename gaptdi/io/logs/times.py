@@ -94,7 +94,7 @@ def read_times(
     closing = [role for role in ("end", "duration") if role in columns][: 1 if sheet.header else 2]
     has_end = _has_end(sheet, columns[closing[0]])
     rows = {"start": np.ones(len(sheet), bool)} | dict.fromkeys(closing, has_end)
-    times = {}
+    times: dict[str, Times] = {}
     if len(sheet) and not has_end.any():
         times, rows = {closing[0]: Times(np.full(len(sheet), np.nan))}, {"start": rows["start"]}
 

@@ -67,7 +67,7 @@ class Curve:
         """Refuse cells that are not finite, and two different rows at one time or frequency."""
         for column, values in enumerate(self.values):
             self.refuse(column, ~np.isfinite(values), NOT_A_NUMBER)
-        self.keep(np.diff(self.values, prepend=np.inf).any(axis=0))
+        self.keep(np.count_nonzero(np.diff(self.values, prepend=np.inf), axis=0) > 0)
         self.refuse(0, np.diff(self.values[0], prepend=np.inf) == 0, "again. Keep one such row.")
 
 

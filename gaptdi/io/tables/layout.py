@@ -19,7 +19,7 @@ from gaptdi.io.tables.rows import SPREADSHEET_ERROR, Readings, split_line
 HeaderTest = Callable[[list[str]], bool]
 """Says whether some cells are the header that a reader looks for."""
 
-_ROWS_SEARCHED = 1_000
+_BLOCKS_SEARCHED = 2
 _NUMBER = re.compile(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*")
 _WITH_UNIT = re.compile(r"[0-9.]+ ?[a-z]+|PT?[0-9].*")
 _WORDS_OF_PROSE = {"and", "the", "of", "in", "are", "is"}
@@ -99,7 +99,8 @@ def _top_of(readings: Readings) -> list[_Split]:
 
     def splits(separator: str) -> Iterator[_Split]:
         with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
-            for line, cells in itertools.islice(readings[separator](), _ROWS_SEARCHED):
+            blocks = itertools.islice(readings[separator](), _BLOCKS_SEARCHED)
+            for line, cells in itertools.chain.from_iterable(zip(*b, strict=True) for b in blocks):
                 comment = comment_in(cells, separator)
                 cells = [*map(tidy_cell, split_line(comment, separator) if comment else cells)]
                 if separator.startswith(" "):
@@ -127,7 +128,9 @@ def find_layout(readings: Readings, name: str, is_header: HeaderTest, wanted: st
     top = _top_of(readings)
     if not top:
         for rows in readings.values():
-            next(rows(), None)  # an unclosed quote in the first row is the better explanation
+            list(
+                itertools.islice(rows(), 2)
+            )  # an unclosed quote in the first row is the better explanation
         raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
     header = _plain_header(top, is_header)
     if header:

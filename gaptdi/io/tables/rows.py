@@ -7,14 +7,25 @@ another kind of file needs only a function that gives such rows.
 
 import csv
 import functools
+import io
+import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from gaptdi.base.errors import InputError
 
-Row = tuple[int, list[str]]
-"""The number of the line on which a row begins, and its cells. An empty line has no cells."""
-Readings = Mapping[str, Callable[[], Iterator[Row]]]
+
+class RowBlock(NamedTuple):
+    """A few hundred rows of a file. A long file is never held as cells all at once."""
+
+    lines: list[int]
+    """The number of the line on which each row begins."""
+    rows: list[list[str]]
+    """The cells of each row. An empty line has none."""
+
+
+Readings = Mapping[str, Callable[[], Iterator[RowBlock]]]
 """For each separator that a file may have, a function that gives the rows as it splits them."""
 
 ALIGNED = "  "
@@ -24,9 +35,13 @@ _SEPARATORS = (";", "\t", ",", "|", ALIGNED, " ")
 
 TICKET = re.compile(r"#[A-Za-z]{0,5}-?[0-9]")
 """The start of a cell such as #101 or #INC-2."""
-SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{2,}\s*[,;\t] ?[^,;\s])")
+SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{2,} *[,;\t] ?[^,;\s])")
 """The start of a row whose first cell is #REF!, #N/A, or the ##### of a narrow column."""
-_CHARACTERS_AT_ONCE = 1 << 18
+_COMMENT = re.compile(
+    rf"^([ \t]*(?!{TICKET.pattern}|{SPREADSHEET_ERROR.pattern})#.*\n)", re.MULTILINE
+)
+_CHARACTERS_AT_ONCE = 1 << 16
+_ROWS_IN_A_BLOCK = 500
 
 
 def readings_of(text: str, name: str) -> Readings:
@@ -34,60 +49,72 @@ def readings_of(text: str, name: str) -> Readings:
     return {mark: functools.partial(split_rows, text, mark, name) for mark in _SEPARATORS}
 
 
-def split_rows(text: str, separator: str, name: str) -> Iterator[Row]:
-    """Each row of a text. A comment, which starts with #, is one cell that holds its whole line."""
-    lines_of_row: list[str] = []
+def split_rows(text: str, separator: str, name: str) -> Iterator[RowBlock]:
+    """The rows of a text. A comment, which starts with #, is one cell that holds its whole line."""
+    lines_done = 0
 
-    def lines() -> Iterator[str]:
-        for line in _lines_in(text):
-            if not lines_of_row:  # so the line does not continue a quoted cell
-                if "#" in line and _is_comment(line.lstrip()):
-                    line = '"' + line.replace('"', '""') + '"'
-                elif separator == " ":
-                    line = line.strip().replace("\t", " ")
-                elif separator == ALIGNED:
-                    line = re.sub(r"\s{2,}", "\t", line.strip())
-            lines_of_row.append(line)
-            yield line + "\n"
+    def pieces() -> Iterator[Iterable[str]]:
+        for piece, starts_with_hash in _pieces_of(text):
+            if starts_with_hash and reader.line_num == lines_done:  # so not inside a quoted cell
+                yield ['"' + piece[:-1].replace('"', '""') + '"']
+            else:
+                yield io.StringIO(_with_single_marks(piece, separator))
 
-    number = 1
-    try:
-        for cells in _reader(lines(), separator):
-            if len(lines_of_row) > 1:  # a stray quote would swallow the rows that follow it
-                next(_reader(iter(lines_of_row), separator, strict=True))
-            yield number, cells
-            number += len(lines_of_row)
-            lines_of_row.clear()
-    except csv.Error:
-        cause = "opens a quote and does not close it. Close it"
-        if len(lines_of_row) == 1:
-            cause = "is too long for a row of a table. Check what the file holds"
-        raise InputError(f"{name}, line {number} {cause}.") from None
+    reader = _reader(itertools.chain.from_iterable(pieces()), separator)
+    all_lines = functools.cache(lambda: text.split("\n"))
+    while True:
+        lines, rows = [], []
+        try:
+            for cells in itertools.islice(reader, _ROWS_IN_A_BLOCK):
+                first = lines_done + 1
+                if reader.line_num > first:  # a stray quote would swallow the rows after it
+                    _check_quotes("\n".join(all_lines()[lines_done : reader.line_num]), separator)
+                lines_done = reader.line_num
+                lines.append(first)
+                rows.append(cells)
+        except csv.Error:
+            yield RowBlock(lines, rows)
+            cause = "opens a quote and does not close it. Close it"
+            if reader.line_num == lines_done + 1:
+                cause = "is too long for a row of a table. Check what the file holds"
+            raise InputError(f"{name}, line {lines_done + 1} {cause}.") from None
+        if not rows:
+            return
+        yield RowBlock(lines, rows)
 
 
 def split_line(line: str, separator: str) -> list[str]:
     """The cells of one line, such as a header that stands in a comment."""
-    try:
-        return [cell.strip() for cell in next(split_rows(line, separator, ""))[1]]
-    except InputError:
-        return [line]
+    line = _with_single_marks(line[: csv.field_size_limit()].replace("\n", " "), separator)
+    return [cell.strip() for cell in next(_reader([line], separator))]
 
 
-def _reader(lines: Iterator[str], separator: str, *, strict: bool = False) -> Iterator[list[str]]:
+def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> Any:
     delimiter = "\t" if separator == ALIGNED else separator
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _is_comment(line: str) -> bool:
-    return line.startswith("#") and not (TICKET.match(line) or SPREADSHEET_ERROR.match(line))
+def _check_quotes(row: str, separator: str) -> None:
+    """Raise `csv.Error` unless a row of several lines is quoted as RFC 4180 requires."""
+    next(_reader(io.StringIO(_with_single_marks(row, separator)), separator, strict=True))
 
 
-def _lines_in(text: str) -> Iterator[str]:
-    """The lines of a text and an empty one after them, without splitting all of it at once."""
+def _with_single_marks(text: str, separator: str) -> str:
+    """Text in which one character parts two cells, which `csv` needs, in place of many blanks."""
+    if separator == ALIGNED:
+        return re.sub("[ \t]{2,}", "\t", "\n".join(map(str.strip, text.split("\n"))))
+    if separator == " ":
+        return "\n".join(map(str.strip, text.replace("\t", " ").split("\n")))
+    return text
+
+
+def _pieces_of(text: str) -> Iterator[tuple[str, bool]]:
+    """A text in runs of whole lines, and whether each run is one line that looks like a comment."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _CHARACTERS_AT_ONCE)
-        end = len(text) if end < 0 else end
-        yield from text[start:end].split("\n")
-        start = end + 1
-    yield ""
+        end = text.find("\n", start + _CHARACTERS_AT_ONCE) + 1 or len(text)
+        chunk = text[start:end].removesuffix("\n") + "\n"
+        parts = _COMMENT.split(chunk) if "#" in chunk else [chunk]
+        yield from zip(parts, itertools.cycle([False, True]))
+        start = end
+    yield "\n", False  # a quote that is never closed then spans lines, and is checked

@@ -8,7 +8,7 @@ knows which columns hold numbers, dates or names.
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -20,10 +20,9 @@ from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.time_scales import read_zone
 from gaptdi.io.tables.layout import Layout, comment_in, count_numeric, count_values, tidy_cell
-from gaptdi.io.tables.rows import ALIGNED, TICKET, Readings, Row, split_line
+from gaptdi.io.tables.rows import ALIGNED, TICKET, Readings, RowBlock, split_line
 from gaptdi.io.tables.titles import is_row_of_units, with_units
 
-_ROWS_IN_A_BLOCK = 500
 _SUMMARY = re.compile(r"(?:grand )?totals?\b|sum\b|number of\b", re.IGNORECASE)
 _DOUBTS = {
     "log-row-starts-with-hash": "starts with #, and is read as a row. If it is a comment, put a "
@@ -140,13 +139,17 @@ def read_sheet(
     """Read the table that `layout` locates. Under a title that `is_free_text`, # is plain text."""
     header = layout.header or []
     sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
-    rows = sorter.data_rows(readings[layout.separator]())
     blocks, lines, widths = [], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
-    while block := list(itertools.islice(rows, _ROWS_IN_A_BLOCK)):
-        numbers, cells = zip(*block, strict=True)
-        lines.append(np.array(numbers, np.int32))
-        widths.append(np.fromiter(map(len, cells), np.int32))
-        blocks.append([*map(_joined, itertools.zip_longest(*cells, fillvalue=""))])
+    for block in readings[layout.separator]():
+        columns = _columns_of(block.rows)
+        if not sorter.is_all_data(block, columns):
+            block = sorter.data_in(block)
+            columns = _columns_of(block.rows)
+        if block.rows:
+            lines.append(np.array(block.lines, np.int32))
+            widths.append(np.fromiter(map(len, block.rows), np.int32))
+            blocks.append(columns)
+    sorter.skip_footer()
     line, width = np.concatenate(lines), np.concatenate(widths)
     if len(sorter.doubtful["log-row-starts-with-hash"]) == len(line):
         del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
@@ -156,9 +159,10 @@ def read_sheet(
     return Sheet(name, layout, sorter.header, sorter.text_lines, line, width, blocks)
 
 
-def _joined(cells: Sequence[str]) -> str:
-    text = "\n".join(map(str.strip, cells))
-    return "\n".join(map(tidy_cell, cells)) if "'" in text else text
+def _columns_of(rows: list[list[str]]) -> list[str]:
+    """The cells of each column, joined by line breaks."""
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    return ["\n".join(map(str.strip, cells)) for cells in columns]
 
 
 @dataclass
@@ -174,39 +178,49 @@ class _RowSorter:
     """The lines that need each of the cautions in `_DOUBTS`."""
     has_split_dates: bool = False
     """Whether a day and its time stand in cells of their own, with no title for each."""
+    time_column: int | None = None
+    """A column in which the last row of data has a number or a date."""
+    has_begun: bool = False
+    follows_empty_line: bool = False
+    footer: list[tuple[int, list[str]]] = field(default_factory=list)
+    """Lines of text since the last row of data. They are a footer unless more data follow."""
 
-    def data_rows(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """The rows that hold data. Text after an empty line is a footer, if no data follow it."""
-        separator, width = self.layout.separator, len(self.header)
-        footer: list[Row] = []
-        has_begun = is_set_apart = False
-        time_column = None  # where the row before has its first number, if that was a row of data
-        for row in rows:
-            line, cells = row
-            if time_column is not None and len(cells) == width and cells[time_column][:1].isdigit():
-                text = "".join(cells)
-                if "#" not in text and "\n" not in text:  # so nothing below applies to it
-                    yield row
-                    continue
-            time_column = None
+    def is_all_data(self, block: RowBlock, columns: list[str]) -> bool:
+        """Whether a block just goes on as the rows before it, so that all of it is data."""
+        if self.time_column is None or self.time_column >= len(columns):
+            return False
+        if self.footer or self.follows_empty_line or self.has_split_dates:
+            return False
+        if len(columns) != (len(self.header) or len(columns)):
+            return False
+        if self.layout.separator == ALIGNED and min(map(len, block.rows)) < len(columns):
+            return False
+        if any(
+            "#" in text or "'" in text or text.count("\n") >= len(block.rows) for text in columns
+        ):
+            return False
+        return not re.search(r"\n(?![-+.]?[0-9])", "\n" + columns[self.time_column])
+
+    def data_in(self, block: RowBlock) -> RowBlock:
+        """The rows of a block that hold data."""
+        separator, titles, data = self.layout.separator, self.layout.header or [], []
+        for line, cells in zip(*block, strict=True):
             if not self._is_in_table(line, cells):
-                is_set_apart = True
+                self.follows_empty_line = True
                 continue
             cells = self._repaired(line, cells)
             text = separator.join(cells)
-            if cells == self.layout.header or text == separator.join(self.layout.header or []):
-                self._skip(footer)
-            elif self.header and not has_begun and is_row_of_units(cells):
+            if text == separator.join(titles):
+                self.skip_footer()
+            elif self.header and not self.has_begun and is_row_of_units(cells):
                 self.header = with_units(self.header, cells, f"{self.name}, line {line}")
-            elif has_begun and _is_footer(cells, text, is_set_apart):
-                footer.append((line, cells))
+            elif self.has_begun and _is_footer(cells, text, self.follows_empty_line):
+                self.footer.append((line, cells))
             else:
-                yield from map(self._checked, [*footer, (line, cells)])
-                footer.clear()
-                has_begun, is_set_apart, width = True, False, len(self.header) or len(cells)
-                if not self.has_split_dates:
-                    time_column = next((i for i, c in enumerate(cells) if c[:1].isdigit()), None)
-        self._skip(footer)
+                data += [*self.footer, (line, cells)]
+                self.footer, self.has_begun, self.follows_empty_line = [], True, False
+                self.time_column = next((i for i, c in enumerate(cells) if c[:1].isdigit()), None)
+        return RowBlock([line for line, _ in data], [self._checked(*row) for row in data])
 
     def _is_in_table(self, line: int, cells: list[str]) -> bool:
         """Whether a row is not empty, a comment or a title. Those last two are kept as text."""
@@ -257,27 +271,29 @@ class _RowSorter:
                 return [*cells[:column], cell[: remark.start()].strip()]
         return cells
 
-    def _checked(self, row: Row) -> Row:
-        """The row, if it has no more cells than the header has titles."""
-        (line, cells), width = row, len(self.header)
+    def _checked(self, line: int, cells: list[str]) -> list[str]:
+        """The cells of a row, if it has no more of them than the header has titles."""
+        width = len(self.header)
         if width and any(cells[width:]):
             raise InputError(
                 f"{self.name}, line {line} has {len(cells)} cells, and the header {width}. "
                 f'Put quotes around a cell that holds the separator, "{self.layout.separator}".'
             )
-        return line, cells[:width] if width else cells
+        return cells[:width] if width else cells
 
-    def _skip(self, footer: list[Row]) -> None:
-        """Keep the rows of a footer as text."""
-        for line, cells in footer:
-            text = self.layout.separator.join(cells).strip(" \t,;|")
-            self.text_lines.append(TextLine(line, text, is_comment=False))
-            if line == footer[0][0]:
-                notice(
-                    "log-footer-skipped",
-                    f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
-                )
-        footer.clear()
+    def skip_footer(self) -> None:
+        """Keep the lines of a footer as text, and say so."""
+        separator = self.layout.separator
+        texts = [
+            TextLine(n, separator.join(cells).strip(" \t,;|"), False) for n, cells in self.footer
+        ]
+        for line, text, _ in texts[:1]:
+            notice(
+                "log-footer-skipped",
+                f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
+            )
+        self.text_lines += texts
+        self.footer = []
 
 
 def _is_footer(cells: list[str], text: str, is_set_apart: bool) -> bool:
