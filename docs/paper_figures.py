@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import gaptdi
 from docs.primer_figure import primer
-from gaptdi.present import style
-from gaptdi.present.plots import widen as plots
+from gaptdi.present.figures import style
+from gaptdi.present.figures import tdi as plots
 
 FOLDER = Path(__file__).parent / "figures"
 
@@ -66,7 +66,7 @@ if __name__ == "__main__":
         "widening": widening(),
         "duty-cycles": duty_cycles(),
         "primer": primer(),
-        "one-sample": plots.draw(gaptdi.widen()),
+        "one-sample": plots.widen_figure(gaptdi.widen()),
     }
     for name, figure in figures.items():
         (FOLDER / f"{name}.png").write_bytes(style.render(figure, "png"))

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 import gaptdi
-from gaptdi.present import style
+from gaptdi.present.figures import style
 
 PLACES = {1: np.array([0.0, 0.87]), 2: np.array([-0.75, -0.43]), 3: np.array([0.75, -0.43])}
 STEPS = {

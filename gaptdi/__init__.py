@@ -12,6 +12,7 @@ from gaptdi.base.version import __version__ as __version__
 if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.base.errors import GaptdiError as GaptdiError
     from gaptdi.base.errors import InputError as InputError
+    from gaptdi.base.notes import Note as Note
     from gaptdi.core.gaps import Gaps as Gaps
     from gaptdi.core.mask import Mask as Mask
     from gaptdi.core.recording import Recording as Recording
@@ -19,12 +20,14 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.io.scenario_files import load_scenario as load_scenario
     from gaptdi.io.scenario_files import scenarios as scenarios
     from gaptdi.io.store.result import Result as Result
-    from gaptdi.present.make import make_report as make_report
-    from gaptdi.present.plots import plot as plot
+    from gaptdi.io.store.result import Verdict as Verdict
+    from gaptdi.present.plotting import plot as plot
+    from gaptdi.present.report import make_report as make_report
     from gaptdi.scenario.model import Scenario as Scenario
+    from gaptdi.stats.estimates import Estimate as Estimate
     from gaptdi.studies.apply import apply as apply
     from gaptdi.studies.augment import augment as augment
-    from gaptdi.studies.budget import budget as budget
+    from gaptdi.studies.budget.study import budget as budget
     from gaptdi.studies.causes import causes as causes
     from gaptdi.studies.compare import compare as compare
     from gaptdi.studies.export import export as export
@@ -32,7 +35,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.studies.impact import impact as impact
     from gaptdi.studies.mask import mask as mask
     from gaptdi.studies.noise import noise as noise
-    from gaptdi.studies.optimize import optimize as optimize
+    from gaptdi.studies.optimize.study import optimize as optimize
     from gaptdi.studies.risk.study import risk as risk
     from gaptdi.studies.segments import segments as segments
     from gaptdi.studies.sensitivity import sensitivity as sensitivity
@@ -43,19 +46,22 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
 _HOMES = {
     "GaptdiError": "base.errors",
     "InputError": "base.errors",
+    "Note": "base.notes",
+    "Estimate": "stats.estimates",
+    "Verdict": "io.store.result",
     "Gaps": "core.gaps",
     "Mask": "core.mask",
     "Recording": "core.recording",
     "read_gaps": "io.gap_files",
     "load_scenario": "io.scenario_files",
     "scenarios": "io.scenario_files",
-    "make_report": "present.make",
-    "plot": "present.plots",
+    "make_report": "present.report",
+    "plot": "present.plotting",
     "Scenario": "scenario.model",
     "Result": "io.store.result",
     "apply": "studies.apply",
     "augment": "studies.augment",
-    "budget": "studies.budget",
+    "budget": "studies.budget.study",
     "causes": "studies.causes",
     "compare": "studies.compare",
     "export": "studies.export",
@@ -63,7 +69,7 @@ _HOMES = {
     "impact": "studies.impact",
     "mask": "studies.mask",
     "noise": "studies.noise",
-    "optimize": "studies.optimize",
+    "optimize": "studies.optimize.study",
     "risk": "studies.risk.study",
     "segments": "studies.segments",
     "sensitivity": "studies.sensitivity",
@@ -71,6 +77,7 @@ _HOMES = {
     "sweep": "studies.sweep",
     "widen": "studies.widen",
 }
+"""The public names, each with the module that defines it."""
 
 if not TYPE_CHECKING:
     __all__ = sorted([*_HOMES, "__version__"])

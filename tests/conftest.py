@@ -53,4 +53,4 @@ def run():
 @pytest.fixture
 def blank_figures(monkeypatch):
     """For a test of a report's tables or words: rendering its figures takes most of its time."""
-    monkeypatch.setattr("gaptdi.present.style.render", lambda _figure, _suffix: b"")
+    monkeypatch.setattr("gaptdi.present.figures.style.render", lambda _figure, _suffix: b"")

@@ -1,5 +1,4 @@
-"""The commands: the only code that prints.
+"""The command line, which parses options and prints results. It draws no conclusions of its own.
 
-A module here that has a `command` is a command. None imports a study at its top, so that
-`gaptdi --help` starts at once.
+No module here imports a study at its top, so that `gaptdi --help` starts at once.
 """

@@ -1,4 +1,8 @@
-"""Messages, progress and exit status."""
+"""All that the command line prints, and the exit status with which it ends.
+
+Tables go to standard output: drawn by rich on a terminal, and as CSV in a pipe. Log messages, the
+progress bar and errors go to standard error.
+"""
 
 import contextlib
 import errno
@@ -7,13 +11,18 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
 from gaptdi.base import progress
 from gaptdi.base.errors import GaptdiError, InputError
 from gaptdi.base.text import printable
+
+if TYPE_CHECKING:
+    from gaptdi.core.tables import Row, Table
+    from gaptdi.present.views.columns import View
 
 MISSED_REQUIREMENT = 3
 
@@ -24,13 +33,13 @@ def say(message: str) -> None:
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns
         lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
-        text = "\r\x1b[K" + "\n".join(lines)  # over any progress bar
+        text = "\r\x1b[K" + "\n".join(lines)  # first erase any progress bar
     with contextlib.suppress(OSError):
         click.echo(text, err=True)
 
 
-class _Messages(logging.Handler):
-    """Each message once, however many points of a sweep repeat it."""
+class _MessageHandler(logging.Handler):
+    """Prints each distinct log message once."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -44,7 +53,7 @@ class _Messages(logging.Handler):
 
 
 @contextlib.contextmanager
-def _bar(unit: str, total: int) -> Iterator[progress.Advance]:
+def _progress_bar(unit: str, total: int) -> Iterator[progress.Advance]:
     from tqdm import tqdm
 
     scaled = total > 99_999
@@ -53,14 +62,14 @@ def _bar(unit: str, total: int) -> Iterator[progress.Advance]:
 
 
 @contextlib.contextmanager
-def attended(*, quiet: bool) -> Iterator[None]:
-    """Run a command: show what it has to say, and end any failure with a message and a status."""
-    logger, handler = logging.getLogger("gaptdi"), _Messages()
+def reporting(*, quiet: bool) -> Iterator[None]:
+    """Print a command's messages and progress, and end a failure with a message and a status."""
+    logger, handler = logging.getLogger("gaptdi"), _MessageHandler()
     level = logger.level
     logger.setLevel(logging.WARNING if quiet else logging.INFO)
     logger.addHandler(handler)
     try:
-        with progress.shown_by(_bar if sys.stderr.isatty() and not quiet else None):
+        with progress.shown_by(_progress_bar if sys.stderr.isatty() and not quiet else None):
             yield
     except GaptdiError as error:
         say(f"Error: {error}")
@@ -81,7 +90,7 @@ def attended(*, quiet: bool) -> Iterator[None]:
 
 @contextlib.contextmanager
 def standard_output() -> Iterator[None]:
-    """A reader that stops early, as `head` does, is no failure: the results are saved by then."""
+    """Write to standard output. A reader that stops early, as `head` does, is no failure."""
     reconfigure = getattr(sys.stdout, "reconfigure", None)
     if reconfigure is not None:
         # A pipe gets the same bytes as a saved table, whatever the system and its locale.
@@ -95,3 +104,48 @@ def standard_output() -> Iterator[None]:
         closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
         if not (isinstance(error, BrokenPipeError) or closed_on_windows):
             raise GaptdiError(f"Standard output could not be written: {error.strerror}.") from None
+
+
+def show_table(table: "Table", make_view: Callable[[list["Row"]], "View"]) -> None:
+    """Print a table that belongs to no result: its view on a terminal, and otherwise its CSV."""
+    from gaptdi.core.csv_tables import write_csv
+    from gaptdi.core.tables import rows_of
+
+    with standard_output():
+        if sys.stdout.isatty():
+            draw([make_view(list(rows_of(table)))])
+        else:
+            write_csv([table], sys.stdout)
+
+
+def draw(views: Iterable["View"], sentences: Sequence[str] = ()) -> None:
+    """Draw tables on the terminal, and print some sentences after the last."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def plain(text: str, style: str = "") -> Text:
+        # As a Text it is safe from rich's markup, which would swallow a name such as [red].
+        return Text("\n".join(map(printable, text.split("\n"))), style=style)
+
+    console = Console(highlight=False)
+    for view in views:
+        cells = [[printable(column.cell(row)) for column in view.columns] for row in view.rows]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for place, column in enumerate(view.columns):
+            if column.is_text:  # only text may wrap
+                table.add_column(plain(column.header), overflow="fold")
+            else:
+                width = max(map(len, [*column.header.split("\n"), *(row[place] for row in cells)]))
+                table.add_column(
+                    plain(column.header), justify="right", no_wrap=True, min_width=width
+                )
+        for row in cells:
+            table.add_row(*map(Text, row))
+        console.print(plain("\n" + printable(view.title), "bold"))
+        console.print(table)
+        if view.caption:
+            console.print(plain(view.caption, "dim"))
+    if sentences:
+        console.print(plain("\n".join(["", *map(printable, sentences)])))

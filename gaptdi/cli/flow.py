@@ -1,47 +1,44 @@
-"""What the commands do alike: open a source, run a study, save it and show it."""
+"""The steps of a command: open its input, call its study, save the result and show it."""
 
 import logging
 import os
+import pkgutil
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import gaptdi
+from gaptdi.base.notes import collecting
 from gaptdi.base.text import printable
-from gaptdi.cli import console, display
-from gaptdi.cli.options import CHECK, OUT, QUIET, Options, parameters_of, plot_option
-from gaptdi.cli.source import source_parameters, take_source
-
-if TYPE_CHECKING:
-    from gaptdi.io.store.result import Result
+from gaptdi.cli import console
+from gaptdi.cli.options import (
+    CHECK,
+    OUT,
+    QUIET,
+    TypedOptions,
+    input_parameters,
+    parameters_of,
+    plot_option,
+    take_input,
+)
 
 log = logging.getLogger(__name__)
 
-JOBS = ("simulate", "decide", "analyse", "files")
-"""The headings under which `gaptdi --help` lists the commands."""
-
 Parameters = Callable[[], list[click.Parameter]]
-Views = Callable[["Result"], Sequence[display.View]]
 
 
 class Command(click.Command):
-    """A command whose options are looked up only when it is used, as that loads its study."""
+    """A command whose options are looked up only when it is used, as that imports its study."""
 
     def __init__(
-        self,
-        name: str,
-        *,
-        job: str,
-        help: str,
-        parameters: Parameters,
-        run: Callable[[Options], None],
+        self, name: str, help: str, *, parameters: Parameters, run: Callable[[TypedOptions], None]
     ) -> None:
         super().__init__(name, help=help)
-        self.job, self._parameters, self._run = job, parameters, run
+        self._parameters, self._run = parameters, run
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         if not self.params:
@@ -60,98 +57,107 @@ class Command(click.Command):
         from gaptdi.core.log_options import MissingOptions
 
         options = dict(ctx.params)
-        with console.attended(quiet=options.pop("quiet")):
+        with console.reporting(quiet=options.pop("quiet")):
             try:
                 self._run(options)
             except MissingOptions as missing:
-                _offer_command(missing.causes, ctx.meta["typed"], missing.arguments)
+                _suggest_command(missing.causes, ctx.meta["typed"], missing.arguments)
 
 
-def _offer_command(causes: str, typed: list[str], further: list[str]) -> None:
-    """Refuse, and print the whole command on one line, so that it can be copied."""
+def _suggest_command(causes: str, typed: list[str], further: list[str]) -> None:
+    """Fail, and print the command with `further` arguments on one line, ready to be copied."""
     end = typed.index("--") if "--" in typed else len(typed)
     console.say(f"Error: {causes} If these values fit the file, run:")
     click.echo("  " + printable(shlex.join([*typed[:end], *further, *typed[end:]])), err=True)
     sys.exit(2)
 
 
-def _files_named(options: Options) -> list[Path]:
-    """The files among the values of the options, of which some are tuples."""
-    values = [
-        value
-        for given in options.values()
-        for value in (given if isinstance(given, tuple) else [given])
-    ]
-    # Path.is_file raises an error for a long text that is no name at all.
-    return [Path(v) for v in values if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113
-
-
-def command_line() -> str:
-    """The command as it was typed."""
-    return shlex.join(["gaptdi", *sys.argv[1:]])
-
-
 class StudyCommand(Command):
-    """The command of a study: it calls the function of its name, saves the result and shows it.
+    """The command of a study. It calls the public function of its name, or else `function`.
 
-    `source` gives the parameters that name what is studied, and `opener` takes those out of the
-    options and gives the function's first argument. A study with no source has None for `source`.
-    With `check` the command has --check. It has --plot if the study has a figure.
+    `views` names the function in `gaptdi.present.views` that lays out the result for a terminal.
+    `inputs` gives the parameters that name what is studied, and `opener` turns their values into
+    the study's first argument. A study with no input has None for `inputs`. With `check` the
+    command has --check. Unless it `always_saves`, it writes a folder only if --out is given.
     """
 
     def __init__(
         self,
         name: str,
-        *,
-        job: str,
         help: str,
-        views: Views,
-        source: Parameters | None = source_parameters,
-        opener: Callable[[Options], Any] = take_source,
+        *,
+        views: str,
+        inputs: Parameters | None = input_parameters,
+        opener: Callable[[TypedOptions], Any] = take_input,
         function: str = "",
         check: bool = False,
+        always_saves: bool = True,
     ) -> None:
-        super().__init__(name, job=job, help=help, parameters=self._list, run=self._study)
-        self._name, self._function = name, function or name
-        self._views, self._source, self._opener, self._check = views, source, opener, check
+        super().__init__(name, help, parameters=self._list_parameters, run=self._run_study)
+        self._name, self._function, self.views = name, function or name, views
+        self._inputs, self._opener = inputs, opener
+        self._check, self._always_saves = check, always_saves
 
-    def _list(self) -> list[click.Parameter]:
-        from gaptdi.present.plots import PLOTTED
+    def _list_parameters(self) -> list[click.Parameter]:
+        from gaptdi.present.plotting import FIGURES
 
-        parameters = self._source() if self._source else []
+        parameters = self._inputs() if self._inputs else []
         parameters += parameters_of(getattr(gaptdi, self._function))
-        if self._name in PLOTTED:
+        if self._name in FIGURES:
             parameters.append(plot_option(self._name))
         return [*parameters, OUT, CHECK] if self._check else [*parameters, OUT]
 
-    def _study(self, options: Options) -> None:
+    def _run_study(self, options: TypedOptions) -> None:
         from gaptdi.io.store.publishing import check_inputs_stay, check_target
-        from gaptdi.present.plots import check_plot
+        from gaptdi.present.plotting import check_plot
 
         figure = options.pop("plot", None)
         if figure is not None:
             check_plot(figure)
-        inputs = _files_named(options)
-        arguments = [self._opener(options)] if self._source else []
-        out, check = options.pop("out"), options.pop("check", False)
-        if out is not None:  # before the work, not after it
-            check_target(Path(out), is_run=self._name == "simulate")
-            check_inputs_stay(Path(out), self._name, inputs)
-        if "jobs" in options and options["jobs"] is None:
-            options["jobs"] = "auto"
-        typed = {name: value for name, value in options.items() if value is not None}
+        files_read = _files_named(options)
+        with collecting() as notes:
+            arguments = [self._opener(options)] if self._inputs else []
+            out, check = options.pop("out"), options.pop("check", False)
+            if out is not None:  # refuse it before the work, and not after it
+                check_target(Path(out), is_run=self._name == "simulate")
+                check_inputs_stay(Path(out), self._name, files_read)
+            if "jobs" in options and options["jobs"] is None:
+                options["jobs"] = "auto"
+            keywords = {name: value for name, value in options.items() if value is not None}
+            result: gaptdi.Result = getattr(gaptdi, self._function)(*arguments, **keywords)
+        result.notes = tuple(dict.fromkeys([*result.notes, *notes]))  # with those from the opener
 
-        result = getattr(gaptdi, self._function)(*arguments, **typed)
-        self.save(result, out)
+        if out is not None or self._always_saves:
+            page = result.save(out, command=shlex.join(["gaptdi", *sys.argv[1:]])) / "report.html"
+            if page.exists():
+                log.info("Open %s.", page)
         if figure is not None:
             gaptdi.plot(result, figure)
-        display.show(lambda file: result.write_table("summary", file), lambda: self._views(result))
+        self._show(result)
         if check and not result.meets_requirement:
-            console.say("The requirement is missed.")
+            if not sys.stdout.isatty():  # a terminal has shown the verdict already
+                console.say(str(result.verdict))
             sys.exit(console.MISSED_REQUIREMENT)
 
-    def save(self, result: "Result", out: str | None) -> None:
-        """Write the result to `out`, or to its own folder under results/."""
-        page = result.save(out, command=command_line()) / "report.html"
-        if page.exists():
-            log.info("Open %s.", page)
+    def _show(self, result: "gaptdi.Result") -> None:
+        """Print tables and sentences on a terminal. A pipe gets the summary as CSV, and no more."""
+        with console.standard_output():
+            if sys.stdout.isatty():
+                make_views = pkgutil.resolve_name(f"gaptdi.present.views.{self.views}")
+                verdict = [result.verdict.text] if result.verdict else []
+                console.draw(make_views(result), [*verdict, *result.conclusions])
+                return
+            for sentence in result.conclusions:
+                log.info("%s", sentence)
+            result.write_table("summary", sys.stdout)
+
+
+def _files_named(options: TypedOptions) -> list[Path]:
+    """The existing files among the values of the options, some of which are tuples."""
+    values = [
+        value
+        for typed in options.values()
+        for value in (typed if isinstance(typed, tuple) else [typed])
+    ]
+    # Path.is_file raises an error for a long text that is no name at all.
+    return [Path(v) for v in values if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113

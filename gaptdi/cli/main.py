@@ -1,31 +1,27 @@
-"""The `gaptdi` command."""
+"""The entry point of the `gaptdi` program: a click group that holds the commands."""
 
-import importlib
-import pkgutil
 import signal
 import sys
-from pathlib import Path
 
 import click
 
 from gaptdi.base.version import __version__
-from gaptdi.cli.flow import JOBS, Command
+from gaptdi.cli.commands import SECTIONS
 
 
-class _ByJob(click.Group):
-    """Lists its commands under the jobs that they do."""
+class _SectionedGroup(click.Group):
+    """A group whose help lists its commands under the headings of `SECTIONS`."""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        commands = [command for command in self.commands.values() if isinstance(command, Command)]
-        for job in JOBS:
-            # A command that a job is named for comes first.
-            own = sorted((c for c in commands if c.job == job), key=lambda c: c.name != c.job)
-            with formatter.section(job.capitalize()):
-                formatter.write_dl([(f"{c.name:11}", c.get_short_help_str(64)) for c in own])
+        for heading, commands in SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{c.name:11}", c.get_short_help_str(64)) for c in commands])
 
 
 @click.group(
-    cls=_ByJob, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80}
+    cls=_SectionedGroup,
+    commands=[command for commands in SECTIONS.values() for command in commands],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
 )
 @click.version_option(__version__, prog_name="gaptdi", message="%(prog)s %(version)s")
 def cli() -> None:
@@ -42,14 +38,8 @@ def cli() -> None:
     """
 
 
-for _found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-    _module = importlib.import_module(f"gaptdi.cli.{_found.name}")
-    if hasattr(_module, "command"):
-        cli.add_command(_module.command)
-
-
 def main() -> None:
-    """The entry point of the installed command."""
+    """Run the command line, as the installed program does."""
     # A batch system's SIGTERM then unwinds like any other exit, and leaves nothing half written.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     cli(prog_name="gaptdi")

@@ -1,48 +1,45 @@
-"""From declared options to those of click. Values stay text here, and the studies parse them."""
+"""The options and arguments of the commands, and opening the input that they name.
+
+A study declares its options once, in dataclasses. They are turned into click's options here, and
+their values stay text, which the study parses. A command's INPUT is a scenario, a stored run or a
+file of gaps. The `take_` functions remove the options that describe it, and give what is passed as
+the study's first argument.
+"""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import click
 
-from gaptdi.base.options import Option, groups_of, options_of
+import gaptdi
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.base.options import (
+    Option,
+    groups_of,
+    is_given,
+    names_in,
+    options_of,
+    parse,
+    spelling_of,
+)
 
-Options = dict[str, Any]
+TypedOptions = dict[str, Any]
 """What was typed, by keyword. An option that was left out is None, or False if it is a flag."""
 
-
-def offering(names: Iterable[str]) -> Callable[..., list[str]]:
-    """Shell completion from a list."""
-    return lambda _context, _option, begun: [name for name in names if name.startswith(begun)]
-
-
-def _to_click(declared: Option) -> click.Option:
-    if not declared.metavar:
-        return click.Option([declared.spelling], is_flag=True, help=declared.help)
-    details: dict[str, Any] = {"required": declared.required}
-    if declared.metavar.endswith(",..."):  # a list, to which a repeat of the option adds
-        details["multiple"] = True
-        details["callback"] = lambda _context, _option, texts: ",".join(texts) if texts else None
-    elif declared.repeats:
-        details["multiple"] = True
-        details["callback"] = lambda _context, _option, texts: texts or None
-    if declared.choices:
-        details["shell_complete"] = offering(declared.choices)
-    elif "FILE" in declared.metavar:
-        details["type"] = click.Path(readable=False)
-    return click.Option(
-        [declared.spelling], metavar=declared.metavar, help=declared.help, **details
-    )
-
-
-def parameters_of(function: Callable[..., Any]) -> list[click.Parameter]:
-    """The options of a public function."""
-    groups = groups_of(function)
-    return [_to_click(declared) for group in groups for declared in options_of(group).values()]
+PATH = click.Path(readable=False)
+OUT = click.Option(
+    ["--out"], metavar="FOLDER", help="Where to write. Default: a folder under results/.", type=PATH
+)
+CHECK = click.Option(
+    ["--check"], is_flag=True, help="Exit with status 3 if the requirement is missed."
+)
+QUIET = click.Option(["--quiet", "-q"], is_flag=True, help="Say nothing but warnings and errors.")
 
 
 def plot_option(command: str) -> click.Option:
-    """`--plot`, for a study that has a figure."""
+    """The option `--plot`, for a study that has a figure."""
     return click.Option(
         ["--plot"],
         metavar="[FILE]",
@@ -52,13 +49,150 @@ def plot_option(command: str) -> click.Option:
     )
 
 
-OUT = click.Option(
-    ["--out"],
-    metavar="FOLDER",
-    help="Where to write. Default: a folder under results/.",
-    type=click.Path(readable=False),
-)
-CHECK = click.Option(
-    ["--check"], is_flag=True, help="Exit with status 3 if the requirement is missed."
-)
-QUIET = click.Option(["--quiet", "-q"], is_flag=True, help="Say nothing but warnings and errors.")
+def parameters_of(function: Callable[..., Any]) -> list[click.Parameter]:
+    """The options that a public function declares, as click's."""
+    groups = groups_of(function)
+    return [_to_click(declared) for group in groups for declared in options_of(group).values()]
+
+
+def _to_click(declared: Option) -> click.Option:
+    if not declared.metavar:
+        return click.Option([declared.spelling], is_flag=True, help=declared.help)
+    details: dict[str, Any] = {"required": declared.required, "metavar": declared.metavar}
+    if declared.metavar.endswith(",..."):  # a list, to which a repeat of the option adds
+        details["multiple"] = True
+        details["callback"] = lambda _context, _option, texts: ",".join(texts) if texts else None
+    elif declared.repeats:
+        details["multiple"] = True
+        details["callback"] = lambda _context, _option, texts: texts or None
+    if declared.choices:
+        details["shell_complete"] = completion_from(declared.choices)
+    elif "FILE" in declared.metavar:
+        details["type"] = PATH
+    return click.Option([declared.spelling], help=declared.help, **details)
+
+
+def completion_from(names: Iterable[str]) -> Callable[..., list[str]]:
+    """A callback for shell completion, which offers those of `names` that fit."""
+    return lambda _context, _option, begun: [name for name in names if name.startswith(begun)]
+
+
+def _complete_config(_context: object, _option: object, begun: str) -> list[Any]:
+    """Offer the shipped scenarios that fit. If none does, let the shell complete a path."""
+    from click.shell_completion import CompletionItem
+
+    from gaptdi.scenario.shipped import shipped_scenarios
+
+    names = [name for name in shipped_scenarios() if begun and name.startswith(begun)]
+    if names:
+        return names + [path.name for path in Path().iterdir() if path.name.startswith(begun)]
+    return [CompletionItem(begun, type="file")]
+
+
+def scenario_parameters() -> list[click.Parameter]:
+    """The argument INPUT, `--config`, and the options that change a scenario."""
+    config = click.Option(
+        ["--config"],
+        metavar="FILE",
+        help="A scenario file, or the name of a shipped scenario.",
+        multiple=True,  # so that a repeat can be warned of
+        shell_complete=_complete_config,
+    )
+    inputs = click.Argument(["input"], nargs=-1, type=PATH, metavar="[INPUT]")
+    return [inputs, config, *parameters_of(gaptdi.load_scenario)]
+
+
+def input_parameters() -> list[click.Parameter]:
+    """As `scenario_parameters`, with the options that describe a file of gaps."""
+    return [*scenario_parameters(), *parameters_of(gaptdi.read_gaps)]
+
+
+def _take(options: TypedOptions, function: Callable[..., Any]) -> TypedOptions:
+    """Remove the options of `function` from `options`, and return those that were typed."""
+    taken = {name: options.pop(name, None) for name in names_in(*groups_of(function))}
+    return {name: value for name, value in taken.items() if is_given(value)}
+
+
+def _refuse(misplaced: TypedOptions, reason: str) -> None:
+    if misplaced:
+        raise InputError(f"{spelling_of(next(iter(misplaced)))} {reason}")
+
+
+def _take_paths(options: TypedOptions) -> tuple[list[str], list[str]]:
+    """The values of `--config`, and those of INPUT."""
+    configs, paths = list(options.pop("config")), list(options.pop("input"))
+    if "" in (*configs, *paths, options.get("out")):  # it would stand for the current folder
+        raise InputError("A path is empty. Check the variable that should hold it.")
+    return configs, paths
+
+
+def take_plans(options: TypedOptions) -> list[str]:
+    """The paths of the scenarios that `compare` opens itself."""
+    configs, paths = _take_paths(options)
+    return [*configs, *paths]
+
+
+def take_inputs(options: TypedOptions) -> list[Any]:
+    """A list of the inputs: scenarios are loaded, and runs and files of gaps are left as paths.
+
+    If none is named it holds None, which stands for the newest run.
+    """
+    from gaptdi.io.inputs import names_gaps
+
+    (configs, paths), changes = _take_paths(options), _take(options, gaptdi.load_scenario)
+    if len(set(configs)) > 1:
+        caution(
+            "config-repeated",
+            f'--config is given more than once, and only {configs[-1]} is run. "gaptdi compare" '
+            "sets scenarios side by side.",
+        )
+    not_gaps = [path for path in paths if not names_gaps(path)]
+    if configs and not_gaps:
+        raise InputError(f"{not_gaps[0]} and --config are both given. Keep one of them.")
+    scenarios = [*configs[-1:], *(path for path in not_gaps if not Path(path).is_dir())]
+    if not scenarios and paths and not not_gaps:
+        _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
+    if not scenarios:
+        _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
+    inputs: list[Any] = [gaptdi.load_scenario(config, **changes) for config in configs[-1:]]
+    inputs += [gaptdi.load_scenario(p, **changes) if p in scenarios else p for p in paths]
+    return inputs or [None]
+
+
+def take_input(options: TypedOptions) -> Any:
+    """The input of a study. One file of gaps is read here, and several inputs are listed."""
+    from gaptdi.io.file_options import FileOptions
+    from gaptdi.io.inputs import InputList, names_gaps
+
+    file_options = _take(options, gaptdi.read_gaps)
+    first, *others = inputs = take_inputs(options)
+    if others:
+        return InputList.of(inputs, parse(FileOptions, file_options))
+    if isinstance(first, str) and names_gaps(first):
+        return gaptdi.read_gaps(first, **file_options)
+    _refuse(
+        file_options, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE."
+    )
+    return first
+
+
+def take_one_scenario(options: TypedOptions, command: str) -> Any:
+    """The input of a `command` that takes just one scenario or run."""
+    if len(options["input"]) > 1:
+        raise InputError(
+            f"{command} takes one scenario, and {len(options['input'])} are given. Run it on each "
+            'in turn. "gaptdi compare" sets their means side by side.'
+        )
+    if command == "simulate" and not options["config"]:  # it has no newest run to fall back on
+        if not options["input"]:
+            raise InputError(
+                '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
+            )
+        options["config"], options["input"] = options["input"], ()
+    if command == "risk" and options["realizations"] is not None:
+        caution(
+            "realizations-ignored",
+            "--realizations has no effect here: risk draws missions until it reaches --precision, "
+            "or --max-missions.",
+        )
+    return take_input(options)

@@ -1,4 +1,10 @@
-"""When the mergers come in each mission, and the SNR that they keep."""
+"""Place black-hole mergers in each mission, and find the share of their SNR that its gaps leave.
+
+A merger gathers most of its signal-to-noise ratio (SNR) in its last hours, so what it keeps depends
+on when it comes. The time is the user's, or the middle of each protected window, or uniformly
+random. For a mean over random times, stratified sampling gives each mission one time in each equal
+part of the record. The times come from a keyed random stream, so two plans get the same ones.
+"""
 
 from collections.abc import Sequence
 
@@ -16,19 +22,18 @@ from gaptdi.science.runs import Spans
 from gaptdi.stats.streams import Streams
 
 _MERGERS_IN_A_FILE = 500
-
 _TIMES_IN_A_MEAN = 64
 _GAPS_IN_A_MEAN = 16_000
-"""A signal that meets many gaps gets half as many times, and so on, until they meet this few."""
+"""To save time, the number of times is halved until the mergers meet no more gaps than this."""
 _LEFT_OUT_OF_A_MEAN = 1e-4
-"""A mean passes over the gaps in this first share of the SNR², which lasts months."""
+"""A mean ignores the gaps in this first share of the squared SNR, which takes months to gather."""
 
 
-class Mergers:
-    """Places the mergers of some signals in each mission, and weighs them against its gaps.
+class MergerTimes:
+    """The times at which some mergers come in each mission, and the SNR that they keep there.
 
-    A drawn mission gets one merger at a random time, unless the options say when. If they are
-    `averaged`, it gets many instead, and one that keeps their mean SNR stands for them.
+    A drawn mission gets one merger at a random time, unless the options say when. If mergers are
+    `averaged` it gets many instead, and they are reported as one that keeps their mean SNR.
     """
 
     def __init__(self, signals: Signals, setup: MissionSetup, seed: int, *, averaged: bool) -> None:
@@ -48,44 +53,44 @@ class Mergers:
             )
 
     def times(self, batch: Batch) -> list[Floats]:
-        """For each mission, seconds from its start. All signals merge at the same times."""
+        """For each mission, the times of merging in seconds from its start, for all signals."""
         at, record = self._at, self._record
         if at == "protected":
-            windows = (mission.protected for mission in batch.missions)
-            return [(own.start + own.end) / 2 * record.dt for own in windows]
+            by_mission = (mission.protected for mission in batch.missions)
+            return [(windows.start + windows.end) / 2 * record.dt for windows in by_mission]
         if at is not None:
             return [np.array([at])] * len(batch)
         if not self._setup.drawn:
-            # A file is one mission, and one merger in it would be luck.
+            # A file of gaps is a single mission, so it gets many times, one in each equal part.
             count = int(np.clip(5e6 / (self._setup.events + 1), 20, _MERGERS_IN_A_FILE))
             within = Streams(0, "merger", "time", range(count)).once("share")
             return [(np.arange(count) + within) / count * record.duration] * len(batch)
         streams = Streams(self._seed, "merger", "time", batch.realizations)
         shares = streams.once("share")[:, None]
         if self._averaged:
-            # One in each equal part of the record. The parts are counted from a random place, so
-            # each time by itself is uniform, and any subset of them has the right mean.
+            # The parts are counted from a random place, so each time by itself is uniform, and any
+            # subset of the times has the right mean.
             part = np.arange(_TIMES_IN_A_MEAN)
             within = streams.each("within", np.full(len(batch), len(part)), part[None])
             shares = (shares + (part + within.reshape(len(batch), -1)) / len(part)) % 1
         return list(shares * record.duration)
 
     def kept(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
-        """For each mission, the share of the SNR² that is kept: by time, and by signal."""
-        counts = [1 if self._averaged else len(own) for own in times]
+        """For each mission, the share of the squared SNR kept, in the shape (times, mergers)."""
+        counts = [1 if self._averaged else len(mission_times) for mission_times in times]
         spans, kept = Spans.of(masks, self._record.dt), np.ones((sum(counts), len(self._mergers)))
         for column, merger in enumerate(self._mergers if len(kept) else ()):
             if self._averaged:
                 step = self._thinning(merger)
-                each = self._of_each(merger, spans, [own[::step] for own in times])
-                kept[:, column] = np.sqrt(each).reshape(len(masks), -1).mean(axis=1) ** 2
+                shares = self._kept_at(merger, spans, [at[::step] for at in times])
+                kept[:, column] = np.sqrt(shares).reshape(len(masks), -1).mean(axis=1) ** 2
             else:
-                kept[:, column] = self._of_each(merger, spans, times)
+                kept[:, column] = self._kept_at(merger, spans, times)
         kept[np.repeat([mask.samples == self._record.samples for mask in masks], counts)] = 0
         return np.split(kept, np.cumsum(counts)[:-1])
 
     def _thinning(self, merger: Merger | TabulatedMerger) -> int:
-        """Every how many times are used. A power of two, so that any two plans share some."""
+        """The step between the times used. It is a power of two, so any two plans share some."""
         begins, ends = merger.sounds(_LEFT_OUT_OF_A_MEAN)
         gaps = self._setup.events * min((ends - begins) / self._record.duration, 1)
         step = 1
@@ -93,12 +98,12 @@ class Mergers:
             step *= 2
         return step
 
-    def _of_each(
+    def _kept_at(
         self, merger: Merger | TabulatedMerger, spans: Spans, times: Sequence[Floats]
     ) -> Floats:
-        """The share of its SNR² in the record that is kept, at the times of all the missions."""
-        sounds = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
-        lost = np.concatenate([merger.lost(near) for near in spans.around(times, *sounds)])
+        """The share kept of the squared SNR within the record, at the times of all the missions."""
+        extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
+        lost = np.concatenate([merger.lost(near) for near in spans.around(times, *extent)])
         at = np.concatenate(times)
         whole = merger.gathered(self._record.duration - at) - merger.gathered(-at)
         share: Floats = np.divide(lost, whole, out=0 * whole, where=whole > 0)

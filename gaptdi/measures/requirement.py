@@ -1,91 +1,126 @@
-"""The duty cycle set against the requirement: the columns that say so, and the verdict.
+"""Judge missions against the required duty cycle, and put the verdict into words.
 
-A mission is judged on its duty cycle or, if the requirement has a window, on its worst window.
+The duty cycle is the share of samples that are not missing. A mission is judged on that or, if the
+requirement has a window, on the duty cycle of its worst window. If the requirement has a
+confidence, that share of the missions must pass. Otherwise the median mission must. A verdict is
+open if the 95% interval of the share, or of the median, reaches both sides of the requirement.
+
+The terminal, the report and Python all show the sentences that are made here.
 """
 
-import logging
 import math
 from collections.abc import Iterable
+
+import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.base.units import format_time
 from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Verdict
-from gaptdi.stats.estimator import Estimator
+from gaptdi.stats.estimates import Estimator, quantile
 
-log = logging.getLogger(__name__)
-
+RISK = "p_below_requirement"
+"""The column of the probability that a mission misses the requirement."""
 WORST_WINDOW = "worst_window_pct"
 
 
-def duty_columns(name: str, duty: Floats, worst: Floats | None, setup: MissionSetup) -> Row:
-    """The summary of the missions' duty cycles, which go by `name`, and their `worst` windows."""
-    estimator, judged = Estimator(setup.drawn), duty if worst is None else worst
+def duty_columns(name: str, duty: Floats, worst_window: Floats | None, setup: MissionSetup) -> Row:
+    """Sum up the missions' duty cycles, in percent, in columns whose names end in `name`."""
+    estimator, ordered = Estimator(setup.drawn), np.sort(duty)
+    judged = duty if worst_window is None else worst_window
     return {
-        **estimator.spread(name, duty),
-        **estimator.median(f"median_{name}", duty),
+        f"mean_{name}": float(duty.mean()),
+        f"std_{name}": estimator.deviation(duty),
+        f"p05_{name}": quantile(ordered, 0.05),
+        f"p95_{name}": quantile(ordered, 0.95),
+        f"median_{name}": estimator.median(duty),
         "requirement_pct": setup.requirement_pct,
-        **estimator.probability("p_below_requirement", judged < setup.requirement_pct),
+        RISK: estimator.probability(judged < setup.requirement_pct),
     }
 
 
-def requirement_columns(worst: Floats | None, setup: MissionSetup) -> Row:
-    """The last columns of a summary, where the requirement has a window or a confidence."""
+def requirement_columns(worst_window: Floats | None, setup: MissionSetup) -> Row:
+    """The columns that a summary gains if the requirement has a window or a confidence."""
     row: Row = {}
-    if worst is not None:
-        row |= Estimator(setup.drawn).median(f"median_{WORST_WINDOW}", worst)
+    if worst_window is not None:
+        row[f"median_{WORST_WINDOW}"] = Estimator(setup.drawn).median(worst_window)
         row["requirement_window_s"] = setup.requirement_window
     if setup.requirement_confidence:
         row["requirement_confidence_pct"] = round(100 * setup.requirement_confidence, 10)
     return row
 
 
-def miss_in_words(row: Row) -> str:
-    """What a mission keeps if it misses the requirement of a summary's row."""
+def describe_requirement(row: Row) -> str:
+    """What each mission must keep, as in "82% in every 1 yr", from a row of a summary."""
+    window = row.get("requirement_window_s")
+    return f"{row['requirement_pct']:g}%" + (f" in every {format_time(window)}" if window else "")
+
+
+def describe_miss(row: Row) -> str:
+    """What a mission that misses keeps, as in "less than 82% in its worst 1 yr"."""
     window = row.get("requirement_window_s")
     where = f" in its worst {format_time(window)}" if window else ""
     return f"less than {row['requirement_pct']:g}%{where}"
 
 
-def verdict_on_row(row: Row, name: str = "tdi_duty_cycle_pct") -> Verdict:
-    """The verdict on one row of a summary, whose duty cycle goes by `name`."""
-    more = "Draw more --realizations to settle it."
+def judge(
+    summary: Iterable[Row], name: str = "tdi_duty_cycle_pct", *, is_exact: bool = False
+) -> Verdict:
+    """The verdict on the rows of a summary. Each row for all gaps together must pass.
+
+    `name` is as in `duty_columns`. If the figures are known to be exact, the verdict has no doubt.
+    """
+    rows = [row for row in summary if row.get("gap_type", "all") == "all"]
+    outcomes = [_judge_row(row, name) for row in rows]
+    misses = sum(not is_met for is_met, _ in outcomes)
+    doubts = [
+        f"{row['scenario']}: {doubt}" if "scenario" in row and len(rows) > 1 else doubt
+        for row, (_, doubt) in zip(rows, outcomes, strict=True)
+        if doubt
+    ]
+    is_surely_missed = (False, "") in outcomes
+    doubt = doubts[0] if doubts and not is_surely_missed and not is_exact else ""
+
+    requirement, *others = dict.fromkeys(map(_with_confidence, rows))
+    outcome = "missed" if misses else "met"
+    has_several_missions = any(row["realizations"] > 1 for row in rows)
+    if has_several_missions and not any(row.get("requirement_confidence_pct") for row in rows):
+        outcome += " by the median mission"
+    if 0 < misses < len(rows):
+        outcome += f" in {misses} of the {len(rows)} cases"
+    if doubt and has_several_missions:
+        outcome += ", but more missions might say otherwise"
+    opening = f"The requirement is {requirement}. It is"
+    if others:
+        opening = "Each case is judged on its own requirement, which is"
+    return Verdict(not misses, doubt, f"{opening} {outcome}.")
+
+
+def _with_confidence(row: Row) -> str:
+    confidence = row.get("requirement_confidence_pct")
+    return describe_requirement(row) + (f", for {confidence:g}% of missions" if confidence else "")
+
+
+def _judge_row(row: Row, name: str) -> tuple[bool, str]:
+    """Whether one row meets its requirement, and why that is in doubt, if it is."""
+    remedy = "Draw more --realizations to settle it."
     confidence = row.get("requirement_confidence_pct")
     if confidence:
-        passing, high, low = (
-            round(100 * (1 - row[f"p_below_requirement{end}"]), 9)
-            for end in ("", "_ci_low", "_ci_high")
-        )
+        passing, high, low = (round(100 * (1 - risk), 9) for risk in row[RISK])
         doubt = (
             f"The verdict is open: {confidence:g}% of missions must meet the requirement, and "
             f"the {row['realizations']:,} drawn put that share between {low:.4g}% and {high:.4g}% "
-            f"(95% interval). {more}"
+            f"(95% interval). {remedy}"
         )
-        return Verdict(bool(passing >= confidence), doubt if low < confidence <= high else "")
-    column = f"median_{WORST_WINDOW if row.get('requirement_window_s') else name}"
-    required, low, high = row["requirement_pct"], row[f"{column}_ci_low"], row[f"{column}_ci_high"]
-    doubt = ""
+        return passing >= confidence, doubt if low < confidence <= high else ""
+    median, low, high = row[f"median_{WORST_WINDOW if row.get('requirement_window_s') else name}"]
+    required, doubt = row["requirement_pct"], ""
     if math.isnan(low):
-        doubt = f"The verdict is on too few missions to bound a median, which takes 6. {more}"
+        doubt = f"The verdict is on too few missions to bound a median, which takes 6. {remedy}"
     elif low < required <= high:
         doubt = (
             f"The verdict is open: the median mission keeps between {low:.4g}% and {high:.4g}% "
-            f"(95% interval), and the requirement is {required:g}%. {more}"
+            f"(95% interval), and the requirement is {required:g}%. {remedy}"
         )
-    return Verdict(bool(row[column] >= required), doubt)
-
-
-def verdict_on(summary: Iterable[Row], name: str = "tdi_duty_cycle_pct") -> Verdict:
-    """The verdict on a summary: each row for all gaps together must meet the requirement."""
-    verdicts = [verdict_on_row(row, name) for row in summary if row["gap_type"] == "all"]
-    if any(not verdict.met and not verdict.doubt for verdict in verdicts):
-        return Verdict(met=False)
-    doubt = next((verdict.doubt for verdict in verdicts if verdict.doubt), "")
-    return Verdict(all(verdict.met for verdict in verdicts), doubt)
-
-
-def warn_if_open(verdict: Verdict | None, setup: MissionSetup) -> None:
-    """A stated confidence asks for a verdict, so its doubt is told even without --check."""
-    if verdict and verdict.doubt and setup.requirement_confidence:
-        log.warning("%s", verdict.doubt)
+    return median >= required, doubt

@@ -1,63 +1,157 @@
-"""The steps between an opened input and its tables: set up TDI, and measure every mission."""
+"""The steps that most studies share between opening their input and making their tables.
 
-import logging
+They set up time-delay interferometry (TDI), caution the user about what the chosen options or the
+number of missions leave out of account, and apply the measures to every mission.
+"""
+
+import functools
 from dataclasses import replace
 
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import as_arguments, describe
+from gaptdi.core.channels import ALL, Channels, group_name
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
+from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.io.inputs import Input, unite
 from gaptdi.io.store.names import MAIN_SETTINGS
-from gaptdi.measures.cautions import warn_of_settings
-from gaptdi.measures.telemetry_counts import TelemetryCounts
+from gaptdi.measures.counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
+from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
+from gaptdi.stats.estimates import FEWEST_OCCURRENCES
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
+from gaptdi.tdi.variables import TELEMETRY
 
-log = logging.getLogger(__name__)
+
+def measure_missions(study_input: Input, workers: Workers, *measures: Measure) -> Arrays:
+    """Apply `measures` and `TelemetryCounts` to every mission, and return all their arrays.
+
+    The missions of a stored run are drawn again from its seed, so they are checked against it.
+    """
+    with workers.open() as executor:
+        counts = TelemetryCounts(study_input.setup)
+        arrays = run(study_input.missions, [counts, *measures], executor)
+    if study_input.run:
+        study_input.run.verify(arrays["gaps"], arrays["missing_samples"])
+    return arrays
+
+
+def with_sampler_options(study_input: Input, options: SamplerOptions) -> Input:
+    """The same missions, drawn with these options. The gaps of a file stay as they are."""
+    if study_input.parts:
+        return unite([with_sampler_options(part, options) for part in study_input.parts])
+    if not isinstance(study_input.missions, DrawnMissions):
+        return study_input
+    return replace(study_input, missions=replace(study_input.missions, options=options))
+
+
+def first_missions(study_input: Input, count: int) -> Input:
+    """The same input, cut to its first `count` missions."""
+    if study_input.parts:
+        return unite([first_missions(part, count) for part in study_input.parts])
+    if study_input.scenario is None or study_input.scenario.realizations <= count:
+        return study_input
+    return Input.of(replace(study_input.scenario, realizations=count))
+
+
+def single_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:
+    """The setup for taking one gap through TDI, outside any scenario."""
+    return MissionSetup("the gap", record, 1, 0.0, ("all",), (), channels_differ, 1, drawn=False)
 
 
 def set_up_tdi(tdi: Tdi, setup: MissionSetup) -> Pipeline:
-    """The pipeline for these missions. The user is told what is unusual about it."""
+    """Make the TDI pipeline for these missions, and note what is unusual about it."""
     if setup.stage == "tdi":
         if tdi not in (Tdi(), Tdi(variables=(setup.variable,))):
-            log.warning("%s is already past TDI, so the TDI options are not applied.", setup.name)
-        untouched = Pipeline.of(Tdi(variables=("telemetry",)), setup)
+            caution(
+                "already-past-tdi",
+                f"{setup.name} is already past TDI, so the TDI options are not applied.",
+            )
+        untouched = Pipeline.of(Tdi(variables=(TELEMETRY,)), setup)
         return Pipeline(Tdi(), setup, untouched.shifts, [Setting(setup.variable)])
-    further = {name: text for name, text in describe(tdi).items() if name not in MAIN_SETTINGS}
-    if further:
-        log.info("TDI is applied with %s.", " ".join(as_arguments(further)))
+    not_in_tables = {key: text for key, text in describe(tdi).items() if key not in MAIN_SETTINGS}
+    if not_in_tables:
+        notice("tdi-options", f"TDI is applied with {' '.join(as_arguments(not_in_tables))}.")
     pipeline = Pipeline.of(tdi, setup)
     warn_of_settings(tdi, setup)
     return pipeline
 
 
-def with_extras(given: Input, extras: SamplerOptions) -> Input:
-    """The same missions, drawn with more than their outages. A file has no more to give."""
-    if given.parts:
-        return unite([with_extras(part, extras) for part in given.parts])
-    if not isinstance(given.missions, DrawnMissions):
-        return given
-    return replace(given, missions=replace(given.missions, options=extras))
+def warn_of_filling(tdi: Tdi) -> None:
+    """Caution that a gap which counts as filled is not harmless."""
+    if tdi.fill_below:
+        caution(
+            "filled-gaps",
+            "--fill-below counts filled gaps as good data, which is optimistic. Laser noise cannot "
+            "be interpolated, so one filled sample leaves a glitch in X2 with an SNR of millions.",
+        )
 
 
-def first_missions(given: Input, count: int) -> Input:
-    """The same input, with no more than so many missions."""
-    if given.parts:
-        return unite([first_missions(part, count) for part in given.parts])
-    if given.scenario is None or given.scenario.realizations <= count:
-        return given
-    return Input.of(replace(given.scenario, realizations=count))
+def warn_of_settings(tdi: Tdi, setup: MissionSetup) -> None:
+    """Caution about what these TDI options leave out of account for these missions."""
+    warn_of_filling(tdi)
+    if tdi.variables == (TELEMETRY,):
+        return
+    if setup.record.rate != TDI_RATE:
+        caution(
+            "not-at-4-hz",
+            f"{setup.name} is sampled every {setup.record.dt:g} s, and LISA's TDI runs at 4 Hz. "
+            "The interpolation spans a number of samples, so LISA would not lose the same time.",
+        )
+    evaluations = [name for name in tdi.evaluations or ("factorized",) if not name.endswith("raw")]
+    if evaluations and setup.stage == "telemetry":
+        _warn_of_degraded_modes(setup, evaluations[0])
 
 
-def measure_missions(given: Input, workers: Workers, *measures: Measure) -> Arrays:
-    """What `measures` give for every mission, beside the counts of `TelemetryCounts`.
+def _warn_of_degraded_modes(setup: MissionSetup, evaluation: str) -> None:
+    """Caution if a permanent loss costs every Michelson variable only because of the evaluation.
 
-    The missions of a stored run are drawn again, so they are checked against what it holds.
+    PyTDI first forms the intermediary variables eta, which read the reference beatnotes of the
+    neighbouring bench although those cancel in the end. A "raw" evaluation does not read them.
     """
-    with workers.open() as executor:
-        found = run(given.missions, [TelemetryCounts(given.setup), *measures], executor)
-    if given.run:
-        given.run.verify(found["gaps"], found["missing_samples"])
-    return found
+    raw = f"{evaluation}-raw"
+    for channels in setup.lasting_losses:
+        if channels >= ALL or not any(name.startswith("ref") for name in channels):
+            continue
+        if _leaves_a_michelson(channels, raw) and not _leaves_a_michelson(channels, evaluation):
+            caution(
+                "degraded-mode",
+                f"Once {group_name(channels)} is lost for good, X, Y and Z all count as lost. With "
+                f'--evaluation {raw} one is left: see "Degraded modes" in the manual.',
+            )
+            return
+
+
+@functools.lru_cache(maxsize=256)
+def _leaves_a_michelson(channels: Channels, evaluation: str) -> bool:
+    """Whether one of X, Y and Z can still be computed without these channels."""
+    record = Record(10_000)
+    tdi = Tdi(variables=("any_michelson1",), evaluations=(evaluation,))
+    pipeline = Pipeline.of(tdi, single_record(record, channels_differ=True))
+    (missing,) = pipeline.masks({channels: Gaps([0], [record.samples])})
+    return record.samples // 2 not in missing
+
+
+def warn_of_rare_sources(scenario: Scenario | None) -> None:
+    """Caution about sources of gaps that are too rare to show in a mean over the missions drawn."""
+    if scenario is None:
+        return
+    count, events = scenario.realizations, scenario.expected_events(0.5)
+    share = FEWEST_OCCURRENCES / count
+    for source in scenario.sources:
+        is_rare = (
+            source.is_random and not source.periodic and 0 < events[source.key] < min(share, 1)
+        )
+        if source.time_to_failure:
+            early_failure = source.time_to_failure.at(min(share / source.copies, 0.5))
+            is_rare = early_failure > scenario.record.duration
+        if is_rare:
+            caution(
+                "rare-source",
+                f"{source.path} is expected in fewer than {FEWEST_OCCURRENCES} of the {count:,} "
+                "missions, so the figures and their intervals may leave out what it costs. Draw "
+                "more --realizations.",
+            )

@@ -1,7 +1,11 @@
-"""The signals that a study is asked about: their options, and their tables, built once."""
+"""The gravitational-wave signals that a study is asked about, and the options that name them.
+
+A signal is a tone of constant frequency, such as a galactic binary; a black-hole merger of a given
+total mass; or a merger from the user's own table. `Signals` builds the model of each once, in
+LISA's standard noise or in the user's own, so that it can be set against the gaps of many missions.
+"""
 
 import functools
-import logging
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -13,6 +17,7 @@ import numpy as np
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import list_option, option
 from gaptdi.base.units import DAY, Time
 from gaptdi.core.tables import Row
@@ -22,8 +27,6 @@ from gaptdi.science.sensitivity import STANDARD
 from gaptdi.science.tones import Tones
 from gaptdi.science.waveforms import SnrCurve, Waveform, binary
 
-log = logging.getLogger(__name__)
-
 TONES = Limit(200, "tones")
 MERGERS = Limit(30, "mergers and signal files")
 TAPERS = Limit(30, "tapers")
@@ -31,6 +34,7 @@ TAPER_SECONDS = Limit(int(DAY), "seconds in a Fourier taper")
 
 STANDARD_TONES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 STANDARD_MASSES = (1e5, 1e6, 1e7)
+"""The signals that are taken if none is named: tones in hertz, and mergers in solar masses."""
 
 Taper = float | Literal["best"]
 
@@ -96,7 +100,7 @@ class SignalOptions:
 
     tones: tuple[float, ...] = list_option(
         "FREQUENCY",
-        "Steady sources, such as 1mHz,3mHz: from 0.01 mHz to 1 Hz. In Python a number is in Hz.",
+        "Steady signals, such as 1mHz,3mHz: from 0.01 mHz to 1 Hz. In Python a number is in Hz.",
         _parse_tone,
         name="tone",
         unit="Hz",
@@ -145,12 +149,12 @@ class SignalOptions:
     )
 
     @property
-    def given(self) -> bool:
+    def is_given(self) -> bool:
         """Whether any of these options is given."""
         return self != SignalOptions()
 
     def or_standard(self) -> "SignalOptions":
-        """These options; with the standard signals that they bear on, if they name none."""
+        """If no signal is named, add the standard ones that the other options bear on."""
         if self.tones or self.masses or self.files:
             return self
         for_mergers = self.merger_at is not None or self.mass_ratio != 1
@@ -162,7 +166,7 @@ class SignalOptions:
 
 
 class Signals:
-    """The signals that some options name, ready to be weighed against gaps."""
+    """The models of the signals that some options name, with the labels of their rows."""
 
     def __init__(self, options: SignalOptions) -> None:
         self.options = options = options.or_standard()
@@ -170,10 +174,10 @@ class Signals:
         self.noise = read_sensitivity(options.psd) if options.psd else STANDARD
         for frequency in options.tones:
             if not self.noise.covers(np.array([frequency]))[0]:
-                log.warning(
-                    "%s lies outside %s: the noise there is extrapolated.",
-                    _tone_name(frequency),
-                    options.psd,
+                caution(
+                    "noise-extrapolated",
+                    f"{_tone_name(frequency)} lies outside {options.psd}, so the noise there is "
+                    "extrapolated.",
                 )
         ratio = options.mass_ratio
         self.merger_labels = [
@@ -192,31 +196,31 @@ class Signals:
 
     @functools.cached_property
     def tones(self) -> Tones:
-        """The best analysis of the tones."""
+        """The model of the tones under the optimal analysis, which uses no taper."""
         return Tones(self.options.tones, self.noise)
 
     def _merger(self, shape: Waveform | SnrCurve, name: str) -> Merger | TabulatedMerger:
         if isinstance(shape, SnrCurve):
-            log.info("%s has no phase, so a gap costs it only the SNR inside the gap.", name)
+            notice("no-phase", f"{name} has no phase, so a gap costs it only the SNR inside it.")
             return TabulatedMerger(shape)
         merger = Merger(shape, self.noise)
         if merger.beyond_noise_table > 0.01:
-            log.warning(
-                "%.0f%% of the SNR² of %s lies outside %s, where the noise is extrapolated.",
-                100 * merger.beyond_noise_table,
-                name,
-                self.noise.name,
+            caution(
+                "noise-extrapolated",
+                f"{merger.beyond_noise_table:.0%} of the SNR² of {name} lies outside "
+                f"{self.noise.name}, where the noise is extrapolated.",
             )
         return merger
 
 
 @functools.lru_cache(maxsize=len(STANDARD_MASSES) + 1)
 def _in_standard_noise(mass: float, ratio: float) -> Merger:
-    """Kept, since a merger's tables take longer to build than a small study takes to run."""
+    """A merger's model. It is cached, as it takes longer to build than a small study to run."""
     return Merger(binary(mass, ratio), STANDARD)
 
 
 def _check(options: SignalOptions) -> None:
+    """Refuse too many signals, and an option for a kind of signal that is not named."""
     TONES.check(len(options.tones), "--tone", "List fewer.")
     MERGERS.check(len(options.masses) + len(options.files), "--merger and --signal", "List fewer.")
     if options.tapers and not options.tones:

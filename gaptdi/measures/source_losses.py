@@ -1,81 +1,136 @@
-"""The samples that missions miss with all their sources, with each alone, and without each."""
+"""Count the samples that missions miss with all sources of gaps, with each alone, and without each.
+
+The last is a leave-one-out analysis: it shows what removing one source would regain, given that
+outages overlap. The counts are for the telemetry, and for each setting of time-delay interferometry
+(TDI). Usually the gaps after TDI are just the union of each source's gaps after TDI. One sweep over
+their sorted edges then finds the samples that exactly one source takes. Otherwise, as when short
+gaps are filled, TDI is applied again with each source left out.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaptdi.base import limits
 from gaptdi.base.arrays import Ints
+from gaptdi.core.batch import Batch
 from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import NO_GAPS, Gaps
-from gaptdi.core.mission import Telemetry, in_any_channel
+from gaptdi.core.mission import Telemetry, in_any_channel, telemetry_of
 from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
+from gaptdi.montecarlo.runner import Arrays
 from gaptdi.tdi.pipeline import Pipeline
 
 
+class SourceLosses:
+    """The measure of what each source of gaps costs.
+
+    `source_events` has the shape (missions, sources). `missing_together`, `missing_alone` and
+    `missing_without` are the fields of `Losses`. `missing_redrawn` is like the last, except for a
+    source that others depend on, where it counts the mission drawn again without that source.
+    """
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline, setup = pipeline, pipeline.setup
+        limits.SOURCES.check(
+            len(setup.sources), setup.name, "Group the values of its source column."
+        )
+
+    def __call__(self, batch: Batch) -> Arrays:
+        pipeline, sources = self.pipeline.for_missions(len(batch)), self.pipeline.setup.sources
+        by_source, telemetries = batch.by_source(), []
+        events = np.zeros((len(batch), len(sources)), np.int64)
+        for place, source in enumerate(sources):
+            groups = by_source.get(source, [])
+            telemetries.append(telemetry_of(group.outages for group in groups))
+            for group in groups:
+                events[:, place] += np.diff(group.cuts)
+        together, alone, without = losses_by_source(pipeline, telemetries)
+        redrawn = without.copy() if batch.without else without
+        for source, missions in batch.without.items():
+            redrawn[:, sources.index(source)] = missing_samples(pipeline, missions.telemetry("all"))
+        return {
+            "source_events": events,
+            "missing_together": together,
+            "missing_alone": alone,
+            "missing_without": without,
+            "missing_redrawn": redrawn,
+        }
+
+
 class Losses(NamedTuple):
-    """The axes are mission, source (but for `together`), and the telemetry and each setting."""
+    """Missing samples, in the shape (missions, sources, 1 + settings), with the telemetry first."""
 
     together: Ints
+    """With all the sources. This one has no axis of sources."""
     alone: Ints
     without: Ints
 
 
 def missing_samples(pipeline: Pipeline, telemetry: Telemetry) -> Ints:
-    """What each mission misses in the telemetry, and then in each setting."""
+    """What each mission misses, in the shape (missions, 1 + settings), with the telemetry first."""
     losses = [in_any_channel(telemetry), *pipeline.losses(telemetry)]
     return np.stack([pipeline.missing(loss) for loss in losses], axis=1)
 
 
 def losses_by_source(pipeline: Pipeline, sources: Sequence[Telemetry]) -> Losses:
-    """`sources` has the gaps of each, on the pipeline's line."""
+    """Count the losses from each source's gaps, which lie on the pipeline's timeline."""
     shape = (pipeline.shifts.line.missions, len(sources), 1 + len(pipeline.settings))
-    losses = Losses(*(np.zeros(own, np.int64) for own in (shape[::2], shape, shape)))
-    (_from_overlaps if pipeline.is_additive else _by_removing_each)(pipeline, sources, losses)
+    losses = Losses(*(np.zeros(size, np.int64) for size in (shape[::2], shape, shape)))
+    fill = _from_overlaps if pipeline.is_additive else _by_removing_each
+    fill(pipeline, sources, losses)
     return losses
 
 
 def _from_overlaps(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Losses) -> None:
-    """Without a source, a mission regains what that source misses and no other does."""
-    line = pipeline.shifts.line
-    masks = [[in_any_channel(own), *pipeline.masks(own, transients=False)] for own in sources]
-    # The start-up transient is one more source, which is always there.
+    """Fill in `losses`. Without a source, a mission regains the samples that only it takes."""
+    timeline = pipeline.shifts.line
+    masks = [[in_any_channel(gaps), *pipeline.masks(gaps, transients=False)] for gaps in sources]
+    # Under --count-edges, TDI's start-up transient acts as one more source, which always stays.
     for place, transient in enumerate([NO_GAPS, *pipeline.masks({})]):
-        each = [own[place] for own in masks]
-        together, unshared = _unshared(line, [*each, transient])
+        by_source = [mask[place] for mask in masks]
+        together, unshared = _sweep_edges(timeline, [*by_source, transient])
         losses.together[:, place] = together
         losses.without[..., place] = together[:, None] - unshared[:, :-1]
-        for source, gaps in enumerate(each):
-            losses.alone[:, source, place] = line.missing(gaps | transient if transient else gaps)
+        for source, gaps in enumerate(by_source):
+            losses.alone[:, source, place] = timeline.missing(
+                gaps | transient if transient else gaps
+            )
 
 
-def _unshared(line: ConcatenatedTimeline, sets: Sequence[Gaps]) -> tuple[Ints, Ints]:
-    """How many samples of each mission are in any set, and in each set and no other."""
+def _sweep_edges(timeline: ConcatenatedTimeline, sets: Sequence[Gaps]) -> tuple[Ints, Ints]:
+    """Count each mission's samples that are in any set, and those in each set and in no other.
+
+    The two arrays have the shapes (missions,) and (missions, sets).
+    """
     owners = np.repeat(np.arange(len(sets)), [len(gaps) for gaps in sets])
     start = np.concatenate([gaps.start for gaps in sets])
     end = np.concatenate([gaps.end for gaps in sets])
-    kind: Any = "stable" if len(sets) < 16 else None  # that one is quick on a few sorted runs
+    kind: Any = "stable" if len(sets) < 16 else None  # that sort is quick on a few sorted runs
     by_start, by_end = start.argsort(kind=kind), end.argsort(kind=kind)
     start, end = start[by_start], end[by_end]
-    # With starts and ends sorted apart, just one gap is open after start i and end i - 1, and
-    # before start i + 1 and end i. The owners of all the others have been added and taken away.
+    # With starts and ends sorted separately, exactly one gap is open after start i and end i - 1,
+    # and before start i + 1 and end i. That stretch, from `first` to `last`, may be empty.
     first, last = start.copy(), end.copy()
     np.maximum(start[1:], end[:-1], out=first[1:])
     np.minimum(end[:-1], start[1:], out=last[:-1])
+    # Add a set's number at each start and take it away at each end: the open gap's set remains.
     ended = owners[by_end]
     owner = (owners[by_start] - ended).cumsum() + ended
     alone = (last > first).nonzero()[0]
     cells = start[alone] // STRIDE * len(sets) + owner[alone]
-    samples = np.bincount(cells, (last - first)[alone], line.missions * len(sets))
-    together = line.missing(Gaps.from_sorted(start, end))
-    return together, samples.astype(np.int64).reshape(line.missions, len(sets))
+    samples = np.bincount(cells, (last - first)[alone], timeline.missions * len(sets))
+    together = timeline.missing(Gaps.from_sorted(start, end))
+    return together, samples.astype(np.int64).reshape(timeline.missions, len(sets))
 
 
 def _by_removing_each(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Losses) -> None:
+    """Fill in `losses` by applying TDI to each source alone, and to all the others."""
     losses.together[:] = missing_samples(pipeline, _united(sources))
-    for source, (own, rest) in enumerate(zip(sources, _all_but_one(sources, {}), strict=True)):
-        losses.alone[:, source] = missing_samples(pipeline, own)
-        losses.without[:, source] = missing_samples(pipeline, rest)
+    for place, (source, others) in enumerate(zip(sources, _all_but_one(sources, {}), strict=True)):
+        losses.alone[:, place] = missing_samples(pipeline, source)
+        losses.without[:, place] = missing_samples(pipeline, others)
 
 
 def _united(parts: Sequence[Telemetry]) -> Telemetry:

@@ -1,4 +1,9 @@
-"""The unknowns of a scenario: what a mission draws just once, and a measurement could settle."""
+"""List the unknowns of a scenario: its parameters that are uncertain.
+
+An unknown is a rate or a period that is given as a distribution, or a factor under `uncertain`.
+Each mission draws it once, and a measurement could settle it (epistemic uncertainty). All else that
+a mission draws, such as the times of its outages, is called chance (aleatory uncertainty).
+"""
 
 from dataclasses import dataclass
 
@@ -6,39 +11,36 @@ from gaptdi.scenario.distributions import Distribution, Fixed
 from gaptdi.scenario.model import Scenario
 
 CHANCE = "chance"
-"""The name of all that is left to draw once the unknowns are settled."""
+"""The name in a table for all that is still random once the unknowns are fixed."""
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A rate or a period that follows a law, or an uncertain factor."""
+    """One uncertain parameter of a scenario."""
 
     name: str
-    """As a table has it: a rate by its key, and a factor by its name."""
+    """Its name in a table: the path of a rate or a period, or the name of a factor."""
     path: str
-    """As the sampler has it."""
+    """The path of its key, by which the sampler knows it."""
     distribution: Distribution
     unit: str
 
 
 def unknowns_of(scenario: Scenario) -> list[Unknown]:
-    """The rates, in the order of their sources, and then the factors."""
-    found = []
+    """The uncertain rates and periods, in the order of their sources, and then the factors."""
+    unknowns = []
     for source in scenario.drawn_sources:
         rate = source.rate_per_year or source.every
         if rate and not isinstance(rate, Fixed):
             path, unit = f"{source.path}.{source.rate_key}", "s" if source.every else "1/yr"
-            found.append(Unknown(path, path, rate, unit))
-    taken = {CHANCE, *(rate.name for rate in found)}
+            unknowns.append(Unknown(path, path, rate, unit))
+    names_in_use = {CHANCE, *(unknown.name for unknown in unknowns)}
     for factor in scenario.uncertain:
         path = f"uncertain.{factor.name}"
         if not isinstance(factor.distribution, Fixed):
-            found.append(
-                Unknown(
-                    path if factor.name in taken else factor.name, path, factor.distribution, ""
-                )
-            )
-    return found
+            name = path if factor.name in names_in_use else factor.name
+            unknowns.append(Unknown(name, path, factor.distribution, ""))
+    return unknowns
 
 
 def can_differ(scenario: Scenario) -> bool:

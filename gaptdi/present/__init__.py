@@ -1,1 +1,1 @@
-"""Figures, and the HTML report."""
+"""What people read: the tables for a terminal, the figures, and the report."""

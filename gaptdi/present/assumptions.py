@@ -1,4 +1,8 @@
-"""What a report assumes, part by part, with the reference that is given for each."""
+"""List what a report assumes, for its last table: every key of the scenario, defaults included.
+
+The keys are grouped into parts, such as one source of gaps, each with the description and the
+reference that the scenario gives for it.
+"""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES
 
-_NOTES = ("description", "reference", "subsystem")
+_FREE_TEXT = ("description", "reference", "subsystem")
 _GROUPS = {
     **{gap_type: gap_type for gap_type in GAP_TYPES},
     "windows": "calendar window",
@@ -32,14 +36,18 @@ class Assumption:
 
 
 def assumptions_of(scenario: Scenario) -> list[Assumption]:
-    """Every key of the scenario, its defaults included, is in one of these."""
+    """The parts of a scenario: the mission as a whole, and then each source, window and factor."""
     document = to_document(scenario)
     apart = {*_GROUPS, *_SINGLES, "description"}
-    found = [_of("The mission", "", {k: v for k, v in document.items() if k not in apart})]
+    assumptions = [
+        _assumption("The mission", "", {k: v for k, v in document.items() if k not in apart})
+    ]
     for group, kind in _GROUPS.items():
-        found += [_of(name, kind, keys) for name, keys in document.get(group, {}).items()]
-    return found + [
-        _of(name, "", document[key]) for key, name in _SINGLES.items() if key in document
+        assumptions += [
+            _assumption(name, kind, keys) for name, keys in document.get(group, {}).items()
+        ]
+    return assumptions + [
+        _assumption(name, "", document[key]) for key, name in _SINGLES.items() if key in document
     ]
 
 
@@ -48,20 +56,22 @@ def assumptions_of_signals(options: SignalOptions | None) -> list[Assumption]:
     if options is None:
         return []
     noise = "The noise curve in this file, in place of the standard one."
-    found = [Assumption("Noise", "--psd", {}, noise, str(options.psd))] if options.psd else []
+    assumptions = [Assumption("Noise", "--psd", {}, noise, str(options.psd))] if options.psd else []
     signal = "The merger in this file, with time 0 as the moment of merging."
-    return found + [Assumption("Signal", "--signal", {}, signal, str(f)) for f in options.files]
+    return assumptions + [
+        Assumption("Signal", "--signal", {}, signal, str(f)) for f in options.files
+    ]
 
 
-def _of(name: str, kind: str, keys: Document) -> Assumption:
+def _assumption(name: str, kind: str, keys: Document) -> Assumption:
     values = {
-        key: _rounded(value_as_text(value)) for key, value in keys.items() if key not in _NOTES
+        key: _rounded(value_as_text(value)) for key, value in keys.items() if key not in _FREE_TEXT
     }
-    return Assumption(name, kind, values, **{key: keys[key] for key in _NOTES if key in keys})
+    return Assumption(name, kind, values, **{key: keys[key] for key in _FREE_TEXT if key in keys})
 
 
 def _rounded(text: str) -> str:
-    """Shorten what was worked out from the user's values, such as half a year in seconds."""
+    """Round the numbers with many decimals, which were worked out and not typed by the user."""
 
     def shorten(match: re.Match[str]) -> str:
         return format_time(float(match[1])) if match[2] else f"{float(match[1]):.4g}"

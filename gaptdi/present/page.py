@@ -1,96 +1,215 @@
-"""The report: one HTML page that needs no other file, and its figures singly."""
+"""Write the report as one HTML page that needs no other file, and each of its figures singly.
+
+Jinja fills in the templates, and escapes users' text. The figures are embedded as SVG. A `Chapter`
+arranges the findings on one input for the templates. A report that compares plans has one for each.
+"""
 
 import base64
 import math
-from collections.abc import Mapping
+import shlex
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 from matplotlib.figure import Figure
 
+from gaptdi.base.notes import Note
+from gaptdi.base.options import as_arguments
 from gaptdi.base.text import printable
-from gaptdi.base.units import format_time
+from gaptdi.base.units import DAY, HOUR, format_time
 from gaptdi.base.version import __version__
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, rows_of
 from gaptdi.io.store.result import Result
-from gaptdi.present import style
-from gaptdi.present.chapter import Chapter
-from gaptdi.present.findings import Findings
-from gaptdi.present.plots import compare
+from gaptdi.measures.labels import describe_setting, same_setting
+from gaptdi.measures.requirement import WORST_WINDOW
+from gaptdi.present.assumptions import assumptions_of, assumptions_of_signals
+from gaptdi.present.figures import overview, style
+from gaptdi.present.figures.decisions import compare_figure
+from gaptdi.present.figures.impact import impact_figure
+from gaptdi.present.figures.uncertainty import draw_sensitivity
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.stats.estimates import Estimate, with_estimates
+from gaptdi.studies.causes import name_costliest
+from gaptdi.studies.compare import describe_change
+from gaptdi.studies.report import ReportFindings
+
+MOST_SOURCES = 20
+"""The figures and the ledger show so many of the costliest sources. The tables have them all."""
+LEDGER_TOTALS = ("mission", "telemetry", "duty_cycle")
+"""The steps of the ledger that are sums of all the steps before them. The others are changes."""
+_LEDGER_DIGITS = {"printed_pct": 3, "printed_time": 2}
 
 
-def write_report(findings: Findings, command: str, folder: Path, figure_format: str) -> None:
-    """Write report.html, and beside it each figure. `command` makes them again."""
-    chapter = Chapter(findings)
-    images = _save(chapter.figures(), folder, figure_format)
-    _write("single.html", folder, chapter=chapter, images=images, command=command)
+class Chapter:
+    """The findings on one input. Except in `summary`, rows are of all gaps and one setting."""
+
+    def __init__(self, findings: ReportFindings, notes: Sequence[Note]) -> None:
+        study_input, self.findings, self.notes = findings.study_input, findings, notes
+        self.setup, self.scenario = study_input.setup, study_input.scenario
+        self.summary = self._rows("summary")
+        self.lead = next(row for row in self.summary if row["gap_type"] == "all")
+        """The row of the summary that the page speaks of."""
+        causes = [row for row in self._rows("causes") if same_setting(row, self.lead)]
+        self.causes = sorted(causes, key=lambda row: -row["mean_days_regained"].value)
+        self.costliest = name_costliest(causes) if causes else ""
+        self.totals, self.segments = self._like_lead("totals")[0], self._like_lead("segments")[0]
+        self.years = self._like_lead("years")
+        self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
+        self.input_text = (
+            to_yaml(to_document(self.scenario)) if self.scenario else str(study_input.missions)
+        )
+        self.options = shlex.join(as_arguments(findings.settings))
+        parts = study_input.parts or [study_input]
+        self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]
+        self.assumptions += assumptions_of_signals(findings.request.signals)
+        self.files = [str(part.missions) for part in parts if not part.scenario]
+        days = max((row["mean_downtime_days"].value for row in causes), default=0)
+        self.unit = "days" if days >= 2 else "hours" if days >= 0.25 else "seconds"
+        self.scale = {"days": 1, "hours": DAY / HOUR, "seconds": DAY}[self.unit]
+        """The factor that converts days to the `unit` in which times are shown."""
+        self.ledger = rounded_ledger(self._rows("ledger"), MOST_SOURCES, self.scale)
+
+    def _rows(self, table: str) -> list[Row]:
+        return [with_estimates(row) for row in rows_of(self.findings.tables.get(table, {}))]
+
+    def _like_lead(self, table: str) -> list[Row]:
+        rows = (row for row in self._rows(table) if same_setting(row, self.lead))
+        return [row for row in rows if row.get("gap_type", "all") == "all"]
+
+    @property
+    def worst_window_p05(self) -> float:
+        """The 5th percentile over the missions of the worst window's duty cycle, in percent."""
+        return float(np.quantile(self.findings.missions[WORST_WINDOW], 0.05))
+
+    def figures(self) -> dict[str, Figure]:
+        """Each figure of the chapter, by the name of its file."""
+        findings, setup, variable = self.findings, self.setup, self.lead["variable"]
+        costliest = self.causes[:MOST_SOURCES]
+        keys = [(row["gap_type"], row["source"]) for row in costliest]
+        sources = [key for key in setup.sources if key in keys]
+        mission, mask = findings.first_mission, findings.first_mask
+        figures = {
+            "timeline": overview.timeline_figure(mission, setup, sources, mask, variable),
+            "distribution": overview.distribution_figure(findings.missions, setup, variable),
+            "causes": overview.causes_figure(costliest, self.unit, self.scale),
+            "segments": overview.lengths_figure(self._like_lead("lengths")),
+        }
+        if self.sensitivity:
+            figures["sensitivity"] = draw_sensitivity(self.sensitivity)
+        if findings.impact:
+            figures["impact"] = impact_figure(findings.impact)
+        return figures
+
+
+def rounded_ledger(rows: Sequence[Row], most_sources: int, scale: float = 1) -> list[Row]:
+    """The ledger with its lesser sources as one step, and with rounded figures that add up.
+
+    Those are `printed_pct`, and `printed_time`, which is the days times `scale`. Each is rounded by
+    itself, and what that leaves over before a total becomes a step of its own, "rounding".
+    """
+    lesser = [row for row in rows if row["step"] == "source"][most_sources:]
+    if len(lesser) > 1:
+        summed = {key: math.fsum(row[key] for row in lesser) for key in ("mean_pct", "mean_days")}
+        others = {"step": "others", "count": len(lesser), **summed}
+        rows = [*rows[: 1 + most_sources], others, *rows[1 + most_sources + len(lesser) :]]
+    printed: list[Row] = []
+    sums = dict.fromkeys(_LEDGER_DIGITS, 0.0)
+    for row in rows:
+        exact = {"printed_pct": row["mean_pct"], "printed_time": row["mean_days"] * scale}
+        rounded = {name: round(float(exact[name]), _LEDGER_DIGITS[name]) for name in exact}
+        if row["step"] in LEDGER_TOTALS:
+            left = {name: round(rounded[name] - sums[name], _LEDGER_DIGITS[name]) for name in exact}
+            if printed and any(left.values()):
+                printed.append({"step": "rounding", **left})
+            sums = rounded
+        else:
+            sums = {name: sums[name] + rounded[name] for name in exact}
+        printed.append(row | rounded)
+    return printed
+
+
+def write_report(
+    findings: ReportFindings, notes: Sequence[Note], command: str, folder: Path, figure_format: str
+) -> None:
+    """Write report.html and its figures into `folder`. `command` is how to make them again."""
+    chapter = Chapter(findings, notes)
+    images = _save_figures(chapter.figures(), folder, figure_format)
+    _write_page("single.html", folder, chapter=chapter, images=images, command=command)
 
 
 def write_comparison(
-    plans: Mapping[str, Findings], compared: Result, command: str, folder: Path, figure_format: str
+    plans: Mapping[str, ReportFindings],
+    comparison: Result,
+    notes: Sequence[Note],
+    command: str,
+    folder: Path,
+    figure_format: str,
 ) -> None:
-    """The same for several scenarios. The figures of each begin with its number."""
-    chapters = {name: Chapter(findings) for name, findings in plans.items()}
-    _write(
+    """As `write_report`, for several plans. The files of each one's figures begin with its number.
+
+    A note stands beside the verdict of the plan that it came from, or else after all the verdicts.
+    """
+    chapters = {name: Chapter(findings, findings.notes) for name, findings in plans.items()}
+    _write_page(
         "comparison.html",
         folder,
         chapters=chapters,
-        compared=compared,
-        images=_save({"compare": compare.draw(compared)}, folder, figure_format),
-        own_images={
-            name: _save(chapter.figures(), folder, figure_format, f"{number}-")
+        comparison=comparison,
+        notes=[note for note in notes if not any(note in plan.notes for plan in plans.values())],
+        images=_save_figures({"compare": compare_figure(comparison)}, folder, figure_format),
+        chapter_images={
+            name: _save_figures(chapter.figures(), folder, figure_format, f"{number}-")
             for number, (name, chapter) in enumerate(chapters.items(), 1)
         },
         command=command,
     )
 
 
-def _save(
-    drawn: Mapping[str, Figure], folder: Path, figure_format: str, prefix: str = ""
+def _save_figures(
+    figures: Mapping[str, Figure], folder: Path, figure_format: str, prefix: str = ""
 ) -> dict[str, str]:
-    """Write the figures singly. Gives each as the address of an image that holds it."""
+    """Write each figure to its own file. Return each as a data URL, for the page to embed."""
     images = {}
-    for name, figure in drawn.items():
-        single = style.render(figure, figure_format)
-        (folder / f"{prefix}{name}.{figure_format}").write_bytes(single)
-        figure.set_layout_engine(None)  # it is laid out, which takes as long as drawing it
-        svg = single if figure_format == "svg" else style.render(figure, "svg")
+    for name, figure in figures.items():
+        content = style.render(figure, figure_format)
+        (folder / f"{prefix}{name}.{figure_format}").write_bytes(content)
+        figure.set_layout_engine(None)  # it is laid out now, which takes as long as drawing it
+        svg = content if figure_format == "svg" else style.render(figure, "svg")
         images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
     return images
 
 
-def _number(value: float | None, digits: int = 2, sign: str = "") -> str:
+def _format_number(value: float | None, digits: int = 2, sign: str = "") -> str:
     return "\u2013" if value is None or math.isnan(value) else f"{value:{sign}z,.{digits}f}"
 
 
-def _interval(row: Row, column: str, digits: int = 2, scale: float = 1) -> str:
-    low, high = (_number(row[f"{column}_ci_{side}"] * scale, digits) for side in ("low", "high"))
+def _format_interval(estimate: Estimate, digits: int = 2, scale: float = 1) -> str:
+    """Format as "low to high". It is empty if the two round to the same."""
+    low, high = (_format_number(bound * scale, digits) for bound in (estimate.low, estimate.high))
     return "" if low == high else f"{low} to {high}"
 
 
-def _setting(row: Row) -> str:
-    return str(row["variable"]) + (
-        f", order {row['order']}, {row['evaluation']}" if row["order"] else ""
-    )
-
-
-def _shown(value: Any) -> Any:
-    if type(value) is str:  # not what the template has marked as safe
+def _without_control_characters(value: Any) -> Any:
+    if type(value) is str:  # and not markup, which the template has made itself
         return "\n".join(map(printable, value.split("\n")))
     return value
 
 
-def _write(template: str, folder: Path, **values: Any) -> None:
+def _write_page(template: str, folder: Path, **values: Any) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gaptdi.present"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=_shown,
+        finalize=_without_control_characters,
         trim_blocks=True,
     )
-    environment.filters.update(
-        number=_number, interval=_interval, setting=_setting, time=format_time
+    environment.filters.update(number=_format_number, interval=_format_interval, time=format_time)
+    environment.filters.update(setting=describe_setting, change=describe_change)
+    environment.globals.update(
+        version=__version__, most_sources=MOST_SOURCES, ledger_totals=LEDGER_TOTALS
     )
-    page = environment.get_template(template).render(version=__version__, **values)
+    page = environment.get_template(template).render(**values)
     (folder / "report.html").write_text(page, encoding="utf-8")

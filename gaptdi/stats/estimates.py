@@ -92,6 +92,7 @@ def with_estimates(row: Row) -> Row:
     for name in row:
         if name + _SUFFIXES[1] in row:
             bounds = [cells.pop(name + suffix) for suffix in _SUFFIXES[1:]]
+            bounds = [math.nan if bound is None else bound for bound in bounds]
             cells[name] = None if row[name] is None else Estimate(row[name], *bounds)
     return cells
 

@@ -1,77 +1,76 @@
-"""The search for the most that a source may cost while the requirement still holds."""
+"""Find, by bisection, the largest load at which enough missions meet the requirement.
+
+A load is any number that makes the missions worse as it grows, such as the rate or the duration of
+an outage. Every load is tried on the same realizations (common random numbers), so each realization
+has one critical load at which it starts to miss. The limit is a quantile of the critical loads, and
+their order statistics give its 95% interval. Each of the three is found by bisection on a
+logarithmic scale, and all share the loads that were tried.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from gaptdi.base.arrays import Floats
-from gaptdi.stats.estimator import quantile_ranks
+from gaptdi.stats.estimates import Estimate, quantile_ranks
 
 PRECISION = 5e-4
-_STRIDE = 4.0
+"""The relative width of the bracket at which the bisection stops."""
+_EXPANSION = 4.0
+"""The factor by which the load is changed until the limit is bracketed."""
 
 
-@dataclass(frozen=True)
-class Budget:
-    """Loads. Each is NaN if none was found to pass, and infinite if even the heaviest does."""
-
-    limit: float
-    low: float
-    high: float
-
-    @property
-    def is_unsettled(self) -> bool:
-        """Whether no limit was found, although its interval leaves room for one."""
-        if math.isnan(self.limit):
-            return not math.isnan(self.high)
-        return math.isinf(self.limit) and not math.isinf(self.low)
-
-
-def find_budget(
+def find_limit(
     duty_cycles: Callable[[float], Floats],
     start: float,
     heaviest: float,
     requirement_pct: float,
     confidence: float,
     precision: float = PRECISION,
-) -> Budget:
-    """The heaviest load at which the share `confidence` of missions meets the requirement.
+) -> Estimate:
+    """The largest load at which the share `confidence` of missions keeps `requirement_pct`.
 
-    `duty_cycles` gives those of the same realizations at any load from 0 to `heaviest`. Each
-    realization then has its own critical load, the limit is a quantile of those, and order
-    statistics give its interval. Bounds that there are too few realizations for are 0 and infinity.
+    `duty_cycles` gives each realization's duty cycle in percent, at any load from 0 to `heaviest`.
+    The search begins at `start`. The limit and its bounds are each NaN if no load passes, and
+    infinite if even the heaviest does. With too few realizations the bounds are 0 and infinity.
     """
-    failures: dict[float, int] = {}
+    misses: dict[float, int] = {}
     count = 0
 
-    def failing(load: float) -> int:
+    def misses_at(load: float) -> int:
         nonlocal count
-        if load not in failures:
+        if load not in misses:
             duty = duty_cycles(load)
-            failures[load], count = int((duty < requirement_pct).sum()), len(duty)
-        return failures[load]
+            misses[load], count = int((duty < requirement_pct).sum()), len(duty)
+        return misses[load]
 
-    def heaviest_with(allowed: int) -> float:
-        # A service that prevents failures may be needed, so that no load at all fails too.
-        base = start if failing(0.0) > allowed else 0.0
-        if failing(base) > allowed:
+    def heaviest_with(allowed_misses: int) -> float:
+        # A service that prevents failures may be needed. A load of zero then fails too.
+        base = start if misses_at(0.0) > allowed_misses else 0.0
+        if misses_at(base) > allowed_misses:
             return math.nan
         while True:
-            too_heavy = (load for load in failures if load > base and failures[load] > allowed)
-            bad = min(too_heavy, default=math.inf)
-            good = max(load for load in failures if load < bad)
-            if good >= heaviest:
+            too_heavy = (load for load in misses if load > base and misses[load] > allowed_misses)
+            upper = min(too_heavy, default=math.inf)
+            lower = max(load for load in misses if load < upper)
+            if lower >= heaviest:
                 return math.inf
-            if bad <= good * (1 + precision) or bad < start * 1e-9:
-                return good
-            if math.isinf(bad):
-                failing(min(good * _STRIDE, heaviest))
+            if upper <= lower * (1 + precision) or upper < start * 1e-9:
+                return lower
+            if math.isinf(upper):
+                misses_at(min(lower * _EXPANSION, heaviest))
             else:
-                failing(math.sqrt(good * bad) if good else bad / _STRIDE)
+                misses_at(math.sqrt(lower * upper) if lower else upper / _EXPANSION)
 
-    failing(start)
+    misses_at(start)
     fewest, most = quantile_ranks(count, 1 - confidence)
     limit = heaviest_with(math.floor(count * (1 - confidence) + 1e-9))
     low = heaviest_with(fewest) if fewest >= 0 else 0.0
     high = heaviest_with(most) if most < count else math.inf
-    return Budget(limit, 0.0 if math.isnan(low) and not math.isnan(limit) else low, high)
+    return Estimate(limit, 0.0 if math.isnan(low) and not math.isnan(limit) else low, high)
+
+
+def is_unsettled(limit: Estimate) -> bool:
+    """Whether `find_limit` gave no finite limit, although its interval leaves room for one."""
+    if math.isnan(limit.value):
+        return not math.isnan(limit.high)
+    return math.isinf(limit.value) and not math.isinf(limit.low)

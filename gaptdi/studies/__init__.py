@@ -1,5 +1,4 @@
-"""One module for each question, whole: its options, its measure and its tables.
+"""One module or package for each command, with a public function of the command's name.
 
-Each module here has a public function of its own name, which `gaptdi` offers under that name.
-What several studies share is in `common`.
+`results` and `variants` hold what several studies share.
 """

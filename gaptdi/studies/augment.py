@@ -1,23 +1,28 @@
-"""How much of the data is left after TDI?"""
+"""The study `augment`: how much of the data is left after time-delay interferometry (TDI)?
+
+TDI combines delayed and interpolated copies of the telemetry, so it widens every gap. This takes
+the gaps of each mission through it, and gives the duty cycle and the time lost, as in Burke,
+Muratore and Woan (arXiv:2510.06406). The missions are drawn from a scenario, or read from a file.
+"""
 
 from typing import Any
 
-from gaptdi.base.options import describe, parse, takes
-from gaptdi.core.tables import from_rows
+from gaptdi.base.options import describe, parse
 from gaptdi.io.inputs import InputLike, open_before_tdi
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.gap_tables import Listing, tdi_gap_tables
-from gaptdi.measures.requirement import verdict_on
+from gaptdi.measures.counts import TdiCounts
+from gaptdi.measures.gap_tables import ListingOptions, tdi_gap_tables
+from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import measure_missions, set_up_tdi
-from gaptdi.measures.tdi_counts import TdiCounts
-from gaptdi.measures.tdi_tables import TdiTables
+from gaptdi.measures.summaries import TdiTables
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.studies.common.results import result_of, with_drawn_values
+from gaptdi.stats.estimates import tabulate
+from gaptdi.studies.results import result_of, study, with_drawn_values
 from gaptdi.tdi.settings import Tdi
 
 
-@takes(Tdi, Listing, Workers)
+@study(Tdi, ListingOptions, Workers)
 def augment(source: InputLike = None, **keywords: Any) -> Result:
     """Take gaps through TDI, and give the duty cycle and the data lost.
 
@@ -38,18 +43,18 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     >>> summary.query("gap_type == 'all'").median_data_lost_days.round(2).tolist()
     [4.13, 4.48]
     """
-    tdi, listing, workers = parse_tdi(keywords), parse(Listing, keywords), parse(Workers, keywords)
-    given = open_before_tdi(source)
-    pipeline, masks = set_up_tdi(tdi, given.setup), listing.count(given)
-    counts = TdiCounts(pipeline)
-    found = measure_missions(given, workers, counts)
-    after_tdi = TdiTables(counts, found)
+    tdi, listing = parse_tdi(keywords), parse(ListingOptions, keywords)
+    study_input = open_before_tdi(source)
+    pipeline, masks = set_up_tdi(tdi, study_input.setup), listing.count(study_input)
+    measure = TdiCounts(pipeline)
+    counts = measure_missions(study_input, parse(Workers, keywords), measure)
+    after_tdi = TdiTables(measure, counts)
     summary = after_tdi.summary()
     tables: Tables = {
-        "summary": from_rows(summary),
-        "realizations": lambda: [with_drawn_values(after_tdi.realizations(), given)],
-        "gaps": lambda: tdi_gap_tables(given.missions, masks, pipeline),
+        "summary": tabulate(summary, after_tdi.FIRST_COLUMNS),
+        "realizations": lambda: [with_drawn_values(after_tdi.realizations(), study_input)],
+        "gaps": lambda: tdi_gap_tables(study_input.missions, masks, pipeline),
     }
     return result_of(
-        "augment", given, describe(tdi), tables, found, masks=masks, verdict=verdict_on(summary)
+        "augment", study_input, describe(tdi), tables, counts, masks=masks, verdict=judge(summary)
     )

@@ -1,47 +1,63 @@
-"""Which of several plans is better?"""
+"""The study `compare`: which of several plans keeps more data after TDI?
 
-import logging
+A plan is a whole scenario. All plans are run with the first one's seed and number of missions, so a
+source of gaps that keeps its name has the same random numbers in each (common random numbers).
+Every plan is then compared with the first, mission by mission, in its duty cycle after time-delay
+interferometry (TDI) and in its chance of missing the requirement. These paired differences are far
+more precise than the values themselves. The study also lists the keys in which the plans differ.
+"""
+
+import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.base.options import describe, names_in, parse, takes
+from gaptdi.base.errors import InputError
+from gaptdi.base.limits import Limit
+from gaptdi.base.notes import adopt, caution, notice
+from gaptdi.base.options import describe, names_in, parse
 from gaptdi.core.tables import Row, Table, from_rows
-from gaptdi.io.inputs import Input, InputLike
-from gaptdi.io.scenario_files import ScenarioChanges
+from gaptdi.io.inputs import Input, InputLike, names_gaps, open_input, scenario_of
+from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
 from gaptdi.io.store.manifest import fingerprint
-from gaptdi.io.store.result import Result, Verdict
+from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.cautions import warn_of_rare_sources
-from gaptdi.measures.requirement import WORST_WINDOW, verdict_on, verdict_on_row
-from gaptdi.measures.running import set_up_tdi
-from gaptdi.measures.tdi_counts import TdiCounts
-from gaptdi.measures.tdi_tables import TdiTables
-from gaptdi.measures.telemetry_counts import TelemetryCounts
+from gaptdi.measures.counts import TdiCounts, TelemetryCounts
+from gaptdi.measures.differences import (
+    DUTY_CYCLE,
+    DUTY_CYCLE_CHANGE,
+    differ_by_chance,
+    paired_differences,
+)
+from gaptdi.measures.labels import group_rows
+from gaptdi.measures.requirement import WORST_WINDOW, judge
+from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.summaries import TdiTables
 from gaptdi.montecarlo.runner import Job, run_each
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.document import to_document
+from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import Scenario
-from gaptdi.stats.estimator import Estimator
-from gaptdi.stats.paired import missions_to_show, share_better, share_difference
-from gaptdi.studies.common.differences import differ_by_chance, paired_differences, seldom_differs
-from gaptdi.studies.common.results import result_of
-from gaptdi.studies.deciding.plans import KEY_COLUMNS, differing_keys, open_plans
+from gaptdi.stats.estimates import Estimate, Estimator, tabulate
+from gaptdi.stats.paired import missions_to_show, seldom_differs, share_better, share_difference
+from gaptdi.studies.results import result_of, study
+from gaptdi.studies.variants import variant
 from gaptdi.tdi.settings import Tdi
 
-log = logging.getLogger(__name__)
+PLANS = Limit(100, "scenarios in one comparison")
+KEY_COLUMNS = ("scenario", "key", "value", "value_in_first")
+_MOST_KEYS_NAMED = 6
 
-_DUTY = "tdi_duty_cycle_pct"
 
-
-@takes(ScenarioChanges, Tdi, Workers)
+@study(ScenarioChanges, Tdi, Workers)
 def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     """Set whole plans side by side, and give each one's differences from the first.
 
-    All are run with the first one's seed and number of missions. A source of the same name then
-    has the same luck in each, so the differences are much sharper than the values themselves.
+    All are run with the first one's seed and number of missions. A source of the same name then has
+    the same random numbers in each, so the differences are far more precise than the values.
     `set`, `realizations` and `seed` apply to all.
 
     Parameters
@@ -66,123 +82,235 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     ([0.5, 1.0], ['planned.short.duration'])
     """
     tdi = parse_tdi(keywords)
-    sources: Sequence[Any] = scenarios
+    inputs: Sequence[Any] = scenarios
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
-        sources = scenarios[0]
-    plans = open_plans(sources, {name: keywords.get(name) for name in names_in(ScenarioChanges)})
-    keys = differing_keys(plans)
-    _tell_of_keys(plans, keys)
-    tables = _measure(plans, tdi, parse(Workers, keywords))
-    first = next(iter(plans))
+        inputs = scenarios[0]
+    plans = open_plans(inputs, {name: keywords.get(name) for name in names_in(ScenarioChanges)})
+    keys = _differing_keys(plans)
+    _note_differing_keys(plans, keys)
+    measured, first = _measure(plans, tdi, parse(Workers, keywords)), next(iter(plans))
     summary: list[Row] = []
-    for name, own in tables.items():
-        by_chance = differ_by_chance(plans[name], plans[first])
-        summary += _rows(name, own, tables[first], by_chance=by_chance)
-        if by_chance:
-            _warn_if_unsettled(name, own, tables[first], summary)
-    documents = {name: to_document(scenario) for name, scenario in plans.items()}
+    for name, scenario in plans.items():
+        by_chance = differ_by_chance(scenario, plans[first])
+        summary += _rows(name, measured[name], measured[first], by_chance=by_chance)
+    tables: Tables = {
+        "summary": tabulate(summary, ["scenario", *TdiTables.FIRST_COLUMNS]),
+        "realizations": lambda: _realizations(measured),
+        "keys": from_rows(keys, KEY_COLUMNS),
+    }
     return result_of(
         "compare",
         Input.of(plans[first]),
-        describe(tdi) | {"scenarios": ", ".join(plans), "digest": fingerprint(documents)[:16]},
-        {
-            "summary": from_rows(summary),
-            "realizations": lambda: _realizations(tables),
-            "keys": from_rows(keys, KEY_COLUMNS),
-        },
-        verdict=_verdict(summary),
+        describe(tdi) | {"scenarios": ", ".join(plans), "digest": digest_of(plans)},
+        tables,
+        verdict=judge(summary),
+        conclusions=_conclusions(summary),
     )
 
 
-def _tell_of_keys(plans: Mapping[str, Scenario], keys: Iterable[Row]) -> None:
+def digest_of(plans: Mapping[str, Scenario]) -> str:
+    """A short digest of some named scenarios, which gives their comparison a folder of its own."""
+    return fingerprint({name: to_document(scenario) for name, scenario in plans.items()})[:16]
+
+
+def open_plans(inputs: Sequence[Any], changes: Mapping[str, Any]) -> dict[str, Scenario]:
+    """Open the scenarios, name them apart, and give all the first one's seed and realizations.
+
+    `changes` are keywords of `load_scenario`, and apply to each.
+    """
+    if len(inputs) < 2:
+        raise InputError(
+            "compare needs two scenarios or more. Name them, as in: gaptdi compare a.yaml b.yaml"
+        )
+    PLANS.check(len(inputs), "compare", "Use sweep for a grid.")
+    scenarios = [_open_plan(plan, changes) for plan in inputs]
+    first, plans = scenarios[0], {}
+    shared = {key: to_document(first)[key] for key in ("seed", "realizations")}
+    for name, scenario in zip(_names(inputs, scenarios), scenarios, strict=True):
+        adopt(scenario.notes)
+        plans[name] = scenario
+        if (scenario.seed, scenario.realizations) != (first.seed, first.realizations):
+            notice("shared-seed", f"{name} is run with the first scenario's seed and missions.")
+            plans[name] = variant(draft_of(scenario), shared)
+    return plans
+
+
+def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
+    path = Path(plan) if isinstance(plan, str | Path) else None
+    is_gaps = (
+        path.is_file() and names_gaps(path) if path else not isinstance(plan, Scenario | Result)
+    )
+    if is_gaps:
+        raise InputError(
+            f"compare takes scenarios and stored runs, and {path or 'one input'} "
+            "is neither. Put a file of gaps into a scenario, as a source with the key file."
+        )
+    if isinstance(plan, Result) or (path and path.is_dir()):
+        stored = open_input(plan)
+        adopt(getattr(stored, "notes", ()))
+        plan = scenario_of(stored, "compare")
+    try:
+        return load_scenario(plan, **changes)
+    except InputError as error:
+        # A fault in the file names the file. If it has none, say which plan the changes do not fit.
+        scenario = load_scenario(plan)
+        raise InputError(f"{path or scenario.name}: {error}") from None
+
+
+def _names(inputs: Sequence[Any], scenarios: Sequence[Scenario]) -> list[str]:
+    """Distinct names: scenarios of one name go by their paths, and those of one path by number."""
+    paths = [
+        Path(plan if isinstance(plan, str | Path) else draft_of(s).folder / s.name).as_posix()
+        for plan, s in zip(inputs, scenarios, strict=True)
+    ]
+    names = []
+    for scenario, path in zip(scenarios, paths, strict=True):
+        namesakes = {p for s, p in zip(scenarios, paths, strict=True) if s.name == scenario.name}
+        # Every study that writes a scenario calls it scenario.yaml, so that name says nothing.
+        names.append(scenario.name if len(namesakes) == 1 and scenario.name != "scenario" else path)
+    distinct: list[str] = []
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        unused = (other for other in numbered if other not in distinct and other not in names)
+        distinct.append(next(unused) if name in distinct else name)
+    return distinct
+
+
+def _differing_keys(plans: Mapping[str, Scenario]) -> list[Row]:
+    """A row for each key in which a scenario differs from the first. A key it lacks is None."""
+    first, *others = (to_document(scenario, resolved=False) for scenario in plans.values())
+    return [
+        {"scenario": name} | row
+        for name, document in zip(list(plans)[1:], others, strict=True)
+        for row in _differences("", document, first)
+    ]
+
+
+def _differences(path: str, value: Any, first: Any) -> Iterator[Row]:
+    """Walk down two scenarios from the key at `path`, and yield the values that differ."""
+    if path == "requirement" and isinstance(value, dict) != isinstance(first, dict):
+        value, first = (r if isinstance(r, dict) else {"duty_cycle": r} for r in (value, first))
+    if path in ("planned", "unplanned", "windows", "uncertain"):
+        value, first = value or {}, first or {}
+    are_maps = isinstance(value, dict) and isinstance(first, dict)
+    # Two distributions of different kinds share no key, and are shown whole.
+    if are_maps and ("." not in path or value.keys() & first.keys()):
+        for key in {**first, **value}:
+            yield from _differences(f"{path}.{key}".lstrip("."), value.get(key), first.get(key))
+    elif value != first:
+        texts = [None if part is None else value_as_text(part) for part in (value, first)]
+        yield {"key": path, "value": texts[0], "value_in_first": texts[1]}
+
+
+def _note_differing_keys(plans: Mapping[str, Scenario], rows: Iterable[Row]) -> None:
     first, *others = plans
     for name in others:
-        own = [row["key"] for row in keys if row["scenario"] == name]
-        more = f" and {len(own) - 6} more" if len(own) > 6 else ""
-        log.info("%s differs from %s in %s%s.", name, first, ", ".join(own[:6]) or "no key", more)
-        if any(key.partition(".")[0] == "requirement" for key in own):
-            log.warning(
-                "%s has another requirement than %s, and each is judged on its own. To give them "
-                "the same, use --set requirement=...",
-                name,
-                first,
+        keys = [row["key"] for row in rows if row["scenario"] == name]
+        named = ", ".join(keys[:_MOST_KEYS_NAMED]) or "no key"
+        more = f" and {len(keys) - _MOST_KEYS_NAMED} more" if keys[_MOST_KEYS_NAMED:] else ""
+        notice("keys-differ", f"{name} differs from {first} in {named}{more}.")
+        if any(key.partition(".")[0] == "requirement" for key in keys):
+            caution(
+                "requirements-differ",
+                f"{name} has another requirement than {first}, and each is judged on its own. To "
+                "give them the same, use --set requirement=...",
             )
 
 
 def _measure(plans: Mapping[str, Scenario], tdi: Tdi, workers: Workers) -> dict[str, TdiTables]:
-    counts, jobs = [], []
+    """Take the missions of every plan through TDI, with all gap types together."""
+    measures, jobs = [], []
     for scenario in plans.values():
         warn_of_rare_sources(scenario)
-        given = Input.of(scenario)
-        counts.append(TdiCounts(set_up_tdi(tdi, given.setup).of_all_gaps()))
-        jobs.append(Job(given.missions, [TelemetryCounts(counts[-1].setup), counts[-1]]))
+        missions = Input.of(scenario).missions
+        measures.append(TdiCounts(set_up_tdi(tdi, missions.setup).of_all_gaps()))
+        jobs.append(Job(missions, [TelemetryCounts(measures[-1].setup), measures[-1]]))
     with workers.open() as executor:
         total = sum(scenario.realizations for scenario in plans.values())
-        found = list(run_each(jobs, executor, total))
-    return dict(zip(plans, map(TdiTables, counts, found), strict=True))
-
-
-def _gains(own: TdiTables, first: TdiTables) -> Floats:
-    """How much more each mission keeps than in the first, in the shape (settings, missions)."""
-    return np.asarray(own.columns[_DUTY] - first.columns[_DUTY]).T
+        counts = list(run_each(jobs, executor, total))
+    return dict(zip(plans, map(TdiTables, measures, counts), strict=True))
 
 
 def _misses(tables: TdiTables) -> Floats:
-    """One where a mission misses the requirement, in the shape (settings, missions)."""
-    judged = tables.columns.get(WORST_WINDOW, tables.columns[_DUTY])
-    return np.asarray(judged < tables.setup.requirement_pct, dtype=float).T
+    """1 where a mission misses the requirement and else 0, in the shape (missions, settings)."""
+    judged = tables.columns.get(WORST_WINDOW, tables.columns[DUTY_CYCLE])
+    return np.asarray(judged < tables.setup.requirement_pct, dtype=float)
 
 
-def _rows(name: str, own: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
-    """Unless the plans differ `by_chance`, no further mission could change a paired share."""
-    summary, estimator = own.summary(), Estimator(own.setup.drawn)
-    differences = paired_differences(own, first, plan=name if by_chance else "")
+def _rows(name: str, tables: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
+    """One plan's rows of the summary. `by_chance` is as `differ_by_chance` gives it."""
+    differences = paired_differences(tables, first, plan=name if by_chance else "")
     judged_alike = all(
-        getattr(own.setup, key) == getattr(first.setup, key)
+        getattr(tables.setup, key) == getattr(first.setup, key)
         for key in ("requirement_pct", "requirement_window")
     )
-    gains, more_misses = _gains(own, first), _misses(own) - _misses(first)
-    for place, row in enumerate(summary):
-        paired = differences[place] | share_better("p_better", gains[place])
-        risk = share_difference("difference_p_below_requirement", more_misses[place])
-        if not by_chance and not np.ptp(gains[place]):
-            paired, risk = _exact(paired), _exact(risk) if judged_alike else risk
-        mean = estimator.mean(f"mean_{_DUTY}", own.of_label(place)[_DUTY], (0, 100))
-        yield {"scenario": name} | row | paired | risk | mean
-
-
-def _exact(estimates: Row) -> Row:
-    """The same columns, with intervals of no width."""
-    return {column: estimates[column.partition("_ci_")[0]] for column in estimates}
-
-
-def _warn_if_unsettled(name: str, own: TdiTables, first: TdiTables, summary: Iterable[Row]) -> None:
-    rows = [row for row in summary if row["scenario"] == name]
-    for row, gain in zip(rows, _gains(own, first), strict=True):
-        low, high = (row[f"mean_difference_{_DUTY}_ci_{side}"] for side in ("low", "high"))
-        needed = missions_to_show(gain)
-        if needed and low <= 0 <= high and not seldom_differs(gain):
-            log.warning(
-                "These missions do not tell the mean duty cycle of %s from that of the first "
-                "scenario. To show a difference of the size seen takes about %s --realizations.",
-                name,
-                f"{needed:,}",
+    more_misses = _misses(tables) - _misses(first)
+    for place, row in enumerate(tables.summary()):
+        duty_cycle = tables.columns[DUTY_CYCLE][:, place]
+        gain = duty_cycle - first.columns[DUTY_CYCLE][:, place]
+        paired = differences[place] | {"p_better": share_better(gain)}
+        risk = share_difference(more_misses[:, place])
+        if not by_chance and not np.ptp(gain):  # no further mission could give another answer
+            paired = {column: Estimate.exact(paired[column].value) for column in paired}
+            risk = Estimate.exact(risk.value) if judged_alike else risk
+        needed, (_, low, high) = missions_to_show(gain), paired[DUTY_CYCLE_CHANGE]
+        if by_chance and needed and low <= 0 <= high and not seldom_differs(gain):
+            caution(
+                "no-difference-shown",
+                f"These missions do not tell the mean duty cycle of {name} from that of the first "
+                f"scenario. To show a difference of the size seen takes about {needed:,} "
+                "--realizations.",
             )
+        del row[f"mean_{DUTY_CYCLE}"]  # it gains an interval, whose columns go last
+        yield {
+            "scenario": name,
+            **row,
+            **paired,
+            "difference_p_below_requirement": risk,
+            f"mean_{DUTY_CYCLE}": Estimator(tables.setup.drawn).mean(duty_cycle, (0, 100)),
+        }
 
 
-def _verdict(summary: Sequence[Row]) -> Verdict:
-    """Every scenario must meet its requirement. A doubt names the scenario that it is about."""
-    verdict = verdict_on(summary)
-    if not verdict.doubt:
-        return verdict
-    name = next(row["scenario"] for row in summary if verdict_on_row(row).doubt)
-    return Verdict(verdict.met, f"{name}: {verdict.doubt}")
-
-
-def _realizations(tables: Mapping[str, TdiTables]) -> Iterator[Table]:
-    """A column that only some of the scenarios have is empty for the others."""
-    parts = {name: own.realizations() for name, own in tables.items()}
+def _realizations(measured: Mapping[str, TdiTables]) -> Iterator[Table]:
+    """Each plan's missions in turn. A column that only some plans have is empty for the others."""
+    parts = {name: tables.realizations() for name, tables in measured.items()}
     columns = dict.fromkeys(column for part in parts.values() for column in part)
     for name, part in parts.items():
         count = len(part["realization"])
         yield {"scenario": [name] * count} | {key: part.get(key, [None] * count) for key in columns}
+
+
+def _conclusions(summary: Sequence[Row]) -> list[str]:
+    """Sort the plans by whether their whole interval is a gain or a loss, in every TDI setting."""
+    (first,), *_ = by_plan = group_rows(summary, ["scenario"])
+    groups: dict[str, list[str]] = {}
+    for (name,), rows in list(by_plan.items())[1:]:
+        changes = [row[DUTY_CYCLE_CHANGE] for row in rows]
+        finding = "No difference shown"
+        if all(change.low > 0 for change in changes):
+            finding = f"Better than {first}, on average"
+        elif all(change.high < 0 for change in changes):
+            finding = f"Worse than {first}, on average"
+        elif any(change.low > 0 or change.high < 0 for change in changes):
+            finding = "It depends on the TDI setting"
+        groups.setdefault(finding, []).append(name)
+    sentences = [f"{finding}: {', '.join(names)}." for finding, names in groups.items()]
+    gains = [rows[0] for rows in by_plan.values() if rows[0][DUTY_CYCLE_CHANGE].low > 0]
+    if len(gains) > 1:
+        best = max(gains, key=lambda row: row[DUTY_CYCLE_CHANGE].value)
+        sentences.append(f"In these missions {best['scenario']} gains most.")
+    return sentences
+
+
+def describe_change(change: Estimate, first: str) -> str:
+    """Say what a plan's mean `change` of duty cycle shows, against the plan named `first`."""
+    if change.low > 0 or change.high < 0:
+        more = "more" if change.value > 0 else "less"
+        return f"That is {abs(change.value):,.3f} points {more} than in {first}."
+    if change.low == change.high:
+        return f"That is the same as in {first}."
+    interval = f": the change may be from {change.low:z.3f} to {change.high:z.3f} points"
+    return (
+        f"These missions cannot tell it from {first}{'' if math.isnan(change.low) else interval}. "
+        'If the plans differ in a rare loss, "gaptdi risk" gives the chance of that in each.'
+    )

@@ -1,36 +1,44 @@
-"""How much of a signal's SNR do the gaps leave?"""
+"""The study `impact`: how much of a signal's signal-to-noise ratio (SNR) do the gaps leave?
 
-import logging
+Each mission's gaps are taken through time-delay interferometry (TDI). Each signal's matched-filter
+SNR in what is left is then set against its SNR in the same record without gaps. The signals are
+tones, which have a constant frequency, and black-hole mergers. The shares are summed up over the
+missions, and for mergers also over their times.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from gaptdi.base.options import describe, parse, takes
+from gaptdi.base.notes import caution
+from gaptdi.base.options import describe, parse
+from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch
 from gaptdi.core.tables import Row, Table, by_realization, from_rows
 from gaptdi.io.inputs import Input, InputLike, open_input
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.counts import michelson_settings
+from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
-from gaptdi.measures.snr import SnrKept, as_arrays
+from gaptdi.measures.snr import SnrKept, as_arrays, describe_signal
 from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.science.leakage import Leakage
-from gaptdi.stats.estimator import Estimator
-from gaptdi.studies.common.results import result_of
+from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Setting, Tdi
-from gaptdi.tdi.variables import lookup
-
-log = logging.getLogger(__name__)
+from gaptdi.tdi.settings import Tdi
 
 _FEWEST_MERGERS = 100
 _NETWORK = "network_snr_kept_pct"
 _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)
+"""The frequencies of the table leakage, in hertz."""
 
 
-@takes(SignalOptions, Tdi, Workers)
+@study(SignalOptions, Tdi, Workers)
 def impact(source: InputLike = None, **keywords: Any) -> Result:
     """Find the share of each signal's SNR that the gaps leave.
 
@@ -59,87 +67,100 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     """
     options, tdi = parse(SignalOptions, keywords), parse_tdi(keywords)
     tdi.need_masks("impact")
-    workers = parse(Workers, keywords)
-    given = open_input(source, wanted=tdi)
-    return impact_of(given, set_up_tdi(tdi, given.setup), options, workers)
+    study_input = open_input(source, wanted=tdi)
+    pipeline = set_up_tdi(tdi, study_input.setup)
+    return impact_of(study_input, pipeline, options, parse(Workers, keywords))
 
 
-def impact_of(given: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers) -> Result:
-    """The result of `impact`, for an input that is open."""
-    snr = SnrKept(Signals(options), pipeline, given, averaged=False)
+def impact_of(
+    study_input: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers
+) -> Result:
+    """The result of `impact`, for an input that is already open."""
+    setup, snr = study_input.setup, SnrKept(Signals(options), pipeline, study_input, averaged=False)
     measures: list[Measure] = [snr]
-    if given.setup.channels_differ and all(setting.order for setting in pipeline.settings):
-        measures.append(_Network(snr))
-    found = measure_missions(given, workers, *measures)
+    if setup.channels_differ and all(setting.order for setting in pipeline.settings):
+        measures.append(_NetworkSnr(snr))
+    arrays = measure_missions(study_input, workers, *measures)
 
-    summary = snr.summary(found)
-    if given.setup.drawn and options.merger_at is None:
-        _warn_of_few_mergers(summary)
-    if _NETWORK in found:
-        estimator = Estimator(given.setup.drawn)
-        for column, row in enumerate(summary):
-            row |= estimator.median(f"median_{_NETWORK}", snr.sample(found, column, _NETWORK))
-    summary = [row | snr.best_mark(column) for column, row in enumerate(summary)]
-    names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
-    by_mission = {name: found[name] for name in names if name in found}
-    tables: Tables = {
-        "summary": from_rows(summary),
-        "realizations": lambda: [by_realization(snr.labels, by_mission)],
-        **({"leakage": _leakage(snr, given)} if options.tapers else {}),
-    }
-    # A what-if on the science makes no run, and so replaces none.
-    settings = describe(pipeline.tdi, options)
-    return result_of("impact", given, settings, tables, found if given.run else None)
-
-
-def _warn_of_few_mergers(summary: list[Row]) -> None:
+    summary = snr.summary(arrays)
+    for column, row in enumerate(summary):
+        if _NETWORK in arrays:
+            network = snr.sample(arrays, column, _NETWORK)
+            row[f"median_{_NETWORK}"] = Estimator(setup.drawn).median(network)
+        row |= snr.best_taper_column(column)
     mergers = max(row["mergers"] or 0 for row in summary)
-    if 0 < mergers < _FEWEST_MERGERS:
-        log.warning(
-            "The few mergers that fall into a long gap decide their mean and their worst 5%%, so "
-            "those figures are rough from only %d. Draw %d --realizations or more.",
-            mergers,
-            _FEWEST_MERGERS,
+    if setup.drawn and options.merger_at is None and 0 < mergers < _FEWEST_MERGERS:
+        caution(
+            "few-mergers",
+            f"The mean and the worst 5% of only {mergers} mergers are uncertain, as they depend "
+            f"on the few that fall into a long gap. Draw {_FEWEST_MERGERS} --realizations or more.",
         )
+    names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
+    by_mission = {name: arrays[name] for name in names if name in arrays}
+    tables: Tables = {
+        "summary": tabulate(summary),
+        "realizations": lambda: [by_realization(snr.labels, by_mission)],
+        **({"leakage": _leakage_table(snr, study_input)} if options.tapers else {}),
+    }
+    # The result joins a stored run, but makes none, so that it never replaces one.
+    counts, settings = arrays if study_input.run else None, describe(pipeline.tdi, options)
+    return result_of(
+        "impact", study_input, settings, tables, counts, conclusions=_conclusions(summary)
+    )
 
 
-class _Network:
-    """Measures the SNR of X, Y and Z together. Time with only some of them counts half."""
+def _conclusions(summary: Sequence[Row]) -> Iterator[str]:
+    """Name the signal that keeps least and, in the first TDI setting, each tone's best taper."""
+
+    def kept(row: Row) -> float:
+        return float(row["mean_snr_kept_pct"].value)
+
+    worst, first = min(summary, key=kept), summary[0]
+    opening = "The least, on average:" if len(summary) > 1 else "On average,"
+    yield f"{opening} {describe_signal(worst)} keeps {kept(worst):.1f}% of its SNR."
+    tapered = [
+        row for row in summary if row.get("taper_s") is not None and same_setting(row, first)
+    ]
+    if "best_taper" in first:
+        opening, best = "The best taper that was found", [r for r in tapered if r["best_taper"]]
+    else:
+        by_tone = group_rows(tapered, ["signal"]).values()
+        opening = "The best of these tapers"
+        best = [max(rows, key=kept) for rows in by_tone if len(rows) > 1]
+    if best:
+        tapers = ", ".join(f"{format_time(row['taper_s'])} for {row['signal']}" for row in best)
+        yield f"{sentence_prefix(first, summary)}{opening} is {tapers}."
+
+
+class _NetworkSnr:
+    """Measures the SNR of X, Y and Z together, where gaps differ between them.
+
+    Time with only one or two of the three counts half. So the squared SNR is the mean of that in
+    the time with all three, and that in the time with at least one.
+    """
 
     def __init__(self, snr: SnrKept) -> None:
-        self._snr, own = snr, snr.pipeline
-        settings = [
-            Setting(f"{which}_michelson{lookup(s.variable).generation}", s.order, s.evaluation)
-            for s in own.settings
-            for which in ("all", "any")
-        ]
-        self._pipeline = Pipeline(own.tdi, own.setup, own.shifts, settings)
+        pairs = (michelson_settings(setting).values() for setting in snr.pipeline.settings)
+        self._snr = snr
+        self._pipeline = snr.pipeline.with_settings([setting for pair in pairs for setting in pair])
 
     def __call__(self, batch: Batch) -> Arrays:
         masks = [self._pipeline.masks(mission.telemetry()) for mission in batch.missions]
         kept = self._snr.kept(batch, masks)
-        halfway = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
-        arrays = as_arrays(halfway, _NETWORK)
-        return {name: array for name, array in arrays.items() if name.endswith(_NETWORK)}
+        means = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
+        arrays = as_arrays(means, _NETWORK)
+        return {name: arrays[name] for name in (_NETWORK, f"each_{_NETWORK}")}
 
 
-def _leakage(snr: SnrKept, given: Input) -> Table:
-    """The noise at each frequency for each taper, as the mean over the first few missions."""
-    spans, noise = snr.first_missions(given), snr.signals.noise
-    true = noise.strain(_LEAKAGE_BAND)
+def _leakage_table(snr: SnrKept, study_input: Input) -> Table:
+    """The noise PSD of a tapered Fourier transform, as the mean over the first few missions."""
+    spans, noise = snr.first_missions(study_input), snr.signals.noise
+    frequencies, true_psd = _LEAKAGE_BAND.tolist(), noise.strain(_LEAKAGE_BAND).tolist()
     rows = []
     for taper in sorted({label["taper_s"] for label in snr.labels} - {None}):
-        leakage = Leakage(_LEAKAGE_BAND.tolist(), taper, noise)
-        ratios = leakage(spans, given.setup.record.duration).noise_ratio
-        ratio = np.ma.masked_invalid(ratios).mean(axis=0).filled(np.nan)
-        rows += [
-            {
-                "taper_s": taper,
-                "frequency_hz": f,
-                "psd": psd,
-                "psd_with_gaps": psd * r,
-                "noise_ratio": r,
-            }
-            for f, psd, r in zip(_LEAKAGE_BAND.tolist(), true.tolist(), ratio.tolist(), strict=True)
-        ]
+        windowed = Leakage(frequencies, taper, noise)(spans, study_input.setup.record.duration)
+        ratios = np.ma.masked_invalid(windowed.noise_ratio).mean(axis=0).filled(np.nan).tolist()
+        for frequency, psd, ratio in zip(frequencies, true_psd, ratios, strict=True):
+            row = {"taper_s": taper, "frequency_hz": frequency, "psd": psd}
+            rows.append(row | {"psd_with_gaps": psd * ratio, "noise_ratio": ratio})
     return from_rows(rows)

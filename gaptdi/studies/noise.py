@@ -1,4 +1,12 @@
-"""What does each order of interpolation cost: in data lost, and in laser noise left?"""
+"""The study `noise`: what does each order of interpolation cost, in data and in laser noise?
+
+Time-delay interferometry (TDI) cancels laser noise by delaying the measurements, which takes
+Lagrange interpolation between samples. A higher order leaves less laser noise, but widens each gap
+more. For each order this gives the seconds lost beyond a gap, and the largest ratio in the band of
+the laser noise that is left to the secondary noise, which TDI cannot remove. Both noises come from
+transfer functions on fixed arms. The error of the interpolation depends on where a delay falls
+between two samples, so the lowest order that is good enough is also found for the worst such arms.
+"""
 
 import functools
 import math
@@ -12,10 +20,9 @@ from gaptdi.base import units
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
-from gaptdi.base.options import describe, is_given, option, parse, takes
+from gaptdi.base.options import describe, is_given, option, parse
 from gaptdi.core.channels import ALL
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import MissionSetup
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.tables import Row, Table, from_rows
@@ -23,8 +30,11 @@ from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.store.runs import RESULTS
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.labels import group_rows
+from gaptdi.measures.running import single_record
 from gaptdi.science import laser
 from gaptdi.science.worst_arms import worst_arms
+from gaptdi.studies.results import study
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -32,9 +42,10 @@ from gaptdi.tdi.settings import Setting, Tdi, setting_columns
 NULLS = Limit(1_000, "nulls of X2 below --up-to")
 
 STANDARD_ORDERS = (5, 11, 21, 31, 45)
-HIGHEST_SOUGHT = 201
+HIGHEST_ORDER = 201
 """The lowest order that is good enough is sought among all the odd ones up to this."""
-_ROUGHER = 5
+_COARSE_STEP = 5
+"""The search for the worst arms uses only every so many frequencies."""
 
 
 def _parse_margin(value: object, name: str) -> float:
@@ -67,7 +78,7 @@ class NoiseOptions:
     )
 
 
-@takes(NoiseOptions, Tdi)
+@study(NoiseOptions, Tdi)
 def noise(**keywords: Any) -> Result:
     """Set the laser noise that each order leaves beside the data that it loses.
 
@@ -92,19 +103,21 @@ def noise(**keywords: Any) -> Result:
     _check(options, tdi)
     if not is_given(keywords.get("order")):
         tdi = replace(tdi, orders=STANDARD_ORDERS)
-    study = _Orders(options, tdi)
+    costs = _OrderCosts(options, tdi)
     settings = tdi.settings()
-    summary = [study.row(setting) for setting in settings]
+    summary = [costs.row(setting) for setting in settings]
     tables: Tables = {
         "summary": from_rows(summary),
-        "spectrum": lambda: map(study.spectrum, settings),
+        "spectrum": lambda: map(costs.spectrum, settings),
     }
     described = describe(tdi, options)
     folder = RESULTS / folder_name("noise", described)
-    return Result(tables, None, folder, {"settings": described}, study="noise")
+    manifest, conclusions = {"settings": described}, _conclusions(summary)
+    return Result(tables, None, folder, manifest, study="noise", conclusions=conclusions)
 
 
 def _check(options: NoiseOptions, tdi: Tdi) -> None:
+    """Refuse what the transfer functions do not cover."""
     if tdi.kernel != "lagrange":
         raise InputError(
             f"--kernel {tdi.kernel}: only its length is known here, and the laser noise needs its "
@@ -123,8 +136,8 @@ def _check(options: NoiseOptions, tdi: Tdi) -> None:
         )
 
 
-class _Orders:
-    """Prices any setting, on one set of arms and in one band."""
+class _OrderCosts:
+    """Works out both costs of any TDI setting, on one set of arms and in one band."""
 
     def __init__(self, options: NoiseOptions, tdi: Tdi) -> None:
         self._options, self._tdi = options, tdi
@@ -133,51 +146,50 @@ class _Orders:
         assert isinstance(arms, FixedArms)
         NULLS.check(4 * arms.longest * options.up_to, "--up-to", "Lower it, or check the arms.")
         self._arms, self._frequency = arms, laser.grid(options.up_to, arms)
-        self._rough = np.union1d(self._frequency[::_ROUGHER], self._frequency[-1:])
+        self._coarse_frequency = np.union1d(self._frequency[::_COARSE_STEP], self._frequency[-1:])
         self._lowest: dict[Setting, tuple[int | None, int | None]] = {}
 
     def _spectra(self, setting: Setting, arms: FixedArms, frequency: Floats) -> laser.Spectra:
         parts = laser.combination(setting.variable, setting.evaluation or "")
         return laser.spectra(parts, setting.order or 0, arms, self._record.fs, frequency)
 
-    def _ratio(self, setting: Setting, arms: FixedArms, *, rough: bool = False) -> float:
-        """A `rough` ratio takes fewer frequencies, and serves to rank arms."""
-        frequency = self._rough if rough else self._frequency
+    def _ratio(self, setting: Setting, arms: FixedArms, *, coarse: bool = False) -> float:
+        """The worst ratio in the band of laser noise to secondary noise, in amplitude."""
+        frequency = self._coarse_frequency if coarse else self._frequency
         spectra = self._spectra(setting, arms, frequency)
         return laser.worst_ratio(frequency, spectra, laser.null_spacing(setting.variable, arms))
 
     def _round_off(self, setting: Setting) -> float:
-        """The ratio that rounding alone may give."""
+        """The ratio that the round-off of this calculation alone may give."""
         secondary = self._spectra(setting, self._arms, self._frequency).secondary
         floor = np.full_like(secondary, laser.round_off_asd(setting.order or 0) ** 2)
         spacing = laser.null_spacing(setting.variable, self._arms)
         return laser.worst_ratio(self._frequency, laser.Spectra(floor, secondary), spacing)
 
     def _seconds_lost(self, setting: Setting) -> float:
-        """Beyond a gap in all channels that is long enough to leave no holes."""
+        """The time that TDI loses beyond one long gap in all the channels."""
         record, length = self._record, self._record.samples // 4
-        setup = MissionSetup("the gap", record, 1, 0.0, ("all",), (), False, 1, drawn=False)
         tdi = replace(self._tdi, count_edges=False, fill_below=0.0)
-        pipeline = Pipeline(tdi, setup, Shifts(self._arms, record), [setting])
+        pipeline = Pipeline(tdi, single_record(record), Shifts(self._arms, record), [setting])
         (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
         return float((pipeline.missing(loss)[0] - length) * record.dt)
 
     def _lowest_order(self, setting: Setting, arms: FixedArms, least: int = 1) -> int | None:
-        """The lowest order from `least` up that meets the margin, whatever the setting's own."""
-        for order in range(least, HIGHEST_SOUGHT + 1, 2):
+        """The lowest order from `least` up that meets the margin, whatever that of `setting`."""
+        for order in range(least, HIGHEST_ORDER + 1, 2):
             if self._ratio(replace(setting, order=order), arms) < self._options.margin:
                 return order
         return None
 
     def _lowest_orders(self, setting: Setting) -> tuple[int | None, int | None]:
-        """The lowest that is good on these arms, and at the worst fractions of a sample."""
+        """The lowest good order on these arms, and on those whose delays interpolate worst."""
         key = replace(setting, order=None)
         if key not in self._lowest:
             here = anywhere = self._lowest_order(key, self._arms)
             checked = -math.inf
             # The worst arms change slowly with the order, and are sought again if that rises far.
             while anywhere is not None and anywhere > checked + 2:
-                ratio = functools.partial(self._ratio, replace(key, order=anywhere), rough=True)
+                ratio = functools.partial(self._ratio, replace(key, order=anywhere), coarse=True)
                 arms = worst_arms(ratio, self._arms, self._record.fs)
                 checked, anywhere = anywhere, self._lowest_order(key, arms, anywhere)
             self._lowest[key] = here, anywhere
@@ -219,12 +231,12 @@ def holds_at_any_fraction(row: Row) -> bool:
     return bool(row["meets_margin"] and needed is not None and row["order"] >= needed)
 
 
-def verdicts(summary: list[Row]) -> list[str]:
-    """For each variable and evaluation, the lowest order good enough; and a note on round-off."""
-    groups: dict[str, list[Row]] = {}
-    for row in summary:
-        groups.setdefault(f"{row['evaluation']} {row['variable']}", []).append(row)
-    sentences = [_on_these_arms(name, rows) + _on_others(rows[0]) for name, rows in groups.items()]
+def _conclusions(summary: list[Row]) -> list[str]:
+    """Name the lowest good order of each variable and evaluation, and explain any round-off."""
+    sentences = [
+        _on_these_arms(" ".join(name), rows) + _on_moving_arms(rows[0])
+        for name, rows in group_rows(summary, ("evaluation", "variable")).items()
+    ]
     orders = sorted({row["order"] for row in summary if is_round_off(row)})
     if orders:
         sentences.append(
@@ -243,17 +255,17 @@ def _on_these_arms(name: str, rows: list[Row]) -> str:
     else:
         sentence = f"For {name} on these arms, order {listed} is the lowest of these that {goal}."
     if lowest is None and listed is None:
-        sentence += f" Nor does any up to {HIGHEST_SOUGHT}."
+        sentence += f" Nor does any up to {HIGHEST_ORDER}."
     elif lowest is not None and lowest != listed:
         sentence += f" The lowest of all that does is {lowest}."
     return sentence
 
 
-def _on_others(row: Row) -> str:
+def _on_moving_arms(row: Row) -> str:
     here, anywhere = row["lowest_good_order"], row["lowest_good_order_any_fraction"]
     if here is None:
         return ""
     if anywhere == here:
         return f" Order {here} also holds as the delays move through fractions of a sample."
-    need = f"order {anywhere} is needed" if anywhere else f"no order up to {HIGHEST_SOUGHT} will do"
+    need = f"order {anywhere} is needed" if anywhere else f"no order up to {HIGHEST_ORDER} will do"
     return f" But real arms move, and where their delays fall worst between samples, {need}."

@@ -5,15 +5,26 @@ into subfolders of it, which are named for their options.
 """
 
 import functools
-from collections.abc import Callable
-from typing import ParamSpec
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, ParamSpec
 
-from gaptdi.base.notes import collecting
+import numpy as np
+
+from gaptdi.base.notes import caution, collecting
 from gaptdi.base.options import takes
-from gaptdi.io.store.result import Result
-from gaptdi.studies.common.results import home_of as home_of  # FORWARD
-from gaptdi.studies.common.results import origin_of as origin_of  # FORWARD
-from gaptdi.studies.common.results import result_of as result_of  # FORWARD
+from gaptdi.core.tables import Table
+from gaptdi.io.inputs import Input
+from gaptdi.io.store.names import folder_name, safe_name
+from gaptdi.io.store.result import FileWriter, Result, Tables, Verdict
+from gaptdi.io.store.runs import RESULTS
+from gaptdi.measures.gap_tables import outage_tables
+from gaptdi.measures.requirement import judge
+from gaptdi.measures.summaries import TelemetryTables
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.scenario.document import to_document
+from gaptdi.simulation.sampler import DrawnMissions
+from gaptdi.stats.estimates import tabulate
 
 P = ParamSpec("P")
 
@@ -35,3 +46,91 @@ def study(*option_groups: type) -> Callable[[Callable[P, Result]], Callable[P, R
         return takes(*option_groups)(with_notes)
 
     return decorate
+
+
+def result_of(
+    name: str,
+    study_input: Input,
+    settings: Mapping[str, str],
+    tables: Tables,
+    counts: Arrays | None = None,
+    *,
+    masks: int = 1,
+    verdict: Verdict | None = None,
+    conclusions: Iterable[str] = (),
+    details: Mapping[str, Any] | None = None,
+    files: FileWriter | None = None,
+) -> Result:
+    """Make the result of the study `name`, which is any but `simulate`.
+
+    `settings` are the options as `describe` gives them, and name its folder. A study of the
+    scenario's own missions passes the `counts` from `measure_missions`. Its result then belongs to
+    the scenario's run, which is saved with it if need be, with the gaps of `masks` missions.
+    """
+    warn_if_open(verdict, study_input)
+    run = None
+    if study_input.scenario and counts is not None:
+        run = study_input.run or run_of(study_input, counts, masks)
+    return Result(
+        tables,
+        study_input.scenario,
+        home_of(study_input) / folder_name(name, settings),
+        origin_of(study_input) | {"settings": dict(settings)},
+        study=name,
+        verdict=verdict,
+        run=run,
+        files=files,
+        notes=getattr(study_input, "notes", ()),
+        conclusions=conclusions,
+        details=details,
+    )
+
+
+def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
+    """Make the result of `simulate`, from the arrays of `measure_missions`."""
+    telemetry = TelemetryTables(study_input.setup, counts)
+    summary = telemetry.summary()
+    tables: Tables = {
+        "summary": tabulate(summary, telemetry.FIRST_COLUMNS),
+        "realizations": lambda: [with_drawn_values(telemetry.realizations(), study_input)],
+        "gaps": lambda: outage_tables(study_input, masks),
+    }
+    return Result(
+        tables,
+        study_input.scenario,
+        home_of(study_input),
+        origin_of(study_input) | {"masks": masks},
+        study="simulate",
+        verdict=judge(summary, "duty_cycle_pct"),
+        notes=getattr(study_input, "notes", ()),
+    )
+
+
+def warn_if_open(verdict: Verdict | None, study_input: Input) -> None:
+    """Caution about a doubtful verdict, if the scenario asks for one by stating a confidence."""
+    if verdict and verdict.doubt and study_input.setup.requirement_confidence:
+        caution("open-verdict", verdict.doubt)
+
+
+def home_of(study_input: Input) -> Path:
+    """The folder in which the results of an input go by default."""
+    if study_input.run:
+        return study_input.run.folder
+    name = study_input.setup.name
+    return RESULTS / safe_name(name if study_input.scenario else Path(name).name.replace(".", "-"))
+
+
+def origin_of(study_input: Input) -> dict[str, Any]:
+    """What run.json or result.json says of the input: the whole scenario, or the file."""
+    if study_input.scenario:
+        return {"name": study_input.scenario.name, "scenario": to_document(study_input.scenario)}
+    return {"name": study_input.setup.name, "file": str(study_input.missions)}
+
+
+def with_drawn_values(realizations: Table, study_input: Input) -> Table:
+    """Add a column for each value that a mission draws just once, such as an uncertain rate."""
+    if study_input.scenario is None:
+        return realizations
+    drawn = DrawnMissions(study_input.scenario).drawn_once()
+    rows = np.asarray(realizations["realization"])
+    return {**realizations, **{name: values[rows] for name, values in drawn.items()}}

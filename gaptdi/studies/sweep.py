@@ -1,52 +1,60 @@
-"""How does the duty cycle change over a grid of scenarios and TDI settings?"""
+"""The study `sweep`: how does the duty cycle change over a grid of scenarios and TDI settings?
+
+The grid is a full factorial design over the keys that `--vary` names. A key belongs to the scenario
+or is an option of time-delay interferometry (TDI). Every point is run with common random numbers,
+so its difference from the first point is taken mission by mission, and is far more precise than the
+values themselves. The clean segments, and the signal-to-noise ratio (SNR) that signals keep, can be
+measured at each point too.
+"""
 
 import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gaptdi.base import limits
-from gaptdi.base.errors import InputError, suggest
-from gaptdi.base.options import describe, is_given, option, options_of, parse, takes
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
-from gaptdi.core.tables import Row, from_rows, rows_of
-from gaptdi.io.inputs import InputLike, open_before_tdi
+from gaptdi.core.tables import Row
+from gaptdi.io.inputs import Input, InputLike, open_before_tdi
 from gaptdi.io.ranges import parse_values
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.cautions import warn_of_rare_sources, warn_of_settings
-from gaptdi.measures.requirement import verdict_on
+from gaptdi.measures.counts import TdiCounts, TelemetryCounts
+from gaptdi.measures.differences import (
+    DUTY_CYCLE_CHANGE,
+    counterparts,
+    differ_by_chance,
+    paired_change,
+    paired_differences,
+)
+from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
+from gaptdi.measures.requirement import judge
+from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
+from gaptdi.measures.segments import SEGMENT_FIGURES, SegmentOptions, Segments
 from gaptdi.measures.signals import SignalOptions, Signals
-from gaptdi.measures.tdi_counts import TdiCounts
-from gaptdi.measures.tdi_tables import TdiTables
-from gaptdi.measures.telemetry_counts import TelemetryCounts
-from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
+from gaptdi.measures.snr import SnrKept, pooled
+from gaptdi.measures.summaries import TdiTables
+from gaptdi.montecarlo.runner import Arrays, Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.document import read_scenario
-from gaptdi.scenario.draft import Draft, assignments, check_key, split_key
+from gaptdi.scenario.draft import Draft, assignments
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
-from gaptdi.scenario.yaml_tree import Node, canonical
-from gaptdi.studies.common.by_signal import SnrByPoint
-from gaptdi.studies.common.differences import counterpart, differ_by_chance, paired_differences
-from gaptdi.studies.common.results import result_of
-from gaptdi.studies.deciding.usable import describe_needs, segment_columns, segment_options
-from gaptdi.studies.deciding.variants import Pipelines, as_cell
-from gaptdi.studies.segments import SegmentOptions, Segments
-from gaptdi.tdi.settings import Tdi
+from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies.results import result_of, study
+from gaptdi.studies.variants import PipelineCache, as_cell, resolve_vary, variant
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 _TDI_KEYS = [declared.name for declared in options_of(Tdi).values() if declared.metavar]
-
-Axes = dict[str, list[Any]]
-"""The values of each varied key."""
 
 
 @dataclass(frozen=True)
 class SweepOptions:
-    """The grid, as it was written."""
+    """The grid, as the user wrote it."""
 
     vary: Sequence[tuple[str, Any]] = option(
         "KEY=VALUES",
@@ -56,35 +64,42 @@ class SweepOptions:
         default=(),
         repeats=True,
         required=True,
-        write=None,  # the values that it stands for are recorded
+        write=None,  # the values that it stands for are recorded instead
     )
 
 
 @dataclass(frozen=True)
-class _Point:
+class _GridPoint:
+    """One combination of the varied keys' values."""
+
     values: Row
     missions: Missions
     tdi: Tdi
     scenario: Scenario | None
     """None if no key of the scenario is varied."""
 
-    def name_beside(self, first: "_Point") -> str:
-        """Its name, if it is another plan than the `first` and chance has a part in either."""
-        if self.scenario and first.scenario and differ_by_chance(self.scenario, first.scenario):
-            return ", ".join(f"{key}={value}" for key, value in self.values.items())
-        return ""
+
+@dataclass(frozen=True)
+class _MeasuredPoint:
+    """A point of the grid, the measures that were applied there, and the arrays that they gave."""
+
+    point: _GridPoint
+    tables: TdiTables
+    snr: SnrKept | None
+    segments: Segments | None
+    arrays: Arrays
 
 
-@takes(SweepOptions, SegmentOptions, SignalOptions, Tdi, Workers)
+@study(SweepOptions, SegmentOptions, SignalOptions, Tdi, Workers)
 def sweep(
     source: InputLike, vary: Mapping[str, Iterable[object]] | Iterable[str], **keywords: Any
 ) -> Result:
     """Run `augment` over a grid, and give each point's differences from the first.
 
-    Mission `i` has the same luck at every point, so the differences are much sharper than the
-    values themselves. If signals are named, the rows are of all gaps together, once for each
-    signal, and add the columns of `impact`. With an option of `segments`, the columns of that
-    study come last, with their differences.
+    Mission `i` has the same random numbers at every point, so the differences are far more precise
+    than the values. If signals are named, the rows are of all gaps together, once for each signal,
+    and add the columns of `impact`. With an option of `segments`, the columns of that study come
+    last, with their differences.
 
     Parameters
     ----------
@@ -106,122 +121,191 @@ def sweep(
     [0.0, 0.0, -0.35, -0.35]
     """
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
-    needs = segment_options(keywords)
-    given = open_before_tdi(source)
-    scenario = given.scenario_to_vary
+    segments, signals = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
+    study_input = open_before_tdi(source)
+    scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
     axes = _axes(options, draft)
-    for key in axes:
-        if is_given(keywords.get(key)):
-            raise InputError(f"{key} is both varied and set by its option. Keep one of them.")
-
-    # Every point is read before any is run, so that a slip in the last does not cost the wait.
-    fixed = {**keywords, "orbits": tdi.orbits}  # an orbit file is read once
-    points = []
-    for combination in itertools.product(*axes.values()):
-        values = dict(zip(axes, combination, strict=True))
-        changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
-        plan = read_scenario(draft.changed(changes, "--vary")) if draft and changes else None
-        missions = given.varied(plan) if plan else given.missions
-        labels = {key: as_cell(value) for key, value in values.items()}
-        points.append(_Point(labels, missions, parse_tdi(fixed | values), plan))
-    _check(points, needs)
-    warn_of_rare_sources(given.first_scenario)
-
-    with parse(Workers, keywords).open() as executor:
-        signals = parse(SignalOptions, keywords)
-        by_signal = SnrByPoint(Signals(signals), given) if signals.given else None
-        summary = _summary(points, executor, by_signal, needs)
-    described = describe(tdi, signals) | describe_needs(needs)
-    settings = {key: text for key, text in described.items() if key not in axes}
-    settings["vary"] = " ".join(f"{key}={','.join(map(str, own))}" for key, own in axes.items())
-    tables = {"summary": from_rows(summary)}
-    return result_of("sweep", given, settings, tables, verdict=verdict_on(summary))
-
-
-def _check(points: Sequence[_Point], needs: SegmentOptions | None) -> None:
+    # Every point is read before any is run, so that a mistake in the last does not cost the wait.
+    points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
+    for point in points if segments else ():
+        point.tdi.need_masks("a sweep of segments")
     unlike = {(p.missions.setup.record.rate, bool(p.tdi.fill_below)): p for p in points}
     for point in unlike.values():
         warn_of_settings(point.tdi, point.missions.setup)
-    for point in points if needs else ():
-        point.tdi.need_masks("a sweep of segments")
+    warn_of_rare_sources(study_input.first_scenario)
+
+    rows: list[Row] = []
+    segment_rows: list[Row] = []
+    first = None
+    with parse(Workers, keywords).open() as executor:
+        for measured in _measure(points, study_input, signals, segments, executor):
+            first = first or measured
+            for place, row in _rows(measured, first):
+                rows.append(row)
+                segment_rows.append(_segment_columns(measured, first, place))
+    # The columns of the segments come after all that any row has.
+    columns = list(tabulate(rows, [*axes, *TdiTables.FIRST_COLUMNS]))
+    summary = tabulate((a | b for a, b in zip(rows, segment_rows, strict=True)), columns)
+
+    described = describe(tdi, signals) | (segments.describe_as_given() if segments else {})
+    settings = {key: text for key, text in described.items() if key not in axes}
+    settings["vary"] = " ".join(f"{key}={','.join(map(str, axes[key]))}" for key in axes)
+    return result_of(
+        "sweep",
+        study_input,
+        settings,
+        {"summary": summary},
+        verdict=judge(rows),
+        conclusions=_conclusions(rows, list(axes)),
+        details={"keys": list(axes)},
+    )
 
 
-def _axes(options: SweepOptions, draft: Draft | None) -> Axes:
-    axes: Axes = {}
-    seen, known = set(), [*SCENARIO_KEYS, *_TDI_KEYS]
-    for key, values in options.vary:
-        root = draft.root if draft else Node(None, "--vary")
-        if canonical(key) not in _TDI_KEYS:
-            check_key(root, key, "--vary")
-        steps = tuple(split_key(root, key))
-        if steps[0] not in known:
-            raise InputError(f"--vary: {key} is not a known key. {suggest(steps[0], known)}")
-        if steps in seen:
-            raise InputError(f"--vary: {key} is given twice. List all its values in one.")
-        seen.add(steps)
-        name = canonical(key) if len(steps) == 1 else key
+def _axes(options: SweepOptions, draft: Draft | None) -> dict[str, list[Any]]:
+    """The values of each varied key, by the name of its column."""
+    axes = {}
+    for typed, steps, values in resolve_vary(options.vary, draft, _TDI_KEYS):
+        name = steps[0] if len(steps) == 1 else typed
         if not draft and name not in _TDI_KEYS:
             raise InputError(
                 f"--vary: {name} is a key of a scenario, and this is a file of gaps. "
                 "Vary a TDI setting, such as order."
             )
-        axes[name] = parse_values(values, f"--vary {key}") if isinstance(values, str) else [*values]
+        is_text = isinstance(values, str)
+        axes[name] = parse_values(values, f"--vary {typed}") if is_text else list(values)
     if not axes or not all(axes.values()):
         raise InputError("--vary needs a key and its values, as in --vary order=31,45.")
     limits.SWEEP_POINTS.check(math.prod(map(len, axes.values())), "--vary", "Vary fewer values.")
     return axes
 
 
-def _summary(
-    points: Sequence[_Point],
+def _grid(
+    axes: Mapping[str, Sequence[Any]],
+    study_input: Input,
+    draft: Draft | None,
+    keywords: dict[str, Any],
+) -> list[_GridPoint]:
+    """Every combination of the values, with the last key varying fastest."""
+    for key in axes:
+        if is_given(keywords.get(key)):
+            raise InputError(f"{key} is both varied and set by its option. Keep one of them.")
+    points = []
+    for combination in itertools.product(*axes.values()):
+        values = dict(zip(axes, combination, strict=True))
+        changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
+        plan = variant(draft, changes, silent=False) if draft and changes else None
+        missions = study_input.varied(plan) if plan else study_input.missions
+        cells = {key: as_cell(value) for key, value in values.items()}
+        points.append(_GridPoint(cells, missions, parse_tdi(keywords | values), plan))
+    return points
+
+
+def _measure(
+    points: Sequence[_GridPoint],
+    study_input: Input,
+    signal_options: SignalOptions,
+    segment_options: SegmentOptions | None,
     executor: Executor,
-    by_signal: SnrByPoint | None,
-    needs: SegmentOptions | None,
-) -> list[Row]:
-    started: deque[tuple[TdiCounts, Segments | None]] = deque()
-    pipelines = Pipelines()
+) -> Iterator[_MeasuredPoint]:
+    """Run the points in order. Each one's measures are made only when the workers need them."""
+    signals = Signals(signal_options) if signal_options.is_given else None
+    started: deque[tuple[TdiCounts, SnrKept | None, Segments | None]] = deque()
+    pipelines = PipelineCache()
 
     def jobs() -> Iterator[Job]:
-        for number, point in enumerate(points):
-            pipeline = pipelines.of(point.tdi, point.missions.setup)
-            counts, clean = TdiCounts(pipeline), Segments(pipeline, needs) if needs else None
-            started.append((counts, clean))
-            measures: list[Measure] = [TelemetryCounts(pipeline.setup), counts]
-            if by_signal:
-                measures.append(by_signal.measure(number, pipeline, point.missions))
-            yield Job(point.missions, [*measures, clean] if clean else measures)
+        for point in points:
+            pipeline = pipelines.pipeline(point.tdi, point.missions.setup)
+            point_input = replace(study_input, missions=point.missions)
+            snr = SnrKept(signals, pipeline, point_input, averaged=False) if signals else None
+            segments = Segments(pipeline, segment_options) if segment_options else None
+            started.append((TdiCounts(pipeline), snr, segments))
+            measures: list[Measure] = [measure for measure in started[-1] if measure]
+            yield Job(point.missions, [TelemetryCounts(pipeline.setup), *measures])
 
-    rows: list[Row] = []
-    last_columns: list[Row] = []
-    first, found_first = None, None
     total = sum(point.missions.setup.realizations for point in points)
-    for number, found in enumerate(run_each(jobs(), executor, total)):
-        counts, clean = started.popleft()
-        tables, values = TdiTables(counts, found), points[number].values
-        first, found_first = first or tables, found_first or found
-        differences = paired_differences(
-            tables, first, values, points[number].name_beside(points[0])
+    for point, arrays in zip(points, run_each(jobs(), executor, total), strict=True):
+        counts, snr, segments = started.popleft()
+        yield _MeasuredPoint(point, TdiTables(counts, arrays), snr, segments, arrays)
+
+
+def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int, Row]]:
+    """A point's rows of the summary, each with the index of its gap type and TDI setting."""
+    point, tables, snr = measured.point, measured.tables, measured.snr
+    plan, first_plan, name = point.scenario, first.point.scenario, ""
+    if plan and first_plan and differ_by_chance(plan, first_plan):
+        name = ", ".join(f"{key}={value}" for key, value in point.values.items())
+    differences = paired_differences(tables, first.tables, point.values, name)
+    rows = [point.values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
+    if snr is None or first.snr is None:
+        yield from enumerate(rows)
+        return
+    kept, first_kept = (
+        pooled(each.arrays["snr_kept_pct"], each.arrays["snr_cases"]) for each in (measured, first)
+    )
+    others = counterparts(tables, first.tables, point.values)
+    for column, of_signal in enumerate(snr.summary(measured.arrays)):
+        place = tables.labels.index(
+            {"gap_type": "all"} | {k: of_signal[k] for k in SETTING_COLUMNS}
         )
-        own = [values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
-        own = by_signal.rows(number, own, found, tables, values) if by_signal else own
-        rows += own
-        if clean:
-            others = [counterpart(label, tables, first, values) for label in tables.labels]
-            columns = segment_columns(clean, found, found_first, others)
-            last_columns += [columns[_place_of(row, tables)] for row in own]
-    return _with_last(rows, last_columns, of_signals=by_signal is not None) if needs else rows
+        row, other = rows[place] | of_signal, others[place]
+        if other is not None:
+            first_column = _column_of_signal(
+                of_signal, first.tables.labels[other], first.snr, first_kept
+            )
+            change = paired_change(kept[:, column], first_kept[:, first_column])
+            row["mean_difference_snr_kept_pct"] = Estimator(tables.setup.drawn).mean(change)
+        yield place, row | snr.best_taper_column(column)
 
 
-def _place_of(row: Row, tables: TdiTables) -> int:
-    return tables.labels.index({key: row[key] for key in tables.labels[0]})
+def _column_of_signal(signal: Row, setting: Row, snr: SnrKept, kept: Floats) -> int:
+    """The column of `kept`, which `snr` measured, for the same signal and taper in `setting`.
+
+    The best taper may differ from point to point. It is then compared with the best of `snr`.
+    """
+    by_taper = {
+        label.get("taper_s"): column
+        for column, label in enumerate(snr.labels)
+        if label["signal"] == signal["signal"] and same_setting(label, setting)
+    }
+    listed = (*snr.signals.options.tapers, None)
+    if signal.get("taper_s") in listed:
+        return by_taper[signal.get("taper_s")]
+    unlisted = [column for taper, column in by_taper.items() if taper not in listed]
+    return max(unlisted or by_taper.values(), key=lambda column: kept[:, column].mean())
 
 
-def _with_last(rows: Sequence[Row], last: Sequence[Row], *, of_signals: bool) -> list[Row]:
-    """The rows, with further columns after all that any of them has."""
-    # A signal's Fourier taper has the name `taper_s` already.
-    names = {"taper_s": "segment_taper_s"} if of_signals else {}
-    return [
-        row | {names.get(name, name): cell for name, cell in own.items()}
-        for row, own in zip(rows_of(from_rows(rows)), last, strict=True)
-    ]
+def _segment_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int) -> Row:
+    """The columns of `segments` for one row, and their differences, if they were asked for."""
+    if measured.segments is None:
+        return {}
+    row = measured.segments.summary_columns(measured.arrays, place)
+    if measured.snr:  # a signal's Fourier taper has the name taper_s already
+        row = {"segment_taper_s" if name == "taper_s" else name: row[name] for name in row}
+    other = counterparts(measured.tables, first.tables, measured.point.values)[place]
+    for name in SEGMENT_FIGURES[1:] if other is not None else ():
+        change = paired_change(measured.arrays[name][:, place], first.arrays[name][:, other])
+        row[f"mean_difference_{name}"] = Estimator(measured.tables.setup.drawn).mean(change)
+    return row
+
+
+def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """Name the point that gains most. With several signals or tapers there is no one answer."""
+    rows = [row for row in summary if row["gap_type"] == "all"]
+    if len(group_rows(rows, ("signal", "taper_s"))) > 1:
+        return []
+    change = "mean_difference_snr_kept_pct" if "signal" in rows[0] else DUTY_CYCLE_CHANGE
+    return [name_best_point(rows, keys_that_vary(rows, [*keys, *SETTING_COLUMNS]), change)]
+
+
+def name_best_point(rows: Sequence[Row], keys: Sequence[str], change: str) -> str:
+    """Say which row has the largest estimate `change`, of those whose whole interval is a gain."""
+    gains = [row for row in rows if change in row and row[change].low > 0]
+    if not gains:
+        return "No point is shown to keep more than the first."
+    best = max(gains, key=lambda row: row[change].value)
+    point = ", ".join(f"{key}={best[key]}" for key in keys if best[key] is not None)
+    return (
+        f"Of the gains whose interval is above zero, the largest is at {point}: "
+        f"{best[change].value:.3g} points, on average."
+    )

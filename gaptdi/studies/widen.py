@@ -1,6 +1,13 @@
-"""What does TDI do to one gap, stage by stage?"""
+"""The study `widen`: what does time-delay interferometry (TDI) do to one gap, stage by stage?
 
-import logging
+TDI builds a variable in stages, each of which adds delayed and interpolated copies of the last. A
+sample is lost if any sample that it is computed from is missing, so each stage widens a gap. This
+puts one gap into an otherwise whole record, and lists the samples that are missing after each
+stage. Beside that exact count stand the closed form of Burke, Muratore and Woan (arXiv:2510.06406)
+and the least loss that TDI-infinity would allow.
+"""
+
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +16,11 @@ from typing import Any
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError
-from gaptdi.base.options import describe, list_option, option, parse, takes, time_option
+from gaptdi.base.notes import notice
+from gaptdi.base.options import describe, list_option, option, parse, time_option
 from gaptdi.base.units import Time
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import MissionSetup
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.core.tables import Row, from_rows
@@ -22,13 +29,12 @@ from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import RESULTS
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.cautions import warn_of_filling
+from gaptdi.measures.running import single_record, warn_of_filling
+from gaptdi.studies.results import study
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
 from gaptdi.tdi.stages import Step, follow
-
-log = logging.getLogger(__name__)
 
 
 def _parse_gaps(gap: Time | Sequence[Time], name: str) -> tuple[Time, ...]:
@@ -73,27 +79,27 @@ class GapOptions:
 
 
 def _samples(gap: Time, record: Record) -> int:
+    """The length in samples of a gap that is given as a time, or such as "10 samples"."""
     match = re.fullmatch(r"(.*?)\s*samples?", str(gap), re.IGNORECASE)
     if match:
         return units.parse_integer(match[1], "--gap")
     exact = units.exact_seconds(gap, "--gap") * record.rate
     samples = count_samples(units.seconds(gap, "--gap"), record.rate)
     if abs(samples - exact) > 1e-6:
-        log.info("A gap of %s that starts on a sample removes %d of them.", gap, samples)
+        notice("gap-rounded", f"A gap of {gap} that starts on a sample removes {samples} of them.")
     return samples
 
 
 def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
-    """More samples than a gap can spread, either way."""
+    """An upper bound on the samples by which TDI can spread a gap, to size the record."""
     arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
-    setup = MissionSetup("", record, 1, 0.0, ("all",), (), False, 1)
     longest = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
     exact = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
-    found = Pipeline(exact, setup, longest, settings).propagators.values()
-    return max((p.back + p.forward for p in found), default=0) + 16
+    propagators = Pipeline(exact, single_record(record), longest, settings).propagators.values()
+    return max((p.back + p.forward for p in propagators), default=0) + 16
 
 
-@takes(GapOptions, Tdi)
+@study(GapOptions, Tdi)
 def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     """Follow one gap through each stage of TDI.
 
@@ -126,24 +132,25 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     samples = start + max(lengths) + 2 * reach
     limits.SAMPLES.check(samples, "--gap and --at", "Shorten them.")
     record = Record(samples, rate, t0)
-    setup = MissionSetup("the gap", record, 1, 0.0, ("all",), (), channels != ALL, 1, drawn=False)
+    setup = single_record(record, channels_differ=channels != ALL)
     pipeline = Pipeline(tdi, setup, Shifts(tdi.arms(record), record), settings)
 
-    rows = []
-    for length in dict.fromkeys(lengths):
-        telemetry = {channels: Gaps([start], [start + length])}
-        for setting in settings:
-            label = {"gap_samples": length, "channel": " ".join(options.channels)}
-            rows += [
+    rows, stage_gaps = [], []
+    for length, setting in itertools.product(dict.fromkeys(lengths), settings):
+        label = {"gap_samples": length, "channel": " ".join(options.channels)}
+        for step in follow(pipeline, setting, {channels: Gaps([start], [start + length])}):
+            rows.append(
                 label | setting_columns(setting) | _columns(step, length, record, tdi.method)
-                for step in follow(pipeline, setting, telemetry)
-            ]
+            )
+            stage_gaps.append(step.gaps)
     folder = RESULTS / folder_name("widen", describe(tdi, options))
-    manifest = {"settings": describe(tdi)}
-    return Result({"summary": from_rows(rows)}, None, folder, manifest, study="widen")
+    tables, manifest = {"summary": from_rows(rows)}, {"settings": describe(tdi)}
+    return Result(tables, None, folder, manifest, study="widen", details={"gaps": stage_gaps})
 
 
 def _columns(step: Step, length: int, record: Record, method: str) -> Row:
+    """The figures of one stage. The extra samples are those lost beyond the gap's `length`."""
+
     def extra(missing: int | None) -> int | None:
         return None if missing is None else missing - length
 

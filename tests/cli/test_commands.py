@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import gaptdi
-from gaptdi.cli.display import estimate
 from gaptdi.cli.main import cli
 from tests.helpers import SMALL, on_a_terminal, shell, snapshot, write
 
@@ -234,16 +233,3 @@ def test_only_a_result_with_a_verdict_gives_one():
     assert not gaptdi.simulate(scenario).meets_requirement
     with pytest.raises(gaptdi.InputError, match="no verdict"):
         _ = gaptdi.segments(scenario).meets_requirement
-
-
-@pytest.mark.parametrize(
-    ("share", "low", "high", "shown"),
-    [
-        (0.5, 0.4, 0.6, "50.0 ±10.0"),
-        (0.01, 0.002, 0.054, "1.0 (0.2-5.4)"),
-        (1, 0.9, 1, "100.0 (90.0-100.0)"),
-    ],
-)
-def test_the_interval_of_a_share_stays_within_0_and_100(share, low, high, shown):
-    row = {"p": share, "p_ci_low": low, "p_ci_high": high}
-    assert estimate("", "p", ".1f", 100).cell(row) == shown

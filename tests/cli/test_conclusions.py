@@ -6,25 +6,25 @@ from pathlib import Path
 import pytest
 
 import gaptdi
-from gaptdi.cli.conclusions import best_point, costliest
-from gaptdi.cli.display import text
+from gaptdi.studies.causes import name_costliest
+from gaptdi.studies.sweep import name_best_point
 from tests.helpers import SMALL, scenario, write
 
 
 def row(source, value, half):
-    return {"source": source, "x": value, "x_ci_low": value - half, "x_ci_high": value + half}
+    return {"source": source, "x": gaptdi.Estimate(value, value - half, value + half)}
 
 
 def test_a_source_is_called_the_costliest_only_if_its_interval_stands_clear():
     clear = [row("a", 1, 0.1), row("b", 5, 0.1), row("never", 0, math.nan)]
-    assert costliest(clear, "x") == "The source that costs most is b."
-    assert "but wide may cost as much" in costliest([*clear, row("wide", 0.5, 9)], "x")
+    assert name_costliest(clear, "x") == "The source that costs most is b."
+    assert "but wide may cost as much" in name_costliest([*clear, row("wide", 0.5, 9)], "x")
 
 
 def test_a_point_is_called_the_best_only_if_its_gain_is_shown():
-    rows, named = [row("first", 0, 0), row("lucky", 3, 4)], [text("", "source")]
-    assert best_point(rows, named, "x").startswith("No point")
-    assert '"sure": 1 points' in best_point([*rows, row("sure", 1, 0.5)], named, "x")
+    rows, named = [row("first", 0, 0), row("lucky", 3, 4)], ["source"]
+    assert name_best_point(rows, named, "x").startswith("No point")
+    assert "source=sure: 1 points" in name_best_point([*rows, row("sure", 1, 0.5)], named, "x")
 
 
 @pytest.mark.parametrize(

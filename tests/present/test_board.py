@@ -11,11 +11,10 @@ import pytest
 
 import gaptdi
 from gaptdi.core.record import Record
-from gaptdi.present import figures
 from gaptdi.present.assumptions import assumptions_of
-from gaptdi.present.ledger import TOTALS, as_printed
-from gaptdi.present.plots import compare
-from gaptdi.present.timeline import close_up, share_lost
+from gaptdi.present.figures.decisions import compare_figure
+from gaptdi.present.figures.overview import causes_figure, close_up, share_lost
+from gaptdi.present.page import LEDGER_TOTALS, rounded_ledger
 from tests.helpers import SMALL, scenario, write
 
 OPERATED = """
@@ -64,12 +63,12 @@ def test_the_printed_ledger_adds_up_to_its_last_digit(seed):
         ("tdi", -0.1234),
         ("duty_cycle", 99.8766 + costs.sum()),
     ]
-    rows = as_printed([{"step": s, "mean_pct": pct, "mean_days": 0} for s, pct in steps], 20)
+    rows = rounded_ledger([{"step": s, "mean_pct": pct, "mean_days": 0} for s, pct in steps], 20)
     running = 100
     for row in rows[1:]:
         if row["step"] != "rounding":
             assert f"{row['printed_pct']:.3f}" == f"{row['mean_pct']:.3f}"
-        if row["step"] in TOTALS:
+        if row["step"] in LEDGER_TOTALS:
             assert running == pytest.approx(row["printed_pct"], abs=1e-9)
         else:
             running += row["printed_pct"]
@@ -93,7 +92,7 @@ def test_an_operated_mission_has_every_section(run):
     config = write("a.yaml", OPERATED)
     run(f"report --config {config} --tone 3mHz --out out")
     text = text_of("out/report.html")
-    order = ["The requirement of 60% in every 10 d", "The chance that a mission misses it"]
+    order = ["The requirement is 60% in every 10 d", "The chance that a mission misses it"]
     order += ["Where the time goes", "The worst window", "Degraded modes", "Sensitivity"]
     order += ["What it costs the science", "Assumptions"]
     assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
@@ -112,8 +111,8 @@ def test_an_operated_mission_has_every_section(run):
 
 def test_a_bar_is_labelled_with_its_value_rounded_once():
     names = ("mean_downtime_days", "mean_data_lost_days", "mean_days_regained")
-    row = {name + end: 0.31749 for name in names for end in ("", "_ci_high")}
-    drawn = figures.causes([row | {"gap_type": "planned", "source": "a"}], "days", 1)
+    row = dict.fromkeys(names, gaptdi.Estimate.exact(0.31749))
+    drawn = causes_figure([row | {"gap_type": "planned", "source": "a"}], "days", 1)
     assert [axes.texts[0].get_text() for axes in drawn.axes] == ["0.317"] * 3
 
 
@@ -136,7 +135,7 @@ unplanned:
 def test_the_figure_of_a_comparison_shows_the_means_of_its_table():
     result = gaptdi.compare(scenario(SMALL), scenario(SMALL, set={"planned.long.duration": "2 h"}))
     means = result.realizations.groupby("scenario").tdi_duty_cycle_pct.mean()
-    assert compare.draw(result).axes[0].lines[0].get_xdata() == pytest.approx(means.tolist())
+    assert compare_figure(result).axes[0].lines[0].get_xdata() == pytest.approx(means.tolist())
 
 
 @pytest.mark.usefixtures("blank_figures")

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import gaptdi
-from gaptdi.present.plots import sweep, widen
+from gaptdi.present.figures.decisions import sweep_figure
+from gaptdi.present.figures.tdi import widen_figure
 from tests.helpers import SMALL, scenario, write
 
 NAMES = ["<b>[red]x", "$x^$", "</pre><script>alert(1)</script>", "../x"]
@@ -62,7 +63,7 @@ def test_the_page_says_how_to_make_it_again(run):
     line += " --no-science"
     first = run(f"{line} --out out")
     page = Path("out/report.html").read_text()
-    assert "requirement of 99% is missed" in page
+    assert "The requirement is 99%. It is missed" in page
     command, text = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.S))
     write("scenario.yaml", text)
     assert run([*shlex.split(command)[1:], "--out", "again"]).stdout == first.stdout
@@ -85,10 +86,10 @@ def test_single_figures(run, suffix, start):
 
 def test_the_plots_show_the_tables():
     widened = gaptdi.widen("0.25 s", order=[5, 21, 45])
-    exact, formula, *_ = widen.draw(widened).axes[0].lines
+    exact, formula, *_ = widen_figure(widened).axes[0].lines
     assert exact.get_xydata().tolist() == [[5, 27], [21, 71.5], [45, 86.75]]
     assert formula.get_xydata()[:, 1].tolist() == [22.5, 71.75, 86.75]
     swept = gaptdi.sweep(scenario(SMALL), {"unplanned.safe.duration": ["30 min", "2 h"]})
     medians = swept.summary.query("gap_type == 'all'").median_tdi_duty_cycle_pct.tolist()
-    line = sweep.draw(swept).axes[0].lines[0]
+    line = sweep_figure(swept).axes[0].lines[0]
     assert line.get_xydata().T.tolist() == [[0.5, 2], medians]

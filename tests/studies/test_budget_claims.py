@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.cli.budget import _without_a_limit, command
+from gaptdi.present.views.decisions import budget_views
 from tests.helpers import scenario
 
 # A mission has a fault with the chance 1 - exp(-0.1), or 9.5%, and no duration changes that.
@@ -22,9 +22,9 @@ def budget_of(key, text=CLOSE, together=False, **changes):
 
 
 def shown(result):
-    """The cells of the first row on a terminal, and the note below the table."""
-    view = command._views(result)[0]
-    return [column.cell(view.rows[0]) for column in view.columns], view.note
+    """The cells of the first row on a terminal."""
+    view = budget_views(result)[0]
+    return [column.cell(view.rows[0]) for column in view.columns]
 
 
 def test_a_range_whose_top_is_in_doubt_is_not_said_to_meet_the_requirement(caplog):
@@ -33,16 +33,24 @@ def test_a_range_whose_top_is_in_doubt_is_not_said_to_meet_the_requirement(caplo
     assert row["outcome"] == "too few missions" and np.isnan(row["limit"])
     # A tenth of a year is 877 h, and the planned stops take a third of an hour.
     assert row["limit_ci_low"] == pytest.approx(876, rel=0.002)
-    for words in (shown(result)[1], caplog.text):
+    for words in (result.notes[-1].text, caplog.text):
         assert "is shown to meet the requirement only up to 876" in words
     assert "Every value" not in caplog.text
     gaptdi.plot(result, "budget.svg")
 
 
-def test_a_period_is_shown_to_meet_it_only_down_to_some_value():
-    row = {"key": "every", "unit": "h", "outcome": "too few missions", "searched_to": 0.5}
-    note = _without_a_limit(row | {"limit_ci_low": 0.0, "limit_ci_high": 30.0})
-    assert note == "every is shown to meet the requirement only down to 30 h."
+def test_a_life_is_shown_to_meet_it_only_down_to_some_value():
+    """At the shortest life searched the blips take 6%, and just the missions with a fault miss."""
+    changes = {
+        "unplanned.fault.duration": "20 d",
+        "unplanned.blip": "{time_to_failure: 2 d, duration: 1000 s}",
+    }
+    result = budget_of("unplanned.blip.time_to_failure", set=changes)
+    (row,) = result.estimates()
+    assert row["outcome"] == "too few missions"
+    assert f"is shown to meet the requirement only down to {row['limit'].high:.4g} h" in (
+        result.notes[-1].text
+    )
 
 
 @pytest.mark.parametrize("together", [False, True])
@@ -59,7 +67,7 @@ def test_a_short_time_is_shown_in_seconds_and_stored_in_hours():
     text = "requirement: 99 %\nrealizations: 1\n"
     text += "planned: {stop: {every: 20000 s, duration: 100 s, jitter: 0}}"
     result = budget_of("planned.stop.duration", text)
-    _, now, limit, _, unit = shown(result)[0]
+    _, now, limit, _, unit = shown(result)
     assert (now, float(limit), unit) == ("100", pytest.approx(200, rel=0.002), "s")
     (row,) = result.rows()
     assert (row["present"], row["unit"]) == (pytest.approx(100 / 3600), "h")

@@ -5,7 +5,7 @@ import pytest
 
 import gaptdi
 from gaptdi import InputError
-from gaptdi.stats.limit_search import find_budget
+from gaptdi.stats.limit_search import find_limit
 from tests.helpers import SMALL, scenario, write
 from tests.studies.known_answers import TWO_SUBSYSTEMS, risk_of_two_subsystems
 
@@ -44,7 +44,9 @@ def test_a_subsystem_gives_each_source_one_key_and_a_period_is_divided(run):
     table = outcome.table
     assert table.key.tolist() == ["planned.service.every", "unplanned.safe.duration"]
     assert table.limit.tolist() == pytest.approx([9 * 24 / table.factor[0], 6 * table.factor[0]])
-    assert "echo, in ground, stays as it is: its duration follows a uniform law" in outcome.stderr
+    assert (
+        "echo, in ground, stays as it is: its duration has a uniform distribution" in outcome.stderr
+    )
     assert "holds alone" not in outcome.stderr
     assert Path("budget.png").exists()
 
@@ -99,4 +101,4 @@ def test_a_service_that_is_needed_still_has_a_limit():
     def duty_cycles(load):
         return np.full(100, 90.0 if 0.5 < load < 7 else 70.0)
 
-    assert find_budget(duty_cycles, 1.0, 100, 82, 0.9).limit == pytest.approx(7, rel=1e-3)
+    assert find_limit(duty_cycles, 1.0, 100, 82, 0.9).value == pytest.approx(7, rel=1e-3)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.cli.by_signal import views_of_causes
 from gaptdi.measures import merger_times
 from gaptdi.measures.snr import pooled
+from gaptdi.present.views.duty_cycle import causes_views
 from tests.helpers import scenario, write
 
 HEAD = "mission_duration: 4 d\nrealizations: 12\nprotected: {every: 2 d, duration: 5 h}\nplanned:\n"
@@ -90,5 +90,6 @@ def test_each_merger_counts_once_in_a_pooled_mean():
 
 
 def test_the_terminal_names_the_costliest_source():
-    (view,) = views_of_causes(gaptdi.causes(scenario(WHOLE), tone="0.1mHz").rows())
-    assert "costs most is often" in view.note and view.rows[0]["source"] == "often"
+    result = gaptdi.causes(scenario(WHOLE), tone="0.1mHz")
+    (view,) = causes_views(result)
+    assert "costs most is often" in result.conclusions[0] and view.rows[0]["source"] == "often"

@@ -90,9 +90,9 @@ def test_bad_input_is_named(run, line, words):
 @pytest.mark.parametrize("shares", [(0.5, 0.0, 0.5), (0.01, 0.95, 0.04), (0.1, 0.2, 0.7)])
 def test_the_interval_of_p_better_covers_it(shares):
     changes = np.random.default_rng(1).choice([-1.0, 0.0, 1.0], (1000, 200), p=shares)
-    rows = [share_better("p", change) for change in changes]
+    rows = [share_better(change) for change in changes]
     truth = shares[2] + shares[1] / 2
-    assert 0.93 < np.mean([row["p_ci_low"] <= truth <= row["p_ci_high"] for row in rows]) < 0.985
+    assert 0.93 < np.mean([row.low <= truth <= row.high for row in rows]) < 0.985
 
 
 def test_the_missions_asked_for_follow_the_power_of_a_t_test():
@@ -130,11 +130,14 @@ def test_a_sweep_bounds_a_rare_benefit_too(caplog):
     rows = gaptdi.sweep(scenario(SPARED), {SPARES: [1, 2]}, variable="telemetry").rows()
     highs = [row[f"{CHANGE}_ci_high"] for row in rows]
     assert highs == pytest.approx([0, 0, *[100 * (1 - 0.025 ** (1 / 100))] * 2])
-    assert f"{SPARES}=2 is another plan" in caplog.text
+    assert f"{SPARES}=2: None of the 100 missions differs" in caplog.text
 
 
 def test_notes_and_the_requirement_change_no_mission(caplog):
     notes = {"description": "new", "unplanned.computer.reference": "a note", "requirement": "70 %"}
     row = gaptdi.compare(scenario(SPARED), scenario(SPARED, set=notes)).rows()[1]
     assert row[f"{CHANGE}_ci_low"] == row[f"{CHANGE}_ci_high"] == 0
-    assert row["difference_p_below_requirement_ci_high"] > 0 and "another plan" not in caplog.text
+    assert (
+        row["difference_p_below_requirement_ci_high"] > 0
+        and "from the first plan" not in caplog.text
+    )

@@ -5,7 +5,7 @@ import gaptdi
 from gaptdi.base.options import describe, parse
 from gaptdi.measures.signals import SignalOptions
 from gaptdi.present.assumptions import assumptions_of_signals
-from gaptdi.present.plots.impact import draw
+from gaptdi.present.figures.impact import impact_figure
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import binary
 from tests.helpers import SMALL, recording, scenario, write
@@ -118,7 +118,7 @@ def test_a_taper_has_one_colour_and_tones_are_not_joined():
     )
     best = result.summary.loc[result.summary.groupby("signal").mean_snr_kept_pct.idxmax()]
     assert best.best_taper.all() and result.summary.best_taper.sum() == 2
-    tones, leakage = draw(result).axes
+    tones, leakage = impact_figure(result).axes
     first, second = (
         {line.get_label(): line.get_color() for line in lines if "taper of" in line.get_label()}
         for lines in (tones.lines, leakage.lines)
@@ -178,4 +178,4 @@ def test_bad_options(run, options, complaint):
 def test_few_mergers_are_called_rough(run, missions, warned):
     config = write("a.yaml", "mission_duration: 2 d\nunplanned:\n  a: {every: 1 d, duration: 1 h}")
     said = run(f"impact --config {config} --realizations {missions} --merger 1e7").stderr
-    assert ("those figures are rough" in said) == warned
+    assert ("mergers are uncertain" in said) == warned

@@ -9,10 +9,10 @@ from scipy import signal
 import gaptdi
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import FixedArms
-from gaptdi.present.plots.noise import draw
+from gaptdi.present.figures.tdi import noise_figure
 from gaptdi.science import laser
 from gaptdi.science.laser import lagrange_response
-from gaptdi.studies.noise import holds_at_any_fraction, is_round_off, verdicts
+from gaptdi.studies.noise import holds_at_any_fraction, is_round_off
 
 LIGHT_TIMES = dict(zip(LINKS, (8.33, 8.30, 8.37, 8.331, 8.304, 8.372), strict=True))
 SAMPLES = 2**14
@@ -113,8 +113,8 @@ def test_round_off_is_not_shown_as_a_price_of_high_orders():
     """Up to 0.1 Hz the kernel's own error falls as 0.08 to the power of the order."""
     result = gaptdi.noise(order=[5, 45, 201], up_to="0.1 Hz")
     assert [is_round_off(row) for row in result.rows()] == [False, True, True]
-    assert "From order 45" in verdicts(result.rows())[-1]
-    spectra, costs = draw(result).axes
+    assert "From order 45" in result.conclusions[-1]
+    spectra, costs = noise_figure(result).axes
     heights = costs.lines[0].get_ydata()
     assert heights[0] > heights[1] == heights[2]
     low, high = spectra.get_ylim()

@@ -70,7 +70,9 @@ def test_the_report_gives_the_same_verdict(run):
     text = f"{RISKY}description: <i>Risky\nrequirement: {{window: 9 d, confidence: 95 %}}"
     run(f"report --config {write('a.yaml', text)} --check --out out", status=3)
     page = Path("out/report.html").read_text()
-    assert "82% in every 9 d, for 95% of missions, is missed" in page and "&lt;i&gt;Risky" in page
+    assert (
+        "82% in every 9 d, for 95% of missions. It is missed" in page and "&lt;i&gt;Risky" in page
+    )
 
 
 def test_a_verdict_on_the_median_says_when_it_is_open(run):

@@ -15,8 +15,8 @@ from gaptdi.core.recording import Recording
 from gaptdi.core.timeline import STRIDE
 from gaptdi.io.inputs import open_input
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
 from gaptdi.measures.source_losses import losses_by_source, missing_samples
-from gaptdi.measures.tdi_counts import MICHELSON_SETS, TdiCounts
 from gaptdi.tdi.footprints import missing_in_all
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.variables import lookup

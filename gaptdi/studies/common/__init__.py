@@ -1,1 +1,0 @@
-"""The measures and the steps that several studies share."""

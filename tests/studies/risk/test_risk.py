@@ -7,8 +7,7 @@ from scipy import stats
 
 import gaptdi
 from gaptdi import InputError
-from gaptdi.cli import sensitivity
-from gaptdi.cli.risk import command
+from gaptdi.present.views.uncertainty import risk_views, sensitivity_views
 from tests.helpers import scenario, snapshot, write
 from tests.studies.risk.exact_tails import CASES
 
@@ -82,7 +81,7 @@ def test_a_source_that_was_never_drawn_has_no_upper_bound():
     rows = {row["source"]: row for row in result.rows("sources")}
     for name in ("mean_events", "mean_events_if_below"):
         assert math.isnan(bounds(rows["rare"], name)[1]) and bounds(rows["idle"], name) == (0, 0)
-    assert "? rests on too few missions" in command._views(result)[1].note
+    assert "? rests on too few missions" in risk_views(result)[1].caption
 
 
 def test_a_window_is_missed_if_the_worst_one_is():
@@ -90,10 +89,10 @@ def test_a_window_is_missed_if_the_worst_one_is():
 requirement: {duty_cycle: 99.5 %, window: 1 yr}
 realizations: 20
 unplanned: {fault: {rate_per_year: {uniform: {min: 1, max: 2}}, duration: 1 d}}"""
-    of_risk = command._views(risk_of(text, max_missions=100))[0]
-    of_unknowns = sensitivity.command._views(gaptdi.sensitivity(scenario(text)))[1]
+    of_risk = risk_views(risk_of(text, max_missions=100))[0]
+    of_unknowns = sensitivity_views(gaptdi.sensitivity(scenario(text)))[1]
     for view in (of_risk, of_unknowns):
-        assert "keeps less than 99.5% in its worst 1 yr" in view.note
+        assert "keeps less than 99.5% in its worst 1 yr" in view.caption
 
 
 def test_an_unknown_in_a_bad_mission():

@@ -1,0 +1,187 @@
+"""Count the gaps and the missing samples of each mission, before and after TDI.
+
+Time-delay interferometry (TDI) combines delayed copies of the telemetry, so one missing sample
+spoils several samples of a TDI variable. The set of those is its footprint. Each class here is a
+measure: it takes a batch of missions, and returns arrays whose first axis is the mission.
+
+The counts after TDI are exact, and are found in one of two ways. If TDI only makes each gap end a
+fixed number of samples later, they follow from the sorted edges of the gaps. Otherwise the gaps of
+the whole batch go through the TDI pipeline together, with the missions laid end to end.
+"""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gaptdi.base.arrays import Ints
+from gaptdi.core.batch import Batch
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import MissionSetup, Telemetry
+from gaptdi.core.timeline import ConcatenatedTimeline
+from gaptdi.core.worst_window import most_missing
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.tdi.filling import filled_starts
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Setting
+from gaptdi.tdi.variables import lookup
+
+MICHELSON_SETS = ("all_michelson", "any_michelson")
+"""The time with all three of X, Y and Z, and the time with at least one of them."""
+_LEAST_SHARE_FOR_EDGES = 0.8
+"""The edges are used if they serve this share of a batch. The other missions go one by one."""
+
+
+def side_by_side(parts: list[Arrays]) -> Arrays:
+    """Join arrays of the same names along a new second axis."""
+    return {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
+
+
+def michelson_settings(setting: Setting) -> dict[str, Setting]:
+    """Each of `MICHELSON_SETS`, with the generation, the order and the evaluation of `setting`."""
+    generation = lookup(setting.variable).generation
+    return {name: replace(setting, variable=f"{name}{generation}") for name in MICHELSON_SETS}
+
+
+@dataclass(frozen=True)
+class TelemetryCounts:
+    """Measures `gaps` and `missing_samples` before TDI, in the shape (missions, gap types).
+
+    With protected windows it adds `protected_samples` and `protected_missing_samples`. If the
+    requirement has a window it adds `worst_window_missing_samples`.
+    """
+
+    setup: MissionSetup
+
+    def __call__(self, batch: Batch) -> Arrays:
+        return side_by_side([self._count(batch, gap_type) for gap_type in self.setup.gap_types])
+
+    def _count(self, batch: Batch, gap_type: str) -> Arrays:
+        edges = batch.edges(gap_type)
+        totals = edges.totals()
+        counts = {"gaps": totals.gaps, "missing_samples": totals.missing}
+        if self.setup.protected:
+            timeline = batch.timeline
+            counts["protected_samples"] = timeline.missing(timeline.protected)
+            counts["protected_missing_samples"] = timeline.missing_in_windows(edges.gaps)
+        if self.setup.window_samples:
+            worst = most_missing(edges.gaps, batch.timeline, self.setup.window_samples)
+            counts["worst_window_missing_samples"] = worst
+        return counts
+
+
+class TdiCounts:
+    """Measures `tdi_gaps` and `tdi_missing_samples`, in the shape (missions, gap types, settings).
+
+    A setting is one TDI variable, at one interpolation order, in one evaluation. The measure adds
+    `filled_gaps` if short gaps are filled, `tdi_protected_missing_samples` if there are protected
+    windows, and `tdi_worst_window_missing_samples` if the requirement has a window. If gaps differ
+    between channels it adds the missing samples of `MICHELSON_SETS`, unless `michelsons` is false.
+    """
+
+    def __init__(self, pipeline: Pipeline, *, michelsons: bool = True) -> None:
+        self.setup, self.settings = pipeline.setup, pipeline.settings
+        self.method = pipeline.tdi.method
+        self._counts_filled = bool(pipeline.tdi.fill_below)
+        self._counts_protected = self.setup.protected and self.method == "exact"
+        self._counts_michelsons = (
+            michelsons
+            and self.setup.channels_differ
+            and all(setting.order for setting in self.settings)
+        )
+        self._pipeline = pipeline
+        if self._counts_michelsons:
+            further = [michelson_settings(setting).values() for setting in self.settings]
+            settings = dict.fromkeys(itertools.chain(self.settings, *further))
+            self._pipeline = pipeline.with_settings(list(settings))
+
+    def __call__(self, batch: Batch) -> Arrays:
+        gap_types = self.setup.gap_types
+        if len(gap_types) == 2:  # one type of gap, and "all", which is the same again
+            return side_by_side([self._count(batch, "all")] * 2)
+        return side_by_side([self._count(batch, gap_type) for gap_type in gap_types])
+
+    def _count(self, batch: Batch, gap_type: str) -> Arrays:
+        counts = self._from_edges(batch, gap_type)
+        return counts or self._through_pipeline(batch.telemetry(gap_type), batch.timeline)
+
+    def _from_edges(self, batch: Batch, gap_type: str) -> Arrays | None:
+        """The counts by the quick way, in the shape (missions, settings). None if it is no use."""
+        if self._counts_filled or self._counts_protected or self.setup.window_samples:
+            return None
+        footprints = self._pipeline.plain_footprints(batch.channel_sets(gap_type))
+        if footprints is None:
+            return None
+        # A footprint may have holes. Only a gap that is longer than those grows into one solid gap.
+        edges = batch.edges(gap_type)
+        is_solid = edges.longer_than(max(footprint.widest_hole for footprint in footprints))
+        if is_solid.mean() < _LEAST_SHARE_FOR_EDGES:
+            return None
+        growths = [int(footprint.end[-1]) - 1 for footprint in footprints]
+        by_growth = {growth: edges.totals(growth) for growth in set(growths)}
+        totals = dict(zip(self._pipeline.settings, (by_growth[g] for g in growths), strict=True))
+        missing = {setting: total.missing for setting, total in totals.items()}
+        counts = side_by_side(
+            [
+                {"tdi_gaps": totals[setting].gaps, **self._named(setting, missing)}
+                for setting in self.settings
+            ]
+        )
+        one_mission = ConcatenatedTimeline(1, self.setup.record.samples)
+        for row in (~is_solid).nonzero()[0]:
+            telemetry = batch.missions[row].telemetry(gap_type)
+            for name, values in self._through_pipeline(telemetry, one_mission).items():
+                counts[name][row] = values[0]
+        return counts
+
+    def _through_pipeline(self, telemetry: Telemetry, timeline: ConcatenatedTimeline) -> Arrays:
+        """The counts by the general way, in the shape (missions, settings)."""
+        pipeline = self._pipeline.for_missions(timeline.missions)
+        missing = {}
+        if self._counts_michelsons:  # those need only totals, so their pieces are not united
+            pieces = dict(zip(pipeline.settings, pipeline.pieces(telemetry), strict=True))
+            masks = [timeline.clip(Gaps.union(pieces.pop(setting))) for setting in self.settings]
+            missing = {setting: timeline.missing_in_any(gaps) for setting, gaps in pieces.items()}
+        losses = masks if self._counts_michelsons else pipeline.losses(telemetry)
+        missing |= dict(zip(self.settings, map(pipeline.missing, losses), strict=True))
+        shared = {}
+        if self._counts_filled:
+            shared["filled_gaps"] = timeline.count(filled_starts(telemetry, pipeline.fill_samples))
+        by_setting = []
+        for setting, loss in zip(self.settings, losses, strict=True):
+            counts = {"tdi_gaps": timeline.count(loss.start), **self._named(setting, missing)}
+            if self._counts_protected and isinstance(loss, Gaps):
+                counts["tdi_protected_missing_samples"] = timeline.missing_in_windows(loss)
+            if self.setup.window_samples and isinstance(loss, Gaps):
+                worst = most_missing(loss, timeline, self.setup.window_samples)
+                counts["tdi_worst_window_missing_samples"] = worst
+            by_setting.append(counts | shared)
+        return side_by_side(by_setting)
+
+    def _named(self, setting: Setting, missing: Mapping[Setting, Ints]) -> Arrays:
+        """The missing samples of a setting and of its Michelson variables, under their names."""
+        counts = {"tdi_missing_samples": missing[setting]}
+        if self._counts_michelsons:
+            for name, michelsons in michelson_settings(setting).items():
+                counts[f"{name}_missing_samples"] = missing[michelsons]
+        return counts
+
+
+class DutyCycles:
+    """Measures duty cycles after TDI, in percent and in the shape (missions, settings).
+
+    This is the cheap measure for a study that searches, and it takes all gap types together.
+    `tdi_duty_cycle_pct` is over the whole mission. `judged_pct` is what the requirement applies to:
+    the same again or, if the requirement has a window, the duty cycle of the worst window.
+    """
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._counts = TdiCounts(pipeline.of_all_gaps(), michelsons=False)
+
+    def __call__(self, batch: Batch) -> Arrays:
+        setup, counts = self._counts.setup, self._counts(batch)
+        judged = duty_cycle = setup.duty_cycle_pct(counts["tdi_missing_samples"][:, 0])
+        if setup.window_samples:
+            judged = setup.window_pct(counts["tdi_worst_window_missing_samples"][:, 0])
+        return {"tdi_duty_cycle_pct": duty_cycle, "judged_pct": judged}

@@ -1,0 +1,1 @@
+"""The figures of the studies and of the report, drawn with Matplotlib."""

@@ -1,0 +1,219 @@
+"""The figures that only the report has.
+
+They show the distribution of the duty cycle over the missions, the cost of each source of gaps, the
+lengths of the clean segments between the gaps, and the timeline of one mission. TDI is time-delay
+interferometry, which widens every gap, and a variable is one of its outputs, such as X2.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from gaptdi.base.arrays import Floats, Ints
+from gaptdi.base.units import DAY, HOUR, format_time
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission, MissionSetup, in_any_channel, telemetry_of
+from gaptdi.core.record import Record
+from gaptdi.core.tables import Row
+from gaptdi.measures.requirement import WORST_WINDOW
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.present.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    error_bars,
+    label,
+    styled,
+)
+
+_TYPE_COLOURS = {"planned": BLUE, "unplanned": ORANGE, "recorded": VERMILION, "all": GREEN}
+_CLOSE_UP_COLOUR = "#f5e9a8"
+_CLOSE_UP_SECONDS = (30 * DAY, 7 * DAY, DAY, 6 * HOUR, HOUR, 600, 60)
+_MOST_GAPS_IN_A_CLOSE_UP = 80
+_CLOSE_UP_RESOLUTION = 4000
+"""The close-up is drawn in about so many steps of time."""
+
+
+def _legend_of_types(figure: Figure, gap_types: Iterable[str]) -> None:
+    """Name the colours of the gap types, under the figure."""
+    types = sorted(set(gap_types) - {"all"})
+    if types:
+        handles = [Patch(color=_TYPE_COLOURS[t], label=t) for t in types]
+        figure.legend(handles=handles, loc="outside lower right", ncols=2)
+
+
+@styled
+def distribution_figure(missions: Arrays, setup: MissionSetup, variable: str) -> Figure:
+    """A histogram of the duty cycle that is judged, and of that before TDI or of the mission."""
+    shown = {label(variable): missions["tdi_duty_cycle_pct"]}
+    if WORST_WINDOW in missions:
+        shown = {
+            f"{label(variable)}, worst window": missions[WORST_WINDOW],
+            "whole mission": missions["tdi_duty_cycle_pct"],
+        }
+    elif setup.stage != "tdi":
+        shown[f"{setup.stage}, before TDI"] = missions["telemetry_duty_cycle_pct"]
+    figure = Figure(figsize=(8, 3.2))
+    axes = figure.subplots()
+    required = setup.requirement_pct
+    values = np.concatenate([*shown.values(), [required]])
+    margin = max(0.04 * np.ptp(values), 0.01)
+    bins = np.linspace(values.min() - margin, values.max() + margin, 61)
+    styles: list[dict[str, Any]] = [
+        {"fill": True, "color": BLUE},
+        {"color": ORANGE, "linewidth": 1.6},
+    ]
+    for (name, duty), style in zip(shown.items(), styles, strict=False):
+        axes.stairs(np.histogram(duty, bins)[0], bins, label=name, **style)
+    axes.axvline(required, color=VERMILION, linestyle="--", label=f"requirement, {required:g}%")
+    axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+    axes.set(xlabel="Duty cycle (%)", ylabel="Missions")
+    figure.legend(loc="outside upper right", ncols=3)
+    return figure
+
+
+def _bar_label(value: float) -> str:
+    """Format to three significant digits and at most four decimals, rounding only once."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value if abs(value) >= 0.01 else round(float(value), 4):z.3g}"
+
+
+def _draw_bars(
+    axes: Axes, rows: Sequence[Row], column: str, colours: Sequence[str], scale: float
+) -> None:
+    values, errors = error_bars(rows, column, scale)
+    bars = axes.barh(range(len(rows)), values, xerr=errors if errors.any() else None, color=colours)
+    axes.bar_label(bars, [_bar_label(value) for value in values], padding=3, fontsize=8)
+    axes.margins(x=0.3 if (values >= 0).all() else 0.6)
+    axes.use_sticky_edges = bool((values >= 0).all())
+    axes.grid(visible=False, axis="y")
+
+
+@styled
+def causes_figure(rows: Sequence[Row], unit: str, scale: float) -> Figure:
+    """Three costs of each source, from rows of `causes`. `scale` converts days to the `unit`."""
+    figure = Figure(figsize=(8, 1.4 + 0.3 * max(len(rows), 1)))
+    panels = figure.subplots(1, 3, sharey=True)
+    colours = [_TYPE_COLOURS[row["gap_type"]] for row in rows]
+    columns = {
+        "mean_downtime_days": "Its own downtime",
+        "mean_data_lost_days": "What TDI adds",
+        "mean_days_regained": "Regained without it",
+    }
+    for axes, (column, title) in zip(panels, columns.items(), strict=True):
+        if rows:
+            _draw_bars(axes, rows, column, colours, scale)
+        axes.set(title=title, xlabel=unit.capitalize())
+    panels[0].set_yticks(range(len(rows)), [label(row["source"]) for row in rows])
+    panels[0].invert_yaxis()
+    _legend_of_types(figure, (row["gap_type"] for row in rows))
+    return figure
+
+
+@styled
+def lengths_figure(rows: Sequence[Row]) -> Figure:
+    """The share of the mission in clean segments of each length."""
+    filled = [number for number, row in enumerate(rows) if row["mean_segments"].value] or [0]
+    rows = rows[filled[0] : filled[-1] + 1]
+    figure = Figure(figsize=(8, 3.2))
+    axes = figure.subplots()
+    shares = [row["mean_mission_pct"].value for row in rows]
+    bars = axes.bar(np.arange(len(rows)) + 0.5, shares, width=0.92, color=BLUE)
+    axes.bar_label(bars, [f"{share:.1f}" for share in shares], padding=2, fontsize=8)
+    edges = [row["from_s"] for row in rows] + [rows[-1]["until_s"]]
+    names = [format_time(edge) if math.isfinite(edge) else "more" for edge in edges]
+    axes.set_xticks(range(len(edges)), names, rotation=45 if len(edges) > 13 else 0)
+    axes.set(xlabel="Length of a clean segment", ylabel="Share of the mission (%)")
+    axes.margins(y=0.12)
+    axes.set_ylim(bottom=0)
+    axes.grid(visible=False, axis="x")
+    return figure
+
+
+def _period_of(record: Record) -> float:
+    """The seconds over which a loss is added up: a day, unless the record has too few of them."""
+    fitting = (period for period in (DAY, HOUR, 60) if record.duration >= 20 * period)
+    return max(next(fitting, 1), record.duration / 40_000, record.dt)
+
+
+def share_lost(mask: Gaps, record: Record) -> tuple[Ints, Floats]:
+    """The samples at which the periods begin and the last ends, and the percentage each loses."""
+    starts = np.arange(0, record.samples, _period_of(record) * record.fs)
+    edges = np.unique(np.append(np.ceil(starts), record.samples).astype(np.int64))
+    return edges, 100 * mask.samples_within(edges[:-1], edges[1:]) / np.diff(edges)
+
+
+def close_up(mask: Gaps, record: Record) -> tuple[int, int]:
+    """The samples around the start of the longest gap, few enough to tell their gaps apart."""
+    middle = int(mask.start[np.argmax(mask.lengths)]) if len(mask) else 0
+    for seconds in _CLOSE_UP_SECONDS:
+        length = min(math.ceil(seconds * record.fs), math.ceil(record.samples / 4))
+        first = min(max(middle - length // 2, 0), record.samples - length)
+        if len(mask.clip(first, first + length)) <= _MOST_GAPS_IN_A_CLOSE_UP:
+            break
+    return first, first + length
+
+
+def _draw_lanes(
+    axes: Axes, lanes: Sequence[tuple[Gaps, str]], span: tuple[int, int], unit: float
+) -> None:
+    """Draw each lane's gaps within `span`, at `unit` per sample. Even the shortest is visible."""
+    factor = max((span[1] - span[0]) // _CLOSE_UP_RESOLUTION, 1)
+    for height, (gaps, colour) in enumerate(lanes):
+        coarse = gaps.clip(*span).coarsen(factor)
+        spans = list(zip(coarse.start * factor * unit, coarse.lengths * factor * unit, strict=True))
+        axes.broken_barh(spans, (height - 0.35, 0.7), color=colour, linewidth=0.5)
+    axes.set_xlim(span[0] * unit, span[1] * unit)
+    axes.set_ylim(len(lanes) - 0.4, -0.6)
+    axes.grid(visible=False)
+
+
+@styled
+def timeline_figure(
+    mission: Mission,
+    setup: MissionSetup,
+    sources: Sequence[tuple[str, str]],
+    mask: Gaps,
+    variable: str,
+) -> Figure:
+    """Above, the share that `mask` loses over time. Below, a close-up of the gaps of `sources`."""
+    record, lanes = setup.record, []
+    for key in sources:
+        outages = (outage for outage in mission.outages if (outage.gap_type, outage.source) == key)
+        lanes.append((in_any_channel(telemetry_of(outages)), _TYPE_COLOURS[key[0]]))
+    names = [label(name) for _, name in sources]
+    if setup.protected:
+        lanes.append((mission.protected, GREY))
+        names.append("(protected)")
+    lanes.append((mask, INK))
+    names.append(f"({label(variable)})")
+
+    height = 0.3 + 0.25 * len(lanes)
+    figure = Figure(figsize=(8, 3.4 + height))
+    whole, near = figure.subplots(2, height_ratios=[1.7, height])
+    sizes = {"days": DAY, "hours": HOUR, "s": 1.0}
+    name = next((name for name, size in sizes.items() if record.duration > 3 * size), "s")
+    unit, span = record.dt / sizes[name], close_up(mask, record)
+    edges, lost = share_lost(mask, record)
+    whole.axvspan(span[0] * unit, span[1] * unit, color=_CLOSE_UP_COLOUR)
+    whole.stairs(lost, edges * unit, fill=True, color=INK)
+    period = _period_of(record)
+    each = {DAY: "day", HOUR: "hour", 60: "minute"}.get(period, format_time(period))
+    whole.set(title=f"The share of {label(variable)} lost in each {each}", ylabel="Lost (%)")
+    whole.set(xlim=(0, record.samples * unit), ylim=(0, None))
+    _draw_lanes(near, lanes, span, unit)
+    near.set_title(f"The shaded {format_time((span[1] - span[0]) * record.dt)}, gap by gap")
+    near.set_xlabel(f"Time from the start ({name})")
+    near.set_yticks(range(len(names)), names)
+    _legend_of_types(figure, setup.gap_types)
+    return figure

@@ -1,0 +1,171 @@
+"""The command `report`: one HTML page for a review board, on one input or on several plans.
+
+This module checks the options, runs the studies, and makes a result whose `save` also writes the
+page, its figures, and the scenarios that it takes to make them again.
+"""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gaptdi.base.errors import InputError, require
+from gaptdi.base.limits import Limit
+from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, parse
+from gaptdi.core.tables import Table, from_rows, rows_of
+from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
+from gaptdi.io.store.names import safe_name
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.segments import SegmentOptions
+from gaptdi.measures.signals import SignalOptions
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.present.plotting import FIGURE_FORMATS
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.studies.compare import KEY_COLUMNS, compare, digest_of, open_plans
+from gaptdi.studies.report import ReportFindings, ReportRequest, find_for_report
+from gaptdi.studies.results import result_of, study
+from gaptdi.tdi.settings import Tdi
+
+PLANS_IN_A_REPORT = Limit(10, "scenarios in one report")
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """The options that only the report has."""
+
+    figure_format: str = choice_option(
+        FIGURE_FORMATS, "The format of the single figures. Default: png.", default="png", write=None
+    )
+    no_science: bool = flag("Leave out the section on science, which takes longest.")
+
+
+@study(SegmentOptions, Tdi, ReportOptions, SignalOptions, Workers)
+def make_report(source: InputLike = None, **keywords: Any) -> Result:
+    """Find all that a review board needs, for one page.
+
+    Parameters
+    ----------
+    source : Scenario, Recording, Result, path or name, optional
+        A scenario, a stored run or a file of gaps. By default it is the newest run in results/.
+        A list of scenarios or runs is compared. Any other list is united, as in `augment`.
+
+    Returns
+    -------
+    Result
+        With the tables summary, segments, years, lengths, causes, totals, ledger and impact; with
+        sensitivity if the scenario has unknowns; and with keys if scenarios are compared. Saving
+        it also writes report.html and the figures.
+
+    Examples
+    --------
+    >>> folder = gaptdi.make_report("table1", no_science=True).save("review")
+    >>> (folder / "report.html").is_file()
+    True
+    """
+    for library in ("matplotlib", "jinja2"):
+        require(library, "The report")
+    options, signals = parse(ReportOptions, keywords), parse(SignalOptions, keywords)
+    if options.no_science and signals.is_given:
+        named = as_arguments(describe(signals))[0]
+        raise InputError(f"{named} is for the science, and --no-science is given. Keep one.")
+    tdi, segments = parse_tdi(keywords), parse(SegmentOptions, keywords)
+    tdi.need_masks("report")
+    science = None if options.no_science else signals
+    request = ReportRequest(tdi, segments, science, parse(Workers, keywords))
+    inputs, further_settings = InputList.of(source), describe(options, signals)
+    if len(inputs.named) > 1 and all(map(_is_a_plan, inputs.named)):
+        inputs.refuse_file_options()
+        PLANS_IN_A_REPORT.check(len(inputs.named), "report", "Use compare for more.")
+        scenarios = list(open_plans(inputs.named, {}).values())
+        shared = {name: keywords[name] for name in names_in(Tdi, Workers) if name in keywords}
+        comparison = compare(scenarios, **shared)
+        return _of_several(scenarios, comparison, request, further_settings, options.figure_format)
+    findings = find_for_report(open_input(source, wanted=tdi), request)
+    return _of_one(findings, further_settings, options.figure_format)
+
+
+def _is_a_plan(source: Any) -> bool:
+    """Whether an input is a scenario or a run, and not a file of gaps."""
+    is_path = isinstance(source, str | Path)
+    return not names_gaps(source) if is_path else isinstance(source, Scenario | Result)
+
+
+def _of_one(
+    findings: ReportFindings, further_settings: Mapping[str, str], figure_format: str
+) -> Result:
+    from gaptdi.present.page import write_report
+
+    scenario, settings = findings.study_input.scenario, {**findings.settings, **further_settings}
+    arguments = shlex.join(as_arguments(settings))
+
+    def write_files(folder: Path, typed: str | None) -> None:
+        command = typed or f"gaptdi.make_report(...), with: {arguments}"
+        if scenario:
+            (folder / "scenario.yaml").write_text(to_yaml(to_document(scenario)), encoding="utf-8")
+            command = f"gaptdi report --config scenario.yaml {arguments}"
+        write_report(findings, result.notes, command, folder, figure_format)
+
+    result = result_of(
+        "report",
+        findings.study_input,
+        settings,
+        findings.tables,
+        findings.counts,
+        verdict=findings.verdict,
+        files=write_files,
+    )
+    return result
+
+
+def _of_several(
+    scenarios: list[Scenario],
+    comparison: Result,
+    request: ReportRequest,
+    further_settings: Mapping[str, str],
+    figure_format: str,
+) -> Result:
+    from gaptdi.present.page import write_comparison
+
+    names = dict.fromkeys(row["scenario"] for row in comparison.rows())
+    findings = [find_for_report(Input.of(scenario), request) for scenario in scenarios]
+    plans = dict(zip(names, findings, strict=True))
+    settings = {**findings[0].settings, **further_settings}
+    by_file = {f"{n}-{safe_name(s.name)}.yaml": s for n, s in enumerate(scenarios, 1)}
+
+    def write_files(folder: Path, _typed: str | None) -> None:
+        for name, scenario in by_file.items():
+            (folder / name).write_text(to_yaml(to_document(scenario)), encoding="utf-8")
+        command = shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)])
+        write_comparison(plans, comparison, result.notes, command, folder, figure_format)
+
+    tables = _stacked(plans) | {
+        "summary": from_rows(comparison.rows()),
+        "keys": from_rows(comparison.rows("keys"), KEY_COLUMNS),
+    }
+    result = result_of(
+        "report",
+        findings[0].study_input,
+        settings | {"scenarios": ", ".join(plans), "digest": digest_of(by_file)},
+        tables,
+        verdict=comparison.verdict,
+        conclusions=comparison.conclusions,
+        files=write_files,
+    )
+    return result
+
+
+def _stacked(plans: Mapping[str, ReportFindings]) -> dict[str, Table]:
+    """Each table with the rows of all the plans that have it, after a column of their names."""
+    names = dict.fromkeys(name for findings in plans.values() for name in findings.tables)
+    return {
+        name: from_rows(
+            {"scenario": plan} | row
+            for plan, findings in plans.items()
+            for row in rows_of(findings.tables.get(name, {}))
+        )
+        for name in names
+    }

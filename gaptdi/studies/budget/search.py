@@ -1,0 +1,243 @@
+"""The searches of `budget`: for the limit of one key alone, and for a common factor on several.
+
+Both bisect on a load, which grows as the missions get worse: a rate, a duration, the inverse of a
+period or a life, or the factor on all of those. Every load is tried on the same missions (common
+random numbers), so the limit is a quantile of the missions' critical loads, and order statistics
+give its 95% interval. The common factor is taken from the safe end of its interval, and is then
+validated on fresh missions.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.base.progress import Advance
+from gaptdi.core.batch import Missions
+from gaptdi.core.tables import Row
+from gaptdi.io.inputs import Input
+from gaptdi.measures.counts import DutyCycles
+from gaptdi.measures.requirement import RISK
+from gaptdi.measures.unknowns import can_differ
+from gaptdi.montecarlo.runner import Executor, run
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.model import Scenario
+from gaptdi.stats.estimates import TAIL, Estimate, Estimator
+from gaptdi.stats.limit_search import PRECISION, find_limit, is_unsettled
+from gaptdi.stats.paired import missions_to_show_share
+from gaptdi.studies.budget.keys import BudgetKey
+from gaptdi.studies.variants import FreshMissions, variant
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import setting_columns
+
+USUAL_TRIALS = 32
+"""About how many loads a search tries. It is the length of the progress bar."""
+_FACTOR_PRECISION = 2e-3
+"""The search stops on the safe side, and the interval of a factor is far wider than this."""
+_UNSETTLED = "too few missions"
+"""The outcome where no limit was found, and the missions do not show that there is none."""
+
+ScenarioAt = Callable[[float], Scenario]
+"""Gives the scenario at a load."""
+
+
+def missions_to_bound(confidence: float) -> int:
+    """The fewest missions that show, if none misses, that the share `confidence` of all pass."""
+    return math.ceil(math.log(TAIL) / math.log(confidence))
+
+
+@dataclass(frozen=True)
+class SearchOutcome:
+    """The rows that one search adds to the tables summary and search."""
+
+    summary: list[Row]
+    trials: list[Row]
+    factor: float = math.nan
+    """The common factor. NaN if none is shown to be safe, and infinite if all are."""
+
+
+def scaled_scenario(draft: Draft, keys: Sequence[BudgetKey], factor: float) -> Scenario:
+    """The scenario with the load of each key multiplied by `factor`."""
+    return variant(draft, {key.path: key.text(key.load * factor) for key in keys})
+
+
+@dataclass(frozen=True)
+class LimitSearch:
+    """Finds limits in one TDI setting, at which the share `confidence` of missions passes."""
+
+    study_input: Input
+    draft: Draft
+    """The scenario as it was written, in which the keys are changed."""
+    pipeline: Pipeline
+    confidence: float
+    executor: Executor
+    advance: Advance
+    prefix: str
+    """Begins each caution. It names the TDI setting, if the study has several."""
+
+    def alone(self, key: BudgetKey) -> SearchOutcome:
+        """Find the limit of one key, with all the others unchanged."""
+
+        def scenario_at(load: float) -> Scenario:
+            return variant(self.draft, {key.path: key.text(load)})
+
+        heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
+        limit, risks = self._search(
+            scenario_at, min(key.load or 1.0, heaviest), heaviest, PRECISION
+        )
+        outcome = _UNSETTLED
+        if not is_unsettled(limit):
+            outcome = self._outcome(limit.value, key.path, key.format(heaviest))
+        if outcome == _UNSETTLED and limit.low > 0:
+            self._caution(
+                "limit-not-shown",
+                f"{key.path} is shown to meet the requirement only "
+                f"{'down' if key.inverse else 'up'} to {key.format(limit.low)}. At "
+                f"{key.format(max(risks))}, where the search ends, "
+                + self._too_close_to_tell(risks[max(risks)]),
+            )
+        elif outcome == _UNSETTLED or (outcome == "found" and not limit.low):
+            self._warn_of_nothing_safe(f"value of {key.path}", risks[0.0])
+        trials = [self._trial(key.path, key.value(load), risk) for load, risk in risks.items()]
+        return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials)
+
+    def together(self, keys: Sequence[BudgetKey]) -> SearchOutcome:
+        """Find the factor that all the keys may take at once: the low end of its interval."""
+
+        def scenario_at(factor: float) -> Scenario:
+            return scaled_scenario(self.draft, keys, factor)
+
+        heaviest = max(min(key.heaviest / key.load for key in keys), 1.0)
+        heaviest = _heaviest_valid(scenario_at, 1.0, heaviest)
+        limit, risks = self._search(scenario_at, 1.0, heaviest, _FACTOR_PRECISION)
+        factor = math.nan if math.isnan(limit.value) else limit.low
+        if factor == 0 or (math.isnan(factor) and is_unsettled(limit)):
+            factor, outcome = math.nan, _UNSETTLED
+            self._warn_of_nothing_safe("factor", risks[0.0])
+        else:
+            outcome = self._outcome(factor, "the common factor", f"{heaviest:.4g}")
+        shared = {
+            "factor": Estimate(factor if outcome == "found" else math.nan, factor, limit.high),
+            "factor_estimate": limit.value,
+            RISK: self._validate(scenario_at(factor)) if outcome == "found" else Estimate(math.nan),
+        }
+        factors = Estimate(factor, factor, limit.high)
+        summary = [
+            self._row(key, factors.scaled(key.load), outcome, key.load * heaviest) | shared
+            for key in keys
+        ]
+        trials = [self._trial("factor", value, risk) for value, risk in risks.items()]
+        return SearchOutcome(summary, trials, factor)
+
+    def _search(
+        self, scenario_at: ScenarioAt, start: float, heaviest: float, precision: float
+    ) -> tuple[Estimate, dict[float, Estimate]]:
+        """The heaviest load that passes, and the chance of a miss at each load that was tried."""
+        risks: dict[float, Estimate] = {}
+        required = self.pipeline.setup.requirement_pct
+
+        def duty_cycles_at(load: float) -> Floats:
+            duty_cycles = self._duty_cycles(self.study_input.varied(scenario_at(load)))
+            risks[load] = Estimator().probability(duty_cycles < required)
+            self.advance(int(len(risks) <= USUAL_TRIALS))
+            return duty_cycles
+
+        limit = find_limit(duty_cycles_at, start, heaviest, required, self.confidence, precision)
+        self.advance(max(USUAL_TRIALS - len(risks), 0))
+        if not (required and can_differ(scenario_at(heaviest))):  # more missions would add nothing
+            limit = Estimate.exact(limit.value)
+        return limit, dict(sorted(risks.items()))
+
+    def _duty_cycles(self, missions: Missions) -> Floats:
+        """For each mission, the duty cycle in percent that the requirement applies to."""
+        return run(missions, [DutyCycles(self.pipeline)], self.executor)["judged_pct"][:, 0]
+
+    def _validate(self, scenario: Scenario) -> Estimate:
+        """The chance of a miss with all the limits set, on missions that the search did not see."""
+        duty_cycles = self._duty_cycles(FreshMissions(self.study_input.varied(scenario)))
+        risk = Estimator().probability(duty_cycles < self.pipeline.setup.requirement_pct)
+        if round(risk.low + self.confidence, 12) > 1:
+            self._caution(
+                "limits-not-confirmed",
+                f"Do not rely on these limits: with them, {100 * risk.value:.3g}% of fresh "
+                "missions miss the requirement. Draw more --realizations, and vary only keys that "
+                "cost data.",
+            )
+        return risk
+
+    def _row(self, key: BudgetKey, load: Estimate, outcome: str, heaviest: float) -> Row:
+        """A key's row of the summary, with its limiting `load` turned into the key's value."""
+        setup, (value, low, high) = self.pipeline.setup, map(key.value, load)
+        bounds = (high, low) if key.inverse else (low, high)
+        return {
+            "key": key.path,
+            "limit": Estimate(value if outcome == "found" else math.nan, *bounds),
+            "unit": key.unit,
+            "outcome": outcome,
+            "present": key.value(key.load),
+            "searched_to": key.value(heaviest),
+            "confidence_pct": round(100 * self.confidence, 10),
+            "requirement_pct": setup.requirement_pct,
+            **setting_columns(self.pipeline.settings[0]),
+            "realizations": setup.realizations,
+            **({"requirement_window_s": setup.requirement_window} if setup.window_samples else {}),
+        }
+
+    def _trial(self, key: str, value: float, risk: Estimate) -> Row:
+        return {"key": key, "value": value, RISK: risk} | setting_columns(self.pipeline.settings[0])
+
+    def _outcome(self, limit: float, subject: str, furthest: str) -> str:
+        """The column `outcome` for a limit that is settled. If there is none, say why."""
+        if math.isnan(limit):
+            self._caution(
+                "no-value-meets",
+                f"No value of {subject} meets the requirement in {100 * self.confidence:g}% of "
+                "missions: the other gaps alone miss it more often. --confidence sets that share.",
+            )
+            return "no value meets it"
+        if math.isinf(limit):
+            text = f"Every value of {subject} meets the requirement, as far as {furthest}."
+            self._caution("every-value-meets", text)
+            return "every value meets it"
+        return "found"
+
+    def _warn_of_nothing_safe(self, subject: str, risk_at_no_load: Estimate) -> None:
+        self._caution(
+            "limit-not-shown",
+            f"No {subject} is shown to be safe. With the other gaps alone, "
+            + self._too_close_to_tell(risk_at_no_load),
+        )
+
+    def _too_close_to_tell(self, risk: Estimate) -> str:
+        """Set a risk beside the most that is allowed, with the missions that would settle it."""
+        allowed = round(1 - self.confidence, 12)
+        needed = missions_to_show_share(risk.value, allowed)
+        needed = needed or missions_to_show_share(1 - risk.value, self.confidence)
+        least = max(2 * self.pipeline.setup.realizations, missions_to_bound(self.confidence))
+        seen, low, high = risk.scaled(100)
+        return (
+            f"{seen:.3g}% of the missions miss the requirement (95% interval: {low:.3g}% to "
+            f"{high:.3g}%), and {100 * allowed:g}% may. It takes "
+            f"{'about' if needed else 'far more than'} {max(needed or 0, least):,} --realizations "
+            "to settle that."
+        )
+
+    def _caution(self, code: str, text: str) -> None:
+        caution(code, self.prefix + text)
+
+
+def _heaviest_valid(scenario_at: ScenarioAt, load: float, heaviest: float) -> float:
+    """Halve `heaviest`, but not below the present `load`, until its scenario is accepted.
+
+    A scenario is refused if it has too many gaps, or a queue that can never keep up.
+    """
+    while heaviest > max(load, 1e-20):
+        try:
+            scenario_at(heaviest)
+        except InputError:
+            heaviest = max(heaviest / 2, load)
+        else:
+            break
+    return heaviest

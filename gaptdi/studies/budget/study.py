@@ -1,0 +1,186 @@
+"""The study `budget`: how far may a rate or a duration go before the requirement is at risk?
+
+For each key of the scenario that the user names, it finds by bisection the value at which a given
+share of Monte Carlo missions still keeps the required duty cycle. Every value is tried on the same
+missions (common random numbers). With `--together` it finds one factor on all the keys, so that
+their limits hold at once. This module checks the options, runs a search for each key and each
+setting of time-delay interferometry (TDI), and gathers the tables.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gaptdi.base import progress, units
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.base.options import describe, flag, option, parse
+from gaptdi.io.inputs import InputLike, open_input, scenario_of
+from gaptdi.io.scenario_files import draft_of
+from gaptdi.io.store.result import FileWriter, Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.labels import sentence_prefix
+from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.model import Scenario
+from gaptdi.stats.estimates import tabulate
+from gaptdi.studies.budget.keys import BudgetKey, keys_named
+from gaptdi.studies.budget.search import (
+    USUAL_TRIALS,
+    LimitSearch,
+    missions_to_bound,
+    scaled_scenario,
+)
+from gaptdi.studies.results import result_of, study
+from gaptdi.studies.variants import scenario_writer
+from gaptdi.tdi.settings import Tdi, setting_columns
+
+
+def _parse_keys(keys: str | Iterable[str], _name: str) -> tuple[str, ...]:
+    return (keys,) if isinstance(keys, str) else tuple(keys)
+
+
+def _parse_confidence(value: object, name: str) -> float:
+    share = units.parse_share(value, name)
+    if not 0 < share < 1:
+        raise InputError(f'{name} must be above 0 % and below 100 %. Write it like "95%".')
+    return share
+
+
+@dataclass(frozen=True)
+class BudgetOptions:
+    """What is varied, and which share of the missions must meet the requirement."""
+
+    vary: tuple[str, ...] = option(
+        "KEY",
+        "The rate or duration of a source, or a subsystem. May be repeated: each key is varied "
+        "alone, unless --together is given.",
+        _parse_keys,
+        default=(),
+        repeats=True,
+        required=True,
+        write=" ".join,
+    )
+    confidence: float | None = option(
+        "PERCENT",
+        "The share of missions that must meet the requirement. Default: the requirement's "
+        "confidence, or 95%.",
+        _parse_confidence,
+    )
+    together: bool = flag("Find limits that hold at once: one common factor on all the keys.")
+
+
+@study(BudgetOptions, Tdi, Workers)
+def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Result:
+    """Find the largest rate or duration at which enough missions still meet the requirement.
+
+    For a period, such as `every`, it is the smallest. Each limit holds with the other keys
+    unchanged. With `together`, all hold at once.
+
+    Parameters
+    ----------
+    source : Scenario, Result, path or name
+        A scenario, or a stored run.
+    vary : str, or list of str
+        The path of each key, such as "unplanned.payload.duration". The name of a subsystem stands
+        for one key of each of its sources: the duration, or else the rate or the life.
+
+    Returns
+    -------
+    Result
+        With the tables summary and search. The summary has a row for each key, with its `limit`
+        in the `unit` given. With `together` it also has the common `factor`, from the safe end of
+        its interval, and the folder gets a scenario.yaml with all the limits set.
+
+    Examples
+    --------
+    >>> scenario = gaptdi.load_scenario("unplanned", realizations=100)
+    >>> row = gaptdi.budget(scenario, "unplanned.payload.duration").summary.iloc[0]
+    >>> print(row.outcome, row.present, row.unit, row.limit > row.present)
+    found 66.0 h True
+    """
+    options, tdi = parse(BudgetOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
+    study_input = open_input(source)
+    scenario = study_input.scenario_to_vary or scenario_of(study_input, "budget")
+    keys = keys_named(options.vary or [""], scenario)
+    paths = tuple(key.path for key in keys)
+    confidence = options.confidence or scenario.requirement_confidence or 0.95
+    _check_missions(scenario, confidence, together=options.together)
+    if options.together:
+        keys = _scalable_keys(keys)
+    elif len(set(paths)) > 1:
+        caution(
+            "limits-hold-alone",
+            "Each limit holds alone, and with several set at once the requirement is missed more "
+            "often. --together finds limits that hold at once.",
+        )
+    warn_of_rare_sources(scenario)
+    draft, pipeline = draft_of(scenario), set_up_tdi(tdi, study_input.setup)
+    labels = [setting_columns(setting) for setting in pipeline.settings]
+    trials = USUAL_TRIALS * len(labels) * (1 if options.together else len(keys))
+    with parse(Workers, keywords).open() as executor, progress.track("trials", trials) as advance:
+        searches = [
+            LimitSearch(
+                study_input, draft, pipeline.with_settings([setting]), confidence, executor,
+                advance, sentence_prefix(label, labels),
+            )
+            for setting, label in zip(pipeline.settings, labels, strict=True)
+        ]  # fmt: skip
+        if options.together:
+            outcomes = [search.together(keys) for search in searches]
+        else:
+            outcomes = [search.alone(key) for key in keys for search in searches]
+    settings = describe(tdi, replace(options, vary=paths, confidence=confidence))
+    tables = {
+        "summary": tabulate(row for outcome in outcomes for row in outcome.summary),
+        "search": tabulate(row for outcome in outcomes for row in outcome.trials),
+    }
+    files = _scenario_at_limits(draft, keys, [outcome.factor for outcome in outcomes])
+    return result_of("budget", study_input, settings, tables, files=files)
+
+
+def _scenario_at_limits(
+    draft: Draft, keys: Sequence[BudgetKey], factors: Sequence[float]
+) -> FileWriter | None:
+    """The writer of the scenario at the strictest TDI setting's factor, if each setting has one."""
+    factor = min(factors)
+    if any(map(math.isnan, factors)) or math.isinf(factor):
+        return None
+    heading = "Written by gaptdi budget --together, with every limit set."
+    changes = {key.path: key.format(key.load * factor) for key in keys}
+    return scenario_writer(scaled_scenario(draft, keys, factor), heading, changes, "gaptdi budget")
+
+
+def _check_missions(scenario: Scenario, confidence: float, *, together: bool) -> None:
+    """Refuse a confidence that is too high for the number of missions.
+
+    At least one mission must be allowed to miss. A common factor also needs its interval.
+    """
+    least, to_bound = math.ceil(1 / (1 - confidence) - 1e-6), missions_to_bound(confidence)
+    if scenario.is_random and scenario.realizations < (to_bound if together else least):
+        needs = f"{least:,}, and {to_bound:,} to give the limit an interval"
+        if together:
+            needs = f"{to_bound:,} to give the factor the interval that it is taken from"
+        raise InputError(
+            f"A confidence of {100 * confidence:.10g}% cannot be shown with "
+            f"{scenario.realizations:,} missions. It takes at least {needs}. Raise --realizations, "
+            "or lower --confidence."
+        )
+
+
+def _scalable_keys(keys: Sequence[BudgetKey]) -> list[BudgetKey]:
+    """The distinct keys. Refuse any that a common factor cannot move, or would move twice."""
+    distinct = list(dict.fromkeys(keys))
+    for key in distinct:
+        if not key.load:
+            raise InputError(
+                f"--vary: {key.path} makes no gaps now, and no factor would change that. "
+                "Give it a first guess with --set."
+            )
+    for one, other in itertools.combinations(distinct, 2):
+        if (one.source, one.quantity) == (other.source, other.quantity):
+            raise InputError(f"--vary: {one.path} and {other.path} say the same. Keep one of them.")
+    return distinct

@@ -1,0 +1,1 @@
+"""The study `optimize`: which values of some keys of a scenario give the best schedule?"""

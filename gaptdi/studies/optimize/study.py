@@ -1,0 +1,250 @@
+"""The study `optimize`: which values of some keys of a scenario give the best schedule?
+
+This is simulation optimization. The global optimizer DIRECT searches the ranges of the keys, and
+tries every plan on the same Monte Carlo missions (common random numbers). The best plan is then set
+against the present one on fresh missions, so that the gain is free of selection bias. This module
+checks the options, runs the search and the validation, and gathers the tables.
+"""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gaptdi.base import progress, units
+from gaptdi.base.errors import InputError
+from gaptdi.base.limits import Limit
+from gaptdi.base.notes import caution
+from gaptdi.base.options import choice_option, describe, option, parse
+from gaptdi.core.tables import Row
+from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
+from gaptdi.io.scenario_files import draft_of
+from gaptdi.io.store.result import Result
+from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.requirement import RISK
+from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.segments import SegmentOptions
+from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.scenario.draft import assignments
+from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies.optimize.goals import GOALS, Objective
+from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
+from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
+from gaptdi.studies.optimize.validation import Validation
+from gaptdi.studies.results import result_of, study
+from gaptdi.studies.variants import (
+    FreshMissions,
+    as_cell,
+    scenario_writer,
+    states_requirement,
+    variant,
+)
+from gaptdi.tdi.settings import Tdi, setting_columns
+
+TRIALS = Limit(2_000, "trials of optimize")
+
+
+@dataclass(frozen=True)
+class OptimizeOptions:
+    """What is varied, for which goal, and how many plans are tried."""
+
+    vary: Sequence[tuple[str, Any]] = option(
+        "KEY=LOW..HIGH",
+        "A key of the scenario, and the range to search, such as planned.long.every=7d..28d. "
+        "Repeat it for several keys.",
+        assignments,
+        default=(),
+        repeats=True,
+        required=True,
+        write=None,  # the ranges that it stands for are recorded instead
+    )
+    goal: str = choice_option(
+        GOALS,
+        "The highest mean duty cycle (the default), usable share or SNR kept; or the lowest "
+        "chance of missing the requirement.",
+        default="duty-cycle",
+    )
+    trials: int | None = option(
+        "N",
+        "How many plans to try. Default: 45 for one key, 60 for two and 75 for more; for the "
+        "goal snr, two thirds of that.",
+        functools.partial(units.parse_integer, least=6),
+    )
+
+    def trials_for(self, keys: int) -> int:
+        """The number of trials that was asked for, or else the default for so many keys."""
+        usual = 30 + 15 * min(keys, 3)
+        trials = self.trials or (usual * 2 // 3 if self.goal == "snr" else usual)
+        TRIALS.check(trials, "--trials", "Narrow the ranges instead.")
+        return trials
+
+
+@study(OptimizeOptions, SegmentOptions, SignalOptions, Tdi, Workers)
+def optimize(
+    source: InputLike, vary: Mapping[str, object] | Iterable[str], **keywords: Any
+) -> Result:
+    """Search for the best values of some keys, and measure the gain on fresh missions.
+
+    A requirement that the scenario states must be met. The default one need not be.
+
+    Parameters
+    ----------
+    source : Scenario, Result, path or name
+        A scenario, or a stored run.
+    vary : dict, or list of str
+        Such as `{"planned.long.every": ("7 d", "28 d")}`, or "unplanned.laser.spares=0..3".
+        Times need a unit.
+
+    Returns
+    -------
+    Result
+        With the tables summary and search. The summary has the rows before and after: the varied
+        keys, the `goal` (in percent, or for a risk from 0 to 1), `mean_difference_goal` and
+        `gain_shown`, all on missions that the search did not see. Its folder gets the best plan
+        as scenario.yaml, and its verdict is on that plan.
+
+    Examples
+    --------
+    >>> scenario = gaptdi.load_scenario("antenna-fortnightly", realizations=20)
+    >>> summary = gaptdi.optimize(scenario, "planned.antenna.every=7d..21d", trials=9).summary
+    >>> summary["planned.antenna.every"].tolist(), summary.gain_shown.tolist()
+    (['14 d', '21 d'], [False, True])
+    """
+    options, tdi = parse(OptimizeOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
+    segments, signal_options = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
+    study_input = open_before_tdi(source)
+    scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
+    ranges, goal = key_ranges(options.vary, scenario), options.goal
+    trials, objective = (
+        options.trials_for(len(ranges)),
+        Objective(goal, states_requirement(scenario)),
+    )
+    settings = describe(tdi, options, signal_options)
+    settings |= segments.describe_as_given() if segments else {}
+    settings["vary"] = " ".join(f"{r.path}={r.text(r.low)}..{r.text(r.high)}" for r in ranges)
+    segments = segments or (SegmentOptions() if goal == "usable" else None)
+    _check_options(goal, tdi, segments, signal_options)
+    (setting,) = set_up_tdi(tdi, study_input.setup).settings
+    warn_of_rare_sources(scenario)
+    signals = Signals(signal_options) if signal_options.is_given or goal == "snr" else None
+    before = [key.present(scenario) for key in ranges]
+    present = _as_point(ranges, before)
+
+    with parse(Workers, keywords).open() as executor:
+        evaluator = Evaluator(study_input, tdi, segments, signals, executor)
+        with progress.track("plans", trials) as advance:
+            search = ScheduleSearch(evaluator, scenario, ranges, objective, advance)
+            best = search.best(trials, present)
+        winner = variant(draft_of(scenario), search.changes_at(best), silent=False)
+        plans = [scenario] if best == present else [scenario, winner]
+        fresh = list(evaluator.run([FreshMissions(study_input.varied(plan)) for plan in plans]))
+    is_random = scenario.is_random or winner.is_random or signals is not None
+    validation = Validation(fresh[0], fresh[-1], objective, is_random)
+    met_in_search = objective.is_feasible(search.tried[scenario.realizations][best])
+    validation.warn_unless_met(met_in_search=met_in_search)
+    validation.warn_unless_gained()
+    _warn_of_ties_and_edges(ranges, best, search.tied_with(best), is_random=is_random)
+
+    points = [point for tried in search.tried.values() for point in tried]
+    last = setting_columns(setting) | {"trials": len(points)}
+    summary = [
+        {"scenario": "before"} | _cells(ranges, before) | validation.row(validation.before) | last,
+        {"scenario": "after"} | _cells(ranges, best) | validation.row(validation.after) | last,
+    ]
+    heading = f"Written by gaptdi optimize: the best plan that it found for the goal {goal}."
+    moves = zip(ranges, before, best, strict=True)
+    changes = {key.path: key.text(new) for key, old, new in moves if new != old}
+    return result_of(
+        "optimize",
+        study_input,
+        settings,
+        {"summary": tabulate(summary), "search": tabulate(_trial_rows(search, ranges, objective))},
+        verdict=validation.verdict(validation.after),
+        conclusions=validation.conclusions(),
+        details={"ranges": ranges, "points": points, "before": before, "after": best},
+        files=scenario_writer(winner, heading, changes, "gaptdi optimize"),
+    )
+
+
+def _check_options(
+    goal: str, tdi: Tdi, segments: SegmentOptions | None, signals: SignalOptions
+) -> None:
+    """Refuse several TDI settings, and caution about options that do not bear on the goal."""
+    if len(tdi.settings()) > 1:
+        raise InputError(
+            "optimize finds the best plan for one TDI setting, and several are given. Keep one "
+            "--variable, one --order and one --evaluation."
+        )
+    if segments:
+        tdi.need_masks("the usable share")
+    if goal == "usable" and segments and not (segments.min_length or segments.taper):
+        text = "With no --min-length and no --taper, the usable share is the duty cycle."
+        caution("usable-is-duty-cycle", text)
+    for other, is_asked in (("usable", segments is not None), ("snr", signals.is_given)):
+        if is_asked and goal != other:
+            caution(
+                "only-reported",
+                f"The goal is {goal}, so {GOALS[other]} is only reported. Add --goal {other} to "
+                "search for its best.",
+            )
+
+
+def _warn_of_ties_and_edges(
+    ranges: Sequence[KeyRange], best: Point, tied: Sequence[Point], *, is_random: bool
+) -> None:
+    """Caution if another value of a key does as well, or if the best is an end of its range."""
+    for place, (key, value) in enumerate(zip(ranges, best, strict=True)):
+        others = [point[place] for point in tied if point[place] != value]
+        if others:
+            furthest = max(others, key=lambda other: abs(other - value))
+            reason = ": they do the same."
+            if is_random:
+                reason = ', as hardly any mission differs. For a rare loss, run "gaptdi risk".'
+            caution(
+                "values-tie",
+                f"The search cannot tell {key.path} at {key.text(value)} from "
+                f"{key.text(furthest)}{reason}",
+            )
+        elif value in (key.low, key.high):
+            remedy = " A better one may lie beyond: widen the range if you can." if value else ""
+            caution(
+                "best-at-edge",
+                f"The best value of {key.path}, {key.text(value)}, is at the "
+                f"{'low' if value == key.low else 'high'} edge of its range.{remedy}",
+            )
+
+
+def _as_point(ranges: Sequence[KeyRange], values: Sequence[float | str | None]) -> Point | None:
+    """The values as a point of the search. None unless each is a number within its range."""
+    point = tuple(
+        value
+        for key, value in zip(ranges, values, strict=True)
+        if isinstance(value, float) and key.low <= value <= key.high
+    )
+    return point if len(point) == len(ranges) else None
+
+
+def _cells(ranges: Sequence[KeyRange], values: Iterable[float | str | None]) -> Row:
+    """The columns of the varied keys, with their units."""
+    return {
+        key.path: as_cell(key.text(value)) if isinstance(value, float) else value
+        for key, value in zip(ranges, values, strict=True)
+    }
+
+
+def _trial_rows(
+    search: ScheduleSearch, ranges: Sequence[KeyRange], objective: Objective
+) -> list[Row]:
+    """A row of the table search for each plan that was tried."""
+    return [
+        {
+            **_cells(ranges, point),
+            "goal": plan.estimate(objective.goal, Estimator()),
+            RISK: plan.estimate("risk", Estimator()),
+            "allowed": objective.is_feasible(plan),
+            "realizations": realizations,
+        }
+        for realizations, plans in search.tried.items()
+        for point, plan in plans.items()
+    ]

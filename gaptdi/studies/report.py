@@ -1,0 +1,207 @@
+"""Find all that the report says about one input, by running several studies on its missions.
+
+The measures of `augment`, `segments` and `causes` are applied in one pass. `sensitivity` and
+`impact` follow, on fewer missions, because they cost more. The ledger is an account of the mean
+mission's time, from 100% down to its duty cycle after time-delay interferometry (TDI). The page
+itself is written by `gaptdi.present.report`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaptdi.base.notes import Note, adopt, collecting, notice
+from gaptdi.base.options import describe
+from gaptdi.base.units import DAY
+from gaptdi.core.batch import one_by_one
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission, MissionSetup
+from gaptdi.core.tables import Row, Table
+from gaptdi.io.inputs import Input
+from gaptdi.io.store.result import Result, Verdict
+from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
+from gaptdi.measures.requirement import judge
+from gaptdi.measures.running import (
+    first_missions,
+    measure_missions,
+    set_up_tdi,
+    with_sampler_options,
+)
+from gaptdi.measures.segments import SegmentOptions, Segments
+from gaptdi.measures.signals import SignalOptions
+from gaptdi.measures.source_losses import SourceLosses
+from gaptdi.measures.summaries import TdiTables
+from gaptdi.measures.unknowns import unknowns_of
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.montecarlo.workers import Workers
+from gaptdi.simulation.sampler import SamplerOptions
+from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies import causes
+from gaptdi.studies.impact import impact_of
+from gaptdi.studies.sensitivity import sensitivity_rows
+from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.settings import Tdi
+
+_MISSIONS_FOR_SCIENCE = 600
+_GAPS_FOR_SCIENCE = 4_000_000
+_MOST_GAPS_FOR_DEFAULT_SCIENCE = 100_000
+"""With more gaps than this in a mission, the science is worked out only if signals are named."""
+_MISSIONS_FOR_SENSITIVITY = 7_200
+_MOST_UNKNOWNS = 17
+
+
+@dataclass(frozen=True)
+class ReportRequest:
+    """The options of the studies in a report. Without `signals` it has no section on science."""
+
+    tdi: Tdi
+    segments: SegmentOptions
+    signals: SignalOptions | None
+    workers: Workers
+
+
+@dataclass(frozen=True, eq=False)
+class ReportFindings:
+    """What the studies found. From `missions` on, it is for all gaps in the first TDI setting."""
+
+    study_input: Input
+    request: ReportRequest
+    settings: Mapping[str, str]
+    """The options of TDI and of the segments, as `describe` gives them."""
+    tables: Mapping[str, Table]
+    counts: Arrays
+    """The arrays from `measure_missions`."""
+    verdict: Verdict
+    notes: Sequence[Note]
+    unknowns: int
+    """How many uncertain parameters the scenario has."""
+    missions: Arrays
+    """The figures of each mission, by the columns of the realizations of `augment`."""
+    first_mission: Mission
+    first_mask: Gaps
+    """The gaps of that mission after TDI."""
+    impact: Result | None
+
+    def degraded_modes(self) -> list[Row]:
+        """The share of the time with all, some and none of the Michelson variables, in percent.
+
+        It is empty if every gap takes all the channels.
+        """
+        if "all_michelson_missing_samples" not in self.missions:
+            return []
+        setup = self.study_input.setup
+        with_all, with_any = (
+            setup.duty_cycle_pct(self.missions[f"{name}_missing_samples"])
+            for name in MICHELSON_SETS
+        )
+        return [
+            {
+                "mode": mode,
+                "mean_pct": Estimator(setup.drawn).mean(share, (0, 100)),
+                "p05_pct": float(np.quantile(share, 0.05)),
+                "p95_pct": float(np.quantile(share, 0.95)),
+            }
+            for mode, share in (
+                ("all", with_all),
+                ("some", with_any - with_all),
+                ("none", 100 - with_any),
+            )
+        ]
+
+
+def find_for_report(study_input: Input, request: ReportRequest) -> ReportFindings:
+    """Run the studies of a report on one input."""
+    with collecting() as notes:
+        adopt(getattr(study_input, "notes", ()))
+        pipeline = set_up_tdi(request.tdi, study_input.setup)
+        tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
+        redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))
+        measures = (tdi_counts, segments, SourceLosses(pipeline))
+        counts = measure_missions(redrawn, request.workers, *measures)
+        after_tdi, of_segments = TdiTables(tdi_counts, counts), segments.tables(counts)
+        costs, totals = causes.cost_rows(pipeline, counts, study_input.first_scenario)
+        summary, missions = after_tdi.summary(), after_tdi.missions(-len(pipeline.settings))
+        tables = {
+            "summary": tabulate(summary, after_tdi.FIRST_COLUMNS),
+            "segments": of_segments["summary"],
+            "years": of_segments["years"],
+            "lengths": of_segments["lengths"],
+            "causes": tabulate(costs, causes.FIRST_COLUMNS),
+            "totals": tabulate(totals),
+            "ledger": tabulate(_ledger(study_input.setup, costs, missions)),
+        }
+        first_setting = pipeline.with_settings(pipeline.settings[:1])
+        unknowns = len(unknowns_of(study_input.scenario)) if study_input.scenario else 0
+        if 0 < unknowns <= _MOST_UNKNOWNS:
+            tables["sensitivity"] = _sensitivity(study_input, unknowns, first_setting, request)
+        impact = _impact(study_input, first_setting, request)
+        if impact:
+            tables["impact"] = tabulate(impact.rows())
+    (mission,) = one_by_one(study_input.missions, range(1))
+    return ReportFindings(
+        study_input=study_input,
+        request=request,
+        settings=describe(pipeline.tdi, request.segments),
+        tables=tables,
+        counts=counts,
+        verdict=judge(summary),
+        notes=notes,
+        unknowns=unknowns,
+        missions=missions,
+        first_mission=mission,
+        first_mask=first_setting.masks(mission.telemetry())[0],
+        impact=impact,
+    )
+
+
+def _ledger(setup: MissionSetup, costs: Sequence[Row], missions: Arrays) -> list[Row]:
+    """The steps from 100% to the mean duty cycle. They are means, because medians do not add up.
+
+    `costs` is the summary of `causes`, and `missions` has the duty cycles of each mission.
+    """
+    days = setup.record.samples * setup.record.dt / DAY
+
+    def step(name: str, pct: float, source: Row | None = None) -> Row:
+        names = {key: source[key] if source else "" for key in ("gap_type", "source")}
+        return {"step": name, **names, "mean_pct": pct, "mean_days": pct * days / 100}
+
+    first_setting = costs[: len(setup.sources)]
+    sources = [
+        step("source", -100 * r["mean_downtime_days"].value / days, r) for r in first_setting
+    ]
+    sources.sort(key=lambda row: row["mean_pct"])
+    before = float(missions["telemetry_duty_cycle_pct"].mean())
+    after = float(missions["tdi_duty_cycle_pct"].mean())
+    overlap = before - 100 - math.fsum(row["mean_pct"] for row in sources)
+    rows = [step("mission", 100.0), *sources, step("overlap", round(overlap, 10) + 0.0)]
+    if setup.stage != "tdi":
+        rows += [step("telemetry", before), step("tdi", after - before)]
+    return [*rows, step("duty_cycle", after)]
+
+
+def _sensitivity(
+    study_input: Input, unknowns: int, pipeline: Pipeline, request: ReportRequest
+) -> Table:
+    """The summary of `sensitivity`, whose sets of missions are cut to fit the report's share."""
+    sets = 4 * unknowns + 4
+    scenario = first_missions(study_input, _MISSIONS_FOR_SENSITIVITY // sets).scenario
+    assert scenario
+    with request.workers.open() as executor:
+        return tabulate(sensitivity_rows(scenario, pipeline, executor))
+
+
+def _impact(study_input: Input, pipeline: Pipeline, request: ReportRequest) -> Result | None:
+    """The result of `impact` for the first missions. None if the science is left out."""
+    if request.signals is None:
+        return None
+    gaps = max(study_input.setup.events, 1)
+    if gaps > _MOST_GAPS_FOR_DEFAULT_SCIENCE and not request.signals.is_given:
+        notice(
+            "science-left-out",
+            "With so many gaps the science would be slow, so it is left out. Name a --tone for it.",
+        )
+        return None
+    count = min(_MISSIONS_FOR_SCIENCE, math.ceil(_GAPS_FOR_SCIENCE / gaps))
+    return impact_of(first_missions(study_input, count), pipeline, request.signals, request.workers)
