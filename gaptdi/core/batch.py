@@ -1,5 +1,8 @@
-"""A cohort is a batch of about 30 missions, stored end to end in one array, so that one NumPy call
-handles them all.
+"""A batch: the outages of some tens or hundreds of missions, held in shared arrays.
+
+One mission has too few gaps to repay the overhead of a NumPy call. So a batch stores its missions
+one after another, and shifts each to its own stretch of one long timeline (`timeline.py`). A single
+array operation then serves them all. Studies measure batches, and `Missions` supplies them.
 """
 
 import functools
@@ -32,7 +35,7 @@ class BatchOutages(NamedTuple):
 
 
 def missions_at_once(events: float) -> int:
-    """Enough to spread the cost of each NumPy call, and few enough to stay in cache."""
+    """The size of a batch: enough to spread the cost of a NumPy call, yet fit in the cache."""
     return int(min(max(160_000 / (events + 1), 1), 512))
 
 
@@ -60,7 +63,7 @@ class Batch:
         """If a study asks for it: the same missions, drawn again without a source that others
         depend on, by that source's gap type and name."""
         self.importance: dict[str, NDArray[Any]] = {}
-        """If the missions were drawn under a tilt: the `log_weight` of each, and what it drew."""
+        """In importance sampling: each mission's `log_weight`, and statistics of its draws."""
 
     def __len__(self) -> int:
         return len(self.realizations)
@@ -70,14 +73,14 @@ class Batch:
         """Each mission by itself."""
         by_mission: list[list[Outages]] = [[] for _ in self.realizations]
         for outages, cuts in self._outages:
-            for own, (first, last) in zip(by_mission, pairwise(cuts.tolist()), strict=True):
+            for of_mission, (first, last) in zip(by_mission, pairwise(cuts.tolist()), strict=True):
                 if last > first:
-                    own.append(outages.part(slice(first, last)))
+                    of_mission.append(outages.part(slice(first, last)))
         return list(map(Mission, self.realizations, by_mission, self._protected))
 
     @functools.cached_property
     def timeline(self) -> ConcatenatedTimeline:
-        """Where each record lies on the line that all share."""
+        """The timeline on which the missions lie end to end, with their protected windows."""
         starts, ends = [], []
         for windows, origin in zip(self._protected, self._origins, strict=True):
             if len(windows):
@@ -86,7 +89,7 @@ class Batch:
         return ConcatenatedTimeline(len(self), self._samples, Gaps.merge(starts, ends))
 
     @functools.cached_property
-    def _on_line(self) -> list[BatchOutages]:
+    def _on_timeline(self) -> list[BatchOutages]:
         if len(self) == 1:
             return self._outages
         placed = []
@@ -98,31 +101,31 @@ class Batch:
         return placed
 
     def _of_type(self, gap_type: str) -> list[Outages]:
-        return [o for o, _ in self._on_line if gap_type in ("all", o.gap_type)]
+        return [o for o, _ in self._on_timeline if gap_type in ("all", o.gap_type)]
 
     def channel_sets(self, gap_type: str) -> set[Channels]:
         """The sets of channels that the outages of one type take out."""
         return {outages.channels for outages in self._of_type(gap_type)} or {ALL}
 
     def by_source(self) -> dict[tuple[str, str], list[BatchOutages]]:
-        """The outages on the line, by the gap type and the name of their source."""
-        found: dict[tuple[str, str], list[BatchOutages]] = {}
-        for group in self._on_line:
-            found.setdefault((group.outages.gap_type, group.outages.source), []).append(group)
-        return found
+        """The outages on the timeline, by the gap type and the name of their source."""
+        groups: dict[tuple[str, str], list[BatchOutages]] = {}
+        for group in self._on_timeline:
+            groups.setdefault((group.outages.gap_type, group.outages.source), []).append(group)
+        return groups
 
     def telemetry(self, gap_type: str) -> Telemetry:
-        """The gaps of all the missions, on their line. Measures share them, so they are kept."""
+        """The gaps of one type, on the timeline. They are cached, since measures share them."""
         if gap_type not in self._telemetry:
             channels, *others = self.channel_sets(gap_type)
-            own = self._of_type(gap_type)
-            is_sorted = own and not others  # its edges are then sorted already
-            found = {channels: self.edges(gap_type).gaps} if is_sorted else telemetry_of(own)
-            self._telemetry[gap_type] = found
+            outages = self._of_type(gap_type)
+            is_sorted = outages and not others  # its edges are then sorted already
+            gaps = {channels: self.edges(gap_type).gaps} if is_sorted else telemetry_of(outages)
+            self._telemetry[gap_type] = gaps
         return self._telemetry[gap_type]
 
     def edges(self, gap_type: str) -> Edges:
-        """The edges of the outages in any channel. Measures share them, so they are kept."""
+        """The edges of the outages of one type, in any channel. They are cached too."""
         if gap_type not in self._edges:
             self._edges[gap_type] = self._sort_edges(gap_type)
         return self._edges[gap_type]
@@ -131,7 +134,7 @@ class Batch:
         types = dict.fromkeys(group.outages.gap_type for group in self._outages)
         if gap_type == "all" and types and "all" not in types:
             return Edges.join([self.edges(each) for each in types])
-        ranges = [(o.start, o.end, cuts) for o, cuts in self._on_line if o.gap_type == gap_type]
+        ranges = [(o.start, o.end, cuts) for o, cuts in self._on_timeline if o.gap_type == gap_type]
         return Edges.of(ranges, len(self), self._samples)
 
 
@@ -145,5 +148,5 @@ class Missions(Protocol):
 
 
 def one_by_one(missions: Missions, realizations: range) -> Iterator[Mission]:
-    """Some missions, singly."""
+    """Some missions, one at a time."""
     return (mission for batch in missions.draw(realizations) for mission in batch.missions)

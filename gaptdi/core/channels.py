@@ -1,4 +1,9 @@
-"""The names of LISA's telemetry channels, and of groups of them."""
+"""The names of LISA's telemetry channels, and of groups of them.
+
+Each of the six links has three carrier beatnotes: the science (`sci`), reference (`ref`) and
+test-mass (`tmi`) interferometers. Two of them have sidebands (`_sb`), and each link has a measured
+pseudo-range (`mpr`). A MOSA is the movable optical sub-assembly that holds one link's bench.
+"""
 
 import fnmatch
 import functools
@@ -33,6 +38,7 @@ _NAMES: dict[str, Channels] = {
 
 @functools.lru_cache(maxsize=1024)
 def _lookup(text: str) -> Channels:
+    """The channels of one name, group or wildcard pattern. Empty if it matches none."""
     word = text.strip().lower().replace("isi", "sci").replace("rfi", "ref") or "all"
     if re.search(r"[*?\[]", word):
         matches = next(
@@ -47,12 +53,12 @@ def parse_channels(text: str, name: str) -> Channels:
     """The channels that names, groups such as `spacecraft_1` or patterns stand for."""
     channels: Channels = frozenset()
     for word in [word for word in re.split(r"[,;+]", text) if word.strip()] or [text]:
-        found = _lookup(word) if len(word) <= 40 else None
-        if not found:
+        matched = _lookup(word) if len(word) <= 40 else None
+        if not matched:
             raise InputError(
                 f"{name} is {shown(word)}, which matches no channel. {suggest(word, _NAMES)}"
             )
-        channels |= found
+        channels |= matched
     return channels
 
 

@@ -1,4 +1,8 @@
-"""The numbers that stand for a mask in a dense array: flags, NaNs, a window or shares."""
+"""The numbers that stand for a mask in a dense array.
+
+They are flags; 1 and NaN; the share of each step that is valid; or a window, which is zero in a gap
+and rises to one over a Hann or a Planck taper on either side. Tapers that overlap multiply.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,8 +17,9 @@ from gaptdi.base.errors import InputError, choose
 from gaptdi.base.units import Time, seconds
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import Record, count_samples
-from gaptdi.core.recording import POLARITIES
 
+POLARITIES = ("gaps", "valid")
+"""What the rows of a list, or the true values of a mask, stand for."""
 VALUES = ("bool", "nan", "window", "fraction")
 
 

@@ -1,4 +1,9 @@
-"""The interval type. Cost follows the number of gaps, never the number of samples."""
+"""`Gaps`, the one interval type: a set of samples, held as sorted ranges.
+
+The cost of each operation follows the number of gaps, and never the number of samples. Most rest on
+one fact. A union of ranges depends only on the set of starts and the set of ends, so the two can be
+sorted apart, and a new gap opens wherever a start lies beyond the end before it.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -51,6 +56,7 @@ class Gaps:
 
     @classmethod
     def _of(cls, start: Ints, end: Ints) -> "Gaps":
+        """A set from ranges that are already sorted and apart. Nothing is checked or copied."""
         gaps = cls.__new__(cls)
         gaps._hold(start, end)
         return gaps
@@ -60,7 +66,6 @@ class Gaps:
         """The union of several arrays of ranges, unchecked: each range must hold a sample."""
         if not starts:
             return NO_GAPS
-        # A union depends only on the set of starts and the set of ends, so they sort apart.
         return cls.from_sorted(sorted_join(starts), sorted_join(ends))
 
     @classmethod
@@ -158,9 +163,9 @@ class Gaps:
                 return self
             starts, ends = starts.copy(), ends.copy()
         else:
-            own = [slice(a, b) for a, b in zip(first.tolist(), last.tolist(), strict=True)]
-            starts = np.concatenate([self._start[rows] for rows in own])
-            ends = np.concatenate([self._end[rows] for rows in own])
+            slices = [slice(a, b) for a, b in zip(first.tolist(), last.tolist(), strict=True)]
+            starts = np.concatenate([self._start[rows] for rows in slices])
+            ends = np.concatenate([self._end[rows] for rows in slices])
         after = (last - first).cumsum()
         before = after - (last - first)
         starts[before] = np.maximum(starts[before], start)
@@ -174,7 +179,7 @@ class Gaps:
         return Gaps.from_sorted(self._start + first if first else self._start, self._end + last)
 
     def dilate(self, offsets: "Gaps") -> "Gaps":
-        """Every sum of a sample of this set and a sample of `offsets`."""
+        """The Minkowski sum: every sample of this set plus every sample of `offsets`."""
         if not len(self._start) or not len(offsets._start):
             return NO_GAPS
         if len(self) > _DILATED_AT_ONCE and len(offsets) > 1:
@@ -251,6 +256,7 @@ class Gaps:
 
 
 def _whole(values: ArrayLike) -> Ints:
+    """Sample numbers as 64-bit integers. Fractions are refused."""
     array = np.asarray(values)
     if array.size and array.dtype.kind not in "iu":
         raise ValueError("the edges of gaps are whole sample numbers")
@@ -261,10 +267,10 @@ def sorted_join(parts: Sequence[Ints]) -> Ints:
     """All the values of `parts`, sorted, in a new array."""
     values = np.concatenate(parts)
     # The stable sort joins sorted runs, such as planned gaps, in one pass. On shuffled values it
-    # is ten times slower than the default. A glance at the middle tells which these are.
+    # is ten times slower than the default. A few values from the middle tell which these are.
     middle = len(values) // 2
-    glance = values[middle : middle + 6].tolist() if middle > 200 else None
-    values.sort(kind="stable" if glance and glance == sorted(glance) else None)
+    probe = values[middle : middle + 6].tolist() if middle > 200 else None
+    values.sort(kind="stable" if probe and probe == sorted(probe) else None)
     return values
 
 

@@ -1,4 +1,9 @@
-"""One mask on its way out: cut to a part of the mission, regridded, and made dense on demand."""
+"""`Mask`: the gaps of one mission, ready to be exported or applied to data.
+
+A mask holds its gaps as ranges of samples, with a record of where they came from. It can be cut to
+a part of the mission, moved to another grid of samples, and united with another mask. It becomes a
+dense array only on demand, a block at a time. A `MaskSet` holds the masks of several variables.
+"""
 
 import functools
 import math
@@ -17,11 +22,9 @@ from gaptdi.base.version import __version__
 from gaptdi.core.channels import ALL, ETAS, Channels
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import Stage, Telemetry, in_any_channel
+from gaptdi.core.mission import STAGES, Stage, Telemetry, in_any_channel
 from gaptdi.core.orbit import Orbit
-from gaptdi.core.record import Record, count_samples
-from gaptdi.core.recording import STAGES
-from gaptdi.core.regridding import Regridding
+from gaptdi.core.record import Record, Regridding, count_samples
 
 __all__ = ["Encoding", "Mask", "MaskSet"]
 
@@ -33,7 +36,7 @@ class Mask:
     """The gaps of one realization on one grid of samples. `gaptdi.mask` makes one.
 
     `np.asarray(mask)` is true where data are valid. `mask | other` has the gaps of both. A mask
-    can be the source of any study.
+    can be the input of any study.
 
     Attributes
     ----------
@@ -62,7 +65,7 @@ class Mask:
     finer: "Mask | None" = None
     """The same gaps before they were put on this grid. They give the share of each step."""
     orbit: Orbit | None = None
-    """The light times that came with the source."""
+    """The light times that came with the input."""
 
     @property
     def gaps(self) -> Gaps:
@@ -131,17 +134,17 @@ class Mask:
         if self.record != other.record:
             raise InputError(
                 f"These masks are on different grids: {self.record}, and {other.record}. "
-                "Give both sources to gaptdi.mask in a list, or match t0, step and end."
+                "Give both inputs to gaptdi.mask in a list, or match t0, step and end."
             )
         if len(self.series) == len(other.series) == 1:
             return _union(self, other)
         if len(other.series) == 1:
-            return MaskSet.of({name: _union(own, other) for name, own in self.series.items()})
+            return MaskSet.of({name: _union(mask, other) for name, mask in self.series.items()})
         if len(self.series) == 1:
             return other | self
         if self.series.keys() != other.series.keys():
             raise InputError("These masks are of different series. Unite them one by one.")
-        return MaskSet.of({name: own | other.series[name] for name, own in self.series.items()})
+        return MaskSet.of({name: mask | other.series[name] for name, mask in self.series.items()})
 
     def part(
         self,
@@ -156,32 +159,32 @@ class Mask:
 
         `t0` is by default the record's own. Time before the record has no data, and is a gap.
         """
-        own = self.record
-        origin = own if t0 is None else replace(own, t0=t0)
-        lead = Regridding.between(own, origin).offset
-        first = count_samples(start, own.rate)
-        last = own.samples - lead if end is None else Fraction(count_samples(end, own.rate))
-        if not (first < last and 0 < lead + last <= own.samples):
+        record = self.record
+        origin = record if t0 is None else replace(record, t0=t0)
+        offset = Regridding.between(record, origin).offset
+        first = count_samples(start, record.rate)
+        last = record.samples - offset if end is None else Fraction(count_samples(end, record.rate))
+        if not (first < last and 0 < offset + last <= record.samples):
             raise InputError(
                 f"--start and --end{'' if t0 is None else ', which count from --t0,'} must enclose "
-                f"some samples of the record. It is {format_time(own.duration)} long, from "
-                f"{write_number(own.t0)} s.{' They count from its start.' if t0 is None else ''}"
+                f"some samples of the record. It is {format_time(record.duration)} long, from "
+                f"{write_number(record.t0)} s.{' They count from its start.' if t0 is None else ''}"
             )
-        factor = Fraction(1) if step is None else step * own.rate
-        if not 0 < factor <= own.samples:
+        factor = Fraction(1) if step is None else step * record.rate
+        if not 0 < factor <= record.samples:
             raise InputError("--step must be above zero, and no longer than the record.")
         samples = math.ceil((last - first) / factor)
         limits.SAMPLES.check(samples, "--step", "Make it longer.")
-        begins = float(Fraction(repr(origin.t0)) + first / own.rate)
+        begins = float(Fraction(repr(origin.t0)) + first / record.rate)
         whole = self
-        if lead + first < 0:
-            before = Gaps([math.floor(lead + first)], [0])
+        if offset + first < 0:
+            before = Gaps([math.floor(offset + first)], [0])
             channels = {
                 group: gaps | before for group, gaps in (self.channels or {ALL: before}).items()
             }
             etas = None if self.etas is None else self.etas | before
             whole = replace(self, channels=channels, etas=etas)
-        return whole.on(Record(samples, own.rate / factor, begins), filter_taps)
+        return whole.on(Record(samples, record.rate / factor, begins), filter_taps)
 
     def on(self, record: Record, filter_taps: int | None = None) -> "Mask":
         """The same gaps, at the same times, on the grid of another record."""
@@ -195,20 +198,20 @@ class Mask:
         )
 
     def only(self, gaps: Gaps) -> "Mask":
-        """Other gaps, in all channels, on the same grid."""
+        """A mask with these gaps in place of its own, in all channels."""
         return replace(self, channels={ALL: gaps}, finer=None)
 
     def of_channels(self, channels: Channels) -> "Mask":
         """The gaps that touch some channels of the telemetry."""
-        own: dict[Channels, Gaps] = {}
+        touching: dict[Channels, Gaps] = {}
         for group, gaps in self.channels.items():
             if group & channels:
-                own[group & channels] = own.get(group & channels, gaps) | gaps
+                touching[group & channels] = touching.get(group & channels, gaps) | gaps
         finer = self.finer and self.finer.of_channels(channels)
-        return replace(self, channels=own, finer=finer)
+        return replace(self, channels=touching, finer=finer)
 
     def listed(self, encoding: Encoding) -> Gaps:
-        """The segments that a list holds."""
+        """The segments that a list holds: the gaps, or the valid data, as the encoding says."""
         gaps = self.gaps
         return gaps if encoding.marks == "gaps" else gaps.complement(0, self.record.samples)
 
@@ -220,7 +223,7 @@ class Mask:
         return [((base + a * stride) // unit, (base + b * stride) // unit) for a, b in segments]
 
     def stated(self, encoding: Encoding) -> dict[str, str]:
-        """What a file says of itself. gaptdi reads this back."""
+        """The metadata that an exported file carries, and that gaptdi reads back."""
         return {
             "gaptdi": __version__,
             "lists": encoding.marks,
@@ -234,7 +237,7 @@ class Mask:
         }
 
     def disturbed(self, encoding: Encoding) -> Gaps:
-        """The samples that differ from those of unbroken data."""
+        """The samples that differ from those of unbroken data: the gaps and their tapers."""
         reach = encoding.reach(self.record)
         return self.uncut_gaps.spread(-reach, reach).clip(0, self.record.samples)
 
@@ -247,7 +250,7 @@ class Mask:
             raise InputError(
                 "A filtered sample is spoilt or not, and has no share. For the share of the "
                 "filtered samples in each longer step, name the data with --like. Or make "
-                "their mask first, and give it as the source."
+                "their mask first, and give it as the input."
             )
         gaps = (finer or self).uncut_gaps
         regridding = Regridding.between((finer or self).record, self.record)
@@ -297,7 +300,7 @@ class MaskSet(Mask, Mapping[str, Mask]):
         return self.of({name: mask.on(record, filter_taps) for name, mask in self.items()})
 
     def stated(self, encoding: Encoding) -> dict[str, str]:
-        """What a file says of itself, and of each series."""
+        """The metadata of an exported file, with the stage of each series."""
         stages = ",".join(mask.stage for mask in self.values())
         return {**super().stated(encoding), "stages": stages}
 

@@ -1,4 +1,9 @@
-"""What one mission lost, whether it was drawn or read from a file."""
+"""One mission's outages, and what all the missions of a study have in common.
+
+A mission is one realization that was drawn from a scenario, or the contents of a file of gaps. An
+*outage* is one event of one source, in some channels. Outages may overlap, and the *gaps* are their
+union. Times are sample numbers unless a name or a docstring says seconds.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +21,7 @@ DEFAULT_REQUIREMENT = 0.82
 
 Stage = Literal["telemetry", "eta", "tdi"]
 """How far data have come: raw beatnotes, the intermediary variables, or past TDI."""
+STAGES: tuple[Stage, ...] = ("telemetry", "eta", "tdi")
 
 Telemetry = Mapping[Channels, Gaps]
 """Gaps by the channels that they take out. The sets of channels may overlap."""
@@ -111,7 +117,7 @@ class MissionSetup:
     requirement_confidence: float | None = None
     """If set, this share of the missions must meet the requirement, and not just the median."""
     stepped: bool = False
-    """Whether some events are worked out one by one, which is quicker in large batches."""
+    """Whether some events are worked out one by one, which is quicker for many missions at once."""
     lasting_losses: tuple[Channels, ...] = ()
     """The sets of channels that may be lost for good."""
 

@@ -1,4 +1,8 @@
-"""Light times along the six links: constant, tabulated, or from Keplerian orbits."""
+"""The light travel times along LISA's six links: constant, tabulated, or from Keplerian orbits.
+
+TDI delays each series by these times, so they decide how far a gap spreads. Link `ij` carries light
+to spacecraft `i` from `j`. All times are in seconds.
+"""
 
 import math
 from collections.abc import Mapping
@@ -52,7 +56,10 @@ class Orbit:
         return max(float(np.abs(values).max()) for values in self.light_times.values())
 
     def over(self, record: Record, *, drawn: bool = False) -> "Arms":
-        """These arms for one mission, which the table must cover. A scenario's is `drawn`."""
+        """These arms for one record, which the table must cover.
+
+        `drawn` says that the mission is a scenario's, which changes the remedy in an error.
+        """
         first, last = record.t0, record.t0 + (record.samples - 1) * record.dt
         slack = 1e-3 * record.dt
         if self.times[0] > first + slack or self.times[-1] < last - slack:
@@ -82,16 +89,22 @@ Arms = FixedArms | Orbit
 
 
 def keplerian(record: Record, light_time: float = DEFAULT_LIGHT_TIME) -> Orbit:
-    """The cartwheel with the least flexing, for a mean arm of `light_time` seconds."""
+    """The light times of three Keplerian orbits, for a mean arm of `light_time` seconds.
+
+    The plane of the constellation is inclined by a little over 60 degrees, which gives the least
+    flexing of the arms (Nayak, Koshti, Dhurandhar and Vinet 2006).
+    """
     limits.YEARS.check(
         (record.duration - record.dt) / YEAR, "--orbits keplerian", "Shorten the mission."
     )
     x = light_time * LIGHT_SPEED / (2 * ASTRONOMICAL_UNIT)
     if x > 0.1:
         raise InputError("--arm-length is too long for --orbits keplerian. Keep it below 30 Gm.")
-    tilt = math.pi / 3 + 5 * x / 8
-    eccentricity = math.sqrt(1 + 4 * x * math.cos(tilt) / math.sqrt(3) + 4 * x**2 / 3) - 1
-    inclination = math.atan2(x * math.sin(tilt), math.sqrt(3) / 2 + x * math.cos(tilt))
+    plane_angle = math.pi / 3 + 5 * x / 8
+    eccentricity = math.sqrt(1 + 4 * x * math.cos(plane_angle) / math.sqrt(3) + 4 * x**2 / 3) - 1
+    inclination = math.atan2(
+        x * math.sin(plane_angle), math.sqrt(3) / 2 + x * math.cos(plane_angle)
+    )
     mean_motion = math.sqrt(_SUN_GM / ASTRONOMICAL_UNIT**3)
 
     def position(spacecraft: str, times: Floats) -> Floats:
@@ -121,7 +134,7 @@ def keplerian(record: Record, light_time: float = DEFAULT_LIGHT_TIME) -> Orbit:
 
 
 def lagrange_weights(fraction: Floats) -> list[Floats]:
-    """The weights of six equally spaced points, -2 to 3, for the value at `fraction`."""
+    """The weights of Lagrange interpolation at `fraction`, from the six points -2 to 3."""
     nodes = range(-2, 4)
     distances = {node: fraction - node for node in nodes}
     return [

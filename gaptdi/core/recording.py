@@ -1,4 +1,9 @@
-"""Gaps read from a file."""
+"""`Recording`: the gaps that were read from a file, in the form that every study takes.
+
+To a study a recording is a supply of just one mission. It also keeps what the file says of itself:
+its grid of samples, its date, how far through TDI its gaps are, and any light times. The readers of
+each format are in `gaptdi/io`, and build recordings with the functions here.
+"""
 
 import contextlib
 import functools
@@ -12,6 +17,7 @@ import numpy as np
 from gaptdi.base.errors import InputError, choose
 from gaptdi.core.batch import Batch, BatchOutages
 from gaptdi.core.channels import ALL, ETAS, has_ranging, parse_channels
+from gaptdi.core.encoding import POLARITIES as POLARITIES  # FORWARD
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import (
     DEFAULT_REQUIREMENT,
@@ -21,18 +27,18 @@ from gaptdi.core.mission import (
     Stage,
     telemetry_of,
 )
+from gaptdi.core.mission import STAGES as STAGES  # FORWARD
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 
 if TYPE_CHECKING:
     from gaptdi.core.mask import Mask
 
-POLARITIES = ("gaps", "valid")
-STAGES: tuple[Stage, ...] = ("telemetry", "eta", "tdi")
 UNNAMED = "unnamed"
+"""The source of the outages in a file that names none."""
 
 Stated = Mapping[str, str]
-"""What a file that gaptdi wrote says of itself. Empty for the files of others."""
+"""The metadata of a file that gaptdi exported. Empty for the files of other programs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +108,7 @@ class Recording:
             return first
         series = {member.variable: member for member in members}
         stage = max((member.stage for member in members), key=STAGES.index)
-        outages = [own for member in members for own in member.outages]
+        outages = [group for member in members for group in member.outages]
         if stage == "telemetry":
             return replace(first, outages=outages, variable=",".join(series))
         gaps = Gaps.union(member.gaps for member in members)
@@ -118,9 +124,14 @@ class Recording:
                 f"{self.name} holds the masks of {', '.join(self.series)}, and none of {name}. "
                 "Name one of those with --variable, or start from the gaps before TDI."
             )
-        own = self.series[name]
+        chosen = self.series[name]
         return replace(
-            self, outages=own.outages, stage=own.stage, variable=name, series={}, held=own.held
+            self,
+            outages=chosen.outages,
+            stage=chosen.stage,
+            variable=name,
+            series={},
+            held=chosen.held,
         )
 
     @property
@@ -155,7 +166,7 @@ class Recording:
 
     def draw(self, realizations: range) -> Iterator[Batch]:
         """Its one mission, as a study takes it."""
-        outages = [BatchOutages(own, np.array([0, len(own.start)])) for own in self.outages]
+        outages = [BatchOutages(group, np.array([0, len(group.start)])) for group in self.outages]
         yield Batch(realizations, outages, [NO_GAPS], self.record.samples)
 
     def __str__(self) -> str:
@@ -172,10 +183,10 @@ class Recording:
         return f"{self.name}: {self.format}; {span}; {self.polarity}. {stage}{arms}."
 
 
-def alike_outages(found: Mapping[str, Sequence[Gaps]]) -> list[Outages]:
+def alike_outages(by_channel: Mapping[str, Sequence[Gaps]]) -> list[Outages]:
     """The outages of some channels. Those with the same gaps go through TDI as one."""
     alike: dict[Gaps, set[str]] = {}
-    for channel, parts in found.items():
+    for channel, parts in by_channel.items():
         alike.setdefault(Gaps.union(parts), set()).add(channel)
     return [
         Outages("all", UNNAMED, frozenset(channels), gaps.start, gaps.end)
@@ -184,7 +195,7 @@ def alike_outages(found: Mapping[str, Sequence[Gaps]]) -> list[Outages]:
 
 
 def series_in(name: str, stated: Stated, wanted: str | None) -> dict[int, Stated]:
-    """What a file says of each series to be read, by its place: the one `wanted`, or all."""
+    """The metadata of each series to be read, by its place: the one `wanted`, or all."""
     if "stages" not in stated:
         if wanted is not None:
             raise InputError(f"{name} holds just one mask. Leave --dataset out.")
@@ -204,7 +215,7 @@ def series_in(name: str, stated: Stated, wanted: str | None) -> dict[int, Stated
 
 
 def _lasts(outages: Outages, samples: int) -> bool:
-    """Whether one of them takes the last hundredth of the record, or more."""
+    """Whether one of the outages covers at least the last hundredth of the record."""
     return bool(((outages.end >= samples) & (outages.start <= 0.99 * samples)).any())
 
 

@@ -1,4 +1,7 @@
-"""Tables as named columns. They become DataFrames only when asked, as pandas is slow to import."""
+"""Tables as dictionaries of named columns, and the columns that all tables of gaps share.
+
+A study's tables become DataFrames only when a user asks for that, since pandas is slow to import.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -15,7 +18,7 @@ Table = Mapping[str, Sequence[Any] | NDArray[Any]]
 
 
 def from_rows(rows: Iterable[Row], columns: Iterable[str] = ()) -> Table:
-    """A row that lacks a column has None there. `columns` head the table even if it is empty."""
+    """The table of some rows. A missing cell is None. `columns` come first, even with no rows."""
     listed = list(rows)
     names = dict.fromkeys([*columns, *(name for row in listed for name in row)])
     return {name: [row.get(name) for row in listed] for name in names}

@@ -1,4 +1,10 @@
-"""The one Monte Carlo runner: it cuts studies into batches, and puts the answers back in order."""
+"""The Monte Carlo runner: it measures many missions on any workers, and keeps them in order.
+
+A study gives a `Job`: a supply of missions, and the *measures* to apply to them. The runner cuts
+the job into tasks of consecutive realizations. A worker draws a task's missions batch by batch, and
+returns only the few numbers that were measured in each. Since a realization's random numbers do
+not depend on which worker draws it, the result is the same however the work is shared.
+"""
 
 import itertools
 import math
@@ -18,13 +24,13 @@ Arrays = dict[str, NDArray[Any]]
 """What was measured, by name. The first axis of each array is the mission."""
 
 Measure = Callable[[Batch], Arrays]
-"""Gives a few small arrays for a cohort, under names of its own. It must be picklable."""
+"""Gives a few small arrays for a batch, under names of its own. It must be picklable."""
 
 
 def for_each(batch: Batch, measure: Callable[[Mission], Mapping[str, Any]]) -> Arrays:
     """Stack what a function gives for each mission, which must always have the same shapes."""
-    found = [measure(mission) for mission in batch.missions]
-    return {name: np.array([own[name] for own in found]) for name in found[0]}
+    values = [measure(mission) for mission in batch.missions]
+    return {name: np.array([of_mission[name] for of_mission in values]) for name in values[0]}
 
 
 def joined(parts: Sequence[Arrays]) -> Arrays:
@@ -40,13 +46,13 @@ class Job:
     measures: Sequence[Measure]
 
     def measure(self, batch: Batch) -> Arrays:
-        """What all the measures give for one cohort."""
-        found: Arrays = {}
+        """What all the measures give for one batch."""
+        arrays: Arrays = {}
         for measure in self.measures:
-            own = measure(batch)
-            assert not found.keys() & own.keys(), "two measures use one name"
-            found |= own
-        return found
+            measured = measure(batch)
+            assert not arrays.keys() & measured.keys(), "two measures use one name"
+            arrays |= measured
+        return arrays
 
 
 @dataclass(frozen=True)
@@ -58,21 +64,22 @@ class Task:
 
     def __call__(self) -> Arrays:
         # Freeing one large block makes glibc keep such memory from then on. Otherwise it hands
-        # each batch's arrays back to the system, and faults them in again, page by page.
+        # each task's arrays back to the system, and faults them in again, page by page.
         np.empty(1 << 24, dtype=np.uint8)
         batches = self.job.missions.draw(self.realizations)
         return joined([self.job.measure(batch) for batch in batches])
 
 
 class Executor(Protocol):
-    """A place where batches run."""
+    """A place where tasks run."""
 
     def map(self, tasks: Iterator[Task]) -> Iterator[Arrays]:
-        """The answer to each batch, in their order."""
+        """The answer to each task, in their order."""
 
 
 def _tasks(job: Job) -> Iterator[Task]:
-    # Short batches keep the bar and all workers moving; a long study can afford longer ones.
+    """Cut a job into tasks of a few million events each."""
+    # Short tasks keep the progress bar and all workers moving. A long study can afford more.
     setup = job.missions.setup
     count = setup.realizations
     events = np.clip(count * setup.events / 200, 1_500_000, 5_000_000)

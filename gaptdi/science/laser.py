@@ -20,9 +20,9 @@ from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import FixedArms
 from gaptdi.science.noise_curve import acceleration_noise, readout_noise
 from gaptdi.science.noise_model import Complexes
-from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
+from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
 from gaptdi.tdi.shifts import link_of
-from gaptdi.tdi.variables import TELEMETRY, lookup, signals_of
+from gaptdi.tdi.variables import TELEMETRY, combinations_of, lookup
 
 LASER_ASD = 30.0
 """Hz/√Hz, of each of six lasers that are not locked to each other."""
@@ -76,7 +76,7 @@ def lagrange_response(advance: float, order: int, frequency: Floats) -> Complexe
     return np.asarray(series * np.exp(2j * np.pi * frequency * first))
 
 
-def combination(variable: str, evaluation: str) -> list[tuple[float, Signal]]:
+def combination(variable: str, evaluation: str) -> list[tuple[float, Combination]]:
     """A variable as a weighted sum of combinations of the beatnotes."""
     if variable != TELEMETRY and variable[0] in _MIXTURES:
         parts = {letter + variable[1:]: weight for letter, weight in _MIXTURES[variable[0]].items()}
@@ -88,7 +88,7 @@ def combination(variable: str, evaluation: str) -> list[tuple[float, Signal]]:
     else:
         parts = {variable: 1.0}
     return [
-        (weight, signals_of(name, evaluation, clock=False, from_etas=False)[0])
+        (weight, combinations_of(name, evaluation, clock=False, from_etas=False)[0])
         for name, weight in parts.items()
     ]
 
@@ -108,11 +108,11 @@ def grid(up_to: float, arms: FixedArms) -> Floats:
     return np.union1d(even, np.geomspace(LOWEST_FREQUENCY, min(10 * spacing, up_to), 40)[1:-1])
 
 
-def _gains(signal: Signal, shift: Callable[[Chain], Complexes]) -> Gains:
+def _gains(whole: Combination, shift: Callable[[Chain], Complexes]) -> Gains:
     """The transfer function from each beatnote, where `shift` gives that of a chain of delays."""
     known: dict[Series, Gains] = {}
 
-    def of(stage: Signal) -> Gains:
+    def of(stage: Combination) -> Gains:
         total: dict[str, Complexes] = {}
         for (operand, chain), factor in stage.terms.items():
             inner = known[operand] if isinstance(operand, Series) else {operand: shift(())}
@@ -120,13 +120,17 @@ def _gains(signal: Signal, shift: Callable[[Chain], Complexes]) -> Gains:
                 total[channel] = total.get(channel, 0) + float(factor) * shift(chain) * gain
         return total
 
-    for series in stored_series([signal]):
-        known[series] = of(series.signal)
-    return of(signal)
+    for series in stored_series([whole]):
+        known[series] = of(series.combination)
+    return of(whole)
 
 
 def spectra(
-    parts: list[tuple[float, Signal]], order: int, arms: FixedArms, fs: float, frequency: Floats
+    parts: list[tuple[float, Combination]],
+    order: int,
+    arms: FixedArms,
+    fs: float,
+    frequency: Floats,
 ) -> Spectra:
     """The noise in a `combination`, when it is evaluated at this order and sample rate."""
     kernels: dict[float, Complexes] = {}
@@ -140,7 +144,7 @@ def spectra(
             kernels[seconds] = lagrange_response(seconds * fs, order, frequency / fs)
         return kernels[seconds]
 
-    gains = [(weight, _gains(signal, shift)) for weight, signal in parts]
+    gains = [(weight, _gains(part, shift)) for weight, part in parts]
 
     def gain(channel: str) -> Complexes:
         return np.asarray(

@@ -162,7 +162,7 @@ class Merger:
         self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
         self._silent_until = self.sounds(SILENT)[0]
 
-        # What an isolated gap costs beyond its length, by that length and by the node of the inspiral.
+        # What an isolated gap costs beyond its length, by that length and the inspiral's node.
         tone_frequency = self._inspiral.frequency
         self._lengths = np.append(0, np.geomspace(model.step, 3 * model.gap_memory, 50))
         coarse = np.geomspace(tone_frequency.min(), 1.001 * tone_frequency.max(), 200)

@@ -1,11 +1,12 @@
-"""Keyed random numbers.
+"""Keyed random numbers, which give every study common random numbers.
 
-Each number is a function of seed, gap type, source name, realization, purpose and the event's
+Each number is a function of the seed, gap type, source name, realization, purpose and the event's
 index, and of nothing else. So no source moves another, a realization is the same in any run, and
-an event keeps its numbers when a rate or a duration changes.
+an event keeps its numbers when a rate or a duration changes. The *purpose* is a word for what the
+number is used for, such as "start" or "jitter".
 
-The generator is SplitMix64 (Steele, Lea and Flood, 2014). Its state is a counter, so one array
-operation serves a whole batch of realizations; NumPy's generators need an object for each stream.
+The generator is SplitMix64 (Steele, Lea and Flood 2014). Its state is a counter, so one array
+operation serves many realizations, where NumPy's generators would need an object for each stream.
 Stored runs are drawn again from these numbers: nothing here may ever change.
 """
 
@@ -30,11 +31,11 @@ _ROUNDS = (
 
 def scramble(state: Words) -> Words:
     """SplitMix64's output function, in place."""
-    spare = np.empty_like(state)
+    buffer = np.empty_like(state)
     for shift, factor in _ROUNDS:
-        state ^= np.right_shift(state, shift, out=spare)
+        state ^= np.right_shift(state, shift, out=buffer)
         state *= factor
-    state ^= np.right_shift(state, np.uint64(31), out=spare)
+    state ^= np.right_shift(state, np.uint64(31), out=buffer)
     return state
 
 
@@ -51,12 +52,13 @@ def _uniform(state: Words) -> Floats:
 
 @functools.lru_cache(maxsize=4096)
 def _key(*parts: int | str) -> np.uint64:
+    """A 64-bit hash of some words and numbers, the same on every machine."""
     digest = hashlib.blake2b(json.dumps(parts).encode(), digest_size=8).digest()
     return np.uint64(int.from_bytes(digest, "little"))
 
 
 def index_within(family: str, index: Ints) -> Ints:
-    """Numbers for events that no event of another family has, whatever its own `index`."""
+    """Event numbers that differ from those of every other family of events, by hashing."""
     return scramble(index.view(np.uint64) * _STEP + _key(family)).view(np.int64)
 
 
@@ -72,16 +74,19 @@ class Streams:
         self.size = len(realizations)
         self._identity, self._realizations = (seed, gap_type, name), realizations
         self._steps = np.arange(realizations.start, realizations.stop, dtype=np.uint64) * _STEP
-        self._known: dict[str, Words] = {}
+        self._origins_by_purpose: dict[str, Words] = {}
 
     def shifted(self, shift: int) -> "Streams":
         """The same source's streams, in the realizations that are `shift` further on."""
         return Streams(*self._identity, shifted(self._realizations, shift))
 
     def _origins(self, purpose: str) -> Words:
-        if purpose not in self._known:
-            self._known[purpose] = scramble(self._steps + _key(*self._identity, purpose))
-        return self._known[purpose]
+        """The first state of each realization's stream for one purpose."""
+        if purpose not in self._origins_by_purpose:
+            self._origins_by_purpose[purpose] = scramble(
+                self._steps + _key(*self._identity, purpose)
+            )
+        return self._origins_by_purpose[purpose]
 
     def once(self, purpose: str) -> Floats:
         """One uniform for each realization."""

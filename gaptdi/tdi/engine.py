@@ -1,17 +1,21 @@
-"""The one engine: it evaluates any signal on gaps, stage by stage, exactly as NaNs would spread."""
+"""Propagates gaps through a TDI combination stage by stage, exactly as NaNs would spread in PyTDI.
+
+It works on ranges of samples and never on the samples themselves, by two rules. A sum misses what
+any of its terms misses. A shifted series misses each sample whose interpolation kernel reads a
+missing one (`shifts.py`). A gap in the ranging also counts, since it leaves a delay unknown.
+
+This is the reference for every variable and for any arms. `footprints.py` speeds it up.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from gaptdi.base.arrays import Ints
 from gaptdi.core.channels import has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Telemetry
-from gaptdi.core.orbit import Arms
-from gaptdi.core.record import Record
-from gaptdi.core.timeline import ConcatenatedTimeline
-from gaptdi.tdi.algebra import Chain, Series, Signal, stored_series
-from gaptdi.tdi.shifts import Shift, link_of, shift_of
+from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
+from gaptdi.tdi.shifts import Shift, link_of
+from gaptdi.tdi.shifts import Shifts as Shifts  # FORWARD
 
 RANGING_ORDER = 5
 """PyTDI's default order for interpolating the light times themselves."""
@@ -19,43 +23,11 @@ RANGING_ORDER = 5
 _FAR = 2**60
 
 
-class Shifts:
-    """The shifts of chains on given arms, each worked out once, for the missions on a `line`."""
-
-    def __init__(self, arms: Arms, record: Record) -> None:
-        self.arms, self.record, self.line = arms, record, ConcatenatedTimeline(1, record.samples)
-        self._in_one: dict[Chain, Shift | None] = {}
-        self._on_line: dict[Chain, Shift | None] = {}
-
-    def __call__(self, chain: Chain) -> Shift | None:
-        if chain not in self._in_one:
-            self._in_one[chain] = shift_of(chain, self.arms, self.record)
-        if chain not in self._on_line:
-            self._on_line[chain] = self._placed(self._in_one[chain])
-        return self._on_line[chain]
-
-    def advance(self, seconds: float) -> Shift | None:
-        """A shift by a constant time."""
-        return self._placed(Shift.constant(seconds, self.record))
-
-    def _placed(self, shift: Shift | None) -> Shift | None:
-        return replace(shift, line=self.line) if shift and self.line.missions > 1 else shift
-
-    def for_missions(self, missions: int) -> "Shifts":
-        """The same shifts, on a line of so many missions."""
-        shifts = Shifts(self.arms, self.record)
-        shifts.line, shifts._in_one = (
-            ConcatenatedTimeline(missions, self.record.samples),
-            self._in_one,
-        )
-        return shifts
-
-
 class Evaluation:
-    """The gaps of signals for the missions on a line. Stages that they share are done once.
+    """The gaps of combinations, given the gaps of the telemetry. Shared stages are done once.
 
     With `outside_missing`, samples beyond the record count as missing wherever a kernel reads them.
-    That is for a line of one mission.
+    That works only for a timeline of one mission.
     """
 
     def __init__(
@@ -75,11 +47,11 @@ class Evaluation:
         self._operands: dict[Series | str, Gaps] = {}
         self._unions: dict[tuple[int, ...], Gaps] = {}
 
-    def missing(self, signal: Signal) -> Gaps:
-        """A sum misses what any of its terms misses."""
+    def missing(self, combination: Combination) -> Gaps:
+        """The samples that a combination misses."""
         # Channels that drop out together share one object, and so one pass through each kernel.
         terms: dict[tuple[int, Chain], tuple[Gaps, Chain]] = {}
-        for operand, chain in signal.terms:
+        for operand, chain in combination.terms:
             gaps = self.operand(operand)
             terms[id(gaps), chain] = (gaps, chain)
         if len(terms) == 1 and not chain:
@@ -94,11 +66,14 @@ class Evaluation:
         """What a channel or a stored series misses."""
         if operand not in self._operands:
             self._operands[operand] = (
-                self.missing(operand.signal) if isinstance(operand, Series) else self._read(operand)
+                self.missing(operand.combination)
+                if isinstance(operand, Series)
+                else self._read(operand)
             )
         return self._operands[operand]
 
     def _read(self, channel: str) -> Gaps:
+        """The gaps of one channel, after any group delay."""
         groups = [gaps for channels, gaps in self._telemetry.items() if channel in channels]
         key = tuple(map(id, groups))
         if key not in self._unions:
@@ -109,6 +84,7 @@ class Evaluation:
         return self._unions[key]
 
     def _kernel(self, gaps: Gaps, shift: Shift | None, order: int = 0) -> tuple[Ints, Ints]:
+        """The starts and ends of the ranges that a shift makes of some gaps. They may overlap."""
         if shift is None or not (len(gaps) or len(self._outside)):
             return gaps.start, gaps.end
         return shift.apply(gaps | self._outside, order or self._order)
@@ -123,7 +99,7 @@ class Evaluation:
             if len(gaps):
                 parts.append(self._kernel(gaps, self._shifts(chain[:step]), RANGING_ORDER))
         # The Doppler factor is a central difference, which reads one sample to either side.
-        return self._shifts.line.clip(_merged(parts).spread(-1, 1))
+        return self._shifts.timeline.clip(_merged(parts).spread(-1, 1))
 
 
 def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
@@ -131,7 +107,7 @@ def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
     return Gaps.merge([start for start, _ in parts], [end for _, end in parts])
 
 
-def chains_of(signals: Sequence[Signal]) -> set[Chain]:
-    """Every chain of delays in the signals, at any stage."""
-    stages = [*signals, *(series.signal for series in stored_series(signals))]
-    return {chain for signal in stages for _, chain in signal.terms}
+def chains_of(combinations: Sequence[Combination]) -> set[Chain]:
+    """Every chain of delays in the combinations, at any stage."""
+    stages = [*combinations, *(series.combination for series in stored_series(combinations))]
+    return {chain for combination in stages for _, chain in combination.terms}

@@ -1,68 +1,75 @@
-"""The short cut: a whole pipeline is one dilation.
+"""Propagates gaps through TDI quickly, as a morphological dilation.
 
-A group of channels has a footprint, the offsets that one missing sample spoils. The engine works
-it out once, and each gap is then dilated by it. The engine takes over where that does not hold:
-for gaps in ranging, for gaps that the record's ends would cut on the way, and on moving arms near
-the samples at which the footprint changes.
+On constant arms TDI is a time-invariant filter. One missing sample always spoils the same offsets
+in a variable: the support of the impulse response, here called its *footprint*. The variable's
+gaps are then the telemetry's gaps dilated by the footprint, which is their Minkowski sum.
+
+The stage-by-stage engine of `engine.py` traces each footprint once. It also takes the gaps for
+which dilation does not hold: those in the ranging, those that an end of the record would cut on
+the way, and, on moving arms, those near the samples at which the footprint changes.
 """
 
 import copy
 import functools
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from gaptdi.base.arrays import Ints
 from gaptdi.core.channels import Channels, has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
 from gaptdi.core.timeline import STRIDE
-from gaptdi.tdi.algebra import Series, Signal, stored_series
-from gaptdi.tdi.engine import Evaluation, Shifts, chains_of
-from gaptdi.tdi.moving_footprints import MovingFootprints
-from gaptdi.tdi.shifts import Shift
+from gaptdi.tdi.algebra import Combination, Series, stored_series
+from gaptdi.tdi.engine import Evaluation, chains_of
+from gaptdi.tdi.shifts import Shift, Shifts
 
 _MIDDLE = 2**55
+"""A footprint is traced at this sample, far from both ends of an endless record."""
 
 
-class Part(NamedTuple):
-    """Some gaps, and the signals that miss them, by their places in `Propagator.signals`."""
+class PropagatedGaps(NamedTuple):
+    """Some gaps, and the combinations that miss them, by their places in the `Propagator`."""
 
     gaps: Gaps
-    signals: frozenset[int]
+    combinations: frozenset[int]
 
 
-def missing_in_all(parts: Sequence[Part], signals: Sequence[int]) -> list[Gaps]:
-    """Sets whose union each of some signals misses. Most variables have just one signal."""
-    shared = [part.gaps for part in parts if part.signals.issuperset(signals)]
-    if len(signals) == 1:
+def missing_in_all(parts: Sequence[PropagatedGaps], combinations: Sequence[int]) -> list[Gaps]:
+    """Sets of gaps whose union is what all of some combinations miss. Most variables have one."""
+    shared = [part.gaps for part in parts if part.combinations.issuperset(combinations)]
+    if len(combinations) == 1:
         return shared
-    # What all the signals share is most of the gaps, and needs no intersecting.
-    rest = [part for part in parts if not part.signals.issuperset(signals)]
-    own = [Gaps.union(part.gaps for part in rest if signal in part.signals) for signal in signals]
-    return [*shared, functools.reduce(operator.and_, own)]
+    # What all the combinations share is most of the gaps, and needs no intersecting.
+    rest = [part for part in parts if not part.combinations.issuperset(combinations)]
+    each_misses = [
+        Gaps.union(part.gaps for part in rest if combination in part.combinations)
+        for combination in combinations
+    ]
+    return [*shared, functools.reduce(operator.and_, each_misses)]
 
 
 class Propagator:
-    """Takes gaps in channels to gaps in `signals`, at one order."""
+    """Takes gaps in channels to gaps in `combinations`, at one order."""
 
     def __init__(
-        self, signals: Sequence[Signal], shifts: Shifts, order: int, group_delay: float
+        self, combinations: Sequence[Combination], shifts: Shifts, order: int, group_delay: float
     ) -> None:
-        self.signals = signals
+        self.combinations = combinations
         self._shifts, self._order, self._group_delay = shifts, order, group_delay
         self._samples = shifts.record.samples
-        self._footprints: dict[Channels, list[Part] | None] = {}
-        self._moving: dict[Channels, MovingFootprints] = {}
-        for chain in chains_of(signals):
+        self._footprints: dict[Channels, list[PropagatedGaps] | None] = {}
+        self._moving: dict[Channels, _MovingFootprints] = {}
+        for chain in chains_of(combinations):
             shifts(chain)  # now, so that workers receive them ready
         self.back, self.forward = self._reach()
 
     def on(self, shifts: Shifts) -> "Propagator":
-        """The same, on the line of `shifts`. The two share the footprints that they trace."""
+        """A copy for the timeline of `shifts`. The two share the footprints that they trace."""
         moved = copy.copy(self)
         moved._shifts = shifts
         return moved
@@ -73,34 +80,35 @@ class Propagator:
             telemetry, self._shifts, self._order, self._group_delay, outside_missing=outside_missing
         )
 
-    def staged(self, telemetry: Telemetry, *, outside_missing: bool = False) -> list[Part]:
-        """What each signal misses, worked out by the engine stage by stage."""
+    def staged(
+        self, telemetry: Telemetry, *, outside_missing: bool = False
+    ) -> list[PropagatedGaps]:
+        """What each combination misses, computed by the engine stage by stage."""
         evaluation = self.evaluation(telemetry, outside_missing=outside_missing)
         return [
-            Part(evaluation.missing(signal), frozenset([place]))
-            for place, signal in enumerate(self.signals)
+            PropagatedGaps(evaluation.missing(combination), frozenset([place]))
+            for place, combination in enumerate(self.combinations)
         ]
 
-    def __call__(self, telemetry: Telemetry) -> list[Part]:
+    def __call__(self, telemetry: Telemetry) -> list[PropagatedGaps]:
         """The same as `staged`, once the parts are united and cut to the record, but quicker."""
-        parts: list[Part] = []
+        parts: list[PropagatedGaps] = []
         for_engine: dict[Channels, Gaps] = {}
         for channels, gaps in telemetry.items():
-            own: list[Part]
+            grown: list[PropagatedGaps]
             if has_ranging(channels):
-                own, rest = [], gaps
+                grown, rest = [], gaps
             elif isinstance(self._shifts.arms, FixedArms):
-                own, rest = self._dilate(channels, gaps)
+                grown, rest = self._dilate(channels, gaps)
             else:
                 grown, rest = self._moving_footprints(channels).grow(gaps)
-                own = [Part(*part) for part in grown]
-            parts += own
+            parts += grown
             if len(rest):
                 for_engine[channels] = rest
         return parts + self.staged(for_engine) if for_engine else parts
 
-    def _dilate(self, channels: Channels, gaps: Gaps) -> tuple[list[Part], Gaps]:
-        """On constant arms. Also gives the gaps that are left to the engine."""
+    def _dilate(self, channels: Channels, gaps: Gaps) -> tuple[list[PropagatedGaps], Gaps]:
+        """Dilate gaps on constant arms. Also returns those that are left to the engine."""
         rest = NO_GAPS
         # If no stage looks ahead, nothing that leaves the record can come back into it.
         if self.back:
@@ -109,14 +117,17 @@ class Propagator:
             if near_an_end.any():
                 rest, gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
         footprints = self.footprints(channels) or []
-        return [Part(gaps.dilate(own), signals) for own, signals in footprints], rest
+        return [
+            PropagatedGaps(gaps.dilate(offsets), combinations)
+            for offsets, combinations in footprints
+        ], rest
 
-    def _moving_footprints(self, channels: Channels) -> MovingFootprints:
+    def _moving_footprints(self, channels: Channels) -> "_MovingFootprints":
         if channels not in self._moving:
             alone = self.on(self._shifts.for_missions(1))
-            shifts = [alone._shifts(chain) for chain in chains_of(self.signals)]
+            shifts = [alone._shifts(chain) for chain in chains_of(self.combinations)]
             edges = [np.array([0, self._samples]), *(shift.edges for shift in shifts if shift)]
-            self._moving[channels] = MovingFootprints(
+            self._moving[channels] = _MovingFootprints(
                 np.unique(np.concatenate(edges)),
                 self.back,
                 self.forward,
@@ -124,8 +135,8 @@ class Propagator:
             )
         return self._moving[channels]
 
-    def footprints(self, channels: Channels) -> list[Part] | None:
-        """Each distinct footprint of these channels, with the signals that have it.
+    def footprints(self, channels: Channels) -> list[PropagatedGaps] | None:
+        """Each distinct footprint of these channels, with the combinations that have it.
 
         None where a gap does not spread in the same way at all times.
         """
@@ -133,7 +144,8 @@ class Propagator:
             self._footprints[channels] = self._trace(channels)
         return self._footprints[channels]
 
-    def _trace(self, channels: Channels) -> list[Part] | None:
+    def _trace(self, channels: Channels) -> list[PropagatedGaps] | None:
+        """Pass one missing sample through the engine."""
         arms = self._shifts.arms
         if not isinstance(arms, FixedArms) or has_ranging(channels):
             return None
@@ -141,10 +153,13 @@ class Propagator:
         one_sample = {channels: Gaps([_MIDDLE], [_MIDDLE + 1])}
         evaluation = Evaluation(one_sample, endless, self._order, self._group_delay)
         places: dict[Gaps, list[int]] = {}
-        for place, signal in enumerate(self.signals):
-            footprint = evaluation.missing(signal).spread(-_MIDDLE, -_MIDDLE)
+        for place, combination in enumerate(self.combinations):
+            footprint = evaluation.missing(combination).spread(-_MIDDLE, -_MIDDLE)
             places.setdefault(footprint, []).append(place)
-        return [Part(footprint, frozenset(own)) for footprint, own in places.items()]
+        return [
+            PropagatedGaps(footprint, frozenset(shared_by))
+            for footprint, shared_by in places.items()
+        ]
 
     def _reach(self) -> tuple[int, int]:
         """At most how many samples back and forward a gap spreads, at any stage."""
@@ -158,14 +173,82 @@ class Propagator:
         at_input = step(Shift.constant(self._group_delay, self._shifts.record))
         reach: dict[Series | str, tuple[int, int]] = {}
 
-        def of(signal: Signal) -> tuple[int, int]:
+        def of(combination: Combination) -> tuple[int, int]:
             terms = [
                 np.add(reach.get(x, at_input), step(self._shifts(chain)))
-                for x, chain in signal.terms
+                for x, chain in combination.terms
             ]
             back, forward = np.max([np.zeros(2, dtype=int), *terms], axis=0)
             return int(back), int(forward)
 
-        for series in stored_series(self.signals):
-            reach[series] = of(series.signal)
-        return of(sum(self.signals, Signal()))
+        for series in stored_series(self.combinations):
+            reach[series] = of(series.combination)
+        return of(sum(self.combinations, Combination()))
+
+
+class _Growth(NamedTuple):
+    """How far the first and the last sample of a long gap move, in each steady interval."""
+
+    first: Ints
+    last: Ints
+    combinations: list[int]
+
+
+class _MovingFootprints:
+    """The footprints of one set of channels on moving arms.
+
+    A footprint changes only at a *crossing*, where some delay passes a whole number of samples. So
+    the engine traces one missing sample in each steady interval between crossings.
+    """
+
+    def __init__(
+        self, crossings: Ints, back: int, forward: int, propagate: Callable[[Gaps], Sequence[Gaps]]
+    ) -> None:
+        """`crossings` are sorted, and include both ends of the record.
+
+        A gap spreads no further than `back` and `forward` samples. `propagate` is the engine, which
+        gives what each combination misses for some gaps.
+        """
+        margin = back + forward + 2
+        steady = Gaps(crossings - margin, crossings + margin).complement(0, int(crossings[-1]))
+        self._bounds = np.column_stack([steady.start, steady.end]).ravel()
+        self._widest_hole = 0
+        self._growths: list[_Growth] = []
+        probes = (steady.start + steady.end) // 2
+        for combination, spoilt in enumerate(propagate(Gaps(probes, probes + 1))):
+            if len(spoilt):  # else the combination does not read these channels
+                self._add(combination, spoilt, probes, back)
+
+    def _add(self, combination: int, spoilt: Gaps, probes: Ints, back: int) -> None:
+        """Record how one combination grows, from the samples that the `probes` spoil in it."""
+        cuts = spoilt.start.searchsorted(probes - back)
+        first = spoilt.start[cuts] - probes
+        last = spoilt.end[np.append(cuts[1:], len(spoilt)) - 1] - 1 - probes
+        holes = np.delete(spoilt.start[1:] - spoilt.end[:-1], cuts[1:] - 1)
+        self._widest_hole = max(self._widest_hole, int(holes.max(initial=0)))
+        for growth in self._growths:
+            if np.array_equal(growth.first, first) and np.array_equal(growth.last, last):
+                growth.combinations.append(combination)
+                return
+        self._growths.append(_Growth(first, last, [combination]))
+
+    def grow(self, gaps: Gaps) -> tuple[list[PropagatedGaps], Gaps]:
+        """What some gaps become, and the other gaps, which are left to the engine.
+
+        Those have an edge near a crossing, or are too short to bridge the holes in a footprint. A
+        gap may span crossings, since all within it is missing.
+        """
+        at_start = self._bounds.searchsorted(gaps.start & (STRIDE - 1), "right")
+        at_end = self._bounds.searchsorted(gaps.end & (STRIDE - 1), "right")
+        # An odd place among the bounds lies within a steady interval.
+        holds = (at_start & at_end & 1).astype(bool) & (gaps.lengths > self._widest_hole)
+        start, end = gaps.start[holds], gaps.end[holds]
+        at_start, at_end = at_start[holds] >> 1, at_end[holds] >> 1
+        grown = [
+            PropagatedGaps(
+                Gaps.from_sorted(start + first[at_start], end + last[at_end]),
+                frozenset(combinations),
+            )
+            for first, last, combinations in self._growths
+        ]
+        return grown, gaps.where(~holds)

@@ -1,8 +1,16 @@
-"""TDI set up for one kind of mission: telemetry in, the gaps of each setting out."""
+"""TDI set up for the missions of one study: the telemetry's gaps in, each variable's gaps out.
+
+A *setting* is one variable, at one order of interpolation, in one evaluation. For each, the
+pipeline first drops the short gaps that count as filled, and then propagates the rest exactly
+(`footprints.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
+short cuts are valid, and refuses options that do not go together.
+"""
 
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.arrays import Ints
@@ -12,13 +20,12 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
-from gaptdi.tdi.algebra import Signal
-from gaptdi.tdi.closed_form import Estimate
-from gaptdi.tdi.engine import Shifts
-from gaptdi.tdi.filling import fill
-from gaptdi.tdi.footprints import Part, Propagator, missing_in_all
+from gaptdi.tdi.algebra import Combination
+from gaptdi.tdi.closed_form import ClosedFormLoss
+from gaptdi.tdi.footprints import PropagatedGaps, Propagator, missing_in_all
 from gaptdi.tdi.settings import Setting, Tdi
-from gaptdi.tdi.variables import lookup, signals_of
+from gaptdi.tdi.shifts import Shifts
+from gaptdi.tdi.variables import combinations_of, lookup
 
 
 class Pipeline:
@@ -35,17 +42,19 @@ class Pipeline:
         for setting in settings:
             self._check(setting)
 
-        # Settings of one order share their stages. Each remembers the places of its signals.
-        by_order: dict[int, list[Signal]] = {}
+        # Settings of one order share their stages. Each remembers the places of its combinations.
+        by_order: dict[int, list[Combination]] = {}
         self._places: list[list[int]] = []
         for setting in settings:
-            signals = by_order.setdefault(setting.order, []) if setting.order else []
-            own = self.signals(setting)
-            signals += [signal for signal in own if signal not in signals]
-            self._places.append([signals.index(signal) for signal in own])
+            combinations = by_order.setdefault(setting.order, []) if setting.order else []
+            needed = self.combinations(setting)
+            combinations += [
+                combination for combination in needed if combination not in combinations
+            ]
+            self._places.append([combinations.index(combination) for combination in needed])
         self.propagators = {
-            order: Propagator(signals, shifts, order, tdi.group_delay)
-            for order, signals in by_order.items()
+            order: Propagator(combinations, shifts, order, tdi.group_delay)
+            for order, combinations in by_order.items()
         }
         self._transients = {
             order: propagator.staged({}, outside_missing=True)
@@ -81,11 +90,11 @@ class Pipeline:
         """The longest light time, in samples."""
         return self.arms.longest * self.setup.record.fs
 
-    def signals(self, setting: Setting) -> tuple[Signal, ...]:
-        """A setting is missing where all of these signals are."""
+    def combinations(self, setting: Setting) -> tuple[Combination, ...]:
+        """A setting is missing where all of these combinations are."""
         if setting.evaluation is None:
             return ()
-        return signals_of(
+        return combinations_of(
             setting.variable,
             setting.evaluation,
             clock=self.tdi.clock_correction,
@@ -94,32 +103,37 @@ class Pipeline:
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
         """The missing samples of each setting. `transients` are those of `--count-edges`."""
-        line = self.shifts.line
-        return [line.clip(Gaps.union(own)) for own in self.pieces(telemetry, transients=transients)]
+        timeline = self.shifts.timeline
+        return [
+            timeline.clip(Gaps.union(pieces))
+            for pieces in self.pieces(telemetry, transients=transients)
+        ]
 
     def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
         """For each setting, sets whose union within the records is its mask."""
         telemetry = fill(telemetry, self.fill_samples)
-        found = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
+        by_order = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
         for order, parts in self._transients.items():
-            found[order] += parts if transients else []
+            by_order[order] += parts if transients else []
         return [
-            missing_in_all(found[setting.order], places) if setting.order else [*telemetry.values()]
+            missing_in_all(by_order[setting.order], places)
+            if setting.order
+            else [*telemetry.values()]
             for setting, places in zip(self.settings, self._places, strict=True)
         ]
 
-    def losses(self, telemetry: Telemetry) -> Sequence[Gaps | Estimate]:
-        """As `masks`, but by the method that was asked for."""
+    def losses(self, telemetry: Telemetry) -> Sequence[Gaps | ClosedFormLoss]:
+        """As `masks`, but by the paper's formula if that method was asked for."""
         if self.tdi.method == "exact":
             return self.masks(telemetry)
         gaps = in_any_channel(fill(telemetry, self.fill_samples))
         return [
-            Estimate.of(
+            ClosedFormLoss.of(
                 gaps,
                 setting.order,
                 lookup(setting.variable).closed_form_arms,
                 self.arm_samples,
-                self.shifts.line,
+                self.shifts.timeline,
             )
             if setting.order
             else gaps
@@ -135,24 +149,27 @@ class Pipeline:
         )
 
     def for_missions(self, missions: int) -> "Pipeline":
-        """The same pipeline, for the gaps of so many missions on one line."""
+        """The same pipeline, for the gaps of so many missions on one timeline."""
         if missions == 1:
             return self
         if missions not in self._for_missions:
             moved, shifts = copy.copy(self), self.shifts.for_missions(missions)
-            line = shifts.line
+            timeline = shifts.timeline
             moved.shifts, moved._for_missions = shifts, {}
-            moved.propagators = {order: own.on(shifts) for order, own in self.propagators.items()}
+            moved.propagators = {order: each.on(shifts) for order, each in self.propagators.items()}
             moved._transients = {
-                order: [Part(Gaps(line.tile(g.start), line.tile(g.end)), s) for g, s in parts]
+                order: [
+                    PropagatedGaps(Gaps(timeline.tile(g.start), timeline.tile(g.end)), s)
+                    for g, s in parts
+                ]
                 for order, parts in self._transients.items()
             }
             self._for_missions[missions] = moved
         return self._for_missions[missions]
 
-    def missing(self, loss: Gaps | Estimate) -> Ints:
-        """How many samples of each record one of `losses` takes."""
-        return self.shifts.line.missing(loss) if isinstance(loss, Gaps) else loss.missing
+    def missing(self, loss: Gaps | ClosedFormLoss) -> Ints:
+        """How many samples each mission misses, for one of the `losses`."""
+        return self.shifts.timeline.missing(loss) if isinstance(loss, Gaps) else loss.missing
 
     @property
     def is_additive(self) -> bool:
@@ -173,7 +190,7 @@ class Pipeline:
             footprint = Gaps([0], [1])
             if setting.order:
                 parts = self.propagators[setting.order].footprints(channels) or []
-                shared = [part.gaps for part in parts if part.signals.issuperset(places)]
+                shared = [part.gaps for part in parts if part.combinations.issuperset(places)]
                 footprint = Gaps.union(shared)
             if 0 not in footprint:
                 return None
@@ -181,7 +198,7 @@ class Pipeline:
         return footprints
 
     def beyond_the_paper(self) -> str | None:
-        """What takes this pipeline beyond one gap in all channels on equal, constant arms."""
+        """What goes beyond the paper's case of one mask for all channels on equal arms, if any."""
         arms = self.arms
         reasons = (
             (self.setup.channels_differ, "gaps that differ between channels"),
@@ -203,6 +220,7 @@ class Pipeline:
         return self.beyond_the_paper()
 
     def _check(self, setting: Setting) -> None:
+        """Refuse a setting that the method or the input cannot serve."""
         reason = self.beyond_closed_form(setting)
         if self.tdi.method == "closed-form" and reason:
             raise InputError(
@@ -223,3 +241,33 @@ class Pipeline:
                 "These gaps enter at the eta stage, past the beatnotes on which the raw "
                 "evaluations, --group-delay and --clock-correction work. Leave those out."
             )
+
+
+def _by_channel(telemetry: Telemetry) -> Telemetry:
+    """The same gaps, in sets of channels that do not overlap."""
+    if len(telemetry) < 2:
+        return telemetry
+    alike: dict[tuple[frozenset[str], ...], set[str]] = {}
+    for channel in frozenset().union(*telemetry):
+        groups = tuple(group for group in telemetry if channel in group)
+        alike.setdefault(groups, set()).add(channel)
+    return {
+        frozenset(channels): Gaps.union(telemetry[group] for group in groups)
+        for groups, channels in alike.items()
+    }
+
+
+def fill(telemetry: Telemetry, below: int) -> Telemetry:
+    """The telemetry without each channel's gaps of fewer than `below` samples, as if filled."""
+    if below <= 1:
+        return telemetry
+    return {group: g.where(g.lengths >= below) for group, g in _by_channel(telemetry).items()}
+
+
+def filled_starts(telemetry: Telemetry, below: int) -> Ints:
+    """Where the gaps start that `fill` leaves out. One that several channels share counts once."""
+    filled = [gaps.where(gaps.lengths < below) for gaps in _by_channel(telemetry).values()]
+    if len(filled) < 2:
+        return Gaps.union(filled).start
+    edges = np.concatenate([np.column_stack([gaps.start, gaps.end]) for gaps in filled])
+    return np.unique(edges, axis=0)[:, 0]

@@ -1,12 +1,16 @@
-"""How TDI is applied: the table of its options, and the settings that they ask for."""
+"""The options that say how TDI is applied, and the settings that they ask for.
 
-import logging
+Each field of `Tdi` declares one option, for the commands and for Python alike. Variable, order and
+evaluation may be lists. Each of their pairings is one `Setting`, and one row of a summary.
+"""
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.notes import caution
 from gaptdi.base.options import choice_option, flag, list_option, listed, option, time_option
 from gaptdi.base.units import Time
 from gaptdi.core.channels import LINKS
@@ -21,8 +25,6 @@ from gaptdi.tdi.variables import (
     parse_evaluation,
     parse_variable,
 )
-
-log = logging.getLogger(__name__)
 
 DEFAULT_ORDER = 45
 KERNEL_ORDERS = {"lagrange": None, "staab": 21}
@@ -49,21 +51,24 @@ def _parse_light_times(value: str | Mapping[str, Time], name: str) -> dict[str, 
         if isinstance(value, Mapping)
         else (entry.partition("=")[::2] for entry in listed(value, name))
     )
-    found: dict[str, float] = {}
+    light_times: dict[str, float] = {}
     for key, time in pairs:
         link = str(key).strip().lower().removeprefix("d").lstrip("_")
-        if link not in LINKS or link in found:
-            fault = "is given twice" if link in found else "is not a link"
+        if link not in LINKS or link in light_times:
+            fault = "is given twice" if link in light_times else "is not a link"
             raise InputError(f"--light-times: {shown(key)} {fault}. Write {example}.")
-        found[link] = units.seconds(time, f"--light-times {link}")
-        if not found[link]:
+        light_times[link] = units.seconds(time, f"--light-times {link}")
+        if not light_times[link]:
             raise InputError(f"--light-times {link} is zero. Write {example}.")
-    absent = [link for link in LINKS if link not in found]
+    absent = [link for link in LINKS if link not in light_times]
     if absent:
         raise InputError(f"--light-times lacks {', '.join(absent)}. Give all six: {example}.")
-    if max(found.values()) > 1.5 * min(found.values()):
-        log.warning("--light-times differ by more than half, which LISA's do not. Check them.")
-    return found
+    if max(light_times.values()) > 1.5 * min(light_times.values()):
+        caution(
+            "light-times-unequal",
+            "--light-times differ by more than half, which LISA's do not. Check them.",
+        )
+    return light_times
 
 
 def _write_light_times(light_times: Mapping[str, float]) -> str:
@@ -159,9 +164,9 @@ class Tdi:
             "--light-times": self.light_times,
             "--orbits": self.orbits,
         }
-        given = [name for name, value in rivals.items() if value]
-        if len(given) > 1:
-            raise InputError(f"{' and '.join(given)} each set the arms. Keep one of them.")
+        named = [name for name, value in rivals.items() if value]
+        if len(named) > 1:
+            raise InputError(f"{' and '.join(named)} each set the arms. Keep one of them.")
 
     def need_masks(self, command: str) -> None:
         """Refuse the method that gives only totals, for a command that needs the gaps."""
@@ -171,14 +176,17 @@ class Tdi:
                 "Use --method exact."
             )
 
-    def arms(self, record: Record, own: Orbit | None = None, *, drawn: bool = False) -> Arms:
-        """The arms asked for; else those that a file brought; else equal ones."""
+    def arms(self, record: Record, of_file: Orbit | None = None, *, drawn: bool = False) -> Arms:
+        """The arms that the options ask for; else those of the input file; else equal ones.
+
+        `drawn` says that the mission is a scenario's, which changes the remedy in an error.
+        """
         light_time = self.light_time or DEFAULT_LIGHT_TIME
         if self.light_times:
             return FixedArms(self.light_times)
         if self.orbits == "keplerian":
             return keplerian(record, light_time).over(record)
-        orbit = self.orbits or (None if self.light_time else own)
+        orbit = self.orbits or (None if self.light_time else of_file)
         return (
             orbit.over(record, drawn=drawn)
             if isinstance(orbit, Orbit)
@@ -213,7 +221,7 @@ class Tdi:
                 f"{absent[0]} Use --evaluation expanded or expanded-raw, or leave it out."
             )
         for reason in absent:
-            log.warning("%s That pairing is left out.", reason)
+            caution("evaluation-left-out", f"{reason} That pairing is left out.")
         return settings
 
 

@@ -1,8 +1,13 @@
-"""A chain of delays as a whole number of samples, and what its kernel does to gaps."""
+"""Turns a chain of light-time delays into whole samples, and applies its kernel to gaps.
+
+TDI shifts a series by Lagrange interpolation. An output sample is missing if any tap of its kernel
+is, so only the whole part of the delay matters, and not the fraction. On constant arms that is one
+number. On moving arms it is a step function of time, whose steps are found by bisection.
+"""
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,12 +25,12 @@ class Shift:
 
     edges: Ints
     delays: Ints
-    line: ConcatenatedTimeline | None = None
-    """If set, the same holds in each record of this line."""
+    timeline: ConcatenatedTimeline | None = None
+    """If set, the same holds in each record of this timeline."""
 
     @classmethod
     def constant(cls, advance: float, record: Record) -> "Shift | None":
-        """Only a shift of exactly zero skips the kernel, and is None."""
+        """A constant advance in seconds. Only exactly zero skips the kernel, and gives None."""
         if advance == 0:
             return None
         return cls(np.array([0, record.samples]), np.array([-math.floor(advance * record.fs)]))
@@ -55,10 +60,54 @@ class Shift:
     @functools.cached_property
     def _pieces(self) -> tuple[Ints, Ints, Ints]:
         """Where each stretch of one delay begins and ends, and that delay."""
-        if self.line is None:
+        if self.timeline is None:
             return self.edges[:-1], self.edges[1:], self.delays
-        begins, ends = self.line.tile(self.edges[:-1]), self.line.tile(self.edges[1:])
-        return begins, ends, np.tile(self.delays, self.line.missions)
+        begins, ends = self.timeline.tile(self.edges[:-1]), self.timeline.tile(self.edges[1:])
+        return begins, ends, np.tile(self.delays, self.timeline.missions)
+
+
+class Shifts:
+    """The shift of each chain on some arms, cached, for the missions on a `timeline`."""
+
+    def __init__(self, arms: Arms, record: Record) -> None:
+        self.arms, self.record, self.timeline = (
+            arms,
+            record,
+            ConcatenatedTimeline(1, record.samples),
+        )
+        self._in_one_record: dict[Chain, Shift | None] = {}
+        self._on_timeline: dict[Chain, Shift | None] = {}
+
+    @property
+    def line(self) -> ConcatenatedTimeline:  # FORWARD
+        return self.timeline
+
+    def __call__(self, chain: Chain) -> Shift | None:
+        if chain not in self._in_one_record:
+            self._in_one_record[chain] = shift_of(chain, self.arms, self.record)
+        if chain not in self._on_timeline:
+            self._on_timeline[chain] = self._placed(self._in_one_record[chain])
+        return self._on_timeline[chain]
+
+    def advance(self, seconds: float) -> Shift | None:
+        """A shift by a constant time."""
+        return self._placed(Shift.constant(seconds, self.record))
+
+    def _placed(self, shift: Shift | None) -> Shift | None:
+        return (
+            replace(shift, timeline=self.timeline)
+            if shift and self.timeline.missions > 1
+            else shift
+        )
+
+    def for_missions(self, missions: int) -> "Shifts":
+        """The same shifts, on a timeline of so many missions."""
+        shifts = Shifts(self.arms, self.record)
+        shifts.timeline, shifts._in_one_record = (
+            ConcatenatedTimeline(missions, self.record.samples),
+            self._in_one_record,
+        )
+        return shifts
 
 
 def link_of(operator: str) -> str:
@@ -93,6 +142,7 @@ class _MovingChain:
         self._reach = math.ceil(len(chain) * orbit.longest * record.fs) + 8
 
     def shift(self) -> Shift:
+        """The step function, by bisection between points where it is monotonic."""
         points = self._monotone_points()
         delays = self._delays(points)
         # Halve each stretch over which the delay changes, until it is one sample long.
@@ -116,14 +166,16 @@ class _MovingChain:
         inside = self._knots[(self._knots > 0) & (self._knots < samples - 1)]
         rows = np.unique(inside.astype(np.int64))
         advance = self._advance(rows)
-        play = np.zeros(len(rows))
+        variation = np.zeros(len(rows))
         for operator in self._chain:
             values = self._orbit.light_times[link_of(operator)] * self._record.fs
             travel = np.abs(np.diff(values, prepend=values[0])).cumsum()
             before, after = (np.interp(rows + k * reach, self._knots, travel) for k in (-2, 2))
-            play += after - before
-        risky = np.concatenate([[0, samples - 1], rows[np.abs(advance - advance.round()) < play]])
-        dense = Gaps(risky - reach, risky + reach + 1).clip(0, samples)
+            variation += after - before
+        may_cross = np.concatenate(
+            [[0, samples - 1], rows[np.abs(advance - advance.round()) < variation]]
+        )
+        dense = Gaps(may_cross - reach, may_cross + reach + 1).clip(0, samples)
         return np.union1d(rows, dense.start.repeat(dense.lengths) + count_up(dense.lengths))
 
     def _delays(self, samples: Ints) -> Ints:
@@ -149,6 +201,7 @@ class _MovingChain:
         return seconds * fs
 
     def _step(self, operator: str, samples: Ints) -> Floats:
+        """The seconds by which one operator advances, at some samples. A delay is negative."""
         table = self._orbit.light_times[link_of(operator)]
         seconds: Floats = np.interp(samples, self._knots, table)
         if operator[0] == "D":

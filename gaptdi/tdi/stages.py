@@ -1,4 +1,8 @@
-"""One gap followed through the stages of a pipeline."""
+"""Follows one gap through the stages of TDI, for `gaptdi widen`.
+
+At each stored series on the way to a variable, it gives the exact gaps from the engine. Where they
+apply, it sets beside them the paper's closed-form count and the lower bound of TDI-infinity.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,8 +11,7 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Telemetry, in_any_channel
 from gaptdi.tdi import closed_form
 from gaptdi.tdi.algebra import stored_series
-from gaptdi.tdi.filling import fill
-from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.pipeline import Pipeline, fill
 from gaptdi.tdi.settings import Setting
 from gaptdi.tdi.variables import evaluations_of, lookup
 
@@ -17,7 +20,7 @@ _DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
 
 
 @dataclass(frozen=True)
-class Step:
+class StageGaps:
     """The gaps at one stage of TDI."""
 
     name: str
@@ -28,11 +31,11 @@ class Step:
     """The fewest samples that any combination of these etas could miss, where that is known."""
 
 
-def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterator[Step]:
+def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterator[StageGaps]:
     """The gaps after each stage. Series of one name, such as the six etas, are taken together."""
     covered = pipeline.beyond_closed_form(setting) is None
     raw = in_any_channel(telemetry)
-    yield Step("telemetry", raw, raw.samples if covered else None)
+    yield StageGaps("telemetry", raw, raw.samples if covered else None)
     if setting.order is None:
         return
     order, arms = setting.order, lookup(setting.variable).closed_form_arms
@@ -40,9 +43,9 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
     evaluation = pipeline.propagators[order].evaluation(filled)
     if pipeline.tdi.group_delay:
         advanced = (evaluation.operand(channel) for channels in filled for channel in channels)
-        yield Step("group delay", Gaps.union(advanced))
+        yield StageGaps("group delay", Gaps.union(advanced))
 
-    def estimate(depth: int) -> int | None:
+    def by_formula(depth: int) -> int | None:
         if not covered:
             return None
         lengths = in_any_channel(filled).lengths
@@ -51,7 +54,7 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
         )
 
     stages: dict[str, list[Gaps]] = {}
-    for series in stored_series(pipeline.signals(setting)):
+    for series in stored_series(pipeline.combinations(setting)):
         stages.setdefault(series.name, []).append(evaluation.operand(series))
     bound = None
     for name, parts in stages.items():
@@ -61,8 +64,11 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
                 order, gaps.samples, pipeline.arm_samples
             )
         if name != setting.variable and not name.startswith("eta_"):
-            yield Step(name, gaps, estimate(_DEPTH.get(name, len(arms))))
+            yield StageGaps(name, gaps, by_formula(_DEPTH.get(name, len(arms))))
     final = pipeline.masks(telemetry)[pipeline.settings.index(setting)]
     # The bound is on a full set of three variables, which zeta or a lone path is not.
     is_tdi = not setting.variable.startswith("eta") and len(evaluations_of(setting.variable)) > 2
-    yield Step(setting.variable, final, estimate(len(arms)), bound if is_tdi else None)
+    yield StageGaps(setting.variable, final, by_formula(len(arms)), bound if is_tdi else None)
+
+
+Step = StageGaps  # FORWARD

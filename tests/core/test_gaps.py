@@ -43,6 +43,7 @@ def test_views_match_dense_masks(pairs, start, length):
     starts = np.arange(0, SIZE, 3)
     within = [mask[first : first + length].sum() for first in starts]
     assert gaps.samples_within(starts, starts + length).tolist() == within
+    assert gaps.samples_before(starts).tolist() == [mask[:first].sum() for first in starts]
 
 
 @given(ranges, ranges)
@@ -61,10 +62,10 @@ def test_a_coarse_sample_is_missing_if_any_in_it_is(pairs, factor):
 def test_totals_from_edges_match_dense_masks(missions, growth):
     parts = []
     for source in zip(*missions, strict=True):
-        own = [[pair for pair in pairs if pair[1] > pair[0]] for pairs in source]
-        on_line = [np.add(pair, k * STRIDE) for k, pairs in enumerate(own) for pair in pairs]
-        start, end = np.array(on_line, int).reshape(-1, 2).T
-        parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, own)]))], len(own), 100))
+        kept = [[pair for pair in pairs if pair[1] > pair[0]] for pairs in source]
+        placed = [np.add(pair, k * STRIDE) for k, pairs in enumerate(kept) for pair in pairs]
+        start, end = np.array(placed, int).reshape(-1, 2).T
+        parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, kept)]))], len(kept), 100))
     masks = [
         dense([(a, b + growth) for a, b in one + other if b > a], 100) for one, other in missions
     ]

@@ -78,7 +78,7 @@ def test_a_wrong_transfer_function_is_noticed():
 def test_a_curve_with_too_much_structure_gets_its_caution_each_time():
     frequency = np.geomspace(1e-5, 1, 3000)
     ragged = Sensitivity(
-        "ragged", frequency, STANDARD.strain(frequency) * (2 + np.sin(frequency * 3e3))
+        "ragged", frequency, STANDARD.strain(frequency) * (2 + 0.6 * np.sin(frequency * 2e3))
     )
     for _ in range(2):  # the second time its model is cached
         with collecting() as notes:

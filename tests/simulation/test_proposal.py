@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gaptdi.montecarlo.executors import InProcess
 from gaptdi.montecarlo.runner import run
+from gaptdi.montecarlo.workers import InProcess
 from gaptdi.simulation.proposal import Component, Proposal, RateChange, Scope
 from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.studies.risk.parameters import Periods, parameters_of

@@ -36,7 +36,7 @@ def test_footprints(seed):
     telemetry = Mission(0, source.outages).telemetry()
     (propagator,) = pipeline.propagators.values()
     for staged in propagator.staged(telemetry):
-        pieces = missing_in_all(propagator(telemetry), list(staged.signals))
+        pieces = missing_in_all(propagator(telemetry), list(staged.combinations))
         assert Gaps.union(pieces).clip(0, source.record.samples) == staged.gaps
 
 
@@ -135,11 +135,11 @@ def test_the_counts_of_a_batch(seed):
     found = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
     for mission, counts in zip(batch.missions, found, strict=True):
         evaluation = propagator.evaluation(mission.telemetry())
-        gaps = evaluation.missing(propagator.signals[0])
+        gaps = evaluation.missing(propagator.combinations[0])
         expected = [len(gaps), gaps.samples]
         if not simple:
             names = (f"{letter}{lookup(setting.variable).generation}" for letter in "XYZ")
-            signals = (pipeline.signals(replace(setting, variable=name))[0] for name in names)
+            signals = (pipeline.combinations(replace(setting, variable=name))[0] for name in names)
             x, y, z = map(evaluation.missing, signals)
             expected += [
                 (gaps & mission.protected).samples,

@@ -19,7 +19,7 @@ import pytest
 from distributed import Client
 
 from gaptdi.montecarlo import cluster as cluster_module
-from gaptdi.montecarlo import executors
+from gaptdi.montecarlo.workers import Workers
 from tests.helpers import ROOT, SMALL, shell, start, write
 
 LONG = ["augment", "--config", "baseline", "--realizations", "400", "--orbits", "keplerian"]
@@ -37,17 +37,17 @@ STUDIES = [
 
 
 def tables(folder):
-    found = {path.name: path.read_bytes() for path in Path(folder).glob("*.csv")}
-    assert "summary.csv" in found
-    return found
+    contents = {path.name: path.read_bytes() for path in Path(folder).glob("*.csv")}
+    assert "summary.csv" in contents
+    return contents
 
 
 def until(condition):
     deadline = time.monotonic() + 90
-    while not (found := condition()):
+    while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
-    return found
+    return value
 
 
 def workers_of(child):
@@ -247,5 +247,5 @@ def test_windows_takes_no_more_than_61_processes(monkeypatch, platform, count, j
         patch.setattr(sys, "platform", platform)
         patch.delattr(os, "sched_getaffinity", raising=False)
         patch.setattr(os, "cpu_count", lambda: 64)
-        with executors.open_executor(jobs, None) as executor:
+        with Workers(jobs).open() as executor:
             assert executor._count == count

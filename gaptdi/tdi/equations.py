@@ -1,4 +1,13 @@
-"""The equations of TDI, written for spacecraft 1. The other two follow by rotation."""
+"""The equations of time-delay interferometry (TDI), with the conventions of PyTDI.
+
+The beatnotes of each link are first combined into the intermediary variable `eta`. The Michelson,
+Sagnac and fully symmetric variables are combinations of the six etas in which laser noise cancels.
+A *factorized* form computes and stores partial sums on the way, and an *expanded* form follows one
+path of light. They agree in value, but their gaps differ, since each stage interpolates again.
+
+Each equation is written for spacecraft 1. The other two follow by rotating the indices. See Tinto
+and Dhurandhar, "Time-delay interferometry", Living Reviews in Relativity.
+"""
 
 import re
 from collections import defaultdict
@@ -9,9 +18,9 @@ from itertools import pairwise
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown
 from gaptdi.core.channels import LINKS
-from gaptdi.tdi.algebra import Chain, Signal, along, inverse, together
+from gaptdi.tdi.algebra import Chain, Combination, along, inverse, together
 
-Etas = Mapping[str, Signal]
+Etas = Mapping[str, Combination]
 """The intermediary variable of each link."""
 
 ROTATIONS = (("1", "2", "3"), ("2", "3", "1"), ("3", "1", "2"))
@@ -25,14 +34,14 @@ def rotate(text: str, turns: int) -> str:
     return text.translate(str.maketrans("123", "".join(ROTATIONS[turns])))
 
 
-def _channel(kind: str, link: str) -> Signal:
-    return Signal.of(f"{kind}_{link}")
+def _channel(kind: str, link: str) -> Combination:
+    return Combination.of(f"{kind}_{link}")
 
 
 def etas_from_beatnotes() -> Etas:
-    """Free each link of its benches' motion (xi), and of the lasers of three benches (eta)."""
+    """The etas. Each link is freed of its benches' motion (xi), and then of three of the lasers."""
 
-    def xi(link: str) -> Signal:
+    def xi(link: str) -> Combination:
         local, distant = (_channel("ref", ij) - _channel("tmi", ij) for ij in (link, link[::-1]))
         return _channel("sci", link) + (local + distant.delayed(link)) / 2
 
@@ -45,8 +54,8 @@ def etas_from_beatnotes() -> Etas:
     return eta
 
 
-def factorized_michelson(eta: Etas, turns: int, generation: int) -> Signal:
-    """The paper's stages: a, then r (which is X1), then q (which is X2)."""
+def factorized_michelson(eta: Etas, turns: int, generation: int) -> Combination:
+    """X, Y or Z, in the paper's stages: a, then r (which gives X1), then q (which gives X2)."""
     i, j, k = ROTATIONS[turns]
     first_generation = "XYZ"[turns] + "1"
     a1 = (eta[i + j] + eta[j + i].delayed(i + j)).stored("a")
@@ -60,7 +69,7 @@ def factorized_michelson(eta: Etas, turns: int, generation: int) -> Signal:
     return q2 - q1
 
 
-def factorized_sagnac(eta: Etas, turns: int, generation: int) -> Signal:
+def factorized_sagnac(eta: Etas, turns: int, generation: int) -> Combination:
     """Alpha, beta or gamma, in stages."""
     i, j, k = ROTATIONS[turns]
     name = ("alpha", "beta", "gamma")[turns] + "1"
@@ -79,9 +88,9 @@ _ZETA = {
 }
 
 
-def zeta(eta: Etas, turns: int, generation: int) -> Signal:
+def zeta(eta: Etas, turns: int, generation: int) -> Combination:
     """The fully symmetric combination."""
-    total = Signal()
+    total = Combination()
     for term in rotate(_ZETA[generation], turns).split(", "):
         link, *delays = term[1:].split()
         shifted = eta[link].shifted(tuple(f"D_{delay}" for delay in delays))
@@ -104,14 +113,14 @@ def parse_path(text: str, name: str) -> Chain:
     return tuple(chain)
 
 
-def from_path(eta: Etas, chain: Chain) -> Signal:
+def from_path(eta: Etas, chain: Chain) -> Combination:
     """The combination along a path, read at the path's midpoint as PyTDI does."""
     back_to_middle = tuple(inverse(step) for step in reversed(chain[: len(chain) // 2]))
     return along(chain, eta).shifted(back_to_middle)
 
 
-def cancels_laser_noise(combination: Signal) -> bool:
-    """Whether a combination of the channels `eta_ij` is free of it on equal, constant arms."""
+def cancels_laser_noise(combination: Combination) -> bool:
+    """Whether a combination of the channels `eta_ij` cancels it on equal, constant arms."""
     noise: defaultdict[tuple[str, int], Fraction] = defaultdict(Fraction)
     for (eta, chain), factor in combination.terms.items():
         arms = sum(1 if operator[0] == "D" else -1 for operator in chain)
@@ -120,10 +129,10 @@ def cancels_laser_noise(combination: Signal) -> bool:
     return not any(noise.values())
 
 
-def clock_correction(combination: Signal) -> Signal:
+def clock_correction(combination: Combination) -> Combination:
     """What PyTDI's clock correction reads for a combination of the channels `eta_ij`."""
 
-    def modulation(i: str, j: str, k: str) -> Signal:
+    def modulation(i: str, j: str, k: str) -> Combination:
         left, right = (_channel("ref_sb", ij) - _channel("ref", ij) for ij in (i + j, i + k))
         return (right - left) / 2
 
@@ -138,9 +147,9 @@ def clock_correction(combination: Signal) -> Signal:
         polynomial: list[tuple[Chain, Fraction]] = [
             (chain, c) for (x, chain), c in combination.terms.items() if x == f"eta_{link}"
         ]
-        parts.append(sum((along(chain, clock) * c for chain, c in polynomial), Signal()))  # R
+        parts.append(sum((along(chain, clock) * c for chain, c in polynomial), Combination()))  # R
         if link in LINKS[:3]:
             parts.append(
-                sum((clock[link].shifted(chain) * c for chain, c in polynomial), Signal())
+                sum((clock[link].shifted(chain) * c for chain, c in polynomial), Combination())
             )  # P
     return together("clock correction", parts)
