@@ -17,8 +17,8 @@ from gaptdi.core.batch import Batch
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
 from gaptdi.measures.signals import Signals
+from gaptdi.science.clusters import GapTimes
 from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
-from gaptdi.science.runs import Spans
 from gaptdi.stats.streams import Streams
 
 _MERGERS_IN_A_FILE = 500
@@ -78,7 +78,10 @@ class MergerTimes:
     def kept(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
         """For each mission, the share of the squared SNR kept, in the shape (times, mergers)."""
         counts = [1 if self._averaged else len(mission_times) for mission_times in times]
-        spans, kept = Spans.of(masks, self._record.dt), np.ones((sum(counts), len(self._mergers)))
+        spans, kept = (
+            GapTimes.of(masks, self._record.dt),
+            np.ones((sum(counts), len(self._mergers))),
+        )
         for column, merger in enumerate(self._mergers if len(kept) else ()):
             if self._averaged:
                 step = self._thinning(merger)
@@ -99,7 +102,7 @@ class MergerTimes:
         return step
 
     def _kept_at(
-        self, merger: Merger | TabulatedMerger, spans: Spans, times: Sequence[Floats]
+        self, merger: Merger | TabulatedMerger, spans: GapTimes, times: Sequence[Floats]
     ) -> Floats:
         """The share kept of the squared SNR within the record, at the times of all the missions."""
         extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)

@@ -22,8 +22,8 @@ from gaptdi.io.inputs import Input
 from gaptdi.measures.merger_times import MergerTimes
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
+from gaptdi.science.clusters import GapTimes
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
-from gaptdi.science.runs import Spans
 from gaptdi.stats.estimates import Estimator, quantile
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
@@ -102,12 +102,12 @@ class SnrKept:
         ]
         """The signal and the TDI setting of each column."""
 
-    def first_missions(self, study_input: Input) -> Spans:
+    def first_missions(self, study_input: Input) -> GapTimes:
         """The gaps of the first few missions, in the first TDI setting."""
         count = min(FIRST_MISSIONS, self._setup.realizations)
         missions = one_by_one(study_input.missions, range(count))
         masks = [self.pipeline.masks(mission.telemetry())[0] for mission in missions]
-        return Spans.of(masks, self._record.dt)
+        return GapTimes.of(masks, self._record.dt)
 
     def _find_best_tapers(self, study_input: Input) -> list[float]:
         """The best taper for each tone, if that is asked for. The listed tapers compete too."""
@@ -146,7 +146,7 @@ class SnrKept:
         ]
 
     def _kept_of_tones(self, masks: Sequence[Gaps]) -> tuple[Floats, Floats]:
-        spans, duration = Spans.of(masks, self._record.dt), self._record.duration
+        spans, duration = GapTimes.of(masks, self._record.dt), self._record.duration
         if self._tapered:
             windowed = {taper: leakage(spans, duration) for taper, leakage in self._leakage.items()}
             kept = [windowed[taper].kept[:, tone] for tone, taper in self._tapered]

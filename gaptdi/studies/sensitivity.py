@@ -11,7 +11,7 @@ was. The estimator is that of Azzini, Mara and Rosati (2021).
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,13 +21,13 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.notes import caution
 from gaptdi.base.options import describe, parse
 from gaptdi.core.mission import MissionSetup
-from gaptdi.core.tables import Row, from_rows, rows_of
+from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.cautions import warn_of_rare_sources
-from gaptdi.measures.judged import Judged
-from gaptdi.measures.running import set_up_tdi
+from gaptdi.measures.counts import DutyCycles
+from gaptdi.measures.labels import sentence_prefix
+from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, run_each
 from gaptdi.montecarlo.workers import Workers
@@ -81,12 +81,23 @@ def sensitivity(source: InputLike = None, **keywords: Any) -> Result:
     warn_of_rare_sources(scenario)
     with parse(Workers, keywords).open() as executor:
         rows = sensitivity_rows(scenario, pipeline, executor)
-    return result_of("sensitivity", opened, describe(tdi), {"summary": from_rows(rows)})
+    tables = {"summary": tabulate(rows)}
+    return result_of("sensitivity", opened, describe(tdi), tables, conclusions=_conclusions(rows))
+
+
+def _conclusions(rows: list[Row]) -> Iterator[str]:
+    """Name the unknown with the largest first-order index, in the first TDI setting."""
+    best = rows[0]
+    if best["input"] != CHANCE and best["first_order"].low > 0:
+        yield (
+            f"{sentence_prefix(best, rows)}Knowing {best['input']} would remove about "
+            f"{best['first_order'].value:.0%} of the variance, the most of any unknown."
+        )
 
 
 def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor) -> list[Row]:
     """The summary. In each TDI setting the unknowns come first, by their index, and then chance."""
-    design, measures = _PickFreeze(unknowns_of(scenario)), [Judged(pipeline)]
+    design, measures = _PickFreeze(unknowns_of(scenario)), [DutyCycles(pipeline)]
     sets = design.all_sets()
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
     measured = run_each(jobs, executor, len(jobs) * scenario.realizations)
@@ -107,7 +118,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
             "no-variance",
             f"Nothing in {scenario.name} is random, so there is no variance to share.",
         )
-    return list(rows_of(tabulate(rows)))
+    return rows
 
 
 def sobol_indices(

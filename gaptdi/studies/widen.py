@@ -34,7 +34,7 @@ from gaptdi.studies.results import study
 from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
-from gaptdi.tdi.stages import Step, follow
+from gaptdi.tdi.stages import StageGaps, follow
 
 
 def _parse_gaps(gap: Time | Sequence[Time], name: str) -> tuple[Time, ...]:
@@ -148,7 +148,7 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     return Result(tables, None, folder, manifest, study="widen", details={"gaps": stage_gaps})
 
 
-def _columns(step: Step, length: int, record: Record, method: str) -> Row:
+def _columns(step: StageGaps, length: int, record: Record, method: str) -> Row:
     """The figures of one stage. The extra samples are those lost beyond the gap's `length`."""
 
     def extra(missing: int | None) -> int | None:

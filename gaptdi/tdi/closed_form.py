@@ -68,6 +68,3 @@ class ClosedFormLoss:
 def tdi_infinity(order: int, eta_gap: int, arm_samples: float) -> int:
     """What any laser-free combination must lose beyond an unbroken gap in all the etas."""
     return min(eta_gap, max(math.floor(arm_samples) + (order + 1) // 2, order))
-
-
-Estimate = ClosedFormLoss  # FORWARD

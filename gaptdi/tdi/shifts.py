@@ -78,10 +78,6 @@ class Shifts:
         self._in_one_record: dict[Chain, Shift | None] = {}
         self._on_timeline: dict[Chain, Shift | None] = {}
 
-    @property
-    def line(self) -> ConcatenatedTimeline:  # FORWARD
-        return self.timeline
-
     def __call__(self, chain: Chain) -> Shift | None:
         if chain not in self._in_one_record:
             self._in_one_record[chain] = shift_of(chain, self.arms, self.record)

@@ -69,6 +69,3 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
     # The bound is on a full set of three variables, which zeta or a lone path is not.
     is_tdi = not setting.variable.startswith("eta") and len(evaluations_of(setting.variable)) > 2
     yield StageGaps(setting.variable, final, by_formula(len(arms)), bound if is_tdi else None)
-
-
-Step = StageGaps  # FORWARD

@@ -69,8 +69,8 @@ def test_totals_from_edges_match_dense_masks(missions, growth):
     masks = [
         dense([(a, b + growth) for a, b in one + other if b > a], 100) for one, other in missions
     ]
-    found = np.column_stack(Edges.join(parts).totals(growth))
-    assert found.tolist() == [[len(runs_of(m)), m.sum()] for m in masks]
+    totals = np.column_stack(Edges.join(parts).totals(growth))
+    assert totals.tolist() == [[len(runs_of(m)), m.sum()] for m in masks]
 
 
 def test_it_cannot_be_changed_even_through_its_input_or_a_copy():

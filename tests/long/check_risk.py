@@ -29,10 +29,10 @@ def test_risk_agrees_with_plain_missions_under_every_key():
     text = EVERY_KEY.replace("median: 20 d", "median: 1 d").replace("scale: 250 d", "scale: 2000 d")
     text = text.replace("rate_per_year: 3,", "rate_per_year: 0.1,").replace("50 %", "15 %")
     plain = gaptdi.simulate(scenario(text, realizations=300_000)).rows()[-1]
-    (tilted,) = gaptdi.risk(scenario(text), variable="telemetry", precision="4%").rows()
-    spread = np.hypot(*(np.ptp(bounds(row)) / 3.92 for row in (plain, tilted)))
-    assert tilted["sampling"] == "tilted"
-    assert abs(plain[CHANCE] - tilted[CHANCE]) < 3.5 * spread < 0.2 * plain[CHANCE]
+    (weighted,) = gaptdi.risk(scenario(text), variable="telemetry", precision="4%").rows()
+    spread = np.hypot(*(np.ptp(bounds(row)) / 3.92 for row in (plain, weighted)))
+    assert weighted["sampling"] == "tilted"
+    assert abs(plain[CHANCE] - weighted[CHANCE]) < 3.5 * spread < 0.2 * plain[CHANCE]
 
 
 def test_sensitivity_covers_closed_forms():

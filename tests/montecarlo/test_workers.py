@@ -132,7 +132,7 @@ def test_a_local_worker_is_killed_part_way(run):
 
 def test_ctrl_c_stops_the_workers_too():
     with start("augment", "--config", "baseline", "--realizations", "1e6", "--jobs", "2") as child:
-        workers = until(lambda: len(found := workers_of(child)) == 2 and found)
+        workers = until(lambda: len(running := workers_of(child)) == 2 and running)
         os.killpg(child.pid, signal.SIGINT)
         said = child.communicate(timeout=60)[1]
     assert child.returncode == 130 and "Traceback" not in said

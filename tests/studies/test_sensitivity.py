@@ -34,8 +34,8 @@ def exact_shares():
 
 
 def summary_of(text, **changes):
-    found = gaptdi.sensitivity(scenario(text, **changes), variable="telemetry")
-    return found.summary.set_index("input")
+    result = gaptdi.sensitivity(scenario(text, **changes), variable="telemetry")
+    return result.summary.set_index("input")
 
 
 def test_shares_and_chances_match_closed_forms():
@@ -50,8 +50,8 @@ def test_shares_and_chances_match_closed_forms():
     for end, factor in (("p05", 0.55), ("p95", 1.45)):
         exact = stats.nbinom.sf(math.floor(allowed / factor), 8, 8 / 48)
         assert summary[f"value_at_{end}"]["repair"] == pytest.approx(factor)
-        found = summary[f"p_below_requirement_at_{end}"]["repair"]
-        assert abs(found - exact) < 4 * math.sqrt(exact * (1 - exact) / 6000)
+        estimate = summary[f"p_below_requirement_at_{end}"]["repair"]
+        assert abs(estimate - exact) < 4 * math.sqrt(exact * (1 - exact) / 6000)
 
 
 def test_the_missions_as_drawn_are_those_of_augment():
@@ -89,3 +89,14 @@ def test_the_command_writes_a_folder_and_a_figure(run):
     assert len(shown.table) == 8
     assert snapshot("a")["summary.csv"].decode() == shown.stdout
     assert b"repair" in snapshot(".")["a.svg"]
+
+
+def test_the_conclusion_names_the_unknown_that_matters_most():
+    text = """
+realizations: 200
+unplanned:
+  minor: {rate_per_year: {uniform: {min: 9, max: 10}}, duration: 1 h}
+  major: {rate_per_year: {uniform: {min: 0, max: 40}}, duration: 1 d}"""
+    (conclusion,) = gaptdi.sensitivity(scenario(text), variable="telemetry").conclusions
+    assert conclusion.startswith("Knowing unplanned.major.rate_per_year would remove about 9")
+    assert not gaptdi.sensitivity("table1").conclusions

@@ -53,5 +53,5 @@ def test_the_edges_counted_are_where_pytdi_reads_outside_the_record(order):
         padded = np.concatenate([outside, missing, outside])
         missing = missing + oracle.dsp.timeshift(padded, -arms * 33.3564, order)[1000:-1000]
     empty = gaptdi.Recording("none", "", Record(2000), [], "")
-    found = gaptdi.mask(empty, order=order, count_edges=True).gaps
-    assert list(found) == oracle.runs_of(np.isnan(missing))
+    computed = gaptdi.mask(empty, order=order, count_edges=True).gaps
+    assert list(computed) == oracle.runs_of(np.isnan(missing))

@@ -52,8 +52,8 @@ def random_batch(rng, samples, channel_sets, missions=3, most=12):
 
 
 def of_mission(gaps, row):
-    own = gaps.clip(row * STRIDE - STRIDE // 2, row * STRIDE + STRIDE // 2)
-    return Gaps(own.start - row * STRIDE, own.end - row * STRIDE)
+    part = gaps.clip(row * STRIDE - STRIDE // 2, row * STRIDE + STRIDE // 2)
+    return Gaps(part.start - row * STRIDE, part.end - row * STRIDE)
 
 
 @pytest.mark.parametrize("seed", range(3000, 3040))
@@ -77,9 +77,9 @@ def test_moving_arms_on_a_line(seed):
 
 
 def test_most_gaps_on_a_real_orbit_take_the_short_cut():
-    given = open_input("baseline")
-    pipeline = Pipeline.of(parse_tdi({"orbits": "keplerian", "variable": "A2,T2"}), given.setup)
-    (telemetry,) = [m.telemetry() for m in next(given.missions.draw(range(1))).missions]
+    opened = open_input("baseline")
+    pipeline = Pipeline.of(parse_tdi({"orbits": "keplerian", "variable": "A2,T2"}), opened.setup)
+    (telemetry,) = [m.telemetry() for m in next(opened.missions.draw(range(1))).missions]
     (propagator,) = pipeline.propagators.values()
     assert pipeline.masks(telemetry) == [part.gaps for part in propagator.staged(telemetry)]
     assert len(propagator._moving[ALL].grow(telemetry[ALL])[1]) < 0.02 * len(telemetry[ALL])
@@ -95,22 +95,22 @@ def test_the_cost_of_each_source_is_that_of_really_removing_it(seed):
     sets = [ALL, *(outage.channels for outage in source.outages)]
     batch = random_batch(rng, source.record.samples, sets, most=3)
     by_source = batch.by_source()
-    each = [telemetry_of(own.outages for own in groups) for groups in by_source.values()]
-    found = losses_by_source(pipeline.for_missions(3), each)
+    each = [telemetry_of(part.outages for part in groups) for groups in by_source.values()]
+    computed = losses_by_source(pipeline.for_missions(3), each)
     for row, mission in enumerate(batch.missions):
 
         def missing(keep, outages=mission.outages):
-            telemetry = telemetry_of(own for own in outages if keep(own.source))
+            telemetry = telemetry_of(part for part in outages if keep(part.source))
             return missing_samples(pipeline, telemetry)[0].tolist()
 
-        assert found.together[row].tolist() == missing(lambda _: True)
-        assert found.alone[row].tolist() == [missing(name.__eq__) for _, name in by_source]
-        assert found.without[row].tolist() == [missing(name.__ne__) for _, name in by_source]
+        assert computed.together[row].tolist() == missing(lambda _: True)
+        assert computed.alone[row].tolist() == [missing(name.__eq__) for _, name in by_source]
+        assert computed.without[row].tolist() == [missing(name.__ne__) for _, name in by_source]
 
 
 @pytest.mark.parametrize("seed", range(2000, 2120))
 def test_the_counts_of_a_batch(seed):
-    """Whichever short cut a cohort takes, each mission counts as it does stage by stage."""
+    """Whichever short cut a batch takes, each mission counts as it does stage by stage."""
     rng, (source, options) = np.random.default_rng(seed), constant_case(seed)
     samples, simple = source.record.samples, seed % 2
     sets = [ALL] if simple else [ALL, *(outage.channels for outage in source.outages)]
@@ -132,8 +132,8 @@ def test_the_counts_of_a_batch(seed):
     names = ["tdi_gaps", "tdi_missing_samples"]
     if not simple:
         names += [f"{name}_missing_samples" for name in ("tdi_protected", *MICHELSON_SETS)]
-    found = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
-    for mission, counts in zip(batch.missions, found, strict=True):
+    computed = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
+    for mission, counts in zip(batch.missions, computed, strict=True):
         evaluation = propagator.evaluation(mission.telemetry())
         gaps = evaluation.missing(propagator.combinations[0])
         expected = [len(gaps), gaps.samples]
@@ -151,9 +151,9 @@ def test_the_counts_of_a_batch(seed):
 
 @pytest.mark.parametrize(("name", "quick"), [("baseline", True), ("showcase", False)])
 def test_the_short_cuts_are_taken(name, quick):
-    given = open_input(name)
+    opened = open_input(name)
     pipeline, batch = (
-        Pipeline.of(parse_tdi({}), given.setup),
-        next(given.missions.draw(range(20))),
+        Pipeline.of(parse_tdi({}), opened.setup),
+        next(opened.missions.draw(range(20))),
     )
     assert bool(pipeline.plain_footprints(batch.channel_sets("all"))) == quick

@@ -83,10 +83,8 @@ def _chance_view(rows: list[Row]) -> View:
         text_column("Outcome", "outcome"),
         number_column("Missions", "realizations", ","),
     ]
-    chance, outcomes, odds = rows[0][RISK].value, {row["outcome"] for row in rows}, ""
-    if len(rows) == 1 and outcomes <= {"found", "rough"} and chance < 0.5:
-        odds = f": about one in {float(f'{1 / chance:.2g}'):,.10g}"
-    captions = [f"The chance, from 0 to 1, that a mission keeps {describe_miss(rows[0])}{odds}."]
+    outcomes = {row["outcome"] for row in rows}
+    captions = [f"The chance, from 0 to 1, that a mission keeps {describe_miss(rows[0])}."]
     captions += [meaning for outcome, meaning in _RISK_OUTCOMES.items() if outcome in outcomes]
     return View(title("Risk", shared), columns, rows, " ".join(captions))
 
@@ -163,15 +161,8 @@ def fit_views(result: Result) -> list[View]:
         statistic("95%", "p95"),
         Column("Within", lambda row: "yes" if row["within"] else "NO"),
     ]
-    outside = sum(not row["within"] for row in rows)
-    caption = "Each figure of the log lies within the range of nine missions in ten."
-    if outside:
-        caption = (
-            f"The log lies outside the range in {outside} of {len(rows)} figures. A right "
-            "scenario misses up to one in ten by chance."
-        )
     heading = title("The log beside the scenario", count_missions(rows))
-    return [_fitted_sources_view(result.estimates()), View(heading, columns, rows, caption)]
+    return [_fitted_sources_view(result.estimates()), View(heading, columns, rows)]
 
 
 def _format_rate(rate: float | None) -> str:

@@ -193,9 +193,8 @@ def _count_events(
         possible = int((exposure_of(prior, source, times - record.dt, times + record.dt) > 0).sum())
         count, impossible = count + possible, impossible + len(start) - possible
         up = (events if shows_overlaps else book.gaps).complement(0, record.samples)
-        seconds += float(
-            exposure_of(prior, source, record.times(up.start), record.times(up.end)).sum()
-        )
+        exposure = exposure_of(prior, source, record.times(up.start), record.times(up.end))
+        seconds += float(exposure.sum())
     return _Counts(count, seconds / YEAR, impossible)
 
 

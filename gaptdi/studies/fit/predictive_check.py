@@ -113,6 +113,17 @@ def check_tables(
     return {table: from_rows(rows[table]) for table in rows}
 
 
+def conclusion(check: Table) -> str:
+    """What the table check shows, in a sentence or two."""
+    outside = sum(not within for within in check["within"])
+    if not outside:
+        return "Each figure of the log lies within the range of nine missions in ten."
+    return (
+        f"The log lies outside the range in {outside} of {len(check['within'])} figures. A right "
+        "scenario misses up to one in ten by chance."
+    )
+
+
 def _is_within(row: Row) -> bool:
     """Whether the log's figure lies in the predicted range.
 

@@ -32,7 +32,7 @@ from gaptdi.studies.fit.fitted_scenario import FittedScenario
 from gaptdi.studies.fit.from_log import scenario_from_log
 from gaptdi.studies.fit.from_prior import scenario_from_prior
 from gaptdi.studies.fit.logbook import Logbook
-from gaptdi.studies.fit.predictive_check import CheckedPart, check_tables
+from gaptdi.studies.fit.predictive_check import CheckedPart, check_tables, conclusion
 from gaptdi.studies.results import result_of, study
 
 log = logging.getLogger(__name__)
@@ -107,7 +107,14 @@ def fit(source: InputLike, **keywords: Any) -> Result:
         checks = check_tables(whole, parts, executor)
     summary = from_rows(map(asdict, fitted.summary))
     tables = {"summary": summary, **checks, "causes": _causes_table(book, fitted)}
-    result = result_of("fit", Input(recording), describe(options), tables, files=fitted.write)
+    result = result_of(
+        "fit",
+        Input(recording),
+        describe(options),
+        tables,
+        conclusions=[conclusion(checks["check"])],
+        files=fitted.write,
+    )
     result.scenario = scenario
     return result
 

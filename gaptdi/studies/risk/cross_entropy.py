@@ -26,7 +26,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
 from gaptdi.simulation.proposal import Component, Proposal, ProposalParameters, RateChange, Scope
-from gaptdi.stats.estimator import effective_count
+from gaptdi.stats.estimates import effective_count
 from gaptdi.studies.risk.parameters import Periods
 from gaptdi.studies.risk.samples import EVENT_STATISTICS, WeightedSample
 

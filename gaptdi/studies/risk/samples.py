@@ -16,7 +16,7 @@ from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
 from gaptdi.core.edges import Edges
 from gaptdi.core.mission import MissionSetup
-from gaptdi.measures.judged import Judged
+from gaptdi.measures.counts import DutyCycles
 from gaptdi.montecarlo.runner import Arrays, Executor, Measure, joined, run
 from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.proposal import Proposal
@@ -136,7 +136,7 @@ class BudgetedSampler:
         """The next `count` missions, or as many as the budget allows, but at least one."""
         setup, cost = self._pipeline.setup, self._cost_of_a_mission
         count = max(min(count, self.left // cost), 1)
-        measures: list[Measure] = [Judged(self._pipeline), _weights_and_outages]
+        measures: list[Measure] = [DutyCycles(self._pipeline), _weights_and_outages]
         if by_source:
             measures.append(SourceTotals(setup))
         options = SamplerOptions(skipped=self.drawn, proposal=replace(proposal, load=cost))

@@ -23,6 +23,8 @@ from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.labels import sentence_prefix
+from gaptdi.measures.requirement import RISK, describe_miss
 from gaptdi.measures.running import set_up_tdi
 from gaptdi.measures.unknowns import can_differ, unknowns_of
 from gaptdi.montecarlo.workers import Workers
@@ -144,7 +146,17 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             rows["unknowns"] += [row | label for row in _unknown_rows(stages, scenario)]
             rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
     tables = {name: tabulate(rows[name], first) for name, first in _FIRST_COLUMNS.items()}
-    return result_of("risk", opened, describe(tdi, options), tables)
+    conclusions = _conclusions(rows["summary"])
+    return result_of("risk", opened, describe(tdi, options), tables, conclusions=conclusions)
+
+
+def _conclusions(summary: list[Row]) -> Iterator[str]:
+    """The odds of a bad mission, in each TDI setting whose estimate is trusted and below a half."""
+    for row in summary:
+        if row["outcome"] in ("found", "rough") and row[RISK].value < 0.5:
+            odds = float(f"{1 / row[RISK].value:.2g}")
+            prefix = sentence_prefix(row, summary)
+            yield f"{prefix}About one mission in {odds:,.10g} keeps {describe_miss(row)}."
 
 
 def _is_certain(setup: MissionSetup) -> bool:
@@ -178,10 +190,10 @@ def _summary_row(stages: Stages, setup: MissionSetup, precision: float, drawn: i
         probability = nominal._replace(value=min(max(probability.value, nominal.low), nominal.high))
     window = {"requirement_window_s": setup.requirement_window} if setup.window_samples else {}
     return {
-        "p_below_requirement": probability,
+        RISK: probability,
         "outcome": outcome,
         "precision_pct": 100 * relative_error(probability) if probability.value else math.nan,
-        "p_below_requirement_bound": max(nominal.high, probability.high),
+        f"{RISK}_bound": max(nominal.high, probability.high),
         "sampling": "tilted" if stages.is_weighted else "plain",
         "effective_bad_missions": effective_count(stages.estimation.bad_weights),
         "requirement_pct": setup.requirement_pct,
@@ -192,7 +204,7 @@ def _summary_row(stages: Stages, setup: MissionSetup, precision: float, drawn: i
 
 def _caution_if_imprecise(summary: Row, stages: Stages, precision: float, spent: int) -> None:
     """Say what an outcome other than "found" or "exact" means, and what would help."""
-    probability, drawn = summary["p_below_requirement"], summary["realizations"]
+    probability, drawn = summary[RISK], summary["realizations"]
     if summary["outcome"] == "not trusted":
         caution(
             "risk-not-trusted",

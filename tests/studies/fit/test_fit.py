@@ -129,7 +129,11 @@ def test_a_backtest_sees_only_the_first_part_and_tells_of_a_change(caplog):
         ["held_out", len(often), False],
     ]
     assert "does not fit the log's held-out part" in caplog.text
-    assert "drifts" in gaptdi.fit(log).rows()[0]["note"]
+    assert "fit-check-failed" in [note.code for note in result.notes]
+    assert result.conclusions[0].startswith("The log lies outside the range")
+    whole = gaptdi.fit(log)
+    assert "drifts" in whole.rows()[0]["note"]
+    assert "fit-trend" in [note.code for note in whole.notes]
 
 
 def test_durations_that_no_distribution_fits():

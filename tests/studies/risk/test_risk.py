@@ -96,7 +96,7 @@ unplanned: {fault: {rate_per_year: {uniform: {min: 1, max: 2}}, duration: 1 d}}"
 
 
 def test_an_unknown_in_a_bad_mission():
-    """Given one event, a gamma law of shape 0.5 has the shape 1.5."""
+    """Given one event, a gamma distribution of shape 0.5 has the shape 1.5."""
     (row,) = risk_of(CASES["loss_for_good_at_an_uncertain_rate"]().text).rows("unknowns")
     assert is_near(row, "mean_value_if_below", 3e-6) and is_near(row, "mean_value", 1e-6)
 
@@ -110,6 +110,15 @@ unplanned: {fault: {rate_per_year: 0, duration: {lognormal: {median: 2 d, sigma:
     (row,) = risk_of(text, below="75%", max_missions=24_000).rows()
     assert row["outcome"] == "found"
     assert is_near(row, CHANCE, 2 * stats.norm.sf(math.log(125)))
+
+
+def test_the_result_keeps_its_conclusion_and_its_cautions():
+    result = risk_of(SELDOM, below="99.7%", precision="1%", max_missions=2000)
+    assert [note.code for note in result.notes] == ["risk-rough"]
+    odds = f"{1 / result.rows()[0][CHANCE]:.1f}"
+    assert result.conclusions == (f"About one mission in {odds} keeps less than 99.7%.",)
+    none = risk_of(SELDOM, below="1%", max_missions=200)
+    assert (none.conclusions, [note.code for note in none.notes]) == ((), ["risk-none-found"])
 
 
 def test_a_common_miss_is_counted_plainly():
@@ -144,7 +153,7 @@ def test_too_few_missions_give_a_bound_or_a_rough_figure(caplog):
     assert row["outcome"] == "rough" and "--max-missions" in caplog.messages[-1]
 
 
-def test_a_sampler_that_cannot_be_tilted_is_counted_plainly():
+def test_a_sampler_that_takes_no_proposal_is_counted_plainly():
     (row,) = gaptdi.risk("table1", below="50%", max_missions=100).rows()
     assert (row["outcome"], row["sampling"]) == ("none found", "plain")
 

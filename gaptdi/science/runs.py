@@ -1,5 +1,0 @@
-"""Moved."""
-
-from gaptdi.science.clusters import GapTimes
-
-Spans = GapTimes  # FORWARD
