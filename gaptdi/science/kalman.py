@@ -56,8 +56,9 @@ class _KalmanFilters:
         model = self.model
         decay = model.through_gap(np.maximum(seconds / model.step, 0))
         self.error = after - _times(decay, before - self.error)
-        known = self.covariance - model.uncertainty
-        self.covariance = model.uncertainty + decay @ known @ decay.transpose(0, 2, 1)
+        # The covariance relaxes towards that of a state about which nothing is known.
+        offset = self.covariance - model.uncertainty
+        self.covariance = model.uncertainty + decay @ offset @ decay.transpose(0, 2, 1)
 
     def cross_data(self, seconds: Floats, first: Complexes, last: Complexes) -> Floats:
         """The update over the data between two gaps, given the signal's `future` at both ends.
@@ -67,8 +68,10 @@ class _KalmanFilters:
         model, error = self.model, self.error
         decay = model.through_data(seconds / model.step)
         backwards = decay.transpose(0, 2, 1)
+        # Both sums over these data are those over endless data, less the part after their end.
         information = model.information - backwards @ (model.information @ decay)
         overlap = first - _times(backwards, last)
+        # One Newton step on the log-likelihood, which is quadratic in the state, corrects it.
         gradient = overlap + _times(information, error)
         posterior = _solve(self.covariance, information, self.covariance)
         correction = _times(posterior, gradient)
@@ -174,12 +177,8 @@ def _cost_of_sequences(
             kalman.cross_gap(gaps.end[gap] - gaps.start[gap], opening.past, closing.past)
             going = int((gap + 1 < end).sum())  # those that end here come last
             costs[sequences[going:]] += kalman[going:].finish(closing.future[going:])
-            sequences, gap, end, kalman = (
-                sequences[:going],
-                gap[:going] + 1,
-                end[:going],
-                kalman[:going],
-            )
+            sequences, kalman = sequences[:going], kalman[:going]
+            gap, end = gap[:going] + 1, end[:going]
             if going:
                 opening = state_at(gaps.start[gap])
                 data = gaps.start[gap] - gaps.end[gap - 1]

@@ -1,4 +1,6 @@
-"""The paper's closed-form formula for how much TDI widens one gap, and the bound of TDI-infinity.
+"""The closed-form formula for how much TDI widens one gap, and the bound of TDI-infinity.
+
+The formula is that of arXiv:2510.06406, which this code calls *the paper*.
 
 Each stage of TDI adds a series to a delayed copy of itself, `x + Dx`. For an unbroken gap, the
 samples that this adds follow from the order K of the Lagrange kernel, the gap's length, and the

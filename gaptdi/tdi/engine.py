@@ -21,9 +21,10 @@ RANGING_ORDER = 5
 """PyTDI's default order for interpolating the light times themselves."""
 
 _FAR = 2**60
+"""More samples than any record has."""
 
 
-class Evaluation:
+class Engine:
     """The gaps of combinations, given the gaps of the telemetry. Shared stages are done once.
 
     With `outside_missing`, samples beyond the record count as missing wherever a kernel reads them.
@@ -65,11 +66,10 @@ class Evaluation:
     def operand(self, operand: Series | str) -> Gaps:
         """What a channel or a stored series misses."""
         if operand not in self._operands:
-            self._operands[operand] = (
-                self.missing(operand.combination)
-                if isinstance(operand, Series)
-                else self._read(operand)
-            )
+            if isinstance(operand, Series):
+                self._operands[operand] = self.missing(operand.combination)
+            else:
+                self._operands[operand] = self._read(operand)
         return self._operands[operand]
 
     def _read(self, channel: str) -> Gaps:
@@ -103,6 +103,7 @@ class Evaluation:
 
 
 def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
+    """The union of several pairs of starts and ends."""
     parts = [part for part in parts if len(part[0])]
     return Gaps.merge([start for start, _ in parts], [end for _, end in parts])
 

@@ -25,7 +25,7 @@ from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
 from gaptdi.core.timeline import STRIDE
 from gaptdi.tdi.algebra import Combination, Series, stored_series
-from gaptdi.tdi.engine import Evaluation, chains_of
+from gaptdi.tdi.engine import Engine, chains_of
 from gaptdi.tdi.shifts import Shift, Shifts
 
 _MIDDLE = 2**55
@@ -74,9 +74,9 @@ class Propagator:
         moved._shifts = shifts
         return moved
 
-    def evaluation(self, telemetry: Telemetry, *, outside_missing: bool = False) -> Evaluation:
+    def engine(self, telemetry: Telemetry, *, outside_missing: bool = False) -> Engine:
         """The engine, set up for these gaps."""
-        return Evaluation(
+        return Engine(
             telemetry, self._shifts, self._order, self._group_delay, outside_missing=outside_missing
         )
 
@@ -84,9 +84,9 @@ class Propagator:
         self, telemetry: Telemetry, *, outside_missing: bool = False
     ) -> list[PropagatedGaps]:
         """What each combination misses, computed by the engine stage by stage."""
-        evaluation = self.evaluation(telemetry, outside_missing=outside_missing)
+        engine = self.engine(telemetry, outside_missing=outside_missing)
         return [
-            PropagatedGaps(evaluation.missing(combination), frozenset([place]))
+            PropagatedGaps(engine.missing(combination), frozenset([place]))
             for place, combination in enumerate(self.combinations)
         ]
 
@@ -117,12 +117,10 @@ class Propagator:
             if near_an_end.any():
                 rest, gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
         footprints = self.footprints(channels) or []
-        return [
-            PropagatedGaps(gaps.dilate(offsets), combinations)
-            for offsets, combinations in footprints
-        ], rest
+        return [part._replace(gaps=gaps.dilate(part.gaps)) for part in footprints], rest
 
     def _moving_footprints(self, channels: Channels) -> "_MovingFootprints":
+        """The footprints of some channels on moving arms, which are traced on first use."""
         if channels not in self._moving:
             alone = self.on(self._shifts.for_missions(1))
             shifts = [alone._shifts(chain) for chain in chains_of(self.combinations)]
@@ -151,15 +149,12 @@ class Propagator:
             return None
         endless = Shifts(arms, Record(2 * _MIDDLE, self._shifts.record.rate))
         one_sample = {channels: Gaps([_MIDDLE], [_MIDDLE + 1])}
-        evaluation = Evaluation(one_sample, endless, self._order, self._group_delay)
+        engine = Engine(one_sample, endless, self._order, self._group_delay)
         places: dict[Gaps, list[int]] = {}
         for place, combination in enumerate(self.combinations):
-            footprint = evaluation.missing(combination).spread(-_MIDDLE, -_MIDDLE)
+            footprint = engine.missing(combination).spread(-_MIDDLE, -_MIDDLE)
             places.setdefault(footprint, []).append(place)
-        return [
-            PropagatedGaps(footprint, frozenset(shared_by))
-            for footprint, shared_by in places.items()
-        ]
+        return [PropagatedGaps(footprint, frozenset(places[footprint])) for footprint in places]
 
     def _reach(self) -> tuple[int, int]:
         """At most how many samples back and forward a gap spreads, at any stage."""

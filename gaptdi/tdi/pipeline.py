@@ -48,9 +48,7 @@ class Pipeline:
         for setting in settings:
             combinations = by_order.setdefault(setting.order, []) if setting.order else []
             needed = self.combinations(setting)
-            combinations += [
-                combination for combination in needed if combination not in combinations
-            ]
+            combinations += [each for each in needed if each not in combinations]
             self._places.append([combinations.index(combination) for combination in needed])
         self.propagators = {
             order: Propagator(combinations, shifts, order, tdi.group_delay)
@@ -103,11 +101,8 @@ class Pipeline:
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
         """The missing samples of each setting. `transients` are those of `--count-edges`."""
-        timeline = self.shifts.timeline
-        return [
-            timeline.clip(Gaps.union(pieces))
-            for pieces in self.pieces(telemetry, transients=transients)
-        ]
+        by_setting = self.pieces(telemetry, transients=transients)
+        return [self.shifts.timeline.clip(Gaps.union(pieces)) for pieces in by_setting]
 
     def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
         """For each setting, sets whose union within the records is its mask."""
@@ -174,8 +169,8 @@ class Pipeline:
     @property
     def is_additive(self) -> bool:
         """Whether what two sets of gaps cost together is the union of what each costs alone."""
-        one_signal_each = all(len(places) <= 1 for places in self._places)
-        return self.tdi.method == "exact" and self.fill_samples <= 1 and one_signal_each
+        one_combination_each = all(len(places) <= 1 for places in self._places)
+        return self.tdi.method == "exact" and self.fill_samples <= 1 and one_combination_each
 
     def plain_footprints(self, channel_sets: set[Channels]) -> list[Gaps] | None:
         """Each setting's footprint, if TDI does nothing to a long gap but make it end later.

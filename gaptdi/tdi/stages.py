@@ -40,9 +40,9 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
         return
     order, arms = setting.order, lookup(setting.variable).closed_form_arms
     filled = fill(telemetry, pipeline.fill_samples)
-    evaluation = pipeline.propagators[order].evaluation(filled)
+    engine = pipeline.propagators[order].engine(filled)
     if pipeline.tdi.group_delay:
-        advanced = (evaluation.operand(channel) for channels in filled for channel in channels)
+        advanced = (engine.operand(channel) for channels in filled for channel in channels)
         yield StageGaps("group delay", Gaps.union(advanced))
 
     def by_formula(depth: int) -> int | None:
@@ -55,7 +55,7 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
 
     stages: dict[str, list[Gaps]] = {}
     for series in stored_series(pipeline.combinations(setting)):
-        stages.setdefault(series.name, []).append(evaluation.operand(series))
+        stages.setdefault(series.name, []).append(engine.operand(series))
     bound = None
     for name, parts in stages.items():
         gaps = Gaps.union(parts)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tests.simulation.test_tilt import EVERY_KEY
+from tests.simulation.test_proposal import EVERY_KEY
 
 import gaptdi
 from tests.helpers import scenario

@@ -134,13 +134,13 @@ def test_the_counts_of_a_batch(seed):
         names += [f"{name}_missing_samples" for name in ("tdi_protected", *MICHELSON_SETS)]
     computed = np.stack([arrays[name][:, 0, 0] for name in names], axis=1)
     for mission, counts in zip(batch.missions, computed, strict=True):
-        evaluation = propagator.evaluation(mission.telemetry())
-        gaps = evaluation.missing(propagator.combinations[0])
+        engine = propagator.engine(mission.telemetry())
+        gaps = engine.missing(propagator.combinations[0])
         expected = [len(gaps), gaps.samples]
         if not simple:
             names = (f"{letter}{lookup(setting.variable).generation}" for letter in "XYZ")
             signals = (pipeline.combinations(replace(setting, variable=name))[0] for name in names)
-            x, y, z = map(evaluation.missing, signals)
+            x, y, z = map(engine.missing, signals)
             expected += [
                 (gaps & mission.protected).samples,
                 (x | y | z).samples,

@@ -122,3 +122,16 @@ def test_one_lost_arm_leaves_one_michelson_variable():
 def test_refusals(options, words):
     with pytest.raises(InputError, match=words):
         gaptdi.widen(**options)
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({"variable": "121"}, "path-leaves-laser-noise"),
+        ({"variable": "X2,zeta1", "evaluation": "factorized"}, "evaluation-left-out"),
+        ({"light_times": dict.fromkeys(LINKS, 8) | {"12": 20}}, "light-times-unequal"),
+    ],
+)
+def test_a_doubtful_option_gives_one_caution_that_stays_with_the_result(caplog, options, code):
+    (note,) = gaptdi.widen("1 min", **options).notes
+    assert (note.level, note.code, caplog.messages) == ("caution", code, [note.text])

@@ -47,7 +47,7 @@ _LARGEST_TERM = 0.05
 
 
 @dataclass(frozen=True)
-class Stages:
+class StageSamples:
     """The missions that each stage drew, for one TDI setting."""
 
     pilot: WeightedSample
@@ -77,7 +77,7 @@ def relative_error(estimate: Estimate) -> float:
     return max(high - value, value - low) / value if value else math.inf
 
 
-def estimate_risk(sampler: BudgetedSampler, precision: float) -> Stages:
+def estimate_risk(sampler: BudgetedSampler, precision: float) -> StageSamples:
     """Draw missions until the `relative_error` is within `precision`, or the budget is spent."""
     periods = Periods(sampler.scenario)
     parameters = parameters_of(sampler.scenario, periods)
@@ -90,7 +90,7 @@ def estimate_risk(sampler: BudgetedSampler, precision: float) -> Stages:
         replace(nominal, parameters=parameters) if can_weight else nominal,
         by_source=True,
     )
-    stages = Stages(pilot, [], WeightedSample.joined([pilot]))
+    stages = StageSamples(pilot, [], WeightedSample.joined([pilot]))
     if can_weight and pilot.is_bad.mean() < _COMMON:
         try:
             stages = _importance_sampling(sampler, stages, parameters, periods, precision)
@@ -111,11 +111,11 @@ def estimate_risk(sampler: BudgetedSampler, precision: float) -> Stages:
 
 def _importance_sampling(
     sampler: BudgetedSampler,
-    stages: Stages,
+    stages: StageSamples,
     parameters: ProposalParameters,
     periods: Periods,
     precision: float,
-) -> Stages:
+) -> StageSamples:
     """Adapt a proposal, and estimate with it, unless it draws no bad mission at all."""
     scenario, bounds = sampler.scenario, _bounds(sampler.scenario)
     mixture = AdaptiveMixture(
@@ -164,10 +164,10 @@ def _adapt(sampler: BudgetedSampler, mixture: AdaptiveMixture) -> tuple[list[Wei
 
 def _estimate(
     sampler: BudgetedSampler,
-    stages: Stages,
+    stages: StageSamples,
     distribution: AdaptiveMixture | Proposal,
     precision: float,
-) -> Stages:
+) -> StageSamples:
     """Add samples from a mixture, or from the nominal proposal, until the estimate is precise."""
     so_far = [] if stages.is_weighted else [stages.estimation]
     size = min(max(sampler.budget // 12, 1), _LARGEST_SAMPLE)
@@ -189,7 +189,7 @@ def _estimate(
     return stages
 
 
-def _diagnose(stages: Stages) -> str:
+def _diagnose(stages: StageSamples) -> str:
     """Why a weighted estimate cannot be trusted. Empty if it passes both diagnostics."""
     terms, in_pilot = stages.estimation.bad_weights, stages.pilot.is_bad
     effective = effective_count(terms)

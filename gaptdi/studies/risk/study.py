@@ -39,7 +39,7 @@ from gaptdi.stats.estimates import (
     tabulate,
 )
 from gaptdi.studies.results import result_of, study
-from gaptdi.studies.risk.importance_sampling import Stages, estimate_risk, relative_error
+from gaptdi.studies.risk.importance_sampling import StageSamples, estimate_risk, relative_error
 from gaptdi.studies.risk.samples import BudgetedSampler, WeightedSample
 from gaptdi.tdi.settings import Tdi, setting_columns
 
@@ -178,7 +178,7 @@ def _default_budget(scenario: Scenario, precision: float) -> int:
     return int(min(max(_DEFAULT_WORK / work, 2000) * for_precision, limits.REALIZATIONS.most))
 
 
-def _summary_row(stages: Stages, setup: MissionSetup, precision: float, drawn: int) -> Row:
+def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, drawn: int) -> Row:
     """The probability of a bad mission. If in doubt, the nominal missions give its interval."""
     probability, nominal = stages.probability(), stages.nominal_probability()
     outcome = "found" if relative_error(probability) <= precision else "rough"
@@ -202,7 +202,7 @@ def _summary_row(stages: Stages, setup: MissionSetup, precision: float, drawn: i
     }
 
 
-def _caution_if_imprecise(summary: Row, stages: Stages, precision: float, spent: int) -> None:
+def _caution_if_imprecise(summary: Row, stages: StageSamples, precision: float, spent: int) -> None:
     """Say what an outcome other than "found" or "exact" means, and what would help."""
     probability, drawn = summary[RISK], summary["realizations"]
     if summary["outcome"] == "not trusted":
@@ -229,7 +229,7 @@ def _caution_if_imprecise(summary: Row, stages: Stages, precision: float, spent:
         )
 
 
-def _source_rows(stages: Stages, scenario: Scenario, setup: MissionSetup) -> list[Row]:
+def _source_rows(stages: StageSamples, scenario: Scenario, setup: MissionSetup) -> list[Row]:
     """Each source in a bad mission and in any mission, first the one whose downtime grows most."""
     rows, sample = [], stages.estimation
     for place, (gap_type, source) in enumerate(setup.sources):
@@ -244,7 +244,7 @@ def _source_rows(stages: Stages, scenario: Scenario, setup: MissionSetup) -> lis
     )
 
 
-def _unknown_rows(stages: Stages, scenario: Scenario) -> Iterator[Row]:
+def _unknown_rows(stages: StageSamples, scenario: Scenario) -> Iterator[Row]:
     """The mean value of each unknown in a bad mission, and in any mission."""
     from scipy.special import ndtr
 
@@ -288,7 +288,7 @@ def _post_stratified_weights(sample: WeightedSample) -> Floats:
     return bad + good * left / good.sum() if good.any() and left > 0 else sample.weights
 
 
-def _tail_rows(stages: Stages, setup: MissionSetup) -> Iterator[Row]:
+def _tail_rows(stages: StageSamples, setup: MissionSetup) -> Iterator[Row]:
     """The probability of falling below other duty cycles, wherever enough missions show it.
 
     The last stage aims at the requirement, so milder levels also use the earlier stages' missions.
