@@ -1,4 +1,4 @@
-"""Generates the pages that repeat what the code says: the commands and the limits."""
+"""Generates the pages that repeat what the code says: the commands, the keys and the limits."""
 
 import importlib
 import pkgutil
@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 import gaptdi
+from docs import key_reference
 from gaptdi.base import limits
 from gaptdi.cli.main import cli
 
@@ -21,7 +22,7 @@ def _table(rows):
 def commands():
     """Options that the same commands share are listed once, after the commands."""
     users = {}
-    for name, command in cli.commands.items():
+    for name, command in sorted(cli.commands.items()):
         for option in command.get_params(click.Context(command, help_option_names=[])):
             if isinstance(option, click.Option):
                 usage = " ".join(filter(None, [option.opts[0], option.metavar])).replace("|", "\\|")
@@ -35,7 +36,7 @@ def commands():
         "# Commands",
         "Each command's own options come first, and [shared ones](#shared-options) last.",
     ]
-    for name, command in cli.commands.items():
+    for name, command in sorted(cli.commands.items()):
         text, _, examples = (
             click.Command(name, help=command.help)
             .get_help(click.Context(command, terminal_width=200))
@@ -58,7 +59,7 @@ def commands():
 
 
 def limit_page():
-    names = [found.name for found in pkgutil.walk_packages(gaptdi.__path__, "gaptdi.")]
+    names = [module.name for module in pkgutil.walk_packages(gaptdi.__path__, "gaptdi.")]
     values = (value for name in names for value in vars(importlib.import_module(name)).values())
     bounds = dict.fromkeys(value for value in values if isinstance(value, limits.Limit))
     return (
@@ -69,7 +70,7 @@ def limit_page():
     )
 
 
-PAGES = {"commands.md": commands, "limits.md": limit_page}
+PAGES = {"commands.md": commands, "keys.md": key_reference.key_page, "limits.md": limit_page}
 
 if __name__ == "__main__":
     for file, make in PAGES.items():

@@ -12,9 +12,9 @@ PUBLIC = [name for name in gaptdi.__all__ if name != "__version__"]
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_in_a_docstring_run(name):
-    found = doctest.DocTestFinder().find(getattr(gaptdi, name), name, globs={"gaptdi": gaptdi})
+    examples = doctest.DocTestFinder().find(getattr(gaptdi, name), name, globs={"gaptdi": gaptdi})
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    outcomes = [runner.run(example) for example in found]
+    outcomes = [runner.run(example) for example in examples]
     assert sum(outcome.attempted for outcome in outcomes) > 0
     assert sum(outcome.failed for outcome in outcomes) == 0
 

@@ -7,9 +7,6 @@ import pytest
 
 import gaptdi
 from docs import reference
-from gaptdi.scenario.distributions import DISTRIBUTIONS
-from gaptdi.scenario.scenario_keys import SCENARIO_KEYS
-from gaptdi.scenario.source import Source
 from tests.helpers import ROOT, on_a_terminal, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,16 +47,9 @@ def test_generated_pages_are_current(name):
     assert (ROOT / "docs" / name).read_text() == reference.PAGES[name](), "run: make reference"
 
 
-@pytest.mark.parametrize(
-    ("page", "names"),
-    [
-        ("scenarios.md", [*SCENARIO_KEYS, *Source.known_keys(), *DISTRIBUTIONS]),
-        ("api.md", gaptdi.__all__),
-    ],
-)
-def test_references_are_complete(page, names):
-    text = (ROOT / "docs" / page).read_text()
-    assert [name for name in names if not re.search(rf"`\{{?{name}\b", text)] == []
+def test_the_page_on_the_api_names_every_public_name():
+    text = (ROOT / "docs/api.md").read_text()
+    assert [name for name in gaptdi.__all__ if not re.search(rf"`{name}\b", text)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,12 +1,388 @@
-"""The entry point of the `gaptdi` program: a click group that holds the commands."""
+"""The `gaptdi` program: the list of its commands, each with its help, in a click group.
 
+Most are a `StudyCommand`, whose arguments say how it differs from the usual study.
+"""
+
+import functools
+import json
 import signal
 import sys
 
 import click
 
+import gaptdi
+from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.version import __version__
-from gaptdi.cli.commands import SECTIONS
+from gaptdi.cli import console
+from gaptdi.cli.flow import Command, StudyCommand
+from gaptdi.cli.options import (
+    PATH,
+    TypedOptions,
+    completion_from,
+    parameters_of,
+    scenario_parameters,
+    take_inputs,
+    take_one_scenario,
+    take_plans,
+)
+
+
+def _export(options: TypedOptions) -> None:
+    from gaptdi.present.views.files import export_view
+    from gaptdi.studies.export import export_table
+
+    inputs = take_inputs(options)
+    console.show_table(export_table(inputs, **options), export_view)
+
+
+def _apply(options: TypedOptions) -> None:
+    from gaptdi.present.views.files import apply_view
+    from gaptdi.studies.apply import apply_table
+
+    inputs = take_inputs(options)
+    console.show_table(apply_table(inputs, **options), apply_view)
+
+
+def _scenarios_parameters() -> list[click.Parameter]:
+    from gaptdi.scenario.shipped import shipped_scenarios
+
+    completion = completion_from(shipped_scenarios())
+    schema_help = "Print the JSON Schema of a scenario file, for checks and completion in editors."
+    return [
+        click.Argument(["name"], required=False, shell_complete=completion),
+        click.Option(["--schema"], is_flag=True, help=schema_help),
+    ]
+
+
+def _scenarios(options: TypedOptions) -> None:
+    from gaptdi.io.scenario_files import shipped_table
+    from gaptdi.present.views.files import scenarios_view
+    from gaptdi.scenario.document import scenario_schema
+    from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
+
+    name = options["name"]
+    if options["schema"]:
+        if name is not None:
+            raise InputError("--schema is the same for every scenario. Leave out the name.")
+        with console.standard_output():
+            sys.stdout.write(json.dumps(scenario_schema(), indent=2) + "\n")
+        return
+    if name is None:
+        console.show_table(shipped_table(), scenarios_view)
+        return
+    path = shipped_file(name)
+    if path is None:
+        hint = suggest(name, shipped_scenarios())
+        raise InputError(f"There is no shipped scenario {shown(name)}. {hint}")
+    with console.standard_output():
+        sys.stdout.write(path.read_text(encoding="utf-8"))
+
+
+SIMULATE = StudyCommand(
+    "simulate",
+    """Draw the missions of a scenario, and write a run folder.
+
+The scenario may also be given as INPUT.
+
+\b
+Examples:
+  gaptdi simulate --config planned.yaml
+  gaptdi simulate --config baseline --realizations 5000 --seed 7
+  gaptdi simulate --config baseline --set planned.short.duration=50s
+""",
+    views="duty_cycle:simulate_views",
+    inputs=scenario_parameters,
+    opener=functools.partial(take_one_scenario, command="simulate"),
+    check=True,
+)
+
+AUGMENT = StudyCommand(
+    "augment",
+    """Take a run, or a file of gaps, through TDI.
+
+INPUT is a run folder, a file of gaps, or - for standard input. By default it is the newest
+run under results/. With --config, the scenario is simulated first.
+
+\b
+Examples:
+  gaptdi augment --order 45
+  gaptdi augment --config baseline --order 31,45 --variable X2,alpha2
+  gaptdi augment gaps.csv --duration 1d --orbits keplerian
+""",
+    views="duty_cycle:augment_views",
+    check=True,
+)
+
+WIDEN = StudyCommand(
+    "widen",
+    """Follow one gap through TDI, stage by stage.
+
+It writes a folder only if --out is given.
+
+\b
+Examples:
+  gaptdi widen --gap 0.25s
+  gaptdi widen --gap 1min --channel sci_12 --variable X2,Y2,Z2
+  gaptdi widen --gap 0.25s:5s:0.25s --order 21,45 --plot widen.png
+""",
+    views="tdi:widen_views",
+    inputs=None,
+    always_saves=False,
+)
+
+BUDGET = StudyCommand(
+    "budget",
+    """Find the most that a source of gaps may cost.
+
+That is its largest rate or duration at which the requirement still holds. With --together, the
+margin is shared out among several keys or subsystems, so that all the limits hold at once.
+
+\b
+Examples:
+  gaptdi budget --config baseline --vary unplanned.payload.duration
+  gaptdi budget --config baseline --vary planned.short.rate_per_year \\
+    --confidence 90%
+  gaptdi budget --config operations --together --vary platform --vary payload
+""",
+    views="decisions:budget_views",
+)
+
+CAUSES = StudyCommand(
+    "causes",
+    """Show what each source of gaps costs.
+
+\b
+Examples:
+  gaptdi causes --config baseline
+  gaptdi causes --config baseline --merger 1e6
+  gaptdi causes outages.csv --duration 90d
+""",
+    views="duty_cycle:causes_views",
+)
+
+COMPARE = StudyCommand(
+    "compare",
+    """Compare whole plans, with the same random numbers.
+
+INPUT is two or more scenarios or stored runs. All are run with the first one's seed and number
+of missions. --set, --realizations and --seed apply to all.
+
+\b
+Examples:
+  gaptdi compare table1 table2
+  gaptdi compare now.yaml proposed.yaml --realizations 2000 --plot
+""",
+    views="decisions:compare_views",
+    inputs=scenario_parameters,
+    opener=take_plans,
+    check=True,
+)
+
+FIT = StudyCommand(
+    "fit",
+    """Turn an outage log into a scenario, or into a forecast.
+
+It writes scenario.yaml, and sets the log beside missions drawn from that.
+
+\b
+Examples:
+  gaptdi fit log.csv --duration 2yr --out fitted --plot
+  gaptdi fit log.csv --duration 2yr --until 1yr
+  gaptdi fit log.csv --duration 400d --prior plan.yaml --out now
+""",
+    views="uncertainty:fit_views",
+    inputs=lambda: [click.Argument(["log"], type=PATH)],
+    opener=lambda options: options.pop("log"),
+)
+
+NOISE = StudyCommand(
+    "noise",
+    """Weigh the laser noise left against the data lost, by order.
+
+With no --order it takes 5, 11, 21, 31 and 45. The arms are fixed, and it
+also finds the order that holds wherever their delays fall between samples.
+
+\b
+Examples:
+  gaptdi noise --order 5,21,45 --up-to 1Hz --plot noise.png
+  gaptdi noise --up-to 0.1Hz --variable X2,alpha2 --margin 0.01
+""",
+    views="tdi:noise_views",
+    inputs=None,
+)
+
+OPTIMIZE = StudyCommand(
+    "optimize",
+    """Search for the best schedule, and measure the gain.
+
+The gain is measured on missions that the search did not see. A requirement that the scenario
+states must be met. The best plan is written as scenario.yaml.
+
+\b
+Examples:
+  gaptdi optimize --config operations --vary planned.discharge.every=7d..28d
+  gaptdi optimize --config operations --goal usable --taper 1h \\
+    --vary planned.mechanism.first_at=0h..8h \\
+    --vary planned.antenna.first_at=0d..14d
+""",
+    views="decisions:optimize_views",
+    check=True,
+)
+
+REPORT = StudyCommand(
+    "report",
+    """Write one HTML page for a review board, and its figures.
+
+Several scenarios or runs give a report that compares them.
+
+\b
+Examples:
+  gaptdi report --config baseline --out review
+  gaptdi report now.yaml proposed.yaml --out review
+  gaptdi report gaps.csv --duration 90d --figure-format pdf
+""",
+    views="decisions:report_views",
+    function="make_report",
+    check=True,
+)
+
+RISK = StudyCommand(
+    "risk",
+    """Find the chance of a very bad mission.
+
+By importance sampling it reaches far below what plain Monte Carlo can see. It also says what such
+a mission looks like.
+
+\b
+Examples:
+  gaptdi risk --config operations
+  gaptdi risk --config baseline --below 78% --plot risk.png
+""",
+    views="uncertainty:risk_views",
+    inputs=scenario_parameters,
+    opener=functools.partial(take_one_scenario, command="risk"),
+)
+
+SENSITIVITY = StudyCommand(
+    "sensitivity",
+    """Find which unknown is worth measuring.
+
+The variance of the duty cycle is shared among the rates that are given as distributions, the
+uncertain factors, and chance, by Sobol's method.
+
+\b
+Examples:
+  gaptdi sensitivity --config operations
+  gaptdi sensitivity --config operations --realizations 2000 --plot shares.png
+""",
+    views="uncertainty:sensitivity_views",
+    inputs=scenario_parameters,
+    opener=functools.partial(take_one_scenario, command="sensitivity"),
+)
+
+SWEEP = StudyCommand(
+    "sweep",
+    """Compare a grid of scenarios and TDI settings.
+
+All points share their random numbers, so their differences are more precise than their values.
+
+\b
+Examples:
+  gaptdi sweep --config baseline --vary order=21,31,45
+  gaptdi sweep --config baseline --vary order=21,45 --tone 3mHz
+  gaptdi sweep --config baseline --taper 1h --vary planned.short.every=8h,1d
+  gaptdi sweep --config baseline --plot payload.png \\
+    --vary unplanned.payload.duration=24h:96h:12h
+""",
+    views="decisions:sweep_views",
+    check=True,
+)
+
+IMPACT = StudyCommand(
+    "impact",
+    """Show how much of a signal's SNR the gaps leave.
+
+With no signal named it takes five tones and three mergers.
+
+\b
+Examples:
+  gaptdi impact --config baseline --plot impact.png
+  gaptdi impact --config baseline --tone 1mHz --fourier-taper 0s,5min,best
+  gaptdi impact outages.csv --signal mine.csv --merger-at 30d
+""",
+    views="duty_cycle:impact_views",
+)
+
+SEGMENTS = StudyCommand(
+    "segments",
+    """Show what is left to analyse: the clean stretches.
+
+\b
+Examples:
+  gaptdi segments --config baseline --min-length 3h
+  gaptdi segments --taper 1h --window 1d
+  gaptdi segments gaps.csv --duration 1d --variable telemetry
+""",
+    views="duty_cycle:segments_views",
+)
+
+APPLY = Command(
+    "apply",
+    """Write a copy of real data with the gaps in it.
+
+A lisainstrument file gets NaN in each channel, and a Mojito file gets flags. A Spritz file or an
+array gets NaN, or a taper. If the gaps have an absolute start time, they stay at those times.
+Otherwise they count from the start of the data.
+
+\b
+Examples:
+  gaptdi apply outages.csv --to instrument.h5 --out gappy.h5
+  gaptdi apply baseline glitches.csv --to mojito.h5 --out flagged.h5
+  gaptdi apply --to x2.npy --step 5s --taper 10min --out tapered.npy
+""",
+    parameters=lambda: [*scenario_parameters(), *parameters_of(gaptdi.apply)],
+    run=_apply,
+)
+
+EXPORT = Command(
+    "export",
+    """Write one mask in a format that another tool reads.
+
+The mask is that of X2, unless --variable names other variables, channels such as sci_12, or
+telemetry for no TDI. The gaps of several INPUTs are united.
+
+\b
+Examples:
+  gaptdi export --realization 7 --out x2.csv
+  gaptdi export --variable telemetry --format gwpy --out gaps.h5
+  gaptdi export --end 30d --step 5s --taper 10min --out window.npy
+  gaptdi export baseline glitches.csv --variable X2,Y2,Z2 --out xyz.h5
+""",
+    parameters=lambda: [*scenario_parameters(), *parameters_of(gaptdi.export)],
+    run=_export,
+)
+
+SCENARIOS = Command(
+    "scenarios",
+    """List the shipped scenarios, or print one to start from.
+
+\b
+Examples:
+  gaptdi scenarios
+  gaptdi scenarios baseline > mine.yaml
+  gaptdi scenarios --schema > scenario.schema.json
+""",
+    parameters=_scenarios_parameters,
+    run=_scenarios,
+)
+
+SECTIONS: dict[str, list[Command]] = {
+    "Simulate": [SIMULATE, AUGMENT, WIDEN],
+    "Decide": [BUDGET, CAUSES, COMPARE, FIT, NOISE, OPTIMIZE, REPORT, RISK, SENSITIVITY, SWEEP],
+    "Analyse": [IMPACT, SEGMENTS],
+    "Files": [APPLY, EXPORT, SCENARIOS],
+}
+"""The commands, under the headings that `gaptdi --help` lists them by."""
 
 
 class _SectionedGroup(click.Group):

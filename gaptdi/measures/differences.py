@@ -20,8 +20,14 @@ from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES
 from gaptdi.scenario.source import FREE_TEXT_KEYS
-from gaptdi.stats.estimates import FEWEST_OCCURRENCES, Estimate, Estimator
-from gaptdi.stats.paired import bounded_difference, rounded_up, seldom_differs
+from gaptdi.stats.estimates import (
+    FEWEST_OCCURRENCES,
+    Estimate,
+    Estimator,
+    bounded_difference,
+    rounded_up,
+    seldom_differs,
+)
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 DUTY_CYCLE = "tdi_duty_cycle_pct"

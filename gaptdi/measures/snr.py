@@ -1,10 +1,16 @@
 """Measure the share of a signal's signal-to-noise ratio (SNR) that survives each mission's gaps.
 
-The share is of the matched-filter SNR, against the same record without gaps. A tone is a signal of
-constant frequency, such as a galactic binary. It is analysed either optimally or, if a taper is
-asked for, by a Fourier transform with a Hann ramp on each side of every gap, into which noise leaks
-from other frequencies. A merger is a transient, and is placed in the mission by `MergerTimes`. The
-physics is in `gaptdi.science`. This module applies it to batches of missions, and sums it up.
+The share is of the matched-filter SNR, against the same record without gaps. The physics is in
+`gaptdi.science`. This module applies it to batches of missions, and sums it up.
+
+A tone is a signal of constant frequency, such as a galactic binary. It is analysed either optimally
+or, if a taper is asked for, by a Fourier transform with a Hann ramp on each side of every gap, into
+which noise leaks from other frequencies.
+
+A black-hole merger gathers most of its SNR in its last hours, so what it keeps depends on when it
+comes. The time is the user's, or the middle of each protected window, or uniformly random. For a
+mean over random times, stratified sampling gives each mission one time in each equal part of the
+record. The times come from a keyed random stream, so two plans get the same ones.
 """
 
 from collections.abc import Sequence
@@ -17,19 +23,108 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch, one_by_one
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import Input
-from gaptdi.measures.merger_times import MergerTimes
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
+from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
 from gaptdi.stats.estimates import Estimator, quantile
+from gaptdi.stats.streams import Streams
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
+_MERGERS_IN_A_FILE = 500
+_TIMES_IN_A_MEAN = 64
+_GAPS_IN_A_MEAN = 16_000
+"""To save time, the number of times is halved until the mergers meet no more gaps than this."""
+_LEFT_OUT_OF_A_MEAN = 1e-4
+"""A mean ignores the gaps in this first share of the squared SNR, which takes months to gather."""
 FIRST_MISSIONS = 8
 """So many missions are used to choose the best taper, and for the spectrum of the leakage."""
+
+
+class MergerTimes:
+    """The times at which some mergers come in each mission, and the SNR that they keep there.
+
+    A drawn mission gets one merger at a random time, unless the options say when. If mergers are
+    `averaged` it gets many instead, and they are reported as one that keeps their mean SNR.
+    """
+
+    def __init__(self, signals: Signals, setup: MissionSetup, seed: int, *, averaged: bool) -> None:
+        self._mergers, self._at = signals.mergers, signals.options.merger_at
+        self._setup, self._record, self._seed = setup, setup.record, seed
+        self._averaged = averaged and setup.drawn and self._at is None
+        if self._at == "protected" and not setup.protected:
+            raise InputError(
+                f'--merger-at is "protected", and {setup.name} has no protected windows. '
+                "Give a scenario that has the key protected, or a time."
+            )
+        if isinstance(self._at, float) and self._at > self._record.duration:
+            raise InputError(
+                f"--merger-at is {format_time(self._at)}, and the mission ends after "
+                f"{format_time(self._record.duration)}. Count the time from the start of the "
+                "mission."
+            )
+
+    def times(self, batch: Batch) -> list[Floats]:
+        """For each mission, the times of merging in seconds from its start, for all signals."""
+        at, record = self._at, self._record
+        if at == "protected":
+            by_mission = (mission.protected for mission in batch.missions)
+            return [(windows.start + windows.end) / 2 * record.dt for windows in by_mission]
+        if at is not None:
+            return [np.array([at])] * len(batch)
+        if not self._setup.drawn:
+            # A file of gaps is a single mission, so it gets many times, one in each equal part.
+            count = int(np.clip(5e6 / (self._setup.events + 1), 20, _MERGERS_IN_A_FILE))
+            within = Streams(0, "merger", "time", range(count)).once("share")
+            return [(np.arange(count) + within) / count * record.duration] * len(batch)
+        streams = Streams(self._seed, "merger", "time", batch.realizations)
+        shares = streams.once("share")[:, None]
+        if self._averaged:
+            # The parts are counted from a random place, so each time by itself is uniform, and any
+            # subset of the times has the right mean.
+            part = np.arange(_TIMES_IN_A_MEAN)
+            within = streams.each("within", np.full(len(batch), len(part)), part[None])
+            shares = (shares + (part + within.reshape(len(batch), -1)) / len(part)) % 1
+        return list(shares * record.duration)
+
+    def kept(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
+        """For each mission, the share of the squared SNR kept, in the shape (times, mergers)."""
+        counts = [1 if self._averaged else len(mission_times) for mission_times in times]
+        gap_times, kept = GapTimes.of(masks, self._record.dt), np.ones((sum(counts), len(self._mergers)))
+        for column, merger in enumerate(self._mergers if len(kept) else ()):
+            if self._averaged:
+                step = self._thinning(merger)
+                shares = self._kept_at(merger, gap_times, [at[::step] for at in times])
+                kept[:, column] = np.sqrt(shares).reshape(len(masks), -1).mean(axis=1) ** 2
+            else:
+                kept[:, column] = self._kept_at(merger, gap_times, times)
+        kept[np.repeat([mask.samples == self._record.samples for mask in masks], counts)] = 0
+        return np.split(kept, np.cumsum(counts)[:-1])
+
+    def _thinning(self, merger: Merger | TabulatedMerger) -> int:
+        """The step between the times used. It is a power of two, so any two plans share some."""
+        begins, ends = merger.sounds(_LEFT_OUT_OF_A_MEAN)
+        gaps = self._setup.events * min((ends - begins) / self._record.duration, 1)
+        step = 1
+        while step < _TIMES_IN_A_MEAN and gaps * _TIMES_IN_A_MEAN / step > _GAPS_IN_A_MEAN:
+            step *= 2
+        return step
+
+    def _kept_at(
+        self, merger: Merger | TabulatedMerger, gap_times: GapTimes, times: Sequence[Floats]
+    ) -> Floats:
+        """The share kept of the squared SNR within the record, at the times of all the missions."""
+        extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
+        lost = np.concatenate([merger.lost(near) for near in gap_times.around(times, *extent)])
+        at = np.concatenate(times)
+        whole = merger.gathered(self._record.duration - at) - merger.gathered(-at)
+        share: Floats = np.divide(lost, whole, out=0 * whole, where=whole > 0)
+        return np.clip(1 - share, 0, 1)
 
 
 class KeptShares(NamedTuple):
@@ -120,8 +215,8 @@ class SnrKept:
             )
         if "best" not in options.tapers:
             return []
-        spans = self.first_missions(study_input)
-        return best_tapers(options.tones, self.signals.noise, spans, duration, listed)
+        gap_times = self.first_missions(study_input)
+        return best_tapers(options.tones, self.signals.noise, gap_times, duration, listed)
 
     def best_taper_column(self, column: int) -> Row:
         """The cell that says whether one of `labels` has the best taper, if that is asked for."""
@@ -146,13 +241,13 @@ class SnrKept:
         ]
 
     def _kept_of_tones(self, masks: Sequence[Gaps]) -> tuple[Floats, Floats]:
-        spans, duration = GapTimes.of(masks, self._record.dt), self._record.duration
+        gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
         if self._tapered:
-            windowed = {taper: leakage(spans, duration) for taper, leakage in self._leakage.items()}
+            windowed = {taper: leakage(gap_times, duration) for taper, leakage in self._leakage.items()}
             kept = [windowed[taper].kept[:, tone] for tone, taper in self._tapered]
             ratio = [windowed[taper].noise_ratio[:, tone] for tone, taper in self._tapered]
             return np.column_stack(kept), np.column_stack(ratio)
-        lost = self._tones.seconds_lost(spans) if self._tones else np.zeros((len(masks), 0))
+        lost = self._tones.seconds_lost(gap_times) if self._tones else np.zeros((len(masks), 0))
         lost[[mask.samples == self._record.samples for mask in masks]] = duration
         return np.clip(1 - lost / duration, 0, 1), np.full_like(lost, np.nan)
 

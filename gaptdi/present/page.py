@@ -2,12 +2,15 @@
 
 Jinja fills in the templates, and escapes users' text. The figures are embedded as SVG. A `Chapter`
 arranges the findings on one input for the templates. A report that compares plans has one for each.
+Its last table lists the assumptions: every key of the scenario, with its default and its reference.
 """
 
 import base64
 import math
+import re
 import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +27,15 @@ from gaptdi.core.tables import Row, rows_of
 from gaptdi.io.store.result import Result
 from gaptdi.measures.labels import describe_setting, same_setting
 from gaptdi.measures.requirement import WORST_WINDOW
-from gaptdi.present.assumptions import assumptions_of, assumptions_of_signals
+from gaptdi.measures.signals import SignalOptions
 from gaptdi.present.figures import overview, style
 from gaptdi.present.figures.decisions import compare_figure
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.uncertainty import draw_sensitivity
-from gaptdi.scenario.document import to_document
+from gaptdi.scenario.document import to_document, value_as_text
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import GAP_TYPES
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.estimates import Estimate, with_estimates
 from gaptdi.studies.causes import name_costliest
@@ -41,6 +47,13 @@ MOST_SOURCES = 20
 LEDGER_TOTALS = ("mission", "telemetry", "duty_cycle")
 """The steps of the ledger that are sums of all the steps before them. The others are changes."""
 _LEDGER_DIGITS = {"printed_pct": 3, "printed_time": 2}
+_FREE_TEXT = ("description", "reference", "subsystem")
+_GROUPS = {
+    **{gap_type: gap_type for gap_type in GAP_TYPES},
+    "windows": "calendar window",
+    "uncertain": "uncertain factor",
+}
+_SINGLES = {"protected": "Protected periods", "flown": "What has been flown"}
 
 
 class Chapter:
@@ -213,3 +226,59 @@ def _write_page(template: str, folder: Path, **values: Any) -> None:
     )
     page = environment.get_template(template).render(**values)
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One part of a scenario, such as a source. `values` are its keys, as text."""
+
+    name: str
+    kind: str
+    values: dict[str, str]
+    description: str = ""
+    reference: str = ""
+    subsystem: str = ""
+
+
+def assumptions_of(scenario: Scenario) -> list[Assumption]:
+    """The parts of a scenario: the mission as a whole, and then each source, window and factor."""
+    document = to_document(scenario)
+    apart = {*_GROUPS, *_SINGLES, "description"}
+    assumptions = [
+        _assumption("The mission", "", {k: v for k, v in document.items() if k not in apart})
+    ]
+    for group, kind in _GROUPS.items():
+        assumptions += [
+            _assumption(name, kind, keys) for name, keys in document.get(group, {}).items()
+        ]
+    return assumptions + [
+        _assumption(name, "", document[key]) for key, name in _SINGLES.items() if key in document
+    ]
+
+
+def assumptions_of_signals(options: SignalOptions | None) -> list[Assumption]:
+    """The user's own files, on which the section on science rests."""
+    if options is None:
+        return []
+    noise = "The noise curve in this file, in place of the standard one."
+    assumptions = [Assumption("Noise", "--psd", {}, noise, str(options.psd))] if options.psd else []
+    signal = "The merger in this file, with time 0 as the moment of merging."
+    return assumptions + [
+        Assumption("Signal", "--signal", {}, signal, str(f)) for f in options.files
+    ]
+
+
+def _assumption(name: str, kind: str, keys: Document) -> Assumption:
+    values = {
+        key: _rounded(value_as_text(value)) for key, value in keys.items() if key not in _FREE_TEXT
+    }
+    return Assumption(name, kind, values, **{key: keys[key] for key in _FREE_TEXT if key in keys})
+
+
+def _rounded(text: str) -> str:
+    """Round the numbers with many decimals, which were worked out and not typed by the user."""
+
+    def shorten(match: re.Match[str]) -> str:
+        return format_time(float(match[1])) if match[2] else f"{float(match[1]):.4g}"
+
+    return re.sub(r"(?<![\w.:])(\d+\.\d{7,})( s)?\b", shorten, text)

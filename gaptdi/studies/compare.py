@@ -41,8 +41,15 @@ from gaptdi.montecarlo.runner import Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import Scenario
-from gaptdi.stats.estimates import Estimate, Estimator, tabulate
-from gaptdi.stats.paired import missions_to_show, seldom_differs, share_better, share_difference
+from gaptdi.stats.estimates import (
+    Estimate,
+    Estimator,
+    missions_to_show,
+    seldom_differs,
+    share_better,
+    share_difference,
+    tabulate,
+)
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import variant
 from gaptdi.tdi.settings import Tdi

@@ -154,11 +154,11 @@ class _NetworkSnr:
 
 def _leakage_table(snr: SnrKept, study_input: Input) -> Table:
     """The noise PSD of a tapered Fourier transform, as the mean over the first few missions."""
-    spans, noise = snr.first_missions(study_input), snr.signals.noise
+    gap_times, noise = snr.first_missions(study_input), snr.signals.noise
     frequencies, true_psd = _LEAKAGE_BAND.tolist(), noise.strain(_LEAKAGE_BAND).tolist()
     rows = []
     for taper in sorted({label["taper_s"] for label in snr.labels} - {None}):
-        windowed = Leakage(frequencies, taper, noise)(spans, study_input.setup.record.duration)
+        windowed = Leakage(frequencies, taper, noise)(gap_times, study_input.setup.record.duration)
         ratios = np.ma.masked_invalid(windowed.noise_ratio).mean(axis=0).filled(np.nan).tolist()
         for frequency, psd, ratio in zip(frequencies, true_psd, ratios, strict=True):
             row = {"taper_s": taper, "frequency_hz": frequency, "psd": psd}

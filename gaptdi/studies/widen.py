@@ -138,33 +138,33 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     rows, stage_gaps = [], []
     for length, setting in itertools.product(dict.fromkeys(lengths), settings):
         label = {"gap_samples": length, "channel": " ".join(options.channels)}
-        for step in follow(pipeline, setting, {channels: Gaps([start], [start + length])}):
+        for stage in follow(pipeline, setting, {channels: Gaps([start], [start + length])}):
             rows.append(
-                label | setting_columns(setting) | _columns(step, length, record, tdi.method)
+                label | setting_columns(setting) | _columns(stage, length, record, tdi.method)
             )
-            stage_gaps.append(step.gaps)
+            stage_gaps.append(stage.gaps)
     folder = RESULTS / folder_name("widen", describe(tdi, options))
     tables, manifest = {"summary": from_rows(rows)}, {"settings": describe(tdi)}
     return Result(tables, None, folder, manifest, study="widen", details={"gaps": stage_gaps})
 
 
-def _columns(step: StageGaps, length: int, record: Record, method: str) -> Row:
+def _columns(stage: StageGaps, length: int, record: Record, method: str) -> Row:
     """The figures of one stage. The extra samples are those lost beyond the gap's `length`."""
 
     def extra(missing: int | None) -> int | None:
         return None if missing is None else missing - length
 
-    missing = step.gaps.samples if method == "exact" else step.closed_form or 0
+    missing = stage.gaps.samples if method == "exact" else stage.closed_form or 0
     return {
-        "stage": step.name,
+        "stage": stage.name,
         "method": method,
         "missing_samples": missing,
         "extra_samples": missing - length,
         "extra_s": (missing - length) / record.fs,
-        "exact_extra_samples": extra(step.gaps.samples),
-        "closed_form_extra_samples": extra(step.closed_form),
-        "tdi_infinity_extra_samples": extra(step.tdi_infinity),
+        "exact_extra_samples": extra(stage.gaps.samples),
+        "closed_form_extra_samples": extra(stage.closed_form),
+        "tdi_infinity_extra_samples": extra(stage.tdi_infinity),
         "gap_s": length / record.fs,
         "sample_rate_hz": record.fs,
-        "exact_gaps": " ".join(f"[{start},{end})" for start, end in step.gaps),
+        "exact_gaps": " ".join(f"[{start},{end})" for start, end in stage.gaps),
     }

@@ -1,3 +1,5 @@
+"""The report in a browser, its single figures, and the command that makes it again."""
+
 import html
 import json
 import os
@@ -22,12 +24,12 @@ for plain, name in zip(("short", "long", "blip", "safe"), NAMES, strict=True):
 # The report allows no script of its own, so a page around it does the measuring.
 PROBE = """<iframe src="out/report.html" style="width: %dpx; border: 0" onload="
 const page = this.contentDocument;
-document.getElementById('found').textContent = JSON.stringify({
+document.getElementById('seen').textContent = JSON.stringify({
   text: page.body.innerText,
   images: [...page.images].map(image => image.naturalWidth),
   strays: page.querySelectorAll('script, b, link, [src]:not([src^=data])').length,
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-})"></iframe><pre id="found"></pre>"""
+})"></iframe><pre id="seen"></pre>"""
 
 
 def test_the_page_in_a_browser(run):
@@ -50,11 +52,11 @@ def test_the_page_in_a_browser(run):
         dom = subprocess.run(
             [*line, probe.as_uri()], capture_output=True, text=True, timeout=120
         ).stdout
-        found = json.loads(html.unescape(re.search(r'<pre id="found">(.*)</pre>', dom, re.S)[1]))
-        assert found["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < found["text"].index("Causes")
-        assert all(name in found["text"] for name in NAMES)
-        assert len(found["images"]) == 5 and all(found["images"])
-        assert (found["strays"], found["overflow"]) == (0, 0)
+        seen = json.loads(html.unescape(re.search(r'<pre id="seen">(.*)</pre>', dom, re.S)[1]))
+        assert seen["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < seen["text"].index("Causes")
+        assert all(name in seen["text"] for name in NAMES)
+        assert len(seen["images"]) == 5 and all(seen["images"])
+        assert (seen["strays"], seen["overflow"]) == (0, 0)
 
 
 @pytest.mark.usefixtures("blank_figures")

@@ -1,11 +1,11 @@
+"""`compare` gives the paired differences of two runs of `augment`."""
+
 from pathlib import Path
 
-import numpy as np
 import pytest
 from scipy import stats
 
 import gaptdi
-from gaptdi.stats.paired import missions_to_show, share_better
 from tests.helpers import scenario, snapshot, write
 
 PLAN = """
@@ -16,6 +16,7 @@ planned:
 unplanned:
   glitch: {rate_per_year: 50, duration: 6 h}
 """
+
 CHANGE = "mean_difference_tdi_duty_cycle_pct"
 
 
@@ -36,7 +37,7 @@ def test_the_figures_are_those_of_augment_on_the_first_seed():
         gaptdi.augment(scenario, order=31)
         for scenario in (now, gaptdi.load_scenario("new.yaml", seed=5, realizations=40))
     ]
-    before, after = (own.realizations.query("gap_type == 'all'") for own in alone)
+    before, after = (result_alone.realizations.query("gap_type == 'all'") for result_alone in alone)
     gain = after.tdi_duty_cycle_pct.to_numpy() - before.tdi_duty_cycle_pct.to_numpy()
     row = result.rows()[2]
     assert row | alone[1].rows()[-1] == row
@@ -87,20 +88,6 @@ def test_bad_input_is_named(run, line, words):
     assert words in run(f"compare {line}", status=2).stderr
 
 
-@pytest.mark.parametrize("shares", [(0.5, 0.0, 0.5), (0.01, 0.95, 0.04), (0.1, 0.2, 0.7)])
-def test_the_interval_of_p_better_covers_it(shares):
-    changes = np.random.default_rng(1).choice([-1.0, 0.0, 1.0], (1000, 200), p=shares)
-    rows = [share_better(change) for change in changes]
-    truth = shares[2] + shares[1] / 2
-    assert 0.93 < np.mean([row.low <= truth <= row.high for row in rows]) < 0.985
-
-
-def test_the_missions_asked_for_follow_the_power_of_a_t_test():
-    # A tenth of a standard deviation takes 787 pairs, at 5% and a power of 80%.
-    change = np.tile([-1.0, 1.0], 50) * np.sqrt(0.99) + 0.1
-    assert missions_to_show(change) == 790
-
-
 # A second fault is for good. Two come in one mission of 540, and cost a third of it on average.
 SPARED = """
 mission_duration: 1 yr
@@ -109,6 +96,7 @@ seed: 1
 unplanned:
   computer: {rate_per_year: 0.062, duration: 1 s, spares: 1}
 """
+
 SPARES = "unplanned.computer.spares"
 
 
@@ -141,3 +129,23 @@ def test_notes_and_the_requirement_change_no_mission(caplog):
         row["difference_p_below_requirement_ci_high"] > 0
         and "from the first plan" not in caplog.text
     )
+
+
+def test_the_plans_are_ranked_only_where_the_interval_shows_a_difference(run):
+    for name, hours in (("now", 3), ("good", 2), ("best", 1), ("bad", 4), ("same", 3)):
+        write(f"{name}.yaml", PLAN.replace("3 h", f"{hours} h"))
+    plans = ["now.yaml", "good.yaml", "best.yaml", "bad.yaml", "same.yaml"]
+    conclusions = gaptdi.compare(plans).conclusions
+    assert conclusions == (
+        "Better than now, on average: good, best.",
+        "Worse than now, on average: bad.",
+        "No difference shown: same.",
+        "In these missions best gains most.",
+    )
+    assert run(["compare", *plans]).stderr.endswith("\n".join(conclusions) + "\n")
+
+
+def test_a_fault_in_a_file_is_not_blamed_on_set(run):
+    write("bad.yaml", PLAN.replace("3 h", "3"))
+    error = run("compare baseline bad.yaml --set seed=1", status=2).stderr
+    assert error.startswith("Error: bad.yaml, line") and error.count("bad.yaml") == 1

@@ -4,8 +4,8 @@ import pytest
 import gaptdi
 from gaptdi.base.options import describe, parse
 from gaptdi.measures.signals import SignalOptions
-from gaptdi.present.assumptions import assumptions_of_signals
 from gaptdi.present.figures.impact import impact_figure
+from gaptdi.present.page import assumptions_of_signals
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import binary
 from tests.helpers import SMALL, recording, scenario, write
@@ -40,14 +40,14 @@ def test_the_users_own_waveform_and_noise():
     np.savetxt("h.txt", np.column_stack([wave.frequency, wave.amplitude, -wave.phase])[::5])
     np.savetxt("n.txt", np.c_[frequency, STANDARD.strain(frequency) * (1 + 3e-3 / frequency)])
     source, at = recording([(500_000, 503_600)], 1e6), "504000 s"
-    own = gaptdi.impact(source, signal="h.txt", psd="n.txt", merger_at=at).rows()[0]
+    row = gaptdi.impact(source, signal="h.txt", psd="n.txt", merger_at=at).rows()[0]
     times, signal = dense.merger_in_x2(3e6, 1)
     missing = dense.inside(times, np.array(after_tdi(source)) - 504_000)
-    assert own["signal"] == "h.txt"
+    assert row["signal"] == "h.txt"
     expected = dense.share_lost(
         signal, missing, lambda f: dense.strain_noise(f) * (1 + 3e-3 / f.clip(1e-5, 1))
     )
-    assert lost(own["median_snr_kept_pct"]) == pytest.approx(expected, rel=0.01)
+    assert lost(row["median_snr_kept_pct"]) == pytest.approx(expected, rel=0.01)
 
 
 def test_the_snr_is_set_against_what_the_record_holds():
@@ -175,7 +175,7 @@ def test_bad_options(run, options, complaint):
 
 
 @pytest.mark.parametrize(("missions", "warned"), [(20, True), (100, False)])
-def test_few_mergers_are_called_rough(run, missions, warned):
+def test_few_mergers_are_called_uncertain(run, missions, warned):
     config = write("a.yaml", "mission_duration: 2 d\nunplanned:\n  a: {every: 1 d, duration: 1 h}")
     said = run(f"impact --config {config} --realizations {missions} --merger 1e7").stderr
     assert ("mergers are uncertain" in said) == warned

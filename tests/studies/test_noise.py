@@ -49,8 +49,10 @@ def test_the_laser_noise_is_what_pytdi_leaves(data, variable, evaluation, order,
     options = {"variable": variable, "evaluation": evaluation, "order": order}
     ours = gaptdi.noise(light_times=LIGHT_TIMES, **options).table("spectrum")
     for band in (np.linspace(0.4, 0.6, 300), np.linspace(0.8, 1, 300)):
-        found = np.interp(band, ours.frequency_hz, ours.laser_asd**2).mean()
-        assert np.sqrt(found / np.interp(band, frequency, power).mean()) == pytest.approx(1, 0.1)
+        predicted = np.interp(band, ours.frequency_hz, ours.laser_asd**2).mean()
+        assert np.sqrt(predicted / np.interp(band, frequency, power).mean()) == pytest.approx(
+            1, 0.1
+        )
 
 
 def test_the_secondary_noise_is_the_closed_form_for_x2():

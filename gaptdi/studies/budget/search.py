@@ -1,10 +1,13 @@
-"""The searches of `budget`: for the limit of one key alone, and for a common factor on several.
+"""The searches of `budget`: find by bisection the largest load at which enough missions pass.
 
-Both bisect on a load, which grows as the missions get worse: a rate, a duration, the inverse of a
-period or a life, or the factor on all of those. Every load is tried on the same missions (common
-random numbers), so the limit is a quantile of the missions' critical loads, and order statistics
-give its 95% interval. The common factor is taken from the safe end of its interval, and is then
-validated on fresh missions.
+A load is a number that makes the missions worse as it grows: the rate or the duration of an outage,
+the inverse of a period or a life, or a common factor on several of those. A mission passes if it
+keeps the required duty cycle.
+
+Every load is tried on the same missions (common random numbers), so each mission has one critical
+load at which it starts to miss. The limit is a quantile of the critical loads, and their order
+statistics give its 95% interval. Each of those three numbers is found by bisection on a logarithmic
+scale. A common factor is taken from the safe end of its interval, and validated on fresh missions.
 """
 
 import math
@@ -24,14 +27,16 @@ from gaptdi.measures.unknowns import can_differ
 from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
-from gaptdi.stats.estimates import TAIL, Estimate, Estimator
-from gaptdi.stats.limit_search import PRECISION, find_limit, is_unsettled
-from gaptdi.stats.paired import missions_to_show_share
+from gaptdi.stats.estimates import TAIL, Estimate, Estimator, missions_to_show_share, quantile_ranks
 from gaptdi.studies.budget.keys import BudgetKey
 from gaptdi.studies.variants import FreshMissions, variant
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
+_PRECISION = 5e-4
+"""The relative width of the bracket at which the bisection stops."""
+_EXPANSION = 4.0
+"""The factor by which the load is changed until the limit is bracketed."""
 USUAL_TRIALS = 32
 """About how many loads a search tries. It is the length of the progress bar."""
 _FACTOR_PRECISION = 2e-3
@@ -41,6 +46,63 @@ _UNSETTLED = "too few missions"
 
 ScenarioAt = Callable[[float], Scenario]
 """Gives the scenario at a load."""
+
+
+def find_limit(
+    duty_cycles: Callable[[float], Floats],
+    start: float,
+    heaviest: float,
+    requirement_pct: float,
+    confidence: float,
+    precision: float = _PRECISION,
+) -> Estimate:
+    """The largest load at which the share `confidence` of missions keeps `requirement_pct`.
+
+    `duty_cycles` gives each realization's duty cycle in percent, at any load from 0 to `heaviest`.
+    The search begins at `start`. The limit and its bounds are each NaN if no load passes, and
+    infinite if even the heaviest does. With too few realizations the bounds are 0 and infinity.
+    """
+    misses: dict[float, int] = {}
+    count = 0
+
+    def misses_at(load: float) -> int:
+        nonlocal count
+        if load not in misses:
+            duty = duty_cycles(load)
+            misses[load], count = int((duty < requirement_pct).sum()), len(duty)
+        return misses[load]
+
+    def heaviest_with(allowed_misses: int) -> float:
+        # A service that prevents failures may be needed. A load of zero then fails too.
+        base = start if misses_at(0.0) > allowed_misses else 0.0
+        if misses_at(base) > allowed_misses:
+            return math.nan
+        while True:
+            too_heavy = (load for load in misses if load > base and misses[load] > allowed_misses)
+            upper = min(too_heavy, default=math.inf)
+            lower = max(load for load in misses if load < upper)
+            if lower >= heaviest:
+                return math.inf
+            if upper <= lower * (1 + precision) or upper < start * 1e-9:
+                return lower
+            if math.isinf(upper):
+                misses_at(min(lower * _EXPANSION, heaviest))
+            else:
+                misses_at(math.sqrt(lower * upper) if lower else upper / _EXPANSION)
+
+    misses_at(start)
+    fewest, most = quantile_ranks(count, 1 - confidence)
+    limit = heaviest_with(math.floor(count * (1 - confidence) + 1e-9))
+    low = heaviest_with(fewest) if fewest >= 0 else 0.0
+    high = heaviest_with(most) if most < count else math.inf
+    return Estimate(limit, 0.0 if math.isnan(low) and not math.isnan(limit) else low, high)
+
+
+def _is_unsettled(limit: Estimate) -> bool:
+    """Whether `find_limit` gave no finite limit, although its interval leaves room for one."""
+    if math.isnan(limit.value):
+        return not math.isnan(limit.high)
+    return math.isinf(limit.value) and not math.isinf(limit.low)
 
 
 def missions_to_bound(confidence: float) -> int:
@@ -85,10 +147,10 @@ class LimitSearch:
 
         heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
         limit, risks = self._search(
-            scenario_at, min(key.load or 1.0, heaviest), heaviest, PRECISION
+            scenario_at, min(key.load or 1.0, heaviest), heaviest, _PRECISION
         )
         outcome = _UNSETTLED
-        if not is_unsettled(limit):
+        if not _is_unsettled(limit):
             outcome = self._outcome(limit.value, key.path, key.format(heaviest))
         if outcome == _UNSETTLED and limit.low > 0:
             self._caution(
@@ -113,7 +175,7 @@ class LimitSearch:
         heaviest = _heaviest_valid(scenario_at, 1.0, heaviest)
         limit, risks = self._search(scenario_at, 1.0, heaviest, _FACTOR_PRECISION)
         factor = math.nan if math.isnan(limit.value) else limit.low
-        if factor == 0 or (math.isnan(factor) and is_unsettled(limit)):
+        if factor == 0 or (math.isnan(factor) and _is_unsettled(limit)):
             factor, outcome = math.nan, _UNSETTLED
             self._warn_of_nothing_safe("factor", risks[0.0])
         else:

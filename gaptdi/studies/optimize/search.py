@@ -3,12 +3,15 @@
 A plan is the scenario with a value for each varied key. All plans are tried on the same missions
 (common random numbers), so the objective is a deterministic function. The first stage covers the
 whole ranges, on only some of the missions if they are costly. The second uses all the missions, in
-a smaller box around the plans whose 95% intervals do not rule them out. DIRECT is the method of
-Jones, Perttunen and Stuckman (1993).
+a smaller box around the plans whose 95% intervals do not rule them out.
+
+DIRECT (Jones, Perttunen and Stuckman 1993) divides both the largest and the best parts of a box in
+each iteration, so it does not get stuck at steps or local minima. SciPy's version is used.
 """
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -26,8 +29,7 @@ from gaptdi.measures.signals import Signals
 from gaptdi.measures.snr import SnrKept
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.scenario.model import Scenario
-from gaptdi.stats.global_search import search_box
-from gaptdi.stats.paired import seldom_differs
+from gaptdi.stats.estimates import seldom_differs
 from gaptdi.studies.optimize.goals import Objective, PlanMissions
 from gaptdi.studies.optimize.ranges import KeyRange
 from gaptdi.studies.variants import PipelineCache, variant
@@ -45,6 +47,10 @@ _PADDING = 0.01
 """The second stage reaches at least this share of each range beyond the plans that may be best."""
 _REFUSED = 1000.0
 """The loss of a plan whose scenario is refused, which is above any other."""
+_MARGIN = 0.1
+"""DIRECT never tries the faces of its box, so it gets one that is larger by this on each side."""
+_MOST_IDLE_ITERATIONS = 12
+"""After so many iterations without a new point, all the rounded points are taken to be tried."""
 
 
 @dataclass(frozen=True)
@@ -197,3 +203,40 @@ class ScheduleSearch:
             low.append(max((other for other in others if other <= least), default=0.0))
             high.append(min((other for other in others if other >= most), default=1.0))
         return np.array(low), np.array(high)
+
+
+def search_box(
+    losses: Callable[[Sequence[Point]], Sequence[float]],
+    point_at: Callable[[Floats], Point],
+    low: Floats,
+    high: Floats,
+    trials: int,
+) -> dict[Point, float]:
+    """Return the loss at up to `trials` points, which lie densest where the loss is least.
+
+    `point_at` rounds a position between the corners `low` and `high` to the point that is tried
+    there, and `losses` evaluates several points in parallel. SciPy asks for one point at a time. To
+    collect all those of an iteration, its search is replayed from the known values, for one more
+    iteration each time.
+    """
+    from scipy.optimize import direct
+
+    known: dict[Point, float] = {}
+    wanted: dict[Point, None] = {}
+
+    def replay(position: Floats) -> float:
+        point = point_at(low + (high - low) * np.clip(position, 0, 1))
+        if point not in known:
+            wanted[point] = None
+        return known.get(point, 0.0)
+
+    bounds, idle = [(-_MARGIN, 1 + _MARGIN)] * len(low), 0
+    for maxiter in itertools.count(2):  # SciPy counts the centre as an iteration of its own
+        wanted.clear()
+        direct(replay, bounds, eps=1e-9, maxiter=maxiter, maxfun=50 * trials, vol_tol=0, len_tol=0)
+        points = list(wanted)[: trials - len(known)]
+        known.update(zip(points, losses(points), strict=True))
+        idle = 0 if points else idle + 1
+        if len(known) >= trials or idle >= _MOST_IDLE_ITERATIONS:
+            break
+    return known

@@ -15,8 +15,10 @@ from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Verdict
 from gaptdi.measures.differences import describe_rare_change
 from gaptdi.measures.requirement import duty_columns, judge, requirement_columns
-from gaptdi.stats.estimates import FEWEST_OCCURRENCES, Estimate, Estimator
-from gaptdi.stats.paired import (
+from gaptdi.stats.estimates import (
+    FEWEST_OCCURRENCES,
+    Estimate,
+    Estimator,
     bounded_difference,
     missions_to_show,
     rounded_up,

@@ -1,5 +1,7 @@
-"""A requirement over every window, and with a confidence."""
+"""The verdict on a requirement, which may have a window and a confidence."""
 
+import json
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,10 @@ import gaptdi
 from gaptdi import Gaps
 from gaptdi.core import worst_window
 from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
-from tests.helpers import SMALL, dense, scenario, write
+from tests.helpers import SMALL, dense, on_a_terminal, scenario, write
 
 SIZE = 300
+
 ranges = st.lists(
     st.tuples(st.integers(0, SIZE - 1), st.sampled_from([1, 1, 1, 2, 30])), max_size=60
 )
@@ -26,10 +29,14 @@ def worst_of(mask, window):
 
 @given(st.lists(ranges, min_size=1, max_size=3), st.integers(1, SIZE))
 def test_the_worst_window_is_that_of_a_dense_mask(records, window):
-    placed = [(k * STRIDE + a, k * STRIDE + a + n) for k, own in enumerate(records) for a, n in own]
+    placed = [
+        (k * STRIDE + a, k * STRIDE + a + n) for k, record in enumerate(records) for a, n in record
+    ]
     gaps = Gaps([a for a, _ in placed], [b for _, b in placed])
     line = ConcatenatedTimeline(len(records), SIZE)
-    expected = [worst_of(dense([(a, a + n) for a, n in own], SIZE), window) for own in records]
+    expected = [
+        worst_of(dense([(a, a + n) for a, n in record], SIZE), window) for record in records
+    ]
     assert worst_window.most_missing(gaps, line, window).tolist() == expected
 
 
@@ -81,51 +88,38 @@ def test_a_verdict_on_the_median_says_when_it_is_open(run):
     assert "verdict" not in run(f"{line} --realizations 200").stderr
 
 
-def test_budget_starts_from_the_requirement():
-    text = SMALL + "requirement: {duty_cycle: 50 %, window: 10 h, confidence: 80 %}"
-    key = "unplanned.safe.duration"
-    row = gaptdi.budget(scenario(text, realizations=50), key).summary.iloc[0]
-
-    def risk(hours):
-        changed = scenario(text, realizations=50, set={key: f"{hours} h"})
-        return gaptdi.augment(changed).summary.p_below_requirement.iloc[-1]
-
-    assert row.confidence_pct == 80 and risk(row.limit) <= 0.2 < risk(row.limit * 1.01)
-
-
-def test_budget_finds_the_shortest_life():
-    text = """mission_duration: 100 d
-realizations: 2000
-unplanned: {a: {time_to_failure: {weibull: {scale: 1 yr, shape: 3}}, duration: permanent}}"""
-    key = "unplanned.a.time_to_failure.weibull.scale"
-    row = gaptdi.budget(scenario(text), key, variable="telemetry").summary.iloc[0]
-    assert row.limit_ci_low < 82 * 24 / (-np.log(0.95)) ** (1 / 3) < row.limit_ci_high
-
-
-TIED = """mission_duration: 60 d
-realizations: 10
-planned:
-  service: {every: 5 d, duration: 1 h, queue: team}
-unplanned:
-  part:
-    time_to_failure: {weibull: {scale: 8 d, shape: 4}}
-    duration: 2 d
-    reset_by: service
-    queue: team
-  fault: {every: 6 d, duration: 1 h}
-  relock: {triggered_by: {source: fault, probability: 0.8}, duration: 9 h}
-"""
+@pytest.mark.parametrize(
+    ("requirement", "outcome", "text"),
+    [
+        ("50 %", "met", "The requirement is 50%. It is met by the median mission."),
+        (
+            "{duty_cycle: 99 %, window: 1 d, confidence: 90 %}",
+            "missed",
+            "The requirement is 99% in every 1 d, for 90% of missions. It is missed.",
+        ),
+        (
+            "{duty_cycle: 50 %, confidence: 90 %}",
+            "open",
+            "The requirement is 50%, for 90% of missions. It is met, but more missions might say "
+            "otherwise.",
+        ),
+    ],
+)
+@pytest.mark.usefixtures("blank_figures")
+def test_python_the_terminal_and_the_report_word_a_verdict_alike(run, requirement, outcome, text):
+    config = write("a.yaml", f"{SMALL}requirement: {requirement}")
+    verdict = gaptdi.augment(config).verdict
+    assert (verdict.outcome, str(verdict)) == (outcome, text)
+    assert text in " ".join(on_a_terminal(f"gaptdi augment {config}").split())
+    checked = run(f"report {config} --no-science --check --out out", 0 if verdict.met else 3)
+    assert (text in checked.stderr) == (outcome == "missed")
+    assert text in Path("out/report.html").read_text()
+    assert json.loads(Path("out/result.json").read_text())["verdict"] == asdict(verdict)
 
 
-def test_causes_charges_a_source_with_what_it_triggers_and_prevents():
-    def lost(changes):
-        table = gaptdi.augment(scenario(TIED, set=changes)).realizations.query("gap_type == 'all'")
-        return table.tdi_missing_samples.mean() / 345_600
-
-    rows = gaptdi.causes(scenario(TIED)).summary.set_index("source")
-    no_service = {"planned.service": None, "unplanned.part.reset_by": None}
-    no_fault = {"unplanned.fault": None, "unplanned.relock": None}
-    assert rows.mean_days_regained["service"] == pytest.approx(lost({}) - lost(no_service))
-    assert rows.mean_days_regained["fault"] == pytest.approx(lost({}) - lost(no_fault))
-    assert rows.mean_days_regained["service"] < 0 < rows.mean_overlap_days["service"] + 1e-9
-    assert rows.mean_days_regained["fault"] > 4 * rows.mean_downtime_days["fault"]
+@pytest.mark.usefixtures("blank_figures")
+def test_the_report_judges_every_tdi_setting_as_check_does(run):
+    """One gap of 100 s in 1,000 s leaves 90% of the telemetry, and 81% of X2."""
+    log = write("a.csv", "start_s,end_s\n100,200\n")
+    run(f"report {log} --duration 1000s --variable telemetry,X2 --no-science --check --out out", 3)
+    assert "It is missed in 1 of the 2 cases." in Path("out/report.html").read_text()

@@ -1,3 +1,5 @@
+"""The commands, as a shell and a terminal see them."""
+
 import csv
 import io
 import os
@@ -24,6 +26,8 @@ HEADERS = {
     "augment-X2-order45/gaps.csv": "realization,gap_type,variable,order,evaluation,start_sample,"
     "end_sample,start_s,end_s",
 }
+
+HEAVY = {"pandas", "scipy", "matplotlib", "h5py", "distributed"}
 
 
 def test_the_tables_keep_their_columns_and_the_pipe_gets_the_summary(run):
@@ -164,8 +168,9 @@ def test_users_text_stays_text_in_csv_and_paths(run):
 @pytest.mark.parametrize(
     ("arguments", "absent"),
     [
+        ("'simulate', '--config', 'planned'", HEAVY),
         ("'--help'", {"numpy", "pandas", "matplotlib"}),
-        ("'augment', '--config', 'table1'", {"pandas", "matplotlib", "h5py", "distributed"}),
+        ("'augment', '--config', 'table1'", HEAVY),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(arguments, absent):
@@ -202,6 +207,11 @@ def test_version_help_and_completion(run):
         "COMP_CWORD": "3",
     }
     assert shell(env=os.environ | asked).stdout == "plain,baseline\n"
+
+
+def test_a_terminal_gets_the_tables_of_augment_without_heavy_libraries():
+    shown = on_a_terminal("python -X importtime -m gaptdi augment table1")
+    assert "──" in shown and not HEAVY & set(shown.split())
 
 
 def test_every_command_has_its_function():

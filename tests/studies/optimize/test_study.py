@@ -1,15 +1,17 @@
+"""`optimize` finds optima that are known, and says when it shows no gain."""
+
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi import InputError
-from gaptdi.stats.global_search import search_box
+from gaptdi.studies.optimize.search import search_box
 from tests.helpers import SMALL, scenario, snapshot, write
 from tests.studies.known_answers import BEST_PERIOD, BLOCK_REPLACEMENT, block_replacement_cost
 
 EVERY = "planned.service.every"
+
 # Without a service the pump seldom fails, and when it does that is for good.
 GAMBLE = """
 mission_duration: 100 d
@@ -22,6 +24,7 @@ unplanned:
     duration: permanent
     reset_by: [service]
 """
+
 TWO_GAPS = """
 mission_duration: 20 d
 realizations: 1
@@ -127,50 +130,10 @@ def test_it_says_when_no_gain_is_shown(vary, options, words, caplog):
     assert "No gain is shown" in caplog.text and words in caplog.text
 
 
-def test_the_present_value_is_given_in_the_terms_of_the_range(caplog):
-    text = (
-        SMALL + "  law: {every: 1 d, duration: {uniform: {min: 1 s, max: 2 s}}}\nstart: 2035-01-01"
-    )
-    vary = {
-        "planned.long.rate_per_year": (100, 500),
-        "planned.short.duration": "1 min..1 h",
-        "planned.short.first_at": "2035-01-01..2035-01-02",
-        "unplanned.law.duration.uniform.min": "0s..3s",
-    }
-    before = gaptdi.optimize(scenario(text), vary, trials=15).rows()[0]
-    assert before["planned.long.rate_per_year"] == pytest.approx(365.2422 * 24 / 20)
-    assert before["planned.short.duration"].startswith("1.66666")
-    assert before["planned.short.first_at"] is None
-    assert "refused at" in caplog.text and "min above its max" in caplog.text
-
-
 def test_the_gaps_of_a_file_count_beside_the_scenario(run):
     write("a.yaml", TWO_GAPS), write("log.csv", "start_d,end_d\n0,10\n")
     table = run("optimize a.yaml log.csv --vary planned.a.duration=0h..2h --trials 9").table
     assert table.goal[1] == pytest.approx(50 * 23 / 24, abs=0.1)
-
-
-@pytest.mark.parametrize(
-    ("vary", "options", "words"),
-    [
-        ("planned.long.every=1d", {}, "LOW..HIGH"),
-        ("planned.long.every=2d..1d", {}, "does not rise"),
-        ("planned.long.every=1..2d", {}, "no unit"),
-        ("planned.long.every=1..2", {}, "no unit"),
-        ("planned.lung.every=1d..2d", {}, "Did you mean long"),
-        ("planned.long.evry=1d..2d", {}, "Did you mean every"),
-        ("unplanned.safe.spares=0.5..2", {}, "whole numbers"),
-        ("seed=1..9", {}, "no part of a schedule"),
-        ("order=1..9", {}, "Use sweep"),
-        (["planned.long.every=1d..2d"] * 2, {}, "twice"),
-        (["planned.long.every=1d..2d", "planned.long.rate_per_year=1..9"], {}, "takes the place"),
-        ("planned.long.every=1d..2d", {"order": [3, 5]}, "one TDI setting"),
-        ("planned.long.every=1d..2d", {"trials": 10**6}, "the limit is"),
-    ],
-)
-def test_bad_input_is_named(vary, options, words):
-    with pytest.raises(InputError, match=words):
-        gaptdi.optimize(scenario(SMALL), vary, **options)
 
 
 def test_the_search_is_not_held_by_steps_or_by_a_local_minimum():
@@ -185,8 +148,8 @@ def test_the_search_is_not_held_by_steps_or_by_a_local_minimum():
         rounds.append(len(points))
         return [rough(point) for point in points]
 
-    found = search_box(losses, lambda x: tuple(x.round(3)), np.zeros(2), np.ones(2), 60)
-    assert min(found, key=found.get) == pytest.approx((0.15, 0.3), abs=0.05)
+    tried = search_box(losses, lambda x: tuple(x.round(3)), np.zeros(2), np.ones(2), 60)
+    assert min(tried, key=tried.get) == pytest.approx((0.15, 0.3), abs=0.05)
     assert sum(rounds) == 60 and len(rounds) < 20
 
 

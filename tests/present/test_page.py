@@ -1,6 +1,7 @@
 """What a review board checks: the sums, the assumptions, and plans side by side."""
 
 import html
+import json
 import re
 import shlex
 from fractions import Fraction
@@ -11,10 +12,9 @@ import pytest
 
 import gaptdi
 from gaptdi.core.record import Record
-from gaptdi.present.assumptions import assumptions_of
 from gaptdi.present.figures.decisions import compare_figure
 from gaptdi.present.figures.overview import causes_figure, close_up, share_lost
-from gaptdi.present.page import LEDGER_TOTALS, rounded_ledger
+from gaptdi.present.page import LEDGER_TOTALS, assumptions_of, rounded_ledger
 from tests.helpers import SMALL, scenario, write
 
 OPERATED = """
@@ -170,3 +170,31 @@ def test_values_that_were_worked_out_are_shown_short():
     mission, source = assumptions_of(scenario(text))
     assert mission.values["mission_duration"] == "182.6 d"
     assert source.values["duration"] == "{lognormal: {median: 1 h, sigma: 0.4214}}"
+
+
+def verdict_boxes(page):
+    boxes = re.findall(r'<section class="verdict.*?</section>', Path(page).read_text(), re.S)
+    return [html.unescape(box) for box in boxes]
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_cautions_stand_beside_the_verdict_and_notices_follow_it(run):
+    text = SMALL + '  "<late>": {at: 9 d, duration: 1 h}\nrequirement: {confidence: 80 %}'
+    run(f"report {write('a.yaml', text)} --fill-below 1s --no-science --out out")
+    notes = json.loads(Path("out/result.json").read_text())["notes"]
+    (box,), page = verdict_boxes("out/report.html"), text_of("out/report.html")
+    assert {note["level"] for note in notes} == {"caution", "notice"}
+    assert "<late>" in box and "<late>" not in Path("out/report.html").read_text()
+    for note in notes:
+        assert (note["text"] in box) == (note["level"] == "caution")
+        assert page.partition("Where the time goes")[0].count(note["text"]) == 1
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_in_a_comparison_a_caution_stands_beside_the_plan_that_it_is_about():
+    write("now.yaml", SMALL), write("odd.yaml", SMALL + "  late: {at: 9 d, duration: 1 h}\nseed: 3")
+    result = gaptdi.make_report(["now.yaml", "odd.yaml"], no_science=True)
+    page = result.save("out") / "report.html"
+    (never,) = gaptdi.load_scenario("odd.yaml").notes
+    assert [never.text in box for box in verdict_boxes(page)] == [False, True]
+    assert all(note.text in text_of(page) for note in result.notes)

@@ -4,18 +4,21 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.measures import merger_times
+from gaptdi.measures import snr
 from gaptdi.measures.snr import pooled
 from gaptdi.present.views.duty_cycle import causes_views
 from tests.helpers import scenario, write
 
 HEAD = "mission_duration: 4 d\nrealizations: 12\nprotected: {every: 2 d, duration: 5 h}\nplanned:\n"
+
 SOURCES = {
     "often": "  often: {every: 2 h, duration: 100 s}\n",
     "long": "  long: {every: 2 d, duration: 3 h, first_at: random}\n"
     "unplanned: {relock: {triggered_by: {source: long, probability: 0.5}, duration: 1 h}}\n",
 }
+
 WHOLE = HEAD + "".join(SOURCES.values())
+
 SIGNALS = {"tone": "0.1mHz,10mHz", "signal": "ramp.csv"}
 
 
@@ -57,7 +60,7 @@ def test_a_sweep_gives_each_points_impact(options):
 @pytest.mark.parametrize("gaps_in_a_mean", [16_000, 1], ids=["all times", "thinned"])
 def test_causes_and_optimize_average_each_mission_over_many_mergers(gaps_in_a_mean, monkeypatch):
     """A gap of G takes G - T/3 from the SNR of a ramp of length T, summed over times of merging."""
-    monkeypatch.setattr(merger_times, "_GAPS_IN_A_MEAN", gaps_in_a_mean)
+    monkeypatch.setattr(snr, "_GAPS_IN_A_MEAN", gaps_in_a_mean)
     text = "mission_duration: 40 d\nrealizations: 40\nplanned: {a: {at: [10 d], duration: 8 d}}"
     options = {"signal": "ramp.csv", "variable": "telemetry"}
     expected = 100 * (8 - 30_000 / 86_400 / 3) / 40

@@ -1,4 +1,4 @@
-"""The slips that are easily made with the decision commands, and the remedy that each is given."""
+"""The mistakes that are easily made with --vary, and the remedy for each."""
 
 import pytest
 

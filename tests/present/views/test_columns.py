@@ -1,0 +1,49 @@
+"""How a terminal's cells are formatted, and that every study's tables fit on one."""
+
+import pkgutil
+
+import pytest
+
+from gaptdi import Estimate
+from gaptdi.cli import console
+from gaptdi.cli.flow import StudyCommand
+from gaptdi.cli.main import cli
+from gaptdi.present.plotting import FIGURES
+from gaptdi.present.views.columns import estimate_column
+from tests.released import make_tables
+
+
+@pytest.mark.parametrize(
+    ("share", "low", "high", "shown"),
+    [
+        (0.5, 0.4, 0.6, "50.0 ±10.0"),
+        (0.01, 0.002, 0.054, "1.0 (0.2-5.4)"),
+        (1, 0.9, 1, "100.0 (90.0-100.0)"),
+    ],
+)
+def test_the_interval_of_a_share_stays_within_0_and_100(share, low, high, shown):
+    assert estimate_column("", "p", ".1f", 100).cell({"p": Estimate(share, low, high)}) == shown
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        *("simulate", "augment", "segments", "causes, logs", "causes, signals", "sweep, signals"),
+        *("budget, together", "compare", "optimize, risk", "sensitivity", "risk", "impact, tapers"),
+        *("widen", "fit", "fit, prior"),
+    ],
+)
+def test_each_study_has_tables_that_fit_in_80_columns_and_its_figure(case, monkeypatch, capsys):
+    results = []
+    monkeypatch.setattr(StudyCommand, "_show", lambda _command, result: results.append(result))
+    make_tables.run_case(make_tables.CASES[case])
+    monkeypatch.setenv("COLUMNS", "80")
+    for result in results:
+        views = pkgutil.resolve_name(f"gaptdi.present.views.{cli.commands[result.study].views}")
+        console.draw(views(result), result.conclusions)
+        shown = capsys.readouterr().out
+        assert max(map(len, shown.splitlines())) <= 80
+        assert "──" in shown and not any(word in shown for word in ("…", "Estimate(", " nan"))
+        if result.study in FIGURES:
+            draw = pkgutil.resolve_name(f"gaptdi.present.figures.{FIGURES[result.study]}")
+            assert all(axes.has_data() for axes in draw(result).axes)
