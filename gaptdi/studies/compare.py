@@ -154,7 +154,7 @@ def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
         )
     if isinstance(plan, Result) or (path and path.is_dir()):
         stored = open_input(plan)
-        adopt(getattr(stored, "notes", ()))
+        adopt(stored.notes)
         plan = scenario_of(stored, "compare")
     try:
         return load_scenario(plan, **changes)

@@ -114,7 +114,7 @@ class ReportFindings:
 def find_for_report(study_input: Input, request: ReportRequest) -> ReportFindings:
     """Run the studies of a report on one input."""
     with collecting() as notes:
-        adopt(getattr(study_input, "notes", ()))
+        adopt(study_input.notes)
         pipeline = set_up_tdi(request.tdi, study_input.setup)
         tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))

@@ -80,7 +80,7 @@ def result_of(
         verdict=verdict,
         run=run,
         files=files,
-        notes=getattr(study_input, "notes", ()),
+        notes=study_input.notes,
         conclusions=conclusions,
         details=details,
     )
@@ -102,7 +102,7 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
         origin_of(study_input) | {"masks": masks},
         study="simulate",
         verdict=judge(summary, "duty_cycle_pct"),
-        notes=getattr(study_input, "notes", ()),
+        notes=study_input.notes,
     )
 
 

@@ -17,6 +17,7 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import adopt
 from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
@@ -123,6 +124,7 @@ def sweep(
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
     segments, signals = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
+    adopt(study_input.notes)  # so that no point logs them again
     scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
     axes = _axes(options, draft)

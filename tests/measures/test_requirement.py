@@ -95,7 +95,7 @@ def test_a_verdict_on_the_median_says_when_it_is_open(run):
         (
             "{duty_cycle: 99 %, window: 1 d, confidence: 90 %}",
             "missed",
-            "The requirement is 99% in every 1 d, for 90% of missions. It is missed.",
+            "The requirement is 99% in every 24 h, for 90% of missions. It is missed.",
         ),
         (
             "{duty_cycle: 50 %, confidence: 90 %}",

@@ -147,5 +147,5 @@ def test_the_plans_are_ranked_only_where_the_interval_shows_a_difference(run):
 
 def test_a_fault_in_a_file_is_not_blamed_on_set(run):
     write("bad.yaml", PLAN.replace("3 h", "3"))
-    error = run("compare baseline bad.yaml --set seed=1", status=2).stderr
+    error = run("compare baseline bad.yaml --set seed=1 -q", status=2).stderr
     assert error.startswith("Error: bad.yaml, line") and error.count("bad.yaml") == 1

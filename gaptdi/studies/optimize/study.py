@@ -14,7 +14,7 @@ from typing import Any
 from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import adopt, caution
 from gaptdi.base.options import choice_option, describe, option, parse
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
@@ -115,6 +115,7 @@ def optimize(
     segments, signal_options = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
+    adopt(study_input.notes)  # so that the best plan does not log them again
     ranges, goal = key_ranges(options.vary, scenario), options.goal
     trials, objective = (
         options.trials_for(len(ranges)),
