@@ -95,7 +95,8 @@ class MergerTimes:
     def kept(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
         """For each mission, the share of the squared SNR kept, in the shape (times, mergers)."""
         counts = [1 if self._averaged else len(mission_times) for mission_times in times]
-        gap_times, kept = GapTimes.of(masks, self._record.dt), np.ones((sum(counts), len(self._mergers)))
+        gap_times = GapTimes.of(masks, self._record.dt)
+        kept = np.ones((sum(counts), len(self._mergers)))
         for column, merger in enumerate(self._mergers if len(kept) else ()):
             if self._averaged:
                 step = self._thinning(merger)
@@ -243,7 +244,9 @@ class SnrKept:
     def _kept_of_tones(self, masks: Sequence[Gaps]) -> tuple[Floats, Floats]:
         gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
         if self._tapered:
-            windowed = {taper: leakage(gap_times, duration) for taper, leakage in self._leakage.items()}
+            windowed = {
+                taper: leakage(gap_times, duration) for taper, leakage in self._leakage.items()
+            }
             kept = [windowed[taper].kept[:, tone] for tone, taper in self._tapered]
             ratio = [windowed[taper].noise_ratio[:, tone] for tone, taper in self._tapered]
             return np.column_stack(kept), np.column_stack(ratio)

@@ -50,7 +50,7 @@ from gaptdi.stats.estimates import (
     share_difference,
     tabulate,
 )
-from gaptdi.studies.results import result_of, study
+from gaptdi.studies.results import notes_of, result_of, study
 from gaptdi.studies.variants import variant
 from gaptdi.tdi.settings import Tdi
 
@@ -154,7 +154,7 @@ def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
         )
     if isinstance(plan, Result) or (path and path.is_dir()):
         stored = open_input(plan)
-        adopt(stored.notes)
+        adopt(notes_of(stored))
         plan = scenario_of(stored, "compare")
     try:
         return load_scenario(plan, **changes)

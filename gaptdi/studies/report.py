@@ -40,6 +40,7 @@ from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.stats.estimates import Estimator, tabulate
 from gaptdi.studies import causes
 from gaptdi.studies.impact import impact_of
+from gaptdi.studies.results import notes_of
 from gaptdi.studies.sensitivity import sensitivity_rows
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
@@ -114,7 +115,7 @@ class ReportFindings:
 def find_for_report(study_input: Input, request: ReportRequest) -> ReportFindings:
     """Run the studies of a report on one input."""
     with collecting() as notes:
-        adopt(study_input.notes)
+        adopt(notes_of(study_input))
         pipeline = set_up_tdi(request.tdi, study_input.setup)
         tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))

@@ -11,7 +11,7 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from gaptdi.base.notes import caution, collecting
+from gaptdi.base.notes import Note, caution, collecting
 from gaptdi.base.options import takes
 from gaptdi.core.tables import Table
 from gaptdi.io.inputs import Input
@@ -80,7 +80,7 @@ def result_of(
         verdict=verdict,
         run=run,
         files=files,
-        notes=study_input.notes,
+        notes=notes_of(study_input),
         conclusions=conclusions,
         details=details,
     )
@@ -102,8 +102,14 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
         origin_of(study_input) | {"masks": masks},
         study="simulate",
         verdict=judge(summary, "duty_cycle_pct"),
-        notes=study_input.notes,
+        notes=notes_of(study_input),
     )
+
+
+def notes_of(study_input: Input) -> list[Note]:
+    """The notes from loading an input."""
+    scenarios = [part.scenario for part in study_input.parts or [study_input] if part.scenario]
+    return [*getattr(study_input, "notes", ()), *(n for s in scenarios for n in s.notes)]
 
 
 def warn_if_open(verdict: Verdict | None, study_input: Input) -> None:

@@ -46,7 +46,7 @@ from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft, assignments
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import Estimator, tabulate
-from gaptdi.studies.results import result_of, study
+from gaptdi.studies.results import notes_of, result_of, study
 from gaptdi.studies.variants import PipelineCache, as_cell, resolve_vary, variant
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
@@ -124,7 +124,7 @@ def sweep(
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
     segments, signals = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
-    adopt(study_input.notes)  # so that no point logs them again
+    adopt(notes_of(study_input))  # so that no point logs them again
     scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
     axes = _axes(options, draft)

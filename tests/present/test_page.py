@@ -196,5 +196,8 @@ def test_in_a_comparison_a_caution_stands_beside_the_plan_that_it_is_about():
     result = gaptdi.make_report(["now.yaml", "odd.yaml"], no_science=True)
     page = result.save("out") / "report.html"
     (never,) = gaptdi.load_scenario("odd.yaml").notes
-    assert [never.text in box for box in verdict_boxes(page)] == [False, True] * 2  # and in chapters
+    assert [never.text in box for box in verdict_boxes(page)] == [
+        False,
+        True,
+    ] * 2  # and in chapters
     assert all(note.text in text_of(page) for note in result.notes)

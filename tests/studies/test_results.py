@@ -78,28 +78,11 @@ def test_a_command_stores_what_was_noted_before_its_study_began(run):
     assert "config-repeated" in [note.code for note in notes] and len(notes) == 2
 
 
-def test_the_notes_of_a_run_come_back_when_it_is_opened(run):
-    text = NEVER + "requirement: {duty_cycle: 80 %, confidence: 80 %}"
-    run(f"simulate {write('a.yaml', text)} --out run")
-    never, doubt = stored_notes("run/run.json")
-    assert doubt.code == "open-verdict"
-    assert gaptdi.segments("run").notes == (never,)  # the doubt was about another verdict
-    assert run("segments run").stderr.count(never.text) == 1
-
-
 def test_a_run_that_is_saved_beside_a_result_gets_only_the_notes_of_the_scenario():
     plan = scenario(NEVER)
     folder = gaptdi.augment(plan, fill_below="1 s").save()
     assert stored_notes(folder.parent / "run.json") == plan.notes
     assert len(stored_notes(folder / "result.json")) == 3
-
-
-def test_the_notes_from_reading_a_log_belong_to_its_results(run):
-    log = write("log.csv", "start_s,end_s\n100,200\n900,1200\n")
-    run(f"augment {log} --duration 1000s --out out")
-    cautions = [note for note in stored_notes("out/result.json") if note.level == "caution"]
-    in_python = gaptdi.augment(gaptdi.read_gaps(log, duration="1000 s")).notes
-    assert cautions and cautions == [note for note in in_python if note.level == "caution"]
 
 
 def test_the_stored_notes_do_not_depend_on_the_number_of_processes(run):

@@ -32,7 +32,7 @@ from gaptdi.studies.optimize.goals import GOALS, Objective
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
 from gaptdi.studies.optimize.validation import Validation
-from gaptdi.studies.results import result_of, study
+from gaptdi.studies.results import notes_of, result_of, study
 from gaptdi.studies.variants import (
     FreshMissions,
     as_cell,
@@ -115,7 +115,7 @@ def optimize(
     segments, signal_options = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
-    adopt(study_input.notes)  # so that the best plan does not log them again
+    adopt(notes_of(study_input))  # so that the best plan does not log them again
     ranges, goal = key_ranges(options.vary, scenario), options.goal
     trials, objective = (
         options.trials_for(len(ranges)),

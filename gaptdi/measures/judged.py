@@ -1,5 +1,0 @@
-"""Moved."""
-
-from gaptdi.measures.counts import DutyCycles  # FORWARD
-
-Judged = DutyCycles
