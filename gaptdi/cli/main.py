@@ -21,6 +21,8 @@ from gaptdi.cli.options import (
     completion_from,
     parameters_of,
     scenario_parameters,
+    take_for_risk,
+    take_for_simulate,
     take_inputs,
     take_one_scenario,
     take_plans,
@@ -92,7 +94,7 @@ Examples:
 """,
     views="duty_cycle:simulate_views",
     inputs=scenario_parameters,
-    opener=functools.partial(take_one_scenario, command="simulate"),
+    opener=take_for_simulate,
     check=True,
 )
 
@@ -260,7 +262,7 @@ Examples:
 """,
     views="uncertainty:risk_views",
     inputs=scenario_parameters,
-    opener=functools.partial(take_one_scenario, command="risk"),
+    opener=take_for_risk,
 )
 
 SENSITIVITY = StudyCommand(

@@ -183,16 +183,28 @@ def take_one_scenario(options: TypedOptions, command: str) -> Any:
             f"{command} takes one scenario, and {len(options['input'])} are given. Run it on each "
             'in turn. "gaptdi compare" sets their means side by side.'
         )
-    if command == "simulate" and not options["config"]:  # it has no newest run to fall back on
-        if not options["input"]:
-            raise InputError(
-                '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
-            )
+    return take_input(options)
+
+
+def take_for_simulate(options: TypedOptions) -> Any:
+    """The scenario of `simulate`. It may be given as INPUT, but there is no default."""
+    if options["config"] and options["input"]:
+        raise InputError(f"{options['input'][0]} and --config are both given. Keep one of them.")
+    if not options["config"] and not options["input"]:
+        raise InputError(
+            '--config is missing. Name a scenario file, or one from "gaptdi scenarios".'
+        )
+    if len(options["input"]) == 1:
         options["config"], options["input"] = options["input"], ()
-    if command == "risk" and options["realizations"] is not None:
+    return take_one_scenario(options, "simulate")
+
+
+def take_for_risk(options: TypedOptions) -> Any:
+    """The input of `risk`, which chooses the number of its missions itself."""
+    if options["realizations"] is not None:
         caution(
             "realizations-ignored",
             "--realizations has no effect here: risk draws missions until it reaches --precision, "
             "or --max-missions.",
         )
-    return take_input(options)
+    return take_one_scenario(options, "risk")

@@ -185,7 +185,7 @@ def name_costliest(rows: Sequence[Row], regained: str = "mean_days_regained") ->
     if others and (rivals or math.isnan(first[regained].low)):
         return (
             f"{first['source']} costs most here, but {(rivals or others)[0]['source']} "
-            "may cost as much. More --realizations would rank them."
+            "may cost as much, within the 95% intervals."
         )
     return f"The source that costs most is {first['source']}."
 

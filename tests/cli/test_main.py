@@ -66,6 +66,8 @@ def test_check(run, command, requirement, status):
     ("line", "words"),
     [
         ("simulate", "--config is missing"),
+        ("simulate --config baseline gaps.csv", "gaps.csv and --config are both given"),
+        ("simulate table1 table2", "simulate takes one scenario"),
         ("simulate --config baselin", "Did you mean baseline"),
         ("simulate --config baseline --realizations 0", "--realizations"),
         ("simulate --config baseline --jobs 0", "--jobs"),
