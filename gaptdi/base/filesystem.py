@@ -1,74 +1,31 @@
-"""The few things that safe writing needs from the operating system."""
+"""What safe writing needs from the operating system: locks, swapping folders, and free space."""
 
 import contextlib
 import os
 import shutil
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from gaptdi.base.errors import GaptdiError, InputError
 
-_CLAIM = ".in-use"
-_FRESH_S = 60
-"""A writer claims its folder at once. One that is unclaimed after this long has lost its writer."""
-_STALE_S = 7 * 86400
-"""Where no lock can tell, a folder in which nothing has changed for this long is abandoned."""
-
 
 @contextlib.contextmanager
-def locked(folder: Path, *, shared: bool = False, wait: bool = True) -> Iterator[bool]:
-    """Hold an advisory lock on a folder itself, which leaves no file and dies with the process.
+def locked(path: Path, *, wait: bool = True) -> Iterator[bool]:
+    """Hold an exclusive lock on an existing file or folder. It ends when the process does.
 
-    Yields whether the lock is held. Windows and some network file systems have no such locks.
+    Yields whether the lock is held. It is not if another process has it and `wait` is false, or if
+    the system has no such lock: Windows cannot lock folders, and some network disks lock nothing.
     """
+    from filelock import lock_descriptor
+
     with contextlib.ExitStack() as stack:
-        held = False
-        if sys.platform != "win32":
-            import fcntl
-
-            with contextlib.suppress(OSError):
-                handle = os.open(folder, os.O_RDONLY)
-                stack.callback(os.close, handle)
-                mode = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
-                fcntl.flock(handle, mode | (0 if wait else fcntl.LOCK_NB))
-                held = True
-        yield held
-
-
-@contextlib.contextmanager
-def claimed(folder: Path) -> Iterator[bool]:
-    """Mark a folder as in use, for as long as this block and this process last.
-
-    Yields whether that was possible. Windows locks only files, so there the folder gets one.
-    """
-    if sys.platform != "win32":
-        with locked(folder, wait=False) as held:
-            yield held
-        return
-    with contextlib.ExitStack() as stack:
-        held = False
-        with contextlib.suppress(OSError, ImportError):
-            import msvcrt
-
-            handle = stack.enter_context((folder / _CLAIM).open("ab")).fileno()
-            msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
-            stack.callback(msvcrt.locking, handle, msvcrt.LK_UNLCK, 1)
-            held = True
-        yield held
-
-
-def is_abandoned(folder: Path) -> bool:
-    """Whether the process that `claimed` a folder has ended."""
-    try:
-        idle = time.time() - max(path.lstat().st_mtime for path in (folder, *folder.rglob("*")))
-    except OSError:  # its writer is moving or removing it
-        return False
-    if sys.platform == "win32" and not (folder / _CLAIM).exists():
-        return idle > _FRESH_S
-    with claimed(folder) as free:
-        return free or idle > _STALE_S
+        is_held = False
+        with contextlib.suppress(OSError):
+            descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+            stack.callback(os.close, descriptor)
+            is_held = lock_descriptor(descriptor, blocking=wait, poll_interval=0.005)
+        yield is_held
 
 
 def same_file(one: str | Path, other: str | Path) -> bool:
@@ -80,7 +37,7 @@ def same_file(one: str | Path, other: str | Path) -> bool:
 
 
 def exchange(one: Path, other: Path) -> bool:
-    """Swap two folders in one step, if the system can."""
+    """Swap two folders in one atomic step, which only Linux can. Returns whether it did."""
     if sys.platform != "linux":
         return False
     import ctypes

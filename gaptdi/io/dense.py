@@ -1,4 +1,8 @@
-"""Reading long arrays a chunk at a time."""
+"""Series with a value for each sample, which may be larger than memory and are read in chunks.
+
+Two things are taken from them. A mask, or data with NaN, gives its gaps as ranges of samples. A
+series of light times gives an orbit, thinned to a table of bounded size.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -47,8 +51,17 @@ def chunks_in(array: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
     return ((first, array[first : first + size]) for first in range(0, len(array), size))
 
 
+def is_pairs(content: Any) -> bool:
+    """Whether something is a sequence of (start, end), and not a value for each sample."""
+    if isinstance(content, np.ndarray):
+        return content.ndim == 2 and content.shape[1] == 2 and content.dtype.kind != "b"
+    return isinstance(content, list | tuple) and all(
+        isinstance(row, list | tuple | np.ndarray) and len(row) == 2 for row in content
+    )
+
+
 def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str) -> Record:
-    """The record of a column of times, from its first two and its last."""
+    """The evenly spaced grid of a column of times, from its first two and its last."""
     t0 = float(first_two[0])
     dt = round(float(first_two[-1]) - t0, 6)
     if dt > 0 and abs(t0 + (samples - 1) * dt - last) > dt / 2:  # a step such as 1/3 s
@@ -75,7 +88,7 @@ class GapCollector:
             limits.GAPS.check(self._count, self._name, "Check that it is a mask.")
 
     def gaps(self) -> Gaps:
-        """All that were found."""
+        """The gaps of all the chunks so far."""
         return Gaps.union(self._parts)
 
 
@@ -84,20 +97,21 @@ def find_gaps(
 ) -> Gaps:
     """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid".
 
-    If the file has `stated` that it holds the share of each step, only a whole step is valid.
+    With `bit_flags` any integer is allowed. If the file has `stated` that it holds the valid share
+    of each step, only a share of 1 is valid.
     """
     collector = GapCollector(name)
     for first, values in chunks:
         if values.dtype.kind not in "biuf":
             raise InputError(f"{name} holds values of type {values.dtype}. A mask holds numbers.")
         if values.dtype.kind == "b" or (bit_flags and values.dtype.kind != "f"):
-            odd = np.zeros(1, dtype=bool)
+            is_invalid = np.zeros(1, dtype=bool)
         elif marks == "gaps":
-            odd = (values != 0) & (values != 1)
+            is_invalid = (values != 0) & (values != 1)
         else:
-            odd = (values < 0) | (values > 1)
-        if odd.any():
-            sample = int(odd.argmax())
+            is_invalid = (values < 0) | (values > 1)
+        if is_invalid.any():
+            sample = int(is_invalid.argmax())
             allowed = "0 or 1" if marks == "gaps" else "0 to 1, or NaN"
             raise InputError(
                 f"{name}: sample {first + sample} is {values[sample]}, and a mask that marks "
@@ -129,23 +143,24 @@ class LightTimeCollector:
         self._values[rows] = values[self.samples[rows] - first]
 
     def values(self) -> Floats | None:
-        """With gaps bridged; None if nothing is known."""
+        """The light times at `samples`, interpolated over NaNs. None if all are NaN."""
         known = np.isfinite(self._values)
         if not known.any():
             return None
         return np.asarray(np.interp(self.samples, self.samples[known], self._values[known]))
 
     def values_or_usual(self) -> Floats:
-        """With no ranging at all, whatever uses the link is missing, so any value will do."""
+        """As `values`, with LISA's mean if all are NaN. TDI then loses every sample anyway."""
         values = self.values()
         return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
 
 
 def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
-    """A smooth table with rows `dt` seconds apart, on a grid fine enough for straight lines.
+    """Resample a table of shape (rows, links), `dt` seconds apart, for linear interpolation.
 
-    Gives the numbers of the new rows, from 0 to `last_row`, and the rows. PyTDI lays a quintic
-    spline through an orbit's rows, and these local quintics follow it.
+    Returns the fractional numbers of the new rows, from 0 to `last_row`, and their values. PyTDI
+    lays a quintic spline through an orbit's rows. Lagrange interpolation of order 5 follows that,
+    and needs no SciPy.
     """
     parts = min(math.ceil(dt / ORBIT_STEP), max(1_000_000 // len(table), 1))
     rows = np.append(np.arange(math.ceil(last_row * parts)) / parts, last_row)

@@ -1,6 +1,12 @@
-"""What the user may have to say about a file of gaps."""
+"""What a user may have to say about a file of gaps, and what a file says for itself.
+
+To be studied, a file's gaps need a *record*, which is a grid of samples with a start, a rate and a
+length; and a *polarity*, which says whether the file marks gaps or valid time. Formats differ in
+how much of this they state. Options supply the rest, and may not contradict the file.
+"""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,7 +17,7 @@ from gaptdi.base.units import format_time, write_number
 from gaptdi.core.log_options import LogOptions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record, count_samples
-from gaptdi.core.recording import POLARITIES, Stated
+from gaptdi.core.recording import POLARITIES, Recording, Stated
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,12 @@ class FileOptions(LogOptions):
     def record(
         self, name: str, samples: int | None, rate: Fraction | None, t0: float | None
     ) -> Record:
-        """The record, from what the file states and from the options."""
+        """The record of a file. Its `samples`, `rate` and `t0` are None where it is silent."""
 
-        def clash(option: str, found: str) -> InputError:
-            return InputError(f"{name} states {found}, and {option} differs. Leave {option} out.")
+        def clash(option: str, statement: str) -> InputError:
+            return InputError(
+                f"{name} states {statement}, and {option} differs. Leave {option} out."
+            )
 
         for setting in ("columns", "time_unit", "date_format"):
             if getattr(self, setting):
@@ -65,7 +73,7 @@ class FileOptions(LogOptions):
         return Record(samples, rate, t0)
 
     def stated_record(self, name: str, stated: Stated) -> Record:
-        """The record of a file that gaptdi wrote, and that has `stated` it."""
+        """The record of a file that gaptdi wrote, from what that has `stated` about itself."""
         try:
             samples = int(stated["samples"]) if "samples" in stated else None
             rate = 1 / Fraction(stated["dt"][:40].replace("e", "?")) if "dt" in stated else None
@@ -86,7 +94,34 @@ class FileOptions(LogOptions):
                 f"{name} states that it marks {stated}, and --lists says {self.lists}. "
                 "Leave --lists out."
             )
-        found = stated or self.lists
-        if not found:
+        marks = stated or self.lists
+        if not marks:
             raise InputError(f"{name}: {why_unknown} Add --lists gaps or --lists valid.")
-        return found
+        return marks
+
+
+@dataclass(frozen=True)
+class GapFile:
+    """A file of gaps that is recognised, but not yet read. It names options by their keywords."""
+
+    read: Callable[[FileOptions], Recording]
+    states: frozenset[str] = frozenset()
+    """The options that the file settles itself."""
+    needs: frozenset[str] = frozenset()
+    """Which of `duration` and `lists` it cannot be read without."""
+    has_datasets: bool = False
+    """Whether it holds several masks, among which `--dataset` chooses."""
+    has_times: bool = False
+    """Whether its times are on a scale of their own, such as GPS seconds."""
+
+    def has_use_for(self, option: str) -> bool:
+        """Whether an option is meant for this file, when a command has several."""
+        if option in ("columns", "time_unit", "date_format", "span"):
+            return "duration" in self.needs  # as only a list does
+        return self.has_datasets if option == "dataset" else option not in self.states
+
+
+def options_settled_by(stated: Iterable[str]) -> frozenset[str]:
+    """The options that are not needed for a file that states these keys."""
+    option_of = {"t0": "t0", "dt": "sample_rate", "samples": "duration", "lists": "lists"}
+    return frozenset(option_of[key] for key in stated if key in option_of)

@@ -1,28 +1,54 @@
-"""Reading a file of gaps, or gaps that a program holds."""
+"""Reading a file of gaps in any known format: the function `read_gaps`.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from datetime import datetime, timedelta
-from fractions import Fraction
+A file is recognised by what it holds, never by its name. Its first bytes tell HDF5, a NumPy array
+or text, and the datasets of an HDF5 file tell which package wrote it. Recognising and reading are
+two steps, because a command with several inputs must first know which options each one needs.
+"""
+
+import functools
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from gaptdi.base import limits
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import collecting
 from gaptdi.base.options import parse, takes
+from gaptdi.base.text import decode, read_text
 from gaptdi.core.recording import Recording
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io import hdf5
+from gaptdi.io.data import data_file
+from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
+from gaptdi.io.masks import (
+    dense_hdf5,
+    gap_list,
+    gwpy,
+    in_memory,
+    lisaglitch,
+    lisainstrument,
+    mojito,
+    npy,
+    spritz,
+)
 
-if TYPE_CHECKING:
-    from gaptdi.io.masks.registry import GapFile
-
-_FOR_LISTS = frozenset({"columns", "time_unit", "date_format", "span"})
+_HDF5_LAYOUTS: dict[str, tuple[Callable[[Any], bool], Callable[[Any, FileOptions], Recording]]] = {
+    "hdf5": (dense_hdf5.recognises, dense_hdf5.read),
+    "lisaglitch": (lisaglitch.recognises, lisaglitch.read),
+    "mojito": (mojito.recognises, mojito.read),
+    "lisainstrument": (lisainstrument.recognises, lisainstrument.read),
+    "spritz": (spritz.recognises, spritz.read),
+    "gwpy": (gwpy.recognises, gwpy.read),
+}
 
 
 @takes(FileOptions)
 def read_gaps(source: Any, **keywords: Any) -> Recording:
-    """Read a file of gaps in any known format, or gaps that a program holds.
+    """Read a file of gaps in any known format, or gaps that are in memory.
 
-    The keywords say what the source leaves out. They may not contradict what it states.
+    The keywords say what the input leaves out. They may not contradict what it states.
 
     Parameters
     ----------
@@ -35,7 +61,7 @@ def read_gaps(source: Any, **keywords: Any) -> Recording:
     Returns
     -------
     Recording
-        It can be the source of any study.
+        It can be the input of any study.
 
     Examples
     --------
@@ -46,86 +72,69 @@ def read_gaps(source: Any, **keywords: Any) -> Recording:
     Gaps([1], [3])
     """
     options = parse(FileOptions, keywords)
-    return read_opened(open_gaps(source, options), options)
+    with collecting() as notes:
+        recording = read_opened(open_gaps(source, options), options)
+    return replace(recording, notes=tuple(notes))
 
 
-def open_gaps(source: Any, options: FileOptions) -> "GapFile":
-    """Recognise a file, or what a program holds."""
-    from gaptdi.io.masks.in_memory import open_held
-    from gaptdi.io.masks.registry import open_gap_file
+def open_gaps(source: Any, options: FileOptions) -> GapFile:
+    """Recognise a file of gaps, standard input for "-", or gaps that are in memory."""
+    if not isinstance(source, str | Path):
+        return in_memory.open_object(source, options)
+    path, limit, remedy = Path(source), limits.TABLE_BYTES, "Split the list."
+    if source == "-":
+        data = sys.stdin.buffer.read(limit.most + 1)
+        limit.check(len(data), "standard input", remedy)
+        return gap_list.open_text(decode(data, "standard input"), "standard input", options)
+    if hdf5.is_hdf5(path):
+        return _open_hdf5(path)
+    if npy.is_npy(path):
+        return _open_npy(path)
+    return gap_list.open_text(read_text(path, limit, remedy), str(path), options)
 
-    opener = open_gap_file if isinstance(source, str | Path) else open_held
-    return opener(source, options)
 
-
-def read_opened(file: "GapFile", options: FileOptions) -> Recording:
+def read_opened(file: GapFile, options: FileOptions) -> Recording:
     """Read what `open_gaps` recognised."""
     if options.dataset and not file.has_datasets:
-        raise InputError("--dataset is given, and the source holds just one mask. Leave it out.")
+        raise InputError("--dataset is given, and the input holds just one mask. Leave it out.")
     recording = file.read(options)
-    in_seconds = isinstance(options.t0, float) and options.t0 == recording.record.t0
+    has_t0_in_seconds = isinstance(options.t0, float) and options.t0 == recording.record.t0
     changes: dict[str, Any] = {
         "requirement": options.requirement,
-        "has_origin": file.has_times or "t0" in file.states or in_seconds,
+        "has_origin": file.has_times or "t0" in file.states or has_t0_in_seconds,
     }
     if isinstance(options.t0, datetime):
         changes["time_zero"] = options.t0.isoformat()
-    later = recording.past_tdi and replace(recording.past_tdi, **changes)
-    return replace(recording, past_tdi=later, **changes)
+    past_tdi = recording.past_tdi and replace(recording.past_tdi, **changes)
+    return replace(recording, past_tdi=past_tdi, **changes)
 
 
-def share_options(files: Sequence["GapFile"], options: FileOptions) -> list[FileOptions]:
-    """The options of each of several files: those for which it has a use.
-
-    `--lists` goes to the files that cannot do without it, if there are any. An option that no file
-    has a use for goes to all, which then check it against what they state.
-    """
-    shared = [options for _ in files]
-    for field in fields(options):
-        wanting = [_has_use(file, field.name) for file in files]
-        if field.name == "lists" and any("lists" in file.needs for file in files):
-            wanting = ["lists" in file.needs for file in files]
-        if any(wanting):
-            unset: dict[str, Any] = {field.name: field.default}
-            shared = [
-                own if wants else replace(own, **unset)
-                for own, wants in zip(shared, wanting, strict=True)
-            ]
-    return shared
+def _open_npy(path: Path) -> GapFile:
+    """An array is a mask, or else data into which `apply` has put gaps."""
+    stated, read = npy.description_of(path), functools.partial(npy.read, path)
+    if applied := data_file.applied_to(path):
+        stated, read = applied, functools.partial(data_file.gaps_in_copy, path, applied)
+    states = options_settled_by([*stated, "samples"])
+    return GapFile(read, states, frozenset({"lists"}) - states, has_datasets="stages" in stated)
 
 
-def _has_use(file: "GapFile", option: str) -> bool:
-    if option in _FOR_LISTS:
-        return "duration" in file.needs
-    return file.has_datasets if option == "dataset" else option not in file.states
+def _open_hdf5(path: Path) -> GapFile:
+    with hdf5.reading(path) as file:
+        stated = hdf5.stated_in(file)
+        layout = next((name for name, (test, _) in _HDF5_LAYOUTS.items() if test(file)), None)
+        if layout is None and "tps/ppr" in file:
+            raise InputError(f"{path} holds orbits, not gaps. Give it with --orbits.")
+    if layout is None:
+        raise InputError(
+            f"{path} is HDF5, but of no layout that gaptdi knows. It reads: "
+            f"{', '.join(_HDF5_LAYOUTS)}."
+        )
 
+    def read(options: FileOptions) -> Recording:
+        with hdf5.reading(path) as file:
+            return _HDF5_LAYOUTS[layout][1](file, options)
 
-@dataclass(frozen=True)
-class Span:
-    """The time that other sources, or some data, cover. A list beside them needs no more."""
-
-    duration: float
-    rate: Fraction
-    t0: float | None = None
-    date: datetime | None = None
-
-    def dated_by(self, other: "Span | None") -> "Span":
-        """This span, with the date that follows from another's."""
-        if other is None or other.date is None:
-            return self
-        lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
-        return replace(self, date=other.date + timedelta(seconds=lead))
-
-    def fill(self, file: "GapFile", options: FileOptions) -> FileOptions:
-        """The options for a file, with this span for what both leave open."""
-        if "duration" in file.needs or (file.has_times and "sample_rate" not in file.states):
-            options = replace(options, sample_rate=options.sample_rate or self.rate)
-        if "duration" not in file.needs or options.duration or options.span:
-            return options
-        lead = 0.0
-        if isinstance(options.t0, float) and self.t0 is not None:
-            lead = self.t0 - options.t0
-        elif isinstance(options.t0, datetime) and self.date is not None:
-            lead = (self.date - options.t0).total_seconds()
-        t0 = self.date if options.t0 is None else options.t0
-        return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
+    # A GWpy flag is a list of times, and has a grid only if gaptdi wrote it.
+    states = options_settled_by(stated if layout == "gwpy" else ("t0", "dt", "samples", "lists"))
+    has_datasets = layout in ("mojito", "gwpy") or "stages" in stated
+    return GapFile(read, states, has_datasets=has_datasets, has_times=True)

@@ -1,4 +1,9 @@
-"""What the HDF5 formats share."""
+"""What the HDF5 formats share: opening a file, and writing a mask that describes itself.
+
+h5py is optional, and its errors are turned into messages with a remedy. A file that gaptdi writes
+states its grid and its origin in root attributes, with a checksum that shows whether it was
+changed.
+"""
 
 import contextlib
 import errno
@@ -21,7 +26,7 @@ from gaptdi.core.recording import Stated
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
-_SEAL = _PREFIX + "checksum"
+_CHECKSUM = _PREFIX + "checksum"
 _CHUNK = 1 << 14
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
 """How file systems say that they have no locks. The last is Linux's own "not supported"."""
@@ -108,13 +113,13 @@ def editing(path: Path, mode: str = "r+") -> Iterator[Any]:
 
 @contextlib.contextmanager
 def writing(path: Path, stated: Mapping[str, str]) -> Iterator[Any]:
-    """Open a new file, which describes itself and is sealed with a checksum."""
+    """Open a new file, which describes itself and gets a checksum when it is complete."""
     with editing(path, "w") as file:
         for key, value in stated.items():
             file.attrs[_PREFIX + ("version" if key == "gaptdi" else key)] = printable(value)
         yield file
         file.flush()
-        file.attrs[_SEAL] = _digest(file)
+        file.attrs[_CHECKSUM] = _digest(file)
 
 
 def stated_in(file: Any) -> Stated:
@@ -124,14 +129,14 @@ def stated_in(file: Any) -> Stated:
 
 
 def _digest(file: Any) -> str:
-    """Of a file's layout, attributes and data. Compressed data go in by their stored size."""
+    """A hash of a file's layout, attributes and data. Compressed data count only by their size."""
     digest, nodes = hashlib.sha256(), [file]
     file.visititems(lambda _, node: nodes.append(node))
     for node in nodes:
         attributes = [
             (key, np.asarray(node.attrs[key]).tolist())
             for key in sorted(node.attrs)
-            if key != _SEAL
+            if key != _CHECKSUM
         ]
         digest.update(repr((node.name, attributes)).encode())
         if hasattr(node, "dtype"):
@@ -145,7 +150,7 @@ def is_ours(path: Path) -> bool:
     """Whether a file is still as `writing` left it."""
     try:
         with reading(path) as file:
-            return _SEAL in file.attrs and bool(file.attrs[_SEAL] == _digest(file))
+            return _CHECKSUM in file.attrs and bool(file.attrs[_CHECKSUM] == _digest(file))
     except InputError:
         return False
 
@@ -164,7 +169,7 @@ def stored_samples(mask: Mask, encoding: Encoding) -> Gaps:
 
 
 def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: Any) -> Any:
-    """Write a mask as a compressed dataset, and give that."""
+    """Write a mask as a compressed dataset, and return that."""
     samples = mask.record.samples
     dataset = group.create_dataset(
         name,

@@ -1,14 +1,25 @@
-"""Opening the SOURCE of a command: scenarios, stored runs and files of gaps, one or several."""
+"""Opening the inputs of a study, which a command calls SOURCE.
+
+An input is a scenario, a stored run, or a file of gaps. Each becomes an `Input`, which supplies
+missions to study: a scenario draws many, and a file has just one. Several inputs are united, so
+that each mission has the gaps of them all.
+"""
 
 import itertools
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime, timedelta
+from fractions import Fraction
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
+from gaptdi.base.notes import Note, adopt, caution, notice
 from gaptdi.base.options import options_of
 from gaptdi.core.batch import Missions
 from gaptdi.core.gaps import Gaps
@@ -16,13 +27,12 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.mission import MissionSetup
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.recording import Recording
-from gaptdi.io.file_options import FileOptions
-from gaptdi.io.gap_files import Span, open_gaps, read_opened, share_options
-from gaptdi.io.masks.in_memory import is_list_of_sources
+from gaptdi.io.dense import is_pairs
+from gaptdi.io.file_options import FileOptions, GapFile
 from gaptdi.io.scenario_files import SUFFIXES, load_scenario
 from gaptdi.io.store.result import Result
-from gaptdi.io.store.runs import Run, newest_run, open_run
-from gaptdi.io.united import Origin, Part, United, place, shared_record
+from gaptdi.io.store.runs import Run, lasting_notes, newest_run, open_run
+from gaptdi.io.united import Origin, United, place, shared_record
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.shipped import shipped_scenario
 from gaptdi.simulation.sampler import DrawnMissions
@@ -30,30 +40,42 @@ from gaptdi.tdi.settings import Tdi
 
 log = logging.getLogger(__name__)
 
-SOURCES_AT_ONCE = Limit(1_000, "SOURCEs of one command")
+INPUTS = Limit(1_000, "SOURCEs of one command")
 
 
 @dataclass(frozen=True)
 class InputList:
-    """Sources that are not yet open, with the options for those that are files."""
+    """Inputs that are not yet open, with the options for those that are files of gaps."""
 
     named: Sequence[Any]
     options: FileOptions = field(default_factory=FileOptions)
 
     @classmethod
     def of(cls, source: "InputLike", options: FileOptions | None = None) -> "InputList":
-        """One source, or a list of them."""
+        """The list of what a caller passed, which is one input or several."""
         if isinstance(source, InputList):
             return source
         named: Sequence[Any] = [source]
-        if isinstance(source, list | tuple) and is_list_of_sources(source):
+        if isinstance(source, list | tuple) and _names_several(source):
             named = source
-        SOURCES_AT_ONCE.check(len(named), "SOURCE", "Join the lists into one.")
+        INPUTS.check(len(named), "SOURCE", "Join the lists into one.")
         return cls(named, options or FileOptions())
 
     def refuse_file_options(self) -> None:
-        """For sources of which none is a file."""
-        _refuse_file_options(self.options)
+        """Raise an error if an option for files is set. This is for inputs that include no file."""
+        for name, declared in options_of(FileOptions).items():
+            if getattr(self.options, name) != getattr(FileOptions(), name):
+                raise InputError(
+                    f"{declared.spelling} is for a file of gaps that is still to be read. Change a "
+                    "scenario with --config FILE --set KEY=VALUE."
+                )
+
+
+def _names_several(items: Sequence[Any]) -> bool:
+    """Whether a list holds inputs, and is not itself an array or pairs of times."""
+    if not items or isinstance(items[0], Real | np.bool_):
+        return False
+    return not is_pairs(items) or any(np.ndim(edge) for edge in items[0])
 
 
 InputLike = Scenario | Recording | Mask | Result | InputList | str | Path | Sequence[Any] | None
@@ -67,21 +89,23 @@ class Input:
 
     missions: Missions
     scenario: Scenario | None = None
-    """None also where a scenario is one of several sources: the missions are then not its own."""
+    """None for a file, and for several inputs that are united."""
     run: Run | None = None
     etas: Gaps | None = None
-    """Those that a file holds beside the flags after TDI that are studied."""
+    """The gaps of the etas, if a file stores them beside the gaps after TDI that are studied."""
     parts: Sequence["Input"] = ()
-    """The sources that were united, if there are several."""
+    """The inputs that were united, if there are several."""
     took_t0: bool = False
-    """Whether `--t0` was needed to read it."""
+    """Whether `--t0` was used in reading it."""
     is_list: bool = False
     """Whether it is a list that states no length, and so has no grid of its own."""
+    earlier_notes: tuple[Note, ...] = ()
+    """Those of the run, the result or the recording that it was opened from."""
 
     @classmethod
     def of(cls, scenario: Scenario, run: Run | None = None) -> "Input":
         """The missions of a scenario."""
-        return cls(DrawnMissions(scenario), scenario, run)
+        return cls(DrawnMissions(scenario), scenario, run, earlier_notes=run.notes if run else ())
 
     @property
     def setup(self) -> MissionSetup:
@@ -89,124 +113,166 @@ class Input:
         return self.missions.setup
 
     @property
+    def notes(self) -> tuple[Note, ...]:
+        """The notices and cautions that came with it, which belong to any result of it too."""
+        of_scenario = self.scenario.notes if self.scenario else ()
+        of_parts = (note for part in self.parts for note in part.notes)
+        return tuple(dict.fromkeys([*self.earlier_notes, *of_scenario, *of_parts]))
+
+    @property
     def series(self) -> list[str]:
-        """The names of the series that a file or a mask keeps apart, if it has several."""
+        """The names of the series, such as X2 and Y2, if a file or a mask keeps several apart."""
         return list(self.missions.series) if isinstance(self.missions, Recording) else []
 
     def one_series(self, name: str) -> "Input":
-        """Just that one of `series`. A source that has none stands for any."""
+        """The input with just one of its `series`. If it has none, it is the same for any name."""
         if isinstance(self.missions, Recording) and self.series:
             return replace(self, missions=self.missions.one_series(name))
         return self
 
     @property
     def first_scenario(self) -> Scenario | None:
-        """The scenario, or the first among several sources. It is for what a study says of it."""
+        """The scenario, or the first one among several inputs."""
         return next((part.scenario for part in self.parts or [self] if part.scenario), None)
 
     @property
     def scenario_to_vary(self) -> Scenario | None:
-        """The scenario, or the only one among several sources. `varied` takes a change of it."""
-        scenarios = [part.scenario for part in self.parts or [self] if part.scenario]
-        if len(scenarios) > 1:
+        """The scenario, which must be the only one among the inputs."""
+        if sum(bool(part.scenario) for part in self.parts) > 1:
             raise InputError("Several scenarios are given, and only one can be varied. Join them.")
-        return scenarios[0] if scenarios else None
+        return self.first_scenario
 
     def varied(self, scenario: Scenario) -> Missions:
         """The missions with another scenario in the place of this one, and the same files."""
         if not self.parts:
             return DrawnMissions(scenario)
-        return unite(
-            [Input.of(scenario) if part.scenario else part for part in self.parts]
-        ).missions
+        parts = [Input.of(scenario) if part.scenario else part for part in self.parts]
+        return unite(parts).missions
+
+
+@dataclass(frozen=True)
+class Span:
+    """The time that the other inputs, or the user's data, cover. A list takes it for its own."""
+
+    duration: float
+    rate: Fraction
+    t0: float | None = None
+    date: datetime | None = None
+
+    def dated_by(self, other: "Span | None") -> "Span":
+        """This span, with the date that follows from another's."""
+        if other is None or other.date is None:
+            return self
+        lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
+        return replace(self, date=other.date + timedelta(seconds=lead))
+
+    def complete(self, file: GapFile, options: FileOptions) -> FileOptions:
+        """The options for a file, with this span for what the file and the user leave open."""
+        if "duration" in file.needs or (file.has_times and "sample_rate" not in file.states):
+            options = replace(options, sample_rate=options.sample_rate or self.rate)
+        if "duration" not in file.needs or options.duration or options.span:
+            return options
+        lead = 0.0  # from the list's own start to that of the span
+        if isinstance(options.t0, float) and self.t0 is not None:
+            lead = self.t0 - options.t0
+        elif isinstance(options.t0, datetime) and self.date is not None:
+            lead = (self.date - options.t0).total_seconds()
+        t0 = self.date if options.t0 is None else options.t0
+        return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
 
 
 def names_gaps(path: str | Path) -> bool:
-    """Whether a path is neither a run nor a scenario."""
-    found = Path(path)
-    if found.is_dir() or found.suffix.lower() in SUFFIXES:
+    """Whether a name is that of a file of gaps, and not of a run or a scenario."""
+    if Path(path).is_dir() or Path(path).suffix.lower() in SUFFIXES:
         return False
-    return found.exists() or not shipped_scenario(str(path))
+    return Path(path).exists() or not shipped_scenario(str(path))
 
 
 def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
-    """Open what a caller names. Several sources are united.
+    """Open what a caller names, and unite it if it is several inputs.
 
     A Mojito file holds flags both before and after TDI. If a variable is `wanted` that is not an
-    eta, those after TDI are taken. Otherwise a file's earliest stage is.
+    eta, those after TDI are taken. Otherwise those before it are.
     """
     parts = open_each(InputList.of(source), wanted)
     for part in parts:
         if part.series:
-            log.warning(
-                "%s holds %s, and here a sample is a gap if any of them misses it. To study one, "
-                "choose it with --dataset, or in Python by its name.",
-                part.setup.name,
-                ", ".join(part.series),
+            caution(
+                "input-series-united",
+                f"{part.setup.name} holds {', '.join(part.series)}, and here a sample is a gap if "
+                "any of them misses it. To study one, choose it with --dataset, or in Python by "
+                "its name.",
             )
-    for one, other in itertools.pairwise(parts):
-        if one.setup.stage != other.setup.stage:
+    for one, other in itertools.pairwise(part.setup for part in parts):
+        if one.stage != other.stage:
             raise InputError(
-                f'{one.setup.name} has gaps at the stage "{one.setup.stage}", and '
-                f'{other.setup.name} at "{other.setup.stage}". Unite them with "gaptdi '
-                'export", which takes each through TDI, and study that mask.'
+                f'{one.name} has gaps at the stage "{one.stage}", and {other.name} at '
+                f'"{other.stage}". Unite them with "gaptdi export", which takes each through TDI, '
+                "and study that mask."
             )
     return unite(parts)
 
 
+def open_before_tdi(source: InputLike) -> Input:
+    """Open the input of a study that must apply TDI itself."""
+    opened = open_input(source)
+    if opened.setup.stage == "tdi":
+        raise InputError(
+            f"{opened.setup.name} is already past TDI, and is not widened a second time. "
+            "Use segments, export or report on it."
+        )
+    return opened
+
+
+def scenario_of(opened: Input, command: str) -> Scenario:
+    """The scenario of an input, for a command that needs exactly one and nothing else."""
+    if opened.parts:
+        raise InputError(
+            f"{command} takes one scenario here. Put the other gaps into it, as a source with "
+            "the key file."
+        )
+    if opened.scenario is None:
+        raise InputError(
+            f"{command} varies a scenario, and this is a file of gaps. Name a scenario."
+        )
+    return opened.scenario
+
+
 def unite(parts: Sequence[Input]) -> Input:
-    """The gaps of sources of one stage, over the time that they all cover."""
+    """One input with the gaps of several, over the time that they all cover."""
     if len(parts) == 1:
         return parts[0]
-    starts = place([Origin.of(part.missions) for part in parts])
-    placed = [Part(part.missions, t0) for part, t0 in zip(parts, starts, strict=True)]
+    placed = place([part.missions for part in parts])
     orbit = next((part.orbit for part in placed if part.orbit), None)
     return Input(United(placed, shared_record(placed), orbit), parts=parts)
 
 
 def open_each(
-    sources: InputList,
+    inputs: InputList,
     wanted: Tdi | None = None,
     span: Span | None = None,
     *,
     spare_t0: bool = False,
 ) -> list[Input]:
-    """Open each source. A list that states no length takes that of `span`, or of the others.
+    """Open each input. A list that states no length takes that of `span`, or of the other inputs.
 
     With `spare_t0` the caller has a use for a `t0` that no file needs, so that is not refused.
     """
-    options, opened, files = sources.options, {}, {}
-    for number, source in enumerate(sources.named):
-        given = (
-            _at_stage(source, wanted) if isinstance(source, Recording) else _open_scenario(source)
-        )
-        if given is None:
-            files[number] = open_gaps(source, options)
-        else:
-            opened[number] = given
-    if spare_t0 and all("t0" in file.states for file in files.values()):
-        options = replace(options, t0=None)
-    if not files:
-        _refuse_file_options(options)
-    _warn_of_twins([given.scenario for given in opened.values() if given.scenario])
-
-    shared = dict(zip(files, share_options(list(files.values()), options), strict=True))
-    for are_lists in (False, True):
-        of_others = _span_of(list(opened.values())) if files else None
-        known = of_others if span is None else span.dated_by(of_others)
-        for number, file in files.items():
-            if ("duration" in file.needs) == are_lists:
-                own = shared[number]
-                if are_lists and not (known or own.duration or own.span):
-                    _refuse_if_held(sources.named[number])
-                recording = read_opened(file, known.fill(file, own) if known else own)
-                given = _at_stage(recording, wanted)
-                opened[number] = replace(given, took_t0=own.t0 is not None, is_list=are_lists)
-    return [opened[number] for number in sorted(opened)]
+    opened = {index: _open_if_not_file(named, wanted) for index, named in enumerate(inputs.named)}
+    ready = {index: each for index, each in opened.items() if each is not None}
+    _caution_of_shared_streams([each.scenario for each in ready.values() if each.scenario])
+    if len(ready) < len(opened):
+        ready = _with_files(ready, inputs, wanted, span, spare_t0)
+    else:
+        options = replace(inputs.options, t0=None) if spare_t0 else inputs.options
+        replace(inputs, options=options).refuse_file_options()
+    for each in ready.values():
+        adopt(each.notes)
+    return [ready[index] for index in sorted(ready)]
 
 
-def _open_scenario(source: Any) -> Input | None:
-    """A scenario or a run. None for anything else."""
+def _open_if_not_file(source: Any, wanted: Tdi | None) -> Input | None:
+    """A scenario, a run, or gaps that were read before. None for gaps that are still to be read."""
     if source is None:
         source = newest_run()
         log.info("Using the newest run, %s.", source)
@@ -218,84 +284,99 @@ def _open_scenario(source: Any) -> Input | None:
     if isinstance(source, Result):
         if source.scenario is None:
             raise InputError("That result is not of a scenario. Pass what it was made from.")
-        return Input.of(source.scenario)
+        return replace(Input.of(source.scenario), earlier_notes=lasting_notes(source.notes))
+    if isinstance(source, Recording):
+        return _at_stage(source, wanted)
     return Input.of(source) if isinstance(source, Scenario) else None
 
 
+def _with_files(
+    ready: dict[int, Input],
+    inputs: InputList,
+    wanted: Tdi | None,
+    span: Span | None,
+    spare_t0: bool,
+) -> dict[int, Input]:
+    """The inputs that are `ready`, and the files of gaps among the others, by their index."""
+    from gaptdi.io.gap_files import open_gaps, read_opened  # a scenario needs no reader of files
+
+    ready, options = dict(ready), inputs.options
+    files = {i: open_gaps(named, options) for i, named in enumerate(inputs.named) if i not in ready}
+    if spare_t0 and all("t0" in file.states for file in files.values()):
+        options = replace(options, t0=None)
+    options_for = dict(zip(files, _share_options(list(files.values()), options), strict=True))
+    # Files that have a length come first, so that lists can take theirs from them.
+    for are_lists in (False, True):
+        of_others = _span_of(list(ready.values()))
+        known = of_others if span is None else span.dated_by(of_others)
+        for index, file in files.items():
+            if ("duration" in file.needs) != are_lists:
+                continue
+            options, named = options_for[index], inputs.named[index]
+            lacks_length = are_lists and not (known or options.duration or options.span)
+            if lacks_length and not isinstance(named, str | Path):
+                raise InputError(
+                    f"A {type(named).__name__} of gaps alone is not an input, as it does not say "
+                    'how long the record is. Pass read_gaps(gaps, duration="1 d").'
+                )
+            recording = read_opened(file, known.complete(file, options) if known else options)
+            took_t0 = options.t0 is not None
+            ready[index] = replace(_at_stage(recording, wanted), took_t0=took_t0, is_list=are_lists)
+    return ready
+
+
+def _share_options(files: Sequence[GapFile], options: FileOptions) -> list[FileOptions]:
+    """The options of each of several files: those for which it has a use.
+
+    `--lists` goes to the files that cannot do without it, if there are any. An option that no file
+    has a use for goes to all, which then check it against what they state.
+    """
+    unset: list[dict[str, Any]] = [{} for _ in files]
+    for option in fields(options):
+        uses = [file.has_use_for(option.name) for file in files]
+        if option.name == "lists" and any("lists" in file.needs for file in files):
+            uses = ["lists" in file.needs for file in files]
+        for changes, has_use in zip(unset, uses, strict=True):
+            if any(uses) and not has_use:
+                changes[option.name] = option.default
+    return [replace(options, **changes) for changes in unset]
+
+
 def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
+    """The input for a file's gaps: those after TDI if it has them and they are `wanted`."""
     if recording.past_tdi and wanted and not wanted.variables[0].startswith("eta"):
-        log.info("%s", recording.past_tdi)
-        return Input(recording.past_tdi, etas=recording.gaps)
-    log.info("%s", recording)
+        notice("input-read", str(recording.past_tdi))
+        return Input(recording.past_tdi, etas=recording.gaps, earlier_notes=recording.notes)
+    notice("input-read", str(recording))
     if recording.past_tdi:
-        log.info("Its tdi_flags are already past TDI, and are not widened again.")
-    return Input(recording)
+        notice(
+            "input-flags-past-tdi",
+            f"The tdi_flags of {recording.name} are already past TDI, and are not widened again.",
+        )
+    return Input(recording, earlier_notes=recording.notes)
 
 
 def _span_of(others: Sequence[Input]) -> Span | None:
-    """The time that some sources all cover."""
+    """The time that some inputs all cover."""
     if not others:
         return None
-    origins = [Origin.of(other.missions) for other in others]
-    placed = [Part(o.missions, t0) for o, t0 in zip(others, place(origins), strict=True)]
+    placed = place([other.missions for other in others])
     start = max(part.t0 for part in placed)
     duration = min(part.record.duration - (start - part.t0) for part in placed)
     rate = max(TDI_RATE, *(part.record.rate for part in placed))
     date = United(placed, replace(placed[0].record, t0=start)).setup.start_date
-    in_seconds = any(origin.seconds is not None for origin in origins)
+    in_seconds = any(Origin.of(other.missions).seconds is not None for other in others)
     return Span(max(duration, float(1 / rate)), rate, start if in_seconds else None, date)
 
 
-def _refuse_if_held(source: Any) -> None:
-    if not isinstance(source, str | Path):
-        raise InputError(
-            f"A {type(source).__name__} of gaps alone is not a source, as it does not say how long "
-            'the record is. Pass read_gaps(gaps, duration="1 d").'
-        )
-
-
-def _refuse_file_options(options: FileOptions) -> None:
-    for name, declared in options_of(FileOptions).items():
-        if getattr(options, name) != getattr(FileOptions(), name):
-            raise InputError(
-                f"{declared.spelling} is for a file of gaps that is still to be read. Change a "
-                "scenario with --config FILE --set KEY=VALUE."
-            )
-
-
-def _warn_of_twins(scenarios: Sequence[Scenario]) -> None:
-    """A source's draws follow from the seed and its name, so such twins are not independent."""
+def _caution_of_shared_streams(scenarios: Sequence[Scenario]) -> None:
+    """A source's random numbers follow from the seed and its name, so two may get the same."""
     for one, other in itertools.combinations(scenarios, 2):
         names = (set(DrawnMissions(each).setup.sources) for each in (one, other))
         if one.seed == other.seed and set.intersection(*names):
-            log.warning(
-                "%s and %s have the same seed and a source of the same name, which so has the same "
-                "luck in both. Give one of them another seed.",
-                one.name,
-                other.name,
+            caution(
+                "inputs-share-random-numbers",
+                f"{one.name} and {other.name} have the same seed and a source of the same name, "
+                "which therefore gets the same random numbers in both. Give one of them another "
+                "seed.",
             )
-
-
-def open_before_tdi(source: InputLike) -> Input:
-    """Open the source of a study that must apply TDI itself."""
-    given = open_input(source)
-    if given.setup.stage == "tdi":
-        raise InputError(
-            f"{given.setup.name} is already past TDI, and is not widened a second time. "
-            "Use segments, export or report on it."
-        )
-    return given
-
-
-def scenario_of(given: Input, command: str) -> Scenario:
-    """The scenario behind some missions, for a command that draws from it alone."""
-    if given.parts:
-        raise InputError(
-            f"{command} takes one scenario here. Put the other gaps into it, as a source with "
-            "the key file."
-        )
-    if given.scenario is None:
-        raise InputError(
-            f"{command} varies a scenario, and this is a file of gaps. Name a scenario."
-        )
-    return given.scenario

@@ -1,12 +1,16 @@
-"""The light times of LISA's six links over a mission, from an orbit file.
+"""The light times of LISA's six links over a mission, which TDI needs for its delays.
 
-The file is a table of text, or comes from lisaorbits, or is data of lisainstrument or Mojito that
-hold light times. TDI needs them for its delays.
+They come from a table of text, from a file of lisaorbits, from data of lisainstrument or Mojito, or
+from arrays in memory. Each becomes an `Orbit`: a table that is interpolated linearly.
 """
 
+import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +18,10 @@ from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.core.orbit import ORBIT_STEP, Orbit
+from gaptdi.core.orbit import ORBIT_STEP, Arms, Orbit
+from gaptdi.core.record import Record
 from gaptdi.io import hdf5
-from gaptdi.io.dense import refined
+from gaptdi.io.dense import orbit_of_series, refined
 from gaptdi.io.masks import lisainstrument, mojito
 from gaptdi.io.tables.curves import Curve, read_table
 from gaptdi.io.tables.titles import SECONDS_IN, Title, words_of
@@ -88,3 +93,39 @@ def _read_hdf5(path: Path) -> Orbit:
     if len(table) >= 6 and dt > ORBIT_STEP:
         rows, table = refined(table, dt, len(table) - 1)
     return Orbit(str(path), t0 + rows * dt, dict(zip(LINKS, table.T.copy(), strict=True)))
+
+
+class _BySample(Orbit):
+    """Light times with one value for each sample. They get their times from the record in use."""
+
+    def over(self, record: Record, *, drawn: bool = False) -> Arms:
+        samples = int(self.times[-1]) + 1
+        if samples != record.samples:
+            raise InputError(
+                f"light_times has {samples:,} values for each link, and the record has "
+                f"{record.samples:,} samples. Give one for each sample."
+            )
+        times = record.t0 + self.times / record.fs
+        return Orbit(self.name, times, self.light_times).over(record)
+
+
+def orbit_of_arrays(light_times: Any) -> Orbit | None:
+    """The orbit in a mapping of links to arrays, or in an array of shape (samples, 6).
+
+    None if all the light times are constants.
+    """
+    if np.ndim(light_times) == 2 and np.shape(light_times)[1] == len(LINKS):
+        light_times = dict(zip(LINKS, np.transpose(light_times), strict=True))
+    if not isinstance(light_times, Mapping) or not any(map(np.ndim, light_times.values())):
+        return None
+    try:
+        series = {str(key)[-2:]: np.asarray(values, float) for key, values in light_times.items()}
+    except (ValueError, TypeError):
+        raise InputError("light_times has arrays, so all must be numbers of seconds.") from None
+    by_sample = Record(max(max(values.size for values in series.values()), 1), Fraction(1))
+    orbit = orbit_of_series("light_times", series, by_sample)
+    table = np.array([orbit.light_times[link] for link in LINKS])
+    if not (np.median(table, axis=1) > 0).all():
+        raise InputError("light_times must be above zero. Give seconds: about 8.3 for LISA.")
+    name = f"light-times-{hashlib.sha256(table.tobytes()).hexdigest()[:8]}"
+    return _BySample(name, orbit.times, orbit.light_times)

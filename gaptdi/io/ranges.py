@@ -1,4 +1,8 @@
-"""The values of `--vary`: a list, in which any entry may be a range START:STOP:STEP."""
+"""The values of an option such as `--vary`: a list, whose entries may be ranges START:STOP:STEP.
+
+A range is expanded in exact fractions, so 0.1:0.3:0.1 ends on 0.3. Its parts may be times with
+units.
+"""
 
 import re
 from fractions import Fraction
@@ -38,6 +42,7 @@ def _entries(text: str) -> list[str]:
 
 
 def _expand(entry: str, name: str) -> list[str]:
+    """The values of one range. If its parts have different units, they are in seconds."""
     match = len(entry) < 300 and re.fullmatch(":".join([_PART] * 3), entry)
     if not match:
         raise InputError(
@@ -45,9 +50,11 @@ def _expand(entry: str, name: str) -> list[str]:
             "1h:3h:30min."
         )
     numbers = [units.parse_exact(number, name) for number in match.groups()[::2]]
-    written = {unit for number, unit in zip(numbers, match.groups()[1::2], strict=True) if number}
+    used_units = {
+        unit for number, unit in zip(numbers, match.groups()[1::2], strict=True) if number
+    }
     unit = match[6]
-    if len(written) > 1:
+    if len(used_units) > 1:
         numbers, unit = [units.parse_exact_time(part, name) for part in entry.split(":")], "s"
     start, stop, step = numbers
     if not step or stop < start:

@@ -1,4 +1,8 @@
-"""The options of TDI, with the orbit file that they may name."""
+"""Parsing the options of TDI (Time-Delay Interferometry), with the orbit file that they may name.
+
+The settings themselves are in `gaptdi.tdi`, which reads no files. Here `--orbits`, and
+`--light-times` if it is a file or arrays, are first turned into an `Orbit`.
+"""
 
 import os
 from collections.abc import Mapping
@@ -8,16 +12,17 @@ from typing import Any, Literal
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.options import parse
 from gaptdi.core.orbit import Orbit
-from gaptdi.io.light_times import as_orbit
 from gaptdi.tdi.settings import Tdi
 
 
 def parse_tdi(keywords: Mapping[str, Any]) -> Tdi:
     """The TDI settings among a function's keywords."""
     light_times, orbits = keywords.get("light_times"), keywords.get("orbits")
-    if light_times is not None:  # they may be arrays, or a file's, and are then an orbit
+    if light_times is not None:  # as arrays, or in a file, they move with time and are an orbit
+        from gaptdi.io.orbits import orbit_of_arrays
+
         is_file = isinstance(light_times, str | Path) and os.path.isfile(light_times)  # noqa: PTH113
-        moving = light_times if is_file else as_orbit(light_times)
+        moving = light_times if is_file else orbit_of_arrays(light_times)
         if moving is not None and orbits is not None:
             raise InputError("--light-times and --orbits each set the arms. Keep one of them.")
         if moving is not None:

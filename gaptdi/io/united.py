@@ -1,7 +1,11 @@
-"""The gaps of several sources as one supply of missions, on one scale of time and one grid."""
+"""The gaps of several inputs, such as a scenario and a log, as one supply of missions.
+
+`place` puts the inputs on one scale of time, and `shared_record` gives the grid of samples that
+they all cover. `United` then draws missions from each, moves their outages to that grid, and joins
+them.
+"""
 
 import functools
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -11,6 +15,7 @@ import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
 from gaptdi.base.units import format_time, write_number
 from gaptdi.core.batch import Batch, BatchOutages, Missions, in_groups, missions_at_once
 from gaptdi.core.channels import Channels
@@ -21,22 +26,20 @@ from gaptdi.core.record import Record
 from gaptdi.core.recording import UNNAMED, Recording
 from gaptdi.core.regridding import Regridding
 
-log = logging.getLogger(__name__)
-
 RECORDED = "recorded"
 """The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What a source says of the time of its first sample. None is what it leaves open."""
+    """What an input says of the time of its first sample. None is what it leaves open."""
 
     seconds: float | None = None
     date: datetime | None = None
 
     @classmethod
     def of(cls, missions: Missions) -> "Origin":
-        """That of a file, or of a scenario."""
+        """The origin of a file's gaps, or of a scenario's missions."""
         setup = missions.setup
         t0, date = setup.record.t0, setup.start_date
         if isinstance(missions, Recording):
@@ -47,33 +50,9 @@ class Origin:
         return cls(t0 or None, date)
 
 
-def place(origins: Sequence[Origin], start: float | None = None) -> list[float]:
-    """Where each source starts, in seconds on one scale.
-
-    Seconds are kept. Dates keep their distances. A source with neither counts from `start`, which
-    is by default where the last of the others starts.
-    """
-    in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
-    base = max(in_seconds, default=0.0) if start is None else start
-    dates_at_base = [
-        origin.date + timedelta(seconds=base - origin.seconds)
-        for origin in origins
-        if origin.date and origin.seconds is not None
-    ] or sorted((origin.date for origin in origins if origin.date), reverse=True)
-    placed = [
-        base + (origin.date - dates_at_base[0]).total_seconds()
-        if origin.seconds is None and origin.date
-        else origin.seconds
-        for origin in origins
-    ]
-    if start is None:
-        start = max((t0 for t0 in placed if t0 is not None), default=0.0)
-    return [start if t0 is None else t0 for t0 in placed]
-
-
 @dataclass(frozen=True)
 class Part:
-    """One source, and the time at which it starts."""
+    """One of the inputs, and the time at which it starts."""
 
     missions: Missions
     t0: float
@@ -101,6 +80,35 @@ class Part:
         return f"{self.missions.setup.name} covers {span}"
 
 
+def place(
+    inputs: Sequence[Missions], origins: Sequence[Origin] = (), start: float | None = None
+) -> list[Part]:
+    """Each input with its start, in seconds on one scale. By default it has its own origin.
+
+    Origins in seconds are kept, and dates keep their distances. An input with neither counts from
+    `start`, which is by default where the last of the others starts.
+    """
+    origins = origins or [Origin.of(missions) for missions in inputs]
+    in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
+    base = max(in_seconds, default=0.0) if start is None else start
+    # The date at `base` follows from an origin that has both, and is otherwise the latest date.
+    dates_at_base = [
+        origin.date + timedelta(seconds=base - origin.seconds)
+        for origin in origins
+        if origin.date and origin.seconds is not None
+    ] or sorted((origin.date for origin in origins if origin.date), reverse=True)
+    starts = [
+        base + (origin.date - dates_at_base[0]).total_seconds()
+        if origin.seconds is None and origin.date
+        else origin.seconds
+        for origin in origins
+    ]
+    if start is None:
+        start = max((t0 for t0 in starts if t0 is not None), default=0.0)
+    pairs = zip(inputs, starts, strict=True)
+    return [Part(missions, float(start if t0 is None else t0)) for missions, t0 in pairs]
+
+
 def shared_record(parts: Sequence[Part]) -> Record:
     """The time that all the parts cover, at the finest of their rates."""
     finest = max((part.record for part in parts), key=lambda record: record.rate)
@@ -113,15 +121,14 @@ def shared_record(parts: Sequence[Part]) -> Record:
     spans = "; ".join(map(str, parts))
     if record.samples < 1:
         raise InputError(
-            f"The sources have no time in common: {spans}. Give a list its origin with --t0, and "
+            f"The inputs have no time in common: {spans}. Give a list its origin with --t0, and "
             "a scenario with its key start."
         )
-    limits.SAMPLES.check(record.samples, "The sources together", "Lower the sample rate.")
+    limits.SAMPLES.check(record.samples, "The inputs together", "Lower the sample rate.")
     if any(part.record.duration > record.duration + part.record.dt for part in parts):
-        log.warning(
-            "Only the %s that all the sources cover is used: %s.",
-            format_time(record.duration),
-            spans,
+        caution(
+            "inputs-cut-to-shared-time",
+            f"Only the {format_time(record.duration)} that all the inputs cover is used: {spans}.",
         )
     return record
 
@@ -141,15 +148,15 @@ class United:
         with_scenario = any(setup.drawn for setup in outlines)
         labels, taken = [], set()
         for setup in outlines:
-            own, title = {}, Path(setup.name).name
+            label_of, title = {}, Path(setup.name).name
             for gap_type, source in setup.sources:
                 shown_type = RECORDED if with_scenario and not setup.drawn else gap_type
                 name = title if source == UNNAMED else source
                 while (shown_type, name) in taken:
                     name = f"{name} ({title})"
                 taken.add((shown_type, name))
-                own[gap_type, source] = (shown_type, name)
-            labels.append(own)
+                label_of[gap_type, source] = (shown_type, name)
+            labels.append(label_of)
         return labels
 
     @functools.cached_property
@@ -157,7 +164,7 @@ class United:
         """What all the missions have in common. The first scenario sets the requirement."""
         outlines = [part.missions.setup for part in self.parts]
         drawn = [setup for setup in outlines if setup.drawn]
-        sources = tuple(label for own in self._labels for label in own.values())
+        sources = tuple(label for label_of in self._labels for label in label_of.values())
         types = [gap_type for setup in drawn for gap_type in setup.gap_types]
         types += [gap_type for gap_type, _ in sources]
         variables = dict.fromkeys(setup.variable for setup in outlines)
@@ -174,7 +181,9 @@ class United:
             variable="+".join(filter(None, variables)),
             orbit=self.orbit,
             stepped=any(setup.stepped for setup in outlines),
-            lasting_losses=tuple(dict.fromkeys(own for o in outlines for own in o.lasting_losses)),
+            lasting_losses=tuple(
+                dict.fromkeys(loss for s in outlines for loss in s.lasting_losses)
+            ),
             start_date=self._start_date(),
         )
 
@@ -196,46 +205,52 @@ class United:
                 list(part.missions.draw(group if part.missions.setup.drawn else range(1)))
                 for part in self.parts
             ]
-            by_part = [self._moved(place, batches, group) for place, batches in enumerate(drawn)]
+            by_part = [self._moved(index, batches, group) for index, batches in enumerate(drawn)]
             batch = self._batch(group, by_part)
-            for place, batches in enumerate(drawn):
+            # `causes` also asks for the same missions with each source of gaps left out.
+            for index, batches in enumerate(drawn):
                 for key in batches[0].without:
                     again = list(by_part)
-                    again[place] = self._moved(place, [own.without[key] for own in batches], group)
-                    batch.without[self._labels[place][key]] = self._batch(group, again)
+                    again[index] = self._moved(
+                        index, [each.without[key] for each in batches], group
+                    )
+                    batch.without[self._labels[index][key]] = self._batch(group, again)
             yield batch
 
     def _batch(self, group: range, by_part: Sequence[Sequence[Mission]]) -> Batch:
-        found: dict[tuple[str, str, Channels], list[list[Outages]]] = {}
+        """One batch from the missions of every part."""
+        by_source: dict[tuple[str, str, Channels], list[list[Outages]]] = {}
         for missions in by_part:
             for number, mission in enumerate(missions):
                 for outages in mission.outages:
                     key = (outages.gap_type, outages.source, outages.channels)
-                    if key not in found:
-                        found[key] = [[] for _ in group]
-                    found[key][number].append(outages)
+                    if key not in by_source:
+                        by_source[key] = [[] for _ in group]
+                    by_source[key][number].append(outages)
         protected = [
             Gaps.union(mission.protected for mission in missions)
             for missions in zip(*by_part, strict=True)
         ]
-        return Batch(group, list(map(_joined, found.values())), protected, self.record.samples)
+        return Batch(group, list(map(_joined, by_source.values())), protected, self.record.samples)
 
-    def _moved(self, place: int, batches: Sequence[Batch], group: range) -> list[Mission]:
+    def _moved(self, index: int, batches: Sequence[Batch], group: range) -> list[Mission]:
         """The missions of one part, on the shared grid. A file's one mission stands for all."""
-        part = self.parts[place]
+        part = self.parts[index]
         regridding = Regridding.between(part.record, self.record)
         moved = []
         for mission in (mission for batch in batches for mission in batch.missions):
-            own = []
+            on_grid = []
             for outages in mission.outages:
                 start, end = regridding.ranges(outages.start, outages.end)
                 start, end = start.clip(0, self.record.samples), end.clip(0, self.record.samples)
                 label = (outages.gap_type, outages.source)
-                gap_type, source = self._labels[place].get(label, label)
+                gap_type, source = self._labels[index].get(label, label)
                 inside = end > start
-                own.append(Outages(gap_type, source, outages.channels, start[inside], end[inside]))
+                on_grid.append(
+                    Outages(gap_type, source, outages.channels, start[inside], end[inside])
+                )
             protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
-            moved.append(Mission(mission.realization, own, protected))
+            moved.append(Mission(mission.realization, on_grid, protected))
         return moved if part.missions.setup.drawn else moved * len(group)
 
     def __str__(self) -> str:
@@ -245,8 +260,8 @@ class United:
 
 def _joined(by_mission: Sequence[Sequence[Outages]]) -> BatchOutages:
     """The outages of one source and one set of channels, mission after mission."""
-    every = [outages for own in by_mission for outages in own]
-    counts = [sum(len(outages.start) for outages in own) for own in by_mission]
+    every = [outages for of_mission in by_mission for outages in of_mission]
+    counts = [sum(len(outages.start) for outages in of_mission) for of_mission in by_mission]
     start = np.concatenate([NO_GAPS.start, *(outages.start for outages in every)])
     end = np.concatenate([NO_GAPS.end, *(outages.end for outages in every)])
     return BatchOutages(every[0]._replace(start=start, end=end), np.cumsum([0, *counts]))

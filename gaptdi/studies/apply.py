@@ -1,4 +1,9 @@
-"""A copy of real data, with the gaps in it."""
+"""The study `apply`: a copy of a user's data with the gaps of one mission in it.
+
+The kind of data decides which mask is built. Telemetry from lisainstrument gets the gaps of each
+channel, as they are before Time-Delay Interferometry (TDI). Mojito files, Spritz files and arrays
+hold TDI variables, and get the wider gaps that TDI leaves. The original data are never changed.
+"""
 
 import logging
 from dataclasses import dataclass, replace
@@ -10,19 +15,19 @@ from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import check_space
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import describe, option, parse, spelling_of, takes, time_option
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
 from gaptdi.io.data import arrays
-from gaptdi.io.data.copies import applied_to, is_our_copy
-from gaptdi.io.data.data_file import Data
+from gaptdi.io.data.data_file import Data, applied_to, is_our_copy
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
 from gaptdi.io.store.publishing import new_file
-from gaptdi.studies.masking.finding import Found, find_mask
-from gaptdi.studies.masking.notices import row_of, warn_of_shared_flags
-from gaptdi.studies.masking.request import MaskOptions, Request, is_channel
+from gaptdi.studies.mask import cautions
+from gaptdi.studies.mask.building import BuiltMask, build_mask, summary_row
+from gaptdi.studies.mask.request import MaskOptions, MaskRequest, is_channel
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.variables import TELEMETRY
 
@@ -58,17 +63,17 @@ def apply(
     """Write a copy of some data with the gaps of one mission in it.
 
     A lisainstrument file gets NaN in each channel, a Mojito file gets flags, and a Spritz file or
-    an array gets NaN or a taper. A source with an origin keeps its times. One without counts from
-    the start of the data.
+    an array gets NaN or a taper. If the input has an absolute start time, its gaps stay at
+    those times. Otherwise they are counted from the start of the data.
 
     Parameters
     ----------
     source : Scenario, Recording, Mask, Result, path, name or list, optional
-        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of sources
+        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of inputs
         are united. By default it is the newest run in results/.
     to : path or array
         The data. They are not changed. An array has time along its longer axis, and its `step`
-        is by default the source's.
+        is by default the input's.
     out : path
         The copy to write. It is left out for an array in memory.
 
@@ -92,16 +97,16 @@ def apply(
     copy = arrays.as_array(to, "to").copy(order="K")
     data = Data.of_array(copy, "the array")
     encoding = _encoding(parse(ApplyOptions, keywords), data)
-    found = _find(source, Request.parse(keywords), data, encoding)
-    arrays.insert(np.asarray(copy), data.name, found.mask, encoding)
+    mask = _build_for(data, source, MaskRequest.parse(keywords), encoding).mask
+    arrays.insert(np.asarray(copy), data.name, mask, encoding)
     if np.ma.isMaskedArray(copy) and not copy.dtype.names:
         copy[np.isnan(np.asarray(copy))] = np.ma.masked
     return copy
 
 
 def apply_table(source: InputLike, **keywords: Any) -> Table:
-    """As `apply`, but with its rows as a plain table, so that the command needs no pandas."""
-    options, request = parse(ApplyOptions, keywords), Request.parse(keywords)
+    """Do what `apply` does for a file, and return a plain table, which needs no pandas."""
+    options, request = parse(ApplyOptions, keywords), MaskRequest.parse(keywords)
     if options.to is None or options.out is None or str(options.out) in ("-", ""):
         raise InputError("Name the data with --to, and the file for their copy with --out.")
     original, target = Path(options.to), Path(options.out)
@@ -110,28 +115,24 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
         raise InputError(f"The copy of {data.name} is a NumPy array too. End --out in .npy.")
     encoding = _encoding(options, data)
     if encoding.taper and applied_to(original).get("values") == "window":
-        log.warning(
-            "%s is tapered already. Where a gap is the same, its taper is squared.", original
+        caution(
+            "data-tapered-twice",
+            f"{original} is tapered already. Where a gap is the same, its taper is squared.",
         )
-    found = _find(source, request, data, encoding)
-    mask = found.mask
-    inputs = [data.name, *(given.setup.name for given in found.sources if not given.scenario)]
+    built = _build_for(data, source, request, encoding)
+    mask, inputs = built.mask, [data.name, *built.files_read]
     with new_file(target, is_our_copy, inputs, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
     form = {"mojito": "flags"}.get(data.format, "NaN" if encoding.values == "nan" else "zeros")
-    log.info(
-        "Wrote %s: a copy of %s, with %s in the gaps of %s.",
-        target,
-        data.name,
-        form,
-        mask.provenance["source"],
-    )
+    gaps_of = mask.provenance["source"]
+    log.info("Wrote %s: a copy of %s, with %s in the gaps of %s.", target, data.name, form, gaps_of)
     shared = {"file": str(target), "format": data.format}
-    return from_rows([shared | row_of(series) for series in _written(mask, data)])
+    return from_rows([shared | summary_row(series) for series in _written(mask, data)])
 
 
 def _encoding(options: ApplyOptions, data: Data) -> Encoding:
+    """What goes into the gaps, if these data can take it."""
     encoding = Encoding.parse(
         Encoding("valid", "nan"), None, options.values, options.taper, options.taper_shape
     )
@@ -147,46 +148,41 @@ def _encoding(options: ApplyOptions, data: Data) -> Encoding:
     return encoding
 
 
-def _find(source: InputLike, request: Request, data: Data, encoding: Encoding) -> Found:
+def _build_for(
+    data: Data, source: InputLike, request: MaskRequest, encoding: Encoding
+) -> BuiltMask:
     """The mask that these data take."""
     if data.format == "lisainstrument":
-        found = _find_for_telemetry(source, request, data)
-    else:
-        found = _find_past_telemetry(source, request, data, encoding)
-    if not len(found.mask.gaps):
-        log.warning("No gap falls within %s.", data.name)
-    return found
-
-
-def _find_past_telemetry(
-    source: InputLike, request: Request, data: Data, encoding: Encoding
-) -> Found:
-    if data.format == "mojito":
-        found = find_mask(source, request.for_mojito(), data)
-        warn_of_shared_flags(found)
+        built = _build_for_telemetry(data, source, request)
+    elif data.format == "mojito":
+        built = build_mask(source, request.for_mojito(), data)
+        cautions.of_shared_flags(built.united, built.inputs)
     else:
         if data.format == "spritz":
             request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
-        found = find_mask(source, request.by_default("X2"), data, encoding.taper)
-        is_one_for_all = not request.series and len(found.mask.series) == 1
-        if data.format == "array" and is_one_for_all and found.given.setup.channels_differ:
-            log.warning(
-                "The gaps differ by channel, and all of %s gets the mask of %s. If it holds "
-                "other series, name them in their order, as in --variable X2,Y2,Z2.",
-                data.name,
-                found.mask.variable,
+        built = build_mask(source, request.by_default("X2"), data, encoding.taper)
+        is_one_for_all = not request.series and len(built.mask.series) == 1
+        if is_one_for_all and built.united.setup.channels_differ:
+            caution(
+                "data-get-one-mask",
+                f"The gaps differ by channel, and all of {data.name} gets the mask of "
+                f"{built.mask.variable}. If it holds other series, name them in their order, as in "
+                "--variable X2,Y2,Z2.",
             )
-    finest = found.mask.finer or found.mask
-    if finest.record.rate > found.mask.record.rate:
-        log.info(
-            "The data have a step of %g s. If they were filtered before they were decimated, "
-            "--filter-taps gives all the samples that a gap spoils.",
-            found.mask.record.dt,
+    mask = built.mask
+    if data.format != "lisainstrument" and (mask.finer or mask).record.rate > mask.record.rate:
+        notice(
+            "data-may-be-decimated",
+            f"The data have a step of {mask.record.dt:g} s. If they were filtered before they were "
+            "decimated, --filter-taps gives all the samples that a gap spoils.",
         )
-    return found
+    if not len(mask.gaps):
+        caution("data-get-no-gaps", f"No gap falls within {data.name}.")
+    return built
 
 
-def _find_for_telemetry(source: InputLike, request: Request, data: Data) -> Found:
+def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) -> BuiltMask:
+    """The gaps of each channel. Options of TDI, and gaps that have been through it, are refused."""
     of_tdi = describe(replace(request.tdi, variables=Tdi().variables, fill_below=0.0))
     unused = [name for name, text in of_tdi.items() if describe(Tdi()).get(name) != text]
     if any(name != TELEMETRY and not is_channel(name) for name in request.series):
@@ -196,15 +192,15 @@ def _find_for_telemetry(source: InputLike, request: Request, data: Data) -> Foun
             f"{data.name} is telemetry, and gets the gaps as they are before TDI. "
             f"Leave {spelling_of(unused[0])} out."
         )
-    found = find_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
-    for given in found.sources:
-        if given.setup.stage != "telemetry":
+    built = build_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
+    for each in built.inputs:
+        if each.setup.stage != "telemetry":
             raise InputError(
-                f"{given.setup.name} is past the telemetry, and TDI would widen its gaps a "
+                f"{each.setup.name} is past the telemetry, and TDI would widen its gaps a "
                 f"second time in {data.name}. Start from the gaps before TDI, as in "
                 '"gaptdi export --variable telemetry".'
             )
-    return found
+    return built
 
 
 def _written(mask: Mask, data: Data) -> list[Mask]:

@@ -1,35 +1,68 @@
-"""One mask, as a file that another tool reads."""
+"""The study `export`: the mask of one mission, written as a file that another tool reads.
+
+It chooses the format and the values to write, builds the mask as the study `mask` does, and tells
+the user what the format cannot keep. The file appears whole or not at all, and replaces only an
+earlier export that is unchanged.
+"""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.filesystem import check_space
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import option, parse, takes, time_option
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.io import hdf5
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
-from gaptdi.io.masks import mojito
-from gaptdi.io.masks.registry import EXPORT_FORMATS, is_our_export
+from gaptdi.io.masks import dense_hdf5, gap_list, gwpy, lisaglitch, mojito, npy
 from gaptdi.io.store.manifest import RESULT, write_manifest
 from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.publishing import new_file, new_folder
 from gaptdi.studies.common.results import home_of, origin_of
-from gaptdi.studies.masking.finding import Found, find_mask
-from gaptdi.studies.masking.notices import row_of, warn_of_shared_flags
-from gaptdi.studies.masking.request import Extent, MaskOptions, Request
+from gaptdi.studies.mask import cautions
+from gaptdi.studies.mask.building import BuiltMask, build_mask, summary_row
+from gaptdi.studies.mask.request import Extent, MaskOptions, MaskRequest
 from gaptdi.tdi.settings import Tdi
 
 if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ExportFormat:
+    """A format of masks, and what it can hold."""
+
+    write: Callable[[Path, Mask, Encoding], None]
+    suffix: str
+    default: Encoding
+    dense: bool = False
+    """Whether it has a value for each sample, and not a row for each gap."""
+    has_series: bool = False
+    """Whether it can keep several series apart, such as X2, Y2 and Z2."""
+
+
+_GAPS, _VALID = Encoding("gaps"), Encoding("valid")
+FORMATS = {
+    "csv": ExportFormat(gap_list.write_csv_list, ".csv", _GAPS, has_series=True),
+    "segwizard": ExportFormat(gap_list.write_segwizard, ".txt", _VALID),
+    "npy": ExportFormat(npy.write, ".npy", _VALID, dense=True, has_series=True),
+    "hdf5": ExportFormat(dense_hdf5.write, ".h5", _VALID, dense=True, has_series=True),
+    "lisaglitch": ExportFormat(lisaglitch.write, ".h5", Encoding("valid", "nan"), dense=True),
+    "mojito": ExportFormat(mojito.write, ".h5", _GAPS, dense=True),
+    "gwpy": ExportFormat(gwpy.write, ".h5", _GAPS, has_series=True),
+}
+"""The first that has a suffix is the default for a file with that suffix."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +74,7 @@ class ExportOptions:
         "NAME",
         "csv, segwizard, gwpy, lisaglitch, mojito, npy or hdf5. "
         "Default: by the ending of --out, or csv.",
-        choices=EXPORT_FORMATS,
+        choices=FORMATS,
     )
     marks: str | None = option(
         "gaps|valid", "What the output lists, or has true. Default: the format's custom."
@@ -65,7 +98,7 @@ def export(
     Parameters
     ----------
     source : Scenario, Recording, Mask, Result, path, name or list, optional
-        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of sources
+        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of inputs
         are united. By default it is the newest run in results/.
     out : path, optional
         The file to write. By default it goes to a folder under results/.
@@ -86,24 +119,60 @@ def export(
     return pd.DataFrame(dict(export_table(source, **keywords, out=out)))
 
 
-def _format_name(format: str | None, out: str | Path | None) -> str:
-    if format:
-        return choose(format, EXPORT_FORMATS, "--format")
-    suffix = Path(out or "").suffix.lower().replace(".hdf5", ".h5") or ".csv"
-    for name, known in EXPORT_FORMATS.items():
-        if known.suffix == suffix:
+def export_table(source: InputLike, **keywords: Any) -> Table:
+    """Do what `export` does, and return a plain table, so that the command needs no pandas."""
+    options, request = parse(ExportOptions, keywords), MaskRequest.parse(keywords)
+    if str(options.out) in ("-", ""):
+        raise InputError("--out needs a file's name: standard output is for the summary.")
+    name = _format_name(options)
+    format, encoding = FORMATS[name], _encoding(options, name)
+    request = request.for_mojito() if name == "mojito" else request.by_default("X2")
+    data = request.like()
+    built = build_mask(source, request, data, encoding.taper)
+    mask = _fitted_to_format(built, name, encoding, data)
+    if encoding.values == "fraction":
+        _caution_of_shares(mask, request, data)
+
+    stated = mask.stated(encoding)
+    polarity = str(encoding) if format.dense else f"its segments are {encoding.marks}"
+    if options.out is None:
+        settings = {"variable": mask.variable, "mask": str([name, polarity, stated])}
+        target = home_of(built.united) / folder_name("export", settings) / f"mask{format.suffix}"
+        with new_folder(target.parent, is_run=False) as folder:
+            _write(folder / target.name, name, mask, encoding)
+            write_manifest(folder, RESULT, origin_of(built.united) | {"settings": stated})
+    else:
+        target = Path(options.out)
+        with new_file(
+            target, _is_our_export, built.files_read + ([data.name] if data else [])
+        ) as path:
+            _write(path, name, mask, encoding)
+    log.info(
+        "Wrote %s: %s of %s, realization %s; %s; %s.",
+        target, mask.variable, stated["source"], stated["realization"], mask.record, polarity,
+    )  # fmt: skip
+    shared = {"file": str(target), "format": name, "polarity": polarity}
+    written = mask.series.values() if format.has_series else [mask]
+    return from_rows([shared | summary_row(one) | _mean_share(one, encoding) for one in written])
+
+
+def _format_name(options: ExportOptions) -> str:
+    if options.format:
+        return choose(options.format, FORMATS, "--format")
+    suffix = Path(options.out or "").suffix.lower().replace(".hdf5", ".h5") or ".csv"
+    for name, format in FORMATS.items():
+        if format.suffix == suffix:
             return name
-    raise InputError(f"{out} does not tell its format. Add --format: {', '.join(EXPORT_FORMATS)}.")
+    raise InputError(f"{options.out} does not tell its format. Add --format: {', '.join(FORMATS)}.")
 
 
 def _encoding(options: ExportOptions, name: str) -> Encoding:
-    kind = EXPORT_FORMATS[name]
+    """The values to write, if the format can hold them."""
     encoding = Encoding.parse(
-        kind.default, options.marks, options.values, options.taper, options.taper_shape
+        FORMATS[name].default, options.marks, options.values, options.taper, options.taper_shape
     )
-    if (encoding.values != "bool" and not kind.dense) or (
-        name == "mojito" and encoding.marks != "gaps"
-    ):
+    needs_dense = encoding.values != "bool" and not FORMATS[name].dense
+    if needs_dense or (name == "mojito" and encoding.marks != "gaps"):
         raise InputError(
             f"--format {name} cannot hold those values. For NaNs, a window, fractions or a dense "
             "mask of valid data, use --format npy, hdf5 or lisaglitch."
@@ -111,91 +180,82 @@ def _encoding(options: ExportOptions, name: str) -> Encoding:
     return encoding
 
 
-def _find(source: InputLike, request: Request, name: str, encoding: Encoding) -> Found:
-    """The mask for a format. The user is told what the format cannot keep."""
-    kind, like = EXPORT_FORMATS[name], request.extent.like
-    data = None if like is None else Data.of(like, "like")
-    request = request.for_mojito() if name == "mojito" else request.by_default("X2")
-    found = find_mask(source, request, data, encoding.taper)
-    mask = found.mask
-    if len(mask.series) > 1 and not kind.has_series:
-        log.warning("--format %s holds one mask. A sample is a gap if any series misses it.", name)
-        mask = mask.united()
-        found = replace(found, mask=mask)
-    elif (
-        len(mask.channels) > 1
-        and len(mask.series) == 1
-        and (name, encoding.marks) != ("csv", "gaps")
-    ):
-        log.info("The channels differ. In this format a sample is a gap if any channel misses it.")
-    if encoding.values == "fraction" and mask.finer and mask.finer.record == mask.record:
-        log.warning(
-            "The source has this very grid, so each share is 0 or 1. Give a longer --step, or "
-            "start from gaps on a finer grid."
+def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Data | None) -> Mask:
+    """The mask as a format can hold it. The user is told what is lost."""
+    mask, keeps_channels = built.mask, (name, encoding.marks) == ("csv", "gaps")
+    if len(mask.series) > 1 and not FORMATS[name].has_series:
+        caution(
+            "mask-series-united",
+            f"--format {name} holds one mask. A sample is a gap if any series misses it.",
         )
-    if encoding.values == "fraction" and data and not data.record and request.options.step:
-        log.warning(
-            "%s has no times of its own, so --step is taken as its own step. For longer pixels, "
-            "leave --like out, and give its length with --end.",
-            data.name,
+        mask = mask.united()
+    elif len(mask.series) == 1 and len(mask.channels) > 1 and not keeps_channels:
+        notice(
+            "mask-channels-united",
+            "The channels differ. In this format a sample is a gap if any channel misses it.",
         )
     if name == "mojito" or mask.stage == "eta":
-        warn_of_shared_flags(found)
+        cautions.of_shared_flags(built.united, built.inputs)
     if name != "mojito":
-        return found
-    files = [given.missions for given in found.sources if isinstance(given.missions, Recording)]
-    known = [own.attributes for own in (data, *files) if own and own.attributes]
-    if not known:
-        log.info(
-            "The overlay states lolipops %s, as the released files do. mojito takes it only beside "
-            "data of the same version and grid: --like FILE copies both from the data.",
-            mojito.RELEASED["lolipops_version"],
+        return mask
+
+    # mojito opens a file of flags only beside data that have the same root attributes.
+    files = [each.missions for each in built.inputs if isinstance(each.missions, Recording)]
+    attributes = next((file.attributes for file in (data, *files) if file and file.attributes), {})
+    if not attributes:
+        notice(
+            "mojito-version-assumed",
+            f"The overlay states lolipops {mojito.RELEASED['lolipops_version']}, as the released "
+            "files do. mojito takes it only beside data of the same version and grid: --like FILE "
+            "copies both from the data.",
         )
-        return found
-    return replace(found, mask=replace(mask, provenance={**mask.provenance, **known[0]}))
+    return replace(mask, provenance={**mask.provenance, **attributes})
 
 
-def export_table(source: InputLike, **keywords: Any) -> Table:
-    """As `export`, but with its rows as a plain table, so that the command needs no pandas."""
-    options, request = parse(ExportOptions, keywords), Request.parse(keywords)
-    if str(options.out) in ("-", ""):
-        raise InputError("--out needs a file's name: standard output is for the summary.")
-    name = _format_name(options.format, options.out)
-    kind, encoding = EXPORT_FORMATS[name], _encoding(options, name)
-    found = _find(source, request, name, encoding)
-    mask = found.mask
-
-    def write(path: Path) -> None:
-        remedy = "Export a part with --start and --end, a coarser --step, or a list."
-        check_space(path.parent, kind.size(mask, encoding), remedy)
-        kind.write(path, mask, encoding)
-
-    polarity = str(encoding) if kind.dense else f"its segments are {encoding.marks}"
-    stated = mask.stated(encoding)
-    if options.out is None:
-        settings = {"variable": mask.variable, "mask": str([name, polarity, stated])}
-        target = home_of(found.given) / folder_name("export", settings) / f"mask{kind.suffix}"
-        with new_folder(target.parent, is_run=False) as folder:
-            write(folder / target.name)
-            write_manifest(folder, RESULT, origin_of(found.given) | {"settings": stated})
-    else:
-        target = Path(options.out)
-        read = [given.setup.name for given in found.sources if not given.scenario]
-        like = request.extent.like
-        read += [str(like)] if isinstance(like, str | Path) else []
-        with new_file(target, is_our_export, read) as path:
-            write(path)
-    log.info(
-        "Wrote %s: %s of %s, realization %s; %s; %s.",
-        target, mask.variable, stated["source"], stated["realization"], mask.record, polarity,
-    )  # fmt: skip
-    shared = {"file": str(target), "format": name, "polarity": polarity}
-    written = mask.series.values() if kind.has_series else [mask]
-    return from_rows([shared | row_of(own) | _share_of(own, encoding) for own in written])
+def _caution_of_shares(mask: Mask, request: MaskRequest, data: Data | None) -> None:
+    """The valid share of a step means something only if the gaps are on a finer grid."""
+    if mask.finer and mask.finer.record == mask.record:
+        caution(
+            "mask-shares-are-whole",
+            "The input has this very grid, so each share is 0 or 1. Give a longer --step, or "
+            "start from gaps on a finer grid.",
+        )
+    if data and not data.record and request.options.step:
+        caution(
+            "data-step-assumed",
+            f"{data.name} has no times of its own, so --step is taken as its own step. For longer "
+            "pixels, leave --like out, and give its length with --end.",
+        )
 
 
-def _share_of(mask: Mask, encoding: Encoding) -> Row:
-    """Beside the duty cycle, which counts whole steps, the mean of a file of shares."""
+def _write(path: Path, name: str, mask: Mask, encoding: Encoding) -> None:
+    """Write the file, if the disk has room for the most that it could take."""
+    format = FORMATS[name]
+    size = 100 * sum(len(series.gaps) for series in mask.series.values())
+    if format.dense:
+        stored = hdf5.stored_samples(mask, encoding) if format.suffix == ".h5" else mask.record
+        arrays = len(mojito.FLAGS) if name == "mojito" else len(mask.series)
+        size = arrays * stored.samples * encoding.dtype.itemsize
+    check_space(
+        path.parent, size, "Export a part with --start and --end, a coarser --step, or a list."
+    )
+    format.write(path, mask, encoding)
+
+
+def _is_our_export(path: Path) -> bool:
+    """Whether gaptdi exported this file, in any format, and nothing has changed it since."""
+    try:
+        return (
+            hdf5.is_ours(path)
+            if hdf5.is_hdf5(path)
+            else npy.is_ours(path) or gap_list.is_ours(path)
+        )
+    except InputError:
+        return False
+
+
+def _mean_share(mask: Mask, encoding: Encoding) -> Row:
+    """The mean of a file of shares. The duty cycle beside it counts only whole steps."""
     if encoding.values != "fraction":
         return {}
     total = sum(float(block.sum()) for _, block in mask.blocks(encoding))

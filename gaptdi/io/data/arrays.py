@@ -1,6 +1,10 @@
-"""Gaps put into a NumPy array of one or several series."""
+"""Putting gaps into a NumPy array of one or several series, in memory or in a .npy file.
 
-import logging
+An array is one series, a table with time along its longer axis, or a record array with a field for
+each series and perhaps one for the times. Each series gets NaN, or a taper, in the gaps of its
+mask.
+"""
+
 from collections.abc import Mapping
 from io import BufferedRandom
 from pathlib import Path
@@ -10,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.io.data.editing import blank, spans
-
-log = logging.getLogger(__name__)
 
 Item = TypeVar("Item")
 
@@ -23,36 +26,31 @@ _TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
 
 
-def as_array(held: Any, keyword: str) -> NDArray[Any]:
-    """Data that a program holds. A masked array keeps its mask."""
-    if isinstance(held, Mapping) or hasattr(held, "measurements"):
+def as_array(content: Any, keyword: str) -> NDArray[Any]:
+    """The array that a caller passed as `to` or `like`. A masked array keeps its mask."""
+    if isinstance(content, Mapping) or hasattr(content, "measurements"):
         remedy = {
             "to": "Call apply on each of its arrays, with the channel's name as `variable`.",
-            "like": "Pass it as a second source, which gives its grid and its own gaps.",
+            "like": "Pass it as a second input, which gives its grid and its own gaps.",
         }[keyword]
         raise InputError(
-            f"`{keyword}` takes a path or an array, and this is a {type(held).__name__}. {remedy}"
+            f"`{keyword}` takes a path or an array, and this is a {type(content).__name__}. {remedy}"
         )
     try:
-        return held if np.ma.isMaskedArray(held) else np.asarray(held)
+        return content if np.ma.isMaskedArray(content) else np.asarray(content)
     except ValueError:
         raise InputError(f"The series in `{keyword}` differ in length. Give one by one.") from None
 
 
-def warn_of_times(array: NDArray[Any], name: str) -> None:
+def _caution_of_times(series: list[NDArray[Any]], name: str) -> None:
     """A column of times in a plain table is a series like any other, and would get the gaps."""
-    series = series_of(array, name)
     steps = np.diff(np.asarray(series[0][:1000]).real)
-    if (
-        len(series) > 1
-        and len(steps) > 2
-        and steps[0] > 0
-        and np.allclose(steps, steps[0], 1e-3, 0)
-    ):
-        log.warning(
-            "The first series of %s rises evenly, as times do, and gets the gaps too. If it holds "
-            "the times, leave it out, or save a record array with a field t.",
-            name,
+    rises_evenly = len(steps) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], 1e-3, 0)
+    if len(series) > 1 and rises_evenly:
+        caution(
+            "data-times-get-gaps",
+            f"The first series of {name} rises evenly, as times do, and gets the gaps too. If it "
+            "holds the times, leave it out, or save a record array with a field t.",
         )
 
 
@@ -109,28 +107,32 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
 
 
 def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:
-    warn_of_times(array, name)
+    """Each series of an array, with the mask that it gets."""
     series = series_of(array, name)
+    _caution_of_times(series, name)
     masks = masks_for(len(series), mask, name)
     return list(zip(series, in_order_of_fields(array, mask.series) or masks, strict=True))
 
 
 def in_order_of_fields(array: NDArray[Any], by_series: Mapping[str, Item]) -> list[Item]:
-    """What belongs to each field, if each is named for its series: X or X2 for X2. Else nothing."""
-    found = [
+    """The items in the order of an array's fields, if each field is named for one series.
+
+    The field for X2 may be called X or X2. If the names do not match one to one, it is empty.
+    """
+    matches = [
         [name for name in by_series if field.casefold() in (name.casefold(), name[:-1].casefold())]
         for field in _fields_of(array)
     ]
-    if any(len(names) != 1 for names in found) or len({*map(tuple, found)}) != len(by_series):
+    if any(len(names) != 1 for names in matches) or len({*map(tuple, matches)}) != len(by_series):
         return []
-    return [by_series[name] for (name,) in found]
+    return [by_series[name] for (name,) in matches]
 
 
 def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:
     """Put a mask into an array in memory."""
-    for series, own in _with_masks(array, name, mask):
-        for span in spans(own.disturbed(encoding)):
-            blank(series[span], own, encoding, span)
+    for series, its_mask in _with_masks(array, name, mask):
+        for span in spans(its_mask.disturbed(encoding)):
+            blank(series[span], its_mask, encoding, span)
 
 
 def insert_in_file(
@@ -142,18 +144,19 @@ def insert_in_file(
     """
     pairs = _with_masks(array, name, mask)
     are_interleaved = pairs[0][0].strides[0] > pairs[0][0].itemsize
+    # Interleaved series share their bytes, and are edited together. Others go one at a time.
     for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
         stride = group[0][0].strides[0]
-        leads = [series.ctypes.data - array.ctypes.data for series, _ in group]
-        first = 0 if are_interleaved else leads[0]
-        disturbed = Gaps.union(own.disturbed(encoding) for _, own in group)
+        offsets = [series.ctypes.data - array.ctypes.data for series, _ in group]
+        first = 0 if are_interleaved else offsets[0]
+        disturbed = Gaps.union(its_mask.disturbed(encoding) for _, its_mask in group)
         for span in spans(disturbed, longest=max(_STRETCH_BYTES // stride, 1)):
-            samples, place = span.stop - span.start, array.offset + first + span.start * stride
-            file.seek(place)
+            samples, position = span.stop - span.start, array.offset + first + span.start * stride
+            file.seek(position)
             stored = np.empty(samples * stride, np.uint8)
             file.readinto(stored.data)
-            for (series, own), lead in zip(group, leads, strict=True):
-                values = np.ndarray(samples, series.dtype, stored, lead - first, (stride,))
-                blank(values, own, encoding, span)
-            file.seek(place)
+            for (series, its_mask), offset in zip(group, offsets, strict=True):
+                values = np.ndarray(samples, series.dtype, stored, offset - first, (stride,))
+                blank(values, its_mask, encoding, span)
+            file.seek(position)
             file.write(stored.data)

@@ -1,46 +1,71 @@
-"""A file of data: its grid, and a copy of it with gaps in it."""
+"""A user's data, which a mask is made to fit or is put into: their grid, and a copy with gaps.
 
+The data are a file of lisainstrument, Mojito or Spritz, or a NumPy array. The original is only
+read. A copy records what was put into it, along with its own time of modification. While that time
+is unchanged, gaptdi knows the copy for its own work, and may replace it or read its gaps back.
+"""
+
+import contextlib
 import json
 import os
 import shutil
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.text import read_bytes
 from gaptdi.core.encoding import Encoding
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
+from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
 from gaptdi.io.data import arrays, hdf5_data
-from gaptdi.io.data.copies import NOTE, applied_to
-from gaptdi.io.data.editing import check_editable
-from gaptdi.io.dense import grid_of_times
+from gaptdi.io.dense import CHUNK_BYTES, GapCollector, grid_of_times
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.masks import lisainstrument, mojito, npy, spritz
 
+_APPLIED = "gaptdi_applied"
+"""The root attribute, or the key in a JSON file beside an array, that says what was put in."""
+
 
 @dataclass(frozen=True)
-class _Layout:
-    module: ModuleType
-    """Has `recognises` and `record_of`, and perhaps `light_times`."""
-    datasets: Callable[[Any], list[str]]
+class _Hdf5Layout:
+    """The functions for the files of one package. Each takes an open file."""
+
+    recognises: Callable[[Any], bool]
+    record_of: Callable[[Any, FileOptions], Record]
     insert: Callable[[Any, Mask, Encoding], None]
+    datasets: Callable[[Any], Iterable[str]]
+    """The paths of those that `insert` may change."""
+    light_times: Callable[[Any], Orbit | None] = lambda _file: None
 
 
 _LAYOUTS = {
-    "lisainstrument": _Layout(
-        lisainstrument, hdf5_data.telemetry_datasets, hdf5_data.insert_in_telemetry
+    "lisainstrument": _Hdf5Layout(
+        lisainstrument.recognises,
+        lisainstrument.record_of,
+        hdf5_data.insert_in_telemetry,
+        hdf5_data.channels_in,
+        lisainstrument.light_times,
     ),
-    "mojito": _Layout(mojito, hdf5_data.mojito_datasets, hdf5_data.insert_in_mojito),
-    "spritz": _Layout(spritz, hdf5_data.spritz_datasets, hdf5_data.insert_in_spritz),
+    "mojito": _Hdf5Layout(
+        mojito.recognises,
+        mojito.record_of,
+        hdf5_data.insert_in_mojito,
+        lambda file: [f"tdis/{name}" for name in mojito.FLAGS if f"tdis/{name}" in file],
+        mojito.light_times,
+    ),
+    "spritz": _Hdf5Layout(
+        spritz.recognises, spritz.record_of, hdf5_data.insert_in_spritz, lambda _file: ["obs/tdi"]
+    ),
 }
 
 
@@ -55,18 +80,11 @@ class Data:
     record: Record | None = None
     """None for an array that has no times of its own."""
     attributes: Mapping[str, str] = field(default_factory=dict)
-    """What a Mojito overlay must repeat."""
-
-    @classmethod
-    def of(cls, given: Any, keyword: str) -> "Data":
-        """The file or the array that a program passes under a keyword."""
-        if isinstance(given, str | Path):
-            return cls.open(Path(given))
-        return cls.of_array(arrays.as_array(given, keyword), "the array")
+    """The root attributes that a file of Mojito flags must share with these data."""
 
     @classmethod
     def of_array(cls, array: NDArray[Any], name: str) -> "Data":
-        """An array, in memory or mapped from a file."""
+        """The grid of an array, which is in memory or is mapped from a file."""
         samples, times = len(arrays.series_of(array, name)[0]), arrays.times_of(array)
         if times is None:
             return cls(name, "array", samples)
@@ -75,19 +93,19 @@ class Data:
 
     @classmethod
     def open(cls, path: Path) -> "Data":
-        """A file, which is told by what it holds."""
+        """The grid of a file, whose format is told by what it holds."""
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
             data = cls.of_array(arrays.mapped(path), name)
-            note = applied_to(path)
-            if data.record is None and note:  # a copy keeps the grid on which it got its gaps
-                return replace(data, record=FileOptions().stated_record(name, note))
+            applied = applied_to(path)
+            if data.record is None and applied:  # a copy keeps the grid on which it got its gaps
+                return replace(data, record=FileOptions().stated_record(name, applied))
             return data
         if hdf5.is_hdf5(path):
             with hdf5.reading(path) as file:
                 for format, layout in _LAYOUTS.items():
-                    if layout.module.recognises(file):
-                        record = layout.module.record_of(file, FileOptions())
+                    if layout.recognises(file):
+                        record = layout.record_of(file, FileOptions())
                         return cls(name, format, record.samples, record, mojito.attributes_of(file))
         raise InputError(
             f"{name} holds no data that gaptdi knows. Name a file of lisainstrument, Mojito or "
@@ -96,32 +114,86 @@ class Data:
         )
 
     def light_times(self) -> Orbit | None:
-        """Those that the file holds, if any."""
-        if self.format not in ("lisainstrument", "mojito"):
+        """The light times that the file holds, if any."""
+        if self.format == "array":
             return None
         with hdf5.reading(Path(self.name)) as file:
-            orbit: Orbit | None = _LAYOUTS[self.format].module.light_times(file)
-            return orbit
+            return _LAYOUTS[self.format].light_times(file)
 
     def write_copy(self, copy: Path, mask: Mask, encoding: Encoding) -> None:
         """Copy the file, and put the gaps into the copy, which says so."""
-        # A second before now, so that any later change to the copy gives it another time.
+        # The copy is dated a little before now, so that any later change gives it another time.
         # Some file systems keep only even seconds.
         modified = (int(time.time()) - 3) // 2 * 2
-        own = {"values": encoding.values, "copy_of": self.name, "modified": modified}
-        note = json.dumps(mask.stated(encoding) | own)
+        of_copy = {"values": encoding.values, "copy_of": self.name, "modified": modified}
+        applied = json.dumps(mask.stated(encoding) | of_copy)
         if self.format == "array":
             shutil.copyfile(self.name, copy)
             with copy.open("r+b") as opened:
                 arrays.insert_in_file(opened, arrays.mapped(copy), self.name, mask, encoding)
-            npy.companion_of(copy).write_text(f'{{"{NOTE}": {note}}}\n', encoding="utf-8")
+            npy.companion_of(copy).write_text(f'{{"{_APPLIED}": {applied}}}\n', encoding="utf-8")
         else:
             layout = _LAYOUTS[self.format]
             with hdf5.reading(Path(self.name)) as original:
                 for path in layout.datasets(original):
-                    check_editable(original, path, self.samples)
+                    hdf5_data.check_editable(original, path, self.samples)
             shutil.copyfile(self.name, copy)
             with hdf5.editing(copy) as file:
                 layout.insert(file, mask, encoding)
-                file.attrs[NOTE] = note
+                file.attrs[_APPLIED] = applied
         os.utime(copy, (time.time(), modified))
+
+
+def applied_to(path: Path) -> Stated:
+    """What `apply` recorded in this file. Empty if it has changed since, or is not a copy."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if hdf5.is_hdf5(path):
+            with hdf5.reading(path) as file:
+                applied = json.loads(file.attrs[_APPLIED])
+        else:
+            applied = json.loads(npy.companion_of(path).read_bytes())[_APPLIED]
+        if applied["modified"] == path.stat().st_mtime:
+            return {key: str(value) for key, value in applied.items()}
+    return {}
+
+
+def is_our_copy(path: Path) -> bool:
+    """Whether `apply` wrote this file, and nothing has changed it since."""
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        if read_bytes(path, 1) == b"{":  # the JSON file beside an array
+            return _APPLIED in json.loads(read_bytes(path, 100_000))
+    return bool(applied_to(path))
+
+
+def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording:
+    """The gaps of an array that `apply` wrote, which are its samples that are not finite."""
+    name = str(path)
+    if applied.get("values") != "nan":
+        raise InputError(
+            f"{name} is data with a taper, in which a gap cannot be told from a zero. Name the "
+            f"source of its gaps, {applied.get('source')}, and add --like {name}."
+        )
+    record, missing = options.stated_record(name, applied), _not_finite(path)
+    options.polarity(name, "valid")
+    index_of = {one["variable"]: index for index, one in series_in(name, applied, None).items()}
+    # The fields of a record array may be in another order than the masks that they got.
+    order = arrays.in_order_of_fields(arrays.mapped(path), index_of) or list(index_of.values())
+    members = []
+    for index, stated in series_in(name, applied, options.dataset).items():
+        gaps = missing[order.index(index)] if len(index_of) > 1 else Gaps.union(missing)
+        members.append(Recording.of(name, "data with gaps", record, gaps, "NaN is a gap", stated))
+    return Recording.together(members)
+
+
+def _not_finite(path: Path) -> list[Gaps]:
+    """The samples of each series in an array's file that are not finite."""
+    name, array = str(path), arrays.mapped(path)
+    series = arrays.series_of(array, name)
+    samples, collectors = len(series[0]), [GapCollector(name) for _ in series]
+    chunk = max(CHUNK_BYTES * samples // array.nbytes, 1)
+    for first in range(0, samples, chunk):
+        # The file is mapped anew each time, so that the pages that were read are given back.
+        series = arrays.series_of(arrays.mapped(path), name)
+        for collector, values in zip(collectors, series, strict=True):
+            collector.add(first, ~np.isfinite(values[first : first + chunk]))
+    return [collector.gaps() for collector in collectors]

@@ -1,4 +1,8 @@
-"""Changing the samples of a long series that lie in gaps, and touching no others."""
+"""Changing the samples of a long series that lie in gaps, and touching no others.
+
+Data can be tens of gigabytes, of which the gaps take a small part. `spans` gives the slices that
+need to be read and written back, and `blank` puts NaN or a taper into one such slice.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.base.errors import InputError
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
@@ -15,7 +18,7 @@ _BLOCK = 1 << 18
 _NEAR = 1 << 12
 """Gaps this close are read and written as one, which is quicker than one by one."""
 _FEW = 16
-"""So many gaps are filled sooner one by one than through a dense mask."""
+"""Up to this many gaps, it is quicker to fill each one than to build a dense mask."""
 
 
 def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iterator[slice]:
@@ -47,18 +50,3 @@ def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
     else:
         for start, end in inside:
             values[..., start - span.start : end - span.start] = filler
-
-
-def check_editable(file: Any, path: str, samples: int) -> None:
-    """Refuse a dataset that is cut off, or whose values lie in another file."""
-    dataset = file[path]
-    if dataset.file != file or dataset.is_virtual or dataset.external:
-        raise InputError(
-            f"{file.filename}: {path} is stored in another file, which a copy would share and "
-            "change. Name that file, or save the data in one file."
-        )
-    if dataset.size not in (1, samples):
-        raise InputError(
-            f"{file.filename}: {path} has {dataset.size:,} samples, and the file states "
-            f"{samples:,}. It may be cut off: copy it again."
-        )

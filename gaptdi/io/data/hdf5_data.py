@@ -1,6 +1,8 @@
-"""Gaps put into the HDF5 files of lisainstrument, Mojito and Spritz.
+"""Putting gaps into an open HDF5 file of lisainstrument, Mojito or Spritz, which is a copy.
 
-Each layout has a function that lists the datasets that may change, and one that changes them.
+Each package marks a gap differently. lisainstrument's telemetry gets NaN in each channel that is
+missing. Mojito keeps its data, and has flags raised beside them. The TDI variables of Spritz get
+NaN or a taper. Only the parts of a dataset that lie near a gap are rewritten.
 """
 
 from typing import Any
@@ -18,42 +20,55 @@ from gaptdi.io.data.editing import blank, spans
 from gaptdi.io.masks import lisainstrument, mojito
 
 
-def _channels_in(file: Any) -> dict[str, dict[str, str]]:
-    """For each dataset of telemetry, the channel of each field. 2.x has no fields, written ""."""
-    found: dict[str, dict[str, str]] = {}
+def check_editable(file: Any, path: str, samples: int) -> None:
+    """Refuse a dataset that is cut off, or whose values lie in another file."""
+    dataset = file[path]
+    if dataset.file != file or dataset.is_virtual or dataset.external:
+        raise InputError(
+            f"{file.filename}: {path} is stored in another file, which a copy would share and "
+            "change. Name that file, or save the data in one file."
+        )
+    if dataset.size not in (1, samples):
+        raise InputError(
+            f"{file.filename}: {path} has {dataset.size:,} samples, and the file states "
+            f"{samples:,}. It may be cut off: copy it again."
+        )
+
+
+def channels_in(file: Any) -> dict[str, dict[str, str]]:
+    """For each dataset of telemetry, the channel in each of its fields.
+
+    Version 1 of lisainstrument has a field for each link. Version 2 has none, which is written "".
+    """
+    channels: dict[str, dict[str, str]] = {}
     for place, kind in lisainstrument.places_in(file).items():
         if hasattr(file[place], "dtype"):
-            found[place] = {link: f"{kind}_{link}" for link in LINKS}
+            channels[place] = {link: f"{kind}_{link}" for link in LINKS}
         else:
-            found |= {f"{place}/{link}": {"": f"{kind}_{link}"} for link in LINKS}
-    return found
-
-
-def telemetry_datasets(file: Any) -> list[str]:
-    """The totals and the fluctuations of each channel. PyTDI may read either."""
-    return list(_channels_in(file))
+            channels |= {f"{place}/{link}": {"": f"{kind}_{link}"} for link in LINKS}
+    return channels
 
 
 def insert_in_telemetry(file: Any, mask: Mask, encoding: Encoding) -> None:
     """Put NaN where each channel is missing."""
-    datasets = _channels_in(file)
+    datasets = channels_in(file)
     present = {channel for fields in datasets.values() for channel in fields.values()}
     for channel in sorted(frozenset().union(*mask.channels) - present):
         if len(mask.of_channels(frozenset([channel])).gaps):
             raise InputError(
-                f"The source has gaps in {channel}, and the data have no such channel. "
+                f"The input has gaps in {channel}, and the data have no such channel. "
                 "Simulate it too, or take those gaps out."
             )
     for path, fields in datasets.items():
         by_field = {field: mask.of_channels(frozenset([name])) for field, name in fields.items()}
-        anywhere = Gaps.union(own.gaps for own in by_field.values())
+        anywhere = Gaps.union(of_field.gaps for of_field in by_field.values())
         if not len(anywhere):
             continue
         dataset = _in_full(file, path, mask.record.samples)
         for span in spans(anywhere, dataset):
             values = dataset[span]
-            for field, own in by_field.items():
-                blank(values[field] if field else values, own, encoding, span)
+            for field, of_field in by_field.items():
+                blank(values[field] if field else values, of_field, encoding, span)
             dataset[span] = values
 
 
@@ -71,11 +86,6 @@ def _in_full(file: Any, path: str, samples: int) -> Any:
     for span in spans(Gaps([0], [samples])):
         dataset[span] = constant.astype(dtype).repeat(span.stop - span.start)
     return dataset
-
-
-def mojito_datasets(file: Any) -> list[str]:
-    """The flags. Mojito leaves the data themselves as they are."""
-    return [f"tdis/{name}" for name in mojito.FLAGS if f"tdis/{name}" in file]
 
 
 def insert_in_mojito(file: Any, mask: Mask, _encoding: Encoding) -> None:
@@ -114,16 +124,11 @@ def _chunks_with_flags(dataset: Any) -> Gaps:
     return Gaps(starts, [min(first + size, len(dataset)) for first in starts])
 
 
-def spritz_datasets(_file: Any) -> list[str]:
-    """The one table of t, X, Y and Z."""
-    return ["obs/tdi"]
-
-
 def insert_in_spritz(file: Any, mask: Mask, encoding: Encoding) -> None:
     """Put NaN, or a taper, into X, Y and Z."""
     dataset, masks = file["obs/tdi"], masks_for(3, mask, "A Spritz file")
     for span in spans(mask.disturbed(encoding), dataset):
         rows = dataset[span]
-        for field, own in zip("XYZ", masks, strict=True):
-            blank(rows[field].T, own, encoding, span)
+        for field, of_field in zip("XYZ", masks, strict=True):
+            blank(rows[field].T, of_field, encoding, span)
         dataset[span] = rows

@@ -1,1 +1,1 @@
-"""One module for each format of mask. `table.py` lists them."""
+"""One module for each format of mask, which reads it and perhaps writes it."""

@@ -1,4 +1,8 @@
-"""gaptdi's own dense mask: one dataset, `mask`, with its description in the root attributes."""
+"""gaptdi's own HDF5 format for a mask with a value for each sample.
+
+The dataset `mask` holds the values. If there are several series, such as X2, Y2 and Z2, each also
+has a dataset of its name. The root attributes state the grid, and which value marks a gap.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -20,7 +24,7 @@ def recognises(file: Any) -> bool:
 def read(file: Any, options: FileOptions) -> Recording:
     """The mask of each series, or of the one that `--dataset` names."""
     wanted = series_in(file.filename, hdf5.stated_in(file), options.dataset)
-    return Recording.together([_read_series(file, own, options) for own in wanted.values()])
+    return Recording.together([_read_series(file, one, options) for one in wanted.values()])
 
 
 def _read_series(file: Any, stated: Stated, options: FileOptions) -> Recording:
@@ -38,6 +42,6 @@ def write(path: Path, mask: Mask, encoding: Encoding) -> None:
     """Write the mask. Several series get a dataset each, and `mask` has the gaps of any."""
     several = mask.series if len(mask.series) > 1 else {}
     with hdf5.writing(path, mask.stated(encoding)) as file:
-        for name, own in {"mask": mask, **several}.items():
-            dataset = hdf5.write_dense(file, name, own, encoding, encoding.dtype)
+        for name, series in {"mask": mask, **several}.items():
+            dataset = hdf5.write_dense(file, name, series, encoding, encoding.dtype)
             dataset.attrs.update(t0=mask.record.t0, dt=mask.record.dt)

@@ -5,6 +5,7 @@ module turns them into ranges of samples. A list that gaptdi writes describes it
 its grid, what its rows are, how it was made, and a checksum that shows whether it was edited.
 """
 
+import functools
 import hashlib
 import io
 from dataclasses import dataclass, replace
@@ -24,8 +25,8 @@ from gaptdi.core.mission import Outages
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of
 from gaptdi.core.tables import gap_table
-from gaptdi.io.file_options import FileOptions
-from gaptdi.io.logs.reader import Intervals, LogReader
+from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
+from gaptdi.io.logs.reader import Intervals, LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside
 from gaptdi.io.tables.sheet import Labels, Sheet
 
@@ -44,8 +45,16 @@ class SpannedList(Recording):
     """The sources whose rows at the record's end are known to be over."""
 
 
-def read(sheet: Sheet, options: FileOptions) -> Recording:
-    """The gaps of a list."""
+def open_text(text: str, name: str, options: FileOptions) -> GapFile:
+    """Find the table of a list in its text."""
+    reader = LogReader(open_log(text, name, options), options)
+    states = options_settled_by(reader.stated)
+    needs = frozenset({"duration", "lists"} if reader.is_segwizard else {"duration"})
+    read = functools.partial(_read, reader.sheet)
+    return GapFile(read, states, needs - states, has_datasets="stages" in reader.stated)
+
+
+def _read(sheet: Sheet, options: FileOptions) -> Recording:
     name, reader = sheet.name, LogReader(sheet, options)
     # The gaps.csv of a run is a list of gaps too, and that of augment is past TDI.
     *_, order = map(reader.single_value, ("realization", "evaluation", "order"))

@@ -1,6 +1,10 @@
-"""GWpy's data-quality flags in HDF5. Time that is not "known" is not good time."""
+"""The data-quality flags of GWpy, the Python package for LIGO's data, in HDF5.
 
-import logging
+A flag is a group with two lists of segments in GPS seconds: the time that is *known*, and the time
+in which the flag is *active*. Its attribute `isgood` says whether active time is good or bad. Time
+that is not known counts as a gap. gaptdi writes one flag for each series.
+"""
+
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +14,7 @@ import numpy as np
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, choose
+from gaptdi.base.notes import caution
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
@@ -19,14 +24,13 @@ from gaptdi.io import hdf5
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.logs.record_span import check_inside
 
-log = logging.getLogger(__name__)
-
 _SEGMENT = np.dtype(
     [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
 )
 
 
 def _flags(file: Any) -> list[str]:
+    """The paths of the groups that have both lists of segments."""
     names: list[str] = []
     file.visit(names.append)
     ends = {name.removesuffix("/active") for name in names if name.endswith("/active")}
@@ -39,6 +43,7 @@ def recognises(file: Any) -> bool:
 
 
 def _seconds(dataset: Any, name: str) -> tuple[Floats, Floats]:
+    """The start and the end of each segment in a list, in seconds."""
     limits.GAPS.check(dataset.size, name, "Split the flag.")
     if not dataset.size:
         return np.empty(0), np.empty(0)
@@ -61,7 +66,7 @@ def read(file: Any, options: FileOptions) -> Recording:
         flag_of = {variable: flag for flag, variable in series.items()}
         wanted = series_in(name, stated, series.get(options.dataset or "", options.dataset))
         return Recording.together(
-            [_read_flag(file, flag_of[own["variable"]], own, options) for own in wanted.values()]
+            [_read_flag(file, flag_of[one["variable"]], one, options) for one in wanted.values()]
         )
     if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
@@ -86,10 +91,11 @@ def _read_flag(file: Any, flag: str, stated: Stated, options: FileOptions) -> Re
     )
     good = is_known & is_active if lists == "valid" else is_known - is_active
     if isgood and not options.lists and not stated and 2 * good.samples < is_known.samples:
-        log.warning(
-            "%s: the flag is active for under half of its known time, and is read as good time, "
-            "which is GWpy's default. If it lists gaps, add --lists gaps; if not, --lists valid.",
-            name,
+        caution(
+            "gwpy-flag-mostly-inactive",
+            f"{name}: the flag is active for under half of its known time, and is read as good "
+            "time, which is GWpy's default. If it lists gaps, add --lists gaps; if not, --lists "
+            "valid.",
         )
     polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
     gaps = good.complement(0, record.samples)
@@ -119,7 +125,7 @@ def write(path: Path, mask: Mask, encoding: Encoding) -> None:
     """Write a flag for each series."""
     good = encoding.marks == "valid"
     with hdf5.writing(path, mask.stated(encoding)) as file:
-        for variable, own in mask.series.items():
+        for variable, series in mask.series.items():
             stem = f"L0:{'VALID' if good else 'GAP'}_{_label(variable)}:"
             flag = stem + str(1 + sum(name.startswith(stem) for name in file))
             group = file.create_group(flag)
@@ -127,7 +133,7 @@ def write(path: Path, mask: Mask, encoding: Encoding) -> None:
             group.attrs.update(name=flag, isgood=good, padding=(0, 0))
             group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {variable}"
             whole = Gaps([0], [mask.record.samples])
-            for part, segments in (("known", whole), ("active", own.listed(encoding))):
+            for part, segments in (("known", whole), ("active", series.listed(encoding))):
                 times = mask.nanoseconds(segments)
                 rows = [(*divmod(start, 10**9), *divmod(end, 10**9)) for start, end in times]
                 group[part] = np.array(rows, dtype=_SEGMENT)

@@ -1,8 +1,13 @@
-"""Gaps in what a program holds: arrays, pairs of times, a dict of channels, `pytdi.Data`."""
+"""Gaps in Python objects: arrays, pairs of times, a dict of channels, `pytdi.Data` or a `Mask`.
+
+An array of data has a gap where it is NaN, infinite or masked. An array of flags needs to be told
+whether 1 marks a gap. Pairs and DataFrames are written out as CSV and read as any list is, so the
+same checks hold for them.
+"""
 
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
@@ -19,69 +24,70 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages, Stage
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import UNNAMED, Recording, alike_outages
-from gaptdi.io.dense import chunks_in, find_gaps, orbit_of_series
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io.dense import chunks_in, find_gaps, is_pairs, orbit_of_series
+from gaptdi.io.file_options import FileOptions, GapFile
 from gaptdi.io.logs.record_span import check_inside
-from gaptdi.io.masks.registry import GapFile, open_text
+from gaptdi.io.masks.gap_list import open_text
 
 _DELAY = re.compile(r"d_[1-3][1-3]")
+"""PyTDI's key for the light time of a link. Where it is NaN, the ranging is missing."""
 _UNREAD = re.compile(r"tmi_sb_[1-3][1-3]")
+"""PyTDI has keys for the sidebands of the test masses, which no TDI variable reads."""
 
 
-def is_pairs(held: Any) -> bool:
-    """Whether something is a sequence of (start, end)."""
-    if isinstance(held, np.ndarray):
-        return held.ndim == 2 and held.shape[1] == 2 and held.dtype.kind != "b"
-    return isinstance(held, list | tuple) and all(
-        isinstance(row, list | tuple | np.ndarray) and len(row) == 2 for row in held
-    )
-
-
-def is_list_of_sources(held: Sequence[Any]) -> bool:
-    """Whether a list names several sources, and is not itself an array or pairs of times."""
-    if not held or isinstance(held[0], Real | np.bool_):
-        return False
-    return not is_pairs(held) or any(np.ndim(edge) for edge in held[0])
-
-
-def open_held(held: Any, options: FileOptions) -> GapFile:
-    """Something in memory, to be read as a file is."""
-    if isinstance(held, Mask):
+def open_object(content: Any, options: FileOptions) -> GapFile:
+    """Recognise an object that holds gaps, so that it can be read as a file is."""
+    if isinstance(content, Mask):
         states = frozenset({"t0", "duration", "sample_rate", "lists"})
         return GapFile(
-            lambda given: _of_mask(held, given), states, has_datasets=len(held.series) > 1
+            lambda its_options: _of_mask(content, its_options),
+            states,
+            has_datasets=len(content.series) > 1,
         )
-    if hasattr(held, "measurements") and hasattr(held, "fs"):  # pytdi.Data
-        series, rate = {**held.measurements, **held.delays}, rate_of_step(1 / float(held.fs))
+    if hasattr(content, "measurements") and hasattr(content, "fs"):  # pytdi.Data
+        series, rate = (
+            {**content.measurements, **content.delays},
+            rate_of_step(1 / float(content.fs)),
+        )
         states = frozenset({"duration", "sample_rate", "lists"})
-        return GapFile(lambda given: _of_channels(series, "the PyTDI data", given, rate), states)
-    if hasattr(held, "filename") and hasattr(held, "attrs"):
-        raise InputError(f"This is an open HDF5 file. Pass its name, {shown(held.filename)}.")
-    if isinstance(held, Mapping):
-        read = functools.partial(_of_channels, held, "the dict")
-        if any(_is_series(values) for values in held.values()):
+        return GapFile(
+            lambda its_options: _of_channels(series, "the PyTDI data", its_options, rate), states
+        )
+    if hasattr(content, "filename") and hasattr(content, "attrs"):
+        raise InputError(f"This is an open HDF5 file. Pass its name, {shown(content.filename)}.")
+    if isinstance(content, Mapping):
+        read = functools.partial(_of_channels, content, "the dict")
+        if any(_is_series(values) for values in content.values()):
             return GapFile(read, states=frozenset({"duration"}))
         return GapFile(read, needs=frozenset({"duration"}))
-    if isinstance(held, Gaps):
-        rows = "".join(f"{start},{end}\n" for start, end in held)
+    if isinstance(content, Gaps):
+        rows = "".join(f"{start},{end}\n" for start, end in content)
         return open_text(f"start_sample,end_sample\n{rows}", "the table", options)
-    if hasattr(held, "to_csv") and hasattr(held, "columns"):
-        return open_text(held.to_csv(index=False, lineterminator="\n"), "the table", options)
-    if isinstance(held, tuple) and len(held) == 2 and all(isinstance(t, Real) for t in held):
-        raise InputError(f"{held} may be one gap, or two samples. Put a gap in a list: [{held}].")
-    if is_pairs(held):
-        header = "start_s,end_s" if all(isinstance(row[0], Real) for row in held) else "start,end"
-        rows = "".join(f"{_cell(start)},{_cell(end)}\n" for start, end in held)
+    if hasattr(content, "to_csv") and hasattr(content, "columns"):
+        return open_text(content.to_csv(index=False, lineterminator="\n"), "the table", options)
+    if (
+        isinstance(content, tuple)
+        and len(content) == 2
+        and all(isinstance(t, Real) for t in content)
+    ):
+        raise InputError(
+            f"{content} may be one gap, or two samples. Put a gap in a list: [{content}]."
+        )
+    if is_pairs(content):
+        header = (
+            "start_s,end_s" if all(isinstance(row[0], Real) for row in content) else "start,end"
+        )
+        rows = "".join(f"{_cell(start)},{_cell(end)}\n" for start, end in content)
         return open_text(f"{header}\n{rows}", "the table", options)
-    if _is_series(held):
-        needs = frozenset({"lists"} if np.asarray(held).dtype.kind in "biu" else ())
+    if _is_series(content):
+        needs = frozenset({"lists"} if np.asarray(content).dtype.kind in "biu" else ())
         return GapFile(
-            lambda given: _of_channels({"all": held}, "the array", given),
+            lambda its_options: _of_channels({"all": content}, "the array", its_options),
             frozenset({"duration"}),
             needs,
         )
     raise InputError(
-        f"A {type(held).__name__} is not a source of gaps. Pass a path, an array, pairs of times, "
+        f"A {type(content).__name__} is not an input. Pass a path, an array, pairs of times, "
         "a dict of channels, a DataFrame, pytdi.Data, Gaps or a Mask."
     )
 
@@ -100,7 +106,9 @@ def _of_mask(mask: Mask, options: FileOptions) -> Recording:
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
     options.polarity(name, "gaps")
     chosen = [choose(options.dataset, mask.series, "dataset")] if options.dataset else mask.series
-    return Recording.together([_of_series(mask.series[own], own, name, record) for own in chosen])
+    return Recording.together(
+        [_of_series(mask.series[variable], variable, name, record) for variable in chosen]
+    )
 
 
 def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
@@ -116,10 +124,10 @@ def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recordin
 
 
 def _of_channels(
-    held: Mapping[Any, Any], name: str, options: FileOptions, rate: Fraction | None = None
+    content: Mapping[Any, Any], name: str, options: FileOptions, rate: Fraction | None = None
 ) -> Recording:
     """Each value is a series, pairs of times in seconds, `Gaps`, or a constant."""
-    lengths = {key: len(values) for key, values in held.items() if _is_series(values)}
+    lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
     if len(set(lengths.values())) > 1:
         shortest, longest = (
             min(lengths, key=lengths.__getitem__),
@@ -130,9 +138,9 @@ def _of_channels(
             f"{lengths[longest]:,}. Give series of one length."
         )
     record = options.record(name, next(iter(lengths.values()), None), rate, None)
-    delays = {key[2:]: values for key, values in held.items() if _DELAY.fullmatch(str(key))}
-    found: dict[str, list[Gaps]] = {}
-    for key, values in held.items():
+    delays = {key[2:]: values for key, values in content.items() if _DELAY.fullmatch(str(key))}
+    by_channel: dict[str, list[Gaps]] = {}
+    for key, values in content.items():
         if _UNREAD.fullmatch(str(key)):
             continue
         place = name if key == "all" else f"{name}, at {shown(key)},"
@@ -142,10 +150,10 @@ def _of_channels(
         )
         if len(gaps) or not is_delay:
             for channel in _channels_of(str(key), name):
-                found.setdefault(channel, []).append(gaps)
-    stage: Stage = "eta" if found.keys() & ETAS else "telemetry"
+                by_channel.setdefault(channel, []).append(gaps)
+    stage: Stage = "eta" if by_channel.keys() & ETAS else "telemetry"
     if stage == "eta":  # PyTDI keeps the beatnotes beside the etas that it made of them
-        found = {channel: parts for channel, parts in found.items() if channel in ETAS}
+        by_channel = {channel: parts for channel, parts in by_channel.items() if channel in ETAS}
     polarity = {
         None: "NaN or a pair is a gap",
         "gaps": "it marks gaps",
@@ -153,7 +161,13 @@ def _of_channels(
     }
     orbit = orbit_of_series(f"{name}, in its delays,", delays, record) if delays else None
     return Recording(
-        name, "in memory", record, alike_outages(found), polarity[options.lists], stage, orbit=orbit
+        name,
+        "in memory",
+        record,
+        alike_outages(by_channel),
+        polarity[options.lists],
+        stage,
+        orbit=orbit,
     )
 
 
@@ -164,6 +178,7 @@ def _channels_of(key: str, name: str) -> Channels:
 
 
 def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> Gaps:
+    """The gaps of one channel. `place` names it in a message."""
     if isinstance(values, Gaps):
         listed = values.clip(0, record.samples)
     elif is_pairs(values):

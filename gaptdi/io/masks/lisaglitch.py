@@ -1,4 +1,8 @@
-"""The masks and quality flags of lisaglitch 2."""
+"""The HDF5 masks of lisaglitch 2, a simulator of glitches and gaps in LISA's data.
+
+A file has one value for each sample: either `gap_mask`, in which 1 is valid and NaN or 0 a gap, or
+`quality_flags`, in which 1 is a gap. A root attribute gives the first time, the last, and the step.
+"""
 
 from fractions import Fraction
 from pathlib import Path

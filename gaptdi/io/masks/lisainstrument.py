@@ -1,4 +1,9 @@
-"""The telemetry of lisainstrument 1.x and 2.x: a sample is missing where it is not finite."""
+"""The gaps and the light times in the HDF5 telemetry of lisainstrument, a simulator of LISA.
+
+A file has the beatnotes of three interferometers (science, reference and test mass) and the
+ranging, for each of the six links. A sample of a channel is missing where it is not finite. Version
+1 stores the links as the fields of one dataset, and version 2 as six datasets in a group.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -27,12 +32,12 @@ _SHORTEST_ARM_S = 0.01
 def _places() -> dict[str, str]:
     """The kind of channel in each dataset or group. PyTDI may read totals or fluctuations."""
     places = {"mprs": "mpr"}
-    for kind, old in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
+    for kind, in_version_1 in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
         for beam, channel in (("carrier", kind), ("usb", f"{kind}_sb")):
             if channel != "tmi_sb":  # nothing reads it
                 for path in (f"{kind}_{beam}s", f"debug/{kind}_{beam}_fluctuations"):
                     places[path] = channel
-                for path in (f"{old}_{beam}s", f"{old}_{beam}_fluctuations"):
+                for path in (f"{in_version_1}_{beam}s", f"{in_version_1}_{beam}_fluctuations"):
                     places[path] = channel
     return places
 
@@ -69,7 +74,7 @@ def read(file: Any, options: FileOptions) -> Recording:
     if absent:
         raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
 
-    found: dict[str, list[Gaps]] = {}
+    by_channel: dict[str, list[Gaps]] = {}
     with progress.track("samples", len(present) * len(LINKS) * record.samples) as advance:
         for path, kind in present.items():
             collectors = {link: GapCollector(name) for link in LINKS}
@@ -77,9 +82,9 @@ def read(file: Any, options: FileOptions) -> Recording:
                 collectors[link].add(first, ~np.isfinite(values))
                 advance(len(values))
             for link, collector in collectors.items():
-                found.setdefault(f"{kind}_{link}", []).append(collector.gaps())
+                by_channel.setdefault(f"{kind}_{link}", []).append(collector.gaps())
     kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
-    outages = alike_outages(found)
+    outages = alike_outages(by_channel)
     return Recording(name, kind, record, outages, "NaN is a gap", orbit=light_times(file))
 
 
@@ -130,11 +135,11 @@ def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
 
 
 class _WrappedRanging(DataOrbit):
-    """Ranges that are no light times. The gaps can still be read, so only their use is refused."""
+    """Ranges modulo the length of the ranging code. The file can be read, but TDI refuses them."""
 
     def over(self, record: Record, *, drawn: bool = False) -> Arms:
         raise InputError(
-            f"{self.name} reaches only {self.longest:.2g} s. These are no light times: "
+            f"{self.name} reaches only {self.longest:.2g} s. These are not light times: "
             "lisainstrument wraps its ranges when prn_ambiguity is set. Give the light times "
             "with --orbits, --light-times or --arm-length."
         )

@@ -1,6 +1,10 @@
-"""The flags of Mojito L1 files. A file of flags alone is an overlay for the data."""
+"""The flags and the light times in the HDF5 files of Mojito, a set of simulated LISA data.
 
-import logging
+A file has a flag for each sample, which is nonzero in a gap. `eta_flags` are for the etas, the
+intermediate variables of Time-Delay Interferometry (TDI), and `tdi_flags` for its output. A file of
+flags alone is an *overlay*, which the package mojito opens together with the data.
+"""
+
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError, choose
+from gaptdi.base.notes import caution
 from gaptdi.core.channels import LINKS
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
@@ -20,14 +25,13 @@ from gaptdi.io import hdf5
 from gaptdi.io.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps, refined
 from gaptdi.io.file_options import FileOptions
 
-log = logging.getLogger(__name__)
-
 FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
 """The stage of each. Mojito takes `tdi_flags` for all of X, Y, Z, A, E and T."""
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
 """The root attributes of the released files. mojito checks that an overlay agrees with its data."""
 _READ_WHOLE = 100_000
 _ROWS_APART_S = 2 * 86400
+"""Of more light times than `_READ_WHOLE`, only rows at most this far apart are read."""
 
 
 def recognises(file: Any) -> bool:
@@ -57,10 +61,10 @@ def read(file: Any, options: FileOptions) -> Recording:
         present = [choose(options.dataset, present, f"{name}: --dataset")]
     first, *later = (_read_flags(file, flags, record, options) for flags in present)
     if later and len(first.gaps) and not len(later[0].gaps):
-        log.warning(
-            "%s has gaps in eta_flags and none in tdi_flags, as mojito 0.5's combine_bricks "
+        caution(
+            "mojito-tdi-flags-empty",
+            f"{name} has gaps in eta_flags and none in tdi_flags, as mojito 0.5's combine_bricks "
             "leaves it. Add --dataset eta_flags to take those gaps through TDI.",
-            name,
         )
     if first.stage == "tdi":
         return first
@@ -77,8 +81,8 @@ def _read_flags(file: Any, flags: str, record: Record, options: FileOptions) -> 
     marks = options.polarity(name, "gaps")
     gaps = find_gaps(chunks_of(dataset, name), marks, name, bit_flags=True)
     stated = {**hdf5.stated_in(file), "stage": FLAGS[flags]}
-    found = Recording.of(name, f"Mojito L1 {flags}", record, gaps, "1 is a gap", stated)
-    return replace(found, attributes=attributes_of(file))
+    recording = Recording.of(name, f"Mojito L1 {flags}", record, gaps, "1 is a gap", stated)
+    return replace(recording, attributes=attributes_of(file))
 
 
 def light_times(file: Any) -> Orbit | None:
@@ -86,11 +90,8 @@ def light_times(file: Any) -> Orbit | None:
     if not all(f"ltts/{key}" in file for key in ("sampling", *(f"ltt_{link}" for link in LINKS))):
         return None
     sampling, by_link = file["ltts/sampling"].attrs, {}
-    name, t0, dt = (
-        f"{file.filename}, in its light times,",
-        float(sampling["t0"]),
-        float(sampling["dt"]),
-    )
+    name = f"{file.filename}, in its light times,"
+    t0, dt = float(sampling["t0"]), float(sampling["dt"])
     size = int(sampling["size"])
     if size > _READ_WHOLE:
         # They come from an orbit, and are smooth. A few rows spare unpacking gigabytes.

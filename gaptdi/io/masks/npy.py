@@ -1,4 +1,9 @@
-"""Dense NumPy arrays. They have no room for a description, so ours get one beside them."""
+"""Masks as NumPy .npy arrays, with a value for each sample.
+
+An array cannot say what its step is, or whether 1 marks a gap. So gaptdi writes that in a JSON file
+beside it, with a CRC-32 that shows whether the array is still the one described. For any other
+array the user gives it as options. Arrays are read and written in chunks.
+"""
 
 import contextlib
 import json
@@ -92,15 +97,15 @@ def read(path: Path, options: FileOptions) -> Recording:
             for _ in range(count)
         ]
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
-    return Recording.together(
-        [
-            Recording.of(name, "dense .npy mask", record, rows[place], polarity, own)
-            for place, own in wanted.items()
-        ]
-    )
+    members = [
+        Recording.of(name, "dense .npy mask", record, rows[index], polarity, of_series)
+        for index, of_series in wanted.items()
+    ]
+    return Recording.together(members)
 
 
 def _current_description(path: Path) -> Stated:
+    """The description of an array, if it has one. One that is out of date is refused."""
     stated, old = _stated(path), _description(companion_of(path))
     if old and not stated:
         raise InputError(

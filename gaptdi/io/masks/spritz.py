@@ -1,4 +1,9 @@
-"""The TDI data of the LDC's Spritz challenge."""
+"""The gaps in the HDF5 data of Spritz, one of the LISA Data Challenges (LDC).
+
+The dataset `obs/tdi` has a row for each sample, with the time `t` and the TDI variables X, Y and Z.
+A row is a gap if any of the three is not finite. These gaps are past TDI, and are not widened
+again.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The file that says what a folder of results holds, and so which files in it are gaptdi's."""
+"""The manifest of a folder of results: a JSON file that says how it was made, and lists its files.
+
+Each file is listed with its size and its SHA-256 hash, and the manifest has a checksum of its own.
+So gaptdi can tell a damaged run, and can tell its own files from any that a user added or edited.
+"""
 
 import hashlib
 import json
@@ -32,7 +36,7 @@ def describe_file(path: Path) -> dict[str, Any]:
 
 
 def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
-    """List every file now in `folder`, so this is the last one to be written."""
+    """Write a manifest of every file now in `folder`. So it must be the last one to be written."""
     data = {
         "format_version": FORMAT_VERSION,
         "gaptdi_version": __version__,
@@ -45,14 +49,14 @@ def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class Manifest:
-    """The file that says what a folder holds, and how that was made."""
+    """A manifest that has been read, and the path that it was read from."""
 
     path: Path
     data: dict[str, Any]
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
-        """Read one, and refuse it if it is damaged or of a newer format."""
+        """Read a manifest, and refuse it if it is damaged or of a newer format."""
         try:
             data = json.loads(path.read_bytes())
             newer = data["format_version"] > FORMAT_VERSION
@@ -100,13 +104,13 @@ class Manifest:
 
     def is_of(self, document: object) -> bool:
         """Whether these results are of the scenario in `document`, however that is worded."""
-        own = self.data.get("scenario")
-        if own is None or document is None:
+        stored = self.data.get("scenario")
+        if stored is None or document is None:
             return False
-        if own == document:
+        if stored == document:
             return True
         where = str(self.path)
-        return from_document(own, "", where) == from_document(document, "", where)
+        return from_document(stored, "", where) == from_document(document, "", where)
 
     def vouches_for(self, path: Path) -> bool:
         """Whether `path`, in this folder, is a file that gaptdi wrote, as it wrote it."""

@@ -1,4 +1,7 @@
-"""The names of the folders that results go to."""
+"""The names of the folders that results go to, such as augment-X2-order45.
+
+Other settings give another name, so that one result does not replace another.
+"""
 
 import re
 import sys
@@ -7,11 +10,11 @@ from collections.abc import Mapping
 from gaptdi.io.store.manifest import fingerprint
 
 MAIN_SETTINGS = {"variable": "", "order": "order", "evaluation": "", "method": ""}
-"""Those that the tables show, each with its prefix in a folder's name."""
+"""The settings that the tables show, each with its prefix in a folder's name."""
 
 
 def safe_name(text: str) -> str:
-    """One harmless step of a path."""
+    """A user's text as the name of one folder, with nothing in it that a system would refuse."""
     name = re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
     if sys.platform == "win32":  # it keeps some names for devices, and drops a final dot
         return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name).rstrip(".")

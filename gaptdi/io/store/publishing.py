@@ -1,6 +1,9 @@
-"""Results appear whole or not at all, and never at the cost of a file that is not gaptdi's.
+"""Publishing results, so that they appear whole or not at all and replace only gaptdi's own files.
 
-Everything is written in a hidden folder beside its target, and then renamed into place.
+Everything is written in a hidden *workspace* beside its target, and then renamed into place, which
+is atomic. Files that a user added to an older folder are first linked into the new one. A writer
+holds a lock in its workspace, so the next one can tell it from the leftovers of a killed process.
+Folders are locked only briefly, and always from the top down, so that writers cannot deadlock.
 """
 
 import contextlib
@@ -8,50 +11,62 @@ import logging
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from gaptdi.base.errors import InputError
-from gaptdi.base.filesystem import (
-    claimed,
-    exchange,
-    explained,
-    flush,
-    is_abandoned,
-    locked,
-    same_file,
-)
+from gaptdi.base.filesystem import exchange, explained, flush, locked, same_file
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest
 
 log = logging.getLogger(__name__)
 
 _PARTIAL = ".gaptdi-partial-"
 _PREVIOUS = ".gaptdi-previous-"
+_IN_USE = ".in-use"
+_FRESH_S = 60
+"""A writer makes its lock file at once, so a workspace this old without one has no writer."""
+_STALE_S = 7 * 86400
+"""Where the file system has no locks, a workspace that is unchanged for this long is abandoned."""
 
 
 @contextlib.contextmanager
 def _workspace(parent: Path) -> Iterator[Path]:
-    """A hidden folder in `parent`, locked while in use, so that others can tell it from litter."""
-    with contextlib.ExitStack() as stack:
-        # `parent` may be a run, which must not be replaced under us. Locks go from the top down.
+    """A new hidden folder in `parent`, which is locked while it is in use and then removed."""
+    with contextlib.ExitStack() as stack, contextlib.ExitStack() as briefly:
+        # `parent` may be a run, which another process must not replace just now.
         parent.parent.mkdir(parents=True, exist_ok=True)
         if parent.parent != parent:
-            stack.enter_context(locked(parent.parent, shared=True))
+            briefly.enter_context(locked(parent.parent))
         parent.mkdir(exist_ok=True)
-        with locked(parent):
-            _tidy(parent)
-            workspace = parent / f"{_PARTIAL}{secrets.token_hex(6)}"
-            workspace.mkdir()
-            stack.callback(shutil.rmtree, workspace, ignore_errors=True)
-            stack.enter_context(claimed(workspace))
+        briefly.enter_context(locked(parent))
+        _clear_leftovers(parent)
+        workspace = parent / f"{_PARTIAL}{secrets.token_hex(6)}"
+        workspace.mkdir()
+        stack.callback(shutil.rmtree, workspace, ignore_errors=True)
+        (workspace / _IN_USE).touch()
+        stack.enter_context(locked(workspace / _IN_USE))
+        briefly.close()
         yield workspace
 
 
-def _tidy(parent: Path) -> None:
-    """Clear up after writers that were killed."""
-    for litter in parent.glob(f"{_PARTIAL}*"):
-        if is_abandoned(litter):
-            shutil.rmtree(litter, ignore_errors=True)
+def _is_abandoned(workspace: Path) -> bool:
+    """Whether the process that made a workspace has ended."""
+    try:
+        changed = max(path.lstat().st_mtime for path in (workspace, *workspace.rglob("*")))
+    except OSError:  # its writer is moving or removing it
+        return False
+    if not (workspace / _IN_USE).exists():
+        return time.time() - changed > _FRESH_S
+    with locked(workspace / _IN_USE, wait=False) as is_free:
+        return is_free or time.time() - changed > _STALE_S
+
+
+def _clear_leftovers(parent: Path) -> None:
+    """Remove the workspaces of killed writers, and put back a folder that one had moved aside."""
+    for workspace in parent.glob(f"{_PARTIAL}*"):
+        if _is_abandoned(workspace):
+            shutil.rmtree(workspace, ignore_errors=True)
     for previous in parent.glob(f"{_PREVIOUS}*"):
         target = parent / previous.name.removeprefix(_PREVIOUS)
         if target.exists():
@@ -62,7 +77,7 @@ def _tidy(parent: Path) -> None:
 
 @contextlib.contextmanager
 def new_folder(target: Path, *, is_run: bool, keep_derived: bool = False) -> Iterator[Path]:
-    """Give a folder to fill, manifest included. It then takes the place of `target`.
+    """Yield a folder to fill, manifest included. It then takes the place of `target`.
 
     The results derived from a run that is replaced go with it. With `keep_derived` they stay if
     the new run is of the same scenario.
@@ -121,9 +136,13 @@ def check_inputs_stay(target: Path, study: str, inputs: Iterable[Path]) -> None:
 
 
 def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: bool) -> None:
+    """Put `fresh` in the place of `real`, which is `target` with its links resolved."""
     if not real.exists():
         fresh.rename(real)
         return
+    for workspace in list(real.glob(f"{_PARTIAL}*")):
+        with locked(workspace / _IN_USE):  # wait for those who are writing results into this run
+            pass
     check_target(target, is_run=is_run)
     old = Manifest.find(real)
     new = Manifest.find(fresh)
@@ -140,7 +159,7 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
 
 
 def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
-    """It is a warning if more went than an earlier version of what was just made."""
+    """Log what was replaced. It is a warning if that was more than an earlier version."""
     if derived:
         log.warning(
             "Replaced the earlier run in %s, and removed the results derived from it: %s. "
@@ -158,11 +177,12 @@ def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str
 
 
 def _carry_over(
-    old: Path, new: Path, manifest: Manifest | None, shown: Path, heir: Manifest | None = None
+    old: Path, new: Path, manifest: Manifest | None, shown: Path, new_run: Manifest | None = None
 ) -> list[str]:
-    """Link into `new` all that must outlive `old`. Gives the derived results, which do not.
+    """Link into `new` the files of `old` that its `manifest` does not vouch for.
 
-    Results that also derive from the run `heir` do outlive it, unless `new` has them afresh.
+    Results that derive from the old run are dropped, and their names are returned. They are kept
+    if they also derive from `new_run`, unless `new` has them afresh.
     """
     derived = []
     for path in sorted(old.iterdir()):
@@ -178,7 +198,7 @@ def _carry_over(
         if is_folder:
             inner = Manifest.find(path)
             outdated = inner is not None and inner.derives_from(manifest)
-            if inner and inner.derives_from(heir) and not copy.exists():
+            if inner and inner.derives_from(new_run) and not copy.exists():
                 outdated = False
             copy.mkdir(exist_ok=True)
             _carry_over(path, copy, inner if outdated else None, shown / path.name)
@@ -202,7 +222,7 @@ def new_file(
     *,
     wait: bool = True,
 ) -> Iterator[Path]:
-    """Give a path to write. It, and any file written beside it, then go beside `target`.
+    """Yield a path to write. It, and any file written beside it, then go beside `target`.
 
     `inputs` are the files being read, which are not replaced under any of their names.
     Without `wait` the system writes the files to the disk in its own time, as it does for `cp`.

@@ -1,5 +1,10 @@
-"""Opening the run folders that `simulate` wrote."""
+"""Opening a run, which is the folder that `simulate` wrote.
 
+A run stores its scenario and its seed, and not every gap. A later study draws the missions again
+from those, and checks them against the counts of gaps that the run stored.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +13,7 @@ import numpy as np
 from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import locked
+from gaptdi.base.notes import Note, announce
 from gaptdi.io.scenario_files import from_document
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest
 from gaptdi.scenario.model import Scenario
@@ -26,6 +32,8 @@ class Run:
     gaps: Ints
     missing_samples: Ints
     """These two are the columns of realizations.csv, in the shape (realizations, gap types)."""
+    notes: tuple[Note, ...] = ()
+    """What `simulate` said of the scenario. It holds for any study of the run."""
 
     def verify(self, gaps: Ints, missing_samples: Ints, first: int = 0) -> None:
         """Check what was drawn again, from the realization `first` on, against the run."""
@@ -41,7 +49,7 @@ class Run:
 
 def open_run(folder: Path) -> Run:
     """Open a run, and check that its files are as they were written."""
-    with locked(folder.resolve().parent, shared=True):
+    with locked(folder.resolve().parent):
         if not (folder / RUN).exists():
             remedy = "Name a folder that simulate wrote, or a file of gaps."
             if (folder / "scenario.yaml").exists():
@@ -54,8 +62,17 @@ def open_run(folder: Path) -> Run:
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
     scenario = from_document(data["scenario"], data["name"], str(manifest.path))
+    notes = lasting_notes(Note(**note) for note in data.get("notes", []))
+    for note in notes:
+        if note.level == "caution":
+            announce(note)
     shape = (scenario.realizations, -1)
-    return Run(folder, scenario, data["masks"], gaps.reshape(shape), missing.reshape(shape))
+    return Run(folder, scenario, data["masks"], gaps.reshape(shape), missing.reshape(shape), notes)
+
+
+def lasting_notes(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The notes of a result that also hold for later studies, which have verdicts of their own."""
+    return tuple(note for note in notes if note.code != "open-verdict")
 
 
 def _read_columns(path: Path, *names: str) -> Ints:
@@ -67,7 +84,7 @@ def _read_columns(path: Path, *names: str) -> Ints:
 
 def newest_run() -> Path:
     """The folder of the run under results/ that was written or used last."""
-    with locked(RESULTS, shared=True):
+    with locked(RESULTS):
         manifests = [
             path
             for path in RESULTS.rglob(RUN)

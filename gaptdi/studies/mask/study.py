@@ -1,14 +1,17 @@
-"""The mask of one mission, on the grid that an analysis needs."""
+"""The study `mask`: which samples of one mission are missing, on the grid that an analysis needs.
+
+By default it is the mask of X2, the second-generation Michelson variable of Time-Delay
+Interferometry, which widens each gap of the telemetry. `building` does the work.
+"""
 
 from typing import Any
 
 from gaptdi.base.options import takes
 from gaptdi.core.mask import Mask
-from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
-from gaptdi.studies.masking.finding import find_mask
-from gaptdi.studies.masking.request import Extent, MaskOptions, Request
+from gaptdi.studies.mask.building import build_mask
+from gaptdi.studies.mask.request import Extent, MaskOptions, MaskRequest
 from gaptdi.tdi.settings import Tdi
 
 
@@ -19,7 +22,7 @@ def mask(source: InputLike = None, **keywords: Any) -> Mask:
     Parameters
     ----------
     source : Scenario, Recording, Mask, Result, path, name or list, optional
-        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of sources
+        A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of inputs
         are united. By default it is the newest run in results/.
 
     Returns
@@ -30,13 +33,12 @@ def mask(source: InputLike = None, **keywords: Any) -> Mask:
 
     Examples
     --------
-    >>> found = gaptdi.mask("planned", realization=7, end="1 d", step="5 s")
-    >>> len(found.gaps), found.array(taper="10 min").shape
+    >>> x2 = gaptdi.mask("planned", realization=7, end="1 d", step="5 s")
+    >>> len(x2.gaps), x2.array(taper="10 min").shape
     (2, (17280,))
     >>> both = gaptdi.mask({"tmi_23": [(100, 200)]}, duration="1 h", variable=["tmi_23", "Y2"])
     >>> both["tmi_23"].gaps, both.array().shape
     (Gaps([400], [800]), (2, 14400))
     """
-    request = Request.parse(keywords).by_default("X2")
-    like = request.extent.like
-    return find_mask(source, request, None if like is None else Data.of(like, "like")).mask
+    request = MaskRequest.parse(keywords).by_default("X2")
+    return build_mask(source, request, request.like()).mask

@@ -1,10 +1,15 @@
-"""The options that choose a mask."""
+"""The options of `mask`, `export` and `apply` that say which mask is wanted, and on which grid.
+
+A mask is of one mission, and of one or more *series*. A series is a variable of Time-Delay
+Interferometry (TDI) such as X2, a channel such as sci_12, or "telemetry" for all the channels.
+"""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from gaptdi.base import units
@@ -12,6 +17,8 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import flag, is_given, listed, option, parse, time_option
 from gaptdi.core.channels import channel_names, parse_channels
+from gaptdi.io.data.arrays import as_array
+from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.tdi.settings import Tdi
@@ -19,6 +26,7 @@ from gaptdi.tdi.variables import TELEMETRY, parse_variable
 
 FILTER_TAPS = Limit(100_000_000, "taps in a decimation filter")
 ALL_MICHELSONS = "all_michelson2"
+"""The variable that is valid only where X2, Y2 and Z2 all are."""
 _IN_ALL_MICHELSONS = ("X2", "Y2", "Z2", "A2", "E2", "T2", "any_michelson2", ALL_MICHELSONS)
 
 
@@ -49,11 +57,11 @@ class MaskOptions:
     )
     t0: float | datetime | None = option(
         "TIME",
-        "The time of the first sample, in seconds or as a date. If the source has its own times, "
+        "The time of the first sample, in seconds or as a date. If the input has its own times, "
         "this chooses the grid and moves no gap.",
         units.parse_origin,
     )
-    from_start: bool = flag("Count the source from the start of the data, whatever its own times.")
+    from_start: bool = flag("Count the input from the start of the data, whatever its own times.")
 
 
 @dataclass(frozen=True)
@@ -70,26 +78,26 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Request:
+class MaskRequest:
     """All that is asked of a mask."""
 
     options: MaskOptions
     extent: Extent
     files: FileOptions
     tdi: Tdi
-    """With the variables among `series`."""
+    """The settings of TDI, whose variables are those among `series`."""
     series: tuple[str, ...]
     """The variables and channels that were named, in their order."""
     united: bool = False
     """Whether one mask of all the series is wanted, and not one of each."""
     is_default: bool = False
-    """Whether nobody named `series`. A source of several series then gives its own."""
+    """Whether nobody named `series`. An input that has several series then gives those."""
     keeps_grid: bool = False
     """Whether the mask is of use only on the very grid of the data."""
 
     @classmethod
-    def parse(cls, keywords: Mapping[str, Any]) -> "Request":
-        """From the keywords of `mask`, `export` or `apply`."""
+    def parse(cls, keywords: Mapping[str, Any]) -> "MaskRequest":
+        """The request in the keywords of `mask`, `export` or `apply`."""
         named = (
             listed(keywords["variable"], "--variable") if is_given(keywords.get("variable")) else []
         )
@@ -102,17 +110,24 @@ class Request:
         options, extent = parse(MaskOptions, keywords), parse(Extent, keywords)
         return cls(options, extent, parse(FileOptions, keywords), tdi, series)
 
-    def by_default(self, *series: str) -> "Request":
-        """With these series, if none was named."""
+    def like(self) -> Data | None:
+        """The data whose grid the mask is to have, if `--like` names any."""
+        like = self.extent.like
+        if isinstance(like, str | Path):
+            return Data.open(Path(like))
+        return None if like is None else Data.of_array(as_array(like, "like"), "the array")
+
+    def by_default(self, *series: str) -> "MaskRequest":
+        """The request with these series, if none was named."""
         return self if self.series else replace(self, series=series, is_default=True)
 
-    def for_one(self, name: str) -> "Request":
-        """The same, for one series."""
+    def for_one(self, name: str) -> "MaskRequest":
+        """The same request for just one series."""
         tdi = replace(self.tdi, variables=(TELEMETRY if is_channel(name) else name,))
         return replace(self, series=(name,), tdi=tdi)
 
-    def for_mojito(self) -> "Request":
-        """Mojito has one flag for all six etas, and one for X2, Y2, Z2, A2, E2 and T2."""
+    def for_mojito(self) -> "MaskRequest":
+        """The request for Mojito, which has one flag for the six etas and one for all of TDI."""
         if any(name == TELEMETRY or is_channel(name) for name in self.series):
             raise InputError(
                 "Mojito has flags for the etas and for TDI, and none for the telemetry. "

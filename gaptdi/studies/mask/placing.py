@@ -1,0 +1,165 @@
+"""Placing the inputs of a mask in time: against each other, and against the user's data.
+
+An input's *origin* is the time of its first sample. One that has an origin keeps its gaps at their
+times, and one that has none is counted from the start of the data. TDI then runs on a *working
+record*: the span of the data with a margin on each side, as a gap just outside can reach into them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from fractions import Fraction
+
+import numpy as np
+
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.units import HOUR, write_number
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import TDI_RATE, Record, count_samples
+from gaptdi.io.data.data_file import Data
+from gaptdi.io.dense import DataOrbit
+from gaptdi.io.inputs import Input, Span
+from gaptdi.io.united import Origin, Part, place
+from gaptdi.studies.mask.request import MaskRequest, is_channel
+from gaptdi.tdi.variables import TELEMETRY
+
+_MARGIN_S = HOUR
+"""TDI widens a gap by minutes, so this margin is ample."""
+
+
+def span_of(data: Data, request: MaskRequest) -> Span:
+    """The length and the rate of the data, for a list of gaps that states neither."""
+    options, extent = request.options, request.extent
+    if extent.start or extent.end is not None:
+        raise InputError(f"{data.name} sets the whole grid. Leave --start and --end out.")
+    if data.record is None:
+        step = options.step or 1 / (request.files.sample_rate or TDI_RATE)
+        return Span(float(data.samples * step), max(TDI_RATE, 1 / step))
+    if options.step and has_other_step(data, request):
+        has = f"{data.name} has a step of {data.record.dt:g} s."
+        if extent.like is None or request.keeps_grid:
+            raise InputError(f"{has} Leave --step out.")
+        if options.step < data.record.dt:
+            raise InputError(f"{has} Leave --step out, or give a longer one.")
+    t0 = None if options.from_start else data.record.t0
+    return Span(data.record.duration, _working_rate(data, TDI_RATE), t0)
+
+
+def has_other_step(data: Data, request: MaskRequest) -> bool:
+    """Whether the data have a step of their own, and `--step` asks for another."""
+    step, record = request.options.step, data.record
+    return bool(step and record and not math.isclose(step, record.dt, rel_tol=1e-12))
+
+
+def place_inputs(
+    inputs: Sequence[Input], t0: float | datetime | None, request: MaskRequest, data: Data | None
+) -> tuple[list[Part], float | None]:
+    """Each input with its start in seconds, and the start of the grid if `t0` chooses that.
+
+    For inputs with no origin in seconds, a `t0` in seconds is their origin. Otherwise it moves no
+    gap, and only says where the grid of the mask begins.
+    """
+    missions = [each.missions for each in inputs]
+    origins = [Origin() if request.options.from_start else Origin.of(one) for one in missions]
+    lack_seconds = all(origin.seconds is None for origin in origins)
+    if isinstance(t0, float) and lack_seconds:
+        return place(missions, origins, t0), None
+    data_start = data.record.t0 if data and data.record else None
+    if data_start is None and lack_seconds and isinstance(request.tdi.orbits, DataOrbit):
+        data_start = float(request.tdi.orbits.times[0])
+    parts = place(missions, origins, data_start)
+    if data_start and t0 is None and lack_seconds:
+        notice(
+            "gaps-counted-from-data",
+            f"The gaps are counted from the start of the data, at {write_number(data_start)} s.",
+        )
+
+    grid_t0 = float(t0) if isinstance(t0, float) else None
+    if isinstance(t0, datetime):
+        for origin, part in zip(origins, parts, strict=True):
+            if origin.date is not None:
+                grid_t0 = part.t0 + (t0 - origin.date).total_seconds()
+        if grid_t0 is None and any(origin.seconds for origin in origins):
+            raise InputError("The input has its own times in seconds. Give --t0 in those.")
+    if data and data.record and grid_t0 not in (None, data_start):
+        raise InputError(
+            f"The input and {data.name} each have their own times, so --t0 would move neither. "
+            "Leave it out. To count the input from the start of the data, add --from-start."
+        )
+    return parts, grid_t0
+
+
+def _working_rate(data: Data, finest: Fraction) -> Fraction:
+    """The rate at which TDI runs: that of telemetry itself, and else no less than LISA's."""
+    if data.record is None:
+        return finest
+    is_telemetry = data.format == "lisainstrument"
+    return data.record.rate if is_telemetry else max(finest, TDI_RATE, data.record.rate)
+
+
+def grid_of(data: Data, parts: Sequence[Part], request: MaskRequest, t0: float | None) -> Record:
+    """The grid of the data. A bare array starts at `t0` or with the inputs, and has their step."""
+    if data.record is not None:
+        return data.record
+    step = request.options.step
+    rate = 1 / step if step else request.files.sample_rate or max(p.record.rate for p in parts)
+    return Record(data.samples, rate, max(part.t0 for part in parts) if t0 is None else t0)
+
+
+def _check_cover(parts: Sequence[Part], data: Data, grid: Record) -> None:
+    """Refuse an input that misses the data, and give a caution for one that covers only a part."""
+    first, last = grid.t0, grid.t0 + grid.duration
+    of_data = f"{data.name} covers {write_number(first)} to {write_number(last)} s"
+    for part in parts:
+        if part.end <= first or part.t0 >= last:
+            raise InputError(
+                f"{part}, and {of_data}: they have no time in common. To count the input from "
+                "the start of the data, add --from-start."
+            )
+        if part.t0 > first + grid.dt or part.end < last - grid.dt:
+            caution(
+                "input-covers-part-of-data",
+                f"{part}, and {of_data}. It gives the rest of the data no gaps.",
+            )
+
+
+def working_record(
+    parts: Sequence[Part], data: Data, grid: Record, reach: float, request: MaskRequest
+) -> Record:
+    """The grid on which TDI runs: the data's span, and a margin where the inputs have one."""
+    _check_cover(parts, data, grid)
+    rate = _working_rate(data, max(part.record.rate for part in parts))
+    margin = _MARGIN_S + reach + float((request.options.filter_taps or 0) / rate)
+    margin = 0.0 if request.tdi.count_edges else margin
+    before = np.clip(grid.t0 - min(part.t0 for part in parts), 0, margin)
+    after = np.clip(max(part.end for part in parts) - grid.t0 - grid.duration, 0, margin)
+    lead, tail = count_samples(float(before), rate), count_samples(float(after), rate)
+    samples = lead + math.ceil(grid.samples * rate / grid.rate) + tail
+    return Record(samples, rate, float(Fraction(repr(grid.t0)) - lead / rate))
+
+
+def with_light_times(
+    request: MaskRequest, data: Data, grid: Record, working: Record
+) -> tuple[MaskRequest, Orbit | None]:
+    """The request with its orbit extended to the working record, and the data's own if needed."""
+    tdi = request.tdi
+    if isinstance(tdi.orbits, Orbit):
+        tdi = replace(tdi, orbits=_extended(tdi.orbits, grid, working))
+    needs_tdi = any(name != TELEMETRY and not is_channel(name) for name in request.series)
+    has_arms = tdi.orbits or tdi.light_time or tdi.light_times
+    of_data = data.light_times() if needs_tdi and not has_arms else None
+    return replace(request, tdi=tdi), of_data and _extended(of_data, grid, working)
+
+
+def _extended(orbit: Orbit, grid: Record, working: Record) -> Orbit:
+    """Light times that cover the data, kept constant over the margins of the working record."""
+    arms = orbit.over(grid)
+    times = arms.times if isinstance(arms, Orbit) else np.array([grid.t0])
+    first, last = min(working.t0, times[0]), max(working.t0 + working.duration, times[-1])
+    padded = {
+        link: np.pad(np.atleast_1d(values), 1, mode="edge")
+        for link, values in arms.light_times.items()
+    }
+    return Orbit(orbit.name, np.concatenate([[first - 1], times, [last + 1]]), padded)
