@@ -16,7 +16,7 @@ from gaptdi.base.dates import DateFormat, parse_date_format
 from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.options import choice_option, flag, option, spelling_of
 from gaptdi.base.time_scales import TIME_SCALES, TimeScale
-from gaptdi.core.recording import POLARITIES
+from gaptdi.core.encoding import POLARITIES
 
 COLUMN_ROLES = ("start", "end", "duration", "date", "source", "channel")
 

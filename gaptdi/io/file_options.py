@@ -17,7 +17,8 @@ from gaptdi.base.units import format_time, write_number
 from gaptdi.core.log_options import LogOptions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record, count_samples
-from gaptdi.core.recording import POLARITIES, Recording, Stated
+from gaptdi.core.encoding import POLARITIES
+from gaptdi.core.recording import Recording, Stated
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Opening the inputs of a study, which a command calls SOURCE.
+"""Opening the inputs of a study.
 
 An input is a scenario, a stored run, or a file of gaps. Each becomes an `Input`, which supplies
 missions to study: a scenario draws many, and a file has just one. Several inputs are united, so
@@ -40,7 +40,7 @@ from gaptdi.tdi.settings import Tdi
 
 log = logging.getLogger(__name__)
 
-INPUTS = Limit(1_000, "SOURCEs of one command")
+INPUTS = Limit(1_000, "INPUTs of one command")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class InputList:
         named: Sequence[Any] = [source]
         if isinstance(source, list | tuple) and _names_several(source):
             named = source
-        INPUTS.check(len(named), "SOURCE", "Join the lists into one.")
+        INPUTS.check(len(named), "INPUT", "Join the lists into one.")
         return cls(named, options or FileOptions())
 
     def refuse_file_options(self) -> None:

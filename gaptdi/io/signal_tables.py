@@ -17,7 +17,7 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import HOUR, format_time
 from gaptdi.io.tables.curves import Curve, NumberTable, read_table
 from gaptdi.io.tables.titles import read_curve_title
-from gaptdi.science.sensitivity import Sensitivity
+from gaptdi.science.noise_curve import Sensitivity
 from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
 
 CURVE_BYTES = Limit(100_000_000, "bytes in a table of a signal or of noise")

@@ -24,7 +24,7 @@ from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import UNNAMED, Recording
-from gaptdi.core.regridding import Regridding
+from gaptdi.core.record import Regridding
 
 RECORDED = "recorded"
 """The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""

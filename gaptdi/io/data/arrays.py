@@ -34,7 +34,8 @@ def as_array(content: Any, keyword: str) -> NDArray[Any]:
             "like": "Pass it as a second input, which gives its grid and its own gaps.",
         }[keyword]
         raise InputError(
-            f"`{keyword}` takes a path or an array, and this is a {type(content).__name__}. {remedy}"
+            f"`{keyword}` takes a path or an array, and this is a {type(content).__name__}. "
+            + remedy
         )
     try:
         return content if np.ma.isMaskedArray(content) else np.asarray(content)

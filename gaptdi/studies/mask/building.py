@@ -25,19 +25,20 @@ from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask, MaskSet
 from gaptdi.core.mission import MissionSetup, Stage, Telemetry
-from gaptdi.core.recording import STAGES, Recording
-from gaptdi.core.regridding import Regridding
+from gaptdi.core.mission import STAGES
+from gaptdi.core.recording import Recording
+from gaptdi.core.record import Regridding
 from gaptdi.core.tables import Row
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.inputs import Input, InputLike, InputList, open_each
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.united import United, shared_record
 from gaptdi.measures.running import set_up_tdi
-from gaptdi.measures.telemetry_counts import TelemetryCounts
+from gaptdi.measures.counts import TelemetryCounts
 from gaptdi.scenario.document import to_document
 from gaptdi.studies.mask import cautions, placing
 from gaptdi.studies.mask.request import MaskRequest, is_channel
-from gaptdi.tdi.filling import fill
+from gaptdi.tdi.pipeline import fill
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import TELEMETRY, VARIABLES
 

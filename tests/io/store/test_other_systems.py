@@ -20,15 +20,14 @@ from tests.helpers import SMALL, write
 
 @pytest.fixture
 def windows(monkeypatch):
-    """gaptdi's modules see Windows, whose locks on files end with their process."""
+    """gaptdi's modules see Windows, which cannot open a folder in order to lock it."""
 
-    def locking(handle, mode, _bytes):
-        fcntl.flock(handle, mode)
+    def open_file(path, flags):
+        if Path(path).is_dir():
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return os.open(path, flags)
 
-    msvcrt = types.SimpleNamespace(
-        locking=locking, LK_NBLCK=fcntl.LOCK_EX | fcntl.LOCK_NB, LK_UNLCK=fcntl.LOCK_UN
-    )
-    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(filesystem, "os", types.SimpleNamespace(**vars(os) | {"open": open_file}))
     system = types.SimpleNamespace(platform="win32", stdout=None)
     for module in (filesystem, console, names):
         monkeypatch.setattr(module, "sys", system)

@@ -2,13 +2,16 @@ import json
 import os
 import signal
 import subprocess
+import threading
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import gaptdi
 from gaptdi.io.store import publishing
+import gaptdi
 from gaptdi.stats import streams
 from tests.helpers import COMMAND, SMALL, shell, snapshot, start, write
 
@@ -164,6 +167,18 @@ def test_eight_runs_at_once(run, line, folders):
         derived = snapshot(folder).get("augment-X2-order45/summary.csv")
         again = run(f"augment {folder} --out again").stdout.encode()
         assert derived == (again if line == "augment" else None)
+
+
+def test_a_run_is_not_replaced_while_a_result_is_written_into_it(first):
+    other = gaptdi.simulate(gaptdi.load_scenario("small.yaml", seed=5))
+    replacing = threading.Thread(target=other.save)
+    with publishing.new_file(RUN / "mine.txt", lambda _: False) as path:
+        replacing.start()
+        replacing.join(0.3)
+        path.write_text("whole")
+    replacing.join()
+    assert (RUN / "mine.txt").read_text() == "whole"
+    assert json.loads((RUN / "run.json").read_text())["scenario"]["seed"] == 5
 
 
 def test_results_that_go_are_named_even_when_quiet(run, first):

@@ -289,3 +289,20 @@ def test_a_scenario_with_a_start_keeps_its_times_and_dates_a_log():
     assert gaptdi.read_gaps("copy.h5").gaps == Gaps([300], [340])
     gaptdi.apply(["dated.yaml", "log.csv"], "data.h5", "copy.h5")
     assert list(gaptdi.read_gaps("copy.h5").gaps) == [(300, 340), (1100, 1104)]
+
+
+def test_the_notes_of_an_input_reach_the_result_of_any_study(caplog):
+    def codes(result):
+        return [note.code for note in result.notes]
+
+    recording = gaptdi.read_gaps(write("log.csv", "start_s,end_s\n50,\n"), duration=100)
+    assert codes(gaptdi.augment(recording)).count("log-row-has-no-end") == 1
+    assert "log-row-has-no-end" in codes(gaptdi.segments([recording, [(1, 2)]]))
+
+    text = "mission_duration: 1 d\nrealizations: 2\nunplanned: {known: {file: log.csv}}\n"
+    result = gaptdi.simulate(write("known.yaml", text))
+    folder = result.save()
+    caplog.clear()
+    for source in (result, folder):
+        assert "log-row-has-no-end" in codes(gaptdi.augment(source))
+    assert caplog.text.count("has no end") == 1

@@ -1,0 +1,165 @@
+"""From the bytes of a file to a table: encodings, quoting, comments, footers and numbers."""
+
+import csv
+import io
+import subprocess
+import sys
+from unittest import mock
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gaptdi
+from gaptdi import InputError
+from gaptdi.base.notes import collecting
+from gaptdi.base.text import decode
+from gaptdi.core.csv_tables import write_csv
+from gaptdi.io.tables import layout, rows
+from gaptdi.io.tables.numbers import read_numbers
+from gaptdi.io.tables.sheet import read_sheet
+from tests.helpers import write
+
+
+def sheet_of(text):
+    readings = rows.readings_of(text, "table")
+    its_layout = layout.find_layout(readings, "table", lambda cells: "start" in cells, "start")
+    return read_sheet(readings, "table", its_layout, is_free_text=lambda title: title == "note")
+
+
+def starts_and_notes(text):
+    with collecting() as notes:
+        sheet = sheet_of(text)
+    return list(sheet.cells(sheet.header.index("start"))), [note.text for note in notes]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("word", ["año", "°", "ÄÖÜ", "§§§ ###", "\x1b[31m", "5 € \u2013 µm"])
+@pytest.mark.parametrize("text", ["1 2\n#{}", "1,2,,{}\n", "1,2,x\n" * 3000 + "3,4,{}\n"], ids=len)
+def test_a_text_decodes_however_little_shows_its_encoding(text, word, encoding):
+    assert decode(text.format(word).encode(encoding), "x") == text.format(word)
+
+
+@pytest.mark.parametrize(("head", "kind"), [(b"SIMPLE  =    T", "FITS"), (b"\x1f\x8b", "compr")])
+def test_other_kinds_of_file_are_named(head, kind):
+    with pytest.raises(InputError, match=kind):
+        gaptdi.read_gaps(write("log", head + bytes(40)), duration=10)
+
+
+PIECES = ["\n", '"', ",", ";", "#", "# ", "```", "7,8", "start", "a", " "]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(PIECES), max_size=6).map("".join), min_size=1, max_size=4),
+    st.sampled_from([",", ";", "|"]),
+)
+def test_whatever_is_quoted_stays_in_its_cell(notes, separator):
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows([["start", "end", "note"], *([n, n + 1, note] for n, note in enumerate(notes))])
+    sheet = sheet_of(text.getvalue())
+    assert list(sheet.cells(2)) == [note.replace("\n", " ").strip() for note in notes]
+    lines_before = [sum(note.count("\n") + 1 for note in notes[:n]) for n in range(len(notes))]
+    assert sheet.lines.tolist() == [2 + lines for lines in lines_before]
+
+
+def test_a_quoted_line_that_looks_like_a_row_gets_a_caution():
+    starts, (note,) = starts_and_notes('start,end,note\n1,2,"as in\n3,4,old"\n5,6,\n')
+    assert starts == ["1", "5"] and "line 2 has a quoted cell" in note
+
+
+def test_a_comment_that_looks_like_a_row_gets_a_caution_whose_remedy_works():
+    starts, (note,) = starts_and_notes("note,start,end\nfine,1,2\n# of trips up,3,4\n")
+    assert starts == ["1"] and "line 3" in note and "in quotes" in note
+    assert starts_and_notes('note,start,end\nfine,1,2\n"# of trips up",3,4\n') == (["1", "3"], [])
+
+
+REPORT = "start                   stop                    length\n{0} Jan 2035 06:00:00    {0} Jan 2035 07:00:00    3600.0\n"  # noqa: E501
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "line"),
+    [
+        ("Station: A\n" + REPORT.format(1) + "\n\nNumber of events : 1\n", 1, 6),
+        (REPORT.format(1) + "\nNumber of events : 1\nStation: B\n" + REPORT.format(2), 2, 4),
+        ("start,end\n1,2\n\nEnd of report\nChecked by,Ana\n", 1, 4),
+        ("start,end,length\n1,2,1\nTotal,,1\n", 1, 3),
+    ],
+)
+def test_a_footer_is_skipped_and_named(text, count, line):
+    starts, (note,) = starts_and_notes(text)
+    assert len(starts) == count and f"line {line}:" in note and "footer" in note
+
+
+@pytest.mark.parametrize("rest", ["unknown,unknown\n", "\nstart_h,end_h\n3,4\n", "\nlater,9\n"])
+def test_a_broken_row_or_a_second_table_is_no_footer(rest):
+    with pytest.raises(InputError, match=r"line [34]: start_s is"):
+        gaptdi.read_gaps(write("log", f"start_s,end_s\n1,2\n{rest}"), duration=10)
+
+
+TABLES = {
+    "numbers": ("start_s,end_s,source,channel", "{0}.25,{1}e0,cause {2},sci_12", {}),
+    "quoted": ("source,start_min,duration_s", '"lock, {2}",{0},{1}', {}),
+    "tabs": ("# log\nid\tstart\tend\treason", "N{0}\t{0}\t{1}\t'c{2}'", {}),
+    "codes": ("start_s,end_s,source", "{0},{1},0{2}", {}),
+    "no header": ("", "{0},{1}", {}),
+    "blanks": ("# good time", "{0}  {1}", {"lists": "valid"}),
+    "dates": (
+        "start,end,source",
+        "2035-01-01T00:{0:02d}:00Z,2035-01-01 00:{1:02d}:01.1234567,c{2}",
+        {"t0": "2035-01-01"},
+    ),
+}
+ODD = [*',"#\t \n;+-.:TZ09', " # ", "nan", "1_0", "24", "60", "+01:00", "é", "\n\n", '""', "h"]
+
+
+def outcome(text, options, rows_at_once):
+    with (
+        mock.patch.object(rows, "_ROWS_IN_A_BLOCK", rows_at_once),
+        mock.patch.object(rows, "_CHARACTERS_AT_ONCE", 10 * rows_at_once),
+        mock.patch.object(layout, "_BLOCKS_SEARCHED", 100),
+        mock.patch("gaptdi.io.logs.dated_columns._ROWS_AT_ONCE", rows_at_once),
+    ):
+        try:
+            outages = gaptdi.read_gaps(write("log", text), duration="1 h", **options).outages
+        except InputError as refusal:
+            return str(refusal)
+    return [(o.source, o.channels, o.start.tolist(), o.end.tolist()) for o in outages]
+
+
+@given(st.sampled_from(list(TABLES)), st.integers(1, 70), st.integers(0, 2), st.sampled_from(ODD))
+def test_a_table_reads_the_same_in_blocks_of_any_size(kind, from_end, cut, odd):
+    header, row, options = TABLES[kind]
+    text = "\n".join([header, *(row.format(4 * n, 4 * n + 2, n % 3) for n in range(12)), ""])
+    assert isinstance(outcome(text, options, 3), list)
+    text = text[:-from_end] + odd + text[len(text) - from_end + cut :]
+    assert outcome(text, options, 1) == outcome(text, options, 3) == outcome(text, options, 500)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(-1e3, 1e16), st.sampled_from(["{}", "{:.0f}", "{:.3f}", "{:.9f}", "{:.6e}"])
+        ),
+        min_size=1,
+    )
+)
+def test_numbers_are_the_floats_that_python_reads(numbers):
+    cells = [form.format(number) for number, form in numbers]
+    sheet = sheet_of("note,start\n" + "\n".join(f"x,{cell}" for cell in cells))
+    assert read_numbers(sheet, [1])[0].tolist() == [float(cell) for cell in cells]
+
+
+def test_written_text_stays_text():
+    text = io.StringIO()
+    write_csv([{"name": ["a;=1", "=1", 'b,"c"', "d\re", None], "x": [0.1, 1, 2, 3, float("nan")]}], text)
+    assert text.getvalue() == 'name,x\n"a;=1",0.1\n\'=1,1\n"b,""c""",2\nd\\re,3\n,\n'
+
+
+def test_a_list_of_numbers_and_a_single_date_are_read_without_pandas():
+    write("a.csv", "start_s,end_s\n1,2\n")
+    code = (
+        "import sys, gaptdi; gaptdi.read_gaps('a.csv', t0='1 Jan 2035', duration=9); "
+        "print('pandas' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
