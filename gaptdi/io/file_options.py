@@ -14,10 +14,10 @@ from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.options import option, time_option
 from gaptdi.base.units import format_time, write_number
+from gaptdi.core.encoding import POLARITIES
 from gaptdi.core.log_options import LogOptions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record, count_samples
-from gaptdi.core.encoding import POLARITIES
 from gaptdi.core.recording import Recording, Stated
 
 

@@ -22,9 +22,8 @@ from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.orbit import Orbit
-from gaptdi.core.record import Record
+from gaptdi.core.record import Record, Regridding
 from gaptdi.core.recording import UNNAMED, Recording
-from gaptdi.core.record import Regridding
 
 RECORDED = "recorded"
 """The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""

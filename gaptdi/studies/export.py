@@ -27,10 +27,10 @@ from gaptdi.io.masks import dense_hdf5, gap_list, gwpy, lisaglitch, mojito, npy
 from gaptdi.io.store.manifest import RESULT, write_manifest
 from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.publishing import new_file, new_folder
-from gaptdi.studies.results import home_of, origin_of
 from gaptdi.studies.mask import cautions
 from gaptdi.studies.mask.building import BuiltMask, build_mask, summary_row
 from gaptdi.studies.mask.request import Extent, MaskOptions, MaskRequest
+from gaptdi.studies.results import home_of, origin_of
 from gaptdi.tdi.settings import Tdi
 
 if TYPE_CHECKING:

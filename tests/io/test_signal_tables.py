@@ -124,8 +124,12 @@ def test_a_noise_curve(layout):
 
 
 @pytest.mark.parametrize(
-    "table", ["time_s,cumulative_snr2\n-7200,0\n-3600,4\n0,16", "t (h);SNR\n-2;0\n-1;2\n0;4",
-"time_s,cumulative_snr2\n-7200,0\n-3600,1e37\n0,4e37"]
+    "table",
+    [
+        "time_s,cumulative_snr2\n-7200,0\n-3600,4\n0,16",
+        "t (h);SNR\n-2;0\n-1;2\n0;4",
+        "time_s,cumulative_snr2\n-7200,0\n-3600,1e37\n0,4e37",
+    ],
 )
 def test_a_curve_of_snr(table):
     curve = read_signal(Path(write("curve.csv", table)), STANDARD)

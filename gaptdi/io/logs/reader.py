@@ -18,9 +18,9 @@ from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.csv_tables import unescape
+from gaptdi.core.encoding import POLARITIES
 from gaptdi.core.log_options import LogOptions, Questions
 from gaptdi.core.outage_log import ONGOING
-from gaptdi.core.encoding import POLARITIES
 from gaptdi.core.recording import Stated
 from gaptdi.io.logs.columns import (
     USUAL_HEADER,

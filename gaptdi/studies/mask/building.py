@@ -24,17 +24,16 @@ from gaptdi.core.batch import one_by_one
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask, MaskSet
-from gaptdi.core.mission import MissionSetup, Stage, Telemetry
-from gaptdi.core.mission import STAGES
-from gaptdi.core.recording import Recording
+from gaptdi.core.mission import STAGES, MissionSetup, Stage, Telemetry
 from gaptdi.core.record import Regridding
+from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Row
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.inputs import Input, InputLike, InputList, open_each
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.united import United, shared_record
-from gaptdi.measures.running import set_up_tdi
 from gaptdi.measures.counts import TelemetryCounts
+from gaptdi.measures.running import set_up_tdi
 from gaptdi.scenario.document import to_document
 from gaptdi.studies.mask import cautions, placing
 from gaptdi.studies.mask.request import MaskRequest, is_channel

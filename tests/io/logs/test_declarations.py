@@ -6,6 +6,7 @@ import pytest
 
 import gaptdi
 from gaptdi import InputError
+from gaptdi.base.notes import collecting
 from tests.helpers import write
 
 HOUR = 3600
@@ -16,9 +17,10 @@ AT_NOON = [(36 * HOUR, 39 * HOUR)]
 def read(text, **options):
     """The gaps in seconds, and the notes by their codes."""
     options = {"duration": "10 d", "sample_rate": "1 kHz", **options}
-    recording = gaptdi.read_gaps(write("log.csv", text), **options)
+    with collecting() as notes:
+        recording = gaptdi.read_gaps(write("log.csv", text), **options)
     seconds = [(start / 1000, end / 1000) for start, end in recording.gaps]
-    return seconds, {note.code: note for note in recording.notes}
+    return seconds, {note.code: note for note in notes}
 
 
 def read_dated(text, **options):
@@ -54,7 +56,10 @@ def test_prose_that_names_a_unit_gets_a_caution():
         ("Units: h", "Units: h"),
         ("# By hand. All times are in hours since launch.", "All times are in hours since launch"),
         ("Outages (times in hours)", "times in hours"),
-        ("# Note: start and end times in decimal hours", "Note: start and end times in decimal hours"),
+        (
+            "# Note: start and end times in decimal hours",
+            "Note: start and end times in decimal hours",
+        ),
     ],
 )
 def test_a_declared_unit_is_obeyed_and_quoted_with_its_line(declaration, clause):

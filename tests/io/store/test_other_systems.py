@@ -4,7 +4,6 @@ import errno
 import fcntl
 import io
 import os
-import sys
 import time
 import types
 from pathlib import Path

@@ -11,7 +11,6 @@ import pytest
 
 import gaptdi
 from gaptdi.io.store import publishing
-import gaptdi
 from gaptdi.stats import streams
 from tests.helpers import COMMAND, SMALL, shell, snapshot, start, write
 

@@ -55,8 +55,12 @@ PIECES = ["\n", '"', ",", ";", "#", "# ", "```", "7,8", "start", "a", " "]
 )
 def test_whatever_is_quoted_stays_in_its_cell(notes, separator):
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerows([["start", "end", "note"], *([n, n + 1, note] for n, note in enumerate(notes))])
+    writer = csv.writer(
+        text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
+    )
+    writer.writerows(
+        [["start", "end", "note"], *([n, n + 1, note] for n, note in enumerate(notes))]
+    )
     sheet = sheet_of(text.getvalue())
     assert list(sheet.cells(2)) == [note.replace("\n", " ").strip() for note in notes]
     lines_before = [sum(note.count("\n") + 1 for note in notes[:n]) for n in range(len(notes))]
@@ -152,7 +156,9 @@ def test_numbers_are_the_floats_that_python_reads(numbers):
 
 def test_written_text_stays_text():
     text = io.StringIO()
-    write_csv([{"name": ["a;=1", "=1", 'b,"c"', "d\re", None], "x": [0.1, 1, 2, 3, float("nan")]}], text)
+    write_csv(
+        [{"name": ["a;=1", "=1", 'b,"c"', "d\re", None], "x": [0.1, 1, 2, 3, float("nan")]}], text
+    )
     assert text.getvalue() == 'name,x\n"a;=1",0.1\n\'=1,1\n"b,""c""",2\nd\\re,3\n,\n'
 
 
