@@ -15,7 +15,6 @@ from typing import Any
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import collecting
 from gaptdi.base.options import parse, takes
 from gaptdi.base.text import decode, read_text
 from gaptdi.core.recording import Recording
@@ -72,9 +71,7 @@ def read_gaps(source: Any, **keywords: Any) -> Recording:
     Gaps([1], [3])
     """
     options = parse(FileOptions, keywords)
-    with collecting() as notes:
-        recording = read_opened(open_gaps(source, options), options)
-    return replace(recording, notes=tuple(notes))
+    return read_opened(open_gaps(source, options), options)
 
 
 def open_gaps(source: Any, options: FileOptions) -> GapFile:

@@ -295,10 +295,7 @@ def test_the_notes_of_an_input_reach_the_result_of_any_study(caplog):
     def codes(result):
         return [note.code for note in result.notes]
 
-    recording = gaptdi.read_gaps(write("log.csv", "start_s,end_s\n50,\n"), duration=100)
-    assert codes(gaptdi.augment(recording)).count("log-row-has-no-end") == 1
-    assert "log-row-has-no-end" in codes(gaptdi.segments([recording, [(1, 2)]]))
-
+    write("log.csv", "start_s,end_s\n50,\n")
     text = "mission_duration: 1 d\nrealizations: 2\nunplanned: {known: {file: log.csv}}\n"
     result = gaptdi.simulate(write("known.yaml", text))
     folder = result.save()
