@@ -92,7 +92,10 @@ def test_sources_of_different_stages(run):
 
 
 def test_twin_scenarios_are_warned_of(run):
-    assert "same luck" in run(f"export {write('a.yaml', SMALL)} {write('b.yaml', SMALL)}").stderr
+    assert (
+        "same random numbers"
+        in run(f"export {write('a.yaml', SMALL)} {write('b.yaml', SMALL)}").stderr
+    )
 
 
 @pytest.mark.parametrize("format", ["hdf5", "npy", "gwpy", "csv", "segwizard"])
@@ -258,7 +261,7 @@ def test_what_a_program_holds(held, options):
         ({"sci_14": np.ones(8)}, "matches no channel"),
         ({"sci_12": np.ones(8), "d_12": 8.3}, "link 23"),
         ({"sci_12": np.ones(8), "sci_21": [(1, 0)]}, "ends before it starts"),
-        (3.5, "not a source"),
+        (3.5, "not an input"),
     ],
 )
 def test_what_is_ambiguous_is_refused(held, words):

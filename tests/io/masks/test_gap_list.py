@@ -151,7 +151,7 @@ def test_a_clean_list_and_gaps_in_memory_need_no_warning(caplog):
     assert source.outages[0].channels == {"sci_12", "ref_12"}
     assert gaptdi.read_gaps(source.gaps, duration=10).gaps == Gaps([12], [16])
     assert caplog.text == ""
-    with pytest.raises(InputError, match="not a source"):
+    with pytest.raises(InputError, match="not an input"):
         gaptdi.augment(table)
 
 

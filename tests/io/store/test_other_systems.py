@@ -58,7 +58,7 @@ def test_with_no_locks_only_old_litter_is_cleared(monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr(fcntl, "flock", flock)
-    old, recent = litter("a", age=8 * 86400), litter("b", age=3600)
+    old, recent = litter("a", 8 * 86400, claim=True), litter("b", 3600, claim=True)
     gaptdi.simulate(write("small.yaml", SMALL)).save()
     assert (old.exists(), recent.exists()) == (False, True)
 

@@ -23,7 +23,7 @@ from tests.helpers import write
 
 def sheet_of(text):
     readings = rows.readings_of(text, "table")
-    its_layout = layout.find_layout(readings, "table", lambda cells: "start" in cells, "start")
+    its_layout = layout.find_layout(readings, "table", lambda cells: "start" in cells[:2], "start")
     return read_sheet(readings, "table", its_layout, is_free_text=lambda title: title == "note")
 
 
