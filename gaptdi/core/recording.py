@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaptdi.base.errors import InputError, choose
+from gaptdi.base.notes import Note
 from gaptdi.core.batch import Batch, BatchOutages
 from gaptdi.core.channels import ALL, ETAS, has_ranging, parse_channels
 from gaptdi.core.encoding import POLARITIES as POLARITIES  # FORWARD
@@ -83,6 +84,8 @@ class Recording:
     """The mask that it was read from, if it was read from one."""
     made_with: str = ""
     """The TDI options with which gaptdi made these gaps, if it says."""
+    notes: tuple[Note, ...] = ()
+    """The notices and cautions from reading it."""
 
     @classmethod
     def of(

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from tests.simulation.test_proposal import EVERY_KEY
 
 import gaptdi
 from tests.helpers import scenario
+from tests.simulation.test_proposal import EVERY_KEY
 from tests.studies.risk.exact_tails import CASES
 from tests.studies.risk.test_risk import CHANCE, bounds
 from tests.studies.test_sensitivity import PRODUCT, exact_shares, summary_of
