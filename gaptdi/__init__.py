@@ -33,7 +33,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.studies.export import export as export
     from gaptdi.studies.fit.study import fit as fit
     from gaptdi.studies.impact import impact as impact
-    from gaptdi.studies.mask import mask as mask
+    from gaptdi.studies.mask.study import mask as mask
     from gaptdi.studies.noise import noise as noise
     from gaptdi.studies.optimize.study import optimize as optimize
     from gaptdi.studies.risk.study import risk as risk
@@ -67,7 +67,7 @@ _HOMES = {
     "export": "studies.export",
     "fit": "studies.fit.study",
     "impact": "studies.impact",
-    "mask": "studies.mask",
+    "mask": "studies.mask.study",
     "noise": "studies.noise",
     "optimize": "studies.optimize.study",
     "risk": "studies.risk.study",

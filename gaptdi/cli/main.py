@@ -3,7 +3,9 @@
 Most are a `StudyCommand`, whose arguments say how it differs from the usual study.
 """
 
+import atexit
 import functools
+import gc
 import json
 import signal
 import sys
@@ -420,4 +422,8 @@ def main() -> None:
     """Run the command line, as the installed program does."""
     # A batch system's SIGTERM then unwinds like any other exit, and leaves nothing half written.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Most objects are made by imports and last to the end. Looking for garbage among them, time and
+    # again and once more at exit, would take a fifth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     cli(prog_name="gaptdi")

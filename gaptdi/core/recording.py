@@ -18,17 +18,16 @@ from gaptdi.base.errors import InputError, choose
 from gaptdi.base.notes import Note
 from gaptdi.core.batch import Batch, BatchOutages
 from gaptdi.core.channels import ALL, ETAS, has_ranging, parse_channels
-from gaptdi.core.encoding import POLARITIES as POLARITIES  # FORWARD
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import (
     DEFAULT_REQUIREMENT,
+    STAGES,
     Mission,
     MissionSetup,
     Outages,
     Stage,
     telemetry_of,
 )
-from gaptdi.core.mission import STAGES as STAGES  # FORWARD
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 

@@ -13,7 +13,6 @@ from gaptdi.base.options import option, parse, takes
 from gaptdi.base.text import offer_ending, read_text
 from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import Record
-from gaptdi.io.tables.outage_log import read_log
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.document import read_scenario, to_document
 from gaptdi.scenario.draft import Draft, assignments
@@ -38,6 +37,8 @@ class _LogCache:
         self._logs: dict[Hashable, tuple[OutageLog, list[Note]]] = {}
 
     def __call__(self, fields: Fields, record: Record, start: Start) -> OutageLog:
+        from gaptdi.io.logs.scenario_log import read_log  # slow to import, and seldom needed
+
         file = fields["file"]
         keys = {key: _as_option(fields[key]) for key in LOG_KEYS if key in fields}
         name, stored_rows = _name_and_rows(fields)

@@ -19,11 +19,9 @@ from gaptdi.base.arrays import Ints
 from gaptdi.core.batch import Batch
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry
-from gaptdi.core.timeline import ConcatenatedTimeline
-from gaptdi.core.worst_window import most_missing
+from gaptdi.core.timeline import ConcatenatedTimeline, most_missing
 from gaptdi.montecarlo.runner import Arrays
-from gaptdi.tdi.filling import filled_starts
-from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.pipeline import Pipeline, filled_starts
 from gaptdi.tdi.settings import Setting
 from gaptdi.tdi.variables import lookup
 

@@ -23,7 +23,7 @@ from gaptdi.base.units import DAY, Time
 from gaptdi.core.tables import Row
 from gaptdi.io.signal_tables import read_sensitivity, read_signal
 from gaptdi.science.mergers import Merger, TabulatedMerger
-from gaptdi.science.sensitivity import STANDARD
+from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.tones import Tones
 from gaptdi.science.waveforms import SnrCurve, Waveform, binary
 

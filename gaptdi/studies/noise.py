@@ -33,11 +33,11 @@ from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.labels import group_rows
 from gaptdi.measures.running import single_record
 from gaptdi.science import laser
-from gaptdi.science.worst_arms import worst_arms
+from gaptdi.science.laser import worst_arms
 from gaptdi.studies.results import study
-from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
+from gaptdi.tdi.shifts import Shifts
 
 NULLS = Limit(1_000, "nulls of X2 below --up-to")
 

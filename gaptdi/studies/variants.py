@@ -27,9 +27,9 @@ from gaptdi.scenario.scenario_keys import GAP_TYPES, SCENARIO_KEYS
 from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.streams import shifted
-from gaptdi.tdi.engine import Shifts
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
+from gaptdi.tdi.shifts import Shifts
 
 
 class VariedKey(NamedTuple):

@@ -14,8 +14,7 @@ from gaptdi.core.channels import has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Telemetry
 from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
-from gaptdi.tdi.shifts import Shift, link_of
-from gaptdi.tdi.shifts import Shifts as Shifts  # FORWARD
+from gaptdi.tdi.shifts import Shift, Shifts, link_of
 
 RANGING_ORDER = 5
 """PyTDI's default order for interpolating the light times themselves."""

@@ -8,7 +8,7 @@ import pytest
 
 from gaptdi import InputError
 from gaptdi.io.signal_tables import read_sensitivity, read_signal
-from gaptdi.science.sensitivity import STANDARD
+from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import Spectrum, binary
 from tests.helpers import write
 

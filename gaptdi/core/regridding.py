@@ -1,3 +1,0 @@
-"""Moved."""
-
-from gaptdi.core.record import Regridding as Regridding  # FORWARD

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from gaptdi.core.timeline import most_missing as most_missing  # FORWARD

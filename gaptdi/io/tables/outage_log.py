@@ -1,1 +1,0 @@
-from gaptdi.io.logs.scenario_log import read_log as read_log  # FORWARD

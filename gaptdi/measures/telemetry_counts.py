@@ -1,3 +1,0 @@
-"""Moved."""
-
-from gaptdi.measures.counts import TelemetryCounts as TelemetryCounts  # FORWARD
