@@ -5,7 +5,8 @@ alone, and with each left out. Outages overlap, so removing a source regains les
 downtime. Where other sources depend on it, through a trigger or a queue, the mission is drawn again
 without it, with the same random numbers. The variance of the total loss is shared out among the
 sources by their covariance with it. The costs are in days, and if signals are named also in their
-signal-to-noise ratio (SNR). TDI is time-delay interferometry, which widens every gap.
+signal-to-noise ratio (SNR). TDI is time-delay interferometry, which widens every gap. A TDI setting
+is one output variable, such as X2, at one order of interpolation.
 """
 
 import math
@@ -92,11 +93,9 @@ def cost_rows(
     pipeline: Pipeline, arrays: Arrays, scenario: Scenario | None = None
 ) -> tuple[list[Row], list[Row]]:
     """The rows of the tables summary and totals, from the arrays of the measure `SourceLosses`."""
-    setup, estimator, events = (
-        pipeline.setup,
-        Estimator(pipeline.setup.drawn),
-        arrays["source_events"],
-    )
+    setup = pipeline.setup
+    estimator = Estimator(pipeline.setup.drawn)
+    events = arrays["source_events"]
     to_days, total = setup.record.dt / DAY, arrays["missing_together"]
     # What TDI loses with no gap at all, under --count-edges, is charged to no source.
     baseline = missing_samples(pipeline, {})[0]
@@ -108,7 +107,7 @@ def cost_rows(
     summary, totals = [], []
     for place, setting in enumerate(pipeline.settings, 1):
         cost, downtime, together = alone[..., place], alone[..., 0], total[:, place] * to_days
-        parts = {
+        parts = {  # what each source's shares are taken of; the scatter is a covariance
             "downtime": downtime,
             "data_lost": cost - downtime,
             "scatter": (cost - cost.mean(axis=0)) * (together - together.mean())[:, None],

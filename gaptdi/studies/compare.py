@@ -4,7 +4,8 @@ A plan is a whole scenario. All plans are run with the first one's seed and numb
 source of gaps that keeps its name has the same random numbers in each (common random numbers).
 Every plan is then compared with the first, mission by mission, in its duty cycle after time-delay
 interferometry (TDI) and in its chance of missing the requirement. These paired differences are far
-more precise than the values themselves. The study also lists the keys in which the plans differ.
+more precise than the values themselves. The study also lists the keys in which the plans differ. A
+TDI setting is one output variable, such as X2, at one order of interpolation.
 """
 
 import itertools

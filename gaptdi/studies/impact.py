@@ -3,7 +3,8 @@
 Each mission's gaps are taken through time-delay interferometry (TDI). Each signal's matched-filter
 SNR in what is left is then set against its SNR in the same record without gaps. The signals are
 tones, which have a constant frequency, and black-hole mergers. The shares are summed up over the
-missions, and for mergers also over their times.
+missions, and for mergers also over their times. A TDI setting is one output variable, such as X2,
+at one order of interpolation.
 """
 
 from collections.abc import Iterator, Sequence

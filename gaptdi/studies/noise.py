@@ -3,9 +3,10 @@
 Time-delay interferometry (TDI) cancels laser noise by delaying the measurements, which takes
 Lagrange interpolation between samples. A higher order leaves less laser noise, but widens each gap
 more. For each order this gives the seconds lost beyond a gap, and the largest ratio in the band of
-the laser noise that is left to the secondary noise, which TDI cannot remove. Both noises come from
-transfer functions on fixed arms. The error of the interpolation depends on where a delay falls
-between two samples, so the lowest order that is good enough is also found for the worst such arms.
+the laser noise that is left to the secondary noise, which is that of the test masses and the
+readout. Both noises come from transfer functions on fixed arms. The error of the interpolation
+depends on where a delay falls between two samples, so the lowest order that is good enough is also
+found for the worst such arms.
 """
 
 import functools
@@ -247,6 +248,7 @@ def _conclusions(summary: list[Row]) -> list[str]:
 
 
 def _on_these_arms(name: str, rows: list[Row]) -> str:
+    """Name the lowest good order among those listed, and among all if that is another."""
     lowest = rows[0]["lowest_good_order"]
     listed = min((row["order"] for row in rows if row["meets_margin"]), default=None)
     goal = f"keeps the ratio below {rows[0]['margin']:g} up to {rows[0]['up_to_hz']:g} Hz"
@@ -262,6 +264,7 @@ def _on_these_arms(name: str, rows: list[Row]) -> str:
 
 
 def _on_moving_arms(row: Row) -> str:
+    """Say which order it takes on the arms whose delays interpolate worst."""
     here, anywhere = row["lowest_good_order"], row["lowest_good_order_any_fraction"]
     if here is None:
         return ""

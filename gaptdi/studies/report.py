@@ -3,7 +3,8 @@
 The measures of `augment`, `segments` and `causes` are applied in one pass. `sensitivity` and
 `impact` follow, on fewer missions, because they cost more. The ledger is an account of the mean
 mission's time, from 100% down to its duty cycle after time-delay interferometry (TDI). The page
-itself is written by `gaptdi.present.report`.
+itself is written by `gaptdi.present.report`. A TDI setting is one output variable, such as X2, at
+one order of interpolation.
 """
 
 import math

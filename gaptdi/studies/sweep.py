@@ -4,7 +4,8 @@ The grid is a full factorial design over the keys that `--vary` names. A key bel
 or is an option of time-delay interferometry (TDI). Every point is run with common random numbers,
 so its difference from the first point is taken mission by mission, and is far more precise than the
 values themselves. The clean segments, and the signal-to-noise ratio (SNR) that signals keep, can be
-measured at each point too.
+measured at each point too. A TDI setting is one output variable, such as X2, at one order of
+interpolation.
 """
 
 import itertools
@@ -132,6 +133,7 @@ def sweep(
     points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
     for point in points if segments else ():
         point.tdi.need_masks("a sweep of segments")
+    # These cautions depend only on the sample rate and on filling, so one point of a kind will do.
     unlike = {(p.missions.setup.record.rate, bool(p.tdi.fill_below)): p for p in points}
     for point in unlike.values():
         warn_of_settings(point.tdi, point.missions.setup)
@@ -247,9 +249,8 @@ def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int
     )
     others = counterparts(tables, first.tables, point.values)
     for column, of_signal in enumerate(snr.summary(measured.arrays)):
-        place = tables.labels.index(
-            {"gap_type": "all"} | {k: of_signal[k] for k in SETTING_COLUMNS}
-        )
+        setting = {key: of_signal[key] for key in SETTING_COLUMNS}
+        place = tables.labels.index({"gap_type": "all", **setting})
         row, other = rows[place] | of_signal, others[place]
         if other is not None:
             first_column = _column_of_signal(

@@ -4,7 +4,8 @@ TDI builds a variable in stages, each of which adds delayed and interpolated cop
 sample is lost if any sample that it is computed from is missing, so each stage widens a gap. This
 puts one gap into an otherwise whole record, and lists the samples that are missing after each
 stage. Beside that exact count stand the closed form of Burke, Muratore and Woan (arXiv:2510.06406)
-and the least loss that TDI-infinity would allow.
+and the loss in TDI-infinity (Vallisneri and others 2021), which needs no fixed combination of
+delays and so loses less.
 """
 
 import itertools
@@ -93,9 +94,9 @@ def _samples(gap: Time, record: Record) -> int:
 def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
     """An upper bound on the samples by which TDI can spread a gap, to size the record."""
     arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
-    longest = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
-    exact = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
-    propagators = Pipeline(exact, single_record(record), longest, settings).propagators.values()
+    shifts = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
+    plain = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
+    propagators = Pipeline(plain, single_record(record), shifts, settings).propagators.values()
     return max((p.back + p.forward for p in propagators), default=0) + 16
 
 

@@ -3,7 +3,8 @@
 Such a key is one number that scales the rate, the duration or the life of a source of gaps: a fixed
 value, or the mean, median or scale of a distribution. The search works on the key's load, which
 grows as the missions get worse. The load is the value of a rate or a duration, and the inverse of a
-period or a life. Times are in hours, and rates are per year.
+period or a life. Times are in hours, and rates are per year. A limit is the heaviest load at which
+enough missions still keep the required duty cycle.
 """
 
 import functools

@@ -4,7 +4,8 @@ For each key of the scenario that the user names, it finds by bisection the valu
 share of Monte Carlo missions still keeps the required duty cycle. Every value is tried on the same
 missions (common random numbers). With `--together` it finds one factor on all the keys, so that
 their limits hold at once. This module checks the options, runs a search for each key and each
-setting of time-delay interferometry (TDI), and gathers the tables.
+setting of time-delay interferometry (TDI), and gathers the tables. A TDI setting is one output
+variable, such as X2, at one order of interpolation.
 """
 
 import itertools

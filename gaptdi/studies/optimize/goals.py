@@ -3,7 +3,8 @@
 A plan is the scenario with particular values of the varied keys. Each goal is the mean of a figure
 over a fixed set of Monte Carlo missions (a sample average approximation). If the scenario states a
 requirement on the duty cycle, that is a chance constraint. It is handled by a penalty, which ranks
-every plan that is not shown to meet it below every plan that is.
+every plan that is not shown to meet it below every plan that is. The duty cycle is the share of
+samples that are left after time-delay interferometry (TDI).
 """
 
 import math

@@ -3,7 +3,8 @@
 This is simulation optimization. The global optimizer DIRECT searches the ranges of the keys, and
 tries every plan on the same Monte Carlo missions (common random numbers). The best plan is then set
 against the present one on fresh missions, so that the gain is free of selection bias. This module
-checks the options, runs the search and the validation, and gathers the tables.
+checks the options, runs the search and the validation, and gathers the tables. A plan is the
+scenario with a value for each varied key.
 """
 
 import functools
@@ -117,10 +118,8 @@ def optimize(
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
     adopt(notes_of(study_input))  # so that the best plan does not log them again
     ranges, goal = key_ranges(options.vary, scenario), options.goal
-    trials, objective = (
-        options.trials_for(len(ranges)),
-        Objective(goal, states_requirement(scenario)),
-    )
+    trials = options.trials_for(len(ranges))
+    objective = Objective(goal, states_requirement(scenario))
     settings = describe(tdi, options, signal_options)
     settings |= segments.describe_as_given() if segments else {}
     settings["vary"] = " ".join(f"{r.path}={r.text(r.low)}..{r.text(r.high)}" for r in ranges)

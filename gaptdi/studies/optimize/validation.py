@@ -3,7 +3,8 @@
 The best of many plans looks better than it is on the missions that chose it (selection bias). So it
 and the present plan are run again on fresh missions, with common random numbers. A gain counts as
 shown if the whole 95% interval of their paired difference is a gain. If none is shown, or if the
-requirement is missed, a caution says why.
+requirement is missed, a caution says why. A plan is a scenario with particular values of the keys
+that were varied.
 """
 
 from dataclasses import dataclass
