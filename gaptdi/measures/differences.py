@@ -13,7 +13,7 @@ import numpy as np
 from gaptdi.base.arrays import Floats
 from gaptdi.base.notes import caution
 from gaptdi.core.tables import Row
-from gaptdi.measures.summaries import TdiTables
+from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.unknowns import can_differ
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.keys import Document

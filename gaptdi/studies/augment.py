@@ -12,10 +12,9 @@ from gaptdi.io.inputs import InputLike, open_before_tdi
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import TdiCounts
-from gaptdi.measures.gap_tables import ListingOptions, tdi_gap_tables
+from gaptdi.measures.mission_tables import ListingOptions, TdiTables, tdi_gap_tables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import measure_missions, set_up_tdi
-from gaptdi.measures.summaries import TdiTables
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.results import result_of, study, with_drawn_values

@@ -35,9 +35,9 @@ from gaptdi.measures.differences import (
     paired_differences,
 )
 from gaptdi.measures.labels import group_rows
+from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import WORST_WINDOW, judge
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
-from gaptdi.measures.summaries import TdiTables
 from gaptdi.montecarlo.runner import Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document, value_as_text
@@ -51,7 +51,7 @@ from gaptdi.stats.estimates import (
     share_difference,
     tabulate,
 )
-from gaptdi.studies.results import notes_of, result_of, study
+from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import variant
 from gaptdi.tdi.settings import Tdi
 
@@ -154,9 +154,7 @@ def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
             "is neither. Put a file of gaps into a scenario, as a source with the key file."
         )
     if isinstance(plan, Result) or (path and path.is_dir()):
-        stored = open_input(plan)
-        adopt(notes_of(stored))
-        plan = scenario_of(stored, "compare")
+        plan = scenario_of(open_input(plan), "compare")
     try:
         return load_scenario(plan, **changes)
     except InputError as error:

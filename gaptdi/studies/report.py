@@ -23,6 +23,7 @@ from gaptdi.core.tables import Row, Table
 from gaptdi.io.inputs import Input
 from gaptdi.io.store.result import Result, Verdict
 from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
+from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import (
     first_missions,
@@ -33,7 +34,6 @@ from gaptdi.measures.running import (
 from gaptdi.measures.segments import SegmentOptions, Segments
 from gaptdi.measures.signals import SignalOptions
 from gaptdi.measures.source_losses import SourceLosses
-from gaptdi.measures.summaries import TdiTables
 from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
@@ -41,7 +41,6 @@ from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.stats.estimates import Estimator, tabulate
 from gaptdi.studies import causes
 from gaptdi.studies.impact import impact_of
-from gaptdi.studies.results import notes_of
 from gaptdi.studies.sensitivity import sensitivity_rows
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
@@ -116,7 +115,7 @@ class ReportFindings:
 def find_for_report(study_input: Input, request: ReportRequest) -> ReportFindings:
     """Run the studies of a report on one input."""
     with collecting() as notes:
-        adopt(notes_of(study_input))
+        adopt(study_input.notes)
         pipeline = set_up_tdi(request.tdi, study_input.setup)
         tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))

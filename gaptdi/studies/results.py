@@ -11,16 +11,15 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from gaptdi.base.notes import Note, caution, collecting
+from gaptdi.base.notes import caution, collecting
 from gaptdi.base.options import takes
 from gaptdi.core.tables import Table
 from gaptdi.io.inputs import Input
 from gaptdi.io.store.names import folder_name, safe_name
 from gaptdi.io.store.result import FileWriter, Result, Tables, Verdict
 from gaptdi.io.store.runs import RESULTS
-from gaptdi.measures.gap_tables import outage_tables
+from gaptdi.measures.mission_tables import TelemetryTables, outage_tables
 from gaptdi.measures.requirement import judge
-from gaptdi.measures.summaries import TelemetryTables
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.scenario.document import to_document
 from gaptdi.simulation.sampler import DrawnMissions
@@ -80,7 +79,7 @@ def result_of(
         verdict=verdict,
         run=run,
         files=files,
-        notes=notes_of(study_input),
+        notes=study_input.notes,
         conclusions=conclusions,
         details=details,
     )
@@ -102,14 +101,8 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
         origin_of(study_input) | {"masks": masks},
         study="simulate",
         verdict=judge(summary, "duty_cycle_pct"),
-        notes=notes_of(study_input),
+        notes=study_input.notes,
     )
-
-
-def notes_of(study_input: Input) -> list[Note]:
-    """The notes from loading an input."""
-    scenarios = [part.scenario for part in study_input.parts or [study_input] if part.scenario]
-    return [*getattr(study_input, "notes", ()), *(n for s in scenarios for n in s.notes)]
 
 
 def warn_if_open(verdict: Verdict | None, study_input: Input) -> None:

@@ -10,7 +10,7 @@ from gaptdi.base.options import parse
 from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
-from gaptdi.measures.gap_tables import ListingOptions
+from gaptdi.measures.mission_tables import ListingOptions
 from gaptdi.measures.running import measure_missions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario

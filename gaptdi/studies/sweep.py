@@ -18,7 +18,6 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import adopt
 from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
@@ -36,18 +35,18 @@ from gaptdi.measures.differences import (
     paired_differences,
 )
 from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
+from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
 from gaptdi.measures.segments import SEGMENT_FIGURES, SegmentOptions, Segments
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import SnrKept, pooled
-from gaptdi.measures.summaries import TdiTables
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft, assignments
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import Estimator, tabulate
-from gaptdi.studies.results import notes_of, result_of, study
+from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import PipelineCache, as_cell, resolve_vary, variant
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
@@ -125,7 +124,6 @@ def sweep(
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
     segments, signals = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
-    adopt(notes_of(study_input))  # so that no point logs them again
     scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
     axes = _axes(options, draft)

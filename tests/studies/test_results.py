@@ -89,3 +89,20 @@ def test_the_stored_notes_do_not_depend_on_the_number_of_processes(run):
     for jobs in (1, 2):
         run(f"causes {write('a.yaml', NEVER)} --fill-below 1s --jobs {jobs} --out out{jobs}")
     assert stored_notes("out1/result.json") == stored_notes("out2/result.json")
+
+
+def test_the_notes_of_a_run_come_back_when_it_is_opened(run):
+    text = NEVER + "requirement: {duty_cycle: 80 %, confidence: 80 %}"
+    run(f"simulate {write('a.yaml', text)} --out run")
+    never, doubt = stored_notes("run/run.json")
+    assert doubt.code == "open-verdict"
+    assert gaptdi.segments("run").notes == (never,)  # the doubt was about another verdict
+    assert run("segments run").stderr.count(never.text) == 1
+
+
+def test_the_notes_from_reading_a_log_belong_to_its_results(run):
+    log = write("log.csv", "start_s,end_s\n100,200\n900,1200\n")
+    run(f"augment {log} --duration 1000s --out out")
+    cautions = [note for note in stored_notes("out/result.json") if note.level == "caution"]
+    in_python = gaptdi.augment([scenario("mission_duration: 1000 s"), log]).notes
+    assert cautions and cautions == [note for note in in_python if note.level == "caution"]

@@ -15,7 +15,7 @@ from typing import Any
 from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
-from gaptdi.base.notes import adopt, caution
+from gaptdi.base.notes import caution
 from gaptdi.base.options import choice_option, describe, option, parse
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
@@ -33,7 +33,7 @@ from gaptdi.studies.optimize.goals import GOALS, Objective
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
 from gaptdi.studies.optimize.validation import Validation
-from gaptdi.studies.results import notes_of, result_of, study
+from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import (
     FreshMissions,
     as_cell,
@@ -116,7 +116,6 @@ def optimize(
     segments, signal_options = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
-    adopt(notes_of(study_input))  # so that the best plan does not log them again
     ranges, goal = key_ranges(options.vary, scenario), options.goal
     trials = options.trials_for(len(ranges))
     objective = Objective(goal, states_requirement(scenario))
