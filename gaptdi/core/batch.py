@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 
 from gaptdi.base.arrays import Ints
 from gaptdi.core.channels import ALL, Channels
-from gaptdi.core.edges import Edges
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Mission, MissionSetup, Outages, Telemetry, telemetry_of
-from gaptdi.core.timeline import ConcatenatedTimeline
+from gaptdi.core.timeline import ConcatenatedTimeline, Edges
 
 
 class BatchOutages(NamedTuple):

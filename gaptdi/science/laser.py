@@ -20,7 +20,7 @@ from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import FixedArms
 from gaptdi.science.noise_curve import acceleration_noise, readout_noise
 from gaptdi.science.noise_model import Complexes
-from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
+from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
 from gaptdi.tdi.shifts import link_of
 from gaptdi.tdi.variables import TELEMETRY, combinations_of, lookup
 

@@ -129,8 +129,29 @@ class _Inspiral:
         return np.asarray(self.phase[node] + 2 * np.pi * mean * (times - self.time[node]))
 
 
-class Merger:
-    """A signal that sweeps up in frequency and merges, with an SNR² of one."""
+class TabulatedMerger:
+    """A signal known only by its cumulative SNR². The cost of a gap's edges is left out."""
+
+    def __init__(self, curve: SnrCurve) -> None:
+        self._curve = curve
+
+    def gathered(self, times: Floats) -> Floats:
+        """The SNR² that has come by each time."""
+        return np.interp(times, self._curve.time, self._curve.cumulative)
+
+    def sounds(self, left_out: float) -> tuple[float, float]:
+        """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
+        time, gathered = self._curve.time, self._curve.cumulative
+        first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
+        return float(time[first]), float(time[-1])
+
+    def lost(self, gaps: GapTimes) -> Floats:
+        """The SNR² inside the gaps of each mission."""
+        return gaps.total(self.gathered(gaps.end) - self.gathered(gaps.start))
+
+
+class Merger(TabulatedMerger):
+    """A signal with a known waveform and an SNR² of one. Its loss includes the gaps' edges."""
 
     def __init__(self, waveform: Waveform, sensitivity: Sensitivity) -> None:
         spectrum = Spectrum(waveform, sensitivity)
@@ -158,9 +179,8 @@ class Merger:
         order = np.argsort(arrival)
         self._arrival, power = arrival[order], spectrum.power[order]
         self._inspiral = self._stationary_phase(modelled[order], power)
-        self._times = np.union1d(self._arrival, self._near.times)
-        self._gathered = self._join(power, self._near.holds(frequency)[order] ** 2)
-        self._silent_until = self.sounds(SILENT)[0]
+        super().__init__(self._join(power, self._near.holds(frequency)[order] ** 2))
+        self._begins, self._ends = self.sounds(SILENT)
 
         # What an isolated gap costs beyond its length, by that length and the inspiral's node.
         tone_frequency = self._inspiral.frequency
@@ -173,14 +193,15 @@ class Merger:
         """By stationary phase, the sum of the cells of `power` that have come by each time."""
         return np.asarray(np.interp(times, self._arrival, power.cumsum() - power / 2))
 
-    def _join(self, power: Floats, in_table: Floats) -> Floats:
+    def _join(self, power: Floats, in_table: Floats) -> SnrCurve:
         """The cumulative SNR²: by stationary phase at first, and then from the table."""
-        near, times = self._near, self._times
+        near, times = self._near, np.union1d(self._arrival, self._near.times)
         early = self._arrived(power, times)
         late = np.interp(times, near.times, near.cumulative)
         late += self._arrived(power * (1 - in_table), times)
         share = _ramp(times[1:] / near.span, _TRUSTED, _TAKES_OVER)
-        return np.append(0, np.cumsum((1 - share) * np.diff(early) + share * np.diff(late)))
+        steps = (1 - share) * np.diff(early) + share * np.diff(late)
+        return SnrCurve(times, np.append(0, steps.cumsum()))
 
     def _stationary_phase(self, frequency: Floats, power: Floats) -> _Inspiral:
         """The inspiral as a tone, from the cells of its spectrum in order of arrival."""
@@ -197,15 +218,6 @@ class Merger:
         handover, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)
         phase += phase_there - inspiral.phase_at(np.array([handover]))
         return inspiral
-
-    def gathered(self, times: Floats) -> Floats:
-        """The share of the whitened signal's SNR² that has come by each time."""
-        return np.asarray(np.interp(times, self._times, self._gathered))
-
-    def sounds(self, left_out: float) -> tuple[float, float]:
-        """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
-        first = max(int(self._gathered.searchsorted(left_out)) - 1, 0)
-        return float(self._times[first]), float(self._times[-1])
 
     def _state_at(self, times: Floats) -> EdgeState:
         """The signal's state for the Kalman filter, blended from the inspiral's and the table's."""
@@ -230,7 +242,7 @@ class Merger:
     def lost(self, gaps: GapTimes) -> Floats:
         """The share of the whole signal's SNR² that the gaps of each mission cost."""
         inspiral, span = self._inspiral, self._near.span
-        gaps = gaps.where((gaps.end > self._silent_until) & (gaps.start < self._times[-1]))
+        gaps = gaps.where((gaps.end > self._begins) & (gaps.start < self._ends))
         inside = self.gathered(gaps.end) - self.gathered(gaps.start)
         near = (gaps.end > -self._close) & (gaps.start < min(self._close, _ENDS * span))
         node = inspiral.nearest(gaps.end)
@@ -240,24 +252,3 @@ class Merger:
         lone = pieces.lone & (gaps.end <= -self._close)
         clustered = pieces.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, pieces))
         return gaps.total(inside + edges * lone) + clustered[:, 0]
-
-
-class TabulatedMerger:
-    """A signal known only by its cumulative SNR². The cost of a gap's edges is left out."""
-
-    def __init__(self, curve: SnrCurve) -> None:
-        self._curve = curve
-
-    def gathered(self, times: Floats) -> Floats:
-        """The SNR² that has come by each time."""
-        return np.interp(times, self._curve.time, self._curve.cumulative)
-
-    def sounds(self, left_out: float) -> tuple[float, float]:
-        """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
-        time, gathered = self._curve.time, self._curve.cumulative
-        first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
-        return float(time[first]), float(time[-1])
-
-    def lost(self, gaps: GapTimes) -> Floats:
-        """The SNR² inside the gaps of each mission."""
-        return gaps.total(self.gathered(gaps.end) - self.gathered(gaps.start))

@@ -32,10 +32,9 @@ from gaptdi.io.store.runs import RESULTS
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.running import single_record, warn_of_filling
 from gaptdi.studies.results import study
-from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.pipeline import Pipeline, StageGaps, follow
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
 from gaptdi.tdi.shifts import Shifts
-from gaptdi.tdi.stages import StageGaps, follow
 
 
 def _parse_gaps(gap: Time | Sequence[Time], name: str) -> tuple[Time, ...]:

@@ -13,7 +13,7 @@ from gaptdi.base.arrays import Ints
 from gaptdi.core.channels import has_ranging
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Telemetry
-from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
+from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
 from gaptdi.tdi.shifts import Shift, Shifts, link_of
 
 RANGING_ORDER = 5

@@ -24,7 +24,7 @@ from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
 from gaptdi.core.timeline import STRIDE
-from gaptdi.tdi.algebra import Combination, Series, stored_series
+from gaptdi.tdi.combinations import Combination, Series, stored_series
 from gaptdi.tdi.engine import Engine, chains_of
 from gaptdi.tdi.shifts import Shift, Shifts
 

@@ -3,12 +3,12 @@
 A *setting* is one variable, at one order of interpolation, in one evaluation. For each, the
 pipeline first drops the short gaps that count as filled, and then propagates the rest exactly
 (`footprints.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
-short cuts are valid, and refuses options that do not go together.
+short cuts are valid, and refuses options that do not go together. `follow` shows its stages.
 """
 
 import copy
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,12 +20,12 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
-from gaptdi.tdi.algebra import Combination
-from gaptdi.tdi.closed_form import ClosedFormLoss
+from gaptdi.tdi.closed_form import ClosedFormLoss, tdi_infinity, through_stages
+from gaptdi.tdi.combinations import Combination, stored_series
 from gaptdi.tdi.footprints import PropagatedGaps, Propagator, missing_in_all
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.shifts import Shifts
-from gaptdi.tdi.variables import combinations_of, lookup
+from gaptdi.tdi.variables import combinations_of, evaluations_of, lookup
 
 
 class Pipeline:
@@ -266,3 +266,58 @@ def filled_starts(telemetry: Telemetry, below: int) -> Ints:
         return Gaps.union(filled).start
     edges = np.concatenate([np.column_stack([gaps.start, gaps.end]) for gaps in filled])
     return np.unique(edges, axis=0)[:, 0]
+
+
+# How many of the formula's stages lie behind each of the paper's series.
+_DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
+
+
+@dataclass(frozen=True)
+class StageGaps:
+    """The gaps at one stage of TDI."""
+
+    name: str
+    gaps: Gaps
+    closed_form: int | None = None
+    """The samples missing by the paper's formula, where that covers this stage."""
+    tdi_infinity: int | None = None
+    """The fewest samples that any combination of these etas could miss, where that is known."""
+
+
+def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterator[StageGaps]:
+    """The gaps after each stage of one setting, for `gaptdi widen`.
+
+    Series of one name, such as the six etas, are taken together.
+    """
+    covered = pipeline.beyond_closed_form(setting) is None
+    raw = in_any_channel(telemetry)
+    yield StageGaps("telemetry", raw, raw.samples if covered else None)
+    if setting.order is None:
+        return
+    order, arms = setting.order, lookup(setting.variable).closed_form_arms
+    filled = fill(telemetry, pipeline.fill_samples)
+    engine = pipeline.propagators[order].engine(filled)
+    if pipeline.tdi.group_delay:
+        advanced = (engine.operand(channel) for channels in filled for channel in channels)
+        yield StageGaps("group delay", Gaps.union(advanced))
+
+    def by_formula(depth: int) -> int | None:
+        if not covered:
+            return None
+        lengths = in_any_channel(filled).lengths
+        return int(through_stages(order, lengths, arms[:depth], pipeline.arm_samples).sum())
+
+    stages: dict[str, list[Gaps]] = {}
+    for series in stored_series(pipeline.combinations(setting)):
+        stages.setdefault(series.name, []).append(engine.operand(series))
+    bound = None
+    for name, parts in stages.items():
+        gaps = Gaps.union(parts)
+        if name == "eta" and len(gaps) == 1 and pipeline.beyond_the_paper() is None:
+            bound = gaps.samples + tdi_infinity(order, gaps.samples, pipeline.arm_samples)
+        if name != setting.variable and not name.startswith("eta_"):
+            yield StageGaps(name, gaps, by_formula(_DEPTH.get(name, len(arms))))
+    final = pipeline.masks(telemetry)[pipeline.settings.index(setting)]
+    # The bound is on a full set of three variables, which zeta or a lone path is not.
+    is_tdi = not setting.variable.startswith("eta") and len(evaluations_of(setting.variable)) > 2
+    yield StageGaps(setting.variable, final, by_formula(len(arms)), bound if is_tdi else None)

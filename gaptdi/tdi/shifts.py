@@ -16,7 +16,7 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import Arms, FixedArms, Orbit, lagrange_weights
 from gaptdi.core.record import Record
 from gaptdi.core.timeline import ConcatenatedTimeline
-from gaptdi.tdi.algebra import Chain, inverse
+from gaptdi.tdi.combinations import Chain, inverse
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 An *evaluation* is the order in which a variable is computed. That decides how a gap widens.
 It is factorized into stages or expanded into one sum. It starts from the stored intermediary
-variables eta or, if it is "raw", from the beatnotes. `equations.py` has the equations themselves.
+variables eta or, if it is "raw", from the beatnotes. `combinations.py` has the equations.
 """
 
 import functools
@@ -14,9 +14,8 @@ from typing import Any
 from gaptdi.base.errors import InputError, choose, shown, suggest
 from gaptdi.base.notes import caution
 from gaptdi.core.channels import LINKS
-from gaptdi.tdi import equations
-from gaptdi.tdi.algebra import Combination, together
-from gaptdi.tdi.equations import Etas
+from gaptdi.tdi import combinations
+from gaptdi.tdi.combinations import Combination, Etas, together
 
 EVALUATIONS = ("factorized", "factorized-raw", "expanded", "expanded-raw")
 TELEMETRY = "telemetry"
@@ -41,8 +40,8 @@ class Variable:
 
 def _path(text: str, turns: int = 0) -> Callable[[Etas], Combination]:
     """The equation of a PyTDI path string, rotated by `turns`."""
-    chain = equations.parse_path(equations.rotate(text, turns), "--variable")
-    return functools.partial(equations.from_path, chain=chain)
+    chain = combinations.parse_path(combinations.rotate(text, turns), "--variable")
+    return functools.partial(combinations.from_path, chain=chain)
 
 
 def _eta(link: str) -> Variable:
@@ -66,16 +65,16 @@ def _table() -> dict[str, Variable]:
             turned: dict[str, Any] = {"turns": turns, "generation": generation}
             table[michelsons[turns]] = michelson(
                 _path(michelson_path, turns),
-                functools.partial(equations.factorized_michelson, **turned),
+                functools.partial(combinations.factorized_michelson, **turned),
             )
             table[f"{sagnac}{generation}"] = Variable(
                 _path(sagnac_path, turns),
-                functools.partial(equations.factorized_sagnac, **turned),
+                functools.partial(combinations.factorized_sagnac, **turned),
                 generation=generation,
             )
             if generation == 2 or turns == 0:
                 table["zeta1" if generation == 1 else f"zeta2{turns + 1}"] = Variable(
-                    functools.partial(equations.zeta, **turned), generation=generation
+                    functools.partial(combinations.zeta, **turned), generation=generation
                 )
         table[f"A{generation}"] = michelson(parts=(x, z))
         for name in ("E", "T", "all_michelson"):
@@ -94,7 +93,7 @@ def parse_variable(text: str, name: str) -> str:
         combination = _path(word)(_etas("input"))
         if not combination.terms:
             raise InputError(f"{name} is {shown(word)}, whose terms all cancel. Check the path.")
-        if not equations.cancels_laser_noise(combination):
+        if not combinations.cancels_laser_noise(combination):
             caution(
                 "path-leaves-laser-noise",
                 f"The path {shown(word)} leaves laser noise even on equal arms. Check it.",
@@ -133,7 +132,7 @@ def _etas(form: str) -> Etas:
     if form == "input":
         return {link: Combination.of(f"eta_{link}") for link in LINKS}
     if form == "raw":
-        return equations.etas_from_beatnotes()
+        return combinations.etas_from_beatnotes()
     return {link: eta.stored("eta") for link, eta in _etas("raw").items()}
 
 
@@ -156,6 +155,6 @@ def combinations_of(
     assert build is not None and variable.expanded is not None
     combination = build(_etas("input" if from_etas else "raw" if "raw" in evaluation else "stored"))
     if clock:
-        correction = equations.clock_correction(variable.expanded(_etas("input")))
+        correction = combinations.clock_correction(variable.expanded(_etas("input")))
         combination = together("uncorrected", [combination]) + correction
     return (combination.stored(name),)

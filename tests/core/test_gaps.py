@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaptdi import Gaps
-from gaptdi.core.edges import Edges
-from gaptdi.core.timeline import STRIDE
+from gaptdi.core.timeline import STRIDE, Edges
 from tests.helpers import dense, runs_of
 
 SIZE = 120

@@ -14,8 +14,8 @@ from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.progress import Advance
 from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
-from gaptdi.core.edges import Edges
 from gaptdi.core.mission import MissionSetup
+from gaptdi.core.timeline import Edges
 from gaptdi.measures.counts import DutyCycles
 from gaptdi.montecarlo.runner import Arrays, Executor, Measure, joined, run
 from gaptdi.scenario.model import Scenario

@@ -136,6 +136,19 @@ def test_a_backtest_sees_only_the_first_part_and_tells_of_a_change(caplog):
     assert "fit-trend" in [note.code for note in whole.notes]
 
 
+@pytest.mark.parametrize(
+    ("days", "code"),
+    [
+        (np.arange(5, 200, 10), "fit-schedule-stops"),
+        (np.delete(np.arange(5, 365, 10), [7, 20]), "fit-irregular-schedule"),
+        (np.random.default_rng(1).uniform(0, 100, (30, 2)) + np.array([0, 260]), "fit-long-pause"),
+    ],
+)
+def test_events_that_the_model_does_not_describe_get_a_caution(days, code):
+    rows = [(day * DAY, day * DAY + 60) for day in sorted(days.ravel().tolist())]
+    assert code in [note.code for note in gaptdi.fit(recording(rows, YEAR)).notes]
+
+
 def test_durations_that_no_distribution_fits():
     either = {
         "hit": (200, lambda generator: generator.choice([60, HOUR]) * generator.uniform(1, 2))

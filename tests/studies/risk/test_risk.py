@@ -15,6 +15,7 @@ CHANCE = "p_below_requirement"
 QUICK = [
     "many_small_of_random_length",
     "many_small_at_an_uncertain_rate",
+    "many_small_from_many_sources",
     "one_long_recovery",
     "one_long_recovery_among_many",
     "one_long_service",
@@ -22,6 +23,7 @@ QUICK = [
     "spares_run_out",
     "spares_of_one_bench_run_out",
     "wear_out_with_spares",
+    "rare_follow_on",
     "rare_trigger_of_a_rare_cause",
     "two_rare_outages_together",
 ]
