@@ -64,11 +64,9 @@ def declarations_in(sheet: Sheet) -> Iterator[Declaration]:
 
 
 def mention_in(sheet: Sheet, pattern: str) -> tuple[int, str] | None:
-    """The first line of prose around a table that matches a pattern, and the matching words."""
-    declared = {declaration.line for declaration in declarations_in(sheet)}
+    """The first line around a table that matches a pattern, and the matching words."""
     for line, text, _ in sheet.text_lines:
-        match = re.search(pattern, text)
-        if match and line not in declared:
+        if match := re.search(pattern, text):
             return line, match[1]
     return None
 

@@ -123,7 +123,9 @@ def _declared_zone(sheet: Sheet, columns: Columns, role: str) -> tzinfo:
 def _caution_of_zone_in_prose(sheet: Sheet, columns: Columns) -> None:
     """Point out words that are not obeyed, but may have been meant as the zone of the dates."""
     title = sheet.title(columns["start"].index)
-    mention = mention_in(sheet, rf"(?:\bin |[(\[])({ZONE_NAME}|local time)")
+    mention = mention_in(
+        sheet, rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
+    )
     if mention and read_zone(mention[1]) != UTC:
         place = f"{sheet.name}, line {mention[0]} mentions {mention[1]}"
     elif set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time

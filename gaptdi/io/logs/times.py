@@ -392,7 +392,9 @@ def _unstated_unit(
                 f"{role}_h, or with {option}.",
                 time_unit=_as_option(other),
             )
-    pattern = r"(?i)(?:\bin |[(\[])(ms|min|minutes|h|hr|hours|d|days|samples|mjd|jd)\b"
+    pattern = (
+        r"(?i)(?:\bin |[(\[]|\bunits? ?[:=] ?)(ms|min|minutes|h|hr|hours|d|days|samples|mjd|jd)\b"
+    )
     if role == "start" and (mention := mention_in(sheet, pattern)):
         caution(
             "log-unit-not-declared",

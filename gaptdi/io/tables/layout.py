@@ -126,12 +126,6 @@ def _with_bracketed_units(cells: list[str]) -> list[str]:
 def find_layout(readings: Readings, name: str, is_header: HeaderTest, wanted: str) -> Layout:
     """Find a known header, or else rows of numbers. `wanted` is a header to show in a message."""
     top = _top_of(readings)
-    if not top:
-        for rows in readings.values():
-            list(
-                itertools.islice(rows(), 2)
-            )  # an unclosed quote in the first row is the better explanation
-        raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
     header = _plain_header(top, is_header)
     if header:
         return Layout(header.separator, header.cells, header.line + 1)
@@ -148,6 +142,10 @@ def find_layout(readings: Readings, name: str, is_header: HeaderTest, wanted: st
             return Layout(row.separator, None, row.line)
     if header and all(split.is_comment for split in top):
         return Layout(header.separator, header.cells, header.line + 1, header_is_comment=True)
+    for rows in readings.values():  # an unclosed quote, if there is one, is the better explanation
+        list(itertools.islice(rows(), _BLOCKS_SEARCHED))
+    if not top:
+        raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
     raise NoKnownHeader(
         f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
     )
