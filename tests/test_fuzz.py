@@ -160,8 +160,8 @@ def test_path_strings(text):
 def test_gap_lists(content):
     for record in ({"duration": 100}, {"span": True}):
         with refusals:
-            found = gaptdi.read_gaps(write("list", content), lists="gaps", **record)
-            assert found.gaps == found.gaps.clip(0, found.record.samples)
+            actual = gaptdi.read_gaps(write("list", content), lists="gaps", **record)
+            assert actual.gaps == actual.gaps.clip(0, actual.record.samples)
 
 
 @given(mutated("t_s,d_12,d_23,d_31,d_13,d_32,d_21\n0,8,8,8,8,8,8\n9000,8.1,8,8,8,8,8.2\n"))
@@ -188,5 +188,5 @@ def test_a_gap_list_is_read_right(mark, rows, separator, quote, title, header):
     for start, length in rows:
         text += line(str(Decimal(n) / 4).replace(".", mark) for n in (start, start + length))
     Path("list").write_text(text)
-    found = gaptdi.read_gaps("list", duration=11_000, lists="gaps").gaps
-    assert list(found) == runs_of(dense([(a, a + n) for a, n in rows], 44_000))
+    actual = gaptdi.read_gaps("list", duration=11_000, lists="gaps").gaps
+    assert list(actual) == runs_of(dense([(a, a + n) for a, n in rows], 44_000))

@@ -1,6 +1,7 @@
 """Reading a user's text files in any usual encoding, and showing their text safely."""
 
 import glob
+import re
 import unicodedata
 from pathlib import Path
 
@@ -74,12 +75,17 @@ def decode(data: bytes, name: str) -> str:
     # A short text can be valid in several. One in UTF-16 has NULs when it is read in these two.
     valid.sort(key=lambda encoding: (encoding != "utf_8", encoding != "cp1252"))
     texts = (data.decode(encoding, "replace") for encoding in valid)
-    text = next((text for text in texts if "\0" not in text), None)
+    text = next(filter(_is_plausible, texts), None)
     if text is None:
         raise InputError(f"{name} is not text, or is damaged. Save it again as plain UTF-8 text.")
     for odd, usual in _LOOKALIKES.items():
         text = text.replace(odd, usual)
     return text.rstrip("\x1a")  # the mark of a file's end in DOS
+
+
+def _is_plausible(text: str) -> bool:
+    """Damaged text has NULs. It may still be valid as UTF-16, but then has no run of ASCII."""
+    return "\0" not in text and (len(text) < 4 or bool(re.search(r"[\x01-\x7f]{2}", text)))
 
 
 def printable(text: str) -> str:

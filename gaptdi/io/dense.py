@@ -29,26 +29,20 @@ _LIGHT_TIME_ROWS = 20_000
 
 
 def chunks_of(dataset: Any, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
-    """The chunks of an HDF5 dataset with one value, or one record, for each sample."""
+    """The chunks of an array or an HDF5 dataset with one value, or one record, for each sample."""
     if not dataset.shape or any(size != 1 for size in dataset.shape[1:]):
         raise InputError(
             f"{name}: {dataset.name} has the shape {dataset.shape}, not one value for each "
             "sample. Check how it was written."
         )
     size = max(CHUNK_BYTES // dataset.dtype.itemsize, 1)
-    if dataset.chunks and dataset.chunks[0] < size:
+    if getattr(dataset, "chunks", None) and dataset.chunks[0] < size:
         size -= size % dataset.chunks[0]
     with progress.track("samples", len(dataset)) as advance:
         for first in range(0, len(dataset), size):
             values = dataset[first : first + size].reshape(-1)
             yield first, values
             advance(len(values))
-
-
-def chunks_in(array: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
-    """The chunks of a flat array."""
-    size = CHUNK_BYTES // array.dtype.itemsize
-    return ((first, array[first : first + size]) for first in range(0, len(array), size))
 
 
 def is_pairs(content: Any) -> bool:

@@ -15,6 +15,7 @@ from typing import Any
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import collecting
 from gaptdi.base.options import parse, takes
 from gaptdi.base.text import decode, read_text
 from gaptdi.core.recording import Recording
@@ -22,7 +23,6 @@ from gaptdi.io import hdf5
 from gaptdi.io.data import data_file
 from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
 from gaptdi.io.masks import (
-    dense_hdf5,
     gap_list,
     gwpy,
     in_memory,
@@ -34,7 +34,7 @@ from gaptdi.io.masks import (
 )
 
 _HDF5_LAYOUTS: dict[str, tuple[Callable[[Any], bool], Callable[[Any, FileOptions], Recording]]] = {
-    "hdf5": (dense_hdf5.recognises, dense_hdf5.read),
+    "hdf5": (hdf5.holds_mask, hdf5.read_mask),
     "lisaglitch": (lisaglitch.recognises, lisaglitch.read),
     "mojito": (mojito.recognises, mojito.read),
     "lisainstrument": (lisainstrument.recognises, lisainstrument.read),
@@ -71,7 +71,9 @@ def read_gaps(source: Any, **keywords: Any) -> Recording:
     Gaps([1], [3])
     """
     options = parse(FileOptions, keywords)
-    return read_opened(open_gaps(source, options), options)
+    with collecting() as notes:
+        recording = read_opened(open_gaps(source, options), options)
+    return replace(recording, notes=tuple(notes))
 
 
 def open_gaps(source: Any, options: FileOptions) -> GapFile:

@@ -1,8 +1,9 @@
-"""What the HDF5 formats share: opening a file, and writing a mask that describes itself.
+"""Opening HDF5 files, and gaptdi's own HDF5 format for a mask with a value for each sample.
 
-h5py is optional, and its errors are turned into messages with a remedy. A file that gaptdi writes
-states its grid and its origin in root attributes, with a checksum that shows whether it was
-changed.
+h5py is optional, and its errors are turned into messages with a remedy. Any HDF5 file that gaptdi
+writes states its grid and its origin in root attributes, with a checksum that shows whether it was
+changed. In its own format the dataset `mask` holds the values. If there are several series, such as
+X2, Y2 and Z2, each also has a dataset of its name.
 """
 
 import contextlib
@@ -22,7 +23,9 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.record import rate_of_step
-from gaptdi.core.recording import Stated
+from gaptdi.core.recording import Recording, Stated, series_in
+from gaptdi.io.dense import chunks_of, find_gaps
+from gaptdi.io.file_options import FileOptions
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
@@ -184,3 +187,34 @@ def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: An
     for first, block in mask.blocks(encoding, stored_samples(mask, encoding)):
         dataset[first : first + len(block)] = block.astype(dtype, copy=False)
     return dataset
+
+
+def holds_mask(file: Any) -> bool:
+    """Whether a file holds a dense mask that gaptdi wrote."""
+    return "mask" in file and "lists" in stated_in(file)
+
+
+def read_mask(file: Any, options: FileOptions) -> Recording:
+    """The mask of each series, or of the one that `--dataset` names."""
+    wanted = series_in(file.filename, stated_in(file), options.dataset)
+    return Recording.together([_read_series(file, one, options) for one in wanted.values()])
+
+
+def _read_series(file: Any, stated: Stated, options: FileOptions) -> Recording:
+    name = file.filename
+    dataset = file[stated["variable"] if "stages" in stated else "mask"]
+    record = options.stated_record(name, stated)
+    if len(dataset) != record.samples:
+        raise InputError(f"{name}: its mask is not as long as it states. Export it again.")
+    marks = options.polarity(name, stated["lists"])
+    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
+    return Recording.of(name, "dense HDF5 mask", record, gaps, dataset.attrs["polarity"], stated)
+
+
+def write_mask(path: Path, mask: Mask, encoding: Encoding) -> None:
+    """Write the mask. Several series get a dataset each, and `mask` has the gaps of any."""
+    several = mask.series if len(mask.series) > 1 else {}
+    with writing(path, mask.stated(encoding)) as file:
+        for name, series in {"mask": mask, **several}.items():
+            dataset = write_dense(file, name, series, encoding, encoding.dtype)
+            dataset.attrs.update(t0=mask.record.t0, dt=mask.record.dt)

@@ -346,14 +346,14 @@ def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
     """The input for a file's gaps: those after TDI if it has them and they are `wanted`."""
     if recording.past_tdi and wanted and not wanted.variables[0].startswith("eta"):
         notice("input-read", str(recording.past_tdi))
-        return Input(recording.past_tdi, etas=recording.gaps)
+        return Input(recording.past_tdi, etas=recording.gaps, earlier_notes=recording.notes)
     notice("input-read", str(recording))
     if recording.past_tdi:
         notice(
             "input-flags-past-tdi",
             f"The tdi_flags of {recording.name} are already past TDI, and are not widened again.",
         )
-    return Input(recording)
+    return Input(recording, earlier_notes=recording.notes)
 
 
 def _span_of(others: Sequence[Input]) -> Span | None:

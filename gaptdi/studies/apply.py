@@ -26,8 +26,8 @@ from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
 from gaptdi.io.store.publishing import new_file
 from gaptdi.studies.mask import cautions
-from gaptdi.studies.mask.building import BuiltMask, build_mask, summary_row
 from gaptdi.studies.mask.request import MaskOptions, MaskRequest, is_channel
+from gaptdi.studies.mask.study import BuiltMask, build_mask, summary_row
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.variables import TELEMETRY
 

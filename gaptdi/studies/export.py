@@ -23,13 +23,13 @@ from gaptdi.io import hdf5
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
-from gaptdi.io.masks import dense_hdf5, gap_list, gwpy, lisaglitch, mojito, npy
+from gaptdi.io.masks import gap_list, gwpy, lisaglitch, mojito, npy
 from gaptdi.io.store.manifest import RESULT, write_manifest
-from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.publishing import new_file, new_folder
+from gaptdi.io.store.runs import folder_name
 from gaptdi.studies.mask import cautions
-from gaptdi.studies.mask.building import BuiltMask, build_mask, summary_row
 from gaptdi.studies.mask.request import Extent, MaskOptions, MaskRequest
+from gaptdi.studies.mask.study import BuiltMask, build_mask, summary_row
 from gaptdi.studies.results import home_of, origin_of
 from gaptdi.tdi.settings import Tdi
 
@@ -57,7 +57,7 @@ FORMATS = {
     "csv": ExportFormat(gap_list.write_csv_list, ".csv", _GAPS, has_series=True),
     "segwizard": ExportFormat(gap_list.write_segwizard, ".txt", _VALID),
     "npy": ExportFormat(npy.write, ".npy", _VALID, dense=True, has_series=True),
-    "hdf5": ExportFormat(dense_hdf5.write, ".h5", _VALID, dense=True, has_series=True),
+    "hdf5": ExportFormat(hdf5.write_mask, ".h5", _VALID, dense=True, has_series=True),
     "lisaglitch": ExportFormat(lisaglitch.write, ".h5", Encoding("valid", "nan"), dense=True),
     "mojito": ExportFormat(mojito.write, ".h5", _GAPS, dense=True),
     "gwpy": ExportFormat(gwpy.write, ".h5", _GAPS, has_series=True),

@@ -55,9 +55,9 @@ def mojito(path="l1.h5", t0=97729089.327664, dt=2.5, samples=1000):
 
 def contents(path):
     """Every dataset of a file, by name."""
-    found = {}
+    contents = {}
     with h5py.File(path) as file:
         names = []
         file.visit(names.append)
-        found = {name: file[name][()] for name in names if hasattr(file[name], "dtype")}
-    return found
+        contents = {name: file[name][()] for name in names if hasattr(file[name], "dtype")}
+    return contents

@@ -158,7 +158,7 @@ def test_several_series_stay_apart_when_their_mask_is_a_source(caplog):
 def test_the_masks_of_several_channels_go_through_tdi_each_in_its_channel(out):
     source = gaptdi.read_gaps({"tmi_23": [(100, 110)], "mosa_13": [(500, 501)]}, duration=1000)
     gaptdi.export(source, out, variable="tmi_23,mosa_13")
-    assert np.array_equal(*(gaptdi.mask(own, variable="X2,Y2,Z2") for own in (out, source)))
+    assert np.array_equal(*(gaptdi.mask(each, variable="X2,Y2,Z2") for each in (out, source)))
 
 
 @pytest.mark.parametrize("saved", ["y.csv", "y.h5", None])
@@ -298,7 +298,10 @@ def test_the_notes_of_an_input_reach_the_result_of_any_study(caplog):
     def codes(result):
         return [note.code for note in result.notes]
 
-    write("log.csv", "start_s,end_s\n50,\n")
+    recording = gaptdi.read_gaps(write("log.csv", "start_s,end_s\n50,\n"), duration=100)
+    assert codes(gaptdi.augment(recording)).count("log-row-has-no-end") == 1
+    assert "log-row-has-no-end" in codes(gaptdi.segments([recording, [(1, 2)]]))
+
     text = "mission_duration: 1 d\nrealizations: 2\nunplanned: {known: {file: log.csv}}\n"
     result = gaptdi.simulate(write("known.yaml", text))
     folder = result.save()

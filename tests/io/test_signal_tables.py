@@ -78,11 +78,11 @@ NOISES = {
 
 @pytest.mark.parametrize("layout", SIGNALS)
 def test_a_waveform(layout):
-    found, expected = (
+    actual, expected = (
         Spectrum(wave, STANDARD) for wave in (read_signal(SIGNALS[layout](), STANDARD), WAVE)
     )
-    assert found.time(PROBES) == pytest.approx(expected.time(PROBES), rel=1e-4)
-    assert found.amplitude(PROBES) == pytest.approx(expected.amplitude(PROBES), rel=1e-3)
+    assert actual.time(PROBES) == pytest.approx(expected.time(PROBES), rel=1e-4)
+    assert actual.amplitude(PROBES) == pytest.approx(expected.amplitude(PROBES), rel=1e-3)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -119,8 +119,8 @@ def test_a_curve_of_snr_that_ends_far_from_zero_is_warned_of(end, said, caplog):
 
 @pytest.mark.parametrize("layout", NOISES)
 def test_a_noise_curve(layout):
-    found = read_sensitivity(NOISES[layout]()).strain(PROBES)
-    assert found / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
+    actual = read_sensitivity(NOISES[layout]()).strain(PROBES)
+    assert actual / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from scipy.signal.windows import hann
 import gaptdi
 from gaptdi import Gaps, InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.io.data import arrays, editing, hdf5_data
+from gaptdi.io.data import arrays, hdf5_data
 from tests.helpers import dense, runs_of, snapshot, write
 from tests.io import files
 
@@ -23,19 +23,19 @@ BY_CHANNEL = {"sci_12": [(150, 150.25)], "ref_31": [(300, 307.5)], "mpr_23": [(4
 @pytest.fixture(autouse=True)
 def _small_spans(monkeypatch):
     """So that gaps straddle them."""
-    monkeypatch.setattr(editing, "_BLOCK", 300)
-    monkeypatch.setattr(editing, "_NEAR", 5)
+    monkeypatch.setattr(arrays, "_BLOCK", 300)
+    monkeypatch.setattr(arrays, "_NEAR", 5)
     monkeypatch.setattr(arrays, "_STRETCH_BYTES", 200)
 
 
 def flat(path):
     """Each series of a lisainstrument file of either version."""
-    found = {}
+    contents = {}
     for name, values in files.contents(path).items():
         for link in values.dtype.names or [None]:
             series = values if link is None else values[link]
-            found[f"{name}/{link}" if link else name] = np.broadcast_to(series, files.SAMPLES)
-    return found
+            contents[f"{name}/{link}" if link else name] = np.broadcast_to(series, files.SAMPLES)
+    return contents
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -123,8 +123,8 @@ def test_flags_that_were_never_written_or_are_absent():
         file.create_dataset("tdis/tdi_flags", (1000,), "i8", compression="lzf")
     gaptdi.apply([(500, 600)], "l1.h5", "copy.h5")
     copy = gaptdi.read_gaps("copy.h5")
-    for found, variable in ((copy, "eta"), (copy.past_tdi, "X2")):
-        assert found.gaps == gaptdi.mask([(500, 600)], like="l1.h5", variable=variable).gaps
+    for contents, variable in ((copy, "eta"), (copy.past_tdi, "X2")):
+        assert contents.gaps == gaptdi.mask([(500, 600)], like="l1.h5", variable=variable).gaps
 
 
 def test_a_gap_just_before_the_data_reaches_into_them():

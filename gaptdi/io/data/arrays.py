@@ -1,13 +1,13 @@
 """Putting gaps into a NumPy array of one or several series, in memory or in a .npy file.
 
 An array is one series, a table with time along its longer axis, or a record array with a field for
-each series and perhaps one for the times. Each series gets NaN, or a taper, in the gaps of its
-mask.
+each series and perhaps one for the times. Data can be tens of gigabytes, so only what lies near a
+gap is touched: `spans` gives those slices, and `blank` puts NaN or a taper into one of them.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from io import BufferedRandom
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,12 +18,16 @@ from gaptdi.base.notes import caution
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
-from gaptdi.io.data.editing import blank, spans
 
 Item = TypeVar("Item")
 
 _TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
+_BLOCK = 1 << 18
+_NEAR = 1 << 12
+"""Gaps this close are read and written as one, which is quicker than one by one."""
+_FEW = 16
+"""Up to this many gaps, it is quicker to fill each one than to build a dense mask."""
 
 
 def as_array(content: Any, keyword: str) -> NDArray[Any]:
@@ -53,17 +57,6 @@ def _caution_of_times(series: list[NDArray[Any]], name: str) -> None:
             f"The first series of {name} rises evenly, as times do, and gets the gaps too. If it "
             "holds the times, leave it out, or save a record array with a field t.",
         )
-
-
-def mapped(path: Path) -> "np.memmap[Any, Any]":
-    """The array in a file, which is not read until it is used."""
-    try:
-        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
-    except (ValueError, EOFError, SyntaxError) as error:
-        raise InputError(
-            f"{path} is cut off, or is no plain array of numbers ({error}). Save it again."
-        ) from None
-    return array
 
 
 def _fields_of(array: NDArray[Any]) -> list[str]:
@@ -105,6 +98,37 @@ def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
             "With --variable, name one for all, or one for each."
         )
     return masks * count if len(masks) == 1 else masks
+
+
+def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iterator[slice]:
+    """Slices of bounded length that cover some gaps.
+
+    If an HDF5 `dataset` is stored in chunks they are whole chunks, so that each is unpacked once.
+    """
+    size = int(min(_BLOCK, longest))
+    if dataset is not None and dataset.chunks and dataset.chunks[0] <= _BLOCK:
+        chunk = dataset.chunks[0]
+        whole = gaps.coarsen(chunk)
+        gaps = Gaps(whole.start * chunk, whole.end * chunk).clip(0, len(dataset))
+        size -= size % chunk
+    for start, end in gaps.spread(0, _NEAR):
+        for first in range(start, end - _NEAR, size):
+            yield slice(first, min(first + size, end - _NEAR))
+
+
+def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
+    """Put NaN, or a taper down to zero, into `values`: the samples of `span`, on the last axis."""
+    gaps = mask.uncut_gaps
+    if encoding.taper:
+        samples, factors = encoding.ramps(gaps, mask.record, span.start, span.stop)
+        values[..., samples - span.start] *= factors
+    filler = np.nan if encoding.values == "nan" else 0
+    inside = gaps.clip(span.start, span.stop)
+    if len(inside) > _FEW:
+        values[..., inside.to_mask(span.start, span.stop)] = filler
+    else:
+        for start, end in inside:
+            values[..., start - span.start : end - span.start] = filler
 
 
 def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:

@@ -28,7 +28,7 @@ from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
 from gaptdi.io.data import arrays, hdf5_data
-from gaptdi.io.dense import CHUNK_BYTES, GapCollector, grid_of_times
+from gaptdi.io.dense import GapCollector, grid_of_times
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.masks import lisainstrument, mojito, npy, spritz
 
@@ -96,7 +96,7 @@ class Data:
         """The grid of a file, whose format is told by what it holds."""
         name = str(path)
         if read_bytes(path, len(npy.SIGNATURE)) == npy.SIGNATURE:
-            data = cls.of_array(arrays.mapped(path), name)
+            data = cls.of_array(npy.mapped(path), name)
             applied = applied_to(path)
             if data.record is None and applied:  # a copy keeps the grid on which it got its gaps
                 return replace(data, record=FileOptions().stated_record(name, applied))
@@ -130,7 +130,7 @@ class Data:
         if self.format == "array":
             shutil.copyfile(self.name, copy)
             with copy.open("r+b") as opened:
-                arrays.insert_in_file(opened, arrays.mapped(copy), self.name, mask, encoding)
+                arrays.insert_in_file(opened, npy.mapped(copy), self.name, mask, encoding)
             npy.companion_of(copy).write_text(f'{{"{_APPLIED}": {applied}}}\n', encoding="utf-8")
         else:
             layout = _LAYOUTS[self.format]
@@ -173,11 +173,12 @@ def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording
             f"{name} is data with a taper, in which a gap cannot be told from a zero. Name the "
             f"source of its gaps, {applied.get('source')}, and add --like {name}."
         )
-    record, missing = options.stated_record(name, applied), _not_finite(path)
+    record, array = options.stated_record(name, applied), npy.mapped(path)
+    missing = [_not_finite(path, index) for index in range(len(arrays.series_of(array, name)))]
     options.polarity(name, "valid")
     index_of = {one["variable"]: index for index, one in series_in(name, applied, None).items()}
     # The fields of a record array may be in another order than the masks that they got.
-    order = arrays.in_order_of_fields(arrays.mapped(path), index_of) or list(index_of.values())
+    order = arrays.in_order_of_fields(array, index_of) or list(index_of.values())
     members = []
     for index, stated in series_in(name, applied, options.dataset).items():
         gaps = missing[order.index(index)] if len(index_of) > 1 else Gaps.union(missing)
@@ -185,15 +186,9 @@ def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording
     return Recording.together(members)
 
 
-def _not_finite(path: Path) -> list[Gaps]:
-    """The samples of each series in an array's file that are not finite."""
-    name, array = str(path), arrays.mapped(path)
-    series = arrays.series_of(array, name)
-    samples, collectors = len(series[0]), [GapCollector(name) for _ in series]
-    chunk = max(CHUNK_BYTES * samples // array.nbytes, 1)
-    for first in range(0, samples, chunk):
-        # The file is mapped anew each time, so that the pages that were read are given back.
-        series = arrays.series_of(arrays.mapped(path), name)
-        for collector, values in zip(collectors, series, strict=True):
-            collector.add(first, ~np.isfinite(values[first : first + chunk]))
-    return [collector.gaps() for collector in collectors]
+def _not_finite(path: Path, index: int) -> Gaps:
+    """The samples of one series in an array's file that are not finite."""
+    collector = GapCollector(str(path))
+    for first, values in npy.chunks_of(path, lambda array: arrays.series_of(array, "")[index]):
+        collector.add(first, ~np.isfinite(values))
+    return collector.gaps()

@@ -15,8 +15,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.io import hdf5
-from gaptdi.io.data.arrays import masks_for
-from gaptdi.io.data.editing import blank, spans
+from gaptdi.io.data.arrays import blank, masks_for, spans
 from gaptdi.io.masks import lisainstrument, mojito
 
 

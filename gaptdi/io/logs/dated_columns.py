@@ -27,7 +27,7 @@ from gaptdi.base.time_scales import (
 )
 from gaptdi.core.log_options import Questions
 from gaptdi.io.logs.columns import Columns
-from gaptdi.io.logs.time_zones import zones_of
+from gaptdi.io.logs.declarations import zones_of
 from gaptdi.io.tables.sheet import Labels, Sheet
 
 _ROWS_AT_ONCE = 20_000

@@ -1,18 +1,38 @@
-"""What the titles and comments around a log's table declare about it.
+"""What an outage log declares about itself in the text around its table, and its time zone.
 
 A declaration is a whole clause of a fixed form, such as "Times in hours", "All dates are in CET" or
 "Units: days". Any other text is prose, and changes nothing, even if it names a unit or a zone.
 A file that gaptdi exported also describes itself in comments, as "# key: value".
+
+The zone of a date that names none comes from the title of its column, as in "Start (CET)"; else
+from a column of zones; else from a declaration. Otherwise it is UTC. A time standard such as TAI
+counts as a zone. The user is told what was obeyed, and where it stood.
 """
 
 import re
 from collections.abc import Iterator
+from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.time_scales import ZONE_NAME, TimeStandard, read_zone
+from gaptdi.core.log_options import Questions
 from gaptdi.core.recording import Stated
+from gaptdi.io.logs.columns import Columns
 from gaptdi.io.tables.sheet import Sheet
-from gaptdi.io.tables.titles import SCALES, UNSIZED_UNITS, Title, read_log_title
+from gaptdi.io.tables.titles import (
+    SCALES,
+    UNSIZED_UNITS,
+    WORDS_LIKE_ZONES,
+    Title,
+    read_log_title,
+    words_of,
+)
 
 _CLAUSE_START = r"(?:^|[.;,|\t(\[] *| - |\b(?:note|nb): *)"
 _SUBJECT = (
@@ -32,6 +52,7 @@ _DECLARATION = re.compile(
     f"(?=({_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
 )
 _LONGEST_LINE = 500
+_ZONE_REMEDY = "Write an offset such as UTC+01:00, or a place such as Europe/Berlin."
 
 
 class Declaration(NamedTuple):
@@ -89,3 +110,118 @@ def stated_in(sheet: Sheet) -> Stated:
             'so it may be cut off. If you edited it on purpose, remove its line "# rows:".'
         )
     return stated
+
+
+def zone_column(sheet: Sheet) -> int | None:
+    """The column that gives each row's time zone, if there is one."""
+    for index, title in enumerate(sheet.header):
+        words = set(words_of(title))
+        if read_log_title(title).role:
+            continue
+        if words & {"timezone", "tz", "utcoffset"} or words >= {"time", "zone"}:
+            return index
+        cell = sheet.first_cell(index)
+        if "offset" in words and (words & {"utc", "gmt"} or re.match("[+-][0-9]{2}:", cell)):
+            return index
+        if "zone" in words and (read_zone(cell) or re.fullmatch(ZONE_NAME, cell, re.IGNORECASE)):
+            return index
+    return None
+
+
+def zones_of(
+    sheet: Sheet, columns: Columns, role: str, questions: Questions
+) -> tuple[list[tzinfo], NDArray[np.int32]]:
+    """The zones of a role's dates where these name none, and the index of each row's zone."""
+    index = zone_column(sheet)
+    if index is None or columns[role].title.zone or not sheet.first_cell(index):
+        zones, codes = [_declared_zone(sheet, columns, role)], np.zeros(len(sheet), np.int32)
+    else:
+        labels = sheet.labels(index)
+        named = [_zone_in_cell(name) for name in labels.names]
+        for name, zone in zip(labels.names, named, strict=True):
+            if zone is None and (name or any(other not in (None, UTC) for other in named)):
+                complaint = f"which is not one clear time zone. {_ZONE_REMEDY}"
+                raise sheet.error(labels.first_row(name), index, complaint)
+        zones, codes = [zone or UTC for zone in named], labels.codes
+        notice(
+            "log-zone-obeyed",
+            f"{sheet.name}: each row's zone is that in the column {shown(sheet.title(index))}.",
+        )
+    t0 = questions.options.t0
+    if isinstance(t0, datetime) and t0.tzinfo is UTC and any(zone != UTC for zone in zones):
+        caution(
+            "log-zone-differs-from-t0",
+            f"{sheet.name}: its dates are in the zone that it states, but "
+            f"{questions.options.spell('t0')} is in UTC, as it names no other zone.",
+        )
+    return zones, codes
+
+
+def _zone_in_cell(cell: str) -> tzinfo | None:
+    """A cell of a column of zones may also hold hours as a plain number, such as -5.5."""
+    if re.fullmatch(r"[+-]?(1[0-4]|0?[0-9])(\.(0+|25|50?|75))?", cell):
+        hours, minutes = divmod(round(abs(float(cell)) * 60), 60)
+        cell = f"{'-' if cell.startswith('-') else '+'}{hours:02d}:{minutes:02d}"
+    return read_zone(cell)
+
+
+def _zones_named(sheet: Sheet, columns: Columns, role: str) -> dict[str, str]:
+    """The zones that a log gives a role, each with its place. An end may have that of its start."""
+    declared = {d.says.zone: d.quoted(sheet.name) for d in declarations_in(sheet) if d.says.zone}
+    column = columns[role] if columns[role].title.zone or declared else columns["start"]
+    if column.title.zone:
+        return {column.title.zone: f"{sheet.name} has the title {shown(sheet.title(column.index))}"}
+    return declared
+
+
+def standard_of_counts(sheet: Sheet, columns: Columns, role: str) -> TimeStandard | None:
+    """The time standard of numbers such as MJD, as in "start_mjd_tdb". None stands for UTC."""
+    for name, place in _zones_named(sheet, columns, role).items():
+        zone = read_zone(name)
+        if isinstance(zone, TimeStandard):
+            notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
+            return zone
+        if zone != UTC:
+            caution(
+                "log-zone-not-obeyed",
+                f"{place}, but dates that are plain numbers are read as UTC. To have the zone "
+                "obeyed, write them like 2035-01-31 12:00.",
+            )
+    return None
+
+
+def _declared_zone(sheet: Sheet, columns: Columns, role: str) -> tzinfo:
+    declared = _zones_named(sheet, columns, role)
+    zones = {read_zone(name) for name in declared}
+    if dates.zone_in(sheet.first_cell(columns[role].index)) and (len(zones) != 1 or None in zones):
+        return UTC  # the cells name their zones, so the rest does not matter
+    if None in zones or len(zones) > 1:
+        raise InputError(
+            f"{' and '.join(declared.values())}, which is not one clear time zone. {_ZONE_REMEDY}"
+        )
+    zone = next(filter(None, zones), UTC)
+    if zone != UTC:
+        name, place = next(iter(declared.items()))
+        notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
+    elif not declared:
+        _caution_of_zone_in_prose(sheet, columns)
+    return zone
+
+
+def _caution_of_zone_in_prose(sheet: Sheet, columns: Columns) -> None:
+    """Point out words that are not obeyed, but may have been meant as the zone of the dates."""
+    title = sheet.title(columns["start"].index)
+    mention = mention_in(
+        sheet, rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
+    )
+    if mention and read_zone(mention[1]) != UTC:
+        place = f"{sheet.name}, line {mention[0]} mentions {mention[1]}"
+    elif set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time
+        place = f"{sheet.name} has the title {shown(title)}"
+    else:
+        return
+    caution(
+        "log-zone-not-declared",
+        f"{place}, which declares no zone, so its dates are read as UTC. If they are not, add a "
+        'line such as "# Times in EST".',
+    )

@@ -6,6 +6,7 @@ Last come checks of the rows, and cautions about anything that may have been mis
 """
 
 import contextlib
+import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
@@ -30,9 +31,8 @@ from gaptdi.io.logs.columns import (
     is_header,
     titled_columns,
 )
-from gaptdi.io.logs.declarations import stated_in
+from gaptdi.io.logs.declarations import stated_in, zone_column
 from gaptdi.io.logs.record_span import KnownRecord, RecordStart, find_duration, find_start
-from gaptdi.io.logs.time_zones import zone_column
 from gaptdi.io.logs.times import SAYS_ONGOING, Times, TimeUnit, read_times, unit_columns
 from gaptdi.io.tables.layout import NoKnownHeader, find_layout, guess_layout, looks_numeric
 from gaptdi.io.tables.numbers import read_numbers
@@ -127,6 +127,20 @@ class LogReader:
             return Labels([""], np.zeros(len(self.sheet), np.int32))
         labels = self.sheet.labels(self.columns[role].index)
         return labels.renamed(unicodedata.normalize("NFC", unescape(n)) for n in labels.names)
+
+    def sources(self) -> Labels:
+        """The cause of each row. Two that differ only in case or punctuation get a caution."""
+        labels, by_words = self.labels("source"), dict[tuple[str, ...], str]()
+        for name in filter(words_of, labels.names):
+            words = re.findall(r"[\w+-]+", unicodedata.normalize("NFKC", name).casefold())
+            if (first := by_words.setdefault(tuple(words), name)) != name:
+                caution(
+                    "log-sources-alike",
+                    f"{self.sheet.place(labels.first_row(name))}: {shown(name)} counts as another "
+                    f"source than {shown(first)}. If they are one, spell them alike.",
+                )
+                break
+        return labels
 
     def channels(self, *, must_be_all: bool = False) -> Labels:
         """The channels of each row, which are checked."""

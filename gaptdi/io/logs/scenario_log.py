@@ -67,7 +67,7 @@ def read_log(
         tuple(start.tolist()),
         tuple(end.tolist()),
         tuple(channels.renamed(joined).by_row()),
-        tuple(reader.labels("source").by_row()),
+        tuple((reader.labels("source") if stored else reader.sources()).by_row()),
         tuple(rows.ongoing.tolist()),
     )
 

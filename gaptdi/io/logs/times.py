@@ -23,8 +23,7 @@ from gaptdi.core.log_options import LogOptions, Questions
 from gaptdi.core.outage_log import ONGOING
 from gaptdi.io.logs.columns import Column, Columns, titled_columns
 from gaptdi.io.logs.dated_columns import read_dates
-from gaptdi.io.logs.declarations import declarations_in, mention_in
-from gaptdi.io.logs.time_zones import standard_of_counts
+from gaptdi.io.logs.declarations import declarations_in, mention_in, standard_of_counts
 from gaptdi.io.tables.numbers import NOT_A_NUMBER, read_numbers
 from gaptdi.io.tables.sheet import Sheet
 from gaptdi.io.tables.titles import (
@@ -155,6 +154,9 @@ def _read_with_units(
     title, stated = sheet.title(column.index), TimeUnit.in_title(column.title)
     size = stated.seconds if stated and not stated.scale else options.time_unit
     in_hours = size == units.HOUR or words_of(title)[-2:] == ["hh", "mm"]
+    days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
+    if days and role == "start" and dates.is_time_of_day(sheet.first_cell(column.index)):
+        raise sheet.error(0, days[0], "which is not a day. Write it like 2035-01-31.")
     labels = sheet.labels(column.index)
     seconds = np.full(len(labels.names), np.nan)
     for code in np.unique(labels.codes[rows]):

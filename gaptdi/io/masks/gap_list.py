@@ -83,7 +83,7 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
             members.append(Recording.of(name, format, record, gaps, polarity, of_series))
         recording = Recording.together(members)
     else:
-        sources = reader.labels("source")
+        sources = reader.sources()
         sources = sources.renamed(source or UNNAMED for source in sources.names)
         outages = _grouped(name, sources, channels, first, last)
         recording = Recording(name, format, record, outages, polarity)

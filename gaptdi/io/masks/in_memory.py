@@ -24,7 +24,7 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages, Stage
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import UNNAMED, Recording, alike_outages
-from gaptdi.io.dense import chunks_in, find_gaps, is_pairs, orbit_of_series
+from gaptdi.io.dense import chunks_of, find_gaps, is_pairs, orbit_of_series
 from gaptdi.io.file_options import FileOptions, GapFile
 from gaptdi.io.logs.record_span import check_inside
 from gaptdi.io.masks.gap_list import open_text
@@ -228,5 +228,5 @@ def _dense_gaps(array: NDArray[Any], place: str, record: Record, options: FileOp
         marks = options.polarity(
             place, None, "flags do not say whether 1 marks a gap or valid data."
         )
-        return find_gaps(chunks_in(array), marks, place)
+        return find_gaps(chunks_of(array, place), marks, place)
     return Gaps.from_mask(~np.isfinite(array))

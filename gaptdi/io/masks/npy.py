@@ -7,12 +7,11 @@ array the user gives it as options. Arrays are read and written in chunks.
 
 import contextlib
 import json
-import math
 import tokenize
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -24,7 +23,7 @@ from gaptdi.base.text import read_bytes
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording, Stated, series_in
-from gaptdi.io.dense import CHUNK_BYTES, find_gaps
+from gaptdi.io.dense import CHUNK_BYTES, Chunks, find_gaps
 from gaptdi.io.file_options import FileOptions
 
 SIGNATURE = b"\x93NUMPY"
@@ -70,38 +69,60 @@ def is_ours(path: Path) -> bool:
     return bool(_stated(path) or (path.suffix == ".json" and _description(path)))
 
 
+def mapped(path: Path) -> "np.memmap[Any, Any]":
+    """The array in a file, which is not read until it is used."""
+    try:
+        array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
+    except (
+        ValueError,
+        EOFError,
+        SyntaxError,
+        TypeError,
+        OverflowError,
+        tokenize.TokenError,
+    ) as error:
+        raise InputError(
+            f"{path} is cut off, or is not a plain array of numbers ({error}). Save it again."
+        ) from None
+    return array
+
+
+def chunks_of(path: Path, part: Callable[[NDArray[Any]], NDArray[Any]]) -> Chunks:
+    """The chunks of one series, which `part` takes out of the array in a file."""
+    samples, size = len(part(mapped(path))), CHUNK_BYTES // max(part(mapped(path)).strides[0], 1)
+    with progress.track("samples", samples) as advance:
+        for first in range(0, samples, size):
+            # The file is mapped anew each time, so that the pages that were read are given back.
+            values = part(mapped(path))[first : first + size]
+            yield first, values
+            advance(len(values))
+
+
 def read(path: Path, options: FileOptions) -> Recording:
     """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of each."""
-    name = str(path)
-    with path.open("rb") as file:
-        shape, dtype = _header(file, name)
-        values = math.prod(shape)
-        if path.stat().st_size - file.tell() < values * dtype.itemsize:
-            raise InputError(f"{name} is cut off before its {values:,} values end. Copy it again.")
-        stated = _current_description(path)
-        count = shape[0] if "stages" in stated else 1
-        is_flat = bool(shape) and values in (0, max(shape))
-        if dtype.kind not in "biuf" or not (is_flat or count > 1):
-            raise InputError(
-                f"{name} holds {dtype} in the shape {shape}. A mask is one number for each sample: "
-                "save a flat array. If these are data with NaN in their gaps, load them in Python "
-                "and pass a series to read_gaps."
-            )
-        wanted = series_in(name, stated, options.dataset)
-        marks = options.polarity(
-            name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
+    name, array = str(path), mapped(path)
+    stated = _current_description(path)
+    count = len(array) if "stages" in stated else 1
+    is_flat = array.ndim > 0 and array.size in (0, max(array.shape))
+    if array.dtype.kind not in "biuf" or not (is_flat or count > 1):
+        raise InputError(
+            f"{name} holds {array.dtype} in the shape {array.shape}. A mask is one number for each "
+            "sample: save a flat array. If these are data with NaN in their gaps, load them in "
+            "Python and pass a series to read_gaps."
         )
-        record = options.stated_record(name, {**stated, "samples": str(values // count)})
-        rows = [
-            find_gaps(_chunks(file, record.samples, dtype), marks, name, stated=stated)
-            for _ in range(count)
-        ]
+    wanted = series_in(name, stated, options.dataset)
+    marks = options.polarity(
+        name, stated.get("lists"), "an array does not say whether 1 marks a gap or valid data."
+    )
+    record = options.stated_record(name, {**stated, "samples": str(array.size // count)})
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
-    members = [
-        Recording.of(name, "dense .npy mask", record, rows[index], polarity, of_series)
-        for index, of_series in wanted.items()
-    ]
-    return Recording.together(members)
+
+    def read_row(row: int, of_series: Stated) -> Recording:
+        chunks = chunks_of(path, lambda whole: whole.reshape(count, -1)[row])
+        gaps = find_gaps(chunks, marks, name, stated=stated)
+        return Recording.of(name, "dense .npy mask", record, gaps, polarity, of_series)
+
+    return Recording.together([read_row(*series) for series in wanted.items()])
 
 
 def _current_description(path: Path) -> Stated:
@@ -116,37 +137,13 @@ def _current_description(path: Path) -> Stated:
     return stated
 
 
-def _header(file: BinaryIO, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    formats: Any = npy_format
-    try:
-        first = formats.read_magic(file) == (1, 0)
-        shape, _, dtype = (
-            formats.read_array_header_1_0 if first else formats.read_array_header_2_0
-        )(file)
-    except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
-        raise InputError(f"{name} is cut off or damaged ({error}). Save it again.") from None
-    return shape, dtype
-
-
-def _chunks(
-    file: BinaryIO, samples: int, dtype: np.dtype[Any]
-) -> Iterator[tuple[int, NDArray[Any]]]:
-    size = CHUNK_BYTES // dtype.itemsize
-    with progress.track("samples", samples) as advance:
-        for first in range(0, samples, size):
-            values = np.fromfile(file, dtype, min(size, samples - first))
-            yield first, values
-            advance(len(values))
-
-
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
     """Write the array, with a row for each series if there are several, and its description."""
-    formats: Any = npy_format
     samples, count = mask.record.samples, len(mask.series)
     shape = (count, samples) if count > 1 else (samples,)
     header = {"descr": encoding.dtype.str, "fortran_order": False, "shape": shape}
     with path.open("w+b") as file:
-        formats.write_array_header_1_0(file, header)
+        npy_format.write_array_header_1_0(file, header)
         file.seek(0)
         crc = zlib.crc32(file.read())
         for series in mask.series.values():

@@ -1,10 +1,13 @@
-"""Opening a run, which is the folder that `simulate` wrote.
+"""The folders under results/: what each is called, and opening a run that `simulate` wrote.
 
-A run stores its scenario and its seed, and not every gap. A later study draws the missions again
-from those, and checks them against the counts of gaps that the run stored.
+A folder's name follows from the command and its settings, as augment-X2-order45 does, so that one
+result does not replace another. A run stores its scenario and its seed, and not every gap. A later
+study draws the missions again, and checks them against the counts of gaps that the run stored.
 """
 
-from collections.abc import Iterable
+import re
+import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,10 +18,12 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import locked
 from gaptdi.base.notes import Note, announce
 from gaptdi.io.scenario_files import from_document
-from gaptdi.io.store.manifest import RESULT, RUN, Manifest
+from gaptdi.io.store.manifest import RESULT, RUN, Manifest, fingerprint
 from gaptdi.scenario.model import Scenario
 
 RESULTS = Path("results")
+MAIN_SETTINGS = {"variable": "", "order": "order", "evaluation": "", "method": ""}
+"""The settings that the tables show, each with its prefix in a folder's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,3 +101,20 @@ def newest_run() -> Path:
                 'baseline", or name a run folder or a file of gaps.'
             )
         return max(manifests, key=lambda path: (path.stat().st_mtime_ns, path)).parent
+
+
+def safe_name(text: str) -> str:
+    """A user's text as the name of one folder, with nothing in it that a system would refuse."""
+    name = re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
+    if sys.platform == "win32":  # it keeps some names for devices, and drops a final dot
+        return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name).rstrip(".")
+    return name
+
+
+def folder_name(command: str, settings: Mapping[str, str]) -> str:
+    """A name that shows the main settings, and differs whenever any setting does."""
+    parts = [prefix + settings[key] for key, prefix in MAIN_SETTINGS.items() if key in settings]
+    plain = "-".join([command, *parts]).replace(",", "+")
+    if plain == safe_name(plain) and settings.keys() <= MAIN_SETTINGS.keys():
+        return plain
+    return f"{safe_name(plain)}-{fingerprint(settings)[:8]}"

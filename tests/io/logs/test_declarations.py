@@ -186,3 +186,13 @@ def test_a_table_of_failure_rates_is_no_log():
 def test_ground_station_passes_are_offered_as_valid_time(header):
     with pytest.raises(InputError, match=r"add .*--lists valid"):
         read(NOON.replace("start,end", header), duration=None)
+
+
+def test_times_of_day_beside_days_that_are_not_understood_are_not_elapsed_times():
+    with pytest.raises(InputError, match='line 2: date is "49311", which is not a day'):
+        read("date,start,end\n49311,12:00:00,15:00:00\n")
+
+
+def test_two_spellings_of_one_source_get_a_caution():
+    _, notes = read("start,end,cause\n1,2,Safe mode\n3,4,laser\n5,6,SAFE MODE.\n")
+    assert 'line 4: "SAFE MODE." counts' in notes["log-sources-alike"].text

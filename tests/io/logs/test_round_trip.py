@@ -79,5 +79,5 @@ def test_every_form_reads_back(form, rows, duration, separator, order, above):
             [write(start), duration[1](length) if duration else write(start + length), "x"]
         )
     Path("log").write_text(text)
-    found = gaptdi.read_gaps("log", duration=SPAN, sample_rate="1 Hz", **options).gaps
-    assert list(found) == runs_of(dense([(a, a + n) for a, n in rows], SPAN))
+    gaps = gaptdi.read_gaps("log", duration=SPAN, sample_rate="1 Hz", **options).gaps
+    assert list(gaps) == runs_of(dense([(a, a + n) for a, n in rows], SPAN))

@@ -13,7 +13,7 @@ import pytest
 import gaptdi
 from gaptdi.base import filesystem
 from gaptdi.cli import console
-from gaptdi.io.store import names, publishing
+from gaptdi.io.store import publishing, runs
 from tests.helpers import SMALL, write
 
 
@@ -28,7 +28,7 @@ def windows(monkeypatch):
 
     monkeypatch.setattr(filesystem, "os", types.SimpleNamespace(**vars(os) | {"open": open_file}))
     system = types.SimpleNamespace(platform="win32", stdout=None)
-    for module in (filesystem, console, names):
+    for module in (filesystem, console, runs):
         monkeypatch.setattr(module, "sys", system)
     return system
 
@@ -83,7 +83,7 @@ def test_a_closed_pipe_is_no_failure(windows, number, fails):
 
 
 def test_no_folder_has_the_name_of_a_device(windows):
-    safe = [names.safe_name(name) for name in ("aux", "NUL.v2", "com1", "console")]
+    safe = [runs.safe_name(name) for name in ("aux", "NUL.v2", "com1", "console")]
     assert safe == ["aux_", "NUL_.v2", "com1_", "console"]
 
 

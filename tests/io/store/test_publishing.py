@@ -160,9 +160,9 @@ def test_eight_runs_at_once(run, line, folders):
         for seed in range(8)
     ]
     assert [child.wait() for child in children] == [0] * 8
-    found = list(Path("results").iterdir())
-    assert len(found) == folders
-    for folder in found:
+    runs = list(Path("results").iterdir())
+    assert len(runs) == folders
+    for folder in runs:
         derived = snapshot(folder).get("augment-X2-order45/summary.csv")
         again = run(f"augment {folder} --out again").stdout.encode()
         assert derived == (again if line == "augment" else None)

@@ -46,6 +46,12 @@ def test_other_kinds_of_file_are_named(head, kind):
         gaptdi.read_gaps(write("log", head + bytes(40)), duration=10)
 
 
+@pytest.mark.parametrize("padding", [b"\0", b"\0\0"])
+def test_damaged_text_is_not_taken_for_utf_16(padding):
+    with pytest.raises(InputError, match="not text, or is damaged"):
+        decode(b"start,end,cause\n1,2,x" + padding + b"\n", "log")
+
+
 PIECES = ["\n", '"', ",", ";", "#", "# ", "```", "7,8", "start", "a", " "]
 
 
