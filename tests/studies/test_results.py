@@ -104,5 +104,5 @@ def test_the_notes_from_reading_a_log_belong_to_its_results(run):
     log = write("log.csv", "start_s,end_s\n100,200\n900,1200\n")
     run(f"augment {log} --duration 1000s --out out")
     cautions = [note for note in stored_notes("out/result.json") if note.level == "caution"]
-    in_python = gaptdi.augment([scenario("mission_duration: 1000 s"), log]).notes
+    in_python = gaptdi.augment(gaptdi.read_gaps(log, duration="1000 s")).notes
     assert cautions and cautions == [note for note in in_python if note.level == "caution"]
