@@ -34,6 +34,7 @@ from gaptdi.io.tables.titles import (
     words_of,
 )
 
+# A declaration is KEY VALUE, as in "Units: days", or SUBJECT VERB VALUE, as in "Times are in CET".
 _CLAUSE_START = r"(?:^|[.;,|\t(\[] *| - |\b(?:note|nb): *)"
 _SUBJECT = (
     r"(?:(?:all|the|outage|gap|event|start|end|stop|dates?|times?|and)[ /])*"
@@ -44,7 +45,7 @@ _KEY = (
     r"(?:(?:time )?units?(?: of time)?|(?:time ?)?zone|tz|(?:utc )?offset|time ?(?:scale|system))"
     r"(?: are | is | ?[:=,;\t] ?)"
 )
-# "Duration in days,10" gives the length of the record, and not a unit.
+# The value ends the clause. No number may follow: "Duration in days,10" is a length, not a unit.
 _VALUE = (
     r"(?P<value>[^,;|\t]+?)(?: (?:since|from|after) [^,;|\t]*?)?(?=[,;|\t](?! ?[0-9])|\. |\.?$)"
 )
@@ -59,7 +60,7 @@ class Declaration(NamedTuple):
     """A clause that gives the unit, the scale or the zone of a log's times."""
 
     says: Title
-    """The same, as the title of a column would say it."""
+    """Its unit, scale and zone, in the form in which a column's title gives them."""
     is_for_durations: bool
     line: int
     clause: str

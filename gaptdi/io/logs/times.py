@@ -92,27 +92,27 @@ def read_times(
     """
     closing = [role for role in ("end", "duration") if role in columns][: 1 if sheet.header else 2]
     has_end = _has_end(sheet, columns[closing[0]])
-    rows = {"start": np.ones(len(sheet), bool)} | dict.fromkeys(closing, has_end)
+    rows = {"start": np.ones(len(sheet), bool)}  # for each role, the rows that must have a time
     times: dict[str, Times] = {}
-    if len(sheet) and not has_end.any():
-        times, rows = {closing[0]: Times(np.full(len(sheet), np.nan))}, {"start": rows["start"]}
+    if has_end.any() or not len(sheet):
+        rows |= dict.fromkeys(closing, has_end)
+    else:
+        times[closing[0]] = Times(np.full(len(sheet), np.nan))
 
     dated = {role: rows[role] for role in rows if _holds_dates(sheet, role, columns, questions)}
     for role, microseconds in read_dates(sheet, columns, dated, questions).items():
         times[role] = Times(microseconds, are_dates=True)
-    undated = [role for role in rows if role not in dated]
-    numbers = dict(
-        zip(undated, read_numbers(sheet, [columns[r].index for r in undated]), strict=True)
-    )
-    for role in undated:
-        column, is_wrong = columns[role], rows[role] & ~(np.abs(numbers[role]) < 1e30)
-        has_units = is_wrong.any() and any(map(_HAS_UNIT.search, sheet.texts(column.index)))
-        if has_units and not column.title.in_samples:
-            times[role] = Times(
-                _read_with_units(sheet, role, column, rows[role], questions.options)
-            )
-            del numbers[role]
-        elif is_wrong.any():
+
+    undated, numbers = {role: columns[role] for role in rows if role not in dated}, {}
+    as_numbers = read_numbers(sheet, [column.index for column in undated.values()])
+    for (role, column), values in zip(undated.items(), as_numbers, strict=True):
+        is_wrong = rows[role] & ~(np.abs(values) < 1e30)
+        if not is_wrong.any():
+            numbers[role] = values
+        elif not column.title.in_samples and any(map(_HAS_UNIT.search, sheet.texts(column.index))):
+            seconds = _read_with_units(sheet, role, column, rows[role], questions.options)
+            times[role] = Times(seconds)
+        else:
             raise sheet.error(int(is_wrong.argmax()), column.index, NOT_A_NUMBER)
 
     for role, unit in _find_units(sheet, columns, numbers, questions).items():

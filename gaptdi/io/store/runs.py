@@ -17,8 +17,9 @@ from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import locked
 from gaptdi.base.notes import Note, announce
-from gaptdi.io.scenario_files import from_document
+from gaptdi.io.scenario_files import draft_of, from_document
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest, fingerprint
+from gaptdi.scenario.document import read_scenario
 from gaptdi.scenario.model import Scenario
 
 RESULTS = Path("results")
@@ -67,7 +68,10 @@ def open_run(folder: Path) -> Run:
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
     scenario = from_document(data["scenario"], data["name"], str(manifest.path))
-    notes = lasting_notes(Note(**note) for note in data.get("notes", []))
+    if "notes" in data:
+        notes = lasting_notes(Note(**note) for note in data["notes"])
+    else:  # releases 1.0 and 1.1 stored none
+        notes = read_scenario(draft_of(scenario), silent=True).notes
     for note in notes:
         if note.level == "caution":
             announce(note)

@@ -195,10 +195,9 @@ class _RowSorter:
             return False
         if self.layout.separator == ALIGNED and min(map(len, block.rows)) < len(columns):
             return False
-        if any(
-            "#" in text or "'" in text or text.count("\n") >= len(block.rows) for text in columns
-        ):
-            return False
+        for text in columns:  # a remark, a cell in single quotes, or a cell over several lines
+            if "#" in text or "\n'" in f"\n{text}" or text.count("\n") >= len(block.rows):
+                return False
         return not re.search(r"\n(?![-+.]?[0-9])", "\n" + columns[self.time_column])
 
     def data_in(self, block: RowBlock) -> RowBlock:
@@ -214,7 +213,7 @@ class _RowSorter:
                 self.skip_footer()
             elif self.header and not self.has_begun and is_row_of_units(cells):
                 self.header = with_units(self.header, cells, f"{self.name}, line {line}")
-            elif self.has_begun and _is_footer(cells, text, self.follows_empty_line):
+            elif self.has_begun and self._may_be_footer(cells, text):
                 self.footer.append((line, cells))
             else:
                 data += [*self.footer, (line, cells)]
@@ -223,7 +222,7 @@ class _RowSorter:
         return RowBlock([line for line, _ in data], [self._checked(*row) for row in data])
 
     def _is_in_table(self, line: int, cells: list[str]) -> bool:
-        """Whether a row is not empty, a comment or a title. Those last two are kept as text."""
+        """False for an empty line, a comment or a title. The last two are kept in `text_lines`."""
         separator = self.layout.separator
         text, comment = separator.join(cells).strip(), comment_in(cells, separator)
         if line < self.layout.first_line:
@@ -233,6 +232,7 @@ class _RowSorter:
             return False
         if comment is None:  # three backticks are left by pasting from Markdown
             return bool("".join(cells).strip()) and not text.startswith("```")
+        # Only a cell in quotes, or a ticket such as #101, has other cells beside it here.
         if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
             if TICKET.match(cells[0]):
                 self.doubtful["log-row-starts-with-hash"].append(line)
@@ -271,6 +271,13 @@ class _RowSorter:
                 return [*cells[:column], cell[: remark.start()].strip()]
         return cells
 
+    def _may_be_footer(self, cells: list[str], text: str) -> bool:
+        """Whether a row is a total, or is text that an empty line sets apart from the table."""
+        if _SUMMARY.match(text):  # but "Total loss of lock" may be the cause of an outage
+            time = cells[self.time_column :][:1] if self.time_column else []
+            return count_values(cells) < 2 and not count_values(time)
+        return self.follows_empty_line and text[:1].isalpha() and not count_values(cells)
+
     def _checked(self, line: int, cells: list[str]) -> list[str]:
         """The cells of a row, if it has no more of them than the header has titles."""
         width = len(self.header)
@@ -294,12 +301,6 @@ class _RowSorter:
             )
         self.text_lines += texts
         self.footer = []
-
-
-def _is_footer(cells: list[str], text: str, is_set_apart: bool) -> bool:
-    if _SUMMARY.match(text):
-        return count_values(cells) < 2
-    return is_set_apart and text[:1].isalpha() and not count_values(cells)
 
 
 def _with_whole_dates(cells: list[str]) -> list[str]:

@@ -101,6 +101,10 @@ def test_a_footer_is_skipped_and_named(text, count, line):
     assert len(starts) == count and f"line {line}:" in note and "footer" in note
 
 
+def test_a_cause_that_begins_like_a_total_is_no_footer():
+    assert starts_and_notes("note,start,end\ntrip,1,2\nTotal loss of lock,3,\n") == (["1", "3"], [])
+
+
 @pytest.mark.parametrize("rest", ["unknown,unknown\n", "\nstart_h,end_h\n3,4\n", "\nlater,9\n"])
 def test_a_broken_row_or_a_second_table_is_no_footer(rest):
     with pytest.raises(InputError, match=r"line [34]: start_s is"):
