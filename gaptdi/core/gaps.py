@@ -121,17 +121,21 @@ class Gaps:
 
     def samples_before(self, samples: Ints) -> Ints:
         """How many samples of the set lie before each of `samples`."""
-        if not len(self) or not samples.size:
-            return np.zeros_like(samples)
-        # The last gap that starts before each sample, and how much of it lies past that sample.
-        index = np.maximum(self._start.searchsorted(samples) - 1, 0)
-        past = self._end[index] - np.clip(samples, self._start[index], self._end[index])
-        return np.asarray(self.lengths.cumsum()[index] - past)
+        totals, begun = np.append(0, self.lengths.cumsum()), self._start.searchsorted(samples)
+        return np.asarray(totals[begun] - (np.append(0, self._end)[begun] - samples).clip(0))
 
     def samples_within(self, start: Ints, end: Ints) -> Ints:
-        """How many samples of the set lie in each `[start, end)`."""
-        before_start, before_end = self.samples_before(np.stack([start, end]))
-        return np.asarray(before_end - before_start)
+        """How many samples of the set lie in each `[start, end)`. Cheap for a few of those."""
+        if not len(self) or not len(start):
+            return np.zeros_like(start)
+        # The last gap that starts before each edge, and how much of it lies past that edge.
+        edges = np.column_stack([start, end]).ravel()
+        index = np.maximum(self._start.searchsorted(edges) - 1, 0)
+        past = self._end[index] - np.clip(edges, self._start[index], self._end[index])
+        lengths = np.zeros(len(self) + 1, np.int64)
+        np.subtract(self._end, self._start, out=lengths[:-1])
+        between = np.add.reduceat(lengths, index + 1)[::2] * (index[1::2] > index[::2])
+        return np.asarray(between + past[::2] - past[1::2])
 
     def where(self, keep: Bools) -> "Gaps":
         """The gaps for which `keep`, one flag for each, is true."""

@@ -6,7 +6,6 @@ part to fit. Without a prior, `from_log.py` fits a scenario by maximum likelihoo
 and any part of it that `--until` held out, beside missions drawn from the result.
 """
 
-import logging
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Any
 from gaptdi.base import units
 from gaptdi.base.dates import looks_like_date
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import describe, option, parse
 from gaptdi.base.units import DAY, format_time
 from gaptdi.core.record import count_samples
@@ -34,8 +33,6 @@ from gaptdi.studies.fit.from_prior import scenario_from_prior
 from gaptdi.studies.fit.logbook import Logbook
 from gaptdi.studies.fit.predictive_check import CheckedPart, check_tables, conclusion
 from gaptdi.studies.results import result_of, study
-
-log = logging.getLogger(__name__)
 
 
 def _parse_until(value: Any, spelling: str) -> float | datetime:
@@ -143,7 +140,7 @@ def _read(source: InputLike, about_file: FileOptions, options: FitOptions) -> Re
         if "duration" in file.needs:
             about_file = _with_defaults_from(prior, about_file, options.until)
         recording = read_opened(file, about_file)
-        log.info("%s", recording)
+        notice("input-read", str(recording))
     else:
         (opened,) = open_each(inputs)
         if not isinstance(opened.missions, Recording):
