@@ -1,7 +1,8 @@
-"""Writing tables as CSV with the standard library, so that users' text stays text.
+"""Writing tables as CSV, so that users' text stays text.
 
-A spreadsheet runs a cell that starts with =, +, - or @ as a formula, so such text gets an
-apostrophe before it. Control characters are spelt out. Floats keep every digit, and NaN is empty.
+The `csv` module quotes each distinct text. Numbers need no quotes, keep every digit, and are empty
+for NaN. A spreadsheet runs a cell that starts with =, +, - or @ as a formula, so such text gets an
+apostrophe before it. Control characters are spelt out.
 """
 
 import csv
@@ -26,10 +27,10 @@ def write_csv(parts: Iterable[Table], file: TextIO) -> None:
     """Write the parts of one table under one header."""
     for number, table in enumerate(parts):
         if number == 0:
-            _write_rows([map(_escape, table)], file)
+            file.write(",".join(map(_escape, table)) + "\n")
         for first in range(0, len(next(iter(table.values()))), _ROWS_AT_ONCE):
             columns = [_cells(column[first : first + _ROWS_AT_ONCE]) for column in table.values()]
-            _write_rows(zip(*columns, strict=True), file)
+            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def unescape(cell: str) -> str:
@@ -37,19 +38,13 @@ def unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _write_rows(rows: Iterable[Iterable[Any]], file: TextIO) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    file.write(text.getvalue().replace("\r", ""))
-
-
 @functools.lru_cache(maxsize=4096)
 def _escape(value: str) -> str:
-    text = printable(value)
-    text = f"'{text}" if _FORMULA.match(text) else text
-    # In many countries a spreadsheet splits cells at semicolons, so these need quotes too. A
-    # carriage return makes `csv` add them, and `_write_rows` takes it out again.
-    return f"{text}\r" if ";" in text else text
+    text, cell = printable(value), io.StringIO()
+    # In many countries a spreadsheet splits cells at semicolons. As the end of a line, one makes
+    # `csv` quote any text that holds it.
+    csv.writer(cell, lineterminator=";").writerow([f"'{text}" if _FORMULA.match(text) else text])
+    return cell.getvalue()[:-1] if text else ""
 
 
 def _cell(value: object) -> str:
@@ -59,12 +54,12 @@ def _cell(value: object) -> str:
     return "" if is_missing else str(value)
 
 
-def _cells(column: Sequence[Any] | NDArray[Any]) -> Iterable[Any]:
+def _cells(column: Sequence[Any] | NDArray[Any]) -> Iterable[str]:
     if not isinstance(column, np.ndarray):
         return map(_cell, column)
     values: list[Any] = column.tolist()
     if column.dtype.kind == "i" or (column.dtype.kind == "f" and not np.isnan(column).any()):
-        return values
+        return map(str, values)
     if column.dtype.kind == "O":  # labels, which repeat
         return map({label: _cell(label) for label in set(values)}.__getitem__, values)
     return map(_cell, values)
