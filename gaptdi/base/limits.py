@@ -36,6 +36,7 @@ STEPPED_EVENTS = Limit(
 WAITING = Limit(2_000, "events waiting at once in one mission")
 TRIGGERED = Limit(500, "for the mean count that one event triggers")
 OPENINGS = Limit(5_000_000, "openings of a window in one mission")
+ALL_OPENINGS = Limit(15_000_000, "openings of all the windows that sources use")
 COPIES = Limit(100, "copies that pick: each makes of a source")
 NAMED_THINGS = Limit(100, "windows, and as many uncertain factors")
 NOTE_CHARACTERS = Limit(10_000, "characters in a description or a reference")

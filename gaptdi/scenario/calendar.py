@@ -3,20 +3,23 @@
 Times are seconds from the mission's start.
 """
 
-import functools
 import math
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Any, Self
 
 import numpy as np
 
 from gaptdi.base import units
 from gaptdi.base.arrays import Floats
-from gaptdi.base.errors import InputError
-from gaptdi.scenario.keys import Document, Fields, Keys, NotAKey, key
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.zones import read_zone
+from gaptdi.scenario.keys import Context, Document, Fields, Keys, NotAKey, Value, key
 from gaptdi.scenario.values import (
     ANY_INSTANT,
+    NAME,
     SCALAR,
     TIME,
     KeysWithLog,
@@ -26,6 +29,9 @@ from gaptdi.scenario.values import (
     scalar,
 )
 from gaptdi.scenario.yaml_tree import Node
+
+Intervals = tuple[Floats, Floats]
+"""The times at which some intervals open, and those at which they close."""
 
 _START_EXAMPLE = "{date: 2035-01-01, seconds: 2e9}"
 
@@ -73,16 +79,67 @@ class Start(Keys):
         return document if all(document.values()) else document["date"] or document["seconds"]
 
 
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_RANGE = r"\s*(?:-|\u2013|\bto\b)\s*"
+_CLOCK = r"([01]?[0-9]|2[0-4])(?::([0-5][0-9]))?"
+
+
+def _read_days(node: Node, _context: Context) -> tuple[int, ...]:
+    """Days of the week, with Monday as 0, from "Mon-Fri", "Sat, Sun" or a list of such."""
+    days: set[int] = set()
+    for entry in (part for item in node.items() for part in item.text().split(",")):
+        words = re.split(_RANGE, entry.strip().lower())
+        ends = [n for word in words for n, name in enumerate(_DAY_NAMES) if name.startswith(word)]
+        if len(ends) != len(words) or len(words) > 2 or min(map(len, words)) < 2:
+            raise node.error(f"has {shown(entry.strip())}. Write days like Mon-Fri or [Sat, Sun].")
+        days |= {(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)}
+    if not days:
+        raise node.error("is an empty list. Write days like Mon-Fri, or remove it.")
+    return tuple(sorted(days))
+
+
+def _parse_hours(text: str, place: str) -> tuple[int, int]:
+    """The minutes after midnight at which it opens and closes. It may close on the next day."""
+    match = re.fullmatch(_CLOCK + _RANGE + _CLOCK, text.strip())
+    opens, closes = (60 * int(match[i]) + int(match[i + 1] or 0) if match else 0 for i in (1, 3))
+    if opens == closes or opens >= 1440 or closes > 1440:
+        raise InputError(f"{place} is {shown(text)}. Write two times of day, like 09:00-17:00.")
+    return opens, closes if closes > opens else closes + 1440
+
+
+def _write_hours(hours: tuple[int, int]) -> str:
+    clocks = (hours[0], hours[1] - 1440 if hours[1] > 1440 else hours[1])
+    return "-".join(f"{minutes // 60:02}:{minutes % 60:02}" for minutes in clocks)
+
+
+def _parse_zone(text: str, place: str) -> str:
+    if read_zone(text) is None:
+        raise InputError(
+            f"{place} is {shown(text)}, which is not one clear time zone. Write a place such as "
+            "Europe/Berlin, or an offset such as +01:00."
+        )
+    return text.strip()
+
+
 _PERIOD = above_zero(TIME, 'Write the time between openings, such as "1 d".')
-_GOES_WITH = {"every": ("first_at", "duration"), "at": ("duration",), "file": ()}
+_DAYS = Value(_read_days, lambda days: [WEEKDAYS[day] for day in days], list_of(NAME).schema)
+_GOES_WITH = {
+    "every": ("first_at", "duration"),
+    "at": ("duration", "repeat"),
+    "file": ("repeat",),
+    "days": ("hours", "zone"),
+    "hours": ("zone",),
+}
+"""The keys that say when a window opens, each with the further keys that it takes."""
 
 
 @dataclass(frozen=True)
 class Window(KeysWithLog):
-    """Times at which something is possible, such as passes over a ground station."""
+    """Times at which something is possible. It has every, at, file, or days or hours or both."""
 
     EXAMPLE = "{every: 1 d, duration: 8 h}"
-    ALTERNATIVES = tuple(_GOES_WITH)
+    ALTERNATIVES = ("every", "at", "file")
 
     name: NotAKey[str]
     every: Annotated[float, _PERIOD] | None = key("The time between openings.", None)
@@ -94,61 +151,127 @@ class Window(KeysWithLog):
     )
     log: LogFile | None = key("A log, with a row for each opening.", None, name="file")
     duration: Annotated[float, TIME] = key("With every or at: how long it stays open.", 0.0)
+    repeat: Annotated[float, _PERIOD] | None = key(
+        "With at or file: the list comes again after this time, and so on to the end.", None
+    )
+    days: Annotated[tuple[int, ...], _DAYS] | None = key(
+        "The days of the week on which it opens, such as Mon-Fri. Default with hours: all.", None
+    )
+    hours: Annotated[tuple[int, int], scalar(_parse_hours, _write_hours, SCALAR)] | None = key(
+        "The local times between which it is open, such as 09:00-17:00. Default with days: all.",
+        None,
+    )
+    zone: Annotated[str, scalar(_parse_zone, str, SCALAR)] | None = key(
+        "The time zone of days and hours. A place, such as Europe/Berlin, follows summer time. "
+        "Default: UTC.",
+        None,
+    )
+    exceptions: Annotated[tuple[str, ...], list_of(NAME, order=dict.fromkeys)] | None = key(
+        "Other windows, during which this one is closed.", None, name="except"
+    )
 
     def validated(self, node: Node, fields: Fields) -> Self:
         timing = next((name for name in _GOES_WITH if name in fields), None)
         if timing is None:
-            raise node.error('has no every. Add "every: 1 d", "at: [10 d]" or a file.')
-        for name in ("first_at", "duration"):
-            if name in fields and name not in _GOES_WITH[timing]:
+            raise node.error('has no every. Add "every: 1 d", "at: [10 d]", days or a file.')
+        for name in self.declared():
+            if name in fields and name not in (timing, "except", *_GOES_WITH[timing]):
                 raise fields[name].error(f"does not go with {timing}. Remove it.")
-        if timing != "file" and "duration" not in fields:
+        if "duration" in _GOES_WITH[timing] and "duration" not in fields:
             raise node.error('has no duration. Add "duration: 8 h".')
         return replace(self, first_at=self.first_at or 0.0) if self.every else self
 
     def written(self, document: Document) -> Any:
-        return {"file": document["file"]} if self.log else super().written(document)
+        has_duration = self.every or self.at is not None
+        return super().written(document if has_duration else document | {"duration": None})
 
-    def openings(self, until: float) -> tuple[Floats, Floats]:
-        """The times at which it opens and closes, as far as `until`. Openings may overlap."""
-        if self.log:
-            return np.array(self.log.start, dtype=float), np.array(self.log.end, dtype=float)
-        first_at = self.first_at or 0.0
-        if self.every is None:
-            opens = np.array(self.at, dtype=float)
-        elif self.duration >= self.every:
+    @property
+    def listed_times(self) -> tuple[float, ...] | None:
+        """The opening times in its list or its log, if it has one."""
+        return self.log.start if self.log else self.at
+
+    def most_openings(self, until: float) -> float:
+        """An upper bound on how many openings are worked out for a mission of `until` seconds."""
+        listed = self.listed_times
+        if listed is None:
+            return until / (self.every or units.DAY)
+        repeats = (until - min(listed, default=0)) / self.repeat + 1 if self.repeat else 1
+        return len(listed) * max(repeats, 1)
+
+    def openings(self, until: float, start_date: datetime | None) -> Intervals:
+        """When it opens and closes up to `until`, exceptions aside. Openings may overlap."""
+        if self.every:
+            return self._periodic_openings(self.every, self.first_at or 0.0, until)
+        if self.listed_times is None:
+            assert start_date is not None
+            return self._weekly_openings(until, start_date)
+        opens = np.array(self.listed_times, dtype=float)
+        closes = np.array(self.log.end, dtype=float) if self.log else opens + self.duration
+        if not self.repeat:
+            return opens, closes
+        shifts = np.arange(0, max(until - opens.min(initial=until), self.repeat), self.repeat)
+        return np.add.outer(shifts, opens).ravel(), np.add.outer(shifts, closes).ravel()
+
+    def _periodic_openings(self, every: float, first_at: float, until: float) -> Intervals:
+        if self.duration >= every:
             return np.array([first_at]), np.array([max(until, first_at)])
-        else:
-            first = max(math.floor(-first_at / self.every), 0)
-            last = max(math.ceil((until - first_at) / self.every), first)
-            opens = first_at + self.every * (float(first) + np.arange(last - first))
+        first = max(math.floor(-first_at / every), 0)
+        last = max(math.ceil((until - first_at) / every), first)
+        opens = first_at + every * (float(first) + np.arange(last - first))
         return opens, opens + self.duration
 
+    def _weekly_openings(self, until: float, start_date: datetime) -> Intervals:
+        # Adding a timedelta to a date with a zone moves its wall clock, which is what is wanted.
+        first = datetime.combine(start_date.date(), time(), read_zone(self.zone or "UTC"))
+        days = (first + timedelta(number) for number in range(-2, int(until / units.DAY) + 3))
+        midnights = [day for day in days if self.days is None or day.weekday() in self.days]
+        opens, closes = (
+            np.array(
+                [
+                    (day + timedelta(minutes=minutes) - start_date).total_seconds()
+                    for day in midnights
+                ]
+            )
+            for minutes in self.hours or (0, 1440)
+        )
+        return opens, np.maximum(closes, opens)
 
-@dataclass(frozen=True)
+
+class Calendar:
+    """The windows of one mission, of `until` seconds, with their exceptions taken out."""
+
+    def __init__(
+        self, windows: Iterable[Window], until: float, start_date: datetime | None
+    ) -> None:
+        self._windows = {window.name: window for window in windows}
+        self._until, self._start_date = until, start_date
+
+    def open_time(self, names: Iterable[str]) -> "OpenTime":
+        """The time in which all of some windows are open."""
+        whole_mission = np.zeros(1), np.array([self._until])
+        return OpenTime(*_intersection([*map(self._openings, names), whole_mission]), self._until)
+
+    def _openings(self, name: str) -> Intervals:
+        window = self._windows[name]
+        parts = [_merge(*window.openings(self._until, self._start_date))]
+        for opens, closes in map(self._openings, window.exceptions or ()):
+            parts.append((np.append(-math.inf, closes), np.append(opens, math.inf)))
+        return _intersection(parts)
+
+
 class OpenTime:
-    """The intersection of some windows: the time up to `until` in which all of them are open."""
+    """Disjoint intervals in which something is possible, in a mission of `until` seconds."""
 
-    windows: tuple[Window, ...]
-    until: float
-
-    @functools.cached_property
-    def _edges(self) -> tuple[Floats, Floats]:
-        """The opening and the closing times, in order. Both end with infinity."""
-        openings = [window.openings(self.until) for window in self.windows]
-        openings.append((np.zeros(1), np.array([self.until])))
-        all_opens, all_closes = zip(*(_merge(*edges) for edges in openings), strict=True)
-        # With k windows, all are open between opening number n + k - 1 and closing number n.
-        opens = np.sort(np.concatenate(all_opens))[len(openings) - 1 :]
-        closes = np.sort(np.concatenate(all_closes))[: len(opens)]
-        is_open = opens < closes
-        return np.append(opens[is_open], math.inf), np.append(closes[is_open], math.inf)
-
-    @functools.cached_property
-    def _open_before(self) -> Floats:
+    def __init__(self, opens: Floats, closes: Floats, until: float) -> None:
+        self.until = until
+        self._edges: Intervals = np.append(opens, math.inf), np.append(closes, math.inf)
+        self._open_before: Floats = np.append(0.0, (closes - opens).cumsum())
         """The seconds of open time before each opening."""
-        opens, closes = self._edges
-        return np.append(0.0, (closes[:-1] - opens[:-1]).cumsum())
+
+    @property
+    def intervals(self) -> Intervals:
+        """The opening and the closing times, in order."""
+        return self._edges[0][:-1], self._edges[1][:-1]
 
     @property
     def total(self) -> float:
@@ -178,8 +301,17 @@ class OpenTime:
         return self._edges[0][opening] + (seconds - self._open_before[opening])
 
 
-def _merge(opens: Floats, closes: Floats) -> tuple[Floats, Floats]:
+def _merge(opens: Floats, closes: Floats) -> Intervals:
     """Join the openings that touch or overlap."""
     opens, closes = np.sort(opens), np.sort(closes)
     apart = opens[1:] > closes[:-1]
     return np.append(opens[:1], opens[1:][apart]), np.append(closes[:-1][apart], closes[-1:])
+
+
+def _intersection(sets: Sequence[Intervals]) -> Intervals:
+    """The time that lies in all of `k` sets, each of disjoint intervals."""
+    # All are open between opening number n + k - 1 and closing number n.
+    opens = np.sort(np.concatenate([each[0] for each in sets]))[len(sets) - 1 :]
+    closes = np.sort(np.concatenate([each[1] for each in sets]))[: len(opens)]
+    is_open = opens < closes
+    return opens[is_open], closes[is_open]

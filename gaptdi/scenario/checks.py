@@ -1,18 +1,21 @@
 """The checks that need the whole scenario.
 
-A senseless scenario is refused. What is allowed, but is more often a mistake than a wish, gets a
-caution. Every message begins with the line of the key that it is about.
+A scenario that is senseless or too large is refused, with the line of the key at fault. A queue is
+judged by its utilisation: the work that arrives, over the time that there is for it.
 """
 
-import math
+import functools
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from gaptdi.base import limits
 from gaptdi.base.errors import shown, suggest
-from gaptdi.base.notes import caution, notice
+from gaptdi.base.notes import caution
 from gaptdi.base.units import format_time
+from gaptdi.scenario.calendar import Window
 from gaptdi.scenario.dependencies import reachable, sources_named
 from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.flown import Flown, choice_of
@@ -22,28 +25,27 @@ from gaptdi.scenario.scenario_keys import GAP_TYPES, Factor
 from gaptdi.scenario.source import LISAGLITCH_KEYS, Source
 from gaptdi.scenario.yaml_tree import Node, canonical
 
-_NOTICEABLE_SHARE = 1e-3
-"""An initial state that moves the duty cycle by more than this gets a notice."""
-
 
 @dataclass(frozen=True)
-class _Places:
+class Places:
     """Finds where things are written, from the `fields` at the top of the file."""
 
     fields: Fields
 
     def entry(self, section: str, name: str) -> Node:
+        """A source, a window or a factor."""
         node = self.fields[section]
         return node if section == "protected" else node.children("")[name]
 
     def of(self, source: Source, key: str = "") -> Node:
+        """A source, or one of its keys."""
         node = self.entry(*source.key)
         return Source.fields_of(node)[key] if key else node
 
 
-def check_scenario(scenario: Scenario, fields: Fields) -> None:
-    """Run every check. `fields` are the keys at the top of the file."""
-    places = _Places(fields)
+def check_scenario(scenario: Scenario, places: Places) -> None:
+    """Run every check."""
+    fields = places.fields
     if scenario.sampler == "lisaglitch":
         _check_lisaglitch(scenario, places)
     for section in fields.keys() & GAP_TYPES:
@@ -56,14 +58,10 @@ def check_scenario(scenario: Scenario, fields: Fields) -> None:
     if scenario.flown:
         _check_flown(scenario.flown, scenario, fields["flown"])
     _check_size(scenario, places)
-    for source in scenario.drawn_sources:
-        for code, doubt in _doubts_about(source, scenario):
-            caution(code, f"{places.of(source).name} {doubt}")
-        _explain_initial_state(source, scenario, places)
     _check_queues(scenario, places)
 
 
-def _check_lisaglitch(scenario: Scenario, places: _Places) -> None:
+def _check_lisaglitch(scenario: Scenario, places: Places) -> None:
     for key in ("protected", "uncertain", "flown"):
         if key in places.fields:
             raise places.fields[key].error(
@@ -85,25 +83,27 @@ def _check_lisaglitch(scenario: Scenario, places: _Places) -> None:
         )
 
 
-def _check_windows(scenario: Scenario, places: _Places) -> None:
-    for window in scenario.windows:
-        if window.every:
-            place = places.entry("windows", window.name).name
-            openings = scenario.record.duration / window.every
-            limits.OPENINGS.check(openings, place, "Open it less often.")
-            if window.duration >= window.every:
-                doubt = "is open for as long as its period, so it never closes."
-                caution("window-never-closes", f"{place} {doubt}")
-    known = [window.name for window in scenario.windows]
+def _check_windows(scenario: Scenario, places: Places) -> None:
+    windows = {window.name: window for window in scenario.windows}
     uses = [(s, key, getattr(s, key)) for s in scenario.sources for key in ("during", "wait_for")]
     for source, key, names in uses:
-        for name in names:
-            if name not in known:
-                remedy = 'Define it first, as in "windows: {pass: {every: 1 d, duration: 8 h}}".'
-                hint = suggest(name, known) if known else remedy
-                raise places.of(source, key).error(
-                    f"is {shown(name)}, which is not a window. {hint}"
-                )
+        if names:
+            _check_window_names(names, windows, places.of(source, key))
+    for window in scenario.windows:
+        node = places.entry("windows", window.name)
+        openings = window.most_openings(scenario.record.duration)
+        limits.OPENINGS.check(openings, node.name, "Open it less often.")
+        if (window.days or window.hours) and (scenario.start.date or datetime.min).year == 1:
+            raise node.error('goes by the calendar. Give the mission a date: "start: 2035-01-01".')
+        if window.exceptions:
+            _check_window_names(window.exceptions, windows, Window.fields_of(node)["except"])
+    for name in windows:
+        if name in reachable(name, lambda other: windows[other].exceptions or ()):
+            node = Window.fields_of(places.entry("windows", name))["except"]
+            raise node.error(f"leads back to {name}, which makes a loop. Remove one exception.")
+    _check_total_openings(
+        [n for names in {names for _, _, names in uses} for n in names], scenario, places
+    )
     for source, key, names in uses:
         if names and not scenario.open_times[names].total:
             fault = "are never open together" if len(names) > 1 else "is never open"
@@ -113,7 +113,32 @@ def _check_windows(scenario: Scenario, places: _Places) -> None:
             )
 
 
-def _check_dependencies(scenario: Scenario, places: _Places) -> None:
+def _check_window_names(names: Iterable[str], known: Collection[str], node: Node) -> None:
+    for name in names:
+        if name not in known:
+            remedy = 'Define it first, as in "windows: {pass: {every: 1 d, duration: 8 h}}".'
+            hint = suggest(name, known) if known else remedy
+            raise node.error(f"is {shown(name)}, which is not a window. {hint}")
+
+
+def _check_total_openings(used: list[str], scenario: Scenario, places: Places) -> None:
+    """A window counts each time that it is `used`, as each list of windows is held apart."""
+    windows = {window.name: window for window in scenario.windows}
+
+    @functools.cache
+    def openings(name: str) -> float:
+        # The least that is counted also bounds the work where exceptions nest.
+        its_openings = max(windows[name].most_openings(scenario.record.duration), 1000)
+        return its_openings + sum(map(openings, windows[name].exceptions or ()))
+
+    if used:
+        busiest = sorted(dict.fromkeys(sorted(used)), key=openings, reverse=True)
+        names = ", ".join(busiest[:5]) + (f" and {len(busiest) - 5} more" if busiest[5:] else "")
+        remedy = f"Open some of these less often, or use fewer: {names}."
+        limits.ALL_OPENINGS.check(sum(map(openings, used)), places.fields["windows"].name, remedy)
+
+
+def _check_dependencies(scenario: Scenario, places: Places) -> None:
     """Each source that another names must be there, and they must not form a loop."""
     sources = scenario.sources
     for source in sources:
@@ -144,7 +169,7 @@ def _check_dependencies(scenario: Scenario, places: _Places) -> None:
             raise node.error(f"makes a loop: {who}. Remove one of those keys.")
 
 
-def _check_factor(factor: Factor, scenario: Scenario, places: _Places) -> None:
+def _check_factor(factor: Factor, scenario: Scenario, places: Places) -> None:
     known = [f"{s.path}.{key}" for s in scenario.drawn_sources for key in s.scalable_keys()]
     nodes = Factor.fields_of(places.entry("uncertain", factor.name))["scales"].items()
     for number, (path, node) in enumerate(zip(factor.scales, nodes, strict=True)):
@@ -165,26 +190,6 @@ def _check_flown(flown: Flown, scenario: Scenario, node: Node) -> None:
             "Write an earlier time, or a longer mission_duration."
         )
     limits.SOURCES.check(len(scenario.all_sources), node.name, "Group the log's causes.")
-    later = sum(start >= flown.until for start in flown.log.start)
-    if later:
-        doubt = f"has {later} rows that start at or after until. They are not used."
-        caution("rows-after-until", f"{node.name} {doubt}")
-    unknown = [source for source in flown.others if source.key in flown.outages]
-    if unknown and scenario.sources:
-        names = ", ".join(source.name for source in unknown[:5])
-        caution(
-            "cause-not-forecast",
-            f"{node.name} has causes that are no source of the scenario: {names}"
-            f"{' and others' if unknown[5:] else ''}. They count in the past, and are not "
-            "forecast.",
-        )
-    for source in unknown:
-        if any(outage.end is None for outage in flown.outages[source.key]):
-            caution(
-                "open-outage-cut",
-                f"{node.name} has an outage of {source.name} with no end, and no source gives its "
-                "duration. It ends at until.",
-            )
     for source in scenario.sources:
         if source.pick != "all" and (source.spares is not None or source.time_to_failure):
             for outage in flown.outages.get(source.key, []):
@@ -196,7 +201,7 @@ def _check_flown(flown: Flown, scenario: Scenario, node: Node) -> None:
                     )
 
 
-def _check_size(scenario: Scenario, places: _Places) -> None:
+def _check_size(scenario: Scenario, places: Places) -> None:
     """Refuse a scenario with more events than a mission may have."""
     # An uncertain rate is held to the limit far out in its tail, where a large run will go.
     most, likely, total = scenario.expected_events(1 - 1e-9), scenario.expected_events(0.999), 0.0
@@ -218,79 +223,7 @@ def _check_size(scenario: Scenario, places: _Places) -> None:
             limits.STEPPED_EVENTS.check(steps, node.name, remedy)
 
 
-def _doubts_about(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
-    """The code and the text of each caution about one source."""
-    horizon, typical, period = scenario.record.duration, source.duration.at(0.5), source.period(0.5)
-    first_at = source.first_at if isinstance(source.first_at, float) else 0.0
-    life = source.time_to_failure
-    doubts = [
-        (
-            source.periodic and period < typical < math.inf,
-            "gaps-run-together",
-            f"lasts {format_time(typical)}, longer than its period of {format_time(period)}, so "
-            "its gaps run into one.",
-        ),
-        (
-            source.periodic
-            and source.first_at is None
-            and horizon * (1 - 1e-9) <= period < math.inf,
-            "source-never-occurs",
-            "is first due one period in, when the mission is over. Set first_at to be earlier.",
-        ),
-        (
-            max(first_at, source.active[0]) >= horizon,
-            "source-never-occurs",
-            "begins after the mission has ended, so it makes no gaps.",
-        ),
-        (
-            life and life.at(1e-12) >= horizon,
-            "source-never-occurs",
-            "has a life that, as written, outlasts the mission, so it never fails. For a life of "
-            "some length on average, write a distribution, as in {exponential: {mean: 10 yr}}.",
-        ),
-        (
-            source.at and source.at[-1] >= horizon,
-            "times-after-mission",
-            "has times after the mission's end. They make no gaps.",
-        ),
-        (
-            source.every and not source.is_planned and not isinstance(source.every, Fixed),
-            "distribution-under-every",
-            "has a distribution under every, which draws one Poisson rate for each mission. For "
-            "the life of a part write time_to_failure, and for an uncertain rate rate_per_year.",
-        ),
-        (
-            source.pick_one and len(source.channels) == 1,
-            "key-without-effect",
-            "picks from one entry, so each event takes out all of that. List the choices.",
-        ),
-        (
-            source.max_deferral is not None and not scenario.protected,
-            "key-without-effect",
-            "has a max_deferral that has no effect, as there are no protected periods.",
-        ),
-    ]
-    return [(code, text) for applies, code, text in doubts if applies]
-
-
-def _explain_initial_state(source: Source, scenario: Scenario, places: _Places) -> None:
-    """Say so if another key has changed the default initial state, and that matters."""
-    if source.initial_state or source.starts_steady or source.process != "poisson":
-        return
-    if scenario.flown or source.active[0] or source.duration == PERMANENT:
-        return
-    # Outages that are under way at the start take rate * duration**2 / 2 seconds, on average.
-    horizon = scenario.record.duration
-    duration = min(source.duration.rough_mean(), horizon)
-    if source.copies * duration**2 / 2 > _NOTICEABLE_SHARE * horizon * source.period(0.5):
-        notice(
-            "initial-state",
-            f"{places.of(source).name} starts the mission up, as it has keys of operations. "
-            "Without those, an outage could be under way at the start: see the key initial_state.",
-        )
-
-
-def _check_queues(scenario: Scenario, places: _Places) -> None:
+def _check_queues(scenario: Scenario, places: Places) -> None:
     """Caution against a queue whose utilisation is 1 or more, and refuse one far above that."""
     horizon, events = scenario.record.duration, scenario.expected_events(0.5)
     queues = scenario.dependencies.queues

@@ -6,8 +6,11 @@ the strongly connected components are drawn in topological order.
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from gaptdi.scenario.source import Source, SourceKey
+
+Vertex = TypeVar("Vertex")
 
 
 def sources_named(name: str, sources: Sequence[Source]) -> list[Source]:
@@ -15,11 +18,9 @@ def sources_named(name: str, sources: Sequence[Source]) -> list[Source]:
     return [s for s in sources if s.name == name] or [s for s in sources if s.path == name]
 
 
-def reachable(
-    first: SourceKey, neighbours: Callable[[SourceKey], Iterable[SourceKey]]
-) -> set[SourceKey]:
-    """The sources that one or more edges lead to from `first`, by depth-first search."""
-    visited: set[SourceKey] = set()
+def reachable(first: Vertex, neighbours: Callable[[Vertex], Iterable[Vertex]]) -> set[Vertex]:
+    """The vertices that one or more edges lead to from `first`, by depth-first search."""
+    visited: set[Vertex] = set()
     ahead = list(neighbours(first))
     while ahead:
         key = ahead.pop()

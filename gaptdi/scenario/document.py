@@ -9,7 +9,8 @@ from typing import Any
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import collecting
 from gaptdi.core.record import Record
-from gaptdi.scenario.checks import check_scenario
+from gaptdi.scenario.cautions import caution_about
+from gaptdi.scenario.checks import Places, check_scenario
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.keys import Context, Document, json_schema, read_keys, write_keys
 from gaptdi.scenario.model import Scenario
@@ -46,7 +47,8 @@ def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
         if keys.flown:
             place = keys.flown.fields_of(fields["flown"])["file"].name
             scenario = replace(scenario, flown=keys.flown.attributed_to(scenario.sources, place))
-        check_scenario(scenario, fields)
+        check_scenario(scenario, Places(fields))
+        caution_about(scenario, Places(fields))
     return replace(scenario, notes=tuple(notes), draft=draft)
 
 

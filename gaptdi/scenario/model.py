@@ -12,7 +12,7 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.notes import Note
 from gaptdi.core.channels import ALL
 from gaptdi.core.record import Record
-from gaptdi.scenario.calendar import OpenTime, Start, Window
+from gaptdi.scenario.calendar import Calendar, OpenTime, Start, Window
 from gaptdi.scenario.dependencies import Dependencies
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.event_counts import expected_count
@@ -87,13 +87,9 @@ class Scenario:
     @functools.cached_property
     def open_times(self) -> dict[tuple[str, ...], OpenTime]:
         """The open time of each list of windows that a source names under during or wait_for."""
-        windows = {window.name: window for window in self.windows}
-        return {
-            names: OpenTime(tuple(windows[name] for name in names), self.record.duration)
-            for source in self.sources
-            for names in (source.during, source.wait_for)
-            if names
-        }
+        calendar = Calendar(self.windows, self.record.duration, self.start.date)
+        lists = {names for source in self.sources for names in (source.during, source.wait_for)}
+        return {names: calendar.open_time(names) for names in lists if names}
 
     @property
     def is_operated(self) -> bool:

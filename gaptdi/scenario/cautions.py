@@ -1,0 +1,289 @@
+"""Cautions about a scenario that is valid, but that more often shows a mistake than a wish.
+
+Most are of two kinds. A list, a log or a window covers less than the mission, so that the rest
+looks better or worse than it would be. Or the log of the flown part disagrees with the sources.
+Each message begins with the line of the key that it is about.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.units import DAY, format_time, parse_date
+from gaptdi.base.zones import read_zone
+from gaptdi.scenario.calendar import Calendar, Window
+from gaptdi.scenario.checks import Places
+from gaptdi.scenario.distributions import PERMANENT, Fixed
+from gaptdi.scenario.flown import Flown, choice_of
+from gaptdi.scenario.keys import Fields
+from gaptdi.scenario.model import Scenario, exposure_of
+from gaptdi.scenario.source import Source
+from gaptdi.scenario.yaml_tree import Node
+
+_NOTICEABLE_SHARE = 1e-3
+"""An initial state that moves the duty cycle by more than this gets a notice."""
+_FEWEST_FOR_A_PATTERN = 5
+"""Fewer events than this say nothing of how often they come."""
+
+
+def caution_about(scenario: Scenario, places: Places) -> None:
+    """Announce every caution about a scenario that has passed its checks."""
+    for source in scenario.drawn_sources:
+        node = places.of(source)
+        for code, doubt in _doubts_about(source, scenario):
+            caution(code, f"{node.name} {doubt}")
+        _explain_initial_state(source, scenario, node)
+        _check_list_covers_mission(source, scenario, node)
+        if source.periodic:
+            _check_summer_time(source.period(0.5), Source.fields_of(node), scenario, places, node)
+    for window in scenario.windows:
+        node = places.entry("windows", window.name)
+        _check_window_settings(window, scenario, node)
+        _check_window_covers_mission(window, scenario, node)
+        if window.every:
+            _check_summer_time(window.every, Window.fields_of(node), scenario, places, node)
+    if scenario.flown:
+        _check_log_is_used(scenario.flown, scenario, places.fields["flown"])
+        _check_log_agrees(scenario.flown, scenario, places.fields["flown"])
+
+
+def _instant(seconds: float, scenario: Scenario) -> str:
+    """An instant for a message: a date if the mission has one."""
+    date = scenario.start.date
+    return (
+        f"on {date + timedelta(seconds=seconds):%Y-%m-%d}" if date else f"{format_time(seconds)} in"
+    )
+
+
+def _is_unusually_long(pause: float, times: Sequence[float], span: float) -> bool:
+    """Whether a pause is thrice any between the `times`, and a fair part of the `span`."""
+    longest = float(np.diff(np.sort(times)).max(initial=0))
+    return pause > 3 * longest and pause > span / 50
+
+
+def _doubts_about(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
+    """The code and the text of each caution about one source."""
+    horizon, typical, period = scenario.record.duration, source.duration.at(0.5), source.period(0.5)
+    first_at = source.first_at if isinstance(source.first_at, float) else 0.0
+    life = source.time_to_failure
+    doubts = [
+        (
+            source.periodic and period < typical < math.inf,
+            "gaps-run-together",
+            f"lasts {format_time(typical)}, longer than its period of {format_time(period)}, so "
+            "its gaps run into one.",
+        ),
+        (
+            source.periodic
+            and source.first_at is None
+            and horizon * (1 - 1e-9) <= period < math.inf,
+            "source-never-occurs",
+            "is first due one period in, when the mission is over. Set first_at to be earlier.",
+        ),
+        (
+            max(first_at, source.active[0]) >= horizon,
+            "source-never-occurs",
+            "begins after the mission has ended, so it makes no gaps.",
+        ),
+        (
+            life and life.at(1e-12) >= horizon,
+            "source-never-occurs",
+            "has a life that, as written, outlasts the mission, so it never fails. For a life of "
+            "some length on average, write a distribution, as in {exponential: {mean: 10 yr}}.",
+        ),
+        (
+            source.at and source.at[-1] >= horizon,
+            "times-after-mission",
+            "has times after the mission's end. They make no gaps.",
+        ),
+        (
+            source.every and not source.is_planned and not isinstance(source.every, Fixed),
+            "distribution-under-every",
+            "has a distribution under every, which draws one Poisson rate for each mission. For "
+            "the life of a part write time_to_failure, and for an uncertain rate rate_per_year.",
+        ),
+        (
+            source.pick_one and len(source.channels) == 1,
+            "key-without-effect",
+            "picks from one entry, so each event takes out all of that. List the choices.",
+        ),
+        (
+            source.max_deferral is not None and not scenario.protected,
+            "key-without-effect",
+            "has a max_deferral that has no effect, as there are no protected periods.",
+        ),
+    ]
+    return [(code, text) for applies, code, text in doubts if applies]
+
+
+def _explain_initial_state(source: Source, scenario: Scenario, node: Node) -> None:
+    """Say so if another key has changed the default initial state, and that matters."""
+    if source.initial_state or source.starts_steady or source.process != "poisson":
+        return
+    if scenario.flown or source.active[0] or source.duration == PERMANENT:
+        return
+    # Outages that are under way at the start take rate * duration**2 / 2 seconds, on average.
+    horizon = scenario.record.duration
+    duration = min(source.duration.rough_mean(), horizon)
+    if source.copies * duration**2 / 2 > _NOTICEABLE_SHARE * horizon * source.period(0.5):
+        notice(
+            "initial-state",
+            f"{node.name} starts the mission up, as it has keys of operations. "
+            "Without those, an outage could be under way at the start: see the key initial_state.",
+        )
+
+
+def _check_list_covers_mission(source: Source, scenario: Scenario, node: Node) -> None:
+    times = source.log.start if source.log else source.at or ()
+    if len(times) < _FEWEST_FOR_A_PATTERN:
+        return
+    horizon, last = scenario.record.duration, max(source.log.end if source.log else times)
+    rest = min(source.active[1], horizon) - max(last, scenario.flown.until if scenario.flown else 0)
+    if rest > horizon / 10 and _is_unusually_long(rest, times, horizon):
+        remedy = (
+            "" if source.gap_type == "protected" else ", or say where it ends with active.until"
+        )
+        caution(
+            "list-ends-early",
+            f"{node.name} has its last event {_instant(last, scenario)}, so the last "
+            f"{format_time(rest)} of the mission have none. Extend the list{remedy}.",
+        )
+
+
+def _check_window_settings(window: Window, scenario: Scenario, node: Node) -> None:
+    date, listed = scenario.start.date, window.listed_times
+    if window.every and window.duration >= window.every:
+        doubt = "is open for as long as its period, so it never closes."
+        caution("window-never-closes", f"{node.name} {doubt}")
+    is_weekly = window.every == 7 * DAY and "first_at" not in Window.fields_of(node)
+    if is_weekly and date and date.weekday():
+        caution(
+            "week-starts-with-mission",
+            f"{node.name} opens each {date:%A}, the day on which the mission starts. For working "
+            'days, write "days: Mon-Fri".',
+        )
+    if window.repeat and listed and max(listed) - min(listed) > 1.01 * window.repeat:
+        caution(
+            "list-overlaps-itself",
+            f"{node.name} lists {format_time(max(listed) - min(listed))}, and repeats sooner than "
+            "that, so it opens more often than the list says. Lengthen repeat.",
+        )
+
+
+def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node) -> None:
+    """Caution if a window that a source needs is missing from the start or the end of its time."""
+    users = [s for s in scenario.sources if window.name in (*s.during, *s.wait_for)]
+    waiting = [s for s in users if s.is_planned or window.name in s.wait_for]
+    is_exception = any(window.name in (other.exceptions or ()) for other in scenario.windows)
+    if not (users or is_exception):
+        return
+    horizon, flown_until = scenario.record.duration, scenario.flown.until if scenario.flown else 0.0
+    calendar = Calendar(scenario.windows, horizon, scenario.start.date)
+    opens, closes = calendar.open_time([window.name]).intervals
+    if not len(opens) or not (waiting or len(opens) >= _FEWEST_FOR_A_PATTERN):
+        return
+    begins = max(min((s.active[0] for s in users), default=0.0), flown_until)
+    ends = min(max((s.active[1] for s in users), default=horizon), horizon)
+    pauses = np.append(0.0, (opens[1:] - closes[:-1]).cumsum())
+    usual = [0.0, window.every] if window.every else pauses.tolist()
+    effect = "nothing that waits for it is done" if waiting else "it is closed"
+    if _is_unusually_long(ends - max(closes[-1], begins), usual, horizon):
+        remedy = 'Extend the list, or have it come again with "repeat: 1 yr".'
+        caution(
+            "window-ends-early",
+            f"{node.name} opens for the last time {_instant(opens[-1], scenario)}, so {effect} in "
+            f"the last {format_time(ends - closes[-1])}. "
+            + (remedy if window.listed_times else "Check its exceptions."),
+        )
+    if _is_unusually_long(opens[0] - begins, usual, horizon):
+        caution(
+            "window-starts-late",
+            f"{node.name} first opens {_instant(opens[0], scenario)}, so {effect} in the "
+            f"{format_time(opens[0] - begins)} before that. Check its times against the start.",
+        )
+
+
+def _check_summer_time(
+    period: float, fields: Fields, scenario: Scenario, places: Places, node: Node
+) -> None:
+    """Caution if whole days are counted from a local time in a zone whose clocks change."""
+    anchor = fields.get("first_at")
+    if anchor is None or parse_date(anchor.text()) is None:
+        anchor = places.fields.get("start")
+    text = anchor.value if anchor and isinstance(anchor.value, str) else ""
+    name = re.search(r"[A-Za-z]+(/[\w+-]+)+", text)
+    zone, date = name and read_zone(name[0]), scenario.start.date
+    if not (name and zone and date) or not math.isfinite(period) or period % DAY:
+        return
+    days = np.linspace(0, min(scenario.record.duration / DAY, 366), 13).tolist()
+    if len({(date + timedelta(day)).astimezone(zone).utcoffset() for day in days}) > 1:
+        caution(
+            "summer-time",
+            f"{node.name} counts days of 24 h, so its local time moves by an hour when the clocks "
+            f"of {name[0]} change. For a fixed local time, use a window with hours and zone.",
+        )
+
+
+def _check_log_is_used(flown: Flown, scenario: Scenario, node: Node) -> None:
+    """Caution about rows of the flown log that count for less than they seem to."""
+    later = sum(start >= flown.until for start in flown.log.start)
+    if later:
+        doubt = f"has {later} rows that start at or after until. They are not used."
+        caution("rows-after-until", f"{node.name} {doubt}")
+    unknown = [source for source in flown.others if source.key in flown.outages]
+    if unknown and scenario.sources:
+        names = ", ".join(source.name for source in unknown[:5])
+        caution(
+            "cause-not-forecast",
+            f"{node.name} has causes that are no source of the scenario: {names}"
+            f"{' and others' if unknown[5:] else ''}. They count in the past, and are not "
+            "forecast.",
+        )
+    for source in unknown:
+        if any(outage.end is None for outage in flown.outages[source.key]):
+            caution(
+                "open-outage-cut",
+                f"{node.name} has an outage of {source.name} with no end, and no source gives its "
+                "duration. It ends at until.",
+            )
+
+
+def _check_log_agrees(flown: Flown, scenario: Scenario, node: Node) -> None:
+    """Caution where the flown log cannot have come from the scenario's sources."""
+    starts = [start for start in flown.log.start if start < flown.until]
+    quiet = flown.until - max(flown.log.end, default=0.0)
+    if len(starts) >= _FEWEST_FOR_A_PATTERN and _is_unusually_long(quiet, starts, flown.until):
+        caution(
+            "log-ends-early",
+            f"{node.name} has no outage in the last {format_time(quiet)} before until, and that "
+            "time counts as free of gaps. If the log just ends there, write an earlier until.",
+        )
+    absent, overdrawn = [], []
+    for source in scenario.sources:
+        outages = flown.outages.get(source.key, [])
+        if source.rate_key and not outages:
+            exposure = exposure_of(scenario, source, np.zeros(1), np.array([flown.until]))[0]
+            if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
+                absent.append(source.name)
+        spares = 0 if source.duration == PERMANENT else source.spares
+        ended = [o for o in outages if o.end is not None and o.end < flown.until]
+        repairs = Counter(choice for choice, _ in {(choice_of(source, o), o.start) for o in ended})
+        if spares is not None and max(repairs.values(), default=0) > spares:
+            overdrawn.append(source.name)
+    if absent:
+        caution(
+            "source-absent-from-log",
+            f"{node.name} has no outage of {', '.join(absent)}, though the scenario expects some "
+            "by until. None is drawn in the flown part, so add any that the log leaves out.",
+        )
+    if overdrawn:
+        caution(
+            "more-repairs-than-spares",
+            f"{node.name} has more repairs of {', '.join(overdrawn)} than the scenario allows. "
+            "They count as repaired, and the next failure is permanent. Check its spares.",
+        )
