@@ -1,0 +1,187 @@
+"""Filling the gaps in a stretch of beatnotes, window by window, and checking each fill.
+
+The noise is estimated from the stretch's clean data. The clusters of gaps are then solved in order
+of time, each by least squares, and earlier fills count as data for later ones. A fill is accepted
+only if TDI, evaluated again with it and whitened, is no louder there than in the clean data nearby.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats, Ints, count_up
+from gaptdi.core.gaps import Gaps
+from gaptdi.imputation.least_squares import solve
+from gaptdi.imputation.michelson import Michelsons
+from gaptdi.imputation.noise import (
+    FEWEST_CLEAN_SAMPLES,
+    SHORT_ORDER,
+    Noise,
+    estimate_noise,
+    nominal_spectra,
+)
+from gaptdi.imputation.plan import CONTEXT, Plan
+
+NO_CLEAN_DATA = "too little clean data nearby to measure the noise"
+LASERS_NOT_CANCELLED = "TDI does not cancel the lasers in the clean data: check the light times"
+NOT_AT_NOISE = "the fill leaves TDI above the noise"
+NEAR_A_TRANSIENT = "a glitch or a loud signal nearby would spoil the fill"
+
+MOST_RESIDUAL = 1.25
+"""The whitened noise at a gap may be this many times that of clean data."""
+NOISE_SAMPLES = 16_384
+"""So many clean samples are used to estimate the noise, if there are as many."""
+_LOUDEST_BLOCK = 3.0
+_MOST_EXCESS = 1000.0
+_BLOCK = 128
+_NEIGHBOURS = 256
+_PRIOR_WIDTH = 5.0
+"""The prior's standard deviation, over that of the noisiest beatnote."""
+_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Beatnotes:
+    """A stretch of the 18 beatnotes, which begins at sample `first` of its record."""
+
+    hertz: Floats
+    """Of shape (18, samples)."""
+    light_times: Mapping[str, Floats]
+    """For each link, in seconds at each sample."""
+    fs: float
+    first: int
+
+    def part(self, start: int, end: int) -> "Beatnotes":
+        """A view of the samples from `start` to `end` of the record."""
+        span = slice(start - self.first, end - self.first)
+        light_times = {link: seconds[span] for link, seconds in self.light_times.items()}
+        return Beatnotes(self.hertz[:, span], light_times, self.fs, start)
+
+
+@dataclass
+class Outcome:
+    """How the gaps of a stretch fared. Both mappings are by the first sample of a gap."""
+
+    residuals: dict[int, float] = field(default_factory=dict)
+    failures: dict[int, str] = field(default_factory=dict)
+    excess: float = 0.0
+    """The amplitude of the noise in TDI, over LISA's nominal one. Zero if it is not known."""
+
+
+def fill_gaps(data: Beatnotes, plan: Plan, start: int, end: int) -> Outcome:
+    """Fill the clusters between the samples `start` and `end`, in place, and check them.
+
+    `plan` is that of `data`. Gaps that fail are filled too, so the caller must leave them out.
+    """
+    wanted = plan.gaps.clip(start, end) & plan.clusters
+    clean = plan.defined - plan.clusters
+    if clean.lengths.max(initial=0) < FEWEST_CLEAN_SAMPLES:
+        return Outcome(failures=dict.fromkeys(wanted.start.tolist(), NO_CLEAN_DATA))
+    noise = measure_noise(data, clean, plan.footprint)
+    outcome = Outcome(excess=noise.excess)
+    if not noise.excess <= _MOST_EXCESS:
+        outcome.failures = dict.fromkeys(wanted.start.tolist(), LASERS_NOT_CANCELLED)
+        return outcome
+    # Clusters just before `start` are solved as well, as they are part of the history.
+    is_early = plan.clusters.end < start - CONTEXT
+    pending, defined = plan.clusters.where(~is_early), plan.defined - plan.clusters.where(is_early)
+    while len(pending) and pending.start[0] < end:
+        first, last, final = plan.next_window(pending, defined)
+        clusters = pending.clip(first, last)
+        white = _fill_window(data, plan, clusters, (first, last), noise)
+        gaps = plan.gaps & clusters.clip(first, final)
+        residuals, reasons = _check(white, first + SHORT_ORDER, gaps, plan)
+        for gap, residual, reason in zip(gaps.start.tolist(), residuals, reasons, strict=True):
+            if gap in wanted:
+                outcome.residuals[gap] = residual
+                outcome.failures |= {gap: reason} if reason else {}
+        failed = gaps.where(np.array(reasons) != "")
+        defined -= clusters.where(failed.samples_within(clusters.start, clusters.end) > 0)
+        pending = pending.where(pending.end > final)
+    return outcome
+
+
+def measure_noise(data: Beatnotes, clean: Gaps, footprint: tuple[int, int]) -> Noise:
+    """The noise of A, E and T, from the longest of the `clean` stretches of TDI."""
+    low, high = footprint
+    stretches, left = [], NOISE_SAMPLES
+    for start, end in sorted(clean, key=lambda stretch: stretch[0] - stretch[1]):
+        end = min(end, start + left)
+        if end - start < FEWEST_CLEAN_SAMPLES:
+            break
+        parts = (data.part(i - high, min(i + _CHUNK, end) - low) for i in range(start, end, _CHUNK))
+        chunks = [
+            Michelsons(p.light_times, p.fs).aet(p.hertz)[:, high : low or None] for p in parts
+        ]
+        stretches.append(np.hstack(chunks))
+        left -= end - start
+    part = data.part(int(clean.start[0]) - high, int(clean.start[0]) - low + 1)
+    impulses = Michelsons(part.light_times, data.fs).responses(np.arange(18), np.full(18, -low))
+    responses = np.array([response.toarray() for response in impulses])
+    nominal = nominal_spectra(responses, float(part.light_times["12"][0]), data.fs)
+    return estimate_noise(stretches, nominal, data.fs)
+
+
+def samples_of(gaps: Gaps) -> Ints:
+    """Every sample of some gaps."""
+    return gaps.start.repeat(gaps.lengths) + count_up(gaps.lengths)
+
+
+def _fill_window(
+    data: Beatnotes, plan: Plan, clusters: Gaps, window: tuple[int, int], noise: Noise
+) -> Floats:
+    """Fill some clusters from a window of TDI. Gives the whitened A, E and T after that."""
+    low, high = plan.footprint
+    part = data.part(window[0] - high, window[1] - low)
+    unknown = [samples_of(each & clusters) - part.first for each in plan.missing]
+    for series, samples in zip(part.hertz, unknown, strict=True):
+        series[samples] = np.nan
+    width = _PRIOR_WIDTH * _start_from_trend(part.hertz)
+    channels, samples = np.arange(18).repeat(list(map(len, unknown))), np.concatenate(unknown)
+    tdi, inside = Michelsons(part.light_times, part.fs), slice(high, low or None)
+    responses = [width * response[inside] for response in tdi.responses(channels, samples)]
+    corrections, nuisances = solve(tdi.aet(part.hertz)[:, None, inside], responses, noise)
+    part.hertz[channels, samples] += width * corrections[:, 0]
+    after = tdi.aet(part.hertz)[:, None, inside]
+    white = [whiten(x, 0, x.shape[1]) for whiten, x in zip(noise.filters, after, strict=True)]
+    return np.asarray((white - nuisances)[:, 0])
+
+
+def _start_from_trend(hertz: Floats) -> float:
+    """Put each channel's local trend in the place of its NaNs, as the mean of the prior.
+
+    Gives the largest standard deviation of any channel about its trend.
+    """
+    for series in hertz:
+        (known,) = np.nonzero(~np.isnan(series))
+        for start, end in Gaps.from_mask(np.isnan(series)):
+            middle = int(known.searchsorted(start))
+            near = known[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
+            series[start:end] = np.polynomial.Polynomial.fit(near, series[near], 1)(
+                np.arange(start, end)
+            )
+    # From the median step between samples, so that a glitch or a drift does not count.
+    steps = np.diff(hertz, axis=1)
+    return float(np.median(np.abs(steps - np.median(steps, axis=1)[:, None]), axis=1).max())
+
+
+def _check(white: Floats, first: int, gaps: Gaps, plan: Plan) -> tuple[list[float], list[str]]:
+    """For each gap, its residual and why it fails. `white` begins at sample `first`."""
+    power = (white**2).mean(axis=0)
+    blocks = np.sqrt(power[: len(power) // _BLOCK * _BLOCK].reshape(-1, _BLOCK).mean(axis=1))
+    starts = first + _BLOCK * np.arange(len(blocks))
+    clean = blocks[plan.clusters.samples_within(starts, starts + _BLOCK) == 0]
+    # Whitened noise has a level near 1. Far more is no noise, but the tail of a glitch.
+    level = float(np.clip(np.median(clean), 0.5, 2.0)) if len(clean) > 1 else 1.0
+    low, high = plan.footprint
+    residuals = [
+        float(
+            np.sqrt(power[max(start + low - first, 0) : end + high + _BLOCK - first].mean()) / level
+        )
+        for start, end in gaps
+    ]
+    nearby = "" if blocks.max() <= _LOUDEST_BLOCK * level else NEAR_A_TRANSIENT
+    return residuals, [
+        nearby if residual <= MOST_RESIDUAL else NOT_AT_NOISE for residual in residuals
+    ]
