@@ -36,6 +36,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.studies.mask.study import mask as mask
     from gaptdi.studies.noise import noise as noise
     from gaptdi.studies.optimize.study import optimize as optimize
+    from gaptdi.studies.repair import repair as repair
     from gaptdi.studies.risk.study import risk as risk
     from gaptdi.studies.segments import segments as segments
     from gaptdi.studies.sensitivity import sensitivity as sensitivity
@@ -70,6 +71,7 @@ _HOMES = {
     "mask": "studies.mask.study",
     "noise": "studies.noise",
     "optimize": "studies.optimize.study",
+    "repair": "studies.repair",
     "risk": "studies.risk.study",
     "segments": "studies.segments",
     "sensitivity": "studies.sensitivity",

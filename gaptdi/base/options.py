@@ -90,6 +90,12 @@ def flag(help: str, **details: Any) -> Any:
     return option("", help, _parse_flag, default=False, **{"write": lambda _: "", **details})
 
 
+def same_option(group: type, name: str) -> Any:
+    """Declare an option that another group has too, as its field `name`."""
+    (field,) = (field for field in dataclasses.fields(group) if field.name == name)
+    return dataclasses.field(default=field.default, metadata=field.metadata)
+
+
 def _parse_flag(value: object, spelling: str) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{spelling} is {shown(value)}, and it is a flag. Give True or False.")

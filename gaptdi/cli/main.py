@@ -22,6 +22,7 @@ from gaptdi.cli.options import (
     TypedOptions,
     completion_from,
     parameters_of,
+    plot_option,
     scenario_parameters,
     take_for_risk,
     take_for_simulate,
@@ -45,6 +46,22 @@ def _apply(options: TypedOptions) -> None:
 
     inputs = take_inputs(options)
     console.show_table(apply_table(inputs, **options), apply_view)
+
+
+def _repair(options: TypedOptions) -> None:
+    from gaptdi.core.tables import from_rows
+    from gaptdi.present.plotting import check_plot
+    from gaptdi.present.views.files import repair_view
+    from gaptdi.studies.repair import COLUMNS
+
+    figure = options.pop("plot")
+    if figure is not None:
+        check_plot(figure)
+    keywords = {name: value for name, value in options.items() if value is not None}
+    result = gaptdi.repair(**{"jobs": "auto"} | keywords)
+    console.show_table(from_rows(result.rows(), COLUMNS), repair_view)
+    if figure is not None:
+        gaptdi.plot(result, figure)
 
 
 def _scenarios_parameters() -> list[click.Parameter]:
@@ -366,6 +383,27 @@ Examples:
     run=_export,
 )
 
+REPAIR = Command(
+    "repair",
+    """Fill short gaps in real beatnotes, so that TDI loses nothing.
+
+DATA is a lisainstrument file, and is not changed. The copy has each missing sample filled from the
+other beatnotes by least squares. A gap that cannot be brought down to the noise stays NaN, and the
+table says why. Light times come from the file, unless an option gives them.
+
+\b
+Examples:
+  gaptdi repair gappy.h5 --out repaired.h5
+  gaptdi repair gappy.h5 --out repaired.h5 --up-to 10s --plot
+""",
+    parameters=lambda: [
+        click.Argument(["data"], type=PATH),
+        *(each for each in parameters_of(gaptdi.repair) if each.name != "sample_rate"),
+        plot_option("repair"),
+    ],
+    run=_repair,
+)
+
 SCENARIOS = Command(
     "scenarios",
     """List the shipped scenarios, or print one to start from.
@@ -384,7 +422,7 @@ SECTIONS: dict[str, list[Command]] = {
     "Simulate": [SIMULATE, AUGMENT, WIDEN],
     "Decide": [BUDGET, CAUSES, COMPARE, FIT, NOISE, OPTIMIZE, REPORT, RISK, SENSITIVITY, SWEEP],
     "Analyse": [IMPACT, SEGMENTS],
-    "Files": [APPLY, EXPORT, SCENARIOS],
+    "Files": [APPLY, EXPORT, REPAIR, SCENARIOS],
 }
 """The commands, under the headings that `gaptdi --help` lists them by."""
 

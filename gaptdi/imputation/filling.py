@@ -5,7 +5,7 @@ of time, each by least squares, and earlier fills count as data for later ones. 
 only if TDI, evaluated again with it and whitened, is no louder there than in the clean data nearby.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +27,7 @@ NO_CLEAN_DATA = "too little clean data nearby to measure the noise"
 LASERS_NOT_CANCELLED = "TDI does not cancel the lasers in the clean data: check the light times"
 NOT_AT_NOISE = "the fill leaves TDI above the noise"
 NEAR_A_TRANSIENT = "a glitch or a loud signal nearby would spoil the fill"
+ROUGH_OFFSETS = "the totals and the fluctuations differ by no smooth offset there"
 
 MOST_RESIDUAL = 1.25
 """The whitened noise at a gap may be this many times that of clean data."""
@@ -39,6 +40,8 @@ _NEIGHBOURS = 256
 _PRIOR_WIDTH = 5.0
 """The prior's standard deviation, over that of the noisiest beatnote."""
 _CHUNK = 4096
+_ROUGHEST_OFFSET = 1e-7
+"""Hertz. Totals and fluctuations differ by a smooth offset, and by rounding errors below this."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,16 @@ class Outcome:
     """The amplitude of the noise in TDI, over LISA's nominal one. Zero if it is not known."""
 
 
-def fill_gaps(data: Beatnotes, plan: Plan, start: int, end: int) -> Outcome:
+def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int) -> Outcome:
     """Fill the clusters between the samples `start` and `end`, in place, and check them.
 
-    `plan` is that of `data`. Gaps that fail are filled too, so the caller must leave them out.
+    `plan` is that of `data`. If those are fluctuations, `totals` may have the total frequencies,
+    in the shape (1, 18, samples), and else is empty. Gaps that fail are filled too, so the caller
+    must leave them out.
     """
     wanted = plan.gaps.clip(start, end) & plan.clusters
     clean = plan.defined - plan.clusters
-    if clean.lengths.max(initial=0) < FEWEST_CLEAN_SAMPLES:
+    if clean.where(clean.lengths >= FEWEST_CLEAN_SAMPLES).samples < 4 * FEWEST_CLEAN_SAMPLES:
         return Outcome(failures=dict.fromkeys(wanted.start.tolist(), NO_CLEAN_DATA))
     noise = measure_noise(data, clean, plan.footprint)
     outcome = Outcome(excess=noise.excess)
@@ -99,7 +104,37 @@ def fill_gaps(data: Beatnotes, plan: Plan, start: int, end: int) -> Outcome:
         failed = gaps.where(np.array(reasons) != "")
         defined -= clusters.where(failed.samples_within(clusters.start, clusters.end) > 0)
         pending = pending.where(pending.end > final)
+    for total in totals:
+        for gap in _fill_totals(total, data, plan, wanted):
+            outcome.failures.setdefault(gap, ROUGH_OFFSETS)
     return outcome
+
+
+def _fill_totals(totals: Floats, data: Beatnotes, plan: Plan, wanted: Gaps) -> Iterator[int]:
+    """Fill the totals as the fluctuations plus a smooth offset. Gives the gaps where none fits."""
+    for total, fluctuation, missing in zip(totals, data.hertz, plan.missing, strict=True):
+        offset = total - fluctuation
+        for samples, trend, scatter in _trends(offset, missing & wanted, data.first, 3):
+            total[samples] = fluctuation[samples] + trend
+            if not scatter <= _ROUGHEST_OFFSET:
+                gap = wanted.start.searchsorted(samples[0] + data.first, "right") - 1
+                yield int(wanted.start[gap])
+
+
+def _trends(
+    series: Floats, gaps: Gaps, first: int, degree: int
+) -> Iterator[tuple[Ints, Floats, float]]:
+    """For each gap: its samples, a polynomial through its neighbours there, and their scatter.
+
+    `series` begins at sample `first`, and is NaN where it is missing.
+    """
+    (known,) = np.nonzero(~np.isnan(series))
+    for start, end in gaps:
+        samples, middle = np.arange(start, end) - first, int(known.searchsorted(start - first))
+        near = known[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
+        level = series[near[0]]
+        trend = np.polynomial.Polynomial.fit(near, series[near] - level, degree)
+        yield samples, level + trend(samples), float(np.std(series[near] - level - trend(near)))
 
 
 def measure_noise(data: Beatnotes, clean: Gaps, footprint: tuple[int, int]) -> Noise:
@@ -154,13 +189,8 @@ def _start_from_trend(hertz: Floats) -> float:
     Gives the largest standard deviation of any channel about its trend.
     """
     for series in hertz:
-        (known,) = np.nonzero(~np.isnan(series))
-        for start, end in Gaps.from_mask(np.isnan(series)):
-            middle = int(known.searchsorted(start))
-            near = known[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
-            series[start:end] = np.polynomial.Polynomial.fit(near, series[near], 1)(
-                np.arange(start, end)
-            )
+        for samples, trend, _ in _trends(series, Gaps.from_mask(np.isnan(series)), 0, 1):
+            series[samples] = trend
     # From the median step between samples, so that a glitch or a drift does not count.
     steps = np.diff(hertz, axis=1)
     return float(np.median(np.abs(steps - np.median(steps, axis=1)[:, None]), axis=1).max())

@@ -22,10 +22,11 @@ _XYZ = [
 ]
 
 
-def footprint(light_times: Mapping[str, Floats], fs: float) -> tuple[int, int]:
+def footprint(light_times: Mapping[str, Floats | float], fs: float) -> tuple[int, int]:
     """The least and the greatest offset, in samples, at which a beatnote sample reaches TDI."""
-    shortest = min(seconds.min() for seconds in light_times.values())
-    longest = max(seconds.max() for seconds in light_times.values())
+    # The ranging of a simulation may ramp up from zero, so the least value is no guide.
+    shortest = 0.95 * min(float(np.median(seconds)) for seconds in light_times.values())
+    longest = max(float(np.max(seconds)) for seconds in light_times.values())
     return reach_of(_XYZ, shortest * fs, longest * fs, DEFAULT_ORDER)
 
 
@@ -42,7 +43,7 @@ class Michelsons:
 
     def aet(self, beatnotes: Floats) -> Floats:
         """A, E and T, in the same way."""
-        return TO_AET @ self.xyz(beatnotes)
+        return np.asarray(TO_AET @ self.xyz(beatnotes))
 
     def responses(self, channels: Ints, samples: Ints) -> list[Any]:
         """How A, E and T respond to some samples of the beatnotes, each given with its channel.

@@ -13,7 +13,7 @@ A loud signal at one frequency then does not count as noise.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -25,7 +25,7 @@ from gaptdi.base.units import LIGHT_SPEED
 SHORT_ORDER = 40
 LONG_ORDER = 1024
 """How many earlier samples predict the next: enough to resolve TDI's nulls."""
-FEWEST_CLEAN_SAMPLES = 256
+FEWEST_CLEAN_SAMPLES = 128
 """The shortest stretch of TDI without gaps from which noise is estimated."""
 
 _GRID = 1 << 15
@@ -141,15 +141,31 @@ def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise
         expected = spectrum * np.abs(np.fft.rfft(short_filter, _GRID)) ** 2 * fs / 2
         levels = _band_levels([np.convolve(x, short_filter, "valid") for x in series], expected, fs)
         predictors = _levinson_durbin((expected * levels + lasers) * integrators)
-        filters.append(Whitening(short_filter, pole, predictors))
+        filters.append(_calibrated(Whitening(short_filter, pole, predictors), series))
         excesses.append(math.sqrt(levels[(f > 0.004) & (f < 0.06)].max()))
     return Noise(tuple(filters), max(excesses[:2]))
+
+
+def _calibrated(whitening: Whitening, stretches: list[Floats]) -> Whitening:
+    """The same filter, scaled to give these stretches a variance of one."""
+    errors = []
+    for series in stretches:
+        white, shapes = whitening(series[None], 0, len(series))[0], whitening.nuisances(len(series))
+        basis = np.linalg.qr(shapes.T)[0]
+        errors.append(white - basis @ (white @ basis))
+    return replace(whitening, predictors=whitening.predictors / _scale_of(np.concatenate(errors)))
+
+
+def _scale_of(errors: Floats) -> float:
+    """The standard deviation of normal errors from their median, which a glitch does not move."""
+    return float(np.nanmedian(np.abs(errors))) / 0.6745
 
 
 def _burg(stretches: list[Floats]) -> Floats:
     """The prediction-error filter of order `SHORT_ORDER`, scaled for errors of unit variance."""
     # A NaN between two stretches spreads to every error that would span them.
-    forward = backward = np.concatenate([np.append(x - x.mean(), np.nan) for x in stretches])
+    centred = (x - np.average(x, weights=np.kaiser(len(x), 20)) for x in stretches)
+    forward = backward = np.concatenate([np.append(x, np.nan) for x in centred])
     coefficients = np.ones(1)
     for _ in range(SHORT_ORDER):
         forward, backward = forward[1:], backward[:-1]
@@ -157,8 +173,7 @@ def _burg(stretches: list[Floats]) -> Floats:
         forward, backward = forward + reflection * backward, backward + reflection * forward
         padded = np.append(coefficients, 0.0)
         coefficients = padded + reflection * padded[::-1]
-    # The median absolute error of a normal variable, which a glitch does not move.
-    return np.asarray(coefficients * 0.6745 / np.nanmedian(np.abs(forward)))
+    return coefficients / _scale_of(forward)
 
 
 def _band_levels(stretches: list[Floats], expected: Floats, fs: float) -> Floats:
@@ -183,7 +198,7 @@ def _band_levels(stretches: list[Floats], expected: Floats, fs: float) -> Floats
     bands = [band for band in bands if band.sum() >= 4]
     # The lower quartile of an exponential variable, which lines and glitches hardly move.
     levels = np.log([np.quantile(ratios[:, band], 0.25) / math.log(4 / 3) for band in bands])
-    deviation = levels - levels[-2]
+    deviation = levels - levels[-2:][0]  # from the highest band that is free of laser noise
     levels -= deviation.clip(-_TOLERATED, _TOLERATED)
     centres, grid = [np.log(f[band]).mean() for band in bands], np.fft.rfftfreq(_GRID, 1 / fs)
     return np.asarray(np.exp(np.interp(np.log(grid.clip(grid[1])), centres, levels)))

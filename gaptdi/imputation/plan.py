@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.base.arrays import Ints
+from gaptdi.base.arrays import Bools, Ints
 from gaptdi.core.gaps import Gaps
 from gaptdi.imputation.noise import LONG_ORDER
 
@@ -19,6 +19,8 @@ NEAR_A_LONG_GAP = "too close to a gap that is longer than --up-to"
 NEAR_AN_END = "too close to the start or the end of the data"
 TOO_DENSE = "too many missing samples close together"
 
+LONGEST_GAP = 120.0
+"""Seconds. Longer gaps are not filled unless the user asks for that."""
 CONTEXT = 4096
 """How many samples of TDI on each side of a gap inform its fill: 17 min at 4 Hz."""
 _WARM_UP = 100
@@ -116,10 +118,10 @@ class Plan:
 
 def _unknowns(missing: Sequence[Gaps], start: Ints, end: Ints) -> Ints:
     """How many samples of all the beatnotes are missing in each of some stretches."""
-    return np.sum([each.samples_within(start, end) for each in missing], axis=0, dtype=np.int64)
+    return np.asarray(sum(each.samples_within(start, end) for each in missing))
 
 
-def _fits(unknowns: Ints, reached: Ints, span: Ints) -> np.ndarray:
+def _fits(unknowns: Ints, reached: Ints, span: Ints) -> Bools:
     """Whether a problem fits in memory. Its gaps reach so many samples of TDI, over that span."""
     columns = np.minimum(unknowns, 3.0 * reached)
     entries = np.maximum((3.0 * (span + LONG_ORDER) + columns) * columns, 3.0 * reached * unknowns)

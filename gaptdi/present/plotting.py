@@ -18,6 +18,7 @@ FIGURES = {
     "impact": "impact:impact_figure",
     "noise": "tdi:noise_figure",
     "optimize": "decisions:optimize_figure",
+    "repair": "repair:repair_figure",
     "risk": "uncertainty:risk_figure",
     "sensitivity": "uncertainty:sensitivity_figure",
     "sweep": "decisions:sweep_figure",

@@ -15,7 +15,7 @@ import numpy as np
 from gaptdi.base import units
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
-from gaptdi.base.zones import read_zone
+from gaptdi.base.time_scales import read_zone
 from gaptdi.scenario.keys import Context, Document, Fields, Keys, NotAKey, Value, key
 from gaptdi.scenario.values import (
     ANY_INSTANT,

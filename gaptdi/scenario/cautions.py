@@ -14,8 +14,8 @@ from datetime import timedelta
 import numpy as np
 
 from gaptdi.base.notes import caution, notice
+from gaptdi.base.time_scales import read_zone
 from gaptdi.base.units import DAY, format_time, parse_date
-from gaptdi.base.zones import read_zone
 from gaptdi.scenario.calendar import Calendar, Window
 from gaptdi.scenario.checks import Places
 from gaptdi.scenario.distributions import PERMANENT, Fixed

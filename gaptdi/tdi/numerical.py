@@ -34,7 +34,7 @@ class Delays:
         A channel is an array of samples, or a sparse matrix with a row for each sample. As TDI is
         linear, a matrix that selects some samples gives the response to each of them.
         """
-        values: dict[Series | str, Any] = {name: series for name, series in channels.items()}
+        values: dict[Series | str, Any] = dict(channels.items())
 
         def value_of(combination: Combination) -> Any:
             by_chain: dict[Chain, Any] = {}

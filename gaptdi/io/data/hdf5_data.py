@@ -63,7 +63,7 @@ def insert_in_telemetry(file: Any, mask: Mask, encoding: Encoding) -> None:
         anywhere = Gaps.union(of_field.gaps for of_field in by_field.values())
         if not len(anywhere):
             continue
-        dataset = _in_full(file, path, mask.record.samples)
+        dataset = in_full(file, path, mask.record.samples)
         for span in spans(anywhere, dataset):
             values = dataset[span]
             for field, of_field in by_field.items():
@@ -71,7 +71,7 @@ def insert_in_telemetry(file: Any, mask: Mask, encoding: Encoding) -> None:
             dataset[span] = values
 
 
-def _in_full(file: Any, path: str, samples: int) -> Any:
+def in_full(file: Any, path: str, samples: int) -> Any:
     """A dataset with room for NaN at each sample. A constant is written out as a series."""
     dataset = file[path]
     if dataset.shape == (samples,):

@@ -1,7 +1,7 @@
-"""The terminal's tables for the commands that deal in files: export, apply and scenarios."""
+"""The terminal's tables for the commands that deal in files: export, apply, repair, scenarios."""
 
 from gaptdi.core.tables import Row
-from gaptdi.present.views.columns import View, number_column, text_column
+from gaptdi.present.views.columns import Column, View, number_column, text_column
 
 _MASK_COLUMNS = (
     text_column("Format", "format"),
@@ -26,6 +26,19 @@ def apply_view(rows: list[Row]) -> View:
     """Describe the gaps that were put into each series of the copy."""
     caption = "These gaps were put into the copy. Any that the data had are still there."
     return View(rows[0]["file"], _MASK_COLUMNS, rows, caption)
+
+
+def repair_view(rows: list[Row]) -> View:
+    """List the gaps of the data, and how each fared."""
+    columns = [
+        number_column("Start, s", "start_s", ".12g"),
+        Column("Length, s", lambda row: f"{row['end_s'] - row['start_s']:.6g}"),
+        text_column("Channels", "channels"),
+        Column("Repaired", lambda row: f"no: {row['reason']}" if row["reason"] else "yes", True),
+        number_column("Residual", "residual", ".3g"),
+    ]
+    caption = "The residual is the whitened noise of TDI at the gap, over that of clean data."
+    return View("Gaps", columns, rows, caption if rows else "The beatnotes have no gaps.")
 
 
 def scenarios_view(rows: list[Row]) -> View:

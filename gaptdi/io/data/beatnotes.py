@@ -1,0 +1,179 @@
+"""The 18 beatnotes that `repair` works on: reading them by the stretch, and writing their fills.
+
+They are in a lisainstrument file, or in memory. A file may hold them twice, as fluctuations and as
+total frequencies. A sample counts as missing if it is not finite in either.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.version import __version__
+from gaptdi.core.channels import BEATNOTES, LINKS
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.orbit import Orbit
+from gaptdi.core.record import Record
+from gaptdi.io import hdf5
+from gaptdi.io.data import hdf5_data
+from gaptdi.io.dense import orbit_of_series
+from gaptdi.io.file_options import FileOptions
+from gaptdi.io.masks import lisainstrument
+
+REPAIRED = "gaptdi_repaired"
+"""The root attribute of a copy, in which JSON lists the samples that were made up."""
+
+
+class Fill(NamedTuple):
+    """The values for one gap of one beatnote."""
+
+    channel: int
+    """Its index in `BEATNOTES`."""
+    start: int
+    hertz: Floats
+    """Of shape (forms, samples): a row for each form in which the data hold the beatnotes."""
+
+
+@dataclass(frozen=True)
+class StoredBeatnotes:
+    """The beatnotes of one record, wherever they are held."""
+
+    name: str
+    record: Record
+    missing: list[Gaps]
+    """The gaps of each beatnote."""
+    other_gaps: list[str]
+    """The channels with gaps that are no beatnotes: sidebands and ranging."""
+    orbit: Orbit | None
+    forms: list[list[Any]]
+    """For the fluctuations and then the totals, or for whichever there is, the 18 series."""
+
+    def read(self, start: int, end: int) -> Floats:
+        """The samples from `start` to `end`, in the shape (forms, 18, samples)."""
+        hertz = np.empty((len(self.forms), len(BEATNOTES), end - start))
+        for rows, form in zip(hertz, self.forms, strict=True):
+            for row, series, gaps in zip(rows, form, self.missing, strict=True):
+                row[:] = series[start:end] if np.size(series) > 1 else np.ravel(series)[0]
+                row[gaps.to_mask(start, end)] = np.nan
+        return hertz
+
+
+def _places_in(file: Any) -> list[list[tuple[str, str]]]:
+    """For each form of the beatnotes in a file, the dataset and the field of each beatnote."""
+    forms: dict[bool, dict[str, tuple[str, str]]] = {}
+    for path, fields in hdf5_data.channels_in(file).items():
+        for field, channel in fields.items():
+            forms.setdefault("fluctuations" not in path, {})[channel] = (path, field)
+    complete = (forms[key] for key in sorted(forms) if forms[key].keys() >= set(BEATNOTES))
+    return [[form[channel] for channel in BEATNOTES] for form in complete]
+
+
+@contextlib.contextmanager
+def beatnotes_in_file(path: Path) -> Iterator[StoredBeatnotes]:
+    """Open the beatnotes of a lisainstrument file, for reading only."""
+    refusal = f"{path} is no file of lisainstrument with all 18 beatnotes, which repair needs. "
+    remedy = "Name such a file, or pass the beatnotes to gaptdi.repair in Python."
+    if not hdf5.is_hdf5(path):
+        raise InputError(refusal + remedy)
+    with hdf5.reading(path) as file:
+        places = _places_in(file) if lisainstrument.recognises(file) else []
+        if not places:
+            raise InputError(refusal + remedy)
+        recording = lisainstrument.read(file, FileOptions())
+        for dataset in {dataset for form in places for dataset, _ in form}:
+            hdf5_data.check_editable(file, dataset, recording.record.samples)
+        gaps = {name: Gaps() for name in BEATNOTES}
+        for outages in recording.outages:
+            gaps |= dict.fromkeys(outages.channels, Gaps(outages.start, outages.end))
+        others = sorted(name for name in gaps if name not in BEATNOTES and len(gaps[name]))
+        forms = [[_series(file[dataset], field) for dataset, field in form] for form in places]
+        missing = [gaps[name] for name in BEATNOTES]
+        yield StoredBeatnotes(str(path), recording.record, missing, others, recording.orbit, forms)
+
+
+class _Field(NamedTuple):
+    """One field of a dataset, which is read when it is sliced."""
+
+    dataset: Any
+    field: str
+
+    @property
+    def size(self) -> int:
+        return int(self.dataset.size)
+
+    def __getitem__(self, span: Any) -> Any:
+        return self.dataset[span, self.field]
+
+
+def _series(dataset: Any, field: str) -> Any:
+    if dataset.size == 1:  # a constant
+        return dataset[()][field] if field else dataset[()]
+    return _Field(dataset, field) if field else dataset
+
+
+def beatnotes_in_memory(
+    channels: Mapping[str, Any], delays: Mapping[str, Any], sample_rate: Fraction
+) -> StoredBeatnotes:
+    """The beatnotes in a dictionary. `delays` may have the light times, as d_12 or mpr_12."""
+    absent = [name for name in BEATNOTES if name not in channels]
+    if absent:
+        raise InputError(
+            f"The data lack {', '.join(absent)}. Repair needs all 18 beatnotes, named like sci_12, "
+            "ref_12 and tmi_12."
+        )
+    series = [np.ma.filled(channels[name], np.nan) for name in BEATNOTES]
+    samples = max(each.size for each in series)
+    for name, each in zip(BEATNOTES, series, strict=True):
+        if each.dtype != np.float64 or each.shape not in ((), (1,), (samples,)):
+            raise InputError(
+                f"{name} holds {each.dtype} in the shape {each.shape}. Give {samples:,} samples of "
+                "float64, as TDI cancels eight digits of them."
+            )
+    record = Record(samples, sample_rate)
+    missing = [Gaps.from_mask(np.broadcast_to(~np.isfinite(each), samples)) for each in series]
+    light_times = {name[-2:]: delays[name] for name in delays if name[:-2] in ("d_", "mpr_")}
+    orbit = orbit_of_series("The data's delays", light_times, record) if light_times else None
+    others = [f"mpr_{link}" for link in LINKS if np.isnan(light_times.get(link, 0.0)).any()]
+    return StoredBeatnotes("the data", record, missing, others, orbit, [series])
+
+
+def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> None:
+    """Copy a file, put the fills into the copy, and record there which samples they are."""
+    shutil.copyfile(original, copy)
+    # As `apply` does: any later change gives the copy another time than the one it records.
+    modified = (int(time.time()) - 3) // 2 * 2
+    with hdf5.editing(copy) as file:
+        places, filled = _places_in(file), _recorded(file).get("filled", {})
+        for channel, start, hertz in fills:
+            span = slice(start, start + hertz.shape[1])
+            for form, values in zip(places, hertz, strict=True):
+                dataset, field = form[channel]
+                dataset = hdf5_data.in_full(
+                    file, dataset, lisainstrument.record_of(file, FileOptions()).samples
+                )
+                dataset[(span, field) if field else span] = values
+            filled.setdefault(BEATNOTES[channel], []).append([span.start, span.stop])
+        about = {"version": __version__, "copy_of": str(original), "modified": modified}
+        file.attrs[REPAIRED] = json.dumps(about | {"filled": filled})
+    os.utime(copy, (time.time(), modified))
+
+
+def _recorded(file: Any) -> dict[str, Any]:
+    return dict(json.loads(file.attrs.get(REPAIRED, "{}")))
+
+
+def is_our_repair(path: Path) -> bool:
+    """Whether `repair` wrote this file, and nothing has changed it since."""
+    with contextlib.suppress(OSError, ValueError, TypeError), hdf5.reading(path) as file:
+        return _recorded(file).get("modified") == path.stat().st_mtime
+    return False
