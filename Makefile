@@ -3,8 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CASES ?= 5000
 
-.PHONY: run test lint bench docs figures reference fuzz clean
-.PHONY: check-pytdi check-formats check-noise check-rivals check-statistics check-install
+.PHONY: run test lint bench docs figures reference repair-costs fuzz clean
+.PHONY: check-pytdi check-formats check-noise check-repair check-rivals check-statistics check-install
 
 run: .venv/base  ## the baseline study
 	$(BIN)/gaptdi simulate --config baseline
@@ -50,6 +50,12 @@ check-formats: .venv-formats/ready  ## against GWpy, lisaglitch, mojito and othe
 check-noise: .venv-formats/ready  ## `noise` against lisainstrument and PyTDI; needs Python 3.12
 	OPENBLAS_NUM_THREADS=1 .venv-formats/bin/pytest -q tests/real_packages/check_noise.py
 
+check-repair: .venv-formats/ready  ## `repair` between lisainstrument and PyTDI; needs Python 3.12
+	OPENBLAS_NUM_THREADS=1 .venv-formats/bin/pytest -q -rP tests/real_packages/check_repair.py
+
+repair-costs: .venv-formats/ready  ## measures gaptdi/imputation/costs.csv again; needs Python 3.12
+	.venv-formats/bin/python -m benchmarks.repair_costs
+
 check-rivals: .venv/rivals  ## wear-out and a queue against RePyability
 	$(BIN)/pytest -q -rP tests/real_packages/check_rivals.py
 
@@ -81,7 +87,7 @@ $(BIN)/python:
 .venv-formats/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-formats
 	.venv-formats/bin/python -m pip install -q -e ".[hdf5]" pytest hypothesis packaging \
-		gwpy mojito==0.5.0 lisainstrument==2.3.0 lisaorbits==3.1.0 pytdi==2.2.1
+		gwpy mojito==0.5.0 lisainstrument==2.3.0 lisaorbits==3.1.0 pytdi==2.2.1 lisagwresponse
 	.venv-formats/bin/python -m pip install -q --no-deps lisaglitch==2.0.0
 	.venv-formats/bin/python -m pip install -q --no-deps --target .venv-formats/v1 lisainstrument==1.9.0
 	touch $@

@@ -23,7 +23,7 @@ from gaptdi.imputation.plan import CONTEXT
 from tests.real_packages.instrument import simulate
 
 RATE = 4.0
-LENGTHS = (1, 2, 4, 8, 16, 24, 40, 80, 160, 320, 480)
+LENGTHS = (1, 2, 4, 8, 16, 24, 30, 33, 36, 40, 80, 160, 320, 480)
 MILLIHERTZ = (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 27, 45, 75, 105, 500)
 """The higher ones lie between the nulls of X2, where it has no signal."""
 PRIOR_HZ = 300.0

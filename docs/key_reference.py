@@ -15,6 +15,7 @@ SECTIONS = {
     "A window": "Window",
     "A factor, under `uncertain`": "Factor",
     "`flown`": "Flown",
+    "An entry of `cautions`": "Caution",
 }
 
 

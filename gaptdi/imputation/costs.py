@@ -15,6 +15,8 @@ import numpy as np
 from gaptdi.base.arrays import Floats
 from gaptdi.core.channels import BEATNOTES, LINKS, Channels, parse_channels
 
+LONGEST_GAP = 120.0
+"""Seconds. Repair is checked and priced up to here. A longer gap's cost is extrapolated."""
 TABLE = Path(__file__).with_name("costs.csv")
 GROUPS = {
     "all": ["all"],

@@ -203,7 +203,7 @@ def _check(white: Floats, first: int, gaps: Gaps, plan: Plan) -> tuple[list[floa
     starts = first + _BLOCK * np.arange(len(blocks))
     clean = blocks[plan.clusters.samples_within(starts, starts + _BLOCK) == 0]
     # Whitened noise has a level near 1. Far more is no noise, but the tail of a glitch.
-    level = float(np.clip(np.median(clean), 0.5, 2.0)) if len(clean) > 1 else 1.0
+    level = float(np.clip(np.median(clean), 1.0, 2.0)) if len(clean) > 1 else 1.0
     low, high = plan.footprint
     residuals = [
         float(

@@ -19,8 +19,6 @@ NEAR_A_LONG_GAP = "too close to a gap that is longer than --up-to"
 NEAR_AN_END = "too close to the start or the end of the data"
 TOO_DENSE = "too many missing samples close together"
 
-LONGEST_GAP = 120.0
-"""Seconds. Longer gaps are not filled unless the user asks for that."""
 CONTEXT = 4096
 """How many samples of TDI on each side of a gap inform its fill: 17 min at 4 Hz."""
 _WARM_UP = 100

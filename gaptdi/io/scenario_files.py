@@ -119,8 +119,10 @@ def draft_of(scenario: Scenario) -> Draft:
     A copy made with `dataclasses.replace` keeps the draft of the original, which then no longer
     describes it.
     """
-    if scenario.draft and read_scenario(scenario.draft, silent=True) == scenario:
-        return scenario.draft
+    if scenario.draft:
+        written = read_scenario(scenario.draft, silent=True)
+        if (written, written.cautions) == (scenario, scenario.cautions):
+            return scenario.draft
     document = to_document(scenario, resolved=False)
     return new_draft(from_data(document, scenario.name), scenario.name)
 

@@ -9,10 +9,12 @@ from dataclasses import replace
 
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import as_arguments, describe
+from gaptdi.base.units import format_time
 from gaptdi.core.channels import ALL, Channels, group_name
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
 from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.imputation.costs import LONGEST_GAP
 from gaptdi.io.inputs import Input, unite
 from gaptdi.io.store.names import MAIN_SETTINGS
 from gaptdi.measures.counts import TelemetryCounts
@@ -81,12 +83,18 @@ def set_up_tdi(tdi: Tdi, setup: MissionSetup) -> Pipeline:
 
 
 def warn_of_filling(tdi: Tdi) -> None:
-    """Caution that a gap which counts as filled is not harmless."""
-    if tdi.fill_below:
+    """Say what it means that gaps count as filled, and caution if `repair` would not fill them."""
+    if tdi.fill_below > LONGEST_GAP + 1:
         caution(
+            "filled-gaps-too-long",
+            f"--fill-below counts gaps of up to {format_time(tdi.fill_below)} as good data, and "
+            "repair has been checked only on gaps of up to 2 min. The figures are optimistic.",
+        )
+    elif tdi.fill_below:
+        notice(
             "filled-gaps",
-            "--fill-below counts filled gaps as good data, which is optimistic. Laser noise cannot "
-            "be interpolated, so one filled sample leaves a glitch in X2 with an SNR of millions.",
+            "--fill-below counts short gaps as good data, as repair makes them. It absorbs some "
+            "signal, which the SNR that is kept includes and a duty cycle does not.",
         )
 
 

@@ -11,9 +11,11 @@ A black-hole merger gathers most of its SNR in its last hours, so what it keeps 
 comes. The time is the user's, or the middle of each protected window, or uniformly random. For a
 mean over random times, stratified sampling gives each mission one time in each equal part of the
 record. The times come from a keyed random stream, so two plans get the same ones.
+
+A gap that counts as repaired is in no mask. It is charged what repair leaves lost, by itself.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,9 +24,11 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch, one_by_one
-from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import MissionSetup
+from gaptdi.core.channels import Channels
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.mission import MissionSetup, Telemetry
 from gaptdi.core.tables import Row
+from gaptdi.imputation.costs import seconds_lost
 from gaptdi.io.inputs import Input
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
@@ -33,7 +37,7 @@ from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
 from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
 from gaptdi.stats.estimates import Estimator, quantile
 from gaptdi.stats.streams import Streams
-from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.pipeline import Pipeline, filled_gaps
 from gaptdi.tdi.settings import setting_columns
 
 _MERGERS_IN_A_FILE = 500
@@ -44,6 +48,10 @@ _LEFT_OUT_OF_A_MEAN = 1e-4
 """A mean ignores the gaps in this first share of the squared SNR, which takes months to gather."""
 FIRST_MISSIONS = 8
 """So many missions are used to choose the best taper, and for the spectrum of the leakage."""
+
+
+Repaired = Mapping[Channels, GapTimes]
+"""The gaps that count as repaired, by the channels that they are in."""
 
 
 class MergerTimes:
@@ -92,7 +100,9 @@ class MergerTimes:
             shares = (shares + (part + within.reshape(len(batch), -1)) / len(part)) % 1
         return list(shares * record.duration)
 
-    def kept(self, masks: Sequence[Gaps], times: Sequence[Floats]) -> list[Floats]:
+    def kept(
+        self, masks: Sequence[Gaps], repaired: Repaired, times: Sequence[Floats]
+    ) -> list[Floats]:
         """For each mission, the share of the squared SNR kept, in the shape (times, mergers)."""
         counts = [1 if self._averaged else len(mission_times) for mission_times in times]
         gap_times = GapTimes.of(masks, self._record.dt)
@@ -100,10 +110,10 @@ class MergerTimes:
         for column, merger in enumerate(self._mergers if len(kept) else ()):
             if self._averaged:
                 step = self._thinning(merger)
-                shares = self._kept_at(merger, gap_times, [at[::step] for at in times])
+                shares = self._kept_at(merger, gap_times, repaired, [at[::step] for at in times])
                 kept[:, column] = np.sqrt(shares).reshape(len(masks), -1).mean(axis=1) ** 2
             else:
-                kept[:, column] = self._kept_at(merger, gap_times, times)
+                kept[:, column] = self._kept_at(merger, gap_times, repaired, times)
         kept[np.repeat([mask.samples == self._record.samples for mask in masks], counts)] = 0
         return np.split(kept, np.cumsum(counts)[:-1])
 
@@ -117,15 +127,31 @@ class MergerTimes:
         return step
 
     def _kept_at(
-        self, merger: Merger | TabulatedMerger, gap_times: GapTimes, times: Sequence[Floats]
+        self,
+        merger: Merger | TabulatedMerger,
+        gap_times: GapTimes,
+        repaired: Repaired,
+        times: Sequence[Floats],
     ) -> Floats:
         """The share kept of the squared SNR within the record, at the times of all the missions."""
         extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
         lost = np.concatenate([merger.lost(near) for near in gap_times.around(times, *extent)])
+        for channels, gaps in repaired.items():
+            parts = gaps.around(times, *extent)
+            lost += np.concatenate([_lost_to_repairs(merger, channels, near) for near in parts])
         at = np.concatenate(times)
         whole = merger.gathered(self._record.duration - at) - merger.gathered(-at)
         share: Floats = np.divide(lost, whole, out=0 * whole, where=whole > 0)
         return np.clip(1 - share, 0, 1)
+
+
+def _lost_to_repairs(
+    merger: Merger | TabulatedMerger, channels: Channels, gaps: GapTimes
+) -> Floats:
+    """The SNR² in as many seconds around each gap as it costs a tone of the merger's frequency."""
+    middle = (gaps.start + gaps.end) / 2
+    half = seconds_lost(channels, gaps.end - gaps.start, merger.frequency_at(middle)) / 2
+    return gaps.total(merger.gathered(middle + half) - merger.gathered(middle - half))
 
 
 class KeptShares(NamedTuple):
@@ -230,27 +256,55 @@ class SnrKept:
         return {"best_taper": taper == self._best_tapers[tone]}
 
     def __call__(self, batch: Batch) -> Arrays:
-        masks = [self.pipeline.masks(mission.telemetry()) for mission in batch.missions]
-        return as_arrays(self.kept(batch, masks), "snr_kept_pct")
+        return as_arrays(self.kept(batch, self.pipeline), "snr_kept_pct")
 
-    def kept(self, batch: Batch, masks: Sequence[Sequence[Gaps]]) -> list[KeptShares]:
-        """What is kept in each TDI setting. `masks` has the gaps by mission, then by setting."""
-        times = self._mergers.times(batch)
-        return [
-            KeptShares(*self._kept_of_tones(by_mission), self._mergers.kept(by_mission, times))
-            for by_mission in zip(*masks, strict=True)
-        ]
+    def kept(
+        self, batch: Batch, pipeline: Pipeline, telemetry: Iterable[Telemetry] = ()
+    ) -> list[KeptShares]:
+        """What is kept in each setting of `pipeline`. `telemetry` replaces the missions' gaps."""
+        gaps = list(telemetry) or [mission.telemetry() for mission in batch.missions]
+        filled = (
+            [filled_gaps(each, pipeline.fill_samples) for each in gaps]
+            if pipeline.fill_samples > 1
+            else []
+        )
+        times, shares = self._mergers.times(batch), []
+        for masks in zip(*map(pipeline.masks, gaps), strict=True):
+            repaired = self._outside(masks, filled)
+            tones = self._kept_of_tones(masks, repaired)
+            shares.append(KeptShares(*tones, self._mergers.kept(masks, repaired, times)))
+        return shares
 
-    def _kept_of_tones(self, masks: Sequence[Gaps]) -> tuple[Floats, Floats]:
+    def _outside(self, masks: Sequence[Gaps], filled: Sequence[Telemetry]) -> Repaired:
+        """Each mission's repaired gaps, but for those whose time is lost to other gaps anyway."""
+        repaired = {}
+        for channels in sorted({channels for each in filled for channels in each}, key=sorted):
+            pairs = zip((each.get(channels, NO_GAPS) for each in filled), masks, strict=True)
+            outside = [g.where(mask.samples_within(g.start, g.end) == 0) for g, mask in pairs]
+            repaired[channels] = GapTimes.of(outside, self._record.dt)
+        return repaired
+
+    def _kept_of_tones(self, masks: Sequence[Gaps], repaired: Repaired) -> tuple[Floats, Floats]:
         gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
+        tones = np.array(self.signals.options.tones)
+        absorbed = np.zeros((len(masks), len(tones)))
+        for channels, gaps in repaired.items():
+            lengths, length_of = np.unique((gaps.end - gaps.start).round(3), return_inverse=True)
+            for tone, costs in enumerate(seconds_lost(channels, lengths, tones[:, None])):
+                absorbed[:, tone] += gaps.total(costs[length_of])
         if self._tapered:
             windowed = {
                 taper: leakage(gap_times, duration) for taper, leakage in self._leakage.items()
             }
-            kept = [windowed[taper].kept[:, tone] for tone, taper in self._tapered]
+            left = (1 - absorbed / duration).clip(0)
+            kept = [windowed[taper].kept[:, tone] * left[:, tone] for tone, taper in self._tapered]
             ratio = [windowed[taper].noise_ratio[:, tone] for tone, taper in self._tapered]
             return np.column_stack(kept), np.column_stack(ratio)
-        lost = self._tones.seconds_lost(gap_times) if self._tones else np.zeros((len(masks), 0))
+        lost = (
+            self._tones.seconds_lost(gap_times) + absorbed
+            if self._tones
+            else np.zeros((len(masks), 0))
+        )
         lost[[mask.samples == self._record.samples for mask in masks]] = duration
         return np.clip(1 - lost / duration, 0, 1), np.full_like(lost, np.nan)
 

@@ -13,7 +13,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from gaptdi.base.notes import caution, notice
+from gaptdi.base.notes import announce, caution, notice
 from gaptdi.base.time_scales import read_zone
 from gaptdi.base.units import DAY, format_time, parse_date
 from gaptdi.scenario.calendar import Calendar, Window
@@ -33,6 +33,8 @@ _FEWEST_FOR_A_PATTERN = 5
 
 def caution_about(scenario: Scenario, places: Places) -> None:
     """Announce every caution about a scenario that has passed its checks."""
+    for note in scenario.cautions:
+        announce(note)
     for source in scenario.drawn_sources:
         node = places.of(source)
         for code, doubt in _doubts_about(source, scenario):

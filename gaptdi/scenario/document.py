@@ -19,7 +19,7 @@ from gaptdi.scenario.yaml_tree import canonical
 
 _SAME_IN_BOTH = (
     "description", "reference", "start", "mission_duration", "sample_rate", "realizations", "seed",
-    "sampler", "protected", "flown",
+    "sampler", "protected", "flown", "cautions",
 )  # fmt: skip
 """The fields that a `Scenario` holds just as `ScenarioKeys` does."""
 

@@ -54,6 +54,8 @@ class Scenario:
     """If set, this share of the missions must meet the requirement, and not just the median."""
     description: str = ""
     reference: str = ""
+    cautions: tuple[Note, ...] = field(default=(), compare=False)
+    """Those that are written in it. They are among its `notes` too."""
     notes: tuple[Note, ...] = field(default=(), compare=False, repr=False)
     draft: Draft | None = field(default=None, compare=False, repr=False)
     """What the user wrote, to which `--vary` makes its changes."""

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 import pydantic
 
 from gaptdi.base import limits, units
+from gaptdi.base.notes import Note
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.scenario.calendar import Start, Window
@@ -49,7 +50,7 @@ NAMED_SECTIONS = {
     "uncertain": "factor",
 }
 """The keys under which the user chooses the names, with what those names are of."""
-_OPTIONAL_SECTIONS = (*NAMED_SECTIONS, "protected", "flown")
+_OPTIONAL_SECTIONS = (*NAMED_SECTIONS, "protected", "flown", "cautions")
 _LAST_YEAR = 9000
 
 
@@ -108,6 +109,27 @@ class Factor(Keys):
         if not self.distribution.at(1e-9):
             raise fields["factor"].error("can be zero. Write a distribution of values above zero.")
         return self
+
+
+@dataclass(frozen=True)
+class Caution(Keys):
+    """A reason to doubt the scenario's figures. A single value stands for `text`."""
+
+    EXAMPLE = "{text: The rates rest on three events.}"
+    SHORT_FOR = "text"
+
+    text: FreeText = key("One or two plain sentences.")
+    code: FreeText = key("A short name for its kind, for scripts to test.", "stated-in-scenario")
+
+
+def _read_caution(node: Node, context: Context) -> Note:
+    caution = read_keys(Caution, node, context)
+    return Note("caution", caution.code, caution.text)
+
+
+_CAUTIONS = list_of(
+    Value(_read_caution, lambda note: write_keys(Caution(note.text, note.code)), Caution)
+)
 
 
 @dataclass(frozen=True)
@@ -210,7 +232,9 @@ class MissionKeys(Keys):
         if _as_decimal(self.sample_rate) is None:  # a step of 15 s has no rate in decimals
             step = {"sample_rate": ("dt", f"{_as_decimal(1 / self.sample_rate)} s")}
             document = dict(step.get(entry[0], entry) for entry in document.items())
-        return super().written(document)
+        return super().written(
+            {name: None if value == [] else value for name, value in document.items()}
+        )
 
 
 def _named_entries(section: Node, info: Any) -> dict[str, Named]:
@@ -248,6 +272,11 @@ class ScenarioKeys(MissionKeys):
         "Uncertain factors that several keys share, by name.", None
     )
     flown: Flown | None = key("The part of the mission that is over.", None)
+    cautions: Annotated[tuple[Note, ...], _CAUTIONS] = key(
+        "A list of reasons to doubt its figures, which every result of the scenario repeats. "
+        "Commands that write a scenario put theirs here.",
+        (),
+    )
 
     @classmethod
     def fields_of(cls, node: Node) -> Fields:

@@ -41,7 +41,8 @@ def _styled(value: Any, path: tuple[str, ...], comments: Comments) -> Any:
         return value if value.isprintable() else DoubleQuotedScalarString(value)
     if isinstance(value, list):
         entries = CommentedSeq(_styled(entry, (*path, ""), comments) for entry in value)
-        entries.fa.set_flow_style()
+        if path != ("cautions",):
+            entries.fa.set_flow_style()
         return entries
     if not isinstance(value, Mapping):
         return value

@@ -145,6 +145,10 @@ class TabulatedMerger:
         first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
         return float(time[first]), float(time[-1])
 
+    def frequency_at(self, times: Floats) -> Floats:
+        """Its frequency is not known. Infinity stands for one at which a gap costs its length."""
+        return np.full(len(times), np.inf)
+
     def lost(self, gaps: GapTimes) -> Floats:
         """The SNR² inside the gaps of each mission."""
         return gaps.total(self.gathered(gaps.end) - self.gathered(gaps.start))
@@ -178,6 +182,7 @@ class Merger(TabulatedMerger):
         arrival = spectrum.time(frequency) + delay
         order = np.argsort(arrival)
         self._arrival, power = arrival[order], spectrum.power[order]
+        self._frequency = frequency[order]
         self._inspiral = self._stationary_phase(modelled[order], power)
         super().__init__(self._join(power, self._near.holds(frequency)[order] ** 2))
         self._begins, self._ends = self.sounds(SILENT)
@@ -218,6 +223,10 @@ class Merger(TabulatedMerger):
         handover, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)
         phase += phase_there - inspiral.phase_at(np.array([handover]))
         return inspiral
+
+    def frequency_at(self, times: Floats) -> Floats:
+        """The frequency in hertz that arrives at each time, by stationary phase."""
+        return np.asarray(np.interp(times, self._arrival, self._frequency))
 
     def _state_at(self, times: Floats) -> EdgeState:
         """The signal's state for the Kalman filter, blended from the inspiral's and the table's."""

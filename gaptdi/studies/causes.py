@@ -199,8 +199,8 @@ class _SnrBySource:
         snr, sources = self._snr, self._setup.sources
         without = np.zeros((len(batch), len(sources), len(snr.labels)))
         for place, source in enumerate(sources):
-            masks = [snr.pipeline.masks(telemetry) for telemetry in _without(batch, source)]
-            without[:, place] = np.hstack([kept.by_mission() for kept in snr.kept(batch, masks)])
+            shares = snr.kept(batch, snr.pipeline, _without(batch, source))
+            without[:, place] = np.hstack([kept.by_mission() for kept in shares])
         return snr(batch) | {"snr_kept_without_pct": without}
 
     def summary(self, costs: Sequence[Row], arrays: Arrays) -> list[Row]:

@@ -146,8 +146,7 @@ class _NetworkSnr:
         self._pipeline = snr.pipeline.with_settings([setting for pair in pairs for setting in pair])
 
     def __call__(self, batch: Batch) -> Arrays:
-        masks = [self._pipeline.masks(mission.telemetry()) for mission in batch.missions]
-        kept = self._snr.kept(batch, masks)
+        kept = self._snr.kept(batch, self._pipeline)
         means = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
         arrays = as_arrays(means, _NETWORK)
         return {name: arrays[name] for name in (_NETWORK, f"each_{_NETWORK}")}

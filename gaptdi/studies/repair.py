@@ -26,9 +26,10 @@ from gaptdi.core.channels import ALL, BEATNOTES, LINKS, channel_names
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import TDI_RATE, count_samples
 from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.imputation.costs import LONGEST_GAP
 from gaptdi.imputation.filling import NOISE_SAMPLES, Beatnotes, Outcome, fill_gaps
 from gaptdi.imputation.michelson import Michelsons, footprint
-from gaptdi.imputation.plan import CONTEXT, LONGEST_GAP, Plan
+from gaptdi.imputation.plan import CONTEXT, Plan
 from gaptdi.io.data import beatnotes as stored
 from gaptdi.io.data.beatnotes import Fill, StoredBeatnotes
 from gaptdi.io.store.publishing import new_file

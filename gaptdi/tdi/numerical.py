@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.tdi.algebra import Chain, Combination, Series, stored_series
+from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
 
 
 class Delays:

@@ -9,6 +9,7 @@ short cuts are valid, and refuses options that do not go together. `follow` show
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -257,6 +258,20 @@ def fill(telemetry: Telemetry, below: int) -> Telemetry:
     if below <= 1:
         return telemetry
     return {group: g.where(g.lengths >= below) for group, g in _by_channel(telemetry).items()}
+
+
+def filled_gaps(telemetry: Telemetry, below: int) -> Telemetry:
+    """The gaps that `fill` leaves out. Those that overlap are one, in all of their channels."""
+    short = {group: g.where(g.lengths < below) for group, g in _by_channel(telemetry).items()}
+    gaps = Gaps.union(short.values())
+    if not len(gaps):
+        return {}
+    is_in = np.array([each.samples_within(gaps.start, gaps.end) > 0 for each in short.values()])
+    patterns, pattern_of = np.unique(is_in, axis=1, return_inverse=True)
+    return {
+        frozenset[str]().union(*compress(short, pattern)): gaps.where(pattern_of.ravel() == number)
+        for number, pattern in enumerate(patterns.T)
+    }
 
 
 def filled_starts(telemetry: Telemetry, below: int) -> Ints:

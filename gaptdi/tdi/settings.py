@@ -145,7 +145,7 @@ class Tdi:
         "First advance the telemetry by this much, such as 2.15s.", default=0.0
     )
     fill_below: float = time_option(
-        "Gaps shorter than this count as filled before TDI.", default=0.0
+        "Gaps shorter than this count as filled before TDI, as by repair.", default=0.0
     )
     clock_correction: bool = flag("Include the clock correction, which reads the sidebands.")
     count_edges: bool = flag("Count the start-up transient as lost.")

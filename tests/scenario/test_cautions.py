@@ -3,6 +3,8 @@
 import pytest
 
 import gaptdi
+from gaptdi.scenario.document import to_document
+from gaptdi.scenario.yaml_writer import to_yaml
 from tests.helpers import scenario, write
 
 HEAD = "start: 2036-03-03\nmission_duration: 4.5 yr\nrealizations: 40\nrequirement: 90 %\n"
@@ -118,3 +120,14 @@ def test_the_caution_names_the_last_opening_and_its_remedy_gives_the_closed_form
 @pytest.mark.parametrize("name", gaptdi.scenarios().name)
 def test_a_shipped_scenario_gets_no_note(name):
     assert gaptdi.load_scenario(name).notes == ()
+
+
+def test_cautions_that_are_written_in_a_scenario_reach_its_results_and_its_copies():
+    text = "cautions: ['Rests on: 3 events.', {code: few-events, text: Few.}]\nrealizations: 2"
+    read = scenario(text)
+    expected = (
+        gaptdi.Note("caution", "stated-in-scenario", "Rests on: 3 events."),
+        gaptdi.Note("caution", "few-events", "Few."),
+    )
+    assert gaptdi.simulate(read).notes == expected
+    assert scenario(to_yaml(to_document(read))).notes == expected
