@@ -16,7 +16,7 @@ from gaptdi.core.mission import MissionSetup
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.imputation.costs import LONGEST_GAP
 from gaptdi.io.inputs import Input, unite
-from gaptdi.io.store.names import MAIN_SETTINGS
+from gaptdi.io.store.runs import MAIN_SETTINGS
 from gaptdi.measures.counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers

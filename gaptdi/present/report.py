@@ -15,8 +15,8 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, parse
 from gaptdi.core.tables import Table, from_rows, rows_of
 from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
-from gaptdi.io.store.names import safe_name
 from gaptdi.io.store.result import Result
+from gaptdi.io.store.runs import safe_name
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.segments import SegmentOptions
 from gaptdi.measures.signals import SignalOptions

@@ -15,9 +15,8 @@ from gaptdi.base.notes import caution, collecting
 from gaptdi.base.options import takes
 from gaptdi.core.tables import Table
 from gaptdi.io.inputs import Input
-from gaptdi.io.store.names import folder_name, safe_name
 from gaptdi.io.store.result import FileWriter, Result, Tables, Verdict
-from gaptdi.io.store.runs import RESULTS
+from gaptdi.io.store.runs import RESULTS, folder_name, safe_name
 from gaptdi.measures.mission_tables import TelemetryTables, outage_tables
 from gaptdi.measures.requirement import judge
 from gaptdi.montecarlo.runner import Arrays

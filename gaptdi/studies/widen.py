@@ -26,9 +26,8 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.core.tables import Row, from_rows
 from gaptdi.io.ranges import parse_values
-from gaptdi.io.store.names import folder_name
 from gaptdi.io.store.result import Result
-from gaptdi.io.store.runs import RESULTS
+from gaptdi.io.store.runs import RESULTS, folder_name
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.running import single_record, warn_of_filling
 from gaptdi.studies.results import study

@@ -33,7 +33,8 @@ def test_a_lasting_loss_of_one_bench_is_explained(caplog):
 
 @pytest.mark.parametrize("line", ["augment --config table1", "widen", "export --config table1"])
 def test_filling_is_warned_of(run, line):
-    assert "glitch" in run(f"{line} --fill-below 1s -q").stderr
+    assert "optimistic" in run(f"{line} --fill-below 10min -q").stderr
+    assert "absorbs some signal" in run(f"{line} --fill-below 1s").stderr
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,7 @@ def verdict_boxes(page):
 @pytest.mark.usefixtures("blank_figures")
 def test_cautions_stand_beside_the_verdict_and_notices_follow_it(run):
     text = SMALL + '  "<late>": {at: 9 d, duration: 1 h}\nrequirement: {confidence: 80 %}'
-    run(f"report {write('a.yaml', text)} --fill-below 1s --no-science --out out")
+    run(f"report {write('a.yaml', text)} --fill-below 10min --no-science --out out")
     notes = json.loads(Path("out/result.json").read_text())["notes"]
     (box,), page = verdict_boxes("out/report.html"), text_of("out/report.html")
     assert {note["level"] for note in notes} == {"caution", "notice"}

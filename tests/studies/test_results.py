@@ -53,10 +53,10 @@ def test_the_notes_from_loading_a_scenario_are_kept_once_and_stored(name, caplog
 
 def test_the_notes_of_a_study_are_those_that_it_logs(caplog):
     caplog.set_level(logging.INFO, "gaptdi")
-    result = gaptdi.augment(scenario(SMALL), fill_below="1 s")
+    result = gaptdi.augment(scenario(SMALL), fill_below="10 min")
     assert [(note.level, note.code) for note in result.notes] == [
         ("notice", "tdi-options"),
-        ("caution", "filled-gaps"),
+        ("caution", "filled-gaps-too-long"),
     ]
     logged = [(record.levelname, record.message) for record in caplog.records]
     assert logged == list(zip(["INFO", "WARNING"], (n.text for n in result.notes), strict=True))
@@ -67,7 +67,7 @@ def test_the_notes_of_a_study_are_those_that_it_logs(caplog):
     "study", [gaptdi.widen, functools.partial(gaptdi.sweep, "table1", "seed=1")]
 )
 def test_a_study_with_no_run_keeps_its_notes_too(study):
-    assert "filled-gaps" in [note.code for note in study(fill_below="1 s").notes]
+    assert "filled-gaps-too-long" in [note.code for note in study(fill_below="10 min").notes]
 
 
 def test_a_command_stores_what_was_noted_before_its_study_began(run):
@@ -80,14 +80,14 @@ def test_a_command_stores_what_was_noted_before_its_study_began(run):
 
 def test_a_run_that_is_saved_beside_a_result_gets_only_the_notes_of_the_scenario():
     plan = scenario(NEVER)
-    folder = gaptdi.augment(plan, fill_below="1 s").save()
+    folder = gaptdi.augment(plan, fill_below="10 min").save()
     assert stored_notes(folder.parent / "run.json") == plan.notes
     assert len(stored_notes(folder / "result.json")) == 3
 
 
 def test_the_stored_notes_do_not_depend_on_the_number_of_processes(run):
     for jobs in (1, 2):
-        run(f"causes {write('a.yaml', NEVER)} --fill-below 1s --jobs {jobs} --out out{jobs}")
+        run(f"causes {write('a.yaml', NEVER)} --fill-below 10min --jobs {jobs} --out out{jobs}")
     assert stored_notes("out1/result.json") == stored_notes("out2/result.json")
 
 
