@@ -1,9 +1,10 @@
-"""What safe writing needs from the operating system: locks, swapping folders, and free space."""
+"""What safe writing needs from the operating system: locks, swaps, checksums and free space."""
 
 import contextlib
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -51,6 +52,15 @@ def flush(path: Path) -> None:
     """Wait until a file is on the disk."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def crc32_of(path: Path, *, without_last: int = 0) -> int:
+    """The CRC-32 of a file's bytes, or of all but the last few."""
+    crc, remaining = 0, path.stat().st_size - without_last
+    with path.open("rb") as file:
+        while remaining > 0 and (block := file.read(min(remaining, 1 << 20))):
+            crc, remaining = zlib.crc32(block, crc), remaining - len(block)
+    return crc
 
 
 def check_space(folder: Path, size: int, remedy: str) -> None:

@@ -17,6 +17,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, choose, shown, suggest
+from gaptdi.base.files_read import remember_reads, tracking_reads
 
 Parser = Callable[[Any, str], Any]
 """Takes a value and the option's spelling, which its errors name. Gives the value in SI units."""
@@ -208,7 +209,8 @@ def takes(*groups: type) -> Callable[[Callable[Arguments, Answer]], Callable[Arg
     """Say which groups of options a public function takes as keywords.
 
     The function then refuses any other keyword, and its docstring and signature list these.
-    `groups_of` gives them to the command line.
+    `groups_of` gives them to the command line. The files that it reads are recorded, so that
+    neither it nor its result replaces one.
     """
 
     def decorate(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -223,7 +225,10 @@ def takes(*groups: type) -> Callable[[Callable[Arguments, Answer]], Callable[Arg
                 if name not in explicit and name not in further:
                     hint = _ELSEWHERE.get(name) or suggest(name, [*explicit, *further])
                     raise TypeError(f"There is no option {name!r} here. {hint}")
-            return function(*args, **keywords)
+            with tracking_reads(*args, *keywords.values()):
+                answer = function(*args, **keywords)
+                remember_reads(answer)
+            return answer
 
         keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
         keywords = [keyword(name, default=None) for name in further]

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import record_read
 from gaptdi.base.limits import Limit
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
@@ -37,6 +38,7 @@ def read_bytes(path: Path, count: int) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file.")
+        record_read(path)
         with path.open("rb") as file:
             return file.read(count)
     except FileNotFoundError:

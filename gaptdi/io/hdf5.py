@@ -18,6 +18,8 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError, require
+from gaptdi.base.files_read import record_read
+from gaptdi.base.notes import caution
 from gaptdi.base.text import printable, read_bytes
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
@@ -52,12 +54,62 @@ def is_hdf5(path: Path) -> bool:
 
 def _open(path: Path) -> Any:
     h5py = require("h5py", f"Reading {path}")
+    record_read(path)
     try:
         return h5py.File(path, "r")
     except OSError as error:
         if error.errno not in _NO_LOCKS:
             raise
         return h5py.File(path, "r", locking=False)
+
+
+def linked_files(file: Any, seen: set[Any] | None = None) -> set[str]:
+    """The names of the other files in which a file keeps data. They are recorded as read.
+
+    HDF5 has three means for that: external links, virtual datasets and external storage. `seen`
+    holds the groups and datasets that have been looked at, since links may form a loop.
+    """
+    h5py, seen = require("h5py", "Reading HDF5"), set() if seen is None else seen
+    linked, nodes = set[str](), [file["/"]]
+    while nodes:
+        node = nodes.pop()
+        holder = Path(node.file.filename)
+        if (holder.resolve(), node.name) in seen or node in seen:
+            continue
+        seen |= {(holder.resolve(), node.name), node}
+        record_read(holder)
+        if isinstance(node, h5py.Group):
+            for name in node:
+                if isinstance(link := node.get(name, getlink=True), h5py.ExternalLink):
+                    linked.add(link.filename)
+                with contextlib.suppress(KeyError, RuntimeError):  # the link leads nowhere
+                    nodes.append(node[name])
+        elif isinstance(node, h5py.Dataset):
+            names = {name for name, *_ in node.external or ()}
+            names |= (
+                {part.file_name for part in node.virtual_sources()} if node.is_virtual else set()
+            )
+            linked |= names
+            for name in names - {"."}:
+                _record_storage(node, holder, name, seen)
+    return linked
+
+
+def _record_storage(dataset: Any, holder: Path, name: str, seen: set[Any]) -> None:
+    """Record a file that holds a dataset's values, in each place where HDF5 looks for it."""
+    places = [holder.parent / name, Path(name), holder.parent / Path(name).name]
+    present = [place for place in places if place.is_file()]
+    for place in present:
+        record_read(place)
+        if dataset.is_virtual and is_hdf5(place):
+            with _open(place) as source:
+                linked_files(source, seen)
+    if dataset.is_virtual and not present:
+        caution(
+            "hdf5-source-missing",
+            f"{holder}: {dataset.name} takes its values from {name}, which is not there, so HDF5 "
+            "gives a constant in their place. Put that file beside it.",
+        )
 
 
 def _complaint(error: Exception) -> str:
@@ -79,9 +131,10 @@ def _complaint(error: Exception) -> str:
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[Any]:
-    """Open a file read-only. Whatever h5py finds amiss in it becomes a message."""
+    """Open a file read-only, and record all its files as read. h5py's errors become messages."""
     try:
         with _open(path) as file:
+            linked_files(file)
             yield file
     except InputError:
         raise

@@ -21,7 +21,8 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
 from gaptdi.io.data import arrays
-from gaptdi.io.data.data_file import Data, applied_to, is_our_copy
+from gaptdi.io.data.copies import is_our_copy
+from gaptdi.io.data.data_file import Data, applied_to
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
 from gaptdi.io.store.publishing import new_file
@@ -104,6 +105,7 @@ def apply(
     return copy
 
 
+@takes(ApplyOptions, MaskOptions, FileOptions, Tdi)
 def apply_table(source: InputLike, **keywords: Any) -> Table:
     """Do what `apply` does for a file, and return a plain table, which needs no pandas."""
     options, request = parse(ApplyOptions, keywords), MaskRequest.parse(keywords)
@@ -119,9 +121,8 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
             "data-tapered-twice",
             f"{original} is tapered already. Where a gap is the same, its taper is squared.",
         )
-    built = _build_for(data, source, request, encoding)
-    mask, inputs = built.mask, [data.name, *built.files_read]
-    with new_file(target, is_our_copy, inputs, wait=False) as path:
+    mask = _build_for(data, source, request, encoding).mask
+    with new_file(target, is_our_copy, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
     form = {"mojito": "flags"}.get(data.format, "NaN" if encoding.values == "nan" else "zeros")

@@ -119,6 +119,7 @@ def export(
     return pd.DataFrame(dict(export_table(source, **keywords, out=out)))
 
 
+@takes(ExportOptions, MaskOptions, Extent, FileOptions, Tdi)
 def export_table(source: InputLike, **keywords: Any) -> Table:
     """Do what `export` does, and return a plain table, so that the command needs no pandas."""
     options, request = parse(ExportOptions, keywords), MaskRequest.parse(keywords)
@@ -143,9 +144,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
             write_manifest(folder, RESULT, origin_of(built.united) | {"settings": stated})
     else:
         target = Path(options.out)
-        with new_file(
-            target, _is_our_export, built.files_read + ([data.name] if data else [])
-        ) as path:
+        with new_file(target, _is_our_export) as path:
             _write(path, name, mask, encoding)
     log.info(
         "Wrote %s: %s of %s, realization %s; %s; %s.",

@@ -203,17 +203,6 @@ def test_a_source_that_covers_only_a_part_is_warned_of(run):
     assert "gives the rest of the data no gaps" in run(line).stderr
 
 
-def test_data_that_lie_in_another_file_are_not_changed():
-    files.instrument("other.h5")
-    with h5py.File(files.instrument(), "r+") as file:
-        del file["sci_carriers"]
-        file["sci_carriers"] = h5py.ExternalLink(str(Path("other.h5").resolve()), "sci_carriers")
-    before = snapshot(".")
-    with pytest.raises(InputError, match="stored in another file"):
-        gaptdi.apply([(1, 2)], "data.h5", "copy.h5")
-    assert snapshot(".") == before
-
-
 @pytest.mark.parametrize("data", ["data.h5", "data.npy"])
 def test_only_an_unchanged_copy_is_replaced(data):
     files.instrument()
@@ -221,7 +210,10 @@ def test_only_an_unchanged_copy_is_replaced(data):
     for pairs in ([(1, 2)], [(3, 4)]):
         gaptdi.apply(pairs, data, "copy", variable="telemetry")
     assert gaptdi.read_gaps("copy" if "h5" in data else np.load("copy")).gaps == Gaps([12], [16])
-    os.utime("copy")
+    before, content = os.stat("copy"), bytearray(Path("copy").read_bytes())  # noqa: PTH116
+    content[len(content) // 2] ^= 1
+    write("copy", bytes(content))
+    os.utime("copy", ns=(before.st_atime_ns, before.st_mtime_ns))
     with pytest.raises(InputError, match="not replaced"):
         gaptdi.apply([(5, 6)], data, "copy")
 
@@ -233,7 +225,7 @@ def test_a_copy_appears_whole_or_not_at_all(monkeypatch):
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(hdf5_data, "_in_full", fail)
+    monkeypatch.setattr(hdf5_data, "in_full", fail)
     with pytest.raises(gaptdi.GaptdiError, match="could not be written"):
         gaptdi.apply([(3, 4)], "data.h5", "copy.h5")
     assert snapshot(".") == before

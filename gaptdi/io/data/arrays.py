@@ -6,7 +6,7 @@ gap is touched: `spans` gives those slices, and `blank` puts NaN or a taper into
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from io import BufferedRandom
 from typing import Any, TypeVar
 
@@ -140,13 +140,18 @@ def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArra
 
 
 def in_order_of_fields(array: NDArray[Any], by_series: Mapping[str, Item]) -> list[Item]:
-    """The items in the order of an array's fields, if each field is named for one series.
+    """The items in the order of an array's fields, as `in_order_of` gives them."""
+    return in_order_of(_fields_of(array), by_series)
+
+
+def in_order_of(fields: Iterable[str], by_series: Mapping[str, Item]) -> list[Item]:
+    """The items in the order of some fields, if each field is named for one series.
 
     The field for X2 may be called X or X2. If the names do not match one to one, it is empty.
     """
     matches = [
         [name for name in by_series if field.casefold() in (name.casefold(), name[:-1].casefold())]
-        for field in _fields_of(array)
+        for field in fields
     ]
     if any(len(names) != 1 for names in matches) or len({*map(tuple, matches)}) != len(by_series):
         return []

@@ -1,15 +1,11 @@
 """A user's data, which a mask is made to fit or is put into: their grid, and a copy with gaps.
 
 The data are a file of lisainstrument, Mojito or Spritz, or a NumPy array. The original is only
-read. A copy records what was put into it, along with its own time of modification. While that time
-is unchanged, gaptdi knows the copy for its own work, and may replace it or read its gaps back.
+read. A copy records what was put into it. While its content is unchanged, gaptdi knows the copy
+for its own work, and may replace it or read its gaps back.
 """
 
-import contextlib
 import json
-import os
-import shutil
-import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -27,13 +23,10 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
-from gaptdi.io.data import arrays, hdf5_data
+from gaptdi.io.data import arrays, copies, hdf5_data
 from gaptdi.io.dense import GapCollector, grid_of_times
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.masks import lisainstrument, mojito, npy, spritz
-
-_APPLIED = "gaptdi_applied"
-"""The root attribute, or the key in a JSON file beside an array, that says what was put in."""
 
 
 @dataclass(frozen=True)
@@ -122,47 +115,25 @@ class Data:
 
     def write_copy(self, copy: Path, mask: Mask, encoding: Encoding) -> None:
         """Copy the file, and put the gaps into the copy, which says so."""
-        # The copy is dated a little before now, so that any later change gives it another time.
-        # Some file systems keep only even seconds.
-        modified = (int(time.time()) - 3) // 2 * 2
-        of_copy = {"values": encoding.values, "copy_of": self.name, "modified": modified}
-        applied = json.dumps(mask.stated(encoding) | of_copy)
+        original = Path(self.name)
+        applied = {**mask.stated(encoding), "values": encoding.values, "copy_of": self.name}
         if self.format == "array":
-            shutil.copyfile(self.name, copy)
-            with copy.open("r+b") as opened:
+            with copies.array_copy(original, copy, applied) as opened:
                 arrays.insert_in_file(opened, npy.mapped(copy), self.name, mask, encoding)
-            npy.companion_of(copy).write_text(f'{{"{_APPLIED}": {applied}}}\n', encoding="utf-8")
-        else:
-            layout = _LAYOUTS[self.format]
-            with hdf5.reading(Path(self.name)) as original:
-                for path in layout.datasets(original):
-                    hdf5_data.check_editable(original, path, self.samples)
-            shutil.copyfile(self.name, copy)
-            with hdf5.editing(copy) as file:
-                layout.insert(file, mask, encoding)
-                file.attrs[_APPLIED] = applied
-        os.utime(copy, (time.time(), modified))
+            return
+        layout = _LAYOUTS[self.format]
+        with hdf5.reading(original) as file:
+            datasets = list(layout.datasets(file))
+            for path in datasets:
+                hdf5_data.check_length(file, path, self.samples)
+        with copies.hdf5_copy(original, copy, datasets) as file:
+            layout.insert(file, mask, encoding)
+            file.attrs[copies.APPLIED] = json.dumps(applied)
 
 
 def applied_to(path: Path) -> Stated:
     """What `apply` recorded in this file. Empty if it has changed since, or is not a copy."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if hdf5.is_hdf5(path):
-            with hdf5.reading(path) as file:
-                applied = json.loads(file.attrs[_APPLIED])
-        else:
-            applied = json.loads(npy.companion_of(path).read_bytes())[_APPLIED]
-        if applied["modified"] == path.stat().st_mtime:
-            return {key: str(value) for key, value in applied.items()}
-    return {}
-
-
-def is_our_copy(path: Path) -> bool:
-    """Whether `apply` wrote this file, and nothing has changed it since."""
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        if read_bytes(path, 1) == b"{":  # the JSON file beside an array
-            return _APPLIED in json.loads(read_bytes(path, 100_000))
-    return bool(applied_to(path))
+    return {key: str(value) for key, value in copies.recorded_in(path).items()}
 
 
 def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording:

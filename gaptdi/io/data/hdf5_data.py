@@ -10,22 +10,35 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import notice
 from gaptdi.core.channels import LINKS
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.io import hdf5
-from gaptdi.io.data.arrays import blank, masks_for, spans
+from gaptdi.io.data import copies
+from gaptdi.io.data.arrays import blank, in_order_of, masks_for, spans
 from gaptdi.io.masks import lisainstrument, mojito
 
 
-def check_editable(file: Any, path: str, samples: int) -> None:
+def check_editable(file: Any, path: str, samples: int) -> None:  # FORWARD
     """Refuse a dataset that is cut off, or whose values lie in another file."""
     dataset = file[path]
     if dataset.file != file or dataset.is_virtual or dataset.external:
         raise InputError(
             f"{file.filename}: {path} is stored in another file, which a copy would share and "
             "change. Name that file, or save the data in one file."
+        )
+    check_length(file, path, samples)
+
+
+def check_length(file: Any, path: str, samples: int) -> None:
+    """Refuse a dataset that is neither a constant nor one value for each sample."""
+    dataset = file[path]
+    if dataset.size > 1 and dataset.size != len(dataset):
+        raise InputError(
+            f"{file.filename}: {path} has the shape {dataset.shape}, not one value for each "
+            "sample. Check how it was written."
         )
     if dataset.size not in (1, samples):
         raise InputError(
@@ -67,24 +80,31 @@ def insert_in_telemetry(file: Any, mask: Mask, encoding: Encoding) -> None:
         for span in spans(anywhere, dataset):
             values = dataset[span]
             for field, of_field in by_field.items():
-                blank(values[field] if field else values, of_field, encoding, span)
+                blank((values[field] if field else values).T, of_field, encoding, span)
             dataset[span] = values
 
 
 def in_full(file: Any, path: str, samples: int) -> Any:
-    """A dataset with room for NaN at each sample. A constant is written out as a series."""
+    """A dataset with room for NaN at each sample.
+
+    A constant is written out as a series, and integers become floats.
+    """
     dataset = file[path]
-    if dataset.shape == (samples,):
+    dtype = _with_floats(dataset.dtype)
+    if dataset.size == samples and dataset.shape and dtype == dataset.dtype:
         return dataset
-    constant, attributes = np.reshape(dataset[()], 1), dict(dataset.attrs)
-    names = constant.dtype.names
-    dtype = np.dtype([(name, float) for name in names] if names else float)
-    del file[path]
-    dataset = file.create_dataset(path, (samples,), dtype)
-    dataset.attrs.update(attributes)
-    for span in spans(Gaps([0], [samples])):
-        dataset[span] = constant.astype(dtype).repeat(span.stop - span.start)
-    return dataset
+    if dataset.size > 1:
+        notice("data-become-floats", f"{path} holds integers. The copy has floats, to hold NaN.")
+    del file[path]  # the open dataset can still be read
+    shape = dataset.shape if dataset.size > 1 else (samples,)
+    return copies.write_plain(dataset, file, path, shape, dtype)
+
+
+def _with_floats(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """A type, or a type with fields, in which float64 takes the place of any integer."""
+    if dtype.names and any(dtype[name].kind in "biu" for name in dtype.names):
+        return np.dtype([(name, _with_floats(dtype[name])) for name in dtype.names])
+    return np.dtype(float) if dtype.kind in "biu" else dtype
 
 
 def insert_in_mojito(file: Any, mask: Mask, _encoding: Encoding) -> None:
@@ -94,9 +114,12 @@ def insert_in_mojito(file: Any, mask: Mask, _encoding: Encoding) -> None:
             hdf5.write_dense(file["tdis"], name, mask.only(gaps), Encoding("gaps"), np.int8)
             continue
         dataset = file["tdis"][name]
+        if dataset.shape[:1] != (mask.record.samples,):
+            raise InputError(f"tdis/{name} is one constant. Write a flag for each sample.")
         raised = _chunks_with_flags(dataset)
         for span in spans(gaps, dataset):
             flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)
+            flags = flags.reshape(-1, *dataset.shape[1:])
             for start, end in raised.clip(span.start, span.stop):
                 old, new = dataset[start:end], flags[start - span.start : end - span.start]
                 np.copyto(new, old, where=old != 0)
@@ -124,8 +147,9 @@ def _chunks_with_flags(dataset: Any) -> Gaps:
 
 
 def insert_in_spritz(file: Any, mask: Mask, encoding: Encoding) -> None:
-    """Put NaN, or a taper, into X, Y and Z."""
-    dataset, masks = file["obs/tdi"], masks_for(3, mask, "A Spritz file")
+    """Put NaN, or a taper, into X, Y and Z. Masks that are named for those go by name."""
+    dataset = in_full(file, "obs/tdi", mask.record.samples)
+    masks = in_order_of("XYZ", mask.series) or masks_for(3, mask, "A Spritz file")
     for span in spans(mask.disturbed(encoding), dataset):
         rows = dataset[span]
         for field, of_field in zip("XYZ", masks, strict=True):

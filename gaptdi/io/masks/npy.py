@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 
 from gaptdi.base import progress
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import record_read
+from gaptdi.base.filesystem import crc32_of
 from gaptdi.base.text import read_bytes
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
@@ -39,9 +41,15 @@ def companion_of(path: Path) -> Path:
     return path.with_name(path.name + ".json")
 
 
+def read_companion(companion: Path) -> Any:
+    """The JSON in the file beside an array."""
+    record_read(companion)
+    return json.loads(companion.read_bytes())
+
+
 def _description(companion: Path) -> Stated:
     with contextlib.suppress(OSError, ValueError, AttributeError, RecursionError):
-        stated = json.loads(companion.read_bytes())
+        stated = read_companion(companion)
         if {"gaptdi", "crc32", "lists"} <= stated.keys():
             return {key: str(value) for key, value in stated.items()}
     return {}
@@ -50,13 +58,7 @@ def _description(companion: Path) -> Stated:
 def _stated(path: Path) -> Stated:
     """The description beside `path`, if the array is still the one that it describes."""
     stated = _description(companion_of(path))
-    if not stated:
-        return {}
-    crc = 0
-    with path.open("rb") as file:
-        for block in iter(lambda: file.read(CHUNK_BYTES), b""):
-            crc = zlib.crc32(block, crc)
-    return stated if stated["crc32"] == str(crc) else {}
+    return stated if stated and stated["crc32"] == str(crc32_of(path)) else {}
 
 
 def description_of(path: Path) -> Stated:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import paths_read
 from gaptdi.base.version import __version__
 from gaptdi.io.scenario_files import from_document
 
@@ -41,6 +42,7 @@ def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
         "format_version": FORMAT_VERSION,
         "gaptdi_version": __version__,
         **content,
+        "files_read": paths_read(),
         "files": {path.name: describe_file(path) for path in sorted(folder.iterdir())},
     }
     text = json.dumps(data | {"checksum": fingerprint(data)}, indent=2)
@@ -111,6 +113,23 @@ class Manifest:
             return True
         where = str(self.path)
         return from_document(stored, "", where) == from_document(document, "", where)
+
+    def has_same_inputs(self, other: "Manifest") -> bool:
+        """Whether both were made from the same files, or one from those and some more.
+
+        The files may have been edited in between. Releases up to 1.1 did not record them.
+        """
+        ours, theirs = (set(each.data.get("files_read", ())) for each in (self, other))
+        if (ours and theirs) or not theirs:
+            return ours <= theirs or theirs <= ours
+        return all(self.data.get(key) == other.data.get(key) for key in ("scenario", "file"))
+
+    def is_of_another_plan(self, newer: "Manifest") -> bool:
+        """Whether these results came from other files than the `newer` ones, and differ too."""
+        is_repeated = self.data["files"] == newer.data["files"] and not self.is_run
+        return not (
+            self.has_same_inputs(newer) or is_repeated or self.is_of(newer.data.get("scenario"))
+        )
 
     def vouches_for(self, path: Path) -> bool:
         """Whether `path`, in this folder, is a file that gaptdi wrote, as it wrote it."""

@@ -3,10 +3,15 @@
 Everything is written in a hidden *workspace* beside its target, and then renamed into place, which
 is atomic. Files that a user added to an older folder are first linked into the new one. A writer
 holds a lock in its workspace, so the next one can tell it from the leftovers of a killed process.
+
+A file that the command has read is never replaced, and results that came from another input, such
+as another plan of the same name, are moved aside.
+
 Folders are locked only briefly, and always from the top down, so that writers cannot deadlock.
 """
 
 import contextlib
+import itertools
 import logging
 import os
 import secrets
@@ -16,6 +21,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import record_read, tracking_reads, was_read
 from gaptdi.base.filesystem import exchange, explained, flush, locked, same_file
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest
 
@@ -109,9 +115,16 @@ def check_target(target: Path, *, is_run: bool) -> None:
             )
         for name in (RUN, RESULT):
             if (target / name).exists():
-                if Manifest.read(target / name).is_run != is_run:
+                old = Manifest.read(target / name)
+                if old.is_run != is_run:
                     holds = "another command's results" if is_run else "a run"
                     raise InputError(f"{target} holds {holds}. Choose another --out.")
+                for path in filter(was_read, sorted(target.iterdir())):
+                    if old.vouches_for(path):
+                        raise InputError(
+                            f"{target} holds {path.name}, which is being read, and the new results "
+                            "would replace that folder whole. Choose another --out."
+                        )
                 return
         if not Manifest.find(target.resolve().parent):
             for path in sorted(target.iterdir()):
@@ -122,17 +135,12 @@ def check_target(target: Path, *, is_run: bool) -> None:
                     )
 
 
-def check_inputs_stay(target: Path, study: str, inputs: Iterable[Path]) -> None:
-    """Refuse to replace another study's results if one of their files is being read."""
-    old = Manifest.find(target)
-    if old is None or old.study == study:
-        return
-    for path in inputs:
-        if same_file(path.parent, target) and old.vouches_for(path):
-            raise InputError(
-                f"{target} holds {path.name}, which is being read, and the new results would "
-                "replace that folder whole. Choose another --out."
-            )
+def check_inputs_stay(target: Path, study: str, inputs: Iterable[Path]) -> None:  # FORWARD
+    """Use `tracking_reads` and `check_target`."""
+    with tracking_reads():
+        for path in inputs:
+            record_read(path)
+        check_target(target, is_run=study == "simulate")
 
 
 def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: bool) -> None:
@@ -146,7 +154,13 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
     check_target(target, is_run=is_run)
     old = Manifest.find(real)
     new = Manifest.find(fresh)
+    if old and new and not old.has_same_inputs(new):
+        keep_derived = True  # if two plans are equal, what was derived from one holds for both
     derived = _carry_over(real, fresh, old, target, new if keep_derived else None)
+    if old and new and old.is_of_another_plan(new):
+        _move_aside(real, target, old)
+        fresh.rename(real)
+        return
     if not exchange(fresh, real):
         previous = real.with_name(_PREVIOUS + real.name)
         real.rename(previous)
@@ -156,6 +170,18 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
             previous.rename(fresh if real.exists() else real)
     if old and new:
         _say_what_went(target, old, new, derived)
+
+
+def _move_aside(real: Path, target: Path, old: Manifest) -> None:
+    """Give a folder of results the first free name such as plan-earlier-1, and say so."""
+    names = (real.with_name(f"{real.name}-earlier-{number}") for number in itertools.count(1))
+    aside = real.rename(next(name for name in names if not os.path.lexists(name)))
+    command = old.data.get("command")
+    log.warning(
+        "%s held the results of another input%s. They are now in %s.",
+        target, f' (from "{command}")' if command else "",
+        aside if target.is_symlink() else target.parent / aside.name,
+    )  # fmt: skip
 
 
 def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
@@ -182,7 +208,7 @@ def _carry_over(
     """Link into `new` the files of `old` that its `manifest` does not vouch for.
 
     Results that derive from the old run are dropped, and their names are returned. They are kept
-    if they also derive from `new_run`, unless `new` has them afresh.
+    if they also derive from `new_run`, unless `new` has them afresh, or if one is being read.
     """
     derived = []
     for path in sorted(old.iterdir()):
@@ -200,6 +226,11 @@ def _carry_over(
             outdated = inner is not None and inner.derives_from(manifest)
             if inner and inner.derives_from(new_run) and not copy.exists():
                 outdated = False
+            if outdated and any(map(was_read, path.iterdir())):
+                if copy.exists():
+                    check_target(shown / path.name, is_run=False)
+                else:
+                    outdated = False
             copy.mkdir(exist_ok=True)
             _carry_over(path, copy, inner if outdated else None, shown / path.name)
             if outdated:
@@ -218,22 +249,24 @@ def _carry_over(
 def new_file(
     target: Path,
     is_ours: Callable[[Path], bool],
-    inputs: Iterable[str | Path] = (),
+    _inputs: object = (),  # FORWARD
     *,
     wait: bool = True,
 ) -> Iterator[Path]:
     """Yield a path to write. It, and any file written beside it, then go beside `target`.
 
-    `inputs` are the files being read, which are not replaced under any of their names.
+    A file is replaced only if it `is_ours`, and has not been read under any of its names.
     Without `wait` the system writes the files to the disk in its own time, as it does for `cp`.
     """
-    if any(same_file(target, path) for path in inputs):
-        raise InputError(f"--out is {target}, the file being read. Choose another name.")
 
     def check(path: Path) -> None:
+        if was_read(path):
+            raise InputError(f"The output is {path}, the file being read. Choose another name.")
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file.")
-        if os.path.lexists(path) and not (path.is_file() and is_ours(path)):
+        with tracking_reads(apart=True):  # to look at an earlier output does not make it an input
+            is_replaceable = path.is_file() and is_ours(path)
+        if os.path.lexists(path) and not is_replaceable:
             raise InputError(
                 f"{path} exists, and is not as this command wrote it, so it is not replaced. "
                 "Move it away, or choose another name."

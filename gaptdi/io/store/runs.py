@@ -15,6 +15,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import record_read
 from gaptdi.base.filesystem import locked
 from gaptdi.base.notes import Note, announce
 from gaptdi.io.scenario_files import draft_of, from_document
@@ -65,6 +66,8 @@ def open_run(folder: Path) -> Run:
             raise InputError(f"{folder} is not a run: it has no {RUN}. {remedy}")
         manifest = Manifest.read(folder / RUN)
         manifest.check_files()
+        for name in (RUN, *manifest.data["files"]):
+            record_read(folder / name)
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
     scenario = from_document(data["scenario"], data["name"], str(manifest.path))

@@ -54,11 +54,6 @@ class BuiltMask:
     """All the inputs as one."""
     inputs: Sequence[Input]
 
-    @property
-    def files_read(self) -> list[str]:
-        """The names of the inputs that may be files of gaps, which no output may replace."""
-        return [each.setup.name for each in self.inputs if not each.scenario]
-
 
 @takes(MaskOptions, Extent, FileOptions, Tdi)
 def mask(source: InputLike = None, **keywords: Any) -> Mask:

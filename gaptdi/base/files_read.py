@@ -1,0 +1,74 @@
+"""A record of the files that a command has read, so that its output never replaces one of them.
+
+Whatever opens a user's file calls `record_read`, and whatever publishes output asks `was_read`. A
+file is known by its device and inode, so a symbolic link or a hard link to it counts as that file.
+
+In Python the reading and the writing may be separate calls, as in `augment(scenario).save(...)`. So
+the files are also remembered for each object that a public function returns, while that exists.
+"""
+
+import contextlib
+import weakref
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+
+_Identity = tuple[int, ...]
+_Files = dict[_Identity, str]
+"""The absolute path of each file, by its identity."""
+
+_current: ContextVar[_Files | None] = ContextVar("files_read", default=None)
+_by_object: dict[int, _Files] = {}
+
+
+def _identity(path: Path) -> _Identity | None:
+    """The size and the time are part of it, as a deleted file's inode is soon used again."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def record_read(path: Path) -> None:
+    """Note that a file is being read. Outside a `tracking_reads` block this does nothing."""
+    files, identity = _current.get(), _identity(path)
+    if files is not None and identity and path.is_file():
+        files[identity] = str(path.resolve())
+
+
+def was_read(path: Path) -> bool:
+    """Whether this file has been read, under any of its names."""
+    return _identity(path) in (_current.get() or {})
+
+
+def paths_read() -> list[str]:
+    """The absolute paths of the files that have been read, sorted."""
+    return sorted(set((_current.get() or {}).values()))
+
+
+@contextlib.contextmanager
+def tracking_reads(*inputs: object, apart: bool = False) -> Iterator[None]:
+    """Record the files that a block reads, and those from which the `inputs` were made.
+
+    A block inside another shares its record, unless it is `apart`.
+    """
+    outer = _current.get()
+    files = {} if apart or outer is None else outer
+    for argument in inputs:
+        for each in argument if isinstance(argument, list | tuple) else [argument]:
+            files.update(_by_object.get(id(each), {}))
+    token = _current.set(files)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def remember_reads(product: object) -> None:
+    """Remember that an object, such as a scenario or a result, came from the files read so far."""
+    files = _current.get()
+    if files and id(product) not in _by_object:
+        with contextlib.suppress(TypeError):  # a plain dict or number cannot be followed
+            weakref.finalize(product, _by_object.pop, id(product), None)
+            _by_object[id(product)] = dict(files)
