@@ -69,7 +69,7 @@ class Outcome:
     residuals: dict[int, float] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
     excess: float = 0.0
-    """The amplitude of the noise in TDI, over LISA's nominal one. Zero if it is not known."""
+    """The amplitude of the noise in TDI, over LISA's nominal one, if that is suspect. Else zero."""
 
 
 def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int) -> Outcome:
@@ -84,7 +84,7 @@ def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int)
     if clean.where(clean.lengths >= FEWEST_CLEAN_SAMPLES).samples < 4 * FEWEST_CLEAN_SAMPLES:
         return Outcome(failures=dict.fromkeys(wanted.start.tolist(), NO_CLEAN_DATA))
     noise = measure_noise(data, clean, plan.footprint)
-    outcome = Outcome(excess=noise.excess)
+    outcome = Outcome(excess=noise.excess if noise.is_suspect else 0.0)
     if not noise.excess <= _MOST_EXCESS:
         outcome.failures = dict.fromkeys(wanted.start.tolist(), LASERS_NOT_CANCELLED)
         return outcome

@@ -39,6 +39,9 @@ _BAND_EDGES = (0.0, 0.004, 0.016, 0.06, 0.25, 0.9)
 """In hertz, at a sample rate of 4 Hz."""
 _TOLERATED = math.log(2.5)
 """A band whose level is within this of the others', in the logarithm, keeps the nominal shape."""
+_NOTABLE_EXCESS = 15.0
+_NOTABLE_RISE = 3.5
+"""In amplitude, from 120 mHz down to 8 mHz, beyond the nominal shape. Clock noise rises by 6."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +111,8 @@ class Noise:
     """For A, E and T."""
     excess: float
     """The amplitude in the band of 4 to 60 mHz, over that of LISA's nominal noise."""
+    is_suspect: bool
+    """Whether it is so loud, or so red, that TDI has probably left noise that can be removed."""
 
 
 def nominal_spectra(impulse_responses: Floats, light_time: float, fs: float) -> Floats:
@@ -134,7 +139,7 @@ def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise
     lasers = np.clip((f / fs - 0.225) / 0.05, 0, 1) ** 4
     pole = math.exp(-2 * math.pi * _CORNER / fs)
     integrators = np.abs(1 - pole * np.exp(-2j * np.pi * f / fs)) ** -4
-    filters, excesses = [], []
+    filters, excesses, rises = [], [], []
     for number, spectrum in enumerate(nominal):
         series = [stretch[number] for stretch in stretches]
         short_filter = _burg(series)
@@ -143,7 +148,9 @@ def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise
         predictors = _levinson_durbin((expected * levels + lasers) * integrators)
         filters.append(_calibrated(Whitening(short_filter, pole, predictors), series))
         excesses.append(math.sqrt(levels[(f > 0.004) & (f < 0.06)].max()))
-    return Noise(tuple(filters), max(excesses[:2]))
+        rises.append(math.sqrt(levels[f.searchsorted(0.008)] / levels[f.searchsorted(0.12)]))
+    excess, rise = max(excesses[:2]), max(rises[:2])  # T is too quiet at low frequencies to judge
+    return Noise(tuple(filters), excess, excess > _NOTABLE_EXCESS or rise > _NOTABLE_RISE)
 
 
 def _calibrated(whitening: Whitening, stretches: list[Floats]) -> Whitening:

@@ -42,8 +42,6 @@ log = logging.getLogger(__name__)
 
 REPAIRED_SAMPLES = Limit(1_000, "samples in a gap that is to be repaired")
 COLUMNS = ("start_s", "end_s", "channels", "repaired", "residual", "reason")
-_NOTABLE_EXCESS = 15.0
-"""Noise above the nominal by more than this is taken for something that TDI should have removed."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +86,9 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     --------
     >>> import numpy as np
     >>> rng, links = np.random.default_rng(0), ("12", "23", "31", "13", "32", "21")
-    >>> noise = {f"{kind}_{link}": rng.normal(0, 1e-6, 3000)
+    >>> noise = {f"{kind}_{link}": np.diff(rng.normal(0, 1e-5, 6000))
     ...          for kind in ("sci", "ref", "tmi") for link in links}
-    >>> noise["sci_12"][1500] = np.nan
+    >>> noise["sci_12"][3000] = np.nan
     >>> bool(np.isfinite(gaptdi.repair(noise)["sci_12"]).all())
     True
     """
@@ -129,11 +127,11 @@ def _repair_file(
 ) -> Result:
     if out is None or str(out) in ("-", ""):
         raise InputError(f"Name the file for the repaired copy of {original} with --out.")
-    target, inputs = Path(out), [original, getattr(tdi.orbits, "name", original)]
+    target = Path(out)
     with collecting() as notes:
         with (
             stored.beatnotes_in_file(original) as beatnotes,
-            new_file(target, stored.is_our_repair, inputs, wait=False) as path,
+            new_file(target, stored.is_our_repair, wait=False) as path,
         ):
             check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
             repairing = _Repair(beatnotes, options, tdi)
@@ -217,7 +215,7 @@ class _Repair:
 
 
 def _caution_about(rows: list[Row], excess: float, beatnotes: StoredBeatnotes) -> None:
-    if excess > _NOTABLE_EXCESS:
+    if excess:
         caution(
             "tdi-above-the-noise",
             f"In {beatnotes.name}, TDI is up to {excess:,.0f} times LISA's noise even between the "

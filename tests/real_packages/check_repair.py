@@ -114,16 +114,20 @@ def share_charged(gaps, **signal):
 
 @pytest.mark.parametrize(("hertz", "length"), [(1e-3, 40), (3e-3, 1), (1e-2, 1), (1e-2, 40)])
 def test_impact_charges_what_a_tone_loses(tmp_path, hertz, length):
-    """The gaps meet the tone at three phases, a third of a half-turn apart."""
+    """The charge is a mean. So the tone turns either way, and meets the gaps at three phases."""
     step = round((round(7000 / RATE * hertz) + 1 / 6) / hertz * RATE)
     gaps = [(11_000 + number * step, length, "all") for number in range(3)]
-    lost = share_lost(
-        tmp_path,
-        lambda t: 1e-20 * fade(t) * np.cos(2 * np.pi * hertz * t),
-        lambda t: 6e-21 * fade(t) * np.sin(2 * np.pi * hertz * t),
-        gaps,
-    )
-    lost *= (fade(np.arange(SAMPLES) / RATE) ** 2).mean()
+    shares = [
+        share_lost(
+            tmp_path,
+            lambda t: 1e-20 * fade(t) * np.cos(2 * np.pi * hertz * t),
+            lambda t, cross=cross: cross * fade(t) * np.sin(2 * np.pi * hertz * t),
+            gaps,
+        )
+        for cross in (6e-21, -6e-21)
+    ]
+    print(f"the two differ by {shares[0] / shares[1]:.2f}")
+    lost = np.mean(shares) * (fade(np.arange(SAMPLES) / RATE) ** 2).mean()
     charged = share_charged(gaps, tone=hertz)
     print(f"{hertz} Hz, {length} samples: {lost * SAMPLES / RATE / 3:.1f} s, {charged / lost:.2f}")
     assert charged == pytest.approx(lost, rel=0.25)
@@ -142,13 +146,11 @@ def test_impact_charges_what_a_merger_loses(tmp_path):
 
     gaps = [(start, 8, "all") for start in (12_000, 17_300, 22_500, 27_000)]
     lost = share_lost(tmp_path, lambda t: chirp(t).real, lambda t: chirp(t).imag, gaps)
-    time = np.arange(0, merger_at + 500)
-    np.savetxt(
-        "chirp.csv",
-        np.c_[time - merger_at, chirp(time).real],
-        delimiter=",",
-        header="time_s,strain",
-    )
+    hertz = np.fft.rfftfreq(1 << 15)[30:500]
+    strain = np.fft.rfft(chirp(np.arange(merger_at + 500)).real, 1 << 15)[30:500]
+    strain *= np.exp(2j * np.pi * hertz * merger_at)
+    columns = np.c_[hertz, strain.real, strain.imag]
+    np.savetxt("chirp.csv", columns, delimiter=",", header="frequency_hz,real,imag", comments="")
     charged = share_charged(gaps, signal="chirp.csv", merger_at=merger_at)
     print(f"merger: {100 * lost:.2f}% lost, {charged / lost:.2f}")
     assert charged == pytest.approx(lost, rel=0.25)

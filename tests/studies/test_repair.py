@@ -110,6 +110,15 @@ def test_noise_that_tdi_should_have_removed_gets_a_caution(caplog):
     assert "uncorrected clocks" in caution
 
 
+def test_a_red_excess_like_that_of_clocks_gets_a_caution(data, caplog):
+    """White noise in frequency, which passes the readout's below 50 mHz."""
+    gappy, rng = with_gaps(data, [(ALL, 4500, 1)]), np.random.default_rng(2)
+    for link in LINKS:
+        gappy.measurements[f"sci_{link}"] += rng.normal(0, 5e-6, 9000)
+    gaptdi.repair(gappy)
+    assert "uncorrected clocks" in cautions(caplog)[0]
+
+
 def write_instrument(name, data, version=2):
     """The layout of lisainstrument, with totals and fluctuations."""
     time = np.arange(len(data.delays["d_12"])) / RATE

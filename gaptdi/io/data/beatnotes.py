@@ -6,9 +6,6 @@ total frequencies. A sample counts as missing if it is not finite in either.
 
 import contextlib
 import json
-import os
-import shutil
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -25,7 +22,7 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
-from gaptdi.io.data import hdf5_data
+from gaptdi.io.data import copies, hdf5_data
 from gaptdi.io.dense import orbit_of_series
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.masks import lisainstrument
@@ -63,7 +60,7 @@ class StoredBeatnotes:
         hertz = np.empty((len(self.forms), len(BEATNOTES), end - start))
         for rows, form in zip(hertz, self.forms, strict=True):
             for row, series, gaps in zip(rows, form, self.missing, strict=True):
-                row[:] = series[start:end] if np.size(series) > 1 else np.ravel(series)[0]
+                row[:] = np.ravel(series[start:end] if np.size(series) > 1 else series)
                 row[gaps.to_mask(start, end)] = np.nan
         return hertz
 
@@ -91,7 +88,7 @@ def beatnotes_in_file(path: Path) -> Iterator[StoredBeatnotes]:
             raise InputError(refusal + remedy)
         recording = lisainstrument.read(file, FileOptions())
         for dataset in {dataset for form in places for dataset, _ in form}:
-            hdf5_data.check_editable(file, dataset, recording.record.samples)
+            hdf5_data.check_length(file, dataset, recording.record.samples)
         gaps = {name: Gaps() for name in BEATNOTES}
         for outages in recording.outages:
             gaps |= dict.fromkeys(outages.channels, Gaps(outages.start, outages.end))
@@ -149,31 +146,22 @@ def beatnotes_in_memory(
 
 def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> None:
     """Copy a file, put the fills into the copy, and record there which samples they are."""
-    shutil.copyfile(original, copy)
-    # As `apply` does: any later change gives the copy another time than the one it records.
-    modified = (int(time.time()) - 3) // 2 * 2
-    with hdf5.editing(copy) as file:
-        places, filled = _places_in(file), _recorded(file).get("filled", {})
+    with hdf5.reading(original) as file:
+        places, samples = _places_in(file), lisainstrument.record_of(file, FileOptions()).samples
+        filled = json.loads(file.attrs.get(REPAIRED, "{}")).get("filled", {})
+    datasets = {dataset for form in places for dataset, _ in form}
+    with copies.hdf5_copy(original, copy, datasets) as file:
         for channel, start, hertz in fills:
             span = slice(start, start + hertz.shape[1])
             for form, values in zip(places, hertz, strict=True):
-                dataset, field = form[channel]
-                dataset = hdf5_data.in_full(
-                    file, dataset, lisainstrument.record_of(file, FileOptions()).samples
-                )
-                dataset[(span, field) if field else span] = values
+                path, field = form[channel]
+                dataset = hdf5_data.in_full(file, path, samples)
+                dataset[(span, field) if field else span] = values.reshape(-1, *dataset.shape[1:])
             filled.setdefault(BEATNOTES[channel], []).append([span.start, span.stop])
-        about = {"version": __version__, "copy_of": str(original), "modified": modified}
-        file.attrs[REPAIRED] = json.dumps(about | {"filled": filled})
-    os.utime(copy, (time.time(), modified))
-
-
-def _recorded(file: Any) -> dict[str, Any]:
-    return dict(json.loads(file.attrs.get(REPAIRED, "{}")))
+        about = {"version": __version__, "copy_of": str(original), "filled": filled}
+        file.attrs[REPAIRED] = json.dumps(about)
 
 
 def is_our_repair(path: Path) -> bool:
     """Whether `repair` wrote this file, and nothing has changed it since."""
-    with contextlib.suppress(OSError, ValueError, TypeError), hdf5.reading(path) as file:
-        return _recorded(file).get("modified") == path.stat().st_mtime
-    return False
+    return copies.is_our_copy(path, REPAIRED)

@@ -21,17 +21,6 @@ from gaptdi.io.data.arrays import blank, in_order_of, masks_for, spans
 from gaptdi.io.masks import lisainstrument, mojito
 
 
-def check_editable(file: Any, path: str, samples: int) -> None:  # FORWARD
-    """Refuse a dataset that is cut off, or whose values lie in another file."""
-    dataset = file[path]
-    if dataset.file != file or dataset.is_virtual or dataset.external:
-        raise InputError(
-            f"{file.filename}: {path} is stored in another file, which a copy would share and "
-            "change. Name that file, or save the data in one file."
-        )
-    check_length(file, path, samples)
-
-
 def check_length(file: Any, path: str, samples: int) -> None:
     """Refuse a dataset that is neither a constant nor one value for each sample."""
     dataset = file[path]

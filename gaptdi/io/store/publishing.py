@@ -249,7 +249,6 @@ def _carry_over(
 def new_file(
     target: Path,
     is_ours: Callable[[Path], bool],
-    _inputs: object = (),  # FORWARD
     *,
     wait: bool = True,
 ) -> Iterator[Path]:
