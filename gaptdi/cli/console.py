@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gaptdi.present.views.columns import View
 
 MISSED_REQUIREMENT = 3
+CAUTIONED = 4
 
 
 def say(message: str) -> None:

@@ -12,13 +12,15 @@ from typing import Any
 import click
 
 import gaptdi
-from gaptdi.base.notes import collecting
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution, collecting
 from gaptdi.base.text import printable
 from gaptdi.cli import console
 from gaptdi.cli.options import (
     CHECK,
     OUT,
     QUIET,
+    STRICT,
     TypedOptions,
     input_parameters,
     parameters_of,
@@ -32,19 +34,29 @@ Parameters = Callable[[], list[click.Parameter]]
 
 
 class Command(click.Command):
-    """A command whose options are looked up only when it is used, as that imports its study."""
+    """A command whose options are looked up only when it is used, as that imports its study.
+
+    If it `can_caution` it has --strict, under which any caution ends it with status 4.
+    """
 
     def __init__(
-        self, name: str, help: str, *, parameters: Parameters, run: Callable[[TypedOptions], None]
+        self,
+        name: str,
+        help: str,
+        *,
+        parameters: Parameters,
+        run: Callable[[TypedOptions], None],
+        can_caution: bool = True,
     ) -> None:
         super().__init__(name, help=help)
         self._parameters, self._run = parameters, run
+        self._last_options = [STRICT, QUIET] if can_caution else [QUIET]
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         if not self.params:
             # An option that two groups have, such as --t0, is listed once.
             by_name: dict[str | None, click.Parameter] = {}
-            for parameter in [*self._parameters(), QUIET]:
+            for parameter in [*self._parameters(), *self._last_options]:
                 by_name.setdefault(parameter.name, parameter)
             self.params = list(by_name.values())
         return super().get_params(ctx)
@@ -57,11 +69,23 @@ class Command(click.Command):
         from gaptdi.core.log_options import MissingOptions
 
         options = dict(ctx.params)
-        with console.reporting(quiet=options.pop("quiet")):
+        is_strict = options.pop("strict", False)
+        with console.reporting(quiet=options.pop("quiet")), collecting() as notes:
             try:
                 self._run(options)
             except MissingOptions as missing:
+                spellings = {spelling for option in self.params for spelling in option.opts}
+                if any(
+                    a.startswith("--") and a.split("=")[0] not in spellings
+                    for a in missing.arguments
+                ):
+                    raise InputError(
+                        f"{self.name} cannot take the options that this file of gaps needs. Put "
+                        "it into the scenario, as a source with the key file."
+                    ) from None
                 _suggest_command(missing.causes, ctx.meta["typed"], missing.arguments)
+        if is_strict and any(note.level == "caution" for note in notes):
+            sys.exit(console.CAUTIONED)
 
 
 def _suggest_command(causes: str, typed: list[str], further: list[str]) -> None:
@@ -125,6 +149,8 @@ class StudyCommand(Command):
                 options["jobs"] = "auto"
             keywords = {name: value for name, value in options.items() if value is not None}
             result: gaptdi.Result = getattr(gaptdi, self._function)(*arguments, **keywords)
+            if check and result.verdict and result.verdict.doubt:
+                caution("open-verdict", result.verdict.doubt)
         result.notes = tuple(dict.fromkeys([*result.notes, *notes]))  # with those from the opener
 
         if out is not None or self._always_saves:
@@ -145,7 +171,11 @@ class StudyCommand(Command):
             if sys.stdout.isatty():
                 make_views = pkgutil.resolve_name(f"gaptdi.present.views.{self.views}")
                 verdict = [result.verdict.text] if result.verdict else []
-                console.draw(make_views(result), [*verdict, *result.conclusions])
+                sentences = [*verdict, *result.conclusions]
+                if sentences and result.cautions:
+                    warnings = "warnings" if result.cautions[1:] else "warning"
+                    sentences.append(f"Read this with the {warnings} above.")
+                console.draw(make_views(result), sentences)
                 return
             for sentence in result.conclusions:
                 log.info("%s", sentence)

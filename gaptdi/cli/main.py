@@ -29,6 +29,7 @@ from gaptdi.cli.options import (
     take_inputs,
     take_one_scenario,
     take_plans,
+    take_with_scenario,
 )
 
 
@@ -166,6 +167,7 @@ Examples:
   gaptdi budget --config operations --together --vary platform --vary payload
 """,
     views="decisions:budget_views",
+    opener=functools.partial(take_with_scenario, command="budget"),
 )
 
 CAUSES = StudyCommand(
@@ -247,6 +249,7 @@ Examples:
     --vary planned.antenna.first_at=0d..14d
 """,
     views="decisions:optimize_views",
+    opener=functools.partial(take_with_scenario, command="optimize"),
     check=True,
 )
 
@@ -416,6 +419,7 @@ Examples:
 """,
     parameters=_scenarios_parameters,
     run=_scenarios,
+    can_caution=False,
 )
 
 SECTIONS: dict[str, list[Command]] = {
@@ -452,7 +456,8 @@ def cli() -> None:
       gaptdi widen --gap 0.25s
 
     On a terminal the summary is a table. In a pipe it is CSV, and messages go to standard error.
-    Exit status: 0 done, 2 bad input, 3 requirement missed under --check, 1 any other failure.
+    Exit status: 0 done, 2 bad input, 3 requirement missed under --check, 4 a caution under
+    --strict, 1 any other failure.
     """
 
 

@@ -35,6 +35,9 @@ OUT = click.Option(
 CHECK = click.Option(
     ["--check"], is_flag=True, help="Exit with status 3 if the requirement is missed."
 )
+STRICT = click.Option(
+    ["--strict"], is_flag=True, help="Exit with status 4, once all is written, after any caution."
+)
 QUIET = click.Option(["--quiet", "-q"], is_flag=True, help="Say nothing but warnings and errors.")
 
 
@@ -182,6 +185,19 @@ def take_one_scenario(options: TypedOptions, command: str) -> Any:
         raise InputError(
             f"{command} takes one scenario, and {len(options['input'])} are given. Run it on each "
             'in turn. "gaptdi compare" sets their means side by side.'
+        )
+    return take_with_scenario(options, command)
+
+
+def take_with_scenario(options: TypedOptions, command: str) -> Any:
+    """The input of a `command` that needs a scenario. Files of gaps alone are refused unread."""
+    from gaptdi.io.inputs import names_gaps
+
+    paths = options["input"]
+    if paths and not options["config"] and all(names_gaps(p) and Path(p).is_file() for p in paths):
+        raise InputError(
+            f"{command} varies a scenario, and {paths[0]} is a file of gaps. Name a scenario: "
+            '"gaptdi fit" makes one from a log.'
         )
     return take_input(options)
 

@@ -110,7 +110,9 @@ def paired_differences(
 
     def mean_change(name: str, change: Floats, is_rare: bool) -> Estimate:
         if not (is_rare and seldom_differs(change)):
-            return Estimator(tables.setup.drawn).mean(change)
+            return Estimator(tables.setup.drawn).mean(
+                change, (-100, 100) if name == DUTY_CYCLE else None
+            )
         return bounded_difference(change) if name == DUTY_CYCLE else Estimate(change.mean())
 
     return [

@@ -127,8 +127,8 @@ def _warn_of_degraded_modes(setup: MissionSetup, evaluation: str) -> None:
         if _leaves_a_michelson(channels, raw) and not _leaves_a_michelson(channels, evaluation):
             caution(
                 "degraded-mode",
-                f"Once {group_name(channels)} is lost for good, X, Y and Z all count as lost. With "
-                f'--evaluation {raw} one is left: see "Degraded modes" in the manual.',
+                f"If {group_name(channels)} fails for good, all later data count as lost here. "
+                f"--evaluation {raw} keeps one of X, Y and Z.",
             )
             return
 
@@ -148,7 +148,7 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
     if scenario is None:
         return
     count, events = scenario.realizations, scenario.expected_events(0.5)
-    share = FEWEST_OCCURRENCES / count
+    share, rare = FEWEST_OCCURRENCES / count, []
     for source in scenario.sources:
         is_rare = (
             source.is_random and not source.periodic and 0 < events[source.key] < min(share, 1)
@@ -157,9 +157,12 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
             early_failure = source.time_to_failure.at(min(share / source.copies, 0.5))
             is_rare = early_failure > scenario.record.duration
         if is_rare:
-            caution(
-                "rare-source",
-                f"{source.path} is expected in fewer than {FEWEST_OCCURRENCES} of the {count:,} "
-                "missions, so the figures and their intervals may leave out what it costs. Draw "
-                "more --realizations.",
-            )
+            rare.append(source.path)
+    if rare:
+        names = ", ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
+        caution(
+            "rare-source",
+            f"{'Each of ' if rare[1:] else ''}{names} is expected in fewer than "
+            f"{FEWEST_OCCURRENCES} of the {count:,} missions, so the figures and their intervals "
+            "may leave out what it costs. Draw more --realizations.",
+        )

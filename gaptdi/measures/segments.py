@@ -220,6 +220,6 @@ class Segments:
             **medians("segments", "segment_hours", "longest_segment_hours"),
             "p_window_hit": estimator.mean(hit, (0, 1)),
             "mean_window_lost_pct": estimator.mean(lost, (0, 100)),
-            "mean_window_lost_if_hit_pct": estimator.ratio(lost, hit),
+            "mean_window_lost_if_hit_pct": estimator.ratio(lost, hit, (0, 100)),
             **medians("worst_year_duty_cycle_pct"),
         }

@@ -53,6 +53,8 @@ _GROUPS = {
     "windows": "calendar window",
     "uncertain": "uncertain factor",
 }
+_MOST_ENTRIES = 30
+"""A longer list, or a log with more rows, is left off the page."""
 _SINGLES = {"protected": "Protected periods", "flown": "What has been flown"}
 
 
@@ -71,9 +73,9 @@ class Chapter:
         self.totals, self.segments = self._like_lead("totals")[0], self._like_lead("segments")[0]
         self.years = self._like_lead("years")
         self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
-        self.input_text = (
-            to_yaml(to_document(self.scenario)) if self.scenario else str(study_input.missions)
-        )
+        self.input_text = str(study_input.missions)
+        if self.scenario:
+            self.input_text = to_yaml(_abridged(to_document(self.scenario, resolved=False)))
         self.options = shlex.join(as_arguments(findings.settings))
         parts = study_input.parts or [study_input]
         self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]
@@ -205,6 +207,23 @@ def _format_interval(estimate: Estimate, digits: int = 2, scale: float = 1) -> s
     return "" if low == high else f"{low} to {high}"
 
 
+def _without_options(text: str) -> str:
+    """Reword a note's advice on `--realizations` for a reader who does not run the command."""
+    text = text.replace("Draw more --realizations", "It takes more simulated missions")
+    return text.replace("--realizations", "simulated missions")
+
+
+def _abridged(value: Any) -> Any:
+    """A scenario's keys, with a count in the place of each long list or log."""
+    if isinstance(value, dict):
+        return {key: _abridged(entry) for key, entry in value.items()}
+    if isinstance(value, str) and value.count("\n") > _MOST_ENTRIES:
+        return f"{len(value.splitlines()) - 1:,} rows, which the scenario's file has"
+    if isinstance(value, list) and len(value) > _MOST_ENTRIES:
+        return f"{len(value):,} entries, which the scenario's file has"
+    return value
+
+
 def _without_control_characters(value: Any) -> Any:
     if type(value) is str:  # and not markup, which the template has made itself
         return "\n".join(map(printable, value.split("\n")))
@@ -221,6 +240,7 @@ def _write_page(template: str, folder: Path, **values: Any) -> None:
     )
     environment.filters.update(number=_format_number, interval=_format_interval, time=format_time)
     environment.filters.update(setting=describe_setting, change=describe_change)
+    environment.filters.update(without_options=_without_options)
     environment.globals.update(
         version=__version__, most_sources=MOST_SOURCES, ledger_totals=LEDGER_TOTALS
     )
@@ -242,8 +262,8 @@ class Assumption:
 
 def assumptions_of(scenario: Scenario) -> list[Assumption]:
     """The parts of a scenario: the mission as a whole, and then each source, window and factor."""
-    document = to_document(scenario)
-    apart = {*_GROUPS, *_SINGLES, "description"}
+    document = _abridged(to_document(scenario))
+    apart = {*_GROUPS, *_SINGLES, "description", "cautions"}
     assumptions = [
         _assumption("The mission", "", {k: v for k, v in document.items() if k not in apart})
     ]

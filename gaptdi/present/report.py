@@ -5,13 +5,14 @@ page, its figures, and the scenarios that it takes to make them again.
 """
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gaptdi.base.errors import InputError, require
 from gaptdi.base.limits import Limit
+from gaptdi.base.notes import Note
 from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, parse
 from gaptdi.core.tables import Table, from_rows, rows_of
 from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
@@ -25,6 +26,7 @@ from gaptdi.present.plotting import FIGURE_FORMATS
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
 from gaptdi.studies.compare import KEY_COLUMNS, compare, digest_of, open_plans
 from gaptdi.studies.report import ReportFindings, ReportRequest, find_for_report
 from gaptdi.studies.results import result_of, study
@@ -94,6 +96,12 @@ def _is_a_plan(source: Any) -> bool:
     return not names_gaps(source) if is_path else isinstance(source, Scenario | Result)
 
 
+def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> None:
+    """Write a scenario that needs no other file, with the cautions among `notes`."""
+    document = to_document(scenario, resolved=False) | cautions_key(scenario, notes)
+    path.write_text(to_yaml(document, CAUTIONS_COMMENT), encoding="utf-8")
+
+
 def _of_one(
     findings: ReportFindings, further_settings: Mapping[str, str], figure_format: str
 ) -> Result:
@@ -105,7 +113,7 @@ def _of_one(
     def write_files(folder: Path, typed: str | None) -> None:
         command = typed or f"gaptdi.make_report(...), with: {arguments}"
         if scenario:
-            (folder / "scenario.yaml").write_text(to_yaml(to_document(scenario)), encoding="utf-8")
+            _write_scenario(folder / "scenario.yaml", scenario, result.notes)
             command = f"gaptdi report --config scenario.yaml {arguments}"
         write_report(findings, result.notes, command, folder, figure_format)
 
@@ -137,8 +145,8 @@ def _of_several(
     by_file = {f"{n}-{safe_name(s.name)}.yaml": s for n, s in enumerate(scenarios, 1)}
 
     def write_files(folder: Path, _typed: str | None) -> None:
-        for name, scenario in by_file.items():
-            (folder / name).write_text(to_yaml(to_document(scenario)), encoding="utf-8")
+        for (name, scenario), plan in zip(by_file.items(), findings, strict=True):
+            _write_scenario(folder / name, scenario, plan.notes)
         command = shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)])
         write_comparison(plans, comparison, result.notes, command, folder, figure_format)
 

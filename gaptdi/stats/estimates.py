@@ -138,14 +138,20 @@ class Estimator:
         low, high = np.clip([mean - half, mean + half], *(within or (-math.inf, math.inf)))
         return self._estimate(mean, low, high)
 
-    def ratio(self, numerator: Sample, denominator: Sample) -> Estimate:
-        """The ratio of two means, by the delta method. It is NaN if the second mean is zero."""
+    def ratio(
+        self, numerator: Sample, denominator: Sample, within: tuple[float, float] | None = None
+    ) -> Estimate:
+        """The ratio of two means, by the delta method, cut to the range that it must lie `within`.
+
+        It is NaN if the second mean is zero.
+        """
         scale = float(denominator.mean())
         if not scale:
             return Estimate(math.nan)
         ratio = float(numerator.mean()) / scale
         half = _half_width((numerator - ratio * denominator) / scale)
-        return self._estimate(ratio, ratio - half, ratio + half)
+        figures = [ratio, ratio - half, ratio + half]
+        return self._estimate(*np.clip(figures, *(within or (-math.inf, math.inf))))
 
     def probability(self, happened: Sample) -> Estimate:
         """The share of true values, with Wilson's interval, which has width even if none is true.

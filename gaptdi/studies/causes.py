@@ -97,6 +97,7 @@ def cost_rows(
     estimator = Estimator(pipeline.setup.drawn)
     events = arrays["source_events"]
     to_days, total = setup.record.dt / DAY, arrays["missing_together"]
+    days = setup.record.samples * to_days
     # What TDI loses with no gap at all, under --count-edges, is charged to no source.
     baseline = missing_samples(pipeline, {})[0]
     # These are in days. Their axes are mission, source, and the telemetry followed by each setting.
@@ -112,21 +113,25 @@ def cost_rows(
             "data_lost": cost - downtime,
             "scatter": (cost - cost.mean(axis=0)) * (together - together.mean())[:, None],
         }
-        wholes = {name: part.sum(axis=1) for name, part in parts.items()}
+        # A source whose part is negative on average has no share, and the others share the rest.
+        parts_shared = {name: part * (part.mean(axis=0) > 0) for name, part in parts.items()}
+        wholes = {name: part.sum(axis=1) for name, part in parts_shared.items()}
         for i, (gap_type, source) in enumerate(setup.sources):
             row = {
                 "gap_type": gap_type,
                 "source": source,
                 **setting_columns(setting),
-                "mean_days_regained": estimator.mean(regained[:, i, place]),
+                "mean_days_regained": estimator.mean(regained[:, i, place], (-days, days)),
                 "realizations": setup.realizations,
                 "mean_events": estimator.mean(events[:, i], (0, math.inf)),
-                "mean_downtime_days": estimator.mean(downtime[:, i], (0, math.inf)),
+                "mean_downtime_days": estimator.mean(downtime[:, i], (0, days)),
                 "mean_data_lost_days": estimator.mean(parts["data_lost"][:, i]),
                 "mean_overlap_days": estimator.mean(cost[:, i] - unshared[:, i, place]),
             }
-            for name, part in parts.items():
-                row[f"{name}_share_pct"] = estimator.ratio(100 * part[:, i], wholes[name])
+            for name, part in parts_shared.items():
+                row[f"{name}_share_pct"] = estimator.ratio(
+                    100 * part[:, i] + 0.0, wholes[name], (0, 100)
+                )
             if (gap_type, source) in never_drawn:
                 row |= {
                     name: Estimate(x.value) for name, x in row.items() if isinstance(x, Estimate)
@@ -135,8 +140,8 @@ def cost_rows(
         totals.append(
             {
                 **setting_columns(setting),
-                "mean_days_summed_alone": estimator.mean(cost.sum(axis=1)),
-                "mean_days_together": estimator.mean(together),
+                "mean_days_summed_alone": estimator.mean(cost.sum(axis=1), (0, math.inf)),
+                "mean_days_together": estimator.mean(together, (0, days)),
                 "days_without_any_source": baseline[place] * to_days,
                 "mean_days_regained_summed": estimator.mean(regained[..., place].sum(axis=1)),
             }
@@ -180,7 +185,7 @@ def name_costliest(rows: Sequence[Row], regained: str = "mean_days_regained") ->
     if first[regained].value <= 0:
         return "Removing one source alone regains nothing."
     # A source that never occurred has NaN for its interval, and so is no rival.
-    rivals = [row for row in others if row[regained].high > first[regained].low]
+    rivals = [row for row in others if row[regained].high >= first[regained].low]
     if others and (rivals or math.isnan(first[regained].low)):
         return (
             f"{first['source']} costs most here, but {(rivals or others)[0]['source']} "
@@ -212,7 +217,9 @@ class _SnrBySource:
         for column, label in enumerate(self._snr.labels):
             for place, row in enumerate(row for row in costs if same_setting(row, label)):
                 estimates = {
-                    "mean_snr_regained_pct": estimator.mean(regained[:, place, column]),
+                    "mean_snr_regained_pct": estimator.mean(
+                        regained[:, place, column], (-100, 100)
+                    ),
                     "mean_snr_kept_pct": estimator.mean(kept[:, column], (0, 100)),
                 }
                 rows.append(row | label | estimates | self._snr.best_taper_column(column))

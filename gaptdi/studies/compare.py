@@ -21,6 +21,7 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import adopt, caution, notice
 from gaptdi.base.options import describe, names_in, parse
+from gaptdi.base.units import format_time
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.io.inputs import Input, InputLike, names_gaps, open_input, scenario_of
 from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
@@ -53,7 +54,7 @@ from gaptdi.stats.estimates import (
 )
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import variant
-from gaptdi.tdi.settings import Tdi
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 PLANS = Limit(100, "scenarios in one comparison")
 KEY_COLUMNS = ("scenario", "key", "value", "value_in_first")
@@ -215,6 +216,13 @@ def _note_differing_keys(plans: Mapping[str, Scenario], rows: Iterable[Row]) -> 
         named = ", ".join(keys[:_MOST_KEYS_NAMED]) or "no key"
         more = f" and {len(keys) - _MOST_KEYS_NAMED} more" if keys[_MOST_KEYS_NAMED:] else ""
         notice("keys-differ", f"{name} differs from {first} in {named}{more}.")
+        if plans[name].mission_duration != plans[first].mission_duration:
+            caution(
+                "durations-differ",
+                f"{name} lasts {format_time(plans[name].mission_duration)}, and {first} "
+                f"{format_time(plans[first].mission_duration)}. Duty cycles are shares of each "
+                "mission, so the higher one may be the one with less data.",
+            )
         if any(key.partition(".")[0] == "requirement" for key in keys):
             caution(
                 "requirements-differ",
@@ -301,11 +309,23 @@ def _conclusions(summary: Sequence[Row]) -> list[str]:
             finding = "It depends on the TDI setting"
         groups.setdefault(finding, []).append(name)
     sentences = [f"{finding}: {', '.join(names)}." for finding, names in groups.items()]
-    gains = [rows[0] for rows in by_plan.values() if rows[0][DUTY_CYCLE_CHANGE].low > 0]
-    if len(gains) > 1:
-        best = max(gains, key=lambda row: row[DUTY_CYCLE_CHANGE].value)
-        sentences.append(f"In these missions {best['scenario']} gains most.")
+    if sum(any(row[DUTY_CYCLE_CHANGE].low > 0 for row in rows) for rows in by_plan.values()) > 1:
+        sentences.append(_name_largest_gain(summary))
     return sentences
+
+
+def _name_largest_gain(summary: Sequence[Row]) -> str:
+    """Say which plans have the largest mean gain, and if its interval reaches zero."""
+    best = []
+    for rows in group_rows(summary, SETTING_COLUMNS).values():
+        most = max(row[DUTY_CYCLE_CHANGE].value for row in rows)
+        best.append([row for row in rows if row[DUTY_CYCLE_CHANGE].value == most])
+    names, *others = {" and ".join(row["scenario"] for row in rows) for rows in best}
+    if others:
+        return "Which plan gains most depends on the TDI setting."
+    is_shown = all(row[DUTY_CYCLE_CHANGE].low > 0 for rows in best for row in rows)
+    doubt = "" if is_shown else ", though its interval reaches zero"
+    return f"In these missions {names} {'gain' if best[0][1:] else 'gains'} most{doubt}."
 
 
 def describe_change(change: Estimate, first: str) -> str:

@@ -22,7 +22,8 @@ from gaptdi.core.mission import Mission, MissionSetup
 from gaptdi.core.tables import Row, Table
 from gaptdi.io.inputs import Input
 from gaptdi.io.store.result import Result, Verdict
-from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
+from gaptdi.measures.counts import TdiCounts
+from gaptdi.measures.links import LINK_COUNTS, samples_by_links
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import (
@@ -35,7 +36,7 @@ from gaptdi.measures.segments import SegmentOptions, Segments
 from gaptdi.measures.signals import SignalOptions
 from gaptdi.measures.source_losses import SourceLosses
 from gaptdi.measures.unknowns import unknowns_of
-from gaptdi.montecarlo.runner import Arrays
+from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.simulation.sampler import SamplerOptions
 from gaptdi.stats.estimates import Estimator, tabulate
@@ -86,29 +87,22 @@ class ReportFindings:
     impact: Result | None
 
     def degraded_modes(self) -> list[Row]:
-        """The share of the time with all, some and none of the Michelson variables, in percent.
+        """The share of the time with each number of laser links, in percent.
 
         It is empty if every gap takes all the channels.
         """
-        if "all_michelson_missing_samples" not in self.missions:
+        if "link_samples" not in self.counts:
             return []
         setup = self.study_input.setup
-        with_all, with_any = (
-            setup.duty_cycle_pct(self.missions[f"{name}_missing_samples"])
-            for name in MICHELSON_SETS
-        )
+        shares = self.counts["link_samples"].T * 100.0 / setup.record.samples
         return [
             {
-                "mode": mode,
+                "links": links,
                 "mean_pct": Estimator(setup.drawn).mean(share, (0, 100)),
                 "p05_pct": float(np.quantile(share, 0.05)),
                 "p95_pct": float(np.quantile(share, 0.95)),
             }
-            for mode, share in (
-                ("all", with_all),
-                ("some", with_any - with_all),
-                ("none", 100 - with_any),
-            )
+            for links, share in zip(LINK_COUNTS, shares, strict=True)
         ]
 
 
@@ -119,7 +113,9 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         pipeline = set_up_tdi(request.tdi, study_input.setup)
         tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))
-        measures = (tdi_counts, segments, SourceLosses(pipeline))
+        measures: list[Measure] = [tdi_counts, segments, SourceLosses(pipeline)]
+        if study_input.setup.channels_differ:
+            measures.append(samples_by_links)
         counts = measure_missions(redrawn, request.workers, *measures)
         after_tdi, of_segments = TdiTables(tdi_counts, counts), segments.tables(counts)
         costs, totals = causes.cost_rows(pipeline, counts, study_input.first_scenario)

@@ -89,9 +89,12 @@ def _conclusions(rows: list[Row]) -> Iterator[str]:
     """Name the unknown with the largest first-order index, in the first TDI setting."""
     best = rows[0]
     if best["input"] != CHANCE and best["first_order"].low > 0:
+        rival = rows[1]
+        is_close = rival["input"] != CHANCE and rival["first_order"].high >= best["first_order"].low
+        doubt = f" {rival['input']} may remove as much, within the 95% intervals." * is_close
         yield (
             f"{sentence_prefix(best, rows)}Knowing {best['input']} would remove about "
-            f"{best['first_order'].value:.0%} of the variance, the most of any unknown."
+            f"{best['first_order'].value:.0%} of the variance, the most of any unknown.{doubt}"
         )
 
 

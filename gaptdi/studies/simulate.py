@@ -6,15 +6,21 @@ It stops at the telemetry. `augment` goes on through time-delay interferometry (
 from pathlib import Path
 from typing import Any
 
+from gaptdi.base.notes import caution
 from gaptdi.base.options import parse
+from gaptdi.core.mission import MissionSetup
 from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.measures.mission_tables import ListingOptions
+from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.measures.running import measure_missions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
 from gaptdi.studies.results import run_of, study, warn_if_open
+
+_TDI_LOSS_PER_GAP = 89.25
+"""The seconds by which X2 lengthens a gap, with the default settings at 4 Hz."""
 
 
 @study(ListingOptions, Workers)
@@ -40,4 +46,19 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
     study_input = Input.of(load_scenario(config))
     run = run_of(study_input, measure_missions(study_input, workers), listing.count(study_input))
     warn_if_open(run.verdict, study_input)
+    _caution_if_tdi_may_decide(run, study_input.setup)
     return run
+
+
+def _caution_if_tdi_may_decide(run: Result, setup: MissionSetup) -> None:
+    """Caution if the telemetry meets the requirement by less than TDI is likely to take."""
+    row = run.estimates()[-1]
+    duty_cycle = row["median_duty_cycle_pct"]
+    loss = 100 * run.rows()[-1]["median_gaps"] * _TDI_LOSS_PER_GAP / setup.record.duration
+    margin = (row.get(f"median_{WORST_WINDOW}") or duty_cycle).value - setup.requirement_pct
+    if run.verdict and run.verdict.met and 0 <= margin < loss and setup.requirement:
+        caution(
+            "open-verdict",
+            f"This verdict is before TDI, which may take up to {min(loss, 100):.2g} points more, "
+            f'and the margin is {margin:.2g}. "gaptdi augment" gives the verdict after TDI.',
+        )

@@ -18,6 +18,7 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import Note, collecting
 from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
@@ -46,6 +47,7 @@ from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft, assignments
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies.cautions import announce_once
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import PipelineCache, as_cell, resolve_vary, variant
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
@@ -78,6 +80,11 @@ class _GridPoint:
     tdi: Tdi
     scenario: Scenario | None
     """None if no key of the scenario is varied."""
+
+    @property
+    def name(self) -> str:
+        """Its values, for a message."""
+        return ", ".join(f"{key}={value}" for key, value in self.values.items())
 
 
 @dataclass(frozen=True)
@@ -131,6 +138,7 @@ def sweep(
     points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
     for point in points if segments else ():
         point.tdi.need_masks("a sweep of segments")
+    announce_once({p.name: p.scenario.notes for p in points if p.scenario}, study_input.notes)
     # These cautions depend only on the sample rate and on filling, so one point of a kind will do.
     unlike = {(p.missions.setup.record.rate, bool(p.tdi.fill_below)): p for p in points}
     for point in unlike.values():
@@ -139,13 +147,15 @@ def sweep(
 
     rows: list[Row] = []
     segment_rows: list[Row] = []
-    first = None
+    first, notes_by_point = None, dict[str, list[Note]]()
     with parse(Workers, keywords).open() as executor:
         for measured in _measure(points, study_input, signals, segments, executor):
             first = first or measured
-            for place, row in _rows(measured, first):
-                rows.append(row)
-                segment_rows.append(_segment_columns(measured, first, place))
+            with collecting(silent=True) as notes_by_point[measured.point.name]:
+                for place, row in _rows(measured, first):
+                    rows.append(row)
+                    segment_rows.append(_segment_columns(measured, first, place))
+    announce_once(notes_by_point)
     # The columns of the segments come after all that any row has.
     columns = list(tabulate(rows, [*axes, *TdiTables.FIRST_COLUMNS]))
     summary = tabulate((a | b for a, b in zip(rows, segment_rows, strict=True)), columns)
@@ -196,7 +206,7 @@ def _grid(
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
-        plan = variant(draft, changes, silent=False) if draft and changes else None
+        plan = variant(draft, changes) if draft and changes else None
         missions = study_input.varied(plan) if plan else study_input.missions
         cells = {key: as_cell(value) for key, value in values.items()}
         points.append(_GridPoint(cells, missions, parse_tdi(keywords | values), plan))
@@ -236,7 +246,7 @@ def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int
     point, tables, snr = measured.point, measured.tables, measured.snr
     plan, first_plan, name = point.scenario, first.point.scenario, ""
     if plan and first_plan and differ_by_chance(plan, first_plan):
-        name = ", ".join(f"{key}={value}" for key, value in point.values.items())
+        name = point.name
     differences = paired_differences(tables, first.tables, point.values, name)
     rows = [point.values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
     if snr is None or first.snr is None:
@@ -255,7 +265,9 @@ def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int
                 of_signal, first.tables.labels[other], first.snr, first_kept
             )
             change = paired_change(kept[:, column], first_kept[:, first_column])
-            row["mean_difference_snr_kept_pct"] = Estimator(tables.setup.drawn).mean(change)
+            row["mean_difference_snr_kept_pct"] = Estimator(tables.setup.drawn).mean(
+                change, (-100, 100)
+            )
         yield place, row | snr.best_taper_column(column)
 
 
@@ -286,7 +298,8 @@ def _segment_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int
     other = counterparts(measured.tables, first.tables, measured.point.values)[place]
     for name in SEGMENT_FIGURES[1:] if other is not None else ():
         change = paired_change(measured.arrays[name][:, place], first.arrays[name][:, other])
-        row[f"mean_difference_{name}"] = Estimator(measured.tables.setup.drawn).mean(change)
+        within = (-100, 100) if name.endswith("_pct") else (-1, 1) if name[:2] == "p_" else None
+        row[f"mean_difference_{name}"] = Estimator(measured.tables.setup.drawn).mean(change, within)
     return row
 
 
@@ -300,13 +313,26 @@ def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:
 
 
 def name_best_point(rows: Sequence[Row], keys: Sequence[str], change: str) -> str:
-    """Say which row has the largest estimate `change`, of those whose whole interval is a gain."""
-    gains = [row for row in rows if change in row and row[change].low > 0]
-    if not gains:
+    """Say which row has the largest estimate `change`, and whether its interval shows a gain.
+
+    If it does not, the largest gain that is shown is named too.
+    """
+
+    def point(row: Row) -> str:
+        values = ", ".join(f"{key}={row[key]}" for key in keys if row[key] is not None)
+        return f"{values}: {row[change].value:.3g} points"
+
+    gains = [row for row in rows if change in row and row[change].value > 0]
+    gains.sort(key=lambda row: -row[change].value)
+    shown = [row for row in gains if row[change].low > 0]
+    if not shown:
         return "No point is shown to keep more than the first."
-    best = max(gains, key=lambda row: row[change].value)
-    point = ", ".join(f"{key}={best[key]}" for key in keys if best[key] is not None)
-    return (
-        f"Of the gains whose interval is above zero, the largest is at {point}: "
-        f"{best[change].value:.3g} points, on average."
-    )
+    ties = sum(row[change].value == gains[0][change].value for row in gains[1:])
+    sentence = f"The largest mean gain is at {point(gains[0])}"
+    sentence += f", and {ties} more gain as much." if ties else "."
+    if shown[0] is not gains[0]:
+        sentence += (
+            f" Its interval reaches zero; the largest gain whose interval does not is at "
+            f"{point(shown[0])}."
+        )
+    return sentence

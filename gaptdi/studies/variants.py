@@ -7,14 +7,14 @@ and writes the chosen variant as scenario.yaml.
 """
 
 import contextlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, suggest
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import Note, caution
 from gaptdi.core.batch import Batch, Missions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, MissionSetup
 from gaptdi.io.scenario_files import draft_of
@@ -27,6 +27,7 @@ from gaptdi.scenario.scenario_keys import GAP_TYPES, SCENARIO_KEYS
 from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.streams import shifted
+from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.shifts import Shifts
@@ -61,9 +62,9 @@ def resolve_vary(
     return list(varied.values())
 
 
-def variant(draft: Draft, changes: Mapping[str, object], *, silent: bool = True) -> Scenario:
-    """Read a scenario with some keys changed. A trial of a search is `silent`: it has no notes."""
-    return read_scenario(draft.changed(changes, "--vary"), silent=silent)
+def variant(draft: Draft, changes: Mapping[str, object]) -> Scenario:
+    """Read a scenario with some keys changed. It holds its notes, but they are not announced."""
+    return read_scenario(draft.changed(changes, "--vary"), silent=True)
 
 
 def as_cell(value: object) -> object:
@@ -125,19 +126,23 @@ def states_requirement(scenario: Scenario) -> bool:
 
 
 def scenario_writer(
-    scenario: Scenario, heading: str, changes: Mapping[str, str], command: str
+    scenario: Scenario,
+    heading: str,
+    changes: Mapping[str, str],
+    command: str,
+    notes: Callable[[], Iterable[Note]],
 ) -> FileWriter:
     """Make the writer of scenario.yaml. The file holds the rows of its logs, and needs no other.
 
     Defaults that follow other keys stay unwritten, and so does a requirement that was never stated.
-    `changes` are the values that `command` has set, by the paths of their keys.
+    `changes` are the values that `command` has set, by the paths of their keys. `notes` gives those
+    of the finished result, whose cautions go into the file.
     """
     document = to_document(scenario, resolved=False)
     _update_descriptions(document, draft_of(scenario).root, changes, command)
     if not states_requirement(scenario):
         del document["requirement"]
-    content = to_yaml(document, {(): heading}).encode()
-    if len(content) > limits.SCENARIO_BYTES.most:
+    if len(to_yaml(document).encode()) > limits.SCENARIO_BYTES.most:
         caution(
             "scenario-too-large",
             "With its logs, scenario.yaml is too large to be read again. Under each key file, put "
@@ -145,7 +150,10 @@ def scenario_writer(
         )
 
     def write(folder: Path, _command_line: str | None) -> None:
-        (folder / "scenario.yaml").write_bytes(content)
+        text = to_yaml(
+            document | cautions_key(scenario, notes()), {(): heading, **CAUTIONS_COMMENT}
+        )
+        (folder / "scenario.yaml").write_bytes(text.encode())
 
     return write
 

@@ -149,6 +149,11 @@ class Result:
         return list(self._tables)
 
     @property
+    def cautions(self) -> tuple[Note, ...]:
+        """Those of its `notes` that are reasons to doubt it, which `--strict` goes by."""
+        return tuple(note for note in self.notes if note.level == "caution")
+
+    @property
     def meets_requirement(self) -> bool:
         """The verdict of `--check`: whether all gaps together leave the required duty cycle."""
         if self.verdict is None:
@@ -311,4 +316,5 @@ class Result:
             write_manifest(folder, RESULT, content | {"study": self.study})
 
     def __repr__(self) -> str:
-        return f"<Result of {self.study}, with the tables {', '.join(self._tables)}>"
+        cautions = "".join(f"\nCaution: {note.text}" for note in self.cautions)
+        return f"<Result of {self.study}, with the tables {', '.join(self._tables)}>{cautions}"

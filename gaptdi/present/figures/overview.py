@@ -7,10 +7,12 @@ interferometry, which widens every gap, and a variable is one of its outputs, su
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -178,6 +180,16 @@ def _draw_lanes(
     axes.grid(visible=False)
 
 
+def _add_dates(axes: Axes, start: datetime, units_per_day: float) -> None:
+    """Mark dates, in UTC, along the top of axes whose time counts from `start`."""
+    zero = date2num(start)  # type: ignore[no-untyped-call]
+    functions = (lambda x: zero + x / units_per_day, lambda day: (day - zero) * units_per_day)
+    dates = axes.secondary_xaxis("top", functions=functions).xaxis
+    locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    dates.set_major_locator(locator)
+    dates.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
 @styled
 def timeline_figure(
     mission: Mission,
@@ -214,6 +226,9 @@ def timeline_figure(
     _draw_lanes(near, lanes, span, unit)
     near.set_title(f"The shaded {format_time((span[1] - span[0]) * record.dt)}, gap by gap")
     near.set_xlabel(f"Time from the start ({name})")
+    if setup.start_date:
+        for axes in (whole, near):
+            _add_dates(axes, setup.start_date, DAY / sizes[name])
     near.set_yticks(range(len(names)), names)
     _legend_of_types(figure, setup.gap_types)
     return figure

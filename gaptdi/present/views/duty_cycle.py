@@ -206,8 +206,11 @@ def _cost_view(rows: list[Row], heading: str, *, is_redrawn: bool) -> View:
     if missions:
         columns.append(number_column("Scatter\n%", "scatter_share_pct", "z.1f"))
         caption += " Scatter: its share of the variance between missions."
-    else:  # the causes of a log come in no useful order
-        rows = sorted(rows, key=lambda row: -row["mean_days_regained"].value)
+    rows = [
+        row
+        for group in group_rows(rows, SETTING_COLUMNS).values()
+        for row in sorted(group, key=lambda row: -row["mean_days_regained"].value)
+    ]
     return View(title(f"{heading} in {unit}", shared, missions), columns, rows, caption)
 
 

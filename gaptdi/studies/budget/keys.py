@@ -1,7 +1,10 @@
 """The keys of a scenario whose limit `budget` can find, and the ones that `--vary` names.
 
 Such a key is one number that scales the rate, the duration or the life of a source of gaps: a fixed
-value, or the mean, median or scale of a distribution. The search works on the key's load, which
+value, or the mean, median or scale of a distribution. A duration with none of those, such as a
+uniform one, is scaled as a whole, and its value is its mean. Its `max` can also be moved alone.
+
+The search works on the key's load, which
 grows as the missions get worse. The load is the value of a rate or a duration, and the inverse of a
 period or a life. Times are in hours, and rates are per year. A limit is the heaviest load at which
 enough missions still keep the required duty cycle.
@@ -10,14 +13,14 @@ enough missions still keep the required duty cycle.
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.notes import caution
-from gaptdi.base.units import HOUR, YEAR
+from gaptdi.base.units import DAY, HOUR, YEAR
 from gaptdi.io.scenario_files import draft_of
-from gaptdi.scenario.distributions import PERMANENT, Distribution, Fixed, name_of
+from gaptdi.scenario.distributions import PERMANENT, Distribution, Empirical, Fixed, name_of
 from gaptdi.scenario.draft import split_key, whole_paths
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES
@@ -44,6 +47,8 @@ class BudgetKey:
     """The load at which the search ends."""
     inverse: bool = False
     """Whether the load is the inverse of the value."""
+    bounded: Distribution | None = None
+    """The duration, if no one parameter scales it, so that it is written anew at each load."""
 
     def value(self, load: float) -> float:
         """The key's value at a load, in its `unit`."""
@@ -57,6 +62,35 @@ class BudgetKey:
         number = units.write_number(self.value(max(load, 1e-20)))
         return f"{number} h" if self.unit == "h" and not self.path.endswith("_hr") else number
 
+    def change(self, load: float) -> dict[str, object]:
+        """The change to a scenario that gives the key this load, by the path of what is set."""
+        if self.bounded is None:
+            return {self.path: self.text(load)}
+        kind, factor = name_of(self.bounded), max(load, 1e-20) / self.load
+        path = self.path.removesuffix(f".{kind}.max")
+
+        def written(seconds: float) -> str:
+            return units.write_time(float(f"{seconds:.6g}"))
+
+        if isinstance(self.bounded, Empirical):
+            return {path: {kind: [written(time * factor) for time in self.bounded.values]}}
+        times = asdict(self.bounded)
+        longest = times["max"] * factor
+        if path == self.path:
+            times = {name: time * factor for name, time in times.items()}
+        else:  # the other parameters stay, unless the max falls below them
+            times = {name: min(time, longest) for name, time in times.items()} | {"max": longest}
+        return {path: {kind: {name: written(time) for name, time in times.items()}}}
+
+    def rounded(self, load: float) -> float:
+        """The nearest load that is no heavier, and whose value has five significant digits."""
+        value = self.value(load)
+        if not 0 < value < math.inf:
+            return load
+        digits = 4 - math.floor(math.log10(value))
+        steps = (math.ceil if self.inverse else math.floor)(round(value * 10**digits, 6))
+        return self.value(round(steps / 10**digits, digits))
+
     def format(self, load: float) -> str:
         """That value for people to read: rounded, and in a unit that suits it."""
         unit, factor = readable_unit(self.unit, self.value(load))
@@ -66,9 +100,10 @@ class BudgetKey:
 def readable_unit(unit: str, *values: float) -> tuple[str, float]:
     """The unit in which to show some values of a key, and the factor that converts them to it."""
     least = min((value for value in values if value > 0), default=1.0)
-    if unit != "h" or least >= 1:
+    if unit != "h":
         return unit, 1.0
-    return ("min", 60.0) if least * 60 >= 10 else ("s", HOUR)
+    units_from = (("yr", YEAR, 1), ("d", DAY, 10), ("h", HOUR, 1), ("min", 60.0, 10), ("s", 1.0, 0))
+    return next((name, HOUR / size) for name, size, few in units_from if least * HOUR >= few * size)
 
 
 def readable_number(value: float) -> str:
@@ -113,6 +148,9 @@ def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
         yield key(f"{source.path}.every", "h", rate * per_hour, heaviest * per_hour, inverse=True)
     elif source.rate_per_year:
         yield key(f"{source.path}.rate_per_year{subpath}", "per year", number, heaviest)
+    else:
+        load = HOUR / number
+        yield key(f"{source.path}.every{subpath}", "h", load, load * heaviest / rate, inverse=True)
 
 
 def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
@@ -128,13 +166,31 @@ def _duration_keys(source: Source, mission_duration: float) -> Iterator[BudgetKe
     """The duration of the source's outage, and of each follow-on outage under `then`."""
     for depth, distribution in enumerate(source.durations):
         scale = _scale_of(distribution)
-        if scale is None or (depth == 0 and source.log):
+        then = "then." * depth
+        if distribution == PERMANENT or (depth == 0 and source.log):
             continue
-        (subpath, seconds), then = scale, "then." * depth
+        if scale is None:
+            yield from _bounded_keys(source, f"{then}duration", distribution, mission_duration)
+            continue
+        subpath, seconds = scale
         heaviest = max(mission_duration, seconds) / HOUR
         for key in [f"duration{subpath}"] if subpath else ["duration", "duration_hr"]:
             path = f"{source.path}.{then}{key}"
             yield BudgetKey(source.key, f"{then}duration", path, "h", seconds / HOUR, heaviest)
+
+
+def _bounded_keys(
+    source: Source, quantity: str, distribution: Distribution, mission_duration: float
+) -> Iterator[BudgetKey]:
+    """The keys of a duration that no one parameter scales: the whole of it, and its `max`."""
+    path = f"{source.path}.{quantity}"
+    seconds = {path: distribution.rough_mean()}
+    if hasattr(distribution, "max"):
+        seconds[f"{path}.{name_of(distribution)}.max"] = distribution.max
+    for key, time in seconds.items():
+        if time:
+            hours, heaviest = time / HOUR, max(mission_duration, time) / HOUR
+            yield BudgetKey(source.key, quantity, key, "h", hours, heaviest, bounded=distribution)
 
 
 def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
@@ -164,21 +220,12 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
                 + suggest(name, subsystems)
             )
         else:
-            raise InputError(f"--vary: {_why_no_limit(path, scenario, known)}")
+            raise InputError(f"--vary: {_why_no_limit(path, known)}")
     return keys
 
 
-def _why_no_limit(path: str, scenario: Scenario, known: Mapping[str, BudgetKey]) -> str:
+def _why_no_limit(path: str, known: Mapping[str, BudgetKey]) -> str:
     """The cause and the remedy, for a path that is not among the `known` keys."""
-    for source in scenario.sources:
-        duration = f"{source.path}.duration"
-        if f"{path}.".startswith(f"{duration}.") and hasattr(source.duration, "max"):
-            kind = name_of(source.duration)
-            return (
-                f"{duration} has a {kind} distribution, which has no one number that scales it. "
-                "Write it as a fixed time, or as a distribution with a mean, a median or a scale. "
-                f'Or try some values with "gaptdi sweep --vary {duration}.{kind}.max=...".'
-            )
     below = [other for other in known if other.startswith(f"{path}.")]
     if below:
         return f"{path} is not one number. Did you mean {' or '.join(below[:4])}?"
@@ -196,6 +243,7 @@ def _keys_of_subsystem(
 ) -> list[BudgetKey]:
     """One key for each source: its duration, or else its rate or its life.
 
+    A duration that is scaled as a whole comes last.
     With just one key, a source's downtime grows about as a common factor on the keys does.
     """
     keys, unvaried = [], []
@@ -204,8 +252,9 @@ def _keys_of_subsystem(
         is_written_as_time = source.rate_per_year is None
         durations = [key for key in candidates if key.quantity == "duration"]
         rates = [k for k in candidates if k.quantity == "rate" and k.inverse == is_written_as_time]
-        if durations or rates:
-            keys.append((durations or rates)[0])
+        ranked = sorted([*durations, *rates], key=lambda key: key.bounded is not None)
+        if ranked:
+            keys.append(ranked[0])
         else:
             unvaried.append(source)
     if not keys:
@@ -222,12 +271,5 @@ def _keys_of_subsystem(
 def _why_no_key(source: Source) -> str:
     if source.log:
         return "its gaps come from a file"
-    if source.duration == PERMANENT:
-        reason = "its outages are permanent"
-    elif _scale_of(source.duration):
-        reason = "its duration is zero"
-    else:
-        reason = (
-            f"its duration has a {name_of(source.duration)} distribution, with no scale to vary"
-        )
+    reason = "its outages are permanent" if source.duration == PERMANENT else "its duration is zero"
     return f"{reason}, and it has no rate or life that one number above zero sets"

@@ -11,7 +11,7 @@ scale. A common factor is taken from the safe end of its interval, and validated
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from gaptdi.base.arrays import Floats
@@ -29,6 +29,7 @@ from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import TAIL, Estimate, Estimator, missions_to_show_share, quantile_ranks
 from gaptdi.studies.budget.keys import BudgetKey
+from gaptdi.studies.cautions import announce_once
 from gaptdi.studies.variants import FreshMissions, variant
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
@@ -122,7 +123,13 @@ class SearchOutcome:
 
 def scaled_scenario(draft: Draft, keys: Sequence[BudgetKey], factor: float) -> Scenario:
     """The scenario with the load of each key multiplied by `factor`."""
-    return variant(draft, {key.path: key.text(key.load * factor) for key in keys})
+    return scenario_with_loads(draft, {key: key.load * factor for key in keys})
+
+
+def scenario_with_loads(draft: Draft, loads: Mapping[BudgetKey, float]) -> Scenario:
+    """The scenario with these loads on some keys."""
+    changes = (key.change(load) for key, load in loads.items())
+    return variant(draft, {path: value for change in changes for path, value in change.items()})
 
 
 @dataclass(frozen=True)
@@ -143,7 +150,7 @@ class LimitSearch:
         """Find the limit of one key, with all the others unchanged."""
 
         def scenario_at(load: float) -> Scenario:
-            return variant(self.draft, {key.path: key.text(load)})
+            return variant(self.draft, key.change(load))
 
         heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
         limit, risks = self._search(
@@ -162,6 +169,9 @@ class LimitSearch:
             )
         elif outcome == _UNSETTLED or (outcome == "found" and not limit.low):
             self._warn_of_nothing_safe(f"value of {key.path}", risks[0.0])
+        if outcome == "found":
+            at_limit = {f"the limit of {key.path}": scenario_at(limit.value).notes}
+            announce_once(at_limit, self.study_input.notes)
         trials = [self._trial(key.path, key.value(load), risk) for load, risk in risks.items()]
         return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials)
 
@@ -180,6 +190,8 @@ class LimitSearch:
             self._warn_of_nothing_safe("factor", risks[0.0])
         else:
             outcome = self._outcome(factor, "the common factor", f"{heaviest:.4g}")
+        if outcome == "found":
+            announce_once({"the limits": scenario_at(factor).notes}, self.study_input.notes)
         shared = {
             "factor": Estimate(factor if outcome == "found" else math.nan, factor, limit.high),
             "factor_estimate": limit.value,

@@ -10,13 +10,13 @@ variable, such as X2, at one order of interpolation.
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import Note, caution
 from gaptdi.base.options import describe, flag, option, parse
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.scenario_files import draft_of
@@ -33,7 +33,7 @@ from gaptdi.studies.budget.search import (
     USUAL_TRIALS,
     LimitSearch,
     missions_to_bound,
-    scaled_scenario,
+    scenario_with_loads,
 )
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import scenario_writer
@@ -139,12 +139,17 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
         "summary": tabulate(row for outcome in outcomes for row in outcome.summary),
         "search": tabulate(row for outcome in outcomes for row in outcome.trials),
     }
-    files = _scenario_at_limits(draft, keys, [outcome.factor for outcome in outcomes])
-    return result_of("budget", study_input, settings, tables, files=files)
+    factors = [outcome.factor for outcome in outcomes]
+    files = _scenario_at_limits(draft, keys, factors, lambda: result.notes)
+    result: Result = result_of("budget", study_input, settings, tables, files=files)
+    return result
 
 
 def _scenario_at_limits(
-    draft: Draft, keys: Sequence[BudgetKey], factors: Sequence[float]
+    draft: Draft,
+    keys: Sequence[BudgetKey],
+    factors: Sequence[float],
+    notes: Callable[[], Iterable[Note]],
 ) -> FileWriter | None:
     """The writer of the scenario at the strictest TDI setting's factor, if each setting has one."""
     factor = min(factors)
@@ -152,7 +157,8 @@ def _scenario_at_limits(
         return None
     heading = "Written by gaptdi budget --together, with every limit set."
     changes = {key.path: key.format(key.load * factor) for key in keys}
-    return scenario_writer(scaled_scenario(draft, keys, factor), heading, changes, "gaptdi budget")
+    scenario = scenario_with_loads(draft, {key: key.rounded(key.load * factor) for key in keys})
+    return scenario_writer(scenario, heading, changes, "gaptdi budget", notes)
 
 
 def _check_missions(scenario: Scenario, confidence: float, *, together: bool) -> None:

@@ -7,6 +7,8 @@ from_log.py             without a prior: writing the scenario of the fitted sour
   timing.py             a schedule, a Poisson process or a renewal process
   maximum_likelihood.py the distribution of durations or lives
 from_prior.py           with a prior: the conjugate update of its rates
+  durations.py          the test of its durations, which are refitted if they fail it
+  earlier_past.py       keeping the past that it has flown already
 fitted_scenario.py      what both give, and the rounding of its figures
 predictive_check.py     the log beside missions that are drawn from the fit
 """

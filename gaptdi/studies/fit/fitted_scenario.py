@@ -6,7 +6,7 @@ lie within a tolerance, which is set well below the figure's statistical error.
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,18 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.errors import shown
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import Note, caution
 from gaptdi.base.units import DAY, HOUR, YEAR, write_number
 from gaptdi.io.scenario_files import new_draft
 from gaptdi.scenario.distributions import Distribution, Empirical, Fixed, name_of
 from gaptdi.scenario.document import read_scenario
+from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.yaml_tree import from_yaml
-from gaptdi.studies.fit.maximum_likelihood import block_means
+from gaptdi.scenario.yaml_writer import Comments, to_yaml
+from gaptdi.stats.event_times import standard_errors_95
+from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
+from gaptdi.studies.fit.maximum_likelihood import LengthFit, block_means, family_name
 from gaptdi.studies.fit.timing import Doubt
 
 _SCENARIO_FILE = "scenario.yaml"
@@ -54,15 +58,28 @@ class SummaryRow:
 
 @dataclass(frozen=True)
 class FittedScenario:
-    """The YAML text of a scenario, with the files that it reads."""
+    """The keys of a scenario and the comments on them, with the files that it reads."""
 
     name: str
-    text: str
+    document: Document
+    comments: Comments
     summary: Sequence[SummaryRow]
     source_names: Mapping[str, str | None]
     """For each cause of the log, the source that it counts for, if any."""
     logs: Mapping[str, str] = field(default_factory=dict)
     """The text of each file that the scenario names."""
+
+    @property
+    def text(self) -> str:
+        """The scenario as YAML."""
+        return to_yaml(self.document, self.comments)
+
+    def with_cautions(self, notes: Iterable[Note]) -> "FittedScenario":
+        """The same scenario, with the cautions among `notes` under its key `cautions`."""
+        document = self.document | cautions_key(self.read(), notes)
+        return dataclasses.replace(
+            self, document=document, comments={**self.comments, **CAUTIONS_COMMENT}
+        )
 
     def read(self) -> Scenario:
         """The scenario, just as a command will read it from the folder."""
@@ -118,6 +135,38 @@ def rounded_distribution(distribution: Distribution, precision: float, most_valu
         write = rounded if key in distribution.pure_numbers else rounded_time
         parameters[key] = write(value, precision * value)
     return {name_of(distribution): parameters}
+
+
+def precision_of(fit: LengthFit) -> float:
+    """The relative rounding that is allowed: a tenth of the standard error, and 0.2% at most."""
+    return min(max(fit.relative_error / 10, 1e-6), 2e-3)
+
+
+def uncertain_mean(fit: LengthFit, source: str, path: str) -> Document:
+    """The entry under `uncertain` for the mean of the key at `path`, unless it is known to 0.2%."""
+    if fit.relative_error <= 0.002:
+        return {}
+    sigma = rounded(_log_error(fit), _log_error(fit) / 30)
+    factor = {"factor": {"lognormal": {"median": 1, "sigma": sigma}}, "scales": [path]}
+    return {f"{source} {path.rpartition('.')[2]}": factor}
+
+
+def duration_columns(fit: LengthFit) -> dict[str, Any]:
+    """A duration's cells in the summary. Its mean has Student's interval on a logarithmic scale."""
+    factor = math.exp(standard_errors_95(fit.complete - 1) * _log_error(fit))
+    is_bounded = fit.complete and not fit.is_lower_bound
+    return {
+        "duration_law": family_name(fit.distribution),
+        "mean_duration_s": fit.mean,
+        "mean_duration_s_ci_low": fit.mean / factor,
+        "mean_duration_s_ci_high": fit.mean * factor if is_bounded else math.inf,
+        "censored": fit.censored,
+    }
+
+
+def _log_error(fit: LengthFit) -> float:
+    """The standard error of the logarithm of the mean."""
+    return math.sqrt(math.log1p(fit.relative_error**2))
 
 
 def rounded_gamma(shape: float, mean: float) -> dict[str, Any]:

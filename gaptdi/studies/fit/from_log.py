@@ -23,20 +23,20 @@ from gaptdi.scenario.distributions import Empirical, Fixed
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.yaml_writer import to_yaml
-from gaptdi.stats.event_times import standard_errors_95
 from gaptdi.studies.fit.fitted_scenario import (
     FittedScenario,
     SummaryRow,
     as_sentences,
     caution_about,
-    rounded,
+    duration_columns,
+    precision_of,
     rounded_distribution,
     rounded_gamma,
     rounded_time,
+    uncertain_mean,
 )
 from gaptdi.studies.fit.logbook import Cause, Logbook
-from gaptdi.studies.fit.maximum_likelihood import LengthFit, family_name, scaled
+from gaptdi.studies.fit.maximum_likelihood import family_name, scaled
 from gaptdi.studies.fit.sources import SourceFit, fit_sources
 from gaptdi.studies.fit.timing import Timing
 
@@ -68,7 +68,8 @@ def scenario_from_log(book: Logbook, record: Record, requirement: float) -> Fitt
     document |= {key: section for key, section in sections.items() if section}
     return FittedScenario(
         name=f"{Path(name).stem}-fit",
-        text=to_yaml(document, comments),
+        document=document,
+        comments=comments,
         summary=[summary_row(fit) for fit in fits],
         source_names={member.name: fit.cause.name for fit in fits for member in fit.members},
     )
@@ -89,7 +90,7 @@ def _mission_keys(book: Logbook, record: Record, requirement: float) -> Document
 def _source_keys(fit: SourceFit, dt: float, most_values: int) -> Document:
     """The keys of one source: when its events come, how long they last, and in which channels."""
     duration = fit.duration
-    precision = _precision(duration)
+    precision = precision_of(duration)
     if isinstance(duration.distribution, Fixed):  # known to a sample, or better from many outages
         precision = dt / math.sqrt(duration.complete) / duration.mean
         precision = max(min(precision, 0.01), abs(1 - fit.scale) / 50)
@@ -101,16 +102,11 @@ def _source_keys(fit: SourceFit, dt: float, most_values: int) -> Document:
     }
 
 
-def _precision(fit: LengthFit) -> float:
-    """The relative rounding that is allowed: a tenth of the standard error, and 0.2% at most."""
-    return min(max(fit.relative_error / 10, 1e-6), 2e-3)
-
-
 def _timing_keys(timing: Timing, dt: float, most_values: int) -> Document:
     """The keys of a life, a rate or a schedule."""
     schedule, life = timing.schedule, timing.life
     if life:
-        distribution = rounded_distribution(life.distribution, _precision(life), most_values)
+        distribution = rounded_distribution(life.distribution, precision_of(life), most_values)
         return {"time_to_failure": distribution}
     if not schedule:
         rate = rounded_gamma(timing.effective_count, timing.rate.value) if timing.count else 0
@@ -150,20 +146,11 @@ def _channel_keys(counts: dict[Channels, int]) -> Document:
 
 def _uncertain_factors(fit: SourceFit, path: str) -> Document:
     """A factor for the mean life and one for the mean duration, unless it is known to 0.2%."""
-    factors = {}
+    factors: Document = {}
     for key, lengths in (("time_to_failure", fit.timing.life), ("duration", fit.duration)):
-        if lengths and lengths.relative_error > 0.002:
-            sigma = rounded(_log_error(lengths), _log_error(lengths) / 30)
-            factors[f"{fit.cause.name} {key}"] = {
-                "factor": {"lognormal": {"median": 1, "sigma": sigma}},
-                "scales": [f"{path}.{key}"],
-            }
+        if lengths:
+            factors |= uncertain_mean(lengths, fit.cause.name, f"{path}.{key}")
     return factors
-
-
-def _log_error(fit: LengthFit) -> float:
-    """The standard error of the logarithm of the mean."""
-    return math.sqrt(math.log1p(fit.relative_error**2))
 
 
 def _comment(fit: SourceFit) -> str:
@@ -183,7 +170,8 @@ def _comment(fit: SourceFit) -> str:
         sentences.append(f"They tell as much as {timing.effective_count:.3g} independent events.")
     censored = f", and {duration.censored} that the record cuts" if duration.censored else ""
     sentences.append(
-        f"The mean duration is {format_time(duration.mean)}, from {duration.complete:,} whole "
+        f"The mean duration is {'at least ' * duration.is_lower_bound}"
+        f"{format_time(duration.mean)}, from {duration.complete:,} whole "
         f"outages{censored}."
     )
     if timing.life and isinstance(timing.life.distribution, Empirical):
@@ -200,9 +188,8 @@ def _describe_pool(members: Sequence[Cause]) -> str:
 
 
 def summary_row(fit: SourceFit) -> SummaryRow:
-    """A source's row. Its mean duration has Student's interval on a logarithmic scale."""
-    timing, duration = fit.timing, fit.duration
-    factor = math.exp(standard_errors_95(duration.complete - 1) * _log_error(duration))
+    """A source's row of the summary."""
+    timing = fit.timing
     return SummaryRow(
         source=fit.cause.name,
         events=fit.events,
@@ -210,13 +197,9 @@ def summary_row(fit: SourceFit) -> SummaryRow:
         rate_per_year=timing.rate.value,
         rate_per_year_ci_low=timing.rate.low,
         rate_per_year_ci_high=timing.rate.high,
-        duration_law=family_name(duration.distribution),
-        mean_duration_s=duration.mean,
-        mean_duration_s_ci_low=duration.mean / factor,
-        mean_duration_s_ci_high=duration.mean * factor if duration.complete else math.inf,
+        **duration_columns(fit.duration),
         events_counted=timing.count,
         exposure_years=timing.exposure / YEAR,
-        censored=duration.censored,
         duration_scale=fit.scale,
         life_law=family_name(timing.life.distribution) if timing.life else None,
         note=as_sentences(fit.doubts),

@@ -7,8 +7,8 @@ Analysis", chapter 2. *Exposure* is the time in which the source could have had 
 log would show.
 
 Any other prior distribution of a rate is first replaced by the gamma with the same mean and
-variance. Fixed rates, schedules, lives and durations stay as they are. The log itself becomes the
-scenario's `flown` past.
+variance. Fixed rates, schedules and lives stay as they are. So does a duration, unless the log
+contradicts it (see `durations.py`). The log itself becomes the scenario's `flown` past.
 """
 
 import math
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import YEAR, format_time, write_time
@@ -34,17 +34,21 @@ from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import RATE_KEYS, Source
 from gaptdi.scenario.yaml_tree import Node, canonical
-from gaptdi.scenario.yaml_writer import to_yaml
-from gaptdi.stats.event_times import poisson_p_value
+from gaptdi.stats.event_times import poisson_p_value, trend_score
+from gaptdi.studies.fit.durations import are_follow_ons, check_duration
 from gaptdi.studies.fit.fitted_scenario import (
     FittedScenario,
     SummaryRow,
     as_sentences,
     caution_about,
+    duration_columns,
+    precision_of,
+    rounded_distribution,
     rounded_gamma,
+    uncertain_mean,
 )
 from gaptdi.studies.fit.logbook import Cause, Logbook
-from gaptdi.studies.fit.maximum_likelihood import family_name, moments_of
+from gaptdi.studies.fit.maximum_likelihood import LengthFit, family_name, moments_of
 from gaptdi.studies.fit.sources import POOL
 from gaptdi.studies.fit.timing import Doubt
 
@@ -53,6 +57,11 @@ _PATTERNS = {"wear": "renewal", "listed": "known", "logged": "known"}
 """The column `pattern`, where it differs from the name of a source's process."""
 _AT_ODDS = 0.02
 """A count with a two-sided p-value below this is at odds with a fixed rate."""
+
+_FEWEST_FOR_TREND, _CLEAR_TREND = 10, 2.8
+"""A trend is tested from so many events on. The normal score has a two-sided p-value of 0.5%."""
+_MOST_VALUES = 100
+"""An empirical duration is condensed to so many values."""
 
 _SourceByCause = Mapping[str, Source | None]
 
@@ -64,6 +73,9 @@ class _Update(NamedTuple):
     comment: str = ""
     posterior: Gamma | None = None
     """The new distribution of its rate per year, if it has one."""
+    doubts: tuple[Doubt, ...] = ()
+    duration: LengthFit | None = None
+    """Its new duration, if it has one."""
 
 
 def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
@@ -74,7 +86,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
             'Remove "sampler: lisaglitch" from it.'
         )
     sources = _match_causes(book, prior)
-    updates = _update_sources(_unseen_part(book, prior), prior, sources)
+    updates = _update_sources(book, prior, sources)
 
     document = {canonical(key): value for key, value in _as_written(draft_of(prior).root).items()}
     logs = _copy_logs(document, prior) | {_FLOWN_FILE: _as_flown_log(book, sources).as_text()}
@@ -85,22 +97,47 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
         f"{Path(book.name).name}. Every command now gives a forecast of the whole mission.",
         ("flown",): "Before this time the gaps are the log's, and the rates have learnt from them.",
     }
-    for source, (_, comment, posterior) in zip(prior.sources, updates, strict=True):
-        comments[source.key] = comment
-        if posterior:
-            section, rate = (
-                document[source.gap_type],
-                rounded_gamma(posterior.shape, posterior.mean),
-            )
+    for source, update in zip(prior.sources, updates, strict=True):
+        comments[source.key] = f"{update.comment} {update.row.note}"
+        if update.posterior:
+            section = document[source.gap_type]
+            rate = rounded_gamma(update.posterior.shape, update.posterior.mean)
             kept = _without(section[source.name], RATE_KEYS)
             section[source.name] = {"rate_per_year": rate, **kept}
+    _replace_durations(document, prior, updates)
     return FittedScenario(
         name=f"{prior.name}-flown",
-        text=to_yaml(document, comments),
+        document=document,
+        comments=comments,
         summary=[update.row for update in updates],
         source_names={cause: source.name if source else None for cause, source in sources.items()},
         logs=logs,
     )
+
+
+def _replace_durations(document: Document, prior: Scenario, updates: list[_Update]) -> None:
+    """Write the fitted durations. The error of each mean replaces any uncertain factor on it."""
+    pairs = zip(prior.sources, updates, strict=True)
+    replaced = {
+        f"{s.path}.duration": (s, update.duration) for s, update in pairs if update.duration
+    }
+    for source, fit in replaced.values():
+        section = document[source.gap_type]
+        duration = rounded_distribution(fit.distribution, precision_of(fit), _MOST_VALUES)
+        kept = _without(section[source.name], ("duration", "duration_hr"))
+        section[source.name] = {**kept, "duration": duration}
+    factors = document.get("uncertain") or {}
+    for factor in prior.uncertain:
+        if replaced.keys() & set(factor.scales):
+            keys = _without(factors.pop(factor.name), ("scales",))
+            others = [path for path in factor.scales if path not in replaced]
+            if others:
+                factors[factor.name] = {**keys, "scales": others}
+    for path, (source, fit) in replaced.items():
+        factors |= uncertain_mean(fit, source.name, path)
+    document["uncertain"] = factors
+    if not document["uncertain"]:
+        del document["uncertain"]
 
 
 def _match_causes(book: Logbook, prior: Scenario) -> _SourceByCause:
@@ -133,33 +170,45 @@ def _unseen_part(book: Logbook, prior: Scenario) -> Logbook:
     if seen >= book.record.samples:
         raise InputError(
             f"--prior: {prior.name} is flown until {until}, and the log ends no later, so it holds "
-            "nothing new. Give a longer log, or the first prior."
+            "nothing new. If the log goes on from there, give its start as --t0."
         )
-    caution(
+    notice(
         "fit-prior-already-flown",
-        f"{prior.name} is flown until {until}, so its rates learn only from the time since. If "
-        "they have not learnt from that part yet, remove its key flown.",
+        f"{prior.name} is flown until {until}. That past is kept, and its rates learn only from "
+        "the time since.",
     )
     return book.between(seen, book.record.samples)
 
 
-def _update_sources(book: Logbook, prior: Scenario, sources: _SourceByCause) -> list[_Update]:
-    """The update of each source of the prior, in order."""
-    causes = {}
-    for source in prior.sources:
-        matched = (cause for cause in book.causes if sources[cause.name] is source)
-        causes[source.key] = Cause(source.name, [rows for cause in matched for rows in cause.rows])
+def _cause_of(source: Source, book: Logbook, sources: _SourceByCause) -> Cause:
+    """The rows of all the causes that count for a source."""
+    matched = (cause for cause in book.causes if sources[cause.name] is source)
+    return Cause(source.name, [rows for cause in matched for rows in cause.rows])
+
+
+def _update_sources(whole: Logbook, prior: Scenario, sources: _SourceByCause) -> list[_Update]:
+    """The update of each source of the prior, in order.
+
+    Rates learn from the part of the log that is new. Durations are tested on all of it.
+    """
+    book = _unseen_part(whole, prior)
+    causes = {source.key: _cause_of(source, book, sources) for source in prior.sources}
     random = [causes[s.key] for s in prior.sources if s.process == "poisson"]
     shows_overlaps = bool(book.time_up) and book.shows_overlaps(c for c in random if c.rows)
     updates = []
     for source in prior.sources:
         by_copy = _events_by_copy(source, causes[source.key])
         row = _prior_row(source, sum(map(len, by_copy)))
+        update = _Update(row)
         if source.process == "poisson":
             counts = _count_events(prior, source, by_copy, book, shows_overlaps=shows_overlaps)
-            updates.append(_update_rate(source, row, counts, prior))
-        else:
-            updates.append(_Update(row))
+            update = _update_rate(source, row, counts, prior)
+        cause = _cause_of(source, whole, sources)
+        fit, doubts = check_duration(prior, source, cause, _events_by_copy(source, cause), whole)
+        doubts = (*update.doubts, *doubts)
+        caution_about(source.name, doubts)
+        row = replace(update.row, note=as_sentences(doubts), **duration_columns(fit) if fit else {})
+        updates.append(update._replace(row=row, duration=fit))
     return updates
 
 
@@ -179,6 +228,8 @@ class _Counts(NamedTuple):
     years: float
     impossible: int
     """Events at times when the source is not active, or its window is closed."""
+    trend: float
+    """A normal score that is positive if the events come ever more often."""
 
 
 def _count_events(
@@ -186,8 +237,9 @@ def _count_events(
 ) -> _Counts:
     """A source's events and exposure. Unless the log `shows_overlaps`, only time up counts."""
     record, count, impossible, seconds = book.record, 0, 0, 0.0
+    shares = []  # of the exposure, that had passed by each event
     for events in by_copy:
-        start = events.start[~_are_follow_ons(source, events, record.fs)]
+        start = events.start[~are_follow_ons(source, events, record.fs)]
         start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
         times = record.times(start)
         possible = int((exposure_of(prior, source, times - record.dt, times + record.dt) > 0).sum())
@@ -195,16 +247,13 @@ def _count_events(
         up = (events if shows_overlaps else book.gaps).complement(0, record.samples)
         exposure = exposure_of(prior, source, record.times(up.start), record.times(up.end))
         seconds += float(exposure.sum())
-    return _Counts(count, seconds / YEAR, impossible)
-
-
-def _are_follow_ons(source: Source, events: Gaps, fs: float) -> Bools:
-    """Which events begin, to within a sample, just when a follow-on of another would."""
-    are_follow_ons = np.zeros(len(events), bool)
-    for step in source.then:
-        due: Ints = events.end + round(step.after * fs)
-        are_follow_ons |= np.isin(events.start, np.concatenate([due - 1, due, due + 1]))
-    return are_follow_ons
+        if exposure.any():
+            passed = np.append(0, exposure.cumsum()) / exposure.sum()
+            shares += passed[up.start.searchsorted(start)].tolist()
+    trend = (
+        trend_score(np.array(shares), 1.0, 1.0) if count >= _FEWEST_FOR_TREND and shares else 0.0
+    )
+    return _Counts(count, seconds / YEAR, impossible, trend)
 
 
 def _prior_row(source: Source, events: int) -> SummaryRow:
@@ -247,7 +296,7 @@ def _gamma_prior(source: Source) -> Gamma | None:
 
 def _update_rate(source: Source, row: SummaryRow, counts: _Counts, prior: Scenario) -> _Update:
     """The conjugate update of one Poisson source, or the reason why it has none."""
-    (count, years, impossible), before, after = counts, _gamma_prior(source), None
+    (count, years, impossible, trend), before, after = counts, _gamma_prior(source), None
     comment, doubts = f"{count:,} events in {years:.4g} yr of exposure.", []
     paths = {f"{source.path}.{key}" for key in source.frequency_keys}
     factors = [each.distribution for each in prior.uncertain if paths.intersection(each.scales)]
@@ -255,6 +304,12 @@ def _update_rate(source: Source, row: SummaryRow, counts: _Counts, prior: Scenar
     if impossible:
         text = f"has {impossible} events when it cannot strike, which do not count"
         doubts.append(Doubt("fit-impossible-events", text))
+    if abs(trend) > _CLEAR_TREND:
+        text = (
+            f"comes ever {'more' if trend > 0 else 'less'} often in the log, and the forecast has "
+            "one rate for all of it. If that will go on, give it a profile"
+        )
+        doubts.append(Doubt("fit-trend", text))
     if factors and (before is None or source.every):
         text = "has an uncertain factor on its rate or period, and does not learn"
         doubts.append(Doubt("fit-factor-not-updated", text))
@@ -282,9 +337,7 @@ def _update_rate(source: Source, row: SummaryRow, counts: _Counts, prior: Scenar
         if factors:
             text = "has an uncertain factor on its rate, which is kept and does not learn"
             doubts.append(Doubt("fit-factor-not-updated", text))
-    caution_about(source.name, doubts)
-    note = as_sentences(doubts)
-    return _Update(replace(row, note=note), f"{comment} {note}", after)
+    return _Update(row, comment, after, tuple(doubts))
 
 
 def _as_written(node: Node) -> Any:

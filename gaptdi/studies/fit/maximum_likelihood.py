@@ -55,6 +55,8 @@ class LengthFit:
     complete: int
     censored: int
     no_family_fits: bool = False
+    is_lower_bound: bool = False
+    """Whether a censored length had to count as if it were complete, so the mean is too low."""
 
     @property
     def relative_error(self) -> float:
@@ -86,7 +88,9 @@ def fit_lengths(
     values = np.sort(np.append(complete, imputed))
     mean = float(values.mean())
     variation = float(values.std(ddof=1)) / mean
-    return LengthFit(Empirical(tuple(values.tolist())), mean, variation, *counts, not is_mixture)
+    is_lower_bound = bool(censored.max(initial=0) > complete.max())
+    distribution = Empirical(tuple(values.tolist()))
+    return LengthFit(distribution, mean, variation, *counts, not is_mixture, is_lower_bound)
 
 
 class Candidate(NamedTuple):

@@ -3,20 +3,23 @@
 Many missions are drawn from the fit, and the same statistics are computed for each and for the
 log. A statistic of the log that lies outside the central 90% of the missions' is a sign of misfit.
 See Gelman et al., "Bayesian Data Analysis", chapter 6. A part of the log that was held out of the
-fit is checked in the same way, which is the harder test.
+fit is checked in the same way, which is the harder test. The events and the time out of each
+source are checked too, since errors in two sources may cancel in the totals.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import shown
 from gaptdi.base.notes import caution
-from gaptdi.base.units import DAY, HOUR
+from gaptdi.base.units import DAY, HOUR, format_time
 from gaptdi.core.batch import Batch
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Mission
 from gaptdi.core.record import Record, count_samples
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.montecarlo.runner import Arrays, Executor, for_each, run
@@ -34,6 +37,8 @@ _MOST_EVENTS = 4e6
 """In all the missions together. That takes a few seconds."""
 _POINTS = 60
 """The number of points on each curve."""
+_SOURCE_TOLERANCE = 1.2
+"""A source's figure is a misfit only if it also differs from the median by this factor."""
 
 
 class CheckedPart(NamedTuple):
@@ -53,13 +58,28 @@ class _TestStatistics:
     end: float
     lengths: Floats
     record: Record
+    sources: Sequence[str]
 
     @property
     def times(self) -> Floats:
         return np.linspace(self.start, self.end, _POINTS + 1)
 
     def __call__(self, batch: Batch) -> Arrays:
-        return for_each(batch, lambda mission: self.of(mission.missing()))
+        return for_each(batch, self._of_mission)
+
+    def _of_mission(self, mission: Mission) -> Arrays:
+        rows: dict[str, list[Gaps]] = {name: [] for name in self.sources}
+        for outages in mission.outages:
+            if outages.source in rows:
+                rows[outages.source].append(Gaps(outages.start, outages.end))
+        events = {name: Gaps.union(parts) for name, parts in rows.items()}
+        return self.of(mission.missing()) | {"sources": self.of_sources(events)}
+
+    def of_sources(self, events: Mapping[str, Gaps]) -> Floats:
+        """The number of events and their seconds, in the shape (sources, 2)."""
+        first, last = (count_samples(time, self.record.rate) for time in (self.start, self.end))
+        clipped = [events[name].clip(first, last) for name in self.sources]
+        return np.array([(len(g), g.samples * self.record.dt) for g in clipped]).reshape(-1, 2)
 
     def of(self, gaps: Gaps) -> Arrays:
         """The `_STATISTICS`; the gaps begun by each of `times`; and those as long as `lengths`."""
@@ -76,15 +96,18 @@ class _TestStatistics:
 
 
 def check_tables(
-    book: Logbook, parts: Sequence[CheckedPart], executor: Executor
+    book: Logbook, parts: Sequence[CheckedPart], events: Mapping[str, Gaps], executor: Executor
 ) -> dict[str, Table]:
-    """The tables check, counts and tails. Each misfit in the first also gives a caution."""
+    """The tables check, counts and tails. A misfit gives a caution.
+
+    `events` are those of the log, for each source that is to be checked by itself.
+    """
     dt = book.record.dt
     seen = book.gaps.lengths * dt if len(book.gaps) else np.array([HOUR])
     lengths = np.geomspace(max(seen.min() / 2, dt), 3 * seen.max(), _POINTS)
     rows: dict[str, list[Row]] = {"check": [], "counts": [], "tails": []}
     for part in parts:
-        statistics = _TestStatistics(part.start, part.end, lengths, book.record)
+        statistics = _TestStatistics(part.start, part.end, lengths, book.record, list(events))
         observed = statistics.of(book.gaps)
         affordable = _MOST_EVENTS / (sum(part.scenario.usual_events.values()) + 1)
         count = int(np.clip(affordable, _FEWEST_MISSIONS, _MISSIONS))
@@ -101,16 +124,43 @@ def check_tables(
             for label, cells in zip(labels[table], figures, strict=True):
                 columns = zip(("observed", "p05", "median", "p95"), cells, strict=True)
                 rows[table].append({"part": part.name, **label, **dict(columns)})
-        for row in rows["check"][-len(_STATISTICS) :]:
+        checked = rows["check"][-len(_STATISTICS) :]
+        for row in checked:
             row |= {"within": _is_within(row), "realizations": count}
-            if not row["within"]:
-                caution(
-                    "fit-check-failed",
-                    f"The scenario does not fit the log's {part.name.replace('_', '-')} part: the "
-                    f"{_STATISTICS[row['statistic']]} is {row['observed']:.5g} there, and "
-                    f"{row['p05']:.5g} to {row['p95']:.5g} in nine missions of ten.",
-                )
+        _caution_of_totals(part, [row for row in checked if not row["within"]])
+        _caution_of_sources(part, list(events), statistics.of_sources(events), predicted["sources"])
     return {table: from_rows(rows[table]) for table in rows}
+
+
+def _caution_of_totals(part: CheckedPart, misfits: Sequence[Row]) -> None:
+    """Give one caution for all the rows of the table check that are outside their range."""
+    figures = "; ".join(
+        f"the {_STATISTICS[row['statistic']]} is {row['observed']:.5g} there, and "
+        f"{row['p05']:.5g} to {row['p95']:.5g}{'' if place else ' in nine missions of ten'}"
+        for place, row in enumerate(misfits)
+    )
+    if figures:
+        name = part.name.replace("_", "-")
+        caution("fit-check-failed", f"The scenario does not fit the log's {name} part: {figures}.")
+
+
+def _caution_of_sources(
+    part: CheckedPart, names: Sequence[str], observed: Floats, predicted: Floats
+) -> None:
+    """Caution about each source whose events or time out lie outside 99% of the missions'."""
+    low, median, high = np.percentile(predicted, [0.5, 50, 99.5], axis=0)
+    is_misfit = (observed < np.minimum(low, median / _SOURCE_TOLERANCE)) | (
+        observed > np.maximum(high, median * _SOURCE_TOLERANCE)
+    )
+    for name, logged, usual, misfit in zip(names, observed, median, is_misfit, strict=True):
+        # The scenario itself cautions about a source that its past lacks altogether.
+        if misfit.any() and (logged[0] or part.name != "fitted"):
+            caution(
+                "fit-source-misfit",
+                f"The source {shown(name)} does not fit the log's {part.name.replace('_', '-')} "
+                f"part. It has {logged[0]:,.0f} events there, which last {format_time(logged[1])} "
+                f"in all, and {usual[0]:,.0f} and {format_time(usual[1])} in the median mission.",
+            )
 
 
 def conclusion(check: Table) -> str:

@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaptdi.base.arrays import Ints
-from gaptdi.base.units import YEAR
+from gaptdi.base.units import YEAR, format_time
 from gaptdi.core.gaps import Gaps
 from gaptdi.studies.fit.logbook import Cause, Logbook, lie_in
 from gaptdi.studies.fit.maximum_likelihood import LengthFit, fit_lengths
@@ -55,7 +55,13 @@ class SourceFit:
     def doubts(self) -> tuple[Doubt, ...]:
         """The respects in which the log disagrees with it."""
         doubts = self.timing.doubts
-        if self.duration.no_family_fits:
+        if self.duration.is_lower_bound:
+            text = (
+                "has an outage whose whole length is not known, and which is its longest already. "
+                f"So its mean duration of {format_time(self.duration.mean)} is only a lower bound"
+            )
+            doubts += (Doubt("fit-mean-is-lower-bound", text),)
+        elif self.duration.no_family_fits:
             text = "has durations that no distribution fits, so the scenario draws the logged ones"
             doubts += (Doubt("fit-empirical-durations", text),)
         if not self.duration.complete:
@@ -162,8 +168,26 @@ def _fit_together(
         if not len(owned - planned):
             text = "shows only in gaps that count for other causes, so its own rate is zero"
             timing = poisson_timing(0, timing.exposure, (Doubt("fit-rate-unknown", text),))
+        timing = _with_doubt_of_lost_events(timing, cause, book)
         fits.append(SourceFit(cause, members, timing, duration))
     return _with_scale(fits, _common_scale(fits, periodic, book))
+
+
+def _with_doubt_of_lost_events(timing: Timing, cause: Cause, book: Logbook) -> Timing:
+    """Add a doubt if the fitted rate gives far fewer events than the log has of this cause.
+
+    That is so where causes strike together, as each gap counts for only one of them.
+    """
+    events = len(cause.events)
+    years = (book.record.samples - cause.events.samples) * book.record.dt / YEAR
+    expected = timing.rate.value * years
+    if not timing.count or expected > 0.75 * events or events - expected < 3:
+        return timing
+    text = (
+        f"has {events} events in the log and about {expected:.0f} in the scenario, as the rest "
+        "overlap other causes and count for those. The total is kept, but its own cost is too low"
+    )
+    return replace(timing, doubts=(*timing.doubts, Doubt("fit-events-shared", text)))
 
 
 def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book: Logbook) -> float:

@@ -14,9 +14,10 @@ from typing import Any
 from gaptdi.base import units
 from gaptdi.base.dates import looks_like_date
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import caution, notice
+from gaptdi.base.notes import Note, adopt, announce, caution, collecting, notice
 from gaptdi.base.options import describe, option, parse
 from gaptdi.base.units import DAY, format_time
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import count_samples
 from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Table, from_rows
@@ -27,6 +28,8 @@ from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
+from gaptdi.studies.cautions import not_among
+from gaptdi.studies.fit.earlier_past import with_earlier_past
 from gaptdi.studies.fit.fitted_scenario import FittedScenario
 from gaptdi.studies.fit.from_log import scenario_from_log
 from gaptdi.studies.fit.from_prior import scenario_from_prior
@@ -82,9 +85,20 @@ def fit(source: InputLike, **keywords: Any) -> Result:
     >>> result.summary[["events", "pattern", "mean_duration_s"]].values.tolist()
     [[9, 'periodic', 3600.0]]
     """
+    with collecting() as notes:
+        return _fit(source, keywords, notes)
+
+
+def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Result:
+    """Do what `fit` does. `notes` fills with what is said, for the scenario's cautions."""
     options = parse(FitOptions, keywords)
     prior = options.prior
-    recording = _read(source, parse(FileOptions, keywords), options)
+    adopt(prior.notes if prior else ())
+    with collecting(silent=True) as on_reading:
+        recording = _read(source, parse(FileOptions, keywords), options)
+    for note in on_reading:
+        if note.code != "log-row-has-no-end":  # a fit does not end such a row, but censors it
+            announce(note)
     whole = Logbook.of(recording)
     whole = _on_mission(whole, prior) if prior else whole
     book = whole.between(0, _last_sample(whole, options.until))
@@ -94,6 +108,9 @@ def fit(source: InputLike, **keywords: Any) -> Result:
         _need_evidence(book)
         fitted = scenario_from_log(book, whole.record, recording.requirement)
     scenario = fitted.read()
+    for note in not_among(scenario.notes, notes):
+        if note.level == "caution" and note.code != "cause-not-forecast":  # said in other words
+            announce(note)
 
     # With its past, a forecast would only repeat the part of the log that it was fitted to.
     until, end = book.record.duration, whole.record.duration
@@ -101,7 +118,9 @@ def fit(source: InputLike, **keywords: Any) -> Result:
     if until < end:
         parts.append(CheckedPart("held_out", until, end, scenario))
     with parse(Workers, keywords).open() as executor:
-        checks = check_tables(whole, parts, executor)
+        checks = check_tables(whole, parts, _events_by_source(whole, fitted), executor)
+    # Reading the scenario gives a caution of its own for a cause that has no source.
+    fitted = fitted.with_cautions(note for note in notes if note.code != "fit-cause-not-in-prior")
     summary = from_rows(map(asdict, fitted.summary))
     tables = {"summary": summary, **checks, "causes": _causes_table(book, fitted)}
     result = result_of(
@@ -112,8 +131,21 @@ def fit(source: InputLike, **keywords: Any) -> Result:
         conclusions=[conclusion(checks["check"])],
         files=fitted.write,
     )
-    result.scenario = scenario
+    result.scenario = fitted.read()
     return result
+
+
+def _events_by_source(book: Logbook, fitted: FittedScenario) -> dict[str, Gaps]:
+    """The events in the log of each source about which the fit has had no doubt so far."""
+    return {
+        row.source: Gaps.union(
+            cause.events
+            for cause in book.causes
+            if fitted.source_names.get(cause.name) == row.source
+        )
+        for row in fitted.summary
+        if not row.note
+    }
 
 
 def _causes_table(book: Logbook, fitted: FittedScenario) -> Table:
@@ -172,39 +204,45 @@ def _with_defaults_from(
     if options.duration is None and not options.span and until is not None:
         begins = options.t0 if isinstance(options.t0, datetime) else date
         delay = (date - begins).total_seconds() if date and begins else 0.0
-        options = replace(options, duration=max(delay, 0.0) + _seconds_to(until, date or begins))
+        seconds = _seconds_to(until, date or begins)
+        options = replace(options, duration=seconds + delay if seconds > -delay else seconds)
     return options
 
 
 def _on_mission(book: Logbook, prior: Scenario) -> Logbook:
-    """The part of the log that lies in the prior's mission."""
+    """The part of the log that lies in the prior's mission, after any past that it has flown."""
     record, start, delay = book.record, prior.start, 0.0
+    flown = prior.flown.until if prior.flown else 0.0
     if book.date and start.date:
         delay = (start.date - book.date).total_seconds()
     elif record.t0 and start.seconds is not None:
         delay = start.seconds - record.t0
+    elif flown and abs(record.t0 - flown) < record.dt:  # it goes on where the past ends
+        delay = -flown
     elif book.starts_with_row:
         caution(
             "fit-start-assumed",
             "The mission is taken to start with the log's first row. If not, give --t0.",
         )
     first = round(delay * record.fs)
-    if first < 0:
+    if -first > count_samples(flown, record.rate):
+        known = f"the past of {prior.name} ends" if flown else f"the mission of {prior.name} does"
         raise InputError(
-            f"{book.name} starts {format_time(-delay)} after the mission of {prior.name}, so the "
-            "time before is unknown. Give --t0 as the mission's start, if the log is whole."
+            f"{book.name} starts {format_time(-delay - flown)} after {known}, so the time between "
+            "is unknown. If the log covers that time too, give an earlier --t0."
         )
     last = min(record.samples, first + count_samples(prior.record.duration, record.rate))
-    if last <= first:
+    if last <= max(first, 0):
         raise InputError(
             f"{book.name} ends before the mission of {prior.name} starts. Check --t0 and start."
         )
-    if last - first < record.samples:
+    if first > 0 or last < record.samples:
         caution(
             "fit-log-cut",
             f"{book.name} reaches outside the mission of {prior.name}, and is cut to it.",
         )
-    return replace(book.between(first, last), date=start.date or book.date)
+    book = replace(book.between(first, last), date=start.date or book.date)
+    return with_earlier_past(book, prior, max(-first, 0))
 
 
 def _seconds_to(until: float | datetime, date: datetime | None) -> float:

@@ -89,6 +89,8 @@ class KeyRange:
                 return _in_unit(node.value, self.unit, scenario, self.path)
             return node.value
         equivalent = budget_keys(scenario).get(self.path)  # such as a rate written as a period
+        if equivalent and equivalent.bounded:
+            equivalent = None
         if equivalent is not None and equivalent.load:
             factor = units.HOUR / float(units.TIME_UNITS[self.unit]) if self.unit else 1.0
             return float(f"{equivalent.value(equivalent.load) * factor:.12g}")

@@ -29,6 +29,7 @@ from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import assignments
 from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.studies.cautions import announce_once
 from gaptdi.studies.optimize.goals import GOALS, Objective
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
@@ -135,7 +136,8 @@ def optimize(
         with progress.track("plans", trials) as advance:
             search = ScheduleSearch(evaluator, scenario, ranges, objective, advance)
             best = search.best(trials, present)
-        winner = variant(draft_of(scenario), search.changes_at(best), silent=False)
+        winner = variant(draft_of(scenario), search.changes_at(best))
+        announce_once({"the best plan": winner.notes}, scenario.notes + study_input.notes)
         plans = [scenario] if best == present else [scenario, winner]
         fresh = list(evaluator.run([FreshMissions(study_input.varied(plan)) for plan in plans]))
     is_random = scenario.is_random or winner.is_random or signals is not None
@@ -154,7 +156,7 @@ def optimize(
     heading = f"Written by gaptdi optimize: the best plan that it found for the goal {goal}."
     moves = zip(ranges, before, best, strict=True)
     changes = {key.path: key.text(new) for key, old, new in moves if new != old}
-    return result_of(
+    result: Result = result_of(
         "optimize",
         study_input,
         settings,
@@ -162,8 +164,9 @@ def optimize(
         verdict=validation.verdict(validation.after),
         conclusions=validation.conclusions(),
         details={"ranges": ranges, "points": points, "before": before, "after": best},
-        files=scenario_writer(winner, heading, changes, "gaptdi optimize"),
+        files=scenario_writer(winner, heading, changes, "gaptdi optimize", lambda: result.notes),
     )
+    return result
 
 
 def _check_options(

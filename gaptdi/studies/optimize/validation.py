@@ -83,7 +83,7 @@ class Validation:
             return share_difference(change)
         if self.is_random and seldom_differs(change):
             return bounded_difference(change)
-        return Estimator(self.is_random).mean(change)
+        return Estimator(self.is_random).mean(change, (-100, 100))
 
     def is_gain_shown(self) -> bool:
         """Whether the whole interval of the change is an improvement."""

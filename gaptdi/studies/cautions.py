@@ -1,0 +1,67 @@
+"""Say each caution once, and pass it on to a scenario that a study writes.
+
+A study that tries many variants of a scenario meets the same caution in each, with other figures.
+Two notes count as the same here if they have the same code and are about the same key. A scenario
+repeats the entries under its key `cautions` in each of its results, so that is where a study puts
+the doubts about a scenario that it has made.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from gaptdi.base import limits
+from gaptdi.base.notes import Note, announce
+from gaptdi.io.scenario_files import new_draft
+from gaptdi.scenario.document import read_scenario, to_document
+from gaptdi.scenario.keys import Document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.yaml_tree import from_data
+
+CAUTIONS_COMMENT: dict[tuple[str, ...], str] = {
+    ("cautions",): "Every result repeats these. Delete one once it is dealt with."
+}
+"""The comment above the key in a written scenario."""
+
+
+def _subject(note: Note) -> tuple[str, str]:
+    """A note's code, and the path of its key if it begins as "FILE, line 3: planned.a ..." does."""
+    word = note.text.partition(": ")[2].partition(" ")[0]
+    return note.code, word if "." in word else ""
+
+
+def not_among(notes: Iterable[Note], known: Iterable[Note]) -> list[Note]:
+    """The notes that say something which the `known` ones do not."""
+    subjects = set(map(_subject, known))
+    return [note for note in notes if _subject(note) not in subjects]
+
+
+def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note] = ()) -> None:
+    """Announce the first of each kind of note that some named variants gave, unless it is `known`.
+
+    It then says at which variants it applies.
+    """
+    kinds: dict[tuple[str, str], dict[str, Note]] = {}
+    known = list(known)
+    for name, notes in by_variant.items():
+        for note in not_among(notes, known):
+            kinds.setdefault(_subject(note), {}).setdefault(name, note)
+    for kind in kinds.values():
+        (name, note), *others = kind.items()
+        alike = f", and likewise at {len(others)} more" if others else ""
+        announce(replace(note, text=f"At {name}{alike}: {note.text.removeprefix(f'{name}: ')}"))
+
+
+def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:
+    """The key `cautions` for a scenario that is written with a result that has these `notes`.
+
+    Left out are the cautions that reading the file will give anyway, and the doubt about a verdict,
+    since each study has its own verdict. Without any caution there is no key.
+    """
+    plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
+    on_reading = read_scenario(new_draft(plain, scenario.name), silent=True).notes
+    entries = [
+        {"code": note.code, "text": note.text[: limits.NOTE_CHARACTERS.most]}
+        for note in dict.fromkeys([*scenario.cautions, *not_among(notes, on_reading)])
+        if note.level == "caution" and note.code != "open-verdict"
+    ]
+    return {"cautions": entries} if entries else {}
