@@ -91,7 +91,9 @@ def _conclusions(rows: list[Row]) -> Iterator[str]:
     if best["input"] != CHANCE and best["first_order"].low > 0:
         rival = rows[1]
         is_close = rival["input"] != CHANCE and rival["first_order"].high >= best["first_order"].low
-        doubt = f" {rival['input']} may remove as much, within the 95% intervals." * is_close
+        doubt = (
+            f" {rival['input']} may remove as much, within the 95% intervals." if is_close else ""
+        )
         yield (
             f"{sentence_prefix(best, rows)}Knowing {best['input']} would remove about "
             f"{best['first_order'].value:.0%} of the variance, the most of any unknown.{doubt}"

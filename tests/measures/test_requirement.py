@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gaptdi
 from gaptdi import Gaps
-from gaptdi.core import worst_window
+from gaptdi.core import timeline
 from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
 from tests.helpers import SMALL, dense, on_a_terminal, scenario, write
 
@@ -37,7 +37,7 @@ def test_the_worst_window_is_that_of_a_dense_mask(records, window):
     expected = [
         worst_of(dense([(a, a + n) for a, n in record], SIZE), window) for record in records
     ]
-    assert worst_window.most_missing(gaps, line, window).tolist() == expected
+    assert timeline.most_missing(gaps, line, window).tolist() == expected
 
 
 @pytest.mark.parametrize("options", [{}, {"order": 101}, {"orbits": "keplerian"}])
