@@ -1,7 +1,6 @@
 """The steps of a command: open its input, call its study, save the result and show it."""
 
 import logging
-import os
 import pkgutil
 import shlex
 import sys
@@ -13,6 +12,7 @@ import click
 
 import gaptdi
 from gaptdi.base.errors import InputError
+from gaptdi.base.files_read import tracking_reads
 from gaptdi.base.notes import caution, collecting
 from gaptdi.base.text import printable
 from gaptdi.cli import console
@@ -70,7 +70,7 @@ class Command(click.Command):
 
         options = dict(ctx.params)
         is_strict = options.pop("strict", False)
-        with console.reporting(quiet=options.pop("quiet")), collecting() as notes:
+        with console.reporting(quiet=options.pop("quiet")), tracking_reads(), collecting() as notes:
             try:
                 self._run(options)
             except MissingOptions as missing:
@@ -132,19 +132,17 @@ class StudyCommand(Command):
         return [*parameters, OUT, CHECK] if self._check else [*parameters, OUT]
 
     def _run_study(self, options: TypedOptions) -> None:
-        from gaptdi.io.store.publishing import check_inputs_stay, check_target
+        from gaptdi.io.store.publishing import check_target
         from gaptdi.present.plotting import check_plot
 
         figure = options.pop("plot", None)
         if figure is not None:
             check_plot(figure)
-        files_read = _files_named(options)
         with collecting() as notes:
             arguments = [self._opener(options)] if self._inputs else []
             out, check = options.pop("out"), options.pop("check", False)
             if out is not None:  # refuse it before the work, and not after it
                 check_target(Path(out), is_run=self._name == "simulate")
-                check_inputs_stay(Path(out), self._name, files_read)
             if "jobs" in options and options["jobs"] is None:
                 options["jobs"] = "auto"
             keywords = {name: value for name, value in options.items() if value is not None}
@@ -180,14 +178,3 @@ class StudyCommand(Command):
             for sentence in result.conclusions:
                 log.info("%s", sentence)
             result.write_table("summary", sys.stdout)
-
-
-def _files_named(options: TypedOptions) -> list[Path]:
-    """The existing files among the values of the options, some of which are tuples."""
-    values = [
-        value
-        for typed in options.values()
-        for value in (typed if isinstance(typed, tuple) else [typed])
-    ]
-    # Path.is_file raises an error for a long text that is no name at all.
-    return [Path(v) for v in values if isinstance(v, str) and os.path.isfile(v)]  # noqa: PTH113

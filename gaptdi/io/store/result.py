@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from gaptdi.base.errors import GaptdiError, InputError, choose
+from gaptdi.base.files_read import tracking_reads
 from gaptdi.base.notes import Note
 from gaptdi.core.csv_tables import write_csv
 from gaptdi.core.tables import Row, Table, rows_of
@@ -256,11 +257,12 @@ class Result:
         'first'
         """
         target = self._folder if out is None else Path(out)
-        if out is None and self._run is not None:
-            self._save_in_run(self._run, command)
-        else:
-            with new_folder(target, is_run=self.study == "simulate") as folder:
-                self._fill(folder, command)
+        with tracking_reads(self):
+            if out is None and self._run is not None:
+                self._save_in_run(self._run, command)
+            else:
+                with new_folder(target, is_run=self.study == "simulate") as folder:
+                    self._fill(folder, command)
         log.info("Wrote %s.", target)
         return target
 
