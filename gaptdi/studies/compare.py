@@ -185,7 +185,8 @@ def _names(inputs: Sequence[Any], scenarios: Sequence[Scenario]) -> list[str]:
 
 def _differing_keys(plans: Mapping[str, Scenario]) -> list[Row]:
     """A row for each key in which a scenario differs from the first. A key it lacks is None."""
-    first, *others = (to_document(scenario, resolved=False) for scenario in plans.values())
+    documents = (to_document(scenario, resolved=False) for scenario in plans.values())
+    first, *others = (document | {"cautions": None} for document in documents)
     return [
         {"scenario": name} | row
         for name, document in zip(list(plans)[1:], others, strict=True)

@@ -28,7 +28,7 @@ def test_a_lasting_loss_of_one_bench_is_explained(caplog):
             caplog.clear()
             row = gaptdi.augment(source, evaluation=evaluation).summary.iloc[-1]
             assert row.median_any_michelson_duty_cycle_pct == pytest.approx(left, abs=0.01)
-            assert ("factorized-raw one is left" in caplog.text) == (left == 0)
+            assert ("factorized-raw keeps one" in caplog.text) == (left == 0)
 
 
 @pytest.mark.parametrize("line", ["augment --config table1", "widen", "export --config table1"])

@@ -8,14 +8,19 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.dates import num2date
 
 import gaptdi
 from gaptdi.core.record import Record
 from gaptdi.present.figures.decisions import compare_figure
-from gaptdi.present.figures.overview import causes_figure, close_up, share_lost
+from gaptdi.present.figures.overview import causes_figure, close_up, share_lost, timeline_figure
 from gaptdi.present.page import LEDGER_TOTALS, assumptions_of, rounded_ledger
-from tests.helpers import SMALL, scenario, write
+from gaptdi.present.views.duty_cycle import causes_views
+from gaptdi.simulation.sampler import DrawnMissions
+from tests.helpers import SMALL, draw, scenario, write
+from tests.helpers import missions as missions_of
 
 OPERATED = """
 description: A <i>small</i> mission
@@ -102,8 +107,8 @@ def test_an_operated_mission_has_every_section(run):
     assert "pass calendar window every 1 d" in assumed and "A <i>small</i> mission" in text
     missions = gaptdi.augment(config).realizations.query("gap_type == 'all'")
     assert f"Mean duty cycle of X2 {missions.tdi_duty_cycle_pct.mean():.3f}" in text
-    degraded = missions.all_michelson_missing_samples - missions.any_michelson_missing_samples
-    assert f"only one or two of them {100 * degraded.mean() / (30 * 86400 * 4):.2f}" in text
+    five = [(m.missing("unplanned") - m.missing("planned")).samples for m in missions_of(OPERATED)]
+    assert f"Five links {100 * np.mean(five) / (30 * 86400 * 4):.2f}" in text
     for study, options in (("sensitivity", ""), ("impact", "--tone 3mHz")):
         alone = run(f"{study} --config {config} {options}").stdout
         assert Path(f"out/{study}.csv").read_text() == alone
@@ -129,7 +134,8 @@ unplanned:
     for text, is_odd in ((odd, True), (odd.partition("planned:")[0] + plain, False)):
         gaptdi.make_report(scenario(text), no_science=True).save("out")
         page = text_of("out/report.html")
-        assert ("What TDI adds is negative" in page) == ("A part is negative" in page) == is_odd
+        assert ("What TDI adds is negative" in page) == is_odd
+        assert (pd.read_csv("out/causes.csv").scatter_share_pct >= 0).all()
 
 
 def test_the_figure_of_a_comparison_shows_the_means_of_its_table():
@@ -186,8 +192,10 @@ def test_cautions_stand_beside_the_verdict_and_notices_follow_it(run):
     assert {note["level"] for note in notes} == {"caution", "notice"}
     assert "<late>" in box and "<late>" not in Path("out/report.html").read_text()
     for note in notes:
-        assert (note["text"] in box) == (note["level"] == "caution")
-        assert page.partition("Where the time goes")[0].count(note["text"]) == 1
+        words = note["text"].partition(" Draw more --realizations")[0]
+        assert (words in box) == (note["level"] == "caution")
+        assert page.partition("Where the time goes")[0].count(words) == 1
+    assert "more simulated missions to settle it" in box and "--realizations" not in page
 
 
 @pytest.mark.usefixtures("blank_figures")
@@ -201,3 +209,40 @@ def test_in_a_comparison_a_caution_stands_beside_the_plan_that_it_is_about():
         True,
     ] * 2  # and in chapters
     assert all(note.text in text_of(page) for note in result.notes)
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_list_of_passes_is_in_the_folder_and_not_on_the_page():
+    write("passes.csv", "start_h,end_h\n" + "".join(f"{h},{h}.5\n" for h in range(500)))
+    text = "mission_duration: 20 d\nrealizations: 6\nwindows: {pass: {file: passes.csv}}\n"
+    plan = scenario(text + "unplanned: {safe: {every: 2 d, duration: 1 h, wait_for: pass}}")
+    folder = gaptdi.make_report(plan, no_science=True).save("out")
+    page = (folder / "report.html").read_text()
+    assert "500 rows" in page and len(page.partition("To reproduce")[2]) < 2_000
+    assert gaptdi.load_scenario(folder / "scenario.yaml").windows == plan.windows
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_the_verdict_gives_the_cost_of_tdi_as_the_ledger_does():
+    """In most missions TDI costs a little. In a few it keeps days that the telemetry lacks."""
+    rare = "  unread: {rate_per_year: 50, duration: 1 d, channels: tmi_23}"
+    result = gaptdi.make_report(scenario(SMALL + rare, realizations=40), no_science=True)
+    (step,) = (row for row in result.rows("ledger") if row["step"] == "tdi")
+    assert step["mean_days"] > 0 and result.rows()[-1]["median_data_lost_days"] > 0
+    text = text_of(result.save("out") / "report.html")
+    assert f"It keeps {24 * step['mean_days']:.4g} h more than the telemetry" in text
+
+
+def test_the_timeline_has_dates_if_the_mission_has():
+    plan = scenario(SMALL + "start: 2036-03-03", set={"mission_duration": "40 d"})
+    (mission,) = draw(plan, range(1))
+    figure = timeline_figure(mission, DrawnMissions(plan).setup, [], mission.missing(), "X2")
+    figure.draw_without_rendering()
+    (dates,) = figure.axes[0].child_axes
+    assert [f"{num2date(day):%F}" for day in dates.get_xlim()] == ["2036-03-03", "2036-04-12"]
+
+
+def test_a_terminal_lists_the_costliest_cause_first():
+    result = gaptdi.causes(scenario(SMALL))
+    costs = [row["mean_days_regained"].value for row in causes_views(result)[0].rows]
+    assert costs == sorted(result.summary.mean_days_regained, reverse=True)

@@ -3,6 +3,9 @@
 `tests/data/released.json` holds digests of the tables of release 1.0, and `data/tables.json` the
 numbers of release 1.1, as `make_tables.py` recorded them. If one of these tests fails, mend the
 code: stored runs are drawn again from their seed, and users' scripts read these columns.
+
+Two things were wrong in those releases, and their records are newer: the shares of `causes`, which
+now lie from 0 to 100%, and the scenario of `budget --together`, whose limits are now rounded.
 """
 
 import hashlib

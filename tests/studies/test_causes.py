@@ -27,7 +27,7 @@ def test_causes_match_really_removing_each_source(changes):
         assert row.mean_days_regained == pytest.approx((whole - lost(**{key: None})[:, 1]).mean())
         assert row.mean_downtime_days == pytest.approx(alone[:, 0].mean())
         assert row.mean_data_lost_days == pytest.approx(np.diff(alone).mean())
-        covariances.append(np.cov(alone[:, 1], whole)[0, 1])
+        covariances.append(max(np.cov(alone[:, 1], whole)[0, 1], 0))
     assert result.summary.scatter_share_pct.tolist() == pytest.approx(
         100 * np.array(covariances) / sum(covariances)
     )

@@ -133,4 +133,6 @@ def row(source, value, half):
 def test_a_point_is_called_the_best_only_if_its_gain_is_shown():
     rows, named = [row("first", 0, 0), row("lucky", 3, 4)], ["source"]
     assert name_best_point(rows, named, "x").startswith("No point")
-    assert "source=sure: 1 points" in name_best_point([*rows, row("sure", 1, 0.5)], named, "x")
+    sentence = name_best_point([*rows, row("sure", 1, 0.5)], named, "x")
+    largest = max(row["x"].value for row in rows)
+    assert sentence.endswith("source=sure: 1 points.") and f"{largest:g} points. Its" in sentence

@@ -59,7 +59,7 @@ class BudgetKey:
     def text(self, load: float) -> str:
         """That value as it is written in a scenario."""
         # The scale of a distribution may not be zero, nor a period infinite.
-        number = units.write_number(self.value(max(load, 1e-20)))
+        number = units.write_number(float(f"{self.value(max(load, 1e-20)):.15g}"))
         return f"{number} h" if self.unit == "h" and not self.path.endswith("_hr") else number
 
     def change(self, load: float) -> dict[str, object]:

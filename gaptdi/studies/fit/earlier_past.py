@@ -49,8 +49,12 @@ def with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
             if end > start:
                 kept.setdefault(outage.channels, []).append((start, end))
         for channels, ranges in kept.items():
-            starts, ends = np.array(ranges).T
-            causes.setdefault(name, []).append(Outages("recorded", name, channels, starts, ends))
+            # One group for each set of channels, so that an outage in both logs is one event.
+            groups = causes.get(name, [])
+            logged_rows = [np.c_[g.start, g.end] for g in groups if g.channels == channels]
+            starts, ends = np.vstack([np.array(ranges), *logged_rows]).T
+            causes[name] = [group for group in groups if group.channels != channels]
+            causes[name].append(Outages("recorded", name, channels, starts, ends))
     _caution_of_new_rows(book, Gaps(*np.array(earlier_gaps, int).reshape(-1, 2).T), seen)
     return replace(book, causes=[Cause(name, rows) for name, rows in causes.items()])
 

@@ -119,7 +119,7 @@ def test_a_range_whose_top_is_in_doubt_is_not_said_to_meet_the_requirement(caplo
     # A tenth of a year is 877 h, and the planned stops take a third of an hour.
     assert row["limit_ci_low"] == pytest.approx(876, rel=0.002)
     for words in (result.notes[-1].text, caplog.text):
-        assert "is shown to meet the requirement only up to 876" in words
+        assert "is shown to meet the requirement only up to 36.5 d" in words
     assert "Every value" not in caplog.text
     gaptdi.plot(result, "budget.svg")
 

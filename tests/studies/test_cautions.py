@@ -1,0 +1,157 @@
+"""A caution is said once, goes wherever its result goes, and gives status 4 under --strict."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import gaptdi
+from gaptdi.cli.main import cli
+from tests.helpers import SMALL, scenario, write
+
+NEVER = SMALL + "  late: {at: 9 d, duration: 1 h}\n"
+CUT = "start_s,end_s\n100,200\n300,350\n500,530\n900,1200\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "simulate a.yaml",
+        "augment a.yaml",
+        "segments a.yaml",
+        "causes a.yaml",
+        "sweep a.yaml --vary order=3,5",
+        "compare a.yaml a.yaml",
+        "fit log.csv --duration 1000s",
+        "export a.yaml --format csv",
+        "widen --fill-below 10min",
+    ],
+)
+def test_strict_ends_with_status_4_once_the_work_is_written(run, line):
+    write("a.yaml", NEVER), write("log.csv", CUT)
+    outcome = run(f"{line} --strict -q --out out", status=4)
+    assert outcome.stdout and "Warning" in outcome.stderr and Path("out").exists()
+
+
+def test_every_command_that_can_caution_has_strict(run):
+    lacking = [name for name in cli.commands if "--strict" not in run(f"{name} --help").stdout]
+    assert lacking == ["scenarios"]
+
+
+def test_strict_yields_to_bad_input_and_to_a_miss_and_ignores_notices(run):
+    write("a.yaml", NEVER)
+    run("augment a.yaml --strict --order 4", status=2)
+    run("augment a.yaml --strict --check --set requirement=99.9%", status=3)
+    run("augment a.yaml --strict --check --set requirement=10%", status=4)
+    assert (
+        "TDI is applied" in run(f"augment {write('b.yaml', SMALL)} --strict --count-edges").stderr
+    )
+
+
+def test_a_verdict_that_is_checked_on_too_few_missions_is_a_caution(run):
+    line = f"augment {write('a.yaml', SMALL)} --set requirement=10% --realizations 3 --strict"
+    assert run(f"{line} --check", status=4).stderr.count("too few missions") == 1
+
+
+def test_strict_sees_the_cautions_of_a_stored_run(run):
+    run(f"simulate {write('a.yaml', NEVER)} --out run")
+    for command in ("augment", "export"):
+        assert run(f"{command} run -q --strict", status=4).stderr.count("Warning") == 1
+
+
+def test_a_run_without_stored_notes_gets_the_cautions_of_its_scenario(run, monkeypatch):
+    """Releases 1.0 and 1.1 wrote a run.json without notes."""
+    from gaptdi.io.store import result
+
+    def as_released(folder, name, content, write_manifest=result.write_manifest):
+        write_manifest(folder, name, {key: content[key] for key in content.keys() - {"notes"}})
+
+    with monkeypatch.context() as patch:
+        patch.setattr(result, "write_manifest", as_released)
+        run(f"simulate {write('a.yaml', NEVER)} --out run")
+    assert "notes" not in json.loads(Path("run/run.json").read_text())
+    assert "unplanned.late has times after" in run("augment run -q --strict", status=4).stderr
+
+
+WITH_LOG = NEVER.replace("realizations: 12", "realizations: 30") + "  logged: {file: log.csv}\n"
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda plan: gaptdi.optimize(plan, "planned.long.every=1d..1.5d", trials=6),
+        lambda plan: gaptdi.budget(plan, "unplanned.safe.duration", confidence=0.5, together=True),
+        lambda plan: gaptdi.make_report(plan, no_science=True),
+    ],
+)
+@pytest.mark.usefixtures("blank_figures")
+def test_a_scenario_that_is_written_gives_each_caution_of_its_study_once(study):
+    write("log.csv", "start_s,end_s\n100,200\n172000,180000\n")
+    result = study(scenario(WITH_LOG))
+    written = gaptdi.load_scenario(result.save("out") / "scenario.yaml")
+    kept = [note.code for note in result.cautions if note.code != "open-verdict"]
+    assert {"log-rows-cut", "times-after-mission"} <= set(kept)
+    assert sorted(note.code for note in written.notes if note.level == "caution") == sorted(kept)
+    assert "Caution: " in repr(gaptdi.augment(written))
+
+
+def test_a_sweep_gives_each_kind_of_caution_once():
+    text = (
+        SMALL + "  part: {time_to_failure: {exponential: {mean: 40 d}}, duration: 1 h, spares: 1}"
+    )
+    result = gaptdi.sweep(scenario(text), "unplanned.part.spares=1,2,3,4")
+    (note,) = (note for note in result.notes if note.code == "few-missions-differ")
+    assert note.text.startswith("At unplanned.part.spares=2, and likewise at 2 more: ")
+    result = gaptdi.sweep(scenario(NEVER), "planned.short.duration=1h,4h,5h,6h")
+    codes = [note.code for note in result.cautions]
+    assert codes.count("gaps-run-together") == codes.count("times-after-mission") == 1
+
+
+def test_the_sentence_of_a_sweep_names_the_largest_change_in_its_table():
+    text = """
+mission_duration: 6 yr
+realizations: 100
+unplanned:
+  laser: {time_to_failure: {weibull: {scale: 6 yr, shape: 2.5}}, duration: 3 d, spares: 1}
+"""
+    result = gaptdi.sweep(
+        scenario(text), ["unplanned.laser.spares=1,2", "unplanned.laser.duration=3d,1d"]
+    )
+    largest = result.summary.mean_difference_tdi_duty_cycle_pct.max()
+    assert re.search(r": ([\d.]+) points", result.conclusions[0])[1] == f"{largest:.3g}"
+
+
+def test_plans_that_gain_alike_are_both_named_and_other_lengths_get_a_caution():
+    shorter = scenario(SMALL, set={"planned.long.duration": "1 min"})
+    result = gaptdi.compare(scenario(SMALL), shorter, shorter)
+    assert result.conclusions[-1].endswith("gain most.") and not result.cautions
+    result = gaptdi.compare(scenario(SMALL), scenario(SMALL, set={"mission_duration": "1 d"}))
+    assert "durations-differ" in [note.code for note in result.cautions]
+
+
+@pytest.mark.parametrize(("required", "is_turned"), [("99 %", True), ("90 %", False)])
+def test_simulate_cautions_where_tdi_turns_its_verdict(required, is_turned):
+    text = "mission_duration: 2 d\nrealizations: 8\nplanned: {a: {every: 1 h, duration: 1 s}}\n"
+    run = gaptdi.simulate(scenario(f"{text}requirement: {required}"))
+    after = gaptdi.augment(run)
+    assert run.verdict.met and after.verdict.met != is_turned
+    assert bool(run.cautions) == is_turned and not after.cautions
+
+
+def test_shares_are_of_the_positive_parts():
+    text = """
+mission_duration: 30 d
+realizations: 2
+planned: {a: {at: [1 d], duration: 1 h}}
+unplanned: {b: {at: [10 d], duration: 1 h, channels: [tmi_23]}}
+"""
+    summary = gaptdi.causes(scenario(text)).summary
+    assert summary.mean_data_lost_days[1] < 0 and summary.data_lost_share_pct.tolist() == [100, 0]
+
+
+@pytest.mark.parametrize("study", [gaptdi.causes, gaptdi.segments])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_interval_of_a_share_leaves_its_bounds(study, seed):
+    shares = study(scenario(SMALL, realizations=3, seed=seed)).summary.filter(like="_pct")
+    assert shares.min().min() >= 0 and shares.max().max() <= 100
