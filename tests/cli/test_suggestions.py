@@ -144,7 +144,7 @@ def test_every_suggested_command_has_a_case():
 
 def test_every_option_that_a_message_names_exists():
     """One that follows a command in quotes, as in "gaptdi export --variable", is that command's."""
-    known = set().union(*map(options_of, cli.commands))
+    known = {"--scheduler-file"}.union(*map(options_of, cli.commands))  # the first is Dask's
     for module, text in texts_of_the_source():
         assert set(OPTION.findall(text)) <= known, module
         for command, rest in re.findall(rf'"{COMMAND.pattern}([^"]*)', text):
@@ -224,7 +224,8 @@ def test_a_command_line_that_is_offered_for_a_bare_log_works(run, name):
         ("augment a.yaml --set requirement=1% --check --realizations 3", "--realizations", "12"),
         ("causes few.yaml", "--realizations", "300"),
         (
-            "budget a.yaml --confidence 50% --vary unplanned.safe.duration --vary planned.long.duration",
+            "budget a.yaml --confidence 50% --vary unplanned.safe.duration "
+            "--vary planned.long.duration",
             "--together",
             "",
         ),
