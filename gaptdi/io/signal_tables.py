@@ -1,84 +1,172 @@
 """A user's own noise curve or gravitational-wave signal, from the tables that other codes write.
 
-A noise curve is a strain sensitivity against frequency. A signal is a waveform against frequency
-that merges at time zero, or the squared signal-to-noise ratio (SNR) that it has gathered by each
-time. A waveform's phase is unwrapped, and by the stationary-phase approximation its slope gives the
+A noise curve is a strain sensitivity against frequency. A signal is a waveform that merges at time
+zero, against frequency or time, or the squared signal-to-noise ratio (SNR) that it has gathered. A
+waveform's phase is unwrapped, and by the stationary-phase approximation its slope gives the
 time at which each frequency is emitted (Cutler and Flanagan 1994, Phys. Rev. D 49, 2658). That time
 settles the sign of the phase, in which codes differ, and shows whether the merger is at zero.
 """
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from gaptdi.base.errors import InputError, shown
+from gaptdi.base.arrays import Bools
+from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import HOUR, format_time
-from gaptdi.io.tables.curves import Curve, NumberTable, read_table
+from gaptdi.io.tables.curves import Curve, NumberTable, TableLike, read_table
 from gaptdi.io.tables.titles import read_curve_title
 from gaptdi.science.noise_curve import Sensitivity
-from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
+from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform, from_time_series
 
 CURVE_BYTES = Limit(100_000_000, "bytes in a table of a signal or of noise")
 
+NOISE_KINDS = ("psd", "asd", "characteristic")
+
 _NOISE_TITLES = "frequency_hz,psd"
-_SIGNAL_TITLES = "frequency_hz,amplitude,phase or time_s,cumulative_snr2"
+_SIGNAL_TITLES = "frequency_hz,amplitude,phase, time_s,strain or time_s,cumulative_snr2"
 _POLAR, _CARTESIAN = ("frequency", "amplitude", "phase"), ("frequency", "real", "imag")
 _SIGNAL_LAYOUTS = (_POLAR, _CARTESIAN, ("time", "snr2"), ("time", "snr"))
-_FEWEST_ROWS_OF_WAVEFORM = 10
+_IN_TIME = ("time", "strain")
+_FEWEST_ROWS_OF_WAVEFORM, _FEWEST_ROWS_IN_TIME = 10, 100
 
 
-def read_sensitivity(path: Path) -> Sensitivity:
-    """A strain PSD in 1/Hz. The table may hold an ASD or a characteristic strain, if so titled."""
+def read_noise(
+    path: TableLike, column: str | None = None, kind: str | None = None
+) -> tuple[Curve, str]:
+    """A table of frequency and noise as a PSD, and the kind of `NOISE_KINDS` that it declared.
+
+    `column` is the title or the number of the noise's column. `kind` overrules its title.
+    """
     table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
-    roles = _roles_in(table)
-    kind = next((kind for kind in ("psd", "asd", "characteristic") if kind in roles), "")
-    if kind and "frequency" in roles:
-        columns = _columns_of(table, ("frequency", kind))
-    elif sorted(roles) in (["", ""], ["", "frequency"]):  # the other column can only be the noise
-        columns = [1, 0] if roles[1] else [0, 1]
-    else:
-        raise _unknown_layout(table, _NOISE_TITLES)
-    curve = _read_curve(table, columns, "frequency")
+    columns = _noise_columns(table, column)
+    titled = _roles_in(table)[columns[1]]
+    kind = kind or (titled if titled in NOISE_KINDS else "")
+    curve = _read_curve(table, columns, "frequency", padded=True)
     _need_rows(curve, 2)
     frequency, power = curve.values
     curve.refuse(1, power <= 0, "and noise is above zero. Remove the row.")
     if kind in ("asd", "characteristic"):
-        power = power.clip(max=1e100) ** 2 / (frequency if kind == "characteristic" else 1)
+        power[:] = power.clip(max=1e100) ** 2 / (frequency if kind == "characteristic" else 1)
+    return curve, kind
+
+
+def _noise_columns(table: NumberTable, column: str | None) -> list[int]:
+    """The columns of the frequency and of the noise."""
+    roles = _roles_in(table)
+    axis = _columns_of(table, ("frequency",))[0] if "frequency" in roles else 0
+    others = [place for place in range(len(roles)) if place != axis]
+    if column is not None:
+        names = {table.titles[p]: p for p in others if table.titles[p]}
+        names |= {str(place + 1): place for place in others}
+        return [axis, names[choose(column, names, "--psd-column")]]
+    kind = next((kind for kind in NOISE_KINDS if kind in roles), None)
+    others = [place for place in others if roles[place] == kind] or others
+    is_known = not any(roles) or (
+        "frequency" in roles and roles[others[0]] in ("", *NOISE_KINDS, "amplitude")
+    )
+    if len(others) != 1 or not is_known:
+        error = _unknown_layout(table, _NOISE_TITLES)
+        raise InputError(f"{error} Or name the noise's column, as in --psd-column {len(roles)}.")
+    return [axis, others[0]]
+
+
+def read_sensitivity(
+    path: TableLike, column: str | None = None, kind: str | None = None
+) -> Sensitivity:
+    """A strain sensitivity, from a table as `read_noise` takes it."""
+    curve, kind = read_noise(path, column, kind)
+    frequency, power = curve.values
     curve.refuse(1, (power < 1e-100) | (power > 1e30), "which is no strain noise. Write 1/Hz.")
     if 1e-25 < power.min() < 1e-15:
         if kind != "psd":
             raise InputError(
                 f"{path} goes down to {power.min():.2g}, and LISA's sensitivity to 1e-40 per "
-                "hertz. If it is an amplitude, title its columns frequency_hz,asd or "
-                "frequency_hz,hc."
+                "hertz. If it is an amplitude, add --psd-kind asd, or --psd-kind characteristic."
             )
         caution(
             "psd-like-amplitude",
             f"{path} is read as a power in 1/Hz, but has the size of an amplitude.",
         )
+    if len(power) > 2 and frequency[0] < 1e-3 and power[0] < np.interp(0.01, frequency, power):
+        caution(
+            "psd-like-tdi",
+            f"{path} is lower at {frequency[0]:.2g} Hz than at 10 mHz, like the noise of a TDI "
+            "variable. It is taken for a strain sensitivity: divide such noise by its response.",
+        )
     return Sensitivity(str(path), frequency, power)
 
 
-def read_signal(path: Path, sensitivity: Sensitivity) -> Waveform | SnrCurve:
-    """A waveform that merges at time zero, or a curve of the SNR² gathered by each time."""
+def read_signal(
+    path: TableLike, sensitivity: Sensitivity, *, past_tdi: bool = False
+) -> Waveform | SnrCurve:
+    """A strain that merges at time zero, or a curve of the SNR² gathered by each time.
+
+    A waveform that is `past_tdi` is X2 as a fractional frequency, and is divided by its response.
+    """
     table = read_table(path, CURVE_BYTES, _is_header, _SIGNAL_TITLES)
     layout, columns = _signal_layout(table)
     curve = _read_curve(table, columns, layout[0])
-    if layout[0] == "time":
+    if layout == _IN_TIME:
+        waveform = _transformed(curve)
+    elif layout[0] == "time":
         return _snr_curve(curve, is_squared=layout[1] == "snr2")
+    else:
+        waveform = _spectrum(curve, is_cartesian=layout == _CARTESIAN)
+    if past_tdi:
+        gain = np.sqrt(sensitivity.x2_response(waveform.frequency))
+        waveform = replace(waveform, amplitude=waveform.amplitude / gain)
+    if layout != _IN_TIME:
+        waveform = _unwrapped(waveform, sensitivity, table.name)
+    peak = waveform.frequency[waveform.amplitude.argmax()]
+    if not past_tdi and layout != _IN_TIME and peak > 5 * waveform.frequency[0]:
+        caution(
+            "signal-like-tdi",
+            f"{table.name} is taken for a strain, but grows with frequency up to {peak:.2g} Hz, as "
+            "a waveform does after TDI. If it is X2, add --signal-kind tdi.",
+        )
+    sign = 1 if layout == _IN_TIME else _sign_of_phase(waveform, sensitivity)
+    return _oriented(waveform, sign, sensitivity, table.name)
+
+
+def _spectrum(curve: Curve, *, is_cartesian: bool) -> Waveform:
+    """The waveform in a table against frequency, whose phase may still be wrapped."""
     frequency, amplitude, phase = curve.values
-    if layout == _CARTESIAN:
+    if is_cartesian:
         amplitude, phase = np.hypot(amplitude, phase), np.arctan2(phase, amplitude)
     curve.refuse(1, amplitude < 0, "which is negative. Write the modulus of the waveform.")
-    curve.refuse(1, amplitude > 1e30, "which is too large for a strain. Scale the waveform down.")
-    # Codes pad a waveform with zeros at both ends, where its phase means nothing.
-    inside = np.maximum.accumulate(amplitude > 0) & np.maximum.accumulate(amplitude[::-1] > 0)[::-1]
+    curve.refuse(1, amplitude > 1e100, "which is too large for a strain. Scale the waveform down.")
+    inside = _between_padding(amplitude > 0)
     curve.keep(inside)
     _need_rows(curve, _FEWEST_ROWS_OF_WAVEFORM)
-    waveform = Waveform(frequency[inside], amplitude[inside], phase[inside])
-    return _oriented(_unwrapped(waveform, sensitivity, table.name), sensitivity, table.name)
+    return Waveform(frequency[inside], amplitude[inside], phase[inside])
+
+
+def _between_padding(has_value: Bools) -> Bools:
+    """The rows from the first that has a value to the last. Codes pad a curve at both ends."""
+    return np.asarray(
+        np.maximum.accumulate(has_value) & np.maximum.accumulate(has_value[::-1])[::-1]
+    )
+
+
+def _transformed(curve: Curve) -> Waveform:
+    """The waveform in a table against time, whose rows must be evenly spaced."""
+    _need_rows(curve, _FEWEST_ROWS_IN_TIME)
+    time, strain = curve.values
+    steps = np.diff(time, prepend=2 * time[0] - time[1])
+    curve.refuse(
+        0,
+        np.abs(steps / np.median(steps) - 1) > 1e-3,
+        "which breaks the even steps of time. Resample the waveform, or Fourier-transform it and "
+        "write frequency_hz,real,imag.",
+    )
+    curve.refuse(1, np.abs(strain) > 1e100, "which is too large for a strain. Scale it down.")
+    waveform = from_time_series(time, strain)
+    if len(waveform.frequency) < _FEWEST_ROWS_OF_WAVEFORM or not strain.any():
+        raise InputError(f"{curve.name} holds no chirp. Write the strain of a merger against time.")
+    return waveform
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -89,9 +177,14 @@ def _is_header(cells: list[str]) -> bool:
         return False
     if any(cell[0].isdigit() for cell in cells):
         return False
-    # A waveform against time is recognised, so that it can be refused with its own remedy.
-    is_time_series = roles[0] == "time" and cells[1].casefold().startswith(("h", "strain"))
+    if roles[0] == "frequency" and max(len(cell.split()) for cell in cells) <= 3:
+        return True
+    is_time_series = roles[0] == "time" and _names_strain(cells[1])
     return is_time_series or len(cells) == 2 or sum(map(bool, roles)) > 1
+
+
+def _names_strain(title: str) -> bool:
+    return title.casefold().startswith(("h", "strain", "x", "tdi"))
 
 
 def _roles_in(table: NumberTable) -> list[str]:
@@ -124,11 +217,16 @@ def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
         if set(layout) <= set(roles):
             return layout, _columns_of(table, layout)
     if "time" in roles and "frequency" not in roles:
+        strains = [place for place, title in enumerate(table.titles) if _names_strain(title)]
+        if len(strains) > 1:
+            used = shown(table.titles[strains[0]])
+            notice("signal-first-column", f"Of the waveforms in {table.name}, {used} is used.")
+        if strains or table.titles == ["time_s", ""]:
+            return _IN_TIME, [roles.index("time"), strains[0] if strains else 1]
         raise InputError(
             f"{table.name} has the columns {shown(','.join(table.titles))}: times, and no "
-            "cumulative SNR. If it is a waveform, Fourier-transform it with the merger at time "
-            "0, and write frequency_hz,real,imag. If it is the SNR² gathered by each time, "
-            "title the columns time_s,cumulative_snr2."
+            "cumulative SNR. If it is a waveform, title the columns time_s,strain. If it is the "
+            "SNR² gathered by each time, title them time_s,cumulative_snr2."
         )
     if len(roles) not in (2, 3) or not set(table.titles) <= {"", "real", "imag"}:
         raise _unknown_layout(table, _SIGNAL_TITLES)
@@ -144,8 +242,13 @@ def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
     return layout, columns
 
 
-def _read_curve(table: NumberTable, columns: list[int], axis: str) -> Curve:
-    """The columns in hertz, seconds and radians. `axis` says what the first of them holds."""
+def _read_curve(
+    table: NumberTable, columns: list[int], axis: str, *, padded: bool = False
+) -> Curve:
+    """The columns in hertz, seconds and radians. `axis` says what the first of them holds.
+
+    If the curve may be `padded`, zeros or infinities at its ends are left out.
+    """
     titles = [read_curve_title(table.titles[column]) for column in columns]
     for column, title in zip(columns, titles, strict=True):
         if title.other_words & {"log", "ln", "lg"}:
@@ -158,6 +261,11 @@ def _read_curve(table: NumberTable, columns: list[int], axis: str) -> Curve:
         curve.check()
         return curve
     curve.keep(curve.values[0] != 0)  # a transform begins there, and noise is infinite
+    inside = _between_padding((curve.values[1] != 0) & (curve.values[1] != np.inf))
+    if padded and inside.any() and not inside.all():
+        curve.keep(inside)
+        band = f"{curve.values[0, 0]:.3g} to {curve.values[0, -1]:.3g} Hz"
+        notice("psd-band", f"{table.name} gives the noise only from {band}, so that is its band.")
     curve.check()
     frequency = curve.values[0]
     curve.refuse(
@@ -192,8 +300,8 @@ def _snr_curve(curve: Curve, *, is_squared: bool) -> SnrCurve:
         1,
         np.append(gathered[0] < 0, np.diff(gathered) < -1e-9 * gathered.max()),
         "and the SNR gathered so far is never negative and cannot fall. Time must run forwards, "
-        "and be negative before the merger. If this is a waveform against time, Fourier-transform "
-        "it, and write frequency_hz,real,imag.",
+        "and be negative before the merger. If this is a waveform against time, title its columns "
+        "time_s,strain, or Fourier-transform it.",
     )
     if gathered[-1] <= gathered[0]:
         raise InputError(
@@ -244,12 +352,16 @@ def _unwrapped(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Wavef
     return Waveform(frequency, waveform.amplitude[first:stop], phase)
 
 
-def _oriented(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Waveform:
-    """The waveform with the sign of phase that puts low frequencies first. It must merge at 0."""
+def _sign_of_phase(waveform: Waveform, sensitivity: Sensitivity) -> int:
+    """The sign that puts low frequencies first."""
     spectrum = Spectrum(waveform, sensitivity)
     times = spectrum.time(spectrum.frequency)
     of_lowest = np.median(times[: len(times) // 20])
-    sign = -1 if of_lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
+    return -1 if of_lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
+
+
+def _oriented(waveform: Waveform, sign: int, sensitivity: Sensitivity, name: str) -> Waveform:
+    """The waveform with its phase times `sign`. It must then merge at time 0."""
     waveform = Waveform(waveform.frequency, waveform.amplitude, sign * waveform.phase)
 
     time, tolerance = Spectrum(waveform, sensitivity).merger_time()

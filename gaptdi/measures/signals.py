@@ -7,7 +7,7 @@ LISA's standard noise or in the user's own, so that it can be set against the ga
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -18,10 +18,12 @@ from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
-from gaptdi.base.options import list_option, option
+from gaptdi.base.options import choice_option, list_option, option
 from gaptdi.base.units import DAY, Time
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms
 from gaptdi.core.tables import Row
-from gaptdi.io.signal_tables import read_sensitivity, read_signal
+from gaptdi.io.signal_tables import NOISE_KINDS, read_sensitivity, read_signal
+from gaptdi.io.tables.curves import TableLike, parse_table
 from gaptdi.science.mergers import Merger, TabulatedMerger
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.tones import Tones
@@ -35,6 +37,10 @@ TAPER_SECONDS = Limit(int(DAY), "seconds in a Fourier taper")
 STANDARD_TONES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 STANDARD_MASSES = (1e5, 1e6, 1e7)
 """The signals that are taken if none is named: tones in hertz, and mergers in solar masses."""
+
+_ARMS_BREATHE = 0.015
+"""Arms within this share of LISA's length count as LISA's, since those vary by as much."""
+_SHORTEST_ARM, _LONGEST_ARM = 0.05, 200.0
 
 Taper = float | Literal["best"]
 
@@ -86,8 +92,16 @@ def _parse_tapers(value: Time | Iterable[Time], name: str) -> tuple[Taper, ...]:
     return tuple(dict.fromkeys(tapers))
 
 
-def _parse_paths(value: str | Path | Iterable[str | Path], _name: str) -> tuple[Path, ...]:
-    return tuple(dict.fromkeys(map(Path, [value] if isinstance(value, str | Path) else value)))
+def _parse_tables(value: object, name: str) -> tuple[TableLike, ...]:
+    """One table or several. A list of plain arrays is the columns of one."""
+
+    def is_table(entry: object) -> bool:
+        is_named = isinstance(entry, str | Path | tuple) or hasattr(entry, "keys")
+        return is_named or hasattr(entry, "xindex") or np.ndim(entry) > 1  # type: ignore[arg-type]
+
+    entries = list(value) if isinstance(value, list | tuple | set | Iterator) else [value]
+    entries = entries if all(map(is_table, entries)) else [entries]
+    return tuple(dict.fromkeys(parse_table(entry, name) for entry in entries))
 
 
 def _write_time_or_word(value: float | str) -> str:
@@ -123,20 +137,31 @@ class SignalOptions:
         _parse_merger_at,
         write=_write_time_or_word,
     )
-    files: tuple[Path, ...] = option(
+    files: tuple[TableLike, ...] = option(
         "FILE",
-        "Your own merger: a table of frequency_hz,amplitude,phase that merges at time 0, or of "
-        "time_s,cumulative_snr2. Repeat it for several.",
-        _parse_paths,
+        "Your own merger, at time 0: a table of frequency_hz,amplitude,phase, of time_s,strain, "
+        "or of time_s,cumulative_snr2. Repeat it for several.",
+        _parse_tables,
         name="signal",
         default=(),
         repeats=True,
         write=lambda paths: ",".join(map(str, paths)),
     )
-    psd: Path | None = option(
+    signal_kind: str = choice_option(
+        ("strain", "tdi"),
+        "What the waveforms of --signal are: a strain (the default), or X2, which is past TDI.",
+        default="strain",
+    )
+    psd: TableLike | None = option(
         "FILE",
         "Your own noise: a table of frequency and strain sensitivity in 1/Hz.",
-        lambda value, _: Path(value),
+        parse_table,
+    )
+    psd_column: str | None = option(
+        "TITLE|NUMBER", "The column of --psd that has the noise.", lambda value, _: str(value)
+    )
+    psd_kind: str | None = choice_option(
+        NOISE_KINDS, "What that column holds. Default: as its title says, or else psd."
     )
     tapers: tuple[Taper, ...] = option(
         "TIME,...|best",
@@ -168,10 +193,15 @@ class SignalOptions:
 class Signals:
     """The models of the signals that some options name, with the labels of their rows."""
 
-    def __init__(self, options: SignalOptions) -> None:
+    def __init__(self, options: SignalOptions, light_time: float = DEFAULT_LIGHT_TIME) -> None:
         self.options = options = options.or_standard()
         _check(options)
-        self.noise = read_sensitivity(options.psd) if options.psd else STANDARD
+        self.noise = STANDARD
+        if options.psd:
+            self.noise = read_sensitivity(options.psd, options.psd_column, options.psd_kind)
+        if light_time != DEFAULT_LIGHT_TIME:
+            self.noise = replace(self.noise, light_time=light_time)
+        self._on_arms = {light_time: self}
         for frequency in options.tones:
             if not self.noise.covers(np.array([frequency]))[0]:
                 caution(
@@ -183,21 +213,44 @@ class Signals:
         self.merger_labels = [
             _label(_merger_name(mass, ratio), "merger", mass_msun=mass) for mass in options.masses
         ] + [_label(str(path), "file") for path in options.files]
-        self.mergers: list[Merger | TabulatedMerger] = [
-            self._merger(binary(mass, ratio), _merger_name(mass, ratio))
-            if options.psd
-            else _in_standard_noise(mass, ratio)
+        self.tone_labels = [_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones]
+
+    @functools.cached_property
+    def own_waveforms(self) -> list[Waveform | SnrCurve]:
+        """What each table of `--signal` holds."""
+        past_tdi = self.options.signal_kind == "tdi"
+        return [read_signal(path, self.noise, past_tdi=past_tdi) for path in self.options.files]
+
+    @functools.cached_property
+    def mergers(self) -> list[Merger | TabulatedMerger]:
+        """The model of each of `merger_labels`."""
+        options, ratio = self.options, self.options.mass_ratio
+        built_in = [
+            _in_standard_noise(mass, ratio)
+            if self.noise is STANDARD
+            else self._merger(binary(mass, ratio), _merger_name(mass, ratio))
             for mass in options.masses
         ]
-        self.mergers += [
-            self._merger(read_signal(path, self.noise), str(path)) for path in options.files
-        ]
-        self.tone_labels = [_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones]
+        return [*built_in, *map(self._merger, self.own_waveforms, map(str, options.files))]
 
     @functools.cached_property
     def tones(self) -> Tones:
         """The model of the tones under the optimal analysis, which uses no taper."""
         return Tones(self.options.tones, self.noise)
+
+    def on_arms(self, arms: Arms) -> "Signals":
+        """The same signals, for a constellation with these arms' mean length."""
+        light_time = float(np.mean([np.mean(times) for times in arms.light_times.values()]))
+        if abs(light_time / DEFAULT_LIGHT_TIME - 1) < _ARMS_BREATHE:
+            light_time = DEFAULT_LIGHT_TIME
+        if not _SHORTEST_ARM <= light_time <= _LONGEST_ARM:
+            raise InputError(
+                f"The arms are {light_time:g} s long, and signals are modelled for arms of "
+                f"{_SHORTEST_ARM:g} to {_LONGEST_ARM:g} s. Check --arm-length."
+            )
+        if light_time not in self._on_arms:
+            self._on_arms[light_time] = Signals(self.options, light_time)
+        return self._on_arms[light_time]
 
     def _merger(self, shape: Waveform | SnrCurve, name: str) -> Merger | TabulatedMerger:
         if isinstance(shape, SnrCurve):
@@ -227,6 +280,10 @@ def _check(options: SignalOptions) -> None:
         raise InputError("--fourier-taper is for tones, and none is named. Add --tone 1mHz.")
     if options.merger_at is not None and not (options.masses or options.files):
         raise InputError("--merger-at is for mergers, and none is named. Add --merger 1e6.")
+    if (options.psd_column or options.psd_kind) and not options.psd:
+        raise InputError("--psd-column and --psd-kind describe --psd FILE. Add that.")
+    if options.signal_kind != "strain" and not options.files:
+        raise InputError("--signal-kind describes --signal FILE. Add that.")
     if options.mass_ratio != 1 and not options.masses:
         raise InputError("--mass-ratio is for --merger, which is not given. Add --merger 1e6.")
 

@@ -15,26 +15,33 @@ record. The times come from a keyed random stream, so two plans get the same one
 A gap that counts as repaired is in no mask. It is charged what repair leaves lost, by itself.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch, one_by_one
 from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry
+from gaptdi.core.record import TDI_RATE
 from gaptdi.core.tables import Row
 from gaptdi.imputation.costs import seconds_lost
 from gaptdi.io.inputs import Input
+from gaptdi.measures.link_states import LinkMasks, distinct, in_each_state
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
 from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
+from gaptdi.science.noise_curve import STANDARD
+from gaptdi.science.response import LINK_STATES, sky_averaged_share
 from gaptdi.stats.estimates import Estimator, quantile
 from gaptdi.stats.streams import Streams
 from gaptdi.tdi.pipeline import Pipeline, filled_gaps
@@ -46,6 +53,8 @@ _GAPS_IN_A_MEAN = 16_000
 """To save time, the number of times is halved until the mergers meet no more gaps than this."""
 _LEFT_OUT_OF_A_MEAN = 1e-4
 """A mean ignores the gaps in this first share of the squared SNR, which takes months to gather."""
+_LEAST_IN_RECORD = 1e-3
+"""A merger after the end of the record must leave this share of its squared SNR within it."""
 FIRST_MISSIONS = 8
 """So many missions are used to choose the best taper, and for the spectrum of the leakage."""
 
@@ -70,11 +79,28 @@ class MergerTimes:
                 f'--merger-at is "protected", and {setup.name} has no protected windows. '
                 "Give a scenario that has the key protected, or a time."
             )
-        if isinstance(self._at, float) and self._at > self._record.duration:
+        for label, merger in zip(signals.merger_labels, self._mergers, strict=True):
+            self._check_within_record(label["signal"], merger)
+
+    def _check_within_record(self, name: str, merger: Merger | TabulatedMerger) -> None:
+        """Refuse a signal that would miss the record, and so have no SNR to keep."""
+        at, duration = self._at, self._record.duration
+        begins, ends = merger.sounds(SILENT)
+        if isinstance(at, float):
+            within = float(np.ptp(merger.gathered(np.array([-at, duration - at]))))
+            if within <= (_LEAST_IN_RECORD if at > duration else 0):
+                raise InputError(
+                    f"--merger-at is {format_time(at)}, and the mission ends after "
+                    f"{format_time(duration)}, so it holds {within:.2%} of the SNR² of {name}. "
+                    "Count the time of the merger from the start of the mission."
+                )
+        elif max(-ends, begins) > 0.01 * duration:
+            fits = format_time(-begins) if begins < 0 else "0s"
+            remedy = f'Place it with --merger-at, such as "{fits}", or count'
             raise InputError(
-                f"--merger-at is {format_time(self._at)}, and the mission ends after "
-                f"{format_time(self._record.duration)}. Count the time from the start of the "
-                "mission."
+                f"{name} {'ends' if ends < 0 else 'begins'} {format_time(max(-ends, begins))} "
+                f"{'before' if ends < 0 else 'after'} its merger at time 0, so it can lie wholly "
+                f"outside the record. {remedy if ends < 0 else 'Count'} its times from the merger."
             )
 
     def times(self, batch: Batch) -> list[Floats]:
@@ -145,6 +171,48 @@ class MergerTimes:
         return np.clip(1 - share, 0, 1)
 
 
+def repaired_gaps(
+    pipeline: Pipeline, masks: Sequence[Gaps], telemetry: Sequence[Telemetry]
+) -> Repaired:
+    """Each mission's repaired gaps, but for those whose time is lost to its mask anyway."""
+    if pipeline.fill_samples <= 1:
+        return {}
+    filled, repaired = [filled_gaps(each, pipeline.fill_samples) for each in telemetry], {}
+    for channels in sorted({channels for each in filled for channels in each}, key=sorted):
+        pairs = zip((each.get(channels, NO_GAPS) for each in filled), masks, strict=True)
+        outside = [g.where(mask.samples_within(g.start, g.end) == 0) for g, mask in pairs]
+        repaired[channels] = GapTimes.of(outside, pipeline.setup.record.dt)
+    return repaired
+
+
+def absorbed_by_repair(repaired: Repaired, tones: Floats, missions: int) -> Floats:
+    """The seconds that repair takes from tones at some frequencies, by mission and tone."""
+    absorbed = np.zeros((missions, len(tones)))
+    for channels, gaps in repaired.items():
+        lengths, length_of = np.unique((gaps.end - gaps.start).round(3), return_inverse=True)
+        for tone, costs in enumerate(seconds_lost(channels, lengths, tones[:, None])):
+            absorbed[:, tone] += gaps.total(costs[length_of])
+    return absorbed
+
+
+def note_assumptions(signals: Signals, pipeline: Pipeline) -> None:
+    """Say where these TDI options lie outside what the models of noise and of repair assume."""
+    is_lisa = signals.noise is STANDARD and pipeline.setup.record.rate == TDI_RATE
+    if pipeline.fill_samples > 1 and not is_lisa:
+        caution(
+            "repair-cost-assumed",
+            "What repair takes from a signal was measured for LISA's arms and noise at 4 Hz. "
+            "Here those differ, so the cost of the filled gaps is only a rough guide.",
+        )
+    variables = (setting.variable for setting in pipeline.settings if setting.order)
+    others = [name for name in variables if not re.fullmatch(r"([XYZAE]|.*michelson)2", name)]
+    if others:
+        notice(
+            "noise-of-x2",
+            f"The gaps are those of {others[0]}, and their edges are priced in the noise of X2.",
+        )
+
+
 def _lost_to_repairs(
     merger: Merger | TabulatedMerger, channels: Channels, gaps: GapTimes
 ) -> Floats:
@@ -163,11 +231,6 @@ class KeptShares(NamedTuple):
     """The noise power in the tone's bin over its true value, likewise. NaN without a taper."""
     mergers: list[Floats]
     """For each mission, an array in the shape (times of merging, mergers)."""
-
-    def mean_with(self, other: "KeptShares") -> "KeptShares":
-        """The mean of the shares of two settings."""
-        mergers = [(a + b) / 2 for a, b in zip(self.mergers, other.mergers, strict=True)]
-        return KeptShares((self.tones + other.tones) / 2, self.noise_ratio, mergers)
 
     def by_mission(self) -> Floats:
         """The SNR kept in percent, in the shape (missions, signals).
@@ -197,11 +260,14 @@ class SnrKept:
         self, signals: Signals, pipeline: Pipeline, study_input: Input, *, averaged: bool = True
     ) -> None:
         pipeline.tdi.need_masks("a signal's SNR")
+        signals = signals.on_arms(pipeline.arms)
+        note_assumptions(signals, pipeline)
         self.signals, self.pipeline = signals, pipeline
         self._setup, self._record = pipeline.setup, pipeline.setup.record
         scenario, options = study_input.first_scenario, signals.options
         seed = scenario.seed_of("planned") if scenario else 0
         self._mergers = MergerTimes(signals, self._setup, seed, averaged=averaged)
+        self.times = self._mergers.times
         self._best_tapers = self._find_best_tapers(study_input)
         pairs = (
             (tone, self._best_tapers[tone] if taper == "best" else taper)
@@ -219,6 +285,7 @@ class SnrKept:
             labels = [signals.tone_labels[tone] | {"taper_s": s} for tone, s in self._tapered]
             labels += [label | {"taper_s": None} for label in signals.merger_labels]
         self._signal_count = len(labels)
+        self.tone_count = len(labels) - len(signals.merger_labels)
         self.labels = [
             label | setting_columns(setting) for setting in pipeline.settings for label in labels
         ]
@@ -263,35 +330,20 @@ class SnrKept:
     ) -> list[KeptShares]:
         """What is kept in each setting of `pipeline`. `telemetry` replaces the missions' gaps."""
         gaps = list(telemetry) or [mission.telemetry() for mission in batch.missions]
-        filled = (
-            [filled_gaps(each, pipeline.fill_samples) for each in gaps]
-            if pipeline.fill_samples > 1
-            else []
-        )
-        times, shares = self._mergers.times(batch), []
-        for masks in zip(*map(pipeline.masks, gaps), strict=True):
-            repaired = self._outside(masks, filled)
-            tones = self._kept_of_tones(masks, repaired)
-            shares.append(KeptShares(*tones, self._mergers.kept(masks, repaired, times)))
-        return shares
+        times, by_setting = self.times(batch), zip(*map(pipeline.masks, gaps), strict=True)
+        return [self.kept_with(masks, gaps, times) for masks in by_setting]
 
-    def _outside(self, masks: Sequence[Gaps], filled: Sequence[Telemetry]) -> Repaired:
-        """Each mission's repaired gaps, but for those whose time is lost to other gaps anyway."""
-        repaired = {}
-        for channels in sorted({channels for each in filled for channels in each}, key=sorted):
-            pairs = zip((each.get(channels, NO_GAPS) for each in filled), masks, strict=True)
-            outside = [g.where(mask.samples_within(g.start, g.end) == 0) for g, mask in pairs]
-            repaired[channels] = GapTimes.of(outside, self._record.dt)
-        return repaired
+    def kept_with(
+        self, masks: Sequence[Gaps], telemetry: Sequence[Telemetry], times: Sequence[Floats]
+    ) -> KeptShares:
+        """What is kept by missions with these masks, this telemetry and these times of merging."""
+        repaired = repaired_gaps(self.pipeline, masks, telemetry)
+        tones = self._kept_of_tones(masks, repaired)
+        return KeptShares(*tones, self._mergers.kept(masks, repaired, times))
 
     def _kept_of_tones(self, masks: Sequence[Gaps], repaired: Repaired) -> tuple[Floats, Floats]:
         gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
-        tones = np.array(self.signals.options.tones)
-        absorbed = np.zeros((len(masks), len(tones)))
-        for channels, gaps in repaired.items():
-            lengths, length_of = np.unique((gaps.end - gaps.start).round(3), return_inverse=True)
-            for tone, costs in enumerate(seconds_lost(channels, lengths, tones[:, None])):
-                absorbed[:, tone] += gaps.total(costs[length_of])
+        absorbed = absorbed_by_repair(repaired, np.array(self.signals.options.tones), len(masks))
         if self._tapered:
             windowed = {
                 taper: leakage(gap_times, duration) for taper, leakage in self._leakage.items()
@@ -311,7 +363,7 @@ class SnrKept:
     def sample(self, arrays: Arrays, column: int, name: str = "snr_kept_pct") -> Floats:
         """One column's values in every mission; for a merger, at every time of merging."""
         setting, signal = divmod(column, self._signal_count)
-        merger = signal - (self._signal_count - len(self.signals.mergers))
+        merger = signal - self.tone_count
         if merger < 0:
             return arrays[name][:, column]
         values: Floats = np.concatenate(
@@ -339,6 +391,42 @@ class SnrKept:
                 row["noise_ratio"] = quantile(ratios, 0.5) if len(ratios) else None
             rows.append(row)
         return rows
+
+
+class NetworkSnr:
+    """Measures the SNR kept by all the links that are left, where gaps differ between channels.
+
+    Time with five links or with four counts for the share of a sky-averaged signal's SNR² that
+    they hold. For a merger that share is the mean over its spectrum.
+    """
+
+    NAME = "network_snr_kept_pct"
+
+    def __init__(self, snr: SnrKept) -> None:
+        self._snr, signals = snr, snr.signals
+        self._links = [LinkMasks(snr.pipeline, setting) for setting in snr.pipeline.settings]
+        light_time = signals.noise.light_time
+        shares = [partial(sky_averaged_share, light_time=light_time, lost=s) for s in LINK_STATES]
+        tones = np.array([label["frequency_hz"] for label in snr.labels[: snr.tone_count]])
+        self._of_tones = np.array([share(tones) for share in shares])
+        self._of_mergers = np.array(
+            [[merger.mean_over_spectrum(share) for merger in signals.mergers] for share in shares]
+        )
+
+    def __call__(self, batch: Batch) -> Arrays:
+        arrays = as_arrays([self._kept(batch, links) for links in self._links], self.NAME)
+        return {name: arrays[name] for name in (self.NAME, f"each_{self.NAME}")}
+
+    def _kept(self, batch: Batch, links: LinkMasks) -> KeptShares:
+        tones, mergers = [], []
+        for mission, times in zip(batch.missions, self._snr.times(batch), strict=True):
+            telemetry = mission.telemetry()
+            masks, places = distinct(links(telemetry))
+            kept = self._snr.kept_with(masks, [telemetry] * len(masks), [times] * len(masks))
+            tones.append((in_each_state(kept.tones[places]) * self._of_tones).sum(axis=0))
+            by_state = in_each_state(np.array(kept.mergers)[places])
+            mergers.append((by_state * self._of_mergers[:, None]).sum(axis=0).clip(0, 1))
+        return KeptShares(np.clip(tones, 0, 1), np.full_like(tones, np.nan), mergers)
 
 
 def as_arrays(settings: Sequence[KeptShares], name: str) -> Arrays:

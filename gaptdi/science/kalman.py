@@ -4,7 +4,7 @@ The optimal analysis marginalises over the missing samples. A gap then costs the
 inside it, which the callers add, and something more at its edges: the state of the noise is lost
 in the gap, and the data after it cannot be whitened until they have revealed that state again.
 
-For the state-space model of `noise_model.py`, a Kalman filter gives that cost exactly. See Durbin
+For the state-space model of `state_space.py`, a Kalman filter gives that cost exactly. See Durbin
 and Koopman, "Time Series Analysis by State Space Methods", on missing observations. Since the model
 does not change with time, the filter crosses a whole gap, or all the data between two gaps, in one
 step. So the work follows the number of gaps, and the signal is needed only at their edges.
@@ -19,7 +19,7 @@ import numpy as np
 from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.units import DAY
 from gaptdi.science.clusters import GapTimes, Pieces
-from gaptdi.science.noise_model import Complexes, EdgeState, NoiseModel
+from gaptdi.science.state_space import Complexes, EdgeState, StateSpace
 
 StateAt = Callable[[Floats], EdgeState]
 """Gives the state of some signals at any times, in seconds."""
@@ -37,13 +37,13 @@ class _KalmanFilters:
     `error` has the shape (filters, states, signals), and `covariance` (filters, states, states).
     """
 
-    model: NoiseModel
+    model: StateSpace
     error: Complexes
     """The state that the whole signal gives, less the one estimated from the data with gaps."""
     covariance: Floats
 
     @classmethod
-    def start(cls, model: NoiseModel, like: Complexes) -> "_KalmanFilters":
+    def start(cls, model: StateSpace, like: Complexes) -> "_KalmanFilters":
         """Filters that know the state exactly, for errors of the shape of `like`."""
         sequences, states, _ = like.shape
         return cls(model, np.zeros_like(like), np.zeros((sequences, states, states)))
@@ -105,7 +105,7 @@ def _times(matrices: Floats, vectors: Complexes) -> Complexes:
     return np.asarray(matrices @ parts).view(np.complex128)
 
 
-def cost_of_pieces(model: NoiseModel, state_at: StateAt, gaps: GapTimes, pieces: Pieces) -> Floats:
+def cost_of_pieces(model: StateSpace, state_at: StateAt, gaps: GapTimes, pieces: Pieces) -> Floats:
     """The SNR² that the edges cost, by piece and signal.
 
     It is what a piece adds to the cost of the gaps that lead up to it.
@@ -119,7 +119,7 @@ def cost_of_pieces(model: NoiseModel, state_at: StateAt, gaps: GapTimes, pieces:
     return costs
 
 
-def cost_of_lone_gaps(model: NoiseModel, frequency: Floats, lengths: Floats) -> Floats:
+def cost_of_lone_gaps(model: StateSpace, frequency: Floats, lengths: Floats) -> Floats:
     """The seconds that a tone loses beyond an isolated gap's length, by length and frequency."""
     tones = model.of_tones(frequency)
     costs = []
@@ -132,7 +132,7 @@ def cost_of_lone_gaps(model: NoiseModel, frequency: Floats, lengths: Floats) -> 
     return np.concatenate(costs)
 
 
-def tone_states(model: NoiseModel, frequency: Floats) -> StateAt:
+def tone_states(model: StateSpace, frequency: Floats) -> StateAt:
     """The states of tones at these frequencies, whose SNR² is one per second."""
     return functools.partial(_tone_state, model.of_tones(frequency), frequency)
 
@@ -142,7 +142,7 @@ def _tone_state(at_zero: EdgeState, frequency: Floats, times: Floats) -> EdgeSta
     return EdgeState(at_zero.past * phasor, at_zero.future * phasor)
 
 
-def find_reach(model: NoiseModel, lowest: float) -> float:
+def find_reach(model: StateSpace, lowest: float) -> float:
     """The seconds of data that make two gaps independent, for tones from `lowest` hertz up."""
     length, apart = 100.0, np.geomspace(300, 2 * DAY, 70)
     frequency = np.geomspace(lowest, 0.035, 50)
@@ -153,7 +153,7 @@ def find_reach(model: NoiseModel, lowest: float) -> float:
     return float(1.1 * apart[interact].max(initial=300))
 
 
-def cost_of_pairs(model: NoiseModel, state_at: StateAt, lengths: Floats) -> Floats:
+def cost_of_pairs(model: StateSpace, state_at: StateAt, lengths: Floats) -> Floats:
     """The edges' cost in SNR², by pair and signal. A pair is the seconds of gap, data and gap."""
     edges = np.column_stack([np.zeros(len(lengths)), lengths.cumsum(axis=1)]).ravel()
     number = np.arange(len(lengths))
@@ -162,7 +162,7 @@ def cost_of_pairs(model: NoiseModel, state_at: StateAt, lengths: Floats) -> Floa
 
 
 def _cost_of_sequences(
-    model: NoiseModel, state_at: StateAt, gaps: GapTimes, first: Ints, stop: Ints
+    model: StateSpace, state_at: StateAt, gaps: GapTimes, first: Ints, stop: Ints
 ) -> Floats:
     """The cost of the gaps from each `first` up to its `stop`, as if there were no others."""
     costs = np.zeros((len(first), state_at(np.zeros(1)).past.shape[2]))

@@ -5,27 +5,44 @@ The difference lets some of each laser's frequency noise through, and less at a 
 fixed arms a variable is a linear filter of the beatnotes, so both noises follow from its transfer
 functions, in which each delay is the frequency response of its interpolation kernel.
 
+Real arms also flex, so two delays in a row depend on their order. That leaves laser noise in the
+variables of the first generation whatever the interpolation. It is worked out to first order in the
+arms' rates of change, on Keplerian orbits.
+
 The secondary noise is that of the readout and of the test masses. Frequencies are in hertz.
 """
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
-from gaptdi.base.units import LIGHT_SPEED
+from gaptdi.base.units import LIGHT_SPEED, YEAR
 from gaptdi.core.channels import LINKS
-from gaptdi.core.orbit import FixedArms
+from gaptdi.core.orbit import FixedArms, keplerian
+from gaptdi.core.record import Record
 from gaptdi.science.noise_curve import acceleration_noise, readout_noise
-from gaptdi.science.noise_model import Complexes
+from gaptdi.science.state_space import Complexes
 from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
 from gaptdi.tdi.shifts import link_of
 from gaptdi.tdi.variables import TELEMETRY, combinations_of, lookup
 
-LASER_ASD = 30.0
-"""Hz/√Hz, of each of six lasers that are not locked to each other."""
+
+class NoiseLevels(NamedTuple):
+    """The amplitude spectral densities of the noises. The last two keep their usual shapes."""
+
+    laser: float = 30.0
+    """Hz/√Hz, of each of six lasers that are not locked to each other."""
+    readout: float = 1.5e-11
+    """m/√Hz."""
+    acceleration: float = 3e-15
+    """m/s²/√Hz."""
+
+
+NOMINAL = NoiseLevels()
 
 LOWEST_FREQUENCY = 1e-4
 
@@ -43,6 +60,9 @@ _MIXTURES = {
 
 _BREATHING = 0.02
 """The share by which an arm may grow or shrink. At 4 Hz that is over half a sample."""
+
+_LONGEST_ORBITING_ARM = 99.0
+"""Seconds. No Keplerian constellation has longer arms."""
 
 _ARMS = ("12", "23", "13")
 _STEPS = 12
@@ -76,8 +96,10 @@ def lagrange_response(advance: float, order: int, frequency: Floats) -> Complexe
     return np.asarray(series * np.exp(2j * np.pi * frequency * first))
 
 
-def combination(variable: str, evaluation: str) -> list[tuple[float, Combination]]:
-    """A variable as a weighted sum of combinations of the beatnotes."""
+def combination(
+    variable: str, evaluation: str, *, from_etas: bool = False
+) -> list[tuple[float, Combination]]:
+    """A variable as a weighted sum of combinations of the beatnotes, or of the etas."""
     if variable != TELEMETRY and variable[0] in _MIXTURES:
         parts = {letter + variable[1:]: weight for letter, weight in _MIXTURES[variable[0]].items()}
     elif variable == TELEMETRY or lookup(variable).parts:
@@ -88,7 +110,7 @@ def combination(variable: str, evaluation: str) -> list[tuple[float, Combination
     else:
         parts = {variable: 1.0}
     return [
-        (weight, combinations_of(name, evaluation, clock=False, from_etas=False)[0])
+        (weight, combinations_of(name, evaluation, clock=False, from_etas=from_etas)[0])
         for name, weight in parts.items()
     ]
 
@@ -131,6 +153,7 @@ def spectra(
     arms: FixedArms,
     fs: float,
     frequency: Floats,
+    levels: NoiseLevels = NOMINAL,
 ) -> Spectra:
     """The noise in a `combination`, when it is evaluated at this order and sample rate."""
     kernels: dict[float, Complexes] = {}
@@ -152,6 +175,9 @@ def spectra(
         )
 
     to_hertz = (2 * np.pi * frequency * _CARRIER / LIGHT_SPEED) ** 2
+    readout = readout_noise(frequency) * to_hertz * (levels.readout / NOMINAL.readout) ** 2
+    mass = acceleration_noise(frequency) * to_hertz
+    mass *= (levels.acceleration / NOMINAL.acceleration) ** 2
     laser, secondary = np.zeros((2, len(frequency)))
     for link in LINKS:
         distant = link[::-1]
@@ -161,16 +187,56 @@ def spectra(
         through = travel * gain(f"sci_{distant}") - gain(f"sci_{link}")
         for kind in ("ref", "tmi"):
             through += gain(f"{kind}_{adjacent}") - gain(f"{kind}_{link}")
-        laser += np.abs(LASER_ASD * through) ** 2
-        secondary += np.abs(gain(f"sci_{link}")) ** 2 * readout_noise(frequency) * to_hertz
+        laser += np.abs(levels.laser * through) ** 2
+        secondary += np.abs(gain(f"sci_{link}")) ** 2 * readout
         # The beam comes back from the test mass, and so sees its motion twice.
-        secondary += np.abs(2 * gain(f"tmi_{link}")) ** 2 * acceleration_noise(frequency) * to_hertz
+        secondary += np.abs(2 * gain(f"tmi_{link}")) ** 2 * mass
     return Spectra(laser, secondary)
 
 
-def round_off_asd(order: int) -> float:
+def flexing_gain(variable: str, arms: FixedArms, frequency: Floats) -> Floats:
+    """The share of the lasers' noise power that flexing leaves, at the worst time of the year."""
+    light_time = float(np.mean(list(arms.light_times.values())))
+    if light_time > _LONGEST_ORBITING_ARM:
+        return np.zeros_like(frequency)
+    orbit = keplerian(Record(round(YEAR), Fraction(1)), light_time)
+    rates = {link: np.gradient(t, orbit.times)[::90] for link, t in orbit.light_times.items()}
+    # Terms of one laser that have the same delay on fixed arms differ in it by a little.
+    mismatch: dict[str, dict[float, Floats]] = {spacecraft: {} for spacecraft in "123"}
+    for weight, part in combination(variable, "expanded", from_etas=True):
+        ((stored, _),) = part.terms
+        assert isinstance(stored, Series)
+        for (eta, chain), factor in stored.combination.terms.items():
+            link = str(eta)[-2:]
+            for laser, sign, path in ((link[1], 1, (*chain, f"D_{link}")), (link[0], -1, chain)):
+                delay, change = _flexed_delay(path, light_time, rates)
+                before = mismatch[laser].get(delay, 0)
+                mismatch[laser][delay] = before + sign * weight * float(factor) * change
+    power = np.zeros((len(frequency), len(rates["12"])))
+    for by_delay in filter(None, mismatch.values()):
+        seconds = np.array(list(by_delay.values()))
+        seconds[np.abs(seconds) < 1e-10] = 0  # smaller terms are of the second order
+        power += np.abs(np.exp(-2j * np.pi * np.outer(frequency, list(by_delay))) @ seconds) ** 2
+    return np.asarray((2 * np.pi * frequency) ** 2 * power.max(axis=1))
+
+
+def _flexed_delay(
+    chain: Chain, light_time: float, rates: Mapping[str, Floats]
+) -> tuple[float, Floats]:
+    """A chain's delay on fixed, equal arms, and the seconds that the arms' `rates` add to it."""
+    arms_back, change = 0, 0 * rates["12"]
+    for operator in chain:
+        # A link's light time is that at the moment of reception.
+        sign = 1 if operator[0] == "D" else -1
+        received = arms_back - (sign < 0)
+        change = change - sign * rates[link_of(operator)] * received * light_time
+        arms_back += sign
+    return arms_back * light_time, change
+
+
+def round_off_asd(order: int, levels: NoiseLevels = NOMINAL) -> float:
     """Hz/√Hz of laser noise that `spectra` may give from rounding alone, at this order."""
-    return float(LASER_ASD * np.finfo(float).eps * 4 * (order + 50))
+    return float(levels.laser * np.finfo(float).eps * 4 * (order + 50))
 
 
 def worst_ratio(frequency: Floats, noise: Spectra, spacing: float) -> float:

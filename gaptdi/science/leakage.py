@@ -18,7 +18,7 @@ import numpy as np
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.science.clusters import GapTimes, find_pieces
 from gaptdi.science.noise_curve import Sensitivity
-from gaptdi.science.noise_model import STEP, noise_model
+from gaptdi.science.state_space import STEP, state_space
 
 TRIED_TAPERS = (
     0, 10, 15, 20, 30, 45,
@@ -69,7 +69,7 @@ class Leakage:
         self._step = max(STEP, taper / _SAMPLES_IN_RAMP)
         # Noise that is correlated over more than a period of the tone leaks little into it.
         period = 1 / min(1e-4, *frequencies)
-        self._memory = min(1.5 * noise_model(noise, STEP).gap_memory, period)
+        self._memory = min(1.5 * state_space(noise, STEP).gap_memory, period)
         self._longest = taper + self._memory
         """The two edges of a longer gap are independent."""
         self._weights: dict[int, Floats] = {}

@@ -11,6 +11,7 @@ second part, and needs the signal only at the edges. So the signal is never samp
 The two descriptions are blended where both hold. Times are in seconds from the merger.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,13 +22,13 @@ from gaptdi.core.orbit import lagrange_weights
 from gaptdi.science.clusters import GapTimes, find_pieces
 from gaptdi.science.kalman import cost_of_lone_gaps, cost_of_pieces, find_reach
 from gaptdi.science.noise_curve import Sensitivity
-from gaptdi.science.noise_model import (
+from gaptdi.science.state_space import (
     STEP,
     USABLE_BAND,
     Complexes,
     EdgeState,
-    NoiseModel,
-    noise_model,
+    StateSpace,
+    state_space,
 )
 from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform
 
@@ -54,7 +55,7 @@ def _ramp(x: Floats, low: float, high: float) -> Floats:
 class _NearMerger:
     """The whitened signal and the filter's states, sample by sample, around the merger."""
 
-    def __init__(self, spectrum: Spectrum, model: NoiseModel) -> None:
+    def __init__(self, spectrum: Spectrum, model: StateSpace) -> None:
         self._spectrum = spectrum
         self._top = min(1.25 * spectrum.frequency_holding(1 - 1e-7), 0.5 / model.step)
         self._dt = 1 / (3 * self._top)
@@ -149,6 +150,12 @@ class TabulatedMerger:
         """Its frequency is not known. Infinity stands for one at which a gap costs its length."""
         return np.full(len(times), np.inf)
 
+    def mean_over_spectrum(self, share: Callable[[Floats], Floats]) -> float:
+        """The mean of a function of frequency, weighted by the SNR². Of a table, that at 3 mHz."""
+        frequency = self.frequency_at(self._curve.time[1:])
+        values = share(np.where(np.isfinite(frequency), frequency, 3e-3))
+        return float(np.average(values, weights=np.diff(self._curve.cumulative)))
+
     def lost(self, gaps: GapTimes) -> Floats:
         """The SNR² inside the gaps of each mission."""
         return gaps.total(self.gathered(gaps.end) - self.gathered(gaps.start))
@@ -166,7 +173,7 @@ class Merger(TabulatedMerger):
         # A light binary merges above the band of the usual step, and needs a finer one.
         top = spectrum.frequency_holding(1 - 1e-4)
         step = next((s for s in (STEP, STEP / 2) if top * s <= 0.75 * USABLE_BAND), STEP / 4)
-        self._model = model = noise_model(sensitivity, step)
+        self._model = model = state_space(sensitivity, step)
         self._reach = find_reach(model, min(1e-4, spectrum.frequency_holding(0.01)))
         self._near = _NearMerger(spectrum, model)
 

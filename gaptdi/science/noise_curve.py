@@ -14,9 +14,6 @@ from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
 
-NULL_SPACING = 1 / (4 * DEFAULT_LIGHT_TIME)
-"""Hertz between the frequencies at which X2 vanishes on equal arms."""
-
 _NULL_FLOOR = 1e-3
 """Real arms differ, so the noise in a null is not zero. This share of it is left."""
 
@@ -44,23 +41,6 @@ def _galactic_foreground(frequency: Floats) -> Floats:
     )
 
 
-def _arm_phase(frequency: Floats) -> Floats:
-    """The phase that a wave gains over one arm, in radians: f / f* in the paper."""
-    return 2 * np.pi * frequency * DEFAULT_LIGHT_TIME
-
-
-def _response(frequency: Floats) -> Floats:
-    """The response to a wave, averaged over the sky: equation 9."""
-    return 0.3 / (1 + 0.6 * _arm_phase(frequency) ** 2)
-
-
-def _standard_strain(frequency: Floats) -> Floats:
-    """The strain sensitivity in 1/Hz: the noise over the response, plus the foreground."""
-    masses = 2 * (1 + np.cos(_arm_phase(frequency)) ** 2) * acceleration_noise(frequency)
-    instrument = (readout_noise(frequency) + masses) / (DEFAULT_LIGHT_TIME * LIGHT_SPEED) ** 2
-    return np.asarray(instrument / _response(frequency) + _galactic_foreground(frequency))
-
-
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
     """The standard curve, or a table of `values` in 1/Hz at each rising `frequency`.
@@ -71,25 +51,50 @@ class Sensitivity:
     name: str = "Robson, Cornish and Liu"
     frequency: Floats | None = None
     values: Floats | None = None
+    light_time: float = DEFAULT_LIGHT_TIME
+    """The length of the arms in seconds. It sets the response, and so the nulls of X2."""
+
+    @property
+    def null_spacing(self) -> float:
+        """Hertz between the frequencies at which X2 vanishes on equal arms."""
+        return 1 / (4 * self.light_time)
+
+    def _arm_phase(self, frequency: Floats) -> Floats:
+        """The phase that a wave gains over one arm, in radians: f / f* in the paper."""
+        return 2 * np.pi * frequency * self.light_time
+
+    def _response(self, frequency: Floats) -> Floats:
+        """The response to a wave, averaged over the sky: equation 9."""
+        return 0.3 / (1 + 0.6 * self._arm_phase(frequency) ** 2)
+
+    def instrument(self, frequency: Floats) -> Floats:
+        """The strain sensitivity in 1/Hz of LISA's instrument alone, on these arms."""
+        masses = 2 * (1 + np.cos(self._arm_phase(frequency)) ** 2) * acceleration_noise(frequency)
+        noise = (readout_noise(frequency) + masses) / (self.light_time * LIGHT_SPEED) ** 2
+        return np.asarray(noise / self._response(frequency))
+
+    def _standard(self, frequency: Floats) -> Floats:
+        return self.instrument(frequency) + _galactic_foreground(frequency)
 
     def strain(self, frequency: Floats) -> Floats:
         """The strain sensitivity in 1/Hz. A signal's SNR² is 4 ∫ |h|² / this."""
         frequency = np.maximum(np.abs(frequency), _LOWEST)
         if self.frequency is None or self.values is None:
-            return _standard_strain(frequency)
+            return self._standard(frequency)
         inside = np.clip(frequency, self.frequency[0], self.frequency[-1])
         table = np.exp(np.interp(np.log(inside), np.log(self.frequency), np.log(self.values)))
-        return np.asarray(table * (_standard_strain(frequency) / _standard_strain(inside)))
+        return np.asarray(table * (self._standard(frequency) / self._standard(inside)))
 
     def in_x2(self, frequency: Floats) -> Floats:
-        """The noise of X2 on equal arms, as a fractional frequency, in 1/Hz.
+        """The noise of X2 on equal arms, as a fractional frequency, in 1/Hz."""
+        return self.strain(frequency) * self.x2_response(frequency)
 
-        It is the sensitivity times X2's response to a wave, which has the factor sin²(x) sin²(2x).
-        """
+    def x2_response(self, frequency: Floats) -> Floats:
+        """The power in X2 of a unit strain. It has the factor sin²(x) sin²(2x)."""
         frequency = np.maximum(np.abs(frequency), _LOWEST)
-        x = _arm_phase(frequency)
+        x = self._arm_phase(frequency)
         nulls = (np.sin(x) * np.sin(2 * x)) ** 2 + _NULL_FLOOR * x**6 / (1 + x**6)
-        return np.asarray(self.strain(frequency) * _response(frequency) * 64 * x**2 * nulls)
+        return np.asarray(self._response(frequency) * 64 * x**2 * nulls)
 
     def covers(self, frequency: Floats) -> Bools:
         """Which frequencies lie within the table. All do for the standard curve."""

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
+from gaptdi.core.orbit import DEFAULT_LIGHT_TIME
 from gaptdi.science.clusters import GapTimes, find_pieces
 from gaptdi.science.kalman import (
     cost_of_lone_gaps,
@@ -20,22 +21,26 @@ from gaptdi.science.kalman import (
     find_reach,
     tone_states,
 )
-from gaptdi.science.noise_curve import NULL_SPACING, Sensitivity
-from gaptdi.science.noise_model import STEP, USABLE_BAND, NoiseModel, noise_model
+from gaptdi.science.noise_curve import Sensitivity
+from gaptdi.science.state_space import STEP, USABLE_BAND, state_space
 
 _PAIR_STEP = 2.0
 """Seconds. Pairs of gaps are common, so their lengths are rounded and their costs cached."""
 
 _PAIRS_KEPT = 50_000
 
+_SLOW = 2e-3
+"""Hertz. Below this a gap costs so much that the step hardly matters."""
 
-def _folded(frequency: Floats, step: float) -> Floats:
+
+def _folded(frequency: Floats, step: float, spacing: float) -> Floats:
     """For a frequency above the model's band, a lower one at which the noise has the same shape.
 
     Past its first null the noise of X2 repeats every second null, and each period is symmetric.
+    The nulls are `spacing` hertz apart.
     """
-    from_even_null = np.abs((frequency + NULL_SPACING) % (2 * NULL_SPACING) - NULL_SPACING)
-    return np.where(frequency * step > USABLE_BAND, 4 * NULL_SPACING - from_even_null, frequency)
+    from_even_null = np.abs((frequency + spacing) % (2 * spacing) - spacing)
+    return np.where(frequency * step > USABLE_BAND, 4 * spacing - from_even_null, frequency)
 
 
 class Tones:
@@ -44,8 +49,14 @@ class Tones:
     def __init__(self, frequencies: Sequence[float], sensitivity: Sensitivity) -> None:
         frequency = np.array(frequencies, dtype=float)
         self._steps = np.where(frequency * STEP > USABLE_BAND, STEP / 2, STEP)
+        # Short arms move the noise's peak and nulls up, and the step must follow them.
+        shorter = sensitivity.light_time / DEFAULT_LIGHT_TIME
+        if shorter < 0.75:
+            is_folded = frequency * STEP * shorter > USABLE_BAND
+            finer = np.where(is_folded, STEP / 2, STEP) * shorter
+            self._steps = np.where(frequency > _SLOW, finer, STEP)
         self._groups = {
-            step: _TonesInModel(frequency[self._steps == step], noise_model(sensitivity, step))
+            step: _TonesInModel(frequency[self._steps == step], sensitivity, step)
             for step in set(self._steps.tolist())
         }
 
@@ -60,8 +71,9 @@ class Tones:
 class _TonesInModel:
     """Tones that one model of the noise serves. They share one pass over the gaps."""
 
-    def __init__(self, frequencies: Floats, model: NoiseModel) -> None:
-        self._model, self._frequency = model, _folded(frequencies, model.step)
+    def __init__(self, frequencies: Floats, sensitivity: Sensitivity, step: float) -> None:
+        self._model = model = state_space(sensitivity, step)
+        self._frequency = _folded(frequencies, step, sensitivity.null_spacing)
         self._state_at = tone_states(self._model, self._frequency)
         self._reach = find_reach(self._model, min(1e-4, *frequencies))
         self._longest = 3 * self._model.gap_memory

@@ -74,6 +74,27 @@ def binary(mass: float, mass_ratio: float = 1.0) -> Waveform:
     return Waveform(frequency, amplitude, phase)
 
 
+def from_time_series(time: Floats, strain: Floats) -> Waveform:
+    """The Fourier transform of a chirp that is sampled evenly, in the band that the chirp fills.
+
+    Its first tenth is faded in, since an abrupt start would ripple through the spectrum.
+    """
+    from scipy import fft
+
+    step = (time[-1] - time[0]) / (len(time) - 1)
+    faded = strain * np.sin(np.pi / 2 * np.minimum(np.linspace(0, 10, len(time)), 1)) ** 2
+    # With the padding the phase turns by under a quarter between two frequencies, so it unwraps.
+    size = fft.next_fast_len(4 * len(time), real=True)
+    spectrum, frequency = fft.rfft(faded, size)[1:] * step, fft.rfftfreq(size, step)[1:]
+    amplitude = np.abs(spectrum)
+    peak = int(amplitude.argmax())
+    first = np.flatnonzero(amplitude[:peak] < 1e-4 * amplitude[peak]).max(initial=0)
+    stop = np.flatnonzero(amplitude > 1e-8 * amplitude[peak]).max(initial=0) + 1
+    phase = 2 * np.pi * frequency * time[0] - np.unwrap(np.angle(spectrum))
+    rows = np.unique(np.geomspace(first + 1, max(stop, first + 1), 4000).astype(int)) - 1
+    return Waveform(frequency[rows], amplitude[rows], phase[rows])
+
+
 class Spectrum:
     """A waveform over the noise, on a fine grid of frequencies, and scaled to an SNR of one."""
 

@@ -15,17 +15,16 @@ import numpy as np
 from gaptdi.base.notes import caution
 from gaptdi.base.options import describe, parse
 from gaptdi.base.units import format_time
-from gaptdi.core.batch import Batch
 from gaptdi.core.tables import Row, Table, by_realization, from_rows
 from gaptdi.io.inputs import Input, InputLike, open_input
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.counts import michelson_settings
 from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
+from gaptdi.measures.link_states import has_link_states
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
-from gaptdi.measures.snr import SnrKept, as_arrays, describe_signal
-from gaptdi.montecarlo.runner import Arrays, Measure
+from gaptdi.measures.snr import NetworkSnr, SnrKept, describe_signal
+from gaptdi.montecarlo.runner import Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.science.leakage import Leakage
 from gaptdi.stats.estimates import Estimator, tabulate
@@ -34,7 +33,7 @@ from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 
 _FEWEST_MERGERS = 100
-_NETWORK = "network_snr_kept_pct"
+_NETWORK = NetworkSnr.NAME
 _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)
 """The frequencies of the table leakage, in hertz."""
 
@@ -79,8 +78,8 @@ def impact_of(
     """The result of `impact`, for an input that is already open."""
     setup, snr = study_input.setup, SnrKept(Signals(options), pipeline, study_input, averaged=False)
     measures: list[Measure] = [snr]
-    if setup.channels_differ and all(setting.order for setting in pipeline.settings):
-        measures.append(_NetworkSnr(snr))
+    if has_link_states(pipeline):
+        measures.append(NetworkSnr(snr))
     arrays = measure_missions(study_input, workers, *measures)
 
     summary = snr.summary(arrays)
@@ -131,25 +130,6 @@ def _conclusions(summary: Sequence[Row]) -> Iterator[str]:
     if best:
         tapers = ", ".join(f"{format_time(row['taper_s'])} for {row['signal']}" for row in best)
         yield f"{sentence_prefix(first, summary)}{opening} is {tapers}."
-
-
-class _NetworkSnr:
-    """Measures the SNR of X, Y and Z together, where gaps differ between them.
-
-    Time with only one or two of the three counts half. So the squared SNR is the mean of that in
-    the time with all three, and that in the time with at least one.
-    """
-
-    def __init__(self, snr: SnrKept) -> None:
-        pairs = (michelson_settings(setting).values() for setting in snr.pipeline.settings)
-        self._snr = snr
-        self._pipeline = snr.pipeline.with_settings([setting for pair in pairs for setting in pair])
-
-    def __call__(self, batch: Batch) -> Arrays:
-        kept = self._snr.kept(batch, self._pipeline)
-        means = [a.mean_with(b) for a, b in zip(kept[::2], kept[1::2], strict=True)]
-        arrays = as_arrays(means, _NETWORK)
-        return {name: arrays[name] for name in (_NETWORK, f"each_{_NETWORK}")}
 
 
 def _leakage_table(snr: SnrKept, study_input: Input) -> Table:

@@ -6,7 +6,7 @@ more. For each order this gives the seconds lost beyond a gap, and the largest r
 the laser noise that is left to the secondary noise, which is that of the test masses and the
 readout. Both noises come from transfer functions on fixed arms. The error of the interpolation
 depends on where a delay falls between two samples, so the lowest order that is good enough is also
-found for the worst such arms.
+found for the worst such arms. The laser noise includes what the flexing of real arms leaves.
 """
 
 import functools
@@ -56,9 +56,21 @@ def _parse_margin(value: object, name: str) -> float:
     return margin
 
 
+def _level_option(what: str, nominal: float) -> Any:
+    """Declare an option for the amplitude spectral density of one noise."""
+
+    def parse_level(value: object, name: str) -> float:
+        level = units.parse_number(value, name, f"{nominal:g}")
+        if not 1e-6 <= level / nominal <= 1e6:
+            raise InputError(f"{name} is {shown(value)}. Write {what}, such as {nominal:g}.")
+        return level
+
+    return option("ASD", f"The {what}. Default: {nominal:g}.", parse_level, default=nominal)
+
+
 @dataclass(frozen=True)
 class NoiseOptions:
-    """The band, in hertz, and what is good enough in it."""
+    """The band, in hertz, what is good enough in it, and the levels of the noises."""
 
     up_to: float = option(
         "FREQUENCY",
@@ -76,13 +88,18 @@ class NoiseOptions:
     sample_rate: Fraction = option(
         "RATE", "Default: 4Hz.", units.parse_sample_rate, default=TDI_RATE
     )
+    laser_noise: float = _level_option("noise of each laser in Hz/√Hz", laser.NOMINAL.laser)
+    readout_noise: float = _level_option("readout noise in m/√Hz", laser.NOMINAL.readout)
+    acceleration_noise: float = _level_option(
+        "noise of a test mass in m/s²/√Hz", laser.NOMINAL.acceleration
+    )
 
 
 @study(NoiseOptions, Tdi)
 def noise(**keywords: Any) -> Result:
     """Set the laser noise that each order leaves beside the data that it loses.
 
-    The arms are fixed, the kernels are Lagrange's, and the six lasers are free, at 30 Hz/√Hz.
+    The kernels are Lagrange's, the six lasers are free, and the arms flex as on Keplerian orbits.
     With no `order` it takes 5, 11, 21, 31 and 45. Real arms move, so choose an order by
     `lowest_good_order_any_fraction`, which holds wherever the delays fall between samples.
 
@@ -147,11 +164,21 @@ class _OrderCosts:
         NULLS.check(4 * arms.longest * options.up_to, "--up-to", "Lower it, or check the arms.")
         self._arms, self._frequency = arms, laser.grid(options.up_to, arms)
         self._coarse_frequency = np.union1d(self._frequency[::_COARSE_STEP], self._frequency[-1:])
+        self._levels = laser.NoiseLevels(
+            options.laser_noise, options.readout_noise, options.acceleration_noise
+        )
+        self._flexing = {
+            variable: options.laser_noise**2 * laser.flexing_gain(variable, arms, self._frequency)
+            for variable in tdi.variables
+        }
         self._lowest: dict[Setting, tuple[int | None, int | None]] = {}
 
     def _spectra(self, setting: Setting, arms: FixedArms, frequency: Floats) -> laser.Spectra:
         parts = laser.combination(setting.variable, setting.evaluation or "")
-        return laser.spectra(parts, setting.order or 0, arms, self._record.fs, frequency)
+        order, fs = setting.order or 0, self._record.fs
+        fixed = laser.spectra(parts, order, arms, fs, frequency, self._levels)
+        flexing = np.interp(frequency, self._frequency, self._flexing[setting.variable])
+        return laser.Spectra(fixed.laser + flexing, fixed.secondary)
 
     def _ratio(self, setting: Setting, arms: FixedArms, *, coarse: bool = False) -> float:
         """The worst ratio in the band of laser noise to secondary noise, in amplitude."""
@@ -159,10 +186,10 @@ class _OrderCosts:
         spectra = self._spectra(setting, arms, frequency)
         return laser.worst_ratio(frequency, spectra, laser.null_spacing(setting.variable, arms))
 
-    def _round_off(self, setting: Setting) -> float:
-        """The ratio that the round-off of this calculation alone may give."""
+    def _ratio_of(self, setting: Setting, power: Floats | float) -> float:
+        """The ratio that some laser noise in Hz²/Hz would give by itself."""
         secondary = self._spectra(setting, self._arms, self._frequency).secondary
-        floor = np.full_like(secondary, laser.round_off_asd(setting.order or 0) ** 2)
+        floor = power + np.zeros_like(secondary)
         spacing = laser.null_spacing(setting.variable, self._arms)
         return laser.worst_ratio(self._frequency, laser.Spectra(floor, secondary), spacing)
 
@@ -199,6 +226,7 @@ class _OrderCosts:
         """A setting's row of the summary."""
         ratio = self._ratio(setting, self._arms)
         here, anywhere = self._lowest_orders(setting)
+        round_off = laser.round_off_asd(setting.order or 0, self._levels)
         return setting_columns(setting) | {
             "seconds_lost_per_gap": self._seconds_lost(setting),
             "laser_residual_ratio": ratio,
@@ -207,7 +235,8 @@ class _OrderCosts:
             "margin": self._options.margin,
             "up_to_hz": self._options.up_to,
             "lowest_good_order_any_fraction": anywhere,
-            "round_off_ratio": self._round_off(setting),
+            "round_off_ratio": self._ratio_of(setting, round_off**2),
+            "flexing_ratio": self._ratio_of(setting, self._flexing[setting.variable]),
         }
 
     def spectrum(self, setting: Setting) -> Table:
@@ -266,7 +295,9 @@ def _on_moving_arms(row: Row) -> str:
     """Say which order it takes on the arms whose delays interpolate worst."""
     here, anywhere = row["lowest_good_order"], row["lowest_good_order_any_fraction"]
     if here is None:
-        return ""
+        flexing = row["flexing_ratio"]
+        reason = f" The flexing of the arms alone leaves a ratio of {flexing:.2g}."
+        return reason if flexing >= row["margin"] else ""
     if anywhere == here:
         return f" Order {here} also holds as the delays move through fractions of a sample."
     need = f"order {anywhere} is needed" if anywhere else f"no order up to {HIGHEST_ORDER} will do"

@@ -4,13 +4,16 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gaptdi import InputError
 from gaptdi.io.signal_tables import read_sensitivity, read_signal
+from gaptdi.io.tables.curves import parse_table
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import Spectrum, binary
 from tests.helpers import write
+from tests.science import dense
 
 WAVE = binary(1e6)
 F, AMPLITUDE, PHASE = (a[2400::4] for a in (WAVE.frequency, 1e-18 * WAVE.amplitude, WAVE.phase))
@@ -73,6 +76,12 @@ NOISES = {
     "npy from zero": lambda: npy([np.append(0, F), np.append(np.nan, PSD)]),
     "npy": lambda: npy(np.column_stack([F, PSD])),
     "npz": lambda: npz(psd=PSD, f=F),
+    "zeros below a cut-off": lambda: csv("f,psd", F, PSD * (F > 1e-4)),
+    "infinite outside a band": lambda: npy([F, np.where(abs(F - 0.02) < 0.0199, PSD, np.inf)]),
+    "arrays": lambda: parse_table((F, PSD), "--psd"),
+    "one array": lambda: parse_table(np.column_stack([F, PSD]), "--psd"),
+    "frame": lambda: parse_table(pd.DataFrame({"asd": PSD**0.5, "f_mHz": 1e3 * F}), "--psd"),
+    "series": lambda: parse_table(pd.Series(PSD, F), "--psd"),
 }
 
 
@@ -167,9 +176,63 @@ def test_a_bad_signal_is_refused(make, complaint):
         (lambda: text("", F, np.sqrt(PSD)), "If it is an amplitude"),
         (lambda: text("", F, 0 * PSD), "above zero"),
         (lambda: text("", 1e6 * F, PSD), "outside LISA's band"),
-        (lambda: text("", F, PSD, PSD), "Title them"),
+        (lambda: text("", F, PSD, PSD), "Title them .* --psd-column 3"),
+        (lambda: text("", F, PSD * (np.arange(len(F)) != 9)), "line 10: .* above zero"),
     ],
 )
 def test_bad_noise_is_refused(make, complaint):
     with pytest.raises(InputError, match=complaint):
         read_sensitivity(make())
+
+
+@pytest.mark.parametrize(
+    ("make", "column", "kind"),
+    [
+        (lambda: text("", F, np.sqrt(PSD)), None, "asd"),
+        (lambda: text("", F, F, np.sqrt(F * PSD)), "3", "characteristic"),
+        (lambda: csv("f,instrument,total", F, PSD / 2, PSD), "Total", None),
+        (lambda: csv("f,psd,asd", F, PSD / 2, np.sqrt(PSD)), "asd", None),
+    ],
+)
+def test_options_name_the_column_and_the_kind_of_the_noise(make, column, kind):
+    actual = read_sensitivity(make(), column, kind).strain(PROBES)
+    assert actual / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
+
+
+def test_series_and_quantities_keep_their_units():
+    series = pytest.importorskip("gwpy.frequencyseries").FrequencySeries
+    units = pytest.importorskip("astropy.units")
+    for table in (
+        series(PSD, frequencies=1e3 * F * units.mHz),
+        series(np.sqrt(PSD), frequencies=F, unit=units.Hz**-0.5),
+        (1e3 * F * units.mHz, PSD / units.Hz),
+    ):
+        actual = read_sensitivity(parse_table(table, "--psd")).strain(PROBES)
+        assert actual / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
+
+
+def test_the_noise_of_a_tdi_variable_gets_a_caution(caplog):
+    read_sensitivity(text("", F, STANDARD.in_x2(F)))
+    assert "like the noise of a TDI" in warned(caplog)
+
+
+def test_a_waveform_that_is_past_tdi(caplog):
+    table = text("", F, AMPLITUDE * np.sqrt(dense.x2_transfer(F)), PHASE)
+    actual = Spectrum(read_signal(table, STANDARD, past_tdi=True), STANDARD).amplitude(PROBES)
+    assert actual == pytest.approx(Spectrum(WAVE, STANDARD).amplitude(PROBES), rel=1e-3)
+    assert not warned(caplog)
+    read_signal(table, STANDARD)
+    assert "--signal-kind tdi" in warned(caplog)
+
+
+@pytest.mark.parametrize("past_tdi", [False, True])
+def test_a_waveform_against_time(past_tdi):
+    times, signal = dense.merger_in_x2(1e6, 1)
+    if not past_tdi:
+        frequency = np.abs(np.fft.fftfreq(len(times), dense.DT)).clip(1e-6)
+        signal = np.fft.ifft(np.fft.fft(signal) / np.sqrt(dense.x2_transfer(frequency)))
+    table = parse_table({"time_s": times, "h_plus": signal.real}, "--signal")
+    actual = Spectrum(read_signal(table, STANDARD, past_tdi=past_tdi), STANDARD)
+    expected = Spectrum(WAVE, STANDARD)
+    assert actual.time(PROBES) == pytest.approx(expected.time(PROBES), rel=0.01, abs=2)
+    assert actual.amplitude(PROBES) == pytest.approx(expected.amplitude(PROBES), rel=3e-3)

@@ -5,7 +5,7 @@ import pytest
 
 from gaptdi.base.notes import collecting
 from gaptdi.science.noise_curve import STANDARD, Sensitivity
-from gaptdi.science.noise_model import noise_model
+from gaptdi.science.state_space import state_space
 from tests.science import dense
 
 
@@ -30,5 +30,5 @@ def test_a_curve_with_too_much_structure_gets_its_caution_each_time():
     )
     for _ in range(2):  # the second time its model is cached
         with collecting() as notes:
-            noise_model(ragged, 5.0)
+            state_space(ragged, 5.0)
         assert [note.code for note in notes] == ["noise-curve-too-fine"]

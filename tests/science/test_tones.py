@@ -93,3 +93,38 @@ def test_a_sample_of_the_close_gaps_stands_for_all(tones, monkeypatch):
     sampled = tones.seconds_lost(gaps)
     monkeypatch.setattr(clusters, "MOST_COMPUTED", 10**9)
     assert sampled == pytest.approx(tones.seconds_lost(gaps), rel=0.02)
+
+
+def scird(f):
+    """The sensitivity of LISA's Science Requirements Document, ESA-L3-EST-SCI-RS-001."""
+    acceleration = 5.76e-48 * (1 + (4e-4 / f) ** 2) / (2 * np.pi * f) ** 4
+    return 10 / 3 * (acceleration + 3.6e-41) * (1 + (f / 0.025) ** 2)
+
+
+STEEP = {
+    "falls as f^-4": lambda f: 1e-40 * (1 + (2e-3 / f) ** 4 + (f / 0.02) ** 2),
+    "falls as f^-5": lambda f: 1e-40 * (1 + (2e-3 / f) ** 5 + (f / 0.02) ** 2),
+    "falls as f^-8": lambda f: dense.strain_noise(f) * (1 + (1e-4 / f) ** 2),
+    "SciRD": scird,
+}
+
+
+@pytest.mark.parametrize("curve", STEEP)
+def test_curves_that_do_not_level_off_in_x2(curve):
+    def strain(f):  # below its table, a user's curve goes on like the standard one
+        return STEEP[curve](f.clip(1e-6)) * dense.strain_noise(f) / dense.strain_noise(f.clip(1e-6))
+
+    frequency, gaps = np.geomspace(1e-6, 1, 500), [(0, 190), (900, 990)]
+    noise = Sensitivity(curve, frequency, STEEP[curve](frequency))
+    computed = Tones(FREQUENCIES, noise).seconds_lost(gap_times(gaps))[0]
+    expected = [dense.tone_seconds_lost(f, gaps, strain, 200_000) for f in FREQUENCIES]
+    assert computed == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("arm", [1.732e8, 3e9])
+def test_the_arm_length_sets_the_nulls(arm, monkeypatch):
+    monkeypatch.setattr(dense, "ARM", arm)
+    frequencies, gaps = [3e-3, 0.03, 0.05, 0.5], [(0, 140)]
+    computed = Tones(frequencies, Sensitivity(light_time=arm / 299_792_458))
+    expected = [dense.tone_seconds_lost(f, gaps, samples=80_000, dt=0.25) for f in frequencies]
+    assert computed.seconds_lost(gap_times(gaps))[0] == pytest.approx(expected, rel=0.05)

@@ -79,13 +79,13 @@ def test_each_protected_window_has_a_merger_in_its_middle():
     assert row["mean_snr_kept_pct"] == pytest.approx((100 + 60 + 100 + 100) / 4)
 
 
-def test_time_with_only_some_of_x_y_and_z_counts_half():
+def test_time_with_five_links_counts_for_what_they_hold():
     rows = [(20_000, 30_000, "sci_12"), (60_000, 62_000, "all")]
     source = recording(rows, DURATION, "start_s,end_s,channel")
     row = gaptdi.impact(source, tone="10mHz", variable="Z2").rows()[0]
     assert lost(row["median_snr_kept_pct"]) * DURATION == pytest.approx(2056, abs=3)
     network = lost(row["median_network_snr_kept_pct"]) * DURATION
-    assert network == pytest.approx(2056 + 10_056 / 2, abs=10)
+    assert network == pytest.approx(2056 + 10_056 * (1 - 0.819**2), abs=20)
     alike = gaptdi.impact(recording([(0, 10)], DURATION), tone="10mHz")
     assert "median_network_snr_kept_pct" not in alike.summary
 
@@ -179,3 +179,49 @@ def test_few_mergers_are_called_uncertain(run, missions, warned):
     config = write("a.yaml", "mission_duration: 2 d\nunplanned:\n  a: {every: 1 d, duration: 1 h}")
     said = run(f"impact --config {config} --realizations {missions} --merger 1e7").stderr
     assert ("mergers are uncertain" in said) == warned
+
+
+@pytest.mark.parametrize(
+    ("channels", "kept"),
+    [
+        (["sci_23"], [97.6, 94.8, 86.9, 81.9]),
+        (["sci_23", "sci_32"], [None, 70.7, None, None]),
+        (["tmi_12"], [None, 70.7, None, None]),
+        (["sci_12", "sci_23", "sci_31"], [0, 0, 0, 0]),
+    ],
+)
+def test_the_network_keeps_what_its_links_hold(channels, kept):
+    """The figures are from a projection of the laser noise out of the six links."""
+    source = recording([(0, DURATION, c) for c in channels], DURATION, "start_s,end_s,channel")
+    summary = gaptdi.impact(source, tone="0.3mHz,1mHz,3mHz,10mHz").summary
+    for actual, expected in zip(summary.median_network_snr_kept_pct, kept, strict=True):
+        assert expected is None or actual == pytest.approx(expected, abs=0.15)
+
+
+def test_the_network_pays_once_for_a_gap_in_all_channels():
+    rows = [(0, 10, "sci_sb_12"), (60_000, 60_100, "all")]
+    source = recording(rows, DURATION, "start_s,end_s,channel")
+    summary = gaptdi.impact(source, tone="3mHz", merger=1e6, merger_at="60200s", variable="Z2")
+    for row in summary.rows():
+        network, alone = (lost(row[f"median{n}_snr_kept_pct"]) for n in ("_network", ""))
+        assert network == pytest.approx(alone, rel=1e-6)
+
+
+def test_a_signal_outside_the_record_is_refused_with_a_remedy_that_works(run):
+    write("late.csv", "time_s,cumulative_snr2\n-864000,0\n-432000,1\n")
+    write("gaps.csv", "start_s,end_s\n1000,9640\n")
+    line = "impact gaps.csv --duration 1d --variable telemetry --signal late.csv"
+    assert '--merger-at, such as "10 d"' in run(line, status=2).stderr
+    assert lost(run(f"{line} --merger-at 10d").table.mean_snr_kept_pct[0]) == pytest.approx(0.1)
+    for at in ("1h", "11d"):
+        assert "holds 0.00%" in run(f"{line} --merger-at {at}", status=2).stderr
+
+
+def test_other_arms_move_the_nulls_and_put_the_cost_of_repair_in_doubt():
+    source = recording([(40_000, 40_100)], DURATION)
+    options = {"tone": "30mHz", "fill_below": "1s"}
+    lisa, short = (gaptdi.impact(source, arm_length=arm, **options) for arm in (None, "1.732e8m"))
+    assert lost(lisa.summary.mean_snr_kept_pct[0]) * DURATION > 1000
+    assert 127 < lost(short.summary.mean_snr_kept_pct[0]) * DURATION < 160
+    for result in (lisa, short):
+        assert ("repair-cost-assumed" in [note.code for note in result.notes]) == (result is short)

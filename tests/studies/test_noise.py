@@ -8,7 +8,8 @@ from scipy import signal
 
 import gaptdi
 from gaptdi.core.channels import LINKS
-from gaptdi.core.orbit import FixedArms
+from gaptdi.core.orbit import FixedArms, keplerian
+from gaptdi.core.record import Record
 from gaptdi.present.figures.tdi import noise_figure
 from gaptdi.science import laser
 from gaptdi.science.laser import lagrange_response
@@ -138,3 +139,29 @@ def test_round_off_is_not_shown_as_a_price_of_high_orders():
 )
 def test_bad_options(run, options, complaint):
     assert complaint in run(f"noise {options}", status=2).stderr
+
+
+def test_flexing_spoils_the_first_generation_at_any_order():
+    result = gaptdi.noise(variable="X1,X2", order=61)
+    first, second = result.rows()
+    assert not first["meets_margin"] and first["lowest_good_order"] is None
+    assert "flexing of the arms alone" in result.conclusions[0]
+    assert second["meets_margin"] and second["flexing_ratio"] == 0
+    # X1 leaves the laser's derivative times 4 L (dL12/dt - dL13/dt), from the delays' commutator.
+    orbit = keplerian(Record(4 * 31_557_600))
+    rate = np.gradient(orbit.light_times["12"] - orbit.light_times["13"], orbit.times)
+    spectrum = result.table("spectrum").query("variable == 'X1' and frequency_hz < 0.1")
+    expected = 30 * 2 * np.pi * spectrum.frequency_hz * 4 * 8.32 * np.abs(rate).max()
+    assert spectrum.laser_asd.to_numpy() == pytest.approx(expected.to_numpy(), rel=0.01)
+
+
+def test_the_noise_levels_are_options(monkeypatch):
+    monkeypatch.setattr("gaptdi.studies.noise.worst_arms", lambda _, arms, __: arms)  # for speed
+    usual, other = (
+        gaptdi.noise(order=5, up_to="0.1 Hz", **levels).summary.laser_residual_ratio[0]
+        for levels in (
+            {},
+            {"laser_noise": 300, "readout_noise": 3e-11, "acceleration_noise": 6e-15},
+        )
+    )
+    assert other == pytest.approx(5 * usual)

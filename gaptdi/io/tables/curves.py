@@ -1,13 +1,16 @@
 """A curve as a table of numbers: an orbit's light times, a waveform or a noise spectrum.
 
-The table is text, which the same reader takes apart as an outage log, or it is NumPy's .npy or
-.npz. `Curve` then holds the columns that a caller chooses, in SI units and sorted by the first,
-and it still knows the line of each row, so that an error can name it.
+The table is text, which the same reader takes apart as an outage log, NumPy's .npy or .npz, or
+arrays in Python. `Curve` holds the columns that a caller chooses, in SI units and sorted by the
+first, and it still knows the line of each row, so that an error can name it.
 """
 
+import functools
+import hashlib
 import io
+import os
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.arrays import Bools, Floats, Ints
-from gaptdi.base.errors import InputError
+from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.text import decode, read_all_bytes
 from gaptdi.io.tables.layout import HeaderTest, find_layout
@@ -38,6 +41,8 @@ class NumberTable:
     """Gives the numbers of some columns, with NaN for a cell that is not one."""
     error: Callable[[int, int, str], InputError]
     """Takes a row, a column, and a complaint about that cell."""
+    texts: Callable[[int], Iterable[str]]
+    """Gives the cells of a column as text."""
 
 
 class Curve:
@@ -71,15 +76,70 @@ class Curve:
         self.refuse(0, np.diff(self.values[0], prepend=np.inf) == 0, "again. Keep one such row.")
 
 
-def read_table(path: Path, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
-    """Open a file of at most `limit` bytes. `wanted` is a header to show in a message."""
+@dataclass(frozen=True, eq=False)
+class ArrayTable:
+    """Columns that were given in Python, with their titles. As text it is a name with a digest."""
+
+    columns: list[tuple[str, NDArray[Any]]]
+
+    def __str__(self) -> str:
+        cells = (f"{title}{column.tolist()}" for title, column in self.columns)
+        return f"array-{hashlib.sha256(''.join(cells).encode()).hexdigest()[:8]}"
+
+
+TableLike = Path | ArrayTable
+
+
+def parse_table(value: Any, name: str) -> TableLike:
+    """A path, or the columns of a DataFrame, a dict, arrays, or a series of gwpy or pandas."""
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    arrays: Iterable[tuple[Any, Any]]
+    if hasattr(value, "xindex"):  # gwpy
+        is_time = value.xindex.unit.is_equivalent("s")
+        axis = value.xindex.to_value("s" if is_time else "Hz")
+        arrays = [("time_s" if is_time else "frequency_hz", axis), ("", value)]
+    elif hasattr(value, "to_frame"):  # a Series of pandas
+        arrays = [(value.index.name or "", value.index), (value.name or "", value)]
+    elif hasattr(value, "keys"):
+        arrays = [(key, value[key]) for key in value.keys()]  # noqa: SIM118
+    elif isinstance(value, list | tuple) and 0 < len(value) <= 10 and np.size(value[0]) > 3:
+        arrays = [("", column) for column in value]
+    else:
+        arrays = [("", value)]
+    try:
+        columns = _columns_in([_without_unit(str(title), array) for title, array in arrays])
+    except ValueError:  # rows of different lengths
+        columns = []
+    if len(columns) < 2:
+        raise InputError(
+            f"{name} is no table. Give a file, or arrays such as (frequencies, values)."
+        )
+    return ArrayTable(columns)
+
+
+def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
+    """A column as an array. The unit of an astropy quantity goes into its title."""
+    unit = getattr(array, "unit", None)
+    if unit is not None and str(unit):
+        kinds = {"Hz": "frequency", "Hz(-1/2)": "asd"}
+        kind = next((kinds[known] for known in kinds if unit.is_equivalent(known)), "")
+        title = f"{title or kind} ({unit})" if title or kind else ""
+    return title, np.asarray(array)
+
+
+def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
+    """Open a file of at most `limit` bytes, or arrays. `wanted` is a header for a message."""
+    if isinstance(path, ArrayTable):
+        return _table_of(path.columns, str(path))
     name, data = str(path), read_all_bytes(path, limit, _TOO_LARGE)
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return _table_of(_columns_in(_load_arrays(data, name, limit)), name)
     readings = readings_of(decode(data, name), name)
     sheet = read_sheet(readings, name, find_layout(readings, name, is_header, wanted))
     titles = sheet.header or ["" for column in range(sheet.width) if sheet.first_cell(column)]
-    return NumberTable(name, titles, lambda columns: read_numbers(sheet, columns), sheet.error)
+    numbers = functools.partial(read_numbers, sheet)
+    return NumberTable(name, titles, numbers, sheet.error, sheet.cells)
 
 
 def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:
@@ -101,7 +161,7 @@ def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:
 
 
 def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]:
-    """The series of real numbers in some arrays, with their titles. Complex ones give two."""
+    """The columns in some arrays, with their titles. Complex numbers give two."""
     columns = []
     for title, array in arrays:
         if not isinstance(array, np.ndarray):
@@ -114,6 +174,8 @@ def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]
         elif array.ndim == 1 and array.dtype.kind in "iufc":
             parts = [("real", array.real), ("imag", array.imag)]
             columns += parts if array.imag.any() else [(title, array.real)]
+        elif array.ndim == 1 and title:
+            columns.append((title, array))
     return columns
 
 
@@ -126,11 +188,19 @@ def _table_of(columns: list[tuple[str, NDArray[Any]]], name: str) -> NumberTable
             raise InputError(
                 f"{name} has arrays of different lengths. Give one value for each row."
             )
-        return [columns[column][1].astype(float) for column in wanted]
+        import pandas as pd
+
+        arrays = (columns[column][1] for column in wanted)
+        return [np.asarray(pd.to_numeric(array, errors="coerce"), float) for array in arrays]
+
+    def texts(column: int) -> Iterable[str]:
+        cells = columns[column][1].astype(str).tolist()
+        return ("" if cell in ("nan", "None", "<NA>") else cell for cell in cells)
 
     def error(row: int, column: int, complaint: str) -> InputError:
         title, values = columns[column]
         title = title or f"column {column + 1}"
-        return InputError(f"{name}, row {row + 1}: {title} is {values[row]:g}, {complaint}")
+        cell = f"{values[row]:g}" if values.dtype.kind in "iuf" else shown(values[row])
+        return InputError(f"{name}, row {row + 1}: {title} is {cell}, {complaint}")
 
-    return NumberTable(name, [title for title, _ in columns], read, error)
+    return NumberTable(name, [title for title, _ in columns], read, error, texts)

@@ -40,6 +40,11 @@ _WEAKEST_STATE = 2e-3
 _STRONG_STATE = 0.05
 """If a stronger one than this has to be left out, the model is only approximate."""
 
+_TRIALS = ((1, 0.0), (24, 0.0), (24, 0.5), (24, 2.0), (6, 0.5), (6, 2.0), (1, 0.5), (1, 4.0))
+"""Pairs of a stretch and a corner, which are tried in turn. See `_minimum_phase`."""
+_GOOD_FIT, _POOR_FIT = 0.03, 0.1
+"""The root-mean-square error of the logarithm of the model's spectrum."""
+
 _FORGOTTEN = 0.05
 """The two edges of a gap count as independent once their correlation is below this."""
 
@@ -77,7 +82,7 @@ class MatrixPowers:
         return np.asarray((self._inverse @ vector / (z[:, None] - self._poles)) @ self._vectors.T)
 
 
-class NoiseModel:
+class StateSpace:
     """The state-space model of one noise curve, sampled every `step` seconds.
 
     `through_gap` gives the powers of `A`, and `through_data` those of `A - K C`.
@@ -87,15 +92,10 @@ class NoiseModel:
         from scipy.linalg import solve_discrete_lyapunov
 
         self.step = step
-        transition, self._gain, self._readout, self.is_approximate = _reduce(sensitivity, step)
+        transition, self._gain, self._readout, self.is_approximate = _best_fit(sensitivity, step)
         whitening = transition - np.outer(self._gain, self._readout)
         self.through_gap, self.through_data = MatrixPowers(transition), MatrixPowers(whitening)
         self._backwards = MatrixPowers(whitening.T)
-        if not (self.through_gap.decays and self.through_data.decays):
-            raise InputError(
-                f"{sensitivity.name} is too steep or too sharp to model. Smooth it, and check "
-                "that it is a strain sensitivity in 1/Hz."
-            )
         self.uncertainty = solve_discrete_lyapunov(transition, np.outer(self._gain, self._gain))
         """The covariance of the state after a long gap: the controllability Gramian."""
         self.information = solve_discrete_lyapunov(
@@ -120,10 +120,10 @@ class NoiseModel:
         return EdgeState(past.T[None] * self.step**0.5, future.T[None] * self.step**0.5)
 
 
-_cached_model = functools.lru_cache(maxsize=4)(NoiseModel)
+_cached_model = functools.lru_cache(maxsize=4)(StateSpace)
 
 
-def noise_model(sensitivity: Sensitivity, step: float) -> NoiseModel:
+def state_space(sensitivity: Sensitivity, step: float) -> StateSpace:
     """The model of a noise curve, sampled every `step` seconds. Recent ones are cached."""
     model = _cached_model(sensitivity, step)
     if model.is_approximate:
@@ -135,21 +135,54 @@ def noise_model(sensitivity: Sensitivity, step: float) -> NoiseModel:
     return model
 
 
-def _minimum_phase(sensitivity: Sensitivity, step: float) -> Complexes:
-    """The response of the causal filter that colours white noise. Its first tap is one."""
+def _best_fit(sensitivity: Sensitivity, step: float) -> tuple[Floats, Floats, Floats, bool]:
+    """A, K and C of the first trial that fits well, or the best, and whether it is approximate."""
+    frequency = np.geomspace(0.1 / _LAGS, USABLE_BAND, 500) / step
+    z, fits = np.exp(2j * np.pi * frequency * step), []
+    for stretch, corner in _TRIALS:
+        transition, gain, readout, is_cut = _reduce(
+            _minimum_phase(sensitivity, step, stretch, corner)
+        )
+        if stretch > 1:
+            transition, gain = _unwarped(transition, gain, readout, stretch)
+        colouring = MatrixPowers(transition)
+        if colouring.decays and MatrixPowers(transition - np.outer(gain, readout)).decays:
+            power = np.abs(1 + colouring.resolve(z, gain) @ readout) ** 2
+            misfit = np.log(power / sensitivity.in_x2(frequency))
+            is_poor = is_cut or misfit[frequency * step > 4 / _LAGS].std() > _POOR_FIT
+            fits.append(((is_poor, misfit.std()), (transition, gain, readout, bool(is_poor))))
+            if misfit.std() < _GOOD_FIT or (is_cut and stretch == 1):
+                break
+    if not fits:
+        raise InputError(
+            f"{sensitivity.name} is too steep or too sharp to model. Smooth it, and check "
+            "that it is a strain sensitivity in 1/Hz."
+        )
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+def _minimum_phase(sensitivity: Sensitivity, step: float, stretch: int, corner: float) -> Complexes:
+    """The response of the causal filter that colours white noise. Its first tap is one.
+
+    A curve that still rises or falls at the lowest frequencies has a very long memory. The bilinear
+    transform then warps the axis of frequency, so that its low end is `stretch` times as wide. The
+    curve is also levelled off below `corner` cycles in the longest memory.
+    """
     size = 8 * _LAGS
-    cepstrum = np.fft.irfft(np.log(sensitivity.in_x2(np.arange(size // 2 + 1) / (size * step))))
+    warped = np.arange(size // 2 + 1) / size
+    frequency = np.arctan(np.tan(np.pi * warped) / stretch) / np.pi
+    levelled = (frequency**4 + (corner / (_LAGS * stretch)) ** 4) ** 0.25
+    cepstrum = np.fft.irfft(np.log(sensitivity.in_x2(levelled / step)))
     cepstrum[0] = cepstrum[size // 2 :] = 0
     return np.asarray(np.exp(np.fft.rfft(cepstrum)))
 
 
-def _reduce(sensitivity: Sensitivity, step: float) -> tuple[Floats, Floats, Floats, bool]:
+def _reduce(colouring: Complexes) -> tuple[Floats, Floats, Floats, bool]:
     """A, K and C by balanced stochastic truncation, and whether a strong state was left out.
 
     The states are the combinations of the past that correlate best with the future. They are the
     leading eigenvectors of the Hankel matrix of the filter's phase.
     """
-    colouring = _minimum_phase(sensitivity, step)
     hankel = np.fft.rfft(np.fft.irfft(colouring / colouring.conj())[1 : 2 * _LAGS + 1])
 
     def times_hankel(rows: Floats) -> Floats:
@@ -166,3 +199,13 @@ def _reduce(sensitivity: Sensitivity, step: float) -> tuple[Floats, Floats, Floa
     taps = np.fft.irfft(colouring)[1 : _LAGS + 1]
     is_approximate = bool(abs(correlations[order[count]]) > _STRONG_STATE)
     return states[:, 1:] @ states[:, :-1].T, states[:, 0], states @ taps, is_approximate
+
+
+def _unwarped(
+    transition: Floats, gain: Floats, readout: Floats, stretch: int
+) -> tuple[Floats, Floats]:
+    """A and K on the true axis of frequency, from a model on the warped one. C stays as it is."""
+    pole, identity = (stretch - 1) / (stretch + 1), np.eye(len(gain))
+    inverse = np.linalg.inv(identity + pole * transition)
+    transition, gain = inverse @ (pole * identity + transition), inverse @ gain
+    return transition, (identity - pole * transition) @ gain / (1 - pole * readout @ gain)
