@@ -261,7 +261,7 @@ def impact_views(result: Result) -> list[View]:
         captions.append("Noise ratio: the noise power in the tone's bin over its true value.")
     if "median_network_snr_kept_pct" in rows[0]:
         columns.append(number_column("X, Y, Z\nmedian %", "median_network_snr_kept_pct", ".2f"))
-        captions.append("X, Y, Z: time with only some of the three counts half.")
+        captions.append("X, Y, Z: all the links that are left, together.")
     mergers = max(row["mergers"] or 0 for row in rows)
     if mergers and mergers != rows[0]["realizations"]:
         captions.append(f"A merger's figures are over {mergers:,} times of merging.")
