@@ -51,17 +51,24 @@ def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note
         announce(replace(note, text=f"At {name}{alike}: {note.text.removeprefix(f'{name}: ')}"))
 
 
+def beyond_its_keys(scenario: Scenario, notes: Iterable[Note]) -> list[Note]:
+    """The notes that do not follow from a scenario's keys, and so cannot be worked out again.
+
+    Only these are passed on to a variant of it, whose keys may have mended the others.
+    """
+    plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
+    return not_among(notes, read_scenario(new_draft(plain, scenario.name), silent=True).notes)
+
+
 def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:
     """The key `cautions` for a scenario that is written with a result that has these `notes`.
 
     Left out are the cautions that reading the file will give anyway, and the doubt about a verdict,
     since each study has its own verdict. Without any caution there is no key.
     """
-    plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
-    on_reading = read_scenario(new_draft(plain, scenario.name), silent=True).notes
     entries = [
         {"code": note.code, "text": note.text[: limits.NOTE_CHARACTERS.most]}
-        for note in dict.fromkeys([*scenario.cautions, *not_among(notes, on_reading)])
+        for note in dict.fromkeys([*scenario.cautions, *beyond_its_keys(scenario, notes)])
         if note.level == "caution" and note.code != "open-verdict"
     ]
     return {"cautions": entries} if entries else {}

@@ -9,11 +9,11 @@ one order of interpolation.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaptdi.base.notes import Note, adopt, collecting, notice
+from gaptdi.base.notes import Note, adopt, announce, collecting, notice
 from gaptdi.base.options import describe
 from gaptdi.base.units import DAY
 from gaptdi.core.batch import one_by_one
@@ -185,8 +185,13 @@ def _sensitivity(
     sets = 4 * unknowns + 4
     scenario = first_missions(study_input, _MISSIONS_FOR_SENSITIVITY // sets).scenario
     assert scenario
-    with request.workers.open() as executor:
-        return tabulate(sensitivity_rows(scenario, pipeline, executor))
+    with request.workers.open() as executor, collecting(silent=True) as notes:
+        rows = sensitivity_rows(scenario, pipeline, executor)
+    is_cut = scenario.realizations < study_input.setup.realizations
+    remedy = ' A report takes no more, but "gaptdi sensitivity" does.' if is_cut else ""
+    for note in notes:
+        announce(replace(note, text=note.text + remedy))
+    return tabulate(rows)
 
 
 def _impact(study_input: Input, pipeline: Pipeline, request: ReportRequest) -> Result | None:

@@ -329,7 +329,7 @@ def name_best_point(rows: Sequence[Row], keys: Sequence[str], change: str) -> st
         return "No point is shown to keep more than the first."
     ties = sum(row[change].value == gains[0][change].value for row in gains[1:])
     sentence = f"The largest mean gain is at {point(gains[0])}"
-    sentence += f", and {ties} more gain as much." if ties else "."
+    sentence += f", tied with {ties} more." if ties else "."
     if shown[0] is not gains[0]:
         sentence += (
             f" Its interval reaches zero; the largest gain whose interval does not is at "

@@ -101,6 +101,7 @@ WITH_A_TEST_OF_THEIR_OWN = [
     ("present/report", "report"),
     ("present/views/files", "scenarios"),
     ("studies/compare", "risk"),
+    ("studies/report", "sensitivity"),
     ("present/templates/parts", "risk"),
     ("present/templates/chapter", "sensitivity"),
 ]
@@ -185,6 +186,14 @@ def test_the_commands_on_a_report_work(run, monkeypatch):
     run("sensitivity scenario.yaml")
     again = run(re.search("<pre>gaptdi (.*?)</pre>", page)[1])
     assert again.stdout == Path("summary.csv").read_text()
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_report_with_too_few_missions_for_sensitivity_names_the_command(run, monkeypatch):
+    monkeypatch.setattr("gaptdi.studies.report._MISSIONS_FOR_SENSITIVITY", 48)
+    write("c.yaml", SMALL + "  b: {rate_per_year: {gamma: {shape: 2, mean: 900}}, duration: 1 h}")
+    assert '"gaptdi sensitivity" does' in run("report c.yaml --no-science").stderr
+    assert "rests on" not in run("sensitivity c.yaml --realizations 400").stderr
 
 
 def test_the_command_under_the_list_of_scenarios_works(run):

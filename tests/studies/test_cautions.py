@@ -155,3 +155,11 @@ unplanned: {b: {at: [10 d], duration: 1 h, channels: [tmi_23]}}
 def test_no_interval_of_a_share_leaves_its_bounds(study, seed):
     shares = study(scenario(SMALL, realizations=3, seed=seed)).summary.filter(like="_pct")
     assert shares.min().min() >= 0 and shares.max().max() <= 100
+
+
+def test_a_caution_that_the_best_plan_has_mended_is_not_written():
+    plan = scenario(SMALL, set={"planned.long.every": "30 min"})
+    result = gaptdi.optimize(plan, "planned.long.every=10h..20h", trials=6)
+    assert "gaps-run-together" in [note.code for note in result.cautions]
+    written = gaptdi.load_scenario(result.save("out") / "scenario.yaml")
+    assert "gaps-run-together" not in [note.code for note in written.notes]

@@ -35,6 +35,7 @@ from gaptdi.studies.budget.search import (
     missions_to_bound,
     scenario_with_loads,
 )
+from gaptdi.studies.cautions import beyond_its_keys
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import scenario_writer
 from gaptdi.tdi.settings import Tdi, setting_columns
@@ -140,7 +141,9 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
         "search": tabulate(row for outcome in outcomes for row in outcome.trials),
     }
     factors = [outcome.factor for outcome in outcomes]
-    files = _scenario_at_limits(draft, keys, factors, lambda: result.notes)
+    files = _scenario_at_limits(
+        draft, keys, factors, lambda: beyond_its_keys(scenario, result.notes)
+    )
     result: Result = result_of("budget", study_input, settings, tables, files=files)
     return result
 

@@ -89,6 +89,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
     updates = _update_sources(book, prior, sources)
 
     document = {canonical(key): value for key, value in _as_written(draft_of(prior).root).items()}
+    document.pop("cautions", None)  # those that still hold are written with the new ones
     logs = _copy_logs(document, prior) | {_FLOWN_FILE: _as_flown_log(book, sources).as_text()}
     until = min(book.record.duration, prior.record.duration)
     document["flown"] = {"file": _FLOWN_FILE, "until": write_time(until)}

@@ -28,7 +28,7 @@ from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
-from gaptdi.studies.cautions import not_among
+from gaptdi.studies.cautions import beyond_its_keys, not_among
 from gaptdi.studies.fit.earlier_past import with_earlier_past
 from gaptdi.studies.fit.fitted_scenario import FittedScenario
 from gaptdi.studies.fit.from_log import scenario_from_log
@@ -119,8 +119,7 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
         parts.append(CheckedPart("held_out", until, end, scenario))
     with parse(Workers, keywords).open() as executor:
         checks = check_tables(whole, parts, _events_by_source(whole, fitted), executor)
-    # Reading the scenario gives a caution of its own for a cause that has no source.
-    fitted = fitted.with_cautions(note for note in notes if note.code != "fit-cause-not-in-prior")
+    fitted = fitted.with_cautions(_still_holding(notes, prior))
     summary = from_rows(map(asdict, fitted.summary))
     tables = {"summary": summary, **checks, "causes": _causes_table(book, fitted)}
     result = result_of(
@@ -133,6 +132,22 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
     )
     result.scenario = fitted.read()
     return result
+
+
+def _still_holding(notes: list[Note], prior: Scenario | None) -> list[Note]:
+    """The notes that hold for the fitted scenario, and that it cannot work out for itself.
+
+    It finds the causes that have no source. And the check of an earlier past has been made again.
+    """
+    if prior is None:
+        return notes
+    checks = ("fit-check-failed", "fit-source-misfit") if prior.flown else ()
+    outdated = [note for note in prior.cautions if note.code in checks]
+    return [
+        note
+        for note in beyond_its_keys(prior, notes)
+        if note not in outdated and note.code != "fit-cause-not-in-prior"
+    ]
 
 
 def _events_by_source(book: Logbook, fitted: FittedScenario) -> dict[str, Gaps]:

@@ -29,7 +29,7 @@ from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import assignments
 from gaptdi.stats.estimates import Estimator, tabulate
-from gaptdi.studies.cautions import announce_once
+from gaptdi.studies.cautions import announce_once, beyond_its_keys
 from gaptdi.studies.optimize.goals import GOALS, Objective
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
@@ -164,7 +164,13 @@ def optimize(
         verdict=validation.verdict(validation.after),
         conclusions=validation.conclusions(),
         details={"ranges": ranges, "points": points, "before": before, "after": best},
-        files=scenario_writer(winner, heading, changes, "gaptdi optimize", lambda: result.notes),
+        files=scenario_writer(
+            winner,
+            heading,
+            changes,
+            "gaptdi optimize",
+            lambda: beyond_its_keys(scenario, result.notes),
+        ),
     )
     return result
 

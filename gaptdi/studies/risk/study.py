@@ -140,7 +140,8 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             stages = estimate_risk(sampler, options.precision)
             advance(sampler.left)
             summary = _summary_row(stages, setup, options.precision, sampler.drawn)
-            _caution_if_imprecise(summary, stages, options.precision, sampler.spent)
+            prefix = sentence_prefix(label, list(map(setting_columns, pipeline.settings)))
+            _caution_if_imprecise(summary, stages, options.precision, sampler.spent, prefix)
             rows["summary"].append(label | summary)
             rows["sources"] += [row | label for row in _source_rows(stages, scenario, setup)]
             rows["unknowns"] += [row | label for row in _unknown_rows(stages, scenario)]
@@ -202,20 +203,27 @@ def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, dr
     }
 
 
-def _caution_if_imprecise(summary: Row, stages: StageSamples, precision: float, spent: int) -> None:
-    """Say what an outcome other than "found" or "exact" means, and what would help."""
+def _caution_if_imprecise(
+    summary: Row, stages: StageSamples, precision: float, spent: int, prefix: str
+) -> None:
+    """Say what an outcome other than "found" or "exact" means, and what would help.
+
+    `prefix` names the TDI setting, if the study has several.
+    """
     probability, drawn = summary[RISK], summary["realizations"]
     if summary["outcome"] == "not trusted":
         caution(
             "risk-not-trusted",
-            f"The estimate cannot be trusted: {stages.doubt}. The missions drawn without "
+            f"{prefix}The estimate cannot be "
+            f"trusted: {stages.doubt}. The missions drawn without "
             f"importance sampling show only that the chance is below {probability.high:.2g}; more "
             "--max-missions may settle it.",
         )
     elif summary["outcome"] == "none found":
         caution(
             "risk-none-found",
-            f"None of the {drawn:,} missions was that bad, so the estimate of zero cannot be "
+            f"{prefix}None of the {drawn:,} missions was that bad, "
+            f"so the estimate of zero cannot be "
             f"trusted. The chance is below {probability.high:.2g}, and may be far less.",
         )
     elif summary["outcome"] == "rough":
@@ -223,7 +231,8 @@ def _caution_if_imprecise(summary: Row, stages: StageSamples, precision: float, 
         needed = spent + len(stages.estimation) * spent / drawn * shortfall
         caution(
             "risk-rough",
-            f"After {drawn:,} missions the chance is known to {summary['precision_pct']:.3g}%, and "
+            f"{prefix}After {drawn:,} missions "
+            f"the chance is known to {summary['precision_pct']:.3g}%, and "
             f"not to {100 * precision:g}%. That takes about {math.ceil(needed / 1000) * 1000:,} "
             "--max-missions.",
         )
