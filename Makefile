@@ -28,6 +28,7 @@ bench: .venv/rivals
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.apply
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.repair
 
 docs: .venv/docs  ## the manual as a site, into build/site; a broken link fails it
 	$(BIN)/python -m docs.site

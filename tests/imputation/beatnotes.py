@@ -1,5 +1,8 @@
 """A plain simulation of the beatnotes, and measures of a fill. It uses PyTDI, not gaptdi."""
 
+import json
+
+import h5py
 import numpy as np
 import pytdi
 from pytdi import dsp, intervar, michelson
@@ -60,6 +63,28 @@ def with_gaps(data, gaps):
         for name in channels:
             beatnotes[name][start : start + length] = np.nan
     return pytdi.Data(beatnotes, data.delays, data.fs, data.delay_derivatives)
+
+
+def write_instrument(name, data, version=2):
+    """The layout of lisainstrument, with totals and fluctuations."""
+    time = np.arange(len(data.delays["d_12"])) / RATE
+    groups = {"mprs": {link: data.delays[f"d_{link}"] for link in LINKS}}
+    for kind, old in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
+        series = {link: data.measurements[f"{kind}_{link}"] for link in LINKS}
+        prefix = f"debug/{kind}" if version == 2 else old
+        groups[f"{prefix}_carrier_fluctuations"] = series
+        groups[f"{prefix.removeprefix('debug/')}_carriers"] = {
+            link: x + 9e6 + 0.1 * time for link, x in series.items()
+        }
+    with h5py.File(name, "w") as file:
+        grid = {"t0": 1000.0, "dt": 1 / RATE, "size": len(time)}
+        file.attrs.update({"metadata_json": json.dumps(grid)} if version == 2 else grid)
+        for path, series in groups.items():
+            if version == 2:
+                file.update({f"{path}/{link}": x for link, x in series.items()})
+            else:
+                file[path] = np.rec.fromarrays(list(series.values()), names=list(series))
+    return name
 
 
 def michelsons(data, evaluation="factorized"):

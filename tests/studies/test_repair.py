@@ -22,6 +22,7 @@ from tests.imputation.beatnotes import (
     snr_squared,
     spectral_excess,
     with_gaps,
+    write_instrument,
 )
 
 ALL = CHANNELS
@@ -117,28 +118,6 @@ def test_a_red_excess_like_that_of_clocks_gets_a_caution(data, caplog):
         gappy.measurements[f"sci_{link}"] += rng.normal(0, 5e-6, 9000)
     gaptdi.repair(gappy)
     assert "uncorrected clocks" in cautions(caplog)[0]
-
-
-def write_instrument(name, data, version=2):
-    """The layout of lisainstrument, with totals and fluctuations."""
-    time = np.arange(len(data.delays["d_12"])) / RATE
-    groups = {"mprs": {link: data.delays[f"d_{link}"] for link in LINKS}}
-    for kind, old in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
-        series = {link: data.measurements[f"{kind}_{link}"] for link in LINKS}
-        prefix = f"debug/{kind}" if version == 2 else old
-        groups[f"{prefix}_carrier_fluctuations"] = series
-        groups[f"{prefix.removeprefix('debug/')}_carriers"] = {
-            link: x + 9e6 + 0.1 * time for link, x in series.items()
-        }
-    with h5py.File(name, "w") as file:
-        grid = {"t0": 1000.0, "dt": 1 / RATE, "size": len(time)}
-        file.attrs.update({"metadata_json": json.dumps(grid)} if version == 2 else grid)
-        for path, series in groups.items():
-            if version == 2:
-                file.update({f"{path}/{link}": x for link, x in series.items()})
-            else:
-                file[path] = np.rec.fromarrays(list(series.values()), names=list(series))
-    return name
 
 
 @pytest.mark.parametrize("version", [1, 2])
