@@ -18,6 +18,7 @@ from typing import Any, ParamSpec, TypeVar
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, choose, shown, suggest
 from gaptdi.base.files_read import remember_reads, tracking_reads
+from gaptdi.base.quantities import as_texts
 
 Parser = Callable[[Any, str], Any]
 """Takes a value and the option's spelling, which its errors name. Gives the value in SI units."""
@@ -51,6 +52,10 @@ class Option:
     def spelling(self) -> str:
         """As it is typed on the command line, such as `--fill-below`."""
         return spelling_of(self.name)
+
+    def read(self, value: Any) -> Any:
+        """Parse a value, which may be an object with a unit or a date, such as astropy's."""
+        return value if self.parse is as_given else self.parse(as_texts(value), self.spelling)
 
 
 def spelling_of(name: str) -> str:
@@ -105,6 +110,7 @@ def _parse_flag(value: object, spelling: str) -> bool:
 
 def listed(value: object, spelling: str) -> list[str]:
     """The entries of a sequence, or of text with commas between them."""
+    value = as_texts(value)
     if isinstance(value, Iterable) and not isinstance(value, str):
         entries = [str(entry).strip() for entry in value]
     else:
@@ -169,7 +175,7 @@ def parse(group: type[Group], keywords: Mapping[str, Any]) -> Group:
 def parse_fields(group: type, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The parsed values of those options of a group that are given, by the names of the fields."""
     return {
-        field: declared.parse(keywords[declared.name], declared.spelling)
+        field: declared.read(keywords[declared.name])
         for field, declared in options_of(group).items()
         if is_given(keywords.get(declared.name))
     }

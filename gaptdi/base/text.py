@@ -11,8 +11,8 @@ from gaptdi.base.limits import Limit
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _OTHER_FILES = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive, or a workbook not read here. Unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook. Save it as CSV, or as plain .xlsx",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"SIMPLE  =": "a FITS file. Save its table as CSV",
 }

@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
+from gaptdi.base.quantities import as_text
 
 _YEAR = Fraction("365.242190402") * 86400
 
@@ -63,7 +64,7 @@ _STOPWATCH = re.compile(
 
 def _parts(value: object, name: str, example: str) -> list[tuple[Fraction, str]]:
     """Split `value` into numbers, each with its unit: "1h 30min" has two."""
-    text = str(value).strip()
+    text = str(as_text(value)).strip()
     parts: list[tuple[Fraction, str]] = []
     position = 0
     while len(text) <= _LONGEST:
@@ -213,7 +214,7 @@ def parse_date(text: str) -> datetime | None:
 
 def parse_origin(value: object, name: str) -> float | datetime:
     """The time of the first sample: a date, or seconds on the user's own time scale."""
-    text = str(value).strip()
+    text = str(as_text(value)).strip()
     if dates.looks_like_date(text):
         try:
             return dates.read_date(text)
@@ -251,8 +252,7 @@ def write_time(seconds: float) -> str:
 
 def exact_seconds(value: Time, name: str, likely: str = "h") -> Fraction:
     """A time as a caller may give it, in seconds and without rounding."""
-    if isinstance(value, timedelta):
-        value = value.total_seconds()
+    value = as_text(value)
     return parse_exact_time(value if isinstance(value, str) else f"{value} s", name, likely)
 
 
@@ -263,6 +263,7 @@ def seconds(value: Time, name: str, likely: str = "h") -> float:
 
 def hertz(value: str | float, name: str) -> float:
     """Text with a unit, or a number of hertz, as hertz above zero."""
+    value = as_text(value)
     text = value.strip() if isinstance(value, str) else f"{value} Hz"
     try:
         frequency = float(parse_sample_rate(text, name))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from gaptdi.base import limits, progress
 from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.quantities import in_seconds
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, ORBIT_STEP, Orbit, lagrange_weights
@@ -58,6 +59,10 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
     """The evenly spaced grid of a column of times, from its first two and its last."""
     t0 = float(first_two[0])
     dt = round(float(first_two[-1]) - t0, 6)
+    if samples > 1 and abs(t0 + (samples - 1) * dt - last) > 1e-3 * dt:  # such as 1/4096 s
+        mean = (last - t0) / (samples - 1)
+        is_whole_rate = 0 < mean < 1 and abs((samples - 1) / round(1 / mean) + t0 - last) < 1e-6
+        dt = 1 / round(1 / mean) if is_whole_rate else dt
     if dt > 0 and abs(t0 + (samples - 1) * dt - last) > dt / 2:  # a step such as 1/3 s
         dt = float(Fraction(dt).limit_denominator(1000))
     if not (dt > 0 and abs(t0 + (samples - 1) * dt - last) <= dt / 2):
@@ -178,6 +183,7 @@ def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orb
                 f"the record's {record.samples:,} samples."
             )
         collector = LightTimeCollector(record.samples)
-        collector.add(0, np.broadcast_to(np.asarray(series[link], float).ravel(), record.samples))
+        seconds = np.asarray(in_seconds(series[link]), float)
+        collector.add(0, np.broadcast_to(seconds.ravel(), record.samples))
         light_times[link] = collector.values_or_usual()
     return Orbit(name, record.times(collector.samples), light_times)

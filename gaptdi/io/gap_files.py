@@ -1,8 +1,8 @@
 """Reading a file of gaps in any known format: the function `read_gaps`.
 
-A file is recognised by what it holds, never by its name. Its first bytes tell HDF5, a NumPy array
-or text, and the datasets of an HDF5 file tell which package wrote it. Recognising and reading are
-two steps, because a command with several inputs must first know which options each one needs.
+A file is recognised by what it holds, never by its name. Its first bytes tell HDF5, a NumPy array,
+a workbook or text, and the datasets of an HDF5 file tell which package wrote it. Recognising and
+reading are two steps, as a command with several inputs must first know which options each needs.
 """
 
 import functools
@@ -17,11 +17,13 @@ from gaptdi.base import limits
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import collecting
 from gaptdi.base.options import parse, takes
-from gaptdi.base.text import decode, read_text
+from gaptdi.base.text import decode
 from gaptdi.core.recording import Recording
 from gaptdi.io import hdf5
 from gaptdi.io.data import data_file
 from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
+from gaptdi.io.logs.columns import is_header
+from gaptdi.io.logs.reader import read_log_text
 from gaptdi.io.masks import (
     gap_list,
     gwpy,
@@ -32,6 +34,7 @@ from gaptdi.io.masks import (
     npy,
     spritz,
 )
+from gaptdi.io.tables.workbooks import unpacked
 
 _HDF5_LAYOUTS: dict[str, tuple[Callable[[Any], bool], Callable[[Any, FileOptions], Recording]]] = {
     "hdf5": (hdf5.holds_mask, hdf5.read_mask),
@@ -55,7 +58,8 @@ def read_gaps(source: Any, **keywords: Any) -> Recording:
         A file, or "-" for standard input. An array of data has gaps where it is NaN, and one of
         flags needs `lists`. Pairs are (start, end) in seconds. A dict has an array or pairs for
         each channel, and may have light times under "d_12" and so on, as `pytdi.Data` has. A
-        DataFrame is laid out as a gap list. `Gaps` are in samples.
+        DataFrame is laid out as a gap list. `Gaps` are in samples. A series of GWpy, xarray or
+        pandas keeps its times, and a GWpy `DataQualityFlag` is read as one in a file is.
 
     Returns
     -------
@@ -80,16 +84,17 @@ def open_gaps(source: Any, options: FileOptions) -> GapFile:
     """Recognise a file of gaps, standard input for "-", or gaps that are in memory."""
     if not isinstance(source, str | Path):
         return in_memory.open_object(source, options)
-    path, limit, remedy = Path(source), limits.TABLE_BYTES, "Split the list."
+    path, limit = Path(source), limits.TABLE_BYTES
     if source == "-":
         data = sys.stdin.buffer.read(limit.most + 1)
-        limit.check(len(data), "standard input", remedy)
-        return gap_list.open_text(decode(data, "standard input"), "standard input", options)
+        limit.check(len(data), "standard input", "Split the list.")
+        name = "standard input"
+        return gap_list.open_text(decode(unpacked(data, name, is_header), name), name, options)
     if hdf5.is_hdf5(path):
         return _open_hdf5(path)
     if npy.is_npy(path):
         return _open_npy(path)
-    return gap_list.open_text(read_text(path, limit, remedy), str(path), options)
+    return gap_list.open_text(read_log_text(path), str(path), options)
 
 
 def read_opened(file: GapFile, options: FileOptions) -> Recording:

@@ -21,6 +21,7 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import Note, adopt, caution, notice
 from gaptdi.base.options import options_of
+from gaptdi.base.quantities import is_quantity
 from gaptdi.core.batch import Missions
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
@@ -74,6 +75,8 @@ class InputList:
 def _names_several(items: Sequence[Any]) -> bool:
     """Whether a list holds inputs, and is not itself an array or pairs of times."""
     if not items or isinstance(items[0], Real | np.bool_):
+        return False
+    if is_quantity(items[0]) and not items[0].ndim:
         return False
     return not is_pairs(items) or any(np.ndim(edge) for edge in items[0])
 
@@ -177,7 +180,8 @@ class Span:
             lead = self.t0 - options.t0
         elif isinstance(options.t0, datetime) and self.date is not None:
             lead = (self.date - options.t0).total_seconds()
-        t0 = self.date if options.t0 is None else options.t0
+        start = self.t0 if file.has_times else self.date
+        t0 = start if options.t0 is None else options.t0
         return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.quantities import in_seconds
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import ORBIT_STEP, Arms, Orbit
 from gaptdi.core.record import Record
@@ -114,12 +115,17 @@ def orbit_of_arrays(light_times: Any) -> Orbit | None:
 
     None if all the light times are constants.
     """
+    if isinstance(light_times, list | tuple):
+        light_times = [in_seconds(row) for row in light_times]
     if np.ndim(light_times) == 2 and np.shape(light_times)[1] == len(LINKS):
         light_times = dict(zip(LINKS, np.transpose(light_times), strict=True))
     if not isinstance(light_times, Mapping) or not any(map(np.ndim, light_times.values())):
         return None
     try:
-        series = {str(key)[-2:]: np.asarray(values, float) for key, values in light_times.items()}
+        series = {
+            str(key)[-2:]: np.asarray(in_seconds(values), float)
+            for key, values in light_times.items()
+        }
     except (ValueError, TypeError):
         raise InputError("light_times has arrays, so all must be numbers of seconds.") from None
     by_sample = Record(max(max(values.size for values in series.values()), 1), Fraction(1))

@@ -8,10 +8,9 @@ hold TDI variables, and get the wider gaps that TDI leaves. The original data ar
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import check_space
@@ -20,7 +19,7 @@ from gaptdi.base.options import describe, option, parse, spelling_of, takes, tim
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.tables import Table, from_rows
-from gaptdi.io.data import arrays
+from gaptdi.io.data import arrays, time_series
 from gaptdi.io.data.copies import is_our_copy
 from gaptdi.io.data.data_file import Data, applied_to
 from gaptdi.io.file_options import FileOptions
@@ -31,9 +30,6 @@ from gaptdi.studies.mask.request import MaskOptions, MaskRequest, is_channel
 from gaptdi.studies.mask.study import BuiltMask, build_mask, summary_row
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.variables import TELEMETRY
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +56,7 @@ class ApplyOptions:
 @takes(ApplyOptions, MaskOptions, FileOptions, Tdi)
 def apply(
     source: InputLike = None, to: Any = None, out: str | Path | None = None, **keywords: Any
-) -> "pd.DataFrame | NDArray[Any]":
+) -> Any:
     """Write a copy of some data with the gaps of one mission in it.
 
     A lisainstrument file gets NaN in each channel, a Mojito file gets flags, and a Spritz file or
@@ -72,16 +68,16 @@ def apply(
     source : Scenario, Recording, Mask, Result, path, name or list, optional
         A scenario, a stored run, or anything that `read_gaps` takes. The gaps of a list of inputs
         are united. By default it is the newest run in results/.
-    to : path or array
-        The data. They are not changed. An array has time along its longer axis, and its `step`
-        is by default the input's.
+    to : path, array, or a series of GWpy, xarray or pandas
+        The data. They are not changed. A bare array has time along its longer axis, and its `step`
+        is by default the input's. A series that has times keeps them.
     out : path
         The copy to write. It is left out for an array in memory.
 
     Returns
     -------
-    DataFrame or ndarray
-        A row for each series that got gaps; or, for an array in memory, its copy.
+    DataFrame, or the type of `to`
+        A row for each series that got gaps; or, for data in memory, their copy.
 
     Examples
     --------
@@ -95,14 +91,14 @@ def apply(
         return pd.DataFrame(dict(apply_table(source, **keywords, to=to, out=out)))
     if out is not None:
         raise InputError("The data are in memory, so their copy is returned. Leave out `out`.")
-    copy = arrays.as_array(to, "to").copy(order="K")
-    data = Data.of_array(copy, "the array")
+    data = Data.of_array(to, "the array")
+    copy = time_series.values_of(to, "to").copy(order="K")
     encoding = _encoding(parse(ApplyOptions, keywords), data)
     mask = _build_for(data, source, MaskRequest.parse(keywords), encoding).mask
     arrays.insert(np.asarray(copy), data.name, mask, encoding)
     if np.ma.isMaskedArray(copy) and not copy.dtype.names:
         copy[np.isnan(np.asarray(copy))] = np.ma.masked
-    return copy
+    return time_series.with_values(to, copy)
 
 
 @takes(ApplyOptions, MaskOptions, FileOptions, Tdi)

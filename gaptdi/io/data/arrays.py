@@ -21,7 +21,7 @@ from gaptdi.core.mask import Mask
 
 Item = TypeVar("Item")
 
-_TIME_FIELDS = ("t", "time", "t_s", "time_s")
+TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
 _BLOCK = 1 << 18
 _NEAR = 1 << 12
@@ -60,7 +60,7 @@ def _caution_of_times(series: list[NDArray[Any]], name: str) -> None:
 
 
 def _fields_of(array: NDArray[Any]) -> list[str]:
-    return [field for field in array.dtype.names or () if field.lower() not in _TIME_FIELDS]
+    return [field for field in array.dtype.names or () if field.lower() not in TIME_FIELDS]
 
 
 def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
@@ -85,7 +85,7 @@ def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
 
 def times_of(array: NDArray[Any]) -> NDArray[Any] | None:
     """The field of a record array that holds its times, if it has one."""
-    fields = [field for field in array.dtype.names or () if field.lower() in _TIME_FIELDS]
+    fields = [field for field in array.dtype.names or () if field.lower() in TIME_FIELDS]
     return array[fields[0]].squeeze() if fields else None
 
 

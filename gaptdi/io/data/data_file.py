@@ -8,11 +8,11 @@ for its own work, and may replace it or read its gaps back.
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.text import read_bytes
@@ -23,8 +23,8 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
-from gaptdi.io.data import arrays, copies, hdf5_data
-from gaptdi.io.dense import GapCollector, grid_of_times
+from gaptdi.io.data import arrays, copies, hdf5_data, time_series
+from gaptdi.io.dense import GapCollector
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.masks import lisainstrument, mojito, npy, spritz
 
@@ -74,15 +74,19 @@ class Data:
     """None for an array that has no times of its own."""
     attributes: Mapping[str, str] = field(default_factory=dict)
     """The root attributes that a file of Mojito flags must share with these data."""
+    date: datetime | None = None
+    """That of the first sample, if the data's times are dates."""
 
     @classmethod
-    def of_array(cls, array: NDArray[Any], name: str) -> "Data":
-        """The grid of an array, which is in memory or is mapped from a file."""
-        samples, times = len(arrays.series_of(array, name)[0]), arrays.times_of(array)
-        if times is None:
+    def of_array(cls, content: Any, name: str, keyword: str = "to") -> "Data":
+        """The grid of an array in memory or in a file, or of a series of GWpy, xarray or pandas."""
+        samples = len(arrays.series_of(time_series.values_of(content, keyword), name)[0])
+        grid = time_series.grid_in(content, name)
+        if grid is None:
             return cls(name, "array", samples)
-        record = grid_of_times(times[:2], float(times[-1]), samples, name)
-        return cls(name, "array", samples, record)
+        if grid.record.samples != samples:
+            raise InputError(f"{name} has more series than times. Pass the series one by one.")
+        return cls(name, "array", samples, grid.record, date=grid.date)
 
     @classmethod
     def open(cls, path: Path) -> "Data":

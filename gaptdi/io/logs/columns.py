@@ -53,10 +53,10 @@ def _qualifiers(column: Column) -> set[str]:
     return {word for word in column.title.other_words if not read_log_title(word).role}
 
 
-def is_header(cells: list[str], named: Mapping[str, str]) -> bool:
+def is_header(cells: list[str], named: Mapping[str, str] | None = None) -> bool:
     """Whether `cells` are the titles of a log. `named` is the value of `--columns`."""
     roles = set(titled_columns(cells))
-    roles |= {role for role, name in named.items() if _index_of(name, cells) is not None}
+    roles |= {role for role, name in (named or {}).items() if _index_of(name, cells) is not None}
     return "start" in roles and bool(roles & {"end", "duration"}) and not count_numeric(cells)
 
 

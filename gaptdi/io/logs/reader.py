@@ -10,17 +10,20 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
-from gaptdi.base import dates
+from gaptdi.base import dates, limits
 from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.notes import caution, notice
+from gaptdi.base.text import decode
+from gaptdi.base.units import DAY, HOUR
 from gaptdi.core.channels import ALL, parse_channels
 from gaptdi.core.csv_tables import unescape
 from gaptdi.core.encoding import POLARITIES
-from gaptdi.core.log_options import LogOptions, Questions
+from gaptdi.core.log_options import LogKeys, LogOptions, Questions
 from gaptdi.core.outage_log import ONGOING
 from gaptdi.core.recording import Stated
 from gaptdi.io.logs.columns import (
@@ -46,12 +49,14 @@ from gaptdi.io.tables.titles import (
     read_log_title,
     words_of,
 )
+from gaptdi.io.tables.workbooks import read_table_file
 
 _OBSERVING_WORDS = {
     *("orbit", "sector", "observation", "obs", "science", "segment", "run", "lock"),
     *("pass", "contact"),
 }
 """In the title of a start or an end, these suggest that the rows are not gaps."""
+_PASS_WORDS = {"pass", "passes", "contacts", "visibility"}
 _WORDS_THAT_MATTER = {
     *("link", "spacecraft", "sc", "mosa", "channel", "channels"),
     *("day", "date", "unit", "units", "valid", "good", "flag", "status"),
@@ -62,6 +67,11 @@ _DAY_COUNTS = {
     "jd": ("Julian Days", 2_430_000, 2_480_000),
 }
 """For each scale, its name and its range from about 1940 to 2080."""
+
+
+def read_log_text(path: Path) -> str:
+    """The text of a log's file, which may be a workbook."""
+    return decode(read_table_file(path, limits.TABLE_BYTES, "Split the log.", is_header), str(path))
 
 
 def open_log(text: str, name: str, options: LogOptions) -> Sheet:
@@ -186,7 +196,7 @@ class LogReader:
             questions.ask(
                 f"Its numbers count as seconds, unless {options.spell('time_unit')} is given."
             )
-        self._doubt_polarity()
+        self._doubt_polarity(start, end)
         questions.refuse_if_any()
 
         if ongoing.any():
@@ -234,20 +244,44 @@ class LogReader:
         )
         return "valid"
 
-    def _doubt_polarity(self) -> None:
-        """A title such as "Start of Orbit" is no reason to refuse, but joins any other refusal."""
-        title = self.sheet.title(self.columns["start"].index)
+    def _doubt_polarity(self, start: Floats, end: Floats) -> None:
+        """Point out signs that the rows are not gaps. They join any refusal, or are a caution."""
+        title, spell = self.sheet.title(self.columns["start"].index), self.options.spell
         is_observing = self._words_of_times & _OBSERVING_WORDS or "aos" in words_of(title)
-        is_settled = self.stated.get("lists") or self.options.lists
-        if is_observing and not is_settled and not self._words_of_times & GAP_WORDS:
+        if self.stated.get("lists") or self.options.lists or self._words_of_times & GAP_WORDS:
+            return
+        if is_observing:
             doubt = (
                 f"Its rows count as gaps, though the title {shown(title)} suggests good time. "
-                f"If they are good time, give {self.options.spell('lists', 'valid')}."
+                f"If they are good time, give {spell('lists', 'valid')}."
             )
             if self._questions.causes:
                 self._questions.ask(doubt, lists="valid")
             else:
                 caution("log-may-list-good-time", f"{self.name}: {doubt}")
+        elif sign := self._sign_of_passes(start, end):
+            doubt = (
+                f"{self.name} looks like a list of ground station passes, as {sign}. Passes are "
+                "not gaps: name the file under a scenario's windows. If data are lost during its "
+                f"rows, give {spell('lists', 'gaps')}."
+            )
+            if self._questions.causes:  # so suggest no command that would count them as gaps
+                raise InputError(doubt)
+            caution("log-may-list-passes", doubt)
+
+    def _sign_of_passes(self, start: Floats, end: Floats) -> str:
+        """Why a command's input seems to list a ground station's passes. Empty if it does not."""
+        words = set(words_of(Path(self.name).stem))
+        names_gaps = words & {*GAP_WORDS, "outages", "lost", "missed"}
+        has_causes = self.columns.keys() & {"source", "channel"}
+        if isinstance(self.options, LogKeys) or names_gaps or has_causes:
+            return ""
+        if words & _PASS_WORDS:
+            return "its name says so"
+        if len(start) < 5 or np.median(end - start) < 4 * HOUR:
+            return ""
+        is_daily = abs(np.median(np.diff(np.sort(start))) - DAY) < HOUR
+        return "it has a row of several hours each day" if is_daily else ""
 
     def _read_times(self, known: KnownRecord) -> dict[str, Times]:
         questions = self._questions

@@ -76,14 +76,37 @@ def read(file: Any, options: FileOptions) -> Recording:
 
 def _read_flag(file: Any, flag: str, stated: Stated, options: FileOptions) -> Recording:
     name = file.filename
-    isgood = file[flag].attrs.get("isgood")
+    known, active = (_seconds(file[flag][part], name) for part in ("known", "active"))
+    return _recording(name, flag, file[flag].attrs.get("isgood"), known, active, stated, options)
+
+
+def read_object(flag: Any, options: FileOptions) -> Recording:
+    """The gaps of a `DataQualityFlag` in memory."""
+    if not len(flag.known):
+        raise InputError("The flag has no known time, so all would be a gap. Set its `known`.")
+    known, active = (
+        (np.array([float(start) for start, _ in part]), np.array([float(end) for _, end in part]))
+        for part in (flag.known, flag.active)
+    )
+    return _recording("the flag", flag.name or "", flag.isgood, known, active, {}, options)
+
+
+def _recording(
+    name: str,
+    flag: str,
+    isgood: bool | None,
+    known: tuple[Floats, Floats],
+    active: tuple[Floats, Floats],
+    stated: Stated,
+    options: FileOptions,
+) -> Recording:
+    """The gaps of a flag, from the starts and the ends of its segments in seconds."""
     # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
     lists = options.lists or options.polarity(
         name,
         None if isgood is None else "valid" if isgood else "gaps",
         'its flag has no "isgood", so its active time could be good or bad.',
     )
-    known, active = (_seconds(file[flag][part], name) for part in ("known", "active"))
     record = options.stated_record(name, stated) if stated else _span(name, known, options)
     check_inside(name, *known, record)
     is_known, is_active = (
@@ -99,7 +122,7 @@ def _read_flag(file: Any, flag: str, stated: Stated, options: FileOptions) -> Re
         )
     polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
     gaps = good.complement(0, record.samples)
-    return Recording.of(name, f"GWpy flag {flag}", record, gaps, polarity, stated)
+    return Recording.of(name, f"GWpy flag {flag}".strip(), record, gaps, polarity, stated)
 
 
 def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Record:

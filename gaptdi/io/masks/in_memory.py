@@ -2,14 +2,16 @@
 
 An array of data has a gap where it is NaN, infinite or masked. An array of flags needs to be told
 whether 1 marks a gap. Pairs and DataFrames are written out as CSV and read as any list is, so the
-same checks hold for them.
+same checks hold for them. Series of GWpy, xarray and pandas keep their times, and quantities their
+units.
 """
 
+import csv
 import functools
+import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -18,15 +20,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.quantities import as_text, in_seconds
 from gaptdi.core.channels import ETAS, Channels, parse_channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages, Stage
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import UNNAMED, Recording, alike_outages
+from gaptdi.io.data.arrays import TIME_FIELDS
+from gaptdi.io.data.time_series import Grid, data_columns, grid_in
 from gaptdi.io.dense import chunks_of, find_gaps, is_pairs, orbit_of_series
 from gaptdi.io.file_options import FileOptions, GapFile
+from gaptdi.io.logs.columns import is_header
 from gaptdi.io.logs.record_span import check_inside
+from gaptdi.io.masks import gwpy
 from gaptdi.io.masks.gap_list import open_text
 
 _DELAY = re.compile(r"d_[1-3][1-3]")
@@ -55,16 +62,24 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
         )
     if hasattr(content, "filename") and hasattr(content, "attrs"):
         raise InputError(f"This is an open HDF5 file. Pass its name, {shown(content.filename)}.")
+    if hasattr(content, "known") and hasattr(content, "active"):  # GWpy's DataQualityFlag
+        return GapFile(functools.partial(gwpy.read_object, content), has_times=True)
     if isinstance(content, Mapping):
-        read = functools.partial(_of_channels, content, "the dict")
-        if any(_is_series(values) for values in content.values()):
-            return GapFile(read, states=frozenset({"duration"}))
-        return GapFile(read, needs=frozenset({"duration"}))
+        return _open_channels(content, "the dict")
     if isinstance(content, Gaps):
         rows = "".join(f"{start},{end}\n" for start, end in content)
         return open_text(f"start_sample,end_sample\n{rows}", "the table", options)
-    if hasattr(content, "to_csv") and hasattr(content, "columns"):
-        return open_text(content.to_csv(index=False, lineterminator="\n"), "the table", options)
+    if hasattr(content, "to_csv") and getattr(content, "ndim", 0) == 2:
+        return _open_frame(content, options)
+    if hasattr(content, "colnames"):  # astropy's Table
+        columns = (
+            getattr(c, "quantity", c) if getattr(c, "unit", None) else c for c in content.itercols()
+        )
+        return _open_rows(content.colnames, zip(*columns, strict=True), options)
+    if hasattr(content, "left") and hasattr(content, "right"):  # the IntervalIndex of pandas
+        content = list(zip(content.left, content.right, strict=True))
+    if hasattr(content, "jd1") and content.shape[1:] == (2,):  # astropy's Time
+        content = [tuple(row) for row in content]
     if (
         isinstance(content, tuple)
         and len(content) == 2
@@ -74,26 +89,61 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
             f"{content} may be one gap, or two samples. Put a gap in a list: [{content}]."
         )
     if is_pairs(content):
-        header = (
-            "start_s,end_s" if all(isinstance(row[0], Real) for row in content) else "start,end"
+        are_seconds = all(_is_number(row[0]) for row in content)
+        file = _open_rows(
+            ["start_s", "end_s"] if are_seconds else ["start", "end"], content, options
         )
-        rows = "".join(f"{_cell(start)},{_cell(end)}\n" for start, end in content)
-        return open_text(f"{header}\n{rows}", "the table", options)
+        return replace(file, has_times=hasattr(content, "coalesce"))  # segments are in GPS seconds
     if _is_series(content):
-        needs = frozenset({"lists"} if np.asarray(content).dtype.kind in "biu" else ())
-        return GapFile(
-            lambda its_options: _of_channels({"all": content}, "the array", its_options),
-            frozenset({"duration"}),
-            needs,
-        )
+        return _open_channels({"all": content}, "the array")
     raise InputError(
         f"A {type(content).__name__} is not an input. Pass a path, an array, pairs of times, "
         "a dict of channels, a DataFrame, pytdi.Data, Gaps or a Mask."
     )
 
 
-def _cell(time: Any) -> str:
-    return time.isoformat() if isinstance(time, datetime) else str(time)
+def _is_number(time: Any) -> bool:
+    return isinstance(time, Real) and not isinstance(time, np.timedelta64)
+
+
+def _open_rows(titles: Sequence[str], rows: Iterable[Any], options: FileOptions) -> GapFile:
+    """Open rows of values as a list in text. A value that has a unit or a date keeps it."""
+    text = io.StringIO()
+    cells = ([str(as_text(value)) for value in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([titles, *cells])
+    return open_text(text.getvalue(), "the table", options)
+
+
+def _open_frame(frame: Any, options: FileOptions) -> GapFile:
+    """A DataFrame is a list of gaps, or else has times and a column for each channel."""
+    titles = [str(title) for title in (*frame.index.names, *frame.columns) if title is not None]
+    is_list = options.columns or is_header(titles)
+    has_times = frame.index.dtype.kind in "fmM" or {*map(str.lower, titles)} & {*TIME_FIELDS}
+    are_numbers = all(frame[title].dtype.kind in "biufc" for title in data_columns(frame))
+    if is_list or not has_times or not are_numbers:
+        text = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
+        return open_text(text, "the table", options)
+    channels = {title: frame[title].to_numpy() for title in data_columns(frame)}
+    if len(channels) == 1 and not re.search("[1-3]{2}$", str(*channels)):
+        channels = {"all": channels.popitem()[1]}
+    return _open_channels(channels, "the table", grid_in(frame, "the table"))
+
+
+def _open_channels(content: Mapping[Any, Any], name: str, grid: Grid | None = None) -> GapFile:
+    """Open the series or the pairs of each channel. Series that have times must share them."""
+    series = [values for values in content.values() if _is_series(values)]
+    grids = {grid, *(grid_in(values, name) for values in series)} - {None}
+    if len(grids) > 1:
+        raise InputError(f"The series in {name} have different times. Give them one grid.")
+    grid = next(iter(grids), None)
+    read = functools.partial(_of_channels, content, name, grid=grid)
+    if not series:
+        return GapFile(read, needs=frozenset({"duration"}))
+    are_flags = list(content) == ["all"] and np.asarray(series[0]).dtype.kind in "biu"
+    states = {"duration", *(["sample_rate"] if grid else [])}
+    if grid and not grid.date:
+        states.add("t0")
+    return GapFile(read, frozenset(states), frozenset({"lists"} if are_flags else ()))
 
 
 def _is_series(values: Any) -> bool:
@@ -124,7 +174,11 @@ def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recordin
 
 
 def _of_channels(
-    content: Mapping[Any, Any], name: str, options: FileOptions, rate: Fraction | None = None
+    content: Mapping[Any, Any],
+    name: str,
+    options: FileOptions,
+    rate: Fraction | None = None,
+    grid: Grid | None = None,
 ) -> Recording:
     """Each value is a series, pairs of times in seconds, `Gaps`, or a constant."""
     lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
@@ -137,7 +191,12 @@ def _of_channels(
             f"{name}: {shortest} has {lengths[shortest]:,} samples, and {longest} has "
             f"{lengths[longest]:,}. Give series of one length."
         )
-    record = options.record(name, next(iter(lengths.values()), None), rate, None)
+    t0, date = None, grid and grid.date
+    if grid:
+        rate, t0 = grid.record.rate, None if date else grid.record.t0
+    if date and options.t0 not in (None, date):
+        raise InputError(f"{name} starts at {date.isoformat()}, and t0 differs. Leave t0 out.")
+    record = options.record(name, next(iter(lengths.values()), None), rate, t0)
     delays = {key[2:]: values for key, values in content.items() if _DELAY.fullmatch(str(key))}
     by_channel: dict[str, list[Gaps]] = {}
     for key, values in content.items():
@@ -168,6 +227,7 @@ def _of_channels(
         polarity[options.lists],
         stage,
         orbit=orbit,
+        time_zero=date.isoformat() if date else "",
     )
 
 
@@ -182,7 +242,7 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
     if isinstance(values, Gaps):
         listed = values.clip(0, record.samples)
     elif is_pairs(values):
-        start, end = _numbers(values, place).astype(float).reshape(-1, 2).T
+        start, end = _numbers(_in_seconds(values, place), place).astype(float).reshape(-1, 2).T
         if not (start <= end).all():
             raise InputError(
                 f"{place} has a pair that ends before it starts, or is NaN. Correct it."
@@ -194,6 +254,16 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
     else:
         return _dense_gaps(_numbers(values, place), place, record, options)
     return listed.complement(0, record.samples) if options.lists == "valid" else listed
+
+
+def _in_seconds(pairs: Any, place: str) -> Any:
+    """Pairs with plain seconds in the place of any quantities or GPS times."""
+    try:
+        if isinstance(pairs, np.ndarray):
+            return in_seconds(pairs)
+        return [[float(t) if hasattr(t, "gpsSeconds") else in_seconds(t) for t in p] for p in pairs]
+    except ValueError:
+        raise InputError(f"{place} has pairs whose unit is not one of time. Correct it.") from None
 
 
 def _numbers(values: Any, place: str) -> NDArray[Any]:

@@ -100,7 +100,7 @@ def _top_of(readings: Readings) -> list[_Split]:
     def splits(separator: str) -> Iterator[_Split]:
         with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
             blocks = itertools.islice(readings[separator](), _BLOCKS_SEARCHED)
-            for line, cells in itertools.chain.from_iterable(zip(*b, strict=True) for b in blocks):
+            for line, cells in itertools.chain.from_iterable(block.rows() for block in blocks):
                 comment = comment_in(cells, separator)
                 cells = [*map(tidy_cell, split_line(comment, separator) if comment else cells)]
                 if separator.startswith(" "):

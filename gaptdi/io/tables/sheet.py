@@ -48,6 +48,18 @@ class Labels(NamedTuple):
         codes = np.fromiter(map(code_of.__getitem__, cells), np.int32)
         return cls(list(code_of), codes)
 
+    @classmethod
+    def in_texts(cls, texts: Iterable[str]) -> "Labels":
+        """The labels of cells that stand on the lines of some texts."""
+        code_of, codes = defaultdict[str, int](itertools.count().__next__), [np.empty(0, np.int32)]
+        for text in texts:
+            first, count = text.partition("\n")[0], text.count("\n") + 1
+            if len(text) + 1 == count * (len(first) + 1) and f"{text}\n" == f"{first}\n" * count:
+                codes.append(np.full(count, code_of[first], np.int32))
+            else:
+                codes.append(np.fromiter(map(code_of.__getitem__, text.split("\n")), np.int32))
+        return cls(list(code_of), np.concatenate(codes))
+
     def renamed(self, names: Iterable[str]) -> "Labels":
         """With a new name for each old one. Names that have become equal are merged."""
         merged = Labels.of(names)
@@ -121,7 +133,7 @@ class Sheet:
 
     def labels(self, column: int) -> Labels:
         """The cells of a column, with each distinct text held once."""
-        return Labels.of(self.cells(column))
+        return Labels.in_texts(self.texts(column))
 
     def error(self, row: int, column: int, complaint: str) -> InputError:
         """An error that names a cell and shows it. The `complaint` continues that sentence."""
@@ -141,13 +153,13 @@ def read_sheet(
     sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
     blocks, lines, widths = [], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
     for block in readings[layout.separator]():
-        columns = _columns_of(block.rows)
+        columns = block.columns()
         if not sorter.is_all_data(block, columns):
             block = sorter.data_in(block)
-            columns = _columns_of(block.rows)
-        if block.rows:
+            columns = block.columns()
+        if block.lines:
             lines.append(np.array(block.lines, np.int32))
-            widths.append(np.fromiter(map(len, block.rows), np.int32))
+            widths.append(block.widths())
             blocks.append(columns)
     sorter.skip_footer()
     line, width = np.concatenate(lines), np.concatenate(widths)
@@ -157,12 +169,6 @@ def read_sheet(
         more = f" (and {len(others)} more)" if others else ""
         caution(code, f"{name}, line {first}{more} {_DOUBTS[code]}")
     return Sheet(name, layout, sorter.header, sorter.text_lines, line, width, blocks)
-
-
-def _columns_of(rows: list[list[str]]) -> list[str]:
-    """The cells of each column, joined by line breaks."""
-    columns = itertools.zip_longest(*rows, fillvalue="")
-    return ["\n".join(map(str.strip, cells)) for cells in columns]
 
 
 @dataclass
@@ -193,17 +199,21 @@ class _RowSorter:
             return False
         if len(columns) != (len(self.header) or len(columns)):
             return False
-        if self.layout.separator == ALIGNED and min(map(len, block.rows)) < len(columns):
+        if self.layout.separator == ALIGNED and block.widths().min() < len(columns):
             return False
         for text in columns:  # a remark, a cell in single quotes, or a cell over several lines
-            if "#" in text or "\n'" in f"\n{text}" or text.count("\n") >= len(block.rows):
+            if (
+                "#" in text
+                or ("'" in text and "\n'" in f"\n{text}")
+                or text.count("\n") >= len(block.lines)
+            ):
                 return False
         return not re.search(r"\n(?![-+.]?[0-9])", "\n" + columns[self.time_column])
 
     def data_in(self, block: RowBlock) -> RowBlock:
         """The rows of a block that hold data."""
         separator, titles, data = self.layout.separator, self.layout.header or [], []
-        for line, cells in zip(*block, strict=True):
+        for line, cells in block.rows():
             if not self._is_in_table(line, cells):
                 self.follows_empty_line = True
                 continue
@@ -275,7 +285,8 @@ class _RowSorter:
         """Whether a row is a total, or is text that an empty line sets apart from the table."""
         if _SUMMARY.match(text):  # but "Total loss of lock" may be the cause of an outage
             time = cells[self.time_column :][:1] if self.time_column else []
-            return count_values(cells) < 2 and not count_values(time)
+            is_bare = any(_SUMMARY.fullmatch(cell.rstrip(":")) for cell in cells[:1])
+            return count_values(cells) < 2 and (is_bare or not count_values(time))
         return self.follows_empty_line and text[:1].isalpha() and not count_values(cells)
 
     def _checked(self, line: int, cells: list[str]) -> list[str]:

@@ -43,8 +43,8 @@ def span_of(data: Data, request: MaskRequest) -> Span:
             raise InputError(f"{has} Leave --step out.")
         if options.step < data.record.dt:
             raise InputError(f"{has} Leave --step out, or give a longer one.")
-    t0 = None if options.from_start else data.record.t0
-    return Span(data.record.duration, _working_rate(data, TDI_RATE), t0)
+    t0, date = (None, None) if options.from_start else (data.record.t0, data.date)
+    return Span(data.record.duration, _working_rate(data, TDI_RATE), t0, date)
 
 
 def has_other_step(data: Data, request: MaskRequest) -> bool:
@@ -63,6 +63,15 @@ def place_inputs(
     """
     missions = [each.missions for each in inputs]
     origins = [Origin() if request.options.from_start else Origin.of(one) for one in missions]
+    if data and data.date:  # the data start at 0 s, and an input with a date keeps its distance
+        if isinstance(t0, datetime) and not any(origin.date for origin in origins):
+            origins, t0 = [Origin(date=t0) for _ in origins], None
+        origins = [
+            Origin((origin.date - data.date).total_seconds(), origin.date)
+            if origin.date
+            else origin
+            for origin in origins
+        ]
     lack_seconds = all(origin.seconds is None for origin in origins)
     if isinstance(t0, float) and lack_seconds:
         return place(missions, origins, t0), None

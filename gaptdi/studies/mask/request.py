@@ -17,7 +17,6 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.options import flag, is_given, listed, option, parse, time_option
 from gaptdi.core.channels import channel_names, parse_channels
-from gaptdi.io.data.arrays import as_array
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.tdi_options import parse_tdi
@@ -115,7 +114,7 @@ class MaskRequest:
         like = self.extent.like
         if isinstance(like, str | Path):
             return Data.open(Path(like))
-        return None if like is None else Data.of_array(as_array(like, "like"), "the array")
+        return None if like is None else Data.of_array(like, "the array", "like")
 
     def by_default(self, *series: str) -> "MaskRequest":
         """The request with these series, if none was named."""

@@ -147,7 +147,8 @@ def _build(
 
     missions = United(parts, record, orbit)
     mask = _mask_on_working_grid(missions, inputs, request)
-    provenance = _provenance(missions.setup, inputs, request, t0, mask.stage)
+    start = data.date if data and data.date else t0
+    provenance = _provenance(missions.setup, inputs, request, start, mask.stage)
     if "tdi" in provenance:
         cautions.of_other_settings(inputs, provenance["tdi"])
     mask = _replace_in_each(mask, provenance=provenance, orbit=orbit)

@@ -1,0 +1,165 @@
+"""Series in memory that carry their times: those of GWpy, xarray and pandas, and record arrays.
+
+The objects are known by their attributes, so none of those packages is imported. `grid_in` gives
+the grid of samples that their times lie on. `values_of` gives their numbers as a NumPy array, and
+`with_values` puts such an array back into an object of the same type, with its labels and units.
+"""
+
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.notes import notice
+from gaptdi.base.quantities import is_quantity
+from gaptdi.core.record import Record, rate_of_step
+from gaptdi.io.data import arrays
+from gaptdi.io.dense import grid_of_times
+from gaptdi.io.tables.titles import SAMPLES, SECONDS_IN, words_of
+
+_TIMES_AT_ONCE = 1 << 20
+
+
+class Grid(NamedTuple):
+    """When the samples of a series were taken."""
+
+    record: Record
+    date: datetime | None = None
+    """That of the first sample, if the times are dates. The record then starts at 0 s."""
+
+
+def _is_xarray(content: Any) -> bool:
+    return hasattr(content, "coords") and hasattr(content, "dims") and hasattr(content, "dtype")
+
+
+def _is_pandas(content: Any) -> bool:
+    return hasattr(content, "iloc") and hasattr(content, "index")
+
+
+def _time_dimension(content: Any) -> Any:
+    """The dimension of an xarray array that holds dates or is named for time, or the longest."""
+
+    def is_time(dimension: Any) -> bool:
+        return content[dimension].dtype.kind in "mM" or str(dimension).lower() in arrays.TIME_FIELDS
+
+    return max(content.dims, key=lambda dimension: (is_time(dimension), content.sizes[dimension]))
+
+
+def grid_in(content: Any, name: str) -> Grid | None:
+    """The grid of an object's samples. None if it has no times."""
+    if hasattr(type(content), "xindex"):
+        return _grid_of_gwpy(content, name)
+    if _is_xarray(content) and content.ndim:
+        axis = content[_time_dimension(content)]
+        for key, coordinate in content.coords.items():
+            if str(key).lower() in arrays.TIME_FIELDS and coordinate.dims == axis.dims:
+                axis = coordinate
+        return _grid_of_axis(axis.to_index(), axis.name, axis.attrs.get("units", ""), name)
+    if _is_pandas(content):
+        titles = getattr(content, "columns", ()) if content.ndim > 1 else ()
+        columns = [content[title] for title in titles if str(title).lower() in arrays.TIME_FIELDS]
+        axis = columns[0] if columns else content.index
+        return _grid_of_axis(axis, axis.name, "", name)
+    times = arrays.times_of(content) if isinstance(content, np.ndarray) else None
+    return None if times is None else _grid_of_times(times, 1.0, name)
+
+
+def _grid_of_gwpy(series: Any, name: str) -> Grid:
+    try:
+        t0, dt = float(series.x0.to_value("s")), float(series.dx.to_value("s"))
+    except (ValueError, AttributeError):  # its axis is uneven, or is not one of time
+        raise InputError(
+            f"{name} is a {type(series).__name__} that is not evenly sampled in time. Give a "
+            "TimeSeries with every sample, and mark gaps with NaN."
+        ) from None
+    return Grid(Record(len(series), rate_of_step(dt), t0))
+
+
+def _grid_of_axis(axis: Any, title: object, unit: str, name: str) -> Grid | None:
+    """The grid of a pandas index or column. Its numbers are seconds, unless it states a `unit`."""
+    if axis.dtype.kind == "M":  # with a time zone, this gives UTC
+        return _grid_of_times(axis.to_numpy("datetime64[ns]"), 1.0, name)
+    times, words = axis.to_numpy(), words_of(str(title or ""))
+    unit = unit or next((word for word in words[1:] if word in SECONDS_IN), "")
+    is_named = bool(unit or {"t", "time", "times", "gps"} & set(words))
+    if times.dtype.kind in "iu" and not is_named:
+        counts_rows = len(times) < 2 or bool((np.diff(times) == 1).all())
+        if counts_rows or SAMPLES & set(words):
+            return None
+    if times.dtype.kind not in "iufm" or (unit and unit.lower() not in SECONDS_IN):
+        raise InputError(
+            f"The axis of {name} holds {shown(unit or axis.dtype)}, which is no known time. "
+            "Give it seconds or datetime64, or pass the values alone."
+        )
+    if times.dtype.kind != "m" and not is_named:
+        notice("data-axis-in-seconds", f"The axis of {name} is taken for its times, in seconds.")
+    return _grid_of_times(times, SECONDS_IN[unit.lower() or "s"], name)
+
+
+def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:
+    """The grid of dates, spans of time, or numbers of `unit` seconds. Each must lie on it."""
+
+    def seconds(span: slice) -> NDArray[Any]:
+        part = times[span] - times[0] if times.dtype.kind == "M" else times[span]
+        is_span = part.dtype.kind == "m"
+        return np.asarray(part / np.timedelta64(1, "s") if is_span else part * np.float64(unit))
+
+    times = times.reshape(-1)
+    if len(times) < 2:
+        raise InputError(f"{name} has fewer than two times, and so no step. Give more samples.")
+    record = grid_of_times(seconds(slice(2)), float(seconds(slice(-1, None))[0]), len(times), name)
+    for first in range(0, len(times), _TIMES_AT_ONCE):
+        actual = seconds(slice(first, first + _TIMES_AT_ONCE))
+        due = record.times(np.arange(first, first + len(actual)))
+        is_off = ~(np.abs(actual - due) <= record.dt / 2)
+        if is_off.any():
+            raise InputError(
+                f"{name}: sample {first + int(is_off.argmax())} is off the grid of {record.dt:g} "
+                "s. Keep every row, and mark gaps with NaN."
+            )
+    if times.dtype.kind != "M":
+        return Grid(record)
+    date = times[0].astype("datetime64[us]").item().replace(tzinfo=UTC)
+    return Grid(record, date)
+
+
+def values_of(content: Any, keyword: str) -> NDArray[Any]:
+    """The numbers in what was passed as `keyword`. Series that have names become fields."""
+    if _is_pandas(content) and content.ndim == 2:
+        titles = data_columns(content)
+        series = [content[title].to_numpy() for title in titles]
+    elif _is_xarray(content) and content.ndim == 2:
+        by_series = content.transpose(..., _time_dimension(content))
+        titles, series = list(by_series[by_series.dims[0]].values), list(by_series.values)
+    else:
+        return arrays.as_array(content, keyword)
+    if not series or len({*map(str, titles)}) < len(series):
+        raise InputError(f"`{keyword}` needs series with distinct names. Rename them.")
+    return np.asarray(np.rec.fromarrays(series, names=[*map(str, titles)]))  # type: ignore[call-overload]
+
+
+def data_columns(frame: Any) -> list[Any]:
+    """The titles of a DataFrame's columns, but for one of times."""
+    return [title for title in frame.columns if str(title).lower() not in arrays.TIME_FIELDS]
+
+
+def with_values(content: Any, values: NDArray[Any]) -> Any:
+    """A copy of `content` that holds other `values`, which are laid out as `values_of` has them."""
+    series = [values[field] for field in values.dtype.names or ()]
+    if _is_xarray(content):
+        if content.ndim == 2:
+            values = np.stack(series, axis=1 - content.dims.index(_time_dimension(content)))
+        return content.copy(data=values)
+    if not (_is_pandas(content) or is_quantity(content)):
+        return values
+    copy = content.copy()
+    if is_quantity(content):
+        np.asarray(copy)[...] = values
+    elif content.ndim == 1:
+        copy.iloc[:] = values
+    else:
+        for title, column in zip(data_columns(content), series, strict=True):
+            copy[title] = column
+    return copy

@@ -1,0 +1,169 @@
+"""A sheet of an Excel workbook (.xlsx), turned into the CSV text that the reader of tables takes.
+
+openpyxl reads the cells. Each row of the sheet becomes one line, so a message's line is the row's
+number. Dates become ISO 8601, and a formula gives the value that was saved with it. The sheet is
+the one named after a #, as in log.xlsx#Outages, or else the only one that holds a known table.
+"""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.limits import Limit
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.text import read_all_bytes
+from gaptdi.io.tables.layout import HeaderTest
+
+WORKBOOK_BYTES = Limit(100_000_000, "bytes in a workbook, once it is unpacked")
+WORKBOOK_CELLS = Limit(3_000_000, "cells in a sheet of a workbook, counting empty ones")
+_TOO_LARGE = "Save the sheet as CSV."
+_ROWS_SEARCHED = 100
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+
+
+def read_table_file(path: Path, limit: Limit, remedy: str, is_header: HeaderTest) -> bytes:
+    """The bytes of a file, as `read_all_bytes` gives them. A workbook gives a sheet as CSV."""
+    book, _, sheet_name = path.name.partition("#")
+    if path.exists() or not book.lower().endswith((".xlsx", ".xlsm")):
+        book, sheet_name = path.name, ""
+    file = path.with_name(book) if sheet_name else path
+    return unpacked(read_all_bytes(file, limit, remedy), str(file), is_header, sheet_name)
+
+
+def unpacked(data: bytes, name: str, is_header: HeaderTest, sheet_name: str = "") -> bytes:
+    """A sheet as CSV in UTF-8, if `data` are a workbook. Any other data are returned unchanged."""
+    if not (data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data):
+        return data
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        # zipfile unpacks no more of a member than the size that is stated here.
+        WORKBOOK_BYTES.check(sum(member.file_size for member in members), name, _TOO_LARGE)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and charts that openpyxl does not keep
+            sheet = _choose_sheet(_open(data, formulas=False), name, is_header, sheet_name)
+            return _as_csv(_cells_of(sheet, data, name), name)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl, zipfile and the XML parser raise a dozen kinds
+        raise InputError(
+            f"{name} is a workbook that cannot be read ({error}). Save it again, or as CSV."
+        ) from None
+
+
+def _open(data: bytes, *, formulas: bool) -> Any:
+    import openpyxl
+
+    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
+
+
+def _rows_of(sheet: Any, name: str) -> Iterator[tuple[Any, ...]]:
+    """The cells of each row, from the first row on."""
+    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
+    cells = 0
+    for row in sheet.iter_rows():
+        cells += len(row) or 1
+        WORKBOOK_CELLS.check(cells, name, _TOO_LARGE)
+        yield row
+
+
+def _choose_sheet(book: Any, name: str, is_header: HeaderTest, sheet_name: str) -> Any:
+    """The sheet that is named, or the only visible one with a known header, or with anything."""
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if sheet_name:
+        return sheets[choose(sheet_name, sheets, f"{name}: the sheet")]
+    filled, known = [], []
+    for title in (title for title in sheets if sheets[title].sheet_state == "visible"):
+        top = itertools.islice(_rows_of(sheets[title], name), _ROWS_SEARCHED)
+        rows = [cells for row in top if (cells := [*filter(None, map(_text_of, row))])]
+        filled += [title] if rows else []
+        known += [title] if any(map(is_header, rows)) else []
+    first, *others = known or filled or list(sheets)[:1]
+    if others:
+        raise InputError(
+            f"{name} has tables in the sheets {', '.join(map(shown, [first, *others]))}. Name one "
+            f'after a #, as in "{name}#{first}".'
+        )
+    if len(sheets) > 1:
+        notice("workbook-sheet-chosen", f"{name}: only the sheet {shown(first)} is read.")
+    return sheets[first]
+
+
+def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
+    """The text of each cell of a sheet, by row."""
+    from openpyxl.utils import range_boundaries
+
+    rows, blanks = [], set()
+    for row in _rows_of(sheet, name):
+        rows.append([_text_of(cell) for cell in row])
+        blanks |= {(c.row, c.column) for c in row if c.value is None and _lacks_value(c)}
+    # When it streams a sheet, openpyxl does not tell of merged cells.
+    with sheet._get_source() as source:
+        xml = source.read()
+    if blanks and _FORMULA.search(xml):
+        for row in _rows_of(_open(data, formulas=True)[sheet.title], name):
+            for cell in row:
+                if cell.data_type == "f" and (cell.row, cell.column) in blanks:
+                    raise InputError(
+                        f"{name}: the formula in {cell.coordinate} has never been calculated. Open "
+                        "the workbook in a spreadsheet program, and save it."
+                    )
+    merged = 0
+    for reference in _MERGED.findall(xml):  # a cell that spans several rows holds for each
+        column, first, _, last = (int(n or 0) - 1 for n in range_boundaries(reference.decode()))
+        value = "".join(rows[first][column : column + 1]) if first < len(rows) else ""
+        for cells in rows[first + 1 : last + 1] if value else ():
+            merged += 1 + max(column - len(cells), 0)
+            WORKBOOK_CELLS.check(merged, name, _TOO_LARGE)
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = value
+    if re.search(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', xml):
+        caution(
+            "workbook-rows-hidden",
+            f"{name} has rows that are hidden or filtered out. They are read like the others: "
+            "delete any that should not count.",
+        )
+    return rows
+
+
+def _lacks_value(cell: Any) -> bool:
+    """Whether an empty cell is stored in the file, and is not a formula's empty text."""
+    return hasattr(cell, "row") and cell.data_type == "n"
+
+
+def _text_of(cell: Any) -> str:
+    """A cell's value as text on one line, in a form that the reader of tables knows."""
+    value = cell.value
+    if isinstance(value, datetime) and value.year == 1900:  # 26:00, in a format for times of day
+        value -= datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, rest = divmod(abs(value), timedelta(minutes=1))
+        seconds = f"{rest.total_seconds():06.3f}".removesuffix(".000")
+        return f"{'-' if value.days < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}:{seconds}"
+    if isinstance(value, datetime) and value.time() == time():
+        shows_time = "h" in cell.number_format.lower()
+        return value.isoformat() if shows_time else value.date().isoformat()
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _as_csv(rows: list[list[str]], name: str) -> bytes:
+    """Rows as CSV of one width, without the empty columns on either side."""
+    used = {column for cells in rows for column, cell in enumerate(cells) if cell}
+    first, end = min(used, default=0), max(used, default=0) + 1
+    WORKBOOK_CELLS.check(len(rows) * (end - first), name, _TOO_LARGE)
+    # A workbook stores a text once, however many cells hold it.
+    WORKBOOK_BYTES.check(sum(len(cell) for cells in rows for cell in cells), name, _TOO_LARGE)
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    writer.writerows((cells[first:] + [""] * (end - first))[: end - first] for cells in rows)
+    return text.getvalue().encode()

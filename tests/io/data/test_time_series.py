@@ -1,0 +1,177 @@
+"""Objects of GWpy, astropy, xarray and pandas keep their times and their units."""
+
+from datetime import datetime
+
+import astropy.units as u
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from astropy.table import QTable, Table
+from astropy.time import Time, TimeDelta
+from astropy.utils import iers
+from gwpy.frequencyseries import FrequencySeries
+from gwpy.segments import DataQualityFlag, Segment, SegmentList
+from gwpy.timeseries import TimeSeries, TimeSeriesDict
+
+import gaptdi
+from gaptdi import Gaps, InputError
+from gaptdi.core.channels import LINKS
+from tests.helpers import runs_of, scenario, write
+
+iers.conf.auto_download = False
+pytestmark = pytest.mark.filterwarnings("ignore:.*dubious year")
+
+TIMES = 1000 + 5 * np.arange(400)
+DATES = np.datetime64("2035-01-01T06:00:00") + 5 * np.arange(400)
+RAW = {"variable": "telemetry"}
+
+IN_SECONDS = {
+    "gwpy": lambda x: TimeSeries(x, t0=1000, dt=5, unit="m", name="X"),
+    "xarray": lambda x: xr.DataArray(x, {"time": TIMES}, attrs={"units": "m"}),
+    "xarray in minutes": lambda x: xr.DataArray(x, [("t", TIMES / 60, {"units": "min"})]),
+    "series": lambda x: pd.Series(x, TIMES.astype(float), name="X"),
+    "series of integers": lambda x: pd.Series(x, TIMES),
+    "series of spans": lambda x: pd.Series(x, pd.to_timedelta(TIMES, "s")),
+    "frame": lambda x: pd.DataFrame({"X": x}, TIMES.astype(float)),
+}
+DATED = {
+    "xarray": lambda x: xr.DataArray(x, {"time": DATES}),
+    "series": lambda x: pd.Series(x, DATES),
+    "zoned": lambda x: pd.Series(x, DATES).tz_localize("UTC").tz_convert("Asia/Tokyo"),
+    "frame": lambda x: pd.DataFrame({"X": x}, DATES),
+}
+
+
+def with_gap():
+    return np.where((TIMES >= 2000) & (TIMES < 2050), np.nan, 1.0)
+
+
+@pytest.mark.parametrize("make", IN_SECONDS.values(), ids=IN_SECONDS)
+def test_a_series_keeps_its_times(make):
+    recording = gaptdi.read_gaps(make(with_gap()))
+    assert recording.record.times(recording.gaps.start).tolist() == [2000]
+    assert recording.record.dt == 5
+    data = make(np.ones(400))
+    for gaps in (recording, SegmentList([Segment(2000, 2050)]), [(1000, 1050)]):
+        copy = gaptdi.apply(gaps, data, **RAW)
+        assert type(copy) is type(data) and repr(copy) == repr(make(with_gap()))
+        np.testing.assert_array_equal(np.ravel(np.asarray(copy)), with_gap())
+    assert np.isfinite(np.asarray(data)).all()
+    with pytest.raises(InputError, match="states a rate"):
+        gaptdi.read_gaps(data, sample_rate="4 Hz")
+
+
+@pytest.mark.parametrize("make", DATED.values(), ids=DATED)
+def test_a_series_keeps_its_dates(make):
+    log = write("log.csv", "start,end\n2035-01-01T06:16:40,2035-01-01T06:17:30\n")
+    plan = scenario(
+        "start: 2035-01-01\nmission_duration: 1 d\n"
+        "planned: {a: {every: 1 d, first_at: 22600 s, duration: 50 s}}"
+    )
+    for gaps in (log, plan, make(with_gap()), [(1000, 1050)]):
+        copy = gaptdi.apply(gaps, make(np.ones(400)), **RAW)
+        np.testing.assert_array_equal(np.ravel(np.asarray(copy)), with_gap())
+    assert gaptdi.read_gaps(make(with_gap())).time_zero == "2035-01-01T06:00:00+00:00"
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "ns"])
+def test_a_record_array_may_have_dates(unit):
+    data = np.rec.fromarrays([DATES.astype(f"datetime64[{unit}]"), np.ones(400)], names="t,X")
+    np.save("data.npy", data)
+    gaps = [(datetime(2035, 1, 1, 6, 16, 40), datetime(2035, 1, 1, 6, 17, 30))]
+    gaptdi.apply(gaps, "data.npy", "copy.npy", **RAW)
+    for copy in (gaptdi.apply(gaps, data, **RAW), np.load("copy.npy")):
+        np.testing.assert_array_equal(copy["X"], with_gap())
+        np.testing.assert_array_equal(copy["t"], DATES)
+
+
+def test_named_series_get_their_masks_by_name():
+    frame = pd.DataFrame({"Z": 1.0, "t": TIMES, "X": 1.0, "Y": 1.0})
+    array = xr.DataArray(np.ones((3, 400)), {"variable": list("ZXY"), "time": TIMES})
+    for data in (frame, array, array.T):
+        copy = gaptdi.apply({"tmi_23": [(100, 200)]}, data, variable="X2,Y2,Z2")
+        series = [copy[name] if data is frame else copy.sel(variable=name) for name in "XYZ"]
+        assert [len(runs_of(np.isnan(one))) for one in series] == [0, 1, 1]
+
+
+def test_several_channels_share_their_times():
+    one = TimeSeries(with_gap(), t0=1000, dt=5)
+    dataset = xr.Dataset({"sci_12": ("time", with_gap())}, {"time": TIMES})
+    for channels in (TimeSeriesDict(sci_12=one), dataset, dataset.to_dataframe()):
+        recording = gaptdi.read_gaps(channels)
+        assert (recording.record.t0, recording.gaps) == (1000, Gaps([200], [210]))
+    with pytest.raises(InputError, match="different times"):
+        gaptdi.read_gaps({"sci_12": one, "sci_13": TimeSeries(with_gap(), t0=0, dt=5)})
+
+
+def test_a_fine_step_is_exact():
+    series = pd.Series(np.ones(9000), 1e9 + np.arange(9000) / 4096)
+    assert gaptdi.read_gaps(series).record.rate == 4096
+
+
+def test_row_numbers_are_not_times():
+    assert gaptdi.read_gaps(pd.Series(with_gap())[100:]).record.dt == 0.25
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        pd.Series(1.0, [0.0, 1, 2, 4, 5]),
+        pd.Series(1.0, [0.0, 1, 3, 2, 4]),
+        pd.Series(1.0, list("abc")),
+        TimeSeries(np.ones(3), times=[0, 1, 5]),
+        FrequencySeries(np.ones(3), df=1),
+    ],
+)
+def test_other_axes_are_refused(series):
+    with pytest.raises(InputError, match=r"grid|time"):
+        gaptdi.read_gaps(series)
+
+
+@pytest.mark.parametrize("isgood", [True, False])
+def test_a_flag_is_read_with_its_known_time(isgood):
+    active = [(1000, 2000), (2050, 3000)] if isgood else [(2000, 2050)]
+    flag = DataQualityFlag("L0:A:1", known=[(1000, 3000)], active=active, isgood=isgood)
+    copy = gaptdi.apply(flag, TimeSeries(np.ones(400), t0=1000, dt=5), **RAW)
+    np.testing.assert_array_equal(copy.value, with_gap())
+
+
+@pytest.mark.parametrize(
+    "gaps",
+    [
+        [(1 * u.h, 90 * u.min)],
+        [[1, 1.5]] * u.h,
+        {"all": [[1, 1.5]] * u.h},
+        {"all": [(1 * u.h, 90 * u.min)]},
+        QTable({"start": [1] * u.h, "duration": [30] * u.min}),
+        Table({"start": [1] * u.h, "end": [90] * u.min}),
+        Time([["2035-01-01T01:00:37", "2035-01-01T01:30:37"]], scale="tai"),
+        np.array([[60, 90]], "timedelta64[m]"),
+        np.array([["2035-01-01T01:00", "2035-01-01T01:30"]], "datetime64[ns]"),
+        pd.IntervalIndex.from_tuples([(3600, 5400)]),
+    ],
+)
+def test_pairs_keep_their_units(gaps):
+    options = {"t0": Time("2035-01-01"), "duration": 1 * u.day, "sample_rate": 1000 * u.mHz}
+    assert gaptdi.read_gaps(gaps, **options).gaps == Gaps([3600], [5400])
+
+
+def test_options_keep_their_units():
+    plain = gaptdi.widen("120 s", order=[21, 45], arm_length="2e9 m").rows()
+    for gap in (2 * u.min, TimeDelta(2 * u.min), np.timedelta64(2, "m")):
+        assert gaptdi.widen(gap, order=np.array([21, 45]), arm_length=2e6 * u.km).rows() == plain
+    changed = gaptdi.load_scenario("planned", set={"planned.short.duration": 2 * u.min})
+    assert changed == gaptdi.load_scenario("planned", set={"planned.short.duration": "120 s"})
+    masks = [
+        gaptdi.mask([(100, 110)], duration="500 s", light_times=times).gaps
+        for times in (
+            dict.fromkeys(LINKS, 9.0),
+            dict.fromkeys(LINKS, np.full(2000, 9000) * u.ms),
+            dict.fromkeys(LINKS, 9000 * u.ms),
+            np.full((2000, 6), 9000) * u.ms,
+        )
+    ]
+    assert masks[1:] == masks[:1] * 3
+    with pytest.raises(InputError, match="not a unit of time"):
+        gaptdi.widen(3 * u.kg)
