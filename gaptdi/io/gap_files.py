@@ -19,7 +19,7 @@ from gaptdi.base.notes import collecting
 from gaptdi.base.options import parse, takes
 from gaptdi.base.text import decode
 from gaptdi.core.recording import Recording
-from gaptdi.io import hdf5
+from gaptdi.io import hdf5, in_memory
 from gaptdi.io.data import data_file
 from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
 from gaptdi.io.logs.columns import is_header
@@ -27,7 +27,6 @@ from gaptdi.io.logs.reader import read_log_text
 from gaptdi.io.masks import (
     gap_list,
     gwpy,
-    in_memory,
     lisaglitch,
     lisainstrument,
     mojito,

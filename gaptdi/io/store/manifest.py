@@ -120,9 +120,9 @@ class Manifest:
         The files may have been edited in between. Releases up to 1.1 did not record them.
         """
         ours, theirs = (set(each.data.get("files_read", ())) for each in (self, other))
-        if (ours and theirs) or not theirs:
+        if ours and theirs:
             return ours <= theirs or theirs <= ours
-        return all(self.data.get(key) == other.data.get(key) for key in ("scenario", "file"))
+        return all(self.data.get(key) == other.data.get(key) for key in ("scenario", "name"))
 
     def is_of_another_plan(self, newer: "Manifest") -> bool:
         """Whether these results came from other files than the `newer` ones, and differ too."""

@@ -17,11 +17,11 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gaptdi.base.errors import InputError
-from gaptdi.base.files_read import record_read, tracking_reads, was_read
+from gaptdi.base.files_read import tracking_reads, was_read
 from gaptdi.base.filesystem import exchange, explained, flush, locked, same_file
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest
 
@@ -133,14 +133,6 @@ def check_target(target: Path, *, is_run: bool) -> None:
                         f"{target} holds {path.name}, which gaptdi did not write. "
                         "Name a new or empty folder with --out."
                     )
-
-
-def check_inputs_stay(target: Path, study: str, inputs: Iterable[Path]) -> None:  # FORWARD
-    """Use `tracking_reads` and `check_target`."""
-    with tracking_reads():
-        for path in inputs:
-            record_read(path)
-        check_target(target, is_run=study == "simulate")
 
 
 def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: bool) -> None:

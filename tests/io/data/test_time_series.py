@@ -67,7 +67,7 @@ def test_a_series_keeps_its_dates(make):
     log = write("log.csv", "start,end\n2035-01-01T06:16:40,2035-01-01T06:17:30\n")
     plan = scenario(
         "start: 2035-01-01\nmission_duration: 1 d\n"
-        "planned: {a: {every: 1 d, first_at: 22600 s, duration: 50 s}}"
+        "planned: {a: {every: 1 d, first_at: 22600 s, duration: 50 s, jitter: 0 s}}"
     )
     for gaps in (log, plan, make(with_gap()), [(1000, 1050)]):
         copy = gaptdi.apply(gaps, make(np.ones(400)), **RAW)

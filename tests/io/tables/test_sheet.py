@@ -179,3 +179,27 @@ def test_a_list_of_numbers_and_a_single_date_are_read_without_pandas():
         "print('pandas' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            ["1,2,a"] * 12
+            + ["3, 4 ,b c", "5,6", "", ",,", "# c", '7,8,"x\n1,2,y\n1,2,z"', "9,10,'q'"]
+        ),
+        max_size=40,
+    ),
+    st.sampled_from([",", ";", " "]),
+    st.integers(1, 40),
+)
+def test_rows_do_not_depend_on_where_a_long_text_is_cut(lines, separator, chunk):
+    text = "\n".join(["start,end,note", *lines]).replace(",", separator)
+
+    def cells():
+        blocks = rows.split_rows(text, separator, "table")
+        return [(n, [*map(str.strip, row)]) for block in blocks for n, row in block.rows() if row]
+
+    whole = cells()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rows, "_CHARACTERS_AT_ONCE", chunk)
+        assert cells() == whole
