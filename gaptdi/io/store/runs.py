@@ -68,6 +68,8 @@ def open_run(folder: Path) -> Run:
         manifest.check_files()
         for name in (RUN, *manifest.data["files"]):
             record_read(folder / name)
+        for path in manifest.data.get("files_read", ()):  # a run stands for the plan behind it
+            record_read(Path(path))
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
     scenario = from_document(data["scenario"], data["name"], str(manifest.path))
