@@ -1,5 +1,6 @@
 """The manual's figures, most of them the paper's, drawn by gaptdi's engine into docs/figures."""
 
+import tempfile
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -8,6 +9,8 @@ import gaptdi
 from docs.primer_figure import primer
 from gaptdi.present.figures import style
 from gaptdi.present.figures import tdi as plots
+from gaptdi.present.figures.repair import repair_figure
+from tests.imputation import beatnotes
 
 FOLDER = Path(__file__).parent / "figures"
 
@@ -60,6 +63,14 @@ def duty_cycles():
     return figure
 
 
+def repair():
+    """One second of all channels is lost from the tests' plain simulation."""
+    gappy = beatnotes.with_gaps(beatnotes.simulate(16_000), [(beatnotes.CHANNELS, 8000, 4)])
+    with tempfile.TemporaryDirectory() as folder:
+        path = beatnotes.write_instrument(Path(folder, "gappy.h5"), gappy)
+        return repair_figure(gaptdi.repair(path, out=Path(folder, "repaired.h5")))
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     figures = {
@@ -67,6 +78,7 @@ if __name__ == "__main__":
         "duty-cycles": duty_cycles(),
         "primer": primer(),
         "one-sample": plots.widen_figure(gaptdi.widen()),
+        "repair": repair(),
     }
     for name, figure in figures.items():
         (FOLDER / f"{name}.png").write_bytes(style.render(figure, "png"))

@@ -13,7 +13,7 @@ SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 SECTIONS = {
     "Start": ["primer", "tutorial"],
     "For planners": ["planners", "operations", "logs", "forecast", "decisions", "risk"],
-    "For analysts": ["analysts", "science"],
+    "For analysts": ["analysts", "science", "repair"],
     "Reference": [
         *(
             "scenarios",

@@ -45,5 +45,5 @@ def repair_figure(result: Result) -> Figure:
         axes.plot(frequency[5:], np.sqrt(smooth[5:]), color=colour, linewidth=0.8, label=name)
     make_logarithmic(axes, "x", "y")
     axes.set(title="Spectrum of X2 around the gap", xlabel="Frequency, Hz", ylabel="Hz/√Hz")
-    axes.legend(loc="upper left")
+    axes.legend(loc="center left")
     return figure
