@@ -33,6 +33,7 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
 _CHECKSUM = _PREFIX + "checksum"
 _CHUNK = 1 << 14
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
 """How file systems say that they have no locks. The last is Linux's own "not supported"."""
 
@@ -148,6 +149,8 @@ def reading(path: Path) -> Iterator[Any]:
         OverflowError,
         RuntimeError,
     ) as error:
+        if getattr(error, "errno", None) in _NO_ROOM:  # so it is of a file that is being written
+            raise
         raise InputError(f"{path} {_complaint(error)}") from None
 
 

@@ -259,7 +259,7 @@ class LogReader:
                 self._questions.ask(doubt, lists="valid")
             else:
                 caution("log-may-list-good-time", f"{self.name}: {doubt}")
-        elif sign := self._sign_of_passes(start, end):
+        elif sign := self._sign_of_passes(start[:1000], end[:1000]):
             doubt = (
                 f"{self.name} looks like a list of ground station passes, as {sign}. Passes are "
                 "not gaps: name the file under a scenario's windows. If data are lost during its "
@@ -277,7 +277,7 @@ class LogReader:
         if isinstance(self.options, LogKeys) or names_gaps or has_causes:
             return ""
         if words & _PASS_WORDS:
-            return "its name says so"
+            return "its name suggests"
         if len(start) < 5 or np.median(end - start) < 4 * HOUR:
             return ""
         is_daily = abs(np.median(np.diff(np.sort(start))) - DAY) < HOUR

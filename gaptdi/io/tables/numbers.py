@@ -5,6 +5,7 @@ mark of the whole table. The marks are then rewritten as Python has them, and Nu
 text. A table whose marks stay in doubt, because it has only numbers such as 1,250, is refused.
 """
 
+import contextlib
 import re
 from collections.abc import Sequence
 
@@ -76,11 +77,11 @@ def _floats(text: str, decimal_mark: str) -> Floats:
     """The numbers on the lines of a text."""
     if any(mark in text for mark in _THOUSANDS_MARKS if mark != decimal_mark):
         text = "\n".join(_without_thousands(cell, decimal_mark) for cell in text.split("\n"))
-    cells = text.replace(decimal_mark, ".").split("\n")
-    try:
-        return np.array(cells, float)
-    except ValueError:
-        return np.array([*map(_float_or_nan, cells)])
+    text = text.replace(decimal_mark, ".")
+    if text and ";" not in text:
+        with contextlib.suppress(ValueError):  # NumPy reads one long row fastest
+            return np.loadtxt([text.replace("\n", ";")], delimiter=";", comments=None, ndmin=1)
+    return np.array([*map(_float_or_nan, text.split("\n"))])
 
 
 def _without_thousands(cell: str, decimal_mark: str) -> str:

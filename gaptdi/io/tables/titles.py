@@ -71,7 +71,10 @@ def is_row_of_units(cells: list[str]) -> bool:
         or re.fullmatch(rf"[(\[][^\W\d]+[)\]]|{ZONE_NAME}", unit, re.IGNORECASE)
         for unit in units
     ]
-    return bool(units) and (all(known) or any(unit.strip("()[]") in _HERTZ_IN for unit in units))
+    has_dashes = sum(cell == "-" for cell in cells) > 1  # as for columns that have no unit
+    return (bool(units) or has_dashes) and (
+        all(known) or any(unit.strip("()[]") in _HERTZ_IN for unit in units)
+    )
 
 
 def with_units(header: list[str], units: list[str], place: str) -> list[str]:

@@ -23,6 +23,7 @@ from gaptdi.base.text import read_all_bytes
 from gaptdi.io.tables.layout import HeaderTest
 
 WORKBOOK_BYTES = Limit(100_000_000, "bytes in a workbook, once it is unpacked")
+WORKBOOK_ELEMENTS = Limit(2_000_000, "XML elements in a workbook, or about two for each cell")
 WORKBOOK_CELLS = Limit(3_000_000, "cells in a sheet of a workbook, counting empty ones")
 _TOO_LARGE = "Save the sheet as CSV."
 _ROWS_SEARCHED = 100
@@ -44,9 +45,7 @@ def unpacked(data: bytes, name: str, is_header: HeaderTest, sheet_name: str = ""
     if not (data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data):
         return data
     try:
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        # zipfile unpacks no more of a member than the size that is stated here.
-        WORKBOOK_BYTES.check(sum(member.file_size for member in members), name, _TOO_LARGE)
+        _check_size(zipfile.ZipFile(io.BytesIO(data)), name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and charts that openpyxl does not keep
             sheet = _choose_sheet(_open(data, formulas=False), name, is_header, sheet_name)
@@ -59,6 +58,17 @@ def unpacked(data: bytes, name: str, is_header: HeaderTest, sheet_name: str = ""
         ) from None
 
 
+def _check_size(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuse a small file that would fill the memory once it is unpacked and parsed."""
+    members, elements = archive.infolist(), 0
+    WORKBOOK_BYTES.check(sum(member.file_size for member in members), name, _TOO_LARGE)
+    for member in members:
+        with archive.open(member) as file:  # this gives no more than the size that is stated
+            while block := file.read(1 << 20):
+                elements += block.count(b"<") - block.count(b"</")
+    WORKBOOK_ELEMENTS.check(elements, name, _TOO_LARGE)
+
+
 def _open(data: bytes, *, formulas: bool) -> Any:
     import openpyxl
 
@@ -68,10 +78,13 @@ def _open(data: bytes, *, formulas: bool) -> Any:
 def _rows_of(sheet: Any, name: str) -> Iterator[tuple[Any, ...]]:
     """The cells of each row, from the first row on."""
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-    cells = 0
+    cells = characters = 0
     for row in sheet.iter_rows():
         cells += len(row) or 1
         WORKBOOK_CELLS.check(cells, name, _TOO_LARGE)
+        # A workbook stores a text once, however many cells hold it.
+        characters += sum(len(cell.value) for cell in row if isinstance(cell.value, str))
+        WORKBOOK_BYTES.check(characters, name, _TOO_LARGE)
         yield row
 
 
@@ -161,7 +174,7 @@ def _as_csv(rows: list[list[str]], name: str) -> bytes:
     used = {column for cells in rows for column, cell in enumerate(cells) if cell}
     first, end = min(used, default=0), max(used, default=0) + 1
     WORKBOOK_CELLS.check(len(rows) * (end - first), name, _TOO_LARGE)
-    # A workbook stores a text once, however many cells hold it.
+    # Merged cells have been repeated since the text was counted.
     WORKBOOK_BYTES.check(sum(len(cell) for cells in rows for cell in cells), name, _TOO_LARGE)
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")

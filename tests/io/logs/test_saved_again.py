@@ -27,6 +27,7 @@ TABLES = {
     "title and total": lambda text: f"Outages of 2035,,,\n,,,\n{text}Total,,165,\n",
     "spare columns": lambda text: text.replace("\n", ",,\n") + ",,,,,\n",
     "quoted": lambda text: '"' + text.replace(",", '","').replace("\n", '"\n"')[:-1],
+    "row of no units": lambda text: text.replace("cause\n", "cause\n-,-,-,\n"),
     "capitals": lambda text: text.replace("start,end", "START , End"),
     "US dates": lambda text: text.replace("2035-01-", "1/").replace(" ", "/2035 "),
 }
@@ -59,6 +60,19 @@ def test_a_scenario_is_the_same(form):
 def test_a_log_that_has_lost_something_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         outages(text)
+
+
+def test_a_comment_that_looks_like_a_row_gets_a_caution():
+    text = "cause,start_s,end_s\nok,10,20\n# of resets high,110,120\n"
+    recording = gaptdi.read_gaps(write("log.csv", text), duration=200)
+    assert [note.code for note in recording.notes] == ["log-comment-like-row"]
+
+
+def test_a_count_of_days_may_name_its_time_standard():
+    """MJD 64328 is 1 January 2035, when TDB is 37 s + 32.184 s ahead of UTC."""
+    text = "start_mjd_tdb,end_mjd_tdb\n64328.5,64328.75\n"
+    gaps = gaptdi.read_gaps(write("log.csv", text), t0="2035-01-01", duration="1 d").gaps
+    assert gaps.start[0] / 4 == pytest.approx(43200 - 69.184, abs=0.25)
 
 
 DAILY = "start,end\n" + "".join(f"2036-05-0{d}T08:00,2036-05-0{d}T15:00\n" for d in range(1, 8))

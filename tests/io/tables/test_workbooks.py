@@ -108,6 +108,7 @@ def test_hidden_rows_count_with_a_caution(caplog):
     [
         (b"<sheetData>", b" ", 101_000_000, "once it is unpacked"),
         (b"<sheetData>", b'<row><c r="XFD1"/></row>', 1000, "cells in a sheet"),
+        (b"<sheetData>", b"<row/>", 2_000_000, "XML elements"),
         (b"<sheetData>", b"<", 1, "cannot be read"),
     ],
 )
