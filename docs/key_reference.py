@@ -6,6 +6,7 @@ from gaptdi.scenario.document import scenario_schema
 
 SECTIONS = {
     "A source": "Source",
+    "An entry of `modes`": "FailureMode",
     "`triggered_by`": "Trigger",
     "`then`": "FollowOn",
     "`active`": "Phase",

@@ -31,13 +31,15 @@ SCENARIO_VALUES = Limit(20_000, "values in a scenario, with aliases expanded")
 SOURCES = Limit(1_000, "sources")
 GAPS = Limit(50_000_000, "gaps in one realization")
 STEPPED_EVENTS = Limit(
-    200_000, "events in one mission of a source with a queue, a reset or wear-out"
+    200_000, "events in one mission of a source with a queue, a reset, wear-out or units"
 )
 WAITING = Limit(2_000, "events waiting at once in one mission")
 TRIGGERED = Limit(500, "for the mean count that one event triggers")
 OPENINGS = Limit(5_000_000, "openings of a window in one mission")
 ALL_OPENINGS = Limit(15_000_000, "openings of all the windows that sources use")
 COPIES = Limit(100, "copies that pick: each makes of a source")
+UNITS = Limit(100, "units of one source")
+MODES = Limit(50, "failure modes of one source")
 NAMED_THINGS = Limit(100, "windows, and as many uncertain factors")
 NOTE_CHARACTERS = Limit(10_000, "characters in a description or a reference")
 SAMPLES = Limit(200_000_000_000_000, "samples in a mission")

@@ -22,6 +22,8 @@ Time = str | float | timedelta
 HOUR = 3600.0
 DAY = 86400.0
 YEAR = float(_YEAR)
+FIT = YEAR / HOUR / 1e9
+"""One failure in 1e9 hours, as failures per year."""
 LIGHT_SPEED = 299_792_458.0
 ASTRONOMICAL_UNIT = 149_597_870_700.0
 
@@ -193,6 +195,23 @@ def parse_share(value: object, name: str) -> float:
         remedy = f'Write "{value} %".' if not unit and number <= 100 else "Write 0 % to 100 %."
         raise InputError(f"{name} is {shown(value)}, which is more than the whole. {remedy}")
     return float(share)
+
+
+def parse_failure_rate(value: object, name: str) -> float:
+    """Failures per year, from "2500 FIT", "1e-6 /h", "0.2 per year" or "3 per 1e6 h"."""
+    text, example = str(value).strip(), '"2500 FIT", "1e-6 /h" or "0.2 /yr"'
+    count, *per = re.split(r"(?i)\s1/|/|\bper\b", text, maxsplit=1)
+    number, unit = _single(count, name, example, [""] if per else ["", "fit", "fits", "fpmh"])
+    if per:
+        time = per[0].strip()
+        seconds = parse_exact_time(f"1 {time}" if time[:1].isalpha() else time, name)
+    elif unit or not number:
+        seconds = Fraction(3600 * 10 ** (6 if unit == "fpmh" else 9))
+    else:
+        raise InputError(f"{name} is {text}, with no unit. Write it like {example}.")
+    if not seconds:
+        raise InputError(f"{name} is {shown(text)}, which is per no time. Write it like {example}.")
+    return float(number * _YEAR / seconds)
 
 
 def parse_arm(value: object, name: str) -> float:

@@ -29,7 +29,7 @@ class Unknown:
 def unknowns_of(scenario: Scenario) -> list[Unknown]:
     """The uncertain rates and periods, in the order of their sources, and then the factors."""
     unknowns = []
-    for source in scenario.drawn_sources:
+    for source in scenario.drawn_modes:
         rate = source.rate_per_year or source.every
         if rate and not isinstance(rate, Fixed):
             path, unit = f"{source.path}.{source.rate_key}", "s" if source.every else "1/yr"

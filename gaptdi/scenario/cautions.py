@@ -35,9 +35,12 @@ def caution_about(scenario: Scenario, places: Places) -> None:
     """Announce every caution about a scenario that has passed its checks."""
     for note in scenario.cautions:
         announce(note)
+    for mode in scenario.drawn_modes:
+        for code, doubt in _doubts_about(mode, scenario):
+            caution(code, f"{places.of(mode).name} {doubt}")
     for source in scenario.drawn_sources:
         node = places.of(source)
-        for code, doubt in _doubts_about(source, scenario):
+        for code, doubt in _doubts_about_units(source, scenario):
             caution(code, f"{node.name} {doubt}")
         _explain_initial_state(source, scenario, node)
         _check_list_covers_mission(source, scenario, node)
@@ -123,6 +126,30 @@ def _doubts_about(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
     return [(code, text) for applies, code, text in doubts if applies]
 
 
+def _doubts_about_units(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
+    """The code and the text of each caution about the units of one source."""
+    doubts = [
+        (
+            not source.redundant_units and (source.standby is not None or source.switch_over),
+            "key-without-effect",
+            "needs all of its units, so none is in standby and none takes over. For redundancy, "
+            "set needs below units.",
+        ),
+        (
+            source.unit_count == 1 and any(mode.common_cause for mode in source.failure_modes),
+            "key-without-effect",
+            "has a common_cause that has no effect, as there is only one unit.",
+        ),
+        (
+            scenario.flown and source.redundant_units,
+            "units-taken-as-working",
+            "is forecast with all of its units working at until, as a log of outages does not "
+            "tell which have failed. Lower units by any that are lost.",
+        ),
+    ]
+    return [(code, text) for applies, code, text in doubts if applies]
+
+
 def _explain_initial_state(source: Source, scenario: Scenario, node: Node) -> None:
     """Say so if another key has changed the default initial state, and that matters."""
     if source.initial_state or source.starts_steady or source.process != "poisson":
@@ -179,7 +206,7 @@ def _check_window_settings(window: Window, scenario: Scenario, node: Node) -> No
 
 def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node) -> None:
     """Caution if a window that a source needs is missing from the start or the end of its time."""
-    users = [s for s in scenario.sources if window.name in (*s.during, *s.wait_for)]
+    users = [s for s in scenario.drawn_modes if window.name in (*s.during, *s.wait_for)]
     waiting = [s for s in users if s.is_planned or window.name in s.wait_for]
     is_exception = any(window.name in (other.exceptions or ()) for other in scenario.windows)
     if not (users or is_exception):
@@ -268,7 +295,7 @@ def _check_log_agrees(flown: Flown, scenario: Scenario, node: Node) -> None:
     absent, overdrawn = [], []
     for source in scenario.sources:
         outages = flown.outages.get(source.key, [])
-        if source.rate_key and not outages:
+        if source.rate_key and not outages and not source.redundant_units:
             exposure = exposure_of(scenario, source, np.zeros(1), np.array([flown.until]))[0]
             if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
                 absent.append(source.name)

@@ -18,11 +18,13 @@ from gaptdi.base.units import format_time
 from gaptdi.scenario.calendar import Window
 from gaptdi.scenario.dependencies import reachable, sources_named
 from gaptdi.scenario.distributions import PERMANENT, Fixed
+from gaptdi.scenario.failure_modes import FailureMode
 from gaptdi.scenario.flown import Flown, choice_of
+from gaptdi.scenario.key_rules import LISAGLITCH_KEYS
 from gaptdi.scenario.keys import Fields
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES, Factor
-from gaptdi.scenario.source import LISAGLITCH_KEYS, Source
+from gaptdi.scenario.source import Source
 from gaptdi.scenario.yaml_tree import Node, canonical
 
 
@@ -38,9 +40,13 @@ class Places:
         return node if section == "protected" else node.children("")[name]
 
     def of(self, source: Source, key: str = "") -> Node:
-        """A source, or one of its keys."""
+        """A source or a failure mode, or one of its keys. A mode's may be that of its source."""
         node = self.entry(*source.key)
-        return Source.fields_of(node)[key] if key else node
+        fields = Source.fields_of(node) if key or source.mode else {}
+        if source.mode:
+            node = fields["modes"].children("")[source.mode]
+            fields |= FailureMode.fields_of(node)
+        return fields[key] if key else node
 
 
 def check_scenario(scenario: Scenario, places: Places) -> None:
@@ -51,6 +57,9 @@ def check_scenario(scenario: Scenario, places: Places) -> None:
     for section in fields.keys() & GAP_TYPES:
         remedy = "Combine sources that are alike."
         limits.SOURCES.check(len(scenario.sources), fields[section].where, remedy)
+    for source in scenario.sources:
+        if source.has_units:
+            _check_units(source, scenario, places)
     _check_windows(scenario, places)
     _check_dependencies(scenario, places)
     for factor in scenario.uncertain:
@@ -83,9 +92,53 @@ def _check_lisaglitch(scenario: Scenario, places: Places) -> None:
         )
 
 
+def _check_units(source: Source, scenario: Scenario, places: Places) -> None:
+    """Refuse a set of units whose keys make no sense together, or whose state is not known."""
+    if source.units:
+        limits.UNITS.check(source.units, places.of(source, "units").name, "Use fewer.")
+    if source.redundant_units < 0:
+        raise places.of(source, "needs").error(
+            f"is {source.needs}, and units is only {source.units}. Lower needs, or raise units."
+        )
+    if source.pick_one:
+        raise places.of(source, "pick").error(
+            'is one, which does not go with units or modes. With "pick: each", every entry of '
+            "channels has its own units."
+        )
+    for mode in source.failure_modes:
+        if mode.common_cause and mode.wears_out:
+            raise places.of(mode, "common_cause").error(
+                f"is a share of a constant failure rate, and {mode.path} wears out. Use modes, "
+                "and put common_cause in one that has a rate."
+            )
+        if mode.profile and mode.time_to_failure:
+            raise places.of(mode, "profile").error(
+                f"is a factor on a rate, and {mode.path} has a life. Put it in a mode with a rate."
+            )
+        if source.spares is not None and mode.duration == PERMANENT:
+            raise places.of(source, "spares").error(
+                f"are of no use to {mode.path}, whose failures are permanent. Give it the time "
+                'that a replacement takes, or count the spares as units with "standby: cold".'
+            )
+        if scenario.flown and mode.wears_out:
+            raise places.of(mode, "time_to_failure").error(
+                "does not go with flown, as a log of outages does not tell the age of each unit. "
+                "Write a failure rate, or use neither units nor modes."
+            )
+    flown = scenario.flown
+    past = flown.outages.get(source.key, []) if flown else []
+    if flown and any(outage.end is None or outage.end > flown.until for outage in past):
+        raise places.fields["flown"].error(
+            f"has an outage of {source.name} that is not over at until, and does not tell which "
+            "of its units have failed. Write an until before that outage, or after it."
+        )
+
+
 def _check_windows(scenario: Scenario, places: Places) -> None:
     windows = {window.name: window for window in scenario.windows}
-    uses = [(s, key, getattr(s, key)) for s in scenario.sources for key in ("during", "wait_for")]
+    uses = [
+        (s, key, getattr(s, key)) for s in scenario.drawn_modes for key in ("during", "wait_for")
+    ]
     for source, key, names in uses:
         if names:
             _check_window_names(names, windows, places.of(source, key))
@@ -170,7 +223,8 @@ def _check_dependencies(scenario: Scenario, places: Places) -> None:
 
 
 def _check_factor(factor: Factor, scenario: Scenario, places: Places) -> None:
-    known = [f"{s.path}.{key}" for s in scenario.drawn_sources for key in s.scalable_keys()]
+    holders = (*scenario.drawn_sources, *(mode for mode in scenario.drawn_modes if mode.mode))
+    known = [f"{holder.path}.{key}" for holder in holders for key in holder.scalable_keys()]
     nodes = Factor.fields_of(places.entry("uncertain", factor.name))["scales"].items()
     for number, (path, node) in enumerate(zip(factor.scales, nodes, strict=True)):
         if path not in known:
@@ -228,13 +282,13 @@ def _check_queues(scenario: Scenario, places: Places) -> None:
     horizon, events = scenario.record.duration, scenario.expected_events(0.5)
     queues = scenario.dependencies.queues
     for name in queues:
-        members = [source for source in scenario.sources if source.queue == name]
+        members = [mode for mode in scenario.drawn_modes if mode.queue == name]
         alike = [other for other in queues if other != name and other.lower() == name.lower()]
         if alike:
             doubt = f"is {shown(name)}, which is another queue than {shown(alike[0])}."
             caution("queues-alike", f"{places.of(members[0], 'queue').name} {doubt}")
-        # A worn part cannot fail again while it waits, so such events never pile up.
-        members = [source for source in members if not source.time_to_failure]
+        # A worn part or a unit cannot fail again while it waits, so such events never pile up.
+        members = [source for source in members if not (source.time_to_failure or source.has_units)]
         counts = [_arrivals_in_queue(source, events[source.key], scenario) for source in members]
         work = [count * _mean_duration(s) for count, s in zip(counts, members, strict=True)]
         shares = [w / _time_to_serve(s, scenario) for w, s in zip(work, members, strict=True)]

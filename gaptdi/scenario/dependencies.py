@@ -46,20 +46,18 @@ class Dependencies:
             self.resets[source.key] = list(dict.fromkeys(resetting))
             if source.triggered_by:
                 self.trigger[source.key] = sources_named(source.triggered_by.source, sources)[0].key
-            if source.queue:
-                self.queues.setdefault(source.queue, []).append(source.key)
+            for queue in dict.fromkeys(mode.queue for mode in source.failure_modes if mode.queue):
+                self.queues.setdefault(queue, []).append(source.key)
 
     def causes_of(self, key: SourceKey) -> list[SourceKey]:
         """The sources that trigger or reset one."""
         return [*self.resets[key], *([self.trigger[key]] if key in self.trigger else [])]
 
     def _needs(self, key: SourceKey) -> list[SourceKey]:
-        queue = self._sources[key].queue
-        if queue is None:
-            return self.causes_of(key)
         # A ring through the queue connects all its sources, with one edge each.
-        members = self.queues[queue]
-        return [*self.causes_of(key), members[members.index(key) - 1]]
+        queues = {mode.queue for mode in self._sources[key].failure_modes if mode.queue}
+        rings = (self.queues[queue] for queue in sorted(queues))
+        return [*self.causes_of(key), *(ring[ring.index(key) - 1] for ring in rings)]
 
     @functools.cached_property
     def with_dependants(self) -> set[SourceKey]:

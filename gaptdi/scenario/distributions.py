@@ -302,7 +302,8 @@ def _write_duration(duration: Distribution) -> Any:
     return "permanent" if duration == PERMANENT else RANDOM_TIME.write(duration)
 
 
-Duration = Annotated[Distribution, Value(_read_duration, _write_duration, RANDOM_TIME.schema)]
+DURATION = Value(_read_duration, _write_duration, RANDOM_TIME.schema)
+Duration = Annotated[Distribution, DURATION]
 """How long an outage lasts, in seconds: a time, a distribution, or `permanent`."""
 
 

@@ -18,6 +18,7 @@ from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.distributions import DISTRIBUTIONS, Lognormal
+from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
 from gaptdi.scenario.keys import Fields, Keys
 from gaptdi.scenario.scenario_keys import (
     GAP_TYPES,
@@ -26,7 +27,7 @@ from gaptdi.scenario.scenario_keys import (
     Requirement,
     ScenarioKeys,
 )
-from gaptdi.scenario.source import FREE_TEXT_KEYS, Source
+from gaptdi.scenario.source import Source
 from gaptdi.scenario.source_values import Trigger
 from gaptdi.scenario.yaml_tree import Node, canonical, from_data, from_yaml
 

@@ -30,7 +30,7 @@ def look_back_of(source: Source) -> Floats:
 
 
 def expected_count(source: Source, horizon: float, u: float) -> float:
-    """About how many events one copy of a source draws in `horizon` seconds.
+    """About how many events one unit of a source draws in `horizon` seconds.
 
     That is at the quantile `u` of its rate. A triggered source gives zero, as its count follows
     from that of another.

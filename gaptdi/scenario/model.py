@@ -81,6 +81,11 @@ class Scenario:
         """Its `sources`, and the protected periods, which are drawn in the same way."""
         return (*self.sources, *filter(None, [self.protected]))
 
+    @property
+    def drawn_modes(self) -> tuple[Source, ...]:
+        """The `drawn_sources`, with each that has modes replaced by its `failure_modes`."""
+        return tuple(mode for source in self.drawn_sources for mode in source.failure_modes)
+
     @functools.cached_property
     def dependencies(self) -> Dependencies:
         """Which sources depend on which."""
@@ -90,7 +95,7 @@ class Scenario:
     def open_times(self) -> dict[tuple[str, ...], OpenTime]:
         """The open time of each list of windows that a source names under during or wait_for."""
         calendar = Calendar(self.windows, self.record.duration, self.start.date)
-        lists = {names for source in self.sources for names in (source.during, source.wait_for)}
+        lists = {names for mode in self.drawn_modes for names in (mode.during, mode.wait_for)}
         return {names: calendar.open_time(names) for names in lists if names}
 
     @property
@@ -146,13 +151,19 @@ class Scenario:
         def count(key: SourceKey) -> float:
             if key not in counts:
                 source = sources[key]
-                events = expected_count(source, self.record.duration, u)
                 if source.triggered_by:
                     events = source.triggered_by.per_event * count(self.dependencies.trigger[key])
-                counts[key] = source.copies * events * self._factor_on_count(source, u)
+                    counts[key] = source.copies * events
+                else:
+                    counts[key] = sum(self.events_of(mode, u) for mode in source.failure_modes)
             return counts[key]
 
         return {key: count(key) for key in sources}
+
+    def events_of(self, mode: Source, u: float) -> float:
+        """As `expected_events`, for one failure mode. Each failure of a unit is an event."""
+        events = expected_count(mode, self.record.duration, u)
+        return mode.copies * mode.unit_count * events * self._factor_on_count(mode, u)
 
     def _factor_on_count(self, source: Source, u: float) -> float:
         """A factor on a rate gives more events, and one on a period or a life gives fewer."""

@@ -100,7 +100,7 @@ class Factor(Keys):
         "Its distribution.", name="factor"
     )
     scales: Annotated[tuple[str, ...], _SCALES] = key(
-        "The path of each rate_per_year, every, duration or time_to_failure that it multiplies."
+        "The path of each rate, period, life, duration or switch_over that it multiplies."
     )
     description: FreeText = key("Free text: what it is.", "")
     reference: FreeText = key("Free text: where its figures come from.", "")

@@ -10,19 +10,32 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from gaptdi.base import limits
-from gaptdi.base.errors import InputError
-from gaptdi.base.units import YEAR
+from gaptdi.base.units import YEAR, parse_integer
 from gaptdi.core.channels import Channels, parse_channels
 from gaptdi.scenario.distributions import (
     PERMANENT,
+    RANDOM_TIME,
     Distribution,
     Duration,
+    Exponential,
     Fixed,
-    distribution_of,
 )
+from gaptdi.scenario.failure_modes import (
+    LIFE,
+    MODES,
+    PERIOD,
+    PERIOD_SPELLINGS,
+    QUEUE,
+    RATE,
+    RATE_SPELLINGS,
+    REPAIR_SPELLINGS,
+    STANDBY,
+    WINDOW_NAMES,
+    FailureMode,
+)
+from gaptdi.scenario.key_rules import NO_STEADY_STATE, RATE_KEYS, complaint_about_key
 from gaptdi.scenario.keys import Context, Document, Fields, NotAKey, Value, key
 from gaptdi.scenario.source_values import (
-    DURATION_SPELLINGS,
     FOLLOW_ONS,
     JITTER,
     PHASE,
@@ -37,7 +50,8 @@ from gaptdi.scenario.values import (
     INSTANT,
     INTEGER,
     NAME,
-    NUMBER,
+    NUMBER_SCHEMA,
+    PERCENTAGE,
     SCALAR,
     SWITCH,
     TIME,
@@ -52,25 +66,7 @@ from gaptdi.scenario.yaml_tree import Node, canonical
 
 SourceKey = tuple[str, str]
 """A source's gap type and its name."""
-Process = Literal["periodic", "poisson", "listed", "logged", "wear", "triggered"]
-
-RATE_KEYS = ("rate_per_year", "every")
-FREE_TEXT_KEYS = ("description", "reference", "subsystem")
-LISAGLITCH_KEYS = (*RATE_KEYS, "duration", "duration_hr", *FREE_TEXT_KEYS)
-"""All the keys that the lisaglitch sampler takes. Protected periods take `at` too."""
-_ONLY_FOR = {
-    **dict.fromkeys(("first_at", "jitter", "deferrable", "max_deferral"), "planned"),
-    "profile": "unplanned",
-}
-_NEEDS = {
-    "first_at": (RATE_KEYS, "is the first of regular gaps"),
-    "jitter": ((*RATE_KEYS, "at", "file"), "moves a scheduled gap"),
-    "profile": (RATE_KEYS, "is a factor on a rate"),
-    "reset_by": ((*RATE_KEYS, "time_to_failure"), "has no clock to set back"),
-}
-"""Keys that make sense only beside one of some others, with the reason."""
-_NO_STEADY_STATE = ("time_to_failure", "triggered_by", "during", "wait_for", "queue", "reset_by")
-"""With these keys, the state at the start would depend on a history that is not known."""
+Process = Literal["periodic", "poisson", "listed", "logged", "wear", "triggered", "units"]
 
 
 def _read_first_at(node: Node, context: Context) -> Any:
@@ -82,26 +78,12 @@ def _parse_channel_entry(text: str, place: str) -> str:
     return text
 
 
-def _parse_queue(text: str, place: str) -> str:
-    if not text.strip():
-        raise InputError(f'{place} has no name. Write one, as in "queue: ground".')
-    return text.strip()
-
-
-_RATE = distribution_of(NUMBER, bounded=False)
-_PERIOD = distribution_of(
-    TIME, bounded=False, remedy_if_zero='Write the time between gaps, such as "14 d".'
-)
-_LIFE = distribution_of(TIME, remedy_if_zero='Write the life of the part, such as "15 yr".')
 _FIRST_AT = Value(_read_first_at, lambda at: at if at == "random" else INSTANT.write(at), SCALAR)
 _CHANNELS = list_of(
     scalar(_parse_channel_entry, str, SCALAR), "Name channels, or remove it for all of them."
 )
 _SOURCE_NAMES = list_of(NAME, "Name sources, or remove it.", dict.fromkeys)
-_WINDOW_NAMES = replace(
-    list_of(NAME, "Name a window, or remove it.", dict.fromkeys),
-    write=lambda names: names[0] if len(names) == 1 else list(names),
-)
+_COUNT = scalar(functools.partial(parse_integer, least=1), int, NUMBER_SCHEMA)
 
 
 def duration_key(follow_on: int) -> str:
@@ -111,23 +93,27 @@ def duration_key(follow_on: int) -> str:
 
 @dataclass(frozen=True)
 class Source(KeysWithLog):
-    """One cause of gaps. It has exactly one of the first six keys."""
+    """One cause of gaps. It has exactly one of the first seven keys."""
 
     EXAMPLE = "{rate_per_year: 6, duration: 40 h}"
-    ALTERNATIVES = (*RATE_KEYS, "at", "file", "time_to_failure", "triggered_by")
+    ALTERNATIVES = (*FailureMode.ALTERNATIVES, "at", "file", "triggered_by", "modes")
 
     gap_type: NotAKey[str]
     name: NotAKey[str]
+    mode: NotAKey[str] = ""
+    """Set in one of `failure_modes`: the name of that mode."""
 
-    rate_per_year: Annotated[Distribution, _RATE] | None = key(
+    rate_per_year: Annotated[Distribution, RATE] | None = key(
         "How many events a year: regular ones if planned, and else a Poisson process. A "
         "distribution here is drawn once for each mission.",
         None,
+        spellings=RATE_SPELLINGS,
     )
-    every: Annotated[Distribution, _PERIOD] | None = key(
+    every: Annotated[Distribution, PERIOD] | None = key(
         "The period in place of the rate; if unplanned, the mean period. A distribution here is "
         "also drawn once for each mission.",
         None,
+        spellings=PERIOD_SPELLINGS,
     )
     at: Annotated[tuple[float, ...], list_of(INSTANT, order=sorted)] | None = key(
         "A list of known start times.", None
@@ -137,16 +123,19 @@ class Source(KeysWithLog):
         None,
         name="file",
     )
-    time_to_failure: Annotated[Distribution, _LIFE] | None = key(
+    time_to_failure: Annotated[Distribution, LIFE] | None = key(
         "A time or a distribution. The part is new at the start, and after each of its outages.",
         None,
     )
     triggered_by: Trigger | None = key("The source whose events start this one.", None)
+    modes: Annotated[tuple[FailureMode, ...], MODES] = key(
+        "If unplanned: several ways for one unit to fail, each under a name.", ()
+    )
     duration: Duration = key(
         "A time, a distribution, or permanent, which lasts to the mission's end. Needed unless "
-        "there is a file.",
+        "there is a file, or modes.",
         Fixed(0.0),
-        spellings=DURATION_SPELLINGS,
+        spellings=REPAIR_SPELLINGS,
     )
     first_at: Annotated[float | Literal["random"], _FIRST_AT] | None = key(
         "If planned: the time of the first gap, or random within one period. Default: one period.",
@@ -176,17 +165,17 @@ class Source(KeysWithLog):
     max_deferral: Annotated[float, TIME] | None = key(
         "If planned: protection gives way this long after the gap was due.", None
     )
-    during: Annotated[tuple[str, ...], _WINDOW_NAMES] = key(
+    during: Annotated[tuple[str, ...], WINDOW_NAMES] = key(
         "A window, or a list of them. A planned gap starts at the first open instant at or after "
         "it is due. Unplanned events come, at their rate, only while it is open.",
         (),
     )
-    wait_for: Annotated[tuple[str, ...], _WINDOW_NAMES] = key(
+    wait_for: Annotated[tuple[str, ...], WINDOW_NAMES] = key(
         "A window, or a list of them. The outage begins at once, and its duration counts from "
         "the first open instant.",
         (),
     )
-    queue: Annotated[str, scalar(_parse_queue, str, SCALAR)] | None = key(
+    queue: Annotated[str, QUEUE] | None = key(
         "A name. The sources in one queue are served one at a time.", None
     )
     profile: Annotated[Profile, PROFILE] | None = key(
@@ -204,10 +193,27 @@ class Source(KeysWithLog):
         "entry of channels has its own spares.",
         None,
     )
+    units: Annotated[int, _COUNT] | None = key(
+        "If unplanned: how many like units there are. A rate or a life is then that of one unit, "
+        "and duration is its repair. A unit under repair does not fail.",
+        None,
+    )
+    needs: Annotated[int, _COUNT] | None = key(
+        "The source is down while fewer than this many units work. Default: all.", None
+    )
+    standby: Annotated[float, STANDBY] | None = key(
+        "How fast a unit that is not needed ages: hot, cold, or a share. Default: hot.", None
+    )
+    switch_over: Annotated[Distribution, RANDOM_TIME] | None = key(
+        "The outage when a unit in use fails and another takes over. Default: none.", None
+    )
+    common_cause: Annotated[float, PERCENTAGE] | None = key(
+        "The share of a unit's failure rate that strikes all the working units at once.", None
+    )
     initial_state: Annotated[str, one_of("steady", "up")] | None = key(
         "steady: an outage may be under way when the mission starts. up: none is. Default: steady, "
-        "but up with time_to_failure, triggered_by, pick: each, or a key from max_deferral to "
-        "spares.",
+        "but up with time_to_failure, triggered_by, modes, pick: each, or a key from max_deferral "
+        "to units.",
         None,
     )
     then: Annotated[tuple[FollowOn, ...], FOLLOW_ONS] = key("A follow-on outage.", ())
@@ -220,10 +226,11 @@ class Source(KeysWithLog):
             raise node.error(
                 'has no rate_per_year. Add "rate_per_year: 6", "every: 14 d" or "at: [10 d, 20 d]".'
             )
-        if not self.log and not fields.keys() & {"duration", "duration_hr"}:
+        if not (self.log or self.modes or fields.keys() & {"duration", *REPAIR_SPELLINGS}):
             raise node.error('has no duration. Add "duration: 40 h".')
         for name, value in fields.items():
-            complaint = self._complaint_about(name, fields)
+            complaint = complaint_about_key(name, self.gap_type, fields)
+            complaint = complaint or self._complaint_about(name, fields)
             if complaint:
                 raise value.error(complaint)
         refuse_follow_on_of_permanent(self.duration, fields)
@@ -235,17 +242,7 @@ class Source(KeysWithLog):
         return self if "jitter" in fields else replace(self, jitter=self.default_jitter)
 
     def _complaint_about(self, name: str, fields: Fields) -> str | None:
-        """Why the key `name` does not go with the others, and the remedy."""
-        if self.gap_type == "protected" and name not in (*LISAGLITCH_KEYS, "at"):
-            return "is not for protected periods, which take a duration and their times. Remove it."
-        if _ONLY_FOR.get(name, self.gap_type) != self.gap_type:
-            return (
-                f'is for {_ONLY_FOR[name]} sources. Remove it, or move this to "{_ONLY_FOR[name]}".'
-            )
-        if name in _NEEDS and not fields.keys() & _NEEDS[name][0]:
-            return f"{_NEEDS[name][1]}. Use it with {' or '.join(_NEEDS[name][0])}."
-        if name in ("duration", "duration_hr") and self.log:
-            return "does not go with file, whose rows have their own. Remove it."
+        """Why the key `name` does not go with the values of the others, and the remedy."""
         if name == "jitter" and self.jitter.share and self.duration == PERMANENT:
             return 'is a share of a permanent duration. Write a time, such as "1 d".'
         if name == "max_deferral" and not self.deferrable:
@@ -254,12 +251,13 @@ class Source(KeysWithLog):
             return 'has nothing to pick from. Add "channels: [spacecraft_1, ...]".'
         if name == "pick" and self.pick != "all" and self.log and any(self.log.channel):
             return "does not go with a file that names its own channels. Remove it."
-        if name in _NO_STEADY_STATE and self.initial_state == "steady":
+        if name in NO_STEADY_STATE and self.initial_state == "steady":
             return 'needs a source that starts up. Remove "initial_state: steady".'
         return None
 
     def written(self, document: Document) -> Any:
-        always = {"duration": not self.log, "jitter": self.periodic, "channels": self.pick != "all"}
+        has_duration = not (self.log or self.modes)
+        always = {"duration": has_duration, "jitter": self.periodic, "channels": self.pick != "all"}
         return {
             name: document[name]
             for name, field in self.declared().items()
@@ -274,7 +272,37 @@ class Source(KeysWithLog):
     @property
     def path(self) -> str:
         """Its path in the scenario, such as "planned.antenna"."""
+        if self.mode:
+            return f"{self.gap_type}.{self.name}.modes.{canonical(self.mode)}"
         return "protected" if self.gap_type == "protected" else f"{self.gap_type}.{self.name}"
+
+    @functools.cached_property
+    def failure_modes(self) -> tuple["Source", ...]:
+        """Each of its `modes` as the source with only that mode. With none, just the source."""
+        unit = (
+            replace(self, modes=(), units=self.unit_count, switch_over=None) if self.modes else self
+        )
+        return tuple(replace(unit, mode=m.name, **m.stated()) for m in self.modes)
+
+    @property
+    def has_units(self) -> bool:
+        """Whether its outages follow from the state of one or more repairable units."""
+        return bool(self.units or self.modes)
+
+    @property
+    def unit_count(self) -> int:
+        """How many units one copy of it has."""
+        return self.units or 1
+
+    @property
+    def redundant_units(self) -> int:
+        """How many of its units may have failed while it still works."""
+        return self.unit_count - (self.needs or self.unit_count)
+
+    @property
+    def wears_out(self) -> bool:
+        """Whether it has a life whose failure rate changes with age."""
+        return not isinstance(self.time_to_failure, Exponential | None)
 
     @property
     def is_planned(self) -> bool:
@@ -284,6 +312,8 @@ class Source(KeysWithLog):
     @functools.cached_property
     def process(self) -> Process:
         """The kind of point process by which its events fall due."""
+        if self.has_units:
+            return "units"
         if self.rate_per_year or self.every:
             return "periodic" if self.is_planned else "poisson"
         if self.time_to_failure:
@@ -311,7 +341,7 @@ class Source(KeysWithLog):
     def is_operated(self) -> bool:
         """Whether it has a key of operations, which the paper's model does not have."""
         return (
-            any(getattr(self, name) for name in (*_NO_STEADY_STATE, "profile"))
+            any(getattr(self, name) for name in (*NO_STEADY_STATE, "profile"))
             or self.pick == "each"
             or (self.max_deferral, self.spares) != (None, None)
         )
@@ -319,7 +349,7 @@ class Source(KeysWithLog):
     @property
     def is_stepped(self) -> bool:
         """Whether its events depend on earlier ones, and so are simulated one by one."""
-        return bool(self.reset_by or self.time_to_failure or self.queue)
+        return bool(self.reset_by or self.time_to_failure or self.queue or self.has_units)
 
     @property
     def starts_steady(self) -> bool:
@@ -366,7 +396,7 @@ class Source(KeysWithLog):
     @property
     def can_be_permanent(self) -> bool:
         """Whether one of its outages may last to the mission's end."""
-        return PERMANENT in self.durations or self.spares is not None
+        return self.spares is not None or any(PERMANENT in m.durations for m in self.failure_modes)
 
     @property
     def is_random(self) -> bool:
@@ -393,9 +423,9 @@ class Source(KeysWithLog):
         durations = [
             duration_key(number)
             for number, duration in enumerate(self.durations)
-            if duration != PERMANENT and (number or not self.log)
+            if duration != PERMANENT and (number or not (self.log or self.modes))
         ]
-        return [*self.frequency_keys, *durations]
+        return [*self.frequency_keys, *durations, *(["switch_over"] if self.switch_over else [])]
 
     def active_span(self, horizon: float) -> float:
         """For how many seconds it is active, in a mission of `horizon` seconds."""

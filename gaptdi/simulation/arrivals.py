@@ -50,10 +50,7 @@ def thinned(events: Events) -> Events:
         events = events.where(events.due >= instance.flown_until)
     if instance.during and not source.is_planned:
         events = events.where(instance.during.first_open(events.due) <= events.due)
-    if source.profile:
-        factor = source.profile.factor_at(events.due)
-        events = events.where(events.uniform("profile") * source.peak_factor < factor)
-    return events
+    return events.thinned_by_profile()
 
 
 def jittered(events: Events) -> Events:

@@ -20,8 +20,9 @@ from gaptdi.simulation.arrivals import Causes
 from gaptdi.simulation.events import SourceInstance
 from gaptdi.simulation.outages import Downtimes
 from gaptdi.simulation.queues import Queue
-from gaptdi.simulation.source_state import SourceState
-from gaptdi.simulation.units import Units
+from gaptdi.simulation.source_state import LinkedSource, SourceState
+from gaptdi.simulation.spares import Spares
+from gaptdi.simulation.unit_sets import UnitSet
 
 Known = Mapping[SourceKey, list[Downtimes]]
 """The outages of each source, as far as they are drawn."""
@@ -48,27 +49,35 @@ def causes_of(instance: SourceInstance, known: Known) -> Causes:
     return [(downtimes.events, downtimes.end) for downtimes in outages if not downtimes.follow_on]
 
 
-def simulate_events(units: Mapping[SourceInstance, Units], known: Known) -> list[Downtimes]:
-    """The outages of some sources that depend on each other. `units` has the state of each.
+def state_of(
+    instance: SourceInstance, modes: Sequence[SourceInstance], spares: Spares, known: Known
+) -> LinkedSource:
+    """A source at the start of the simulation. `modes` has an instance of each failure mode.
 
-    `known` has the outages of the sources that they depend on, and their own flown ones.
+    `known` has the outages of the sources that it depends on, and its own flown ones.
     """
-    first = next(iter(units))
+    source = instance.source
+    resets = instance.draws.scenario.dependencies.resets[source.key]
+    renewing = [downtimes for other in resets for downtimes in known[other]]
+    if source.has_units:
+        return UnitSet(instance, modes, spares, renewing)
+    if source.time_to_failure:
+        renewing += [past for past in known[source.key] if past.events.instance is instance]
+    return SourceState(instance, spares, causes_of(instance, known), renewing)
+
+
+def simulate_events(states: Sequence[LinkedSource], known: Known) -> list[Downtimes]:
+    """The outages of some sources that depend on each other. `known` has their flown ones."""
+    first = states[0].instance
     dependencies = first.draws.scenario.dependencies
-    states = []
-    for instance, its_units in units.items():
-        key = instance.source.key
-        renewing = [downtimes for other in dependencies.resets[key] for downtimes in known[other]]
-        if instance.source.time_to_failure:
-            renewing += [past for past in known[key] if past.events.instance is instance]
-        states.append(SourceState(instance, its_units, causes_of(instance, known), renewing))
+    plain = [state for state in states if isinstance(state, SourceState)]
     for state in states:
         key = state.source.key
-        state.triggers = [s for s in states if dependencies.trigger.get(s.source.key) == key]
+        state.triggers = [s for s in plain if dependencies.trigger.get(s.source.key) == key]
         state.renews += [s for s in states if key in dependencies.resets[s.source.key]]
     queues = []
     for name, keys in dependencies.queues.items():
-        members = [state for state in states if state.source.queue == name]
+        members = [m for state in states for m in state.members if m.instance.source.queue == name]
         if members:
             queues.append(Queue(name, members, [past for key in keys for past in known[key]]))
 
@@ -77,12 +86,12 @@ def simulate_events(units: Mapping[SourceInstance, Units], known: Known) -> list
     _run([*renewals, *states], queues, first)
     for queue in queues:
         queue.close()
-    return [state.downtimes() for state in states]
+    return [downtimes for state in states for downtimes in state.downtimes()]
 
 
-def _has_scheduled_renewals(state: SourceState, states: Sequence[SourceState]) -> bool:
+def _has_scheduled_renewals(state: LinkedSource, states: Sequence[LinkedSource]) -> bool:
     """An unplanned outage renews a source as it falls due. Any other needs a step of its own."""
-    renewing = [other.source for other in states if state in other.renews]
+    renewing = [m for other in states if state in other.renews for m in other.source.failure_modes]
     has_known = bool((state.renewals.next_time < math.inf).any())
     return has_known or any(source.is_planned or source.then for source in renewing)
 

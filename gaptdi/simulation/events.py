@@ -48,7 +48,7 @@ class SourceInstance:
         """For a copy, the index of its channels in the source's `choices`."""
         self.stream_prefix = prefix
         """Keeps the random numbers of the copies apart."""
-        self.streams = draws.streams(source.gap_type, source.name)
+        self.streams = draws.streams(source.gap_type, source.path if source.mode else source.name)
         self.horizon = draws.grid.duration
         """The mission's length, in seconds."""
         is_protection = source.gap_type == "protected"
@@ -126,6 +126,14 @@ class Events:
         kept.stream_prefix = self.stream_prefix
         kept.known_durations = {key: known[keep] for key, known in self.known_durations.items()}
         return kept
+
+    def thinned_by_profile(self) -> "Events":
+        """Of events that are drawn at the peak of their source's profile, those that happen."""
+        source = self.instance.source
+        if source.profile is None:
+            return self
+        factor = source.profile.factor_at(self.due)
+        return self.where(self.uniform("profile") * source.peak_factor < factor)
 
     def uniform(self, purpose: str) -> Floats:
         """A uniform random number for each event, which is the same whenever it is asked for."""

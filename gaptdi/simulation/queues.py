@@ -15,15 +15,13 @@ from gaptdi.base.arrays import Floats, Ints
 from gaptdi.simulation.event_list import Entries, Slots
 from gaptdi.simulation.events import Events
 from gaptdi.simulation.outages import Downtimes, Waiting, service_start
-from gaptdi.simulation.source_state import SourceState
+from gaptdi.simulation.source_state import Member, events_of
 
 
 class Queue:
     """The events of some sources that wait for one server."""
 
-    def __init__(
-        self, name: str, members: Sequence[SourceState], past: Sequence[Downtimes]
-    ) -> None:
+    def __init__(self, name: str, members: Sequence[Member], past: Sequence[Downtimes]) -> None:
         """An outage in the flown `past` keeps the server busy until it ends."""
         missions, self._horizon = members[0].instance.streams.size, members[0].instance.horizon
         self._members = list(members)
@@ -41,7 +39,7 @@ class Queue:
         self.next_time: Floats = np.full(missions, math.inf)
         """When the next service starts in each mission."""
 
-    def join(self, member: SourceState, events: Events) -> None:
+    def join(self, member: Member, events: Events) -> None:
         """Take events that have just fallen due, at most one in each mission."""
         earliest = np.maximum(events.due, self._free_at[events.missions])
         ready = self._ready_time(Waiting.of(events), earliest)
@@ -73,7 +71,7 @@ class Queue:
         table.time[slots, missions] = math.inf
         for member, chosen in self._by_member(slots, missions):
             entries = self._entries(slots[chosen], missions[chosen])
-            self._serve(member, member.events_of(entries), now[chosen])
+            self._serve(member, events_of(member.instance, entries), now[chosen])
 
         # An event that would have been ready while the server is now busy gets a later ready time.
         slots, columns = (table.time[:, missions] < self._free_at[missions]).nonzero()
@@ -90,7 +88,7 @@ class Queue:
         for member, chosen in self._by_member(slots, missions):
             member.leave_unserved(self._entries(slots[chosen], missions[chosen]))
 
-    def _serve(self, member: SourceState, events: Events, service: Floats) -> None:
+    def _serve(self, member: Member, events: Events, service: Floats) -> None:
         end = np.minimum(member.serve(events, service), self._horizon)
         is_repaired = events.durations() < math.inf  # a permanent outage takes no work
         self._free_at[events.missions] = np.where(is_repaired, end, service)
@@ -99,7 +97,7 @@ class Queue:
         # Cut to the mission's end, as an infinite time would mark the slot as empty.
         return np.minimum(service_start(events, earliest), self._horizon)
 
-    def _by_member(self, slots: Ints, missions: Ints) -> list[tuple[SourceState, Ints]]:
+    def _by_member(self, slots: Ints, missions: Ints) -> list[tuple[Member, Ints]]:
         """Each source that has events in these slots, with the indices of its events among them."""
         members = self._waiting.held["member"][slots, missions]
         present = np.bincount(members).nonzero()[0]

@@ -2,7 +2,7 @@
 
 Sources that do not depend on each other are drawn apart. Those that do form a group, which is drawn
 in stages, each of which needs only the outages of the stages before it. A stage with a queue, a
-reset or wear-out goes through the discrete-event simulation. Any other is drawn all at once.
+reset, wear-out or units goes through the discrete-event simulation. Any other is drawn all at once.
 """
 
 import functools
@@ -21,13 +21,13 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import Source, SourceKey
 from gaptdi.simulation import arrivals, lisaglitch
 from gaptdi.simulation.draws import FixedUnknown, MissionDraws
-from gaptdi.simulation.engine import causes_of, simulate_events
+from gaptdi.simulation.engine import causes_of, simulate_events, state_of
 from gaptdi.simulation.events import EventProposal, SourceInstance, instances_of
 from gaptdi.simulation.outages import Downtimes, follow_ons, in_samples, unqueued_downtimes
 from gaptdi.simulation.past import Past
 from gaptdi.simulation.proposal import Proposal
 from gaptdi.simulation.proposal_draws import ProposalDraws, ProposalPart
-from gaptdi.simulation.units import Units
+from gaptdi.simulation.spares import Spares
 from gaptdi.stats.streams import shifted
 
 Group = Sequence[Sequence[Source]]
@@ -102,7 +102,7 @@ class DrawnMissions:
         """Every value that a mission draws just once, by the name of its column."""
         scenario, columns = self.scenario, {}
         draws = MissionDraws(scenario, range(scenario.realizations))
-        for source in scenario.drawn_sources:
+        for source in scenario.drawn_modes:
             instance, rate = SourceInstance(draws, source), source.rate_per_year or source.every
             if rate and not isinstance(rate, Fixed):
                 name = "every_s" if source.every else "rate_per_year"
@@ -184,7 +184,8 @@ class _Sampler:
         events = sum(scenario.usual_events[source.key] for source in sources)
         at_once = missions_at_once(events)
         if any(source.is_stepped for source in sources):
-            at_once = int(min(_STEPPED_EVENTS_AT_ONCE / (events + 1), MOST_MISSIONS))
+            units = sum((m.units or 0) * m.copies for s in sources for m in s.failure_modes)
+            at_once = int(min(_STEPPED_EVENTS_AT_ONCE / (events + units + 1), MOST_MISSIONS))
         for missions in in_groups(self._realizations, max(at_once // size, 1) * size):
             outages = [
                 each
@@ -226,18 +227,23 @@ def _draw_stages(
         for downtimes in outages:
             known[downtimes.events.instance.source.key] += [downtimes, *follow_ons(downtimes)]
 
+    def modes_of(instance: SourceInstance) -> list[SourceInstance]:
+        modes = instance.source.failure_modes
+        return [instances(mode)[instance.choice or 0] if mode.mode else instance for mode in modes]
+
     for stage in group:
-        units: dict[SourceInstance, Units] = {}
+        spares: dict[SourceInstance, Spares] = {}
         for instance in (
             each for source in stage if source.key != without for each in instances(source)
         ):
             past = Past(instance)
             add(past.downtimes())
-            units[instance] = Units(instance, past.failures)
-        if units and any(source.is_stepped for source in stage):
-            add(simulate_events(units, known))
+            spares[instance] = Spares(instance, past.failures)
+        if spares and any(source.is_stepped for source in stage):
+            states = [state_of(each, modes_of(each), spares[each], known) for each in spares]
+            add(simulate_events(states, known))
             continue
-        for instance, its_units in units.items():
+        for instance, its_spares in spares.items():
             due = arrivals.draw_arrivals(instance, causes_of(instance, known))
-            add([unqueued_downtimes(its_units.fail(events)) for events in due])
+            add([unqueued_downtimes(its_spares.replace(events)) for events in due])
     return [downtimes for outages in known.values() for downtimes in outages]

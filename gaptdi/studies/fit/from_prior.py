@@ -30,9 +30,10 @@ from gaptdi.core.record import count_samples
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT, Distribution, Gamma
 from gaptdi.scenario.flown import PastOutage, choice_of, source_for
+from gaptdi.scenario.key_rules import RATE_KEYS
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario, exposure_of
-from gaptdi.scenario.source import RATE_KEYS, Source
+from gaptdi.scenario.source import Source
 from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.stats.event_times import poisson_p_value, trend_score
 from gaptdi.studies.fit.durations import are_follow_ons, check_duration
