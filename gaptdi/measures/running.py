@@ -5,6 +5,7 @@ number of missions leave out of account, and apply the measures to every mission
 """
 
 import functools
+import re
 from dataclasses import replace
 
 from gaptdi.base.notes import caution, notice
@@ -20,6 +21,7 @@ from gaptdi.io.store.runs import MAIN_SETTINGS
 from gaptdi.measures.counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
+from gaptdi.scenario.event_counts import expected_losses
 from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.stats.estimates import FEWEST_OCCURRENCES
@@ -153,16 +155,19 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
         is_rare = (
             source.is_random and not source.periodic and 0 < events[source.key] < min(share, 1)
         )
-        if source.time_to_failure:
+        if source.has_units:
+            is_rare = 0 < expected_losses(source, scenario.record.duration) < min(share, 1)
+        elif source.time_to_failure:
             early_failure = source.time_to_failure.at(min(share / source.copies, 0.5))
             is_rare = early_failure > scenario.record.duration
         if is_rare:
-            rare.append(source.path)
+            rare.append(f"the loss of {source.path}" if source.redundant_units else source.path)
     if rare:
         names = ", ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
+        subject = f"Each of {names}" if rare[1:] else re.sub("^the ", "The ", names)
         caution(
             "rare-source",
-            f"{'Each of ' if rare[1:] else ''}{names} is expected in fewer than "
+            f"{subject} is expected in fewer than "
             f"{FEWEST_OCCURRENCES} of the {count:,} missions, so the figures and their intervals "
             "may leave out what it costs. Draw more --realizations.",
         )

@@ -109,8 +109,9 @@ def _doubts_about(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
         (
             source.every and not source.is_planned and not isinstance(source.every, Fixed),
             "distribution-under-every",
-            "has a distribution under every, which draws one Poisson rate for each mission. For "
-            "the life of a part write time_to_failure, and for an uncertain rate rate_per_year.",
+            "has a distribution under every or mtbf, which draws one Poisson rate for each "
+            "mission. For the life of a part write time_to_failure, and for an uncertain rate "
+            "rate_per_year.",
         ),
         (
             source.pick_one and len(source.channels) == 1,

@@ -105,6 +105,8 @@ def _check_units(source: Source, scenario: Scenario, places: Places) -> None:
             'is one, which does not go with units or modes. With "pick: each", every entry of '
             "channels has its own units."
         )
+    flown = scenario.flown
+    past = flown.outages.get(source.key, []) if flown else []
     for mode in source.failure_modes:
         if mode.common_cause and mode.wears_out:
             raise places.of(mode, "common_cause").error(
@@ -120,13 +122,11 @@ def _check_units(source: Source, scenario: Scenario, places: Places) -> None:
                 f"are of no use to {mode.path}, whose failures are permanent. Give it the time "
                 'that a replacement takes, or count the spares as units with "standby: cold".'
             )
-        if scenario.flown and mode.wears_out:
+        if flown and mode.wears_out and (past or source.reset_by):
             raise places.of(mode, "time_to_failure").error(
-                "does not go with flown, as a log of outages does not tell the age of each unit. "
-                "Write a failure rate, or use neither units nor modes."
+                "does not go with flown once the units have had an outage, or if they are reset, "
+                "as the log does not tell the age of each. Write a failure rate in its place."
             )
-    flown = scenario.flown
-    past = flown.outages.get(source.key, []) if flown else []
     if flown and any(outage.end is None or outage.end > flown.until for outage in past):
         raise places.fields["flown"].error(
             f"has an outage of {source.name} that is not over at until, and does not tell which "

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.scenario.calendar import OpenTime
 from gaptdi.scenario.distributions import PERMANENT
 from gaptdi.scenario.source import Source
 
@@ -47,3 +48,36 @@ def expected_count(source: Source, horizon: float, u: float) -> float:
         earlier = len(source.durations) * float(STRATUM_WIDTHS @ look_back_of(source))
         span = (span + earlier) * source.peak_factor
     return span / source.period(u) if source.period(u) else math.inf
+
+
+def cumulative_hazard(mode: Source, seconds: float) -> float:
+    """The failure rate of one new unit in use, integrated over some seconds, at its median rate."""
+    if mode.time_to_failure is None:
+        return seconds * mode.peak_factor / mode.period(0.5)
+    hazards = np.geomspace(1e-15, 30, 2000)
+    with np.errstate(over="ignore"):
+        lives = mode.time_to_failure.quantile(-np.expm1(-hazards))
+    return float(np.interp(seconds, lives, hazards, left=0.0))
+
+
+def time_to_repair(mode: Source, window: OpenTime | None, horizon: float) -> float:
+    """About how many seconds a failed unit is down, with its wait for a `window`."""
+    wait = (horizon - window.total) / max(window.count, 1) / 2 if window else 0.0
+    return wait + mode.duration.rough_mean()
+
+
+def expected_losses(source: Source, horizon: float) -> float:
+    """Roughly how often a set of units goes down in a mission, over all its copies.
+
+    A unit fails while all the redundant ones are down, or a common cause strikes. Waits are left
+    out, and units in standby count as hot.
+    """
+    redundant, units = source.redundant_units, source.unit_count
+    failures = common = unavailability = 0.0
+    for mode in source.failure_modes:
+        hazard = cumulative_hazard(mode, mode.active_span(horizon))
+        repair = min(mode.duration.rough_mean() / horizon, 0.5)
+        failures, common = failures + hazard, common + hazard * (mode.common_cause or 0.0)
+        unavailability += hazard * repair
+    others_down = math.comb(units - 1, redundant) * min(unavailability, 1.0) ** redundant
+    return source.copies * (units * failures * others_down + common)

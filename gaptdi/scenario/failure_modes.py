@@ -5,7 +5,7 @@ it can fail, as a row of a failure modes, effects and criticality analysis (FMEC
 module also has the reliability engineer's spellings of a rate, a period and a duration.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 from gaptdi.base import limits, units
@@ -45,8 +45,10 @@ from gaptdi.scenario.values import (
 )
 from gaptdi.scenario.yaml_tree import Node, canonical
 
-STANDARD_SPELLING = {"failure_rate": "rate_per_year", "mtbf": "every", "mttr": "duration"}
-"""The key that each of the reliability engineer's spellings stands for."""
+STANDARD_SPELLING = {
+    "failure_rate": "rate_per_year", "mtbf": "every", "mttr": "duration", "duration_hr": "duration",
+}  # fmt: skip
+"""The key that each other spelling stands for."""
 _STANDBY = {"hot": 1.0, "cold": 0.0}
 
 
@@ -117,6 +119,8 @@ class FailureMode(Keys):
     ALTERNATIVES = ("rate_per_year", "failure_rate", "every", "mtbf", "time_to_failure")
 
     name: NotAKey[str] = ""
+    spelt: NotAKey[tuple[str, ...]] = field(default=(), compare=False)
+    """Its keys as the user spelt them."""
 
     rate_per_year: Annotated[Distribution, RATE] | None = key(
         "How often one unit in use fails in this way.", None, spellings=RATE_SPELLINGS
@@ -149,7 +153,7 @@ class FailureMode(Keys):
                 "time_to_failure."
             )
         refuse_follow_on_of_permanent(self.duration, fields)
-        return self
+        return replace(self, spelt=tuple(fields))
 
     def stated(self) -> dict[str, Any]:
         """The value of each key that differs from its default."""

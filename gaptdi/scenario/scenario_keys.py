@@ -13,6 +13,7 @@ from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.scenario.calendar import Start, Window
 from gaptdi.scenario.distributions import Distribution, distribution_of
+from gaptdi.scenario.failure_modes import standard_path
 from gaptdi.scenario.flown import Flown
 from gaptdi.scenario.keys import (
     Context,
@@ -82,8 +83,7 @@ class Requirement(Keys):
 
 
 def _parse_scaled_path(text: str, _place: str) -> str:
-    path = text.strip()
-    return path.removesuffix("_hr") if path.endswith(".duration_hr") else path
+    return standard_path(text.strip())
 
 
 _SCALES = list_of(scalar(_parse_scaled_path, str, SCALAR), "Name the keys that it multiplies.")

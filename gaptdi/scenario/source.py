@@ -6,7 +6,7 @@ it waits for. Times are in seconds, and instants count from the mission's start.
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
 from gaptdi.base import limits
@@ -102,6 +102,8 @@ class Source(KeysWithLog):
     name: NotAKey[str]
     mode: NotAKey[str] = ""
     """Set in one of `failure_modes`: the name of that mode."""
+    spelt: NotAKey[tuple[str, ...]] = field(default=(), compare=False, repr=False)
+    """Its keys as the user spelt them."""
 
     rate_per_year: Annotated[Distribution, RATE] | None = key(
         "How many events a year: regular ones if planned, and else a Poisson process. A "
@@ -239,7 +241,8 @@ class Source(KeysWithLog):
             limits.GAPS.check(self.spares, fields["spares"].name, remedy)
         if self.pick == "each":
             limits.COPIES.check(self.copies, fields["pick"].name, "List fewer channels.")
-        return self if "jitter" in fields else replace(self, jitter=self.default_jitter)
+        jitter = self.jitter if "jitter" in fields else self.default_jitter
+        return replace(self, jitter=jitter, spelt=tuple(fields))
 
     def _complaint_about(self, name: str, fields: Fields) -> str | None:
         """Why the key `name` does not go with the values of the others, and the remedy."""
@@ -260,8 +263,8 @@ class Source(KeysWithLog):
         always = {"duration": has_duration, "jitter": self.periodic, "channels": self.pick != "all"}
         return {
             name: document[name]
-            for name, field in self.declared().items()
-            if always.get(name) or getattr(self, field.name) != field.default
+            for name, declared in self.declared().items()
+            if always.get(name) or getattr(self, declared.name) != declared.default
         }
 
     @property
@@ -279,10 +282,10 @@ class Source(KeysWithLog):
     @functools.cached_property
     def failure_modes(self) -> tuple["Source", ...]:
         """Each of its `modes` as the source with only that mode. With none, just the source."""
-        unit = (
-            replace(self, modes=(), units=self.unit_count, switch_over=None) if self.modes else self
-        )
-        return tuple(replace(unit, mode=m.name, **m.stated()) for m in self.modes)
+        if not self.modes:
+            return (self,)
+        unit = replace(self, modes=(), units=self.unit_count, switch_over=None)
+        return tuple(replace(unit, mode=m.name, spelt=m.spelt, **m.stated()) for m in self.modes)
 
     @property
     def has_units(self) -> bool:

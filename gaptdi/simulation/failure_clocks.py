@@ -85,8 +85,9 @@ class FailureClock:
         used = self._speed[:, missions] * (operated - self._updated[missions])
         left, speed = np.maximum(self._left[:, missions] - used, 0), self._speeds(ageing, working)
         is_new = np.isnan(left) & (speed > 0)
-        for row in is_new.any(axis=1).nonzero()[0]:
-            left[row, is_new[row]] = self._draw(row, missions[is_new[row]], now[is_new[row]])
+        for row in np.flatnonzero(is_new.any(axis=1)).tolist():
+            new = is_new[row]
+            left[row, new] = self._draw(row, missions[new], now[new], speed[row, new])
         self._left[:, missions], self._speed[:, missions] = left, speed
         self._updated[missions] = operated
         wait = np.divide(left, speed, out=np.full(left.shape, math.inf), where=speed > 0)
@@ -113,14 +114,24 @@ class FailureClock:
         speeds = (np.arange(states)[:, None] == failed) * (1 - beta) * total
         return np.vstack([speeds, beta * (total > 0)]) if beta else speeds
 
-    def _draw(self, row: int, missions: Ints, now: Floats) -> Floats:
-        """A new exposure in each of some missions, in seconds."""
+    def _draw(self, row: int, missions: Ints, now: Floats, speed: Floats) -> Floats:
+        """A new exposure in each of some missions, in seconds.
+
+        A life that is drawn as the flown part ends is conditional on having lasted through that.
+        """
         exposure, life = self.exposures[row], self._mode.time_to_failure
         index = (self._draws[row, missions] << 16) + exposure.number
         self._draws[row, missions] += 1
         u = Events.in_missions(self._instance, missions, index, now).uniform(exposure.purpose)
-        drawn = life.quantile(u) if life and self._mode.wears_out else -np.log1p(-u)
-        return drawn * self._scale[missions]
+        scale = self._scale[missions]
+        if not (life and self._mode.wears_out):
+            return -np.log1p(-u) * scale
+        flown = self._operating_time(now) - self._operating_time(np.zeros(1))
+        age, drawn = np.where(now <= self._instance.flown_until, speed * flown, 0), life.quantile(u)
+        aged = age > 0
+        if aged.any():
+            drawn[aged] = life.quantile_above(u[aged], (age / scale)[aged])
+        return np.maximum(drawn * scale - age, 0)
 
     def _operating_time(self, time: Floats) -> Floats:
         """A time that passes only in the mode's active phase, and `during` its windows."""

@@ -96,6 +96,10 @@ class Scope(NamedTuple):
     """The path of a source with `pick: each`, of which just one copy is changed."""
     copies: int = 1
 
+    def picks_a_copy(self, path: str) -> bool:
+        """Whether just one copy is changed of the source, or the failure mode, at `path`."""
+        return path == self.copy_of or path.startswith(f"{self.copy_of}.modes.")
+
 
 class RateChange(NamedTuple):
     """The mean of a Poisson count becomes `factor` times the nominal mean, plus `extra`."""

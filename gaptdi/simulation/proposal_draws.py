@@ -75,7 +75,7 @@ class ProposalDraws:
 
     def _changes_copy(self, source: str, copy: int, rows: Ints) -> Bools:
         """Whether this copy of a source is in the scope of each mission's component."""
-        picks_one = np.array([component.scope.copy_of == source for component in self._components])
+        picks_one = np.array([each.scope.picks_a_copy(source) for each in self._components])
         return np.asarray(~picks_one[self._component[rows]] | (self._copy[rows] == copy))
 
     def _in_scope(self, key: DrawKey, copy: int, rows: Ints, slots: Ints) -> Bools:
@@ -199,14 +199,15 @@ class ProposalDraws:
             untimed[-1] += shift * (self._scores[path] - shift / 2)
         for key, change in component.rates.items():  # of two Poisson likelihoods
             for copy, process in self._poisson[key].items():
-                ratio, row = change.ratio(process.mean), copy if key.source == scope.copy_of else -1
+                ratio = change.ratio(process.mean)
+                row = copy if scope.picks_a_copy(key.source) else -1
                 timed[row] += process.by_slot * np.log(ratio)[:, None]
                 timed[row] -= np.outer((ratio - 1) * process.mean, self.parameters.rates[key])
         for key, proposed in component.probabilities.items():  # of two bin probabilities
             bins = self.parameters.bins[key]
             for copy, (draws,) in self._binned[key].items():
                 logs = np.log(proposed / bins.probabilities)[draws.bins]
-                row = copy if key.source == scope.copy_of else -1
+                row = copy if scope.picks_a_copy(key.source) else -1
                 if bins.is_timed:
                     sums = np.bincount(draws.rows * slots + draws.slots, logs, self._size * slots)
                     timed[row] += sums.reshape(-1, slots)

@@ -4,32 +4,35 @@ Such a key is one number that scales the rate, the duration or the life of a sou
 value, or the mean, median or scale of a distribution. A duration with none of those, such as a
 uniform one, is scaled as a whole, and its value is its mean. Its `max` can also be moved alone.
 
-The search works on the key's load, which
-grows as the missions get worse. The load is the value of a rate or a duration, and the inverse of a
-period or a life. Times are in hours, and rates are per year. A limit is the heaviest load at which
-enough missions still keep the required duty cycle.
+The search works on the key's load, which grows as the missions get worse. The load is the value of
+a rate or a duration, and the inverse of a period or a life. Times are in hours, and rates are per
+year or in FIT. A limit is the heaviest load at which enough missions still keep the required duty
+cycle.
 """
 
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.notes import caution
-from gaptdi.base.units import DAY, HOUR, YEAR
+from gaptdi.base.units import DAY, FIT, HOUR, YEAR
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT, Distribution, Empirical, Fixed, name_of
 from gaptdi.scenario.draft import split_key, whole_paths
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES
-from gaptdi.scenario.source import Source, SourceKey
+from gaptdi.scenario.source import Source, SourceKey, duration_key
 
 _MOST_EVENTS = 100_000
 """A rate is raised no further than this many events in a mission, or four times its value."""
 _MOST_STEPPED_EVENTS = 2_000
 """The same, for a source whose events are simulated one by one, which is slower."""
+_RATE_SPELLINGS = ("rate_per_year", "every", "failure_rate", "mtbf")
+_DURATION_SPELLINGS = ("duration", "duration_hr", "mttr")
+_IF_UNPLANNED = ("failure_rate", "mtbf", "mttr")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class BudgetKey:
     """Whether the load is the inverse of the value."""
     bounded: Distribution | None = None
     """The duration, if no one parameter scales it, so that it is written anew at each load."""
+    mode: str = ""
+    """The failure mode that it belongs to, if its source has modes."""
 
     def value(self, load: float) -> float:
         """The key's value at a load, in its `unit`."""
@@ -60,6 +65,8 @@ class BudgetKey:
         """That value as it is written in a scenario."""
         # The scale of a distribution may not be zero, nor a period infinite.
         number = units.write_number(float(f"{self.value(max(load, 1e-20)):.15g}"))
+        if self.unit == "FIT":
+            return f"{number} FIT"
         return f"{number} h" if self.unit == "h" and not self.path.endswith("_hr") else number
 
     def change(self, load: float) -> dict[str, object]:
@@ -113,16 +120,14 @@ def readable_number(value: float) -> str:
 
 def budget_keys(scenario: Scenario) -> dict[str, BudgetKey]:
     """Every key of a scenario whose limit can be found, by its path."""
-    duration = scenario.mission_duration
-    return {
-        key.path: key
-        for source in scenario.sources
-        for key in (
-            *_rate_keys(source, duration),
-            *_life_keys(source, duration),
-            *_duration_keys(source, duration),
-        )
-    }
+    duration, keys = scenario.mission_duration, []
+    for source in scenario.sources:
+        for mode in source.failure_modes:
+            of_mode = (_rate_keys, _life_keys, _duration_keys)
+            keys += [replace(key, mode=mode.mode) for of in of_mode for key in of(mode, duration)]
+        if source.switch_over:
+            keys += _time_keys(source, "switch_over", source.switch_over, duration)
+    return {key.path: key for key in keys}
 
 
 def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
@@ -136,28 +141,40 @@ def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
 def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     distribution = source.rate_per_year or source.every
     scale = _scale_of(distribution) if distribution else None
-    if scale is None:
+    if distribution is None or scale is None:
         return
     (subpath, number), rate = scale, YEAR / source.period(0.5)
     most_events = _MOST_STEPPED_EVENTS if source.is_stepped else _MOST_EVENTS
-    heaviest = max(most_events * YEAR / mission_duration, 4 * rate)
-    key = functools.partial(BudgetKey, source.key, "rate")
-    if not subpath:  # a fixed rate can be varied as a rate or as a period
-        yield key(f"{source.path}.rate_per_year", "per year", rate, heaviest)
-        per_hour = HOUR / YEAR
-        yield key(f"{source.path}.every", "h", rate * per_hour, heaviest * per_hour, inverse=True)
-    elif source.rate_per_year:
-        yield key(f"{source.path}.rate_per_year{subpath}", "per year", number, heaviest)
-    else:
-        load = HOUR / number
-        yield key(f"{source.path}.every{subpath}", "h", load, load * heaviest / rate, inverse=True)
+    heaviest = max(most_events / source.unit_count * YEAR / mission_duration, 4 * rate)
+    per_hour = HOUR / YEAR
+    for name in _spellings(source, _RATE_SPELLINGS, distribution):
+        key = functools.partial(BudgetKey, source.key, "rate", f"{source.path}.{name}{subpath}")
+        if name in ("rate_per_year", "failure_rate"):
+            unit, size = ("FIT", FIT) if name == "failure_rate" else ("per year", 1.0)
+            yield key(unit, (number if subpath else rate) / size, heaviest / size)
+        elif subpath:
+            yield key("h", HOUR / number, HOUR / number * heaviest / rate, inverse=True)
+        else:
+            yield key("h", rate * per_hour, heaviest * per_hour, inverse=True)
+
+
+def _spellings(source: Source, names: Sequence[str], distribution: Distribution) -> list[str]:
+    """Of the `names` of one quantity, those by which it can be set: first the one that is written.
+
+    A fixed value has all of them. A parameter of a distribution has only that one.
+    """
+    written = [name for name in names if name in source.spelt]
+    others = [name for name in names if not source.is_planned or name not in _IF_UNPLANNED]
+    return list(dict.fromkeys([*written, *others])) if isinstance(distribution, Fixed) else written
 
 
 def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     scale = _scale_of(source.time_to_failure) if source.time_to_failure else None
     if scale:
         subpath, seconds = scale
-        heaviest = HOUR * max(_MOST_STEPPED_EVENTS / mission_duration, 4 / seconds)
+        heaviest = HOUR * max(
+            _MOST_STEPPED_EVENTS / source.unit_count / mission_duration, 4 / seconds
+        )
         path = f"{source.path}.time_to_failure{subpath}"
         yield BudgetKey(source.key, "rate", path, "h", HOUR / seconds, heaviest, inverse=True)
 
@@ -165,25 +182,33 @@ def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
 def _duration_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     """The duration of the source's outage, and of each follow-on outage under `then`."""
     for depth, distribution in enumerate(source.durations):
-        scale = _scale_of(distribution)
-        then = "then." * depth
-        if distribution == PERMANENT or (depth == 0 and source.log):
-            continue
+        if distribution != PERMANENT and (depth or not source.log):
+            yield from _time_keys(source, duration_key(depth), distribution, mission_duration)
+
+
+def _time_keys(
+    source: Source, quantity: str, distribution: Distribution, mission_duration: float
+) -> Iterator[BudgetKey]:
+    """The keys of one duration, or of a switch-over, in each of its spellings."""
+    scale = _scale_of(distribution)
+    names = [quantity]
+    if quantity == "duration":
+        names = _spellings(source, _DURATION_SPELLINGS, distribution)
+    elif quantity.endswith("duration") and isinstance(distribution, Fixed):
+        names.append(f"{quantity}_hr")
+    for name in names:
+        path = f"{source.path}.{name}"
         if scale is None:
-            yield from _bounded_keys(source, f"{then}duration", distribution, mission_duration)
-            continue
-        subpath, seconds = scale
-        heaviest = max(mission_duration, seconds) / HOUR
-        for key in [f"duration{subpath}"] if subpath else ["duration", "duration_hr"]:
-            path = f"{source.path}.{then}{key}"
-            yield BudgetKey(source.key, f"{then}duration", path, "h", seconds / HOUR, heaviest)
+            yield from _bounded_keys(source, quantity, path, distribution, mission_duration)
+        else:
+            hours, heaviest = scale[1] / HOUR, max(mission_duration, scale[1]) / HOUR
+            yield BudgetKey(source.key, quantity, path + scale[0], "h", hours, heaviest)
 
 
 def _bounded_keys(
-    source: Source, quantity: str, distribution: Distribution, mission_duration: float
+    source: Source, quantity: str, path: str, distribution: Distribution, mission_duration: float
 ) -> Iterator[BudgetKey]:
     """The keys of a duration that no one parameter scales: the whole of it, and its `max`."""
-    path = f"{source.path}.{quantity}"
     seconds = {path: distribution.rough_mean()}
     if hasattr(distribution, "max"):
         seconds[f"{path}.{name_of(distribution)}.max"] = distribution.max
@@ -241,17 +266,19 @@ def _why_no_limit(path: str, known: Mapping[str, BudgetKey]) -> str:
 def _keys_of_subsystem(
     name: str, members: Sequence[Source], known: Mapping[str, BudgetKey]
 ) -> list[BudgetKey]:
-    """One key for each source: its duration, or else its rate or its life.
+    """One key for each source, or each failure mode: its duration, or else its rate or its life.
 
     A duration that is scaled as a whole comes last.
     With just one key, a source's downtime grows about as a common factor on the keys does.
     """
     keys, unvaried = [], []
-    for source in members:
-        candidates = [key for key in known.values() if key.source == source.key and key.load]
-        is_written_as_time = source.rate_per_year is None
-        durations = [key for key in candidates if key.quantity == "duration"]
-        rates = [k for k in candidates if k.quantity == "rate" and k.inverse == is_written_as_time]
+    for source in (mode for member in members for mode in member.failure_modes):
+        its_keys = (k for k in known.values() if (k.source, k.mode) == (source.key, source.mode))
+        candidates = [key for key in its_keys if key.load]
+        durations = [
+            k for k in candidates if k.quantity == "duration" and not k.path.endswith("_hr")
+        ]
+        rates = [key for key in candidates if key.quantity == "rate"]
         ranked = sorted([*durations, *rates], key=lambda key: key.bounded is not None)
         if ranked:
             keys.append(ranked[0])

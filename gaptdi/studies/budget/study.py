@@ -191,6 +191,6 @@ def _scalable_keys(keys: Sequence[BudgetKey]) -> list[BudgetKey]:
                 "Give it a first guess with --set."
             )
     for one, other in itertools.combinations(distinct, 2):
-        if (one.source, one.quantity) == (other.source, other.quantity):
+        if (one.source, one.mode, one.quantity) == (other.source, other.mode, other.quantity):
             raise InputError(f"--vary: {one.path} and {other.path} say the same. Keep one of them.")
     return distinct

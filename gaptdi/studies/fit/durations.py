@@ -49,9 +49,9 @@ def check_duration(
     """Set a source's duration beside its events in `book`, which are listed for each of its copies.
 
     It is not tested if the log does not show how long the work took: that is hidden by a wait in a
-    queue, and by a follow-on that begins at once.
+    queue, by other units, and by a follow-on that begins at once.
     """
-    is_hidden = source.queue or any(not step.after for step in source.then)
+    is_hidden = source.queue or source.has_units or any(not step.after for step in source.then)
     if is_hidden or source.log or source.duration == PERMANENT or not cause.rows:
         return DurationCheck()
     complete, censored = _lengths(prior, source, cause, by_copy, book)

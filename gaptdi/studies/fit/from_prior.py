@@ -29,8 +29,8 @@ from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import count_samples
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT, Distribution, Gamma
+from gaptdi.scenario.failure_modes import REPAIR_SPELLINGS
 from gaptdi.scenario.flown import PastOutage, choice_of, source_for
-from gaptdi.scenario.key_rules import RATE_KEYS
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
@@ -104,7 +104,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
         if update.posterior:
             section = document[source.gap_type]
             rate = rounded_gamma(update.posterior.shape, update.posterior.mean)
-            kept = _without(section[source.name], RATE_KEYS)
+            kept = _without(section[source.name], Source.ALTERNATIVES)
             section[source.name] = {"rate_per_year": rate, **kept}
     _replace_durations(document, prior, updates)
     return FittedScenario(
@@ -126,7 +126,7 @@ def _replace_durations(document: Document, prior: Scenario, updates: list[_Updat
     for source, fit in replaced.values():
         section = document[source.gap_type]
         duration = rounded_distribution(fit.distribution, precision_of(fit), _MOST_VALUES)
-        kept = _without(section[source.name], ("duration", "duration_hr"))
+        kept = _without(section[source.name], ("duration", *REPAIR_SPELLINGS))
         section[source.name] = {**kept, "duration": duration}
     factors = document.get("uncertain") or {}
     for factor in prior.uncertain:
@@ -205,6 +205,9 @@ def _update_sources(whole: Logbook, prior: Scenario, sources: _SourceByCause) ->
         if source.process == "poisson":
             counts = _count_events(prior, source, by_copy, book, shows_overlaps=shows_overlaps)
             update = _update_rate(source, row, counts, prior)
+        elif source.has_units:
+            text = "has units, whose failures a log of outages does not show, so it does not learn"
+            update = _Update(row, doubts=(Doubt("fit-units-not-updated", text),))
         cause = _cause_of(source, whole, sources)
         fit, doubts = check_duration(prior, source, cause, _events_by_copy(source, cause), whole)
         doubts = (*update.doubts, *doubts)
@@ -261,6 +264,7 @@ def _count_events(
 def _prior_row(source: Source, events: int) -> SummaryRow:
     """The summary's row for a source as the prior has it."""
     rate, life = YEAR / source.period(0.5) or None, source.time_to_failure
+    family = "permanent" if source.duration == PERMANENT else family_name(source.duration)
     return SummaryRow(
         source=source.name,
         events=events,
@@ -268,8 +272,8 @@ def _prior_row(source: Source, events: int) -> SummaryRow:
         rate_per_year=rate,
         rate_per_year_ci_low=rate and YEAR / source.period(0.025),
         rate_per_year_ci_high=rate and YEAR / source.period(0.975),
-        duration_law="permanent" if source.duration == PERMANENT else family_name(source.duration),
-        mean_duration_s=None if source.log else moments_of(source.duration)[0],
+        duration_law="by mode" if source.modes else family,
+        mean_duration_s=None if source.log or source.modes else moments_of(source.duration)[0],
         life_law=family_name(life) if life else None,
         prior_rate_per_year=rate,
     )

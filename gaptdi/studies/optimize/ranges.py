@@ -29,7 +29,7 @@ from gaptdi.tdi.settings import Tdi
 
 OPTIMIZED_KEYS = Limit(8, "keys that optimize varies at once")
 
-_INTEGER_KEYS = ("spares",)
+_INTEGER_KEYS = ("spares", "units", "needs")
 _NOT_OF_A_PLAN = ("seed", "realizations", "requirement", "sampler", "sample_rate", "dt", "start")
 _LOGARITHMIC_RATIO = 8.0
 """A range whose ends differ by more than this factor is searched on a logarithmic scale."""

@@ -36,6 +36,7 @@ from gaptdi.simulation.proposal import (
 from gaptdi.studies.risk.cross_entropy import NOMINAL_BIN_SHARE
 from gaptdi.studies.risk.parameters import Periods
 from gaptdi.studies.risk.samples import WeightedSample
+from gaptdi.studies.risk.unit_losses import UnitLosses
 
 _SHIFT = 3.0
 """Standard deviations by which an unknown's normal score is shifted."""
@@ -71,6 +72,7 @@ class FailureModes:
     ) -> None:
         self._scenario, self._periods = scenario, periods
         self._parameters, self._bins = parameters, parameters.bins
+        self._unit_losses = UnitLosses(scenario, periods, parameters)
         self._sources = {source.key: source for source in scenario.sources}
         bin_counts = parameters.split_by_key(pilot.arrays["bin_counts"].mean(axis=0))
         self._usual_draws = {key: float(counts.sum()) for key, counts in bin_counts.items()}
@@ -89,17 +91,16 @@ class FailureModes:
             for sign in ((1,) if path.endswith(".rate_per_year") else (1, -1))
         ]
         for source in self._scenario.sources:
-            components += self._of_source(source)
+            for mode in source.failure_modes:
+                components += self._of_source(mode)
+            components += self._of_units(source) if source.has_units else ()
         components += self._coincidences()
         return [component for component in components if not component.is_nominal]
 
     def _of_source(self, source: Source) -> Iterator[Component]:
         """The source fails, or uses up its spares; has a long outage; or has a burst of events."""
         periods = self._periods
-        early = periods.early if source.can_be_permanent else None
-        for scope in filter(None, [periods.whole, early]):
-            if source.copies > 1:
-                scope = Scope(scope.periods, source.path, source.copies)
+        for scope in self._scopes(source):
             fails = self._with_events(source, scope, _events_to_fail(source))
             yield fails
             yield from self._in_one_unit(source, fails)
@@ -111,6 +112,23 @@ class FailureModes:
             for deviations in (2.5, 5.0):  # about so far into the upper tail of a Poisson count
                 more = deviations * math.sqrt(usual) + deviations**2 / 8 + 1
                 yield self._with_events(source, scope, usual + more / math.sqrt(source.copies))
+
+    def _scopes(self, source: Source) -> Iterator[Scope]:
+        """When a failure of one copy of a source may matter: at any time, or early on."""
+        early = self._periods.early if source.can_be_permanent else None
+        path = self._sources[source.key].path
+        for scope in filter(None, [self._periods.whole, early]):
+            yield Scope(scope.periods, path, source.copies) if source.copies > 1 else scope
+
+    def _of_units(self, source: Source) -> Iterator[Component]:
+        """A set of units is lost in another way than by one mode; or has a long switch-over."""
+        for scope in self._scopes(source):
+            yield from self._unit_losses.by_other_paths(source, scope)
+        for mode in source.failure_modes if source.switch_over else ():
+            fails = self._unit_losses.one_failure(mode, self._periods.whole)
+            yield fails
+            if DrawKey(source.path, "switch over") in self._bins:
+                yield self._with_tail_draws(source, "switch over", fails)
 
     def _coincidences(self) -> Iterator[Component]:
         """A few of all the rare failures happen in one mission; and all of them do."""
@@ -152,6 +170,9 @@ class FailureModes:
 
     def _with_events(self, source: Source, scope: Scope, count: float) -> Component:
         """A component in which a source has about `count` events, unless it has as many anyway."""
+        if source.has_units:
+            losses = (self._unit_losses.by_mode(m, scope, count) for m in source.failure_modes)
+            return functools.reduce(Component.combined_with, losses)
         parameters = self._parameters
         key, usual = DrawKey(source.path, "count"), self._draws(source, "count", scope)
         if key in parameters.rates and LEAST_MEAN_COUNT < usual < count:

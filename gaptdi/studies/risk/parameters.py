@@ -19,6 +19,7 @@ from gaptdi.scenario.distributions import Fixed
 from gaptdi.scenario.event_counts import look_back_of
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
+from gaptdi.simulation.failure_clocks import exposures_of
 from gaptdi.simulation.proposal import Bins, DrawKey, ProposalParameters, Scope
 
 _SCORES = np.concatenate([np.arange(22, 6, -1) / 3, np.arange(4, -4, -1) / 2])
@@ -75,6 +76,9 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
     rates: dict[DrawKey, Floats] = {}
     bins: dict[DrawKey, Bins] = {}
     for source in scenario.sources:
+        if source.switch_over and not isinstance(source.switch_over, Fixed):
+            bins[DrawKey(source.path, "switch over")] = Bins(_TAIL_EDGES)
+    for source in (mode for each in scenario.sources for mode in each.failure_modes):
         by_purpose = _bins_of(source, scenario)
         if source.process == "poisson" and source.active_span(scenario.record.duration):
             shares = _event_shares(scenario, source, periods.slot_edges)
@@ -118,7 +122,10 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
     if source.pick_one and source.spares is not None and len(source.choices) > 1:
         edges = np.linspace(0, 1, len(source.choices) + 1)
         bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
-    if life and not isinstance(life, Fixed):
+    if source.has_units and not source.wears_out:  # drawn long before the failure comes
+        early = Bins(_TAIL_EDGES, low_is_bad=True, is_timed=False)
+        bins |= {exposure.purpose: early for exposure in exposures_of(source)}
+    elif life and not isinstance(life, Fixed):
         bins["life"] = Bins(_TAIL_EDGES, low_is_bad=True)
     return bins
 

@@ -1,0 +1,116 @@
+"""Components of `risk`'s importance-sampling proposal in which a redundant set of units is lost.
+
+Such a loss takes several failures, each of which comes before the earlier ones are repaired. So the
+first is hastened into the mission (forcing), and each later one into the repairs that are under way
+(failure biasing). See Nicola, Shahabuddin and Nakayama, "Techniques for fast simulation of models
+of highly dependable systems", IEEE Transactions on Reliability 50, 2001.
+
+A failure is hastened by multiplying its hazard rate. The simulation has a random number for the
+next failure at each number of failed units, so each of these steps can have its own factor.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaptdi.scenario.event_counts import cumulative_hazard, time_to_repair
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source
+from gaptdi.simulation.failure_clocks import Exposure
+from gaptdi.simulation.proposal import Component, DrawKey, ProposalParameters, Scope
+from gaptdi.studies.risk.parameters import Periods
+
+_HASTENED_IF_REPAIRED, _MOST_HASTENED = 0.6, 0.9
+"""The share of draws that are hastened. After a repair there is a further draw, which is free."""
+_WANTED_HAZARD = 1.5
+"""A hastened failure has this cumulative hazard in the time that there is for it."""
+
+
+class UnitLosses:
+    """Makes the components for the sources that have units."""
+
+    def __init__(
+        self, scenario: Scenario, periods: Periods, parameters: ProposalParameters
+    ) -> None:
+        self._scenario, self._periods, self._bins = scenario, periods, parameters.bins
+
+    def by_mode(self, mode: Source, scope: Scope, count: float = 1) -> Component:
+        """The set is lost about `count` times, by failures that are all of one mode."""
+        return self._loss(mode, mode, scope, count)
+
+    def by_other_paths(self, source: Source, scope: Scope) -> Iterator[Component]:
+        """The set is lost by a common cause, or by failures of different modes."""
+        seconds, modes = self._periods.seconds_in(scope), source.failure_modes
+        for mode in modes:
+            if mode.common_cause:
+                hazard = mode.common_cause * cumulative_hazard(mode, seconds)
+                yield self._hastened(mode, Exposure("common cause"), hazard, scope)
+        if len(modes) == 1 or not source.redundant_units:
+            return
+        # The earlier failures are likeliest in the mode that keeps a unit down the longest.
+        downtime = [cumulative_hazard(m, seconds) * self._repair(m, seconds) for m in modes]
+        first = modes[int(np.argmax(downtime))]
+        yield from (self._loss(first, last, scope) for last in modes if last is not first)
+        if sum(downtime):
+            shares = (part / sum(downtime) for part in downtime)
+            each = (self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True))
+            yield functools.reduce(Component.combined_with, each)
+
+    def one_failure(self, mode: Source, scope: Scope) -> Component:
+        """One unit fails, which is enough for a switch-over."""
+        return self._step(mode, 0, self._periods.seconds_in(scope), scope)
+
+    def _loss(
+        self, first: Source, last: Source, scope: Scope, count: float = 1, share: float = 1
+    ) -> Component:
+        """The redundant units fail in the mode `first`, and one more in the mode `last`."""
+        seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
+        repair = self._repair(first, seconds)
+        each = seconds / (count + redundant * repair / seconds)
+        steps = [
+            self._step(first, failed, min(each, repair) if failed else each, scope, share)
+            for failed in range(redundant)
+        ]
+        time = min(each, repair) if redundant else each
+        steps.append(self._step(last, redundant, time, scope, share))
+        return functools.reduce(Component.combined_with, steps)
+
+    def _repair(self, mode: Source, most: float) -> float:
+        """For how many seconds a failed unit stays down, up to `most`. Spares may have run out."""
+        if mode.spares is not None:
+            return most
+        window, horizon = (
+            self._scenario.open_times.get(mode.wait_for),
+            self._scenario.record.duration,
+        )
+        return min(time_to_repair(mode, window, horizon), most)
+
+    def _step(
+        self, mode: Source, failed: int, seconds: float, scope: Scope, share: float = 1
+    ) -> Component:
+        """With `failed` units down, another fails within about `seconds`."""
+        standby = 1.0 if mode.standby is None else mode.standby
+        redundant, units = mode.redundant_units, mode.unit_count
+        if mode.wears_out:  # all the lives share one random stream, and hot units age side by side
+            hazard = cumulative_hazard(mode, seconds * (1 + standby * redundant))
+            return self._hastened(
+                mode, Exposure("life"), hazard, scope, share * (redundant + 1) / units
+            )
+        ageing = units - redundant + standby * (redundant - failed)
+        hazard = ageing * cumulative_hazard(mode, seconds)
+        return self._hastened(mode, Exposure("failure", failed), hazard, scope, share)
+
+    def _hastened(
+        self, mode: Source, exposure: Exposure, hazard: float, scope: Scope, share: float = 1
+    ) -> Component:
+        """Raise the cumulative `hazard` of a `share` of some draws, unless it is high anyway."""
+        key = DrawKey(mode.path, exposure.purpose)
+        if key not in self._bins or not 0 < hazard < _WANTED_HAZARD:
+            return Component(scope)
+        bins = self._bins[key]
+        with np.errstate(divide="ignore"):
+            raised = np.diff(-np.expm1(np.log1p(-bins.edges) * _WANTED_HAZARD / hazard))
+        share *= _MOST_HASTENED if mode.can_be_permanent else _HASTENED_IF_REPAIRED
+        proposed = share * raised + (1 - share) * bins.probabilities
+        return Component(scope, probabilities={key: proposed})
