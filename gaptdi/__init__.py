@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.present.plotting import plot as plot
     from gaptdi.present.report import make_report as make_report
     from gaptdi.scenario.model import Scenario as Scenario
+    from gaptdi.science.gapped_noise import NoiseModel as NoiseModel
     from gaptdi.stats.estimates import Estimate as Estimate
     from gaptdi.studies.apply import apply as apply
     from gaptdi.studies.augment import augment as augment
@@ -35,6 +36,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see the signatures
     from gaptdi.studies.impact import impact as impact
     from gaptdi.studies.mask.study import mask as mask
     from gaptdi.studies.noise import noise as noise
+    from gaptdi.studies.noise_model import noise_model as noise_model
     from gaptdi.studies.optimize.study import optimize as optimize
     from gaptdi.studies.repair import repair as repair
     from gaptdi.studies.risk.study import risk as risk
@@ -69,6 +71,8 @@ _HOMES = {
     "fit": "studies.fit.study",
     "impact": "studies.impact",
     "mask": "studies.mask.study",
+    "noise_model": "studies.noise_model",
+    "NoiseModel": "science.gapped_noise",
     "noise": "studies.noise",
     "optimize": "studies.optimize.study",
     "repair": "studies.repair",

@@ -59,6 +59,8 @@ _EXTRAS = {
     "h5py": ("hdf5", "h5py"),
     "matplotlib": ("plot", "matplotlib jinja2"),
     "jinja2": ("plot", "matplotlib jinja2"),
+    "lal": ("waveforms", "lalsuite"),
+    "lalsimulation": ("waveforms", "lalsuite"),
     "distributed": ("cluster", "distributed"),
 }
 

@@ -326,12 +326,14 @@ IMPACT = StudyCommand(
     "impact",
     """Show how much of a signal's SNR the gaps leave.
 
-With no signal named it takes five tones and three mergers.
+With no signal named it takes five tones and three mergers. With --catalogue or --redshift it
+also counts detections, and --errors shows how much the errors of parameters widen.
 
 \b
 Examples:
   gaptdi impact --config baseline --plot impact.png
   gaptdi impact --config baseline --tone 1mHz --fourier-taper 0s,5min,best
+  gaptdi impact --config baseline --catalogue verification --errors
   gaptdi impact outages.csv --signal mine.csv --merger-at 30d
 """,
     views="duty_cycle:impact_views",

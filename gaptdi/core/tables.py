@@ -29,6 +29,22 @@ def rows_of(table: Table) -> Iterator[Row]:
     return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 
+def stacked(tables: Iterable[Table]) -> Table:
+    """The rows of some tables in turn. A column that only some have is None in the others."""
+    parts = [table for table in tables if table]
+    if len(parts) == 1:
+        return parts[0]
+    blanks = [[None] * len(next(iter(part.values()))) for part in parts]
+    return {
+        name: [
+            cell
+            for part, blank in zip(parts, blanks, strict=True)
+            for cell in part.get(name, blank)
+        ]
+        for name in dict.fromkeys(name for part in parts for name in part)
+    }
+
+
 def by_realization(labels: Sequence[Row], values: Mapping[str, NDArray[Any]]) -> Table:
     """One row for each realization and label, from arrays of shape (realizations, labels...)."""
     count = len(next(iter(values.values())))

@@ -8,6 +8,7 @@ settles the sign of the phase, in which codes differ, and shows whether the merg
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,24 +34,44 @@ _IN_TIME = ("time", "strain")
 _FEWEST_ROWS_OF_WAVEFORM, _FEWEST_ROWS_IN_TIME = 10, 100
 
 
-def read_noise(
-    path: TableLike, column: str | None = None, kind: str | None = None
-) -> tuple[Curve, str]:
-    """A table of frequency and noise as a PSD, and the kind of `NOISE_KINDS` that it declared.
+class NoiseTable(NamedTuple):
+    """A table of noise, with its frequencies in hertz and its values as a PSD."""
 
-    `column` is the title or the number of the noise's column. `kind` overrules its title.
-    """
+    curve: Curve
+    kind: str
+    """Which of `NOISE_KINDS` the table was said to hold. Empty if nothing said so."""
+    is_cut: tuple[bool, bool]
+    """Whether zeros or infinities end its band below, and above."""
+    at_zero: float
+    """Its PSD at zero frequency, which `curve` leaves out. Zero if it gives none."""
+
+
+def read_noise(path: TableLike, column: str | None = None, kind: str | None = None) -> NoiseTable:
+    """Read the noise in the `column` of this title or number. `kind` overrules the title."""
     table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
     columns = _noise_columns(table, column)
     titled = _roles_in(table)[columns[1]]
     kind = kind or (titled if titled in NOISE_KINDS else "")
-    curve = _read_curve(table, columns, "frequency", padded=True)
+    curve = _open_curve(table, columns)
+    frequency, values = curve.values
+    has_value = (values != 0) & (values != np.inf)
+    at_zero = float(values[has_value & (frequency == 0) & (values > 0)].sum())
+    band = between_padding(has_value & (frequency != 0))
+    is_cut = False, False
+    if band.any():
+        is_cut = bool(frequency[: band.argmax()].any()), not band[-1]
+        curve.keep(band)
+    _check_frequencies(curve)
     _need_rows(curve, 2)
     frequency, power = curve.values
+    if any(is_cut):
+        span = f"{frequency[0]:.3g} to {frequency[-1]:.3g} Hz"
+        notice("psd-band", f"{table.name} gives the noise only from {span}, so that is its band.")
     curve.refuse(1, power <= 0, "and noise is above zero. Remove the row.")
     if kind in ("asd", "characteristic"):
         power[:] = power.clip(max=1e100) ** 2 / (frequency if kind == "characteristic" else 1)
-    return curve, kind
+        at_zero = at_zero * at_zero if kind == "asd" else 0
+    return NoiseTable(curve, kind, is_cut, at_zero)
 
 
 def _noise_columns(table: NumberTable, column: str | None) -> list[int]:
@@ -77,7 +98,7 @@ def read_sensitivity(
     path: TableLike, column: str | None = None, kind: str | None = None
 ) -> Sensitivity:
     """A strain sensitivity, from a table as `read_noise` takes it."""
-    curve, kind = read_noise(path, column, kind)
+    curve, kind, *_ = read_noise(path, column, kind)
     frequency, power = curve.values
     curve.refuse(1, (power < 1e-100) | (power > 1e30), "which is no strain noise. Write 1/Hz.")
     if 1e-25 < power.min() < 1e-15:
@@ -108,7 +129,11 @@ def read_signal(
     """
     table = read_table(path, CURVE_BYTES, _is_header, _SIGNAL_TITLES)
     layout, columns = _signal_layout(table)
-    curve = _read_curve(table, columns, layout[0])
+    curve = _open_curve(table, columns)
+    if layout[0] == "time":
+        curve.check()
+    else:
+        _check_frequencies(curve)
     if layout == _IN_TIME:
         waveform = _transformed(curve)
     elif layout[0] == "time":
@@ -138,13 +163,13 @@ def _spectrum(curve: Curve, *, is_cartesian: bool) -> Waveform:
         amplitude, phase = np.hypot(amplitude, phase), np.arctan2(phase, amplitude)
     curve.refuse(1, amplitude < 0, "which is negative. Write the modulus of the waveform.")
     curve.refuse(1, amplitude > 1e100, "which is too large for a strain. Scale the waveform down.")
-    inside = _between_padding(amplitude > 0)
+    inside = between_padding(amplitude > 0)
     curve.keep(inside)
     _need_rows(curve, _FEWEST_ROWS_OF_WAVEFORM)
     return Waveform(frequency[inside], amplitude[inside], phase[inside])
 
 
-def _between_padding(has_value: Bools) -> Bools:
+def between_padding(has_value: Bools) -> Bools:
     """The rows from the first that has a value to the last. Codes pad a curve at both ends."""
     return np.asarray(
         np.maximum.accumulate(has_value) & np.maximum.accumulate(has_value[::-1])[::-1]
@@ -242,13 +267,8 @@ def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
     return layout, columns
 
 
-def _read_curve(
-    table: NumberTable, columns: list[int], axis: str, *, padded: bool = False
-) -> Curve:
-    """The columns in hertz, seconds and radians. `axis` says what the first of them holds.
-
-    If the curve may be `padded`, zeros or infinities at its ends are left out.
-    """
+def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
+    """The columns in hertz, seconds and radians."""
     titles = [read_curve_title(table.titles[column]) for column in columns]
     for column, title in zip(columns, titles, strict=True):
         if title.other_words & {"log", "ln", "lg"}:
@@ -256,16 +276,12 @@ def _read_curve(
                 f"{table.name}: {shown(table.titles[column])} is a logarithm. "
                 "Write the values themselves."
             )
-    curve = Curve(table, columns, [title.unit for title in titles])
-    if axis == "time":
-        curve.check()
-        return curve
+    return Curve(table, columns, [title.unit for title in titles])
+
+
+def _check_frequencies(curve: Curve) -> None:
+    """Check a curve against frequency, and leave out its row at zero."""
     curve.keep(curve.values[0] != 0)  # a transform begins there, and noise is infinite
-    inside = _between_padding((curve.values[1] != 0) & (curve.values[1] != np.inf))
-    if padded and inside.any() and not inside.all():
-        curve.keep(inside)
-        band = f"{curve.values[0, 0]:.3g} to {curve.values[0, -1]:.3g} Hz"
-        notice("psd-band", f"{table.name} gives the noise only from {band}, so that is its band.")
     curve.check()
     frequency = curve.values[0]
     curve.refuse(
@@ -277,10 +293,9 @@ def _read_curve(
     curve.refuse(0, (frequency < 1e-12) | (frequency > 1e6), "far from LISA's band. Write hertz.")
     if len(frequency) and (frequency[0] >= 1 or frequency[-1] <= 1e-5):
         raise InputError(
-            f"{table.name} runs from {frequency[0]:g} to {frequency[-1]:g} Hz, outside LISA's "
+            f"{curve.name} runs from {frequency[0]:g} to {frequency[-1]:g} Hz, outside LISA's "
             'band. Write hertz, or give the unit in the title: "frequency_mHz".'
         )
-    return curve
 
 
 def _need_rows(curve: Curve, rows: int) -> None:

@@ -7,6 +7,8 @@ exactly one state then follows from the masks by the inclusion-exclusion princip
 cost of the gaps' edges along, so a short gap in one link is charged only to what it interrupts.
 """
 
+import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +33,17 @@ _SIGNS = np.array(
 
 def in_each_state(within_masks: Floats) -> Floats:
     """From what each state's mask leaves, along the first axis, what comes in just that state."""
-    return np.tensordot(_SIGNS, within_masks, 1)
+    states = len(within_masks)
+    return np.tensordot(_SIGNS[:states, :states], within_masks, 1)
+
+
+def stretches_in_states(masks: Sequence[Gaps], samples: int) -> list[Gaps]:
+    """From the masks of one mission's states, the samples that are in just each state."""
+    stretches = []
+    for signs, mask in zip(_SIGNS, masks, strict=False):
+        fewer_lost = (masks[state] for state in np.flatnonzero(signs < 0).tolist())
+        stretches.append(functools.reduce(Gaps.__and__, fewer_lost, mask.complement(0, samples)))
+    return stretches
 
 
 def has_link_states(pipeline: Pipeline) -> bool:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
-from gaptdi.base.options import choice_option, list_option, option
+from gaptdi.base.options import choice_option, list_option, listed, option
 from gaptdi.base.units import DAY, Time
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms
 from gaptdi.core.tables import Row
 from gaptdi.io.signal_tables import NOISE_KINDS, read_sensitivity, read_signal
 from gaptdi.io.tables.curves import TableLike, parse_table
+from gaptdi.science.black_holes import BUILT_IN, MODELS, BlackHoles
 from gaptdi.science.mergers import Merger, TabulatedMerger
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.tones import Tones
@@ -65,6 +66,15 @@ def _parse_mass_ratio(value: object, name: str) -> float:
     if not 0.01 <= ratio <= 100:
         raise InputError(f"{name} is {shown(value)}. Write one mass over the other: 0.01 to 100.")
     return max(ratio, 1 / ratio)
+
+
+def _parse_spins(value: object, name: str) -> tuple[float, float]:
+    entries = listed(value, name)
+    sizes = [units.parse_number(entry.removeprefix("-"), name, "0.8,-0.6") for entry in entries]
+    if len(sizes) != 2 or max(sizes) > 0.999:
+        raise InputError(f"{name} is {shown(value)}. Write two spins up to 0.999, as in 0.8,-0.6.")
+    first, second = (-s if e.startswith("-") else s for s, e in zip(sizes, entries, strict=True))
+    return first, second
 
 
 def _parse_merger_at(value: Time, name: str) -> float | Literal["protected"]:
@@ -130,6 +140,19 @@ class SignalOptions:
     mass_ratio: float = option(
         "Q", "Of the two black holes, up to 100. Default: 1.", _parse_mass_ratio, default=1.0
     )
+    waveform: str = choice_option(
+        MODELS,
+        "The mergers' waveform. The built-in one, the default, has no spins; the others need "
+        "lalsuite.",
+        default=BUILT_IN,
+    )
+    spins: tuple[float, float] = option(
+        "A,B",
+        "Along the orbit's axis, of the heavier and the lighter black hole. Default: 0,0.",
+        _parse_spins,
+        default=(0.0, 0.0),
+        write=lambda spins: ",".join(map(repr, spins)),
+    )
     merger_at: float | Literal["protected"] | None = option(
         "TIME|protected",
         "When each merges, from the start of the mission; or in the middle of each protected "
@@ -176,13 +199,23 @@ class SignalOptions:
     @property
     def is_given(self) -> bool:
         """Whether any of these options is given."""
-        return self != SignalOptions()
+        return self != type(self)()
 
-    def or_standard(self) -> "SignalOptions":
+    @property
+    def has_catalogue(self) -> bool:
+        """Whether a catalogue is named too, which only a subclass has an option for."""
+        return False
+
+    def black_holes(self, mass: float) -> BlackHoles:
+        """The binary of one of the `masses`."""
+        return BlackHoles(mass, self.mass_ratio, self.spins, self.waveform)
+
+    def or_standard(self) -> Self:
         """If no signal is named, add the standard ones that the other options bear on."""
-        if self.tones or self.masses or self.files:
+        if self.tones or self.masses or self.files or self.has_catalogue:
             return self
         for_mergers = self.merger_at is not None or self.mass_ratio != 1
+        for_mergers |= self.waveform != BUILT_IN
         return replace(
             self,
             tones=STANDARD_TONES if self.tapers or not for_mergers else (),
@@ -215,6 +248,11 @@ class Signals:
         ] + [_label(str(path), "file") for path in options.files]
         self.tone_labels = [_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones]
 
+    @property
+    def has_shares(self) -> bool:
+        """Whether there are tones or mergers outside a catalogue, whose SNR kept is measured."""
+        return bool(self.tone_labels or self.merger_labels)
+
     @functools.cached_property
     def own_waveforms(self) -> list[Waveform | SnrCurve]:
         """What each table of `--signal` holds."""
@@ -225,13 +263,13 @@ class Signals:
     def mergers(self) -> list[Merger | TabulatedMerger]:
         """The model of each of `merger_labels`."""
         options, ratio = self.options, self.options.mass_ratio
-        built_in = [
+        by_mass = [
             _in_standard_noise(mass, ratio)
-            if self.noise is STANDARD
-            else self._merger(binary(mass, ratio), _merger_name(mass, ratio))
+            if self.noise is STANDARD and options.waveform == BUILT_IN
+            else self._merger(options.black_holes(mass).waveform(), _merger_name(mass, ratio))
             for mass in options.masses
         ]
-        return [*built_in, *map(self._merger, self.own_waveforms, map(str, options.files))]
+        return [*by_mass, *map(self._merger, self.own_waveforms, map(str, options.files))]
 
     @functools.cached_property
     def tones(self) -> Tones:
@@ -276,14 +314,22 @@ def _check(options: SignalOptions) -> None:
     """Refuse too many signals, and an option for a kind of signal that is not named."""
     TONES.check(len(options.tones), "--tone", "List fewer.")
     MERGERS.check(len(options.masses) + len(options.files), "--merger and --signal", "List fewer.")
+    has_mergers = options.masses or options.files or options.has_catalogue
     if options.tapers and not options.tones:
         raise InputError("--fourier-taper is for tones, and none is named. Add --tone 1mHz.")
-    if options.merger_at is not None and not (options.masses or options.files):
+    if options.merger_at is not None and not has_mergers:
         raise InputError("--merger-at is for mergers, and none is named. Add --merger 1e6.")
     if (options.psd_column or options.psd_kind) and not options.psd:
         raise InputError("--psd-column and --psd-kind describe --psd FILE. Add that.")
     if options.signal_kind != "strain" and not options.files:
         raise InputError("--signal-kind describes --signal FILE. Add that.")
+    if any(options.spins) and (options.waveform == BUILT_IN or not options.masses):
+        raise InputError(
+            "--spins needs a merger whose waveform has spins. Add --merger 1e6 --waveform "
+            "IMRPhenomXAS."
+        )
+    if options.waveform != BUILT_IN and not (options.masses or options.has_catalogue):
+        raise InputError("--waveform is for --merger or --catalogue. Add --merger 1e6.")
     if options.mass_ratio != 1 and not options.masses:
         raise InputError("--mass-ratio is for --merger, which is not given. Add --merger 1e6.")
 

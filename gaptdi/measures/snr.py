@@ -163,8 +163,8 @@ class MergerTimes:
         extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
         lost = np.concatenate([merger.lost(near) for near in gap_times.around(times, *extent)])
         for channels, gaps in repaired.items():
-            parts = gaps.around(times, *extent)
-            lost += np.concatenate([_lost_to_repairs(merger, channels, near) for near in parts])
+            parts = (lost_to_repair(merger, channels, g) for g in gaps.around(times, *extent))
+            lost += np.concatenate([TabulatedMerger.lost(merger, near) for near in parts])
         at = np.concatenate(times)
         whole = merger.gathered(self._record.duration - at) - merger.gathered(-at)
         share: Floats = np.divide(lost, whole, out=0 * whole, where=whole > 0)
@@ -213,13 +213,11 @@ def note_assumptions(signals: Signals, pipeline: Pipeline) -> None:
         )
 
 
-def _lost_to_repairs(
-    merger: Merger | TabulatedMerger, channels: Channels, gaps: GapTimes
-) -> Floats:
-    """The SNR² in as many seconds around each gap as it costs a tone of the merger's frequency."""
+def lost_to_repair(merger: TabulatedMerger, channels: Channels, gaps: GapTimes) -> GapTimes:
+    """As many seconds around each filled gap as it costs a tone of the merger's frequency then."""
     middle = (gaps.start + gaps.end) / 2
     half = seconds_lost(channels, gaps.end - gaps.start, merger.frequency_at(middle)) / 2
-    return gaps.total(merger.gathered(middle + half) - merger.gathered(middle - half))
+    return GapTimes(middle - half, middle + half, gaps.mission, gaps.missions)
 
 
 class KeptShares(NamedTuple):

@@ -32,6 +32,7 @@ from gaptdi.present.figures import overview, style
 from gaptdi.present.figures.decisions import compare_figure
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.uncertainty import draw_sensitivity
+from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
@@ -73,6 +74,11 @@ class Chapter:
         self.totals, self.segments = self._like_lead("totals")[0], self._like_lead("segments")[0]
         self.years = self._like_lead("years")
         self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
+        self.signals, self.errors = list[Row](), list[Row]()
+        if findings.detections:
+            self.signals = loudest_signals(findings.detections)[0]
+            has_errors = "errors" in findings.detections.table_names
+            self.errors = errors_by_parameter(findings.detections) if has_errors else []
         self.input_text = str(study_input.missions)
         if self.scenario:
             self.input_text = to_yaml(_abridged(to_document(self.scenario, resolved=False)))
@@ -116,6 +122,8 @@ class Chapter:
             figures["sensitivity"] = draw_sensitivity(self.sensitivity)
         if findings.impact:
             figures["impact"] = impact_figure(findings.impact)
+        if findings.detections and findings.detections is not findings.impact:
+            figures["detections"] = impact_figure(findings.detections)
         return figures
 
 

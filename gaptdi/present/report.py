@@ -20,7 +20,7 @@ from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import safe_name
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.segments import SegmentOptions
-from gaptdi.measures.signals import SignalOptions
+from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.present.plotting import FIGURE_FORMATS
 from gaptdi.scenario.document import to_document
@@ -45,7 +45,7 @@ class ReportOptions:
     no_science: bool = flag("Leave out the section on science, which takes longest.")
 
 
-@study(SegmentOptions, Tdi, ReportOptions, SignalOptions, Workers)
+@study(SegmentOptions, Tdi, ReportOptions, ScienceOptions, Workers)
 def make_report(source: InputLike = None, **keywords: Any) -> Result:
     """Find all that a review board needs, for one page.
 
@@ -70,7 +70,7 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
     """
     for library in ("matplotlib", "jinja2"):
         require(library, "The report")
-    options, signals = parse(ReportOptions, keywords), parse(SignalOptions, keywords)
+    options, signals = parse(ReportOptions, keywords), parse(ScienceOptions, keywords)
     if options.no_science and signals.is_given:
         named = as_arguments(describe(signals))[0]
         raise InputError(f"{named} is for the science, and --no-science is given. Keep one.")

@@ -24,6 +24,10 @@ from gaptdi.science.state_space import Complexes, EdgeState, StateSpace
 StateAt = Callable[[Floats], EdgeState]
 """Gives the state of some signals at any times, in seconds."""
 
+Product = Callable[[Complexes, Complexes], Floats]
+"""Takes inner products over the states. Of each signal with itself they give SNR², and of each with
+every other the entries of a Fisher matrix."""
+
 _FILTERS_AT_ONCE = 256
 
 _NEGLIGIBLE = 0.007
@@ -41,15 +45,18 @@ class _KalmanFilters:
     error: Complexes
     """The state that the whole signal gives, less the one estimated from the data with gaps."""
     covariance: Floats
+    dot: Product
 
     @classmethod
-    def start(cls, model: StateSpace, like: Complexes) -> "_KalmanFilters":
+    def start(cls, model: StateSpace, like: Complexes, dot: Product) -> "_KalmanFilters":
         """Filters that know the state exactly, for errors of the shape of `like`."""
         sequences, states, _ = like.shape
-        return cls(model, np.zeros_like(like), np.zeros((sequences, states, states)))
+        return cls(model, np.zeros_like(like), np.zeros((sequences, states, states)), dot)
 
     def __getitem__(self, sequences: slice) -> "_KalmanFilters":
-        return _KalmanFilters(self.model, self.error[sequences], self.covariance[sequences])
+        return _KalmanFilters(
+            self.model, self.error[sequences], self.covariance[sequences], self.dot
+        )
 
     def cross_gap(self, seconds: Floats, before: Complexes, after: Complexes) -> None:
         """The prediction step over a gap, given the signal's `past` at its two edges."""
@@ -77,7 +84,7 @@ class _KalmanFilters:
         correction = _times(posterior, gradient)
         self.error = _times(decay, error - correction)
         self.covariance = decay @ posterior @ backwards
-        return _dot(gradient, correction) - _dot(error, overlap + gradient)
+        return self.dot(gradient, correction) - self.dot(error, overlap + gradient)
 
     def finish(self, future: Complexes) -> Floats:
         """As `cross_data`, for the data after the last gap, which never end."""
@@ -85,7 +92,7 @@ class _KalmanFilters:
         gradient = future + _times(information, self.error)
         wanted = _times(self.covariance, gradient).view(np.float64)
         correction = _solve(self.covariance, information, wanted).view(np.complex128)
-        return _dot(gradient, correction) - _dot(self.error, future + gradient)
+        return self.dot(gradient, correction) - self.dot(self.error, future + gradient)
 
 
 def _solve(covariance: Floats, information: Floats, columns: Floats) -> Floats:
@@ -105,16 +112,18 @@ def _times(matrices: Floats, vectors: Complexes) -> Complexes:
     return np.asarray(matrices @ parts).view(np.complex128)
 
 
-def cost_of_pieces(model: StateSpace, state_at: StateAt, gaps: GapTimes, pieces: Pieces) -> Floats:
+def cost_of_pieces(
+    model: StateSpace, state_at: StateAt, gaps: GapTimes, pieces: Pieces, dot: Product = _dot
+) -> Floats:
     """The SNR² that the edges cost, by piece and signal.
 
     It is what a piece adds to the cost of the gaps that lead up to it.
     """
-    costs = _cost_of_sequences(model, state_at, gaps, pieces.lead, pieces.stop)
+    costs = _cost_of_sequences(model, state_at, gaps, pieces.lead, pieces.stop, dot)
     has_lead = pieces.lead < pieces.first
     if has_lead.any():
         costs[has_lead] -= _cost_of_sequences(
-            model, state_at, gaps, pieces.lead[has_lead], pieces.first[has_lead]
+            model, state_at, gaps, pieces.lead[has_lead], pieces.first[has_lead], dot
         )
     return costs
 
@@ -126,7 +135,7 @@ def cost_of_lone_gaps(model: StateSpace, frequency: Floats, lengths: Floats) -> 
     for block in np.array_split(lengths, len(lengths) * len(frequency) // 4096 + 1):
         phasor = np.exp(2j * np.pi * np.outer(block, frequency))[:, None, :]
         past, future = tones.past * phasor, tones.future * phasor
-        kalman = _KalmanFilters.start(model, past)
+        kalman = _KalmanFilters.start(model, past, _dot)
         kalman.cross_gap(block, tones.past, past)
         costs.append(kalman.finish(future))
     return np.concatenate(costs)
@@ -162,16 +171,21 @@ def cost_of_pairs(model: StateSpace, state_at: StateAt, lengths: Floats) -> Floa
 
 
 def _cost_of_sequences(
-    model: StateSpace, state_at: StateAt, gaps: GapTimes, first: Ints, stop: Ints
+    model: StateSpace,
+    state_at: StateAt,
+    gaps: GapTimes,
+    first: Ints,
+    stop: Ints,
+    dot: Product = _dot,
 ) -> Floats:
     """The cost of the gaps from each `first` up to its `stop`, as if there were no others."""
-    costs = np.zeros((len(first), state_at(np.zeros(1)).past.shape[2]))
+    costs = np.zeros((len(first), dot(*state_at(np.zeros(1))).shape[1]))
     longest_first = np.argsort(first - stop, kind="stable")
     for at in range(0, len(first), _FILTERS_AT_ONCE):
         sequences = longest_first[at : at + _FILTERS_AT_ONCE]
         gap, end = first[sequences], stop[sequences]
         opening = state_at(gaps.start[gap])
-        kalman = _KalmanFilters.start(model, opening.past)
+        kalman = _KalmanFilters.start(model, opening.past, dot)
         while len(gap):
             closing = state_at(gaps.end[gap])
             kalman.cross_gap(gaps.end[gap] - gaps.start[gap], opening.past, closing.past)

@@ -16,10 +16,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaptdi.base.arrays import Floats, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.units import HOUR
 from gaptdi.core.orbit import lagrange_weights
-from gaptdi.science.clusters import GapTimes, find_pieces
+from gaptdi.science.clusters import GapTimes, Pieces, find_pieces
 from gaptdi.science.kalman import cost_of_lone_gaps, cost_of_pieces, find_reach
 from gaptdi.science.noise_curve import Sensitivity
 from gaptdi.science.state_space import (
@@ -55,42 +55,48 @@ def _ramp(x: Floats, low: float, high: float) -> Floats:
 class _NearMerger:
     """The whitened signal and the filter's states, sample by sample, around the merger."""
 
-    def __init__(self, spectrum: Spectrum, model: StateSpace) -> None:
-        self._spectrum = spectrum
+    def __init__(self, spectrum: Spectrum, model: StateSpace, points: int) -> None:
+        self._spectrum, self._points = spectrum, points
         self._top = min(1.25 * spectrum.frequency_holding(1 - 1e-7), 0.5 / model.step)
         self._dt = 1 / (3 * self._top)
-        self.span = _POINTS * self._dt
-        frequency = np.arange(1, _POINTS // 3) / self.span
-        self._first = (_BEGINS - 0.02) * self.span
+        self.span = points * self._dt
+        self.frequency = frequency = np.arange(1, points // 3) / self.span
+        self.first, self.last = (_BEGINS - 0.02) * self.span, _ENDS * self.span
         phase = model.whitening_phase(frequency) - spectrum.phase(frequency)
-        phase += 2 * np.pi * frequency * self._first
+        phase += 2 * np.pi * frequency * self.first
         whitened = spectrum.amplitude(frequency) * self.holds(frequency) * np.exp(1j * phase)
-        self._signal = self._series(whitened)
+        self.whitened, self._signal = whitened, self.series(whitened)
 
         # Close to the merger the power changes within a sample, so it is summed on a finer grid.
-        fine = np.abs(self._series(whitened, _FINER)) ** 2 * (self._dt / _FINER)
-        times = self._first + np.arange(len(fine)) * (self._dt / _FINER)
+        fine = np.abs(self.series(whitened, _FINER)) ** 2 * (self._dt / _FINER)
+        times = self.first + np.arange(len(fine)) * (self._dt / _FINER)
         kept = (np.abs(times) < 0.01 * self.span) | (np.arange(len(fine)) % _FINER == 0)
         self.times: Floats = times[kept]
         self.cumulative: Floats = (fine.cumsum() - fine / 2)[kept]
 
-        self._skipped = int((_TRUSTED - _BEGINS) * _POINTS)
+        self._skipped = int((_TRUSTED - _BEGINS) * points)
         past, future = model.of_tones(frequency)
         # Single precision halves the time and the memory, and is ample.
         single = whitened.astype(np.complex64)
-        self._states = np.empty((2 * past.shape[1], _POINTS - self._skipped), np.complex64)
+        self._states = np.empty((2 * past.shape[1], points - self._skipped), np.complex64)
         for row, response in enumerate([*past[0], *future[0]]):
-            series = self._series(single * response.astype(np.complex64))
+            series = self.series(single * response.astype(np.complex64))
             self._states[row] = series[self._skipped :]
 
-    def _series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
+    def series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
         """The complex time series of a spectrum that starts at the first frequency above zero."""
-        return np.fft.ifft(np.pad(spectrum, (1, 0)), _POINTS * finer) * (finer / self._dt)
+        return np.fft.ifft(np.insert(spectrum, 0, 0, axis=0), self._points * finer, axis=0) * (
+            finer / self._dt
+        )
 
     def phase_near(self, time: float) -> tuple[float, float]:
         """The time of the nearest sample, and the whitened signal's phase there."""
-        sample = round((time - self._first) / self._dt)
-        return self._first + sample * self._dt, float(np.angle(self._signal[sample]))
+        sample = round((time - self.first) / self._dt)
+        return self.first + sample * self._dt, float(np.angle(self._signal[sample]))
+
+    def share(self, times: Floats) -> Floats:
+        """The weight of this table at each time. The rest goes to stationary phase."""
+        return _ramp(times / self.span, _TRUSTED, _TAKES_OVER)
 
     def holds(self, frequency: Floats) -> Floats:
         """The share of the signal's amplitude at each frequency that is in this table."""
@@ -100,7 +106,7 @@ class _NearMerger:
 
     def states(self, times: Floats) -> Complexes:
         """The `past` and `future` of `EdgeState` side by side, with a row for each time."""
-        position = (times - self._first) / self._dt - self._skipped
+        position = (times - self.first) / self._dt - self._skipped
         position = np.clip(position, 2, self._states.shape[1] - 4)
         row = position.astype(np.int64)
         weights = enumerate(lagrange_weights(position - row), -2)
@@ -164,7 +170,7 @@ class TabulatedMerger:
 class Merger(TabulatedMerger):
     """A signal with a known waveform and an SNR² of one. Its loss includes the gaps' edges."""
 
-    def __init__(self, waveform: Waveform, sensitivity: Sensitivity) -> None:
+    def __init__(self, waveform: Waveform, sensitivity: Sensitivity, points: int = _POINTS) -> None:
         spectrum = Spectrum(waveform, sensitivity)
         self.beyond_noise_table = float(
             spectrum.power[~sensitivity.covers(spectrum.frequency)].sum()
@@ -175,7 +181,7 @@ class Merger(TabulatedMerger):
         step = next((s for s in (STEP, STEP / 2) if top * s <= 0.75 * USABLE_BAND), STEP / 4)
         self._model = model = state_space(sensitivity, step)
         self._reach = find_reach(model, min(1e-4, spectrum.frequency_holding(0.01)))
-        self._near = _NearMerger(spectrum, model)
+        self._near = _NearMerger(spectrum, model, points)
 
         self._close = min(max(0.02 * self._near.span, 4 * HOUR), -_TAKES_OVER * self._near.span)
         """Within so many seconds of the merger, the signal changes too fast to count as a tone."""
@@ -211,7 +217,7 @@ class Merger(TabulatedMerger):
         early = self._arrived(power, times)
         late = np.interp(times, near.times, near.cumulative)
         late += self._arrived(power * (1 - in_table), times)
-        share = _ramp(times[1:] / near.span, _TRUSTED, _TAKES_OVER)
+        share = near.share(times[1:])
         steps = (1 - share) * np.diff(early) + share * np.diff(late)
         return SnrCurve(times, np.append(0, steps.cumsum()))
 
@@ -235,17 +241,20 @@ class Merger(TabulatedMerger):
         """The frequency in hertz that arrives at each time, by stationary phase."""
         return np.asarray(np.interp(times, self._arrival, self._frequency))
 
-    def _state_at(self, times: Floats) -> EdgeState:
-        """The signal's state for the Kalman filter, blended from the inspiral's and the table's."""
-        times = times + self._model.step / 2  # the sample whose cell begins at the edge
-        inspiral, span = self._inspiral, self._near.span
+    def _inspiral_states(self, times: Floats) -> Complexes:
+        """The states of the inspiral as a tone, laid out as those of the table are."""
+        inspiral = self._inspiral
         tones = self._model.of_tones(np.interp(times, inspiral.time, inspiral.frequency))
         strength = np.sqrt(np.interp(times, inspiral.time, inspiral.rate))
         phasor = strength * np.exp(1j * inspiral.phase_at(times))
-        early = np.concatenate([tones.past[0], tones.future[0]]).T * phasor[:, None]
-        share = _ramp(times / span, _TRUSTED, _TAKES_OVER)[:, None]
-        states = (1 - share) * early + share * self._near.states(times)
-        states[times > _ENDS * span] = 0
+        return np.asarray(np.concatenate([tones.past[0], tones.future[0]]).T * phasor[:, None])
+
+    def _state_at(self, times: Floats) -> EdgeState:
+        """The signal's state for the Kalman filter, blended from the inspiral's and the table's."""
+        times = times + self._model.step / 2  # the sample whose cell begins at the edge
+        share = self._near.share(times)[:, None]
+        states = (1 - share) * self._inspiral_states(times) + share * self._near.states(times)
+        states[times > self._near.last] = 0
         return EdgeState(*np.split(states[:, :, None], 2, axis=1))
 
     def _edge_cost(self, node: Ints, lengths: Floats) -> Floats:
@@ -255,16 +264,23 @@ class Merger(TabulatedMerger):
         below, above = self._lone_cost[row, node], self._lone_cost[row + 1, node]
         return np.asarray(below + (above - below) * (position - row))
 
-    def lost(self, gaps: GapTimes) -> Floats:
-        """The share of the whole signal's SNR² that the gaps of each mission cost."""
-        inspiral, span = self._inspiral, self._near.span
+    def _sort_gaps(self, gaps: GapTimes) -> tuple[GapTimes, Bools, Pieces, Floats]:
+        """Sort out which gaps need the Kalman filter.
+
+        Returns the gaps that meet the signal, which of those are near the merger, the pieces for
+        the filter, and the SNR² that the edges of each isolated gap cost.
+        """
         gaps = gaps.where((gaps.end > self._begins) & (gaps.start < self._ends))
-        inside = self.gathered(gaps.end) - self.gathered(gaps.start)
-        near = (gaps.end > -self._close) & (gaps.start < min(self._close, _ENDS * span))
-        node = inspiral.nearest(gaps.end)
-        rate = inspiral.rate[node]
+        near = (gaps.end > -self._close) & (gaps.start < min(self._close, self._near.last))
+        node = self._inspiral.nearest(gaps.end)
+        rate = self._inspiral.rate[node]
         pieces = find_pieces(gaps, self._reach, always=near, importance=rate)
         edges = rate * self._edge_cost(node, gaps.end - gaps.start)
-        lone = pieces.lone & (gaps.end <= -self._close)
+        return gaps, near, pieces, edges * (pieces.lone & (gaps.end <= -self._close))
+
+    def lost(self, gaps: GapTimes) -> Floats:
+        """The share of the whole signal's SNR² that the gaps of each mission cost."""
+        gaps, _, pieces, edges = self._sort_gaps(gaps)
+        inside = self.gathered(gaps.end) - self.gathered(gaps.start)
         clustered = pieces.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, pieces))
-        return gaps.total(inside + edges * lone) + clustered[:, 0]
+        return gaps.total(inside + edges) + clustered[:, 0]

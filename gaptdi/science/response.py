@@ -14,6 +14,7 @@ Frequencies are in hertz, times in seconds, lengths in light seconds, and angles
 
 import functools
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ MEAN_INCLINATION = float(np.arccos(np.sqrt(np.sqrt(11.2) - 3)))
 
 _RECEIVER, _EMITTER = (np.array([int(link[end]) - 1 for link in LINKS]) for end in (0, 1))
 _OPPOSITE = [LINKS.index(link[::-1]) for link in LINKS]
+_ANGLE_STEP = 1e-6
 _SHARE_GRID = np.geomspace(1e-5, 2, 600)
 
 
@@ -114,6 +116,38 @@ def channel_weights(
     covariance += acceleration_noise(frequency)[:, None, None] * (masses @ _adjoint(masses))
     scale = np.sqrt(noise.instrument(frequency)) * LIGHT_SPEED / (2 * np.pi * frequency)
     return np.asarray(np.linalg.solve(np.linalg.cholesky(covariance), free) * scale[:, None, None])
+
+
+def channels(
+    times: Floats, frequency: Floats, angles: Angles, noise: Sensitivity, lost: Lost
+) -> Complexes:
+    """The strain in each channel for tones of unit amplitude, as (tones, times, channels).
+
+    A tone whose latitude is NaN is averaged over the sky, and all of it is put in one channel.
+    """
+    placed = ~np.isnan(angles.latitude)
+    strain = np.zeros((len(frequency), len(times), 3 - len(lost)), complex)
+    share = sky_averaged_share(frequency[~placed], noise.light_time, lost)
+    strain[~placed, :, 0] = np.sqrt(share * inclination_power(angles.inclination[~placed]))[:, None]
+    frequency, angles = frequency[placed], Angles(*(angle[placed] for angle in angles))
+    shifts = link_shifts(times, frequency[:, None], angles, noise.light_time)
+    strain[placed] = shifts @ channel_weights(frequency, noise, lost).swapaxes(1, 2)
+    return strain
+
+
+def angle_derivatives(signal: Callable[[Angles], Complexes], angles: Angles) -> list[Complexes]:
+    """The derivatives of a function by each of the four angles, by central differences."""
+    centre, steps = np.array(angles), _ANGLE_STEP * np.eye(len(angles))[:, :, None]
+    return [
+        (signal(Angles(*(centre + step))) - signal(Angles(*(centre - step)))) / (2 * _ANGLE_STEP)
+        for step in steps
+    ]
+
+
+def delay_from_sun(times: Floats, angles: Angles) -> Floats:
+    """The seconds by which one wave reaches the centre of the constellation after the Sun."""
+    towards = np.cos(angles.latitude) * np.cos(angles.longitude - 2 * np.pi * times / YEAR)
+    return np.asarray(-towards * ASTRONOMICAL_UNIT / LIGHT_SPEED)
 
 
 def _adjoint(matrices: Complexes) -> Complexes:

@@ -29,7 +29,7 @@ _CYCLES_OF_DOUBT = 20
 class Waveform:
     """h(f) = amplitude exp(-i phase), at rising frequencies in hertz. It merges at time zero.
 
-    The phase is unwrapped, in radians. The amplitude's scale does not matter.
+    The phase is unwrapped, in radians. The amplitude's scale matters only to a true SNR.
     """
 
     frequency: Floats
@@ -45,18 +45,19 @@ class SnrCurve:
     cumulative: Floats
 
 
-def binary(mass: float, mass_ratio: float = 1.0) -> Waveform:
+def binary(mass: float, mass_ratio: float = 1.0, frequency: Floats | None = None) -> Waveform:
     """Two black holes without spin, of this total redshifted mass in suns.
 
     The amplitude is cut off smoothly. The phase is the inspiral's, plus that of the ringdown's
-    Lorentzian.
+    Lorentzian. By default the frequencies cover its whole band.
     """
     eta = mass_ratio / (1 + mass_ratio) ** 2
     unit = 1 / (np.pi * mass * SUN_SECONDS)
     merger, ringdown, width, cut = (
         unit * float(np.polyval(terms, eta)) for terms in (_MERGER, _RINGDOWN, _WIDTH, _CUT)
     )
-    frequency = np.geomspace(min(1e-6, merger / 100), 2 * cut, 8000)
+    if frequency is None:
+        frequency = np.geomspace(min(1e-6, merger / 100), 2 * cut, 8000)
     detuning = 2 * (frequency - ringdown) / width
     amplitude = np.select(
         [frequency < merger, frequency < ringdown],
@@ -110,6 +111,8 @@ class Spectrum:
         self._scale /= np.sqrt(power.sum())
         self.power: Floats = power / power.sum()
         """The SNR² in the cell around each frequency."""
+        self.snr = float(2 / self._scale)
+        """The SNR before that scaling, if the waveform's amplitude is a strain in 1/Hz."""
 
     def amplitude(self, frequency: Floats) -> Floats:
         """The square root of the SNR² in one hertz."""

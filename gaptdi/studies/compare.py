@@ -36,10 +36,19 @@ from gaptdi.measures.differences import (
     paired_differences,
 )
 from gaptdi.measures.labels import group_rows
+from gaptdi.measures.merits import (
+    MERITS,
+    leading_merit,
+    merit_columns,
+    merits_by_setting,
+    true_signals_of,
+)
 from gaptdi.measures.mission_tables import TdiTables
+from gaptdi.measures.observing import Observing
 from gaptdi.measures.requirement import WORST_WINDOW, judge
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
-from gaptdi.montecarlo.runner import Job, run_each
+from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
+from gaptdi.montecarlo.runner import Arrays, Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import Scenario
@@ -61,13 +70,14 @@ KEY_COLUMNS = ("scenario", "key", "value", "value_in_first")
 _MOST_KEYS_NAMED = 6
 
 
-@study(ScenarioChanges, Tdi, Workers)
+@study(ScenarioChanges, ScienceOptions, Tdi, Workers)
 def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     """Set whole plans side by side, and give each one's differences from the first.
 
     All are run with the first one's seed and number of missions. A source of the same name then has
     the same random numbers in each, so the differences are far more precise than the values.
-    `set`, `realizations` and `seed` apply to all.
+    `set`, `realizations` and `seed` apply to all. With a `catalogue`, or a `merger` and its
+    `redshift`, the plans are also judged by the signals detected, or with `errors` by those.
 
     Parameters
     ----------
@@ -90,18 +100,23 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     >>> result.summary.p_better.tolist(), result.table("keys").key.tolist()
     ([0.5, 1.0], ['planned.short.duration'])
     """
-    tdi = parse_tdi(keywords)
+    tdi, science = parse_tdi(keywords), parse(ScienceOptions, keywords)
+    true = true_signals_of(science, "compare")
     inputs: Sequence[Any] = scenarios
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
         inputs = scenarios[0]
     plans = open_plans(inputs, {name: keywords.get(name) for name in names_in(ScenarioChanges)})
     keys = _differing_keys(plans)
     _note_differing_keys(plans, keys)
-    measured, first = _measure(plans, tdi, parse(Workers, keywords)), next(iter(plans))
+    measured, merits = _measure(plans, tdi, true, parse(Workers, keywords))
+    first = next(iter(plans))
     summary: list[Row] = []
     for name, scenario in plans.items():
         by_chance = differ_by_chance(scenario, plans[first])
-        summary += _rows(name, measured[name], measured[first], by_chance=by_chance)
+        rows = list(_rows(name, measured[name], measured[first], by_chance=by_chance))
+        for row, figures, of_first in zip(rows, merits[name], merits[first], strict=False):
+            row |= merit_columns(figures, of_first, drawn=True)
+        summary += rows
     tables: Tables = {
         "summary": tabulate(summary, ["scenario", *TdiTables.FIRST_COLUMNS]),
         "realizations": lambda: _realizations(measured),
@@ -110,7 +125,7 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     return result_of(
         "compare",
         Input.of(plans[first]),
-        describe(tdi) | {"scenarios": ", ".join(plans), "digest": digest_of(plans)},
+        describe(tdi, science) | {"scenarios": ", ".join(plans), "digest": digest_of(plans)},
         tables,
         verdict=judge(summary),
         conclusions=_conclusions(summary),
@@ -232,18 +247,29 @@ def _note_differing_keys(plans: Mapping[str, Scenario], rows: Iterable[Row]) -> 
             )
 
 
-def _measure(plans: Mapping[str, Scenario], tdi: Tdi, workers: Workers) -> dict[str, TdiTables]:
-    """Take the missions of every plan through TDI, with all gap types together."""
-    measures, jobs = [], []
+def _measure(
+    plans: Mapping[str, Scenario], tdi: Tdi, true: TrueSignals | None, workers: Workers
+) -> tuple[dict[str, TdiTables], dict[str, list[Arrays]]]:
+    """Take every plan's missions through TDI, with all gap types together.
+
+    Returns each plan's tables and, if there are signals, its figures of merit in each TDI setting.
+    """
+    measures, observers, jobs = [], [], []
     for scenario in plans.values():
         warn_of_rare_sources(scenario)
         missions = Input.of(scenario).missions
-        measures.append(TdiCounts(set_up_tdi(tdi, missions.setup).of_all_gaps()))
-        jobs.append(Job(missions, [TelemetryCounts(measures[-1].setup), measures[-1]]))
+        pipeline = set_up_tdi(tdi, missions.setup).of_all_gaps()
+        measures.append(TdiCounts(pipeline))
+        observers.append([Observing(true, pipeline, Input.of(scenario))] if true else [])
+        jobs.append(Job(missions, [TelemetryCounts(pipeline.setup), measures[-1], *observers[-1]]))
     with workers.open() as executor:
         total = sum(scenario.realizations for scenario in plans.values())
         counts = list(run_each(jobs, executor, total))
-    return dict(zip(plans, map(TdiTables, measures, counts), strict=True))
+    merits = {
+        name: merits_by_setting(true, observer[0], arrays) if true else []
+        for name, observer, arrays in zip(plans, observers, counts, strict=True)
+    }
+    return dict(zip(plans, map(TdiTables, measures, counts), strict=True)), merits
 
 
 def _misses(tables: TdiTables) -> Floats:
@@ -296,11 +322,20 @@ def _realizations(measured: Mapping[str, TdiTables]) -> Iterator[Table]:
 
 
 def _conclusions(summary: Sequence[Row]) -> list[str]:
+    """Rank the plans by their duty cycle, and then by the science if that was measured."""
+    sentences, merit = _ranking(summary, DUTY_CYCLE_CHANGE), leading_merit(summary)
+    if merit is None:
+        return sentences
+    by_science = " ".join(_ranking(summary, f"mean_difference_{merit}"))
+    return [f"By the duty cycle: {' '.join(sentences)}", f"By {MERITS[merit]}: {by_science}"]
+
+
+def _ranking(summary: Sequence[Row], column: str) -> list[str]:
     """Sort the plans by whether their whole interval is a gain or a loss, in every TDI setting."""
     (first,), *_ = by_plan = group_rows(summary, ["scenario"])
     groups: dict[str, list[str]] = {}
     for (name,), rows in list(by_plan.items())[1:]:
-        changes = [row[DUTY_CYCLE_CHANGE] for row in rows]
+        changes = [row[column] for row in rows]
         finding = "No difference shown"
         if all(change.low > 0 for change in changes):
             finding = f"Better than {first}, on average"
@@ -310,21 +345,21 @@ def _conclusions(summary: Sequence[Row]) -> list[str]:
             finding = "It depends on the TDI setting"
         groups.setdefault(finding, []).append(name)
     sentences = [f"{finding}: {', '.join(names)}." for finding, names in groups.items()]
-    if sum(any(row[DUTY_CYCLE_CHANGE].low > 0 for row in rows) for rows in by_plan.values()) > 1:
-        sentences.append(_name_largest_gain(summary))
+    if sum(any(row[column].low > 0 for row in rows) for rows in by_plan.values()) > 1:
+        sentences.append(_name_largest_gain(summary, column))
     return sentences
 
 
-def _name_largest_gain(summary: Sequence[Row]) -> str:
+def _name_largest_gain(summary: Sequence[Row], column: str) -> str:
     """Say which plans have the largest mean gain, and if its interval reaches zero."""
     best = []
     for rows in group_rows(summary, SETTING_COLUMNS).values():
-        most = max(row[DUTY_CYCLE_CHANGE].value for row in rows)
-        best.append([row for row in rows if row[DUTY_CYCLE_CHANGE].value == most])
+        most = max(row[column].value for row in rows)
+        best.append([row for row in rows if row[column].value == most])
     names, *others = {" and ".join(row["scenario"] for row in rows) for rows in best}
     if others:
         return "Which plan gains most depends on the TDI setting."
-    is_shown = all(row[DUTY_CYCLE_CHANGE].low > 0 for rows in best for row in rows)
+    is_shown = all(row[column].low > 0 for rows in best for row in rows)
     doubt = "" if is_shown else ", though its interval reaches zero"
     return f"In these missions {names} {'gain' if best[0][1:] else 'gains'} most{doubt}."
 

@@ -5,6 +5,9 @@ SNR in what is left is then set against its SNR in the same record without gaps.
 tones, which have a constant frequency, and black-hole mergers. The shares are summed up over the
 missions, and for mergers also over their times. A TDI setting is one output variable, such as X2,
 at one order of interpolation.
+
+Signals of a true strength, such as those of a catalogue, also get their SNR itself, the time at
+which it reaches a threshold, and the Fisher errors of their parameters.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,22 +18,25 @@ import numpy as np
 from gaptdi.base.notes import caution
 from gaptdi.base.options import describe, parse
 from gaptdi.base.units import format_time
-from gaptdi.core.tables import Row, Table, by_realization, from_rows
+from gaptdi.core.tables import Row, Table, by_realization, from_rows, rows_of, stacked
 from gaptdi.io.inputs import Input, InputLike, open_input
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.detections import Detections
 from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
 from gaptdi.measures.link_states import has_link_states
+from gaptdi.measures.observing import Observing
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import NetworkSnr, SnrKept, describe_signal
-from gaptdi.montecarlo.runner import Measure
+from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
+from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.science.leakage import Leakage
 from gaptdi.stats.estimates import Estimator, tabulate
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Tdi
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 _FEWEST_MERGERS = 100
 _NETWORK = NetworkSnr.NAME
@@ -38,7 +44,7 @@ _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)
 """The frequencies of the table leakage, in hertz."""
 
 
-@study(SignalOptions, Tdi, Workers)
+@study(ScienceOptions, Tdi, Workers)
 def impact(source: InputLike = None, **keywords: Any) -> Result:
     """Find the share of each signal's SNR that the gaps leave.
 
@@ -54,7 +60,8 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     -------
     Result
         With the tables summary and realizations. With `fourier_taper` it also has leakage: the
-        noise at each frequency, with and without the gaps.
+        noise at each frequency, with and without the gaps. With `catalogue` or `redshift` it has
+        signals: each true SNR, and when it is detected. With `errors` it has a table of that name.
 
     Examples
     --------
@@ -65,7 +72,7 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     0  tone 0.1mHz                 89.3
     1    tone 3mHz                 91.3
     """
-    options, tdi = parse(SignalOptions, keywords), parse_tdi(keywords)
+    options, tdi = parse(ScienceOptions, keywords), parse_tdi(keywords)
     tdi.need_masks("impact")
     study_input = open_input(source, wanted=tdi)
     pipeline = set_up_tdi(tdi, study_input.setup)
@@ -76,37 +83,82 @@ def impact_of(
     study_input: Input, pipeline: Pipeline, options: SignalOptions, workers: Workers
 ) -> Result:
     """The result of `impact`, for an input that is already open."""
-    setup, snr = study_input.setup, SnrKept(Signals(options), pipeline, study_input, averaged=False)
-    measures: list[Measure] = [snr]
-    if has_link_states(pipeline):
-        measures.append(NetworkSnr(snr))
+    signals = Signals(options)
+    true = TrueSignals.if_needed(signals)
+    snr = SnrKept(signals, pipeline, study_input, averaged=False) if signals.has_shares else None
+    network = NetworkSnr(snr) if snr and has_link_states(pipeline) else None
+    observing = Observing(true, pipeline, study_input) if true else None
+    measures: list[Measure] = [measure for measure in (snr, network, observing) if measure]
     arrays = measure_missions(study_input, workers, *measures)
 
-    summary = snr.summary(arrays)
+    summary, by_mission, tables = list[Row](), list[Table](), dict[str, Any]()
+    if snr:
+        summary = _rows_of_shares(snr, arrays)
+        names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
+        by_mission = [by_realization(snr.labels, {n: arrays[n] for n in names if n in arrays})]
+        tables |= {"leakage": _leakage_table(snr, study_input)} if options.tapers else {}
+    conclusions = list(_conclusions(summary)) if summary else []
+    findings = Detections.of_each_setting(true, observing, arrays) if true and observing else []
+    for detections in findings:
+        row, of_missions, of_signals = detections.tables()
+        tables["signals"] = stacked([tables.get("signals", {}), of_signals])
+        if true and true.options.has_errors:
+            errors = detections.error_table(np.asarray(of_signals["median_snr"]))
+            tables["errors"] = stacked([tables.get("errors", {}), errors])
+        if row:
+            summary.append(row | ({"taper_s": None} if options.tapers else {}))
+            label = {key: row[key] for key in ("signal", "kind", *SETTING_COLUMNS)}
+            by_mission.append(by_realization([label], of_missions))
+        if detections is findings[0]:
+            conclusions += _science_conclusions(row, of_signals, tables.get("errors", {}))
+    # The result joins a stored run, but makes none, so that it never replaces one.
+    counts, settings = arrays if study_input.run else None, describe(pipeline.tdi, options)
+    all_tables: Tables = {
+        "summary": tabulate(summary),
+        "realizations": stacked(by_mission),
+        **tables,
+    }
+    return result_of("impact", study_input, settings, all_tables, counts, conclusions=conclusions)
+
+
+def _rows_of_shares(snr: SnrKept, arrays: Arrays) -> list[Row]:
+    """The rows of the summary for the tones and mergers that are named one by one."""
+    summary, setup = snr.summary(arrays), snr.pipeline.setup
     for column, row in enumerate(summary):
         if _NETWORK in arrays:
             network = snr.sample(arrays, column, _NETWORK)
             row[f"median_{_NETWORK}"] = Estimator(setup.drawn).median(network)
         row |= snr.best_taper_column(column)
     mergers = max(row["mergers"] or 0 for row in summary)
-    if setup.drawn and options.merger_at is None and 0 < mergers < _FEWEST_MERGERS:
+    if setup.drawn and snr.signals.options.merger_at is None and 0 < mergers < _FEWEST_MERGERS:
         caution(
             "few-mergers",
             f"The mean and the worst 5% of only {mergers} mergers are uncertain, as they depend "
             f"on the few that fall into a long gap. Draw {_FEWEST_MERGERS} --realizations or more.",
         )
-    names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
-    by_mission = {name: arrays[name] for name in names if name in arrays}
-    tables: Tables = {
-        "summary": tabulate(summary),
-        "realizations": lambda: [by_realization(snr.labels, by_mission)],
-        **({"leakage": _leakage_table(snr, study_input)} if options.tapers else {}),
-    }
-    # The result joins a stored run, but makes none, so that it never replaces one.
-    counts, settings = arrays if study_input.run else None, describe(pipeline.tdi, options)
-    return result_of(
-        "impact", study_input, settings, tables, counts, conclusions=_conclusions(summary)
-    )
+    return summary
+
+
+def _science_conclusions(catalogue: Row | None, signals: Table, errors: Table) -> Iterator[str]:
+    """Say how many of the catalogue are detected and how much later, and which error grows most."""
+    if catalogue:
+        delays = np.asarray(signals["median_delay_days"])[: catalogue["signals"]]
+        later = ""
+        if np.isfinite(delays).any():
+            later = f" The median detection comes {np.nanmedian(delays):,.1f} days later."
+        without = round(catalogue["detected_without_gaps"], 1)
+        yield (
+            f"The detections in {catalogue['signal']}, at an SNR of {catalogue['threshold']:g}, "
+            f"are {without:,.10g} of {catalogue['signals']:,} without gaps, and on average "
+            f"{catalogue['mean_detected'].value:,.1f} with them.{later}"
+        )
+    sound = [row for row in rows_of(errors) if not row["doubt"]]
+    if sound:
+        worst = max(sound, key=lambda row: row["median_widening"])
+        yield (
+            f"In the median, the error that grows most is {worst['parameter']} of "
+            f"{worst['signal']}, by a factor of {worst['median_widening']:.3g}."
+        )
 
 
 def _conclusions(summary: Sequence[Row]) -> Iterator[str]:

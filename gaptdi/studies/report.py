@@ -10,6 +10,7 @@ one order of interpolation.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from gaptdi.core.batch import one_by_one
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Mission, MissionSetup
 from gaptdi.core.tables import Row, Table
+from gaptdi.io.catalogues import VERIFICATION
 from gaptdi.io.inputs import Input
 from gaptdi.io.store.result import Result, Verdict
 from gaptdi.measures.counts import TdiCounts
@@ -33,8 +35,8 @@ from gaptdi.measures.running import (
     with_sampler_options,
 )
 from gaptdi.measures.segments import SegmentOptions, Segments
-from gaptdi.measures.signals import SignalOptions
 from gaptdi.measures.source_losses import SourceLosses
+from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
@@ -60,7 +62,7 @@ class ReportRequest:
 
     tdi: Tdi
     segments: SegmentOptions
-    signals: SignalOptions | None
+    signals: ScienceOptions | None
     workers: Workers
 
 
@@ -85,6 +87,8 @@ class ReportFindings:
     first_mask: Gaps
     """The gaps of that mission after TDI."""
     impact: Result | None
+    detections: Result | None
+    """The result with the true SNRs: `impact` itself, or else that of the verification binaries."""
 
     def degraded_modes(self) -> list[Row]:
         """The share of the time with each number of laser links, in percent.
@@ -134,6 +138,13 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         if 0 < unknowns <= _MOST_UNKNOWNS:
             tables["sensitivity"] = _sensitivity(study_input, unknowns, first_setting, request)
         impact = _impact(study_input, first_setting, request)
+        detections = impact if impact and "signals" in impact.table_names else None
+        if impact and request.signals == ScienceOptions():
+            verification = ScienceOptions(catalogue=Path(VERIFICATION), errors=True)
+            with collecting(silent=True):  # the page leaves out the errors that are in doubt
+                detections = _impact(
+                    study_input, first_setting, replace(request, signals=verification)
+                )
         if impact:
             tables["impact"] = tabulate(impact.rows())
     (mission,) = one_by_one(study_input.missions, range(1))
@@ -150,6 +161,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         first_mission=mission,
         first_mask=first_setting.masks(mission.telemetry())[0],
         impact=impact,
+        detections=detections,
     )
 
 

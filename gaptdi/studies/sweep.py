@@ -28,6 +28,7 @@ from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import TdiCounts, TelemetryCounts
+from gaptdi.measures.detections import DETECTED
 from gaptdi.measures.differences import (
     DUTY_CYCLE_CHANGE,
     counterparts,
@@ -36,12 +37,20 @@ from gaptdi.measures.differences import (
     paired_differences,
 )
 from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
+from gaptdi.measures.merits import (
+    MERITS,
+    leading_merit,
+    merit_columns,
+    merits_by_setting,
+)
 from gaptdi.measures.mission_tables import TdiTables
+from gaptdi.measures.observing import Observing
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
 from gaptdi.measures.segments import SEGMENT_FIGURES, SegmentOptions, Segments
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import SnrKept, pooled
+from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft, assignments
@@ -96,9 +105,11 @@ class _MeasuredPoint:
     snr: SnrKept | None
     segments: Segments | None
     arrays: Arrays
+    merits: Sequence[Arrays]
+    """The scientific figures of merit in each TDI setting, if any were asked for."""
 
 
-@study(SweepOptions, SegmentOptions, SignalOptions, Tdi, Workers)
+@study(SweepOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
 def sweep(
     source: InputLike, vary: Mapping[str, Iterable[object]] | Iterable[str], **keywords: Any
 ) -> Result:
@@ -107,7 +118,8 @@ def sweep(
     Mission `i` has the same random numbers at every point, so the differences are far more precise
     than the values. If signals are named, the rows are of all gaps together, once for each signal,
     and add the columns of `impact`. With an option of `segments`, the columns of that study come
-    last, with their differences.
+    last, with their differences. A `catalogue` or a `redshift` adds the signals detected, and
+    `errors` the precision kept, each with its difference.
 
     Parameters
     ----------
@@ -129,7 +141,7 @@ def sweep(
     [0.0, 0.0, -0.35, -0.35]
     """
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
-    segments, signals = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
+    segments, signals = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
@@ -146,7 +158,7 @@ def sweep(
     warn_of_rare_sources(study_input.first_scenario)
 
     rows: list[Row] = []
-    segment_rows: list[Row] = []
+    last_cells: list[Row] = []
     first, notes_by_point = None, dict[str, list[Note]]()
     with parse(Workers, keywords).open() as executor:
         for measured in _measure(points, study_input, signals, segments, executor):
@@ -154,11 +166,15 @@ def sweep(
             with collecting(silent=True) as notes_by_point[measured.point.name]:
                 for place, row in _rows(measured, first):
                     rows.append(row)
-                    segment_rows.append(_segment_columns(measured, first, place))
+                    last_cells.append(
+                        _segment_columns(measured, first, place)
+                        | _merit_columns(measured, first, place)
+                    )
     announce_once(notes_by_point)
-    # The columns of the segments come after all that any row has.
+    # The columns of the segments and of the science come after all that any row has.
     columns = list(tabulate(rows, [*axes, *TdiTables.FIRST_COLUMNS]))
-    summary = tabulate((a | b for a, b in zip(rows, segment_rows, strict=True)), columns)
+    rows = [row | further for row, further in zip(rows, last_cells, strict=True)]
+    summary = tabulate(rows, columns)
 
     described = describe(tdi, signals) | (segments.describe_as_given() if segments else {})
     settings = {key: text for key, text in described.items() if key not in axes}
@@ -222,7 +238,9 @@ def _measure(
 ) -> Iterator[_MeasuredPoint]:
     """Run the points in order. Each one's measures are made only when the workers need them."""
     signals = Signals(signal_options) if signal_options.is_given else None
-    started: deque[tuple[TdiCounts, SnrKept | None, Segments | None]] = deque()
+    true = TrueSignals.if_needed(signals)
+    signals = signals if signals and signals.has_shares else None
+    started: deque[tuple[TdiCounts, SnrKept | None, Segments | None, Observing | None]] = deque()
     pipelines = PipelineCache()
 
     def jobs() -> Iterator[Job]:
@@ -231,14 +249,16 @@ def _measure(
             point_input = replace(study_input, missions=point.missions)
             snr = SnrKept(signals, pipeline, point_input, averaged=False) if signals else None
             segments = Segments(pipeline, segment_options) if segment_options else None
-            started.append((TdiCounts(pipeline), snr, segments))
+            observing = Observing(true, pipeline, point_input) if true else None
+            started.append((TdiCounts(pipeline), snr, segments, observing))
             measures: list[Measure] = [measure for measure in started[-1] if measure]
             yield Job(point.missions, [TelemetryCounts(pipeline.setup), *measures])
 
     total = sum(point.missions.setup.realizations for point in points)
     for point, arrays in zip(points, run_each(jobs(), executor, total), strict=True):
-        counts, snr, segments = started.popleft()
-        yield _MeasuredPoint(point, TdiTables(counts, arrays), snr, segments, arrays)
+        counts, snr, segments, observing = started.popleft()
+        merits = merits_by_setting(true, observing, arrays) if true and observing else []
+        yield _MeasuredPoint(point, TdiTables(counts, arrays), snr, segments, arrays, merits)
 
 
 def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int, Row]]:
@@ -303,16 +323,35 @@ def _segment_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int
     return row
 
 
+def _merit_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int) -> Row:
+    """The scientific figures of merit for a row of all gaps, and their differences."""
+    tables = measured.tables
+    if not measured.merits or tables.labels[place]["gap_type"] != "all":
+        return {}
+    other = counterparts(tables, first.tables, measured.point.values)[place]
+    of_first = None if other is None else first.merits[other % len(first.merits)]
+    merits = measured.merits[place % len(measured.merits)]
+    return merit_columns(merits, of_first, drawn=tables.setup.drawn)
+
+
 def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """Name the point that gains most. With several signals or tapers there is no one answer."""
     rows = [row for row in summary if row["gap_type"] == "all"]
+    varying, merit = keys_that_vary(rows, [*keys, *SETTING_COLUMNS]), leading_merit(rows)
+    if merit:
+        points = [group[0] for group in group_rows(rows, varying).values()]
+        unit = "signals" if merit == DETECTED else "points"
+        best = name_best_point(points, varying, f"mean_difference_{merit}", unit)
+        return [f"By {MERITS[merit]}: {best}"]
     if len(group_rows(rows, ("signal", "taper_s"))) > 1:
         return []
     change = "mean_difference_snr_kept_pct" if "signal" in rows[0] else DUTY_CYCLE_CHANGE
-    return [name_best_point(rows, keys_that_vary(rows, [*keys, *SETTING_COLUMNS]), change)]
+    return [name_best_point(rows, varying, change)]
 
 
-def name_best_point(rows: Sequence[Row], keys: Sequence[str], change: str) -> str:
+def name_best_point(
+    rows: Sequence[Row], keys: Sequence[str], change: str, unit: str = "points"
+) -> str:
     """Say which row has the largest estimate `change`, and whether its interval shows a gain.
 
     If it does not, the largest gain that is shown is named too.
@@ -320,7 +359,7 @@ def name_best_point(rows: Sequence[Row], keys: Sequence[str], change: str) -> st
 
     def point(row: Row) -> str:
         values = ", ".join(f"{key}={row[key]}" for key in keys if row[key] is not None)
-        return f"{values}: {row[change].value:.3g} points"
+        return f"{values}: {row[change].value:.3g} {unit}"
 
     gains = [row for row in rows if change in row and row[change].value > 0]
     gains.sort(key=lambda row: -row[change].value)

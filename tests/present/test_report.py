@@ -55,7 +55,8 @@ def test_the_page_in_a_browser(run):
         seen = json.loads(html.unescape(re.search(r'<pre id="seen">(.*)</pre>', dom, re.S)[1]))
         assert seen["text"].index(f"keeps {duty.iloc[-1]:.2f}%") < seen["text"].index("Causes")
         assert all(name in seen["text"] for name in NAMES)
-        assert len(seen["images"]) == 5 and all(seen["images"])
+        assert "HM Cnc" in seen["text"] and "sky area" in seen["text"]
+        assert len(seen["images"]) == 6 and all(seen["images"])
         assert (seen["strays"], seen["overflow"]) == (0, 0)
 
 

@@ -21,11 +21,12 @@ from numpy.typing import NDArray
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
-from gaptdi.base.text import decode, read_all_bytes
+from gaptdi.base.text import decode
 from gaptdi.io.tables.layout import HeaderTest, find_layout
 from gaptdi.io.tables.numbers import NOT_A_NUMBER, read_numbers
 from gaptdi.io.tables.rows import readings_of
 from gaptdi.io.tables.sheet import read_sheet
+from gaptdi.io.tables.workbooks import read_table_file
 
 _TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
 
@@ -83,8 +84,11 @@ class ArrayTable:
     columns: list[tuple[str, NDArray[Any]]]
 
     def __str__(self) -> str:
-        cells = (f"{title}{column.tolist()}" for title, column in self.columns)
-        return f"array-{hashlib.sha256(''.join(cells).encode()).hexdigest()[:8]}"
+        digest = hashlib.sha256()
+        for title, column in self.columns:
+            plain = column.astype(str) if column.dtype.hasobject else column
+            digest.update(title.encode() + plain.tobytes())
+        return f"array-{digest.hexdigest()[:8]}"
 
 
 TableLike = Path | ArrayTable
@@ -132,7 +136,7 @@ def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str
     """Open a file of at most `limit` bytes, or arrays. `wanted` is a header for a message."""
     if isinstance(path, ArrayTable):
         return _table_of(path.columns, str(path))
-    name, data = str(path), read_all_bytes(path, limit, _TOO_LARGE)
+    name, data = str(path), read_table_file(path, limit, _TOO_LARGE, is_header)
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return _table_of(_columns_in(_load_arrays(data, name, limit)), name)
     readings = readings_of(decode(data, name), name)

@@ -36,6 +36,8 @@ from gaptdi.present.views.decisions import GOAL_TITLES, in_readable_unit
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _SWEPT_QUANTITIES = {  # the first of these that a sweep has is drawn
+    "mean_precision_kept_pct": "Mean precision kept (%)",
+    "mean_detected": "Mean signals detected",
     "mean_snr_kept_pct": "Mean SNR kept (%)",
     "median_usable_duty_cycle_pct": "Median usable duty cycle (%)",
     "median_tdi_duty_cycle_pct": "Median duty cycle after TDI (%)",
@@ -61,9 +63,10 @@ def sweep_figure(result: Result) -> Figure:
     positions, unit = _positions([row[across] for row in rows])
     rows = [row | {"x": x} for row, x in zip(rows, positions, strict=True)]
     quantity = next(column for column in _SWEPT_QUANTITIES if column in rows[0])
+    points = "" if quantity == "mean_detected" else " (% points)"
     titles = {
         quantity: _SWEPT_QUANTITIES[quantity],
-        "mean_difference_" + quantity.partition("_")[2]: "Change from the first point (% points)",
+        "mean_difference_" + quantity.partition("_")[2]: f"Change from the first point{points}",
     }
     figure = Figure(figsize=(8, 3.8))
     panels = figure.subplots(1, 2, sharex=True)
@@ -202,7 +205,9 @@ def optimize_figure(result: Result) -> Figure:
     """Above, the goal of each plan tried, against each key. Below, the gain on fresh missions."""
     rows, keys = result.estimates(), len(result.details["ranges"])
     goal_name = rows[0]["goal_name"]
-    title, scale = f"{GOAL_TITLES[goal_name]} (%)", 100 if goal_name == RISK else 1
+    is_count = goal_name == "mean_detected"
+    title = GOAL_TITLES[goal_name] + ("" if is_count else " (%)")
+    scale = 100 if goal_name == RISK else 1
     across = min(keys, 2)
     down = math.ceil(keys / across)
     figure = Figure(figsize=(8, 2.4 + 2.8 * down))
@@ -220,7 +225,7 @@ def optimize_figure(result: Result) -> Figure:
     goal.set_yticks(range(len(rows)), [row["scenario"] for row in rows])
     change.axvline(0, color=INK, linewidth=1)
     _draw_estimates(change, rows, "mean_difference_goal", scale)
-    change.set(xlabel="Change (% points)")
+    change.set(xlabel="Change" if is_count else "Change (% points)")
     change.set_title("A gain is shown" if rows[-1]["gain_shown"] else "No gain is shown")
     return figure
 

@@ -2,11 +2,13 @@
 
 There is a panel for the tones, against their frequency; for the mergers, against their mass; and
 for the user's own signals. If the tones are analysed by a Fourier transform with tapers beside the
-gaps, a further panel shows the noise that leaks into each frequency.
+gaps, a further panel shows the noise that leaks into each frequency. Signals of a true strength
+add a panel for their detections, and one for the errors of their parameters.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +21,12 @@ from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
 from gaptdi.measures.labels import group_rows, keys_that_vary
 from gaptdi.present.figures.style import COLOURS, INK, curve_name, label, make_logarithmic, styled
+from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _MOST_NAMED = 12
+_MOST_STEPS = 2000
+_WIDEST = 100.0
 _MARKERS = "oD^sPX*h"
 
 Colours = Mapping[float | None, Any]
@@ -122,18 +127,60 @@ def _draw_leakage(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
     _legend(axes)
 
 
+def _draw_detections(axes: Axes, result: Result) -> None:
+    """How many signals are detected as the mission goes on, by each one's median day."""
+    table = result.table("signals")
+    table = table.iloc[: loudest_signals(result, 1)[1]]
+    columns = {"no gaps": "days_to_detection_without_gaps", "with gaps": "median_days_to_detection"}
+    for (name, column), colour in zip(columns.items(), (INK, COLOURS[0]), strict=True):
+        days = np.append(0, np.sort(table[column].dropna().to_numpy(float)))
+        shown = np.unique(np.linspace(0, len(days) - 1, _MOST_STEPS).astype(int))
+        name = f"{name}: {len(days) - 1:,} of {len(table):,}"
+        axes.step(days[shown], shown, where="post", color=colour, label=name)
+    axes.set(xlabel="Days from the start", ylabel="Signals detected", title="Detections")
+    axes.set_ylim(bottom=0)
+    axes.locator_params(axis="y", integer=True)
+    _legend(axes)
+
+
+def _draw_errors(axes: Axes, result: Result) -> None:
+    """The widening of each parameter's error. One that is off the scale is put at its end."""
+    rows = errors_by_parameter(result)
+    places = np.arange(len(rows))
+    for name, column, look in (("median", "median", "o"), ("95th percentile", "p95", "|")):
+        factors = np.array([row[f"{column}_widening"] for row in rows])
+        beyond = factors > _WIDEST
+        axes.plot(factors[~beyond], places[~beyond], look, color=COLOURS[0], label=name)
+        if beyond.any():
+            at_end = np.full(beyond.sum(), _WIDEST)
+            axes.plot(at_end, places[beyond], ">", color=COLOURS[0], label=f"{name}, beyond")
+    axes.axvline(1, color=INK, linewidth=1)
+    axes.set_yticks(places, [row["parameter"].replace("_", " ") for row in rows])
+    axes.invert_yaxis()
+    if axes.get_xlim()[1] > 5:
+        make_logarithmic(axes, "x")
+    axes.set(xlabel="Error with gaps, over that without", title="Errors")
+    _legend(axes)
+
+
 @styled
 def impact_figure(result: Result) -> Figure:
-    """A panel for each kind of signal that the result has, and one for the leakage."""
+    """A panel for each kind of signal that the result has, and one for each further table."""
     by_kind = group_rows(result.rows(), ["kind"])
     drawers = {"tone": _draw_tones, "merger": _draw_mergers, "file": _draw_files}
-    panels = [(drawers[kind], rows) for (kind,), rows in by_kind.items()]
+    colours = _taper_colours(result.rows())
+    panels: list[Callable[[Axes], None]] = [
+        partial(drawers[kind], rows=rows, colours=colours)
+        for (kind,), rows in by_kind.items()
+        if kind in drawers
+    ]
     if "leakage" in result.table_names:
-        panels.append((_draw_leakage, result.rows("leakage")))
+        panels.append(partial(_draw_leakage, rows=result.rows("leakage"), colours=colours))
+    for table, drawer in (("signals", _draw_detections), ("errors", _draw_errors)):
+        panels += [partial(drawer, result=result)] if table in result.table_names else []
     across = min(len(panels), 2)
     down = math.ceil(len(panels) / across)
     figure = Figure(figsize=(2 + 3.5 * across, 4.2 * down))
-    colours = _taper_colours(result.rows())
-    for place, (draw, rows) in enumerate(panels, 1):
-        draw(figure.add_subplot(down, across, place), rows, colours)
+    for place, draw in enumerate(panels, 1):
+        draw(figure.add_subplot(down, across, place))
     return figure

@@ -31,6 +31,7 @@ from gaptdi.present.views.duty_cycle import (
     lost_column,
     signal_columns,
 )
+from gaptdi.present.views.science import merit_views
 from gaptdi.studies.budget.keys import readable_number, readable_unit
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
@@ -39,6 +40,8 @@ GOAL_TITLES = {
     "mean_usable_duty_cycle_pct": "Mean usable share",
     RISK: "Below the requirement",
     "mean_snr_kept_pct": "Mean SNR kept",
+    "mean_detected": "Mean signals detected",
+    "mean_precision_kept_pct": "Mean precision kept",
 }
 """The heading for each `goal_name` of `optimize`."""
 
@@ -72,7 +75,7 @@ def sweep_views(result: Result) -> list[View]:
         views = [View(title("All gaps", shared, missions), columns, rows, caption)]
     if "median_usable_duty_cycle_pct" in rows[0]:
         views.append(_swept_segments_view(rows, point))
-    return views
+    return views + merit_views(rows, point)
 
 
 def _swept_segments_view(rows: Sequence[Row], point: Sequence[Column]) -> View:
@@ -109,6 +112,7 @@ def compare_views(result: Result) -> list[View]:
     views = [
         View(title("After TDI", shared, count_missions(rows)), labels + columns, rows, caption)
     ]
+    views += merit_views(rows, labels)
     columns = [
         Column("Must keep", describe_requirement, is_text=True),
         risk_column(),
@@ -201,11 +205,14 @@ def optimize_views(result: Result) -> list[View]:
         f"After is the best of {after['trials']} trials. It is written as scenario.yaml.",
     )
     goal = after["goal_name"]
+    is_count = goal == "mean_detected"
     scale, spec = (100, ".1f") if goal == RISK else (1, ".3f")
     columns = [
         text_column("Plan", "scenario"),
-        estimate_column("Goal\n%", "goal", spec, scale),
-        estimate_column("Change\n% points", "mean_difference_goal", f"+{spec}", scale),
+        estimate_column("Goal" if is_count else "Goal\n%", "goal", spec, scale),
+        estimate_column(
+            "Change" if is_count else "Change\n% points", "mean_difference_goal", f"+{spec}", scale
+        ),
     ]
     if goal != "mean_tdi_duty_cycle_pct":
         columns.append(estimate_column("Mean duty\ncycle, %", "mean_tdi_duty_cycle_pct", ".3f"))

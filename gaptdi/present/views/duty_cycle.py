@@ -21,6 +21,7 @@ from gaptdi.present.views.columns import (
     text_column,
     title,
 )
+from gaptdi.present.views.science import science_views
 from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _GAP_TYPE = text_column("Gap type", "gap_type")
@@ -101,7 +102,8 @@ def augment_views(result: Result) -> list[View]:
     if any(row["median_data_lost_days"].value < 0 for row in rows):
         captions.append("A negative loss: a failed channel is not read, or gaps were filled.")
     views = [
-        View(title("Duty cycle", shared, missions), labels + columns, rows, "\n".join(captions))
+        View(title("Duty cycle", shared, missions), labels + columns, rows, "\n".join(captions)),
+        *science_views(result),
     ]
     further = [shown for name, shown in _FURTHER_FIGURES.items() if name in rows[0]]
     if further:
@@ -262,9 +264,12 @@ def impact_views(result: Result) -> list[View]:
     if "median_network_snr_kept_pct" in rows[0]:
         columns.append(number_column("X, Y, Z\nmedian %", "median_network_snr_kept_pct", ".2f"))
         captions.append("X, Y, Z: all the links that are left, together.")
+    if "signals" in rows[-1]:
+        captions.append("A catalogue's figures are of the mean over its signals.")
     mergers = max(row["mergers"] or 0 for row in rows)
     if mergers and mergers != rows[0]["realizations"]:
         captions.append(f"A merger's figures are over {mergers:,} times of merging.")
     return [
-        View(title("SNR kept", shared, count_missions(rows)), columns, rows, "\n".join(captions))
+        View(title("SNR kept", shared, count_missions(rows)), columns, rows, "\n".join(captions)),
+        *science_views(result),
     ]

@@ -14,6 +14,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.core.mission import MissionSetup
+from gaptdi.measures.detections import DETECTED, PRECISION
 from gaptdi.measures.requirement import RISK
 from gaptdi.measures.snr import pooled
 from gaptdi.montecarlo.runner import Arrays
@@ -24,8 +25,13 @@ GOALS = {
     "usable": "mean_usable_duty_cycle_pct",
     "risk": RISK,
     "snr": "mean_snr_kept_pct",
+    "detections": f"mean_{DETECTED}",
+    "errors": f"mean_{PRECISION}",
 }
 """The column of each goal. The risk is minimized, and the others are maximized."""
+
+SCIENCE_GOALS = ("detections", "errors")
+"""The goals that need signals of a true strength."""
 
 _PENALTY = 101.0
 """The least loss of a plan that may miss the requirement. Any other plan's loss is lower."""
@@ -48,7 +54,7 @@ class PlanMissions:
     def slimmed(self) -> "PlanMissions":
         """The same with only the arrays that a goal may need, as a search keeps every plan."""
         names = {"judged_pct", "tdi_duty_cycle_pct", "usable_duty_cycle_pct"}
-        names |= {"snr_kept_pct", "snr_cases"}
+        names |= {"snr_kept_pct", "snr_cases", DETECTED, PRECISION}
         return PlanMissions(
             {name: self.arrays[name] for name in names & {*self.arrays}}, self.setup
         )
@@ -63,9 +69,11 @@ class PlanMissions:
         return self.arrays[GOALS[goal].removeprefix("mean_")][:, 0]
 
     def estimate(self, goal: str, estimator: Estimator) -> Estimate:
-        """The goal's figure: in percent, or for the risk from 0 to 1."""
-        sample = self.sample(goal)
-        return estimator.probability(sample) if goal == "risk" else estimator.mean(sample, (0, 100))
+        """The goal's figure: in percent, or a number of signals, or for the risk from 0 to 1."""
+        sample, most = self.sample(goal), math.inf if goal == "detections" else 100
+        return (
+            estimator.probability(sample) if goal == "risk" else estimator.mean(sample, (0, most))
+        )
 
     def margins(self) -> tuple[float, float]:
         """The 95% interval of the margin over the requirement, in points, from order statistics.
@@ -102,6 +110,7 @@ class Objective:
             return 100 * mean - float(worst.mean()) / (2 * len(plan.judged))
         if self.is_feasible(plan):
             return -mean
+        mean = 100 * mean / (mean + 100) if self.goal == "detections" else mean  # now below 100
         return _PENALTY - plan.margins()[0] + (100 - mean) / 1000
 
     def might_beat(self, plan: PlanMissions, best: PlanMissions) -> bool:

@@ -11,6 +11,7 @@ each iteration, so it does not get stuck at steps or local minima. SciPy's versi
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -24,13 +25,16 @@ from gaptdi.core.batch import Missions
 from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.measures.counts import DutyCycles
+from gaptdi.measures.merits import merits_by_setting
+from gaptdi.measures.observing import Observing
 from gaptdi.measures.segments import SegmentOptions, Segments
 from gaptdi.measures.signals import Signals
 from gaptdi.measures.snr import SnrKept
+from gaptdi.measures.true_signals import TrueSignals
 from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import seldom_differs
-from gaptdi.studies.optimize.goals import Objective, PlanMissions
+from gaptdi.studies.optimize.goals import SCIENCE_GOALS, Objective, PlanMissions
 from gaptdi.studies.optimize.ranges import KeyRange
 from gaptdi.studies.variants import PipelineCache, variant
 from gaptdi.tdi.settings import Tdi
@@ -55,12 +59,13 @@ _MOST_IDLE_ITERATIONS = 12
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Measures the duty cycle of plans, and their segments and SNR if it has options for those."""
+    """Measures the duty cycle of plans, and their segments and science if those are asked for."""
 
     study_input: Input
     tdi: Tdi
     segments: SegmentOptions | None
     signals: Signals | None
+    true: TrueSignals | None
     executor: Executor
     pipelines: PipelineCache = field(default_factory=PipelineCache)
 
@@ -70,13 +75,25 @@ class Evaluator:
             self,
             segments=self.segments if goal == "usable" else None,
             signals=self.signals if goal == "snr" else None,
+            true=self.true if goal in SCIENCE_GOALS else None,
         )
 
     def run(self, plans: Sequence[Missions]) -> Iterator[PlanMissions]:
         """Measure the missions of each plan."""
-        jobs = (Job(missions, self._measures(missions)) for missions in plans)
+        started: deque[Measure] = deque()
+
+        def jobs() -> Iterator[Job]:
+            for missions in plans:
+                measures = self._measures(missions)
+                started.append(measures[-1])
+                yield Job(missions, measures)
+
         total = sum(missions.setup.realizations for missions in plans)
-        for missions, arrays in zip(plans, run_each(jobs, self.executor, total), strict=True):
+        for missions, arrays in zip(plans, run_each(jobs(), self.executor, total), strict=True):
+            last = started.popleft()
+            if self.true and isinstance(last, Observing):
+                (merits,) = merits_by_setting(self.true, last, arrays)
+                arrays |= {name: values[:, None] for name, values in merits.items()}
             yield PlanMissions(arrays, missions.setup)
 
     def _measures(self, missions: Missions) -> list[Measure]:
@@ -84,9 +101,11 @@ class Evaluator:
         measures: list[Measure] = [DutyCycles(pipeline)]
         if self.segments:
             measures.append(Segments(pipeline, self.segments))
-        if self.signals:
-            plan_input = replace(self.study_input, missions=missions)
+        plan_input = replace(self.study_input, missions=missions)
+        if self.signals and self.signals.has_shares:
             measures.append(SnrKept(self.signals, pipeline, plan_input))
+        if self.true:
+            measures.append(Observing(self.true, pipeline, plan_input))
         return measures
 
 

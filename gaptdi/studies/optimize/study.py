@@ -9,7 +9,8 @@ scenario with a value for each varied key.
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from gaptdi.base import progress, units
@@ -18,6 +19,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution
 from gaptdi.base.options import choice_option, describe, option, parse
 from gaptdi.core.tables import Row
+from gaptdi.io.catalogues import VERIFICATION
 from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
@@ -25,12 +27,13 @@ from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.requirement import RISK
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.segments import SegmentOptions
-from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.measures.signals import Signals
+from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import assignments
 from gaptdi.stats.estimates import Estimator, tabulate
 from gaptdi.studies.cautions import announce_once, beyond_its_keys
-from gaptdi.studies.optimize.goals import GOALS, Objective
+from gaptdi.studies.optimize.goals import GOALS, SCIENCE_GOALS, Objective
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
 from gaptdi.studies.optimize.validation import Validation
@@ -63,26 +66,26 @@ class OptimizeOptions:
     )
     goal: str = choice_option(
         GOALS,
-        "The highest mean duty cycle (the default), usable share or SNR kept; or the lowest "
-        "chance of missing the requirement.",
+        "The highest mean duty cycle (the default), usable share, SNR kept or number of "
+        "detections; the smallest errors; or the lowest chance of missing the requirement.",
         default="duty-cycle",
     )
     trials: int | None = option(
         "N",
         "How many plans to try. Default: 45 for one key, 60 for two and 75 for more; for the "
-        "goal snr, two thirds of that.",
+        "goals of science, two thirds of that.",
         functools.partial(units.parse_integer, least=6),
     )
 
     def trials_for(self, keys: int) -> int:
         """The number of trials that was asked for, or else the default for so many keys."""
         usual = 30 + 15 * min(keys, 3)
-        trials = self.trials or (usual * 2 // 3 if self.goal == "snr" else usual)
+        trials = self.trials or (usual * 2 // 3 if self.goal in ("snr", *SCIENCE_GOALS) else usual)
         TRIALS.check(trials, "--trials", "Narrow the ranges instead.")
         return trials
 
 
-@study(OptimizeOptions, SegmentOptions, SignalOptions, Tdi, Workers)
+@study(OptimizeOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
 def optimize(
     source: InputLike, vary: Mapping[str, object] | Iterable[str], **keywords: Any
 ) -> Result:
@@ -114,10 +117,11 @@ def optimize(
     (['14 d', '21 d'], [False, True])
     """
     options, tdi = parse(OptimizeOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
-    segments, signal_options = SegmentOptions.if_given(keywords), parse(SignalOptions, keywords)
+    segments, signal_options = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
     ranges, goal = key_ranges(options.vary, scenario), options.goal
+    signal_options = _for_goal(goal, signal_options)
     trials = options.trials_for(len(ranges))
     objective = Objective(goal, states_requirement(scenario))
     settings = describe(tdi, options, signal_options)
@@ -132,7 +136,8 @@ def optimize(
     present = _as_point(ranges, before)
 
     with parse(Workers, keywords).open() as executor:
-        evaluator = Evaluator(study_input, tdi, segments, signals, executor)
+        true = TrueSignals.if_needed(signals)
+        evaluator = Evaluator(study_input, tdi, segments, signals, true, executor)
         with progress.track("plans", trials) as advance:
             search = ScheduleSearch(evaluator, scenario, ranges, objective, advance)
             best = search.best(trials, present)
@@ -175,8 +180,20 @@ def optimize(
     return result
 
 
+def _for_goal(goal: str, options: ScienceOptions) -> ScienceOptions:
+    """The options, with what the goal implies. By default it takes the verification binaries."""
+    has_mergers = options.masses or options.files
+    if goal == "snr" and options.catalogue and not (options.tones or has_mergers):
+        raise InputError("--goal snr needs a --tone or a --merger. Use --goal detections instead.")
+    if goal not in SCIENCE_GOALS:
+        return options
+    catalogue = options.catalogue or (None if has_mergers else Path(VERIFICATION))
+    errors = options.errors or goal == "errors"
+    return replace(options, catalogue=catalogue, errors=errors, threshold=options.least_snr)
+
+
 def _check_options(
-    goal: str, tdi: Tdi, segments: SegmentOptions | None, signals: SignalOptions
+    goal: str, tdi: Tdi, segments: SegmentOptions | None, signals: ScienceOptions
 ) -> None:
     """Refuse several TDI settings, and caution about options that do not bear on the goal."""
     if len(tdi.settings()) > 1:
@@ -189,7 +206,12 @@ def _check_options(
     if goal == "usable" and segments and not (segments.min_length or segments.taper):
         text = "With no --min-length and no --taper, the usable share is the duty cycle."
         caution("usable-is-duty-cycle", text)
-    for other, is_asked in (("usable", segments is not None), ("snr", signals.is_given)):
+    science = "errors" if signals.has_errors else "detections" if signals.needs_true_snr else "snr"
+    asked = {
+        "usable": segments is not None,
+        science: signals.is_given and goal not in ("snr", *SCIENCE_GOALS),
+    }
+    for other, is_asked in asked.items():
         if is_asked and goal != other:
             caution(
                 "only-reported",

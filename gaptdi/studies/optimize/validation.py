@@ -26,7 +26,7 @@ from gaptdi.stats.estimates import (
     seldom_differs,
     share_difference,
 )
-from gaptdi.studies.optimize.goals import GOALS, Objective, PlanMissions
+from gaptdi.studies.optimize.goals import GOALS, SCIENCE_GOALS, Objective, PlanMissions
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,9 @@ class Validation:
             row["p_window_hit"] = estimator.mean(plan.arrays["p_window_hit"][:, 0], (0, 1))
         if "snr_kept_pct" in plan.arrays:
             row[GOALS["snr"]] = plan.estimate("snr", estimator)
+        for science in SCIENCE_GOALS:
+            if GOALS[science].removeprefix("mean_") in plan.arrays:
+                row[GOALS[science]] = plan.estimate(science, estimator)
         return row
 
     def _duty_cycle_columns(self, plan: PlanMissions) -> Row:

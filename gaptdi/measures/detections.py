@@ -1,0 +1,334 @@
+"""Count the signals that the missions detect, and find how much their gaps widen the errors.
+
+A signal is detected once its matched-filter signal-to-noise ratio (SNR) reaches a threshold. Each
+signal stands alone: there is no confusion between them beyond the foreground in the noise curve.
+The errors are those of the Fisher matrix. A *widening* is an error with gaps over that without, and
+the *precision kept* is its inverse, in percent, which stays finite when a signal is lost.
+
+`observing.py` has measured the missions. Here the binaries are set against them in blocks, so that
+memory does not grow with the catalogue. A *case* is one mission, or one time of merging in it.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
+from gaptdi.base.units import DAY
+from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.measures.observing import Observing, crossing_times
+from gaptdi.measures.snr import pooled
+from gaptdi.measures.true_signals import TrueSignals
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.science.binaries import Binaries
+from gaptdi.science.fisher import PARAMETERS, UNITS, ParameterBasis
+from gaptdi.stats.estimates import Estimator
+from gaptdi.tdi.settings import setting_columns
+
+DETECTED, PRECISION = "detected", "precision_kept_pct"
+
+_CASES_AT_ONCE = 600_000
+_LEAST_SNR_FOR_ERRORS = 10
+_LOST = 1e5
+"""An error that is this many times as wide as without gaps is no longer measured."""
+_RANGES = {"spin1": 1, "spin2": 1, "inclination": 90, "polarisation": 90, "phase": 180}
+"""An error beyond these fills its parameter's range."""
+
+
+class _Seen(NamedTuple):
+    """What was seen of some signals, as (cases, signals), or (1, signals) if all agree."""
+
+    snr: Floats
+    snr_without_gaps: Floats
+    time: Floats
+    """When it was detected, in seconds from the start of the record. Infinite if never."""
+    time_without_gaps: Floats
+
+
+class Detections:
+    """The findings for the true signals in one TDI setting, from the arrays of `Observing`."""
+
+    def __init__(
+        self, true: TrueSignals, measure: Observing, arrays: Arrays, setting: int = 0
+    ) -> None:
+        self._true, self._measure = true, measure
+        self._setup = measure.pipeline.setup
+        self._label = setting_columns(measure.pipeline.settings[setting])
+        names = ("data_s", "edge_factor", "mergers", "merger_errors")
+        self._arrays = {n: arrays[f"{n}_{setting}"] for n in names if f"{n}_{setting}" in arrays}
+        self._missions = len(next(iter(self._arrays.values())))
+
+    @classmethod
+    def of_each_setting(cls, true: TrueSignals, measure: Observing, arrays: Arrays) -> list[Self]:
+        """The findings in each of the measure's TDI settings."""
+        return [cls(true, measure, arrays, n) for n in range(len(measure.pipeline.settings))]
+
+    @functools.cached_property
+    def _states(self) -> list[int]:
+        """The link states that occur. The first always counts, as it is the case without gaps."""
+        return sorted({0, *np.flatnonzero(self._arrays["data_s"].any(axis=(0, 2))).tolist()})
+
+    def _blocks(self) -> Iterator[tuple[Binaries, Floats, Floats]]:
+        """Blocks of binaries, with the missions' seconds of data and the factors of their edges.
+
+        Those have the shapes (states, missions, cells) and (states, missions, binaries).
+        """
+        binaries, measure = self._true.binaries, self._measure
+        size = int(np.clip(_CASES_AT_ONCE // self._missions, 1, 500))
+        if len(binaries):
+            seconds, factors = (
+                self._arrays[name][:, self._states].swapaxes(0, 1).astype(float)
+                for name in ("data_s", "edge_factor")
+            )
+        for first in range(0, len(binaries), size):
+            block = binaries[first : first + size]
+            frequency = block.mean_frequency(measure.edges[-1]).clip(measure.nodes[0])
+            logs = np.log(frequency), np.log(measure.nodes)
+            weights = np.array([np.interp(*logs, row) for row in np.eye(len(measure.nodes))])
+            yield block, seconds, factors @ weights
+
+    def _binaries_seen(self, *, timed: bool) -> Iterator[_Seen]:
+        """What is seen of each block. Unless it is `timed`, the times of detection are left out."""
+        measure, goal = self._measure, self._true.threshold**2
+        edges, lost = measure.edges, [measure.states[state] for state in self._states]
+        for block, seconds, factors in self._blocks():
+            rates = np.array([block.snr_rates(edges, measure.noise, links) for links in lost])
+            squared = (seconds @ rates.swapaxes(1, 2) * factors).sum(axis=0)
+            unbroken = (rates[0] * np.diff(edges)).cumsum(axis=1)
+            earliest = crossing_times(edges, unbroken, np.full(len(block), goal))
+            times = np.full_like(squared, np.inf)
+            if timed:
+                _find_times(times, edges, seconds, rates, factors, earliest, squared >= goal, goal)
+            yield _Seen(squared**0.5, unbroken[None, :, -1] ** 0.5, times, earliest[None])
+
+    @functools.cached_property
+    def _mergers_seen(self) -> _Seen:
+        seen = np.concatenate(list(self._arrays["mergers"]), dtype=float).transpose(2, 0, 1)
+        return _Seen(seen[0] ** 0.5, seen[1] ** 0.5, seen[2], seen[3])
+
+    def _by_mission(self, of_cases: Floats) -> Floats:
+        """Turn a figure for each time of merging into one for each mission, with the same mean."""
+        counts = np.array([len(each) for each in self._arrays["mergers"]])
+        sums = np.bincount(np.arange(len(counts)).repeat(counts), of_cases, len(counts))
+        return pooled(sums / counts.clip(1), counts.astype(float))
+
+    def _totals(self, seen: _Seen, signals: slice = slice(None)) -> Floats:
+        """For each case: the signals detected, those without gaps, and the sum of the SNR kept."""
+        snr, whole = (each[:, signals] for each in np.broadcast_arrays(*seen[:2]))
+        share = np.divide(snr, whole, out=np.ones(snr.shape), where=whole > 0).clip(max=1)
+        threshold = self._true.threshold
+        return np.asarray(np.sum([snr >= threshold, whole >= threshold, 100 * share], axis=2))
+
+    def _merger_totals(self, mergers: slice) -> Floats:
+        """As `_totals`, for each mission."""
+        if not self._true.mergers[mergers]:
+            return np.zeros((3, self._missions))
+        return np.array([*map(self._by_mission, self._totals(self._mergers_seen, mergers))])
+
+    def tables(self) -> tuple[Row | None, Arrays, Table]:
+        """The catalogue's row of the summary, its table by mission, and the table of signals."""
+        true, parts = self._true, []
+        in_catalogue = len(true.catalogue.mergers)
+        totals = self._merger_totals(slice(in_catalogue))
+        for seen in self._binaries_seen(timed=True) if len(true.binaries) else ():
+            totals += self._totals(seen)
+            parts.append(self._signal_columns(seen))
+        if true.mergers:
+            parts.append(self._signal_columns(self._mergers_seen))
+        names = self._names()
+        kinds = ["binary"] * len(true.binaries) + ["merger"] * len(true.mergers)
+        signals = {"name": names, "kind": kinds}
+        signals |= {key: [value] * len(names) for key, value in self._label.items()}
+        figures = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        frequency = np.append(true.binaries.frequency, np.full(len(true.mergers), np.nan))
+        count = len(true.binaries) + in_catalogue
+        kept = totals[2] / max(count, 1)
+        by_mission = {"snr_kept_pct": kept, DETECTED: totals[0]}
+        row = self._catalogue_row(count, totals[0], totals[1], kept) if count else None
+        return row, by_mission, {**signals, "frequency_hz": frequency, **figures}
+
+    def _names(self) -> list[str]:
+        return [*self._true.catalogue.names, *(merger.name for merger in self._true.mergers)]
+
+    def _catalogue_row(self, count: int, detected: Floats, without: Floats, kept: Floats) -> Row:
+        estimator = Estimator(self._setup.drawn)
+        label = {"signal": self._true.catalogue.name, "kind": "catalogue"}
+        return (
+            label
+            | {"frequency_hz": None, "mass_msun": None, **self._label}
+            | {
+                "realizations": self._missions,
+                "mergers": None,
+                "median_snr_kept_pct": estimator.median(kept),
+                "mean_snr_kept_pct": estimator.mean(kept, (0, 100)),
+                "p05_snr_kept_pct": float(np.quantile(kept, 0.05)),
+                "p_lose_half": estimator.probability(kept < 50),
+                "signals": count,
+                "threshold": self._true.threshold,
+                "detected_without_gaps": float(without.mean()),
+                "mean_detected": estimator.mean(detected, (0, count)),
+                "p05_detected": float(np.quantile(detected, 0.05)),
+            }
+        )
+
+    def _signal_columns(self, seen: _Seen) -> dict[str, Floats]:
+        """The figures of the table of signals. A time that is never reached is left empty."""
+
+        def median_days(times: Floats) -> Floats:
+            days = np.median(times, axis=0) / DAY
+            return np.where(np.isfinite(days), days, np.nan)
+
+        low, median = np.quantile(seen.snr, [0.05, 0.5], axis=0)
+        return {
+            "snr_without_gaps": np.median(seen.snr_without_gaps, axis=0),
+            "median_snr": median,
+            "p05_snr": low,
+            "p_detected": (seen.snr >= self._true.threshold).mean(axis=0),
+            "days_to_detection_without_gaps": median_days(seen.time_without_gaps),
+            "median_days_to_detection": median_days(seen.time),
+            "median_delay_days": median_days(
+                (seen.time - np.nan_to_num(seen.time_without_gaps, posinf=0)).clip(0)
+            ),
+        }
+
+    def _errors(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each signal, its errors without gaps and its widenings, as (cases, parameters)."""
+        measure = self._measure
+        widths = np.diff(measure.edges)
+        for block, seconds, factors in self._blocks():
+            lost = [measure.states[state] for state in self._states]
+            derivatives = [block.derivatives(measure.edges, measure.noise, links) for links in lost]
+            for row in range(len(block)):
+                names = block.parameters(row)
+                slopes = [each[row, ..., : len(names)] for each in derivatives]
+                weighted = (slopes[0] * widths[:, None, None] ** 0.5).reshape(-1, len(names))
+                basis = ParameterBasis(names, weighted, block.latitude[row])
+                size = basis.vectors.shape[1]
+                information = np.zeros((self._missions, size, size))
+                for state, slope in enumerate(slope @ basis.vectors for slope in slopes):
+                    rates = (slope.conj().swapaxes(1, 2) @ slope).real
+                    information += np.tensordot(
+                        seconds[state] * factors[state, :, row, None], rates, 1
+                    )
+                yield _widened(basis.errors(information), basis.errors(np.eye(size)[None]))
+        if self._true.mergers:
+            for errors in np.concatenate(list(self._arrays["merger_errors"])).swapaxes(0, 1):
+                yield _widened(errors[:, 0], errors[:, 1])
+
+    def error_table(self, snrs: Floats) -> Table:
+        """A row for each signal and parameter. `snrs` are the signals' median SNRs."""
+        rows = []
+        for name, snr, (errors, widening) in zip(self._names(), snrs, self._errors(), strict=True):
+            without, quantiles = (
+                np.median(errors, axis=0),
+                np.quantile(widening, [0.5, 0.95], axis=0),
+            )
+            quantiles[quantiles >= _LOST] = np.inf
+            for place in np.flatnonzero(~np.isnan(without)):
+                parameter, error = PARAMETERS[place], float(without[place])
+                doubt = "low SNR" if snr < _LEAST_SNR_FOR_ERRORS else ""
+                doubt = doubt or ("wider than its range" * (error > _RANGES.get(parameter, np.inf)))
+                rows.append(
+                    {"signal": name, "parameter": parameter, **self._label}
+                    | {
+                        "unit": UNITS[parameter],
+                        "error_without_gaps": error,
+                        "median_widening": float(quantiles[0, place]),
+                        "p95_widening": float(quantiles[1, place]),
+                        "doubt": "singular" if np.isinf(error) else doubt,
+                    }
+                )
+        _warn_of_doubts(rows)
+        return from_rows(rows)
+
+    def figures_of_merit(self) -> dict[str, Floats]:
+        """For each mission, the signals detected and, with errors, the mean precision kept.
+
+        That mean is over the signals, and over their parameters unless `--parameter` names one.
+        """
+        true, options = self._true, self._true.options
+        detected = self._merger_totals(slice(None))[0]
+        for seen in self._binaries_seen(timed=False) if len(true.binaries) else ():
+            detected += self._totals(seen)[0]
+        if not options.has_errors:
+            return {DETECTED: detected}
+        wanted = np.array([options.parameter in (None, name) for name in PARAMETERS])
+        total, count = np.zeros(self._missions), 0
+        for number, (errors, widening) in enumerate(self._errors()):
+            is_known = wanted & np.isfinite(np.median(errors, axis=0))
+            if is_known.any():
+                kept = np.nan_to_num(100 / widening[:, is_known], nan=100).mean(axis=1)
+                total += kept if number < len(true.binaries) else self._by_mission(kept)
+                count += 1
+        if not count:
+            raise InputError(
+                f"None of these signals has an error of {options.parameter or 'any parameter'}. "
+                'Choose a --parameter from the errors.csv of "gaptdi impact --errors".'
+            )
+        return {DETECTED: detected, PRECISION: total / count}
+
+
+def _find_times(
+    times: Floats,
+    edges: Floats,
+    seconds: Floats,
+    rates: Floats,
+    factors: Floats,
+    earliest: Floats,
+    is_detected: Bools,
+    goal: float,
+) -> None:
+    """Fill in `times`, of the shape (missions, binaries), with when each SNR² reaches the `goal`.
+
+    Gaps can only delay that. So each binary is followed from the cell of its `earliest` time, which
+    is that without gaps, until every mission that detects it has done so.
+    """
+    binaries = np.flatnonzero(is_detected.any(axis=0))
+    cell = (edges.searchsorted(earliest[binaries]) - 1).clip(0, len(edges) - 2)
+    before = rates[:, binaries] * (np.arange(len(edges) - 1) < cell[:, None])
+    gathered = (seconds @ before.swapaxes(1, 2) * factors[..., binaries]).sum(axis=0)
+    waiting = is_detected[:, binaries]
+    while len(binaries):
+        gain = (seconds[..., cell] * rates[:, None, binaries, cell] * factors[..., binaries]).sum(0)
+        arrives = waiting & ((gathered + gain >= goal) | (cell == len(edges) - 2))
+        mission, column = arrives.nonzero()
+        share = ((goal - gathered[arrives]) / gain[arrives].clip(1e-300)).clip(0, 1)
+        times[mission, binaries[column]] = (
+            edges[cell[column]] + share * np.diff(edges)[cell[column]]
+        )
+        waiting &= ~arrives
+        goes_on = waiting.any(axis=0)
+        binaries, cell = binaries[goes_on], cell[goes_on] + 1
+        gathered, waiting = (gathered + gain)[:, goes_on], waiting[:, goes_on]
+
+
+def _widened(with_gaps: Floats, without: Floats) -> tuple[Floats, Floats]:
+    """The errors without gaps, and the widenings. Those of a singular matrix are NaN."""
+    ratios = np.full(with_gaps.shape, np.nan)
+    np.divide(with_gaps, without, out=ratios, where=np.isfinite(without))
+    return without, ratios.clip(1, _LOST)
+
+
+def _warn_of_doubts(rows: list[Row]) -> None:
+    """Caution where Fisher errors do not hold."""
+    for code, doubt, reason in (
+        (
+            "fisher-singular",
+            "singular",
+            "the Fisher matrix is singular, so some errors are infinite",
+        ),
+        (
+            "fisher-low-snr",
+            "low SNR",
+            f"the SNR is below {_LEAST_SNR_FOR_ERRORS}, too low for Fisher errors",
+        ),
+        ("fisher-too-wide", "wider than its range", "an error is wider than its parameter's range"),
+    ):
+        names = list(dict.fromkeys(row["signal"] for row in rows if row["doubt"] == doubt))
+        if names:
+            others = f" and {len(names) - 1:,} more" if names[1:] else ""
+            caution(code, f"For {names[0]}{others}, {reason}. The column doubt marks those rows.")

@@ -1,0 +1,284 @@
+"""Measure what each mission observes of the signals that have a true signal-to-noise ratio (SNR).
+
+For galactic binaries a mission is reduced to a few hundred numbers, however large the catalogue:
+its seconds of data in each cell of time, and the share of those that the gaps' edges leave at some
+frequencies. `detections.py` later sets the catalogue against them. A merger depends on the exact
+gaps near it, so its SNR and its errors are worked out here, mission by mission.
+
+Where gaps differ between channels, all of this is done for each state of the links.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.base.notes import caution, notice
+from gaptdi.core.batch import Batch
+from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Telemetry
+from gaptdi.io.inputs import Input
+from gaptdi.measures.link_states import (
+    LinkMasks,
+    distinct,
+    has_link_states,
+    in_each_state,
+    stretches_in_states,
+)
+from gaptdi.measures.snr import (
+    MergerTimes,
+    Repaired,
+    absorbed_by_repair,
+    lost_to_repair,
+    note_assumptions,
+    repaired_gaps,
+)
+from gaptdi.measures.true_signals import TrueSignals
+from gaptdi.montecarlo.runner import Arrays
+from gaptdi.science.binaries import cell_edges
+from gaptdi.science.clusters import GapTimes
+from gaptdi.science.fisher import PARAMETERS
+from gaptdi.science.merger_information import MergerInformation, MergerPopulation
+from gaptdi.science.response import LINK_STATES, Lost
+from gaptdi.science.tones import Tones
+from gaptdi.tdi.pipeline import Pipeline
+
+MOST_IN_DETAIL = 30
+"""With more mergers than this, and no errors, they are followed by stationary phase alone."""
+
+_NODES = np.union1d(np.geomspace(1e-5, 1, 41), np.arange(0.02, 0.13, 0.002))
+"""Hertz. The cost of edges is interpolated between these, which are denser among X2's nulls."""
+_GOLDEN = (5**0.5 - 1) / 2
+_SHORTEST_SOLAR_ARM = 3.0
+"""Seconds. A constellation with shorter arms, such as TianQin, is unlikely to follow the Earth."""
+
+
+def crossing_times(edges: Floats, gathered: Floats, goal: Floats) -> Floats:
+    """When each row of `gathered`, a sum by the end of each bin, reaches its goal; or infinity."""
+    sums = np.pad(gathered, ((0, 0), (1, 0)))
+    bins = (gathered < goal[:, None]).sum(axis=1).clip(max=gathered.shape[1] - 1)
+    before, after = (sums[np.arange(len(sums)), bins + step] for step in (0, 1))
+    share = (goal - before) / np.maximum(after - before, 1e-300)
+    return np.where(after >= goal, edges[bins] + share.clip(0, 1) * np.diff(edges)[bins], np.inf)
+
+
+class Observing:
+    """Measures these arrays. The name of each ends in the index of its TDI setting.
+
+    - `data_s`: the seconds of data, as (missions, link states, cells);
+    - `edge_factor`: the factor on a tone's SNR² from the edges, as (missions, link states, nodes);
+    - `mergers`: for each mission an array (times of merging, mergers, 4), with the SNR² and the
+      time of detection, each with gaps and without;
+    - `merger_errors`: likewise (times of merging, mergers, 2, parameters), with gaps and without.
+    """
+
+    def __init__(self, true: TrueSignals, pipeline: Pipeline, study_input: Input) -> None:
+        pipeline.tdi.need_masks("a signal's SNR")
+        signals, setup = true.signals.on_arms(pipeline.arms), pipeline.setup
+        note_assumptions(signals, pipeline)
+        self.pipeline, self.noise, self._record = pipeline, signals.noise, setup.record
+        self._threshold, duration = true.threshold, setup.record.duration
+        self._links = []
+        if has_link_states(pipeline):
+            self._links = [LinkMasks(pipeline, setting) for setting in pipeline.settings]
+        self.states = LINK_STATES if self._links else LINK_STATES[:1]
+        self.edges = cell_edges(duration)
+        frequency = true.binaries.mean_frequency(duration).clip(_NODES[0], _NODES[-1])
+        self.nodes = _nodes_for(frequency)
+        self._tones = Tones(self.nodes.tolist(), self.noise)
+
+        scenario, at = study_input.first_scenario, true.options.merger_at
+        seed = scenario.seed_of("planned") if scenario else 0
+        self._times = MergerTimes(signals, setup, seed, averaged=False)
+        mergers = true.mergers_for(signals)
+        self._fixed = np.array([np.nan if m.time is None else m.time for m in mergers])
+        # A catalogue's mergers come at different random times, a golden section apart.
+        self._offsets = np.zeros(len(mergers))
+        if at is None:
+            count = len(true.catalogue.mergers)
+            self._offsets[:count] = np.arange(1, count + 1) * _GOLDEN * duration
+        placed = np.nan_to_num(
+            self._fixed, nan=at if isinstance(at, float) else duration / 2
+        ).tolist()
+        self._population = MergerPopulation(mergers, self.noise, placed, duration, self.states)
+        self._has_errors, self._in_detail = true.options.has_errors, []
+        if self._has_errors or len(mergers) <= MOST_IN_DETAIL:
+            self._in_detail = [
+                MergerInformation(merger, self.noise, time, duration, errors=self._has_errors)
+                for merger, time in zip(mergers, placed, strict=True)
+            ]
+        self._note_assumptions(true, frequency)
+
+    def _note_assumptions(self, true: TrueSignals, frequency: Floats) -> None:
+        binaries, duration = true.binaries, self._record.duration
+        latitudes = np.append(binaries.latitude, [merger.direction[0] for merger in true.mergers])
+        if self.noise.light_time < _SHORTEST_SOLAR_ARM and not np.isnan(latitudes).all():
+            caution(
+                "orbit-of-lisa",
+                "Signals with a position are seen from an orbit like LISA's. If these short arms "
+                "circle the Earth, as TianQin's do, leave the positions out for a sky average.",
+            )
+        outside = int((~self.noise.covers(frequency)).sum())
+        outside += sum(merger.beyond_noise_table > 0.01 for merger in self._in_detail)
+        if outside:
+            caution(
+                "noise-extrapolated",
+                f"For {outside:,} of the signals the noise is extrapolated from {self.noise.name}.",
+            )
+        drifting = int((np.abs(binaries.frequency_derivative) * duration > 0.1 * frequency).sum())
+        if drifting:
+            caution(
+                "binaries-drift",
+                f"{drifting:,} of the binaries drift by over a tenth of their frequency, and are "
+                "treated as steady tones. List them as mergers instead.",
+            )
+        if true.mergers and not self._in_detail:
+            notice(
+                "mergers-without-edges",
+                f"With over {MOST_IN_DETAIL} mergers, a gap costs each only the SNR inside it.",
+            )
+
+    def __call__(self, batch: Batch) -> Arrays:
+        telemetry = [mission.telemetry() for mission in batch.missions]
+        if self._links:
+            by_setting = [[links(each) for each in telemetry] for links in self._links]
+        else:
+            plain = zip(*map(self.pipeline.masks, telemetry), strict=True)
+            by_setting = [[[mask] for mask in masks] for masks in plain]
+        arrays: Arrays = {}
+        for number, masks in enumerate(by_setting):
+            measured = self._for_binaries(masks, telemetry) if len(self.nodes) else {}
+            if len(self._fixed):
+                measured |= self._for_mergers(masks, telemetry, self._times.times(batch))
+            arrays |= {f"{name}_{number}": array for name, array in measured.items()}
+        return arrays
+
+    def _for_binaries(self, masks: Sequence[list[Gaps]], telemetry: Sequence[Telemetry]) -> Arrays:
+        """`masks` has, for each mission, the mask of each link state."""
+        record, different, owners, places = self._record, list[Gaps](), list[Telemetry](), []
+        for of_mission, gaps in zip(masks, telemetry, strict=True):
+            some, indices = distinct(of_mission)
+            places.append(np.add(indices, len(different)))
+            different += some
+            owners += [gaps] * len(some)
+        lost = self._tones.seconds_lost(GapTimes.of(different, record.dt))
+        repaired = repaired_gaps(self.pipeline, different, owners)
+        lost += absorbed_by_repair(repaired, self.nodes, len(different))
+        samples = np.round(self.edges * record.fs).astype(np.int64)
+        data = np.array([np.diff(samples - mask.samples_before(samples)) for mask in different])
+        by_state = np.transpose(places)
+        seconds = in_each_state(data[by_state] * record.dt)
+        effective = in_each_state((record.duration - lost).clip(0)[by_state])
+        total = seconds.sum(axis=2, keepdims=True)
+        factor = np.divide(effective, total, out=0 * effective, where=total > record.dt / 2)
+        return {
+            "data_s": seconds.swapaxes(0, 1).astype(np.float32),
+            "edge_factor": factor.clip(0).swapaxes(0, 1).astype(np.float32),
+        }
+
+    def _for_mergers(
+        self, masks: Sequence[list[Gaps]], telemetry: Sequence[Telemetry], drawn: Sequence[Floats]
+    ) -> Arrays:
+        record = self._record
+        times = [self._merger_times(each) for each in drawn]
+        stretches = [stretches_in_states(of_mission, record.samples) for of_mission in masks]
+        seen = np.concatenate(
+            [self._by_phase(*pair) for pair in zip(times, stretches, strict=True)]
+        )
+        errors = []
+        if self._in_detail:
+            six_links = [of_mission[0] for of_mission in masks]
+            gaps = GapTimes.of(six_links, record.dt)
+            repaired = repaired_gaps(self.pipeline, six_links, telemetry)
+            degraded = {
+                lost: GapTimes.of([each[state] for each in stretches], record.dt)
+                for state, lost in enumerate(self.states)
+                if lost and any(len(each[state]) for each in stretches)
+            }
+        for column, merger in enumerate(self._in_detail if len(seen) else ()):
+            matrices = self._matrices(
+                merger, [at[:, column] for at in times], gaps, degraded, repaired
+            )
+            seen[:, column, :2] = matrices[..., 0, 0].clip(0)
+            if merger.basis:
+                flat = matrices[..., 1:, 1:].reshape(-1, merger.size - 1, merger.size - 1)
+                errors.append(merger.basis.errors(flat).reshape(len(seen), 2, -1))
+        # A merger that passes the threshold only with the detail does so as it merges.
+        at = np.concatenate(times)[..., None]
+        is_detected = seen[..., :2] >= self._threshold**2
+        seen[..., 2:] = np.where(is_detected, np.minimum(seen[..., 2:], at), np.inf)
+        counts = np.cumsum([len(each) for each in times])[:-1]
+        arrays = {"mergers": _ragged(np.split(seen.astype(np.float32), counts))}
+        if self._has_errors:
+            stacked = (
+                np.stack(errors, axis=1)
+                if errors
+                else np.zeros((0, len(self._fixed), 2, len(PARAMETERS)))
+            )
+            arrays["merger_errors"] = _ragged(np.split(stacked, counts))
+        return arrays
+
+    def _merger_times(self, drawn: Floats) -> Floats:
+        """The times of merging in one mission, in the shape (times, mergers)."""
+        if not np.isnan(self._fixed).any():
+            return self._fixed[None]
+        times = drawn[:, None] + self._offsets
+        times = np.where(self._offsets > 0, times % self._record.duration, times)
+        return np.where(np.isnan(self._fixed), times, self._fixed)
+
+    def _by_phase(self, times: Floats, stretches: Sequence[Gaps]) -> Floats:
+        """One mission's entry in `mergers`, by stationary phase."""
+        record, lags = self._record, self._population.lags
+        with_gaps: dict[Lost, tuple[Floats, Floats]] = {
+            lost: (each.start / record.fs, each.end / record.fs)
+            for lost, each in zip(self.states, stretches, strict=True)
+        }
+        without: dict[Lost, tuple[Floats, Floats]] = {
+            (): (np.zeros(1), np.array([record.duration]))
+        }
+        seen, goal = np.zeros((*times.shape, 4)), np.full(times.shape[1], self._threshold**2)
+        for row, at in enumerate(times):
+            for column, data in enumerate((with_gaps, without)):
+                gathered = self._population.gathered(at, data)
+                seen[row, :, column] = gathered[:, -1]
+                seen[row, :, column + 2] = (at + crossing_times(lags, gathered, goal)).clip(0)
+        return seen
+
+    def _matrices(
+        self,
+        merger: MergerInformation,
+        times: Sequence[Floats],
+        gaps: GapTimes,
+        degraded: dict[Lost, GapTimes],
+        repaired: Repaired,
+    ) -> Floats:
+        """A merger's matrices with gaps and without, as (times in all missions, 2, size, size)."""
+        at, extent = np.concatenate(times), merger.sounds(0)
+
+        def near(stretches: GapTimes) -> list[GapTimes]:
+            return list(stretches.around(times, *extent))
+
+        whole = merger.within(
+            GapTimes(-at, self._record.duration - at, np.arange(len(at)), len(at))
+        )
+        kept = whole - np.concatenate([merger.within(g) + merger.at_edges(g) for g in near(gaps)])
+        for lost, stretches in degraded.items():
+            kept += np.concatenate([merger.within(each, lost) for each in near(stretches)])
+        for channels, filled in repaired.items():
+            parts = (lost_to_repair(merger, channels, each) for each in near(filled))
+            kept -= np.concatenate([merger.within(each) for each in parts])
+        matrices = np.stack([kept, whole], axis=1).reshape(len(at), 2, merger.size, merger.size)
+        return np.asarray((matrices + matrices.swapaxes(2, 3)) / 2)
+
+
+def _nodes_for(frequency: Floats) -> Floats:
+    """The frequencies themselves if they are few, or else the nodes on either side of each."""
+    above = _NODES.searchsorted(frequency).clip(1, len(_NODES) - 1)
+    nodes, different = _NODES[np.union1d(above - 1, above)], np.unique(frequency)
+    return different if len(different) <= len(nodes) else nodes
+
+
+def _ragged(arrays: Sequence[Any]) -> Any:
+    """An array that holds one array for each mission, whatever their lengths."""
+    return np.fromiter(arrays, dtype=object, count=len(arrays))

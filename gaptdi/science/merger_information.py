@@ -1,0 +1,291 @@
+"""A merger's true signal-to-noise ratio (SNR) and its parameters' errors, with gaps and without.
+
+The signal in each channel of the constellation, and its derivative by each parameter, is the
+waveform times a smooth function of frequency: a *factor*. So the method of `mergers.py` carries
+over, with a Fisher matrix in place of the one squared SNR. In the inspiral, stationary phase holds,
+and whatever is gathered or lost at one moment is multiplied by the products of the factors at that
+moment's frequency. Near the merger each product of waveform and factor is transformed to time, and
+the Kalman filter gives the cost of the gaps' edges for all of them together.
+
+A catalogue of many mergers is too large for that. `MergerPopulation` uses stationary phase alone.
+Times are in seconds from the merger, unless they are said to be in the record.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gaptdi.base.arrays import Floats, Ints
+from gaptdi.science.black_holes import LEAST_MASS_RATIO, BlackHoles, MergerSignal
+from gaptdi.science.clusters import GapTimes
+from gaptdi.science.fisher import ANGLES, ParameterBasis
+from gaptdi.science.kalman import cost_of_pieces
+from gaptdi.science.mergers import Merger
+from gaptdi.science.noise_curve import Sensitivity
+from gaptdi.science.response import (
+    Angles,
+    Lost,
+    angle_derivatives,
+    channel_weights,
+    delay_from_sun,
+    inclination_power,
+    link_shifts,
+    sky_averaged_share,
+)
+from gaptdi.science.state_space import Complexes, EdgeState
+from gaptdi.science.waveforms import Spectrum, Waveform
+
+_POINTS = 2**13
+"""The length of the transform near the merger. The matrices make a longer one costly."""
+_FREQUENCIES = 2000
+_BAND = np.geomspace(1e-6, 2, 1400)
+"""The frequencies, in hertz, that all the mergers of a population share."""
+_LAGS = 160
+
+
+def _interpolation(points: Floats, nodes: Floats) -> tuple[Ints, Floats]:
+    """For each point, the node before it and the weight of the node after it."""
+    place = np.interp(points, nodes, np.arange(len(nodes)))
+    before = np.minimum(place.astype(np.int64), len(nodes) - 2)
+    return before, place - before
+
+
+def _rows_at(points: Floats, nodes: Floats, table: Complexes | Floats) -> Complexes:
+    """Linear interpolation between the rows of a table."""
+    before, weight = _interpolation(points, nodes)
+    weight = weight.reshape(-1, *[1] * (table.ndim - 1))
+    return np.asarray(table[before] * (1 - weight) + table[before + 1] * weight)
+
+
+def _sums_at(
+    gaps: GapTimes, points: Floats, weights: Floats, nodes: Floats, table: Floats
+) -> Floats:
+    """For each mission, the weighted sum of `_rows_at` one point for each of its gaps."""
+    from scipy.sparse import coo_array
+
+    before, after = _interpolation(points, nodes)
+    shares = np.concatenate([weights * (1 - after), weights * after])
+    places = np.tile(gaps.mission, 2), np.concatenate([before, before + 1])
+    return np.asarray(coo_array((shares, places), (gaps.missions, len(nodes))).tocsr() @ table)
+
+
+def _products(left: Complexes, right: Complexes) -> Floats:
+    """Real inner products over the middle axis: (n, values, signals) to (n, signals²)."""
+    return np.asarray(
+        (left.conj().swapaxes(1, 2) @ right).real.reshape(len(left), left.shape[2] ** 2)
+    )
+
+
+class MergerInformation(Merger):
+    """One merger's matrix of inner products, as it builds up in time.
+
+    The matrix is flattened. Its first row and column are the signal's own, so that its first entry
+    is the SNR². With `errors` the others are those of the combinations in `basis`. The
+    constellation is placed as at `time` in a record of `duration` seconds.
+    """
+
+    def __init__(
+        self,
+        signal: MergerSignal,
+        noise: Sensitivity,
+        time: float,
+        duration: float,
+        *,
+        errors: bool,
+    ) -> None:
+        if errors and isinstance(signal.shape, BlackHoles):
+            ratio = max(signal.shape.mass_ratio, LEAST_MASS_RATIO)
+            signal = replace(signal, shape=replace(signal.shape, mass_ratio=ratio))
+        waveform = signal.waveform()
+        super().__init__(waveform, noise, _POINTS)
+        self._signal, self._noise = signal, noise
+        spectrum, longest = Spectrum(waveform, noise), max(time, duration)
+        lowest = min(float(self.frequency_at(np.array([-longest]))[0]), waveform.frequency[-1] / 2)
+        self._grid = np.geomspace(lowest, waveform.frequency[-1], _FREQUENCIES)
+        self._moments = time + spectrum.time(self._grid).clip(-longest, 0)
+        """When each frequency passes, in the record."""
+        self._scale = spectrum.snr
+        self._slopes = self._log_derivatives(waveform) if errors else {}
+        self.basis = None
+        if errors:
+            weights = spectrum.amplitude(self._grid) * np.sqrt(np.gradient(self._grid))
+            weights *= (self._moments >= 0) & (self._moments <= duration)
+            columns = self._factors(())[..., 1:] * weights[:, None, None]
+            names = [*self._slopes, *(ANGLES if columns.shape[2] > len(self._slopes) else ())]
+            rows = columns.reshape(-1, len(names))
+            self.basis = ParameterBasis(names, rows, signal.direction[0])
+        self._with_all_links = self._factors(())
+        self.size = self._with_all_links.shape[2]
+        self._per_snr = _products(self._with_all_links, self._with_all_links)
+        near = self._near
+        self._spectra = self._near_spectra(self._with_all_links).astype(np.complex64)
+        self._filters = np.concatenate(self._model.of_tones(near.frequency), 1)[0].astype(
+            np.complex64
+        )
+        is_close = np.abs(near.times) < 0.01 * near.span
+        self._times = np.union1d(
+            np.concatenate([self._inspiral.time, near.times[::8]]), near.times[is_close]
+        )
+        self._cumulative: dict[Lost, Floats] = {}
+
+    def _log_derivatives(self, waveform: Waveform) -> dict[str, Complexes]:
+        """The derivatives of the waveform's logarithm, by every parameter but the angles."""
+        shape, grid = self._signal.shape, self._grid
+        slopes = {}
+        if isinstance(shape, BlackHoles):
+            from scipy.interpolate import CubicSpline
+
+            for name, slope in shape.log_derivatives(waveform.frequency).items():
+                slopes[name] = CubicSpline(np.log(waveform.frequency), slope)(np.log(grid))
+        level = np.ones(len(grid), complex)
+        strength = "distance" if isinstance(shape, BlackHoles) else "amplitude"
+        timing = {"merger_time": -2j * np.pi * grid, "phase": 1j * level}
+        return {**slopes, **timing, strength: level * (1 / self._signal.distance)}
+
+    def _factors(self, lost: Lost) -> Complexes:
+        """The factors of the signal and its derivatives, as (frequencies, channels, signals)."""
+        grid, angles, light_time = self._grid, self._signal.angles, self._noise.light_time
+        by_angle = []
+        if np.isnan(angles.latitude[0]):
+            power = inclination_power(angles.inclination) * sky_averaged_share(
+                grid, light_time, lost
+            )
+            signal: Complexes = np.sqrt(power)[:, None].astype(complex)
+        else:
+            # The time of the merger is that at the constellation, so its common delay is undone.
+            weights = channel_weights(grid, self._noise, lost, smooth=True)
+            weights *= np.exp(2j * np.pi * grid * delay_from_sun(self._moments, angles))[
+                :, None, None
+            ]
+
+            def in_channels(angles: Angles) -> Complexes:
+                shifts = link_shifts(self._moments, grid, angles, light_time)[0]
+                return np.asarray(np.einsum("fcl,fl->fc", weights, shifts))
+
+            signal = in_channels(angles)
+            by_angle = angle_derivatives(in_channels, angles) if self._slopes else []
+        slopes = [signal * slope[:, None] for slope in self._slopes.values()]
+        factors: Complexes = self._scale * np.stack([signal, *slopes, *by_angle], axis=-1)
+        if self.basis is None:
+            return factors
+        return np.concatenate([factors[..., :1], factors[..., 1:] @ self.basis.vectors], axis=-1)
+
+    def _near_spectra(self, factors: Complexes) -> Complexes:
+        """The whitened spectra of the table near the merger, shaped like the factors."""
+        near = self._near
+        spectra = _rows_at(near.frequency, self._grid, factors) * near.whitened[:, None, None]
+        return np.asarray(spectra)
+
+    def _gathered(self, lost: Lost) -> Floats:
+        """The matrix that has come by each of `_times`, without the `lost` links."""
+        if lost not in self._cumulative:
+            near, times, factors = self._near, self._times, self._factors(lost)
+            series = near.series(self._near_spectra(factors), 2)
+            step = near.span / len(series)
+            power = _products(series, series) * step
+            samples = near.first + step * np.arange(len(series))
+            in_table = np.diff(_rows_at(times, samples, power.cumsum(0) - power / 2).real, axis=0)
+            # What the table does not hold comes by stationary phase.
+            share = near.share(times[1:])
+            rest = np.diff(self.gathered(times))
+            rest -= share * np.diff(np.interp(times, near.times, near.cumulative))
+            frequency = self.frequency_at((times[1:] + times[:-1]) / 2)
+            per_snr = _rows_at(frequency, self._grid, _products(factors, factors)).real
+            steps = share[:, None] * in_table + rest.clip(0)[:, None] * per_snr
+            self._cumulative[lost] = np.pad(steps.cumsum(axis=0), ((1, 0), (0, 0)))
+        return self._cumulative[lost]
+
+    def within(self, stretches: GapTimes, lost: Lost = ()) -> Floats:
+        """For each mission, the matrix that comes within some stretches of time."""
+        ones, table = np.ones(len(stretches.start)), self._gathered(lost)
+        by_end, by_start = (
+            _sums_at(stretches, edges, ones, self._times, table)
+            for edges in (stretches.end, stretches.start)
+        )
+        return by_end - by_start
+
+    def at_edges(self, gaps: GapTimes) -> Floats:
+        """For each mission, the matrix that its gaps cost beyond what lies within them."""
+        gaps, near, pieces, costs = self._sort_gaps(gaps)
+        near_so_far = np.append(0, near.cumsum())
+        is_near = near_so_far[pieces.stop] > near_so_far[pieces.first]
+        early, late = pieces.where(~is_near), pieces.where(is_near)
+        clustered = cost_of_pieces(self._model, self._state_at, gaps, early)
+        costs[early.first] += clustered[:, 0] * early.weights
+        lost = _sums_at(gaps, self.frequency_at(gaps.end), costs, self._grid, self._per_snr)
+
+        def products(left: Complexes, right: Complexes) -> Floats:
+            shape = len(left), left.shape[1] * left.shape[2] // self.size, self.size
+            return _products(left.reshape(shape), right.reshape(shape))
+
+        matrices = cost_of_pieces(self._model, self._states_at, gaps, late, products)
+        return lost + late.total(gaps, matrices)
+
+    def _states_at(self, times: Floats) -> EdgeState:
+        """As `_state_at`, for the signal and its derivatives in every channel."""
+        times, near = times + self._model.step / 2, self._near
+        factors = _rows_at(self.frequency_at(times), self._grid, self._with_all_links)
+        share = near.share(times)
+        early = (1 - share)[:, None] * self._inspiral_states(times)
+        states = early[:, :, None] * factors.reshape(len(times), 1, -1)
+        spectra = self._spectra.reshape(len(near.frequency), -1)
+        for row in np.flatnonzero((share > 0) & (times <= near.last)):
+            turn = np.exp(2j * np.pi * near.frequency * (times[row] - near.first)) / near.span
+            states[row] += share[row] * ((self._filters * turn.astype(np.complex64)) @ spectra)
+        return EdgeState(*np.split(states, 2, axis=1))
+
+
+class MergerPopulation:
+    """The SNR² that each of many mergers gathers in bins of time, by stationary phase.
+
+    `times` are those of the constellation at each merger, and `states` the sets of lost links.
+    """
+
+    def __init__(
+        self,
+        signals: Sequence[MergerSignal],
+        noise: Sensitivity,
+        times: Sequence[float],
+        duration: float,
+        states: Sequence[Lost],
+    ) -> None:
+        self.lags = np.append(-np.geomspace(max(duration, *times, 100), 30, _LAGS), 30)
+        """The edges of the bins, in seconds from the merger."""
+        self._power = {lost: np.zeros((len(signals), _LAGS), np.float32) for lost in states}
+        if not signals:
+            return
+        weights = {lost: channel_weights(_BAND, noise, lost) for lost in states}
+        shares = {lost: sky_averaged_share(_BAND, noise.light_time, lost) for lost in states}
+        per_amplitude = 4 * np.gradient(_BAND) / noise.strain(_BAND)
+        for row, (signal, time) in enumerate(zip(signals, times, strict=True)):
+            waveform = signal.waveform()
+            known, angles = waveform.frequency, signal.angles
+            delay = np.interp(_BAND, known, np.gradient(waveform.phase, known)) / (2 * np.pi)
+            arrival = np.minimum.accumulate(delay.clip(max=0)[::-1])[::-1]
+            power = np.interp(_BAND, known, waveform.amplitude, 0, 0) ** 2 * per_amplitude
+            is_averaged = np.isnan(angles.latitude[0])
+            if not is_averaged:
+                shifts = link_shifts(time + arrival, _BAND, angles, noise.light_time)[0]
+            for lost in states:
+                if is_averaged:
+                    gain = inclination_power(angles.inclination) * shares[lost]
+                else:
+                    gain = (np.abs(np.einsum("fcl,fl->fc", weights[lost], shifts)) ** 2).sum(axis=1)
+                gathered = np.cumsum(power * gain) - power * gain / 2
+                self._power[lost][row] = np.diff(np.interp(self.lags, arrival, gathered))
+
+    def gathered(self, times: Floats, data: Mapping[Lost, tuple[Floats, Floats]]) -> Floats:
+        """The SNR² by the end of each bin, for mergers at `times` in the record.
+
+        `data` has the starts and ends of the stretches in each state of the links. The shape goes
+        from (mergers,) to (mergers, bins).
+        """
+        edges, total = times[:, None] + self.lags, np.zeros((len(times), _LAGS))
+        for lost, (start, end) in data.items():
+            if len(start):
+                by_end = np.cumsum(end - start)
+                seconds = np.column_stack([by_end - (end - start), by_end]).ravel()
+                so_far = np.interp(edges, np.column_stack([start, end]).ravel(), seconds)
+                total += np.diff(so_far) * self._power[lost]
+        return np.asarray((total / np.diff(self.lags)).cumsum(axis=1))
