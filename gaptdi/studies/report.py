@@ -138,13 +138,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         if 0 < unknowns <= _MOST_UNKNOWNS:
             tables["sensitivity"] = _sensitivity(study_input, unknowns, first_setting, request)
         impact = _impact(study_input, first_setting, request)
-        detections = impact if impact and "signals" in impact.table_names else None
-        if impact and request.signals == ScienceOptions():
-            verification = ScienceOptions(catalogue=Path(VERIFICATION), errors=True)
-            with collecting(silent=True):  # the page leaves out the errors that are in doubt
-                detections = _impact(
-                    study_input, first_setting, replace(request, signals=verification)
-                )
+        detections = _detections(study_input, first_setting, request, impact)
         if impact:
             tables["impact"] = tabulate(impact.rows())
     (mission,) = one_by_one(study_input.missions, range(1))
@@ -219,3 +213,18 @@ def _impact(study_input: Input, pipeline: Pipeline, request: ReportRequest) -> R
         return None
     count = min(_MISSIONS_FOR_SCIENCE, math.ceil(_GAPS_FOR_SCIENCE / gaps))
     return impact_of(first_missions(study_input, count), pipeline, request.signals, request.workers)
+
+
+def _detections(
+    study_input: Input, pipeline: Pipeline, request: ReportRequest, impact: Result | None
+) -> Result | None:
+    """The result with true SNRs. If no signals are named, it is of the verification binaries."""
+    if impact is None or request.signals != ScienceOptions():
+        return impact if impact and "signals" in impact.table_names else None
+    verification = ScienceOptions(catalogue=Path(VERIFICATION), errors=True)
+    with collecting(silent=True) as notes:
+        result = _impact(study_input, pipeline, replace(request, signals=verification))
+    for note in notes:
+        if not note.code.startswith("fisher-"):  # the page leaves out or marks those errors
+            announce(note)
+    return result

@@ -75,8 +75,8 @@ def science_views(result: Result) -> list[View]:
             text_column("Parameter", "parameter"),
             number_column("Error with\nno gaps", "error_without_gaps", ".3g"),
             text_column("Unit", "unit"),
-            number_column("Median\nwidening", "median_widening", ".3g"),
-            number_column("Worst 5%\nover", "p95_widening", ".3g"),
+            number_column("Median\nwidening", "median_widening", ",.2f"),
+            number_column("Worst 5%\nover", "p95_widening", ",.2f"),
             *([text_column("Doubt", "doubt")] if any(row["doubt"] for row in rows) else []),
         ]
         caption = "Widening: the Fisher error with gaps over that without."
