@@ -303,6 +303,11 @@ class Source(KeysWithLog):
         return self.unit_count - (self.needs or self.unit_count)
 
     @property
+    def standby_share(self) -> float:
+        """How fast a unit in standby ages, beside one in use."""
+        return 1.0 if self.standby is None else self.standby
+
+    @property
     def wears_out(self) -> bool:
         """Whether it has a life whose failure rate changes with age."""
         return not isinstance(self.time_to_failure, Exponential | None)

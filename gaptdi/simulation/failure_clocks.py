@@ -34,10 +34,11 @@ class Exposure(NamedTuple):
     number: int = 0
     """For a life, its unit. For a failure at a constant rate, how many units have failed before."""
 
-    @property
-    def purpose(self) -> str:
-        """The name of its random stream."""
-        return f"failure {self.number}" if self.kind == "failure" else self.kind
+    def purpose(self, *, again: bool = False) -> str:
+        """The name of its random stream. At a constant rate, draws after the first have another."""
+        if self.kind == "failure":
+            return f"failure {self.number}" + " again" * again
+        return self.kind
 
 
 def exposures_of(mode: Source) -> list[Exposure]:
@@ -120,9 +121,15 @@ class FailureClock:
         A life that is drawn as the flown part ends is conditional on having lasted through that.
         """
         exposure, life = self.exposures[row], self._mode.time_to_failure
-        index = (self._draws[row, missions] << 16) + exposure.number
+        earlier, u = self._draws[row, missions], np.empty(len(missions))
         self._draws[row, missions] += 1
-        u = Events.in_missions(self._instance, missions, index, now).uniform(exposure.purpose)
+        events = Events.in_missions(
+            self._instance, missions, (earlier << 16) + exposure.number, now
+        )
+        for again in (False, True):
+            chosen = (earlier > 0) == again
+            if chosen.any():
+                u[chosen] = events.where(chosen).uniform(exposure.purpose(again=again))
         scale = self._scale[missions]
         if not (life and self._mode.wears_out):
             return -np.log1p(-u) * scale

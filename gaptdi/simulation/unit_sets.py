@@ -68,7 +68,6 @@ class UnitSet(LinkedSource):
         super().__init__(instance, renewing)
         missions, units = instance.streams.size, self.source.unit_count
         self._needs, self._spares = units - self.source.redundant_units, spares
-        self._standby = 1.0 if self.source.standby is None else self.source.standby
         self._clocks = [FailureClock(mode) for mode in modes]
         self.members: Sequence[Repairs] = [Repairs(mode, self._begin_repairs) for mode in modes]
         self._working = np.ones((units, missions), bool)
@@ -108,7 +107,9 @@ class UnitSet(LinkedSource):
     def _ageing(self, missions: Ints) -> Floats:
         """How fast each unit ages, beside one in use."""
         runs = self._working[:, missions] & ~self._is_paused[missions]
-        return np.where(runs, np.where(self._in_use[:, missions], 1.0, self._standby), 0.0)
+        return np.where(
+            runs, np.where(self._in_use[:, missions], 1.0, self.source.standby_share), 0.0
+        )
 
     def _update(self, missions: Ints, now: Floats) -> None:
         """Bring the clocks and `next_time` up to date, after a change of state."""

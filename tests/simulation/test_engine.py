@@ -10,7 +10,15 @@ from tests.helpers import draw, events, scenario
 from tests.simulation.plain_simulation import Mission
 
 LENGTH = 60_000
-PLAIN_NUMBERS = ("probability", "spares", "realizations")
+PLAIN_NUMBERS = (
+    "probability",
+    "spares",
+    "realizations",
+    "units",
+    "needs",
+    "standby",
+    "common_cause",
+)
 
 
 def random_scenario(seed, *, certain):
@@ -106,10 +114,10 @@ def test_where_nothing_is_drawn_the_gaps_are_the_same(seed):
             assert events(mission, name) == plain.samples(name), name
 
 
-def worst_deviation(keys, plain_keys, count=150):
+def worst_deviation(keys, plain_keys, count=150, simulation=Mission):
     """Between the two simulations' mean counts and lengths of outages, in standard errors."""
     rng, ours = random.Random(1), drawn(keys, 4 * count)
-    plain = [Mission(plain_keys, rng) for _ in range(count)]
+    plain = [simulation(plain_keys, rng) for _ in range(count)]
     deviations = []
     for name in (*keys["planned"], *keys["unplanned"]):
         for statistic in (len, lambda own: sum(end - start for start, end in own)):

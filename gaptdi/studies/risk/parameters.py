@@ -15,7 +15,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.measures.unknowns import unknowns_of
-from gaptdi.scenario.distributions import Fixed
+from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.event_counts import look_back_of
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
@@ -124,7 +124,10 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
         bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
     if source.has_units and not source.wears_out:  # drawn long before the failure comes
         early = Bins(_TAIL_EDGES, low_is_bad=True, is_timed=False)
-        bins |= {exposure.purpose: early for exposure in exposures_of(source)}
+        is_repeated = source.duration != PERMANENT or bool(source.profile or source.reset_by)
+        for exposure in exposures_of(source):
+            if exposure.number <= source.redundant_units:
+                bins[exposure.purpose()] = bins[exposure.purpose(again=is_repeated)] = early
     elif life and not isinstance(life, Fixed):
         bins["life"] = Bins(_TAIL_EDGES, low_is_bad=True)
     return bins

@@ -21,10 +21,11 @@ from gaptdi.simulation.failure_clocks import Exposure
 from gaptdi.simulation.proposal import Component, DrawKey, ProposalParameters, Scope
 from gaptdi.studies.risk.parameters import Periods
 
-_HASTENED_IF_REPAIRED, _MOST_HASTENED = 0.6, 0.9
-"""The share of draws that are hastened. After a repair there is a further draw, which is free."""
-_WANTED_HAZARD = 1.5
-"""A hastened failure has this cumulative hazard in the time that there is for it."""
+_HASTENED, _HASTENED_AGAIN = 0.9, 0.6
+"""The share of draws that are hastened: of first ones, and of those of which the last is free."""
+_WANTED_HAZARDS = (2.0, 0.5)
+"""A hastened failure has one of these cumulative hazards in the time that there is for it.
+The lower one keeps the weights small where a repair takes far longer than its mean."""
 
 
 class UnitLosses:
@@ -45,7 +46,9 @@ class UnitLosses:
         for mode in modes:
             if mode.common_cause:
                 hazard = mode.common_cause * cumulative_hazard(mode, seconds)
-                yield self._hastened(mode, Exposure("common cause"), hazard, scope)
+                yield self._hastened(
+                    mode, Exposure("common cause").purpose(), hazard, scope, _HASTENED_AGAIN
+                )
         if len(modes) == 1 or not source.redundant_units:
             return
         # The earlier failures are likeliest in the mode that keeps a unit down the longest.
@@ -68,12 +71,13 @@ class UnitLosses:
         seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
         repair = self._repair(first, seconds)
         each = seconds / (count + redundant * repair / seconds)
-        steps = [
-            self._step(first, failed, min(each, repair) if failed else each, scope, share)
-            for failed in range(redundant)
-        ]
-        time = min(each, repair) if redundant else each
-        steps.append(self._step(last, redundant, time, scope, share))
+        steps, time = [], each
+        for failed in range(redundant + 1):
+            mode = last if failed == redundant else first
+            steps.append(self._step(mode, failed, time, scope, share, again=count > 1))
+            # A common failure comes many times, and each of its repairs is a chance for the next.
+            failures = max(_ageing(first, failed) * cumulative_hazard(first, time), 1)
+            time = min(failures * repair, each)
         return functools.reduce(Component.combined_with, steps)
 
     def _repair(self, mode: Source, most: float) -> float:
@@ -87,30 +91,47 @@ class UnitLosses:
         return min(time_to_repair(mode, window, horizon), most)
 
     def _step(
-        self, mode: Source, failed: int, seconds: float, scope: Scope, share: float = 1
+        self,
+        mode: Source,
+        failed: int,
+        seconds: float,
+        scope: Scope,
+        share: float = 1,
+        *,
+        again: bool = False,
     ) -> Component:
-        """With `failed` units down, another fails within about `seconds`."""
-        standby = 1.0 if mode.standby is None else mode.standby
+        """With `failed` units down, another fails within about `seconds`: once, or also `again`."""
         redundant, units = mode.redundant_units, mode.unit_count
         if mode.wears_out:  # all the lives share one random stream, and hot units age side by side
-            hazard = cumulative_hazard(mode, seconds * (1 + standby * redundant))
-            return self._hastened(
-                mode, Exposure("life"), hazard, scope, share * (redundant + 1) / units
-            )
-        ageing = units - redundant + standby * (redundant - failed)
-        hazard = ageing * cumulative_hazard(mode, seconds)
-        return self._hastened(mode, Exposure("failure", failed), hazard, scope, share)
+            hazard = cumulative_hazard(mode, seconds * (1 + mode.standby_share * redundant))
+            share *= _HASTENED * (redundant + 1) / units
+            return self._hastened(mode, Exposure("life").purpose(), hazard, scope, share)
+        hazard = _ageing(mode, failed) * cumulative_hazard(mode, seconds)
+        exposure = Exposure("failure", failed)
+        first = self._hastened(mode, exposure.purpose(), hazard, scope, share * _HASTENED)
+        if not (again or mode.profile):  # a profile drops some of the failures that are drawn
+            return first
+        purpose = exposure.purpose(again=True)
+        return first.combined_with(
+            self._hastened(mode, purpose, hazard, scope, share * _HASTENED_AGAIN)
+        )
 
     def _hastened(
-        self, mode: Source, exposure: Exposure, hazard: float, scope: Scope, share: float = 1
+        self, mode: Source, purpose: str, hazard: float, scope: Scope, share: float
     ) -> Component:
         """Raise the cumulative `hazard` of a `share` of some draws, unless it is high anyway."""
-        key = DrawKey(mode.path, exposure.purpose)
-        if key not in self._bins or not 0 < hazard < _WANTED_HAZARD:
+        key = DrawKey(mode.path, purpose)
+        if key not in self._bins or not 0 < hazard < 1:
             return Component(scope)
         bins = self._bins[key]
+        factors = np.maximum(np.array(_WANTED_HAZARDS) / hazard, 1)
         with np.errstate(divide="ignore"):
-            raised = np.diff(-np.expm1(np.log1p(-bins.edges) * _WANTED_HAZARD / hazard))
-        share *= _MOST_HASTENED if mode.can_be_permanent else _HASTENED_IF_REPAIRED
+            raised = np.diff(-np.expm1(np.outer(factors, np.log1p(-bins.edges)))).mean(axis=0)
         proposed = share * raised + (1 - share) * bins.probabilities
         return Component(scope, probabilities={key: proposed})
+
+
+def _ageing(mode: Source, failed: int) -> float:
+    """How fast a set that still works ages with `failed` units down, beside one unit in use."""
+    redundant = mode.redundant_units
+    return mode.unit_count - redundant + mode.standby_share * (redundant - failed)
