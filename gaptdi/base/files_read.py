@@ -2,6 +2,7 @@
 
 Whatever opens a user's file calls `record_read`, and whatever publishes output asks `was_read`. A
 file is known by its device and inode, so a symbolic link or a hard link to it counts as that file.
+If it has changed since, it is still known by its path.
 
 In Python the reading and the writing may be separate calls, as in `augment(scenario).save(...)`. So
 the files are also remembered for each object that a public function returns, while that exists.
@@ -39,7 +40,9 @@ def record_read(path: Path) -> None:
 
 def was_read(path: Path) -> bool:
     """Whether this file has been read, under any of its names."""
-    return _identity(path) in (_current.get() or {})
+    files = _current.get() or {}
+    identity = _identity(path)
+    return identity in files or bool(identity and str(path.resolve()) in files.values())
 
 
 def paths_read() -> list[str]:
@@ -69,6 +72,6 @@ def remember_reads(product: object) -> None:
     """Remember that an object, such as a scenario or a result, came from the files read so far."""
     files = _current.get()
     if files and id(product) not in _by_object:
-        with contextlib.suppress(TypeError):  # a plain dict or number cannot be followed
+        with contextlib.suppress(TypeError):  # a plain dict or number takes no weak reference
             weakref.finalize(product, _by_object.pop, id(product), None)
             _by_object[id(product)] = dict(files)

@@ -126,13 +126,17 @@ class StudyCommand(Command):
         from gaptdi.present.plotting import FIGURES
 
         parameters = self._inputs() if self._inputs else []
-        parameters += parameters_of(getattr(gaptdi, self._function))
+        of_study = parameters_of(getattr(gaptdi, self._function))
+        if any(parameter.name == "requirement" for parameter in of_study):  # not that of a file
+            parameters = [parameter for parameter in parameters if parameter.name != "requirement"]
+        parameters += of_study
         if self._name in FIGURES:
             parameters.append(plot_option(self._name))
         return [*parameters, OUT, CHECK] if self._check else [*parameters, OUT]
 
     def _run_study(self, options: TypedOptions) -> None:
         from gaptdi.io.store.publishing import check_target
+        from gaptdi.io.store.workbook import names_workbook
         from gaptdi.present.plotting import check_plot
 
         figure = options.pop("plot", None)
@@ -141,7 +145,9 @@ class StudyCommand(Command):
         with collecting() as notes:
             arguments = [self._opener(options)] if self._inputs else []
             out, check = options.pop("out"), options.pop("check", False)
-            if out is not None:  # refuse it before the work, and not after it
+            if out is not None and not names_workbook(
+                Path(out)
+            ):  # refuse it before the work, and not after it
                 check_target(Path(out), is_run=self._name == "simulate")
             if "jobs" in options and options["jobs"] is None:
                 options["jobs"] = "auto"

@@ -70,9 +70,13 @@ def _scenarios_parameters() -> list[click.Parameter]:
 
     completion = completion_from(shipped_scenarios())
     schema_help = "Print the JSON Schema of a scenario file, for checks and completion in editors."
+    resolved_help = (
+        "Print what a scenario file comes to, with its base, its table and its defaults."
+    )
     return [
         click.Argument(["name"], required=False, shell_complete=completion),
         click.Option(["--schema"], is_flag=True, help=schema_help),
+        click.Option(["--resolved"], is_flag=True, help=resolved_help),
     ]
 
 
@@ -81,6 +85,7 @@ def _scenarios(options: TypedOptions) -> None:
     from gaptdi.present.views.files import scenarios_view
     from gaptdi.scenario.document import scenario_schema
     from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
+    from gaptdi.studies.cautions import standalone_yaml
 
     name = options["name"]
     if options["schema"]:
@@ -88,6 +93,14 @@ def _scenarios(options: TypedOptions) -> None:
             raise InputError("--schema is the same for every scenario. Leave out the name.")
         with console.standard_output():
             sys.stdout.write(json.dumps(scenario_schema(), indent=2) + "\n")
+        return
+    if options["resolved"]:
+        if name is None:
+            raise InputError("--resolved needs a scenario. Name its file.")
+        scenario = gaptdi.load_scenario(name)
+        text = standalone_yaml(scenario, scenario.notes)
+        with console.standard_output():
+            sys.stdout.write(text)
         return
     if name is None:
         console.show_table(shipped_table(), scenarios_view)

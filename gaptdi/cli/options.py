@@ -30,7 +30,10 @@ TypedOptions = dict[str, Any]
 
 PATH = click.Path(readable=False)
 OUT = click.Option(
-    ["--out"], metavar="FOLDER", help="Where to write. Default: a folder under results/.", type=PATH
+    ["--out"],
+    metavar="FOLDER",
+    help="Where to write: a folder, or a workbook NAME.xlsx. Default: a folder under results/.",
+    type=PATH,
 )
 CHECK = click.Option(
     ["--check"], is_flag=True, help="Exit with status 3 if the requirement is missed."
@@ -199,7 +202,16 @@ def take_with_scenario(options: TypedOptions, command: str) -> Any:
             f"{command} varies a scenario, and {paths[0]} is a file of gaps. Name a scenario: "
             '"gaptdi fit" makes one from a log.'
         )
-    return take_input(options)
+    # Beside a file of gaps, a --requirement that is a percentage describes that file.
+    is_of_file = (
+        len([*paths, *options["config"]]) > 1 and str(options.get("requirement"))[0].isdigit()
+    )
+    if command == "sensitivity" or is_of_file or not options.get("requirement"):
+        return take_input(options)
+    name = options.pop("requirement")
+    study_input = take_input(options)
+    options["requirement"] = name
+    return study_input
 
 
 def take_for_simulate(options: TypedOptions) -> Any:

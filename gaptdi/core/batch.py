@@ -6,7 +6,7 @@ array operation then serves them all. Studies measure batches, and `Missions` su
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -66,6 +66,14 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.realizations)
+
+    def renamed(self, names: Mapping[tuple[str, str], str]) -> "Batch":
+        """The same outages without their gap types, each under the new name of its source."""
+        outages = [
+            BatchOutages(o._replace(gap_type="all", source=names[o.gap_type, o.source]), cuts)
+            for o, cuts in self._outages
+        ]
+        return Batch(self.realizations, outages, self._protected, self._samples)
 
     @functools.cached_property
     def missions(self) -> list[Mission]:

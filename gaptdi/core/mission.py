@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from gaptdi.base.arrays import Floats, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.orbit import Orbit
@@ -47,13 +47,17 @@ class Outages(NamedTuple):
     start: Ints
     end: Ints
     audit: Audit | None = None
+    is_permanent: Bools | None = None
+    """Which are never repaired. None if the source cannot fail for good."""
 
     def part(self, rows: slice) -> "Outages":
         """Some of the events."""
-        gap_type, source, channels, start, end, audit = self
+        gap_type, source, channels, start, end, audit, is_permanent = self
         if audit:
             audit = Audit(audit.due[rows], audit.wait[rows], audit.trigger)
-        return Outages(gap_type, source, channels, start[rows], end[rows], audit)
+        if is_permanent is not None:
+            is_permanent = is_permanent[rows]
+        return Outages(gap_type, source, channels, start[rows], end[rows], audit, is_permanent)
 
 
 def telemetry_of(outages: Iterable[Outages]) -> Telemetry:
@@ -85,6 +89,18 @@ class Mission(NamedTuple):
     def missing(self, gap_type: str = "all") -> Gaps:
         """The samples at which any channel has a gap of this type."""
         return in_any_channel(self.telemetry(gap_type))
+
+
+@dataclass(frozen=True)
+class NamedRequirement:
+    """One of a scenario's `requirements`, on the duty cycle or on the longest gap, in seconds."""
+
+    name: str
+    duty_cycle: float | None = None
+    window: float | None = None
+    confidence: float | None = None
+    links: int | None = None
+    longest_gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -120,11 +136,18 @@ class MissionSetup:
     """Whether some events are worked out one by one, which is quicker for many missions at once."""
     lasting_losses: tuple[Channels, ...] = ()
     """The sets of channels that may be lost for good."""
+    requirements: tuple[NamedRequirement, ...] = ()
+    """If there are any, verdicts go by all of them, and `requirement` is only the one shown."""
 
     @property
     def requirement_pct(self) -> float:
         """Rounded, as 0.07 * 100 is above 7, and a mission that meets it exactly must pass."""
         return round(self.requirement * 100, 10)
+
+    @property
+    def confidences(self) -> list[float | None]:
+        """That of each listed requirement, or else that of the single one."""
+        return [each.confidence for each in self.requirements] or [self.requirement_confidence]
 
     def duty_cycle_pct(self, missing: Ints) -> Floats:
         """The duty cycles of records that miss so many samples."""

@@ -5,6 +5,7 @@ start included and its end not. Sample rates are exact fractions, so that no rou
 the years of a mission.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +15,7 @@ import numpy as np
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.errors import InputError
-from gaptdi.base.units import format_time, write_number
+from gaptdi.base.units import YEAR, format_time, write_number
 from gaptdi.core.gaps import Gaps
 
 TDI_RATE = Fraction(4)
@@ -70,6 +71,13 @@ class Record:
     def duration(self) -> float:
         """Its length, in seconds."""
         return float(self.samples / self.rate)
+
+    def year_edges(self) -> Ints:
+        """The first sample of each year of the record, and last its length."""
+        limits.YEARS.check((self.duration - self.dt) / YEAR, "the mission", "Shorten it.")
+        starts = (count_samples(year * YEAR, self.rate) for year in itertools.count())
+        inside = itertools.takewhile(lambda start: start < self.samples, starts)
+        return np.array([*dict.fromkeys(inside), self.samples])
 
     def times(self, samples: Ints) -> Floats:
         """The times of some samples, in seconds on the scale of `t0`."""

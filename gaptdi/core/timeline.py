@@ -65,6 +65,11 @@ class ConcatenatedTimeline:
         """How many samples of each record are in `gaps`, which lie within the records."""
         return sums(gaps.lengths, self.cuts(gaps.start))
 
+    def missing_between(self, gaps: Gaps, edges: Ints) -> Ints:
+        """The samples of `gaps` from each edge in a record to the next, as (missions, spans)."""
+        within = gaps.samples_within(self.tile(edges[:-1]), self.tile(edges[1:]))
+        return within.reshape(self.missions, -1)
+
     def missing_in_any(self, pieces: Sequence[Gaps]) -> Ints:
         """How many samples of each record are in the union of `pieces`, without forming it."""
         *small, largest = sorted([NO_GAPS, *pieces], key=len)

@@ -1,8 +1,12 @@
 """Filling the gaps in a stretch of beatnotes, window by window, and checking each fill.
 
 The noise is estimated from the stretch's clean data. The clusters of gaps are then solved in order
-of time, each by least squares, and earlier fills count as data for later ones. A fill is accepted
-only if TDI, evaluated again with it and whitened, is no louder there than in the clean data nearby.
+of time, and earlier fills count as data for later ones. Least squares minimises the whitened TDI
+variables A, E and T, with a weak Gaussian prior about each beatnote's local trend. A fill is
+accepted only if whitened TDI is then little louder there than in the clean data nearby.
+
+A gap's *footprint* is the samples of TDI that it reaches. A *cluster* is a run of footprints that
+overlap. TDI is *defined* wherever no gap reaches that stays unfilled.
 """
 
 from collections.abc import Iterator, Mapping
@@ -92,6 +96,7 @@ def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int)
     is_early = plan.clusters.end < start - CONTEXT
     pending, defined = plan.clusters.where(~is_early), plan.defined - plan.clusters.where(is_early)
     while len(pending) and pending.start[0] < end:
+        # Clusters that end by `final` have their full context, and later ones are solved again.
         first, last, final = plan.next_window(pending, defined)
         clusters = pending.clip(first, last)
         white = _fill_window(data, plan, clusters, (first, last), noise)

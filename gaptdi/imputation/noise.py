@@ -110,7 +110,7 @@ class Noise:
     filters: tuple[Whitening, ...]
     """For A, E and T."""
     excess: float
-    """The amplitude in the band of 4 to 60 mHz, over that of LISA's nominal noise."""
+    """The largest amplitude of A or E from 4 to 60 mHz, over that of LISA's nominal noise."""
     is_suspect: bool
     """Whether it is so loud, or so red, that TDI has probably left noise that can be removed."""
 
@@ -124,10 +124,12 @@ def nominal_spectra(impulse_responses: Floats, light_time: float, fs: float) -> 
     f = np.fft.rfftfreq(_GRID, 1 / fs).clip(fs / _GRID)
     readout = (2 * np.pi * f * _HERTZ_PER_METRE) ** 2 * (1 + (2e-3 / f) ** 4)
     test_mass = (2 * 2.4e-15 * _HERTZ_PER_METRE / (2 * np.pi * f)) ** 2 * (1 + (4e-4 / f) ** 2)
+    # The science, reference and test-mass beatnotes, with their readout noise in m/√Hz.
     kinds = [6.35e-12**2 * readout, 3.32e-12**2 * readout, 1.42e-12**2 * readout + test_mass]
     gains = np.abs(np.fft.rfft(impulse_responses, _GRID, axis=1)) ** 2
     spectra: Floats = np.einsum("vfc,cf->vf", gains, np.repeat(kinds, 6, axis=0))
     phase = 2 * np.pi * f * light_time
+    # The envelope of the readout noise in TDI. A share of it keeps the nulls finite.
     between_nulls = 64 * kinds[0] * phase**6 / (1 + phase**6)
     return np.asarray(spectra + _FLOOR * (between_nulls + spectra.mean(axis=0)))
 
@@ -135,7 +137,8 @@ def nominal_spectra(impulse_responses: Floats, light_time: float, fs: float) -> 
 def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise:
     """The noise in some stretches of A, E and T without gaps, each of shape (3, samples)."""
     f = np.fft.rfftfreq(_GRID, 1 / fs)
-    # Above the bands the short filter is the estimate, so there the spectrum is flat already.
+    # Above a quarter of the rate the short filter has whitened the laser noise, so there the
+    # spectrum that is left is one. `lasers` rises smoothly to that.
     lasers = np.clip((f / fs - 0.225) / 0.05, 0, 1) ** 4
     pole = math.exp(-2 * math.pi * _CORNER / fs)
     integrators = np.abs(1 - pole * np.exp(-2j * np.pi * f / fs)) ** -4
@@ -205,7 +208,8 @@ def _band_levels(stretches: list[Floats], expected: Floats, fs: float) -> Floats
     bands = [band for band in bands if band.sum() >= 4]
     # The lower quartile of an exponential variable, which lines and glitches hardly move.
     levels = np.log([np.quantile(ratios[:, band], 0.25) / math.log(4 / 3) for band in bands])
-    deviation = levels - levels[-2:][0]  # from the highest band that is free of laser noise
+    reference = max(len(levels) - 2, 0)  # the highest band that is free of laser noise
+    deviation = levels - levels[reference]
     levels -= deviation.clip(-_TOLERATED, _TOLERATED)
     centres, grid = [np.log(f[band]).mean() for band in bands], np.fft.rfftfreq(_GRID, 1 / fs)
     return np.asarray(np.exp(np.interp(np.log(grid.clip(grid[1])), centres, levels)))

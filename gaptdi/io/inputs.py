@@ -104,6 +104,8 @@ class Input:
     """Whether it is a list that states no length, and so has no grid of its own."""
     earlier_notes: tuple[Note, ...] = ()
     """Those of the run, the result or the recording that it was opened from."""
+    requirement: str | None = None
+    """If set, its missions are judged by this one alone of the scenario's requirements."""
 
     @classmethod
     def of(cls, scenario: Scenario, run: Run | None = None) -> "Input":
@@ -147,10 +149,16 @@ class Input:
 
     def varied(self, scenario: Scenario) -> Missions:
         """The missions with another scenario in the place of this one, and the same files."""
+        scenario = scenario.judged_by_one(self.requirement)
         if not self.parts:
             return DrawnMissions(scenario)
         parts = [Input.of(scenario) if part.scenario else part for part in self.parts]
         return unite(parts).missions
+
+    def judged_by_one(self, name: str | None) -> "Input":
+        """The input with only the requirement of this name, if one is named."""
+        chosen, scenario = replace(self, requirement=name), self.first_scenario
+        return replace(chosen, missions=chosen.varied(scenario)) if name and scenario else self
 
 
 @dataclass(frozen=True)

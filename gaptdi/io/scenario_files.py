@@ -1,4 +1,8 @@
-"""Reading a scenario: from a file, by the name under which it is shipped, or from a run."""
+"""Reading a scenario: from a file, by the name under which it is shipped, or from a run.
+
+The files become a draft, which is the tree of keys before it is validated. A base that the file
+extends, and its table of sources, are merged into that tree here.
+"""
 
 import logging
 from collections.abc import Hashable, Mapping, Sequence
@@ -15,11 +19,12 @@ from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start
 from gaptdi.scenario.document import read_scenario, to_document
-from gaptdi.scenario.draft import Draft, assignments
+from gaptdi.scenario.draft import Draft, assignments, merged
 from gaptdi.scenario.keys import Fields
 from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import KEYS_OF_A_FILE, SCENARIO_KEYS
 from gaptdi.scenario.shipped import describe, shipped_scenario, shipped_scenarios
-from gaptdi.scenario.yaml_tree import Node, from_data, from_yaml
+from gaptdi.scenario.yaml_tree import Node, canonical, from_data, from_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 SUFFIXES = (".yaml", ".yml", ".json")
+EXTENDED_FILES = limits.Limit(20, "files that extend each other")
 
 
 class _LogCache:
@@ -61,8 +67,10 @@ class _LogCache:
         return rows
 
     def _text_of(self, name: str) -> str:
+        from gaptdi.io.logs.reader import read_log_text
+
         if name not in self._texts:
-            self._texts[name] = read_text(self._folder / name, limits.TABLE_BYTES, "Split the log.")
+            self._texts[name] = read_log_text(self._folder / name)
         return self._texts[name]
 
 
@@ -98,19 +106,69 @@ def new_draft(
 
 def open_draft(config: str | Path) -> Draft:
     """The draft in a file, or that of the shipped scenario of this name."""
-    path, name = Path(config), str(config)
+    path, name = _locate(str(config), Path())
+    with collecting(silent=True) as notes:
+        root = _read_tree(path, name, ())
+    return replace(new_draft(root, path.stem, path.parent), notes=tuple(notes))
+
+
+def _locate(name: str, folder: Path) -> tuple[Path, str]:
+    """The file that a name stands for, from `folder` or among the shipped, and what to call it."""
+    path = folder / name
     if not path.is_file() and path.name == name:
         shipped = shipped_scenario(name)
         if shipped:
             log.info("Using the shipped scenario %s, as no file is named %s.", shipped.stem, name)
-            path, name = shipped, shipped.name
-        elif not path.exists():
+            return shipped, shipped.name
+        if not path.exists():
             raise InputError(
                 f"{name} is neither a file nor a shipped scenario. "
                 + (offer_ending(path) or suggest(path.stem, shipped_scenarios()))
             )
+    return path, name if folder == Path() else str(path)
+
+
+def _read_tree(path: Path, name: str, extending: tuple[Path, ...]) -> Node:
+    """The keys in a file, laid over its table of sources, and that over the file that it extends.
+
+    `extending` has the files that led to this one.
+    """
     text = read_text(path, limits.SCENARIO_BYTES, "Put long lists of times in a `file`.")
-    return new_draft(from_yaml(text, name), path.stem, path.parent)
+    root = from_yaml(text, name)
+    if not isinstance(root.value, dict) or not KEYS_OF_A_FILE.keys() & map(canonical, root.value):
+        return root
+    fields, base = root.fields(SCENARIO_KEYS, ""), Node({}, name)
+    if link := fields.get("extends"):
+        chain = (*extending, path.resolve())
+        EXTENDED_FILES.check(len(chain), link.name, "Join some of the files.")
+        try:
+            base_path, base_name = _locate(link.text(), path.parent)
+        except InputError as error:
+            raise InputError(f"{link.name}: {error}") from None
+        if base_path.resolve() in chain:
+            raise link.error(f"leads in a loop back to {base_name}. Name another base.")
+        is_beside = base_path == path.parent / link.text()
+        folder = Path(link.text()).parent if is_beside else base_path.parent
+        base = _with_files_in(folder, _read_tree(base_path, base_name, chain))
+    if table := fields.get("sources_from"):
+        from gaptdi.io.source_table import read_sources  # slow to import, and seldom needed
+
+        base = merged(base, read_sources(table, path.parent))
+    others = {key: node for key, node in root.value.items() if canonical(key) not in KEYS_OF_A_FILE}
+    return merged(base, replace(root, value=others))
+
+
+def _with_files_in(folder: Path, node: Node) -> Node:
+    """The same keys, with `folder` before the path of each log."""
+    if not isinstance(node.value, dict):
+        return node
+    children = {
+        key: replace(child, value=(folder / child.value).as_posix())
+        if canonical(key) == "file" and isinstance(child.value, str)
+        else _with_files_in(folder, child)
+        for key, child in node.value.items()
+    }
+    return replace(node, value=children)
 
 
 def draft_of(scenario: Scenario) -> Draft:

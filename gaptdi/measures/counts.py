@@ -20,6 +20,8 @@ from gaptdi.core.batch import Batch
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry
 from gaptdi.core.timeline import ConcatenatedTimeline, most_missing
+from gaptdi.measures.compliance import MARGINS, margins
+from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.tdi.pipeline import Pipeline, filled_starts
 from gaptdi.tdi.settings import Setting
@@ -47,7 +49,8 @@ class TelemetryCounts:
     """Measures `gaps` and `missing_samples` before TDI, in the shape (missions, gap types).
 
     With protected windows it adds `protected_samples` and `protected_missing_samples`. If the
-    requirement has a window it adds `worst_window_missing_samples`.
+    requirement has a window it adds `worst_window_missing_samples`. If several requirements are
+    listed it adds `MARGINS`, as `TdiCounts` does.
     """
 
     setup: MissionSetup
@@ -58,7 +61,7 @@ class TelemetryCounts:
     def _count(self, batch: Batch, gap_type: str) -> Arrays:
         edges = batch.edges(gap_type)
         totals = edges.totals()
-        counts = {"gaps": totals.gaps, "missing_samples": totals.missing}
+        counts: Arrays = {"gaps": totals.gaps, "missing_samples": totals.missing}
         if self.setup.protected:
             timeline = batch.timeline
             counts["protected_samples"] = timeline.missing(timeline.protected)
@@ -66,6 +69,9 @@ class TelemetryCounts:
         if self.setup.window_samples:
             worst = most_missing(edges.gaps, batch.timeline, self.setup.window_samples)
             counts["worst_window_missing_samples"] = worst
+        if self.setup.requirements:
+            telemetry = batch.telemetry(gap_type)
+            counts[MARGINS] = margins(self.setup, batch.timeline, edges.gaps, telemetry)
         return counts
 
 
@@ -76,9 +82,12 @@ class TdiCounts:
     `filled_gaps` if short gaps are filled, `tdi_protected_missing_samples` if there are protected
     windows, and `tdi_worst_window_missing_samples` if the requirement has a window. If gaps differ
     between channels it adds the missing samples of `MICHELSON_SETS`, unless `michelsons` is false.
+    With `by_year` it adds `tdi_year_missing_samples`, whose last axis is the year.
     """
 
-    def __init__(self, pipeline: Pipeline, *, michelsons: bool = True) -> None:
+    def __init__(
+        self, pipeline: Pipeline, *, michelsons: bool = True, by_year: bool = False
+    ) -> None:
         self.setup, self.settings = pipeline.setup, pipeline.settings
         self.method = pipeline.tdi.method
         self._counts_filled = bool(pipeline.tdi.fill_below)
@@ -89,6 +98,7 @@ class TdiCounts:
             and all(setting.order for setting in self.settings)
         )
         self._pipeline = pipeline
+        self._year_edges = self.setup.record.year_edges() if by_year else None
         if self._counts_michelsons:
             further = [michelson_settings(setting).values() for setting in self.settings]
             settings = dict.fromkeys(itertools.chain(self.settings, *further))
@@ -107,6 +117,8 @@ class TdiCounts:
     def _from_edges(self, batch: Batch, gap_type: str) -> Arrays | None:
         """The counts by the quick way, in the shape (missions, settings). None if it is no use."""
         if self._counts_filled or self._counts_protected or self.setup.window_samples:
+            return None
+        if self.setup.requirements or self._year_edges is not None:
             return None
         footprints = self._pipeline.plain_footprints(batch.channel_sets(gap_type))
         if footprints is None:
@@ -154,6 +166,11 @@ class TdiCounts:
             if self.setup.window_samples and isinstance(loss, Gaps):
                 worst = most_missing(loss, timeline, self.setup.window_samples)
                 counts["tdi_worst_window_missing_samples"] = worst
+            if self.setup.requirements and isinstance(loss, Gaps):
+                counts[f"tdi_{MARGINS}"] = margins(self.setup, timeline, loss, telemetry)
+            if self._year_edges is not None and isinstance(loss, Gaps):
+                by_year = timeline.missing_between(loss, self._year_edges)
+                counts["tdi_year_missing_samples"] = by_year
             by_setting.append(counts | shared)
         return side_by_side(by_setting)
 
@@ -172,6 +189,8 @@ class DutyCycles:
     This is the cheap measure for a study that searches, and it takes all gap types together.
     `tdi_duty_cycle_pct` is over the whole mission. `judged_pct` is what the requirement applies to:
     the same again or, if the requirement has a window, the duty cycle of the worst window.
+    `MARGINS` has a further axis, for the requirements. If several are listed, `judged_pct` is the
+    required duty cycle plus the least margin, so that it falls short if any of them is missed.
     """
 
     def __init__(self, pipeline: Pipeline) -> None:
@@ -182,4 +201,11 @@ class DutyCycles:
         judged = duty_cycle = setup.duty_cycle_pct(counts["tdi_missing_samples"][:, 0])
         if setup.window_samples:
             judged = setup.window_pct(counts["tdi_worst_window_missing_samples"][:, 0])
-        return {"tdi_duty_cycle_pct": duty_cycle, "judged_pct": judged}
+        arrays = {"tdi_duty_cycle_pct": duty_cycle, WORST_WINDOW: judged}
+        if not setup.requirements:
+            return arrays | {
+                "judged_pct": judged,
+                MARGINS: judged[..., None] - setup.requirement_pct,
+            }
+        margin = counts[f"tdi_{MARGINS}"][:, 0]
+        return arrays | {"judged_pct": setup.requirement_pct + margin.min(axis=2), MARGINS: margin}

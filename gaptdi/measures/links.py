@@ -12,6 +12,7 @@ import numpy as np
 from gaptdi.core.batch import Batch
 from gaptdi.core.channels import LINKS, Channels
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.mission import Telemetry
 from gaptdi.montecarlo.runner import Arrays
 
 LINK_COUNTS = (6, 5, 4, 3)
@@ -24,13 +25,19 @@ def channels_of_link(link: str) -> Channels:
     return frozenset([f"sci_{link}", f"eta_{link}", *benches])
 
 
-def samples_by_links(batch: Batch) -> Arrays:
-    """Measure `link_samples`: the samples in each of `LINK_COUNTS`, as (missions, modes)."""
-    telemetry, timeline = batch.telemetry("all"), batch.timeline
-    one, two, three = Gaps(), Gaps(), Gaps()  # the samples with at least so many links down
+def with_fewer_links(telemetry: Telemetry) -> dict[int, Gaps]:
+    """For each number from 6 down to 1, the samples in which fewer links than that measure."""
+    fewer = dict.fromkeys(range(len(LINKS), 0, -1), Gaps())
     for link in LINKS:
         needed = channels_of_link(link)
         down = Gaps.union(gaps for channels, gaps in telemetry.items() if channels & needed)
-        one, two, three = one | down, two | (one & down), three | (two & down)
-    at_least = [np.full(len(batch), timeline.samples), *map(timeline.missing, (one, two, three))]
-    return {"link_samples": -np.diff(np.stack(at_least, axis=1), append=0)}
+        fewer = {n: gaps | (fewer[n + 1] & down if n < 6 else down) for n, gaps in fewer.items()}
+    return fewer
+
+
+def samples_by_links(batch: Batch) -> Arrays:
+    """Measure `link_samples`: the samples in each of `LINK_COUNTS`, as (missions, modes)."""
+    fewer, timeline = with_fewer_links(batch.telemetry("all")), batch.timeline
+    at_most = [np.full(len(batch), timeline.samples)]
+    at_most += [timeline.missing(fewer[links]) for links in LINK_COUNTS[:-1]]
+    return {"link_samples": -np.diff(np.stack(at_most, axis=1), append=0)}

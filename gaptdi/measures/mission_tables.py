@@ -25,6 +25,12 @@ from gaptdi.core.gaps import NO_GAPS
 from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.tables import Row, Table, by_realization, date_columns, gap_table
 from gaptdi.io.inputs import Input
+from gaptdi.measures.compliance import (
+    MARGINS,
+    compliance_columns,
+    compliance_of_one,
+    compliance_rows,
+)
 from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
 from gaptdi.measures.requirement import WORST_WINDOW, duty_columns, requirement_columns
 from gaptdi.measures.running import with_sampler_options
@@ -53,7 +59,7 @@ class TelemetryTables:
     """The columns that the summary begins with."""
 
     def __init__(self, setup: MissionSetup, counts: Arrays) -> None:
-        self.setup = setup
+        self.setup, self._margins = setup, counts.get(MARGINS)
         self.columns = {name: counts[name] for name in ("gaps", "missing_samples")}
         """The figures of each mission, by name, in the shape (missions, gap types)."""
         self.columns["duty_cycle_pct"] = setup.duty_cycle_pct(counts["missing_samples"])
@@ -85,6 +91,7 @@ class TelemetryTables:
                     ),
                     **_protected_columns(missions, setup),
                     **requirement_columns(worst_window, setup),
+                    **compliance_columns(self._margins, place, setup),
                 }
             )
         return rows
@@ -105,6 +112,9 @@ class TdiTables:
         """The gap type and the TDI setting of each row of the summary."""
         self.columns = self._columns(counts, len(tdi_counts.settings))
         """The figures of each mission, by name, in the shape (missions, labels)."""
+        self._margins = counts.get(f"tdi_{MARGINS}")
+        if self._margins is not None:
+            self._margins = self._margins.reshape(len(self._margins), len(self.labels), -1)
 
     def _columns(self, counts: Arrays, settings: int) -> Arrays:
         setup, shape = self.setup, (-1, len(self.labels))
@@ -138,7 +148,25 @@ class TdiTables:
 
     def summary(self) -> list[Row]:
         """A row for each gap type and TDI setting."""
-        return [label | self._row(self.missions(place)) for place, label in enumerate(self.labels)]
+        return [
+            label
+            | self._row(self.missions(place))
+            | compliance_columns(self._margins, place, self.setup)
+            for place, label in enumerate(self.labels)
+        ]
+
+    def compliance(self, summary: list[Row]) -> list[Row]:
+        """A row for each TDI setting and requirement, of all gaps together."""
+        rows = []
+        for place, of_all in enumerate(summary):
+            if of_all["gap_type"] == "all":
+                judged = (
+                    [compliance_of_one(of_all)]
+                    if self._margins is None
+                    else compliance_rows(self._margins[:, place], self.setup)
+                )
+                rows += [row | {key: of_all[key] for key in SETTING_COLUMNS} for row in judged]
+        return rows
 
     def _row(self, missions: Arrays) -> Row:
         setup, estimator = self.setup, Estimator(self.setup.drawn)

@@ -23,6 +23,9 @@ from gaptdi.stats.estimates import Estimator, quantile
 RISK = "p_below_requirement"
 """The column of the probability that a mission misses the requirement."""
 WORST_WINDOW = "worst_window_pct"
+MISSED, OPEN = "requirements_missed", "requirements_open"
+"""The columns that name those of several requirements which are missed, and which are in doubt.
+Each holds names with commas between them, or "none"."""
 
 
 def duty_columns(name: str, duty: Floats, worst_window: Floats | None, setup: MissionSetup) -> Row:
@@ -51,14 +54,25 @@ def requirement_columns(worst_window: Floats | None, setup: MissionSetup) -> Row
     return row
 
 
+def judged_columns(setup: MissionSetup) -> Row:
+    """The last columns of a study that counts misses: the window, or the names of a list."""
+    if setup.requirements:
+        return {"requirements": ", ".join(each.name for each in setup.requirements)}
+    return {"requirement_window_s": setup.requirement_window} if setup.window_samples else {}
+
+
 def describe_requirement(row: Row) -> str:
     """What each mission must keep, as in "82% in every 1 yr", from a row of a summary."""
+    if row.get("requirements"):
+        return f"enough for {row['requirements']}"
     window = row.get("requirement_window_s")
     return f"{row['requirement_pct']:g}%" + (f" in every {format_time(window)}" if window else "")
 
 
 def describe_miss(row: Row) -> str:
     """What a mission that misses keeps, as in "less than 82% in its worst 1 yr"."""
+    if row.get("requirements"):
+        return f"too little for {row['requirements'].replace(', ', ' or ')}"
     window = row.get("requirement_window_s")
     where = f" in its worst {format_time(window)}" if window else ""
     return f"less than {row['requirement_pct']:g}%{where}"
@@ -72,6 +86,8 @@ def judge(
     `name` is as in `duty_columns`. If the figures are known to be exact, the verdict has no doubt.
     """
     rows = [row for row in summary if row.get("gap_type", "all") == "all"]
+    if all(map(_has_list, rows)):
+        return _judge_several(rows, is_exact=is_exact)
     outcomes = [_judge_row(row, name) for row in rows]
     misses = sum(not is_met for is_met, _ in outcomes)
     doubts = [
@@ -97,7 +113,34 @@ def judge(
     return Verdict(not misses, doubt, f"{opening} {outcome}.")
 
 
+def _has_list(row: Row) -> bool:
+    return isinstance(row.get(MISSED), str)
+
+
+def _names(cell: str) -> list[str]:
+    return [] if cell == "none" else cell.split(", ")
+
+
+def _judge_several(rows: list[Row], *, is_exact: bool) -> Verdict:
+    """The verdict on rows that each have a list of requirements."""
+    outcomes = [_judge_row(row, "") for row in rows]
+    missed = dict.fromkeys(name for row in rows for name in _names(row[MISSED]))
+    misses = sum(not is_met for is_met, _ in outcomes)
+    is_settled = is_exact or (False, "") in outcomes
+    doubt = "" if is_settled else next((doubt for _, doubt in outcomes if doubt), "")
+    text = "Every requirement is met"
+    if missed:
+        text = f"The requirement{'s' * (len(missed) > 1)} {', '.join(missed)} "
+        text += "are missed" if len(missed) > 1 else "is missed"
+    if 0 < misses < len(rows):
+        text += f" in {misses} of the {len(rows)} cases"
+    text += ", but more missions might say otherwise." if doubt else "."
+    return Verdict(not missed, doubt, text)
+
+
 def _with_confidence(row: Row) -> str:
+    if _has_list(row):
+        return "a list"
     confidence = row.get("requirement_confidence_pct")
     return describe_requirement(row) + (f", for {confidence:g}% of missions" if confidence else "")
 
@@ -105,6 +148,12 @@ def _with_confidence(row: Row) -> str:
 def _judge_row(row: Row, name: str) -> tuple[bool, str]:
     """Whether one row meets its requirement, and why that is in doubt, if it is."""
     remedy = "Draw more --realizations to settle it."
+    if _has_list(row):
+        missed, in_doubt = set(_names(row[MISSED])), set(_names(row[OPEN]))
+        doubt = (
+            f"The verdict on {row[OPEN]} is open, as its 95% interval has both answers. {remedy}"
+        )
+        return not missed, doubt if in_doubt and missed <= in_doubt else ""
     confidence = row.get("requirement_confidence_pct")
     if confidence:
         passing, high, low = (round(100 * (1 - risk), 9) for risk in row[RISK])

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaptdi.base import limits
 from gaptdi.base.arrays import Floats, Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.options import describe, is_given, names_in, parse, time_option
@@ -133,10 +132,7 @@ class Segments:
                 f"than the mission's {format_time(record.duration)}."
             )
         self._bins = np.array([count_samples(edge, record.rate) for edge in LENGTH_EDGES])
-        limits.YEARS.check((record.duration - record.dt) / YEAR, "the mission", "Shorten it.")
-        starts = (count_samples(year * YEAR, record.rate) for year in range(limits.YEARS.most))
-        inside = itertools.takewhile(lambda start: start < record.samples, starts)
-        self._year_edges = np.array([*dict.fromkeys(inside), record.samples])
+        self._year_edges = record.year_edges()
         # A short last part of a year would often be the worst by chance alone, so it is left out.
         spans = np.diff(self._year_edges)
         self._is_whole_year = spans >= spans[0] / 2
@@ -159,10 +155,8 @@ class Segments:
         *totals, usable_samples, roomy_samples = lengths.samples_from.T
         usable = np.maximum(usable_samples - self._trim * usable_count, 0.0)
         clear_places = roomy_samples - roomy_count * (window - 1)
-        starts = timeline.tile(self._year_edges[:-1])
-        spans = np.tile(np.diff(self._year_edges), timeline.missions)
-        years = (spans - gaps.samples_within(starts, starts + spans)) * 100.0 / spans
-        years = years.reshape(timeline.missions, -1)
+        spans = np.diff(self._year_edges)
+        years = (spans - timeline.missing_between(gaps, self._year_edges)) * 100.0 / spans
 
         def histogram(from_each_edge: list[Ints]) -> Ints:
             stacked: Ints = np.stack(from_each_edge, axis=1)

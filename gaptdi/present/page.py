@@ -32,6 +32,7 @@ from gaptdi.present.figures import overview, style
 from gaptdi.present.figures.decisions import compare_figure
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.uncertainty import draw_sensitivity
+from gaptdi.present.included import IncludedStudy
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.keys import Document
@@ -53,6 +54,7 @@ _GROUPS = {
     **{gap_type: gap_type for gap_type in GAP_TYPES},
     "windows": "calendar window",
     "uncertain": "uncertain factor",
+    "requirements": "requirement",
 }
 _MOST_ENTRIES = 30
 """A longer list, or a log with more rows, is left off the page."""
@@ -65,7 +67,7 @@ class Chapter:
     def __init__(self, findings: ReportFindings, notes: Sequence[Note]) -> None:
         study_input, self.findings, self.notes = findings.study_input, findings, notes
         self.setup, self.scenario = study_input.setup, study_input.scenario
-        self.summary = self._rows("summary")
+        self.summary, self.compliance = self._rows("summary"), self._rows("compliance")
         self.lead = next(row for row in self.summary if row["gap_type"] == "all")
         """The row of the summary that the page speaks of."""
         causes = [row for row in self._rows("causes") if same_setting(row, self.lead)]
@@ -155,12 +157,19 @@ def rounded_ledger(rows: Sequence[Row], most_sources: int, scale: float = 1) -> 
 
 
 def write_report(
-    findings: ReportFindings, notes: Sequence[Note], command: str, folder: Path, figure_format: str
+    findings: ReportFindings,
+    notes: Sequence[Note],
+    command: str,
+    folder: Path,
+    figure_format: str,
+    included: Sequence[IncludedStudy] = (),
 ) -> None:
     """Write report.html and its figures into `folder`. `command` is how to make them again."""
     chapter = Chapter(findings, notes)
     images = _save_figures(chapter.figures(), folder, figure_format)
-    _write_page("single.html", folder, chapter=chapter, images=images, command=command)
+    _write_page(
+        "single.html", folder, chapter=chapter, images=images, command=command, included=included
+    )
 
 
 def write_comparison(
@@ -170,6 +179,7 @@ def write_comparison(
     command: str,
     folder: Path,
     figure_format: str,
+    included: Sequence[IncludedStudy] = (),
 ) -> None:
     """As `write_report`, for several plans. The files of each one's figures begin with its number.
 
@@ -188,6 +198,7 @@ def write_comparison(
             for number, (name, chapter) in enumerate(chapters.items(), 1)
         },
         command=command,
+        included=included,
     )
 
 

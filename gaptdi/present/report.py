@@ -13,7 +13,7 @@ from typing import Any
 from gaptdi.base.errors import InputError, require
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import Note
-from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, parse
+from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, option, parse
 from gaptdi.core.tables import Table, from_rows, rows_of
 from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
 from gaptdi.io.store.result import Result
@@ -22,17 +22,23 @@ from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.segments import SegmentOptions
 from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.montecarlo.workers import Workers
+from gaptdi.present.included import IncludedStudy
 from gaptdi.present.plotting import FIGURE_FORMATS
-from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.yaml_writer import to_yaml
-from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
+from gaptdi.studies.cautions import standalone_yaml
 from gaptdi.studies.compare import KEY_COLUMNS, compare, digest_of, open_plans
 from gaptdi.studies.report import ReportFindings, ReportRequest, find_for_report
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.settings import Tdi
 
 PLANS_IN_A_REPORT = Limit(10, "scenarios in one report")
+INCLUDED_STUDIES = Limit(20, "studies that a report includes")
+
+
+def _parse_folders(folders: Any, name: str) -> tuple[Path, ...]:
+    paths = tuple(map(Path, [folders] if isinstance(folders, str | Path) else folders))
+    INCLUDED_STUDIES.check(len(paths), name, "Include fewer.")
+    return paths
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,18 @@ class ReportOptions:
         FIGURE_FORMATS, "The format of the single figures. Default: png.", default="png", write=None
     )
     no_science: bool = flag("Leave out the section on science, which takes longest.")
+    include: tuple[Path, ...] = option(
+        "FOLDER",
+        "Add the stored result of another study, such as risk or budget. May be repeated.",
+        _parse_folders,
+        default=(),
+        repeats=True,
+        write=None,
+    )
+
+    def included(self, scenarios: Iterable[Scenario | None]) -> list[IncludedStudy]:
+        """The sections that `include` adds to a report on these scenarios."""
+        return [IncludedStudy.read(folder, [*filter(None, scenarios)]) for folder in self.include]
 
 
 @study(SegmentOptions, Tdi, ReportOptions, ScienceOptions, Workers)
@@ -85,9 +103,8 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
         scenarios = list(open_plans(inputs.named, {}).values())
         shared = {name: keywords[name] for name in names_in(Tdi, Workers) if name in keywords}
         comparison = compare(scenarios, **shared)
-        return _of_several(scenarios, comparison, request, further_settings, options.figure_format)
-    findings = find_for_report(open_input(source, wanted=tdi), request)
-    return _of_one(findings, further_settings, options.figure_format)
+        return _of_several(scenarios, comparison, request, further_settings, options)
+    return _of_one(open_input(source, wanted=tdi), request, further_settings, options)
 
 
 def _is_a_plan(source: Any) -> bool:
@@ -97,16 +114,19 @@ def _is_a_plan(source: Any) -> bool:
 
 
 def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> None:
-    """Write a scenario that needs no other file, with the cautions among `notes`."""
-    document = to_document(scenario, resolved=False) | cautions_key(scenario, notes)
-    path.write_text(to_yaml(document, CAUTIONS_COMMENT), encoding="utf-8")
+    path.write_text(standalone_yaml(scenario, notes), encoding="utf-8")
 
 
 def _of_one(
-    findings: ReportFindings, further_settings: Mapping[str, str], figure_format: str
+    study_input: Input,
+    request: ReportRequest,
+    further_settings: Mapping[str, str],
+    options: ReportOptions,
 ) -> Result:
     from gaptdi.present.page import write_report
 
+    included = options.included([study_input.scenario])
+    findings = find_for_report(study_input, request)
     scenario, settings = findings.study_input.scenario, {**findings.settings, **further_settings}
     arguments = shlex.join(as_arguments(settings))
 
@@ -115,7 +135,7 @@ def _of_one(
         if scenario:
             _write_scenario(folder / "scenario.yaml", scenario, result.notes)
             command = f"gaptdi report --config scenario.yaml {arguments}"
-        write_report(findings, result.notes, command, folder, figure_format)
+        write_report(findings, result.notes, command, folder, options.figure_format, included)
 
     result = result_of(
         "report",
@@ -134,10 +154,11 @@ def _of_several(
     comparison: Result,
     request: ReportRequest,
     further_settings: Mapping[str, str],
-    figure_format: str,
+    options: ReportOptions,
 ) -> Result:
     from gaptdi.present.page import write_comparison
 
+    included = options.included(scenarios)
     names = dict.fromkeys(row["scenario"] for row in comparison.rows())
     findings = [find_for_report(Input.of(scenario), request) for scenario in scenarios]
     plans = dict(zip(names, findings, strict=True))
@@ -148,7 +169,9 @@ def _of_several(
         for (name, scenario), plan in zip(by_file.items(), findings, strict=True):
             _write_scenario(folder / name, scenario, plan.notes)
         command = shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)])
-        write_comparison(plans, comparison, result.notes, command, folder, figure_format)
+        write_comparison(
+            plans, comparison, result.notes, command, folder, options.figure_format, included
+        )
 
     tables = _stacked(plans) | {
         "summary": from_rows(comparison.rows()),

@@ -157,14 +157,14 @@ def _explain_initial_state(source: Source, scenario: Scenario, node: Node) -> No
         return
     if scenario.flown or source.active[0] or source.duration == PERMANENT:
         return
-    # Outages that are under way at the start take rate * duration**2 / 2 seconds, on average.
+    # Outages that are under way at the start take about rate * duration**2 / 2 seconds.
     horizon = scenario.record.duration
     duration = min(source.duration.rough_mean(), horizon)
     if source.copies * duration**2 / 2 > _NOTICEABLE_SHARE * horizon * source.period(0.5):
         notice(
             "initial-state",
-            f"{node.name} starts the mission up, as it has keys of operations. "
-            "Without those, an outage could be under way at the start: see the key initial_state.",
+            f"{node.name} is taken to be working when the mission starts, as it has keys of "
+            "operations. Without those, an outage could be under way: see the key initial_state.",
         )
 
 
@@ -219,7 +219,7 @@ def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node)
         return
     begins = max(min((s.active[0] for s in users), default=0.0), flown_until)
     ends = min(max((s.active[1] for s in users), default=horizon), horizon)
-    pauses = np.append(0.0, (opens[1:] - closes[:-1]).cumsum())
+    pauses = np.append(0.0, (opens[1:] - closes[:-1]).cumsum())  # as times, a pause apart
     usual = [0.0, window.every] if window.every else pauses.tolist()
     effect = "nothing that waits for it is done" if waiting else "it is closed"
     if _is_unusually_long(ends - max(closes[-1], begins), usual, horizon):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import collecting
+from gaptdi.base.notes import announce, collecting
 from gaptdi.core.record import Record
 from gaptdi.scenario.cautions import caution_about
 from gaptdi.scenario.checks import Places, check_scenario
@@ -33,6 +33,8 @@ def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
         )
     fields = ScenarioKeys.fields_of(root)
     with collecting(silent=silent) as notes:
+        for note in draft.notes:
+            announce(note)
         keys = read_keys(ScenarioKeys, root, _context_of(draft))
         scenario = Scenario(
             draft.name,
@@ -44,6 +46,8 @@ def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
             requirement_confidence=keys.requirement.confidence,
             **{name: getattr(keys, name) for name in _SAME_IN_BOTH},
         )
+        if keys.requirements:
+            scenario = scenario.judged_by(list(keys.requirements.values()))
         if keys.flown:
             place = keys.flown.fields_of(fields["flown"])["file"].name
             scenario = replace(scenario, flown=keys.flown.attributed_to(scenario.sources, place))
@@ -75,6 +79,7 @@ def to_document(scenario: Scenario, *, resolved: bool = True) -> Document:
         requirement=Requirement(
             scenario.requirement, scenario.requirement_window, scenario.requirement_confidence
         ),
+        requirements=by_name(scenario.requirements),
         windows=by_name(scenario.windows),
         uncertain=by_name(scenario.uncertain),
         **{name: by_name(s for s in scenario.sources if s.gap_type == name) for name in GAP_TYPES},
@@ -93,12 +98,12 @@ def scenario_schema() -> Document:
     return json_schema(ScenarioKeys) | {"title": "gaptdi scenario"}
 
 
-def value_as_text(value: Any) -> str:
+def value_as_text(value: Any, longest: int = 200) -> str:
     """A value of a document on one line. A long one, such as the rows of a log, is abridged."""
     text = value
     if not isinstance(value, str):
         text = json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
-    if len(text) > 200 or "\n" in text:
+    if len(text) > longest or "\n" in text:
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
         return f"{' '.join(text[:40].split())}... (digest {digest[:8]})"
     return str(text)

@@ -13,7 +13,7 @@ from typing import Any
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown, suggest
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import Note, caution
 from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start
@@ -24,6 +24,7 @@ from gaptdi.scenario.scenario_keys import (
     GAP_TYPES,
     NAMED_SECTIONS,
     SCENARIO_KEYS,
+    ListedRequirement,
     Requirement,
     ScenarioKeys,
 )
@@ -37,7 +38,7 @@ LogReader = Callable[[Fields, Record, Start], OutageLog]
 _EXCLUSIVE_GROUPS = (
     *(
         group
-        for keys in (ScenarioKeys, Source, Trigger, Lognormal)
+        for keys in (ScenarioKeys, Source, Trigger, Lognormal, ListedRequirement)
         for group in keys.exclusive_groups()
     ),
     tuple(DISTRIBUTIONS),
@@ -59,6 +60,8 @@ class Draft:
     folder: Path
     """Where the paths of its logs start from."""
     read_log: LogReader = field(compare=False, repr=False)
+    notes: tuple[Note, ...] = ()
+    """Those from reading its table of sources, which every scenario made from it repeats."""
 
     def changed(self, changes: Mapping[str, object], option: str) -> "Draft":
         """A copy with keys set by their paths. Errors name the `option` that asked for that."""
@@ -180,6 +183,45 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, in_section: bo
     elif children.pop(key, None) is None:
         raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
     if not in_section and node.value is not None:
-        excluded = next((set(group) - {step} for group in _EXCLUSIVE_GROUPS if step in group), ())
-        children = {old: child for old, child in children.items() if canonical(old) not in excluded}
+        children = _without_alternatives(children, step)
     return replace(parent, value=children)
+
+
+def _without_alternatives(children: Fields, key: str) -> Fields:
+    """The entries of a mapping, less those that `key` excludes."""
+    excluded = {other for group in _EXCLUSIVE_GROUPS if key in group for other in group} - {key}
+    return {old: child for old, child in children.items() if canonical(old) not in excluded}
+
+
+def merged(base: Node, top: Node, in_section: bool = False) -> Node:
+    """The mapping `top` laid over `base`, as `extends` does it.
+
+    Mappings are merged, any other value is replaced, and `null` removes a key. In a section, the
+    keys are the user's names.
+    """
+    children, written = dict(base.children("")), top.children("name: {...}")
+    if not in_section:
+        top.fields([*map(canonical, written)], "")  # refuses two spellings of one key
+    for key in () if in_section else (key for key, node in written.items() if node.value):
+        children = _without_alternatives(children, canonical(key))
+    inherited = {key if in_section else canonical(key): key for key in children}
+    for key, node in written.items():
+        step = key if in_section else canonical(key)
+        key = inherited.pop(step, key)
+        old = children.get(key)
+        if node.value is None:
+            if old and node.is_blank:
+                raise node.error("is empty. Write null to remove it, or leave it out to keep it.")
+            if not old and in_section:
+                raise node.error(
+                    f"removes nothing, as the base has no such name. {suggest(key, inherited)}"
+                )
+            children.pop(key, None)
+            continue
+        if old and isinstance(node.value, dict):
+            if not in_section and step in _HAS_SHORT_FORM and isinstance(old.value, str):
+                old = replace(old, value=_HAS_SHORT_FORM[step].fields_of(old))
+            if isinstance(old.value, dict):
+                node = merged(old, node, not in_section and step in (*NAMED_SECTIONS, "modes"))
+        children[key] = node
+    return replace(top, value=children)

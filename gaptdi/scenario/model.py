@@ -2,22 +2,25 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.notes import Note
 from gaptdi.core.channels import ALL
+from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Calendar, OpenTime, Start, Window
 from gaptdi.scenario.dependencies import Dependencies
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.event_counts import expected_count
 from gaptdi.scenario.flown import Flown
-from gaptdi.scenario.scenario_keys import GAP_TYPES, Factor, MissionKeys
+from gaptdi.scenario.scenario_keys import GAP_TYPES, Factor, ListedRequirement, MissionKeys
 from gaptdi.scenario.source import Source, SourceKey
 
 
@@ -59,6 +62,34 @@ class Scenario:
     notes: tuple[Note, ...] = field(default=(), compare=False, repr=False)
     draft: Draft | None = field(default=None, compare=False, repr=False)
     """What the user wrote, to which `--vary` makes its changes."""
+    requirements: tuple[ListedRequirement, ...] = ()
+    """If several are listed. `requirement` is then the first of them on TDI's duty cycle."""
+
+    def judged_by(self, requirements: Sequence[ListedRequirement]) -> "Scenario":
+        """The same scenario with this list of requirements."""
+        first = next((r for r in requirements if r.duty_cycle is not None and not r.links), None)
+        first = first or ListedRequirement("", DEFAULT_REQUIREMENT)
+        return replace(
+            self,
+            requirements=tuple(requirements),
+            requirement=first.duty_cycle or 0.0,
+            requirement_window=first.window,
+            requirement_confidence=requirements[0].confidence
+            if len(requirements) == 1
+            else first.confidence,
+        )
+
+    def judged_by_one(self, name: str | None) -> "Scenario":
+        """The same scenario with only the listed requirement of this name, if one is named."""
+        if name is None:
+            return self
+        by_name = {requirement.name: requirement for requirement in self.requirements}
+        if name not in by_name:
+            hint = suggest(name, by_name) if by_name else "It lists none: leave the option out."
+            raise InputError(f"--requirement: {self.name} has no requirement {shown(name)}. {hint}")
+        scenario, chosen = self.judged_by([by_name[name]]), by_name[name]
+        is_plain = chosen.duty_cycle is not None and not chosen.links
+        return replace(scenario, requirements=()) if is_plain else scenario
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the draft out of a pickle, as a worker needs only the resolved scenario."""

@@ -9,7 +9,7 @@ import pydantic
 
 from gaptdi.base import limits, units
 from gaptdi.base.notes import Note
-from gaptdi.core.mission import DEFAULT_REQUIREMENT
+from gaptdi.core.mission import DEFAULT_REQUIREMENT, NamedRequirement
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.scenario.calendar import Start, Window
 from gaptdi.scenario.distributions import Distribution, distribution_of
@@ -49,10 +49,23 @@ NAMED_SECTIONS = {
     **{gap_type: f"{gap_type} source" for gap_type in GAP_TYPES},
     "windows": "window",
     "uncertain": "factor",
+    "requirements": "requirement",
 }
 """The keys under which the user chooses the names, with what those names are of."""
 _OPTIONAL_SECTIONS = (*NAMED_SECTIONS, "protected", "flown", "cautions")
 _LAST_YEAR = 9000
+KEYS_OF_A_FILE: dict[str, Document] = {
+    "extends": {
+        "description": "A file or a shipped scenario to start from. Mappings are merged, and null "
+        "removes a key.",
+        "type": "string",
+    },
+    "sources_from": {
+        "description": "A CSV or xlsx table with a row for each source, or {file, sheet, columns}.",
+        "type": ["string", "object"],
+    },
+}
+"""The keys that name other files. They are replaced by what those hold before validation."""
 
 
 @dataclass(frozen=True)
@@ -70,15 +83,59 @@ class Requirement(Keys):
     )
 
     def validated(self, node: Node, fields: Fields) -> Self:
-        if self.confidence in (0, 1):
-            raise fields["confidence"].error(
-                'must be above 0 % and below 100 %. Write it like "90 %".'
-            )
+        _check_confidence(self.confidence, fields)
         return self
 
     def written(self, document: Document) -> Any:
         return (
             super().written(document) if self.window or self.confidence else document["duty_cycle"]
+        )
+
+
+def _check_confidence(confidence: float | None, fields: Fields) -> None:
+    if confidence in (0, 1):
+        raise fields["confidence"].error('must be above 0 % and below 100 %. Write it like "90 %".')
+
+
+@dataclass(frozen=True)
+class ListedRequirement(Keys, NamedRequirement):
+    """One of several requirements. A single value stands for `duty_cycle`."""
+
+    EXAMPLE = "{duty_cycle: 70 %, window: 90 d} or {longest_gap: 7 d}"
+    SHORT_FOR = "duty_cycle"
+    ALTERNATIVES = ("duty_cycle", "longest_gap")
+
+    name: NotAKey[str]
+    duty_cycle: Annotated[float, PERCENTAGE] | None = key("The duty cycle to keep.", None)
+    window: Annotated[float, TIME] | None = key("It must be kept in every such stretch.", None)
+    confidence: Annotated[float, PERCENTAGE] | None = key(
+        "This share of the missions must pass. Without it, the median mission must.", None
+    )
+    links: Annotated[int, INTEGER] | None = key(
+        "Count the time in which at least so many of the six links measure, and not that in which "
+        "the TDI variable is valid.",
+        None,
+    )
+    longest_gap: Annotated[float, TIME] | None = key("No gap may be longer than this.", None)
+
+    def validated(self, node: Node, fields: Fields) -> Self:
+        _check_confidence(self.confidence, fields)
+        if self.duty_cycle is None and self.longest_gap is None:
+            raise node.error(f"has no duty_cycle and no longest_gap. Write {self.EXAMPLE}.")
+        if self.duty_cycle is None and self.window is not None:
+            raise fields["window"].error("is for a duty_cycle. Remove it.")
+        if self.links is not None and not 1 <= self.links <= 6:
+            raise fields["links"].error("must be from 1 to 6.")
+        if "," in self.name or self.name == "none":
+            raise node.error('has a comma in its name, or is named "none". Rename it.')
+        return self
+
+
+def _check_window(window: float | None, mission: float, fields: Fields) -> None:
+    if window is not None and not 0 < window <= mission:
+        raise fields["window"].error(
+            f"is {units.format_time(window)}. Make it longer than zero, and no longer than "
+            f"the mission's {units.format_time(mission)}."
         )
 
 
@@ -221,10 +278,9 @@ class MissionKeys(Keys):
             raise fields["start"].error("is out of range. Check its unit, which is seconds.")
         if date and date.year + self.mission_duration / units.YEAR > _LAST_YEAR:
             raise fields["start"].error(f"takes the mission past the year {_LAST_YEAR}. Check it.")
-        if window is not None and not 0 < window <= self.mission_duration:
-            raise Requirement.fields_of(fields["requirement"])["window"].error(
-                f"is {units.format_time(window)}. Make it longer than zero, and no longer than "
-                f"the mission's {units.format_time(self.mission_duration)}."
+        if window is not None:
+            _check_window(
+                window, self.mission_duration, Requirement.fields_of(fields["requirement"])
             )
         return self
 
@@ -258,6 +314,11 @@ _PROTECTED = pydantic.BeforeValidator(
 class ScenarioKeys(MissionKeys):
     """A gaptdi scenario: a mission, and the sources of its gaps."""
 
+    ALTERNATIVES = ("requirement", "requirements")
+
+    requirements: Annotated[dict[str, ListedRequirement], _BY_NAME] | None = key(
+        "In place of requirement: several, by name, which must all be met.", None
+    )
     windows: Annotated[dict[str, Window], _BY_NAME] | None = key(
         "Times at which something is possible, by name.", None
     )
@@ -279,11 +340,27 @@ class ScenarioKeys(MissionKeys):
     )
 
     @classmethod
+    def further_keys(cls) -> dict[str, Document]:
+        return super().further_keys() | KEYS_OF_A_FILE
+
+    @classmethod
     def fields_of(cls, node: Node) -> Fields:
         fields = super().fields_of(node).items()
+        for name, value in fields:
+            if name in KEYS_OF_A_FILE:
+                raise value.error("cannot be set here. Write it in the scenario's file.")
         return {
             name: value for name, value in fields if value.value or name not in _OPTIONAL_SECTIONS
         }
+
+    def validated(self, node: Node, fields: Fields) -> Self:
+        for name, requirement in (self.requirements or {}).items():
+            keys = requirement.fields_of(fields["requirements"].children("")[name])
+            _check_window(requirement.window, self.mission_duration, keys)
+        return super().validated(node, fields)
+
+    def written(self, document: Document) -> Any:
+        return super().written(document | {"requirement": None} if self.requirements else document)
 
 
 SCENARIO_KEYS = ScenarioKeys.known_keys()

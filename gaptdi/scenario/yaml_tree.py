@@ -33,6 +33,8 @@ class Node:
     """Such as "plan.yaml, line 3", or the option that set it."""
     path: str = ""
     """The keys that lead to it, such as "planned.antenna.duration"."""
+    is_blank: bool = False
+    """Whether nothing at all follows its key, not even `null`."""
 
     @property
     def name(self) -> str:
@@ -100,8 +102,11 @@ def from_yaml(text: str, name: str, *, lines: bool = True) -> Node:
         return builder.document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        if "\t" in "".join(text.split("\n")[line : line + 1]):
+        faulty = "".join(text.split("\n")[line : line + 1])
+        if "\t" in faulty:
             raise InputError(f"{builder.place(line)} has a tab. Use spaces.") from None
+        if faulty.lstrip().startswith("```"):
+            raise InputError(f"{builder.place(line)} has backticks. Remove them.") from None
         opened = error.context_mark.line if error.context_mark else line
         since = f", in what begins on line {opened + 1}" if opened != line else ""
         raise InputError(
@@ -157,7 +162,7 @@ class _Builder:
             raise InputError(f"{where} has a YAML tag, which a scenario does not use. Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             empty = event.style is None and event.value in ("", "~", "null", "Null", "NULL")
-            node = Node(None if empty else event.value, where)
+            node = Node(None if empty else event.value, where, is_blank=empty and not event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node([self._node(item, depth + 1) for item in self._inside()], where)
         else:

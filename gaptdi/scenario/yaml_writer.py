@@ -47,7 +47,7 @@ def _styled(value: Any, path: tuple[str, ...], comments: Comments) -> Any:
     if not isinstance(value, Mapping):
         return value
     keys = CommentedMap((key, _styled(value[key], (*path, key), comments)) for key in value)
-    is_section = not path or (path[0] in _SECTIONS and len(path) < 3)
+    is_section = path in ((), ("requirements",)) or (path[0] in _SECTIONS and len(path) < 3)
     if not is_section and len(str(value)) < _WIDTH - 10:
         keys.fa.set_flow_style()
         return keys

@@ -155,6 +155,9 @@ def in_samples(downtimes: Downtimes, *, audited: bool) -> Iterator[BatchOutages]
         outages = Outages(
             source.gap_type, source.name, channels, first[chosen], last[chosen], audit
         )
+        if source.can_be_permanent:  # a repair that the mission's end forestalls is no such loss
+            is_permanent = np.isinf(downtimes.duration) & ~np.isnan(downtimes.work_start)
+            outages = outages._replace(is_permanent=is_permanent[chosen])
         yield BatchOutages(outages, cuts)
 
 

@@ -32,6 +32,7 @@ class Queue:
         self._arrivals = 0
         self._free_at = np.zeros(missions)
         for downtimes in past:
+            # A follow-on needs no server, and nor does a loss that is never repaired.
             is_served = (downtimes.end < self._horizon) & (downtimes.follow_on == 0)
             np.maximum.at(
                 self._free_at, downtimes.events.missions[is_served], downtimes.end[is_served]

@@ -82,6 +82,7 @@ class DrawnMissions:
             start_date=scenario.start.date,
             requirement_window=scenario.requirement_window,
             requirement_confidence=scenario.requirement_confidence,
+            requirements=scenario.requirements,
             lasting_losses=tuple(dict.fromkeys(lasting)),
             stepped=has_many_parameters or any(source.is_stepped for source in scenario.sources),
         )

@@ -7,12 +7,14 @@ Muratore and Woan (arXiv:2510.06406). The missions are drawn from a scenario, or
 
 from typing import Any
 
+from gaptdi.base import limits, units
 from gaptdi.base.options import describe, parse
-from gaptdi.io.inputs import InputLike, open_before_tdi
+from gaptdi.io.inputs import Input, InputLike, open_before_tdi
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import TdiCounts
 from gaptdi.measures.mission_tables import ListingOptions, TdiTables, tdi_gap_tables
+from gaptdi.measures.reliability import first_permanent_loss, reliability_rows
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.montecarlo.workers import Workers
@@ -33,7 +35,8 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     Returns
     -------
     Result
-        With the tables summary, realizations and gaps. Duty cycles are in percent.
+        With the tables summary, realizations, gaps and compliance. A scenario with permanent
+        losses, operations or a list of requirements adds reliability. Duty cycles are in percent.
 
     Examples
     --------
@@ -45,15 +48,30 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     tdi, listing = parse_tdi(keywords), parse(ListingOptions, keywords)
     study_input = open_before_tdi(source)
     pipeline, masks = set_up_tdi(tdi, study_input.setup), listing.count(study_input)
-    measure = TdiCounts(pipeline)
-    counts = measure_missions(study_input, parse(Workers, keywords), measure)
+    by_year = tdi.method == "exact" and _can_age(study_input)
+    measure = TdiCounts(pipeline, by_year=by_year)
+    further = [first_permanent_loss] if by_year else []
+    counts = measure_missions(study_input, parse(Workers, keywords), measure, *further)
     after_tdi = TdiTables(measure, counts)
     summary = after_tdi.summary()
     tables: Tables = {
         "summary": tabulate(summary, after_tdi.FIRST_COLUMNS),
         "realizations": lambda: [with_drawn_values(after_tdi.realizations(), study_input)],
         "gaps": lambda: tdi_gap_tables(study_input.missions, masks, pipeline),
+        "compliance": tabulate(after_tdi.compliance(summary), ("requirement",)),
+        **({"reliability": tabulate(reliability_rows(measure, counts))} if by_year else {}),
     }
     return result_of(
         "augment", study_input, describe(tdi), tables, counts, masks=masks, verdict=judge(summary)
+    )
+
+
+def _can_age(study_input: Input) -> bool:
+    """Whether a table by year is of use. It needs masks, which a plain scenario does without."""
+    setup, scenario = study_input.setup, study_input.first_scenario
+    is_short = setup.record.duration <= limits.YEARS.most * units.YEAR
+    return bool(
+        is_short
+        and scenario
+        and (scenario.is_operated or setup.lasting_losses or setup.requirements)
     )

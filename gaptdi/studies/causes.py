@@ -11,14 +11,14 @@ is one output variable, such as X2, at one order of interpolation.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base.arrays import Ints
 from gaptdi.base.notes import caution
-from gaptdi.base.options import describe, parse
+from gaptdi.base.options import choice_option, describe, parse
 from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
 from gaptdi.core.mission import MissionSetup, Telemetry, telemetry_of
@@ -33,6 +33,7 @@ from gaptdi.measures.running import measure_missions, set_up_tdi, with_sampler_o
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import SnrKept, describe_signal, pooled
 from gaptdi.measures.source_losses import SourceLosses, missing_samples
+from gaptdi.measures.subsystems import by_subsystem
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
@@ -47,7 +48,16 @@ FIRST_COLUMNS = ("gap_type", "source", *SETTING_COLUMNS, "mean_days_regained")
 """The columns of a summary that has no rows, as there are no sources."""
 
 
-@study(SignalOptions, Tdi, Workers)
+@dataclass(frozen=True)
+class CausesOptions:
+    """What a row stands for."""
+
+    by: str | None = choice_option(
+        ("source", "subsystem"), "Give a row to each of these. Default: source."
+    )
+
+
+@study(CausesOptions, SignalOptions, Tdi, Workers)
 def causes(source: InputLike = None, **keywords: Any) -> Result:
     """Find what each source of gaps costs, alone and among the others.
 
@@ -71,7 +81,11 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
     ('The source that costs most is environmental.',)
     """
     tdi, signals = parse_tdi(keywords), parse(SignalOptions, keywords)
-    study_input = with_sampler_options(open_input(source, wanted=tdi), SamplerOptions(redrawn=True))
+    options, opened = parse(CausesOptions, keywords), open_input(source, wanted=tdi)
+    if options.by == "subsystem":
+        study_input = by_subsystem(opened)
+    else:
+        study_input = opened = with_sampler_options(opened, SamplerOptions(redrawn=True))
     pipeline = set_up_tdi(tdi, study_input.setup)
     measures: list[Any] = [SourceLosses(pipeline)]
     if signals.is_given:
@@ -80,13 +94,16 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
     summary, totals = cost_rows(pipeline, arrays, study_input.first_scenario)
     if signals.is_given:
         summary = measures[-1].summary(summary, arrays)
+    if options.by == "subsystem":
+        summary = [row | {"subsystem": row["source"]} for row in summary]
     tables = {"summary": tabulate(summary, FIRST_COLUMNS), "totals": tabulate(totals)}
     log_rows = list(_log_rows(study_input.scenario, tdi)) if study_input.scenario else []
     if log_rows:
         tables["log_causes"] = tabulate(log_rows)
     conclusions = [*_conclusions(summary), *_conclusions(log_rows)]
-    settings = describe(pipeline.tdi, signals)
-    return result_of("causes", study_input, settings, tables, arrays, conclusions=conclusions)
+    settings = describe(pipeline.tdi, signals, options)
+    counts = arrays if study_input is opened else None
+    return result_of("causes", opened, settings, tables, counts, conclusions=conclusions)
 
 
 def cost_rows(
@@ -191,7 +208,8 @@ def name_costliest(rows: Sequence[Row], regained: str = "mean_days_regained") ->
             f"{first['source']} costs most here, but {(rivals or others)[0]['source']} "
             "may cost as much, within the 95% intervals."
         )
-    return f"The source that costs most is {first['source']}."
+    kind = "subsystem" if "subsystem" in first else "source"
+    return f"The {kind} that costs most is {first['source']}."
 
 
 class _SnrBySource:

@@ -16,6 +16,7 @@ from gaptdi.scenario.document import read_scenario, to_document
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.yaml_tree import from_data
+from gaptdi.scenario.yaml_writer import to_yaml
 
 CAUTIONS_COMMENT: dict[tuple[str, ...], str] = {
     ("cautions",): "Every result repeats these. Delete one once it is dealt with."
@@ -72,3 +73,9 @@ def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:
         if note.level == "caution" and note.code != "open-verdict"
     ]
     return {"cautions": entries} if entries else {}
+
+
+def standalone_yaml(scenario: Scenario, notes: Iterable[Note]) -> str:
+    """The text of a scenario that needs no other file, with the cautions among `notes`."""
+    document = to_document(scenario, resolved=False) | cautions_key(scenario, notes)
+    return to_yaml(document, CAUTIONS_COMMENT)

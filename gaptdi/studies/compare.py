@@ -239,7 +239,7 @@ def _note_differing_keys(plans: Mapping[str, Scenario], rows: Iterable[Row]) -> 
                 f"{format_time(plans[first].mission_duration)}. Duty cycles are shares of each "
                 "mission, so the higher one may be the one with less data.",
             )
-        if any(key.partition(".")[0] == "requirement" for key in keys):
+        if any(key.partition(".")[0] in ("requirement", "requirements") for key in keys):
             caution(
                 "requirements-differ",
                 f"{name} has another requirement than {first}, and each is judged on its own. To "

@@ -131,6 +131,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
             "lengths": of_segments["lengths"],
             "causes": tabulate(costs, causes.FIRST_COLUMNS),
             "totals": tabulate(totals),
+            "compliance": tabulate(after_tdi.compliance(summary), ("requirement",)),
             "ledger": tabulate(_ledger(study_input.setup, costs, missions)),
         }
         first_setting = pipeline.with_settings(pipeline.settings[:1])

@@ -106,7 +106,8 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
 
 def warn_if_open(verdict: Verdict | None, study_input: Input) -> None:
     """Caution about a doubtful verdict, if the scenario asks for one by stating a confidence."""
-    if verdict and verdict.doubt and study_input.setup.requirement_confidence:
+    setup = study_input.setup
+    if verdict and verdict.doubt and (setup.requirement_confidence or setup.requirements):
         caution("open-verdict", verdict.doubt)
 
 

@@ -27,6 +27,7 @@ from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import DutyCycles
 from gaptdi.measures.labels import sentence_prefix
+from gaptdi.measures.requirement import judged_columns
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, run_each
@@ -227,9 +228,7 @@ class _Outputs:
         row = self._performance(missions)
         row["std_tdi_duty_cycle_pct"] = Estimator().deviation(self._duty_cycle(missions))
         row |= {"requirement_pct": setup.requirement_pct, "realizations": setup.realizations}
-        if setup.window_samples:
-            row["requirement_window_s"] = setup.requirement_window
-        return row
+        return row | judged_columns(setup)
 
     def effective_pairs(self) -> float:
         """The effective number of pairs of missions that carry the variance."""

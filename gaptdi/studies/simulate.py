@@ -6,7 +6,7 @@ It stops at the telemetry. `augment` goes on through time-delay interferometry (
 from pathlib import Path
 from typing import Any
 
-from gaptdi.base.notes import caution
+from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import parse
 from gaptdi.core.mission import MissionSetup
 from gaptdi.io.inputs import Input
@@ -53,6 +53,8 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
 def _caution_if_tdi_may_decide(run: Result, setup: MissionSetup) -> None:
     """Caution if the telemetry meets the requirement by less than TDI is likely to take."""
     row = run.estimates()[-1]
+    if setup.requirements:
+        notice("verdict-before-tdi", "This verdict is before TDI. That of augment is after it.")
     duty_cycle = row["median_duty_cycle_pct"]
     loss = 100 * run.rows()[-1]["median_gaps"] * _TDI_LOSS_PER_GAP / setup.record.duration
     margin = (row.get(f"median_{WORST_WINDOW}") or duty_cycle).value - setup.requirement_pct

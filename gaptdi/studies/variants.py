@@ -122,7 +122,7 @@ def states_requirement(scenario: Scenario) -> bool:
         scenario.requirement_window or scenario.requirement_confidence
     )
     was_stored = node is not None and node.where == draft.name
-    return node is not None and not (is_default and was_stored)
+    return bool(scenario.requirements) or (node is not None and not (is_default and was_stored))
 
 
 def scenario_writer(

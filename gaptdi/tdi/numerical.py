@@ -19,7 +19,10 @@ class Delays:
     """The delay operators over a stretch of samples. Samples outside it count as zero."""
 
     def __init__(self, light_times: Mapping[str, Floats], fs: float, order: int) -> None:
-        """`light_times` has the seconds along each link at each sample, and `fs` is in hertz."""
+        """`light_times` has the seconds along each link at each sample, and `fs` is in hertz.
+
+        The `order` of the Lagrange kernels must be odd.
+        """
         self._delays = {f"D_{link}": seconds * fs for link, seconds in light_times.items()}
         self._samples = np.arange(float(len(next(iter(light_times.values())))))
         self._nodes = np.arange(-(order // 2), order // 2 + 2, dtype=np.int32)
@@ -52,7 +55,7 @@ class Delays:
         if chain not in self._matrices:
             count = len(self._samples)
             delay, doppler = np.zeros(count), np.ones(count)
-            for operator in chain:
+            for operator in chain:  # the first is the outermost, which acts last
                 link, emitted = self._delays[operator], self._samples - delay
                 doppler *= 1 - np.interp(emitted, self._samples, np.gradient(link))
                 delay += np.interp(emitted, self._samples, link)

@@ -224,10 +224,11 @@ class Pipeline:
                 "factorized Michelson variables on equal, constant arms, with the same gaps in "
                 "every channel. Use --method exact."
             )
-        if self.tdi.method == "closed-form" and self.setup.requirement_window:
+        needs_mask = self.setup.requirement_window or self.setup.requirements
+        if self.tdi.method == "closed-form" and needs_mask:
             raise InputError(
-                "--method closed-form gives a total and no mask, and the requirement has a window. "
-                "Use --method exact."
+                "--method closed-form gives a total and no mask, and the requirement has a window, "
+                "or is one of several. Use --method exact."
             )
         needs_beatnotes = (
             "raw" in (setting.evaluation or "") or self.tdi.group_delay or self.tdi.clock_correction

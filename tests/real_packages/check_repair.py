@@ -3,6 +3,7 @@
 import logging
 
 import lisagwresponse
+import lisaorbits
 import numpy as np
 import pytdi
 import pytest
@@ -84,11 +85,18 @@ def test_uncorrected_clocks_get_a_caution(tmp_path, caplog):
     assert "tdi-above-the-noise" in [note.code for note in notes]
 
 
-def share_lost(folder, hplus, hcross, gaps):
+def above_the_constellation():
+    """The direction from which a wave meets all three arms alike."""
+    first, second, third = lisaorbits.KeplerianOrbits().compute_position(np.array([T0]))[0]
+    x, y, z = np.cross(second - first, third - first)
+    return {"ra": np.arctan2(y, x), "dec": np.arctan2(z, np.hypot(x, y))}
+
+
+def share_lost(folder, hplus, hcross, gaps, sky=SKY):
     """Of a wave's squared SNR. The two polarisations are functions of the time in the record."""
     time = np.arange(-2000, SAMPLES + 2000) / RATE
     wave = lisagwresponse.ReadStrain(
-        T0 + time, hplus(time), hcross(time), orbits=write_orbits(folder), **SKY
+        T0 + time, hplus(time), hcross(time), orbits=write_orbits(folder), **sky
     )
     wave.write(str(folder / "gws.h5"), dt=1 / RATE, size=SAMPLES + 1000, t0=T0 - 100, mode="w")
     quiet = simulate(folder / "quiet.h5", 6, SAMPLES)
@@ -114,20 +122,22 @@ def share_charged(gaps, **signal):
 
 @pytest.mark.parametrize(("hertz", "length"), [(1e-3, 40), (3e-3, 1), (1e-2, 1), (1e-2, 40)])
 def test_impact_charges_what_a_tone_loses(tmp_path, hertz, length):
-    """The charge is a mean. So the tone turns either way, and meets the gaps at three phases."""
+    """The charge is a mean, so the gaps meet the tone at three phases.
+
+    At 1 mHz the cost of a long gap also depends on which arms the wave stretches. There the tone is
+    circular and comes from above, so that it turns evenly from arm to arm.
+    """
     step = round((round(7000 / RATE * hertz) + 1 / 6) / hertz * RATE)
     gaps = [(11_000 + number * step, length, "all") for number in range(3)]
-    shares = [
-        share_lost(
-            tmp_path,
-            lambda t: 1e-20 * fade(t) * np.cos(2 * np.pi * hertz * t),
-            lambda t, cross=cross: cross * fade(t) * np.sin(2 * np.pi * hertz * t),
-            gaps,
-        )
-        for cross in (6e-21, -6e-21)
-    ]
-    print(f"the two differ by {shares[0] / shares[1]:.2f}")
-    lost = np.mean(shares) * (fade(np.arange(SAMPLES) / RATE) ** 2).mean()
+    cross, sky = (1e-20, above_the_constellation()) if hertz < 2e-3 else (6e-21, SKY)
+    lost = share_lost(
+        tmp_path,
+        lambda t: 1e-20 * fade(t) * np.cos(2 * np.pi * hertz * t),
+        lambda t: cross * fade(t) * np.sin(2 * np.pi * hertz * t),
+        gaps,
+        sky,
+    )
+    lost *= (fade(np.arange(SAMPLES) / RATE) ** 2).mean()
     charged = share_charged(gaps, tone=hertz)
     print(f"{hertz} Hz, {length} samples: {lost * SAMPLES / RATE / 3:.1f} s, {charged / lost:.2f}")
     assert charged == pytest.approx(lost, rel=0.25)

@@ -110,8 +110,8 @@ def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iter
         chunk = dataset.chunks[0]
         whole = gaps.coarsen(chunk)
         gaps = Gaps(whole.start * chunk, whole.end * chunk).clip(0, len(dataset))
-        size -= size % chunk
-    for start, end in gaps.spread(0, _NEAR):
+        size = max(size - size % chunk, chunk)
+    for start, end in gaps.spread(0, _NEAR):  # padded, so that gaps which lie close are one
         for first in range(start, end - _NEAR, size):
             yield slice(first, min(first + size, end - _NEAR))
 

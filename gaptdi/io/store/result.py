@@ -7,7 +7,7 @@ columns, and become DataFrames only on demand, so that a command need not import
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
@@ -15,12 +15,16 @@ from typing import TYPE_CHECKING, Any, TextIO
 from gaptdi.base.errors import GaptdiError, InputError, choose
 from gaptdi.base.files_read import tracking_reads
 from gaptdi.base.notes import Note
+from gaptdi.base.version import __version__
 from gaptdi.core.csv_tables import write_csv
 from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest, write_manifest
 from gaptdi.io.store.publishing import new_folder
 from gaptdi.io.store.runs import Run
+from gaptdi.io.store.workbook import names_workbook, write_workbook
+from gaptdi.scenario.document import value_as_text
 from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import NAMED_SECTIONS
 from gaptdi.stats.estimates import with_estimates
 
 if TYPE_CHECKING:
@@ -242,7 +246,8 @@ class Result:
         Parameters
         ----------
         out : path, optional
-            The folder. By default it is the one under results/ that the command would use.
+            The folder. By default it is the one under results/ that the command would use. A name
+            that ends in .xlsx gives a workbook instead, with a sheet for each table.
         command : str, optional
             The command that makes these results again, which is kept with them.
 
@@ -260,11 +265,30 @@ class Result:
         with tracking_reads(self):
             if out is None and self._run is not None:
                 self._save_in_run(self._run, command)
+            elif out is not None and names_workbook(target):
+                tables = {name: self._parts(name) for name in self._tables}
+                write_workbook(target, tables, self._notes_and_assumptions(command))
+                if self._files:
+                    log.info("A workbook has only the tables. For the other files, name a folder.")
             else:
                 with new_folder(target, is_run=self.study == "simulate") as folder:
                     self._fill(folder, command)
         log.info("Wrote %s.", target)
         return target
+
+    def _notes_and_assumptions(self, command: str | None) -> Iterator[tuple[str, str]]:
+        """All that the manifest would say, as rows of a kind and a text."""
+        sentences = [self.verdict.text, self.verdict.doubt] if self.verdict else []
+        yield from (("verdict", text) for text in sentences if text)
+        yield from (("conclusion", text) for text in self.conclusions)
+        yield from ((note.level, note.text) for note in self.notes)
+        yield "made by", f"{command or self.study}, version {__version__}"
+        origin = dict(self._manifest)
+        for key, value in {**origin.pop("scenario", {}), **origin}.items():
+            entries = value.items() if key in NAMED_SECTIONS else [("", value)]
+            for name, entry in entries:
+                text = value_as_text(entry, longest=5000)
+                yield "assumption", f"{key}{name and '.'}{name}: {text}"
 
     def _save_in_run(self, run: "Result | Run", command: str | None) -> None:
         """Save into a subfolder of the run. A stored run of another scenario is replaced."""

@@ -166,6 +166,8 @@ def _text_of(cell: Any) -> str:
         return value.isoformat() if shows_time else value.date().isoformat()
     if isinstance(value, datetime | time):
         return value.isoformat()
+    if type(value) in (int, float) and re.search(r"0%", cell.number_format):
+        return f"{100 * value:.15g} %"
     return "" if value is None else " ".join(str(value).split())
 
 

@@ -40,8 +40,11 @@ _PARTS_OF_A_LOG = {"fitted": ("fitted part", BLUE), "held_out": ("held-out part"
 def risk_figure(result: Result) -> Figure:
     """The chance of falling below each duty cycle, and each source's downtime in a bad mission."""
     summary, figure = result.estimates(), Figure(figsize=(9, 4))
-    tail, sources = figure.subplots(1, 2)
-    _draw_tails(tail, summary, result.estimates("tail"))
+    if "requirements" in summary[0]:  # there is no one duty cycle to draw a tail of
+        sources = figure.subplots()
+    else:
+        tail, sources = figure.subplots(1, 2)
+        _draw_tails(tail, summary, result.estimates("tail"))
     rows = [row for row in result.estimates("sources") if same_setting(row, summary[0])]
     _draw_downtimes(sources, rows[:_MOST_SOURCES])
     varying = keys_that_vary(summary, SETTING_COLUMNS)

@@ -4,6 +4,7 @@ Each function chooses, labels and formats columns of a result, and adds a captio
 read them. Verdicts and conclusions come from the studies, and are printed after the tables.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -50,7 +51,8 @@ def sweep_views(result: Result) -> list[View]:
     """Each point's duty cycle, or the SNR that signals keep, and any figures of its segments."""
     rows = [row for row in result.estimates() if row["gap_type"] == "all"]
     (shared, varying), missions = setting_labels(rows), count_missions(rows)
-    keys = [key for key in result.details["keys"] if key not in (*SETTING_COLUMNS, "method")]
+    varied = itertools.takewhile(lambda name: name != "gap_type", result.rows()[0])
+    keys = [key for key in varied if key not in (*SETTING_COLUMNS, "method")]
     point = [*(text_column(short_key(key).replace(".", ".\n"), key) for key in keys), *varying]
     caption = "The change is from the first point; ± spans the 95% interval."
     if "signal" in rows[0]:
@@ -169,6 +171,9 @@ def budget_views(result: Result) -> list[View]:
     labels, unit = [text_column("Key", "key"), *varying, now], text_column("Unit", "unit")
     limit, interval = _limit_columns("Limit", "limit")
     share, required = f"{first['confidence_pct']:g}%", describe_requirement(first)
+    if "requirement" in first:
+        labels.insert(1, text_column("Set by", "requirement"))
+        share, required = "the required share", "enough for that requirement"
     if "factor" not in first:
         caption = (
             f"At the limit, {share} of the missions drawn keep {required}. "
@@ -197,7 +202,7 @@ def budget_views(result: Result) -> list[View]:
 def optimize_views(result: Result) -> list[View]:
     """The values of the keys before and after, and how the two plans do on fresh missions."""
     before, after = rows = result.estimates()
-    paths = [key.path for key in result.details["ranges"]]
+    paths = list(itertools.takewhile(lambda name: name != "goal", result.rows()[0]))[1:]
     values = View(
         "The best plan that was found",
         [text_column(name.capitalize(), name) for name in ("key", "before", "after")],

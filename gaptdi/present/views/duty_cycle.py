@@ -10,6 +10,7 @@ from gaptdi.base.units import DAY, format_time
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
 from gaptdi.measures.labels import group_rows
+from gaptdi.measures.requirement import MISSED
 from gaptdi.present.views.columns import (
     Column,
     View,
@@ -110,7 +111,22 @@ def augment_views(result: Result) -> list[View]:
         columns = [column for group, _ in further for column in group]
         caption = "\n".join(meaning for _, meaning in further)
         views.append(View("Further figures", labels + columns, rows, caption))
+    if MISSED in rows[0] and "compliance" in result.table_names:
+        views.append(_compliance_view(result.estimates("compliance")))
     return views
+
+
+def _compliance_view(rows: list[Row]) -> View:
+    columns = [
+        text_column("\nRequirement", "requirement"),
+        *setting_labels(rows)[1],
+        Column("Median\nmission", lambda row: f"{row['median_achieved']:.4g} {row['unit']}"),
+        estimate_column("Missions that\nmeet it, %", "p_met", ".1f", 100),
+        number_column("Needed\n%", "confidence_pct", "g"),
+        text_column("\nVerdict", "verdict"),
+    ]
+    caption = "\n".join(dict.fromkeys(f"{row['requirement']}: {row['statement']}." for row in rows))
+    return View("Compliance", columns, rows, caption)
 
 
 def describe_usable(row: Row, taper_column: str = "taper_s") -> str:

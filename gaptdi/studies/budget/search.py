@@ -22,7 +22,7 @@ from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import Input
 from gaptdi.measures.counts import DutyCycles
-from gaptdi.measures.requirement import RISK
+from gaptdi.measures.requirement import RISK, judged_columns
 from gaptdi.measures.unknowns import can_differ
 from gaptdi.montecarlo.runner import Executor, run
 from gaptdi.scenario.draft import Draft
@@ -117,6 +117,8 @@ class SearchOutcome:
 
     summary: list[Row]
     trials: list[Row]
+    load: float
+    """The limiting load. NaN if none passes, and infinite if all do."""
     factor: float = math.nan
     """The common factor. NaN if none is shown to be safe, and infinite if all are."""
 
@@ -173,7 +175,7 @@ class LimitSearch:
             at_limit = {f"the limit of {key.path}": scenario_at(limit.value).notes}
             announce_once(at_limit, self.study_input.notes)
         trials = [self._trial(key.path, key.value(load), risk) for load, risk in risks.items()]
-        return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials)
+        return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials, limit.value)
 
     def together(self, keys: Sequence[BudgetKey]) -> SearchOutcome:
         """Find the factor that all the keys may take at once: the low end of its interval."""
@@ -203,7 +205,7 @@ class LimitSearch:
             for key in keys
         ]
         trials = [self._trial("factor", value, risk) for value, risk in risks.items()]
-        return SearchOutcome(summary, trials, factor)
+        return SearchOutcome(summary, trials, factor, factor)
 
     def _search(
         self, scenario_at: ScenarioAt, start: float, heaviest: float, precision: float
@@ -256,7 +258,12 @@ class LimitSearch:
             "requirement_pct": setup.requirement_pct,
             **setting_columns(self.pipeline.settings[0]),
             "realizations": setup.realizations,
-            **({"requirement_window_s": setup.requirement_window} if setup.window_samples else {}),
+            **judged_columns(setup),
+            **(
+                {"requirement": self.study_input.requirement}
+                if self.study_input.requirement
+                else {}
+            ),
         }
 
     def _trial(self, key: str, value: float, risk: Estimate) -> Row:

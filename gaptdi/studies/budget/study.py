@@ -16,12 +16,13 @@ from typing import Any
 
 from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import Note, caution
+from gaptdi.base.notes import Note, announce, caution, collecting
 from gaptdi.base.options import describe, flag, option, parse
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import FileWriter, Result
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.compliance import RequirementChoice
 from gaptdi.measures.labels import sentence_prefix
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.montecarlo.workers import Workers
@@ -32,12 +33,14 @@ from gaptdi.studies.budget.keys import BudgetKey, keys_named
 from gaptdi.studies.budget.search import (
     USUAL_TRIALS,
     LimitSearch,
+    SearchOutcome,
     missions_to_bound,
     scenario_with_loads,
 )
 from gaptdi.studies.cautions import beyond_its_keys
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import scenario_writer
+from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
 
@@ -75,12 +78,13 @@ class BudgetOptions:
     together: bool = flag("Find limits that hold at once: one common factor on all the keys.")
 
 
-@study(BudgetOptions, Tdi, Workers)
+@study(BudgetOptions, RequirementChoice, Tdi, Workers)
 def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Result:
     """Find the largest rate or duration at which enough missions still meet the requirement.
 
     For a period, such as `every`, it is the smallest. Each limit holds with the other keys
-    unchanged. With `together`, all hold at once.
+    unchanged. With `together`, all hold at once. Of several requirements, each is searched at its
+    own confidence, and the column `requirement` names the one that sets the limit.
 
     Parameters
     ----------
@@ -109,7 +113,12 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "budget")
     keys = keys_named(options.vary or [""], scenario)
     paths = tuple(key.path for key in keys)
-    confidence = options.confidence or scenario.requirement_confidence or 0.95
+    choice = parse(RequirementChoice, keywords)
+    listed: list[str | None] = [requirement.name for requirement in scenario.requirements]
+    names = listed if listed and not choice.requirement else [choice.requirement]
+    inputs = [study_input.judged_by_one(name) for name in names]
+    confidences = [options.confidence or i.setup.requirement_confidence or 0.95 for i in inputs]
+    confidence = max(confidences)
     _check_missions(scenario, confidence, together=options.together)
     if options.together:
         keys = _scalable_keys(keys)
@@ -122,20 +131,23 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     warn_of_rare_sources(scenario)
     draft, pipeline = draft_of(scenario), set_up_tdi(tdi, study_input.setup)
     labels = [setting_columns(setting) for setting in pipeline.settings]
-    trials = USUAL_TRIALS * len(labels) * (1 if options.together else len(keys))
+    trials = USUAL_TRIALS * len(labels) * len(names) * (1 if options.together else len(keys))
     with parse(Workers, keywords).open() as executor, progress.track("trials", trials) as advance:
         searches = [
-            LimitSearch(
-                study_input, draft, pipeline.with_settings([setting]), confidence, executor,
-                advance, sentence_prefix(label, labels),
-            )
+            [
+                LimitSearch(
+                    judged, draft, Pipeline.of(tdi, judged.setup).with_settings([setting]),
+                    confidence, executor, advance, sentence_prefix(label, labels),
+                )
+                for judged, confidence in zip(inputs, confidences, strict=True)
+            ]
             for setting, label in zip(pipeline.settings, labels, strict=True)
         ]  # fmt: skip
         if options.together:
-            outcomes = [search.together(keys) for search in searches]
+            outcomes = [_tightest(each, LimitSearch.together, keys) for each in searches]
         else:
-            outcomes = [search.alone(key) for key in keys for search in searches]
-    settings = describe(tdi, replace(options, vary=paths, confidence=confidence))
+            outcomes = [_tightest(each, LimitSearch.alone, k) for k in keys for each in searches]
+    settings = describe(tdi, replace(options, vary=paths, confidence=confidence), choice)
     tables = {
         "summary": tabulate(row for outcome in outcomes for row in outcome.summary),
         "search": tabulate(row for outcome in outcomes for row in outcome.trials),
@@ -146,6 +158,22 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     )
     result: Result = result_of("budget", study_input, settings, tables, files=files)
     return result
+
+
+def _tightest(
+    searches: Sequence[LimitSearch], find: Callable[[LimitSearch, Any], SearchOutcome], keys: Any
+) -> SearchOutcome:
+    """Search for each requirement, and keep the outcome and the notes of the lowest limit."""
+    outcomes = []
+    for search in searches:
+        with collecting(silent=True) as notes:
+            outcomes.append((find(search, keys), notes))
+    outcome, notes = min(
+        outcomes, key=lambda each: -1 if math.isnan(each[0].load) else each[0].load
+    )
+    for note in notes:
+        announce(note)
+    return outcome
 
 
 def _scenario_at_limits(

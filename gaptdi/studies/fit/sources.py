@@ -191,7 +191,13 @@ def _with_doubt_of_lost_events(timing: Timing, cause: Cause, book: Logbook) -> T
 
 
 def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book: Logbook) -> float:
-    """The factor on the durations with which the random sources are up as long as the log is."""
+    """The factor on the durations with which the random sources are up as long as the log is.
+
+    A source's load is its rate times its mean duration. Independent sources are all up for the
+    product of their shares of time up: exp(-load) for a Poisson process, and 1 / (1 + load) for a
+    renewal process. Brent's method finds the factor at which that product is the log's share. The
+    overlaps can explain no factor below the log's share of time up, or above its inverse.
+    """
     from scipy.optimize import brentq
 
     length, time_up = book.record.duration, book.time_up * book.record.dt

@@ -14,8 +14,9 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.core.mission import MissionSetup
+from gaptdi.measures.compliance import MARGINS
 from gaptdi.measures.detections import DETECTED, PRECISION
-from gaptdi.measures.requirement import RISK
+from gaptdi.measures.requirement import RISK, WORST_WINDOW
 from gaptdi.measures.snr import pooled
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimates import Estimate, Estimator, quantile_ranks
@@ -53,7 +54,7 @@ class PlanMissions:
 
     def slimmed(self) -> "PlanMissions":
         """The same with only the arrays that a goal may need, as a search keeps every plan."""
-        names = {"judged_pct", "tdi_duty_cycle_pct", "usable_duty_cycle_pct"}
+        names = {"judged_pct", MARGINS, WORST_WINDOW, "tdi_duty_cycle_pct", "usable_duty_cycle_pct"}
         names |= {"snr_kept_pct", "snr_cases", DETECTED, PRECISION}
         return PlanMissions(
             {name: self.arrays[name] for name in names & {*self.arrays}}, self.setup
@@ -79,10 +80,14 @@ class PlanMissions:
         """The 95% interval of the margin over the requirement, in points, from order statistics.
 
         It is the margin of the median mission, or of the quantile at the requirement's confidence.
+        Of several requirements, the least margin counts.
         """
-        ordered = np.sort(self.judged) - self.setup.requirement_pct
-        low, high = quantile_ranks(len(ordered), 1 - (self.setup.requirement_confidence or 0.5))
-        return float(ordered[max(low, 0)]), float(ordered[min(high, len(ordered) - 1)])
+        intervals, by_requirement = [], np.sort(self.arrays[MARGINS][:, 0].T)
+        for ordered, confidence in zip(by_requirement, self.setup.confidences, strict=True):
+            low, high = quantile_ranks(len(ordered), 1 - (confidence or 0.5))
+            intervals.append((ordered[max(low, 0)], ordered[min(high, len(ordered) - 1)]))
+        least_low, least_high = np.min(intervals, axis=0)
+        return float(least_low), float(least_high)
 
 
 @dataclass(frozen=True)

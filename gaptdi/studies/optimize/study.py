@@ -24,6 +24,7 @@ from gaptdi.io.inputs import InputLike, open_before_tdi, scenario_of
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.compliance import RequirementChoice
 from gaptdi.measures.requirement import RISK
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.segments import SegmentOptions
@@ -85,7 +86,7 @@ class OptimizeOptions:
         return trials
 
 
-@study(OptimizeOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
+@study(OptimizeOptions, RequirementChoice, SegmentOptions, ScienceOptions, Tdi, Workers)
 def optimize(
     source: InputLike, vary: Mapping[str, object] | Iterable[str], **keywords: Any
 ) -> Result:
@@ -118,13 +119,14 @@ def optimize(
     """
     options, tdi = parse(OptimizeOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
     segments, signal_options = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
-    study_input = open_before_tdi(source)
+    choice = parse(RequirementChoice, keywords)
+    study_input = open_before_tdi(source).judged_by_one(choice.requirement)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
     ranges, goal = key_ranges(options.vary, scenario), options.goal
     signal_options = _for_goal(goal, signal_options)
     trials = options.trials_for(len(ranges))
     objective = Objective(goal, states_requirement(scenario))
-    settings = describe(tdi, options, signal_options)
+    settings = describe(tdi, options, signal_options, choice)
     settings |= segments.describe_as_given() if segments else {}
     settings["vary"] = " ".join(f"{r.path}={r.text(r.low)}..{r.text(r.high)}" for r in ranges)
     segments = segments or (SegmentOptions() if goal == "usable" else None)

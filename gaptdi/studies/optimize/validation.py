@@ -14,8 +14,9 @@ import numpy as np
 from gaptdi.base.notes import caution
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Verdict
+from gaptdi.measures.compliance import MARGINS, compliance_columns
 from gaptdi.measures.differences import describe_rare_change
-from gaptdi.measures.requirement import duty_columns, judge, requirement_columns
+from gaptdi.measures.requirement import WORST_WINDOW, duty_columns, judge, requirement_columns
 from gaptdi.stats.estimates import (
     FEWEST_OCCURRENCES,
     Estimate,
@@ -64,7 +65,7 @@ class Validation:
         return row
 
     def _duty_cycle_columns(self, plan: PlanMissions) -> Row:
-        worst_window = plan.judged if plan.setup.window_samples else None
+        worst_window = plan.arrays[WORST_WINDOW][:, 0] if plan.setup.window_samples else None
         return {
             "realizations": plan.setup.realizations,
             **duty_columns(
@@ -72,6 +73,7 @@ class Validation:
             ),
             GOALS["duty-cycle"]: plan.estimate("duty-cycle", Estimator(self.is_random)),
             **requirement_columns(worst_window, plan.setup),
+            **compliance_columns(plan.arrays[MARGINS], 0, plan.setup),
         }
 
     def verdict(self, plan: PlanMissions) -> Verdict:

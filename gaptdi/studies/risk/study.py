@@ -23,8 +23,9 @@ from gaptdi.core.tables import Row
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.compliance import RequirementChoice
 from gaptdi.measures.labels import sentence_prefix
-from gaptdi.measures.requirement import RISK, describe_miss
+from gaptdi.measures.requirement import RISK, describe_miss, judged_columns
 from gaptdi.measures.running import set_up_tdi
 from gaptdi.measures.unknowns import can_differ, unknowns_of
 from gaptdi.montecarlo.workers import Workers
@@ -95,7 +96,7 @@ class RiskOptions:
     )
 
 
-@study(RiskOptions, Tdi, Workers)
+@study(RiskOptions, RequirementChoice, Tdi, Workers)
 def risk(source: InputLike = None, **keywords: Any) -> Result:
     """Find the chance of a very bad mission, far below what plain Monte Carlo can see.
 
@@ -121,9 +122,14 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
     found 8e-07
     """
     options, tdi, opened = parse(RiskOptions, keywords), parse_tdi(keywords), open_input(source)
-    scenario = scenario_of(opened, "risk")
+    choice = parse(RequirementChoice, keywords)
+    scenario = scenario_of(opened, "risk").judged_by_one(choice.requirement)
     if options.below is not None:
-        scenario = replace(scenario, requirement=options.below)
+        if choice.requirement and scenario.requirements:
+            raise InputError(
+                f"--below is for the duty cycle, and {choice.requirement} is not. Keep one."
+            )
+        scenario = replace(scenario, requirement=options.below, requirements=())
     pipeline = set_up_tdi(tdi, DrawnMissions(scenario).setup)
     setup = replace(pipeline.setup, drawn=can_differ(scenario))
     budget = options.max_missions or _default_budget(scenario, options.precision)
@@ -145,10 +151,13 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             rows["summary"].append(label | summary)
             rows["sources"] += [row | label for row in _source_rows(stages, scenario, setup)]
             rows["unknowns"] += [row | label for row in _unknown_rows(stages, scenario)]
-            rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
+            if not setup.requirements:  # their margins share no scale of duty cycles
+                rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
     tables = {name: tabulate(rows[name], first) for name, first in _FIRST_COLUMNS.items()}
     conclusions = _conclusions(rows["summary"])
-    return result_of("risk", opened, describe(tdi, options), tables, conclusions=conclusions)
+    return result_of(
+        "risk", opened, describe(tdi, options, choice), tables, conclusions=conclusions
+    )
 
 
 def _conclusions(summary: list[Row]) -> Iterator[str]:
@@ -162,7 +171,7 @@ def _conclusions(summary: list[Row]) -> Iterator[str]:
 
 def _is_certain(setup: MissionSetup) -> bool:
     """Whether no draw can change the answer: nothing is random, or nothing is required."""
-    return not (setup.drawn and setup.requirement)
+    return not (setup.drawn and (setup.requirement or setup.requirements))
 
 
 def _default_budget(scenario: Scenario, precision: float) -> int:
@@ -189,7 +198,6 @@ def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, dr
     elif stages.doubt or not probability.value:
         outcome = "not trusted" if stages.doubt else "none found"
         probability = nominal._replace(value=min(max(probability.value, nominal.low), nominal.high))
-    window = {"requirement_window_s": setup.requirement_window} if setup.window_samples else {}
     return {
         RISK: probability,
         "outcome": outcome,
@@ -199,7 +207,7 @@ def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, dr
         "effective_bad_missions": effective_count(stages.estimation.bad_weights),
         "requirement_pct": setup.requirement_pct,
         "realizations": drawn,
-        **window,
+        **judged_columns(setup),
     }
 
 

@@ -1,0 +1,267 @@
+"""Reading the sources of a scenario from a spreadsheet, as the key `sources_from` names it.
+
+Each row is a source, and each title is a key, perhaps with a unit. The usual titles of an FMECA
+(failure modes, effects and criticality analysis) are known too. Rows that share a name are the
+failure modes of one source. The cells become the same tree that YAML gives, so they are validated
+as any scenario is, and an error names the row and the column.
+"""
+
+import difflib
+import math
+import re
+import unicodedata
+from dataclasses import replace
+from pathlib import Path
+
+from gaptdi.base import limits
+from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.text import decode
+from gaptdi.base.units import parse_integer
+from gaptdi.io.tables.layout import find_layout
+from gaptdi.io.tables.numbers import read_numbers
+from gaptdi.io.tables.rows import readings_of
+from gaptdi.io.tables.sheet import Sheet, read_sheet
+from gaptdi.io.tables.titles import SECONDS_IN
+from gaptdi.io.tables.workbooks import read_table_file
+from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
+from gaptdi.scenario.keys import Fields
+from gaptdi.scenario.scenario_keys import GAP_TYPES
+from gaptdi.scenario.source import Source
+from gaptdi.scenario.yaml_tree import Node, canonical, from_yaml
+
+ROWS = limits.Limit(5_000, "rows in a table of sources")
+
+_OTHER_TITLES = {
+    **dict.fromkeys(("item", "source", "component", "equipment"), "name"),
+    **dict.fromkeys(("failure_mode", "failure_modes"), "mode"),
+    **dict.fromkeys(("fit", "fits", "lambda", "\u03bb"), "failure_rate"),
+    "qty": "quantity",
+    "mttf": "mtbf",
+}
+_ROLES = ("name", "mode", "quantity", "redundancy", "gap_type", *Source.known_keys())
+"""What a column may hold. The first five are not keys, but are turned into keys."""
+_TEXT_ROLES = ("name", "mode", "redundancy", "gap_type", *FREE_TEXT_KEYS)
+_OF_THE_ITEM = (
+    "quantity", "redundancy", "gap_type", "subsystem", "channels", "pick", "units", "needs",
+    "standby", "switch_over", "common_cause",
+)  # fmt: skip
+"""What the failure modes of one item must have in common."""
+_REDUNDANCY = re.compile(
+    r"(?:(\d{1,4}) ?(?:oo|of|out of|/) ?(\d{1,4}))?[ ,(]*(hot|cold|[\d.]+ ?%)?(?: standby)?\)?"
+)
+_HEADER = "name, failure_rate [FIT], MTTR (h)"
+
+
+def read_sources(node: Node, folder: Path) -> Node:
+    """The sources in the table that `node` names, as a scenario with just planned and unplanned."""
+    keys = {"file": node}
+    if isinstance(node.value, dict):
+        keys = node.fields(("file", "sheet", "columns"), "")
+    if "file" not in keys:
+        raise node.error("has no file. Write it like {file: fmeca.xlsx, sheet: Platform}.")
+    name = keys["file"].text() + (f"#{keys['sheet'].text()}" if "sheet" in keys else "")
+    renamed = _renamed_titles(keys.get("columns"))
+
+    def is_header(cells: list[str]) -> bool:
+        roles = [_read_title(cell, renamed)[0] for cell in cells]
+        return "name" in roles and len({*roles, ""}) > 2
+
+    try:
+        data = read_table_file(folder / name, limits.SCENARIO_BYTES, "Split the table.", is_header)
+        readings = readings_of(decode(data, name), name)
+        layout = find_layout(readings, name, is_header, _HEADER)
+        sheet = read_sheet(readings, name, layout, lambda _title: True)
+    except InputError as error:
+        raise InputError(f"{node.name}: {error}") from None
+    if not is_header(sheet.header) or not len(sheet):
+        raise node.error(f"names {name}, which needs rows under a header such as {_HEADER}.")
+    ROWS.check(len(sheet), name, "Combine failure modes that are alike.")
+    sections: dict[str, Fields] = {}
+    for item, rows in _by_item(_rows_of(sheet, _columns_of(sheet, renamed))).items():
+        fields = _source_of(item, rows)
+        kind = fields.pop("gap_type", Node("unplanned", name))
+        gap_type = choose(kind.text(), GAP_TYPES, kind.where)
+        sections.setdefault(gap_type, {})[item] = Node(
+            fields, rows[0]["name"].where.rpartition(", column ")[0]
+        )
+    _count_units([source for section in sections.values() for source in section.values()])
+    return Node({gap_type: Node(sources, name) for gap_type, sources in sections.items()}, name)
+
+
+def _renamed_titles(columns: Node | None) -> dict[str, str]:
+    """From `columns`, the key that each of the user's titles stands for."""
+    entries = columns.children("{failure_rate [FIT]: Lambda}") if columns else {}
+    for key, title in entries.items():
+        if not _read_title(key, {})[0]:
+            raise title.error("is no key of a source. Write the key, and then the column's title.")
+    return {title.text().casefold(): key for key, title in entries.items()}
+
+
+def _read_title(title: str, renamed: dict[str, str]) -> tuple[str, str]:
+    """What a column holds, or nothing if that is not known, and the unit that its title states."""
+    words, *bracketed = re.split(r"[(\[]", title, maxsplit=1)
+    unit = "".join(bracketed).rstrip(")] ").strip()
+    if title.casefold() in renamed:
+        role, stated = _read_title(renamed[title.casefold()], {})
+        return role, stated or unit
+    word = canonical(words).rstrip("._")
+    stem, _, last = word.rpartition("_")
+    if stem and not unit and word not in _ROLES and last in (*SECONDS_IN, "fit"):
+        word, unit = stem, last.replace("fit", "FIT")
+    if word in ("fit", "fits"):
+        unit = "FIT"
+    role = _OTHER_TITLES.get(word, word)
+    is_implied = unit in {"rate_per_year": ("1/yr", "/yr"), "duration_hr": ("h",)}.get(role, ())
+    return (role if role in _ROLES else ""), "" if is_implied or unit == "-" else unit
+
+
+def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, str]]:
+    """The number and the unit of the column for each role. Say which columns are not read."""
+    for title in renamed.keys() - {title.casefold() for title in sheet.header}:
+        raise InputError(f"{sheet.name} has no column {shown(title)}. Check sources_from.columns.")
+    columns, unread, named = (
+        dict[str, tuple[int, str]](),
+        [],
+        [_read_title(key, {})[0] for key in renamed.values()],
+    )
+    for column, title in enumerate(sheet.header):
+        role, unit = _read_title(title, renamed)
+        if role in named and title.casefold() not in renamed:
+            role = ""
+        elif role in columns:
+            raise InputError(
+                f"{sheet.name}: the columns {sheet.title(columns[role][0])} and {title} both give "
+                f"{role}. Choose one under sources_from, as in columns: {{{role}: {title}}}."
+            )
+        elif not role:
+            word = canonical(re.split(r"[(\[]", title)[0])
+            for key in difflib.get_close_matches(word, _ROLES, 1, 0.85):
+                caution(
+                    "source-column-misspelt",
+                    f"{sheet.name}: the column {title} is not read. If it is {key}, rename it.",
+                )
+        if role:
+            columns[role] = column, unit
+        elif title:
+            unread.append(title)
+    if unread:
+        notice(
+            "source-columns-unread",
+            f"{sheet.name}: these columns are not read: {', '.join(unread)}.",
+        )
+    return columns
+
+
+def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
+    """The cells of each row that are not empty. A bare number takes the unit of its title."""
+    rows: list[Fields] = [{} for _ in range(len(sheet))]
+    numeric = [role for role in columns if role not in _TEXT_ROLES]
+    numbers = dict(zip(numeric, read_numbers(sheet, [columns[r][0] for r in numeric]), strict=True))
+    for role, (column, unit) in columns.items():
+        for row, cell in enumerate(sheet.cells(column)):
+            where = f"{sheet.place(row)}, column {sheet.title(column)}"
+            if cell.casefold() in ("", "-", "\u2013", "\u2014", "n/a"):
+                continue
+            if role in numbers and not math.isnan(numbers[role][row]):
+                cell = f"{numbers[role][row]:.15g} {unit}".strip()
+            is_yaml = role in numbers and cell[0] in "{["
+            rows[row][role] = from_yaml(cell, where, lines=False) if is_yaml else Node(cell, where)
+    for row, fields in enumerate(rows):
+        if "name" not in fields and row and "mode" in fields:  # another mode of the item above
+            fields["name"] = rows[row - 1]["name"]
+        elif "name" not in fields:
+            raise sheet.error(row, columns["name"][0], "and each source needs a name. Add one.")
+    return rows
+
+
+def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:
+    items: dict[str, list[Fields]] = {}
+    for row in rows:
+        items.setdefault(unicodedata.normalize("NFC", row["name"].text()), []).append(row)
+    return items
+
+
+def _source_of(item: str, rows: list[Fields]) -> Fields:
+    """The keys of one item. If it has several rows, they are its `modes`."""
+    if len(rows) == 1:
+        described = {"description": rows[0]["mode"]} if "mode" in rows[0] else {}
+        return described | {
+            key: node for key, node in rows[0].items() if key not in ("name", "mode")
+        }
+    fields, modes = Fields(), Fields()
+    for row in rows:
+        mode = row.get("mode")
+        if mode is None or mode.text() in modes:
+            raise InputError(
+                f"{(mode or row['name']).where}: {shown(item)} has several rows. Give each its own "
+                'name, or its own entry in a column "Failure mode".'
+            )
+        for key in row.keys() & _OF_THE_ITEM:
+            if _plain(fields.setdefault(key, row[key])) != _plain(row[key]):
+                raise InputError(
+                    f"{row[key].where} differs from {fields[key].where}, and both are of "
+                    f"{shown(item)}. Make them agree, or give the rows different names."
+                )
+        of_mode = {k: node for k, node in row.items() if k not in ("name", "mode", *_OF_THE_ITEM)}
+        modes[mode.text()] = Node(of_mode, mode.where.rpartition(", column ")[0])
+    return fields | {"modes": Node(modes, rows[0]["name"].where)}
+
+
+def _plain(node: Node) -> object:
+    return [_plain(item) for item in node.value] if isinstance(node.value, list) else node.value
+
+
+def _redundancy_keys(cell: Node) -> Fields:
+    """`units`, `needs` and `standby`, from a cell such as "2oo3 hot"."""
+    text = cell.text().casefold()
+    match = _REDUNDANCY.fullmatch("" if text in ("none", "no", "simplex", "single") else text)
+    if not match or (match[3] and not match[1]):
+        raise InputError(
+            f"{cell.where} is {shown(cell.text())}. Write how many units of how many are needed, "
+            'such as "2oo3 hot", "1oo2 cold", "1oo2 10 %" or "none".'
+        )
+    parts = zip(("needs", "units", "standby"), match.groups(), strict=True)
+    return {key: replace(cell, value=part) for key, part in parts if part}
+
+
+def _count_units(sources: list[Node]) -> None:
+    """Turn each source's redundancy and quantity into keys.
+
+    A quantity of 4 with a redundancy of 1oo2 is two sets of two units. But if any row's quantity is
+    no multiple of its set, the column cannot count units, and counts sets.
+    """
+    counted = []
+    for fields in (source.value for source in sources if isinstance(source.value, dict)):
+        for key, node in (
+            _redundancy_keys(fields.pop("redundancy")).items() if "redundancy" in fields else ()
+        ):
+            if fields.setdefault(key, node).value != node.value:
+                raise InputError(f"{node.where} contradicts {fields[key].where}. Keep one of them.")
+        quantity = fields.pop("quantity", None)
+        if quantity and "units" in fields:
+            count, units = (
+                parse_integer(n.text(), n.where, least=1) for n in (quantity, fields["units"])
+            )
+            counted.append((fields, quantity, count, units))
+        elif quantity and quantity.value != "1":
+            fields["units"] = quantity
+    counts_units = not any(count % units for *_, count, units in counted)
+    for fields, quantity, count, units in counted:
+        sets = count // units if counts_units else count
+        if sets == 1:
+            continue
+        limits.SOURCES.check(sets, quantity.where, "Check the quantity.")
+        caution(
+            "quantity-read-as-sets",
+            f"{quantity.where}: {count} is read as {sets} sets of {units} units, which are all "
+            f"needed. If there is one set, write {units if counts_units else 1}.",
+        )
+        if "pick" not in fields:
+            channels = fields.get("channels", replace(quantity, value="all"))
+            if not isinstance(channels.value, str):
+                raise InputError(
+                    f"{channels.where} lists channels for {sets} sets. Add pick: each."
+                )
+            fields["channels"] = replace(channels, value=[channels] * sets)
+            fields["pick"] = replace(quantity, value="each")
