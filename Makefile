@@ -4,7 +4,7 @@ BIN := .venv/bin
 CASES ?= 5000
 
 .PHONY: run test lint bench docs figures reference repair-costs fuzz clean
-.PHONY: check-pytdi check-formats check-noise check-repair check-rivals check-statistics check-install
+.PHONY: check-pytdi check-formats check-noise check-repair check-response check-rivals check-statistics check-install
 
 run: .venv/base  ## the baseline study
 	$(BIN)/gaptdi simulate --config baseline
@@ -56,6 +56,10 @@ check-repair: .venv-formats/ready  ## `repair` between lisainstrument and PyTDI;
 
 repair-costs: .venv-formats/ready  ## measures gaptdi/imputation/costs.csv again; needs Python 3.12
 	.venv-formats/bin/python -m benchmarks.repair_costs
+
+check-response: .venv-formats/ready  ## SNRs and errors against lisabeta and fastgb; needs Python 3.12
+	.venv-formats/bin/python -m pip install -q lalsuite lisabeta==1.2.0 fastgb==0.0.2
+	OPENBLAS_NUM_THREADS=1 .venv-formats/bin/pytest -q -rP tests/real_packages/check_response.py
 
 check-rivals: .venv/rivals  ## wear-out and a queue against RePyability
 	$(BIN)/pytest -q -rP tests/real_packages/check_rivals.py

@@ -12,7 +12,15 @@ ROOT = Path(__file__).parent.parent
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 SECTIONS = {
     "Start": ["primer", "tutorial"],
-    "For planners": ["planners", "operations", "spacecraft", "logs", "forecast", "decisions", "risk"],
+    "For planners": [
+        "planners",
+        "operations",
+        "spacecraft",
+        "logs",
+        "forecast",
+        "decisions",
+        "risk",
+    ],
     "For analysts": ["analysts", "science", "repair"],
     "Reference": [
         *(

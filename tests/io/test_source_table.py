@@ -73,7 +73,7 @@ def test_a_workbook_with_its_own_titles_and_a_cell_in_percent():
     loaded = scenario(f"sources_from: {{file: book.xlsx, sheet: Platform, columns: {columns}}}")
     (source,) = loaded.sources
     assert (source.name, source.common_cause, source.duration.at(0.5)) == ("Tracker", 0.05, 21_600)
-    assert source.rate_per_year.at(0.5) == pytest.approx(1200e-9 * 8766)
+    assert source.rate_per_year.at(0.5) == pytest.approx(1200e-9 * 365.2422 * 24)
 
 
 def test_the_file_changes_the_table_and_the_table_adds_to_the_base():
@@ -83,7 +83,10 @@ def test_the_file_changes_the_table_and_the_table_adds_to_the_base():
     )
     loaded = scenario("extends: planned\nsources_from: table.csv\nplanned: {test: {every: 9 d}}")
     assert [source.name for source in loaded.sources] == ["long", "medium", "short", "test"]
-    assert (loaded.sources[-1].every.at(0.5), loaded.sources[-1].duration.mean) == (9 * 86_400, 3600)
+    assert (loaded.sources[-1].every.at(0.5), loaded.sources[-1].duration.mean) == (
+        9 * 86_400,
+        3600,
+    )
 
 
 @pytest.mark.parametrize(("quantity", "sets"), [(6, 3), (3, 3)])

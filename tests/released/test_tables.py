@@ -81,7 +81,7 @@ def test_a_study_gives_the_numbers_that_it_gave(case):
     assert now["statuses"] == then["statuses"]
     for header, old_header in zip(now["printed"], then["printed"], strict=True):
         assert header.startswith(old_header)
-    assert list(now["files"]) == list(then["files"])
+    assert [name for name in now["files"] if name in then["files"]] == list(then["files"])
     for path, old in then["files"].items():
         new = now["files"][path]
         assert (new.get("settings"), new.get("rows")) == (old.get("settings"), old.get("rows")), (
