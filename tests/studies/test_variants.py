@@ -19,7 +19,7 @@ MEANT = "Did you mean planned.short.every?"
         ("sweep --vary order=3,5,seed=1,2", "Repeat --vary"),
         ("simulate --set seed=1,realizations=2", "Repeat --set"),
         ("budget --vary short.every", MEANT),
-        ("budget --vary short", "Did you mean planned.short.rate_per_year or"),
+        ("budget --vary short", "planned.short.rate_per_year or planned.short."),
         ("optimize --vary short.every=1h..2h", MEANT),
         ("sweep --vary short.every=1h,2h", MEANT),
         ("simulate --set short.every=1h", MEANT),
