@@ -151,6 +151,9 @@ def read_catalogue(path: TableLike, model: str = BUILT_IN) -> Catalogue:
     if not columns.rows:
         raise InputError(f"{name} has no rows. Write one for each signal.")
     is_binary, names, angles = columns.has("frequency"), columns.names(), _angles(columns)
+    is_total = np.arange(columns.rows) == columns.rows - 1
+    is_total &= names[-1].casefold() in ("total", "totals", "sum", "mean")
+    columns.refuse("name", is_total, "which is no signal. Remove the row.")
     binaries = _binaries(columns, is_binary, angles)
     mergers = _mergers(columns, ~is_binary, names, angles, model) if not is_binary.all() else []
     return Catalogue(name, [names[row] for row in np.flatnonzero(is_binary)], binaries, mergers)

@@ -26,13 +26,10 @@ from gaptdi.measures.link_states import (
     in_each_state,
     stretches_in_states,
 )
+from gaptdi.measures.repaired import Repaired, absorbed_by_repair, lost_to_repair, repaired_gaps
 from gaptdi.measures.snr import (
     MergerTimes,
-    Repaired,
-    absorbed_by_repair,
-    lost_to_repair,
     note_assumptions,
-    repaired_gaps,
 )
 from gaptdi.measures.true_signals import TrueSignals
 from gaptdi.montecarlo.runner import Arrays

@@ -16,8 +16,7 @@ A gap that counts as repaired is in no mask. It is charged what repair leaves lo
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,24 +26,21 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch, one_by_one
-from gaptdi.core.channels import Channels
-from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.tables import Row
-from gaptdi.imputation.costs import seconds_lost
 from gaptdi.io.inputs import Input
-from gaptdi.measures.link_states import LinkMasks, distinct, in_each_state
+from gaptdi.measures.repaired import Repaired, absorbed_by_repair, lost_to_repair, repaired_gaps
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
 from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
 from gaptdi.science.noise_curve import STANDARD
-from gaptdi.science.response import LINK_STATES, sky_averaged_share
 from gaptdi.stats.estimates import Estimator, quantile
 from gaptdi.stats.streams import Streams
-from gaptdi.tdi.pipeline import Pipeline, filled_gaps
+from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
 
 _MERGERS_IN_A_FILE = 500
@@ -57,10 +53,6 @@ _LEAST_IN_RECORD = 1e-3
 """A merger after the end of the record must leave this share of its squared SNR within it."""
 FIRST_MISSIONS = 8
 """So many missions are used to choose the best taper, and for the spectrum of the leakage."""
-
-
-Repaired = Mapping[Channels, GapTimes]
-"""The gaps that count as repaired, by the channels that they are in."""
 
 
 class MergerTimes:
@@ -171,30 +163,6 @@ class MergerTimes:
         return np.clip(1 - share, 0, 1)
 
 
-def repaired_gaps(
-    pipeline: Pipeline, masks: Sequence[Gaps], telemetry: Sequence[Telemetry]
-) -> Repaired:
-    """Each mission's repaired gaps, but for those whose time is lost to its mask anyway."""
-    if pipeline.fill_samples <= 1:
-        return {}
-    filled, repaired = [filled_gaps(each, pipeline.fill_samples) for each in telemetry], {}
-    for channels in sorted({channels for each in filled for channels in each}, key=sorted):
-        pairs = zip((each.get(channels, NO_GAPS) for each in filled), masks, strict=True)
-        outside = [g.where(mask.samples_within(g.start, g.end) == 0) for g, mask in pairs]
-        repaired[channels] = GapTimes.of(outside, pipeline.setup.record.dt)
-    return repaired
-
-
-def absorbed_by_repair(repaired: Repaired, tones: Floats, missions: int) -> Floats:
-    """The seconds that repair takes from tones at some frequencies, by mission and tone."""
-    absorbed = np.zeros((missions, len(tones)))
-    for channels, gaps in repaired.items():
-        lengths, length_of = np.unique((gaps.end - gaps.start).round(3), return_inverse=True)
-        for tone, costs in enumerate(seconds_lost(channels, lengths, tones[:, None])):
-            absorbed[:, tone] += gaps.total(costs[length_of])
-    return absorbed
-
-
 def note_assumptions(signals: Signals, pipeline: Pipeline) -> None:
     """Say where these TDI options lie outside what the models of noise and of repair assume."""
     is_lisa = signals.noise is STANDARD and pipeline.setup.record.rate == TDI_RATE
@@ -211,13 +179,6 @@ def note_assumptions(signals: Signals, pipeline: Pipeline) -> None:
             "noise-of-x2",
             f"The gaps are those of {others[0]}, and their edges are priced in the noise of X2.",
         )
-
-
-def lost_to_repair(merger: TabulatedMerger, channels: Channels, gaps: GapTimes) -> GapTimes:
-    """As many seconds around each filled gap as it costs a tone of the merger's frequency then."""
-    middle = (gaps.start + gaps.end) / 2
-    half = seconds_lost(channels, gaps.end - gaps.start, merger.frequency_at(middle)) / 2
-    return GapTimes(middle - half, middle + half, gaps.mission, gaps.missions)
 
 
 class KeptShares(NamedTuple):
@@ -389,42 +350,6 @@ class SnrKept:
                 row["noise_ratio"] = quantile(ratios, 0.5) if len(ratios) else None
             rows.append(row)
         return rows
-
-
-class NetworkSnr:
-    """Measures the SNR kept by all the links that are left, where gaps differ between channels.
-
-    Time with five links or with four counts for the share of a sky-averaged signal's SNR² that
-    they hold. For a merger that share is the mean over its spectrum.
-    """
-
-    NAME = "network_snr_kept_pct"
-
-    def __init__(self, snr: SnrKept) -> None:
-        self._snr, signals = snr, snr.signals
-        self._links = [LinkMasks(snr.pipeline, setting) for setting in snr.pipeline.settings]
-        light_time = signals.noise.light_time
-        shares = [partial(sky_averaged_share, light_time=light_time, lost=s) for s in LINK_STATES]
-        tones = np.array([label["frequency_hz"] for label in snr.labels[: snr.tone_count]])
-        self._of_tones = np.array([share(tones) for share in shares])
-        self._of_mergers = np.array(
-            [[merger.mean_over_spectrum(share) for merger in signals.mergers] for share in shares]
-        )
-
-    def __call__(self, batch: Batch) -> Arrays:
-        arrays = as_arrays([self._kept(batch, links) for links in self._links], self.NAME)
-        return {name: arrays[name] for name in (self.NAME, f"each_{self.NAME}")}
-
-    def _kept(self, batch: Batch, links: LinkMasks) -> KeptShares:
-        tones, mergers = [], []
-        for mission, times in zip(batch.missions, self._snr.times(batch), strict=True):
-            telemetry = mission.telemetry()
-            masks, places = distinct(links(telemetry))
-            kept = self._snr.kept_with(masks, [telemetry] * len(masks), [times] * len(masks))
-            tones.append((in_each_state(kept.tones[places]) * self._of_tones).sum(axis=0))
-            by_state = in_each_state(np.array(kept.mergers)[places])
-            mergers.append((by_state * self._of_mergers[:, None]).sum(axis=0).clip(0, 1))
-        return KeptShares(np.clip(tones, 0, 1), np.full_like(tones, np.nan), mergers)
 
 
 def as_arrays(settings: Sequence[KeptShares], name: str) -> Arrays:

@@ -170,5 +170,5 @@ class NoiseModel:
             weighted += step * change
         raise GaptdiError(
             f"The gaps could not be filled in {_MOST_STEPS:,} steps, as the PSD spans too many "
-            "decades. Whiten or high-pass the series first, and give the PSD that it then has."
+            "decades. Give its nulls a higher floor, or join gaps that lie very close together."
         )

@@ -25,10 +25,11 @@ from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import Detections
 from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
 from gaptdi.measures.link_states import has_link_states
+from gaptdi.measures.network_snr import NetworkSnr
 from gaptdi.measures.observing import Observing
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
-from gaptdi.measures.snr import NetworkSnr, SnrKept, describe_signal
+from gaptdi.measures.snr import SnrKept, describe_signal
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from gaptdi.base import units
 from gaptdi.base.arrays import Floats
@@ -22,6 +23,9 @@ from gaptdi.science.gapped_noise import NoiseModel
 from gaptdi.science.noise_curve import STANDARD
 
 MODEL_SAMPLES = Limit(200_000_000, "samples in a noise model")
+
+_DEEPEST_NULL = 1e-4
+"""As a share of the PSD beside it."""
 
 _OUT_OF_BAND = 1e6
 """Outside its band the PSD is this many times its largest value, which gives no weight."""
@@ -40,7 +44,8 @@ def noise_model(mask: Any, psd: Any = None, *, dt: units.Time | None = None) -> 
     psd : function, table or gwpy FrequencySeries, optional
         The series' own one-sided PSD: a function of an array of hertz, a file, or arrays such as
         (frequencies, values). A table is interpolated as a power law, and held level beyond its
-        ends. Zeros or infinities at either end mark frequencies to ignore. By default it is LISA's
+        ends. Zeros or infinities at either end mark frequencies to ignore. Very deep nulls are
+        given a floor, with a warning. By default it is LISA's
         noise in X2, as a fractional frequency.
     dt : time, optional
         The time between samples, if the mask is an array.
@@ -67,7 +72,10 @@ def noise_model(mask: Any, psd: Any = None, *, dt: units.Time | None = None) -> 
         values = STANDARD.in_x2(frequency)
     else:
         values = _of_function(psd, frequency) if callable(psd) else _of_table(psd, frequency)
-    return NoiseModel(gaps, samples, step, _within_band(values, frequency))
+    values = _within_band(values, frequency)
+    if psd is not None and len(gaps):
+        values = _with_floor(values, frequency)
+    return NoiseModel(gaps, samples, step, values)
 
 
 def _grid_of(mask: Any, dt: units.Time | None) -> tuple[Gaps, int, float]:
@@ -131,3 +139,23 @@ def _within_band(values: Floats, frequency: Floats) -> Floats:
             "zero within its band: give any null a floor."
         )
     return np.where(band, values, _OUT_OF_BAND * values[band].max())
+
+
+def _with_floor(values: Floats, frequency: Floats) -> Floats:
+    """Raise any narrow, deep null, in which noise that is nearly zero would seem to fill the gaps.
+
+    A null lies far below the PSD on both sides, which a morphological closing finds, and far below
+    the median of its part of the band, which a valley between two spectral lines does not.
+    """
+    width = len(values) // 100 + 1
+    parts = np.split(values, range(width, len(values), width))
+    medians = np.repeat([np.median(part) for part in parts], width)[: len(values)]
+    floor = _DEEPEST_NULL * np.minimum(medians, ndimage.grey_closing(values, width, mode="nearest"))
+    is_null = values < floor
+    if is_null.any():
+        caution(
+            "psd-nulls-raised",
+            f"The PSD has deep nulls, the first at {frequency[is_null.argmax()]:.3g} Hz. They are "
+            f"raised to {_DEEPEST_NULL:g} of the noise beside them, as real arms leave some noise.",
+        )
+    return np.asarray(np.maximum(values, floor))

@@ -86,6 +86,7 @@ def test_a_position_that_is_not_read_gets_a_caution():
         ("mass1,mass2,redshift\n1e6,1e6,0", "line 2: redshift"),
         ("mass1,mass2,redshift,spin1\n1e6,1e6,1,1.2", "line 2: spin1"),
         ("frequency,amplitude\n", "no rows"),
+        ("name,frequency,amplitude\na,0.002,1e-22\nTotal,0.002,1e-22", "line 3: .* no signal"),
         (pd.DataFrame({"frequency": [2e-3, "x"], "amplitude": 1e-22}), "row 2: frequency"),
         (np.ones((20, 3)), "Title it"),
     ],

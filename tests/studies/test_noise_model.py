@@ -101,6 +101,14 @@ def test_a_psd_may_be_a_table_or_a_series_and_may_have_a_band():
     assert of_gwpy.inner(x, x) == pytest.approx(expected)
 
 
+def test_the_nulls_of_equal_arms_get_a_floor_and_a_warning(caplog):
+    valid, frequency = ~marked([(5000, 5040)], 20_000), np.fft.rfftfreq(20_000, DT)
+    steep = gaptdi.noise_model(valid, dense.strain_noise, dt=DT)
+    assert (steep.psd[1:] == dense.strain_noise(frequency[1:])).all() and not caplog.records
+    noise = gaptdi.noise_model(valid, lambda f: np.cos(np.pi * f / 0.06) ** 2 + 1e-30, dt=DT)
+    assert "deep nulls, the first at 0.03 Hz" in caplog.text and noise.psd.min() > 1e-9
+
+
 def test_with_no_data_nothing_is_known():
     assert gaptdi.noise_model(np.zeros(50), dt=DT).inner(np.ones(50), np.ones(50)) == 0
 
