@@ -10,6 +10,7 @@ memory does not grow with the catalogue. A *case* is one mission, or one time of
 """
 
 import functools
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
@@ -257,9 +258,11 @@ class Detections:
         if not options.has_errors:
             return {DETECTED: detected}
         wanted = np.array([options.parameter in (None, name) for name in PARAMETERS])
-        total, count = np.zeros(self._missions), 0
+        total, count, measured = np.zeros(self._missions), 0, dict[str, None]()
         for number, (errors, widening) in enumerate(self._errors()):
-            is_known = wanted & np.isfinite(np.median(errors, axis=0))
+            is_finite = np.isfinite(np.median(errors, axis=0))
+            measured |= dict.fromkeys(itertools.compress(PARAMETERS, is_finite))
+            is_known = wanted & is_finite
             if is_known.any():
                 kept = np.nan_to_num(100 / widening[:, is_known], nan=100).mean(axis=1)
                 total += kept if number < len(true.binaries) else self._by_mission(kept)
@@ -267,7 +270,7 @@ class Detections:
         if not count:
             raise InputError(
                 f"None of these signals has an error of {options.parameter or 'any parameter'}. "
-                'Choose a --parameter from the errors.csv of "gaptdi impact --errors".'
+                f"Choose a --parameter from: {', '.join(measured) or 'none'}."
             )
         return {DETECTED: detected, PRECISION: total / count}
 

@@ -172,6 +172,12 @@ def test_plans_are_judged_by_the_science(run):
     assert precision == pytest.approx(alone.mean_snr_kept_pct[0], rel=0.05)
 
 
+def test_a_parameter_that_no_signal_has_is_refused():
+    plans = scenario(WEEKLY), scenario(WEEKLY, seed=2)
+    with pytest.raises(gaptdi.InputError, match="from: frequency, frequency_derivative"):
+        gaptdi.compare(*plans, catalogue=PAIR, parameter="sky_area")
+
+
 @pytest.mark.parametrize("goal", ["detections", "errors"])
 def test_optimize_can_go_by_the_science(goal):
     catalogue = {"frequency": np.full(20, 8e-3), "amplitude": np.linspace(1.4e-23, 2e-23, 20)}
