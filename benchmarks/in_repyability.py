@@ -10,7 +10,7 @@ from gaptdi.base.units import DAY
 
 
 def _wearing(source):
-    life, repair = source.process.life, source.duration
+    life, repair = source.time_to_failure, source.duration
     return {
         "reliability": surpyval.Weibull.from_params([life.scale / DAY, life.shape]),
         "repairability": surpyval.LogNormal.from_params(

@@ -73,6 +73,8 @@ class UnitSet(LinkedSource):
         self._working = np.ones((units, missions), bool)
         self._in_use = self._working.cumsum(axis=0) <= self._needs
         self._work_start, self._repaired_at = np.full((2, units, missions), math.inf)
+        self._lost_units = np.zeros(missions, np.int64)
+        """How many units have failed for good."""
         self._failures = np.zeros((len(modes), missions), np.int64)
         """How often each mode has fallen due, which keys the random numbers of a failure."""
         self._down_since = np.full(missions, math.nan)
@@ -138,7 +140,9 @@ class UnitSet(LinkedSource):
         for unit in np.flatnonzero(struck.any(axis=1)):
             hit = events.where(struck[unit])
             failures = Events.in_missions(instance, hit.missions, hit.index + unit, hit.due)
-            self.members[mode].request(self._spares.replace(failures))
+            failures = self._spares.replace(failures)
+            self._lost_units[failures.missions] += failures.durations() == math.inf
+            self.members[mode].request(failures)
             if self.source.spares is not None:  # a spare is new in every respect
                 self._renew_lives(np.full(len(hit.due), unit), hit.missions)
 
@@ -194,7 +198,8 @@ class UnitSet(LinkedSource):
             start, index = self._down_since[chosen], self._down_by[chosen]
             events = Events.in_missions(self.members[mode].instance, chosen, index, start)
             work = np.maximum(self._work_start[:, chosen].min(axis=0), start)
-            work[work == math.inf] = math.nan
+            is_lost = self._lost_units[chosen] > self.source.redundant_units
+            work = np.where(work < math.inf, work, np.where(is_lost, start, math.nan))
             self._record(Downtimes(events, start, end[modes == mode] - start, work))
         self._down_since[missions] = math.nan
 
@@ -217,9 +222,10 @@ class UnitSet(LinkedSource):
         self.next_time[missions] = np.minimum(self.next_time[missions], time)
 
     def downtimes(self) -> list[Downtimes]:
-        """The outages that each mode began. One that has not ended lasts to the mission's end."""
+        """The outages that each mode began. Only a set that is lost for good is down for ever."""
         still_down = (~np.isnan(self._down_since)).nonzero()[0]
-        self._end_outages(still_down, np.full(len(still_down), math.inf))
+        is_lost = self._lost_units[still_down] > self.source.redundant_units
+        self._end_outages(still_down, np.where(is_lost, math.inf, 2 * self.instance.horizon))
         by_mode = [
             [outages for outages in self._outages if outages.events.instance is repairs.instance]
             for repairs in self.members

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
+import gaptdi
 from gaptdi.base.units import DAY, YEAR
 from tests.helpers import agrees, draw, events, missions, scenario, write
 from tests.simulation.plain_units import MissionWithUnits
@@ -228,3 +229,14 @@ def test_a_mission_is_the_same_in_any_batch(seed):
     loaded = scenario(json.dumps(with_units(with_sets(seed, certain=False))))
     together = [events(mission) for mission in draw(loaded, range(20))]
     assert [events(draw(loaded, range(k, k + 1))[0]) for k in (0, 19)] == together[::19]
+
+
+@pytest.mark.parametrize(
+    ("repair", "for_good"),
+    [("permanent", True), ("permanent, wait_for: early", True), ("9 yr", False)],
+)
+def test_only_units_that_are_never_repaired_make_a_permanent_loss(repair, for_good):
+    keys = f"units: 2, needs: 1, time_to_failure: 1 yr, duration: {repair}"
+    text = f"windows: {{early: {{at: [0 d], duration: 1 d}}}}\nunplanned: {{set: {{{keys}}}}}"
+    last_year = gaptdi.augment(scenario(text, realizations=2)).rows("reliability")[-1]
+    assert last_year["p_no_permanent_loss"] == (not for_good)

@@ -23,6 +23,8 @@ from gaptdi.studies.risk.parameters import Periods
 
 _HASTENED, _HASTENED_AGAIN = 0.9, 0.6
 """The share of draws that are hastened: of first ones, and of those of which the last is free."""
+_MOST_PLACES = 3
+"""A failure in a second mode is tried at so many of the last places in the order of failures."""
 _WANTED_HAZARDS = (2.0, 0.5)
 """A hastened failure has one of these cumulative hazards in the time that there is for it.
 The lower one keeps the weights small where a repair takes far longer than its mean."""
@@ -54,7 +56,9 @@ class UnitLosses:
         # The earlier failures are likeliest in the mode that keeps a unit down the longest.
         downtime = [cumulative_hazard(m, seconds) * self._repair(m, seconds) for m in modes]
         first = modes[int(np.argmax(downtime))]
-        yield from (self._loss(first, last, scope) for last in modes if last is not first)
+        for other in (mode for mode in modes if mode is not first):
+            for place in range(source.redundant_units + 1)[-_MOST_PLACES:]:
+                yield self._loss(first, other, scope, place=place)
         if sum(downtime):
             shares = (part / sum(downtime) for part in downtime)
             each = (self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True))
@@ -65,15 +69,22 @@ class UnitLosses:
         return self._step(mode, 0, self._periods.seconds_in(scope), scope)
 
     def _loss(
-        self, first: Source, last: Source, scope: Scope, count: float = 1, share: float = 1
+        self,
+        first: Source,
+        other: Source,
+        scope: Scope,
+        count: float = 1,
+        *,
+        share: float = 1,
+        place: int = 0,
     ) -> Component:
-        """The redundant units fail in the mode `first`, and one more in the mode `last`."""
+        """Enough units fail in the mode `first`, but the one at `place` in the `other` mode."""
         seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
         repair = self._repair(first, seconds)
         each = seconds / (count + redundant * repair / seconds)
         steps, time = [], each
         for failed in range(redundant + 1):
-            mode = last if failed == redundant else first
+            mode = other if failed == place else first
             steps.append(self._step(mode, failed, time, scope, share, again=count > 1))
             # A common failure comes many times, and each of its repairs is a chance for the next.
             failures = max(_ageing(first, failed) * cumulative_hazard(first, time), 1)
