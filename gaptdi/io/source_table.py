@@ -69,7 +69,7 @@ def read_sources(node: Node, folder: Path) -> Node:
 
     try:
         data = read_table_file(folder / name, limits.SCENARIO_BYTES, "Split the table.", is_header)
-        readings = readings_of(decode(data, name), name)
+        readings = readings_of(unicodedata.normalize("NFC", decode(data, name)), name)
         layout = find_layout(readings, name, is_header, _HEADER)
         sheet = read_sheet(readings, name, layout, lambda _title: True)
     except InputError as error:
@@ -178,7 +178,7 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
 def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:
     items: dict[str, list[Fields]] = {}
     for row in rows:
-        items.setdefault(unicodedata.normalize("NFC", row["name"].text()), []).append(row)
+        items.setdefault(row["name"].text(), []).append(row)
     return items
 
 

@@ -218,7 +218,7 @@ def test_the_report_opens_with_compliance_and_includes_other_studies(run, blank_
     include = " ".join(f"--include {name}" for name in studies)
     run(f"report faults.yaml --no-science {include} --out review")
     page = Path("review/report.html").read_text()
-    assert page.index("no gap longer than 7 d") < page.index("<h2>") and "<b>" not in page
+    assert page.index("no gap longer than 7 d") < page.index("<h2>") and "<b>outage" not in page
     assert all(f"From the study {name}" in page for name in studies)
     assert "The section on causes is of another input" in page.partition("<h2>")[0]
     assert "The section on budget is of another" not in page

@@ -161,6 +161,12 @@ def test_stretches_that_are_worked_on_apart_give_a_whole(data, monkeypatch):
     assert glitch_snr(change(repaired, data)) < 10
 
 
+def test_a_record_of_a_few_minutes_is_enough():
+    short = simulate(2000, seed=3)
+    gappy = with_gaps(short, [(["sci_12"], 600, 1), (["tmi_31"], 1200, 30)])
+    assert glitch_snr(change(gaptdi.repair(gappy), short)) < 10
+
+
 def test_gaps_with_no_clean_data_between_them_stay(data, caplog):
     gaps = [(["sci_12"], start, 1) for start in range(500, 8900, 400)]
     assert np.isnan(gaptdi.repair(with_gaps(data, gaps)).measurements["sci_12"]).sum() == len(gaps)
