@@ -54,7 +54,7 @@ def margins(
     """
     record, columns = setup.record, []
     for requirement in setup.requirements:
-        lost = with_fewer_links(telemetry)[requirement.links] if requirement.links else gaps
+        lost = with_fewer_links(telemetry, requirement.links) if requirement.links else gaps
         if requirement.duty_cycle is None:
             longest = np.zeros(timeline.missions, np.int64)
             mission = lost.start // STRIDE  # the missions lie so far apart on one timeline

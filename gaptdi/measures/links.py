@@ -7,6 +7,8 @@ its arm. The count is of the telemetry, and does not depend on how time-delay in
 is evaluated.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from gaptdi.core.batch import Batch
@@ -25,19 +27,21 @@ def channels_of_link(link: str) -> Channels:
     return frozenset([f"sci_{link}", f"eta_{link}", *benches])
 
 
-def with_fewer_links(telemetry: Telemetry) -> dict[int, Gaps]:
-    """For each number from 6 down to 1, the samples in which fewer links than that measure."""
-    fewer = dict.fromkeys(range(len(LINKS), 0, -1), Gaps())
-    for link in LINKS:
-        needed = channels_of_link(link)
-        down = Gaps.union(gaps for channels, gaps in telemetry.items() if channels & needed)
-        fewer = {n: gaps | (fewer[n + 1] & down if n < 6 else down) for n, gaps in fewer.items()}
-    return fewer
+def with_fewer_links(telemetry: Telemetry, links: int) -> Gaps:
+    """The samples in which fewer than so many links measure."""
+    needs = [channels_of_link(link) for link in LINKS]
+    # Most gaps take every link. They are set aside, so that only the few others are intersected.
+    partial = {c: gaps for c, gaps in telemetry.items() if not all(c & each for each in needs)}
+    down = [Gaps()] * (len(LINKS) + 1 - links)  # entry k: more than k links are down
+    for needed in needs:
+        gaps = Gaps.union(gaps for channels, gaps in partial.items() if channels & needed)
+        down = [down[0] | gaps, *(more | (fewer & gaps) for fewer, more in pairwise(down))]
+    return Gaps.union([down[-1], *(gaps for c, gaps in telemetry.items() if c not in partial)])
 
 
 def samples_by_links(batch: Batch) -> Arrays:
     """Measure `link_samples`: the samples in each of `LINK_COUNTS`, as (missions, modes)."""
-    fewer, timeline = with_fewer_links(batch.telemetry("all")), batch.timeline
+    telemetry, timeline = batch.telemetry("all"), batch.timeline
     at_most = [np.full(len(batch), timeline.samples)]
-    at_most += [timeline.missing(fewer[links]) for links in LINK_COUNTS[:-1]]
+    at_most += [timeline.missing(with_fewer_links(telemetry, n)) for n in LINK_COUNTS[:-1]]
     return {"link_samples": -np.diff(np.stack(at_most, axis=1), append=0)}
