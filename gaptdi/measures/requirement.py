@@ -57,7 +57,8 @@ def requirement_columns(worst_window: Floats | None, setup: MissionSetup) -> Row
 def judged_columns(setup: MissionSetup) -> Row:
     """The last columns of a study that counts misses: the window, or the names of a list."""
     if setup.requirements:
-        return {"requirements": ", ".join(each.name for each in setup.requirements)}
+        names = ", ".join(each.name for each in setup.requirements)
+        return {"requirement_pct": math.nan, "requirements": names}
     return {"requirement_window_s": setup.requirement_window} if setup.window_samples else {}
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from gaptdi.base.notes import announce, caution, notice
 from gaptdi.base.time_scales import read_zone
-from gaptdi.base.units import DAY, format_time, parse_date
+from gaptdi.base.units import DAY, YEAR, format_time, parse_date
 from gaptdi.scenario.calendar import Calendar, Window
 from gaptdi.scenario.checks import Places
 from gaptdi.scenario.distributions import PERMANENT, Fixed
@@ -222,8 +222,17 @@ def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node)
     pauses = np.append(0.0, (opens[1:] - closes[:-1]).cumsum())  # as times, a pause apart
     usual = [0.0, window.every] if window.every else pauses.tolist()
     effect = "nothing that waits for it is done" if waiting else "it is closed"
+    listed = window.listed_times or ()
+    if waiting and window.repeat and len(listed) >= _FEWEST_FOR_A_PATTERN:
+        pause = window.repeat - (max(listed) - min(listed))
+        if _is_unusually_long(pause, listed, window.repeat):
+            caution(
+                "list-repeats-late",
+                f"{node.name} does not open for {format_time(pause)} before each repeat, and "
+                f'{effect} then. If it should go on, write "repeat: {_period_of(listed)}".',
+            )
     if _is_unusually_long(ends - max(closes[-1], begins), usual, horizon):
-        remedy = 'Extend the list, or have it come again with "repeat: 1 yr".'
+        remedy = f'Extend the list, or have it come again with "repeat: {_period_of(listed)}".'
         caution(
             "window-ends-early",
             f"{node.name} opens for the last time {_instant(opens[-1], scenario)}, so {effect} in "
@@ -236,6 +245,12 @@ def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node)
             f"{node.name} first opens {_instant(opens[0], scenario)}, so {effect} in the "
             f"{format_time(opens[0] - begins)} before that. Check its times against the start.",
         )
+
+
+def _period_of(times: Sequence[float]) -> str:
+    """The time after which a list could come again with no pause: whole days, or a year."""
+    span = (max(times) - min(times)) * len(times) / (len(times) - 1) if times[1:] else YEAR
+    return "1 yr" if abs(span / YEAR - 1) < 0.02 else f"{max(math.ceil(span / DAY - 0.01), 1)} d"
 
 
 def _check_summer_time(

@@ -14,7 +14,7 @@ import numpy as np
 
 from gaptdi.base.errors import InputError
 from gaptdi.base.filesystem import check_space
-from gaptdi.base.notes import caution, notice
+from gaptdi.base.notes import caution, collecting, notice
 from gaptdi.base.options import describe, option, parse, spelling_of, takes, time_option
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
@@ -88,7 +88,10 @@ def apply(
     if to is None or isinstance(to, str | Path):
         import pandas as pd
 
-        return pd.DataFrame(dict(apply_table(source, **keywords, to=to, out=out)))
+        with collecting() as notes:
+            table = pd.DataFrame(dict(apply_table(source, **keywords, to=to, out=out)))
+        table.attrs["notes"] = tuple(notes)
+        return table
     if out is not None:
         raise InputError("The data are in memory, so their copy is returned. Leave out `out`.")
     data = Data.of_array(to, "the array")

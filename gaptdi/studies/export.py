@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.filesystem import check_space
-from gaptdi.base.notes import caution, notice
+from gaptdi.base.notes import caution, collecting, notice
 from gaptdi.base.options import option, parse, takes, time_option
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
@@ -116,7 +116,10 @@ def export(
     """
     import pandas as pd
 
-    return pd.DataFrame(dict(export_table(source, **keywords, out=out)))
+    with collecting() as notes:
+        table = pd.DataFrame(dict(export_table(source, **keywords, out=out)))
+    table.attrs["notes"] = tuple(notes)
+    return table
 
 
 @takes(ExportOptions, MaskOptions, Extent, FileOptions, Tdi)

@@ -345,8 +345,9 @@ def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:
         return [f"By {MERITS[merit]}: {best}"]
     if len(group_rows(rows, ("signal", "taper_s"))) > 1:
         return []
-    change = "mean_difference_snr_kept_pct" if "signal" in rows[0] else DUTY_CYCLE_CHANGE
-    return [name_best_point(rows, varying, change)]
+    if "signal" in rows[0]:
+        return [name_best_point(rows, varying, "mean_difference_snr_kept_pct", "points of SNR")]
+    return [name_best_point(rows, varying, DUTY_CYCLE_CHANGE)]
 
 
 def name_best_point(

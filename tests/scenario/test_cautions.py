@@ -1,5 +1,6 @@
 """Each caution about a scenario, beside a neighbouring scenario that must not get it."""
 
+import numpy as np
 import pytest
 
 import gaptdi
@@ -131,3 +132,25 @@ def test_cautions_that_are_written_in_a_scenario_reach_its_results_and_its_copie
     )
     assert gaptdi.simulate(read).notes == expected
     assert scenario(to_yaml(to_document(read))).notes == expected
+
+
+def test_a_short_list_is_told_its_own_period_and_a_longer_one_gets_a_caution():
+    days = ", ".join(f"{day} d" for day in range(60))
+
+    def cautions(more):
+        text = f"windows: {{pass: {{at: [{days}], duration: 8 h{more}}}}}\n"
+        text += "unplanned: {safe: {rate_per_year: 3, duration: 1 d, wait_for: pass}}"
+        return {n.code: n.text for n in scenario(text).notes if n.level == "caution"}
+
+    assert '"repeat: 60 d"' in cautions("")["window-ends-early"]
+    assert '"repeat: 60 d"' in cautions(", repeat: 1 yr")["list-repeats-late"]
+    assert not cautions(", repeat: 60 d")
+
+
+def test_the_tables_of_export_and_apply_keep_their_cautions():
+    plan = scenario("cautions: Made up.\nplanned: {a: {every: 1 h, duration: 1 min}}")
+    np.save("data.npy", np.ones(1000))
+    exported = gaptdi.export(plan, "mask.npy", end="1 d", step="5 s")
+    applied = gaptdi.apply(plan, to="data.npy", out="copy.npy", step="5 s")
+    for table in (exported, applied):
+        assert "Made up." in [note.text for note in table.attrs["notes"]]

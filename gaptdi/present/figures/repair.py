@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gaptdi.base.errors import InputError
+from gaptdi.base.units import format_time
 from gaptdi.io.store.result import Result
 from gaptdi.present.figures.style import BLUE, GREY, VERMILION, make_logarithmic, styled
 
@@ -27,6 +28,9 @@ def repair_figure(result: Result) -> Figure:
     shown = (time > -40) & (time < time[is_lost & (time < 300)].max() + 40)
 
     figure = Figure(figsize=(10, 5.5))
+    gap = next(row for row in result.rows() if row["repaired"])
+    length = format_time(gap["end_s"] - gap["start_s"])
+    figure.suptitle(f"The first gap that was repaired: {length}, from {gap['start_s']:.12g} s")
     panels = figure.subplot_mosaic([[name, "spectrum"] for name in ("with NaNs", *cases)])
     curves = {"with NaNs": np.where(is_lost, np.nan, slow["repaired"]), **slow}
     for (name, x2), colour in zip(curves.items(), (GREY, VERMILION, BLUE), strict=True):
