@@ -10,6 +10,7 @@ next failure at each number of failed units, so each of these steps can have its
 """
 
 import functools
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,6 +26,7 @@ _HASTENED, _HASTENED_AGAIN = 0.9, 0.6
 """The share of draws that are hastened: of first ones, and of those of which the last is free."""
 _MOST_PLACES = 3
 """A failure in a second mode is tried at so many of the last places in the order of failures."""
+_MOST_COPIES = 20
 _WANTED_HAZARDS = (2.0, 0.5)
 """A hastened failure has one of these cumulative hazards in the time that there is for it.
 The lower one keeps the weights small where a repair takes far longer than its mean."""
@@ -53,16 +55,19 @@ class UnitLosses:
                 )
         if len(modes) == 1 or not source.redundant_units:
             return
-        # The earlier failures are likeliest in the mode that keeps a unit down the longest.
+        # The earlier failures are likeliest in the modes that keep a unit down the longest.
         downtime = [cumulative_hazard(m, seconds) * self._repair(m, seconds) for m in modes]
-        first = modes[int(np.argmax(downtime))]
-        for other in (mode for mode in modes if mode is not first):
-            for place in range(source.redundant_units + 1)[-_MOST_PLACES:]:
+        leading = [m for m in np.argsort(downtime)[-2:] if downtime[m] >= max(downtime) / 10]
+        places = range(source.redundant_units + 1)[-_MOST_PLACES:]
+        for first, other, place in itertools.product((modes[m] for m in leading), modes, places):
+            if other is not first:
                 yield self._loss(first, other, scope, place=place)
         if sum(downtime):
             shares = (part / sum(downtime) for part in downtime)
             each = (self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True))
-            yield functools.reduce(Component.combined_with, each)
+            # Only this covers every order of the modes, so it gets as many missions as the rest.
+            copies = min(len(leading) * len(modes) * len(places), _MOST_COPIES)
+            yield from [functools.reduce(Component.combined_with, each)] * copies
 
     def one_failure(self, mode: Source, scope: Scope) -> Component:
         """One unit fails, which is enough for a switch-over."""
