@@ -5,7 +5,7 @@ Times are seconds from the mission's start.
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Any, Self
@@ -16,6 +16,7 @@ from gaptdi.base import units
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.time_scales import read_zone
+from gaptdi.core.outage_log import LOG_KEYS
 from gaptdi.scenario.keys import Context, Document, Fields, Keys, NotAKey, Value, key
 from gaptdi.scenario.values import (
     ANY_INSTANT,
@@ -169,6 +170,15 @@ class Window(KeysWithLog):
     exceptions: Annotated[tuple[str, ...], list_of(NAME, order=dict.fromkeys)] | None = key(
         "Other windows, during which this one is closed.", None, name="except"
     )
+
+    @classmethod
+    def keys_beside(cls, written: Collection[str]) -> Collection[str]:
+        """The keys that go with the kind of timing among the `written` ones: all, if none is."""
+        timing = next((name for name in _GOES_WITH if name in written), None)
+        if timing is None:
+            return cls.known_keys()
+        further = {"file": LOG_KEYS, "hours": ("days",)}.get(timing, ())
+        return (timing, "except", *_GOES_WITH[timing], *further)
 
     def validated(self, node: Node, fields: Fields) -> Self:
         timing = next((name for name in _GOES_WITH if name in fields), None)

@@ -16,7 +16,7 @@ from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.notes import Note, caution
 from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
-from gaptdi.scenario.calendar import Start
+from gaptdi.scenario.calendar import Start, Window
 from gaptdi.scenario.distributions import DISTRIBUTIONS, Lognormal
 from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
 from gaptdi.scenario.keys import Fields, Keys
@@ -204,6 +204,10 @@ def merged(base: Node, top: Node, in_section: bool = False) -> Node:
         top.fields([*map(canonical, written)], "")  # refuses two spellings of one key
     for key in () if in_section else (key for key, node in written.items() if node.value):
         children = _without_alternatives(children, canonical(key))
+    if canonical(top.path.partition(".")[0]) == "windows" and not in_section:
+        fitting = Window.keys_beside([canonical(key) for key in written if written[key].value])
+        unfit = {*Window.known_keys()} - {*fitting}
+        children = {key: old for key, old in children.items() if canonical(key) not in unfit}
     inherited = {key if in_section else canonical(key): key for key in children}
     for key, node in written.items():
         step = key if in_section else canonical(key)

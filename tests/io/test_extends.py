@@ -51,6 +51,21 @@ def test_a_variant_is_its_base_with_those_keys_set(variant, changes):
     assert to_document(whole) != keys("base.yaml")
 
 
+@pytest.mark.parametrize(
+    "window", ["{file: passes.csv, repeat: 1 d}", "{hours: 09:00-17:00}", "{days: Mon-Fri}"]
+)
+def test_a_window_of_another_kind_drops_the_keys_of_the_old_kind(window):
+    write("passes.csv", "start_h,duration_h\n9,8\n")
+    variant = write("variant.yaml", f"extends: operations\nwindows:\n  pass: {window}\n")
+    whole = gaptdi.load_scenario(
+        "operations", set={"windows.pass": window.replace("passes", f"{Path.cwd()}/passes")}
+    )
+    assert (
+        gaptdi.load_scenario(variant).open_times["pass",].intervals[0].tolist()
+        == whole.open_times["pass",].intervals[0].tolist()
+    )
+
+
 def test_paths_start_from_the_file_that_holds_them_and_a_run_needs_none_of_them(run):
     for folder in ("common/logs", "plans"):
         Path(folder).mkdir(parents=True)
