@@ -70,6 +70,9 @@ def functions() -> str:
         value = getattr(gaptdi, name)
         if inspect.isclass(value):
             page += f"\n.. autoclass:: gaptdi.{name}\n   :members:\n"
+            # The docstring of a named tuple has its fields already.
+            fields = ", ".join(getattr(value, "_fields", ()))
+            page += f"   :exclude-members: {fields}\n" if fields else ""
         elif callable(value):
             page += f"\n.. autofunction:: gaptdi.{name}\n"
     return page

@@ -65,6 +65,11 @@ class Scenario:
     requirements: tuple[ListedRequirement, ...] = ()
     """If several are listed. `requirement` is then the first of them on TDI's duty cycle."""
 
+    @property
+    def written(self) -> Draft | None:
+        """The released name of `draft`."""
+        return self.draft
+
     def judged_by(self, requirements: Sequence[ListedRequirement]) -> "Scenario":
         """The same scenario with this list of requirements."""
         first = next((r for r in requirements if r.duty_cycle is not None and not r.links), None)

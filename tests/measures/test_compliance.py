@@ -155,6 +155,16 @@ def test_optimize_keeps_every_requirement():
     assert 50 < days[0] <= 102 and days[1] > 700
 
 
+def test_optimize_takes_a_range_in_fit_and_cannot_loosen_a_requirement():
+    plan = write("faults.yaml", FAULTS.replace("200", "20"))
+    key = "unplanned.fault.failure_rate"
+    before, after = gaptdi.optimize(plan, f"{key}=1e5FIT..2e-3/h", trials=6).summary[key]
+    assert float(before.removesuffix(" FIT")) == pytest.approx(1e10 / 8765.8, rel=1e-4)
+    assert after == "100000 FIT"
+    with pytest.raises(InputError, match="no part of a schedule"):
+        gaptdi.optimize(plan, "requirements.overall.duty_cycle=50%..90%")
+
+
 @pytest.mark.parametrize(
     ("entry", "words"),
     [

@@ -30,7 +30,16 @@ from gaptdi.tdi.settings import Tdi
 OPTIMIZED_KEYS = Limit(8, "keys that optimize varies at once")
 
 _INTEGER_KEYS = ("spares", "units", "needs")
-_NOT_OF_A_PLAN = ("seed", "realizations", "requirement", "sampler", "sample_rate", "dt", "start")
+_NOT_OF_A_PLAN = (
+    "seed",
+    "realizations",
+    "requirement",
+    "requirements",
+    "sampler",
+    "sample_rate",
+    "dt",
+    "start",
+)
 _LOGARITHMIC_RATIO = 8.0
 """A range whose ends differ by more than this factor is searched on a logarithmic scale."""
 _FEWEST_STEPS = 300
@@ -45,7 +54,7 @@ class KeyRange:
     low: float
     high: float
     unit: str
-    """A unit of time, "%" or nothing."""
+    """A unit of time, "%", "FIT" or nothing."""
     is_integer: bool
 
     @property
@@ -92,7 +101,7 @@ class KeyRange:
         if equivalent and equivalent.bounded:
             equivalent = None
         if equivalent is not None and equivalent.load:
-            factor = units.HOUR / float(units.TIME_UNITS[self.unit]) if self.unit else 1.0
+            factor = units.HOUR / float(units.TIME_UNITS.get(self.unit, units.HOUR))
             return float(f"{equivalent.value(equivalent.load) * factor:.12g}")
         if node is not None and isinstance(node.value, dict):
             return " ".join(node.value)
@@ -142,6 +151,7 @@ def _parse_range(steps: Sequence[str], written: Any, scenario: Scenario) -> KeyR
         )
     written_units = [unit for unit in map(_unit_of, ends) if unit]
     unit = min(written_units, key=lambda each: units.TIME_UNITS.get(each, 0), default="")
+    unit = "FIT" if steps[-1] == "failure_rate" else unit
     low, high = (_in_unit(end, unit, scenario, name) for end in ends)
     if not high > low * (1 + 1e-9):
         raise InputError(f"{name} is {shown(written)}, which does not rise. Put LOW below HIGH.")
@@ -182,9 +192,11 @@ def _unit_of(text: str) -> str:
 
 
 def _in_unit(text: str, unit: str, scenario: Scenario, name: str) -> float:
-    """Parse a number, a share, a time or a date into `unit`. Errors begin with `name`."""
+    """Parse a number, a share, a failure rate, a time or a date into `unit`. Errors begin with `name`."""
     if unit == "%":
         return round(100 * units.parse_share(text, name), 12)
+    if unit == "FIT":
+        return float(f"{units.parse_failure_rate(text, name) * 1e9 * units.HOUR / units.YEAR:.12g}")
     if not unit:
         return units.parse_number(text, name)
     seconds = INSTANT.read(
