@@ -192,7 +192,7 @@ def _unit_of(text: str) -> str:
 
 
 def _in_unit(text: str, unit: str, scenario: Scenario, name: str) -> float:
-    """Parse a number, a share, a failure rate, a time or a date into `unit`. Errors begin with `name`."""
+    """Parse a number, a share, a rate, a time or a date into `unit`. Errors begin with `name`."""
     if unit == "%":
         return round(100 * units.parse_share(text, name), 12)
     if unit == "FIT":
