@@ -166,6 +166,9 @@ class Processes:
             # Before Python 3.14 the pool has no public way to stop work that is under way.
             for process in list((self._pool._processes or {}).values()):
                 process.kill()
+            if sys.version_info < (3, 11, 5):
+                # There the pool waits for ever to send a large task to the dead (CPython gh-94777).
+                self._pool._call_queue._reader.close()  # type: ignore[attr-defined]
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 

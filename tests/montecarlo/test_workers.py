@@ -249,3 +249,24 @@ def test_windows_takes_no_more_than_61_processes(monkeypatch, platform, count, j
         patch.setattr(os, "cpu_count", lambda: 64)
         with Workers(jobs).open() as executor:
             assert executor._count == count
+
+
+def test_a_worker_that_dies_while_large_tasks_are_being_sent_does_not_hang_the_pool():
+    script = """
+import functools, os, time
+from gaptdi.montecarlo.workers import Processes
+
+def die_once(ballast):
+    if not os.path.exists("died"):
+        time.sleep(1)  # so that the next tasks are on their way
+        open("died", "w").close()
+        os._exit(1)
+    return len(ballast)
+
+if __name__ == "__main__":
+    pool = Processes(2)
+    print(sum(pool.map(functools.partial(die_once, bytes(3_000_000)) for _ in range(8))))
+    pool.close()
+"""
+    command = [sys.executable, write("dying.py", script)]
+    assert subprocess.run(command, capture_output=True, timeout=120).stdout.strip() == b"24000000"
