@@ -48,7 +48,7 @@ def crew_mission(scenario, rng):
             kind = planned if source.is_planned else unplanned
             env.process(kind(source.period(0.5), source.duration.value))
         else:
-            env.process(part(source.process.life, source.duration))
+            env.process(part(source.time_to_failure, source.duration))
     env.run(scenario.mission_duration)
     return duty_cycle(outages, scenario.mission_duration)
 
