@@ -19,7 +19,7 @@ from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimates import Estimator
 
 MERITS = {PRECISION: "the precision kept", DETECTED: "the signals detected"}
-"""Each figure's name in a sentence. The first that was measured is the one that decides."""
+"""Each figure's name in a sentence. Of those that are measured, the first listed decides."""
 
 
 def true_signals_of(options: ScienceOptions, command: str) -> TrueSignals | None:

@@ -5,7 +5,8 @@ its seconds of data in each cell of time, and the share of those that the gaps' 
 frequencies. `detections.py` later sets the catalogue against them. A merger depends on the exact
 gaps near it, so its SNR and its errors are worked out here, mission by mission.
 
-Where gaps differ between channels, all of this is done for each state of the links.
+Where gaps differ between channels, all of this is done for each state of the links, which is the
+set of laser links that still measure.
 """
 
 from collections.abc import Sequence
@@ -201,7 +202,7 @@ class Observing:
             if merger.basis:
                 flat = matrices[..., 1:, 1:].reshape(-1, merger.size - 1, merger.size - 1)
                 errors.append(merger.basis.errors(flat).reshape(len(seen), 2, -1))
-        # A merger that passes the threshold only with the detail does so as it merges.
+        # If only the exact SNR reaches the threshold, the merger is detected as it merges.
         at = np.concatenate(times)[..., None]
         is_detected = seen[..., :2] >= self._threshold**2
         seen[..., 2:] = np.where(is_detected, np.minimum(seen[..., 2:], at), np.inf)

@@ -1,11 +1,12 @@
 """A merger's true signal-to-noise ratio (SNR) and its parameters' errors, with gaps and without.
 
 The signal in each channel of the constellation, and its derivative by each parameter, is the
-waveform times a smooth function of frequency: a *factor*. So the method of `mergers.py` carries
-over, with a Fisher matrix in place of the one squared SNR. In the inspiral, stationary phase holds,
-and whatever is gathered or lost at one moment is multiplied by the products of the factors at that
-moment's frequency. Near the merger each product of waveform and factor is transformed to time, and
-the Kalman filter gives the cost of the gaps' edges for all of them together.
+waveform times a smooth function of frequency: a *factor*. A gap costs the Fisher information
+inside it, and more at its edges, as the noise is correlated. In the inspiral stationary phase
+holds, and whatever is gathered or lost at one moment is multiplied by the products of the factors
+at that moment's frequency. Near the merger each product of waveform and factor is transformed to
+time, which gives a *table* of samples. The Kalman filter gives the cost of the gaps' edges for all
+of them together.
 
 A catalogue of many mergers is too large for that. `MergerPopulation` uses stationary phase alone.
 Times are in seconds from the merger, unless they are said to be in the record.
