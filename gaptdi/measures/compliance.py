@@ -100,12 +100,12 @@ def compliance_of_one(summary: Row) -> Row:
 
 
 def _row(name: str, statement: str, judged: Row, figure: str, median: float, unit: str) -> Row:
-    missed, low, high = judged[RISK]
+    (missed, low, high), verdict = judged[RISK], judge([judged], figure)
     return {
         "requirement": name,
         "p_met": Estimate(1 - missed, 1 - high, 1 - low),
-        "verdict": judge([judged], figure).outcome,
-        "is_met": judge([judged], figure).met,
+        "verdict": verdict.outcome,
+        "is_met": verdict.met,
         "statement": statement,
         "confidence_pct": judged.get("requirement_confidence_pct") or 50.0,
         "median_achieved": median,
@@ -117,8 +117,8 @@ def _describe(requirement: NamedRequirement) -> str:
     """A requirement in words, such as "duty cycle of 90% with 4 links"."""
     links, window = requirement.links, requirement.window
     if requirement.duty_cycle is None:
-        spell = f"time with fewer than {links} links" if links else "gap"
-        return f"no {spell} longer than {format_time(requirement.longest_gap or 0)}"
+        subject = f"time with fewer than {links} links" if links else "gap"
+        return f"no {subject} longer than {format_time(requirement.longest_gap or 0)}"
     return (
         f"duty cycle of {100 * requirement.duty_cycle:.10g}%"
         + (f" with {links} links" if links else "")

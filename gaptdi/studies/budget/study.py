@@ -131,15 +131,17 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     warn_of_rare_sources(scenario)
     draft, pipeline = draft_of(scenario), set_up_tdi(tdi, study_input.setup)
     labels = [setting_columns(setting) for setting in pipeline.settings]
+    pipelines = [pipeline if i is study_input else Pipeline.of(tdi, i.setup) for i in inputs]
+    requirements = list(zip(inputs, pipelines, confidences, strict=True))
     trials = USUAL_TRIALS * len(labels) * len(names) * (1 if options.together else len(keys))
     with parse(Workers, keywords).open() as executor, progress.track("trials", trials) as advance:
         searches = [
             [
                 LimitSearch(
-                    judged, draft, Pipeline.of(tdi, judged.setup).with_settings([setting]),
+                    judged, draft, its_pipeline.with_settings([setting]),
                     confidence, executor, advance, sentence_prefix(label, labels),
                 )
-                for judged, confidence in zip(inputs, confidences, strict=True)
+                for judged, its_pipeline, confidence in requirements
             ]
             for setting, label in zip(pipeline.settings, labels, strict=True)
         ]  # fmt: skip
