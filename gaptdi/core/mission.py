@@ -50,7 +50,7 @@ class Outages(NamedTuple):
     is_permanent: Bools | None = None
     """Which are never repaired. None if the source cannot fail for good."""
 
-    def part(self, rows: slice) -> "Outages":
+    def part(self, rows: slice | Bools) -> "Outages":
         """Some of the events."""
         gap_type, source, channels, start, end, audit, is_permanent = self
         if audit:

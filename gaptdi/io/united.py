@@ -249,9 +249,8 @@ class United:
                 label = (outages.gap_type, outages.source)
                 gap_type, source = self._labels[index].get(label, label)
                 inside = end > start
-                on_grid.append(
-                    Outages(gap_type, source, outages.channels, start[inside], end[inside])
-                )
+                renamed = outages._replace(gap_type=gap_type, source=source, audit=None)
+                on_grid.append(renamed._replace(start=start, end=end).part(inside))
             protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
             moved.append(Mission(mission.realization, on_grid, protected))
         return moved if part.missions.setup.drawn else moved * len(group)
@@ -267,4 +266,7 @@ def _joined(by_mission: Sequence[Sequence[Outages]]) -> BatchOutages:
     counts = [sum(len(outages.start) for outages in of_mission) for of_mission in by_mission]
     start = np.concatenate([NO_GAPS.start, *(outages.start for outages in every)])
     end = np.concatenate([NO_GAPS.end, *(outages.end for outages in every)])
-    return BatchOutages(every[0]._replace(start=start, end=end), np.cumsum([0, *counts]))
+    flags = [outages.is_permanent for outages in every if outages.is_permanent is not None]
+    is_permanent = np.concatenate(flags) if flags else None
+    joined = every[0]._replace(start=start, end=end, is_permanent=is_permanent)
+    return BatchOutages(joined, np.cumsum([0, *counts]))

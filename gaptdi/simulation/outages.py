@@ -168,7 +168,9 @@ def in_samples(downtimes: Downtimes, *, audited: bool) -> Iterator[BatchOutages]
             source.gap_type, source.name, channels, first[chosen], last[chosen], audit
         )
         if source.can_be_permanent:  # a repair that the mission's end forestalls is no such loss
-            is_permanent = np.isinf(downtimes.duration) & ~np.isnan(downtimes.work_start)
+            needs_no_repair = source.duration == PERMANENT and not source.has_units
+            is_settled = needs_no_repair | ~np.isnan(downtimes.work_start)
+            is_permanent = np.isinf(downtimes.duration) & is_settled
             outages = outages._replace(is_permanent=is_permanent[chosen])
         yield BatchOutages(outages, cuts)
 

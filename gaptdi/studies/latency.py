@@ -80,6 +80,8 @@ def latency(source: InputLike = None, **keywords: Any) -> Result:
     """
     options, study_input = parse(LatencyOptions, keywords), open_input(source)
     scenario = study_input.scenario
+    if study_input.parts:
+        raise InputError("latency takes one scenario, as other gaps delay no data. Keep that one.")
     if scenario is None or scenario.downlink is None:
         raise InputError(
             f"latency takes one scenario with the key downlink, and {study_input.setup.name} has "
