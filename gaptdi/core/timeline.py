@@ -126,10 +126,10 @@ def most_missing(gaps: Gaps, timeline: ConcatenatedTimeline, window: int) -> Int
 
 
 class _Spacings(NamedTuple):
-    """Some spacings, in samples. Mission `k` has those from `cuts[k]` on."""
+    """Some spacings in samples, and the index of the range that each follows."""
 
     lengths: Ints
-    cuts: Ints
+    places: Ints
 
 
 class Totals(NamedTuple):
@@ -178,12 +178,6 @@ class Edges:
         shortest[filled] = np.minimum.reduceat(lengths, cuts[:-1][filled])
         return total, shortest
 
-    def _all_spacings(self) -> _Spacings:
-        """The spacing after each range. That after the very last is endless."""
-        lengths = np.full(len(self._start), STRIDE)
-        np.subtract(self._start[1:], self._end[:-1], out=lengths[:-1])
-        return _Spacings(lengths, self._cuts)
-
     def _pick_short_spacings(self) -> _Spacings | None:
         """The short spacings. None if most are, so that picking would gain nothing."""
         lengths = self._start[1:] - self._end[:-1]
@@ -191,7 +185,7 @@ class Edges:
         if np.count_nonzero(is_short) > len(lengths) / 2:
             return None
         places = is_short.nonzero()[0]
-        return _Spacings(lengths[places], places.searchsorted(self._cuts))
+        return _Spacings(lengths[places], places)
 
     @classmethod
     def of(cls, ranges: Sequence[tuple[Ints, Ints, Ints]], missions: int, samples: int) -> "Edges":
@@ -219,13 +213,38 @@ class Edges:
         """Whether all of a mission's ranges are longer, but for one that the record's end cut."""
         return self._shortest > length
 
+    def _overlaps(self, growth: int, cuts: Ints) -> tuple[Ints, Ints]:
+        """How far grown ranges reach into the next, and `cuts` of the ranges as cuts of those.
+
+        Ranges that are far from the next may be left out.
+        """
+        if self._short_spacings and growth <= _USUAL_GROWTH:
+            lengths, places = self._short_spacings
+            return growth - lengths, places.searchsorted(cuts)
+        overlap = np.full(len(self._start), -STRIDE)  # nothing follows the very last
+        np.subtract(self._end[:-1], self._start[1:], out=overlap[:-1])
+        return np.add(overlap, growth, out=overlap), cuts
+
+    def missing_between(self, timeline: ConcatenatedTimeline, edges: Ints, growth: int) -> Ints:
+        """As the timeline's method, once every range ends `growth` samples later.
+
+        A span has what the ranges that start in it add to those before them, less what reaches
+        beyond its end, and with what reaches into it from before.
+        """
+        if not len(self._start):
+            return np.zeros((timeline.missions, len(edges) - 1), np.int64)
+        bounds = timeline.tile(edges)
+        cuts = self._start.searchsorted(bounds)
+        added = sums(self._end, cuts) - sums(self._start, cuts) + growth * np.diff(cuts)
+        overlap, overlap_cuts = self._overlaps(growth, (cuts - 1).clip(0))
+        added -= sums(overlap.clip(0), overlap_cuts)
+        beyond = (self._end[cuts - 1] + growth - bounds).clip(0) * (cuts > 0)
+        # The span from one record's end to the next one's start is dropped.
+        return np.append(added - np.diff(beyond), 0).reshape(timeline.missions, -1)[:, :-1]
+
     def totals(self, growth: int = 0) -> Totals:
         """Each mission's totals, once every range ends `growth` samples later."""
-        if self._short_spacings and growth <= _USUAL_GROWTH:
-            overlap, cuts = growth - self._short_spacings.lengths, self._short_spacings.cuts
-        else:
-            lengths, cuts = self._all_spacings()
-            overlap = np.subtract(growth, lengths, out=lengths)
+        overlap, cuts = self._overlaps(growth, self._cuts)
         # A spacing is closed if the overlap is 0 or more. Counted from 1, its sign says so.
         np.maximum(np.add(overlap, 1, out=overlap), 0, out=overlap)
         summed = sums(overlap, cuts)

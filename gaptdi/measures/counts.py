@@ -17,6 +17,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Ints
 from gaptdi.core.batch import Batch
+from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
 from gaptdi.core.timeline import ConcatenatedTimeline, most_missing
@@ -29,6 +30,7 @@ from gaptdi.tdi.variables import lookup
 
 MICHELSON_SETS = ("all_michelson", "any_michelson")
 """The time with all three of X, Y and Z, and the time with at least one of them."""
+BY_YEAR = "tdi_year_missing_samples"
 _LEAST_SHARE_FOR_EDGES = 0.8
 """The edges are used if they serve this share of a batch. The other missions go one by one."""
 
@@ -86,7 +88,7 @@ class TdiCounts:
     `filled_gaps` if short gaps are filled, `tdi_protected_missing_samples` if there are protected
     windows, and `tdi_worst_window_missing_samples` if the requirement has a window. If gaps differ
     between channels it adds the missing samples of `MICHELSON_SETS`, unless `michelsons` is false.
-    With `by_year` it adds `tdi_year_missing_samples`, whose last axis is the year.
+    With `by_year` it adds `BY_YEAR`, for all gaps together, as (missions, settings, years).
     """
 
     def __init__(
@@ -102,6 +104,7 @@ class TdiCounts:
             and all(setting.order for setting in self.settings)
         )
         self._pipeline = pipeline
+        self._footprints: dict[frozenset[Channels], list[Gaps] | None] = {}
         self._year_edges = self.setup.record.year_edges() if by_year else None
         if self._counts_michelsons:
             further = [michelson_settings(setting).values() for setting in self.settings]
@@ -109,15 +112,16 @@ class TdiCounts:
             self._pipeline = pipeline.with_settings(list(settings))
 
     def __call__(self, batch: Batch) -> Arrays:
-        gap_types = self.setup.gap_types
-        if len(gap_types) == 2:  # one type of gap, and "all", which is the same again
-            return side_by_side([self._count(batch, "all")] * 2)
-        return side_by_side([self._count(batch, gap_type) for gap_type in gap_types])
+        types, of_all = self.setup.gap_types[:-1], self._count(batch, "all")
+        by_year = {BY_YEAR: of_all.pop(BY_YEAR)} if BY_YEAR in of_all else {}
+        by_type = [of_all] if len(types) == 1 else [self._count(batch, each) for each in types]
+        return side_by_side([*by_type, of_all]) | by_year
 
     def _count(self, batch: Batch, gap_type: str) -> Arrays:
         counts = self._from_edges(batch, gap_type)
         if counts is None:
-            counts, masks = self._through_pipeline(batch.telemetry(gap_type), batch.timeline)
+            telemetry = batch.telemetry(gap_type)
+            counts, masks = self._through_pipeline(telemetry, batch.timeline, gap_type)
             if self.setup.requirements:
                 counts[f"tdi_{MARGINS}"] = margins(self.setup, batch, gap_type, masks)
         return counts
@@ -126,10 +130,11 @@ class TdiCounts:
         """The counts by the quick way, in the shape (missions, settings). None if it is no use."""
         if self._counts_filled or self._counts_protected or self.setup.window_samples:
             return None
-        if self.setup.requirements or self._year_edges is not None:
-            return None
-        footprints = self._pipeline.plain_footprints(batch.channel_sets(gap_type))
-        if footprints is None:
+        channel_sets = frozenset(batch.channel_sets(gap_type))
+        if channel_sets not in self._footprints:
+            self._footprints[channel_sets] = self._pipeline.plain_footprints({*channel_sets})
+        footprints = self._footprints[channel_sets]
+        if footprints is None or self.setup.requirements:
             return None
         # A footprint may have holes. Only a gap that is longer than those grows into one solid gap.
         edges = batch.edges(gap_type)
@@ -146,15 +151,21 @@ class TdiCounts:
                 for setting in self.settings
             ]
         )
+        if self._year_edges is not None and gap_type == "all":
+            by_year = (
+                edges.missing_between(batch.timeline, self._year_edges, growth)
+                for growth in growths[: len(self.settings)]
+            )
+            counts[BY_YEAR] = np.stack(list(by_year), axis=1)
         one_mission = ConcatenatedTimeline(1, self.setup.record.samples)
         for row in (~is_solid).nonzero()[0]:
             telemetry = batch.missions[row].telemetry(gap_type)
-            for name, values in self._through_pipeline(telemetry, one_mission)[0].items():
+            for name, values in self._through_pipeline(telemetry, one_mission, gap_type)[0].items():
                 counts[name][row] = values[0]
         return counts
 
     def _through_pipeline(
-        self, telemetry: Telemetry, timeline: ConcatenatedTimeline
+        self, telemetry: Telemetry, timeline: ConcatenatedTimeline, gap_type: str
     ) -> tuple[Arrays, list[Gaps]]:
         """The counts by the general way, in the shape (missions, settings), and any masks."""
         pipeline = self._pipeline.for_missions(timeline.missions)
@@ -176,9 +187,8 @@ class TdiCounts:
             if self.setup.window_samples and isinstance(loss, Gaps):
                 worst = most_missing(loss, timeline, self.setup.window_samples)
                 counts["tdi_worst_window_missing_samples"] = worst
-            if self._year_edges is not None and isinstance(loss, Gaps):
-                by_year = timeline.missing_between(loss, self._year_edges)
-                counts["tdi_year_missing_samples"] = by_year
+            if self._year_edges is not None and gap_type == "all" and isinstance(loss, Gaps):
+                counts[BY_YEAR] = timeline.missing_between(loss, self._year_edges)
             by_setting.append(counts | shared)
         return side_by_side(by_setting), [loss for loss in losses if isinstance(loss, Gaps)]
 

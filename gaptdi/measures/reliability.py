@@ -11,7 +11,7 @@ from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
 from gaptdi.core.tables import Row
 from gaptdi.core.timeline import STRIDE
-from gaptdi.measures.counts import TdiCounts
+from gaptdi.measures.counts import BY_YEAR, TdiCounts
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.stats.estimates import Estimator
 from gaptdi.tdi.settings import setting_columns
@@ -30,7 +30,7 @@ def first_permanent_loss(batch: Batch) -> Arrays:
 def reliability_rows(measure: TdiCounts, counts: Arrays) -> list[Row]:
     """A row for each TDI setting and year, of all gaps together. The last year may be short."""
     record, estimator = measure.setup.record, Estimator(measure.setup.drawn)
-    edges, missing = record.year_edges(), counts["tdi_year_missing_samples"][:, -1]
+    edges, missing = record.year_edges(), counts[BY_YEAR]
     return [
         {
             "year": year + 1,

@@ -5,6 +5,7 @@ the gaps of each mission through it, and gives the duty cycle and the time lost,
 Muratore and Woan (arXiv:2510.06406). The missions are drawn from a scenario, or read from a file.
 """
 
+import math
 from typing import Any
 
 from gaptdi.base import limits, units
@@ -22,6 +23,9 @@ from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.results import result_of, study, with_drawn_values
 from gaptdi.tdi.settings import Tdi
 
+_MOST_COUNTS_BY_YEAR = 50_000_000
+"""Missions times years times TDI settings. So many counts take 400 MB."""
+
 
 @study(Tdi, ListingOptions, Workers)
 def augment(source: InputLike = None, **keywords: Any) -> Result:
@@ -35,8 +39,8 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     Returns
     -------
     Result
-        With the tables summary, realizations, gaps and compliance. A scenario with permanent
-        losses, operations or a list of requirements adds reliability. Duty cycles are in percent.
+        With the tables summary, realizations, gaps and compliance. A scenario adds reliability,
+        which has a row for each year. Duty cycles are in percent.
 
     Examples
     --------
@@ -48,7 +52,7 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     tdi, listing = parse_tdi(keywords), parse(ListingOptions, keywords)
     study_input = open_before_tdi(source)
     pipeline, masks = set_up_tdi(tdi, study_input.setup), listing.count(study_input)
-    by_year = tdi.method == "exact" and _can_age(study_input)
+    by_year = tdi.method == "exact" and _is_counted_by_year(study_input, len(pipeline.settings))
     measure = TdiCounts(pipeline, by_year=by_year)
     further = [first_permanent_loss] if by_year else []
     counts = measure_missions(study_input, parse(Workers, keywords), measure, *further)
@@ -73,12 +77,9 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     )
 
 
-def _can_age(study_input: Input) -> bool:
-    """Whether a table by year is of use. It needs masks, which a plain scenario does without."""
-    setup, scenario = study_input.setup, study_input.first_scenario
-    is_short = setup.record.duration <= limits.YEARS.most * units.YEAR
-    return bool(
-        is_short
-        and scenario
-        and (scenario.is_operated or setup.lasting_losses or setup.requirements)
-    )
+def _is_counted_by_year(study_input: Input, settings: int) -> bool:
+    """Whether the missions are a scenario's, and few and short enough to be counted by year."""
+    years = study_input.setup.record.duration / units.YEAR
+    counts = math.ceil(years) * study_input.setup.realizations * settings
+    fits = years <= limits.YEARS.most and counts <= _MOST_COUNTS_BY_YEAR
+    return bool(study_input.first_scenario) and fits

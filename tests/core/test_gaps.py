@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaptdi import Gaps
-from gaptdi.core.timeline import STRIDE, Edges
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline, Edges
 from tests.helpers import dense, runs_of
 
 SIZE = 120
@@ -70,6 +70,9 @@ def test_totals_from_edges_match_dense_masks(missions, growth):
     ]
     totals = np.column_stack(Edges.join(parts).totals(growth))
     assert totals.tolist() == [[len(runs_of(m)), m.sum()] for m in masks]
+    timeline, spans = ConcatenatedTimeline(len(masks), 100), np.array([0, 7, 8, 60, 100])
+    by_span = Edges.join(parts).missing_between(timeline, spans, growth)
+    assert by_span.tolist() == np.add.reduceat(masks, spans[:-1], axis=1, dtype=int).tolist()
 
 
 def test_it_cannot_be_changed_even_through_its_input_or_a_copy():

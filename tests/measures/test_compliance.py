@@ -9,6 +9,7 @@ from scipy import stats
 
 import gaptdi
 from gaptdi import InputError
+from gaptdi.base.units import YEAR
 from tests.helpers import SMALL, scenario, write
 
 SHORT = """
@@ -195,6 +196,41 @@ def test_reliability_by_year_is_the_closed_form():
     np.testing.assert_allclose(table.p_no_permanent_loss, np.exp(-0.1 * year), atol=0.02)
     mean = 1000 * (np.exp(-0.1 * (year - 1)) - np.exp(-0.1 * year))
     np.testing.assert_allclose(table.mean_duty_cycle_pct, mean, atol=2)
+
+
+@pytest.mark.parametrize(("duration", "survives"), [("permanent", 0), ("1 d", 1)])
+def test_a_failure_that_waits_past_the_end_is_permanent_only_if_it_has_no_repair(
+    duration, survives
+):
+    late = scenario(
+        "realizations: 2\nwindows: {pass: {every: 200 d, duration: 1 d}}\nunplanned:\n"
+        f"  late: {{at: 3.9 yr, duration: {duration}, wait_for: pass, spares: 5}}\n"
+    )
+    assert gaptdi.augment(late).rows("reliability")[-1]["p_no_permanent_loss"] == survives
+
+
+@pytest.mark.parametrize("options", [{}, {"order": "5,45"}, {"orbits": "keplerian"}])
+def test_a_plain_scenario_has_the_yearly_duty_cycles_of_its_masks(options):
+    plain = gaptdi.load_scenario("baseline", realizations=3, set={"mission_duration": "2.5 yr"})
+    result = gaptdi.augment(plain, masks="all", **options)
+    gaps = result.gaps.query("gap_type == 'all'")
+    for row in result.rows("reliability"):
+        first = (row["year"] - 1) * YEAR
+        seconds = gaps[gaps.order == row["order"]][["start_s", "end_s"]]
+        lost = np.diff(seconds.clip(first, first + row["days"] * 86400)).sum() / 3
+        assert row["mean_duty_cycle_pct"] == pytest.approx(100 - lost / 864 / row["days"], abs=1e-5)
+        assert row["p_no_permanent_loss"] == 1
+    assert row["year"] == 3
+
+
+def test_a_log_beside_the_scenario_keeps_its_permanent_losses():
+    dies = scenario(
+        "realizations: 40\nunplanned: {dies: {rate_per_year: 0.3, duration: permanent}}"
+    )
+    alone = gaptdi.augment(dies).table("reliability").p_no_permanent_loss
+    united = gaptdi.augment([dies, write("log.csv", "start_s,end_s\n100,200\n")])
+    assert united.table("reliability").p_no_permanent_loss.tolist() == alone.tolist()
+    assert alone.iloc[-1] < 0.6
 
 
 def test_causes_by_subsystem_counts_shared_time_once(run):
