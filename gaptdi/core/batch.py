@@ -44,7 +44,7 @@ class BatchOutages(NamedTuple):
 
 def missions_at_once(events: float) -> int:
     """The size of a batch: enough to spread the cost of a NumPy call, yet fit in the cache."""
-    return int(min(max(160_000 / (events + 1), 1), 512))
+    return int(min(max(280_000 / (events + 1), 1), 512))
 
 
 def in_groups(realizations: range, size: int) -> Iterator[range]:

@@ -125,13 +125,6 @@ def most_missing(gaps: Gaps, timeline: ConcatenatedTimeline, window: int) -> Int
     return worst
 
 
-class _Spacings(NamedTuple):
-    """Some spacings in samples, and the index of the range that each follows."""
-
-    lengths: Ints
-    places: Ints
-
-
 class Totals(NamedTuple):
     """How many gaps each mission has, and how many samples they hold."""
 
@@ -167,7 +160,10 @@ class Edges:
             self._shortest = np.min([part._shortest for part in parts], axis=0)
         else:
             self._total_length, self._shortest = self._measure_lengths()
-        self._short_spacings = self._pick_short_spacings()
+        spacings = start[1:] - end[:-1]
+        self._before_short = (spacings <= _USUAL_GROWTH).nonzero()[0]
+        """The index of each range that a short spacing follows."""
+        self._short_spacings = spacings[self._before_short]
 
     def _measure_lengths(self) -> tuple[Ints, Ints]:
         """Each mission's total, and its shortest range but for one that the record's end cut."""
@@ -177,15 +173,6 @@ class Edges:
         filled = self._counts > 0
         shortest[filled] = np.minimum.reduceat(lengths, cuts[:-1][filled])
         return total, shortest
-
-    def _pick_short_spacings(self) -> _Spacings | None:
-        """The short spacings. None if most are, so that picking would gain nothing."""
-        lengths = self._start[1:] - self._end[:-1]
-        is_short = lengths <= _USUAL_GROWTH
-        if np.count_nonzero(is_short) > len(lengths) / 2:
-            return None
-        places = is_short.nonzero()[0]
-        return _Spacings(lengths[places], places)
 
     @classmethod
     def of(cls, ranges: Sequence[tuple[Ints, Ints, Ints]], missions: int, samples: int) -> "Edges":
@@ -218,9 +205,8 @@ class Edges:
 
         Ranges that are far from the next may be left out.
         """
-        if self._short_spacings and growth <= _USUAL_GROWTH:
-            lengths, places = self._short_spacings
-            return growth - lengths, places.searchsorted(cuts)
+        if growth <= _USUAL_GROWTH:
+            return growth - self._short_spacings, self._before_short.searchsorted(cuts)
         overlap = np.full(len(self._start), -STRIDE)  # nothing follows the very last
         np.subtract(self._end[:-1], self._start[1:], out=overlap[:-1])
         return np.add(overlap, growth, out=overlap), cuts
@@ -236,9 +222,9 @@ class Edges:
         bounds = timeline.tile(edges)
         cuts = self._start.searchsorted(bounds)
         added = sums(self._end, cuts) - sums(self._start, cuts) + growth * np.diff(cuts)
-        overlap, overlap_cuts = self._overlaps(growth, (cuts - 1).clip(0))
-        added -= sums(overlap.clip(0), overlap_cuts)
-        beyond = (self._end[cuts - 1] + growth - bounds).clip(0) * (cuts > 0)
+        overlap, overlap_cuts = self._overlaps(growth, np.maximum(cuts - 1, 0))
+        added -= sums(np.maximum(overlap, 0, out=overlap), overlap_cuts)
+        beyond = np.maximum(self._end[cuts - 1] + growth - bounds, 0) * (cuts > 0)
         # The span from one record's end to the next one's start is dropped.
         return np.append(added - np.diff(beyond), 0).reshape(timeline.missions, -1)[:, :-1]
 
