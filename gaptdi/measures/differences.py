@@ -6,7 +6,8 @@ narrow if the plans differ only in rare missions, as with one more spare part. I
 is cautioned, and the interval is a worst-case bound.
 """
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from gaptdi.base.notes import caution
 from gaptdi.core.tables import Row
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.unknowns import can_differ
+from gaptdi.montecarlo.runner import Arrays
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
 from gaptdi.scenario.keys import Document
@@ -24,7 +26,7 @@ from gaptdi.stats.estimates import (
     FEWEST_OCCURRENCES,
     Estimate,
     Estimator,
-    bounded_difference,
+    clopper_pearson,
     rounded_up,
     seldom_differs,
 )
@@ -54,15 +56,7 @@ def _keys_of_gaps(scenario: Scenario) -> Document:
     return document | {"protected": without(document.get("protected", {}))}
 
 
-def paired_change(values: Floats, first_values: Floats) -> Floats:
-    """Each mission's figure less the same in the first plan, for the missions that both have."""
-    pairs = min(len(values), len(first_values))
-    return values[:pairs] - first_values[:pairs]
-
-
-def counterparts(
-    tables: TdiTables, first: TdiTables, varied: Collection[str] = ()
-) -> list[int | None]:
+def _counterparts(tables: TdiTables, first: TdiTables, varied: Collection[str]) -> list[int | None]:
     """For each row of a summary, the index of the row of `first` that it is compared with.
 
     That has the same gap type and TDI setting, apart from the columns that are `varied`. It is None
@@ -84,46 +78,79 @@ def counterparts(
     ]
 
 
-def paired_differences(
-    tables: TdiTables, first: TdiTables, varied: Collection[str] = (), plan: str = ""
-) -> list[Row]:
-    """For each row of a summary, the mean change from `first` in duty cycle and in days lost.
+class PairedPlans:
+    """Compares each row of a plan's summary with its counterpart in that of the first plan."""
 
-    A row with no counterpart gets an empty row. `plan` names this plan, and is given only if the
-    two `differ_by_chance`. It turns on the check for plans that differ only in rare missions.
+    def __init__(
+        self, tables: TdiTables, first: TdiTables, varied: Collection[str] = (), plan: str = ""
+    ) -> None:
+        """`plan` names this plan, and is given only if the two `differ_by_chance`.
+
+        It turns on the check for plans that differ only in rare missions.
+        """
+        self._tables, self._first = tables, first
+        self.counterparts = _counterparts(tables, first, varied)
+        self._settings = [tuple(label[key] for key in SETTING_COLUMNS) for label in tables.labels]
+        duty_cycle, in_first = tables.columns[DUTY_CYCLE], first.columns[DUTY_CYCLE]
+        changes = {
+            self._settings[place]: _paired(duty_cycle[:, place], in_first[:, other])
+            for place, other in enumerate(self.counterparts)
+            if plan and other is not None and tables.labels[place]["gap_type"] == "all"
+        }
+        self._rare = {key: change for key, change in changes.items() if seldom_differs(change)}
+        if self._rare:
+            rarest = min(self._rare.values(), key=np.count_nonzero)
+            caution("few-missions-differ", f"{plan}: {describe_rare_change(rarest)}")
+
+    def difference(self, place: int, name: str, values: Floats, first_values: Floats) -> Row:
+        """The mean difference of one figure of each mission, for the row at `place`."""
+        change, is_rare = _paired(values, first_values), self._settings[place] in self._rare
+        estimate = mean_change(name, change, drawn=self._tables.setup.drawn, is_rare=is_rare)
+        return {f"mean_difference_{name}": estimate}
+
+    def differences(self, place: int, names: Iterable[str], arrays: Arrays, first: Arrays) -> Row:
+        """The same for arrays of the shape (missions, rows). Empty if there is no counterpart."""
+        row: Row = {}
+        other = self.counterparts[place]
+        for name in () if other is None else names:
+            row |= self.difference(place, name, arrays[name][:, place], first[name][:, other])
+        return row
+
+    def of_duty_cycle(self, place: int) -> Row:
+        """The mean differences in the duty cycle and in the days lost."""
+        names = (DUTY_CYCLE, "data_lost_days")
+        return self.differences(place, names, self._tables.columns, self._first.columns)
+
+
+def _paired(values: Floats, first_values: Floats) -> Floats:
+    """Each mission's figure less the same in the first plan, for the missions that both have."""
+    pairs = min(len(values), len(first_values))
+    return values[:pairs] - first_values[:pairs]
+
+
+def largest_value(name: str) -> float:
+    """The most that a figure can be, by its name: a percentage, a probability, or any other."""
+    if name.endswith("_pct"):
+        return 100
+    return 1 if name.startswith("p_") else math.inf
+
+
+def mean_change(name: str, change: Floats, *, drawn: bool, is_rare: bool) -> Estimate:
+    """The mean of each mission's `change` in the figure `name`, with Student's interval.
+
+    If the change `is_rare`, too few pairs may differ to show its spread. The interval then lets
+    every mission that may differ gain or lose all it can. A figure with no largest value gets none.
     """
-    changes = [
-        {
-            name: paired_change(tables.columns[name][:, place], first.columns[name][:, other])
-            for name in (DUTY_CYCLE, "data_lost_days")
-            if other is not None
-        }
-        for place, other in enumerate(counterparts(tables, first, varied))
-    ]
-    settings = [tuple(label[key] for key in SETTING_COLUMNS) for label in tables.labels]
-    rare_changes = {
-        setting: change[DUTY_CYCLE]
-        for setting, label, change in zip(settings, tables.labels, changes, strict=True)
-        if plan and change and label["gap_type"] == "all" and seldom_differs(change[DUTY_CYCLE])
-    }
-    if rare_changes:
-        rarest = min(rare_changes.values(), key=np.count_nonzero)
-        caution("few-missions-differ", f"{plan}: {describe_rare_change(rarest)}")
+    most = largest_value(name)
+    if not (is_rare and seldom_differs(change)):
+        return Estimator(drawn).mean(change, (-most, most))
+    bound = most * _share_that_may_differ(change) if math.isfinite(most) else math.nan
+    return Estimate(float(change.mean()), -bound, bound)
 
-    def mean_change(name: str, change: Floats, is_rare: bool) -> Estimate:
-        if not (is_rare and seldom_differs(change)):
-            return Estimator(tables.setup.drawn).mean(
-                change, (-100, 100) if name == DUTY_CYCLE else None
-            )
-        return bounded_difference(change) if name == DUTY_CYCLE else Estimate(change.mean())
 
-    return [
-        {
-            f"mean_difference_{name}": mean_change(name, change, setting in rare_changes)
-            for name, change in by_name.items()
-        }
-        for setting, by_name in zip(settings, changes, strict=True)
-    ]
+def _share_that_may_differ(change: Floats) -> float:
+    """The Clopper-Pearson upper bound on the share of all missions whose change is not zero."""
+    return clopper_pearson(int(np.count_nonzero(change)), len(change)).high
 
 
 def describe_rare_change(change: Floats) -> str:
@@ -136,6 +163,6 @@ def describe_rare_change(change: Floats) -> str:
     return (
         f"{f'Only {differing}' if differing else 'None'} of the {count:,} missions "
         f"{'differ' if differing > 1 else 'differs'} from the first plan, so the interval of the "
-        f"change is a worst case: up to {bounded_difference(change).high:.2g}% of all missions "
-        f"might differ, by any amount. {remedy}."
+        f"change is a worst case: up to {100 * _share_that_may_differ(change):.2g}% of all "
+        f"missions might differ, by any amount. {remedy}."
     )

@@ -270,16 +270,6 @@ def seldom_differs(change: Floats) -> bool:
     return bool(np.count_nonzero(change) < min(FEWEST_OCCURRENCES, len(change)))
 
 
-def bounded_difference(change: Floats) -> Estimate:
-    """The mean change of a percentage, where too few pairs differ to show its spread.
-
-    The Clopper-Pearson bound limits the share of all missions that may differ. The interval lets
-    each of those gain or lose all its 100 points.
-    """
-    bound = 100 * clopper_pearson(int(np.count_nonzero(change)), len(change)).high
-    return Estimate(float(change.mean()), -bound, bound)
-
-
 def missions_to_show(change: Floats) -> int | None:
     """The sample size at which a mean change as large as this one would be significant.
 

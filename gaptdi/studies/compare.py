@@ -28,27 +28,13 @@ from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.counts import TdiCounts, TelemetryCounts
-from gaptdi.measures.differences import (
-    DUTY_CYCLE,
-    DUTY_CYCLE_CHANGE,
-    differ_by_chance,
-    paired_differences,
-)
+from gaptdi.measures.differences import DUTY_CYCLE, DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
 from gaptdi.measures.labels import group_rows
-from gaptdi.measures.merits import (
-    MERITS,
-    leading_merit,
-    merit_columns,
-    merits_by_setting,
-    true_signals_of,
-)
 from gaptdi.measures.mission_tables import TdiTables
-from gaptdi.measures.observing import Observing
 from gaptdi.measures.requirement import WORST_WINDOW, judge
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.signals import Signals
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
-from gaptdi.montecarlo.runner import Arrays, Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.model import Scenario
@@ -62,7 +48,7 @@ from gaptdi.stats.estimates import (
     tabulate,
 )
 from gaptdi.studies.results import result_of, study
-from gaptdi.studies.variants import variant
+from gaptdi.studies.variants import MERITS, MeasuredPlan, PlanEvaluator, leading_merit, variant
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 PLANS = Limit(100, "scenarios in one comparison")
@@ -101,22 +87,30 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     ([0.5, 1.0], ['planned.short.duration'])
     """
     tdi, science = parse_tdi(keywords), parse(ScienceOptions, keywords)
-    true = true_signals_of(science, "compare")
+    if science.is_given and (science.tones or not science.needs_true_snr):
+        raise InputError(
+            "compare judges the science by detections or errors, which need a true SNR. "
+            "Give --catalogue verification, or --merger 1e6 --redshift 3, and no --tone."
+        )
+    true = TrueSignals(science, Signals(science)) if science.is_given else None
     inputs: Sequence[Any] = scenarios
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
         inputs = scenarios[0]
     plans = open_plans(inputs, {name: keywords.get(name) for name in names_in(ScenarioChanges)})
     keys = differing_keys(plans)
     note_differing_keys(plans, keys)
-    measured, merits = _measure(plans, tdi, true, parse(Workers, keywords))
+    opened, pipelines = [Input.of(scenario) for scenario in plans.values()], []
+    for plan in opened:
+        warn_of_rare_sources(plan.scenario)
+        pipelines.append(set_up_tdi(tdi, plan.setup).of_all_gaps())
+    with parse(Workers, keywords).open() as executor:
+        in_order = PlanEvaluator(executor, true).run(opened, pipelines)
+        measured = dict(zip(plans, in_order, strict=True))
     first = next(iter(plans))
     summary: list[Row] = []
     for name, scenario in plans.items():
         by_chance = differ_by_chance(scenario, plans[first])
-        rows = list(_rows(name, measured[name], measured[first], by_chance=by_chance))
-        for row, figures, of_first in zip(rows, merits[name], merits[first], strict=False):
-            row |= merit_columns(figures, of_first, drawn=True)
-        summary += rows
+        summary += _rows(name, measured[name], measured[first], by_chance=by_chance)
     tables: Tables = {
         "summary": tabulate(summary, ["scenario", *TdiTables.FIRST_COLUMNS]),
         "realizations": lambda: _realizations(measured),
@@ -124,7 +118,7 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     }
     return result_of(
         "compare",
-        Input.of(plans[first]),
+        opened[0],
         describe(tdi, science) | {"scenarios": ", ".join(plans), "digest": digest_of(plans)},
         tables,
         verdict=judge(summary),
@@ -248,49 +242,25 @@ def note_differing_keys(plans: Mapping[str, Scenario], rows: Iterable[Row]) -> N
             )
 
 
-def _measure(
-    plans: Mapping[str, Scenario], tdi: Tdi, true: TrueSignals | None, workers: Workers
-) -> tuple[dict[str, TdiTables], dict[str, list[Arrays]]]:
-    """Take every plan's missions through TDI, with all gap types together.
-
-    Returns each plan's tables and, if there are signals, its figures of merit in each TDI setting.
-    """
-    measures, observers, jobs = [], [], []
-    for scenario in plans.values():
-        warn_of_rare_sources(scenario)
-        missions = Input.of(scenario).missions
-        pipeline = set_up_tdi(tdi, missions.setup).of_all_gaps()
-        measures.append(TdiCounts(pipeline))
-        observers.append([Observing(true, pipeline, Input.of(scenario))] if true else [])
-        jobs.append(Job(missions, [TelemetryCounts(pipeline.setup), measures[-1], *observers[-1]]))
-    with workers.open() as executor:
-        total = sum(scenario.realizations for scenario in plans.values())
-        counts = list(run_each(jobs, executor, total))
-    merits = {
-        name: merits_by_setting(true, observer[0], arrays) if true else []
-        for name, observer, arrays in zip(plans, observers, counts, strict=True)
-    }
-    return dict(zip(plans, map(TdiTables, measures, counts), strict=True)), merits
-
-
 def _misses(tables: TdiTables) -> Floats:
     """1 where a mission misses the requirement and else 0, in the shape (missions, settings)."""
     judged = tables.columns.get(WORST_WINDOW, tables.columns[DUTY_CYCLE])
     return np.asarray(judged < tables.setup.requirement_pct, dtype=float)
 
 
-def _rows(name: str, tables: TdiTables, first: TdiTables, *, by_chance: bool) -> Iterator[Row]:
+def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, by_chance: bool) -> Iterator[Row]:
     """One plan's rows of the summary. `by_chance` is as `differ_by_chance` gives it."""
-    differences = paired_differences(tables, first, plan=name if by_chance else "")
+    tables, first_tables = plan.tables, first.tables
+    pair = PairedPlans(tables, first_tables, plan=name if by_chance else "")
     judged_alike = all(
-        getattr(tables.setup, key) == getattr(first.setup, key)
+        getattr(tables.setup, key) == getattr(first_tables.setup, key)
         for key in ("requirement_pct", "requirement_window")
     )
-    more_misses = _misses(tables) - _misses(first)
+    more_misses = _misses(tables) - _misses(first_tables)
     for place, row in enumerate(tables.summary()):
         duty_cycle = tables.columns[DUTY_CYCLE][:, place]
-        gain = duty_cycle - first.columns[DUTY_CYCLE][:, place]
-        paired = differences[place] | {"p_better": share_better(gain)}
+        gain = duty_cycle - first_tables.columns[DUTY_CYCLE][:, place]
+        paired = pair.of_duty_cycle(place) | {"p_better": share_better(gain)}
         risk = share_difference(more_misses[:, place])
         if not by_chance and not np.ptp(gain):  # no further mission could give another answer
             paired = {column: Estimate.exact(paired[column].value) for column in paired}
@@ -310,12 +280,13 @@ def _rows(name: str, tables: TdiTables, first: TdiTables, *, by_chance: bool) ->
             **paired,
             "difference_p_below_requirement": risk,
             f"mean_{DUTY_CYCLE}": Estimator(tables.setup.drawn).mean(duty_cycle, (0, 100)),
+            **plan.merit_columns(first, pair, place),
         }
 
 
-def _realizations(measured: Mapping[str, TdiTables]) -> Iterator[Table]:
+def _realizations(measured: Mapping[str, MeasuredPlan]) -> Iterator[Table]:
     """Each plan's missions in turn. A column that only some plans have is empty for the others."""
-    parts = {name: tables.realizations() for name, tables in measured.items()}
+    parts = {name: plan.tables.realizations() for name, plan in measured.items()}
     columns = dict.fromkeys(column for part in parts.values() for column in part)
     for name, part in parts.items():
         count = len(part["realization"])

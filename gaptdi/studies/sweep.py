@@ -10,7 +10,6 @@ interpolation.
 
 import itertools
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,38 +26,32 @@ from gaptdi.io.ranges import parse_values
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.counts import TdiCounts, TelemetryCounts
 from gaptdi.measures.detections import DETECTED
-from gaptdi.measures.differences import (
-    DUTY_CYCLE_CHANGE,
-    counterparts,
-    differ_by_chance,
-    paired_change,
-    paired_differences,
-)
+from gaptdi.measures.differences import DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
 from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
-from gaptdi.measures.merits import (
-    MERITS,
-    leading_merit,
-    merit_columns,
-    merits_by_setting,
-)
 from gaptdi.measures.mission_tables import TdiTables
-from gaptdi.measures.observing import Observing
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
-from gaptdi.measures.segments import SEGMENT_FIGURES, SegmentOptions, Segments
-from gaptdi.measures.signals import SignalOptions, Signals
+from gaptdi.measures.segments import SEGMENT_FIGURES, SegmentOptions
+from gaptdi.measures.signals import Signals
 from gaptdi.measures.snr import SnrKept, pooled
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
-from gaptdi.montecarlo.runner import Arrays, Executor, Job, Measure, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import Draft, assignments
 from gaptdi.scenario.model import Scenario
-from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.cautions import announce_once
 from gaptdi.studies.results import result_of, study
-from gaptdi.studies.variants import PipelineCache, as_cell, resolve_vary, variant
+from gaptdi.studies.variants import (
+    MERITS,
+    MeasuredPlan,
+    PipelineCache,
+    PlanEvaluator,
+    as_cell,
+    leading_merit,
+    resolve_vary,
+    variant,
+)
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 _TDI_KEYS = [declared.name for declared in options_of(Tdi).values() if declared.metavar]
@@ -95,18 +88,10 @@ class _GridPoint:
         """Its values, for a message."""
         return ", ".join(f"{key}={value}" for key, value in self.values.items())
 
-
-@dataclass(frozen=True)
-class _MeasuredPoint:
-    """A point of the grid, the measures that were applied there, and the arrays that they gave."""
-
-    point: _GridPoint
-    tables: TdiTables
-    snr: SnrKept | None
-    segments: Segments | None
-    arrays: Arrays
-    merits: Sequence[Arrays]
-    """The scientific figures of merit in each TDI setting, if any were asked for."""
+    def differs_by_chance(self, other: "_GridPoint") -> bool:
+        """Whether further missions of the two might differ in a way that those drawn do not."""
+        plan, other_plan = self.scenario, other.scenario
+        return bool(plan and other_plan and differ_by_chance(plan, other_plan))
 
 
 @study(SweepOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
@@ -141,7 +126,7 @@ def sweep(
     [0.0, 0.0, -0.35, -0.35]
     """
     options, tdi = parse(SweepOptions, {"vary": vary}), parse_tdi(keywords)
-    segments, signals = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
+    segments, science = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
     study_input = open_before_tdi(source)
     scenario = study_input.scenario_to_vary
     draft = draft_of(scenario) if scenario else None
@@ -157,26 +142,30 @@ def sweep(
         warn_of_settings(point.tdi, point.missions.setup)
     warn_of_rare_sources(study_input.first_scenario)
 
-    rows: list[Row] = []
-    last_cells: list[Row] = []
+    signals = Signals(science) if science.is_given else None
+    true, cache = TrueSignals.if_needed(signals), PipelineCache()
+    plans = [replace(study_input, missions=point.missions) for point in points]
+    pipelines = (cache.pipeline(point.tdi, point.missions.setup) for point in points)
+    row_parts: list[tuple[Row, Row]] = []
     first, notes_by_point = None, dict[str, list[Note]]()
     with parse(Workers, keywords).open() as executor:
-        for measured in _measure(points, study_input, signals, segments, executor):
-            first = first or measured
-            with collecting(silent=True) as notes_by_point[measured.point.name]:
-                for place, row in _rows(measured, first):
-                    rows.append(row)
-                    last_cells.append(
-                        _segment_columns(measured, first, place)
-                        | _merit_columns(measured, first, place)
-                    )
+        measured = PlanEvaluator(executor, true, signals, segments).run(plans, pipelines)
+        for point, plan in zip(points, measured, strict=True):
+            first = first or plan
+            name = point.name if point.differs_by_chance(points[0]) else ""
+            with collecting(silent=True) as notes_by_point[point.name]:
+                pair = PairedPlans(plan.tables, first.tables, point.values, name)
+                for place, row in _rows(plan, first, pair):
+                    further = _segment_columns(plan, first, pair, place)
+                    further |= plan.merit_columns(first, pair, place)
+                    row_parts.append((point.values | row, further))
     announce_once(notes_by_point)
     # The columns of the segments and of the science come after all that any row has.
-    columns = list(tabulate(rows, [*axes, *TdiTables.FIRST_COLUMNS]))
-    rows = [row | further for row, further in zip(rows, last_cells, strict=True)]
+    columns = list(tabulate((row for row, _ in row_parts), [*axes, *TdiTables.FIRST_COLUMNS]))
+    rows = [row | further for row, further in row_parts]
     summary = tabulate(rows, columns)
 
-    described = describe(tdi, signals) | (segments.describe_as_given() if segments else {})
+    described = describe(tdi, science) | (segments.describe_as_given() if segments else {})
     settings = {key: text for key, text in described.items() if key not in axes}
     settings["vary"] = " ".join(f"{key}={','.join(map(str, axes[key]))}" for key in axes)
     return result_of(
@@ -229,66 +218,23 @@ def _grid(
     return points
 
 
-def _measure(
-    points: Sequence[_GridPoint],
-    study_input: Input,
-    signal_options: SignalOptions,
-    segment_options: SegmentOptions | None,
-    executor: Executor,
-) -> Iterator[_MeasuredPoint]:
-    """Run the points in order. Each one's measures are made only when the workers need them."""
-    signals = Signals(signal_options) if signal_options.is_given else None
-    true = TrueSignals.if_needed(signals)
-    signals = signals if signals and signals.has_shares else None
-    started: deque[tuple[TdiCounts, SnrKept | None, Segments | None, Observing | None]] = deque()
-    pipelines = PipelineCache()
-
-    def jobs() -> Iterator[Job]:
-        for point in points:
-            pipeline = pipelines.pipeline(point.tdi, point.missions.setup)
-            point_input = replace(study_input, missions=point.missions)
-            snr = SnrKept(signals, pipeline, point_input, averaged=False) if signals else None
-            segments = Segments(pipeline, segment_options) if segment_options else None
-            observing = Observing(true, pipeline, point_input) if true else None
-            started.append((TdiCounts(pipeline), snr, segments, observing))
-            measures: list[Measure] = [measure for measure in started[-1] if measure]
-            yield Job(point.missions, [TelemetryCounts(pipeline.setup), *measures])
-
-    total = sum(point.missions.setup.realizations for point in points)
-    for point, arrays in zip(points, run_each(jobs(), executor, total), strict=True):
-        counts, snr, segments, observing = started.popleft()
-        merits = merits_by_setting(true, observing, arrays) if true and observing else []
-        yield _MeasuredPoint(point, TdiTables(counts, arrays), snr, segments, arrays, merits)
-
-
-def _rows(measured: _MeasuredPoint, first: _MeasuredPoint) -> Iterator[tuple[int, Row]]:
+def _rows(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans) -> Iterator[tuple[int, Row]]:
     """A point's rows of the summary, each with the index of its gap type and TDI setting."""
-    point, tables, snr = measured.point, measured.tables, measured.snr
-    plan, first_plan, name = point.scenario, first.point.scenario, ""
-    if plan and first_plan and differ_by_chance(plan, first_plan):
-        name = point.name
-    differences = paired_differences(tables, first.tables, point.values, name)
-    rows = [point.values | a | b for a, b in zip(tables.summary(), differences, strict=True)]
-    if snr is None or first.snr is None:
+    rows = [row | pair.of_duty_cycle(place) for place, row in enumerate(plan.tables.summary())]
+    if plan.snr is None or first.snr is None:
         yield from enumerate(rows)
         return
     kept, first_kept = (
-        pooled(each.arrays["snr_kept_pct"], each.arrays["snr_cases"]) for each in (measured, first)
+        pooled(each.arrays["snr_kept_pct"], each.arrays["snr_cases"]) for each in (plan, first)
     )
-    others = counterparts(tables, first.tables, point.values)
-    for column, of_signal in enumerate(snr.summary(measured.arrays)):
+    for column, of_signal in enumerate(plan.snr.summary(plan.arrays)):
         setting = {key: of_signal[key] for key in SETTING_COLUMNS}
-        place = tables.labels.index({"gap_type": "all", **setting})
-        row, other = rows[place] | of_signal, others[place]
+        place = plan.tables.labels.index({"gap_type": "all", **setting})
+        row, other = rows[place] | of_signal, pair.counterparts[place]
         if other is not None:
-            first_column = _column_of_signal(
-                of_signal, first.tables.labels[other], first.snr, first_kept
-            )
-            change = paired_change(kept[:, column], first_kept[:, first_column])
-            row["mean_difference_snr_kept_pct"] = Estimator(tables.setup.drawn).mean(
-                change, (-100, 100)
-            )
-        yield place, row | snr.best_taper_column(column)
+            match = _column_of_signal(of_signal, first.tables.labels[other], first.snr, first_kept)
+            row |= pair.difference(place, "snr_kept_pct", kept[:, column], first_kept[:, match])
+        yield place, row | plan.snr.best_taper_column(column)
 
 
 def _column_of_signal(signal: Row, setting: Row, snr: SnrKept, kept: Floats) -> int:
@@ -308,30 +254,14 @@ def _column_of_signal(signal: Row, setting: Row, snr: SnrKept, kept: Floats) -> 
     return max(unlisted or by_taper.values(), key=lambda column: kept[:, column].mean())
 
 
-def _segment_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int) -> Row:
+def _segment_columns(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans, place: int) -> Row:
     """The columns of `segments` for one row, and their differences, if they were asked for."""
-    if measured.segments is None:
+    if plan.segments is None:
         return {}
-    row = measured.segments.summary_columns(measured.arrays, place)
-    if measured.snr:  # a signal's Fourier taper has the name taper_s already
+    row = plan.segments.summary_columns(plan.arrays, place)
+    if plan.snr:  # a signal's Fourier taper has the name taper_s already
         row = {"segment_taper_s" if name == "taper_s" else name: row[name] for name in row}
-    other = counterparts(measured.tables, first.tables, measured.point.values)[place]
-    for name in SEGMENT_FIGURES[1:] if other is not None else ():
-        change = paired_change(measured.arrays[name][:, place], first.arrays[name][:, other])
-        within = (-100, 100) if name.endswith("_pct") else (-1, 1) if name[:2] == "p_" else None
-        row[f"mean_difference_{name}"] = Estimator(measured.tables.setup.drawn).mean(change, within)
-    return row
-
-
-def _merit_columns(measured: _MeasuredPoint, first: _MeasuredPoint, place: int) -> Row:
-    """The scientific figures of merit for a row of all gaps, and their differences."""
-    tables = measured.tables
-    if not measured.merits or tables.labels[place]["gap_type"] != "all":
-        return {}
-    other = counterparts(tables, first.tables, measured.point.values)[place]
-    of_first = None if other is None else first.merits[other % len(first.merits)]
-    merits = measured.merits[place % len(measured.merits)]
-    return merit_columns(merits, of_first, drawn=tables.setup.drawn)
+    return row | pair.differences(place, SEGMENT_FIGURES[1:], plan.arrays, first.arrays)
 
 
 def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:

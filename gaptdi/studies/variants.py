@@ -1,14 +1,16 @@
-"""What the studies that vary a scenario share: `sweep`, `budget` and `optimize`.
+"""What the studies that weigh plans share: `sweep`, `compare`, `budget` and `optimize`.
 
-A draft is a scenario as the user wrote it, and a variant is read from that with some keys changed.
-This module resolves the keys that `--vary` names, sets up time-delay interferometry (TDI) for one
-variant after another, supplies fresh missions on which the outcome of a search can be validated,
-and writes the chosen variant as scenario.yaml.
+A draft is a scenario as the user wrote it, and a variant or *plan* is read from that with some keys
+changed. This module resolves the keys that `--vary` names, and measures one plan after another with
+common random numbers. It also supplies fresh missions on which the outcome of a search can be
+validated, and writes the chosen plan as scenario.yaml. TDI is time-delay interferometry.
 """
 
 import contextlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+import functools
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +19,20 @@ from gaptdi.base.errors import InputError, suggest
 from gaptdi.base.notes import Note, caution
 from gaptdi.core.batch import Batch, Missions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, MissionSetup
+from gaptdi.core.tables import Row
+from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import FileWriter
+from gaptdi.measures.counts import DutyCycles, TdiCounts, TelemetryCounts
+from gaptdi.measures.detections import DETECTED, PRECISION, Detections
+from gaptdi.measures.differences import PairedPlans, largest_value
+from gaptdi.measures.mission_tables import TdiTables
+from gaptdi.measures.observing import Observing
+from gaptdi.measures.segments import SegmentOptions, Segments
+from gaptdi.measures.signals import Signals
+from gaptdi.measures.snr import SnrKept
+from gaptdi.measures.true_signals import TrueSignals
+from gaptdi.montecarlo.runner import Arrays, Executor, Job, Measure, run_each
 from gaptdi.scenario.document import read_scenario, to_document
 from gaptdi.scenario.draft import Draft, check_key, split_key
 from gaptdi.scenario.keys import Document
@@ -26,11 +40,16 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES, SCENARIO_KEYS
 from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.scenario.yaml_writer import to_yaml
+from gaptdi.stats.estimates import Estimator
 from gaptdi.stats.streams import shifted
 from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.shifts import Shifts
+
+MERITS = {PRECISION: "the precision kept", DETECTED: "the signals detected"}
+"""The scientific figures of merit, with their names in a sentence. The first that is measured
+decides. The precision kept is a parameter's Fisher error without gaps over that with gaps."""
 
 
 class VariedKey(NamedTuple):
@@ -93,6 +112,81 @@ class PipelineCache:
             self._shifts = Shifts(tdi.arms(record, setup.orbit, drawn=setup.drawn), record)
         self._arms = arms
         return Pipeline(tdi, setup, self._shifts, tdi.settings())
+
+
+@dataclass(frozen=True)
+class MeasuredPlan:
+    """The measures that were applied to the missions of one plan, and what they gave."""
+
+    pipeline: Pipeline
+    segments: Segments | None
+    snr: SnrKept | None
+    observing: Observing | None
+    arrays: Arrays = field(default_factory=dict)
+    merits: Sequence[Arrays] = ()
+    """For each TDI setting, each mission's `MERITS`, if those were asked for."""
+
+    @functools.cached_property
+    def tables(self) -> TdiTables:
+        """The tables of `augment`, which are not measured in a search."""
+        return TdiTables(TdiCounts(self.pipeline), self.arrays)
+
+    def merit_columns(self, first: "MeasuredPlan", pair: PairedPlans, place: int) -> Row:
+        """The `MERITS` for the summary's row at `place`, with their differences from `first`."""
+        row: Row = {}
+        if not self.merits or self.tables.labels[place]["gap_type"] != "all":
+            return row
+        estimator, other = Estimator(self.pipeline.setup.drawn), pair.counterparts[place]
+        for name, values in self.merits[place % len(self.merits)].items():
+            row[f"mean_{name}"] = estimator.mean(values, (0, largest_value(name)))
+            if other is not None:
+                in_first = first.merits[other % len(first.merits)][name]
+                row |= pair.difference(place, name, values, in_first)
+        return row
+
+
+def leading_merit(rows: Sequence[Row]) -> str | None:
+    """The figure of merit that decides between these rows, if they have any."""
+    return next((name for name in MERITS if f"mean_{name}" in rows[0]), None)
+
+
+@dataclass(frozen=True)
+class PlanEvaluator:
+    """Measures the duty cycle of plans, and their segments and science if those are asked for."""
+
+    executor: Executor
+    true: TrueSignals | None = None
+    signals: Signals | None = None
+    segments: SegmentOptions | None = None
+    is_search: bool = False
+    """A search needs only means. So it takes the cheap `DutyCycles`, and averages over mergers."""
+
+    def run(self, plans: Sequence[Input], pipelines: Iterable[Pipeline]) -> Iterator[MeasuredPlan]:
+        """Measure the plans in order. Each one is set up only when the workers need it."""
+        started: deque[MeasuredPlan] = deque()
+
+        def jobs() -> Iterator[Job]:
+            for plan, pipeline in zip(plans, pipelines, strict=True):
+                segments = Segments(pipeline, self.segments) if self.segments else None
+                snr = None
+                if self.signals and self.signals.has_shares:
+                    snr = SnrKept(self.signals, pipeline, plan, averaged=self.is_search)
+                observing = Observing(self.true, pipeline, plan) if self.true else None
+                started.append(MeasuredPlan(pipeline, segments, snr, observing))
+                further: list[Measure] = [each for each in (segments, snr, observing) if each]
+                yield Job(plan.missions, [*self._of_duty_cycle(pipeline), *further])
+
+        for arrays in run_each(jobs(), self.executor, sum(p.setup.realizations for p in plans)):
+            plan, merits = started.popleft(), []
+            if self.true and plan.observing:
+                by_setting = Detections.of_each_setting(self.true, plan.observing, arrays)
+                merits = [detections.figures_of_merit() for detections in by_setting]
+            yield replace(plan, arrays=arrays, merits=merits)
+
+    def _of_duty_cycle(self, pipeline: Pipeline) -> list[Measure]:
+        if self.is_search:
+            return [DutyCycles(pipeline)]
+        return [TelemetryCounts(pipeline.setup), TdiCounts(pipeline)]
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,7 @@ from gaptdi.base.notes import Note, adopt, caution, collecting
 from gaptdi.core.batch import missions_at_once
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
-from gaptdi.measures.differences import (
-    DUTY_CYCLE,
-    DUTY_CYCLE_CHANGE,
-    differ_by_chance,
-    paired_differences,
-)
+from gaptdi.measures.differences import DUTY_CYCLE, DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.scenario.model import Scenario
@@ -133,13 +128,13 @@ def _compare(starting: StudiedPlan, changed: StudiedPlan, missions: int) -> What
     name = CHANGED if differ_by_chance(*scenarios.values()) else ""
     with collecting(silent=True) as of_comparison:
         note_differing_keys(scenarios, differing_keys(scenarios))
-        differences = paired_differences(after.tables, before.tables, varied, name)
+        pair = PairedPlans(after.tables, before.tables, varied, name)
     notes = after.notes
     further = [
-        *(replace(note, text=note.text.replace(CHANGED, CHANGED.capitalize(), 1))
-          for note in of_comparison),
-        *(replace(note, text=f"In {STARTING}: {note.text}")
-          for note in before.notes if note not in notes),
-    ]  # fmt: skip
+        replace(note, text=note.text.replace(CHANGED, CHANGED.capitalize(), 1))
+        for note in of_comparison
+    ]
+    only_before = (note for note in before.notes if note not in notes)
+    further += [replace(note, text=f"In {STARTING}: {note.text}") for note in only_before]
     notes += [note for note in further if note.level == "caution"]
-    return WhatIf(missions, before, after, differences[after.lead][DUTY_CYCLE_CHANGE], notes)
+    return WhatIf(missions, before, after, pair.of_duty_cycle(after.lead)[DUTY_CYCLE_CHANGE], notes)

@@ -189,6 +189,14 @@ def test_optimize_can_go_by_the_science(goal):
     gaptdi.plot(result, "o.png")
 
 
+def test_a_gain_of_hundreds_of_signals_lies_in_its_interval():
+    catalogue = {"frequency": np.full(2000, 8e-3), "amplitude": np.linspace(1.4e-23, 2e-23, 2000)}
+    vary, options = "unplanned.a.duration=1h..2d", {"trials": 6, "catalogue": catalogue}
+    _, after = gaptdi.optimize(scenario(WEEKLY), vary, goal="detections", **options).estimates()
+    gain = after["mean_difference_goal"]
+    assert 100 < gain.low < gain.value < gain.high
+
+
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [

@@ -1,5 +1,6 @@
 """`compare` gives the paired differences of two runs of `augment`."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -119,6 +120,18 @@ def test_a_sweep_bounds_a_rare_benefit_too(caplog):
     highs = [row[f"{CHANGE}_ci_high"] for row in rows]
     assert highs == pytest.approx([0, 0, *[100 * (1 - 0.025 ** (1 / 100))] * 2])
     assert f"{SPARES}=2: None of the 100 missions differs" in caplog.text
+
+
+def test_a_rare_benefit_is_not_denied_in_the_segments_or_the_science():
+    options = {"taper": "1 h", "tone": "3 mHz", "catalogue": "verification"}
+    plan = scenario(SPARED, realizations=20)
+    _, row = gaptdi.sweep(plan, {SPARES: [1, 2]}, **options).estimates()
+    may_differ = 1 - 0.025 ** (1 / 20)
+    for name, most in (("usable_duty_cycle_pct", 100), ("snr_kept_pct", 100), ("p_window_hit", 1)):
+        assert row[f"mean_difference_{name}"] == pytest.approx(
+            (0, -most * may_differ, most * may_differ)
+        )
+    assert math.isnan(row["mean_difference_detected"].high)
 
 
 def test_notes_and_the_requirement_change_no_mission(caplog):

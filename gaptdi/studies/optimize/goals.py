@@ -1,10 +1,14 @@
-"""The objective function of `optimize`, and the constraint that the requirement puts on it.
+"""How `optimize` judges plans: by its objective in the search, and then on fresh missions.
 
 A plan is the scenario with particular values of the varied keys. Each goal is the mean of a figure
 over a fixed set of Monte Carlo missions (a sample average approximation). If the scenario states a
 requirement on the duty cycle, that is a chance constraint. It is handled by a penalty, which ranks
 every plan that is not shown to meet it below every plan that is. The duty cycle is the share of
 samples that are left after time-delay interferometry (TDI).
+
+The best of many plans looks better than it is on the missions that chose it (selection bias). So it
+and the present plan are validated on fresh missions, with common random numbers. A gain counts as
+shown if the whole 95% interval of their paired difference is a gain.
 """
 
 import math
@@ -13,13 +17,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.core.mission import MissionSetup
-from gaptdi.measures.compliance import MARGINS, requirements_of
+from gaptdi.base.notes import caution
+from gaptdi.core.tables import Row
+from gaptdi.io.store.result import Verdict
+from gaptdi.measures.compliance import MARGINS, compliance_columns, requirements_of
 from gaptdi.measures.detections import DETECTED, PRECISION
-from gaptdi.measures.requirement import RISK, WORST_WINDOW
+from gaptdi.measures.differences import DUTY_CYCLE, describe_rare_change, largest_value, mean_change
+from gaptdi.measures.requirement import RISK, WORST_WINDOW, duty_columns, judge, requirement_columns
 from gaptdi.measures.snr import pooled
-from gaptdi.montecarlo.runner import Arrays
-from gaptdi.stats.estimates import Estimate, Estimator, quantile_ranks
+from gaptdi.stats.estimates import (
+    FEWEST_OCCURRENCES,
+    Estimate,
+    Estimator,
+    missions_to_show,
+    quantile_ranks,
+    rounded_up,
+    seldom_differs,
+    share_difference,
+)
+from gaptdi.studies.variants import MeasuredPlan
 
 GOALS = {
     "duty-cycle": "mean_tdi_duty_cycle_pct",
@@ -40,41 +56,51 @@ _WORST_SHARE = 0.05
 """The share of missions whose mean duty cycle breaks a tie between two risks."""
 
 
-@dataclass(frozen=True)
 class PlanMissions:
-    """What was measured in the missions of one plan, for all gaps and in one TDI setting."""
+    """The figures of each mission of one plan, for all gaps and in one TDI setting.
 
-    arrays: Arrays
-    setup: MissionSetup
+    They are few, as a search keeps them for every plan that it has tried.
+    """
 
-    @property
-    def judged(self) -> Floats:
-        """For each mission, the duty cycle in percent that the requirement applies to."""
-        return self.arrays["judged_pct"][:, 0]
-
-    def slimmed(self) -> "PlanMissions":
-        """The same with only the arrays that a goal may need, as a search keeps every plan."""
-        names = {"judged_pct", MARGINS, WORST_WINDOW, "tdi_duty_cycle_pct", "usable_duty_cycle_pct"}
-        names |= {"snr_kept_pct", "snr_cases", DETECTED, PRECISION}
-        return PlanMissions(
-            {name: self.arrays[name] for name in names & {*self.arrays}}, self.setup
-        )
+    def __init__(self, plan: MeasuredPlan) -> None:
+        arrays, self.setup = plan.arrays, plan.pipeline.setup
+        self.judged = arrays["judged_pct"][:, 0]
+        """The duty cycle in percent that the requirement applies to."""
+        self._margins, self._worst_window = arrays[MARGINS], arrays[WORST_WINDOW][:, 0]
+        self.figures = {
+            RISK: (self.judged < self.setup.requirement_pct).astype(float),
+            GOALS["duty-cycle"]: arrays[DUTY_CYCLE][:, 0],
+        }
+        """By the column that holds their mean."""
+        if plan.segments:
+            self.figures[GOALS["usable"]] = arrays["usable_duty_cycle_pct"][:, 0]
+            self.figures["p_window_hit"] = arrays["p_window_hit"][:, 0]
+        if plan.snr:
+            kept = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])
+            self.figures[GOALS["snr"]] = kept.mean(axis=1)
+        for merits in plan.merits:
+            self.figures |= {f"mean_{name}": values for name, values in merits.items()}
 
     def sample(self, goal: str) -> Floats:
         """For each mission, the figure whose mean is the goal."""
-        if goal == "risk":
-            return (self.judged < self.setup.requirement_pct).astype(float)
-        if goal == "snr":
-            kept = pooled(self.arrays["snr_kept_pct"], self.arrays["snr_cases"])
-            return np.asarray(kept.mean(axis=1))
-        return self.arrays[GOALS[goal].removeprefix("mean_")][:, 0]
+        return self.figures[GOALS[goal]]
 
-    def estimate(self, goal: str, estimator: Estimator) -> Estimate:
-        """The goal's figure: in percent, or a number of signals, or for the risk from 0 to 1."""
-        sample, most = self.sample(goal), math.inf if goal == "detections" else 100
-        return (
-            estimator.probability(sample) if goal == "risk" else estimator.mean(sample, (0, most))
-        )
+    def estimate(self, column: str, *, drawn: bool = True) -> Estimate:
+        """The mean of one of the `figures`."""
+        if column == RISK:
+            return Estimator(drawn).probability(self.figures[column])
+        return Estimator(drawn).mean(self.figures[column], (0, largest_value(column)))
+
+    def duty_cycle_columns(self, *, drawn: bool) -> Row:
+        """The columns of `augment` on which a verdict rests."""
+        worst_window = self._worst_window if self.setup.window_samples else None
+        return {
+            "realizations": self.setup.realizations,
+            **duty_columns(DUTY_CYCLE, self.sample("duty-cycle"), worst_window, self.setup),
+            GOALS["duty-cycle"]: self.estimate(GOALS["duty-cycle"], drawn=drawn),
+            **requirement_columns(worst_window, self.setup),
+            **compliance_columns(self._margins, 0, self.setup),
+        }
 
     def margins(self) -> tuple[float, float]:
         """The 95% interval of the margin over the requirement, in points, from order statistics.
@@ -82,7 +108,7 @@ class PlanMissions:
         It is the margin of the median mission, or of the quantile at the requirement's confidence.
         Of several requirements, the least margin counts.
         """
-        intervals, by_requirement = [], np.sort(self.arrays[MARGINS][:, 0].T)
+        intervals, by_requirement = [], np.sort(self._margins[:, 0].T)
         for ordered, requirement in zip(by_requirement, requirements_of(self.setup), strict=True):
             low, high = quantile_ranks(len(ordered), 1 - (requirement.confidence or 0.5))
             intervals.append((ordered[max(low, 0)], ordered[min(high, len(ordered) - 1)]))
@@ -125,3 +151,105 @@ class Objective:
         if not self.is_feasible(best):
             return True
         return not Estimator().mean(self.gains(plan, best)).high < 0
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The present plan and the best one, on the same fresh missions. They may be one object."""
+
+    before: PlanMissions
+    after: PlanMissions
+    objective: Objective
+    is_random: bool
+    """False if nothing in either plan is drawn at random, so that the figures are exact."""
+
+    def row(self, plan: PlanMissions) -> Row:
+        """The summary's columns for one of the two plans: first the goal, then all else."""
+        column, drawn = GOALS[self.objective.goal], self.is_random
+        is_changed, verdict = plan is not self.before, self.verdict(plan)
+        row = {
+            "goal": plan.estimate(column, drawn=drawn),
+            "goal_name": column,
+            "mean_difference_goal": self._change() if is_changed else Estimate.exact(0.0),
+            "gain_shown": is_changed and self.is_gain_shown(),
+            **plan.duty_cycle_columns(drawn=drawn),
+            "requirement_stated": self.objective.is_constrained,
+            "meets_requirement": verdict.met,
+            "verdict_is_open": bool(verdict.doubt),
+        }
+        further = (name for name in plan.figures if name not in row)
+        return row | {name: plan.estimate(name, drawn=drawn) for name in further}
+
+    def verdict(self, plan: PlanMissions) -> Verdict:
+        """Whether one of the two plans meets the requirement."""
+        return judge([plan.duty_cycle_columns(drawn=self.is_random)], is_exact=not self.is_random)
+
+    def _change(self) -> Estimate:
+        """The goal after, less the goal before, from the pairs of missions."""
+        goal = self.objective.goal
+        change = self.after.sample(goal) - self.before.sample(goal)
+        if goal == "risk" and self.is_random:
+            return share_difference(change)
+        return mean_change(GOALS[goal], change, drawn=self.is_random, is_rare=self.is_random)
+
+    def is_gain_shown(self) -> bool:
+        """Whether the whole interval of the change is an improvement."""
+        return self._change().high < 0 if self.objective.goal == "risk" else self._change().low > 0
+
+    def conclusions(self) -> list[str]:
+        """Say whether a gain is shown, and how the present plan fares on a stated requirement."""
+        sentences = ["A gain is shown." if self.is_gain_shown() else "No gain is shown."]
+        if self.objective.is_constrained:
+            outcome = self.verdict(self.before).outcome
+            sentences.append(f'With the present plan, the verdict is "{outcome}".')
+        return sentences
+
+    def warn_unless_gained(self) -> None:
+        """If no gain is shown, say why not, and how many missions might show one."""
+        if self.is_gain_shown():
+            return
+        goal, gains = self.objective.goal, self.objective.gains(self.after, self.before)
+        count, needed = len(gains), missions_to_show(gains)
+        reason = "The best plan that was found does the same in every fresh mission."
+        if goal == "risk" and not self.before.sample("risk").any():
+            reason = (
+                f"None of the {count:,} fresh missions misses the requirement as it is. A risk of "
+                f"one in {count:,} takes about {rounded_up(2 * FEWEST_OCCURRENCES * count):,} "
+                '--realizations to lower, and "gaptdi risk" measures far smaller ones.'
+            )
+        elif self.after is self.before:
+            reason = "The present plan is the best that was found."
+        elif self.is_random and count < 2:
+            reason = "One mission gives no interval, so draw at least 2 --realizations."
+        elif self.is_random and goal != "risk" and seldom_differs(gains):
+            reason = describe_rare_change(gains)
+        elif gains.mean() > 0 and needed:
+            reason = f"To show one of the size seen takes about {needed:,} --realizations."
+        elif np.any(gains):
+            reason = "The best plan that was found does no better on fresh missions."
+            if not self.objective.is_feasible(self.before) and self.verdict(self.after).met:
+                reason += " It meets the requirement, which the present plan is not shown to."
+        caution("no-gain-shown", f"No gain is shown. {reason}")
+
+    def warn_unless_met(self, *, met_in_search: bool) -> None:
+        """Caution if the best plan missed a stated requirement, in the search or afterwards."""
+        verdict = self.verdict(self.after)
+        if not self.objective.is_constrained or (verdict.met and met_in_search):
+            return
+        if verdict.met:
+            text = (
+                "No plan met the requirement beyond doubt in the search, so the one with the "
+                "widest margin was chosen, whatever its goal. Draw more --realizations."
+            )
+        elif met_in_search:
+            text = (
+                "Do not rely on the best plan: it met the requirement in the search, and misses it "
+                "on fresh missions. Draw more --realizations."
+            )
+        else:
+            text = (
+                "Nothing that was tried in the range meets the requirement"
+                f"{' beyond doubt' if verdict.doubt else ''}, so scenario.yaml has the plan that "
+                "came nearest. Widen the range, or vary another key."
+            )
+        caution("requirement-not-shown", text)

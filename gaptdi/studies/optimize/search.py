@@ -11,9 +11,8 @@ each iteration, so it does not get stuck at steps or local minima. SciPy's versi
 
 import itertools
 import math
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,19 +23,11 @@ from gaptdi.base.progress import Advance
 from gaptdi.core.batch import Missions
 from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import draft_of
-from gaptdi.measures.counts import DutyCycles
-from gaptdi.measures.merits import merits_by_setting
-from gaptdi.measures.observing import Observing
-from gaptdi.measures.segments import SegmentOptions, Segments
-from gaptdi.measures.signals import Signals
-from gaptdi.measures.snr import SnrKept
-from gaptdi.measures.true_signals import TrueSignals
-from gaptdi.montecarlo.runner import Executor, Job, Measure, run_each
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import seldom_differs
 from gaptdi.studies.optimize.goals import SCIENCE_GOALS, Objective, PlanMissions
 from gaptdi.studies.optimize.ranges import KeyRange
-from gaptdi.studies.variants import PipelineCache, variant
+from gaptdi.studies.variants import FreshMissions, PipelineCache, PlanEvaluator, variant
 from gaptdi.tdi.settings import Tdi
 
 Point = tuple[float, ...]
@@ -57,75 +48,45 @@ _MOST_IDLE_ITERATIONS = 12
 """After so many iterations without a new point, all the rounded points are taken to be tried."""
 
 
-@dataclass(frozen=True)
-class Evaluator:
-    """Measures the duty cycle of plans, and their segments and science if those are asked for."""
-
-    study_input: Input
-    tdi: Tdi
-    segments: SegmentOptions | None
-    signals: Signals | None
-    true: TrueSignals | None
-    executor: Executor
-    pipelines: PipelineCache = field(default_factory=PipelineCache)
-
-    def only_for(self, goal: str) -> "Evaluator":
-        """The same, without the measures that a goal does not need."""
-        return replace(
-            self,
-            segments=self.segments if goal == "usable" else None,
-            signals=self.signals if goal == "snr" else None,
-            true=self.true if goal in SCIENCE_GOALS else None,
-        )
-
-    def run(self, plans: Sequence[Missions]) -> Iterator[PlanMissions]:
-        """Measure the missions of each plan."""
-        started: deque[Measure] = deque()
-
-        def jobs() -> Iterator[Job]:
-            for missions in plans:
-                measures = self._measures(missions)
-                started.append(measures[-1])
-                yield Job(missions, measures)
-
-        total = sum(missions.setup.realizations for missions in plans)
-        for missions, arrays in zip(plans, run_each(jobs(), self.executor, total), strict=True):
-            last = started.popleft()
-            if self.true and isinstance(last, Observing):
-                (merits,) = merits_by_setting(self.true, last, arrays)
-                arrays |= {name: values[:, None] for name, values in merits.items()}
-            yield PlanMissions(arrays, missions.setup)
-
-    def _measures(self, missions: Missions) -> list[Measure]:
-        pipeline = self.pipelines.pipeline(self.tdi, missions.setup).of_all_gaps()
-        measures: list[Measure] = [DutyCycles(pipeline)]
-        if self.segments:
-            measures.append(Segments(pipeline, self.segments))
-        plan_input = replace(self.study_input, missions=missions)
-        if self.signals and self.signals.has_shares:
-            measures.append(SnrKept(self.signals, pipeline, plan_input))
-        if self.true:
-            measures.append(Observing(self.true, pipeline, plan_input))
-        return measures
-
-
 class ScheduleSearch:
     """Looks for the best values of some keys, and keeps every plan that it has tried."""
 
     def __init__(
         self,
-        evaluator: Evaluator,
-        scenario: Scenario,
+        evaluator: PlanEvaluator,
+        study_input: Input,
+        tdi: Tdi,
         ranges: Sequence[KeyRange],
         objective: Objective,
         advance: Advance,
     ) -> None:
-        self._evaluator, self._objective = evaluator.only_for(objective.goal), objective
+        scenario, goal = study_input.scenario_to_vary, objective.goal
+        assert scenario
+        self._evaluator = evaluator
+        self._of_goal = replace(
+            evaluator,
+            segments=evaluator.segments if goal == "usable" else None,
+            signals=evaluator.signals if goal == "snr" else None,
+            true=evaluator.true if goal in SCIENCE_GOALS else None,
+        )
+        self._input, self._tdi, self._cache = study_input, tdi, PipelineCache()
         self._draft, self._realizations = draft_of(scenario), scenario.realizations
-        self._ranges, self._advance = ranges, advance
+        self._ranges, self._objective, self._advance = ranges, objective, advance
         self._refusals: dict[Point, InputError] = {}
         self.tried: dict[int, dict[Point, PlanMissions]] = {}
         """The plans that were tried, by the number of missions that they were tried on."""
+
+    def on_fresh_missions(self, plans: Iterable[Scenario]) -> list[PlanMissions]:
+        """All the figures of some plans, on missions that the search does not see."""
+        fresh = [FreshMissions(self._input.varied(plan)) for plan in plans]
+        return list(self._measure(self._evaluator, fresh))
+
+    def _measure(
+        self, evaluator: PlanEvaluator, plans: Collection[Missions]
+    ) -> Iterator[PlanMissions]:
+        inputs = [replace(self._input, missions=missions) for missions in plans]
+        pipelines = (self._cache.pipeline(self._tdi, each.setup).of_all_gaps() for each in plans)
+        return map(PlanMissions, evaluator.run(inputs, pipelines))
 
     def changes_at(self, point: Point) -> dict[str, str]:
         """The value of each varied key at a point, as it is written in a scenario."""
@@ -134,9 +95,7 @@ class ScheduleSearch:
     def best(self, trials: int, present: Point | None) -> Point:
         """The best plan of about so many trials. The `present` plan is tried too, and wins ties."""
         all_missions, keys = self._realizations, len(self._ranges)
-        affordable = _EVENTS_IN_A_FIRST_STAGE_TRIAL / (
-            self._evaluator.study_input.setup.events + 500
-        )
+        affordable = _EVENTS_IN_A_FIRST_STAGE_TRIAL / (self._input.setup.events + 500)
         some_missions = max(int(affordable), 50, all_missions // 5)
         some_missions = some_missions if some_missions < all_missions / 2 else all_missions
         second_stage = math.ceil(trials / 3)
@@ -161,12 +120,8 @@ class ScheduleSearch:
                 f"The scenario is refused at {len(self._refusals)} of the points tried, which are "
                 f"left out. For example: {next(iter(self._refusals.values()))}",
             )
-        winner = self._ranked(all_missions)[0]
-        if present and self._losses([present], all_missions) <= self._losses(
-            [winner], all_missions
-        ):
-            return present
-        return winner
+        rivals = [*filter(None, [present]), self._ranked(all_missions)[0]]
+        return rivals[np.argmin(self._losses(rivals, all_missions))]
 
     def tied_with(self, winner: Point) -> list[Point]:
         """The other plans that were tried on all the missions, and differ in hardly any."""
@@ -199,11 +154,11 @@ class ScheduleSearch:
         for point in (point for point in points if point not in tried):
             changes = self.changes_at(point) | {"realizations": str(realizations)}
             try:
-                plans[point] = self._evaluator.study_input.varied(variant(self._draft, changes))
+                plans[point] = self._input.varied(variant(self._draft, changes))
             except InputError as error:
                 self._refusals[point] = error
-        for point, missions in zip(plans, self._evaluator.run(list(plans.values())), strict=True):
-            tried[point] = missions.slimmed()
+        for point, plan in zip(plans, self._measure(self._of_goal, plans.values()), strict=True):
+            tried[point] = plan
             self._advance(1)
         return [self._objective.loss(tried[p]) if p in tried else _REFUSED for p in points]
 

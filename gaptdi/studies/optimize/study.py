@@ -32,15 +32,14 @@ from gaptdi.measures.signals import Signals
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import assignments
-from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.cautions import announce_once, beyond_its_keys
-from gaptdi.studies.optimize.goals import GOALS, SCIENCE_GOALS, Objective
+from gaptdi.studies.optimize.goals import GOALS, SCIENCE_GOALS, Objective, Validation
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
-from gaptdi.studies.optimize.search import Evaluator, Point, ScheduleSearch
-from gaptdi.studies.optimize.validation import Validation
+from gaptdi.studies.optimize.search import Point, ScheduleSearch
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import (
-    FreshMissions,
+    PlanEvaluator,
     as_cell,
     scenario_writer,
     states_requirement,
@@ -137,16 +136,15 @@ def optimize(
     before = [key.present(scenario) for key in ranges]
     present = _as_point(ranges, before)
 
+    true = TrueSignals.if_needed(signals)
     with parse(Workers, keywords).open() as executor:
-        true = TrueSignals.if_needed(signals)
-        evaluator = Evaluator(study_input, tdi, segments, signals, true, executor)
+        evaluator = PlanEvaluator(executor, true, signals, segments, is_search=True)
         with progress.track("plans", trials) as advance:
-            search = ScheduleSearch(evaluator, scenario, ranges, objective, advance)
+            search = ScheduleSearch(evaluator, study_input, tdi, ranges, objective, advance)
             best = search.best(trials, present)
         winner = variant(draft_of(scenario), search.changes_at(best))
         announce_once({"the best plan": winner.notes}, scenario.notes + study_input.notes)
-        plans = [scenario] if best == present else [scenario, winner]
-        fresh = list(evaluator.run([FreshMissions(study_input.varied(plan)) for plan in plans]))
+        fresh = search.on_fresh_missions([scenario] if best == present else [scenario, winner])
     is_random = scenario.is_random or winner.is_random or signals is not None
     validation = Validation(fresh[0], fresh[-1], objective, is_random)
     met_in_search = objective.is_feasible(search.tried[scenario.realizations][best])
@@ -272,8 +270,8 @@ def _trial_rows(
     return [
         {
             **_cells(ranges, point),
-            "goal": plan.estimate(objective.goal, Estimator()),
-            RISK: plan.estimate("risk", Estimator()),
+            "goal": plan.estimate(GOALS[objective.goal]),
+            RISK: plan.estimate(RISK),
             "allowed": objective.is_feasible(plan),
             "realizations": realizations,
         }
