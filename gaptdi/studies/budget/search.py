@@ -13,6 +13,7 @@ scale. A common factor is taken from the safe end of its interval, and validated
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
@@ -99,33 +100,18 @@ def find_limit(
     return Estimate(limit, 0.0 if math.isnan(low) and not math.isnan(limit) else low, high)
 
 
-def _is_unsettled(limit: Estimate) -> bool:
-    """Whether `find_limit` gave no finite limit, although its interval leaves room for one."""
-    if math.isnan(limit.value):
-        return not math.isnan(limit.high)
-    return math.isinf(limit.value) and not math.isinf(limit.low)
-
-
 def missions_to_bound(confidence: float) -> int:
     """The fewest missions that show, if none misses, that the share `confidence` of all pass."""
     return math.ceil(math.log(TAIL) / math.log(confidence))
 
 
-@dataclass(frozen=True)
-class SearchOutcome:
+class SearchOutcome(NamedTuple):
     """The rows that one search adds to the tables summary and search."""
 
     summary: list[Row]
     trials: list[Row]
     load: float
-    """The limiting load. NaN if none passes, and infinite if all do."""
-    factor: float = math.nan
-    """The common factor. NaN if none is shown to be safe, and infinite if all are."""
-
-
-def scaled_scenario(draft: Draft, keys: Sequence[BudgetKey], factor: float) -> Scenario:
-    """The scenario with the load of each key multiplied by `factor`."""
-    return scenario_with_loads(draft, {key: key.load * factor for key in keys})
+    """The limiting load or factor. NaN if none is shown to pass, and infinite if all do."""
 
 
 def scenario_with_loads(draft: Draft, loads: Mapping[BudgetKey, float]) -> Scenario:
@@ -145,8 +131,6 @@ class LimitSearch:
     confidence: float
     executor: Executor
     advance: Advance
-    prefix: str
-    """Begins each caution. It names the TDI setting, if the study has several."""
 
     def alone(self, key: BudgetKey) -> SearchOutcome:
         """Find the limit of one key, with all the others unchanged."""
@@ -157,19 +141,17 @@ class LimitSearch:
         heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
         start = key.load or min(1.0, heaviest / 1000 if key.path.startswith("downlink") else 1.0)
         limit, risks = self._search(scenario_at, min(start, heaviest), heaviest, _PRECISION)
-        outcome = _UNSETTLED
-        if not _is_unsettled(limit):
-            outcome = self._outcome(limit.value, key.path, key.format(heaviest))
-        if outcome == _UNSETTLED and limit.low > 0:
-            self._caution(
+        if math.isinf(limit.value) and 0 < limit.low < math.inf:
+            outcome = _UNSETTLED
+            caution(
                 "limit-not-shown",
                 f"{key.path} is shown to meet the requirement only "
                 f"{'down' if key.inverse else 'up'} to {key.format(limit.low)}. At "
                 f"{key.format(max(risks))}, where the search ends, "
                 + self._too_close_to_tell(risks[max(risks)]),
             )
-        elif outcome == _UNSETTLED or (outcome == "found" and not limit.low):
-            self._warn_of_nothing_safe(f"value of {key.path}", risks[0.0])
+        else:
+            outcome = self._outcome(limit, risks, f"value of {key.path}", key.format(heaviest))
         if outcome == "found":
             at_limit = {f"the limit of {key.path}": scenario_at(limit.value).notes}
             announce_once(at_limit, self.study_input.notes)
@@ -180,31 +162,24 @@ class LimitSearch:
         """Find the factor that all the keys may take at once: the low end of its interval."""
 
         def scenario_at(factor: float) -> Scenario:
-            return scaled_scenario(self.draft, keys, factor)
+            return scenario_with_loads(self.draft, {key: key.load * factor for key in keys})
 
         heaviest = max(min(key.heaviest / key.load for key in keys), 1.0)
         heaviest = _heaviest_valid(scenario_at, 1.0, heaviest)
         limit, risks = self._search(scenario_at, 1.0, heaviest, _FACTOR_PRECISION)
-        factor = math.nan if math.isnan(limit.value) else limit.low
-        if factor == 0 or (math.isnan(factor) and _is_unsettled(limit)):
-            factor, outcome = math.nan, _UNSETTLED
-            self._warn_of_nothing_safe("factor", risks[0.0])
-        else:
-            outcome = self._outcome(factor, "the common factor", f"{heaviest:.4g}")
+        factor = limit.low if limit.low > 0 and not math.isnan(limit.value) else math.nan
+        safe = Estimate(factor, factor, limit.high)
+        outcome, risk = self._outcome(safe, risks, "factor", f"{heaviest:.4g}"), Estimate(math.nan)
         if outcome == "found":
             announce_once({"the limits": scenario_at(factor).notes}, self.study_input.notes)
-        shared = {
-            "factor": Estimate(factor if outcome == "found" else math.nan, factor, limit.high),
-            "factor_estimate": limit.value,
-            RISK: self._validate(scenario_at(factor)) if outcome == "found" else Estimate(math.nan),
-        }
-        factors = Estimate(factor, factor, limit.high)
+            risk = self._validate(scenario_at(factor))
+        shown = safe if outcome == "found" else safe._replace(value=math.nan)
+        shared = {"factor": shown, "factor_estimate": limit.value, RISK: risk}
         summary = [
-            self._row(key, factors.scaled(key.load), outcome, key.load * heaviest) | shared
+            self._row(key, safe.scaled(key.load), outcome, key.load * heaviest) | shared
             for key in keys
         ]
-        trials = [self._trial("factor", value, risk) for value, risk in risks.items()]
-        return SearchOutcome(summary, trials, factor, factor)
+        return SearchOutcome(summary, [self._trial("factor", *t) for t in risks.items()], factor)
 
     def _search(
         self, scenario_at: ScenarioAt, start: float, heaviest: float, precision: float
@@ -234,7 +209,7 @@ class LimitSearch:
         duty_cycles = self._duty_cycles(FreshMissions(self.study_input.varied(scenario)))
         risk = Estimator().probability(duty_cycles < self.pipeline.setup.requirement_pct)
         if round(risk.low + self.confidence, 12) > 1:
-            self._caution(
+            caution(
                 "limits-not-confirmed",
                 f"Do not rely on these limits: with them, {100 * risk.value:.3g}% of fresh "
                 "missions miss the requirement. Draw more --realizations, and vary only keys that "
@@ -245,7 +220,7 @@ class LimitSearch:
     def _row(self, key: BudgetKey, load: Estimate, outcome: str, heaviest: float) -> Row:
         """A key's row of the summary, with its limiting `load` turned into the key's value."""
         setup, (value, low, high) = self.pipeline.setup, map(key.value, load)
-        bounds = (high, low) if key.inverse else (low, high)
+        bounds, name = (high, low) if key.inverse else (low, high), self.study_input.requirement
         return {
             "key": key.path,
             "limit": Estimate(value if outcome == "found" else math.nan, *bounds),
@@ -258,37 +233,34 @@ class LimitSearch:
             **setting_columns(self.pipeline.settings[0]),
             "realizations": setup.realizations,
             **judged_columns(setup),
-            **(
-                {"requirement": self.study_input.requirement}
-                if self.study_input.requirement
-                else {}
-            ),
+            **({"requirement": name} if name else {}),
         }
 
     def _trial(self, key: str, value: float, risk: Estimate) -> Row:
         return {"key": key, "value": value, RISK: risk} | setting_columns(self.pipeline.settings[0])
 
-    def _outcome(self, limit: float, subject: str, furthest: str) -> str:
-        """The column `outcome` for a limit that is settled. If there is none, say why."""
-        if math.isnan(limit):
-            self._caution(
+    def _outcome(
+        self, limit: Estimate, risks: Mapping[float, Estimate], subject: str, furthest: str
+    ) -> str:
+        """The column `outcome`. A caution says why, if no limit is found or none is safe."""
+        if math.isnan(limit.value) and math.isnan(limit.high):
+            caution(
                 "no-value-meets",
-                f"No value of {subject} meets the requirement in {100 * self.confidence:g}% of "
-                "missions: the other gaps alone miss it more often. --confidence sets that share.",
+                f"No {subject} meets the requirement in {100 * self.confidence:g}% of missions: "
+                "the other gaps alone miss it more often. --confidence sets that share.",
             )
             return "no value meets it"
-        if math.isinf(limit):
-            text = f"Every value of {subject} meets the requirement, as far as {furthest}."
-            self._caution("every-value-meets", text)
+        if math.isinf(limit.low):
+            text = f"Every {subject} meets the requirement, as far as {furthest}."
+            caution("every-value-meets", text)
             return "every value meets it"
-        return "found"
-
-    def _warn_of_nothing_safe(self, subject: str, risk_at_no_load: Estimate) -> None:
-        self._caution(
-            "limit-not-shown",
-            f"No {subject} is shown to be safe. With the other gaps alone, "
-            + self._too_close_to_tell(risk_at_no_load),
-        )
+        if not limit.low > 0:
+            caution(
+                "limit-not-shown",
+                f"No {subject} is shown to be safe. With the other gaps alone, "
+                + self._too_close_to_tell(risks[0.0]),
+            )
+        return "found" if math.isfinite(limit.value) else _UNSETTLED
 
     def _too_close_to_tell(self, risk: Estimate) -> str:
         """Set a risk beside the most that is allowed, with the missions that would settle it."""
@@ -303,9 +275,6 @@ class LimitSearch:
             f"{'about' if needed else 'far more than'} {max(needed or 0, least):,} --realizations "
             "to settle that."
         )
-
-    def _caution(self, code: str, text: str) -> None:
-        caution(code, self.prefix + text)
 
 
 def _heaviest_valid(scenario_at: ScenarioAt, load: float, heaviest: float) -> float:

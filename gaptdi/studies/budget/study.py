@@ -10,23 +10,24 @@ variable, such as X2, at one order of interpolation.
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import Note, announce, caution, collecting
+from gaptdi.base.notes import announce, caution, collecting
 from gaptdi.base.options import describe, flag, option, parse
 from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.scenario_files import draft_of
-from gaptdi.io.store.result import FileWriter, Result
+from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.compliance import RequirementChoice
 from gaptdi.measures.labels import sentence_prefix
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.model import Scenario
 from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.budget.keys import BudgetKey, keys_named
@@ -139,67 +140,50 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     warn_of_rare_sources(scenario)
     draft, pipeline = draft_of(scenario), set_up_tdi(tdi, study_input.setup)
     labels = [setting_columns(setting) for setting in pipeline.settings]
-    pipelines = [pipeline if i is study_input else Pipeline.of(tdi, i.setup) for i in inputs]
-    requirements = list(zip(inputs, pipelines, confidences, strict=True))
-    trials = USUAL_TRIALS * len(labels) * len(names) * (1 if options.together else len(keys))
+    groups = [keys] if options.together else [[key] for key in keys]
+    trials, outcomes = USUAL_TRIALS * len(groups) * len(labels) * len(inputs), []
     with parse(Workers, keywords).open() as executor, progress.track("trials", trials) as advance:
-        searches = [
-            [
-                LimitSearch(
-                    judged, draft, its_pipeline.with_settings([setting]),
-                    confidence, executor, advance, sentence_prefix(label, labels),
-                )
-                for judged, its_pipeline, confidence in requirements
-            ]
-            for setting, label in zip(pipeline.settings, labels, strict=True)
-        ]  # fmt: skip
-        if options.together:
-            outcomes = [_tightest(each, LimitSearch.together, keys) for each in searches]
-        else:
-            outcomes = [_tightest(each, LimitSearch.alone, k) for k in keys for each in searches]
+        for group, setting in itertools.product(groups, pipeline.settings):
+            searches = []
+            for judged, share in zip(inputs, confidences, strict=True):
+                of_setting = Pipeline(tdi, judged.setup, pipeline.shifts, [setting])
+                searches.append(LimitSearch(judged, draft, of_setting, share, executor, advance))
+            prefix = sentence_prefix(setting_columns(setting), labels)
+            outcomes.append(_tightest(searches, group, prefix, together=options.together))
     settings = describe(tdi, replace(options, vary=paths, confidence=confidence), choice)
     tables = {
         "summary": tabulate(row for outcome in outcomes for row in outcome.summary),
         "search": tabulate(row for outcome in outcomes for row in outcome.trials),
     }
-    factors = [outcome.factor for outcome in outcomes]
-    files = _scenario_at_limits(
-        draft, keys, factors, lambda: beyond_its_keys(scenario, result.notes)
-    )
+    # The scenario is written at the strictest TDI setting's factor, if each setting has one.
+    factor, files = float(np.min([outcome.load for outcome in outcomes])), None
+    if options.together and math.isfinite(factor):
+        files = scenario_writer(
+            scenario_with_loads(draft, {key: key.rounded(key.load * factor) for key in keys}),
+            "Written by gaptdi budget --together, with every limit set.",
+            {key.path: key.format(key.load * factor) for key in keys},
+            "gaptdi budget",
+            lambda: beyond_its_keys(scenario, result.notes),
+        )
     result: Result = result_of("budget", study_input, settings, tables, files=files)
     return result
 
 
 def _tightest(
-    searches: Sequence[LimitSearch], find: Callable[[LimitSearch, Any], SearchOutcome], keys: Any
+    searches: Sequence[LimitSearch], keys: Sequence[BudgetKey], prefix: str, *, together: bool
 ) -> SearchOutcome:
-    """Search for each requirement, and keep the outcome and the notes of the lowest limit."""
+    """Search for each requirement, and keep the outcome and the notes of the lowest limit.
+
+    `prefix` begins each note. It names the TDI setting, if the study has several.
+    """
     outcomes = []
     for search in searches:
         with collecting(silent=True) as notes:
-            outcomes.append((find(search, keys), notes))
-    outcome, notes = min(
-        outcomes, key=lambda each: -1 if math.isnan(each[0].load) else each[0].load
-    )
+            outcomes.append((search.together(keys) if together else search.alone(*keys), notes))
+    outcome, notes = min(outcomes, key=lambda each: np.nan_to_num(each[0].load, nan=-1))
     for note in notes:
-        announce(note)
+        announce(replace(note, text=prefix + note.text))
     return outcome
-
-
-def _scenario_at_limits(
-    draft: Draft,
-    keys: Sequence[BudgetKey],
-    factors: Sequence[float],
-    notes: Callable[[], Iterable[Note]],
-) -> FileWriter | None:
-    """The writer of the scenario at the strictest TDI setting's factor, if each setting has one."""
-    factor = min(factors)
-    if any(map(math.isnan, factors)) or math.isinf(factor):
-        return None
-    heading = "Written by gaptdi budget --together, with every limit set."
-    changes = {key.path: key.format(key.load * factor) for key in keys}
-    scenario = scenario_with_loads(draft, {key: key.rounded(key.load * factor) for key in keys})
-    return scenario_writer(scenario, heading, changes, "gaptdi budget", notes)
 
 
 def _check_missions(scenario: Scenario, confidence: float, *, together: bool) -> None:
