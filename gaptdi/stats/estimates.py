@@ -9,8 +9,8 @@ Two plans that were run with common random numbers are compared pair by pair: `c
 each mission's figure in the second plan, less that in the first. The sample sizes that it takes to
 show a change are for a two-sided test at 5% with a power of 80%, in the normal approximation.
 
-`simulate` and `augment` use this module and must start quickly, so it imports SciPy only for the
-Clopper-Pearson interval, which they do not need.
+`simulate` and `augment` use this module and must start quickly, so it imports SciPy only within
+the functions that they do not need.
 """
 
 import functools
@@ -194,7 +194,7 @@ def student_t(degrees_of_freedom: int) -> float:
 
     It is tabulated up to three degrees of freedom. Above that it is the asymptotic expansion in
     Abramowitz and Stegun, Handbook of Mathematical Functions, 26.7.5. Released tables have the
-    digits of this approximation, and those of `fit` have SciPy's (see `event_times.py`).
+    digits of this approximation, and those of `fit` have the digits of `standard_errors_95`.
     """
     if degrees_of_freedom <= 3:
         return (12.706205, 4.302653, 3.182446)[degrees_of_freedom - 1]
@@ -208,6 +208,13 @@ def student_t(degrees_of_freedom: int) -> float:
     return z + sum(term / degrees_of_freedom**power for power, term in enumerate(terms, 1))
 
 
+def standard_errors_95(degrees_of_freedom: float) -> float:
+    """How many standard errors Student's 95% interval reaches to each side, by SciPy."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(max(degrees_of_freedom, 1), 1 - TAIL))
+
+
 def clopper_pearson(events: int, trials: int) -> Estimate:
     """A binomial probability with the exact interval of Clopper and Pearson (1934).
 
@@ -218,6 +225,22 @@ def clopper_pearson(events: int, trials: int) -> Estimate:
     low = float(betaincinv(events, trials - events + 1, TAIL)) if events else 0.0
     high = float(betaincinv(events + 1, trials - events, 1 - TAIL)) if events < trials else 1.0
     return Estimate(events / trials, low, high)
+
+
+def poisson_mean(count: float) -> Estimate:
+    """The mean of a Poisson count, with the exact 95% interval of Garwood (1936)."""
+    from scipy.special import gammaincinv
+
+    low = float(gammaincinv(count, TAIL)) if count else 0.0
+    return Estimate(count, low, float(gammaincinv(count + 1, 1 - TAIL)))
+
+
+def poisson_p_value(count: int, expected: float) -> float:
+    """The two-sided p-value of a Poisson count: twice the smaller of its two tails."""
+    from scipy.special import pdtr, pdtrc
+
+    at_least = pdtrc(count - 1, expected) if count else 1.0
+    return min(2 * float(min(pdtr(count, expected), at_least)), 1.0)
 
 
 @functools.lru_cache(maxsize=16)

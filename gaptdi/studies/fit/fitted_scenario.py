@@ -23,7 +23,7 @@ from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.yaml_tree import from_yaml
 from gaptdi.scenario.yaml_writer import Comments, to_yaml
-from gaptdi.stats.event_times import standard_errors_95
+from gaptdi.stats.estimates import standard_errors_95
 from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
 from gaptdi.studies.fit.maximum_likelihood import LengthFit, block_means, family_name
 from gaptdi.studies.fit.timing import Doubt

@@ -170,8 +170,7 @@ def _comment(fit: SourceFit) -> str:
         sentences.append(f"They tell as much as {timing.effective_count:.3g} independent events.")
     censored = f", and {duration.censored} that the record cuts" if duration.censored else ""
     sentences.append(
-        f"The mean duration is {'at least ' * duration.is_lower_bound}"
-        f"{format_time(duration.mean)}, from {duration.complete:,} whole "
+        f"The mean duration is {duration.describe_mean()}, from {duration.complete:,} whole "
         f"outages{censored}."
     )
     if timing.life and isinstance(timing.life.distribution, Empirical):

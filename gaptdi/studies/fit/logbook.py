@@ -23,7 +23,7 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Outages
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
-from gaptdi.stats.event_times import poisson_p_value
+from gaptdi.stats.estimates import poisson_p_value
 
 _OVERLAP_TOLERANCE = 1.15
 """Independent causes may predict this many times the log's own `-log(share of time up)`."""

@@ -20,12 +20,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.base.units import format_time
 from gaptdi.scenario.distributions import (
-    DISTRIBUTIONS,
     Distribution,
     Empirical,
     Exponential,
     Fixed,
+    Gamma,
+    Lognormal,
+    Loguniform,
+    Normal,
+    Triangular,
+    Uniform,
+    Weibull,
     name_of,
 )
 
@@ -63,6 +70,10 @@ class LengthFit:
         """The standard error of the mean, as a share of the mean."""
         return self.variation / math.sqrt(max(self.complete, 1))
 
+    def describe_mean(self) -> str:
+        """The mean with its unit, such as "3 h" or "at least 3 h"."""
+        return ("at least " if self.is_lower_bound else "") + format_time(self.mean)
+
 
 def fit_lengths(
     complete: Floats, censored: Floats, resolution: float, *, is_mixture: bool = False
@@ -79,8 +90,10 @@ def fit_lengths(
     if len(complete) < 2 or are_equal or (len(complete) < 4 and not is_mixture):
         mean = float(complete.sum() + censored.sum()) / max(len(complete), 1)
         return LengthFit(Exponential(mean), mean, 1.0, *counts)
-    for candidate in [] if is_mixture else rank_families(complete, censored, resolution):
-        fit = _with_sample_mean(candidate, complete, censored) if candidate.passes else None
+    for distribution, _, passes in (
+        [] if is_mixture else rank_families(complete, censored, resolution)
+    ):
+        fit = _with_sample_mean(distribution, complete, censored) if passes else None
         if fit:
             return fit
     # A censored length is imputed as the mean of the complete ones that are longer, if any is.
@@ -94,10 +107,9 @@ def fit_lengths(
 
 
 class Candidate(NamedTuple):
-    """The maximum-likelihood fit of one family, named as in a scenario."""
+    """The maximum-likelihood fit of one family."""
 
-    family: str
-    parameters: dict[str, float]
+    distribution: Distribution
     score: float
     """Twice the log-likelihood, less a penalty for each parameter."""
     passes: bool
@@ -111,29 +123,26 @@ def rank_families(
     complete = np.sort(complete)
     candidates = []
     with np.errstate(all="ignore"):
-        for name, family in _families().items():
-            if family.is_bounded and len(complete) < _FEWEST_FOR_BOUNDS:
+        for kind, family in _families().items():
+            if kind in (Uniform, Loguniform, Triangular) and len(complete) < _FEWEST_FOR_BOUNDS:
                 continue
             values = family.maximise(complete, censored)
             score = 2 * family.log_likelihood(values, complete, censored) - penalty * len(values)
             if math.isfinite(score):
-                parameters = dict(zip(family.keys, values.tolist(), strict=True))
                 passes = family.passes_ks_test(values, complete, resolution)
-                candidates.append(Candidate(name, parameters, score, passes))
+                candidates.append(Candidate(kind(*values.tolist()), score, passes))
     return sorted(candidates, key=lambda candidate: -candidate.score)
 
 
 @dataclass(frozen=True)
 class _Family:
-    """A family of distributions. The `values` of its parameters come in the order of `keys`."""
+    """A family of distributions. The `values` of its parameters are in a scenario's order."""
 
-    keys: tuple[str, ...]
     scipy: Any
     """The family in `scipy.stats`."""
     arguments: Callable[..., tuple[float, ...]]
     """Turns the parameters into SciPy's: any shapes, then the location and the scale."""
     guess: Callable[[Floats], tuple[float, ...]]
-    is_bounded: bool = False
     needs_search: bool = True
     """False where the guess is already the estimate."""
 
@@ -183,60 +192,48 @@ class _Family:
 
 
 @functools.cache
-def _families() -> dict[str, _Family]:
+def _families() -> dict[type[Distribution], _Family]:
     """The families that are tried. The guesses are from moments, quantiles or extremes."""
     from scipy import stats
 
     return {
-        "exponential": _Family(
-            ("mean",), stats.expon, lambda mean: (0, mean), lambda x: (x.mean(),)
-        ),
-        "lognormal": _Family(
-            ("median", "sigma"),
+        Exponential: _Family(stats.expon, lambda mean: (0, mean), lambda x: (x.mean(),)),
+        Lognormal: _Family(
             stats.lognorm,
             lambda median, sigma: (sigma, 0, median),
             lambda x: (np.exp(np.log(x).mean()), np.log(x).std()),
         ),
-        "weibull": _Family(
-            ("scale", "shape"),
+        Weibull: _Family(
             stats.weibull_min,
             lambda scale, shape: (shape, 0, scale),
             lambda x: (np.quantile(x, 0.63), 1.28 / np.log(x).std()),
         ),
-        "gamma": _Family(
-            ("shape", "mean"),
+        Gamma: _Family(
             stats.gamma,
             lambda shape, mean: (shape, 0, mean / shape),
             lambda x: (x.mean() ** 2 / x.var(), x.mean()),
         ),
-        "normal": _Family(
-            ("mean", "std"),
+        Normal: _Family(
             stats.truncnorm,
             lambda mean, std: (-mean / std, math.inf, mean, std),
             lambda x: (x.mean(), x.std()),
         ),
-        "uniform": _Family(
-            ("min", "max"),
+        Uniform: _Family(
             stats.uniform,
             lambda low, high: (low, high - low),
             lambda x: tuple(np.maximum(_uniform_bounds(x), 0.0)),
-            is_bounded=True,
             needs_search=False,
         ),
-        "loguniform": _Family(
-            ("min", "max"),
+        Loguniform: _Family(
             stats.loguniform,
             lambda low, high: (low, high),
             lambda x: tuple(np.exp(_uniform_bounds(np.log(x)))),
-            is_bounded=True,
             needs_search=False,
         ),
-        "triangular": _Family(
-            ("min", "mode", "max"),
+        Triangular: _Family(
             stats.triang,
             lambda low, mode, high: ((mode - low) / (high - low), low, high - low),
             _triangular_guess,
-            is_bounded=True,
         ),
     }
 
@@ -254,12 +251,13 @@ def _triangular_guess(values: Floats) -> tuple[float, ...]:
     return low, float(np.clip(3 * values.mean() - low - high, values.min(), values.max())), high
 
 
-def _with_sample_mean(candidate: Candidate, complete: Floats, censored: Floats) -> LengthFit | None:
-    """The candidate, scaled to the sample's mean. None if that shows its tail to be wrong.
+def _with_sample_mean(
+    distribution: Distribution, complete: Floats, censored: Floats
+) -> LengthFit | None:
+    """A distribution, scaled to the sample's mean. None if that shows its tail to be wrong.
 
-    A censored length counts with its conditional expectation under the candidate.
+    A censored length counts with its conditional expectation under that distribution.
     """
-    distribution = DISTRIBUTIONS[candidate.family](**candidate.parameters)
     fitted_mean, variance = moments_of(distribution)
     shares = np.linspace(0.0025, 0.9975, 200)
     imputed = [distribution.quantile_above(shares, np.full(200, cut)).mean() for cut in censored]

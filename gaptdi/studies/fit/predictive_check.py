@@ -7,7 +7,7 @@ fit is checked in the same way, which is the harder test. The events and the tim
 source are checked too, since errors in two sources may cancel in the totals.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -72,26 +72,24 @@ class _TestStatistics:
         for outages in mission.outages:
             if outages.source in rows:
                 rows[outages.source].append(Gaps(outages.start, outages.end))
-        events = {name: Gaps.union(parts) for name, parts in rows.items()}
-        return self.of(mission.missing()) | {"sources": self.of_sources(events)}
+        return self.of(mission.missing(), [Gaps.union(parts) for parts in rows.values()])
 
-    def of_sources(self, events: Mapping[str, Gaps]) -> Floats:
-        """The number of events and their seconds, in the shape (sources, 2)."""
-        first, last = (count_samples(time, self.record.rate) for time in (self.start, self.end))
-        clipped = [events[name].clip(first, last) for name in self.sources]
-        return np.array([(len(g), g.samples * self.record.dt) for g in clipped]).reshape(-1, 2)
+    def of(self, gaps: Gaps, by_source: Iterable[Gaps]) -> Arrays:
+        """The cells of each table, and each source's events and seconds as (sources, 2).
 
-    def of(self, gaps: Gaps) -> Arrays:
-        """The `_STATISTICS`; the gaps begun by each of `times`; and those as long as `lengths`."""
+        The cells are the `_STATISTICS`, the gaps begun by each of `times`, and the gaps that are as
+        long as each of `lengths`.
+        """
         record = self.record
         first, last = (count_samples(time, record.rate) for time in (self.start, self.end))
-        gaps = gaps.clip(first, last)
+        gaps, *events = (each.clip(first, last) for each in (gaps, *by_source))
         lengths = np.sort(gaps.lengths) * record.dt
         duty_cycle = 100 - 100 * gaps.samples / max(last - first, 1)
         return {
             "check": np.array([duty_cycle, len(gaps), lengths.max(initial=0) / HOUR]),
             "counts": gaps.start.searchsorted(self.times * record.fs),
             "tails": len(lengths) - lengths.searchsorted(self.lengths),
+            "sources": np.reshape([(len(g), g.samples * record.dt) for g in events], (-1, 2)),
         }
 
 
@@ -108,7 +106,7 @@ def check_tables(
     rows: dict[str, list[Row]] = {"check": [], "counts": [], "tails": []}
     for part in parts:
         statistics = _TestStatistics(part.start, part.end, lengths, book.record, list(events))
-        observed = statistics.of(book.gaps)
+        observed = statistics.of(book.gaps, events.values())
         affordable = _MOST_EVENTS / (sum(part.scenario.usual_events.values()) + 1)
         count = int(np.clip(affordable, _FEWEST_MISSIONS, _MISSIONS))
         missions = DrawnMissions(replace(part.scenario, realizations=count))
@@ -128,7 +126,7 @@ def check_tables(
         for row in checked:
             row |= {"within": _is_within(row), "realizations": count}
         _caution_of_totals(part, [row for row in checked if not row["within"]])
-        _caution_of_sources(part, list(events), statistics.of_sources(events), predicted["sources"])
+        _caution_of_sources(part, list(events), observed["sources"], predicted["sources"])
     return {table: from_rows(rows[table]) for table in rows}
 
 

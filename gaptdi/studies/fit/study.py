@@ -29,10 +29,9 @@ from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
 from gaptdi.studies.cautions import beyond_its_keys, not_among
-from gaptdi.studies.fit.earlier_past import with_earlier_past
 from gaptdi.studies.fit.fitted_scenario import FittedScenario
 from gaptdi.studies.fit.from_log import scenario_from_log
-from gaptdi.studies.fit.from_prior import scenario_from_prior
+from gaptdi.studies.fit.from_prior import on_mission, scenario_from_prior
 from gaptdi.studies.fit.logbook import Logbook
 from gaptdi.studies.fit.predictive_check import CheckedPart, check_tables, conclusion
 from gaptdi.studies.results import result_of, study
@@ -100,7 +99,7 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
         if note.code != "log-row-has-no-end":  # a fit does not end such a row, but censors it
             announce(note)
     whole = Logbook.of(recording)
-    whole = _on_mission(whole, prior) if prior else whole
+    whole = on_mission(whole, prior) if prior else whole
     book = whole.between(0, _last_sample(whole, options.until))
     if prior:
         fitted = scenario_from_prior(book, prior)
@@ -222,42 +221,6 @@ def _with_defaults_from(
         seconds = _seconds_to(until, date or begins)
         options = replace(options, duration=seconds + delay if seconds > -delay else seconds)
     return options
-
-
-def _on_mission(book: Logbook, prior: Scenario) -> Logbook:
-    """The part of the log that lies in the prior's mission, after any past that it has flown."""
-    record, start, delay = book.record, prior.start, 0.0
-    flown = prior.flown.until if prior.flown else 0.0
-    if book.date and start.date:
-        delay = (start.date - book.date).total_seconds()
-    elif record.t0 and start.seconds is not None:
-        delay = start.seconds - record.t0
-    elif flown and abs(record.t0 - flown) < record.dt:  # it goes on where the past ends
-        delay = -flown
-    elif book.starts_with_row:
-        caution(
-            "fit-start-assumed",
-            "The mission is taken to start with the log's first row. If not, give --t0.",
-        )
-    first = round(delay * record.fs)
-    if -first > count_samples(flown, record.rate):
-        known = f"the past of {prior.name} ends" if flown else f"the mission of {prior.name} does"
-        raise InputError(
-            f"{book.name} starts {format_time(-delay - flown)} after {known}, so the time between "
-            "is unknown. If the log covers that time too, give an earlier --t0."
-        )
-    last = min(record.samples, first + count_samples(prior.record.duration, record.rate))
-    if last <= max(first, 0):
-        raise InputError(
-            f"{book.name} ends before the mission of {prior.name} starts. Check --t0 and start."
-        )
-    if first > 0 or last < record.samples:
-        caution(
-            "fit-log-cut",
-            f"{book.name} reaches outside the mission of {prior.name}, and is cut to it.",
-        )
-    book = replace(book.between(first, last), date=start.date or book.date)
-    return with_earlier_past(book, prior, max(-first, 0))
 
 
 def _seconds_to(until: float | datetime, date: datetime | None) -> float:

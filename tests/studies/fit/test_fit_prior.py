@@ -102,6 +102,20 @@ def test_a_dated_log_starts_with_the_mission():
         updated(GAMMA, log, "start: 2035-01-01", t0="2035-01-05")
 
 
+DOWNLINK = """
+windows: {pass: {every: 1 d, duration: 8 h}}
+downlink: {during: pass, rate: 300 kbit/s, data_rate: 75 kbit/s, storage: 3 d, missed: 3 %}
+"""
+
+
+@pytest.mark.parametrize("pool", ["", f"  other: {{{GAMMA}, duration: 1 h}}"])
+def test_a_full_recorder_counts_for_the_downlink_and_for_no_rate(pool):
+    result = updated(GAMMA, LOG + "70,70.04,recorder,\n", pool + DOWNLINK)
+    assert result.rows("causes")[-1]["source"] == "recorder"
+    assert [s.rate_per_year.shape for s in result.scenario.sources] == ([6, 4] if pool else [6])
+    assert "fit-cause-not-in-prior" not in [note.code for note in result.notes]
+
+
 def test_causes_that_an_earlier_fit_pooled_count_for_its_pool():
     more = f"  other: {{{GAMMA}, duration: 1 h}}"
     result = updated(GAMMA, LOG + "70,71,eclipse,\n80,ongoing,reboot,\n", more)

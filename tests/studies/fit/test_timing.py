@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gaptdi.stats.event_times import find_schedule, poisson_p_value, runs_score, trend_score
+from gaptdi.stats.estimates import poisson_p_value
+from gaptdi.studies.fit.timing import find_schedule, runs_score, trend_score
 
 
 @pytest.mark.parametrize(("count", "expected"), [(0, 0), (0, 3), (2, 0), (4, 4), (9, 3), (3, 12.5)])
