@@ -22,6 +22,7 @@ from gaptdi.base.notes import caution
 from gaptdi.base.units import DAY, HOUR
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.measures.observing import Observing, crossing_times
+from gaptdi.measures.signals import signal_label
 from gaptdi.measures.snr import pooled
 from gaptdi.measures.true_signals import TrueSignals
 from gaptdi.montecarlo.runner import Arrays
@@ -38,11 +39,17 @@ WARNINGS = (
 """A merger's columns in the table of signals. The last is there only with a downlink."""
 
 _CASES_AT_ONCE = 600_000
-_LEAST_SNR_FOR_ERRORS = 10
+_LEAST_SNR = 10
 _LOST = 1e5
 """An error that is this many times as wide as without gaps is no longer measured."""
 _RANGES = {"spin1": 1, "spin2": 1, "inclination": 90, "polarisation": 90, "phase": 180}
 """An error beyond these fills its parameter's range."""
+_DOUBTS = {
+    "singular": ("fisher-singular", "the Fisher matrix is singular, so some errors are infinite"),
+    "low SNR": ("fisher-low-snr", f"the SNR is below {_LEAST_SNR}, too low for Fisher errors"),
+    "wider than its range": ("fisher-too-wide", "an error is wider than its parameter's range"),
+}
+"""The values of the column doubt, each with the code and the reason of its caution."""
 
 
 class _Seen(NamedTuple):
@@ -155,11 +162,8 @@ class Detections:
         kept = totals[2] / max(count, 1)
         by_mission = {"snr_kept_pct": kept, DETECTED: totals[0]}
         row = self._catalogue_row(count, totals[0], totals[1], kept) if count else None
-        return (
-            row,
-            by_mission,
-            {**signals, "frequency_hz": frequency, **figures, **self._warnings()},
-        )
+        of_signals = {**signals, "frequency_hz": frequency, **figures, **self._warnings()}
+        return row, by_mission, of_signals
 
     def _warnings(self) -> dict[str, Floats]:
         """The columns of `WARNINGS`, if there are mergers. They are empty for binaries."""
@@ -177,24 +181,21 @@ class Detections:
 
     def _catalogue_row(self, count: int, detected: Floats, without: Floats, kept: Floats) -> Row:
         estimator = Estimator(self._setup.drawn)
-        label = {"signal": self._true.catalogue.name, "kind": "catalogue"}
-        return (
-            label
-            | {"frequency_hz": None, "mass_msun": None, **self._label}
-            | {
-                "realizations": self._missions,
-                "mergers": None,
-                "median_snr_kept_pct": estimator.median(kept),
-                "mean_snr_kept_pct": estimator.mean(kept, (0, 100)),
-                "p05_snr_kept_pct": float(np.quantile(kept, 0.05)),
-                "p_lose_half": estimator.probability(kept < 50),
-                "signals": count,
-                "threshold": self._true.threshold,
-                "detected_without_gaps": float(without.mean()),
-                "mean_detected": estimator.mean(detected, (0, count)),
-                "p05_detected": float(np.quantile(detected, 0.05)),
-            }
-        )
+        return {
+            **signal_label(self._true.catalogue.name, "catalogue"),
+            **self._label,
+            "realizations": self._missions,
+            "mergers": None,
+            "median_snr_kept_pct": estimator.median(kept),
+            "mean_snr_kept_pct": estimator.mean(kept, (0, 100)),
+            "p05_snr_kept_pct": float(np.quantile(kept, 0.05)),
+            "p_lose_half": estimator.probability(kept < 50),
+            "signals": count,
+            "threshold": self._true.threshold,
+            "detected_without_gaps": float(without.mean()),
+            "mean_detected": estimator.mean(detected, (0, count)),
+            "p05_detected": float(np.quantile(detected, 0.05)),
+        }
 
     def _signal_columns(self, seen: _Seen) -> dict[str, Floats]:
         """The figures of the table of signals. A time that is never reached is left empty."""
@@ -244,15 +245,11 @@ class Detections:
         """A row for each signal and parameter. `snrs` are the signals' median SNRs."""
         rows = []
         for name, snr, (errors, widening) in zip(self._names(), snrs, self._errors(), strict=True):
-            without, quantiles = (
-                np.median(errors, axis=0),
-                np.quantile(widening, [0.5, 0.95], axis=0),
-            )
+            without = np.median(errors, axis=0)
+            quantiles = np.quantile(widening, [0.5, 0.95], axis=0)
             quantiles[quantiles >= _LOST] = np.inf
             for place in np.flatnonzero(~np.isnan(without)):
                 parameter, error = PARAMETERS[place], float(without[place])
-                doubt = "low SNR" if snr < _LEAST_SNR_FOR_ERRORS else ""
-                doubt = doubt or ("wider than its range" * (error > _RANGES.get(parameter, np.inf)))
                 rows.append(
                     {"signal": name, "parameter": parameter, **self._label}
                     | {
@@ -260,7 +257,7 @@ class Detections:
                         "error_without_gaps": error,
                         "median_widening": float(quantiles[0, place]),
                         "p95_widening": float(quantiles[1, place]),
-                        "doubt": "singular" if np.isinf(error) else doubt,
+                        "doubt": _doubt(parameter, error, snr),
                     }
                 )
         _warn_of_doubts(rows)
@@ -336,21 +333,18 @@ def _widened(with_gaps: Floats, without: Floats) -> tuple[Floats, Floats]:
     return without, ratios.clip(1, _LOST)
 
 
+def _doubt(parameter: str, error: float, snr: float) -> str:
+    """Which of `_DOUBTS` speaks against a Fisher error, if any."""
+    if np.isinf(error):
+        return "singular"
+    if snr < _LEAST_SNR:
+        return "low SNR"
+    return "wider than its range" if error > _RANGES.get(parameter, np.inf) else ""
+
+
 def _warn_of_doubts(rows: list[Row]) -> None:
     """Caution where Fisher errors do not hold."""
-    for code, doubt, reason in (
-        (
-            "fisher-singular",
-            "singular",
-            "the Fisher matrix is singular, so some errors are infinite",
-        ),
-        (
-            "fisher-low-snr",
-            "low SNR",
-            f"the SNR is below {_LEAST_SNR_FOR_ERRORS}, too low for Fisher errors",
-        ),
-        ("fisher-too-wide", "wider than its range", "an error is wider than its parameter's range"),
-    ):
+    for doubt, (code, reason) in _DOUBTS.items():
         names = list(dict.fromkeys(row["signal"] for row in rows if row["doubt"] == doubt))
         if names:
             others = f" and {len(names) - 1:,} more" if names[1:] else ""

@@ -10,7 +10,6 @@ set of laser links that still measure.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -30,14 +29,11 @@ from gaptdi.measures.link_states import (
     stretches_in_states,
 )
 from gaptdi.measures.repaired import Repaired, absorbed_by_repair, lost_to_repair, repaired_gaps
-from gaptdi.measures.snr import (
-    MergerTimes,
-    note_assumptions,
-)
+from gaptdi.measures.snr import MergerTimes, note_assumptions, ragged
 from gaptdi.measures.true_signals import TrueSignals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.binaries import cell_edges
-from gaptdi.science.clusters import GapTimes
+from gaptdi.science.clusters import GOLDEN_SECTION, GapTimes
 from gaptdi.science.fisher import PARAMETERS
 from gaptdi.science.merger_information import DataByState, MergerInformation, MergerPopulation
 from gaptdi.science.response import LINK_STATES, Lost
@@ -51,7 +47,6 @@ _NODES = np.union1d(np.geomspace(1e-5, 1, 41), np.arange(0.02, 0.13, 0.002))
 """Hertz. The cost of edges is interpolated between these, which are denser among X2's nulls."""
 _ITERATIONS, _LEAST_KEPT = 2, 0.02
 """The steps that settle a warning's goal, and the least share of the SNR² that edges may leave."""
-_GOLDEN = (5**0.5 - 1) / 2
 _SHORTEST_SOLAR_ARM = 3.0
 """Seconds. A constellation with shorter arms, such as TianQin, is unlikely to follow the Earth."""
 
@@ -71,7 +66,7 @@ class Observing:
     - `data_s`: the seconds of data, as (missions, link states, cells);
     - `edge_factor`: the factor on a tone's SNR² from the edges, as (missions, link states, nodes);
     - `mergers`: for each mission an array (times of merging, mergers, 4), with the SNR² and the
-      time of detection, each with gaps and without;
+      time of detection, each with gaps and without. That with gaps is only known if it `warns`;
     - `merger_errors`: likewise (times of merging, mergers, 2, parameters), with gaps and without;
     - `warnings`, if it `warns`: likewise (times of merging, mergers, 3), the seconds of warning
       with gaps and latency, with just the latency, and with neither.
@@ -106,10 +101,9 @@ class Observing:
         self._offsets = np.zeros(len(mergers))
         if at is None:
             count = len(true.catalogue.mergers)
-            self._offsets[:count] = np.arange(1, count + 1) * _GOLDEN * duration
-        placed = np.nan_to_num(
-            self._fixed, nan=at if isinstance(at, float) else duration / 2
-        ).tolist()
+            self._offsets[:count] = np.arange(1, count + 1) * GOLDEN_SECTION * duration
+        typical_time = at if isinstance(at, float) else duration / 2
+        placed = np.nan_to_num(self._fixed, nan=typical_time).tolist()
         self._population = MergerPopulation(mergers, self.noise, placed, duration, self.states)
         self._has_errors, self._in_detail = true.options.has_errors, []
         if self._has_errors or len(mergers) <= MOST_IN_DETAIL:
@@ -206,24 +200,20 @@ class Observing:
             if merger.basis:
                 flat = matrices[..., 1:, 1:].reshape(-1, merger.size - 1, merger.size - 1)
                 errors.append(merger.basis.errors(flat).reshape(len(seen), 2, -1))
-        # If only the exact SNR reaches the threshold, the merger is detected as it merges.
-        at = np.concatenate(times)[..., None]
-        is_detected = seen[..., :2] >= self._threshold**2
-        seen[..., 2:] = np.where(is_detected, np.minimum(seen[..., 2:], at), np.inf)
-        counts = np.cumsum([len(each) for each in times])[:-1]
-        arrays = {"mergers": _ragged(np.split(seen.astype(np.float32), counts))}
+        at, is_detected, by_case = np.concatenate(times), seen[..., :2] >= self._threshold**2, {}
         if self._warns:
-            warnings = self._warnings(times, data, gaps, repaired, batch.deliveries)
-            warnings = np.concatenate([warnings, (at - seen[..., 3:]).clip(0)], axis=2)
-            arrays["warnings"] = _ragged(np.split(warnings * is_detected[..., [0, 1, 1]], counts))
+            on_board, *on_the_ground = self._warnings(times, data, gaps, repaired, batch.deliveries)
+            seen[..., 2] = at - on_board
+            warnings = np.stack([*on_the_ground, (at - seen[..., 3]).clip(0)], axis=2)
+            by_case["warnings"] = warnings * is_detected[..., [0, 1, 1]]
+        # If only the exact SNR reaches the threshold, the merger is detected as it merges.
+        seen[..., 2:] = np.where(is_detected, seen[..., 2:].clip(0, at[..., None]), np.inf)
+        by_case["mergers"] = seen.astype(np.float32)
         if self._has_errors:
-            stacked = (
-                np.stack(errors, axis=1)
-                if errors
-                else np.zeros((0, len(self._fixed), 2, len(PARAMETERS)))
-            )
-            arrays["merger_errors"] = _ragged(np.split(stacked, counts))
-        return arrays
+            no_errors = np.zeros((0, len(self._fixed), 2, len(PARAMETERS)))
+            by_case["merger_errors"] = np.stack(errors, axis=1) if errors else no_errors
+        cuts = np.cumsum([len(each) for each in times])[:-1]
+        return {name: ragged(np.split(array, cuts)) for name, array in by_case.items()}
 
     def _merger_times(self, drawn: Floats) -> Floats:
         """The times of merging in one mission, in the shape (times, mergers)."""
@@ -239,14 +229,14 @@ class Observing:
         return {lost: (each.start / rate, each.end / rate) for lost, each in pairs}
 
     def _by_phase(self, times: Floats, with_gaps: DataByState) -> Floats:
-        """One mission's entry in `mergers`, by stationary phase."""
-        lags = self._population.lags
+        """One mission's entry in `mergers` by stationary phase, but for the time with gaps."""
+        gathered, lags = self._population.gathered, self._population.lags
         seen, goal = np.zeros((*times.shape, 4)), np.full(times.shape[1], self._threshold**2)
         for row, at in enumerate(times):
-            for column, data in enumerate((with_gaps, self._without_gaps)):
-                gathered = self._population.gathered(at, data).by_bin
-                seen[row, :, column] = gathered[:, -1]
-                seen[row, :, column + 2] = (at + crossing_times(lags, gathered, goal)).clip(0)
+            unbroken = gathered(at, self._without_gaps).by_bin
+            seen[row, :, 0] = gathered(at, with_gaps).by_bin[:, -1]
+            seen[row, :, 1] = unbroken[:, -1]
+            seen[row, :, 3] = (at + crossing_times(lags, unbroken, goal)).clip(0)
         return seen
 
     def _warnings(
@@ -257,15 +247,15 @@ class Observing:
         repaired: Repaired,
         deliveries: Sequence[Deliveries],
     ) -> Floats:
-        """The seconds of warning with the gaps, and with just the downlink's latency.
+        """The seconds of warning with just the gaps, with gaps and latency, and with just latency.
 
-        The shape is (times in all missions, mergers, 2). What the gaps cost beyond their length
+        The shape is (3, times in all missions, mergers). What the gaps cost beyond their length
         raises the goal. That depends on the time of detection, so it is a fixed-point iteration.
         """
         cases = [(at, mission) for mission, of_mission in enumerate(times) for at in of_mission]
         gathered, lags = self._population.gathered, self._population.lags
         threshold = np.full((len(cases), len(self._fixed)), self._threshold**2)
-        goals, warnings = threshold.copy(), np.zeros((*threshold.shape, 2))
+        goals, warnings = threshold.copy(), np.zeros((3, *threshold.shape))
         snrs = [gathered(at, data[mission]).by_bin for at, mission in cases if self._in_detail]
         for column, merger in enumerate(self._in_detail if cases else ()):
             by_bin, its_times = np.array([s[column] for s in snrs]), [at[:, column] for at in times]
@@ -275,11 +265,12 @@ class Observing:
                 lost = _lost_beside_gaps(merger, its_times, gaps, repaired, until)[:, 0]
                 goals[:, column] = threshold[:, column] / (1 - lost / goal).clip(_LEAST_KEPT, 1)
         for case, (at, mission) in enumerate(cases):
-            downlink = deliveries[mission] if deliveries else None
-            warnings[case, :, 0] = warning_times(gathered(at, data[mission]), goals[case], downlink)
-            if downlink:
+            with_gaps = gathered(at, data[mission])
+            warnings[:2, case] = warning_times(with_gaps, goals[case], None)
+            if deliveries:
                 unbroken = gathered(at, self._without_gaps)
-                warnings[case, :, 1] = warning_times(unbroken, threshold[case], downlink)
+                warnings[1, case] = warning_times(with_gaps, goals[case], deliveries[mission])
+                warnings[2, case] = warning_times(unbroken, threshold[case], deliveries[mission])
         return warnings
 
     def _matrices(
@@ -337,8 +328,3 @@ def _nodes_for(frequency: Floats) -> Floats:
     above = _NODES.searchsorted(frequency).clip(1, len(_NODES) - 1)
     nodes, different = _NODES[np.union1d(above - 1, above)], np.unique(frequency)
     return different if len(different) <= len(nodes) else nodes
-
-
-def _ragged(arrays: Sequence[Any]) -> Any:
-    """An array that holds one array for each mission, whatever their lengths."""
-    return np.fromiter(arrays, dtype=object, count=len(arrays))

@@ -157,7 +157,8 @@ def _verdicts(row: Row, name: str) -> dict[str, Verdict]:
         return {"": decide(median, required, row[RISK], confidence, row["realizations"])}
     missed, in_doubt = _names(row[MISSED]), _names(row[OPEN])
     doubt = f"The verdict on {row[OPEN]} is open, as its 95% interval has both answers. {_REMEDY}"
-    return {key: Verdict(key not in missed, doubt * (key in in_doubt)) for key in missed + in_doubt}
+    doubts = dict.fromkeys(missed, "") | dict.fromkeys(in_doubt, doubt)
+    return {key: Verdict(key not in missed, doubt) for key, doubt in doubts.items()}
 
 
 def _describe_list(missed: list[str]) -> str:
@@ -181,4 +182,5 @@ def _describe_one(rows: list[Row], misses: int) -> str:
     is_of_median = any(row["realizations"] > 1 for row in rows) and not any(
         row.get("requirement_confidence_pct") for row in rows
     )
-    return f"{opening} {'missed' if misses else 'met'}{' by the median mission' * is_of_median}"
+    sentence = f"{opening} {'missed' if misses else 'met'}"
+    return f"{sentence} by the median mission" if is_of_median else sentence

@@ -244,9 +244,12 @@ class Signals:
                 )
         ratio = options.mass_ratio
         self.merger_labels = [
-            _label(_merger_name(mass, ratio), "merger", mass_msun=mass) for mass in options.masses
-        ] + [_label(str(path), "file") for path in options.files]
-        self.tone_labels = [_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones]
+            signal_label(_merger_name(mass, ratio), "merger", mass_msun=mass)
+            for mass in options.masses
+        ] + [signal_label(str(path), "file") for path in options.files]
+        self.tone_labels = [
+            signal_label(_tone_name(f), "tone", frequency_hz=f) for f in options.tones
+        ]
 
     @property
     def has_shares(self) -> bool:
@@ -254,7 +257,7 @@ class Signals:
         return bool(self.tone_labels or self.merger_labels)
 
     @functools.cached_property
-    def own_waveforms(self) -> list[Waveform | SnrCurve]:
+    def users_waveforms(self) -> list[Waveform | SnrCurve]:
         """What each table of `--signal` holds."""
         past_tdi = self.options.signal_kind == "tdi"
         return [read_signal(path, self.noise, past_tdi=past_tdi) for path in self.options.files]
@@ -269,7 +272,7 @@ class Signals:
             else self._merger(options.black_holes(mass).waveform(), _merger_name(mass, ratio))
             for mass in options.masses
         ]
-        return [*by_mass, *map(self._merger, self.own_waveforms, map(str, options.files))]
+        return [*by_mass, *map(self._merger, self.users_waveforms, map(str, options.files))]
 
     @functools.cached_property
     def tones(self) -> Tones:
@@ -334,7 +337,8 @@ def _check(options: SignalOptions) -> None:
         raise InputError("--mass-ratio is for --merger, which is not given. Add --merger 1e6.")
 
 
-def _label(name: str, kind: str, **numbers: float) -> Row:
+def signal_label(name: str, kind: str, **numbers: float) -> Row:
+    """The first columns of a signal's row."""
     return {"signal": name, "kind": kind, "frequency_hz": None, "mass_msun": None, **numbers}
 
 

@@ -358,18 +358,21 @@ def as_arrays(settings: Sequence[KeptShares], name: str) -> Arrays:
     `name` has each mission's mean, and `each_NAME` its SNR kept at every time of merging.
     """
     missions, mergers = len(settings[0].mergers), settings[0].mergers[0].shape[1]
-    by_time: Any = np.empty(missions, dtype=object)  # the number of times differs by mission
-    for mission in range(missions):
-        by_time[mission] = 100 * np.sqrt([shares.mergers[mission] for shares in settings])
+    by_mission = zip(*(shares.mergers for shares in settings), strict=True)
     no_ratio = np.full((missions, mergers), np.nan)
     return {
         name: np.hstack([shares.by_mission() for shares in settings]),
-        f"each_{name}": by_time,
+        f"each_{name}": ragged([100 * np.sqrt(of_settings) for of_settings in by_mission]),
         "noise_ratio": np.hstack(
             [np.hstack([shares.noise_ratio, no_ratio]) for shares in settings]
         ),
         "snr_cases": np.hstack([shares.cases() for shares in settings]),
     }
+
+
+def ragged(arrays: Sequence[Any]) -> Any:
+    """An array that holds one array for each mission, whatever their lengths."""
+    return np.fromiter(arrays, dtype=object, count=len(arrays))
 
 
 def pooled(values: Floats, cases: Floats) -> Floats:

@@ -149,7 +149,7 @@ class TrueSignals:
     def _users_mergers(self, signals: Signals) -> list[MergerSignal]:
         """Those of `--signal` that are waveforms. Their amplitude is taken as it stands."""
         mergers = []
-        for path, shape in zip(self.options.files, signals.own_waveforms, strict=True):
+        for path, shape in zip(self.options.files, signals.users_waveforms, strict=True):
             if isinstance(shape, Waveform):
                 mergers.append(MergerSignal(str(path), shape))
                 notice(

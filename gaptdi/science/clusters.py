@@ -24,7 +24,7 @@ MOST_COMPUTED = 2_000
 """About how many of a mission's clustered gaps are computed. A sample stands for the rest."""
 
 _GAPS_AT_ONCE = 200_000
-_GOLDEN = (5**0.5 - 1) / 2
+GOLDEN_SECTION = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +187,7 @@ def _sampling_weights(mission: Ints, chance: Floats, size: Floats) -> Floats:
     certain = chance >= 1
     # Multiples of the golden ratio are quasi-random, and never keep step with a schedule.
     number = np.arange(len(mission)) - mission.searchsorted(mission)
-    drawn = ~certain & ((number + 1) * _GOLDEN % 1 < chance)
+    drawn = ~certain & ((number + 1) * GOLDEN_SECTION % 1 < chance)
     inverse = np.divide(1, chance, out=np.zeros(len(size)), where=drawn)
     wanted = np.bincount(mission, size * ~certain)[mission]
     sampled = np.bincount(mission, size * inverse)[mission]

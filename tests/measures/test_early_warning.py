@@ -102,3 +102,5 @@ def test_the_edges_of_short_gaps_shorten_the_warning():
     expected = hours_of_warning(squared * (1 - np.interp(frequency, tones, lost)), minutes)
     assert row["median_warning_hours"] == pytest.approx(expected, rel=0.02)
     assert expected < 0.95 * hours_of_warning(squared * (1 - 1 / 60), minutes)
+    detected_hours = 24 * row["median_days_to_detection"]
+    assert MERGES / HOUR - detected_hours == pytest.approx(expected, rel=0.02)
