@@ -143,9 +143,8 @@ class StudyCommand(Command):
         with collecting() as notes:
             arguments = [self._opener(options)] if self._inputs else []
             out, check = options.pop("out"), options.pop("check", False)
-            if out is not None and not names_workbook(
-                Path(out)
-            ):  # refuse it before the work, and not after it
+            # A folder that cannot be written is refused before the work, and not after it.
+            if out is not None and not names_workbook(Path(out)):
                 check_target(Path(out), is_run=self._name == "simulate")
             if "jobs" in options and options["jobs"] is None:
                 options["jobs"] = "auto"

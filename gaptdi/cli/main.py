@@ -6,114 +6,27 @@ Most are a `StudyCommand`, whose arguments say how it differs from the usual stu
 import atexit
 import functools
 import gc
-import json
 import signal
 import sys
 
 import click
 
 import gaptdi
-from gaptdi.base.errors import InputError, shown, suggest
 from gaptdi.base.version import __version__
-from gaptdi.cli import console
-from gaptdi.cli.explore import serve_page
+from gaptdi.cli import other_commands
 from gaptdi.cli.flow import Command, StudyCommand
 from gaptdi.cli.options import (
     PATH,
-    TypedOptions,
-    completion_from,
     input_and_config,
     parameters_of,
     plot_option,
     scenario_parameters,
     take_for_risk,
     take_for_simulate,
-    take_inputs,
     take_one_scenario,
     take_plans,
     take_with_scenario,
 )
-
-
-def _export(options: TypedOptions) -> None:
-    from gaptdi.present.views.files import export_view
-    from gaptdi.studies.export import export_table
-
-    inputs = take_inputs(options)
-    console.show_table(export_table(inputs, **options), export_view)
-
-
-def _apply(options: TypedOptions) -> None:
-    from gaptdi.present.views.files import apply_view
-    from gaptdi.studies.apply import apply_table
-
-    inputs = take_inputs(options)
-    console.show_table(apply_table(inputs, **options), apply_view)
-
-
-def _repair(options: TypedOptions) -> None:
-    from gaptdi.core.tables import from_rows
-    from gaptdi.present.plotting import check_plot
-    from gaptdi.present.views.files import repair_view
-    from gaptdi.studies.repair import COLUMNS
-
-    figure = options.pop("plot")
-    if figure is not None:
-        check_plot(figure)
-    keywords = {name: value for name, value in options.items() if value is not None}
-    result = gaptdi.repair(**{"jobs": "auto"} | keywords)
-    console.show_table(from_rows(result.rows(), COLUMNS), repair_view)
-    if figure is not None:
-        gaptdi.plot(result, figure)
-
-
-def _scenarios_parameters() -> list[click.Parameter]:
-    from gaptdi.scenario.shipped import shipped_scenarios
-
-    completion = completion_from(shipped_scenarios())
-    schema_help = "Print the JSON Schema of a scenario file, for checks and completion in editors."
-    resolved_help = (
-        "Print what a scenario file comes to, with its base, its table and its defaults."
-    )
-    return [
-        click.Argument(["name"], required=False, shell_complete=completion),
-        click.Option(["--schema"], is_flag=True, help=schema_help),
-        click.Option(["--resolved"], is_flag=True, help=resolved_help),
-    ]
-
-
-def _scenarios(options: TypedOptions) -> None:
-    from gaptdi.io.scenario_files import shipped_table
-    from gaptdi.present.views.files import scenarios_view
-    from gaptdi.scenario.document import scenario_schema
-    from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
-    from gaptdi.studies.cautions import standalone_yaml
-
-    name = options["name"]
-    if options["schema"]:
-        if name is not None:
-            raise InputError("--schema is the same for every scenario. Leave out the name.")
-        with console.standard_output():
-            sys.stdout.write(json.dumps(scenario_schema(), indent=2) + "\n")
-        return
-    if options["resolved"]:
-        if name is None:
-            raise InputError("--resolved needs a scenario. Name its file.")
-        scenario = gaptdi.load_scenario(name)
-        text = standalone_yaml(scenario, scenario.notes)
-        with console.standard_output():
-            sys.stdout.write(text)
-        return
-    if name is None:
-        console.show_table(shipped_table(), scenarios_view)
-        return
-    path = shipped_file(name)
-    if path is None:
-        hint = suggest(name, shipped_scenarios())
-        raise InputError(f"There is no shipped scenario {shown(name)}. {hint}")
-    with console.standard_output():
-        sys.stdout.write(path.read_text(encoding="utf-8"))
-
 
 SIMULATE = StudyCommand(
     "simulate",
@@ -179,7 +92,7 @@ Examples:
   gaptdi explore plan.yaml --port 0 --no-browser
 """,
     parameters=lambda: [*input_and_config(), *parameters_of(gaptdi.explore)],
-    run=serve_page,
+    run=other_commands.serve_page,
     can_caution=False,
 )
 
@@ -402,7 +315,7 @@ Examples:
   gaptdi apply --to x2.npy --step 5s --taper 10min --out tapered.npy
 """,
     parameters=lambda: [*scenario_parameters(), *parameters_of(gaptdi.apply)],
-    run=_apply,
+    run=other_commands.apply_gaps,
 )
 
 EXPORT = Command(
@@ -420,7 +333,7 @@ Examples:
   gaptdi export baseline glitches.csv --variable X2,Y2,Z2 --out xyz.h5
 """,
     parameters=lambda: [*scenario_parameters(), *parameters_of(gaptdi.export)],
-    run=_export,
+    run=other_commands.export_mask,
 )
 
 REPAIR = Command(
@@ -441,7 +354,7 @@ Examples:
         *(each for each in parameters_of(gaptdi.repair) if each.name != "sample_rate"),
         plot_option("repair"),
     ],
-    run=_repair,
+    run=other_commands.repair_data,
 )
 
 SCENARIOS = Command(
@@ -454,8 +367,8 @@ Examples:
   gaptdi scenarios baseline > mine.yaml
   gaptdi scenarios --schema > scenario.schema.json
 """,
-    parameters=_scenarios_parameters,
-    run=_scenarios,
+    parameters=other_commands.scenarios_parameters,
+    run=other_commands.show_scenarios,
     can_caution=False,
 )
 

@@ -207,14 +207,12 @@ def take_with_scenario(options: TypedOptions, command: str) -> Any:
             '"gaptdi fit" makes one from a log.'
         )
     # Beside a file of gaps, a --requirement that is a percentage describes that file.
-    is_of_file = (
-        len([*paths, *options["config"]]) > 1 and str(options.get("requirement"))[0].isdigit()
-    )
-    if command == "sensitivity" or is_of_file or not options.get("requirement"):
+    requirement, inputs = options.get("requirement"), [*paths, *options["config"]]
+    if not requirement or command == "sensitivity" or (inputs[1:] and requirement[0].isdigit()):
         return take_input(options)
-    name = options.pop("requirement")
+    del options["requirement"]
     study_input = take_input(options)
-    options["requirement"] = name
+    options["requirement"] = requirement
     return study_input
 
 

@@ -162,7 +162,7 @@ class Detections:
         kept = totals[2] / max(count, 1)
         by_mission = {"snr_kept_pct": kept, DETECTED: totals[0]}
         row = self._catalogue_row(count, totals[0], totals[1], kept) if count else None
-        of_signals = {**signals, "frequency_hz": frequency, **figures, **self._warnings()}
+        of_signals: Table = {**signals, "frequency_hz": frequency, **figures, **self._warnings()}
         return row, by_mission, of_signals
 
     def _warnings(self) -> dict[str, Floats]:

@@ -25,11 +25,7 @@ from gaptdi.core.gaps import NO_GAPS
 from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.tables import Row, Table, by_realization, date_columns, gap_table
 from gaptdi.io.inputs import Input
-from gaptdi.measures.compliance import (
-    MARGINS,
-    compliance_columns,
-    compliance_rows,
-)
+from gaptdi.measures.compliance import MARGINS, compliance_columns, compliance_rows
 from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
 from gaptdi.measures.requirement import WORST_WINDOW, duty_columns, requirement_columns
 from gaptdi.measures.running import with_sampler_options

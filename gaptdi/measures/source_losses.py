@@ -94,9 +94,8 @@ def _from_overlaps(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Los
         losses.together[:, place] = together
         losses.without[..., place] = together[:, None] - unshared[:, :-1]
         for source, gaps in enumerate(by_source):
-            losses.alone[:, source, place] = timeline.missing(
-                gaps | transient if transient else gaps
-            )
+            with_transient = gaps | transient if transient else gaps
+            losses.alone[:, source, place] = timeline.missing(with_transient)
 
 
 def _count_unshared(timeline: ConcatenatedTimeline, sets: Sequence[Gaps]) -> tuple[Ints, Ints]:

@@ -121,7 +121,7 @@ def timeline_data(timeline: MissionTimeline, stretch: Stretch, bins: int) -> Dat
         if index <= telemetry:
             return format_time(missing[index])
         added = missing[index] - missing[telemetry]
-        return f"{'+' * (added >= 0)}{format_time(added)}"
+        return format_time(added) if added < 0 else f"+{format_time(added)}"
 
     left_out = f" {len(with_gaps[MOST_SOURCES:])} lesser sources have no row."
     return {

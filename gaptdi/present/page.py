@@ -32,6 +32,7 @@ from gaptdi.present.figures import overview, style
 from gaptdi.present.figures.decisions import compare_figure
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.latency import draw_backlog
+from gaptdi.present.figures.overview import MOST_SOURCES
 from gaptdi.present.figures.uncertainty import draw_sensitivity
 from gaptdi.present.included import IncludedStudy
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
@@ -45,8 +46,6 @@ from gaptdi.studies.causes import name_costliest
 from gaptdi.studies.compare import describe_change
 from gaptdi.studies.report import ReportFindings
 
-MOST_SOURCES = 20
-"""The figures and the ledger show so many of the costliest sources. The tables have them all."""
 LEDGER_TOTALS = ("mission", "telemetry", "duty_cycle")
 """The steps of the ledger that are sums of all the steps before them. The others are changes."""
 _LEDGER_DIGITS = {"printed_pct": 3, "printed_time": 2}

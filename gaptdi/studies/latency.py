@@ -26,12 +26,7 @@ from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row, Table, rows_of
 from gaptdi.io.inputs import InputLike, open_input
 from gaptdi.io.store.result import Result
-from gaptdi.measures.compliance import (
-    MARGINS,
-    compliance_columns,
-    compliance_rows,
-    latency_margins,
-)
+from gaptdi.measures.compliance import MARGINS, compliance_columns, compliance_rows, latency_margins
 from gaptdi.measures.requirement import judge
 from gaptdi.montecarlo.runner import Arrays, run
 from gaptdi.montecarlo.workers import Workers

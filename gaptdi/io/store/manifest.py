@@ -36,6 +36,11 @@ def describe_file(path: Path) -> dict[str, Any]:
     return {"bytes": path.stat().st_size, "sha256": digest}
 
 
+def _is_as(path: Path, listed: dict[str, Any]) -> bool:
+    """Whether a file is as a manifest lists it. The size is quicker to check, so it comes first."""
+    return bool(listed["bytes"] == path.stat().st_size and listed == describe_file(path))
+
+
 def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
     """Write a manifest of every file now in `folder`. So it must be the last one to be written."""
     data = {
@@ -138,9 +143,7 @@ class Manifest:
             return False
         if path == self.path:
             return True
-        return bool(
-            listed and listed["bytes"] == path.stat().st_size and listed == describe_file(path)
-        )
+        return bool(listed) and _is_as(path, listed)
 
     def check_files(self) -> None:
         """Refuse a folder whose files are not those that were written."""
@@ -149,8 +152,6 @@ class Manifest:
             if not path.is_file():
                 raise InputError(f"{path} is missing. {_AGAIN}")
             # Nothing reads a large table of masks again, so its size is check enough.
-            large = name == "gaps.csv" and listed["bytes"] > 50_000_000
-            if path.stat().st_size != listed["bytes"] or not (
-                large or describe_file(path) == listed
-            ):
+            is_large = name == "gaps.csv" and listed["bytes"] > 50_000_000
+            if not (path.stat().st_size == listed["bytes"] if is_large else _is_as(path, listed)):
                 raise InputError(f"{path} was edited or cut off after gaptdi wrote it. {_AGAIN}")

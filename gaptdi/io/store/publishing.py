@@ -168,28 +168,24 @@ def _move_aside(real: Path, target: Path, old: Manifest) -> None:
     """Give a folder of results the first free name such as plan-earlier-1, and say so."""
     names = (real.with_name(f"{real.name}-earlier-{number}") for number in itertools.count(1))
     aside = real.rename(next(name for name in names if not os.path.lexists(name)))
-    command = old.data.get("command")
-    log.warning(
-        "%s held the results of another input%s. They are now in %s.",
-        target, f' (from "{command}")' if command else "",
-        aside if target.is_symlink() else target.parent / aside.name,
-    )  # fmt: skip
+    origin = f' (from "{old.data["command"]}")' if old.data.get("command") else ""
+    shown = aside if target.is_symlink() else target.parent / aside.name
+    log.warning(f"{target} held the results of another input{origin}. They are now in {shown}.")
 
 
 def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
     """Log what was replaced. It is a warning if that was more than an earlier version."""
     if derived:
         log.warning(
-            "Replaced the earlier run in %s, and removed the results derived from it: %s. "
-            "To keep two runs, give one its own --out.",
-            target, ", ".join(derived),
-        )  # fmt: skip
+            f"Replaced the earlier run in {target}, and removed the results derived from it: "
+            f"{', '.join(derived)}. To keep two runs, give one its own --out."
+        )
     elif old.study and old.study != new.study:
-        command = old.data.get("command")
+        origin = f" They came from: {old.data['command']}" if old.data.get("command") else ""
         log.warning(
-            "Replaced the results of %s in %s, as a folder holds those of one command.%s",
-            old.study, target, f" They came from: {command}" if command else "",
-        )  # fmt: skip
+            f"Replaced the results of {old.study} in {target}, as a folder holds those of one "
+            f"command.{origin}"
+        )
     else:
         log.info("Replaced the earlier %s in %s.", "run" if old.is_run else "results", target)
 
@@ -238,12 +234,7 @@ def _carry_over(
 
 
 @contextlib.contextmanager
-def new_file(
-    target: Path,
-    is_ours: Callable[[Path], bool],
-    *,
-    wait: bool = True,
-) -> Iterator[Path]:
+def new_file(target: Path, is_ours: Callable[[Path], bool], *, wait: bool = True) -> Iterator[Path]:
     """Yield a path to write. It, and any file written beside it, then go beside `target`.
 
     A file is replaced only if it `is_ours`, and has not been read under any of its names.

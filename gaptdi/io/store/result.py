@@ -358,13 +358,11 @@ class Result:
             table = html.table([], ([name, *(_shown(row[name]) for row in rows)] for name in names))
         else:
             table = html.table(names, (map(_shown, row.values()) for row in rows[:_MOST_ROWS]))
-        cut = f" Here are {_MOST_ROWS} of the summary's {len(rows):,} rows." * (
-            len(rows) > _MOST_ROWS
-        )
+        caption = "( ) gives 95% intervals."
+        if len(rows) > _MOST_ROWS:
+            caption += f" Here are {_MOST_ROWS} of the summary's {len(rows):,} rows."
         parts.append(f'<div style="overflow-x: auto; white-space: nowrap">{table}</div>')
-        parts.append(
-            html.element("p", f"( ) gives 95% intervals.{cut} Tables: {', '.join(self._tables)}.")
-        )
+        parts.append(html.element("p", f"{caption} Tables: {', '.join(self._tables)}."))
         name = self._manifest.get("name")
         return html.section(f"{self.study} of {name}" if name else self.study, parts, self.notes)
 
@@ -376,8 +374,8 @@ class Result:
 def _shown(cell: object) -> str:
     """A cell of a summary in a notebook. A figure has six digits, and any interval beside it."""
     if isinstance(cell, Estimate):
-        has_width = cell.low < cell.high
-        return _shown(cell.value) + f" ({cell.low:.6g} to {cell.high:.6g})" * has_width
+        interval = f" ({cell.low:.6g} to {cell.high:.6g})" if cell.low < cell.high else ""
+        return _shown(cell.value) + interval
     if isinstance(cell, float):
         return "-" if math.isnan(cell) else f"{cell:.6g}"
     return "-" if cell is None else str(cell)

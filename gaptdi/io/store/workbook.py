@@ -72,13 +72,11 @@ def _write_sheet(sheet: Any, parts: Iterable[Table]) -> tuple[list[str], bool]:
                 column = sheet.column_dimensions[get_column_letter(number)]
                 column.width = max(column.width, len(title) + 2)
             sheet.append([_cell(sheet, title, "") for title in titles])
-        units = list(map(_unit_of, titles))
+        units = {title: _unit_of(title) for title in titles}
         for row in rows_of(part):
             if (count := count + 1) > MOST_ROWS:
                 return titles, False
-            sheet.append(
-                [_cell(sheet, row[t], unit) for t, unit in zip(titles, units, strict=True)]
-            )
+            sheet.append([_cell(sheet, row[title], unit) for title, unit in units.items()])
     return titles, True
 
 

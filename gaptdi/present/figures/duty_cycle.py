@@ -13,9 +13,8 @@ from gaptdi.io.store.result import Result
 from gaptdi.measures.labels import describe_setting, group_rows, same_setting
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.present.figures import overview
+from gaptdi.present.figures.overview import MOST_SOURCES
 from gaptdi.present.figures.style import BLUE, label, styled
-
-_MOST_SOURCES = 20
 
 
 def simulate_figure(result: Result) -> Figure:
@@ -35,10 +34,8 @@ def augment_figure(result: Result) -> Figure:
         return overview.distribution_figure(tables.missions(place), tables.setup, row["variable"])
     has_window = WORST_WINDOW in tables.columns
     judged = tables.columns[WORST_WINDOW if has_window else "tdi_duty_cycle_pct"]
-    shown = {
-        describe_setting(row) + ", worst window" * has_window: judged[:, place]
-        for place, row in rows.items()
-    }
+    suffix = ", worst window" if has_window else ""
+    shown = {describe_setting(row) + suffix: judged[:, place] for place, row in rows.items()}
     return overview.draw_distribution(shown, tables.setup.requirement_pct)
 
 
@@ -61,9 +58,9 @@ def causes_figure(result: Result) -> Figure:
     by_source = group_rows(_in_first_setting(result.estimates()), ("gap_type", "source"))
     rows = [of_signals[0] for of_signals in by_source.values()]
     rows.sort(key=lambda row: -row["mean_days_regained"].value)
-    figure = overview.causes_figure(rows[:_MOST_SOURCES], *overview.unit_of_costs(rows))
+    figure = overview.causes_figure(rows[:MOST_SOURCES], *overview.unit_of_costs(rows))
     if rows:
-        cut = f"; the {_MOST_SOURCES} costliest of {len(rows)}" if rows[_MOST_SOURCES:] else ""
+        cut = f"; the {MOST_SOURCES} costliest of {len(rows)}" if rows[MOST_SOURCES:] else ""
         figure.suptitle(label(describe_setting(rows[0]), 60) + cut)
     return figure
 

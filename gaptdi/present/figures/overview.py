@@ -36,6 +36,9 @@ from gaptdi.present.figures.style import (
     styled,
 )
 
+MOST_SOURCES = 20
+"""The figures and the ledger show so many of the costliest sources. The tables have them all."""
+
 _TYPE_COLOURS = {"planned": BLUE, "unplanned": ORANGE, "recorded": VERMILION, "all": GREEN}
 _CLOSE_UP_COLOUR = "#f5e9a8"
 _CLOSE_UP_SECONDS = (30 * DAY, 7 * DAY, DAY, 6 * HOUR, HOUR, 600, 60)

@@ -203,9 +203,8 @@ def _cost_view(rows: list[Row], heading: str, *, is_redrawn: bool) -> View:
     (shared, varying), missions = setting_labels(rows), count_missions(rows)
     is_small = max((row["mean_downtime_days"].value for row in rows), default=0) < 0.5
     unit, scale = ("s", DAY) if is_small else ("days", 1)
-    has_namesakes = len(group_rows(rows, ["source"])) < len(
-        group_rows(rows, ["source", "gap_type"])
-    )
+    sources = group_rows(rows, ["source", "gap_type"])
+    has_namesakes = len({name for name, _ in sources}) < len(sources)
     columns = [
         *([text_column("Type", "gap_type")] if has_namesakes else []),
         text_column("Source", "source"),

@@ -20,6 +20,7 @@ from gaptdi.present.views.columns import (
     text_column,
     title,
 )
+from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _MOST_SIGNALS = 20
 
@@ -27,13 +28,10 @@ _MOST_SIGNALS = 20
 def loudest_signals(result: Result, most: int = _MOST_SIGNALS) -> tuple[list[Row], int]:
     """The loudest rows of the table signals in the first TDI setting, and how many there are."""
     table = result.table("signals")
-    table = table.iloc[
-        : len(table) // len(table.value_counts(["variable", "order", "evaluation"], dropna=False))
-    ]
-    rows = table.nlargest(most, "snr_without_gaps").astype(object).where(table.notna(), None)
-    return [{str(key): cell for key, cell in row.items()} for row in rows.to_dict("records")], len(
-        table
-    )
+    count = len(table) // len(table.value_counts([*SETTING_COLUMNS], dropna=False))
+    loudest = table.iloc[:count].nlargest(most, "snr_without_gaps")
+    rows = loudest.astype(object).where(loudest.notna(), None).to_dict("records")
+    return [{str(key): cell for key, cell in row.items()} for row in rows], count
 
 
 def errors_by_parameter(result: Result) -> list[Row]:
@@ -75,7 +73,8 @@ def science_views(result: Result) -> list[View]:
         named = [pair for pair in zip(headers, WARNINGS, strict=True) if pair[1] in rows[0]]
         columns = [columns[0], *(number_column(*pair, ",.1f") for pair in named)]
         caption = "From detection until the merger. Zero: not detected before it merges."
-        caption += " Only data on the ground count." * (len(named) == len(WARNINGS))
+        if len(named) == len(WARNINGS):
+            caption += " Only data on the ground count."
         views.append(View(title("Early warning", setting), columns, mergers, caption))
     if "errors" in result.table_names:
         rows = errors_by_parameter(result)

@@ -65,12 +65,10 @@ def _stages_view(rows: list[Row]) -> View:
     variable, rate = final["variable"], final["sample_rate_hz"]
     columns = [text_column("Stage", "stage"), *_exact_columns(rate)]
     ranges = [f"[{start},{end})" for start, end in final["gaps"]]
-    listed = " ".join(ranges[:_MOST_RANGES_LISTED]) + (
-        " ..." if ranges[_MOST_RANGES_LISTED:] else ""
-    )
-    caption = (
-        f"{variable} misses {listed}, in samples." if ranges else f"{variable} misses nothing."
-    )
+    if len(ranges) > _MOST_RANGES_LISTED:
+        ranges[_MOST_RANGES_LISTED:] = ["..."]
+    missed = f"{' '.join(ranges)}, in samples" if ranges else "nothing"
+    caption = f"{variable} misses {missed}."
     if final["closed_form_extra_samples"] is not None:
         columns.append(_CLOSED_FORM)
         caption += " Closed form: the paper's formula."
@@ -90,10 +88,10 @@ def noise_views(result: Result) -> list[View]:
     """The two costs of each order, and whether it is good enough."""
 
     def ratio(row: Row) -> str:
+        if is_round_off(row):
+            return "round-off"
         value = row["laser_residual_ratio"]
-        return (
-            "round-off" if is_round_off(row) else format(value, ",.0f" if value >= 100 else ".3g")
-        )
+        return format(value, ",.0f" if value >= 100 else ".3g")
 
     def good_enough(row: Row) -> str:
         if holds_at_any_fraction(row):
