@@ -23,10 +23,9 @@ from gaptdi.io.tables.numbers import read_numbers
 from gaptdi.io.tables.sheet import Sheet, read_sheet
 from gaptdi.io.tables.titles import SECONDS_IN
 from gaptdi.io.tables.workbooks import read_table_file
-from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
 from gaptdi.scenario.keys import Fields
 from gaptdi.scenario.scenario_keys import GAP_TYPES
-from gaptdi.scenario.source import Source
+from gaptdi.scenario.source import FREE_TEXT_KEYS, Source
 from gaptdi.scenario.yaml_tree import Node, canonical, from_yaml
 
 ROWS = limits.Limit(5_000, "rows in a table of sources")

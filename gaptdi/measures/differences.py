@@ -18,10 +18,10 @@ from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.unknowns import can_differ
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.scenario.document import to_document
-from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES
+from gaptdi.scenario.source import FREE_TEXT_KEYS
 from gaptdi.stats.estimates import (
     FEWEST_OCCURRENCES,
     Estimate,

@@ -17,18 +17,8 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.time_scales import read_zone
 from gaptdi.core.outage_log import LOG_KEYS
-from gaptdi.scenario.keys import Context, Document, Fields, Keys, NotAKey, Value, key
-from gaptdi.scenario.values import (
-    ANY_INSTANT,
-    NAME,
-    SCALAR,
-    TIME,
-    KeysWithLog,
-    LogFile,
-    above_zero,
-    list_of,
-    scalar,
-)
+from gaptdi.scenario import keys
+from gaptdi.scenario.keys import Context, Document, Fields, Keys, NotAKey, Time, Value, key
 from gaptdi.scenario.yaml_tree import Node
 
 Intervals = tuple[Floats, Floats]
@@ -51,8 +41,8 @@ def _parse_seconds(text: str, place: str) -> float:
     return origin
 
 
-_DATE = scalar(_parse_date, lambda date: date.isoformat().replace("+00:00", "Z"), SCALAR)
-_SECONDS = scalar(_parse_seconds, lambda seconds: f"{units.write_number(seconds)} s", SCALAR)
+_DATE = keys.scalar(_parse_date, lambda date: date.isoformat().replace("+00:00", "Z"))
+_SECONDS = keys.scalar(_parse_seconds, lambda seconds: f"{units.write_number(seconds)} s")
 
 
 @dataclass(frozen=True)
@@ -123,8 +113,9 @@ def _parse_zone(text: str, place: str) -> str:
     return text.strip()
 
 
-_PERIOD = above_zero(TIME, 'Write the time between openings, such as "1 d".')
-_DAYS = Value(_read_days, lambda days: [WEEKDAYS[day] for day in days], list_of(NAME).schema)
+_PERIOD = keys.above_zero(keys.TIME, 'Write the time between openings, such as "1 d".')
+_NAMES = keys.list_of(keys.NAME, order=dict.fromkeys)
+_DAYS = Value(_read_days, lambda days: [WEEKDAYS[day] for day in days], _NAMES.schema)
 _GOES_WITH = {
     "every": ("first_at", "duration"),
     "at": ("duration", "repeat"),
@@ -136,7 +127,7 @@ _GOES_WITH = {
 
 
 @dataclass(frozen=True)
-class Window(KeysWithLog):
+class Window(keys.KeysWithLog):
     """Times at which something is possible. It has every, at, file, or days or hours or both."""
 
     EXAMPLE = "{every: 1 d, duration: 8 h}"
@@ -144,30 +135,30 @@ class Window(KeysWithLog):
 
     name: NotAKey[str]
     every: Annotated[float, _PERIOD] | None = key("The time between openings.", None)
-    first_at: Annotated[float, ANY_INSTANT] | None = key(
+    first_at: Annotated[float, keys.ANY_INSTANT] | None = key(
         "With every: the first opening. Default: the mission's start.", None
     )
-    at: Annotated[tuple[float, ...], list_of(ANY_INSTANT, order=sorted)] | None = key(
+    at: Annotated[tuple[float, ...], keys.list_of(keys.ANY_INSTANT, order=sorted)] | None = key(
         "A list of the instants at which it opens.", None
     )
-    log: LogFile | None = key("A log, with a row for each opening.", None, name="file")
-    duration: Annotated[float, TIME] = key("With every or at: how long it stays open.", 0.0)
+    log: keys.LogFile | None = key("A log, with a row for each opening.", None, name="file")
+    duration: Time = key("With every or at: how long it stays open.", 0.0)
     repeat: Annotated[float, _PERIOD] | None = key(
         "With at or file: the list comes again after this time, and so on to the end.", None
     )
     days: Annotated[tuple[int, ...], _DAYS] | None = key(
         "The days of the week on which it opens, such as Mon-Fri. Default with hours: all.", None
     )
-    hours: Annotated[tuple[int, int], scalar(_parse_hours, _write_hours, SCALAR)] | None = key(
+    hours: Annotated[tuple[int, int], keys.scalar(_parse_hours, _write_hours)] | None = key(
         "The local times between which it is open, such as 09:00-17:00. Default with days: all.",
         None,
     )
-    zone: Annotated[str, scalar(_parse_zone, str, SCALAR)] | None = key(
+    zone: Annotated[str, keys.scalar(_parse_zone)] | None = key(
         "The time zone of days and hours. A place, such as Europe/Berlin, follows summer time. "
         "Default: UTC.",
         None,
     )
-    exceptions: Annotated[tuple[str, ...], list_of(NAME, order=dict.fromkeys)] | None = key(
+    exceptions: Annotated[tuple[str, ...], _NAMES] | None = key(
         "Other windows, during which this one is closed.", None, name="except"
     )
 
@@ -180,15 +171,15 @@ class Window(KeysWithLog):
         further = {"file": LOG_KEYS, "hours": ("days",)}.get(timing, ())
         return (timing, "except", *_GOES_WITH[timing], *further)
 
-    def validated(self, node: Node, fields: Fields) -> Self:
-        timing = next((name for name in _GOES_WITH if name in fields), None)
+    def validated(self) -> Self:
+        timing = next((name for name in _GOES_WITH if name in self.nodes), None)
         if timing is None:
-            raise node.error('has no every. Add "every: 1 d", "at: [10 d]", days or a file.')
-        for name in self.declared():
-            if name in fields and name not in (timing, "except", *_GOES_WITH[timing]):
-                raise fields[name].error(f"does not go with {timing}. Remove it.")
-        if "duration" in _GOES_WITH[timing] and "duration" not in fields:
-            raise node.error('has no duration. Add "duration: 8 h".')
+            raise self.node.error('has no every. Add "every: 1 d", "at: [10 d]", days or a file.')
+        for name, node in self.nodes.items():
+            if name not in self.keys_beside(self.nodes):
+                raise node.error(f"does not go with {timing}. Remove it.")
+        if "duration" in _GOES_WITH[timing] and "duration" not in self.nodes:
+            raise self.node.error('has no duration. Add "duration: 8 h".')
         return replace(self, first_at=self.first_at or 0.0) if self.every else self
 
     def written(self, document: Document) -> Any:
@@ -247,28 +238,6 @@ class Window(KeysWithLog):
         return opens, np.maximum(closes, opens)
 
 
-class Calendar:
-    """The windows of one mission, of `until` seconds, with their exceptions taken out."""
-
-    def __init__(
-        self, windows: Iterable[Window], until: float, start_date: datetime | None
-    ) -> None:
-        self._windows = {window.name: window for window in windows}
-        self._until, self._start_date = until, start_date
-
-    def open_time(self, names: Iterable[str]) -> "OpenTime":
-        """The time in which all of some windows are open."""
-        whole_mission = np.zeros(1), np.array([self._until])
-        return OpenTime(*_intersection([*map(self._openings, names), whole_mission]), self._until)
-
-    def _openings(self, name: str) -> Intervals:
-        window = self._windows[name]
-        parts = [_merge(*window.openings(self._until, self._start_date))]
-        for opens, closes in map(self._openings, window.exceptions or ()):
-            parts.append((np.append(-math.inf, closes), np.append(opens, math.inf)))
-        return _intersection(parts)
-
-
 class OpenTime:
     """Disjoint intervals in which something is possible, in a mission of `until` seconds."""
 
@@ -309,6 +278,23 @@ class OpenTime:
         time = np.minimum(time, self.until)
         opening = closes[:-1].searchsorted(time, "right")
         return self._open_before[opening] + np.maximum(time - opens[opening], 0.0)
+
+
+def open_time_of(
+    names: Iterable[str], windows: Iterable[Window], until: float, start_date: datetime | None
+) -> OpenTime:
+    """The time in which all the named windows are open, in a mission of `until` seconds."""
+    by_name = {window.name: window for window in windows}
+
+    def openings(name: str) -> Intervals:
+        """Those of one window, with its exceptions taken out."""
+        parts = [_merge(*by_name[name].openings(until, start_date))]
+        for opens, closes in map(openings, by_name[name].exceptions or ()):
+            parts.append((np.append(-math.inf, closes), np.append(opens, math.inf)))
+        return _intersection(parts)
+
+    whole_mission = np.zeros(1), np.array([until])
+    return OpenTime(*_intersection([*map(openings, names), whole_mission]), until)
 
 
 def _merge(opens: Floats, closes: Floats) -> Intervals:

@@ -13,18 +13,15 @@ from datetime import timedelta
 
 import numpy as np
 
-from gaptdi.base.notes import announce, caution, notice
+from gaptdi.base.notes import announce, notice
 from gaptdi.base.time_scales import read_zone
 from gaptdi.base.units import DAY, YEAR, format_time, parse_date
-from gaptdi.scenario.calendar import Calendar, Window
-from gaptdi.scenario.checks import Places
+from gaptdi.scenario.calendar import Window
 from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER, Downlink
 from gaptdi.scenario.flown import Flown, choice_of
-from gaptdi.scenario.keys import Fields
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
-from gaptdi.scenario.yaml_tree import Node
 
 _NOTICEABLE_SHARE = 1e-3
 """An initial state that moves the duty cycle by more than this gets a notice."""
@@ -32,32 +29,28 @@ _FEWEST_FOR_A_PATTERN = 5
 """Fewer events than this say nothing of how often they come."""
 
 
-def caution_about(scenario: Scenario, places: Places) -> None:
+def caution_about(scenario: Scenario) -> None:
     """Announce every caution about a scenario that has passed its checks."""
     for note in scenario.cautions:
         announce(note)
     for mode in scenario.drawn_modes:
-        for code, doubt in _doubts_about(mode, scenario):
-            caution(code, f"{places.of(mode).name} {doubt}")
+        _check_timing(mode, scenario)
     for source in scenario.drawn_sources:
-        node = places.of(source)
-        for code, doubt in _doubts_about_units(source, scenario):
-            caution(code, f"{node.name} {doubt}")
-        _explain_initial_state(source, scenario, node)
-        _check_list_covers_mission(source, scenario, node)
+        _check_keys_have_effect(source, scenario)
+        _explain_initial_state(source, scenario)
+        _check_list_covers_mission(source, scenario)
         if source.periodic:
-            _check_summer_time(source.period(0.5), Source.fields_of(node), scenario, places, node)
+            _check_summer_time(source, source.period(0.5), scenario)
     for window in scenario.windows:
-        node = places.entry("windows", window.name)
-        _check_window_settings(window, scenario, node)
-        _check_window_covers_mission(window, scenario, node)
+        _check_window_settings(window, scenario)
+        _check_window_covers_mission(window, scenario)
         if window.every:
-            _check_summer_time(window.every, Window.fields_of(node), scenario, places, node)
+            _check_summer_time(window, window.every, scenario)
     if scenario.downlink:
-        _check_downlink(scenario.downlink, scenario, places.fields["downlink"])
+        _check_downlink(scenario.downlink, scenario)
     if scenario.flown:
-        _check_log_is_used(scenario.flown, scenario, places.fields["flown"])
-        _check_log_agrees(scenario.flown, scenario, places.fields["flown"])
+        _check_log_is_used(scenario.flown, scenario)
+        _check_log_agrees(scenario.flown, scenario)
 
 
 def _instant(seconds: float, scenario: Scenario) -> str:
@@ -74,114 +67,93 @@ def _is_unusually_long(pause: float, times: Sequence[float], span: float) -> boo
     return pause > 3 * longest and pause > span / 50
 
 
-def _doubts_about(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
-    """The code and the text of each caution about one source."""
+def _check_timing(source: Source, scenario: Scenario) -> None:
+    """Caution about a source, or a failure mode, whose events may not come as they are meant to."""
     horizon, typical, period = scenario.record.duration, source.duration.at(0.5), source.period(0.5)
     first_at = source.first_at if isinstance(source.first_at, float) else 0.0
-    life = source.time_to_failure
-    doubts = [
-        (
-            source.periodic and period < typical < math.inf,
+    if source.periodic and period < typical < math.inf:
+        source.node.caution(
             "gaps-run-together",
             f"lasts {format_time(typical)}, longer than its period of {format_time(period)}, so "
             "its gaps run into one.",
-        ),
-        (
-            source.periodic
-            and source.first_at is None
-            and horizon * (1 - 1e-9) <= period < math.inf,
-            "source-never-occurs",
-            "is first due one period in, when the mission is over. Set first_at to be earlier.",
-        ),
-        (
-            max(first_at, source.active[0]) >= horizon,
-            "source-never-occurs",
-            "begins after the mission has ended, so it makes no gaps.",
-        ),
-        (
-            life and life.at(1e-12) >= horizon,
+        )
+    if source.periodic and source.first_at is None and horizon * (1 - 1e-9) <= period < math.inf:
+        doubt = "is first due one period in, when the mission is over. Set first_at to be earlier."
+        source.node.caution("source-never-occurs", doubt)
+    if max(first_at, source.active[0]) >= horizon:
+        doubt = "begins after the mission has ended, so it makes no gaps."
+        source.node.caution("source-never-occurs", doubt)
+    if source.time_to_failure and source.time_to_failure.at(1e-12) >= horizon:
+        source.node.caution(
             "source-never-occurs",
             "has a life that, as written, outlasts the mission, so it never fails. For a life of "
             "some length on average, write a distribution, as in {exponential: {mean: 10 yr}}.",
-        ),
-        (
-            source.at and source.at[-1] >= horizon,
-            "times-after-mission",
-            "has times after the mission's end. They make no gaps.",
-        ),
-        (
-            source.every and not source.is_planned and not isinstance(source.every, Fixed),
+        )
+    if source.at and source.at[-1] >= horizon:
+        doubt = "has times after the mission's end. They make no gaps."
+        source.node.caution("times-after-mission", doubt)
+    if source.every and not source.is_planned and not isinstance(source.every, Fixed):
+        source.node.caution(
             "distribution-under-every",
             "has a distribution under every or mtbf, which draws one Poisson rate for each "
             "mission. For the life of a part write time_to_failure, and for an uncertain rate "
             "rate_per_year.",
-        ),
-        (
-            source.pick_one and len(source.channels) == 1,
-            "key-without-effect",
-            "picks from one entry, so each event takes out all of that. List the choices.",
-        ),
-        (
-            source.max_deferral is not None and not scenario.protected,
-            "key-without-effect",
-            "has a max_deferral that has no effect, as there are no protected periods.",
-        ),
-    ]
-    return [(code, text) for applies, code, text in doubts if applies]
+        )
 
 
-def _doubts_about_units(source: Source, scenario: Scenario) -> list[tuple[str, str]]:
-    """The code and the text of each caution about the units of one source."""
-    doubts = [
-        (
-            not source.redundant_units and (source.standby is not None or source.switch_over),
+def _check_keys_have_effect(source: Source, scenario: Scenario) -> None:
+    """Caution about keys of a source that do less than they seem to."""
+    if source.pick_one and len(source.channels) == 1:
+        doubt = "picks from one entry, so each event takes out all of that. List the choices."
+        source.node.caution("key-without-effect", doubt)
+    if source.max_deferral is not None and not scenario.protected:
+        doubt = "has a max_deferral that has no effect, as there are no protected periods."
+        source.node.caution("key-without-effect", doubt)
+    if not source.redundant_units and (source.standby is not None or source.switch_over):
+        source.node.caution(
             "key-without-effect",
             "needs all of its units, so none is in standby and none takes over. For redundancy, "
             "set needs below units.",
-        ),
-        (
-            source.unit_count == 1 and any(mode.common_cause for mode in source.failure_modes),
-            "key-without-effect",
-            "has a common_cause that has no effect, as there is only one unit.",
-        ),
-        (
-            scenario.flown and source.redundant_units,
+        )
+    if source.unit_count == 1 and any(mode.common_cause for mode in source.failure_modes):
+        doubt = "has a common_cause that has no effect, as there is only one unit."
+        source.node.caution("key-without-effect", doubt)
+    if scenario.flown and source.redundant_units:
+        source.node.caution(
             "units-taken-as-working",
             "is forecast with all of its units working at until, as a log of outages does not "
             "tell which have failed. Lower units by any that are lost.",
-        ),
-    ]
-    return [(code, text) for applies, code, text in doubts if applies]
+        )
 
 
-def _check_downlink(downlink: Downlink, scenario: Scenario, node: Node) -> None:
+def _check_downlink(downlink: Downlink, scenario: Scenario) -> None:
     """Caution about a link that carries less than is taken, and about what it cannot know."""
     carried = downlink.speed * scenario.passes.open_share * (1 - downlink.missed)
     if carried < 1 - 1e-9:
         fate = "without end" if downlink.storage is None else "until the recorder overflows"
-        caution(
+        downlink.node.caution(
             "downlink-overloaded",
-            f"{node.name} can never keep up: on average its passes carry "
+            f"can never keep up: on average its passes carry "
             f"{100 * (1 - carried):.3g}% less than is taken, so the backlog grows by "
             f"{format_time((1 - carried) * DAY)} a day {fate}. It takes a rate above "
             f"{downlink.rate / carried / 1000:.6g} kbit/s.",
         )
     if downlink.packets and downlink.packets.duration.at(0.5) < scenario.record.dt:
-        caution(
+        downlink.node.caution(
             "packets-shorter-than-a-sample",
-            f"{node.name} has packets of {format_time(downlink.packets.duration.at(0.5))}, and a "
+            f"has packets of {format_time(downlink.packets.duration.at(0.5))}, and a "
             f"sample comes every {format_time(scenario.record.dt)}. Only a packet that holds the "
             "instant of a sample makes a gap. If a sample needs all its packets, more are lost.",
         )
     if scenario.flown:
         notice(
             "backlog-not-in-log",
-            f"{node.name} is taken to have missed no pass before until, as a log of outages does "
-            "not tell the backlog.",
+            f"{downlink.node.name} is taken to have missed no pass before until, as a log of "
+            "outages does not tell the backlog.",
         )
 
 
-def _explain_initial_state(source: Source, scenario: Scenario, node: Node) -> None:
+def _explain_initial_state(source: Source, scenario: Scenario) -> None:
     """Say so if another key has changed the default initial state, and that matters."""
     if source.initial_state or source.starts_steady or source.process != "poisson":
         return
@@ -193,12 +165,12 @@ def _explain_initial_state(source: Source, scenario: Scenario, node: Node) -> No
     if source.copies * duration**2 / 2 > _NOTICEABLE_SHARE * horizon * source.period(0.5):
         notice(
             "initial-state",
-            f"{node.name} is taken to be working when the mission starts, as it has keys of "
+            f"{source.node.name} is taken to be working when the mission starts, as it has keys of "
             "operations. Without those, an outage could be under way: see the key initial_state.",
         )
 
 
-def _check_list_covers_mission(source: Source, scenario: Scenario, node: Node) -> None:
+def _check_list_covers_mission(source: Source, scenario: Scenario) -> None:
     times = source.log.start if source.log else source.at or ()
     if len(times) < _FEWEST_FOR_A_PATTERN:
         return
@@ -208,34 +180,34 @@ def _check_list_covers_mission(source: Source, scenario: Scenario, node: Node) -
         remedy = (
             "" if source.gap_type == "protected" else ", or say where it ends with active.until"
         )
-        caution(
+        source.node.caution(
             "list-ends-early",
-            f"{node.name} has its last event {_instant(last, scenario)}, so the last "
+            f"has its last event {_instant(last, scenario)}, so the last "
             f"{format_time(rest)} of the mission have none. Extend the list{remedy}.",
         )
 
 
-def _check_window_settings(window: Window, scenario: Scenario, node: Node) -> None:
+def _check_window_settings(window: Window, scenario: Scenario) -> None:
     date, listed = scenario.start.date, window.listed_times
     if window.every and window.duration >= window.every:
         doubt = "is open for as long as its period, so it never closes."
-        caution("window-never-closes", f"{node.name} {doubt}")
-    is_weekly = window.every == 7 * DAY and "first_at" not in Window.fields_of(node)
+        window.node.caution("window-never-closes", doubt)
+    is_weekly = window.every == 7 * DAY and "first_at" not in window.nodes
     if is_weekly and date and date.weekday():
-        caution(
+        window.node.caution(
             "week-starts-with-mission",
-            f"{node.name} opens each {date:%A}, the day on which the mission starts. For working "
+            f"opens each {date:%A}, the day on which the mission starts. For working "
             'days, write "days: Mon-Fri".',
         )
     if window.repeat and listed and max(listed) - min(listed) > 1.01 * window.repeat:
-        caution(
+        window.node.caution(
             "list-overlaps-itself",
-            f"{node.name} lists {format_time(max(listed) - min(listed))}, and repeats sooner than "
+            f"lists {format_time(max(listed) - min(listed))}, and repeats sooner than "
             "that, so it opens more often than the list says. Lengthen repeat.",
         )
 
 
-def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node) -> None:
+def _check_window_covers_mission(window: Window, scenario: Scenario) -> None:
     """Caution if a window that a source needs is missing from the start or the end of its time."""
     users = [s for s in scenario.drawn_modes if window.name in (*s.during, *s.wait_for)]
     waiting = [s for s in users if s.is_planned or window.name in s.wait_for]
@@ -245,8 +217,7 @@ def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node)
     if not (users or is_exception):
         return
     horizon, flown_until = scenario.record.duration, scenario.flown.until if scenario.flown else 0.0
-    calendar = Calendar(scenario.windows, horizon, scenario.start.date)
-    opens, closes = calendar.open_time([window.name]).intervals
+    opens, closes = scenario.open_time([window.name]).intervals
     if not len(opens) or not (waiting or len(opens) >= _FEWEST_FOR_A_PATTERN):
         return
     begins = max(min((s.active[0] for s in users), default=0.0), flown_until)
@@ -258,23 +229,23 @@ def _check_window_covers_mission(window: Window, scenario: Scenario, node: Node)
     if waiting and window.repeat and len(listed) >= _FEWEST_FOR_A_PATTERN:
         pause = window.repeat - (max(listed) - min(listed))
         if _is_unusually_long(pause, listed, window.repeat):
-            caution(
+            window.node.caution(
                 "list-repeats-late",
-                f"{node.name} does not open for {format_time(pause)} before each repeat, and "
+                f"does not open for {format_time(pause)} before each repeat, and "
                 f'{effect} then. If it should go on, write "repeat: {_period_of(listed)}".',
             )
     if _is_unusually_long(ends - max(closes[-1], begins), usual, horizon):
         remedy = f'Extend the list, or have it come again with "repeat: {_period_of(listed)}".'
-        caution(
+        window.node.caution(
             "window-ends-early",
-            f"{node.name} opens for the last time {_instant(opens[-1], scenario)}, so {effect} in "
+            f"opens for the last time {_instant(opens[-1], scenario)}, so {effect} in "
             f"the last {format_time(ends - closes[-1])}. "
             + (remedy if window.listed_times else "Check its exceptions."),
         )
     if _is_unusually_long(opens[0] - begins, usual, horizon):
-        caution(
+        window.node.caution(
             "window-starts-late",
-            f"{node.name} first opens {_instant(opens[0], scenario)}, so {effect} in the "
+            f"first opens {_instant(opens[0], scenario)}, so {effect} in the "
             f"{format_time(opens[0] - begins)} before that. Check its times against the start.",
         )
 
@@ -285,59 +256,56 @@ def _period_of(times: Sequence[float]) -> str:
     return "1 yr" if abs(span / YEAR - 1) < 0.02 else f"{max(math.ceil(span / DAY - 0.01), 1)} d"
 
 
-def _check_summer_time(
-    period: float, fields: Fields, scenario: Scenario, places: Places, node: Node
-) -> None:
+def _check_summer_time(periodic: Source | Window, period: float, scenario: Scenario) -> None:
     """Caution if whole days are counted from a local time in a zone whose clocks change."""
-    anchor = fields.get("first_at")
+    anchor = periodic.nodes.get("first_at")
     if anchor is None or parse_date(anchor.text()) is None:
-        anchor = places.fields.get("start")
-    text = anchor.value if anchor and isinstance(anchor.value, str) else ""
-    name = re.search(r"[A-Za-z]+(/[\w+-]+)+", text)
+        anchor = scenario.start.nodes.get("date")
+    name = anchor and re.search(r"[A-Za-z]+(/[\w+-]+)+", anchor.text())
     zone, date = name and read_zone(name[0]), scenario.start.date
     if not (name and zone and date) or not math.isfinite(period) or period % DAY:
         return
     days = np.linspace(0, min(scenario.record.duration / DAY, 366), 13).tolist()
     if len({(date + timedelta(day)).astimezone(zone).utcoffset() for day in days}) > 1:
-        caution(
+        periodic.node.caution(
             "summer-time",
-            f"{node.name} counts days of 24 h, so its local time moves by an hour when the clocks "
+            f"counts days of 24 h, so its local time moves by an hour when the clocks "
             f"of {name[0]} change. For a fixed local time, use a window with hours and zone.",
         )
 
 
-def _check_log_is_used(flown: Flown, scenario: Scenario, node: Node) -> None:
+def _check_log_is_used(flown: Flown, scenario: Scenario) -> None:
     """Caution about rows of the flown log that count for less than they seem to."""
     later = sum(start >= flown.until for start in flown.log.start)
     if later:
         doubt = f"has {later} rows that start at or after until. They are not used."
-        caution("rows-after-until", f"{node.name} {doubt}")
+        flown.node.caution("rows-after-until", doubt)
     unknown = [source for source in flown.others if source.key in flown.outages]
     if unknown and scenario.sources:
         names = ", ".join(source.name for source in unknown[:5])
-        caution(
+        flown.node.caution(
             "cause-not-forecast",
-            f"{node.name} has causes that are no source of the scenario: {names}"
+            f"has causes that are no source of the scenario: {names}"
             f"{' and others' if unknown[5:] else ''}. They count in the past, and are not "
             "forecast.",
         )
     for source in unknown:
         if any(outage.end is None for outage in flown.outages[source.key]):
-            caution(
+            flown.node.caution(
                 "open-outage-cut",
-                f"{node.name} has an outage of {source.name} with no end, and no source gives its "
+                f"has an outage of {source.name} with no end, and no source gives its "
                 "duration. It ends at until.",
             )
 
 
-def _check_log_agrees(flown: Flown, scenario: Scenario, node: Node) -> None:
+def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
     """Caution where the flown log cannot have come from the scenario's sources."""
     starts = [start for start in flown.log.start if start < flown.until]
     quiet = flown.until - max(flown.log.end, default=0.0)
     if len(starts) >= _FEWEST_FOR_A_PATTERN and _is_unusually_long(quiet, starts, flown.until):
-        caution(
+        flown.node.caution(
             "log-ends-early",
-            f"{node.name} has no outage in the last {format_time(quiet)} before until, and that "
+            f"has no outage in the last {format_time(quiet)} before until, and that "
             "time counts as free of gaps. If the log just ends there, write an earlier until.",
         )
     absent, overdrawn = [], []
@@ -353,14 +321,14 @@ def _check_log_agrees(flown: Flown, scenario: Scenario, node: Node) -> None:
         if spares is not None and max(repairs.values(), default=0) > spares:
             overdrawn.append(source.name)
     if absent:
-        caution(
+        flown.node.caution(
             "source-absent-from-log",
-            f"{node.name} has no outage of {', '.join(absent)}, though the scenario expects some "
+            f"has no outage of {', '.join(absent)}, though the scenario expects some "
             "by until. None is drawn in the flown part, so add any that the log leaves out.",
         )
     if overdrawn:
-        caution(
+        flown.node.caution(
             "more-repairs-than-spares",
-            f"{node.name} has more repairs of {', '.join(overdrawn)} than the scenario allows. "
+            f"has more repairs of {', '.join(overdrawn)} than the scenario allows. "
             "They count as repaired, and the next failure is permanent. Check its spares.",
         )

@@ -5,7 +5,6 @@ Each is defined by its quantile function, as the sampler draws by inverse transf
 whose fields are its keys, and enter it in `DISTRIBUTIONS`.
 """
 
-import dataclasses
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -14,24 +13,23 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from gaptdi.base import units
 from gaptdi.base.arrays import Floats
-from gaptdi.scenario.keys import Context, Fields, Keys, Spelling, Value, key, read_keys
-from gaptdi.scenario.values import NUMBER, NUMBER_SCHEMA, TIME, above_zero, list_of, write_plain
+from gaptdi.scenario import keys
+from gaptdi.scenario.keys import Context, Keys, Value, key
 from gaptdi.scenario.yaml_tree import Node, canonical
 
 ALMOST_ONE = 1 - 2.0**-53
 """The highest uniform random number that is ever drawn."""
 
 _QUANTITY = Value(
-    lambda node, context: (context.quantity or NUMBER).read(node, context),
+    lambda node, context: (context.quantity or keys.NUMBER).read(node, context),
     float,
     {"type": ["number", "string"]},
 )
 Quantity = Annotated[float, _QUANTITY]
 """A parameter in the unit of what is drawn: a time, or a plain number."""
-PositiveQuantity = Annotated[float, above_zero(_QUANTITY)]
-Shape = Annotated[float, above_zero(NUMBER)]
+PositiveQuantity = Annotated[float, keys.above_zero(_QUANTITY)]
+Shape = Annotated[float, keys.above_zero(keys.NUMBER)]
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,10 @@ class Distribution(Keys, ABC):
     @abstractmethod
     def quantile(self, u: Floats) -> Floats:
         """The value below which the share `u` of draws lie, for `0 < u < 1`."""
+
+    def parameters(self) -> dict[str, Any]:
+        """The value of each of its keys."""
+        return {name: getattr(self, name) for name in self.declared()}
 
     def at(self, u: float) -> float:
         """One quantile: `at(0.5)` is the median."""
@@ -93,9 +95,9 @@ class Uniform(Distribution):
     def quantile(self, u: Floats) -> Floats:
         return self.min + (self.max - self.min) * u
 
-    def validated(self, node: Node, fields: Fields) -> Self:
+    def validated(self) -> Self:
         if self.min > self.max:
-            raise node.error("has its min above its max. Swap them.")
+            raise self.node.error("has its min above its max. Swap them.")
         return self
 
 
@@ -134,17 +136,18 @@ class Normal(Distribution):
         return np.maximum(self.mean - self.std * normal_quantile((1 - u) * kept), 0.0)
 
 
-def _sigma_from_error_factor(node: Node) -> float:
-    factor = units.parse_number(node.text(), node.name)
+def _sigma_from_error_factor(node: Node, context: Context) -> float:
+    factor = keys.NUMBER.read(node, context)
     if factor < 1:
         raise node.error("is below 1. It is the 95th percentile over the median: write 1 or more.")
     return math.log(factor) / NormalDist().inv_cdf(0.95)
 
 
-_ERROR_FACTOR = Spelling(
+_ERROR_FACTOR = keys.Spelling(
+    "error_factor",
+    "sigma",
+    replace(keys.NUMBER, read=_sigma_from_error_factor),
     "In place of sigma: the 95th percentile over the median.",
-    _sigma_from_error_factor,
-    NUMBER_SCHEMA,
 )
 
 
@@ -153,10 +156,9 @@ class Lognormal(Distribution):
     """Its logarithm is normal."""
 
     EXAMPLE = "{median: ..., sigma: ...}"
+    SPELLINGS = (_ERROR_FACTOR,)
     median: PositiveQuantity = key("The median.")
-    sigma: Annotated[float, NUMBER] = key(
-        "The standard deviation of the logarithm.", spellings={"error_factor": _ERROR_FACTOR}
-    )
+    sigma: Annotated[float, keys.NUMBER] = key("The standard deviation of the logarithm.")
 
     def quantile(self, u: Floats) -> Floats:
         return self.median * np.exp(self.sigma * normal_quantile(u))
@@ -203,9 +205,10 @@ class Triangular(Distribution):
         falling = self.max - np.sqrt((1 - u) * width * fall)
         return np.where(u * width < rise, rising, falling)
 
-    def validated(self, node: Node, fields: Fields) -> Self:
+    def validated(self) -> Self:
         if not self.min <= self.mode <= self.max:
-            raise node.error("is out of order. Put min at or below mode, and mode at or below max.")
+            remedy = "Put min at or below mode, and mode at or below max."
+            raise self.node.error(f"is out of order. {remedy}")
         return self
 
 
@@ -243,7 +246,7 @@ def distribution_of(quantity: Value, *, bounded: bool = True, remedy_if_zero: st
 
     If it is `bounded`, a tail that overflows is refused. With a remedy, so is a median of zero.
     """
-    listed = list_of(quantity, "List the values to draw from.", sorted)
+    listed = keys.list_of(quantity, "List the values to draw from.", sorted)
 
     def read_named(node: Node, context: Context) -> Distribution:
         fields = node.fields(DISTRIBUTIONS, "")
@@ -253,7 +256,7 @@ def distribution_of(quantity: Value, *, bounded: bool = True, remedy_if_zero: st
         ((name, parameters),) = fields.items()
         if name == "empirical":
             return Empirical(listed.read(parameters, context))
-        return read_keys(DISTRIBUTIONS[name], parameters, replace(context, quantity=quantity))
+        return keys.read_keys(DISTRIBUTIONS[name], parameters, replace(context, quantity=quantity))
 
     def read(node: Node, context: Context) -> Distribution:
         if isinstance(node.value, list):
@@ -275,8 +278,8 @@ def distribution_of(quantity: Value, *, bounded: bool = True, remedy_if_zero: st
         if isinstance(distribution, Empirical):
             return {"empirical": listed.write(distribution.values)}
         parameters = {
-            name: write_plain(value) if name in distribution.pure_numbers else quantity.write(value)
-            for name, value in dataclasses.asdict(distribution).items()
+            name: (keys.NUMBER if name in distribution.pure_numbers else quantity).write(value)
+            for name, value in distribution.parameters().items()
         }
         return {name_of(distribution): parameters}
 
@@ -290,7 +293,7 @@ def distribution_of(quantity: Value, *, bounded: bool = True, remedy_if_zero: st
     return Value(read, write, {"anyOf": [quantity.schema, named]})
 
 
-RANDOM_TIME = distribution_of(TIME)
+RANDOM_TIME = distribution_of(keys.TIME)
 
 
 def _read_duration(node: Node, context: Context) -> Distribution:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +9,14 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.notes import announce, collecting
 from gaptdi.core.record import Record
 from gaptdi.scenario.cautions import caution_about
-from gaptdi.scenario.checks import Places, check_names_are_free, check_scenario
+from gaptdi.scenario.checks import check_scenario
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.keys import Context, Document, json_schema, read_keys, write_keys
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.scenario_keys import GAP_TYPES, MissionKeys, Requirement, ScenarioKeys
+from gaptdi.scenario.scenario_keys import GAP_TYPES, Requirement, ScenarioKeys
 from gaptdi.scenario.yaml_tree import canonical
 
-_SAME_IN_BOTH = (
-    "description", "reference", "start", "mission_duration", "sample_rate", "realizations", "seed",
-    "sampler", "protected", "downlink", "flown", "cautions",
-)  # fmt: skip
+_SAME_IN_BOTH = ScenarioKeys.declared().keys() - {"requirement", *GAP_TYPES}
 """The fields that a `Scenario` holds just as `ScenarioKeys` does."""
 
 
@@ -31,38 +27,31 @@ def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
         raise InputError(
             f'{root.where} is empty. Start from "gaptdi scenarios baseline > mine.yaml".'
         )
-    fields = ScenarioKeys.fields_of(root)
     with collecting(silent=silent) as notes:
         for note in draft.notes:
             announce(note)
         keys = read_keys(ScenarioKeys, root, _context_of(draft))
         scenario = Scenario(
             draft.name,
-            tuple(s for name in GAP_TYPES for s in (getattr(keys, name) or {}).values()),
-            windows=tuple((keys.windows or {}).values()),
-            uncertain=tuple((keys.uncertain or {}).values()),
+            keys.planned + keys.unplanned,
             requirement=keys.requirement.duty_cycle,
             requirement_window=keys.requirement.window,
             requirement_confidence=keys.requirement.confidence,
             **{name: getattr(keys, name) for name in _SAME_IN_BOTH},
         )
         if keys.requirements:
-            scenario = scenario.judged_by(list(keys.requirements.values()))
-        check_names_are_free(scenario, Places(fields))
-        if keys.flown:
-            place = keys.flown.fields_of(fields["flown"])["file"].name
-            flown = keys.flown.attributed_to((*scenario.sources, *scenario.downlink_sources), place)
-            scenario = replace(scenario, flown=flown)
-        check_scenario(scenario, Places(fields))
-        caution_about(scenario, Places(fields))
+            scenario = scenario.judged_by(keys.requirements)
+        check_scenario(scenario, keys.nodes)
+        caution_about(scenario)
     return replace(scenario, notes=tuple(notes), draft=draft)
 
 
 def _context_of(draft: Draft) -> Context:
-    """Read the keys of the mission alone, as dates and logs depend on its start and its length."""
-    known = MissionKeys.known_keys()
-    written = {k: node for k, node in draft.root.children("").items() if canonical(k) in known}
-    mission = read_keys(MissionKeys, replace(draft.root, value=written), Context())
+    """Read the mission's start and its length alone, as dates and logs depend on them."""
+    first = ("start", "mission_duration", "sample_rate", "dt")
+    entries = draft.root.children(ScenarioKeys.EXAMPLE)
+    written = {key: node for key, node in entries.items() if canonical(key) in first}
+    mission = read_keys(ScenarioKeys, replace(draft.root, value=written), Context())
     record = Record.lasting(mission.mission_duration, mission.sample_rate, "mission_duration")
     return Context(mission.start.date, lambda fields: draft.read_log(fields, record, mission.start))
 
@@ -73,18 +62,12 @@ def to_document(scenario: Scenario, *, resolved: bool = True) -> Document:
     A default that depends on other keys is spelt out only if the document is `resolved`.
     Left out, it follows when those keys are changed.
     """
-
-    def by_name(entries: Iterable[Any]) -> Any:
-        return {entry.name: entry for entry in entries} or None
-
     keys = ScenarioKeys(
         requirement=Requirement(
             scenario.requirement, scenario.requirement_window, scenario.requirement_confidence
         ),
-        requirements=by_name(scenario.requirements),
-        windows=by_name(scenario.windows),
-        uncertain=by_name(scenario.uncertain),
-        **{name: by_name(s for s in scenario.sources if s.gap_type == name) for name in GAP_TYPES},
+        planned=tuple(source for source in scenario.sources if source.is_planned),
+        unplanned=tuple(source for source in scenario.sources if not source.is_planned),
         **{name: getattr(scenario, name) for name in _SAME_IN_BOTH},
     )
     document: Document = write_keys(keys)

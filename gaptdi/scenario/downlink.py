@@ -4,32 +4,39 @@ Data are taken at a steady rate, and wait in the recorder for a *pass*: one open
 which a ground station listens. A downlink brings two unplanned sources of gaps with it. `recorder`
 is the data that a full recorder drops, and `packets` the data that are lost on the way. They follow
 from these keys, and so are not written into a scenario's file.
+
+The window goes on after the mission, until the recorder is empty. If it stops, as a list or a file
+does, its passes come again from the first. Times are seconds from the mission's start.
 """
 
 import functools
 import math
-from dataclasses import dataclass
-from typing import Annotated, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Annotated
 
-from gaptdi.base import units
+import numpy as np
+
+from gaptdi.base import limits, units
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
+from gaptdi.scenario import keys
+from gaptdi.scenario.calendar import Window, open_time_of
 from gaptdi.scenario.distributions import Fixed
-from gaptdi.scenario.failure_modes import WINDOW_NAMES
-from gaptdi.scenario.keys import Context, Fields, Keys, Value, key
+from gaptdi.scenario.keys import Context, FreeText, Keys, Value, key
 from gaptdi.scenario.source import Source, SourceKey
-from gaptdi.scenario.values import (
-    PERCENTAGE,
-    SHARE,
-    TIME_SCHEMA,
-    FreeText,
-    above_zero,
-    one_of,
-    scalar,
-)
+from gaptdi.scenario.source_values import WindowNames
 from gaptdi.scenario.yaml_tree import Node
 
 RECORDER = Source("unplanned", "recorder", at=(), subsystem="downlink")
 """It has no events of its own: `simulation/downlink.py` gives it its gaps."""
+PASSES = limits.Limit(500_000, "passes of a downlink, with those that empty its recorder")
+
+_LONGEST_WAIT = 50 * units.YEAR
+"""A window that has not opened often enough by so long after the mission counts as stopped."""
+_SPARE_PASSES = 30
+"""If passes can be missed, so many more are expected to happen than the recorder could need."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +77,10 @@ def _below_one(share: Value) -> Value:
     return Value(read, share.write, share.schema)
 
 
-_AMOUNT = scalar(_parse_amount, _write_amount, TIME_SCHEMA)
-_BIT_RATE = above_zero(scalar(units.parse_bit_rate, units.write_bit_rate, {"type": "string"}))
+_AMOUNT = keys.scalar(_parse_amount, _write_amount, keys.TIME_SCHEMA)
+_BIT_RATE = keys.above_zero(
+    keys.scalar(units.parse_bit_rate, units.write_bit_rate, {"type": "string"})
+)
 
 
 @dataclass(frozen=True)
@@ -80,8 +89,8 @@ class PacketLoss(Keys):
 
     EXAMPLE = "{probability: 1e-4, length: 1 s}"
 
-    probability: Annotated[float, _below_one(SHARE)] = key("The chance that a packet is lost.")
-    length: Annotated[DataAmount, above_zero(_AMOUNT)] = key(
+    probability: Annotated[float, _below_one(keys.SHARE)] = key("The chance that a packet is lost.")
+    length: Annotated[DataAmount, keys.above_zero(_AMOUNT)] = key(
         "The data in one packet, as a time or a size."
     )
 
@@ -92,7 +101,7 @@ class Downlink(Keys):
 
     EXAMPLE = "{during: pass, rate: 230 kbit/s, data_rate: 75 kbit/s, storage: 14 d}"
 
-    during: Annotated[tuple[str, ...], WINDOW_NAMES] = key(
+    during: WindowNames = key(
         "The window in which data go down, or a list of windows that must all be open."
     )
     rate: Annotated[float, _BIT_RATE] = key("How fast they go down, such as 230 kbit/s.")
@@ -104,10 +113,10 @@ class Downlink(Keys):
         "Default: no limit.",
         None,
     )
-    missed: Annotated[float, _below_one(PERCENTAGE)] = key(
+    missed: Annotated[float, _below_one(keys.PERCENTAGE)] = key(
         "The chance that a pass does not happen. Default: 0 %.", 0.0
     )
-    order: Annotated[str, one_of("oldest-first", "newest-first")] = key(
+    order: Annotated[str, keys.one_of("oldest-first", "newest-first")] = key(
         "newest-first sends live data, and then the backlog from its newest end. Default: "
         "oldest-first.",
         "oldest-first",
@@ -115,11 +124,6 @@ class Downlink(Keys):
     packet_loss: PacketLoss | None = key("The loss of data on the way. Default: none.", None)
     description: FreeText = key("Free text: what it is.", "")
     reference: FreeText = key("Free text: where its figures come from.", "")
-
-    def validated(self, node: Node, fields: Fields) -> Self:
-        if not self.during:
-            raise fields["during"].error("is empty. Name the window of the passes.")
-        return self
 
     def seconds_of(self, amount: DataAmount) -> float:
         """The time in which this amount of data is taken."""
@@ -159,12 +163,60 @@ class Downlink(Keys):
             return None
         length = self.seconds_of(self.packet_loss.length)
         rate = Fixed(-math.log1p(-self.packet_loss.probability) * units.YEAR / length)
-        return Source(
-            "unplanned", "packets", rate_per_year=rate, duration=Fixed(length),
-            initial_state="up", subsystem="downlink",
-        )  # fmt: skip
+        losses = replace(RECORDER, name="packets", at=None, initial_state="up")
+        return replace(losses, rate_per_year=rate, duration=Fixed(length))
 
     @property
     def sources(self) -> tuple[Source, ...]:
         """The sources of gaps that it brings with it."""
         return (RECORDER, self.packets) if self.packets else (RECORDER,)
+
+
+@dataclass(frozen=True, eq=False)
+class Passes:
+    """When each pass opens and closes, if it is not missed."""
+
+    opens: Floats
+    closes: Floats
+    in_mission: int
+    """How many of them open before the mission ends."""
+    repeats_from: float
+    """Any that open from this time on are repeats of the first ones."""
+
+    @property
+    def open_share(self) -> float:
+        """The share of the time in passes, from the first to the first after the mission."""
+        count = self.in_mission
+        until = self.opens[count] if count < len(self.opens) else self.closes[-1]
+        return float((self.closes - self.opens)[:count].sum() / (until - self.opens[0]))
+
+
+def passes_of(
+    downlink: Downlink, windows: Sequence[Window], duration: float, start_date: datetime | None
+) -> Passes:
+    """The passes of a mission of `duration` seconds, in which the window opens at least once."""
+    happens = 1 - downlink.missed
+    seconds = 2 * min(downlink.storage_seconds, duration) / downlink.speed / happens
+    spare = math.ceil(_SPARE_PASSES / happens) if downlink.missed else 0
+
+    def count_needed(opens: Floats, closes: Floats) -> int:
+        """How many of these passes it takes. If they are too few, it is more than there are."""
+        after = (closes - np.maximum(opens, duration)).clip(0).cumsum()
+        return max(int(after.searchsorted(seconds)), int(opens.searchsorted(duration))) + 1 + spare
+
+    extra = duration / 8
+    while True:
+        opens, closes = open_time_of(
+            downlink.during, windows, duration + extra, start_date
+        ).intervals
+        extra *= 2
+        openings = max(window.most_openings(duration + extra) for window in windows)
+        is_last = extra > 2 * _LONGEST_WAIT or openings > limits.OPENINGS.most
+        if is_last or count_needed(opens, closes) <= len(opens):
+            break
+    period = repeats_from = max(duration, float(closes[-1]))
+    while len(opens) < min(count_needed(opens, closes), PASSES.most + 1):
+        opens, closes = np.append(opens, opens + period), np.append(closes, closes + period)
+        period *= 2
+    count = count_needed(opens, closes)
+    return Passes(opens[:count], closes[:count], int(opens.searchsorted(duration)), repeats_from)

@@ -2,24 +2,30 @@
 
 Changes are made to what the user wrote, and not to the resolved scenario, so that a default which
 depends on a changed key follows it.
+
+`extension` and `settings` go the other way. They compare two drafts from the top down, and write
+the difference as the keys of a file that `extends` the first, or as values of `--set`. Each form is
+checked by applying it.
 """
 
+import contextlib
+import functools
+import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError, shown, suggest
-from gaptdi.base.notes import Note, caution
+from gaptdi.base.notes import Note, caution, collecting
 from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.record import Record
 from gaptdi.scenario.calendar import Start, Window
 from gaptdi.scenario.distributions import DISTRIBUTIONS, Lognormal
-from gaptdi.scenario.key_rules import FREE_TEXT_KEYS
-from gaptdi.scenario.keys import Fields, Keys
+from gaptdi.scenario.keys import Document, Fields, Keys
 from gaptdi.scenario.scenario_keys import (
     GAP_TYPES,
     NAMED_SECTIONS,
@@ -28,7 +34,7 @@ from gaptdi.scenario.scenario_keys import (
     Requirement,
     ScenarioKeys,
 )
-from gaptdi.scenario.source import Source
+from gaptdi.scenario.source import FREE_TEXT_KEYS, Source
 from gaptdi.scenario.source_values import Trigger
 from gaptdi.scenario.yaml_tree import Node, canonical, from_data, from_yaml
 
@@ -46,6 +52,7 @@ _EXCLUSIVE_GROUPS = (
 """Setting one key of a group removes the others."""
 _HAS_SHORT_FORM: dict[str, type[Keys]] = {
     "requirement": Requirement,
+    "requirements": ListedRequirement,
     "triggered_by": Trigger,
     "start": Start,
 }
@@ -160,19 +167,18 @@ def override(root: Node, key: str, value: object, option: str) -> Node:
     return _put(root, steps, replace(node, where=option), option)
 
 
-def _put(parent: Node, steps: list[str], node: Node, option: str, in_section: bool = False) -> Node:
-    """`parent` with `node` at the path `steps`. In a section, the keys are the user's names."""
+def _put(parent: Node, steps: list[str], node: Node, option: str, section: str = "") -> Node:
+    """`parent` with `node` at the path `steps`. In a `section`, the keys are the user's names."""
     step, *deeper = steps
     children = dict(parent.value) if isinstance(parent.value, dict) else {}
-    key = step if in_section else next((old for old in children if canonical(old) == step), step)
+    # A path has the name of a mode, like any key, in its standard spelling.
+    alike = (old for old in children if section not in NAMED_SECTIONS and canonical(old) == step)
+    key = next(alike, step)
     if deeper:
-        child = children.get(key, Node(None, option))
-        if not in_section and step in _HAS_SHORT_FORM and isinstance(child.value, str):
-            child = replace(child, value=_HAS_SHORT_FORM[step].fields_of(replace(child, path=step)))
-        opens_section = not in_section and step in NAMED_SECTIONS
-        children[key] = _put(child, deeper, node, option, opens_section)
+        child = _in_full(children.get(key, Node(None, option)), section or step)
+        children[key] = _put(child, deeper, node, option, _section_below(step, section))
     elif node.value is not None:
-        before = children[key].value if key in children and not in_section else None
+        before = children[key].value if key in children and not section else None
         if step == "requirement" and isinstance(node.value, str) and isinstance(before, dict):
             caution(
                 "requirement-replaced",
@@ -182,9 +188,21 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, in_section: bo
         children[key] = node
     elif children.pop(key, None) is None:
         raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
-    if not in_section and node.value is not None:
+    if not section and node.value is not None:
         children = _without_alternatives(children, step)
     return replace(parent, value=children)
+
+
+def _section_below(step: str, section: str) -> str:
+    """The `step`, if it is a key under which the user chooses the names."""
+    return step if not section and step in (*NAMED_SECTIONS, "modes") else ""
+
+
+def _in_full(node: Node, key: str) -> Node:
+    """The value under a key, as a mapping if it is a single value that stands for one."""
+    if key in _HAS_SHORT_FORM and isinstance(node.value, str):
+        return replace(node, value=_HAS_SHORT_FORM[key].fields_of(replace(node, path=key)))
+    return node
 
 
 def _without_alternatives(children: Fields, key: str) -> Fields:
@@ -193,39 +211,113 @@ def _without_alternatives(children: Fields, key: str) -> Fields:
     return {old: child for old, child in children.items() if canonical(old) not in excluded}
 
 
-def merged(base: Node, top: Node, in_section: bool = False) -> Node:
+def merged(base: Node, top: Node, section: str = "") -> Node:
     """The mapping `top` laid over `base`, as `extends` does it.
 
-    Mappings are merged, any other value is replaced, and `null` removes a key. In a section, the
+    Mappings are merged, any other value is replaced, and `null` removes a key. In a `section`, the
     keys are the user's names.
     """
     children, written = dict(base.children("")), top.children("name: {...}")
-    if not in_section:
+    if not section:
         top.fields([*map(canonical, written)], "")  # refuses two spellings of one key
-    for key in () if in_section else (key for key, node in written.items() if node.value):
+    for key in () if section else (key for key, node in written.items() if node.value):
         children = _without_alternatives(children, canonical(key))
-    if canonical(top.path.partition(".")[0]) == "windows" and not in_section:
+    if canonical(top.path.partition(".")[0]) == "windows" and not section:
         fitting = Window.keys_beside([canonical(key) for key in written if written[key].value])
         unfit = {*Window.known_keys()} - {*fitting}
         children = {key: old for key, old in children.items() if canonical(key) not in unfit}
-    inherited = {key if in_section else canonical(key): key for key in children}
+    inherited = {key if section else canonical(key): key for key in children}
     for key, node in written.items():
-        step = key if in_section else canonical(key)
+        step = key if section else canonical(key)
         key = inherited.pop(step, key)
         old = children.get(key)
         if node.value is None:
             if old and node.is_blank:
                 raise node.error("is empty. Write null to remove it, or leave it out to keep it.")
-            if not old and in_section:
+            if not old and section:
                 raise node.error(
                     f"removes nothing, as the base has no such name. {suggest(key, inherited)}"
                 )
             children.pop(key, None)
             continue
         if old and isinstance(node.value, dict):
-            if not in_section and step in _HAS_SHORT_FORM and isinstance(old.value, str):
-                old = replace(old, value=_HAS_SHORT_FORM[step].fields_of(old))
+            old = _in_full(old, section or step)
             if isinstance(old.value, dict):
-                node = merged(old, node, not in_section and step in (*NAMED_SECTIONS, "modes"))
+                node = merged(old, node, _section_below(step, section))
         children[key] = node
     return replace(top, value=children)
+
+
+def as_data(node: Node) -> Any:
+    """A tree as plain dictionaries, lists and strings. Keys with no value are left out."""
+    if isinstance(node.value, dict):
+        return {key: as_data(child) for key, child in node.value.items() if child.value is not None}
+    return [*map(as_data, node.value)] if isinstance(node.value, list) else node.value
+
+
+def as_setting(value: Any) -> str:
+    """Plain data as one line of YAML for `--set`, with quotes only if it needs them."""
+    text = json.dumps(value, ensure_ascii=False)
+    quoted = text if text.isprintable() else json.dumps(value)
+    quoted = quoted.replace("=", r"\u003d")  # KEY=VALUE is split at its last "="
+    bare = quoted.replace('"', "")
+    with contextlib.suppress(InputError):
+        if as_data(from_yaml(bare, "")) == value:
+            return bare
+    return quoted
+
+
+def _difference(old: Document, new: Document) -> Document:
+    """The keys of `new` that differ from those of `old`. One that is gone is None, and is first."""
+    difference: Document = {key: None for key in old if key not in new}
+    for key, value in new.items():
+        if value != old.get(key):
+            are_mappings = isinstance(value, dict) and isinstance(old.get(key), dict)
+            difference[key] = _difference(old[key], value) if are_mappings else value
+    return difference
+
+
+def _united(one: Document, other: Document) -> Document:
+    """The keys of two differences together."""
+    shared = (key for key in other if isinstance(one.get(key), dict))
+    return one | other | {key: _united(one[key], other[key]) for key in shared}
+
+
+def extension(first: Draft, changed: Draft) -> Document:
+    """The keys that give `changed` in a file that extends `first`."""
+    wanted = as_data(changed.root)
+    keys = _difference(as_data(first.root), wanted)
+    # A single value, such as a requirement, may stand for a key, which merging would keep.
+    return _united(keys, _difference(_extended(first, keys), wanted))
+
+
+def _extended(first: Draft, keys: Document) -> Document:
+    document: Document = as_data(merged(first.root, from_data(keys, first.name)))
+    return document
+
+
+def settings(first: Draft, keys: Document) -> list[str]:
+    """The values of `--set`, as KEY=VALUE, that change `first` as a file with these `keys` does."""
+    return list(_settings(first, (), as_data(first.root), _extended(first, keys)))
+
+
+def _settings(first: Draft, path: tuple[str, ...], old: Document, new: Document) -> Iterator[str]:
+    """Those for the mapping at `path`. It is set whole if a path cannot spell one of its keys."""
+    for key in _difference(old, new):
+        steps, value = (*path, key), new.get(key)
+        if isinstance(value, dict) and isinstance(old.get(key), dict):
+            one_by_one = list(_settings(first, steps, old[key], value))
+            with contextlib.suppress(InputError, KeyError):
+                outcome = as_data(with_settings(first, one_by_one).root)
+                if functools.reduce(dict.__getitem__, steps, outcome) == value:
+                    yield from one_by_one
+                    continue
+        yield f"{'.'.join(steps)}={as_setting(value)}"
+
+
+def with_settings(draft: Draft, texts: list[str]) -> Draft:
+    """A draft as these values of `--set` change it. Nothing is announced."""
+    with collecting(silent=True):
+        for key, value in assignments(texts, "--set"):
+            draft = draft.changed({key: value}, "--set")
+    return draft

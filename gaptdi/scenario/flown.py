@@ -10,9 +10,8 @@ from gaptdi.base.text import printable
 from gaptdi.core.channels import ALL, Channels, parse_channels
 from gaptdi.core.recording import UNNAMED
 from gaptdi.scenario.dependencies import sources_named
-from gaptdi.scenario.keys import NotAKey, key
+from gaptdi.scenario.keys import INSTANT, KeysWithLog, LogFile, NotAKey, key
 from gaptdi.scenario.source import Source, SourceKey
-from gaptdi.scenario.values import INSTANT, KeysWithLog, LogFile
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,11 @@ class Flown(KeysWithLog):
     others: NotAKey[tuple[Source, ...]] = ()
     """Sources with no future events, for the causes in the log that the scenario does not have."""
 
-    def attributed_to(self, sources: Sequence[Source], place: str) -> Self:
-        """A copy in which each row of the log belongs to a source. Errors name `place`."""
+    def attributed_to(self, sources: Sequence[Source]) -> Self:
+        """A copy in which each row of the log belongs to a source."""
         by_cause, others = {}, []
         for cause in dict.fromkeys(self.log.source):
-            source = source_for(cause, sources, place)
+            source = source_for(cause, sources, self.nodes["file"].name)
             if source is None:
                 source = Source("unplanned", cause or UNNAMED, at=())
                 others.append(source)

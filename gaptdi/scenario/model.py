@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -17,20 +17,19 @@ from gaptdi.base.units import format_time
 from gaptdi.core.channels import ALL
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
 from gaptdi.core.record import Record
-from gaptdi.scenario.calendar import Calendar, OpenTime, Start, Window
+from gaptdi.scenario.calendar import OpenTime, Start, Window, open_time_of
 from gaptdi.scenario.dependencies import Dependencies
-from gaptdi.scenario.downlink import RECORDER, Downlink
+from gaptdi.scenario.downlink import RECORDER, Downlink, Passes, passes_of
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.event_counts import expected_count
 from gaptdi.scenario.flown import Flown
 from gaptdi.scenario.keys import write_keys
-from gaptdi.scenario.passes import Passes, passes_of
 from gaptdi.scenario.scenario_keys import (
     GAP_TYPES,
     Factor,
     ListedRequirement,
-    MissionKeys,
     Requirement,
+    ScenarioKeys,
 )
 from gaptdi.scenario.source import Source, SourceKey
 
@@ -51,14 +50,14 @@ class Scenario:
 
     name: str
     sources: tuple[Source, ...] = ()
-    mission_duration: float = MissionKeys.mission_duration
-    sample_rate: Fraction = MissionKeys.sample_rate
-    requirement: float = MissionKeys.requirement.duty_cycle
-    realizations: int = MissionKeys.realizations
-    seed: int | tuple[int, int] = MissionKeys.seed
-    sampler: str = MissionKeys.sampler
+    mission_duration: float = ScenarioKeys.mission_duration
+    sample_rate: Fraction = ScenarioKeys.sample_rate
+    requirement: float = ScenarioKeys.requirement.duty_cycle
+    realizations: int = ScenarioKeys.realizations
+    seed: int | tuple[int, int] = ScenarioKeys.seed
+    sampler: str = ScenarioKeys.sampler
     protected: Source | None = None
-    start: Start = MissionKeys.start
+    start: Start = ScenarioKeys.start
     windows: tuple[Window, ...] = ()
     uncertain: tuple[Factor, ...] = ()
     flown: Flown | None = None
@@ -172,12 +171,15 @@ class Scenario:
         """Which sources depend on which."""
         return Dependencies(self.all_sources)
 
+    def open_time(self, names: Iterable[str]) -> OpenTime:
+        """The time in which all of some windows are open."""
+        return open_time_of(names, self.windows, self.record.duration, self.start.date)
+
     @functools.cached_property
     def open_times(self) -> dict[tuple[str, ...], OpenTime]:
         """The open time of each list of windows that a source names under during or wait_for."""
-        calendar = Calendar(self.windows, self.record.duration, self.start.date)
         lists = {names for mode in self.drawn_modes for names in (mode.during, mode.wait_for)}
-        return {names: calendar.open_time(names) for names in lists if names}
+        return {names: self.open_time(names) for names in lists if names}
 
     @property
     def is_operated(self) -> bool:

@@ -1,48 +1,24 @@
 """The keys at the top of a scenario file, and the mappings that only they hold."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, Self
 
-import pydantic
-
 from gaptdi.base import limits, units
+from gaptdi.base.errors import InputError
 from gaptdi.base.notes import Note
 from gaptdi.core.mission import DEFAULT_REQUIREMENT, NamedRequirement
 from gaptdi.core.record import TDI_RATE, Record
+from gaptdi.scenario import keys
 from gaptdi.scenario.calendar import Start, Window
 from gaptdi.scenario.distributions import Distribution, distribution_of
 from gaptdi.scenario.downlink import Downlink
-from gaptdi.scenario.failure_modes import standard_path
 from gaptdi.scenario.flown import Flown
-from gaptdi.scenario.keys import (
-    Context,
-    Document,
-    Fields,
-    Keys,
-    Named,
-    NotAKey,
-    Spelling,
-    Value,
-    key,
-    read_keys,
-    write_keys,
-)
+from gaptdi.scenario.keys import Context, Document, FreeText, Keys, NotAKey, Time, Value, key
 from gaptdi.scenario.source import Source
-from gaptdi.scenario.values import (
-    INTEGER,
-    NUMBER,
-    NUMBER_SCHEMA,
-    PERCENTAGE,
-    SCALAR,
-    TIME,
-    TIME_SCHEMA,
-    FreeText,
-    list_of,
-    one_of,
-    scalar,
-)
+from gaptdi.scenario.source_values import standard_path
 from gaptdi.scenario.yaml_tree import Node
 
 GAP_TYPES = ("planned", "unplanned")
@@ -53,7 +29,7 @@ NAMED_SECTIONS = {
     "requirements": "requirement",
 }
 """The keys under which the user chooses the names, with what those names are of."""
-_OPTIONAL_SECTIONS = (*NAMED_SECTIONS, "protected", "downlink", "flown", "cautions")
+OPTIONAL_SECTIONS = (*NAMED_SECTIONS, "protected", "downlink", "flown", "cautions")
 _LAST_YEAR = 9000
 KEYS_OF_A_FILE: dict[str, Document] = {
     "extends": {
@@ -69,33 +45,36 @@ KEYS_OF_A_FILE: dict[str, Document] = {
 """The keys that name other files. They are replaced by what those hold before validation."""
 
 
+def _parse_confidence(text: str, place: str) -> float:
+    confidence = units.parse_share(text, place)
+    if confidence in (0, 1):
+        raise InputError(f'{place} must be above 0 % and below 100 %. Write it like "90 %".')
+    return confidence
+
+
+Confidence = Annotated[
+    float, keys.scalar(_parse_confidence, keys.write_percent, keys.NUMBER_SCHEMA)
+]
+
+
 @dataclass(frozen=True)
 class Requirement(Keys):
     """The duty cycle to keep. A single value stands for `duty_cycle`."""
 
     SHORT_FOR = "duty_cycle"
 
-    duty_cycle: Annotated[float, PERCENTAGE] = key("Default: 82 %.", DEFAULT_REQUIREMENT)
-    window: Annotated[float, TIME] | None = key(
+    duty_cycle: keys.Percentage = key("Default: 82 %.", DEFAULT_REQUIREMENT)
+    window: Time | None = key(
         "A mission passes only if every stretch of this length does, wherever it begins.", None
     )
-    confidence: Annotated[float, PERCENTAGE] | None = key(
+    confidence: Confidence | None = key(
         "This share of the missions must pass. Without it, the median mission must.", None
     )
-
-    def validated(self, node: Node, fields: Fields) -> Self:
-        _check_confidence(self.confidence, fields)
-        return self
 
     def written(self, document: Document) -> Any:
         return (
             super().written(document) if self.window or self.confidence else document["duty_cycle"]
         )
-
-
-def _check_confidence(confidence: float | None, fields: Fields) -> None:
-    if confidence in (0, 1):
-        raise fields["confidence"].error('must be above 0 % and below 100 %. Write it like "90 %".')
 
 
 @dataclass(frozen=True)
@@ -107,54 +86,43 @@ class ListedRequirement(Keys, NamedRequirement):
     ALTERNATIVES = ("duty_cycle", "longest_gap", "latency")
 
     name: NotAKey[str]
-    duty_cycle: Annotated[float, PERCENTAGE] | None = key("The duty cycle to keep.", None)
-    window: Annotated[float, TIME] | None = key("It must be kept in every such stretch.", None)
-    confidence: Annotated[float, PERCENTAGE] | None = key(
+    duty_cycle: keys.Percentage | None = key("The duty cycle to keep.", None)
+    window: Time | None = key("It must be kept in every such stretch.", None)
+    confidence: Confidence | None = key(
         "This share of the missions must pass. Without it, the median mission must.", None
     )
-    links: Annotated[int, INTEGER] | None = key(
+    links: Annotated[int, keys.INTEGER] | None = key(
         "Count the time in which at least so many of the six links measure, and not that in which "
         "the TDI variable is valid.",
         None,
     )
-    longest_gap: Annotated[float, TIME] | None = key("No gap may be longer than this.", None)
-    latency: Annotated[float, TIME] | None = key(
+    longest_gap: Time | None = key("No gap may be longer than this.", None)
+    latency: Time | None = key(
         "With a downlink: data must reach the ground within this time of being taken.", None
     )
-    share: Annotated[float, PERCENTAGE] | None = key(
+    share: keys.Percentage | None = key(
         "With latency: the share of all the data that must. Lost data count as late.", None
     )
 
-    def validated(self, node: Node, fields: Fields) -> Self:
-        _check_confidence(self.confidence, fields)
-        if not fields.keys() & self.ALTERNATIVES:
+    def validated(self) -> Self:
+        node, nodes = self.node, self.nodes
+        if not nodes.keys() & self.ALTERNATIVES:
             raise node.error(f"has no duty_cycle and no longest_gap. Write {self.EXAMPLE}.")
         if (self.latency is None) != (self.share is None):
             raise node.error("needs latency and share together: {latency: 24 h, share: 95 %}.")
         if self.latency is not None and self.links is not None:
-            raise fields["links"].error("is not for a latency. Remove it.")
+            raise nodes["links"].error("is not for a latency. Remove it.")
         if self.duty_cycle is None and self.window is not None:
-            raise fields["window"].error("is for a duty_cycle. Remove it.")
+            raise nodes["window"].error("is for a duty_cycle. Remove it.")
         if self.links is not None and not 1 <= self.links <= 6:
-            raise fields["links"].error("must be from 1 to 6.")
+            raise nodes["links"].error("must be from 1 to 6.")
         if "," in self.name or self.name == "none":
             raise node.error('has a comma in its name, or is named "none". Rename it.')
         return self
 
 
-def _check_window(window: float | None, mission: float, fields: Fields) -> None:
-    if window is not None and not 0 < window <= mission:
-        raise fields["window"].error(
-            f"is {units.format_time(window)}. Make it longer than zero, and no longer than "
-            f"the mission's {units.format_time(mission)}."
-        )
-
-
-def _parse_scaled_path(text: str, _place: str) -> str:
-    return standard_path(text.strip())
-
-
-_SCALES = list_of(scalar(_parse_scaled_path, str, SCALAR), "Name the keys that it multiplies.")
+_SCALED_PATH = keys.scalar(lambda text, _place: standard_path(text.strip()))
+_SCALES = keys.list_of(_SCALED_PATH, "Name the keys that it multiplies.")
 
 
 @dataclass(frozen=True)
@@ -164,7 +132,7 @@ class Factor(Keys):
     EXAMPLE = "{factor: {lognormal: {median: 1, sigma: 0.3}}, scales: [unplanned.safe.duration]}"
 
     name: NotAKey[str]
-    distribution: Annotated[Distribution, distribution_of(NUMBER)] = key(
+    distribution: Annotated[Distribution, distribution_of(keys.NUMBER)] = key(
         "Its distribution.", name="factor"
     )
     scales: Annotated[tuple[str, ...], _SCALES] = key(
@@ -173,9 +141,10 @@ class Factor(Keys):
     description: FreeText = key("Free text: what it is.", "")
     reference: FreeText = key("Free text: where its figures come from.", "")
 
-    def validated(self, node: Node, fields: Fields) -> Self:
+    def validated(self) -> Self:
         if not self.distribution.at(1e-9):
-            raise fields["factor"].error("can be zero. Write a distribution of values above zero.")
+            remedy = "Write a distribution of values above zero."
+            raise self.nodes["factor"].error(f"can be zero. {remedy}")
         return self
 
 
@@ -191,12 +160,12 @@ class Caution(Keys):
 
 
 def _read_caution(node: Node, context: Context) -> Note:
-    caution = read_keys(Caution, node, context)
+    caution = keys.read_keys(Caution, node, context)
     return Note("caution", caution.code, caution.text)
 
 
-_CAUTIONS = list_of(
-    Value(_read_caution, lambda note: write_keys(Caution(note.text, note.code)), Caution)
+_CAUTIONS = keys.list_of(
+    Value(_read_caution, lambda note: keys.write_keys(Caution(note.text, note.code)), Caution)
 )
 
 
@@ -206,19 +175,19 @@ class Seeds(Keys):
 
     EXAMPLE = "{planned: 0, unplanned: 1}"
 
-    planned: Annotated[int, INTEGER] = key("The seed of the planned sources.")
-    unplanned: Annotated[int, INTEGER] = key("The seed of the unplanned sources.")
+    planned: Annotated[int, keys.INTEGER] = key("The seed of the planned sources.")
+    unplanned: Annotated[int, keys.INTEGER] = key("The seed of the unplanned sources.")
 
 
 def _read_seed(node: Node, context: Context) -> Any:
     if not isinstance(node.value, dict):
-        return INTEGER.read(node, context)
-    seeds = read_keys(Seeds, node, context)
+        return keys.INTEGER.read(node, context)
+    seeds = keys.read_keys(Seeds, node, context)
     return seeds.planned, seeds.unplanned
 
 
 def _write_seed(seed: int | tuple[int, int]) -> Any:
-    return write_keys(Seeds(*seed)) if isinstance(seed, tuple) else seed
+    return keys.write_keys(Seeds(*seed)) if isinstance(seed, tuple) else seed
 
 
 def _parse_realizations(text: str, place: str) -> int:
@@ -227,10 +196,10 @@ def _parse_realizations(text: str, place: str) -> int:
     return count
 
 
-def _rate_from_step(node: Node) -> Fraction:
-    step = units.parse_exact_time(node.text(), node.name)
+def _rate_from_step(text: str, place: str) -> Fraction:
+    step = units.parse_exact_time(text, place)
     if not step:
-        raise node.error('is zero. Write the time between samples, such as "0.25 s".')
+        raise InputError(f'{place} is zero. Write the time between samples, such as "0.25 s".')
     return 1 / step
 
 
@@ -243,105 +212,72 @@ def _as_decimal(number: Fraction) -> str | None:
     return None
 
 
-_SEED = Value(_read_seed, _write_seed, {"anyOf": [NUMBER_SCHEMA, Seeds]})
-_SAMPLE_RATE = scalar(
-    units.parse_sample_rate, lambda rate: f"{_as_decimal(rate)} Hz", NUMBER_SCHEMA
+_SEED = Value(_read_seed, _write_seed, {"anyOf": [keys.NUMBER_SCHEMA, Seeds]})
+_SAMPLE_RATE = keys.scalar(
+    units.parse_sample_rate, lambda rate: f"{_as_decimal(rate)} Hz", keys.NUMBER_SCHEMA
 )
-_STEP = Spelling("In place of sample_rate: the time between samples.", _rate_from_step, TIME_SCHEMA)
+_STEP = keys.scalar(_rate_from_step, schema=keys.TIME_SCHEMA)
+_PLANNED, _UNPLANNED = (
+    keys.by_name(Source, limits.SOURCES, "Combine sources that are alike.", gap_type=gap_type)
+    for gap_type in GAP_TYPES
+)
+_REQUIREMENTS, _WINDOWS, _FACTORS = (
+    keys.by_name(model, limits.NAMED_THINGS, "Use fewer.")
+    for model in (ListedRequirement, Window, Factor)
+)
+_PROTECTED = Value(
+    functools.partial(keys.read_keys, Source, gap_type="protected", name="protected"),
+    keys.write_keys,
+    Source,
+)
 
 
 @dataclass(frozen=True)
-class MissionKeys(Keys):
-    """The keys that are read first, as the dates and logs of the others depend on them."""
+class ScenarioKeys(Keys):
+    """A gaptdi scenario: a mission, and the sources of its gaps."""
 
     EXAMPLE = '"mission_duration: 4 yr"'
+    ALTERNATIVES = ("requirement", "requirements")
+    SPELLINGS = (
+        keys.Spelling(
+            "dt", "sample_rate", _STEP, "In place of sample_rate: the time between samples."
+        ),
+    )
 
     description: FreeText = key("Free text, which the report shows.", "")
     reference: FreeText = key("Free text: where the figures come from.", "")
     start: Start = key("When the mission starts.", Start())
-    mission_duration: Annotated[float, TIME] = key(
-        "How long it lasts. Default: 4 yr.", 4 * units.YEAR
-    )
+    mission_duration: Time = key("How long it lasts. Default: 4 yr.", 4 * units.YEAR)
     sample_rate: Annotated[Fraction, _SAMPLE_RATE] = key(
         "Default: 4 Hz. TDI's losses are the mission's only at that rate, as kernels are counted "
         "in samples.",
         TDI_RATE,
-        spellings={"dt": _STEP},
     )
     requirement: Requirement = key("The duty cycle to keep. Default: 82 %.", Requirement())
-    realizations: Annotated[int, scalar(_parse_realizations, int, NUMBER_SCHEMA)] = key(
+    realizations: Annotated[int, keys.scalar(_parse_realizations, int, keys.NUMBER_SCHEMA)] = key(
         "How many missions to draw. Default: 600.", 600
     )
     seed: Annotated[int | tuple[int, int], _SEED] = key(
         "A whole number, or one for each type of source. Default: 0.", 0
     )
-    sampler: Annotated[str, one_of("default", "lisaglitch")] = key(
+    sampler: Annotated[str, keys.one_of("default", "lisaglitch")] = key(
         "lisaglitch gives the masks of that package, and takes only fixed rates and durations. It "
         "reads one seed s as s and s + 1.",
         "default",
     )
-
-    def validated(self, node: Node, fields: Fields) -> Self:
-        blamed = fields.get("mission_duration") or fields.get("sample_rate") or fields.get("dt")
-        Record.lasting(self.mission_duration, self.sample_rate, (blamed or node).name)
-        date, window = self.start.date, self.requirement.window
-        if abs(self.start.seconds or 0.0) * self.sample_rate > limits.SAMPLES.most:
-            raise fields["start"].error("is out of range. Check its unit, which is seconds.")
-        if date and date.year + self.mission_duration / units.YEAR > _LAST_YEAR:
-            raise fields["start"].error(f"takes the mission past the year {_LAST_YEAR}. Check it.")
-        if window is not None:
-            _check_window(
-                window, self.mission_duration, Requirement.fields_of(fields["requirement"])
-            )
-        return self
-
-    def written(self, document: Document) -> Any:
-        if _as_decimal(self.sample_rate) is None:  # a step of 15 s has no rate in decimals
-            step = {"sample_rate": ("dt", f"{_as_decimal(1 / self.sample_rate)} s")}
-            document = dict(step.get(entry[0], entry) for entry in document.items())
-        return super().written(
-            {name: None if value == [] else value for name, value in document.items()}
-        )
-
-
-def _named_entries(section: Node, info: Any) -> dict[str, Named]:
-    entries = section.children("name: {...}")
-    if info.field_name in GAP_TYPES:
-        limits.SOURCES.check(len(entries), section.where, "Combine sources that are alike.")
-        identity = {"gap_type": info.field_name}
-    else:
-        limits.NAMED_THINGS.check(len(entries), section.name, "Use fewer.")
-        identity = {}
-    return {name: Named(node, identity | {"name": name}) for name, node in entries.items()}
-
-
-_BY_NAME = pydantic.BeforeValidator(_named_entries)
-_PROTECTED = pydantic.BeforeValidator(
-    lambda node: Named(node, {"gap_type": "protected", "name": "protected"})
-)
-
-
-@dataclass(frozen=True)
-class ScenarioKeys(MissionKeys):
-    """A gaptdi scenario: a mission, and the sources of its gaps."""
-
-    ALTERNATIVES = ("requirement", "requirements")
-
-    requirements: Annotated[dict[str, ListedRequirement], _BY_NAME] | None = key(
-        "In place of requirement: several, by name, which must all be met.", None
+    requirements: Annotated[tuple[ListedRequirement, ...], _REQUIREMENTS] = key(
+        "In place of requirement: several, by name, which must all be met.", ()
     )
-    windows: Annotated[dict[str, Window], _BY_NAME] | None = key(
-        "Times at which something is possible, by name.", None
+    windows: Annotated[tuple[Window, ...], _WINDOWS] = key(
+        "Times at which something is possible, by name.", ()
     )
-    planned: Annotated[dict[str, Source], _BY_NAME] | None = key("Planned sources, by name.", None)
-    unplanned: Annotated[dict[str, Source], _BY_NAME] | None = key(
-        "Unplanned sources, by name.", None
-    )
+    planned: Annotated[tuple[Source, ...], _PLANNED] = key("Planned sources, by name.", ())
+    unplanned: Annotated[tuple[Source, ...], _UNPLANNED] = key("Unplanned sources, by name.", ())
     protected: Annotated[Source, _PROTECTED] | None = key(
         "Periods without planned gaps. It takes a duration, and rate_per_year, every or at.", None
     )
-    uncertain: Annotated[dict[str, Factor], _BY_NAME] | None = key(
-        "Uncertain factors that several keys share, by name.", None
+    uncertain: Annotated[tuple[Factor, ...], _FACTORS] = key(
+        "Uncertain factors that several keys share, by name.", ()
     )
     downlink: Downlink | None = key("How the data get to the ground.", None)
     flown: Flown | None = key("The part of the mission that is over.", None)
@@ -356,25 +292,52 @@ class ScenarioKeys(MissionKeys):
         return super().further_keys() | KEYS_OF_A_FILE
 
     @classmethod
-    def fields_of(cls, node: Node) -> Fields:
+    def fields_of(cls, node: Node) -> keys.Fields:
         fields = super().fields_of(node).items()
         for name, value in fields:
             if name in KEYS_OF_A_FILE:
                 raise value.error("cannot be set here. Write it in the scenario's file.")
         return {
-            name: value for name, value in fields if value.value or name not in _OPTIONAL_SECTIONS
+            name: value for name, value in fields if value.value or name not in OPTIONAL_SECTIONS
         }
 
-    def validated(self, node: Node, fields: Fields) -> Self:
-        for name, requirement in (self.requirements or {}).items():
-            keys = requirement.fields_of(fields["requirements"].children("")[name])
-            _check_window(requirement.window, self.mission_duration, keys)
-            if requirement.latency is not None and not self.downlink:
-                raise keys["latency"].error(f"needs the key downlink. Add it: {Downlink.EXAMPLE}.")
-        return super().validated(node, fields)
+    def validated(self) -> Self:
+        nodes = self.nodes
+        blamed = nodes.get("mission_duration") or nodes.get("sample_rate") or nodes.get("dt")
+        Record.lasting(self.mission_duration, self.sample_rate, (blamed or self.node).name)
+        if abs(self.start.seconds or 0.0) * self.sample_rate > limits.SAMPLES.most:
+            raise nodes["start"].error("is out of range. Check its unit, which is seconds.")
+        date = self.start.date
+        if date and date.year + self.mission_duration / units.YEAR > _LAST_YEAR:
+            raise nodes["start"].error(f"takes the mission past the year {_LAST_YEAR}. Check it.")
+        for requirement in self.requirements or [self.requirement]:
+            self._check_requirement(requirement)
+        of_downlink = self.downlink.sources if self.downlink else ()
+        for source in self.unplanned:
+            if any(source.key == other.key for other in of_downlink):
+                raise source.node.error(
+                    "has a name that the downlink gives to a source of its own. Rename it."
+                )
+        sources = (*self.planned, *self.unplanned, *of_downlink)
+        return replace(self, flown=self.flown and self.flown.attributed_to(sources))
+
+    def _check_requirement(self, requirement: Requirement | ListedRequirement) -> None:
+        window, nodes = requirement.window, requirement.nodes
+        if window is not None and not 0 < window <= self.mission_duration:
+            raise nodes["window"].error(
+                f"is {units.format_time(window)}. Make it longer than zero, and no longer than "
+                f"the mission's {units.format_time(self.mission_duration)}."
+            )
+        if "latency" in nodes and not self.downlink:
+            raise nodes["latency"].error(f"needs the key downlink. Add it: {Downlink.EXAMPLE}.")
 
     def written(self, document: Document) -> Any:
-        return super().written(document | {"requirement": None} if self.requirements else document)
+        if _as_decimal(self.sample_rate) is None:  # a step of 15 s has no rate in decimals
+            step = {"sample_rate": ("dt", f"{_as_decimal(1 / self.sample_rate)} s")}
+            document = dict(step.get(entry[0], entry) for entry in document.items())
+        if self.requirements:
+            del document["requirement"]
+        return {name: value for name, value in document.items() if value not in (None, "", [], {})}
 
 
 SCENARIO_KEYS = ScenarioKeys.known_keys()

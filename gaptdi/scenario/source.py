@@ -6,12 +6,13 @@ it waits for. Times are in seconds, and instants count from the mission's start.
 
 import functools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
-from gaptdi.base import limits
+from gaptdi.base.errors import choose
 from gaptdi.base.units import YEAR, parse_integer
 from gaptdi.core.channels import Channels, parse_channels
+from gaptdi.scenario import keys
 from gaptdi.scenario.distributions import (
     PERMANENT,
     RANDOM_TIME,
@@ -20,47 +21,22 @@ from gaptdi.scenario.distributions import (
     Exponential,
     Fixed,
 )
-from gaptdi.scenario.failure_modes import (
-    LIFE,
-    MODES,
-    PERIOD,
-    PERIOD_SPELLINGS,
-    QUEUE,
-    RATE,
-    RATE_SPELLINGS,
-    REPAIR_SPELLINGS,
-    STANDBY,
-    WINDOW_NAMES,
-    FailureMode,
-)
-from gaptdi.scenario.key_rules import NO_STEADY_STATE, RATE_KEYS, complaint_about_key
-from gaptdi.scenario.keys import Context, Document, Fields, NotAKey, Value, key
+from gaptdi.scenario.keys import Context, Document, FreeText, NotAKey, Percentage, Time, Value, key
 from gaptdi.scenario.source_values import (
-    FOLLOW_ONS,
     JITTER,
-    PHASE,
-    PROFILE,
-    FollowOn,
+    ActivePhase,
+    FailureMode,
+    FollowOns,
     Jitter,
-    Profile,
+    Life,
+    Modes,
+    Period,
+    QueueName,
+    Rate,
+    RateProfile,
+    Standby,
     Trigger,
-    refuse_follow_on_of_permanent,
-)
-from gaptdi.scenario.values import (
-    INSTANT,
-    INTEGER,
-    NAME,
-    NUMBER_SCHEMA,
-    PERCENTAGE,
-    SCALAR,
-    SWITCH,
-    TIME,
-    FreeText,
-    KeysWithLog,
-    LogFile,
-    list_of,
-    one_of,
-    scalar,
+    WindowNames,
 )
 from gaptdi.scenario.yaml_tree import Node, canonical
 
@@ -68,9 +44,15 @@ SourceKey = tuple[str, str]
 """A source's gap type and its name."""
 Process = Literal["periodic", "poisson", "listed", "logged", "wear", "triggered", "units"]
 
+RATE_KEYS = ("rate_per_year", "every")
+FREE_TEXT_KEYS = ("description", "reference", "subsystem")
+_WAITING_KEYS = ("during", "wait_for", "queue")
+NO_STEADY_STATE = ("time_to_failure", "triggered_by", "reset_by", "units", "modes", *_WAITING_KEYS)
+"""With these keys, the state at the start would depend on a history that is not known."""
+
 
 def _read_first_at(node: Node, context: Context) -> Any:
-    return "random" if canonical(node.text()) == "random" else INSTANT.read(node, context)
+    return "random" if canonical(node.text()) == "random" else keys.INSTANT.read(node, context)
 
 
 def _parse_channel_entry(text: str, place: str) -> str:
@@ -78,12 +60,20 @@ def _parse_channel_entry(text: str, place: str) -> str:
     return text
 
 
-_FIRST_AT = Value(_read_first_at, lambda at: at if at == "random" else INSTANT.write(at), SCALAR)
-_CHANNELS = list_of(
-    scalar(_parse_channel_entry, str, SCALAR), "Name channels, or remove it for all of them."
+def _parse_switch(text: str, place: str) -> bool:
+    yes, no = ("true", "yes", "on"), ("false", "no", "off")
+    return choose(text, yes + no, place) in yes
+
+
+_SWITCH = keys.scalar(_parse_switch, bool, {"type": ["boolean", "string"]})
+_FIRST_AT = Value(
+    _read_first_at, lambda at: at if at == "random" else keys.INSTANT.write(at), keys.SCALAR
 )
-_SOURCE_NAMES = list_of(NAME, "Name sources, or remove it.", dict.fromkeys)
-_COUNT = scalar(functools.partial(parse_integer, least=1), int, NUMBER_SCHEMA)
+_CHANNELS = keys.list_of(
+    keys.scalar(_parse_channel_entry), "Name channels, or remove it for all of them."
+)
+_SOURCE_NAMES = keys.list_of(keys.NAME, "Name sources, or remove it.", dict.fromkeys)
+_COUNT = keys.scalar(functools.partial(parse_integer, least=1), int, keys.NUMBER_SCHEMA)
 
 
 def duration_key(follow_on: int) -> str:
@@ -92,52 +82,46 @@ def duration_key(follow_on: int) -> str:
 
 
 @dataclass(frozen=True)
-class Source(KeysWithLog):
+class Source(keys.KeysWithLog):
     """One cause of gaps. It has exactly one of the first seven keys."""
 
     EXAMPLE = "{rate_per_year: 6, duration: 40 h}"
     ALTERNATIVES = (*FailureMode.ALTERNATIVES, "at", "file", "triggered_by", "modes")
+    SPELLINGS = FailureMode.SPELLINGS
 
     gap_type: NotAKey[str]
     name: NotAKey[str]
     mode: NotAKey[str] = ""
     """Set in one of `failure_modes`: the name of that mode."""
-    spelt: NotAKey[tuple[str, ...]] = field(default=(), compare=False, repr=False)
-    """Its keys as the user spelt them."""
 
-    rate_per_year: Annotated[Distribution, RATE] | None = key(
+    rate_per_year: Rate | None = key(
         "How many events a year: regular ones if planned, and else a Poisson process. A "
         "distribution here is drawn once for each mission.",
         None,
-        spellings=RATE_SPELLINGS,
     )
-    every: Annotated[Distribution, PERIOD] | None = key(
+    every: Period | None = key(
         "The period in place of the rate; if unplanned, the mean period. A distribution here is "
         "also drawn once for each mission.",
         None,
-        spellings=PERIOD_SPELLINGS,
     )
-    at: Annotated[tuple[float, ...], list_of(INSTANT, order=sorted)] | None = key(
+    at: Annotated[tuple[float, ...], keys.list_of(keys.INSTANT, order=sorted)] | None = key(
         "A list of known start times.", None
     )
-    log: LogFile | None = key(
+    log: keys.LogFile | None = key(
         "A list of gaps, relative to the scenario. A run keeps its rows, so the file may go.",
         None,
         name="file",
     )
-    time_to_failure: Annotated[Distribution, LIFE] | None = key(
+    time_to_failure: Life | None = key(
         "A time or a distribution. The part is new at the start, and after each of its outages.",
         None,
     )
     triggered_by: Trigger | None = key("The source whose events start this one.", None)
-    modes: Annotated[tuple[FailureMode, ...], MODES] = key(
-        "If unplanned: several ways for one unit to fail, each under a name.", ()
-    )
+    modes: Modes = key("If unplanned: several ways for one unit to fail, each under a name.", ())
     duration: Duration = key(
         "A time, a distribution, or permanent, which lasts to the mission's end. Needed unless "
         "there is a file, or modes.",
         Fixed(0.0),
-        spellings=REPAIR_SPELLINGS,
     )
     first_at: Annotated[float | Literal["random"], _FIRST_AT] | None = key(
         "If planned: the time of the first gap, or random within one period. Default: one period.",
@@ -152,35 +136,35 @@ class Source(KeysWithLog):
         "What it takes out. With a file, that is for the rows that name none. Default: all.",
         ("all",),
     )
-    pick: Annotated[str, one_of("one", "all", "each")] = key(
+    pick: Annotated[str, keys.one_of("one", "all", "each")] = key(
         "one: each event takes out one entry of channels, all equally likely. each: every entry "
         "has an independent copy of the source. Default: all.",
         "all",
     )
-    active: Annotated[tuple[float, float], PHASE] = key(
+    active: ActivePhase = key(
         "Only events that are due in this phase happen. They run their full length.",
         (0.0, math.inf),
     )
-    deferrable: Annotated[bool, SWITCH] = key(
+    deferrable: Annotated[bool, _SWITCH] = key(
         "If planned: false lets it happen within protected periods.", True
     )
-    max_deferral: Annotated[float, TIME] | None = key(
+    max_deferral: Time | None = key(
         "If planned: protection gives way this long after the gap was due.", None
     )
-    during: Annotated[tuple[str, ...], WINDOW_NAMES] = key(
+    during: WindowNames = key(
         "A window, or a list of them. A planned gap starts at the first open instant at or after "
         "it is due. Unplanned events come, at their rate, only while it is open.",
         (),
     )
-    wait_for: Annotated[tuple[str, ...], WINDOW_NAMES] = key(
+    wait_for: WindowNames = key(
         "A window, or a list of them. The outage begins at once, and its duration counts from "
         "the first open instant.",
         (),
     )
-    queue: Annotated[str, QUEUE] | None = key(
+    queue: QueueName | None = key(
         "A name. The sources in one queue are served one at a time.", None
     )
-    profile: Annotated[Profile, PROFILE] | None = key(
+    profile: RateProfile | None = key(
         "If unplanned: a factor on the rate. Either [[time, factor], ...], which is joined by "
         "straight lines and is level beyond them, or a cycle.",
         None,
@@ -190,7 +174,7 @@ class Source(KeysWithLog):
         "clock starts again from zero at its end.",
         (),
     )
-    spares: Annotated[int, INTEGER] | None = key(
+    spares: Annotated[int, keys.INTEGER] | None = key(
         "The first so many events last their duration, and the next is permanent. With pick, each "
         "entry of channels has its own spares.",
         None,
@@ -203,69 +187,43 @@ class Source(KeysWithLog):
     needs: Annotated[int, _COUNT] | None = key(
         "The source is down while fewer than this many units work. Default: all.", None
     )
-    standby: Annotated[float, STANDBY] | None = key(
+    standby: Standby | None = key(
         "How fast a unit that is not needed ages: hot, cold, or a share. Default: hot.", None
     )
     switch_over: Annotated[Distribution, RANDOM_TIME] | None = key(
         "The outage when a unit in use fails and another takes over. Default: none.", None
     )
-    common_cause: Annotated[float, PERCENTAGE] | None = key(
+    common_cause: Percentage | None = key(
         "The share of a unit's failure rate that strikes all the working units at once.", None
     )
-    initial_state: Annotated[str, one_of("steady", "up")] | None = key(
+    initial_state: Annotated[str, keys.one_of("steady", "up")] | None = key(
         "steady: an outage may be under way when the mission starts. up: none is. Default: steady, "
         "but up with time_to_failure, triggered_by, modes, pick: each, or a key from max_deferral "
         "to units.",
         None,
     )
-    then: Annotated[tuple[FollowOn, ...], FOLLOW_ONS] = key("A follow-on outage.", ())
+    then: FollowOns = key("A follow-on outage.", ())
     description: FreeText = key("Free text: what it is.", "")
     reference: FreeText = key("Free text: where its figures come from.", "")
     subsystem: FreeText = key("Free text: what it belongs to.", "")
 
-    def validated(self, node: Node, fields: Fields) -> Self:
-        if not fields.keys() & self.ALTERNATIVES:
-            raise node.error(
+    def validated(self) -> Self:
+        if not self.nodes.keys() & self.ALTERNATIVES:
+            raise self.node.error(
                 'has no rate_per_year. Add "rate_per_year: 6", "every: 14 d" or "at: [10 d, 20 d]".'
             )
-        if not (self.log or self.modes or fields.keys() & {"duration", *REPAIR_SPELLINGS}):
-            raise node.error('has no duration. Add "duration: 40 h".')
-        for name, value in fields.items():
-            complaint = complaint_about_key(name, self.gap_type, fields)
-            complaint = complaint or self._complaint_about(name, fields)
-            if complaint:
-                raise value.error(complaint)
-        refuse_follow_on_of_permanent(self.duration, fields)
-        if self.spares:
-            remedy = "Remove it, for spares that never run out."
-            limits.GAPS.check(self.spares, fields["spares"].name, remedy)
-        if self.pick == "each":
-            limits.COPIES.check(self.copies, fields["pick"].name, "List fewer channels.")
-        jitter = self.jitter if "jitter" in fields else self.default_jitter
-        return replace(self, jitter=jitter, spelt=tuple(fields))
-
-    def _complaint_about(self, name: str, fields: Fields) -> str | None:
-        """Why the key `name` does not go with the values of the others, and the remedy."""
-        if name == "jitter" and self.jitter.share and self.duration == PERMANENT:
-            return 'is a share of a permanent duration. Write a time, such as "1 d".'
-        if name == "max_deferral" and not self.deferrable:
-            return 'does not go with "deferrable: false". Keep one of them.'
-        if name == "pick" and self.pick != "all" and "channels" not in fields:
-            return 'has nothing to pick from. Add "channels: [spacecraft_1, ...]".'
-        if name == "pick" and self.pick != "all" and self.log and any(self.log.channel):
-            return "does not go with a file that names its own channels. Remove it."
-        if name in NO_STEADY_STATE and self.initial_state == "steady":
-            return 'needs a source that starts up. Remove "initial_state: steady".'
-        return None
+        if "modes" in self.nodes and not self.modes:
+            example = f"{{latch_up: {FailureMode.EXAMPLE}}}"
+            raise self.nodes["modes"].error(f"is empty. Name each mode, as in {example}.")
+        if not (self.log or self.modes or self.nodes.keys() & self.spellings_of("duration")):
+            raise self.node.error('has no duration. Add "duration: 40 h".')
+        return self if "jitter" in self.nodes else replace(self, jitter=self.default_jitter)
 
     def written(self, document: Document) -> Any:
         has_duration = not (self.log or self.modes)
         always = {"duration": has_duration, "jitter": self.periodic, "channels": self.pick != "all"}
-        return {
-            name: document[name]
-            for name, declared in self.declared().items()
-            if always.get(name) or getattr(self, declared.name) != declared.default
-        }
+        stated = self.stated()
+        return {name: document[name] for name in document if always.get(name) or name in stated}
 
     @property
     def key(self) -> SourceKey:
@@ -285,7 +243,10 @@ class Source(KeysWithLog):
         if not self.modes:
             return (self,)
         unit = replace(self, modes=(), units=self.unit_count, switch_over=None)
-        return tuple(replace(unit, mode=m.name, spelt=m.spelt, **m.stated()) for m in self.modes)
+        return tuple(
+            replace(unit, mode=m.name, node=m.node, nodes=self.nodes | m.nodes, **m.stated())
+            for m in self.modes
+        )
 
     @property
     def has_units(self) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import yaml
 
-from gaptdi.base import limits
+from gaptdi.base import limits, notes
 from gaptdi.base.errors import InputError, shown, suggest
 
 _SPELLINGS = {"realisations": "realizations", "duration_hours": "duration_hr"}
@@ -44,6 +44,10 @@ class Node:
     def error(self, complaint: str) -> InputError:
         """An error whose message is this place, and then `complaint`."""
         return InputError(f"{self.name} {complaint}")
+
+    def caution(self, code: str, doubt: str) -> None:
+        """Announce a caution whose text is this place, and then `doubt`."""
+        notes.caution(code, f"{self.name} {doubt}")
 
     def text(self) -> str:
         """The value as a string. A list, a mapping or an empty value is refused."""

@@ -20,8 +20,7 @@ from gaptdi.core.gaps import NO_GAPS, Gaps
 from gaptdi.core.mission import Audit, Outages
 from gaptdi.core.record import count_samples
 from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
-from gaptdi.scenario.downlink import RECORDER, Downlink
-from gaptdi.scenario.passes import Passes
+from gaptdi.scenario.downlink import RECORDER, Downlink, Passes
 from gaptdi.scenario.source import Source
 from gaptdi.simulation.arrivals import draw_arrivals
 from gaptdi.simulation.events import Events, SourceInstance

@@ -31,9 +31,8 @@ from gaptdi.io.scenario_files import new_draft, open_draft
 from gaptdi.io.store.manifest import RUN
 from gaptdi.io.store.runs import newest_run, open_run, safe_name
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.scenario.changes import as_data, as_setting, extension, settings, with_settings
 from gaptdi.scenario.document import read_scenario, to_document
-from gaptdi.scenario.draft import Draft
+from gaptdi.scenario.draft import Draft, as_data, as_setting, extension, settings, with_settings
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.scenario_keys import GAP_TYPES

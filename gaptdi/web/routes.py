@@ -26,9 +26,9 @@ from gaptdi.base.options import options_of
 from gaptdi.base.text import printable
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.present.live import Data, answer_data, timeline_data
-from gaptdi.scenario.changes import as_data, as_setting
 from gaptdi.scenario.document import scenario_schema
-from gaptdi.scenario.scenario_keys import GAP_TYPES, KEYS_OF_A_FILE, ScenarioKeys
+from gaptdi.scenario.draft import as_data, as_setting
+from gaptdi.scenario.scenario_keys import GAP_TYPES, KEYS_OF_A_FILE, OPTIONAL_SECTIONS
 from gaptdi.studies.timeline import GapChoice, MissionTimeline
 from gaptdi.studies.what_if import StudiedPlan, refine
 from gaptdi.tdi.settings import Tdi
@@ -120,7 +120,7 @@ def _declarations() -> Data:
         "schema": scenario_schema(),
         "first": GAP_TYPES,
         "hidden": [*KEYS_OF_A_FILE],
-        "optional": [name for name, key in ScenarioKeys.declared().items() if key.default is None],
+        "optional": OPTIONAL_SECTIONS,
         "options": [
             {"name": o.name, "help": o.help, "choices": [*o.choices], "metavar": o.metavar}
             for o in options_of(Tdi).values()

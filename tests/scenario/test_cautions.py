@@ -85,6 +85,11 @@ CASES = {
         f"windows: {{pass: {{every: 1 d, duration: 8 h}}}}\n{RECOVERY}start: {BERLIN}",
         f"windows: {{pass: {{every: 5 h, duration: 1 h}}}}\n{RECOVERY}start: {BERLIN}",
     ),
+    "a local start with its seconds": (
+        "summer-time",
+        f"planned: {{a: {{every: 1 d, duration: 1 h}}}}\nstart: {{date: {BERLIN}, seconds: 5}}",
+        f"planned: {{a: {{every: 5 h, duration: 1 h}}}}\nstart: {{date: {BERLIN}, seconds: 5}}",
+    ),
     "a flown log that stops": ("log-ends-early", FLOWN % ("1 yr", ""), FLOWN % ("100 d", "")),
     "a flown log without the planned gaps": (
         "source-absent-from-log",

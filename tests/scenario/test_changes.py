@@ -6,7 +6,7 @@ import pytest
 
 import gaptdi
 from gaptdi.io.scenario_files import open_draft
-from gaptdi.scenario.changes import extension, settings
+from gaptdi.scenario.draft import extension, settings
 from gaptdi.scenario.yaml_writer import to_yaml
 from tests.helpers import write
 

@@ -231,3 +231,12 @@ def test_text_stays_text_when_it_is_written(text):
     read = scenario(json.dumps({"planned": {text: keys}}))
     comments = {(): text, ("planned", text): f"{text}\nseed: 5"}
     assert scenario(to_yaml(to_document(read), comments)) == read
+
+
+def test_a_listed_requirement_in_its_short_form_keeps_its_duty_cycle():
+    base = write("base.yaml", "requirements: {a: 70 %}")
+    expected = scenario("requirements: {a: {duty_cycle: 70 %, window: 90 d}}").requirements
+    assert gaptdi.load_scenario(base, set=["requirements.a.window=90 d"]).requirements == expected
+    assert (
+        scenario("extends: base.yaml\nrequirements: {a: {window: 90 d}}").requirements == expected
+    )

@@ -174,3 +174,11 @@ def test_fit_keeps_units_as_they_are_and_updates_a_rate_in_any_spelling():
     result = gaptdi.fit(log, prior=write("prior.yaml", FULL + safe), duration="1 yr")
     assert [row["rate_per_year"] for row in result.rows()][1] == pytest.approx(2, rel=0.01)
     assert "fit-units-not-updated" in [note.code for note in result.notes]
+
+
+@pytest.mark.parametrize("names", [("exponential", "weibull"), ("file", "at"), ("start", "b")])
+def test_setting_a_key_of_one_mode_leaves_the_others_whatever_their_names(names):
+    modes = ", ".join(f"{name}: {{mtbf: 1 yr, duration: 1 h}}" for name in names)
+    change = f"unplanned.set.modes.{names[0]}.duration=2 h"
+    (changed,) = gaptdi.load_scenario(source(f"modes: {{{modes}}}"), set=[change]).sources
+    assert [mode.duration.value for mode in changed.modes] == [7200, 3600]

@@ -14,7 +14,7 @@ cycle.
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError, shown, suggest
@@ -85,7 +85,7 @@ class BudgetKey:
 
         if isinstance(self.bounded, Empirical):
             return {path: {kind: [written(time * factor) for time in self.bounded.values]}}
-        times = asdict(self.bounded)
+        times = self.bounded.parameters()
         longest = times["max"] * factor
         if path == self.path:
             times = {name: time * factor for name, time in times.items()}
@@ -189,7 +189,7 @@ def _spellings(source: Source, names: Sequence[str], distribution: Distribution)
 
     A fixed value has all of them. A parameter of a distribution has only that one.
     """
-    written = [name for name in names if name in source.spelt]
+    written = [name for name in names if name in source.nodes]
     others = [name for name in names if not source.is_planned or name not in _IF_UNPLANNED]
     return list(dict.fromkeys([*written, *others])) if isinstance(distribution, Fixed) else written
 

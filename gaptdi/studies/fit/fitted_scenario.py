@@ -131,7 +131,7 @@ def rounded_distribution(distribution: Distribution, precision: float, most_valu
         values = block_means(np.array(distribution.values), most_values).tolist()
         return {"empirical": [rounded_time(value, precision * value) for value in values]}
     parameters = {}
-    for key, value in dataclasses.asdict(distribution).items():
+    for key, value in distribution.parameters().items():
         write = rounded if key in distribution.pure_numbers else rounded_time
         parameters[key] = write(value, precision * value)
     return {name_of(distribution): parameters}

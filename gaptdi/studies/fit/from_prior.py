@@ -25,7 +25,6 @@ from gaptdi.core.outage_log import LOG_KEYS, OutageLog
 from gaptdi.core.record import count_samples
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.distributions import PERMANENT
-from gaptdi.scenario.failure_modes import REPAIR_SPELLINGS
 from gaptdi.scenario.flown import PastOutage, source_for
 from gaptdi.scenario.keys import Document
 from gaptdi.scenario.model import Scenario
@@ -102,7 +101,7 @@ def _replace_durations(document: Document, prior: Scenario, fits: dict[Source, L
     for source, fit in fits.items():
         section = document[source.gap_type]
         duration = rounded_distribution(fit.distribution, precision_of(fit), _MOST_VALUES)
-        kept = _without(section[source.name], ("duration", *REPAIR_SPELLINGS))
+        kept = _without(section[source.name], Source.spellings_of("duration"))
         section[source.name] = {**kept, "duration": duration}
         factors |= uncertain_mean(fit, source.name, f"{source.path}.duration")
     if factors:

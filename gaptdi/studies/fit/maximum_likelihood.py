@@ -295,7 +295,7 @@ def scaled(distribution: Distribution, factor: float) -> Distribution:
     """The distribution of values that are `factor` times as large."""
     if isinstance(distribution, Empirical):
         return Empirical(tuple(value * factor for value in distribution.values))
-    parameters = dataclasses.asdict(distribution).items()
+    parameters = distribution.parameters().items()
     times = {
         key: value * factor for key, value in parameters if key not in distribution.pure_numbers
     }

@@ -19,9 +19,8 @@ from gaptdi.base.options import names_in
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.draft import Draft, split_key
-from gaptdi.scenario.keys import Context
+from gaptdi.scenario.keys import INSTANT, Context
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.values import INSTANT
 from gaptdi.scenario.yaml_tree import Node, canonical, from_data
 from gaptdi.studies.budget.keys import budget_keys
 from gaptdi.studies.variants import resolve_vary, variant
