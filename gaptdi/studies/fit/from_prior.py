@@ -40,7 +40,6 @@ from gaptdi.studies.fit.fitted_scenario import (
     uncertain_mean,
 )
 from gaptdi.studies.fit.logbook import Cause, Logbook
-from gaptdi.studies.fit.maximum_likelihood import LengthFit
 from gaptdi.studies.fit.source_update import SourceUpdate
 from gaptdi.studies.fit.sources import POOL
 
@@ -78,7 +77,7 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
             rate = rounded_gamma(update.posterior.shape, update.posterior.mean)
             kept = _without(section[source.name], Source.ALTERNATIVES)
             section[source.name] = {"rate_per_year": rate, **kept}
-    _replace_durations(document, prior, {u.source: u.duration for u in updates if u.duration})
+    _replace_durations(document, prior, updates)
     return FittedScenario(
         name=f"{prior.name}-flown",
         document=document,
@@ -89,21 +88,22 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
     )
 
 
-def _replace_durations(document: Document, prior: Scenario, fits: dict[Source, LengthFit]) -> None:
+def _replace_durations(document: Document, prior: Scenario, updates: list[SourceUpdate]) -> None:
     """Write the fitted durations. The error of each mean replaces any uncertain factor on it."""
-    factors, paths = document.pop("uncertain", None) or {}, {f"{s.path}.duration" for s in fits}
+    fits = {f"{u.source.path}.duration": (u.source, u.duration) for u in updates if u.duration}
+    factors = document.pop("uncertain", None) or {}
     for factor in prior.uncertain:
-        if paths & set(factor.scales):
+        if fits.keys() & set(factor.scales):
             keys = _without(factors.pop(factor.name), ("scales",))
-            others = [path for path in factor.scales if path not in paths]
+            others = [path for path in factor.scales if path not in fits]
             if others:
                 factors[factor.name] = {**keys, "scales": others}
-    for source, fit in fits.items():
+    for path, (source, fit) in fits.items():
         section = document[source.gap_type]
         duration = rounded_distribution(fit.distribution, precision_of(fit), _MOST_VALUES)
         kept = _without(section[source.name], Source.spellings_of("duration"))
         section[source.name] = {**kept, "duration": duration}
-        factors |= uncertain_mean(fit, source.name, f"{source.path}.duration")
+        factors |= uncertain_mean(fit, source.name, path)
     if factors:
         document["uncertain"] = factors
 
@@ -199,7 +199,8 @@ def _copy_logs(document: Document, prior: Scenario) -> dict[str, str]:
 
 def _as_flown_log(book: Logbook, sources: _SourceByCause) -> OutageLog:
     """The log in order of time. Rows of one cause and channels that overlap become one event."""
-    rows, fs = [], book.record.fs
+    rows: list[tuple[Any, ...]] = []
+    fs = book.record.fs
     for cause in book.causes:
         source = sources[cause.name]
         name = POOL if source and source.name.casefold() == POOL else cause.name

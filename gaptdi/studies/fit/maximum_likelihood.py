@@ -90,9 +90,8 @@ def fit_lengths(
     if len(complete) < 2 or are_equal or (len(complete) < 4 and not is_mixture):
         mean = float(complete.sum() + censored.sum()) / max(len(complete), 1)
         return LengthFit(Exponential(mean), mean, 1.0, *counts)
-    for distribution, _, passes in (
-        [] if is_mixture else rank_families(complete, censored, resolution)
-    ):
+    candidates = [] if is_mixture else rank_families(complete, censored, resolution)
+    for distribution, _, passes in candidates:
         fit = _with_sample_mean(distribution, complete, censored) if passes else None
         if fit:
             return fit
