@@ -82,9 +82,8 @@ class Deliveries:
         density = (end - start) / np.maximum(high - low, 1e-9) * (complete > begun)
         slopes = np.bincount(begun, density, size) - np.bincount(complete, density, size)
         offset = density * low
-        offsets = np.bincount(complete, end - start + offset, size) - np.bincount(
-            begun, offset, size
-        )
+        offsets = np.bincount(complete, end - start + offset, size)
+        offsets -= np.bincount(begun, offset, size)
         seconds = offsets.cumsum()[:-1] + slopes.cumsum()[:-1] * latencies
         return np.asarray(np.maximum.accumulate(seconds) / self.duration)
 

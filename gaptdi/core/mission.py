@@ -155,9 +155,8 @@ class MissionSetup:
     @property
     def window_samples(self) -> int:
         """The length of the requirement's window. Zero if it has none."""
-        return min(
-            count_samples(self.requirement_window or 0, self.record.rate), self.record.samples
-        )
+        samples = count_samples(self.requirement_window or 0, self.record.rate)
+        return min(samples, self.record.samples)
 
     def window_pct(self, missing: Ints) -> Floats:
         """The duty cycles of such windows that miss so many samples."""

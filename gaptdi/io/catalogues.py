@@ -213,8 +213,13 @@ def _mergers(
         columns.check_range(spin, -0.999, 0.999, "a spin along the orbit's axis, up to 0.999")
     redshift = columns["redshift"]
     masses, spins = (np.array([columns[f"{q}1"], columns[f"{q}2"]]) for q in ("mass", "spin"))
-    title = columns.table.titles[columns.places["mass1"]]
-    is_redshifted = title == "Mass1" or "redshifted" in title.casefold()
+    titles = [columns.table.titles[columns.places[mass]] for mass in ("mass1", "mass2")]
+    is_redshifted, *others = {t in ("Mass1", "Mass2") or "redshifted" in t.lower() for t in titles}
+    if others:
+        raise InputError(
+            f"{columns.table.name} has {' and '.join(map(shown, titles))}, of which only one is "
+            "redshifted. Title both redshifted_mass1 and redshifted_mass2, or neither."
+        )
     frame = "as redshifted already" if is_redshifted else "at the source, and multiplied by 1 + z"
     notice("catalogue-masses", f"The mergers' masses in {columns.table.name} are taken {frame}.")
     masses = masses if is_redshifted else masses * (1 + redshift)

@@ -65,9 +65,8 @@ class GapTimes:
             in_block = counts[block]
             case = np.arange(len(in_block)).repeat(in_block)
             gap = first[block][case] + count_up(in_block)
-            yield GapTimes(self.start[gap], self.end[gap], case, len(in_block)).counted_from(
-                origins[block]
-            )
+            origin = origins[block][case]
+            yield GapTimes(self.start[gap] - origin, self.end[gap] - origin, case, len(in_block))
 
     def where(self, keep: Bools) -> "GapTimes":
         """The gaps for which `keep` is true."""
@@ -168,14 +167,8 @@ def find_pieces(
     chance[np.logical_or.reduceat(always[index], first)] = 1
     exposed = np.add.reduceat(of_wanted * before, first)
     weights = _sampling_weights(mission, chance, exposed)
-    chosen = weights > 0
-    return Pieces(
-        index[lead[chosen]],
-        index[first[chosen]],
-        index[stop[chosen] - 1] + 1,
-        weights[chosen],
-        ~wanted,
-    )
+    pieces = Pieces(index[lead], index[first], index[stop - 1] + 1, weights, ~wanted)
+    return pieces.where(weights > 0)
 
 
 def _sampling_weights(mission: Ints, chance: Floats, size: Floats) -> Floats:

@@ -72,9 +72,8 @@ class ParameterBasis:
         deviations[values.max(axis=1, initial=0) <= _NO_INFORMATION] = np.inf
         errors = np.full((len(information), len(PARAMETERS)), np.nan)
         for name, deviation in zip(self._names, deviations.T, strict=True):
-            errors[:, PARAMETERS.index(name)] = deviation * (
-                180 / np.pi if UNITS[name] == "deg" else 1
-            )
+            is_angle = UNITS[name] == "deg"
+            errors[:, PARAMETERS.index(name)] = np.degrees(deviation) if is_angle else deviation
         if "latitude" in self._names:
             pair = [self._names.index(name) for name in ANGLES[:2]]
             axes = np.linalg.svd(factors[:, pair], compute_uv=False).prod(axis=1)

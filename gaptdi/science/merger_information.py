@@ -77,15 +77,14 @@ def _sums_at(
 
 def _products(left: Complexes, right: Complexes) -> Floats:
     """Real inner products over the middle axis: (n, values, signals) to (n, signals²)."""
-    return np.asarray(
-        (left.conj().swapaxes(1, 2) @ right).real.reshape(len(left), left.shape[2] ** 2)
-    )
+    products: Floats = (left.conj().swapaxes(1, 2) @ right).real
+    return products.reshape(len(left), left.shape[2] ** 2)
 
 
 class MergerInformation(Merger):
     """One merger's matrix of inner products, as it builds up in time.
 
-    The matrix is flattened. Its first row and column are the signal's own, so that its first entry
+    The matrix is flattened. Its first row and column are of the signal itself, so that its first entry
     is the SNR². With `errors` the others are those of the combinations in `basis`. The
     constellation is placed as at `time` in a record of `duration` seconds.
     """
@@ -125,13 +124,10 @@ class MergerInformation(Merger):
         self._per_snr = _products(self._with_all_links, self._with_all_links)
         near = self._near
         self._spectra = self._near_spectra(self._with_all_links).astype(np.complex64)
-        self._filters = np.concatenate(self._model.of_tones(near.frequency), 1)[0].astype(
-            np.complex64
-        )
-        is_close = np.abs(near.times) < 0.01 * near.span
-        self._times = np.union1d(
-            np.concatenate([self._inspiral.time, near.times[::8]]), near.times[is_close]
-        )
+        filters = np.concatenate(self._model.of_tones(near.frequency), 1)[0]
+        self._filters = filters.astype(np.complex64)
+        close = near.times[np.abs(near.times) < 0.01 * near.span]
+        self._times = np.unique(np.concatenate([self._inspiral.time, near.times[::8], close]))
         self._cumulative: dict[Lost, Floats] = {}
 
     def _log_derivatives(self, waveform: Waveform) -> dict[str, Complexes]:
@@ -153,16 +149,14 @@ class MergerInformation(Merger):
         grid, angles, light_time = self._grid, self._signal.angles, self._noise.light_time
         by_angle = []
         if np.isnan(angles.latitude[0]):
-            power = inclination_power(angles.inclination) * sky_averaged_share(
-                grid, light_time, lost
-            )
+            share = sky_averaged_share(grid, light_time, lost)
+            power = inclination_power(angles.inclination) * share
             signal: Complexes = np.sqrt(power)[:, None].astype(complex)
         else:
             # The time of the merger is that at the constellation, so its common delay is undone.
             weights = channel_weights(grid, self._noise, lost, smooth=True)
-            weights *= np.exp(2j * np.pi * grid * delay_from_sun(self._moments, angles))[
-                :, None, None
-            ]
+            advance = np.exp(2j * np.pi * grid * delay_from_sun(self._moments, angles))
+            weights *= advance[:, None, None]
 
             def in_channels(angles: Angles) -> Complexes:
                 shifts = link_shifts(self._moments, grid, angles, light_time)[0]

@@ -85,9 +85,8 @@ class _NearMerger:
 
     def series(self, spectrum: Complexes, finer: int = 1) -> Complexes:
         """The complex time series of a spectrum that starts at the first frequency above zero."""
-        return np.fft.ifft(np.insert(spectrum, 0, 0, axis=0), self._points * finer, axis=0) * (
-            finer / self._dt
-        )
+        from_zero = np.insert(spectrum, 0, 0, axis=0)
+        return np.fft.ifft(from_zero, self._points * finer, axis=0) * (finer / self._dt)
 
     def phase_near(self, time: float) -> tuple[float, float]:
         """The time of the nearest sample, and the whitened signal's phase there."""
@@ -172,9 +171,8 @@ class Merger(TabulatedMerger):
 
     def __init__(self, waveform: Waveform, sensitivity: Sensitivity, points: int = _POINTS) -> None:
         spectrum = Spectrum(waveform, sensitivity)
-        self.beyond_noise_table = float(
-            spectrum.power[~sensitivity.covers(spectrum.frequency)].sum()
-        )
+        is_covered = sensitivity.covers(spectrum.frequency)
+        self.beyond_noise_table = float(spectrum.power[~is_covered].sum())
         """The share of the SNR² at frequencies where the noise is extrapolated."""
         # A light binary merges above the band of the usual step, and needs a finer one.
         top = spectrum.frequency_holding(1 - 1e-4)
@@ -228,9 +226,8 @@ class Merger(TabulatedMerger):
         gathered = self._arrived(power, bounds)
         time = (bounds[1:] + bounds[:-1]) / 2
         tone_frequency = np.interp(time, self._arrival, frequency)
-        phase = np.append(
-            0, np.cumsum(np.pi * (tone_frequency[1:] + tone_frequency[:-1]) * np.diff(time))
-        )
+        turns = np.pi * (tone_frequency[1:] + tone_frequency[:-1]) * np.diff(time)
+        phase = np.append(0, turns.cumsum())
         inspiral = _Inspiral(time, tone_frequency, np.diff(gathered) / np.diff(bounds), phase)
         # The two descriptions must agree in phase where one takes over from the other.
         handover, phase_there = near.phase_near((_TRUSTED + _TAKES_OVER) / 2 * near.span)

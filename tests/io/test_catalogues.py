@@ -64,6 +64,11 @@ def test_the_masses_of_the_data_challenge_are_redshifted():
     assert (merger.shape.mass, merger.time, round(merger.distance, -2)) == (4e6, 5e6, 6800)
 
 
+def test_masses_of_which_only_one_is_redshifted_are_refused():
+    with pytest.raises(InputError, match="only one is redshifted"):
+        read("redshifted_mass1,mass2_msun,redshift\n3e6,1e6,1")
+
+
 def test_a_position_that_is_not_read_gets_a_caution():
     with collecting() as notes:
         read("frequency,amplitude,ra,dec\n0.002,1e-22,10,20")
