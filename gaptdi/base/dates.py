@@ -256,11 +256,8 @@ def _zone_named(text: str) -> tzinfo:
     return zone
 
 
-def read_date(text: str, format: DateFormat | None = None, zone: tzinfo = UTC) -> datetime:
-    """The instant in `text`, which is in `zone` unless it names another. Raises `DateError`.
-
-    The result has a fixed offset from UTC, so the difference of two is the time between them.
-    """
+def read_local_date(text: str, format: DateFormat | None = None, zone: tzinfo = UTC) -> datetime:
+    """The date in `text`, which is in `zone` unless it names another. Raises `DateError`."""
     text = " ".join(text.split())
     pattern = find_pattern(text, format)
     try:
@@ -274,11 +271,17 @@ def read_date(text: str, format: DateFormat | None = None, zone: tzinfo = UTC) -
         raise DateError("and the calendar has no such day. Correct it") from None
     if re.search("%M[:.]?60", pattern.format) and in_utc.time() != time():
         raise DateError("and only the last minute of a day in UTC has a second 60. Correct it")
-    offset = local.utcoffset()
-    if offset is None or offset != local.replace(fold=1).utcoffset():
+    if local.utcoffset() != local.replace(fold=1).utcoffset():
         raise DateError(
             f"which the clocks of {local.tzinfo} skip or show twice. Add its offset, like +01:00"
         )
+    return local
+
+
+def read_date(text: str, zone: tzinfo = UTC) -> datetime:
+    """As `read_local_date`, with a fixed offset: the difference of two is the time between them."""
+    local = read_local_date(text, None, zone)
     if isinstance(local.tzinfo, timezone):
         return local
-    return local.replace(tzinfo=timezone(offset)) if offset.seconds % 60 == 0 else in_utc
+    offset = local.utcoffset() or timedelta()
+    return local.astimezone(timezone(offset) if offset.seconds % 60 == 0 else UTC)

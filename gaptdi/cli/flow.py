@@ -66,7 +66,7 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
-        from gaptdi.core.log_options import MissingOptions
+        from gaptdi.core.outage_log import MissingOptions
 
         options = dict(ctx.params)
         is_strict = options.pop("strict", False)

@@ -19,7 +19,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import YEAR
 from gaptdi.io.tables.curves import NumberTable, TableLike, read_table
-from gaptdi.io.tables.numbers import NOT_A_NUMBER
+from gaptdi.io.tables.sheet import NOT_A_NUMBER
 from gaptdi.io.tables.titles import SECONDS_IN
 from gaptdi.science.binaries import Binaries, strain_amplitude
 from gaptdi.science.black_holes import BUILT_IN, BlackHoles, MergerSignal, luminosity_distance

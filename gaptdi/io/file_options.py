@@ -14,8 +14,8 @@ from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError
 from gaptdi.base.options import option, time_option
 from gaptdi.base.units import format_time, write_number
-from gaptdi.core.log_options import LogOptions
 from gaptdi.core.mission import DEFAULT_REQUIREMENT
+from gaptdi.core.outage_log import LogOptions
 from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.core.recording import Recording, Stated
 

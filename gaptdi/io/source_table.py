@@ -19,8 +19,8 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.text import decode
 from gaptdi.base.units import parse_integer
 from gaptdi.io.tables.layout import find_layout
-from gaptdi.io.tables.numbers import read_numbers
-from gaptdi.io.tables.sheet import Sheet, read_sheet
+from gaptdi.io.tables.rows import read_sheet
+from gaptdi.io.tables.sheet import Sheet
 from gaptdi.io.tables.titles import SECONDS_IN
 from gaptdi.io.tables.workbooks import read_table_file
 from gaptdi.scenario.keys import Fields
@@ -165,7 +165,7 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
     """The cells of each row that are not empty. A bare number takes the unit of its title."""
     rows: list[Fields] = [{} for _ in range(len(sheet))]
     numeric = [role for role in columns if role not in _TEXT_ROLES]
-    numbers = dict(zip(numeric, read_numbers(sheet, [columns[r][0] for r in numeric]), strict=True))
+    numbers = dict(zip(numeric, sheet.numbers([columns[r][0] for r in numeric]), strict=True))
     for role, (column, unit) in columns.items():
         for row, cell in enumerate(sheet.cells(column)):
             where = f"{sheet.place(row)}, column {sheet.title(column)}"

@@ -24,8 +24,7 @@ from pydantic_core import core_schema
 from gaptdi.base import limits, units
 from gaptdi.base.errors import choose
 from gaptdi.base.options import options_of
-from gaptdi.core.log_options import LogKeys
-from gaptdi.core.outage_log import LOG_KEYS, OutageLog
+from gaptdi.core.outage_log import LOG_KEYS, LogKeys, OutageLog
 from gaptdi.scenario.yaml_tree import Node
 
 Fields = dict[str, Node]

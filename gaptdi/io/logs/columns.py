@@ -1,21 +1,31 @@
-"""Which column of an outage log holds the start, the end, the cause and so on.
+"""An outage log's table, and which of its columns holds the start, the end, the cause and so on.
 
 What a column holds is its *role*. Roles come from the option `--columns`, else from the titles, and
 in a log with no header from the order of the columns. If that finds no start, or neither an end nor
 a duration, the log is refused with a suggestion for `--columns`.
 """
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from gaptdi.base import dates, limits
+from gaptdi.base.arrays import Bools
 from gaptdi.base.errors import InputError, shown, suggest
-from gaptdi.core.log_options import Questions, write_columns
+from gaptdi.base.notes import caution
+from gaptdi.base.options import spelling_of
+from gaptdi.core.channels import ALL, parse_channels
+from gaptdi.core.csv_tables import unescape
+from gaptdi.core.outage_log import ONGOING, LogKeys, LogOptions, MissingOptions, write_columns
 from gaptdi.io.tables.layout import count_numeric, looks_numeric
-from gaptdi.io.tables.numbers import read_numbers
-from gaptdi.io.tables.sheet import Sheet
+from gaptdi.io.tables.sheet import Labels, Sheet
 from gaptdi.io.tables.titles import SOURCE_TITLES, Title, read_log_title, words_of
 
+SAYS_ONGOING = {ONGOING, "on-going", "open", "still going on", "in progress", "present", "now"}
+NO_END = {"", "-", "\u2013", "\u2014", *SAYS_ONGOING}
 USUAL_HEADER = "start_s,end_s (or start_sample,end_sample, or duration_s for the end)"
 _WORDS_OF_RELIABILITY = {"fit", "mtbf", "mttf", "lambda", "rate"}
 
@@ -32,6 +42,104 @@ class Column:
 
 Columns = dict[str, Column]
 """By role: "start", then "end" or "duration" or both, and perhaps "source", "channel" and more."""
+
+
+class Log:
+    """A log that is being read: its table, the role of each column, and all that it leaves open.
+
+    A step that lacks an option asks for it here, and goes on with the value that it suggests. So
+    one refusal can name every missing option, and the user need not find them one at a time.
+    """
+
+    def __init__(self, sheet: Sheet, options: LogOptions) -> None:
+        self.sheet, self.name, self.options, self.spell = sheet, sheet.name, options, options.spell
+        self.questions: list[str] = []
+        self.suggested: dict[str, str] = {}
+        """A value for each missing option, as it would be typed. That of a flag is empty."""
+        self.columns = _find_columns(self)
+
+    def ask(self, question: str, **suggested: str) -> None:
+        """Add a sentence to the refusal, unless its options have been asked for already."""
+        if not suggested or not suggested.keys() <= self.suggested.keys():
+            self.questions.append(question)
+            self.suggested |= suggested
+
+    def refuse_if_asked(self) -> None:
+        """Raise the refusal, if anything was asked."""
+        if not self.questions:
+            return
+        causes = f"{self.name}: {' '.join(self.questions)}"
+        if isinstance(self.options, LogKeys):
+            keys = [self.spell(name, value) for name, value in self.suggested.items()]
+            raise InputError(f"{causes} If that fits the file, add {' and '.join(keys)}.")
+        words = [w for name, value in self.suggested.items() for w in (spelling_of(name), value)]
+        raise MissingOptions(causes, [word for word in words if word])
+
+    def title(self, role: str) -> str:
+        """What a message calls the column of a role."""
+        return self.sheet.title(self.columns[role].index)
+
+    def first_cell(self, role: str) -> str:
+        """The first cell of a role that is not empty."""
+        return self.sheet.first_cell(self.columns[role].index)
+
+    def rows_with_time(self, role: str) -> Bools:
+        """The rows that must have a time: all but those whose end is empty or "ongoing"."""
+        sheet, index = self.sheet, self.columns[role].index
+        if role == "start":
+            return np.ones(len(sheet), bool)
+        has_time = np.array([cell.lower() not in NO_END for cell in sheet.cells(index)], bool)
+        if not has_time.all():  # a row that is cut short before its end is an error
+            first = int(has_time.argmin())
+            has_time[first:] |= [len(cells) <= index for cells in sheet.rows(first)]
+        return has_time
+
+    def labels(self, role: str) -> Labels:
+        """The text of each row in a role such as "source". It is empty if no column has that."""
+        if role not in self.columns or self.columns[role].index >= self.sheet.width:
+            return Labels([""], np.zeros(len(self.sheet), np.int64))
+        labels = self.sheet.labels(self.columns[role].index)
+        return labels.renamed(unicodedata.normalize("NFC", unescape(n)) for n in labels.names)
+
+    def sources(self) -> Labels:
+        """The cause of each row. Two that differ only in case or punctuation get a caution."""
+        labels, by_words = self.labels("source"), dict[tuple[str, ...], str]()
+        for name in filter(words_of, labels.names):
+            words = re.findall(r"[\w+-]+", unicodedata.normalize("NFKC", name).casefold())
+            if (first := by_words.setdefault(tuple(words), name)) != name:
+                caution(
+                    "log-sources-alike",
+                    f"{self.sheet.place(labels.first_row(name))}: {shown(name)} counts as another "
+                    f"source than {shown(first)}. If they are one, spell them alike.",
+                )
+                break
+        return labels
+
+    def channels(self, *, must_be_all: bool = False) -> Labels:
+        """The channels of each row, which are checked."""
+        labels = self.labels("channel")
+        hint = "" if self.sheet.header else " (the third column, as there is no header)"
+        for name in filter(None, labels.names):
+            try:
+                channels = parse_channels(name, f"the channel{hint}")
+            except InputError as error:
+                raise InputError(f"{self.sheet.place(labels.first_row(name))}: {error}") from None
+            if must_be_all and channels != ALL:
+                raise InputError(
+                    f"{self.name} names single channels, which only a list of gaps in the "
+                    "telemetry can. Remove that column."
+                )
+        return labels
+
+    def single_value(self, role: str) -> str:
+        """The value of a column that must not vary, such as the realization in a run's gaps.csv."""
+        values = self.labels(role).names
+        if len(values) > 1:
+            raise InputError(
+                f"{self.name} holds more than one {role} ({values[0]}, {values[1]}), and a list of "
+                "gaps is one mask. Keep the rows of one, or name the run folder."
+            )
+        return values[0] if values else ""
 
 
 def titled_columns(header: list[str]) -> dict[str, list[Column]]:
@@ -60,26 +168,26 @@ def is_header(cells: list[str], named: Mapping[str, str] | None = None) -> bool:
     return "start" in roles and bool(roles & {"end", "duration"}) and not count_numeric(cells)
 
 
-def find_columns(sheet: Sheet, questions: Questions) -> Columns:
+def _find_columns(log: Log) -> Columns:
     """The column that has each role."""
-    named = _named_columns(sheet, questions)
+    sheet, named = log.sheet, _named_columns(log)
     taken = {column.index for column in named.values()}
     candidates = titled_columns(sheet.header)
     if not sheet.header and not _has_times(named):
-        candidates = {role: [column] for role, column in _by_position(sheet, questions).items()}
+        candidates = {role: [column] for role, column in _by_position(log).items()}
     elif named.keys() & {"end", "duration"}:
         candidates = {role: candidates[role] for role in candidates.keys() - {"end", "duration"}}
     columns: Columns = {}
     for role, rivals in candidates.items():
         free = [column for column in rivals if column.index not in taken]
         if free and role not in named:
-            columns[role] = _best_of(role, free, sheet, questions)
+            columns[role] = _best_of(log, role, free)
     if "source" in columns and sheet.header and _holds_remarks(sheet, columns["source"]):
         del columns["source"]
     columns |= named
     if not _has_times(columns):
-        columns |= _suggest_columns(sheet, columns, questions)
-    return _with_days(sheet, columns, questions)
+        columns |= _suggest_columns(log, columns)
+    return _with_days(log, columns)
 
 
 def _has_times(columns: Columns) -> bool:
@@ -99,43 +207,43 @@ def _column(sheet: Sheet, index: int) -> Column:
     return Column(index, read_log_title(sheet.header[index]) if sheet.header else Title())
 
 
-def _named_columns(sheet: Sheet, questions: Questions) -> Columns:
+def _named_columns(log: Log) -> Columns:
     """The columns that `--columns` gives by title or by number."""
-    columns = {}
-    for role, name in (questions.options.columns or {}).items():
+    sheet, columns = log.sheet, {}
+    for role, name in (log.options.columns or {}).items():
         index = _index_of(name, sheet.header)
         if index is None and name.isdecimal() and len(name) < 6 and 1 <= int(name) <= sheet.width:
             index = int(name) - 1
         if index is None:
             by_number = f"Give a number from 1 to {sheet.width}."
             raise InputError(
-                f"{sheet.name} has no column {shown(name)}, which "
-                f"{questions.options.spell('columns')} names as the {role}. "
-                + (suggest(name, sheet.header) if sheet.header else by_number)
+                f"{log.name} has no column {shown(name)}, which {log.spell('columns')} names as "
+                f"the {role}. {suggest(name, sheet.header) if sheet.header else by_number}"
             )
         columns[role] = _column(sheet, index)
     return columns
 
 
-def _by_position(sheet: Sheet, questions: Questions) -> Columns:
+def _by_position(log: Log) -> Columns:
     """The columns of a log with no header: its times, then the channel and the source."""
-    count = [*map(looks_numeric, next(sheet.rows(), [])), False].index(False)
+    count = [*map(looks_numeric, next(log.sheet.rows(), [])), False].index(False)
     roles = {2: ("start", "end"), 3: ("start", "end", "duration")}
-    if sheet.layout.separator.isspace():
+    if log.sheet.layout.separator.isspace():
         roles[4] = ("index", "start", "end", "duration")  # as segwizard has them
     if count < 2:
         return {}
     if count not in roles:
         raise InputError(
-            f"{sheet.place(0)} has {count} numbers, and no header says what they are. Add one, "
-            f"such as {USUAL_HEADER}, or give "
-            f"{questions.options.spell('columns', 'start=1,end=2')}, and write decimal points."
+            f"{log.sheet.place(0)} has {count} numbers, and no header says what they are. Add "
+            f"one, such as {USUAL_HEADER}, or give {log.spell('columns', 'start=1,end=2')}, and "
+            "write decimal points."
         )
     return {role: Column(index) for index, role in enumerate([*roles[count], "channel", "source"])}
 
 
-def _best_of(role: str, rivals: list[Column], sheet: Sheet, questions: Questions) -> Column:
+def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
     """The one to read of the columns whose titles name a role. A tie is put to the user."""
+    sheet = log.sheet
     if role in ("start", "end") and len(rivals) == 2:
         for day, time in (rivals, rivals[::-1]):
             if _holds_days(sheet, day.index) and _holds_times_of_day(sheet, time.index):
@@ -161,22 +269,20 @@ def _best_of(role: str, rivals: list[Column], sheet: Sheet, questions: Questions
         is_alike = (other.title.unit, other.title.scale) == (best.title.unit, best.title.scale)
         matters = role != "source" or _names_causes(sheet, best)
         if is_alike and matters and drawbacks(other) == drawbacks(best):
-            _ask_for(questions, f"The header has two columns for the {role}.", sheet, {role: best})
+            _ask_for(log, f"The header has two columns for the {role}.", {role: best})
     return best
 
 
-def _ask_for(questions: Questions, cause: str, sheet: Sheet, suggestion: Columns) -> None:
+def _ask_for(log: Log, cause: str, suggestion: Columns) -> None:
     """Ask for `--columns`, and add a suggestion to what was given or suggested before."""
-    titles = dict(questions.options.columns or {})
+    titles = dict(log.options.columns or {})
     for role, column in suggestion.items():
-        title = sheet.title(column.index)
-        is_unique = _index_of(title, sheet.header) == column.index and "=" not in title
+        title = log.sheet.title(column.index)
+        is_unique = _index_of(title, log.sheet.header) == column.index and "=" not in title
         titles[role] = title if is_unique else str(column.index + 1)
-    questions.ask(
-        f"{cause} Say which to read with {questions.options.spell('columns')}.", columns=""
-    )
-    questions.suggested["columns"] = write_columns(titles)
-    questions.options = replace(questions.options, columns=titles)
+    log.ask(f"{cause} Say which to read with {log.spell('columns')}.", columns="")
+    log.suggested["columns"] = write_columns(titles)
+    log.options = replace(log.options, columns=titles)
 
 
 def _names_causes(sheet: Sheet, column: Column) -> bool:
@@ -187,12 +293,7 @@ def _holds_remarks(sheet: Sheet, column: Column) -> bool:
     """Whether a column such as "description" has too many different texts to hold causes."""
     if _names_causes(sheet, column):
         return False
-    distinct: set[str] = set()
-    for cells in sheet.blocks(column.index):
-        distinct.update(cells)
-        if len(distinct) > limits.SOURCES.most:
-            return True
-    return False
+    return len(sheet.labels(column.index).names) > limits.SOURCES.most
 
 
 def _holds_days(sheet: Sheet, index: int) -> bool:
@@ -203,9 +304,9 @@ def _holds_times_of_day(sheet: Sheet, index: int) -> bool:
     return dates.is_time_of_day(sheet.first_cell(index))
 
 
-def _with_days(sheet: Sheet, columns: Columns, questions: Questions) -> Columns:
+def _with_days(log: Log, columns: Columns) -> Columns:
     """Pair each column of days with its column of times of day."""
-    columns = dict(columns)
+    sheet, columns = log.sheet, dict(columns)
     taken = {index for column in columns.values() for index in (column.index, column.day_index)}
     free = [index for index in range(len(sheet.header)) if index not in taken]
     days = [index for index in free if _holds_days(sheet, index)]
@@ -223,9 +324,7 @@ def _with_days(sheet: Sheet, columns: Columns, questions: Questions) -> Columns:
                 candidates = titled or days
             if len(candidates) > 1:
                 suggestion = {"date": Column(candidates[0])}
-                _ask_for(
-                    questions, "Several columns could hold the day of a row.", sheet, suggestion
-                )
+                _ask_for(log, "Several columns could hold the day of a row.", suggestion)
             if candidates:
                 columns[role] = replace(column, day_index=candidates[0])
                 days.remove(candidates[0])
@@ -239,9 +338,9 @@ def _with_days(sheet: Sheet, columns: Columns, questions: Questions) -> Columns:
     return columns
 
 
-def _suggest_columns(sheet: Sheet, known: Columns, questions: Questions) -> Columns:
+def _suggest_columns(log: Log, known: Columns) -> Columns:
     """Ask for the roles that no title gives. Returns the columns that the refusal suggests."""
-    taken = {column.index for column in known.values()}
+    sheet, taken = log.sheet, {column.index for column in known.values()}
     cells = {index: sheet.first_cell(index) for index in range(sheet.width) if index not in taken}
     times = [index for index, cell in cells.items() if looks_numeric(cell) or cell[:1].isdigit()]
     of_day = [index for index in times if dates.is_time_of_day(cells[index])]
@@ -267,10 +366,10 @@ def _suggest_columns(sheet: Sheet, known: Columns, questions: Questions) -> Colu
     if not _has_times(known | suggestion):
         raise InputError(f"{sheet.name} has no two columns of times. It needs {USUAL_HEADER}.")
     cause = f"The header {shown(sheet.layout.separator.join(sheet.header))} is not known."
-    _ask_for(questions, cause if sheet.header else "There is no header.", sheet, suggestion)
+    _ask_for(log, cause if sheet.header else "There is no header.", suggestion)
     return suggestion
 
 
 def _is_never_less(sheet: Sheet, index: int, other: int) -> bool:
-    numbers, others = read_numbers(sheet, [index, other])
+    numbers, others = sheet.numbers([index, other])
     return not (numbers < others).any()

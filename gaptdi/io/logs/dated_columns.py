@@ -5,10 +5,10 @@ The cells of a column are grouped by their shape, which is their text with every
 order of day and month is that of the first date in the log that proves one, as 14/01/2035 does.
 """
 
-import functools
+import contextlib
 import itertools
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
@@ -16,118 +16,92 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base import dates
-from gaptdi.base.arrays import Bools, Floats, Ints
-from gaptdi.base.dates import DateFormat
+from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution
-from gaptdi.base.time_scales import (
-    WINTER_TIMES,
-    TimeStandard,
-    microseconds_at,
-)
-from gaptdi.core.log_options import Questions
-from gaptdi.io.logs.columns import Columns
+from gaptdi.base.time_scales import WINTER_TIMES, TimeStandard, microseconds_at
+from gaptdi.io.logs.columns import NO_END, Log
 from gaptdi.io.logs.declarations import zones_of
-from gaptdi.io.tables.sheet import Labels, Sheet
 
 _ROWS_AT_ONCE = 100_000
 _DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 
 
-def read_dates(
-    sheet: Sheet, columns: Columns, rows: Mapping[str, Bools], questions: Questions
-) -> dict[str, Floats]:
-    """The dates of some roles, in microseconds since 1970 in UTC.
+def _shapes_of(texts: list[str]) -> Any:
+    """A number for each text, which is the same for those that differ only in their digits."""
+    import pandas as pd
 
-    `rows` says for each role which rows must have a date. The others get NaN.
-    """
-    reader = _DateReader(sheet, columns, rows, questions, questions.options.date_format)
-    return {role: reader.read(role) for role in rows}
-
-
-def _shapes_of(cells: list[str]) -> NDArray[np.int32]:
-    """A number for each cell, which is the same for cells that differ only in their digits."""
-    shapes = "\n".join([*cells, ""]).translate(_DIGITS_ALIKE)
-    if shapes == shapes[: len(cells[0]) + 1] * len(cells):
-        return np.zeros(len(cells), np.int32)
-    return Labels.of(shapes.split("\n")[:-1]).codes
+    shapes = "\n".join([*texts, ""]).translate(_DIGITS_ALIKE)
+    if shapes == shapes[: len(texts[0]) + 1] * len(texts):
+        return 0
+    return pd.factorize(np.array(shapes.split("\n")[:-1], object))[0]
 
 
-@dataclass
-class _DateReader:
-    """Reads the start and the end of a log, which share one order of day and month."""
+class DateReader:
+    """Reads the dates of some roles of a log, which share one order of day and month."""
 
-    sheet: Sheet
-    columns: Columns
-    rows: Mapping[str, Bools]
-    questions: Questions
-    format: DateFormat | None
+    def __init__(self, log: Log, roles: Sequence[str]) -> None:
+        self._log, self._roles, self._format = log, roles, log.options.date_format
+        self._zones = {role: zones_of(log, role) for role in roles}
 
     def read(self, role: str) -> Floats:
-        """The dates of one role."""
-        microseconds, texts = np.full(len(self.sheet), np.nan), self._texts(role)
-        zones, zone_of_row = self._zones[role]
-        starts = enumerate(self._texts("start"))
-        for first in range(0, len(self.sheet), _ROWS_AT_ONCE):
+        """The dates of a role in microseconds since 1970 in UTC, or NaN for no end."""
+        log, (zones, zone_of_row) = self._log, self._zones[role]
+        microseconds, texts = np.full(len(log.sheet), np.nan), self._texts(role)
+        for first in range(0, len(log.sheet), _ROWS_AT_ONCE):
             block = list(itertools.islice(texts, _ROWS_AT_ONCE))
             cells, rows = np.array(block, object), np.arange(first, first + len(block))
-            groups = np.where(
-                self.rows[role][rows], _shapes_of(block) * len(zones) + zone_of_row[rows], -1
-            )
-            for group in np.flatnonzero(np.bincount(groups[groups >= 0])):
-                alike = groups == group
-                if not self._lacks_day(role, cells[alike.argmax()]):
-                    microseconds[rows[alike]] = self._read_alike(role, rows[alike], cells[alike])
-            # What pandas does not read, such as 24:00 or a leap second, is read or refused here.
-            for row in rows[(groups >= 0) & np.isnan(microseconds[rows])].tolist():
-                text = block[row - first]
-                if self._lacks_day(role, text):
-                    start = next(start for number, start in starts if number == row)
-                    date = self._next_after(self._read_one("start", row, start), row, text)
-                else:
-                    date = self._read_one(role, row, text)
-                microseconds[row] = microseconds_at(date)
+            groups = _shapes_of(block) * len(zones) + zone_of_row[rows]
+            for group in np.flatnonzero(np.bincount(groups)):
+                alike = np.flatnonzero(groups == group)
+                if not self._lacks_day(role, cells[alike[0]]):
+                    microseconds[rows[alike]] = self._read_alike(role, rows[alike[0]], cells[alike])
+        if not np.isnan(microseconds).any():
+            return microseconds
+        # What pandas does not read, such as 24:00 or a leap second, is read or refused here.
+        is_left = np.isnan(microseconds) & log.rows_with_time(role)
+        pairs = enumerate(zip(self._texts("start"), self._texts(role), strict=True))
+        for row, (start, text) in itertools.compress(pairs, is_left):
+            if text and self._lacks_day(role, text):
+                date = self._end_after(self._read_one("start", row, start), row, text)
+            else:
+                date = self._read_one(role, row, text)
+            microseconds[row] = microseconds_at(date)
         return microseconds
 
-    @functools.cached_property
-    def _zones(self) -> dict[str, tuple[list[tzinfo], NDArray[np.int32]]]:
-        return {
-            role: zones_of(self.sheet, self.columns, role, self.questions) for role in self.rows
-        }
+    def _texts(self, role: str) -> Iterator[str]:
+        """The cells of a role, each after its day if another column holds that."""
+        sheet, column = self._log.sheet, self._log.columns[role]
+        if column.day_index is None:
+            yield from sheet.cells(column.index)
+            return
+        pairs = zip(sheet.cells(column.day_index), sheet.cells(column.index), strict=True)
+        for row, (day, cell) in enumerate(pairs):
+            if dates.looks_like_date(cell) or (role == "end" and cell.lower() in NO_END):
+                yield cell
+            elif day and cell:
+                yield f"{day} {cell}"
+            else:
+                empty = column.index if day else column.day_index
+                raise sheet.error(row, empty, "and a row needs both its day and its time. Add it.")
 
     def _zone(self, role: str, row: int) -> tzinfo:
         zones, zone_of_row = self._zones[role]
         return zones[int(zone_of_row[row])]
 
     def _lacks_day(self, role: str, text: str) -> bool:
-        """Whether an end is only a time of day, which is on the day of its start or on the next."""
-        has_start = "start" in self.rows and bool(self.sheet.header)
-        return role == "end" and has_start and dates.is_time_of_day(text)
+        """Whether an end is "ongoing", or a time of day on the day of its start or on the next."""
+        has_start = "start" in self._roles and bool(self._log.sheet.header)
+        is_time = has_start and dates.is_time_of_day(text)
+        return role == "end" and (is_time or text.lower() in NO_END)
 
-    def _texts(self, role: str) -> Iterator[str]:
-        """The cells of a role, each after its day if another column holds that."""
-        sheet, column = self.sheet, self.columns[role]
-        if column.day_index is None:
-            return sheet.cells(column.index)
-        day_index = column.day_index
-
-        def joined(row: int, day: str, cell: str) -> str:
-            if dates.looks_like_date(cell) or not self.rows[role][row]:
-                return cell
-            if not day or not cell:
-                empty = column.index if day else day_index
-                raise sheet.error(row, empty, "and a row needs both its day and its time. Add it.")
-            return f"{day} {cell}"
-
-        return map(joined, itertools.count(), sheet.cells(day_index), sheet.cells(column.index))
-
-    def _read_alike(self, role: str, rows: Ints, texts: NDArray[Any]) -> Floats:
-        """The microseconds of dates that have one shape and one zone. NaN for any that is odd."""
+    def _read_alike(self, role: str, row: int, texts: NDArray[Any]) -> Floats:
+        """The microseconds of dates with the shape and zone of a `row`. NaN for any that is odd."""
         import pandas as pd
 
-        self._read_one(role, rows[0], texts[0])
-        pattern = dates.find_pattern(" ".join(texts[0].split()), self.format)
-        zone = UTC if "%z" in pattern.format else pattern.zone or self._zone(role, rows[0])
+        self._read_one(role, row, texts[0])
+        pattern = dates.find_pattern(" ".join(texts[0].split()), self._format)
+        zone = UTC if "%z" in pattern.format else pattern.zone or self._zone(role, row)
         parsed = pd.to_datetime(
             texts, format=pattern.format, errors="coerce", utc=True, cache=False
         )
@@ -135,7 +109,7 @@ class _DateReader:
         if zone.tzname(None) in WINTER_TIMES and local.month.isin(range(4, 11)).any():
             caution(
                 "log-winter-time",
-                f"{self.sheet.name}: {zone.tzname(None)} is winter time, and is read as that in "
+                f"{self._log.name}: {zone.tzname(None)} is winter time, and is read as that in "
                 "summer too. If the clocks changed, name a place such as Europe/Berlin.",
             )
         if not isinstance(zone, TimeStandard):
@@ -150,50 +124,53 @@ class _DateReader:
         return microseconds
 
     def _read_one(self, role: str, row: int, text: str) -> datetime:
-        """One date, or an error that names its line."""
-        if dates.has_open_order(text) and not (self.format and self.format.order):
+        """One date, on the clock that it is written in."""
+        format = self._format
+        if dates.has_open_order(text) and not (format and format.order):
             order = self._find_order()
-            self.format = replace(self.format or DateFormat(order, order), order=order)
+            self._format = replace(format or dates.DateFormat(order, order), order=order)
+        with self._naming(role, row, text):
+            return dates.read_local_date(text, self._format, self._zone(role, row))
+
+    def _end_after(self, start: datetime, row: int, time_of_day: str) -> datetime:
+        """The first instant from a row's start on at which a clock shows the time of its end.
+
+        That is the start's clock, unless the end or its title names another.
+        """
+        has_zone = self._log.columns["end"].title.zone
+        zone = self._zone("end", row) if has_zone else start.tzinfo or UTC
+        is_same_clock = not has_zone and not dates.zone_in(time_of_day)
+        with self._naming("end", row, time_of_day):
+            # Another clock may still show the day before.
+            days = (start.date() + timedelta(n) for n in range(0 if is_same_clock else -1, 3))
+            ends = (dates.read_date(f"{day} {time_of_day}", zone) for day in days)
+            return next(end for end in ends if end >= start)
+
+    @contextlib.contextmanager
+    def _naming(self, role: str, row: int, text: str) -> Iterator[None]:
+        """Turn the complaint about a date into an error that names its line."""
         try:
-            return dates.read_date(text, self.format, self._zone(role, row))
+            yield
         except dates.DateError as error:
-            raise self._error(role, row, text, error) from None
-
-    def _next_after(self, start: datetime, row: int, time_of_day: str) -> datetime:
-        """The first instant from `start` on at which the end's clock shows a time of day."""
-        zone = self._zone("end", row)
-        zone = start.tzinfo or UTC if zone is UTC else zone
-        try:
-            days = (start.date() + timedelta(days=later) for later in (0, 1))
-            ends = (dates.read_date(f"{day} {time_of_day}", None, zone) for day in days)
-            return end if (end := next(ends)) >= start else next(ends)
-        except dates.DateError as error:
-            raise self._error("end", row, time_of_day, error) from None
-
-    def _error(self, role: str, row: int, text: str, error: dates.DateError) -> InputError:
-        complaint, order = str(error), self.format and self.format.order
-        if order and dates.order_proved_by(text) not in (None, order):
-            complaint = f"and the dates are {order}. Correct it"
-        elif isinstance(error, dates.UnknownDateForm):
-            complaint += f", or give its pattern with {self._option}"
-        place = f"{self.sheet.place(row)}: {self.sheet.title(self.columns[role].index)}"
-        return InputError(f"{place} is {shown(text) if text else 'empty'}, {complaint}.")
-
-    @property
-    def _option(self) -> str:
-        return self.questions.options.spell("date_format")
+            log, complaint, order = self._log, str(error), self._format and self._format.order
+            if order and dates.order_proved_by(text) not in (None, order):
+                complaint = f"and the dates are {order}. Correct it"
+            elif isinstance(error, dates.UnknownDateForm):
+                complaint += f", or give its pattern with {log.spell('date_format')}"
+            place, content = log.sheet.place(row), shown(text) if text else "empty"
+            raise InputError(f"{place}: {log.title(role)} is {content}, {complaint}.") from None
 
     def _find_order(self) -> str:
         """The order of day and month that some date proves. If it matters and none does, ask."""
-        texts = itertools.chain(*map(self._texts, self.rows))
+        log, texts = self._log, itertools.chain(*map(self._texts, self._roles))
         if order := next(filter(None, map(dates.order_proved_by, texts)), None):
             return order
-        for row, text in itertools.chain(*(enumerate(self._texts(role)) for role in self.rows)):
+        for row, text in itertools.chain(*(enumerate(self._texts(role)) for role in self._roles)):
             if dates.is_ambiguous(text):
-                self.questions.ask(
-                    f"{shown(text)}, in line {self.sheet.lines[row]}, could be day-month or "
-                    f"month-day, and no row settles it. Give {self._option}: day-first or "
-                    "month-first.",
+                log.ask(
+                    f"{shown(text)}, in line {log.sheet.lines[row]}, could be day-month or "
+                    f"month-day, and no row settles it. Give {log.spell('date_format')}: "
+                    "day-first or month-first.",
                     date_format=dates.DAY_FIRST,
                 )
                 break

@@ -15,15 +15,14 @@ from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gaptdi.base import dates
+from gaptdi.base.arrays import Ints
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.time_scales import ZONE_NAME, TimeStandard, read_zone
-from gaptdi.core.log_options import Questions
 from gaptdi.core.recording import Stated
-from gaptdi.io.logs.columns import Columns
+from gaptdi.io.logs.columns import Log
 from gaptdi.io.tables.sheet import Sheet
 from gaptdi.io.tables.titles import (
     SCALES,
@@ -104,9 +103,8 @@ def stated_in(sheet: Sheet) -> Stated:
         return {key: stated[key] for key in stated.keys() & {"lists"}}
     if "lists" not in stated or "samples" not in stated:
         raise InputError(f"{sheet.name} is cut off within its comments. Export it again.")
-    is_last_row_short = len(sheet) and len(next(sheet.rows(len(sheet) - 1))) < (
-        len(sheet.header) or 2
-    )
+    width = len(sheet.header) or 2
+    is_last_row_short = len(sheet) and len(next(sheet.rows(len(sheet) - 1))) < width
     if stated.get("rows", str(len(sheet))) != str(len(sheet)) or is_last_row_short:
         raise InputError(
             f"{sheet.name} was written with {stated.get('rows')} whole rows, and has others now, "
@@ -131,13 +129,11 @@ def zone_column(sheet: Sheet) -> int | None:
     return None
 
 
-def zones_of(
-    sheet: Sheet, columns: Columns, role: str, questions: Questions
-) -> tuple[list[tzinfo], NDArray[np.int32]]:
+def zones_of(log: Log, role: str) -> tuple[list[tzinfo], Ints]:
     """The zones of a role's dates where these name none, and the index of each row's zone."""
-    index = zone_column(sheet)
-    if index is None or columns[role].title.zone or not sheet.first_cell(index):
-        zones, codes = [_declared_zone(sheet, columns, role)], np.zeros(len(sheet), np.int32)
+    sheet, index, t0 = log.sheet, zone_column(log.sheet), log.options.t0
+    if index is None or log.columns[role].title.zone or not sheet.first_cell(index):
+        zones, codes = [_declared_zone(log, role)], np.zeros(len(sheet), np.int64)
     else:
         labels = sheet.labels(index)
         named = [_zone_in_cell(name) for name in labels.names]
@@ -150,12 +146,11 @@ def zones_of(
             "log-zone-obeyed",
             f"{sheet.name}: each row's zone is that in the column {shown(sheet.title(index))}.",
         )
-    t0 = questions.options.t0
     if isinstance(t0, datetime) and t0.tzinfo is UTC and any(zone != UTC for zone in zones):
         caution(
             "log-zone-differs-from-t0",
-            f"{sheet.name}: its dates are in the zone that it states, but "
-            f"{questions.options.spell('t0')} is in UTC, as it names no other zone.",
+            f"{sheet.name}: its dates are in the zone that it states, but {log.spell('t0')} is in "
+            "UTC, as it names no other zone.",
         )
     return zones, codes
 
@@ -168,18 +163,18 @@ def _zone_in_cell(cell: str) -> tzinfo | None:
     return read_zone(cell)
 
 
-def _zones_named(sheet: Sheet, columns: Columns, role: str) -> dict[str, str]:
+def _zones_named(log: Log, role: str) -> dict[str, str]:
     """The zones that a log gives a role, each with its place. An end may have that of its start."""
-    declared = {d.says.zone: d.quoted(sheet.name) for d in declarations_in(sheet) if d.says.zone}
-    column = columns[role] if columns[role].title.zone or declared else columns["start"]
-    if column.title.zone:
-        return {column.title.zone: f"{sheet.name} has the title {shown(sheet.title(column.index))}"}
+    declared = {d.says.zone: d.quoted(log.name) for d in declarations_in(log.sheet) if d.says.zone}
+    titled = role if log.columns[role].title.zone or declared else "start"
+    if zone := log.columns[titled].title.zone:
+        return {zone: f"{log.name} has the title {shown(log.title(titled))}"}
     return declared
 
 
-def standard_of_counts(sheet: Sheet, columns: Columns, role: str) -> TimeStandard | None:
+def standard_of_counts(log: Log, role: str) -> TimeStandard | None:
     """The time standard of numbers such as MJD, as in "start_mjd_tdb". None stands for UTC."""
-    for name, place in _zones_named(sheet, columns, role).items():
+    for name, place in _zones_named(log, role).items():
         zone = read_zone(name)
         if isinstance(zone, TimeStandard):
             notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
@@ -193,10 +188,10 @@ def standard_of_counts(sheet: Sheet, columns: Columns, role: str) -> TimeStandar
     return None
 
 
-def _declared_zone(sheet: Sheet, columns: Columns, role: str) -> tzinfo:
-    declared = _zones_named(sheet, columns, role)
+def _declared_zone(log: Log, role: str) -> tzinfo:
+    declared = _zones_named(log, role)
     zones = {read_zone(name) for name in declared}
-    if dates.zone_in(sheet.first_cell(columns[role].index)) and (len(zones) != 1 or None in zones):
+    if dates.zone_in(log.first_cell(role)) and (len(zones) != 1 or None in zones):
         return UTC  # the cells name their zones, so the rest does not matter
     if None in zones or len(zones) > 1:
         raise InputError(
@@ -207,20 +202,18 @@ def _declared_zone(sheet: Sheet, columns: Columns, role: str) -> tzinfo:
         name, place = next(iter(declared.items()))
         notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
     elif not declared:
-        _caution_of_zone_in_prose(sheet, columns)
+        _caution_of_zone_in_prose(log)
     return zone
 
 
-def _caution_of_zone_in_prose(sheet: Sheet, columns: Columns) -> None:
+def _caution_of_zone_in_prose(log: Log) -> None:
     """Point out words that are not obeyed, but may have been meant as the zone of the dates."""
-    title = sheet.title(columns["start"].index)
-    mention = mention_in(
-        sheet, rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
-    )
+    pattern = rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
+    title, mention = log.title("start"), mention_in(log.sheet, pattern)
     if mention and read_zone(mention[1]) != UTC:
-        place = f"{sheet.name}, line {mention[0]} mentions {mention[1]}"
+        place = f"{log.name}, line {mention[0]} mentions {mention[1]}"
     elif set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time
-        place = f"{sheet.name} has the title {shown(title)}"
+        place = f"{log.name} has the title {shown(title)}"
     else:
         return
     caution(

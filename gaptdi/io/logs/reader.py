@@ -1,13 +1,10 @@
 """Reading an outage log, from its text to the start and the end of each row in seconds.
 
 The steps are to find the table, give each column its role, read the times, and place them in the
-record. A step that lacks an option notes that and goes on, so that one refusal can name them all.
-Last come checks of the rows, and cautions about anything that may have been misread.
+record. Last come checks of the rows, and cautions about anything that may have been misread.
 """
 
 import contextlib
-import re
-import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -20,25 +17,14 @@ from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.text import decode
 from gaptdi.base.units import DAY, HOUR
-from gaptdi.core.channels import ALL, parse_channels
-from gaptdi.core.csv_tables import unescape
-from gaptdi.core.log_options import LogKeys, LogOptions, Questions
-from gaptdi.core.outage_log import ONGOING
-from gaptdi.core.recording import Stated
-from gaptdi.io.logs.columns import (
-    USUAL_HEADER,
-    Column,
-    Columns,
-    find_columns,
-    is_header,
-    titled_columns,
-)
+from gaptdi.core.outage_log import ONGOING, LogKeys, LogOptions
+from gaptdi.io.logs.columns import SAYS_ONGOING, USUAL_HEADER, Log, is_header, titled_columns
 from gaptdi.io.logs.declarations import stated_in, zone_column
 from gaptdi.io.logs.record_span import KnownRecord, RecordStart, find_duration, find_start
-from gaptdi.io.logs.times import SAYS_ONGOING, Times, TimeUnit, read_times, unit_columns
+from gaptdi.io.logs.times import Times, TimeUnit, read_times, unit_columns
 from gaptdi.io.tables.layout import NoKnownHeader, find_layout, guess_layout, looks_numeric
-from gaptdi.io.tables.numbers import read_numbers
-from gaptdi.io.tables.sheet import Labels, Sheet, read_sheet
+from gaptdi.io.tables.rows import read_sheet
+from gaptdi.io.tables.sheet import Sheet
 from gaptdi.io.tables.titles import (
     GAP_WORDS,
     SECONDS_IN,
@@ -109,16 +95,15 @@ class Intervals:
     lacks_units: bool
 
 
-class LogReader:
-    """The table of a log, with a role for each of its columns."""
+class LogReader(Log):
+    """Reads the rows of a log as intervals, and checks them."""
 
     def __init__(self, sheet: Sheet, options: LogOptions) -> None:
-        self.sheet, self.name, self.options = sheet, sheet.name, options
-        self.stated: Stated = stated_in(sheet)
-        self._questions = Questions(sheet.name, options)
-        self.columns: Columns = find_columns(sheet, self._questions)
-        titles = [sheet.title(self.columns[r].index) for r in TIME_ROLES if r in self.columns]
+        self.stated = stated_in(sheet)
+        super().__init__(sheet, options)
+        titles = [self.title(role) for role in TIME_ROLES if role in self.columns]
         self._words_of_times = set(words_of(" ".join(titles)))
+        self._closing = self.columns["end" if "end" in self.columns else "duration"].index
 
     @property
     def is_segwizard(self) -> bool:
@@ -129,73 +114,23 @@ class LogReader:
         has_channels = "channel" in self.columns and any(self.labels("channel").names)
         return (layout.header is None or layout.header_is_comment) and not has_channels
 
-    def labels(self, role: str) -> Labels:
-        """The text of each row in a role such as "source". It is empty if no column has that."""
-        if role not in self.columns or self.columns[role].index >= self.sheet.width:
-            return Labels([""], np.zeros(len(self.sheet), np.int32))
-        labels = self.sheet.labels(self.columns[role].index)
-        return labels.renamed(unicodedata.normalize("NFC", unescape(n)) for n in labels.names)
-
-    def sources(self) -> Labels:
-        """The cause of each row. Two that differ only in case or punctuation get a caution."""
-        labels, by_words = self.labels("source"), dict[tuple[str, ...], str]()
-        for name in filter(words_of, labels.names):
-            words = re.findall(r"[\w+-]+", unicodedata.normalize("NFKC", name).casefold())
-            if (first := by_words.setdefault(tuple(words), name)) != name:
-                caution(
-                    "log-sources-alike",
-                    f"{self.sheet.place(labels.first_row(name))}: {shown(name)} counts as another "
-                    f"source than {shown(first)}. If they are one, spell them alike.",
-                )
-                break
-        return labels
-
-    def channels(self, *, must_be_all: bool = False) -> Labels:
-        """The channels of each row, which are checked."""
-        labels = self.labels("channel")
-        hint = "" if self.sheet.header else " (the third column, as there is no header)"
-        for name in filter(None, labels.names):
-            try:
-                channels = parse_channels(name, f"the channel{hint}")
-            except InputError as error:
-                raise InputError(f"{self.sheet.place(labels.first_row(name))}: {error}") from None
-            if must_be_all and channels != ALL:
-                raise InputError(
-                    f"{self.name} names single channels, which only a list of gaps in the "
-                    "telemetry can. Remove that column."
-                )
-        return labels
-
-    def single_value(self, role: str) -> str:
-        """The value of a column that must not vary, such as the realization in a run's gaps.csv."""
-        values = self.labels(role).names
-        if len(values) > 1:
-            raise InputError(
-                f"{self.name} holds more than one {role} ({values[0]}, {values[1]}), and a list of "
-                "gaps is one mask. Keep the rows of one, or name the run folder."
-            )
-        return values[0] if values else ""
-
     def intervals(self, known: KnownRecord) -> Intervals:
         """Read the times of the rows, and find the record in which they lie."""
-        questions, options = self._questions, self.options
         lists = self._find_polarity()
         times = self._read_times(known)
-        origin = find_start(times, known, questions)
+        origin = find_start(times, known, self)
         start = origin.seconds(times["start"])
         end = origin.seconds(times["end"]) if "end" in times else start + times["duration"].values
         ongoing = np.isnan(end)
         end = np.where(ongoing, start, end)
-        if not questions.suggested.keys() & {"columns", "date_format", "time_unit"}:
+        if not self.suggested.keys() & {"columns", "date_format", "time_unit"}:
             self._check_lengths(end - start, times)
-        duration = find_duration(start, end, origin, known, questions, lists)
+        duration = find_duration(self, start, end, origin, known, lists)
         unit = times["start"].unit
-        if questions.causes and unit.is_assumed and "time_unit" not in questions.suggested:
-            questions.ask(
-                f"Its numbers count as seconds, unless {options.spell('time_unit')} is given."
-            )
+        if self.questions and unit.is_assumed and "time_unit" not in self.suggested:
+            self.ask(f"Its numbers count as seconds, unless {self.spell('time_unit')} is given.")
         self._doubt_polarity(start, end)
-        questions.refuse_if_any()
+        self.refuse_if_asked()
 
         if ongoing.any():
             self._check_ongoing(start, ongoing)
@@ -218,27 +153,20 @@ class LogReader:
                 f"record's end.{others}",
             )
 
-    @property
-    def _closing(self) -> Column:
-        """The column that says when a row is over."""
-        return self.columns.get("end") or self.columns["duration"]
-
     def _find_polarity(self) -> str:
         """Whether the rows are "gaps" or "valid" time. If they seem to be valid time, ask."""
-        options, speaks_of_valid = self.options, bool(self._words_of_times & VALID_WORDS)
-        lists = options.known_polarity(self.name, self.stated.get("lists"))
+        speaks_of_valid = bool(self._words_of_times & VALID_WORDS)
+        lists = self.options.known_polarity(self.name, self.stated.get("lists"))
         if lists or not (speaks_of_valid or self.is_segwizard):
             return lists or "gaps"
         why = "Its titles speak of" if speaks_of_valid else "By custom such a list holds"
-        choices = f"{options.spell('lists', 'valid')} or {options.spell('lists', 'gaps')}"
-        self._questions.ask(
-            f"{why} good time, but that is not certain. Give {choices}.", lists="valid"
-        )
+        choices = f"{self.spell('lists', 'valid')} or {self.spell('lists', 'gaps')}"
+        self.ask(f"{why} good time, but that is not certain. Give {choices}.", lists="valid")
         return "valid"
 
     def _doubt_polarity(self, start: Floats, end: Floats) -> None:
         """Point out signs that the rows are not gaps. They join any refusal, or are a caution."""
-        title, spell = self.sheet.title(self.columns["start"].index), self.options.spell
+        title, spell = self.title("start"), self.spell
         is_observing = self._words_of_times & _OBSERVING_WORDS or "aos" in words_of(title)
         if self.stated.get("lists") or self.options.lists or self._words_of_times & GAP_WORDS:
             return
@@ -247,8 +175,8 @@ class LogReader:
                 f"Its rows count as gaps, though the title {shown(title)} suggests good time. "
                 f"If they are good time, give {spell('lists', 'valid')}."
             )
-            if self._questions.causes:
-                self._questions.ask(doubt, lists="valid")
+            if self.questions:
+                self.ask(doubt, lists="valid")
             else:
                 caution("log-may-list-good-time", f"{self.name}: {doubt}")
         elif sign := self._sign_of_passes(start[:1000], end[:1000]):
@@ -257,7 +185,7 @@ class LogReader:
                 "not gaps: name the file under a scenario's windows. If data are lost during its "
                 f"rows, give {spell('lists', 'gaps')}."
             )
-            if self._questions.causes:  # so suggest no command that would count them as gaps
+            if self.questions:  # so suggest no command that would count them as gaps
                 raise InputError(doubt)
             caution("log-may-list-passes", doubt)
 
@@ -276,50 +204,42 @@ class LogReader:
         return "it has a row of several hours each day" if is_daily else ""
 
     def _read_times(self, known: KnownRecord) -> dict[str, Times]:
-        questions = self._questions
         t0 = self.options.t0 if isinstance(self.options.t0, float) else known.t0
         try:
-            return read_times(self.sheet, self.columns, questions, known.rate, float(t0 or 0))
+            return read_times(self, known.rate, float(t0 or 0))
         except InputError:
             # The fault may lie in a suggested value, so ask for what is missing first.
-            if questions.causes and known.duration is None and not self.options.span:
+            if self.questions and known.duration is None and not self.options.span:
                 cause = "It does not say how long the record is: give --duration or --span."
-                questions.ask(cause, span="")
-            questions.refuse_if_any()
+                self.ask(cause, span="")
+            self.refuse_if_asked()
             raise
 
     def _check_lengths(self, lengths: Floats, times: dict[str, Times]) -> None:
         """Refuse a row that ends before it starts, or whose third number is not its length."""
-        if (lengths < 0).any():
-            fault = "which is before its start" if "end" in times else "which is negative"
-            row = int((lengths < 0).argmax())
-            raise self.sheet.error(row, self._closing.index, f"{fault}. Correct the row.")
+        fault = "which is before its start" if "end" in times else "which is negative"
+        self.sheet.refuse(lengths < 0, self._closing, f"{fault}. Correct the row.")
         if "end" in times and "duration" in times:
             durations = times["duration"]
-            differs = np.abs(lengths - durations.values) > 1e-3 * durations.unit.seconds
-            if differs.any():
-                raise self.sheet.error(
-                    int(differs.argmax()),
-                    self.columns["duration"].index,
-                    f"which is not the end less the start. Add a header, such as {USUAL_HEADER}.",
-                )
+            self.sheet.refuse(
+                np.abs(lengths - durations.values) > 1e-3 * durations.unit.seconds,
+                self.columns["duration"].index,
+                f"which is not the end less the start. Add a header, such as {USUAL_HEADER}.",
+            )
 
     def _check_ongoing(self, start: Floats, ongoing: Bools) -> None:
         """An empty end is likely a slip if the same source and channels fail again later."""
-        sources, channels = self.labels("source").codes, self.labels("channel").codes
-        pairs = sources.astype(np.int64) * (channels.max() + 1) + channels
-        _, kinds = np.unique(pairs, return_inverse=True)
-        last_start = np.full(kinds.max() + 1, -np.inf)
-        np.maximum.at(last_start, kinds, start)
-        is_followed = ongoing & (start < last_start[kinds])
-        for row, cell in enumerate(self.sheet.cells(self._closing.index)):
-            if is_followed[row] and cell.lower() not in SAYS_ONGOING:
-                raise self.sheet.error(
-                    row,
-                    self._closing.index,
-                    f'but a like outage starts later. Add the end, or write "{ONGOING}" if it '
-                    "lasts to the record's end.",
-                )
+        import pandas as pd
+
+        kinds = [self.labels("source").codes, self.labels("channel").codes]
+        last_start = pd.Series(start).groupby(kinds).transform("max").to_numpy()
+        is_blank = [cell.lower() not in SAYS_ONGOING for cell in self.sheet.cells(self._closing)]
+        self.sheet.refuse(
+            ongoing & is_blank & (start < last_start),
+            self._closing,
+            f'but a like outage starts later. Add the end, or write "{ONGOING}" if it lasts to '
+            "the record's end.",
+        )
 
     def _check_unread_columns(self) -> None:
         """Name the columns that are not read. Refuse times of day that belong to no date."""
@@ -328,12 +248,12 @@ class LogReader:
         used |= {column.index for role in TIME_ROLES for column in titled.get(role, [])}
         used |= {i for i in unit_columns(sheet) if sheet.first_cell(i).casefold() in SECONDS_IN}
         used.add(zone_column(sheet))
-        has_whole_days = dates.is_day(sheet.first_cell(self.columns["start"].index))
+        has_whole_days = dates.is_day(self.first_cell("start"))
         unread, may_matter = [], False
         for index, title in enumerate(sheet.header):
             cell = "" if index in used else sheet.first_cell(index)
             if has_whole_days and dates.is_time_of_day(cell) and not self.options.columns:
-                option = self.options.spell("columns", "date=NAME,start=NAME")
+                option = self.spell("columns", "date=NAME,start=NAME")
                 raise sheet.error(
                     0,
                     index,
@@ -359,23 +279,23 @@ class LogReader:
                 unit = TimeUnit.in_title(column.title)
                 if unit is None and role == "duration" and not column.title.unknown_unit:
                     unit = TimeUnit() if TimeUnit.in_title(first.title) else start.unit
-                is_read = column.index in (first.index, self._closing.index)
+                is_read = column.index in (first.index, self._closing)
                 if is_read or unit is None or (unit.scale and role != "duration"):
                     continue
                 size = step if unit.in_samples else unit.seconds
                 t0 = intervals.origin.t0 if unit.in_samples and role != "duration" else 0.0
                 with contextlib.suppress(InputError):
-                    (numbers,) = read_numbers(sheet, [column.index])
+                    (numbers,) = sheet.numbers([column.index])
                     differs = np.abs(t0 + numbers * size - expected[role]) > size
                     if (differs := differs & ~intervals.ongoing).any():
-                        title = sheet.title((first if role == "start" else self._closing).index)
+                        title = sheet.title(first.index if role == "start" else self._closing)
                         complaint = f"which disagrees with {title}. The log is read by {title}."
                         cell = sheet.error(int(differs.argmax()), column.index, complaint)
                         caution("log-columns-disagree", str(cell))
 
     def _doubt_numbers_like_dates(self, intervals: Intervals) -> None:
         """Bare numbers are read as seconds. Say so if they look like 20350102, or like an MJD."""
-        start, spell = intervals.start, self.options.spell
+        start, spell = intervals.start, self.spell
         first, last = start.min(), np.where(intervals.ongoing, start, intervals.end).max()
         if _is_packed_date(first) and _is_packed_date(start.max()):
             caution(

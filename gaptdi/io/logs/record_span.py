@@ -17,8 +17,9 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution
 from gaptdi.base.time_scales import TIME_SCALES, UNIX_EPOCH, TimeScale, microseconds_at
-from gaptdi.core.log_options import BareNumber, LogOptions, Questions
+from gaptdi.core.outage_log import BareNumber
 from gaptdi.core.record import Record
+from gaptdi.io.logs.columns import Log
 from gaptdi.io.logs.times import Times
 
 
@@ -54,9 +55,9 @@ class RecordStart:
         return times.values
 
 
-def find_start(times: dict[str, Times], known: KnownRecord, questions: Questions) -> RecordStart:
+def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
     """Where the record starts. If dates have nothing to count from, ask, and take the first."""
-    options, start = questions.options, times["start"]
+    options, start = log.options, times["start"]
     dated = next((column for column in times.values() if column.are_dates), None)
     first = float(start.values.min()) if len(start.values) else None
     t0 = known.t0 if options.t0 is None else options.t0
@@ -73,17 +74,17 @@ def find_start(times: dict[str, Times], known: KnownRecord, questions: Questions
         t0 = known.scenario_t0
 
     if first is not None and start.unit.is_assumed and (isinstance(t0, datetime) or first > 1e12):
-        _ask_for_scale(first, t0 if isinstance(t0, datetime) else None, questions)
+        _ask_for_scale(first, t0 if isinstance(t0, datetime) else None, log)
     if isinstance(t0, datetime):
         return RecordStart(0.0, t0, is_date=True)
     if t0 is not None and start.unit.scale:
-        return _on_scale(t0, start.unit.scale, options)
+        return _on_scale(t0, start.unit.scale, log)
     if dated and first is not None:
         date = _date_at(np.nanmin(dated.values))
-        _ask_for_t0("Its times are dates, and", _as_typed(date), known, questions)
+        _ask_for_t0("Its times are dates, and", _as_typed(date), known, log)
         return RecordStart(0.0, date, is_date=True)
     if isinstance(t0, BareNumber) and start.are_numbers and first is not None:
-        _check_unit_of_t0(t0, start.values, questions)
+        _check_unit_of_t0(t0, start.values, log)
     return RecordStart(float(t0 or 0))
 
 
@@ -102,7 +103,7 @@ def _as_typed(instant: float | datetime) -> str:
     return units.write_number(round(instant, 6))
 
 
-def _on_scale(t0: float, scale: TimeScale, options: LogOptions) -> RecordStart:
+def _on_scale(t0: float, scale: TimeScale, log: Log) -> RecordStart:
     """A `t0` that is a number, for a log in GPS or Unix seconds or in Julian days."""
     try:
         if scale.unit == 1:
@@ -111,51 +112,51 @@ def _on_scale(t0: float, scale: TimeScale, options: LogOptions) -> RecordStart:
         return RecordStart(0.0, scale.date_at(count), is_date=True)
     except OverflowError:
         raise InputError(
-            f"The origin, {t0:g}, is out of range as {scale.name.upper()}. "
-            f"Check {options.spell('t0')}."
+            f"The origin, {t0:g}, is out of range as {scale.name.upper()}. Check {log.spell('t0')}."
         ) from None
 
 
-def _check_unit_of_t0(t0: BareNumber, starts: Floats, questions: Questions) -> None:
+def _check_unit_of_t0(t0: BareNumber, starts: Floats, log: Log) -> None:
     """Beside `--time-unit 6h`, `--t0 1200` could be in seconds or in that unit."""
-    unit = questions.options.time_unit
+    unit = log.options.time_unit
     if isinstance(unit, Fraction) and unit != 1:
         in_unit, first = t0 * float(unit), starts.min()
         if abs(in_unit - first) < abs(t0 - first) and in_unit <= starts.max():
-            questions.ask(
-                f"{questions.options.spell('t0')} has no unit, and could be in seconds or in the "
+            log.ask(
+                f"{log.spell('t0')} has no unit, and could be in seconds or in the "
                 "unit of the rows. Give it one.",
                 t0=f"{_as_typed(in_unit)}s",
             )
 
 
-def _ask_for_scale(first: float, t0: datetime | None, questions: Questions) -> None:
+def _ask_for_scale(first: float, t0: datetime | None, log: Log) -> None:
     """Ask what bare numbers count, and suggest the scale that puts the `first` soon after `t0`."""
-    spell = questions.options.spell
     if t0 is None:
-        cause = f"Its times are too large for seconds. Give their scale with {spell('time_unit')}."
-        questions.ask(cause, time_unit="unix-ms")
+        cause = (
+            f"Its times are too large for seconds. Give their scale with {log.spell('time_unit')}."
+        )
+        log.ask(cause, time_unit="unix-ms")
         return
     years_off = {
         name: abs(first - scale.count_at(t0)) * scale.unit / units.YEAR
         for name, scale in TIME_SCALES.items()
     }
     nearest = min(years_off, key=years_off.__getitem__)
-    questions.ask(
-        f"Its times are bare numbers, and {spell('t0')} is a date. Write them as ISO 8601 dates, "
-        f"or say what they count with {spell('time_unit')}: s from that date, or one of "
+    log.ask(
+        f"Its times are bare numbers, and {log.spell('t0')} is a date. Write them as ISO 8601 "
+        f"dates, or say what they count with {log.spell('time_unit')}: s from that date, or one of "
         f"{', '.join(TIME_SCALES)}.",
         time_unit=nearest if years_off[nearest] < 5 else "s",
     )
 
 
-def _ask_for_t0(because: str, first: str, known: KnownRecord, questions: Questions) -> None:
-    option = questions.options.spell("t0")
-    if questions.options.t0 is not None:
+def _ask_for_t0(because: str, first: str, known: KnownRecord, log: Log) -> None:
+    option = log.spell("t0")
+    if log.options.t0 is not None:
         cause = f"{because} {option} is a number. Give the date of the record's start."
-        questions.ask(cause, t0=first)
+        log.ask(cause, t0=first)
     elif known.duration is not None:  # or else `find_duration` asks for both
-        questions.ask(
+        log.ask(
             f"{because} nothing says when the record starts. Give that with {option}. The first "
             f"row starts at {first}.",
             t0=first,
@@ -163,47 +164,42 @@ def _ask_for_t0(because: str, first: str, known: KnownRecord, questions: Questio
 
 
 def find_duration(
-    start: Floats,
-    end: Floats,
-    origin: RecordStart,
-    known: KnownRecord,
-    questions: Questions,
-    lists: str,
+    log: Log, start: Floats, end: Floats, origin: RecordStart, known: KnownRecord, lists: str
 ) -> float:
     """The length of the record in seconds, for rows that `lists` gaps or valid time.
 
     If it is not given, or all rows miss the record, ask.
     """
-    options = questions.options
+    options = log.options
     has_t0 = options.t0 is not None or known.t0 is not None
     if known.duration is not None:
         is_outside = ((end <= origin.t0) | (start >= origin.t0 + known.duration))[end > start]
         if len(is_outside) and is_outside.all() and not (has_t0 or options.span or origin.is_date):
             first = _as_typed(float(start.min())) + ("s" if options.time_unit else "")
-            _ask_for_t0("All its rows lie outside the record, and", first, known, questions)
+            _ask_for_t0("All its rows lie outside the record, and", first, known, log)
         return known.duration
     if not len(start):
-        questions.ask("It has no rows, and so needs the record's length.", duration="TIME")
+        log.ask("It has no rows, and so needs the record's length.", duration="TIME")
         return 0.0
     covered = round(float(end.max()) - origin.t0, 6)
     if options.span and covered <= 0:
         raise InputError(
-            f"{questions.name}: its rows cover no time from the record's start on, so --span gives "
+            f"{log.name}: its rows cover no time from the record's start on, so --span gives "
             "no record. Give --t0 and --duration."
         )
     if has_t0 and not options.span:
-        questions.ask(
+        log.ask(
             "It does not say how long the record is. Give --duration, as in --duration 30d; or "
             "--span, which ends the record with the last row.",
             span="",
         )
     elif not options.span:
-        in_seconds = not (origin.is_date or options.time_unit or "time_unit" in questions.suggested)
-        _ask_for_record(start, end, questions, suggest_days=in_seconds and lists == "valid")
+        in_seconds = not (origin.is_date or options.time_unit or "time_unit" in log.suggested)
+        _ask_for_record(start, end, log, suggest_days=in_seconds and lists == "valid")
     return covered
 
 
-def _ask_for_record(start: Floats, end: Floats, questions: Questions, suggest_days: bool) -> None:
+def _ask_for_record(start: Floats, end: Floats, log: Log, suggest_days: bool) -> None:
     cause = (
         "It does not say when the record starts, or how long it is. Give --t0 and --duration; or "
         "--span, which takes the record from the first row to the last."
@@ -213,9 +209,9 @@ def _ask_for_record(start: Floats, end: Floats, questions: Questions, suggest_da
     short_by = (math.ceil(days) - days) * units.DAY
     if suggest_days and days > 1 and 0 < short_by < units.HOUR:
         cause += f" The rows cover {units.format_time(short_by)} less than {math.ceil(days)} d."
-        questions.ask(cause, t0=_as_typed(float(start.min())), duration=f"{math.ceil(days)}d")
+        log.ask(cause, t0=_as_typed(float(start.min())), duration=f"{math.ceil(days)}d")
     else:
-        questions.ask(cause, span="")
+        log.ask(cause, span="")
 
 
 def check_inside(name: str, start: Floats, end: Floats, record: Record, t0: str = "--t0") -> None:

@@ -13,8 +13,7 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError, choose
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import options_of
-from gaptdi.core.log_options import LogKeys
-from gaptdi.core.outage_log import OutageLog
+from gaptdi.core.outage_log import LogKeys, OutageLog
 from gaptdi.core.record import Record
 from gaptdi.io.logs.reader import LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside

@@ -7,7 +7,6 @@ unit and equals the end less the start. With none of these the numbers are secon
 """
 
 import contextlib
-import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,13 +19,10 @@ from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.time_scales import TimeScale
-from gaptdi.core.log_options import LogOptions, Questions
-from gaptdi.core.outage_log import ONGOING
-from gaptdi.io.logs.columns import Column, Columns, titled_columns
-from gaptdi.io.logs.dated_columns import read_dates
+from gaptdi.io.logs.columns import NO_END, Log, titled_columns
+from gaptdi.io.logs.dated_columns import DateReader
 from gaptdi.io.logs.declarations import declarations_in, mention_in, standard_of_counts
-from gaptdi.io.tables.numbers import NOT_A_NUMBER, read_numbers
-from gaptdi.io.tables.sheet import Sheet
+from gaptdi.io.tables.sheet import NOT_A_NUMBER, Sheet
 from gaptdi.io.tables.titles import (
     SAMPLES,
     SECONDS_IN,
@@ -36,8 +32,6 @@ from gaptdi.io.tables.titles import (
     words_of,
 )
 
-SAYS_ONGOING = {ONGOING, "on-going", "open", "still going on", "in progress", "present", "now"}
-_NO_END = {"", "-", "\u2013", "\u2014", *SAYS_ONGOING}
 _HAS_UNIT = re.compile(r"[0-9](?::[0-9]|[ -]?[a-df-zA-DF-Z])")
 _LIKELY_SIZES = {
     **dict.fromkeys(("rev", "revs", "revolutions", "obmt"), "6h"),  # one spin of Gaia
@@ -84,75 +78,64 @@ class Times:
     """Whether the cells were plain numbers. Only then does `unit` mean anything."""
 
 
-def read_times(
-    sheet: Sheet, columns: Columns, questions: Questions, rate: Fraction, t0: float
-) -> dict[str, Times]:
+def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     """The "start", and the "end" or the "duration". Samples are counted at `rate` from `t0`.
 
     A log with no header may have all three, and then the duration is read as a check.
     """
+    sheet, columns = log.sheet, log.columns
     closing = [role for role in ("end", "duration") if role in columns][: 1 if sheet.header else 2]
-    has_end = _has_end(sheet, columns[closing[0]])
-    rows = {"start": np.ones(len(sheet), bool)}  # for each role, the rows that must have a time
-    times: dict[str, Times] = {}
-    if has_end.any() or not len(sheet):
-        rows |= dict.fromkeys(closing, has_end)
-    else:
-        times[closing[0]] = Times(np.full(len(sheet), np.nan))
+    roles, times = ["start", *closing], dict[str, Times]()
+    if len(sheet) and not _first_time(log, closing[0]) and not log.rows_with_time(closing[0]).any():
+        roles, times = ["start"], {closing[0]: Times(np.full(len(sheet), np.nan))}
 
-    dated = {role: rows[role] for role in rows if _holds_dates(sheet, role, columns, questions)}
-    for role, microseconds in read_dates(sheet, columns, dated, questions).items():
-        times[role] = Times(microseconds, are_dates=True)
+    dated = [role for role in roles if _holds_dates(log, role)]
+    date_reader = DateReader(log, dated)
+    times |= {role: Times(date_reader.read(role), are_dates=True) for role in dated}
 
-    undated, numbers = {role: columns[role] for role in rows if role not in dated}, {}
-    as_numbers = read_numbers(sheet, [column.index for column in undated.values()])
-    for (role, column), values in zip(undated.items(), as_numbers, strict=True):
-        is_wrong = rows[role] & ~(np.abs(values) < 1e30)
-        if not is_wrong.any():
-            numbers[role] = values
-        elif not column.title.in_samples and any(map(_HAS_UNIT.search, sheet.cells(column.index))):
-            seconds = _read_with_units(sheet, role, column, rows[role], questions.options)
-            times[role] = Times(seconds)
-        else:
-            raise sheet.error(int(is_wrong.argmax()), column.index, NOT_A_NUMBER)
+    undated, numbers = {role: columns[role].index for role in roles if role not in dated}, {}
+    for role, values in zip(undated, sheet.numbers([*undated.values()]), strict=True):
+        is_wrong = ~(np.abs(values) < 1e30)
+        if is_wrong.any():
+            has_time = log.rows_with_time(role)
+            has_units = any(map(_HAS_UNIT.search, sheet.cells(undated[role])))
+            if has_units and not columns[role].title.in_samples:
+                times[role] = Times(_read_with_units(log, role, has_time))
+                continue
+            sheet.refuse(is_wrong & has_time, undated[role], NOT_A_NUMBER)
+        numbers[role] = values
 
-    for role, unit in _find_units(sheet, columns, numbers, questions).items():
-        times[role] = _in_seconds(sheet, columns[role], numbers[role], unit, rate)
-        if unit.in_samples and role != "duration":
-            times[role] = replace(times[role], values=times[role].values + t0)
-        if unit.is_assumed and len(numbers) < len(rows) and len(sheet):
-            _doubt_seconds(sheet, role, columns[role], bool(dated), questions.options)
+    for role, unit in _find_units(log, numbers).items():
+        times[role] = _in_seconds(log, role, numbers[role], unit, rate, t0)
+        if unit.is_assumed and len(numbers) < len(roles) and len(sheet):
+            _doubt_seconds(log, role, beside_dates=bool(dated))
     return times
 
 
-def _has_end(sheet: Sheet, column: Column) -> Bools:
-    """The rows whose end is not empty or "ongoing". A row that is cut short is an error later."""
-    has_end = sheet.begins_with_digit(column.index)
-    if not has_end.all():
-        has_end = np.array([cell.lower() not in _NO_END for cell in sheet.cells(column.index)])
-    for row in np.flatnonzero(~has_end)[:1].tolist():
-        has_end[row:] |= [len(cells) <= column.index for cells in sheet.rows(row)]
-    return has_end
+def _first_time(log: Log, role: str) -> str:
+    """The first cell of a role that is not empty or "ongoing"."""
+    if log.first_cell(role).lower() not in NO_END:
+        return log.first_cell(role)
+    cells = log.sheet.cells(log.columns[role].index)
+    return next((cell for cell in cells if cell.lower() not in NO_END), "")
 
 
-def _holds_dates(sheet: Sheet, role: str, columns: Columns, questions: Questions) -> bool:
-    column, format = columns[role], questions.options.date_format
+def _holds_dates(log: Log, role: str) -> bool:
+    column, format, first = log.columns[role], log.options.date_format, _first_time(log, role)
     if role == "duration" or column.title.in_samples:
         return False
-    cells = itertools.chain([sheet.first_cell(column.index)], sheet.cells(column.index))
-    first = next((cell for cell in cells if cell.lower() not in _NO_END), "")
-    if role == "end" and sheet.header and dates.is_time_of_day(first) and column.day_index is None:
-        return _holds_dates(sheet, "start", columns, questions)
-    follows_pattern = bool(format and format.matched(first))
-    return follows_pattern or column.day_index is not None or dates.looks_like_date(first)
+    if column.day_index is not None:
+        return True
+    if role == "end" and log.sheet.header and dates.is_time_of_day(first):
+        return _holds_dates(log, "start")
+    return bool(format and format.matched(first)) or dates.looks_like_date(first)
 
 
-def _read_with_units(
-    sheet: Sheet, role: str, column: Column, rows: Bools, options: LogOptions
-) -> Floats:
+def _read_with_units(log: Log, role: str, rows: Bools) -> Floats:
     """Seconds from cells such as "2 h" or 00:01:40. A plain number has the unit of the title."""
-    title, stated = sheet.title(column.index), TimeUnit.in_title(column.title)
-    size = stated.seconds if stated and not stated.scale else options.time_unit
+    sheet, column, title = log.sheet, log.columns[role], log.title(role)
+    stated = TimeUnit.in_title(column.title)
+    size = stated.seconds if stated and not stated.scale else log.options.time_unit
     in_hours = size == units.HOUR or words_of(title)[-2:] == ["hh", "mm"]
     days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
     if days and role == "start" and dates.is_time_of_day(sheet.first_cell(column.index)):
@@ -186,96 +169,82 @@ def _read_with_units(
 
 
 def _in_seconds(
-    sheet: Sheet, column: Column, numbers: Floats, unit: TimeUnit, rate: Fraction
+    log: Log, role: str, numbers: Floats, unit: TimeUnit, rate: Fraction, t0: float
 ) -> Times:
     """Counts of days, such as MJD, become dates. GPS and Unix seconds stay on their own scale."""
-    scale = unit.scale
+    scale, index = unit.scale, log.columns[role].index
     if unit.in_samples:
-        is_broken = numbers % 1 > 0
-        if is_broken.any():
-            complaint = "which is not a whole sample. Name the column in seconds, or round it."
-            raise sheet.error(int(is_broken.argmax()), column.index, complaint)
-        return Times(numbers / float(rate), unit=unit, are_numbers=True)
+        complaint = "which is not a whole sample. Name the column in seconds, or round it."
+        log.sheet.refuse(numbers % 1 > 0, index, complaint)
+        origin = 0.0 if role == "duration" else t0
+        return Times(numbers / float(rate) + origin, unit=unit, are_numbers=True)
     if scale is None or scale.unit == 1:
         return Times(numbers * unit.seconds, unit=unit, are_numbers=True)
     seconds = scale.unix_seconds(numbers * (unit.seconds / scale.unit))
-    is_far = np.abs(seconds) > 300 * units.YEAR
-    if is_far.any():
-        complaint = f"which as {scale.name.upper()} is centuries away. Correct it, or its scale."
-        raise sheet.error(int(is_far.argmax()), column.index, complaint)
+    complaint = f"which as {scale.name.upper()} is centuries away. Correct it, or its scale."
+    log.sheet.refuse(np.abs(seconds) > 300 * units.YEAR, index, complaint)
     microseconds = (seconds.round(scale.decimals) * 1e6).round()
     return Times(microseconds, are_dates=True, unit=unit, are_numbers=True)
 
 
-def _doubt_seconds(
-    sheet: Sheet, role: str, column: Column, beside_dates: bool, options: LogOptions
-) -> None:
+def _doubt_seconds(log: Log, role: str, *, beside_dates: bool) -> None:
     """Plain numbers beside dates, or beside times with units, may well not be seconds."""
     if beside_dates and role != "duration":
-        complaint = (
-            "a bare number, beside a date. Write both as dates, or title this one duration_s."
-        )
-        raise sheet.error(0, column.index, complaint)
+        cause = "a bare number, beside a date. Write both as dates, or title this one duration_s."
+        raise log.sheet.error(0, log.columns[role].index, cause)
     caution(
         "log-unit-assumed",
-        f"{sheet.name}: the column {sheet.title(column.index)} has no unit, and is read as "
-        f"seconds. If it is not, title it like {role}_min or give {options.spell('time_unit')}.",
+        f"{log.name}: the column {log.title(role)} has no unit, and is read as seconds. If it is "
+        f"not, title it like {role}_min or give {log.spell('time_unit')}.",
     )
 
 
-def _find_units(
-    sheet: Sheet, columns: Columns, numbers: Mapping[str, Floats], questions: Questions
-) -> dict[str, TimeUnit]:
+def _find_units(log: Log, numbers: Mapping[str, Floats]) -> dict[str, TimeUnit]:
     """The unit of each role that holds plain `numbers`."""
-    from_option = _from_option(questions.options)
-    stated: dict[str, TimeUnit] = {}
+    from_option, stated = _from_option(log), {}
     for role in numbers:
-        title = columns[role].title
-        unit = TimeUnit.in_title(title) or _from_column(sheet, role, columns, numbers, questions)
-        unit = unit or from_option
+        title = log.columns[role].title
+        unit = TimeUnit.in_title(title) or _from_column(log, role, numbers) or from_option
         if not unit and title.unknown_unit:
-            unit = _ask_for_size(title.unknown_unit, sheet.title(columns[role].index), questions)
-        unit = unit or _from_declarations(sheet, role, questions)
+            unit = _ask_for_size(log, title.unknown_unit, log.title(role))
+        unit = unit or _from_declarations(log, role)
         if not unit and role != "duration":
-            unit = _from_duration(sheet, numbers, questions)
+            unit = _from_duration(log, numbers)
         if unit:
-            stated[role] = _with_standard(sheet, columns, role, unit)
+            stated[role] = _with_standard(log, role, unit)
     if (
         from_option
         and stated
         and not any(u.is_step_of(from_option.seconds) for u in stated.values())
     ):
         raise InputError(
-            f"{sheet.name} states the unit of its times, and "
-            f"{questions.options.spell('time_unit')} differs. Leave it out."
+            f"{log.name} states the unit of its times, and {log.spell('time_unit')} differs. "
+            "Leave it out."
         )
-    return {
-        role: stated.get(role) or _unstated_unit(sheet, role, columns, stated, questions)
-        for role in numbers
-    }
+    return {role: stated.get(role) or _unstated_unit(log, role, stated) for role in numbers}
 
 
-def _from_option(options: LogOptions) -> TimeUnit | None:
-    if isinstance(options.time_unit, TimeScale):
-        return TimeUnit(float(options.time_unit.unit), scale=options.time_unit)
-    return TimeUnit(float(options.time_unit)) if options.time_unit else None
+def _from_option(log: Log) -> TimeUnit | None:
+    option = log.options.time_unit
+    if isinstance(option, TimeScale):
+        return TimeUnit(float(option.unit), scale=option)
+    return TimeUnit(float(option)) if option else None
 
 
-def _with_standard(sheet: Sheet, columns: Columns, role: str, unit: TimeUnit) -> TimeUnit:
+def _with_standard(log: Log, role: str, unit: TimeUnit) -> TimeUnit:
     """The unit, with the time standard that the log declares for its scale, as in "MJD (TDB)"."""
     if role == "duration" or unit.scale is None:
         return replace(unit, scale=None)
     if unit.scale.standard:
         return unit
-    standard = standard_of_counts(sheet, columns, role)
-    return replace(unit, scale=replace(unit.scale, standard=standard))
+    return replace(unit, scale=replace(unit.scale, standard=standard_of_counts(log, role)))
 
 
-def _ask_for_size(word: str, place: str, questions: Questions) -> TimeUnit:
+def _ask_for_size(log: Log, word: str, place: str) -> TimeUnit:
     """Ask how long an unknown unit is."""
     likely = _LIKELY_SIZES.get(word.lower())
-    example = questions.options.spell("time_unit", likely or "6h")
-    questions.ask(
+    example = log.spell("time_unit", likely or "6h")
+    log.ask(
         f"The unit {shown(word)}, in {shown(place)}, is unknown. Give its length, as in {example}.",
         time_unit=likely or "UNIT",
     )
@@ -294,10 +263,9 @@ def unit_columns(sheet: Sheet) -> dict[int, str]:
     return roles
 
 
-def _from_column(
-    sheet: Sheet, role: str, columns: Columns, numbers: Mapping[str, Floats], questions: Questions
-) -> TimeUnit | None:
+def _from_column(log: Log, role: str, numbers: Mapping[str, Floats]) -> TimeUnit | None:
     """The unit of each row, if a column of units gives it for this role."""
+    sheet, columns = log.sheet, log.columns
     for index, only_for in unit_columns(sheet).items():
         labels = sheet.labels(index)
         words = [name.casefold() for name in labels.names]
@@ -305,8 +273,7 @@ def _from_column(
             continue  # it may name units of hardware
         unknown = [name for name in labels.names if name.casefold() not in SECONDS_IN]
         if unknown and len(words) == 1:
-            from_option = _from_option(questions.options)
-            return from_option or _ask_for_size(unknown[0], sheet.title(index), questions)
+            return _from_option(log) or _ask_for_size(log, unknown[0], sheet.title(index))
         if any(unknown):
             complaint = "which is not a unit of time. Use ms, s, min, h, d, wk or yr."
             raise sheet.error(labels.first_row(max(unknown)), index, complaint)
@@ -322,29 +289,29 @@ def _from_column(
     return None
 
 
-def _from_declarations(sheet: Sheet, role: str, questions: Questions) -> TimeUnit | None:
+def _from_declarations(log: Log, role: str) -> TimeUnit | None:
     """The unit that a title or a comment declares, as "Times in hours" does."""
     of_units = [
         declaration
-        for declaration in declarations_in(sheet)
+        for declaration in declarations_in(log.sheet)
         if TimeUnit.in_title(declaration.says) or declaration.says.unknown_unit
     ]
     of_durations = [d for d in of_units if d.is_for_durations and role == "duration"]
     declarations = of_durations or [d for d in of_units if not d.is_for_durations]
     declared = [
-        TimeUnit.in_title(d.says) or _ask_for_size(d.says.unknown_unit, d.clause, questions)
+        TimeUnit.in_title(d.says) or _ask_for_size(log, d.says.unknown_unit, d.clause)
         for d in declarations
     ]
     if not declared:
         return None
     if not all(unit == declared[0] or unit.is_step_of(declared[0].seconds) for unit in declared):
-        questions.ask(
+        log.ask(
             f"It declares several units: {' and '.join(shown(d.clause) for d in declarations)}. "
-            f"Say which the times have with {questions.options.spell('time_unit')}.",
+            f"Say which the times have with {log.spell('time_unit')}.",
             time_unit=_as_option(declared[0]),
         )
-    if not questions.causes:
-        notice("log-unit-obeyed", f"{declarations[0].quoted(sheet.name)}, and it is read so.")
+    if not log.questions:
+        notice("log-unit-obeyed", f"{declarations[0].quoted(log.name)}, and it is read so.")
     return declared[0]
 
 
@@ -354,53 +321,48 @@ def _as_option(unit: TimeUnit) -> str:
     return "UNIT" if unit.in_samples else seconds
 
 
-def _from_duration(
-    sheet: Sheet, numbers: Mapping[str, Floats], questions: Questions
-) -> TimeUnit | None:
+def _from_duration(log: Log, numbers: Mapping[str, Floats]) -> TimeUnit | None:
     """The unit of a column of durations, if most of them are the end less the start as written."""
     if not numbers.keys() >= {"start", "end"}:
         return None
-    for column in titled_columns(sheet.header).get("duration", []):
+    for column in titled_columns(log.sheet.header).get("duration", []):
         unit, word = TimeUnit.in_title(column.title), column.title.unknown_unit
         if not word and (not unit or unit.is_step_of(1)):
             continue
         with contextlib.suppress(InputError):
-            (durations,) = read_numbers(sheet, [column.index])
+            (durations,) = log.sheet.numbers([column.index])
             is_equal = np.abs(numbers["end"] - numbers["start"] - durations) < 0.1 * durations
             if 2 * is_equal.sum() > (durations > 0).sum():
-                title = sheet.title(column.index)
+                title = log.sheet.title(column.index)
                 if unit:
                     notice(
                         "log-unit-obeyed",
-                        f"{sheet.name}: the start and the end are read in the unit of "
+                        f"{log.name}: the start and the end are read in the unit of "
                         f"{shown(title)}, as their difference equals that column.",
                     )
-                return unit or _ask_for_size(word, title, questions)
+                return unit or _ask_for_size(log, word, title)
     return None
 
 
-def _unstated_unit(
-    sheet: Sheet, role: str, columns: Columns, stated: Mapping[str, TimeUnit], questions: Questions
-) -> TimeUnit:
+def _unstated_unit(log: Log, role: str, stated: Mapping[str, TimeUnit]) -> TimeUnit:
     """The unit of a column that has none, given the units that the other columns have."""
-    option = questions.options.spell("time_unit")
+    option = log.spell("time_unit")
     for other_role, other in stated.items():
         if other.scale and role != "duration":
             return other
-        if not other.is_step_of(1) and len(sheet):
-            questions.ask(
-                f"The column {sheet.title(columns[role].index)} has no unit, and "
-                f"{sheet.title(columns[other_role].index)} is not in seconds. Give it one, as in "
-                f"{role}_h, or with {option}.",
+        if not other.is_step_of(1) and len(log.sheet):
+            log.ask(
+                f"The column {log.title(role)} has no unit, and {log.title(other_role)} is not in "
+                f"seconds. Give it one, as in {role}_h, or with {option}.",
                 time_unit=_as_option(other),
             )
     pattern = (
         r"(?i)(?:\bin |[(\[]|\bunits? ?[:=] ?)(ms|min|minutes|h|hr|hours|d|days|samples|mjd|jd)\b"
     )
-    if role == "start" and (mention := mention_in(sheet, pattern)):
+    if role == "start" and (mention := mention_in(log.sheet, pattern)):
         caution(
             "log-unit-not-declared",
-            f'{sheet.name}, line {mention[0]} mentions "{mention[1]}", but the log declares no '
+            f'{log.name}, line {mention[0]} mentions "{mention[1]}", but the log declares no '
             f"unit, so its times are read as seconds. If they are not, give {option}.",
         )
     return TimeUnit(is_assumed=True)

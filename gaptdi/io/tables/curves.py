@@ -5,7 +5,6 @@ arrays in Python. `Curve` holds the columns that a caller chooses, in SI units a
 first, and it still knows the line of each row, so that an error can name it.
 """
 
-import functools
 import hashlib
 import io
 import os
@@ -23,8 +22,8 @@ from gaptdi.base.errors import InputError, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.text import decode
 from gaptdi.io.tables.layout import HeaderTest, find_layout
-from gaptdi.io.tables.numbers import NOT_A_NUMBER, read_numbers
-from gaptdi.io.tables.sheet import read_sheet
+from gaptdi.io.tables.rows import read_sheet
+from gaptdi.io.tables.sheet import NOT_A_NUMBER
 from gaptdi.io.tables.workbooks import read_table_file
 
 _TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
@@ -142,8 +141,7 @@ def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str
     del data  # a catalogue may have hundreds of megabytes
     sheet = read_sheet(text, name, find_layout(text, name, is_header, wanted))
     titles = sheet.header or ["" for cell in sheet.first_cells if cell]
-    numbers = functools.partial(read_numbers, sheet)
-    return NumberTable(name, titles, numbers, sheet.error, sheet.cells)
+    return NumberTable(name, titles, sheet.numbers, sheet.error, sheet.cells)
 
 
 def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:

@@ -1,12 +1,16 @@
-"""Finding a table's separator and its header, below any titles and comments.
+"""Splitting a text into cells, and finding its separator and its header below any titles.
 
-The first rows of the file are split by every separator in turn. The caller says which cells make a
-header that it knows, and the separator that yields such a header is the file's. The header may also
-stand in a comment, or be absent if the rows begin with two numbers.
+The `csv` module splits the lines, so quoting follows RFC 4180: a cell in double quotes may hold
+separators, line breaks and doubled quotes. The first rows of the file are split by every separator
+in turn. The caller says which cells make a header that it knows, and the separator that yields such
+a header is the file's. The header may also stand in a comment, or be absent if the rows begin with
+two numbers.
 """
 
 import contextlib
+import csv
 import heapq
+import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -15,11 +19,21 @@ from dataclasses import dataclass
 from gaptdi.base import dates
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.units import TIME_UNITS
-from gaptdi.io.tables.rows import SEPARATORS, SPREADSHEET_ERROR, Rows, split_line
 
 HeaderTest = Callable[[list[str]], bool]
 """Says whether some cells are the header that a reader looks for."""
 
+ALIGNED = "  "
+"""The separator of columns that are lined up with two blanks or more."""
+_SEPARATORS = (";", "\t", ",", "|", ALIGNED, " ")
+"""In order of preference. A file with semicolons or tabs may also hold decimal commas."""
+
+TICKET = re.compile(r"#[A-Za-z]{0,5}-?[0-9]")
+"""The start of a cell such as #101 or #INC-2."""
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{2,} *[,;\t] ?[^,;\s])")
+"""The start of a row whose first cell is #REF!, #N/A, or the ##### of a narrow column."""
+_COMMENT = re.compile(rf"[ \t]*(?!{TICKET.pattern}|{_SPREADSHEET_ERROR.pattern})#")
+_CHARACTERS_AT_ONCE = 1 << 20
 _ROWS_SEARCHED = 1_000
 _NUMBER = re.compile(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*")
 _WITH_UNIT = re.compile(r"[0-9.]+ ?[a-z]+|PT?[0-9].*")
@@ -39,6 +53,79 @@ class Layout:
     first_line: int
     """The rows begin on this line, or after it. All that is above it is titles and comments."""
     header_is_comment: bool = False
+
+
+class Rows:
+    """Goes once through a text, with one separator. `name` is the file's, for messages."""
+
+    def __init__(self, text: str, separator: str, name: str) -> None:
+        self._text, self._separator, self._name = text, separator, name
+        self._position, self._lines_read = 0, 0
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        """The line on which each row begins, and its cells. A comment, after a #, is one cell."""
+        lines = (_with_single_marks(line, self._separator) for line in iter(self._next_line, ""))
+        reader = _reader(lines, self._separator)
+        while self._position < len(self._text):
+            number, start = self._lines_read + 1, self._position
+            if _COMMENT.match(self._text, start):
+                yield number, [self._next_line()[:-1]]
+                continue
+            has_open_quote = False
+            try:
+                cells = next(reader)
+                if has_open_quote := "\n" in "".join(cells):  # a stray one would swallow rows
+                    row = _with_single_marks(self._text[start : self._position], self._separator)
+                    next(_reader(io.StringIO(row), self._separator, strict=True))
+            except csv.Error:
+                cause = "is too long for a row of a table. Check what the file holds"
+                if has_open_quote or self._lines_read > number:
+                    cause = "opens a quote and does not close it. Close it"
+                raise InputError(f"{self._name}, line {number} {cause}.") from None
+            yield number, cells
+
+    def _next_line(self) -> str:
+        """The next line with a line break at its end, or nothing after the last."""
+        start = self._position
+        if start == len(self._text):
+            return ""
+        self._position = self._text.find("\n", start) + 1 or len(self._text)
+        self._lines_read += 1
+        return self._text[start : self._position].removesuffix("\n") + "\n"
+
+    def take_until(self, other_line: re.Pattern[str]) -> tuple[range, str]:
+        """Pass over whole lines, up to a break that matches. Returns their numbers and text."""
+        start, first = self._position, self._lines_read + 1
+        match = other_line.search(self._text, start - 1, start + _CHARACTERS_AT_ONCE)
+        self._position = match.end() if match else start
+        text = self._text[start : self._position]
+        self._lines_read += text.count("\n")
+        return range(first, self._lines_read + 1), _with_single_marks(text, self._separator)
+
+
+def delimiter_of(separator: str) -> str:
+    """The one character that parts the cells in the text of plain rows."""
+    return "\t" if separator == ALIGNED else separator
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """The cells of one line, such as a header that stands in a comment."""
+    line = _with_single_marks(line[: csv.field_size_limit()].replace("\n", " "), separator)
+    return [cell.strip() for cell in next(_reader([line], separator))]
+
+
+def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[list[str]]:
+    delimiter = delimiter_of(separator)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _with_single_marks(text: str, separator: str) -> str:
+    """Text in which one character parts two cells, as CSV has it, in place of many blanks."""
+    if separator == ALIGNED:
+        return re.sub("[ \t]{2,}", "\t", "\n".join(map(str.strip, text.split("\n"))))
+    if separator == " ":
+        return "\n".join(map(str.strip, text.replace("\t", " ").split("\n")))
+    return text
 
 
 def looks_numeric(cell: str) -> bool:
@@ -65,7 +152,7 @@ def tidy_cell(cell: str) -> str:
 def comment_in(cells: list[str], separator: str) -> str | None:
     """The text after the #, if the row starts with one. A spreadsheet saves comments in cells."""
     text = separator.join(cells).strip()
-    if not text.startswith("#") or SPREADSHEET_ERROR.match(text):
+    if not text.startswith("#") or _SPREADSHEET_ERROR.match(text):
         return None
     return text.lstrip("#").strip(" \t,;")
 
@@ -109,7 +196,7 @@ def _top_of(text: str) -> Iterator[_Split]:
                 if content.strip(' \t",;|') and not content.startswith("```"):
                     yield _Split(line, separator, cells, comment is not None)
 
-    return iter(heapq.merge(*map(splits, SEPARATORS), key=lambda split: split.line))
+    return iter(heapq.merge(*map(splits, _SEPARATORS), key=lambda split: split.line))
 
 
 def _with_bracketed_units(cells: list[str]) -> list[str]:
@@ -142,7 +229,7 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
             return Layout(row.separator, None, row.line)
     if header and all(split.is_comment for split in top):
         return Layout(header.separator, header.cells, header.line + 1, header_is_comment=True)
-    for separator in SEPARATORS:  # an unclosed quote, if there is one, is the better explanation
+    for separator in _SEPARATORS:  # an unclosed quote, if there is one, is the better explanation
         list(itertools.islice(Rows(text, separator, name), _ROWS_SEARCHED))
     if not top:
         raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")

@@ -1,136 +1,272 @@
-"""The lines of a table in text, as rows of cells.
+"""Sorting the lines of a table into rows of data and the text around them.
 
-Quoting follows RFC 4180: a cell in double quotes may hold separators, line breaks and doubled
-quotes. The standard library's `csv` module splits the lines that have to be looked at one by one,
-such as titles, the header and footers. The *plain* rows between those, which are nearly all of a
-long file, are only recognised here, by a regular expression. They are left for `pandas.read_csv`.
+`read_sheet` goes through the lines below the header, and sets aside what is not data: comments,
+empty rows, a row of units, the header again, and a footer. What is left is regular CSV. Only odd
+rows are split and looked at one by one. The *plain* rows between them, which are nearly all of a
+long file, are recognised by a regular expression and kept as they are.
 """
 
 import csv
 import functools
 import io
+import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
 
-from gaptdi.base.errors import InputError
+import numpy as np
 
-ALIGNED = "  "
-"""The separator of columns that are lined up with two blanks or more."""
-SEPARATORS = (";", "\t", ",", "|", ALIGNED, " ")
-"""In order of preference. A file with semicolons or tabs may also hold decimal commas."""
+from gaptdi.base import dates
+from gaptdi.base.arrays import count_up
+from gaptdi.base.errors import InputError, shown
+from gaptdi.base.notes import caution, notice
+from gaptdi.base.time_scales import read_zone
+from gaptdi.io.tables.layout import (
+    ALIGNED,
+    TICKET,
+    Layout,
+    Rows,
+    comment_in,
+    count_numeric,
+    count_values,
+    delimiter_of,
+    split_line,
+    tidy_cell,
+)
+from gaptdi.io.tables.sheet import Sheet, TextLine
+from gaptdi.io.tables.titles import is_row_of_units, with_units
 
-TICKET = re.compile(r"#[A-Za-z]{0,5}-?[0-9]")
-"""The start of a cell such as #101 or #INC-2."""
-SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{2,} *[,;\t] ?[^,;\s])")
-"""The start of a row whose first cell is #REF!, #N/A, or the ##### of a narrow column."""
-TOTAL = re.compile(r"(?i:(?:grand )?totals?\b|sum\b|number of\b)")
+_TOTAL = re.compile(r"(?i:(?:grand )?totals?\b|sum\b|number of\b)")
 """The start of a row that may sum up a table."""
-_COMMENT = re.compile(rf"[ \t]*(?!{TICKET.pattern}|{SPREADSHEET_ERROR.pattern})#")
-_CHARACTERS_AT_ONCE = 1 << 20
+_BLANKS = "[ \t]*+"
+_MOST_PLAIN_CELLS = 200
+"""A wider row is split by `csv`, as its regular expression would be slow to compile."""
+_DOUBTS = {
+    "log-row-starts-with-hash": "starts with #, and is read as a row. If it is a comment, put a "
+    "blank after the #.",
+    "log-comment-like-row": "starts with #, so it is skipped as a comment, though it looks like a "
+    "row. If it is one, remove the #, or put its first cell in quotes.",
+    "log-row-inside-quotes": "has a quoted cell that runs on over what looks like another row. "
+    "That is read as text: if it is a row, close the quote before it.",
+}
+"""The cautions about lines that could be read in two ways, by their codes."""
 
 
-class Rows:
-    """Goes once through a text, with one separator. `name` is the file's, for messages."""
+def read_sheet(
+    text: str,
+    name: str,
+    layout: Layout,
+    is_free_text: Callable[[str], bool] = lambda _title: False,
+) -> Sheet:
+    """Read the table that `layout` locates. Under a title that `is_free_text`, # is plain text."""
+    header, rows = layout.header or [], Rows(text, layout.separator, name)
+    sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
+    for line, cells in rows:
+        if sorter.sort(line, cells):
+            sorter.take_plain(rows)
+    sorter.skip_footer()
+    first_lines, counts = np.array(sorter.runs, np.int64).reshape(-1, 2).T
+    if len(sorter.doubtful["log-row-starts-with-hash"]) == counts.sum():
+        del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
+    for code, (first, *others) in filter(lambda entry: entry[1], sorter.doubtful.items()):
+        more = f" (and {len(others)} more)" if others else ""
+        caution(code, f"{name}, line {first}{more} {_DOUBTS[code]}")
+    numbers = map(str, range(max(len(header), len(sorter.first_cells), 1)))
+    lines = first_lines.repeat(counts) + count_up(counts)
+    body = b"".join([sorter.as_csv(numbers), *sorter.body])
+    return Sheet(name, layout, sorter.header, sorter.text_lines, lines, sorter.first_cells, body)
 
-    def __init__(self, text: str, separator: str, name: str) -> None:
-        self._text, self._separator, self._name = text, separator, name
-        self._position, self._lines_read = 0, 0
 
-    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
-        """The line on which each row begins, and its cells. A comment, after a #, is one cell."""
-        lines = (_with_single_marks(line, self._separator) for line in iter(self._next_line, ""))
-        reader = _reader(lines, self._separator)
-        while self._position < len(self._text):
-            number, start = self._lines_read + 1, self._position
-            if _COMMENT.match(self._text, start):
-                yield number, [self._next_line()[:-1]]
+@dataclass
+class _RowSorter:
+    """Goes through the rows of a file, and parts the data from the text around them."""
+
+    name: str
+    layout: Layout
+    header: list[str]
+    is_free_text: list[bool]
+    text_lines: list[TextLine] = field(default_factory=list)
+    doubtful: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """The lines that need each of the cautions in `_DOUBTS`."""
+    has_split_dates: bool = False
+    """Whether a day and its time stand in cells of their own, with no title for each."""
+    time_column: int | None = None
+    """A column in which the last row of data has a number or a date."""
+    follows_empty_line: bool = False
+    footer: list[tuple[int, list[str]]] = field(default_factory=list)
+    """Lines of text since the last row of data. They are a footer unless more data follow."""
+    first_cells: list[str] = field(default_factory=list)
+    body: list[bytes] = field(default_factory=list)
+    """The data as CSV, with an entry for each run of rows."""
+    runs: list[tuple[int, int]] = field(default_factory=list)
+    """For each of those: its first line, and its number of rows."""
+
+    def sort(self, line: int, cells: list[str]) -> bool:
+        """Take the next row of the file. Returns whether it is data."""
+        if not self._is_in_table(line, cells):
+            self.follows_empty_line = True
+            return False
+        cells = self._repaired(line, cells)
+        text = self.layout.separator.join(cells)
+        if text == self.layout.separator.join(self.layout.header or []):
+            self.skip_footer()
+        elif self.header and not self.runs and is_row_of_units(cells):
+            self.header = with_units(self.header, cells, f"{self.name}, line {line}")
+        elif self.runs and self._may_be_footer(cells, text):
+            self.footer.append((line, cells))
+        else:
+            for row in [*self.footer, (line, cells)]:
+                self._keep(*row)
+            self.footer, self.follows_empty_line = [], False
+            self.time_column = next((i for i, c in enumerate(cells) if c[:1].isdigit()), None)
+            return True
+        return False
+
+    def take_plain(self, rows: Rows) -> None:
+        """After a row of data, keep the plain rows that follow it, without splitting them."""
+        width = len(self.first_cells)
+        may_be_joined = self.layout.separator == ALIGNED and width < len(self.header)
+        if self.has_split_dates or may_be_joined:  # so each row needs `_repaired`
+            return
+        if self.time_column is not None and width <= _MOST_PLAIN_CELLS:
+            may_be_filled = tuple(map(bool, self.first_cells))  # a first cell must reach `_keep`
+            pattern = _other_line(self.layout.separator, may_be_filled, self.time_column)
+            lines, text = rows.take_until(pattern)
+            self.runs.append((lines.start, len(lines)))
+            self.body.append(text.encode(errors="replace"))
+
+    def _keep(self, line: int, cells: list[str]) -> None:
+        """Add a row to the data, if it has no more cells than the header has titles."""
+        width = len(self.header) or len(cells)
+        if any(cells[width:]):
+            raise InputError(
+                f"{self.name}, line {line} has {len(cells)} cells, and the header {width}. "
+                f'Put quotes around a cell that holds the separator, "{self.layout.separator}".'
+            )
+        cells = cells[:width]
+        pairs = itertools.zip_longest(self.first_cells, cells, fillvalue="")
+        self.first_cells = [first or cell for first, cell in pairs]
+        self.runs.append((line, 1))
+        self.body.append(self.as_csv(cells))
+
+    def as_csv(self, cells: Iterable[str]) -> bytes:
+        """One line of the data. Between blanks, an empty cell needs quotes too."""
+        text, delimiter = io.StringIO(), delimiter_of(self.layout.separator)
+        quoting: Any = csv.QUOTE_ALL if delimiter == " " else csv.QUOTE_MINIMAL
+        csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator="\n").writerow(cells)
+        return text.getvalue().encode(errors="replace")
+
+    def _is_in_table(self, line: int, cells: list[str]) -> bool:
+        """False for an empty line, a comment or a title. The last two are kept in `text_lines`."""
+        separator = self.layout.separator
+        text, comment = separator.join(cells).strip(), comment_in(cells, separator)
+        if line < self.layout.first_line:
+            is_header = not self.layout.header_is_comment and line == self.layout.first_line - 1
+            if text and not (is_header and self.header):
+                self.text_lines.append(TextLine(line, comment or text, comment is not None))
+            return False
+        if comment is None:  # three backticks are left by pasting from Markdown
+            return bool("".join(cells).strip()) and not text.startswith("```")
+        # Only a cell in quotes, or a ticket such as #101, has other cells beside it here.
+        if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
+            if TICKET.match(cells[0]):
+                self.doubtful["log-row-starts-with-hash"].append(line)
+            return True
+        self.text_lines.append(TextLine(line, comment, is_comment=True))
+        as_row = split_line(comment, separator)
+        if count_values(as_row) > 1 and len(as_row) <= max(len(self.header), 4):
+            self.doubtful["log-comment-like-row"].append(line)
+        return False
+
+    def _repaired(self, line: int, cells: list[str]) -> list[str]:
+        """The cells of a row without its remark, and with each date in one cell."""
+        separator, width = self.layout.separator, len(self.header)
+        later_lines = (more for cell in cells for more in cell.split("\n")[1:])
+        if any(count_numeric(split_line(more, separator)) > 1 for more in later_lines):
+            self.doubtful["log-row-inside-quotes"].append(line)
+        cells = self._without_remark([*map(tidy_cell, cells)])
+        if separator == ALIGNED and len(cells) < width:  # a wide number nearly touches the next
+            parts = (re.split(r"(?<=[0-9.]) (?![0-9]{2}:)", cell) for cell in cells)
+            cells = list(itertools.chain(*parts))
+        if not self.has_split_dates and (not width or separator.startswith(" ")):
+            self.has_split_dates = len(_with_whole_dates(cells)) < len(cells) > width
+        return _with_whole_dates(cells) if self.has_split_dates else cells
+
+    def _without_remark(self, cells: list[str]) -> list[str]:
+        """Cut a row where a # stands between blanks, as in "100,200 # checked"."""
+        for column, cell in enumerate(cells):
+            remark = re.search(r"(?:^|\s)#(?:\s|$)", cell)
+            if not remark or (column == 0 and remark.start() == 0):
                 continue
-            has_open_quote = False
-            try:
-                cells = next(reader)
-                if has_open_quote := "\n" in "".join(cells):  # a stray one would swallow rows
-                    row = _with_single_marks(self._text[start : self._position], self._separator)
-                    next(_reader(io.StringIO(row), self._separator, strict=True))
-            except csv.Error:
-                cause = "is too long for a row of a table. Check what the file holds"
-                if has_open_quote or self._lines_read > number:
-                    cause = "opens a quote and does not close it. Close it"
-                raise InputError(f"{self._name}, line {number} {cause}.") from None
-            yield number, cells
+            stands_apart = remark.start() == 0 and self.layout.separator.isspace()
+            is_text = any(self.is_free_text[column : column + 1]) and len(cells) <= len(self.header)
+            if stands_apart:
+                return cells[:column]
+            if not is_text:
+                return [*cells[:column], cell[: remark.start()].strip()]
+        return cells
 
-    def _next_line(self) -> str:
-        """The next line with a line break at its end, or nothing after the last."""
-        start = self._position
-        if start == len(self._text):
-            return ""
-        self._position = self._text.find("\n", start) + 1 or len(self._text)
-        self._lines_read += 1
-        return self._text[start : self._position].removesuffix("\n") + "\n"
+    def _may_be_footer(self, cells: list[str], text: str) -> bool:
+        """Whether a row is a total, or is text that an empty line sets apart from the table."""
+        if _TOTAL.match(text):  # but "Total loss of lock" may be the cause of an outage
+            time = cells[self.time_column :][:1] if self.time_column else []
+            is_bare = any(_TOTAL.fullmatch(cell.rstrip(":")) for cell in cells[:1])
+            return count_values(cells) < 2 and (is_bare or not count_values(time))
+        return self.follows_empty_line and text[:1].isalpha() and not count_values(cells)
 
-    def take_plain(self, may_be_filled: tuple[bool, ...], numeric: int) -> tuple[range, str]:
-        """Pass over the plain rows that come next. Returns their line numbers and their text.
-
-        A plain row has a cell for each of `may_be_filled`, which is empty where that is false. The
-        cell in the column `numeric` begins like a number, and the row is no total.
-        """
-        start, first = self._position, self._lines_read + 1
-        last = self._text[self._text.rfind("\n", 0, start - 1) + 1 : start]
-        is_full = last.count(self._separator) + 1 == len(may_be_filled)
-        is_lenient = '"' in last or "'" in last or not is_full
-        other_line = _other_line(self._separator, may_be_filled, numeric, is_lenient)
-        match = other_line.search(self._text, start - 1, start + _CHARACTERS_AT_ONCE)
-        self._position = match.end() if match else start
-        plain = self._text[start : self._position]
-        self._lines_read += plain.count("\n")
-        return range(first, self._lines_read + 1), _with_single_marks(plain, self._separator)
+    def skip_footer(self) -> None:
+        """Keep the lines of a footer as text, and say so."""
+        separator = self.layout.separator
+        texts = [
+            TextLine(n, separator.join(cells).strip(" \t,;|"), False) for n, cells in self.footer
+        ]
+        for line, text, _ in texts[:1]:
+            notice(
+                "log-footer-skipped",
+                f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
+            )
+        self.text_lines += texts
+        self.footer = []
 
 
 @functools.lru_cache(maxsize=64)
-def _other_line(
-    separator: str, may_be_filled: tuple[bool, ...], numeric: int, is_lenient: bool
-) -> re.Pattern[str]:
-    """Finds the line break before a line that is not a plain row. No plain cell holds a #.
+def _other_line(separator: str, may_be_filled: tuple[bool, ...], numeric: int) -> re.Pattern[str]:
+    """Finds the line break before a line that is not a plain row.
 
-    A search that `is_lenient` is slower. Between marks such as commas it also passes cells in
-    double quotes, apostrophes within a cell, and rows that end early or in spare separators.
+    A plain row is no total, and has no # and no cell in single quotes. Its cell in the column
+    `numeric` begins like a number, and any other is empty unless it `may_be_filled`. Between marks
+    such as commas, it may end early or in spare separators.
     """
     word, mark = r"""[^\s"'#]++""", re.escape(separator)
     if separator == ALIGNED:
-        cell, gap, end = f"{word}(?: {word})*", "(?:[ \t]{2,}+|\t)", "[ \t]*+"
+        cell, gap, indent, end = f"{word}(?: {word})*", "(?:[ \t]{2,}+|\t)", _BLANKS, _BLANKS
     elif separator == " ":
-        cell, gap, end = word, "[ \t]++", "[ \t]*+"
-    elif is_lenient:
-        cell = rf"""(?![\s"]*+')(?:[^{mark}"#\r\n]*+| *"[^"#\r\n]*+")"""
-        gap, end = f"(?:{mark}|(?=\n))", f"{mark}*+"
+        cell, gap, indent, end = word, "[ \t]++", _BLANKS, _BLANKS
     else:
-        cell, gap, end = rf"""[^{mark}"'#\r\n]*+""", mark, ""
+        bare, quoted = rf"""[^{mark}"'#\r\n]*+""", r""" *"(?!\s*')[^"#\r\n]*+\""""
+        with_apostrophe = rf""" *[^\s{mark}"'#][^{mark}"#\r\n]*+"""
+        cell = f"(?:{bare}|{quoted}|{with_apostrophe})"
+        gap, indent, end = f"(?:{mark}|(?=\n))", "", f"{mark}*+"
     cells = [cell if is_filled else '(?:""|)' for is_filled in may_be_filled]
     cells[numeric] = '(?=[ "]*+[-+.]?[0-9])' + cell
-    indent = end if separator.startswith(" ") else ""
-    no_total = f'(?![ "]*+{TOTAL.pattern})' if numeric else ""
+    no_total = f'(?![ "]*+{_TOTAL.pattern})' if numeric else ""
     return re.compile(f"\n(?!{indent}{no_total}{gap.join(cells)}{end}\n)")
 
 
-def delimiter_of(separator: str) -> str:
-    """The one character that parts the cells in the text of plain rows."""
-    return "\t" if separator == ALIGNED else separator
-
-
-def split_line(line: str, separator: str) -> list[str]:
-    """The cells of one line, such as a header that stands in a comment."""
-    line = _with_single_marks(line[: csv.field_size_limit()].replace("\n", " "), separator)
-    return [cell.strip() for cell in next(_reader([line], separator))]
-
-
-def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[list[str]]:
-    delimiter = delimiter_of(separator)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _with_single_marks(text: str, separator: str) -> str:
-    """Text in which one character parts two cells, as CSV has it, in place of many blanks."""
-    if separator == ALIGNED:
-        return re.sub("[ \t]{2,}", "\t", "\n".join(map(str.strip, text.split("\n"))))
-    if separator == " ":
-        return "\n".join(map(str.strip, text.replace("\t", " ").split("\n")))
-    return text
+def _with_whole_dates(cells: list[str]) -> list[str]:
+    """Join each day with the time, the AM or PM and the zone that follow it."""
+    joined: list[str] = []
+    for cell in cells:
+        if not joined or not dates.looks_like_date(joined[-1]):
+            continues = False
+        elif dates.is_day(joined[-1]):
+            continues = dates.is_time_of_day(cell)
+        else:
+            continues = cell.upper() in ("AM", "PM") or bool(cell.isupper() and read_zone(cell))
+        if continues:
+            joined[-1] += " " + cell
+        else:
+            joined.append(cell)
+    return joined

@@ -1,63 +1,50 @@
 """A table of text: its header, its columns, and the titles and comments around it.
 
-`read_sheet` goes through the lines below the header, and sorts out what is not data: comments,
-empty rows, a row of units, the header again, and a footer. What is left is regular CSV, from which
 `pandas.read_csv` reads a column when it is asked for. Only the caller knows which columns hold
 numbers, dates or names, and the others may hold anything.
+
+The first number that can be read in only one way, such as 2700,5 or 1.800.000, settles the decimal
+mark. A table whose marks stay in doubt, because it has only numbers such as 1,250, is refused.
 """
 
-import csv
 import io
 import itertools
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gaptdi.base import dates
-from gaptdi.base.arrays import Bools, Ints, count_up
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError, shown
-from gaptdi.base.notes import caution, notice
-from gaptdi.base.time_scales import read_zone
-from gaptdi.io.tables.layout import Layout, comment_in, count_numeric, count_values, tidy_cell
-from gaptdi.io.tables.rows import ALIGNED, TICKET, TOTAL, Rows, delimiter_of, split_line
-from gaptdi.io.tables.titles import is_row_of_units, with_units
+from gaptdi.base.notes import caution
+from gaptdi.io.tables.layout import Layout, delimiter_of, split_line
+
+NOT_A_NUMBER = (
+    "which is not a finite number. Write a plain one, with the same decimal mark as the others, "
+    "or remove the row."
+)
+"""The complaint about a cell that gave NaN."""
 
 _ROWS_AT_ONCE = 100_000
-_MOST_PLAIN_CELLS = 200
-"""A wider row is split by `csv`, as its regular expression would be slow to compile."""
-_DOUBTS = {
-    "log-row-starts-with-hash": "starts with #, and is read as a row. If it is a comment, put a "
-    "blank after the #.",
-    "log-comment-like-row": "starts with #, so it is skipped as a comment, though it looks like a "
-    "row. If it is one, remove the #, or put its first cell in quotes.",
-    "log-row-inside-quotes": "has a quoted cell that runs on over what looks like another row. "
-    "That is read as text: if it is a row, close the quote before it.",
-}
-"""The cautions about lines that could be read in two ways, by their codes."""
+_WITH_THOUSANDS = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}([ '\u2019.,])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]+)?"
+)
+_IN_DOUBT = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 class Labels(NamedTuple):
     """A column of names: the distinct ones in order of first use, and the index of each row's."""
 
     names: list[str]
-    codes: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, cells: Iterable[str]) -> "Labels":
-        """The labels of some cells."""
-        code_of = defaultdict[str, int](itertools.count().__next__)
-        codes = np.fromiter(map(code_of.__getitem__, cells), np.int32)
-        return cls(list(code_of), codes)
+    codes: Ints
 
     def renamed(self, names: Iterable[str]) -> "Labels":
         """With a new name for each old one. Names that have become equal are merged."""
-        merged = Labels.of(names)
-        return Labels(merged.names, merged.codes[self.codes])
+        code_of: dict[str, int] = {}
+        codes = [code_of.setdefault(name, len(code_of)) for name in names]
+        return Labels(list(code_of), np.array(codes, np.int64)[self.codes])
 
     def first_row(self, name: str) -> int:
         """The first row that has this name."""
@@ -108,13 +95,33 @@ class Sheet:
         """What a message calls a column."""
         return "".join(self.header[column : column + 1]) or f"column {column + 1}"
 
-    def read_csv(self, columns: Sequence[int], **options: Any) -> Iterator[Any]:
-        """Some columns as DataFrames, a block of rows at a time. `options` go to pandas."""
+    def first_cell(self, column: int) -> str:
+        """The first cell of a column that is not empty, if there is one."""
+        return "".join(self.first_cells[column : column + 1])
+
+    def error(self, row: int, column: int, complaint: str) -> InputError:
+        """An error that names a cell and shows it. The `complaint` continues that sentence."""
+        cell = "".join(next(self.rows(row))[column : column + 1])
+        content = shown(cell) if cell else "empty"
+        return InputError(f"{self.place(row)}: {self.title(column)} is {content}, {complaint}")
+
+    def refuse(self, is_wrong: Bools, column: int, complaint: str) -> None:
+        """Raise the `error` for the first row that `is_wrong`, if there is one."""
+        if is_wrong.any():
+            raise self.error(int(is_wrong.argmax()), column, complaint)
+
+    def rows(self, first: int = 0) -> Iterator[list[str]]:
+        """The cells of each row from the `first` on. It is slow, but shows a short row."""
+        lines = itertools.islice(io.BytesIO(self.body), first + 1, None)
+        return (split_line(line.decode(), delimiter_of(self.layout.separator)) for line in lines)
+
+    def _read_csv(self, columns: Sequence[int], **options: Any) -> Any:
+        """Some columns, as pandas reads them with `options`. Their titles are their numbers."""
         import pandas as pd
 
         if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
             options["float_precision"] = "round_trip"  # later versions read exactly by default
-        with pd.read_csv(
+        return pd.read_csv(
             io.BytesIO(self.body),
             sep=delimiter_of(self.layout.separator),
             lineterminator="\n",
@@ -123,238 +130,87 @@ class Sheet:
             keep_default_na=False,
             index_col=False,
             usecols=[*map(str, columns)],
-            chunksize=_ROWS_AT_ONCE,
-            low_memory=False,
             **options,
-        ) as frames:
-            yield from (frame.rename(columns=int) for frame in frames if len(frame))
-
-    def blocks(self, column: int) -> Iterator[list[str]]:
-        """The cells of a column, a block of rows at a time. A short row has an empty one."""
-        for frame in self.read_csv([column], converters={str(column): str.strip}):
-            yield frame[column].tolist()
+        )
 
     def cells(self, column: int) -> Iterator[str]:
-        """Each cell of a column."""
-        return itertools.chain.from_iterable(self.blocks(column))
-
-    def rows(self, first: int = 0) -> Iterator[list[str]]:
-        """The cells of each row from the `first` on. It is slow, but shows a short row."""
-        lines = itertools.islice(io.BytesIO(self.body), first + 1, None)
-        return (split_line(line.decode(), delimiter_of(self.layout.separator)) for line in lines)
-
-    def first_cell(self, column: int) -> str:
-        """The first cell of a column that is not empty, if there is one."""
-        return "".join(self.first_cells[column : column + 1])
-
-    def begins_with_digit(self, column: int) -> Bools:
-        """Which cells of a column do. This reads only their first bytes, and so is quick."""
-        firsts = (frame[column].to_numpy("S1") for frame in self.read_csv([column], dtype="S1"))
-        codes = np.concatenate([np.empty(0, "S1"), *firsts]).view(np.uint8)
-        return (codes >= ord("0")) & (codes <= ord("9"))
+        """Each cell of a column. A short row has an empty one."""
+        blocks = self._read_csv(
+            [column], converters={str(column): str.strip}, chunksize=_ROWS_AT_ONCE
+        )
+        return itertools.chain.from_iterable(block[str(column)].tolist() for block in blocks)
 
     def labels(self, column: int) -> Labels:
         """The cells of a column, with each distinct text held once."""
-        frames = self.read_csv([column], dtype=object)  # equal cells then share one string
-        labels = Labels.of(itertools.chain.from_iterable(f[column].tolist() for f in frames))
-        return labels.renamed(map(str.strip, labels.names))
+        codes, names = self._read_csv([column], dtype=object)[str(column)].factorize()
+        return Labels(list(names), codes).renamed(map(str.strip, names))
 
-    def error(self, row: int, column: int, complaint: str) -> InputError:
-        """An error that names a cell and shows it. The `complaint` continues that sentence."""
-        cell = "".join(next(self.rows(row))[column : column + 1])
-        content = shown(cell) if cell else "empty"
-        return InputError(f"{self.place(row)}: {self.title(column)} is {content}, {complaint}")
+    def numbers(self, columns: Sequence[int]) -> list[Floats]:
+        """The numbers of some columns, which share one decimal mark. Any other cell gives NaN."""
+        if not columns:
+            return []
+        mark, parts = self._decimal_mark(columns), {c: [np.empty(0)] for c in columns}
+        blocks = self._read_csv(
+            columns, decimal=mark, na_values=[""], chunksize=_ROWS_AT_ONCE, low_memory=False
+        )
+        for block in blocks:
+            for title, cells in block.items():
+                numbers = cells
+                if cells.dtype.kind not in "iuf":  # some have marks for thousands, or are text
+                    numbers = [_number(str(cell).strip(), mark) for cell in cells.tolist()]
+                parts[int(title)].append(np.array(numbers, float))
+        return [np.concatenate(parts[column]) for column in columns]
 
-
-def read_sheet(
-    text: str,
-    name: str,
-    layout: Layout,
-    is_free_text: Callable[[str], bool] = lambda _title: False,
-) -> Sheet:
-    """Read the table that `layout` locates. Under a title that `is_free_text`, # is plain text."""
-    header, rows = layout.header or [], Rows(text, layout.separator, name)
-    sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
-    for line, cells in rows:
-        if sorter.sort(line, cells):
-            sorter.take_plain(rows)
-    sorter.skip_footer()
-    first_lines, counts = np.array(sorter.runs, np.int64).reshape(-1, 2).T
-    if len(sorter.doubtful["log-row-starts-with-hash"]) == counts.sum():
-        del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
-    for code, (first, *others) in filter(lambda entry: entry[1], sorter.doubtful.items()):
-        more = f" (and {len(others)} more)" if others else ""
-        caution(code, f"{name}, line {first}{more} {_DOUBTS[code]}")
-    numbers = map(str, range(max(len(header), len(sorter.first_cells), 1)))
-    lines = first_lines.repeat(counts) + count_up(counts)
-    body = b"".join([sorter.as_csv(numbers), *sorter.body])
-    return Sheet(name, layout, sorter.header, sorter.text_lines, lines, sorter.first_cells, body)
-
-
-@dataclass
-class _RowSorter:
-    """Goes through the rows of a file, and parts the data from the text around them."""
-
-    name: str
-    layout: Layout
-    header: list[str]
-    is_free_text: list[bool]
-    text_lines: list[TextLine] = field(default_factory=list)
-    doubtful: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-    """The lines that need each of the cautions in `_DOUBTS`."""
-    has_split_dates: bool = False
-    """Whether a day and its time stand in cells of their own, with no title for each."""
-    time_column: int | None = None
-    """A column in which the last row of data has a number or a date."""
-    follows_empty_line: bool = False
-    footer: list[tuple[int, list[str]]] = field(default_factory=list)
-    """Lines of text since the last row of data. They are a footer unless more data follow."""
-    first_cells: list[str] = field(default_factory=list)
-    body: list[bytes] = field(default_factory=list)
-    """The data as CSV, with an entry for each run of rows."""
-    runs: list[tuple[int, int]] = field(default_factory=list)
-    """For each of those: its first line, and its number of rows."""
-
-    def sort(self, line: int, cells: list[str]) -> bool:
-        """Take the next row of the file. Returns whether it is data."""
-        if not self._is_in_table(line, cells):
-            self.follows_empty_line = True
+    def _has_commas(self, columns: Sequence[int]) -> bool:
+        """Whether a cell holds a comma. If commas part the columns, only one in quotes can."""
+        if (b'"' if self.layout.separator == "," else b",") not in self.body:
             return False
-        cells = self._repaired(line, cells)
-        text = self.layout.separator.join(cells)
-        if text == self.layout.separator.join(self.layout.header or []):
-            self.skip_footer()
-        elif self.header and not self.runs and is_row_of_units(cells):
-            self.header = with_units(self.header, cells, f"{self.name}, line {line}")
-        elif self.runs and self._may_be_footer(cells, text):
-            self.footer.append((line, cells))
-        else:
-            for row in [*self.footer, (line, cells)]:
-                self._keep(*row)
-            self.footer, self.follows_empty_line = [], False
-            self.time_column = next((i for i, c in enumerate(cells) if c[:1].isdigit()), None)
-            return True
-        return False
+        return any("," in cell for column in columns for cell in self.cells(column))
 
-    def take_plain(self, rows: Rows) -> None:
-        """After a row of data, keep the plain rows that follow it, without splitting them."""
-        width = len(self.first_cells)
-        may_be_joined = self.layout.separator == ALIGNED and width < len(self.header)
-        if self.has_split_dates or may_be_joined:  # so each row needs `_repaired`
-            return
-        if self.time_column is not None and width <= _MOST_PLAIN_CELLS:
-            # The first cell of a column must reach `_keep`.
-            lines, text = rows.take_plain(tuple(map(bool, self.first_cells)), self.time_column)
-            if lines:
-                self.runs.append((lines.start, len(lines)))
-                self.body.append(text.encode(errors="replace"))
-
-    def _keep(self, line: int, cells: list[str]) -> None:
-        """Add a row to the data, if it has no more cells than the header has titles."""
-        width = len(self.header) or len(cells)
-        if any(cells[width:]):
-            raise InputError(
-                f"{self.name}, line {line} has {len(cells)} cells, and the header {width}. "
-                f'Put quotes around a cell that holds the separator, "{self.layout.separator}".'
+    def _decimal_mark(self, columns: Sequence[int]) -> str:
+        has_semicolons = self.layout.separator == ";"
+        if not has_semicolons and not self._has_commas(columns):
+            return "."
+        in_doubt, has_whole_numbers = [], False
+        for column in columns:
+            for row, cell in enumerate(self.cells(column)):
+                marks = re.findall("[.,]", cell)
+                if _IN_DOUBT.fullmatch(cell):
+                    in_doubt.append((row, column, cell))
+                elif not marks:
+                    has_whole_numbers |= cell[-1:].isdigit()
+                elif marks.count(marks[-1]) == 1:
+                    return str(marks[-1])
+                else:  # a mark that repeats parts thousands
+                    return "," if marks[-1] == "." else "."
+        if not in_doubt:
+            return "."
+        row, column, cell = in_doubt[0]
+        mark = cell[-4]
+        # Whoever writes 500 without decimals would not write 1,25 as 1,250.
+        has_needless_zero = has_whole_numbers and any(text.endswith("0") for *_, text in in_doubt)
+        if has_needless_zero or not has_semicolons:
+            raise self.error(
+                row,
+                column,
+                f'where "{mark}" could mark decimals or thousands. Save the numbers with a '
+                "decimal point and no thousands separator, in a file with commas between columns.",
             )
-        cells = cells[:width]
-        pairs = itertools.zip_longest(self.first_cells, cells, fillvalue="")
-        self.first_cells = [first or cell for first, cell in pairs]
-        self.runs.append((line, 1))
-        self.body.append(self.as_csv(cells))
-
-    def as_csv(self, cells: Iterable[str]) -> bytes:
-        """One line of the data. Between blanks, an empty cell needs quotes too."""
-        text, delimiter = io.StringIO(), delimiter_of(self.layout.separator)
-        quoting: Any = csv.QUOTE_ALL if delimiter == " " else csv.QUOTE_MINIMAL
-        csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator="\n").writerow(cells)
-        return text.getvalue().encode(errors="replace")
-
-    def _is_in_table(self, line: int, cells: list[str]) -> bool:
-        """False for an empty line, a comment or a title. The last two are kept in `text_lines`."""
-        separator = self.layout.separator
-        text, comment = separator.join(cells).strip(), comment_in(cells, separator)
-        if line < self.layout.first_line:
-            is_header = not self.layout.header_is_comment and line == self.layout.first_line - 1
-            if text and not (is_header and self.header):
-                self.text_lines.append(TextLine(line, comment or text, comment is not None))
-            return False
-        if comment is None:  # three backticks are left by pasting from Markdown
-            return bool("".join(cells).strip()) and not text.startswith("```")
-        # Only a cell in quotes, or a ticket such as #101, has other cells beside it here.
-        if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
-            if TICKET.match(cells[0]):
-                self.doubtful["log-row-starts-with-hash"].append(line)
-            return True
-        self.text_lines.append(TextLine(line, comment, is_comment=True))
-        as_row = split_line(comment, separator)
-        if count_values(as_row) > 1 and len(as_row) <= max(len(self.header), 4):
-            self.doubtful["log-comment-like-row"].append(line)
-        return False
-
-    def _repaired(self, line: int, cells: list[str]) -> list[str]:
-        """The cells of a row without its remark, and with each date in one cell."""
-        separator, width = self.layout.separator, len(self.header)
-        later_lines = (more for cell in cells for more in cell.split("\n")[1:])
-        if any(count_numeric(split_line(more, separator)) > 1 for more in later_lines):
-            self.doubtful["log-row-inside-quotes"].append(line)
-        cells = self._without_remark([*map(tidy_cell, cells)])
-        if separator == ALIGNED and len(cells) < width:  # a wide number nearly touches the next
-            parts = (re.split(r"(?<=[0-9.]) (?![0-9]{2}:)", cell) for cell in cells)
-            cells = list(itertools.chain(*parts))
-        if not self.has_split_dates and (not width or separator.startswith(" ")):
-            self.has_split_dates = len(_with_whole_dates(cells)) < len(cells) > width
-        return _with_whole_dates(cells) if self.has_split_dates else cells
-
-    def _without_remark(self, cells: list[str]) -> list[str]:
-        """Cut a row where a # stands between blanks, as in "100,200 # checked"."""
-        for column, cell in enumerate(cells):
-            remark = re.search(r"(?:^|\s)#(?:\s|$)", cell)
-            if not remark or (column == 0 and remark.start() == 0):
-                continue
-            stands_apart = remark.start() == 0 and self.layout.separator.isspace()
-            is_text = any(self.is_free_text[column : column + 1]) and len(cells) <= len(self.header)
-            if stands_apart:
-                return cells[:column]
-            if not is_text:
-                return [*cells[:column], cell[: remark.start()].strip()]
-        return cells
-
-    def _may_be_footer(self, cells: list[str], text: str) -> bool:
-        """Whether a row is a total, or is text that an empty line sets apart from the table."""
-        if TOTAL.match(text):  # but "Total loss of lock" may be the cause of an outage
-            time = cells[self.time_column :][:1] if self.time_column else []
-            is_bare = any(TOTAL.fullmatch(cell.rstrip(":")) for cell in cells[:1])
-            return count_values(cells) < 2 and (is_bare or not count_values(time))
-        return self.follows_empty_line and text[:1].isalpha() and not count_values(cells)
-
-    def skip_footer(self) -> None:
-        """Keep the lines of a footer as text, and say so."""
-        separator = self.layout.separator
-        texts = [
-            TextLine(n, separator.join(cells).strip(" \t,;|"), False) for n, cells in self.footer
-        ]
-        for line, text, _ in texts[:1]:
-            notice(
-                "log-footer-skipped",
-                f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
-            )
-        self.text_lines += texts
-        self.footer = []
+        caution(
+            "decimal-mark-assumed",
+            f'{self.place(row)}: the "{mark}" in {cell} is taken to mark decimals, not thousands.',
+        )
+        return mark
 
 
-def _with_whole_dates(cells: list[str]) -> list[str]:
-    """Join each day with the time, the AM or PM and the zone that follow it."""
-    joined: list[str] = []
-    for cell in cells:
-        if not joined or not dates.looks_like_date(joined[-1]):
-            continues = False
-        elif dates.is_day(joined[-1]):
-            continues = dates.is_time_of_day(cell)
-        else:
-            continues = cell.upper() in ("AM", "PM") or bool(cell.isupper() and read_zone(cell))
-        if continues:
-            joined[-1] += " " + cell
-        else:
-            joined.append(cell)
-    return joined
+def _number(cell: str, decimal_mark: str) -> float:
+    """The number in a cell that may have marks for thousands. NaN if it holds none."""
+    match = _WITH_THOUSANDS.fullmatch(cell)
+    if match and match[1] != decimal_mark and match[2] in (decimal_mark, None):
+        cell = cell.replace(match[1], "")
+    elif decimal_mark == "," and "." in cell:
+        return np.nan
+    try:
+        return float(cell.replace(decimal_mark, "."))
+    except ValueError:
+        return np.nan

@@ -122,6 +122,12 @@ def test_a_stated_zone_is_obeyed(lines):
         ("start,end / 02/01/2035,03/01/2035 / 13/01/2035,14/01/2035", [(24, 48), (288, 312)]),
         ("start,end / 01/02/2035,01/14/2035", [(24, 312)]),
         ("start,end / 2035-01-02+02:00,2035-01-02T12:30.0Z", [(22, 36.5)]),
+        # An end that is a time of day is on the start's clock, unless it names another.
+        ("start,end / 2035-03-25 01:00 Europe/Berlin,04:00", [(1992, 1994)]),
+        ("start,end / 2035-01-02 12:00:37 TAI,15:00:37", [(36, 39)]),
+        ("Start (CET),End (UTC) / 2035-01-02 13:00,15:00", [(36, 39)]),
+        ("Start (JST),End (UTC) / 2035-01-02 05:00,22:00", [(20, 22)]),
+        ("start,end / 2035-01-02 05:00 JST,22:00 UTC", [(20, 22)]),
     ],
 )
 def test_dated_rows(lines, gaps):

@@ -17,8 +17,7 @@ from gaptdi.base.notes import collecting
 from gaptdi.base.text import decode
 from gaptdi.core.csv_tables import write_csv
 from gaptdi.io.tables import layout
-from gaptdi.io.tables.numbers import read_numbers
-from gaptdi.io.tables.sheet import read_sheet
+from gaptdi.io.tables.rows import read_sheet
 from tests.helpers import write
 
 
@@ -131,7 +130,7 @@ def in_blocks_of(rows_at_once):
     """With blocks of one row, no row is left to pandas unsplit."""
     stack = contextlib.ExitStack()
     for name, value in {
-        "tables.rows._CHARACTERS_AT_ONCE": 20 * (rows_at_once - 1),
+        "tables.layout._CHARACTERS_AT_ONCE": 20 * (rows_at_once - 1),
         "tables.sheet._ROWS_AT_ONCE": 4 * rows_at_once,
         "logs.dated_columns._ROWS_AT_ONCE": 4 * rows_at_once,
     }.items():
@@ -168,7 +167,7 @@ def test_a_table_reads_the_same_in_blocks_of_any_size(kind, from_end, cut, odd):
 def test_numbers_are_the_floats_that_python_reads(numbers):
     cells = [form.format(number) for number, form in numbers]
     sheet = sheet_of("note,start\n" + "\n".join(f"x,{cell}" for cell in cells))
-    assert read_numbers(sheet, [1])[0].tolist() == [float(cell) for cell in cells]
+    assert sheet.numbers([1])[0].tolist() == [float(cell) for cell in cells]
 
 
 def test_written_text_stays_text():
