@@ -84,8 +84,8 @@ def _products(left: Complexes, right: Complexes) -> Floats:
 class MergerInformation(Merger):
     """One merger's matrix of inner products, as it builds up in time.
 
-    The matrix is flattened. Its first row and column are of the signal itself, so that its first entry
-    is the SNR². With `errors` the others are those of the combinations in `basis`. The
+    The matrix is flattened. Its first row and column are of the signal itself, so that its first
+    entry is the SNR². With `errors` the others are those of the combinations in `basis`. The
     constellation is placed as at `time` in a record of `duration` seconds.
     """
 
