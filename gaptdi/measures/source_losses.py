@@ -76,7 +76,7 @@ def missing_samples(pipeline: Pipeline, telemetry: Telemetry) -> Ints:
 
 def losses_by_source(pipeline: Pipeline, sources: Sequence[Telemetry]) -> Losses:
     """Count the losses from each source's gaps, which lie on the pipeline's timeline."""
-    shape = (pipeline.shifts.timeline.missions, len(sources), 1 + len(pipeline.settings))
+    shape = (pipeline.timeline.missions, len(sources), 1 + len(pipeline.settings))
     losses = Losses(*(np.zeros(size, np.int64) for size in (shape[::2], shape, shape)))
     fill = _from_overlaps if pipeline.is_additive else _by_removing_each
     fill(pipeline, sources, losses)
@@ -85,7 +85,7 @@ def losses_by_source(pipeline: Pipeline, sources: Sequence[Telemetry]) -> Losses
 
 def _from_overlaps(pipeline: Pipeline, sources: Sequence[Telemetry], losses: Losses) -> None:
     """Fill in `losses`. Without a source, a mission regains the samples that only it takes."""
-    timeline = pipeline.shifts.timeline
+    timeline = pipeline.timeline
     masks = [[in_any_channel(gaps), *pipeline.masks(gaps, transients=False)] for gaps in sources]
     # Under --count-edges, TDI's start-up transient acts as one more source, which always stays.
     for place, transient in enumerate([NO_GAPS, *pipeline.masks({})]):

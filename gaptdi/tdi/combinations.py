@@ -16,7 +16,7 @@ Relativity.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -114,6 +114,33 @@ def stored_series(combinations: Iterable[Combination]) -> list[Series]:
     for combination in combinations:
         visit(combination)
     return list(ordered)
+
+
+def chains_of(combinations: Sequence[Combination]) -> set[Chain]:
+    """Every chain of delays in the combinations, at any stage."""
+    stages = [*combinations, *(series.combination for series in stored_series(combinations))]
+    return {chain for combination in stages for _, chain in combination.terms}
+
+
+def offsets_through(
+    combinations: Sequence[Combination], of_chain: Callable[[Chain], tuple[int, int]]
+) -> tuple[int, int]:
+    """The least and the greatest offset at which one input sample can reach any stage.
+
+    `of_chain` gives the same for one shift. Both are in samples, and zero lies between them.
+    """
+    reach: dict[Series | str, tuple[int, int]] = {}
+
+    def offsets(stages: Sequence[Combination]) -> tuple[int, int]:
+        least, greatest = 0, 0
+        for operand, chain in (term for stage in stages for term in stage.terms):
+            (low, high), (earliest, latest) = reach.get(operand, (0, 0)), of_chain(chain)
+            least, greatest = min(least, low + earliest), max(greatest, high + latest)
+        return least, greatest
+
+    for series in stored_series(combinations):
+        reach[series] = offsets([series.combination])
+    return offsets(combinations)
 
 
 def along(chain: Chain, links: Mapping[str, Combination]) -> Combination:

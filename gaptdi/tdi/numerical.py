@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
+from gaptdi.tdi.combinations import Chain, Combination, Series, offsets_through, stored_series
 
 
 class Delays:
@@ -82,18 +82,9 @@ def reach_of(
 
     `shortest` and `longest` bound the delay along one link, in samples.
     """
-    reach: dict[Series | str, tuple[int, int]] = {}
 
-    def offsets(combination: Combination) -> tuple[int, int]:
-        least, greatest = 0, 0
-        for operand, chain in combination.terms:
-            low, high = reach.get(operand, (0, 0))
-            half = (order + 1) // 2 if chain else 0
-            least = min(least, low + math.floor(len(chain) * shortest) - half)
-            greatest = max(greatest, high + math.ceil(len(chain) * longest) + half)
-        return least, greatest
+    def of_chain(chain: Chain) -> tuple[int, int]:
+        half = (order + 1) // 2 if chain else 0
+        return math.floor(len(chain) * shortest) - half, math.ceil(len(chain) * longest) + half
 
-    for series in stored_series(combinations):
-        reach[series] = offsets(series.combination)
-    lows, highs = zip(*map(offsets, combinations), strict=True)
-    return min(lows), max(highs)
+    return offsets_through(combinations, of_chain)

@@ -2,7 +2,7 @@
 
 A *setting* is one variable, at one order of interpolation, in one evaluation. For each, the
 pipeline first drops the short gaps that count as filled, and then propagates the rest exactly
-(`footprints.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
+(`propagation.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
 short cuts are valid, and refuses options that do not go together. `follow` shows its stages.
 """
 
@@ -21,9 +21,10 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
 from gaptdi.core.orbit import Arms, FixedArms
 from gaptdi.core.record import count_samples
+from gaptdi.core.timeline import ConcatenatedTimeline
 from gaptdi.tdi.closed_form import ClosedFormLoss, tdi_infinity, through_stages
 from gaptdi.tdi.combinations import Combination, stored_series
-from gaptdi.tdi.footprints import PropagatedGaps, Propagator, missing_in_all
+from gaptdi.tdi.propagation import PropagatedGaps, Propagator, missing_in_all
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.shifts import Shifts
 from gaptdi.tdi.variables import combinations_of, evaluations_of, lookup
@@ -37,6 +38,7 @@ class Pipeline:
     ) -> None:
         self.tdi, self.setup, self.shifts, self.settings = tdi, setup, shifts, settings
         record = setup.record
+        self.timeline = ConcatenatedTimeline(1, record.samples)
         self.fill_samples = count_samples(tdi.fill_below, record.rate)
         for what, seconds in (("the arms", self.arms.longest), ("--group-delay", tdi.group_delay)):
             limits.DELAY_SAMPLES.check(seconds * record.fs, what, "Check its unit.")
@@ -60,7 +62,6 @@ class Pipeline:
             for order, propagator in self.propagators.items()
             if tdi.count_edges
         }
-        self._for_missions: dict[int, Pipeline] = {}
 
     @classmethod
     def of(cls, tdi: Tdi, setup: MissionSetup) -> "Pipeline":
@@ -106,15 +107,17 @@ class Pipeline:
         # Settings that have the same pieces, as X, Y and Z often do, share one mask.
         keys = [tuple(map(id, pieces)) for pieces in by_setting]
         different = dict(zip(keys, by_setting, strict=True))
-        masks = {key: self.shifts.timeline.clip(Gaps.union(different[key])) for key in different}
+        masks = {key: self.timeline.clip(Gaps.union(different[key])) for key in different}
         return [masks[key] for key in keys]
 
     def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
         """For each setting, sets whose union within the records is its mask."""
         telemetry = fill(telemetry, self.fill_samples)
         by_order = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
-        for order, parts in self._transients.items():
-            by_order[order] += parts if transients else []
+        for order, parts in self._transients.items() if transients else ():
+            for gaps, combinations in parts:
+                in_each = Gaps(self.timeline.tile(gaps.start), self.timeline.tile(gaps.end))
+                by_order[order].append(PropagatedGaps(in_each, combinations))
         return [
             missing_in_all(by_order[setting.order], places)
             if setting.order
@@ -133,7 +136,7 @@ class Pipeline:
                 setting.order,
                 lookup(setting.variable).closed_form_arms,
                 self.arm_samples,
-                self.shifts.timeline,
+                self.timeline,
             )
             if setting.order
             else gaps
@@ -150,26 +153,13 @@ class Pipeline:
 
     def for_missions(self, missions: int) -> "Pipeline":
         """The same pipeline, for the gaps of so many missions on one timeline."""
-        if missions == 1:
-            return self
-        if missions not in self._for_missions:
-            moved, shifts = copy.copy(self), self.shifts.for_missions(missions)
-            timeline = shifts.timeline
-            moved.shifts, moved._for_missions = shifts, {}
-            moved.propagators = {order: each.on(shifts) for order, each in self.propagators.items()}
-            moved._transients = {
-                order: [
-                    PropagatedGaps(Gaps(timeline.tile(g.start), timeline.tile(g.end)), s)
-                    for g, s in parts
-                ]
-                for order, parts in self._transients.items()
-            }
-            self._for_missions[missions] = moved
-        return self._for_missions[missions]
+        moved = copy.copy(self)
+        moved.timeline = ConcatenatedTimeline(missions, self.setup.record.samples)
+        return moved
 
     def missing(self, loss: Gaps | ClosedFormLoss) -> Ints:
         """How many samples each mission misses, for one of the `losses`."""
-        return self.shifts.timeline.missing(loss) if isinstance(loss, Gaps) else loss.missing
+        return self.timeline.missing(loss) if isinstance(loss, Gaps) else loss.missing
 
     @property
     def is_additive(self) -> bool:

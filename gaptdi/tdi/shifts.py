@@ -5,9 +5,8 @@ is, so only the whole part of the delay matters, and not the fraction. On consta
 number. On moving arms it is a step function of time, whose steps are found by bisection.
 """
 
-import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +14,13 @@ from gaptdi.base.arrays import Floats, Ints, count_up
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import Arms, FixedArms, Orbit, lagrange_weights
 from gaptdi.core.record import Record
-from gaptdi.core.timeline import ConcatenatedTimeline
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
 from gaptdi.tdi.combinations import Chain, inverse
+
+
+def timeline_of(gaps: Gaps, samples: int) -> ConcatenatedTimeline:
+    """The records of so many `samples` that hold some gaps, which may be of several missions."""
+    return ConcatenatedTimeline(int(gaps.end[-1]) // STRIDE + 1 if len(gaps) else 1, samples)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,6 @@ class Shift:
 
     edges: Ints
     delays: Ints
-    timeline: ConcatenatedTimeline | None = None
-    """If set, the same holds in each record of this timeline."""
 
     @classmethod
     def constant(cls, advance: float, record: Record) -> "Shift | None":
@@ -36,74 +38,41 @@ class Shift:
         return cls(np.array([0, record.samples]), np.array([-math.floor(advance * record.fs)]))
 
     def apply(self, gaps: Gaps, order: int) -> tuple[Ints, Ints]:
-        """The outputs that read a missing input: ranges that may overlap, cut to the record.
+        """The outputs that read a missing input: ranges that may overlap, cut to their records.
 
         With 2p = order + 1 taps and a delay of M, [s, e) becomes [s + M - p, e + M + p - 1).
         """
         half = (order + 1) // 2
-        begins, ends, delays = self._pieces
-        earliest, latest = delays - half, delays + half - 1
-        first = gaps.end.searchsorted(begins - latest, "right")
-        counts = gaps.start.searchsorted(ends - earliest) - first
+        earliest, latest = self.delays - half, self.delays + half - 1
+        # A piece is a stretch of one delay, in the record of one mission.
+        origins = timeline_of(gaps, int(self.edges[-1])).origins[:, None]
+        begins, ends = origins + self.edges[:-1], origins + self.edges[1:]
+        first = gaps.end.searchsorted((begins - latest).ravel(), "right")
+        counts = gaps.start.searchsorted((ends - earliest).ravel()) - first
         if len(counts) == 1:
             seen = slice(first[0], first[0] + counts[0])
             start, end = gaps.start[seen] + earliest[0], gaps.end[seen] + latest[0]
             return np.maximum(start, begins[0]), np.minimum(end, ends[0])
         met = counts.nonzero()[0]
-        piece = met.repeat(counts[met])
+        piece, stretch = met.repeat(counts[met]), (met % len(self.delays)).repeat(counts[met])
         index = first[piece] + count_up(counts[met])
         return (
-            np.maximum(gaps.start[index] + earliest[piece], begins[piece]),
-            np.minimum(gaps.end[index] + latest[piece], ends[piece]),
+            np.maximum(gaps.start[index] + earliest[stretch], begins.ravel()[piece]),
+            np.minimum(gaps.end[index] + latest[stretch], ends.ravel()[piece]),
         )
-
-    @functools.cached_property
-    def _pieces(self) -> tuple[Ints, Ints, Ints]:
-        """Where each stretch of one delay begins and ends, and that delay."""
-        if self.timeline is None:
-            return self.edges[:-1], self.edges[1:], self.delays
-        begins, ends = self.timeline.tile(self.edges[:-1]), self.timeline.tile(self.edges[1:])
-        return begins, ends, np.tile(self.delays, self.timeline.missions)
 
 
 class Shifts:
-    """The shift of each chain on some arms, cached, for the missions on a `timeline`."""
+    """The shift of each chain on some arms, which is worked out once."""
 
     def __init__(self, arms: Arms, record: Record) -> None:
-        self.arms, self.record, self.timeline = (
-            arms,
-            record,
-            ConcatenatedTimeline(1, record.samples),
-        )
-        self._in_one_record: dict[Chain, Shift | None] = {}
-        self._on_timeline: dict[Chain, Shift | None] = {}
+        self.arms, self.record = arms, record
+        self._by_chain: dict[Chain, Shift | None] = {}
 
     def __call__(self, chain: Chain) -> Shift | None:
-        if chain not in self._in_one_record:
-            self._in_one_record[chain] = shift_of(chain, self.arms, self.record)
-        if chain not in self._on_timeline:
-            self._on_timeline[chain] = self._placed(self._in_one_record[chain])
-        return self._on_timeline[chain]
-
-    def advance(self, seconds: float) -> Shift | None:
-        """A shift by a constant time."""
-        return self._placed(Shift.constant(seconds, self.record))
-
-    def _placed(self, shift: Shift | None) -> Shift | None:
-        return (
-            replace(shift, timeline=self.timeline)
-            if shift and self.timeline.missions > 1
-            else shift
-        )
-
-    def for_missions(self, missions: int) -> "Shifts":
-        """The same shifts, on a timeline of so many missions."""
-        shifts = Shifts(self.arms, self.record)
-        shifts.timeline, shifts._in_one_record = (
-            ConcatenatedTimeline(missions, self.record.samples),
-            self._in_one_record,
-        )
-        return shifts
+        if chain not in self._by_chain:
+            self._by_chain[chain] = shift_of(chain, self.arms, self.record)
+        return self._by_chain[chain]
 
 
 def link_of(operator: str) -> str:

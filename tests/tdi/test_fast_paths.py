@@ -17,8 +17,8 @@ from gaptdi.io.inputs import open_input
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
 from gaptdi.measures.source_losses import losses_by_source, missing_samples
-from gaptdi.tdi.footprints import missing_in_all
 from gaptdi.tdi.pipeline import Pipeline
+from gaptdi.tdi.propagation import missing_in_all
 from gaptdi.tdi.variables import lookup
 from tests.tdi import oracle
 

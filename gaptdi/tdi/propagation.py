@@ -1,18 +1,23 @@
-"""Propagates gaps through TDI quickly, as a morphological dilation.
+"""Propagates gaps through a TDI combination, exactly as NaNs would spread in PyTDI.
 
-On constant arms TDI is a time-invariant filter. One missing sample always spoils the same offsets
-in a variable: the support of the impulse response, here called its *footprint*. The variable's
-gaps are then the telemetry's gaps dilated by the footprint, which is their Minkowski sum.
+The `Engine` goes stage by stage. It works on ranges of samples and never on the samples themselves,
+by two rules. A sum misses what any of its terms misses. A shifted series misses each sample whose
+interpolation kernel reads a missing one (`shifts.py`). A gap in the ranging also counts, since it
+leaves a delay unknown. This is the reference for every variable and for any arms.
 
-The stage-by-stage engine of `engine.py` traces each footprint once. It also takes the gaps for
-which dilation does not hold: those in the ranging, those that an end of the record would cut on
-the way, and, on moving arms, those near the samples at which the footprint changes.
+The `Propagator` gets the same result more quickly, by morphological dilation. On constant arms TDI
+is a time-invariant filter. One missing sample always spoils the same offsets in a variable: the
+support of the impulse response, here called its *footprint*. The variable's gaps are then the
+telemetry's gaps dilated by the footprint, which is their Minkowski sum. The engine traces each
+footprint once. It also takes the gaps for which dilation does not hold: those in the ranging, those
+that an end of the record would cut on the way, and, on moving arms, those near the samples at which
+the footprint changes.
+
+The gaps may be those of several missions, whose records begin `STRIDE` samples apart.
 """
 
-import copy
 import functools
-import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +30,99 @@ from gaptdi.core.mission import Telemetry
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import Record
 from gaptdi.core.timeline import STRIDE
-from gaptdi.tdi.combinations import Combination, Series, stored_series
-from gaptdi.tdi.engine import Engine, chains_of
-from gaptdi.tdi.shifts import Shift, Shifts
+from gaptdi.tdi.combinations import Chain, Combination, Series, chains_of, offsets_through
+from gaptdi.tdi.shifts import Shift, Shifts, link_of, timeline_of
 
-_MIDDLE = 2**55
-"""A footprint is traced at this sample, far from both ends of an endless record."""
+RANGING_ORDER = 5
+"""PyTDI's default order for interpolating the light times themselves."""
+
+_FAR = STRIDE // 2
+"""More samples than any record has. A footprint is traced in the middle of so many."""
+
+
+class Engine:
+    """The gaps of combinations, given the gaps of the telemetry. Shared stages are done once.
+
+    With `outside_missing`, samples beyond the record count as missing wherever a kernel reads them.
+    That works only for the gaps of one mission.
+    """
+
+    def __init__(
+        self,
+        telemetry: Telemetry,
+        shifts: Shifts,
+        order: int,
+        group_delay: float = 0.0,
+        *,
+        outside_missing: bool = False,
+    ) -> None:
+        self._telemetry, self._shifts, self._order = telemetry, shifts, order
+        self._samples = shifts.record.samples
+        self._group_delay = Shift.constant(group_delay, shifts.record)
+        self._outside = Gaps([-_FAR, self._samples], [0, _FAR]) if outside_missing else NO_GAPS
+        self._has_ranging = any(map(has_ranging, telemetry))
+        self._operands: dict[Series | str, Gaps] = {}
+        self._unions: dict[tuple[int, ...], Gaps] = {}
+
+    def missing(self, combination: Combination) -> Gaps:
+        """The samples that a combination misses."""
+        # Channels that drop out together share one object, and so one pass through each kernel.
+        terms: dict[tuple[int, Chain], tuple[Gaps, Chain]] = {}
+        for operand, chain in combination.terms:
+            gaps = self.operand(operand)
+            terms[id(gaps), chain] = (gaps, chain)
+        if len(terms) == 1 and not chain:
+            return gaps
+        parts = [self._kernel(gaps, self._shifts(chain)) for gaps, chain in terms.values()]
+        if self._has_ranging:
+            unknown = [self._unknown_shift(chain) for _, chain in terms.values()]
+            parts += [(gaps.start, gaps.end) for gaps in unknown]
+        return _merged(parts)
+
+    def operand(self, operand: Series | str) -> Gaps:
+        """What a channel or a stored series misses."""
+        if operand not in self._operands:
+            if isinstance(operand, Series):
+                self._operands[operand] = self.missing(operand.combination)
+            else:
+                self._operands[operand] = self._read(operand)
+        return self._operands[operand]
+
+    def _read(self, channel: str) -> Gaps:
+        """The gaps of one channel, after any group delay."""
+        groups = [gaps for channels, gaps in self._telemetry.items() if channel in channels]
+        key = tuple(map(id, groups))
+        if key not in self._unions:
+            gaps = Gaps.union(groups)
+            if self._group_delay:
+                gaps = _merged([self._kernel(gaps, self._group_delay)])
+            self._unions[key] = gaps
+        return self._unions[key]
+
+    def _kernel(self, gaps: Gaps, shift: Shift | None, order: int = 0) -> tuple[Ints, Ints]:
+        """The starts and ends of the ranges that a shift makes of some gaps. They may overlap."""
+        if shift is None or not (len(gaps) or len(self._outside)):
+            return gaps.start, gaps.end
+        return shift.apply(gaps | self._outside, order or self._order)
+
+    def _unknown_shift(self, chain: Chain) -> Gaps:
+        """Where a gap in ranging leaves a chain's shift, or its Doppler factor, unknown."""
+        parts = []
+        for step, operator in enumerate(chain):
+            gaps = self.operand(f"mpr_{link_of(operator)}")
+            if operator[0] == "A" and len(gaps):  # it also needs the light time on arrival
+                gaps |= _merged([self._kernel(gaps, self._shifts((operator,)), RANGING_ORDER)])
+            if len(gaps):
+                parts.append(self._kernel(gaps, self._shifts(chain[:step]), RANGING_ORDER))
+        # The Doppler factor is a central difference, which reads one sample to either side.
+        unknown = _merged(parts).spread(-1, 1)
+        return timeline_of(unknown, self._samples).clip(unknown)
+
+
+def _merged(parts: Sequence[tuple[Ints, Ints]]) -> Gaps:
+    """The union of several pairs of starts and ends."""
+    parts = [part for part in parts if len(part[0])]
+    return Gaps.merge([start for start, _ in parts], [end for _, end in parts])
 
 
 class PropagatedGaps(NamedTuple):
@@ -59,7 +151,7 @@ def missing_in_all(parts: Sequence[PropagatedGaps], combinations: Sequence[int])
         Gaps.union(part.gaps for part in rest if combination in part.combinations)
         for combination in combinations
     ]
-    return [*shared, functools.reduce(operator.and_, each_misses)]
+    return [*shared, functools.reduce(Gaps.__and__, each_misses)]
 
 
 class Propagator:
@@ -73,15 +165,19 @@ class Propagator:
         self._samples = shifts.record.samples
         self._footprints: dict[Channels, list[PropagatedGaps] | None] = {}
         self._moving: dict[Channels, _MovingFootprints] = {}
-        for chain in chains_of(combinations):
-            shifts(chain)  # now, so that workers receive them ready
-        self.back, self.forward = self._reach()
+        self._used_shifts = [shifts(chain) for chain in chains_of(combinations)]
+        """They are worked out now, so that workers receive them ready."""
+        at_input = self._offsets(Shift.constant(group_delay, shifts.record))
+        least, greatest = offsets_through(combinations, lambda chain: self._offsets(shifts(chain)))
+        self.back, self.forward = -least - at_input[0], greatest + at_input[1]
+        """At most how many samples back and forward a gap spreads, at any stage."""
 
-    def on(self, shifts: Shifts) -> "Propagator":
-        """A copy for the timeline of `shifts`. The two share the footprints that they trace."""
-        moved = copy.copy(self)
-        moved._shifts = shifts
-        return moved
+    def _offsets(self, shift: Shift | None) -> tuple[int, int]:
+        """Bounds on the offsets that one missing sample spoils in one shift, and on zero."""
+        if shift is None:
+            return 0, 0
+        half = (self._order + 1) // 2
+        return min(int(shift.delays.min()) - half, 0), max(int(shift.delays.max()) + half, 0)
 
     def engine(self, telemetry: Telemetry, *, outside_missing: bool = False) -> Engine:
         """The engine, set up for these gaps."""
@@ -133,15 +229,9 @@ class Propagator:
     def _moving_footprints(self, channels: Channels) -> "_MovingFootprints":
         """The footprints of some channels on moving arms, which are traced on first use."""
         if channels not in self._moving:
-            alone = self.on(self._shifts.for_missions(1))
-            shifts = [alone._shifts(chain) for chain in chains_of(self.combinations)]
-            edges = [np.array([0, self._samples]), *(shift.edges for shift in shifts if shift)]
-            self._moving[channels] = _MovingFootprints(
-                np.unique(np.concatenate(edges)),
-                self.back,
-                self.forward,
-                lambda gaps: [part.gaps for part in alone.staged({channels: gaps})],
-            )
+            edges = [np.array([0, self._samples]), *(s.edges for s in self._used_shifts if s)]
+            crossings = np.unique(np.concatenate(edges))
+            self._moving[channels] = _MovingFootprints(self, channels, crossings)
         return self._moving[channels]
 
     def footprints(self, channels: Channels) -> list[PropagatedGaps] | None:
@@ -158,34 +248,10 @@ class Propagator:
         arms = self._shifts.arms
         if not isinstance(arms, FixedArms) or has_ranging(channels):
             return None
-        endless = Shifts(arms, Record(2 * _MIDDLE, self._shifts.record.rate))
-        one_sample = {channels: Gaps([_MIDDLE], [_MIDDLE + 1])}
+        endless, middle = Shifts(arms, Record(_FAR, self._shifts.record.rate)), _FAR // 2
+        one_sample = {channels: Gaps([middle], [middle + 1])}
         engine = Engine(one_sample, endless, self._order, self._group_delay)
-        return _grouped(engine.missing(c).spread(-_MIDDLE, -_MIDDLE) for c in self.combinations)
-
-    def _reach(self) -> tuple[int, int]:
-        """At most how many samples back and forward a gap spreads, at any stage."""
-        half = (self._order + 1) // 2
-
-        def step(shift: Shift | None) -> tuple[int, int]:
-            if shift is None:
-                return 0, 0
-            return max(half - int(shift.delays.min()), 0), max(int(shift.delays.max()) + half, 0)
-
-        at_input = step(Shift.constant(self._group_delay, self._shifts.record))
-        reach: dict[Series | str, tuple[int, int]] = {}
-
-        def of(combination: Combination) -> tuple[int, int]:
-            terms = [
-                np.add(reach.get(x, at_input), step(self._shifts(chain)))
-                for x, chain in combination.terms
-            ]
-            back, forward = np.max([np.zeros(2, dtype=int), *terms], axis=0)
-            return int(back), int(forward)
-
-        for series in stored_series(self.combinations):
-            reach[series] = of(series.combination)
-        return of(sum(self.combinations, Combination()))
+        return _grouped(engine.missing(c).spread(-middle, -middle) for c in self.combinations)
 
 
 class _Growth(NamedTuple):
@@ -203,23 +269,17 @@ class _MovingFootprints:
     the engine traces one missing sample in each steady interval between crossings.
     """
 
-    def __init__(
-        self, crossings: Ints, back: int, forward: int, propagate: Callable[[Gaps], Sequence[Gaps]]
-    ) -> None:
-        """`crossings` are sorted, and include both ends of the record.
-
-        A gap spreads no further than `back` and `forward` samples. `propagate` is the engine, which
-        gives what each combination misses for some gaps.
-        """
-        margin = back + forward + 2
+    def __init__(self, propagator: Propagator, channels: Channels, crossings: Ints) -> None:
+        """`crossings` are sorted, and include both ends of the record."""
+        margin = propagator.back + propagator.forward + 2
         steady = Gaps(crossings - margin, crossings + margin).complement(0, int(crossings[-1]))
         self._bounds = np.append(0, np.column_stack([steady.start, steady.end]))
         self._widest_hole = 0
         self._growths: list[_Growth] = []
         probes = (steady.start + steady.end) // 2
-        for combination, spoilt in enumerate(propagate(Gaps(probes, probes + 1))):
-            if len(spoilt):  # else the combination does not read these channels
-                self._add(combination, spoilt, probes, back)
+        for combination, part in enumerate(propagator.staged({channels: Gaps(probes, probes + 1)})):
+            if len(part.gaps):  # else the combination does not read these channels
+                self._add(combination, part.gaps, probes, propagator.back)
 
     def _add(self, combination: int, spoilt: Gaps, probes: Ints, back: int) -> None:
         """Record how one combination grows, from the samples that the `probes` spoil in it."""
