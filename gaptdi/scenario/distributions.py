@@ -5,6 +5,7 @@ Each is defined by its quantile function, as the sampler draws by inverse transf
 whose fields are its keys, and enter it in `DISTRIBUTIONS`.
 """
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -44,8 +45,9 @@ class Distribution(Keys, ABC):
         """The value below which the share `u` of draws lie, for `0 < u < 1`."""
 
     def parameters(self) -> dict[str, Any]:
-        """The value of each of its keys."""
-        return {name: getattr(self, name) for name in self.declared()}
+        """The value of each of its parameters."""
+        names = (field.name for field in dataclasses.fields(self) if field.compare)
+        return {name: getattr(self, name) for name in names}
 
     def at(self, u: float) -> float:
         """One quantile: `at(0.5)` is the median."""

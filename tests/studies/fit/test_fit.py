@@ -71,6 +71,13 @@ def test_rates_are_per_time_up():
     assert_gives_the_log(result)
 
 
+def test_fixed_durations_allow_for_overlaps_too():
+    causes = {"lock": (600, lambda _: 4 * HOUR), "quake": (150, lambda _: 10 * HOUR)}
+    result = gaptdi.fit(log_of(one_at_a_time(1, 3 * YEAR, causes), 3 * YEAR))
+    assert all(isinstance(source.duration, Fixed) for source in result.scenario.sources)
+    assert_gives_the_log(result)
+
+
 def test_a_renewal_with_much_time_out():
     generator = np.random.default_rng(2)
     edges = np.column_stack([8 * generator.weibull(0.7, 1500), generator.gamma(2, 2, 1500)])
