@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base import limits, progress
-from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.quantities import in_seconds
 from gaptdi.core.channels import LINKS
@@ -29,19 +29,14 @@ CHUNK_BYTES = 1 << 23
 _LIGHT_TIME_ROWS = 20_000
 
 
-def chunks_of(dataset: Any, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
+def chunks_of(series: Any) -> Iterator[tuple[int, NDArray[Any]]]:
     """The chunks of an array or an HDF5 dataset with one value, or one record, for each sample."""
-    if not dataset.shape or any(size != 1 for size in dataset.shape[1:]):
-        raise InputError(
-            f"{name}: {dataset.name} has the shape {dataset.shape}, not one value for each "
-            "sample. Check how it was written."
-        )
-    size = max(CHUNK_BYTES // dataset.dtype.itemsize, 1)
-    if getattr(dataset, "chunks", None) and dataset.chunks[0] < size:
-        size -= size % dataset.chunks[0]
-    with progress.track("samples", len(dataset)) as advance:
-        for first in range(0, len(dataset), size):
-            values = dataset[first : first + size].reshape(-1)
+    size = max(CHUNK_BYTES // series.dtype.itemsize, 1)
+    if getattr(series, "chunks", None) and series.chunks[0] < size:
+        size -= size % series.chunks[0]
+    with progress.track("samples", len(series)) as advance:
+        for first in range(0, len(series), size):
+            values = series[first : first + size].reshape(-1)
             yield first, values
             advance(len(values))
 
@@ -70,6 +65,17 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
             f"{name}: its times are off any one grid. Keep every row, and mark gaps with NaN."
         )
     return Record(samples, rate_of_step(dt), t0)
+
+
+def check_times(record: Record, first: int, times: Floats, name: str) -> None:
+    """Refuse `times` that are not those of the record's samples, from the sample `first` on."""
+    due = record.times(np.arange(first, first + len(times)))
+    is_off = ~(np.abs(times - due) <= record.dt / 2)
+    if is_off.any():
+        raise InputError(
+            f"{name}: sample {first + int(is_off.argmax())} is off the grid of {record.dt:g} s. "
+            "Keep every row, and mark gaps with NaN."
+        )
 
 
 class GapCollector:
@@ -125,33 +131,19 @@ def find_gaps(
     return collector.gaps()
 
 
-class LightTimeCollector:
-    """Thins a series of light times to a table of bounded size. Short series are kept whole."""
+def thinned(series: Any, samples: int) -> tuple[Ints, Floats]:
+    """A bounded number of samples of a series of light times, and its values at those.
 
-    def __init__(self, samples: int) -> None:
-        stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
-        # The first samples are all kept: a simulator's filters ramp up there.
-        head = np.arange(min(samples - 1, 1000), dtype=np.int64)
-        thinned = np.arange(0, samples - 1, stride, dtype=np.int64)
-        self.samples = np.concatenate([head, thinned[thinned >= len(head)], [samples - 1]])
-        self._values = np.full(len(self.samples), np.nan)
-
-    def add(self, first: int, values: Floats) -> None:
-        """Take the chunk that starts at the sample `first`."""
-        rows = slice(*self.samples.searchsorted([first, first + len(values)]))
-        self._values[rows] = values[self.samples[rows] - first]
-
-    def values(self) -> Floats | None:
-        """The light times at `samples`, interpolated over NaNs. None if all are NaN."""
-        known = np.isfinite(self._values)
-        if not known.any():
-            return None
-        return np.asarray(np.interp(self.samples, self.samples[known], self._values[known]))
-
-    def values_or_usual(self) -> Floats:
-        """As `values`, with LISA's mean if all are NaN. TDI then loses every sample anyway."""
-        values = self.values()
-        return np.full(len(self.samples), DEFAULT_LIGHT_TIME) if values is None else values
+    A short series is kept whole. NaN is interpolated over. If all are NaN, so is the result.
+    """
+    stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
+    head = min(samples - 1, 1000)  # all are kept there, as a simulator's filters ramp up
+    rest = slice(math.ceil(head / stride) * stride, samples - 1, stride)
+    parts = (slice(head), rest, slice(samples - 1, samples))
+    kept = np.concatenate([np.arange(*part.indices(samples)) for part in parts])
+    values = np.concatenate([np.ravel(series[part]) for part in parts])
+    known = np.isfinite(values)
+    return kept, np.interp(kept, kept[known], values[known]) if known.any() else kept * np.nan
 
 
 def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
@@ -173,17 +165,27 @@ class DataOrbit(Orbit):
     """Light times that came with data. A mask with no origin counts from their start."""
 
 
-def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
-    """The orbit in six series of light times, one for each sample. A series may be a constant."""
+def thinned_orbit(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
+    """The orbit in a series for each link, which has a light time for each sample.
+
+    One that is all NaN gets LISA's mean, as TDI then loses every sample anyway.
+    """
     light_times = {}
+    for link in LINKS:
+        samples, values = thinned(series[link], record.samples)
+        light_times[link] = np.nan_to_num(values, nan=DEFAULT_LIGHT_TIME)
+    return Orbit(name, record.times(samples), light_times)
+
+
+def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
+    """As `thinned_orbit`, for a user's series. They may be constants, or have units."""
+    in_full = {}
     for link in LINKS:
         if link not in series or np.size(series[link]) not in (1, record.samples):
             raise InputError(
                 f"{name} needs a light time for the link {link}: one number, or one for each of "
                 f"the record's {record.samples:,} samples."
             )
-        collector = LightTimeCollector(record.samples)
         seconds = np.asarray(in_seconds(series[link]), float)
-        collector.add(0, np.broadcast_to(seconds.ravel(), record.samples))
-        light_times[link] = collector.values_or_usual()
-    return Orbit(name, record.times(collector.samples), light_times)
+        in_full[link] = np.broadcast_to(seconds.ravel(), record.samples)
+    return thinned_orbit(name, in_full, record)

@@ -24,23 +24,13 @@ from gaptdi.io.data import data_file
 from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
 from gaptdi.io.logs.columns import is_header
 from gaptdi.io.logs.reader import read_log_text
-from gaptdi.io.masks import (
-    gap_list,
-    gwpy,
-    lisaglitch,
-    lisainstrument,
-    mojito,
-    npy,
-    spritz,
-)
+from gaptdi.io.masks import gap_list, gwpy, lisaglitch, npy
 from gaptdi.io.tables.workbooks import unpacked
 
 _HDF5_LAYOUTS: dict[str, tuple[Callable[[Any], bool], Callable[[Any, FileOptions], Recording]]] = {
     "hdf5": (hdf5.holds_mask, hdf5.read_mask),
     "lisaglitch": (lisaglitch.recognises, lisaglitch.read),
-    "mojito": (mojito.recognises, mojito.read),
-    "lisainstrument": (lisainstrument.recognises, lisainstrument.read),
-    "spritz": (spritz.recognises, spritz.read),
+    **{name: (package.recognises, package.read) for name, package in data_file.PACKAGES.items()},
     "gwpy": (gwpy.recognises, gwpy.read),
 }
 
@@ -85,9 +75,8 @@ def open_gaps(source: Any, options: FileOptions) -> GapFile:
         return in_memory.open_object(source, options)
     path, limit = Path(source), limits.TABLE_BYTES
     if source == "-":
-        data = sys.stdin.buffer.read(limit.most + 1)
-        limit.check(len(data), "standard input", "Split the list.")
-        name = "standard input"
+        name, data = "standard input", sys.stdin.buffer.read(limit.most + 1)
+        limit.check(len(data), name, "Split the list.")
         return gap_list.open_text(decode(unpacked(data, name, is_header), name), name, options)
     if hdf5.is_hdf5(path):
         return _open_hdf5(path)

@@ -36,6 +36,7 @@ _CHUNK = 1 << 14
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
 """How file systems say that they have no locks. The last is Linux's own "not supported"."""
+_OF_A_DAMAGED_FILE = (LookupError, ValueError, TypeError, AttributeError, OverflowError)
 
 
 def is_hdf5(path: Path) -> bool:
@@ -87,9 +88,8 @@ def linked_files(file: Any, seen: set[Any] | None = None) -> set[str]:
                     nodes.append(node[name])
         elif isinstance(node, h5py.Dataset):
             names = {name for name, *_ in node.external or ()}
-            names |= (
-                {part.file_name for part in node.virtual_sources()} if node.is_virtual else set()
-            )
+            if node.is_virtual:
+                names |= {part.file_name for part in node.virtual_sources()}
             linked |= names
             for name in names - {"."}:
                 _record_storage(node, holder, name, seen)
@@ -139,16 +139,7 @@ def reading(path: Path) -> Iterator[Any]:
             yield file
     except InputError:
         raise
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        TypeError,
-        IndexError,
-        AttributeError,
-        OverflowError,
-        RuntimeError,
-    ) as error:
+    except (OSError, RuntimeError, *_OF_A_DAMAGED_FILE) as error:
         if getattr(error, "errno", None) in _NO_ROOM:  # so it is of a file that is being written
             raise
         raise InputError(f"{path} {_complaint(error)}") from None
@@ -221,6 +212,29 @@ def rate_of(dt: Any, name: str) -> Fraction:
     return rate_of_step(float(dt))
 
 
+def series_at(
+    file: Any, path: str, samples: int, field: str = "", *, may_be_constant: bool = False
+) -> Any:
+    """A dataset with one value for each sample, or one `field` of it. It is read when sliced.
+
+    If it `may_be_constant`, a single value is repeated. Any other length is refused.
+    """
+    dataset = file[path]
+    if may_be_constant and dataset.size == 1:
+        return np.broadcast_to(np.ravel(dataset[()][field] if field else dataset[()]), samples)
+    if not dataset.shape or dataset.size != len(dataset):
+        raise InputError(
+            f"{file.filename}: {path} has the shape {dataset.shape}, not one value for each "
+            "sample. Check how it was written."
+        )
+    if dataset.size != samples:
+        raise InputError(
+            f"{file.filename}: {path} has {dataset.size:,} samples, and the file states "
+            f"{samples:,}. It may be cut off: copy or write it again."
+        )
+    return dataset.fields(field) if field else dataset
+
+
 def stored_samples(mask: Mask, encoding: Encoding) -> Gaps:
     """The whole chunks that hold a gap or a taper. The others need not be written."""
     chunks = mask.disturbed(encoding).coarsen(_CHUNK)
@@ -252,19 +266,15 @@ def holds_mask(file: Any) -> bool:
 
 def read_mask(file: Any, options: FileOptions) -> Recording:
     """The mask of each series, or of the one that `--dataset` names."""
-    wanted = series_in(file.filename, stated_in(file), options.dataset)
-    return Recording.together([_read_series(file, one, options) for one in wanted.values()])
-
-
-def _read_series(file: Any, stated: Stated, options: FileOptions) -> Recording:
-    name = file.filename
-    dataset = file[stated["variable"] if "stages" in stated else "mask"]
-    record = options.stated_record(name, stated)
-    if len(dataset) != record.samples:
-        raise InputError(f"{name}: its mask is not as long as it states. Export it again.")
-    marks = options.polarity(name, stated["lists"])
-    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
-    return Recording.of(name, "dense HDF5 mask", record, gaps, dataset.attrs["polarity"], stated)
+    name, stated, members = file.filename, stated_in(file), []
+    record, marks = options.stated_record(name, stated), options.polarity(name, stated["lists"])
+    for of_series in series_in(name, stated, options.dataset).values():
+        path = of_series["variable"] if "stages" in stated else "mask"
+        dataset = series_at(file, path, record.samples)
+        gaps = find_gaps(chunks_of(dataset), marks, name, stated=stated)
+        polarity = dataset.attrs["polarity"]
+        members.append(Recording.of(name, "dense HDF5 mask", record, gaps, polarity, of_series))
+    return Recording.together(members)
 
 
 def write_mask(path: Path, mask: Mask, encoding: Encoding) -> None:

@@ -298,5 +298,5 @@ def _dense_gaps(array: NDArray[Any], place: str, record: Record, options: FileOp
         marks = options.polarity(
             place, None, "flags do not say whether 1 marks a gap or valid data."
         )
-        return find_gaps(chunks_of(array, place), marks, place)
+        return find_gaps(chunks_of(array), marks, place)
     return Gaps.from_mask(~np.isfinite(array))

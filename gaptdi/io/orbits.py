@@ -22,8 +22,8 @@ from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import ORBIT_STEP, Arms, Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
+from gaptdi.io.data.data_file import PACKAGES
 from gaptdi.io.dense import orbit_of_series, refined
-from gaptdi.io.masks import lisainstrument, mojito
 from gaptdi.io.tables.curves import Curve, read_table
 from gaptdi.io.tables.titles import SECONDS_IN, Title, words_of
 
@@ -75,8 +75,8 @@ def _read_table(path: Path) -> Orbit:
 
 def _read_hdf5(path: Path) -> Orbit:
     with hdf5.reading(path) as file:
-        for module in (lisainstrument, mojito):
-            orbit: Orbit | None = module.light_times(file) if module.recognises(file) else None
+        for package in PACKAGES.values():
+            orbit: Orbit | None = package.light_times(file) if package.recognises(file) else None
             if orbit is not None:
                 return replace(orbit, name=str(path))
         key = next((key for key in ("tps/ppr", "tcb/ltt") if key in file), None)

@@ -20,10 +20,11 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.io import hdf5
+from gaptdi.io.data import mojito
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.inputs import InputLike
-from gaptdi.io.masks import gap_list, gwpy, lisaglitch, mojito, npy
+from gaptdi.io.masks import gap_list, gwpy, lisaglitch, npy
 from gaptdi.io.store.manifest import RESULT, write_manifest
 from gaptdi.io.store.publishing import new_file, new_folder
 from gaptdi.io.store.runs import folder_name

@@ -13,7 +13,7 @@ from scipy.signal.windows import hann
 import gaptdi
 from gaptdi import Gaps, InputError
 from gaptdi.core.channels import LINKS
-from gaptdi.io.data import arrays, hdf5_data
+from gaptdi.io.data import arrays, lisainstrument
 from tests.helpers import dense, runs_of, snapshot, write
 from tests.io import files
 
@@ -225,7 +225,7 @@ def test_a_copy_appears_whole_or_not_at_all(monkeypatch):
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(hdf5_data, "in_full", fail)
+    monkeypatch.setattr(lisainstrument, "in_full", fail)
     with pytest.raises(gaptdi.GaptdiError, match="could not be written"):
         gaptdi.apply([(3, 4)], "data.h5", "copy.h5")
     assert snapshot(".") == before

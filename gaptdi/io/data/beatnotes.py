@@ -22,10 +22,9 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
-from gaptdi.io.data import copies, hdf5_data
+from gaptdi.io.data import copies, lisainstrument
 from gaptdi.io.dense import orbit_of_series
 from gaptdi.io.file_options import FileOptions
-from gaptdi.io.masks import lisainstrument
 
 REPAIRED = "gaptdi_repaired"
 """The root attribute of a copy, in which JSON lists the samples that were made up."""
@@ -68,7 +67,7 @@ class StoredBeatnotes:
 def _places_in(file: Any) -> list[list[tuple[str, str]]]:
     """For each form of the beatnotes in a file, the dataset and the field of each beatnote."""
     forms: dict[bool, dict[str, tuple[str, str]]] = {}
-    for path, fields in lisainstrument.channels_in(file).items():
+    for path, fields in lisainstrument.datasets_in(file).items():
         for field, channel in fields.items():
             forms.setdefault("fluctuations" not in path, {})[channel] = (path, field)
     complete = (forms[key] for key in sorted(forms) if forms[key].keys() >= set(BEATNOTES))
@@ -88,22 +87,16 @@ def beatnotes_in_file(path: Path) -> Iterator[StoredBeatnotes]:
             raise InputError(refusal + remedy)
         recording = lisainstrument.read(file, FileOptions())
         samples = recording.record.samples
-        for dataset in {dataset for form in places for dataset, _ in form}:
-            hdf5_data.check_length(file, dataset, samples)
         gaps = {name: Gaps() for name in BEATNOTES}
         for outages in recording.outages:
             gaps |= dict.fromkeys(outages.channels, Gaps(outages.start, outages.end))
         others = sorted(name for name in gaps if name not in BEATNOTES and len(gaps[name]))
-        forms = [[_series(file[at], field, samples) for at, field in form] for form in places]
+        forms = [
+            [lisainstrument.series_at(file, at, samples, field) for at, field in form]
+            for form in places
+        ]
         missing = [gaps[name] for name in BEATNOTES]
         yield StoredBeatnotes(str(path), recording.record, missing, others, recording.orbit, forms)
-
-
-def _series(dataset: Any, field: str, samples: int) -> Any:
-    """A beatnote that is read when it is sliced. A constant is repeated for each sample."""
-    if dataset.size == 1:
-        return np.broadcast_to(np.ravel(dataset[()][field] if field else dataset[()]), samples)
-    return dataset.fields(field) if field else dataset
 
 
 def beatnotes_in_memory(
@@ -143,7 +136,7 @@ def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> No
             span = slice(start, start + hertz.shape[1])
             for form, values in zip(places, hertz, strict=True):
                 path, field = form[channel]
-                dataset = hdf5_data.in_full(file, path, samples)
+                dataset = copies.in_full(file, path, samples)
                 dataset[(span, field) if field else span] = values.reshape(-1, *dataset.shape[1:])
             filled.setdefault(BEATNOTES[channel], []).append([span.start, span.stop])
         about = {"version": __version__, "copy_of": str(original), "filled": filled}

@@ -92,7 +92,7 @@ def _copy_group(source: Any, target: Any, enclosing: Mapping[Any, Any]) -> None:
         elif isinstance(node, h5py.Dataset) and (
             node.is_virtual or node.external or _is_lossy(node)
         ):
-            write_plain(node, target, name, node.shape, node.dtype)
+            _write_plain(node, target, name, node.shape, node.dtype)
         else:
             target.copy(node, name)
 
@@ -102,7 +102,7 @@ def _copy_attributes(source: Any, target: Any) -> None:
         target.attrs.create(key, source.attrs[key], dtype=source.attrs.get_id(key).dtype)
 
 
-def write_plain(source: Any, group: Any, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+def _write_plain(source: Any, group: Any, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
     """Write the dataset `source` anew with no filter, and return that. A constant is repeated."""
     dataset = group.create_dataset(name, shape, dtype)
     _copy_attributes(source, dataset)
@@ -115,6 +115,29 @@ def write_plain(source: Any, group: Any, name: str, shape: tuple[int, ...], dtyp
         values = source[span] if source.shape == shape else np.repeat(source[()], span.stop - first)
         dataset[span] = values.astype(dtype)
     return dataset
+
+
+def in_full(file: Any, path: str, samples: int) -> Any:
+    """A dataset with room for NaN at each sample.
+
+    A constant is written out as a series, and integers become floats.
+    """
+    dataset = file[path]
+    dtype = _with_floats(dataset.dtype)
+    if dataset.size == samples and dataset.shape and dtype == dataset.dtype:
+        return dataset
+    if dataset.size > 1:
+        notice("data-become-floats", f"{path} holds integers. The copy has floats, to hold NaN.")
+    del file[path]  # the open dataset can still be read
+    shape = dataset.shape if dataset.size > 1 else (samples,)
+    return _write_plain(dataset, file, path, shape, dtype)
+
+
+def _with_floats(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """A type, or a type with fields, in which float64 takes the place of any integer."""
+    if dtype.names and any(dtype[name].kind in "biu" for name in dtype.names):
+        return np.dtype([(name, _with_floats(dtype[name])) for name in dtype.names])
+    return np.dtype(float) if dtype.kind in "biu" else dtype
 
 
 def recorded_in(path: Path, attribute: str = APPLIED) -> dict[str, Any]:

@@ -6,7 +6,7 @@ for its own work, and may replace it or read its gaps back.
 """
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -23,43 +23,15 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
-from gaptdi.io.data import arrays, copies, hdf5_data, time_series
+from gaptdi.io.data import arrays, copies, lisainstrument, mojito, spritz, time_series
 from gaptdi.io.dense import GapCollector
 from gaptdi.io.file_options import FileOptions
-from gaptdi.io.masks import lisainstrument, mojito, npy, spritz
+from gaptdi.io.masks import npy
 
-
-@dataclass(frozen=True)
-class _Hdf5Layout:
-    """The functions for the files of one package. Each takes an open file."""
-
-    recognises: Callable[[Any], bool]
-    record_of: Callable[[Any, FileOptions], Record]
-    insert: Callable[[Any, Mask, Encoding], None]
-    datasets: Callable[[Any], Iterable[str]]
-    """The paths of those that `insert` may change."""
-    light_times: Callable[[Any], Orbit | None] = lambda _file: None
-
-
-_LAYOUTS = {
-    "lisainstrument": _Hdf5Layout(
-        lisainstrument.recognises,
-        lisainstrument.record_of,
-        hdf5_data.insert_in_telemetry,
-        lisainstrument.channels_in,
-        lisainstrument.light_times,
-    ),
-    "mojito": _Hdf5Layout(
-        mojito.recognises,
-        mojito.record_of,
-        hdf5_data.insert_in_mojito,
-        lambda file: [f"tdis/{name}" for name in mojito.FLAGS if f"tdis/{name}" in file],
-        mojito.light_times,
-    ),
-    "spritz": _Hdf5Layout(
-        spritz.recognises, spritz.record_of, hdf5_data.insert_in_spritz, lambda _file: ["obs/tdi"]
-    ),
-}
+PACKAGES: dict[str, Any] = {"mojito": mojito, "lisainstrument": lisainstrument, "spritz": spritz}
+"""The module for each package's HDF5 data. Each has these functions, which take an open file:
+`recognises`, `record_of`, `read`, `light_times`, `insert`, and `datasets_in` for what that changes.
+"""
 
 
 @dataclass(frozen=True)
@@ -100,9 +72,9 @@ class Data:
             return data
         if hdf5.is_hdf5(path):
             with hdf5.reading(path) as file:
-                for format, layout in _LAYOUTS.items():
-                    if layout.recognises(file):
-                        record = layout.record_of(file, FileOptions())
+                for format, package in PACKAGES.items():
+                    if package.recognises(file):
+                        record = package.record_of(file, FileOptions())
                         return cls(name, format, record.samples, record, mojito.attributes_of(file))
         raise InputError(
             f"{name} holds no data that gaptdi knows. Name a file of lisainstrument, Mojito or "
@@ -115,7 +87,8 @@ class Data:
         if self.format == "array":
             return None
         with hdf5.reading(Path(self.name)) as file:
-            return _LAYOUTS[self.format].light_times(file)
+            orbit: Orbit | None = PACKAGES[self.format].light_times(file)
+        return orbit
 
     def write_copy(self, copy: Path, mask: Mask, encoding: Encoding) -> None:
         """Copy the file, and put the gaps into the copy, which says so."""
@@ -125,13 +98,13 @@ class Data:
             with copies.array_copy(original, copy, applied) as opened:
                 arrays.insert_in_file(opened, npy.mapped(copy), self.name, mask, encoding)
             return
-        layout = _LAYOUTS[self.format]
+        package = PACKAGES[self.format]
         with hdf5.reading(original) as file:
-            datasets = list(layout.datasets(file))
+            datasets = list(package.datasets_in(file))
             for path in datasets:
-                hdf5_data.check_length(file, path, self.samples)
+                hdf5.series_at(file, path, self.samples, may_be_constant=True)  # checks its length
         with copies.hdf5_copy(original, copy, datasets) as file:
-            layout.insert(file, mask, encoding)
+            package.insert(file, mask, encoding)
             file.attrs[copies.APPLIED] = json.dumps(applied)
 
 

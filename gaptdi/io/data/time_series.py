@@ -16,7 +16,7 @@ from gaptdi.base.notes import notice
 from gaptdi.base.quantities import is_quantity
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.io.data import arrays
-from gaptdi.io.dense import grid_of_times
+from gaptdi.io.dense import check_times, grid_of_times
 from gaptdi.io.tables.titles import SAMPLES, SECONDS_IN, words_of
 
 _TIMES_AT_ONCE = 1 << 20
@@ -111,14 +111,7 @@ def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:
         raise InputError(f"{name} has fewer than two times, and so no step. Give more samples.")
     record = grid_of_times(seconds(slice(2)), float(seconds(slice(-1, None))[0]), len(times), name)
     for first in range(0, len(times), _TIMES_AT_ONCE):
-        actual = seconds(slice(first, first + _TIMES_AT_ONCE))
-        due = record.times(np.arange(first, first + len(actual)))
-        is_off = ~(np.abs(actual - due) <= record.dt / 2)
-        if is_off.any():
-            raise InputError(
-                f"{name}: sample {first + int(is_off.argmax())} is off the grid of {record.dt:g} "
-                "s. Keep every row, and mark gaps with NaN."
-            )
+        check_times(record, first, seconds(slice(first, first + _TIMES_AT_ONCE)), name)
     if times.dtype.kind != "M":
         return Grid(record)
     date = times[0].astype("datetime64[us]").item().replace(tzinfo=UTC)

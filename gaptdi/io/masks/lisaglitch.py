@@ -31,12 +31,13 @@ def read(file: Any, options: FileOptions) -> Recording:
     """The gaps, in either polarity."""
     name, stated = file.filename, hdf5.stated_in(file)
     flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
-    dataset = file["quality_flags" if flags else "gap_mask"]
+    path = "quality_flags" if flags else "gap_mask"
+    dataset = hdf5.series_at(file, path, len(file[path]))
     marks = options.polarity(name, "gaps" if flags else "valid")
     t0, last, dt = map(float, file.attrs[_TIMES])
     rate = hdf5.rate_of(_step(name, t0, last, dt, len(dataset)), name)
     record = options.record(name, len(dataset), rate, t0)
-    gaps = find_gaps(chunks_of(dataset, name), marks, name, stated=stated)
+    gaps = find_gaps(chunks_of(dataset), marks, name, stated=stated)
     polarity = "1 is a gap" if flags else "1 is valid, and NaN or 0 a gap"
     kind = "lisaglitch quality flags" if flags else "lisaglitch mask"
     return Recording.of(name, kind, record, gaps, polarity, stated)

@@ -7,10 +7,10 @@ array the user gives it as options. Arrays are read and written in chunks.
 
 import contextlib
 import json
-import tokenize
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -75,14 +75,7 @@ def mapped(path: Path) -> "np.memmap[Any, Any]":
     """The array in a file, which is not read until it is used."""
     try:
         array: np.memmap[Any, Any] = np.load(path, mmap_mode="r")
-    except (
-        ValueError,
-        EOFError,
-        SyntaxError,
-        TypeError,
-        OverflowError,
-        tokenize.TokenError,
-    ) as error:
+    except (ValueError, EOFError, SyntaxError, TypeError, OverflowError, TokenError) as error:
         raise InputError(
             f"{path} is cut off, or is not a plain array of numbers ({error}). Save it again."
         ) from None

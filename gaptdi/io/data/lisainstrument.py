@@ -1,27 +1,30 @@
-"""The gaps and the light times in the HDF5 telemetry of lisainstrument, a simulator of LISA.
+"""The HDF5 telemetry of lisainstrument, a simulator of LISA: reading its gaps, and adding some.
 
 A file has the beatnotes of three interferometers (science, reference and test mass) and the
 ranging, for each of the six links. A sample of a channel is missing where it is not finite. Version
 1 stores the links as the fields of one dataset, and version 2 as six datasets in a group.
 """
 
+import functools
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from gaptdi.base import progress
-from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.units import LIGHT_SPEED
 from gaptdi.core.channels import LINKS
+from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.mask import Mask
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording, alike_outages
 from gaptdi.io import hdf5
-from gaptdi.io.dense import Chunks, DataOrbit, GapCollector, LightTimeCollector, chunks_of
+from gaptdi.io.data.arrays import blank, spans
+from gaptdi.io.data.copies import in_full
+from gaptdi.io.dense import DataOrbit, GapCollector, chunks_of, thinned_orbit
 from gaptdi.io.file_options import FileOptions
 
 _LONGEST_ARM_S = 1.02 * DEFAULT_LIGHT_TIME
@@ -43,6 +46,8 @@ def _places() -> dict[str, str]:
 
 
 _PLACES = _places()
+series_at = functools.partial(hdf5.series_at, may_be_constant=True)
+"""lisainstrument stores a channel that never changes as one value."""
 
 
 def recognises(file: Any) -> bool:
@@ -61,7 +66,7 @@ def record_of(file: Any, options: FileOptions) -> Record:
     return options.record(name, int(meta["size"]), rate, float(meta["t0"]))
 
 
-def channels_in(file: Any) -> dict[str, dict[str, str]]:
+def datasets_in(file: Any) -> dict[str, dict[str, str]]:
     """For each dataset of telemetry, the channel in each of its fields.
 
     Version 1 has a field for each link. Version 2 has none, which is written "".
@@ -77,7 +82,7 @@ def channels_in(file: Any) -> dict[str, dict[str, str]]:
 
 def read(file: Any, options: FileOptions) -> Recording:
     """The gaps of each channel, and the ranging as light times."""
-    name, record, datasets = file.filename, record_of(file, options), channels_in(file)
+    name, record, datasets = file.filename, record_of(file, options), datasets_in(file)
     options.polarity(name, "gaps")
     absent = {"sci", "ref", "tmi"} - {kind for place, kind in _PLACES.items() if place in file}
     if absent:
@@ -87,7 +92,7 @@ def read(file: Any, options: FileOptions) -> Recording:
     with progress.track("samples", sum(map(len, datasets.values())) * record.samples) as advance:
         for path, fields in datasets.items():
             collectors = {channel: GapCollector(name) for channel in fields.values()}
-            for first, values in _chunks(file[path], record, name):
+            for first, values in chunks_of(series_at(file, path, record.samples)):
                 for field, channel in fields.items():
                     collectors[channel].add(first, ~np.isfinite(values[field] if field else values))
                 advance(len(values) * len(fields))
@@ -98,16 +103,27 @@ def read(file: Any, options: FileOptions) -> Recording:
     return Recording(name, kind, record, outages, "NaN is a gap", orbit=light_times(file))
 
 
-def _chunks(dataset: Any, record: Record, name: str) -> Chunks:
-    """The chunks of a dataset. One that is a constant is repeated for each sample."""
-    if dataset.size == 1:
-        return chunks_of(np.broadcast_to(np.reshape(dataset[()], 1), record.samples), name)
-    if len(dataset) != record.samples:
-        raise InputError(
-            f"{name}: {dataset.name} has {len(dataset):,} samples, and the file states "
-            f"{record.samples:,}. It may be cut off: write it again."
-        )
-    return chunks_of(dataset, name)
+def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
+    """Put NaN where each channel is missing."""
+    datasets = datasets_in(file)
+    present = {channel for fields in datasets.values() for channel in fields.values()}
+    for channel in sorted(frozenset().union(*mask.channels) - present):
+        if len(mask.of_channels(frozenset([channel])).gaps):
+            raise InputError(
+                f"The input has gaps in {channel}, and the data have no such channel. "
+                "Simulate it too, or take those gaps out."
+            )
+    for path, fields in datasets.items():
+        by_field = {field: mask.of_channels(frozenset([name])) for field, name in fields.items()}
+        anywhere = Gaps.union(of_field.gaps for of_field in by_field.values())
+        if not len(anywhere):
+            continue
+        dataset = in_full(file, path, mask.record.samples)
+        for span in spans(anywhere, dataset):
+            values = dataset[span]
+            for field, of_field in by_field.items():
+                blank((values[field] if field else values).T, of_field, encoding, span)
+            dataset[span] = values
 
 
 def light_times(file: Any) -> Orbit | None:
@@ -115,22 +131,22 @@ def light_times(file: Any) -> Orbit | None:
     if "mprs" not in file:
         return None
     record = record_of(file, FileOptions())
-    collectors = {link: LightTimeCollector(record.samples) for link in LINKS}
-    for path, fields in channels_in(file).items():
-        for first, values in _chunks(file[path], record, file.filename) if "mprs" in path else ():
-            for field, channel in fields.items():
-                collectors[channel[-2:]].add(first, values[field] if field else values)
-    ranges = {link: collector.values_or_usual() for link, collector in collectors.items()}
-    kind = _WrappedRanging if _is_wrapped(file, ranges) else DataOrbit
-    times = record.times(collectors[LINKS[0]].samples)
-    return kind(f"{file.filename}, in its ranging,", times, ranges)
+    ranges = {
+        channel[-2:]: series_at(file, path, record.samples, field)
+        for path, fields in datasets_in(file).items()
+        for field, channel in fields.items()
+        if channel.startswith("mpr")
+    }
+    orbit = thinned_orbit(f"{file.filename}, in its ranging,", ranges, record)
+    kind = _WrappedRanging if _is_wrapped(file, orbit) else DataOrbit
+    return kind(orbit.name, orbit.times, orbit.light_times)
 
 
-def _is_wrapped(file: Any, ranges: Mapping[str, Floats]) -> bool:
+def _is_wrapped(file: Any, orbit: Orbit) -> bool:
     """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
     stated = str(_metadata(file).get("prn_ambiguity"))
     period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
-    longest = max(float(np.abs(values).max()) for values in ranges.values())
+    longest = max(float(np.abs(values).max()) for values in orbit.light_times.values())
     return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S
 
 

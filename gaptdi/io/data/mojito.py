@@ -2,7 +2,8 @@
 
 A file has a flag for each sample, which is nonzero in a gap. `eta_flags` are for the etas, the
 intermediate variables of Time-Delay Interferometry (TDI), and `tdi_flags` for its output. A file of
-flags alone is an *overlay*, which the package mojito opens together with the data.
+flags alone is an *overlay*, which the package mojito opens together with the data. When
+gaps are put into a file its data are kept, and flags are raised beside them.
 """
 
 import math
@@ -22,7 +23,8 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
 from gaptdi.io import hdf5
-from gaptdi.io.dense import DataOrbit, LightTimeCollector, chunks_of, find_gaps, refined
+from gaptdi.io.data.arrays import spans
+from gaptdi.io.dense import DataOrbit, chunks_of, find_gaps, refined, thinned
 from gaptdi.io.file_options import FileOptions
 
 FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
@@ -36,7 +38,7 @@ _ROWS_APART_S = 2 * 86400
 
 def recognises(file: Any) -> bool:
     """Whether a file holds Mojito data or flags."""
-    return "tdis/sampling" in file or any(f"tdis/{flags}" in file for flags in FLAGS)
+    return "tdis/sampling" in file or bool(datasets_in(file))
 
 
 def record_of(file: Any, options: FileOptions) -> Record:
@@ -44,6 +46,11 @@ def record_of(file: Any, options: FileOptions) -> Record:
     name, sampling = file.filename, file["tdis/sampling"].attrs
     rate = hdf5.rate_of(sampling["dt"], name)
     return options.record(name, int(sampling["size"]), rate, float(sampling["t0"]))
+
+
+def datasets_in(file: Any) -> list[str]:
+    """The paths of the flags."""
+    return [f"tdis/{flags}" for flags in FLAGS if f"tdis/{flags}" in file]
 
 
 def attributes_of(file: Any) -> dict[str, str]:
@@ -72,14 +79,9 @@ def read(file: Any, options: FileOptions) -> Recording:
 
 
 def _read_flags(file: Any, flags: str, record: Record, options: FileOptions) -> Recording:
-    name, dataset = file.filename, file["tdis"][flags]
-    if len(dataset) != record.samples:
-        raise InputError(
-            f"{name}: {flags} has {len(dataset):,} samples, and tdis/sampling states "
-            f"{record.samples:,}. It may be cut off: copy it again."
-        )
+    name, dataset = file.filename, hdf5.series_at(file, f"tdis/{flags}", record.samples)
     marks = options.polarity(name, "gaps")
-    gaps = find_gaps(chunks_of(dataset, name), marks, name, bit_flags=True)
+    gaps = find_gaps(chunks_of(dataset), marks, name, bit_flags=True)
     stated = {**hdf5.stated_in(file), "stage": FLAGS[flags]}
     recording = Recording.of(name, f"Mojito L1 {flags}", record, gaps, "1 is a gap", stated)
     return replace(recording, attributes=attributes_of(file))
@@ -102,22 +104,57 @@ def light_times(file: Any) -> Orbit | None:
             by_link = dict(zip(LINKS, table.T.copy(), strict=True))
             return DataOrbit(name, t0 + rows * stride * dt, by_link)
     for link in LINKS:
-        collector = LightTimeCollector(size)
-        for first, chunk in chunks_of(file[f"ltts/ltt_{link}"], file.filename):
-            collector.add(first, chunk)
-        values = collector.values()
-        if values is None or not values.any():
+        samples, by_link[link] = thinned(hdf5.series_at(file, f"ltts/ltt_{link}", size), size)
+        if np.isnan(by_link[link]).all() or not by_link[link].any():
             return None
-        by_link[link] = values
-    return DataOrbit(name, t0 + collector.samples * dt, by_link)
+    return DataOrbit(name, t0 + samples * dt, by_link)
 
 
-def flags_of(mask: Mask) -> dict[str, Gaps]:
+def _flags_of(mask: Mask) -> dict[str, Gaps]:
     """The gaps that each dataset of flags takes from a mask."""
     if mask.stage == "eta":
         return {"eta_flags": mask.gaps}
     etas = {} if mask.etas is None else {"eta_flags": mask.etas.clip(0, mask.record.samples)}
     return {**etas, "tdi_flags": mask.gaps}
+
+
+def insert(file: Any, mask: Mask, _encoding: Encoding) -> None:
+    """Raise the flags. Those that are up already keep their values."""
+    for name, gaps in _flags_of(mask).items():
+        if name not in file["tdis"]:
+            hdf5.write_dense(file["tdis"], name, mask.only(gaps), Encoding("gaps"), np.int8)
+            continue
+        dataset = file["tdis"][name]
+        if dataset.shape[:1] != (mask.record.samples,):
+            raise InputError(f"tdis/{name} is one constant. Write a flag for each sample.")
+        raised = _chunks_with_flags(dataset)
+        for span in spans(gaps, dataset):
+            flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)
+            flags = flags.reshape(-1, *dataset.shape[1:])
+            for start, end in raised.clip(span.start, span.stop):
+                old, new = dataset[start:end], flags[start - span.start : end - span.start]
+                np.copyto(new, old, where=old != 0)
+            dataset[span] = flags
+
+
+def _chunks_with_flags(dataset: Any) -> Gaps:
+    """The samples that may have a flag up.
+
+    Most compressed chunks are the same bytes, which stand for zeros. Those are unpacked just once.
+    """
+    is_plain = dataset.compression and dataset.ndim == 1 and not dataset.fillvalue
+    if not (is_plain and hasattr(dataset.id, "chunk_iter")):
+        return Gaps([0], [len(dataset)])
+    written: list[int] = []  # the others hold zeros, and cannot be read as bytes
+    dataset.id.chunk_iter(lambda chunk: written.append(chunk.chunk_offset[0]))
+    size, all_zero, starts = dataset.chunks[0], None, []
+    for first in written:
+        stored = dataset.id.read_direct_chunk((first,))
+        if all_zero is None and not dataset[first : first + size].any():
+            all_zero = stored
+        if stored != all_zero:
+            starts.append(first)
+    return Gaps(starts, [min(first + size, len(dataset)) for first in starts])
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
@@ -129,5 +166,5 @@ def write(path: Path, mask: Mask, encoding: Encoding) -> None:
         file.attrs["lolipops_version"] = attributes["lolipops_version"]
         sampling = file.create_group("tdis/sampling")
         sampling.attrs.update(t0=float(record.t0), dt=record.dt, size=np.int64(record.samples))
-        for name, gaps in flags_of(mask).items():
+        for name, gaps in _flags_of(mask).items():
             hdf5.write_dense(file["tdis"], name, mask.only(gaps), encoding, np.int8)

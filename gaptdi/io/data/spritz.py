@@ -9,16 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from gaptdi.base.errors import InputError
+from gaptdi.core.encoding import Encoding
+from gaptdi.core.mask import Mask
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
-from gaptdi.io.dense import GapCollector, chunks_of, grid_of_times
+from gaptdi.io import hdf5
+from gaptdi.io.data.arrays import blank, in_order_of, masks_for, spans
+from gaptdi.io.data.copies import in_full
+from gaptdi.io.dense import GapCollector, check_times, chunks_of, grid_of_times
 from gaptdi.io.file_options import FileOptions
 
 
 def recognises(file: Any) -> bool:
     """Whether a file holds the TDI data of Spritz."""
     return "obs/tdi" in file
+
+
+def datasets_in(_file: Any) -> list[str]:
+    """The path of the TDI variables."""
+    return ["obs/tdi"]
+
+
+def light_times(_file: Any) -> None:
+    """A file has none that TDI could use, as its data are past that."""
 
 
 def record_of(file: Any, options: FileOptions) -> Record:
@@ -31,18 +44,21 @@ def record_of(file: Any, options: FileOptions) -> Record:
 
 def read(file: Any, options: FileOptions) -> Recording:
     """The rows in which X, Y or Z is not finite."""
-    name, dataset = file.filename, file["obs/tdi"]
+    name, record, collector = file.filename, record_of(file, options), GapCollector(file.filename)
     options.polarity(name, "gaps")
-    record = record_of(file, options)
-    collector = GapCollector(name)
-    for first, rows in chunks_of(dataset, name):
-        due = record.times(np.arange(first, first + len(rows)))
-        off = np.abs(rows["t"] - due) > record.dt / 2
-        if off.any():
-            raise InputError(
-                f"{name}: row {first + int(off.argmax())} of obs/tdi is off the grid of "
-                f"{record.dt:g} s. Keep every row, and mark gaps with NaN."
-            )
+    for first, rows in chunks_of(hdf5.series_at(file, "obs/tdi", record.samples)):
+        check_times(record, first, rows["t"], name)
         collector.add(first, ~np.all([np.isfinite(rows[field]) for field in "XYZ"], axis=0))
     polarity = "NaN in X, Y or Z is a gap"
     return Recording.of(name, "LDC Spritz", record, collector.gaps(), polarity, {"stage": "tdi"})
+
+
+def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
+    """Put NaN, or a taper, into X, Y and Z. Masks that are named for those go by name."""
+    dataset = in_full(file, "obs/tdi", mask.record.samples)
+    masks = in_order_of("XYZ", mask.series) or masks_for(3, mask, "A Spritz file")
+    for span in spans(mask.disturbed(encoding), dataset):
+        rows = dataset[span]
+        for field, of_field in zip("XYZ", masks, strict=True):
+            blank(rows[field].T, of_field, encoding, span)
+        dataset[span] = rows
