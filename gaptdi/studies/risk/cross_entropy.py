@@ -11,8 +11,9 @@ A mission can go bad for several reasons, so the proposal is a mixture of:
 - the nominal distribution, which is the scenario's own. It bounds the weights (the defensive
   mixture of Hesterberg, 1995);
 - fixed components, one for each cause of a miss that can be foreseen (`fixed_components.py`);
-- adaptive components, each fitted to the elite among the missions that it drew. Some start from
-  the nominal distribution, and one from each fixed component that proves important.
+- adaptive components, each fitted to the elite among the missions that it drew. For each
+  requirement some start from the nominal distribution, and one starts from each fixed component
+  that proves important.
 
 A parameter that is fitted to noise only adds variance. So each fit is shrunk towards the nominal
 value, as in the positive-part estimator of James and Stein.
@@ -101,8 +102,10 @@ class _Adaptive:
     """The fixed component that it started from. None if it started as the nominal one."""
     levels_left: int = 0
     """While this is above zero, the elite are its worst missions and not yet the bad ones."""
+    requirement: int = 0
+    """The place of the requirement by whose margin those are the worst."""
     lowest_level: float = math.inf
-    """The lowest duty cycle, in percent, that has bounded its elite."""
+    """The lowest margin, in points, that has bounded its elite."""
     elite: _EliteSums | None = None
     allocation: float = 0.0
     """The share of the adaptive components' missions that it should get, for least variance."""
@@ -127,9 +130,11 @@ class AdaptiveMixture:
         self._failure_modes, self._exponential = failure_modes, exponential
         self.fixed = [*failure_modes, *exponential]
         self._adaptive = [
-            _Adaptive(Component(scope), levels_left=_MOST_LEVELS)
-            for scope in filter(None, [periods.whole, periods.sliding])
+            _Adaptive(Component(scope), levels_left=_MOST_LEVELS, requirement=number)
+            for number, judged in enumerate(periods.judged)
+            for scope in dict.fromkeys([periods.whole, judged])
         ]
+        self.requirements = len(periods.judged)
         self._has_untried_components = True
 
     @property
@@ -176,7 +181,7 @@ class AdaptiveMixture:
             each for each in self._adaptive if each.levels_left or each.allocation > _NEGLIGIBLE
         ]
         kept.sort(key=lambda each: -math.inf if each.levels_left else -each.allocation)
-        self._adaptive = kept[:_MOST_ADAPTIVE]
+        self._adaptive = kept[: _MOST_ADAPTIVE * self.requirements]
 
     def _refit(self, adaptive: _Adaptive, sample: WeightedSample, rows: Ints) -> None:
         """Fit a component to the bad missions among its `rows`, and those of earlier samples."""
@@ -192,16 +197,16 @@ class AdaptiveMixture:
         adaptive.levels_left -= 1
         if len(rows) < _FEWEST_TO_FIT:
             return
-        duty_cycle = sample.duty_cycle_pct[rows]
-        level = np.quantile(duty_cycle, _ELITE_SHARE, method="lower")
-        is_tied = (duty_cycle <= level).mean() >= 0.5  # many missions may lie just at the level
-        elite = rows[duty_cycle < level if is_tied else duty_cycle <= level]
+        margin = sample.margins[rows, adaptive.requirement]
+        level = np.quantile(margin, _ELITE_SHARE, method="lower")
+        is_tied = (margin <= level).mean() >= 0.5  # many missions may lie just at the level
+        elite = rows[margin < level if is_tied else margin <= level]
         if level >= adaptive.lowest_level:
             adaptive.levels_left = max(adaptive.levels_left - _COST_OF_A_STALL, 0)
         adaptive.lowest_level = min(adaptive.lowest_level, float(level))
         # What lies below this level may already be too rare to add to the estimate.
         is_negligible = sample.weights[elite].sum() <= _NEGLIGIBLE * sample.bad_weights.sum()
-        if level < sample.requirement_pct or is_negligible:
+        if level < 0 or is_negligible:
             adaptive.levels_left = 0
             self._refit(adaptive, sample, rows)
         else:

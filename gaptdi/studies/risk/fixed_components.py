@@ -78,8 +78,8 @@ class FailureModes:
         bin_counts = parameters.split_by_key(pilot.arrays["bin_counts"].mean(axis=0))
         self._usual_draws = {key: float(counts.sum()) for key, counts in bin_counts.items()}
         self._usual_draws |= _expected_counts(parameters, pilot)
-        spare_pct = float(np.quantile(pilot.duty_cycle_pct, 0.05)) - pilot.requirement_pct
-        self._margin = max(spare_pct, 0) / 100 * periods.judged_seconds
+        spare_pct = np.quantile(pilot.margins, 0.05, axis=0).clip(0)
+        self._margin = float((spare_pct / 100 * periods.judged_seconds).min())
         """The seconds that a poor but ordinary mission could still lose, and pass."""
 
     def components(self, largest_shift: float) -> list[Component]:
@@ -101,29 +101,26 @@ class FailureModes:
 
     def _of_source(self, source: Source) -> Iterator[Component]:
         """The source fails, or uses up its spares; has a long outage; or has a burst of events."""
-        periods = self._periods
         for scope in self._scopes(source):
             fails = self._with_events(source, scope, _events_to_fail(source))
             yield fails
             yield from self._in_one_unit(source, fails)
             yield from self._follow_ons(source, fails)
         yield from self._long_outages(source)
-        scope = periods.sliding or periods.whole
-        usual = self._usual_events(source, scope)
-        if usual > LEAST_MEAN_COUNT:
-            for deviations in (2.5, 5.0):  # about so far into the upper tail of a Poisson count
-                more = deviations * math.sqrt(usual) + deviations**2 / 8 + 1
-                yield self._with_events(source, scope, usual + more / math.sqrt(source.copies))
+        for scope in dict.fromkeys(self._periods.judged):
+            usual = self._usual_events(source, scope)
+            for deviations in (2.5, 5.0) if usual > LEAST_MEAN_COUNT else ():
+                more = _poisson_excess(usual, deviations) / math.sqrt(source.copies)
+                yield self._with_events(source, scope, usual + more)
 
     def _missed_passes(self) -> Iterator[Component]:
         """More passes are missed than usual, by some standard deviations; or most in a period."""
         chance = self._bins[MISSED_PASS].probabilities[0]
-        for scope in filter(None, [self._periods.whole, self._periods.sliding]):
+        for scope in dict.fromkeys([self._periods.whole, *self._periods.judged]):
             usual = chance * self._draws(RECORDER, MISSED_PASS.purpose, scope)
             for deviations in (2.5, 4.0, 5.5):
-                count = usual + deviations * math.sqrt(usual) + deviations**2 / 8 + 1
+                count = usual + _poisson_excess(usual, deviations)
                 yield self._with_bad_draws(RECORDER, MISSED_PASS.purpose, Component(scope), count)
-        assert self._periods.brief
         for most in (0.4, 0.8):
             proposed = chance + most * (1 - chance)
             yield Component(
@@ -310,12 +307,18 @@ class FailureModes:
             seconds = distribution.quantile((1 - edges).clip(1e-16, ALMOST_ONE))
         longest = seconds[:-1] * math.prod(factor.at(0.99) for factor in factors)
         shortest = seconds[1:] * math.prod(factor.at(0.01) for factor in factors)
-        return (longest > self._margin / 10) & (shortest < 2 * self._periods.judged_seconds)
+        judged = float(self._periods.judged_seconds.max())
+        return (longest > self._margin / 10) & (shortest < 2 * judged)
 
 
 def _with_bins(base: Component, key: DrawKey, probabilities: Floats) -> Component:
     """`base`, with these probabilities for the bins of one random number."""
     return Component(base.scope, probabilities={key: probabilities}).combined_with(base)
+
+
+def _poisson_excess(mean: float, deviations: float) -> float:
+    """About how far above its `mean` a Poisson count lies, so many deviations into its tail."""
+    return deviations * math.sqrt(mean) + deviations**2 / 8 + 1
 
 
 def _events_to_fail(source: Source) -> int:
@@ -342,14 +345,18 @@ def exponential_components(
 ) -> list[Component]:
     """Components in which an outage that costs `x` seconds is `exp(theta * x)` times as frequent.
 
-    There is one for each of `_DEVIATIONS`, and none if the sources are few enough for a fit.
+    There are none if the sources are few enough for a fit.
     """
-    from scipy.optimize import brentq
+    components = []
+    for scope in dict.fromkeys(periods.judged):
+        sources = _compound_poisson_sources(scenario, parameters, pilot, periods.share_of(scope))
+        components += _changes_of_measure(sources, scope) if len(sources) >= _MANY_SOURCES else []
+    return components
 
-    scope = periods.sliding or periods.whole
-    sources = _compound_poisson_sources(scenario, parameters, pilot, periods.share_of(scope))
-    if len(sources) < _MANY_SOURCES:
-        return []
+
+def _changes_of_measure(sources: list[_CompoundPoisson], scope: Scope) -> list[Component]:
+    """An exponential component for each of `_DEVIATIONS`."""
+    from scipy.optimize import brentq
 
     def excess_divergence(theta: float, deviations: float) -> float:
         """The Kullback-Leibler divergence, less that of a normal shifted by `deviations`."""

@@ -151,7 +151,8 @@ def _adapt(sampler: BudgetedSampler, mixture: AdaptiveMixture) -> tuple[list[Wei
     """Iterate the mixture. Returns its samples, and whether each fixed component had its tries."""
     samples, tries = list[WeightedSample](), 0.0
     while len(samples) < _MOST_ITERATIONS and sampler.left > _KEPT_FOR_ESTIMATION * sampler.budget:
-        size = min(max(25 * len(mixture.fixed), 1000), _LARGEST_SAMPLE, sampler.budget // 20)
+        wanted = max(25 * len(mixture.fixed), 1000 * mixture.requirements)
+        size = min(wanted, _LARGEST_SAMPLE, sampler.budget // 20)
         proposal = mixture.proposal(exploring=True)
         sample = sampler.draw(size, proposal, by_source=False)
         tries += size * proposal.shares[-1] if mixture.fixed else math.inf

@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from gaptdi.base.arrays import Floats
+from gaptdi.measures.compliance import requirements_of
 from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER
@@ -22,6 +23,7 @@ from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
 from gaptdi.simulation.exposures import exposures_of
 from gaptdi.simulation.proposal import Bins, DrawKey, ProposalParameters, Scope
+from gaptdi.simulation.sampler import DrawnMissions
 
 MISSED_PASS = DrawKey(RECORDER.path, "missed")
 
@@ -40,42 +42,47 @@ class Periods:
     """Cuts the time that is still to be flown into slots, and names the periods that matter."""
 
     def __init__(self, scenario: Scenario) -> None:
-        horizon, window = scenario.record.duration, scenario.requirement_window or math.inf
+        horizon = scenario.record.duration
+        requirements = requirements_of(DrawnMissions(scenario).setup)
         begins = min(scenario.flown.until, horizon * (1 - 1e-9)) if scenario.flown else 0.0
         span, early = horizon - begins, scenario.requirement * horizon - begins
-        can_be_permanent = any(source.can_be_permanent for source in scenario.sources)
-        self.judged_seconds = min(window, horizon)
-        """The length of the time over which the duty cycle must meet the requirement."""
-        self.sliding: Scope | None = None
-        """Every period that is as long as the requirement's window, if it has one."""
-        self.early: Scope | None = None
-        """The period in which a permanent loss is enough, by itself, to miss the requirement."""
-        self.slot_edges: Floats = np.array([begins, horizon])
-        if window < _LONGEST_PERIOD * span:
-            count = min(math.ceil(_SLOTS_IN_A_WINDOW * span / window), _MOST_SLOTS)
-            length = max(round(count * window / span), 1)
-            # A window may also begin in the part that is flown.
-            firsts = range(1 - length if begins else 0, count - length + 1)
-            self.sliding = Scope(tuple((max(first, 0), first + length) for first in firsts))
-            self.slot_edges = np.linspace(begins, horizon, count + 1)
-        elif can_be_permanent and window >= horizon and 0 < early < _LONGEST_PERIOD * span:
-            self.early = Scope(((0, 1),))
-            # The margin is for a somewhat later loss, which other gaps can make into a miss.
-            self.slot_edges = np.array([begins, begins + 1.25 * early, horizon])
-        self.brief: Scope | None = None
-        """Every period of two slots, if passes can be missed. A run of those fills the recorder."""
-        if scenario.downlink and scenario.downlink.missed:
-            if not self.sliding:
-                count = min(max(scenario.passes.in_mission // _PASSES_IN_A_SLOT, 2), _MOST_SLOTS)
-                early_ends = self.slot_edges[1]
-                self.slot_edges = np.union1d(
-                    self.slot_edges, np.linspace(begins, horizon, count + 1)
-                )
-                if self.early:
-                    self.early = Scope(((0, int(self.slot_edges.searchsorted(early_ends))),))
-            self.brief = Scope(tuple((k, k + 2) for k in range(len(self.slot_edges) - 2)))
-        self.whole = Scope(((0, len(self.slot_edges) - 1),))
+        self.judged_seconds = np.array([min(r.window or horizon, horizon) for r in requirements])
+        """For each requirement, the length of the time of which its margin is a share."""
+        # A miss happens within a requirement's window, or within the length of its longest gap.
+        windows = [r.window or r.longest_gap or math.inf for r in requirements]
+        has_window = min(windows) < _LONGEST_PERIOD * span
+        has_early = (
+            any(source.can_be_permanent for source in scenario.sources)
+            and (scenario.requirement_window or horizon) >= horizon
+            and 0 < early < _LONGEST_PERIOD * span
+        )
+        early_ends = begins + 1.25 * early  # other gaps can make a somewhat later loss into a miss
+        count = 1
+        if has_window:
+            count = min(math.ceil(_SLOTS_IN_A_WINDOW * span / min(windows)), _MOST_SLOTS)
+        elif scenario.downlink and scenario.downlink.missed:
+            count = min(max(scenario.passes.in_mission // _PASSES_IN_A_SLOT, 2), _MOST_SLOTS)
+        self.slot_edges: Floats = np.linspace(begins, horizon, count + 1)
+        if has_early and not has_window:
+            self.slot_edges = np.union1d(self.slot_edges, [early_ends])
+        slots = len(self.slot_edges) - 1
+        self.whole = Scope(((0, slots),))
         """All the time that is still to be flown."""
+        self.early: Scope | None = None
+        """The period in which a permanent loss is enough, by itself, to miss the duty cycle."""
+        if has_early:
+            self.early = Scope(((0, int(self.slot_edges.searchsorted(early_ends))),))
+        self.brief = Scope(tuple((k, k + 2) for k in range(slots - 1)))
+        """Every period of two slots, in which a run of missed passes may fill the recorder."""
+
+        def sliding(window: float) -> Scope:
+            length = max(round(slots * window / span), 1)
+            # A window may also begin in the part that is flown.
+            firsts = range(1 - length if begins else 0, slots - length + 1)
+            return Scope(tuple((max(first, 0), first + length) for first in firsts))
+
+        self.judged = [sliding(w) if w < _LONGEST_PERIOD * span else self.whole for w in windows]
+        """For each requirement: every period that is as long as its window, or else the whole."""
 
     def seconds_in(self, scope: Scope) -> float:
         """The length of one of a scope's periods."""
@@ -104,7 +111,7 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
             shares = _event_shares(scenario, source, periods.slot_edges)
             if shares.any() and math.isfinite(source.period(1 - 1e-9)):
                 rates[DrawKey(source.path, "count")] = shares
-        if _matters_before_the_start(source, scenario, periods.judged_seconds):
+        if _matters_before_the_start(source, scenario, periods.judged_seconds.min()):
             rates[DrawKey(source.path, "earlier count")] = np.eye(len(periods.slot_edges) - 1)[0]
             by_purpose["earlier class"] = Bins(_TAIL_EDGES)
         bins |= {DrawKey(source.path, purpose): each for purpose, each in by_purpose.items()}

@@ -14,8 +14,9 @@ from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.progress import Advance
 from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
+from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
-from gaptdi.core.timeline import Edges
+from gaptdi.measures.compliance import MARGINS
 from gaptdi.measures.counts import DutyCycles
 from gaptdi.montecarlo.runner import Arrays, Executor, Measure, joined, run
 from gaptdi.scenario.model import Scenario
@@ -55,6 +56,11 @@ class WeightedSample:
         return self.arrays["judged_pct"][:, 0]
 
     @property
+    def margins(self) -> Floats:
+        """The points by which each mission passes, in the shape (missions, requirements)."""
+        return self.arrays[MARGINS][:, 0]
+
+    @property
     def is_bad(self) -> Bools:
         """Whether each mission misses the requirement."""
         return self.duty_cycle_pct < self.requirement_pct
@@ -92,13 +98,13 @@ class SourceTotals:
         record, sources, by_source = self.setup.record, self.setup.sources, batch.by_source()
         events, missing, longest = np.zeros((3, len(sources), len(batch)))
         for place, key in enumerate(sources):
-            ranges = [(each.start, each.end, cuts) for each, cuts in by_source.get(key, [])]
-            if ranges:
-                missing[place] = Edges.of(ranges, len(batch), record.samples).totals().missing
-            for start, end, cuts in ranges:
+            groups = by_source.get(key, [])
+            gaps = Gaps.merge([each.start for each, _ in groups], [each.end for each, _ in groups])
+            missing[place] = batch.timeline.missing(gaps)
+            for outages, cuts in groups:
                 counts = np.diff(cuts)
                 events[place] += counts
-                most = np.maximum.reduceat(end - start, cuts[:-1][counts > 0])
+                most = np.maximum.reduceat(outages.end - outages.start, cuts[:-1][counts > 0])
                 longest[place, counts > 0] = np.maximum(longest[place, counts > 0], most)
         to_days = record.dt / DAY
         return {

@@ -222,27 +222,24 @@ def _caution_if_imprecise(
     if summary["outcome"] == "not trusted":
         caution(
             "risk-not-trusted",
-            f"{prefix}The estimate cannot be "
-            f"trusted: {stages.doubt}. The missions drawn without "
+            f"{prefix}The estimate cannot be trusted: {stages.doubt}. The missions drawn without "
             f"importance sampling show only that the chance is below {probability.high:.2g}; more "
             "--max-missions may settle it.",
         )
     elif summary["outcome"] == "none found":
         caution(
             "risk-none-found",
-            f"{prefix}None of the {drawn:,} missions was that bad, "
-            f"so the estimate of zero cannot be "
-            f"trusted. The chance is below {probability.high:.2g}, and may be far less.",
+            f"{prefix}None of the {drawn:,} missions was that bad, so the estimate of zero cannot "
+            f"be trusted. The chance is below {probability.high:.2g}, and may be far less.",
         )
     elif summary["outcome"] == "rough":
         shortfall = (relative_error(probability) / precision) ** 2 - 1
         needed = spent + len(stages.estimation) * spent / drawn * shortfall
         caution(
             "risk-rough",
-            f"{prefix}After {drawn:,} missions "
-            f"the chance is known to {summary['precision_pct']:.3g}%, and "
-            f"not to {100 * precision:g}%. That takes about {math.ceil(needed / 1000) * 1000:,} "
-            "--max-missions.",
+            f"{prefix}After {drawn:,} missions the chance is known to "
+            f"{summary['precision_pct']:.3g}%, and not to {100 * precision:g}%. That takes about "
+            f"{math.ceil(needed / 1000) * 1000:,} --max-missions.",
         )
 
 

@@ -160,6 +160,13 @@ def a_burst_in_any_window():
     return Case(text + _unplanned("rate_per_year: 4, duration: 10 s"), chance)
 
 
+def a_burst_behind_another_requirement():
+    """36 events in all, or that burst, which hardly ever come together."""
+    burst, overall = a_burst_in_any_window(), 100 * (1 - 355 / MISSION)
+    listed = f"requirements:\n  overall: {overall:.10f} %\n  month:"
+    return Case(burst.text.replace("requirement:", listed), burst.chance + stats.poisson.sf(35, 16))
+
+
 def any_two_of_six_parts():
     """Each takes 0.6 years in the first two, and there is a rarer loss that is easier to find."""
     keys = "rate_per_year: 2e-4, duration: 0.6 yr, active: {until: 2 yr}"
@@ -204,6 +211,7 @@ CASES = {
         two_rare_outages_together,
         either_of_two_kinds,
         a_burst_in_any_window,
+        a_burst_behind_another_requirement,
         any_two_of_six_parts,
         loss_at_a_very_uncertain_rate,
         wear_out_with_many_spares,
