@@ -1,13 +1,24 @@
 """Draws what befalls the data on their way to the ground, and the gaps that this leaves.
 
-Each pass is missed or not, and each packet lost or not, in independent Bernoulli trials.
-`recorder.py` then finds when the data are sent, and which of them a full recorder drops. Those are
-the gaps of the source `recorder`. The lost packets of the data that are sent are those of the
-source `packets`. Neither depends on any other source, as data are taken during outages too. In the
-flown part of a mission no pass is missed, and the gaps are the log's.
+Each pass is missed or not, and each packet lost or not, in independent Bernoulli trials. The data
+that a full recorder drops are the gaps of the source `recorder`. The lost packets of the data that
+are sent are those of the source `packets`. Neither depends on any other source, as data are taken
+during outages too. In the flown part of a mission no pass is missed, and the gaps are the log's.
+
+The recorder is a fluid queue with a finite buffer. Amounts of data are in seconds: the time in
+which they were taken. So data flow in at a rate of one while the mission lasts, and out at the
+link's `speed` during a pass. A *phase* is a time in which both flows are steady. The backlog
+follows Lindley's recursion (Proc. Cambridge Philos. Soc. 48, 1952), held between zero and the
+storage, and is the same in either order of sending. Which data it consists of is kept in a
+double-ended queue of intervals. Data are sent from its oldest end or from its newest, and a full
+recorder drops them from the oldest.
+
+If the link is slower than the data, what a pass sends and what it leaves would be interleaved
+infinitely finely. Each is then taken as one block, and what is sent keeps its true latency.
+
+The loop is compiled by numba, which is slow to import. So only a scenario with a downlink loads it.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -21,25 +32,24 @@ from gaptdi.core.mission import Audit, Outages
 from gaptdi.core.record import count_samples
 from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline
 from gaptdi.scenario.downlink import RECORDER, Downlink, Passes
-from gaptdi.scenario.source import Source
 from gaptdi.simulation.arrivals import draw_arrivals
-from gaptdi.simulation.events import Events, SourceInstance
-from gaptdi.simulation.recorder import run_recorder
+from gaptdi.simulation.compiling import cached
+from gaptdi.simulation.events import Events, MissionDraws, SourceInstance
 
 
 def draw_downlink(
-    downlink: Downlink, instances: Callable[[Source], list[SourceInstance]], *, audited: bool
+    downlink: Downlink, draws: MissionDraws, *, audited: bool
 ) -> tuple[list[BatchOutages], list[Deliveries]]:
     """The gaps of the downlink's sources in a batch of missions, and each mission's deliveries."""
-    (recorder,) = instances(RECORDER)
-    passes, duration = recorder.draws.scenario.passes, recorder.horizon
+    (recorder,) = draws.instances(RECORDER)
+    passes, duration = draws.scenario.passes, recorder.horizon
     # The phases lie between these. The last is a pass without end, for any data that are left.
     edges = np.unique(np.concatenate([[0, duration, np.inf], passes.opens, passes.closes]))
     number = passes.closes.searchsorted(edges[:-1], "right")
     speeds = downlink.speed * (np.append(passes.opens, 0)[number] <= edges[:-1])
     settings = duration, downlink.storage_seconds, downlink.order == "newest-first", NEVER
     recorders = [
-        run_recorder(edges, speeds * happens[number], *settings)
+        _run_recorder(edges, speeds * happens[number], *settings)
         for happens in _passes_that_happen(recorder, passes, downlink.missed)
     ]
     dropped = [each[:2].compress(each[2] == NEVER, axis=1).round(DECIMALS) for each, _ in recorders]
@@ -47,10 +57,10 @@ def draw_downlink(
     start, end = np.concatenate(dropped, axis=1)
     gaps = {RECORDER.name: _on_timeline(recorder, missions, start, end)}
     if downlink.packets:
-        gaps[downlink.packets.name] = _lost_packets(*instances(downlink.packets)) - gaps["recorder"]
+        gaps["packets"] = _lost_packets(*draws.instances(downlink.packets)) - gaps["recorder"]
 
-    timeline = ConcatenatedTimeline(len(recorders), recorder.draws.grid.samples)
-    lost, rate = gaps.get("packets", NO_GAPS), recorder.draws.grid.fs
+    timeline = ConcatenatedTimeline(len(recorders), draws.grid.samples)
+    lost, rate = gaps.get("packets", NO_GAPS), draws.grid.fs
     packets = np.array([lost.start, lost.end]) % STRIDE / rate
     deliveries = [
         Deliveries(duration, stretches, backlog, packets[:, first:last])
@@ -99,3 +109,89 @@ def _on_timeline(instance: SourceInstance, missions: Ints, start: Floats, end: F
     edges = (grid.locate(times, 0.0)[0] for times in (start, end))
     flown = count_samples(instance.flown_until, grid.rate)
     return Gaps(*(np.maximum(samples, flown) + missions * STRIDE for samples in edges))
+
+
+@cached
+def _run_recorder(
+    edges: Floats,
+    speeds: Floats,
+    duration: float,
+    storage: float,
+    newest_first: bool,
+    never: float,
+) -> tuple[Floats, Floats]:
+    """The `stretches` and the `backlog` of one mission, as `Deliveries` holds them.
+
+    In phase `k`, from `edges[k]` to `edges[k + 1]`, the link has `speeds[k]`. The mission's
+    `duration` is among the edges, and the last phase must be a pass that empties the recorder.
+    `stretches` has four rows: the start and the end of each stretch of data, and the latency at
+    each. Data that are dropped get the latency `never`. `backlog` has two: times and levels.
+    """
+    # Each phase adds at most one interval to the queue, and ends at most four other stretches.
+    stretches, backlog = np.empty((4, 5 * len(edges))), np.empty((2, 2 * len(edges)))
+    starts, ends = np.empty(len(edges)), np.empty(len(edges))  # the queue, from oldest to newest
+    oldest, newest, count, knots, level = 0, -1, 0, 1, 0.0
+    backlog[:, 0] = 0.0
+
+    def record(start: float, end: float, first_latency: float, last_latency: float) -> None:
+        nonlocal count
+        if end > start:
+            stretches[0, count], stretches[1, count] = start, end
+            stretches[2, count], stretches[3, count] = first_latency, last_latency
+            count += 1
+
+    def take(amount: float, time: float, speed: float, from_newest: bool) -> None:
+        """Send an amount from one end of the queue, from `time` on. A speed of zero drops it."""
+        nonlocal oldest, newest
+        while amount > 0 and oldest <= newest:
+            place = newest if from_newest else oldest
+            start, end = starts[place], ends[place]
+            part = min(amount, end - start)
+            if part == end - start:
+                oldest, newest = (oldest, newest - 1) if from_newest else (oldest + 1, newest)
+            elif from_newest:
+                start = ends[place] = end - part
+            else:
+                end = starts[place] = start + part
+            if not speed:
+                record(start, end, never, never)
+            elif from_newest:
+                record(start, end, time + part / speed - start, time - end)
+            else:
+                record(start, end, time - start, time + part / speed - end)
+            amount, time = amount - part, time + part / (speed or 1.0)
+
+    for phase in range(len(speeds)):
+        begins, closes, speed = edges[phase], edges[phase + 1], speeds[phase]
+        inflow = 1.0 if begins < duration else 0.0
+        if not (inflow or level):
+            break
+        # The backlog changes for a while, and then stays full or empty for the rest of the phase.
+        net = inflow - speed
+        bound = storage if net > 0 else 0.0
+        changing = min((bound - level) / net, closes - begins) if net else closes - begins
+        rest = closes - begins - changing
+        level = bound if rest else min(max(level + net * changing, 0.0), storage)
+        backlog[0, knots], backlog[0, knots + 1] = begins + changing, closes
+        backlog[1, knots] = backlog[1, knots + 1] = level
+        knots += 2 if rest else 1
+
+        if inflow:  # what is not sent live joins the queue
+            if newest_first:
+                start, end = min(begins + speed * (closes - begins), closes), closes
+                record(begins, start, 0.0, 0.0)
+            else:
+                start, end = begins, closes - rest if net < 0 else closes
+                record(end, closes, 0.0, 0.0)
+            if oldest <= newest and ends[newest] == start:
+                ends[newest] = end
+            elif end > start:
+                newest += 1
+                starts[newest], ends[newest] = start, end
+        outflow = max(-net, 0.0) if newest_first else speed
+        # A recorder that runs empty sends all that it has, whatever rounding has left.
+        take(np.inf if net < 0 and not level else outflow * changing, begins, outflow, newest_first)
+        if net > 0 and rest:  # it is full, so its oldest data stay as old as they are
+            take(outflow * rest, begins + changing, 1.0, False)
+            take(net * rest, 0.0, 0.0, False)
+    return stretches[:, :count].copy(), backlog[:, :knots].copy()

@@ -1,4 +1,8 @@
-"""The events of one source in a batch of missions, and their random numbers.
+"""The random values of a batch of missions: those of each mission, and those of each event.
+
+A mission draws some values just once: its uncertain rates, periods and factors. These are the
+scenario's *unknowns*, its epistemic uncertainty. Each is drawn by inverse transform from a random
+stream of its own, so a study can fix one and leave every other draw as it is.
 
 Events are held in flat arrays, mission after mission, so that one NumPy call serves the batch.
 Each random number is keyed by its source, its purpose and its event's index. An event therefore
@@ -8,16 +12,21 @@ random numbers (Law, Simulation Modeling and Analysis, chapter 11).
 
 import collections
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from gaptdi.base.arrays import Bools, Floats, Ints
-from gaptdi.scenario.distributions import Fixed
+from gaptdi.core.gaps import NO_GAPS, Gaps
+from gaptdi.core.record import Record
+from gaptdi.core.timeline import STRIDE
+from gaptdi.scenario.distributions import Distribution, Fixed
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.scenario_keys import Factor
 from gaptdi.scenario.source import Source, duration_key
-from gaptdi.simulation.draws import MissionDraws
+from gaptdi.stats.streams import Streams
 
 BEFORE_THE_START = "earlier "
 """The stream prefix of the events that began before the mission."""
@@ -40,6 +49,91 @@ class EventProposal(Protocol):
 
     def period(self) -> tuple[Floats, Floats]:
         """From when until when the events of each mission draw from the proposal."""
+
+
+@dataclass(frozen=True)
+class FixedUnknown:
+    """An unknown that a study sets, in place of the value that each mission would draw."""
+
+    path: str
+    """Such as "unplanned.safe_mode.rate_per_year", or "uncertain.recovery"."""
+    quantile: float | None = None
+    """If set, every mission has the value at this quantile of the distribution."""
+    shift: int = 0
+    """Otherwise each has the value of the realization that is this much further on."""
+
+    def uniform(self, streams: Streams, purpose: str) -> Floats:
+        """The quantile of the unknown in each mission."""
+        if self.quantile is None:
+            return streams.shifted(self.shift).once(purpose)
+        return np.full(streams.size, self.quantile)
+
+
+class MissionDraws:
+    """The unknowns and the protected periods of a batch of missions, which all sources share."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        realizations: range,
+        protected: Gaps = NO_GAPS,
+        fixed_unknowns: Sequence[FixedUnknown] = (),
+        propose: Callable[[str, Floats], Floats] | None = None,
+        proposal_for: Callable[["SourceInstance"], EventProposal] | None = None,
+    ) -> None:
+        """`protected` has the missions' protected periods on their timeline, once those are drawn.
+
+        In importance sampling, `propose` takes an unknown's path and its uniform random numbers,
+        and gives those of the proposal distribution. `proposal_for` serves the events of a source.
+        """
+        self.scenario, self.realizations = scenario, realizations
+        self.grid = Record(scenario.record.samples, scenario.record.rate)
+        """The mission's samples, with times that count from its start."""
+        beyond = len(realizations) * STRIDE
+        self.protected_edges = np.append(protected.start, beyond), np.append(protected.end, beyond)
+        """The starts and the ends of the protected periods, and of one beyond every mission."""
+        self._propose, self.proposal_for = propose, proposal_for
+        self._fixed = {unknown.path: unknown for unknown in fixed_unknowns}
+        self._values: dict[str, Floats] = {}
+
+    def streams(self, gap_type: str, name: str) -> Streams:
+        """The random streams of one source or factor."""
+        return Streams(self.scenario.seed_of(gap_type), gap_type, name, self.realizations)
+
+    def value(
+        self, path: str, distribution: Distribution, streams: Streams, purpose: str
+    ) -> Floats:
+        """The value of the key at `path` in each mission."""
+        if path not in self._values:
+            if path in self._fixed:
+                u = self._fixed[path].uniform(streams, purpose)
+            else:
+                is_fixed = isinstance(distribution, Fixed)
+                u = np.zeros(streams.size) if is_fixed else streams.once(purpose)
+                u = self._propose(path, u) if self._propose else u
+            self._values[path] = distribution.quantile(u)
+        return self._values[path]
+
+    def value_of(self, factor: Factor) -> Floats:
+        """The value of an uncertain factor in each mission."""
+        streams = self.streams("uncertain", factor.name)
+        return self.value(f"uncertain.{factor.name}", factor.distribution, streams, "factor")
+
+    def factor_on(self, path: str) -> Floats | None:
+        """The product of the uncertain factors that scale a key. None if there are none."""
+        factors = [self.value_of(f) for f in self.scenario.uncertain if path in f.scales]
+        return functools.reduce(np.multiply, factors) if factors else None
+
+    def instances(self, source: Source) -> list["SourceInstance"]:
+        """The one instance of a source, or with `pick: each` one for each entry of its channels."""
+        if source.pick != "each":
+            return [SourceInstance(self, source)]
+        copies, seen = [], collections.Counter[str]()
+        for choice, entry in enumerate(source.channels):
+            # A copy is keyed by its entry, so that its events stay when another entry is added.
+            seen[entry] += 1
+            copies.append(SourceInstance(self, source, choice, f"copy {seen[entry]} of {entry} "))
+        return copies
 
 
 class SourceInstance:
@@ -68,24 +162,7 @@ class SourceInstance:
             key: draws.factor_on(f"{source.path}.{key}") for key in source.scalable_keys()
         }
         """What the uncertain factors multiply each key by in each mission, or None."""
-        self.proposal: EventProposal | None = None
-
-
-def instances_of(
-    source: Source,
-    draws: MissionDraws,
-    proposal_for: Callable[[SourceInstance], EventProposal] | None = None,
-) -> list[SourceInstance]:
-    """The one instance of a source, or with `pick: each` one for each entry of its channels."""
-    instances, seen = [], collections.Counter[str]()
-    for choice, entry in enumerate(source.channels if source.pick == "each" else ()):
-        # A copy is keyed by its entry, so that its events stay when another entry is added.
-        seen[entry] += 1
-        instances.append(SourceInstance(draws, source, choice, f"copy {seen[entry]} of {entry} "))
-    instances = instances or [SourceInstance(draws, source)]
-    for instance in instances:
-        instance.proposal = proposal_for(instance) if proposal_for else None
-    return instances
+        self.proposal = draws.proposal_for(self) if draws.proposal_for else None
 
 
 @dataclass

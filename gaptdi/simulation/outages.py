@@ -1,25 +1,29 @@
 """From events that fall due to outages that start and end, and to the samples that they remove.
 
+A failure may use up a spare (cold standby redundancy), and lasts as long as the replacement takes.
+One that finds no spare left is permanent. Unlike a unit under repair, such a source can fail again
+during a replacement.
+
 An event may have to wait: for a window, for the end of a protected period, or for a queue. As in
 queueing theory, the end of that wait is the start of its service. A planned gap begins only then.
-An unplanned outage begins when it is due, so the wait is part of it. Times are seconds from the
-mission's start.
+An unplanned outage begins when it is due, so the wait is part of it. `engine/service.py` has the
+same rules for events that depend on each other. Times are seconds from the mission's start.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints, count_up
 from gaptdi.core.batch import BatchOutages
 from gaptdi.core.channels import Channels
 from gaptdi.core.mission import Audit, Outages
+from gaptdi.core.timeline import STRIDE
 from gaptdi.scenario.distributions import PERMANENT
 from gaptdi.scenario.source import SourceKey
-from gaptdi.simulation.events import Events, SourceInstance
+from gaptdi.simulation.events import BEFORE_THE_START, Events, SourceInstance
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Downtimes:
         return self.start + self.duration
 
 
-Known = Mapping[SourceKey, list[Downtimes]]
+Known = dict[SourceKey, list[Downtimes]]
 """The outages of each source, as far as they are drawn."""
 
 
@@ -54,87 +58,78 @@ def causes_of(instance: SourceInstance, known: Known) -> list[Events]:
     return [replace(each.events, due=each.end) for each in outages if not each.follow_on]
 
 
-class Waiting(NamedTuple):
-    """Events of one source that have fallen due, and whose service has not started."""
+def with_spares(events: Events, past_failures: Ints) -> Events:
+    """Of all of a source's failures, those that take effect. The last of them may be permanent.
 
-    instance: SourceInstance
-    missions: Ints
-    due: Floats
-    duration: Floats
-
-    @classmethod
-    def of(cls, events: Events) -> "Waiting":
-        """What is needed of some events to work out their wait."""
-        return cls(events.instance, events.missions, events.due, events.durations())
-
-    def where(self, keep: Bools) -> "Waiting":
-        """The events for which `keep` is true."""
-        return Waiting(self.instance, self.missions[keep], self.due[keep], self.duration[keep])
-
-
-def service_start(events: Waiting, earliest: Floats) -> Floats:
-    """The first instant, from `earliest` on, that suits each event's windows and protection.
-
-    Waiting for the one may run into the other, so this is a fixed-point iteration. The result lies
-    at or after the mission's end if there is no such instant before it.
+    `past_failures` has the count for each set of channels in the flown part. The number of spares
+    is that at the mission's start, so an event before it uses none.
     """
-    instance = events.instance
-    window = instance.during if instance.source.is_planned else instance.wait_for
-    if not (window or instance.is_deferred):
-        return earliest
-    result, moving, time = earliest.copy(), np.arange(len(earliest)), earliest
-    while len(moving):
-        before = time
-        if instance.is_deferred:
-            time = np.maximum(_after_protection(events, time), time)
-        if window:
-            time = window.first_open(time)
-        result[moving] = time
-        moved = (time > before) & (time < instance.horizon)
-        events, moving, time = events.where(moved), moving[moved], time[moved]
-    return result
+    spares = events.instance.source.spares
+    if spares is None or events.stream_prefix == BEFORE_THE_START:
+        return events
+    choices = events.choices()
+    stock = events.missions * len(past_failures) + (0 if choices is None else choices)
+    failures_before = past_failures[stock % len(past_failures)]
+    failures_before[np.lexsort((events.due, stock))] += count_up(np.bincount(stock))
+    events.known_durations[0] = np.where(failures_before < spares, events.durations(), np.inf)
+    return events.where(failures_before <= spares)
 
 
-def _after_protection(events: Waiting, time: Floats) -> Floats:
-    """When each planned gap may start, if starting at `time` would touch a protected period."""
-    instance, length = events.instance, events.duration
-    if instance.source.is_operated:  # the gap may be longer than the work in it
-        time = np.minimum(time, instance.horizon)
-        length = length + (work_start(instance, time) - time)
-    cleared = instance.draws.protected_until(events.missions, time, length)
-    longest = instance.source.max_deferral
-    return (
-        cleared if longest is None else np.minimum(cleared, np.maximum(events.due + longest, time))
-    )
-
-
-def work_start(instance: SourceInstance, service: Floats) -> Floats:
-    """The instant from which a duration counts. A planned gap starts first, and then waits."""
-    if instance.source.is_planned and instance.wait_for:
-        return instance.wait_for.first_open(service)
-    return service
-
-
-def downtimes_of(events: Events, service: Floats) -> Downtimes:
-    """The outages of events whose service starts at these times."""
-    instance, source = events.instance, events.instance.source
+def downtimes_of(events: Events) -> Downtimes:
+    """The outages of events that wait for no queue."""
+    instance, source, service = events.instance, events.instance.source, _service_start(events)
     if not source.is_operated:
         return Downtimes(events, service, events.duration(), service)
     is_served = service < instance.horizon
     service = np.where(is_served, service, instance.horizon)
-    start, work = service if source.is_planned else events.due, work_start(instance, service)
+    start, work = events.due, service
+    if source.is_planned:  # it starts first, and then waits
+        start, work = service, work_start(instance, service)
     duration = np.where(is_served, events.duration() + (work - start), math.inf)
     return Downtimes(
         events, start, duration, np.where(is_served & (work < math.inf), work, math.nan)
     )
 
 
-def unqueued_downtimes(events: Events) -> Downtimes:
-    """The outages of events that wait for no queue."""
-    instance = events.instance
-    if instance.is_deferred or instance.source.is_operated:
-        return downtimes_of(events, service_start(Waiting.of(events), events.due))
-    return downtimes_of(events, events.due)
+def work_start(instance: SourceInstance, start: Floats) -> Floats:
+    """The instant from which the duration counts, for outages that begin at `start`."""
+    return instance.wait_for.first_open(start) if instance.wait_for else start
+
+
+def _service_start(events: Events) -> Floats:
+    """The first instant, from when it is due, that suits each event's windows and protection.
+
+    Waiting for the one may run into the other, so this is a fixed-point iteration. The result lies
+    at or after the mission's end if there is no such instant before it.
+    """
+    instance, max_deferral = events.instance, events.instance.source.max_deferral
+    window = instance.during if instance.source.is_planned else instance.wait_for
+    if not instance.is_deferred:
+        return window.first_open(events.due) if window else events.due
+    service, moving, durations = events.due.copy(), np.arange(len(events.due)), events.durations()
+    while len(moving):
+        before = service[moving]
+        time = _after_protection(instance, events.missions[moving], before, durations[moving])
+        if max_deferral is not None:
+            time = np.minimum(time, events.due[moving] + max_deferral)
+        time = np.maximum(time, before)
+        service[moving] = time = window.first_open(time) if window else time
+        moving = moving[(time > before) & (time < instance.horizon)]
+    return service
+
+
+def _after_protection(
+    instance: SourceInstance, missions: Ints, start: Floats, duration: Floats
+) -> Floats:
+    """For each gap, the end of the first protected period that it overlaps; else its start."""
+    grid, (opens, closes) = instance.draws.grid, instance.draws.protected_edges
+    if instance.wait_for:  # the gap is longer than the work in it
+        duration = duration + (work_start(instance, start) - start)
+    first, last = grid.locate(start, duration)
+    origin = missions * STRIDE
+    period = closes.searchsorted(first + origin, "right")
+    overlaps = opens[period] < last + origin
+    return np.where(overlaps, grid.times(closes[period] - origin), start)
 
 
 def follow_ons(downtimes: Downtimes) -> Iterator[Downtimes]:

@@ -13,7 +13,7 @@ from gaptdi.base.arrays import Floats, Ints
 from gaptdi.scenario.flown import PastOutage, choice_of
 from gaptdi.scenario.source import Source
 from gaptdi.simulation.events import Events, SourceInstance
-from gaptdi.simulation.outages import Downtimes, Waiting, service_start, work_start
+from gaptdi.simulation.outages import Downtimes, work_start
 
 
 def _joined(source: Source, rows: list[PastOutage]) -> list[PastOutage]:
@@ -31,7 +31,7 @@ class Past:
 
     def __init__(self, instance: SourceInstance) -> None:
         source, flown = instance.source, instance.draws.scenario.flown
-        self._instance, self._outages = instance, list[PastOutage]()
+        self.instance, self._outages = instance, list[PastOutage]()
         self._permanent: set[int] = set()
         """The indices of the outages that found no spare left."""
         self.failures: Ints = np.zeros(len(source.choices), np.int64)
@@ -59,12 +59,12 @@ class Past:
         """Its outages in every mission of the batch: one set of them, or none."""
         if not self._outages:
             return []
-        missions, count = self._instance.streams.size, len(self._outages)
+        missions, count = self.instance.streams.size, len(self._outages)
         start = np.tile(np.array([outage.start for outage in self._outages], float), missions)
         ends = [math.nan if outage.end is None else outage.end for outage in self._outages]
         end = np.tile(np.array(ends, float), missions)
         counts, index = np.full(missions, count), np.arange(count)[None]
-        events = Events(self._instance, counts, index, start, "past ")
+        events = Events(self.instance, counts, index, start, "past ")
         is_censored = np.isnan(end)
         if is_censored.any():
             end[is_censored] = self._draw_ends(events.where(is_censored))
@@ -73,10 +73,8 @@ class Past:
 
     def _draw_ends(self, events: Events) -> Floats:
         """When outages that are still under way end, given how long the work has lasted."""
-        instance, source = self._instance, self._instance.source
-        waiting = Waiting(instance, events.missions, events.due, np.zeros(len(events.due)))
-        service = events.due if source.is_planned else service_start(waiting, events.due)
-        work = np.minimum(work_start(instance, service), instance.horizon)
+        instance, source = self.instance, self.instance.source
+        work = np.minimum(work_start(instance, events.due), instance.horizon)
         factor = events.scaled("duration", np.ones(len(work)))
         so_far = np.maximum(instance.flown_until - work, 0.0) / factor
         end = work + factor * source.duration.quantile_above(events.uniform("duration 0"), so_far)

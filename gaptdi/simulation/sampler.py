@@ -7,7 +7,7 @@ The gaps of a downlink depend on no source, and are drawn by `downlink.py`.
 """
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,20 +20,11 @@ from gaptdi.core.mission import MissionSetup
 from gaptdi.scenario.distributions import Fixed
 from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.source import Source, SourceKey
-from gaptdi.simulation import arrivals, lisaglitch
-from gaptdi.simulation.draws import FixedUnknown, MissionDraws
-from gaptdi.simulation.events import EventProposal, SourceInstance, instances_of
-from gaptdi.simulation.outages import (
-    Downtimes,
-    causes_of,
-    follow_ons,
-    in_samples,
-    unqueued_downtimes,
-)
+from gaptdi.simulation import arrivals, lisaglitch, outages
+from gaptdi.simulation.events import FixedUnknown, MissionDraws, SourceInstance
 from gaptdi.simulation.past import Past
 from gaptdi.simulation.proposal import Proposal
 from gaptdi.simulation.proposal_draws import ProposalDraws, ProposalPart
-from gaptdi.simulation.spares import with_spares
 from gaptdi.stats.streams import shifted
 
 Group = Sequence[Sequence[Source]]
@@ -139,10 +130,10 @@ class _Sampler:
         self._size, self._options = size, options
         proposal, seed = options.proposal, scenario.seed_of("unplanned")
         self.proposal_draws = ProposalDraws(proposal, seed, realizations) if proposal else None
+        self._source_order = {source.key: n for n, source in enumerate(scenario.all_sources)}
         self._protected: list[BatchOutages] = []
         if scenario.protected and realizations:
-            drawn = _draw_stages([[scenario.protected]], self._instances_in(realizations), None)
-            self._protected = [each for part in drawn for each in in_samples(part, audited=False)]
+            self._protected = _draw_stages([[scenario.protected]], self._draws_in(realizations))
 
     def batches(self) -> Iterator[Batch]:
         """The batches, in order."""
@@ -161,10 +152,8 @@ class _Sampler:
             if self._scenario.downlink:
                 from gaptdi.simulation.downlink import draw_downlink  # which loads numba
 
-                instances, audited = self._instances_in(missions), self._options.audited
-                gaps, deliveries = draw_downlink(
-                    self._scenario.downlink, instances, audited=audited
-                )
+                draws, audited = self._draws_in(missions), self._options.audited
+                gaps, deliveries = draw_downlink(self._scenario.downlink, draws, audited=audited)
                 by_group.append(gaps)
             batch = self._batch(missions, by_group)
             batch.deliveries = deliveries
@@ -173,15 +162,10 @@ class _Sampler:
                 batch.without[key] = self._batch(missions, changed)
             yield batch
 
-    @functools.cached_property
-    def _source_order(self) -> dict[SourceKey, int]:
-        return {source.key: number for number, source in enumerate(self._scenario.all_sources)}
-
     def _batch(self, missions: range, by_group: list[list[BatchOutages]]) -> Batch:
-        outages = [each for group in by_group for each in group]
-        order = self._source_order
-        outages.sort(key=lambda each: order.get((each.outages.gap_type, each.outages.source), 0))
-        return Batch(missions, outages, self._protected_in(missions), self._scenario.record.samples)
+        parts, order = [each for group in by_group for each in group], self._source_order
+        parts.sort(key=lambda each: order[each.outages.gap_type, each.outages.source])
+        return Batch(missions, parts, self._protected_in(missions), self._scenario.record.samples)
 
     def _protected_in(self, missions: range) -> Gaps:
         """The protected periods of some missions, on their timeline."""
@@ -200,66 +184,50 @@ class _Sampler:
         states = (m.copies * m.unit_count for s in sources if s.is_stepped for m in s.failure_modes)
         at_once = missions_at_once(events + sum(states))
         for missions in in_groups(self._realizations, max(at_once // size, 1) * size):
-            outages = [
-                each
-                for downtimes in _draw_stages(group, self._instances_in(missions), without)
-                for each in in_samples(downtimes, audited=self._options.audited)
-            ]
+            drawn = _draw_stages(group, self._draws_in(missions), without, self._options.audited)
             for first in range(0, len(missions), size):
-                yield [each.of_missions(first, size) for each in outages]
+                yield [each.of_missions(first, size) for each in drawn]
 
-    def _instances_in(self, missions: range) -> Callable[[Source], list[SourceInstance]]:
-        """A function that sets up any source in these missions, under the proposal if any."""
-        common = (
+    def _draws_in(self, missions: range) -> MissionDraws:
+        """The random values of these missions, under the proposal if there is one."""
+        protected, fixed = self._protected_in(missions), self._options.fixed_unknowns
+        if not (proposal_draws := self.proposal_draws):
+            return MissionDraws(self._scenario, missions, protected, fixed)
+        rows = np.arange(len(missions)) + missions.start - self._realizations.start
+        return MissionDraws(
             self._scenario,
             missions,
-            self._protected_in(missions),
-            self._options.fixed_unknowns,
+            protected,
+            fixed,
+            propose=lambda path, u: proposal_draws.unknown(path, rows, u),
+            proposal_for=functools.partial(ProposalPart, proposal_draws, rows),
         )
-        proposal_draws = self.proposal_draws
-        if proposal_draws is None:
-            return functools.partial(instances_of, draws=MissionDraws(*common))
-        indices = np.arange(len(missions)) + missions.start - self._realizations.start
-
-        def proposal_for(instance: SourceInstance) -> EventProposal:
-            return ProposalPart(proposal_draws, indices, instance)
-
-        draws = MissionDraws(*common, lambda path, u: proposal_draws.unknown(path, indices, u))
-        return functools.partial(instances_of, draws=draws, proposal_for=proposal_for)
 
 
 def _draw_stages(
-    group: Group, instances: Callable[[Source], list[SourceInstance]], without: SourceKey | None
-) -> list[Downtimes]:
+    group: Group, draws: MissionDraws, without: SourceKey | None = None, audited: bool = False
+) -> list[BatchOutages]:
     """The outages of a group of sources, of which the one `without` has none."""
-    known: dict[SourceKey, list[Downtimes]] = {
-        source.key: [] for stage in group for source in stage
-    }
+    known: outages.Known = {source.key: [] for stage in group for source in stage}
 
-    def add(outages: list[Downtimes]) -> None:
-        for downtimes in outages:
-            known[downtimes.events.instance.source.key] += [downtimes, *follow_ons(downtimes)]
-
-    def modes_of(instance: SourceInstance) -> list[SourceInstance]:
-        modes = instance.source.failure_modes
-        return [instances(mode)[instance.choice or 0] if mode.mode else instance for mode in modes]
+    def add(drawn: list[outages.Downtimes]) -> None:
+        for downtimes in drawn:
+            key = downtimes.events.instance.source.key
+            known[key] += [downtimes, *outages.follow_ons(downtimes)]
 
     for stage in group:
-        members = [each for source in stage if source.key != without for each in instances(source)]
-        pasts = {instance: Past(instance) for instance in members}
-        for past in pasts.values():
+        pasts = [Past(each) for s in stage if s.key != without for each in draws.instances(s)]
+        for past in pasts:
             add(past.downtimes())
-        if members and any(source.is_stepped for source in stage):
+        if pasts and any(source.is_stepped for source in stage):
             from gaptdi.simulation.engine.rounds import simulate_events  # which loads numba
-            from gaptdi.simulation.engine.stage import Member
 
-            add(
-                simulate_events([Member(m, modes_of(m), pasts[m].failures) for m in members], known)
-            )
+            add(simulate_events(pasts, known))
             continue
-        for instance, past in pasts.items():
-            if instance.source in instance.draws.scenario.downlink_sources:
+        for past in pasts:
+            if past.instance.source in draws.scenario.downlink_sources:
                 continue  # only its flown part belongs here
-            due = arrivals.draw_arrivals(instance, causes_of(instance, known))
-            add([unqueued_downtimes(with_spares(events, past.failures)) for events in due])
-    return [downtimes for outages in known.values() for downtimes in outages]
+            due = arrivals.draw_arrivals(past.instance, outages.causes_of(past.instance, known))
+            add([outages.downtimes_of(outages.with_spares(each, past.failures)) for each in due])
+    everything = (downtimes for of_source in known.values() for downtimes in of_source)
+    return [part for each in everything for part in outages.in_samples(each, audited=audited)]

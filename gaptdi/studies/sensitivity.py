@@ -33,7 +33,7 @@ from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
 from gaptdi.montecarlo.runner import Arrays, Executor, Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
-from gaptdi.simulation.draws import FixedUnknown
+from gaptdi.simulation.events import FixedUnknown
 from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.stats.estimates import Estimate, Estimator, effective_count, tabulate
 from gaptdi.studies.results import result_of, study

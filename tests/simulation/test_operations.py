@@ -14,9 +14,8 @@ import gaptdi
 from gaptdi.base.units import DAY, HOUR, YEAR
 from gaptdi.scenario.source_values import Profile
 from gaptdi.simulation import arrivals
-from gaptdi.simulation.draws import MissionDraws
 from gaptdi.simulation.engine.potential_events import KnownRenewals, Wear
-from gaptdi.simulation.events import SourceInstance
+from gaptdi.simulation.events import MissionDraws, SourceInstance
 from tests.helpers import agrees, events, missions, scenario
 
 PASS = "windows: {pass: {every: 1 d, first_at: 6 h, duration: 8 h}}\n"

@@ -4,7 +4,6 @@ NumPy first draws the random numbers of every event that may happen (`potential_
 loop then takes one mission at a time from event to event (`main_loop`), and draws nothing. numba
 compiles that loop, so the package is imported only for a scenario that needs it.
 
-`rounds` is the way in. `stage` links the sources, `state` has the records that the loop works on,
-and `initial_state` and `event_tables` fill them. The rules are in `waiting`, `clocks`,
-`consequences`, `queues` and `unit_sets`.
+`rounds` is the way in. `state` has the records that the loop works on, and `stage` fills them from
+the sources' keys. The rules are in `clocks`, `service` and `unit_sets`.
 """

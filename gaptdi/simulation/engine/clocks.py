@@ -11,6 +11,7 @@ exposure model (Nelson, Accelerated Testing, 1990), simulated by the modified ne
 
 A `process` is one such clock or exposure. Its random values were drawn beforehand, as a row for
 each *potential event*, and each is used in turn. Times are seconds from the mission's start.
+A part ages only in *operating time*, which passes while the window under its key `during` is open.
 Nothing falls due before `flown_until`, the end of the part of the mission that has really been
 flown.
 """
@@ -20,6 +21,7 @@ import numpy as np
 from gaptdi.simulation.arrivals import JUST_BEFORE, NEVER
 from gaptdi.simulation.compiling import compiled
 from gaptdi.simulation.engine.state import (
+    NONE,
     Draw,
     MissionState,
     ProcessKind,
@@ -27,7 +29,41 @@ from gaptdi.simulation.engine.state import (
     SourceState,
     Unit,
 )
-from gaptdi.simulation.engine.waiting import instant_of, operating_time
+
+_OPENS, _CLOSES, _OPEN_BEFORE = range(3)
+
+
+@compiled
+def first_open(mission: MissionState, window: int, time: float) -> float:
+    """The first open instant at or after `time`. Infinite if none. `NONE` is always open."""
+    if window == NONE:
+        return time
+    edges = mission.windows[window]
+    opening = np.searchsorted(edges[_CLOSES, :-1], time, "right")
+    return float(max(edges[_OPENS, opening], time))
+
+
+@compiled
+def operating_time(mission: MissionState, process: ProcessState, time: float) -> float:
+    """A time that passes only in a process's active phase, and while its window is open."""
+    time = max(time, process.active_from)
+    if process.operating_window == NONE:
+        return time
+    edges, time = mission.windows[process.operating_window], min(time, mission.frame.horizon)
+    opening = np.searchsorted(edges[_CLOSES, :-1], time, "right")
+    return float(edges[_OPEN_BEFORE, opening] + max(time - edges[_OPENS, opening], 0.0))
+
+
+@compiled
+def instant_of(mission: MissionState, process: ProcessState, operated: float) -> float:
+    """The inverse of `operating_time`. Infinite beyond the active phase."""
+    time = operated
+    if process.operating_window != NONE:
+        edges = mission.windows[process.operating_window]
+        operated = min(operated, mission.frame.horizon)
+        opening = np.searchsorted(edges[_OPEN_BEFORE, :-1], operated, "right") - 1
+        time = edges[_OPENS, opening] + (operated - edges[_OPEN_BEFORE, opening])
+    return time if time < process.active_until else np.inf
 
 
 @compiled

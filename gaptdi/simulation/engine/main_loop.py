@@ -13,14 +13,7 @@ from typing import Any
 import numpy as np
 
 from gaptdi.simulation.compiling import cached, compiled, digest_of
-from gaptdi.simulation.engine.clocks import set_clock, update_exposures
-from gaptdi.simulation.engine.consequences import (
-    begin_outage,
-    begin_renewal,
-    finish_renewal,
-    take_from_list,
-)
-from gaptdi.simulation.engine.queues import request_service, serve_next, take_spare
+from gaptdi.simulation.engine import clocks, service, unit_sets
 from gaptdi.simulation.engine.state import (
     NONE,
     MissionState,
@@ -30,7 +23,6 @@ from gaptdi.simulation.engine.state import (
     States,
     Unit,
 )
-from gaptdi.simulation.engine.unit_sets import end_outage, end_repair, fail_units
 
 
 @compiled
@@ -49,26 +41,26 @@ def _simulate_mission(mission: MissionState) -> None:
     horizon = mission.frame.horizon
     for process in mission.processes:
         if process.kind == ProcessKind.SCHEDULE or process.kind == ProcessKind.WEAR:
-            set_clock(mission, process, 0.0)
+            clocks.set_clock(mission, process, 0.0)
     for source in mission.sources:
         if source.units:
-            update_exposures(mission, source, 0.0)
+            clocks.update_exposures(mission, source, 0.0)
     while not mission.frame.is_overloaded:
         repaired_at, unit = _earliest(mission.units)
         due, number = _earliest(mission.processes)
         served_at, queue = _earliest(mission.queues)
         now = min(repaired_at, due, served_at)
         if now == repaired_at and now < horizon:
-            end_repair(mission, mission.units[unit], now)
+            unit_sets.end_repair(mission, mission.units[unit], now)
         elif now == due and now < horizon:
             _next_event(mission, mission.processes[number], now)
         elif queue != NONE:  # at the mission's end this records the events that still wait
-            serve_next(mission, mission.queues[queue])
+            service.serve_next(mission, mission.queues[queue])
         else:
             break
     for source in mission.sources:
         if source.down_by != NONE:
-            end_outage(mission, source, 2 * horizon)
+            unit_sets.end_outage(mission, source, 2 * horizon)
 
 
 @compiled
@@ -76,26 +68,26 @@ def _next_event(mission: MissionState, process: ProcessState, now: float) -> Non
     """Let the next event of a process happen."""
     source, row = mission.sources[process.source], process.row
     if process.kind == ProcessKind.RENEWALS:
-        end = mission.events[take_from_list(mission, process)].duration
+        end = mission.events[service.take_from_list(mission, process)].duration
         if end > 0:  # one that began before the mission may also have ended before it
-            begin_renewal(mission, source, now)
-            finish_renewal(mission, source, now, end)
+            service.begin_renewal(mission, source, now)
+            service.finish_renewal(mission, source, now, end)
         return
     if source.units:
-        fail_units(mission, process, now)
+        unit_sets.fail_units(mission, process, now)
         return
     if process.kind == ProcessKind.LISTED:
-        take_from_list(mission, process)
+        service.take_from_list(mission, process)
     else:  # a worn part has no next failure until the end of this outage renews it
         process.index, process.next_time = process.index + 1, np.inf
         if process.kind == ProcessKind.SCHEDULE:
             process.periods_passed += 1
-            set_clock(mission, process, now)
-    is_running = not source.open_renewals and now >= source.renewed_at
-    if is_running and now >= mission.frame.flown_until and take_spare(mission, source, row, now):
+            clocks.set_clock(mission, process, now)
+    is_running = now >= max(source.renewed_at, mission.frame.flown_until)
+    if is_running and not source.open_renewals and service.take_spare(mission, source, row, now):
         if not process.is_planned:  # the outage begins now, though its end is not known yet
-            begin_outage(mission, source, now)
-        request_service(mission, row, now)
+            service.begin_outage(mission, source, now)
+        service.request_service(mission, row, now)
 
 
 def _for_this_code(digest: str) -> Callable[..., None]:

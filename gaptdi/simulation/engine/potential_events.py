@@ -35,7 +35,7 @@ _STRIDE = 1 << 10
 """The index of a unit's failure has three digits in this base: its draw, exposure and repair."""
 
 
-class Supply:
+class EventProcess:
     """The potential events of one process, in each mission of a batch."""
 
     kind = ProcessKind.LISTED
@@ -121,7 +121,7 @@ def _in_time_order(events: Events) -> Ints:
     return np.lexsort((events.due, events.missions)) if has_ties else order
 
 
-class KnownEvents(Supply):
+class KnownEvents(EventProcess):
     """Events whose times were drawn in advance."""
 
     def __init__(self, events: Events) -> None:
@@ -150,12 +150,12 @@ class KnownRenewals(KnownEvents):
         super().__init__(events)
 
 
-class AddedRenewals(Supply):
+class AddedRenewals(EventProcess):
     """Room for the planned outages and the follow-ons of the simulation that renew a source."""
 
     kind = ProcessKind.RENEWALS
 
-    def __init__(self, instance: SourceInstance, renewing: Sequence[Supply]) -> None:
+    def __init__(self, instance: SourceInstance, renewing: Sequence[EventProcess]) -> None:
         self.instance, self._renewing = instance, renewing
         self.update_counts()
 
@@ -165,10 +165,10 @@ class AddedRenewals(Supply):
         self.counts = np.sum([n * (s.is_planned + len(s.then)) for n, s in sources], axis=0)
 
 
-class Triggered(Supply):
+class Triggered(EventProcess):
     """The events that the potential events of another source would trigger."""
 
-    def __init__(self, instance: SourceInstance, causes: Sequence[Supply]) -> None:
+    def __init__(self, instance: SourceInstance, causes: Sequence[EventProcess]) -> None:
         super().__init__(instance, np.zeros(instance.streams.size, np.int64))
         self.causes = causes
 
@@ -191,7 +191,7 @@ class Triggered(Supply):
         }
 
 
-class Schedule(Supply):
+class Schedule(EventProcess):
     """The gaps of a periodic schedule that other sources reset. Their wait is the jitter."""
 
     kind = ProcessKind.SCHEDULE
@@ -248,7 +248,7 @@ def _lives(events: Events, age: Floats | None) -> Floats:
     return events.scaled("time_to_failure", lives)
 
 
-class Wear(Supply):
+class Wear(EventProcess):
     """The failures of a part that wears out. Their wait is its life."""
 
     kind = ProcessKind.WEAR
@@ -275,7 +275,7 @@ class Wear(Supply):
         return _lives(events, self._age.seconds[events.missions] * is_flown)
 
 
-class UnitFailures(Supply):
+class UnitFailures(EventProcess):
     """The failures of a set of units from one exposure of one mode. Their wait is that exposure."""
 
     def __init__(
@@ -349,15 +349,15 @@ class UnitFailures(Supply):
         self._switch_overs(at_times(events, results["start"], counted & results["is_switch_over"]))
 
 
-def supplies_of(
-    instance: SourceInstance,
-    modes: Sequence[SourceInstance],
-    causes: arrivals.Causes,
-    renewing: Sequence[Downtimes],
-) -> list[Supply]:
+def processes_of(
+    instance: SourceInstance, causes: arrivals.Causes, renewing: Sequence[Downtimes]
+) -> list[EventProcess]:
     """The processes of a source, given the known outages that trigger it and that renew it."""
     source = instance.source
     if source.has_units:
+        copy, modes = instance.choice or 0, [instance]
+        if source.modes:
+            modes = [instance.draws.instances(mode)[copy] for mode in source.failure_modes]
         return [
             UnitFailures(instance, mode, place, renewing)
             for mode in modes

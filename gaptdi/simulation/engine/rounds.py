@@ -1,26 +1,38 @@
 """Runs the discrete-event simulation of some dependent sources of gaps, for a batch of missions.
 
-The sources form a *stage*, and each has one or more *processes*: series of events. The main loop
-draws nothing. It looks up *potential events*, whose random values were drawn for it beforehand, in
-a `Supply` for each process. How many a mission needs is known only afterwards. So each round draws
-an estimated number for some missions and simulates them, and a mission that ran out is simulated
-again with more. Random numbers are keyed by the event, so the outages do not depend on how many
-were drawn, or in which round.
+The sources form a *stage*, and each has one or more *processes*: series of events. The compiled
+main loop draws nothing. It looks up *potential events*, whose random values were drawn for it
+before it is known whether they happen. How many a mission needs is known only afterwards. So each
+round draws an estimated number for some missions and simulates them, and a mission that ran out is
+simulated again with more. Random numbers are keyed by the event, so the outages do not depend on
+how many were drawn, or in which round.
+
+Each potential event of a round has a row in the `EventTables`, process after process. `draws` holds
+its random values, and `results` what the loop makes of them. Events that are known in advance, and
+those that one event may trigger, are chained by row as linked lists.
+
+In importance sampling, an event draws from the proposal distribution only if it falls into a
+certain period. Its time is not known yet, so it is drawn in two *variants*: supposing that it falls
+outside that period (False), and supposing that it falls inside (True).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gaptdi.base import limits, progress
-from gaptdi.base.arrays import Bools
-from gaptdi.simulation.engine.event_tables import EventTables
-from gaptdi.simulation.engine.initial_state import InitialState
+from gaptdi.base.arrays import Bools, Ints
+from gaptdi.simulation import arrivals
+from gaptdi.simulation.engine import state
 from gaptdi.simulation.engine.main_loop import simulate_missions
-from gaptdi.simulation.engine.stage import LinkedSources, Member
-from gaptdi.simulation.engine.state import Records, States
+from gaptdi.simulation.engine.potential_events import AddedRenewals, EventProcess, KnownEvents
+from gaptdi.simulation.engine.stage import InitialState, Stage
+from gaptdi.simulation.engine.state import NONE, ProcessKind, Records, States, fill, record_type
+from gaptdi.simulation.events import Events
 from gaptdi.simulation.outages import Downtimes, Known
+from gaptdi.simulation.past import Past
 
 _EVENTS_IN_A_ROUND = 100_000
 """A bound on the memory, unless one mission has more."""
@@ -28,15 +40,15 @@ _MARGIN_ON_THE_LIMIT = 10
 """The limit on events is checked on an estimate, and a mission may have this many times more."""
 
 
-def simulate_events(members: Sequence[Member], known: Known) -> list[Downtimes]:
+def simulate_events(pasts: Sequence[Past], known: Known) -> list[Downtimes]:
     """The outages of a stage, given those that are `known`: a set for each process and round."""
-    stage = LinkedSources(members, known)
+    stage = Stage(pasts, known)
     initial = InitialState(stage)
     outages: list[Downtimes] = []
-    remaining = np.full(stage.first.streams.size, bool(stage.supplies))
+    remaining = np.full(stage.first.streams.size, bool(stage.processes))
     while remaining.any():
         progress.stop_if_cancelled()
-        rows = (sum(supply.counts for supply in stage.supplies) * remaining).cumsum()
+        rows = (sum(process.counts for process in stage.processes) * remaining).cumsum()
         chosen = remaining & (rows <= max(rows[remaining.argmax()], _EVENTS_IN_A_ROUND))
         states = States(*(table.compress(chosen, axis=0) for table in initial.states))
         potential = EventTables(stage, chosen, states.processes)
@@ -50,10 +62,10 @@ def simulate_events(members: Sequence[Member], known: Known) -> list[Downtimes]:
     return outages
 
 
-def _refuse_overload(stage: LinkedSources, states: States) -> None:
+def _refuse_overload(stage: Stage, states: States) -> None:
     """Name the source or the queue for which too many events waited at once, if there is one."""
     if states.frames["is_overloaded"].any():
-        names = [supply.instance.source.path for supply in stage.supplies]
+        names = [process.instance.source.path for process in stage.processes]
         names += [f"The queue {name}" for name in stage.queues]
         waiting = np.hstack([states.processes["listed"], states.queues["listed"]]).max(axis=0)
         remedy = "Lower the rates, or shorten the waits."
@@ -61,16 +73,129 @@ def _refuse_overload(stage: LinkedSources, states: States) -> None:
         limits.WAITING.check(count, names[waiting.argmax()], remedy)
 
 
-def _add_events_where_needed(stage: LinkedSources, chosen: Bools, processes: Records) -> Bools:
+def _add_events_where_needed(stage: Stage, chosen: Bools, states: Records) -> Bools:
     """Raise the counts of the processes that ran out. Gives which of the missions had enough."""
-    horizon, ran_out = stage.first.horizon, processes["ran_out_at"] < math.inf
-    supplies = list(stage.supplies)
+    horizon, ran_out = stage.first.horizon, states["ran_out_at"] < math.inf
+    processes = list(stage.processes)
     for number in np.flatnonzero(ran_out.any(axis=0)):
-        supply, short = supplies[number], ran_out[:, number]
+        process, short = processes[number], ran_out[:, number]
         missions = np.flatnonzero(chosen)[short]
-        most = supply.counts[missions].max() / _MARGIN_ON_THE_LIMIT
-        limits.STEPPED_EVENTS.check(most, supply.instance.source.path, "Lower its rate.")
+        most = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
+        limits.STEPPED_EVENTS.check(most, process.instance.source.path, "Lower its rate.")
         # Two to five times as many, and the more the earlier in the mission it ran out.
-        reached = processes["ran_out_at"][short, number].clip(horizon / 4, horizon)
-        supply.counts[missions] *= (horizon // reached).astype(np.int64) + 1
+        reached = states["ran_out_at"][short, number].clip(horizon / 4, horizon)
+        process.counts[missions] *= (horizon // reached).astype(np.int64) + 1
     return np.asarray(~ran_out.any(axis=1))
+
+
+class EventTables:
+    """The potential events of some missions, process after process, and what becomes of them."""
+
+    def __init__(self, stage: Stage, chosen: Bools, states: Records) -> None:
+        """Draws them, and enters their rows in the processes' `states` in the `chosen` missions."""
+        self._stage = stage
+        variants = [False, True] if stage.first.proposal else [False]
+        self._events, causes = self._potential_events(chosen, variants)
+        sizes = [len(self._events[process].due) for process in stage.processes]
+        ends = np.cumsum(sizes).tolist()
+        self._rows = dict(zip(stage.processes, map(slice, [0, *ends], ends), strict=True))
+        follow_ons = max(len(process.instance.source.then) for process in stage.processes)
+        self.draws = np.empty((len(variants), 1 + follow_ons, ends[-1]), record_type(state.Draw))
+        """By variant, by follow-on outage (0 for the event itself), and by row."""
+        self.results = np.empty(ends[-1], record_type(state.Event))
+        unknown = ("start", "due", "drawn_at") if stage.first.proposal else ("start",)
+        fill(self.results, process=np.arange(len(sizes)).repeat(sizes))
+        fill(self.results, **dict.fromkeys(unknown, math.nan))
+        for number, process in enumerate(stage.processes):
+            events, rows = self._events[process], self._rows[process]
+            first_rows = rows.start + (events.counts.cumsum() - events.counts)[chosen]
+            fill(states[:, number], first_row=first_rows, rows=events.counts[chosen])
+            if isinstance(process, KnownEvents):
+                self._link_in_order(process, states[:, number])
+            if process.kind != ProcessKind.RENEWALS:
+                self._draw(process, events.supposing(False), self.draws[0, :, rows])
+                proposal = process.instance.proposal
+                if proposal and proposal.depends_on_time():
+                    self._draw(process, events.supposing(True), self.draws[1, :, rows])
+                else:
+                    self.draws[1:, :, rows] = self.draws[0, :, rows]
+        self._link_to_causes(causes)
+
+    def _potential_events(
+        self, chosen: Bools, variants: Sequence[bool]
+    ) -> tuple[dict[EventProcess, Events], list[Ints]]:
+        """The events of each process, and for each triggered one the places of their causes."""
+        stage, places = self._stage, []
+        events = {process: process.potential(chosen) for process in stage.processes}
+        for process in stage.triggered:
+            causes = [events[cause] for cause in process.causes]
+            events[process], place = process.caused_by(causes, variants)
+            process.counts = np.where(chosen, events[process].counts, process.counts)
+            places.append(place)
+        for each in stage.processes:
+            if isinstance(each, AddedRenewals):
+                each.update_counts()
+                events[each] = each.potential(chosen)
+        return events, places
+
+    def _draw(self, process: EventProcess, events: Events, draws: Records) -> None:
+        """Fill the `Draw` records of some events, and those of their follow-ons."""
+        fill(draws[0], **process.draw(events))
+        for number, follow_on in enumerate(process.instance.source.then, 1):
+            fill(
+                draws[number],
+                wait=follow_on.after,
+                duration=events.duration(number),
+                happens=events.is_followed(number),
+            )
+
+    def _link_in_order(self, process: EventProcess, states: Records) -> None:
+        """Make each mission's known events, which are sorted, the list of their process."""
+        events, rows = self._events[process], self._rows[process]
+        fill(self.results[rows], listed_at=events.due, next=np.arange(rows.start, rows.stop) + 1)
+        if process.kind == ProcessKind.RENEWALS:
+            fill(self.results[rows], duration=events.duration())
+        has_events = states["rows"] > 0
+        first = states["first_row"][has_events]
+        self.results["next"][first + states["rows"][has_events] - 1] = NONE
+        states["row"][has_events] = first
+        states["next_time"][has_events] = self.results["listed_at"][first]
+
+    def _link_to_causes(self, places: Sequence[Ints]) -> None:
+        """Give each potential event a linked list of those that it may trigger."""
+        if not places:
+            return
+        all_rows, causes, rows = np.arange(len(self.results)), [], []
+        for process, place in zip(self._stage.triggered, places, strict=True):
+            causes.append(np.concatenate([all_rows[self._rows[c]] for c in process.causes])[place])
+            rows.append(all_rows[self._rows[process]])
+        order = np.concatenate(causes).argsort(kind="stable")
+        cause, row = np.concatenate(causes)[order], np.concatenate(rows)[order]
+        is_first = np.diff(cause, prepend=NONE) != 0
+        self.results["first_triggered"] = NONE
+        self.results["first_triggered"][cause[is_first]] = row[is_first]
+        # Each links to the one after it, unless that is the first of another cause.
+        self.results["next_triggered"][row] = np.roll(np.where(is_first, NONE, row), -1)
+
+    def outages(self, is_done: Bools) -> Iterator[Downtimes]:
+        """Those of each process, in the missions that did not run out of potential events."""
+        for process, events in self._events.items():
+            if process.kind == ProcessKind.RENEWALS:
+                continue
+            results = self.results[self._rows[process]]
+            counted = is_done.repeat(events.counts)
+            if process.instance.proposal:
+                process.record_used(events, results, counted)
+            rows = np.flatnonzero(counted & ~np.isnan(results["start"]))
+            if not len(rows):
+                continue
+            due, start, length, work_start = (
+                results[name][rows] for name in ("due", "start", "length", "work_start")
+            )
+            happened = Events.in_missions(
+                process.instance, events.missions[rows], events.index[rows], due
+            )
+            yield Downtimes(happened, start, length, work_start)
+            for each in self._stage.triggered if process.instance.proposal else ():
+                if process in each.causes:  # the proposal records this draw for the weight
+                    arrivals.triggered_counts(each.instance, replace(happened, due=start + length))

@@ -1,79 +1,74 @@
-"""A stage of the discrete-event simulation: some sources that all depend on each other.
+"""Sets up the discrete-event simulation of a *stage*: some sources that all depend on each other.
 
-This works out which processes each source has, which sources renew it, and which trigger it. A
-process is one series of events, and `potential_events.py` has a class for each kind.
+Each source, or each copy of one, is a `Member` of the stage. Its events come from one or more
+*processes*, or series of events, such as a schedule or the life of one unit. `potential_events.py`
+has a class for each kind. The outages that reset a source, and so *renew* it, form processes too.
+
+`Stage` links the members by their triggers and resets. `InitialState` then turns them into the
+tables of `state.py`, in which sources, processes, queues and windows refer to each other by index.
 """
 
 import graphlib
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from typing import Any
 
-from gaptdi.base.arrays import Ints
+import numpy as np
+
+from gaptdi.base.arrays import Floats
+from gaptdi.core.timeline import STRIDE
+from gaptdi.scenario.calendar import OpenTime
 from gaptdi.scenario.source import SourceKey
-from gaptdi.simulation.engine.potential_events import (
-    AddedRenewals,
-    KnownRenewals,
-    Supply,
-    Triggered,
-    supplies_of,
-)
+from gaptdi.simulation.engine import potential_events, state
+from gaptdi.simulation.engine.potential_events import EventProcess, Triggered
+from gaptdi.simulation.engine.state import NONE, Records, States, fill, table
 from gaptdi.simulation.events import SourceInstance
 from gaptdi.simulation.outages import Known, causes_of
+from gaptdi.simulation.past import Past
 
 
-@dataclass(eq=False)
 class Member:
-    """A source of a stage, or one copy of it."""
+    """A source of a stage, or one copy of it, with the processes that need no other member."""
 
-    instance: SourceInstance
-    modes: Sequence[SourceInstance]
-    """An instance of each of its failure modes."""
-    past_failures: Ints
-    """For each of its stocks of spares, the count in the flown part."""
-    events: list[Supply] = field(default_factory=list)
-    """The processes from which its events come."""
-    renewals: list[Supply] = field(default_factory=list)
-    """The processes that list the outages which renew it."""
-    renews: list["Member"] = field(default_factory=list)
+    def __init__(self, past: Past, known: Known) -> None:
+        """`known` has the outages of earlier stages, and the flown ones of this stage."""
+        instance, source = past.instance, past.instance.source
+        self.instance, self.source, self.past_failures = instance, source, past.failures
+        self.resets = instance.draws.scenario.dependencies.resets[source.key]
+        """The sources that reset it."""
+        self.renews: list[Member] = []
+        """The members that its outages renew. A part that wears out is new after each of them."""
+        renewing = [outages for other in self.resets for outages in known[other]]
+        if source.process == "wear":
+            renewing += [flown for flown in known[source.key] if flown.events.instance is instance]
+        self.events = potential_events.processes_of(instance, causes_of(instance, known), renewing)
+        """The processes from which its events come."""
+        self.renewals: list[EventProcess] = []
+        """The processes that list the outages which renew it."""
+        if renewing:
+            self.renewals.append(potential_events.KnownRenewals(instance, renewing))
 
-    @property
-    def renews_itself(self) -> bool:
-        """Whether it is a part that wears out, and so is new after each of its outages."""
-        return bool(self.instance.source.time_to_failure and not self.instance.source.has_units)
 
-
-class LinkedSources:
+class Stage:
     """The members of a stage, with their processes and the links between them."""
 
-    def __init__(self, members: Sequence[Member], known: Known) -> None:
-        """`known` has the outages of earlier stages, and the flown ones of these sources."""
-        self.members, self.known, self.first = members, known, members[0].instance
+    def __init__(self, pasts: Sequence[Past], known: Known) -> None:
+        self.members, self.known = [Member(past, known) for past in pasts], known
+        self.first = pasts[0].instance
         self.dependencies = self.first.draws.scenario.dependencies
         self._by_key: dict[SourceKey, list[Member]] = {}
+        for member in self.members:
+            self._by_key.setdefault(member.source.key, []).append(member)
         self.triggered: list[Triggered] = []
         """The processes of triggered events, each after those of its causes."""
-        for member in members:
-            self._by_key.setdefault(member.instance.source.key, []).append(member)
-            self._add_known(member)
         self._link_triggers()
-        for member in members:
+        for member in self.members:
             self._link_renewals(member)
-        owned = [(member, supply) for member in members for supply in member.renewals]
-        owned += [(member, supply) for member in members for supply in member.events]
-        self.supplies = {supply: member for member, supply in owned}
+        self.processes = {process: m for m in self.members for process in m.renewals}
         """Each process, with its member. Renewals come first, as they go first at one instant."""
-        queues = (mode.source.queue for member in members for mode in member.modes)
+        self.processes |= {process: m for m in self.members for process in m.events}
+        queues = (mode.queue for member in self.members for mode in member.source.failure_modes)
         self.queues = list(dict.fromkeys(filter(None, queues)))
-
-    def _add_known(self, member: Member) -> None:
-        """Give a member the processes that need only the known outages."""
-        instance, key, known = member.instance, member.instance.source.key, self.known
-        renewing = [each for other in self.dependencies.resets[key] for each in known[other]]
-        if member.renews_itself:
-            renewing += [past for past in known[key] if past.events.instance is instance]
-        member.events += supplies_of(instance, member.modes, causes_of(instance, known), renewing)
-        if renewing:
-            member.renewals.append(KnownRenewals(instance, renewing))
 
     def _link_triggers(self) -> None:
         """Add a process to each member that another member triggers."""
@@ -81,19 +76,150 @@ class LinkedSources:
         causes = {key: [triggers[key]] for key in self._by_key if triggers.get(key) in self._by_key}
         for key in graphlib.TopologicalSorter(causes).static_order():
             for member in self._by_key[key] if key in causes else ():
-                supplies = [s for cause in self._by_key[triggers[key]] for s in cause.events]
-                if supplies:
-                    self.triggered.append(Triggered(member.instance, supplies))
+                processes = [p for cause in self._by_key[triggers[key]] for p in cause.events]
+                if processes:
+                    self.triggered.append(Triggered(member.instance, processes))
                     member.events.append(self.triggered[-1])
 
     def _link_renewals(self, member: Member) -> None:
         """Tell the members that renew one of it, and make room for the renewals that they list."""
-        resets = self.dependencies.resets[member.instance.source.key]
-        renewing = [other for key in resets for other in self._by_key.get(key, ())]
-        renewing += [member] * member.renews_itself
+        renewing = [other for key in member.resets for other in self._by_key.get(key, ())]
+        if member.source.process == "wear":
+            renewing.append(member)
         for other in renewing:
             other.renews.append(member)
-        supplies = (supply for other in renewing for supply in other.events)
-        listed = [s for s in supplies if s.instance.source.is_planned or s.instance.source.then]
+        processes = (process for other in renewing for process in other.events)
+        listed = [p for p in processes if p.instance.source.is_planned or p.instance.source.then]
         if listed:
-            member.renewals.append(AddedRenewals(member.instance, listed))
+            member.renewals.append(potential_events.AddedRenewals(member.instance, listed))
+
+
+class InitialState:
+    """The tables with which the missions of a batch start."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._size = stage, stage.first.streams.size
+        self._members = {member: number for number, member in enumerate(stage.members)}
+        self._windows: list[OpenTime] = []
+        self._points: list[tuple[float, float]] = []
+        sources, units = self._sources_and_units()
+        failures = np.concatenate([member.past_failures for member in stage.members])
+        sources, units, failures = (np.tile(t, (self._size, 1)) for t in (sources, units, failures))
+        processes = self._processes()
+        self.states = States(self._frames(), sources, processes, units, self._queues(), failures)
+        self.shared = (
+            np.array([self._members[m] for each in stage.members for m in each.renews], np.int64),
+            self._window_table(),
+            np.array(stage.first.draws.protected_edges),
+            np.array(self._points, float).reshape(-1, 2).T.copy(),
+        )
+        """The fields of `MissionState` that come after `draws`."""
+
+    def _frames(self) -> Records:
+        first, grid = self._stage.first, self._stage.first.draws.grid
+        frames = table(state.Frame, (self._size,), origin=np.arange(self._size) * STRIDE)
+        fill(frames, horizon=first.horizon, flown_until=first.flown_until)
+        fill(frames, sample_rate=grid.fs, samples=grid.samples)
+        if first.proposal:
+            frames["proposal_from"], frames["proposal_until"] = first.proposal.period()
+        return frames
+
+    def _sources_and_units(self) -> tuple[Records, Records]:
+        processes = {process: number for number, process in enumerate(self._stage.processes)}
+        sources = table(state.SourceState, (len(self._members),), down_by=NONE)
+        owners: list[int] = []
+        in_use: list[bool] = []
+        stock = renewed = 0
+        for member, number in self._members.items():
+            source = member.source
+            first = processes[member.events[0]] if member.events else 0
+            count = source.unit_count if source.has_units else 0
+            fill(
+                sources[number : number + 1],
+                first_process=first,
+                end_process=first + len(member.events),
+                added_renewals=processes[member.renewals[-1]] if member.renewals else NONE,
+                first_renewed=renewed,
+                end_renewed=renewed + len(member.renews),
+                first_stock=stock,
+                spares=math.inf if source.spares is None else source.spares,
+                first_unit=len(owners),
+                units=count,
+                needs=count - source.redundant_units,
+                standby_share=source.standby_share,
+                has_switch_over=source.switch_over is not None,
+            )
+            stock, renewed = stock + len(member.past_failures), renewed + len(member.renews)
+            owners += [number] * count
+            in_use += [unit < count - source.redundant_units for unit in range(count)]
+        units = table(state.Unit, (len(owners),), source=owners, in_use=in_use, works=True)
+        fill(units, next_time=math.inf, work_start=math.inf)
+        return sources, units
+
+    def _processes(self) -> Records:
+        members = self._stage.processes
+        causes = {cause for triggered in self._stage.triggered for cause in triggered.causes}
+        rules = table(state.ProcessState, (len(members),), row=NONE, index_step=1)
+        fill(rules, next_time=math.inf, ran_out_at=math.inf)
+        for number, (process, member) in enumerate(members.items()):
+            fields = self._rules(process.instance) | self._profile(process.instance)
+            fields |= {"source": self._members[member], "triggers": process in causes}
+            fill(rules[number : number + 1], kind=process.kind, **fields)
+        processes = np.tile(rules, (self._size, 1))
+        for number, process in enumerate(members):
+            fill(processes[:, number], **process.settings())
+        return processes
+
+    def _rules(self, instance: SourceInstance) -> dict[str, Any]:
+        """The fields of a `ProcessState` that follow from the keys of its source or mode."""
+        source = instance.source
+        during, wait_for = self._window(instance.during), self._window(instance.wait_for)
+        return {
+            "is_planned": source.is_planned,
+            "is_deferred": instance.is_deferred,
+            "max_deferral": math.inf if source.max_deferral is None else source.max_deferral,
+            "operating_window": NONE if source.is_planned else during,
+            "service_window": during if source.is_planned else wait_for,
+            "work_window": wait_for if source.is_planned else NONE,
+            "queue": self._stage.queues.index(source.queue) if source.queue else NONE,
+            "active_from": source.active[0],
+            "active_until": source.active[1],
+            "follow_ons": len(source.then),
+        }
+
+    def _profile(self, instance: SourceInstance) -> dict[str, Any]:
+        """The fields of a `ProcessState` for a profile. In the loop, only units need one."""
+        profile = instance.source.profile if instance.source.has_units else None
+        if profile is None:
+            return {}
+        if cycle := profile.cycle:
+            fields = {"period": cycle.period, "peak": cycle.peak_at, "amplitude": cycle.amplitude}
+            return {f"cycle_{name}": value for name, value in fields.items()}
+        self._points += zip(profile.times, profile.factors, strict=True)
+        return {"first_point": len(self._points) - len(profile.times), "points": len(profile.times)}
+
+    def _window(self, window: OpenTime | None) -> int:
+        """The index of a window, which is added to the table if it is new."""
+        if window and window not in self._windows:
+            self._windows.append(window)
+        return self._windows.index(window) if window else NONE
+
+    def _window_table(self) -> Floats:
+        """`MissionState.windows`, padded with infinities."""
+        longest = max((window.count for window in self._windows), default=0)
+        windows = np.full((len(self._windows), 3, longest + 2), math.inf)
+        for padded, window in zip(windows, self._windows, strict=True):
+            padded[:, : window.count + 1] = window.edges
+        return windows
+
+    def _queues(self) -> Records:
+        """An outage in the flown part keeps the server of its queue busy until it ends."""
+        stage = self._stage
+        queues = table(state.Queue, (self._size, len(stage.queues)), next_time=math.inf)
+        fill(queues, newest=NONE)
+        for free_at, name in zip(queues["free_at"].T, stage.queues, strict=True):
+            for past in (p for key in stage.dependencies.queues[name] for p in stage.known[key]):
+                # A follow-on needs no server, and nor does a loss that is never repaired.
+                is_served = (past.end < stage.first.horizon) & (past.follow_on == 0)
+                np.maximum.at(free_at, past.events.missions[is_served], past.end[is_served])
+        return queues

@@ -13,9 +13,8 @@ varies in time is drawn at its peak, and thinned (Lewis and Shedler, 1979).
 import numpy as np
 
 from gaptdi.simulation.compiling import compiled
+from gaptdi.simulation.engine import service
 from gaptdi.simulation.engine.clocks import ageing, draw_of, update_exposures
-from gaptdi.simulation.engine.consequences import begin_outage, record_outage
-from gaptdi.simulation.engine.queues import request_service, take_spare
 from gaptdi.simulation.engine.state import (
     NONE,
     MissionState,
@@ -86,9 +85,9 @@ def _start_repair(
         return
     unit.works = unit.in_use = False
     event.unit = number
-    if take_spare(mission, source, row, now):
+    if service.take_spare(mission, source, row, now):
         source.lost_units += event.duration == np.inf
-        request_service(mission, row, now)
+        service.request_service(mission, row, now)
     if source.spares < np.inf:  # a spare is new in every respect
         for place in range(source.first_process, source.end_process):
             life = mission.processes[place]
@@ -105,9 +104,11 @@ def _after_failure(
     event.is_switch_over = is_up and in_use and source.has_switch_over
     if event.is_switch_over or (not is_up and source.down_by == NONE):
         event.due = now
-        begin_outage(mission, source, now)
+        service.begin_outage(mission, source, now)
         if is_up:
-            record_outage(mission, row, now, now, draw_of(mission, row, now, 0).switch_over, now)
+            service.record_outage(
+                mission, row, now, now, draw_of(mission, row, now, 0).switch_over, now
+            )
         else:
             source.down_by = row
 
@@ -146,4 +147,4 @@ def end_outage(mission: MissionState, source: SourceState, end: float) -> None:
     if work == np.inf:
         work = start if is_lost else np.nan
     source.down_by = NONE
-    record_outage(mission, row, end, start, np.inf if is_lost else end - start, work)
+    service.record_outage(mission, row, end, start, np.inf if is_lost else end - start, work)

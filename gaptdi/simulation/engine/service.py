@@ -1,0 +1,249 @@
+"""The course of one event in the discrete-event simulation, from falling due to its consequences.
+
+1. It takes a spare, if its source has a stock of them. With none left, it is permanent.
+2. It waits for a window, for the end of a protected period, and for its queue. A queue has a single
+   server, and service is not pre-emptive. Each waiting event has a ready time: the first at which
+   its service could start if no other went before it. The server takes the event with the earliest
+   ready time, and among equals the first that came.
+3. It is served, which settles its outage. A planned gap begins with its service. An unplanned
+   outage begins when it is due, before its end is known, so the wait is part of it.
+4. The outage triggers events of other sources, and *renews* the sources that it resets. Nothing of
+   those falls due during it, and their clocks start again when the last such outage ends.
+
+Planned outages, follow-ons and triggered events are known before they begin. They go into future
+event lists, which are linked lists sorted by time. An event is named by its `row` in the tables of
+`state.py`, and a `process` is the series of events that it belongs to. Times are seconds from the
+mission's start. `simulation/outages.py` has the same rules for whole arrays of independent events.
+"""
+
+import numpy as np
+
+from gaptdi.base.limits import WAITING
+from gaptdi.core.record import SLACK
+from gaptdi.simulation.compiling import compiled
+from gaptdi.simulation.engine.clocks import draw_of, first_open, restart_clocks, stop_clocks
+from gaptdi.simulation.engine.state import (
+    NONE,
+    Event,
+    MissionState,
+    ProcessState,
+    Queue,
+    SourceState,
+)
+
+_MOST_WAITING = WAITING.most
+
+
+@compiled
+def take_spare(mission: MissionState, source: SourceState, row: int, now: float) -> bool:
+    """Let an event fall due, and use up a spare. With none left, it is permanent.
+
+    Gives whether it takes effect: once every unit is lost, nothing is left to fail.
+    """
+    event, draw = mission.events[row], draw_of(mission, row, now, 0)
+    event.due, event.duration = now, draw.duration
+    if source.spares == np.inf:
+        return True
+    earlier = mission.failures[source.first_stock + draw.stock]
+    mission.failures[source.first_stock + draw.stock] += 1
+    if earlier >= source.spares:
+        event.duration = np.inf
+    return bool(earlier < source.spares + max(source.units, 1))
+
+
+@compiled
+def request_service(mission: MissionState, row: int, now: float) -> None:
+    """Serve an event that has just fallen due, or put it into its queue."""
+    event = mission.events[row]
+    number = mission.processes[event.process].queue
+    earliest = now if number == NONE else max(now, mission.queues[number].free_at)
+    ready = _service_start(mission, event, earliest)
+    # In an empty queue, an event that waits only for the server is sure to be next.
+    if number == NONE or (ready == earliest and not mission.queues[number].listed):
+        _serve(mission, row, now, ready)
+        return
+    queue = mission.queues[number]
+    event.listed_at, event.next = ready, queue.newest
+    queue.newest, queue.next_time = row, min(queue.next_time, ready)
+    queue.listed += 1
+    mission.frame.is_overloaded |= queue.listed > _MOST_WAITING
+
+
+@compiled
+def serve_next(mission: MissionState, queue: Queue) -> None:
+    """Start the next service of a queue."""
+    events, now = mission.events, queue.next_time
+    chosen = before_chosen = before = NONE
+    row = queue.newest
+    while row != NONE:
+        if events[row].listed_at == now:
+            chosen, before_chosen = row, before
+        before, row = row, events[row].next
+    if before_chosen == NONE:
+        queue.newest = events[chosen].next
+    else:
+        events[before_chosen].next = events[chosen].next
+    queue.listed -= 1
+    _serve(mission, chosen, now, now)
+
+    # An event that would have been ready while the server is now busy gets a later ready time.
+    queue.next_time, row = np.inf, queue.newest
+    while row != NONE:
+        if events[row].listed_at < queue.free_at:
+            events[row].listed_at = _service_start(mission, events[row], queue.free_at)
+        queue.next_time, row = min(queue.next_time, events[row].listed_at), events[row].next
+
+
+@compiled
+def _service_start(mission: MissionState, event: Event, earliest: float) -> float:
+    """The first instant, from `earliest` on, that suits an event's window and the protection.
+
+    Waiting for the one may run into the other, so this is a fixed-point iteration. It gives the
+    mission's end if there is no such instant before that.
+    """
+    process, time, is_open = mission.processes[event.process], earliest, False
+    while time < mission.frame.horizon:
+        cleared = time
+        if process.is_deferred:
+            cleared = _after_protection(mission, process, time, event.duration)
+            cleared = max(min(cleared, event.due + process.max_deferral), time)
+        if is_open and cleared == time:
+            return time
+        time, is_open = first_open(mission, process.service_window, cleared), True
+    return mission.frame.horizon
+
+
+@compiled
+def _after_protection(
+    mission: MissionState, process: ProcessState, start: float, work: float
+) -> float:
+    """The end of the first protected period with which a gap shares a sample; else its start."""
+    frame = mission.frame
+    length = work + (first_open(mission, process.work_window, start) - start)
+    scale = frame.sample_rate * (1 - SLACK)  # the samples are those of `Record.locate`
+    first = np.ceil(start * scale)
+    end = first + np.ceil(start * scale - first + length * scale)
+    opens, closes = mission.protected[0], mission.protected[1]
+    period = np.searchsorted(closes, frame.origin + int(min(first, frame.samples)), "right")
+    if opens[period] - frame.origin < min(end, frame.samples):
+        return float(closes[period] - frame.origin) / frame.sample_rate
+    return start
+
+
+@compiled
+def _serve(mission: MissionState, row: int, now: float, service: float) -> None:
+    """Settle an event whose service starts at `service`. At the mission's end, it gets none."""
+    event, horizon = mission.events[row], mission.frame.horizon
+    process = mission.processes[event.process]
+    start = service if process.is_planned else event.due
+    work = first_open(mission, process.work_window, service) if service < horizon else np.inf
+    length = event.duration + (work - start)
+    if process.queue != NONE:  # a permanent outage takes no work
+        end = min(start + length, horizon)
+        mission.queues[process.queue].free_at = end if event.duration < np.inf else service
+    if mission.sources[process.source].units:
+        unit = mission.units[event.unit]
+        unit.work_start, unit.next_time = work, start + length
+    else:
+        record_outage(mission, row, now, start, length, work if work < np.inf else np.nan)
+
+
+@compiled
+def begin_outage(mission: MissionState, source: SourceState, now: float) -> None:
+    """Tell the sources that it renews that an unplanned outage of a source begins."""
+    for place in range(source.first_renewed, source.end_renewed):
+        begin_renewal(mission, mission.sources[mission.renewed[place]], now)
+
+
+@compiled
+def record_outage(
+    mission: MissionState, row: int, now: float, start: float, length: float, work_start: float
+) -> None:
+    """Store an event's outage, now that its end is known, and pass it on to other sources."""
+    event = mission.events[row]
+    event.start, event.length, event.work_start = start, length, work_start
+    process, end = mission.processes[event.process], start + length
+    source = mission.sources[process.source]
+    for place in range(source.first_renewed, source.end_renewed):
+        renewed = mission.sources[mission.renewed[place]]
+        if process.is_planned:
+            _add_renewal(mission, renewed, start, end)
+        else:
+            finish_renewal(mission, renewed, now, end)
+        last_end = end
+        for number in range(1, process.follow_ons + 1):
+            follow_on = draw_of(mission, row, event.due, number)
+            if not follow_on.happens:
+                break
+            follows_at = last_end + follow_on.wait
+            last_end = follows_at + follow_on.duration
+            _add_renewal(mission, renewed, follows_at, last_end)
+    triggered = event.first_triggered if process.triggers else NONE
+    while triggered != NONE:
+        _trigger(mission, triggered, end)
+        triggered = mission.events[triggered].next_triggered
+
+
+@compiled
+def _trigger(mission: MissionState, row: int, cause_end: float) -> None:
+    """List a potential event whose cause has happened, if it comes, and at a time that it may."""
+    process = mission.processes[mission.events[row].process]
+    draw = draw_of(mission, row, cause_end, 0)
+    due = cause_end + draw.wait
+    is_active = process.active_from <= due < min(process.active_until, mission.frame.horizon)
+    if draw.happens and is_active and first_open(mission, process.operating_window, due) == due:
+        _add_to_list(mission, row, due)
+
+
+@compiled
+def begin_renewal(mission: MissionState, source: SourceState, now: float) -> None:
+    """Record that an outage which renews a source begins."""
+    source.open_renewals += 1
+    stop_clocks(mission, source, now)
+
+
+@compiled
+def finish_renewal(mission: MissionState, source: SourceState, now: float, end: float) -> None:
+    """Record the end of such an outage, now that it is known."""
+    source.open_renewals -= 1
+    source.renewed_at = max(source.renewed_at, end)
+    if not source.open_renewals and source.renewed_at < np.inf:
+        restart_clocks(mission, source, now)
+
+
+@compiled
+def _add_renewal(mission: MissionState, source: SourceState, start: float, end: float) -> None:
+    """Record an outage that will renew a source later."""
+    if start >= mission.frame.horizon:
+        return
+    process = mission.processes[source.added_renewals]
+    row = process.first_row + process.index
+    process.index += 1
+    mission.events[row].duration = end
+    _add_to_list(mission, row, start)
+
+
+@compiled
+def _add_to_list(mission: MissionState, row: int, time: float) -> None:
+    """Put an event into the list of its process, after all those that are no later."""
+    events, process = mission.events, mission.processes[mission.events[row].process]
+    earlier, later = NONE, process.row
+    while later != NONE and events[later].listed_at <= time:
+        earlier, later = later, events[later].next
+    events[row].listed_at, events[row].next = time, later
+    if earlier == NONE:
+        process.row, process.next_time = row, time
+    else:
+        events[earlier].next = row
+    process.listed += 1
+    mission.frame.is_overloaded |= process.listed > _MOST_WAITING
+
+
+@compiled
+def take_from_list(mission: MissionState, process: ProcessState) -> int:
+    """Take the first event out of a process's list, and give its row."""
+    row = process.row
+    process.row = mission.events[row].next
+    process.next_time = np.inf if process.row == NONE else mission.events[process.row].listed_at
+    process.listed -= 1
+    return row
