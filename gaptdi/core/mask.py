@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from gaptdi.base import html, limits, progress
 from gaptdi.base.errors import InputError, suggest
+from gaptdi.base.notes import caution
 from gaptdi.base.units import Time, format_time, write_number
 from gaptdi.base.version import __version__
 from gaptdi.core.channels import ALL, ETAS, Channels
@@ -146,6 +147,13 @@ class Mask:
             raise InputError(
                 f"These masks are on different grids: {self.record}, and {other.record}. "
                 "Give both inputs to gaptdi.mask in a list, or match t0, step and end."
+            )
+        dates = [mask.provenance.get("time_zero") for mask in (self, other)]
+        if all(dates) and dates[0] != dates[1]:
+            caution(
+                "masks-count-from-two-dates",
+                f"These masks count from {dates[0]} and from {dates[1]}, and are united sample by "
+                "sample. To keep their dates, give both to gaptdi.mask in a list.",
             )
         if len(self.series) == len(other.series) == 1:
             return _union(self, other)

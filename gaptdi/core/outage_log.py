@@ -30,6 +30,10 @@ class BareNumber(float):
     """A `--t0` with no unit. It is in seconds, or on a log's scale, such as MJD."""
 
 
+class SharedDate(datetime):
+    """A `t0` that the user did not give: the date on which a command's other inputs start."""
+
+
 def _parse_t0(value: object, name: str) -> float | datetime:
     origin = units.parse_origin(value, name)
     if isinstance(origin, float) and not str(value).strip()[-1].isalpha():

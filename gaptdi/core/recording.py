@@ -103,8 +103,8 @@ class Recording:
         if stated.get("values") == "fraction":
             polarity = "a step with a share below 1 is a gap"
         outages = [Outages("all", UNNAMED, channels, gaps.start, gaps.end)]
-        variable, made_with = stated.get("variable", ""), stated.get("tdi", "")
-        return cls(name, format, record, outages, polarity, stage, variable, made_with=made_with)
+        recording = cls(name, format, record, outages, polarity, stage, stated.get("variable", ""))
+        return replace(recording, made_with=stated.get("tdi", ""), time_zero=time_zero_in(stated))
 
     @classmethod
     def together(cls, members: "Sequence[Recording]") -> "Recording":
@@ -239,6 +239,14 @@ def _differ(outages: Sequence[Outages]) -> bool:
         Gaps.union(gaps for group, gaps in telemetry.items() if channel in group) != everywhere
         for channel in ALL
     ) or any(map(has_ranging, telemetry))
+
+
+def time_zero_in(stated: Stated) -> str:
+    """The date of the time 0 s, if a file states one. A union of masks may state several."""
+    with contextlib.suppress(KeyError, ValueError):
+        if datetime.fromisoformat(stated["time_zero"]).tzinfo:
+            return stated["time_zero"]
+    return ""
 
 
 def stage_of(name: str, stated: Stated) -> Stage:

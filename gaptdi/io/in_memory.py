@@ -9,6 +9,7 @@ units.
 import csv
 import functools
 import io
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -20,21 +21,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.notes import caution
 from gaptdi.base.quantities import as_text, in_seconds
 from gaptdi.core.channels import ETAS, Channels, parse_channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages, Stage
 from gaptdi.core.record import Record, rate_of_step
-from gaptdi.core.recording import UNNAMED, Recording, alike_outages
+from gaptdi.core.recording import UNNAMED, Recording, alike_outages, time_zero_in
 from gaptdi.io.data.arrays import TIME_FIELDS
 from gaptdi.io.data.time_series import Grid, data_columns, grid_in
 from gaptdi.io.dense import chunks_of, find_gaps, is_pairs, orbit_of_series
 from gaptdi.io.file_options import FileOptions, GapFile
-from gaptdi.io.logs.columns import is_header
+from gaptdi.io.logs.columns import titled_columns
 from gaptdi.io.logs.record_span import check_inside
 from gaptdi.io.masks import gwpy
 from gaptdi.io.masks.gap_list import open_text
+from gaptdi.io.tables.titles import TIME_ROLES
 
 _DELAY = re.compile(r"d_[1-3][1-3]")
 """PyTDI's key for the light time of a link. Where it is NaN, the ranging is missing."""
@@ -52,10 +55,8 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
             has_datasets=len(content.series) > 1,
         )
     if hasattr(content, "measurements") and hasattr(content, "fs"):  # pytdi.Data
-        series, rate = (
-            {**content.measurements, **content.delays},
-            rate_of_step(1 / float(content.fs)),
-        )
+        series = {**content.measurements, **content.delays}
+        rate = rate_of_step(1 / float(content.fs))
         states = frozenset({"duration", "sample_rate", "lists"})
         return GapFile(
             lambda its_options: _of_channels(series, "the PyTDI data", its_options, rate), states
@@ -80,11 +81,8 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
         content = list(zip(content.left, content.right, strict=True))
     if hasattr(content, "jd1") and content.shape[1:] == (2,):  # astropy's Time
         content = [tuple(row) for row in content]
-    if (
-        isinstance(content, tuple)
-        and len(content) == 2
-        and all(isinstance(t, Real) for t in content)
-    ):
+    is_couple = isinstance(content, tuple) and len(content) == 2
+    if is_couple and all(isinstance(time, Real) for time in content):
         raise InputError(
             f"{content} may be one gap, or two samples. Put a gap in a list: [{content}]."
         )
@@ -117,7 +115,7 @@ def _open_rows(titles: Sequence[str], rows: Iterable[Any], options: FileOptions)
 def _open_frame(frame: Any, options: FileOptions) -> GapFile:
     """A DataFrame is a list of gaps, or else has times and a column for each channel."""
     titles = [str(title) for title in (*frame.index.names, *frame.columns) if title is not None]
-    is_list = options.columns or is_header(titles)
+    is_list = options.columns or titled_columns(titles).keys() & {*TIME_ROLES}
     has_times = frame.index.dtype.kind in "fmM" or {*map(str.lower, titles)} & {*TIME_FIELDS}
     are_numbers = all(frame[title].dtype.kind in "biufc" for title in data_columns(frame))
     if is_list or not has_times or not are_numbers:
@@ -167,10 +165,9 @@ def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recordin
         gaps = uncut.clip(0, record.samples)
         group = ETAS if mask.stage == "eta" else channels
         outages.append(Outages("all", UNNAMED, group, gaps.start, gaps.end))
-    return Recording(
-        name, "mask", record, outages, "it holds gaps", mask.stage, variable,
-        orbit=mask.orbit, held=mask, made_with=mask.provenance.get("tdi", ""),
-    )  # fmt: skip
+    recording = Recording(name, "mask", record, outages, "it holds gaps", mask.stage, variable)
+    made_with, date = mask.provenance.get("tdi", ""), time_zero_in(mask.provenance)
+    return replace(recording, orbit=mask.orbit, held=mask, made_with=made_with, time_zero=date)
 
 
 def _of_channels(
@@ -183,10 +180,7 @@ def _of_channels(
     """Each value is a series, pairs of times in seconds, `Gaps`, or a constant."""
     lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
     if len(set(lengths.values())) > 1:
-        shortest, longest = (
-            min(lengths, key=lengths.__getitem__),
-            max(lengths, key=lengths.__getitem__),
-        )
+        shortest, *_, longest = sorted(lengths, key=lengths.__getitem__)
         raise InputError(
             f"{name}: {shortest} has {lengths[shortest]:,} samples, and {longest} has "
             f"{lengths[longest]:,}. Give series of one length."
@@ -212,7 +206,14 @@ def _of_channels(
                 by_channel.setdefault(channel, []).append(gaps)
     stage: Stage = "eta" if by_channel.keys() & ETAS else "telemetry"
     if stage == "eta":  # PyTDI keeps the beatnotes beside the etas that it made of them
+        everywhere = Gaps.union(itertools.chain(*by_channel.values()))
         by_channel = {channel: parts for channel, parts in by_channel.items() if channel in ETAS}
+        if everywhere != Gaps.union(itertools.chain(*by_channel.values())):
+            caution(
+                "input-only-etas-read",
+                f"Of {name} only the etas are read, though its other channels have further gaps. "
+                "To count those, leave the etas out, or pass the two as separate inputs.",
+            )
     polarity = {
         None: "NaN or a pair is a gap",
         "gaps": "it marks gaps",
@@ -249,8 +250,11 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
             )
         check_inside(place, start, end, record)
         listed = Gaps(*record.locate(start, end - start))
-    elif np.ma.isMaskedArray(values) and values.ndim == 1:
-        return Gaps.from_mask(np.ma.getmaskarray(values) | ~np.isfinite(values.data))
+    elif np.ma.isMaskedArray(values) and values.size == record.samples:
+        masked = Gaps.from_mask(np.ma.getmaskarray(values).ravel())
+        if options.lists:  # so the values under no mask are flags
+            return masked | _dense_gaps(_numbers(values.filled(0), place), place, record, options)
+        return masked | Gaps.from_mask(~np.isfinite(_numbers(values.data, place).ravel()))
     else:
         return _dense_gaps(_numbers(values, place), place, record, options)
     return listed.complement(0, record.samples) if options.lists == "valid" else listed

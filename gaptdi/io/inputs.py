@@ -26,6 +26,7 @@ from gaptdi.core.batch import Missions
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.mission import MissionSetup
+from gaptdi.core.outage_log import SharedDate
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.recording import Recording
 from gaptdi.io.dense import is_pairs
@@ -188,7 +189,8 @@ class Span:
             lead = self.t0 - options.t0
         elif isinstance(options.t0, datetime) and self.date is not None:
             lead = (self.date - options.t0).total_seconds()
-        start = self.t0 if file.has_times else self.date
+        date = self.date and SharedDate.fromisoformat(self.date.isoformat())
+        start = self.t0 if file.has_times else date
         t0 = start if options.t0 is None else options.t0
         return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
 

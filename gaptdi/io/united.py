@@ -28,6 +28,8 @@ from gaptdi.core.timeline import ConcatenatedTimeline
 
 RECORDED = "recorded"
 """The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""
+_LEAP_SECONDS = 20
+"""By up to this much, the distance of two GPS times may differ from that of their dates."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,8 @@ def place(
 ) -> list[Part]:
     """Each input with its start, in seconds on one scale. By default it has its own origin.
 
-    Origins in seconds are kept, and dates keep their distances. An input with neither counts from
-    `start`, which is by default where the last of the others starts.
+    Dates keep their distances, and origins in seconds are kept where that allows. An input with
+    neither counts from `start`, which is by default where the last of the others starts.
     """
     origins = origins or [Origin.of(missions) for missions in inputs]
     in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
@@ -93,12 +95,12 @@ def place(
         for origin in origins
         if origin.date and origin.seconds is not None
     ] or sorted((origin.date for origin in origins if origin.date), reverse=True)
-    starts = [
-        base + (origin.date - dates_at_base[0]).total_seconds()
-        if origin.seconds is None and origin.date
-        else origin.seconds
-        for origin in origins
-    ]
+    starts = [origin.seconds for origin in origins]
+    for index, origin in enumerate(origins):
+        if origin.date:
+            by_date = base + (origin.date - dates_at_base[0]).total_seconds()
+            if origin.seconds is None or abs(by_date - origin.seconds) > _LEAP_SECONDS:
+                starts[index] = by_date
     if start is None:
         start = max((t0 for t0 in starts if t0 is not None), default=0.0)
     pairs = zip(inputs, starts, strict=True)

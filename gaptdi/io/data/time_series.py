@@ -17,7 +17,7 @@ from gaptdi.base.quantities import is_quantity
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.io.data import arrays
 from gaptdi.io.dense import check_times, grid_of_times
-from gaptdi.io.tables.titles import SAMPLES, SECONDS_IN, words_of
+from gaptdi.io.tables.titles import SECONDS_IN, read_log_title, words_of
 
 _TIMES_AT_ONCE = 1 << 20
 
@@ -81,21 +81,25 @@ def _grid_of_axis(axis: Any, title: object, unit: str, name: str) -> Grid | None
     """The grid of a pandas index or column. Its numbers are seconds, unless it states a `unit`."""
     if axis.dtype.kind == "M":  # with a time zone, this gives UTC
         return _grid_of_times(axis.to_numpy("datetime64[ns]"), 1.0, name)
-    times, words = axis.to_numpy(), words_of(str(title or ""))
-    unit = unit or next((word for word in words[1:] if word in SECONDS_IN), "")
-    is_named = bool(unit or {"t", "time", "times", "gps"} & set(words))
+    times, words = axis.to_numpy(), set(words_of(str(title or "")))
+    says = read_log_title(str(title or ""))
+    is_named = bool(unit or says.unit or says.scale or {"t", "time", "times"} & words)
     if times.dtype.kind in "iu" and not is_named:
         counts_rows = len(times) < 2 or bool((np.diff(times) == 1).all())
-        if counts_rows or SAMPLES & set(words):
+        if counts_rows or says.in_samples:
             return None
-    if times.dtype.kind not in "iufm" or (unit and unit.lower() not in SECONDS_IN):
+    size = SECONDS_IN.get(unit.lower()) if unit else says.unit or 1.0
+    counts_days = says.scale and says.scale.unit > 1  # as MJD does
+    if (says.unknown_unit or counts_days) and not unit and times.dtype.kind != "m":
+        size, unit = None, str(title)
+    if times.dtype.kind not in "iufm" or size is None:
         raise InputError(
             f"The axis of {name} holds {shown(unit or axis.dtype)}, which is no known time. "
             "Give it seconds or datetime64, or pass the values alone."
         )
     if times.dtype.kind != "m" and not is_named:
         notice("data-axis-in-seconds", f"The axis of {name} is taken for its times, in seconds.")
-    return _grid_of_times(times, SECONDS_IN[unit.lower() or "s"], name)
+    return _grid_of_times(times, size, name)
 
 
 def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:

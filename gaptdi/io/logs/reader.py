@@ -137,7 +137,7 @@ class LogReader(Log):
             end = np.where(ongoing, np.maximum(start, origin.t0 + duration), end)
         intervals = Intervals(start, end, ongoing, lists, origin, duration, unit.is_assumed)
         self._check_unread_columns()
-        self._check_redundant_columns(intervals, times["start"], float(1 / known.rate))
+        self._check_redundant_columns(intervals, times["start"], known)
         if unit.is_assumed and len(start):
             self._doubt_numbers_like_dates(intervals)
         return intervals
@@ -269,9 +269,12 @@ class LogReader(Log):
             text = f"{self.name}: these columns are not read: {', '.join(unread)}."
             (caution if may_matter else notice)("log-columns-not-read", text)
 
-    def _check_redundant_columns(self, intervals: Intervals, start: Times, step: float) -> None:
+    def _check_redundant_columns(
+        self, intervals: Intervals, start: Times, known: KnownRecord
+    ) -> None:
         """Give a caution where a further column, such as a duration beside the end, disagrees."""
         sheet, first = self.sheet, self.columns["start"]
+        first_sample = intervals.origin.t0 if known.t0 is None else known.t0
         expected = {"start": intervals.start, "end": intervals.end}
         expected["duration"] = intervals.end - intervals.start
         for role, rivals in titled_columns(sheet.header).items():
@@ -282,8 +285,8 @@ class LogReader(Log):
                 is_read = column.index in (first.index, self._closing)
                 if is_read or unit is None or (unit.scale and role != "duration"):
                     continue
-                size = step if unit.in_samples else unit.seconds
-                t0 = intervals.origin.t0 if unit.in_samples and role != "duration" else 0.0
+                size = float(1 / known.rate) if unit.in_samples else unit.seconds
+                t0 = first_sample if unit.in_samples and role != "duration" else 0.0
                 with contextlib.suppress(InputError):
                     (numbers,) = sheet.numbers([column.index])
                     differs = np.abs(t0 + numbers * size - expected[role]) > size

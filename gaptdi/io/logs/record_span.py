@@ -17,7 +17,7 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution
 from gaptdi.base.time_scales import TIME_SCALES, UNIX_EPOCH, TimeScale, microseconds_at
-from gaptdi.core.outage_log import BareNumber
+from gaptdi.core.outage_log import BareNumber, SharedDate
 from gaptdi.core.record import Record
 from gaptdi.io.logs.columns import Log
 from gaptdi.io.logs.times import Times
@@ -73,8 +73,11 @@ def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordS
     if t0 is None and known.scenario_t0 and is_late:
         t0 = known.scenario_t0
 
-    if first is not None and start.unit.is_assumed and (isinstance(t0, datetime) or first > 1e12):
-        _ask_for_scale(first, t0 if isinstance(t0, datetime) else None, log)
+    date = t0 if isinstance(t0, datetime) else None
+    counts_from_others = isinstance(t0, SharedDate) and not is_late
+    is_bare = start.unit.is_assumed and not counts_from_others
+    if is_bare and first is not None and (date or first > 1e12):
+        _ask_for_scale(first, date, log)
     if isinstance(t0, datetime):
         return RecordStart(0.0, t0, is_date=True)
     if t0 is not None and start.unit.scale:

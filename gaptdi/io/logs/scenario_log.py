@@ -15,6 +15,8 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import options_of
 from gaptdi.core.outage_log import LogKeys, OutageLog
 from gaptdi.core.record import Record
+from gaptdi.core.recording import time_zero_in
+from gaptdi.io.file_options import FileOptions
 from gaptdi.io.logs.reader import LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside
 
@@ -40,21 +42,25 @@ def read_log(
     if reader.stated.get("stage", "telemetry") != "telemetry" or reader.single_value("order"):
         raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
     reader.single_value("realization")
-    t0 = 0.0 if stored else None
+    t0, rate = 0.0 if stored else None, record.rate
+    if "dt" in reader.stated:  # its samples are those of the grid on which it was exported
+        grid = {key: reader.stated[key] for key in ("dt", "samples")}
+        rate = FileOptions().stated_record(name, grid).rate
     if "t0" in reader.stated and not stored:  # gaptdi exported this list
         origin = units.parse_origin(reader.stated["t0"], name)
         t0 = origin if isinstance(origin, float) else None
-    rows = reader.intervals(KnownRecord(record.rate, record.duration, t0, start_date, record.t0))
+        if t0 is not None and start_date and options.t0 is None:
+            _check_date_of_export(reader, t0, start_date)
+    rows = reader.intervals(KnownRecord(rate, record.duration, t0, start_date, record.t0))
     start, end, t0 = rows.start, rows.end, rows.origin.t0
     if not stored:
         if not is_past:
             reader.caution_of_ongoing(rows)
         check_inside(name, start, end, replace(record, t0=t0), options.spell("t0"))
         if reader.columns["start"].title.in_samples:
-            notice(
-                "log-in-samples",
-                f"{name} counts in samples, which are taken at the scenario's {record.fs:g} Hz.",
-            )
+            whose = "the scenario's" if rate == record.rate else "its own"
+            text = f"{name} counts in samples, which are taken at {whose} {float(rate):g} Hz."
+            notice("log-in-samples", text)
     if t0:  # what the subtraction leaves below a microsecond is rounding error
         start, end = (start - t0).round(6), (end - t0).round(6)
     channels = reader.channels(must_be_all=rows.lists == "valid")
@@ -69,6 +75,18 @@ def read_log(
         tuple((reader.labels("source") if stored else reader.sources()).by_row()),
         tuple(rows.ongoing.tolist()),
     )
+
+
+def _check_date_of_export(reader: LogReader, t0: float, start_date: datetime) -> None:
+    """An exported list counts from the mission's start. Give a caution if it states another."""
+    time_zero = time_zero_in(reader.stated)
+    start = (start_date - datetime.fromisoformat(time_zero)).total_seconds() if time_zero else t0
+    if abs(start - t0) > 1:
+        caution(
+            "log-exported-for-other-date",
+            f"{reader.name} counts from {time_zero}, and is moved to the mission's start. To keep "
+            f"its dates, add {reader.spell('t0', f'{units.write_number(start)} s')}.",
+        )
 
 
 def _parse_keys(keys: Mapping[str, str]) -> LogKeys:

@@ -23,7 +23,7 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of
+from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of, time_zero_in
 from gaptdi.core.tables import gap_table
 from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
 from gaptdi.io.logs.reader import Intervals, LogReader, open_log
@@ -81,8 +81,8 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
             recording = replace(
                 recording, starts_with_row=options.t0 is None, ended=frozenset(ended)
             )
-    time_zero = rows.origin.time_zero
-    return replace(recording, time_zero=time_zero.isoformat()) if time_zero else recording
+    date = rows.origin.time_zero
+    return replace(recording, time_zero=date.isoformat() if date else time_zero_in(stated))
 
 
 def _rows_and_record(reader: LogReader, options: FileOptions) -> tuple[Intervals, Record]:

@@ -155,8 +155,12 @@ def _build(
 
     missions = United(parts, record, orbit)
     mask = _mask_on_working_grid(missions, inputs, request)
-    start = data.date if data and data.date else t0
-    provenance = _provenance(missions.setup, inputs, request, start, mask.stage)
+    provenance = _provenance(missions.setup, inputs, request, mask.stage)
+    date = missions.setup.start_date or t0
+    if data and data.date:
+        provenance["time_zero"] = data.date.isoformat()
+    elif isinstance(date, datetime):
+        provenance["time_zero"] = (date - timedelta(seconds=record.t0)).isoformat()
     if "tdi" in provenance:
         caution_of_other_settings(inputs, provenance["tdi"])
     mask = _replace_in_each(mask, provenance=provenance, orbit=orbit)
@@ -270,11 +274,7 @@ def _through_tdi(
 
 
 def _provenance(
-    setup: MissionSetup,
-    inputs: Sequence[Input],
-    request: MaskRequest,
-    t0: float | datetime | None,
-    stage: Stage,
+    setup: MissionSetup, inputs: Sequence[Input], request: MaskRequest, stage: Stage
 ) -> dict[str, str]:
     """How the mask was made, as its file will state it: the inputs, seeds and settings."""
     options = request.options
@@ -286,11 +286,6 @@ def _provenance(
     if scenarios := [each.scenario for each in inputs if each.scenario]:
         provenance["seed"] = " + ".join(str(scenario.seed) for scenario in scenarios)
         provenance["scenario_sha256"] = " + ".join(map(fingerprint, map(to_document, scenarios)))
-    if setup.start_date is not None:
-        time_zero = setup.start_date - timedelta(seconds=setup.record.t0)
-        provenance["time_zero"] = time_zero.isoformat()
-    elif isinstance(t0, datetime):
-        provenance["time_zero"] = t0.isoformat()
     if stage != "telemetry" and any(each.setup.stage not in (stage, "tdi") for each in inputs):
         provenance["tdi"] = shlex.join(as_arguments(describe(request.tdi)))
     if options.filter_taps:

@@ -175,3 +175,31 @@ def test_options_keep_their_units():
     assert masks[1:] == masks[:1] * 3
     with pytest.raises(InputError, match="not a unit of time"):
         gaptdi.widen(3 * u.kg)
+
+
+@pytest.mark.parametrize(("title", "step"), [("hours", 3600), ("ms", 1e-3), ("t (d)", 86400)])
+def test_the_title_of_an_index_gives_its_unit(title, step):
+    assert gaptdi.read_gaps(pd.Series([2.0, 3.0], pd.Index([0, 1], name=title))).record.dt == step
+
+
+@pytest.mark.parametrize("title", ["time_mjd", "time (rev)"])
+def test_an_index_that_is_not_in_seconds_is_not_read_in_them(title):
+    with pytest.raises(InputError, match="no known time"):
+        gaptdi.read_gaps(pd.Series([2.0, 3.0], pd.Index([60000.0, 60000.5], name=title)))
+
+
+def test_a_frame_with_durations_is_a_list_and_not_data_with_no_gaps():
+    with pytest.raises(InputError, match="--columns start=time"):
+        gaptdi.read_gaps(pd.DataFrame({"time": [1.0, 3, 5], "duration": [0.5, 0.7, 1.5]}))
+
+
+def test_a_masked_array_has_gaps_where_it_is_masked_or_flagged():
+    flags = np.ma.array([0, 1, 0, 0], mask=[0, 0, 0, 1])
+    assert list(gaptdi.read_gaps(flags, lists="gaps").gaps) == [(1, 2), (3, 4)]
+    assert list(gaptdi.read_gaps(flags, lists="valid").gaps) == [(0, 1), (2, 4)]
+    assert list(gaptdi.read_gaps(2.5 * flags[:, None]).gaps) == [(3, 4)]
+
+
+def test_gaps_of_beatnotes_that_the_etas_lack_get_a_caution():
+    recording = gaptdi.read_gaps({"eta_12": [(1, 2)], "sci_12": [(3, 4)]}, duration=9)
+    assert [note.code for note in recording.notes] == ["input-only-etas-read"]
