@@ -85,14 +85,13 @@ class Scenario:
         """The same scenario with this list of requirements."""
         first = next((r for r in requirements if r.duty_cycle is not None and not r.links), None)
         first = first or ListedRequirement("", DEFAULT_REQUIREMENT)
+        confidence = requirements[0].confidence if len(requirements) == 1 else first.confidence
         return replace(
             self,
             requirements=tuple(requirements),
             requirement=first.duty_cycle or 0.0,
             requirement_window=first.window,
-            requirement_confidence=requirements[0].confidence
-            if len(requirements) == 1
-            else first.confidence,
+            requirement_confidence=confidence,
         )
 
     def judged_by_one(self, name: str | None) -> "Scenario":
@@ -190,9 +189,8 @@ class Scenario:
     def is_random(self) -> bool:
         """Whether one of its missions can differ from another."""
         can_differ = (s.is_random and self.usual_events[s.key] for s in self.drawn_sources)
-        return bool(self.uncertain or (self.downlink and self.downlink.is_random)) or any(
-            can_differ
-        )
+        has_random_downlink = self.downlink and self.downlink.is_random
+        return bool(self.uncertain or has_random_downlink or any(can_differ))
 
     @property
     def gap_types(self) -> tuple[str, ...]:
@@ -210,10 +208,10 @@ class Scenario:
 
     def seed_of(self, gap_type: str) -> int:
         """The seed of the planned or of the unplanned sources."""
-        unplanned = gap_type == "unplanned"
+        place = 1 if gap_type == "unplanned" else 0
         if isinstance(self.seed, tuple):
-            return self.seed[unplanned]
-        return self.seed + (unplanned and self.sampler == "lisaglitch")
+            return self.seed[place]
+        return self.seed + place if self.sampler == "lisaglitch" else self.seed
 
     @functools.cached_property
     def usual_events(self) -> dict[SourceKey, float]:

@@ -333,8 +333,8 @@ class ScenarioKeys(Keys):
 
     def written(self, document: Document) -> Any:
         if _as_decimal(self.sample_rate) is None:  # a step of 15 s has no rate in decimals
-            step = {"sample_rate": ("dt", f"{_as_decimal(1 / self.sample_rate)} s")}
-            document = dict(step.get(entry[0], entry) for entry in document.items())
+            document["sample_rate"] = f"{_as_decimal(1 / self.sample_rate)} s"
+            document = {"dt" if name == "sample_rate" else name: v for name, v in document.items()}
         if self.requirements:
             del document["requirement"]
         return {name: value for name, value in document.items() if value not in (None, "", [], {})}

@@ -116,7 +116,11 @@ def _at_known_times(instance: SourceInstance) -> Events:
     source = instance.source
     times = np.array(source.log.start if source.log else source.at, dtype=float)
     begins, ends = source.active
-    index = np.flatnonzero((times < ends) & (times >= (begins or -math.inf)))
+    happens = (times < ends) & (times >= (begins or -math.inf))
+    if source.log and not source.starts_steady:  # a row keeps its end, and is cut at the start
+        happens &= (times >= 0) | (np.array(source.log.end) > 0)
+        times = times.clip(0)
+    index = np.flatnonzero(happens)
     counts = np.full(instance.streams.size, len(index))
     events = Events(instance, counts, index[None], np.tile(times[index], len(counts)))
     if source.log:

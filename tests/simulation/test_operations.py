@@ -16,7 +16,7 @@ from gaptdi.scenario.source_values import Profile
 from gaptdi.simulation import arrivals
 from gaptdi.simulation.engine.potential_events import KnownRenewals, Wear
 from gaptdi.simulation.events import MissionDraws, SourceInstance
-from tests.helpers import agrees, events, missions, scenario
+from tests.helpers import agrees, events, missions, scenario, write
 
 PASS = "windows: {pass: {every: 1 d, first_at: 6 h, duration: 8 h}}\n"
 
@@ -312,3 +312,11 @@ def test_a_change_moves_only_the_gaps_that_depend_on_it():
     assert of(before, "discharge") != of(after, "discharge")
     # The same antenna gaps set off a relock, even where the queue has moved them.
     assert len(of(before, "relock")) == len(of(after, "relock")) > 0
+
+
+@pytest.mark.parametrize("gap_type", ["planned", "unplanned"])
+@pytest.mark.parametrize("keys", ["", "queue: crew", "spares: 2", "initial_state: up"])
+def test_rows_before_the_start_are_cut_and_not_moved(gap_type, keys):
+    write("log.csv", "start_s,end_s\n-500,-400\n-100,50\n1000,1100\n")
+    (mission,) = drawn(f"{gap_type}: {{a: {{file: log.csv, {keys}}}}}", 1, "1 h")
+    assert events(mission) == [(0, 50), (1000, 1100)]
