@@ -10,6 +10,7 @@ from scipy import stats
 import gaptdi
 from gaptdi import InputError
 from gaptdi.base.units import YEAR
+from gaptdi.present.views.decisions import compare_views, sweep_views
 from tests.helpers import SMALL, scenario, write
 
 SHORT = """
@@ -133,6 +134,17 @@ def test_risk_is_that_of_missing_any_or_the_one_named():
     ]:
         assert result.summary.p_below_requirement[0] == pytest.approx(truth, rel=0.2)
     assert "misses the requirement overall or outage" in result.conclusions[0]
+
+
+def test_a_table_of_plans_names_the_listed_requirements_that_are_missed():
+    plan = gaptdi.load_scenario(write("faults.yaml", FAULTS), realizations=20)
+    worse = {"unplanned.rare.rate_per_year": 9}
+    for view in (
+        compare_views(gaptdi.compare(plan, gaptdi.load_scenario(plan, set=worse)))[1],
+        sweep_views(gaptdi.sweep(plan, "unplanned.rare.rate_per_year=0,9"))[0],
+    ):
+        cells = {column.header: column.cell(view.rows[1]) for column in view.columns}
+        assert "outage" in cells["Missed"] and "Must keep" not in cells
 
 
 def test_optimize_keeps_every_requirement():

@@ -20,7 +20,7 @@ from gaptdi.base.text import short_key
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
 from gaptdi.measures.labels import group_rows, keys_that_vary
-from gaptdi.measures.requirement import RISK
+from gaptdi.measures.requirement import MISSED, RISK
 from gaptdi.present.figures.style import (
     BLUE,
     INK,
@@ -74,13 +74,12 @@ def sweep_figure(result: Result) -> Figure:
         for number, curve in enumerate(group_rows(rows, varying).values()):
             if not isinstance(positions[0], str):
                 curve.sort(key=lambda row: row["x"])
-            axes.errorbar(
-                [row["x"] for row in curve], *error_bars(curve, column),
-                marker=_MARKERS[number % len(_MARKERS)], markersize=4, capsize=2,
-                label=curve_name(curve[0], varying) if varying else None,
-            )  # fmt: skip
+            x, marker = [row["x"] for row in curve], _MARKERS[number % len(_MARKERS)]
+            name = curve_name(curve[0], varying) if varying else None
+            values, errors = error_bars(curve, column)
+            axes.errorbar(x, values, errors, marker=marker, markersize=4, capsize=2, label=name)
         axes.set(xlabel=label(across, 45) + (f" ({unit})" if unit else ""), ylabel=title)
-    if quantity == "median_tdi_duty_cycle_pct" and not keys_that_vary(rows, ["requirement_pct"]):
+    if quantity == "median_tdi_duty_cycle_pct" and _have_one_required_duty_cycle(rows):
         level = rows[0]["requirement_pct"]
         name = f"requirement, {level:g}%"
         panels[0].axhline(level, color=INK, linestyle="--", linewidth=1, label=name)
@@ -90,6 +89,12 @@ def sweep_figure(result: Result) -> Figure:
         figure.set_figheight(3.6 + 0.22 * math.ceil(len(names) / legend_columns))
         figure.legend(handles, names, loc="outside upper left", ncols=legend_columns)
     return figure
+
+
+def _have_one_required_duty_cycle(rows: Sequence[Row]) -> bool:
+    """Whether one line shows all the plans' requirement: it has no window, and is not a list."""
+    is_plain = not any(row.get("requirement_window_s") or row.get(MISSED) for row in rows)
+    return is_plain and not keys_that_vary(rows, ["requirement_pct"])
 
 
 def _positions(values: Sequence[Any]) -> tuple[list[Any], str]:
@@ -122,8 +127,7 @@ def compare_figure(result: Result) -> Figure:
     spread = ([row[f"{end}_tdi_duty_cycle_pct"] for row in rows] for end in ("p05", "p95"))
     duty.hlines(range(len(rows)), *spread, ORANGE, linewidth=7, label="nine missions in ten")
     _draw_estimates(duty, rows, "mean_tdi_duty_cycle_pct")
-    has_window = any(row.get("requirement_window_s") for row in rows)
-    if not keys_that_vary(rows, ["requirement_pct"]) and not has_window:
+    if _have_one_required_duty_cycle(rows):
         required = rows[0]["requirement_pct"]
         duty.axvline(required, color=INK, linestyle=":", linewidth=1, label="requirement")
     duty.set_xlabel("Mean duty cycle\nafter TDI (%)")
@@ -131,7 +135,8 @@ def compare_figure(result: Result) -> Figure:
     _draw_estimates(change, rows, "mean_difference_tdi_duty_cycle_pct")
     change.set_xlabel("Mean change from\nthe first (% points)")
     _draw_estimates(risk, rows, RISK, 100)
-    risk.set_xlabel("Missions below\nthe requirement (%)")
+    is_list = any(row.get(MISSED) for row in rows)
+    risk.set_xlabel(f"Missions below\nthe {'first duty cycle' if is_list else 'requirement'} (%)")
     risk.containers[0].set_label("estimate, with its 95% interval")
     confidence = rows[0].get("requirement_confidence_pct")
     if confidence and not keys_that_vary(rows, ["requirement_confidence_pct"]):

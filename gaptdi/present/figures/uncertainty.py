@@ -4,7 +4,7 @@ Each function draws the tables of a result, and computes nothing new. Error bars
 intervals. An unknown is a parameter that the scenario gives as a distribution.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -75,18 +75,21 @@ def _draw_tails(axes: Axes, summary: Sequence[Row], tail: Sequence[Row]) -> None
     axes.legend(loc="best")
 
 
+def _draw_bars(
+    axes: Axes, rows: Sequence[Row], bars: Mapping[str, tuple[str, str]], scale: float = 1
+) -> None:
+    """Two bars for each row, with error bars. `bars` has the name and colour of each column."""
+    for (column, (name, colour)), offset in zip(bars.items(), (-0.19, 0.19), strict=True):
+        values, errors = error_bars(rows, column, scale)
+        places = np.arange(len(rows)) + offset
+        if np.isfinite(values).any():
+            axes.barh(places, values, 0.36, xerr=errors, color=colour, ecolor=INK, label=name)
+
+
 def _draw_downtimes(axes: Axes, rows: Sequence[Row]) -> None:
-    places = np.arange(len(rows))
-    for column, name, colour, offset in (
-        ("mean_downtime_days_if_below", "a bad mission", VERMILION, -0.19),
-        ("mean_downtime_days", "any mission", GREY, 0.19),
-    ):
-        days, errors = error_bars(rows, column)
-        if np.isfinite(days).any():
-            axes.barh(
-                places + offset, days, 0.36, xerr=errors, color=colour, ecolor=INK, label=name
-            )
-    axes.set_yticks(places, [label(row["source"]) for row in rows])
+    if_bad, overall = ("a bad mission", VERMILION), ("any mission", GREY)
+    _draw_bars(axes, rows, {"mean_downtime_days_if_below": if_bad, "mean_downtime_days": overall})
+    axes.set_yticks(range(len(rows)), [label(row["source"]) for row in rows])
     axes.set(ylim=(len(rows) + 0.6, -0.6), xlim=(0, None), xlabel="Mean days down")
     if rows:
         axes.legend(loc="lower right", ncols=2)
@@ -105,14 +108,8 @@ def draw_sensitivity(summary: Sequence[Row]) -> Figure:
     places = np.arange(len(rows))
     figure = Figure(figsize=(8, 1.6 + 0.45 * len(rows)))
     panels = figure.subplots(1, 2 if unknowns else 1, sharey=True, squeeze=False)[0]
-    for column, name, colour, offset in (
-        ("first_order", "alone", BLUE, -0.19),
-        ("total", "with the others", ORANGE, 0.19),
-    ):
-        pct, errors = error_bars(rows, column, 100)
-        panels[0].barh(
-            places + offset, pct, 0.36, xerr=errors, color=colour, ecolor=INK, label=name
-        )
+    bars = {"first_order": ("alone", BLUE), "total": ("with the others", ORANGE)}
+    _draw_bars(panels[0], rows, bars, 100)
     panels[0].set_yticks(places, [label(row["input"], 36) for row in rows])
     panels[0].set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5), xlabel="Share of the variance (%)")
     if unknowns:
@@ -121,14 +118,9 @@ def draw_sensitivity(summary: Sequence[Row]) -> Figure:
             (f"{RISK}_at_p95", "at its 95th", VERMILION, "s", 0.12),
         ):
             pct, errors = error_bars(rows, column, 100)
+            y = places + offset
             panels[1].errorbar(
-                pct,
-                places + offset,
-                xerr=errors,
-                fmt=marker,
-                color=colour,
-                label=name,
-                clip_on=False,
+                pct, y, xerr=errors, fmt=marker, color=colour, label=name, clip_on=False
             )
         panels[1].set(xlim=(0, None), xlabel="Chance of a miss (%)")
     if keys_that_vary(summary, SETTING_COLUMNS):

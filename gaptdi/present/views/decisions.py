@@ -14,7 +14,7 @@ from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
 from gaptdi.measures.labels import group_rows
-from gaptdi.measures.requirement import RISK, describe_requirement, judge
+from gaptdi.measures.requirement import MISSED, OPEN, RISK, describe_requirement, judge
 from gaptdi.present.views.columns import (
     Column,
     View,
@@ -47,6 +47,13 @@ GOAL_TITLES = {
 """The heading for each `goal_name` of `optimize`."""
 
 
+def _miss_columns(rows: Sequence[Row], *of_duty_cycle: Column) -> Sequence[Column]:
+    """How plans fare on the required duty cycle. That says little of a list of requirements."""
+    if any(row.get(MISSED) for row in rows):
+        return [text_column("Missed", MISSED), text_column("In doubt", OPEN)]
+    return of_duty_cycle
+
+
 def sweep_views(result: Result) -> list[View]:
     """Each point's duty cycle, or the SNR that signals keep, and any figures of its segments."""
     rows = [row for row in result.estimates() if row["gap_type"] == "all"]
@@ -72,7 +79,7 @@ def sweep_views(result: Result) -> list[View]:
             number_column("Median after\nTDI, %", "median_tdi_duty_cycle_pct", ".3f"),
             estimate_column("Mean change\n% points", DUTY_CYCLE_CHANGE, "+.3f"),
             lost_column(rows, ".3f"),
-            number_column("Below the\nreq. %", RISK, ".1f", 100),
+            *_miss_columns(rows, number_column("Below the\nreq. %", RISK, ".1f", 100)),
         ]
         views = [View(title("All gaps", shared, missions), columns, rows, caption)]
     if "median_usable_duty_cycle_pct" in rows[0]:
@@ -116,8 +123,9 @@ def compare_views(result: Result) -> list[View]:
     ]
     views += merit_views(rows, labels)
     columns = [
-        Column("Must keep", describe_requirement, is_text=True),
-        risk_column(),
+        *_miss_columns(
+            rows, Column("Must keep", describe_requirement, is_text=True), risk_column()
+        ),
         Column("Verdict", lambda row: judge([row]).outcome, is_text=True),
     ]
     caption = "( ) gives the 95% interval. A verdict is open if more missions might change it."
@@ -149,14 +157,12 @@ def _limit_columns(header: str, name: str) -> list[Column]:
     """The estimate `name` and its interval. Where none was found, the outcome stands for it."""
 
     def value(row: Row) -> str:
-        return str(
-            readable_number(row[name].value) if row["outcome"] == "found" else row["outcome"]
-        )
+        outcome: str = row["outcome"]
+        return readable_number(row[name].value) if outcome == "found" else outcome
 
     def interval(row: Row) -> str:
-        return (
-            " to ".join(map(readable_number, row[name][1:])) if row["outcome"] == "found" else "-"
-        )
+        bounds = " to ".join(map(readable_number, row[name][1:]))
+        return bounds if row["outcome"] == "found" else "-"
 
     return [Column(header, value), Column("95% interval", interval)]
 
@@ -222,7 +228,7 @@ def optimize_views(result: Result) -> list[View]:
     if goal != "mean_tdi_duty_cycle_pct":
         columns.append(estimate_column("Mean duty\ncycle, %", "mean_tdi_duty_cycle_pct", ".3f"))
     if goal != RISK:
-        columns.append(risk_column())
+        columns += _miss_columns(rows, risk_column())
     heading = title(GOAL_TITLES[goal], setting_labels(rows)[0], count_missions(rows))
     caption = "The search did not see these missions; ± and ( ) give 95% intervals."
     return [values, View(heading, columns, rows, caption)]
