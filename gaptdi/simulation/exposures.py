@@ -23,7 +23,7 @@ class Exposure(NamedTuple):
     def purpose(self, *, again: bool = False) -> str:
         """The name of its random stream. At a constant rate, draws after the first have another."""
         if self.kind == "failure":
-            return f"failure {self.number}" + " again" * again
+            return f"failure {self.number} again" if again else f"failure {self.number}"
         return self.kind
 
 
@@ -33,4 +33,4 @@ def exposures_of(mode: Source) -> list[Exposure]:
         return [Exposure("life", unit) for unit in range(mode.unit_count)]
     states = min(mode.redundant_units + 2, mode.unit_count)
     independent = [Exposure("failure", failed) for failed in range(states)]
-    return independent + [Exposure("common cause")] * bool(mode.common_cause)
+    return [*independent, Exposure("common cause")] if mode.common_cause else independent

@@ -54,35 +54,34 @@ class ProposalDraws:
     """Picks each mission's component, period and copy, and records what the missions draw."""
 
     def __init__(self, proposal: Proposal, seed: int, realizations: range) -> None:
-        self.parameters, self.realizations = proposal.parameters, realizations
-        self._components, self._shares = proposal.components, proposal.shares
-        self._size = len(realizations)
+        self.parameters, self.components = proposal.parameters, proposal.components
+        self._shares, self._size = proposal.shares, len(realizations)
         # These words key the random numbers, so a seed's results depend on their spelling.
         streams = Streams(seed, "tilt", "", realizations)
         u_component, u_period, u_copy = map(streams.once, ("way", "stretch", "copy"))
-        self._component = self._shares.cumsum()[:-1].searchsorted(u_component, "right")
-        self._first_slot, self._end_slot, self._copy = np.zeros((3, self._size), np.int64)
-        for number, component in enumerate(self._components):
-            rows, periods = self._component == number, np.array(component.scope.periods)
+        self.component = self._shares.cumsum()[:-1].searchsorted(u_component, "right")
+        self.first_slot, self.end_slot, self._copy = np.zeros((3, self._size), np.int64)
+        for number, component in enumerate(self.components):
+            rows, periods = self.component == number, np.array(component.scope.periods)
             picked = (u_period[rows] * len(periods)).astype(np.int64)
-            self._first_slot[rows], self._end_slot[rows] = periods[picked].T
+            self.first_slot[rows], self.end_slot[rows] = periods[picked].T
             self._copy[rows] = u_copy[rows] * component.scope.copies
         self._scores = {path: np.zeros(self._size) for path in self.parameters.unknowns}
         # Both records are by key, and then by the copy of the source.
-        self._poisson: dict[DrawKey, dict[int, _PoissonDraws]] = collections.defaultdict(dict)
-        self._binned: dict[DrawKey, dict[int, list[_BinDraws]]] = collections.defaultdict(dict)
+        self.poisson: dict[DrawKey, dict[int, _PoissonDraws]] = collections.defaultdict(dict)
+        self.binned: dict[DrawKey, dict[int, list[_BinDraws]]] = collections.defaultdict(dict)
         self._cdfs: dict[DrawKey, Floats] = {}
 
-    def _changes_copy(self, source: str, copy: int, rows: Ints) -> Bools:
+    def changes_copy(self, source: str, copy: int, rows: Ints) -> Bools:
         """Whether this copy of a source is in the scope of each mission's component."""
-        picks_one = np.array([each.scope.picks_a_copy(source) for each in self._components])
-        return np.asarray(~picks_one[self._component[rows]] | (self._copy[rows] == copy))
+        picks_one = np.array([each.scope.picks_a_copy(source) for each in self.components])
+        return np.asarray(~picks_one[self.component[rows]] | (self._copy[rows] == copy))
 
-    def _in_scope(self, key: DrawKey, copy: int, rows: Ints, slots: Ints) -> Bools:
+    def in_scope(self, key: DrawKey, copy: int, rows: Ints, slots: Ints) -> Bools:
         """Whether each event, in its mission and time slot, is in the scope of the component."""
-        in_scope = self._changes_copy(key.source, copy, rows)
+        in_scope = self.changes_copy(key.source, copy, rows)
         if self.parameters.bins[key].is_timed:
-            in_scope &= (self._first_slot[rows] <= slots) & (slots < self._end_slot[rows])
+            in_scope &= (self.first_slot[rows] <= slots) & (slots < self.end_slot[rows])
         return in_scope
 
     def unknown(self, path: str, rows: Ints, u: Floats) -> Floats:
@@ -91,69 +90,23 @@ class ProposalDraws:
 
         if path not in self._scores:
             return u
-        shifts = np.array([component.shifts.get(path, 0.0) for component in self._components])
-        shift = shifts[self._component[rows]]
+        shifts = np.array([component.shifts.get(path, 0.0) for component in self.components])
+        shift = shifts[self.component[rows]]
         score = self._scores[path][rows] = ndtri(u) + shift
         return np.where(shift, ndtr(score).clip(_LEAST_UNIFORM, ALMOST_ONE), u)
 
-    def uniform(self, key: DrawKey, events: Events, rows: Ints, u: Floats) -> Floats:
-        """Each event's random number `u`, transformed to have the proposed bin probabilities.
-
-        This is inverse transform sampling: `u` picks a bin by the component's cumulative
-        probabilities, and what is left of it gives the position within that bin.
-        """
-        bins, copy = self.parameters.bins[key], events.instance.choice or 0
-        count, nominal = len(bins.probabilities), len(self._components)
-        if events.supposed is None and bins.is_timed:
-            slots = self.parameters.slot_of(events.due)
-        else:
-            slots = self._first_slot[rows] if events.supposed else self._end_slot[rows]
-        component = np.where(self._in_scope(key, copy, rows, slots), self._component[rows], nominal)
-        cdf, level = self._stacked_cdf(key), component + (u if bins.low_is_bad else 1 - u)
-        first = component * count
-        cell = (cdf.searchsorted(level, "right") - 1).clip(first, first + count - 1)
-        within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
-        drawn = cell - first
-        tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
-        if events.supposed is None:
-            ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
-            self._binned[key].setdefault(copy, []).append(_BinDraws(rows, slots, drawn, ids))
-        return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
-
-    def _stacked_cdf(self, key: DrawKey) -> Floats:
+    def stacked_cdf(self, key: DrawKey) -> Floats:
         """The cumulative bin probabilities of every component, and last the nominal ones.
 
         Those of component `k` are raised by `k`, so that one binary search serves all events.
         """
         if key not in self._cdfs:
             nominal = self.parameters.bins[key].probabilities
-            proposed = (component.probabilities.get(key, nominal) for component in self._components)
+            proposed = (component.probabilities.get(key, nominal) for component in self.components)
             table = np.array([*proposed, nominal])
             cumulative = table.cumsum(axis=1) - table + np.arange(len(table))[:, None]
             self._cdfs[key] = np.append(cumulative, len(table))
         return self._cdfs[key]
-
-    def rate_ratio(self, key: DrawKey, copy: int, rows: Ints, mean: Floats) -> Floats:
-        """The proposed rate over the nominal one in each mission's period. Records `mean`."""
-        if copy not in self._poisson[key]:
-            by_slot = np.zeros((self._size, self.parameters.slot_count))
-            self._poisson[key][copy] = _PoissonDraws(np.zeros(self._size), by_slot)
-        self._poisson[key][copy].mean[rows] = mean
-        changes = np.array([each.rates.get(key, RateChange()) for each in self._components])
-        ratio = RateChange(*changes[self._component[rows]].T).ratio(mean)
-        return np.where(self._changes_copy(key.source, copy, rows), ratio, 1.0)
-
-    def period(self, rows: Ints) -> tuple[Floats, Floats]:
-        """When each mission's period begins and ends, in seconds."""
-        edges = self.parameters.slot_edges
-        return edges[self._first_slot[rows]], edges[self._end_slot[rows]]
-
-    def record_arrivals(self, key: DrawKey, events: Events, rows: Ints) -> None:
-        """Count the events of a Poisson process by mission and time slot."""
-        slots = self.parameters.slot_count
-        cells = events.missions * slots + self.parameters.slot_of(events.due)
-        counts = np.bincount(cells, minlength=len(rows) * slots).reshape(-1, slots)
-        self._poisson[key][events.instance.choice or 0].by_slot[rows] = counts
 
     def weights_and_statistics(self) -> dict[str, NDArray[Any]]:
         """Each mission's `log_weight`, its `component`, and its sufficient statistics.
@@ -169,16 +122,16 @@ class ProposalDraws:
         """
         from scipy.special import logsumexp
 
-        for by_copy in self._binned.values():
+        for by_copy in self.binned.values():
             for records in by_copy.values():
                 records[:] = [_without_repeats(records)]
-        log_ratios = np.array([self._log_density_ratio(each) for each in self._components])
+        log_ratios = np.array([self._log_density_ratio(each) for each in self.components])
         of_rates = np.array([self._rate_statistics(key) for key in self.parameters.rates])
         of_rates = of_rates.reshape(-1, 3, self._size).T
         of_bins = [self._bin_counts(key) for key in self.parameters.bins]
         return {
             "log_weight": -logsumexp(log_ratios + np.log(self._shares)[:, None], axis=0),
-            "component": self._component,
+            "component": self.component,
             "scores": np.array(list(self._scores.values())).reshape(-1, self._size).T,
             "event_counts": of_rates[:, 0],
             "expected_counts": of_rates[:, 1],
@@ -202,14 +155,14 @@ class ProposalDraws:
         for path, shift in component.shifts.items():  # the ratio of two normal densities
             untimed[-1] += shift * (self._scores[path] - shift / 2)
         for key, change in component.rates.items():  # of two Poisson likelihoods
-            for copy, process in self._poisson[key].items():
+            for copy, process in self.poisson[key].items():
                 ratio = change.ratio(process.mean)
                 row = copy if scope.picks_a_copy(key.source) else -1
                 timed[row] += process.by_slot * np.log(ratio)[:, None]
                 timed[row] -= np.outer((ratio - 1) * process.mean, self.parameters.rates[key])
         for key, proposed in component.probabilities.items():  # of two bin probabilities
             bins = self.parameters.bins[key]
-            for copy, (draws,) in self._binned[key].items():
+            for copy, (draws,) in self.binned[key].items():
                 logs = np.log(proposed / bins.probabilities)[draws.bins]
                 row = copy if scope.picks_a_copy(key.source) else -1
                 if bins.is_timed:
@@ -226,21 +179,21 @@ class ProposalDraws:
     def _rate_statistics(self, key: DrawKey) -> Floats:
         """The event count, expected count and share in scope. The shape is (3, missions)."""
         rows, slots = np.arange(self._size), np.arange(self.parameters.slot_count)
-        in_period = (self._first_slot[:, None] <= slots) & (slots < self._end_slot[:, None])
+        in_period = (self.first_slot[:, None] <= slots) & (slots < self.end_slot[:, None])
         share = (in_period * self.parameters.rates[key]).sum(axis=1)
         totals = np.zeros((3, self._size))
-        for copy, process in self._poisson[key].items():
+        for copy, process in self.poisson[key].items():
             count, expected = (process.by_slot * in_period).sum(axis=1), process.mean * share
             statistics = [count, expected, expected / np.maximum(process.mean, LEAST_MEAN_COUNT)]
-            totals += np.array(statistics) * self._changes_copy(key.source, copy, rows)
+            totals += np.array(statistics) * self.changes_copy(key.source, copy, rows)
         return totals
 
     def _bin_counts(self, key: DrawKey) -> Ints:
         """How many draws within the scope fell in each bin. The shape is (missions, bins)."""
         width = len(self.parameters.bins[key].probabilities)
         counts = np.zeros(self._size * width, np.int64)
-        for copy, (draws,) in self._binned[key].items():
-            in_scope = self._in_scope(key, copy, draws.rows, draws.slots)
+        for copy, (draws,) in self.binned[key].items():
+            in_scope = self.in_scope(key, copy, draws.rows, draws.slots)
             counts += np.bincount(
                 (draws.rows * width + draws.bins)[in_scope], minlength=len(counts)
             )
@@ -270,51 +223,78 @@ class ProposalPart:
     """Applies the proposal to one source, or one copy of it, in the missions at `rows`."""
 
     def __init__(self, draws: ProposalDraws, rows: Ints, instance: SourceInstance) -> None:
-        self._draws, self._rows, self._instance = draws, rows, instance
+        self._draws, self._parameters, self._rows = draws, draws.parameters, rows
+        self._source, self._copy = instance.source, instance.choice or 0
+        self._span = instance.source.active_span(instance.horizon)
 
     def uniform(self, events: Events, purpose: str, u: Floats) -> Floats:
-        """The random numbers that the events use in place of `u`."""
-        for name in (events.stream_prefix + purpose, purpose):
-            key = DrawKey(self._instance.source.path, name)
-            if key in self._draws.parameters.bins and len(u):
-                return self._draws.uniform(key, events, self._rows[events.missions], u)
-        return u
+        """Each event's random number `u`, transformed to have the proposed bin probabilities.
+
+        This is inverse transform sampling: `u` picks a bin by the component's cumulative
+        probabilities, and what is left of it gives the position within that bin.
+        """
+        draws, parameters = self._draws, self._parameters
+        keys = (DrawKey(self._source.path, each + purpose) for each in (events.stream_prefix, ""))
+        key = next((key for key in keys if key in parameters.bins), None)
+        if key is None or not len(u):
+            return u
+        bins, rows = parameters.bins[key], self._rows[events.missions]
+        if events.supposed is None and bins.is_timed:
+            slots = parameters.slot_of(events.due)
+        else:
+            slots = draws.first_slot[rows] if events.supposed else draws.end_slot[rows]
+        count, nominal = len(bins.probabilities), len(draws.components)
+        in_scope = draws.in_scope(key, self._copy, rows, slots)
+        component = np.where(in_scope, draws.component[rows], nominal)
+        cdf, level = draws.stacked_cdf(key), component + (u if bins.low_is_bad else 1 - u)
+        first = component * count
+        cell = (cdf.searchsorted(level, "right") - 1).clip(first, first + count - 1)
+        within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
+        drawn = cell - first
+        tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
+        if events.supposed is None:
+            ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
+            draws.binned[key].setdefault(self._copy, []).append(_BinDraws(rows, slots, drawn, ids))
+        return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
 
     def mean_count(self, purpose: str, mean: Floats) -> Floats:
         """The proposed mean of a Poisson count in each mission, given its nominal `mean`."""
-        key = DrawKey(self._instance.source.path, purpose)
-        if key not in self._draws.parameters.rates:
+        key = DrawKey(self._source.path, purpose)
+        if key not in self._parameters.rates:
             return mean
         ratio, _, inside = self._rate_step(key, mean)
         return mean * (1 + (ratio - 1) * inside)
 
     def arrive(self, purpose: str, mean: Floats, events: Events) -> None:
         """Move the events of that count, in place, to follow the proposed rate, and record them."""
-        source = self._instance.source
-        key = DrawKey(source.path, purpose)
-        if key not in self._draws.parameters.rates:
+        key, slots = DrawKey(self._source.path, purpose), self._parameters.slot_count
+        if key not in self._parameters.rates:
             return
         if purpose == "count":
             # The times are uniform so far. Invert the cumulative rate, which is piecewise linear.
-            first, span = source.active[0], source.active_span(self._instance.horizon)
+            first = self._source.active[0]
             ratio, before, inside = (x.repeat(events.counts) for x in self._rate_step(key, mean))
-            cumulative = (events.due - first) / span * (1 + (ratio - 1) * inside)
+            cumulative = (events.due - first) / self._span * (1 + (ratio - 1) * inside)
             in_period = (cumulative - before).clip(0, ratio * inside)
-            events.due = first + span * (cumulative - in_period + in_period / ratio)
+            events.due = first + self._span * (cumulative - in_period + in_period / ratio)
             events = thinned(replace(events))  # events that are dropped do not enter the weight
-        self._draws.record_arrivals(key, events, self._rows)
+        cells = events.missions * slots + self._parameters.slot_of(events.due)
+        counts = np.bincount(cells, minlength=len(self._rows) * slots).reshape(-1, slots)
+        size, by_copy = len(self._draws.component), self._draws.poisson[key]
+        if self._copy not in by_copy:
+            by_copy[self._copy] = _PoissonDraws(np.zeros(size), np.zeros((size, slots)))
+        process = by_copy[self._copy]
+        process.mean[self._rows], process.by_slot[self._rows] = mean, counts
 
     def depends_on_time(self) -> bool:
         """Whether the source, or the set whose mode it is, has a draw whose bins are timed."""
-        path, bins = self._instance.source.path, self._draws.parameters.bins
+        path, bins = self._source.path, self._parameters.bins
         return any(each.is_timed and path.startswith(key.source) for key, each in bins.items())
 
     def period(self) -> tuple[Floats, Floats]:
         """Each mission's period. The first and the last slot reach beyond the mission's ends."""
-        edges, (begins, ends) = self._draws.parameters.slot_edges, self._draws.period(self._rows)
-        return np.where(begins > edges[0], begins, -np.inf), np.where(
-            ends < edges[-1], ends, np.inf
-        )
+        edges = np.array([-np.inf, *self._parameters.slot_edges[1:-1], np.inf])
+        return edges[self._draws.first_slot[self._rows]], edges[self._draws.end_slot[self._rows]]
 
     def _rate_step(self, key: DrawKey, mean: Floats) -> tuple[Floats, Floats, Floats]:
         """The proposed rate in each mission, which differs from the nominal one in one period.
@@ -322,12 +302,12 @@ class ProposalPart:
         Returns the ratio of the two rates, and the shares of the source's active time that lie
         before that period and inside it.
         """
-        instance, draws = self._instance, self._draws
-        ratio = draws.rate_ratio(key, instance.choice or 0, self._rows, mean)
-        begins, ends = draws.period(self._rows)
+        draws, rows = self._draws, self._rows
+        changes = np.array([each.rates.get(key, RateChange()) for each in draws.components])
+        ratio = RateChange(*changes[draws.component[rows]].T).ratio(mean)
+        ratio = np.where(draws.changes_copy(key.source, self._copy, rows), ratio, 1.0)
+        first, end = draws.first_slot[rows], draws.end_slot[rows]
         if key.purpose != "count":  # outages under way at the start belong to the first slot
-            has_first_slot = begins == draws.parameters.slot_edges[0]
-            return ratio, np.zeros(len(mean)), has_first_slot.astype(float)
-        first, span = instance.source.active[0], instance.source.active_span(instance.horizon)
-        before, until = (((time - first) / span).clip(0, 1) for time in (begins, ends))
-        return ratio, before, until - before
+            return ratio, np.zeros(len(mean)), (first == 0).astype(float)
+        shares = ((self._parameters.slot_edges - self._source.active[0]) / self._span).clip(0, 1)
+        return ratio, shares[first], shares[end] - shares[first]

@@ -259,11 +259,10 @@ def _log_rows(scenario: Scenario, tdi: Tdi) -> Iterator[Row]:
     """The costs of the causes in each of the scenario's outage logs, with that log taken alone."""
     for source in scenario.sources:
         if source.log and any(source.log.source):
-            log_alone = Scenario(
-                source.log.name, _split_by_cause(source, source.log), scenario.mission_duration,
-                scenario.sample_rate, realizations=1, start=scenario.start,
-            )  # fmt: skip
-            missions = DrawnMissions(log_alone)
+            by_cause = _split_by_cause(source, source.log)
+            length, rate = scenario.mission_duration, scenario.sample_rate
+            log_alone = Scenario(source.log.name, by_cause, length, rate, start=scenario.start)
+            missions = DrawnMissions(replace(log_alone, realizations=1))
             pipeline = Pipeline.of(tdi, replace(missions.setup, drawn=False))
             (batch,) = missions.draw(range(1))
             summary, _ = cost_rows(pipeline, SourceLosses(pipeline)(batch))

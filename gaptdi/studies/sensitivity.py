@@ -10,10 +10,11 @@ again with one input swapped between them. The random streams are keyed, so all 
 was. The estimator is that of Azzini, Mara and Rosati (2021).
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,10 @@ from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import DutyCycles
 from gaptdi.measures.labels import sentence_prefix
-from gaptdi.measures.requirement import judged_columns
+from gaptdi.measures.requirement import RISK, judged_columns
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
-from gaptdi.montecarlo.runner import Arrays, Executor, Job, run_each
+from gaptdi.montecarlo.runner import Executor, Job, run_each
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.events import FixedUnknown
@@ -40,6 +41,7 @@ from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi, setting_columns
 
+_MEAN = "mean_tdi_duty_cycle_pct"
 _FIRST_OF_B = 1 << 30
 """The first realization of the set B, beyond any that the set A can have."""
 _EXTREMES = {"p05": 0.05, "p95": 0.95}
@@ -103,22 +105,37 @@ def _conclusions(rows: list[Row]) -> Iterator[str]:
 
 def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor) -> list[Row]:
     """The summary. In each TDI setting the unknowns come first, by their index, and then chance."""
-    design, measures = _PickFreeze(unknowns_of(scenario)), [DutyCycles(pipeline)]
-    sets = design.all_sets()
+    unknowns, measures = unknowns_of(scenario), [DutyCycles(pipeline)]
+    swaps = {name: _pick_freeze(name, unknowns) for name in [*(u.name for u in unknowns), CHANCE]}
+    held = [_held_at(unknown, quantile) for unknown in unknowns for quantile in _EXTREMES.values()]
+    sets = list(dict.fromkeys(itertools.chain(*swaps.values(), held)))
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
-    measured = run_each(jobs, executor, len(jobs) * scenario.realizations)
-    by_set = dict(zip(sets, measured, strict=True))
+    measured = list(run_each(jobs, executor, len(jobs) * scenario.realizations))
     setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
     rows, pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
-        outputs = _Outputs(design, by_set, place, setup)
-        by_input = [outputs.indices(each.name) | outputs.extremes(each) for each in design.unknowns]
-        by_input.sort(key=lambda row: -row["first_order"].value)
-        by_input.append(outputs.indices(CHANCE) | outputs.extremes(None))
-        rows += [row | outputs.as_drawn() | setting_columns(setting) for row in by_input]
-        pairs = min(pairs, outputs.effective_pairs())
+        outputs = {
+            options: _Output(arrays["tdi_duty_cycle_pct"][:, place], arrays["judged_pct"][:, place])
+            for options, arrays in zip(sets, measured, strict=True)
+        }
+        by_input = []
+        for name, unknown in zip(swaps, [*unknowns, None], strict=True):
+            indices = sobol_indices(*(outputs[options].duty_cycle for options in swaps[name]))
+            first_order, total = indices if setup.drawn else [Estimate.exact(0)] * 2
+            row: Row = {"input": name, "first_order": first_order, "total": total}
+            by_input.append(row | _at_extremes(unknown, outputs, setup))
+        by_input.sort(key=lambda row: (row["input"] == CHANCE, -row["first_order"].value))
+        a, b = (outputs[options] for options in swaps[CHANCE][:2])
+        shared = a.performance(setup) | {
+            "std_tdi_duty_cycle_pct": Estimator().deviation(a.duty_cycle),
+            "requirement_pct": setup.requirement_pct,
+            "realizations": setup.realizations,
+        }
+        shared |= judged_columns(setup) | setting_columns(setting)
+        rows += [row | shared for row in by_input]
+        pairs = min(pairs, effective_count((a.duty_cycle - b.duty_cycle) ** 2))
     if setup.drawn:
-        _note_weak_evidence(pairs, scenario.realizations, bool(design.unknowns))
+        _note_weak_evidence(pairs, scenario.realizations, bool(unknowns))
     else:
         caution(
             "no-variance",
@@ -145,95 +162,55 @@ def sobol_indices(
     return Estimate(*np.clip(first_order, 0, 1)), Estimate(*np.clip(total, 0, 1))
 
 
-@dataclass(frozen=True)
-class _PickFreeze:
-    """The sets of missions to draw, each as the sampler's options that give it."""
+def _pick_freeze(name: str, unknowns: Sequence[Unknown]) -> list[SamplerOptions]:
+    """The four sets of missions that `sobol_indices` needs for the input `name`."""
 
-    unknowns: Sequence[Unknown]
-
-    @property
-    def inputs(self) -> frozenset[str]:
-        return frozenset([CHANCE, *(unknown.name for unknown in self.unknowns)])
-
-    def set_a(self, from_b: frozenset[str] = frozenset()) -> SamplerOptions:
-        """The set A, with the inputs `from_b` taken from the set B."""
+    def set_a(from_b: set[str]) -> SamplerOptions:
+        """The set A, with some inputs taken from the set B."""
         skipped = _FIRST_OF_B if CHANCE in from_b else 0
         fixed = (
-            FixedUnknown(
-                unknown.path, shift=(_FIRST_OF_B if unknown.name in from_b else 0) - skipped
-            )
-            for unknown in self.unknowns
+            FixedUnknown(each.path, shift=(_FIRST_OF_B if each.name in from_b else 0) - skipped)
+            for each in unknowns
         )
         return SamplerOptions(skipped=skipped, fixed_unknowns=tuple(fixed))
 
-    def swapping(self, name: str) -> list[SamplerOptions]:
-        """The four sets that `sobol_indices` needs for one input."""
-        one = frozenset([name])
-        return [self.set_a(), *map(self.set_a, (self.inputs, one, self.inputs - one))]
-
-    def at_quantile(self, unknown: Unknown, quantile: float) -> SamplerOptions:
-        """The set A, with one unknown held at a quantile of its distribution."""
-        return SamplerOptions(fixed_unknowns=(FixedUnknown(unknown.path, quantile),))
-
-    def all_sets(self) -> list[SamplerOptions]:
-        """Every set that the summary needs, once."""
-        swapped = [options for name in sorted(self.inputs) for options in self.swapping(name)]
-        held = [self.at_quantile(each, q) for each in self.unknowns for q in _EXTREMES.values()]
-        return list(dict.fromkeys([*swapped, *held]))
+    inputs = {CHANCE, *(unknown.name for unknown in unknowns)}
+    return [set_a(set()), set_a(inputs), set_a({name}), set_a(inputs - {name})]
 
 
-@dataclass(frozen=True)
-class _Outputs:
-    """Makes the summary's columns from the sets of missions, for the TDI setting at `place`."""
+def _held_at(unknown: Unknown, quantile: float) -> SamplerOptions:
+    """The set A, with one unknown held at a quantile of its distribution."""
+    return SamplerOptions(fixed_unknowns=(FixedUnknown(unknown.path, quantile),))
 
-    design: _PickFreeze
-    by_set: Mapping[SamplerOptions, Arrays]
-    place: int
-    setup: MissionSetup
 
-    def _duty_cycle(self, options: SamplerOptions) -> Floats:
-        return self.by_set[options]["tdi_duty_cycle_pct"][:, self.place]
+class _Output(NamedTuple):
+    """The duty cycles of one set of missions in one TDI setting, in percent."""
 
-    def _performance(self, options: SamplerOptions, suffix: str = "") -> Row:
-        """The probability of missing the requirement, and the mean duty cycle, in one set."""
-        estimator, duty_cycle = Estimator(self.setup.drawn), self._duty_cycle(options)
-        missed = self.by_set[options]["judged_pct"][:, self.place] < self.setup.requirement_pct
+    duty_cycle: Floats
+    judged: Floats
+    """Those that the requirement applies to."""
+
+    def performance(self, setup: MissionSetup) -> Row:
+        """The probability of missing the requirement, and the mean duty cycle."""
+        estimator = Estimator(setup.drawn)
         return {
-            f"p_below_requirement{suffix}": estimator.probability(missed),
-            f"mean_tdi_duty_cycle_pct{suffix}": estimator.mean(duty_cycle, (0, 100)),
+            RISK: estimator.probability(self.judged < setup.requirement_pct),
+            _MEAN: estimator.mean(self.duty_cycle, (0, 100)),
         }
 
-    def indices(self, name: str) -> Row:
-        """The Sobol indices of one input."""
-        first_order = total = Estimate.exact(0)
-        if self.setup.drawn:
-            first_order, total = sobol_indices(*map(self._duty_cycle, self.design.swapping(name)))
-        return {"input": name, "first_order": first_order, "total": total}
 
-    def extremes(self, unknown: Unknown | None) -> Row:
-        """How the missions fare if an unknown turns out low, or high. For chance all is NaN."""
-        row: Row = {}
-        for label, quantile in _EXTREMES.items():
-            if unknown:
-                row |= self._performance(self.design.at_quantile(unknown, quantile), f"_at_{label}")
-            else:
-                columns = self._performance(self.design.set_a(), f"_at_{label}")
-                row |= dict.fromkeys(columns, Estimate(math.nan))
-            row[f"value_at_{label}"] = unknown.distribution.at(quantile) if unknown else math.nan
-        return row | {"unit": unknown.unit if unknown else ""}
-
-    def as_drawn(self) -> Row:
-        """How the scenario's own missions fare, with nothing held fixed."""
-        missions, setup = self.design.set_a(), self.setup
-        row = self._performance(missions)
-        row["std_tdi_duty_cycle_pct"] = Estimator().deviation(self._duty_cycle(missions))
-        row |= {"requirement_pct": setup.requirement_pct, "realizations": setup.realizations}
-        return row | judged_columns(setup)
-
-    def effective_pairs(self) -> float:
-        """The effective number of pairs of missions that carry the variance."""
-        a, b, *_ = map(self._duty_cycle, self.design.swapping(CHANCE))
-        return effective_count((a - b) ** 2)
+def _at_extremes(
+    unknown: Unknown | None, outputs: Mapping[SamplerOptions, _Output], setup: MissionSetup
+) -> Row:
+    """How the missions fare if an unknown turns out low, or high. For chance all is NaN."""
+    row: Row = {}
+    for label, quantile in _EXTREMES.items():
+        cells: Row = {RISK: Estimate(math.nan), _MEAN: Estimate(math.nan), "value": math.nan}
+        if unknown:
+            cells = outputs[_held_at(unknown, quantile)].performance(setup)
+            cells["value"] = unknown.distribution.at(quantile)
+        row |= {f"{name}_at_{label}": cell for name, cell in cells.items()}
+    return row | {"unit": unknown.unit if unknown else ""}
 
 
 def _note_weak_evidence(pairs: float, realizations: int, has_unknowns: bool) -> None:
