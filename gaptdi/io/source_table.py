@@ -51,6 +51,8 @@ _OF_THE_ITEM = (
 _REDUNDANCY = re.compile(
     r"(?:(\d{1,4}) ?(?:oo|of|out of|/) ?(\d{1,4}))?[ ,(]*(hot|cold|[\d.]+ ?%)?(?: standby)?\)?"
 )
+_TOTAL = re.compile(r"(?i)(?:grand )?totals?:?|sum:?|(?:.+ )?sub-?totals?\b.*|.+ total:?")
+"""The name in a row that sums up others."""
 _HEADER = "name, failure_rate [FIT], MTTR (h)"
 
 
@@ -180,7 +182,9 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
             fields["name"] = rows[row - 1]["name"]
         elif "name" not in fields:
             raise sheet.error(row, columns["name"][0], "and each source needs a name. Add one.")
-    return rows
+        elif _TOTAL.fullmatch(fields["name"].text()):
+            notice("source-total-skipped", f"{sheet.place(row)} is a total, and is skipped.")
+    return [fields for fields in rows if not _TOTAL.fullmatch(fields["name"].text())]
 
 
 def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:

@@ -134,3 +134,10 @@ def test_an_unread_column_that_may_change_the_gaps_gets_a_caution(title):
 def test_a_beta_factor_is_the_common_cause():
     loaded = from_table("Item,FIT,MTTR (h),Redundancy,Beta factor\nTracker,100,6,2oo3,10 %\n")
     assert loaded.sources[0].common_cause == 0.1
+
+
+@pytest.mark.parametrize("name", ["Total", "GRAND TOTAL:", "Subtotal data", "Platform total"])
+def test_a_total_is_no_source(name):
+    summed = from_table(f"{TABLE}5,{name},,,61500.5,43.5,9,,,\n")
+    assert to_document(summed) == to_document(from_table(TABLE))
+    assert "source-total-skipped" in [note.code for note in summed.notes]

@@ -43,6 +43,8 @@ class DateReader:
     def __init__(self, log: Log, roles: Sequence[str]) -> None:
         self._log, self._roles, self._format = log, roles, log.options.date_format
         self._zones = {role: zones_of(log, role) for role in roles}
+        self._in_other_zone: str | None = None
+        self._in_no_zone: str | None = None
 
     def read(self, role: str) -> Floats:
         """The dates of a role in microseconds since 1970 in UTC, or NaN for no end."""
@@ -130,7 +132,24 @@ class DateReader:
             order = self._find_order()
             self._format = replace(format or dates.DateFormat(order, order), order=order)
         with self._naming(role, row, text):
-            return dates.read_local_date(text, self._format, self._zone(role, row))
+            date = dates.read_local_date(text, self._format, self._zone(role, row))
+        if self._zone(role, row) is UTC and not self._log.columns[role].title.zone:
+            self._doubt_missing_zone(text, date)
+        return date
+
+    def _doubt_missing_zone(self, text: str, date: datetime) -> None:
+        """Give a caution if one date names a zone, and another is in UTC for want of one."""
+        if date.utcoffset():
+            self._in_other_zone = self._in_other_zone or text
+        elif date.tzinfo is UTC and not dates.zone_in(text):
+            self._in_no_zone = self._in_no_zone or text
+        if self._in_other_zone and self._in_no_zone:
+            caution(
+                "log-zone-missing",
+                f"{self._log.name}: {shown(self._in_other_zone)} names a zone, and "
+                f"{shown(self._in_no_zone)} does not, so it is read as UTC. If it is not, add its "
+                'zone, or a line such as "# Times in CET".',
+            )
 
     def _end_after(self, start: datetime, row: int, time_of_day: str) -> datetime:
         """The first instant from a row's start on at which a clock shows the time of its end.

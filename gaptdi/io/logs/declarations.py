@@ -113,26 +113,36 @@ def stated_in(sheet: Sheet) -> Stated:
     return stated
 
 
-def zone_column(sheet: Sheet) -> int | None:
-    """The column that gives each row's time zone, if there is one."""
-    for index, title in enumerate(sheet.header):
+def zone_columns(sheet: Sheet) -> list[int]:
+    """The columns that give each row's time zone."""
+
+    def gives_zones(title: str, cell: str) -> bool:
         words = set(words_of(title))
-        if read_log_title(title).role:
-            continue
+        is_zone = bool(read_zone(cell) or re.fullmatch(ZONE_NAME, cell, re.IGNORECASE))
+        if read_log_title(title).role and not is_zone:
+            return False
         if words & {"timezone", "tz", "utcoffset"} or words >= {"time", "zone"}:
-            return index
-        cell = sheet.first_cell(index)
-        if "offset" in words and (words & {"utc", "gmt"} or re.match("[+-][0-9]{2}:", cell)):
-            return index
-        if "zone" in words and (read_zone(cell) or re.fullmatch(ZONE_NAME, cell, re.IGNORECASE)):
-            return index
-    return None
+            return True
+        if "offset" in words:
+            return bool(words & {"utc", "gmt"} or re.match("[+-][0-9]{2}:", cell))
+        return is_zone and bool(words & {"zone", "scale", "system", "timescale", "timesys"})
+
+    return [i for i, title in enumerate(sheet.header) if gives_zones(title, sheet.first_cell(i))]
+
+
+def _zone_column(log: Log, role: str) -> int | None:
+    """The column of a role's zones: one that is titled for it, or else the next one that serves."""
+    sheet, column = log.sheet, log.columns[role]
+    filled = [index for index in zone_columns(sheet) if sheet.first_cell(index)]
+    titled = [index for index in filled if read_log_title(sheet.header[index]).role == role]
+    later = [index for index in filled if index > column.index]
+    return None if column.title.zone else next(iter(titled or later or filled[-1:]), None)
 
 
 def zones_of(log: Log, role: str) -> tuple[list[tzinfo], Ints]:
     """The zones of a role's dates where these name none, and the index of each row's zone."""
-    sheet, index, t0 = log.sheet, zone_column(log.sheet), log.options.t0
-    if index is None or log.columns[role].title.zone or not sheet.first_cell(index):
+    sheet, index, t0 = log.sheet, _zone_column(log, role), log.options.t0
+    if index is None:
         zones, codes = [_declared_zone(log, role)], np.zeros(len(sheet), np.int64)
     else:
         labels = sheet.labels(index)
@@ -174,9 +184,13 @@ def _zones_named(log: Log, role: str) -> dict[str, str]:
 
 def standard_of_counts(log: Log, role: str) -> TimeStandard | None:
     """The time standard of numbers such as MJD, as in "start_mjd_tdb". None stands for UTC."""
-    for name, place in _zones_named(log, role).items():
-        zone = read_zone(name)
-        if isinstance(zone, TimeStandard):
+    named, index = _zones_named(log, role), _zone_column(log, role)
+    if index is not None:
+        place = f"{log.name} has the column {shown(log.sheet.title(index))}"
+        named = dict.fromkeys(filter(None, log.sheet.labels(index).names), place)
+    for name, place in named.items():
+        zone = _zone_in_cell(name)
+        if isinstance(zone, TimeStandard) and (index is None or len(named) == 1):
             notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
             return zone
         if zone != UTC:

@@ -16,15 +16,15 @@ from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.errors import InputError, shown
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.text import decode
-from gaptdi.base.units import DAY, HOUR
+from gaptdi.base.units import DAY, HOUR, parse_duration
 from gaptdi.core.outage_log import ONGOING, LogKeys, LogOptions
 from gaptdi.io.logs.columns import SAYS_ONGOING, USUAL_HEADER, Log, is_header, titled_columns
-from gaptdi.io.logs.declarations import stated_in, zone_column
+from gaptdi.io.logs.declarations import stated_in, zone_columns
 from gaptdi.io.logs.record_span import KnownRecord, RecordStart, find_duration, find_start
 from gaptdi.io.logs.times import Times, TimeUnit, read_times, unit_columns
 from gaptdi.io.tables.layout import NoKnownHeader, find_layout, guess_layout, looks_numeric
 from gaptdi.io.tables.rows import read_sheet
-from gaptdi.io.tables.sheet import Sheet
+from gaptdi.io.tables.sheet import Labels, Sheet
 from gaptdi.io.tables.titles import (
     GAP_WORDS,
     SECONDS_IN,
@@ -137,6 +137,7 @@ class LogReader(Log):
             end = np.where(ongoing, np.maximum(start, origin.t0 + duration), end)
         intervals = Intervals(start, end, ongoing, lists, origin, duration, unit.is_assumed)
         self._check_unread_columns()
+        self._doubt_inclusive_end()
         self._check_redundant_columns(intervals, times["start"], known)
         if unit.is_assumed and len(start):
             self._doubt_numbers_like_dates(intervals)
@@ -247,7 +248,7 @@ class LogReader(Log):
         used = {index for c in self.columns.values() for index in (c.index, c.day_index)}
         used |= {column.index for role in TIME_ROLES for column in titled.get(role, [])}
         used |= {i for i in unit_columns(sheet) if sheet.first_cell(i).casefold() in SECONDS_IN}
-        used.add(zone_column(sheet))
+        used |= set(zone_columns(sheet))
         has_whole_days = dates.is_day(self.first_cell("start"))
         unread, may_matter = [], False
         for index, title in enumerate(sheet.header):
@@ -268,6 +269,19 @@ class LogReader(Log):
         if unread:
             text = f"{self.name}: these columns are not read: {', '.join(unread)}."
             (caution if may_matter else notice)("log-columns-not-read", text)
+
+    def _doubt_inclusive_end(self) -> None:
+        """An end is where data resume. A title may say that it is the last day or sample lost."""
+        end = self.columns.get("end")
+        if end and end.title.other_words & {"inclusive", "incl"}:
+            is_day = dates.is_day(self.first_cell("end"))
+            if is_day or end.title.in_samples:
+                step = "day" if is_day else "sample"
+                caution(
+                    "log-end-inclusive",
+                    f"{self.name}: each row stops before the {step} in {shown(self.title('end'))}. "
+                    f"If that {step} belongs to the row, write the next one.",
+                )
 
     def _check_redundant_columns(
         self, intervals: Intervals, start: Times, known: KnownRecord
@@ -290,6 +304,8 @@ class LogReader(Log):
                 with contextlib.suppress(InputError):
                     (numbers,) = sheet.numbers([column.index])
                     differs = np.abs(t0 + numbers * size - expected[role]) > size
+                    if role == "duration" and np.isnan(numbers).any():
+                        differs |= _differ(sheet.labels(column.index), expected[role])
                     if (differs := differs & ~intervals.ongoing).any():
                         title = sheet.title(first.index if role == "start" else self._closing)
                         complaint = f"which disagrees with {title}. The log is read by {title}."
@@ -317,6 +333,18 @@ class LogReader(Log):
                     f"{spell('time_unit', scale)} if they are days, excel if they are a "
                     "spreadsheet's, or s if they are seconds.",
                 )
+
+
+def _differ(durations: Labels, seconds: Floats) -> Bools:
+    """The rows whose duration, such as "3 h" or 25:00, is far from `seconds` in any reading."""
+    readings = np.full((len(durations.names), 2), np.nan)
+    for reading, cell in zip(readings, durations.names, strict=True):
+        with contextlib.suppress(InputError):
+            is_ambiguous = cell.count(":") == 1  # hours and minutes, or minutes and seconds
+            reading[:] = parse_duration(f"{cell}:00" if is_ambiguous else cell, "")
+            reading[1] /= 60 if is_ambiguous else 1
+    # Such a duration is often rounded, to a unit that is not known.
+    return np.asarray(np.abs(readings[durations.codes].T - seconds).min(axis=0) > 60 + seconds / 2)
 
 
 def _is_packed_date(number: float) -> bool:

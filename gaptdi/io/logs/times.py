@@ -140,6 +140,8 @@ def _read_with_units(log: Log, role: str, rows: Bools) -> Floats:
     days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
     if days and role == "start" and dates.is_time_of_day(sheet.first_cell(column.index)):
         raise sheet.error(0, days[0], "which is not a day. Write it like 2035-01-31.")
+    if "dd" in words_of(title) and log.first_cell(role).count(":") == 2:
+        raise sheet.error(0, column.index, 'which would be read as hours. Write it like "1d 2h".')
     labels = sheet.labels(column.index)
     seconds = np.full(len(labels.names), np.nan)
     for code in np.unique(labels.codes[rows]):

@@ -162,6 +162,8 @@ def read_log_title(text: str) -> Title:
     if has_role and all_words[-1] in unknown and not {"of", "the", "for"} & set(words):
         like_units.append(all_words[-1])
     unit = units[-1] if units else ""
+    if multiple := unit and re.search(rf"[(\[][x* ]*([0-9][0-9.^*e+ -]*{unit})", text.casefold()):
+        unit, like_units = "", [multiple[1]]  # as in "start (1000 s)"
     return Title(
         role=_TIME_WORDS[role_words[0]] if has_role else "",
         unit=SECONDS_IN.get(unit),

@@ -123,6 +123,7 @@ AHEAD_OF_UTC = {"GPS": 18, "TAI": 37, "TT": 69.184, "TDB": 69.184, "TCB": 97.565
         NOON.replace("start,end", "start_{1},Stop ({0})"),
         NOON.replace(":00", ":00 {0}"),
         "start_mjd_{1},end_mjd_{1}\n64329.5,64329.625\n",
+        "start_mjd,end_mjd,time scale\n64329.5,64329.625,{0}\n",
         "# Times in MJD ({0})\nstart,end\n64329.5,64329.625\n",
     ],
 )
