@@ -39,7 +39,7 @@ def not_among(notes: Iterable[Note], known: Iterable[Note]) -> list[Note]:
 def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note] = ()) -> None:
     """Announce the first of each kind of note that some named variants gave, unless it is `known`.
 
-    It then says at which variants it applies.
+    It then says at which variants it applies, unless several gave it and all in the same words.
     """
     kinds: dict[tuple[str, str], dict[str, Note]] = {}
     known = list(known)
@@ -48,6 +48,9 @@ def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note
             kinds.setdefault(_subject(note), {}).setdefault(name, note)
     for kind in kinds.values():
         (name, note), *others = kind.items()
+        if others and [*kind.values()].count(note) == len(by_variant):
+            announce(note)
+            continue
         alike = f", and likewise at {len(others)} more" if others else ""
         announce(replace(note, text=f"At {name}{alike}: {note.text.removeprefix(f'{name}: ')}"))
 

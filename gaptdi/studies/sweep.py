@@ -17,7 +17,7 @@ from typing import Any
 from gaptdi.base import limits
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
-from gaptdi.base.notes import Note, collecting
+from gaptdi.base.notes import Note, adopt, collecting
 from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
 from gaptdi.core.tables import Row
@@ -88,6 +88,14 @@ class _GridPoint:
         """Its values, for a message."""
         return ", ".join(f"{key}={value}" for key, value in self.values.items())
 
+    def notes(self, study_input: Input) -> list[Note]:
+        """What there is to say about its scenario and its TDI options, before it is run."""
+        with collecting(silent=True) as notes:
+            adopt(self.scenario.notes if self.scenario else ())
+            warn_of_settings(self.tdi, self.missions.setup)
+            warn_of_rare_sources(self.scenario or study_input.first_scenario)
+        return notes
+
     def differs_by_chance(self, other: "_GridPoint") -> bool:
         """Whether further missions of the two might differ in a way that those drawn do not."""
         plan, other_plan = self.scenario, other.scenario
@@ -135,12 +143,7 @@ def sweep(
     points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
     for point in points if segments else ():
         point.tdi.need_masks("a sweep of segments")
-    announce_once({p.name: p.scenario.notes for p in points if p.scenario}, study_input.notes)
-    # These cautions depend only on the sample rate and on filling, so one point of a kind will do.
-    unlike = {(p.missions.setup.record.rate, bool(p.tdi.fill_below)): p for p in points}
-    for point in unlike.values():
-        warn_of_settings(point.tdi, point.missions.setup)
-    warn_of_rare_sources(study_input.first_scenario)
+    announce_once({p.name: p.notes(study_input) for p in points}, study_input.notes)
 
     signals = Signals(science) if science.is_given else None
     true, cache = TrueSignals.if_needed(signals), PipelineCache()

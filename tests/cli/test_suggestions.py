@@ -90,7 +90,7 @@ CASES = [
         "few.yaml --max-missions 200",
     ),
     Case(
-        "studies/optimize/validation",
+        "studies/optimize/goals",
         "optimize few.yaml --goal risk --trials 6 --vary unplanned.part.duration=1h..2h",
         "gaptdi risk",
         "few.yaml --max-missions 200",

@@ -108,6 +108,21 @@ def test_a_sweep_gives_each_kind_of_caution_once():
     assert codes.count("gaps-run-together") == codes.count("times-after-mission") == 1
 
 
+@pytest.mark.parametrize(
+    ("vary", "code", "opening"),
+    [
+        ("fill_below=10min,5min,1min", "filled-gaps-too-long", "At fill_below=10min, and likewise"),
+        ("unplanned.safe.rate_per_year=400,1", "rare-source", "At unplanned.safe.rate_per_year=1:"),
+        ("variable=X2,telemetry", "not-at-4-hz", "At variable=X2:"),
+        ("order=3,5", "not-at-4-hz", "s is sampled"),
+    ],
+)
+def test_a_sweep_cautions_about_any_of_its_points(vary, code, opening):
+    result = gaptdi.sweep(gaptdi.load_scenario(write("s.yaml", SMALL), set={"dt": "1 s"}), vary)
+    (note,) = (note for note in result.cautions if note.code == code)
+    assert note.text.startswith(opening)
+
+
 def test_the_sentence_of_a_sweep_names_the_largest_change_in_its_table():
     text = """
 mission_duration: 6 yr
