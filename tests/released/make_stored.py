@@ -15,7 +15,7 @@ import numpy as np
 
 HERE = Path(__file__).resolve().parent
 STORED = HERE / "data/stored"
-RUNS = ("operated-run", "logged-run", "fitted-run", "forecast-run")
+RUNS = ("operated-run", "logged-run", "fitted-run", "forecast-run", "early-run")
 
 FEW = "--realizations 3 --masks all"
 COMMANDS = (
@@ -25,6 +25,7 @@ COMMANDS = (
     "fit outages.csv --duration 90d --until 50d --prior operated.yaml --out forecast",
     f"simulate fitted/scenario.yaml {FEW} --out fitted-run",
     f"simulate forecast/scenario.yaml {FEW} --out forecast-run",
+    f"simulate early.yaml {FEW} --out early-run",
     "apply short.csv --to series.npy --step 2s --out copy/gappy.npy",
 )
 

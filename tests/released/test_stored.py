@@ -114,3 +114,9 @@ def test_a_copy_that_1_1_wrote_is_read_with_its_step_and_its_gaps():
     missing = ~np.asarray(gaptdi.mask(recording))
     assert missing.any()
     assert np.array_equal(missing, np.isnan(np.load(copy)))
+
+
+@pytest.mark.usefixtures("written_by_1_1")
+def test_a_run_that_1_1_drew_wrongly_says_so():
+    assert "early-rows-moved" in [note.code for note in gaptdi.augment("early-run").cautions]
+    assert "early-rows-moved" not in [note.code for note in gaptdi.augment("logged-run").notes]

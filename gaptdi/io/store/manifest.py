@@ -6,7 +6,7 @@ So gaptdi can tell a damaged run, and can tell its own files from any that a use
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,8 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.files_read import paths_read
 from gaptdi.base.version import __version__
 from gaptdi.io.scenario_files import from_document
+from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source
 
 FORMAT_VERSION = 1
 RUN = "run.json"
@@ -52,6 +54,16 @@ def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
     }
     text = json.dumps(data | {"checksum": fingerprint(data)}, indent=2)
     (folder / name).write_text(text + "\n", encoding="utf-8")
+
+
+def _with_early_rows_moved(source: Source) -> Source:
+    """A source as releases up to 1.1 drew it. They moved some early rows to the mission's start."""
+    if source.log is None or source.starts_steady:
+        return source
+    rows = zip(source.log.start, source.log.end, strict=True)
+    ends = tuple(end - min(start, 0) for start, end in rows)
+    starts = tuple(max(start, 0.0) for start in source.log.start)
+    return replace(source, log=replace(source.log, start=starts, end=ends))
 
 
 @dataclass(frozen=True)
@@ -114,10 +126,21 @@ class Manifest:
         stored = self.data.get("scenario")
         if stored is None or document is None:
             return False
-        if stored == document:
+        if stored == document and not self.is_before_1_2:
             return True
-        where = str(self.path)
-        return from_document(stored, "", where) == from_document(document, "", where)
+        return self.scenario("") == from_document(document, "", str(self.path))
+
+    @property
+    def is_before_1_2(self) -> bool:
+        """Whether release 1.0 or 1.1 wrote it. Those stored no notes."""
+        return "notes" not in self.data
+
+    def scenario(self, name: str, *, migrated: bool = True) -> Scenario:
+        """The stored scenario. Once `migrated` it gives the masks that it gave then."""
+        scenario = from_document(self.data["scenario"], name, str(self.path))
+        if not (migrated and self.is_before_1_2):
+            return scenario
+        return replace(scenario, sources=tuple(map(_with_early_rows_moved, scenario.sources)))
 
     def has_same_inputs(self, other: "Manifest") -> bool:
         """Whether both were made from the same files, or one from those and some more.

@@ -18,7 +18,7 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.files_read import record_read
 from gaptdi.base.filesystem import locked
 from gaptdi.base.notes import Note, announce
-from gaptdi.io.scenario_files import draft_of, from_document
+from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.manifest import RESULT, RUN, Manifest, fingerprint
 from gaptdi.scenario.document import read_scenario
 from gaptdi.scenario.model import Scenario
@@ -72,11 +72,16 @@ def open_run(folder: Path) -> Run:
             record_read(Path(path))
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
-    scenario = from_document(data["scenario"], data["name"], str(manifest.path))
-    if "notes" in data:
-        notes = lasting_notes(Note(**note) for note in data["notes"])
-    else:  # releases 1.0 and 1.1 stored none
+    scenario = manifest.scenario(data["name"])
+    notes = lasting_notes(Note(**note) for note in data.get("notes", ()))
+    if manifest.is_before_1_2:
         notes = read_scenario(draft_of(scenario), silent=True).notes
+        if scenario != manifest.scenario(data["name"], migrated=False):
+            text = (
+                f"{folder} has rows of a log from before the mission's start, which its release "
+                "moved there at their full length. Run simulate again, which cuts them."
+            )
+            notes += (Note("caution", "early-rows-moved", text),)
     for note in notes:
         if note.level == "caution":
             announce(note)
