@@ -39,6 +39,7 @@ def caution_about(scenario: Scenario) -> None:
         _check_keys_have_effect(source, scenario)
         _explain_initial_state(source, scenario)
         _check_list_covers_mission(source, scenario)
+        _check_rows_are_events(source, scenario)
         if source.periodic:
             _check_summer_time(source, source.period(0.5), scenario)
     for window in scenario.windows:
@@ -56,9 +57,9 @@ def caution_about(scenario: Scenario) -> None:
 def _instant(seconds: float, scenario: Scenario) -> str:
     """An instant for a message: a date if the mission has one."""
     date = scenario.start.date
-    return (
-        f"on {date + timedelta(seconds=seconds):%Y-%m-%d}" if date else f"{format_time(seconds)} in"
-    )
+    if date is None:
+        return f"{format_time(seconds)} in"
+    return f"on {date + timedelta(seconds=seconds):%Y-%m-%d}"
 
 
 def _is_unusually_long(pause: float, times: Sequence[float], span: float) -> bool:
@@ -177,14 +178,27 @@ def _check_list_covers_mission(source: Source, scenario: Scenario) -> None:
     horizon, last = scenario.record.duration, max(source.log.end if source.log else times)
     rest = min(source.active[1], horizon) - max(last, scenario.flown.until if scenario.flown else 0)
     if rest > horizon / 10 and _is_unusually_long(rest, times, horizon):
-        remedy = (
-            "" if source.gap_type == "protected" else ", or say where it ends with active.until"
-        )
+        is_protected = source.gap_type == "protected"
+        remedy = "" if is_protected else ", or say where it ends with active.until"
         source.node.caution(
             "list-ends-early",
             f"has its last event {_instant(last, scenario)}, so the last "
             f"{format_time(rest)} of the mission have none. Extend the list{remedy}.",
         )
+
+
+def _check_rows_are_events(source: Source, scenario: Scenario) -> None:
+    """Caution if a log has a row for each channel of an outage, and its events are counted."""
+    is_counted = source.queue or source.then or source.spares is not None
+    if source.log and (is_counted or source.key in scenario.dependencies.trigger.values()):
+        repeats = len(source.log.start) - len({*zip(source.log.start, source.log.end, strict=True)})
+        if repeats:
+            source.node.caution(
+                "rows-counted-apart",
+                f"has {repeats:,} rows with the times of another row. Each is an event of its own "
+                "for a queue, spares, a trigger or a follow-on. If they are one outage, join their "
+                "channels in one row, as in sci_12+sci_21.",
+            )
 
 
 def _check_window_settings(window: Window, scenario: Scenario) -> None:

@@ -22,9 +22,16 @@ def _logs():
     write("late.csv", "start_d,duration_h\n" + "".join(f"{n},8\n" for n in range(400, 1643)))
     rows = "".join(f"{10 * n},1,trip\n" for n in range(1, 10))
     write("flown.csv", "start_d,duration_h,cause\n" + rows)
+    write("apart.csv", "start_d,duration_h,channel\n5,8,sci_12\n5,8,sci_21\n")
+    write("joined.csv", "start_d,duration_h,channel\n5,8,sci_12+sci_21\n")
 
 
 CASES = {
+    "a row for each channel, in a queue": (
+        "rows-counted-apart",
+        "planned: {work: {file: apart.csv, queue: crew}}",
+        "planned: {work: {file: joined.csv, queue: crew}}",
+    ),
     "passes for a planned gap": (
         "window-ends-early",
         PASSES % "" + SERVICE % "",
