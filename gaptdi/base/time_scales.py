@@ -14,14 +14,14 @@ from typing import Any
 
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-_AFTER_LEAP_SECONDS = [
+_AFTER_LEAP_SECONDS = sorted(
     datetime(year, month, 1, tzinfo=UTC).timestamp()
-    for year, month in (
-        (1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1), (1992, 7),
-        (1993, 7), (1994, 7), (1996, 1), (1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7),
-        (2015, 7), (2017, 1),
-    )
-]  # fmt: skip
+    for month, years in {
+        1: (1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017),
+        7: (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015),
+    }.items()
+    for year in years
+)
 """The midnights that followed a leap second since GPS time began, from the IERS's Bulletin C."""
 _TCB_RATE = 1.550519768e-8
 """The constant L_B: how much faster TCB runs than TDB."""

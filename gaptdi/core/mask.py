@@ -279,12 +279,10 @@ class Mask:
                 for first in range(start, end, _BLOCK):
                     last = min(first + _BLOCK, end)
                     if finer is None:
-                        yield first, encoding.block(gaps, self.record, first, last)
+                        block = encoding.block(gaps, self.record, first, last)
                     else:
-                        yield (
-                            first,
-                            regridding.valid_shares(gaps, finer.record.samples, first, last),
-                        )
+                        block = regridding.valid_shares(gaps, finer.record.samples, first, last)
+                    yield first, block
                     advance(last - first)
 
 

@@ -99,13 +99,13 @@ class _Columns:
         if not {"frequency", "mass1"} & {*numeric}:
             raise InputError(f"{table.name} has no frequency and no masses. Title it {_TITLES}.")
         self._note_unused(unused)
-        columns = table.read([self.places[quantity] for quantity in numeric])
+        columns = table.numbers([self.places[quantity] for quantity in numeric])
         self.rows = len(columns[0])
         CATALOGUE_ROWS.check(self.rows, table.name, "Split it, or leave out the faintest.")
         self._values = {q: values * units[q] for q, values in zip(numeric, columns, strict=True)}
         for quantity, values in self._values.items():
             if not np.isfinite(values).all():
-                is_filled = np.fromiter(map(bool, table.texts(self.places[quantity])), bool)
+                is_filled = np.fromiter(map(bool, table.cells(self.places[quantity])), bool)
                 self.refuse(quantity, is_filled & ~np.isfinite(values), NOT_A_NUMBER)
 
     def _note_unused(self, titles: list[str]) -> None:
@@ -138,7 +138,7 @@ class _Columns:
 
     def names(self) -> list[str]:
         """The name of each row. One that has none goes by its number."""
-        cells = self.table.texts(self.places["name"]) if "name" in self.places else [""] * self.rows
+        cells = self.table.cells(self.places["name"]) if "name" in self.places else [""] * self.rows
         return [cell or f"row {number}" for number, cell in enumerate(cells, 1)]
 
 

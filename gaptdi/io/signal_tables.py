@@ -256,7 +256,7 @@ def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
     if len(roles) not in (2, 3) or not set(table.titles) <= {"", "real", "imag"}:
         raise _unknown_layout(table, _SIGNAL_TITLES)
     columns = list(range(len(roles)))
-    second = table.read(columns)[1]
+    second = table.numbers(columns)[1]
     # An amplitude is never negative, and a real part often is.
     layout = _CARTESIAN if (second < 0).sum() > 0.1 * len(second) else _POLAR
     layout = layout if len(roles) == 3 else ("time", "snr2")

@@ -44,9 +44,9 @@ _ROLES = ("name", "mode", "quantity", "redundancy", "gap_type", *Source.known_ke
 """What a column may hold. The first five are not keys, but are turned into keys."""
 _TEXT_ROLES = ("name", "mode", "redundancy", "gap_type", *FREE_TEXT_KEYS)
 _OF_THE_ITEM = (
-    "quantity", "redundancy", "gap_type", "subsystem", "channels", "pick", "units", "needs",
-    "standby", "switch_over", "common_cause",
-)  # fmt: skip
+    *("quantity", "redundancy", "gap_type", "subsystem", "channels", "pick", "units", "needs"),
+    *("standby", "switch_over", "common_cause"),
+)
 """What the failure modes of one item must have in common."""
 _REDUNDANCY = re.compile(
     r"(?:(\d{1,4}) ?(?:oo|of|out of|/) ?(\d{1,4}))?[ ,(]*(hot|cold|[\d.]+ ?%)?(?: standby)?\)?"
@@ -123,11 +123,8 @@ def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, s
     """The number and the unit of the column for each role. Say which columns are not read."""
     for title in renamed.keys() - {title.casefold() for title in sheet.header}:
         raise InputError(f"{sheet.name} has no column {shown(title)}. Check sources_from.columns.")
-    columns, unread, named = (
-        dict[str, tuple[int, str]](),
-        [],
-        [_read_title(key, {})[0] for key in renamed.values()],
-    )
+    columns: dict[str, tuple[int, str]] = {}
+    unread, named = [], [_read_title(key, {})[0] for key in renamed.values()]
     for column, title in enumerate(sheet.header):
         role, unit = _read_title(title, renamed)
         if role in named and title.casefold() not in renamed:
@@ -245,9 +242,8 @@ def _count_units(sources: list[Node]) -> None:
     """
     counted = []
     for fields in (source.value for source in sources if isinstance(source.value, dict)):
-        for key, node in (
-            _redundancy_keys(fields.pop("redundancy")).items() if "redundancy" in fields else ()
-        ):
+        redundancy = _redundancy_keys(fields.pop("redundancy")) if "redundancy" in fields else {}
+        for key, node in redundancy.items():
             if fields.setdefault(key, node).value != node.value:
                 raise InputError(f"{node.where} contradicts {fields[key].where}. Keep one of them.")
         quantity = fields.pop("quantity", None)

@@ -149,10 +149,8 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
         target = Path(options.out)
         with new_file(target, _is_our_export) as path:
             _write(path, name, mask, encoding)
-    log.info(
-        "Wrote %s: %s of %s, realization %s; %s; %s.",
-        target, mask.variable, stated["source"], stated["realization"], mask.record, polarity,
-    )  # fmt: skip
+    content = f"{mask.variable} of {stated['source']}, realization {stated['realization']}"
+    log.info("Wrote %s: %s; %s; %s.", target, content, mask.record, polarity)
     shared = {"file": str(target), "format": name, "polarity": polarity}
     written = mask.series.values() if format.has_series else [mask]
     return from_rows([shared | summary_row(one) | _mean_share(one, encoding) for one in written])
@@ -247,11 +245,9 @@ def _write(path: Path, name: str, mask: Mask, encoding: Encoding) -> None:
 def _is_our_export(path: Path) -> bool:
     """Whether gaptdi exported this file, in any format, and nothing has changed it since."""
     try:
-        return (
-            hdf5.is_ours(path)
-            if hdf5.is_hdf5(path)
-            else npy.is_ours(path) or gap_list.is_ours(path)
-        )
+        if hdf5.is_hdf5(path):
+            return hdf5.is_ours(path)
+        return npy.is_ours(path) or gap_list.is_ours(path)
     except InputError:
         return False
 

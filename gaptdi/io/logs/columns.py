@@ -103,7 +103,8 @@ class Log:
 
     def sources(self) -> Labels:
         """The cause of each row. Two that differ only in case or punctuation get a caution."""
-        labels, by_words = self.labels("source"), dict[tuple[str, ...], str]()
+        labels = self.labels("source")
+        by_words: dict[tuple[str, ...], str] = {}
         for name in filter(words_of, labels.names):
             words = re.findall(r"[\w+-]+", unicodedata.normalize("NFKC", name).casefold())
             if (first := by_words.setdefault(tuple(words), name)) != name:

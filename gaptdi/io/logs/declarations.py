@@ -79,7 +79,8 @@ def declarations_in(sheet: Sheet) -> Iterator[Declaration]:
                 says = Title(zone=value)
             is_understood = says.other_words <= {*SCALES, *UNSIZED_UNITS, "decimal"}
             if is_understood and (says.unit or says.in_samples or says.other_words or says.zone):
-                clause = match[1].strip(" .;,|\t([-").rstrip(")]" * (match[1][0] in "(["))
+                clause = match[1].strip(" .;,|\t([-")
+                clause = clause.rstrip(")]") if match[1][0] in "([" else clause
                 is_for_durations = bool(match["durations"]) and " and " not in clause
                 yield Declaration(says, is_for_durations, line, clause)
 

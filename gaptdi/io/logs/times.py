@@ -85,7 +85,8 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     """
     sheet, columns = log.sheet, log.columns
     closing = [role for role in ("end", "duration") if role in columns][: 1 if sheet.header else 2]
-    roles, times = ["start", *closing], dict[str, Times]()
+    roles = ["start", *closing]
+    times: dict[str, Times] = {}
     if len(sheet) and not _first_time(log, closing[0]) and not log.rows_with_time(closing[0]).any():
         roles, times = ["start"], {closing[0]: Times(np.full(len(sheet), np.nan))}
 

@@ -47,28 +47,21 @@ def read_companion(companion: Path) -> Any:
     return json.loads(companion.read_bytes())
 
 
-def _description(companion: Path) -> Stated:
+def description_of(path: Path) -> Stated:
+    """What the description beside an array says, whether or not that still holds."""
     with contextlib.suppress(OSError, ValueError, AttributeError, RecursionError):
-        stated = read_companion(companion)
+        stated = read_companion(companion_of(path))
         if {"gaptdi", "crc32", "lists"} <= stated.keys():
             return {key: str(value) for key, value in stated.items()}
     return {}
 
 
-def _stated(path: Path) -> Stated:
-    """The description beside `path`, if the array is still the one that it describes."""
-    stated = _description(companion_of(path))
-    return stated if stated and stated["crc32"] == str(crc32_of(path)) else {}
-
-
-def description_of(path: Path) -> Stated:
-    """What the description beside an array says, whether or not that still holds."""
-    return _description(companion_of(path))
-
-
 def is_ours(path: Path) -> bool:
     """Whether this is an array as gaptdi wrote it, or the description of one."""
-    return bool(_stated(path) or (path.suffix == ".json" and _description(path)))
+    if path.suffix == ".json" and description_of(path.with_suffix("")):
+        return True
+    stated = description_of(path)
+    return bool(stated) and stated["crc32"] == str(crc32_of(path))
 
 
 def mapped(path: Path) -> "np.memmap[Any, Any]":
@@ -95,8 +88,13 @@ def chunks_of(path: Path, part: Callable[[NDArray[Any]], NDArray[Any]]) -> Chunk
 
 def read(path: Path, options: FileOptions) -> Recording:
     """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of each."""
-    name, array = str(path), mapped(path)
-    stated = _current_description(path)
+    name, array, stated = str(path), mapped(path), description_of(path)
+    if stated and not is_ours(path):
+        raise InputError(
+            f"{path} has changed since {companion_of(path)} described it ({stated.get('variable')}"
+            f", at a step of {stated.get('dt')} s). Remove that file, and give --lists and "
+            "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
+        )
     count = len(array) if "stages" in stated else 1
     is_flat = array.ndim > 0 and array.size in (0, max(array.shape))
     if array.dtype.kind not in "biuf" or not (is_flat or count > 1):
@@ -118,18 +116,6 @@ def read(path: Path, options: FileOptions) -> Recording:
         return Recording.of(name, "dense .npy mask", record, gaps, polarity, of_series)
 
     return Recording.together([read_row(*series) for series in wanted.items()])
-
-
-def _current_description(path: Path) -> Stated:
-    """The description of an array, if it has one. One that is out of date is refused."""
-    stated, old = _stated(path), _description(companion_of(path))
-    if old and not stated:
-        raise InputError(
-            f"{path} has changed since {companion_of(path)} described it ({old.get('variable')}, "
-            f"at a step of {old.get('dt')} s). Remove that file, and give --lists and "
-            "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
-        )
-    return stated
 
 
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:

@@ -9,7 +9,7 @@ import hashlib
 import io
 import os
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,25 +23,53 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.text import decode
 from gaptdi.io.tables.layout import HeaderTest, find_layout
 from gaptdi.io.tables.rows import read_sheet
-from gaptdi.io.tables.sheet import NOT_A_NUMBER
+from gaptdi.io.tables.sheet import NOT_A_NUMBER, Sheet
 from gaptdi.io.tables.workbooks import read_table_file
 
 _TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
 
 
-@dataclass(frozen=True)
-class NumberTable:
-    """A table whose columns are read only when asked for, so that the others may hold anything."""
+@dataclass(frozen=True, eq=False)
+class ArrayTable:
+    """Columns of NumPy arrays with their titles, which are read as those of a `Sheet` are."""
 
     name: str
-    titles: list[str]
-    """A column with no title has an empty one."""
-    read: Callable[[list[int]], list[Floats]]
-    """Gives the numbers of some columns, with NaN for a cell that is not one."""
-    error: Callable[[int, int, str], InputError]
-    """Takes a row, a column, and a complaint about that cell."""
-    texts: Callable[[int], Iterable[str]]
-    """Gives the cells of a column as text."""
+    columns: list[tuple[str, NDArray[Any]]]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def titles(self) -> list[str]:
+        """That of each column, which is empty if it has none."""
+        return [title for title, _ in self.columns]
+
+    def numbers(self, columns: Sequence[int]) -> list[Floats]:
+        """The numbers of some columns. Any other cell gives NaN."""
+        import pandas as pd
+
+        arrays = [self.columns[column][1] for column in columns]
+        if len({*map(len, arrays)}) > 1:
+            raise InputError(
+                f"{self} has arrays of different lengths. Give one value for each row."
+            )
+        return [np.asarray(pd.to_numeric(array, errors="coerce"), float) for array in arrays]
+
+    def cells(self, column: int) -> Iterator[str]:
+        """Each cell of a column, as text."""
+        cells = self.columns[column][1].astype(str).tolist()
+        return ("" if cell in ("nan", "None", "<NA>") else cell for cell in cells)
+
+    def error(self, row: int, column: int, complaint: str) -> InputError:
+        """An error that names a cell and shows it. The `complaint` continues that sentence."""
+        title, values = self.columns[column]
+        title = title or f"column {column + 1}"
+        cell = f"{values[row]:g}" if values.dtype.kind in "iuf" else shown(values[row])
+        return InputError(f"{self}, row {row + 1}: {title} is {cell}, {complaint}")
+
+
+NumberTable = Sheet | ArrayTable
+TableLike = Path | ArrayTable
 
 
 class Curve:
@@ -50,7 +78,7 @@ class Curve:
     def __init__(self, table: NumberTable, columns: list[int], units: list[float | None]) -> None:
         """Read the `columns`, and multiply each by its unit if it has one."""
         self.name, self._table, self._columns = table.name, table, columns
-        values = np.array(table.read(columns)) * [[unit or 1.0] for unit in units]
+        values = np.array(table.numbers(columns)) * [[unit or 1.0] for unit in units]
         self._rows: Ints = values[0].argsort(kind="stable")
         self.values: Floats = values[:, self._rows]
 
@@ -73,23 +101,6 @@ class Curve:
             self.refuse(column, ~np.isfinite(values), NOT_A_NUMBER)
         self.keep(np.count_nonzero(np.diff(self.values, prepend=np.inf), axis=0) > 0)
         self.refuse(0, np.diff(self.values[0], prepend=np.inf) == 0, "again. Keep one such row.")
-
-
-@dataclass(frozen=True, eq=False)
-class ArrayTable:
-    """Columns that were given in Python, with their titles. As text it is a name with a digest."""
-
-    columns: list[tuple[str, NDArray[Any]]]
-
-    def __str__(self) -> str:
-        digest = hashlib.sha256()
-        for title, column in self.columns:
-            plain = column.astype(str) if column.dtype.hasobject else column
-            digest.update(title.encode() + plain.tobytes())
-        return f"array-{digest.hexdigest()[:8]}"
-
-
-TableLike = Path | ArrayTable
 
 
 def parse_table(value: Any, name: str) -> TableLike:
@@ -117,7 +128,11 @@ def parse_table(value: Any, name: str) -> TableLike:
         raise InputError(
             f"{name} is no table. Give a file, or arrays such as (frequencies, values)."
         )
-    return ArrayTable(columns)
+    digest = hashlib.sha256()  # so that other arrays have another name
+    for title, column in columns:
+        plain = column.astype(str) if column.dtype.hasobject else column
+        digest.update(title.encode() + plain.tobytes())
+    return ArrayTable(f"array-{digest.hexdigest()[:8]}", columns)
 
 
 def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
@@ -133,15 +148,16 @@ def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
 def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
     """Open a file of at most `limit` bytes, or arrays. `wanted` is a header for a message."""
     if isinstance(path, ArrayTable):
-        return _table_of(path.columns, str(path))
+        return path
     name, data = str(path), read_table_file(path, limit, _TOO_LARGE, is_header)
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return _table_of(_columns_in(_load_arrays(data, name, limit)), name)
+        columns = _columns_in(_load_arrays(data, name, limit))
+        if len(columns) < 2:
+            raise InputError(f"{name} holds fewer than two columns of numbers. Save it as CSV.")
+        return ArrayTable(name, columns)
     text = decode(data, name)
     del data  # a catalogue may have hundreds of megabytes
-    sheet = read_sheet(text, name, find_layout(text, name, is_header, wanted))
-    titles = sheet.header or ["" for cell in sheet.first_cells if cell]
-    return NumberTable(name, titles, sheet.numbers, sheet.error, sheet.cells)
+    return read_sheet(text, name, find_layout(text, name, is_header, wanted))
 
 
 def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:
@@ -179,30 +195,3 @@ def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]
         elif array.ndim == 1 and title:
             columns.append((title, array))
     return columns
-
-
-def _table_of(columns: list[tuple[str, NDArray[Any]]], name: str) -> NumberTable:
-    if len(columns) < 2:
-        raise InputError(f"{name} holds fewer than two columns of numbers. Save it as a CSV table.")
-
-    def read(wanted: list[int]) -> list[Floats]:
-        if len({len(columns[column][1]) for column in wanted}) > 1:
-            raise InputError(
-                f"{name} has arrays of different lengths. Give one value for each row."
-            )
-        import pandas as pd
-
-        arrays = (columns[column][1] for column in wanted)
-        return [np.asarray(pd.to_numeric(array, errors="coerce"), float) for array in arrays]
-
-    def texts(column: int) -> Iterable[str]:
-        cells = columns[column][1].astype(str).tolist()
-        return ("" if cell in ("nan", "None", "<NA>") else cell for cell in cells)
-
-    def error(row: int, column: int, complaint: str) -> InputError:
-        title, values = columns[column]
-        title = title or f"column {column + 1}"
-        cell = f"{values[row]:g}" if values.dtype.kind in "iuf" else shown(values[row])
-        return InputError(f"{name}, row {row + 1}: {title} is {cell}, {complaint}")
-
-    return NumberTable(name, [title for title, _ in columns], read, error, texts)

@@ -87,6 +87,11 @@ class Sheet:
         """The number of columns."""
         return len(self.header) or len(self.first_cells)
 
+    @property
+    def titles(self) -> list[str]:
+        """The header, or else an empty title for each column that holds anything."""
+        return self.header or ["" for cell in self.first_cells if cell]
+
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
         return f"{self.name}, line {self.lines[row]}"

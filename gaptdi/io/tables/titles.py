@@ -116,10 +116,12 @@ _LABEL_WORDS = {
 }
 _FILLERS = {"t", "time", "gap", "outage", "in", "at", "date", "iso", "gps", "name", "id"}
 _QUALIFIERS = {
-    *GAP_WORDS, *VALID_WORDS, "of", "the", "for", "event", "data", "datetime", "timestamp",
-    "interval", "period", "segment", "root", "hh", "mm", "ss", "yyyy", "dd", "inclusive",
-    "exclusive", "incl", "excl", "approx", "actual", "planned", "estimated", "est", "obt",
-}  # fmt: skip
+    *GAP_WORDS,
+    *VALID_WORDS,
+    *("of", "the", "for", "event", "data", "interval", "period", "segment", "root"),
+    *("datetime", "timestamp", "hh", "mm", "ss", "yyyy", "dd", "obt"),
+    *("inclusive", "exclusive", "incl", "excl", "approx", "actual", "planned", "estimated", "est"),
+}
 """Words that are understood not to be units."""
 WORDS_LIKE_ZONES = {"est", "west", "wet"}
 """These name a time zone only in capitals. In "end (est)" the end is an estimate."""
