@@ -6,9 +6,9 @@ gap is touched: `spans` gives those slices, and `blank` puts NaN or a taper into
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from io import BufferedRandom
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,6 @@ from gaptdi.base.notes import caution
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
-
-Item = TypeVar("Item")
 
 TIME_FIELDS = ("t", "time", "t_s", "time_s")
 _STRETCH_BYTES = 1 << 23
@@ -89,15 +87,30 @@ def times_of(array: NDArray[Any]) -> NDArray[Any] | None:
     return array[fields[0]].squeeze() if fields else None
 
 
-def masks_for(count: int, mask: Mask, name: str) -> list[Mask]:
-    """The mask of each of `count` series: one for all, or one each, in their order."""
-    masks = list(mask.series.values())
-    if len(masks) not in (1, count):
+def masks_for(fields: Sequence[str], mask: Mask, name: str) -> list[Mask]:
+    """The mask of each series of some data: one for all, or one each as `series_for` pairs them."""
+    if len(mask.series) == 1:
+        return [mask] * len(fields)
+    if len(mask.series) != len(fields):
         raise InputError(
-            f"{name} holds {count} series, and there are masks of {', '.join(mask.series)}. "
+            f"{name} holds {len(fields)} series, and there are masks of {', '.join(mask.series)}. "
             "With --variable, name one for all, or one for each."
         )
-    return masks * count if len(masks) == 1 else masks
+    return [mask.series[variable] for variable in series_for(fields, list(mask.series))]
+
+
+def series_for(fields: Sequence[str], variables: Sequence[str]) -> list[str]:
+    """The variable of each field: the one that it is named for, or else the next that is left.
+
+    The field for X2 may be called X or X2.
+    """
+    named: dict[int, str] = {}
+    for place, field in enumerate(map(str.casefold, fields)):
+        matches = [name for name in variables if field in (name.casefold(), name[:-1].casefold())]
+        if len(matches) == 1 and matches[0] not in named.values():
+            named[place] = matches[0]
+    left = (name for name in variables if name not in named.values())
+    return [named.get(place) or next(left) for place in range(len(fields))]
 
 
 def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iterator[slice]:
@@ -135,27 +148,12 @@ def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArra
     """Each series of an array, with the mask that it gets."""
     series = series_of(array, name)
     _caution_of_times(series, name)
-    masks = masks_for(len(series), mask, name)
-    return list(zip(series, in_order_of_fields(array, mask.series) or masks, strict=True))
+    return list(zip(series, masks_for(names_of(array), mask, name), strict=True))
 
 
-def in_order_of_fields(array: NDArray[Any], by_series: Mapping[str, Item]) -> list[Item]:
-    """The items in the order of an array's fields, as `in_order_of` gives them."""
-    return in_order_of(_fields_of(array), by_series)
-
-
-def in_order_of(fields: Iterable[str], by_series: Mapping[str, Item]) -> list[Item]:
-    """The items in the order of some fields, if each field is named for one series.
-
-    The field for X2 may be called X or X2. If the names do not match one to one, it is empty.
-    """
-    matches = [
-        [name for name in by_series if field.casefold() in (name.casefold(), name[:-1].casefold())]
-        for field in fields
-    ]
-    if any(len(names) != 1 for names in matches) or len({*map(tuple, matches)}) != len(by_series):
-        return []
-    return [by_series[name] for (name,) in matches]
+def names_of(array: NDArray[Any]) -> list[str]:
+    """The name of each series in an array, which is empty unless it has fields."""
+    return _fields_of(array) or [""] * len(series_of(array, ""))
 
 
 def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:

@@ -124,12 +124,13 @@ def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording
     record, array = options.stated_record(name, applied), npy.mapped(path)
     missing = [_not_finite(path, index) for index in range(len(arrays.series_of(array, name)))]
     options.polarity(name, "valid")
-    index_of = {one["variable"]: index for index, one in series_in(name, applied, None).items()}
-    # The fields of a record array may be in another order than the masks that they got.
-    order = arrays.in_order_of_fields(array, index_of) or list(index_of.values())
+    variables = [stated["variable"] for stated in series_in(name, applied, None).values()]
     members = []
-    for index, stated in series_in(name, applied, options.dataset).items():
-        gaps = missing[order.index(index)] if len(index_of) > 1 else Gaps.union(missing)
+    for stated in series_in(name, applied, options.dataset).values():
+        gaps = Gaps.union(missing)
+        if len(variables) > 1:  # the fields may be in another order than the masks that they got
+            order = arrays.series_for(arrays.names_of(array), variables)
+            gaps = missing[order.index(stated["variable"])]
         members.append(Recording.of(name, "data with gaps", record, gaps, "NaN is a gap", stated))
     return Recording.together(members)
 

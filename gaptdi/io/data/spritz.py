@@ -14,7 +14,7 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.record import Record
 from gaptdi.core.recording import Recording
 from gaptdi.io import hdf5
-from gaptdi.io.data.arrays import blank, in_order_of, masks_for, spans
+from gaptdi.io.data.arrays import blank, masks_for, spans
 from gaptdi.io.data.copies import in_full
 from gaptdi.io.dense import GapCollector, check_times, chunks_of, grid_of_times
 from gaptdi.io.file_options import FileOptions
@@ -56,7 +56,7 @@ def read(file: Any, options: FileOptions) -> Recording:
 def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
     """Put NaN, or a taper, into X, Y and Z. Masks that are named for those go by name."""
     dataset = in_full(file, "obs/tdi", mask.record.samples)
-    masks = in_order_of("XYZ", mask.series) or masks_for(3, mask, "A Spritz file")
+    masks = masks_for("XYZ", mask, "A Spritz file")
     for span in spans(mask.disturbed(encoding), dataset):
         rows = dataset[span]
         for field, of_field in zip("XYZ", masks, strict=True):

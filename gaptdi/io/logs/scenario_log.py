@@ -19,6 +19,8 @@ from gaptdi.core.recording import time_zero_in
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.logs.reader import LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside
+from gaptdi.io.tables.sheet import Labels
+from gaptdi.tdi.variables import TELEMETRY
 
 
 def read_log(
@@ -63,9 +65,11 @@ def read_log(
             notice("log-in-samples", text)
     if t0:  # what the subtraction leaves below a microsecond is rounding error
         start, end = (start - t0).round(6), (end - t0).round(6)
-    channels = reader.channels(must_be_all=rows.lists == "valid")
+    channels = _channels_of(reader, rows.lists)
     if rows.lists == "valid":
-        return _gaps_between(name, start, end, None if options.span else record.duration)
+        start, end = _gaps_between(name, start, end, None if options.span else record.duration)
+        channel = channels.names[0] if channels.names and "gaptdi" in reader.stated else ""
+        return OutageLog(name, tuple(start.tolist()), tuple(end.tolist()), (channel,) * len(end))
     joined = (re.sub("[,;]", "+", "".join(channel.split())) for channel in channels.names)
     return OutageLog(
         name,
@@ -75,6 +79,20 @@ def read_log(
         tuple((reader.labels("source") if stored else reader.sources()).by_row()),
         tuple(rows.ongoing.tolist()),
     )
+
+
+def _channels_of(reader: LogReader, lists: str) -> Labels:
+    """The channels of each row. An exported list may give them as its variables."""
+    channels = reader.channels(must_be_all=lists == "valid")
+    if "stages" in reader.stated and lists == "valid":
+        raise InputError(
+            f"{reader.name} lists the valid time of several series. Export it with --marks gaps."
+        )
+    if "stages" in reader.stated:
+        channels = reader.labels("variable")
+    elif "gaptdi" in reader.stated and (lists == "valid" or "channel" not in reader.columns):
+        channels = channels.renamed([reader.stated.get("variable", "")] * len(channels.names))
+    return channels.renamed("" if TELEMETRY in name else name for name in channels.names)
 
 
 def _check_date_of_export(reader: LogReader, t0: float, start_date: datetime) -> None:
@@ -100,7 +118,9 @@ def _parse_keys(keys: Mapping[str, str]) -> LogKeys:
     return LogKeys(**values)
 
 
-def _gaps_between(name: str, start: Floats, end: Floats, duration: float | None) -> OutageLog:
+def _gaps_between(
+    name: str, start: Floats, end: Floats, duration: float | None
+) -> tuple[Floats, Floats]:
     """The gaps around rows of valid time, from 0 to the mission's `duration` or to the last row."""
     order = start.argsort()
     gap_start = np.maximum.accumulate(np.append(0.0, end[order]))
@@ -112,5 +132,4 @@ def _gaps_between(name: str, start: Floats, end: Floats, duration: float | None)
             f"{name} lists no good time in the last {units.format_time(lengths[-1])} of the "
             'mission, so that is one gap. If the log just ends there, add "span: true".',
         )
-    gap_start, gap_end = gap_start[lengths > 0], gap_end[lengths > 0]
-    return OutageLog(name, tuple(gap_start.tolist()), tuple(gap_end.tolist()), ("",) * len(gap_end))
+    return gap_start[lengths > 0], gap_end[lengths > 0]

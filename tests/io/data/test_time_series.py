@@ -203,3 +203,9 @@ def test_a_masked_array_has_gaps_where_it_is_masked_or_flagged():
 def test_gaps_of_beatnotes_that_the_etas_lack_get_a_caution():
     recording = gaptdi.read_gaps({"eta_12": [(1, 2)], "sci_12": [(3, 4)]}, duration=9)
     assert [note.code for note in recording.notes] == ["input-only-etas-read"]
+
+
+def test_a_column_that_is_named_for_a_series_gets_that_one_beside_others():
+    frame = pd.DataFrame({"t": np.arange(5.0), "ref_13": 1.0, "other": 1.0})
+    data = gaptdi.apply({"sci_12": [(1, 2)], "ref_13": [(3, 4)]}, frame, variable="sci_12,ref_13")
+    assert (list(data.t[data.ref_13.isna()]), list(data.t[data.other.isna()])) == ([3], [1])

@@ -4,9 +4,11 @@ from datetime import UTC, datetime
 
 import pytest
 
+import gaptdi
 from gaptdi import InputError
 from gaptdi.core.record import Record
 from gaptdi.io.logs.scenario_log import read_log
+from tests.helpers import write
 
 DAY = 86400
 RECORD = Record(10 * DAY * 4)
@@ -74,3 +76,25 @@ def test_seconds_count_from_the_missions_start_or_are_on_its_scale(start):
     record = Record(RECORD.samples, t0=2e9)
     log = read_log(f"start_s,duration_s\n{start},5\n", "log.csv", {}, record, stored=False)
     assert (log.start, log.end) == ((100,), (105,))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"variable": "sci_12,ref_13"},
+        {"variable": "sci_12", "marks": "valid"},
+        {"variable": "sci_12", "format": "segwizard", "marks": "gaps"},
+    ],
+)
+def test_an_export_of_some_channels_stays_in_those(form):
+    gaptdi.export({"sci_12": [(1, 2)], "ref_13": [(3, 4)]}, "log.csv", duration=9, **form)
+    plan = write("plan.yaml", "mission_duration: 9 s\nplanned:\n  a: {file: log.csv}\n")
+    masks = gaptdi.mask(plan, variable="sci_12,tmi_12")
+    assert [list(mask.gaps) for mask in masks.values()] == [[(4, 8)], []]
+
+
+def test_the_valid_time_of_several_series_is_refused():
+    options = {"duration": 9, "variable": "sci_12,ref_13", "marks": "valid"}
+    gaptdi.export({"sci_12": [(1, 2)]}, "log.csv", **options)
+    with pytest.raises(InputError, match="--marks gaps"):
+        gaptdi.load_scenario(write("plan.yaml", "planned:\n  a: {file: log.csv}\n"))
