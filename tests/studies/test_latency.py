@@ -125,10 +125,11 @@ def test_risk_reaches_a_rare_count_of_missed_passes():
     assert row["outcome"] == "found" and low < exact < high and exact < 1e-6
 
 
-def test_risk_reaches_a_run_of_missed_passes():
+@pytest.mark.parametrize("required", ["longest_gap: 1 h", "duty_cycle: 99.99 %, window: 60 d"])
+def test_risk_reaches_a_run_of_missed_passes(required):
     """A fast link empties the recorder in any pass, so only six misses in a row overflow 6 d."""
     changes = {"downlink.storage": "6 d", "downlink.missed": "3 %", "downlink.rate": "9 Mbit/s"}
-    drawn = scenario(DAILY + "requirements: {none_lost: {longest_gap: 1 h}}", set=changes)
+    drawn = scenario(DAILY + f"requirements: {{none_lost: {{{required}}}}}", set=changes)
     (row,) = gaptdi.risk(drawn, variable="telemetry", precision="20%").estimates()
     exact = 0.03**6 * (1 + 94 * 0.97)  # the run begins with the mission, or after one of 94 passes
     _, low, high = row["p_below_requirement"]

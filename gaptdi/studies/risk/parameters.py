@@ -57,12 +57,11 @@ class Periods:
             and 0 < early < _LONGEST_PERIOD * span
         )
         early_ends = begins + 1.25 * early  # other gaps can make a somewhat later loss into a miss
-        count = 1
+        passes = scenario.passes.in_mission if scenario.downlink and scenario.downlink.missed else 0
+        count = max(passes // _PASSES_IN_A_SLOT, 2) if passes else 1
         if has_window:
-            count = min(math.ceil(_SLOTS_IN_A_WINDOW * span / min(windows)), _MOST_SLOTS)
-        elif scenario.downlink and scenario.downlink.missed:
-            count = min(max(scenario.passes.in_mission // _PASSES_IN_A_SLOT, 2), _MOST_SLOTS)
-        self.slot_edges: Floats = np.linspace(begins, horizon, count + 1)
+            count = max(count, math.ceil(_SLOTS_IN_A_WINDOW * span / min(windows)))
+        self.slot_edges: Floats = np.linspace(begins, horizon, min(count, _MOST_SLOTS) + 1)
         if has_early and not has_window:
             self.slot_edges = np.union1d(self.slot_edges, [early_ends])
         slots = len(self.slot_edges) - 1
@@ -72,8 +71,9 @@ class Periods:
         """The period in which a permanent loss is enough, by itself, to miss the duty cycle."""
         if has_early:
             self.early = Scope(((0, int(self.slot_edges.searchsorted(early_ends))),))
-        self.brief = Scope(tuple((k, k + 2) for k in range(slots - 1)))
-        """Every period of two slots, in which a run of missed passes may fill the recorder."""
+        run = min(max(round(slots * 2 * _PASSES_IN_A_SLOT / max(passes, 1)), 2), slots)
+        self.brief = Scope(tuple((k, k + run) for k in range(slots - run + 1)))
+        """Every period of ten passes or so, in which a run of missed ones may fill the recorder."""
 
         def sliding(window: float) -> Scope:
             length = max(round(slots * window / span), 1)
