@@ -141,3 +141,8 @@ def test_a_total_is_no_source(name):
     summed = from_table(f"{TABLE}5,{name},,,61500.5,43.5,9,,,\n")
     assert to_document(summed) == to_document(from_table(TABLE))
     assert "source-total-skipped" in [note.code for note in summed.notes]
+
+
+def test_a_source_below_an_empty_row_is_no_footer():
+    table = "name,failure_rate,duration\npump,2 FIT,3 h\n\nvalve,2500 FIT,permanent\n"
+    assert list(to_document(from_table(table))["unplanned"]) == ["pump", "valve"]

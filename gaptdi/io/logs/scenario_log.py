@@ -90,7 +90,7 @@ def _channels_of(reader: LogReader, lists: str) -> Labels:
         )
     if "stages" in reader.stated:
         channels = reader.labels("variable")
-    elif "gaptdi" in reader.stated and (lists == "valid" or "channel" not in reader.columns):
+    elif "gaptdi" in reader.stated and (lists == "valid" or not any(channels.names)):
         channels = channels.renamed([reader.stated.get("variable", "")] * len(channels.names))
     return channels.renamed("" if TELEMETRY in name else name for name in channels.names)
 

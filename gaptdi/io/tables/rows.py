@@ -214,7 +214,9 @@ class _RowSorter:
             time = cells[self.time_column :][:1] if self.time_column else []
             is_bare = any(_TOTAL.fullmatch(cell.rstrip(":")) for cell in cells[:1])
             return count_values(cells) < 2 and (is_bare or not count_values(time))
-        return self.follows_empty_line and text[:1].isalpha() and not count_values(cells)
+        has_figures = self.layout.separator != " " and re.search("[0-9]", "".join(cells[1:]))
+        is_prose = text[:1].isalpha() and not count_values(cells) and not has_figures
+        return self.follows_empty_line and is_prose
 
     def skip_footer(self) -> None:
         """Keep the lines of a footer as text, and say so."""

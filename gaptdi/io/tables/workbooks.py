@@ -20,6 +20,7 @@ from gaptdi.base.errors import InputError, choose, shown
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.text import read_all_bytes
+from gaptdi.base.units import TIME_UNITS
 from gaptdi.io.tables.layout import HeaderTest
 
 WORKBOOK_BYTES = Limit(100_000_000, "bytes in a workbook, once it is unpacked")
@@ -28,6 +29,8 @@ WORKBOOK_CELLS = Limit(3_000_000, "cells in a sheet of a workbook, counting empt
 _TOO_LARGE = "Save the sheet as CSV."
 _ROWS_SEARCHED = 100
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_UNIT_IN_FORMAT = re.compile(rf'[#0.,]+[\\ ]*" ?({"|".join(TIME_UNITS)})"')
+"""A format such as 0.0 "h", which shows a number with a unit of time."""
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
@@ -156,7 +159,7 @@ def _text_of(cell: Any) -> str:
     """A cell's value as text on one line, in a form that the reader of tables knows."""
     value = cell.value
     if isinstance(value, datetime) and value.year == 1900:  # 26:00, in a format for times of day
-        value -= datetime(1899, 12, 31)
+        value -= datetime(1899, 12, 31 if value.month < 3 else 30)  # Excel counts a 29 February
     if isinstance(value, timedelta):
         minutes, rest = divmod(abs(value), timedelta(minutes=1))
         seconds = f"{rest.total_seconds():06.3f}".removesuffix(".000")
@@ -168,6 +171,8 @@ def _text_of(cell: Any) -> str:
         return value.isoformat()
     if type(value) in (int, float) and re.search(r"0%", cell.number_format):
         return f"{100 * value:.15g} %"
+    if type(value) in (int, float) and (unit := _UNIT_IN_FORMAT.match(cell.number_format)):
+        return f"{value} {unit[1]}"
     return "" if value is None else " ".join(str(value).split())
 
 

@@ -118,3 +118,15 @@ def test_a_huge_or_damaged_workbook_is_refused(old, new, times, words):
     assert Path("log.xlsx").stat().st_size < 200_000
     with pytest.raises(InputError, match=words):
         gaps_of("log.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("number", "format", "hours"), [(26 / 24, "hh:mm", 26), (70, "hh:mm", 1680), (3, '0.0 "h"', 3)]
+)
+def test_a_duration_has_the_unit_of_its_format(number, format, hours):
+    book = openpyxl.Workbook()
+    for row in (["start_s", "duration"], [0, number]):
+        book.active.append(row)
+    book.active["B2"].number_format = format
+    book.save("log.xlsx")
+    assert gaptdi.read_gaps("log.xlsx", duration="100 d").gaps.samples == hours * 14400
