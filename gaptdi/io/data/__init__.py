@@ -1,1 +1,1 @@
-"""Data that gaps are put into: telemetry, Mojito files, Spritz files and arrays."""
+"""Data that gaps are read from and put into: telemetry, Mojito files, Spritz files and arrays."""
