@@ -1,7 +1,5 @@
 """The fit of each family, against the distributions that a scenario draws from."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -27,7 +25,7 @@ def test_each_distribution_of_a_scenario_is_found(name, parameters):
     values = DISTRIBUTIONS[name](**parameters).quantile(np.random.default_rng(1).random(5000))
     best = rank_families(values, np.empty(0), 0.0, 6.6)[0]
     assert (name_of(best.distribution), best.passes) == (name, True)
-    assert asdict(best.distribution) == pytest.approx(parameters, rel=0.06)
+    assert best.distribution.parameters() == pytest.approx(parameters, rel=0.06)
 
 
 def test_censored_lengths_give_what_scipy_finds():
@@ -35,7 +33,9 @@ def test_censored_lengths_give_what_scipy_finds():
     whole, censored = values[values < 55], np.full((values >= 55).sum(), 55.0)
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData(whole, right=censored), floc=0)
     fits = {name_of(c.distribution): c.distribution for c in rank_families(whole, censored, 0.0, 0)}
-    assert asdict(fits["weibull"]) == pytest.approx({"scale": scale, "shape": shape}, rel=0.005)
+    assert fits["weibull"].parameters() == pytest.approx(
+        {"scale": scale, "shape": shape}, rel=0.005
+    )
 
 
 def test_block_means_keep_the_mean():
