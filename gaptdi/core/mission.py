@@ -147,6 +147,12 @@ class MissionSetup:
         """Rounded, as 0.07 * 100 is above 7, and a mission that meets it exactly must pass."""
         return round(self.requirement * 100, 10)
 
+    @property
+    def all_requirements(self) -> tuple[NamedRequirement, ...]:
+        """The listed requirements, or else the single one."""
+        single = self.requirement, self.requirement_window, self.requirement_confidence
+        return self.requirements or (NamedRequirement("requirement", *single),)
+
     def duty_cycle_pct(self, missing: Ints) -> Floats:
         """The duty cycles of records that miss so many samples."""
         samples = self.record.samples

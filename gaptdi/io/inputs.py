@@ -25,7 +25,7 @@ from gaptdi.base.quantities import is_quantity
 from gaptdi.core.batch import Missions
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
-from gaptdi.core.mission import MissionSetup
+from gaptdi.core.mission import DEFAULT_REQUIREMENT, MissionSetup, NamedRequirement
 from gaptdi.core.outage_log import SharedDate
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.recording import Recording
@@ -224,6 +224,7 @@ def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
                 f'"{other.stage}". Unite them with "gaptdi export", which takes each through TDI, '
                 "and study that mask."
             )
+    _caution_of_unjudged_requirements([part.setup for part in parts if part.scenario])
     return unite(parts)
 
 
@@ -381,6 +382,18 @@ def _span_of(others: Sequence[Input]) -> Span | None:
     date = United(placed, replace(placed[0].record, t0=start)).setup.start_date
     in_seconds = any(Origin.of(other.missions).seconds is not None for other in others)
     return Span(max(duration, float(1 / rate)), rate, start if in_seconds else None, date)
+
+
+def _caution_of_unjudged_requirements(scenarios: Sequence[MissionSetup]) -> None:
+    """United missions are judged by the first scenario, whatever a later one requires."""
+    usual = (NamedRequirement("requirement", DEFAULT_REQUIREMENT),)
+    for later in scenarios[1:]:
+        if later.all_requirements not in (usual, scenarios[0].all_requirements):
+            caution(
+                "requirement-of-first-input",
+                f"The verdict goes by {scenarios[0].name}, and what {later.name} requires is not "
+                "checked. To go by that, name it first.",
+            )
 
 
 def _caution_of_shared_streams(scenarios: Sequence[Scenario]) -> None:

@@ -41,12 +41,6 @@ class RequirementChoice:
     )
 
 
-def requirements_of(setup: MissionSetup) -> tuple[NamedRequirement, ...]:
-    """The listed requirements, or else the single one."""
-    single = setup.requirement, setup.requirement_window, setup.requirement_confidence
-    return setup.requirements or (NamedRequirement("requirement", *single),)
-
-
 def margins(setup: MissionSetup, batch: Batch, gap_type: str, masks: Sequence[Gaps]) -> Floats:
     """A batch's margins with the gaps of each mask, as (missions, masks, listed requirements).
 
@@ -86,9 +80,9 @@ def _gap_margins(
 
 
 def compliance_rows(margins_pct: Floats, setup: MissionSetup) -> list[Row]:
-    """A row for each of `requirements_of`, from margins in the shape (missions, requirements)."""
+    """A row for each requirement, from margins in the shape (missions, requirements)."""
     estimator, rows = Estimator(setup.drawn), []
-    for requirement, margin in zip(requirements_of(setup), margins_pct.T, strict=True):
+    for requirement, margin in zip(setup.all_requirements, margins_pct.T, strict=True):
         median, risk = estimator.median(margin), estimator.probability(margin < 0)
         confidence = round(100 * (requirement.confidence or 0), 10)
         verdict = decide(median, 0.0, risk, confidence, len(margin))

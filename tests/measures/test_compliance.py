@@ -299,3 +299,11 @@ def test_a_verdict_that_is_open_does_not_say_that_every_requirement_is_met():
     verdict = gaptdi.augment(listed).verdict
     assert verdict.outcome == "open"
     assert verdict.text == "No requirement is missed, but the verdict on close is open."
+
+
+def test_a_requirement_that_only_a_later_scenario_states_gets_a_caution():
+    plain = scenario("realizations: 6\nplanned: {a: {every: 9 d, duration: 1 d}}")
+    strict = scenario("realizations: 6\nrequirement: 99 %\nplanned: {b: {at: 1 d, duration: 1 h}}")
+    (caution,) = gaptdi.augment([plain, strict]).cautions
+    assert caution.code == "requirement-of-first-input"
+    assert not gaptdi.augment([strict, plain]).cautions

@@ -351,7 +351,7 @@ def _suggest_columns(log: Log, known: Columns) -> Columns:
     if rates and not dated and "start" not in known:
         raise InputError(
             f"{sheet.name} is no outage log: it has the column {shown(sheet.title(rates[0]))}, and "
-            "no start times. Write failure rates and repair times as the sources of a scenario."
+            "no start times. If it lists failure rates, name it in a scenario, under sources_from."
         )
 
     likely = dated + [index for index in times if not dated or index > dated[-1]]

@@ -20,7 +20,7 @@ from gaptdi.base.arrays import Floats
 from gaptdi.base.notes import caution
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Verdict
-from gaptdi.measures.compliance import MARGINS, compliance_columns, requirements_of
+from gaptdi.measures.compliance import MARGINS, compliance_columns
 from gaptdi.measures.detections import DETECTED, PRECISION
 from gaptdi.measures.differences import DUTY_CYCLE, describe_rare_change, largest_value, mean_change
 from gaptdi.measures.requirement import RISK, WORST_WINDOW, duty_columns, judge, requirement_columns
@@ -109,7 +109,7 @@ class PlanMissions:
         Of several requirements, the least margin counts.
         """
         intervals, by_requirement = [], np.sort(self._margins[:, 0].T)
-        for ordered, requirement in zip(by_requirement, requirements_of(self.setup), strict=True):
+        for ordered, requirement in zip(by_requirement, self.setup.all_requirements, strict=True):
             low, high = quantile_ranks(len(ordered), 1 - (requirement.confidence or 0.5))
             intervals.append((ordered[max(low, 0)], ordered[min(high, len(ordered) - 1)]))
         least_low, least_high = np.min(intervals, axis=0)

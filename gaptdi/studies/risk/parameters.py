@@ -14,7 +14,6 @@ import math
 import numpy as np
 
 from gaptdi.base.arrays import Floats
-from gaptdi.measures.compliance import requirements_of
 from gaptdi.measures.unknowns import unknowns_of
 from gaptdi.scenario.distributions import PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER
@@ -43,7 +42,7 @@ class Periods:
 
     def __init__(self, scenario: Scenario) -> None:
         horizon = scenario.record.duration
-        requirements = requirements_of(DrawnMissions(scenario).setup)
+        requirements = DrawnMissions(scenario).setup.all_requirements
         begins = min(scenario.flown.until, horizon * (1 - 1e-9)) if scenario.flown else 0.0
         span, early = horizon - begins, scenario.requirement * horizon - begins
         self.judged_seconds = np.array([min(r.window or horizon, horizon) for r in requirements])
