@@ -16,26 +16,29 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution
 from gaptdi.base.units import DAY, HOUR
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.measures.observing import Observing, crossing_times
 from gaptdi.measures.signals import signal_label
-from gaptdi.measures.snr import pooled
+from gaptdi.measures.snr import KEPT, kept_columns, pooled
 from gaptdi.measures.true_signals import TrueSignals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.binaries import Binaries
 from gaptdi.science.fisher import PARAMETERS, UNITS, ParameterBasis
+from gaptdi.science.response import Lost
 from gaptdi.stats.estimates import Estimator
 from gaptdi.tdi.settings import setting_columns
 
 DETECTED, PRECISION = "detected", "precision_kept_pct"
 WARNINGS = (
-    "median_warning_hours", "p05_warning_hours", "warning_without_gaps_hours",
+    "median_warning_hours",
+    "p05_warning_hours",
+    "warning_without_gaps_hours",
     "warning_with_latency_alone_hours",
-)  # fmt: skip
+)
 """A merger's columns in the table of signals. The last is there only with a downlink."""
 
 _CASES_AT_ONCE = 600_000
@@ -80,35 +83,34 @@ class Detections:
         """The findings in each of the measure's TDI settings."""
         return [cls(true, measure, arrays, n) for n in range(len(measure.pipeline.settings))]
 
-    @functools.cached_property
-    def _states(self) -> list[int]:
-        """The link states that occur. The first always counts, as it is the case without gaps."""
-        return sorted({0, *np.flatnonzero(self._arrays["data_s"].any(axis=(0, 2))).tolist()})
+    def _blocks(self) -> Iterator[tuple[Binaries, list[Lost], Floats, Floats]]:
+        """Blocks of binaries, the link states that occur, the seconds of data and edges' factors.
 
-    def _blocks(self) -> Iterator[tuple[Binaries, Floats, Floats]]:
-        """Blocks of binaries, with the missions' seconds of data and the factors of their edges.
-
-        Those have the shapes (states, missions, cells) and (states, missions, binaries).
+        The last two have the shapes (states, missions, cells) and (states, missions, binaries).
         """
         binaries, measure = self._true.binaries, self._measure
+        if not len(binaries):
+            return
         size = int(np.clip(_CASES_AT_ONCE // self._missions, 1, 500))
-        if len(binaries):
-            seconds, factors = (
-                self._arrays[name][:, self._states].swapaxes(0, 1).astype(float)
-                for name in ("data_s", "edge_factor")
-            )
+        occurs = self._arrays["data_s"].sum(axis=(0, 2)) > 0
+        occurs[0] = True  # as it is the case without gaps
+        lost = list(itertools.compress(measure.states, occurs))
+        seconds, factors = (
+            self._arrays[name][:, occurs].swapaxes(0, 1).astype(float)
+            for name in ("data_s", "edge_factor")
+        )
         for first in range(0, len(binaries), size):
             block = binaries[first : first + size]
             frequency = block.mean_frequency(measure.edges[-1]).clip(measure.nodes[0])
             logs = np.log(frequency), np.log(measure.nodes)
             weights = np.array([np.interp(*logs, row) for row in np.eye(len(measure.nodes))])
-            yield block, seconds, factors @ weights
+            yield block, lost, seconds, factors @ weights
 
     def _binaries_seen(self, *, timed: bool) -> Iterator[_Seen]:
         """What is seen of each block. Unless it is `timed`, the times of detection are left out."""
         measure, goal = self._measure, self._true.threshold**2
-        edges, lost = measure.edges, [measure.states[state] for state in self._states]
-        for block, seconds, factors in self._blocks():
+        edges = measure.edges
+        for block, lost, seconds, factors in self._blocks():
             rates = np.array([block.snr_rates(edges, measure.noise, links) for links in lost])
             squared = (seconds @ rates.swapaxes(1, 2) * factors).sum(axis=0)
             unbroken = (rates[0] * np.diff(edges)).cumsum(axis=1)
@@ -123,11 +125,20 @@ class Detections:
         seen = np.concatenate(list(self._arrays["mergers"]), dtype=float).transpose(2, 0, 1)
         return _Seen(seen[0] ** 0.5, seen[1] ** 0.5, seen[2], seen[3])
 
-    def _by_mission(self, of_cases: Floats) -> Floats:
-        """Turn a figure for each time of merging into one for each mission, with the same mean."""
-        counts = np.array([len(each) for each in self._arrays["mergers"]])
-        sums = np.bincount(np.arange(len(counts)).repeat(counts), of_cases, len(counts))
-        return pooled(sums / counts.clip(1), counts.astype(float))
+    @functools.cached_property
+    def _merger_counts(self) -> Ints:
+        """How many times of merging each mission has."""
+        return np.array([len(each) for each in self._arrays["mergers"]])
+
+    def _mission_means(self, of_cases: Floats) -> Floats:
+        """Each mission's mean over its times of merging, along the last axis. NaN with none."""
+        parts = np.split(of_cases, self._merger_counts.cumsum()[:-1], axis=-1)
+        sums = np.stack([part.sum(axis=-1) for part in parts], axis=-1)
+        return np.asarray(sums / np.where(self._merger_counts, self._merger_counts, np.nan))
+
+    def _pooled(self, of_cases: Floats) -> Floats:
+        """For each mission, a value whose mean is that over all the times of merging."""
+        return pooled(self._mission_means(of_cases), self._merger_counts.astype(float))
 
     def _totals(self, seen: _Seen, signals: slice = slice(None)) -> Floats:
         """For each case: the signals detected, those without gaps, and the sum of the SNR kept."""
@@ -136,18 +147,10 @@ class Detections:
         threshold = self._true.threshold
         return np.asarray(np.sum([snr >= threshold, whole >= threshold, 100 * share], axis=2))
 
-    def _merger_totals(self, mergers: slice) -> Floats:
-        """As `_totals`, for each mission."""
-        if not self._true.mergers[mergers]:
-            return np.zeros((3, self._missions))
-        return np.array([*map(self._by_mission, self._totals(self._mergers_seen, mergers))])
-
     def tables(self) -> tuple[Row | None, Arrays, Table]:
         """The catalogue's row of the summary, its table by mission, and the table of signals."""
-        true, parts = self._true, []
-        in_catalogue = len(true.catalogue.mergers)
-        totals = self._merger_totals(slice(in_catalogue))
-        for seen in self._binaries_seen(timed=True) if len(true.binaries) else ():
+        true, parts, totals = self._true, [], np.zeros((3, self._missions))
+        for seen in self._binaries_seen(timed=True):
             totals += self._totals(seen)
             parts.append(self._signal_columns(seen))
         if true.mergers:
@@ -158,11 +161,8 @@ class Detections:
         signals |= {key: [value] * len(names) for key, value in self._label.items()}
         figures = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         frequency = np.append(true.binaries.frequency, np.full(len(true.mergers), np.nan))
-        count = len(true.binaries) + in_catalogue
-        kept = totals[2] / max(count, 1)
-        by_mission = {"snr_kept_pct": kept, DETECTED: totals[0]}
-        row = self._catalogue_row(count, totals[0], totals[1], kept) if count else None
         of_signals: Table = {**signals, "frequency_hz": frequency, **figures, **self._warnings()}
+        row, by_mission = self._of_catalogue(totals) if true.options.catalogue else (None, {})
         return row, by_mission, of_signals
 
     def _warnings(self) -> dict[str, Floats]:
@@ -179,23 +179,29 @@ class Detections:
     def _names(self) -> list[str]:
         return [*self._true.catalogue.names, *(merger.name for merger in self._true.mergers)]
 
-    def _catalogue_row(self, count: int, detected: Floats, without: Floats, kept: Floats) -> Row:
-        estimator = Estimator(self._setup.drawn)
-        return {
-            **signal_label(self._true.catalogue.name, "catalogue"),
+    def _of_catalogue(self, of_binaries: Floats) -> tuple[Row, Arrays]:
+        """The catalogue's row of the summary and its table by mission, from the binaries' sums."""
+        catalogue, estimator = self._true.catalogue, Estimator(self._setup.drawn)
+        count = len(catalogue.binaries) + len(catalogue.mergers)
+        by_case = by_mission = means = of_binaries
+        if catalogue.mergers:
+            of_mergers = self._totals(self._mergers_seen, slice(len(catalogue.mergers)))
+            by_case = of_binaries.repeat(self._merger_counts, axis=1) + of_mergers
+            by_mission = self._mission_means(by_case)
+            means = of_binaries + [self._pooled(total) for total in of_mergers]
+        row = {
+            **signal_label(catalogue.name, "catalogue"),
             **self._label,
             "realizations": self._missions,
             "mergers": None,
-            "median_snr_kept_pct": estimator.median(kept),
-            "mean_snr_kept_pct": estimator.mean(kept, (0, 100)),
-            "p05_snr_kept_pct": float(np.quantile(kept, 0.05)),
-            "p_lose_half": estimator.probability(kept < 50),
+            **kept_columns(by_case[2] / count, means[2] / count, estimator),
             "signals": count,
             "threshold": self._true.threshold,
-            "detected_without_gaps": float(without.mean()),
-            "mean_detected": estimator.mean(detected, (0, count)),
-            "p05_detected": float(np.quantile(detected, 0.05)),
+            "detected_without_gaps": float(means[1].mean()),
+            "mean_detected": estimator.mean(means[0], (0, count)),
+            "p05_detected": float(np.quantile(by_case[0], 0.05)),
         }
+        return row, {KEPT: by_mission[2] / count, DETECTED: by_mission[0]}
 
     def _signal_columns(self, seen: _Seen) -> dict[str, Floats]:
         """The figures of the table of signals. A time that is never reached is left empty."""
@@ -221,8 +227,7 @@ class Detections:
         """For each signal, its errors without gaps and its widenings, as (cases, parameters)."""
         measure = self._measure
         widths = np.diff(measure.edges)
-        for block, seconds, factors in self._blocks():
-            lost = [measure.states[state] for state in self._states]
+        for block, lost, seconds, factors in self._blocks():
             derivatives = [block.derivatives(measure.edges, measure.noise, links) for links in lost]
             for row in range(len(block)):
                 names = block.parameters(row)
@@ -269,8 +274,10 @@ class Detections:
         That mean is over the signals, and over their parameters unless `--parameter` names one.
         """
         true, options = self._true, self._true.options
-        detected = self._merger_totals(slice(None))[0]
-        for seen in self._binaries_seen(timed=False) if len(true.binaries) else ():
+        detected = np.zeros(self._missions)
+        if true.mergers:
+            detected += self._pooled(self._totals(self._mergers_seen)[0])
+        for seen in self._binaries_seen(timed=False):
             detected += self._totals(seen)[0]
         if not options.has_errors:
             return {DETECTED: detected}
@@ -282,7 +289,7 @@ class Detections:
             is_known = wanted & is_finite
             if is_known.any():
                 kept = np.nan_to_num(100 / widening[:, is_known], nan=100).mean(axis=1)
-                total += kept if number < len(true.binaries) else self._by_mission(kept)
+                total += kept if number < len(true.binaries) else self._pooled(kept)
                 count += 1
         if not count:
             raise InputError(

@@ -40,6 +40,17 @@ def in_each_state(within_masks: Floats) -> Floats:
     return np.tensordot(_SIGNS[:states, :states], within_masks, 1)
 
 
+def signed_masks(masks: Sequence[Gaps], state: int, near: Gaps) -> list[tuple[float, Gaps]]:
+    """The terms of one state's sum: some of one mission's masks, each with its sign.
+
+    Far from a degraded state's own time its terms cancel, so they are cut to what is `near` that.
+    """
+    if state == 0:
+        return [(1.0, masks[0])]
+    pairs = zip(_SIGNS[state], masks, strict=True)
+    return [(sign, mask & near) for sign, mask in pairs if sign] if len(near) else []
+
+
 def stretches_in_states(masks: Sequence[Gaps], samples: int) -> list[Gaps]:
     """From the masks of one mission's states, the samples that are in just each state."""
     stretches = []
@@ -47,11 +58,6 @@ def stretches_in_states(masks: Sequence[Gaps], samples: int) -> list[Gaps]:
         fewer_lost = (masks[state] for state in np.flatnonzero(signs < 0).tolist())
         stretches.append(functools.reduce(Gaps.__and__, fewer_lost, mask.complement(0, samples)))
     return stretches
-
-
-def has_link_states(pipeline: Pipeline) -> bool:
-    """Whether some links can be usable while others are not."""
-    return pipeline.setup.channels_differ and all(setting.order for setting in pipeline.settings)
 
 
 class LinkMasks:
@@ -94,6 +100,13 @@ class LinkMasks:
         needed = [frozenset(places[link] for link in links) for links in _LINKS_LEFT]
         unions = {some: Gaps.union(missing[place] for place in some) for some in set(needed)}
         return [unions[some] for some in needed]
+
+
+def link_masks(pipeline: Pipeline) -> list[LinkMasks]:
+    """Those of each TDI setting. There are none if all the links are always lost together."""
+    if pipeline.setup.channels_differ and all(setting.order for setting in pipeline.settings):
+        return [LinkMasks(pipeline, setting) for setting in pipeline.settings]
+    return []
 
 
 def distinct(masks: Iterable[Gaps]) -> tuple[list[Gaps], list[int]]:

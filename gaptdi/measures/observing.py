@@ -10,22 +10,23 @@ set of laser links that still measure.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from gaptdi.base.arrays import Floats
+from gaptdi.base.arrays import Floats, Ints, count_up
 from gaptdi.base.notes import caution, notice
+from gaptdi.base.units import DAY
 from gaptdi.core.batch import Batch
 from gaptdi.core.deliveries import Deliveries
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import Telemetry
 from gaptdi.io.inputs import Input
-from gaptdi.measures.early_warning import warning_times
 from gaptdi.measures.link_states import (
-    LinkMasks,
     distinct_in_missions,
-    has_link_states,
     in_each_state,
+    link_masks,
+    signed_masks,
     stretches_in_states,
 )
 from gaptdi.measures.repaired import Repaired, absorbed_by_repair, lost_to_repair, repaired_gaps
@@ -45,8 +46,10 @@ MOST_IN_DETAIL = 30
 
 _NODES = np.union1d(np.geomspace(1e-5, 1, 41), np.arange(0.02, 0.13, 0.002))
 """Hertz. The cost of edges is interpolated between these, which are denser among X2's nulls."""
-_ITERATIONS, _LEAST_KEPT = 2, 0.02
-"""The steps that settle a warning's goal, and the least share of the SNR² that edges may leave."""
+_LEAST_KEPT = 0.02
+"""The least share of the SNR² that the edges are taken to leave before a detection."""
+_NOISE_MEMORY = DAY
+"""A gap does not change what another costs if they are further apart than this."""
 _SHORTEST_SOLAR_ARM = 3.0
 """Seconds. A constellation with shorter arms, such as TianQin, is unlikely to follow the Earth."""
 
@@ -58,6 +61,51 @@ def crossing_times(edges: Floats, gathered: Floats, goal: Floats) -> Floats:
     before, after = (sums[np.arange(len(sums)), bins + step] for step in (0, 1))
     share = (goal - before) / np.maximum(after - before, 1e-300)
     return np.where(after >= goal, edges[bins] + share.clip(0, 1) * np.diff(edges)[bins], np.inf)
+
+
+class _Terms(NamedTuple):
+    """The terms of the inclusion-exclusion sum for the link state without the `lost` links.
+
+    Each is one mask of one mission, with a sign. In `gaps` and `repaired` it counts as a mission.
+    """
+
+    lost: Lost
+    missions: Ints
+    signs: Floats
+    gaps: GapTimes
+    repaired: Repaired
+
+    def loss(
+        self, merger: MergerInformation, times: Sequence[Floats], until: Floats | None = None
+    ) -> Floats:
+        """This state's part in the matrix that is lost, for each time of merging in each mission.
+
+        With `until`, which has the seconds from each of those mergers, only the gaps that have
+        ended by then count, and only what their edges and repair cost.
+        """
+        counts = np.array([len(each) for each in times])
+        firsts, counts = (counts.cumsum() - counts)[self.missions], counts[self.missions]
+        cases = firsts.repeat(counts) + count_up(counts)
+        its_times, extent = [times[mission] for mission in self.missions], merger.sounds(0)
+
+        def blocks(gaps: GapTimes) -> Iterator[tuple[slice, GapTimes]]:
+            rows = slice(0)
+            for block in gaps.around(its_times, *extent):
+                rows = slice(rows.stop, rows.stop + block.missions)
+                latest = np.inf if until is None else until[cases[rows]][block.mission]
+                yield rows, block.where(block.end <= latest)
+
+        matrices = np.zeros((len(cases), merger.size**2))
+        for rows, block in blocks(self.gaps):
+            matrices[rows] = merger.at_edges(block, self.lost)
+            if until is None:
+                matrices[rows] += merger.within(block, self.lost)
+        for channels, filled in self.repaired.items():
+            for rows, block in blocks(filled):
+                matrices[rows] += merger.within(lost_to_repair(merger, channels, block), self.lost)
+        total = np.zeros((sum(map(len, times)), merger.size**2))
+        np.add.at(total, cases, matrices * self.signs.repeat(counts)[:, None])
+        return total
 
 
 class Observing:
@@ -80,30 +128,25 @@ class Observing:
         note_assumptions(signals, pipeline)
         self.pipeline, self.noise, self._record = pipeline, signals.noise, setup.record
         self._threshold, duration = true.threshold, setup.record.duration
-        self._warns, self._links = warns, []
+        self._warns, self._links = warns, link_masks(pipeline)
         self._without_gaps: DataByState = {(): (np.zeros(1), np.array([duration]))}
-        if has_link_states(pipeline):
-            self._links = [LinkMasks(pipeline, setting) for setting in pipeline.settings]
         self.states = LINK_STATES if self._links else LINK_STATES[:1]
         self.edges = cell_edges(duration)
         frequency = true.binaries.mean_frequency(duration).clip(_NODES[0], _NODES[-1])
         self.nodes = _nodes_for(frequency)
         self._tones = Tones(self.nodes.tolist(), self.noise)
 
-        scenario, at = study_input.first_scenario, true.options.merger_at
-        seed = scenario.seed_of("planned") if scenario else 0
         parts = study_input.parts or [study_input]
         self.has_downlink = any(part.scenario and part.scenario.downlink for part in parts)
-        self._times = MergerTimes(signals, setup, seed, averaged=False)
+        self._times = MergerTimes(signals, study_input, averaged=False)
         mergers = true.mergers_for(signals)
         self._fixed = np.array([np.nan if m.time is None else m.time for m in mergers])
         # A catalogue's mergers come at different random times, a golden section apart.
         self._offsets = np.zeros(len(mergers))
-        if at is None:
+        if true.options.merger_at is None:
             count = len(true.catalogue.mergers)
             self._offsets[:count] = np.arange(1, count + 1) * GOLDEN_SECTION * duration
-        typical_time = at if isinstance(at, float) else duration / 2
-        placed = np.nan_to_num(self._fixed, nan=typical_time).tolist()
+        placed = np.nan_to_num(self._fixed, nan=self._times.typical).tolist()
         self._population = MergerPopulation(mergers, self.noise, placed, duration, self.states)
         self._has_errors, self._in_detail = true.options.has_errors, []
         if self._has_errors or len(mergers) <= MOST_IN_DETAIL:
@@ -177,32 +220,22 @@ class Observing:
     def _for_mergers(
         self, masks: Sequence[list[Gaps]], telemetry: Sequence[Telemetry], batch: Batch
     ) -> Arrays:
-        record = self._record
         times = [self._merger_times(each) for each in self._times.times(batch)]
-        stretches = [stretches_in_states(of_mission, record.samples) for of_mission in masks]
+        stretches = [stretches_in_states(each, self._record.samples) for each in masks]
         data = [self._in_seconds(each) for each in stretches]
         seen = np.concatenate([self._by_phase(*pair) for pair in zip(times, data, strict=True)])
-        six_links, errors = [of_mission[0] for of_mission in masks], []
-        gaps = GapTimes.of(six_links, record.dt)
-        repaired: Repaired = {}
-        if self._in_detail:
-            repaired = repaired_gaps(self.pipeline, six_links, telemetry)
-            degraded = {
-                lost: GapTimes.of([each[state] for each in stretches], record.dt)
-                for state, lost in enumerate(self.states)
-                if lost and any(len(each[state]) for each in stretches)
-            }
-        for column, merger in enumerate(self._in_detail if len(seen) else ()):
-            matrices = self._matrices(
-                merger, [at[:, column] for at in times], gaps, degraded, repaired
-            )
+        at, by_case = np.concatenate(times), {}
+        errors = np.zeros((*at.shape, 2, len(PARAMETERS)))
+        terms = list(self._terms(masks, stretches, telemetry)) if self._in_detail else []
+        for column, merger in enumerate(self._in_detail if len(at) else ()):
+            matrices = self._matrices(merger, [each[:, column] for each in times], terms)
             seen[:, column, :2] = matrices[..., 0, 0].clip(0)
             if merger.basis:
                 flat = matrices[..., 1:, 1:].reshape(-1, merger.size - 1, merger.size - 1)
-                errors.append(merger.basis.errors(flat).reshape(len(seen), 2, -1))
-        at, is_detected, by_case = np.concatenate(times), seen[..., :2] >= self._threshold**2, {}
+                errors[:, column] = merger.basis.errors(flat).reshape(len(at), 2, -1)
+        is_detected = seen[..., :2] >= self._threshold**2
         if self._warns:
-            on_board, *on_the_ground = self._warnings(times, data, gaps, repaired, batch.deliveries)
+            on_board, *on_the_ground = self._warnings(times, data, terms, batch.deliveries)
             seen[..., 2] = at - on_board
             warnings = np.stack([*on_the_ground, (at - seen[..., 3]).clip(0)], axis=2)
             by_case["warnings"] = warnings * is_detected[..., [0, 1, 1]]
@@ -210,10 +243,29 @@ class Observing:
         seen[..., 2:] = np.where(is_detected, seen[..., 2:].clip(0, at[..., None]), np.inf)
         by_case["mergers"] = seen.astype(np.float32)
         if self._has_errors:
-            no_errors = np.zeros((0, len(self._fixed), 2, len(PARAMETERS)))
-            by_case["merger_errors"] = np.stack(errors, axis=1) if errors else no_errors
+            by_case["merger_errors"] = errors
         cuts = np.cumsum([len(each) for each in times])[:-1]
         return {name: ragged(np.split(array, cuts)) for name, array in by_case.items()}
+
+    def _terms(
+        self,
+        masks: Sequence[list[Gaps]],
+        stretches: Sequence[list[Gaps]],
+        telemetry: Sequence[Telemetry],
+    ) -> Iterator[_Terms]:
+        """The terms of each link state that occurs, from each mission's masks and stretches."""
+        reach = round(_NOISE_MEMORY * self._record.fs)
+        for state, lost in enumerate(self.states):
+            terms = [
+                (mission, *term)
+                for mission, each in enumerate(stretches)
+                for term in signed_masks(masks[mission], state, each[state].spread(-reach, reach))
+            ]
+            if terms:
+                missions, signs, some = zip(*terms, strict=True)
+                repaired = repaired_gaps(self.pipeline, some, [telemetry[k] for k in missions])
+                gaps = GapTimes.of(some, self._record.dt)
+                yield _Terms(lost, np.array(missions), np.array(signs), gaps, repaired)
 
     def _merger_times(self, drawn: Floats) -> Floats:
         """The times of merging in one mission, in the shape (times, mergers)."""
@@ -243,84 +295,65 @@ class Observing:
         self,
         times: Sequence[Floats],
         data: Sequence[DataByState],
-        gaps: GapTimes,
-        repaired: Repaired,
+        terms: Sequence[_Terms],
         deliveries: Sequence[Deliveries],
     ) -> Floats:
         """The seconds of warning with just the gaps, with gaps and latency, and with just latency.
 
         The shape is (3, times in all missions, mergers). What the gaps cost beyond their length
-        raises the goal. That depends on the time of detection, so it is a fixed-point iteration.
+        raises the goal for the SNR² in the data that are left.
         """
         cases = [(at, mission) for mission, of_mission in enumerate(times) for at in of_mission]
-        gathered, lags = self._population.gathered, self._population.lags
+        gathered = self._population.gathered
         threshold = np.full((len(cases), len(self._fixed)), self._threshold**2)
         goals, warnings = threshold.copy(), np.zeros((3, *threshold.shape))
         snrs = [gathered(at, data[mission]).by_bin for at, mission in cases if self._in_detail]
         for column, merger in enumerate(self._in_detail if cases else ()):
             by_bin, its_times = np.array([s[column] for s in snrs]), [at[:, column] for at in times]
-            for _ in range(_ITERATIONS):
-                goal = np.minimum(goals[:, column], by_bin[:, -1]).clip(1e-300)
-                until = np.minimum(crossing_times(lags, by_bin, goal), 0)
-                lost = _lost_beside_gaps(merger, its_times, gaps, repaired, until)[:, 0]
-                goals[:, column] = threshold[:, column] / (1 - lost / goal).clip(_LEAST_KEPT, 1)
+            goals[:, column] = self._raised_goal(merger, its_times, terms, by_bin)
         for case, (at, mission) in enumerate(cases):
             with_gaps = gathered(at, data[mission])
-            warnings[:2, case] = warning_times(with_gaps, goals[case], None)
+            warnings[:2, case] = with_gaps.warning(goals[case], None)
             if deliveries:
                 unbroken = gathered(at, self._without_gaps)
-                warnings[1, case] = warning_times(with_gaps, goals[case], deliveries[mission])
-                warnings[2, case] = warning_times(unbroken, threshold[case], deliveries[mission])
+                warnings[1, case] = with_gaps.warning(goals[case], deliveries[mission])
+                warnings[2, case] = unbroken.warning(threshold[case], deliveries[mission])
         return warnings
 
-    def _matrices(
+    def _raised_goal(
         self,
         merger: MergerInformation,
         times: Sequence[Floats],
-        gaps: GapTimes,
-        degraded: dict[Lost, GapTimes],
-        repaired: Repaired,
+        terms: Sequence[_Terms],
+        by_bin: Floats,
+    ) -> Floats:
+        """The SNR² in `by_bin` of which the gaps' edges and repair leave that of the threshold.
+
+        Their cost depends on the time of detection. So this takes two steps of a fixed-point
+        iteration in the goal's logarithm, and then Aitken's extrapolation if the steps alternate.
+        """
+
+        def step(raised: Floats | float) -> Floats:
+            goal = np.minimum(self._threshold**2 * np.exp(raised), by_bin[:, -1]).clip(1e-300)
+            until = np.minimum(crossing_times(self._population.lags, by_bin, goal), 0)
+            lost = sum(each.loss(merger, times, until)[:, 0] for each in terms)
+            return np.asarray(-np.log((1 - lost / goal).clip(_LEAST_KEPT, 1)))
+
+        first = step(0.0)
+        second = step(first)
+        raised = np.divide(first**2, 2 * first - second, out=second, where=second < first)
+        return np.asarray(self._threshold**2 * np.exp(raised))
+
+    def _matrices(
+        self, merger: MergerInformation, times: Sequence[Floats], terms: Sequence[_Terms]
     ) -> Floats:
         """A merger's matrices with gaps and without, as (times in all missions, 2, size, size)."""
-        at, extent = np.concatenate(times), merger.sounds(0)
-
-        def near(stretches: GapTimes) -> list[GapTimes]:
-            return list(stretches.around(times, *extent))
-
-        whole = merger.within(
-            GapTimes(-at, self._record.duration - at, np.arange(len(at)), len(at))
-        )
-        kept = whole - np.concatenate([merger.within(each) for each in near(gaps)])
-        kept -= _lost_beside_gaps(merger, times, gaps, repaired, np.full(len(at), np.inf))
-        for lost, stretches in degraded.items():
-            kept += np.concatenate([merger.within(each, lost) for each in near(stretches)])
+        at = np.concatenate(times)
+        record = GapTimes(-at, self._record.duration - at, np.arange(len(at)), len(at))
+        whole = merger.within(record, ())
+        kept = whole - sum(each.loss(merger, times) for each in terms)
         matrices = np.stack([kept, whole], axis=1).reshape(len(at), 2, merger.size, merger.size)
         return np.asarray((matrices + matrices.swapaxes(2, 3)) / 2)
-
-
-def _lost_beside_gaps(
-    merger: MergerInformation,
-    times: Sequence[Floats],
-    gaps: GapTimes,
-    repaired: Repaired,
-    until: Floats,
-) -> Floats:
-    """The matrix that the gaps' edges and repair cost, for each time of merging in each mission.
-
-    Only the gaps that end before its entry of `until` count, which is in seconds from the merger.
-    """
-
-    def earlier(some: GapTimes) -> Iterator[GapTimes]:
-        first = 0
-        for block in some.around(times, *merger.sounds(0)):
-            yield block.where(block.end <= until[first + block.mission])
-            first += block.missions
-
-    lost = np.concatenate([merger.at_edges(each) for each in earlier(gaps)])
-    for channels, filled in repaired.items():
-        parts = (lost_to_repair(merger, channels, each) for each in earlier(filled))
-        lost += np.concatenate([merger.within(each) for each in parts])
-    return lost
 
 
 def _nodes_for(frequency: Floats) -> Floats:

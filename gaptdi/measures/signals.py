@@ -263,7 +263,7 @@ class Signals:
         return [read_signal(path, self.noise, past_tdi=past_tdi) for path in self.options.files]
 
     @functools.cached_property
-    def mergers(self) -> list[Merger | TabulatedMerger]:
+    def mergers(self) -> list[TabulatedMerger]:
         """The model of each of `merger_labels`."""
         options, ratio = self.options, self.options.mass_ratio
         by_mass = [
@@ -293,7 +293,7 @@ class Signals:
             self._on_arms[light_time] = Signals(self.options, light_time)
         return self._on_arms[light_time]
 
-    def _merger(self, shape: Waveform | SnrCurve, name: str) -> Merger | TabulatedMerger:
+    def _merger(self, shape: Waveform | SnrCurve, name: str) -> TabulatedMerger:
         if isinstance(shape, SnrCurve):
             notice("no-phase", f"{name} has no phase, so a gap costs it only the SNR inside it.")
             return TabulatedMerger(shape)

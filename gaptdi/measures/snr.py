@@ -13,11 +13,16 @@ mean over random times, stratified sampling gives each mission one time in each 
 record. The times come from a keyed random stream, so two plans get the same ones.
 
 A gap that counts as repaired is in no mask. It is charged what repair leaves lost, by itself.
+
+Where gaps differ between channels, the links that are left keep more than one variable does. The
+squared SNR of that *network* is a sum over the link states of `link_states.py`: what comes in each,
+times the share of a sky-averaged signal that its links hold.
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -27,21 +32,25 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import format_time
 from gaptdi.core.batch import Batch, one_by_one
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.mission import MissionSetup, Telemetry
+from gaptdi.core.mission import Telemetry
 from gaptdi.core.record import TDI_RATE
 from gaptdi.core.tables import Row
 from gaptdi.io.inputs import Input
+from gaptdi.measures.link_states import distinct_in_missions, in_each_state, link_masks
 from gaptdi.measures.repaired import Repaired, absorbed_by_repair, lost_to_repair, repaired_gaps
 from gaptdi.measures.signals import Signals
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.leakage import LONGEST_TAPER, Leakage, best_tapers
-from gaptdi.science.mergers import SILENT, Merger, TabulatedMerger
+from gaptdi.science.mergers import SILENT, TabulatedMerger
 from gaptdi.science.noise_curve import STANDARD
+from gaptdi.science.response import LINK_STATES, Lost, sky_averaged_share
 from gaptdi.stats.estimates import Estimator, quantile
 from gaptdi.stats.streams import Streams
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import setting_columns
+
+KEPT, NETWORK = "snr_kept_pct", "network_snr_kept_pct"
 
 _MERGERS_IN_A_FILE = 500
 _TIMES_IN_A_MEAN = 64
@@ -62,9 +71,13 @@ class MergerTimes:
     `averaged` it gets many instead, and they are reported as one that keeps their mean SNR.
     """
 
-    def __init__(self, signals: Signals, setup: MissionSetup, seed: int, *, averaged: bool) -> None:
+    def __init__(self, signals: Signals, study_input: Input, *, averaged: bool) -> None:
+        setup, scenario = study_input.setup, study_input.first_scenario
         self._mergers, self._at = signals.mergers, signals.options.merger_at
-        self._setup, self._record, self._seed = setup, setup.record, seed
+        self._setup, self._record = setup, setup.record
+        self._seed = scenario.seed_of("planned") if scenario else 0
+        self.typical = self._at if isinstance(self._at, float) else setup.record.duration / 2
+        """The one time that stands for all, in what changes only slowly with it."""
         self._averaged = averaged and setup.drawn and self._at is None
         if self._at == "protected" and not setup.protected:
             raise InputError(
@@ -74,7 +87,7 @@ class MergerTimes:
         for label, merger in zip(signals.merger_labels, self._mergers, strict=True):
             self._check_within_record(label["signal"], merger)
 
-    def _check_within_record(self, name: str, merger: Merger | TabulatedMerger) -> None:
+    def _check_within_record(self, name: str, merger: TabulatedMerger) -> None:
         """Refuse a signal that would miss the record, and so have no SNR to keep."""
         at, duration = self._at, self._record.duration
         begins, ends = merger.sounds(SILENT)
@@ -135,7 +148,7 @@ class MergerTimes:
         kept[np.repeat([mask.samples == self._record.samples for mask in masks], counts)] = 0
         return np.split(kept, np.cumsum(counts)[:-1])
 
-    def _thinning(self, merger: Merger | TabulatedMerger) -> int:
+    def _thinning(self, merger: TabulatedMerger) -> int:
         """The step between the times used. It is a power of two, so any two plans share some."""
         begins, ends = merger.sounds(_LEFT_OUT_OF_A_MEAN)
         gaps = self._setup.events * min((ends - begins) / self._record.duration, 1)
@@ -146,7 +159,7 @@ class MergerTimes:
 
     def _kept_at(
         self,
-        merger: Merger | TabulatedMerger,
+        merger: TabulatedMerger,
         gap_times: GapTimes,
         repaired: Repaired,
         times: Sequence[Floats],
@@ -181,52 +194,35 @@ def note_assumptions(signals: Signals, pipeline: Pipeline) -> None:
         )
 
 
-class KeptShares(NamedTuple):
-    """The shares of the squared SNR that a batch of missions keeps in one TDI setting."""
-
-    tones: Floats
-    """In the shape (missions, pairs of a tone and a taper)."""
-    noise_ratio: Floats
-    """The noise power in the tone's bin over its true value, likewise. NaN without a taper."""
-    mergers: list[Floats]
-    """For each mission, an array in the shape (times of merging, mergers)."""
-
-    def by_mission(self) -> Floats:
-        """The SNR kept in percent, in the shape (missions, signals).
-
-        For a merger it is the mean over the times of merging, and NaN if the mission has none.
-        """
-        mergers = [
-            np.sqrt(shares).mean(axis=0) if len(shares) else np.full(shares.shape[1], np.nan)
-            for shares in self.mergers
-        ]
-        return np.asarray(100 * np.hstack([np.sqrt(self.tones), np.array(mergers)]))
-
-    def cases(self) -> Floats:
-        """How many values each figure of `by_mission` is the mean of."""
-        mergers = [np.full(shares.shape[1], len(shares)) for shares in self.mergers]
-        return np.hstack([np.ones_like(self.tones), np.array(mergers)])
-
-
 class SnrKept:
-    """Measures `snr_kept_pct`, with a row for each mission and a column for each of `labels`.
+    """Measures the SNR kept in percent, with a column for each of `labels`.
+
+    - `KEPT` has a row for each mission. A merger's is the mean over its times, or NaN with none;
+    - `snr_cases` says how many values each of those is the mean of;
+    - `each_KEPT` has for each mission an array with a row for each time of merging;
+    - `noise_ratio` is the noise power in a tone's bin over its true value, or NaN with no taper;
+    - `NETWORK` and `each_NETWORK` are for all links together, if the `network` is asked for.
 
     By default a merger at a random time is `averaged` over many times in each mission, which makes
     means far more precise. A study that gives medians and percentiles must turn that off.
     """
 
     def __init__(
-        self, signals: Signals, pipeline: Pipeline, study_input: Input, *, averaged: bool = True
+        self,
+        signals: Signals,
+        pipeline: Pipeline,
+        study_input: Input,
+        *,
+        averaged: bool = True,
+        network: bool = False,
     ) -> None:
         pipeline.tdi.need_masks("a signal's SNR")
         signals = signals.on_arms(pipeline.arms)
         note_assumptions(signals, pipeline)
         self.signals, self.pipeline = signals, pipeline
         self._setup, self._record = pipeline.setup, pipeline.setup.record
-        scenario, options = study_input.first_scenario, signals.options
-        seed = scenario.seed_of("planned") if scenario else 0
-        self._mergers = MergerTimes(signals, self._setup, seed, averaged=averaged)
-        self.times = self._mergers.times
+        options = signals.options
+        self._mergers = MergerTimes(signals, study_input, averaged=averaged)
         self._best_tapers = self._find_best_tapers(study_input)
         pairs = (
             (tone, self._best_tapers[tone] if taper == "best" else taper)
@@ -244,11 +240,22 @@ class SnrKept:
             labels = [signals.tone_labels[tone] | {"taper_s": s} for tone, s in self._tapered]
             labels += [label | {"taper_s": None} for label in signals.merger_labels]
         self._signal_count = len(labels)
-        self.tone_count = len(labels) - len(signals.merger_labels)
+        self._tone_count = len(labels) - len(signals.merger_labels)
         self.labels = [
             label | setting_columns(setting) for setting in pipeline.settings for label in labels
         ]
         """The signal and the TDI setting of each column."""
+        self._links = link_masks(pipeline) if network else []
+        if self._links:
+            tones = np.array([label["frequency_hz"] for label in labels[: self._tone_count]])
+            self._held = np.array([self._share_held(tones, lost) for lost in LINK_STATES])
+
+    def _share_held(self, tones: Floats, lost: Lost) -> Floats:
+        """Each signal's share without the `lost` links. A merger's is a mean over its spectrum."""
+        share = partial(sky_averaged_share, light_time=self.signals.noise.light_time, lost=lost)
+        record = -self._mergers.typical, self._record.duration - self._mergers.typical
+        mergers = [merger.mean_over_spectrum(share, *record) for merger in self.signals.mergers]
+        return np.append(share(tones), mergers)
 
     def first_missions(self, study_input: Input) -> GapTimes:
         """The gaps of the first few missions, in the first TDI setting."""
@@ -282,23 +289,50 @@ class SnrKept:
         return {"best_taper": taper == self._best_tapers[tone]}
 
     def __call__(self, batch: Batch) -> Arrays:
-        return as_arrays(self.kept(batch, self.pipeline), "snr_kept_pct")
+        return self.kept(batch, batch.telemetry_by_mission)
 
-    def kept(
-        self, batch: Batch, pipeline: Pipeline, telemetry: Iterable[Telemetry] = ()
-    ) -> list[KeptShares]:
-        """What is kept in each setting of `pipeline`. `telemetry` replaces the missions' gaps."""
-        gaps = list(telemetry) or batch.telemetry_by_mission
-        times, by_setting = self.times(batch), zip(*map(pipeline.masks, gaps), strict=True)
-        return [self.kept_with(masks, gaps, times) for masks in by_setting]
+    def kept(self, batch: Batch, telemetry: Sequence[Telemetry]) -> Arrays:
+        """The measure's arrays, with this `telemetry` as the gaps of the batch's missions."""
+        times, by_setting = self._mergers.times(batch), []
+        for setting, masks in enumerate(zip(*map(self.pipeline.masks, telemetry), strict=True)):
+            of_states = self._links[setting](batch) if self._links else [[]] * len(batch)
+            by_setting.append(self._in_setting(masks, of_states, telemetry, times))
+        arrays: Arrays = {}
+        for name in by_setting[0]:
+            parts = [each[name] for each in by_setting]
+            if name.startswith("each_"):
+                arrays[name] = ragged([np.hstack(each) for each in zip(*parts, strict=True)])
+            else:
+                arrays[name] = np.hstack(parts)
+        return arrays
 
-    def kept_with(
-        self, masks: Sequence[Gaps], telemetry: Sequence[Telemetry], times: Sequence[Floats]
-    ) -> KeptShares:
-        """What is kept by missions with these masks, this telemetry and these times of merging."""
-        repaired = repaired_gaps(self.pipeline, masks, telemetry)
-        tones = self._kept_of_tones(masks, repaired)
-        return KeptShares(*tones, self._mergers.kept(masks, repaired, times))
+    def _in_setting(
+        self,
+        masks: Sequence[Gaps],
+        of_states: Sequence[list[Gaps]],
+        telemetry: Sequence[Telemetry],
+        times: Sequence[Floats],
+    ) -> dict[str, Any]:
+        """The same for one TDI setting, from each mission's mask and those of its link states."""
+        different, missions, places = distinct_in_missions(
+            [mask, *more] for mask, more in zip(masks, of_states, strict=True)
+        )
+        repaired = repaired_gaps(self.pipeline, different, [telemetry[k] for k in missions])
+        tones, noise_ratio = self._kept_of_tones(different, repaired)
+        mergers = self._mergers.kept(different, repaired, [times[k] for k in missions])
+        alone, by_state = places[0], places[1:]
+        arrays = _in_percent(KEPT, tones[alone], [mergers[k] for k in alone])
+        is_tone = np.arange(self._signal_count) < self._tone_count
+        arrays["snr_cases"] = np.where(is_tone, 1.0, [[len(mergers[k])] for k in alone])
+        arrays["noise_ratio"] = np.full(arrays[KEPT].shape, np.nan)
+        arrays["noise_ratio"][:, is_tone] = noise_ratio[alone]
+        if self._links:
+            of_tones, of_mergers = np.split(self._held[:, None], [self._tone_count], axis=2)
+            tones = (in_each_state(tones[by_state]) * of_tones).sum(axis=0)
+            by_mission = (np.array([mergers[k] for k in states]) for states in by_state.T)
+            mergers = [(in_each_state(kept) * of_mergers).sum(axis=0) for kept in by_mission]
+            arrays |= _in_percent(NETWORK, tones, mergers)
+        return arrays
 
     def _kept_of_tones(self, masks: Sequence[Gaps], repaired: Repaired) -> tuple[Floats, Floats]:
         gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
@@ -319,54 +353,53 @@ class SnrKept:
         lost[[mask.samples == self._record.samples for mask in masks]] = duration
         return np.clip(1 - lost / duration, 0, 1), np.full_like(lost, np.nan)
 
-    def sample(self, arrays: Arrays, column: int, name: str = "snr_kept_pct") -> Floats:
+    def sample(self, arrays: Arrays, column: int, name: str = KEPT) -> Floats:
         """One column's values in every mission; for a merger, at every time of merging."""
-        setting, signal = divmod(column, self._signal_count)
-        merger = signal - self.tone_count
-        if merger < 0:
+        if self.labels[column]["kind"] == "tone":
             return arrays[name][:, column]
-        values: Floats = np.concatenate(
-            [kept[setting, :, merger] for kept in arrays[f"each_{name}"]]
-        )
-        return values
+        return np.concatenate([kept[:, column] for kept in arrays[f"each_{name}"]])
 
     def summary(self, arrays: Arrays) -> list[Row]:
         """For each of `labels`, a row with the label and the statistics of the SNR kept."""
         estimator, rows = Estimator(self._setup.drawn), []
-        means = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])
+        means = pooled(arrays[KEPT], arrays["snr_cases"])
         for column, label in enumerate(self.labels):
             kept = self.sample(arrays, column)
             row = label | {
                 "realizations": self._setup.realizations,
                 "mergers": None if label["kind"] == "tone" else len(kept),
-                "median_snr_kept_pct": estimator.median(kept),
-                "mean_snr_kept_pct": estimator.mean(means[:, column], (0, 100)),
-                "p05_snr_kept_pct": quantile(np.sort(kept), 0.05),
-                "p_lose_half": estimator.probability(kept < 50),
+                **kept_columns(kept, means[:, column], estimator),
             }
             if self._tapered:
                 ratios = arrays["noise_ratio"][:, column]
                 ratios = np.sort(ratios[~np.isnan(ratios)])
                 row["noise_ratio"] = quantile(ratios, 0.5) if len(ratios) else None
+            if self._links:
+                row[f"median_{NETWORK}"] = estimator.median(self.sample(arrays, column, NETWORK))
             rows.append(row)
         return rows
 
 
-def as_arrays(settings: Sequence[KeptShares], name: str) -> Arrays:
-    """Join the shares of the TDI settings into the arrays that a measure returns.
+def _in_percent(name: str, tones: Floats, mergers: Sequence[Floats]) -> dict[str, Any]:
+    """The arrays `name` and `each_NAME`, from the shares of the squared SNR that are kept.
 
-    `name` has each mission's mean, and `each_NAME` its SNR kept at every time of merging.
+    `tones` has the shape (missions, tones), and each mission's `mergers` (times, mergers).
     """
-    missions, mergers = len(settings[0].mergers), settings[0].mergers[0].shape[1]
-    by_mission = zip(*(shares.mergers for shares in settings), strict=True)
-    no_ratio = np.full((missions, mergers), np.nan)
+    tones, means, each = 100 * np.sqrt(tones.clip(0, 1)), [], []
+    for of_tones, squared in zip(tones, mergers, strict=True):
+        kept = 100 * np.sqrt(squared.clip(0, 1))
+        means.append(kept.mean(axis=0) if len(kept) else np.full(kept.shape[1], np.nan))
+        each.append(np.hstack([np.tile(of_tones, (len(kept), 1)), kept]))
+    return {name: np.hstack([tones, means]), f"each_{name}": each}
+
+
+def kept_columns(kept: Floats, means: Floats, estimator: Estimator) -> Row:
+    """The statistics of the SNR kept, from every case's value and each mission's `pooled` mean."""
     return {
-        name: np.hstack([shares.by_mission() for shares in settings]),
-        f"each_{name}": ragged([100 * np.sqrt(of_settings) for of_settings in by_mission]),
-        "noise_ratio": np.hstack(
-            [np.hstack([shares.noise_ratio, no_ratio]) for shares in settings]
-        ),
-        "snr_cases": np.hstack([shares.cases() for shares in settings]),
+        f"median_{KEPT}": estimator.median(kept),
+        f"mean_{KEPT}": estimator.mean(means, (0, 100)),
+        f"p05_{KEPT}": quantile(np.sort(kept), 0.05),
+        "p_lose_half": estimator.probability(kept < 50),
     }
 
 

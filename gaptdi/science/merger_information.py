@@ -8,17 +8,20 @@ at that moment's frequency. Near the merger each product of waveform and factor 
 time, which gives a *table* of samples. The Kalman filter gives the cost of the gaps' edges for all
 of them together.
 
-A catalogue of many mergers is too large for that. `MergerPopulation` uses stationary phase alone.
+A catalogue of many mergers is too large for that. `MergerPopulation` uses stationary phase alone,
+and `GatheredSnr` finds from that when each merger is detected in the data on the ground.
 Times are in seconds from the merger, unless they are said to be in the record.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
+from gaptdi.core.deliveries import Deliveries, share_up_to
 from gaptdi.science.black_holes import LEAST_MASS_RATIO, BlackHoles, MergerSignal
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.fisher import ANGLES, ParameterBasis
@@ -44,6 +47,8 @@ _FREQUENCIES = 2000
 _BAND = np.geomspace(1e-6, 2, 1400)
 """The frequencies, in hertz, that all the mergers of a population share."""
 _LAGS = 160
+_BISECTIONS = 17
+"""They give the time to one part in 100,000 of the longest warning that is possible."""
 
 DataByState = Mapping[Lost, tuple[Floats, Floats]]
 """For each set of lost links, the starts and the ends of the data in that state, in the record."""
@@ -79,6 +84,19 @@ def _products(left: Complexes, right: Complexes) -> Floats:
     """Real inner products over the middle axis: (n, values, signals) to (n, signals²)."""
     products: Floats = (left.conj().swapaxes(1, 2) @ right).real
     return products.reshape(len(left), left.shape[2] ** 2)
+
+
+class _InLinkState(NamedTuple):
+    """A merger and its derivatives in the channels that some set of links leaves."""
+
+    factors: Complexes
+    """In the shape (frequencies, channels, signals)."""
+    per_snr: Floats
+    """Their products: the matrix that comes with a unit of the waveform's SNR², by frequency."""
+    spectra: Complexes
+    """The whitened spectra of the table near the merger, with the channels and signals joined."""
+    cumulative: Floats
+    """The matrix that has come by each of some times."""
 
 
 class MergerInformation(Merger):
@@ -119,16 +137,13 @@ class MergerInformation(Merger):
             names = [*self._slopes, *(ANGLES if columns.shape[2] > len(self._slopes) else ())]
             rows = columns.reshape(-1, len(names))
             self.basis = ParameterBasis(names, rows, signal.direction[0])
-        self._with_all_links = self._factors(())
-        self.size = self._with_all_links.shape[2]
-        self._per_snr = _products(self._with_all_links, self._with_all_links)
         near = self._near
-        self._spectra = self._near_spectra(self._with_all_links).astype(np.complex64)
         filters = np.concatenate(self._model.of_tones(near.frequency), 1)[0]
         self._filters = filters.astype(np.complex64)
         close = near.times[np.abs(near.times) < 0.01 * near.span]
         self._times = np.unique(np.concatenate([self._inspiral.time, near.times[::8], close]))
-        self._cumulative: dict[Lost, Floats] = {}
+        self._by_state: dict[Lost, _InLinkState] = {}
+        self.size = self._in_state(()).factors.shape[2]
 
     def _log_derivatives(self, waveform: Waveform) -> dict[str, Complexes]:
         """The derivatives of the waveform's logarithm, by every parameter but the angles."""
@@ -170,68 +185,73 @@ class MergerInformation(Merger):
             return factors
         return np.concatenate([factors[..., :1], factors[..., 1:] @ self.basis.vectors], axis=-1)
 
-    def _near_spectra(self, factors: Complexes) -> Complexes:
-        """The whitened spectra of the table near the merger, shaped like the factors."""
-        near = self._near
-        spectra = _rows_at(near.frequency, self._grid, factors) * near.whitened[:, None, None]
-        return np.asarray(spectra)
+    def _in_state(self, lost: Lost) -> _InLinkState:
+        """The merger without the `lost` links. Each state is worked out when it first occurs."""
+        if lost not in self._by_state:
+            near, factors = self._near, self._factors(lost)
+            spectra = _rows_at(near.frequency, self._grid, factors) * near.whitened[:, None, None]
+            per_snr, joined = _products(factors, factors), spectra.reshape(len(spectra), -1)
+            self._by_state[lost] = _InLinkState(
+                factors, per_snr, joined.astype(np.complex64), self._gathered(per_snr, spectra)
+            )
+        return self._by_state[lost]
 
-    def _gathered(self, lost: Lost) -> Floats:
-        """The matrix that has come by each of `_times`, without the `lost` links."""
-        if lost not in self._cumulative:
-            near, times, factors = self._near, self._times, self._factors(lost)
-            series = near.series(self._near_spectra(factors), 2)
-            step = near.span / len(series)
-            power = _products(series, series) * step
-            samples = near.first + step * np.arange(len(series))
-            in_table = np.diff(_rows_at(times, samples, power.cumsum(0) - power / 2).real, axis=0)
-            # What the table does not hold comes by stationary phase.
-            share = near.share(times[1:])
-            rest = np.diff(self.gathered(times))
-            rest -= share * np.diff(np.interp(times, near.times, near.cumulative))
-            frequency = self.frequency_at((times[1:] + times[:-1]) / 2)
-            per_snr = _rows_at(frequency, self._grid, _products(factors, factors)).real
-            steps = share[:, None] * in_table + rest.clip(0)[:, None] * per_snr
-            self._cumulative[lost] = np.pad(steps.cumsum(axis=0), ((1, 0), (0, 0)))
-        return self._cumulative[lost]
+    def _gathered(self, per_snr: Floats, spectra: Complexes) -> Floats:
+        """The matrix that has come by each of `_times`."""
+        near, times = self._near, self._times
+        series = near.series(spectra, 2)
+        step = near.span / len(series)
+        power = _products(series, series) * step
+        samples = near.first + step * np.arange(len(series))
+        in_table = np.diff(_rows_at(times, samples, power.cumsum(0) - power / 2).real, axis=0)
+        # What the table does not hold comes by stationary phase.
+        share = near.share(times[1:])
+        rest = np.diff(self.gathered(times))
+        rest -= share * np.diff(np.interp(times, near.times, near.cumulative))
+        frequency = self.frequency_at((times[1:] + times[:-1]) / 2)
+        by_phase = rest.clip(0)[:, None] * _rows_at(frequency, self._grid, per_snr).real
+        return np.pad((share[:, None] * in_table + by_phase).cumsum(axis=0), ((1, 0), (0, 0)))
 
-    def within(self, stretches: GapTimes, lost: Lost = ()) -> Floats:
+    def within(self, stretches: GapTimes, lost: Lost) -> Floats:
         """For each mission, the matrix that comes within some stretches of time."""
-        ones, table = np.ones(len(stretches.start)), self._gathered(lost)
+        ones, table = np.ones(len(stretches.start)), self._in_state(lost).cumulative
         by_end, by_start = (
             _sums_at(stretches, edges, ones, self._times, table)
             for edges in (stretches.end, stretches.start)
         )
         return by_end - by_start
 
-    def at_edges(self, gaps: GapTimes) -> Floats:
+    def at_edges(self, gaps: GapTimes, lost: Lost) -> Floats:
         """For each mission, the matrix that its gaps cost beyond what lies within them."""
+        state = self._in_state(lost)
         gaps, near, pieces, costs = self._sort_gaps(gaps)
         near_so_far = np.append(0, near.cumsum())
         is_near = near_so_far[pieces.stop] > near_so_far[pieces.first]
         early, late = pieces.where(~is_near), pieces.where(is_near)
         clustered = cost_of_pieces(self._model, self._state_at, gaps, early)
         costs[early.first] += clustered[:, 0] * early.weights
-        lost = _sums_at(gaps, self.frequency_at(gaps.end), costs, self._grid, self._per_snr)
+        in_inspiral = _sums_at(gaps, self.frequency_at(gaps.end), costs, self._grid, state.per_snr)
 
         def products(left: Complexes, right: Complexes) -> Floats:
             shape = len(left), left.shape[1] * left.shape[2] // self.size, self.size
             return _products(left.reshape(shape), right.reshape(shape))
 
-        matrices = cost_of_pieces(self._model, self._states_at, gaps, late, products)
-        return lost + late.total(gaps, matrices)
+        matrices = cost_of_pieces(
+            self._model, partial(self._states_at, state), gaps, late, products
+        )
+        return in_inspiral + late.total(gaps, matrices)
 
-    def _states_at(self, times: Floats) -> EdgeState:
+    def _states_at(self, state: _InLinkState, times: Floats) -> EdgeState:
         """As `_state_at`, for the signal and its derivatives in every channel."""
         times, near = times + self._model.step / 2, self._near
-        factors = _rows_at(self.frequency_at(times), self._grid, self._with_all_links)
+        factors = _rows_at(self.frequency_at(times), self._grid, state.factors)
         share = near.share(times)
         early = (1 - share)[:, None] * self._inspiral_states(times)
         states = early[:, :, None] * factors.reshape(len(times), 1, -1)
-        spectra = self._spectra.reshape(len(near.frequency), -1)
         for row in np.flatnonzero((share > 0) & (times <= near.last)):
             turn = np.exp(2j * np.pi * near.frequency * (times[row] - near.first)) / near.span
-            states[row] += share[row] * ((self._filters * turn.astype(np.complex64)) @ spectra)
+            filters = self._filters * turn.astype(np.complex64)
+            states[row] += share[row] * (filters @ state.spectra)
         return EdgeState(*np.split(states, 2, axis=1))
 
 
@@ -303,7 +323,7 @@ class GatheredSnr:
         self.by_bin = self._by_edge[:, 1:]
         """The SNR² by the end of each bin, in the shape (mergers, bins)."""
 
-    def before(self, mergers: Ints, moments: Floats) -> Floats:
+    def _before(self, mergers: Ints, moments: Floats) -> Floats:
         """The SNR² of each of some mergers, by their indices, in the data before its moment."""
         moments = np.maximum(moments, self.edges[mergers, 0])
         place = mergers, self._lags[1:-1].searchsorted(moments - self.times[mergers])
@@ -311,3 +331,39 @@ class GatheredSnr:
         for nodes, seconds, so_far, rate in self._by_state:
             total += (np.interp(moments, nodes, seconds) - so_far[place]) * rate[place]
         return total
+
+    def warning(self, goal: Floats, deliveries: Deliveries | None) -> Floats:
+        """For each merger, the seconds from when its SNR² reaches a `goal` until it merges, or 0.
+
+        With a downlink, the data at hand are those taken so far less those that wait on board. The
+        sum never falls, so the moment is found by bisection. A *stretch* is a part of the data
+        whose time of arrival changes linearly.
+        """
+        mergers = np.arange(len(goal))
+        first_bin = (self.by_bin < goal[:, None]).sum(axis=1)
+        low, high = np.minimum(self.edges[mergers, first_bin], self.times), self.times
+        start, end, first, last = deliveries.stretches if deliveries else np.zeros((4, 0))
+        origin = deliveries.origin if deliveries else 0.0
+        start, end = start + origin, end + origin
+        first, last = start + first, end + last  # these are now times of arrival
+        complete = np.maximum(first, last)
+        # A merger is paired with each stretch that may be on board at some time within its bracket.
+        merger, stretch = ((start < high[:, None]) & (complete > low[:, None])).nonzero()
+        for _ in range(_BISECTIONS):
+            now = (low + high) / 2
+            on_the_ground = self._before(mergers, now)
+            if len(stretch):
+                matters = (start[stretch] < high[merger]) & (complete[stretch] > low[merger])
+                merger, stretch = merger[matters], stretch[matters]
+                is_on_board = (start[stretch] < now[merger]) & (complete[stretch] > now[merger])
+                owner, waiting = merger[is_on_board], stretch[is_on_board]
+                length = end[waiting] - start[waiting]
+                arrived = length * share_up_to(now[owner], first[waiting], last[waiting])
+                # A stretch that is sent from its newest end has its oldest part left.
+                begins = start[waiting] + arrived * (first[waiting] <= last[waiting])
+                edges = np.minimum([begins, begins + length - arrived], now[owner])
+                on_board = np.diff(self._before(owner, edges), axis=0)[0]
+                on_the_ground -= np.bincount(owner, on_board, len(goal))
+            is_detected = on_the_ground >= goal
+            low, high = np.where(is_detected, low, now), np.where(is_detected, now, high)
+        return self.times - high

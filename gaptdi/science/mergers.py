@@ -155,11 +155,11 @@ class TabulatedMerger:
         """Its frequency is not known. Infinity stands for one at which a gap costs its length."""
         return np.full(len(times), np.inf)
 
-    def mean_over_spectrum(self, share: Callable[[Floats], Floats]) -> float:
-        """The mean of a function of frequency, weighted by the SNR². Of a table, that at 3 mHz."""
-        frequency = self.frequency_at(self._curve.time[1:])
-        values = share(np.where(np.isfinite(frequency), frequency, 3e-3))
-        return float(np.average(values, weights=np.diff(self._curve.cumulative)))
+    def mean_over_spectrum(
+        self, share: Callable[[Floats], Floats], start: float, end: float
+    ) -> float:
+        """The mean of a function of frequency over the SNR² in some time. Of a table, at 3 mHz."""
+        return float(share(np.array([3e-3]))[0])
 
     def lost(self, gaps: GapTimes) -> Floats:
         """The SNR² inside the gaps of each mission."""
@@ -193,7 +193,7 @@ class Merger(TabulatedMerger):
         arrival = spectrum.time(frequency) + delay
         order = np.argsort(arrival)
         self._arrival, power = arrival[order], spectrum.power[order]
-        self._frequency = frequency[order]
+        self._frequency, self._power = frequency[order], power
         self._inspiral = self._stationary_phase(modelled[order], power)
         super().__init__(self._join(power, self._near.holds(frequency)[order] ** 2))
         self._begins, self._ends = self.sounds(SILENT)
@@ -237,6 +237,13 @@ class Merger(TabulatedMerger):
     def frequency_at(self, times: Floats) -> Floats:
         """The frequency in hertz that arrives at each time, by stationary phase."""
         return np.asarray(np.interp(times, self._arrival, self._frequency))
+
+    def mean_over_spectrum(
+        self, share: Callable[[Floats], Floats], start: float, end: float
+    ) -> float:
+        """The mean of a function of frequency over the SNR² that comes from `start` to `end`."""
+        power = self._power * ((self._arrival >= start) & (self._arrival <= end))
+        return float(np.average(share(self._frequency), weights=power + 1e-300))
 
     def _inspiral_states(self, times: Floats) -> Complexes:
         """The states of the inspiral as a tone, laid out as those of the table are."""

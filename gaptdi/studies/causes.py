@@ -223,8 +223,7 @@ class _SnrBySource:
         snr, sources = self._snr, self._setup.sources
         without = np.zeros((len(batch), len(sources), len(snr.labels)))
         for place, source in enumerate(sources):
-            shares = snr.kept(batch, snr.pipeline, _without(batch, source))
-            without[:, place] = np.hstack([kept.by_mission() for kept in shares])
+            without[:, place] = snr.kept(batch, _without(batch, source))["snr_kept_pct"]
         return snr(batch) | {"snr_kept_without_pct": without}
 
     def summary(self, costs: Sequence[Row], arrays: Arrays) -> list[Row]:

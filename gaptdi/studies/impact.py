@@ -24,23 +24,20 @@ from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import WARNINGS, Detections
 from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
-from gaptdi.measures.link_states import has_link_states
-from gaptdi.measures.network_snr import NetworkSnr
 from gaptdi.measures.observing import Observing
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
-from gaptdi.measures.snr import SnrKept, describe_signal
+from gaptdi.measures.snr import KEPT, NETWORK, SnrKept, describe_signal
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.runner import Arrays, Measure
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.science.leakage import Leakage
-from gaptdi.stats.estimates import Estimator, tabulate
+from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
 
 _FEWEST_MERGERS = 100
-_NETWORK = NetworkSnr.NAME
 _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)
 """The frequencies of the table leakage, in hertz."""
 
@@ -93,12 +90,11 @@ class ImpactAnalysis:
         self._input, self._pipeline, self._options = study_input, pipeline, options
         signals = Signals(options)
         self._true = true = TrueSignals.if_needed(signals)
-        self._snr = snr = (
-            SnrKept(signals, pipeline, study_input, averaged=False) if signals.has_shares else None
-        )
-        network = NetworkSnr(snr) if snr and has_link_states(pipeline) else None
+        self._snr = None
+        if signals.has_shares:
+            self._snr = SnrKept(signals, pipeline, study_input, averaged=False, network=True)
         self._observing = Observing(true, pipeline, study_input, warns=True) if true else None
-        self.measures: list[Measure] = [m for m in (network or snr, self._observing) if m]
+        self.measures: list[Measure] = [m for m in (self._snr, self._observing) if m]
 
     def result(self, arrays: Arrays) -> Result:
         """The tables and the conclusions, from the arrays of `measure_missions`."""
@@ -107,7 +103,7 @@ class ImpactAnalysis:
         summary, by_mission, tables = list[Row](), list[Table](), dict[str, Any]()
         if snr:
             summary = _rows_of_shares(snr, arrays)
-            names = ["snr_kept_pct", *(["noise_ratio"] if options.tapers else []), _NETWORK]
+            names = [KEPT, "noise_ratio", NETWORK] if options.tapers else [KEPT, NETWORK]
             by_mission = [by_realization(snr.labels, {n: arrays[n] for n in names if n in arrays})]
             tables |= {"leakage": _leakage_table(snr, study_input)} if options.tapers else {}
         conclusions = list(_conclusions(summary)) if summary else []
@@ -140,9 +136,6 @@ def _rows_of_shares(snr: SnrKept, arrays: Arrays) -> list[Row]:
     """The rows of the summary for the tones and mergers that are named one by one."""
     summary, setup = snr.summary(arrays), snr.pipeline.setup
     for column, row in enumerate(summary):
-        if _NETWORK in arrays:
-            network = snr.sample(arrays, column, _NETWORK)
-            row[f"median_{_NETWORK}"] = Estimator(setup.drawn).median(network)
         row |= snr.best_taper_column(column)
     mergers = max(row["mergers"] or 0 for row in summary)
     if setup.drawn and snr.signals.options.merger_at is None and 0 < mergers < _FEWEST_MERGERS:

@@ -212,3 +212,44 @@ def test_a_gain_of_hundreds_of_signals_lies_in_its_interval():
 )
 def test_bad_options(run, options, complaint):
     assert complaint in run(f"impact {write('s.yaml', WEEKLY)} {options}", status=2).stderr
+
+
+def beside_blips(blips, lost_for_good=None):
+    """A merger's row of the summary and of the signals, with a second lost in each 20 min."""
+    rows = [(start, start + 1, blips) for start in range(600, 30 * DAY, 1200)]
+    rows += [(0, 30 * DAY, lost_for_good)] if lost_for_good else []
+    source = recording(rows, "30 d", "start_s,end_s,channel")
+    result = gaptdi.impact(source, merger="1e6", redshift=3, merger_at="29 d")
+    return result.rows()[0], result.rows("signals")[0]
+
+
+@pytest.mark.parametrize(("blips", "lost_for_good"), [("sci_12", None), ("all", "sci_23")])
+def test_a_merger_pays_for_edges_in_the_links_that_they_interrupt(blips, lost_for_good):
+    shares, signal = beside_blips(blips, lost_for_good)
+    kept = 100 * signal["median_snr"] / signal["snr_without_gaps"]
+    assert kept == pytest.approx(shares["median_network_snr_kept_pct"], abs=1)
+    in_all_links = beside_blips("all")[1]["median_warning_hours"]
+    expected = in_all_links if lost_for_good else signal["warning_without_gaps_hours"]
+    assert in_all_links < 0.6 * signal["warning_without_gaps_hours"]
+    assert signal["median_warning_hours"] == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize("mass", ["100", "1e7"])
+def test_five_links_hold_the_share_of_what_comes_within_the_record(mass):
+    source = recording([(0, 30 * DAY, "sci_12")], "30 d", "start_s,end_s,channel")
+    result = gaptdi.impact(source, merger=mass, redshift=1, merger_at="29 d")
+    signal = result.rows("signals")[0]
+    kept = 100 * signal["median_snr"] / signal["snr_without_gaps"]
+    assert result.rows()[0]["median_network_snr_kept_pct"] == pytest.approx(kept, abs=0.05)
+
+
+def test_a_catalogue_of_one_merger_has_the_figures_of_that_merger():
+    """The missions differ in their number of windows, and some have none."""
+    drawn = scenario(WEEKLY + "\nprotected: {rate_per_year: 6, duration: 1 d}", realizations=40)
+    catalogue = {"redshifted_mass1": [5e5], "redshifted_mass2": [5e5], "redshift": [3]}
+    result = gaptdi.impact(drawn, merger="1e6", catalogue=catalogue, merger_at="protected")
+    merger, of_catalogue = result.rows()
+    for name in ("median_snr_kept_pct", "mean_snr_kept_pct", "p05_snr_kept_pct", "p_lose_half"):
+        assert of_catalogue[name] == pytest.approx(merger[name], abs=0.05)
+    by_mission = result.realizations.snr_kept_pct.to_numpy().reshape(2, -1)
+    assert by_mission[1] == pytest.approx(by_mission[0], abs=0.05, nan_ok=True)

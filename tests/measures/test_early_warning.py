@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 import gaptdi
+from gaptdi.science.clusters import GapTimes
+from gaptdi.science.mergers import Merger
+from gaptdi.science.noise_curve import STANDARD
+from gaptdi.science.waveforms import binary
 from tests.helpers import recording, scenario
 from tests.science import dense
 
@@ -104,3 +108,19 @@ def test_the_edges_of_short_gaps_shorten_the_warning():
     assert expected < 0.95 * hours_of_warning(squared * (1 - 1 / 60), minutes)
     detected_hours = 24 * row["median_days_to_detection"]
     assert MERGES / HOUR - detected_hours == pytest.approx(expected, rel=0.02)
+
+
+def test_the_warning_when_edges_take_most_of_the_inspiral():
+    """Against the loss of the gaps so far, which is found at every eighth gap."""
+    starts = np.arange(600, 29 * 24 * HOUR, 1200.0)
+    source = recording([(start, start + 90) for start in starts], "30 d")
+    options = {"merger": "1e6", "redshift": 3, "merger_at": "29 d", "variable": "telemetry"}
+    row = gaptdi.impact(source, **options).rows("signals")[0]
+    merger, starts = Merger(binary(1e6), STANDARD), starts - 29 * 24 * HOUR
+    counts, kept = np.arange(1400, 1800, 8), []
+    for count in counts:
+        gaps = GapTimes(starts[:count], starts[:count] + 90, np.zeros(count, int), 1)
+        kept.append(np.ptp(merger.gathered(starts[[0, count]])) - merger.lost(gaps)[0])
+    expected = -np.interp((7 / row["snr_without_gaps"]) ** 2, kept, starts[counts]) / HOUR
+    assert expected < row["warning_without_gaps_hours"] / 2
+    assert row["median_warning_hours"] == pytest.approx(expected, rel=0.03)
