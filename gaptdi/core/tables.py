@@ -29,6 +29,19 @@ def rows_of(table: Table) -> Iterator[Row]:
     return (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
 
 
+def group_rows(rows: Iterable[Row], keys: Sequence[str]) -> dict[tuple[Any, ...], list[Row]]:
+    """Group the rows by their values of `keys`, in order. A key that a row lacks counts as None."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(key) for key in keys), []).append(row)
+    return groups
+
+
+def keys_that_vary(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
+    """Those of `keys` in which the rows differ."""
+    return [key for key in dict.fromkeys(keys) if len({row.get(key) for row in rows}) > 1]
+
+
 def stacked(tables: Iterable[Table]) -> Table:
     """The rows of some tables in turn. A column that only some have is None in the others."""
     parts = [table for table in tables if table]

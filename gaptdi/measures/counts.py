@@ -20,7 +20,7 @@ from gaptdi.core.batch import Batch
 from gaptdi.core.channels import Channels
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup, Telemetry, in_any_channel
-from gaptdi.core.timeline import ConcatenatedTimeline, most_missing
+from gaptdi.core.timeline import STRIDE, ConcatenatedTimeline, most_missing
 from gaptdi.measures.compliance import MARGINS, margins
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.montecarlo.runner import Arrays
@@ -227,3 +227,13 @@ class DutyCycles:
             }
         margin = counts[f"tdi_{MARGINS}"][:, 0]
         return arrays | {"judged_pct": setup.requirement_pct + margin.min(axis=2), MARGINS: margin}
+
+
+def first_permanent_loss(batch: Batch) -> Arrays:
+    """Measure the sample at which each mission's first permanent outage begins, or its length."""
+    first = np.full(len(batch), batch.timeline.samples)
+    for groups in batch.by_source().values():
+        for outages, _ in groups:
+            if outages.is_permanent is not None:
+                np.minimum.at(first, *np.divmod(outages.start[outages.is_permanent], STRIDE))
+    return {"first_permanent_loss": first}

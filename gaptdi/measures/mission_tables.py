@@ -26,7 +26,7 @@ from gaptdi.core.mission import Mission, MissionSetup, Outages
 from gaptdi.core.tables import Row, Table, by_realization, date_columns, gap_table
 from gaptdi.io.inputs import Input
 from gaptdi.measures.compliance import MARGINS, compliance_columns, compliance_rows
-from gaptdi.measures.counts import MICHELSON_SETS, TdiCounts
+from gaptdi.measures.counts import BY_YEAR, MICHELSON_SETS, TdiCounts
 from gaptdi.measures.requirement import WORST_WINDOW, duty_columns, requirement_columns
 from gaptdi.measures.running import with_sampler_options
 from gaptdi.montecarlo.runner import Arrays
@@ -196,6 +196,31 @@ def _protected_columns(missions: Arrays, setup: MissionSetup) -> Row:
         "mean_protected_hours": float(missions["protected_samples"].mean()) * hours,
         "mean_protected_missing_hours": Estimator(setup.drawn).mean(lost, (0, math.inf)),
     }
+
+
+def reliability_rows(measure: TdiCounts, counts: Arrays) -> list[Row]:
+    """A row for each TDI setting and year, of all gaps together. The last year may be short.
+
+    It has the survival function of the time to the first permanent outage, in any channel. The duty
+    cycle is a mean, as a median hides a loss that fewer than half of the missions have had.
+    """
+    record, estimator = measure.setup.record, Estimator(measure.setup.drawn)
+    edges, missing = record.year_edges(), counts[BY_YEAR]
+    return [
+        {
+            "year": year + 1,
+            "mean_duty_cycle_pct": estimator.mean(
+                (span - missing[:, place, year]) * 100.0 / span, (0, 100)
+            ),
+            "p_no_permanent_loss": estimator.probability(
+                counts["first_permanent_loss"] >= edges[year + 1]
+            ),
+            "days": span * record.dt / DAY,
+            **setting_columns(setting),
+        }
+        for place, setting in enumerate(measure.settings)
+        for year, span in enumerate(np.diff(edges).tolist())
+    ]
 
 
 def _parse_masks(value: object, name: str) -> int:

@@ -1,16 +1,19 @@
 """The steps that most studies share between opening their input and making their tables.
 
-They set up time-delay interferometry (TDI), caution the user about what the chosen options or the
-number of missions leave out of account, and apply the measures to every mission.
+They choose the missions, set up time-delay interferometry (TDI), caution the user about what the
+options or the number of missions leave out of account, and apply the measures to every mission.
 """
 
 import functools
 import re
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
+from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import as_arguments, describe
 from gaptdi.base.units import format_time
+from gaptdi.core.batch import Batch, Missions
 from gaptdi.core.channels import ALL, Channels, group_name
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mission import MissionSetup
@@ -59,6 +62,48 @@ def first_missions(study_input: Input, count: int) -> Input:
     if study_input.scenario is None or study_input.scenario.realizations <= count:
         return study_input
     return Input.of(replace(study_input.scenario, realizations=count))
+
+
+@dataclass(frozen=True)
+class _Regrouped:
+    missions: Missions
+    names: Mapping[tuple[str, str], str]
+    """The new name of each source, by its gap type and its name."""
+
+    @functools.cached_property
+    def setup(self) -> MissionSetup:
+        sources = tuple(("all", name) for name in dict.fromkeys(self.names.values()))
+        return replace(self.missions.setup, sources=sources, gap_types=("all",))
+
+    def draw(self, realizations: range) -> Iterator[Batch]:
+        return (batch.renamed(self.names) for batch in self.missions.draw(realizations))
+
+
+def by_subsystem(study_input: Input) -> Input:
+    """The same missions, with subsystems for sources. A source with none stands for itself.
+
+    The outages stay as they were drawn, and only their labels change. So time in which two sources
+    of one subsystem are both down counts once.
+    """
+    scenario = study_input.first_scenario
+    subsystems = (
+        {s.key: s.subsystem for s in scenario.all_sources if s.subsystem} if scenario else {}
+    )
+    if not scenario or not subsystems:
+        raise InputError(
+            f"--by subsystem: no source of {study_input.setup.name} has the key subsystem. Add it "
+            "to the sources of a scenario, or leave --by out."
+        )
+    names = {key: subsystems.get(key, key[1]) for key in study_input.setup.sources}
+    for group in scenario.dependencies.groups:
+        linked = dict.fromkeys(names[source.key] for stage in group for source in stage)
+        if len(linked) > 1:
+            caution(
+                "subsystems-linked",
+                f"Triggers, resets or a queue link {', '.join(linked)}. The days regained without "
+                "one of them leave out what that would change in the others.",
+            )
+    return Input(_Regrouped(study_input.missions, names), earlier_notes=study_input.notes)
 
 
 def single_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:

@@ -11,13 +11,12 @@ from typing import Any
 from gaptdi.base.text import printable
 from gaptdi.base.units import DAY, HOUR, format_time
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
-from gaptdi.measures.labels import describe_setting, same_setting
 from gaptdi.present.views.columns import View, estimate_column, format_number, risk_column
 from gaptdi.present.views.duty_cycle import augment_views, causes_views
 from gaptdi.studies.compare import describe_change
 from gaptdi.studies.timeline import MissionTimeline, Stretch, bin_edges, percent_missing
 from gaptdi.studies.what_if import STARTING, PlanResults, WhatIf
-from gaptdi.tdi.settings import setting_columns
+from gaptdi.tdi.settings import describe_setting, same_setting, setting_columns
 
 Data = dict[str, Any]
 

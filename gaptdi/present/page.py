@@ -24,17 +24,12 @@ from gaptdi.base.text import printable
 from gaptdi.base.units import format_time
 from gaptdi.base.version import __version__
 from gaptdi.core.tables import Row, rows_of
-from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import describe_setting, same_setting
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.measures.signals import SignalOptions
-from gaptdi.present.figures import overview, style
-from gaptdi.present.figures.decisions import compare_figure
+from gaptdi.present.figures import duty_cycle, style
+from gaptdi.present.figures.duty_cycle import MOST_SOURCES
 from gaptdi.present.figures.impact import impact_figure
-from gaptdi.present.figures.latency import draw_backlog
-from gaptdi.present.figures.overview import MOST_SOURCES
 from gaptdi.present.figures.uncertainty import draw_sensitivity
-from gaptdi.present.included import IncludedStudy
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.keys import Document
@@ -45,6 +40,7 @@ from gaptdi.stats.estimates import Estimate, with_estimates
 from gaptdi.studies.causes import name_costliest
 from gaptdi.studies.compare import describe_change
 from gaptdi.studies.report import ReportFindings
+from gaptdi.tdi.settings import describe_setting, same_setting
 
 LEDGER_TOTALS = ("mission", "telemetry", "duty_cycle")
 """The steps of the ledger that are sums of all the steps before them. The others are changes."""
@@ -94,7 +90,7 @@ class Chapter:
         self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]
         self.assumptions += assumptions_of_signals(findings.request.signals)
         self.files = [str(part.missions) for part in parts if not part.scenario]
-        self.unit, self.scale = overview.unit_of_costs(causes)
+        self.unit, self.scale = duty_cycle.unit_of_costs(causes)
         self.ledger = rounded_ledger(self._rows("ledger"), MOST_SOURCES, self.scale)
 
     def _rows(self, table: str) -> list[Row]:
@@ -117,13 +113,13 @@ class Chapter:
         sources = [key for key in setup.sources if key in keys]
         mission, mask = findings.first_mission, findings.first_mask
         figures = {
-            "timeline": overview.timeline_figure(mission, setup, sources, mask, variable),
-            "distribution": overview.distribution_figure(findings.missions, setup, variable),
-            "causes": overview.causes_figure(costliest, self.unit, self.scale),
-            "segments": overview.lengths_figure(self._like_lead("lengths")),
+            "timeline": duty_cycle.timeline_figure(mission, setup, sources, mask, variable),
+            "distribution": duty_cycle.distribution_figure(findings.missions, setup, variable),
+            "causes": duty_cycle.draw_causes(costliest, self.unit, self.scale),
+            "segments": duty_cycle.lengths_figure(self._like_lead("lengths")),
         }
         if self.latency:
-            figures["backlog"] = draw_backlog(self._rows("backlog"), self.latency[0])
+            figures["backlog"] = duty_cycle.draw_backlog(self._rows("backlog"), self.latency[0])
         if self.sensitivity:
             figures["sensitivity"] = draw_sensitivity(self.sensitivity)
         if findings.impact:
@@ -160,53 +156,7 @@ def rounded_ledger(rows: Sequence[Row], most_sources: int, scale: float = 1) -> 
     return printed
 
 
-def write_report(
-    findings: ReportFindings,
-    notes: Sequence[Note],
-    command: str,
-    folder: Path,
-    figure_format: str,
-    included: Sequence[IncludedStudy] = (),
-) -> None:
-    """Write report.html and its figures into `folder`. `command` is how to make them again."""
-    chapter = Chapter(findings, notes)
-    images = _save_figures(chapter.figures(), folder, figure_format)
-    _write_page(
-        "single.html", folder, chapter=chapter, images=images, command=command, included=included
-    )
-
-
-def write_comparison(
-    plans: Mapping[str, ReportFindings],
-    comparison: Result,
-    notes: Sequence[Note],
-    command: str,
-    folder: Path,
-    figure_format: str,
-    included: Sequence[IncludedStudy] = (),
-) -> None:
-    """As `write_report`, for several plans. The files of each one's figures begin with its number.
-
-    A note stands beside the verdict of the plan that it came from, or else after all the verdicts.
-    """
-    chapters = {name: Chapter(findings, findings.notes) for name, findings in plans.items()}
-    _write_page(
-        "comparison.html",
-        folder,
-        chapters=chapters,
-        comparison=comparison,
-        notes=[note for note in notes if not any(note in plan.notes for plan in plans.values())],
-        images=_save_figures({"compare": compare_figure(comparison)}, folder, figure_format),
-        chapter_images={
-            name: _save_figures(chapter.figures(), folder, figure_format, f"{number}-")
-            for number, (name, chapter) in enumerate(chapters.items(), 1)
-        },
-        command=command,
-        included=included,
-    )
-
-
-def _save_figures(
+def save_figures(
     figures: Mapping[str, Figure], folder: Path, figure_format: str, prefix: str = ""
 ) -> dict[str, str]:
     """Write each figure to its own file. Return each as a data URL, for the page to embed."""
@@ -253,7 +203,8 @@ def _without_control_characters(value: Any) -> Any:
     return value
 
 
-def _write_page(template: str, folder: Path, **values: Any) -> None:
+def write_page(template: str, folder: Path, **values: Any) -> None:
+    """Fill in a template with these values, and write it into `folder` as report.html."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gaptdi.present"),
         autoescape=True,

@@ -24,7 +24,7 @@ FIGURES = {
     "compare": "decisions:compare_figure",
     "fit": "uncertainty:fit_figure",
     "impact": "impact:impact_figure",
-    "latency": "latency:latency_figure",
+    "latency": "duty_cycle:latency_figure",
     "noise": "tdi:noise_figure",
     "optimize": "decisions:optimize_figure",
     "repair": "repair:repair_figure",

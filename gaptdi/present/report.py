@@ -11,19 +11,23 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi.base.errors import InputError, require
+from gaptdi.base.files_read import record_read
 from gaptdi.base.limits import Limit
-from gaptdi.base.notes import Note
+from gaptdi.base.notes import Note, caution
 from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, option, parse
 from gaptdi.core.tables import Table, from_rows, rows_of
 from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
+from gaptdi.io.store.manifest import RESULT, Manifest
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import safe_name
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.segments import SegmentOptions
 from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.present.included import IncludedStudy
 from gaptdi.present.plotting import FIGURE_FORMATS
+from gaptdi.present.views import views_of
+from gaptdi.present.views.columns import View
+from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
 from gaptdi.studies.cautions import standalone_yaml
 from gaptdi.studies.compare import KEY_COLUMNS, compare, digest_of, open_plans
@@ -33,6 +37,60 @@ from gaptdi.tdi.settings import Tdi
 
 PLANS_IN_A_REPORT = Limit(10, "scenarios in one report")
 INCLUDED_STUDIES = Limit(20, "studies that a report includes")
+
+_INCLUDABLE = (
+    "augment", "causes", "segments", "impact", "budget", "compare", "optimize", "sweep", "risk",
+    "sensitivity", "latency",
+)  # fmt: skip
+_UNSHOWN = ("realizations", "gaps", "search")
+"""Tables that may be large, and that no view needs."""
+_TEXT_COLUMNS = ("source", "scenario", "key", "input", "requirement", "statement", "log")
+
+
+@dataclass(frozen=True)
+class IncludedStudy:
+    """The stored result of another study, with its tables laid out as a terminal shows them."""
+
+    study: str
+    command: str
+    sentences: list[str]
+    """Its verdict and its conclusions."""
+    notes: list[Note]
+    views: list[View]
+
+    @classmethod
+    def read(cls, folder: Path, scenarios: list[Scenario]) -> "IncludedStudy":
+        """Open a result, and caution if it is of none of the report's `scenarios`."""
+        import pandas as pd
+
+        manifest = Manifest.read(folder / RESULT) if (folder / RESULT).is_file() else None
+        if manifest is None or manifest.study not in _INCLUDABLE:
+            raise InputError(
+                f"--include: {folder} is not the folder of a study that a report can show. Name "
+                f"one that was written by {', '.join(_INCLUDABLE)}."
+            )
+        manifest.check_files()
+        study, data, tables = manifest.study, manifest.data, {}
+        for path in (folder / name for name in data["files"] if name.endswith(".csv")):
+            record_read(path)
+            if path.stem not in _UNSHOWN and path.stat().st_size > 2:
+                as_text = dict.fromkeys(_TEXT_COLUMNS, str)
+                frame = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
+                tables[path.stem] = {str(name): frame[name].tolist() for name in frame}
+        tables = {name.removesuffix(".csv"): {} for name in data["files"]} | tables
+        notes = [Note(**note) for note in data.get("notes", ())]
+        # Another number of missions makes no other input.
+        count = (data.get("scenario") or {}).get("realizations", 1)
+        documents = (to_document(scenario) | {"realizations": count} for scenario in scenarios)
+        is_of_these = any(map(manifest.is_of, documents))
+        if not is_of_these and study != "compare":  # whose rows name their scenarios
+            caution("included-differs", f"The section on {study} is of another input: {folder}.")
+        if any(note.level == "caution" for note in notes):
+            caution("included-cautions", f"The section on {study} has cautions of its own.")
+        verdict = data.get("verdict", {})
+        sentences = [verdict.get("text"), verdict.get("doubt"), *data.get("conclusions", ())]
+        views = views_of(study)(Result(tables, None, folder, {}, study=study))
+        return cls(study, data.get("command") or "", list(filter(None, sentences)), notes, views)
 
 
 def _parse_folders(folders: Any, name: str) -> tuple[Path, ...]:
@@ -123,7 +181,7 @@ def _of_one(
     further_settings: Mapping[str, str],
     options: ReportOptions,
 ) -> Result:
-    from gaptdi.present.page import write_report
+    from gaptdi.present.page import Chapter, save_figures, write_page
 
     included = options.included([study_input.scenario])
     findings = find_for_report(study_input, request)
@@ -135,7 +193,16 @@ def _of_one(
         if scenario:
             _write_scenario(folder / "scenario.yaml", scenario, result.notes)
             command = f"gaptdi report --config scenario.yaml {arguments}"
-        write_report(findings, result.notes, command, folder, options.figure_format, included)
+        chapter = Chapter(findings, result.notes)
+        images = save_figures(chapter.figures(), folder, options.figure_format)
+        write_page(
+            "single.html",
+            folder,
+            chapter=chapter,
+            images=images,
+            command=command,
+            included=included,
+        )
 
     result = result_of(
         "report",
@@ -156,7 +223,8 @@ def _of_several(
     further_settings: Mapping[str, str],
     options: ReportOptions,
 ) -> Result:
-    from gaptdi.present.page import write_comparison
+    from gaptdi.present.figures.decisions import compare_figure
+    from gaptdi.present.page import Chapter, save_figures, write_page
 
     included = options.included(scenarios)
     names = dict.fromkeys(row["scenario"] for row in comparison.rows())
@@ -168,9 +236,23 @@ def _of_several(
     def write_files(folder: Path, _typed: str | None) -> None:
         for (name, scenario), plan in zip(by_file.items(), findings, strict=True):
             _write_scenario(folder / name, scenario, plan.notes)
-        command = shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)])
-        write_comparison(
-            plans, comparison, result.notes, command, folder, options.figure_format, included
+        chapters = {name: Chapter(plan, plan.notes) for name, plan in plans.items()}
+        write_page(
+            "comparison.html",
+            folder,
+            chapters=chapters,
+            comparison=comparison,
+            # A note that came from one plan stands beside the verdict of that.
+            notes=[note for note in result.notes if not any(note in f.notes for f in findings)],
+            images=save_figures(
+                {"compare": compare_figure(comparison)}, folder, options.figure_format
+            ),
+            chapter_images={
+                name: save_figures(chapter.figures(), folder, options.figure_format, f"{number}-")
+                for number, (name, chapter) in enumerate(chapters.items(), 1)
+            },
+            command=shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)]),
+            included=included,
         )
 
     tables = _stacked(plans) | {

@@ -13,9 +13,13 @@ from gaptdi.base.options import describe, parse
 from gaptdi.io.inputs import Input, InputLike, open_before_tdi
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.counts import TdiCounts
-from gaptdi.measures.mission_tables import ListingOptions, TdiTables, tdi_gap_tables
-from gaptdi.measures.reliability import first_permanent_loss, reliability_rows
+from gaptdi.measures.counts import TdiCounts, first_permanent_loss
+from gaptdi.measures.mission_tables import (
+    ListingOptions,
+    TdiTables,
+    reliability_rows,
+    tdi_gap_tables,
+)
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.montecarlo.workers import Workers

@@ -24,16 +24,14 @@ from gaptdi.core.batch import Batch
 from gaptdi.core.mission import MissionSetup, Telemetry, telemetry_of
 from gaptdi.core.outage_log import OutageLog
 from gaptdi.core.recording import UNNAMED
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.inputs import InputLike, open_input
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
-from gaptdi.measures.running import measure_missions, set_up_tdi, with_sampler_options
+from gaptdi.measures.running import by_subsystem, measure_missions, set_up_tdi, with_sampler_options
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import SnrKept, describe_signal, pooled
 from gaptdi.measures.source_losses import SourceLosses, missing_samples
-from gaptdi.measures.subsystems import by_subsystem
 from gaptdi.montecarlo.runner import Arrays
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
@@ -42,7 +40,7 @@ from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.stats.estimates import FEWEST_OCCURRENCES, Estimate, Estimator, tabulate
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi, setting_columns
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi, same_setting, sentence_prefix, setting_columns
 
 FIRST_COLUMNS = ("gap_type", "source", *SETTING_COLUMNS, "mean_days_regained")
 """The columns of a summary that has no rows, as there are no sources."""

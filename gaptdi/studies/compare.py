@@ -22,14 +22,13 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import adopt, caution, notice
 from gaptdi.base.options import describe, names_in, parse
 from gaptdi.base.units import format_time
-from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.core.tables import Row, Table, from_rows, group_rows
 from gaptdi.io.inputs import Input, InputLike, names_gaps, open_input, scenario_of
 from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.differences import DUTY_CYCLE, DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
-from gaptdi.measures.labels import group_rows
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import WORST_WINDOW, judge
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources

@@ -18,12 +18,11 @@ import numpy as np
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import describe, parse
 from gaptdi.base.units import format_time
-from gaptdi.core.tables import Row, Table, by_realization, from_rows, rows_of, stacked
+from gaptdi.core.tables import Row, Table, by_realization, from_rows, group_rows, rows_of, stacked
 from gaptdi.io.inputs import Input, InputLike, open_input
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import WARNINGS, Detections
-from gaptdi.measures.labels import group_rows, same_setting, sentence_prefix
 from gaptdi.measures.observing import Observing
 from gaptdi.measures.running import measure_missions, set_up_tdi
 from gaptdi.measures.signals import SignalOptions, Signals
@@ -35,7 +34,7 @@ from gaptdi.science.leakage import Leakage
 from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi, same_setting, sentence_prefix
 
 _FEWEST_MERGERS = 100
 _LEAKAGE_BAND = np.geomspace(1e-4, 0.08, 120)

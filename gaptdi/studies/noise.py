@@ -26,11 +26,10 @@ from gaptdi.core.channels import ALL
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.orbit import FixedArms
 from gaptdi.core.record import TDI_RATE, Record
-from gaptdi.core.tables import Row, Table, from_rows
+from gaptdi.core.tables import Row, Table, from_rows, group_rows
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.store.runs import RESULTS, folder_name
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.labels import group_rows
 from gaptdi.measures.running import single_record
 from gaptdi.science import laser
 from gaptdi.science.laser import worst_arms

@@ -27,7 +27,6 @@ from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.counts import DutyCycles
-from gaptdi.measures.labels import sentence_prefix
 from gaptdi.measures.requirement import RISK, judged_columns
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.unknowns import CHANCE, Unknown, can_differ, unknowns_of
@@ -39,7 +38,7 @@ from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.stats.estimates import Estimate, Estimator, effective_count, tabulate
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Tdi, setting_columns
+from gaptdi.tdi.settings import Tdi, sentence_prefix, setting_columns
 
 _MEAN = "mean_tdi_duty_cycle_pct"
 _FIRST_OF_B = 1 << 30

@@ -20,7 +20,7 @@ from gaptdi.base.errors import InputError
 from gaptdi.base.notes import Note, adopt, collecting
 from gaptdi.base.options import describe, is_given, option, options_of, parse
 from gaptdi.core.batch import Missions
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.inputs import Input, InputLike, open_before_tdi
 from gaptdi.io.ranges import parse_values
 from gaptdi.io.scenario_files import draft_of
@@ -28,7 +28,6 @@ from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import DETECTED
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
-from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
@@ -52,7 +51,7 @@ from gaptdi.studies.variants import (
     resolve_vary,
     variant,
 )
-from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi
+from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi, same_setting
 
 _TDI_KEYS = [declared.name for declared in options_of(Tdi).values() if declared.metavar]
 

@@ -16,7 +16,7 @@ from gaptdi.base.units import Time
 from gaptdi.core.channels import LINKS
 from gaptdi.core.orbit import DEFAULT_LIGHT_TIME, Arms, FixedArms, Orbit, keplerian
 from gaptdi.core.record import Record
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, keys_that_vary
 from gaptdi.tdi.variables import (
     EVALUATIONS,
     TELEMETRY,
@@ -236,3 +236,25 @@ def setting_columns(setting: Setting) -> Row:
 def row_labels(gap_types: Iterable[str], settings: Sequence[Setting]) -> list[Row]:
     """The labels of a table that has a row for each gap type and setting."""
     return [{"gap_type": t, **setting_columns(setting)} for t in gap_types for setting in settings]
+
+
+def same_setting(row: Row, other: Row) -> bool:
+    """Whether two rows are for the same TDI setting."""
+    return all(row[key] == other[key] for key in SETTING_COLUMNS)
+
+
+def describe_setting(row: Row, keys: Iterable[str] = SETTING_COLUMNS) -> str:
+    """Name a row's TDI setting, or some `keys` of it, as in "X2, order 45, factorized"."""
+    return ", ".join(
+        f"order {row[key]}" if key == "order" else str(row[key]) for key in keys if row.get(key)
+    )
+
+
+def sentence_prefix(row: Row, rows: Sequence[Row], *subjects: str) -> str:
+    """Begin a sentence about `row`, as in "For order 45: ", with any further `subjects` first.
+
+    It names what tells the row's TDI setting from the others in `rows`, and may be empty.
+    """
+    setting = describe_setting(row, keys_that_vary(rows, SETTING_COLUMNS))
+    names = ", ".join(filter(None, [*subjects, setting]))
+    return f"For {names}: " if names else ""

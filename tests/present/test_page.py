@@ -15,7 +15,7 @@ from matplotlib.dates import num2date
 import gaptdi
 from gaptdi.core.record import Record
 from gaptdi.present.figures.decisions import compare_figure
-from gaptdi.present.figures.overview import causes_figure, close_up, share_lost, timeline_figure
+from gaptdi.present.figures.duty_cycle import close_up, draw_causes, share_lost, timeline_figure
 from gaptdi.present.page import LEDGER_TOTALS, assumptions_of, rounded_ledger
 from gaptdi.present.views.duty_cycle import causes_views
 from gaptdi.simulation.sampler import DrawnMissions
@@ -117,7 +117,7 @@ def test_an_operated_mission_has_every_section(run):
 def test_a_bar_is_labelled_with_its_value_rounded_once():
     names = ("mean_downtime_days", "mean_data_lost_days", "mean_days_regained")
     row = dict.fromkeys(names, gaptdi.Estimate.exact(0.31749))
-    drawn = causes_figure([row | {"gap_type": "planned", "source": "a"}], "days", 1)
+    drawn = draw_causes([row | {"gap_type": "planned", "source": "a"}], "days", 1)
     assert [axes.texts[0].get_text() for axes in drawn.axes] == ["0.317"] * 3
 
 

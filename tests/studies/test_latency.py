@@ -9,7 +9,7 @@ from scipy import stats
 
 import gaptdi
 from gaptdi.cli import console
-from gaptdi.present.figures.latency import latency_figure
+from gaptdi.present.figures.duty_cycle import latency_figure
 from gaptdi.present.views import views_of
 from gaptdi.simulation.sampler import DrawnMissions
 from tests.helpers import scenario, write

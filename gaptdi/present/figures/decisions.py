@@ -17,9 +17,8 @@ from matplotlib.figure import Figure
 from gaptdi.base import units
 from gaptdi.base.errors import InputError
 from gaptdi.base.text import short_key
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import group_rows, keys_that_vary
 from gaptdi.measures.requirement import MISSED, RISK
 from gaptdi.present.figures.style import (
     BLUE,

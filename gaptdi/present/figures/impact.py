@@ -17,9 +17,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gaptdi.base.units import format_time
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import group_rows, keys_that_vary
 from gaptdi.present.figures.style import COLOURS, INK, curve_name, label, make_logarithmic, styled
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.tdi.settings import SETTING_COLUMNS

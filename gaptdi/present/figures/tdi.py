@@ -11,9 +11,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import group_rows, keys_that_vary
 from gaptdi.present.figures.style import (
     BLUE,
     COLOURS,

@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gaptdi.base.units import HOUR, format_time
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import group_rows, keys_that_vary, same_setting
 from gaptdi.measures.requirement import RISK
 from gaptdi.present.figures.style import (
     BLUE,
@@ -29,7 +28,7 @@ from gaptdi.present.figures.style import (
     make_logarithmic,
     styled,
 )
-from gaptdi.tdi.settings import SETTING_COLUMNS
+from gaptdi.tdi.settings import SETTING_COLUMNS, same_setting
 
 _MOST_SOURCES = 12
 _MOST_UNKNOWNS = 20

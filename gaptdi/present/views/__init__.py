@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 _STUDIES_IN = {
-    "duty_cycle": ("simulate", "augment", "causes", "segments", "impact"),
+    "duty_cycle": ("simulate", "augment", "causes", "segments", "impact", "latency"),
     "decisions": ("budget", "compare", "optimize", "report", "sweep"),
-    "latency": ("latency",),
     "tdi": ("noise", "widen"),
     "uncertainty": ("fit", "risk", "sensitivity"),
 }

@@ -9,11 +9,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from gaptdi.core.tables import Row
-from gaptdi.measures.labels import describe_setting, keys_that_vary
+from gaptdi.core.tables import Row, keys_that_vary
 from gaptdi.measures.requirement import RISK
 from gaptdi.stats.estimates import Estimate
-from gaptdi.tdi.settings import SETTING_COLUMNS
+from gaptdi.tdi.settings import SETTING_COLUMNS, describe_setting
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 
 from gaptdi.base.text import short_key
 from gaptdi.base.units import format_time
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.store.result import Result
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
-from gaptdi.measures.labels import group_rows
 from gaptdi.measures.requirement import MISSED, OPEN, RISK, describe_requirement, judge
 from gaptdi.present.views.columns import (
     Column,

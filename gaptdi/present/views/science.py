@@ -8,10 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.store.result import Result
 from gaptdi.measures.detections import DETECTED, PRECISION, WARNINGS
-from gaptdi.measures.labels import describe_setting, group_rows, same_setting
 from gaptdi.present.views.columns import (
     Column,
     View,
@@ -20,7 +19,7 @@ from gaptdi.present.views.columns import (
     text_column,
     title,
 )
-from gaptdi.tdi.settings import SETTING_COLUMNS
+from gaptdi.tdi.settings import SETTING_COLUMNS, describe_setting, same_setting
 
 _MOST_SIGNALS = 20
 

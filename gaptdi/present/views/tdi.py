@@ -5,9 +5,8 @@ interpolation leaves beside the data that it loses.
 """
 
 from gaptdi.core.gaps import Gaps
-from gaptdi.core.tables import Row
+from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import describe_setting, group_rows
 from gaptdi.present.views.columns import (
     Column,
     View,
@@ -17,7 +16,7 @@ from gaptdi.present.views.columns import (
     title,
 )
 from gaptdi.studies.noise import holds_at_any_fraction, is_round_off
-from gaptdi.tdi.settings import SETTING_COLUMNS
+from gaptdi.tdi.settings import SETTING_COLUMNS, describe_setting
 
 _MOST_CASES_BY_STAGE = 3
 _TIMELINE_CHARACTERS = 36

@@ -9,7 +9,6 @@ import math
 from gaptdi.base.units import format_time
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
-from gaptdi.measures.labels import same_setting
 from gaptdi.measures.requirement import RISK, describe_miss
 from gaptdi.present.views.columns import (
     Column,
@@ -23,6 +22,7 @@ from gaptdi.present.views.columns import (
     title,
 )
 from gaptdi.stats.estimates import Estimate
+from gaptdi.tdi.settings import same_setting
 
 _RISK_OUTCOMES = {
     "exact": "It is exact, as no draw can change the answer.",

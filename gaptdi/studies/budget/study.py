@@ -25,7 +25,6 @@ from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.compliance import RequirementChoice
-from gaptdi.measures.labels import sentence_prefix
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
@@ -42,7 +41,7 @@ from gaptdi.studies.cautions import beyond_its_keys
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import scenario_writer
 from gaptdi.tdi.pipeline import Pipeline
-from gaptdi.tdi.settings import Tdi, setting_columns
+from gaptdi.tdi.settings import Tdi, sentence_prefix, setting_columns
 
 
 def _parse_keys(keys: str | Iterable[str], _name: str) -> tuple[str, ...]:

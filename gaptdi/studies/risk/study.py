@@ -24,7 +24,6 @@ from gaptdi.io.inputs import InputLike, open_input, scenario_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.compliance import RequirementChoice
-from gaptdi.measures.labels import sentence_prefix
 from gaptdi.measures.requirement import RISK, describe_miss, judged_columns
 from gaptdi.measures.running import set_up_tdi
 from gaptdi.measures.unknowns import can_differ, unknowns_of
@@ -42,7 +41,7 @@ from gaptdi.stats.estimates import (
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.risk.importance_sampling import StageSamples, estimate_risk, relative_error
 from gaptdi.studies.risk.samples import BudgetedSampler, WeightedSample
-from gaptdi.tdi.settings import Tdi, setting_columns
+from gaptdi.tdi.settings import Tdi, sentence_prefix, setting_columns
 
 _PRECISION = 0.1
 _FEWEST_MISSIONS = 100
