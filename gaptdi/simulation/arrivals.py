@@ -1,8 +1,10 @@
-"""When the events of a source fall due, where that can be drawn for a whole mission at once.
+"""Draws the times of the events of a source of gaps, where they do not depend on each other.
 
 The point processes are a periodic schedule with jitter, a Poisson process, known times, and events
-that those of another source trigger. A Poisson rate that varies in time is drawn by thinning
-(Lewis and Shedler, Naval Research Logistics Quarterly 26, 1979). Times are seconds from the
+that those of another source trigger. A Poisson rate that varies in time is drawn by thinning (Lewis
+and Shedler, Naval Research Logistics Quarterly 26, 1979). An `instance` is one source in a batch of
+missions. Its random numbers come from streams that are named by strings, such as "start".
+`flown_until` ends the part of the mission that has really been flown. Times are seconds from the
 mission's start.
 """
 
@@ -22,14 +24,14 @@ from gaptdi.stats.streams import index_within
 NEVER = 1e100
 """Seconds. A rate of zero has a period above this, which is still finite."""
 JUST_BEFORE = 1 - 1e-14
-"""A factor on a time, so that a gap which is due at that time, but for rounding, is not earlier."""
+"""Shrinks a time slightly, so that rounding cannot put a gap which is due then before it."""
 
 Causes = Sequence[Events]
 """Sets of events that may trigger others. Here each is due when its outage ends."""
 
 
 def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
-    """The events that happen, in one or two sets. Wear-out has none that are known in advance."""
+    """A source's events. Those that began before the mission come as a second set."""
     source = instance.source
     if source.triggered_by:
         return [thinned(_triggered(instance, causes))]
@@ -41,7 +43,7 @@ def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
 
 
 def thinned(events: Events) -> Events:
-    """The events that really happen: after the flown part, in their windows, by their profile."""
+    """Drop the events in the flown part or in a closed window, and thin a rate that varies."""
     instance, source = events.instance, events.instance.source
     if not source.starts_steady or source.duration == PERMANENT:
         events.due = events.due.clip(0)  # nothing is under way at the start
@@ -103,7 +105,7 @@ def _periodic(instance: SourceInstance) -> Events:
     first, period, until = first_times(instance), periods(instance), end_of_schedule(instance)
     skipped = _count_due_before(min(instance.source.active[0], until), first, period)
     counts = _count_due_before(until, first, period) - skipped
-    if (first == first[0]).all() and (period == period[0]).all():
+    if (first == first[0]).all() and (period == period[0]).all():  # one schedule for all missions
         numbers = np.arange(skipped[0], skipped[0] + counts[0])
         due = np.tile(first[0] + numbers * period[0], len(counts))
         return Events(instance, counts, numbers[None], due)
@@ -142,7 +144,7 @@ def _poisson(instance: SourceInstance) -> list[Events]:
     events = Events(instance, counts, count_up(counts), np.empty(0))
     events.due = source.active[0] + span * events.uniform("start")
     if instance.proposal:
-        instance.proposal.arrive("count", mean, events)
+        instance.proposal.move_and_record("count", mean, events)
     return [events] if instance.flown_until else [events, _under_way(instance, period)]
 
 
@@ -150,9 +152,10 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
     """The events that began before the mission and may reach into it, for a steady initial state.
 
     Looking back for a fixed time would cut a long tail short, so this is stratified rejection
-    sampling. An event has `n` durations, its own and its follow-ons'. Let `m` be the highest of
-    their quantiles, whose density is `n m^(n-1)`. The events with `m` in stratum `c`, of width
-    `w_c`, last at most `L_c`, so only those that began within `L_c` of the start matter. We propose
+    sampling. An event has `n` durations: its own, and those of follow-on outages. Let `m` be the
+    highest of their quantiles, whose density is `n m^(n-1)`. The events with `m` in stratum `c`, of
+    width `w_c`, last at most `L_c`, so only those that began within `L_c` of the start matter. We
+    propose
 
         count = Poisson(rate * n * sum(w_c L_c)),
 
@@ -173,7 +176,7 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
     counts = _poisson_counts(instance, "earlier count", mean)
     events = Events(instance, counts, count_up(counts), np.zeros(counts.sum()), BEFORE_THE_START)
     if instance.proposal:
-        instance.proposal.arrive("earlier count", mean, events)
+        instance.proposal.move_and_record("earlier count", mean, events)
     if not len(events.index):
         return events
     strata = weights.searchsorted(events.uniform("class") * weights[-1])
@@ -186,9 +189,8 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
     for number, distribution in enumerate(distributions):
         u = np.where(has_highest == number, highest, events.uniform(f"duration {number}"))
         kept &= u <= highest
-        events.known_durations[number] = events.scaled(
-            duration_key(number), distribution.quantile(u)
-        )
+        durations = distribution.quantile(u)
+        events.known_durations[number] = events.scaled(duration_key(number), durations)
     return events.where(kept)
 
 
@@ -202,7 +204,7 @@ def _triggered(instance: SourceInstance, causes: Causes) -> Events:
 
 
 def _keys_of(cause: Events) -> Ints:
-    """An event's random numbers are keyed by its cause, so it stays when others come or go."""
+    """The index that keys the random numbers of what each cause triggers, whatever else happens."""
     family = cause.instance.stream_prefix + cause.stream_prefix + cause.instance.source.mode
     return index_within(family, cause.flat_index)
 
@@ -210,20 +212,17 @@ def _keys_of(cause: Events) -> Ints:
 def triggered_by(
     instance: SourceInstance, causes: Causes, counts: Ints
 ) -> tuple[Events, Ints, Ints]:
-    """So many events for each of all the `causes`, due when it ends.
+    """`counts[i]` events for the i-th event of the `causes`, each due when its cause ends.
 
-    Also gives the place of each one's cause, and its rank among the events of that cause.
+    Also gives the `i` of each event's cause, and its rank among the events of that cause.
     """
     missions = np.concatenate([np.empty(0, np.int64), *(cause.missions for cause in causes)])
     keys = np.concatenate([np.empty(0, np.int64), *map(_keys_of, causes)])
     ends = np.concatenate([np.empty(0), *(cause.due for cause in causes)])
     order = missions.repeat(counts).argsort(kind="stable")
     cause, rank = np.arange(len(counts)).repeat(counts)[order], count_up(counts)[order]
-    return (
-        Events.in_missions(instance, missions[cause], keys[cause] + rank, ends[cause]),
-        cause,
-        rank,
-    )
+    events = Events.in_missions(instance, missions[cause], keys[cause] + rank, ends[cause])
+    return events, cause, rank
 
 
 def trigger_delays(events: Events) -> Floats:
@@ -240,6 +239,6 @@ def triggered_counts(instance: SourceInstance, cause: Events) -> Ints:
     u, mean = keyed.uniform("triggers"), trigger.mean_count
     if mean is None:
         return (u < trigger.probability).astype(np.int64)
-    counts = np.arange(1, int(mean + 10 * math.sqrt(mean)) + 20)
+    counts = np.arange(1, int(mean + 10 * math.sqrt(mean)) + 20)  # far into the Poisson tail
     probabilities = math.exp(-mean) * np.append(1.0, (mean / counts).cumprod())
     return np.asarray(probabilities.cumsum().searchsorted(u))

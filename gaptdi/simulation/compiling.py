@@ -17,14 +17,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait while the event engine is compiled. It is no note of any result."""
+    """Logs why the user has to wait, while the discrete-event engine is compiled."""
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"].py_func.__qualname__.endswith(".simulate_missions"):
             log.info("Compiling the event engine. That takes some seconds, once after an install.")
 
     def on_end(self, ended: Any) -> None:
-        """Nothing needs to be said."""
+        """numba requires this method."""
 
 
 event.register("numba:compile", _CompileNotice())
@@ -51,8 +51,8 @@ def cached(function: Function) -> Function:
 def digest_of(folder: Path) -> str:
     """A hash of the code in a folder.
 
-    numba compiles a function again when its own file changes, or a variable that it closes over.
-    One that calls into other files closes over this, so that it is never stale.
+    numba compiles a function again when its own file changes, or a variable that it closes over. A
+    function that calls into other files closes over this hash, so its cache is never stale.
     """
     code = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
     return hashlib.sha256(code).hexdigest()

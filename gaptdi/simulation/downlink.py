@@ -1,9 +1,10 @@
-"""Draws what befalls the data on their way to the ground, and the gaps that this leaves.
+"""Simulates the downlink: which data reach the ground and when, and the gaps that the rest leave.
 
-Each pass is missed or not, and each packet lost or not, in independent Bernoulli trials. The data
-that a full recorder drops are the gaps of the source `recorder`. The lost packets of the data that
-are sent are those of the source `packets`. Neither depends on any other source, as data are taken
-during outages too. In the flown part of a mission no pass is missed, and the gaps are the log's.
+Each pass over a ground station is missed or not, and each packet lost or not, in independent
+Bernoulli trials. The data that a full recorder drops are the gaps of the source `recorder`. The
+lost packets of the data that are sent are those of the source `packets`. Neither depends on any
+other source, as data are taken during outages too. In the flown part of a mission no pass is
+missed, and the gaps are the log's.
 
 The recorder is a fluid queue with a finite buffer. Amounts of data are in seconds: the time in
 which they were taken. So data flow in at a rate of one while the mission lasts, and out at the
@@ -43,17 +44,19 @@ def draw_downlink(
     """The gaps of the downlink's sources in a batch of missions, and each mission's deliveries."""
     (recorder,) = draws.instances(RECORDER)
     passes, duration = draws.scenario.passes, recorder.horizon
-    # The phases lie between these. The last is a pass without end, for any data that are left.
+    # The edges of the phases. The last phase is a pass without end, for any data that are left.
     edges = np.unique(np.concatenate([[0, duration, np.inf], passes.opens, passes.closes]))
-    number = passes.closes.searchsorted(edges[:-1], "right")
-    speeds = downlink.speed * (np.append(passes.opens, 0)[number] <= edges[:-1])
+    next_pass = passes.closes.searchsorted(edges[:-1], "right")  # or the current one
+    speeds = downlink.speed * (np.append(passes.opens, 0)[next_pass] <= edges[:-1])
     settings = duration, downlink.storage_seconds, downlink.order == "newest-first", NEVER
     recorders = [
-        _run_recorder(edges, speeds * happens[number], *settings)
+        _run_recorder(edges, speeds * happens[next_pass], *settings)
         for happens in _passes_that_happen(recorder, passes, downlink.missed)
     ]
-    dropped = [each[:2].compress(each[2] == NEVER, axis=1).round(DECIMALS) for each, _ in recorders]
-    missions = np.arange(len(dropped)).repeat([each.shape[1] for each in dropped])
+    dropped = [  # for each mission, the starts and ends of the data whose latency is NEVER
+        stretches[:2, stretches[2] == NEVER].round(DECIMALS) for stretches, _ in recorders
+    ]
+    missions = np.arange(len(dropped)).repeat([intervals.shape[1] for intervals in dropped])
     start, end = np.concatenate(dropped, axis=1)
     gaps = {RECORDER.name: _on_timeline(recorder, missions, start, end)}
     if downlink.packets:
@@ -61,7 +64,7 @@ def draw_downlink(
 
     timeline = ConcatenatedTimeline(len(recorders), draws.grid.samples)
     lost, rate = gaps.get("packets", NO_GAPS), draws.grid.fs
-    packets = np.array([lost.start, lost.end]) % STRIDE / rate
+    packets = np.array([lost.start, lost.end]) % STRIDE / rate  # in seconds within their mission
     deliveries = [
         Deliveries(duration, stretches, backlog, packets[:, first:last])
         for (stretches, backlog), (first, last) in zip(
@@ -78,12 +81,12 @@ def draw_downlink(
 
 
 def _passes_that_happen(recorder: SourceInstance, passes: Passes, missed: float) -> Bools:
-    """In the shape (missions, passes), with a last column for the pass without end."""
+    """Which passes are not missed, as (missions, passes). The last is the pass without end."""
     missions = recorder.streams.size
     happens = np.ones((missions, len(passes.opens) + 1), dtype=bool)
     if missed:
         first = int(passes.opens.searchsorted(recorder.flown_until))
-        # Importance sampling changes the first purpose, and leaves the later passes as they are.
+        # Two random streams, as importance sampling changes only the passes within the mission.
         for purpose, part in (
             ("missed", slice(first, passes.in_mission)),
             ("missed later", slice(passes.in_mission, len(passes.opens))),

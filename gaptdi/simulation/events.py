@@ -4,10 +4,11 @@ A mission draws some values just once: its uncertain rates, periods and factors.
 scenario's *unknowns*, its epistemic uncertainty. Each is drawn by inverse transform from a random
 stream of its own, so a study can fix one and leave every other draw as it is.
 
-Events are held in flat arrays, mission after mission, so that one NumPy call serves the batch.
-Each random number is keyed by its source, its purpose and its event's index. An event therefore
-keeps its numbers when anything else in the scenario changes, which gives two scenarios common
-random numbers (Law, Simulation Modeling and Analysis, chapter 11).
+An *event* of a source of gaps makes an outage, and perhaps *follow-ons*: further outages after it.
+Events are held in flat arrays, mission after mission, so that one NumPy call serves the batch. Each
+random number is keyed by its source, its `purpose` (a name such as "jitter") and its event's index.
+An event therefore keeps its numbers when anything else in the scenario changes, which gives two
+scenarios common random numbers (Law, Simulation Modeling and Analysis, chapter 11).
 """
 
 import collections
@@ -41,8 +42,8 @@ class EventProposal(Protocol):
     def mean_count(self, purpose: str, mean: Floats) -> Floats:
         """The mean that a Poisson count has in each mission, in the place of `mean`."""
 
-    def arrive(self, purpose: str, mean: Floats, events: "Events") -> None:
-        """Record the events of that count, and move their times to where the rate is raised."""
+    def move_and_record(self, purpose: str, mean: Floats, events: "Events") -> None:
+        """Move the events of that count so that they follow the proposed rate, and record them."""
 
     def depends_on_time(self) -> bool:
         """Whether any random number of an event depends on whether it lies in the `period`."""
@@ -60,7 +61,7 @@ class FixedUnknown:
     quantile: float | None = None
     """If set, every mission has the value at this quantile of the distribution."""
     shift: int = 0
-    """Otherwise each has the value of the realization that is this much further on."""
+    """Otherwise mission number `i` has the value that mission number `i + shift` would draw."""
 
     def uniform(self, streams: Streams, purpose: str) -> Floats:
         """The quantile of the unknown in each mission."""
@@ -81,7 +82,7 @@ class MissionDraws:
         propose: Callable[[str, Floats], Floats] | None = None,
         proposal_for: Callable[["SourceInstance"], EventProposal] | None = None,
     ) -> None:
-        """`protected` has the missions' protected periods on their timeline, once those are drawn.
+        """`protected` has the periods that planned gaps avoid, with the missions laid end to end.
 
         In importance sampling, `propose` takes an unknown's path and its uniform random numbers,
         and gives those of the proposal distribution. `proposal_for` serves the events of a source.
@@ -125,7 +126,7 @@ class MissionDraws:
         return functools.reduce(np.multiply, factors) if factors else None
 
     def instances(self, source: Source) -> list["SourceInstance"]:
-        """The one instance of a source, or with `pick: each` one for each entry of its channels."""
+        """One instance of a source, or with `pick: each` a copy for each of its `channels`."""
         if source.pick != "each":
             return [SourceInstance(self, source)]
         copies, seen = [], collections.Counter[str]()
@@ -153,9 +154,10 @@ class SourceInstance:
         """The mission's length, in seconds."""
         is_protection = source.gap_type == "protected"
         self.flown_until = scenario.flown.until if scenario.flown and not is_protection else 0.0
-        """Nothing is drawn before this time."""
+        """The end of the part that has really been flown. Nothing is drawn before it."""
         self.during = scenario.open_times.get(source.during)
         self.wait_for = scenario.open_times.get(source.wait_for)
+        """The windows in which its events can come, and in which work on them can start."""
         self.is_deferred = source.is_planned and source.deferrable and bool(scenario.protected)
         """Whether its gaps keep out of protected periods."""
         self.factors = {
@@ -179,16 +181,16 @@ class Events:
     stream_prefix: str = ""
     """Keeps apart the random numbers of two sets of events of one source."""
     known_durations: dict[int, Floats] = field(default_factory=dict)
-    """Those that are settled already: 0 for the events' own, 1 for their follow-ons', and so on."""
+    """The durations drawn so far. The key is 0 for the events, 1 for their first follow-ons, ..."""
     supposed: bool | None = None
-    """Set for potential events, which have no time yet: whether to draw as if they lay in the
-    period of the proposal. Their draws do not enter an importance weight."""
+    """For events that have no time yet: whether to draw as if they lay in the proposal's period.
+    Such draws do not enter an importance weight. None for events that have a time."""
 
     @classmethod
     def in_missions(
         cls, instance: SourceInstance, missions: Ints, index: Ints, due: Floats
     ) -> "Events":
-        """Events from the mission of each, as its index in the batch. `missions` must be sorted."""
+        """Make events from `missions`, the index in the batch of each one's mission, sorted."""
         events = cls(instance, np.bincount(missions, minlength=instance.streams.size), index, due)
         events.missions = missions
         return events
@@ -214,11 +216,11 @@ class Events:
         return kept
 
     def supposing(self, in_period: bool) -> "Events":
-        """The same events as potential ones, inside the period of the proposal or outside it."""
+        """The same events, to be drawn as if they lay in the proposal's period, or outside it."""
         return replace(self, known_durations=dict(self.known_durations), supposed=in_period)
 
     def thinned_by_profile(self) -> "Events":
-        """Of events that are drawn at the peak of their source's profile, those that happen."""
+        """Thin events that were drawn at the peak rate, so that they follow the rate's profile."""
         source = self.instance.source
         if source.profile is None:
             return self
@@ -268,8 +270,7 @@ class Events:
         if copy is not None:
             return np.full(len(self.due), copy)
         if source.log and not source.pick_one:
-            numbers = {
-                name: number for number, name in enumerate(dict.fromkeys(source.log.channel))
-            }
+            distinct = dict.fromkeys(source.log.channel)
+            numbers = {name: number for number, name in enumerate(distinct)}
             return np.array([numbers[name] for name in source.log.channel])[self.flat_index]
         return (self.uniform("pick") * len(source.choices)).astype(np.int64)

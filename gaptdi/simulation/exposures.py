@@ -1,9 +1,10 @@
-"""The exposures of one failure mode of a redundant set: the things that count down to a failure.
+"""Lists the *exposures* of one failure mode of a set of redundant units.
 
-With wear-out, each unit has a life of its own. With a constant rate it does not matter which unit
-has aged, so there is one exposure for each number of failed units. Importance sampling can then
-hasten a second failure without the first. A common cause has one exposure for the whole set.
-`engine/clocks.py` counts them down.
+An exposure is a random amount of operating time, and a failure comes when it is used up. With
+wear-out, each unit has its own: its life. A constant failure rate has no memory, so there is
+instead one exposure for each number of failed units. Importance sampling can then hasten a second
+failure without the first. A common cause has one exposure for the whole set. `engine/clocks.py`
+counts them down.
 """
 
 from typing import Literal, NamedTuple
@@ -14,7 +15,7 @@ Kind = Literal["life", "failure", "common cause"]
 
 
 class Exposure(NamedTuple):
-    """One of the things that a clock counts down."""
+    """Names one exposure."""
 
     kind: Kind
     number: int = 0
@@ -28,7 +29,7 @@ class Exposure(NamedTuple):
 
 
 def exposures_of(mode: Source) -> list[Exposure]:
-    """Those of one failure mode. All the states in which the set is down share one."""
+    """The exposures of a failure mode. All the states in which the set is down share one."""
     if mode.wears_out:
         return [Exposure("life", unit) for unit in range(mode.unit_count)]
     states = min(mode.redundant_units + 2, mode.unit_count)

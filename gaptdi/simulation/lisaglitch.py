@@ -1,4 +1,4 @@
-"""The masks of lisaglitch 2.0.0, bit for bit, as the paper's authors drew them.
+"""Draws the same gaps as the package lisaglitch 2.0.0, bit for bit, to repeat published results.
 
 Planned gaps are periodic with a uniform jitter, and unplanned ones come after exponential waits,
 from NumPy's legacy Mersenne Twister. That package's faults are kept on purpose: a fixed number of
@@ -44,7 +44,8 @@ def _draw_source(
     # lisaglitch slices a dense mask, where a negative start counts from the far end.
     start = np.where(start < 0, np.maximum(start + samples, 0), start)
     kept = (end < samples) & (end > start)
-    cuts = kept.nonzero()[0].searchsorted(np.cumsum([0, *map(len, starts)]))
+    mission_edges = np.cumsum([0, *map(len, starts)])
+    cuts = kept.nonzero()[0].searchsorted(mission_edges)  # where each mission's kept gaps begin
     edges = (start[kept].astype(np.int64), end[kept].astype(np.int64))
     return BatchOutages(Outages(source.gap_type, source.name, ALL, *edges), cuts)
 
@@ -52,6 +53,7 @@ def _draw_source(
 def _in_samples(source: Source, dt: float) -> tuple[float, float]:
     """The rate per sample, and the duration in samples."""
     per_year = source.rate_per_year.at(0.5) if source.rate_per_year else YEAR / source.period(0.5)
+    # lisaglitch takes the duration in hours, so go through hours to get its rounding.
     hours = float(Fraction(repr(source.duration.at(0.5))) / 3600)
     return per_year / YEAR * dt, hours * 3600 / dt
 
@@ -64,6 +66,6 @@ def _planned(random: np.random.RandomState, samples: int, rate: float, length: f
 
 
 def _unplanned(random: np.random.RandomState, samples: int, rate: float, length: float) -> Floats:
-    """The first sample of each unplanned gap."""
+    """The first sample of each unplanned gap. If under one is expected, there is one or none."""
     count = int(samples * rate) or int(random.random_sample() < rate * samples)
     return np.trunc(random.standard_exponential(count) * (1 / rate)).cumsum()

@@ -1,12 +1,13 @@
-"""From events that fall due to outages that start and end, and to the samples that they remove.
+"""Turns the events of a source of gaps into outages, and those into ranges of missing samples.
 
 A failure may use up a spare (cold standby redundancy), and lasts as long as the replacement takes.
 One that finds no spare left is permanent. Unlike a unit under repair, such a source can fail again
 during a replacement.
 
-An event may have to wait: for a window, for the end of a protected period, or for a queue. As in
-queueing theory, the end of that wait is the start of its service. A planned gap begins only then.
-An unplanned outage begins when it is due, so the wait is part of it. `engine/service.py` has the
+An event may have to wait: for a window, for the end of a period that is protected from planned
+gaps, or for a queue. As in queueing theory, the end of that wait is the start of its service. A
+planned gap begins only then. An unplanned outage begins when it is due, so the wait is part of it.
+An outage may have *follow-ons*: further outages that come after it. `engine/service.py` has the
 same rules for events that depend on each other. Times are seconds from the mission's start.
 """
 
@@ -47,11 +48,11 @@ class Downtimes:
         return self.start + self.duration
 
 
-Known = dict[SourceKey, list[Downtimes]]
-"""The outages of each source, as far as they are drawn."""
+KnownOutages = dict[SourceKey, list[Downtimes]]
+"""The outages of each source that are drawn so far."""
 
 
-def causes_of(instance: SourceInstance, known: Known) -> list[Events]:
+def causes_of(instance: SourceInstance, known: KnownOutages) -> list[Events]:
     """The known events that may trigger a source, due at their ends. Follow-ons trigger nothing."""
     trigger = instance.draws.scenario.dependencies.trigger.get(instance.source.key)
     outages = known[trigger] if trigger else []
@@ -68,6 +69,7 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
     if spares is None or events.stream_prefix == BEFORE_THE_START:
         return events
     choices = events.choices()
+    # Each mission has a stock of spares for each set of channels. Count its failures in time order.
     stock = events.missions * len(past_failures) + (0 if choices is None else choices)
     failures_before = past_failures[stock % len(past_failures)]
     failures_before[np.lexsort((events.due, stock))] += count_up(np.bincount(stock))
@@ -78,7 +80,7 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
 def downtimes_of(events: Events) -> Downtimes:
     """The outages of events that wait for no queue."""
     instance, source, service = events.instance, events.instance.source, _service_start(events)
-    if not source.is_operated:
+    if not source.is_operated:  # it has no windows or other rules of operation
         return Downtimes(events, service, events.duration(), service)
     is_served = service < instance.horizon
     service = np.where(is_served, service, instance.horizon)
@@ -86,9 +88,8 @@ def downtimes_of(events: Events) -> Downtimes:
     if source.is_planned:  # it starts first, and then waits
         start, work = service, work_start(instance, service)
     duration = np.where(is_served, events.duration() + (work - start), math.inf)
-    return Downtimes(
-        events, start, duration, np.where(is_served & (work < math.inf), work, math.nan)
-    )
+    work = np.where(is_served & (work < math.inf), work, math.nan)
+    return Downtimes(events, start, duration, work)
 
 
 def work_start(instance: SourceInstance, start: Floats) -> Floats:
@@ -97,7 +98,7 @@ def work_start(instance: SourceInstance, start: Floats) -> Floats:
 
 
 def _service_start(events: Events) -> Floats:
-    """The first instant, from when it is due, that suits each event's windows and protection.
+    """The first instant, once an event is due, in its window and clear of protected periods.
 
     Waiting for the one may run into the other, so this is a fixed-point iteration. The result lies
     at or after the mission's end if there is no such instant before it.
@@ -126,7 +127,7 @@ def _after_protection(
     if instance.wait_for:  # the gap is longer than the work in it
         duration = duration + (work_start(instance, start) - start)
     first, last = grid.locate(start, duration)
-    origin = missions * STRIDE
+    origin = missions * STRIDE  # the protected periods are samples, with the missions end to end
     period = closes.searchsorted(first + origin, "right")
     overlaps = opens[period] < last + origin
     return np.where(overlaps, grid.times(closes[period] - origin), start)
@@ -157,17 +158,15 @@ def in_samples(downtimes: Downtimes, *, audited: bool) -> Iterator[BatchOutages]
     mission_edges = np.concatenate([[0], events.counts.cumsum()])
     for channels, in_these in _by_channels(downtimes):
         chosen = removes_a_sample if in_these is None else removes_a_sample & in_these
-        cuts = mission_edges - (~chosen).nonzero()[0].searchsorted(mission_edges)
+        dropped_before = (~chosen).nonzero()[0].searchsorted(mission_edges)
         audit = _audit(downtimes, chosen) if audited else None
-        outages = Outages(
-            source.gap_type, source.name, channels, first[chosen], last[chosen], audit
-        )
-        if source.can_be_permanent:  # a repair that the mission's end forestalls is no such loss
+        outages = Outages(*source.key, channels, first[chosen], last[chosen], audit)
+        if source.can_be_permanent:  # a repair that would start after the mission does not count
             needs_no_repair = source.duration == PERMANENT and not source.has_units
             is_settled = needs_no_repair | ~np.isnan(downtimes.work_start)
             is_permanent = np.isinf(downtimes.duration) & is_settled
             outages = outages._replace(is_permanent=is_permanent[chosen])
-        yield BatchOutages(outages, cuts)
+        yield BatchOutages(outages, mission_edges - dropped_before)
 
 
 def _by_channels(downtimes: Downtimes) -> Iterator[tuple[Channels, Bools | None]]:

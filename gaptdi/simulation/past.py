@@ -1,7 +1,8 @@
-"""The outages of the flown part of a mission, and the spares that they have used up.
+"""The logged outages of a mission that is partly flown, and the spares that they have used up.
 
-Those that have ended are the same in every mission. One that has not is right-censored: its end is
-drawn from its source's distribution, conditional on how long it has lasted so far.
+Those that have ended are the same in every simulated mission. One that has not is right-censored:
+its end is drawn from its source's distribution, conditional on how long it has lasted so far. A
+source may strike one of several sets of channels, its `choices`, and each set has its own spares.
 """
 
 import math
@@ -31,7 +32,8 @@ class Past:
 
     def __init__(self, instance: SourceInstance) -> None:
         source, flown = instance.source, instance.draws.scenario.flown
-        self.instance, self._outages = instance, list[PastOutage]()
+        self.instance = instance
+        self._outages: list[PastOutage] = []
         self._permanent: set[int] = set()
         """The indices of the outages that found no spare left."""
         self.failures: Ints = np.zeros(len(source.choices), np.int64)
@@ -40,7 +42,7 @@ class Past:
         down_until: dict[int, float] = {}
         for outage in _joined(source, flown.outages.get(source.key, []) if flown else []):
             choice = choice_of(source, outage) or 0
-            if instance.choice not in (None, choice):
+            if instance.choice not in (None, choice):  # it belongs to another copy
                 continue
             # An outage that has ended was repaired, even if no spare should have been left.
             has_ended = outage.end is not None and outage.end < instance.horizon
@@ -74,9 +76,9 @@ class Past:
     def _draw_ends(self, events: Events) -> Floats:
         """When outages that are still under way end, given how long the work has lasted."""
         instance, source = self.instance, self.instance.source
-        work = np.minimum(work_start(instance, events.due), instance.horizon)
-        factor = events.scaled("duration", np.ones(len(work)))
-        so_far = np.maximum(instance.flown_until - work, 0.0) / factor
-        end = work + factor * source.duration.quantile_above(events.uniform("duration 0"), so_far)
+        began = np.minimum(work_start(instance, events.due), instance.horizon)
+        factor = events.scaled("duration", np.ones(len(began)))
+        worked = np.maximum(instance.flown_until - began, 0.0) / factor
+        end = began + factor * source.duration.quantile_above(events.uniform("duration 0"), worked)
         is_permanent = np.isin(events.flat_index, list(self._permanent))
         return np.where(is_permanent, math.inf, np.maximum(end, instance.flown_until))

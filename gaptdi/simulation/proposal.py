@@ -7,7 +7,8 @@ Method", chapter 5.
 
 The proposal is a mixture. Each component changes some of three kinds of parameter:
 
-- the mean of the normal score of an unknown, which is a value that each mission draws once;
+- the mean of the normal score of an *unknown*, which is a value that each mission draws once. Its
+  normal score is the standard normal variable that has the same quantile;
 - the rate of a Poisson process;
 - the probabilities of the bins into which an event's uniform random number falls. Since that
   number becomes a duration or a life, this favours long outages or early failures.
@@ -29,7 +30,7 @@ LEAST_MEAN_COUNT = 1e-30
 
 
 class DrawKey(NamedTuple):
-    """Names one kind of random draw: the path of a source, and the purpose of its stream."""
+    """Names one kind of random draw, such as ("unplanned.laser", "duration 0")."""
 
     source: str
     purpose: str
@@ -44,7 +45,7 @@ class Bins:
     low_is_bad: bool = False
     """True for a life, and false for a duration."""
     is_timed: bool = True
-    """False if an event has no time yet when it draws. It then counts as within every period."""
+    """False if an event has no time yet when it draws. A change then holds at all times."""
     is_ordered: bool = True
     """False if the bins are mere alternatives, such as which of several parts fails."""
 
@@ -93,7 +94,7 @@ class Scope(NamedTuple):
     periods: tuple[tuple[int, int], ...]
     """The first time slot of each period, and the slot after its last."""
     copy_of: str = ""
-    """The path of a source with `pick: each`, of which just one copy is changed."""
+    """The path of a source that has independent copies, of which just one is changed."""
     copies: int = 1
 
     def picks_a_copy(self, path: str) -> bool:
@@ -146,4 +147,4 @@ class Proposal:
     components: tuple[Component, ...]
     shares: Floats
     load: float = 1.0
-    """About how many times the usual number of events its missions have. Work is split by it."""
+    """Its missions have about this many times the usual events. That sets the size of a batch."""

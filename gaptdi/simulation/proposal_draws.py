@@ -11,7 +11,10 @@ under component `k`. The sum is over all components, whichever drew the mission:
 heuristic of Veach and Guibas (1995). If one component is nominal, no weight exceeds one over its
 share.
 
-Throughout, `rows` are the places of missions within the realizations that are drawn together.
+A component may shift the normal score of an *unknown* (a value that a mission draws once), change a
+Poisson rate, or change the probabilities of the *bins* of an event's uniform random number. It does
+so only in its *scope*: one period of time *slots*, and perhaps one copy of a source, which each
+mission picks at random. Throughout, `rows` are the indices of missions in the sample.
 """
 
 import collections
@@ -128,6 +131,7 @@ class ProposalDraws:
         log_ratios = np.array([self._log_density_ratio(each) for each in self.components])
         of_rates = np.array([self._rate_statistics(key) for key in self.parameters.rates])
         of_rates = of_rates.reshape(-1, 3, self._size).T
+        no_bins = np.empty((self._size, 0), np.int32)
         of_bins = [self._bin_counts(key) for key in self.parameters.bins]
         return {
             "log_weight": -logsumexp(log_ratios + np.log(self._shares)[:, None], axis=0),
@@ -136,9 +140,7 @@ class ProposalDraws:
             "event_counts": of_rates[:, 0],
             "expected_counts": of_rates[:, 1],
             "scope_shares": of_rates[:, 2],
-            "bin_counts": np.hstack(
-                [np.empty((self._size, 0), np.int32), *of_bins], dtype=np.int32
-            ),
+            "bin_counts": np.hstack([no_bins, *of_bins], dtype=np.int32),
         }
 
     def _log_density_ratio(self, component: Component) -> Floats:
@@ -149,18 +151,18 @@ class ProposalDraws:
         from scipy.special import logsumexp
 
         scope, slots = component.scope, self.parameters.slot_count
-        # The first axis is the copy. Its last row has the terms that hold whichever is picked.
+        # Terms of the log ratio, by copy and mission. The last row holds whichever copy is picked.
         timed = np.zeros((scope.copies + 1, self._size, slots))
         untimed = np.zeros((scope.copies + 1, self._size))
         for path, shift in component.shifts.items():  # the ratio of two normal densities
             untimed[-1] += shift * (self._scores[path] - shift / 2)
-        for key, change in component.rates.items():  # of two Poisson likelihoods
+        for key, change in component.rates.items():  # the ratio of two Poisson likelihoods
             for copy, process in self.poisson[key].items():
                 ratio = change.ratio(process.mean)
                 row = copy if scope.picks_a_copy(key.source) else -1
                 timed[row] += process.by_slot * np.log(ratio)[:, None]
                 timed[row] -= np.outer((ratio - 1) * process.mean, self.parameters.rates[key])
-        for key, proposed in component.probabilities.items():  # of two bin probabilities
+        for key, proposed in component.probabilities.items():  # the ratio of bin probabilities
             bins = self.parameters.bins[key]
             for copy, (draws,) in self.binned[key].items():
                 logs = np.log(proposed / bins.probabilities)[draws.bins]
@@ -171,7 +173,7 @@ class ProposalDraws:
                 else:
                     untimed[row] += np.bincount(draws.rows, logs, self._size)
         by_period = _sum_by_period(timed, scope.periods) + untimed[..., None]
-        by_pick = by_period[:-1] + by_period[-1]
+        by_pick = by_period[:-1] + by_period[-1]  # (copies, missions, periods)
         if scope.copies * len(scope.periods) == 1:
             return np.asarray(by_pick[0, :, 0])
         return np.asarray(logsumexp(by_pick, axis=(0, 2), b=1 / scope.copies / len(scope.periods)))
@@ -194,9 +196,8 @@ class ProposalDraws:
         counts = np.zeros(self._size * width, np.int64)
         for copy, (draws,) in self.binned[key].items():
             in_scope = self.in_scope(key, copy, draws.rows, draws.slots)
-            counts += np.bincount(
-                (draws.rows * width + draws.bins)[in_scope], minlength=len(counts)
-            )
+            cells = draws.rows * width + draws.bins
+            counts += np.bincount(cells[in_scope], minlength=len(counts))
         return counts.reshape(-1, width)
 
 
@@ -219,7 +220,7 @@ def _without_repeats(records: list[_BinDraws]) -> _BinDraws:
     return _BinDraws(*(column[firsts] for column in joined))
 
 
-class ProposalPart:
+class SourceProposal:
     """Applies the proposal to one source, or one copy of it, in the missions at `rows`."""
 
     def __init__(self, draws: ProposalDraws, rows: Ints, instance: SourceInstance) -> None:
@@ -241,16 +242,17 @@ class ProposalPart:
         bins, rows = parameters.bins[key], self._rows[events.missions]
         if events.supposed is None and bins.is_timed:
             slots = parameters.slot_of(events.due)
-        else:
+        else:  # it has no time yet, so take a slot inside the period, or the one after it
             slots = draws.first_slot[rows] if events.supposed else draws.end_slot[rows]
-        count, nominal = len(bins.probabilities), len(draws.components)
+        bin_count, nominal = len(bins.probabilities), len(draws.components)
         in_scope = draws.in_scope(key, self._copy, rows, slots)
         component = np.where(in_scope, draws.component[rows], nominal)
         cdf, level = draws.stacked_cdf(key), component + (u if bins.low_is_bad else 1 - u)
-        first = component * count
-        cell = (cdf.searchsorted(level, "right") - 1).clip(first, first + count - 1)
+        first_cell = component * bin_count
+        cell = (cdf.searchsorted(level, "right") - 1).clip(first_cell, first_cell + bin_count - 1)
         within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
-        drawn = cell - first
+        drawn = cell - first_cell
+        # The nominal probability of a worse draw than this one.
         tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
         if events.supposed is None:
             ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
@@ -265,7 +267,7 @@ class ProposalPart:
         ratio, _, inside = self._rate_step(key, mean)
         return mean * (1 + (ratio - 1) * inside)
 
-    def arrive(self, purpose: str, mean: Floats, events: Events) -> None:
+    def move_and_record(self, purpose: str, mean: Floats, events: Events) -> None:
         """Move the events of that count, in place, to follow the proposed rate, and record them."""
         key, slots = DrawKey(self._source.path, purpose), self._parameters.slot_count
         if key not in self._parameters.rates:
@@ -287,7 +289,7 @@ class ProposalPart:
         process.mean[self._rows], process.by_slot[self._rows] = mean, counts
 
     def depends_on_time(self) -> bool:
-        """Whether the source, or the set whose mode it is, has a draw whose bins are timed."""
+        """Whether a draw of the source, or of the set whose mode it is, depends on its time."""
         path, bins = self._source.path, self._parameters.bins
         return any(each.is_timed and path.startswith(key.source) for key, each in bins.items())
 

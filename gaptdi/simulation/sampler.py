@@ -1,9 +1,10 @@
 """The Monte Carlo sampler: from a scenario and its seed to the outages of each mission.
 
-Sources that do not depend on each other are drawn apart. Those that do form a group, which is drawn
-in stages, each of which needs only the outages of the stages before it. A stage with a queue, a
-reset, wear-out or units goes through the discrete-event simulation. Any other is drawn all at once.
-The gaps of a downlink depend on no source, and are drawn by `downlink.py`.
+Sources of gaps that do not depend on each other are drawn apart. Those that do form a group, which
+is drawn in stages, each of which needs only the outages of the stages before it. A stage with a
+queue, a reset, wear-out or redundant units is *stepped*: it goes through the discrete-event
+simulation. Any other is drawn all at once. The gaps of a downlink depend on no source, and are
+drawn by `downlink.py`.
 """
 
 import functools
@@ -24,7 +25,7 @@ from gaptdi.simulation import arrivals, lisaglitch, outages
 from gaptdi.simulation.events import FixedUnknown, MissionDraws, SourceInstance
 from gaptdi.simulation.past import Past
 from gaptdi.simulation.proposal import Proposal
-from gaptdi.simulation.proposal_draws import ProposalDraws, ProposalPart
+from gaptdi.simulation.proposal_draws import ProposalDraws, SourceProposal
 from gaptdi.stats.streams import shifted
 
 Group = Sequence[Sequence[Source]]
@@ -43,9 +44,9 @@ class SamplerOptions:
     redrawn: bool = False
     """Draw the missions again without each source that others depend on: `Batch.without`."""
     skipped: int = 0
-    """How many realizations to pass over, for missions that the study has not yet seen."""
+    """Added to the number of each mission, to get missions that the study has not yet seen."""
     fixed_unknowns: tuple[FixedUnknown, ...] = ()
-    """The unknowns that the missions do not draw for themselves."""
+    """Uncertain rates and factors that the study sets, so that the missions do not draw them."""
     proposal: Proposal | None = None
     """For importance sampling: draw from this. The weights are then in `Batch.importance`."""
 
@@ -85,7 +86,8 @@ class DrawnMissions:
     def draw(self, realizations: range) -> Iterator[Batch]:
         """Some realizations, a batch at a time."""
         # Each source costs some NumPy calls in each batch, so more sources go into larger batches.
-        size = missions_at_once(self.setup.events / min(max(len(self.setup.sources) / 50, 1), 20))
+        enlargement = min(max(len(self.setup.sources) / 50, 1), 20)
+        size = missions_at_once(self.setup.events / enlargement)
         realizations = shifted(realizations, self.options.skipped)
         if self.scenario.sampler == "lisaglitch":
             return lisaglitch.draw(self.scenario, realizations, size)
@@ -113,9 +115,8 @@ def _with_weights(batches: list[Batch], proposal_draws: ProposalDraws) -> Iterat
     columns, first = proposal_draws.weights_and_statistics(), 0
     while batches:
         batch = batches.pop(0)
-        batch.importance = {
-            name: each[first : first + len(batch)] for name, each in columns.items()
-        }
+        rows = slice(first, first + len(batch))
+        batch.importance = {name: column[rows] for name, column in columns.items()}
         first += len(batch)
         yield batch
 
@@ -139,7 +140,7 @@ class _Sampler:
         """The batches, in order."""
         dependencies = self._scenario.dependencies
         drawn = [self._draw_group(group) for group in dependencies.groups]
-        redrawn = {
+        redrawn = {  # for each source that others depend on: its group, and that group without it
             source.key: (number, self._draw_group(group, without=source.key))
             for number, group in enumerate(dependencies.groups)
             for stage in group
@@ -157,18 +158,18 @@ class _Sampler:
                 by_group.append(gaps)
             batch = self._batch(missions, by_group)
             batch.deliveries = deliveries
-            for key, (number, again) in redrawn.items():
-                changed = [*by_group[:number], next(again), *by_group[number + 1 :]]
+            for key, (number, without_source) in redrawn.items():
+                changed = [*by_group[:number], next(without_source), *by_group[number + 1 :]]
                 batch.without[key] = self._batch(missions, changed)
             yield batch
 
     def _batch(self, missions: range, by_group: list[list[BatchOutages]]) -> Batch:
-        parts, order = [each for group in by_group for each in group], self._source_order
-        parts.sort(key=lambda each: order[each.outages.gap_type, each.outages.source])
+        parts, order = [part for group in by_group for part in group], self._source_order
+        parts.sort(key=lambda part: order[part.outages.gap_type, part.outages.source])
         return Batch(missions, parts, self._protected_in(missions), self._scenario.record.samples)
 
     def _protected_in(self, missions: range) -> Gaps:
-        """The protected periods of some missions, on their timeline."""
+        """The periods that planned gaps avoid, as samples with the missions laid end to end."""
         first = missions.start - self._realizations.start
         periods = [each.of_missions(first, len(missions)).on_timeline() for each in self._protected]
         return Gaps.merge([each.start for each in periods], [each.end for each in periods])
@@ -181,8 +182,8 @@ class _Sampler:
         sources = [source for stage in group for source in stage]
         events = sum(scenario.usual_events[source.key] for source in sources)
         # The engine keeps a state for each copy and each unit, however seldom they fail.
-        states = (m.copies * m.unit_count for s in sources if s.is_stepped for m in s.failure_modes)
-        at_once = missions_at_once(events + sum(states))
+        modes = (mode for source in sources if source.is_stepped for mode in source.failure_modes)
+        at_once = missions_at_once(events + sum(mode.copies * mode.unit_count for mode in modes))
         for missions in in_groups(self._realizations, max(at_once // size, 1) * size):
             drawn = _draw_stages(group, self._draws_in(missions), without, self._options.audited)
             for first in range(0, len(missions), size):
@@ -200,15 +201,15 @@ class _Sampler:
             protected,
             fixed,
             propose=lambda path, u: proposal_draws.unknown(path, rows, u),
-            proposal_for=functools.partial(ProposalPart, proposal_draws, rows),
+            proposal_for=functools.partial(SourceProposal, proposal_draws, rows),
         )
 
 
 def _draw_stages(
     group: Group, draws: MissionDraws, without: SourceKey | None = None, audited: bool = False
 ) -> list[BatchOutages]:
-    """The outages of a group of sources, of which the one `without` has none."""
-    known: outages.Known = {source.key: [] for stage in group for source in stage}
+    """The outages of a group of sources. The source `without` is left out."""
+    known: outages.KnownOutages = {source.key: [] for stage in group for source in stage}
 
     def add(drawn: list[outages.Downtimes]) -> None:
         for downtimes in drawn:
@@ -216,9 +217,10 @@ def _draw_stages(
             known[key] += [downtimes, *outages.follow_ons(downtimes)]
 
     for stage in group:
-        pasts = [Past(each) for s in stage if s.key != without for each in draws.instances(s)]
+        sources = (source for source in stage if source.key != without)
+        pasts = [Past(instance) for source in sources for instance in draws.instances(source)]
         for past in pasts:
-            add(past.downtimes())
+            add(past.downtimes())  # those in the log of the part that has really been flown
         if pasts and any(source.is_stepped for source in stage):
             from gaptdi.simulation.engine.rounds import simulate_events  # which loads numba
 

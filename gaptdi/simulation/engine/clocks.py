@@ -1,4 +1,4 @@
-"""When a source that can be renewed next falls due, in the discrete-event simulation.
+"""Finds when the next event of a source of gaps is due, in the discrete-event simulation.
 
 A periodic schedule starts its count again after a reset, and a part that wears out starts a new
 life after each repair or reset. These are renewal processes (Cox, Renewal Theory, 1962).
@@ -10,10 +10,9 @@ exposure model (Nelson, Accelerated Testing, 1990), simulated by the modified ne
 (Anderson, Journal of Chemical Physics 127, 214107, 2007).
 
 A `process` is one such clock or exposure. Its random values were drawn beforehand, as a row for
-each *potential event*, and each is used in turn. Times are seconds from the mission's start.
-A part ages only in *operating time*, which passes while the window under its key `during` is open.
-Nothing falls due before `flown_until`, the end of the part of the mission that has really been
-flown.
+each *potential event*, and each is used in turn. Times are seconds from the mission's start. A part
+ages only in *operating time*, which passes while the window under its key `during` is open. Nothing
+falls due before `flown_until`, up to which the mission has really been flown.
 """
 
 import numpy as np
@@ -45,7 +44,7 @@ def first_open(mission: MissionState, window: int, time: float) -> float:
 
 @compiled
 def operating_time(mission: MissionState, process: ProcessState, time: float) -> float:
-    """A time that passes only in a process's active phase, and while its window is open."""
+    """The reading at `time` of a clock that runs only while a process is active and may operate."""
     time = max(time, process.active_from)
     if process.operating_window == NONE:
         return time
@@ -55,7 +54,7 @@ def operating_time(mission: MissionState, process: ProcessState, time: float) ->
 
 
 @compiled
-def instant_of(mission: MissionState, process: ProcessState, operated: float) -> float:
+def mission_time(mission: MissionState, process: ProcessState, operated: float) -> float:
     """The inverse of `operating_time`. Infinite beyond the active phase."""
     time = operated
     if process.operating_window != NONE:
@@ -79,7 +78,7 @@ def draw_of(mission: MissionState, row: int, time: float, follow_on: int) -> Dra
 
 @compiled
 def _take_wait(mission: MissionState, process: ProcessState, place: int, time: float) -> float:
-    """Make a process's potential event at `place` its next, and give that event's wait."""
+    """Move a process on to its potential event number `place`, and give the seconds until that."""
     if place >= process.rows:
         process.ran_out_at = min(process.ran_out_at, time)
         return np.inf
@@ -94,11 +93,11 @@ def set_clock(mission: MissionState, process: ProcessState, now: float) -> None:
     place = process.index // process.index_step  # indices that cannot be reached have no row
     wait = _take_wait(mission, process, place, now)
     if process.kind == ProcessKind.WEAR:
-        due = instant_of(mission, process, operating_time(mission, process, now) + wait)
+        due = mission_time(mission, process, operating_time(mission, process, now) + wait)
         process.next_time = max(due, now, mission.frame.flown_until)
         return
-    skipped = np.ceil((process.active_from * JUST_BEFORE - process.first_due) / process.period)
-    process.periods_passed = max(process.periods_passed, skipped)
+    until_active = process.active_from * JUST_BEFORE - process.first_due
+    process.periods_passed = max(process.periods_passed, np.ceil(until_active / process.period))
     nominal = process.first_due + process.periods_passed * process.period
     is_due = nominal < process.active_until and process.period < NEVER
     # A jitter may be longer than the period, and time cannot go back.
@@ -107,7 +106,7 @@ def set_clock(mission: MissionState, process: ProcessState, now: float) -> None:
 
 @compiled
 def stop_clocks(mission: MissionState, source: SourceState, now: float) -> None:
-    """Let nothing of a source fall due from `now` until `restart_clocks`."""
+    """Let no event of a source fall due from `now` until `restart_clocks`."""
     if source.units:
         update_exposures(mission, source, now)
     elif source.end_process > source.first_process:
@@ -133,17 +132,17 @@ def restart_clocks(mission: MissionState, source: SourceState, now: float) -> No
 
 
 @compiled
-def ageing(source: SourceState, unit: Unit) -> float:
+def ageing_rate(source: SourceState, unit: Unit) -> float:
     """How fast a unit ages, relative to one in use."""
     return (1.0 if unit.in_use else source.standby_share) if unit.works else 0.0
 
 
 @compiled
 def update_exposures(mission: MissionState, source: SourceState, now: float) -> None:
-    """Count a set's exposures up to `now`, and go on at the speeds that its state calls for."""
-    total, failed = 0.0, 0
+    """Use up a set's exposures until `now`, and set their speeds from which of its units work."""
+    total_rate, failed = 0.0, 0
     for number in range(source.first_unit, source.first_unit + source.units):
-        total += ageing(source, mission.units[number])
+        total_rate += ageing_rate(source, mission.units[number])
         failed += not mission.units[number].works
     resumes = max(now, source.renewed_at, mission.frame.flown_until)
     for number in range(source.first_process, source.end_process):
@@ -151,14 +150,13 @@ def update_exposures(mission: MissionState, source: SourceState, now: float) -> 
         if source.open_renewals or resumes == np.inf:
             speed = 0.0
         elif process.kind == ProcessKind.UNIT_LIFE:
-            speed = ageing(source, mission.units[source.first_unit + process.number])
+            speed = ageing_rate(source, mission.units[source.first_unit + process.number])
         elif process.kind == ProcessKind.COMMON_CAUSE:
-            speed = process.share_of_rate * (total > 0)
-        else:  # a constant rate, which runs only while so many units have failed
-            applies = (
-                failed >= process.number if process.is_last_state else failed == process.number
-            )
-            speed = process.share_of_rate * total * applies
+            speed = process.share_of_rate * (total_rate > 0)
+        else:  # a constant rate, which runs only while `process.number` units have failed
+            further_failed = failed - process.number
+            applies = further_failed >= 0 if process.is_last_state else further_failed == 0
+            speed = process.share_of_rate * total_rate * applies
         if speed != process.speed or np.isnan(process.exposure_left):
             _change_speed(mission, process, speed, now, resumes)
 
@@ -167,7 +165,7 @@ def update_exposures(mission: MissionState, source: SourceState, now: float) -> 
 def _change_speed(
     mission: MissionState, process: ProcessState, speed: float, now: float, resumes: float
 ) -> None:
-    """Count one exposure up to `now`, and use it up at a new `speed` from `resumes` on."""
+    """Use up one exposure at its old speed until `now`, and at `speed` from `resumes` on."""
     if process.speed:
         operated = max(operating_time(mission, process, now) - process.counted_until, 0.0)
         process.exposure_left = np.maximum(process.exposure_left - process.speed * operated, 0.0)
@@ -180,5 +178,5 @@ def _change_speed(
         is_common = process.kind == ProcessKind.COMMON_CAUSE
         process.index += mission.sources[process.source].units if is_common else 1
     process.counted_until = operating_time(mission, process, resumes)
-    due = instant_of(mission, process, process.counted_until + process.exposure_left / speed)
+    due = mission_time(mission, process, process.counted_until + process.exposure_left / speed)
     process.next_time = max(due, resumes)

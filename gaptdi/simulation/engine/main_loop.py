@@ -1,9 +1,11 @@
-"""The main loop of the discrete-event simulation of sources whose events depend on earlier ones.
+"""The main loop of the discrete-event simulation of outages that depend on earlier ones.
 
 It uses next-event time advance (Law, Simulation Modeling and Analysis, chapter 1). Three kinds of
-thing can happen next in a mission: the repair of a unit ends, a process has its next event, or a
-queue starts a service. The loop takes whichever comes first, until the mission ends. At one instant
-they go in that order, and among the processes a renewal goes before an event that it stops.
+thing can happen next in a mission: the repair of a redundant unit ends, a *process* (one series of
+events of a source of gaps) has its next event, or a queue starts a service. The loop takes
+whichever comes first, until the mission ends. Ties go in that order. A *renewal* is an outage that
+stops the clocks of a source and restarts them, and it goes before any event of that source. All
+random values were drawn beforehand, one `row` for each event.
 """
 
 from collections.abc import Callable, Sequence
@@ -60,7 +62,7 @@ def _simulate_mission(mission: MissionState) -> None:
             break
     for source in mission.sources:
         if source.down_by != NONE:
-            unit_sets.end_outage(mission, source, 2 * horizon)
+            unit_sets.end_outage(mission, source, 2 * horizon)  # any time after the end will do
 
 
 @compiled
@@ -69,7 +71,7 @@ def _next_event(mission: MissionState, process: ProcessState, now: float) -> Non
     source, row = mission.sources[process.source], process.row
     if process.kind == ProcessKind.RENEWALS:
         end = mission.events[service.take_from_list(mission, process)].duration
-        if end > 0:  # one that began before the mission may also have ended before it
+        if end > 0:  # a renewal's `duration` holds its end, which may lie before the mission
             service.begin_renewal(mission, source, now)
             service.finish_renewal(mission, source, now, end)
         return
@@ -83,20 +85,20 @@ def _next_event(mission: MissionState, process: ProcessState, now: float) -> Non
         if process.kind == ProcessKind.SCHEDULE:
             process.periods_passed += 1
             clocks.set_clock(mission, process, now)
-    is_running = now >= max(source.renewed_at, mission.frame.flown_until)
-    if is_running and not source.open_renewals and service.take_spare(mission, source, row, now):
+    is_stopped = source.open_renewals > 0 or now < max(source.renewed_at, mission.frame.flown_until)
+    if not is_stopped and service.take_spare(mission, source, row, now):
         if not process.is_planned:  # the outage begins now, though its end is not known yet
             service.begin_outage(mission, source, now)
         service.request_service(mission, row, now)
 
 
-def _for_this_code(digest: str) -> Callable[..., None]:
-    """The way into the compiled code. It is compiled again whenever the `digest` changes."""
+def _entry_point(digest: str) -> Callable[..., None]:
+    """Make the function that Python calls. `digest` is a hash of the engine's source files."""
 
     @cached
     def simulate_missions(states: States, shared: tuple[Any, ...]) -> None:
         """Simulate some missions. `shared` has the fields of `MissionState` that `states` lacks."""
-        _ = digest
+        _ = digest  # numba keys its cache on closure variables, so an edit compiles it again
         frames, sources, processes, units, queues, failures = states
         for k in range(len(frames)):
             state = (frames[k], sources[k], processes[k], units[k], queues[k], failures[k])
@@ -105,4 +107,4 @@ def _for_this_code(digest: str) -> Callable[..., None]:
     return simulate_missions
 
 
-simulate_missions = _for_this_code(digest_of(Path(__file__).parent))
+simulate_missions = _entry_point(digest_of(Path(__file__).parent))

@@ -4,14 +4,16 @@ Each random number is keyed by its source, its purpose and the event's index, so
 before it is known whether or when the event happens. NumPy draws them here for many missions at
 once, by inverse transform sampling, and the main loop only looks them up.
 
-In importance sampling a draw also depends on whether its time lies in the period that the proposal
-changes. It is then made both ways, and those that were used are drawn once more afterwards, at
-their real times, so that only they enter the mission's weight.
+In importance sampling, the proposal distribution applies only in a certain period. So each value is
+drawn in two *variants*: for an event outside that period, and for one inside. Afterwards the values
+that were used are drawn once more, at their real times, so that only they enter the mission's
+weight.
 
 A *process* is one series of events of a source of gaps, and there is a class for each kind. A set
 of redundant units has a process for each *exposure* of each of its failure modes: for each thing
-that counts down to a failure, such as the life of one unit. Times are seconds from the mission's
-start.
+that counts down to a failure, such as the life of one unit. An outage *renews* a source if it
+restarts that source's schedule or lives. An `instance` is one source in a batch of missions. Times
+are seconds from the mission's start.
 """
 
 import math
@@ -31,7 +33,7 @@ from gaptdi.simulation.exposures import exposures_of
 from gaptdi.simulation.outages import Downtimes
 from gaptdi.stats.streams import index_within
 
-_STRIDE = 1 << 10
+_BASE = 1 << 10
 """The index of a unit's failure has three digits in this base: its draw, exposure and repair."""
 
 
@@ -58,11 +60,11 @@ class EventProcess:
         return place
 
     def waits(self, events: Events) -> Floats | float:
-        """The `wait` of each event's `Draw`."""
+        """The seconds until each event: its jitter, life or exposure. Zero if its time is known."""
         return 0.0
 
     def draw(self, events: Events) -> dict[str, Any]:
-        """The fields of each event's `Draw`."""
+        """The random values of the events, by their field in the record `Draw`."""
         return self._service(events) | {"wait": self.waits(events)}
 
     def _service(self, events: Events) -> dict[str, Any]:
@@ -72,50 +74,48 @@ class EventProcess:
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
         """Draw again what the `counted` events used, so that it enters the importance weight."""
-        self.waits(at_times(events, results["drawn_at"], counted))
-        self._service(at_times(events, results["due"], counted))
+        self.waits(_due_at(events, results["drawn_at"], counted))
+        self._service(_due_at(events, results["due"], counted))
 
 
-def at_times(events: Events, times: Floats, counted: Bools) -> Events:
+def _due_at(events: Events, times: Floats, counted: Bools) -> Events:
     """The `counted` potential events whose time is not NaN, as events that are due then."""
-    return replace(events, due=times, known_durations=dict(events.known_durations)).where(
-        counted & ~np.isnan(times)
-    )
+    timed = replace(events, due=times, known_durations=dict(events.known_durations))
+    return timed.where(counted & ~np.isnan(times))
 
 
 def _enough_for(instance: SourceInstance, mean: float) -> Ints:
     """How many potential events to draw at first in each mission, if about `mean` are used.
 
     That is 2.5 standard deviations above the mean. The count of a renewal process scatters less,
-    the more alike its lives are. Too low a number costs only time, as the mission is then run
-    again.
+    the more alike its lives are. Too low a number only costs a second run of the mission.
     """
     scatter, life = math.sqrt(mean), instance.source.time_to_failure
     if life:
-        low, median, high = life.quantile(np.array([0.16, 0.5, 0.84]))
+        low, median, high = life.quantile(np.array([0.16, 0.5, 0.84]))  # the median, and one sigma
         scatter *= min((high - low) / median / 2, 1.0)
     return np.full(instance.streams.size, int(mean + 2.5 * scatter) + 2)
 
 
 def _failures_in_states(mode: SourceInstance, states: range) -> float:
-    """Roughly how many failures come while one of these numbers of units has failed.
+    """Roughly how many failures a mission has while the number of failed units is in `states`.
 
-    The units are taken as hot and independent, so that number is binomial.
+    The units are taken as independent and all in use, so that number is binomial.
     """
     source, units = mode.source, mode.source.unit_count
-    hazard = expected_count(source, mode.horizon, 0.5)
-    repair = min(time_to_repair(source, mode.wait_for, mode.horizon) / mode.horizon, 1.0)
-    down = hazard * repair / (1 + hazard * repair)
-    shares = (math.comb(units, n) * down**n * (1 - down) ** (units - n) for n in states)
-    return hazard * sum((units - n) * share for n, share in zip(states, shares, strict=True))
+    per_unit = expected_count(source, mode.horizon, 0.5)
+    repair_share = min(time_to_repair(source, mode.wait_for, mode.horizon) / mode.horizon, 1.0)
+    p_down = per_unit * repair_share / (1 + per_unit * repair_share)
+    shares = (math.comb(units, n) * p_down**n * (1 - p_down) ** (units - n) for n in states)
+    return per_unit * sum((units - n) * share for n, share in zip(states, shares, strict=True))
 
 
 def _in_time_order(events: Events) -> Ints:
     """The order of some events by mission and then by time. Ties keep their order."""
-    order = events.due.argsort()  # far quicker than a stable sort
-    order = order[
-        events.missions.astype(np.min_scalar_type(len(events.counts)))[order].argsort(kind="stable")
-    ]
+    # Far quicker than `lexsort`: an unstable sort by time, then a radix sort of small integers.
+    order = events.due.argsort()
+    missions = events.missions.astype(np.min_scalar_type(len(events.counts)))
+    order = order[missions[order].argsort(kind="stable")]
     due = events.due[order]
     has_ties = ((due[1:] == due[:-1]) & (events.missions[1:] == events.missions[:-1])).any()
     return np.lexsort((events.due, events.missions)) if has_ties else order
@@ -137,7 +137,7 @@ class KnownEvents(EventProcess):
 
 
 class KnownRenewals(KnownEvents):
-    """Known outages that renew a source. The duration of each is the time at which it ends."""
+    """Known outages that renew a source. In the place of its duration, each holds its end."""
 
     kind = ProcessKind.RENEWALS
 
@@ -151,7 +151,7 @@ class KnownRenewals(KnownEvents):
 
 
 class AddedRenewals(EventProcess):
-    """Room for the planned outages and the follow-ons of the simulation that renew a source."""
+    """Empty rows, which the main loop fills with the outages that will renew a source later."""
 
     kind = ProcessKind.RENEWALS
 
@@ -160,9 +160,11 @@ class AddedRenewals(EventProcess):
         self.update_counts()
 
     def update_counts(self) -> None:
-        """Make room for all the potential events of the processes that renew the source."""
-        sources = [(each.counts, each.instance.source) for each in self._renewing]
-        self.counts = np.sum([n * (s.is_planned + len(s.then)) for n, s in sources], axis=0)
+        """Make room for each planned outage, and each follow-on, of the renewing processes."""
+        self.counts = np.zeros(self.instance.streams.size, np.int64)
+        for process in self._renewing:
+            source = process.instance.source
+            self.counts += process.counts * (source.is_planned + len(source.then))
 
 
 class Triggered(EventProcess):
@@ -175,20 +177,17 @@ class Triggered(EventProcess):
     def caused_by(self, causes: Sequence[Events], variants: Sequence[bool]) -> tuple[Events, Ints]:
         """Its potential events, and the place of each one's cause among all the `causes`."""
         by_variant = [
-            [arrivals.triggered_counts(self.instance, each.supposing(v)) for each in causes]
-            for v in variants
+            [arrivals.triggered_counts(self.instance, cause.supposing(variant)) for cause in causes]
+            for variant in variants
         ]
-        counts = np.array([np.concatenate(each) for each in by_variant])
+        counts = np.array([np.concatenate(parts) for parts in by_variant])  # (variants, causes)
         events, cause, rank = arrivals.triggered_by(self.instance, causes, counts.max(axis=0))
         self._happens = dict(zip(variants, rank < counts[:, cause], strict=True))
         return events, cause
 
     def draw(self, events: Events) -> dict[str, Any]:
-        delays = arrivals.trigger_delays(events)
-        return super().draw(events) | {
-            "wait": delays,
-            "happens": self._happens[bool(events.supposed)],
-        }
+        delays, happens = arrivals.trigger_delays(events), self._happens[bool(events.supposed)]
+        return super().draw(events) | {"wait": delays, "happens": happens}
 
 
 class Schedule(EventProcess):
@@ -197,7 +196,8 @@ class Schedule(EventProcess):
     kind = ProcessKind.SCHEDULE
 
     def __init__(self, instance: SourceInstance) -> None:
-        span = instance.source.active_span(instance.horizon)  # and a margin for the resets
+        span = instance.source.active_span(instance.horizon)
+        # Each reset uses up a potential event too, so draw some more than there are periods.
         super().__init__(instance, (1.1 * span / arrivals.periods(instance)).astype(np.int64) + 20)
 
     def settings(self) -> dict[str, Any]:
@@ -213,18 +213,18 @@ class Schedule(EventProcess):
         return arrivals.jittered(replace(events, due=np.zeros(len(events.due)))).due
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        drawn = at_times(events, results["drawn_at"], counted)
+        drawn = _due_at(events, results["drawn_at"], counted)
         self.waits(drawn)  # which may draw their durations, and then keeps them
         due = results["due"][counted & ~np.isnan(results["drawn_at"])]
         self._service(replace(drawn, due=due).where(~np.isnan(due)))
 
 
 class FlownAge:
-    """How old a source's parts are as the flown part of each mission ends."""
+    """The age of a source's hardware at `flown_until`, up to which the mission has really flown."""
 
     def __init__(self, instance: SourceInstance, renewing: Sequence[Downtimes]) -> None:
         self.renewals = np.zeros(instance.streams.size, np.int64)
-        """How often they were renewed by then."""
+        """How often it was renewed by then, in each mission."""
         new_at = np.full(instance.streams.size, instance.source.active[0])
         for outages in renewing:
             flown = (outages.start <= instance.flown_until) & (outages.end > 0)
@@ -234,7 +234,7 @@ class FlownAge:
         if instance.during and not instance.source.is_planned:
             edges = instance.during.seconds_open_before(edges)
         self.seconds: Floats = np.maximum(edges[-1] - edges[:-1], 0)
-        """Their operating time since the last of those renewals."""
+        """Its operating time since the last of those renewals."""
 
 
 def _lives(events: Events, age: Floats | None) -> Floats:
@@ -243,8 +243,8 @@ def _lives(events: Events, age: Floats | None) -> Floats:
     assert life is not None
     lives = life.quantile(u)
     if age is not None and (aged := age > 0).any():
-        least = age / events.scaled("time_to_failure", np.ones(len(u)))
-        lives[aged] = life.quantile_above(u[aged], least[aged])
+        unscaled_age = age / events.scaled("time_to_failure", np.ones(len(u)))
+        lives[aged] = life.quantile_above(u[aged], unscaled_age[aged])
     return events.scaled("time_to_failure", lives)
 
 
@@ -281,7 +281,7 @@ class UnitFailures(EventProcess):
     def __init__(
         self, owner: SourceInstance, mode: SourceInstance, place: int, renewing: Sequence[Downtimes]
     ) -> None:
-        """`owner` is the set, and `place` that of the exposure among those of the `mode`."""
+        """`owner` is the set, and `place` is the index of the exposure in the failure `mode`."""
         source, exposures = mode.source, exposures_of(mode.source)
         self._owner, self._place, self._exposure = owner, place, exposures[place]
         self._age = FlownAge(mode, renewing) if mode.flown_until and source.wears_out else None
@@ -296,7 +296,7 @@ class UnitFailures(EventProcess):
             mean = _failures_in_states(mode, range(failed, end))
         else:
             self.kind, self._share = ProcessKind.COMMON_CAUSE, source.common_cause or 0.0
-            self._repairs, mean = source.unit_count, mean * self._share
+            self._repairs, mean = source.unit_count, mean * self._share  # a repair for each unit
         super().__init__(mode, _enough_for(mode, mean) * self._repairs)
 
     def settings(self) -> dict[str, Any]:
@@ -308,11 +308,12 @@ class UnitFailures(EventProcess):
         }
 
     def _index(self, place: Ints) -> Ints:
-        return (place // self._repairs * _STRIDE + self._place) * _STRIDE + place % self._repairs
+        draw, repair = place // self._repairs, place % self._repairs
+        return (draw * _BASE + self._place) * _BASE + repair
 
     def waits(self, events: Events) -> Floats:
         instance, source = self.instance, self.instance.source
-        is_first = events.index < _STRIDE**2
+        is_first = events.index < _BASE**2  # the first draw of its mission
         if source.wears_out and self._age:  # the first units are in use, and the others in standby
             in_use = self._exposure.number < source.unit_count - source.redundant_units
             age = self._age.seconds[events.missions] * is_first
@@ -326,7 +327,7 @@ class UnitFailures(EventProcess):
         if isinstance(source.time_to_failure, Exponential):
             return events.scaled("time_to_failure", source.time_to_failure.quantile(u))
         means = arrivals.periods(instance) / max(source.peak_factor, 1 / arrivals.NEVER)
-        return -np.log1p(-u) * means.repeat(events.counts)
+        return -np.log1p(-u) * means.repeat(events.counts)  # exponential, at the peak rate
 
     def draw(self, events: Events) -> dict[str, Any]:
         source, fields = self.instance.source, super().draw(events)
@@ -346,7 +347,7 @@ class UnitFailures(EventProcess):
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
         super().record_used(events, results, counted)
-        self._switch_overs(at_times(events, results["start"], counted & results["is_switch_over"]))
+        self._switch_overs(_due_at(events, results["start"], counted & results["is_switch_over"]))
 
 
 def processes_of(

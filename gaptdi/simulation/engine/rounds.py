@@ -31,34 +31,35 @@ from gaptdi.simulation.engine.potential_events import AddedRenewals, EventProces
 from gaptdi.simulation.engine.stage import InitialState, Stage
 from gaptdi.simulation.engine.state import NONE, ProcessKind, Records, States, fill, record_type
 from gaptdi.simulation.events import Events
-from gaptdi.simulation.outages import Downtimes, Known
+from gaptdi.simulation.outages import Downtimes, KnownOutages
 from gaptdi.simulation.past import Past
 
 _EVENTS_IN_A_ROUND = 100_000
-"""A bound on the memory, unless one mission has more."""
+"""Bounds the memory: a round has no more potential events, unless a single mission does."""
 _MARGIN_ON_THE_LIMIT = 10
-"""The limit on events is checked on an estimate, and a mission may have this many times more."""
+"""The limit on events is on their expected number. One mission may exceed it by this factor."""
 
 
-def simulate_events(pasts: Sequence[Past], known: Known) -> list[Downtimes]:
-    """The outages of a stage, given those that are `known`: a set for each process and round."""
+def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtimes]:
+    """The outages of the sources in `pasts`, given the `known` outages of earlier stages."""
     stage = Stage(pasts, known)
     initial = InitialState(stage)
     outages: list[Downtimes] = []
     remaining = np.full(stage.first.streams.size, bool(stage.processes))
     while remaining.any():
         progress.stop_if_cancelled()
-        rows = (sum(process.counts for process in stage.processes) * remaining).cumsum()
-        chosen = remaining & (rows <= max(rows[remaining.argmax()], _EVENTS_IN_A_ROUND))
+        rows_so_far = (sum(process.counts for process in stage.processes) * remaining).cumsum()
+        rows_of_first = rows_so_far[remaining.argmax()]  # a round takes at least one mission
+        chosen = remaining & (rows_so_far <= max(rows_of_first, _EVENTS_IN_A_ROUND))
         states = States(*(table.compress(chosen, axis=0) for table in initial.states))
-        potential = EventTables(stage, chosen, states.processes)
-        simulate_missions(states, (potential.results, potential.draws, *initial.shared))
+        tables = EventTables(stage, chosen, states.processes)
+        simulate_missions(states, (tables.results, tables.draws, *initial.shared))
         _refuse_overload(stage, states)
         is_done = chosen.copy()
         is_done[chosen] = _add_events_where_needed(stage, chosen, states.processes)
-        outages += potential.outages(is_done)
+        outages += tables.outages(is_done)
         remaining &= ~is_done
-        del potential  # before the next is drawn
+        del tables  # free their memory before the next round draws
     return outages
 
 
@@ -78,7 +79,7 @@ def _add_events_where_needed(stage: Stage, chosen: Bools, states: Records) -> Bo
     horizon, ran_out = stage.first.horizon, states["ran_out_at"] < math.inf
     processes = list(stage.processes)
     for number in np.flatnonzero(ran_out.any(axis=0)):
-        process, short = processes[number], ran_out[:, number]
+        process, short = processes[number], ran_out[:, number]  # `states` is (missions, processes)
         missions = np.flatnonzero(chosen)[short]
         most = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
         limits.STEPPED_EVENTS.check(most, process.instance.source.path, "Lower its rate.")
@@ -92,7 +93,7 @@ class EventTables:
     """The potential events of some missions, process after process, and what becomes of them."""
 
     def __init__(self, stage: Stage, chosen: Bools, states: Records) -> None:
-        """Draws them, and enters their rows in the processes' `states` in the `chosen` missions."""
+        """Draw them for the `chosen` missions, and point the processes' `states` at their rows."""
         self._stage = stage
         variants = [False, True] if stage.first.proposal else [False]
         self._events, causes = self._potential_events(chosen, variants)
@@ -103,9 +104,9 @@ class EventTables:
         self.draws = np.empty((len(variants), 1 + follow_ons, ends[-1]), record_type(state.Draw))
         """By variant, by follow-on outage (0 for the event itself), and by row."""
         self.results = np.empty(ends[-1], record_type(state.Event))
-        unknown = ("start", "due", "drawn_at") if stage.first.proposal else ("start",)
+        nan_at_first = ("start", "due", "drawn_at") if stage.first.proposal else ("start",)
         fill(self.results, process=np.arange(len(sizes)).repeat(sizes))
-        fill(self.results, **dict.fromkeys(unknown, math.nan))
+        fill(self.results, **dict.fromkeys(nan_at_first, math.nan))
         for number, process in enumerate(stage.processes):
             events, rows = self._events[process], self._rows[process]
             first_rows = rows.start + (events.counts.cumsum() - events.counts)[chosen]
@@ -124,7 +125,7 @@ class EventTables:
     def _potential_events(
         self, chosen: Bools, variants: Sequence[bool]
     ) -> tuple[dict[EventProcess, Events], list[Ints]]:
-        """The events of each process, and for each triggered one the places of their causes."""
+        """The events of each process, and for each triggered process the index of every cause."""
         stage, places = self._stage, []
         events = {process: process.potential(chosen) for process in stage.processes}
         for process in stage.triggered:
@@ -132,10 +133,10 @@ class EventTables:
             events[process], place = process.caused_by(causes, variants)
             process.counts = np.where(chosen, events[process].counts, process.counts)
             places.append(place)
-        for each in stage.processes:
-            if isinstance(each, AddedRenewals):
-                each.update_counts()
-                events[each] = each.potential(chosen)
+        for renewals in stage.processes:
+            if isinstance(renewals, AddedRenewals):
+                renewals.update_counts()
+                events[renewals] = renewals.potential(chosen)
         return events, places
 
     def _draw(self, process: EventProcess, events: Events, draws: Records) -> None:
@@ -150,7 +151,7 @@ class EventTables:
             )
 
     def _link_in_order(self, process: EventProcess, states: Records) -> None:
-        """Make each mission's known events, which are sorted, the list of their process."""
+        """Chain each mission's known events, which are sorted, into their process's list."""
         events, rows = self._events[process], self._rows[process]
         fill(self.results[rows], listed_at=events.due, next=np.arange(rows.start, rows.stop) + 1)
         if process.kind == ProcessKind.RENEWALS:
@@ -178,7 +179,7 @@ class EventTables:
         self.results["next_triggered"][row] = np.roll(np.where(is_first, NONE, row), -1)
 
     def outages(self, is_done: Bools) -> Iterator[Downtimes]:
-        """Those of each process, in the missions that did not run out of potential events."""
+        """The outages of each process, in the missions that did not run out of potential events."""
         for process, events in self._events.items():
             if process.kind == ProcessKind.RENEWALS:
                 continue
@@ -196,6 +197,8 @@ class EventTables:
                 process.instance, events.missions[rows], events.index[rows], due
             )
             yield Downtimes(happened, start, length, work_start)
-            for each in self._stage.triggered if process.instance.proposal else ():
-                if process in each.causes:  # the proposal records this draw for the weight
-                    arrivals.triggered_counts(each.instance, replace(happened, due=start + length))
+            for triggered in self._stage.triggered:
+                if process.instance.proposal and process in triggered.causes:
+                    # Draw again what these outages triggered, so that it enters the weight.
+                    ended = replace(happened, due=start + length)
+                    arrivals.triggered_counts(triggered.instance, ended)

@@ -1,19 +1,21 @@
 """The course of one event in the discrete-event simulation, from falling due to its consequences.
 
 1. It takes a spare, if its source has a stock of them. With none left, it is permanent.
-2. It waits for a window, for the end of a protected period, and for its queue. A queue has a single
-   server, and service is not pre-emptive. Each waiting event has a ready time: the first at which
-   its service could start if no other went before it. The server takes the event with the earliest
-   ready time, and among equals the first that came.
+2. It waits for its service: for a window to open, for the end of a period that is protected from
+   planned gaps, and for its queue. A queue has a single server, and service is not pre-emptive.
+   Each waiting event has a ready time: the first at which its service could start if no other went
+   before it. The server takes the event with the earliest ready time, and among equals the first
+   that came.
 3. It is served, which settles its outage. A planned gap begins with its service. An unplanned
    outage begins when it is due, before its end is known, so the wait is part of it.
-4. The outage triggers events of other sources, and *renews* the sources that it resets. Nothing of
+4. The outage triggers events of other sources, and *renews* the sources that it resets. No event of
    those falls due during it, and their clocks start again when the last such outage ends.
 
-Planned outages, follow-ons and triggered events are known before they begin. They go into future
-event lists, which are linked lists sorted by time. An event is named by its `row` in the tables of
-`state.py`, and a `process` is the series of events that it belongs to. Times are seconds from the
-mission's start. `simulation/outages.py` has the same rules for whole arrays of independent events.
+Planned outages, triggered events and *follow-ons* (further outages that come after one) are known
+before they begin. They go into future event lists, which are linked lists sorted by time. An event
+is named by its `row` in the tables of `state.py`, and a `process` is the series of events that it
+belongs to. Times are seconds from the mission's start. `simulation/outages.py` has the same rules
+for whole arrays of independent events.
 """
 
 import numpy as np
@@ -36,7 +38,7 @@ _MOST_WAITING = WAITING.most
 
 @compiled
 def take_spare(mission: MissionState, source: SourceState, row: int, now: float) -> bool:
-    """Let an event fall due, and use up a spare. With none left, it is permanent.
+    """Record that an event is due, and use up a spare. With none left, it is permanent.
 
     Gives whether it takes effect: once every unit is lost, nothing is left to fail.
     """
@@ -44,25 +46,25 @@ def take_spare(mission: MissionState, source: SourceState, row: int, now: float)
     event.due, event.duration = now, draw.duration
     if source.spares == np.inf:
         return True
-    earlier = mission.failures[source.first_stock + draw.stock]
+    failures_before = mission.failures[source.first_stock + draw.stock]
     mission.failures[source.first_stock + draw.stock] += 1
-    if earlier >= source.spares:
+    if failures_before >= source.spares:
         event.duration = np.inf
-    return bool(earlier < source.spares + max(source.units, 1))
+    return bool(failures_before < source.spares + max(source.units, 1))
 
 
 @compiled
 def request_service(mission: MissionState, row: int, now: float) -> None:
     """Serve an event that has just fallen due, or put it into its queue."""
     event = mission.events[row]
-    number = mission.processes[event.process].queue
-    earliest = now if number == NONE else max(now, mission.queues[number].free_at)
+    queue_index = mission.processes[event.process].queue
+    earliest = now if queue_index == NONE else max(now, mission.queues[queue_index].free_at)
     ready = _service_start(mission, event, earliest)
     # In an empty queue, an event that waits only for the server is sure to be next.
-    if number == NONE or (ready == earliest and not mission.queues[number].listed):
+    if queue_index == NONE or (ready == earliest and not mission.queues[queue_index].listed):
         _serve(mission, row, now, ready)
         return
-    queue = mission.queues[number]
+    queue = mission.queues[queue_index]
     event.listed_at, event.next = ready, queue.newest
     queue.newest, queue.next_time = row, min(queue.next_time, ready)
     queue.listed += 1
@@ -73,6 +75,7 @@ def request_service(mission: MissionState, row: int, now: float) -> None:
 def serve_next(mission: MissionState, queue: Queue) -> None:
     """Start the next service of a queue."""
     events, now = mission.events, queue.next_time
+    # Find the oldest event that is ready now, and unlink it. The list has the newest first.
     chosen = before_chosen = before = NONE
     row = queue.newest
     while row != NONE:
@@ -96,33 +99,33 @@ def serve_next(mission: MissionState, queue: Queue) -> None:
 
 @compiled
 def _service_start(mission: MissionState, event: Event, earliest: float) -> float:
-    """The first instant, from `earliest` on, that suits an event's window and the protection.
+    """The first instant, from `earliest` on, in an event's window and clear of protected periods.
 
     Waiting for the one may run into the other, so this is a fixed-point iteration. It gives the
     mission's end if there is no such instant before that.
     """
-    process, time, is_open = mission.processes[event.process], earliest, False
+    process, time, is_in_window = mission.processes[event.process], earliest, False
     while time < mission.frame.horizon:
         cleared = time
         if process.is_deferred:
             cleared = _after_protection(mission, process, time, event.duration)
             cleared = max(min(cleared, event.due + process.max_deferral), time)
-        if is_open and cleared == time:
+        if is_in_window and cleared == time:
             return time
-        time, is_open = first_open(mission, process.service_window, cleared), True
+        time, is_in_window = first_open(mission, process.service_window, cleared), True
     return mission.frame.horizon
 
 
 @compiled
 def _after_protection(
-    mission: MissionState, process: ProcessState, start: float, work: float
+    mission: MissionState, process: ProcessState, start: float, duration: float
 ) -> float:
     """The end of the first protected period with which a gap shares a sample; else its start."""
     frame = mission.frame
-    length = work + (first_open(mission, process.work_window, start) - start)
-    scale = frame.sample_rate * (1 - SLACK)  # the samples are those of `Record.locate`
-    first = np.ceil(start * scale)
-    end = first + np.ceil(start * scale - first + length * scale)
+    length = duration + (first_open(mission, process.work_window, start) - start)
+    rate = frame.sample_rate * (1 - SLACK)  # to round to samples just as `Record.locate` does
+    first = np.ceil(start * rate)
+    end = first + np.ceil(start * rate - first + length * rate)
     opens, closes = mission.protected[0], mission.protected[1]
     period = np.searchsorted(closes, frame.origin + int(min(first, frame.samples)), "right")
     if opens[period] - frame.origin < min(end, frame.samples):
@@ -131,26 +134,28 @@ def _after_protection(
 
 
 @compiled
-def _serve(mission: MissionState, row: int, now: float, service: float) -> None:
-    """Settle an event whose service starts at `service`. At the mission's end, it gets none."""
+def _serve(mission: MissionState, row: int, now: float, service_start: float) -> None:
+    """Work out an event's outage. If `service_start` is the mission's end, no work is done."""
     event, horizon = mission.events[row], mission.frame.horizon
     process = mission.processes[event.process]
-    start = service if process.is_planned else event.due
-    work = first_open(mission, process.work_window, service) if service < horizon else np.inf
-    length = event.duration + (work - start)
+    start = service_start if process.is_planned else event.due
+    is_served = service_start < horizon
+    work_start = first_open(mission, process.work_window, service_start) if is_served else np.inf
+    length = event.duration + (work_start - start)
     if process.queue != NONE:  # a permanent outage takes no work
         end = min(start + length, horizon)
-        mission.queues[process.queue].free_at = end if event.duration < np.inf else service
+        mission.queues[process.queue].free_at = end if event.duration < np.inf else service_start
     if mission.sources[process.source].units:
         unit = mission.units[event.unit]
-        unit.work_start, unit.next_time = work, start + length
+        unit.work_start, unit.next_time = work_start, start + length
     else:
-        record_outage(mission, row, now, start, length, work if work < np.inf else np.nan)
+        work_start = work_start if work_start < np.inf else np.nan
+        record_outage(mission, row, now, start, length, work_start)
 
 
 @compiled
 def begin_outage(mission: MissionState, source: SourceState, now: float) -> None:
-    """Tell the sources that it renews that an unplanned outage of a source begins."""
+    """Begin an unplanned outage of a source: stop the clocks of the sources that it renews."""
     for place in range(source.first_renewed, source.end_renewed):
         begin_renewal(mission, mission.sources[mission.renewed[place]], now)
 
@@ -186,7 +191,7 @@ def record_outage(
 
 @compiled
 def _trigger(mission: MissionState, row: int, cause_end: float) -> None:
-    """List a potential event whose cause has happened, if it comes, and at a time that it may."""
+    """Schedule a triggered event, if it is drawn to happen and its source is active then."""
     process = mission.processes[mission.events[row].process]
     draw = draw_of(mission, row, cause_end, 0)
     due = cause_end + draw.wait

@@ -1,4 +1,4 @@
-"""Sets up the discrete-event simulation of a *stage*: some sources that all depend on each other.
+"""Sets up the discrete-event simulation of a *stage*: sources of gaps that depend on each other.
 
 Each source, or each copy of one, is a `Member` of the stage. Its events come from one or more
 *processes*, or series of events, such as a schedule or the life of one unit. `potential_events.py`
@@ -6,6 +6,7 @@ has a class for each kind. The outages that reset a source, and so *renew* it, f
 
 `Stage` links the members by their triggers and resets. `InitialState` then turns them into the
 tables of `state.py`, in which sources, processes, queues and windows refer to each other by index.
+The *flown* outages are those of a real log, which covers the first part of the mission.
 """
 
 import graphlib
@@ -23,14 +24,14 @@ from gaptdi.simulation.engine import potential_events, state
 from gaptdi.simulation.engine.potential_events import EventProcess, Triggered
 from gaptdi.simulation.engine.state import NONE, Records, States, fill, table
 from gaptdi.simulation.events import SourceInstance
-from gaptdi.simulation.outages import Known, causes_of
+from gaptdi.simulation.outages import KnownOutages, causes_of
 from gaptdi.simulation.past import Past
 
 
 class Member:
-    """A source of a stage, or one copy of it, with the processes that need no other member."""
+    """A source of a stage, or one copy of it, with its processes. `Stage` adds the linked ones."""
 
-    def __init__(self, past: Past, known: Known) -> None:
+    def __init__(self, past: Past, known: KnownOutages) -> None:
         """`known` has the outages of earlier stages, and the flown ones of this stage."""
         instance, source = past.instance, past.instance.source
         self.instance, self.source, self.past_failures = instance, source, past.failures
@@ -52,9 +53,10 @@ class Member:
 class Stage:
     """The members of a stage, with their processes and the links between them."""
 
-    def __init__(self, pasts: Sequence[Past], known: Known) -> None:
+    def __init__(self, pasts: Sequence[Past], known: KnownOutages) -> None:
         self.members, self.known = [Member(past, known) for past in pasts], known
         self.first = pasts[0].instance
+        """Any one source, for what they all share, such as the mission's length."""
         self.dependencies = self.first.draws.scenario.dependencies
         self._by_key: dict[SourceKey, list[Member]] = {}
         for member in self.members:
@@ -75,14 +77,15 @@ class Stage:
         triggers = self.dependencies.trigger
         causes = {key: [triggers[key]] for key in self._by_key if triggers.get(key) in self._by_key}
         for key in graphlib.TopologicalSorter(causes).static_order():
-            for member in self._by_key[key] if key in causes else ():
-                processes = [p for cause in self._by_key[triggers[key]] for p in cause.events]
+            causing_members = self._by_key[triggers[key]] if key in causes else []
+            for member in self._by_key[key]:
+                processes = [process for cause in causing_members for process in cause.events]
                 if processes:
                     self.triggered.append(Triggered(member.instance, processes))
                     member.events.append(self.triggered[-1])
 
     def _link_renewals(self, member: Member) -> None:
-        """Tell the members that renew one of it, and make room for the renewals that they list."""
+        """Link a member to those that renew it, and make room for renewals that lie ahead."""
         renewing = [other for key in member.resets for other in self._by_key.get(key, ())]
         if member.source.process == "wear":
             renewing.append(member)
@@ -98,26 +101,28 @@ class InitialState:
     """The tables with which the missions of a batch start."""
 
     def __init__(self, stage: Stage) -> None:
-        self._stage, self._size = stage, stage.first.streams.size
+        self._stage, self._missions = stage, stage.first.streams.size
         self._members = {member: number for number, member in enumerate(stage.members)}
         self._windows: list[OpenTime] = []
         self._points: list[tuple[float, float]] = []
         sources, units = self._sources_and_units()
         failures = np.concatenate([member.past_failures for member in stage.members])
-        sources, units, failures = (np.tile(t, (self._size, 1)) for t in (sources, units, failures))
+        repeats = (self._missions, 1)  # a row for each mission
+        sources, units, failures = (np.tile(row, repeats) for row in (sources, units, failures))
         processes = self._processes()
         self.states = States(self._frames(), sources, processes, units, self._queues(), failures)
+        renewed = [self._members[other] for member in stage.members for other in member.renews]
         self.shared = (
-            np.array([self._members[m] for each in stage.members for m in each.renews], np.int64),
+            np.array(renewed, np.int64),
             self._window_table(),
             np.array(stage.first.draws.protected_edges),
             np.array(self._points, float).reshape(-1, 2).T.copy(),
         )
-        """The fields of `MissionState` that come after `draws`."""
+        """What all missions share: `renewed`, `windows`, `protected` and `profiles`."""
 
     def _frames(self) -> Records:
         first, grid = self._stage.first, self._stage.first.draws.grid
-        frames = table(state.Frame, (self._size,), origin=np.arange(self._size) * STRIDE)
+        frames = table(state.Frame, (self._missions,), origin=np.arange(self._missions) * STRIDE)
         fill(frames, horizon=first.horizon, flown_until=first.flown_until)
         fill(frames, sample_rate=grid.fs, samples=grid.samples)
         if first.proposal:
@@ -165,7 +170,7 @@ class InitialState:
             fields = self._rules(process.instance) | self._profile(process.instance)
             fields |= {"source": self._members[member], "triggers": process in causes}
             fill(rules[number : number + 1], kind=process.kind, **fields)
-        processes = np.tile(rules, (self._size, 1))
+        processes = np.tile(rules, (self._missions, 1))
         for number, process in enumerate(members):
             fill(processes[:, number], **process.settings())
         return processes
@@ -188,7 +193,7 @@ class InitialState:
         }
 
     def _profile(self, instance: SourceInstance) -> dict[str, Any]:
-        """The fields of a `ProcessState` for a profile. In the loop, only units need one."""
+        """The fields of a `ProcessState` for a rate that varies in time. Only units need them."""
         profile = instance.source.profile if instance.source.has_units else None
         if profile is None:
             return {}
@@ -213,9 +218,9 @@ class InitialState:
         return windows
 
     def _queues(self) -> Records:
-        """An outage in the flown part keeps the server of its queue busy until it ends."""
+        """The queues, which are empty. A flown outage keeps its server busy until it ends."""
         stage = self._stage
-        queues = table(state.Queue, (self._size, len(stage.queues)), next_time=math.inf)
+        queues = table(state.Queue, (self._missions, len(stage.queues)), next_time=math.inf)
         fill(queues, newest=NONE)
         for free_at, name in zip(queues["free_at"].T, stage.queues, strict=True):
             for past in (p for key in stage.dependencies.queues[name] for p in stage.known[key]):

@@ -1,4 +1,10 @@
-"""The state of one mission in the discrete-event simulation.
+"""The state of one mission in the discrete-event simulation of its outages.
+
+A *source* of gaps has one or more *processes*, or series of events, and may be a set of redundant
+*units*. Random values are drawn beforehand for every *potential event*, which may never happen. An
+event falls due, waits for its *service* to start, and makes an outage. That may have *follow-ons*,
+or further outages, and may *renew* a source: stop its clocks, and then start them afresh. A unit
+fails when its *exposure*, a random amount of operating time, is used up.
 
 Each class here declares the fields of a NumPy record, which compiled code reads and writes as
 attributes. A field of type `int` that names another record is its index in the tables of
@@ -42,16 +48,16 @@ class Draw:
     """The random values of one potential event, or of one of its follow-ons."""
 
     wait: float
-    """A jitter, a life, an exposure, or the delay after the outage that starts it."""
+    """In seconds: a jitter, a life, an exposure, or the delay after the outage that starts it."""
     duration: float
     happens: bool
     """For a follow-on or a triggered event."""
     stock: int
     """Which stock of spares it takes from, counted from its source's first."""
     profile_needed: float
-    """A unit's failure is thinned out unless the factor of its profile is above this."""
+    """For thinning: a unit fails only if the time-varying factor on its rate is above this."""
     unit_quantile: float
-    """Picks the unit that fails."""
+    """A uniform random number, which picks the unit that fails."""
     switch_over: float
 
 
@@ -64,11 +70,11 @@ class Event:
     next: int
     """The row after it in that list or queue."""
     drawn_at: float
-    """When its `wait` was used. NaN if never."""
+    """When the `wait` of its `Draw` was used. NaN if never."""
     due: float
     """NaN if it never fell due."""
     duration: float
-    """Of the work on it. For a renewal, the time at which that ends."""
+    """How long the work on it takes. For a renewal, this holds the time of its end instead."""
     unit: int
     start: float
     """The start of its outage. NaN if it has none."""
@@ -91,9 +97,9 @@ class ProcessState:
     rows: int
     """How many potential events were drawn for it."""
     row: int
-    """That of its next event."""
+    """The row of its next event."""
     index: int
-    """How many draws it has gone past, or how many renewals were added to it."""
+    """How many of its draws are used up. In a list of renewals, how many were added."""
     listed: int
     """How many entries were added to its list, and have not yet happened."""
     ran_out_at: float
@@ -101,6 +107,7 @@ class ProcessState:
 
     is_planned: bool
     is_deferred: bool
+    """Whether its gaps are put off past protected periods, by `max_deferral` at most."""
     max_deferral: float
     operating_window: int
     """Unplanned events come, and parts age, only while this is open."""
@@ -119,7 +126,7 @@ class ProcessState:
     periods_passed: float
     """Since `first_due`."""
     index_step: int
-    """Only one index in so many can be used, and so has a row."""
+    """1, or 2 if only the even values of `index` can occur, so that only those have a row."""
 
     number: int
     """For a life, its unit. For a constant rate, how many units have failed before."""
@@ -129,11 +136,12 @@ class ProcessState:
     exposure_left: float
     """NaN until it is drawn, which is when it first runs."""
     speed: float
+    """The exposure that one second of operating time uses up."""
     counted_until: float
     """The operating time up to which the exposure is counted."""
     first_point: int
     points: int
-    """Of its profile, in `MissionState.profiles`."""
+    """The points in `MissionState.profiles` of its profile: the factor on its rate, by time."""
     cycle_period: float
     cycle_peak: float
     cycle_amplitude: float
@@ -153,7 +161,7 @@ class SourceState:
     open_renewals: int
     """How many outages that renew it have begun, whose ends are not known yet."""
     renewed_at: float
-    """The latest end of the others. Its clocks stand still until then."""
+    """The latest known end of an outage that renews it. Its clocks stand still until then."""
     first_stock: int
     spares: float
     """Infinite if they never run out."""
@@ -162,7 +170,9 @@ class SourceState:
     units: int
     """Zero unless it is a set of units."""
     needs: int
+    """The set is up while at least this many units work."""
     standby_share: float
+    """How fast a unit in standby ages, relative to one in use."""
     has_switch_over: bool
     lost_units: int
     """How many have failed for good."""
@@ -197,12 +207,13 @@ class Frame:
     """What holds for a whole mission."""
 
     horizon: float
-    """Its length."""
+    """The mission's length."""
     flown_until: float
+    """The end of the part that has really been flown. Nothing is drawn before it."""
     sample_rate: float
     samples: int
     origin: int
-    """Its first sample on the concatenated timeline, on which the protected periods lie."""
+    """Its first sample, with the missions laid end to end as in `MissionState.protected`."""
     proposal_from: float
     proposal_until: float
     """In importance sampling, the period in which draws follow the proposal. Otherwise empty."""
@@ -222,14 +233,14 @@ class MissionState(NamedTuple):
     """How many there have been so far, for each stock of spares."""
     events: Sequence[Event]
     draws: Records
-    """`Draw` records by whether the proposal applies (0 or 1), the follow-on (0: none), and row."""
+    """`Draw` records, indexed by [in the proposal's period, follow-on or 0 for the event, row]."""
     renewed: Ints
     windows: Floats
-    """For each window: its openings, its closings, and the open time before each opening."""
+    """Shape (windows, 3, openings): when each opens, when it closes, and the open time before."""
     protected: Ints
-    """The first samples of the protected periods, and their ends."""
+    """Shape (2, periods): the first samples of the protected periods, and their ends."""
     profiles: Floats
-    """The times of the points of all profiles, and their factors."""
+    """Shape (2, points): the times of the points of all profiles, and their factors."""
 
 
 class States(NamedTuple):

@@ -1,4 +1,4 @@
-"""A k-out-of-n set of repairable units, as one source in the discrete-event simulation.
+"""A k-out-of-n set of repairable units, as one source of gaps in the discrete-event simulation.
 
 The source is down while fewer than `needs` of its `units` work (Rausand and Hoyland, System
 Reliability Theory, 2004). At most `needs` units are in use, and the others that work are in
@@ -7,14 +7,16 @@ standby. When a unit in use fails, the first in standby takes over, which makes 
 working units at once, and each then has a repair of its own: the beta-factor model. A rate that
 varies in time is drawn at its peak, and thinned (Lewis and Shedler, 1979).
 
-`clocks.py` says when a unit fails. Times are seconds from the mission's start.
+A failure comes when an *exposure*, a random amount of operating time, is used up. Each `process`
+counts one down (`clocks.py`), and `row` is the index of the failure's random values. Times are
+seconds from the mission's start.
 """
 
 import numpy as np
 
 from gaptdi.simulation.compiling import compiled
 from gaptdi.simulation.engine import service
-from gaptdi.simulation.engine.clocks import ageing, draw_of, update_exposures
+from gaptdi.simulation.engine.clocks import ageing_rate, draw_of, update_exposures
 from gaptdi.simulation.engine.state import (
     NONE,
     MissionState,
@@ -27,10 +29,10 @@ from gaptdi.simulation.engine.state import (
 
 @compiled
 def fail_units(mission: MissionState, process: ProcessState, now: float) -> None:
-    """Let an exposure run out, so that one unit fails, or with a common cause all that work."""
+    """An exposure has run out: fail one unit, or all that work if it is that of a common cause."""
     source, row = mission.sources[process.source], process.row
     process.exposure_left, draw = np.nan, draw_of(mission, row, now, 0)
-    if draw.profile_needed < _profile_factor(mission, process, now):
+    if draw.profile_needed < _profile_factor(mission, process, now):  # it survives the thinning
         first, count = source.first_unit, source.units
         if process.kind == ProcessKind.UNIT_LIFE:
             first, count = first + process.number, 1
@@ -63,14 +65,14 @@ def _profile_factor(mission: MissionState, process: ProcessState, time: float) -
 
 @compiled
 def _pick_unit(mission: MissionState, source: SourceState, quantile: float) -> int:
-    """The unit that fails at a constant rate. Each is as likely as it ages fast."""
-    total = passed = 0.0
+    """Pick the unit that fails at a constant rate, with odds in proportion to its ageing rate."""
+    total = cumulative = 0.0
     last = source.first_unit + source.units - 1
     for number in range(source.first_unit, last + 1):
-        total += ageing(source, mission.units[number])
+        total += ageing_rate(source, mission.units[number])
     for number in range(source.first_unit, last):
-        passed += ageing(source, mission.units[number])
-        if passed >= quantile * total:
+        cumulative += ageing_rate(source, mission.units[number])
+        if cumulative >= quantile * total:
             return number
     return last
 
@@ -88,7 +90,9 @@ def _start_repair(
     if service.take_spare(mission, source, row, now):
         source.lost_units += event.duration == np.inf
         service.request_service(mission, row, now)
-    if source.spares < np.inf:  # a spare is new in every respect
+    if (
+        source.spares < np.inf
+    ):  # the spare is new in every failure mode, so draw all its lives again
         for place in range(source.first_process, source.end_process):
             life = mission.processes[place]
             if life.kind == ProcessKind.UNIT_LIFE and source.first_unit + life.number == number:
@@ -97,24 +101,23 @@ def _start_repair(
 
 @compiled
 def _after_failure(
-    mission: MissionState, source: SourceState, row: int, now: float, in_use: bool
+    mission: MissionState, source: SourceState, row: int, now: float, was_in_use: bool
 ) -> None:
-    """Switch over to a unit in standby, if one that was `in_use` has failed, or else go down."""
-    is_up, event = _fill_in(mission, source), mission.events[row]
-    event.is_switch_over = is_up and in_use and source.has_switch_over
+    """Take the set down if too few units work. Otherwise switch over, if the unit `was_in_use`."""
+    is_up, event = _use_standby(mission, source), mission.events[row]
+    event.is_switch_over = is_up and was_in_use and source.has_switch_over
     if event.is_switch_over or (not is_up and source.down_by == NONE):
         event.due = now
         service.begin_outage(mission, source, now)
         if is_up:
-            service.record_outage(
-                mission, row, now, now, draw_of(mission, row, now, 0).switch_over, now
-            )
+            length = draw_of(mission, row, now, 0).switch_over
+            service.record_outage(mission, row, now, now, length, now)
         else:
             source.down_by = row
 
 
 @compiled
-def _fill_in(mission: MissionState, source: SourceState) -> bool:
+def _use_standby(mission: MissionState, source: SourceState) -> bool:
     """Put units from standby into use, as far as they are needed. Gives whether enough work."""
     missing = source.needs
     for number in range(source.first_unit, source.first_unit + source.units):
@@ -131,7 +134,7 @@ def end_repair(mission: MissionState, unit: Unit, now: float) -> None:
     """Let a repaired unit work again, which may bring its set back up."""
     source = mission.sources[unit.source]
     unit.works = True
-    if _fill_in(mission, source) and source.down_by != NONE:
+    if _use_standby(mission, source) and source.down_by != NONE:
         end_outage(mission, source, now)
     unit.work_start = unit.next_time = np.inf
     update_exposures(mission, source, now)
@@ -140,11 +143,12 @@ def end_repair(mission: MissionState, unit: Unit, now: float) -> None:
 @compiled
 def end_outage(mission: MissionState, source: SourceState, end: float) -> None:
     """Record the time for which a set was down. Only one that is lost for good has no end."""
-    row, work = source.down_by, np.inf
+    row, work_start = source.down_by, np.inf
     start, is_lost = mission.events[row].due, source.lost_units > source.units - source.needs
     for number in range(source.first_unit, source.first_unit + source.units):
-        work = min(work, max(mission.units[number].work_start, start))
-    if work == np.inf:
-        work = start if is_lost else np.nan
+        work_start = min(work_start, max(mission.units[number].work_start, start))
+    if work_start == np.inf:
+        work_start = start if is_lost else np.nan
     source.down_by = NONE
-    service.record_outage(mission, row, end, start, np.inf if is_lost else end - start, work)
+    length = np.inf if is_lost else end - start
+    service.record_outage(mission, row, end, start, length, work_start)

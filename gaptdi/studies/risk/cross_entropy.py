@@ -2,9 +2,10 @@
 
 The best proposal for importance sampling is the distribution of the bad missions themselves. The
 cross-entropy method approaches it by iteration: draw a sample, take its *elite* missions, and fit
-the proposal to those by weighted maximum likelihood. The elite are the bad missions or, while
-those are too rare, the worst fifth, whose level then falls from one sample to the next. See
-Rubinstein and Kroese, "The Cross-Entropy Method" (2004).
+the proposal to those by weighted maximum likelihood. A mission is *bad* if its *margin*, the
+percentage points by which it passes a requirement, is negative. The elite are the bad missions or,
+while those are too rare, the worst fifth. The margin that bounds them is the *level*, which falls
+from one sample to the next. See Rubinstein and Kroese, "The Cross-Entropy Method" (2004).
 
 A mission can go bad for several reasons, so the proposal is a mixture of:
 
@@ -15,8 +16,10 @@ A mission can go bad for several reasons, so the proposal is a mixture of:
   requirement some start from the nominal distribution, and one starts from each fixed component
   that proves important.
 
-A parameter that is fitted to noise only adds variance. So each fit is shrunk towards the nominal
-value, as in the positive-part estimator of James and Stein.
+A component has three kinds of parameter: a shift of the normal score of an *unknown* (a value that
+a mission draws once), a change of a Poisson rate, and the probabilities of the *bins* of an event's
+uniform random number. A parameter that is fitted to noise only adds variance. So each fit is shrunk
+towards the nominal value, as in the positive-part estimator of James and Stein.
 """
 
 import math
@@ -46,7 +49,7 @@ _MOST_ADAPTIVE = 12
 _IMPORTANT = 0.02
 """A fixed component that finds this share of the probability starts an adaptive one."""
 _NEGLIGIBLE = 0.003
-"""An adaptive component that matters less than this is dropped."""
+"""An adaptive component whose `allocation` is below this is dropped."""
 _FEWEST_TO_FIT = 6
 _FEWEST_EFFECTIVE = 15
 """The weights of the elite are flattened until their effective sample size is this."""
@@ -71,7 +74,7 @@ class _EliteSums:
 
     @classmethod
     def of(cls, sample: WeightedSample, elite: Ints) -> "_EliteSums":
-        """For the missions at `elite`. If a few weights dominate, all are raised to a power < 1."""
+        """Sum over the rows `elite`. If a few weights dominate, all are raised to a power < 1."""
         logs = sample.arrays["log_weight"][elite]
         weights = np.exp(logs - logs.max())
         while effective_count(weights) < min(_FEWEST_EFFECTIVE, len(elite) / 2):
@@ -85,7 +88,7 @@ class _EliteSums:
         }
         return cls(size, sums)
 
-    def after(self, earlier: "_EliteSums | None") -> "_EliteSums":
+    def plus_earlier(self, earlier: "_EliteSums | None") -> "_EliteSums":
         """Add the sums of earlier samples, at half weight since the proposal has changed."""
         if earlier is None:
             return self
@@ -103,14 +106,19 @@ class _Adaptive:
     levels_left: int = 0
     """While this is above zero, the elite are its worst missions and not yet the bad ones."""
     requirement: int = 0
-    """The place of the requirement by whose margin those are the worst."""
+    """The index of the requirement whose margin ranks its missions."""
     lowest_level: float = math.inf
-    """The lowest margin, in points, that has bounded its elite."""
+    """The lowest level that it has reached."""
     elite: _EliteSums | None = None
     allocation: float = 0.0
     """The share of the adaptive components' missions that it should get, for least variance."""
     refits: int = 0
     """How many samples it has seen with the bad missions as its elite."""
+
+    @property
+    def priority(self) -> float:
+        """How much it matters to keep. One that is still lowering its level comes first."""
+        return math.inf if self.levels_left else self.allocation
 
 
 class AdaptiveMixture:
@@ -147,6 +155,7 @@ class AdaptiveMixture:
 
     def proposal(self, *, exploring: bool) -> Proposal:
         """The mixture. While `exploring`, the fixed and the minor components get more missions."""
+        # The adaptive components get missions by their allocation, and an `even_share` on top.
         fixed_share, even_share = (0.45, 0.5) if exploring else (0.2, 0.05)
         fixed_share = fixed_share if self.fixed else 0.0
         wanted = np.array([1.0 if each.levels_left else each.allocation for each in self._adaptive])
@@ -159,6 +168,7 @@ class AdaptiveMixture:
 
     def update(self, proposal: Proposal, sample: WeightedSample) -> None:
         """Refit the components and their shares to a sample from the latest `proposal`."""
+        # The terms are each mission's share of the estimated probability.
         terms, drawn_by = _normalised(sample.bad_weights), sample.arrays["component"]
         count = len(proposal.components)
         contributions = np.bincount(drawn_by, terms, count)
@@ -177,10 +187,8 @@ class AdaptiveMixture:
                 adaptive = _Adaptive(component, component, allocation=contributions[place])
                 self._refit(adaptive, sample, (drawn_by == place).nonzero()[0])
                 self._adaptive.append(adaptive)
-        kept = [
-            each for each in self._adaptive if each.levels_left or each.allocation > _NEGLIGIBLE
-        ]
-        kept.sort(key=lambda each: -math.inf if each.levels_left else -each.allocation)
+        kept = [adaptive for adaptive in self._adaptive if adaptive.priority > _NEGLIGIBLE]
+        kept.sort(key=lambda adaptive: -adaptive.priority)
         self._adaptive = kept[: _MOST_ADAPTIVE * self.requirements]
 
     def _refit(self, adaptive: _Adaptive, sample: WeightedSample, rows: Ints) -> None:
@@ -188,7 +196,7 @@ class AdaptiveMixture:
         bad = rows[sample.is_bad[rows]]
         adaptive.refits += 1
         if len(bad) and adaptive.origin not in self._exponential:
-            adaptive.elite = _EliteSums.of(sample, bad).after(adaptive.elite)
+            adaptive.elite = _EliteSums.of(sample, bad).plus_earlier(adaptive.elite)
         if adaptive.elite and adaptive.elite.size >= _FEWEST_TO_FIT:
             adaptive.component = self._fit(adaptive.component.scope, adaptive.elite)
 
@@ -258,9 +266,9 @@ class AdaptiveMixture:
             freedom = max(int((expected > 0.5).sum()) - 1, 1)
             kept = _shrinkage(_poisson_deviance(counts, expected), freedom)
             if kept:
-                kept, seen = min(kept, 1 - NOMINAL_BIN_SHARE), counts / counts.sum()
-                seen = _smoothed(counts, bins.probabilities) if bins.is_ordered else seen
-                probabilities[key] = kept * seen + (1 - kept) * bins.probabilities
+                kept, fitted = min(kept, 1 - NOMINAL_BIN_SHARE), counts / counts.sum()
+                fitted = _smoothed(counts, bins.probabilities) if bins.is_ordered else fitted
+                probabilities[key] = kept * fitted + (1 - kept) * bins.probabilities
         return Component(scope, shifts, rates, probabilities)
 
 
@@ -279,7 +287,7 @@ def _shrinkage(chi_squared: float, freedom: int) -> float:
 def _smoothed(counts: Floats, nominal: Floats) -> Floats:
     """The probabilities of ordered bins from their counts, with no empty bin beside a full one."""
     proposed: Floats = counts / counts.sum()
-    # A bin with too few draws is favoured at least as much as the next milder one.
+    # The worst bin is first. One with too few draws is favoured at least as much as the next.
     for place in range(len(counts) - 2, -1, -1):
         if counts[place] < _FEWEST_IN_A_BIN:
             like_the_next = proposed[place + 1] * nominal[place] / nominal[place + 1]

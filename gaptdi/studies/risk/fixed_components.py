@@ -1,7 +1,8 @@
 """The fixed components of the mixture proposal that `risk` uses for importance sampling.
 
-The cross-entropy method reaches a bad mission by small steps from ordinary ones. It misses two
-kinds of bad mission, so the mixture also has components that are built from the scenario:
+A mission is *bad* if it misses a requirement. The cross-entropy method reaches one by small steps
+from *nominal* missions, which follow the scenario's own distributions. It misses two kinds of bad
+mission, so the mixture also has components that are built from the scenario:
 
 - One large event, such as a very long recovery or a permanent loss. With heavy tails this is the
   likeliest cause of a miss. `FailureModes` makes a component for each such event.
@@ -9,8 +10,11 @@ kinds of bad mission, so the mixture also has components that are built from the
   sum the asymptotically best proposal is the exponential change of measure, which
   `exponential_components` makes.
 
-For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. These components are
-guesses. A poor one wastes missions but biases nothing, since the weights allow for it.
+For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. A component changes
+Poisson rates, or the probabilities of the *bins* of a random number, such as the quantile of a
+duration. A `DrawKey` names that number by its source of gaps and its `purpose`, and a `scope` is
+the period in which the change holds. These components are guesses. A poor one wastes missions but
+biases nothing, since the weights allow for it.
 """
 
 import functools
@@ -40,7 +44,7 @@ from gaptdi.studies.risk.samples import WeightedSample
 from gaptdi.studies.risk.unit_losses import UnitLosses
 
 _SHIFT = 3.0
-"""Standard deviations by which an unknown's normal score is shifted."""
+"""The standard deviations by which an uncertain rate or factor, an *unknown*, is shifted."""
 _COINCIDING = 3
 """About how many rare failures happen together in the component for coincidences."""
 _HIGHEST_PROBABILITY = 0.9
@@ -83,7 +87,7 @@ class FailureModes:
         """The seconds that a poor but ordinary mission could still lose, and pass."""
 
     def components(self, largest_shift: float) -> list[Component]:
-        """Those for extreme unknowns, for each source, and for rare failures that coincide."""
+        """Components for extreme unknowns, for each source, and for failures that coincide."""
         shift = min(_SHIFT, largest_shift)
         components = [
             Component(self._periods.whole, {path: sign * shift})
@@ -114,18 +118,17 @@ class FailureModes:
                 yield self._with_events(source, scope, usual + more)
 
     def _missed_passes(self) -> Iterator[Component]:
-        """More passes are missed than usual, by some standard deviations; or most in a period."""
+        """More ground-station passes are missed than usual: overall, or in one brief period."""
         chance = self._bins[MISSED_PASS].probabilities[0]
         for scope in dict.fromkeys([self._periods.whole, *self._periods.judged]):
-            usual = chance * self._draws(RECORDER, MISSED_PASS.purpose, scope)
+            usual = chance * self._mean_draws(RECORDER, MISSED_PASS.purpose, scope)
             for deviations in (2.5, 4.0, 5.5):
                 count = usual + _poisson_excess(usual, deviations)
                 yield self._with_bad_draws(RECORDER, MISSED_PASS.purpose, Component(scope), count)
-        for most in (0.4, 0.8):
-            proposed = chance + most * (1 - chance)
-            yield Component(
-                self._periods.brief, probabilities={MISSED_PASS: np.array([proposed, 1 - proposed])}
-            )
+        for further_share in (0.4, 0.8):
+            missed = chance + further_share * (1 - chance)
+            probabilities = {MISSED_PASS: np.array([missed, 1 - missed])}
+            yield Component(self._periods.brief, probabilities=probabilities)
 
     def _scopes(self, source: Source) -> Iterator[Scope]:
         """When a failure of one copy of a source may matter: at any time, or early on."""
@@ -145,7 +148,7 @@ class FailureModes:
                 yield self._with_tail_draws(source, "switch over", fails)
 
     def _coincidences(self) -> Iterator[Component]:
-        """A few of all the rare failures happen in one mission; and all of them do."""
+        """One component in which a few of the rare failures happen, and one in which all do."""
         scope = self._periods.early or self._periods.whole
         failures = [
             (source, self._with_events(source, scope, _events_to_fail(source)))
@@ -171,16 +174,17 @@ class FailureModes:
         }
         return Component(component.scope, rates=rates, probabilities=probabilities)
 
-    def _draws(self, source: Source, purpose: str, scope: Scope) -> float:
-        """How often one copy of a source usually draws a random number within one period."""
+    def _mean_draws(self, source: Source, purpose: str, scope: Scope) -> float:
+        """How often one copy of a source draws for `purpose` in one period, if it is nominal."""
         usual = self._usual_draws.get(DrawKey(source.path, purpose), 0.0)
         return usual * self._periods.share_of(scope) / source.copies
 
     def _usual_events(self, source: Source, scope: Scope) -> float:
         """About how many events one copy has within one period. Zero if that is not random."""
         if DrawKey(source.path, "triggers") in self._bins and source.triggered_by:
-            return max(self._draws(source, "triggers", scope), 1) * source.triggered_by.per_event
-        return self._draws(source, "count", scope) + self._draws(source, "life", scope)
+            causes = max(self._mean_draws(source, "triggers", scope), 1)
+            return causes * source.triggered_by.per_event
+        return self._mean_draws(source, "count", scope) + self._mean_draws(source, "life", scope)
 
     def _with_events(self, source: Source, scope: Scope, count: float) -> Component:
         """A component in which a source has about `count` events, unless it has as many anyway."""
@@ -188,7 +192,7 @@ class FailureModes:
             losses = (self._unit_losses.by_mode(m, scope, count) for m in source.failure_modes)
             return functools.reduce(Component.combined_with, losses)
         parameters = self._parameters
-        key, usual = DrawKey(source.path, "count"), self._draws(source, "count", scope)
+        key, usual = DrawKey(source.path, "count"), self._mean_draws(source, "count", scope)
         if key in parameters.rates and LEAST_MEAN_COUNT < usual < count:
             share = max(parameters.rates[key][first:end].sum() for first, end in scope.periods)
             extra = (count - usual) / max(share, _LEAST_SCOPE_SHARE)
@@ -230,14 +234,15 @@ class FailureModes:
     def _with_bad_draws(
         self, source: Source, purpose: str, base: Component, count: float = 1
     ) -> Component:
-        """Make about `count` events draw badly for `purpose`, so that they set off another."""
+        """Make about `count` events set off a follow-on or a trigger, whichever `purpose` names."""
         key = DrawKey(source.path, purpose)
         if key not in self._bins:
             return base
         nominal = self._bins[key].probabilities
         if len(nominal) > 2:
             return self._with_tail_draws(source, purpose, base, count=count)
-        bad = min(count / max(self._draws(source, purpose, base.scope), 1), _HIGHEST_PROBABILITY)
+        draws = max(self._mean_draws(source, purpose, base.scope), 1)
+        bad = min(count / draws, _HIGHEST_PROBABILITY)  # the first of the two bins is the bad one
         return base if bad <= nominal[0] else _with_bins(base, key, np.array([bad, 1 - bad]))
 
     def _with_tail_draws(
@@ -248,9 +253,9 @@ class FailureModes:
         among: Bools | bool = True,
         count: float = 1,
     ) -> Component:
-        """Make about `count` events draw evenly from the rare bins, or those `among` them."""
+        """Make about `count` events draw evenly from the rare bins for which `among` is true."""
         key = DrawKey(source.path, purpose)
-        bins, draws = self._bins[key], max(self._draws(source, purpose, base.scope), 1)
+        bins, draws = self._bins[key], max(self._mean_draws(source, purpose, base.scope), 1)
         chosen = among & (bins.edges[1:] * draws < _SELDOM)
         if not chosen.any():
             return base
@@ -259,11 +264,11 @@ class FailureModes:
         return _with_bins(base, key, proposed)
 
     def _in_one_unit(self, source: Source, base: Component) -> Iterator[Component]:
-        """With `pick: one` and spares: for each entry of `channels`, the events favour it."""
+        """If each event strikes one of several parts with spares: make them favour each in turn."""
         key = DrawKey(source.path, "pick")
         if key in self._bins:
             nominal = self._bins[key].probabilities
-            draws = max(self._draws(source, "pick", base.scope), 1)
+            draws = max(self._mean_draws(source, "pick", base.scope), 1)
             share = min(_events_to_fail(source) / draws, _HIGHEST_PROBABILITY)
             for unit in np.eye(len(nominal)):
                 yield _with_bins(base, key, share * unit + (1 - share) * nominal)
@@ -279,7 +284,7 @@ class FailureModes:
     def _long_outages(self, source: Source) -> Iterator[Component]:
         """For each duration that can use up much of the margin, a component in which one does."""
         whole = self._periods.whole
-        # Both reach ever further along the chain of follow-ons. The first also has an event.
+        # Both lead along the chain of follow-ons, up to `place`. `occurs` also forces an event.
         occurs, follows = self._with_events(source, whole, 1), Component(whole)
         for place, distribution in enumerate(source.durations):
             occurs = self._with_bad_draws(source, f"follows {place}", occurs)
@@ -317,7 +322,7 @@ def _with_bins(base: Component, key: DrawKey, probabilities: Floats) -> Componen
 
 
 def _poisson_excess(mean: float, deviations: float) -> float:
-    """About how far above its `mean` a Poisson count lies, so many deviations into its tail."""
+    """About how far above its `mean` a Poisson count is as rare as a normal `deviations` out."""
     return deviations * math.sqrt(mean) + deviations**2 / 8 + 1
 
 
@@ -376,9 +381,10 @@ def _changes_of_measure(sources: list[_CompoundPoisson], scope: Scope) -> list[C
                 probabilities[DrawKey(source.path, "duration 0")] = weighted / weighted.sum()
         return Component(scope, rates=rates, probabilities=probabilities)
 
-    highest = 20 / max(source.seconds.max() for source in sources)
+    largest_theta = 20 / max(source.seconds.max() for source in sources)
+    tolerance = 1e-12 * largest_theta
     return [
-        component(brentq(excess_divergence, 0, highest, (deviations,), xtol=1e-12 * highest))
+        component(brentq(excess_divergence, 0, largest_theta, (deviations,), xtol=tolerance))
         for deviations in _DEVIATIONS
     ]
 
@@ -388,7 +394,7 @@ def _compound_poisson_sources(
 ) -> list[_CompoundPoisson]:
     """The Poisson sources that are not rare, over a `time_share` of the mission.
 
-    An outage costs its duration, and the mean of what TDI adds to a gap in the pilot missions.
+    An outage costs its duration, plus what time-delay interferometry adds to a gap on average.
     """
     arrays, horizon = pilot.arrays, scenario.record.duration
     lost = (1 - arrays["tdi_duty_cycle_pct"].mean() / 100) * horizon

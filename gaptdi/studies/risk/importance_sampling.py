@@ -4,7 +4,8 @@ A mission is *bad* if it misses the required duty cycle, and *nominal* if it is 
 scenario's own distributions.
 
 1. A pilot run of nominal missions. If bad ones are common, plain Monte Carlo does the rest.
-2. Adaptation. The cross-entropy method fits a mixture proposal in which bad missions are common.
+2. Adaptation. The cross-entropy method fits a *proposal* distribution in which bad missions are
+   common. It is a mixture, whose *fixed* components each stand for one foreseen cause of a miss.
 3. Estimation. Fresh missions are drawn from the proposal, and weighted by their likelihood ratios,
    until the 95% interval is narrow enough. The proposal of each sample is fixed before that sample
    is drawn, so the proposal can go on adapting and each sample still gives an unbiased estimate.
@@ -38,7 +39,7 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 4, 16
 _KEPT_FOR_ESTIMATION = 0.45
 """Adaptation stops when only this share of the budget is left."""
 _TRIES = 40
-"""A fixed component must draw this many missions, or a cause of misses may have been overlooked."""
+"""Each fixed component must draw this many missions, or a cause of misses may be overlooked."""
 _LARGEST_SAMPLE = 5000
 _FEWEST_BAD = 100
 """The least effective number of bad missions behind an estimate that is trusted."""
@@ -82,7 +83,8 @@ def estimate_risk(sampler: BudgetedSampler, precision: float) -> StageSamples:
     periods = Periods(sampler.scenario)
     parameters = parameters_of(sampler.scenario, periods)
     can_weight = sampler.scenario.sampler == "default" and 0 < len(parameters) <= PARAMETERS.most
-    # A proposal records the draws of all its parameters. Plain Monte Carlo needs only the unknowns.
+    # A proposal records the draws of all its parameters. Plain Monte Carlo needs only those of the
+    # unknowns: the uncertain rates and factors that each mission draws once.
     only_unknowns = ProposalParameters(periods.slot_edges, parameters.unknowns)
     nominal = Proposal(only_unknowns, (Component(periods.whole),), np.ones(1))
     pilot = sampler.draw(
@@ -135,11 +137,11 @@ def _importance_sampling(
 
 
 def _bounds(scenario: Scenario) -> ProposalBounds:
-    """Bounds that keep a mission to twenty times the usual events, or 100,000 if that is more."""
+    """Bound the proposal, so that a mission has at most 20 times the usual events, or 100,000."""
     usual = sum(scenario.expected_events(0.9).values()) + 1
     most, shift = max(20 * usual, 1e5), 8.0
     while shift > 1:
-        # The quantile of an unknown rate whose score is two standard deviations above the shift.
+        # The proposal shifts the normal score of an unknown rate. Allow for two sigma beyond that.
         quantile = min(1 - math.erfc((shift + 2) / math.sqrt(2)) / 2, 1 - 1e-15)
         if sum(scenario.expected_events(quantile).values()) <= most:
             break
@@ -148,8 +150,9 @@ def _bounds(scenario: Scenario) -> ProposalBounds:
 
 
 def _adapt(sampler: BudgetedSampler, mixture: AdaptiveMixture) -> tuple[list[WeightedSample], bool]:
-    """Iterate the mixture. Returns its samples, and whether each fixed component had its tries."""
-    samples, tries = list[WeightedSample](), 0.0
+    """Draw and refit in turn. Gives the samples, and whether each fixed component drew enough."""
+    samples: list[WeightedSample] = []
+    tries = 0.0  # the missions that each fixed component has drawn; they have equal shares
     while len(samples) < _MOST_ITERATIONS and sampler.left > _KEPT_FOR_ESTIMATION * sampler.budget:
         wanted = max(25 * len(mixture.fixed), 1000 * mixture.requirements)
         size = min(wanted, _LARGEST_SAMPLE, sampler.budget // 20)
@@ -170,7 +173,7 @@ def _estimate(
     precision: float,
 ) -> StageSamples:
     """Add samples from a mixture, or from the nominal proposal, until the estimate is precise."""
-    so_far = [] if stages.is_weighted else [stages.estimation]
+    earlier = [] if stages.is_weighted else [stages.estimation]
     size = min(max(sampler.budget // 12, 1), _LARGEST_SAMPLE)
     while sampler.left:
         if isinstance(distribution, AdaptiveMixture):
@@ -179,8 +182,8 @@ def _estimate(
             distribution.update(proposal, sample)
         else:
             sample = sampler.draw(size, distribution, by_source=True)
-        so_far = [WeightedSample.joined([*so_far, sample])]
-        stages = replace(stages, estimation=so_far[0])
+        stages = replace(stages, estimation=WeightedSample.joined([*earlier, sample]))
+        earlier = [stages.estimation]
         error, count = relative_error(stages.probability()), len(stages.estimation)
         if error <= precision and not (stages.is_weighted and _diagnose(stages)):
             break
@@ -191,11 +194,12 @@ def _estimate(
 
 
 def _diagnose(stages: StageSamples) -> str:
-    """Why a weighted estimate cannot be trusted. Empty if it passes both diagnostics."""
-    terms, in_pilot = stages.estimation.bad_weights, stages.pilot.is_bad
+    """Why a weighted estimate cannot be trusted, or "". It is the mean of the `terms`."""
+    terms, bad_in_pilot = stages.estimation.bad_weights, stages.pilot.is_bad
     effective = effective_count(terms)
     if effective < _FEWEST_BAD or terms.max() > _LARGEST_TERM * terms.sum():
         return f"about {effective:.0f} of the missions carry all of its weight"
-    if in_pilot.sum() >= 3 and Estimator().probability(in_pilot).low > 3 * terms.mean():
+    # The pilot needs no weights. Its whole interval must not lie far above the estimate.
+    if bad_in_pilot.sum() >= 3 and Estimator().probability(bad_in_pilot).low > 3 * terms.mean():
         return "missions drawn without importance sampling are bad more often than it says"
     return ""

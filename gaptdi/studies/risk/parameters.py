@@ -1,12 +1,14 @@
 """Lists which of a scenario's distributions an importance-sampling proposal may change, and when.
 
-`risk` makes bad missions common by drawing from a proposal distribution. The proposal may shift
-any unknown, change any Poisson rate, and favour the bad end of any random number that an event
-draws: a long duration, a short life, a rare follow-on or trigger, a missed pass. Such a random
-number is cut into bins, and the proposal changes their probabilities.
+`risk` makes bad missions common by drawing from a proposal distribution. The proposal may shift any
+*unknown* (a value that a mission draws once), change any Poisson rate, and favour the bad end of
+any random number that an event draws: a long duration, a short life, a rare further outage, a
+missed pass over a ground station. Such a random number is cut into bins, and the proposal changes
+their probabilities.
 
-A change that is limited to the period in which a miss happens gives weights of far lower variance
-than one that lasts for the whole mission. So the mission is also cut into time slots.
+A change that is limited to the period in which the requirement is missed gives weights of far lower
+variance than one that lasts for the whole mission. So the mission is also cut into time slots. A
+`Scope` lists some periods, as ranges of slots, and each mission picks one of them.
 """
 
 import math
@@ -44,12 +46,14 @@ class Periods:
         horizon = scenario.record.duration
         requirements = DrawnMissions(scenario).setup.all_requirements
         begins = min(scenario.flown.until, horizon * (1 - 1e-9)) if scenario.flown else 0.0
-        span, early = horizon - begins, scenario.requirement * horizon - begins
+        span = horizon - begins
         self.judged_seconds = np.array([min(r.window or horizon, horizon) for r in requirements])
-        """For each requirement, the length of the time of which its margin is a share."""
+        """For each requirement, the length of its window, or else that of the mission."""
         # A miss happens within a requirement's window, or within the length of its longest gap.
         windows = [r.window or r.longest_gap or math.inf for r in requirements]
         has_window = min(windows) < _LONGEST_PERIOD * span
+        # A permanent loss within the first `early` seconds leaves less than the required share.
+        early = scenario.requirement * horizon - begins
         has_early = (
             any(source.can_be_permanent for source in scenario.sources)
             and (scenario.requirement_window or horizon) >= horizon
@@ -57,10 +61,10 @@ class Periods:
         )
         early_ends = begins + 1.25 * early  # other gaps can make a somewhat later loss into a miss
         passes = scenario.passes.in_mission if scenario.downlink and scenario.downlink.missed else 0
-        count = max(passes // _PASSES_IN_A_SLOT, 2) if passes else 1
+        wanted_slots = max(passes // _PASSES_IN_A_SLOT, 2) if passes else 1
         if has_window:
-            count = max(count, math.ceil(_SLOTS_IN_A_WINDOW * span / min(windows)))
-        self.slot_edges: Floats = np.linspace(begins, horizon, min(count, _MOST_SLOTS) + 1)
+            wanted_slots = max(wanted_slots, math.ceil(_SLOTS_IN_A_WINDOW * span / min(windows)))
+        self.slot_edges: Floats = np.linspace(begins, horizon, min(wanted_slots, _MOST_SLOTS) + 1)
         if has_early and not has_window:
             self.slot_edges = np.union1d(self.slot_edges, [early_ends])
         slots = len(self.slot_edges) - 1
@@ -70,8 +74,8 @@ class Periods:
         """The period in which a permanent loss is enough, by itself, to miss the duty cycle."""
         if has_early:
             self.early = Scope(((0, int(self.slot_edges.searchsorted(early_ends))),))
-        run = min(max(round(slots * 2 * _PASSES_IN_A_SLOT / max(passes, 1)), 2), slots)
-        self.brief = Scope(tuple((k, k + run) for k in range(slots - run + 1)))
+        brief = min(max(round(slots * 2 * _PASSES_IN_A_SLOT / max(passes, 1)), 2), slots)
+        self.brief = Scope(tuple((k, k + brief) for k in range(slots - brief + 1)))
         """Every period of ten passes or so, in which a run of missed ones may fill the recorder."""
 
         def sliding(window: float) -> Scope:
@@ -111,8 +115,9 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
             if shares.any() and math.isfinite(source.period(1 - 1e-9)):
                 rates[DrawKey(source.path, "count")] = shares
         if _matters_before_the_start(source, scenario, periods.judged_seconds.min()):
-            rates[DrawKey(source.path, "earlier count")] = np.eye(len(periods.slot_edges) - 1)[0]
-            by_purpose["earlier class"] = Bins(_TAIL_EDGES)
+            all_in_first_slot = np.eye(len(periods.slot_edges) - 1)[0]
+            rates[DrawKey(source.path, "earlier count")] = all_in_first_slot
+            by_purpose["earlier class"] = Bins(_TAIL_EDGES)  # it picks how long such an outage is
         bins |= {DrawKey(source.path, purpose): each for purpose, each in by_purpose.items()}
     unknowns = tuple(unknown.path for unknown in unknowns_of(scenario))
     return ProposalParameters(periods.slot_edges, unknowns, rates, bins)
@@ -127,7 +132,7 @@ def _matters_before_the_start(source: Source, scenario: Scenario, judged_seconds
 
 
 def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
-    """The bins of each random number that an event draws, by the purpose of its stream."""
+    """The bins of each random number that an event draws, by the name of its random stream."""
     trigger, life, bins = source.triggered_by, source.time_to_failure, {}
     # Simulated event by event, a periodic gap draws its duration before jitter fixes its time.
     is_timed = not (source.periodic and source.is_stepped)
@@ -148,7 +153,7 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
     if source.pick_one and source.spares is not None and len(source.choices) > 1:
         edges = np.linspace(0, 1, len(source.choices) + 1)
         bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
-    if source.has_units and not source.wears_out:  # drawn long before the failure comes
+    if source.has_units and not source.wears_out:  # a time to failure is drawn long before it ends
         early = Bins(_TAIL_EDGES, low_is_bad=True, is_timed=False)
         is_repeated = source.duration != PERMANENT or bool(source.profile or source.reset_by)
         for exposure in exposures_of(source):

@@ -1,8 +1,10 @@
 """Draws samples of missions from an importance-sampling proposal, and measures each mission.
 
-A mission is *bad* if its duty cycle misses the requirement. Its weight is its likelihood ratio, so
-the mean of `weight * is_bad` over a sample is an unbiased estimate of the probability of a bad
-mission. Each sample takes realizations that no earlier one has used, so samples are independent.
+A mission is *bad* if its duty cycle misses the requirement. The *proposal* is a distribution in
+which such missions are common. A mission's weight is its density under the scenario's own,
+*nominal* distribution over that under the proposal, so the mean of `weight * is_bad` over a sample
+is an unbiased estimate of the probability of a bad mission. Each sample takes random numbers that
+no earlier one has used, so samples are independent.
 """
 
 from collections.abc import Sequence
@@ -57,7 +59,7 @@ class WeightedSample:
 
     @property
     def margins(self) -> Floats:
-        """The points by which each mission passes, in the shape (missions, requirements)."""
+        """The percentage points by which each mission passes, as (missions, requirements)."""
         return self.arrays[MARGINS][:, 0]
 
     @property
@@ -101,11 +103,12 @@ class SourceTotals:
             groups = by_source.get(key, [])
             gaps = Gaps.merge([each.start for each, _ in groups], [each.end for each, _ in groups])
             missing[place] = batch.timeline.missing(gaps)
-            for outages, cuts in groups:
+            for outages, cuts in groups:  # mission k has the outages from cuts[k] to cuts[k + 1]
                 counts = np.diff(cuts)
                 events[place] += counts
-                most = np.maximum.reduceat(outages.end - outages.start, cuts[:-1][counts > 0])
-                longest[place, counts > 0] = np.maximum(longest[place, counts > 0], most)
+                has_any = counts > 0
+                in_group = np.maximum.reduceat(outages.end - outages.start, cuts[:-1][has_any])
+                longest[place, has_any] = np.maximum(longest[place, has_any], in_group)
         to_days = record.dt / DAY
         return {
             "events": events.T,

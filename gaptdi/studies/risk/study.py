@@ -1,9 +1,11 @@
 """`risk`: how likely is a very bad mission, and what does one look like?
 
 A mission is *bad* if its duty cycle is below the requirement. Plain Monte Carlo would need 400
-million missions to give a probability of one in a million to 10%. So `importance_sampling.py`
-draws from a proposal in which bad missions are common, and gives each mission a weight that
-undoes this. This module has the command's options, and makes its tables from the weighted missions.
+million missions to give a probability of one in a million to 10%. So `importance_sampling.py` draws
+from a proposal in which bad missions are common, and gives each mission a weight that undoes this.
+This module has the command's options, and makes its tables from the weighted missions. It does so
+for each *setting* of time-delay interferometry (TDI). An *unknown* is an uncertain rate or factor,
+which each mission draws once.
 """
 
 import math
@@ -153,10 +155,8 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             if not setup.requirements:  # their margins share no scale of duty cycles
                 rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
     tables = {name: tabulate(rows[name], first) for name, first in _FIRST_COLUMNS.items()}
-    conclusions = _conclusions(rows["summary"])
-    return result_of(
-        "risk", opened, describe(tdi, options, choice), tables, conclusions=conclusions
-    )
+    settings, conclusions = describe(tdi, options, choice), _conclusions(rows["summary"])
+    return result_of("risk", opened, settings, tables, conclusions=conclusions)
 
 
 def _conclusions(summary: list[Row]) -> Iterator[str]:
@@ -177,10 +177,10 @@ def _default_budget(scenario: Scenario, precision: float) -> int:
     """How many missions may be drawn. It goes by counts, so that it is the same on any machine."""
     events = scenario.usual_events
     stepped = {source.key for source in scenario.sources if source.is_stepped}
-    passes = 2 if scenario.requirement_window or scenario.channels_differ else 1
-    work: float = passes * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
+    effort = 2 if scenario.requirement_window or scenario.channels_differ else 1  # to measure it
+    work: float = effort * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
     work += sum(
-        count * (_WORK_OF_A_DEPENDENT_EVENT if key in stepped else passes)
+        count * (_WORK_OF_A_DEPENDENT_EVENT if key in stepped else effort)
         for key, count in events.items()
     )
     for_precision = max(_PRECISION / precision, 1) ** 2
@@ -188,7 +188,7 @@ def _default_budget(scenario: Scenario, precision: float) -> int:
 
 
 def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, drawn: int) -> Row:
-    """The probability of a bad mission. If in doubt, the nominal missions give its interval."""
+    """The probability of a bad mission. If in doubt, the unweighted missions give its interval."""
     probability, nominal = stages.probability(), stages.nominal_probability()
     outcome = "found" if relative_error(probability) <= precision else "rough"
     if _is_certain(setup):
@@ -232,7 +232,7 @@ def _caution_if_imprecise(
             f"be trusted. The chance is below {probability.high:.2g}, and may be far less.",
         )
     elif summary["outcome"] == "rough":
-        shortfall = (relative_error(probability) / precision) ** 2 - 1
+        shortfall = (relative_error(probability) / precision) ** 2 - 1  # as error ~ 1 / sqrt(N)
         needed = spent + len(stages.estimation) * spent / drawn * shortfall
         caution(
             "risk-rough",
@@ -243,7 +243,7 @@ def _caution_if_imprecise(
 
 
 def _source_rows(stages: StageSamples, scenario: Scenario, setup: MissionSetup) -> list[Row]:
-    """Each source in a bad mission and in any mission, first the one whose downtime grows most."""
+    """Each source's outages in a bad mission and in any. The largest rise in downtime is first."""
     rows, sample = [], stages.estimation
     for place, (gap_type, source) in enumerate(setup.sources):
         row: Row = {"gap_type": gap_type, "source": source}
@@ -252,9 +252,8 @@ def _source_rows(stages: StageSamples, scenario: Scenario, setup: MissionSetup) 
             values = sample.arrays[name][:, place]
             row |= _means(sample, name, values, drawn=setup.drawn, can_occur=can_occur)
         rows.append(row)
-    return sorted(
-        rows, key=lambda r: r["mean_downtime_days"].value - r["mean_downtime_days_if_below"].value
-    )
+    usual, if_bad = "mean_downtime_days", "mean_downtime_days_if_below"
+    return sorted(rows, key=lambda row: row[usual].value - row[if_bad].value)
 
 
 def _unknown_rows(stages: StageSamples, scenario: Scenario) -> Iterator[Row]:
@@ -297,8 +296,8 @@ def _post_stratified_weights(sample: WeightedSample) -> Floats:
     never below that probability times the mean over the bad ones.
     """
     bad, good = sample.bad_weights, sample.weights * ~sample.is_bad
-    left = len(sample) - bad.sum()
-    return bad + good * left / good.sum() if good.any() and left > 0 else sample.weights
+    good_total = len(sample) - bad.sum()
+    return bad + good * good_total / good.sum() if good.any() and good_total > 0 else sample.weights
 
 
 def _tail_rows(stages: StageSamples, setup: MissionSetup) -> Iterator[Row]:

@@ -6,7 +6,9 @@ first is hastened into the mission (forcing), and each later one into the repair
 of highly dependable systems", IEEE Transactions on Reliability 50, 2001.
 
 A failure is hastened by multiplying its hazard rate. The simulation has a random number for the
-next failure at each number of failed units, so each of these steps can have its own factor.
+next failure at each number of failed units, so each of these steps can have its own factor. A unit
+may fail in several *modes*. A `scope` is the period in which a component applies, and a component
+changes the probabilities of the *bins* of a uniform random number.
 """
 
 import functools
@@ -23,10 +25,11 @@ from gaptdi.simulation.proposal import Component, DrawKey, ProposalParameters, S
 from gaptdi.studies.risk.parameters import Periods
 
 _HASTENED, _HASTENED_AGAIN = 0.9, 0.6
-"""The share of draws that are hastened: of first ones, and of those of which the last is free."""
+"""The share of draws that are hastened: of first ones, and of repeated ones. The latter is lower,
+as a mission's last such draw need not bring a failure."""
 _MOST_PLACES = 3
-"""A failure in a second mode is tried at so many of the last places in the order of failures."""
-_MOST_COPIES = 20
+"""In a sequence of failures, each of the last this many is tried in a second mode."""
+_MOST_REPEATS = 20
 _WANTED_HAZARDS = (2.0, 0.5)
 """A hastened failure has one of these cumulative hazards in the time that there is for it.
 The lower one keeps the weights small where a repair takes far longer than its mean."""
@@ -50,24 +53,23 @@ class UnitLosses:
         for mode in modes:
             if mode.common_cause:
                 hazard = mode.common_cause * cumulative_hazard(mode, seconds)
-                yield self._hastened(
-                    mode, Exposure("common cause").purpose(), hazard, scope, _HASTENED_AGAIN
-                )
+                purpose = Exposure("common cause").purpose()
+                yield self._hastened(mode, purpose, hazard, scope, _HASTENED_AGAIN)
         if len(modes) == 1 or not source.redundant_units:
             return
         # The earlier failures are likeliest in the modes that keep a unit down the longest.
-        downtime = [cumulative_hazard(m, seconds) * self._repair(m, seconds) for m in modes]
-        leading = [m for m in np.argsort(downtime)[-2:] if downtime[m] >= max(downtime) / 10]
+        downtime = [cumulative_hazard(m, seconds) * self._repair_time(m, seconds) for m in modes]
+        leading = [modes[i] for i in np.argsort(downtime)[-2:] if downtime[i] >= max(downtime) / 10]
         places = range(source.redundant_units + 1)[-_MOST_PLACES:]
-        for first, other, place in itertools.product((modes[m] for m in leading), modes, places):
+        for first, other, place in itertools.product(leading, modes, places):
             if other is not first:
                 yield self._loss(first, other, scope, place=place)
         if sum(downtime):
             shares = (part / sum(downtime) for part in downtime)
-            each = (self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True))
-            # Only this covers every order of the modes, so it gets as many missions as the rest.
-            copies = min(len(leading) * len(modes) * len(places), _MOST_COPIES)
-            yield from [functools.reduce(Component.combined_with, each)] * copies
+            losses = [self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True)]
+            # Only this covers every order of the modes. Repeated, it draws as much as all the rest.
+            repeats = min(len(leading) * len(modes) * len(places), _MOST_REPEATS)
+            yield from [functools.reduce(Component.combined_with, losses)] * repeats
 
     def one_failure(self, mode: Source, scope: Scope) -> Component:
         """One unit fails, which is enough for a switch-over."""
@@ -83,28 +85,25 @@ class UnitLosses:
         share: float = 1,
         place: int = 0,
     ) -> Component:
-        """Enough units fail in the mode `first`, but the one at `place` in the `other` mode."""
+        """The set is lost: failure number `place` is of the `other` mode, the rest of `first`."""
         seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
-        repair = self._repair(first, seconds)
-        each = seconds / (count + redundant * repair / seconds)
-        steps, time = [], each
+        repair = self._repair_time(first, seconds)
+        per_loss = seconds / (count + redundant * repair / seconds)
+        steps, time_allowed = [], per_loss
         for failed in range(redundant + 1):
             mode = other if failed == place else first
-            steps.append(self._step(mode, failed, time, scope, share, again=count > 1))
+            steps.append(self._step(mode, failed, time_allowed, scope, share, again=count > 1))
             # A common failure comes many times, and each of its repairs is a chance for the next.
-            failures = max(_ageing(first, failed) * cumulative_hazard(first, time), 1)
-            time = min(failures * repair, each)
+            failures = max(_ageing_rate(first, failed) * cumulative_hazard(first, time_allowed), 1)
+            time_allowed = min(failures * repair, per_loss)
         return functools.reduce(Component.combined_with, steps)
 
-    def _repair(self, mode: Source, most: float) -> float:
+    def _repair_time(self, mode: Source, most: float) -> float:
         """For how many seconds a failed unit stays down, up to `most`. Spares may have run out."""
         if mode.spares is not None:
             return most
-        window, horizon = (
-            self._scenario.open_times.get(mode.wait_for),
-            self._scenario.record.duration,
-        )
-        return min(time_to_repair(mode, window, horizon), most)
+        window = self._scenario.open_times.get(mode.wait_for)
+        return min(time_to_repair(mode, window, self._scenario.record.duration), most)
 
     def _step(
         self,
@@ -122,15 +121,14 @@ class UnitLosses:
             hazard = cumulative_hazard(mode, seconds * (1 + mode.standby_share * redundant))
             share *= _HASTENED * (redundant + 1) / units
             return self._hastened(mode, Exposure("life").purpose(), hazard, scope, share)
-        hazard = _ageing(mode, failed) * cumulative_hazard(mode, seconds)
+        hazard = _ageing_rate(mode, failed) * cumulative_hazard(mode, seconds)
         exposure = Exposure("failure", failed)
         first = self._hastened(mode, exposure.purpose(), hazard, scope, share * _HASTENED)
         if not (again or mode.profile):  # a profile drops some of the failures that are drawn
             return first
         purpose = exposure.purpose(again=True)
-        return first.combined_with(
-            self._hastened(mode, purpose, hazard, scope, share * _HASTENED_AGAIN)
-        )
+        later = self._hastened(mode, purpose, hazard, scope, share * _HASTENED_AGAIN)
+        return first.combined_with(later)
 
     def _hastened(
         self, mode: Source, purpose: str, hazard: float, scope: Scope, share: float
@@ -141,13 +139,14 @@ class UnitLosses:
             return Component(scope)
         bins = self._bins[key]
         factors = np.maximum(np.array(_WANTED_HAZARDS) / hazard, 1)
-        with np.errstate(divide="ignore"):
-            raised = np.diff(-np.expm1(np.outer(factors, np.log1p(-bins.edges)))).mean(axis=0)
+        with np.errstate(divide="ignore"):  # a hazard times f turns the CDF F into 1 - (1 - F)**f
+            cdfs = -np.expm1(np.outer(factors, np.log1p(-bins.edges)))
+        raised = np.diff(cdfs).mean(axis=0)
         proposed = share * raised + (1 - share) * bins.probabilities
         return Component(scope, probabilities={key: proposed})
 
 
-def _ageing(mode: Source, failed: int) -> float:
-    """How fast a set that still works ages with `failed` units down, beside one unit in use."""
+def _ageing_rate(mode: Source, failed: int) -> float:
+    """The total ageing rate of a set with `failed` units down, relative to one unit in use."""
     redundant = mode.redundant_units
     return mode.unit_count - redundant + mode.standby_share * (redundant - failed)
