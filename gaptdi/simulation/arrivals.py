@@ -1,4 +1,4 @@
-"""Draws the times of the events of a source of gaps, where they do not depend on each other.
+"""Draws the times of the events of a source of gaps, where whole missions can be drawn at once.
 
 The point processes are a periodic schedule with jitter, a Poisson process, known times, and events
 that those of another source trigger. A Poisson rate that varies in time is drawn by thinning (Lewis

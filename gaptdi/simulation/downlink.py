@@ -20,8 +20,6 @@ infinitely finely. Each is then taken as one block, and what is sent keeps its t
 The loop is compiled by numba, which is slow to import. So only a scenario with a downlink loads it.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from gaptdi.base.arrays import Bools, Floats, Ints
@@ -65,11 +63,10 @@ def draw_downlink(
     timeline = ConcatenatedTimeline(len(recorders), draws.grid.samples)
     lost, rate = gaps.get("packets", NO_GAPS), draws.grid.fs
     packets = np.array([lost.start, lost.end]) % STRIDE / rate  # in seconds within their mission
+    cuts = timeline.cuts(lost.start)  # mission k has the packets from cuts[k] to cuts[k + 1]
     deliveries = [
-        Deliveries(duration, stretches, backlog, packets[:, first:last])
-        for (stretches, backlog), (first, last) in zip(
-            recorders, pairwise(timeline.cuts(lost.start)), strict=True
-        )
+        Deliveries(duration, stretches, backlog, packets[:, cuts[k] : cuts[k + 1]])
+        for k, (stretches, backlog) in enumerate(recorders)
     ]
     outages = []
     for name, its_gaps in gaps.items():

@@ -12,9 +12,9 @@ heuristic of Veach and Guibas (1995). If one component is nominal, no weight exc
 share.
 
 A component may shift the normal score of an *unknown* (a value that a mission draws once), change a
-Poisson rate, or change the probabilities of the *bins* of an event's uniform random number. It does
-so only in its *scope*: one period of time *slots*, and perhaps one copy of a source, which each
-mission picks at random. Throughout, `rows` are the indices of missions in the sample.
+Poisson rate, or change the probabilities of the *bins* of an event's uniform random number. The
+last two hold only in its *scope*: one period of time *slots*, and perhaps one copy of a source,
+which each mission picks at random. Throughout, `rows` are the indices of missions in the sample.
 """
 
 import collections
@@ -87,7 +87,7 @@ class ProposalDraws:
             in_scope &= (self.first_slot[rows] <= slots) & (slots < self.end_slot[rows])
         return in_scope
 
-    def unknown(self, path: str, rows: Ints, u: Floats) -> Floats:
+    def shift_unknown(self, rows: Ints, path: str, u: Floats) -> Floats:
         """The quantile `u` of an unknown in each mission, after its normal score is shifted."""
         from scipy.special import ndtr, ndtri
 

@@ -192,17 +192,12 @@ class _Sampler:
     def _draws_in(self, missions: range) -> MissionDraws:
         """The random values of these missions, under the proposal if there is one."""
         protected, fixed = self._protected_in(missions), self._options.fixed_unknowns
-        if not (proposal_draws := self.proposal_draws):
-            return MissionDraws(self._scenario, missions, protected, fixed)
-        rows = np.arange(len(missions)) + missions.start - self._realizations.start
-        return MissionDraws(
-            self._scenario,
-            missions,
-            protected,
-            fixed,
-            propose=lambda path, u: proposal_draws.unknown(path, rows, u),
-            proposal_for=functools.partial(SourceProposal, proposal_draws, rows),
-        )
+        propose = proposal_for = None
+        if self.proposal_draws:
+            rows = np.arange(len(missions)) + missions.start - self._realizations.start
+            propose = functools.partial(self.proposal_draws.shift_unknown, rows)
+            proposal_for = functools.partial(SourceProposal, self.proposal_draws, rows)
+        return MissionDraws(self._scenario, missions, protected, fixed, propose, proposal_for)
 
 
 def _draw_stages(

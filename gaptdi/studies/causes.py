@@ -109,21 +109,20 @@ def cost_rows(
 ) -> tuple[list[Row], list[Row]]:
     """The rows of the tables summary and totals, from the arrays of the measure `SourceLosses`."""
     setup = pipeline.setup
-    estimator = Estimator(pipeline.setup.drawn)
-    events = arrays["source_events"]
+    estimator, events = Estimator(setup.drawn), arrays["source_events"]
     to_days, total = setup.record.dt / DAY, arrays["missing_together"]
     days = setup.record.samples * to_days
     # What TDI loses with no gap at all, under --count-edges, is charged to no source.
     baseline = missing_samples(pipeline, {})[0]
-    # These are in days. Their axes are mission, source, and the telemetry followed by each setting.
+    # In days, as (missions, sources, 1 + settings). The last axis starts with the raw telemetry.
     alone = (arrays["missing_alone"] - baseline) * to_days
-    unshared = (total[:, None] - arrays["missing_without"]) * to_days
-    regained = (total[:, None] - arrays["missing_redrawn"]) * to_days
+    unshared = (total[:, None] - arrays["missing_without"]) * to_days  # the other gaps stay put
+    regained = (total[:, None] - arrays["missing_redrawn"]) * to_days  # they are drawn again
     never_drawn = _warn_of_rare_sources(setup, scenario, events) if scenario else set()
     summary, totals = [], []
     for place, setting in enumerate(pipeline.settings, 1):
         cost, downtime, together = alone[..., place], alone[..., 0], total[:, place] * to_days
-        parts = {  # what each source's shares are taken of; the scatter is a covariance
+        parts = {  # each is (missions, sources); the mean of "scatter" is a covariance
             "downtime": downtime,
             "data_lost": cost - downtime,
             "scatter": (cost - cost.mean(axis=0)) * (together - together.mean())[:, None],
@@ -144,32 +143,25 @@ def cost_rows(
                 "mean_overlap_days": estimator.mean(cost[:, i] - unshared[:, i, place]),
             }
             for name, part in parts_shared.items():
-                row[f"{name}_share_pct"] = estimator.ratio(
-                    100 * part[:, i] + 0.0, wholes[name], (0, 100)
-                )
-            if (gap_type, source) in never_drawn:
-                row |= {
-                    name: Estimate(x.value) for name, x in row.items() if isinstance(x, Estimate)
-                }
+                percent = 100 * part[:, i] + 0.0  # adding zero turns -0.0 into 0.0
+                row[f"{name}_share_pct"] = estimator.ratio(percent, wholes[name], (0, 100))
+            if (gap_type, source) in never_drawn:  # its zeros get no intervals
+                row |= {key: Estimate(x.value) for key, x in row.items() if isinstance(x, Estimate)}
             summary.append(row)
-        totals.append(
-            {
-                **setting_columns(setting),
-                "mean_days_summed_alone": estimator.mean(cost.sum(axis=1), (0, math.inf)),
-                "mean_days_together": estimator.mean(together, (0, days)),
-                "days_without_any_source": baseline[place] * to_days,
-                "mean_days_regained_summed": estimator.mean(regained[..., place].sum(axis=1)),
-            }
-        )
+        of_all_sources = {
+            "mean_days_summed_alone": estimator.mean(cost.sum(axis=1), (0, math.inf)),
+            "mean_days_together": estimator.mean(together, (0, days)),
+            "days_without_any_source": baseline[place] * to_days,
+            "mean_days_regained_summed": estimator.mean(regained[..., place].sum(axis=1)),
+        }
+        totals.append(setting_columns(setting) | of_all_sources)
     return summary, totals
 
 
 def _warn_of_rare_sources(setup: MissionSetup, scenario: Scenario, events: Ints) -> set[SourceKey]:
     """Caution about random sources that few missions had. Return those that none had."""
     expected, count, never_drawn = scenario.usual_events, setup.realizations, set()
-    random = {
-        source.key for source in scenario.sources if source.is_random and expected[source.key]
-    }
+    random = {s.key for s in scenario.sources if s.is_random and expected[s.key]}
     random |= scenario.downlink.chance_losses if scenario.downlink else set()
     for key, missions in zip(setup.sources, np.count_nonzero(events, axis=0), strict=True):
         if key not in random or missions >= min(FEWEST_OCCURRENCES, count):
@@ -229,13 +221,12 @@ class _SnrBySource:
         estimator, rows = Estimator(self._setup.drawn), []
         kept = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])
         without = pooled(arrays["snr_kept_without_pct"], arrays["snr_cases"][:, None])
-        regained = without - kept[:, None]
+        regained = without - kept[:, None]  # (missions, sources, signals in each setting)
         for column, label in enumerate(self._snr.labels):
             for place, row in enumerate(row for row in costs if same_setting(row, label)):
+                gain = regained[:, place, column]
                 estimates = {
-                    "mean_snr_regained_pct": estimator.mean(
-                        regained[:, place, column], (-100, 100)
-                    ),
+                    "mean_snr_regained_pct": estimator.mean(gain, (-100, 100)),
                     "mean_snr_kept_pct": estimator.mean(kept[:, column], (0, 100)),
                 }
                 rows.append(row | label | estimates | self._snr.best_taper_column(column))

@@ -1,9 +1,10 @@
 """Say each caution once, and pass it on to a scenario that a study writes.
 
-A study that tries many variants of a scenario meets the same caution in each, with other figures.
-Two notes count as the same here if they have the same code and are about the same key. A scenario
-repeats the entries under its key `cautions` in each of its results, so that is where a study puts
-the doubts about a scenario that it has made.
+A *caution* is a warning about a result. It is a `Note`, with a code and a text. A study that tries
+many variants of a scenario meets the same caution in each, with other figures. Two notes count as
+the same here if they have the same code and are about the same key. A scenario repeats the entries
+under its key `cautions` in each of its results, so that is where a study puts the doubts about a
+scenario that it has made.
 """
 
 from collections.abc import Iterable, Mapping
@@ -25,7 +26,7 @@ CAUTIONS_COMMENT: dict[tuple[str, ...], str] = {
 
 
 def _subject(note: Note) -> tuple[str, str]:
-    """A note's code, and the path of its key if it begins as "FILE, line 3: planned.a ..." does."""
+    """A note's code and its key: "planned.a" if the text is "FILE, line 3: planned.a ..."."""
     word = note.text.partition(": ")[2].partition(" ")[0]
     return note.code, word if "." in word else ""
 
@@ -39,16 +40,16 @@ def not_among(notes: Iterable[Note], known: Iterable[Note]) -> list[Note]:
 def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note] = ()) -> None:
     """Announce the first of each kind of note that some named variants gave, unless it is `known`.
 
-    It then says at which variants it applies, unless several gave it and all in the same words.
+    The note names the variants at which it applies, unless all gave it in the same words.
     """
     kinds: dict[tuple[str, str], dict[str, Note]] = {}
     known = list(known)
     for name, notes in by_variant.items():
         for note in not_among(notes, known):
             kinds.setdefault(_subject(note), {}).setdefault(name, note)
-    for kind in kinds.values():
-        (name, note), *others = kind.items()
-        if others and [*kind.values()].count(note) == len(by_variant):
+    for note_by_variant in kinds.values():
+        (name, note), *others = note_by_variant.items()
+        if others and list(note_by_variant.values()).count(note) == len(by_variant):
             announce(note)
             continue
         alike = f", and likewise at {len(others)} more" if others else ""

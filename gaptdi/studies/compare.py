@@ -91,7 +91,7 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
             "compare judges the science by detections or errors, which need a true SNR. "
             "Give --catalogue verification, or --merger 1e6 --redshift 3, and no --tone."
         )
-    true = TrueSignals(science, Signals(science)) if science.is_given else None
+    true_signals = TrueSignals(science, Signals(science)) if science.is_given else None
     inputs: Sequence[Any] = scenarios
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
         inputs = scenarios[0]
@@ -103,7 +103,7 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
         warn_of_rare_sources(plan.scenario)
         pipelines.append(set_up_tdi(tdi, plan.setup).of_all_gaps())
     with parse(Workers, keywords).open() as executor:
-        in_order = PlanEvaluator(executor, true).run(opened, pipelines)
+        in_order = PlanEvaluator(executor, true_signals).run(opened, pipelines)
         measured = dict(zip(plans, in_order, strict=True))
     first = next(iter(plans))
     summary: list[Row] = []
@@ -154,10 +154,8 @@ def open_plans(inputs: Sequence[Any], changes: Mapping[str, Any]) -> dict[str, S
 
 def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
     path = Path(plan) if isinstance(plan, str | Path) else None
-    is_gaps = (
-        path.is_file() and names_gaps(path) if path else not isinstance(plan, Scenario | Result)
-    )
-    if is_gaps:
+    is_gap_file = path and path.is_file() and names_gaps(path)
+    if is_gap_file or not isinstance(plan, str | Path | Scenario | Result):
         raise InputError(
             f"compare takes scenarios and stored runs, and {path or 'one input'} "
             "is neither. Put a file of gaps into a scenario, as a source with the key file."
@@ -248,7 +246,7 @@ def _misses(tables: TdiTables) -> Floats:
 
 
 def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, by_chance: bool) -> Iterator[Row]:
-    """One plan's rows of the summary. `by_chance` is as `differ_by_chance` gives it."""
+    """One plan's rows of the summary. `by_chance`: whether it differs from `first` at random."""
     tables, first_tables = plan.tables, first.tables
     pair = PairedPlans(tables, first_tables, plan=name if by_chance else "")
     judged_alike = all(
@@ -303,7 +301,7 @@ def _conclusions(summary: Sequence[Row]) -> list[str]:
 
 def _ranking(summary: Sequence[Row], column: str) -> list[str]:
     """Sort the plans by whether their whole interval is a gain or a loss, in every TDI setting."""
-    (first,), *_ = by_plan = group_rows(summary, ["scenario"])
+    first, by_plan = summary[0]["scenario"], group_rows(summary, ["scenario"])
     groups: dict[str, list[str]] = {}
     for (name,), rows in list(by_plan.items())[1:]:
         changes = [row[column] for row in rows]
@@ -323,7 +321,7 @@ def _ranking(summary: Sequence[Row], column: str) -> list[str]:
 
 def _name_largest_gain(summary: Sequence[Row], column: str) -> str:
     """Say which plans have the largest mean gain, and if its interval reaches zero."""
-    best = []
+    best = []  # for each TDI setting, the rows that tie for the largest gain
     for rows in group_rows(summary, SETTING_COLUMNS).values():
         most = max(row[column].value for row in rows)
         best.append([row for row in rows if row[column].value == most])
@@ -332,7 +330,7 @@ def _name_largest_gain(summary: Sequence[Row], column: str) -> str:
         return "Which plan gains most depends on the TDI setting."
     is_shown = all(row[column].low > 0 for rows in best for row in rows)
     doubt = "" if is_shown else ", though its interval reaches zero"
-    return f"In these missions {names} {'gain' if best[0][1:] else 'gains'} most{doubt}."
+    return f"In these missions {names} {'gain' if len(best[0]) > 1 else 'gains'} most{doubt}."
 
 
 def describe_change(change: Estimate, first: str) -> str:

@@ -1,7 +1,9 @@
-"""Turn a study's tables into a `Result` that knows its folder, its origin and its notes.
+"""Turn a study's tables into a `Result` with its folder, its provenance and its warnings.
 
-A run is the folder that `simulate` writes. The results of other studies of the same missions go
-into subfolders of it, which are named for their options.
+A *study* is a command that analyses the gaps of some missions. A *run* is the folder that the study
+`simulate` writes. The results of other studies of the same missions go into subfolders of it, which
+are named for their options. *Notes* are the notices and cautions that a study gives, and its
+*verdict* says whether the required duty cycle is met.
 """
 
 import functools
@@ -105,7 +107,7 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
 
 
 def warn_if_open(verdict: Verdict | None, study_input: Input) -> None:
-    """Caution about a doubtful verdict, if the scenario asks for one by stating a confidence."""
+    """Caution if the verdict is in doubt, and the scenario states a confidence or requirements."""
     setup = study_input.setup
     if verdict and verdict.doubt and (setup.requirement_confidence or setup.requirements):
         caution("open-verdict", verdict.doubt)

@@ -1,9 +1,10 @@
 """`sensitivity`: which unknown is worth measuring, and how much is chance that none can remove?
 
 This is variance-based global sensitivity analysis (Saltelli et al., "Global Sensitivity Analysis:
-The Primer", 2008). The output is the duty cycle. The inputs are the scenario's *unknowns*, which
-are the rates and factors that each mission draws once, and *chance*, which is all else that it
-draws. Each input gets a first-order and a total Sobol index.
+The Primer", 2008). The output is the duty cycle after time-delay interferometry (TDI), in each TDI
+setting. The inputs are the scenario's *unknowns*, which are the rates and factors that each mission
+draws once, and *chance*, which is all else that it draws. Each input gets a first-order and a total
+Sobol index.
 
 The indices come from the pick-freeze design: two independent sets of missions, A and B, are drawn
 again with one input swapped between them. The random streams are keyed, so all else stays as it
@@ -42,7 +43,7 @@ from gaptdi.tdi.settings import Tdi, sentence_prefix, setting_columns
 
 _MEAN = "mean_tdi_duty_cycle_pct"
 _FIRST_OF_B = 1 << 30
-"""The first realization of the set B, beyond any that the set A can have."""
+"""Missions are numbered, and the set B starts at this number, beyond any of the set A."""
 _EXTREMES = {"p05": 0.05, "p95": 0.95}
 """The quantiles at which each unknown is also held fixed."""
 _FEWEST_PAIRS = 20
@@ -93,12 +94,11 @@ def _conclusions(rows: list[Row]) -> Iterator[str]:
     if best["input"] != CHANCE and best["first_order"].low > 0:
         rival = rows[1]
         is_close = rival["input"] != CHANCE and rival["first_order"].high >= best["first_order"].low
-        doubt = (
-            f" {rival['input']} may remove as much, within the 95% intervals." if is_close else ""
-        )
+        doubt = f" {rival['input']} may remove as much, within the 95% intervals."
         yield (
             f"{sentence_prefix(best, rows)}Knowing {best['input']} would remove about "
-            f"{best['first_order'].value:.0%} of the variance, the most of any unknown.{doubt}"
+            f"{best['first_order'].value:.0%} of the variance, the most of any unknown."
+            + (doubt if is_close else "")
         )
 
 
@@ -111,7 +111,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
     measured = list(run_each(jobs, executor, len(jobs) * scenario.realizations))
     setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
-    rows, pairs = [], math.inf
+    rows, effective_pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
         outputs = {
             options: _Output(arrays["tdi_duty_cycle_pct"][:, place], arrays["judged_pct"][:, place])
@@ -132,14 +132,12 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
         }
         shared |= judged_columns(setup) | setting_columns(setting)
         rows += [row | shared for row in by_input]
-        pairs = min(pairs, effective_count((a.duty_cycle - b.duty_cycle) ** 2))
+        effective_pairs = min(effective_pairs, effective_count((a.duty_cycle - b.duty_cycle) ** 2))
     if setup.drawn:
-        _note_weak_evidence(pairs, scenario.realizations, bool(unknowns))
+        _note_weak_evidence(effective_pairs, scenario.realizations, bool(unknowns))
     else:
-        caution(
-            "no-variance",
-            f"Nothing in {scenario.name} is random, so there is no variance to share.",
-        )
+        text = f"Nothing in {scenario.name} is random, so there is no variance to share."
+        caution("no-variance", text)
     return rows
 
 
@@ -165,7 +163,7 @@ def _pick_freeze(name: str, unknowns: Sequence[Unknown]) -> list[SamplerOptions]
     """The four sets of missions that `sobol_indices` needs for the input `name`."""
 
     def set_a(from_b: set[str]) -> SamplerOptions:
-        """The set A, with some inputs taken from the set B."""
+        """The set A, with some inputs taken from the set B. A `shift` counts from `skipped`."""
         skipped = _FIRST_OF_B if CHANCE in from_b else 0
         fixed = (
             FixedUnknown(each.path, shift=(_FIRST_OF_B if each.name in from_b else 0) - skipped)

@@ -3,8 +3,8 @@
 The grid is a full factorial design over the keys that `--vary` names. A key belongs to the scenario
 or is an option of time-delay interferometry (TDI). Every point is run with common random numbers,
 so its difference from the first point is taken mission by mission, and is far more precise than the
-values themselves. The clean segments, and the signal-to-noise ratio (SNR) that signals keep, can be
-measured at each point too. A TDI setting is one output variable, such as X2, at one order of
+values themselves. The segments between gaps, and the signal-to-noise ratio (SNR) that signals keep,
+can be measured at each point too. A TDI setting is one output variable, such as X2, at one order of
 interpolation.
 """
 
@@ -88,7 +88,7 @@ class _GridPoint:
         return ", ".join(f"{key}={value}" for key, value in self.values.items())
 
     def notes(self, study_input: Input) -> list[Note]:
-        """What there is to say about its scenario and its TDI options, before it is run."""
+        """The notices and cautions about its scenario and its TDI options, before it is run."""
         with collecting(silent=True) as notes:
             adopt(self.scenario.notes if self.scenario else ())
             warn_of_settings(self.tdi, self.missions.setup)
@@ -145,26 +145,28 @@ def sweep(
     announce_once({p.name: p.notes(study_input) for p in points}, study_input.notes)
 
     signals = Signals(science) if science.is_given else None
-    true, cache = TrueSignals.if_needed(signals), PipelineCache()
+    true_signals, cache = TrueSignals.if_needed(signals), PipelineCache()
     plans = [replace(study_input, missions=point.missions) for point in points]
     pipelines = (cache.pipeline(point.tdi, point.missions.setup) for point in points)
     row_parts: list[tuple[Row, Row]] = []
-    first, notes_by_point = None, dict[str, list[Note]]()
+    notes_by_point: dict[str, list[Note]] = {}
+    first = None
     with parse(Workers, keywords).open() as executor:
-        measured = PlanEvaluator(executor, true, signals, segments).run(plans, pipelines)
+        measured = PlanEvaluator(executor, true_signals, signals, segments).run(plans, pipelines)
         for point, plan in zip(points, measured, strict=True):
             first = first or plan
+            # With a name, a caution says so if too few missions differ to trust an interval.
             name = point.name if point.differs_by_chance(points[0]) else ""
             with collecting(silent=True) as notes_by_point[point.name]:
                 pair = PairedPlans(plan.tables, first.tables, point.values, name)
                 for place, row in _rows(plan, first, pair):
-                    further = _segment_columns(plan, first, pair, place)
-                    further |= plan.merit_columns(first, pair, place)
-                    row_parts.append((point.values | row, further))
+                    last_columns = _segment_columns(plan, first, pair, place)
+                    last_columns |= plan.merit_columns(first, pair, place)
+                    row_parts.append((point.values | row, last_columns))
     announce_once(notes_by_point)
     # The columns of the segments and of the science come after all that any row has.
     columns = list(tabulate((row for row, _ in row_parts), [*axes, *TdiTables.FIRST_COLUMNS]))
-    rows = [row | further for row, further in row_parts]
+    rows = [row | last_columns for row, last_columns in row_parts]
     summary = tabulate(rows, columns)
 
     described = describe(tdi, science) | (segments.describe_as_given() if segments else {})
@@ -242,7 +244,8 @@ def _rows(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans) -> Iterato
 def _column_of_signal(signal: Row, setting: Row, snr: SnrKept, kept: Floats) -> int:
     """The column of `kept`, which `snr` measured, for the same signal and taper in `setting`.
 
-    The best taper may differ from point to point. It is then compared with the best of `snr`.
+    A taper smooths the edges of gaps, and the best one may differ from point to point. It is then
+    compared with the best of `snr`. `kept` is in percent, with a row for each mission.
     """
     by_taper = {
         label.get("taper_s"): column

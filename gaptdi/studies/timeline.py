@@ -38,7 +38,7 @@ class Lane(NamedTuple):
 
 @dataclass(frozen=True)
 class MissionTimeline:
-    """The lanes of one mission. `stages` go from the telemetry to the variable of the `setting`."""
+    """The lanes of one mission. `stages` go from the telemetry to the output of TDI."""
 
     record: Record
     setting: Setting
@@ -73,10 +73,11 @@ class MissionTimeline:
         return first, first + length
 
     def at_gap(self, seen: Stretch, which: GapChoice, source: int | None = None) -> Stretch:
-        """The stretch around one gap, with all its stages, near the centre of the stretch `seen`.
+        """The stretch to show next: one gap with all its stages, chosen from the stretch in view.
 
-        "end" shows only what TDI adds after the nearest gap. With the index of a `source`, the
-        nearest is that source's. A mission with no gap stays as it is seen.
+        `which` picks the gap nearest to the centre of `seen`, or the one before or after it. "end"
+        shows only what TDI adds after the nearest gap. With the index of a `source`, the nearest is
+        that source's. If the mission has no gap, `seen` is returned.
         """
         gaps, sample = Gaps.union(stage.gaps for stage in self.stages), sum(seen) // 2
         if not len(gaps):
@@ -87,7 +88,7 @@ class MissionTimeline:
         index = _nearest(gaps, sample)
         if gaps.start[index] < seen[1] and gaps.end[index] > seen[0]:  # it is in view already
             index += {"previous": -1, "next": 1}.get(which, 0)
-        elif which in ("previous", "next"):
+        elif which in ("previous", "next"):  # the first gap on that side of the centre
             index = int(gaps.start.searchsorted(sample)) - (which == "previous")
         index = min(max(index, 0), len(gaps) - 1)
         start, end = int(gaps.start[index]), int(gaps.end[index])

@@ -1,4 +1,4 @@
-"""What the studies that weigh plans share: `sweep`, `compare`, `budget` and `optimize`.
+"""What the studies that compare plans share: `sweep`, `compare`, `budget` and `optimize`.
 
 A draft is a scenario as the user wrote it, and a variant or *plan* is read from that with some keys
 changed. This module resolves the keys that `--vary` names, and measures one plan after another with
@@ -68,7 +68,8 @@ def resolve_vary(
 ) -> list[VariedKey]:
     """Find the path of each varied key. Refuse one that is unknown, or that is given twice."""
     root = draft.root if draft else Node(None, "--vary")
-    known, varied = [*SCENARIO_KEYS, *tdi_options], dict[tuple[str, ...], VariedKey]()
+    known = [*SCENARIO_KEYS, *tdi_options]
+    varied: dict[tuple[str, ...], VariedKey] = {}
     for key, values in assignments:
         if canonical(key) not in tdi_options:
             check_key(root, key, "--vary")
@@ -137,6 +138,7 @@ class MeasuredPlan:
         if not self.merits or self.tables.labels[place]["gap_type"] != "all":
             return row
         estimator, other = Estimator(self.pipeline.setup.drawn), pair.counterparts[place]
+        # The summary's rows go through the TDI settings once for each gap type.
         for name, values in self.merits[place % len(self.merits)].items():
             row[f"mean_{name}"] = estimator.mean(values, (0, largest_value(name)))
             if other is not None:
@@ -155,8 +157,10 @@ class PlanEvaluator:
     """Measures the duty cycle of plans, and their segments and science if those are asked for."""
 
     executor: Executor
-    true: TrueSignals | None = None
+    true_signals: TrueSignals | None = None
+    """Signals of known absolute strength, for the `MERITS`."""
     signals: Signals | None = None
+    """Signals for which the share of the signal-to-noise ratio that is kept is measured."""
     segments: SegmentOptions | None = None
     is_search: bool = False
     """A search needs only means. So it takes the cheap `DutyCycles`, and averages over mergers."""
@@ -168,18 +172,19 @@ class PlanEvaluator:
         def jobs() -> Iterator[Job]:
             for plan, pipeline in zip(plans, pipelines, strict=True):
                 segments = Segments(pipeline, self.segments) if self.segments else None
-                snr = None
+                snr = observing = None
                 if self.signals and self.signals.has_shares:
                     snr = SnrKept(self.signals, pipeline, plan, averaged=self.is_search)
-                observing = Observing(self.true, pipeline, plan) if self.true else None
+                if self.true_signals:
+                    observing = Observing(self.true_signals, pipeline, plan)
                 started.append(MeasuredPlan(pipeline, segments, snr, observing))
                 further: list[Measure] = [each for each in (segments, snr, observing) if each]
                 yield Job(plan.missions, [*self._of_duty_cycle(pipeline), *further])
 
         for arrays in run_each(jobs(), self.executor, sum(p.setup.realizations for p in plans)):
             plan, merits = started.popleft(), []
-            if self.true and plan.observing:
-                by_setting = Detections.of_each_setting(self.true, plan.observing, arrays)
+            if self.true_signals and plan.observing:
+                by_setting = Detections.of_each_setting(self.true_signals, plan.observing, arrays)
                 merits = [detections.figures_of_merit() for detections in by_setting]
             yield replace(plan, arrays=arrays, merits=merits)
 
@@ -244,9 +249,8 @@ def scenario_writer(
         )
 
     def write(folder: Path, _command_line: str | None) -> None:
-        text = to_yaml(
-            document | cautions_key(scenario, notes()), {(): heading, **CAUTIONS_COMMENT}
-        )
+        comments = {(): heading, **CAUTIONS_COMMENT}
+        text = to_yaml(document | cautions_key(scenario, notes()), comments)
         (folder / "scenario.yaml").write_bytes(text.encode())
 
     return write

@@ -1,4 +1,4 @@
-"""Set a changed plan beside a starting plan: quickly on a few missions, and then on more.
+"""Compares a changed plan with a starting plan: quickly on a few missions, and then on more.
 
 A plan is a scenario with the options of time-delay interferometry (TDI). Each plan goes through the
 studies `augment`, for its duty cycle after TDI, and `causes`, for what each source of gaps costs.
@@ -33,6 +33,7 @@ STARTING, CHANGED = "the starting plan", "the changed plan"
 _FIRST_MISSIONS = (8, 40)
 """The fewest and the most missions of a first answer. It has fewer if each has many gaps."""
 _GROWTH = 20
+"""Each answer has this many times the missions of the one before."""
 _BINS = 50
 
 
@@ -83,7 +84,7 @@ class StudiedPlan:
     _results: dict[int, PlanResults] = field(default_factory=dict)
 
     def results(self, missions: int) -> PlanResults:
-        """The results for its first so many missions."""
+        """The results for its first `missions` missions."""
         if missions not in self._results:
             scenario = replace(self.scenario, realizations=missions)
             with collecting(silent=True):
@@ -101,7 +102,7 @@ class WhatIf(NamedTuple):
     change: Estimate
     """The mean change of the duty cycle in percentage points, in the first TDI setting."""
     notes: list[Note]
-    """Those of the changed plan, of the comparison, and the starting plan's further cautions."""
+    """The changed plan's notes, then the cautions of the comparison and of the starting plan."""
 
     def histograms(self) -> tuple[Floats, list[Ints]]:
         """The edges of bins that both plans share, and each plan's missions in each bin."""
@@ -111,7 +112,7 @@ class WhatIf(NamedTuple):
 
 
 def refine(starting: StudiedPlan, changed: StudiedPlan) -> Iterator[WhatIf]:
-    """Ever better answers. The last has all the realizations, which both plans must share."""
+    """Compare on more and more missions, up to the `realizations` that both plans must share."""
     total, events = changed.scenario.realizations, sum(changed.scenario.usual_events.values())
     missions = int(np.clip(missions_at_once(events), *_FIRST_MISSIONS))
     while 2 * missions < total:

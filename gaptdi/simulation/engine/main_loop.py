@@ -3,9 +3,9 @@
 It uses next-event time advance (Law, Simulation Modeling and Analysis, chapter 1). Three kinds of
 thing can happen next in a mission: the repair of a redundant unit ends, a *process* (one series of
 events of a source of gaps) has its next event, or a queue starts a service. The loop takes
-whichever comes first, until the mission ends. Ties go in that order. A *renewal* is an outage that
-stops the clocks of a source and restarts them, and it goes before any event of that source. All
-random values were drawn beforehand, one `row` for each event.
+whichever comes first, and breaks ties in that order. A *renewal* is an outage that stops the clocks
+of a source and restarts them, and it goes before any event of that source. All random values were
+drawn beforehand, one `row` for each event.
 """
 
 from collections.abc import Callable, Sequence

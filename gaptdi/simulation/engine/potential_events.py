@@ -126,11 +126,10 @@ class KnownEvents(EventProcess):
 
     def __init__(self, events: Events) -> None:
         super().__init__(events.instance, events.counts)
-        order, durations = _in_time_order(events), events.durations()
-        self._events = Events(
-            self.instance, self.counts, events.flat_index[order], events.due[order]
-        )
-        self._events.known_durations[0] = durations[order]
+        order = _in_time_order(events)
+        index, due = events.flat_index[order], events.due[order]
+        self._events = Events(self.instance, self.counts, index, due)
+        self._events.known_durations[0] = events.durations()[order]
 
     def potential(self, chosen: Bools) -> Events:
         return self._events.where(chosen.repeat(self.counts))

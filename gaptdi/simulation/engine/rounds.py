@@ -143,12 +143,8 @@ class EventTables:
         """Fill the `Draw` records of some events, and those of their follow-ons."""
         fill(draws[0], **process.draw(events))
         for number, follow_on in enumerate(process.instance.source.then, 1):
-            fill(
-                draws[number],
-                wait=follow_on.after,
-                duration=events.duration(number),
-                happens=events.is_followed(number),
-            )
+            duration, happens = events.duration(number), events.is_followed(number)
+            fill(draws[number], wait=follow_on.after, duration=duration, happens=happens)
 
     def _link_in_order(self, process: EventProcess, states: Records) -> None:
         """Chain each mission's known events, which are sorted, into their process's list."""
@@ -190,13 +186,10 @@ class EventTables:
             rows = np.flatnonzero(counted & ~np.isnan(results["start"]))
             if not len(rows):
                 continue
-            due, start, length, work_start = (
-                results[name][rows] for name in ("due", "start", "length", "work_start")
-            )
-            happened = Events.in_missions(
-                process.instance, events.missions[rows], events.index[rows], due
-            )
-            yield Downtimes(happened, start, length, work_start)
+            missions, index = events.missions[rows], events.index[rows]
+            happened = Events.in_missions(process.instance, missions, index, results["due"][rows])
+            start, length = results["start"][rows], results["length"][rows]
+            yield Downtimes(happened, start, length, results["work_start"][rows])
             for triggered in self._stage.triggered:
                 if process.instance.proposal and process in triggered.causes:
                     # Draw again what these outages triggered, so that it enters the weight.

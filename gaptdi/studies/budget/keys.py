@@ -1,4 +1,4 @@
-"""The keys of a scenario whose limit `budget` can find, and the ones that `--vary` names.
+"""Lists the keys of a scenario whose limit `budget` can find, and looks up those in `--vary`.
 
 Such a key is one number that scales the rate, the duration or the life of a source of gaps: a fixed
 value, or the mean, median or scale of a distribution. A duration with none of those, such as a
@@ -7,8 +7,8 @@ A downlink has four: its storage, its rate, and its chances of a missed pass and
 
 The search works on the key's load, which grows as the missions get worse. The load is the value of
 a rate or a duration, and the inverse of a period or a life. Times are in hours, and rates are per
-year or in FIT. A limit is the heaviest load at which enough missions still keep the required duty
-cycle.
+year or in FIT (failures per 1e9 hours). A limit is the heaviest load at which enough missions still
+keep the required duty cycle.
 """
 
 import functools
@@ -33,10 +33,10 @@ _MOST_EVENTS = 100_000
 _MOST_STEPPED_EVENTS = 2_000
 """The same, for a source whose events are simulated one by one, which is slower."""
 _MOST_LOST_PACKETS = 500_000
-"""With what TDI adds, so many take a third of a mission of four years."""
+"""Once time-delay interferometry widens their gaps, so many take a third of four years."""
 _RATE_SPELLINGS = ("rate_per_year", "every", "failure_rate", "mtbf")
 _DURATION_SPELLINGS = ("duration", "duration_hr", "mttr")
-_IF_UNPLANNED = ("failure_rate", "mtbf", "mttr")
+_ONLY_IF_UNPLANNED = ("failure_rate", "mtbf", "mttr")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class BudgetKey:
     inverse: bool = False
     """Whether the load is the inverse of the value."""
     bounded: Distribution | None = None
-    """The duration, if no one parameter scales it, so that it is written anew at each load."""
+    """A duration's distribution, if no one parameter scales it. It is rewritten for each load."""
     mode: str = ""
     """The failure mode that it belongs to, if its source has modes."""
 
@@ -113,8 +113,9 @@ def readable_unit(unit: str, *values: float) -> tuple[str, float]:
     least = min((value for value in values if value > 0), default=1.0)
     if unit != "h":
         return unit, 1.0
-    units_from = (("yr", YEAR, 1), ("d", DAY, 10), ("h", HOUR, 1), ("min", 60.0, 10), ("s", 1.0, 0))
-    return next((name, HOUR / size) for name, size, few in units_from if least * HOUR >= few * size)
+    # Each unit, its length in seconds, and the least value that is shown in it.
+    choices = (("yr", YEAR, 1), ("d", DAY, 10), ("h", HOUR, 1), ("min", 60.0, 10), ("s", 1.0, 0))
+    return next((name, HOUR / size) for name, size, few in choices if least * HOUR >= few * size)
 
 
 def readable_number(value: float) -> str:
@@ -127,8 +128,8 @@ def budget_keys(scenario: Scenario) -> dict[str, BudgetKey]:
     duration, keys = scenario.mission_duration, []
     for source in scenario.sources:
         for mode in source.failure_modes:
-            of_mode = (_rate_keys, _life_keys, _duration_keys)
-            keys += [replace(key, mode=mode.mode) for of in of_mode for key in of(mode, duration)]
+            for list_keys in (_rate_keys, _life_keys, _duration_keys):
+                keys += [replace(key, mode=mode.mode) for key in list_keys(mode, duration)]
         if source.switch_over:
             keys += _time_keys(source, "switch_over", source.switch_over, duration)
     keys += _downlink_keys(scenario.downlink, duration) if scenario.downlink else ()
@@ -136,7 +137,7 @@ def budget_keys(scenario: Scenario) -> dict[str, BudgetKey]:
 
 
 def _downlink_keys(downlink: Downlink, mission_duration: float) -> Iterator[BudgetKey]:
-    """The storage is in gigabytes if it is written as a size, and otherwise in hours."""
+    """The downlink's keys. The storage is in GB if it is written as a size, and else in hours."""
 
     def key(name: str, unit: str, load: float, heaviest: float, inverse: bool = False) -> BudgetKey:
         path = f"downlink.{name}"
@@ -150,14 +151,13 @@ def _downlink_keys(downlink: Downlink, mission_duration: float) -> Iterator[Budg
     yield key("missed", "%", 100 * downlink.missed, 99)
     if downlink.packet_loss:
         packets = mission_duration / downlink.seconds_of(downlink.packet_loss.length)
-        heaviest = min(
-            max(_MOST_LOST_PACKETS / packets, 4 * downlink.packet_loss.probability), 0.99
-        )
-        yield key("packet_loss.probability", "", downlink.packet_loss.probability, heaviest)
+        probability = downlink.packet_loss.probability
+        heaviest = min(max(_MOST_LOST_PACKETS / packets, 4 * probability), 0.99)
+        yield key("packet_loss.probability", "", probability, heaviest)
 
 
 def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
-    """The rest of the path to the one number that scales a distribution, and that number."""
+    """The number that scales a distribution, after its subpath, such as ".lognormal.median"."""
     if isinstance(distribution, Fixed):
         return None if distribution == PERMANENT else ("", distribution.value)
     field = next((key for key in ("mean", "median", "scale") if hasattr(distribution, key)), None)
@@ -178,7 +178,7 @@ def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
         if name in ("rate_per_year", "failure_rate"):
             unit, size = ("FIT", FIT) if name == "failure_rate" else ("per year", 1.0)
             yield key(unit, (number if subpath else rate) / size, heaviest / size)
-        elif subpath:
+        elif subpath:  # a parameter of the distribution of a period
             yield key("h", HOUR / number, HOUR / number * heaviest / rate, inverse=True)
         else:
             yield key("h", rate * per_hour, heaviest * per_hour, inverse=True)
@@ -187,10 +187,10 @@ def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
 def _spellings(source: Source, names: Sequence[str], distribution: Distribution) -> list[str]:
     """Of the `names` of one quantity, those by which it can be set: first the one that is written.
 
-    A fixed value has all of them. A parameter of a distribution has only that one.
+    A fixed value can be set by any name, and a distribution only by the one that is written.
     """
     written = [name for name in names if name in source.nodes]
-    others = [name for name in names if not source.is_planned or name not in _IF_UNPLANNED]
+    others = [name for name in names if not source.is_planned or name not in _ONLY_IF_UNPLANNED]
     return list(dict.fromkeys([*written, *others])) if isinstance(distribution, Fixed) else written
 
 
@@ -198,9 +198,8 @@ def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     scale = _scale_of(source.time_to_failure) if source.time_to_failure else None
     if scale:
         subpath, seconds = scale
-        heaviest = HOUR * max(
-            _MOST_STEPPED_EVENTS / source.unit_count / mission_duration, 4 / seconds
-        )
+        highest_rate = _MOST_STEPPED_EVENTS / source.unit_count / mission_duration
+        heaviest = HOUR * max(highest_rate, 4 / seconds)
         path = f"{source.path}.time_to_failure{subpath}"
         yield BudgetKey(source.key, "rate", path, "h", HOUR / seconds, heaviest, inverse=True)
 
@@ -294,16 +293,14 @@ def _keys_of_subsystem(
 ) -> list[BudgetKey]:
     """One key for each source, or each failure mode: its duration, or else its rate or its life.
 
-    A duration that is scaled as a whole comes last.
-    With just one key, a source's downtime grows about as a common factor on the keys does.
+    A duration that is scaled as a whole is the last choice. With just one key for each source, its
+    downtime is about proportional to a common factor on the keys.
     """
     keys, unvaried = [], []
     for source in (mode for member in members for mode in member.failure_modes):
         its_keys = (k for k in known.values() if (k.source, k.mode) == (source.key, source.mode))
-        candidates = [key for key in its_keys if key.load]
-        durations = [
-            k for k in candidates if k.quantity == "duration" and not k.path.endswith("_hr")
-        ]
+        candidates = [key for key in its_keys if key.load and not key.path.endswith("_hr")]
+        durations = [key for key in candidates if key.quantity == "duration"]
         rates = [key for key in candidates if key.quantity == "rate"]
         ranked = sorted([*durations, *rates], key=lambda key: key.bounded is not None)
         if ranked:

@@ -2,12 +2,13 @@
 
 A load is a number that makes the missions worse as it grows: the rate or the duration of an outage,
 the inverse of a period or a life, or a common factor on several of those. A mission passes if it
-keeps the required duty cycle.
+keeps the required duty cycle, after time-delay interferometry (TDI).
 
 Every load is tried on the same missions (common random numbers), so each mission has one critical
 load at which it starts to miss. The limit is a quantile of the critical loads, and their order
-statistics give its 95% interval. Each of those three numbers is found by bisection on a logarithmic
-scale. A common factor is taken from the safe end of its interval, and validated on fresh missions.
+statistics give its 95% interval. The limit and both bounds are each found by bisection on a
+logarithmic scale. A common factor is taken from the safe end of its interval, and validated on
+fresh missions.
 """
 
 import math
@@ -75,7 +76,7 @@ def find_limit(
         return misses[load]
 
     def heaviest_with(allowed_misses: int) -> float:
-        # A service that prevents failures may be needed. A load of zero then fails too.
+        # A load of zero may fail too, if it removes maintenance that prevents failures.
         base = start if misses_at(0.0) > allowed_misses else 0.0
         if misses_at(base) > allowed_misses:
             return math.nan
@@ -93,7 +94,7 @@ def find_limit(
                 misses_at(math.sqrt(lower * upper) if lower else upper / _EXPANSION)
 
     misses_at(start)
-    fewest, most = quantile_ranks(count, 1 - confidence)
+    fewest, most = quantile_ranks(count, 1 - confidence)  # the misses allowed at the two bounds
     limit = heaviest_with(math.floor(count * (1 - confidence) + 1e-9))
     low = heaviest_with(fewest) if fewest >= 0 else 0.0
     high = heaviest_with(most) if most < count else math.inf
@@ -122,7 +123,7 @@ def scenario_with_loads(draft: Draft, loads: Mapping[BudgetKey, float]) -> Scena
 
 @dataclass(frozen=True)
 class LimitSearch:
-    """Finds limits in one TDI setting, at which the share `confidence` of missions passes."""
+    """Finds limits at which the share `confidence` of missions passes, in one TDI setting."""
 
     study_input: Input
     draft: Draft
@@ -139,7 +140,8 @@ class LimitSearch:
             return variant(self.draft, key.change(load))
 
         heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
-        start = key.load or min(1.0, heaviest / 1000 if key.path.startswith("downlink") else 1.0)
+        start_if_zero = min(1.0, heaviest / 1000) if key.path.startswith("downlink") else 1.0
+        start = key.load or start_if_zero
         limit, risks = self._search(scenario_at, min(start, heaviest), heaviest, _PRECISION)
         if math.isinf(limit.value) and 0 < limit.low < math.inf:
             outcome = _UNSETTLED
@@ -173,8 +175,8 @@ class LimitSearch:
         if outcome == "found":
             announce_once({"the limits": scenario_at(factor).notes}, self.study_input.notes)
             risk = self._validate(scenario_at(factor))
-        shown = safe if outcome == "found" else safe._replace(value=math.nan)
-        shared = {"factor": shown, "factor_estimate": limit.value, RISK: risk}
+        reported = safe if outcome == "found" else safe._replace(value=math.nan)
+        shared = {"factor": reported, "factor_estimate": limit.value, RISK: risk}
         summary = [
             self._row(key, safe.scaled(key.load), outcome, key.load * heaviest) | shared
             for key in keys
@@ -263,7 +265,7 @@ class LimitSearch:
         return "found" if math.isfinite(limit.value) else _UNSETTLED
 
     def _too_close_to_tell(self, risk: Estimate) -> str:
-        """Set a risk beside the most that is allowed, with the missions that would settle it."""
+        """Say that a risk is too near the allowed one, and how many missions would settle it."""
         allowed = round(1 - self.confidence, 12)
         needed = missions_to_show_share(risk.value, allowed)
         needed = needed or missions_to_show_share(1 - risk.value, self.confidence)

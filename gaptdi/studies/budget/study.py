@@ -3,7 +3,8 @@
 For each key of the scenario that the user names, it finds by bisection the value at which a given
 share of Monte Carlo missions still keeps the required duty cycle. Every value is tried on the same
 missions (common random numbers). With `--together` it finds one factor on all the keys, so that
-their limits hold at once. This module checks the options, runs a search for each key and each
+their limits hold at once. A key's *load* is its value, or the inverse of a period or a life, so a
+higher one is always worse. This module checks the options, runs a search for each key and each
 setting of time-delay interferometry (TDI), and gathers the tables. A TDI setting is one output
 variable, such as X2, at one order of interpolation.
 """
@@ -114,9 +115,10 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     keys = keys_named(options.vary or [""], scenario)
     paths = tuple(key.path for key in keys)
     choice = parse(RequirementChoice, keywords)
-    listed: list[str | None] = [requirement.name for requirement in scenario.requirements]
-    names = listed if listed and not choice.requirement else [choice.requirement]
-    inputs = [study_input.judged_by_one(name) for name in names]
+    names: list[str | None] = [choice.requirement]
+    if scenario.requirements and not choice.requirement:
+        names = [requirement.name for requirement in scenario.requirements]
+    inputs = [study_input.judged_by_one(name) for name in names]  # one for each requirement
     confidences = [options.confidence or i.setup.requirement_confidence or 0.95 for i in inputs]
     confidence = max(confidences)
     _check_missions(scenario, confidence, together=options.together)
@@ -128,9 +130,9 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
             "Each limit holds alone, and with several set at once the requirement is missed more "
             "often. --together finds limits that hold at once.",
         )
-    judged_on = (each for judged in inputs for each in judged.setup.requirements)
-    is_in_order = scenario.downlink and scenario.downlink.order == "oldest-first"
-    if "downlink.storage" in paths and is_in_order and any(each.latency for each in judged_on):
+    limits_latency = any(r.latency for judged in inputs for r in judged.setup.requirements)
+    is_oldest_first = scenario.downlink and scenario.downlink.order == "oldest-first"
+    if "downlink.storage" in paths and is_oldest_first and limits_latency:
         caution(
             "storage-and-latency",
             "Sent oldest first, a larger recorder loses less and delays more, so a requirement on "
@@ -179,7 +181,8 @@ def _tightest(
     for search in searches:
         with collecting(silent=True) as notes:
             outcomes.append((search.together(keys) if together else search.alone(*keys), notes))
-    outcome, notes = min(outcomes, key=lambda each: np.nan_to_num(each[0].load, nan=-1))
+    # A load of NaN means that none passes, which is the tightest limit of all.
+    outcome, notes = min(outcomes, key=lambda pair: np.nan_to_num(pair[0].load, nan=-1))
     for note in notes:
         announce(replace(note, text=prefix + note.text))
     return outcome

@@ -1,13 +1,13 @@
-"""The outcome of a fit, with or without a prior: a scenario file, and the rows that describe it.
+"""The outcome of a fit to an outage log: a scenario file, and the rows of its summary table.
 
-The file is meant to be read and edited. So each figure in it is rounded to the fewest digits that
-lie within a tolerance, which is set well below the figure's statistical error.
+A scenario describes the *sources* of gaps, and each stands for one or more *causes* that the log
+names. The file is meant to be read and edited. So each figure in it is rounded to the fewest digits
+that lie within a tolerance, which is set well below the figure's statistical error.
 """
 
-import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,7 @@ from gaptdi.studies.fit.timing import Doubt
 
 _SCENARIO_FILE = "scenario.yaml"
 _UNITS = (("yr", YEAR, 1), ("d", DAY, 2), ("h", HOUR, 1), ("min", 60.0, 2), ("s", 1.0, 0))
-"""Each unit, its seconds, and the least number of it that reads well."""
+"""Each unit, its length in seconds, and the least value that is written in it."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ class FittedScenario:
     def with_cautions(self, notes: Iterable[Note]) -> "FittedScenario":
         """The same scenario, with the cautions among `notes` under its key `cautions`."""
         document = self.document | cautions_key(self.read(), notes)
-        return dataclasses.replace(
-            self, document=document, comments={**self.comments, **CAUTIONS_COMMENT}
-        )
+        return replace(self, document=document, comments={**self.comments, **CAUTIONS_COMMENT})
 
     def read(self) -> Scenario:
         """The scenario, just as a command will read it from the folder."""
@@ -110,7 +108,7 @@ def rounded(value: float, tolerance: float) -> str:
 
 
 def rounded_time(seconds: float, tolerance: float) -> str:
-    """A time with its unit: the largest that suits it, unless another saves three digits."""
+    """A time in the largest unit that suits it, unless another unit saves three digits."""
     forms = [
         (rounded(seconds / size, tolerance / size), unit)
         for unit, size, least in _UNITS
@@ -143,7 +141,7 @@ def precision_of(fit: LengthFit) -> float:
 
 
 def uncertain_mean(fit: LengthFit, source: str, path: str) -> Document:
-    """The entry under `uncertain` for the mean of the key at `path`, unless it is known to 0.2%."""
+    """A lognormal factor on the key at `path` for the error of its mean, if that is over 0.2%."""
     if fit.relative_error <= 0.002:
         return {}
     sigma = rounded(_log_error(fit), _log_error(fit) / 30)
@@ -170,7 +168,7 @@ def _log_error(fit: LengthFit) -> float:
 
 
 def rounded_gamma(shape: float, mean: float) -> dict[str, Any]:
-    """The gamma distribution of a rate, as a scenario writes it."""
+    """The gamma distribution of a rate, as written. Its relative width is 1 / sqrt(shape)."""
     precision = min(0.02 / math.sqrt(shape), 5e-4)
     shape_text = rounded(shape, 5e-4 * min(shape, 10))
     return {"gamma": {"shape": shape_text, "mean": rounded(mean, precision * mean)}}

@@ -1,12 +1,14 @@
-"""Writes the scenario that is fitted to a log when there is no prior.
+"""Writes the scenario that is fitted to an outage log, when there is no prior scenario.
 
-`sources.py` fits a source to each cause. This module turns each into the keys of a scenario, with a
-comment on the evidence behind it, and into a row of the summary.
+`sources.py` fits a source of gaps to each cause that the log names. This module turns each into the
+keys of a scenario, with a comment on the evidence behind it, and into a row of the summary.
 
 The scenario also carries the uncertainty of the fit, so that its missions sample the predictive
-distribution. A Poisson rate becomes a gamma distribution whose shape is the number of events,
-which is its posterior under the prior `1 / rate`. A mean duration or life gets a lognormal factor
-under `uncertain`, as wide as the standard error of that mean.
+distribution. A Poisson rate becomes a gamma distribution whose shape is the number of events, which
+is its posterior under the prior `1 / rate`. A mean duration or life gets a lognormal factor under
+`uncertain`, as wide as the standard error of that mean. A *life* is the time from one outage to the
+next, and *time up* is the time in no gap. The log is the `book`, and a `record` is its grid of
+samples.
 """
 
 import math
@@ -78,9 +80,9 @@ def scenario_from_log(book: Logbook, record: Record, requirement: float) -> Fitt
 def _mission_keys(book: Logbook, record: Record, requirement: float) -> Document:
     """The keys of a mission that has the log's start, samples and requirement."""
     start = Start(book.date and book.date.astimezone(UTC), record.t0 or None)
-    bare = Scenario("", (), record.duration, record.rate, requirement, start=start)
-    document = {key: value for key, value in to_document(bare).items() if key != "sampler"}
-    # Any length up to one sample short of the record's has the same samples.
+    empty = Scenario("", (), record.duration, record.rate, requirement, start=start)
+    document = {key: value for key, value in to_document(empty).items() if key != "sampler"}
+    # Write the roundest length that has the same samples: any up to one sample shorter does.
     length = rounded_time(record.duration - 0.499 * record.dt, 0.4995 * record.dt)
     if count_samples(parse_time(length, "mission_duration"), record.rate) == record.samples:
         document["mission_duration"] = length
@@ -93,7 +95,7 @@ def _source_keys(fit: SourceFit, dt: float, most_values: int) -> Document:
     precision = precision_of(duration)
     if isinstance(duration.distribution, Fixed):  # known to a sample, or better from many outages
         precision = dt / math.sqrt(duration.complete) / duration.mean
-        precision = max(min(precision, 0.01), abs(1 - fit.scale) / 50)
+        precision = max(min(precision, 0.01), abs(1 - fit.scale) / 50)  # a scale is itself rough
     distribution = scaled(duration.distribution, fit.scale)
     return {
         **_timing_keys(fit.timing, dt, most_values),

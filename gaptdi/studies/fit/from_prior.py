@@ -1,7 +1,8 @@
-"""Turns a prior scenario and the log of its mission in flight into a forecast.
+"""Turns a prior scenario and the outage log of its mission in flight into a forecast.
 
-The log becomes the scenario's `flown` past, and each source learns from it (`source_update.py`).
-All else stays as the prior's author wrote it.
+The log (`book`) becomes the scenario's `flown` past, which every simulated mission repeats. Each
+*cause* that it names is matched with a *source* of gaps, whose rate is updated by Bayes' rule
+(`source_update.py`). All else stays as the prior's author wrote it.
 
 A mission is fitted again each time that more of it is known. The new log may repeat the earlier
 rows, or hold only those since. Either way every earlier outage is kept, and with it the spare that
@@ -109,7 +110,7 @@ def _replace_durations(document: Document, prior: Scenario, updates: list[Source
 
 
 def _match_causes(book: Logbook, prior: Scenario) -> _SourceByCause:
-    """The source that each cause names. The pool of an earlier fit takes those that name none."""
+    """The source that each cause names. Any other goes to the source `POOL`, if there is one."""
     forecast = (*prior.sources, *prior.downlink_sources)
     sources = {c.name: source_for(c.name, forecast, book.name) for c in book.causes}
     unmatched = [name for name, source in sources.items() if source is None]
@@ -131,12 +132,13 @@ def _match_causes(book: Logbook, prior: Scenario) -> _SourceByCause:
 
 
 def _unseen_part(book: Logbook, prior: Scenario) -> Logbook:
-    """The part of the log that the prior has not flown, with `t0` from the mission's start."""
+    """The part of the log after the prior's flown past, with `t0` from the mission's start."""
     book = replace(book, record=replace(book.record, t0=0.0))
     if prior.flown is None:
         return book
-    seen, until = count_samples(prior.flown.until, book.record.rate), format_time(prior.flown.until)
-    if seen >= book.record.samples:
+    flown_end = count_samples(prior.flown.until, book.record.rate)
+    until = format_time(prior.flown.until)
+    if flown_end >= book.record.samples:
         raise InputError(
             f"--prior: {prior.name} is flown until {until}, and the log ends no later, so it holds "
             "nothing new. If the log goes on from there, give its start as --t0."
@@ -146,7 +148,7 @@ def _unseen_part(book: Logbook, prior: Scenario) -> Logbook:
         f"{prior.name} is flown until {until}. That past is kept, and its rates learn only from "
         "the time since.",
     )
-    return book.between(seen, book.record.samples)
+    return book.between(flown_end, book.record.samples)
 
 
 def _update_sources(whole: Logbook, prior: Scenario, sources: _SourceByCause) -> list[SourceUpdate]:
@@ -160,8 +162,8 @@ def _update_sources(whole: Logbook, prior: Scenario, sources: _SourceByCause) ->
         return Cause(source.name, [rows for cause in matched for rows in cause.rows])
 
     new = _unseen_part(whole, prior)
-    random = (cause_of(source, new) for source in prior.sources if source.process == "poisson")
-    shows_overlaps = bool(new.time_up) and new.shows_overlaps(c for c in random if c.rows)
+    poisson = (cause_of(source, new) for source in prior.sources if source.process == "poisson")
+    shows_overlaps = bool(new.time_up) and new.shows_overlaps(c for c in poisson if c.rows)
     updates = [SourceUpdate(prior, source) for source in prior.sources]
     for update in updates:
         update.learn_rate(cause_of(update.source, new), new, shows_overlaps=shows_overlaps)
@@ -211,12 +213,13 @@ def _as_flown_log(book: Logbook, sources: _SourceByCause) -> OutageLog:
             for start, end, is_open in zip(*(column.tolist() for column in columns), strict=True):
                 rows.append((start, end, channels, name, is_open))
     rows.sort(key=lambda row: row[0])
-    return OutageLog(_FLOWN_FILE, *(tuple(row[field] for row in rows) for field in range(5)))
+    return OutageLog(_FLOWN_FILE, *(tuple(row[column] for row in rows) for column in range(5)))
 
 
 def on_mission(book: Logbook, prior: Scenario) -> Logbook:
     """The part of the log that lies in the prior's mission, after any past that it has flown."""
-    record, start, delay = book.record, prior.start, 0.0
+    record, start = book.record, prior.start
+    delay = 0.0  # seconds from the start of the log to that of the mission
     flown = prior.flown.until if prior.flown else 0.0
     if book.date and start.date:
         delay = (start.date - book.date).total_seconds()
@@ -257,7 +260,7 @@ def _with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
     """
     if prior.flown is None:
         return book
-    seen = count_samples(prior.flown.until, book.record.rate)
+    flown_end = count_samples(prior.flown.until, book.record.rate)
     causes = {cause.name: list(cause.rows) for cause in book.causes}
     source_of = {name: source_for(name, prior.all_sources, book.name) for name in causes}
     earlier_gaps = []
@@ -269,10 +272,10 @@ def _with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
         for outage in prior.flown.outages.get(source.key, []):
             start, end = _samples_of(outage, prior.flown.until, book)
             earlier_gaps.append((start, end))
-            if len(logged.clip(start, end)):
+            if len(logged.clip(start, end)):  # the new log lists it too, and takes over at `first`
                 end = min(end, first)
-            elif outage.end is None and seen not in logged:
-                end = _end_of_open_outage(source, seen, book)
+            elif outage.end is None and flown_end not in logged:
+                end = _end_of_open_outage(source, flown_end, book)
             if end > start:
                 kept.setdefault(outage.channels, []).append((start, end))
         for channels, ranges in kept.items():
@@ -282,7 +285,7 @@ def _with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
             starts, ends = np.vstack([np.array(ranges), *logged_rows]).T
             causes[name] = [group for group in groups if group.channels != channels]
             causes[name].append(Outages("recorded", name, channels, starts, ends))
-    _caution_of_new_rows(book, Gaps(*np.array(earlier_gaps, int).reshape(-1, 2).T), seen)
+    _caution_of_new_rows(book, Gaps(*np.array(earlier_gaps, int).reshape(-1, 2).T), flown_end)
     return replace(book, causes=[Cause(name, rows) for name, rows in causes.items()])
 
 
@@ -294,22 +297,22 @@ def _samples_of(outage: PastOutage, until: float, book: Logbook) -> tuple[int, i
     return start, end
 
 
-def _end_of_open_outage(source: Source, seen: int, book: Logbook) -> int:
-    """Where an outage ends that was under way at the sample `seen`, and that `book` leaves out."""
+def _end_of_open_outage(source: Source, flown_end: int, book: Logbook) -> int:
+    """The end of an outage that was under way at the sample `flown_end`, and that `book` lacks."""
     if source.duration == PERMANENT:
         return book.record.samples
     caution(
         "fit-open-outage-closed",
-        f"An outage of {shown(source.name)} was not over {format_time(seen * book.record.dt)} into "
-        f"the mission, and {book.name} does not list it, so it ends there. If it went on, add its "
-        "row.",
+        f"An outage of {shown(source.name)} was not over {format_time(flown_end * book.record.dt)} "
+        f"into the mission, and {book.name} does not list it, so it ends there. If it went on, add "
+        "its row.",
     )
-    return seen
+    return flown_end
 
 
-def _caution_of_new_rows(book: Logbook, earlier: Gaps, seen: int) -> None:
-    """Caution about gaps of the log, before the sample `seen`, that the earlier past lacks."""
-    gaps = book.gaps.clip(0, seen)
+def _caution_of_new_rows(book: Logbook, earlier: Gaps, flown_end: int) -> None:
+    """Caution about gaps of the log, before the sample `flown_end`, that the earlier past lacks."""
+    gaps = book.gaps.clip(0, flown_end)
     count = int((earlier.samples_within(gaps.start, gaps.end) == 0).sum())
     if count:
         caution(

@@ -26,12 +26,12 @@ from gaptdi.core.recording import Recording
 from gaptdi.stats.estimates import poisson_p_value
 
 _OVERLAP_TOLERANCE = 1.15
-"""Independent causes may predict this many times the log's own `-log(share of time up)`."""
+"""Causes count as independent while they predict under this times the log's `-log(share up)`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cause:
-    """The rows of a log that have one cause, or one of several causes that are pooled."""
+    """The rows of a log that have one cause, or any of several causes that are pooled."""
 
     name: str
     rows: Sequence[Outages]
@@ -85,9 +85,9 @@ class Logbook:
     @classmethod
     def of(cls, recording: Recording) -> "Logbook":
         """The logbook of a file of gaps."""
-        record, edges = recording.record, (recording.starts_with_row, recording.ended)
+        record, date = recording.record, recording.start_date
         causes = _by_cause(recording.outages, 0, record.samples)
-        return cls(recording.name, record, causes, recording.start_date, *edges)
+        return cls(recording.name, record, causes, date, recording.starts_with_row, recording.ended)
 
     def between(self, first: int, last: int) -> "Logbook":
         """What the log would hold if it had been kept only from the sample `first` up to `last`."""
@@ -126,10 +126,9 @@ class Logbook:
 
     def is_open(self, cause: Cause, end: Ints) -> Bools:
         """Which of a cause's outages, with these ends, may go on after the record."""
-        at_the_end = {
-            group.source for group in cause.rows if group.end.max() == self.record.samples
-        }
-        return np.asarray((end == self.record.samples) & (not at_the_end <= self.ended))
+        last = self.record.samples
+        reach_the_end = {group.source for group in cause.rows if group.end.max() == last}
+        return np.asarray((end == last) & (not reach_the_end.issubset(self.ended)))
 
     def overlaps_itself_by_chance(self, cause: Cause) -> bool:
         """Whether a cause's rows overlap about as often as independent Poisson events would.
@@ -137,6 +136,7 @@ class Logbook:
         False if none overlap, or if the overlaps look like one event that is listed several times.
         """
         rows, events = len(cause.start), cause.events
+        # The rate while the cause is up, times the time for which it is out.
         expected = len(events) * events.samples / max(self.record.samples - events.samples, 1)
         overlapping, begun_together = rows - len(events), rows - len(np.unique(cause.start))
         if not overlapping or begun_together > overlapping / 4:
@@ -151,7 +151,8 @@ class Logbook:
         rejected if the log has too few such events, as most do, or too many, as one does that
         lists a single outage under several causes.
         """
-        samples, during_others, expected, overlap_themselves = self.record.samples, 0, 0.0, False
+        samples, overlap_themselves = self.record.samples, False
+        during_others, expected = 0, 0.0  # events that began during an outage of another cause
         for cause in causes:
             start, by_chance = cause.events.start, self.overlaps_itself_by_chance(cause)
             if cause.repeats > len(start) / 2 and not by_chance:

@@ -1,8 +1,9 @@
-"""Fits a distribution to some durations or lives, by maximum likelihood with right-censoring.
+"""Fits a distribution to some lengths of time, by maximum likelihood with right-censoring.
 
-A *censored* length is one that the record cut short, so it is only known to be at least so long.
-It enters the likelihood by the survival function, and a *complete* length by the density. See
-Meeker and Escobar, "Statistical Methods for Reliability Data" (1998).
+The lengths are durations of outages, or *lives* between them. A *censored* one was cut short by the
+log's start or end, so it is only known to be at least so long. It enters the likelihood by the
+survival function, and a *complete* length by the density. See Meeker and Escobar, "Statistical
+Methods for Reliability Data" (1998).
 
 Each family of distributions that a scenario can hold is fitted. The families are ranked by an
 information criterion, like Akaike's but with a heavier penalty for each parameter. The best that
@@ -10,11 +11,10 @@ passes a Kolmogorov-Smirnov test is taken, and if none passes, the empirical dis
 duty cycle depends on the mean above all, so the fit is then scaled to the mean of the sample.
 """
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -171,9 +171,8 @@ class _Family:
             weights[_EXTREMES:-_EXTREMES] = len(middle) / len(means)
 
         def cost(logs: Floats) -> float:
-            return min(
-                -self.log_likelihood(guess * np.exp(logs), ordered, censored, weights), 1e300
-            )
+            values = guess * np.exp(logs)
+            return min(-self.log_likelihood(values, ordered, censored, weights), 1e300)
 
         simplex = np.vstack([np.zeros(len(guess)), 0.2 * np.eye(len(guess))])
         options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-2}
@@ -183,7 +182,7 @@ class _Family:
     def passes_ks_test(self, values: Floats, ordered: Floats, resolution: float) -> bool:
         """The test at the 1% level, where each length may be off by `resolution`."""
         count = len(ordered)
-        at_least = 1 - np.arange(count) / count
+        at_least = 1 - np.arange(count) / count  # the empirical survival function
         too_few = self.survival(values, ordered + resolution) - (at_least - 1 / count)
         too_many = at_least - self.survival(values, np.maximum(ordered - resolution, 1e-9))
         critical = _KS_FITTED if self.needs_search else _KS_KNOWN
@@ -205,7 +204,7 @@ def _families() -> dict[type[Distribution], _Family]:
         Weibull: _Family(
             stats.weibull_min,
             lambda scale, shape: (shape, 0, scale),
-            lambda x: (np.quantile(x, 0.63), 1.28 / np.log(x).std()),
+            lambda x: (np.quantile(x, 0.63), 1.28 / np.log(x).std()),  # 1 - 1/e, and pi / sqrt(6)
         ),
         Gamma: _Family(
             stats.gamma,
@@ -294,11 +293,9 @@ def scaled(distribution: Distribution, factor: float) -> Distribution:
     """The distribution of values that are `factor` times as large."""
     if isinstance(distribution, Empirical):
         return Empirical(tuple(value * factor for value in distribution.values))
-    parameters = distribution.parameters().items()
-    times = {
-        key: value * factor for key, value in parameters if key not in distribution.pure_numbers
-    }
-    return dataclasses.replace(distribution, **times)
+    parameters, unitless = distribution.parameters().items(), distribution.pure_numbers
+    times = {key: value * factor for key, value in parameters if key not in unitless}
+    return replace(distribution, **times)
 
 
 def block_means(ordered: Floats, count: int) -> Floats:

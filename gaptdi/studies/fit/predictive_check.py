@@ -1,10 +1,10 @@
-"""Checks a fitted scenario against its log, by a predictive check.
+"""Checks a fitted scenario against its outage log, by a predictive check.
 
-Many missions are drawn from the fit, and the same statistics are computed for each and for the
-log. A statistic of the log that lies outside the central 90% of the missions' is a sign of misfit.
-See Gelman et al., "Bayesian Data Analysis", chapter 6. A part of the log that was held out of the
-fit is checked in the same way, which is the harder test. The events and the time out of each
-source are checked too, since errors in two sources may cancel in the totals.
+Many missions are drawn from the fit, and the same statistics are computed for each and for the log.
+A statistic of the log that lies outside the central 90% of the missions' is a sign of misfit. See
+Gelman et al., "Bayesian Data Analysis", chapter 6. A part of the log that was held out of the fit
+is checked in the same way, which is the harder test. The number and total length of the outages of
+each source of gaps are checked too, since errors in two sources may cancel in the totals.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,9 +34,9 @@ _STATISTICS = {
 }
 _MISSIONS, _FEWEST_MISSIONS = 600, 40
 _MOST_EVENTS = 4e6
-"""In all the missions together. That takes a few seconds."""
+"""The events in all the missions together. So many take a few seconds."""
 _POINTS = 60
-"""The number of points on each curve."""
+"""The points on each of two curves: gaps so far against time, and gaps against least length."""
 _SOURCE_TOLERANCE = 1.2
 """A source's figure is a misfit only if it also differs from the median by this factor."""
 
@@ -75,10 +75,10 @@ class _TestStatistics:
         return self.of(mission.missing(), [Gaps.union(parts) for parts in rows.values()])
 
     def of(self, gaps: Gaps, by_source: Iterable[Gaps]) -> Arrays:
-        """The cells of each table, and each source's events and seconds as (sources, 2).
+        """The statistics of one log or mission, by the table that they go into.
 
-        The cells are the `_STATISTICS`, the gaps begun by each of `times`, and the gaps that are as
-        long as each of `lengths`.
+        `check` has the `_STATISTICS`, `counts` the gaps begun by each of `times`, and `tails` the
+        gaps that last at least each of `lengths`. `sources` has each one's events and seconds.
         """
         record = self.record
         first, last = (count_samples(time, record.rate) for time in (self.start, self.end))
@@ -147,9 +147,9 @@ def _caution_of_sources(
 ) -> None:
     """Caution about each source whose events or time out lie outside 99% of the missions'."""
     low, median, high = np.percentile(predicted, [0.5, 50, 99.5], axis=0)
-    is_misfit = (observed < np.minimum(low, median / _SOURCE_TOLERANCE)) | (
-        observed > np.maximum(high, median * _SOURCE_TOLERANCE)
-    )
+    low = np.minimum(low, median / _SOURCE_TOLERANCE)
+    high = np.maximum(high, median * _SOURCE_TOLERANCE)
+    is_misfit = (observed < low) | (observed > high)  # for each source: its events, its seconds
     for name, logged, usual, misfit in zip(names, observed, median, is_misfit, strict=True):
         # The scenario itself cautions about a source that its past lacks altogether.
         if misfit.any() and (logged[0] or part.name != "fitted"):

@@ -1,4 +1,4 @@
-"""What the log of a mission in flight teaches about one source of a prior scenario.
+"""Updates one source of gaps in a prior scenario, from the outage log of a mission in flight.
 
 The rate of a Poisson source is updated by Bayes' rule. The gamma distribution is the conjugate
 prior: with the shape `a` and the mean `m`, `n` events in `T` years of exposure give a posterior
@@ -7,11 +7,12 @@ Analysis", chapter 2. *Exposure* is the time in which the source could have had 
 log would show. Any other prior distribution of a rate is first replaced by the gamma with the same
 mean and variance. Fixed rates, schedules and lives stay as they are.
 
-So does a duration, unless it fails a prior predictive check (Box 1980). Means of as many outages
+A duration also stays, unless it fails a prior predictive check (Box 1980). Means of as many outages
 as the log has are drawn from the source's distribution and its uncertain factors. If the log's mean
 lies outside the central 99% of those, the duration is fitted to the log alone by maximum
 likelihood. A duration counts from the start of the work, so any wait for a window is taken off a
 logged outage first. One that is still under way is *censored*: it is at least as long as was seen.
+A *follow-on* is a further outage that an event brings, and is not counted as an event.
 """
 
 import math
@@ -93,7 +94,7 @@ class SourceUpdate:
                     "can learn",
                 )
         else:
-            years *= math.prod(moments_of(factor)[0] for factor in factors)
+            years *= math.prod(moments_of(factor)[0] for factor in factors)  # by their means
             shape = before.shape + count
             self.posterior = after = Gamma(shape, shape / (before.shape / before.mean + years))
             self.comment += (
@@ -113,13 +114,14 @@ class SourceUpdate:
     def _count_events(
         self, by_copy: list[Gaps], book: Logbook, *, shows_overlaps: bool
     ) -> tuple[int, float]:
-        """The events and years of exposure. Unless the log `shows_overlaps`, only time up counts.
+        """The number of events, and the years of exposure.
 
-        An event is impossible at a time when the source is not active, or its window is closed.
+        Unless the log `shows_overlaps`, an event in any gap would be hidden, so gaps are left out.
+        An event is impossible while the source is not active, or its window is closed.
         """
         prior, source, record = self._prior, self.source, book.record
         count, impossible, seconds = 0, 0, 0.0
-        shares = []  # of the exposure, that had passed by each event
+        shares = []  # for each event, the share of the exposure that had passed
         for events in by_copy:
             start = events.start[~_are_follow_ons(source, events, record.fs)]
             start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
@@ -146,7 +148,7 @@ class SourceUpdate:
         return count, seconds / YEAR
 
     def learn_duration(self, cause: Cause, book: Logbook) -> None:
-        """Set the duration beside the logged ones, and refit it if they contradict it.
+        """Test the duration against the logged ones, and refit it if they contradict it.
 
         It is not tested if the log does not show how long the work took: that is hidden by a wait
         in a queue, by other units, and by a follow-on that begins at once.
@@ -166,7 +168,7 @@ class SourceUpdate:
         if source.process == "poisson":  # its outages may overlap, and a log then lists them as one
             share_out = min(cause.events.samples / book.record.samples, 0.9)
             load = -math.log1p(-share_out) / source.copies
-            high *= math.expm1(load) / load
+            high *= math.expm1(load) / load  # the mean busy period of an M/G/infinity queue
         mean, longest = float(evidence.mean()), float(censored.max(initial=0))
         if low - dt <= mean <= high + dt:
             if longest > _TOLERANCE * source.duration.at(ALMOST_ONE):
@@ -221,7 +223,7 @@ class SourceUpdate:
 
 
 def _events_by_copy(source: Source, cause: Cause) -> list[Gaps]:
-    """The events of each copy that `pick: each` makes. A row that names none is the first's."""
+    """The events of each independent copy of a source. A row that names none is the first's."""
     copies = [Gaps()] * source.copies
     for rows in cause.rows:
         place = choice_of(source, PastOutage(0, 0, rows.channels)) if source.copies > 1 else 0

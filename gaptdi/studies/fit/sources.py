@@ -1,4 +1,4 @@
-"""Fits one independent source of gaps to each cause of a log, allowing for hidden overlaps.
+"""Fits one independent source of gaps to each cause of an outage log, allowing for hidden overlaps.
 
 A scenario's sources are independent, and their outages overlap. While nothing is out, a gap begins
 at the sum of their rates. So each rate is estimated per unit of *time up*, the time in no gap.
@@ -44,7 +44,7 @@ class SourceFit:
     timing: Timing
     duration: LengthFit
     scale: float = 1.0
-    """The scenario's durations are this many times those of `duration`."""
+    """The factor on the durations in the scenario, which allows for hidden overlaps."""
 
     @property
     def events(self) -> int:
@@ -71,7 +71,7 @@ class SourceFit:
 
     @property
     def load(self) -> float:
-        """Its time out for each unit of time up, if nothing overlapped."""
+        """Its rate times its mean duration: its time out for each unit of time up."""
         return self.timing.rate.value / YEAR * self.duration.mean
 
 
@@ -118,7 +118,7 @@ def _fit_durations(
 
 
 def _fit_timing(start: Ints, blind: Gaps, duration: LengthFit, book: Logbook) -> Timing:
-    """Fit the events that began at `start`, on a clock that stops while the log is `blind`."""
+    """Fit the events that began at the samples `start`, on a clock that stops in `blind`."""
     dt = book.record.dt
     exposure = (book.record.samples - blind.samples) * dt
     if not len(start):
@@ -146,16 +146,15 @@ def _fit_alone(cause: Cause, members: Sequence[Cause], book: Logbook) -> SourceF
 def _fit_together(
     random: dict[Cause, list[Cause]], periodic: Sequence[SourceFit], book: Logbook
 ) -> list[SourceFit]:
-    """Fit causes as competing risks: each gap counts once, for its longest cause."""
+    """Fit the causes without a schedule as competing risks: a gap counts for its longest cause."""
     if not random:
         return []
     gaps = Gaps.union(cause.events for cause in random)
-    owner, longest = np.zeros(len(gaps), np.int64), np.zeros(len(gaps), np.int64)
+    owner, longest = np.zeros((2, len(gaps)), np.int64)  # of each gap: its cause, its longest event
     for number, cause in enumerate(random):
-        lengths = np.zeros(len(gaps), np.int64)
-        places = gaps.start.searchsorted(cause.events.start, "right") - 1
-        np.maximum.at(lengths, places, cause.events.lengths)
-        owner[lengths > longest], longest = number, np.maximum(lengths, longest)
+        before, in_gap = longest.copy(), gaps.start.searchsorted(cause.events.start, "right") - 1
+        np.maximum.at(longest, in_gap, cause.events.lengths)
+        owner[longest > before] = number
     planned = Gaps.union(fit.cause.events for fit in periodic)
     any_cause = Cause("", [rows for cause in random for rows in cause.rows])
     fits = []
@@ -193,10 +192,8 @@ def _with_doubt_of_lost_events(timing: Timing, cause: Cause, book: Logbook) -> T
 def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book: Logbook) -> float:
     """The factor on the durations with which the random sources are up as long as the log is.
 
-    A source's load is its rate times its mean duration. Independent sources are all up for the
-    product of their shares of time up: exp(-load) for a Poisson process, and 1 / (1 + load) for a
-    renewal process. Brent's method finds the factor at which that product is the log's share. The
-    overlaps can explain no factor below the log's share of time up, or above its inverse.
+    Brent's method finds the factor at which the product of their shares of time up is the log's
+    share. Overlaps can explain no factor below that share, or above its inverse.
     """
     from scipy.optimize import brentq
 
@@ -207,7 +204,7 @@ def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book
     if periodic:  # keep only the part outside the planned gaps
         unplanned = Gaps.union(fit.cause.events for fit in fits).samples * book.record.dt
         time_out *= (length - time_up - planned) / unplanned
-    hidden = sum(fit.timing.hidden * fit.duration.mean for fit in periodic)
+    hidden = sum(fit.timing.hidden * fit.duration.mean for fit in periodic)  # unlisted planned time
     target = math.log(max(time_up + time_out - hidden, time_up) / time_up)
 
     def excess(scale: float) -> float:

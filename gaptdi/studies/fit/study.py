@@ -1,6 +1,7 @@
 """`fit`: which scenario does an outage log come from, and how well does that scenario fit it?
 
-This module reads the log, lines it up with the prior's mission if there is one, and chooses the
+A scenario describes the random sources of gaps in a mission, and a *prior* is one that was written
+before the log. This module reads the log, lines it up with the prior's mission, and chooses the
 part to fit. Without a prior, `from_log.py` fits a scenario by maximum likelihood. With one,
 `from_prior.py` updates its rates by Bayes' rule. Either way a predictive check then sets the log,
 and any part of it that `--until` held out, beside missions drawn from the result.
@@ -89,7 +90,7 @@ def fit(source: InputLike, **keywords: Any) -> Result:
 
 
 def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Result:
-    """Do what `fit` does. `notes` fills with what is said, for the scenario's cautions."""
+    """The work of `fit`. `notes` collects its notices and cautions, for the scenario file."""
     options = parse(FitOptions, keywords)
     prior = options.prior
     adopt(prior.notes if prior else ())
@@ -104,11 +105,11 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
     if prior:
         fitted = scenario_from_prior(book, prior)
     else:
-        _need_evidence(book)
+        _refuse_without_rates(book)
         fitted = scenario_from_log(book, whole.record, recording.requirement)
     scenario = fitted.read()
     for note in not_among(scenario.notes, notes):
-        if note.level == "caution" and note.code != "cause-not-forecast":  # said in other words
+        if note.level == "caution" and note.code != "cause-not-forecast":  # the fit has said so
             announce(note)
 
     # With its past, a forecast would only repeat the part of the log that it was fitted to.
@@ -121,14 +122,8 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
     fitted = fitted.with_cautions(_still_holding(notes, prior))
     summary = from_rows(map(asdict, fitted.summary))
     tables = {"summary": summary, **checks, "causes": _causes_table(book, fitted)}
-    result = result_of(
-        "fit",
-        Input(recording),
-        describe(options),
-        tables,
-        conclusions=[conclusion(checks["check"])],
-        files=fitted.write,
-    )
+    log, settings, finding = Input(recording), describe(options), conclusion(checks["check"])
+    result = result_of("fit", log, settings, tables, conclusions=[finding], files=fitted.write)
     result.scenario = fitted.read()
     return result
 
@@ -136,30 +131,25 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
 def _still_holding(notes: list[Note], prior: Scenario | None) -> list[Note]:
     """The notes that hold for the fitted scenario, and that it cannot work out for itself.
 
-    It finds the causes that have no source. And the check of an earlier past has been made again.
+    The scenario finds causes without a source by itself. And the predictive check of an earlier
+    past has just been made again, so its cautions are out of date.
     """
     if prior is None:
         return notes
     checks = ("fit-check-failed", "fit-source-misfit") if prior.flown else ()
     outdated = [note for note in prior.cautions if note.code in checks]
-    return [
-        note
-        for note in beyond_its_keys(prior, notes)
-        if note not in outdated and note.code != "fit-cause-not-in-prior"
-    ]
+    current = (note for note in beyond_its_keys(prior, notes) if note not in outdated)
+    return [note for note in current if note.code != "fit-cause-not-in-prior"]
 
 
 def _events_by_source(book: Logbook, fitted: FittedScenario) -> dict[str, Gaps]:
-    """The events in the log of each source about which the fit has had no doubt so far."""
-    return {
-        row.source: Gaps.union(
-            cause.events
-            for cause in book.causes
-            if fitted.source_names.get(cause.name) == row.source
-        )
-        for row in fitted.summary
-        if not row.note
-    }
+    """The logged events of each source that is to be checked: those with no caution so far."""
+    events: dict[str, list[Gaps]] = {row.source: [] for row in fitted.summary if not row.note}
+    for cause in book.causes:
+        source = fitted.source_names.get(cause.name)
+        if source in events:
+            events[source].append(cause.events)
+    return {source: Gaps.union(parts) for source, parts in events.items()}
 
 
 def _causes_table(book: Logbook, fitted: FittedScenario) -> Table:
@@ -251,7 +241,7 @@ def _last_sample(book: Logbook, until: float | datetime | None) -> int:
     return last
 
 
-def _need_evidence(book: Logbook) -> None:
+def _refuse_without_rates(book: Logbook) -> None:
     """Refuse a log from which no rate can be estimated."""
     length = format_time(book.record.duration)
     if not book.time_up:

@@ -1,4 +1,4 @@
-"""Chooses the point process that the events of one cause follow, and estimates its rate.
+"""Chooses the point process that the outages of one cause in a log follow, and fits its rate.
 
 There are three models, tried in this order:
 
@@ -85,7 +85,7 @@ class Timing:
 
 
 def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
-    """The schedule of a cause, if it keeps one."""
+    """The schedule of a cause, if it keeps one and skips at most one due time for six events."""
     dt, length = book.record.dt, book.record.duration
     start = cause.events.start
     times: Floats = start[book.began(start)].astype(float) * dt
@@ -107,7 +107,7 @@ def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
     for _ in range(3):  # the schedule may have begun with events that were hidden
         if first - period >= -leeway and is_hidden(np.array([first - period]))[0]:
             first -= period
-    later = times[-1] + period * np.arange(1, 11)
+    later = times[-1] + period * np.arange(1, 11)  # it has stopped if three of these are missed
     has_stopped = (~is_hidden(later[later < length - schedule.jitter])).sum() >= 3
     doubts = []
     if skipped + schedule.strays > count / 50:
@@ -143,10 +143,10 @@ def find_schedule(times: Floats, resolution: float) -> Schedule | None:
     numbers = np.round((times - first) / period)
     residuals = times - first - numbers * period
     on_time = np.abs(residuals) <= _WIDEST_JITTER * period
-    filled = np.unique(numbers[on_time])
+    filled = np.unique(numbers[on_time])  # the numbers of the due times that have an event
     if len(filled) < max(_ON_TIME * count, 4) or np.ptp(filled) >= 3 * count:
         return None
-    jitter = float(np.quantile(np.abs(residuals), _ON_TIME)) / _ON_TIME  # if it is uniform
+    jitter = float(np.quantile(np.abs(residuals), _ON_TIME)) / _ON_TIME  # as if it were uniform
     # Two events fix the line. Each other one, if random, would fall as near with this probability.
     as_near = min(2 * (jitter + resolution) * count / (np.ptp(times) + period) * 1.5, 1.0)
     if count * as_near ** (count - 2) > _FALSE_ALARM:
@@ -158,7 +158,7 @@ def find_schedule(times: Floats, resolution: float) -> Schedule | None:
     if is_walk and jitter > max(resolution, 0.02 * period):
         return None
     scatter = math.sqrt(residuals @ residuals / (len(residuals) - 2))
-    scatter = max(scatter, resolution / math.sqrt(12))
+    scatter = max(scatter, resolution / math.sqrt(12))  # at least the error of rounding to samples
     return Schedule(
         first=first + filled[0] * period,
         period=period,
@@ -212,7 +212,7 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     lives = np.maximum(np.diff(times), dt / 2)
     if _are_exponential(lives, dt):
         return poisson_timing(count, exposure, _doubts(times, exposure, 1.0))
-    variation = float(lives.std(ddof=1) / lives.mean())
+    variation = float(lives.std(ddof=1) / lives.mean())  # 1 if exponential, more if clustered
     doubts = _doubts(times, exposure, variation)
     if count < FEWEST_EVENTS * variation**2:  # only a few clusters
         return poisson_timing(count, exposure, doubts, variation**2)
@@ -222,6 +222,7 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     if not isinstance(life.distribution, Fixed):
         mean = exposure / count
         life = replace(life, distribution=scaled(life.distribution, mean / life.mean), mean=mean)
+    # Renewals are simulated one by one, and must stay within the limit even if lives prove short.
     events = book.record.duration / (life.distribution.at(0.5) + duration.distribution.at(0.5) / 2)
     if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.STEPPED_EVENTS.most:
         too_many = "is a renewal with more events than a scenario takes, so it is given a rate"
@@ -236,7 +237,7 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
 
 def _are_exponential(lives: Floats, dt: float) -> bool:
     """Whether no other family of distributions fits the lives significantly better."""
-    if np.ptp(lives) <= 2.002 * dt:
+    if np.ptp(lives) <= 2.002 * dt:  # all equal, as each is known to two samples
         return False
     ordered = np.sort(lives)
     if ordered[-1] > 5 * ordered[-2] and np.ptp(ordered[:-1]) > 2.002 * dt:

@@ -48,7 +48,7 @@ GOALS = {
 """The column of each goal. The risk is minimized, and the others are maximized."""
 
 SCIENCE_GOALS = ("detections", "errors")
-"""The goals that need signals of a true strength."""
+"""The goals that need the absolute signal-to-noise ratio (SNR) of gravitational-wave signals."""
 
 _PENALTY = 101.0
 """The least loss of a plan that may miss the requirement. Any other plan's loss is lower."""
@@ -59,7 +59,7 @@ _WORST_SHARE = 0.05
 class PlanMissions:
     """The figures of each mission of one plan, for all gaps and in one TDI setting.
 
-    They are few, as a search keeps them for every plan that it has tried.
+    Only a few arrays are kept, as a search holds on to every plan that it has tried.
     """
 
     def __init__(self, plan: MeasuredPlan) -> None:
@@ -71,7 +71,7 @@ class PlanMissions:
             RISK: (self.judged < self.setup.requirement_pct).astype(float),
             GOALS["duty-cycle"]: arrays[DUTY_CYCLE][:, 0],
         }
-        """By the column that holds their mean."""
+        """A value for each mission, by the name of the column that holds its mean."""
         if plan.segments:
             self.figures[GOALS["usable"]] = arrays["usable_duty_cycle_pct"][:, 0]
             self.figures["p_window_hit"] = arrays["p_window_hit"][:, 0]
@@ -92,7 +92,7 @@ class PlanMissions:
         return Estimator(drawn).mean(self.figures[column], (0, largest_value(column)))
 
     def duty_cycle_columns(self, *, drawn: bool) -> Row:
-        """The columns of `augment` on which a verdict rests."""
+        """The columns of the summary that say whether the requirement is met."""
         worst_window = self._worst_window if self.setup.window_samples else None
         return {
             "realizations": self.setup.realizations,
@@ -102,7 +102,7 @@ class PlanMissions:
             **compliance_columns(self._margins, 0, self.setup),
         }
 
-    def margins(self) -> tuple[float, float]:
+    def margin_interval(self) -> tuple[float, float]:
         """The 95% interval of the margin over the requirement, in points, from order statistics.
 
         It is the margin of the median mission, or of the quantile at the requirement's confidence.
@@ -125,7 +125,7 @@ class Objective:
 
     def is_feasible(self, plan: PlanMissions) -> bool:
         """Whether the plan is shown to meet the requirement, or need not meet it."""
-        return not self.is_constrained or plan.margins()[0] >= 0
+        return not self.is_constrained or plan.margin_interval()[0] >= 0
 
     def gains(self, plan: PlanMissions, other: PlanMissions) -> Floats:
         """How much better each mission does in `plan` than in the `other` plan."""
@@ -133,7 +133,7 @@ class Objective:
         return -change if self.goal == "risk" else change
 
     def loss(self, plan: PlanMissions) -> float:
-        """The number to minimize. Infeasible plans come last, in the order of their margins."""
+        """The number to minimize. Infeasible plans come last, by margin and then by goal."""
         mean = float(plan.sample(self.goal).mean())
         if self.goal == "risk":
             # The second term is smaller than one miss, so it only breaks ties.
@@ -141,12 +141,12 @@ class Objective:
             return 100 * mean - float(worst.mean()) / (2 * len(plan.judged))
         if self.is_feasible(plan):
             return -mean
-        mean = 100 * mean / (mean + 100) if self.goal == "detections" else mean  # now below 100
-        return _PENALTY - plan.margins()[0] + (100 - mean) / 1000
+        percent = 100 * mean / (mean + 100) if self.goal == "detections" else mean  # up to 100
+        return _PENALTY - plan.margin_interval()[0] + (100 - percent) / 1000
 
     def might_beat(self, plan: PlanMissions, best: PlanMissions) -> bool:
         """Whether the 95% intervals leave it possible that `plan` is better than `best`."""
-        if self.is_constrained and plan.margins()[1] < min(best.margins()[0], 0):
+        if self.is_constrained and plan.margin_interval()[1] < min(best.margin_interval()[0], 0):
             return False
         if not self.is_feasible(best):
             return True

@@ -29,16 +29,8 @@ from gaptdi.tdi.settings import Tdi
 OPTIMIZED_KEYS = Limit(8, "keys that optimize varies at once")
 
 _INTEGER_KEYS = ("spares", "units", "needs")
-_NOT_OF_A_PLAN = (
-    "seed",
-    "realizations",
-    "requirement",
-    "requirements",
-    "sampler",
-    "sample_rate",
-    "dt",
-    "start",
-)
+_STUDY_KEYS = ("seed", "realizations", "sampler", "requirement", "requirements")
+_SAMPLING_KEYS = ("sample_rate", "dt", "start")
 _LOGARITHMIC_RATIO = 8.0
 """A range whose ends differ by more than this factor is searched on a logarithmic scale."""
 _FEWEST_STEPS = 300
@@ -53,7 +45,7 @@ class KeyRange:
     low: float
     high: float
     unit: str
-    """A unit of time, of data or of their rate, "%", "FIT" or nothing."""
+    """A unit of time, of data or of a data rate; "%"; "FIT" (failures per 1e9 hours); or ""."""
     is_integer: bool
 
     @property
@@ -70,7 +62,8 @@ class KeyRange:
             return self.low + math.floor(position * (width + 1))
         value = self.low + position * width
         if self.is_logarithmic:
-            value = width = self.low * (self.high / self.low) ** position
+            value = self.low * (self.high / self.low) ** position
+            width = value  # so that it is rounded relative to its own size
         value = round(value, -math.floor(math.log10(width / _FEWEST_STEPS)))
         return min(max(value, self.low), self.high)
 
@@ -90,7 +83,7 @@ class KeyRange:
         """The key's value now. It is text for a distribution or a word, and None if it is unset."""
         root = draft_of(scenario).root
         steps = split_key(root, self.path)
-        node = _node_at(root, steps)
+        node = _node_at(root, steps)  # as the user wrote it, or else with the defaults filled in
         node = node or _node_at(from_data(to_document(scenario), scenario.name), steps)
         if node is not None and isinstance(node.value, str):
             with contextlib.suppress(InputError):
@@ -108,7 +101,7 @@ class KeyRange:
 
 
 def _node_at(root: Node, steps: Sequence[str]) -> Node | None:
-    """The value at a path in a scenario as it was written, however its keys are spelt."""
+    """The YAML node at a path of keys in a scenario, however those keys are spelt."""
     node: Node | None = root
     for step in steps:
         children = node.value if node and isinstance(node.value, dict) else {}
@@ -124,7 +117,7 @@ def key_ranges(vary: Sequence[tuple[str, Any]], scenario: Scenario) -> list[KeyR
     OPTIMIZED_KEYS.check(len(vary), "--vary", "Vary fewer at a time.")
     draft, ranges = draft_of(scenario), []
     for typed, steps, ends in resolve_vary(vary, draft, names_in(Tdi)):
-        if steps[0] in (*_NOT_OF_A_PLAN, *names_in(Tdi)):
+        if steps[0] in (*_STUDY_KEYS, *_SAMPLING_KEYS, *names_in(Tdi)):
             raise InputError(
                 f"--vary: {typed} is no part of a schedule, and optimize leaves it as it is. "
                 "Use sweep to vary it."
@@ -149,7 +142,7 @@ def _parse_range(steps: Sequence[str], written: Any, scenario: Scenario) -> KeyR
             f"{name} is {shown(written)}. Write a range as LOW..HIGH, such as 7d..28d or 0..3."
         )
     written_units = [unit for unit in map(_unit_of, ends) if unit]
-    unit = min(written_units, key=lambda each: units.TIME_UNITS.get(each, 0), default="")
+    unit = min(written_units, key=lambda name: units.TIME_UNITS.get(name, 0), default="")  # finest
     unit = "FIT" if steps[-1] == "failure_rate" else unit
     low, high = (_in_unit(end, unit, scenario, name) for end in ends)
     if not high > low * (1 + 1e-9):
@@ -204,7 +197,6 @@ def _in_unit(text: str, unit: str, scenario: Scenario, name: str) -> float:
         return float(f"{parse(text, name) / parse(f'1 {unit}', name):.12g}")
     if not unit:
         return units.parse_number(text, name)
-    seconds = INSTANT.read(
-        Node(text, "--vary", name.removeprefix("--vary ")), Context(scenario.start.date)
-    )
+    node = Node(text, "--vary", name.removeprefix("--vary "))
+    seconds = INSTANT.read(node, Context(scenario.start.date))
     return float(f"{seconds / units.TIME_UNITS[unit]:.15g}")

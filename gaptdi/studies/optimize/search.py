@@ -34,8 +34,10 @@ Point = tuple[float, ...]
 """A value for each varied key."""
 
 _EVENTS_IN_A_FIRST_STAGE_TRIAL = 800_000
+_MISSION_OVERHEAD = 500
+"""A mission costs as much time as this many events, even if it has none."""
 _FINALISTS = 3
-"""So many of the first stage's best plans are tried again on all the missions."""
+"""This many of the first stage's best plans are tried again on all the missions."""
 _NEAR_AN_END = 0.15
 """If the best value is within this share of its range from an end, that end is tried too."""
 _PADDING = 0.01
@@ -63,11 +65,11 @@ class ScheduleSearch:
         scenario, goal = study_input.scenario_to_vary, objective.goal
         assert scenario
         self._evaluator = evaluator
-        self._of_goal = replace(
+        self._of_goal = replace(  # it measures only what the goal needs
             evaluator,
             segments=evaluator.segments if goal == "usable" else None,
             signals=evaluator.signals if goal == "snr" else None,
-            true=evaluator.true if goal in SCIENCE_GOALS else None,
+            true_signals=evaluator.true_signals if goal in SCIENCE_GOALS else None,
         )
         self._input, self._tdi, self._cache = study_input, tdi, PipelineCache()
         self._draft, self._realizations = draft_of(scenario), scenario.realizations
@@ -93,9 +95,9 @@ class ScheduleSearch:
         return {key.path: key.text(value) for key, value in zip(self._ranges, point, strict=True)}
 
     def best(self, trials: int, present: Point | None) -> Point:
-        """The best plan of about so many trials. The `present` plan is tried too, and wins ties."""
+        """The best of about `trials` plans. The `present` plan is tried too, and wins ties."""
         all_missions, keys = self._realizations, len(self._ranges)
-        affordable = _EVENTS_IN_A_FIRST_STAGE_TRIAL / (self._input.setup.events + 500)
+        affordable = _EVENTS_IN_A_FIRST_STAGE_TRIAL / (self._input.setup.events + _MISSION_OVERHEAD)
         some_missions = max(int(affordable), 50, all_missions // 5)
         some_missions = some_missions if some_missions < all_missions / 2 else all_missions
         second_stage = math.ceil(trials / 3)
@@ -108,7 +110,8 @@ class ScheduleSearch:
             variant(self._draft, self.changes_at(tuple(key.high for key in self._ranges)))
             raise next(iter(self._refusals.values()))
         contenders = [p for p in ranked if self._objective.might_beat(plans[p], plans[ranked[0]])]
-        finalists = [*filter(None, [present]), *ranked[:_FINALISTS]]
+        incumbent = [present] if present else []
+        finalists = incumbent + ranked[:_FINALISTS]
         self._losses(finalists, all_missions)
         low, high = self._box_around(contenders or ranked[:1], ranked)
         self._search(low, high, max(second_stage - len(finalists), 1), all_missions)
@@ -120,11 +123,11 @@ class ScheduleSearch:
                 f"The scenario is refused at {len(self._refusals)} of the points tried, which are "
                 f"left out. For example: {next(iter(self._refusals.values()))}",
             )
-        rivals = [*filter(None, [present]), self._ranked(all_missions)[0]]
+        rivals = incumbent + self._ranked(all_missions)[:1]
         return rivals[np.argmin(self._losses(rivals, all_missions))]
 
     def tied_with(self, winner: Point) -> list[Point]:
-        """The other plans that were tried on all the missions, and differ in hardly any."""
+        """The other plans that were tried on all the missions, and differ from `winner` in few."""
         tried, objective = self.tried[self._realizations], self._objective
         if objective.goal == "risk":  # misses are few, so the duty cycle tells plans apart better
             objective = replace(objective, goal="duty-cycle")
@@ -149,7 +152,7 @@ class ScheduleSearch:
                 self._losses([(*best[:place], end, *best[place + 1 :])], realizations)
 
     def _losses(self, points: Sequence[Point], realizations: int) -> list[float]:
-        """The objective at each point, on so many missions. Only new points are run."""
+        """The objective at each point, on `realizations` missions. Only new points are run."""
         tried, plans = self.tried.setdefault(realizations, {}), {}
         for point in (point for point in points if point not in tried):
             changes = self.changes_at(point) | {"realizations": str(realizations)}
@@ -163,7 +166,7 @@ class ScheduleSearch:
         return [self._objective.loss(tried[p]) if p in tried else _REFUSED for p in points]
 
     def _ranked(self, realizations: int) -> list[Point]:
-        """The points that were tried on so many missions, with the best first."""
+        """The points that were tried on `realizations` missions, with the best first."""
         tried = self.tried[realizations]
         return sorted(tried, key=lambda point: self._objective.loss(tried[point]))
 
@@ -202,7 +205,7 @@ def search_box(
         point = point_at(low + (high - low) * np.clip(position, 0, 1))
         if point not in known:
             wanted[point] = None
-        return known.get(point, 0.0)
+        return known.get(point, 0.0)  # a stand-in, until the next replay knows the loss
 
     bounds, idle = [(-_MARGIN, 1 + _MARGIN)] * len(low), 0
     for maxiter in itertools.count(2):  # SciPy counts the centre as an iteration of its own

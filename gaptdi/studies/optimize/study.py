@@ -136,9 +136,9 @@ def optimize(
     before = [key.present(scenario) for key in ranges]
     present = _as_point(ranges, before)
 
-    true = TrueSignals.if_needed(signals)
+    true_signals = TrueSignals.if_needed(signals)
     with parse(Workers, keywords).open() as executor:
-        evaluator = PlanEvaluator(executor, true, signals, segments, is_search=True)
+        evaluator = PlanEvaluator(executor, true_signals, signals, segments, is_search=True)
         with progress.track("plans", trials) as advance:
             search = ScheduleSearch(evaluator, study_input, tdi, ranges, objective, advance)
             best = search.best(trials, present)
@@ -153,14 +153,17 @@ def optimize(
     _warn_of_ties_and_edges(ranges, best, search.tied_with(best), is_random=is_random)
 
     points = [point for tried in search.tried.values() for point in tried]
-    last = setting_columns(setting) | {"trials": len(points)}
+    both = setting_columns(setting) | {"trials": len(points)}
     summary = [
-        {"scenario": "before"} | _cells(ranges, before) | validation.row(validation.before) | last,
-        {"scenario": "after"} | _cells(ranges, best) | validation.row(validation.after) | last,
+        {"scenario": "before"} | _cells(ranges, before) | validation.row(validation.before) | both,
+        {"scenario": "after"} | _cells(ranges, best) | validation.row(validation.after) | both,
     ]
     heading = f"Written by gaptdi optimize: the best plan that it found for the goal {goal}."
     moves = zip(ranges, before, best, strict=True)
     changes = {key.path: key.text(new) for key, old, new in moves if new != old}
+    files = scenario_writer(
+        winner, heading, changes, "gaptdi optimize", lambda: beyond_its_keys(scenario, result.notes)
+    )
     result: Result = result_of(
         "optimize",
         study_input,
@@ -169,19 +172,13 @@ def optimize(
         verdict=validation.verdict(validation.after),
         conclusions=validation.conclusions(),
         details={"ranges": ranges, "points": points, "before": before, "after": best},
-        files=scenario_writer(
-            winner,
-            heading,
-            changes,
-            "gaptdi optimize",
-            lambda: beyond_its_keys(scenario, result.notes),
-        ),
+        files=files,
     )
     return result
 
 
 def _for_goal(goal: str, options: ScienceOptions) -> ScienceOptions:
-    """The options, with what the goal implies. By default it takes the verification binaries."""
+    """Add the signals that a goal of science needs. The default is the verification binaries."""
     has_mergers = options.masses or options.files
     if goal == "snr" and options.catalogue and not (options.tones or has_mergers):
         raise InputError("--goal snr needs a --tone or a --merger. Use --goal detections instead.")
@@ -206,6 +203,7 @@ def _check_options(
     if goal == "usable" and segments and not (segments.min_length or segments.taper):
         text = "With no --min-length and no --taper, the usable share is the duty cycle."
         caution("usable-is-duty-cycle", text)
+    # The goals whose figures the options ask for.
     science = "errors" if signals.has_errors else "detections" if signals.needs_true_snr else "snr"
     asked = {
         "usable": segments is not None,

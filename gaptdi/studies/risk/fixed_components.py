@@ -1,8 +1,8 @@
 """The fixed components of the mixture proposal that `risk` uses for importance sampling.
 
 A mission is *bad* if it misses a requirement. The cross-entropy method reaches one by small steps
-from *nominal* missions, which follow the scenario's own distributions. It misses two kinds of bad
-mission, so the mixture also has components that are built from the scenario:
+from *nominal* missions, which follow the scenario's own distributions. It overlooks two kinds of
+bad mission, so the mixture also has components that are built from the scenario:
 
 - One large event, such as a very long recovery or a permanent loss. With heavy tails this is the
   likeliest cause of a miss. `FailureModes` makes a component for each such event.
@@ -10,11 +10,11 @@ mission, so the mixture also has components that are built from the scenario:
   sum the asymptotically best proposal is the exponential change of measure, which
   `exponential_components` makes.
 
-For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. A component changes
+For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. These components are
+guesses. A poor one wastes missions but biases nothing, since the weights allow for it. Each changes
 Poisson rates, or the probabilities of the *bins* of a random number, such as the quantile of a
 duration. A `DrawKey` names that number by its source of gaps and its `purpose`, and a `scope` is
-the period in which the change holds. These components are guesses. A poor one wastes missions but
-biases nothing, since the weights allow for it.
+the period in which the change holds.
 """
 
 import functools

@@ -7,8 +7,9 @@ scenario's own distributions.
 2. Adaptation. The cross-entropy method fits a *proposal* distribution in which bad missions are
    common. It is a mixture, whose *fixed* components each stand for one foreseen cause of a miss.
 3. Estimation. Fresh missions are drawn from the proposal, and weighted by their likelihood ratios,
-   until the 95% interval is narrow enough. The proposal of each sample is fixed before that sample
-   is drawn, so the proposal can go on adapting and each sample still gives an unbiased estimate.
+   until the 95% interval is narrow enough. The proposal of each sample is settled before that
+   sample is drawn, so the proposal can go on adapting and each sample still gives an unbiased
+   estimate.
 
 See Rubinstein and Kroese, "Simulation and the Monte Carlo Method", chapters 5 and 8. Every decision
 rests on counts of missions and never on the clock, so the answer is the same on any machine.
@@ -194,7 +195,7 @@ def _estimate(
 
 
 def _diagnose(stages: StageSamples) -> str:
-    """Why a weighted estimate cannot be trusted, or "". It is the mean of the `terms`."""
+    """Why a weighted estimate, the mean of the `terms`, cannot be trusted. Empty if it can."""
     terms, bad_in_pilot = stages.estimation.bad_weights, stages.pilot.is_bad
     effective = effective_count(terms)
     if effective < _FEWEST_BAD or terms.max() > _LARGEST_TERM * terms.sum():

@@ -188,7 +188,7 @@ def _default_budget(scenario: Scenario, precision: float) -> int:
 
 
 def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, drawn: int) -> Row:
-    """The probability of a bad mission. If in doubt, the unweighted missions give its interval."""
+    """The probability of a bad mission. If in doubt, plain Monte Carlo gives its interval."""
     probability, nominal = stages.probability(), stages.nominal_probability()
     outcome = "found" if relative_error(probability) <= precision else "rough"
     if _is_certain(setup):
