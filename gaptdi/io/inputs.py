@@ -137,14 +137,19 @@ class Input:
         return self
 
     @property
+    def scenarios(self) -> list[Scenario]:
+        """The scenario, or all those among several inputs."""
+        return [part.scenario for part in self.parts or [self] if part.scenario]
+
+    @property
     def first_scenario(self) -> Scenario | None:
         """The scenario, or the first one among several inputs."""
-        return next((part.scenario for part in self.parts or [self] if part.scenario), None)
+        return next(iter(self.scenarios), None)
 
     @property
     def scenario_to_vary(self) -> Scenario | None:
         """The scenario, which must be the only one among the inputs."""
-        if sum(bool(part.scenario) for part in self.parts) > 1:
+        if len(self.scenarios) > 1:
             raise InputError("Several scenarios are given, and only one can be varied. Join them.")
         return self.first_scenario
 

@@ -65,8 +65,10 @@ class LinkMasks:
 
     def __init__(self, pipeline: Pipeline, setting: Setting) -> None:
         self._key = (LinkMasks, pipeline, setting)
-        generation = lookup(setting.variable).generation
-        names = [f"{letter}{generation}" for letter in "XYZ"] + [f"eta_{link}" for link in LINKS]
+        names = [setting.variable]  # the telemetry, which has no order, tells no links apart
+        if setting.order:
+            generation = lookup(setting.variable).generation
+            names = [f"{name}{generation}" for name in "XYZ"] + [f"eta_{link}" for link in LINKS]
         self._pipeline = pipeline.with_settings([replace(setting, variable=n) for n in names])
         self._reach = int(8 * pipeline.arm_samples) + 4 * ((setting.order or 0) + 1)
         """The most samples by which TDI moves the edge of a gap."""
@@ -86,6 +88,8 @@ class LinkMasks:
         correction, is charged to every link of those variables.
         """
         masks = self._pipeline.masks(telemetry)
+        if len(masks) == 1:
+            return masks * len(LINK_STATES)
         # Most of these sets are equal, so each operation is done once for each different operand.
         both, without = functools.cache(operator.and_), functools.cache(operator.sub)
         near = {eta: eta.spread(-self._reach, self._reach) for eta in set(masks[3:])}
@@ -104,7 +108,7 @@ class LinkMasks:
 
 def link_masks(pipeline: Pipeline) -> list[LinkMasks]:
     """Those of each TDI setting. There are none if all the links are always lost together."""
-    if pipeline.setup.channels_differ and all(setting.order for setting in pipeline.settings):
+    if pipeline.setup.channels_differ and any(setting.order for setting in pipeline.settings):
         return [LinkMasks(pipeline, setting) for setting in pipeline.settings]
     return []
 

@@ -136,8 +136,7 @@ class Observing:
         self.nodes = _nodes_for(frequency)
         self._tones = Tones(self.nodes.tolist(), self.noise)
 
-        parts = study_input.parts or [study_input]
-        self.has_downlink = any(part.scenario and part.scenario.downlink for part in parts)
+        self.has_downlink = any(scenario.downlink for scenario in study_input.scenarios)
         self._times = MergerTimes(signals, study_input, averaged=False)
         mergers = true.mergers_for(signals)
         self._fixed = np.array([np.nan if m.time is None else m.time for m in mergers])

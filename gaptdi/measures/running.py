@@ -85,17 +85,15 @@ def by_subsystem(study_input: Input) -> Input:
     The outages stay as they were drawn, and only their labels change. So time in which two sources
     of one subsystem are both down counts once.
     """
-    scenario = study_input.first_scenario
-    subsystems = (
-        {s.key: s.subsystem for s in scenario.all_sources if s.subsystem} if scenario else {}
-    )
-    if not scenario or not subsystems:
+    scenarios = study_input.scenarios
+    subsystems = {s.key: s.subsystem for each in scenarios[::-1] for s in each.all_sources}
+    if not any(subsystems.values()):
         raise InputError(
             f"--by subsystem: no source of {study_input.setup.name} has the key subsystem. Add it "
             "to the sources of a scenario, or leave --by out."
         )
-    names = {key: subsystems.get(key, key[1]) for key in study_input.setup.sources}
-    for group in scenario.dependencies.groups:
+    names = {key: subsystems.get(key) or key[1] for key in study_input.setup.sources}
+    for group in (group for each in scenarios for group in each.dependencies.groups):
         linked = dict.fromkeys(names[source.key] for stage in group for source in stage)
         if len(linked) > 1:
             caution(

@@ -86,9 +86,9 @@ class Chapter:
         if self.scenario:
             self.input_text = to_yaml(_abridged(to_document(self.scenario, resolved=False)))
         self.options = shlex.join(as_arguments(findings.settings))
-        parts = study_input.parts or [study_input]
-        self.assumptions = [a for p in parts if p.scenario for a in assumptions_of(p.scenario)]
+        self.assumptions = [a for each in study_input.scenarios for a in assumptions_of(each)]
         self.assumptions += assumptions_of_signals(findings.request.signals)
+        parts = study_input.parts or [study_input]
         self.files = [str(part.missions) for part in parts if not part.scenario]
         self.unit, self.scale = duty_cycle.unit_of_costs(causes)
         self.ledger = rounded_ledger(self._rows("ledger"), MOST_SOURCES, self.scale)

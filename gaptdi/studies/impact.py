@@ -75,8 +75,8 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     study_input = open_input(source, wanted=tdi)
     pipeline = set_up_tdi(tdi, study_input.setup)
     analysis = ImpactAnalysis(study_input, pipeline, options)
-    scenario = study_input.first_scenario
-    if scenario and scenario.downlink and options.masses and not options.redshift:
+    has_downlink = any(scenario.downlink for scenario in study_input.scenarios)
+    if has_downlink and options.masses and not options.redshift:
         notice("no-warning-time", "For the warning before each merger, add --redshift 3.")
     workers = parse(Workers, keywords)
     return analysis.result(measure_missions(study_input, workers, *analysis.measures))

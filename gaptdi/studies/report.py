@@ -135,9 +135,9 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
             "compliance": tabulate(after_tdi.compliance(), ("requirement",)),
             "ledger": tabulate(_ledger(study_input.setup, costs, missions)),
         }
-        scenario = study_input.first_scenario
-        if scenario and scenario.downlink:
-            of_latency = latency_tables(scenario, None, request.workers)
+        with_downlink = [scenario for scenario in study_input.scenarios if scenario.downlink]
+        if with_downlink:
+            of_latency = latency_tables(with_downlink[0], None, request.workers)
             tables |= {"latency": of_latency["summary"], "backlog": of_latency["backlog"]}
         first_setting = pipeline.with_settings(pipeline.settings[:1])
         unknowns = len(unknowns_of(study_input.scenario)) if study_input.scenario else 0

@@ -253,3 +253,10 @@ def test_a_catalogue_of_one_merger_has_the_figures_of_that_merger():
         assert of_catalogue[name] == pytest.approx(merger[name], abs=0.05)
     by_mission = result.realizations.snr_kept_pct.to_numpy().reshape(2, -1)
     assert by_mission[1] == pytest.approx(by_mission[0], abs=0.05, nan_ok=True)
+
+
+def test_a_variables_true_snr_does_not_depend_on_the_others_listed():
+    source = recording([(50 * DAY, 100 * DAY, "sci_12")], "100 d", "start_s,end_s,channel")
+    alone = [first_signal(source, catalogue=PAIR, variable=name) for name in ("telemetry", "X2")]
+    together = gaptdi.impact(source, catalogue=PAIR, variable="telemetry,X2").table("signals")
+    assert together.median_snr.tolist() == pytest.approx([row["median_snr"] for row in alone])

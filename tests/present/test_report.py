@@ -14,7 +14,7 @@ import pytest
 import gaptdi
 from gaptdi.present.figures.decisions import sweep_figure
 from gaptdi.present.figures.tdi import widen_figure
-from tests.helpers import SMALL, scenario, write
+from tests.helpers import SMALL, recording, scenario, write
 
 NAMES = ["<b>[red]x", "$x^$", "</pre><script>alert(1)</script>", "../x"]
 HOSTILE = SMALL
@@ -96,3 +96,15 @@ def test_the_plots_show_the_tables():
     medians = swept.summary.query("gap_type == 'all'").median_tdi_duty_cycle_pct.tolist()
     line = sweep_figure(swept).axes[0].lines[0]
     assert line.get_xydata().T.tolist() == [[0.5, 2], medians]
+
+
+def test_the_downlink_and_the_subsystems_of_a_later_scenario_count():
+    first = scenario("realizations: 2\nplanned: {a: {every: 9 d, duration: 1 h}}")
+    changes = {"planned.long.subsystem": "antenna"}
+    united = [
+        first,
+        gaptdi.load_scenario("downlink", realizations=2, set=changes),
+        recording([], "100 d"),
+    ]
+    assert "latency" in gaptdi.make_report(united, no_science=True).table_names
+    assert "antenna" in gaptdi.causes(united, by="subsystem").summary.source.tolist()
