@@ -1,7 +1,8 @@
 """Series with a value for each sample, which may be larger than memory and are read in chunks.
 
-Two things are taken from them. A mask, or data with NaN, gives its gaps as ranges of samples. A
-series of light times gives an orbit, thinned to a table of bounded size.
+A mask, or data with NaN, is reduced to `Gaps`, which are ranges of samples. The light travel times
+along LISA's six links are reduced to an `Orbit`, a table of bounded size that is interpolated
+linearly. A `Record` is the grid of the samples: their number, rate and start time.
 """
 
 import math
@@ -27,13 +28,15 @@ Chunks = Iterable[tuple[int, NDArray[Any]]]
 
 CHUNK_BYTES = 1 << 23
 _LIGHT_TIME_ROWS = 20_000
+"""A long series of light times is thinned to about this many."""
+_MOST_REFINED_ROWS = 1_000_000
 
 
 def chunks_of(series: Any) -> Iterator[tuple[int, NDArray[Any]]]:
     """The chunks of an array or an HDF5 dataset with one value, or one record, for each sample."""
     size = max(CHUNK_BYTES // series.dtype.itemsize, 1)
     if getattr(series, "chunks", None) and series.chunks[0] < size:
-        size -= size % series.chunks[0]
+        size -= size % series.chunks[0]  # whole chunks of HDF5, so that each is unpacked once
     with progress.track("samples", len(series)) as advance:
         for first in range(0, len(series), size):
             values = series[first : first + size].reshape(-1)
@@ -51,16 +54,21 @@ def is_pairs(content: Any) -> bool:
 
 
 def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str) -> Record:
-    """The evenly spaced grid of a column of times, from its first two and its last."""
-    t0 = float(first_two[0])
+    """The evenly spaced grid of a column of times in seconds, from its first two and its last."""
+    t0, steps = float(first_two[0]), samples - 1
+
+    def drift(step: float) -> float:
+        return abs(t0 + steps * step - last)
+
+    # Large times hold the step inexactly, so try round values until one reaches the last time.
     dt = round(float(first_two[-1]) - t0, 6)
-    if samples > 1 and abs(t0 + (samples - 1) * dt - last) > 1e-3 * dt:  # such as 1/4096 s
-        mean = (last - t0) / (samples - 1)
-        is_whole_rate = 0 < mean < 1 and abs((samples - 1) / round(1 / mean) + t0 - last) < 1e-6
-        dt = 1 / round(1 / mean) if is_whole_rate else dt
-    if dt > 0 and abs(t0 + (samples - 1) * dt - last) > dt / 2:  # a step such as 1/3 s
+    if steps > 0 and drift(dt) > 1e-3 * dt:  # a whole rate, such as 4096 Hz
+        mean = (last - t0) / steps
+        if 0 < mean < 1 and abs(steps / round(1 / mean) + t0 - last) < 1e-6:
+            dt = 1 / round(1 / mean)
+    if dt > 0 and drift(dt) > dt / 2:  # a simple fraction, such as 10/3 s
         dt = float(Fraction(dt).limit_denominator(1000))
-    if not (dt > 0 and abs(t0 + (samples - 1) * dt - last) <= dt / 2):
+    if not (dt > 0 and drift(dt) <= dt / 2):
         raise InputError(
             f"{name}: its times are off any one grid. Keep every row, and mark gaps with NaN."
         )
@@ -69,8 +77,8 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
 
 def check_times(record: Record, first: int, times: Floats, name: str) -> None:
     """Refuse `times` that are not those of the record's samples, from the sample `first` on."""
-    due = record.times(np.arange(first, first + len(times)))
-    is_off = ~(np.abs(times - due) <= record.dt / 2)
+    expected = record.times(np.arange(first, first + len(times)))
+    is_off = ~(np.abs(times - expected) <= record.dt / 2)
     if is_off.any():
         raise InputError(
             f"{name}: sample {first + int(is_off.argmax())} is off the grid of {record.dt:g} s. "
@@ -102,21 +110,21 @@ def find_gaps(
 ) -> Gaps:
     """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid".
 
-    With `bit_flags` any integer is allowed. If the file has `stated` that it holds the valid share
-    of each step, only a share of 1 is valid.
+    With `bit_flags` any integer is allowed. `stated` is the file's metadata. If that says that the
+    values are the valid fraction of each time step, any value below 1 is a gap.
     """
     collector = GapCollector(name)
     for first, values in chunks:
         if values.dtype.kind not in "biuf":
             raise InputError(f"{name} holds values of type {values.dtype}. A mask holds numbers.")
         if values.dtype.kind == "b" or (bit_flags and values.dtype.kind != "f"):
-            is_invalid = np.zeros(1, dtype=bool)
+            is_out_of_range = np.zeros(1, dtype=bool)
         elif marks == "gaps":
-            is_invalid = (values != 0) & (values != 1)
+            is_out_of_range = (values != 0) & (values != 1)
         else:
-            is_invalid = (values < 0) | (values > 1)
-        if is_invalid.any():
-            sample = int(is_invalid.argmax())
+            is_out_of_range = (values < 0) | (values > 1)
+        if is_out_of_range.any():
+            sample = int(is_out_of_range.argmax())
             allowed = "0 or 1" if marks == "gaps" else "0 to 1, or NaN"
             raise InputError(
                 f"{name}: sample {first + sample} is {values[sample]}, and a mask that marks "
@@ -132,43 +140,42 @@ def find_gaps(
 
 
 def thinned(series: Any, samples: int) -> tuple[Ints, Floats]:
-    """A bounded number of samples of a series of light times, and its values at those.
+    """Thin a series of light times. Returns the numbers of the samples kept, and their values.
 
     A short series is kept whole. NaN is interpolated over. If all are NaN, so is the result.
     """
     stride = samples // _LIGHT_TIME_ROWS if samples > 5 * _LIGHT_TIME_ROWS else 1
-    head = min(samples - 1, 1000)  # all are kept there, as a simulator's filters ramp up
-    rest = slice(math.ceil(head / stride) * stride, samples - 1, stride)
-    parts = (slice(head), rest, slice(samples - 1, samples))
+    head = min(samples - 1, 1000)  # keep all of these, as a simulator's filters ramp up there
+    middle = slice(math.ceil(head / stride) * stride, samples - 1, stride)
+    parts = (slice(head), middle, slice(samples - 1, samples))
     kept = np.concatenate([np.arange(*part.indices(samples)) for part in parts])
     values = np.concatenate([np.ravel(series[part]) for part in parts])
-    known = np.isfinite(values)
-    return kept, np.interp(kept, kept[known], values[known]) if known.any() else kept * np.nan
+    finite = np.isfinite(values)
+    return kept, np.interp(kept, kept[finite], values[finite]) if finite.any() else kept * np.nan
 
 
 def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
-    """Resample a table of shape (rows, links), `dt` seconds apart, for linear interpolation.
+    """Upsample light times of shape (rows, links), `dt` seconds apart, to about `ORBIT_STEP`.
 
-    Returns the fractional numbers of the new rows, from 0 to `last_row`, and their values. PyTDI
-    lays a quintic spline through an orbit's rows. Lagrange interpolation of order 5 follows that,
-    and needs no SciPy.
+    Returns the positions of the new rows, in old rows from 0 to `last_row`, and their values.
+    Six-point Lagrange interpolation is close to PyTDI's quintic spline, and needs no SciPy.
     """
-    parts = min(math.ceil(dt / ORBIT_STEP), max(1_000_000 // len(table), 1))
-    rows = np.append(np.arange(math.ceil(last_row * parts)) / parts, last_row)
-    centre = np.clip(rows.astype(np.int64), 2, len(table) - 4)
+    factor = min(math.ceil(dt / ORBIT_STEP), max(_MOST_REFINED_ROWS // len(table), 1))
+    rows = np.append(np.arange(math.ceil(last_row * factor)) / factor, last_row)
+    centre = np.clip(rows.astype(np.int64), 2, len(table) - 4)  # the points are at -2 to +3
     weights = lagrange_weights(rows - centre)
     change = [w[:, None] * (table[centre + k] - table[centre]) for k, w in enumerate(weights, -2)]
     return rows, table[centre] + np.sum(change, axis=0)
 
 
 class DataOrbit(Orbit):
-    """Light times that came with data. A mask with no origin counts from their start."""
+    """Light times that came with data. A mask with no start time starts where they do."""
 
 
 def thinned_orbit(name: str, series: Mapping[str, Any], record: Record) -> Orbit:
-    """The orbit in a series for each link, which has a light time for each sample.
+    """An orbit from the `series` of each link, which has a light time for each sample.
 
-    One that is all NaN gets LISA's mean, as TDI then loses every sample anyway.
+    A series that is all NaN is replaced by LISA's mean light time: those data are lost anyway.
     """
     light_times = {}
     for link in LINKS:

@@ -1,4 +1,4 @@
-"""What a user may have to say about a file of gaps, and what a file says for itself.
+"""The options for reading a file of gaps, and how they combine with the file's own metadata.
 
 To be studied, a file's gaps need a *record*, which is a grid of samples with a start, a rate and a
 length; and a *polarity*, which says whether the file marks gaps or valid time. Formats differ in
@@ -39,7 +39,7 @@ class FileOptions(LogOptions):
     def record(
         self, name: str, samples: int | None, rate: Fraction | None, t0: float | None
     ) -> Record:
-        """The record of a file. Its `samples`, `rate` and `t0` are None where it is silent."""
+        """The record of a file. Its `samples`, `rate` and `t0` are None if it omits them."""
 
         def clash(option: str, statement: str) -> InputError:
             return InputError(
@@ -73,10 +73,12 @@ class FileOptions(LogOptions):
         return Record(samples, rate, t0)
 
     def stated_record(self, name: str, stated: Stated) -> Record:
-        """The record of a file that gaptdi wrote, from what that has `stated` about itself."""
+        """The record of a file that gaptdi wrote, from its metadata `stated`."""
         try:
             samples = int(stated["samples"]) if "samples" in stated else None
-            rate = 1 / Fraction(stated["dt"][:40].replace("e", "?")) if "dt" in stated else None
+            # dt is like 0.25 or 1/3. An exponent is made invalid, as a huge one would take hours.
+            dt = stated.get("dt", "")[:40].replace("e", "?")
+            rate = 1 / Fraction(dt) if "dt" in stated else None
             t0 = float(stated["t0"]) if "t0" in stated else None
             if rate is not None and rate < 0:
                 raise ValueError(rate)
@@ -96,13 +98,13 @@ class FileOptions(LogOptions):
 
 @dataclass(frozen=True)
 class GapFile:
-    """A file of gaps that is recognised, but not yet read. It names options by their keywords."""
+    """A file of gaps that is recognised, but not yet read. Options are named as in Python."""
 
     read: Callable[[FileOptions], Recording]
     states: frozenset[str] = frozenset()
-    """The options that the file settles itself."""
+    """The options whose values the file itself gives."""
     needs: frozenset[str] = frozenset()
-    """Which of `duration` and `lists` it cannot be read without."""
+    """The options without which it cannot be read: `duration`, and `lists` for the polarity."""
     has_datasets: bool = False
     """Whether it holds several masks, among which `--dataset` chooses."""
     has_times: bool = False
@@ -111,11 +113,16 @@ class GapFile:
     def has_use_for(self, option: str) -> bool:
         """Whether an option is meant for this file, when a command has several."""
         if option in ("columns", "time_unit", "date_format", "span"):
-            return "duration" in self.needs  # as only a list does
+            return "duration" in self.needs  # these are for lists in text, which lack a length
         return self.has_datasets if option == "dataset" else option not in self.states
 
 
+def has_several_series(stated: Stated) -> bool:
+    """Whether a file's metadata say that it holds several masks, such as those of X2 and Y2."""
+    return "stages" in stated
+
+
 def options_settled_by(stated: Iterable[str]) -> frozenset[str]:
-    """The options that are not needed for a file that states these keys."""
+    """The options that are not needed for a file whose metadata have these keys."""
     option_of = {"t0": "t0", "dt": "sample_rate", "samples": "duration", "lists": "lists"}
     return frozenset(option_of[key] for key in stated if key in option_of)

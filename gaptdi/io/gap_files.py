@@ -21,7 +21,7 @@ from gaptdi.base.text import decode
 from gaptdi.core.recording import Recording
 from gaptdi.io import hdf5, in_memory
 from gaptdi.io.data import data_file
-from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
+from gaptdi.io.file_options import FileOptions, GapFile, has_several_series, options_settled_by
 from gaptdi.io.logs.columns import is_header
 from gaptdi.io.logs.reader import read_log_text
 from gaptdi.io.masks import gap_list, gwpy, lisaglitch, npy
@@ -33,6 +33,7 @@ _HDF5_LAYOUTS: dict[str, tuple[Callable[[Any], bool], Callable[[Any, FileOptions
     **{name: (package.recognises, package.read) for name, package in data_file.PACKAGES.items()},
     "gwpy": (gwpy.recognises, gwpy.read),
 }
+"""For each layout, a function that recognises an open file, and one that reads it."""
 
 
 @takes(FileOptions)
@@ -86,7 +87,7 @@ def open_gaps(source: Any, options: FileOptions) -> GapFile:
 
 
 def read_opened(file: GapFile, options: FileOptions) -> Recording:
-    """Read what `open_gaps` recognised."""
+    """Read what `open_gaps` recognised, and attach the user's requirement and start time."""
     if options.dataset and not file.has_datasets:
         raise InputError("--dataset is given, and the input holds just one mask. Leave it out.")
     recording = file.read(options)
@@ -97,6 +98,7 @@ def read_opened(file: GapFile, options: FileOptions) -> Recording:
     }
     if isinstance(options.t0, datetime):
         changes["time_zero"] = options.t0.isoformat()
+    # A file of the Mojito data set also holds its gaps after time-delay interferometry (TDI).
     past_tdi = recording.past_tdi and replace(recording.past_tdi, **changes)
     return replace(recording, past_tdi=past_tdi, **changes)
 
@@ -107,26 +109,28 @@ def _open_npy(path: Path) -> GapFile:
     if applied := data_file.applied_to(path):
         stated, read = applied, functools.partial(data_file.gaps_in_copy, path, applied)
     states = options_settled_by([*stated, "samples"])
-    return GapFile(read, states, frozenset({"lists"}) - states, has_datasets="stages" in stated)
+    needs = frozenset({"lists"}) - states
+    return GapFile(read, states, needs, has_datasets=has_several_series(stated))
 
 
 def _open_hdf5(path: Path) -> GapFile:
     with hdf5.reading(path) as file:
         stated = hdf5.stated_in(file)
         layout = next((name for name, (test, _) in _HDF5_LAYOUTS.items() if test(file)), None)
-        if layout is None and "tps/ppr" in file:
+        if layout is None and "tps/ppr" in file:  # the pseudoranges of lisaorbits
             raise InputError(f"{path} holds orbits, not gaps. Give it with --orbits.")
     if layout is None:
         raise InputError(
             f"{path} is HDF5, but of no layout that gaptdi knows. It reads: "
             f"{', '.join(_HDF5_LAYOUTS)}."
         )
+    _, read_layout = _HDF5_LAYOUTS[layout]
 
     def read(options: FileOptions) -> Recording:
         with hdf5.reading(path) as file:
-            return _HDF5_LAYOUTS[layout][1](file, options)
+            return read_layout(file, options)
 
     # A GWpy flag is a list of times, and has a grid only if gaptdi wrote it.
     states = options_settled_by(stated if layout == "gwpy" else ("t0", "dt", "samples", "lists"))
-    has_datasets = layout in ("mojito", "gwpy") or "stages" in stated
+    has_datasets = layout in ("mojito", "gwpy") or has_several_series(stated)
     return GapFile(read, states, has_datasets=has_datasets, has_times=True)

@@ -1,9 +1,9 @@
 """Opening HDF5 files, and gaptdi's own HDF5 format for a mask with a value for each sample.
 
 h5py is optional, and its errors are turned into messages with a remedy. Any HDF5 file that gaptdi
-writes states its grid and its origin in root attributes, with a checksum that shows whether it was
-changed. In its own format the dataset `mask` holds the values. If there are several series, such as
-X2, Y2 and Z2, each also has a dataset of its name.
+writes has its metadata (`stated` below) in root attributes, with a checksum that shows whether it
+was changed. In its own format the dataset `mask` holds flags, NaN or a window, as an `Encoding`
+says. Several series, such as the LISA observables X2, Y2 and Z2, each also get a dataset.
 """
 
 import contextlib
@@ -27,22 +27,22 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.record import rate_of_step
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io.dense import chunks_of, find_gaps
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io.file_options import FileOptions, has_several_series
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PREFIX = "gaptdi_"
 _CHECKSUM = _PREFIX + "checksum"
-_CHUNK = 1 << 14
+_CHUNK_SAMPLES = 1 << 14
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
 """How file systems say that they have no locks. The last is Linux's own "not supported"."""
-_OF_A_DAMAGED_FILE = (LookupError, ValueError, TypeError, AttributeError, OverflowError)
+_DAMAGE_ERRORS = (LookupError, ValueError, TypeError, AttributeError, OverflowError)
 
 
 def is_hdf5(path: Path) -> bool:
     """Whether a file is HDF5. A user block of 512, 1024, 2048... bytes may come first."""
     head = read_bytes(path, len(SIGNATURE)) if path.is_file() else b""
-    if not head or SIGNATURE.startswith(head):  # a few bytes of it are a file that is cut off
+    if not head or SIGNATURE.startswith(head):  # a part of the signature is a file cut off
         return bool(head)
     offset = 512
     with path.open("rb") as file:
@@ -66,12 +66,14 @@ def _open(path: Path) -> Any:
 
 
 def linked_files(file: Any, seen: set[Any] | None = None) -> set[str]:
-    """The names of the other files in which a file keeps data. They are recorded as read.
+    """The names of the other files in which a file keeps data. All are recorded as read.
 
-    HDF5 has three means for that: external links, virtual datasets and external storage. `seen`
-    holds the groups and datasets that have been looked at, since links may form a loop.
+    A file that has been read is never replaced by an output. HDF5 can refer to other files by
+    external links, virtual datasets and external storage. `seen` holds the groups and datasets that
+    have been visited, since links may form a loop.
     """
-    h5py, seen = require("h5py", "Reading HDF5"), set() if seen is None else seen
+    h5py = require("h5py", "Reading HDF5")
+    seen = set() if seen is None else seen
     linked, nodes = set[str](), [file["/"]]
     while nodes:
         node = nodes.pop()
@@ -91,7 +93,7 @@ def linked_files(file: Any, seen: set[Any] | None = None) -> set[str]:
             if node.is_virtual:
                 names |= {part.file_name for part in node.virtual_sources()}
             linked |= names
-            for name in names - {"."}:
+            for name in names - {"."}:  # "." is the file itself
                 _record_storage(node, holder, name, seen)
     return linked
 
@@ -115,18 +117,18 @@ def _record_storage(dataset: Any, holder: Path, name: str, seen: set[Any]) -> No
 
 def _complaint(error: Exception) -> str:
     """What an error of h5py means, and what to do about it."""
-    said = str(error).lower()
-    if "unable to lock" in said or "already open" in said:
+    message = str(error).lower()
+    if "unable to lock" in message or "already open" in message:
         return (
             "is locked: another program has it open for writing, or was killed while it had "
             f"({error}). Close it there, or wait for that program to end."
         )
-    if "plugin" in said or "can't open directory" in said or "not registered" in said:
+    if "plugin" in message or "can't open directory" in message or "not registered" in message:
         return (
             f"is compressed with a filter that h5py lacks here ({error}). Set HDF5_PLUGIN_PATH "
             "to that filter's folder, or save the file with gzip."
         )
-    cause = "is cut off" if "truncated" in said else "is damaged, or lacks a part"
+    cause = "is cut off" if "truncated" in message else "is damaged, or lacks a part"
     return f"{cause} ({error}). Copy or write it again."
 
 
@@ -139,15 +141,15 @@ def reading(path: Path) -> Iterator[Any]:
             yield file
     except InputError:
         raise
-    except (OSError, RuntimeError, *_OF_A_DAMAGED_FILE) as error:
-        if getattr(error, "errno", None) in _NO_ROOM:  # so it is of a file that is being written
+    except (OSError, RuntimeError, *_DAMAGE_ERRORS) as error:
+        if getattr(error, "errno", None) in _NO_ROOM:  # the fault of an output, not of this file
             raise
         raise InputError(f"{path} {_complaint(error)}") from None
 
 
 @contextlib.contextmanager
 def editing(path: Path, mode: str = "r+") -> Iterator[Any]:
-    """Open a file that nobody else has, to change it."""
+    """Open a file that no other process uses, to change it."""
     h5py = require("h5py", "Writing HDF5")
     # With no cache of chunks a full disk shows at the write, and not as HDF5 shuts down.
     file = h5py.File(path, mode, rdcc_nbytes=0, locking=False)
@@ -190,9 +192,8 @@ def _digest(file: Any) -> str:
         ]
         digest.update(repr((node.name, attributes)).encode())
         if hasattr(node, "dtype"):
-            digest.update(
-                str(node.id.get_storage_size()).encode() if node.chunks else node[()].tobytes()
-            )
+            size = str(node.id.get_storage_size()).encode()
+            digest.update(size if node.chunks else node[()].tobytes())
     return digest.hexdigest()[:16]
 
 
@@ -236,9 +237,10 @@ def series_at(
 
 
 def stored_samples(mask: Mask, encoding: Encoding) -> Gaps:
-    """The whole chunks that hold a gap or a taper. The others need not be written."""
-    chunks = mask.disturbed(encoding).coarsen(_CHUNK)
-    return Gaps(chunks.start * _CHUNK, chunks.end * _CHUNK).clip(0, mask.record.samples)
+    """The ranges of samples to write: whole chunks with a gap or a taper. HDF5 fills the rest."""
+    chunks = mask.disturbed(encoding).coarsen(_CHUNK_SAMPLES)
+    samples = Gaps(chunks.start * _CHUNK_SAMPLES, chunks.end * _CHUNK_SAMPLES)
+    return samples.clip(0, mask.record.samples)
 
 
 def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: Any) -> Any:
@@ -248,7 +250,7 @@ def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: An
         name,
         (samples,),
         dtype,
-        chunks=(min(_CHUNK, samples),),
+        chunks=(min(_CHUNK_SAMPLES, samples),),
         compression="gzip",
         compression_opts=1,
         fillvalue=np.array(encoding.marks == "valid", dtype),
@@ -266,15 +268,15 @@ def holds_mask(file: Any) -> bool:
 
 def read_mask(file: Any, options: FileOptions) -> Recording:
     """The mask of each series, or of the one that `--dataset` names."""
-    name, stated, members = file.filename, stated_in(file), []
+    name, stated, recordings = file.filename, stated_in(file), []
     record, marks = options.stated_record(name, stated), options.polarity(name, stated["lists"])
-    for of_series in series_in(name, stated, options.dataset).values():
-        path = of_series["variable"] if "stages" in stated else "mask"
+    for metadata in series_in(name, stated, options.dataset).values():
+        path = metadata["variable"] if has_several_series(stated) else "mask"
         dataset = series_at(file, path, record.samples)
         gaps = find_gaps(chunks_of(dataset), marks, name, stated=stated)
         polarity = dataset.attrs["polarity"]
-        members.append(Recording.of(name, "dense HDF5 mask", record, gaps, polarity, of_series))
-    return Recording.together(members)
+        recordings.append(Recording.of(name, "dense HDF5 mask", record, gaps, polarity, metadata))
+    return Recording.together(recordings)
 
 
 def write_mask(path: Path, mask: Mask, encoding: Encoding) -> None:

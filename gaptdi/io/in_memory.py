@@ -1,9 +1,11 @@
-"""Gaps in Python objects: arrays, pairs of times, a dict of channels, `pytdi.Data` or a `Mask`.
+"""Reading gaps from Python objects: arrays, pairs of times, a dict of channels, and the like.
 
-An array of data has a gap where it is NaN, infinite or masked. An array of flags needs to be told
-whether 1 marks a gap. Pairs and DataFrames are written out as CSV and read as any list is, so the
-same checks hold for them. Series of GWpy, xarray and pandas keep their times, and quantities their
-units.
+An array of data has a gap where it is NaN, infinite or masked. For an array of flags, the option
+`lists` says whether 1 marks a gap. Pairs and DataFrames are written out as CSV and read as any list
+is, so the same checks hold for them. Other packages' types are recognised by their attributes.
+
+Channels have PyTDI's names: sci_12 is a beatnote of LISA's link 12, and eta_12 an intermediate
+variable of time-delay interferometry (TDI). The result is a `Recording`, of gaps in samples.
 """
 
 import csv
@@ -49,18 +51,13 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
     """Recognise an object that holds gaps, so that it can be read as a file is."""
     if isinstance(content, Mask):
         states = frozenset({"t0", "duration", "sample_rate", "lists"})
-        return GapFile(
-            lambda its_options: _of_mask(content, its_options),
-            states,
-            has_datasets=len(content.series) > 1,
-        )
+        read = functools.partial(_read_mask, content)
+        return GapFile(read, states, has_datasets=len(content.series) > 1)
     if hasattr(content, "measurements") and hasattr(content, "fs"):  # pytdi.Data
         series = {**content.measurements, **content.delays}
         rate = rate_of_step(1 / float(content.fs))
-        states = frozenset({"duration", "sample_rate", "lists"})
-        return GapFile(
-            lambda its_options: _of_channels(series, "the PyTDI data", its_options, rate), states
-        )
+        read = functools.partial(_read_channels, series, "the PyTDI data", rate=rate)
+        return GapFile(read, frozenset({"duration", "sample_rate", "lists"}))
     if hasattr(content, "filename") and hasattr(content, "attrs"):
         raise InputError(f"This is an open HDF5 file. Pass its name, {shown(content.filename)}.")
     if hasattr(content, "known") and hasattr(content, "active"):  # GWpy's DataQualityFlag
@@ -73,9 +70,7 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
     if hasattr(content, "to_csv") and getattr(content, "ndim", 0) == 2:
         return _open_frame(content, options)
     if hasattr(content, "colnames"):  # astropy's Table
-        columns = (
-            getattr(c, "quantity", c) if getattr(c, "unit", None) else c for c in content.itercols()
-        )
+        columns = map(_with_unit, content.itercols())
         return _open_rows(content.colnames, zip(*columns, strict=True), options)
     if hasattr(content, "left") and hasattr(content, "right"):  # the IntervalIndex of pandas
         content = list(zip(content.left, content.right, strict=True))
@@ -88,16 +83,19 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
         )
     if is_pairs(content):
         are_seconds = all(_is_number(row[0]) for row in content)
-        file = _open_rows(
-            ["start_s", "end_s"] if are_seconds else ["start", "end"], content, options
-        )
-        return replace(file, has_times=hasattr(content, "coalesce"))  # segments are in GPS seconds
+        titles = ["start_s", "end_s"] if are_seconds else ["start", "end"]
+        is_segment_list = hasattr(content, "coalesce")  # GWpy's, which counts in GPS seconds
+        return replace(_open_rows(titles, content, options), has_times=is_segment_list)
     if _is_series(content):
         return _open_channels({"all": content}, "the array")
     raise InputError(
         f"A {type(content).__name__} is not an input. Pass a path, an array, pairs of times, "
         "a dict of channels, a DataFrame, pytdi.Data, Gaps or a Mask."
     )
+
+
+def _with_unit(column: Any) -> Any:
+    return getattr(column, "quantity", column) if getattr(column, "unit", None) else column
 
 
 def _is_number(time: Any) -> bool:
@@ -116,13 +114,14 @@ def _open_frame(frame: Any, options: FileOptions) -> GapFile:
     """A DataFrame is a list of gaps, or else has times and a column for each channel."""
     titles = [str(title) for title in (*frame.index.names, *frame.columns) if title is not None]
     is_list = options.columns or titled_columns(titles).keys() & {*TIME_ROLES}
-    has_times = frame.index.dtype.kind in "fmM" or {*map(str.lower, titles)} & {*TIME_FIELDS}
+    is_indexed_by_time = frame.index.dtype.kind in "fmM"  # floats, timedeltas or dates
+    has_times = is_indexed_by_time or {*map(str.lower, titles)} & {*TIME_FIELDS}
     are_numbers = all(frame[title].dtype.kind in "biufc" for title in data_columns(frame))
     if is_list or not has_times or not are_numbers:
         text = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
         return open_text(text, "the table", options)
     channels = {title: frame[title].to_numpy() for title in data_columns(frame)}
-    if len(channels) == 1 and not re.search("[1-3]{2}$", str(*channels)):
+    if len(channels) == 1 and not re.search("[1-3]{2}$", str(*channels)):  # it names no link
         channels = {"all": channels.popitem()[1]}
     return _open_channels(channels, "the table", grid_in(frame, "the table"))
 
@@ -134,7 +133,7 @@ def _open_channels(content: Mapping[Any, Any], name: str, grid: Grid | None = No
     if len(grids) > 1:
         raise InputError(f"The series in {name} have different times. Give them one grid.")
     grid = next(iter(grids), None)
-    read = functools.partial(_of_channels, content, name, grid=grid)
+    read = functools.partial(_read_channels, content, name, grid=grid)
     if not series:
         return GapFile(read, needs=frozenset({"duration"}))
     are_flags = list(content) == ["all"] and np.asarray(series[0]).dtype.kind in "biu"
@@ -149,17 +148,17 @@ def _is_series(values: Any) -> bool:
     return is_sequence and not is_pairs(values)
 
 
-def _of_mask(mask: Mask, options: FileOptions) -> Recording:
+def _read_mask(mask: Mask, options: FileOptions) -> Recording:
     name = f"the mask of {mask.provenance.get('source', mask.variable)}"
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
-    options.polarity(name, "gaps")
+    options.polarity(name, "gaps")  # refuses an option that says otherwise
     chosen = [choose(options.dataset, mask.series, "dataset")] if options.dataset else mask.series
     return Recording.together(
-        [_of_series(mask.series[variable], variable, name, record) for variable in chosen]
+        [_read_series(mask.series[variable], variable, name, record) for variable in chosen]
     )
 
 
-def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
+def _read_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
     outages = []
     for channels, uncut in mask.channels.items():
         gaps = uncut.clip(0, record.samples)
@@ -170,14 +169,14 @@ def _of_series(mask: Mask, variable: str, name: str, record: Record) -> Recordin
     return replace(recording, orbit=mask.orbit, held=mask, made_with=made_with, time_zero=date)
 
 
-def _of_channels(
+def _read_channels(
     content: Mapping[Any, Any],
     name: str,
     options: FileOptions,
     rate: Fraction | None = None,
     grid: Grid | None = None,
 ) -> Recording:
-    """Each value is a series, pairs of times in seconds, `Gaps`, or a constant."""
+    """Read a dict in which each channel has a series, pairs of seconds, `Gaps` or a constant."""
     lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
     if len(set(lengths.values())) > 1:
         shortest, *_, longest = sorted(lengths, key=lengths.__getitem__)
@@ -185,9 +184,8 @@ def _of_channels(
             f"{name}: {shortest} has {lengths[shortest]:,} samples, and {longest} has "
             f"{lengths[longest]:,}. Give series of one length."
         )
-    t0, date = None, grid and grid.date
-    if grid:
-        rate, t0 = grid.record.rate, None if date else grid.record.t0
+    rate, date = (grid.record.rate, grid.date) if grid else (rate, None)
+    t0 = grid.record.t0 if grid and not date else None
     if date and options.t0 not in (None, date):
         raise InputError(f"{name} starts at {date.isoformat()}, and t0 differs. Leave t0 out.")
     record = options.record(name, next(iter(lengths.values()), None), rate, t0)
@@ -198,9 +196,8 @@ def _of_channels(
             continue
         place = name if key == "all" else f"{name}, at {shown(key)},"
         is_delay = _DELAY.fullmatch(str(key))
-        gaps = _gaps_in(
-            values, place, record, replace(options, lists=None) if is_delay else options
-        )
+        channel_options = replace(options, lists=None) if is_delay else options  # never flags
+        gaps = _gaps_in(values, place, record, channel_options)
         if len(gaps) or not is_delay:
             for channel in _channels_of(str(key), name):
                 by_channel.setdefault(channel, []).append(gaps)
@@ -235,6 +232,7 @@ def _of_channels(
 def _channels_of(key: str, name: str) -> Channels:
     if key in ETAS:
         return frozenset([key])
+    # The light time d_12 comes from the ranging channel mpr_12, the measured pseudorange.
     return parse_channels(f"mpr{key[1:]}" if _DELAY.fullmatch(key) else key, f"{name}: a key")
 
 
@@ -252,7 +250,7 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
         listed = Gaps(*record.locate(start, end - start))
     elif np.ma.isMaskedArray(values) and values.size == record.samples:
         masked = Gaps.from_mask(np.ma.getmaskarray(values).ravel())
-        if options.lists:  # so the values under no mask are flags
+        if options.lists:  # then the unmasked values are flags
             return masked | _dense_gaps(_numbers(values.filled(0), place), place, record, options)
         return masked | Gaps.from_mask(~np.isfinite(_numbers(values.data, place).ravel()))
     else:
@@ -262,10 +260,14 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
 
 def _in_seconds(pairs: Any, place: str) -> Any:
     """Pairs with plain seconds in the place of any quantities or GPS times."""
+
+    def seconds(time: Any) -> Any:
+        return float(time) if hasattr(time, "gpsSeconds") else in_seconds(time)
+
     try:
         if isinstance(pairs, np.ndarray):
             return in_seconds(pairs)
-        return [[float(t) if hasattr(t, "gpsSeconds") else in_seconds(t) for t in p] for p in pairs]
+        return [[seconds(time) for time in pair] for pair in pairs]
     except ValueError:
         raise InputError(f"{place} has pairs whose unit is not one of time. Correct it.") from None
 
@@ -273,7 +275,7 @@ def _in_seconds(pairs: Any, place: str) -> Any:
 def _numbers(values: Any, place: str) -> NDArray[Any]:
     try:
         array = np.asarray(values)
-    except ValueError:
+    except ValueError:  # rows of different lengths
         array = np.asarray(None)
     if array.dtype.kind not in "biufc":
         raise InputError(f"{place} is not an array of numbers. Give samples, or pairs of seconds.")
@@ -281,26 +283,20 @@ def _numbers(values: Any, place: str) -> NDArray[Any]:
 
 
 def _dense_gaps(array: NDArray[Any], place: str, record: Record, options: FileOptions) -> Gaps:
-    """Data have gaps where they are not finite. Flags need to be told their polarity."""
+    """Data have gaps where they are not finite. Flags, from 0 to 1, need the option `lists`."""
     if not array.ndim:
-        array = np.broadcast_to(
-            array.astype(bool if array.dtype.kind == "b" else float), record.samples
-        )
+        constant = array.astype(bool if array.dtype.kind == "b" else float)
+        array = np.broadcast_to(constant, record.samples)
     if array.size != len(array):
         raise InputError(
             f"{place} has the shape {array.shape}. Give one value for each sample, pairs of times "
             "in the shape (gaps, 2), or a dict with a series for each channel."
         )
     array = array.reshape(-1)
-    looks_like_flags = array.dtype.kind in "biu" or (
-        array.dtype.kind == "f"
-        and (array == 0).any()
-        and (array == 1).any()
-        and not ((array < 0) | (array > 1)).any()
-    )
+    looks_like_flags = array.dtype.kind in "biu"
+    if array.dtype.kind == "f" and (array == 0).any() and (array == 1).any():
+        looks_like_flags = not ((array < 0) | (array > 1)).any()
     if looks_like_flags or options.lists:
-        marks = options.polarity(
-            place, None, "flags do not say whether 1 marks a gap or valid data."
-        )
-        return find_gaps(chunks_of(array), marks, place)
+        why_unknown = "flags do not say whether 1 marks a gap or valid data."
+        return find_gaps(chunks_of(array), options.polarity(place, None, why_unknown), place)
     return Gaps.from_mask(~np.isfinite(array))

@@ -1,8 +1,12 @@
 """Opening the inputs of a study.
 
-An input is a scenario, a stored run, or a file of gaps. Each becomes an `Input`, which supplies
-missions to study: a scenario draws many, and a file has just one. Several inputs are united, so
-that each mission has the gaps of them all.
+An input is a scenario (a random model of outages), a run that `simulate` stored, or a file of gaps.
+Each becomes an `Input`, which supplies missions to study: a scenario draws many, and a file has
+just one. Several inputs are united, so that each mission has the gaps of them all. A *list* is a
+file with a row for each gap. It may not state how long it is, and then takes the others' span.
+
+Time-delay interferometry (TDI) widens gaps. An input's *stage* says where its gaps were recorded:
+in the "telemetry", in TDI's intermediate variables "eta", or after "tdi".
 """
 
 import itertools
@@ -79,7 +83,8 @@ def _names_several(items: Sequence[Any]) -> bool:
         return False
     if is_quantity(items[0]) and not items[0].ndim:
         return False
-    return not is_pairs(items) or any(np.ndim(edge) for edge in items[0])
+    # A pair whose members are sequences is itself a list of two gaps, and so an input.
+    return not is_pairs(items) or any(np.ndim(member) for member in items[0])
 
 
 InputLike = Scenario | Recording | Mask | Result | InputList | str | Path | Sequence[Any] | None
@@ -104,9 +109,9 @@ class Input:
     is_list: bool = False
     """Whether it is a list that states no length, and so has no grid of its own."""
     earlier_notes: tuple[Note, ...] = ()
-    """Those of the run, the result or the recording that it was opened from."""
+    """The notes of the run, the result or the recording that it was opened from."""
     requirement: str | None = None
-    """If set, its missions are judged by this one alone of the scenario's requirements."""
+    """If set, the name of the scenario's one requirement by which the missions are judged."""
 
     @classmethod
     def of(cls, scenario: Scenario, run: Run | None = None) -> "Input":
@@ -121,9 +126,9 @@ class Input:
     @property
     def notes(self) -> tuple[Note, ...]:
         """The notices and cautions that came with it, which belong to any result of it too."""
-        of_scenario = self.scenario.notes if self.scenario else ()
-        of_parts = (note for part in self.parts for note in part.notes)
-        return tuple(dict.fromkeys([*self.earlier_notes, *of_scenario, *of_parts]))
+        scenario_notes = self.scenario.notes if self.scenario else ()
+        part_notes = (note for part in self.parts for note in part.notes)
+        return tuple(dict.fromkeys([*self.earlier_notes, *scenario_notes, *part_notes]))
 
     @property
     def series(self) -> list[str]:
@@ -169,7 +174,7 @@ class Input:
 
 @dataclass(frozen=True)
 class Span:
-    """The time that the other inputs, or the user's data, cover. A list takes it for its own."""
+    """The time that the other inputs, or the user's data, cover. Times are in seconds."""
 
     duration: float
     rate: Fraction
@@ -177,7 +182,7 @@ class Span:
     date: datetime | None = None
 
     def dated_by(self, other: "Span | None") -> "Span":
-        """This span, with the date that follows from another's."""
+        """This span, with its start date worked out from another span that has one."""
         if other is None or other.date is None:
             return self
         lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
@@ -194,6 +199,7 @@ class Span:
             lead = self.t0 - options.t0
         elif isinstance(options.t0, datetime) and self.date is not None:
             lead = (self.date - options.t0).total_seconds()
+        # `SharedDate` marks a date that the user did not give.
         date = self.date and SharedDate.fromisoformat(self.date.isoformat())
         start = self.t0 if file.has_times else date
         t0 = start if options.t0 is None else options.t0
@@ -210,8 +216,8 @@ def names_gaps(path: str | Path) -> bool:
 def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
     """Open what a caller names, and unite it if it is several inputs.
 
-    A Mojito file holds flags both before and after TDI. If a variable is `wanted` that is not an
-    eta, those after TDI are taken. Otherwise those before it are.
+    A file of the Mojito data set holds gaps both before and after TDI. Those after it are taken if
+    the settings `wanted` ask for a variable other than an eta.
     """
     parts = open_each(InputList.of(source), wanted)
     for part in parts:
@@ -276,18 +282,18 @@ def open_each(
 ) -> list[Input]:
     """Open each input. A list that states no length takes that of `span`, or of the other inputs.
 
-    With `spare_t0` the caller has a use for a `t0` that no file needs, so that is not refused.
+    `spare_t0` says that the caller uses the option `t0` too, so it is allowed if no file needs it.
     """
-    opened = {index: _open_if_not_file(named, wanted) for index, named in enumerate(inputs.named)}
-    ready = {index: each for index, each in opened.items() if each is not None}
-    _caution_of_shared_streams([each.scenario for each in ready.values() if each.scenario])
-    if len(ready) < len(opened):
+    opened = (_open_if_not_file(source, wanted) for source in inputs.named)
+    ready = {index: part for index, part in enumerate(opened) if part is not None}
+    _caution_of_shared_streams([part.scenario for part in ready.values() if part.scenario])
+    if len(ready) < len(inputs.named):
         ready = _with_files(ready, inputs, wanted, span, spare_t0)
     else:
         options = replace(inputs.options, t0=None) if spare_t0 else inputs.options
         replace(inputs, options=options).refuse_file_options()
-    for each in ready.values():
-        adopt(each.notes)
+    for part in ready.values():
+        adopt(part.notes)
     return [ready[index] for index in sorted(ready)]
 
 
@@ -317,7 +323,7 @@ def _with_files(
     span: Span | None,
     spare_t0: bool,
 ) -> dict[int, Input]:
-    """The inputs that are `ready`, and the files of gaps among the others, by their index."""
+    """Add the files of gaps to the inputs that are `ready`. Keys are places in `inputs`."""
     from gaptdi.io.gap_files import open_gaps, read_opened  # a scenario needs no reader of files
 
     ready, options = dict(ready), inputs.options
@@ -327,19 +333,19 @@ def _with_files(
     options_for = dict(zip(files, _share_options(list(files.values()), options), strict=True))
     # Files that have a length come first, so that lists can take theirs from them.
     for are_lists in (False, True):
-        of_others = _span_of(list(ready.values()))
-        known = of_others if span is None else span.dated_by(of_others)
+        others_span = _span_of(list(ready.values()))
+        shared = others_span if span is None else span.dated_by(others_span)
         for index, file in files.items():
             if ("duration" in file.needs) != are_lists:
                 continue
             options, named = options_for[index], inputs.named[index]
-            lacks_length = are_lists and not (known or options.duration or options.span)
+            lacks_length = are_lists and not (shared or options.duration or options.span)
             if lacks_length and not isinstance(named, str | Path):
                 raise InputError(
                     f"A {type(named).__name__} of gaps alone is not an input, as it does not say "
                     'how long the record is. Pass read_gaps(gaps, duration="1 d").'
                 )
-            recording = read_opened(file, known.complete(file, options) if known else options)
+            recording = read_opened(file, shared.complete(file, options) if shared else options)
             took_t0 = options.t0 is not None
             ready[index] = replace(_at_stage(recording, wanted), took_t0=took_t0, is_list=are_lists)
     return ready
@@ -351,15 +357,16 @@ def _share_options(files: Sequence[GapFile], options: FileOptions) -> list[FileO
     `--lists` goes to the files that cannot do without it, if there are any. An option that no file
     has a use for goes to all, which then check it against what they state.
     """
-    unset: list[dict[str, Any]] = [{} for _ in files]
+    shares = [options] * len(files)
     for option in fields(options):
         uses = [file.has_use_for(option.name) for file in files]
         if option.name == "lists" and any("lists" in file.needs for file in files):
             uses = ["lists" in file.needs for file in files]
-        for changes, has_use in zip(unset, uses, strict=True):
+        unset: dict[str, Any] = {option.name: option.default}
+        for index, has_use in enumerate(uses):
             if any(uses) and not has_use:
-                changes[option.name] = option.default
-    return [replace(options, **changes) for changes in unset]
+                shares[index] = replace(shares[index], **unset)
+    return shares
 
 
 def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
@@ -385,8 +392,8 @@ def _span_of(others: Sequence[Input]) -> Span | None:
     duration = min(part.record.duration - (start - part.t0) for part in placed)
     rate = max(TDI_RATE, *(part.record.rate for part in placed))
     date = United(placed, replace(placed[0].record, t0=start)).setup.start_date
-    in_seconds = any(Origin.of(other.missions).seconds is not None for other in others)
-    return Span(max(duration, float(1 / rate)), rate, start if in_seconds else None, date)
+    has_t0 = any(Origin.of(other.missions).seconds is not None for other in others)
+    return Span(max(duration, float(1 / rate)), rate, start if has_t0 else None, date)
 
 
 def _caution_of_unjudged_requirements(scenarios: Sequence[MissionSetup]) -> None:
@@ -402,9 +409,9 @@ def _caution_of_unjudged_requirements(scenarios: Sequence[MissionSetup]) -> None
 
 
 def _caution_of_shared_streams(scenarios: Sequence[Scenario]) -> None:
-    """A source's random numbers follow from the seed and its name, so two may get the same."""
+    """The seed and the name of a source of gaps fix its random numbers, so two may share them."""
     for one, other in itertools.combinations(scenarios, 2):
-        names = (set(DrawnMissions(each).setup.sources) for each in (one, other))
+        names = (set(DrawnMissions(scenario).setup.sources) for scenario in (one, other))
         if one.seed == other.seed and set.intersection(*names):
             caution(
                 "inputs-share-random-numbers",

@@ -1,7 +1,9 @@
-"""The light times of LISA's six links over a mission, which TDI needs for its delays.
+"""Reading the light travel times along LISA's six links, for time-delay interferometry (TDI).
 
-They come from a table of text, from a file of lisaorbits, from data of lisainstrument or Mojito, or
-from arrays in memory. Each becomes an `Orbit`: a table that is interpolated linearly.
+They come from a table of text, from a file of lisaorbits, from simulated data (of lisainstrument or
+Mojito), or from arrays. Each becomes an `Orbit`: a table, in seconds, that is interpolated
+linearly. Link 12 is received on spacecraft 1 from 2. Its light time is called d_12, ltt_12 (light
+travel time) or ppr_12 (proper pseudorange).
 """
 
 import hashlib
@@ -27,8 +29,8 @@ from gaptdi.io.dense import orbit_of_series, refined
 from gaptdi.io.tables.curves import Curve, read_table
 from gaptdi.io.tables.titles import SECONDS_IN, Title, words_of
 
-_WANTED = "t_s," + ",".join(f"d_{link}" for link in LINKS)
-_LONGEST_S = 10_000
+_HEADER = "t_s," + ",".join(f"d_{link}" for link in LINKS)
+_LONGEST_LIGHT_TIME_S = 10_000
 
 
 def read_orbit(path: Path) -> Orbit:
@@ -52,14 +54,14 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _read_table(path: Path) -> Orbit:
-    table = read_table(path, limits.TABLE_BYTES, _is_header, _WANTED)
+    table = read_table(path, limits.TABLE_BYTES, _is_header, _HEADER)
     titles = [_read_title(title) for title in table.titles]
     roles = [title.role for title in titles]
-    for role, title in zip(("t", *LINKS), _WANTED.split(","), strict=True):
+    for role, title in zip(("t", *LINKS), _HEADER.split(","), strict=True):
         if roles.count(role) != 1:
             raise InputError(
                 f"{path} has {roles.count(role) or 'no'} columns {title}. Its header must be "
-                f"{_WANTED}."
+                f"{_HEADER}."
             )
     columns = [roles.index(role) for role in ("t", *LINKS)]
     curve = Curve(table, columns, [titles[column].unit for column in columns])
@@ -68,8 +70,8 @@ def _read_table(path: Path) -> Orbit:
         raise InputError(f"{path} has fewer than two rows. For constant arms use --light-times.")
     times, *light_times = curve.values
     for column, values in enumerate(light_times, start=1):
-        is_odd = (values <= 0) | (values > _LONGEST_S)
-        curve.refuse(column, is_odd, "which is no light time. Write seconds: about 8.3 for LISA.")
+        is_wrong = (values <= 0) | (values > _LONGEST_LIGHT_TIME_S)
+        curve.refuse(column, is_wrong, "which is no light time. Write seconds: about 8.3 for LISA.")
     return Orbit(str(path), times, dict(zip(LINKS, light_times, strict=True)))
 
 
@@ -83,21 +85,22 @@ def _read_hdf5(path: Path) -> Orbit:
         if key is None or file[key].shape[1:] != (6,):
             raise InputError(
                 f"{path} has no tps/ppr or tcb/ltt with six links, so it is not from lisaorbits "
-                f"2 or 3. Name such a file, data with light times, or a CSV table with {_WANTED}."
+                f"2 or 3. Name such a file, data with light times, or a CSV table with {_HEADER}."
             )
         limits.TABLE_BYTES.check(file[key].size * 8, str(path), "Write it with a longer step.")
         t0, dt = float(file.attrs["t0"]), float(1 / hdf5.rate_of(file.attrs["dt"], str(path)))
         table: Floats = file[key][()].astype(float)
-    if len(table) < 2 or not math.isfinite(t0) or not ((table > 0) & (table < _LONGEST_S)).all():
+    are_light_times = ((table > 0) & (table < _LONGEST_LIGHT_TIME_S)).all()
+    if len(table) < 2 or not math.isfinite(t0) or not are_light_times:
         raise InputError(f"{path}: {key} is not a series of light times. Write the file again.")
     rows = np.arange(len(table), dtype=float)
-    if len(table) >= 6 and dt > ORBIT_STEP:
+    if len(table) >= 6 and dt > ORBIT_STEP:  # too coarse for linear interpolation
         rows, table = refined(table, dt, len(table) - 1)
     return Orbit(str(path), t0 + rows * dt, dict(zip(LINKS, table.T.copy(), strict=True)))
 
 
 class _BySample(Orbit):
-    """Light times with one value for each sample. They get their times from the record in use."""
+    """Light times whose `times` are numbers of samples, until `over` puts them on a grid."""
 
     def over(self, record: Record, *, drawn: bool = False) -> Arms:
         samples = int(self.times[-1]) + 1
@@ -122,14 +125,14 @@ def orbit_of_arrays(light_times: Any) -> Orbit | None:
     if not isinstance(light_times, Mapping) or not any(map(np.ndim, light_times.values())):
         return None
     try:
-        series = {
+        series = {  # a key ends in its link, as "d_12" does
             str(key)[-2:]: np.asarray(in_seconds(values), float)
             for key, values in light_times.items()
         }
     except (ValueError, TypeError):
         raise InputError("light_times has arrays, so all must be numbers of seconds.") from None
-    by_sample = Record(max(max(values.size for values in series.values()), 1), Fraction(1))
-    orbit = orbit_of_series("light_times", series, by_sample)
+    samples = max(1, *(values.size for values in series.values()))
+    orbit = orbit_of_series("light_times", series, Record(samples, Fraction(1)))
     table = np.array([orbit.light_times[link] for link in LINKS])
     if not (np.median(table, axis=1) > 0).all():
         raise InputError("light_times must be above zero. Give seconds: about 8.3 for LISA.")

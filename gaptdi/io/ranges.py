@@ -1,7 +1,7 @@
 """The values of an option such as `--vary`: a list, whose entries may be ranges START:STOP:STEP.
 
 A range is expanded in exact fractions, so 0.1:0.3:0.1 ends on 0.3. Its parts may be times with
-units.
+units. In each function, `name` is the option's name, for error messages.
 """
 
 import re
@@ -11,6 +11,8 @@ from gaptdi.base import limits, units
 from gaptdi.base.errors import InputError, shown
 
 _PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*(?:/[a-z]+)?|%)\s*"
+"""A number and any unit, as two groups: 5, 1.5e3 s, 2/yr or 10 %."""
+_LONGEST_RANGE = 300
 
 
 def parse_values(text: str, name: str) -> list[str]:
@@ -19,12 +21,12 @@ def parse_values(text: str, name: str) -> list[str]:
     for entry in _entries(text):
         if not entry:
             raise InputError(f"{name} is {shown(text)}, with an empty entry. Write it like a,b,c.")
-        if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:300]):
+        if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:_LONGEST_RANGE]):  # as 7d..28d
             raise InputError(
                 f"{name} has {shown(entry)}, a range with no step, which is for optimize. Write it "
                 "as START:STOP:STEP, such as 7d:28d:7d."
             )
-        is_range = ":" in entry and entry[0] not in "[{"
+        is_range = ":" in entry and entry[0] not in "[{"  # those begin a list or a mapping
         values += _expand(entry, name) if is_range else [entry]
         limits.SWEEP_POINTS.check(len(values), name, "Take longer steps.")
     return values
@@ -43,17 +45,16 @@ def _entries(text: str) -> list[str]:
 
 def _expand(entry: str, name: str) -> list[str]:
     """The values of one range. If its parts have different units, they are in seconds."""
-    match = len(entry) < 300 and re.fullmatch(":".join([_PART] * 3), entry)
+    match = len(entry) < _LONGEST_RANGE and re.fullmatch(":".join([_PART] * 3), entry)
     if not match:
         raise InputError(
             f"{name} has {shown(entry)}. Write a range as START:STOP:STEP, such as 5:45:10 or "
             "1h:3h:30min."
         )
     numbers = [units.parse_exact(number, name) for number in match.groups()[::2]]
-    used_units = {
-        unit for number, unit in zip(numbers, match.groups()[1::2], strict=True) if number
-    }
-    unit = match[6]
+    part_units = match.groups()[1::2]
+    used_units = {unit for number, unit in zip(numbers, part_units, strict=True) if number != 0}
+    unit = part_units[-1]  # that of the step, as a start of 0 needs none
     if len(used_units) > 1:
         numbers, unit = [units.parse_exact_time(part, name) for part in entry.split(":")], "s"
     start, stop, step = numbers

@@ -1,7 +1,8 @@
 """Reading a scenario: from a file, by the name under which it is shipped, or from a run.
 
-The files become a draft, which is the tree of keys before it is validated. A base that the file
-extends, and its table of sources, are merged into that tree here.
+A scenario is a random model of a mission's outages, written in YAML or JSON. Its file first becomes
+a *draft*: the tree of keys, before it is validated. Merged into that tree are the base file that it
+`extends`, and the spreadsheet that `sources_from` names. The key `file` names a log of outages.
 """
 
 import logging
@@ -45,10 +46,9 @@ class _LogCache:
     def __call__(self, fields: Fields, record: Record, start: Start) -> OutageLog:
         from gaptdi.io.logs.scenario_log import read_log  # slow to import, and seldom needed
 
-        file = fields["file"]
         keys = {key: _as_option(fields[key]) for key in LOG_KEYS if key in fields}
         name, stored_rows = _name_and_rows(fields)
-        is_past = "until" in fields
+        is_past = "until" in fields  # the log is the mission so far, and the rest is forecast
         identity = (name, stored_rows, tuple(keys.items()), record, start, is_past)
         if identity not in self._logs:
             stored = stored_rows is not None
@@ -59,7 +59,7 @@ class _LogCache:
                         text, name, keys, record, start.date, stored=stored, is_past=is_past
                     )
             except InputError as error:
-                raise InputError(f"{file.name}: {error}") from None
+                raise InputError(f"{fields['file'].name}: {error}") from None
             self._logs[identity] = rows, notes
         rows, notes = self._logs[identity]
         for note in notes:
@@ -116,7 +116,7 @@ def open_draft(config: str | Path, text: str | None = None) -> Draft:
 
 
 def _locate(name: str, folder: Path) -> tuple[Path, str]:
-    """The file that a name stands for, from `folder` or among the shipped, and what to call it."""
+    """The path of a file in `folder` or of a shipped scenario, and its name for messages."""
     path = folder / name
     if not path.is_file() and path.name == name:
         shipped = shipped_scenario(name)
@@ -132,46 +132,46 @@ def _locate(name: str, folder: Path) -> tuple[Path, str]:
 
 
 def _read_tree(path: Path, name: str, extending: tuple[Path, ...], text: str | None = None) -> Node:
-    """The keys in a file, laid over its table of sources, and that over the file that it extends.
+    """The keys in a file. They override its table of sources, which overrides its base file.
 
-    `extending` has the files that led to this one.
+    `extending` has the files that extend this one, so that a loop is noticed.
     """
     if text is None:
         text = read_text(path, limits.SCENARIO_BYTES, "Put long lists of times in a `file`.")
     root = from_yaml(text, name)
     if not isinstance(root.value, dict) or not KEYS_OF_A_FILE.keys() & map(canonical, root.value):
-        return root
+        return root  # it refers to no other file
     fields, base = root.fields(SCENARIO_KEYS, ""), Node({}, name)
-    if link := fields.get("extends"):
+    if extends := fields.get("extends"):
         chain = (*extending, path.resolve())
-        EXTENDED_FILES.check(len(chain), link.name, "Join some of the files.")
+        EXTENDED_FILES.check(len(chain), extends.name, "Join some of the files.")
         try:
-            base_path, base_name = _locate(link.text(), path.parent)
+            base_path, base_name = _locate(extends.text(), path.parent)
         except InputError as error:
-            raise InputError(f"{link.name}: {error}") from None
+            raise InputError(f"{extends.name}: {error}") from None
         if base_path.resolve() in chain:
-            raise link.error(f"leads in a loop back to {base_name}. Name another base.")
-        is_beside = base_path == path.parent / link.text()
-        folder = Path(link.text()).parent if is_beside else base_path.parent
+            raise extends.error(f"leads in a loop back to {base_name}. Name another base.")
+        is_shipped = base_path != path.parent / extends.text()
+        folder = base_path.parent if is_shipped else Path(extends.text()).parent
         base = _with_files_in(folder, _read_tree(base_path, base_name, chain))
     if table := fields.get("sources_from"):
         from gaptdi.io.source_table import read_sources  # slow to import, and seldom needed
 
         base = merged(base, read_sources(table, path.parent))
-    others = {key: node for key, node in root.value.items() if canonical(key) not in KEYS_OF_A_FILE}
-    return merged(base, replace(root, value=others))
+    rest = {key: node for key, node in root.value.items() if canonical(key) not in KEYS_OF_A_FILE}
+    return merged(base, replace(root, value=rest))
 
 
 def _with_files_in(folder: Path, node: Node) -> Node:
     """The same keys, with `folder` before the path of each log."""
     if not isinstance(node.value, dict):
         return node
-    children = {
-        key: replace(child, value=(folder / child.value).as_posix())
-        if canonical(key) == "file" and isinstance(child.value, str)
-        else _with_files_in(folder, child)
-        for key, child in node.value.items()
-    }
+    children = {}
+    for key, child in node.value.items():
+        if canonical(key) == "file" and isinstance(child.value, str):
+            children[key] = replace(child, value=(folder / child.value).as_posix())
+        else:
+            children[key] = _with_files_in(folder, child)
     return replace(node, value=children)
 
 

@@ -1,9 +1,10 @@
-"""Reading the sources of a scenario from a spreadsheet, as the key `sources_from` names it.
+"""Reading a scenario's sources of gaps from the spreadsheet that its key `sources_from` names.
 
-Each row is a source, and each title is a key, perhaps with a unit. The usual titles of an FMECA
-(failure modes, effects and criticality analysis) are known too. Rows that share a name are the
-failure modes of one source. The cells become the same tree that YAML gives, so they are validated
-as any scenario is, and an error names the row and the column.
+Each row is a source, such as a piece of equipment that can fail. Each column's title gives its
+*role*, which is a key of a source, and perhaps a unit. The usual titles of an FMECA (failure modes,
+effects and criticality analysis) are known too, such as FIT for failures in 1e9 hours. Rows that
+share a name are the failure modes of one source. The cells become the tree of `Node`s that YAML
+gives, so they are validated as any scenario is, and an error names the row and the column.
 """
 
 import difflib
@@ -30,7 +31,7 @@ from gaptdi.scenario.yaml_tree import Node, canonical, from_yaml
 
 ROWS = limits.Limit(5_000, "rows in a table of sources")
 
-_OTHER_TITLES = {
+_SYNONYMS = {
     **dict.fromkeys(("item", "source", "component", "equipment"), "name"),
     **dict.fromkeys(("failure_mode", "failure_modes"), "mode"),
     **dict.fromkeys(("fit", "fits", "lambda", "\u03bb"), "failure_rate"),
@@ -38,12 +39,12 @@ _OTHER_TITLES = {
     "qty": "quantity",
     "mttf": "mtbf",
 }
-_MAY_MATTER = ("beta", "\u03b2", "alpha", "\u03b1", "mode_ratio", "failure_mode_ratio", "dormancy")
+_AMBIGUOUS = ("beta", "\u03b2", "alpha", "\u03b1", "mode_ratio", "failure_mode_ratio", "dormancy")
 """Titles that have several meanings in reliability work, each of which would change the gaps."""
 _ROLES = ("name", "mode", "quantity", "redundancy", "gap_type", *Source.known_keys())
 """What a column may hold. The first five are not keys, but are turned into keys."""
 _TEXT_ROLES = ("name", "mode", "redundancy", "gap_type", *FREE_TEXT_KEYS)
-_OF_THE_ITEM = (
+_SHARED_BY_MODES = (
     *("quantity", "redundancy", "gap_type", "subsystem", "channels", "pick", "units", "needs"),
     *("standby", "switch_over", "common_cause"),
 )
@@ -51,6 +52,7 @@ _OF_THE_ITEM = (
 _REDUNDANCY = re.compile(
     r"(?:(\d{1,4}) ?(?:oo|of|out of|/) ?(\d{1,4}))?[ ,(]*(hot|cold|[\d.]+ ?%)?(?: standby)?\)?"
 )
+"""Such as "2oo3 hot", for 2 out of 3. Groups: the units needed, all units, the kind of standby."""
 _TOTAL = re.compile(r"(?i)(?:grand )?totals?:?|sum:?|(?:.+ )?sub-?totals?\b.*|.+ total:?")
 """The name in a row that sums up others."""
 _HEADER = "name, failure_rate [FIT], MTTR (h)"
@@ -85,11 +87,14 @@ def read_sources(node: Node, folder: Path) -> Node:
         fields = _source_of(item, rows)
         kind = fields.pop("gap_type", Node("unplanned", name))
         gap_type = choose(kind.text(), GAP_TYPES, kind.where)
-        sections.setdefault(gap_type, {})[item] = Node(
-            fields, rows[0]["name"].where.rpartition(", column ")[0]
-        )
+        sections.setdefault(gap_type, {})[item] = Node(fields, _row_of(rows[0]["name"]))
     _count_units([source for section in sections.values() for source in section.values()])
     return Node({gap_type: Node(sources, name) for gap_type, sources in sections.items()}, name)
+
+
+def _row_of(cell: Node) -> str:
+    """Where a cell is, without its column."""
+    return cell.where.rpartition(", column ")[0]
 
 
 def _renamed_titles(columns: Node | None) -> dict[str, str]:
@@ -102,7 +107,7 @@ def _renamed_titles(columns: Node | None) -> dict[str, str]:
 
 
 def _read_title(title: str, renamed: dict[str, str]) -> tuple[str, str]:
-    """What a column holds, or nothing if that is not known, and the unit that its title states."""
+    """The role and the unit in a title such as "MTTR (h)" or "mttr_h". Either may be empty."""
     words, *bracketed = re.split(r"[(\[]", title, maxsplit=1)
     unit = "".join(bracketed).rstrip(")] ").strip()
     if title.casefold() in renamed:
@@ -114,9 +119,9 @@ def _read_title(title: str, renamed: dict[str, str]) -> tuple[str, str]:
         word, unit = stem, last.replace("fit", "FIT")
     if word in ("fit", "fits"):
         unit = "FIT"
-    role = _OTHER_TITLES.get(word, word)
-    is_implied = unit in {"rate_per_year": ("1/yr", "/yr"), "duration_hr": ("h",)}.get(role, ())
-    return (role if role in _ROLES else ""), "" if is_implied or unit == "-" else unit
+    role = _SYNONYMS.get(word, word)
+    unit_in_role = {"rate_per_year": ("1/yr", "/yr"), "duration_hr": ("h",)}.get(role, ())
+    return (role if role in _ROLES else ""), ("" if unit in (*unit_in_role, "-") else unit)
 
 
 def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, str]]:
@@ -124,11 +129,11 @@ def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, s
     for title in renamed.keys() - {title.casefold() for title in sheet.header}:
         raise InputError(f"{sheet.name} has no column {shown(title)}. Check sources_from.columns.")
     columns: dict[str, tuple[int, str]] = {}
-    unread, named = [], [_read_title(key, {})[0] for key in renamed.values()]
+    unread, chosen_roles = [], [_read_title(key, {})[0] for key in renamed.values()]
     for column, title in enumerate(sheet.header):
         role, unit = _read_title(title, renamed)
-        if role in named and title.casefold() not in renamed:
-            role = ""
+        if role in chosen_roles and title.casefold() not in renamed:
+            role = ""  # the user chose another column for it
         elif role in columns:
             raise InputError(
                 f"{sheet.name}: the columns {sheet.title(columns[role][0])} and {title} both give "
@@ -136,14 +141,14 @@ def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, s
             )
         elif not role:
             word = canonical(re.split(r"[(\[]", title)[0])
-            if word in _MAY_MATTER:
+            if word in _AMBIGUOUS:
                 caution(
                     "source-column-ambiguous",
                     f"{sheet.name}: the column {title} is not read, as it has several meanings. "
                     "If it is a key such as common_cause or standby, give it that title. If it is "
                     "a factor on the failure rate, multiply the rate by it.",
                 )
-            for key in difflib.get_close_matches(word, _ROLES, 1, 0.85):
+            for key in difflib.get_close_matches(word, _ROLES, n=1, cutoff=0.85):
                 caution(
                     "source-column-misspelt",
                     f"{sheet.name}: the column {title} is not read. If it is {key}, rename it.",
@@ -194,10 +199,8 @@ def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:
 def _source_of(item: str, rows: list[Fields]) -> Fields:
     """The keys of one item. If it has several rows, they are its `modes`."""
     if len(rows) == 1:
-        described = {"description": rows[0]["mode"]} if "mode" in rows[0] else {}
-        return described | {
-            key: node for key, node in rows[0].items() if key not in ("name", "mode")
-        }
+        keys = {key: node for key, node in rows[0].items() if key not in ("name", "mode")}
+        return {"description": rows[0]["mode"], **keys} if "mode" in rows[0] else keys
     fields, modes = Fields(), Fields()
     for row in rows:
         mode = row.get("mode")
@@ -206,14 +209,15 @@ def _source_of(item: str, rows: list[Fields]) -> Fields:
                 f"{(mode or row['name']).where}: {shown(item)} has several rows. Give each its own "
                 'name, or its own entry in a column "Failure mode".'
             )
-        for key in row.keys() & _OF_THE_ITEM:
+        for key in row.keys() & _SHARED_BY_MODES:
             if _plain(fields.setdefault(key, row[key])) != _plain(row[key]):
                 raise InputError(
                     f"{row[key].where} differs from {fields[key].where}, and both are of "
                     f"{shown(item)}. Make them agree, or give the rows different names."
                 )
-        of_mode = {k: node for k, node in row.items() if k not in ("name", "mode", *_OF_THE_ITEM)}
-        modes[mode.text()] = Node(of_mode, mode.where.rpartition(", column ")[0])
+        not_of_mode = ("name", "mode", *_SHARED_BY_MODES)
+        keys = {key: node for key, node in row.items() if key not in not_of_mode}
+        modes[mode.text()] = Node(keys, _row_of(mode))
     return fields | {"modes": Node(modes, rows[0]["name"].where)}
 
 
@@ -238,7 +242,7 @@ def _count_units(sources: list[Node]) -> None:
     """Turn each source's redundancy and quantity into keys.
 
     A quantity of 4 with a redundancy of 1oo2 is two sets of two units. But if any row's quantity is
-    no multiple of its set, the column cannot count units, and counts sets.
+    not a multiple of its units, the whole column is taken to count sets.
     """
     counted = []
     for fields in (source.value for source in sources if isinstance(source.value, dict)):
@@ -248,9 +252,8 @@ def _count_units(sources: list[Node]) -> None:
                 raise InputError(f"{node.where} contradicts {fields[key].where}. Keep one of them.")
         quantity = fields.pop("quantity", None)
         if quantity and "units" in fields:
-            count, units = (
-                parse_integer(n.text(), n.where, least=1) for n in (quantity, fields["units"])
-            )
+            count = parse_integer(quantity.text(), quantity.where, least=1)
+            units = parse_integer(fields["units"].text(), fields["units"].where, least=1)
             counted.append((fields, quantity, count, units))
         elif quantity and quantity.value != "1":
             fields["units"] = quantity
@@ -265,7 +268,7 @@ def _count_units(sources: list[Node]) -> None:
             f"{quantity.where}: {count} is read as {sets} sets of {units} units, which are all "
             f"needed. If there is one set, write {units if counts_units else 1}.",
         )
-        if "pick" not in fields:
+        if "pick" not in fields:  # "pick: each" makes a copy of the source for each listed channel
             channels = fields.get("channels", replace(quantity, value="all"))
             if not isinstance(channels.value, str):
                 raise InputError(

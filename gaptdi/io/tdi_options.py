@@ -1,7 +1,8 @@
 """Parsing the options of TDI (Time-Delay Interferometry), with the orbit file that they may name.
 
-The settings themselves are in `gaptdi.tdi`, which reads no files. Here `--orbits`, and
-`--light-times` if it is a file or arrays, are first turned into an `Orbit`.
+The settings themselves are in `gaptdi.tdi`, which reads no files. So light travel times that change
+with time, from `--orbits` or from a file or arrays in `--light-times`, are first turned into an
+`Orbit` here. The reader of orbits is slow to import, and is imported only if it is needed.
 """
 
 import os
@@ -18,14 +19,15 @@ from gaptdi.tdi.settings import Tdi
 def parse_tdi(keywords: Mapping[str, Any]) -> Tdi:
     """The TDI settings among a function's keywords."""
     light_times, orbits = keywords.get("light_times"), keywords.get("orbits")
-    if light_times is not None:  # as arrays, or in a file, they move with time and are an orbit
+    if light_times is not None:
         from gaptdi.io.orbits import orbit_of_arrays
 
+        # A list of numbers may be too long for a file's name, and `Path.is_file` would then raise.
         is_file = isinstance(light_times, str | Path) and os.path.isfile(light_times)  # noqa: PTH113
         moving = light_times if is_file else orbit_of_arrays(light_times)
-        if moving is not None and orbits is not None:
-            raise InputError("--light-times and --orbits each set the arms. Keep one of them.")
         if moving is not None:
+            if orbits is not None:
+                raise InputError("--light-times and --orbits each set the arms. Keep one of them.")
             light_times, orbits = None, moving
     return parse(Tdi, {**keywords, "light_times": light_times, "orbits": _open_orbits(orbits)})
 

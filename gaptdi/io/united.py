@@ -1,8 +1,9 @@
 """The gaps of several inputs, such as a scenario and a log, as one supply of missions.
 
-`place` puts the inputs on one scale of time, and `shared_record` gives the grid of samples that
-they all cover. `United` then draws missions from each, moves their outages to that grid, and joins
-them.
+A scenario is a random model, from which many missions are drawn. A file has just one. Each input
+has a *record*, its grid of samples. `place` puts the inputs on one time axis, and `shared_record`
+gives the grid that they all cover. `United` then draws missions from each, moves their outages to
+that grid, and joins them. Outages are ranges of samples, each with its source and its channels.
 """
 
 import functools
@@ -29,12 +30,12 @@ from gaptdi.core.timeline import ConcatenatedTimeline
 RECORDED = "recorded"
 """The gap type of a file's gaps, where they stand beside a scenario's planned and unplanned."""
 _LEAP_SECONDS = 20
-"""By up to this much, the distance of two GPS times may differ from that of their dates."""
+"""Leap seconds can make an interval in GPS time differ from that between dates, by up to this."""
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What an input says of the time of its first sample. None is what it leaves open."""
+    """What an input says of the time of its first sample. None if it does not say."""
 
     seconds: float | None = None
     date: datetime | None = None
@@ -44,7 +45,7 @@ class Origin:
         """The origin of a file's gaps, or of a scenario's missions."""
         t0 = missions.setup.record.t0
         if isinstance(missions, Recording):
-            return cls(t0 if missions.has_origin else t0 or None, missions.start_date)
+            return cls(t0 if t0 or missions.has_origin else None, missions.start_date)
         return cls(t0 or None, missions.setup.start_date)
 
 
@@ -81,10 +82,10 @@ class Part:
 def place(
     inputs: Sequence[Missions], origins: Sequence[Origin] = (), start: float | None = None
 ) -> list[Part]:
-    """Each input with its start, in seconds on one scale. By default it has its own origin.
+    """Each input with its start, in seconds on one axis. `origins` replace the inputs' own.
 
-    Dates keep their distances, and origins in seconds are kept where that allows. An input with
-    neither counts from `start`, which is by default where the last of the others starts.
+    Inputs with dates stay as far apart as those are. An origin in seconds is kept unless it
+    contradicts that. An input with neither begins at `start`, by default the latest of the others.
     """
     origins = origins or [Origin.of(missions) for missions in inputs]
     in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
@@ -94,11 +95,13 @@ def place(
         origin.date + timedelta(seconds=base - origin.seconds)
         for origin in origins
         if origin.date and origin.seconds is not None
-    ] or sorted((origin.date for origin in origins if origin.date), reverse=True)
+    ]
+    dates = [origin.date for origin in origins if origin.date]
     starts = [origin.seconds for origin in origins]
     for index, origin in enumerate(origins):
         if origin.date:
-            by_date = base + (origin.date - dates_at_base[0]).total_seconds()
+            base_date = dates_at_base[0] if dates_at_base else max(dates)
+            by_date = base + (origin.date - base_date).total_seconds()
             if origin.seconds is None or abs(by_date - origin.seconds) > _LEAP_SECONDS:
                 starts[index] = by_date
     if start is None:
@@ -111,11 +114,11 @@ def shared_record(parts: Sequence[Part]) -> Record:
     """The time that all the parts cover, at the finest of their rates."""
     finest = max((part.record for part in parts), key=lambda record: record.rate)
     grid = replace(finest, t0=max(part.t0 for part in parts))
-    ends = (
+    covered = (
         Regridding.between(part.record, grid).gaps(Gaps([0], [part.record.samples]))
         for part in parts
     )
-    record = replace(grid, samples=min(int(covered.end[0]) for covered in ends))
+    record = replace(grid, samples=min(int(samples.end[0]) for samples in covered))
     spans = "; ".join(map(str, parts))
     if record.samples < 1:
         raise InputError(
@@ -141,7 +144,7 @@ class United:
 
     @functools.cached_property
     def _labels(self) -> list[dict[tuple[str, str], tuple[str, str]]]:
-        """For each part, the gap type and the name under which each of its sources is shown."""
+        """For each part, a map from each (gap type, source) to a pair that no other part uses."""
         setups = [part.missions.setup for part in self.parts]
         with_scenario = any(setup.drawn for setup in setups)
         labels, taken = [], set()
@@ -203,20 +206,20 @@ class United:
             ]
             by_part = [self._moved(index, batches, group) for index, batches in enumerate(drawn)]
             batch = self._batch(group, by_part)
-            for part, batches in zip(self.parts, drawn, strict=True):  # the first downlink counts
+            # Deliveries say when data reach the ground. Take those of the first part that has any.
+            for part, batches in zip(self.parts, drawn, strict=True):
                 batch.deliveries = batch.deliveries or [
                     replace(deliveries, origin=part.t0 - self.record.t0)
-                    for each in batches
-                    for deliveries in each.deliveries
+                    for part_batch in batches
+                    for deliveries in part_batch.deliveries
                 ]
-            # `causes` also asks for the same missions with each source of gaps left out.
+            # The study `causes` also asks for the same missions with each source left out.
             for index, batches in enumerate(drawn):
-                for key in batches[0].without:
-                    again = list(by_part)
-                    again[index] = self._moved(
-                        index, [each.without[key] for each in batches], group
-                    )
-                    batch.without[self._labels[index][key]] = self._batch(group, again)
+                for source in batches[0].without:
+                    reduced = list(by_part)
+                    without = [part_batch.without[source] for part_batch in batches]
+                    reduced[index] = self._moved(index, without, group)
+                    batch.without[self._labels[index][source]] = self._batch(group, reduced)
             yield batch
 
     def _batch(self, group: range, by_part: Sequence[Sequence[Mission]]) -> Batch:
@@ -229,14 +232,13 @@ class United:
                     if key not in by_source:
                         by_source[key] = [[] for _ in group]
                     by_source[key][number].append(outages)
-        protected = [
+        protected = [  # the periods that planned outages avoid
             Gaps.union(mission.protected for mission in missions)
             for missions in zip(*by_part, strict=True)
         ]
         on_timeline = ConcatenatedTimeline(len(group), self.record.samples).join(protected)
-        return Batch(
-            group, list(map(_joined, by_source.values())), on_timeline, self.record.samples
-        )
+        joined = [_joined(by_mission) for by_mission in by_source.values()]
+        return Batch(group, joined, on_timeline, self.record.samples)
 
     def _moved(self, index: int, batches: Sequence[Batch], group: range) -> list[Mission]:
         """The missions of one part, on the shared grid. A file's one mission stands for all."""
@@ -264,11 +266,11 @@ class United:
 
 def _joined(by_mission: Sequence[Sequence[Outages]]) -> BatchOutages:
     """The outages of one source and one set of channels, mission after mission."""
-    every = [outages for of_mission in by_mission for outages in of_mission]
+    groups = [outages for of_mission in by_mission for outages in of_mission]
     counts = [sum(len(outages.start) for outages in of_mission) for of_mission in by_mission]
-    start = np.concatenate([NO_GAPS.start, *(outages.start for outages in every)])
-    end = np.concatenate([NO_GAPS.end, *(outages.end for outages in every)])
-    flags = [outages.is_permanent for outages in every if outages.is_permanent is not None]
+    start = np.concatenate([NO_GAPS.start, *(outages.start for outages in groups)])
+    end = np.concatenate([NO_GAPS.end, *(outages.end for outages in groups)])
+    flags = [outages.is_permanent for outages in groups if outages.is_permanent is not None]
     is_permanent = np.concatenate(flags) if flags else None
-    joined = every[0]._replace(start=start, end=end, is_permanent=is_permanent)
+    joined = groups[0]._replace(start=start, end=end, is_permanent=is_permanent)
     return BatchOutages(joined, np.cumsum([0, *counts]))

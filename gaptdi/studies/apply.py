@@ -1,8 +1,9 @@
 """The study `apply`: a copy of a user's data with the gaps of one mission in it.
 
-The kind of data decides which mask is built. Telemetry from lisainstrument gets the gaps of each
-channel, as they are before Time-Delay Interferometry (TDI). Mojito files, Spritz files and arrays
-hold TDI variables, and get the wider gaps that TDI leaves. The original data are never changed.
+The kind of data decides which mask is built. Telemetry from the simulator lisainstrument gets the
+gaps of each channel, as they are before Time-Delay Interferometry (TDI). Arrays, and files of the
+simulated data sets Mojito and Spritz, hold TDI variables such as X2, and get the wider gaps that
+TDI leaves. The original data are never changed.
 """
 
 import logging
@@ -128,18 +129,18 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
     with new_file(target, is_our_copy, wait=False) as path:
         check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
         data.write_copy(path, mask, encoding)
-    form = {"mojito": "flags"}.get(data.format, "NaN" if encoding.values == "nan" else "zeros")
-    gaps_of = mask.provenance["source"]
-    log.info("Wrote %s: a copy of %s, with %s in the gaps of %s.", target, data.name, form, gaps_of)
+    filler = "NaN" if encoding.values == "nan" else "zeros"
+    filler = "flags" if data.format == "mojito" else filler
+    name = mask.provenance["source"]
+    log.info("Wrote %s: a copy of %s, with %s in the gaps of %s.", target, data.name, filler, name)
     shared = {"file": str(target), "format": data.format}
     return from_rows([shared | summary_row(series) for series in _written(mask, data)])
 
 
 def _encoding(options: ApplyOptions, data: Data) -> Encoding:
     """What goes into the gaps, if these data can take it."""
-    encoding = Encoding.parse(
-        Encoding("valid", "nan"), None, options.values, options.taper, options.taper_shape
-    )
+    default = Encoding("valid", "nan")
+    encoding = Encoding.parse(default, None, options.values, options.taper, options.taper_shape)
     if encoding.values not in ("nan", "window"):
         raise InputError(f"Data get NaN or a window. For --values {encoding.values}, use export.")
     if data.format == "lisainstrument" and encoding.values != "nan":
@@ -174,7 +175,8 @@ def _build_for(
                 "--variable X2,Y2,Z2.",
             )
     mask = built.mask
-    if data.format != "lisainstrument" and (mask.finer or mask).record.rate > mask.record.rate:
+    is_coarser_than_gaps = mask.finer and mask.finer.record.rate > mask.record.rate
+    if data.format != "lisainstrument" and is_coarser_than_gaps:
         notice(
             "data-may-be-decimated",
             f"The data have a step of {mask.record.dt:g} s. If they were filtered before they were "
@@ -187,8 +189,10 @@ def _build_for(
 
 def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) -> BuiltMask:
     """The gaps of each channel. Options of TDI, and gaps that have been through it, are refused."""
-    of_tdi = describe(replace(request.tdi, variables=Tdi().variables, fill_below=0.0))
-    unused = [name for name, text in of_tdi.items() if describe(Tdi()).get(name) != text]
+    # Of TDI's options only `fill_below`, which interpolates over short gaps, acts on telemetry.
+    settings = describe(replace(request.tdi, variables=Tdi().variables, fill_below=0.0))
+    defaults = describe(Tdi())
+    unused = [name for name, text in settings.items() if defaults.get(name) != text]
     if any(name != TELEMETRY and not is_channel(name) for name in request.series):
         unused.insert(0, "variable")
     if unused:
@@ -197,10 +201,10 @@ def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) ->
             f"Leave {spelling_of(unused[0])} out."
         )
     built = build_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
-    for each in built.inputs:
-        if each.setup.stage != "telemetry":
+    for opened in built.inputs:
+        if opened.setup.stage != "telemetry":
             raise InputError(
-                f"{each.setup.name} is past the telemetry, and TDI would widen its gaps a "
+                f"{opened.setup.name} is past the telemetry, and TDI would widen its gaps a "
                 f"second time in {data.name}. Start from the gaps before TDI, as in "
                 '"gaptdi export --variable telemetry".'
             )
@@ -208,7 +212,7 @@ def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) ->
 
 
 def _written(mask: Mask, data: Data) -> list[Mask]:
-    """The series that a summary lists."""
+    """The series that got gaps. Mojito also flags the etas, TDI's intermediate variables."""
     if data.format == "mojito" and mask.stage == "tdi" and mask.etas is not None:
         return [replace(mask.only(mask.etas), variable="eta"), mask]
     return list(mask.series.values())

@@ -2,7 +2,9 @@
 
 TDI combines delayed and interpolated copies of the telemetry, so it widens every gap. This takes
 the gaps of each mission through it, and gives the duty cycle and the time lost, as in Burke,
-Muratore and Woan (arXiv:2510.06406). The missions are drawn from a scenario, or read from a file.
+Muratore and Woan (arXiv:2510.06406). The missions are drawn by Monte Carlo from a random model of
+outages, a *scenario*, or one is read from a file. By default each missing sample is followed
+exactly through TDI's delays. The alternative is the paper's closed form.
 """
 
 import math
@@ -55,14 +57,15 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     """
     tdi, listing = parse_tdi(keywords), parse(ListingOptions, keywords)
     study_input = open_before_tdi(source)
-    pipeline, masks = set_up_tdi(tdi, study_input.setup), listing.count(study_input)
+    pipeline = set_up_tdi(tdi, study_input.setup)
+    masks = listing.count(study_input)  # the number of missions whose gaps are listed in full
     by_year = tdi.method == "exact" and _is_counted_by_year(study_input, len(pipeline.settings))
     measure = TdiCounts(pipeline, by_year=by_year)
-    further = [first_permanent_loss] if by_year else []
-    counts = measure_missions(study_input, parse(Workers, keywords), measure, *further)
+    further_measures = [first_permanent_loss] if by_year else []
+    counts = measure_missions(study_input, parse(Workers, keywords), measure, *further_measures)
     after_tdi = TdiTables(measure, counts)
     summary = after_tdi.summary()
-    tables: Tables = {
+    tables: Tables = {  # a large table is a function, which is called only if the table is used
         "summary": tabulate(summary, after_tdi.FIRST_COLUMNS),
         "realizations": lambda: [with_drawn_values(after_tdi.realizations(), study_input)],
         "gaps": lambda: tdi_gap_tables(study_input.missions, masks, pipeline),

@@ -1,8 +1,9 @@
 """The study `export`: the mask of one mission, written as a file that another tool reads.
 
-It chooses the format and the values to write, builds the mask as the study `mask` does, and tells
-the user what the format cannot keep. The file appears whole or not at all, and replaces only an
-earlier export that is unchanged.
+A mask has the gaps of one or more *series*: channels of the telemetry, or variables of time-delay
+interferometry (TDI) such as X2. This module chooses the format and the `Encoding`, which says what
+values stand for gaps. It builds the mask as the study `mask` does, and tells the user what the
+format cannot keep. The file appears whole or not at all, and replaces only an unchanged export.
 """
 
 import logging
@@ -62,7 +63,8 @@ FORMATS = {
     "mojito": ExportFormat(mojito.write, ".h5", _GAPS, dense=True),
     "gwpy": ExportFormat(gwpy.write, ".h5", _GAPS, has_series=True),
 }
-"""The first that has a suffix is the default for a file with that suffix."""
+"""Of formats with one suffix, the first is the default. segwizard and gwpy are LIGO's lists,
+lisaglitch is a simulator of gaps, and mojito writes flags for the Mojito set of simulated data."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,8 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     log.info("Wrote %s: %s; %s; %s.", target, content, mask.record, polarity)
     shared = {"file": str(target), "format": name, "polarity": polarity}
     written = mask.series.values() if format.has_series else [mask]
-    return from_rows([shared | summary_row(one) | _mean_share(one, encoding) for one in written])
+    rows = [shared | summary_row(series) | _mean_share(series, encoding) for series in written]
+    return from_rows(rows)
 
 
 def _format_name(options: ExportOptions) -> str:
@@ -200,7 +203,7 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
         return mask
 
     # mojito opens a file of flags only beside data that have the same root attributes.
-    files = [each.missions for each in built.inputs if isinstance(each.missions, Recording)]
+    files = [opened.missions for opened in built.inputs if isinstance(opened.missions, Recording)]
     attributes = next((file.attributes for file in (data, *files) if file and file.attributes), {})
     if not attributes:
         notice(
@@ -213,7 +216,7 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
 
 
 def _caution_of_shares(mask: Mask, request: MaskRequest, data: Data | None) -> None:
-    """The valid share of a step means something only if the gaps are on a finer grid."""
+    """A step's share, the fraction of it that is valid, needs gaps that are on a finer grid."""
     if mask.finer and mask.finer.record == mask.record:
         caution(
             "mask-shares-are-whole",
@@ -231,14 +234,13 @@ def _caution_of_shares(mask: Mask, request: MaskRequest, data: Data | None) -> N
 def _write(path: Path, name: str, mask: Mask, encoding: Encoding) -> None:
     """Write the file, if the disk has room for the most that it could take."""
     format = FORMATS[name]
-    size = 100 * sum(len(series.gaps) for series in mask.series.values())
+    size = 100 * sum(len(series.gaps) for series in mask.series.values())  # 100 bytes for a row
     if format.dense:
         stored = hdf5.stored_samples(mask, encoding) if format.suffix == ".h5" else mask.record
         arrays = len(mojito.FLAGS) if name == "mojito" else len(mask.series)
         size = arrays * stored.samples * encoding.dtype.itemsize
-    check_space(
-        path.parent, size, "Export a part with --start and --end, a coarser --step, or a list."
-    )
+    remedy = "Export a part with --start and --end, a coarser --step, or a list."
+    check_space(path.parent, size, remedy)
     format.write(path, mask, encoding)
 
 

@@ -2,7 +2,8 @@
 
 It measures the clean segments of each mission, which are the unbroken stretches between its gaps,
 and sums them up over the missions: their lengths, the share that is long enough to use, the duty
-cycle of each year, and the chance that a window of time placed at random meets a gap.
+cycle of each year, and the chance that a window of time placed at random meets a gap. The missions
+are drawn by Monte Carlo from a scenario, a random model of outages, or one is read from a file.
 """
 
 from typing import Any
@@ -40,11 +41,11 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     8.0 h
     """
     options, tdi = parse(SegmentOptions, keywords), parse_tdi(keywords)
-    tdi.need_masks("segments")
+    tdi.need_masks("segments")  # refuses the closed form, which gives totals and no gaps
     study_input = open_input(source, wanted=tdi)
     pipeline = set_up_tdi(tdi, study_input.setup)
     measure = Segments(pipeline, options)
     warn_of_rare_sources(study_input.first_scenario)
-    arrays = measure_missions(study_input, parse(Workers, keywords), measure)
+    by_mission = measure_missions(study_input, parse(Workers, keywords), measure)
     settings = describe(pipeline.tdi, options)
-    return result_of("segments", study_input, settings, measure.tables(arrays), arrays)
+    return result_of("segments", study_input, settings, measure.tables(by_mission), by_mission)

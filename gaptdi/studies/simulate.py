@@ -1,6 +1,8 @@
 """The study `simulate`: draw a scenario's missions by Monte Carlo, and count their missing samples.
 
-It stops at the telemetry. `augment` goes on through time-delay interferometry (TDI).
+A scenario is a random model of a mission's outages. The verdict says whether its missions meet the
+required duty cycle. This study stops at the telemetry. `augment` goes on through time-delay
+interferometry (TDI), which widens each gap.
 """
 
 from pathlib import Path
@@ -20,7 +22,7 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.studies.results import run_of, study, warn_if_open
 
 _TDI_LOSS_PER_GAP = 89.25
-"""The seconds by which X2 lengthens a gap, with the default settings at 4 Hz."""
+"""The seconds by which the TDI variable X2 lengthens a gap, with the default settings at 4 Hz."""
 
 
 @study(ListingOptions, Workers)
@@ -52,12 +54,13 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
 
 def _caution_if_tdi_may_decide(run: Result, setup: MissionSetup) -> None:
     """Caution if the telemetry meets the requirement by less than TDI is likely to take."""
-    row = run.estimates()[-1]
+    row = run.estimates()[-1]  # the summary of all types of gap together
     if setup.requirements:
         notice("verdict-before-tdi", "This verdict is before TDI. That of augment is after it.")
-    duty_cycle = row["median_duty_cycle_pct"]
+    # These are in percent of the mission. A requirement may be on the worst window of time.
+    duty_cycle = row.get(f"median_{WORST_WINDOW}") or row["median_duty_cycle_pct"]
+    margin = duty_cycle.value - setup.requirement_pct
     loss = 100 * run.rows()[-1]["median_gaps"] * _TDI_LOSS_PER_GAP / setup.record.duration
-    margin = (row.get(f"median_{WORST_WINDOW}") or duty_cycle).value - setup.requirement_pct
     if run.verdict and run.verdict.met and 0 <= margin < loss and setup.requirement:
         caution(
             "open-verdict",

@@ -90,12 +90,15 @@ def _samples(gap: Time, record: Record) -> int:
 
 
 def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
-    """An upper bound on the samples by which TDI can spread a gap, to size the record."""
+    """An upper bound on the samples by which TDI can spread a gap, to size the record.
+
+    It is the spread on equal arms 2% longer than the longest, and 16 samples to spare.
+    """
     arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
     shifts = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
     plain = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
     propagators = Pipeline(plain, single_record(record), shifts, settings).propagators.values()
-    return max((p.back + p.forward for p in propagators), default=0) + 16
+    return max((spread.back + spread.forward for spread in propagators), default=0) + 16
 
 
 @study(GapOptions, Tdi)
@@ -122,10 +125,10 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     options, tdi = parse(GapOptions, {**keywords, "gap": gap}), parse_tdi(keywords)
     settings, rate = tdi.settings(), options.sample_rate
     t0 = float(tdi.orbits.times[0]) if isinstance(tdi.orbits, Orbit) else 0.0
-    grid = Record(1, rate, t0)
+    grid = Record(1, rate, t0)  # a grid of samples whose length is not yet known
     channels = frozenset().union(*(parse_channels(name, "") for name in options.channels))
     warn_of_filling(tdi)
-    lengths = [_samples(each, grid) for each in options.gaps]
+    lengths = [_samples(length, grid) for length in options.gaps]
     reach = _reach(tdi, settings, grid)
     start = max(2000, 2 * reach) if options.at is None else count_samples(options.at, rate)
     samples = start + max(lengths) + 2 * reach
@@ -137,10 +140,9 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     rows, stage_gaps = [], []
     for length, setting in itertools.product(dict.fromkeys(lengths), settings):
         label = {"gap_samples": length, "channel": " ".join(options.channels)}
+        label |= setting_columns(setting)  # the variable, and how its delays are interpolated
         for stage in follow(pipeline, setting, {channels: Gaps([start], [start + length])}):
-            rows.append(
-                label | setting_columns(setting) | _columns(stage, length, record, tdi.method)
-            )
+            rows.append(label | _columns(stage, length, record, tdi.method))
             stage_gaps.append(stage.gaps)
     folder = RESULTS / folder_name("widen", describe(tdi, options))
     tables, manifest = {"summary": from_rows(rows)}, {"settings": describe(tdi)}

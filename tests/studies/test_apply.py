@@ -23,9 +23,9 @@ BY_CHANNEL = {"sci_12": [(150, 150.25)], "ref_31": [(300, 307.5)], "mpr_23": [(4
 @pytest.fixture(autouse=True)
 def _small_spans(monkeypatch):
     """So that gaps straddle them."""
-    monkeypatch.setattr(arrays, "_BLOCK", 300)
-    monkeypatch.setattr(arrays, "_NEAR", 5)
-    monkeypatch.setattr(arrays, "_STRETCH_BYTES", 200)
+    monkeypatch.setattr(arrays, "_SPAN_SAMPLES", 300)
+    monkeypatch.setattr(arrays, "_NEAR_SAMPLES", 5)
+    monkeypatch.setattr(arrays, "_SPAN_BYTES", 200)
 
 
 def flat(path):

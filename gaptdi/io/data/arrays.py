@@ -3,6 +3,7 @@
 An array is one series, a table with time along its longer axis, or a record array with a field for
 each series and perhaps one for the times. Data can be tens of gigabytes, so only what lies near a
 gap is touched: `spans` gives those slices, and `blank` puts NaN or a taper into one of them.
+A `Mask` holds the gaps of each series as ranges of samples, and an `Encoding` says what fills them.
 """
 
 import math
@@ -20,11 +21,11 @@ from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 
 TIME_FIELDS = ("t", "time", "t_s", "time_s")
-_STRETCH_BYTES = 1 << 23
-_BLOCK = 1 << 18
-_NEAR = 1 << 12
+_SPAN_BYTES = 1 << 23
+_SPAN_SAMPLES = 1 << 18
+_NEAR_SAMPLES = 1 << 12
 """Gaps this close are read and written as one, which is quicker than one by one."""
-_FEW = 16
+_FEW_GAPS = 16
 """Up to this many gaps, it is quicker to fill each one than to build a dense mask."""
 
 
@@ -48,8 +49,8 @@ def as_array(content: Any, keyword: str) -> NDArray[Any]:
 def _caution_of_times(series: list[NDArray[Any]], name: str) -> None:
     """A column of times in a plain table is a series like any other, and would get the gaps."""
     steps = np.diff(np.asarray(series[0][:1000]).real)
-    rises_evenly = len(steps) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], 1e-3, 0)
-    if len(series) > 1 and rises_evenly:
+    rises = len(steps) > 2 and steps[0] > 0
+    if len(series) > 1 and rises and np.allclose(steps, steps[0], rtol=1e-3, atol=0):
         caution(
             "data-times-get-gaps",
             f"The first series of {name} rises evenly, as times do, and gets the gaps too. If it "
@@ -102,7 +103,7 @@ def masks_for(fields: Sequence[str], mask: Mask, name: str) -> list[Mask]:
 def series_for(fields: Sequence[str], variables: Sequence[str]) -> list[str]:
     """The variable of each field: the one that it is named for, or else the next that is left.
 
-    The field for X2 may be called X or X2.
+    A name may leave out the variable's generation: the field for X2 may be called X or X2.
     """
     named: dict[int, str] = {}
     for place, field in enumerate(map(str.casefold, fields)):
@@ -118,26 +119,27 @@ def spans(gaps: Gaps, dataset: Any = None, *, longest: float = math.inf) -> Iter
 
     If an HDF5 `dataset` is stored in chunks they are whole chunks, so that each is unpacked once.
     """
-    size = int(min(_BLOCK, longest))
-    if dataset is not None and dataset.chunks and dataset.chunks[0] <= _BLOCK:
+    size = int(min(_SPAN_SAMPLES, longest))
+    if dataset is not None and dataset.chunks and dataset.chunks[0] <= _SPAN_SAMPLES:
         chunk = dataset.chunks[0]
         whole = gaps.coarsen(chunk)
         gaps = Gaps(whole.start * chunk, whole.end * chunk).clip(0, len(dataset))
         size = max(size - size % chunk, chunk)
-    for start, end in gaps.spread(0, _NEAR):  # padded, so that gaps which lie close are one
-        for first in range(start, end - _NEAR, size):
-            yield slice(first, min(first + size, end - _NEAR))
+    for start, padded_end in gaps.spread(0, _NEAR_SAMPLES):  # this joins gaps that lie close
+        end = padded_end - _NEAR_SAMPLES
+        for first in range(start, end, size):
+            yield slice(first, min(first + size, end))
 
 
 def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
     """Put NaN, or a taper down to zero, into `values`: the samples of `span`, on the last axis."""
-    gaps = mask.uncut_gaps
+    gaps = mask.uncut_gaps  # a gap just outside the data still tapers into them
     if encoding.taper:
         samples, factors = encoding.ramps(gaps, mask.record, span.start, span.stop)
         values[..., samples - span.start] *= factors
     filler = np.nan if encoding.values == "nan" else 0
     inside = gaps.clip(span.start, span.stop)
-    if len(inside) > _FEW:
+    if len(inside) > _FEW_GAPS:
         values[..., inside.to_mask(span.start, span.stop)] = filler
     else:
         for start, end in inside:
@@ -171,14 +173,15 @@ def insert_in_file(
     To read and write the bytes near the gaps is several times quicker than to change a mapping.
     """
     pairs = _with_masks(array, name, mask)
-    are_interleaved = pairs[0][0].strides[0] > pairs[0][0].itemsize
+    first_series, _ = pairs[0]
+    are_interleaved = first_series.strides[0] > first_series.itemsize
     # Interleaved series share their bytes, and are edited together. Others go one at a time.
     for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
-        stride = group[0][0].strides[0]
+        stride = group[0][0].strides[0]  # this, the offsets and the positions are in bytes
         offsets = [series.ctypes.data - array.ctypes.data for series, _ in group]
         first = 0 if are_interleaved else offsets[0]
         disturbed = Gaps.union(its_mask.disturbed(encoding) for _, its_mask in group)
-        for span in spans(disturbed, longest=max(_STRETCH_BYTES // stride, 1)):
+        for span in spans(disturbed, longest=max(_SPAN_BYTES // stride, 1)):
             samples, position = span.stop - span.start, array.offset + first + span.start * stride
             file.seek(position)
             stored = np.empty(samples * stride, np.uint8)

@@ -1,7 +1,9 @@
-"""The 18 beatnotes that `repair` works on: reading them by the stretch, and writing their fills.
+"""Reading LISA's 18 beatnotes for the study `repair`, and writing back the gaps that it fills.
 
-They are in a lisainstrument file, or in memory. A file may hold them twice, as fluctuations and as
-total frequencies. A sample counts as missing if it is not finite in either.
+Each of six links has three beatnotes, in hertz: of the science, reference and test-mass
+interferometers. They are in a file of the simulator lisainstrument, or in memory. A file may hold
+them in two *forms*: as frequency fluctuations and as total frequencies. A sample counts as missing
+if it is not finite in either.
 """
 
 import contextlib
@@ -27,7 +29,7 @@ from gaptdi.io.dense import orbit_of_series
 from gaptdi.io.file_options import FileOptions
 
 REPAIRED = "gaptdi_repaired"
-"""The root attribute of a copy, in which JSON lists the samples that were made up."""
+"""The root attribute of a copy, in which JSON lists the samples that were filled."""
 
 
 class Fill(NamedTuple):
@@ -49,7 +51,7 @@ class StoredBeatnotes:
     missing: list[Gaps]
     """The gaps of each beatnote."""
     other_gaps: list[str]
-    """The channels with gaps that are no beatnotes: sidebands and ranging."""
+    """The other channels that have gaps: sidebands, and ranging (mpr, the measured pseudorange)."""
     orbit: Orbit | None
     forms: list[list[Any]]
     """For the fluctuations and then the totals, or for whichever there is, the 18 series."""
@@ -66,11 +68,12 @@ class StoredBeatnotes:
 
 def _places_in(file: Any) -> list[list[tuple[str, str]]]:
     """For each form of the beatnotes in a file, the dataset and the field of each beatnote."""
-    forms: dict[bool, dict[str, tuple[str, str]]] = {}
+    fluctuations: dict[str, tuple[str, str]] = {}
+    totals: dict[str, tuple[str, str]] = {}
     for path, fields in lisainstrument.datasets_in(file).items():
         for field, channel in fields.items():
-            forms.setdefault("fluctuations" not in path, {})[channel] = (path, field)
-    complete = (forms[key] for key in sorted(forms) if forms[key].keys() >= set(BEATNOTES))
+            (fluctuations if "fluctuations" in path else totals)[channel] = (path, field)
+    complete = (form for form in (fluctuations, totals) if form.keys() >= set(BEATNOTES))
     return [[form[channel] for channel in BEATNOTES] for form in complete]
 
 
@@ -92,7 +95,7 @@ def beatnotes_in_file(path: Path) -> Iterator[StoredBeatnotes]:
             gaps |= dict.fromkeys(outages.channels, Gaps(outages.start, outages.end))
         others = sorted(name for name in gaps if name not in BEATNOTES and len(gaps[name]))
         forms = [
-            [lisainstrument.series_at(file, at, samples, field) for at, field in form]
+            [lisainstrument.series_at(file, dataset, samples, field) for dataset, field in form]
             for form in places
         ]
         missing = [gaps[name] for name in BEATNOTES]
@@ -110,15 +113,16 @@ def beatnotes_in_memory(
             "ref_12 and tmi_12."
         )
     series = [np.ma.filled(channels[name], np.nan) for name in BEATNOTES]
-    samples = max(each.size for each in series)
-    for name, each in zip(BEATNOTES, series, strict=True):
-        if each.dtype != np.float64 or each.shape not in ((), (1,), (samples,)):
+    samples = max(values.size for values in series)
+    for name, values in zip(BEATNOTES, series, strict=True):
+        if values.dtype != np.float64 or values.shape not in ((), (1,), (samples,)):
             raise InputError(
-                f"{name} holds {each.dtype} in the shape {each.shape}. Give {samples:,} samples of "
-                "float64, as TDI cancels eight digits of them."
+                f"{name} holds {values.dtype} in the shape {values.shape}. Give {samples:,} "
+                "samples of float64, as TDI cancels eight digits of them."
             )
-    record, series = Record(samples, sample_rate), [np.broadcast_to(s, samples) for s in series]
-    missing = [Gaps.from_mask(~np.isfinite(each)) for each in series]
+    record = Record(samples, sample_rate)
+    series = [np.broadcast_to(values, samples) for values in series]
+    missing = [Gaps.from_mask(~np.isfinite(values)) for values in series]
     light_times = {name[-2:]: delays[name] for name in delays if name[:-2] in ("d_", "mpr_")}
     orbit = orbit_of_series("The data's delays", light_times, record) if light_times else None
     others = [f"mpr_{link}" for link in LINKS if np.isnan(light_times.get(link, 0.0)).any()]

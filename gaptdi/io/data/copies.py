@@ -1,10 +1,10 @@
-"""Making the copy of a user's data that `apply` or `repair` changes, and knowing it again later.
+"""Copying a user's data, for `apply` to put gaps into or `repair` to fill, and recognising a copy.
 
 A copy shares nothing with the original. An HDF5 file can keep its data in other files, and a write
 to a plain copy of it would reach them. Such a file is rebuilt as one that holds all its data.
 
-A copy is known by the CRC-32 of its bytes. An array has that in the JSON file beside it. An HDF5
-file has it in a short line after its end, which HDF5 does not read.
+gaptdi may replace only a copy that is unchanged, which it tells by the CRC-32 of its bytes. A .npy
+array has that in a JSON file beside it. An HDF5 file has it in a last line, which HDF5 ignores.
 """
 
 import contextlib
@@ -44,7 +44,7 @@ def array_copy(original: Path, copy: Path, applied: Mapping[str, str]) -> Iterat
 
 @contextlib.contextmanager
 def hdf5_copy(original: Path, copy: Path, datasets: Collection[str]) -> Iterator[Any]:
-    """Yield the copy of an HDF5 file, in which the `datasets` can be changed exactly and alone."""
+    """Yield the copy of an HDF5 file, whose `datasets` can be changed with no side effects."""
     with hdf5.reading(original) as source:
         edited = [source[path] for path in datasets]
         needs_rebuilding = (
@@ -74,6 +74,10 @@ def _is_lossy(dataset: Any) -> bool:
     return not filters <= _LOSSLESS_FILTERS
 
 
+def _must_be_rewritten(dataset: Any) -> bool:
+    return bool(dataset.is_virtual or dataset.external or _is_lossy(dataset))
+
+
 def _copy_group(source: Any, target: Any, enclosing: Mapping[Any, Any]) -> None:
     """Copy what each link leads to. `enclosing` has the copy of each group around this one."""
     h5py, enclosing = require("h5py", "Writing HDF5"), {**enclosing, source: target}
@@ -89,9 +93,7 @@ def _copy_group(source: Any, target: Any, enclosing: Mapping[Any, Any]) -> None:
             target[name] = enclosing[node]
         elif isinstance(node, h5py.Group):
             _copy_group(node, target.create_group(name), enclosing)
-        elif isinstance(node, h5py.Dataset) and (
-            node.is_virtual or node.external or _is_lossy(node)
-        ):
+        elif isinstance(node, h5py.Dataset) and _must_be_rewritten(node):
             _write_plain(node, target, name, node.shape, node.dtype)
         else:
             target.copy(node, name)

@@ -1,8 +1,9 @@
 """A user's data, which a mask is made to fit or is put into: their grid, and a copy with gaps.
 
-The data are a file of lisainstrument, Mojito or Spritz, or a NumPy array. The original is only
-read. A copy records what was put into it. While its content is unchanged, gaptdi knows the copy
-for its own work, and may replace it or read its gaps back.
+The data are a NumPy array, or simulated LISA data in HDF5: from the simulator lisainstrument, or of
+the data sets Mojito and Spritz. Their *record* is their grid of samples. The original is only read.
+The command `apply` writes a copy, with metadata that say what was put into it. While the copy is
+unchanged, gaptdi may replace it or read its gaps back.
 """
 
 import json
@@ -47,7 +48,7 @@ class Data:
     attributes: Mapping[str, str] = field(default_factory=dict)
     """The root attributes that a file of Mojito flags must share with these data."""
     date: datetime | None = None
-    """That of the first sample, if the data's times are dates."""
+    """The date of the first sample, if the data's times are dates."""
 
     @classmethod
     def of_array(cls, content: Any, name: str, keyword: str = "to") -> "Data":
@@ -123,16 +124,16 @@ def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording
         )
     record, array = options.stated_record(name, applied), npy.mapped(path)
     missing = [_not_finite(path, index) for index in range(len(arrays.series_of(array, name)))]
-    options.polarity(name, "valid")
-    variables = [stated["variable"] for stated in series_in(name, applied, None).values()]
-    members = []
-    for stated in series_in(name, applied, options.dataset).values():
+    options.polarity(name, "valid")  # refuses an option that says otherwise
+    variables = [metadata["variable"] for metadata in series_in(name, applied, None).values()]
+    parts = []
+    for metadata in series_in(name, applied, options.dataset).values():
         gaps = Gaps.union(missing)
         if len(variables) > 1:  # the fields may be in another order than the masks that they got
             order = arrays.series_for(arrays.names_of(array), variables)
-            gaps = missing[order.index(stated["variable"])]
-        members.append(Recording.of(name, "data with gaps", record, gaps, "NaN is a gap", stated))
-    return Recording.together(members)
+            gaps = missing[order.index(metadata["variable"])]
+        parts.append(Recording.of(name, "data with gaps", record, gaps, "NaN is a gap", metadata))
+    return Recording.together(parts)
 
 
 def _not_finite(path: Path, index: int) -> Gaps:

@@ -1,8 +1,9 @@
 """The HDF5 telemetry of lisainstrument, a simulator of LISA: reading its gaps, and adding some.
 
-A file has the beatnotes of three interferometers (science, reference and test mass) and the
-ranging, for each of the six links. A sample of a channel is missing where it is not finite. Version
-1 stores the links as the fields of one dataset, and version 2 as six datasets in a group.
+For each of the six links, a file has the beatnotes of the science, reference and test-mass
+interferometers (sci, ref and tmi, or in version 1 isi, rfi and tmi). Each has a carrier and an
+upper sideband (usb). The ranging is mpr, the measured pseudorange. A sample is missing where it is
+not finite. Version 1 stores the links as the fields of one dataset, and version 2 as six datasets.
 """
 
 import functools
@@ -33,11 +34,11 @@ _SHORTEST_ARM_S = 0.01
 
 
 def _places() -> dict[str, str]:
-    """The kind of channel in each dataset or group. PyTDI may read totals or fluctuations."""
+    """The kind of channel at each path. A beatnote is there as a total and as a fluctuation."""
     places = {"mprs": "mpr"}
     for kind, in_version_1 in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
         for beam, channel in (("carrier", kind), ("usb", f"{kind}_sb")):
-            if channel != "tmi_sb":  # nothing reads it
+            if channel != "tmi_sb":  # time-delay interferometry (TDI) does not use it
                 for path in (f"{kind}_{beam}s", f"debug/{kind}_{beam}_fluctuations"):
                     places[path] = channel
                 for path in (f"{in_version_1}_{beam}s", f"{in_version_1}_{beam}_fluctuations"):
@@ -69,7 +70,7 @@ def record_of(file: Any, options: FileOptions) -> Record:
 def datasets_in(file: Any) -> dict[str, dict[str, str]]:
     """For each dataset of telemetry, the channel in each of its fields.
 
-    Version 1 has a field for each link. Version 2 has none, which is written "".
+    Version 1 has a field for each link. A dataset of version 2 has no fields, and gets the key "".
     """
     channels: dict[str, dict[str, str]] = {}
     for place, kind in _PLACES.items():
@@ -83,7 +84,7 @@ def datasets_in(file: Any) -> dict[str, dict[str, str]]:
 def read(file: Any, options: FileOptions) -> Recording:
     """The gaps of each channel, and the ranging as light times."""
     name, record, datasets = file.filename, record_of(file, options), datasets_in(file)
-    options.polarity(name, "gaps")
+    options.polarity(name, "gaps")  # refuses an option that says otherwise
     absent = {"sci", "ref", "tmi"} - {kind for place, kind in _PLACES.items() if place in file}
     if absent:
         raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
@@ -115,14 +116,14 @@ def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
             )
     for path, fields in datasets.items():
         by_field = {field: mask.of_channels(frozenset([name])) for field, name in fields.items()}
-        anywhere = Gaps.union(of_field.gaps for of_field in by_field.values())
+        anywhere = Gaps.union(field_mask.gaps for field_mask in by_field.values())
         if not len(anywhere):
             continue
         dataset = in_full(file, path, mask.record.samples)
         for span in spans(anywhere, dataset):
             values = dataset[span]
-            for field, of_field in by_field.items():
-                blank((values[field] if field else values).T, of_field, encoding, span)
+            for field, field_mask in by_field.items():
+                blank((values[field] if field else values).T, field_mask, encoding, span)
             dataset[span] = values
 
 
@@ -132,7 +133,7 @@ def light_times(file: Any) -> Orbit | None:
         return None
     record = record_of(file, FileOptions())
     ranges = {
-        channel[-2:]: series_at(file, path, record.samples, field)
+        channel.removeprefix("mpr_"): series_at(file, path, record.samples, field)
         for path, fields in datasets_in(file).items()
         for field, channel in fields.items()
         if channel.startswith("mpr")
@@ -144,7 +145,7 @@ def light_times(file: Any) -> Orbit | None:
 
 def _is_wrapped(file: Any, orbit: Orbit) -> bool:
     """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
-    stated = str(_metadata(file).get("prn_ambiguity"))
+    stated = str(_metadata(file).get("prn_ambiguity"))  # the length of the code, in metres
     period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
     longest = max(float(np.abs(values).max()) for values in orbit.light_times.values())
     return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S

@@ -28,12 +28,12 @@ from gaptdi.io.dense import DataOrbit, chunks_of, find_gaps, refined, thinned
 from gaptdi.io.file_options import FileOptions
 
 FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
-"""The stage of each. Mojito takes `tdi_flags` for all of X, Y, Z, A, E and T."""
+"""How far through TDI each is. One `tdi_flags` serves all the variables X, Y, Z, A, E and T."""
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
 """The root attributes of the released files. mojito checks that an overlay agrees with its data."""
-_READ_WHOLE = 100_000
+_MOST_ROWS_READ = 100_000
 _ROWS_APART_S = 2 * 86400
-"""Of more light times than `_READ_WHOLE`, only rows at most this far apart are read."""
+"""A longer table of light times is read only at rows that are up to this far apart."""
 
 
 def recognises(file: Any) -> bool:
@@ -59,7 +59,7 @@ def attributes_of(file: Any) -> dict[str, str]:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
-    """The flags of the etas, with those after TDI beside them; or the one that there is."""
+    """The flagged gaps. If the file has both kinds, those after TDI go into `past_tdi`."""
     name, record = file.filename, record_of(file, options)
     present = [flags for flags in FLAGS if f"tdis/{flags}" in file]
     if not present:
@@ -95,8 +95,8 @@ def light_times(file: Any) -> Orbit | None:
     name = f"{file.filename}, in its light times,"
     t0, dt = float(sampling["t0"]), float(sampling["dt"])
     size = int(sampling["size"])
-    if size > _READ_WHOLE:
-        # They come from an orbit, and are smooth. A few rows spare unpacking gigabytes.
+    if size > _MOST_ROWS_READ:
+        # They come from an orbit, and are smooth. So read a few rows, and not gigabytes.
         stride = max(min(size // 32, int(_ROWS_APART_S / dt)), 1)
         table = np.column_stack([file[f"ltts/ltt_{link}"][::stride] for link in LINKS])
         if len(table) == math.ceil(size / stride) and (table > 0).all():
@@ -127,11 +127,11 @@ def insert(file: Any, mask: Mask, _encoding: Encoding) -> None:
         dataset = file["tdis"][name]
         if dataset.shape[:1] != (mask.record.samples,):
             raise InputError(f"tdis/{name} is one constant. Write a flag for each sample.")
-        raised = _chunks_with_flags(dataset)
+        may_be_raised = _chunks_with_flags(dataset)
         for span in spans(gaps, dataset):
             flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)
             flags = flags.reshape(-1, *dataset.shape[1:])
-            for start, end in raised.clip(span.start, span.stop):
+            for start, end in may_be_raised.clip(span.start, span.stop):
                 old, new = dataset[start:end], flags[start - span.start : end - span.start]
                 np.copyto(new, old, where=old != 0)
             dataset[span] = flags
@@ -142,17 +142,17 @@ def _chunks_with_flags(dataset: Any) -> Gaps:
 
     Most compressed chunks are the same bytes, which stand for zeros. Those are unpacked just once.
     """
-    is_plain = dataset.compression and dataset.ndim == 1 and not dataset.fillvalue
-    if not (is_plain and hasattr(dataset.id, "chunk_iter")):
+    is_compressed = dataset.compression and dataset.ndim == 1 and not dataset.fillvalue
+    if not (is_compressed and hasattr(dataset.id, "chunk_iter")):
         return Gaps([0], [len(dataset)])
-    written: list[int] = []  # the others hold zeros, and cannot be read as bytes
+    written: list[int] = []  # the first sample of each stored chunk; the others are zero
     dataset.id.chunk_iter(lambda chunk: written.append(chunk.chunk_offset[0]))
-    size, all_zero, starts = dataset.chunks[0], None, []
+    size, zero_chunk, starts = dataset.chunks[0], None, []
     for first in written:
         stored = dataset.id.read_direct_chunk((first,))
-        if all_zero is None and not dataset[first : first + size].any():
-            all_zero = stored
-        if stored != all_zero:
+        if zero_chunk is None and not dataset[first : first + size].any():
+            zero_chunk = stored
+        if stored != zero_chunk:
             starts.append(first)
     return Gaps(starts, [min(first + size, len(dataset)) for first in starts])
 

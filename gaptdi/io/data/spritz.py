@@ -1,8 +1,8 @@
 """The gaps in the HDF5 data of Spritz, one of the LISA Data Challenges (LDC).
 
-The dataset `obs/tdi` has a row for each sample, with the time `t` and the TDI variables X, Y and Z.
-A row is a gap if any of the three is not finite. These gaps are past TDI, and are not widened
-again.
+The dataset `obs/tdi` has a row for each sample, with the time `t` and the variables X, Y and Z of
+time-delay interferometry (TDI). A row is a gap if any of the three is not finite. TDI widens gaps,
+and has already done so here. Each module for a format of data has these same six functions.
 """
 
 from typing import Any
@@ -31,7 +31,7 @@ def datasets_in(_file: Any) -> list[str]:
 
 
 def light_times(_file: Any) -> None:
-    """A file has none that TDI could use, as its data are past that."""
+    """None: light travel times are needed only by data that are still to go through TDI."""
 
 
 def record_of(file: Any, options: FileOptions) -> Record:
@@ -45,7 +45,7 @@ def record_of(file: Any, options: FileOptions) -> Record:
 def read(file: Any, options: FileOptions) -> Recording:
     """The rows in which X, Y or Z is not finite."""
     name, record, collector = file.filename, record_of(file, options), GapCollector(file.filename)
-    options.polarity(name, "gaps")
+    options.polarity(name, "gaps")  # refuses an option that says otherwise
     for first, rows in chunks_of(hdf5.series_at(file, "obs/tdi", record.samples)):
         check_times(record, first, rows["t"], name)
         collector.add(first, ~np.all([np.isfinite(rows[field]) for field in "XYZ"], axis=0))
@@ -54,11 +54,11 @@ def read(file: Any, options: FileOptions) -> Recording:
 
 
 def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
-    """Put NaN, or a taper, into X, Y and Z. Masks that are named for those go by name."""
+    """Put NaN, or a taper, into X, Y and Z. Each gets its own mask, if there are three."""
     dataset = in_full(file, "obs/tdi", mask.record.samples)
     masks = masks_for("XYZ", mask, "A Spritz file")
     for span in spans(mask.disturbed(encoding), dataset):
         rows = dataset[span]
-        for field, of_field in zip("XYZ", masks, strict=True):
-            blank(rows[field].T, of_field, encoding, span)
+        for field, field_mask in zip("XYZ", masks, strict=True):
+            blank(rows[field].T, field_mask, encoding, span)
         dataset[span] = rows

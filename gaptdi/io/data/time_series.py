@@ -26,8 +26,9 @@ class Grid(NamedTuple):
     """When the samples of a series were taken."""
 
     record: Record
+    """The number of samples, their rate, and the time of the first in seconds."""
     date: datetime | None = None
-    """That of the first sample, if the times are dates. The record then starts at 0 s."""
+    """The date of the first sample, if the times are dates. The record then starts at 0 s."""
 
 
 def _is_xarray(content: Any) -> bool:
@@ -49,7 +50,7 @@ def _time_dimension(content: Any) -> Any:
 
 def grid_in(content: Any, name: str) -> Grid | None:
     """The grid of an object's samples. None if it has no times."""
-    if hasattr(type(content), "xindex"):
+    if hasattr(type(content), "xindex"):  # on a GWpy series itself, this would build the axis
         return _grid_of_gwpy(content, name)
     if _is_xarray(content) and content.ndim:
         axis = content[_time_dimension(content)]
@@ -79,36 +80,38 @@ def _grid_of_gwpy(series: Any, name: str) -> Grid:
 
 def _grid_of_axis(axis: Any, title: object, unit: str, name: str) -> Grid | None:
     """The grid of a pandas index or column. Its numbers are seconds, unless it states a `unit`."""
+    # NumPy's kinds of type: M is a date, m a timedelta, and i, u and f are numbers.
     if axis.dtype.kind == "M":  # with a time zone, this gives UTC
         return _grid_of_times(axis.to_numpy("datetime64[ns]"), 1.0, name)
     times, words = axis.to_numpy(), set(words_of(str(title or "")))
-    says = read_log_title(str(title or ""))
-    is_named = bool(unit or says.unit or says.scale or {"t", "time", "times"} & words)
+    label = read_log_title(str(title or ""))
+    is_named = bool(unit or label.unit or label.scale or {"t", "time", "times"} & words)
     if times.dtype.kind in "iu" and not is_named:
         counts_rows = len(times) < 2 or bool((np.diff(times) == 1).all())
-        if counts_rows or says.in_samples:
+        if counts_rows or label.in_samples:
             return None
-    size = SECONDS_IN.get(unit.lower()) if unit else says.unit or 1.0
-    counts_days = says.scale and says.scale.unit > 1  # as MJD does
-    if (says.unknown_unit or counts_days) and not unit and times.dtype.kind != "m":
-        size, unit = None, str(title)
-    if times.dtype.kind not in "iufm" or size is None:
+    unit_s = SECONDS_IN.get(unit.lower()) if unit else label.unit or 1.0
+    counts_days = label.scale and label.scale.unit > 1  # as Modified Julian Days do
+    if (label.unknown_unit or counts_days) and not unit and times.dtype.kind != "m":
+        unit_s, unit = None, str(title)
+    if times.dtype.kind not in "iufm" or unit_s is None:
         raise InputError(
             f"The axis of {name} holds {shown(unit or axis.dtype)}, which is no known time. "
             "Give it seconds or datetime64, or pass the values alone."
         )
     if times.dtype.kind != "m" and not is_named:
         notice("data-axis-in-seconds", f"The axis of {name} is taken for its times, in seconds.")
-    return _grid_of_times(times, size, name)
+    return _grid_of_times(times, unit_s, name)
 
 
 def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:
-    """The grid of dates, spans of time, or numbers of `unit` seconds. Each must lie on it."""
+    """The grid of dates, timedeltas, or numbers of `unit` seconds. Each must lie on it."""
 
     def seconds(span: slice) -> NDArray[Any]:
         part = times[span] - times[0] if times.dtype.kind == "M" else times[span]
-        is_span = part.dtype.kind == "m"
-        return np.asarray(part / np.timedelta64(1, "s") if is_span else part * np.float64(unit))
+        if part.dtype.kind == "m":
+            return np.asarray(part / np.timedelta64(1, "s"))
+        return np.asarray(part * np.float64(unit))
 
     times = times.reshape(-1)
     if len(times) < 2:

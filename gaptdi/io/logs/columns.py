@@ -1,10 +1,12 @@
 """An outage log's table, and which of its columns holds the start, the end, the cause and so on.
 
-What a column holds is its *role*. Roles come from the option `--columns`, else from the titles, and
-in a log with no header from the order of the columns. If that finds no start, or neither an end nor
-a duration, the log is refused with a suggestion for `--columns`.
+An outage log is a table with a row for each gap. What a column holds is its *role*: "start", "end",
+"duration", "source" (the cause) or "channel". Roles come from the option `--columns`, else from the
+titles, and in a log with no header from the order of the columns. If that finds no start, or
+neither an end nor a duration, the log is refused with a suggestion for `--columns`.
 """
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -27,7 +29,7 @@ from gaptdi.io.tables.titles import SOURCE_TITLES, Title, read_log_title, words_
 SAYS_ONGOING = {ONGOING, "on-going", "open", "still going on", "in progress", "present", "now"}
 NO_END = {"", "-", "\u2013", "\u2014", *SAYS_ONGOING}
 USUAL_HEADER = "start_s,end_s (or start_sample,end_sample, or duration_s for the end)"
-_WORDS_OF_RELIABILITY = {"fit", "mtbf", "mttf", "lambda", "rate"}
+_FAILURE_RATE_WORDS = {"fit", "mtbf", "mttf", "lambda", "rate"}
 
 
 @dataclass(frozen=True)
@@ -45,31 +47,32 @@ Columns = dict[str, Column]
 
 
 class Log:
-    """A log that is being read: its table, the role of each column, and all that it leaves open.
+    """A log that is being read: its table, the role of each column, and the options it lacks.
 
-    A step that lacks an option asks for it here, and goes on with the value that it suggests. So
-    one refusal can name every missing option, and the user need not find them one at a time.
+    A step that lacks an option calls `ask`, and goes on with the value that it suggests. So one
+    error can name every missing option, and the user need not find them one at a time.
     """
 
     def __init__(self, sheet: Sheet, options: LogOptions) -> None:
-        self.sheet, self.name, self.options, self.spell = sheet, sheet.name, options, options.spell
+        self.sheet, self.name, self.options = sheet, sheet.name, options
+        self.spell = options.spell  # names an option for a message: as a flag, or a scenario's key
         self.questions: list[str] = []
         self.suggested: dict[str, str] = {}
         """A value for each missing option, as it would be typed. That of a flag is empty."""
         self.columns = _find_columns(self)
 
     def ask(self, question: str, **suggested: str) -> None:
-        """Add a sentence to the refusal, unless its options have been asked for already."""
+        """Add a sentence to the coming error, unless its options have been asked for already."""
         if not suggested or not suggested.keys() <= self.suggested.keys():
             self.questions.append(question)
             self.suggested |= suggested
 
     def refuse_if_asked(self) -> None:
-        """Raise the refusal, if anything was asked."""
+        """Raise that error, if anything was asked."""
         if not self.questions:
             return
         causes = f"{self.name}: {' '.join(self.questions)}"
-        if isinstance(self.options, LogKeys):
+        if isinstance(self.options, LogKeys):  # a scenario names the log
             keys = [self.spell(name, value) for name, value in self.suggested.items()]
             raise InputError(f"{causes} If that fits the file, add {' and '.join(keys)}.")
         words = [w for name, value in self.suggested.items() for w in (spelling_of(name), value)]
@@ -89,7 +92,7 @@ class Log:
         if role == "start":
             return np.ones(len(sheet), bool)
         has_time = np.array([cell.lower() not in NO_END for cell in sheet.cells(index)], bool)
-        if not has_time.all():  # a row that is cut short before its end is an error
+        if not has_time.all():  # a row that lacks the cell altogether is cut off, and not ongoing
             first = int(has_time.argmin())
             has_time[first:] |= [len(cells) <= index for cells in sheet.rows(first)]
         return has_time
@@ -149,13 +152,13 @@ def titled_columns(header: list[str]) -> dict[str, list[Column]]:
     for index, title in enumerate(map(read_log_title, header)):
         if title.role:
             by_role.setdefault(title.role, []).append(Column(index, title))
-    plain = {role: [c for c in each if not c.title.other_words] for role, each in by_role.items()}
-    by_role = {role: plain[role] or each for role, each in by_role.items()}
+    plain = {role: [c for c in by_role[role] if not c.title.other_words] for role in by_role}
+    by_role = {role: plain[role] or by_role[role] for role in by_role}
     if plain.get("duration") and not plain.get("end"):
         # Beside a duration, "end user" is not the end. But "downtime_end" goes with its start.
         starts = [_qualifiers(start) for start in by_role.get("start", [])]
         by_role["end"] = [end for end in by_role.get("end", []) if _qualifiers(end) in starts]
-    return {role: each for role, each in by_role.items() if each}
+    return {role: columns for role, columns in by_role.items() if columns}
 
 
 def _qualifiers(column: Column) -> set[str]:
@@ -179,8 +182,8 @@ def _find_columns(log: Log) -> Columns:
     elif named.keys() & {"end", "duration"}:
         candidates = {role: candidates[role] for role in candidates.keys() - {"end", "duration"}}
     columns: Columns = {}
-    for role, rivals in candidates.items():
-        free = [column for column in rivals if column.index not in taken]
+    for role, titled in candidates.items():
+        free = [column for column in titled if column.index not in taken]
         if free and role not in named:
             columns[role] = _best_of(log, role, free)
     if "source" in columns and sheet.header and _holds_remarks(sheet, columns["source"]):
@@ -227,10 +230,10 @@ def _named_columns(log: Log) -> Columns:
 
 def _by_position(log: Log) -> Columns:
     """The columns of a log with no header: its times, then the channel and the source."""
-    count = [*map(looks_numeric, next(log.sheet.rows(), [])), False].index(False)
+    count = len(list(itertools.takewhile(looks_numeric, next(log.sheet.rows(), []))))
     roles = {2: ("start", "end"), 3: ("start", "end", "duration")}
     if log.sheet.layout.separator.isspace():
-        roles[4] = ("index", "start", "end", "duration")  # as segwizard has them
+        roles[4] = ("index", "start", "end", "duration")  # LIGO's segwizard format
     if count < 2:
         return {}
     if count not in roles:
@@ -243,7 +246,7 @@ def _by_position(log: Log) -> Columns:
 
 
 def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
-    """The one to read of the columns whose titles name a role. A tie is put to the user."""
+    """Choose among the columns whose titles name one role. If two tie, ask the user."""
     sheet = log.sheet
     if role in ("start", "end") and len(rivals) == 2:
         for day, time in (rivals, rivals[::-1]):
@@ -251,6 +254,7 @@ def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
                 return replace(time, day_index=day.index)
 
     def drawbacks(column: Column) -> list[bool]:
+        """A key for sorting, in which the first drawback weighs most."""
         title = column.title
         if role == "source":
             words = "".join(words_of(sheet.title(column.index)))
@@ -259,7 +263,7 @@ def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
             title.in_samples,  # seconds mean the same at any sample rate
             bool(title.unknown_unit) and not dates.looks_like_date(sheet.first_cell(column.index)),
             title.unit is None,
-            title.unit != 1,
+            title.unit != 1,  # not in seconds
             title.scale is None,
             title.zone.upper() != "UTC",
             bool(title.zone),
@@ -316,6 +320,7 @@ def _with_days(log: Log, columns: Columns) -> Columns:
         if column is None or column.day_index is not None:
             continue
         before, after = column.index - 1, column.index + 1
+        has_time_after = after in free and _holds_times_of_day(sheet, after)
         if role == "start" and "date" in columns:
             columns[role] = replace(column, day_index=columns["date"].index)
         elif _holds_times_of_day(sheet, column.index):
@@ -331,29 +336,28 @@ def _with_days(log: Log, columns: Columns) -> Columns:
                 days.remove(candidates[0])
         elif role == "end" and columns["start"].day_index is None:
             continue  # if the start is a whole day, a time after the end may be a total
-        elif (
-            _holds_days(sheet, column.index) and after in free and _holds_times_of_day(sheet, after)
-        ):
+        elif _holds_days(sheet, column.index) and has_time_after:
             zone = read_log_title(sheet.title(after)).zone or column.title.zone
             columns[role] = Column(after, Title(role, zone=zone), column.index)
     return columns
 
 
 def _suggest_columns(log: Log, known: Columns) -> Columns:
-    """Ask for the roles that no title gives. Returns the columns that the refusal suggests."""
+    """Ask for the roles that no title gives. Returns the columns that the error suggests."""
     sheet, taken = log.sheet, {column.index for column in known.values()}
     cells = {index: sheet.first_cell(index) for index in range(sheet.width) if index not in taken}
     times = [index for index, cell in cells.items() if looks_numeric(cell) or cell[:1].isdigit()]
-    of_day = [index for index in times if dates.is_time_of_day(cells[index])]
-    dated = [index for index in times if dates.looks_like_date(cells[index]) or index in of_day]
-    dated = of_day if len(of_day) > 1 else dated
-    rates = [i for i in times if _WORDS_OF_RELIABILITY & set(words_of(sheet.title(i)))]
+    clock_times = [index for index in times if dates.is_time_of_day(cells[index])]
+    dated = [i for i in times if dates.looks_like_date(cells[i]) or i in clock_times]
+    dated = clock_times if len(clock_times) > 1 else dated
+    rates = [i for i in times if _FAILURE_RATE_WORDS & set(words_of(sheet.title(i)))]
     if rates and not dated and "start" not in known:
         raise InputError(
             f"{sheet.name} is no outage log: it has the column {shown(sheet.title(rates[0]))}, and "
             "no start times. If it lists failure rates, name it in a scenario, under sources_from."
         )
 
+    # Guess that the start comes first, and then the end, or a duration if it is ever smaller.
     likely = dated + [index for index in times if not dated or index > dated[-1]]
     indices = {"start": likely.pop(0)} if "start" not in known and likely else {}
     if not known.keys() & {"end", "duration"} and likely:

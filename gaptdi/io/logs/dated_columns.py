@@ -1,8 +1,8 @@
-"""Reading the columns of dates in an outage log.
+"""Reading the columns of dates in an outage log, whose *role* is "start" or "end".
 
-The cells of a column are grouped by their shape, which is their text with every digit made alike.
-`gaptdi.base.dates` finds the format of each shape, and `pandas.to_datetime` reads the group. The
-order of day and month is that of the first date in the log that proves one, as 14/01/2035 does.
+For speed, cells are grouped by their *shape*: their text with every digit made 0, as 00/00/0000.
+`gaptdi.base.dates` finds the format of each shape, and `pandas.to_datetime` reads the whole group.
+The order of day and month is that of the first date in the log that proves one, as 14/01/2035 does.
 """
 
 import contextlib
@@ -33,7 +33,7 @@ def _shapes_of(texts: list[str]) -> Any:
 
     shapes = "\n".join([*texts, ""]).translate(_DIGITS_ALIKE)
     if shapes == shapes[: len(texts[0]) + 1] * len(texts):
-        return 0
+        return 0  # all have one shape
     return pd.factorize(np.array(shapes.split("\n")[:-1], object))[0]
 
 
@@ -43,17 +43,19 @@ class DateReader:
     def __init__(self, log: Log, roles: Sequence[str]) -> None:
         self._log, self._roles, self._format = log, roles, log.options.date_format
         self._zones = {role: zones_of(log, role) for role in roles}
+        # The first date that names a zone other than UTC, and the first that names none.
         self._in_other_zone: str | None = None
         self._in_no_zone: str | None = None
 
     def read(self, role: str) -> Floats:
         """The dates of a role in microseconds since 1970 in UTC, or NaN for no end."""
-        log, (zones, zone_of_row) = self._log, self._zones[role]
+        log = self._log
+        zones, zone_of_row = self._zones[role]
         microseconds, texts = np.full(len(log.sheet), np.nan), self._texts(role)
         for first in range(0, len(log.sheet), _ROWS_AT_ONCE):
             block = list(itertools.islice(texts, _ROWS_AT_ONCE))
             cells, rows = np.array(block, object), np.arange(first, first + len(block))
-            groups = _shapes_of(block) * len(zones) + zone_of_row[rows]
+            groups = _shapes_of(block) * len(zones) + zone_of_row[rows]  # by shape and zone
             for group in np.flatnonzero(np.bincount(groups)):
                 alike = np.flatnonzero(groups == group)
                 if not self._lacks_day(role, cells[alike[0]]):
@@ -61,9 +63,9 @@ class DateReader:
         if not np.isnan(microseconds).any():
             return microseconds
         # What pandas does not read, such as 24:00 or a leap second, is read or refused here.
-        is_left = np.isnan(microseconds) & log.rows_with_time(role)
+        is_unread = np.isnan(microseconds) & log.rows_with_time(role)
         pairs = enumerate(zip(self._texts("start"), self._texts(role), strict=True))
-        for row, (start, text) in itertools.compress(pairs, is_left):
+        for row, (start, text) in itertools.compress(pairs, is_unread):
             if text and self._lacks_day(role, text):
                 date = self._end_after(self._read_one("start", row, start), row, text)
             else:
@@ -98,17 +100,17 @@ class DateReader:
         return role == "end" and (is_time or text.lower() in NO_END)
 
     def _read_alike(self, role: str, row: int, texts: NDArray[Any]) -> Floats:
-        """The microseconds of dates with the shape and zone of a `row`. NaN for any that is odd."""
+        """As `read`, for dates with the shape and zone of `row`. NaN where pandas fails."""
         import pandas as pd
 
-        self._read_one(role, row, texts[0])
+        self._read_one(role, row, texts[0])  # checks the shape, and settles day-first or not
         pattern = dates.find_pattern(" ".join(texts[0].split()), self._format)
-        zone = UTC if "%z" in pattern.format else pattern.zone or self._zone(role, row)
-        parsed = pd.to_datetime(
-            texts, format=pattern.format, errors="coerce", utc=True, cache=False
-        )
+        format = pattern.format
+        zone = UTC if "%z" in format else pattern.zone or self._zone(role, row)
+        parsed = pd.to_datetime(texts, format=format, errors="coerce", utc=True, cache=False)
         local = parsed.tz_localize(None).as_unit("us") + pattern.shift
-        if zone.tzname(None) in WINTER_TIMES and local.month.isin(range(4, 11)).any():
+        april_to_october = range(4, 11)
+        if zone.tzname(None) in WINTER_TIMES and local.month.isin(april_to_october).any():
             caution(
                 "log-winter-time",
                 f"{self._log.name}: {zone.tzname(None)} is winter time, and is read as that in "
@@ -117,10 +119,10 @@ class DateReader:
         if not isinstance(zone, TimeStandard):
             local = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
         microseconds: Floats = (local.to_numpy() - np.datetime64(0, "us")) / np.timedelta64(1, "us")
-        if isinstance(zone, TimeStandard):
+        if isinstance(zone, TimeStandard):  # such as TAI or GPS time
             microseconds -= np.round(1e6 * zone.ahead_of_utc(microseconds / 1e6))
-        # pandas carries a second 60 or a day 366 over, without checking that there was one.
-        for digits in (":6", "366") if "%j" in pattern.format else (":6",):
+        # pandas accepts a second 60 or a day 366 that never was. Leave those to `_read_one`.
+        for digits in (":6", "366") if "%j" in format else (":6",):
             if digits in " ".join(texts):
                 microseconds[[digits in text for text in texts]] = np.nan
         return microseconds
@@ -131,13 +133,13 @@ class DateReader:
         if dates.has_open_order(text) and not (format and format.order):
             order = self._find_order()
             self._format = replace(format or dates.DateFormat(order, order), order=order)
-        with self._naming(role, row, text):
+        with self._errors_naming_line(role, row, text):
             date = dates.read_local_date(text, self._format, self._zone(role, row))
         if self._zone(role, row) is UTC and not self._log.columns[role].title.zone:
-            self._doubt_missing_zone(text, date)
+            self._caution_of_missing_zone(text, date)
         return date
 
-    def _doubt_missing_zone(self, text: str, date: datetime) -> None:
+    def _caution_of_missing_zone(self, text: str, date: datetime) -> None:
         """Give a caution if one date names a zone, and another is in UTC for want of one."""
         if date.utcoffset():
             self._in_other_zone = self._in_other_zone or text
@@ -152,21 +154,21 @@ class DateReader:
             )
 
     def _end_after(self, start: datetime, row: int, time_of_day: str) -> datetime:
-        """The first instant from a row's start on at which a clock shows the time of its end.
+        """The end of a row that gives only its time of day: the first such time from `start` on.
 
-        That is the start's clock, unless the end or its title names another.
+        It is in the zone of the start, unless the end or its title names another.
         """
         has_zone = self._log.columns["end"].title.zone
         zone = self._zone("end", row) if has_zone else start.tzinfo or UTC
         is_same_clock = not has_zone and not dates.zone_in(time_of_day)
-        with self._naming("end", row, time_of_day):
+        with self._errors_naming_line("end", row, time_of_day):
             # Another clock may still show the day before.
             days = (start.date() + timedelta(n) for n in range(0 if is_same_clock else -1, 3))
             ends = (dates.read_date(f"{day} {time_of_day}", zone) for day in days)
             return next(end for end in ends if end >= start)
 
     @contextlib.contextmanager
-    def _naming(self, role: str, row: int, text: str) -> Iterator[None]:
+    def _errors_naming_line(self, role: str, row: int, text: str) -> Iterator[None]:
         """Turn the complaint about a date into an error that names its line."""
         try:
             yield

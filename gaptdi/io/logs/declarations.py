@@ -1,4 +1,4 @@
-"""What an outage log declares about itself in the text around its table, and its time zone.
+"""The unit and the time zone that an outage log, a table of gaps, declares in the text around it.
 
 A declaration is a whole clause of a fixed form, such as "Times in hours", "All dates are in CET" or
 "Units: days". Any other text is prose, and changes nothing, even if it names a unit or a zone.
@@ -6,7 +6,8 @@ A file that gaptdi exported also describes itself in comments, as "# key: value"
 
 The zone of a date that names none comes from the title of its column, as in "Start (CET)"; else
 from a column of zones; else from a declaration. Otherwise it is UTC. A time standard such as TAI
-counts as a zone. The user is told what was obeyed, and where it stood.
+counts as a zone. The user is told what was obeyed, and where it stood. A column's *role* is what it
+holds: "start", "end" or "duration".
 """
 
 import re
@@ -48,6 +49,7 @@ _KEY = (
 _VALUE = (
     r"(?P<value>[^,;|\t]+?)(?: (?:since|from|after) [^,;|\t]*?)?(?=[,;|\t](?! ?[0-9])|\. |\.?$)"
 )
+# The whole is a lookahead, so that clauses may overlap. Group 1 is the clause.
 _DECLARATION = re.compile(
     f"(?=({_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
 )
@@ -74,7 +76,7 @@ def declarations_in(sheet: Sheet) -> Iterator[Declaration]:
     for line, text, _ in sheet.text_lines:
         for match in _DECLARATION.finditer(text[:_LONGEST_LINE]):
             value = match["value"].strip(' "()[]')
-            says = read_log_title(f"start {value}")
+            says = read_log_title(f"start {value}")  # parsed as if it stood in a column's title
             if re.fullmatch("[+-][0-9:]{1,5}", value) and re.search("(?i)zone|offset", match[1]):
                 says = Title(zone=value)
             is_understood = says.other_words <= {*SCALES, *UNSIZED_UNITS, "decimal"}
@@ -94,7 +96,7 @@ def mention_in(sheet: Sheet, pattern: str) -> tuple[int, str] | None:
 
 
 def stated_in(sheet: Sheet) -> Stated:
-    """What an export of gaptdi's says of itself. Any other log can state only `lists` this way.
+    """The metadata in the comments of an export. Other logs can state only `lists: gaps|valid`.
 
     An export that has lost rows since it was written is refused.
     """
@@ -132,16 +134,18 @@ def zone_columns(sheet: Sheet) -> list[int]:
 
 
 def _zone_column(log: Log, role: str) -> int | None:
-    """The column of a role's zones: one that is titled for it, or else the next one that serves."""
+    """The column of a role's zones: one titled for it, or the next to the right, or the last."""
     sheet, column = log.sheet, log.columns[role]
     filled = [index for index in zone_columns(sheet) if sheet.first_cell(index)]
+    if column.title.zone or not filled:
+        return None
     titled = [index for index in filled if read_log_title(sheet.header[index]).role == role]
     later = [index for index in filled if index > column.index]
-    return None if column.title.zone else next(iter(titled or later or filled[-1:]), None)
+    return (titled or later or filled[-1:])[0]
 
 
 def zones_of(log: Log, role: str) -> tuple[list[tzinfo], Ints]:
-    """The zones of a role's dates where these name none, and the index of each row's zone."""
+    """The zones for a role's dates that name none: a list, and each row's index into it."""
     sheet, index, t0 = log.sheet, _zone_column(log, role), log.options.t0
     if index is None:
         zones, codes = [_declared_zone(log, role)], np.zeros(len(sheet), np.int64)
@@ -175,7 +179,7 @@ def _zone_in_cell(cell: str) -> tzinfo | None:
 
 
 def _zones_named(log: Log, role: str) -> dict[str, str]:
-    """The zones that a log gives a role, each with its place. An end may have that of its start."""
+    """Each zone named for a role, with where it is named. An end defaults to the start's zone."""
     declared = {d.says.zone: d.quoted(log.name) for d in declarations_in(log.sheet) if d.says.zone}
     titled = role if log.columns[role].title.zone or declared else "start"
     if zone := log.columns[titled].title.zone:
@@ -204,6 +208,7 @@ def standard_of_counts(log: Log, role: str) -> TimeStandard | None:
 
 
 def _declared_zone(log: Log, role: str) -> tzinfo:
+    """The one zone that a title or a declaration gives a role, or else UTC."""
     declared = _zones_named(log, role)
     zones = {read_zone(name) for name in declared}
     if dates.zone_in(log.first_cell(role)) and (len(zones) != 1 or None in zones):
@@ -223,6 +228,7 @@ def _declared_zone(log: Log, role: str) -> tzinfo:
 
 def _caution_of_zone_in_prose(log: Log) -> None:
     """Point out words that are not obeyed, but may have been meant as the zone of the dates."""
+    # GPS, and two letters such as ET, too often mean something else.
     pattern = rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
     title, mention = log.title("start"), mention_in(log.sheet, pattern)
     if mention and read_zone(mention[1]) != UTC:

@@ -1,7 +1,9 @@
 """Reading an outage log, from its text to the start and the end of each row in seconds.
 
-The steps are to find the table, give each column its role, read the times, and place them in the
-record. Last come checks of the rows, and cautions about anything that may have been misread.
+A log is a table whose rows are gaps, or else valid time: that is its *polarity*. The steps are to
+find the table, give each column its *role* (start, end, source...), read the times, and place them
+in the *record*, the stretch of time that is studied. Last come checks of the rows, and cautions
+about anything that may have been misread. Missing options are gathered by `ask` into one error.
 """
 
 import contextlib
@@ -102,14 +104,15 @@ class LogReader(Log):
         self.stated = stated_in(sheet)
         super().__init__(sheet, options)
         titles = [self.title(role) for role in TIME_ROLES if role in self.columns]
-        self._words_of_times = set(words_of(" ".join(titles)))
-        self._closing = self.columns["end" if "end" in self.columns else "duration"].index
+        self._time_title_words = set(words_of(" ".join(titles)))
+        # The index of the column that says where a row ends, which may hold durations.
+        self._end_column = self.columns["end" if "end" in self.columns else "duration"].index
 
     @property
     def is_segwizard(self) -> bool:
-        """Whether it is bare columns between blanks. By LIGO's custom those list good time."""
+        """Whether it has LIGO's segwizard format, bare columns that by custom list good time."""
         layout = self.sheet.layout
-        if not layout.separator.isspace() or self._words_of_times & GAP_WORDS:
+        if not layout.separator.isspace() or self._time_title_words & GAP_WORDS:
             return False
         has_channels = "channel" in self.columns and any(self.labels("channel").names)
         return (layout.header is None or layout.header_is_comment) and not has_channels
@@ -123,13 +126,14 @@ class LogReader(Log):
         end = origin.seconds(times["end"]) if "end" in times else start + times["duration"].values
         ongoing = np.isnan(end)
         end = np.where(ongoing, start, end)
-        if not self.suggested.keys() & {"columns", "date_format", "time_unit"}:
+        are_times_guessed = self.suggested.keys() & {"columns", "date_format", "time_unit"}
+        if not are_times_guessed:
             self._check_lengths(end - start, times)
         duration = find_duration(self, start, end, origin, known, lists)
         unit = times["start"].unit
         if self.questions and unit.is_assumed and "time_unit" not in self.suggested:
             self.ask(f"Its numbers count as seconds, unless {self.spell('time_unit')} is given.")
-        self._doubt_polarity(start, end)
+        self._question_polarity(start, end)
         self.refuse_if_asked()
 
         if ongoing.any():
@@ -137,10 +141,10 @@ class LogReader(Log):
             end = np.where(ongoing, np.maximum(start, origin.t0 + duration), end)
         intervals = Intervals(start, end, ongoing, lists, origin, duration, unit.is_assumed)
         self._check_unread_columns()
-        self._doubt_inclusive_end()
+        self._caution_of_inclusive_end()
         self._check_redundant_columns(intervals, times["start"], known)
         if unit.is_assumed and len(start):
-            self._doubt_numbers_like_dates(intervals)
+            self._caution_of_numbers_like_dates(intervals)
         return intervals
 
     def caution_of_ongoing(self, intervals: Intervals) -> None:
@@ -156,7 +160,7 @@ class LogReader(Log):
 
     def _find_polarity(self) -> str:
         """Whether the rows are "gaps" or "valid" time. If they seem to be valid time, ask."""
-        speaks_of_valid = bool(self._words_of_times & VALID_WORDS)
+        speaks_of_valid = bool(self._time_title_words & VALID_WORDS)
         lists = self.options.known_polarity(self.name, self.stated.get("lists"))
         if lists or not (speaks_of_valid or self.is_segwizard):
             return lists or "gaps"
@@ -165,11 +169,12 @@ class LogReader(Log):
         self.ask(f"{why} good time, but that is not certain. Give {choices}.", lists="valid")
         return "valid"
 
-    def _doubt_polarity(self, start: Floats, end: Floats) -> None:
+    def _question_polarity(self, start: Floats, end: Floats) -> None:
         """Point out signs that the rows are not gaps. They join any refusal, or are a caution."""
         title, spell = self.title("start"), self.spell
-        is_observing = self._words_of_times & _OBSERVING_WORDS or "aos" in words_of(title)
-        if self.stated.get("lists") or self.options.lists or self._words_of_times & GAP_WORDS:
+        # AOS, acquisition of signal, is the start of a ground station's pass.
+        is_observing = self._time_title_words & _OBSERVING_WORDS or "aos" in words_of(title)
+        if self.stated.get("lists") or self.options.lists or self._time_title_words & GAP_WORDS:
             return
         if is_observing:
             doubt = (
@@ -191,11 +196,12 @@ class LogReader(Log):
             caution("log-may-list-passes", doubt)
 
     def _sign_of_passes(self, start: Floats, end: Floats) -> str:
-        """Why a command's input seems to list a ground station's passes. Empty if it does not."""
+        """Why the log seems to list a ground station's passes. Empty if it does not."""
         words = set(words_of(Path(self.name).stem))
         names_gaps = words & {*GAP_WORDS, "outages", "lost", "missed"}
         has_causes = self.columns.keys() & {"source", "channel"}
-        if isinstance(self.options, LogKeys) or names_gaps or has_causes:
+        is_in_scenario = isinstance(self.options, LogKeys)
+        if is_in_scenario or names_gaps or has_causes:
             return ""
         if words & _PASS_WORDS:
             return "its name suggests"
@@ -219,7 +225,7 @@ class LogReader(Log):
     def _check_lengths(self, lengths: Floats, times: dict[str, Times]) -> None:
         """Refuse a row that ends before it starts, or whose third number is not its length."""
         fault = "which is before its start" if "end" in times else "which is negative"
-        self.sheet.refuse(lengths < 0, self._closing, f"{fault}. Correct the row.")
+        self.sheet.refuse(lengths < 0, self._end_column, f"{fault}. Correct the row.")
         if "end" in times and "duration" in times:
             durations = times["duration"]
             self.sheet.refuse(
@@ -234,10 +240,10 @@ class LogReader(Log):
 
         kinds = [self.labels("source").codes, self.labels("channel").codes]
         last_start = pd.Series(start).groupby(kinds).transform("max").to_numpy()
-        is_blank = [cell.lower() not in SAYS_ONGOING for cell in self.sheet.cells(self._closing)]
+        is_blank = [cell.lower() not in SAYS_ONGOING for cell in self.sheet.cells(self._end_column)]
         self.sheet.refuse(
             ongoing & is_blank & (start < last_start),
-            self._closing,
+            self._end_column,
             f'but a like outage starts later. Add the end, or write "{ONGOING}" if it lasts to '
             "the record's end.",
         )
@@ -270,7 +276,7 @@ class LogReader(Log):
             text = f"{self.name}: these columns are not read: {', '.join(unread)}."
             (caution if may_matter else notice)("log-columns-not-read", text)
 
-    def _doubt_inclusive_end(self) -> None:
+    def _caution_of_inclusive_end(self) -> None:
         """An end is where data resume. A title may say that it is the last day or sample lost."""
         end = self.columns.get("end")
         if end and end.title.other_words & {"inclusive", "incl"}:
@@ -287,32 +293,33 @@ class LogReader(Log):
         self, intervals: Intervals, start: Times, known: KnownRecord
     ) -> None:
         """Give a caution where a further column, such as a duration beside the end, disagrees."""
-        sheet, first = self.sheet, self.columns["start"]
+        sheet, start_column = self.sheet, self.columns["start"]
         first_sample = intervals.origin.t0 if known.t0 is None else known.t0
         expected = {"start": intervals.start, "end": intervals.end}
         expected["duration"] = intervals.end - intervals.start
-        for role, rivals in titled_columns(sheet.header).items():
-            for column in rivals if role in TIME_ROLES else []:
+        for role, columns in titled_columns(sheet.header).items():
+            for column in columns if role in TIME_ROLES else []:
                 unit = TimeUnit.in_title(column.title)
                 if unit is None and role == "duration" and not column.title.unknown_unit:
-                    unit = TimeUnit() if TimeUnit.in_title(first.title) else start.unit
-                is_read = column.index in (first.index, self._closing)
+                    unit = TimeUnit() if TimeUnit.in_title(start_column.title) else start.unit
+                is_read = column.index in (start_column.index, self._end_column)
                 if is_read or unit is None or (unit.scale and role != "duration"):
                     continue
-                size = float(1 / known.rate) if unit.in_samples else unit.seconds
+                step = float(1 / known.rate) if unit.in_samples else unit.seconds
                 t0 = first_sample if unit.in_samples and role != "duration" else 0.0
-                with contextlib.suppress(InputError):
+                with contextlib.suppress(InputError):  # a column that is not read may hold anything
                     (numbers,) = sheet.numbers([column.index])
-                    differs = np.abs(t0 + numbers * size - expected[role]) > size
+                    differs = np.abs(t0 + numbers * step - expected[role]) > step
                     if role == "duration" and np.isnan(numbers).any():
-                        differs |= _differ(sheet.labels(column.index), expected[role])
+                        differs |= _durations_differ(sheet.labels(column.index), expected[role])
                     if (differs := differs & ~intervals.ongoing).any():
-                        title = sheet.title(first.index if role == "start" else self._closing)
+                        used = start_column.index if role == "start" else self._end_column
+                        title = sheet.title(used)
                         complaint = f"which disagrees with {title}. The log is read by {title}."
-                        cell = sheet.error(int(differs.argmax()), column.index, complaint)
-                        caution("log-columns-disagree", str(cell))
+                        error = sheet.error(int(differs.argmax()), column.index, complaint)
+                        caution("log-columns-disagree", str(error))
 
-    def _doubt_numbers_like_dates(self, intervals: Intervals) -> None:
+    def _caution_of_numbers_like_dates(self, intervals: Intervals) -> None:
         """Bare numbers are read as seconds. Say so if they look like 20350102, or like an MJD."""
         start, spell = intervals.start, self.spell
         first, last = start.min(), np.where(intervals.ongoing, start, intervals.end).max()
@@ -335,7 +342,7 @@ class LogReader(Log):
                 )
 
 
-def _differ(durations: Labels, seconds: Floats) -> Bools:
+def _durations_differ(durations: Labels, seconds: Floats) -> Bools:
     """The rows whose duration, such as "3 h" or 25:00, is far from `seconds` in any reading."""
     readings = np.full((len(durations.names), 2), np.nan)
     for reading, cell in zip(readings, durations.names, strict=True):
@@ -344,7 +351,8 @@ def _differ(durations: Labels, seconds: Floats) -> Bools:
             reading[:] = parse_duration(f"{cell}:00" if is_ambiguous else cell, "")
             reading[1] /= 60 if is_ambiguous else 1
     # Such a duration is often rounded, to a unit that is not known.
-    return np.asarray(np.abs(readings[durations.codes].T - seconds).min(axis=0) > 60 + seconds / 2)
+    least_error = np.abs(readings[durations.codes].T - seconds).min(axis=0)
+    return np.asarray(least_error > 60 + seconds / 2)
 
 
 def _is_packed_date(number: float) -> bool:

@@ -3,6 +3,11 @@
 The *record* is the stretch of time that is studied. A log lists only outages, so the record comes
 from `--t0` and `--duration`, from the scenario that names the log, or with `--span` from the log's
 first and last rows. It is never assumed: if it is not given, the log is refused with a suggestion.
+`log.ask` adds a sentence and a suggested option to that error, which is raised later.
+
+A time is a date, seconds from any zero, or a count on a *scale*: GPS or Unix seconds, or (Modified)
+Julian Days. A `t0` is a `BareNumber` if the user gave it no unit, and a `SharedDate` if it was
+taken from the command's other inputs.
 """
 
 import math
@@ -38,7 +43,7 @@ class KnownRecord:
 
 @dataclass(frozen=True)
 class RecordStart:
-    """The time of a record's first sample, and the date that goes with its scale of seconds."""
+    """The time of a record's first sample, in seconds, and the date that those count from."""
 
     t0: float = 0.0
     time_zero: datetime | None = None
@@ -56,10 +61,11 @@ class RecordStart:
 
 
 def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
-    """Where the record starts. If dates have nothing to count from, ask, and take the first."""
+    """Where the record starts. `times` has the log's "start", and its "end" or "duration"."""
     options, start = log.options, times["start"]
     dated = next((column for column in times.values() if column.are_dates), None)
     first = float(start.values.min()) if len(start.values) else None
+    # `t0` comes from the user, else from the file, the first row with --span, or the scenario.
     t0 = known.t0 if options.t0 is None else options.t0
     if isinstance(t0, BareNumber) and options.date_format and start.are_dates:
         as_date = options.date_format.matched(units.write_number(t0))  # such as 20350101
@@ -76,14 +82,14 @@ def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordS
     date = t0 if isinstance(t0, datetime) else None
     counts_from_others = isinstance(t0, SharedDate) and not is_late
     is_bare = start.unit.is_assumed and not counts_from_others
-    if is_bare and first is not None and (date or first > 1e12):
+    if is_bare and first is not None and (date or first > 1e12):  # 1e12 s are 30,000 years
         _ask_for_scale(first, date, log)
     if isinstance(t0, datetime):
         return RecordStart(0.0, t0, is_date=True)
     if t0 is not None and start.unit.scale:
         return _on_scale(t0, start.unit.scale, log)
     if dated and first is not None:
-        date = _date_at(np.nanmin(dated.values))
+        date = _date_at(np.nanmin(dated.values))  # no date to count from, so suggest the first
         _ask_for_t0("Its times are dates, and", _as_typed(date), known, log)
         return RecordStart(0.0, date, is_date=True)
     if isinstance(t0, BareNumber) and start.are_numbers and first is not None:
@@ -109,7 +115,7 @@ def _as_typed(instant: float | datetime) -> str:
 def _on_scale(t0: float, scale: TimeScale, log: Log) -> RecordStart:
     """A `t0` that is a number, for a log in GPS or Unix seconds or in Julian days."""
     try:
-        if scale.unit == 1:
+        if scale.unit == 1:  # seconds stay on their scale, and days become dates
             return RecordStart(float(t0), scale.date_at(t0) - timedelta(seconds=t0))
         count = t0 if isinstance(t0, BareNumber) else t0 / scale.unit
         return RecordStart(0.0, scale.date_at(count), is_date=True)
@@ -169,7 +175,7 @@ def _ask_for_t0(because: str, first: str, known: KnownRecord, log: Log) -> None:
 def find_duration(
     log: Log, start: Floats, end: Floats, origin: RecordStart, known: KnownRecord, lists: str
 ) -> float:
-    """The length of the record in seconds, for rows that `lists` gaps or valid time.
+    """The length of the record in seconds, for a log that `lists` "gaps" or "valid" time.
 
     If it is not given, or all rows miss the record, ask.
     """
@@ -231,17 +237,17 @@ def check_inside(name: str, start: Floats, end: Floats, record: Record, t0: str 
             "log-rows-too-short",
             f"{name}: {empty} of {len(start)} rows are too short to hold a sample.",
         )
-    lasts = end > start
-    if lasts.any() and not (lasts & (end > first) & (start < last)).any():
+    start, end = start[end > start], end[end > start]  # rows of no length miss nothing
+    if len(start) and not ((end > first) & (start < last)).any():
         raise InputError(
-            f"{name}: its times, {units.write_number(start[lasts].min())} to "
-            f"{units.write_number(end[lasts].max())} s, all lie outside the record, {span}. Give "
-            f"the time at which the record starts with {t0}, and check its duration."
+            f"{name}: its times, {units.write_number(start.min())} to "
+            f"{units.write_number(end.max())} s, all lie outside the record, {span}. Give the time "
+            f"at which the record starts with {t0}, and check its duration."
         )
-    slack = 1e-3 * record.dt
-    if cut := int((lasts & ((start < first - slack) | (end > last + slack))).sum()):
+    tolerance = 1e-3 * record.dt
+    if cut := int(((start < first - tolerance) | (end > last + tolerance)).sum()):
         caution(
             "log-rows-cut",
-            f"{name}: {cut} of {lasts.sum()} rows reach outside the record, {span}, and were cut "
+            f"{name}: {cut} of {len(start)} rows reach outside the record, {span}, and were cut "
             "to it.",
         )

@@ -1,4 +1,9 @@
-"""The outage log that a scenario names with its key `file`, in seconds from the mission's start."""
+"""Reading the outage log that a scenario names, into seconds from the mission's start.
+
+A scenario models a mission's outages, and its key `file` takes some from a log. The log's rows are
+gaps, or else valid time, which is turned into the gaps between. If gaptdi exported the log, its
+comments hold metadata (`reader.stated`).
+"""
 
 import re
 from collections.abc import Mapping
@@ -16,7 +21,7 @@ from gaptdi.base.options import options_of
 from gaptdi.core.outage_log import LogKeys, OutageLog
 from gaptdi.core.record import Record
 from gaptdi.core.recording import time_zero_in
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io.file_options import FileOptions, has_several_series
 from gaptdi.io.logs.reader import LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside
 from gaptdi.io.tables.sheet import Labels
@@ -36,15 +41,17 @@ def read_log(
     """Read the log of a scenario whose missions have the grid `record`.
 
     `keys` are the scenario's settings for the log, such as `t0` and `time_unit`. `start_date` is
-    the date of the mission's start, if it has one. A log that was `stored` with a run was checked
-    when it was first read. In one that `is_past`, a row with no end is usual, and gets no caution.
+    the date of the mission's start, if it has one. A log `stored` with earlier results was
+    checked then. One that `is_past` is the mission so far, in which a row with no end is usual.
     """
     options = _parse_keys(keys)
     reader = LogReader(open_log(text, name, options), options)
+    # Time-delay interferometry (TDI) widens gaps. Tables past it have its interpolation order.
     if reader.stated.get("stage", "telemetry") != "telemetry" or reader.single_value("order"):
         raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
-    reader.single_value("realization")
-    t0, rate = 0.0 if stored else None, record.rate
+    reader.single_value("realization")  # refuses a table of several missions
+    t0 = 0.0 if stored else None
+    rate = record.rate
     if "dt" in reader.stated:  # its samples are those of the grid on which it was exported
         grid = {key: reader.stated[key] for key in ("dt", "samples")}
         rate = FileOptions().stated_record(name, grid).rate
@@ -70,6 +77,7 @@ def read_log(
         start, end = _gaps_between(name, start, end, None if options.span else record.duration)
         channel = channels.names[0] if channels.names and "gaptdi" in reader.stated else ""
         return OutageLog(name, tuple(start.tolist()), tuple(end.tolist()), (channel,) * len(end))
+    # Several channels of one row are kept as "sci_12+ref_12".
     joined = (re.sub("[,;]", "+", "".join(channel.split())) for channel in channels.names)
     return OutageLog(
         name,
@@ -82,13 +90,13 @@ def read_log(
 
 
 def _channels_of(reader: LogReader, lists: str) -> Labels:
-    """The channels of each row. An exported list may give them as its variables."""
+    """The channels of each row. Empty for all. An export may give them as its variables."""
     channels = reader.channels(must_be_all=lists == "valid")
-    if "stages" in reader.stated and lists == "valid":
+    if has_several_series(reader.stated) and lists == "valid":
         raise InputError(
             f"{reader.name} lists the valid time of several series. Export it with --marks gaps."
         )
-    if "stages" in reader.stated:
+    if has_several_series(reader.stated):
         channels = reader.labels("variable")
     elif "gaptdi" in reader.stated and (lists == "valid" or not any(channels.names)):
         channels = channels.renamed([reader.stated.get("variable", "")] * len(channels.names))
@@ -123,7 +131,7 @@ def _gaps_between(
 ) -> tuple[Floats, Floats]:
     """The gaps around rows of valid time, from 0 to the mission's `duration` or to the last row."""
     order = start.argsort()
-    gap_start = np.maximum.accumulate(np.append(0.0, end[order]))
+    gap_start = np.maximum.accumulate(np.append(0.0, end[order]))  # rows may overlap
     gap_end = np.append(start[order], duration or 0.0)
     lengths = gap_end - gap_start
     if lengths[-1] > lengths[:-1].max(initial=0):

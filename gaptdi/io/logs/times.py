@@ -1,9 +1,10 @@
-"""The start and the end of each row of an outage log, as the log gives them.
+"""Reading the times of an outage log: its columns with the *role* "start", "end" or "duration".
 
 A column of times holds dates, or times with their own units such as "2 h", or plain numbers. The
 unit of plain numbers comes from the first of these that gives one: the column's title, a column of
 units, `--time-unit`, a declaration such as "Times in hours", or a column of durations that has a
-unit and equals the end less the start. With none of these the numbers are seconds.
+unit and equals the end less the start. With none of these the numbers are seconds. Where the user
+must decide, `log.ask` adds a sentence and a suggested option to an error that is raised later.
 """
 
 import contextlib
@@ -33,12 +34,13 @@ from gaptdi.io.tables.titles import (
 )
 
 _HAS_UNIT = re.compile(r"[0-9](?::[0-9]|[ -]?[a-df-zA-DF-Z])")
+"""Finds a time such as 1:40 or "2 h". The letter e would be an exponent."""
 _LIKELY_SIZES = {
     **dict.fromkeys(("rev", "revs", "revolutions", "obmt"), "6h"),  # one spin of Gaia
-    **dict.fromkeys(("tjd", "btjd", "bjd", "bkjd", "doy"), "1d"),
+    **dict.fromkeys(("tjd", "btjd", "bjd", "bkjd", "doy"), "1d"),  # Julian days, day of year
     "m": "1min",
 }
-"""What a refusal suggests for a unit. It is never assumed."""
+"""What an error suggests for the units of other missions' logs. It is never assumed."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class TimeUnit:
     """The seconds in one step. A column of units gives one value for each row."""
     in_samples: bool = False
     scale: TimeScale | None = None
-    """The scale on which the numbers stand for dates, if they do."""
+    """The scale on which the numbers stand for dates, such as GPS seconds or MJD, if they do."""
     is_assumed: bool = False
     """Whether they are taken for seconds only because nothing says otherwise."""
 
@@ -84,11 +86,12 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     A log with no header may have all three, and then the duration is read as a check.
     """
     sheet, columns = log.sheet, log.columns
-    closing = [role for role in ("end", "duration") if role in columns][: 1 if sheet.header else 2]
-    roles = ["start", *closing]
+    end_roles = [role for role in ("end", "duration") if role in columns]
+    end = end_roles[0]
+    roles = ["start", end] if sheet.header else ["start", *end_roles]
     times: dict[str, Times] = {}
-    if len(sheet) and not _first_time(log, closing[0]) and not log.rows_with_time(closing[0]).any():
-        roles, times = ["start"], {closing[0]: Times(np.full(len(sheet), np.nan))}
+    if len(sheet) and not _first_time(log, end) and not log.rows_with_time(end).any():
+        roles, times = ["start"], {end: Times(np.full(len(sheet), np.nan))}  # all are ongoing
 
     dated = [role for role in roles if _holds_dates(log, role)]
     date_reader = DateReader(log, dated)
@@ -96,7 +99,7 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
 
     undated, numbers = {role: columns[role].index for role in roles if role not in dated}, {}
     for role, values in zip(undated, sheet.numbers([*undated.values()]), strict=True):
-        is_wrong = ~(np.abs(values) < 1e30)
+        is_wrong = ~(np.abs(values) < 1e30)  # also true of NaN, which any text gives
         if is_wrong.any():
             has_time = log.rows_with_time(role)
             has_units = any(map(_HAS_UNIT.search, sheet.cells(undated[role])))
@@ -109,7 +112,7 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     for role, unit in _find_units(log, numbers).items():
         times[role] = _in_seconds(log, role, numbers[role], unit, rate, t0)
         if unit.is_assumed and len(numbers) < len(roles) and len(sheet):
-            _doubt_seconds(log, role, beside_dates=bool(dated))
+            _caution_of_assumed_seconds(log, role, beside_dates=bool(dated))
     return times
 
 
@@ -190,7 +193,7 @@ def _in_seconds(
     return Times(microseconds, are_dates=True, unit=unit, are_numbers=True)
 
 
-def _doubt_seconds(log: Log, role: str, *, beside_dates: bool) -> None:
+def _caution_of_assumed_seconds(log: Log, role: str, *, beside_dates: bool) -> None:
     """Plain numbers beside dates, or beside times with units, may well not be seconds."""
     if beside_dates and role != "duration":
         cause = "a bare number, beside a date. Write both as dates, or title this one duration_s."
@@ -215,11 +218,8 @@ def _find_units(log: Log, numbers: Mapping[str, Floats]) -> dict[str, TimeUnit]:
             unit = _from_duration(log, numbers)
         if unit:
             stated[role] = _with_standard(log, role, unit)
-    if (
-        from_option
-        and stated
-        and not any(u.is_step_of(from_option.seconds) for u in stated.values())
-    ):
+    agrees = from_option and any(unit.is_step_of(from_option.seconds) for unit in stated.values())
+    if from_option and stated and not agrees:
         raise InputError(
             f"{log.name} states the unit of its times, and {log.spell('time_unit')} differs. "
             "Leave it out."
@@ -285,7 +285,7 @@ def _from_column(log: Log, role: str, numbers: Mapping[str, Floats]) -> TimeUnit
             raise sheet.error(labels.first_row(""), index, "and other rows have one. Add it.")
         is_for_duration = "duration" in numbers and not TimeUnit.in_title(columns["duration"].title)
         if role == "start" and not only_for and is_for_duration and (sizes != 1).any():
-            continue
+            continue  # beside durations with no unit, it is taken to be theirs alone
         title = shown(sheet.title(index))
         notice("log-unit-obeyed", f"{sheet.name}: each row's unit is that in the column {title}.")
         return TimeUnit(sizes[labels.codes])
@@ -294,13 +294,13 @@ def _from_column(log: Log, role: str, numbers: Mapping[str, Floats]) -> TimeUnit
 
 def _from_declarations(log: Log, role: str) -> TimeUnit | None:
     """The unit that a title or a comment declares, as "Times in hours" does."""
-    of_units = [
+    with_unit = [
         declaration
         for declaration in declarations_in(log.sheet)
         if TimeUnit.in_title(declaration.says) or declaration.says.unknown_unit
     ]
-    of_durations = [d for d in of_units if d.is_for_durations and role == "duration"]
-    declarations = of_durations or [d for d in of_units if not d.is_for_durations]
+    specific = [d for d in with_unit if d.is_for_durations and role == "duration"]
+    declarations = specific or [d for d in with_unit if not d.is_for_durations]
     declared = [
         TimeUnit.in_title(d.says) or _ask_for_size(log, d.says.unknown_unit, d.clause)
         for d in declarations
@@ -335,7 +335,7 @@ def _from_duration(log: Log, numbers: Mapping[str, Floats]) -> TimeUnit | None:
         with contextlib.suppress(InputError):
             (durations,) = log.sheet.numbers([column.index])
             is_equal = np.abs(numbers["end"] - numbers["start"] - durations) < 0.1 * durations
-            if 2 * is_equal.sum() > (durations > 0).sum():
+            if is_equal.sum() > (durations > 0).sum() / 2:
                 title = log.sheet.title(column.index)
                 if unit:
                     notice(
@@ -359,9 +359,8 @@ def _unstated_unit(log: Log, role: str, stated: Mapping[str, TimeUnit]) -> TimeU
                 f"seconds. Give it one, as in {role}_h, or with {option}.",
                 time_unit=_as_option(other),
             )
-    pattern = (
-        r"(?i)(?:\bin |[(\[]|\bunits? ?[:=] ?)(ms|min|minutes|h|hr|hours|d|days|samples|mjd|jd)\b"
-    )
+    names = "ms|min|minutes|h|hr|hours|d|days|samples|mjd|jd"
+    pattern = rf"(?i)(?:\bin |[(\[]|\bunits? ?[:=] ?)({names})\b"  # "in h", "(h" or "unit: h"
     if role == "start" and (mention := mention_in(log.sheet, pattern)):
         caution(
             "log-unit-not-declared",

@@ -1,8 +1,9 @@
 """Masks as lists in text: CSV, and the bare columns of LIGO's segwizard format.
 
 Each row is a gap, or a stretch of valid time. `gaptdi.io.logs` reads the rows in seconds, and this
-module turns them into ranges of samples. A list that gaptdi writes describes itself in comments:
-its grid, what its rows are, how it was made, and a checksum that shows whether it was edited.
+module turns them into ranges of samples on a grid, the *record*. A list that gaptdi writes has
+metadata in comments (`stated`): its grid, what its rows are, how it was made, and a checksum. Its
+"stage" says whether time-delay interferometry (TDI) has widened the gaps.
 """
 
 import functools
@@ -25,7 +26,7 @@ from gaptdi.core.mission import Outages
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.recording import UNNAMED, Recording, Stated, series_in, stage_of, time_zero_in
 from gaptdi.core.tables import gap_table
-from gaptdi.io.file_options import FileOptions, GapFile, options_settled_by
+from gaptdi.io.file_options import FileOptions, GapFile, has_several_series, options_settled_by
 from gaptdi.io.logs.reader import Intervals, LogReader, open_log
 from gaptdi.io.logs.record_span import KnownRecord, check_inside
 from gaptdi.io.tables.sheet import Labels, Sheet
@@ -39,21 +40,23 @@ def open_text(text: str, name: str, options: FileOptions) -> GapFile:
     states = options_settled_by(reader.stated)
     needs = frozenset({"duration", "lists"} if reader.is_segwizard else {"duration"})
     read = functools.partial(_read, reader.sheet)
-    return GapFile(read, states, needs - states, has_datasets="stages" in reader.stated)
+    return GapFile(read, states, needs - states, has_datasets=has_several_series(reader.stated))
 
 
 def _read(sheet: Sheet, options: FileOptions) -> Recording:
     name, reader = sheet.name, LogReader(sheet, options)
-    # The gaps.csv of a run is a list of gaps too, and that of augment is past TDI.
-    *_, order = map(reader.single_value, ("realization", "evaluation", "order"))
+    # The gaps.csv of a study can be read if it has one mask. An interpolation order implies TDI.
+    reader.single_value("realization")
+    reader.single_value("evaluation")
+    order = reader.single_value("order")
     stated = reader.stated
-    variable = "" if "stages" in stated else reader.single_value("variable")
+    variable = "" if has_several_series(stated) else reader.single_value("variable")
     if order:
         stated = {**stated, "stage": "tdi", "variable": variable}
     rows, record = _rows_and_record(reader, options)
-    is_one_mask = (
-        rows.lists == "valid" or stage_of(name, stated) != "telemetry" or "stages" in stated
-    )
+    # Only a list of gaps in the telemetry keeps the source and the channels of each row.
+    is_telemetry = rows.lists == "gaps" and stage_of(name, stated) == "telemetry"
+    is_one_mask = not is_telemetry or has_several_series(stated)
     channels = reader.channels(must_be_all=is_one_mask)
     reader.caution_of_ongoing(rows)
     check_inside(name, rows.start, rows.end, record)
@@ -64,45 +67,44 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
     if rows.lacks_units and not stated:
         polarity += ", taken to be in seconds"
     if is_one_mask:
-        members, series_of_row = [], _series_of_rows(reader)
-        for index, of_series in series_in(name, stated, options.dataset).items():
+        recordings, series_of_row = [], _series_of_rows(reader)
+        for index, metadata in series_in(name, stated, options.dataset).items():
             gaps = Gaps(first[series_of_row == index], last[series_of_row == index])
             gaps = gaps.complement(0, record.samples) if rows.lists == "valid" else gaps
-            members.append(Recording.of(name, format, record, gaps, polarity, of_series))
-        recording = Recording.together(members)
+            recordings.append(Recording.of(name, format, record, gaps, polarity, metadata))
+        recording = Recording.together(recordings)
     else:
         sources = reader.sources()
         sources = sources.renamed(source or UNNAMED for source in sources.names)
         outages = _grouped(name, sources, channels, first, last)
         recording = Recording(name, format, record, outages, polarity)
-        if options.span:
-            going_on = {sources.names[code] for code in sources.codes[rows.ongoing]}
-            ended = {group.source for group in outages if options.duration is None} - going_on
-            recording = replace(
-                recording, starts_with_row=options.t0 is None, ended=frozenset(ended)
-            )
+        if options.span:  # the rows at the ends of the record are then whole, and not cut
+            ongoing = {sources.names[code] for code in sources.codes[rows.ongoing]}
+            ended = frozenset(group.source for group in outages if options.duration is None)
+            starts_with_row = options.t0 is None
+            recording = replace(recording, starts_with_row=starts_with_row, ended=ended - ongoing)
     date = rows.origin.time_zero
     return replace(recording, time_zero=date.isoformat() if date else time_zero_in(stated))
 
 
 def _rows_and_record(reader: LogReader, options: FileOptions) -> tuple[Intervals, Record]:
     """The times of the rows, and the record: as the file states it, or as the options give it."""
-    of_record = replace(options, columns=None, time_unit=None, date_format=None)
+    grid_options = replace(options, columns=None, time_unit=None, date_format=None)
     if "samples" in reader.stated:
         if options.span:
             raise InputError(f"{reader.name} states its own record. Leave --span out.")
-        record = of_record.stated_record(reader.name, reader.stated)
+        record = grid_options.stated_record(reader.name, reader.stated)
         return reader.intervals(KnownRecord(record.rate, record.duration, record.t0)), record
     if options.span and options.t0 is not None and options.duration is not None:
         raise InputError("--t0 and --duration give the whole record. Leave --span out.")
     rows = reader.intervals(KnownRecord(options.sample_rate or TDI_RATE, options.duration))
-    of_record = replace(of_record, t0=rows.origin.t0, duration=rows.duration)
-    return rows, of_record.record(reader.name, None, None, None)
+    grid_options = replace(grid_options, t0=rows.origin.t0, duration=rows.duration)
+    return rows, grid_options.record(reader.name, None, None, None)
 
 
 def _series_of_rows(reader: LogReader) -> Ints:
     """For each row, the index of its series among those that the file states. 0 if it has one."""
-    if "stages" not in reader.stated or not len(reader.sheet):
+    if not has_several_series(reader.stated) or not len(reader.sheet):
         return np.zeros(len(reader.sheet), np.int64)
     labels = reader.labels("variable")
     known = [series["variable"] for series in series_in(reader.name, reader.stated, None).values()]
@@ -120,10 +122,10 @@ def _grouped(
 ) -> list[Outages]:
     """The rows that hold a sample, grouped by source and channels in the order of first use."""
     rows = np.flatnonzero(last > first)
-    kinds = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
-    kinds = kinds.astype(np.min_scalar_type(kinds.max(initial=0)))  # small types sort fastest
-    order = kinds.argsort(kind="stable")
-    groups = np.split(rows[order], np.flatnonzero(np.diff(kinds[order])) + 1) if len(rows) else []
+    keys = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
+    keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))  # small types sort fastest
+    order = keys.argsort(kind="stable")
+    groups = np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(rows) else []
     return [
         Outages(
             "all",

@@ -2,7 +2,8 @@
 
 A flag is a group with two lists of segments in GPS seconds: the time that is *known*, and the time
 in which the flag is *active*. Its attribute `isgood` says whether active time is good or bad. Time
-that is not known counts as a gap. gaptdi writes one flag for each series.
+that is not known counts as a gap. gaptdi writes one flag for each series, such as LISA's X2, and
+adds its own metadata (`stated`).
 """
 
 from dataclasses import replace
@@ -21,11 +22,11 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.record import TDI_RATE, Record
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io import hdf5
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io.file_options import FileOptions, has_several_series
 from gaptdi.io.logs.record_span import check_inside
 
 _SEGMENT = np.dtype(
-    [(f"{edge}_time{ns}", "<i8") for edge in ("start", "end") for ns in ("", "_ns")]
+    [("start_time", "<i8"), ("start_time_ns", "<i8"), ("end_time", "<i8"), ("end_time_ns", "<i8")]
 )
 
 
@@ -33,8 +34,8 @@ def _flags(file: Any) -> list[str]:
     """The paths of the groups that have both lists of segments."""
     names: list[str] = []
     file.visit(names.append)
-    ends = {name.removesuffix("/active") for name in names if name.endswith("/active")}
-    return sorted(name for name in ends if f"{name}/known" in names)
+    groups = {name.removesuffix("/active") for name in names if name.endswith("/active")}
+    return sorted(name for name in groups if f"{name}/known" in names)
 
 
 def recognises(file: Any) -> bool:
@@ -61,12 +62,14 @@ def read(file: Any, options: FileOptions) -> Recording:
     Of several series that gaptdi wrote, `--dataset` may also name the series, or be left out.
     """
     name, flags, stated = file.filename, _flags(file), hdf5.stated_in(file)
-    if "stages" in stated:
-        series = {flag: file[flag].attrs["description"].partition(" of ")[2] for flag in flags}
-        flag_of = {variable: flag for flag, variable in series.items()}
-        wanted = series_in(name, stated, series.get(options.dataset or "", options.dataset))
+    if has_several_series(stated):
+        # `write` ends each flag's description with its variable, as in "Gaps of X2".
+        variable_of = {flag: file[flag].attrs["description"].partition(" of ")[2] for flag in flags}
+        flag_of = {variable: flag for flag, variable in variable_of.items()}
+        wanted = variable_of.get(options.dataset or "", options.dataset)
+        series = series_in(name, stated, wanted).values()
         return Recording.together(
-            [_read_flag(file, flag_of[one["variable"]], one, options) for one in wanted.values()]
+            [_read_flag(file, flag_of[meta["variable"]], meta, options) for meta in series]
         )
     if len(flags) > 1 and not options.dataset:
         raise InputError(f"{name} holds several flags. Choose with --dataset: {', '.join(flags)}.")
@@ -102,18 +105,15 @@ def _recording(
 ) -> Recording:
     """The gaps of a flag, from the starts and the ends of its segments in seconds."""
     # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
-    lists = options.lists or options.polarity(
-        name,
-        None if isgood is None else "valid" if isgood else "gaps",
-        'its flag has no "isgood", so its active time could be good or bad.',
-    )
+    active_is = None if isgood is None else ("valid" if isgood else "gaps")
+    why_unknown = 'its flag has no "isgood", so its active time could be good or bad.'
+    lists = options.lists or options.polarity(name, active_is, why_unknown)
     record = options.stated_record(name, stated) if stated else _span(name, known, options)
     check_inside(name, *known, record)
-    is_known, is_active = (
-        Gaps(*record.locate(start, end - start)) for start, end in (known, active)
-    )
-    good = is_known & is_active if lists == "valid" else is_known - is_active
-    if isgood and not options.lists and not stated and 2 * good.samples < is_known.samples:
+    # The class `Gaps` is any set of ranges of samples.
+    known_set, active_set = (Gaps(*record.locate(a, b - a)) for a, b in (known, active))
+    good = known_set & active_set if lists == "valid" else known_set - active_set
+    if isgood and not options.lists and not stated and 2 * good.samples < known_set.samples:
         caution(
             "gwpy-flag-mostly-inactive",
             f"{name}: the flag is active for under half of its known time, and is read as good "
@@ -126,7 +126,7 @@ def _recording(
 
 
 def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Record:
-    """From the first known instant to the last, unless the options say otherwise."""
+    """The grid from the first known instant to the last, unless the options say otherwise."""
     start, end = known
     if options.t0 is not None and not isinstance(options.t0, float):
         raise InputError(f"{name} counts in GPS seconds. Give --t0 in those, not as a date.")
@@ -134,8 +134,8 @@ def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Reco
         t0 = float(start.min()) if options.t0 is None else options.t0
         if options.duration is None:
             endless = Record(limits.SAMPLES.most + 1, options.sample_rate or TDI_RATE, t0)
-            samples = int(endless.locate(np.array([end.max()]), 0.0)[0][0])
-            return replace(options, t0=t0).record(name, samples, None, None)
+            samples_before_end, _ = endless.locate(np.array([end.max()]), 0.0)
+            return replace(options, t0=t0).record(name, int(samples_before_end[0]), None, None)
         options = replace(options, t0=t0)
     return options.record(name, None, None, None)
 
@@ -149,6 +149,7 @@ def write(path: Path, mask: Mask, encoding: Encoding) -> None:
     good = encoding.marks == "valid"
     with hdf5.writing(path, mask.stated(encoding)) as file:
         for variable, series in mask.series.items():
+            # GWpy's names are DETECTOR:TAG:VERSION.
             stem = f"L0:{'VALID' if good else 'GAP'}_{_label(variable)}:"
             flag = stem + str(1 + sum(name.startswith(stem) for name in file))
             group = file.create_group(flag)

@@ -28,7 +28,7 @@ def recognises(file: Any) -> bool:
 
 
 def read(file: Any, options: FileOptions) -> Recording:
-    """The gaps, in either polarity."""
+    """The gaps in either dataset. `stated` has the metadata that gaptdi adds to its own files."""
     name, stated = file.filename, hdf5.stated_in(file)
     flags = bool(file.attrs.get("saved_as_quality_flags", "gap_mask" not in file))
     path = "quality_flags" if flags else "gap_mask"
@@ -48,15 +48,15 @@ def _step(name: str, t0: float, last: float, stated: float, samples: int) -> flo
 
     When times are large that is inexact, and `np.arange` then repeats the error at every sample.
     """
-    hdf5.rate_of(stated, name)
+    hdf5.rate_of(stated, name)  # refuses a step that is not positive and finite
     rounding = 2 * float(np.spacing(abs(t0)))
-    simple = float(Fraction(stated).limit_denominator(1000))
-    meant = simple if simple and abs(simple - stated) <= rounding else stated
+    ratio = float(Fraction(stated).limit_denominator(1000))  # the nearest simple one, such as 1/3
+    meant = ratio if ratio and abs(ratio - stated) <= rounding else stated
     steps = max(samples - 1, 0)
     if any(abs(t0 + steps * step - last) <= step / 2 for step in (meant, stated)):
         return meant
-    if steps and meant != simple and abs((last - t0) / steps - stated) <= rounding:
-        return (last - t0) / steps
+    if steps and meant != ratio and abs((last - t0) / steps - stated) <= rounding:
+        return (last - t0) / steps  # the mean step has less rounding error than the first
     raise InputError(
         f"{name} has {samples:,} samples, which do not span its stated times, "
         f"{write_number(t0)} to {write_number(last)} s. It may be cut off: write it again."

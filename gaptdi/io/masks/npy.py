@@ -26,7 +26,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
 from gaptdi.core.recording import Recording, Stated, series_in
 from gaptdi.io.dense import CHUNK_BYTES, Chunks, find_gaps
-from gaptdi.io.file_options import FileOptions
+from gaptdi.io.file_options import FileOptions, has_several_series
 
 SIGNATURE = b"\x93NUMPY"
 
@@ -76,8 +76,9 @@ def mapped(path: Path) -> "np.memmap[Any, Any]":
 
 
 def chunks_of(path: Path, part: Callable[[NDArray[Any]], NDArray[Any]]) -> Chunks:
-    """The chunks of one series, which `part` takes out of the array in a file."""
-    samples, size = len(part(mapped(path))), CHUNK_BYTES // max(part(mapped(path)).strides[0], 1)
+    """Each chunk's first sample and values, for the series that `part` takes out of an array."""
+    samples = len(part(mapped(path)))
+    size = CHUNK_BYTES // max(part(mapped(path)).strides[0], 1)
     with progress.track("samples", samples) as advance:
         for first in range(0, samples, size):
             # The file is mapped anew each time, so that the pages that were read are given back.
@@ -87,7 +88,7 @@ def chunks_of(path: Path, part: Callable[[NDArray[Any]], NDArray[Any]]) -> Chunk
 
 
 def read(path: Path, options: FileOptions) -> Recording:
-    """The gaps of a mask. Of several series that gaptdi wrote: those of one, or of each."""
+    """The gaps of a mask. If it has a row for each of several series, `--dataset` may name one."""
     name, array, stated = str(path), mapped(path), description_of(path)
     if stated and not is_ours(path):
         raise InputError(
@@ -95,7 +96,7 @@ def read(path: Path, options: FileOptions) -> Recording:
             f", at a step of {stated.get('dt')} s). Remove that file, and give --lists and "
             "--sample-rate. The array then enters as telemetry: --variable telemetry skips TDI."
         )
-    count = len(array) if "stages" in stated else 1
+    count = len(array) if has_several_series(stated) else 1
     is_flat = array.ndim > 0 and array.size in (0, max(array.shape))
     if array.dtype.kind not in "biuf" or not (is_flat or count > 1):
         raise InputError(
@@ -110,10 +111,10 @@ def read(path: Path, options: FileOptions) -> Recording:
     record = options.stated_record(name, {**stated, "samples": str(array.size // count)})
     polarity = "nonzero is a gap" if marks == "gaps" else "0 or NaN is a gap"
 
-    def read_row(row: int, of_series: Stated) -> Recording:
+    def read_row(row: int, metadata: Stated) -> Recording:
         chunks = chunks_of(path, lambda whole: whole.reshape(count, -1)[row])
         gaps = find_gaps(chunks, marks, name, stated=stated)
-        return Recording.of(name, "dense .npy mask", record, gaps, polarity, of_series)
+        return Recording.of(name, "dense .npy mask", record, gaps, polarity, metadata)
 
     return Recording.together([read_row(*series) for series in wanted.items()])
 

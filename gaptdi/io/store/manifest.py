@@ -2,6 +2,9 @@
 
 Each file is listed with its size and its SHA-256 hash, and the manifest has a checksum of its own.
 So gaptdi can tell a damaged run, and can tell its own files from any that a user added or edited.
+
+A *scenario* is the random model of outages that was studied, and is stored in the manifest. A *run*
+is the folder that `simulate` wrote for one. Other studies put their results in its subfolders.
 """
 
 import hashlib
@@ -23,7 +26,7 @@ RUN = "run.json"
 RESULT = "result.json"
 """The manifest of what any other command wrote."""
 
-_AGAIN = "Restore it, or move its folder away and make the results again."
+_REMEDY = "Restore it, or move its folder away and make the results again."
 
 
 def fingerprint(data: object) -> str:
@@ -38,7 +41,7 @@ def describe_file(path: Path) -> dict[str, Any]:
     return {"bytes": path.stat().st_size, "sha256": digest}
 
 
-def _is_as(path: Path, listed: dict[str, Any]) -> bool:
+def _matches_listing(path: Path, listed: dict[str, Any]) -> bool:
     """Whether a file is as a manifest lists it. The size is quicker to check, so it comes first."""
     return bool(listed["bytes"] == path.stat().st_size and listed == describe_file(path))
 
@@ -57,7 +60,10 @@ def write_manifest(folder: Path, name: str, content: dict[str, Any]) -> None:
 
 
 def _with_early_rows_moved(source: Source) -> Source:
-    """A source as releases up to 1.1 drew it. They moved some early rows to the mission's start."""
+    """A source of gaps as releases up to 1.1 drew it.
+
+    They moved a logged outage from before the mission to its start, at full length. Now it is cut.
+    """
     if source.log is None or source.starts_steady:
         return source
     rows = zip(source.log.start, source.log.end, strict=True)
@@ -80,16 +86,16 @@ class Manifest:
             data = json.loads(path.read_bytes())
             newer = data["format_version"] > FORMAT_VERSION
         except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}. {_AGAIN}") from None
+            raise InputError(f"{path} cannot be read: {error.strerror}. {_REMEDY}") from None
         except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError(f"{path} is cut off, damaged, or not gaptdi's. {_AGAIN}") from None
+            raise InputError(f"{path} is cut off, damaged, or not gaptdi's. {_REMEDY}") from None
         if newer:
             raise InputError(
                 f"{path} has format version {data['format_version']}, and gaptdi {__version__} "
                 f"reads up to {FORMAT_VERSION}. Use a newer gaptdi."
             )
         if data.pop("checksum", None) != fingerprint(data):
-            raise InputError(f"{path} was edited after gaptdi wrote it. {_AGAIN}")
+            raise InputError(f"{path} was edited after gaptdi wrote it. {_REMEDY}")
         return cls(path, data)
 
     @classmethod
@@ -112,8 +118,8 @@ class Manifest:
         """The command that wrote its folder. Empty if that was not recorded."""
         if self.is_run:
             return "simulate"
-        typed = str(self.data.get("command") or "").split()
-        return str(self.data.get("study") or (typed[1] if len(typed) > 1 else ""))
+        words = str(self.data.get("command") or "").split()  # as in "gaptdi augment ..."
+        return str(self.data.get("study") or (words[1] if len(words) > 1 else ""))
 
     def derives_from(self, run: "Manifest | None") -> bool:
         """Whether its folder is a result of that run's scenario."""
@@ -136,7 +142,7 @@ class Manifest:
         return "notes" not in self.data
 
     def scenario(self, name: str, *, migrated: bool = True) -> Scenario:
-        """The stored scenario. Once `migrated` it gives the masks that it gave then."""
+        """The stored scenario. If `migrated`, an old one is changed to give the same gaps now."""
         scenario = from_document(self.data["scenario"], name, str(self.path))
         if not (migrated and self.is_before_1_2):
             return scenario
@@ -147,17 +153,17 @@ class Manifest:
 
         The files may have been edited in between. Releases up to 1.1 did not record them.
         """
-        ours, theirs = (set(each.data.get("files_read", ())) for each in (self, other))
+        ours, theirs = (set(manifest.data.get("files_read", ())) for manifest in (self, other))
         if ours and theirs:
             return ours <= theirs or theirs <= ours
         return all(self.data.get(key) == other.data.get(key) for key in ("scenario", "name"))
 
     def is_of_another_plan(self, newer: "Manifest") -> bool:
-        """Whether these results came from other files than the `newer` ones, and differ too."""
+        """Whether these results differ from the `newer` in their input files and their content."""
         is_repeated = self.data["files"] == newer.data["files"] and not self.is_run
-        return not (
-            self.has_same_inputs(newer) or is_repeated or self.is_of(newer.data.get("scenario"))
-        )
+        if self.has_same_inputs(newer) or is_repeated:
+            return False
+        return not self.is_of(newer.data.get("scenario"))
 
     def vouches_for(self, path: Path) -> bool:
         """Whether `path`, in this folder, is a file that gaptdi wrote, as it wrote it."""
@@ -166,15 +172,16 @@ class Manifest:
             return False
         if path == self.path:
             return True
-        return bool(listed) and _is_as(path, listed)
+        return bool(listed) and _matches_listing(path, listed)
 
     def check_files(self) -> None:
         """Refuse a folder whose files are not those that were written."""
         for name, listed in self.data["files"].items():
             path = self.path.parent / name
             if not path.is_file():
-                raise InputError(f"{path} is missing. {_AGAIN}")
+                raise InputError(f"{path} is missing. {_REMEDY}")
             # Nothing reads a large table of masks again, so its size is check enough.
             is_large = name == "gaps.csv" and listed["bytes"] > 50_000_000
-            if not (path.stat().st_size == listed["bytes"] if is_large else _is_as(path, listed)):
-                raise InputError(f"{path} was edited or cut off after gaptdi wrote it. {_AGAIN}")
+            has_its_size = path.stat().st_size == listed["bytes"]
+            if not (has_its_size if is_large else _matches_listing(path, listed)):
+                raise InputError(f"{path} was edited or cut off after gaptdi wrote it. {_REMEDY}")

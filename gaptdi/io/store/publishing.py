@@ -4,8 +4,9 @@ Everything is written in a hidden *workspace* beside its target, and then rename
 is atomic. Files that a user added to an older folder are first linked into the new one. A writer
 holds a lock in its workspace, so the next one can tell it from the leftovers of a killed process.
 
-A file that the command has read is never replaced, and results that came from another input, such
-as another plan of the same name, are moved aside.
+A folder's *manifest* lists the files that gaptdi wrote there. A *run* is a folder that `simulate`
+wrote, whose subfolders hold results *derived* from it. A file that the command has read is never
+replaced. Results that came from another input of the same name are moved aside.
 
 Folders are locked only briefly, and always from the top down, so that writers cannot deadlock.
 """
@@ -39,20 +40,20 @@ _STALE_S = 7 * 86400
 @contextlib.contextmanager
 def _workspace(parent: Path) -> Iterator[Path]:
     """A new hidden folder in `parent`, which is locked while it is in use and then removed."""
-    with contextlib.ExitStack() as stack, contextlib.ExitStack() as briefly:
+    with contextlib.ExitStack() as stack, contextlib.ExitStack() as parent_locks:
         # `parent` may be a run, which another process must not replace just now.
         parent.parent.mkdir(parents=True, exist_ok=True)
         if parent.parent != parent:
-            briefly.enter_context(locked(parent.parent))
+            parent_locks.enter_context(locked(parent.parent))
         parent.mkdir(exist_ok=True)
-        briefly.enter_context(locked(parent))
+        parent_locks.enter_context(locked(parent))
         _clear_leftovers(parent)
         workspace = parent / f"{_PARTIAL}{secrets.token_hex(6)}"
         workspace.mkdir()
         stack.callback(shutil.rmtree, workspace, ignore_errors=True)
         (workspace / _IN_USE).touch()
         stack.enter_context(locked(workspace / _IN_USE))
-        briefly.close()
+        parent_locks.close()
         yield workspace
 
 
@@ -147,21 +148,22 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
     old = Manifest.find(real)
     new = Manifest.find(fresh)
     if old and new and not old.has_same_inputs(new):
-        keep_derived = True  # if two plans are equal, what was derived from one holds for both
+        keep_derived = True  # if two files hold one scenario, its results hold for both
     derived = _carry_over(real, fresh, old, target, new if keep_derived else None)
     if old and new and old.is_of_another_plan(new):
         _move_aside(real, target, old)
         fresh.rename(real)
         return
-    if not exchange(fresh, real):
+    if not exchange(fresh, real):  # the system cannot swap two folders atomically
         previous = real.with_name(_PREVIOUS + real.name)
         real.rename(previous)
         try:
             fresh.rename(real)
         finally:
+            # The old folder goes into the workspace to be deleted, or back if that rename failed.
             previous.rename(fresh if real.exists() else real)
     if old and new:
-        _say_what_went(target, old, new, derived)
+        _log_replacement(target, old, new, derived)
 
 
 def _move_aside(real: Path, target: Path, old: Manifest) -> None:
@@ -173,7 +175,7 @@ def _move_aside(real: Path, target: Path, old: Manifest) -> None:
     log.warning(f"{target} held the results of another input{origin}. They are now in {shown}.")
 
 
-def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
+def _log_replacement(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
     """Log what was replaced. It is a warning if that was more than an earlier version."""
     if derived:
         log.warning(
@@ -193,10 +195,11 @@ def _say_what_went(target: Path, old: Manifest, new: Manifest, derived: list[str
 def _carry_over(
     old: Path, new: Path, manifest: Manifest | None, shown: Path, new_run: Manifest | None = None
 ) -> list[str]:
-    """Link into `new` the files of `old` that its `manifest` does not vouch for.
+    """Link into `new` the files of `old` that its `manifest` does not list as they are now.
 
-    Results that derive from the old run are dropped, and their names are returned. They are kept
-    if they also derive from `new_run`, unless `new` has them afresh, or if one is being read.
+    Results that derive from the old run are dropped, and their names are returned. But they stay
+    if they are being read or also derive from `new_run`, unless `new` has them afresh. `shown` is
+    what a message calls `old`.
     """
     derived = []
     for path in sorted(old.iterdir()):
@@ -211,14 +214,12 @@ def _carry_over(
             )
         if is_folder:
             inner = Manifest.find(path)
-            outdated = inner is not None and inner.derives_from(manifest)
-            if inner and inner.derives_from(new_run) and not copy.exists():
-                outdated = False
+            still_holds = inner and inner.derives_from(new_run) and not copy.exists()
+            outdated = bool(inner and inner.derives_from(manifest) and not still_holds)
             if outdated and any(map(was_read, path.iterdir())):
-                if copy.exists():
-                    check_target(shown / path.name, is_run=False)
-                else:
-                    outdated = False
+                outdated = copy.exists()
+                if outdated:
+                    check_target(shown / path.name, is_run=False)  # refuses to replace them
             copy.mkdir(exist_ok=True)
             _carry_over(path, copy, inner if outdated else None, shown / path.name)
             if outdated:
@@ -238,7 +239,7 @@ def new_file(target: Path, is_ours: Callable[[Path], bool], *, wait: bool = True
     """Yield a path to write. It, and any file written beside it, then go beside `target`.
 
     A file is replaced only if it `is_ours`, and has not been read under any of its names.
-    Without `wait` the system writes the files to the disk in its own time, as it does for `cp`.
+    Without `wait` the files are not flushed to the disk, which the system does in its own time.
     """
 
     def check(path: Path) -> None:

@@ -1,8 +1,9 @@
 """The result of a study: its tables, its verdict and its notes, in memory and as a folder.
 
-A run is the folder that `simulate` writes, with the manifest run.json. The results of other studies
-of the same missions go into its subfolders, each with a result.json. Tables are held as plain
-columns, and become DataFrames only on demand, so that a command need not import pandas.
+A study draws many missions from a *scenario*, a random model of outages. Its verdict says whether
+they meet the required duty cycle. A *run* is the folder that `simulate` writes, with the manifest
+run.json. The results of other studies of the same missions go into its subfolders. Tables are held
+as plain columns, and become DataFrames only on demand, so that a command need not import pandas.
 """
 
 import logging
@@ -41,7 +42,7 @@ FileWriter = Callable[[Path, str | None], None]
 """Writes further files into a result's folder. It also gets the command line, if there is one."""
 
 _FEW_ROWS, _MOST_ROWS = 6, 60
-"""Of a summary in a notebook: so few are set side by side, and no more than so many are shown."""
+"""In a notebook, a summary with few rows is transposed, and a long one is cut."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,8 @@ class Result:
         Programs written for 1.0 may pass `is_run`, which means the study "simulate", and
         `belongs_to_run`, which has no effect, as `run` says that.
         """
-        self.study, self.scenario = "simulate" if is_run else study, scenario
+        self.study = "simulate" if is_run else study
+        self.scenario = scenario
         self._tables, self._folder, self._manifest = tables, folder, dict(manifest)
         self.verdict, self.notes, self.conclusions = verdict, tuple(notes), tuple(conclusions)
         self.details, self._run, self._files = dict(details or {}), run, files
@@ -293,7 +295,7 @@ class Result:
             entries = value.items() if key in NAMED_SECTIONS else [("", value)]
             for name, entry in entries:
                 text = value_as_text(entry, longest=5000)
-                yield "assumption", f"{key}{name and '.'}{name}: {text}"
+                yield "assumption", f"{key}.{name}: {text}" if name else f"{key}: {text}"
 
     def _save_in_run(self, run: "Result | Run", command: str | None) -> None:
         """Save into a subfolder of the run. A stored run of another scenario is replaced."""
@@ -318,7 +320,7 @@ class Result:
             log.info("Wrote %s.", home)
 
     def _check_run(self, home: Path, *, is_checked: bool) -> None:
-        """Require a whole run of this scenario. One that was the input `is_checked` already."""
+        """Require a run of this scenario in `home`, and check its files unless it `is_checked`."""
         stored = Manifest.find(home)
         if not (stored and stored.is_run and stored.is_of(self._manifest["scenario"])):
             raise _NotOurRunError
@@ -349,8 +351,9 @@ class Result:
     def _repr_html_(self) -> str:
         """For a notebook: the verdict, the conclusions, the summary and the notes."""
         verdict = [self.verdict.text, self.verdict.doubt] if self.verdict else []
-        said = [note.text for note in self.notes]
-        parts = [html.element("p", v, "font-weight: bold") for v in verdict if v and v not in said]
+        note_texts = [note.text for note in self.notes]
+        verdict = [text for text in verdict if text and text not in note_texts]
+        parts = [html.element("p", text, "font-weight: bold") for text in verdict]
         parts += [html.element("p", sentence) for sentence in self.conclusions]
         rows = self.estimates()
         names = list(rows[0]) if rows else []

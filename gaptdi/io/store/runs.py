@@ -1,8 +1,9 @@
 """The folders under results/: what each is called, and opening a run that `simulate` wrote.
 
 A folder's name follows from the command and its settings, as augment-X2-order45 does, so that one
-result does not replace another. A run stores its scenario and its seed, and not every gap. A later
-study draws the missions again, and checks them against the counts of gaps that the run stored.
+result does not replace another. A run stores its scenario, which is the random model of outages,
+and its seed, and not every gap. A later study draws the missions (realizations) again, and checks
+them against the counts of gaps that the run stored.
 """
 
 import re
@@ -38,7 +39,7 @@ class Run:
     """How many realizations its gaps.csv lists."""
     gaps: Ints
     missing_samples: Ints
-    """These two are the columns of realizations.csv, in the shape (realizations, gap types)."""
+    """These two are counts, in the shape (realizations, gap types), from realizations.csv."""
     notes: tuple[Note, ...] = ()
     """What `simulate` said of the scenario. It holds for any study of the run."""
 
@@ -68,7 +69,7 @@ def open_run(folder: Path) -> Run:
         manifest.check_files()
         for name in (RUN, *manifest.data["files"]):
             record_read(folder / name)
-        for path in manifest.data.get("files_read", ()):  # a run stands for the plan behind it
+        for path in manifest.data.get("files_read", ()):  # so that no output replaces them
             record_read(Path(path))
         gaps, missing = _read_columns(folder / "realizations.csv", "gaps", "missing_samples")
     data = manifest.data
@@ -90,7 +91,7 @@ def open_run(folder: Path) -> Run:
 
 
 def lasting_notes(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """The notes of a result that also hold for later studies, which have verdicts of their own."""
+    """The notes of a result that hold for later studies: all but doubts about its own verdict."""
     return tuple(note for note in notes if note.code != "open-verdict")
 
 
@@ -120,7 +121,7 @@ def newest_run() -> Path:
 def safe_name(text: str) -> str:
     """A user's text as the name of one folder, with nothing in it that a system would refuse."""
     name = re.sub(r"[^\w.+-]+", "_", text).strip(".-_")[:60] or "unnamed"
-    if sys.platform == "win32":  # it keeps some names for devices, and drops a final dot
+    if sys.platform == "win32":  # Windows keeps names for devices, and drops a final dot
         return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name).rstrip(".")
     return name
 

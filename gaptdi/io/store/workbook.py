@@ -18,6 +18,7 @@ from gaptdi.io.store.publishing import new_file
 MOST_ROWS = 1_000_000
 """A sheet holds a little more than this."""
 _LONGEST_TEXT = 32_767
+"""Excel's limit on the characters in a cell."""
 _OUR_MARK = b"Written by gaptdi"
 """The comment of the zip file, which any program that saves the workbook again leaves out."""
 _UNITS = {"pct": "%", "days": "d", "hours": "h", "s": "s", "hz": "Hz", "samples": "samples"}
@@ -35,16 +36,16 @@ def write_workbook(
     import openpyxl
 
     with new_file(target, _is_our_workbook) as path:
-        book, columns, cut = openpyxl.Workbook(write_only=True), dict[str, None](), []
+        book, all_titles, cautions = openpyxl.Workbook(write_only=True), [], []
         for name, parts in tables.items():
             titles, is_whole = _write_sheet(book.create_sheet(name), parts)
-            columns |= dict.fromkeys(titles)
+            all_titles += [title for title in titles if title not in all_titles]
             if not is_whole:
                 text = f"The sheet {name} has only its first {MOST_ROWS:,} rows. A folder has all."
-                cut.append(("caution", text))
+                cautions.append(("caution", text))
                 caution("sheet-cut", text)
-        units = [("unit", f"{title}: {unit}") for title in columns if (unit := _unit_of(title))]
-        kinds, texts = zip(*cut, *notes, *units, strict=True)
+        units = [("unit", f"{title}: {unit}") for title in all_titles if (unit := _unit_of(title))]
+        kinds, texts = zip(*cautions, *notes, *units, strict=True)
         sheet = book.create_sheet("notes")
         sheet.column_dimensions["B"].width = 120
         _write_sheet(sheet, [{"kind": list(kinds), "text": list(texts)}])
@@ -81,9 +82,10 @@ def _write_sheet(sheet: Any, parts: Iterable[Table]) -> tuple[list[str], bool]:
 
 
 def _unit_of(title: str) -> str:
-    """The unit that ends the name of a column, or of the column that this one bounds."""
+    """The unit in a column's name, such as d for lost_days or its interval's lost_days_ci_low."""
     name = title.removesuffix("_ci_low").removesuffix("_ci_high").removesuffix("_if_below")
-    return _UNITS.get(name.rpartition("_")[2], "share, 0 to 1" if name.startswith("p_") else "")
+    is_probability = name.startswith("p_")
+    return _UNITS.get(name.rpartition("_")[2], "share, 0 to 1" if is_probability else "")
 
 
 def _cell(sheet: Any, value: Any, unit: str) -> Any:

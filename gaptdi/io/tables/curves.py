@@ -1,8 +1,8 @@
 """A curve as a table of numbers: an orbit's light times, a waveform or a noise spectrum.
 
-The table is text, which the same reader takes apart as an outage log, NumPy's .npy or .npz, or
-arrays in Python. `Curve` holds the columns that a caller chooses, in SI units and sorted by the
-first, and it still knows the line of each row, so that an error can name it.
+The table is text, NumPy's .npy or .npz, or arrays in Python. Text becomes a `Sheet`, and arrays an
+`ArrayTable`. `Curve` holds the columns that a caller chooses from either, in SI units and sorted by
+the first. It still knows the line of each row, so that an error can name it.
 """
 
 import hashlib
@@ -27,6 +27,8 @@ from gaptdi.io.tables.sheet import NOT_A_NUMBER, Sheet
 from gaptdi.io.tables.workbooks import read_table_file
 
 _TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
+_MOST_COLUMNS = 10
+"""In arrays with no titles, a longer axis can only run over the rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class ArrayTable:
 
     @property
     def titles(self) -> list[str]:
-        """That of each column, which is empty if it has none."""
+        """The title of each column, which is empty if it has none."""
         return [title for title, _ in self.columns]
 
     def numbers(self, columns: Sequence[int]) -> list[Floats]:
@@ -99,7 +101,8 @@ class Curve:
         """Refuse cells that are not finite, and two different rows at one time or frequency."""
         for column, values in enumerate(self.values):
             self.refuse(column, ~np.isfinite(values), NOT_A_NUMBER)
-        self.keep(np.count_nonzero(np.diff(self.values, prepend=np.inf), axis=0) > 0)
+        is_repeat = (np.diff(self.values, prepend=np.inf) == 0).all(axis=0)
+        self.keep(~is_repeat)
         self.refuse(0, np.diff(self.values[0], prepend=np.inf) == 0, "again. Keep one such row.")
 
 
@@ -116,7 +119,7 @@ def parse_table(value: Any, name: str) -> TableLike:
         arrays = [(value.index.name or "", value.index), (value.name or "", value)]
     elif hasattr(value, "keys"):
         arrays = [(key, value[key]) for key in value.keys()]  # noqa: SIM118
-    elif isinstance(value, list | tuple) and 0 < len(value) <= 10 and np.size(value[0]) > 3:
+    elif isinstance(value, list | tuple) and _are_columns(value):
         arrays = [("", column) for column in value]
     else:
         arrays = [("", value)]
@@ -135,11 +138,16 @@ def parse_table(value: Any, name: str) -> TableLike:
     return ArrayTable(f"array-{digest.hexdigest()[:8]}", columns)
 
 
+def _are_columns(sequences: Sequence[Any]) -> bool:
+    """Whether these are a few long columns, and not rows such as (frequency, real, imaginary)."""
+    return 0 < len(sequences) <= _MOST_COLUMNS and np.size(sequences[0]) > 3
+
+
 def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
     """A column as an array. The unit of an astropy quantity goes into its title."""
     unit = getattr(array, "unit", None)
     if unit is not None and str(unit):
-        kinds = {"Hz": "frequency", "Hz(-1/2)": "asd"}
+        kinds = {"Hz": "frequency", "Hz(-1/2)": "asd"}  # amplitude spectral density
         kind = next((kinds[known] for known in kinds if unit.is_equivalent(known)), "")
         title = f"{title or kind} ({unit})" if title or kind else ""
     return title, np.asarray(array)
@@ -150,7 +158,7 @@ def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str
     if isinstance(path, ArrayTable):
         return path
     name, data = str(path), read_table_file(path, limit, _TOO_LARGE, is_header)
-    if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+    if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):  # .npy, or .npz, which is a zip file
         columns = _columns_in(_load_arrays(data, name, limit))
         if len(columns) < 2:
             raise InputError(f"{name} holds fewer than two columns of numbers. Save it as CSV.")
@@ -186,7 +194,7 @@ def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]
             continue
         if array.dtype.names:
             columns += _columns_in([(field, array[field]) for field in array.dtype.names])
-        elif array.ndim == 2 and min(array.shape) <= 10:
+        elif array.ndim == 2 and min(array.shape) <= _MOST_COLUMNS:
             by_column = array.T if len(array) > array.shape[1] else array
             columns += _columns_in([("", column) for column in by_column])
         elif array.ndim == 1 and array.dtype.kind in "iufc":

@@ -36,7 +36,9 @@ _COMMENT = re.compile(rf"[ \t]*(?!{TICKET.pattern}|{_SPREADSHEET_ERROR.pattern})
 _CHARACTERS_AT_ONCE = 1 << 20
 _ROWS_SEARCHED = 1_000
 _NUMBER = re.compile(r"[+-]?[0-9.,][0-9.,:/eETZ+\- ]*")
+"""Loosely, a number, a time of day or an ISO 8601 date."""
 _WITH_UNIT = re.compile(r"[0-9.]+ ?[a-z]+|PT?[0-9].*")
+"""A time such as "2 h", or PT2H as ISO 8601 has it."""
 _WORDS_OF_PROSE = {"and", "the", "of", "in", "are", "is"}
 
 
@@ -64,7 +66,7 @@ class Rows:
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
         """The line on which each row begins, and its cells. A comment, after a #, is one cell."""
-        lines = (_with_single_marks(line, self._separator) for line in iter(self._next_line, ""))
+        lines = (_as_delimited(line, self._separator) for line in iter(self._next_line, ""))
         reader = _reader(lines, self._separator)
         while self._position < len(self._text):
             number, start = self._lines_read + 1, self._position
@@ -74,8 +76,9 @@ class Rows:
             has_open_quote = False
             try:
                 cells = next(reader)
-                if has_open_quote := "\n" in "".join(cells):  # a stray one would swallow rows
-                    row = _with_single_marks(self._text[start : self._position], self._separator)
+                has_open_quote = "\n" in "".join(cells)
+                if has_open_quote:  # a stray quote would swallow rows, so check that it is closed
+                    row = _as_delimited(self._text[start : self._position], self._separator)
                     next(_reader(io.StringIO(row), self._separator, strict=True))
             except csv.Error:
                 cause = "is too long for a row of a table. Check what the file holds"
@@ -94,23 +97,23 @@ class Rows:
         return self._text[start : self._position].removesuffix("\n") + "\n"
 
     def take_until(self, other_line: re.Pattern[str]) -> tuple[range, str]:
-        """Pass over whole lines, up to a break that matches. Returns their numbers and text."""
+        """Take lines unsplit, up to the break that `other_line` finds. Gives numbers and text."""
         start, first = self._position, self._lines_read + 1
         match = other_line.search(self._text, start - 1, start + _CHARACTERS_AT_ONCE)
         self._position = match.end() if match else start
         text = self._text[start : self._position]
         self._lines_read += text.count("\n")
-        return range(first, self._lines_read + 1), _with_single_marks(text, self._separator)
+        return range(first, self._lines_read + 1), _as_delimited(text, self._separator)
 
 
 def delimiter_of(separator: str) -> str:
-    """The one character that parts the cells in the text of plain rows."""
+    """The one character that stands for a separator in what the `csv` module reads."""
     return "\t" if separator == ALIGNED else separator
 
 
 def split_line(line: str, separator: str) -> list[str]:
     """The cells of one line, such as a header that stands in a comment."""
-    line = _with_single_marks(line[: csv.field_size_limit()].replace("\n", " "), separator)
+    line = _as_delimited(line[: csv.field_size_limit()].replace("\n", " "), separator)
     return [cell.strip() for cell in next(_reader([line], separator))]
 
 
@@ -119,8 +122,8 @@ def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> It
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _with_single_marks(text: str, separator: str) -> str:
-    """Text in which one character parts two cells, as CSV has it, in place of many blanks."""
+def _as_delimited(text: str, separator: str) -> str:
+    """Text whose columns are lined up with blanks, in a form that the `csv` module can split."""
     if separator == ALIGNED:
         return re.sub("[ \t]{2,}", "\t", "\n".join(map(str.strip, text.split("\n"))))
     if separator == " ":
@@ -193,7 +196,7 @@ def _top_of(text: str) -> Iterator[_Split]:
                 if separator.startswith(" "):
                     cells = _with_bracketed_units(cells)
                 content = "".join(cells)
-                if content.strip(' \t",;|') and not content.startswith("```"):
+                if content.strip(' \t",;|') and not content.startswith("```"):  # Markdown's fence
                     yield _Split(line, separator, cells, comment is not None)
 
     return iter(heapq.merge(*map(splits, _SEPARATORS), key=lambda split: split.line))
@@ -219,9 +222,9 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
     # The header, if there is one, is the last comment before the rows that names the columns.
     top = list(_top_of(text))
     for _, group in itertools.groupby(top, lambda split: split.line):
-        splits = list(group)
+        splits = list(group)  # one line, as each separator splits it
         if splits[0].is_comment:
-            header = next((s for s in splits if is_header(s.cells) and _is_titles(s)), header)
+            header = next((s for s in splits if is_header(s.cells) and _is_title_list(s)), header)
         elif row := _first_row(splits, header):
             _refuse_unknown_header(top, row, name, wanted)
             if header and _is_header_of(header, row):
@@ -239,7 +242,7 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
 
 
 def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None:
-    """The last known header above the rows. A title in prose can pass for one, higher up."""
+    """The last known header above the rows, outside comments. An earlier one may be a caption."""
     header = None
     for split in top:
         if split.is_comment or (header and split.line == header.line):
@@ -248,7 +251,7 @@ def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None
             if not header or header.cells != split.cells:
                 header = split
         elif header and split.is_data and (split.separator != " " or split.begins_with_numbers):
-            break
+            break  # the rows have begun; a caption that is split at blanks proves nothing
         elif split.begins_with_numbers and not dates.looks_like_date(split.text):
             break  # a title may begin with a date, but not with two plain numbers
     return header
@@ -264,7 +267,7 @@ def _first_row(splits: list[_Split], header: _Split | None) -> _Split | None:
     return rows[0] if rows else None
 
 
-def _is_titles(comment: _Split) -> bool:
+def _is_title_list(comment: _Split) -> bool:
     """Whether a comment that names the columns is a list of titles, and not a sentence."""
     if comment.separator != " " or all("_" in cell for cell in comment.cells[:2]):
         return True
@@ -274,7 +277,7 @@ def _is_titles(comment: _Split) -> bool:
 def _is_header_of(comment: _Split, row: _Split) -> bool:
     """Whether the titles in a comment fit the first row."""
     if comment.cells == ["seg", "start", "stop", "duration"]:
-        return False  # this only names segwizard's format, and the rows may have fewer columns
+        return False  # this only names LIGO's segwizard format, whose rows may be shorter
     words = set(re.findall("[a-z]+", comment.text.lower()))
     is_prose = all(" " in cell for cell in comment.cells) and not TIME_UNITS.keys() & words
     return not is_prose or len(comment.cells) >= len(row.cells)

@@ -3,7 +3,7 @@
 `read_sheet` goes through the lines below the header, and sets aside what is not data: comments,
 empty rows, a row of units, the header again, and a footer. What is left is regular CSV. Only odd
 rows are split and looked at one by one. The *plain* rows between them, which are nearly all of a
-long file, are recognised by a regular expression and kept as they are.
+long file, are recognised by a regular expression and kept as they are, for speed.
 """
 
 import csv
@@ -43,7 +43,7 @@ _TOTAL = re.compile(r"(?i:(?:grand )?totals?\b|sum\b|number of\b)")
 _BLANKS = "[ \t]*+"
 _MOST_PLAIN_CELLS = 200
 """A wider row is split by `csv`, as its regular expression would be slow to compile."""
-_DOUBTS = {
+_CAUTIONS = {
     "log-row-starts-with-hash": "starts with #, and is read as a row. If it is a comment, put a "
     "blank after the #.",
     "log-comment-like-row": "starts with #, so it is skipped as a comment, though it looks like a "
@@ -60,7 +60,7 @@ def read_sheet(
     layout: Layout,
     is_free_text: Callable[[str], bool] = lambda _title: False,
 ) -> Sheet:
-    """Read the table that `layout` locates. Under a title that `is_free_text`, # is plain text."""
+    """Read the table that `layout` locates. In a column that `is_free_text`, # is no comment."""
     header, rows = layout.header or [], Rows(text, layout.separator, name)
     sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
     for line, cells in rows:
@@ -72,10 +72,10 @@ def read_sheet(
         del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
     for code, (first, *others) in filter(lambda entry: entry[1], sorter.doubtful.items()):
         more = f" (and {len(others)} more)" if others else ""
-        caution(code, f"{name}, line {first}{more} {_DOUBTS[code]}")
-    numbers = map(str, range(max(len(header), len(sorter.first_cells), 1)))
-    lines = first_lines.repeat(counts) + count_up(counts)
-    body = b"".join([sorter.as_csv(numbers), *sorter.body])
+        caution(code, f"{name}, line {first}{more} {_CAUTIONS[code]}")
+    column_numbers = map(str, range(max(len(header), len(sorter.first_cells), 1)))
+    lines = first_lines.repeat(counts) + count_up(counts)  # the line of each row
+    body = b"".join([sorter.as_csv(column_numbers), *sorter.body])
     return Sheet(name, layout, sorter.header, sorter.text_lines, lines, sorter.first_cells, body)
 
 
@@ -89,7 +89,7 @@ class _RowSorter:
     is_free_text: list[bool]
     text_lines: list[TextLine] = field(default_factory=list)
     doubtful: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-    """The lines that need each of the cautions in `_DOUBTS`."""
+    """The lines that need each of the cautions in `_CAUTIONS`."""
     has_split_dates: bool = False
     """Whether a day and its time stand in cells of their own, with no title for each."""
     time_column: int | None = None
@@ -98,6 +98,7 @@ class _RowSorter:
     footer: list[tuple[int, list[str]]] = field(default_factory=list)
     """Lines of text since the last row of data. They are a footer unless more data follow."""
     first_cells: list[str] = field(default_factory=list)
+    """For each column, the first cell so far that is not empty."""
     body: list[bytes] = field(default_factory=list)
     """The data as CSV, with an entry for each run of rows."""
     runs: list[tuple[int, int]] = field(default_factory=list)
@@ -110,7 +111,7 @@ class _RowSorter:
             return False
         cells = self._repaired(line, cells)
         text = self.layout.separator.join(cells)
-        if text == self.layout.separator.join(self.layout.header or []):
+        if text == self.layout.separator.join(self.layout.header or []):  # the header again
             self.skip_footer()
         elif self.header and not self.runs and is_row_of_units(cells):
             self.header = with_units(self.header, cells, f"{self.name}, line {line}")
@@ -131,7 +132,8 @@ class _RowSorter:
         if self.has_split_dates or may_be_joined:  # so each row needs `_repaired`
             return
         if self.time_column is not None and width <= _MOST_PLAIN_CELLS:
-            may_be_filled = tuple(map(bool, self.first_cells))  # a first cell must reach `_keep`
+            # A row that fills a column for the first time is not plain, as `_keep` must see it.
+            may_be_filled = tuple(map(bool, self.first_cells))
             pattern = _other_line(self.layout.separator, may_be_filled, self.time_column)
             lines, text = rows.take_until(pattern)
             self.runs.append((lines.start, len(lines)))
@@ -169,7 +171,7 @@ class _RowSorter:
             return False
         if comment is None:  # three backticks are left by pasting from Markdown
             return bool("".join(cells).strip()) and not text.startswith("```")
-        # Only a cell in quotes, or a ticket such as #101, has other cells beside it here.
+        # A true comment comes as one cell. With values beside it, the # is in a name, as in #101.
         if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
             if TICKET.match(cells[0]):
                 self.doubtful["log-row-starts-with-hash"].append(line)
@@ -188,10 +190,11 @@ class _RowSorter:
             self.doubtful["log-row-inside-quotes"].append(line)
         cells = self._without_remark([*map(tidy_cell, cells)])
         if separator == ALIGNED and len(cells) < width:  # a wide number nearly touches the next
+            # Split at a blank after a number, but not between a day and its time.
             parts = (re.split(r"(?<=[0-9.]) (?![0-9]{2}:)", cell) for cell in cells)
             cells = list(itertools.chain(*parts))
         if not self.has_split_dates and (not width or separator.startswith(" ")):
-            self.has_split_dates = len(_with_whole_dates(cells)) < len(cells) > width
+            self.has_split_dates = len(cells) > max(width, len(_with_whole_dates(cells)))
         return _with_whole_dates(cells) if self.has_split_dates else cells
 
     def _without_remark(self, cells: list[str]) -> list[str]:
@@ -211,7 +214,7 @@ class _RowSorter:
     def _may_be_footer(self, cells: list[str], text: str) -> bool:
         """Whether a row is a total, or is text that an empty line sets apart from the table."""
         if _TOTAL.match(text):  # but "Total loss of lock" may be the cause of an outage
-            time = cells[self.time_column :][:1] if self.time_column else []
+            time = cells[self.time_column : self.time_column + 1] if self.time_column else []
             is_bare = any(_TOTAL.fullmatch(cell.rstrip(":")) for cell in cells[:1])
             return count_values(cells) < 2 and (is_bare or not count_values(time))
         has_figures = self.layout.separator != " " and re.search("[0-9]", "".join(cells[1:]))
@@ -224,7 +227,8 @@ class _RowSorter:
         texts = [
             TextLine(n, separator.join(cells).strip(" \t,;|"), False) for n, cells in self.footer
         ]
-        for line, text, _ in texts[:1]:
+        if texts:
+            line, text, _ = texts[0]
             notice(
                 "log-footer-skipped",
                 f"{self.name}, line {line}: {shown(text)} begins a footer, which is skipped.",
@@ -238,23 +242,25 @@ def _other_line(separator: str, may_be_filled: tuple[bool, ...], numeric: int) -
     """Finds the line break before a line that is not a plain row.
 
     A plain row is no total, and has no # and no cell in single quotes. Its cell in the column
-    `numeric` begins like a number, and any other is empty unless it `may_be_filled`. Between marks
-    such as commas, it may end early or in spare separators.
+    `numeric` begins like a number, and any other is empty unless it `may_be_filled`. Unless blanks
+    are the separator, it may end early or in spare separators. `*+` and `++` never backtrack.
     """
     word, mark = r"""[^\s"'#]++""", re.escape(separator)
+    indent, end = _BLANKS, _BLANKS
     if separator == ALIGNED:
-        cell, gap, indent, end = f"{word}(?: {word})*", "(?:[ \t]{2,}+|\t)", _BLANKS, _BLANKS
+        cell, between = f"{word}(?: {word})*", "(?:[ \t]{2,}+|\t)"
     elif separator == " ":
-        cell, gap, indent, end = word, "[ \t]++", _BLANKS, _BLANKS
+        cell, between = word, "[ \t]++"
     else:
-        bare, quoted = rf"""[^{mark}"'#\r\n]*+""", r""" *"(?!\s*')[^"#\r\n]*+\""""
+        bare = rf"""[^{mark}"'#\r\n]*+"""
+        quoted = r""" *"(?!\s*')[^"#\r\n]*+\""""
         with_apostrophe = rf""" *[^\s{mark}"'#][^{mark}"#\r\n]*+"""
-        cell = f"(?:{bare}|{quoted}|{with_apostrophe})"
-        gap, indent, end = f"(?:{mark}|(?=\n))", "", f"{mark}*+"
+        cell, between = f"(?:{bare}|{quoted}|{with_apostrophe})", f"(?:{mark}|(?=\n))"
+        indent, end = "", f"{mark}*+"
     cells = [cell if is_filled else '(?:""|)' for is_filled in may_be_filled]
     cells[numeric] = '(?=[ "]*+[-+.]?[0-9])' + cell
     no_total = f'(?![ "]*+{_TOTAL.pattern})' if numeric else ""
-    return re.compile(f"\n(?!{indent}{no_total}{gap.join(cells)}{end}\n)")
+    return re.compile(f"\n(?!{indent}{no_total}{between.join(cells)}{end}\n)")
 
 
 def _with_whole_dates(cells: list[str]) -> list[str]:

@@ -31,6 +31,7 @@ _ROWS_AT_ONCE = 100_000
 _WITH_THOUSANDS = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([ '\u2019.,])[0-9]{3}(?:\1[0-9]{3})*(?:([.,])[0-9]+)?"
 )
+"""A number such as 1'800'000.5. Its groups are the mark for thousands and that for decimals."""
 _IN_DOUBT = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -98,15 +99,15 @@ class Sheet:
 
     def title(self, column: int) -> str:
         """What a message calls a column."""
-        return "".join(self.header[column : column + 1]) or f"column {column + 1}"
+        return _cell_at(self.header, column) or f"column {column + 1}"
 
     def first_cell(self, column: int) -> str:
         """The first cell of a column that is not empty, if there is one."""
-        return "".join(self.first_cells[column : column + 1])
+        return _cell_at(self.first_cells, column)
 
     def error(self, row: int, column: int, complaint: str) -> InputError:
         """An error that names a cell and shows it. The `complaint` continues that sentence."""
-        cell = "".join(next(self.rows(row))[column : column + 1])
+        cell = _cell_at(next(self.rows(row)), column)
         content = shown(cell) if cell else "empty"
         return InputError(f"{self.place(row)}: {self.title(column)} is {content}, {complaint}")
 
@@ -116,7 +117,7 @@ class Sheet:
             raise self.error(int(is_wrong.argmax()), column, complaint)
 
     def rows(self, first: int = 0) -> Iterator[list[str]]:
-        """The cells of each row from the `first` on. It is slow, but shows a short row."""
+        """The cells of each row from the `first` on. Unlike `cells`, it pads no short row."""
         lines = itertools.islice(io.BytesIO(self.body), first + 1, None)
         return (split_line(line.decode(), delimiter_of(self.layout.separator)) for line in lines)
 
@@ -154,7 +155,8 @@ class Sheet:
         """The numbers of some columns, which share one decimal mark. Any other cell gives NaN."""
         if not columns:
             return []
-        mark, parts = self._decimal_mark(columns), {c: [np.empty(0)] for c in columns}
+        mark = self._decimal_mark(columns)
+        parts = {column: [np.empty(0)] for column in columns}
         blocks = self._read_csv(
             columns, decimal=mark, na_values=[""], chunksize=_ROWS_AT_ONCE, low_memory=False
         )
@@ -173,7 +175,7 @@ class Sheet:
         return any("," in cell for column in columns for cell in self.cells(column))
 
     def _decimal_mark(self, columns: Sequence[int]) -> str:
-        has_semicolons = self.layout.separator == ";"
+        has_semicolons = self.layout.separator == ";"  # usual where commas mark decimals
         if not has_semicolons and not self._has_commas(columns):
             return "."
         in_doubt, has_whole_numbers = [], False
@@ -191,7 +193,7 @@ class Sheet:
         if not in_doubt:
             return "."
         row, column, cell = in_doubt[0]
-        mark = cell[-4]
+        mark = cell[-4]  # three digits follow it
         # Whoever writes 500 without decimals would not write 1,25 as 1,250.
         has_needless_zero = has_whole_numbers and any(text.endswith("0") for *_, text in in_doubt)
         if has_needless_zero or not has_semicolons:
@@ -206,6 +208,10 @@ class Sheet:
             f'{self.place(row)}: the "{mark}" in {cell} is taken to mark decimals, not thousands.',
         )
         return mark
+
+
+def _cell_at(cells: list[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
 
 
 def _number(cell: str, decimal_mark: str) -> float:

@@ -36,7 +36,8 @@ UNSIZED_UNITS = {
     *("rev", "revs", "revolutions", "obmt", "orbits", "m", "month", "months", "frame", "frames"),
     *("tick", "ticks", "cadence", "cadences", "cycles", "tjd", "btjd", "bjd", "bkjd", "doy"),
 }
-"""Words that are certainly a unit of time, but whose size or origin gaptdi cannot know."""
+"""Words that are certainly a unit of time, but whose size or origin gaptdi cannot know. OBMT is
+Gaia's onboard time, the ...JD are variants of the Julian Day, and DOY is the day of the year."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Title:
     """The factor that gives seconds, hertz or radians, if the title states a unit."""
     in_samples: bool = False
     scale: TimeScale | None = None
+    """The scale on which its numbers stand for dates, such as GPS seconds or MJD."""
     zone: str = ""
     unknown_unit: str = ""
     """A word that stands where a unit would."""
@@ -72,9 +74,8 @@ def is_row_of_units(cells: list[str]) -> bool:
         for unit in units
     ]
     has_dashes = sum(cell == "-" for cell in cells) > 1  # as for columns that have no unit
-    return (bool(units) or has_dashes) and (
-        all(known) or any(unit.strip("()[]") in _HERTZ_IN for unit in units)
-    )
+    has_hertz = any(unit.strip("()[]") in _HERTZ_IN for unit in units)
+    return (bool(units) or has_dashes) and (all(known) or has_hertz)
 
 
 def with_units(header: list[str], units: list[str], place: str) -> list[str]:
@@ -94,7 +95,7 @@ TIME_ROLES = ("start", "end", "duration")
 SOURCE_TITLES = ("source", "cause", "reason", "description", "comment", "msid")
 """Titles of the column of causes, best first. An MSID names a sensor in Chandra's telemetry."""
 GAP_WORDS = {"gap", "gaps", "outage", "bad", "down", "downtime"}
-VALID_WORDS = {"good", "valid", "gti", "uptime"}
+VALID_WORDS = {"good", "valid", "gti", "uptime"}  # a GTI is a good time interval
 
 _USUAL_TIME_WORDS = {
     **_each("start begin from onset tstart starttime", "start"),
@@ -114,6 +115,7 @@ _LABEL_WORDS = {
     **{title + plural: "source" for title in SOURCE_TITLES for plural in ("", "s")},
     **{name: name for name in ("realization", "variable", "order", "evaluation")},
 }
+"""The roles of columns that hold names, and not times."""
 _FILLERS = {"t", "time", "gap", "outage", "in", "at", "date", "iso", "gps", "name", "id"}
 _QUALIFIERS = {
     *GAP_WORDS,
@@ -130,7 +132,7 @@ WORDS_LIKE_ZONES = {"est", "west", "wet"}
 @functools.lru_cache(maxsize=1024)
 def read_log_title(text: str) -> Title:
     """Read a title of an outage log, such as "start_s", "Stop Time (UTC)" or "Root cause"."""
-    if len(text) >= 60:
+    if len(text) >= 60:  # a sentence, and no title
         return Title()
     zones = [
         zone
@@ -138,8 +140,8 @@ def read_log_title(text: str) -> Title:
         if zone.isupper() or zone.lower() not in WORDS_LIKE_ZONES
     ]
     all_words = words_of(text)
-    words = words_of(functools.reduce(lambda rest, zone: rest.replace(zone, " "), zones, text))
-    words = [word for word in words if word not in _FILLERS]
+    without_zones = functools.reduce(lambda rest, zone: rest.replace(zone, " "), zones, text)
+    words = [word for word in words_of(without_zones) if word not in _FILLERS]
     main_words = [word for word in words if word not in _QUALIFIERS]
     if len(main_words) == 1 and main_words[0] in _LABEL_WORDS:
         role, others = _LABEL_WORDS[main_words[0]], frozenset(words) - {main_words[0]}
@@ -155,6 +157,7 @@ def read_log_title(text: str) -> Title:
     in_brackets = re.findall(r"[(\[]\s*(\w+)\s*[)\]]", text.casefold())
     like_units = [word for word in unknown if word in UNSIZED_UNITS or word in in_brackets]
 
+    # One word must name the role. Unknown words may stand beside it, unless they make a sentence.
     has_role = len(role_words) == 1 and len(units) < 2
     if has_role and unknown:
         is_prose = len(all_words) > 5 or any(word.isdigit() for word in unknown) or ":" in text
@@ -183,9 +186,9 @@ _CURVE_WORDS = {
     "imag": "imag im imaginary",
     "snr": "snr rho",
     "amplitude": "amplitude amp ampl abs magnitude mag modulus",
-    "asd": "asd sqrt",
-    "characteristic": "characteristic char hc hn",
-    "psd": "psd sn sh",
+    "asd": "asd sqrt",  # amplitude spectral density
+    "characteristic": "characteristic char hc hn",  # characteristic strain
+    "psd": "psd sn sh",  # power spectral density
     "frequency": "f freq freqs frequency frequencies",
     "time": "t time times",
 }
@@ -195,11 +198,11 @@ _CURVE_UNITS = {"frequency": _HERTZ_IN, "time": SECONDS_IN, "phase": _RADIANS_IN
 
 def read_curve_title(text: str) -> Title:
     """Read a title of a waveform or a noise curve, such as "f [mHz]", "S_n(f)" or "SNR^2"."""
-    plain = re.sub(r"(?i)\([ft]\)|(?<=\b[sh])_(?=[nhc]\b)", "", text)
+    plain = re.sub(r"(?i)\([ft]\)|(?<=\b[sh])_(?=[nhc]\b)", "", text)  # "S_n(f)" becomes "Sn"
     plain = plain.translate({0xB2: "2", 0x221A: " sqrt ", 0xB0: " deg"})  # square, root, degree
     words = words_of(plain.lower() if len(plain.strip()) <= 2 else plain)
     roles = [role for role, spellings in _CURVE_WORDS.items() if {*spellings.split()} & {*words}]
-    if re.search(r"(?i)amplitude.spectral|hz\W*-\W*(1/2|0?\.5)|rt.?hz", plain):
+    if re.search(r"(?i)amplitude.spectral|hz\W*-\W*(1/2|0?\.5)|rt.?hz", plain):  # per root Hz
         roles = ["asd"]
     if not roles:
         return Title("amplitude" if plain.strip().lower() in ("a", "|h|") else "")

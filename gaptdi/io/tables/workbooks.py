@@ -28,14 +28,16 @@ WORKBOOK_ELEMENTS = Limit(2_000_000, "XML elements in a workbook, or about two f
 WORKBOOK_CELLS = Limit(3_000_000, "cells in a sheet of a workbook, counting empty ones")
 _TOO_LARGE = "Save the sheet as CSV."
 _ROWS_SEARCHED = 100
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _UNIT_IN_FORMAT = re.compile(rf'[#0.,]+[\\ ]*" ?({"|".join(TIME_UNITS)})"')
 """A format such as 0.0 "h", which shows a number with a unit of time."""
+# These search a sheet's XML, for what openpyxl does not tell when it streams the cells.
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"')
 
 
 def read_table_file(path: Path, limit: Limit, remedy: str, is_header: HeaderTest) -> bytes:
-    """The bytes of a file, as `read_all_bytes` gives them. A workbook gives a sheet as CSV."""
+    """The bytes of a file, or a workbook's sheet as CSV. `remedy` is for a file over `limit`."""
     book, _, sheet_name = path.name.partition("#")
     if path.exists() or not book.lower().endswith((".xlsx", ".xlsm")):
         book, sheet_name = path.name, ""
@@ -45,7 +47,7 @@ def read_table_file(path: Path, limit: Limit, remedy: str, is_header: HeaderTest
 
 def unpacked(data: bytes, name: str, is_header: HeaderTest, sheet_name: str = "") -> bytes:
     """A sheet as CSV in UTF-8, if `data` are a workbook. Any other data are returned unchanged."""
-    if not (data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data):
+    if not (data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data):  # a workbook is a zip
         return data
     try:
         _check_size(zipfile.ZipFile(io.BytesIO(data)), name)
@@ -96,13 +98,15 @@ def _choose_sheet(book: Any, name: str, is_header: HeaderTest, sheet_name: str) 
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if sheet_name:
         return sheets[choose(sheet_name, sheets, f"{name}: the sheet")]
-    filled, known = [], []
-    for title in (title for title in sheets if sheets[title].sheet_state == "visible"):
-        top = itertools.islice(_rows_of(sheets[title], name), _ROWS_SEARCHED)
-        rows = [cells for row in top if (cells := [*filter(None, map(_text_of, row))])]
-        filled += [title] if rows else []
-        known += [title] if any(map(is_header, rows)) else []
-    first, *others = known or filled or list(sheets)[:1]
+    top_rows = {}
+    for title, sheet in sheets.items():
+        if sheet.sheet_state == "visible":
+            top = itertools.islice(_rows_of(sheet, name), _ROWS_SEARCHED)
+            texts = ([text for text in map(_text_of, row) if text] for row in top)
+            top_rows[title] = [cells for cells in texts if cells]
+    filled = [title for title, rows in top_rows.items() if rows]
+    with_header = [title for title, rows in top_rows.items() if any(map(is_header, rows))]
+    first, *others = with_header or filled or list(sheets)[:1]
     if others:
         raise InputError(
             f"{name} has tables in the sheets {', '.join(map(shown, [first, *others]))}. Name one "
@@ -121,10 +125,9 @@ def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
     for row in _rows_of(sheet, name):
         rows.append([_text_of(cell) for cell in row])
         blanks |= {(c.row, c.column) for c in row if c.value is None and _lacks_value(c)}
-    # When it streams a sheet, openpyxl does not tell of merged cells.
     with sheet._get_source() as source:
         xml = source.read()
-    if blanks and _FORMULA.search(xml):
+    if blanks and _FORMULA.search(xml):  # read it again, to see whether a blank is a formula
         for row in _rows_of(_open(data, formulas=True)[sheet.title], name):
             for cell in row:
                 if cell.data_type == "f" and (cell.row, cell.column) in blanks:
@@ -141,7 +144,7 @@ def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
             WORKBOOK_CELLS.check(merged, name, _TOO_LARGE)
             cells += [""] * (column + 1 - len(cells))
             cells[column] = value
-    if re.search(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', xml):
+    if _HIDDEN_ROW.search(xml):
         caution(
             "workbook-rows-hidden",
             f"{name} has rows that are hidden or filtered out. They are read like the others: "
@@ -158,8 +161,8 @@ def _lacks_value(cell: Any) -> bool:
 def _text_of(cell: Any) -> str:
     """A cell's value as text on one line, in a form that the reader of tables knows."""
     value = cell.value
-    if isinstance(value, datetime) and value.year == 1900:  # 26:00, in a format for times of day
-        value -= datetime(1899, 12, 31 if value.month < 3 else 30)  # Excel counts a 29 February
+    if isinstance(value, datetime) and value.year == 1900:  # a duration such as 26:00, as a date
+        value -= datetime(1899, 12, 31 if value.month < 3 else 30)  # Excel has a 29 Feb 1900
     if isinstance(value, timedelta):
         minutes, rest = divmod(abs(value), timedelta(minutes=1))
         seconds = f"{rest.total_seconds():06.3f}".removesuffix(".000")

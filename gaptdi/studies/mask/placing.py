@@ -1,8 +1,10 @@
 """Placing the inputs of a mask in time: against each other, and against the user's data.
 
-An input's *origin* is the time of its first sample. One that has an origin keeps its gaps at their
-times, and one that has none is counted from the start of the data. TDI then runs on a *working
-record*: the span of the data with a margin on each side, as a gap just outside can reach into them.
+An input is a scenario or a file of gaps, and its *origin* is the time of its first sample. One that
+has an origin keeps its gaps at their times, and one that has none is counted from the start of the
+data. A *record* is a grid of samples. Time-delay interferometry (TDI), which widens gaps, runs on a
+*working record*: the span of the data with a margin, as a gap just outside can reach into them.
+Times are in seconds. Data that are a bare array have no times, and so no record of their own.
 """
 
 import math
@@ -38,11 +40,11 @@ def span_of(data: Data, request: MaskRequest) -> Span:
         step = options.step or 1 / (request.files.sample_rate or TDI_RATE)
         return Span(float(data.samples * step), max(TDI_RATE, 1 / step))
     if options.step and has_other_step(data, request):
-        has = f"{data.name} has a step of {data.record.dt:g} s."
+        fact = f"{data.name} has a step of {data.record.dt:g} s."
         if extent.like is None or request.keeps_grid:
-            raise InputError(f"{has} Leave --step out.")
+            raise InputError(f"{fact} Leave --step out.")
         if options.step < data.record.dt:
-            raise InputError(f"{has} Leave --step out, or give a longer one.")
+            raise InputError(f"{fact} Leave --step out, or give a longer one.")
     t0, date = (None, None) if options.from_start else (data.record.t0, data.date)
     return Span(data.record.duration, _working_rate(data, TDI_RATE), t0, date)
 
@@ -61,23 +63,21 @@ def place_inputs(
     For inputs with no origin in seconds, a `t0` in seconds is their origin. Otherwise it moves no
     gap, and only says where the grid of the mask begins.
     """
-    missions = [each.missions for each in inputs]
-    origins = [Origin() if request.options.from_start else Origin.of(one) for one in missions]
+    missions = [opened.missions for opened in inputs]
+    from_start = request.options.from_start
+    origins = [Origin() if from_start else Origin.of(opened.missions) for opened in inputs]
     if data and data.date:  # the data start at 0 s, and an input with a date keeps its distance
         if isinstance(t0, datetime) and not any(origin.date for origin in origins):
             origins, t0 = [Origin(date=t0) for _ in origins], None
-        origins = [
-            Origin((origin.date - data.date).total_seconds(), origin.date)
-            if origin.date
-            else origin
-            for origin in origins
-        ]
+        for index, origin in enumerate(origins):
+            if origin.date:
+                origins[index] = Origin((origin.date - data.date).total_seconds(), origin.date)
     lack_seconds = all(origin.seconds is None for origin in origins)
     if isinstance(t0, float) and lack_seconds:
         return place(missions, origins, t0), None
     data_start = data.record.t0 if data and data.record else None
     if data_start is None and lack_seconds and isinstance(request.tdi.orbits, DataOrbit):
-        data_start = float(request.tdi.orbits.times[0])
+        data_start = float(request.tdi.orbits.times[0])  # these light times came from data
     parts = place(missions, origins, data_start)
     if data_start and t0 is None and lack_seconds:
         notice(
@@ -101,7 +101,7 @@ def place_inputs(
 
 
 def _working_rate(data: Data, finest: Fraction) -> Fraction:
-    """The rate at which TDI runs: that of telemetry itself, and else no less than LISA's."""
+    """The rate at which TDI runs: that of the data if they are telemetry, and else 4 Hz or more."""
     if data.record is None:
         return finest
     is_telemetry = data.format == "lisainstrument"
@@ -120,46 +120,47 @@ def grid_of(data: Data, parts: Sequence[Part], request: MaskRequest, t0: float |
 def _check_cover(parts: Sequence[Part], data: Data, grid: Record) -> None:
     """Refuse an input that misses the data, and give a caution for one that covers only a part."""
     first, last = grid.t0, grid.t0 + grid.duration
-    of_data = f"{data.name} covers {write_number(first)} to {write_number(last)} s"
+    data_span = f"{data.name} covers {write_number(first)} to {write_number(last)} s"
     for part in parts:
         if part.end <= first or part.t0 >= last:
             raise InputError(
-                f"{part}, and {of_data}: they have no time in common. To count the input from "
+                f"{part}, and {data_span}: they have no time in common. To count the input from "
                 "the start of the data, add --from-start."
             )
         if part.t0 > first + grid.dt or part.end < last - grid.dt:
             caution(
                 "input-covers-part-of-data",
-                f"{part}, and {of_data}. It gives the rest of the data no gaps.",
+                f"{part}, and {data_span}. It gives the rest of the data no gaps.",
             )
 
 
 def working_record(
     parts: Sequence[Part], data: Data, grid: Record, reach: float, request: MaskRequest
 ) -> Record:
-    """The grid on which TDI runs: the data's span, and a margin where the inputs have one."""
+    """The data's `grid` with a margin, as far as the inputs go. `reach` is a taper's length."""
     _check_cover(parts, data, grid)
     rate = _working_rate(data, max(part.record.rate for part in parts))
     margin = _MARGIN_S + reach + float((request.options.filter_taps or 0) / rate)
-    margin = 0.0 if request.tdi.count_edges else margin
+    margin = 0.0 if request.tdi.count_edges else margin  # TDI is to lose the data's own edges
     before = np.clip(grid.t0 - min(part.t0 for part in parts), 0, margin)
     after = np.clip(max(part.end for part in parts) - grid.t0 - grid.duration, 0, margin)
     lead, tail = count_samples(float(before), rate), count_samples(float(after), rate)
     samples = lead + math.ceil(grid.samples * rate / grid.rate) + tail
-    return Record(samples, rate, float(Fraction(repr(grid.t0)) - lead / rate))
+    t0 = Fraction(repr(grid.t0)) - lead / rate  # exact, from the decimal that t0 stands for
+    return Record(samples, rate, float(t0))
 
 
 def with_light_times(
     request: MaskRequest, data: Data, grid: Record, working: Record
 ) -> tuple[MaskRequest, Orbit | None]:
-    """The request with its orbit extended to the working record, and the data's own if needed."""
+    """The request with its light times extended to `working`, and the data's if it has none."""
     tdi = request.tdi
     if isinstance(tdi.orbits, Orbit):
         tdi = replace(tdi, orbits=_extended(tdi.orbits, grid, working))
     needs_tdi = any(name != TELEMETRY and not is_channel(name) for name in request.series)
     has_arms = tdi.orbits or tdi.light_time or tdi.light_times
-    of_data = data.light_times() if needs_tdi and not has_arms else None
-    return replace(request, tdi=tdi), of_data and _extended(of_data, grid, working)
+    data_orbit = data.light_times() if needs_tdi and not has_arms else None
+    return replace(request, tdi=tdi), data_orbit and _extended(data_orbit, grid, working)
 
 
 def _extended(orbit: Orbit, grid: Record, working: Record) -> Orbit:

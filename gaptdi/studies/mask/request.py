@@ -5,7 +5,8 @@ Interferometry (TDI) such as X2, a channel such as sci_12, or "telemetry" for al
 
 TDI widens each gap, by an amount that depends on the variable and on the settings. That cannot be
 undone, so an input that is already past TDI is right only for those that made it. It is used as it
-is, with a caution. So is any other input that does not quite fit the request.
+is, with a caution. So is any other input that does not quite fit the request. The *etas* are TDI's
+six intermediate variables. Mojito is a set of simulated LISA data, whose files have flags for gaps.
 """
 
 import re
@@ -34,7 +35,10 @@ FILTER_TAPS = Limit(100_000_000, "taps in a decimation filter")
 ALL_MICHELSONS = "all_michelson2"
 """The variable that is valid only where X2, Y2 and Z2 all are."""
 _IN_ALL_MICHELSONS = ("X2", "Y2", "Z2", "A2", "E2", "T2", "any_michelson2", ALL_MICHELSONS)
+"""The variables whose gaps lie within those of `ALL_MICHELSONS`."""
 _COVER_X_Y_AND_Z = ({"tdi"}, {ALL_MICHELSONS}, {"E2"}, {"T2"}, {"X2", "Y2", "Z2"})
+"""Sets of variables that have all the gaps of X2, Y2 and Z2. "tdi" is any that a file leaves
+unnamed. E2 and T2 combine all three, and A2 only two."""
 
 
 def _parse_taps(value: object, name: str) -> int:
@@ -105,9 +109,8 @@ class MaskRequest:
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> "MaskRequest":
         """The request in the keywords of `mask`, `export` or `apply`."""
-        named = (
-            listed(keywords["variable"], "--variable") if is_given(keywords.get("variable")) else []
-        )
+        variable = keywords.get("variable")
+        named = listed(variable, "--variable") if is_given(variable) else []
         series = tuple(dict.fromkeys(map(_parse_series, named)))
         variables = [name for name in series if not is_channel(name)]
         tdi = parse_tdi({**keywords, "variable": (variables or TELEMETRY) if series else None})
@@ -140,10 +143,10 @@ class MaskRequest:
                 "Mojito has flags for the etas and for TDI, and none for the telemetry. "
                 "Use --variable eta, or a TDI variable."
             )
-        later = [name for name in self.series if not name.startswith("eta")]
-        if self.series and not later:
+        past_etas = [name for name in self.series if not name.startswith("eta")]
+        if self.series and not past_etas:
             return replace(self, series=("eta",), keeps_grid=True)
-        others = (name for name in later if name not in _IN_ALL_MICHELSONS)
+        others = (name for name in past_etas if name not in _IN_ALL_MICHELSONS)
         return replace(self, series=(ALL_MICHELSONS, *others), united=True, keeps_grid=True)
 
 
@@ -163,7 +166,7 @@ def caution_of_other_variables(inputs: Sequence[Input], request: MaskRequest) ->
     """Caution if an input is the mask of one variable, and another is asked for."""
     if request.united or (request.is_default and len(inputs) == 1):
         return
-    for setup in (each.setup for each in inputs if each.setup.stage == "tdi"):
+    for setup in (opened.setup for opened in inputs if opened.setup.stage == "tdi"):
         stored = setup.variable.split("+")
         others = [name for name in request.series if name not in stored and not is_channel(name)]
         if others and stored not in (["tdi"], [ALL_MICHELSONS]):
@@ -178,18 +181,18 @@ def caution_of_other_variables(inputs: Sequence[Input], request: MaskRequest) ->
 def caution_of_other_settings(inputs: Sequence[Input], arguments: str) -> None:
     """Caution if an input went through TDI with other options than the `arguments` now in use."""
     now = _without_variables(arguments)
-    for each in inputs:
-        made_with = each.missions.made_with if isinstance(each.missions, Recording) else ""
+    for opened in inputs:
+        made_with = opened.missions.made_with if isinstance(opened.missions, Recording) else ""
         if made_with and _without_variables(made_with) != now:
             caution(
                 "mask-of-other-settings",
-                f"{each.setup.name} went through TDI with {_without_variables(made_with)}, and the "
-                f"other gaps now do with {now}. To match them, give its options.",
+                f"{opened.setup.name} went through TDI with {_without_variables(made_with)}, and "
+                f"the other gaps now do with {now}. To match them, give its options.",
             )
 
 
 def _without_variables(arguments: str) -> str:
-    # The comments of a text file have spaces for commas.
+    """Options without `--variable`, and with blanks for commas, as an exported list has them."""
     return re.sub(r"--variable .*?(?=--|$)", "", arguments.replace(",", " ")).strip()
 
 
@@ -200,7 +203,7 @@ def caution_of_shared_flags(united: Input, inputs: Sequence[Input]) -> None:
             "mask-shared-by-etas",
             "The six etas share one mask here, so TDI from it loses more than from the input.",
         )
-    for setup in (each.setup for each in inputs if each.setup.stage == "tdi"):
+    for setup in (opened.setup for opened in inputs if opened.setup.stage == "tdi"):
         stored = set(setup.variable.replace("+", ",").split(","))
         if not any(stored >= variables for variables in _COVER_X_Y_AND_Z):
             caution(
@@ -214,7 +217,7 @@ def caution_of_assumed_step(inputs: Sequence[Input], request: MaskRequest, data:
     """Caution if a bare array gets the step of an input that is not as long as it is."""
     if request.options.step or request.files.sample_rate:
         return
-    finest = max(inputs, key=lambda each: each.setup.record.rate)
+    finest = max(inputs, key=lambda opened: opened.setup.record.rate)
     if finest.is_list or finest.setup.record.samples != data.samples:
         caution(
             "data-step-assumed",

@@ -4,10 +4,11 @@ A mask is of one or more *series*: channels of the telemetry, or variables such 
 Interferometry (TDI), which widens each gap. `build_mask`, which `export` and `apply` use too, works
 in four steps:
 
-1. It opens the inputs, and places them on one scale of time.
+1. It opens the inputs, which are scenarios or files of gaps, and places them on one time axis.
 2. It chooses a working grid: the time that they share, or that of the user's data with a margin.
 3. It draws the mission, and takes the gaps of each input through what is left of TDI for them. An
-   input's *stage* says how far they have come: "telemetry", "eta", or "tdi" if they are past it.
+   input's *stage* says how far they have come: "telemetry", "eta" for TDI's intermediate variables,
+   or "tdi" if they are past it.
 4. It unites those gaps, and moves them to the grid that was asked for.
 """
 
@@ -107,17 +108,17 @@ def build_mask(
         caution_of_assumed_step(inputs, request, data)
 
     # An input that holds several series gives each series of the mask its own gaps.
-    stored_series = next((each.series for each in inputs if each.series), None)
+    stored_series = next((opened.series for opened in inputs if opened.series), None)
     if stored_series and not request.united:
-        built = {
-            name: _build([i.one_series(name) for i in inputs], request.for_one(name), data, reach)
-            for name in (stored_series if request.is_default else request.series)
-        }
-        mask = MaskSet.of({name: replace(one.mask, variable=name) for name, one in built.items()})
-        return BuiltMask(mask, next(iter(built.values())).united, inputs)
+        built = {}
+        for name in stored_series if request.is_default else request.series:
+            single = [opened.one_series(name) for opened in inputs]
+            built[name] = _build(single, request.for_one(name), data, reach)
+        masks = {name: replace(built[name].mask, variable=name) for name in built}
+        return BuiltMask(MaskSet.of(masks), next(iter(built.values())).united, inputs)
 
     # If no variable is named, gaps from before TDI go to that of the first input past it.
-    past_tdi = [each.setup.variable for each in inputs if each.setup.stage == "tdi"]
+    past_tdi = [opened.setup.variable for opened in inputs if opened.setup.stage == "tdi"]
     if request.is_default and len(inputs) > 1 and past_tdi and past_tdi[0] in VARIABLES:
         request = request.for_one(past_tdi[0])
     caution_of_other_variables(inputs, request)
@@ -143,7 +144,8 @@ def _build(
 ) -> BuiltMask:
     """The mask from open inputs, each of which has one set of gaps for all the series."""
     options, extent = request.options, request.extent
-    t0 = None if any(each.took_t0 for each in inputs) else options.t0
+    # If `--t0` was used to read a file, it does not choose the grid too.
+    t0 = None if any(opened.took_t0 for opened in inputs) else options.t0
     parts, grid_t0 = placing.place_inputs(inputs, t0, request, data)
     if data is None:
         record = parts[0].record if len(parts) == 1 else shared_record(parts)
@@ -156,7 +158,7 @@ def _build(
     missions = United(parts, record, orbit)
     mask = _mask_on_working_grid(missions, inputs, request)
     provenance = _provenance(missions.setup, inputs, request, mask.stage)
-    date = missions.setup.start_date or t0
+    date = missions.setup.start_date or t0  # "time_zero" is the date at the time 0 s
     if data and data.date:
         provenance["time_zero"] = data.date.isoformat()
     elif isinstance(date, datetime):
@@ -165,12 +167,11 @@ def _build(
         caution_of_other_settings(inputs, provenance["tdi"])
     mask = _replace_in_each(mask, provenance=provenance, orbit=orbit)
     if len(inputs) == 1:
-        mask = _with_shares(mask, inputs[0])
+        mask = _with_finer_gaps(mask, inputs[0])
 
     if data is None:
-        mask = mask.part(
-            extent.start, extent.end, options.step, t0=grid_t0, filter_taps=options.filter_taps
-        )
+        start, end = extent.start, extent.end
+        mask = mask.part(start, end, options.step, t0=grid_t0, filter_taps=options.filter_taps)
         if not options.step and request.files.sample_rate not in (None, mask.record.rate):
             caution(
                 "mask-rate-differs",
@@ -179,7 +180,7 @@ def _build(
             )
     else:
         mask = mask.on(grid, options.filter_taps)
-        if placing.has_other_step(data, request):
+        if placing.has_other_step(data, request):  # gather the data's samples into longer steps
             mask = _replace_in_each(mask, finer=None).part(0.0, None, options.step)
     return BuiltMask(mask, inputs[0] if len(inputs) == 1 else Input(missions, parts=inputs), inputs)
 
@@ -188,8 +189,8 @@ def _replace_in_each(mask: Mask, **changes: Any) -> Mask:
     return MaskSet.of({name: replace(series, **changes) for name, series in mask.series.items()})
 
 
-def _with_shares(mask: Mask, only_input: Input) -> Mask:
-    """If the input was a `Mask` and is unchanged, keep its finer gaps, for each step's share."""
+def _with_finer_gaps(mask: Mask, only_input: Input) -> Mask:
+    """Keep the finer gaps of an unchanged input `Mask`: they give each step's valid fraction."""
     original = only_input.missions.held if isinstance(only_input.missions, Recording) else None
     if original is None or original.finer is None or len(mask.series) > 1:
         return mask
@@ -206,36 +207,30 @@ def _mask_on_working_grid(missions: United, inputs: Sequence[Input], request: Ma
             f"--realization is {realization}, and {setup.name} has {setup.realizations}. "
             f"Choose from 0 to {setup.realizations - 1}."
         )
-    just_this = range(realization, realization + 1)
-    for each in inputs:
-        if each.run:  # its mission is drawn again, so check that against what the run stored
-            counts = TelemetryCounts(each.setup)(next(each.missions.draw(just_this)))
-            each.run.verify(counts["gaps"], counts["missing_samples"], realization)
+    one_mission = range(realization, realization + 1)
+    for opened in inputs:
+        if opened.run:  # its mission is drawn again, so check that against what the run stored
+            counts = TelemetryCounts(opened.setup)(next(opened.missions.draw(one_mission)))
+            opened.run.verify(counts["gaps"], counts["missing_samples"], realization)
 
     masks = []
     for stage in STAGES:
-        pairs = [
-            (i, p) for i, p in zip(inputs, missions.parts, strict=True) if i.setup.stage == stage
-        ]
+        placed = zip(inputs, missions.parts, strict=True)
+        pairs = [(opened, part) for opened, part in placed if opened.setup.stage == stage]
         if not pairs:
             continue
-        of_stage = replace(missions, parts=[part for _, part in pairs])
-        (mission,) = one_by_one(of_stage, just_this)
+        at_stage = replace(missions, parts=[part for _, part in pairs])
+        (mission,) = one_by_one(at_stage, one_mission)
         stored_etas = [
-            Regridding.between(part.record, missions.record).gaps(each.etas)
-            for each, part in pairs
-            if each.etas is not None
+            Regridding.between(part.record, missions.record).gaps(opened.etas)
+            for opened, part in pairs
+            if opened.etas is not None
         ]
         # The TDI options are for the other inputs, so these get no caution that they are unused.
         beside_others = stage == "tdi" and len(pairs) < len(inputs)
-        masks.append(
-            _through_tdi(
-                mission.telemetry(gap_type),
-                of_stage.setup,
-                Gaps.union(stored_etas) if stored_etas else None,
-                replace(request, tdi=Tdi()) if beside_others else request,
-            )
-        )
+        stage_request = replace(request, tdi=Tdi()) if beside_others else request
+        etas = Gaps.union(stored_etas) if stored_etas else None
+        masks.append(_through_tdi(mission.telemetry(gap_type), at_stage.setup, etas, stage_request))
     mask: Mask = functools.reduce(operator.or_, masks)
     return mask.united() if request.united else mask
 
@@ -253,15 +248,17 @@ def _through_tdi(
     variables = tuple(name for name in request.series if not is_channel(name)) or (TELEMETRY,)
     tdi = request.tdi if setup.stage == "tdi" else replace(request.tdi, variables=variables)
     pipeline = set_up_tdi(tdi, setup)
+    # `fill` drops the gaps that are short enough to be interpolated over.
     before = Mask(setup.record, fill(telemetry, pipeline.fill_samples), setup.stage, etas=etas)
     if setup.stage == "tdi":
         return replace(before, variable=setup.variable)
 
     masks = {name: before.of_channels(parse_channels(name, "--variable")) for name in channels}
     masks[TELEMETRY] = before
+    # Each setting is a variable with its order of interpolation. The telemetry has no order.
     if settings := [setting for setting in pipeline.settings if setting.order]:
-        of_etas = Setting("eta", settings[0].order, "factorized")
-        *widened, etas = pipeline.with_settings([*settings, of_etas]).masks(telemetry)
+        eta_setting = Setting("eta", settings[0].order, "factorized")
+        *widened, etas = pipeline.with_settings([*settings, eta_setting]).masks(telemetry)
         for setting, gaps in zip(settings, widened, strict=True):
             stage: Stage = "eta" if setting.variable == "eta" else "tdi"
             masks[setting.variable] = Mask(setup.record, {ALL: gaps}, stage, etas=etas)
@@ -283,10 +280,10 @@ def _provenance(
         "realization": str(options.realization),
         "gap_type": choose(options.gap_type, setup.gap_types, "--gap-type"),
     }
-    if scenarios := [each.scenario for each in inputs if each.scenario]:
+    if scenarios := [opened.scenario for opened in inputs if opened.scenario]:
         provenance["seed"] = " + ".join(str(scenario.seed) for scenario in scenarios)
         provenance["scenario_sha256"] = " + ".join(map(fingerprint, map(to_document, scenarios)))
-    if stage != "telemetry" and any(each.setup.stage not in (stage, "tdi") for each in inputs):
+    if stage != "telemetry" and any(opened.setup.stage not in (stage, "tdi") for opened in inputs):
         provenance["tdi"] = shlex.join(as_arguments(describe(request.tdi)))
     if options.filter_taps:
         provenance["filter_taps"] = str(options.filter_taps)
