@@ -77,7 +77,7 @@ class FileOptions(LogOptions):
         try:
             samples = int(stated["samples"]) if "samples" in stated else None
             # dt is like 0.25 or 1/3. An exponent is made invalid, as a huge one would take hours.
-            dt = stated.get("dt", "")[:40].replace("e", "?")
+            dt = stated.get("dt", "")[:40].lower().replace("e", "?")
             rate = 1 / Fraction(dt) if "dt" in stated else None
             t0 = float(stated["t0"]) if "t0" in stated else None
             if rate is not None and rate < 0:

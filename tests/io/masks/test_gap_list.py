@@ -219,3 +219,10 @@ def test_the_gaps_of_a_run_are_a_gap_list_and_those_of_augment_are_past_tdi(run)
     expected = run("augment run --out after").table.median_tdi_duty_cycle_pct.iloc[-1]
     assert run("augment run/gaps.csv --duration 4yr").table.median_tdi_duty_cycle_pct[0] == expected
     assert "already past TDI" in run("augment after/gaps.csv --duration 4yr", status=2).stderr
+
+
+@pytest.mark.parametrize("dt", ["1e400", "1E400", "1E999999999"])
+def test_a_damaged_step_with_a_huge_exponent_is_refused(dt):
+    comments = f"# gaptdi: 1.1\n# lists: gaps\n# samples: 400\n# dt: {dt}\n"
+    with pytest.raises(InputError, match="dt or samples is damaged"):
+        read(comments + "start_s,end_s\n1,2\n")
