@@ -45,7 +45,12 @@ _CASES_AT_ONCE = 600_000
 _LEAST_SNR = 10
 _LOST = 1e5
 """An error that is this many times as wide as without gaps is no longer measured."""
-_RANGES = {"spin1": 1, "spin2": 1, "inclination": 90, "polarisation": 90, "phase": 180}
+_RANGES = {
+    **dict.fromkeys(("spin1", "spin2"), 1),
+    **dict.fromkeys(("latitude", "inclination", "polarisation"), 90),
+    **dict.fromkeys(("longitude", "phase"), 180),
+    "sky_area": 41_253,
+}
 """An error beyond these fills its parameter's range."""
 _DOUBTS = {
     "singular": ("fisher-singular", "the Fisher matrix is singular, so some errors are infinite"),

@@ -49,8 +49,12 @@ class TelemetryTables:
     """The tables before TDI, from the arrays of the measure `TelemetryCounts`."""
 
     FIRST_COLUMNS = (
-        "gap_type", "realizations", "median_gaps", "median_missing_hours", "median_duty_cycle_pct",
-    )  # fmt: skip
+        "gap_type",
+        "realizations",
+        "median_gaps",
+        "median_missing_hours",
+        "median_duty_cycle_pct",
+    )
     """The columns that the summary begins with."""
 
     def __init__(self, setup: MissionSetup, counts: Arrays) -> None:
@@ -96,9 +100,15 @@ class TdiTables:
     """The tables after TDI, from the arrays of `TelemetryCounts` and of `tdi_counts`."""
 
     FIRST_COLUMNS = (
-        "gap_type", *SETTING_COLUMNS, "method", "realizations", "median_telemetry_duty_cycle_pct",
-        "median_tdi_duty_cycle_pct", "median_data_lost_days", "mean_tdi_duty_cycle_pct",
-    )  # fmt: skip
+        "gap_type",
+        *SETTING_COLUMNS,
+        "method",
+        "realizations",
+        "median_telemetry_duty_cycle_pct",
+        "median_tdi_duty_cycle_pct",
+        "median_data_lost_days",
+        "mean_tdi_duty_cycle_pct",
+    )
     """The columns that the summary begins with."""
 
     def __init__(self, tdi_counts: TdiCounts, counts: Arrays) -> None:

@@ -178,10 +178,17 @@ class Observing:
                 f"{drifting:,} of the binaries drift by over a tenth of their frequency, and are "
                 "treated as steady tones. List them as mergers instead.",
             )
+        if self._links:
+            notice(
+                "true-snr-of-all-links",
+                "The gaps differ between channels. True SNRs, errors and a catalogue's share are "
+                "those of all the links that are left, and not of one variable.",
+            )
         if true.mergers and not self._in_detail:
             notice(
                 "mergers-without-edges",
-                f"With over {MOST_IN_DETAIL} mergers, a gap costs each only the SNR inside it.",
+                f"With over {MOST_IN_DETAIL} mergers, a gap costs each only the SNR inside it. "
+                "Frequent gaps shorten their warnings by more than that.",
             )
 
     def __call__(self, batch: Batch) -> Arrays:

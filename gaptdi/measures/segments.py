@@ -29,17 +29,23 @@ from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import row_labels
 
 LENGTH_EDGES = (
-    0, 1, 10, 60, 600, 1800,
+    *(0, 1, 10, 60, 600, 1800),
     *(hours * HOUR for hours in (1, 2, 3, 4, 6, 8, 12)),
     *(days * DAY for days in (1, 2, 4, 7, 14, 30, 90)),
     YEAR,
-)  # fmt: skip
+)
 """The lower edges of the histogram's bins of length, in seconds. The last bin has no upper edge."""
 
 SEGMENT_FIGURES = (
-    "duty_cycle_pct", "usable_duty_cycle_pct", "segments", "segment_hours", "longest_segment_hours",
-    "p_window_hit", "window_lost_pct", "worst_year_duty_cycle_pct",
-)  # fmt: skip
+    "duty_cycle_pct",
+    "usable_duty_cycle_pct",
+    "segments",
+    "segment_hours",
+    "longest_segment_hours",
+    "p_window_hit",
+    "window_lost_pct",
+    "worst_year_duty_cycle_pct",
+)
 """The figures of each mission, which are the columns of realizations.csv."""
 
 

@@ -39,9 +39,18 @@ PLANS_IN_A_REPORT = Limit(10, "scenarios in one report")
 INCLUDED_STUDIES = Limit(20, "studies that a report includes")
 
 _INCLUDABLE = (
-    "augment", "causes", "segments", "impact", "budget", "compare", "optimize", "sweep", "risk",
-    "sensitivity", "latency",
-)  # fmt: skip
+    "augment",
+    "causes",
+    "segments",
+    "impact",
+    "budget",
+    "compare",
+    "optimize",
+    "sweep",
+    "risk",
+    "sensitivity",
+    "latency",
+)
 _UNSHOWN = ("realizations", "gaps", "search")
 """Tables that may be large, and that no view needs."""
 _TEXT_COLUMNS = ("source", "scenario", "key", "input", "requirement", "statement", "log")

@@ -80,11 +80,13 @@ class BlackHoles:
         sequence.data = frequency
         lighter = self.mass * lal.MSUN_SI / (1 + self.mass_ratio)
         reference = frequency[-1] / 30  # the phase is zero there, late in the inspiral
+        masses = lighter * self.mass_ratio, lighter
+        spins = 0, 0, self.spins[0], 0, 0, self.spins[1]
+        model = getattr(simulation, self.model)
         try:
             plus, _ = simulation.SimInspiralChooseFDWaveformSequence(
-                0, lighter * self.mass_ratio, lighter, 0, 0, self.spins[0], 0, 0, self.spins[1],
-                reference, MEGAPARSEC, 0, None, getattr(simulation, self.model), sequence,
-            )  # fmt: skip
+                0, *masses, *spins, reference, MEGAPARSEC, 0, None, model, sequence
+            )
         except RuntimeError as error:
             raise InputError(f"lalsuite cannot make {self} ({error}). Check them.") from None
         # The phase differs slowly from the built-in one, so the steps of that difference unwrap.

@@ -21,10 +21,10 @@ from gaptdi.science.noise_curve import Sensitivity
 from gaptdi.science.state_space import STEP, state_space
 
 TRIED_TAPERS = (
-    0, 10, 15, 20, 30, 45,
+    *(0, 10, 15, 20, 30, 45),
     *(60 * minutes for minutes in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 45)),
     *(3600 * hours for hours in (1, 1.5, 2, 3, 4, 6, 8)),
-)  # fmt: skip
+)
 """Seconds. The best taper is sought among these."""
 
 LONGEST_TAPER = 0.1
@@ -181,9 +181,8 @@ def best_tapers(
 ) -> list[float]:
     """For each tone, the taper among `TRIED_TAPERS` and `further` that keeps most, on average."""
     best, most = np.zeros(len(frequencies)), np.zeros(len(frequencies))
-    for taper in (
-        taper for taper in sorted({*TRIED_TAPERS, *further}) if taper <= LONGEST_TAPER * duration
-    ):
+    tapers = {taper for taper in (*TRIED_TAPERS, *further) if taper <= LONGEST_TAPER * duration}
+    for taper in sorted(tapers):
         windowed = Leakage(frequencies, taper, noise)(gaps, duration)
         kept = np.sqrt(windowed.kept).mean(axis=0)
         best[kept > most] = taper

@@ -94,20 +94,18 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     """
     tdi = parse_tdi(keywords)
     options = parse(RepairOptions, keywords | {"light_times": None})  # arrays are an orbit by now
+    if "sample_rate" in keywords and not isinstance(data, Mapping):
+        name = data if isinstance(data, str | Path) else f"A {type(data).__name__}"
+        raise InputError(f"{name} states its sample rate. Leave --sample-rate out.")
     if isinstance(data, str | Path):
-        if "sample_rate" in keywords:
-            raise InputError(f"{data} states its sample rate. Leave --sample-rate out.")
         return _repair_file(Path(data), out, options, tdi)
     if out is not None:
         raise InputError("The data are in memory, so their copy is returned. Leave out `out`.")
     if isinstance(data, Mapping):
         channels, delays, rate = data, data, options.sample_rate
     elif hasattr(data, "measurements") and hasattr(data, "delays"):
-        channels, delays, rate = (
-            data.measurements,
-            data.delays,
-            units.parse_sample_rate(data.fs, "fs"),
-        )
+        channels, delays = data.measurements, data.delays
+        rate = units.parse_sample_rate(data.fs, "fs")
     else:
         raise InputError(f"A {type(data).__name__} is not data. Give a path, a dict or pytdi.Data.")
     repairing = _Repair(stored.beatnotes_in_memory(channels, delays, rate), options, tdi)
@@ -248,13 +246,8 @@ def _fill_stretch(
     for channel, gaps in enumerate(plan.missing):
         for first, last in gaps & repaired:
             span = slice(first - data.first, last - data.first)
-            fills.append(
-                Fill(
-                    channel,
-                    first,
-                    np.vstack([data.hertz[channel, span], *totals[:, channel, span]]),
-                )
-            )
+            hertz = np.vstack([data.hertz[channel, span], *totals[:, channel, span]])
+            fills.append(Fill(channel, first, hertz))
     return outcome, fills, _example(data, plan, passed[0]) if passed and wants_example else {}
 
 

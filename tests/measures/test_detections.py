@@ -260,3 +260,11 @@ def test_a_variables_true_snr_does_not_depend_on_the_others_listed():
     alone = [first_signal(source, catalogue=PAIR, variable=name) for name in ("telemetry", "X2")]
     together = gaptdi.impact(source, catalogue=PAIR, variable="telemetry,X2").table("signals")
     assert together.median_snr.tolist() == pytest.approx([row["median_snr"] for row in alone])
+
+
+def test_an_error_that_is_larger_than_the_sky_is_in_doubt():
+    catalogue = {"frequency": [1e-3], "amplitude": [6e-21]} | PLACE
+    errors = gaptdi.impact(recording([], "2 d"), catalogue=catalogue, errors=True).table("errors")
+    (row,) = errors.query("parameter == 'sky_area'").itertuples()
+    assert row.error_without_gaps > 4 * np.pi * np.degrees(1) ** 2
+    assert row.doubt == "wider than its range"

@@ -131,3 +131,10 @@ def test_with_no_data_nothing_is_known():
 def test_bad_input(use, complaint):
     with pytest.raises(InputError, match=complaint):
         use()
+
+
+def test_a_masked_sample_that_the_mask_has_as_valid_is_refused():
+    noise = gaptdi.noise_model([1, 1, 0, 1], lambda f: 2 + 0 * f, dt=1)
+    assert noise.inner(np.ma.masked_equal([1, 2, 9, 3], 9), [1, 1, 1, 1]) == pytest.approx(6)
+    with pytest.raises(gaptdi.InputError, match="at sample 1, which the mask has as valid"):
+        noise.inner(np.ma.masked_equal([1, 2, 9, 3], 2), [1, 1, 1, 1])
