@@ -109,7 +109,7 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     else:
         raise InputError(f"A {type(data).__name__} is not data. Give a path, a dict or pytdi.Data.")
     repairing = _Repair(stored.beatnotes_in_memory(channels, delays, rate), options, tdi)
-    repaired = {name: copy.copy(series) for name, series in channels.items()}
+    repaired = {name: _copy_of(series) for name, series in channels.items()}
     for channel, start, hertz in repairing.fills():
         repaired[BEATNOTES[channel]][start : start + hertz.shape[1]] = hertz[0]
     repairing.summary()
@@ -118,6 +118,12 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     data = copy.copy(data)
     data.measurements = repaired
     return data
+
+
+def _copy_of(series: Any) -> Any:
+    """A copy that shares no samples with the original. A dataset of h5py becomes an array."""
+    is_dataset = hasattr(series, "read_direct")
+    return series[()] if is_dataset else copy.deepcopy(series)
 
 
 def _repair_file(

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytdi
 import pytest
+import xarray
 
 import gaptdi
 from gaptdi import InputError
@@ -196,6 +197,21 @@ def test_data_in_memory_must_be_whole_and_in_double_precision(data):
         gaptdi.repair({name: data.measurements[name] for name in CHANNELS[:-1]})
     with pytest.raises(InputError, match="float32"):
         gaptdi.repair({name: data.measurements[name].astype(np.float32) for name in CHANNELS})
+
+
+@pytest.mark.parametrize("kind", ["h5py", "xarray"])
+def test_series_of_other_libraries_are_filled_and_not_changed(data, kind):
+    gappy = with_gaps(data, [(ALL, 4500, 2)]).measurements
+    with h5py.File("beatnotes.h5", "w") as file:
+        file.update({name: gappy[name] for name in CHANNELS})
+        series = {n: file[n] if kind == "h5py" else xarray.DataArray(gappy[n]) for n in CHANNELS}
+        repaired = gaptdi.repair(series | data.delays)
+        assert np.isfinite(repaired["sci_12"]).all() and np.isnan(series["sci_12"][4500])
+
+
+def test_a_sample_rate_is_refused_beside_data_that_state_theirs(data):
+    with pytest.raises(InputError, match="states its sample rate"):
+        gaptdi.repair(data, sample_rate="2 Hz")
 
 
 @pytest.mark.parametrize(("hertz", "length"), [(3e-3, 1), (1e-2, 8)])

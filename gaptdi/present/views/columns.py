@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gaptdi.core.tables import Row, keys_that_vary
-from gaptdi.measures.requirement import RISK
+from gaptdi.measures.requirement import MISSED, OPEN, RISK
 from gaptdi.stats.estimates import Estimate
 from gaptdi.tdi.settings import SETTING_COLUMNS, describe_setting
 
@@ -80,6 +80,13 @@ def risk_column() -> Column:
         return f"{risk:{spec}} ({low:{spec}}-{high:{spec}})"
 
     return Column("Below the\nreq. %", cell)
+
+
+def miss_columns(rows: Sequence[Row], *of_duty_cycle: Column) -> Sequence[Column]:
+    """How plans fare on the required duty cycle. That says little of a list of requirements."""
+    if any(row.get(MISSED) for row in rows):
+        return [text_column("Missed", MISSED), text_column("In doubt", OPEN)]
+    return of_duty_cycle
 
 
 def setting_labels(rows: Sequence[Row]) -> tuple[str, list[Column]]:

@@ -13,12 +13,13 @@ from gaptdi.base.units import format_time
 from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.store.result import Result
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
-from gaptdi.measures.requirement import MISSED, OPEN, RISK, describe_requirement, judge
+from gaptdi.measures.requirement import RISK, describe_requirement, judge
 from gaptdi.present.views.columns import (
     Column,
     View,
     count_missions,
     estimate_column,
+    miss_columns,
     number_column,
     risk_column,
     setting_labels,
@@ -46,13 +47,6 @@ GOAL_TITLES = {
 """The heading for each `goal_name` of `optimize`."""
 
 
-def _miss_columns(rows: Sequence[Row], *of_duty_cycle: Column) -> Sequence[Column]:
-    """How plans fare on the required duty cycle. That says little of a list of requirements."""
-    if any(row.get(MISSED) for row in rows):
-        return [text_column("Missed", MISSED), text_column("In doubt", OPEN)]
-    return of_duty_cycle
-
-
 def sweep_views(result: Result) -> list[View]:
     """Each point's duty cycle, or the SNR that signals keep, and any figures of its segments."""
     rows = [row for row in result.estimates() if row["gap_type"] == "all"]
@@ -78,7 +72,7 @@ def sweep_views(result: Result) -> list[View]:
             number_column("Median after\nTDI, %", "median_tdi_duty_cycle_pct", ".3f"),
             estimate_column("Mean change\n% points", DUTY_CYCLE_CHANGE, "+.3f"),
             lost_column(rows, ".3f"),
-            *_miss_columns(rows, number_column("Below the\nreq. %", RISK, ".1f", 100)),
+            *miss_columns(rows, number_column("Below the\nreq. %", RISK, ".1f", 100)),
         ]
         views = [View(title("All gaps", shared, missions), columns, rows, caption)]
     if "median_usable_duty_cycle_pct" in rows[0]:
@@ -122,9 +116,7 @@ def compare_views(result: Result) -> list[View]:
     ]
     views += merit_views(rows, labels)
     columns = [
-        *_miss_columns(
-            rows, Column("Must keep", describe_requirement, is_text=True), risk_column()
-        ),
+        *miss_columns(rows, Column("Must keep", describe_requirement, is_text=True), risk_column()),
         Column("Verdict", lambda row: judge([row]).outcome, is_text=True),
     ]
     caption = "( ) gives the 95% interval. A verdict is open if more missions might change it."
@@ -227,7 +219,7 @@ def optimize_views(result: Result) -> list[View]:
     if goal != "mean_tdi_duty_cycle_pct":
         columns.append(estimate_column("Mean duty\ncycle, %", "mean_tdi_duty_cycle_pct", ".3f"))
     if goal != RISK:
-        columns += _miss_columns(rows, risk_column())
+        columns += miss_columns(rows, risk_column())
     heading = title(GOAL_TITLES[goal], setting_labels(rows)[0], count_missions(rows))
     caption = "The search did not see these missions; ± and ( ) give 95% intervals."
     return [values, View(heading, columns, rows, caption)]

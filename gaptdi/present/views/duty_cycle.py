@@ -16,6 +16,7 @@ from gaptdi.present.views.columns import (
     View,
     count_missions,
     estimate_column,
+    miss_columns,
     number_column,
     risk_column,
     setting_labels,
@@ -70,7 +71,7 @@ def simulate_views(result: Result) -> list[View]:
     elif missions:
         columns.append(number_column("Std\n%", "std_duty_cycle_pct", ".2f"))
     if missions:
-        columns.append(risk_column())
+        columns += miss_columns(rows, risk_column())
     views = [View(title("Telemetry", missions), columns, rows, _MEDIANS if missions else "")]
     if "mean_protected_hours" in rows[0]:
         columns = [_GAP_TYPE, *_PROTECTED]
@@ -98,7 +99,7 @@ def augment_views(result: Result) -> list[View]:
     captions = []
     if missions:
         spread = [] if varying else [number_column("Std\n%", "std_tdi_duty_cycle_pct", ".2f")]
-        columns += [*spread, risk_column()]
+        columns += [*spread, *miss_columns(rows, risk_column())]
         captions.append(_MEDIANS)
     if any(row["median_data_lost_days"].value < 0 for row in rows):
         captions.append("A negative loss: a failed channel is not read, or gaps were filled.")
