@@ -253,7 +253,7 @@ def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: An
         chunks=(min(_CHUNK_SAMPLES, samples),),
         compression="gzip",
         compression_opts=1,
-        fillvalue=np.array(encoding.marks == "valid", dtype),
+        fillvalue=np.array(1 if encoding.marks == "valid" else 0, dtype),  # where there is no gap
     )
     dataset.attrs["polarity"] = str(encoding)
     for first, block in mask.blocks(encoding, stored_samples(mask, encoding)):
@@ -262,7 +262,7 @@ def write_dense(group: Any, name: str, mask: Mask, encoding: Encoding, dtype: An
 
 
 def holds_mask(file: Any) -> bool:
-    """Whether a file holds a dense mask that gaptdi wrote."""
+    """Whether gaptdi wrote a dense mask here. Its key "lists" says what a nonzero value marks."""
     return "mask" in file and "lists" in stated_in(file)
 
 

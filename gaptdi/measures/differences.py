@@ -36,7 +36,7 @@ DUTY_CYCLE = "tdi_duty_cycle_pct"
 DUTY_CYCLE_CHANGE = f"mean_difference_{DUTY_CYCLE}"
 
 
-def differ_by_chance(one: Scenario, other: Scenario) -> bool:
+def may_differ_further(one: Scenario, other: Scenario) -> bool:
     """Whether further missions of two plans might differ in a way that those drawn do not."""
     return (can_differ(one) or can_differ(other)) and _keys_of_gaps(one) != _keys_of_gaps(other)
 
@@ -84,7 +84,7 @@ class PairedPlans:
     def __init__(
         self, tables: TdiTables, first: TdiTables, varied: Collection[str] = (), plan: str = ""
     ) -> None:
-        """`plan` names this plan, and is given only if the two `differ_by_chance`.
+        """`plan` names this plan, and is given only if the two `may_differ_further`.
 
         It turns on the check for plans that differ only in rare missions.
         """
@@ -105,7 +105,7 @@ class PairedPlans:
     def difference(self, place: int, name: str, values: Floats, first_values: Floats) -> Row:
         """The mean difference of one figure of each mission, for the row at `place`."""
         change, is_rare = _paired(values, first_values), self._settings[place] in self._rare
-        estimate = mean_change(name, change, drawn=self._tables.setup.drawn, is_rare=is_rare)
+        estimate = mean_change(name, change, drawn=self._tables.setup.drawn, may_be_rare=is_rare)
         return {f"mean_difference_{name}": estimate}
 
     def differences(self, place: int, names: Iterable[str], arrays: Arrays, first: Arrays) -> Row:
@@ -135,14 +135,14 @@ def largest_value(name: str) -> float:
     return 1 if name.startswith("p_") else math.inf
 
 
-def mean_change(name: str, change: Floats, *, drawn: bool, is_rare: bool) -> Estimate:
+def mean_change(name: str, change: Floats, *, drawn: bool, may_be_rare: bool) -> Estimate:
     """The mean of each mission's `change` in the figure `name`, with Student's interval.
 
-    If the change `is_rare`, too few pairs may differ to show its spread. The interval then lets
+    If the change `may_be_rare`, too few pairs may differ to show its spread. The interval then lets
     every mission that may differ gain or lose all it can. A figure with no largest value gets none.
     """
     most = largest_value(name)
-    if not (is_rare and seldom_differs(change)):
+    if not (may_be_rare and seldom_differs(change)):
         return Estimator(drawn).mean(change, (-most, most))
     bound = most * _share_that_may_differ(change) if math.isfinite(most) else math.nan
     return Estimate(float(change.mean()), -bound, bound)

@@ -28,7 +28,12 @@ from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.differences import DUTY_CYCLE, DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
+from gaptdi.measures.differences import (
+    DUTY_CYCLE,
+    DUTY_CYCLE_CHANGE,
+    PairedPlans,
+    may_differ_further,
+)
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import WORST_WINDOW, judge
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
@@ -62,7 +67,8 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     All are run with the first one's seed and number of missions. A source of the same name then has
     the same random numbers in each, so the differences are far more precise than the values.
     `set`, `realizations` and `seed` apply to all. With a `catalogue`, or a `merger` and its
-    `redshift`, the plans are also judged by the signals detected, or with `errors` by those.
+    `redshift`, the plans are also judged by the signals detected. With `errors` they are
+    judged by the errors of the signals' parameters.
 
     Parameters
     ----------
@@ -108,8 +114,8 @@ def compare(*scenarios: InputLike, **keywords: Any) -> Result:
     first = next(iter(plans))
     summary: list[Row] = []
     for name, scenario in plans.items():
-        by_chance = differ_by_chance(scenario, plans[first])
-        summary += _rows(name, measured[name], measured[first], by_chance=by_chance)
+        may_differ = may_differ_further(scenario, plans[first])
+        summary += _rows(name, measured[name], measured[first], may_differ=may_differ)
     tables: Tables = {
         "summary": tabulate(summary, ["scenario", *TdiTables.FIRST_COLUMNS]),
         "realizations": lambda: _realizations(measured),
@@ -165,7 +171,7 @@ def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
     try:
         return load_scenario(plan, **changes)
     except InputError as error:
-        # A fault in the file names the file. If it has none, say which plan the changes do not fit.
+        # This raises any fault of the file itself. Otherwise the changes do not fit this plan.
         scenario = load_scenario(plan)
         raise InputError(f"{path or scenario.name}: {error}") from None
 
@@ -245,10 +251,14 @@ def _misses(tables: TdiTables) -> Floats:
     return np.asarray(judged < tables.setup.requirement_pct, dtype=float)
 
 
-def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, by_chance: bool) -> Iterator[Row]:
-    """One plan's rows of the summary. `by_chance`: whether it differs from `first` at random."""
+def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, may_differ: bool) -> Iterator[Row]:
+    """One plan's rows of the summary.
+
+    If it `may_differ`, further missions might differ from `first` in a way that these do not. Only
+    then is it checked for a difference that is rare, or too small for so few missions to show.
+    """
     tables, first_tables = plan.tables, first.tables
-    pair = PairedPlans(tables, first_tables, plan=name if by_chance else "")
+    pair = PairedPlans(tables, first_tables, plan=name if may_differ else "")
     judged_alike = all(
         getattr(tables.setup, key) == getattr(first_tables.setup, key)
         for key in ("requirement_pct", "requirement_window")
@@ -259,11 +269,11 @@ def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, by_chance: bool
         gain = duty_cycle - first_tables.columns[DUTY_CYCLE][:, place]
         paired = pair.of_duty_cycle(place) | {"p_better": share_better(gain)}
         risk = share_difference(more_misses[:, place])
-        if not by_chance and not np.ptp(gain):  # no further mission could give another answer
+        if not may_differ and not np.ptp(gain):  # no further mission could give another answer
             paired = {column: Estimate.exact(paired[column].value) for column in paired}
             risk = Estimate.exact(risk.value) if judged_alike else risk
         needed, (_, low, high) = missions_to_show(gain), paired[DUTY_CYCLE_CHANGE]
-        if by_chance and needed and low <= 0 <= high and not seldom_differs(gain):
+        if may_differ and needed and low <= 0 <= high and not seldom_differs(gain):
             caution(
                 "no-difference-shown",
                 f"These missions do not tell the mean duty cycle of {name} from that of the first "

@@ -130,7 +130,7 @@ def latency_tables(scenario: Scenario, within: float | None, workers: Workers) -
     with workers.open() as executor:
         arrays = run(missions, [measure], executor)
     repeats_from = alone.passes.repeats_from
-    if any(deliveries.backlog[0, -1] > repeats_from for deliveries in pilot):
+    if any(times[-1] > repeats_from for times, _ in (each.backlog for each in pilot)):
         notice(
             "passes-repeated",
             "The downlink's window does not go on for long enough after the mission. For the data "
@@ -155,6 +155,7 @@ def _latency_grid(pilot: list[Deliveries], scenario: Scenario) -> Floats:
     So they lie close wherever the data do, and a downlink that is not random gets exact quantiles.
     """
     longest = 2 * float(scenario.passes.closes[-1])
+    # The distribution function bends at the latencies at both ends of each stretch of data.
     corners = np.concatenate([[0.0], *(each.arrived[2:].ravel() for each in pilot)])
     corners = np.union1d(corners, corners - 1e-3)  # to either side of a jump
     shares = np.mean([each.shares_within(corners) for each in pilot], axis=0)
@@ -198,14 +199,15 @@ def _summary(measure: _Latencies, arrays: Arrays, scenario: Scenario) -> Row:
     setup, shares, downlink = measure.setup, arrays["shares"], scenario.downlink
     assert downlink
     estimator, peaks = Estimator(setup.drawn), arrays["peak_backlog_days"]
-    of_backlog = Estimator(bool(downlink.missed))  # which lost packets do not change
+    of_backlog = Estimator(bool(downlink.missed))  # only missed passes make the backlog random
     mean, arrived = shares.mean(axis=0, dtype=float), shares[:, -1].astype(float)
     row: Row = {}
     hours = measure.grid / HOUR
     for name, level in _QUANTILES.items():
         nearest = shares[:, mean.searchsorted(level * mean[-1])].astype(float)
         share, low, high = estimator.ratio(nearest, arrived)
-        # If nothing arrives, the share is NaN, and so are all three.
+        # Woodruff: the interval of the share at the quantile, mapped back through the mean
+        # distribution function. If nothing arrives, the share is NaN, and so are all three.
         levels = (level + np.array([0 * share, low - share, high - share])) * mean[-1]
         row[f"{name}_latency_hours"] = Estimate(*np.interp(levels, mean, hours).round(4))
     return row | {

@@ -68,7 +68,7 @@ def sensitivity(source: InputLike = None, **keywords: Any) -> Result:
     -------
     Result
         With the table summary: a row for each unknown and one for chance, in each TDI setting.
-        Shares and chances are from 0 to 1.
+        Shares and probabilities are from 0 to 1.
 
     Examples
     --------
@@ -107,7 +107,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     unknowns, measures = unknowns_of(scenario), [DutyCycles(pipeline)]
     swaps = {name: _pick_freeze(name, unknowns) for name in [*(u.name for u in unknowns), CHANCE]}
     held = [_held_at(unknown, quantile) for unknown in unknowns for quantile in _EXTREMES.values()]
-    sets = list(dict.fromkeys(itertools.chain(*swaps.values(), held)))
+    sets = list(dict.fromkeys(itertools.chain(*swaps.values(), held)))  # A and B are drawn once
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
     measured = list(run_each(jobs, executor, len(jobs) * scenario.realizations))
     setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
@@ -162,8 +162,12 @@ def sobol_indices(
 def _pick_freeze(name: str, unknowns: Sequence[Unknown]) -> list[SamplerOptions]:
     """The four sets of missions that `sobol_indices` needs for the input `name`."""
 
-    def set_a(from_b: set[str]) -> SamplerOptions:
-        """The set A, with some inputs taken from the set B. A `shift` counts from `skipped`."""
+    def mixed(from_b: set[str]) -> SamplerOptions:
+        """The missions with some inputs from the set B, and the others from A.
+
+        Chance comes from the realizations after those `skipped`. An unknown comes from the
+        realization that is `shift` further on than its mission's.
+        """
         skipped = _FIRST_OF_B if CHANCE in from_b else 0
         fixed = (
             FixedUnknown(each.path, shift=(_FIRST_OF_B if each.name in from_b else 0) - skipped)
@@ -172,7 +176,7 @@ def _pick_freeze(name: str, unknowns: Sequence[Unknown]) -> list[SamplerOptions]
         return SamplerOptions(skipped=skipped, fixed_unknowns=tuple(fixed))
 
     inputs = {CHANCE, *(unknown.name for unknown in unknowns)}
-    return [set_a(set()), set_a(inputs), set_a({name}), set_a(inputs - {name})]
+    return [mixed(set()), mixed(inputs), mixed({name}), mixed(inputs - {name})]
 
 
 def _held_at(unknown: Unknown, quantile: float) -> SamplerOptions:
@@ -185,7 +189,7 @@ class _Output(NamedTuple):
 
     duty_cycle: Floats
     judged: Floats
-    """Those that the requirement applies to."""
+    """What the requirement applies to: the same again, or for a window those of the worst one."""
 
     def performance(self, setup: MissionSetup) -> Row:
         """The probability of missing the requirement, and the mean duty cycle."""

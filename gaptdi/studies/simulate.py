@@ -46,7 +46,8 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
     """
     listing, workers = parse(ListingOptions, keywords), parse(Workers, keywords)
     study_input = Input.of(load_scenario(config))
-    run = run_of(study_input, measure_missions(study_input, workers), listing.count(study_input))
+    counts = measure_missions(study_input, workers)
+    run = run_of(study_input, counts, masks=listing.count(study_input))
     warn_if_open(run.verdict, study_input)
     _caution_if_tdi_may_decide(run, study_input.setup)
     return run
@@ -57,7 +58,7 @@ def _caution_if_tdi_may_decide(run: Result, setup: MissionSetup) -> None:
     row = run.estimates()[-1]  # the summary of all types of gap together
     if setup.requirements:
         notice("verdict-before-tdi", "This verdict is before TDI. That of augment is after it.")
-    # These are in percent of the mission. A requirement may be on the worst window of time.
+    # The margin and the loss are in percent. For a worst window, the mean loss is an estimate.
     duty_cycle = row.get(f"median_{WORST_WINDOW}") or row["median_duty_cycle_pct"]
     margin = duty_cycle.value - setup.requirement_pct
     loss = 100 * run.rows()[-1]["median_gaps"] * _TDI_LOSS_PER_GAP / setup.record.duration

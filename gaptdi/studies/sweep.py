@@ -27,7 +27,7 @@ from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import DETECTED
-from gaptdi.measures.differences import DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
+from gaptdi.measures.differences import DUTY_CYCLE_CHANGE, PairedPlans, may_differ_further
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import warn_of_rare_sources, warn_of_settings
@@ -95,10 +95,10 @@ class _GridPoint:
             warn_of_rare_sources(self.scenario or study_input.first_scenario)
         return notes
 
-    def differs_by_chance(self, other: "_GridPoint") -> bool:
+    def may_differ_further(self, other: "_GridPoint") -> bool:
         """Whether further missions of the two might differ in a way that those drawn do not."""
         plan, other_plan = self.scenario, other.scenario
-        return bool(plan and other_plan and differ_by_chance(plan, other_plan))
+        return bool(plan and other_plan and may_differ_further(plan, other_plan))
 
 
 @study(SweepOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
@@ -156,7 +156,7 @@ def sweep(
         for point, plan in zip(points, measured, strict=True):
             first = first or plan
             # With a name, a caution says so if too few missions differ to trust an interval.
-            name = point.name if point.differs_by_chance(points[0]) else ""
+            name = point.name if point.may_differ_further(points[0]) else ""
             with collecting(silent=True) as notes_by_point[point.name]:
                 pair = PairedPlans(plan.tables, first.tables, point.values, name)
                 for place, row in _rows(plan, first, pair):

@@ -18,7 +18,12 @@ from gaptdi.base.notes import Note, adopt, caution, collecting
 from gaptdi.core.batch import missions_at_once
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Result
-from gaptdi.measures.differences import DUTY_CYCLE, DUTY_CYCLE_CHANGE, PairedPlans, differ_by_chance
+from gaptdi.measures.differences import (
+    DUTY_CYCLE,
+    DUTY_CYCLE_CHANGE,
+    PairedPlans,
+    may_differ_further,
+)
 from gaptdi.measures.mission_tables import TdiTables
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.scenario.model import Scenario
@@ -126,7 +131,7 @@ def _compare(starting: StudiedPlan, changed: StudiedPlan, missions: int) -> What
     scenarios = {STARTING: starting.scenario, CHANGED: changed.scenario}
     varied = () if starting.options == changed.options else SETTING_COLUMNS
     # With a name, a caution says so if too few missions differ for the interval to be trusted.
-    name = CHANGED if differ_by_chance(*scenarios.values()) else ""
+    name = CHANGED if may_differ_further(*scenarios.values()) else ""
     with collecting(silent=True) as of_comparison:
         note_differing_keys(scenarios, differing_keys(scenarios))
         pair = PairedPlans(after.tables, before.tables, varied, name)

@@ -48,9 +48,11 @@ class SummaryRow:
     mean_duration_s_ci_low: float | None = None
     mean_duration_s_ci_high: float | None = None
     events_counted: int | None = None
+    """Those of the `events` that the rate is estimated from."""
     exposure_years: float | None = None
     censored: int | None = None
     duration_scale: float | None = None
+    """The factor on the logged durations that allows for overlaps."""
     life_law: str | None = None
     prior_rate_per_year: float | None = None
     note: str = ""
@@ -140,8 +142,11 @@ def precision_of(fit: LengthFit) -> float:
     return min(max(fit.relative_error / 10, 1e-6), 2e-3)
 
 
-def uncertain_mean(fit: LengthFit, source: str, path: str) -> Document:
-    """A lognormal factor on the key at `path` for the error of its mean, if that is over 0.2%."""
+def factor_for_mean(fit: LengthFit, source: str, path: str) -> Document:
+    """The entry under `uncertain` for the error of a mean, if that is over 0.2%.
+
+    It is a lognormal factor that multiplies the key at `path`, such as "unplanned.safe.duration".
+    """
     if fit.relative_error <= 0.002:
         return {}
     sigma = rounded(_log_error(fit), _log_error(fit) / 30)
@@ -152,7 +157,7 @@ def uncertain_mean(fit: LengthFit, source: str, path: str) -> Document:
 def duration_columns(fit: LengthFit) -> dict[str, Any]:
     """A duration's cells in the summary. Its mean has Student's interval on a logarithmic scale."""
     factor = math.exp(standard_errors_95(fit.complete - 1) * _log_error(fit))
-    is_bounded = fit.complete and not fit.is_lower_bound
+    is_bounded = fit.complete > 0 and not fit.is_lower_bound
     return {
         "duration_law": family_name(fit.distribution),
         "mean_duration_s": fit.mean,

@@ -31,11 +31,11 @@ from gaptdi.studies.fit.fitted_scenario import (
     as_sentences,
     caution_about,
     duration_columns,
+    factor_for_mean,
     precision_of,
     rounded_distribution,
     rounded_gamma,
     rounded_time,
-    uncertain_mean,
 )
 from gaptdi.studies.fit.logbook import Cause, Logbook
 from gaptdi.studies.fit.maximum_likelihood import family_name, scaled
@@ -151,7 +151,7 @@ def _uncertain_factors(fit: SourceFit, path: str) -> Document:
     factors: Document = {}
     for key, lengths in (("time_to_failure", fit.timing.life), ("duration", fit.duration)):
         if lengths:
-            factors |= uncertain_mean(lengths, fit.cause.name, f"{path}.{key}")
+            factors |= factor_for_mean(lengths, fit.cause.name, f"{path}.{key}")
     return factors
 
 

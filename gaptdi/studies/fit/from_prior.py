@@ -35,10 +35,10 @@ from gaptdi.studies.fit.fitted_scenario import (
     FittedScenario,
     as_sentences,
     caution_about,
+    factor_for_mean,
     precision_of,
     rounded_distribution,
     rounded_gamma,
-    uncertain_mean,
 )
 from gaptdi.studies.fit.logbook import Cause, Logbook
 from gaptdi.studies.fit.source_update import SourceUpdate
@@ -104,7 +104,7 @@ def _replace_durations(document: Document, prior: Scenario, updates: list[Source
         duration = rounded_distribution(fit.distribution, precision_of(fit), _MOST_VALUES)
         kept = _without(section[source.name], Source.spellings_of("duration"))
         section[source.name] = {**kept, "duration": duration}
-        factors |= uncertain_mean(fit, source.name, path)
+        factors |= factor_for_mean(fit, source.name, path)
     if factors:
         document["uncertain"] = factors
 

@@ -1,6 +1,6 @@
 """Chooses the point process that the outages of one cause in a log follow, and fits its rate.
 
-There are three models, tried in this order:
+There are three models. The caller tries `periodic_timing` first, and then `random_timing`:
 
 - *periodic*: the events keep a schedule, apart from jitter. It is found by a robust straight-line
   fit of each event's time against its number;
@@ -148,6 +148,7 @@ def find_schedule(times: Floats, resolution: float) -> Schedule | None:
         return None
     jitter = float(np.quantile(np.abs(residuals), _ON_TIME)) / _ON_TIME  # as if it were uniform
     # Two events fix the line. Each other one, if random, would fall as near with this probability.
+    # The factors 1.5 and `count` allow for the freedom in choosing the line.
     as_near = min(2 * (jitter + resolution) * count / (np.ptp(times) + period) * 1.5, 1.0)
     if count * as_near ** (count - 2) > _FALSE_ALARM:
         return None
@@ -219,11 +220,12 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     # The first life began before the record, and the last one ends after it.
     censored = np.array([cut for cut in (times[0], exposure - times[-1]) if cut > 0])
     life = fit_lengths(lives, censored, 2 * dt)
-    if not isinstance(life.distribution, Fixed):
+    if not isinstance(life.distribution, Fixed):  # so that the scenario has the log's rate
         mean = exposure / count
         life = replace(life, distribution=scaled(life.distribution, mean / life.mean), mean=mean)
     # Renewals are simulated one by one, and must stay within the limit even if lives prove short.
-    events = book.record.duration / (life.distribution.at(0.5) + duration.distribution.at(0.5) / 2)
+    median_life, median_duration = life.distribution.at(0.5), duration.distribution.at(0.5)
+    events = book.record.duration / (median_life + median_duration / 2)  # on the high side
     if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.STEPPED_EVENTS.most:
         too_many = "is a renewal with more events than a scenario takes, so it is given a rate"
         doubts += (Doubt("fit-too-many-renewals", too_many),)

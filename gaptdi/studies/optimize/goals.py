@@ -2,9 +2,9 @@
 
 A plan is the scenario with particular values of the varied keys. Each goal is the mean of a figure
 over a fixed set of Monte Carlo missions (a sample average approximation). If the scenario states a
-requirement on the duty cycle, that is a chance constraint. It is handled by a penalty, which ranks
-every plan that is not shown to meet it below every plan that is. The duty cycle is the share of
-samples that are left after time-delay interferometry (TDI).
+requirement on the duty cycle, that is a chance constraint, unless the goal is the risk of missing
+it. A penalty ranks every plan that is not shown to meet it below every plan that is. The duty cycle
+is the share of samples that are left after time-delay interferometry (TDI).
 
 The best of many plans looks better than it is on the missions that chose it (selection bias). So it
 and the present plan are validated on fresh missions, with common random numbers. A gain counts as
@@ -45,7 +45,8 @@ GOALS = {
     "detections": f"mean_{DETECTED}",
     "errors": f"mean_{PRECISION}",
 }
-"""The column of each goal. The risk is minimized, and the others are maximized."""
+"""The column of each goal. The risk is minimized, and the others are maximized: for "errors",
+that is the precision kept, or an error without gaps over that with them."""
 
 SCIENCE_GOALS = ("detections", "errors")
 """The goals that need the absolute signal-to-noise ratio (SNR) of gravitational-wave signals."""
@@ -57,8 +58,9 @@ _WORST_SHARE = 0.05
 
 
 class PlanMissions:
-    """The figures of each mission of one plan, for all gaps and in one TDI setting.
+    """The figures of each mission of one plan, for all gaps together.
 
+    The measured arrays are by mission and then by TDI setting, of which there is just one.
     Only a few arrays are kept, as a search holds on to every plan that it has tried.
     """
 
@@ -141,7 +143,8 @@ class Objective:
             return 100 * mean - float(worst.mean()) / (2 * len(plan.judged))
         if self.is_feasible(plan):
             return -mean
-        percent = 100 * mean / (mean + 100) if self.goal == "detections" else mean  # up to 100
+        # The goal only breaks ties between margins. A count is first mapped into 0 to 100.
+        percent = 100 * mean / (mean + 100) if self.goal == "detections" else mean
         return _PENALTY - plan.margin_interval()[0] + (100 - percent) / 1000
 
     def might_beat(self, plan: PlanMissions, best: PlanMissions) -> bool:
@@ -190,7 +193,7 @@ class Validation:
         change = self.after.sample(goal) - self.before.sample(goal)
         if goal == "risk" and self.is_random:
             return share_difference(change)
-        return mean_change(GOALS[goal], change, drawn=self.is_random, is_rare=self.is_random)
+        return mean_change(GOALS[goal], change, drawn=self.is_random, may_be_rare=self.is_random)
 
     def is_gain_shown(self) -> bool:
         """Whether the whole interval of the change is an improvement."""

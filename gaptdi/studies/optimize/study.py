@@ -105,9 +105,9 @@ def optimize(
     -------
     Result
         With the tables summary and search. The summary has the rows before and after: the varied
-        keys, the `goal` (in percent, or for a risk from 0 to 1), `mean_difference_goal` and
-        `gain_shown`, all on missions that the search did not see. Its folder gets the best plan
-        as scenario.yaml, and its verdict is on that plan.
+        keys, the `goal` (in percent, or for a risk from 0 to 1), `mean_difference_goal`, and
+        `gain_shown` if its whole interval is a gain. All are from missions that the search did not
+        see. Its folder gets the best plan as scenario.yaml, and its verdict is on that plan.
 
     Examples
     --------
@@ -152,6 +152,7 @@ def optimize(
     validation.warn_unless_gained()
     _warn_of_ties_and_edges(ranges, best, search.tied_with(best), is_random=is_random)
 
+    # The search has kept its plans by the number of missions on which it tried them.
     points = [point for tried in search.tried.values() for point in tried]
     both = setting_columns(setting) | {"trials": len(points)}
     summary = [

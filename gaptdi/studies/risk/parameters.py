@@ -52,14 +52,14 @@ class Periods:
         # A miss happens within a requirement's window, or within the length of its longest gap.
         windows = [r.window or r.longest_gap or math.inf for r in requirements]
         has_window = min(windows) < _LONGEST_PERIOD * span
-        # A permanent loss within the first `early` seconds leaves less than the required share.
-        early = scenario.requirement * horizon - begins
+        # A permanent loss within so many seconds leaves less than the required duty cycle.
+        early_seconds = scenario.requirement * horizon - begins
         has_early = (
             any(source.can_be_permanent for source in scenario.sources)
             and (scenario.requirement_window or horizon) >= horizon
-            and 0 < early < _LONGEST_PERIOD * span
+            and 0 < early_seconds < _LONGEST_PERIOD * span
         )
-        early_ends = begins + 1.25 * early  # other gaps can make a somewhat later loss into a miss
+        early_ends = begins + 1.25 * early_seconds  # with other gaps, a later loss is a miss too
         passes = scenario.passes.in_mission if scenario.downlink and scenario.downlink.missed else 0
         wanted_slots = max(passes // _PASSES_IN_A_SLOT, 2) if passes else 1
         if has_window:
@@ -154,11 +154,11 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
         edges = np.linspace(0, 1, len(source.choices) + 1)
         bins["pick"] = Bins(edges, low_is_bad=True, is_timed=is_timed, is_ordered=False)
     if source.has_units and not source.wears_out:  # a time to failure is drawn long before it ends
-        early = Bins(_TAIL_EDGES, low_is_bad=True, is_timed=False)
+        soon = Bins(_TAIL_EDGES, low_is_bad=True, is_timed=False)
         is_repeated = source.duration != PERMANENT or bool(source.profile or source.reset_by)
-        for exposure in exposures_of(source):
-            if exposure.number <= source.redundant_units:
-                bins[exposure.purpose()] = bins[exposure.purpose(again=is_repeated)] = early
+        for clock in exposures_of(source):  # each counts down to one step towards the set's loss
+            if clock.number <= source.redundant_units:
+                bins |= {clock.purpose(again=again): soon for again in (False, is_repeated)}
     elif life and not isinstance(life, Fixed):
         bins["life"] = Bins(_TAIL_EDGES, low_is_bad=True)
     return bins
