@@ -73,7 +73,7 @@ class EventProcess:
         return {"duration": events.duration(), "stock": 0 if choices is None else choices}
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        """Draw again what the `counted` events used, so that it enters the importance weight."""
+        """Draw again what the `counted` events used. The proposal records it for the weight."""
         self.waits(_due_at(events, results["drawn_at"], counted))
         self._service(_due_at(events, results["due"], counted))
 
@@ -174,7 +174,10 @@ class Triggered(EventProcess):
         self.causes = causes
 
     def caused_by(self, causes: Sequence[Events], variants: Sequence[bool]) -> tuple[Events, Ints]:
-        """Its potential events, and the place of each one's cause among all the `causes`."""
+        """Its potential events, and the place of each one's cause among all the `causes`.
+
+        It also keeps which of them happen in each variant, which `draw` then needs.
+        """
         by_variant = [
             [arrivals.triggered_counts(self.instance, cause.supposing(variant)) for cause in causes]
             for variant in variants
@@ -254,8 +257,8 @@ class Wear(EventProcess):
 
     def __init__(self, instance: SourceInstance, renewing: Sequence[Downtimes]) -> None:
         source = instance.source
-        # Each failure and each renewal raises the index by one. If only its own repairs renew the
-        # part, its lives therefore have the indices 0, 2, 4, ..., and the odd ones are not drawn.
+        # A failure raises the index by one, and so does a renewal, such as the repair after it. If
+        # nothing else renews the part, its lives have the indices 0, 2, 4, ..., so draw only those.
         self._step = 1 if source.reset_by or source.then or renewing else 2
         mean = expected_count(source, instance.horizon, 0.5) * 2 / self._step
         super().__init__(instance, _enough_for(instance, mean))
@@ -275,16 +278,22 @@ class Wear(EventProcess):
 
 
 class UnitFailures(EventProcess):
-    """The failures of a set of units from one exposure of one mode. Their wait is that exposure."""
+    """The failures of a set of units from one exposure of one mode, which is of one of three kinds.
+
+    - "life": unit `number` wears out. Each wait is one life of that unit.
+    - "failure": some unit fails at a constant rate, while `number` others are down. Each wait is
+      exponential, with the mean life of one unit. The main loop runs it down for all that work.
+    - "common cause": all the working units fail at once, so one event needs a repair for each.
+    """
 
     def __init__(
-        self, owner: SourceInstance, mode: SourceInstance, place: int, renewing: Sequence[Downtimes]
+        self, owner: SourceInstance, mode: SourceInstance, which: int, renewing: Sequence[Downtimes]
     ) -> None:
-        """`owner` is the set, and `place` is the index of the exposure in the failure `mode`."""
+        """`owner` is the set, and `which` is the index of the exposure in the failure `mode`."""
         source, exposures = mode.source, exposures_of(mode.source)
-        self._owner, self._place, self._exposure = owner, place, exposures[place]
+        self._owner, self._which, self._exposure = owner, which, exposures[which]
         self._age = FlownAge(mode, renewing) if mode.flown_until and source.wears_out else None
-        self._is_last_state = all(each.kind != "failure" for each in exposures[place + 1 :])
+        self._is_last_state = all(each.kind != "failure" for each in exposures[which + 1 :])
         self._share, self._repairs = 1 - (source.common_cause or 0.0), 1
         mean = expected_count(source, mode.horizon, 0.5)
         if self._exposure.kind == "life":
@@ -308,7 +317,7 @@ class UnitFailures(EventProcess):
 
     def _index(self, place: Ints) -> Ints:
         draw, repair = place // self._repairs, place % self._repairs
-        return (draw * _BASE + self._place) * _BASE + repair
+        return (draw * _BASE + self._which) * _BASE + repair
 
     def waits(self, events: Events) -> Floats:
         instance, source = self.instance, self.instance.source
@@ -359,9 +368,9 @@ def processes_of(
         if source.modes:
             modes = [instance.draws.instances(mode)[copy] for mode in source.failure_modes]
         return [
-            UnitFailures(instance, mode, place, renewing)
+            UnitFailures(instance, mode, which, renewing)
             for mode in modes
-            for place in range(len(exposures_of(mode.source)))
+            for which in range(len(exposures_of(mode.source)))
         ]
     if source.time_to_failure:
         return [Wear(instance, renewing)]

@@ -5,7 +5,7 @@
    planned gaps, and for its queue. A queue has a single server, and service is not pre-emptive.
    Each waiting event has a ready time: the first at which its service could start if no other went
    before it. The server takes the event with the earliest ready time, and among equals the first
-   that came.
+   that came. A planned gap may then wait for a second window, before its duration counts.
 3. It is served, which settles its outage. A planned gap begins with its service. An unplanned
    outage begins when it is due, before its end is known, so the wait is part of it.
 4. The outage triggers events of other sources, and *renews* the sources that it resets. No event of
@@ -50,6 +50,7 @@ def take_spare(mission: MissionState, source: SourceState, row: int, now: float)
     mission.failures[source.first_stock + draw.stock] += 1
     if failures_before >= source.spares:
         event.duration = np.inf
+    # Once the spares are gone, each unit can still fail once more.
     return bool(failures_before < source.spares + max(source.units, 1))
 
 
@@ -145,7 +146,7 @@ def _serve(mission: MissionState, row: int, now: float, service_start: float) ->
     if process.queue != NONE:  # a permanent outage takes no work
         end = min(start + length, horizon)
         mission.queues[process.queue].free_at = end if event.duration < np.inf else service_start
-    if mission.sources[process.source].units:
+    if mission.sources[process.source].units:  # a repair of one unit is no outage of its set
         unit = mission.units[event.unit]
         unit.work_start, unit.next_time = work_start, start + length
     else:
@@ -224,7 +225,7 @@ def _add_renewal(mission: MissionState, source: SourceState, start: float, end: 
     process = mission.processes[source.added_renewals]
     row = process.first_row + process.index
     process.index += 1
-    mission.events[row].duration = end
+    mission.events[row].duration = end  # a renewal holds its end in this field
     _add_to_list(mission, row, start)
 
 

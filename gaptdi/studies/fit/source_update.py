@@ -138,6 +138,7 @@ class SourceUpdate:
         if impossible:
             text = f"has {impossible} events when it cannot strike, which do not count"
             self._doubt("fit-impossible-events", text)
+        # Laplace's test: at a steady rate, the share of the exposure before an event is uniform.
         trend = trend_score(np.array(shares), 1, 1) if count >= FEWEST_EVENTS and shares else 0
         if abs(trend) > SIGNIFICANT:
             self._doubt(
@@ -167,7 +168,7 @@ class SourceUpdate:
         low, high = min(low, expected / _TOLERANCE), max(high, expected * _TOLERANCE)
         if source.process == "poisson":  # its outages may overlap, and a log then lists them as one
             share_out = min(cause.events.samples / book.record.samples, 0.9)
-            load = -math.log1p(-share_out) / source.copies
+            load = -math.log1p(-share_out) / source.copies  # it is up for the share exp(-load)
             high *= math.expm1(load) / load  # the mean busy period of an M/G/infinity queue
         mean, longest = float(evidence.mean()), float(censored.max(initial=0))
         if low - dt <= mean <= high + dt:
