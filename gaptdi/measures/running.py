@@ -172,8 +172,9 @@ def _warn_of_degraded_modes(setup: MissionSetup, evaluation: str) -> None:
         if _leaves_a_michelson(channels, raw) and not _leaves_a_michelson(channels, evaluation):
             caution(
                 "degraded-mode",
-                f"If {group_name(channels)} fails for good, all later data count as lost here. "
-                f"--evaluation {raw} keeps one of X, Y and Z.",
+                f"If a part such as {group_name(channels)} fails for good, all later data count as "
+                f"lost here. --evaluation {raw} keeps one of X, Y and Z, which need not be X: "
+                "--variable any_michelson2 counts whichever it is.",
             )
             return
 

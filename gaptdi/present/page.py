@@ -74,7 +74,7 @@ class Chapter:
         self.causes = sorted(causes, key=lambda row: -row["mean_days_regained"].value)
         self.costliest = name_costliest(causes) if causes else ""
         self.totals, self.segments = self._like_lead("totals")[0], self._like_lead("segments")[0]
-        self.years = self._like_lead("years")
+        self.years, self.reliability = self._like_lead("years"), self._like_lead("reliability")
         self.sensitivity, self.science = self._rows("sensitivity"), self._rows("impact")
         self.latency = self._rows("latency")
         self.signals, self.errors = list[Row](), list[Row]()

@@ -144,8 +144,8 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
     -------
     Result
         With the tables summary, segments, years, lengths, causes, totals, ledger and impact; with
-        sensitivity if the scenario has unknowns; and with keys if scenarios are compared. Saving
-        it also writes report.html and the figures.
+        sensitivity if the scenario has unknowns; with reliability if a loss can be permanent; and
+        with keys if scenarios are compared. Saving it also writes report.html and the figures.
 
     Examples
     --------

@@ -24,9 +24,9 @@ from gaptdi.core.tables import Row, Table
 from gaptdi.io.catalogues import VERIFICATION
 from gaptdi.io.inputs import Input
 from gaptdi.io.store.result import Result, Verdict
-from gaptdi.measures.counts import TdiCounts
+from gaptdi.measures.counts import TdiCounts, first_permanent_loss
 from gaptdi.measures.links import LINK_COUNTS, samples_by_links
-from gaptdi.measures.mission_tables import TdiTables
+from gaptdi.measures.mission_tables import TdiTables, reliability_rows
 from gaptdi.measures.requirement import judge
 from gaptdi.measures.running import (
     first_missions,
@@ -116,9 +116,16 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
     with collecting() as notes:
         adopt(study_input.notes)
         pipeline = set_up_tdi(request.tdi, study_input.setup)
-        tdi_counts, segments = TdiCounts(pipeline), Segments(pipeline, request.segments)
+        can_fail_for_good = bool(study_input.setup.lasting_losses)
+        tdi_counts = TdiCounts(pipeline, by_year=can_fail_for_good)
+        segments = Segments(pipeline, request.segments)
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))
-        measures: list[Measure] = [tdi_counts, segments, SourceLosses(pipeline)]
+        measures: list[Measure] = [
+            tdi_counts,
+            segments,
+            SourceLosses(pipeline),
+            first_permanent_loss,
+        ]
         if study_input.setup.channels_differ:
             measures.append(samples_by_links)
         counts = measure_missions(redrawn, request.workers, *measures)
@@ -135,6 +142,8 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
             "compliance": tabulate(after_tdi.compliance(), ("requirement",)),
             "ledger": tabulate(_ledger(study_input.setup, costs, missions)),
         }
+        if can_fail_for_good:
+            tables["reliability"] = tabulate(reliability_rows(tdi_counts, counts))
         with_downlink = [scenario for scenario in study_input.scenarios if scenario.downlink]
         if with_downlink:
             of_latency = latency_tables(with_downlink[0], None, request.workers)

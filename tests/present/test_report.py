@@ -14,6 +14,7 @@ import pytest
 import gaptdi
 from gaptdi.present.figures.decisions import sweep_figure
 from gaptdi.present.figures.tdi import widen_figure
+from gaptdi.present.views.duty_cycle import augment_views
 from tests.helpers import SMALL, recording, scenario, write
 
 NAMES = ["<b>[red]x", "$x^$", "</pre><script>alert(1)</script>", "../x"]
@@ -108,3 +109,17 @@ def test_the_downlink_and_the_subsystems_of_a_later_scenario_count():
     ]
     assert "latency" in gaptdi.make_report(united, no_science=True).table_names
     assert "antenna" in gaptdi.causes(united, by="subsystem").summary.source.tolist()
+
+
+def test_a_permanent_loss_shows_in_the_report_and_on_the_terminal():
+    ages = scenario(
+        "realizations: 30\nunplanned: {dies: {rate_per_year: 0.1, duration: permanent}}"
+    )
+    report, augmented = gaptdi.make_report(ages, no_science=True), gaptdi.augment(ages)
+    assert report.rows("reliability") == augmented.rows("reliability")
+    survives = 100 * augmented.rows("reliability")[-1]["p_no_permanent_loss"]
+    assert 50 < survives < 90
+    page = (report.save("review") / "report.html").read_text(encoding="utf-8")
+    assert f"<td>{survives:.1f}<small>" in page.partition("no permanent loss yet")[2]
+    view = augment_views(augmented)[-1]
+    assert view.columns[-1].cell(view.rows[-1]).startswith(f"{survives:.1f}")

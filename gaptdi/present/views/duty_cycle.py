@@ -101,8 +101,9 @@ def augment_views(result: Result) -> list[View]:
         spread = [] if varying else [number_column("Std\n%", "std_tdi_duty_cycle_pct", ".2f")]
         columns += [*spread, *miss_columns(rows, risk_column())]
         captions.append(_MEDIANS)
-    if any(row["median_data_lost_days"].value < 0 for row in rows):
-        captions.append("A negative loss: a failed channel is not read, or gaps were filled.")
+    before, after = (f"median_{stage}_duty_cycle_pct" for stage in ("telemetry", "tdi"))
+    if any(r[after].value > r[before] or r["median_data_lost_days"].value < 0 for r in rows):
+        captions.append("TDI can keep more: it may not read a failed channel, or gaps are filled.")
     views = [
         View(title("Duty cycle", shared, missions), labels + columns, rows, "\n".join(captions)),
         *science_views(result),
@@ -112,9 +113,25 @@ def augment_views(result: Result) -> list[View]:
         columns = [column for group, _ in further for column in group]
         caption = "\n".join(meaning for _, meaning in further)
         views.append(View("Further figures", labels + columns, rows, caption))
+    years = result.estimates("reliability") if "reliability" in result.table_names else []
+    if any(row["p_no_permanent_loss"].value < 1 for row in years):
+        views.append(_reliability_view(years))
     if MISSED in rows[0] and "compliance" in result.table_names:
         views.append(compliance_view(result.estimates("compliance")))
     return views
+
+
+def _reliability_view(rows: list[Row]) -> View:
+    """The first few years of each TDI setting, and the last."""
+    columns = [
+        number_column("Year", "year", "d"),
+        *setting_labels(rows)[1],
+        estimate_column("Mean duty\ncycle, %", "mean_duty_cycle_pct", ".2f"),
+        estimate_column("No permanent\nloss yet, %", "p_no_permanent_loss", ".1f", 100),
+    ]
+    shown = [row for row in rows if row["year"] < _MOST_YEARS or row["year"] == rows[-1]["year"]]
+    caption = "A median hides a loss that fewer than half of the missions have had."
+    return View("Reliability", columns, shown, caption)
 
 
 def compliance_view(rows: list[Row]) -> View:

@@ -192,7 +192,10 @@ def _fitted_sources_view(rows: list[Row]) -> View:
     ]
     if any(row["duration_scale"] is None for row in rows):  # the fit has updated a prior
         columns.insert(3, Column("Prior\nrate", lambda r: _format_rate(r["prior_rate_per_year"])))
-        caption = "The log has updated the uncertain rates, and any duration that it contradicts."
+        caption = (
+            "The log updates a rate only if that is a distribution, such as gamma. It replaces "
+            "any duration that it contradicts."
+        )
         return View("Sources", columns, rows, caption)
     columns += [
         Column("Duration\nfollows", lambda row: row["duration_law"]),

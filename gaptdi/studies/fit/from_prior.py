@@ -67,9 +67,9 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
     until = min(book.record.duration, prior.record.duration)
     document["flown"] = {"file": _FLOWN_FILE, "until": write_time(until)}
     comments: dict[tuple[str, ...], str] = {
-        (): f"{prior.name}, with its rates updated from {format_time(until)} of "
+        (): f"{prior.name}, with any uncertain rates updated from {format_time(until)} of "
         f"{Path(book.name).name}. Every command now gives a forecast of the whole mission.",
-        ("flown",): "Before this time the gaps are the log's, and the rates have learnt from them.",
+        ("flown",): "Before this time the gaps are the log's.",
     }
     for update in updates:
         source, section = update.source, document[update.source.gap_type]
