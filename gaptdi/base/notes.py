@@ -8,7 +8,7 @@ import contextlib
 import logging
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,9 @@ class Note:
         A short name for the kind of note, such as "queue-overloaded", for scripts to test.
     text : str
         One or two plain sentences.
+    subject : str
+        What it is about, such as the path of a source, if notes of its kind may be about several
+        things. It tells them apart while a study runs, and is not stored.
 
     Examples
     --------
@@ -37,20 +40,25 @@ class Note:
     level: Literal["notice", "caution"]
     code: str
     text: str
+    subject: str = field(default="", compare=False, repr=False)
+
+    def as_data(self) -> dict[str, str]:
+        """The note as it is stored."""
+        return {"level": self.level, "code": self.code, "text": self.text}
 
 
 _collectors: ContextVar[tuple[list[Note], ...]] = ContextVar("collectors", default=())
 _is_logged: ContextVar[bool] = ContextVar("is_logged", default=True)
 
 
-def notice(code: str, text: str) -> None:
+def notice(code: str, text: str, subject: str = "") -> None:
     """Say what was assumed or done to reach the result."""
-    announce(Note("notice", code, text))
+    announce(Note("notice", code, text, subject))
 
 
-def caution(code: str, text: str) -> None:
+def caution(code: str, text: str, subject: str = "") -> None:
     """Give a reason to doubt the result."""
-    announce(Note("caution", code, text))
+    announce(Note("caution", code, text, subject))
 
 
 def announce(note: Note) -> None:

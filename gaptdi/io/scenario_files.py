@@ -63,7 +63,7 @@ class _LogCache:
             self._logs[identity] = rows, notes
         rows, notes = self._logs[identity]
         for note in notes:
-            announce(note)
+            announce(replace(note, subject=name))
         return rows
 
     def _text_of(self, name: str) -> str:

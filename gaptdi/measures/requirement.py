@@ -108,11 +108,16 @@ def decide(
 
 
 def judge(
-    summary: Iterable[Row], name: str = "tdi_duty_cycle_pct", *, is_exact: bool = False
+    summary: Iterable[Row],
+    name: str = "tdi_duty_cycle_pct",
+    *,
+    is_exact: bool = False,
+    kind: str = "requirement",
 ) -> Verdict:
     """The verdict on the rows of a summary. Each row for all gaps together must pass.
 
     `name` is as in `duty_columns`. If the figures are known to be exact, the verdict has no doubt.
+    `kind` is what the text calls the requirements of a list, if only some of them are judged.
     """
     rows = [row for row in summary if row.get("gap_type", "all") == "all"]
     by_row = [_verdicts(row, name) for row in rows]
@@ -130,10 +135,8 @@ def judge(
     is_list = all(map(_has_list, rows))
     if is_list and doubt and not missed:
         in_doubt = ", ".join(dict.fromkeys(key for each in by_row for key in each))
-        return Verdict(
-            True, doubt, f"No requirement is missed, but the verdict on {in_doubt} is open."
-        )
-    text = _describe_list(list(missed)) if is_list else _describe_one(rows, misses)
+        return Verdict(True, doubt, f"No {kind} is missed, but the verdict on {in_doubt} is open.")
+    text = _describe_list(list(missed), kind) if is_list else _describe_one(rows, misses)
     if 0 < misses < len(rows):
         text += f" in {misses} of the {len(rows)} cases"
     if doubt and any(row["realizations"] > 1 for row in rows):
@@ -161,10 +164,10 @@ def _verdicts(row: Row, name: str) -> dict[str, Verdict]:
     return {key: Verdict(key not in missed, doubt) for key, doubt in doubts.items()}
 
 
-def _describe_list(missed: list[str]) -> str:
+def _describe_list(missed: list[str], kind: str) -> str:
     if missed[1:]:
         return f"The requirements {', '.join(missed)} are missed"
-    return f"The requirement {missed[0]} is missed" if missed else "Every requirement is met"
+    return f"The requirement {missed[0]} is missed" if missed else f"Every {kind} is met"
 
 
 def _describe_one(rows: list[Row], misses: int) -> str:

@@ -214,4 +214,5 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
             f"{subject} is expected in fewer than "
             f"{FEWEST_OCCURRENCES} of the {count:,} missions, so the figures and their intervals "
             "may leave out what it costs. Draw more --realizations.",
+            " ".join(rare),
         )

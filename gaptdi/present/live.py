@@ -5,7 +5,6 @@ places it. Sentences come from the studies. TDI is time-delay interferometry.
 """
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 from gaptdi.base.text import printable
@@ -41,7 +40,7 @@ def answer_data(answer: WhatIf) -> Data:
         "edges": edges.tolist(),
         "change": _CHANGE.cell({DUTY_CYCLE_CHANGE: answer.change}),
         "finding": describe_change(answer.change, STARTING),
-        "notes": [asdict(note) | {"text": printable(note.text)} for note in answer.notes],
+        "notes": [note.as_data() | {"text": printable(note.text)} for note in answer.notes],
         "costs": _costs(plans),
         "costliest": " ".join(changed.costs.conclusions),
         "tables": [_table(view) for view in views],

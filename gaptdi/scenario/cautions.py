@@ -168,6 +168,7 @@ def _explain_initial_state(source: Source, scenario: Scenario) -> None:
             "initial-state",
             f"{source.node.name} is taken to be working when the mission starts, as it has keys of "
             "operations. Without those, an outage could be under way: see the key initial_state.",
+            source.path,
         )
 
 

@@ -47,7 +47,7 @@ class Node:
 
     def caution(self, code: str, doubt: str) -> None:
         """Announce a caution whose text is this place, and then `doubt`."""
-        notes.caution(code, f"{self.name} {doubt}")
+        notes.caution(code, f"{self.name} {doubt}", self.path)
 
     def text(self) -> str:
         """The value as a string. A list, a mapping or an empty value is refused."""

@@ -2,9 +2,9 @@
 
 A *caution* is a warning about a result. It is a `Note`, with a code and a text. A study that tries
 many variants of a scenario meets the same caution in each, with other figures. Two notes count as
-the same here if they have the same code and are about the same key. A scenario repeats the entries
-under its key `cautions` in each of its results, so that is where a study puts the doubts about a
-scenario that it has made.
+the same here if they have the same code and the same subject, such as one source of gaps. A
+scenario repeats the entries under its key `cautions` in each of its results, so that is where a
+study puts the doubts about a scenario that it has made.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from gaptdi.base import limits
 from gaptdi.base.notes import Note, announce
+from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import new_draft
 from gaptdi.scenario.document import read_scenario, to_document
 from gaptdi.scenario.keys import Document
@@ -25,28 +26,31 @@ CAUTIONS_COMMENT: dict[tuple[str, ...], str] = {
 """The comment above the key in a written scenario."""
 
 
-def _subject(note: Note) -> tuple[str, str]:
-    """A note's code and its key: "planned.a" if the text is "FILE, line 3: planned.a ..."."""
-    word = note.text.partition(": ")[2].partition(" ")[0]
-    return note.code, word if "." in word else ""
-
-
 def not_among(notes: Iterable[Note], known: Iterable[Note]) -> list[Note]:
     """The notes that say something which the `known` ones do not."""
-    subjects = set(map(_subject, known))
-    return [note for note in notes if _subject(note) not in subjects]
+    said = {(note.code, note.subject) for note in known}
+    return [note for note in notes if (note.code, note.subject) not in said]
 
 
-def announce_once(by_variant: Mapping[str, Iterable[Note]], known: Iterable[Note] = ()) -> None:
-    """Announce the first of each kind of note that some named variants gave, unless it is `known`.
+def _notes_of_keys(scenario: Scenario) -> tuple[Note, ...]:
+    """The notes that follow from a scenario's keys, and that reading it again would give."""
+    plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
+    return read_scenario(new_draft(plain, scenario.name), silent=True).notes
+
+
+def announce_once(by_variant: Mapping[str, Iterable[Note]], varied: Input | None = None) -> None:
+    """Announce the first of each kind of note of some named variants, unless their input has it.
 
     The note names the variants at which it applies, unless all gave it in the same words.
     """
     kinds: dict[tuple[str, str], dict[str, Note]] = {}
-    known = list(known)
+    known = varied.notes if varied else ()
+    for part in (varied.parts or [varied]) if varied else ():
+        if part.run:  # its stored notes have no subjects
+            known += _notes_of_keys(part.run.scenario)
     for name, notes in by_variant.items():
         for note in not_among(notes, known):
-            kinds.setdefault(_subject(note), {}).setdefault(name, note)
+            kinds.setdefault((note.code, note.subject), {}).setdefault(name, note)
     for note_by_variant in kinds.values():
         (name, note), *others = note_by_variant.items()
         if others and list(note_by_variant.values()).count(note) == len(by_variant):
@@ -61,8 +65,8 @@ def beyond_its_keys(scenario: Scenario, notes: Iterable[Note]) -> list[Note]:
 
     Only these are passed on to a variant of it, whose keys may have mended the others.
     """
-    plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
-    return not_among(notes, read_scenario(new_draft(plain, scenario.name), silent=True).notes)
+    codes = {note.code for note in _notes_of_keys(scenario)}
+    return [note for note in notes if note.code not in codes]
 
 
 def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:

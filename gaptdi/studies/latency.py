@@ -9,7 +9,6 @@ Am. Stat. Assoc. 47, 1952). The backlog is the data on board, as the time in whi
 
 import decimal
 import math
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,10 +84,7 @@ def latency(source: InputLike = None, **keywords: Any) -> Result:
     tables = latency_tables(scenario, options.within, parse(Workers, keywords))
     _warn_if_rare(np.asarray(tables["realizations"]["overflow_days"]))
     (summary,) = map(with_estimates, rows_of(tables["summary"]))
-    verdict = judge([summary]) if "compliance" in tables else None
-    if verdict:  # the scenario's other requirements are not judged here
-        text = re.sub("^(Every|No) requirement", r"\g<0> on latency", verdict.text)
-        verdict = replace(verdict, text=text)
+    verdict = judge([summary], kind="requirement on latency") if "compliance" in tables else None
     sizing = [_size_of_recorder(summary, scenario.downlink)]
     return result_of(
         "latency", study_input, describe(options), tables, verdict=verdict, conclusions=sizing

@@ -8,17 +8,19 @@ interferometry (TDI), which widens each gap.
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.options import parse
-from gaptdi.core.mission import MissionSetup
 from gaptdi.io.inputs import Input
 from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
-from gaptdi.measures.mission_tables import ListingOptions
+from gaptdi.measures.mission_tables import ListingOptions, TelemetryTables
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.measures.running import measure_missions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
+from gaptdi.stats.estimates import quantile
 from gaptdi.studies.results import run_of, study, warn_if_open
 
 _TDI_LOSS_PER_GAP = 89.25
@@ -49,20 +51,24 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
     counts = measure_missions(study_input, workers)
     run = run_of(study_input, counts, masks=listing.count(study_input))
     warn_if_open(run.verdict, study_input)
-    _caution_if_tdi_may_decide(run, study_input.setup)
+    if run.verdict and run.verdict.met:
+        _caution_if_tdi_may_decide(TelemetryTables(study_input.setup, counts))
+    if study_input.setup.requirements:
+        notice("verdict-before-tdi", "This verdict is before TDI. That of augment is after it.")
     return run
 
 
-def _caution_if_tdi_may_decide(run: Result, setup: MissionSetup) -> None:
+def _caution_if_tdi_may_decide(telemetry: TelemetryTables) -> None:
     """Caution if the telemetry meets the requirement by less than TDI is likely to take."""
-    row = run.estimates()[-1]  # the summary of all types of gap together
-    if setup.requirements:
-        notice("verdict-before-tdi", "This verdict is before TDI. That of augment is after it.")
-    # The margin and the loss are in percent. For a worst window, the mean loss is an estimate.
-    duty_cycle = row.get(f"median_{WORST_WINDOW}") or row["median_duty_cycle_pct"]
-    margin = duty_cycle.value - setup.requirement_pct
-    loss = 100 * run.rows()[-1]["median_gaps"] * _TDI_LOSS_PER_GAP / setup.record.duration
-    if run.verdict and run.verdict.met and 0 <= margin < loss and setup.requirement:
+    setup = telemetry.setup
+    missions = {name: np.sort(column[:, -1]) for name, column in telemetry.columns.items()}
+    # The margin is that of the mission which decides: the median, or the one at the confidence.
+    judged = missions.get(WORST_WINDOW, missions["duty_cycle_pct"])
+    deciding = quantile(judged, 1 - (setup.requirement_confidence or 0.5))
+    margin = max(deciding - setup.requirement_pct, 0)
+    # In percent too. For a worst window, this mean loss is an estimate.
+    loss = 100 * quantile(missions["gaps"], 0.5) * _TDI_LOSS_PER_GAP / setup.record.duration
+    if margin < loss and setup.requirement:
         caution(
             "open-verdict",
             f"This verdict is before TDI, which may take up to {min(loss, 100):.2g} points more, "

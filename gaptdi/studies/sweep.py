@@ -142,7 +142,7 @@ def sweep(
     points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
     for point in points if segments else ():
         point.tdi.need_masks("a sweep of segments")
-    announce_once({p.name: p.notes(study_input) for p in points}, study_input.notes)
+    announce_once({p.name: p.notes(study_input) for p in points}, study_input)
 
     signals = Signals(science) if science.is_given else None
     true_signals, cache = TrueSignals.if_needed(signals), PipelineCache()

@@ -136,10 +136,7 @@ def _compare(starting: StudiedPlan, changed: StudiedPlan, missions: int) -> What
         note_differing_keys(scenarios, differing_keys(scenarios))
         pair = PairedPlans(after.tables, before.tables, varied, name)
     notes = after.notes
-    further = [
-        replace(note, text=note.text.replace(CHANGED, CHANGED.capitalize(), 1))
-        for note in of_comparison
-    ]
+    further = [replace(note, text=note.text[0].upper() + note.text[1:]) for note in of_comparison]
     only_before = (note for note in before.notes if note not in notes)
     further += [replace(note, text=f"In {STARTING}: {note.text}") for note in only_before]
     notes += [note for note in further if note.level == "caution"]

@@ -120,6 +120,27 @@ def test_budget_goes_by_the_tightest_or_by_the_one_named(run):
     )
 
 
+@pytest.mark.parametrize(
+    ("key", "percent", "safe_end", "safest"),
+    [("duration", 95.3, "limit_ci_low", min), ("every", 95.42, "limit_ci_high", max)],
+)
+def test_a_limit_is_safe_only_as_far_as_it_is_for_every_requirement(key, percent, safe_end, safest):
+    plan = scenario(f"""
+realizations: 200
+unplanned:
+  fault: {{rate_per_year: 10, duration: 1 d}}
+requirements:
+  usual: {{duty_cycle: 96.5 %, confidence: 50 %}}
+  rare: {{duty_cycle: {percent} %, confidence: 98 %}}
+""")
+    both, usual, rare = (
+        gaptdi.budget(plan, f"unplanned.fault.{key}", requirement=name).rows()[0]
+        for name in (None, "usual", "rare")
+    )
+    assert both["limit"] == usual["limit"] == safest(usual["limit"], rare["limit"])
+    assert both[safe_end] == rare[safe_end] == safest(usual[safe_end], rare[safe_end])
+
+
 def test_risk_is_that_of_missing_any_or_the_one_named():
     changes = {"unplanned.rare.rate_per_year": 0.001, "unplanned.fault.duration": "1 h"}
     changes["requirements.overall.duty_cycle"] = "99.8 %"

@@ -178,3 +178,63 @@ def test_a_caution_that_the_best_plan_has_mended_is_not_written():
     assert "gaps-run-together" in [note.code for note in result.cautions]
     written = gaptdi.load_scenario(result.save("out") / "scenario.yaml")
     assert "gaps-run-together" not in [note.code for note in written.notes]
+
+
+LASERS = """
+mission_duration: 3 d
+realizations: 2
+planned:
+  Laser A: {every: 1 h, duration: 2 h, active: {until: 1 d}}
+  Laser B: {every: 10 h, duration: 2 h}
+"""
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_sweep_tells_apart_the_cautions_of_sources_with_like_names(is_stored):
+    plan = gaptdi.simulate(scenario(LASERS)).save("run") if is_stored else scenario(LASERS)
+    result = gaptdi.sweep(plan, "planned.Laser B.every=10h,1h")
+    first, second = (note.text for note in result.cautions if note.code == "gaps-run-together")
+    assert "Laser A lasts" in first and second.startswith("At planned.Laser B.every=1h: ")
+
+
+def test_a_sweep_tells_apart_the_cautions_of_two_logs_and_of_two_rare_sources():
+    write("a.csv", "start_s,end_s\n100,200\n172000,180000\n")
+    write("b.csv", "start_s,end_s\n100,200\n86000,90000\n")
+    text = """
+mission_duration: 2 d
+realizations: 10
+unplanned:
+  a: {file: a.csv}
+  b: {file: b.csv}
+  rare: {rate_per_year: 1, duration: 1 h}
+  less_rare: {rate_per_year: 120, duration: 1 h}
+"""
+    notes = gaptdi.sweep(scenario(text), "mission_duration=2d,1d").cautions
+    for code, names in {
+        "log-rows-cut": ["a.csv", "b.csv"],
+        "rare-source": ["rare", "less_"],
+    }.items():
+        texts = [note.text for note in notes if note.code == code]
+        assert len(texts) == 2 and all(map(str.__contains__, texts, names))
+
+
+def test_a_later_study_does_not_inherit_what_simulate_said_of_its_own_verdict():
+    run = gaptdi.simulate(scenario(SMALL + "requirements: {overall: {duty_cycle: 10 %}}"))
+    assert "verdict-before-tdi" in [note.code for note in run.notes]
+    for earlier in (run, run.save("run")):
+        assert "verdict-before-tdi" not in [note.code for note in gaptdi.augment(earlier).notes]
+
+
+def test_simulate_cautions_if_tdi_takes_the_margin_of_the_mission_at_the_confidence():
+    """TDI takes about a point here, and the median mission has a margin of many."""
+    text = """
+mission_duration: 100 d
+realizations: 2000
+planned: {short: {every: 2 h, duration: 10 s}}
+unplanned: {long: {rate_per_year: 20, duration: {exponential: {mean: 3 d}}}}
+"""
+    worst = gaptdi.simulate(scenario(text)).rows()[-1]["p05_duty_cycle_pct"]
+    plan = scenario(f"{text}requirement: {{duty_cycle: {worst - 0.3} %, confidence: 95 %}}")
+    before, after = gaptdi.simulate(plan), gaptdi.augment(plan)
+    assert before.verdict.met and not after.verdict.met
+    assert any("and the margin is 0.3." in note.text for note in before.cautions)

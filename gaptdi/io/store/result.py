@@ -338,7 +338,8 @@ class Result:
                 self.write_table(name, file)
         if self._files:
             self._files(folder, command)
-        content = {"command": command, **self._manifest, "notes": list(map(asdict, self.notes))}
+        notes = [note.as_data() for note in self.notes]
+        content = {"command": command, **self._manifest, "notes": notes}
         if self.verdict:
             content["verdict"] = asdict(self.verdict)
         if self.conclusions:

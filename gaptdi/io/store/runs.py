@@ -91,8 +91,8 @@ def open_run(folder: Path) -> Run:
 
 
 def lasting_notes(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """The notes of a result that hold for later studies: all but doubts about its own verdict."""
-    return tuple(note for note in notes if note.code != "open-verdict")
+    """The notes of a result that hold for later studies: all but those on its own verdict."""
+    return tuple(note for note in notes if note.code not in ("open-verdict", "verdict-before-tdi"))
 
 
 def _read_columns(path: Path, *names: str) -> Ints:

@@ -111,7 +111,7 @@ class SearchOutcome(NamedTuple):
 
     summary: list[Row]
     trials: list[Row]
-    load: float
+    load: Estimate
     """The limiting load or factor. NaN if none is shown to pass, and infinite if all do."""
 
 
@@ -156,9 +156,9 @@ class LimitSearch:
             outcome = self._outcome(limit, risks, f"value of {key.path}", key.format(heaviest))
         if outcome == "found":
             at_limit = {f"the limit of {key.path}": scenario_at(limit.value).notes}
-            announce_once(at_limit, self.study_input.notes)
+            announce_once(at_limit, self.study_input)
         trials = [self._trial(key.path, key.value(load), risk) for load, risk in risks.items()]
-        return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials, limit.value)
+        return SearchOutcome([self._row(key, limit, outcome, heaviest)], trials, limit)
 
     def together(self, keys: Sequence[BudgetKey]) -> SearchOutcome:
         """Find the factor that all the keys may take at once: the low end of its interval."""
@@ -173,7 +173,7 @@ class LimitSearch:
         safe = Estimate(factor, factor, limit.high)
         outcome, risk = self._outcome(safe, risks, "factor", f"{heaviest:.4g}"), Estimate(math.nan)
         if outcome == "found":
-            announce_once({"the limits": scenario_at(factor).notes}, self.study_input.notes)
+            announce_once({"the limits": scenario_at(factor).notes}, self.study_input)
             risk = self._validate(scenario_at(factor))
         reported = safe if outcome == "found" else safe._replace(value=math.nan)
         shared = {"factor": reported, "factor_estimate": limit.value, RISK: risk}
@@ -181,7 +181,7 @@ class LimitSearch:
             self._row(key, safe.scaled(key.load), outcome, key.load * heaviest) | shared
             for key in keys
         ]
-        return SearchOutcome(summary, [self._trial("factor", *t) for t in risks.items()], factor)
+        return SearchOutcome(summary, [self._trial("factor", *t) for t in risks.items()], safe)
 
     def _search(
         self, scenario_at: ScenarioAt, start: float, heaviest: float, precision: float

@@ -157,7 +157,7 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
         "search": tabulate(row for outcome in outcomes for row in outcome.trials),
     }
     # The scenario is written at the strictest TDI setting's factor, if each setting has one.
-    factor, files = float(np.min([outcome.load for outcome in outcomes])), None
+    factor, files = float(np.min([outcome.load.value for outcome in outcomes])), None
     if options.together and math.isfinite(factor):
         files = scenario_writer(
             scenario_with_loads(draft, {key: key.rounded(key.load * factor) for key in keys}),
@@ -175,6 +175,7 @@ def _tightest(
 ) -> SearchOutcome:
     """Search for each requirement, and keep the outcome and the notes of the lowest limit.
 
+    That limit is shown to be safe only as far as every other is, so its interval may be widened.
     `prefix` begins each note. It names the TDI setting, if the study has several.
     """
     outcomes = []
@@ -182,7 +183,13 @@ def _tightest(
         with collecting(silent=True) as notes:
             outcomes.append((search.together(keys) if together else search.alone(*keys), notes))
     # A load of NaN means that none passes, which is the tightest limit of all.
-    outcome, notes = min(outcomes, key=lambda pair: np.nan_to_num(pair[0].load, nan=-1))
+    outcome, notes = min(outcomes, key=lambda pair: np.nan_to_num(pair[0].load, nan=-1).tolist())
+    least_sure, its_notes = min(outcomes, key=lambda pair: pair[0].load.low)
+    if least_sure.load.low < outcome.load.low:  # never for a factor, which is its own low end
+        (key,), (row,) = keys, outcome.summary
+        safe_end = {"high" if key.inverse else "low": key.value(least_sure.load.low)}
+        row["limit"] = row["limit"]._replace(**safe_end)
+        notes += [note for note in its_notes if note.code == "limit-not-shown"]
     for note in notes:
         announce(replace(note, text=prefix + note.text))
     return outcome

@@ -143,7 +143,7 @@ def optimize(
             search = ScheduleSearch(evaluator, study_input, tdi, ranges, objective, advance)
             best = search.best(trials, present)
         winner = variant(draft_of(scenario), search.changes_at(best))
-        announce_once({"the best plan": winner.notes}, scenario.notes + study_input.notes)
+        announce_once({"the best plan": winner.notes}, study_input)
         fresh = search.on_fresh_missions([scenario] if best == present else [scenario, winner])
     is_random = scenario.is_random or winner.is_random or signals is not None
     validation = Validation(fresh[0], fresh[-1], objective, is_random)
