@@ -1,11 +1,12 @@
-"""Draws the times of the events of a source of gaps, where whole missions can be drawn at once.
+"""Draws when the events of a source of gaps fall due, if that depends on no earlier event of it.
 
 The point processes are a periodic schedule with jitter, a Poisson process, known times, and events
 that those of another source trigger. A Poisson rate that varies in time is drawn by thinning (Lewis
 and Shedler, Naval Research Logistics Quarterly 26, 1979). An `instance` is one source in a batch of
 missions. Its random numbers come from streams that are named by strings, such as "start".
-`flown_until` ends the part of the mission that has really been flown. Times are seconds from the
-mission's start.
+`flown_until` ends the part of the mission that has really been flown. Unplanned events come only
+while the window `during` is open. In importance sampling, the instance's `proposal` changes the
+Poisson rate, and records the counts for the mission's weight. Times are seconds from the start.
 """
 
 import math
@@ -31,7 +32,7 @@ Causes = Sequence[Events]
 
 
 def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
-    """A source's events. Those that began before the mission come as a second set."""
+    """A source's events. Poisson events from before the mission are a set of their own."""
     source = instance.source
     if source.triggered_by:
         return [thinned(_triggered(instance, causes))]
@@ -46,7 +47,7 @@ def thinned(events: Events) -> Events:
     """Drop the events in the flown part or in a closed window, and thin a rate that varies."""
     instance, source = events.instance, events.instance.source
     if not source.starts_steady or source.duration == PERMANENT:
-        events.due = events.due.clip(0)  # nothing is under way at the start
+        events.due = events.due.clip(0)  # nothing is under way at the start, so early ones wait
     if instance.flown_until:
         events = events.where(events.due >= instance.flown_until)
     if instance.during and not source.is_planned:
@@ -118,6 +119,7 @@ def _at_known_times(instance: SourceInstance) -> Events:
     source = instance.source
     times = np.array(source.log.start if source.log else source.at, dtype=float)
     begins, ends = source.active
+    # A source that is active from the start also has the events before it.
     happens = (times < ends) & (times >= (begins or -math.inf))
     if source.log and not source.starts_steady:  # a row keeps its end, and is cut at the start
         happens &= (times >= 0) | (np.array(source.log.end) > 0)
@@ -163,7 +165,8 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
     uniform in its stratum, and one of its `n` durations to have that quantile. The others are drawn
     freely, and the event is kept if none is above `m`, which has the chance `m^(n-1)`. So the
     events that are kept have the density `rate * n m^(n-1)`, as they should. The strata get rare
-    faster than they get long, so few events are proposed.
+    faster than they get long, so few events are proposed. For a source that was not running before
+    the mission every `L_c` is zero, and there are none.
     """
     source = instance.source
     distributions, look_back = source.durations, look_back_of(source)
@@ -179,7 +182,7 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
         instance.proposal.move_and_record("earlier count", mean, events)
     if not len(events.index):
         return events
-    strata = weights.searchsorted(events.uniform("class") * weights[-1])
+    strata = weights.searchsorted(events.uniform("class") * weights[-1])  # a stream's name is fixed
     events.due = -look_back[strata] * events.uniform("start") * lengthening.repeat(counts)
     if len(distributions) == 1 and isinstance(distributions[0], Fixed):
         return events
@@ -204,7 +207,7 @@ def _triggered(instance: SourceInstance, causes: Causes) -> Events:
 
 
 def _keys_of(cause: Events) -> Ints:
-    """The index that keys the random numbers of what each cause triggers, whatever else happens."""
+    """A 64-bit hash of each cause, which keys the random numbers of the events that it triggers."""
     family = cause.instance.stream_prefix + cause.stream_prefix + cause.instance.source.mode
     return index_within(family, cause.flat_index)
 
@@ -235,7 +238,13 @@ def triggered_counts(instance: SourceInstance, cause: Events) -> Ints:
     """How many events each cause starts: Bernoulli or Poisson counts, by inverse transform."""
     trigger = instance.source.triggered_by
     assert trigger
-    keyed = Events(instance, cause.counts, _keys_of(cause), cause.due, supposed=cause.supposed)
+    keyed = Events(
+        instance,
+        cause.counts,
+        _keys_of(cause),
+        cause.due,
+        assumed_in_period=cause.assumed_in_period,
+    )
     u, mean = keyed.uniform("triggers"), trigger.mean_count
     if mean is None:
         return (u < trigger.probability).astype(np.int64)

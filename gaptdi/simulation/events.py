@@ -9,6 +9,11 @@ Events are held in flat arrays, mission after mission, so that one NumPy call se
 random number is keyed by its source, its `purpose` (a name such as "jitter") and its event's index.
 An event therefore keeps its numbers when anything else in the scenario changes, which gives two
 scenarios common random numbers (Law, Simulation Modeling and Analysis, chapter 11).
+
+An outage takes out some *channels* of the telemetry. A source may list several sets of them, its
+`choices`. Each event then strikes one set at random (`pick: one`), or each set has an independent
+*copy* of the source (`pick: each`). In importance sampling the random numbers are transformed to
+follow a *proposal* distribution, which holds for one *period* of each mission.
 """
 
 import collections
@@ -61,7 +66,7 @@ class FixedUnknown:
     quantile: float | None = None
     """If set, every mission has the value at this quantile of the distribution."""
     shift: int = 0
-    """Otherwise mission number `i` has the value that mission number `i + shift` would draw."""
+    """Otherwise mission `i` has the value that mission `i + shift` would draw (pick-freeze)."""
 
     def uniform(self, streams: Streams, purpose: str) -> Floats:
         """The quantile of the unknown in each mission."""
@@ -109,8 +114,8 @@ class MissionDraws:
             if path in self._fixed:
                 u = self._fixed[path].uniform(streams, purpose)
             else:
-                is_fixed = isinstance(distribution, Fixed)
-                u = np.zeros(streams.size) if is_fixed else streams.once(purpose)
+                is_constant = isinstance(distribution, Fixed)
+                u = np.zeros(streams.size) if is_constant else streams.once(purpose)
                 u = self._propose(path, u) if self._propose else u
             self._values[path] = distribution.quantile(u)
         return self._values[path]
@@ -182,9 +187,10 @@ class Events:
     """Keeps apart the random numbers of two sets of events of one source."""
     known_durations: dict[int, Floats] = field(default_factory=dict)
     """The durations drawn so far. The key is 0 for the events, 1 for their first follow-ons, ..."""
-    supposed: bool | None = None
-    """For events that have no time yet: whether to draw as if they lay in the proposal's period.
-    Such draws do not enter an importance weight. None for events that have a time."""
+    assumed_in_period: bool | None = None
+    """None for events that have a time. A discrete-event simulation draws values before it knows
+    the times, and `due` then means nothing. This says whether to draw as if the events lay in the
+    proposal's period. Such draws do not enter an importance weight."""
 
     @classmethod
     def in_missions(
@@ -211,13 +217,15 @@ class Events:
             return self
         missions, index = self.missions[keep], self.flat_index[keep]
         kept = Events.in_missions(self.instance, missions, index, self.due[keep])
-        kept.stream_prefix, kept.supposed = self.stream_prefix, self.supposed
+        kept.stream_prefix, kept.assumed_in_period = self.stream_prefix, self.assumed_in_period
         kept.known_durations = {key: known[keep] for key, known in self.known_durations.items()}
         return kept
 
-    def supposing(self, in_period: bool) -> "Events":
+    def assuming_in_period(self, in_period: bool) -> "Events":
         """The same events, to be drawn as if they lay in the proposal's period, or outside it."""
-        return replace(self, known_durations=dict(self.known_durations), supposed=in_period)
+        return replace(
+            self, known_durations=dict(self.known_durations), assumed_in_period=in_period
+        )
 
     def thinned_by_profile(self) -> "Events":
         """Thin events that were drawn at the peak rate, so that they follow the rate's profile."""
@@ -269,7 +277,7 @@ class Events:
             return None
         if copy is not None:
             return np.full(len(self.due), copy)
-        if source.log and not source.pick_one:
+        if source.log and not source.pick_one:  # each row of a log of outages names its channels
             distinct = dict.fromkeys(source.log.channel)
             numbers = {name: number for number, name in enumerate(distinct)}
             return np.array([numbers[name] for name in source.log.channel])[self.flat_index]

@@ -14,7 +14,9 @@ share.
 A component may shift the normal score of an *unknown* (a value that a mission draws once), change a
 Poisson rate, or change the probabilities of the *bins* of an event's uniform random number. The
 last two hold only in its *scope*: one period of time *slots*, and perhaps one copy of a source,
-which each mission picks at random. Throughout, `rows` are the indices of missions in the sample.
+which each mission picks at random. A *source* is a cause of gaps, and may have several independent
+*copies*. Bins run from the worst draw, such as the longest outage or the shortest life, to the
+mildest. Throughout, `rows` are the indices of missions in the sample.
 """
 
 import collections
@@ -33,7 +35,7 @@ from gaptdi.stats.streams import Streams, index_within
 
 _LEAST_UNIFORM = 1e-300
 _ID_STEP = np.int64(0x1E3779B97F4A7C15)
-"""A large odd number, which keeps the identifiers of different missions' events apart."""
+"""A large odd number, which keeps the hashes of different missions' events apart. They may wrap."""
 
 
 class _BinDraws(NamedTuple):
@@ -151,7 +153,7 @@ class ProposalDraws:
         from scipy.special import logsumexp
 
         scope, slots = component.scope, self.parameters.slot_count
-        # Terms of the log ratio, by copy and mission. The last row holds whichever copy is picked.
+        # Terms of the log ratio, by copy and mission. The last row has those of every copy.
         timed = np.zeros((scope.copies + 1, self._size, slots))
         untimed = np.zeros((scope.copies + 1, self._size))
         for path, shift in component.shifts.items():  # the ratio of two normal densities
@@ -161,7 +163,8 @@ class ProposalDraws:
                 ratio = change.ratio(process.mean)
                 row = copy if scope.picks_a_copy(key.source) else -1
                 timed[row] += process.by_slot * np.log(ratio)[:, None]
-                timed[row] -= np.outer((ratio - 1) * process.mean, self.parameters.rates[key])
+                share_by_slot = self.parameters.rates[key]  # after any thinning, as the counts are
+                timed[row] -= np.outer((ratio - 1) * process.mean, share_by_slot)
         for key, proposed in component.probabilities.items():  # the ratio of bin probabilities
             bins = self.parameters.bins[key]
             for copy, (draws,) in self.binned[key].items():
@@ -240,10 +243,10 @@ class SourceProposal:
         if key is None or not len(u):
             return u
         bins, rows = parameters.bins[key], self._rows[events.missions]
-        if events.supposed is None and bins.is_timed:
+        if events.assumed_in_period is None and bins.is_timed:
             slots = parameters.slot_of(events.due)
-        else:  # it has no time yet, so take a slot inside the period, or the one after it
-            slots = draws.first_slot[rows] if events.supposed else draws.end_slot[rows]
+        else:  # its time is unknown or does not matter: take a slot in the period, or just after it
+            slots = draws.first_slot[rows] if events.assumed_in_period else draws.end_slot[rows]
         bin_count, nominal = len(bins.probabilities), len(draws.components)
         in_scope = draws.in_scope(key, self._copy, rows, slots)
         component = np.where(in_scope, draws.component[rows], nominal)
@@ -254,7 +257,7 @@ class SourceProposal:
         drawn = cell - first_cell
         # The nominal probability of a worse draw than this one.
         tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
-        if events.supposed is None:
+        if events.assumed_in_period is None:  # a draw on an assumption may never be used
             ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
             draws.binned[key].setdefault(self._copy, []).append(_BinDraws(rows, slots, drawn, ids))
         return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
@@ -272,7 +275,7 @@ class SourceProposal:
         key, slots = DrawKey(self._source.path, purpose), self._parameters.slot_count
         if key not in self._parameters.rates:
             return
-        if purpose == "count":
+        if purpose == "count":  # the other purpose is the count of those from before the mission
             # The times are uniform so far. Invert the cumulative rate, which is piecewise linear.
             first = self._source.active[0]
             ratio, before, inside = (x.repeat(events.counts) for x in self._rate_step(key, mean))
@@ -289,9 +292,9 @@ class SourceProposal:
         process.mean[self._rows], process.by_slot[self._rows] = mean, counts
 
     def depends_on_time(self) -> bool:
-        """Whether a draw of the source, or of the set whose mode it is, depends on its time."""
-        path, bins = self._source.path, self._parameters.bins
-        return any(each.is_timed and path.startswith(key.source) for key, each in bins.items())
+        """Whether any of its draws depends on its time. A failure mode also has its source's."""
+        timed = (key.source for key, bins in self._parameters.bins.items() if bins.is_timed)
+        return any(f"{self._source.path}.".startswith(f"{path}.") for path in timed)
 
     def period(self) -> tuple[Floats, Floats]:
         """Each mission's period. The first and the last slot reach beyond the mission's ends."""

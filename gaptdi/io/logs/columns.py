@@ -33,7 +33,7 @@ _FAILURE_RATE_WORDS = {"fit", "mtbf", "mttf", "lambda", "rate"}
 
 
 @dataclass(frozen=True)
-class Column:
+class LogColumn:
     """A column of a log, and what its title says."""
 
     index: int
@@ -42,7 +42,7 @@ class Column:
     """The column with the day, if this one has only the time of day."""
 
 
-Columns = dict[str, Column]
+Columns = dict[str, LogColumn]
 """By role: "start", then "end" or "duration" or both, and perhaps "source", "channel" and more."""
 
 
@@ -146,12 +146,12 @@ class Log:
         return values[0] if values else ""
 
 
-def titled_columns(header: list[str]) -> dict[str, list[Column]]:
+def titled_columns(header: list[str]) -> dict[str, list[LogColumn]]:
     """For each role, the columns whose titles name it. "end" goes before "planned end"."""
-    by_role: dict[str, list[Column]] = {}
+    by_role: dict[str, list[LogColumn]] = {}
     for index, title in enumerate(map(read_log_title, header)):
         if title.role:
-            by_role.setdefault(title.role, []).append(Column(index, title))
+            by_role.setdefault(title.role, []).append(LogColumn(index, title))
     plain = {role: [c for c in by_role[role] if not c.title.other_words] for role in by_role}
     by_role = {role: plain[role] or by_role[role] for role in by_role}
     if plain.get("duration") and not plain.get("end"):
@@ -161,7 +161,7 @@ def titled_columns(header: list[str]) -> dict[str, list[Column]]:
     return {role: columns for role, columns in by_role.items() if columns}
 
 
-def _qualifiers(column: Column) -> set[str]:
+def _qualifiers(column: LogColumn) -> set[str]:
     return {word for word in column.title.other_words if not read_log_title(word).role}
 
 
@@ -207,8 +207,8 @@ def _index_of(name: str, header: list[str]) -> int | None:
     return None
 
 
-def _column(sheet: Sheet, index: int) -> Column:
-    return Column(index, read_log_title(sheet.header[index]) if sheet.header else Title())
+def _column(sheet: Sheet, index: int) -> LogColumn:
+    return LogColumn(index, read_log_title(sheet.header[index]) if sheet.header else Title())
 
 
 def _named_columns(log: Log) -> Columns:
@@ -242,10 +242,12 @@ def _by_position(log: Log) -> Columns:
             f"one, such as {USUAL_HEADER}, or give {log.spell('columns', 'start=1,end=2')}, and "
             "write decimal points."
         )
-    return {role: Column(index) for index, role in enumerate([*roles[count], "channel", "source"])}
+    return {
+        role: LogColumn(index) for index, role in enumerate([*roles[count], "channel", "source"])
+    }
 
 
-def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
+def _best_of(log: Log, role: str, rivals: list[LogColumn]) -> LogColumn:
     """Choose among the columns whose titles name one role. If two tie, ask the user."""
     sheet = log.sheet
     if role in ("start", "end") and len(rivals) == 2:
@@ -253,7 +255,7 @@ def _best_of(log: Log, role: str, rivals: list[Column]) -> Column:
             if _holds_days(sheet, day.index) and _holds_times_of_day(sheet, time.index):
                 return replace(time, day_index=day.index)
 
-    def drawbacks(column: Column) -> list[bool]:
+    def drawbacks(column: LogColumn) -> list[bool]:
         """A key for sorting, in which the first drawback weighs most."""
         title = column.title
         if role == "source":
@@ -290,11 +292,11 @@ def _ask_for(log: Log, cause: str, suggestion: Columns) -> None:
     log.options = replace(log.options, columns=titles)
 
 
-def _names_causes(sheet: Sheet, column: Column) -> bool:
+def _names_causes(sheet: Sheet, column: LogColumn) -> bool:
     return bool({"source", "cause"} & set(words_of(sheet.title(column.index))))
 
 
-def _holds_remarks(sheet: Sheet, column: Column) -> bool:
+def _holds_remarks(sheet: Sheet, column: LogColumn) -> bool:
     """Whether a column such as "description" has too many different texts to hold causes."""
     if _names_causes(sheet, column):
         return False
@@ -329,7 +331,7 @@ def _with_days(log: Log, columns: Columns) -> Columns:
                 titled = [i for i in days if words_of(sheet.title(i)) in (["date"], ["day"])]
                 candidates = titled or days
             if len(candidates) > 1:
-                suggestion = {"date": Column(candidates[0])}
+                suggestion = {"date": LogColumn(candidates[0])}
                 _ask_for(log, "Several columns could hold the day of a row.", suggestion)
             if candidates:
                 columns[role] = replace(column, day_index=candidates[0])
@@ -338,7 +340,7 @@ def _with_days(log: Log, columns: Columns) -> Columns:
             continue  # if the start is a whole day, a time after the end may be a total
         elif _holds_days(sheet, column.index) and has_time_after:
             zone = read_log_title(sheet.title(after)).zone or column.title.zone
-            columns[role] = Column(after, Title(role, zone=zone), column.index)
+            columns[role] = LogColumn(after, Title(role, zone=zone), column.index)
     return columns
 
 

@@ -1,18 +1,21 @@
 """Draws the random values of every event that may happen in a discrete-event simulation.
 
+A *mission* is one simulated life of the observatory. An event of a *source* of gaps, such as a
+failure, makes an outage in its data, and perhaps *follow-ons*: the further outages under `then`.
 Each random number is keyed by its source, its purpose and the event's index, so it can be drawn
 before it is known whether or when the event happens. NumPy draws them here for many missions at
 once, by inverse transform sampling, and the main loop only looks them up.
 
 In importance sampling, the proposal distribution applies only in a certain period. So each value is
-drawn in two *variants*: for an event outside that period, and for one inside. Afterwards the values
-that were used are drawn once more, at their real times, so that only they enter the mission's
-weight.
+drawn in two *variants*: assuming that the event is outside that period, and inside. The proposal
+records every draw that is made at a real time, and computes the mission's weight from that record.
+So afterwards the values that were used are drawn once more, only to have them recorded.
 
 A *process* is one series of events of a source of gaps, and there is a class for each kind. A set
 of redundant units has a process for each *exposure* of each of its failure modes: for each thing
 that counts down to a failure, such as the life of one unit. An outage *renews* a source if it
-restarts that source's schedule or lives. An `instance` is one source in a batch of missions. Times
+restarts that source's schedule or lives. An `instance` is one source in a batch of missions. A
+mission may have really been flown up to `flown_until`, and its parts have then aged already. Times
 are seconds from the mission's start.
 """
 
@@ -34,7 +37,12 @@ from gaptdi.simulation.outages import Downtimes
 from gaptdi.stats.streams import index_within
 
 _BASE = 1 << 10
-"""The index of a unit's failure has three digits in this base: its draw, exposure and repair."""
+"""The index of a unit's failure has three digits in this base: its number, exposure and repair.
+The limit on the units of a source keeps the last two below it."""
+_MEDIAN = 0.5
+"""The quantile of an uncertain rate at which the number of events is estimated."""
+_ITSELF = 0
+"""The key of an event's own duration. Those of its follow-ons are 1, 2 and so on."""
 
 
 class EventProcess:
@@ -69,11 +77,12 @@ class EventProcess:
 
     def _service(self, events: Events) -> dict[str, Any]:
         """The fields of a `Draw` that an event uses once it has fallen due."""
+        # Each set of channels that the source can strike has a stock of spares of its own.
         choices = None if self.instance.source.spares is None else events.choices()
         return {"duration": events.duration(), "stock": 0 if choices is None else choices}
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        """Draw again what the `counted` events used. The proposal records it for the weight."""
+        """Have the proposal record what the `counted` events used, by drawing it once more."""
         self.waits(_due_at(events, results["drawn_at"], counted))
         self._service(_due_at(events, results["due"], counted))
 
@@ -103,7 +112,7 @@ def _failures_in_states(mode: SourceInstance, states: range) -> float:
     The units are taken as independent and all in use, so that number is binomial.
     """
     source, units = mode.source, mode.source.unit_count
-    per_unit = expected_count(source, mode.horizon, 0.5)
+    per_unit = expected_count(source, mode.horizon, _MEDIAN)
     repair_share = min(time_to_repair(source, mode.wait_for, mode.horizon) / mode.horizon, 1.0)
     p_down = per_unit * repair_share / (1 + per_unit * repair_share)
     shares = (math.comb(units, n) * p_down**n * (1 - p_down) ** (units - n) for n in states)
@@ -116,7 +125,7 @@ def _in_time_order(events: Events) -> Ints:
     order = events.due.argsort()
     missions = events.missions.astype(np.min_scalar_type(len(events.counts)))
     order = order[missions[order].argsort(kind="stable")]
-    due = events.due[order]
+    due = events.due[order]  # the events were by mission already, so `missions` still holds
     has_ties = ((due[1:] == due[:-1]) & (events.missions[1:] == events.missions[:-1])).any()
     return np.lexsort((events.due, events.missions)) if has_ties else order
 
@@ -129,7 +138,7 @@ class KnownEvents(EventProcess):
         order = _in_time_order(events)
         index, due = events.flat_index[order], events.due[order]
         self._events = Events(self.instance, self.counts, index, due)
-        self._events.known_durations[0] = events.durations()[order]
+        self._events.known_durations[_ITSELF] = events.durations()[order]
 
     def potential(self, chosen: Bools) -> Events:
         return self._events.where(chosen.repeat(self.counts))
@@ -145,7 +154,7 @@ class KnownRenewals(KnownEvents):
         missions, start, end = (np.concatenate(column) for column in zip(*columns, strict=True))
         order = missions.argsort(kind="stable")
         events = Events.in_missions(instance, missions[order], order, start[order])
-        events.known_durations[0] = end[order]
+        events.known_durations[_ITSELF] = end[order]
         super().__init__(events)
 
 
@@ -179,7 +188,10 @@ class Triggered(EventProcess):
         It also keeps which of them happen in each variant, which `draw` then needs.
         """
         by_variant = [
-            [arrivals.triggered_counts(self.instance, cause.supposing(variant)) for cause in causes]
+            [
+                arrivals.triggered_counts(self.instance, cause.assuming_in_period(variant))
+                for cause in causes
+            ]
             for variant in variants
         ]
         counts = np.array([np.concatenate(parts) for parts in by_variant])  # (variants, causes)
@@ -188,11 +200,14 @@ class Triggered(EventProcess):
         return events, cause
 
     def draw(self, events: Events) -> dict[str, Any]:
-        delays, happens = arrivals.trigger_delays(events), self._happens[bool(events.supposed)]
+        delays, happens = (
+            arrivals.trigger_delays(events),
+            self._happens[bool(events.assumed_in_period)],
+        )
         return super().draw(events) | {"wait": delays, "happens": happens}
 
 
-class Schedule(EventProcess):
+class ScheduledGaps(EventProcess):
     """The gaps of a periodic schedule that other sources reset. Their wait is the jitter."""
 
     kind = ProcessKind.SCHEDULE
@@ -251,7 +266,7 @@ def _lives(events: Events, age: Floats | None) -> Floats:
 
 
 class Wear(EventProcess):
-    """The failures of a part that wears out. Their wait is its life."""
+    """The failures of a part that wears out. Their wait is its whole life, from when it was new."""
 
     kind = ProcessKind.WEAR
 
@@ -260,7 +275,7 @@ class Wear(EventProcess):
         # A failure raises the index by one, and so does a renewal, such as the repair after it. If
         # nothing else renews the part, its lives have the indices 0, 2, 4, ..., so draw only those.
         self._step = 1 if source.reset_by or source.then or renewing else 2
-        mean = expected_count(source, instance.horizon, 0.5) * 2 / self._step
+        mean = expected_count(source, instance.horizon, _MEDIAN) * 2 / self._step
         super().__init__(instance, _enough_for(instance, mean))
         self._age = FlownAge(instance, renewing) if instance.flown_until else None
 
@@ -273,6 +288,7 @@ class Wear(EventProcess):
     def waits(self, events: Events) -> Floats:
         if self._age is None:
             return _lives(events, None)
+        # The lives before the last of those renewals are cut short anyway, and are never used up.
         is_flown = events.index <= self._age.renewals[events.missions]
         return _lives(events, self._age.seconds[events.missions] * is_flown)
 
@@ -282,7 +298,8 @@ class UnitFailures(EventProcess):
 
     - "life": unit `number` wears out. Each wait is one life of that unit.
     - "failure": some unit fails at a constant rate, while `number` others are down. Each wait is
-      exponential, with the mean life of one unit. The main loop runs it down for all that work.
+      exponential, with the mean life of one unit. With k working units, the main loop uses it up
+      k times as fast.
     - "common cause": all the working units fail at once, so one event needs a repair for each.
     """
 
@@ -295,7 +312,7 @@ class UnitFailures(EventProcess):
         self._age = FlownAge(mode, renewing) if mode.flown_until and source.wears_out else None
         self._is_last_state = all(each.kind != "failure" for each in exposures[which + 1 :])
         self._share, self._repairs = 1 - (source.common_cause or 0.0), 1
-        mean = expected_count(source, mode.horizon, 0.5)
+        mean = expected_count(source, mode.horizon, _MEDIAN)
         if self._exposure.kind == "life":
             self.kind = ProcessKind.UNIT_LIFE
         elif self._exposure.kind == "failure":
@@ -316,17 +333,17 @@ class UnitFailures(EventProcess):
         }
 
     def _index(self, place: Ints) -> Ints:
-        draw, repair = place // self._repairs, place % self._repairs
-        return (draw * _BASE + self._which) * _BASE + repair
+        failure, repair = place // self._repairs, place % self._repairs
+        return (failure * _BASE + self._which) * _BASE + repair
 
     def waits(self, events: Events) -> Floats:
         instance, source = self.instance, self.instance.source
-        is_first = events.index < _BASE**2  # the first draw of its mission
+        is_first = events.index < _BASE**2  # the first failure of its mission
         if source.wears_out and self._age:  # the first units are in use, and the others in standby
             in_use = self._exposure.number < source.unit_count - source.redundant_units
             age = self._age.seconds[events.missions] * is_first
             age *= 1.0 if in_use else source.standby_share
-            return np.maximum(_lives(events, age) - age, 0)
+            return np.maximum(_lives(events, age) - age, 0)  # an exposure counts from `flown_until`
         if source.wears_out:
             return _lives(events, None)
         u = np.empty(len(is_first))
@@ -339,7 +356,7 @@ class UnitFailures(EventProcess):
 
     def draw(self, events: Events) -> dict[str, Any]:
         source, fields = self.instance.source, super().draw(events)
-        # A rate that varies in time is drawn at its peak, and thinned by this number.
+        # Thinning: a varying rate is drawn at its peak, and must reach this for a failure to count.
         needed = events.uniform("profile") * source.peak_factor if source.profile else 0.0
         fields |= {"profile_needed": needed, "switch_over": self._switch_overs(events)}
         is_picked = self.kind == ProcessKind.UNIT_FAILURE
@@ -375,5 +392,5 @@ def processes_of(
     if source.time_to_failure:
         return [Wear(instance, renewing)]
     if source.periodic and source.reset_by:
-        return [Schedule(instance)]
+        return [ScheduledGaps(instance)]
     return [KnownEvents(events) for events in arrivals.draw_arrivals(instance, causes)]

@@ -9,11 +9,16 @@ how many were drawn, or in which round.
 
 Each potential event of a round has a row in the `EventTables`, process after process. `draws` holds
 its random values, and `results` what the loop makes of them. Events that are known in advance, and
-those that one event may trigger, are chained by row as linked lists.
+those that one event may trigger, are chained by row as linked lists. An event falls `due`, may wait
+for its `work_start`, and makes an outage from `start` on. That may *trigger* events of other
+sources, and have *follow-ons*: further outages of its own source. A process of *renewals* draws
+nothing and makes no outages. It only lists the outages that restart the clocks of its source.
 
-In importance sampling, an event draws from the proposal distribution only if it falls into a
-certain period. Its time is not known yet, so it is drawn in two *variants*: supposing that it falls
-outside that period (False), and supposing that it falls inside (True).
+In importance sampling, an event draws from the proposal distribution only if it falls into the
+period that its mission has picked. Its time is not known yet, so it is drawn in two *variants*:
+assuming that it falls outside that period (False), and inside (True). The proposal records every
+draw that is made at a real time, and computes the mission's weight from that record. So after a
+round, the values that were used are drawn once more, only to have them recorded.
 """
 
 import math
@@ -23,7 +28,7 @@ from dataclasses import replace
 import numpy as np
 
 from gaptdi.base import limits, progress
-from gaptdi.base.arrays import Bools, Ints
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.simulation import arrivals
 from gaptdi.simulation.engine import state
 from gaptdi.simulation.engine.main_loop import simulate_missions
@@ -37,15 +42,19 @@ from gaptdi.simulation.past import Past
 _EVENTS_IN_A_ROUND = 100_000
 """Bounds the memory: a round has no more potential events, unless a single mission does."""
 _MARGIN_ON_THE_LIMIT = 10
-"""The limit on events is on their expected number. One mission may exceed it by this factor."""
+"""The limit on events is on their expected number. A mission that has used up this many times the
+limit, and needs more, is refused."""
 
 
 def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtimes]:
-    """The outages of the sources in `pasts`, given the `known` outages of earlier stages."""
+    """The outages of some sources, given the `known` outages of earlier stages.
+
+    There is a `Past` for each source, which has what a real log says of it, if there is one.
+    """
     stage = Stage(pasts, known)
     initial = InitialState(stage)
     outages: list[Downtimes] = []
-    remaining = np.full(stage.first.streams.size, bool(stage.processes))
+    remaining = np.full(stage.any_source.streams.size, bool(stage.processes))
     while remaining.any():
         progress.stop_if_cancelled()
         rows_so_far = (sum(process.counts for process in stage.processes) * remaining).cumsum()
@@ -56,7 +65,7 @@ def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtime
         simulate_missions(states, (tables.results, tables.draws, *initial.shared))
         _refuse_overload(stage, states)
         is_done = chosen.copy()
-        is_done[chosen] = _add_events_where_needed(stage, chosen, states.processes)
+        is_done[chosen] = _add_events_where_needed(stage, chosen, states.processes["ran_out_at"])
         outages += tables.outages(is_done)
         remaining &= ~is_done
         del tables  # free their memory before the next round draws
@@ -74,17 +83,20 @@ def _refuse_overload(stage: Stage, states: States) -> None:
         limits.WAITING.check(count, names[waiting.argmax()], remedy)
 
 
-def _add_events_where_needed(stage: Stage, chosen: Bools, states: Records) -> Bools:
-    """Raise the counts of the processes that ran out. Gives which of the missions had enough."""
-    horizon, ran_out = stage.first.horizon, states["ran_out_at"] < math.inf
+def _add_events_where_needed(stage: Stage, chosen: Bools, ran_out_at: Floats) -> Bools:
+    """Raise the counts of the processes that ran out. Gives which of the missions had enough.
+
+    `ran_out_at` is by chosen mission and by process. One that can run out has at least two events.
+    """
+    horizon, ran_out = stage.any_source.horizon, ran_out_at < math.inf
     processes = list(stage.processes)
     for number in np.flatnonzero(ran_out.any(axis=0)):
-        process, short = processes[number], ran_out[:, number]  # `states` is (missions, processes)
+        process, short = processes[number], ran_out[:, number]
         missions = np.flatnonzero(chosen)[short]
         most = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
         limits.STEPPED_EVENTS.check(most, process.instance.source.path, "Lower its rate.")
         # Two to five times as many, and the more the earlier in the mission it ran out.
-        reached = states["ran_out_at"][short, number].clip(horizon / 4, horizon)
+        reached = ran_out_at[short, number].clip(horizon / 4, horizon)
         process.counts[missions] *= (horizon // reached).astype(np.int64) + 1
     return np.asarray(~ran_out.any(axis=1))
 
@@ -95,7 +107,7 @@ class EventTables:
     def __init__(self, stage: Stage, chosen: Bools, states: Records) -> None:
         """Draw them for the `chosen` missions, and point the processes' `states` at their rows."""
         self._stage = stage
-        variants = [False, True] if stage.first.proposal else [False]
+        variants = [False, True] if stage.any_source.proposal else [False]
         self._events, causes = self._potential_events(chosen, variants)
         sizes = [len(self._events[process].due) for process in stage.processes]
         ends = np.cumsum(sizes).tolist()
@@ -104,7 +116,7 @@ class EventTables:
         self.draws = np.empty((len(variants), 1 + follow_ons, ends[-1]), record_type(state.Draw))
         """By variant, by follow-on outage (0 for the event itself), and by row."""
         self.results = np.empty(ends[-1], record_type(state.Event))
-        nan_at_first = ("start", "due", "drawn_at") if stage.first.proposal else ("start",)
+        nan_at_first = ("start", "due", "drawn_at") if stage.any_source.proposal else ("start",)
         fill(self.results, process=np.arange(len(sizes)).repeat(sizes))
         fill(self.results, **dict.fromkeys(nan_at_first, math.nan))
         for number, process in enumerate(stage.processes):
@@ -114,10 +126,10 @@ class EventTables:
             if isinstance(process, KnownEvents):
                 self._link_in_order(process, states[:, number])
             if process.kind != ProcessKind.RENEWALS:
-                self._draw(process, events.supposing(False), self.draws[0, :, rows])
+                self._draw(process, events.assuming_in_period(False), self.draws[0, :, rows])
                 proposal = process.instance.proposal
                 if proposal and proposal.depends_on_time():
-                    self._draw(process, events.supposing(True), self.draws[1, :, rows])
+                    self._draw(process, events.assuming_in_period(True), self.draws[1, :, rows])
                 else:
                     self.draws[1:, :, rows] = self.draws[0, :, rows]
         self._link_to_causes(causes)
@@ -126,18 +138,18 @@ class EventTables:
         self, chosen: Bools, variants: Sequence[bool]
     ) -> tuple[dict[EventProcess, Events], list[Ints]]:
         """The events of each process, and for each triggered process the index of every cause."""
-        stage, places = self._stage, []
+        stage, cause_indices = self._stage, []
         events = {process: process.potential(chosen) for process in stage.processes}
         for process in stage.triggered:
             causes = [events[cause] for cause in process.causes]
-            events[process], place = process.caused_by(causes, variants)
+            events[process], indices = process.caused_by(causes, variants)
             process.counts = np.where(chosen, events[process].counts, process.counts)
-            places.append(place)
+            cause_indices.append(indices)
         for renewals in stage.processes:
             if isinstance(renewals, AddedRenewals):
                 renewals.update_counts()
                 events[renewals] = renewals.potential(chosen)
-        return events, places
+        return events, cause_indices
 
     def _draw(self, process: EventProcess, events: Events, draws: Records) -> None:
         """Fill the `Draw` records of some events, and those of their follow-ons."""
@@ -158,13 +170,14 @@ class EventTables:
         states["row"][has_events] = first
         states["next_time"][has_events] = self.results["listed_at"][first]
 
-    def _link_to_causes(self, places: Sequence[Ints]) -> None:
+    def _link_to_causes(self, cause_indices: Sequence[Ints]) -> None:
         """Give each potential event a linked list of those that it may trigger."""
-        if not places:
+        if not cause_indices:  # no process triggers another, so the loop never reads these fields
             return
         all_rows, causes, rows = np.arange(len(self.results)), [], []
-        for process, place in zip(self._stage.triggered, places, strict=True):
-            causes.append(np.concatenate([all_rows[self._rows[c]] for c in process.causes])[place])
+        for process, indices in zip(self._stage.triggered, cause_indices, strict=True):
+            rows_of_causes = np.concatenate([all_rows[self._rows[c]] for c in process.causes])
+            causes.append(rows_of_causes[indices])
             rows.append(all_rows[self._rows[process]])
         order = np.concatenate(causes).argsort(kind="stable")
         cause, row = np.concatenate(causes)[order], np.concatenate(rows)[order]
@@ -192,6 +205,6 @@ class EventTables:
             yield Downtimes(happened, start, length, results["work_start"][rows])
             for triggered in self._stage.triggered:
                 if process.instance.proposal and process in triggered.causes:
-                    # Draw again what these outages triggered, so that it enters the weight.
+                    # Only to have the proposal record how many events these outages triggered.
                     ended = replace(happened, due=start + length)
                     arrivals.triggered_counts(triggered.instance, ended)

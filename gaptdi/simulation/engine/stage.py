@@ -6,7 +6,14 @@ has a class for each kind. The outages that reset a source, and so *renew* it, f
 
 `Stage` links the members by their triggers and resets. `InitialState` then turns them into the
 tables of `state.py`, in which sources, processes, queues and windows refer to each other by index.
-The *flown* outages are those of a real log, which covers the first part of the mission.
+It simulates nothing. The *flown* outages are those of a real log, which covers the first part of
+the mission.
+
+The tables hold these keys of a source. It may be a set of redundant `units`, with several failure
+`modes` and a stock of `spares` for each set of channels. Its outages may have *follow-ons*, further
+outages under `then`. `during` is a window for its events: a planned gap is put off until it opens,
+and an unplanned event comes only while it is open. Work on an outage waits for the window
+`wait_for`, and for the one server of a `queue`. Planned gaps keep out of *protected* periods.
 """
 
 import graphlib
@@ -35,19 +42,19 @@ class Member:
         """`known` has the outages of earlier stages, and the flown ones of this stage."""
         instance, source = past.instance, past.instance.source
         self.instance, self.source, self.past_failures = instance, source, past.failures
-        self.resets = instance.draws.scenario.dependencies.resets[source.key]
-        """The sources that reset it."""
-        self.renews: list[Member] = []
-        """The members that its outages renew. A part that wears out is new after each of them."""
-        renewing = [outages for other in self.resets for outages in known[other]]
+        self.reset_by = instance.draws.scenario.dependencies.resets[source.key]
+        self.members_it_renews: list[Member] = []
+        """A part that wears out is among these, as it is new after each of its own repairs."""
+        renewing = [outages for other in self.reset_by for outages in known[other]]
         if source.process == "wear":
             renewing += [flown for flown in known[source.key] if flown.events.instance is instance]
-        self.events = potential_events.processes_of(instance, causes_of(instance, known), renewing)
-        """The processes from which its events come."""
-        self.renewals: list[EventProcess] = []
+        self.event_processes = potential_events.processes_of(
+            instance, causes_of(instance, known), renewing
+        )
+        self.renewal_processes: list[EventProcess] = []
         """The processes that list the outages which renew it."""
         if renewing:
-            self.renewals.append(potential_events.KnownRenewals(instance, renewing))
+            self.renewal_processes.append(potential_events.KnownRenewals(instance, renewing))
 
 
 class Stage:
@@ -55,9 +62,9 @@ class Stage:
 
     def __init__(self, pasts: Sequence[Past], known: KnownOutages) -> None:
         self.members, self.known = [Member(past, known) for past in pasts], known
-        self.first = pasts[0].instance
-        """Any one source, for what they all share, such as the mission's length."""
-        self.dependencies = self.first.draws.scenario.dependencies
+        self.any_source = pasts[0].instance
+        """For what all the sources share, such as the mission's length."""
+        self.dependencies = self.any_source.draws.scenario.dependencies
         self._by_key: dict[SourceKey, list[Member]] = {}
         for member in self.members:
             self._by_key.setdefault(member.source.key, []).append(member)
@@ -66,9 +73,9 @@ class Stage:
         self._link_triggers()
         for member in self.members:
             self._link_renewals(member)
-        self.processes = {process: m for m in self.members for process in m.renewals}
+        self.processes = {process: m for m in self.members for process in m.renewal_processes}
         """Each process, with its member. Renewals come first, as they go first at one instant."""
-        self.processes |= {process: m for m in self.members for process in m.events}
+        self.processes |= {process: m for m in self.members for process in m.event_processes}
         queues = (mode.queue for member in self.members for mode in member.source.failure_modes)
         self.queues = list(dict.fromkeys(filter(None, queues)))
 
@@ -79,29 +86,33 @@ class Stage:
         for key in graphlib.TopologicalSorter(causes).static_order():
             causing_members = self._by_key[triggers[key]] if key in causes else []
             for member in self._by_key[key]:
-                processes = [process for cause in causing_members for process in cause.events]
+                processes = [
+                    process for cause in causing_members for process in cause.event_processes
+                ]
                 if processes:
                     self.triggered.append(Triggered(member.instance, processes))
-                    member.events.append(self.triggered[-1])
+                    member.event_processes.append(self.triggered[-1])
 
     def _link_renewals(self, member: Member) -> None:
         """Link a member to those that renew it, and make room for renewals that lie ahead."""
-        renewing = [other for key in member.resets for other in self._by_key.get(key, ())]
+        renewing = [other for key in member.reset_by for other in self._by_key.get(key, ())]
         if member.source.process == "wear":
             renewing.append(member)
         for other in renewing:
-            other.renews.append(member)
-        processes = (process for other in renewing for process in other.events)
+            other.members_it_renews.append(member)
+        processes = (process for other in renewing for process in other.event_processes)
+        # An unplanned outage renews at once. Planned gaps and follow-ons are known before they
+        # begin, so they need a list in which to wait.
         listed = [p for p in processes if p.instance.source.is_planned or p.instance.source.then]
         if listed:
-            member.renewals.append(potential_events.AddedRenewals(member.instance, listed))
+            member.renewal_processes.append(potential_events.AddedRenewals(member.instance, listed))
 
 
 class InitialState:
     """The tables with which the missions of a batch start."""
 
     def __init__(self, stage: Stage) -> None:
-        self._stage, self._missions = stage, stage.first.streams.size
+        self._stage, self._missions = stage, stage.any_source.streams.size
         self._members = {member: number for number, member in enumerate(stage.members)}
         self._windows: list[OpenTime] = []
         self._points: list[tuple[float, float]] = []
@@ -109,24 +120,27 @@ class InitialState:
         failures = np.concatenate([member.past_failures for member in stage.members])
         repeats = (self._missions, 1)  # a row for each mission
         sources, units, failures = (np.tile(row, repeats) for row in (sources, units, failures))
-        processes = self._processes()
+        processes = self._processes()  # which also collects the windows and the profiles' points
         self.states = States(self._frames(), sources, processes, units, self._queues(), failures)
-        renewed = [self._members[other] for member in stage.members for other in member.renews]
+        renewed = [
+            self._members[other] for member in stage.members for other in member.members_it_renews
+        ]
         self.shared = (
             np.array(renewed, np.int64),
             self._window_table(),
-            np.array(stage.first.draws.protected_edges),
+            np.array(stage.any_source.draws.protected_edges),
             np.array(self._points, float).reshape(-1, 2).T.copy(),
         )
         """What all missions share: `renewed`, `windows`, `protected` and `profiles`."""
 
     def _frames(self) -> Records:
-        first, grid = self._stage.first, self._stage.first.draws.grid
-        frames = table(state.Frame, (self._missions,), origin=np.arange(self._missions) * STRIDE)
-        fill(frames, horizon=first.horizon, flown_until=first.flown_until)
+        instance, grid = self._stage.any_source, self._stage.any_source.draws.grid
+        origins = np.arange(self._missions) * STRIDE  # with the missions' samples laid end to end
+        frames = table(state.Frame, (self._missions,), origin=origins)
+        fill(frames, horizon=instance.horizon, flown_until=instance.flown_until)
         fill(frames, sample_rate=grid.fs, samples=grid.samples)
-        if first.proposal:
-            frames["proposal_from"], frames["proposal_until"] = first.proposal.period()
+        if instance.proposal:  # importance sampling changes the draws within this period
+            frames["proposal_from"], frames["proposal_until"] = instance.proposal.period()
         return frames
 
     def _sources_and_units(self) -> tuple[Records, Records]:
@@ -134,18 +148,20 @@ class InitialState:
         sources = table(state.SourceState, (len(self._members),), down_by=NONE)
         owners: list[int] = []
         in_use: list[bool] = []
-        stock = renewed = 0
+        stock = renewed = 0  # running indices. A stock of spares is kept as its count of failures
         for member, number in self._members.items():
             source = member.source
-            first = processes[member.events[0]] if member.events else 0
+            first = processes[member.event_processes[0]] if member.event_processes else 0
             count = source.unit_count if source.has_units else 0
             fill(
                 sources[number : number + 1],
                 first_process=first,
-                end_process=first + len(member.events),
-                added_renewals=processes[member.renewals[-1]] if member.renewals else NONE,
+                end_process=first + len(member.event_processes),
+                added_renewals=processes[member.renewal_processes[-1]]
+                if member.renewal_processes
+                else NONE,
                 first_renewed=renewed,
-                end_renewed=renewed + len(member.renews),
+                end_renewed=renewed + len(member.members_it_renews),
                 first_stock=stock,
                 spares=math.inf if source.spares is None else source.spares,
                 first_unit=len(owners),
@@ -154,7 +170,10 @@ class InitialState:
                 standby_share=source.standby_share,
                 has_switch_over=source.switch_over is not None,
             )
-            stock, renewed = stock + len(member.past_failures), renewed + len(member.renews)
+            stock, renewed = (
+                stock + len(member.past_failures),
+                renewed + len(member.members_it_renews),
+            )
             owners += [number] * count
             in_use += [unit < count - source.redundant_units for unit in range(count)]
         units = table(state.Unit, (len(owners),), source=owners, in_use=in_use, works=True)
@@ -210,7 +229,10 @@ class InitialState:
         return self._windows.index(window) if window else NONE
 
     def _window_table(self) -> Floats:
-        """`MissionState.windows`, padded with infinities."""
+        """For each window, three rows: when it opens, when it closes, and its open time so far.
+
+        Each row is padded with infinities, so that a search beyond the last opening finds one.
+        """
         longest = max((window.count for window in self._windows), default=0)
         windows = np.full((len(self._windows), 3, longest + 2), math.inf)
         for padded, window in zip(windows, self._windows, strict=True):
@@ -224,7 +246,8 @@ class InitialState:
         fill(queues, newest=NONE)
         for free_at, name in zip(queues["free_at"].T, stage.queues, strict=True):
             for past in (p for key in stage.dependencies.queues[name] for p in stage.known[key]):
-                # A follow-on needs no server, and nor does a loss that is never repaired.
-                is_served = (past.end < stage.first.horizon) & (past.follow_on == 0)
+                # A follow-on needs no server. Nor does an outage that lasts to the mission's end,
+                # which counts as a loss that is never repaired.
+                is_served = (past.end < stage.any_source.horizon) & (past.follow_on == 0)
                 np.maximum.at(free_at, past.events.missions[is_served], past.end[is_served])
         return queues

@@ -90,9 +90,8 @@ def _start_repair(
     if service.take_spare(mission, source, row, now):
         source.lost_units += event.duration == np.inf
         service.request_service(mission, row, now)
-    if (
-        source.spares < np.inf
-    ):  # the spare is new in every failure mode, so draw all its lives again
+    if source.spares < np.inf:
+        # The spare is new in every failure mode, so draw all its lives again.
         for place in range(source.first_process, source.end_process):
             life = mission.processes[place]
             if life.kind == ProcessKind.UNIT_LIFE and source.first_unit + life.number == number:
