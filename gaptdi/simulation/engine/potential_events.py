@@ -12,8 +12,8 @@ records every draw that is made at a real time, and computes the mission's weigh
 So afterwards the values that were used are drawn once more, only to have them recorded.
 
 A *process* is one series of events of a source of gaps, and there is a class for each kind. A set
-of redundant units has a process for each *exposure* of each of its failure modes: for each thing
-that counts down to a failure, such as the life of one unit. An outage *renews* a source if it
+of redundant units has a process for each *exposure* of each of its failure modes. That is a random
+amount of use, such as a unit's life, after which a failure comes. An outage *renews* a source if it
 restarts that source's schedule or lives. An `instance` is one source in a batch of missions. A
 mission may have really been flown up to `flown_until`, and its parts have then aged already. Times
 are seconds from the mission's start.
@@ -68,7 +68,7 @@ class EventProcess:
         return place
 
     def waits(self, events: Events) -> Floats | float:
-        """The seconds until each event: its jitter, life or exposure. Zero if its time is known."""
+        """The seconds from when each event is drawn until it falls due. Each kind says which."""
         return 0.0
 
     def draw(self, events: Events) -> dict[str, Any]:
@@ -82,7 +82,10 @@ class EventProcess:
         return {"duration": events.duration(), "stock": 0 if choices is None else choices}
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        """Have the proposal record what the `counted` events used, by drawing it once more."""
+        """Have the proposal record what the `counted` events used, by drawing it once more.
+
+        The wait was used at the time "drawn_at", and the other values when the event fell "due".
+        """
         self.waits(_due_at(events, results["drawn_at"], counted))
         self._service(_due_at(events, results["due"], counted))
 
@@ -176,11 +179,16 @@ class AddedRenewals(EventProcess):
 
 
 class Triggered(EventProcess):
-    """The events that the potential events of another source would trigger."""
+    """The events that the potential events of another source would trigger.
+
+    Their wait is the delay after the cause, which no proposal changes. Their number is recorded
+    with the outages of the causes, by the caller.
+    """
 
     def __init__(self, instance: SourceInstance, causes: Sequence[EventProcess]) -> None:
         super().__init__(instance, np.zeros(instance.streams.size, np.int64))
         self.causes = causes
+        self._happens: dict[bool, Bools] = {}
 
     def caused_by(self, causes: Sequence[Events], variants: Sequence[bool]) -> tuple[Events, Ints]:
         """Its potential events, and the place of each one's cause among all the `causes`.
@@ -288,7 +296,8 @@ class Wear(EventProcess):
     def waits(self, events: Events) -> Floats:
         if self._age is None:
             return _lives(events, None)
-        # The lives before the last of those renewals are cut short anyway, and are never used up.
+        # The last life that began in the flown part is conditional on the part's age. The earlier
+        # ones are cut short by renewals, so their values do not matter.
         is_flown = events.index <= self._age.renewals[events.missions]
         return _lives(events, self._age.seconds[events.missions] * is_flown)
 
@@ -310,6 +319,7 @@ class UnitFailures(EventProcess):
         source, exposures = mode.source, exposures_of(mode.source)
         self._owner, self._which, self._exposure = owner, which, exposures[which]
         self._age = FlownAge(mode, renewing) if mode.flown_until and source.wears_out else None
+        # The last of the "failure" exposures also serves while more units than its number are down.
         self._is_last_state = all(each.kind != "failure" for each in exposures[which + 1 :])
         self._share, self._repairs = 1 - (source.common_cause or 0.0), 1
         mean = expected_count(source, mode.horizon, _MEDIAN)
@@ -329,7 +339,7 @@ class UnitFailures(EventProcess):
             "number": self._exposure.number,
             "is_last_state": self._is_last_state,
             "share_of_rate": self._share,
-            "exposure_left": math.nan,
+            "exposure_left": math.nan,  # so that the loop takes the first wait
         }
 
     def _index(self, place: Ints) -> Ints:
@@ -346,7 +356,7 @@ class UnitFailures(EventProcess):
             return np.maximum(_lives(events, age) - age, 0)  # an exposure counts from `flown_until`
         if source.wears_out:
             return _lives(events, None)
-        u = np.empty(len(is_first))
+        u = np.empty(len(is_first))  # the first has its own stream, which a proposal can hasten
         for chosen, again in ((is_first, False), (~is_first, True)):
             u[chosen] = events.where(chosen).uniform(self._exposure.purpose(again=again))
         if isinstance(source.time_to_failure, Exponential):

@@ -11,14 +11,14 @@ Each potential event of a round has a row in the `EventTables`, process after pr
 its random values, and `results` what the loop makes of them. Events that are known in advance, and
 those that one event may trigger, are chained by row as linked lists. An event falls `due`, may wait
 for its `work_start`, and makes an outage from `start` on. That may *trigger* events of other
-sources, and have *follow-ons*: further outages of its own source. A process of *renewals* draws
-nothing and makes no outages. It only lists the outages that restart the clocks of its source.
+sources. It may also have *follow-ons*, further outages of its own source. The loop needs their
+values, and the caller adds them to the outages. An outage *renews* a source if it restarts that
+one's schedule or wear. A process of renewals only lists such outages, and draws nothing.
 
-In importance sampling, an event draws from the proposal distribution only if it falls into the
-period that its mission has picked. Its time is not known yet, so it is drawn in two *variants*:
-assuming that it falls outside that period (False), and inside (True). The proposal records every
-draw that is made at a real time, and computes the mission's weight from that record. So after a
-round, the values that were used are drawn once more, only to have them recorded.
+In importance sampling, each mission has one period of time in which its events draw from the
+proposal distribution. An event's time is not known yet, so it is drawn in two *variants*: assuming
+that it falls outside that period (False), and inside (True). Only the values that the loop has used
+may enter the mission's weight. `record_for_weights` tells the proposal which those are.
 """
 
 import math
@@ -40,7 +40,7 @@ from gaptdi.simulation.outages import Downtimes, KnownOutages
 from gaptdi.simulation.past import Past
 
 _EVENTS_IN_A_ROUND = 100_000
-"""Bounds the memory: a round has no more potential events, unless a single mission does."""
+"""A round has about this many potential events, or a single mission. That bounds the memory."""
 _MARGIN_ON_THE_LIMIT = 10
 """The limit on events is on their expected number. A mission that has used up this many times the
 limit, and needs more, is refused."""
@@ -66,6 +66,8 @@ def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtime
         _refuse_overload(stage, states)
         is_done = chosen.copy()
         is_done[chosen] = _add_events_where_needed(stage, chosen, states.processes["ran_out_at"])
+        if stage.any_source.proposal:
+            tables.record_for_weights(is_done)
         outages += tables.outages(is_done)
         remaining &= ~is_done
         del tables  # free their memory before the next round draws
@@ -77,16 +79,17 @@ def _refuse_overload(stage: Stage, states: States) -> None:
     if states.frames["is_overloaded"].any():
         names = [process.instance.source.path for process in stage.processes]
         names += [f"The queue {name}" for name in stage.queues]
+        # "listed" counts the events that wait. It may have fallen again since it passed the limit.
         waiting = np.hstack([states.processes["listed"], states.queues["listed"]]).max(axis=0)
         remedy = "Lower the rates, or shorten the waits."
-        count = max(waiting.max(), limits.WAITING.most + 1)  # a mission cut short must not pass
+        count = max(waiting.max(), limits.WAITING.most + 1)
         limits.WAITING.check(count, names[waiting.argmax()], remedy)
 
 
 def _add_events_where_needed(stage: Stage, chosen: Bools, ran_out_at: Floats) -> Bools:
     """Raise the counts of the processes that ran out. Gives which of the missions had enough.
 
-    `ran_out_at` is by chosen mission and by process. One that can run out has at least two events.
+    `ran_out_at` is by chosen mission and by process. No count that can run out is zero.
     """
     horizon, ran_out = stage.any_source.horizon, ran_out_at < math.inf
     processes = list(stage.processes)
@@ -104,8 +107,8 @@ def _add_events_where_needed(stage: Stage, chosen: Bools, ran_out_at: Floats) ->
 class EventTables:
     """The potential events of some missions, process after process, and what becomes of them."""
 
-    def __init__(self, stage: Stage, chosen: Bools, states: Records) -> None:
-        """Draw them for the `chosen` missions, and point the processes' `states` at their rows."""
+    def __init__(self, stage: Stage, chosen: Bools, processes: Records) -> None:
+        """Draw them for the `chosen` missions, and point the `processes` at their rows."""
         self._stage = stage
         variants = [False, True] if stage.any_source.proposal else [False]
         self._events, causes = self._potential_events(chosen, variants)
@@ -122,9 +125,9 @@ class EventTables:
         for number, process in enumerate(stage.processes):
             events, rows = self._events[process], self._rows[process]
             first_rows = rows.start + (events.counts.cumsum() - events.counts)[chosen]
-            fill(states[:, number], first_row=first_rows, rows=events.counts[chosen])
+            fill(processes[:, number], first_row=first_rows, rows=events.counts[chosen])
             if isinstance(process, KnownEvents):
-                self._link_in_order(process, states[:, number])
+                self._link_in_order(process, processes[:, number])
             if process.kind != ProcessKind.RENEWALS:
                 self._draw(process, events.assuming_in_period(False), self.draws[0, :, rows])
                 proposal = process.instance.proposal
@@ -189,22 +192,31 @@ class EventTables:
 
     def outages(self, is_done: Bools) -> Iterator[Downtimes]:
         """The outages of each process, in the missions that did not run out of potential events."""
-        for process, events in self._events.items():
+        for process in self._events:
             if process.kind == ProcessKind.RENEWALS:
                 continue
-            results = self.results[self._rows[process]]
-            counted = is_done.repeat(events.counts)
-            if process.instance.proposal:
-                process.record_used(events, results, counted)
-            rows = np.flatnonzero(counted & ~np.isnan(results["start"]))
-            if not len(rows):
-                continue
-            missions, index = events.missions[rows], events.index[rows]
-            happened = Events.in_missions(process.instance, missions, index, results["due"][rows])
-            start, length = results["start"][rows], results["length"][rows]
-            yield Downtimes(happened, start, length, results["work_start"][rows])
-            for triggered in self._stage.triggered:
-                if process.instance.proposal and process in triggered.causes:
-                    # Only to have the proposal record how many events these outages triggered.
-                    ended = replace(happened, due=start + length)
-                    arrivals.triggered_counts(triggered.instance, ended)
+            if len((outages := self._outages_of(process, is_done)).start):
+                yield outages
+
+    def _outages_of(self, process: EventProcess, is_done: Bools) -> Downtimes:
+        events, results = self._events[process], self.results[self._rows[process]]
+        rows = np.flatnonzero(is_done.repeat(events.counts) & ~np.isnan(results["start"]))
+        missions, index = events.missions[rows], events.index[rows]
+        happened = Events.in_missions(process.instance, missions, index, results["due"][rows])
+        start, length = results["start"][rows], results["length"][rows]
+        return Downtimes(happened, start, length, results["work_start"][rows])
+
+    def record_for_weights(self, is_done: Bools) -> None:
+        """Draw once more, at their real times, the values that the finished missions have used.
+
+        The values are not needed. The proposal records each such draw, and computes the weights
+        from that record.
+        """
+        for process, events in self._events.items():
+            if process.kind != ProcessKind.RENEWALS:
+                results = self.results[self._rows[process]]
+                process.record_used(events, results, is_done.repeat(events.counts))
+        for triggered in self._stage.triggered:  # how many events each outage has triggered
+            for outages in (self._outages_of(cause, is_done) for cause in triggered.causes):
+                ended = replace(outages.events, due=outages.end)
+                arrivals.triggered_counts(triggered.instance, ended)

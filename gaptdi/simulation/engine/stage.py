@@ -2,9 +2,10 @@
 
 Each source, or each copy of one, is a `Member` of the stage. Its events come from one or more
 *processes*, or series of events, such as a schedule or the life of one unit. `potential_events.py`
-has a class for each kind. The outages that reset a source, and so *renew* it, form processes too.
+has a class for each kind. An outage *renews* a source if it restarts that one's schedule or wear,
+as the key `reset_by` asks. Such outages form processes too.
 
-`Stage` links the members by their triggers and resets. `InitialState` then turns them into the
+`Stage` links the members by their triggers and renewals. `InitialState` then turns them into the
 tables of `state.py`, in which sources, processes, queues and windows refer to each other by index.
 It simulates nothing. The *flown* outages are those of a real log, which covers the first part of
 the mission.
@@ -41,20 +42,22 @@ class Member:
     def __init__(self, past: Past, known: KnownOutages) -> None:
         """`known` has the outages of earlier stages, and the flown ones of this stage."""
         instance, source = past.instance, past.instance.source
-        self.instance, self.source, self.past_failures = instance, source, past.failures
+        self.instance, self.source = instance, source
+        self.spares_used = past.failures
+        """By the flown outages. Each set of channels that it can strike has a stock of its own."""
         self.reset_by = instance.draws.scenario.dependencies.resets[source.key]
         self.members_it_renews: list[Member] = []
         """A part that wears out is among these, as it is new after each of its own repairs."""
-        renewing = [outages for other in self.reset_by for outages in known[other]]
+        renewals = [outages for other in self.reset_by for outages in known[other]]
         if source.process == "wear":
-            renewing += [flown for flown in known[source.key] if flown.events.instance is instance]
+            renewals += [flown for flown in known[source.key] if flown.events.instance is instance]
         self.event_processes = potential_events.processes_of(
-            instance, causes_of(instance, known), renewing
+            instance, causes_of(instance, known), renewals
         )
         self.renewal_processes: list[EventProcess] = []
         """The processes that list the outages which renew it."""
-        if renewing:
-            self.renewal_processes.append(potential_events.KnownRenewals(instance, renewing))
+        if renewals:
+            self.renewal_processes.append(potential_events.KnownRenewals(instance, renewals))
 
 
 class Stage:
@@ -117,7 +120,7 @@ class InitialState:
         self._windows: list[OpenTime] = []
         self._points: list[tuple[float, float]] = []
         sources, units = self._sources_and_units()
-        failures = np.concatenate([member.past_failures for member in stage.members])
+        failures = np.concatenate([member.spares_used for member in stage.members])
         repeats = (self._missions, 1)  # a row for each mission
         sources, units, failures = (np.tile(row, repeats) for row in (sources, units, failures))
         processes = self._processes()  # which also collects the windows and the profiles' points
@@ -134,6 +137,7 @@ class InitialState:
         """What all missions share: `renewed`, `windows`, `protected` and `profiles`."""
 
     def _frames(self) -> Records:
+        """What holds for each mission as a whole."""
         instance, grid = self._stage.any_source, self._stage.any_source.draws.grid
         origins = np.arange(self._missions) * STRIDE  # with the missions' samples laid end to end
         frames = table(state.Frame, (self._missions,), origin=origins)
@@ -144,11 +148,12 @@ class InitialState:
         return frames
 
     def _sources_and_units(self) -> tuple[Records, Records]:
+        """A record for each member and for each unit. All units work, and no set is down."""
         processes = {process: number for number, process in enumerate(self._stage.processes)}
         sources = table(state.SourceState, (len(self._members),), down_by=NONE)
         owners: list[int] = []
         in_use: list[bool] = []
-        stock = renewed = 0  # running indices. A stock of spares is kept as its count of failures
+        stock = renewed = 0  # where the next member's stocks of spares, and its renewed, begin
         for member, number in self._members.items():
             source = member.source
             first = processes[member.event_processes[0]] if member.event_processes else 0
@@ -171,7 +176,7 @@ class InitialState:
                 has_switch_over=source.switch_over is not None,
             )
             stock, renewed = (
-                stock + len(member.past_failures),
+                stock + len(member.spares_used),
                 renewed + len(member.members_it_renews),
             )
             owners += [number] * count
@@ -181,16 +186,17 @@ class InitialState:
         return sources, units
 
     def _processes(self) -> Records:
-        members = self._stage.processes
+        """The state of each process in each mission. None has a next event yet."""
+        member_of = self._stage.processes
         causes = {cause for triggered in self._stage.triggered for cause in triggered.causes}
-        rules = table(state.ProcessState, (len(members),), row=NONE, index_step=1)
+        rules = table(state.ProcessState, (len(member_of),), row=NONE, index_step=1)
         fill(rules, next_time=math.inf, ran_out_at=math.inf)
-        for number, (process, member) in enumerate(members.items()):
+        for number, (process, member) in enumerate(member_of.items()):
             fields = self._rules(process.instance) | self._profile(process.instance)
             fields |= {"source": self._members[member], "triggers": process in causes}
             fill(rules[number : number + 1], kind=process.kind, **fields)
         processes = np.tile(rules, (self._missions, 1))
-        for number, process in enumerate(members):
+        for number, process in enumerate(member_of):
             fill(processes[:, number], **process.settings())
         return processes
 
@@ -198,13 +204,14 @@ class InitialState:
         """The fields of a `ProcessState` that follow from the keys of its source or mode."""
         source = instance.source
         during, wait_for = self._window(instance.during), self._window(instance.wait_for)
-        return {
+        if source.is_planned:  # the gap is put off to `during`, begins, and then waits to be worked
+            windows = {"operating_window": NONE, "service_window": during, "work_window": wait_for}
+        else:  # the event comes `during` operation, and is served and worked on after `wait_for`
+            windows = {"operating_window": during, "service_window": wait_for, "work_window": NONE}
+        return windows | {
             "is_planned": source.is_planned,
-            "is_deferred": instance.is_deferred,
+            "is_deferred": instance.is_deferred,  # past protected periods
             "max_deferral": math.inf if source.max_deferral is None else source.max_deferral,
-            "operating_window": NONE if source.is_planned else during,
-            "service_window": during if source.is_planned else wait_for,
-            "work_window": wait_for if source.is_planned else NONE,
             "queue": self._stage.queues.index(source.queue) if source.queue else NONE,
             "active_from": source.active[0],
             "active_until": source.active[1],
@@ -240,7 +247,10 @@ class InitialState:
         return windows
 
     def _queues(self) -> Records:
-        """The queues, which are empty. A flown outage keeps its server busy until it ends."""
+        """The queues, which are empty. A flown outage keeps its server busy until it ends.
+
+        All the sources of a queue are in one stage, so their only known outages are flown ones.
+        """
         stage = self._stage
         queues = table(state.Queue, (self._missions, len(stage.queues)), next_time=math.inf)
         fill(queues, newest=NONE)
