@@ -161,8 +161,10 @@ class Edges:
         else:
             self._total_length, self._shortest = self._measure_lengths()
         spacings = start[1:] - end[:-1]
-        self._before_short = (spacings <= _USUAL_GROWTH).nonzero()[0]
-        """The index of each range that a short spacing follows."""
+        is_short = spacings <= _USUAL_GROWTH
+        self._few_are_short = 4 * np.count_nonzero(is_short) <= len(spacings)
+        self._before_short = is_short.nonzero()[0] if self._few_are_short else NO_GAPS.start
+        """The index of each range that a short spacing follows. Many would only take up memory."""
         self._short_spacings = spacings[self._before_short]
 
     def _measure_lengths(self) -> tuple[Ints, Ints]:
@@ -205,7 +207,7 @@ class Edges:
 
         Ranges that are far from the next may be left out.
         """
-        if growth <= _USUAL_GROWTH:
+        if self._few_are_short and growth <= _USUAL_GROWTH:
             return growth - self._short_spacings, self._before_short.searchsorted(cuts)
         overlap = np.full(len(self._start), -STRIDE)  # nothing follows the very last
         np.subtract(self._end[:-1], self._start[1:], out=overlap[:-1])

@@ -57,20 +57,26 @@ def test_a_coarse_sample_is_missing_if_any_in_it_is(pairs, factor):
     assert list(build(pairs).coarsen(factor)) == runs_of(expected)
 
 
+@pytest.mark.parametrize("scale", [1, 600], ids=["close together", "far apart"])
 @given(st.lists(st.tuples(ranges, ranges), min_size=1, max_size=4), st.integers(0, 50))
-def test_totals_from_edges_match_dense_masks(missions, growth):
-    parts = []
+def test_totals_from_edges_match_dense_masks(scale, missions, growth):
+    missions = [[np.multiply(pairs, scale).tolist() for pairs in mission] for mission in missions]
+    parts, samples = [], 100 * scale
     for source in zip(*missions, strict=True):
         kept = [[pair for pair in pairs if pair[1] > pair[0]] for pairs in source]
         placed = [np.add(pair, k * STRIDE) for k, pairs in enumerate(kept) for pair in pairs]
         start, end = np.array(placed, int).reshape(-1, 2).T
-        parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, kept)]))], len(kept), 100))
+        parts.append(Edges.of([(start, end, np.cumsum([0, *map(len, kept)]))], len(kept), samples))
     masks = [
-        dense([(a, b + growth) for a, b in one + other if b > a], 100) for one, other in missions
+        dense([(a, b + growth) for a, b in one + other if b > a], samples)
+        for one, other in missions
     ]
     totals = np.column_stack(Edges.join(parts).totals(growth))
     assert totals.tolist() == [[len(runs_of(m)), m.sum()] for m in masks]
-    timeline, spans = ConcatenatedTimeline(len(masks), 100), np.array([0, 7, 8, 60, 100])
+    timeline, spans = (
+        ConcatenatedTimeline(len(masks), samples),
+        scale * np.array([0, 7, 8, 60, 100]),
+    )
     by_span = Edges.join(parts).missing_between(timeline, spans, growth)
     assert by_span.tolist() == np.add.reduceat(masks, spans[:-1], axis=1, dtype=int).tolist()
 
