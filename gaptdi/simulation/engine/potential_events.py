@@ -12,11 +12,11 @@ records every draw that is made at a real time, and computes the mission's weigh
 So afterwards the values that were used are drawn once more, only to have them recorded.
 
 A *process* is one series of events of a source of gaps, and there is a class for each kind. A set
-of redundant units has a process for each *exposure* of each of its failure modes. That is a random
-amount of use, such as a unit's life, after which a failure comes. An outage *renews* a source if it
-restarts that source's schedule or lives. An `instance` is one source in a batch of missions. A
-mission may have really been flown up to `flown_until`, and its parts have then aged already. Times
-are seconds from the mission's start.
+of redundant units can fail in competing ways: by the wear of each unit, at a constant rate, or by a
+common cause. Each way has a process, and an *exposure*: the random amount of use until it strikes.
+An outage *renews* a source if it restarts that source's schedule or lives. An `instance` is one
+source in a batch of missions. A mission may have really been flown up to `flown_until`, and its
+parts have then aged already. Times are seconds from the mission's start.
 """
 
 import math
@@ -37,8 +37,8 @@ from gaptdi.simulation.outages import Downtimes
 from gaptdi.stats.streams import index_within
 
 _BASE = 1 << 10
-"""The index of a unit's failure has three digits in this base: its number, exposure and repair.
-The limit on the units of a source keeps the last two below it."""
+"""An event of a set of units has the index `(failures so far * _BASE + exposure) * _BASE + repair`.
+The limit on the units of a source keeps the last two below this base."""
 _MEDIAN = 0.5
 """The quantile of an uncertain rate at which the number of events is estimated."""
 _ITSELF = 0
@@ -68,7 +68,7 @@ class EventProcess:
         return place
 
     def waits(self, events: Events) -> Floats | float:
-        """The seconds from when each event is drawn until it falls due. Each kind says which."""
+        """The seconds until each event falls due. A subclass gives its jitter, life or exposure."""
         return 0.0
 
     def draw(self, events: Events) -> dict[str, Any]:
@@ -77,7 +77,7 @@ class EventProcess:
 
     def _service(self, events: Events) -> dict[str, Any]:
         """The fields of a `Draw` that an event uses once it has fallen due."""
-        # Each set of channels that the source can strike has a stock of spares of its own.
+        # An event strikes one of several sets of data channels. Each set has its own spares.
         choices = None if self.instance.source.spares is None else events.choices()
         return {"duration": events.duration(), "stock": 0 if choices is None else choices}
 
@@ -99,8 +99,8 @@ def _due_at(events: Events, times: Floats, counted: Bools) -> Events:
 def _enough_for(instance: SourceInstance, mean: float) -> Ints:
     """How many potential events to draw at first in each mission, if about `mean` are used.
 
-    That is 2.5 standard deviations above the mean. The count of a renewal process scatters less,
-    the more alike its lives are. Too low a number only costs a second run of the mission.
+    That is 2.5 standard deviations above the mean. The number of failures scatters less, the more
+    alike a part's lives are. Too low a number only costs a second run of the mission.
     """
     scatter, life = math.sqrt(mean), instance.source.time_to_failure
     if life:
@@ -235,11 +235,13 @@ class ScheduledGaps(EventProcess):
         }
 
     def waits(self, events: Events) -> Floats:
+        # A jitter may be a share of the duration, so that is drawn here too, before the event has a
+        # time. A proposal therefore changes these durations in the whole mission, or not at all.
         return arrivals.jittered(replace(events, due=np.zeros(len(events.due)))).due
 
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
         drawn = _due_at(events, results["drawn_at"], counted)
-        self.waits(drawn)  # which may draw their durations, and then keeps them
+        self.waits(drawn)  # any durations that it draws stay in `drawn`, for the last line
         due = results["due"][counted & ~np.isnan(results["drawn_at"])]
         self._service(replace(drawn, due=due).where(~np.isnan(due)))
 
@@ -280,8 +282,8 @@ class Wear(EventProcess):
 
     def __init__(self, instance: SourceInstance, renewing: Sequence[Downtimes]) -> None:
         source = instance.source
-        # A failure raises the index by one, and so does a renewal, such as the repair after it. If
-        # nothing else renews the part, its lives have the indices 0, 2, 4, ..., so draw only those.
+        # A life's index counts the failures and the renewals before it. A repair is a renewal, and
+        # so is each follow-on and each reset. With repairs alone, only even indices are needed.
         self._step = 1 if source.reset_by or source.then or renewing else 2
         mean = expected_count(source, instance.horizon, _MEDIAN) * 2 / self._step
         super().__init__(instance, _enough_for(instance, mean))
@@ -361,8 +363,9 @@ class UnitFailures(EventProcess):
             u[chosen] = events.where(chosen).uniform(self._exposure.purpose(again=again))
         if isinstance(source.time_to_failure, Exponential):
             return events.scaled("time_to_failure", source.time_to_failure.quantile(u))
+        # The mean time between failures at the peak of a varying rate, which may be zero.
         means = arrivals.periods(instance) / max(source.peak_factor, 1 / arrivals.NEVER)
-        return -np.log1p(-u) * means.repeat(events.counts)  # exponential, at the peak rate
+        return -np.log1p(-u) * means.repeat(events.counts)  # exponential waits
 
     def draw(self, events: Events) -> dict[str, Any]:
         source, fields = self.instance.source, super().draw(events)

@@ -40,7 +40,7 @@ from gaptdi.simulation.outages import Downtimes, KnownOutages
 from gaptdi.simulation.past import Past
 
 _EVENTS_IN_A_ROUND = 100_000
-"""A round has about this many potential events, or a single mission. That bounds the memory."""
+"""A round has one mission, or about this many potential events and those that they trigger."""
 _MARGIN_ON_THE_LIMIT = 10
 """The limit on events is on their expected number. A mission that has used up this many times the
 limit, and needs more, is refused."""
@@ -89,7 +89,7 @@ def _refuse_overload(stage: Stage, states: States) -> None:
 def _add_events_where_needed(stage: Stage, chosen: Bools, ran_out_at: Floats) -> Bools:
     """Raise the counts of the processes that ran out. Gives which of the missions had enough.
 
-    `ran_out_at` is by chosen mission and by process. No count that can run out is zero.
+    `ran_out_at` is by chosen mission and by process. A count that can run out is never zero.
     """
     horizon, ran_out = stage.any_source.horizon, ran_out_at < math.inf
     processes = list(stage.processes)

@@ -10,7 +10,7 @@ tables of `state.py`, in which sources, processes, queues and windows refer to e
 It simulates nothing. The *flown* outages are those of a real log, which covers the first part of
 the mission.
 
-The tables hold these keys of a source. It may be a set of redundant `units`, with several failure
+A scenario gives a source these keys. It may be a set of redundant `units`, with several failure
 `modes` and a stock of `spares` for each set of channels. Its outages may have *follow-ons*, further
 outages under `then`. `during` is a window for its events: a planned gap is put off until it opens,
 and an unplanned event comes only while it is open. Work on an outage waits for the window
@@ -44,7 +44,7 @@ class Member:
         instance, source = past.instance, past.instance.source
         self.instance, self.source = instance, source
         self.spares_used = past.failures
-        """By the flown outages. Each set of channels that it can strike has a stock of its own."""
+        """How many the flown outages have used, for each set of channels that it can strike."""
         self.reset_by = instance.draws.scenario.dependencies.resets[source.key]
         self.members_it_renews: list[Member] = []
         """A part that wears out is among these, as it is new after each of its own repairs."""
