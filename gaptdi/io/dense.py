@@ -30,6 +30,8 @@ CHUNK_BYTES = 1 << 23
 _LIGHT_TIME_ROWS = 20_000
 """A long series of light times is thinned to about this many."""
 _MOST_REFINED_ROWS = 1_000_000
+_TIME_ERROR = 1e-6
+"""Seconds. A float holds a time such as a GPS time more exactly than this."""
 
 
 def chunks_of(series: Any) -> Iterator[tuple[int, NDArray[Any]]]:
@@ -60,14 +62,13 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
     def drift(step: float) -> float:
         return abs(t0 + steps * step - last)
 
-    # Large times hold the step inexactly, so try round values until one reaches the last time.
-    dt = round(float(first_two[-1]) - t0, 6)
-    if steps > 0 and drift(dt) > 1e-3 * dt:  # a whole rate, such as 4096 Hz
-        mean = (last - t0) / steps
-        if 0 < mean < 1 and abs(steps / round(1 / mean) + t0 - last) < 1e-6:
-            dt = 1 / round(1 / mean)
-    if dt > 0 and drift(dt) > dt / 2:  # a simple fraction, such as 10/3 s
-        dt = float(Fraction(dt).limit_denominator(1000))
+    # Large times hold the step inexactly, so try round values: whole microseconds, a simple
+    # fraction such as 10/3 s, and a whole rate such as 4096 Hz. The first that fits best is taken.
+    rounded = round(float(first_two[-1]) - t0, 6)
+    tried = [rounded, float(Fraction(rounded).limit_denominator(1000))]
+    if 0 < last - t0 < steps and drift(step := 1 / round(steps / (last - t0))) < _TIME_ERROR:
+        tried.append(step)
+    dt = min(tried, key=lambda step: max(drift(step), _TIME_ERROR))
     if not (dt > 0 and drift(dt) <= dt / 2):
         raise InputError(
             f"{name}: its times are off any one grid. Keep every row, and mark gaps with NaN."

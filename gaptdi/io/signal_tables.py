@@ -276,6 +276,11 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
                 f"{table.name}: {shown(table.titles[column])} is a logarithm. "
                 "Write the values themselves."
             )
+        if title.unknown_unit:
+            raise InputError(
+                f"{table.name}: {shown(table.titles[column])} is in a unit that is not known. "
+                "Convert the column to seconds or hertz, and say so in its title."
+            )
     return Curve(table, columns, [title.unit for title in titles])
 
 

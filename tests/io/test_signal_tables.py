@@ -71,6 +71,7 @@ NOISES = {
     "no titles": lambda: text("", F, PSD),
     "amplitude": lambda: csv("f (mHz),ASD (1/sqrt(Hz))", 1e3 * F, np.sqrt(PSD)),
     "characteristic": lambda: csv("frequency,characteristic strain", F, np.sqrt(F * PSD)),
+    "characteristic by its formula": lambda: csv("f,h_n = sqrt(f S_n)", F, np.sqrt(F * PSD)),
     "row of units": lambda: csv("frequency,psd\nmHz,1/Hz", 1e3 * F, PSD),
     "from zero": lambda: csv("f,psd", np.append(0, F), np.append(np.inf, PSD)),
     "npy from zero": lambda: npy([np.append(0, F), np.append(np.nan, PSD)]),
@@ -137,6 +138,8 @@ def test_a_noise_curve(layout):
     [
         "time_s,cumulative_snr2\n-7200,0\n-3600,4\n0,16",
         "t (h);SNR\n-2;0\n-1;2\n0;4",
+        *(f"t (h);{snr}\n-2;0\n-1;2\n0;4" for snr in ("SNR X2", "snr_A2", "SNR (TDI 2)", "rho_22")),
+        *(f"t (h);{snr}\n-2;0\n-1;4\n0;16" for snr in ("SNR²", "SNR_X2^2", "rho**2", "snr2_X2")),
         "time_s,cumulative_snr2\n-7200,0\n-3600,1e37\n0,4e37",
     ],
 )
@@ -157,6 +160,11 @@ def test_a_curve_of_snr(table):
         (lambda: text("", F, AMPLITUDE), "line .* cannot fall"),
         (lambda: csv("f,amp,phase", F, -AMPLITUDE, PHASE), "line 2: amp .* negative"),
         (lambda: csv("f,log10 amp,phase", F, AMPLITUDE, PHASE), "logarithm"),
+        (lambda: csv("t/M,strain", np.arange(len(F)), H.real), "t/M.* unit that is not known"),
+        (lambda: csv("f [1/M],amp,phase", F, AMPLITUDE, PHASE), "unit that is not known"),
+        (lambda: csv("f [nHz],amp,phase", F, AMPLITUDE, PHASE), "unit that is not known"),
+        (lambda: csv("f [rad/s],amp,phase", F, AMPLITUDE, PHASE), "unit that is not known"),
+        (lambda: csv("f,characteristic amplitude,phase", F, AMPLITUDE, PHASE), "Title them"),
         (lambda: csv("f,amp_22,amp_33,phase", F, AMPLITUDE, AMPLITUDE, PHASE), "has both"),
         (lambda: text("", F[:3], AMPLITUDE[:3], PHASE[:3]), "3 rows"),
         (lambda: npy([F, AMPLITUDE, PHASE * np.nan]), "row 1: column 3 is nan"),

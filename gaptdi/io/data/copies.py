@@ -120,7 +120,7 @@ def _write_plain(source: Any, group: Any, name: str, shape: tuple[int, ...], dty
 
 
 def in_full(file: Any, path: str, samples: int) -> Any:
-    """A dataset with room for NaN at each sample.
+    """The dataset at `path`, rewritten if need be so that it has room for NaN at each sample.
 
     A constant is written out as a series, and integers become floats.
     """
@@ -128,7 +128,7 @@ def in_full(file: Any, path: str, samples: int) -> Any:
     dtype = _with_floats(dataset.dtype)
     if dataset.size == samples and dataset.shape and dtype == dataset.dtype:
         return dataset
-    if dataset.size > 1:
+    if dataset.size > 1 and dtype != dataset.dtype:
         notice("data-become-floats", f"{path} holds integers. The copy has floats, to hold NaN.")
     del file[path]  # the open dataset can still be read
     shape = dataset.shape if dataset.size > 1 else (samples,)

@@ -28,9 +28,9 @@ from gaptdi.io.dense import DataOrbit, chunks_of, find_gaps, refined, thinned
 from gaptdi.io.file_options import FileOptions
 
 FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
-"""How far through TDI each is. One `tdi_flags` serves all the variables X, Y, Z, A, E and T."""
+"""The stage of TDI at which each marks gaps. `tdi_flags` serves all of X, Y, Z, A, E and T."""
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
-"""The root attributes of the released files. mojito checks that an overlay agrees with its data."""
+"""The root attributes of the published data set. The mojito package wants an overlay to match."""
 _MOST_ROWS_READ = 100_000
 _ROWS_APART_S = 2 * 86400
 """A longer table of light times is read only at rows that are up to this far apart."""
@@ -126,7 +126,9 @@ def insert(file: Any, mask: Mask, _encoding: Encoding) -> None:
             continue
         dataset = file["tdis"][name]
         if dataset.shape[:1] != (mask.record.samples,):
-            raise InputError(f"tdis/{name} is one constant. Write a flag for each sample.")
+            raise InputError(
+                f"tdis/{name} lacks flags for some samples. Write one for each."
+            )
         may_be_raised = _chunks_with_flags(dataset)
         for span in spans(gaps, dataset):
             flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)

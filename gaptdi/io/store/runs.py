@@ -127,7 +127,7 @@ def safe_name(text: str) -> str:
 
 
 def folder_name(command: str, settings: Mapping[str, str]) -> str:
-    """A name that shows the main settings, and differs whenever any setting does."""
+    """A name that shows the main settings, with a hash if it cannot show them all."""
     parts = [prefix + settings[key] for key, prefix in MAIN_SETTINGS.items() if key in settings]
     plain = "-".join([command, *parts]).replace(",", "+")
     if plain == safe_name(plain) and settings.keys() <= MAIN_SETTINGS.keys():

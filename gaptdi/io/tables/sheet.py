@@ -4,7 +4,8 @@
 numbers, dates or names, and the others may hold anything.
 
 The first number that can be read in only one way, such as 2700,5 or 1.800.000, settles the decimal
-mark. A table whose marks stay in doubt, because it has only numbers such as 1,250, is refused.
+mark. If there are only numbers such as 1,250, the table is refused. With semicolons between its
+columns and nothing against it, their mark is taken for the decimal one, with a caution.
 """
 
 import io
@@ -169,7 +170,7 @@ class Sheet:
         return [np.concatenate(parts[column]) for column in columns]
 
     def _has_commas(self, columns: Sequence[int]) -> bool:
-        """Whether a cell holds a comma. If commas part the columns, only one in quotes can."""
+        """Whether a cell holds a comma. If commas separate columns, only one in quotes can."""
         if (b'"' if self.layout.separator == "," else b",") not in self.body:
             return False
         return any("," in cell for column in columns for cell in self.cells(column))
@@ -181,14 +182,14 @@ class Sheet:
         in_doubt, has_whole_numbers = [], False
         for column in columns:
             for row, cell in enumerate(self.cells(column)):
-                marks = re.findall("[.,]", cell)
+                marks = re.findall("[.,]", cell) if re.search("[0-9]", cell) else []  # not "n.a."
                 if _IN_DOUBT.fullmatch(cell):
                     in_doubt.append((row, column, cell))
                 elif not marks:
                     has_whole_numbers |= cell[-1:].isdigit()
                 elif marks.count(marks[-1]) == 1:
                     return str(marks[-1])
-                else:  # a mark that repeats parts thousands
+                else:  # a mark that repeats is for thousands
                     return "," if marks[-1] == "." else "."
         if not in_doubt:
             return "."

@@ -61,7 +61,7 @@ class Title:
 def words_of(title: str) -> list[str]:
     """The words and numbers in a title, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()
-    spaced = re.sub(r"(?<![a-z])([mku]) hz", r"\1hz", spaced)  # "mHz" is one word
+    spaced = re.sub(r"(?<![a-z])([mkun]) hz", r"\1hz", spaced)  # "mHz" is one word
     return re.findall(r"[^\W\d_]+|[0-9]+", spaced)
 
 
@@ -185,21 +185,28 @@ _CURVE_WORDS = {
     "real": "real re",
     "imag": "imag im imaginary",
     "snr": "snr rho",
+    "characteristic": "characteristic char hc hn",  # characteristic strain
     "amplitude": "amplitude amp ampl abs magnitude mag modulus",
     "asd": "asd sqrt",  # amplitude spectral density
-    "characteristic": "characteristic char hc hn",  # characteristic strain
     "psd": "psd sn sh",  # power spectral density
     "frequency": "f freq freqs frequency frequencies",
     "time": "t time times",
 }
 """The first of these that a title names is its role, so "phase at f" is a phase."""
 _CURVE_UNITS = {"frequency": _HERTZ_IN, "time": SECONDS_IN, "phase": _RADIANS_IN}
+_UNREAD_CURVE_UNITS = {
+    "frequency": {"m", "msun", "nhz", "ghz", "rad", "angular", "day", "yr", "year"},
+    "time": {*UNSIZED_UNITS, "msun"},
+}
+"""Units that would be misread as hertz or seconds. M is the binary's mass, as in t/M."""
+_SQUARED = re.compile(r"(?i)(snr|rho)[ _]?2(?![0-9])|(\^|\*\*)[{(]?2")
+"""As in snr2 or SNR^2, but not in the SNR of X2."""
 
 
 def read_curve_title(text: str) -> Title:
     """Read a title of a waveform or a noise curve, such as "f [mHz]", "S_n(f)" or "SNR^2"."""
     plain = re.sub(r"(?i)\([ft]\)|(?<=\b[sh])_(?=[nhc]\b)", "", text)  # "S_n(f)" becomes "Sn"
-    plain = plain.translate({0xB2: "2", 0x221A: " sqrt ", 0xB0: " deg"})  # square, root, degree
+    plain = plain.translate({0xB2: "^2", 0x221A: " sqrt ", 0xB0: " deg"})  # square, root, degree
     words = words_of(plain.lower() if len(plain.strip()) <= 2 else plain)
     roles = [role for role, spellings in _CURVE_WORDS.items() if {*spellings.split()} & {*words}]
     if re.search(r"(?i)amplitude.spectral|hz\W*-\W*(1/2|0?\.5)|rt.?hz", plain):  # per root Hz
@@ -207,8 +214,10 @@ def read_curve_title(text: str) -> Title:
     if not roles:
         return Title("amplitude" if plain.strip().lower() in ("a", "|h|") else "")
     role = roles[0]
-    if role == "snr" and {"2", "sq", "squared", "square"} & set(words):
+    if role == "snr" and (_SQUARED.search(plain) or {"sq", "squared", "square"} & set(words)):
         role = "snr2"
     units = _CURVE_UNITS.get(role, {})
     unit = next((units[word] for word in reversed(words) if word in units), None)
-    return Title(role, unit, other_words=frozenset(words))
+    unread = () if unit else _UNREAD_CURVE_UNITS.get(role, ())
+    unknown_unit = next((word for word in words if word in unread), "")
+    return Title(role, unit, unknown_unit=unknown_unit, other_words=frozenset(words))

@@ -1,6 +1,7 @@
 """Objects of GWpy, astropy, xarray and pandas keep their times and their units."""
 
 from datetime import datetime
+from fractions import Fraction
 
 import astropy.units as u
 import numpy as np
@@ -108,6 +109,13 @@ def test_several_channels_share_their_times():
 def test_a_fine_step_is_exact():
     series = pd.Series(np.ones(9000), 1e9 + np.arange(9000) / 4096)
     assert gaptdi.read_gaps(series).record.rate == 4096
+
+
+@pytest.mark.parametrize("rate", [Fraction(3), Fraction(3, 10), Fraction(7, 2), Fraction(10)])
+@pytest.mark.parametrize(("t0", "rows"), [(0, 900), (1e9, 900), (1e9, 200_000)])
+def test_a_step_that_is_no_decimal_gives_its_exact_rate(rate, t0, rows):
+    series = pd.Series(np.ones(rows), t0 + np.arange(rows) / float(rate))
+    assert gaptdi.read_gaps(series).record.rate == rate
 
 
 def test_row_numbers_are_not_times():

@@ -170,6 +170,10 @@ def test_numbers_are_the_floats_that_python_reads(numbers):
     assert sheet.numbers([1])[0].tolist() == [float(cell) for cell in cells]
 
 
+def test_a_word_with_dots_does_not_settle_the_decimal_mark():
+    assert sheet_of("start;end\n0;n.a.\n2;2.5\n").numbers([1])[0][1] == 2.5
+
+
 def test_written_text_stays_text():
     text = io.StringIO()
     write_csv(
