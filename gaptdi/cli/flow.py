@@ -81,7 +81,7 @@ class Command(click.Command):
                 ):
                     raise InputError(
                         f"{self.name} cannot take the options that this file of gaps needs. Put "
-                        "it into the scenario, as a source with the key file."
+                        'it into the scenario, under the key "file" of a source.'
                     ) from None
                 _suggest_command(missing.causes, ctx.meta["typed"], missing.arguments)
         if is_strict and any(note.level == "caution" for note in notes):

@@ -147,7 +147,7 @@ def take_inputs(options: TypedOptions) -> list[Any]:
 
     If none is named it holds None, which stands for the newest run.
     """
-    from gaptdi.io.inputs import names_gaps
+    from gaptdi.io.inputs import is_gap_file
 
     (configs, paths), changes = _take_paths(options), _take(options, gaptdi.load_scenario)
     if len(set(configs)) > 1:
@@ -156,7 +156,7 @@ def take_inputs(options: TypedOptions) -> list[Any]:
             f'--config is given more than once, and only {configs[-1]} is run. "gaptdi compare" '
             "sets scenarios side by side.",
         )
-    not_gaps = [path for path in paths if not names_gaps(path)]
+    not_gaps = [path for path in paths if not is_gap_file(path)]
     if configs and not_gaps:
         raise InputError(f"{not_gaps[0]} and --config are both given. Keep one of them.")
     scenarios = [*configs[-1:], *(path for path in not_gaps if not Path(path).is_dir())]
@@ -172,13 +172,13 @@ def take_inputs(options: TypedOptions) -> list[Any]:
 def take_input(options: TypedOptions) -> Any:
     """The input of a study. One file of gaps is read here, and several inputs are listed."""
     from gaptdi.io.file_options import FileOptions
-    from gaptdi.io.inputs import InputList, names_gaps
+    from gaptdi.io.inputs import InputList, is_gap_file
 
     file_options = _take(options, gaptdi.read_gaps)
     first, *others = inputs = take_inputs(options)
     if others:
         return InputList.of(inputs, parse(FileOptions, file_options))
-    if isinstance(first, str) and names_gaps(first):
+    if isinstance(first, str) and is_gap_file(first):
         return gaptdi.read_gaps(first, **file_options)
     _refuse(
         file_options, "is for a file of gaps. Change a scenario with --config FILE --set KEY=VALUE."
@@ -198,10 +198,10 @@ def take_one_scenario(options: TypedOptions, command: str) -> Any:
 
 def take_with_scenario(options: TypedOptions, command: str) -> Any:
     """The input of a `command` that needs a scenario. Files of gaps alone are refused unread."""
-    from gaptdi.io.inputs import names_gaps
+    from gaptdi.io.inputs import is_gap_file
 
     paths = options["input"]
-    if paths and not options["config"] and all(names_gaps(p) and Path(p).is_file() for p in paths):
+    if paths and not options["config"] and all(is_gap_file(p) and Path(p).is_file() for p in paths):
         raise InputError(
             f"{command} varies a scenario, and {paths[0]} is a file of gaps. Name a scenario: "
             '"gaptdi fit" makes one from a log.'

@@ -2,8 +2,12 @@
 
 An input is a scenario (a random model of outages), a run that `simulate` stored, or a file of gaps.
 Each becomes an `Input`, which supplies missions to study: a scenario draws many, and a file has
-just one. Several inputs are united, so that each mission has the gaps of them all. A *list* is a
-file with a row for each gap. It may not state how long it is, and then takes the others' span.
+just one. Several inputs are united, so that each mission has the gaps of them all.
+
+A file may leave its sample rate, its start time `t0` or its length open. The user's options, such
+as `--t0`, go to the files that have a use for them. What is then still open is taken from the
+`Span` of time that the other inputs cover. This mostly serves a *gap list*, a table with a row for
+each gap, which seldom says how long the record is. So gap lists are read last.
 
 Time-delay interferometry (TDI) widens gaps. An input's *stage* says where its gaps were recorded:
 in the "telemetry", in TDI's intermediate variables "eta", or after "tdi".
@@ -104,10 +108,10 @@ class Input:
     """The gaps of the etas, if a file stores them beside the gaps after TDI that are studied."""
     parts: Sequence["Input"] = ()
     """The inputs that were united, if there are several."""
-    took_t0: bool = False
-    """Whether `--t0` was used in reading it."""
-    is_list: bool = False
-    """Whether it is a list that states no length, and so has no grid of its own."""
+    used_t0: bool = False
+    """Whether the option `--t0` gave its start, so that the caller must not use that again."""
+    is_gap_list: bool = False
+    """Whether it is a gap list that states no length, and so has no grid of its own."""
     earlier_notes: tuple[Note, ...] = ()
     """The notes of the run, the result or the recording that it was opened from."""
     requirement: str | None = None
@@ -167,7 +171,7 @@ class Input:
         return unite(parts).missions
 
     def judged_by_one(self, name: str | None) -> "Input":
-        """The input with only the requirement of this name, if one is named."""
+        """The input with only its scenario's requirement of this name, if one is named."""
         chosen, scenario = replace(self, requirement=name), self.first_scenario
         return replace(chosen, missions=chosen.varied(scenario)) if name and scenario else self
 
@@ -188,25 +192,30 @@ class Span:
         lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
         return replace(self, date=other.date + timedelta(seconds=lead))
 
-    def complete(self, file: GapFile, options: FileOptions) -> FileOptions:
-        """The options for a file, with this span for what the file and the user leave open."""
+    def fill_in(self, file: GapFile, options: FileOptions) -> FileOptions:
+        """The options for a file, with this span's values for what file and user leave open.
+
+        The file `states` some options itself, and `needs` others. A gap list needs a duration.
+        """
         if "duration" in file.needs or (file.has_times and "sample_rate" not in file.states):
             options = replace(options, sample_rate=options.sample_rate or self.rate)
         if "duration" not in file.needs or options.duration or options.span:
             return options
-        lead = 0.0  # from the list's own start to that of the span
+        # The list ends where the span does. If the user starts it earlier, it is that much longer.
+        lead = 0.0
         if isinstance(options.t0, float) and self.t0 is not None:
             lead = self.t0 - options.t0
         elif isinstance(options.t0, datetime) and self.date is not None:
             lead = (self.date - options.t0).total_seconds()
-        # `SharedDate` marks a date that the user did not give.
+        # By default it starts with the span: at the same second if it has a clock of its own, and
+        # else on the same date. `SharedDate` marks a date that the user did not give.
         date = self.date and SharedDate.fromisoformat(self.date.isoformat())
         start = self.t0 if file.has_times else date
         t0 = start if options.t0 is None else options.t0
         return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
 
 
-def names_gaps(path: str | Path) -> bool:
+def is_gap_file(path: str | Path) -> bool:
     """Whether a name is that of a file of gaps, and not of a run or a scenario."""
     if Path(path).is_dir() or Path(path).suffix.lower() in SUFFIXES:
         return False
@@ -254,8 +263,8 @@ def scenario_of(opened: Input, command: str) -> Scenario:
     """The scenario of an input, for a command that needs exactly one and nothing else."""
     if opened.parts:
         raise InputError(
-            f"{command} takes one scenario here. Put the other gaps into it, as a source with "
-            "the key file."
+            f"{command} takes one scenario here. Put the other gaps into it, under the key "
+            '"file" of a source.'
         )
     if opened.scenario is None:
         raise InputError(
@@ -278,19 +287,19 @@ def open_each(
     wanted: Tdi | None = None,
     span: Span | None = None,
     *,
-    spare_t0: bool = False,
+    caller_uses_t0: bool = False,
 ) -> list[Input]:
-    """Open each input. A list that states no length takes that of `span`, or of the other inputs.
+    """Open each input. A gap list without a length takes that of `span`, or of the other inputs.
 
-    `spare_t0` says that the caller uses the option `t0` too, so it is allowed if no file needs it.
+    An option that no input has a use for is an error. `caller_uses_t0` exempts the option `t0`.
     """
     opened = (_open_if_not_file(source, wanted) for source in inputs.named)
     ready = {index: part for index, part in enumerate(opened) if part is not None}
     _caution_of_shared_streams([part.scenario for part in ready.values() if part.scenario])
     if len(ready) < len(inputs.named):
-        ready = _with_files(ready, inputs, wanted, span, spare_t0)
+        ready = _with_files(ready, inputs, wanted, span, caller_uses_t0)
     else:
-        options = replace(inputs.options, t0=None) if spare_t0 else inputs.options
+        options = replace(inputs.options, t0=None) if caller_uses_t0 else inputs.options
         replace(inputs, options=options).refuse_file_options()
     for part in ready.values():
         adopt(part.notes)
@@ -302,7 +311,7 @@ def _open_if_not_file(source: Any, wanted: Tdi | None) -> Input | None:
     if source is None:
         source = newest_run()
         log.info("Using the newest run, %s.", source)
-    if isinstance(source, str | Path) and not names_gaps(source):
+    if isinstance(source, str | Path) and not is_gap_file(source):
         if Path(source).is_dir():
             run = open_run(Path(source))
             return Input.of(run.scenario, run)
@@ -321,14 +330,14 @@ def _with_files(
     inputs: InputList,
     wanted: Tdi | None,
     span: Span | None,
-    spare_t0: bool,
+    caller_uses_t0: bool,
 ) -> dict[int, Input]:
     """Add the files of gaps to the inputs that are `ready`. Keys are places in `inputs`."""
     from gaptdi.io.gap_files import open_gaps, read_opened  # a scenario needs no reader of files
 
     ready, options = dict(ready), inputs.options
     files = {i: open_gaps(named, options) for i, named in enumerate(inputs.named) if i not in ready}
-    if spare_t0 and all("t0" in file.states for file in files.values()):
+    if caller_uses_t0 and all("t0" in file.states for file in files.values()):
         options = replace(options, t0=None)
     options_for = dict(zip(files, _share_options(list(files.values()), options), strict=True))
     # Files that have a length come first, so that lists can take theirs from them.
@@ -338,24 +347,25 @@ def _with_files(
         for index, file in files.items():
             if ("duration" in file.needs) != are_lists:
                 continue
-            options, named = options_for[index], inputs.named[index]
-            lacks_length = are_lists and not (shared or options.duration or options.span)
+            own, named = options_for[index], inputs.named[index]
+            lacks_length = are_lists and not (shared or own.duration or own.span)
             if lacks_length and not isinstance(named, str | Path):
                 raise InputError(
                     f"A {type(named).__name__} of gaps alone is not an input, as it does not say "
                     'how long the record is. Pass read_gaps(gaps, duration="1 d").'
                 )
-            recording = read_opened(file, shared.complete(file, options) if shared else options)
-            took_t0 = options.t0 is not None
-            ready[index] = replace(_at_stage(recording, wanted), took_t0=took_t0, is_list=are_lists)
+            recording = read_opened(file, shared.fill_in(file, own) if shared else own)
+            opened = _at_stage(recording, wanted)
+            ready[index] = replace(opened, used_t0=own.t0 is not None, is_gap_list=are_lists)
     return ready
 
 
 def _share_options(files: Sequence[GapFile], options: FileOptions) -> list[FileOptions]:
     """The options of each of several files: those for which it has a use.
 
-    `--lists` goes to the files that cannot do without it, if there are any. An option that no file
-    has a use for goes to all, which then check it against what they state.
+    `--lists`, which says whether rows are gaps or valid time, goes to the files that cannot do
+    without it, if there are any. An option that no file has a use for goes to all, which then check
+    it against what they state.
     """
     shares = [options] * len(files)
     for option in fields(options):

@@ -16,7 +16,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import Note, caution
 from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, option, parse
 from gaptdi.core.tables import Table, from_rows, rows_of
-from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_input
+from gaptdi.io.inputs import Input, InputLike, InputList, is_gap_file, open_input
 from gaptdi.io.store.manifest import RESULT, Manifest
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import safe_name
@@ -177,7 +177,7 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
 def _is_a_plan(source: Any) -> bool:
     """Whether an input is a scenario or a run, and not a file of gaps."""
     is_path = isinstance(source, str | Path)
-    return not names_gaps(source) if is_path else isinstance(source, Scenario | Result)
+    return not is_gap_file(source) if is_path else isinstance(source, Scenario | Result)
 
 
 def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> None:

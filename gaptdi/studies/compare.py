@@ -23,7 +23,7 @@ from gaptdi.base.notes import adopt, caution, notice
 from gaptdi.base.options import describe, names_in, parse
 from gaptdi.base.units import format_time
 from gaptdi.core.tables import Row, Table, from_rows, group_rows
-from gaptdi.io.inputs import Input, InputLike, names_gaps, open_input, scenario_of
+from gaptdi.io.inputs import Input, InputLike, is_gap_file, open_input, scenario_of
 from gaptdi.io.scenario_files import ScenarioChanges, draft_of, load_scenario
 from gaptdi.io.store.manifest import fingerprint
 from gaptdi.io.store.result import Result, Tables
@@ -160,11 +160,11 @@ def open_plans(inputs: Sequence[Any], changes: Mapping[str, Any]) -> dict[str, S
 
 def _open_plan(plan: Any, changes: Mapping[str, Any]) -> Scenario:
     path = Path(plan) if isinstance(plan, str | Path) else None
-    is_gap_file = path and path.is_file() and names_gaps(path)
-    if is_gap_file or not isinstance(plan, str | Path | Scenario | Result):
+    holds_gaps = path and path.is_file() and is_gap_file(path)
+    if holds_gaps or not isinstance(plan, str | Path | Scenario | Result):
         raise InputError(
             f"compare takes scenarios and stored runs, and {path or 'one input'} "
-            "is neither. Put a file of gaps into a scenario, as a source with the key file."
+            'is neither. Put a file of gaps into a scenario, under the key "file" of a source.'
         )
     if isinstance(plan, Result) or (path and path.is_dir()):
         plan = scenario_of(open_input(plan), "compare")

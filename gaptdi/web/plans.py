@@ -26,7 +26,7 @@ from gaptdi.base.files_read import confined_to, identity_of, paths_read, trackin
 from gaptdi.base.notes import Note, adopt, caution, collecting
 from gaptdi.base.options import names_in, spelling_of
 from gaptdi.base.text import read_text
-from gaptdi.io.inputs import names_gaps
+from gaptdi.io.inputs import is_gap_file
 from gaptdi.io.scenario_files import new_draft, open_draft
 from gaptdi.io.store.manifest import RUN
 from gaptdi.io.store.runs import newest_run, open_run, safe_name
@@ -99,10 +99,10 @@ class StartingPoint:
             name = run.scenario.name
             draft = new_draft(from_data(keys, name), name, path)
             return cls(str(source), draft, path, None, "", _identities([str(path / RUN)]))
-        if path.exists() and names_gaps(path):
+        if path.exists() and is_gap_file(path):
             raise InputError(
                 f"explore varies a scenario, and {source} is a file of gaps. Put it into a "
-                "scenario, as a source with the key file."
+                'scenario, under the key "file" of a source.'
             )
         file = path if path.is_file() else shipped_scenario(str(source)) or path
         with _confined(file.parent, file), tracking_reads(apart=True):

@@ -126,9 +126,7 @@ def insert(file: Any, mask: Mask, _encoding: Encoding) -> None:
             continue
         dataset = file["tdis"][name]
         if dataset.shape[:1] != (mask.record.samples,):
-            raise InputError(
-                f"tdis/{name} lacks flags for some samples. Write one for each."
-            )
+            raise InputError(f"tdis/{name} lacks flags for some samples. Write one for each.")
         may_be_raised = _chunks_with_flags(dataset)
         for span in spans(gaps, dataset):
             flags = gaps.to_mask(span.start, span.stop).astype(dataset.dtype)

@@ -3,7 +3,12 @@
 A log is a table whose rows are gaps, or else valid time: that is its *polarity*. The steps are to
 find the table, give each column its *role* (start, end, source...), read the times, and place them
 in the *record*, the stretch of time that is studied. Last come checks of the rows, and cautions
-about anything that may have been misread. Missing options are gathered by `ask` into one error.
+about anything that may have been misread.
+
+The base class `Log` holds the table and its `columns` by role. A step that lacks an option, such as
+the record's length, calls its `ask(sentence, option=value)` and goes on with that value. The
+sentences collect in `questions` and the values in `suggested`, until `refuse_if_asked` raises one
+error with them all. `spell` writes an option as the user would: as a flag, or as a scenario's key.
 """
 
 import contextlib
@@ -218,12 +223,12 @@ class LogReader(Log):
             # The fault may lie in a suggested value, so ask for what is missing first.
             if self.questions and known.duration is None and not self.options.span:
                 cause = "It does not say how long the record is: give --duration or --span."
-                self.ask(cause, span="")
+                self.ask(cause, span="")  # suggests the flag --span, which takes no value
             self.refuse_if_asked()
             raise
 
     def _check_lengths(self, lengths: Floats, times: dict[str, Times]) -> None:
-        """Refuse a row that ends before it starts, or whose third number is not its length."""
+        """Refuse a row that ends before it starts, or whose duration disagrees with its end."""
         fault = "which is before its start" if "end" in times else "which is negative"
         self.sheet.refuse(lengths < 0, self._end_column, f"{fault}. Correct the row.")
         if "end" in times and "duration" in times:
@@ -244,8 +249,8 @@ class LogReader(Log):
         self.sheet.refuse(
             ongoing & is_blank & (start < last_start),
             self._end_column,
-            f'but a like outage starts later. Add the end, or write "{ONGOING}" if it lasts to '
-            "the record's end.",
+            f'but an outage of the same kind starts later. Add the end, or write "{ONGOING}" if it '
+            "lasts to the record's end.",
         )
 
     def _check_unread_columns(self) -> None:
@@ -292,7 +297,11 @@ class LogReader(Log):
     def _check_redundant_columns(
         self, intervals: Intervals, start: Times, known: KnownRecord
     ) -> None:
-        """Give a caution where a further column, such as a duration beside the end, disagrees."""
+        """Give a caution where a further column, such as a duration beside the end, disagrees.
+
+        Its numbers are compared to within one unit. A column whose unit is not known, or which
+        holds dates, is passed over. A duration with no unit has that of a start with none.
+        """
         sheet, start_column = self.sheet, self.columns["start"]
         first_sample = intervals.origin.t0 if known.t0 is None else known.t0
         expected = {"start": intervals.start, "end": intervals.end}

@@ -44,10 +44,12 @@ def open_text(text: str, name: str, options: FileOptions) -> GapFile:
 
 
 def _read(sheet: Sheet, options: FileOptions) -> Recording:
+    """The gaps of a list, by source and channel if it has those, and else as bare masks."""
     name, reader = sheet.name, LogReader(sheet, options)
-    # The gaps.csv of a study can be read if it has one mask. An interpolation order implies TDI.
-    reader.single_value("realization")
-    reader.single_value("evaluation")
+    # The gaps.csv of a study can be read if it has one mask. `single_value` refuses a column that
+    # varies, and gives "" for one that is absent. An interpolation order implies TDI.
+    for role in ("realization", "evaluation"):
+        reader.single_value(role)
     order = reader.single_value("order")
     stated = reader.stated
     variable = "" if has_several_series(stated) else reader.single_value("variable")
@@ -56,33 +58,36 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
     rows, record = _rows_and_record(reader, options)
     # Only a list of gaps in the telemetry keeps the source and the channels of each row.
     is_telemetry = rows.lists == "gaps" and stage_of(name, stated) == "telemetry"
-    is_one_mask = not is_telemetry or has_several_series(stated)
-    channels = reader.channels(must_be_all=is_one_mask)
+    keeps_sources = is_telemetry and not has_several_series(stated)
+    channels = reader.channels(must_be_all=not keeps_sources)
     reader.caution_of_ongoing(rows)
     check_inside(name, rows.start, rows.end, record)
-    first, last = record.locate(rows.start, rows.end - rows.start)
+    first, end = record.locate(rows.start, rows.end - rows.start)
 
     format = "segwizard list" if reader.is_segwizard else "gap list"
     polarity = "its rows are gaps" if rows.lists == "gaps" else "its rows are valid time"
     if rows.lacks_units and not stated:
         polarity += ", taken to be in seconds"
-    if is_one_mask:
+    if not keeps_sources:  # a mask for each series, such as X2 and Y2
         recordings, series_of_row = [], _series_of_rows(reader)
         for index, metadata in series_in(name, stated, options.dataset).items():
-            gaps = Gaps(first[series_of_row == index], last[series_of_row == index])
+            gaps = Gaps(first[series_of_row == index], end[series_of_row == index])
             gaps = gaps.complement(0, record.samples) if rows.lists == "valid" else gaps
             recordings.append(Recording.of(name, format, record, gaps, polarity, metadata))
         recording = Recording.together(recordings)
     else:
         sources = reader.sources()
         sources = sources.renamed(source or UNNAMED for source in sources.names)
-        outages = _grouped(name, sources, channels, first, last)
+        outages = _grouped(name, sources, channels, first, end)
         recording = Recording(name, format, record, outages, polarity)
-        if options.span:  # the rows at the ends of the record are then whole, and not cut
+        # With --span the record runs from the first row to the last, unless --t0 or --duration
+        # moves an end. A fit must know that the record's edges have then not cut those rows short.
+        if options.span and options.t0 is None:
+            recording = replace(recording, starts_with_row=True)
+        if options.span and options.duration is None:
             ongoing = {sources.names[code] for code in sources.codes[rows.ongoing]}
-            ended = frozenset(group.source for group in outages if options.duration is None)
-            starts_with_row = options.t0 is None
-            recording = replace(recording, starts_with_row=starts_with_row, ended=ended - ongoing)
+            ended = frozenset(group.source for group in outages) - ongoing
+            recording = replace(recording, ended=ended)
     date = rows.origin.time_zero
     return replace(recording, time_zero=date.isoformat() if date else time_zero_in(stated))
 
@@ -99,7 +104,7 @@ def _rows_and_record(reader: LogReader, options: FileOptions) -> tuple[Intervals
         raise InputError("--t0 and --duration give the whole record. Leave --span out.")
     rows = reader.intervals(KnownRecord(options.sample_rate or TDI_RATE, options.duration))
     grid_options = replace(grid_options, t0=rows.origin.t0, duration=rows.duration)
-    return rows, grid_options.record(reader.name, None, None, None)
+    return rows, grid_options.record(reader.name, None, None, None)  # the file states no grid
 
 
 def _series_of_rows(reader: LogReader) -> Ints:
@@ -117,22 +122,20 @@ def _series_of_rows(reader: LogReader) -> Ints:
     return np.array([known.index(label) for label in labels.names], np.int64)[labels.codes]
 
 
-def _grouped(
-    name: str, sources: Labels, channels: Labels, first: Ints, last: Ints
-) -> list[Outages]:
+def _grouped(name: str, sources: Labels, channels: Labels, first: Ints, end: Ints) -> list[Outages]:
     """The rows that hold a sample, grouped by source and channels in the order of first use."""
-    rows = np.flatnonzero(last > first)
+    rows = np.flatnonzero(end > first)
     keys = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
     keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))  # small types sort fastest
     order = keys.argsort(kind="stable")
     groups = np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(rows) else []
     return [
         Outages(
-            "all",
+            "all",  # the gap type: a list does not tell planned from unplanned
             sources.names[sources.codes[group[0]]],
             parse_channels(channels.names[channels.codes[group[0]]], name),
             first[group],
-            last[group],
+            end[group],
         )
         for group in sorted(groups, key=lambda group: group[0])
     ]

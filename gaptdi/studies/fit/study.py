@@ -24,7 +24,7 @@ from gaptdi.core.recording import Recording
 from gaptdi.core.tables import Table, from_rows
 from gaptdi.io.file_options import FileOptions
 from gaptdi.io.gap_files import open_gaps, read_opened
-from gaptdi.io.inputs import Input, InputLike, InputList, names_gaps, open_each
+from gaptdi.io.inputs import Input, InputLike, InputList, is_gap_file, open_each
 from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
@@ -171,7 +171,7 @@ def _read(source: InputLike, about_file: FileOptions, options: FitOptions) -> Re
     (named,) = inputs.named
     if prior and not prior.sources:
         raise InputError(f"--prior: {prior.name} has no sources to update. Leave --prior out.")
-    if prior and isinstance(named, str | Path) and names_gaps(named):
+    if prior and isinstance(named, str | Path) and is_gap_file(named):
         file = open_gaps(named, about_file)
         if "duration" in file.needs:
             about_file = _with_defaults_from(prior, about_file, options.until)

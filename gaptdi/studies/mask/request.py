@@ -218,7 +218,7 @@ def caution_of_assumed_step(inputs: Sequence[Input], request: MaskRequest, data:
     if request.options.step or request.files.sample_rate:
         return
     finest = max(inputs, key=lambda opened: opened.setup.record.rate)
-    if finest.is_list or finest.setup.record.samples != data.samples:
+    if finest.is_gap_list or finest.setup.record.samples != data.samples:
         caution(
             "data-step-assumed",
             f"The samples of {data.name} are taken to be {finest.setup.record.dt:g} s apart, as it "

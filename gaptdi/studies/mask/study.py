@@ -103,7 +103,7 @@ def build_mask(
     if data is None and request.options.from_start:
         raise InputError("--from-start needs data to start from. Add --like FILE, or leave it out.")
     span = None if data is None else placing.span_of(data, request)
-    inputs = open_each(InputList.of(source, request.files), request.tdi, span, spare_t0=True)
+    inputs = open_each(InputList.of(source, request.files), request.tdi, span, caller_uses_t0=True)
     if data is not None and data.record is None:
         caution_of_assumed_step(inputs, request, data)
 
@@ -145,7 +145,7 @@ def _build(
     """The mask from open inputs, each of which has one set of gaps for all the series."""
     options, extent = request.options, request.extent
     # If `--t0` was used to read a file, it does not choose the grid too.
-    t0 = None if any(opened.took_t0 for opened in inputs) else options.t0
+    t0 = None if any(opened.used_t0 for opened in inputs) else options.t0
     parts, grid_t0 = placing.place_inputs(inputs, t0, request, data)
     if data is None:
         record = parts[0].record if len(parts) == 1 else shared_record(parts)
