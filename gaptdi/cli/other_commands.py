@@ -97,14 +97,14 @@ def show_scenarios(options: TypedOptions) -> None:
 
 
 def _scenario_text(name: str | None, *, schema: bool, resolved: bool) -> str:
-    from gaptdi.scenario.document import scenario_schema
+    from gaptdi.scenario.document import file_schema
     from gaptdi.scenario.shipped import shipped_file, shipped_scenarios
     from gaptdi.studies.cautions import standalone_yaml
 
     if schema:
         if name is not None:
             raise InputError("--schema is the same for every scenario. Leave out the name.")
-        return json.dumps(scenario_schema(), indent=2) + "\n"
+        return json.dumps(file_schema(), indent=2) + "\n"
     if name is None:
         raise InputError("--resolved needs a scenario. Name its file.")
     if resolved:

@@ -18,7 +18,13 @@ from gaptdi.base.units import format_time
 from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row
 from gaptdi.io.store.result import Verdict
-from gaptdi.stats.estimates import Estimate, Estimator, quantile
+from gaptdi.stats.estimates import (
+    FEWEST_OCCURRENCES,
+    Estimate,
+    Estimator,
+    clopper_pearson,
+    quantile,
+)
 
 RISK = "p_below_requirement"
 """The column of the probability that a mission misses the requirement."""
@@ -89,6 +95,11 @@ def decide(
     below the `required` one. A confidence of zero stands for none.
     """
     if confidence_pct:
+        # Wilson's interval is too narrow for so few misses (Brown, Cai and DasGupta 2001), so it
+        # takes the exact one to be sure that the requirement is missed.
+        misses = round(risk.value * missions)
+        if 1 - confidence_pct / 100 < risk.low < risk.value and misses < FEWEST_OCCURRENCES:
+            risk = clopper_pearson(misses, missions)
         passing, high, low = (round(100 * (1 - share), 9) for share in risk)
         doubt = (
             f"The verdict is open: {confidence_pct:g}% of missions must meet the requirement, and "

@@ -189,8 +189,11 @@ def _leaves_a_michelson(channels: Channels, evaluation: str) -> bool:
     return record.samples // 2 not in missing
 
 
-def warn_of_rare_sources(scenario: Scenario | None) -> None:
-    """Caution about sources of gaps that are too rare to show in a mean over the missions drawn."""
+def warn_of_rare_sources(scenario: Scenario | None, least_share: float = 0.0) -> None:
+    """Caution about sources of gaps that are too rare to show in a mean over the missions drawn.
+
+    Only those count whose outage can be permanent, or typically takes `least_share` of a mission.
+    """
     if scenario is None:
         return
     count, events = scenario.realizations, scenario.expected_events(0.5)
@@ -204,14 +207,15 @@ def warn_of_rare_sources(scenario: Scenario | None) -> None:
         elif source.time_to_failure:
             early_failure = source.time_to_failure.at(min(share / source.copies, 0.5))
             is_rare = early_failure > scenario.record.duration
-        if is_rare:
+        is_long = source.duration.at(0.5) >= least_share * scenario.record.duration
+        if is_rare and (is_long or source.can_be_permanent):
             rare.append(f"the loss of {source.path}" if source.redundant_units else source.path)
     if rare:
         names = ", ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
-        subject = f"Each of {names}" if rare[1:] else re.sub("^the ", "The ", names)
+        subject = re.sub("^the ", "The ", names) + (" are each" if rare[1:] else " is")
         caution(
             "rare-source",
-            f"{subject} is expected in fewer than "
+            f"{subject} expected in fewer than "
             f"{FEWEST_OCCURRENCES} of the {count:,} missions, so the figures and their intervals "
             "may leave out what it costs. Draw more --realizations.",
             " ".join(rare),

@@ -181,6 +181,7 @@ def _is_a_plan(source: Any) -> bool:
 
 
 def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> None:
+    """`notes` are those of the input. The report's own are about its options, and stay with it."""
     path.write_text(standalone_yaml(scenario, notes), encoding="utf-8")
 
 
@@ -200,7 +201,7 @@ def _of_one(
     def write_files(folder: Path, typed: str | None) -> None:
         command = typed or f"gaptdi.make_report(...), with: {arguments}"
         if scenario:
-            _write_scenario(folder / "scenario.yaml", scenario, result.notes)
+            _write_scenario(folder / "scenario.yaml", scenario, study_input.notes)
             command = f"gaptdi report --config scenario.yaml {arguments}"
         chapter = Chapter(findings, result.notes)
         images = save_figures(chapter.figures(), folder, options.figure_format)
@@ -244,7 +245,7 @@ def _of_several(
 
     def write_files(folder: Path, _typed: str | None) -> None:
         for (name, scenario), plan in zip(by_file.items(), findings, strict=True):
-            _write_scenario(folder / name, scenario, plan.notes)
+            _write_scenario(folder / name, scenario, plan.study_input.notes)
         chapters = {name: Chapter(plan, plan.notes) for name, plan in plans.items()}
         write_page(
             "comparison.html",

@@ -13,7 +13,7 @@ from gaptdi.scenario.checks import check_scenario
 from gaptdi.scenario.draft import Draft
 from gaptdi.scenario.keys import Context, Document, json_schema, read_keys, write_keys
 from gaptdi.scenario.model import Scenario
-from gaptdi.scenario.scenario_keys import GAP_TYPES, Requirement, ScenarioKeys
+from gaptdi.scenario.scenario_keys import GAP_TYPES, KEYS_OF_A_FILE, Requirement, ScenarioKeys
 from gaptdi.scenario.yaml_tree import canonical
 
 _SAME_IN_BOTH = ScenarioKeys.declared().keys() - {"requirement", *GAP_TYPES}
@@ -79,8 +79,31 @@ def to_document(scenario: Scenario, *, resolved: bool = True) -> Document:
 
 
 def scenario_schema() -> Document:
-    """The JSON Schema of a scenario file."""
+    """The JSON Schema of a whole scenario."""
     return json_schema(ScenarioKeys) | {"title": "gaptdi scenario"}
+
+
+def file_schema() -> Document:
+    """The JSON Schema of a scenario file. One that builds on another file need not be whole."""
+    whole = scenario_schema()
+    nested = json.loads(json.dumps(whole).replace('"#/$defs/', '"#/else/$defs/'))
+    del nested["$schema"]
+    builds_on_another = {"anyOf": [{"required": [key]} for key in KEYS_OF_A_FILE]}
+    return {**_as_changes(whole), "if": builds_on_another, "else": nested}
+
+
+def _as_changes(schema: Any) -> Any:
+    """The schema of changes to what `schema` describes: any key may be left out, or be null."""
+    if not isinstance(schema, dict):
+        return list(map(_as_changes, schema)) if isinstance(schema, list) else schema
+    counts = ("required", "minProperties", "maxProperties")
+    changes = {name: _as_changes(part) for name, part in schema.items() if name not in counts}
+    for key, value in changes.get("properties", {}).items():
+        described = {"description": value.pop("description")} if "description" in value else {}
+        changes["properties"][key] = described | {"anyOf": [value, {"type": "null"}]}
+    if isinstance(entry := changes.get("additionalProperties"), dict):
+        changes["additionalProperties"] = {"anyOf": [entry, {"type": "null"}]}
+    return changes
 
 
 def value_as_text(value: Any, longest: int = 200) -> str:

@@ -24,7 +24,7 @@ from pydantic_core import core_schema
 from gaptdi.base import limits, units
 from gaptdi.base.errors import choose
 from gaptdi.base.options import options_of
-from gaptdi.core.outage_log import LOG_KEYS, LogKeys, OutageLog
+from gaptdi.core.outage_log import COLUMN_ROLES, LOG_KEYS, LogKeys, OutageLog
 from gaptdi.scenario.yaml_tree import Node
 
 Fields = dict[str, Node]
@@ -207,6 +207,7 @@ class Keys:
         ]
         if cls.SHORT_FOR:  # JSON Schema applies `properties` and `required` to mappings only
             mapping.pop("type", None)
+            mapping["not"] = {"type": "array"}
         return reference
 
 
@@ -376,8 +377,9 @@ class KeysWithLog(Keys):
 
     @classmethod
     def further_keys(cls) -> dict[str, Document]:
-        options = options_of(LogKeys).items()
-        return super().further_keys() | {name: {"description": o.help} for name, o in options}
+        keys: Document = {name: {"description": o.help} for name, o in options_of(LogKeys).items()}
+        keys["columns"]["propertyNames"] = {"enum": list(COLUMN_ROLES)}
+        return super().further_keys() | keys
 
     @classmethod
     def values_of(cls, nodes: Fields, context: Context) -> dict[str, Any]:

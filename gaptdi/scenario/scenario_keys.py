@@ -40,6 +40,7 @@ KEYS_OF_A_FILE: dict[str, Document] = {
     "sources_from": {
         "description": "A CSV or xlsx table with a row for each source, or {file, sheet, columns}.",
         "type": ["string", "object"],
+        "propertyNames": {"enum": ["file", "sheet", "columns"]},
     },
 }
 """The keys that name other files. They are replaced by what those hold before validation."""

@@ -161,7 +161,7 @@ def cost_rows(
 def _warn_of_rare_sources(setup: MissionSetup, scenario: Scenario, events: Ints) -> set[SourceKey]:
     """Caution about random sources that few missions had. Return those that none had."""
     expected, count, never_drawn = scenario.usual_events, setup.realizations, set()
-    random = {s.key for s in scenario.sources if s.is_random and expected[s.key]}
+    random = {s.key for s in scenario.sources if s.is_random and not s.periodic and expected[s.key]}
     random |= scenario.downlink.chance_losses if scenario.downlink else set()
     for key, missions in zip(setup.sources, np.count_nonzero(events, axis=0), strict=True):
         if key not in random or missions >= min(FEWEST_OCCURRENCES, count):

@@ -235,7 +235,8 @@ def scenario_writer(
 
     Defaults that follow other keys stay unwritten, and so does a requirement that was never stated.
     `changes` are the values that `command` has set, by the paths of their keys. `notes` gives those
-    of the finished result, whose cautions go into the file.
+    of the finished result, whose cautions go into the file. They name the command there, as a later
+    study has other options and other missions.
     """
     document = to_document(scenario, resolved=False)
     _update_descriptions(document, draft_of(scenario).root, changes, command)
@@ -250,7 +251,9 @@ def scenario_writer(
 
     def write(folder: Path, _command_line: str | None) -> None:
         comments = {(): heading, **CAUTIONS_COMMENT}
-        text = to_yaml(document | cautions_key(scenario, notes()), comments)
+        of_scenario, opening = (*scenario.notes, *scenario.cautions), f"When {command} wrote this: "
+        kept = (n if n in of_scenario else replace(n, text=opening + n.text) for n in notes())
+        text = to_yaml(document | cautions_key(scenario, kept), comments)
         (folder / "scenario.yaml").write_bytes(text.encode())
 
     return write

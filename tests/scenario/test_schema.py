@@ -41,7 +41,7 @@ def misspellings(keys):
         if key in ("planned", "unplanned", "windows", "uncertain"):
             for name, entry in value.items():
                 yield from (keys | {key: value | {name: wrong}} for wrong in misspellings(entry))
-        elif isinstance(value, dict) and key != "columns":
+        elif isinstance(value, dict):
             yield from (keys | {key: wrong} for wrong in misspellings(value))
 
 
@@ -62,12 +62,33 @@ def test_any_misspelt_key_is_refused(validator, name):
         "planned: {a: {every: 1 d, duration: {weibull: {scale: 1 h}}}}",
         "planned: {a: {every: 1 d, duration: 1 h, pick: some}}",
         "flown: {until: 1 d}",
+        "requirement: [1]",
+        "cautions: [{textx: Few.}]",
+        "sources_from: {file: parts.csv, shet: a}",
+        "unplanned: {a: {file: log.csv, columns: {strt: Down}}}",
+        "extends: baseline\nplanned: {short: {duratoin: 1 s}}",
+        "extends: baseline\nplanned: {short: {duration: {uniform: {mn: 1 s}}}}",
     ],
 )
 def test_the_schema_and_the_reader_both_refuse(validator, text):
     assert not validator.is_valid(yaml.safe_load(text))
     with pytest.raises(gaptdi.InputError):
         scenario(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "extends: baseline\nplanned: {short: null}",
+        "extends: operations\nprotected: null",
+        "extends: operations\nunplanned: {safe_mode: {rate_per_year: {gamma: {mean: 2}}}}",
+        "extends: operations\nunplanned: {relock: {triggered_by: {probability: 0.2}}}",
+        "extends: downlink\ndownlink: {storage: 3 d}",
+    ],
+)
+def test_a_file_that_extends_another_may_leave_out_keys_and_remove_them(validator, text):
+    validator.validate(yaml.safe_load(text))
+    assert scenario(text).sources
 
 
 def test_every_key_is_described(validator):

@@ -4,10 +4,14 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.stats import binom
 
 import gaptdi
 from gaptdi.cli.main import cli
+from gaptdi.measures.requirement import decide
+from gaptdi.stats.estimates import Estimate, Estimator
 from tests.helpers import SMALL, scenario, write
 
 NEVER = SMALL + "  late: {at: 9 d, duration: 1 h}\n"
@@ -94,6 +98,56 @@ def test_a_scenario_that_is_written_gives_each_caution_of_its_study_once(study):
     assert {"log-rows-cut", "times-after-mission"} <= set(kept)
     assert sorted(note.code for note in written.notes if note.level == "caution") == sorted(kept)
     assert "Caution: " in repr(gaptdi.augment(written))
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_written_scenario_does_not_state_the_cautions_of_one_study_as_its_own():
+    plan = scenario(SMALL, set={"dt": "1 s"})
+    report = gaptdi.make_report(plan, no_science=True)
+    best = gaptdi.optimize(plan, "planned.long.every=1d..1.5d", trials=6)
+    for result, openings in ((report, []), (best, ["When gaptdi optimize wrote this"])):
+        assert "not-at-4-hz" in [note.code for note in result.cautions]
+        written = gaptdi.load_scenario(result.save(result.study) / "scenario.yaml")
+        texts = [note.text for note in written.notes if note.code == "not-at-4-hz"]
+        assert [text.partition(":")[0] for text in texts] == openings
+
+
+@pytest.mark.parametrize(
+    ("study", "duration", "is_cautioned"),
+    [
+        (gaptdi.augment, "permanent", True),
+        (gaptdi.augment, "60 d", True),
+        (gaptdi.augment, "1 h", False),
+        (lambda plan: gaptdi.impact(plan, tone="3 mHz"), "permanent", True),
+    ],
+)
+def test_a_mean_that_leaves_out_a_rare_long_outage_gets_a_caution(study, duration, is_cautioned):
+    text = f"realizations: 20\nunplanned: {{dead: {{rate_per_year: 0.02, duration: {duration}}}}}"
+    codes = [note.code for note in study(scenario(text, seed=3)).cautions]
+    assert ("rare-source" in codes) == is_cautioned
+
+
+def test_a_schedule_after_the_mission_is_no_rare_source():
+    text = """
+mission_duration: 1 yr
+realizations: 8
+planned: {late: {every: 30 d, first_at: 2 yr, duration: 1 h}}
+unplanned:
+  dead: {rate_per_year: 0.3, duration: permanent}
+  safe: {rate_per_year: 9, duration: 2 d}
+"""
+    result = gaptdi.causes(scenario(text))
+    (text,) = (note.text for note in result.cautions if note.code == "rare-source")
+    assert text.startswith("unplanned.dead")
+
+
+@pytest.mark.parametrize("missions", [1, 3, 10, 30])
+def test_a_requirement_that_is_just_met_is_seldom_called_surely_missed(missions):
+    """By the binomial distribution, where 5% of missions miss it and 5% may."""
+    risks = (Estimator().probability(np.arange(missions) < n) for n in range(missions + 1))
+    is_sure = [decide(Estimate(0), 0, risk, 95, missions).outcome == "missed" for risk in risks]
+    assert binom.pmf(np.flatnonzero(is_sure), missions, 0.05).sum() <= 0.025
+    assert is_sure[-1] == (missions > 1)
 
 
 def test_a_sweep_gives_each_kind_of_caution_once():
