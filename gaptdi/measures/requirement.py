@@ -155,6 +155,13 @@ def judge(
     return Verdict(not misses, doubt, f"{text}.")
 
 
+def missed_requirements(summary: Iterable[Row]) -> list[str]:
+    """The names of those that any row for all gaps misses. A single one is "the requirement"."""
+    rows = (row for row in summary if row.get("gap_type", "all") == "all")
+    verdicts = (each for row in rows for each in _verdicts(row, "tdi_duty_cycle_pct").items())
+    return [*dict.fromkeys(key or "the requirement" for key, each in verdicts if not each.met)]
+
+
 def _has_list(row: Row) -> bool:
     return isinstance(row.get(MISSED), str)
 

@@ -35,7 +35,7 @@ from gaptdi.measures.differences import (
     may_differ_further,
 )
 from gaptdi.measures.mission_tables import TdiTables
-from gaptdi.measures.requirement import WORST_WINDOW, judge
+from gaptdi.measures.requirement import WORST_WINDOW, judge, missed_requirements
 from gaptdi.measures.running import set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.signals import Signals
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
@@ -301,12 +301,24 @@ def _realizations(measured: Mapping[str, MeasuredPlan]) -> Iterator[Table]:
 
 
 def _conclusions(summary: Sequence[Row]) -> list[str]:
-    """Rank the plans by their duty cycle, and then by the science if that was measured."""
+    """Rank the plans by their duty cycle, and then by the science if that was measured.
+
+    A plan that does not rank as worse may still miss a requirement, which is then said too.
+    """
     sentences, merit = _ranking(summary, DUTY_CYCLE_CHANGE), leading_merit(summary)
-    if merit is None:
-        return sentences
-    by_science = " ".join(_ranking(summary, f"mean_difference_{merit}"))
-    return [f"By the duty cycle: {' '.join(sentences)}", f"By {MERITS[merit]}: {by_science}"]
+    if merit is not None:
+        by_science = " ".join(_ranking(summary, f"mean_difference_{merit}"))
+        sentences = [
+            f"By the duty cycle: {' '.join(sentences)}",
+            f"By {MERITS[merit]}: {by_science}",
+        ]
+    ((first,), first_rows), *others = group_rows(summary, ["scenario"]).items()
+    missed_by_first = missed_requirements(first_rows)
+    for (name,), rows in others:
+        missed = [key for key in missed_requirements(rows) if key not in missed_by_first]
+        if missed and not all(row[DUTY_CYCLE_CHANGE].high < 0 for row in rows):
+            sentences.append(f"But {name} misses {' and '.join(missed)}, and {first} does not.")
+    return sentences
 
 
 def _ranking(summary: Sequence[Row], column: str) -> list[str]:

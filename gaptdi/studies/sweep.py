@@ -47,6 +47,7 @@ from gaptdi.studies.variants import (
     PipelineCache,
     PlanEvaluator,
     as_cell,
+    caution_if_length_varies,
     leading_merit,
     resolve_vary,
     variant,
@@ -142,6 +143,7 @@ def sweep(
     points = _grid(axes, study_input, draft, {**keywords, "orbits": tdi.orbits})
     for point in points if segments else ():
         point.tdi.need_masks("a sweep of segments")
+    caution_if_length_varies(axes)
     announce_once({p.name: p.notes(study_input) for p in points}, study_input)
 
     signals = Signals(science) if science.is_given else None

@@ -82,6 +82,16 @@ def resolve_vary(
     return list(varied.values())
 
 
+def caution_if_length_varies(keys: Iterable[str]) -> None:
+    """Caution if variants that are ranked by their duty cycle differ in length."""
+    if "mission_duration" in keys:
+        caution(
+            "durations-differ",
+            "The mission's duration varies. Duty cycles are shares of each mission, so the higher "
+            "one may be the one with less data.",
+        )
+
+
 def variant(draft: Draft, changes: Mapping[str, object]) -> Scenario:
     """Read a scenario with some keys changed. It holds its notes, but they are not announced."""
     return read_scenario(draft.changed(changes, "--vary"), silent=True)

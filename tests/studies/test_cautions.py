@@ -191,6 +191,25 @@ unplanned:
     assert re.search(r": ([\d.]+) points", result.conclusions[0])[1] == f"{largest:.3g}"
 
 
+def test_a_plan_that_is_better_on_average_is_said_to_miss_what_the_first_meets():
+    text = """
+mission_duration: 10 d
+realizations: 6
+requirements: {overall: 80 %, pause: {longest_gap: 3 h}}
+planned: {a: {every: 1 d, duration: 2 h}}
+"""
+    pooled = scenario(text, set={"planned.a.every": "4 d", "planned.a.duration": "4 h"})
+    better, warning = gaptdi.compare(scenario(text), pooled).conclusions
+    assert better.startswith("Better than") and " misses pause, and " in warning
+    assert len(gaptdi.compare(pooled, scenario(text)).conclusions) == 1
+
+
+def test_missions_of_other_lengths_are_ranked_with_a_caution():
+    swept = gaptdi.sweep(scenario(SMALL), "mission_duration=2d,1d")
+    best = gaptdi.optimize(scenario(SMALL), "mission_duration=1d..2d", trials=6)
+    assert all("durations-differ" in [note.code for note in r.cautions] for r in (swept, best))
+
+
 def test_plans_that_gain_alike_are_both_named_and_other_lengths_get_a_caution():
     shorter = scenario(SMALL, set={"planned.long.duration": "1 min"})
     result = gaptdi.compare(scenario(SMALL), shorter, shorter)

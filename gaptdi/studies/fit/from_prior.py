@@ -2,7 +2,9 @@
 
 The log (`book`) becomes the scenario's `flown` past, which every simulated mission repeats. Each
 *cause* that it names is matched with a *source* of gaps, whose rate is updated by Bayes' rule
-(`source_update.py`). All else stays as the prior's author wrote it.
+(`source_update.py`). A duration that the log contradicts is fitted anew. All else stays as the
+prior's author wrote it. The caller first uses `on_mission`, which puts the log on the mission's
+clock, and then `scenario_from_prior`.
 
 A mission is fitted again each time that more of it is known. The new log may repeat the earlier
 rows, or hold only those since. Either way every earlier outage is kept, and with it the spare that

@@ -20,9 +20,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaptdi.base.arrays import Bools, Floats, Ints
+from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import YEAR, format_time
 from gaptdi.core.gaps import Gaps
+from gaptdi.core.record import Record
 from gaptdi.scenario.distributions import ALMOST_ONE, PERMANENT, Distribution, Gamma
 from gaptdi.scenario.flown import PastOutage, choice_of
 from gaptdi.scenario.model import Scenario, exposure_of
@@ -31,7 +32,7 @@ from gaptdi.stats.estimates import poisson_p_value
 from gaptdi.studies.fit.fitted_scenario import SummaryRow, duration_columns
 from gaptdi.studies.fit.logbook import Cause, Logbook
 from gaptdi.studies.fit.maximum_likelihood import LengthFit, family_name, fit_lengths, moments_of
-from gaptdi.studies.fit.timing import FEWEST_EVENTS, SIGNIFICANT, Doubt, trend_score
+from gaptdi.studies.fit.timing import SIGNIFICANT, Doubt, duration_trend, trend_score
 
 _PATTERNS = {"wear": "renewal", "listed": "known", "logged": "known"}
 """The column `pattern`, where it differs from the name of a source's process."""
@@ -120,11 +121,14 @@ class SourceUpdate:
         An event is impossible while the source is not active, or its window is closed.
         """
         prior, source, record = self._prior, self.source, book.record
-        count, impossible, seconds = 0, 0, 0.0
+        count, impossible, hidden, seconds = 0, 0, 0, 0.0
         shares = []  # for each event, the share of the exposure that had passed
         for events in by_copy:
-            start = events.start[~_are_follow_ons(source, events, record.fs)]
-            start = start[book.began(start) if shows_overlaps else book.began_while_up(start)]
+            is_event = book.began(events.start) & ~_are_follow_ons(source, events, record)
+            start = events.start[is_event]
+            if not shows_overlaps:
+                hidden += int((~book.began_while_up(start)).sum())
+                start = start[book.began_while_up(start)]
             times = record.times(start)
             is_possible = exposure_of(prior, source, times - record.dt, times + record.dt) > 0
             count += int(is_possible.sum())
@@ -138,8 +142,16 @@ class SourceUpdate:
         if impossible:
             text = f"has {impossible} events when it cannot strike, which do not count"
             self._doubt("fit-impossible-events", text)
+        share_hidden = 1 - book.time_up / (record.samples - Gaps.union(by_copy).samples or 1)
+        by_chance = (count + hidden) * share_hidden
+        if hidden > by_chance and poisson_p_value(hidden, by_chance) < _AT_ODDS:
+            self._doubt(
+                "fit-events-shared",
+                f"has {hidden} events that began during other outages, too many for chance, and "
+                "they do not count. If those outages cause them, add a source with triggered_by",
+            )
         # Laplace's test: at a steady rate, the share of the exposure before an event is uniform.
-        trend = trend_score(np.array(shares), 1, 1) if count >= FEWEST_EVENTS and shares else 0
+        trend = trend_score(np.array(shares), 1, 1) if shares else 0
         if abs(trend) > SIGNIFICANT:
             self._doubt(
                 "fit-trend",
@@ -158,6 +170,7 @@ class SourceUpdate:
         is_hidden = source.queue or source.has_units or any(not step.after for step in source.then)
         if is_hidden or source.log or source.duration == PERMANENT or not cause.rows:
             return
+        self.doubts += duration_trend(cause.events.lengths)
         complete, censored = self._lengths(cause, book)
         expected = moments_of(source.duration)[0]
         # A censored length says nothing against the prior unless it is long already.
@@ -201,7 +214,7 @@ class SourceUpdate:
         source, record = self.source, book.record
         window, complete, censored = self._prior.open_times.get(source.wait_for), [], []
         for all_events in _events_by_copy(source, cause):
-            events = all_events.where(~_are_follow_ons(source, all_events, record.fs))
+            events = all_events.where(~_are_follow_ons(source, all_events, record))
             start, is_open = events.start.astype(float) * record.dt, book.is_open(cause, events.end)
             lengths = events.end * record.dt - (window.first_open(start) if window else start)
             # With no spare left an outage is permanent, and says nothing of a repair's length.
@@ -232,12 +245,18 @@ def _events_by_copy(source: Source, cause: Cause) -> list[Gaps]:
     return copies
 
 
-def _are_follow_ons(source: Source, events: Gaps, fs: float) -> Bools:
-    """Which events begin, to within a sample, just when a follow-on of another would."""
-    follow = np.zeros(len(events), bool)
+def _are_follow_ons(source: Source, events: Gaps, record: Record) -> Bools:
+    """Which events begin about when a follow-on of another would.
+
+    No real one is exactly on time, so it may be off by a quarter of its delay or of the outage
+    before it. That is kept within 1% of the mean time between events, so few are taken by mistake.
+    """
+    follow, most = np.zeros(len(events), bool), 0.01 * record.samples / max(len(events), 1)
     for step in source.then:
-        due: Ints = events.end + round(step.after * fs)
-        follow |= np.isin(events.start, np.concatenate([due - 1, due, due + 1]))
+        delay = round(step.after * record.fs)
+        due, leeway = events.end + delay, (np.maximum(delay, events.lengths) / 4).clip(1, most + 1)
+        first = events.start.searchsorted(np.maximum(due - leeway, events.end))
+        follow[first[first < events.start.searchsorted(due + leeway, "right")]] = True
     return follow
 
 

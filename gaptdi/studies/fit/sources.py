@@ -23,7 +23,14 @@ from gaptdi.base.units import YEAR, format_time
 from gaptdi.core.gaps import Gaps
 from gaptdi.studies.fit.logbook import Cause, Logbook, lie_in
 from gaptdi.studies.fit.maximum_likelihood import LengthFit, fit_lengths
-from gaptdi.studies.fit.timing import Doubt, Timing, periodic_timing, poisson_timing, random_timing
+from gaptdi.studies.fit.timing import (
+    Doubt,
+    Timing,
+    duration_trend,
+    periodic_timing,
+    poisson_timing,
+    random_timing,
+)
 
 POOL = "other"
 """The name of the source into which the rare causes are pooled."""
@@ -54,7 +61,7 @@ class SourceFit:
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         """The respects in which the log disagrees with it."""
-        doubts = self.timing.doubts
+        doubts = self.timing.doubts + duration_trend(self.cause.events.lengths)
         if self.duration.is_lower_bound:
             text = (
                 "has an outage whose whole length is not known, and which is its longest already. "

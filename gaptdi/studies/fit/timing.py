@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaptdi.base import limits
-from gaptdi.base.arrays import Bools, Floats
+from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.units import YEAR, format_time
 from gaptdi.scenario.distributions import Exponential, Fixed
 from gaptdi.stats.estimates import Estimate, poisson_mean, standard_errors_95
@@ -209,7 +209,7 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     """A Poisson or a renewal process, for events at `times` seconds of exposure."""
     count, dt = len(times), book.record.dt
     if count < FEWEST_EVENTS:
-        return poisson_timing(count, exposure)
+        return poisson_timing(count, exposure, _doubts(times, exposure, 1.0) if count > 3 else ())
     lives = np.maximum(np.diff(times), dt / 2)
     if _are_exponential(lives, dt):
         return poisson_timing(count, exposure, _doubts(times, exposure, 1.0))
@@ -270,6 +270,25 @@ def _doubts(times: Floats, exposure: float, variation: float) -> tuple[Doubt, ..
         pauses = f"has no event in {format_time(pause)} of good time: too long for chance"
         doubts.append(Doubt("fit-long-pause", pauses))
     return tuple(doubts)
+
+
+def duration_trend(lengths: Ints) -> tuple[Doubt, ...]:
+    """A doubt if outages, in order of time, grow or shrink by a fifth or more.
+
+    The test is Spearman's: the correlation of their ranks with their order.
+    """
+    count, ranks = len(lengths), np.unique(lengths, return_inverse=True)[1]
+    if count < FEWEST_EVENTS or not ranks.any():
+        return ()
+    score = np.corrcoef(ranks, np.arange(count))[0, 1] * math.sqrt(count - 1)
+    ratio = np.median(lengths[count // 2 :]) / np.median(lengths[: count // 2])
+    if abs(score) <= SIGNIFICANT or 1 / 1.2 < ratio < 1.2:
+        return ()
+    drifts = (
+        f"has durations that drift: the later half of its outages last {ratio:.2g} times as long "
+        "as the earlier. The scenario has one distribution for all of them"
+    )
+    return (Doubt("fit-duration-trend", drifts),)
 
 
 def trend_score(times: Floats, length: float, variation: float) -> float:

@@ -41,6 +41,7 @@ from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import (
     PlanEvaluator,
     as_cell,
+    caution_if_length_varies,
     scenario_writer,
     states_requirement,
     variant,
@@ -132,6 +133,7 @@ def optimize(
     _check_options(goal, tdi, segments, signal_options)
     (setting,) = set_up_tdi(tdi, study_input.setup).settings
     warn_of_rare_sources(scenario)
+    caution_if_length_varies(key.path for key in ranges)
     signals = Signals(signal_options) if signal_options.is_given or goal == "snr" else None
     before = [key.present(scenario) for key in ranges]
     present = _as_point(ranges, before)

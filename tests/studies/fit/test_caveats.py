@@ -89,6 +89,45 @@ def test_a_rate_that_rises_gets_a_caution():
     assert "fit-trend" not in codes(forecast(f"{RATE}, duration: 1 h", [1] * 10))
 
 
+@pytest.mark.parametrize("has_prior", [False, True])
+@pytest.mark.parametrize(
+    ("starts", "hours", "expected"),
+    [
+        ([330, 333, 341, 344, 353, 357, 362], [9, 5, 7, 6, 8, 7, 6], ["fit-trend"]),
+        (STARTS[::2], [9, 5, 7, 6, 8], []),
+        (STARTS, np.linspace(3, 11, 10), ["fit-duration-trend"]),
+        (STARTS, np.linspace(6.9, 7.1, 10), []),
+        (STARTS, np.linspace(3, 11, 10)[[4, 9, 0, 6, 2, 7, 1, 8, 3, 5]], []),
+    ],
+)
+def test_a_drift_in_a_few_events_or_in_their_durations_gets_a_caution(
+    has_prior, starts, hours, expected
+):
+    result = forecast(f"{RATE}, duration: 7 h", hours, starts=starts)
+    result = result if has_prior else gaptdi.fit("log.csv", duration="365 d")
+    assert [code for code in codes(result) if "trend" in code] == expected
+
+
+@pytest.mark.parametrize(("delay", "is_cautioned"), [(0.1, True), (0.2, False)])
+def test_events_that_keep_beginning_in_other_outages_get_a_caution(delay, is_cautioned):
+    rows = [(14 * k, 3.3, "antenna") for k in range(1, 26)]
+    rows += [(14 * k + delay, 30, "safe") for k in (3, 8, 11, 17, 20, 24)] + [(90, 30, "safe")]
+    prior = f"""
+planned: {{antenna: {{every: 14 d, duration: 3.3 h}}}}
+unplanned: {{safe: {{{RATE}, duration: 30 h}}}}
+"""
+    result = gaptdi.fit(log_of(rows), duration="360 d", prior=write("prior.yaml", prior))
+    assert ("fit-events-shared" in codes(result)) == is_cautioned
+    assert result.rows()[1]["events_counted"] == (1 if is_cautioned else 7)
+
+
+@pytest.mark.parametrize(("after", "events"), [(12, 5), (12.1, 5), (10, 5), (40, 10)])
+def test_a_follow_on_need_not_be_exactly_on_time(after, events):
+    starts = sorted([*STARTS[::2], *(day + (30 + after) / 24 for day in STARTS[::2])])
+    keys = f"{RATE}, duration: 30 h, then: {{after: 12 h, duration: 30 h}}"
+    assert forecast(keys, [30] * 10, starts=starts).rows()[0]["events_counted"] == events
+
+
 def test_a_source_is_checked_by_itself_though_the_totals_fit():
     more = "  big: {rate_per_year: 100, duration: 1 d}"
     result = forecast(
