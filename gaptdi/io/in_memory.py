@@ -1,11 +1,14 @@
 """Reading gaps from Python objects: arrays, pairs of times, a dict of channels, and the like.
 
 An array of data has a gap where it is NaN, infinite or masked. For an array of flags, the option
-`lists` says whether 1 marks a gap. Pairs and DataFrames are written out as CSV and read as any list
-is, so the same checks hold for them. Other packages' types are recognised by their attributes.
+`lists` says whether 1 marks a gap. Booleans and integers count as flags, and so do floats within 0
+to 1 that include both. Pairs and DataFrames are written out as CSV and read as any list is, so the
+same checks hold for them. Other packages' types are recognised by their attributes.
 
 Channels have PyTDI's names: sci_12 is a beatnote of LISA's link 12, and eta_12 an intermediate
-variable of time-delay interferometry (TDI). The result is a `Recording`, of gaps in samples.
+variable of time-delay interferometry (TDI). A lone series that names no link is telemetry, and all
+18 beatnotes get its gaps. If there are etas, only their gaps count, with a caution if the other
+channels have more. The result is a `Recording`, of gaps in samples.
 """
 
 import csv
@@ -31,8 +34,8 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Outages, Stage
 from gaptdi.core.record import Record, rate_of_step
 from gaptdi.core.recording import UNNAMED, Recording, alike_outages, time_zero_in
-from gaptdi.io.data.arrays import TIME_FIELDS
-from gaptdi.io.data.time_series import Grid, data_columns, grid_in
+from gaptdi.io.data.arrays import TIME_FIELDS, split_titles
+from gaptdi.io.data.time_series import Grid, grid_in
 from gaptdi.io.dense import chunks_of, find_gaps, is_pairs, orbit_of_series
 from gaptdi.io.file_options import FileOptions, GapFile
 from gaptdi.io.logs.columns import titled_columns
@@ -115,12 +118,13 @@ def _open_frame(frame: Any, options: FileOptions) -> GapFile:
     titles = [str(title) for title in (*frame.index.names, *frame.columns) if title is not None]
     is_list = options.columns or titled_columns(titles).keys() & {*TIME_ROLES}
     is_indexed_by_time = frame.index.dtype.kind in "fmM"  # floats, timedeltas or dates
-    has_times = is_indexed_by_time or {*map(str.lower, titles)} & {*TIME_FIELDS}
-    are_numbers = all(frame[title].dtype.kind in "biufc" for title in data_columns(frame))
+    time_columns, data_columns = split_titles(frame)
+    has_times = is_indexed_by_time or time_columns or str(frame.index.name).lower() in TIME_FIELDS
+    are_numbers = all(frame[title].dtype.kind in "biufc" for title in data_columns)
     if is_list or not has_times or not are_numbers:
         text = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
         return open_text(text, "the table", options)
-    channels = {title: frame[title].to_numpy() for title in data_columns(frame)}
+    channels = {title: frame[title].to_numpy() for title in data_columns}
     if len(channels) == 1 and not re.search("[1-3]{2}$", str(*channels)):  # it names no link
         channels = {"all": channels.popitem()[1]}
     return _open_channels(channels, "the table", grid_in(frame, "the table"))
@@ -129,10 +133,7 @@ def _open_frame(frame: Any, options: FileOptions) -> GapFile:
 def _open_channels(content: Mapping[Any, Any], name: str, grid: Grid | None = None) -> GapFile:
     """Open the series or the pairs of each channel. Series that have times must share them."""
     series = [values for values in content.values() if _is_series(values)]
-    grids = {grid, *(grid_in(values, name) for values in series)} - {None}
-    if len(grids) > 1:
-        raise InputError(f"The series in {name} have different times. Give them one grid.")
-    grid = next(iter(grids), None)
+    grid = grid or grid_in(series, name)
     read = functools.partial(_read_channels, content, name, grid=grid)
     if not series:
         return GapFile(read, needs=frozenset({"duration"}))
@@ -153,9 +154,8 @@ def _read_mask(mask: Mask, options: FileOptions) -> Recording:
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
     options.polarity(name, "gaps")  # refuses an option that says otherwise
     chosen = [choose(options.dataset, mask.series, "dataset")] if options.dataset else mask.series
-    return Recording.together(
-        [_read_series(mask.series[variable], variable, name, record) for variable in chosen]
-    )
+    members = [_read_series(mask.series[variable], variable, name, record) for variable in chosen]
+    return members[0] if len(members) == 1 else replace(Recording.together(members), held=mask)
 
 
 def _read_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
@@ -248,11 +248,12 @@ def _gaps_in(values: Any, place: str, record: Record, options: FileOptions) -> G
             )
         check_inside(place, start, end, record)
         listed = Gaps(*record.locate(start, end - start))
-    elif np.ma.isMaskedArray(values) and values.size == record.samples:
-        masked = Gaps.from_mask(np.ma.getmaskarray(values).ravel())
-        if options.lists:  # then the unmasked values are flags
-            return masked | _dense_gaps(_numbers(values.filled(0), place), place, record, options)
-        return masked | Gaps.from_mask(~np.isfinite(_numbers(values.data, place).ravel()))
+    elif hasattr(values, "filled") and values.size == record.samples:  # masked, by NumPy or astropy
+        is_masked, array = np.ma.getmaskarray(values).ravel(), _numbers(values, place).ravel()
+        masked = Gaps.from_mask(is_masked)
+        if options.lists or _spans_0_to_1(array[~is_masked]):  # the unmasked values are flags
+            return masked | _dense_gaps(np.where(is_masked, False, array), place, record, options)
+        return masked | Gaps.from_mask(~np.isfinite(array))
     else:
         return _dense_gaps(_numbers(values, place), place, record, options)
     return listed.complement(0, record.samples) if options.lists == "valid" else listed
@@ -282,6 +283,11 @@ def _numbers(values: Any, place: str) -> NDArray[Any]:
     return array
 
 
+def _spans_0_to_1(array: NDArray[Any]) -> bool:
+    has_both = array.dtype.kind in "biuf" and (array == 0).any() and (array == 1).any()
+    return bool(has_both and not ((array < 0) | (array > 1)).any())
+
+
 def _dense_gaps(array: NDArray[Any], place: str, record: Record, options: FileOptions) -> Gaps:
     """Data have gaps where they are not finite. Flags, from 0 to 1, need the option `lists`."""
     if not array.ndim:
@@ -293,10 +299,7 @@ def _dense_gaps(array: NDArray[Any], place: str, record: Record, options: FileOp
             "in the shape (gaps, 2), or a dict with a series for each channel."
         )
     array = array.reshape(-1)
-    looks_like_flags = array.dtype.kind in "biu"
-    if array.dtype.kind == "f" and (array == 0).any() and (array == 1).any():
-        looks_like_flags = not ((array < 0) | (array > 1)).any()
-    if looks_like_flags or options.lists:
+    if options.lists or array.dtype.kind in "biu" or _spans_0_to_1(array):
         why_unknown = "flags do not say whether 1 marks a gap or valid data."
         return find_gaps(chunks_of(array), options.polarity(place, None, why_unknown), place)
     return Gaps.from_mask(~np.isfinite(array))

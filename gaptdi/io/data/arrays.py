@@ -20,7 +20,7 @@ from gaptdi.core.encoding import Encoding
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.mask import Mask
 
-TIME_FIELDS = ("t", "time", "t_s", "time_s")
+TIME_FIELDS = ("t", "time", "times", "t_s", "time_s", "gps", "time_gps")
 _SPAN_BYTES = 1 << 23
 _SPAN_SAMPLES = 1 << 18
 _NEAR_SAMPLES = 1 << 12
@@ -40,32 +40,46 @@ def as_array(content: Any, keyword: str) -> NDArray[Any]:
             f"`{keyword}` takes a path or an array, and this is a {type(content).__name__}. "
             + remedy
         )
+    if hasattr(content, "unmasked"):  # astropy's Masked
+        return np.ma.array(np.asarray(content), mask=content.mask)
     try:
         return content if np.ma.isMaskedArray(content) else np.asarray(content)
     except ValueError:
         raise InputError(f"The series in `{keyword}` differ in length. Give one by one.") from None
 
 
-def _caution_of_times(series: list[NDArray[Any]], name: str) -> None:
+def _caution_of_times(series: NDArray[Any], title: str, name: str) -> None:
     """A column of times in a plain table is a series like any other, and would get the gaps."""
-    steps = np.diff(np.asarray(series[0][:1000]).real)
+    steps = np.diff(np.asarray(series[:1000]).real)
     rises = len(steps) > 2 and steps[0] > 0
-    if len(series) > 1 and rises and np.allclose(steps, steps[0], rtol=1e-3, atol=0):
+    if rises and np.allclose(steps, steps[0], rtol=1e-3, atol=0):
         caution(
             "data-times-get-gaps",
-            f"The first series of {name} rises evenly, as times do, and gets the gaps too. If it "
-            "holds the times, leave it out, or save a record array with a field t.",
+            f"The series {title} of {name} rises evenly, as times do, and gets the gaps too. If it "
+            "holds the times, leave it out, or make it a column or a field that is titled t.",
         )
 
 
-def _fields_of(array: NDArray[Any]) -> list[str]:
-    return [field for field in array.dtype.names or () if field.lower() not in TIME_FIELDS]
+def split_titles(table: Any) -> tuple[list[Any], list[Any]]:
+    """The titles of the times, and those of the series, in a DataFrame or an array with fields.
+
+    T is also a TDI variable. It is the time only if it rises, follows no A or E, and has no other
+    time beside it. It need not rise at every step: faulty times are to be refused, as times.
+    """
+    titles = list(table.columns if hasattr(table, "iloc") else table.dtype.names or ())
+    times = [title for title in titles if str(title).lower() in TIME_FIELDS]
+    if "T" in times:
+        probe = np.asarray(table["T"]).flat[:: table["T"].size // 1000 + 1]
+        rises = probe.dtype.kind not in "fc" or (np.diff(probe) > 0).sum() >= 0.9 * (len(probe) - 1)
+        if len(times) > 1 or {"A", "E"} & {*titles[: titles.index("T")]} or not rises:
+            times.remove("T")
+    return times, [title for title in titles if title not in times]
 
 
 def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
     """A flat view of each series in an array. Time runs along its longer axis."""
     if array.dtype.names:
-        series = [array[field].squeeze() for field in _fields_of(array)]
+        series = [array[field].squeeze() for field in split_titles(array)[1]]
     elif array.ndim == 2 and array.shape[0] != array.shape[1]:
         series = list(array.T if array.shape[0] > array.shape[1] else array)
     else:
@@ -80,12 +94,6 @@ def series_of(array: NDArray[Any], name: str) -> list[NDArray[Any]]:
             f"{name} holds {array.dtype}, which has no room for NaN or a taper. Save it as floats."
         )
     return series
-
-
-def times_of(array: NDArray[Any]) -> NDArray[Any] | None:
-    """The field of a record array that holds its times, if it has one."""
-    fields = [field for field in array.dtype.names or () if field.lower() in TIME_FIELDS]
-    return array[fields[0]].squeeze() if fields else None
 
 
 def masks_for(fields: Sequence[str], mask: Mask, name: str) -> list[Mask]:
@@ -148,14 +156,15 @@ def blank(values: Any, mask: Mask, encoding: Encoding, span: slice) -> None:
 
 def _with_masks(array: NDArray[Any], name: str, mask: Mask) -> list[tuple[NDArray[Any], Mask]]:
     """Each series of an array, with the mask that it gets."""
-    series = series_of(array, name)
-    _caution_of_times(series, name)
-    return list(zip(series, masks_for(names_of(array), mask, name), strict=True))
+    series, titles = series_of(array, name), names_of(array)
+    for place, one in enumerate(series if len(series) > 1 else ()):
+        _caution_of_times(one, titles[place] or str(place + 1), name)
+    return list(zip(series, masks_for(titles, mask, name), strict=True))
 
 
 def names_of(array: NDArray[Any]) -> list[str]:
     """The name of each series in an array, which is empty unless it has fields."""
-    return _fields_of(array) or [""] * len(series_of(array, ""))
+    return split_titles(array)[1] or [""] * len(series_of(array, ""))
 
 
 def insert(array: NDArray[Any], name: str, mask: Mask, encoding: Encoding) -> None:

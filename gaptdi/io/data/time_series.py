@@ -49,7 +49,7 @@ def _time_dimension(content: Any) -> Any:
 
 
 def grid_in(content: Any, name: str) -> Grid | None:
-    """The grid of an object's samples. None if it has no times."""
+    """The grid of an object's samples, or of each series in a list. None if it has no times."""
     if hasattr(type(content), "xindex"):  # on a GWpy series itself, this would build the axis
         return _grid_of_gwpy(content, name)
     if _is_xarray(content) and content.ndim:
@@ -59,12 +59,19 @@ def grid_in(content: Any, name: str) -> Grid | None:
                 axis = coordinate
         return _grid_of_axis(axis.to_index(), axis.name, axis.attrs.get("units", ""), name)
     if _is_pandas(content):
-        titles = getattr(content, "columns", ()) if content.ndim > 1 else ()
-        columns = [content[title] for title in titles if str(title).lower() in arrays.TIME_FIELDS]
-        axis = columns[0] if columns else content.index
+        titles = arrays.split_titles(content)[0] if content.ndim > 1 else []
+        axis = content[titles[0]] if titles else content.index
         return _grid_of_axis(axis, axis.name, "", name)
-    times = arrays.times_of(content) if isinstance(content, np.ndarray) else None
-    return None if times is None else _grid_of_times(times, 1.0, name)
+    if isinstance(content, list | tuple):
+        grids = {grid_in(series, name) for series in content if getattr(series, "ndim", 0)} - {None}
+        if len(grids) > 1:
+            raise InputError(f"The series in {name} have different times. Give them one grid.")
+        return next(iter(grids), None)
+    has_fields = getattr(getattr(content, "dtype", None), "names", None)  # as astropy's Table has
+    if has_fields and (titles := arrays.split_titles(content)[0]):
+        times = content[titles[0]]
+        return _grid_of_axis(np.asarray(times), "t", str(getattr(times, "unit", "") or ""), name)
+    return None
 
 
 def _grid_of_gwpy(series: Any, name: str) -> Grid:
@@ -79,11 +86,11 @@ def _grid_of_gwpy(series: Any, name: str) -> Grid:
 
 
 def _grid_of_axis(axis: Any, title: object, unit: str, name: str) -> Grid | None:
-    """The grid of a pandas index or column. Its numbers are seconds, unless it states a `unit`."""
+    """The grid of an index or a column. Its numbers are seconds, unless it states a `unit`."""
     # NumPy's kinds of type: M is a date, m a timedelta, and i, u and f are numbers.
     if axis.dtype.kind == "M":  # with a time zone, this gives UTC
-        return _grid_of_times(axis.to_numpy("datetime64[ns]"), 1.0, name)
-    times, words = axis.to_numpy(), set(words_of(str(title or "")))
+        return _grid_of_times(np.asarray(axis, "datetime64[ns]"), 1.0, name)
+    times, words = np.asarray(axis), set(words_of(str(title or "")))
     label = read_log_title(str(title or ""))
     is_named = bool(unit or label.unit or label.scale or {"t", "time", "times"} & words)
     if times.dtype.kind in "iu" and not is_named:
@@ -111,7 +118,8 @@ def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:
         part = times[span] - times[0] if times.dtype.kind == "M" else times[span]
         if part.dtype.kind == "m":
             return np.asarray(part / np.timedelta64(1, "s"))
-        return np.asarray(part * np.float64(unit))
+        # A change of unit leaves a rounding error, which could move a gap's edge by a sample.
+        return part.astype(float) if unit == 1 else np.round(part * np.float64(unit), 9)
 
     times = times.reshape(-1)
     if len(times) < 2:
@@ -128,7 +136,7 @@ def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:
 def values_of(content: Any, keyword: str) -> NDArray[Any]:
     """The numbers in what was passed as `keyword`. Series that have names become fields."""
     if _is_pandas(content) and content.ndim == 2:
-        titles = data_columns(content)
+        _, titles = arrays.split_titles(content)
         series = [content[title].to_numpy() for title in titles]
     elif _is_xarray(content) and content.ndim == 2:
         by_series = content.transpose(..., _time_dimension(content))
@@ -138,11 +146,6 @@ def values_of(content: Any, keyword: str) -> NDArray[Any]:
     if not series or len({*map(str, titles)}) < len(series):
         raise InputError(f"`{keyword}` needs series with distinct names. Rename them.")
     return np.asarray(np.rec.fromarrays(series, names=[*map(str, titles)]))  # type: ignore[call-overload]
-
-
-def data_columns(frame: Any) -> list[Any]:
-    """The titles of a DataFrame's columns, but for one of times."""
-    return [title for title in frame.columns if str(title).lower() not in arrays.TIME_FIELDS]
 
 
 def with_values(content: Any, values: NDArray[Any]) -> Any:
@@ -160,6 +163,6 @@ def with_values(content: Any, values: NDArray[Any]) -> Any:
     elif content.ndim == 1:
         copy.iloc[:] = values
     else:
-        for title, column in zip(data_columns(content), series, strict=True):
+        for title, column in zip(arrays.split_titles(content)[1], series, strict=True):
             copy[title] = column
     return copy

@@ -4,6 +4,7 @@ from datetime import datetime
 from fractions import Fraction
 
 import astropy.units as u
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +12,14 @@ import xarray as xr
 from astropy.table import QTable, Table
 from astropy.time import Time, TimeDelta
 from astropy.utils import iers
+from astropy.utils.masked import Masked
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.segments import DataQualityFlag, Segment, SegmentList
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
 
 import gaptdi
 from gaptdi import Gaps, InputError
+from gaptdi.base.notes import collecting
 from gaptdi.core.channels import LINKS
 from tests.helpers import runs_of, scenario, write
 
@@ -217,3 +220,91 @@ def test_a_column_that_is_named_for_a_series_gets_that_one_beside_others():
     frame = pd.DataFrame({"t": np.arange(5.0), "ref_13": 1.0, "other": 1.0})
     data = gaptdi.apply({"sci_12": [(1, 2)], "ref_13": [(3, 4)]}, frame, variable="sci_12,ref_13")
     assert (list(data.t[data.ref_13.isna()]), list(data.t[data.other.isna()])) == ([3], [1])
+
+
+def lost(series):
+    return runs_of(np.isnan(np.asarray(series)))
+
+
+@pytest.mark.parametrize("variable", ["telemetry", "A2,E2,T2"])
+@pytest.mark.parametrize("values", [np.sin(TIMES), 1.0 * TIMES**2], ids=["swings", "rises"])
+def test_the_channel_t_is_not_the_time(variable, values):
+    gaps = SegmentList([Segment(2000, 2050)])
+    plain = gaptdi.apply(gaps, pd.Series(values, TIMES), variable=variable.split(",")[-1])
+    frame = pd.DataFrame({"t": TIMES, "A": values, "E": values, "T": values})
+    records = frame.to_records(index=False)
+    for data in (frame, frame.set_index("t"), records):
+        assert lost(gaptdi.apply(gaps, data, variable=variable)["T"]) == lost(plain)
+    array = xr.DataArray([values] * 3, {"channel": list("AET"), "t": TIMES})
+    assert lost(gaptdi.apply(gaps, array, variable=variable).sel(channel="T")) == lost(plain)
+    np.save("data.npy", records)
+    gaptdi.apply(gaps, "data.npy", "copy.npy", variable=variable)
+    assert lost(np.load("copy.npy")["T"]) == lost(plain)
+
+
+def test_the_gaps_of_the_channel_t_are_read_or_refused():
+    frame = pd.DataFrame({"t": TIMES, "T": with_gap()})
+    for data in (frame, frame.set_index("t")):
+        assert gaptdi.read_gaps(data).gaps == Gaps([200], [210])
+    with pytest.raises(InputError, match="channel"):
+        gaptdi.read_gaps(frame.assign(A=0.3))
+
+
+@pytest.mark.parametrize("titles", ["T,X", "X,T", "T,A,E", "X,times", "X,gps", "time_gps,X"])
+def test_a_column_of_times_places_the_gaps_and_gets_none(titles):
+    columns = {title: 1.0 if title in "XAE" else TIMES for title in titles.split(",")}
+    frame = pd.DataFrame(columns, dtype=float)
+    for data in (frame, frame.to_records(index=False)):
+        copy = gaptdi.apply(SegmentList([Segment(2000, 2050)]), data, **RAW)
+        for title in columns:
+            np.testing.assert_array_equal(copy[title], with_gap() if title in "XAE" else TIMES)
+
+
+def test_uneven_times_titled_t_are_refused():
+    with pytest.raises(InputError, match="grid"):
+        gaptdi.apply([(1, 2)], pd.DataFrame({"T": 1.0 * TIMES, "X": 1.0}).drop(range(50, 90)))
+
+
+def test_times_of_an_unknown_title_get_a_caution_in_any_column():
+    frame = pd.DataFrame({"X": 1.0, "clock": 1.0 * TIMES})
+    for data, place in ((frame, "clock"), (frame.to_numpy(), "2")):
+        with collecting() as notes:
+            gaptdi.apply([(1000, 1050)], data, step="5 s", **RAW)
+        (note,) = (note for note in notes if note.code == "data-times-get-gaps")
+        assert f"series {place} of" in note.text
+
+
+@pytest.mark.parametrize("make", [IN_SECONDS[name] for name in ("gwpy", "xarray", "series")])
+def test_a_list_of_series_keeps_their_times(make):
+    gaps, one = gaptdi.read_gaps([(2000, 2050)], t0=0, duration="1 h"), make(np.ones(400))
+    copy = gaptdi.apply(gaps, [one, one, one], step="5 s", **RAW)
+    np.testing.assert_array_equal(copy, [with_gap()] * 3)
+    with pytest.raises(InputError, match="different times"):
+        gaptdi.apply(gaps, [one, TimeSeries(np.ones(400), t0=0, dt=5)], step="5 s")
+
+
+def test_any_table_with_fields_keeps_its_times():
+    gaps = gaptdi.read_gaps([(2000, 2050)], t0=0, duration="1 h")
+    table = Table({"t": TIMES, "X": np.ones(400)})
+    in_minutes = {"t": TIMES / 60 * u.min, "X": np.ones(400)}
+    with h5py.File("data.h5", "w") as file:
+        file["tdi"] = table.as_array()
+        for data in (table, Table(in_minutes), QTable(in_minutes), file["tdi"]):
+            copy = gaptdi.apply(gaps, data, step="5 s", **RAW)
+            np.testing.assert_array_equal(copy["X"], with_gap())
+
+
+@pytest.mark.parametrize("dtype", [bool, int, float])
+def test_masked_flags_need_their_polarity(dtype):
+    with pytest.raises(InputError, match="--lists"):
+        gaptdi.read_gaps(np.ma.array([0, 1, 0, 7], dtype, mask=[0, 0, 0, 1]))
+    constant = np.ma.array([1, 1, 1, 0], dtype, mask=[0, 0, 0, 1])
+    assert gaptdi.read_gaps(constant).gaps == Gaps([3], [4])
+
+
+@pytest.mark.parametrize("unit", [1, u.Hz])
+def test_the_mask_of_an_astropy_array_is_kept(unit):
+    data = Masked(np.full(4, 0.3) * unit, mask=[0, 0, 0, 1])
+    assert gaptdi.read_gaps(data).gaps == gaptdi.read_gaps({"sci_12": data}).gaps == Gaps([3], [4])
+    copy = gaptdi.apply([(1, 2)], data, step="1 s", **RAW)
+    assert gaptdi.read_gaps(copy).gaps == Gaps([1, 3], [2, 4])
