@@ -17,6 +17,7 @@ import numpy as np
 from gaptdi.base import limits
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution
+from gaptdi.base.time_scales import TIME_SCALES
 from gaptdi.base.units import format_time, write_number
 from gaptdi.core.batch import Batch, BatchOutages, Missions, in_groups, missions_at_once
 from gaptdi.core.channels import Channels
@@ -110,8 +111,26 @@ def place(
     return [Part(missions, float(start if t0 is None else t0)) for missions, t0 in pairs]
 
 
+def caution_of_dates(parts: Sequence[Part], data_t0: float | None = None) -> None:
+    """Caution if a date stands beside seconds, such as GPS seconds, and nothing relates them."""
+    origins = [Origin.of(part.missions) for part in parts]
+    # GPS seconds passed 1e9 in 2011. Smaller times count from the start of a mission or a run.
+    late = [origin for origin in (*origins, Origin(data_t0)) if (origin.seconds or 0) > 1e9]
+    if not late or any(origin.date and origin.seconds is not None for origin in origins):
+        return
+    for part, origin in zip(parts, origins, strict=True):
+        if origin.date and (gps := TIME_SCALES["gps"].count_at(origin.date)) != part.t0:
+            caution(
+                "date-beside-seconds",
+                f"{part} by assumption, as nothing relates its date to those seconds. If they are "
+                "GPS seconds, load it with read_gaps or load_scenario, and pass in its place "
+                f'gaptdi.mask(loaded, t0={write_number(gps)}, variable="telemetry").',
+            )
+
+
 def shared_record(parts: Sequence[Part]) -> Record:
     """The time that all the parts cover, at the finest of their rates."""
+    caution_of_dates(parts)
     finest = max((part.record for part in parts), key=lambda record: record.rate)
     grid = replace(finest, t0=max(part.t0 for part in parts))
     covered = (

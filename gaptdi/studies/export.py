@@ -9,6 +9,7 @@ format cannot keep. The file appears whole or not at all, and replaces only an u
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,10 @@ from gaptdi.base.errors import InputError, choose
 from gaptdi.base.filesystem import check_space
 from gaptdi.base.notes import caution, collecting, notice
 from gaptdi.base.options import option, parse, takes, time_option
+from gaptdi.base.time_scales import TIME_SCALES
 from gaptdi.core.encoding import Encoding
 from gaptdi.core.mask import Mask
-from gaptdi.core.recording import Recording
+from gaptdi.core.recording import Recording, time_zero_in
 from gaptdi.core.tables import Row, Table, from_rows
 from gaptdi.io import hdf5
 from gaptdi.io.data import mojito
@@ -197,6 +199,14 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
             "mask-channels-united",
             "The channels differ. In this format a sample is a gap if any channel misses it.",
         )
+    if name in ("gwpy", "segwizard") and (time_zero := time_zero_in(mask.provenance)):
+        date = datetime.fromisoformat(time_zero) + timedelta(seconds=mask.record.t0)
+        if shift := round(TIME_SCALES["gps"].count_at(date) - mask.record.t0, 3):
+            caution(
+                "date-not-in-gps",
+                "GWpy takes these times for GPS seconds, which puts the gaps on other dates. To "
+                f"keep their dates, shift each list of segments there by {shift:.15g} s.",
+            )
     if name == "mojito" or mask.stage == "eta":
         caution_of_shared_flags(built.united, built.inputs)
     if name != "mojito":

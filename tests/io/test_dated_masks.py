@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from gwpy.segments import DataQualityFlag, SegmentList
+from gwpy.timeseries import TimeSeries
 
 import gaptdi
 from gaptdi import Gaps
@@ -69,3 +71,42 @@ def test_a_scenario_of_another_date_gets_a_caution_whose_remedy_works():
     plan = write("plan.yaml", SCENARIO.format(f"{{{source}, t0: -86400 s}}"))
     assert gaptdi.mask(plan, **HOURLY).gaps == Gaps([48], [49])
     assert not gaptdi.load_scenario(plan).notes
+
+
+GPS_OF_2035 = 1735257618
+"""astropy.time.Time("2035-01-01").gps"""
+
+
+def cautions_of(function, *arguments, **keywords):
+    with collecting() as notes:
+        function(*arguments, **keywords)
+    return [note.text for note in notes if note.code.startswith("date-")]
+
+
+def test_dates_beside_seconds_get_a_caution_whose_remedy_works():
+    dated, start = logged("2035-01-01"), GPS_OF_2035 + 7200
+    data = TimeSeries(np.ones(72), t0=start, dt=3600)
+    in_gps = gaptdi.mask(dated, t0=GPS_OF_2035, variable="telemetry")
+    for gaps, count in ((dated, 1), (in_gps, 0)):
+        for texts in (
+            cautions_of(gaptdi.apply, gaps, data),
+            cautions_of(gaptdi.apply, [gaps, 2 * data], np.ones(72), step="1 h"),
+            cautions_of(gaptdi.mask, [gaps, 2 * data]),
+            cautions_of(gaptdi.segments, [gaps, 2 * data]),
+        ):
+            assert [f"t0={GPS_OF_2035}," in text for text in texts] == [True] * count
+    assert gaptdi.mask(in_gps, like=data, variable="telemetry").gaps == Gaps([46], [47])
+    assert not cautions_of(gaptdi.apply, dated, data, from_start=True)
+    for t0 in (0, GPS_OF_2035):
+        assert not cautions_of(gaptdi.apply, dated, TimeSeries(np.ones(72), t0=t0, dt=3600))
+
+
+@pytest.mark.parametrize("format", ["gwpy", "segwizard"])
+def test_a_list_for_gwpy_that_is_not_in_gps_seconds_says_how_far_off_it_is(format):
+    dated = logged("2035-01-01")
+    (text,) = cautions_of(gaptdi.export, dated, "a", format=format, marks="gaps", **HOURLY)
+    assert f"by {GPS_OF_2035} s" in text
+    gaps = DataQualityFlag.read("a", format="hdf5").active if format == "gwpy" else None
+    gaps = gaps or SegmentList.read("a", format="segwizard")
+    assert gaps.shift(GPS_OF_2035)[0][0] == GPS_OF_2035 + 2 * 86400
+    assert not cautions_of(gaptdi.export, dated, "b", format=format, t0=GPS_OF_2035, **HOURLY)

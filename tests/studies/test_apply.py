@@ -2,6 +2,7 @@
 
 import json
 import os
+from fractions import Fraction
 from pathlib import Path
 
 import h5py
@@ -12,6 +13,7 @@ from scipy.signal.windows import hann
 
 import gaptdi
 from gaptdi import Gaps, InputError
+from gaptdi.base.notes import collecting
 from gaptdi.core.channels import LINKS
 from gaptdi.io.data import arrays, lisainstrument
 from tests.helpers import dense, runs_of, snapshot, write
@@ -288,3 +290,27 @@ def test_many_gaps_in_one_span():
     gaps = [(start, start + 1) for start in range(0, 200, 3)]
     copy = gaptdi.apply(gaps, to=np.ones(200), step=1, variable="telemetry")
     assert np.flatnonzero(np.isnan(copy)).tolist() == list(range(0, 200, 3))
+
+
+@pytest.mark.parametrize("kind", [float, Fraction, lambda step: f"{float(step)} s"])
+@pytest.mark.parametrize(("step", "gap"), [(Fraction(1, 3), 3000), (Fraction(10, 3), 300)])
+def test_a_step_that_is_no_decimal_gives_its_exact_grid(kind, step, gap):
+    mask = gaptdi.mask([(1000, 1100)], duration="1 h", step=kind(step), variable="telemetry")
+    assert (mask.record.samples, list(mask.gaps)) == (3600 / step, [(gap, gap * 11 // 10)])
+
+
+def test_a_cut_mask_gets_a_caution_if_a_gap_outside_it_would_matter():
+    def cautioned(source, **options):
+        with collecting() as notes:
+            gaptdi.apply(source, np.ones(4000), step="0.25 s", **options)
+        return "mask-forgets-outside" in [note.code for note in notes]
+
+    gaps = gaptdi.read_gaps({"sci_12": [(1000, 1100)], "ref_13": [(3000, 3001)]}, duration="1 h")
+    x2, early = gaptdi.mask(gaps, start="1200 s"), gaptdi.mask(gaps, end="1000 s")
+    assert cautioned(x2, taper="1 min") and cautioned(early, taper="1 min")
+    assert not cautioned(x2) and not cautioned(x2, taper="5 s")
+    for variable in ("telemetry", "ref_13,sci_12"):
+        telemetry = gaptdi.mask(gaps, start="1110 s", variable=variable)
+        assert cautioned(telemetry) and not cautioned(telemetry, variable="telemetry")
+    uncut = gaptdi.apply(gaptdi.mask(gaps), np.ones(9600), t0=1200, taper="1 min")
+    np.testing.assert_allclose(uncut, x2.array(taper="1 min"))

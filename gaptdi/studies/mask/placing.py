@@ -23,7 +23,7 @@ from gaptdi.core.record import TDI_RATE, Record, count_samples
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.dense import DataOrbit
 from gaptdi.io.inputs import Input, Span
-from gaptdi.io.united import Origin, Part, place
+from gaptdi.io.united import Origin, Part, caution_of_dates, place
 from gaptdi.studies.mask.request import MaskRequest, is_channel
 from gaptdi.tdi.variables import TELEMETRY
 
@@ -56,48 +56,59 @@ def has_other_step(data: Data, request: MaskRequest) -> bool:
 
 
 def place_inputs(
-    inputs: Sequence[Input], t0: float | datetime | None, request: MaskRequest, data: Data | None
+    inputs: Sequence[Input],
+    asked_start: float | datetime | None,
+    request: MaskRequest,
+    data: Data | None,
 ) -> tuple[list[Part], float | None]:
-    """Each input with its start in seconds, and the start of the grid if `t0` chooses that.
+    """Each input with its start in seconds, and the start of the grid if `asked_start` sets that.
 
-    For inputs with no origin in seconds, a `t0` in seconds is their origin. Otherwise it moves no
-    gap, and only says where the grid of the mask begins.
+    An input with an origin keeps it, unless `--from-start` is given. `asked_start` is `--t0`:
+
+    - Absent: an input with no origin starts with the data, or else with the latest input.
+    - In seconds: if no input has an origin in seconds, they start then. Otherwise the grid does.
+    - A date: if an input has a date, the grid starts then. If none has, the inputs do, which is
+      refused if they have seconds of their own and the data have no date.
+
+    Data that have times are the grid, so another start for it is refused.
     """
     missions = [opened.missions for opened in inputs]
     from_start = request.options.from_start
     origins = [Origin() if from_start else Origin.of(opened.missions) for opened in inputs]
     if data and data.date:  # the data start at 0 s, and an input with a date keeps its distance
-        if isinstance(t0, datetime) and not any(origin.date for origin in origins):
-            origins, t0 = [Origin(date=t0) for _ in origins], None
+        if isinstance(asked_start, datetime) and not any(origin.date for origin in origins):
+            origins, asked_start = [Origin(date=asked_start) for _ in origins], None
         for index, origin in enumerate(origins):
             if origin.date:
                 origins[index] = Origin((origin.date - data.date).total_seconds(), origin.date)
-    lack_seconds = all(origin.seconds is None for origin in origins)
-    if isinstance(t0, float) and lack_seconds:
-        return place(missions, origins, t0), None
+    no_origin_in_seconds = all(origin.seconds is None for origin in origins)
+    if isinstance(asked_start, float) and no_origin_in_seconds:
+        return place(missions, origins, asked_start), None
     data_start = data.record.t0 if data and data.record else None
-    if data_start is None and lack_seconds and isinstance(request.tdi.orbits, DataOrbit):
+    if data_start is None and no_origin_in_seconds and isinstance(request.tdi.orbits, DataOrbit):
         data_start = float(request.tdi.orbits.times[0])  # these light times came from data
     parts = place(missions, origins, data_start)
-    if data_start and t0 is None and lack_seconds:
+    if data and not data.date and not from_start:
+        caution_of_dates(parts, data_start)
+    if data_start and asked_start is None and no_origin_in_seconds:
         notice(
             "gaps-counted-from-data",
             f"The gaps are counted from the start of the data, at {write_number(data_start)} s.",
         )
 
-    grid_t0 = float(t0) if isinstance(t0, float) else None
-    if isinstance(t0, datetime):
+    grid_start = float(asked_start) if isinstance(asked_start, float) else None
+    if isinstance(asked_start, datetime):
         for origin, part in zip(origins, parts, strict=True):
             if origin.date is not None:
-                grid_t0 = part.t0 + (t0 - origin.date).total_seconds()
-        if grid_t0 is None and any(origin.seconds for origin in origins):
+                grid_start = part.t0 + (asked_start - origin.date).total_seconds()
+        if grid_start is None and any(origin.seconds for origin in origins):
             raise InputError("The input has its own times in seconds. Give --t0 in those.")
-    if data and data.record and grid_t0 not in (None, data_start):
+    if data and data.record and grid_start not in (None, data_start):
         raise InputError(
             f"The input and {data.name} each have their own times, so --t0 would move neither. "
             "Leave it out. To count the input from the start of the data, add --from-start."
         )
-    return parts, grid_t0
+    return parts, grid_start
 
 
 def _working_rate(data: Data, finest: Fraction) -> Fraction:
@@ -131,6 +142,18 @@ def _check_cover(parts: Sequence[Part], data: Data, grid: Record) -> None:
             caution(
                 "input-covers-part-of-data",
                 f"{part}, and {data_span}. It gives the rest of the data no gaps.",
+            )
+
+
+def caution_of_cut_mask(part: Part, stage: str, reach: float) -> None:
+    """Caution if a taper of `reach`, or TDI up to `stage`, needs a gap outside an input `Mask`."""
+    if (held := getattr(part.missions, "held", None)) is not None:
+        near = count_samples(reach + (0 if held.stage == stage else _MARGIN_S), held.record.rate)
+        if len((held.uncut_gaps - held.gaps).spread(-near, near).clip(0, held.record.samples)):
+            caution(
+                "mask-forgets-outside",
+                f"{part}. A gap just outside that is left out, though a taper or TDI may carry it "
+                "inside. Pass the uncut gaps, and choose the part with --start or --t0.",
             )
 
 

@@ -23,6 +23,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution
 from gaptdi.base.options import flag, is_given, listed, option, parse, time_option
 from gaptdi.core.channels import channel_names, parse_channels
+from gaptdi.core.record import rate_of_step
 from gaptdi.core.recording import Recording
 from gaptdi.io.data.data_file import Data
 from gaptdi.io.file_options import FileOptions
@@ -39,6 +40,12 @@ _IN_ALL_MICHELSONS = ("X2", "Y2", "Z2", "A2", "E2", "T2", "any_michelson2", ALL_
 _COVER_X_Y_AND_Z = ({"tdi"}, {ALL_MICHELSONS}, {"E2"}, {"T2"}, {"X2", "Y2", "Z2"})
 """Sets of variables that have all the gaps of X2, Y2 and Z2. "tdi" is any that a file leaves
 unnamed. E2 and T2 combine all three, and A2 only two."""
+
+
+def _parse_step(value: Any, name: str) -> Fraction:
+    """A step in exact seconds. A float such as 10/3 stands for that fraction."""
+    step = units.seconds(float(value) if isinstance(value, Fraction) else value, name)
+    return 1 / rate_of_step(step) if step else Fraction(0)
 
 
 def _parse_taps(value: object, name: str) -> int:
@@ -58,7 +65,7 @@ class MaskOptions:
     step: Fraction | None = option(
         "TIME",
         "The step of the grid, such as 5s. A sample is missing if any part of its step is.",
-        units.exact_seconds,
+        _parse_step,
     )
     filter_taps: int | None = option(
         "N",

@@ -166,6 +166,8 @@ def _build(
     if "tdi" in provenance:
         caution_of_other_settings(inputs, provenance["tdi"])
     mask = _replace_in_each(mask, provenance=provenance, orbit=orbit)
+    for part in parts:
+        placing.caution_of_cut_mask(part, mask.stage, reach)
     if len(inputs) == 1:
         mask = _with_finer_gaps(mask, inputs[0])
 
@@ -192,6 +194,7 @@ def _replace_in_each(mask: Mask, **changes: Any) -> Mask:
 def _with_finer_gaps(mask: Mask, only_input: Input) -> Mask:
     """Keep the finer gaps of an unchanged input `Mask`: they give each step's valid fraction."""
     original = only_input.missions.held if isinstance(only_input.missions, Recording) else None
+    original = None if original is None else original.series.get(mask.variable, original)
     if original is None or original.finer is None or len(mask.series) > 1:
         return mask
     is_unchanged = (original.record, original.gaps) == (mask.record, mask.gaps)
