@@ -193,6 +193,7 @@ class Detections:
             of_mergers = self._totals(self._mergers_seen, slice(len(catalogue.mergers)))
             by_case = of_binaries.repeat(self._merger_counts, axis=1) + of_mergers
             by_mission = self._mission_means(by_case)
+            estimator = Estimator(self._setup.drawn, clusters=self._merger_counts)
             means = of_binaries + [self._pooled(total) for total in of_mergers]
         row = {
             **signal_label(catalogue.name, "catalogue"),

@@ -24,8 +24,9 @@ from gaptdi.io.store.runs import MAIN_SETTINGS
 from gaptdi.measures.counts import TelemetryCounts
 from gaptdi.montecarlo.runner import Arrays, Measure, run
 from gaptdi.montecarlo.workers import Workers
-from gaptdi.scenario.event_counts import expected_losses
+from gaptdi.scenario.event_counts import chance_of_permanent_loss, expected_losses
 from gaptdi.scenario.model import Scenario
+from gaptdi.scenario.source import Source
 from gaptdi.simulation.sampler import DrawnMissions, SamplerOptions
 from gaptdi.stats.estimates import FEWEST_OCCURRENCES
 from gaptdi.tdi.pipeline import Pipeline
@@ -210,6 +211,26 @@ def warn_of_rare_sources(scenario: Scenario | None, least_share: float = 0.0) ->
         is_long = source.duration.at(0.5) >= least_share * scenario.record.duration
         if is_rare and (is_long or source.can_be_permanent):
             rare.append(f"the loss of {source.path}" if source.redundant_units else source.path)
+        elif _has_rare_loss(source, events[source.key], scenario):
+            rare.append(f"the loss of {source.path}")
+    _caution_of_rare(rare, count)
+
+
+def warn_of_rare_losses(scenario: Scenario) -> None:
+    """The same, but only about permanent losses of sources whose other outages are common."""
+    events = scenario.expected_events(0.5)
+    rare = [s for s in scenario.sources if _has_rare_loss(s, events[s.key], scenario)]
+    _caution_of_rare([f"the loss of {source.path}" for source in rare], scenario.realizations)
+
+
+def _has_rare_loss(source: Source, events: float, scenario: Scenario) -> bool:
+    """Whether few missions lose a source for good, and yet that is a fair part of its mean cost."""
+    chance, horizon = chance_of_permanent_loss(source, events), scenario.record.duration
+    is_costly = chance * horizon > events * source.duration.rough_mean() / 2
+    return is_costly and chance < min(FEWEST_OCCURRENCES / scenario.realizations, 0.5)
+
+
+def _caution_of_rare(rare: list[str], count: int) -> None:
     if rare:
         names = ", ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
         subject = re.sub("^the ", "The ", names) + (" are each" if rare[1:] else " is")

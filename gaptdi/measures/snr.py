@@ -361,9 +361,12 @@ class SnrKept:
 
     def summary(self, arrays: Arrays) -> list[Row]:
         """For each of `labels`, a row with the label and the statistics of the SNR kept."""
-        estimator, rows = Estimator(self._setup.drawn), []
-        means = pooled(arrays[KEPT], arrays["snr_cases"])
+        means, rows = pooled(arrays[KEPT], arrays["snr_cases"]), []
         for column, label in enumerate(self.labels):
+            # The mergers of one mission share its gaps, so they are not independent.
+            estimator = Estimator(
+                self._setup.drawn, clusters=arrays["snr_cases"][:, column].astype(int)
+            )
             kept = self.sample(arrays, column)
             row = label | {
                 "realizations": self._setup.realizations,

@@ -17,9 +17,9 @@ from gaptdi.base.notes import announce, notice
 from gaptdi.base.time_scales import read_zone
 from gaptdi.base.units import DAY, YEAR, format_time, parse_date
 from gaptdi.scenario.calendar import Window
-from gaptdi.scenario.distributions import PERMANENT, Fixed
+from gaptdi.scenario.distributions import ALMOST_ONE, PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER, Downlink
-from gaptdi.scenario.flown import Flown, choice_of
+from gaptdi.scenario.flown import Flown, choice_of, follow_on_numbers
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
 
@@ -331,7 +331,10 @@ def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
             if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
                 absent.append(source.name)
         spares = 0 if source.duration == PERMANENT else source.spares
-        ended = [o for o in outages if o.end is not None and o.end < flown.until]
+        numbers = follow_on_numbers(source, outages, flown.until)
+        events = [outage for outage, number in zip(outages, numbers, strict=True) if not number]
+        _check_open_outages(source, [o.start for o in events if o.end is None], flown)
+        ended = [o for o in events if o.end is not None and o.end < scenario.record.duration]
         repairs = Counter(choice for choice, _ in {(choice_of(source, o), o.start) for o in ended})
         if spares is not None and max(repairs.values(), default=0) > spares:
             overdrawn.append(source.name)
@@ -345,5 +348,18 @@ def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
         flown.node.caution(
             "more-repairs-than-spares",
             f"has more repairs of {', '.join(overdrawn)} than the scenario allows. "
-            "They count as repaired, and the next failure is permanent. Check its spares.",
+            "They count as repaired, and the next failure is permanent. Check its spares, or "
+            'write "ongoing" for the end of an outage that is not over.',
+        )
+
+
+def _check_open_outages(source: Source, starts: list[float], flown: Flown) -> None:
+    """Caution if an outage with no end has lasted longer than any that its source can draw."""
+    if not starts or source.queue or source.wait_for or source.can_be_permanent or source.has_units:
+        return
+    if (lasted := flown.until - min(starts)) > 1.1 * source.duration.at(ALMOST_ONE):
+        flown.node.caution(
+            "outage-overdue",
+            f"has an outage of {source.name} that has lasted {format_time(lasted)} and is not "
+            "over, which is longer than its duration allows. The forecast ends it at once.",
         )

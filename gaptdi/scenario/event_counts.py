@@ -66,6 +66,24 @@ def time_to_repair(mode: Source, window: OpenTime | None, horizon: float) -> flo
     return wait + mode.duration.rough_mean()
 
 
+def chance_of_permanent_loss(source: Source, events: float) -> float:
+    """Roughly the chance that Poisson `events` use up the spares, or bring a permanent follow-on.
+
+    It holds where that chance is small. It is zero for a source of any other kind.
+    """
+    if source.process != "poisson" or source.has_units or not events:
+        return 0.0
+    chance, reached = 0.0, events
+    for step in source.then:
+        reached *= step.probability
+        chance += reached * (step.duration == PERMANENT)
+    if source.spares is not None:  # each set of channels has a stock, and this many empty it
+        mean, failures = events / len(source.choices), source.spares + 1
+        exactly = math.exp(failures * math.log(mean) - mean - math.lgamma(failures + 1))
+        chance += len(source.choices) * (exactly if mean < failures else 1.0)
+    return chance
+
+
 def expected_losses(source: Source, horizon: float) -> float:
     """Roughly how often a set of units goes down in a mission, over all its copies.
 

@@ -1,5 +1,6 @@
 """The part of a mission that is over, whose gaps are those of a log."""
 
+import bisect
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -71,6 +72,26 @@ def choice_of(source: Source, outage: PastOutage) -> int | None:
         return source.choices.index(outage.channels)
     within = [index for index, choice in enumerate(source.choices) if outage.channels <= choice]
     return within[0] if len(within) == 1 else None
+
+
+def follow_on_numbers(source: Source, outages: Sequence[PastOutage], span: float) -> list[int]:
+    """For a source's outages in `span` seconds, by start: 0 for an event, n for its nth follow-on.
+
+    A log names both alike, so a follow-on is known by its time. No real one is exactly on time: it
+    may be off by a quarter of its delay, or of the outage before it. That is kept within 1% of the
+    mean time between outages, so that few events are taken for one.
+    """
+    numbers, starts = [0] * len(outages), [outage.start for outage in outages]
+    for place, outage in enumerate(outages):
+        if outage.end is None or numbers[place] == len(source.then):
+            continue
+        delay = source.then[numbers[place]].after
+        leeway = min(max(delay, outage.end - outage.start) / 4, 0.01 * span / len(outages))
+        first = bisect.bisect_left(starts, outage.end + max(delay - leeway, 0), place + 1)
+        if first < len(starts) and starts[first] <= outage.end + delay + leeway:
+            for row in range(first, bisect.bisect_right(starts, starts[first])):  # of each channel
+                numbers[row] = numbers[place] + 1
+    return numbers
 
 
 def source_for(cause: str, sources: Sequence[Source], place: str) -> Source | None:

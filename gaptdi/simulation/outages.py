@@ -134,9 +134,9 @@ def _after_protection(
 
 
 def follow_ons(downtimes: Downtimes) -> Iterator[Downtimes]:
-    """The first follow-ons of some outages, then the second ones, and so on."""
+    """The next follow-ons of some outages, then the ones after those, and so on."""
     events, instance = downtimes.events, downtimes.events.instance
-    for number, follow_on in enumerate(instance.source.then, 1):
+    for number, follow_on in list(enumerate(instance.source.then, 1))[downtimes.follow_on :]:
         start = downtimes.end + follow_on.after
         follows = events.is_followed(number) & (start < math.inf)
         if follow_on.duration == PERMANENT:

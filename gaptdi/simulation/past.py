@@ -2,7 +2,8 @@
 
 Those that have ended are the same in every simulated mission. One that has not is right-censored:
 its end is drawn from its source's distribution, conditional on how long it has lasted so far. A
-source may strike one of several sets of channels, its `choices`, and each set has its own spares.
+source may strike one of several sets of channels, its `choices`, and each set has its own spares. A
+*follow-on* is a further outage that a failure brings. It is no failure itself, and uses no spare.
 """
 
 import math
@@ -11,8 +12,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
-from gaptdi.scenario.flown import PastOutage, choice_of
-from gaptdi.scenario.source import Source
+from gaptdi.scenario.flown import PastOutage, choice_of, follow_on_numbers
+from gaptdi.scenario.source import Source, duration_key
 from gaptdi.simulation.events import Events, SourceInstance
 from gaptdi.simulation.outages import Downtimes, work_start
 
@@ -33,17 +34,25 @@ class Past:
     def __init__(self, instance: SourceInstance) -> None:
         source, flown = instance.source, instance.draws.scenario.flown
         self.instance = instance
-        self._outages: list[PastOutage] = []
+        rows = _joined(source, flown.outages.get(source.key, []) if flown else [])
+        self._outages = [
+            row for row in rows if instance.choice in (None, choice_of(source, row) or 0)
+        ]
+        """Those of this copy."""
+        self._follow_ons = follow_on_numbers(source, self._outages, instance.flown_until)
         self._permanent: set[int] = set()
         """The indices of the outages that found no spare left."""
         self.failures: Ints = np.zeros(len(source.choices), np.int64)
-        """For each of the source's sets of channels, the failures that count against its spares."""
+        """For each of the source's sets of channels, the failures that count against its spares.
+
+        It stops at the number of spares, and is one more if those channels are lost for good.
+        """
         spares = math.inf if source.spares is None else source.spares
         down_until: dict[int, float] = {}
-        for outage in _joined(source, flown.outages.get(source.key, []) if flown else []):
-            choice = choice_of(source, outage) or 0
-            if instance.choice not in (None, choice):  # it belongs to another copy
+        for index, outage in enumerate(self._outages):
+            if self._follow_ons[index]:
                 continue
+            choice = choice_of(source, outage) or 0
             # An outage that has ended was repaired, even if no spare should have been left.
             has_ended = outage.end is not None and outage.end < instance.horizon
             # Rows that overlap tell of one failure.
@@ -53,12 +62,11 @@ class Past:
             if is_new_failure and self.failures[choice] < spares:
                 self.failures[choice] += 1
             elif not has_ended and (is_new_failure or self.failures[choice] > spares):
-                self._permanent.add(len(self._outages))
+                self._permanent.add(index)
                 self.failures[choice] = spares + 1
-            self._outages.append(outage)
 
     def downtimes(self) -> list[Downtimes]:
-        """Its outages in every mission of the batch: one set of them, or none."""
+        """Its outages in every mission: the failures, then their first follow-ons, and so on."""
         if not self._outages:
             return []
         missions, count = self.instance.streams.size, len(self._outages)
@@ -67,18 +75,23 @@ class Past:
         end = np.tile(np.array(ends, float), missions)
         counts, index = np.full(missions, count), np.arange(count)[None]
         events = Events(self.instance, counts, index, start, "past ")
-        is_censored = np.isnan(end)
-        if is_censored.any():
-            end[is_censored] = self._draw_ends(events.where(is_censored))
-        channels = tuple(outage.channels for outage in self._outages)
-        return [Downtimes(events, start, end - start, start, past_channels=channels)]
+        channels, downtimes = tuple(outage.channels for outage in self._outages), []
+        for number in sorted(set(self._follow_ons)):
+            chosen = np.tile(np.equal(self._follow_ons, number), missions)
+            if (is_censored := chosen & np.isnan(end)).any():
+                end[is_censored] = self._draw_ends(events.where(is_censored), number)
+            these, length = events.where(chosen), (end - start)[chosen]
+            downtimes.append(Downtimes(these, these.due, length, these.due, number, channels))
+        return downtimes
 
-    def _draw_ends(self, events: Events) -> Floats:
+    def _draw_ends(self, events: Events, follow_on: int) -> Floats:
         """When outages that are still under way end, given how long the work has lasted."""
         instance, source = self.instance, self.instance.source
-        began = np.minimum(work_start(instance, events.due), instance.horizon)
-        factor = events.scaled("duration", np.ones(len(began)))
+        began = events.due if follow_on else work_start(instance, events.due)
+        began = np.minimum(began, instance.horizon)
+        factor = events.scaled(duration_key(follow_on), np.ones(len(began)))
         worked = np.maximum(instance.flown_until - began, 0.0) / factor
-        end = began + factor * source.duration.quantile_above(events.uniform("duration 0"), worked)
+        u = events.uniform(f"duration {follow_on}")
+        end = began + factor * source.durations[follow_on].quantile_above(u, worked)
         is_permanent = np.isin(events.flat_index, list(self._permanent))
         return np.where(is_permanent, math.inf, np.maximum(end, instance.flown_until))

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaptdi.base.arrays import Floats
+from gaptdi.base.arrays import Floats, Ints
 from gaptdi.core.tables import Row, Table, from_rows
 
 Sample = NDArray[Any]
@@ -109,11 +109,25 @@ class Estimator:
 
     If the missions were not `drawn` but read from a file, there is no sampling error, and every
     estimate is exact. Missions from importance sampling have `weights`, which only `mean` and
-    `probability` take into account.
+    `probability` take into account. If each mission gives several values in a row, `clusters` has
+    their numbers, for `quantile` and `probability`.
     """
 
     drawn: bool = True
     weights: Floats | None = None
+    clusters: Ints | None = None
+
+    def _design_effect(self, happened: Sample) -> float:
+        """The variance of a share over that for independent values (Kish, "Survey Sampling").
+
+        It counts as one unless it is two standard errors above that.
+        """
+        if self.clusters is None or not happened.var():
+            return 1.0
+        missions = np.arange(len(self.clusters)).repeat(self.clusters)
+        totals = np.bincount(missions, happened - happened.mean())
+        effect = float(totals @ totals / (len(happened) * happened.var()))
+        return effect if effect > 1 + 2 * math.sqrt(2 / len(self.clusters)) else 1.0
 
     def _estimate(self, value: float, low: float, high: float) -> Estimate:
         estimate = Estimate(float(value), float(low), float(high))
@@ -126,7 +140,10 @@ class Estimator:
     def quantile(self, sample: Sample, share: float) -> Estimate:
         """The same for any quantile. A side that the sample is too small to bound is NaN."""
         ordered = np.sort(sample)
-        ranks = quantile_ranks(len(ordered), share)
+        effect = self._design_effect(sample < quantile(ordered, share))
+        ranks = [
+            round(effect * rank) for rank in quantile_ranks(round(len(sample) / effect), share)
+        ]
         bounds = (ordered[rank] if 0 <= rank < len(ordered) else math.nan for rank in ranks)
         return self._estimate(quantile(ordered, share), *bounds)
 
@@ -169,6 +186,7 @@ class Estimator:
             factor = math.exp(_half_width(terms / share)) if share else math.nan
             return self._estimate(*np.minimum([share, share / factor, share * factor], 1))
         share, pull = float(happened.mean()), Z_95**2 / len(happened)
+        pull *= self._design_effect(happened)
         centre = (share + pull / 2) / (1 + pull)
         half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
         low, high = (centre - half if share else 0.0), (centre + half if share < 1 else 1.0)

@@ -28,7 +28,13 @@ from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.inputs import InputLike, open_input
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.running import by_subsystem, measure_missions, set_up_tdi, with_sampler_options
+from gaptdi.measures.running import (
+    by_subsystem,
+    measure_missions,
+    set_up_tdi,
+    warn_of_rare_losses,
+    with_sampler_options,
+)
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import SnrKept, describe_signal, pooled
 from gaptdi.measures.source_losses import SourceLosses, missing_samples
@@ -160,6 +166,7 @@ def cost_rows(
 
 def _warn_of_rare_sources(setup: MissionSetup, scenario: Scenario, events: Ints) -> set[SourceKey]:
     """Caution about random sources that few missions had. Return those that none had."""
+    warn_of_rare_losses(scenario)
     expected, count, never_drawn = scenario.usual_events, setup.realizations, set()
     random = {s.key for s in scenario.sources if s.is_random and not s.periodic and expected[s.key]}
     random |= scenario.downlink.chance_losses if scenario.downlink else set()

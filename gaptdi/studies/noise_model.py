@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from gaptdi.base import units
-from gaptdi.base.arrays import Floats
+from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.errors import InputError
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution
@@ -26,6 +26,8 @@ MODEL_SAMPLES = Limit(200_000_000, "samples in a noise model")
 
 _DEEPEST_NULL = 1e-4
 """As a share of the PSD beside it."""
+_LOWEST_NULL_HZ = 0.01
+"""TDI's first null is at 30 mHz. A dip below this is the PSD's own broad minimum."""
 
 _OUT_OF_BAND = 1e6
 """Outside its band the PSD is this many times its largest value, which gives no weight."""
@@ -45,8 +47,8 @@ def noise_model(mask: Any, psd: Any = None, *, dt: units.Time | None = None) -> 
         The series' own one-sided PSD: a function of an array of hertz, a file, or arrays such as
         (frequencies, values). A table is interpolated as a power law, and held level beyond its
         ends. Zeros or infinities at either end mark frequencies to ignore. Very deep nulls are
-        given a floor, with a warning. By default it is LISA's
-        noise in X2, as a fractional frequency.
+        given a floor, with a warning. By default it is LISA's noise in X2, as a fractional
+        frequency.
     dt : time, optional
         The time between samples, if the mask is an array.
 
@@ -72,9 +74,10 @@ def noise_model(mask: Any, psd: Any = None, *, dt: units.Time | None = None) -> 
         values = STANDARD.in_x2(frequency)
     else:
         values = _of_function(psd, frequency) if callable(psd) else _of_table(psd, frequency)
-    values = _within_band(values, frequency)
+    band = _band_of(values, frequency)
     if psd is not None and len(gaps):
-        values = _with_floor(values, frequency)
+        values = _with_floor(np.where(band, values, 0.0), frequency)
+    values = np.where(band, values, _OUT_OF_BAND * values[band].max())
     return NoiseModel(gaps, samples, step, values)
 
 
@@ -128,8 +131,8 @@ def _of_table(psd: Any, frequency: Floats) -> Floats:
     return np.asarray(values)
 
 
-def _within_band(values: Floats, frequency: Floats) -> Floats:
-    """Check a PSD, and give no weight to the zeros or infinities at its ends."""
+def _band_of(values: Floats, frequency: Floats) -> Bools:
+    """Check a PSD, and say where it lies between the zeros or infinities at its ends."""
     band = between_padding((values != 0) & (values != np.inf))
     is_wrong = band & ~((values > 1e-280) & (values < 1e280))
     if is_wrong.any() or not band.any():
@@ -138,24 +141,25 @@ def _within_band(values: Floats, frequency: Floats) -> Floats:
             f"psd is {values[place]:g} at {frequency[place]:g} Hz. It must be finite and above "
             "zero within its band: give any null a floor."
         )
-    return np.where(band, values, _OUT_OF_BAND * values[band].max())
+    return band
 
 
 def _with_floor(values: Floats, frequency: Floats) -> Floats:
     """Raise any narrow, deep null, in which noise that is nearly zero would seem to fill the gaps.
 
     A null lies far below the PSD on both sides, which a morphological closing finds, and far below
-    the median of its part of the band, which a valley between two spectral lines does not.
+    the median of its part of the band, which a valley between two spectral lines does not. The
+    `values` are zero outside the band, so that its edges do not count as such sides.
     """
     width = len(values) // 100 + 1
     parts = np.split(values, range(width, len(values), width))
     medians = np.repeat([np.median(part) for part in parts], width)[: len(values)]
     floor = _DEEPEST_NULL * np.minimum(medians, ndimage.grey_closing(values, width, mode="nearest"))
-    is_null = values < floor
+    is_null = (values > 0) & (values < floor) & (frequency > _LOWEST_NULL_HZ)
     if is_null.any():
         caution(
             "psd-nulls-raised",
             f"The PSD has deep nulls, the first at {frequency[is_null.argmax()]:.3g} Hz. They are "
             f"raised to {_DEEPEST_NULL:g} of the noise beside them, as real arms leave some noise.",
         )
-    return np.asarray(np.maximum(values, floor))
+    return np.where(is_null, floor, values)

@@ -53,6 +53,37 @@ def test_spares_that_the_log_used_are_gone():
         scenario(text_of(["10,11,a,"], sources))
 
 
+RELOCKING = """unplanned:
+  a:
+    at: [150 d]
+    duration: 4 d
+    spares: 2
+    then: {after: 1 d, duration: 2 d, then: {duration: 3 d}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["10,14,a,", "15.1,17,a,", "17,20,a,"], [(10, 14), (15.1, 17), (17, 20)]),
+        (["94,98,a,", "99,,a,"], [(94, 98), (99, 101), (101, 104)]),
+    ],
+)
+def test_a_logged_follow_on_uses_no_spare_and_goes_on_as_a_follow_on(rows, expected):
+    plan = scenario(text_of(rows, RELOCKING), realizations=1)
+    (mission,) = missions(text_of(rows, RELOCKING), realizations=1)
+    assert days(mission) == [*expected, (150, 154), (155, 157), (157, 160)] and not plan.notes
+
+
+@pytest.mark.parametrize(
+    ("row", "duration", "code"),
+    [("60,100,a,", "permanent", "more-repairs-than-spares"), ("60,,a,", "2 d", "outage-overdue")],
+)
+def test_a_long_outage_that_the_forecast_ends_at_once_gets_a_caution(row, duration, code):
+    sources = f"unplanned: {{a: {{rate_per_year: 0.1, duration: {duration}}}}}"
+    assert [note.code for note in scenario(text_of([row], sources)).notes] == [code]
+
+
 def test_an_outage_with_no_end_runs_on_by_its_distribution():
     sources = "unplanned: {a: {rate_per_year: 0, duration: {uniform: {min: 0 d, max: 30 d}}}}"
     ends = np.array(

@@ -80,3 +80,15 @@ def test_an_estimate_becomes_three_columns_and_comes_back():
     }
     assert [with_estimates(row) for row in rows_of(table)] == rows
     assert list(tabulate(rows, ["x", "b"])) == ["x", "b", "a", "x_ci_low", "x_ci_high"]
+
+
+def test_intervals_allow_for_values_that_share_their_mission():
+    """Each mission has about 16 values, which scatter far less than the missions do."""
+    random, covered = np.random.default_rng(0), []
+    for _ in range(300):
+        counts = random.poisson(16, 100)
+        values = random.normal(size=100).repeat(counts) + random.normal(0, 0.2, counts.sum())
+        estimator = Estimator(clusters=counts)
+        median, share = estimator.median(values), estimator.probability(values < 0)
+        covered.append([median.low <= 0 <= median.high, share.low <= 0.5 <= share.high])
+    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.035)

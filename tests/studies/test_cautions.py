@@ -127,6 +127,22 @@ def test_a_mean_that_leaves_out_a_rare_long_outage_gets_a_caution(study, duratio
     assert ("rare-source" in codes) == is_cautioned
 
 
+@pytest.mark.parametrize("study", [gaptdi.causes, gaptdi.segments])
+@pytest.mark.parametrize(
+    ("keys", "is_cautioned"),
+    [
+        ("rate_per_year: 0.1, spares: 2", True),
+        ("rate_per_year: 1, then: {probability: 0.002, duration: permanent}", True),
+        ("rate_per_year: 0.1, spares: 9", False),
+        ("rate_per_year: 1, spares: 2", False),
+    ],
+)
+def test_a_rare_permanent_loss_of_a_common_source_gets_a_caution(study, keys, is_cautioned):
+    plan = scenario(f"realizations: 100\nunplanned: {{x: {{duration: 2 d, {keys}}}}}")
+    texts = [note.text for note in study(plan).cautions]
+    assert any(text.startswith("The loss of unplanned.x is") for text in texts) == is_cautioned
+
+
 def test_a_schedule_after_the_mission_is_no_rare_source():
     text = """
 mission_duration: 1 yr

@@ -109,6 +109,20 @@ def test_the_nulls_of_equal_arms_get_a_floor_and_a_warning(caplog):
     assert "deep nulls, the first at 0.03 Hz" in caplog.text and noise.psd.min() > 1e-9
 
 
+@pytest.mark.parametrize(
+    ("band", "tone"), [((0, 2), 3e-4), ((1e-4, 9e-3), 3e-3), ((0.012, 0.014), 0.013)]
+)
+def test_one_lost_sample_leaves_the_snr_of_a_tone_in_any_band(band, tone):
+    def psd(f):
+        in_x2 = (np.sin(np.pi * f / 0.06) * np.sin(np.pi * f / 0.03)) ** 2 * (1 + (2e-3 / f) ** 2)
+        return np.where((band[0] <= f) & (f <= band[1]), in_x2, np.inf)
+
+    samples = np.arange(400_000)
+    signal = np.sin(2 * np.pi * tone * 0.25 * samples) * np.hanning(len(samples))
+    squared = gaptdi.noise_model(samples != 10, psd, dt=0.25).inner(signal, signal)
+    assert squared == pytest.approx(2 * 0.25 * (signal @ signal) / psd(tone), rel=0.01)
+
+
 def test_with_no_data_nothing_is_known():
     assert gaptdi.noise_model(np.zeros(50), dt=DT).inner(np.ones(50), np.ones(50)) == 0
 

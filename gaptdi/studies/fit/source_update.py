@@ -22,10 +22,11 @@ import numpy as np
 
 from gaptdi.base.arrays import Bools, Floats
 from gaptdi.base.units import YEAR, format_time
+from gaptdi.core.channels import ALL
 from gaptdi.core.gaps import Gaps
 from gaptdi.core.record import Record
 from gaptdi.scenario.distributions import ALMOST_ONE, PERMANENT, Distribution, Gamma
-from gaptdi.scenario.flown import PastOutage, choice_of
+from gaptdi.scenario.flown import PastOutage, choice_of, follow_on_numbers
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
 from gaptdi.stats.estimates import poisson_p_value
@@ -187,7 +188,7 @@ class SourceUpdate:
         if low - dt <= mean <= high + dt:
             if longest > _TOLERANCE * source.duration.at(ALMOST_ONE):
                 self._doubt(
-                    "fit-outage-overdue",
+                    "outage-overdue",
                     f"has an outage that has lasted {format_time(longest)} and is not over, which "
                     "is longer than its duration allows. The forecast ends it at once",
                 )
@@ -246,18 +247,11 @@ def _events_by_copy(source: Source, cause: Cause) -> list[Gaps]:
 
 
 def _are_follow_ons(source: Source, events: Gaps, record: Record) -> Bools:
-    """Which events begin about when a follow-on of another would.
-
-    No real one is exactly on time, so it may be off by a quarter of its delay or of the outage
-    before it. That is kept within 1% of the mean time between events, so few are taken by mistake.
-    """
-    follow, most = np.zeros(len(events), bool), 0.01 * record.samples / max(len(events), 1)
-    for step in source.then:
-        delay = round(step.after * record.fs)
-        due, leeway = events.end + delay, (np.maximum(delay, events.lengths) / 4).clip(1, most + 1)
-        first = events.start.searchsorted(np.maximum(due - leeway, events.end))
-        follow[first[first < events.start.searchsorted(due + leeway, "right")]] = True
-    return follow
+    """Which events begin about when a follow-on of another would."""
+    if not source.then:
+        return np.zeros(len(events), bool)
+    outages = [PastOutage(start * record.dt, end * record.dt, ALL) for start, end in events]
+    return np.array(follow_on_numbers(source, outages, record.duration), bool)
 
 
 def _prior_row(source: Source) -> SummaryRow:

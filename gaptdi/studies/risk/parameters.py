@@ -114,10 +114,11 @@ def parameters_of(scenario: Scenario, periods: Periods) -> ProposalParameters:
             shares = _event_shares(scenario, source, periods.slot_edges)
             if shares.any() and math.isfinite(source.period(1 - 1e-9)):
                 rates[DrawKey(source.path, "count")] = shares
+        # Outages that are under way at the start have two draws: how many, and how long each is.
         if _matters_before_the_start(source, scenario, periods.judged_seconds.min()):
             all_in_first_slot = np.eye(len(periods.slot_edges) - 1)[0]
             rates[DrawKey(source.path, "earlier count")] = all_in_first_slot
-            by_purpose["earlier class"] = Bins(_TAIL_EDGES)  # it picks how long such an outage is
+            by_purpose["earlier class"] = Bins(_TAIL_EDGES)
         bins |= {DrawKey(source.path, purpose): each for purpose, each in by_purpose.items()}
     unknowns = tuple(unknown.path for unknown in unknowns_of(scenario))
     return ProposalParameters(periods.slot_edges, unknowns, rates, bins)
@@ -127,12 +128,16 @@ def _matters_before_the_start(source: Source, scenario: Scenario, judged_seconds
     """Whether an outage that began before the mission can take 2% of the time that is judged."""
     if scenario.flown or source.process != "poisson":
         return False
-    longest = look_back_of(source)[40]  # which one outage in 2**41 exceeds
+    longest = look_back_of(source)[40]  # the length that only one outage in 2**41 exceeds
     return bool(longest > judged_seconds / 50) and math.isfinite(source.period(0.999))
 
 
 def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
-    """The bins of each random number that an event draws, by the name of its random stream."""
+    """The bins of each random number that an event draws, by the name of its random stream.
+
+    Bins are *timed* if a change can be limited to a period, which needs the event's time. They are
+    *ordered* if they run from bad to mild, and are not mere alternatives, such as yes and no.
+    """
     trigger, life, bins = source.triggered_by, source.time_to_failure, {}
     # Simulated event by event, a periodic gap draws its duration before jitter fixes its time.
     is_timed = not (source.periodic and source.is_stepped)

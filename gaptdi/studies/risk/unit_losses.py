@@ -63,7 +63,7 @@ class UnitLosses:
         places = range(source.redundant_units + 1)[-_MOST_PLACES:]
         for first, other, place in itertools.product(leading, modes, places):
             if other is not first:
-                yield self._loss(first, other, scope, place=place)
+                yield self._loss(first, other, scope, other_at=place)
         if sum(downtime):
             shares = (part / sum(downtime) for part in downtime)
             losses = [self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True)]
@@ -83,19 +83,24 @@ class UnitLosses:
         count: float = 1,
         *,
         share: float = 1,
-        place: int = 0,
+        other_at: int = 0,
     ) -> Component:
-        """The set is lost: failure number `place` is of the `other` mode, the rest of `first`."""
+        """The set is lost `count` times, by failures in the mode `first`.
+
+        Only the failure number `other_at` is in the mode `other`. `share` scales the fraction of
+        the draws that are hastened.
+        """
         seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
         repair = self._repair_time(first, seconds)
-        per_loss = seconds / (count + redundant * repair / seconds)
-        steps, time_allowed = [], per_loss
+        # The time for one loss. Repairs that last as long as the period share it among the steps.
+        seconds_per_loss = seconds / (count + redundant * repair / seconds)
+        steps, time_allowed = [], seconds_per_loss
         for failed in range(redundant + 1):
-            mode = other if failed == place else first
+            mode = other if failed == other_at else first
             steps.append(self._step(mode, failed, time_allowed, scope, share, again=count > 1))
             # A common failure comes many times, and each of its repairs is a chance for the next.
             failures = max(_ageing_rate(first, failed) * cumulative_hazard(first, time_allowed), 1)
-            time_allowed = min(failures * repair, per_loss)
+            time_allowed = min(failures * repair, seconds_per_loss)
         return functools.reduce(Component.combined_with, steps)
 
     def _repair_time(self, mode: Source, most: float) -> float:
