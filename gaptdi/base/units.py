@@ -188,6 +188,10 @@ def parse_duration(value: object, name: str) -> float:
 
 def parse_sample_rate(value: object, name: str) -> Fraction:
     """Hertz, as a fraction, so that the step of a rate and the rate of a step are exact."""
+    if isinstance(value, float | Fraction) and 0 < value < 1e6:
+        simple = Fraction(value).limit_denominator(1000)  # the float 1/3 stands for that fraction
+        if float(simple) == float(value):
+            return simple
     number, unit = _single(value, name, '"4 Hz"', list(_RATE_UNITS))
     if not number:
         raise InputError(f'{name} is zero. Write a rate above zero, such as "4 Hz".')

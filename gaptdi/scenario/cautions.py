@@ -19,7 +19,7 @@ from gaptdi.base.units import DAY, YEAR, format_time, parse_date
 from gaptdi.scenario.calendar import Window
 from gaptdi.scenario.distributions import ALMOST_ONE, PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER, Downlink
-from gaptdi.scenario.flown import Flown, choice_of, follow_on_numbers
+from gaptdi.scenario.flown import Flown, choice_of
 from gaptdi.scenario.model import Scenario, exposure_of
 from gaptdi.scenario.source import Source
 
@@ -331,7 +331,7 @@ def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
             if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
                 absent.append(source.name)
         spares = 0 if source.duration == PERMANENT else source.spares
-        numbers = follow_on_numbers(source, outages, flown.until)
+        numbers = flown.follow_ons(source, outages)
         events = [outage for outage, number in zip(outages, numbers, strict=True) if not number]
         _check_open_outages(source, [o.start for o in events if o.end is None], flown)
         ended = [o for o in events if o.end is not None and o.end < scenario.record.duration]

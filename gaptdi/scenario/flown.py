@@ -11,7 +11,7 @@ from gaptdi.base.text import printable
 from gaptdi.core.channels import ALL, Channels, parse_channels
 from gaptdi.core.recording import UNNAMED
 from gaptdi.scenario.dependencies import sources_named
-from gaptdi.scenario.keys import INSTANT, KeysWithLog, LogFile, NotAKey, key
+from gaptdi.scenario.keys import INSTANT, KeysWithLog, LogFile, NotAKey, key, one_of
 from gaptdi.scenario.source import Source, SourceKey
 
 
@@ -33,6 +33,9 @@ class Flown(KeysWithLog):
 
     log: LogFile = key("The log of the outages so far.", name="file")
     until: Annotated[float, INSTANT] = key("The instant up to which the log is complete.")
+    rows: Annotated[str, one_of("events")] | None = key(
+        "With events, each row is a new event, even if it begins when a follow-on is due.", None
+    )
     causes: NotAKey[tuple[SourceKey, ...]] = ()
     """The source of each row of the log."""
     others: NotAKey[tuple[Source, ...]] = ()
@@ -62,6 +65,10 @@ class Flown(KeysWithLog):
                 )
                 by_source.setdefault(self.causes[row], []).append(outage)
         return by_source
+
+    def follow_ons(self, source: Source, outages: Sequence[PastOutage]) -> list[int]:
+        """The `follow_on_numbers` of some of a source's outages, unless all rows are events."""
+        return [0] * len(outages) if self.rows else follow_on_numbers(source, outages, self.until)
 
 
 def choice_of(source: Source, outage: PastOutage) -> int | None:

@@ -12,7 +12,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from gaptdi.base.arrays import Floats, Ints
-from gaptdi.scenario.flown import PastOutage, choice_of, follow_on_numbers
+from gaptdi.scenario.flown import PastOutage, choice_of
 from gaptdi.scenario.source import Source, duration_key
 from gaptdi.simulation.events import Events, SourceInstance
 from gaptdi.simulation.outages import Downtimes, work_start
@@ -39,7 +39,7 @@ class Past:
             row for row in rows if instance.choice in (None, choice_of(source, row) or 0)
         ]
         """Those of this copy."""
-        self._follow_ons = follow_on_numbers(source, self._outages, instance.flown_until)
+        self._follow_ons = flown.follow_ons(source, self._outages) if flown else []
         self._permanent: set[int] = set()
         """The indices of the outages that found no spare left."""
         self.failures: Ints = np.zeros(len(source.choices), np.int64)

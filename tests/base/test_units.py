@@ -37,5 +37,6 @@ def test_arms(text):
 def test_milli_and_mega_are_told_apart():
     assert units.parse_sample_rate("100 mHz", "x") * 10 == 1
     assert units.parse_sample_rate("1 MHz", "x") == 10**6
+    assert units.parse_sample_rate(1 / 3, "x") * 3 == 1
     with pytest.raises(InputError):
         units.parse_sample_rate("100 mhz", "x")

@@ -15,7 +15,7 @@ import numpy as np
 
 HERE = Path(__file__).resolve().parent
 STORED = HERE / "data/stored"
-RUNS = ("operated-run", "logged-run", "fitted-run", "forecast-run", "early-run")
+RUNS = ("operated-run", "logged-run", "fitted-run", "forecast-run", "early-run", "follow-on-run")
 
 FEW = "--realizations 3 --masks all"
 COMMANDS = (
@@ -26,6 +26,7 @@ COMMANDS = (
     f"simulate fitted/scenario.yaml {FEW} --out fitted-run",
     f"simulate forecast/scenario.yaml {FEW} --out forecast-run",
     f"simulate early.yaml {FEW} --out early-run",
+    f"simulate follow-on.yaml {FEW} --out follow-on-run",
     "apply short.csv --to series.npy --step 2s --out copy/gappy.npy",
 )
 

@@ -120,3 +120,6 @@ def test_a_copy_that_1_1_wrote_is_read_with_its_step_and_its_gaps():
 def test_a_run_that_1_1_drew_wrongly_says_so():
     assert "early-rows-moved" in [note.code for note in gaptdi.augment("early-run").cautions]
     assert "early-rows-moved" not in [note.code for note in gaptdi.augment("logged-run").notes]
+    assert "follow-ons-as-events" in [
+        note.code for note in gaptdi.augment("follow-on-run").cautions
+    ]

@@ -146,7 +146,10 @@ class Manifest:
         scenario = from_document(self.data["scenario"], name, str(self.path))
         if not (migrated and self.is_before_1_2):
             return scenario
-        return replace(scenario, sources=tuple(map(_with_early_rows_moved, scenario.sources)))
+        flown, sources = scenario.flown, tuple(map(_with_early_rows_moved, scenario.sources))
+        if flown and any(any(flown.follow_ons(s, flown.outages.get(s.key, []))) for s in sources):
+            flown = replace(flown, rows="events")  # as those releases took every row
+        return replace(scenario, sources=sources, flown=flown)
 
     def has_same_inputs(self, other: "Manifest") -> bool:
         """Whether both were made from the same files, or one from those and some more.

@@ -77,7 +77,14 @@ def open_run(folder: Path) -> Run:
     notes = lasting_notes(Note(**note) for note in data.get("notes", ()))
     if manifest.is_before_1_2:
         notes = read_scenario(draft_of(scenario), silent=True).notes
-        if scenario != manifest.scenario(data["name"], migrated=False):
+        as_stored = manifest.scenario(data["name"], migrated=False)
+        if scenario.flown != as_stored.flown:
+            text = (
+                f"{folder} has follow-ons in its flown log, which its release took for new events. "
+                "Run simulate again on the scenario, which tells them apart."
+            )
+            notes += (Note("caution", "follow-ons-as-events", text),)
+        if scenario.sources != as_stored.sources:
             text = (
                 f"{folder} has rows of a log from before the mission's start, which its release "
                 "moved there at their full length. Run simulate again, which cuts them."
