@@ -114,12 +114,14 @@ class _BySample(Orbit):
 
 
 def orbit_of_arrays(light_times: Any) -> Orbit | None:
-    """The orbit in a mapping of links to arrays, or in an array of shape (samples, 6).
+    """The orbit in a DataFrame, a mapping of links to arrays, or an array of shape (samples, 6).
 
     None if all the light times are constants.
     """
     if isinstance(light_times, list | tuple):
         light_times = [in_seconds(row) for row in light_times]
+    if hasattr(light_times, "columns"):
+        light_times = {title: light_times[title] for title in light_times.columns}
     if np.ndim(light_times) == 2 and np.shape(light_times)[1] == len(LINKS):
         light_times = dict(zip(LINKS, np.transpose(light_times), strict=True))
     if not isinstance(light_times, Mapping) or not any(map(np.ndim, light_times.values())):

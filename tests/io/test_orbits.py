@@ -2,6 +2,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.interpolate import make_interp_spline
 
@@ -56,3 +57,14 @@ def test_lisaorbits_is_interpolated_as_pytdi_does():
     orbit = read_orbit(Path("orbits"))
     spline = make_interp_spline(times, table, 5)(orbit.times)
     assert pytest.approx(spline, abs=5e-8) == np.array(list(orbit.light_times.values())).T
+
+
+def test_a_data_frame_of_light_times_is_read_by_its_titles():
+    columns = {f"d_{link}": np.linspace(8, 8.1 + i, 400) for i, link in enumerate(sorted(LINKS))}
+    gaps = recording([(50, 51)], 100)
+    of_frame, of_dict = (
+        gaptdi.augment(gaps, light_times=form(columns)).rows() for form in (pd.DataFrame, dict)
+    )
+    assert of_frame == of_dict
+    with pytest.raises(InputError, match="needs a light time for the link 12"):
+        gaptdi.augment(gaps, light_times=pd.DataFrame(np.full((400, 6), 8.3)))
