@@ -39,7 +39,9 @@ _SYNONYMS = {
     "qty": "quantity",
     "mttf": "mtbf",
 }
-_AMBIGUOUS = ("beta", "\u03b2", "alpha", "\u03b1", "mode_ratio", "failure_mode_ratio", "dormancy")
+_AMBIGUOUS = re.compile(
+    r"beta|\u03b2|alpha|\u03b1|dormancy|(failure_)?(mode_)?(ratio|share|fraction|distribution)"
+)
 """Titles that have several meanings in reliability work, each of which would change the gaps."""
 _ROLES = ("name", "mode", "quantity", "redundancy", "gap_type", *Source.known_keys())
 """What a column may hold. The first five are not keys, but are turned into keys."""
@@ -141,7 +143,7 @@ def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, s
             )
         elif not role:
             word = canonical(re.split(r"[(\[]", title)[0])
-            if word in _AMBIGUOUS:
+            if _AMBIGUOUS.fullmatch(word):
                 caution(
                     "source-column-ambiguous",
                     f"{sheet.name}: the column {title} is not read, as it has several meanings. "
@@ -202,13 +204,20 @@ def _source_of(item: str, rows: list[Fields]) -> Fields:
         keys = {key: node for key, node in rows[0].items() if key not in ("name", "mode")}
         return {"description": rows[0]["mode"], **keys} if "mode" in rows[0] else keys
     fields, modes = Fields(), Fields()
-    for row in rows:
+    for above, row in zip([Fields(), *rows], rows, strict=False):
         mode = row.get("mode")
-        if mode is None or mode.text() in modes:
+        if mode is None or mode.text() in modes or _TOTAL.fullmatch(mode.text()):
             raise InputError(
                 f"{(mode or row['name']).where}: {shown(item)} has several rows. Give each its own "
-                'name, or its own entry in a column "Failure mode".'
+                'name, or its own entry in a column "Failure mode". Remove any row of totals.'
             )
+        for key in above.keys() & row.keys() & {"failure_rate", "mtbf", "rate_per_year", "every"}:
+            if _plain(row[key]) == _plain(above[key]):  # as a merged cell of a workbook gives
+                caution(
+                    "source-rate-repeated",
+                    f"{row[key].where} is the same as in the row above, and counts in full for "
+                    f"each mode. If it is the rate of all of {shown(item)}, share it among them.",
+                )
         for key in row.keys() & _SHARED_BY_MODES:
             if _plain(fields.setdefault(key, row[key])) != _plain(row[key]):
                 raise InputError(

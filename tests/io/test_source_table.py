@@ -146,3 +146,22 @@ def test_a_total_is_no_source(name):
 def test_a_source_below_an_empty_row_is_no_footer():
     table = "name,failure_rate,duration\npump,2 FIT,3 h\n\nvalve,2500 FIT,permanent\n"
     assert list(to_document(from_table(table))["unplanned"]) == ["pump", "valve"]
+
+
+@pytest.mark.parametrize("mode", ["Total", "Sum:", "Laser total"])
+def test_a_mode_that_may_be_a_total_is_refused(mode):
+    with pytest.raises(InputError, match=r"line 4, column Failure mode.*Remove any row of totals"):
+        from_table(f"Item,Failure mode,FIT,MTTR (h)\nlaser,a,100,36\n,b,200,36\n,{mode},300,36\n")
+
+
+def test_a_rate_that_is_merged_over_modes_gets_a_caution_and_so_do_their_shares():
+    book = openpyxl.Workbook()
+    book.active.append(["Item", "FIT", "Failure mode", "Mode share (%)", "MTTR (h)"])
+    book.active.append(["laser", 1000, "unlock", 90, 2])
+    book.active.append([None, None, "dead", 10, "permanent"])
+    book.active.merge_cells("B2:B3")
+    book.save("book.xlsx")
+    notes = {note.code: note.text for note in scenario("sources_from: book.xlsx").notes}
+    assert "line 3, column FIT" in notes["source-rate-repeated"]
+    assert "Mode share" in notes["source-column-ambiguous"]
+    assert "source-rate-repeated" not in [note.code for note in from_table(TABLE).notes]
