@@ -7,6 +7,7 @@ time at which each frequency is emitted (Cutler and Flanagan 1994, Phys. Rev. D 
 settles the sign of the phase, in which codes differ, and shows whether the merger is at zero.
 """
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,8 +19,8 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import HOUR, format_time
 from gaptdi.io.tables.curves import Curve, NumberTable, TableLike, read_table
-from gaptdi.io.tables.titles import read_curve_title
-from gaptdi.science.noise_curve import Sensitivity
+from gaptdi.io.tables.titles import FACTOR, read_curve_title
+from gaptdi.science.noise_curve import STANDARD, Sensitivity
 from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform, from_time_series
 
 CURVE_BYTES = Limit(100_000_000, "bytes in a table of a signal or of noise")
@@ -31,6 +32,9 @@ _SIGNAL_TITLES = "frequency_hz,amplitude,phase, time_s,strain or time_s,cumulati
 _POLAR, _CARTESIAN = ("frequency", "amplitude", "phase"), ("frequency", "real", "imag")
 _SIGNAL_LAYOUTS = (_POLAR, _CARTESIAN, ("time", "snr2"), ("time", "snr"))
 _IN_TIME = ("time", "strain")
+_POWER = re.compile(r"(?i)\b(asd|psd|s_?[nh]|h_?[cn])(\(f\))?\)? ?(\^|\*\*|\u00b2)|squared")
+_TIMES_FREQUENCY = re.compile(r"(?<![A-Za-z_\[])f(?![a-z)])|(sqrt\(|[*/] ?)f\)|[Oo]mega|\u03a9")
+"""These find titles such as ASD^2 and f*Sn. Omega, the energy density, has a factor of f³."""
 _FEWEST_ROWS_OF_WAVEFORM, _FEWEST_ROWS_IN_TIME = 10, 100
 
 
@@ -50,7 +54,13 @@ def read_noise(path: TableLike, column: str | None = None, kind: str | None = No
     """Read the noise in the `column` of this title or number. `kind` overrules the title."""
     table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
     columns = _noise_columns(table, column)
-    titled = _roles_in(table)[columns[1]]
+    title, titled = table.titles[columns[1]], _roles_in(table)[columns[1]]
+    has_frequency = _TIMES_FREQUENCY.search(title) and titled != "characteristic"
+    if not kind and (has_frequency or _POWER.search(title)):
+        raise InputError(
+            f"{table.name}: {shown(title)} is a formula. Title it psd, asd or characteristic, or "
+            "give --psd-kind. If it is none of these, convert it to a psd first."
+        )
     kind = kind or (titled if titled in NOISE_KINDS else "")
     curve = _open_curve(table, columns)
     frequency, values = curve.values
@@ -101,15 +111,17 @@ def read_sensitivity(
     curve, kind, *_ = read_noise(path, column, kind)
     frequency, power = curve.values
     curve.refuse(1, (power < 1e-100) | (power > 1e30), "which is no strain noise. Write 1/Hz.")
-    if 1e-25 < power.min() < 1e-15:
-        if kind != "psd":
-            raise InputError(
-                f"{path} goes down to {power.min():.2g}, and LISA's sensitivity to 1e-40 per "
-                "hertz. If it is an amplitude, add --psd-kind asd, or --psd-kind characteristic."
-            )
+    if 1e-25 < power.min() < 1e-15 and kind != "psd":
+        raise InputError(
+            f"{path} goes down to {power.min():.2g}, and LISA's sensitivity to 1e-40 per "
+            "hertz. If it is an amplitude, add --psd-kind asd, or --psd-kind characteristic."
+        )
+    usual = STANDARD.strain(frequency).min()
+    if not 1e-4 < power.min() / usual < 1e4:
         caution(
-            "psd-like-amplitude",
-            f"{path} is read as a power in 1/Hz, but has the size of an amplitude.",
+            "psd-far-from-lisa",
+            f"{path} is read as going down to {power.min():.2g} per hertz, and LISA's sensitivity "
+            f"in that band to {usual:.2g}. Check its unit, and --psd-kind.",
         )
     if len(power) > 2 and frequency[0] < 1e-3 and power[0] < np.interp(0.01, frequency, power):
         caution(
@@ -271,15 +283,12 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
     """The columns in hertz, seconds and radians."""
     titles = [read_curve_title(table.titles[column]) for column in columns]
     for column, title in zip(columns, titles, strict=True):
-        if title.other_words & {"log", "ln", "lg"}:
+        is_scaled = title.other_words & {"log", "ln", "lg"} or FACTOR.search(table.titles[column])
+        if is_scaled or title.unknown_unit:
+            fault = "has a factor or a logarithm" if is_scaled else "is in a unit that is not known"
             raise InputError(
-                f"{table.name}: {shown(table.titles[column])} is a logarithm. "
-                "Write the values themselves."
-            )
-        if title.unknown_unit:
-            raise InputError(
-                f"{table.name}: {shown(table.titles[column])} is in a unit that is not known. "
-                "Convert the column to seconds or hertz, and say so in its title."
+                f"{table.name}: {shown(table.titles[column])} {fault}. Write the values "
+                "themselves, in SI units, and change the title to match."
             )
     return Curve(table, columns, [title.unit for title in titles])
 

@@ -244,3 +244,55 @@ def test_a_waveform_against_time(past_tdi):
     expected = Spectrum(WAVE, STANDARD)
     assert actual.time(PROBES) == pytest.approx(expected.time(PROBES), rel=0.01, abs=2)
     assert actual.amplitude(PROBES) == pytest.approx(expected.amplitude(PROBES), rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("sqrt(f*Sn)", "f*Sn", "fSn", "S_n(f) f", "sqrt(f) ASD", "amplitude (sqrt(f Sn))"),
+        *("ASD^2", "hc^2", "h_c(f)²", "Sn**0.5", "characteristic strain squared", "h2Omega"),
+    ],
+)
+def test_noise_whose_title_is_a_formula_needs_its_kind(title):
+    table = csv(f"f,{title}", F, np.sqrt(F * PSD))
+    with pytest.raises(InputError, match=r"is a formula.*--psd-kind"):
+        read_sensitivity(table)
+    actual = read_sensitivity(table, kind="characteristic").strain(PROBES)
+    assert actual / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "title", ["PSD [strain^2/Hz]", "Sn(f) sky-averaged", "Sn_f", "Sn (4 yr)", "Sn [Hz^-1]"]
+)
+def test_a_unit_or_a_remark_is_no_formula(title, caplog):
+    assert read_sensitivity(csv(f"f [1/s],{title}", F, PSD)).strain(F) / PSD == pytest.approx(1)
+    assert not warned(caplog)
+
+
+@pytest.mark.parametrize("factor", [1e-40, 1e6, 1e28])
+def test_noise_that_is_far_from_lisas_gets_a_caution(factor, caplog):
+    read_sensitivity(text("", F[F < 2e-4], PSD[F < 2e-4]))  # a narrow band is not far
+    assert "LISA's" not in warned(caplog)
+    read_sensitivity(text("", F, factor * PSD))
+    assert "LISA's" in warned(caplog)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"{t},SNR^2,x" for t in ("t [10^5 s]", "t/1e5", "t (1000 s)", "t [5 s]", "t (10⁵ s)")),
+        *(f"f,amp,{phase}" for phase in ("phase/2pi", "phase/(2 \u03c0)", "phase [pi rad]")),
+        *("f [10^-3 Hz],amp,phase", "f [0.1 mHz],amp,phase", "f,amp [1e-21],phase"),
+        "f,amp x 1e21,phase",
+    ],
+)
+def test_a_title_with_a_factor_is_refused(header):
+    with pytest.raises(InputError, match="has a factor"):
+        read_signal(csv(header, F, AMPLITUDE, PHASE), STANDARD)
+
+
+@pytest.mark.parametrize(
+    "titles", ["amp (1e6 Msun),phase mod 2pi", "amp (M=1e6),phase [-pi..pi]", "amp (22),phase_22"]
+)
+def test_a_number_in_a_title_need_not_be_a_factor(titles):
+    assert len(read_signal(csv(f"f,{titles}", F, AMPLITUDE, PHASE), STANDARD).frequency) == len(F)

@@ -203,6 +203,14 @@ _SQUARED = re.compile(r"(?i)(snr|rho)[ _]?2(?![0-9])|(\^|\*\*)[{(]?2")
 """As in snr2 or SNR^2, but not in the SNR of X2."""
 
 
+FACTOR = re.compile(
+    r"(?i)(?:[(\[/*\u00d7]|\bx|\bof) ?"  # after a bracket or an operator:
+    r"(?:(?:1e[+-]?[0-9]|10+\b|10[^\x00-\x7f])(?!.*(?:sun|sol|\u2609|\u2299| yr))"  # 1e5, 10^5
+    r"|2? ?\*?(?:pi|\u03c0)\b|(?!1 )[0-9.]+ ?(?:m?s|[mk]?hz)\b)"  # 2pi, 5 s
+)
+"""A factor in a title, as in "t [10^5 s]" or "phase/2pi". "h (1e6 Msun)" only names a binary."""
+
+
 def read_curve_title(text: str) -> Title:
     """Read a title of a waveform or a noise curve, such as "f [mHz]", "S_n(f)" or "SNR^2"."""
     plain = re.sub(r"(?i)\([ft]\)|(?<=\b[sh])_(?=[nhc]\b)", "", text)  # "S_n(f)" becomes "Sn"
