@@ -20,7 +20,7 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import YEAR
 from gaptdi.io.tables.curves import NumberTable, TableLike, read_table
 from gaptdi.io.tables.sheet import NOT_A_NUMBER
-from gaptdi.io.tables.titles import SECONDS_IN
+from gaptdi.io.tables.titles import FACTOR, SECONDS_IN
 from gaptdi.science.binaries import Binaries, strain_amplitude
 from gaptdi.science.black_holes import BUILT_IN, BlackHoles, MergerSignal, luminosity_distance
 from gaptdi.science.fisher import ANGLES
@@ -47,6 +47,8 @@ _QUANTITIES: dict[str, tuple[str, dict[str, float]]] = {
     "redshift": ("redshift|z", {"": 1.0}),
     "spin1": ("spin1|chi1", {"": 1.0}),
     "spin2": ("spin2|chi2", {"": 1.0}),
+    "tilt1": ("polarangleofspin1|tilt1", _RADIANS),  # between the spin and the orbit's axis
+    "tilt2": ("polarangleofspin2|tilt2", _RADIANS),
     "time": ("(?:merger|coalescence)?time|mergerat", {"": 1.0, **SECONDS_IN}),
     "latitude": ("(?:ecliptic)?latitude", _RADIANS),
     "longitude": ("(?:ecliptic)?longitude", _RADIANS),
@@ -68,10 +70,10 @@ class Catalogue:
 
 def _read_title(title: str) -> tuple[str, float] | None:
     """The quantity that a title names, and the size of its unit."""
-    letters = re.sub(r"[^a-z0-9]", "", title.casefold())
+    letters = re.sub(r"[^a-z0-9]", "", title.casefold().replace("°", "deg"))
     for quantity, (spelling, units) in _QUANTITIES.items():
         match = re.fullmatch(f"(?:{spelling})(.*)", letters)
-        if match and match[1] in units:
+        if match and match[1] in units and not FACTOR.search(title):
             return quantity, units[match[1]]
     return None
 
@@ -115,6 +117,7 @@ class _Columns:
             words = " ".join(titles).casefold()
             hints = {"latitude": "lat|dec", "inclination": "incl|iota", "polarisation": "polari"}
             is_missed = any(q not in self.places and re.search(hints[q], words) for q in hints)
+            is_missed |= bool(FACTOR.search(words) or re.search(r"\b(log|ln)", words))
             note = caution if is_missed else notice
             note("catalogue-columns-unused", f"Of {self.table.name}, {listed} are not read.")
 
@@ -209,10 +212,14 @@ def _mergers(
     columns.refuse("redshift", rows & (columns["redshift"] <= 0), "and must be above zero.")
     columns.check_range("redshift", 0, 100, "a redshift up to 100")
     columns.check_range("time", 0, 100 * YEAR, "up to 100 years from the start of the record")
-    for spin in ("spin1", "spin2"):
+    for spin, tilt in (("spin1", "tilt1"), ("spin2", "tilt2")):
         columns.check_range(spin, -0.999, 0.999, "a spin along the orbit's axis, up to 0.999")
+        columns.check_range(tilt, 0, 3.142, "0 to pi, or degrees under a title that ends in _deg")
     redshift = columns["redshift"]
-    masses, spins = (np.array([columns[f"{q}1"], columns[f"{q}2"]]) for q in ("mass", "spin"))
+    masses, spins, tilts = (
+        np.array([columns[f"{q}1"], columns[f"{q}2"]]) for q in ("mass", "spin", "tilt")
+    )
+    spins *= np.cos(np.nan_to_num(tilts))  # the waveforms take only the part along the axis
     titles = [columns.table.titles[columns.places[mass]] for mass in ("mass1", "mass2")]
     is_redshifted, *others = {t in ("Mass1", "Mass2") or "redshifted" in t.lower() for t in titles}
     if others:

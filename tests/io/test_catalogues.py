@@ -99,3 +99,35 @@ def test_a_position_that_is_not_read_gets_a_caution():
 def test_a_bad_row_is_named(table, complaint):
     with pytest.raises(InputError, match=complaint):
         read(table)
+
+
+def test_a_spin_is_projected_on_the_orbits_axis():
+    header = "Mass1,Mass2,Redshift,Spin1,Spin2,PolarAngleOfSpin1,PolarAngleOfSpin2"
+    rows = f"2e6,1e6,2,0.9,0.8,3.1416,{np.pi / 3}\n1e6,2e6,2,0.9,0.8,,{np.pi}"
+    first, second = read(f"{header}\n{rows}").mergers
+    assert [*first.shape.spins, *second.shape.spins] == pytest.approx([-0.9, 0.4, -0.8, 0.9])
+    with pytest.raises(InputError, match=r"line 2: PolarAngleOfSpin1 .* _deg"):
+        read(f"{header}\n2e6,1e6,2,0.9,0.8,30,0")
+
+
+@pytest.mark.parametrize(
+    "title", ["time [1e6 s]", "Distance (10 Gpc)", "log10_fdot", "inclination/\u03c0"]
+)
+def test_a_column_with_a_factor_is_left_out_with_a_caution(title):
+    with collecting() as notes:
+        read(f"mass1,mass2,redshift,{title}\n1e6,1e6,1,0.5")
+    assert (notes[0].level, notes[0].code) == ("caution", "catalogue-columns-unused")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["mass1 [1e6 Msun],mass2 [1e6 Msun]", "frequency,amplitude [1e-23]", "f0,log10 amplitude"],
+)
+def test_a_needed_column_with_a_factor_is_refused(header):
+    with pytest.raises(InputError):
+        read(f"{header},redshift\n0.002,0.002,1")
+
+
+def test_a_degree_sign_is_a_unit():
+    binaries = read("frequency,amplitude,inclination (°)\n0.002,1e-22,3").binaries
+    assert binaries.angles[2] == pytest.approx(np.radians(3))
