@@ -253,7 +253,7 @@ def _best_of(log: Log, role: str, rivals: list[LogColumn]) -> LogColumn:
     if role in ("start", "end") and len(rivals) == 2:
         for day, time in (rivals, rivals[::-1]):
             if _holds_days(sheet, day.index) and _holds_times_of_day(sheet, time.index):
-                return replace(time, day_index=day.index)
+                return _on_days(sheet, time, day.index)
 
     def drawbacks(column: LogColumn) -> list[bool]:
         """A key for sorting, in which the first drawback weighs most."""
@@ -311,6 +311,12 @@ def _holds_times_of_day(sheet: Sheet, index: int) -> bool:
     return dates.is_time_of_day(sheet.first_cell(index))
 
 
+def _on_days(sheet: Sheet, time: LogColumn, day_index: int) -> LogColumn:
+    """A column of times of day with its column of days. Either title may name the zone."""
+    zone = time.title.zone or read_log_title(sheet.title(day_index)).zone
+    return LogColumn(time.index, replace(time.title, zone=zone), day_index)
+
+
 def _with_days(log: Log, columns: Columns) -> Columns:
     """Pair each column of days with its column of times of day."""
     sheet, columns = log.sheet, dict(columns)
@@ -324,7 +330,7 @@ def _with_days(log: Log, columns: Columns) -> Columns:
         before, after = column.index - 1, column.index + 1
         has_time_after = after in free and _holds_times_of_day(sheet, after)
         if role == "start" and "date" in columns:
-            columns[role] = replace(column, day_index=columns["date"].index)
+            columns[role] = _on_days(sheet, column, columns["date"].index)
         elif _holds_times_of_day(sheet, column.index):
             candidates = [before] if before in days else []
             if role == "start" and not candidates:
@@ -334,13 +340,13 @@ def _with_days(log: Log, columns: Columns) -> Columns:
                 suggestion = {"date": LogColumn(candidates[0])}
                 _ask_for(log, "Several columns could hold the day of a row.", suggestion)
             if candidates:
-                columns[role] = replace(column, day_index=candidates[0])
+                columns[role] = _on_days(sheet, column, candidates[0])
                 days.remove(candidates[0])
         elif role == "end" and columns["start"].day_index is None:
             continue  # if the start is a whole day, a time after the end may be a total
         elif _holds_days(sheet, column.index) and has_time_after:
-            zone = read_log_title(sheet.title(after)).zone or column.title.zone
-            columns[role] = LogColumn(after, Title(role, zone=zone), column.index)
+            time = LogColumn(after, Title(role, zone=read_log_title(sheet.title(after)).zone))
+            columns[role] = _on_days(sheet, time, column.index)
     return columns
 
 

@@ -87,6 +87,19 @@ def declarations_in(sheet: Sheet) -> Iterator[Declaration]:
                 yield Declaration(says, is_for_durations, line, clause)
 
 
+def declared_zero(log: Log) -> datetime | None:
+    """The date from which a log's numbers count, as in "Times in hours since 2035-03-05"."""
+    for declaration in declarations_in(log.sheet):
+        text = re.split("(?i)(?:since|from|after) ", declaration.clause)[-1]
+        if dates.looks_like_date(text):
+            zone = _declared_zone(log, "start")
+            try:
+                return dates.read_local_date(text, log.options.date_format, zone)
+            except dates.DateError as error:
+                raise InputError(f"{declaration.quoted(log.name)}, {error}.") from None
+    return None
+
+
 def mention_in(sheet: Sheet, pattern: str) -> tuple[int, str] | None:
     """The first line around a table that matches a pattern, and the matching words."""
     for line, text, _ in sheet.text_lines:
@@ -183,7 +196,9 @@ def _zones_named(log: Log, role: str) -> dict[str, str]:
     declared = {d.says.zone: d.quoted(log.name) for d in declarations_in(log.sheet) if d.says.zone}
     titled = role if log.columns[role].title.zone or declared else "start"
     if zone := log.columns[titled].title.zone:
-        return {zone: f"{log.name} has the title {shown(log.title(titled))}"}
+        title, day = log.title(titled), log.columns[titled].day_index
+        title = title if day is None or zone in title else log.sheet.title(day)
+        return {zone: f"{log.name} has the title {shown(title)}"}
     return declared
 
 

@@ -304,7 +304,8 @@ class LogReader(Log):
         """
         sheet, start_column = self.sheet, self.columns["start"]
         first_sample = intervals.origin.t0 if known.t0 is None else known.t0
-        expected = {"start": intervals.start, "end": intervals.end}
+        shift = intervals.origin.shift
+        expected = {"start": intervals.start - shift, "end": intervals.end - shift}
         expected["duration"] = intervals.end - intervals.start
         for role, columns in titled_columns(sheet.header).items():
             for column in columns if role in TIME_ROLES else []:

@@ -25,6 +25,7 @@ from gaptdi.base.time_scales import TIME_SCALES, UNIX_EPOCH, TimeScale, microsec
 from gaptdi.core.outage_log import BareNumber, SharedDate
 from gaptdi.core.record import Record
 from gaptdi.io.logs.columns import Log
+from gaptdi.io.logs.declarations import declared_zero
 from gaptdi.io.logs.times import Times
 
 
@@ -50,6 +51,8 @@ class RecordStart:
     """The date at the time 0 s, if every day since then had 86,400 s."""
     is_date: bool = False
     """Whether the record starts at `time_zero`, so that all times count from there."""
+    shift: float = 0.0
+    """The seconds from that start to the date from which the log says that its numbers count."""
 
     def seconds(self, times: Times) -> Floats:
         """A column of starts or ends, in seconds on the scale of `t0`."""
@@ -57,7 +60,7 @@ class RecordStart:
             return (times.values - microseconds_at(self.time_zero)) / 1e6
         if times.unit.scale and self.time_zero and self.is_date:
             return (times.values - times.unit.scale.count_at(self.time_zero)).round(6)
-        return times.values
+        return times.values + self.shift
 
 
 def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
@@ -72,7 +75,7 @@ def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordS
         t0 = as_date.replace(tzinfo=UTC) if as_date else t0
     if t0 is None and options.span and first is not None:
         t0 = _date_at(first) if start.are_dates else _without_rounding_error(first)
-    elif t0 is None and (dated or start.unit.scale):
+    elif t0 is None and known.scenario_date and (dated or start.unit.scale or declared_zero(log)):
         t0 = known.scenario_date
     # Times too late to count from the mission's start are on the scenario's own scale.
     is_late = not dated and first is not None and first >= (known.duration or 0)
@@ -85,7 +88,8 @@ def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordS
     if is_bare and first is not None and (date or first > 1e12):  # 1e12 s are 30,000 years
         _ask_for_scale(first, date, log)
     if isinstance(t0, datetime):
-        return RecordStart(0.0, t0, is_date=True)
+        zero = t0 if start.are_dates or start.unit.scale else declared_zero(log) or t0
+        return RecordStart(0.0, t0, is_date=True, shift=(zero - t0).total_seconds())
     if t0 is not None and start.unit.scale:
         return _on_scale(t0, start.unit.scale, log)
     if dated and first is not None:

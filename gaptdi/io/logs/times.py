@@ -35,6 +35,9 @@ from gaptdi.io.tables.titles import (
 
 _HAS_UNIT = re.compile(r"[0-9](?::[0-9]|[ -]?[a-df-zA-DF-Z])")
 """Finds a time such as 1:40 or "2 h". The letter e would be an exponent."""
+_DAYS_FIRST = re.compile(r"\bdd\b|\b(d+|days?) h\w* m\w*$")
+_MINUTES_FIRST = re.compile(r"^(?!.*\b(h+|hrs?|hours?)\b).*\b(m+|min\w*) (s+|sec\w*)$")
+"""These find a form such as d:hh:mm or mm:ss among the words of a title."""
 _LIKELY_SIZES = {
     **dict.fromkeys(("rev", "revs", "revolutions", "obmt"), "6h"),  # one spin of Gaia
     **dict.fromkeys(("tjd", "btjd", "bjd", "bkjd", "doy"), "1d"),  # Julian days, day of year
@@ -144,9 +147,13 @@ def _read_with_units(log: Log, role: str, rows: Bools) -> Floats:
     days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
     if days and role == "start" and dates.is_time_of_day(sheet.first_cell(column.index)):
         raise sheet.error(0, days[0], "which is not a day. Write it like 2035-01-31.")
-    if "dd" in words_of(title) and log.first_cell(role).count(":") == 2:
-        raise sheet.error(0, column.index, 'which would be read as hours. Write it like "1d 2h".')
-    labels = sheet.labels(column.index)
+    labels, words = sheet.labels(column.index), " ".join(words_of(title))
+    clocks = [cell for cell in labels.names if cell.count(":") == 2]
+    # A spreadsheet stores a typed 1:30 as 01:30:00, even under the title "mm:ss".
+    in_minutes = _MINUTES_FIRST.search(words) and all(cell.endswith(":00") for cell in clocks)
+    if clocks and (in_minutes or _DAYS_FIRST.search(words)):
+        complaint = 'which would be read as hours and minutes. Write it like "1d 2h" or "90 s".'
+        raise sheet.error(labels.first_row(clocks[0]), column.index, complaint)
     seconds = np.full(len(labels.names), np.nan)
     for code in np.unique(labels.codes[rows]):
         cell = labels.names[code]

@@ -192,6 +192,8 @@ def _top_of(text: str) -> Iterator[_Split]:
         with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
             for line, cells in itertools.islice(Rows(text, separator, ""), _ROWS_SEARCHED):
                 comment = comment_in(cells, separator)
+                if comment and separator in ",;|" and re.match(f"# *(?:[{separator}]|$)", cells[0]):
+                    comment = separator.join(cells)  # the # is a cell, as in "#,start,end"
                 cells = [*map(tidy_cell, split_line(comment, separator) if comment else cells)]
                 if separator.startswith(" "):
                     cells = _with_bracketed_units(cells)
@@ -228,7 +230,10 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
         elif row := _first_row(splits, header):
             _refuse_unknown_header(top, row, name, wanted)
             if header and _is_header_of(header, row):
-                return Layout(row.separator, header.cells, row.line, header_is_comment=True)
+                # Before a tab, the # is a title only if the rows have one more cell, their number.
+                is_numbered = row.text.startswith("1\t") and len(row.cells) == len(header.cells) + 1
+                titles = ["#", *header.cells] if is_numbered else header.cells
+                return Layout(row.separator, titles, row.line, header_is_comment=True)
             return Layout(row.separator, None, row.line)
     if header and all(split.is_comment for split in top):
         return Layout(header.separator, header.cells, header.line + 1, header_is_comment=True)
@@ -245,7 +250,8 @@ def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None
     """The last known header above the rows, outside comments. An earlier one may be a caption."""
     header = None
     for split in top:
-        if split.is_comment or (header and split.line == header.line):
+        is_comment = split.is_comment and not (split.cells[0] == "#" and is_header(split.cells))
+        if is_comment or (header and split.line == header.line):
             continue
         if is_header(split.cells):
             if not header or header.cells != split.cells:

@@ -197,3 +197,40 @@ def test_times_of_day_beside_days_that_are_not_understood_are_not_elapsed_times(
 def test_two_spellings_of_one_source_get_a_caution():
     _, notes = read("start,end,cause\n1,2,Safe mode\n3,4,laser\n5,6,SAFE MODE.\n")
     assert 'line 4: "SAFE MODE." counts' in notes["log-sources-alike"].text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date (CET),Start,End\n2035-01-02,13:00,16:00\n",
+        "Start date (CET),Start time,End date (CET),End time\n2035-01-02,13:00,2035-01-02,16:00\n",
+        "Start date (CET),Start time,duration_h\n2035-01-02,13:00,3\n",
+        "Start date (CET),Time,duration_h\n2035-01-02,13:00,3\n",
+    ],
+)
+def test_a_zone_in_the_title_of_the_days_is_obeyed(text):
+    seconds, notes = read_dated(text)
+    assert seconds == AT_NOON and 'ate (CET)", so' in notes["log-zone-obeyed"].text
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# Times in hours since 2035-01-02\nstart,end\n12,15\n", {}),
+        ("# Times in hours since 2034-12-31T12:00Z.\nstart,duration\n48,3\n", {}),
+        ("# Times in hours from 2 Jan 2035\n# Zone: CET\nstart,end\n13,16\n", {}),
+        ("Units: h since 2035-01-02\nstart_h,end_h,start_min\n12,15,720\n", {}),
+        ("Outages (times in hours since 2035-01-02)\nstart,end\n12,15\n", {}),
+        ("# Times in hours since 2035-01-02\nstart,end\n36,39\n", {"t0": None}),
+    ],
+)
+def test_numbers_count_from_the_date_that_is_declared(text, options):
+    seconds, notes = read_dated(text, **options)
+    assert seconds == AT_NOON and "log-columns-disagree" not in notes
+
+
+def test_a_declared_date_that_is_ambiguous_is_refused():
+    text = "# Times in hours since 02/01/2035\nstart,end\n12,15\n"
+    with pytest.raises(InputError, match=r'line 1 says .*since 02/01/2035"'):
+        read_dated(text)
+    assert read_dated(text, date_format="day-first")[0] == AT_NOON

@@ -29,6 +29,7 @@ def read(text, start_date=None, stored=False, **keys):
         ("start_mjd,end_mjd\n64329,64330\n", NEW_YEAR, {}),
         ("start_jd,end_jd\n2464329.5,2464330.5\n", None, {"t0": "2464328.5"}),
         ("86400,172800\n", NEW_YEAR, {}),
+        ("# Times in days since 2034-12-30\n3,4\n", NEW_YEAR, {}),
         ("a,b\n4,8\n", None, {"columns": "start=a,end=b", "time_unit": "6 h"}),
         ("start,end\n02/01/2035,03/01/2035\n", NEW_YEAR, {"date_format": "day-first"}),
         ("0 86400\n172800 864000\n", None, {"lists": "valid"}),

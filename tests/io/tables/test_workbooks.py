@@ -9,6 +9,7 @@ import pytest
 
 import gaptdi
 from gaptdi import InputError
+from tests.helpers import write
 
 DAY = {"t0": "2035-01-01", "duration": "3 d", "sample_rate": "1 Hz"}
 
@@ -130,3 +131,19 @@ def test_a_duration_has_the_unit_of_its_format(number, format, hours):
     book.active["B2"].number_format = format
     book.save("log.xlsx")
     assert gaptdi.read_gaps("log.xlsx", duration="100 d").gaps.samples == hours * 14400
+
+
+@pytest.mark.parametrize("separator", [",", ";", " ; ", "|", "\t", "workbook"])
+def test_a_first_column_may_be_titled_with_a_hash(separator):
+    rows = [["#", "Start (h)", "Duration (h)", "Comment"], [1, 10, 2, ""], [2, 30, 3, ""]]
+    text = "".join(separator.join(map(str, row)) + "\n" for row in rows)
+    path = workbook(Log=rows) if separator == "workbook" else write("log.csv", text)
+    assert gaps_of(path, lists="gaps") == [(36_000, 43_200), (108_000, 118_800)]
+
+
+def test_minutes_and_seconds_that_were_stored_as_hours_and_minutes_are_refused():
+    header = ["Start", "Duration (mm:ss)"]
+    with pytest.raises(InputError, match=r'line 2: .* "01:30:00", .* read as hours'):
+        gaps_of(workbook(Log=[header, [NOON, time(1, 30)]]))
+    rows = [header, [NOON, time(0, 1, 30)], [NOON, time(0, 2)]]
+    assert gaps_of(workbook(Log=rows)) == [(43_200, 43_320)]
