@@ -13,7 +13,6 @@ error with them all. `spell` writes an option as the user would: as a flag, or a
 
 import contextlib
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -367,10 +366,5 @@ def _durations_differ(durations: Labels, seconds: Floats) -> Bools:
 
 def _is_packed_date(number: float) -> bool:
     """Whether a number reads as YYYYMMDD."""
-    if number % 1 or not 19_500_101 <= number <= 20_991_231:
-        return False
-    try:
-        datetime.strptime(str(int(number)), "%Y%m%d")
-    except ValueError:
-        return False
-    return True
+    is_in_range = number % 1 == 0 and 19_500_101 <= number <= 20_991_231
+    return bool(is_in_range and dates.DateFormat("", None, "%Y%m%d").matched(f"{number:.0f}"))

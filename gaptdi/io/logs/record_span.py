@@ -44,7 +44,14 @@ class KnownRecord:
 
 @dataclass(frozen=True)
 class RecordStart:
-    """The time of a record's first sample, in seconds, and the date that those count from."""
+    """The time of a record's first sample, in seconds, and the date that those count from.
+
+    The log's times   --t0         t0           time_zero             is_date
+    seconds           5000         5000         None                  False
+    GPS seconds       1735257618   1735257618   1980-01-05 23:59:42   False
+    MJD               64328        0            2035-01-01            True
+    those, or dates   2035-01-01   0            2035-01-01            True
+    """
 
     t0: float = 0.0
     time_zero: datetime | None = None
@@ -63,29 +70,41 @@ class RecordStart:
         return times.values + self.shift
 
 
-def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
-    """Where the record starts. `times` has the log's "start", and its "end" or "duration"."""
+def _choose_t0(times: dict[str, Times], known: KnownRecord, log: Log) -> float | datetime | None:
+    """`t0` from the user, else from the file, the first row with `--span`, or the scenario."""
     options, start = log.options, times["start"]
-    dated = next((column for column in times.values() if column.are_dates), None)
-    first = float(start.values.min()) if len(start.values) else None
-    # `t0` comes from the user, else from the file, the first row with --span, or the scenario.
     t0 = known.t0 if options.t0 is None else options.t0
     if isinstance(t0, BareNumber) and options.date_format and start.are_dates:
         as_date = options.date_format.matched(units.write_number(t0))  # such as 20350101
-        t0 = as_date.replace(tzinfo=UTC) if as_date else t0
-    if t0 is None and options.span and first is not None:
-        t0 = _date_at(first) if start.are_dates else _without_rounding_error(first)
-    elif t0 is None and known.scenario_date and (dated or start.unit.scale or declared_zero(log)):
-        t0 = known.scenario_date
+        return as_date.replace(tzinfo=UTC) if as_date else t0
+    if t0 is not None:
+        return t0
+    if options.span and len(start.values):
+        first = float(start.values.min())
+        return _date_at(first) if start.are_dates else _without_rounding_error(first)
+    has_dates = any(column.are_dates for column in times.values())
+    if known.scenario_date and (has_dates or start.unit.scale or declared_zero(log)):
+        return known.scenario_date
     # Times too late to count from the mission's start are on the scenario's own scale.
-    is_late = not dated and first is not None and first >= (known.duration or 0)
-    if t0 is None and known.scenario_t0 and is_late:
-        t0 = known.scenario_t0
+    is_on_scenario_scale = known.scenario_t0 and not has_dates and _exceed_duration(start, known)
+    return known.scenario_t0 if is_on_scenario_scale else None
 
+
+def _exceed_duration(start: Times, known: KnownRecord) -> bool:
+    """Whether all rows would miss the record, if their numbers were seconds from its start."""
+    return len(start.values) > 0 and bool(start.values.min() >= (known.duration or 0))
+
+
+def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
+    """Where the record starts. Asks for an option if `t0` does not suit the `times` of the log."""
+    t0, start = _choose_t0(times, known, log), times["start"]
+    dated = next((column for column in times.values() if column.are_dates), None)
+    first = float(start.values.min()) if len(start.values) else None
     date = t0 if isinstance(t0, datetime) else None
-    counts_from_others = isinstance(t0, SharedDate) and not is_late
-    is_bare = start.unit.is_assumed and not counts_from_others
-    if is_bare and first is not None and (date or first > 1e12):  # 1e12 s are 30,000 years
+    # Beside other inputs that have dates, small bare numbers are seconds from the record's start.
+    are_elapsed_seconds = isinstance(t0, SharedDate) and not _exceed_duration(start, known)
+    may_need_scale = start.unit.is_assumed and not are_elapsed_seconds
+    if may_need_scale and first is not None and (date or first > 1e12):  # 1e12 s are 30,000 years
         _ask_for_scale(first, date, log)
     if isinstance(t0, datetime):
         zero = t0 if start.are_dates or start.unit.scale else declared_zero(log) or t0

@@ -2,7 +2,8 @@
 
 A scenario models a mission's outages, and its key `file` takes some from a log. The log's rows are
 gaps, or else valid time, which is turned into the gaps between. If gaptdi exported the log, its
-comments hold metadata (`reader.stated`).
+comments hold metadata (`reader.stated`), and name the *variable* that has the gaps. That is one
+series of data: here a channel such as sci_12, or "telemetry" for all channels.
 """
 
 import re
@@ -50,28 +51,29 @@ def read_log(
     if reader.stated.get("stage", "telemetry") != "telemetry" or reader.single_value("order"):
         raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
     reader.single_value("realization")  # refuses a table of several missions
-    t0 = 0.0 if stored else None
+    # A stored log is already in seconds from the mission's start, so it must not be moved again.
+    t0_of_file = 0.0 if stored else None
     rate = record.rate
     if "dt" in reader.stated:  # its samples are those of the grid on which it was exported
         grid = {key: reader.stated[key] for key in ("dt", "samples")}
         rate = FileOptions().stated_record(name, grid).rate
     if "t0" in reader.stated and not stored:  # gaptdi exported this list
         origin = units.parse_origin(reader.stated["t0"], name)
-        t0 = origin if isinstance(origin, float) else None
-        if t0 is not None and start_date and options.t0 is None:
-            _check_date_of_export(reader, t0, start_date)
-    rows = reader.intervals(KnownRecord(rate, record.duration, t0, start_date, record.t0))
-    start, end, t0 = rows.start, rows.end, rows.origin.t0
+        t0_of_file = origin if isinstance(origin, float) else None
+        if t0_of_file is not None and start_date and options.t0 is None:
+            _check_date_of_export(reader, t0_of_file, start_date)
+    rows = reader.intervals(KnownRecord(rate, record.duration, t0_of_file, start_date, record.t0))
+    start, end, mission_start = rows.start, rows.end, rows.origin.t0  # all on the log's own clock
     if not stored:
         if not is_past:
             reader.caution_of_ongoing(rows)
-        check_inside(name, start, end, replace(record, t0=t0), options.spell("t0"))
+        check_inside(name, start, end, replace(record, t0=mission_start), options.spell("t0"))
         if reader.columns["start"].title.in_samples:
             whose = "the scenario's" if rate == record.rate else "its own"
             text = f"{name} counts in samples, which are taken at {whose} {float(rate):g} Hz."
             notice("log-in-samples", text)
-    if t0:  # what the subtraction leaves below a microsecond is rounding error
-        start, end = (start - t0).round(6), (end - t0).round(6)
+    if mission_start:  # what the subtraction leaves below a microsecond is rounding error
+        start, end = (start - mission_start).round(6), (end - mission_start).round(6)
     channels = _channels_of(reader, rows.lists)
     if rows.lists == "valid":
         start, end = _gaps_between(name, start, end, None if options.span else record.duration)

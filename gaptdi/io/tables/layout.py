@@ -3,8 +3,7 @@
 The `csv` module splits the lines, so quoting follows RFC 4180: a cell in double quotes may hold
 separators, line breaks and doubled quotes. The first rows of the file are split by every separator
 in turn. The caller says which cells make a header that it knows, and the separator that yields such
-a header is the file's. The header may also stand in a comment, or be absent if the rows begin with
-two numbers.
+a header is the file's.
 """
 
 import contextlib
@@ -161,8 +160,8 @@ def comment_in(cells: list[str], separator: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class _Split:
-    """A row near the top of the file, as one separator splits it."""
+class _TrialRow:
+    """A row near the top of the file, split by one of the separators that are being tried."""
 
     line: int
     separator: str
@@ -185,10 +184,10 @@ class _Split:
         return not self.is_comment and count_values(self.cells) > 1
 
 
-def _top_of(text: str) -> Iterator[_Split]:
+def _trial_rows(text: str) -> Iterator[_TrialRow]:
     """The first rows that hold anything, in order of line and then of preferred separator."""
 
-    def splits(separator: str) -> Iterator[_Split]:
+    def splits(separator: str) -> Iterator[_TrialRow]:
         with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
             for line, cells in itertools.islice(Rows(text, separator, ""), _ROWS_SEARCHED):
                 comment = comment_in(cells, separator)
@@ -199,7 +198,7 @@ def _top_of(text: str) -> Iterator[_Split]:
                     cells = _with_bracketed_units(cells)
                 content = "".join(cells)
                 if content.strip(' \t",;|') and not content.startswith("```"):  # Markdown's fence
-                    yield _Split(line, separator, cells, comment is not None)
+                    yield _TrialRow(line, separator, cells, comment is not None)
 
     return iter(heapq.merge(*map(splits, _SEPARATORS), key=lambda split: split.line))
 
@@ -216,13 +215,18 @@ def _with_bracketed_units(cells: list[str]) -> list[str]:
 
 
 def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Layout:
-    """Find a known header, or else rows of numbers. `wanted` is a header to show in a message."""
-    header = _plain_header(_top_of(text), is_header)
+    """Find the table's separator, header and first line. `wanted` is a header for a message.
+
+    It tries, in this order: a known header on a line of its own; a known header in a comment above
+    the rows; rows that begin with two numbers, and have no header; and a known header in a file
+    of nothing but comments, which is an empty table. Anything else is refused.
+    """
+    header = _plain_header(_trial_rows(text), is_header)
     if header:
         return Layout(header.separator, header.cells, header.line + 1)
 
     # The header, if there is one, is the last comment before the rows that names the columns.
-    top = list(_top_of(text))
+    top = list(_trial_rows(text))
     for _, group in itertools.groupby(top, lambda split: split.line):
         splits = list(group)  # one line, as each separator splits it
         if splits[0].is_comment:
@@ -246,7 +250,7 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
     )
 
 
-def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None:
+def _plain_header(top: Iterable[_TrialRow], is_header: HeaderTest) -> _TrialRow | None:
     """The last known header above the rows, outside comments. An earlier one may be a caption."""
     header = None
     for split in top:
@@ -263,7 +267,7 @@ def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None
     return header
 
 
-def _first_row(splits: list[_Split], header: _Split | None) -> _Split | None:
+def _first_row(splits: list[_TrialRow], header: _TrialRow | None) -> _TrialRow | None:
     """The split of one line that shows it to be a row. Under a header, text may come first."""
     rows = [split for split in splits if split.begins_with_numbers]
     if header:
@@ -273,14 +277,14 @@ def _first_row(splits: list[_Split], header: _Split | None) -> _Split | None:
     return rows[0] if rows else None
 
 
-def _is_title_list(comment: _Split) -> bool:
+def _is_title_list(comment: _TrialRow) -> bool:
     """Whether a comment that names the columns is a list of titles, and not a sentence."""
     if comment.separator != " " or all("_" in cell for cell in comment.cells[:2]):
         return True
     return len(comment.cells) <= 7 and not _WORDS_OF_PROSE & set(comment.cells)
 
 
-def _is_header_of(comment: _Split, row: _Split) -> bool:
+def _is_header_of(comment: _TrialRow, row: _TrialRow) -> bool:
     """Whether the titles in a comment fit the first row."""
     if comment.cells == ["seg", "start", "stop", "duration"]:
         return False  # this only names LIGO's segwizard format, whose rows may be shorter
@@ -289,11 +293,11 @@ def _is_header_of(comment: _Split, row: _Split) -> bool:
     return not is_prose or len(comment.cells) >= len(row.cells)
 
 
-def _titles_above(top: list[_Split], row: _Split) -> list[_Split]:
+def _titles_above(top: list[_TrialRow], row: _TrialRow) -> list[_TrialRow]:
     return [split for split in top if split.separator == row.separator and split.line < row.line]
 
 
-def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: str) -> None:
+def _refuse_unknown_header(top: list[_TrialRow], row: _TrialRow, name: str, wanted: str) -> None:
     """A line that is shaped like the rows is no title: it is an unknown header, or a broken row."""
     for title in _titles_above(top, row):
         cells = [cell for cell in title.cells if cell]
@@ -308,7 +312,7 @@ def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: st
 
 def guess_layout(text: str) -> Layout | None:
     """Find a table whose titles are unknown: the first row with two values, and the line above."""
-    top = list(_top_of(text))
+    top = list(_trial_rows(text))
     for _, group in itertools.groupby(top, lambda split: split.line):
         rows = [split for split in group if split.is_data]
         for row in rows:
