@@ -221,7 +221,9 @@ def _mergers(
     )
     spins *= np.cos(np.nan_to_num(tilts))  # the waveforms take only the part along the axis
     titles = [columns.table.titles[columns.places[mass]] for mass in ("mass1", "mass2")]
-    is_redshifted, *others = {t in ("Mass1", "Mass2") or "redshifted" in t.lower() for t in titles}
+    is_ldc = {"mass1", "mass2", "coalescencetime"} <= {*map(str.lower, columns.table.titles)}
+    ldc_titles = titles if is_ldc else ("Mass1", "Mass2")
+    is_redshifted, *others = {t in ldc_titles or "redshifted" in t.lower() for t in titles}
     if others:
         raise InputError(
             f"{columns.table.name} has {' and '.join(map(shown, titles))}, of which only one is "

@@ -192,10 +192,12 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
 
 
 def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:
+    """The rows of each item, under its first spelling: "Laser" and "LASER." are one."""
     items: dict[str, list[Fields]] = {}
     for row in rows:
-        items.setdefault(row["name"].text(), []).append(row)
-    return items
+        name = unicodedata.normalize("NFKC", row["name"].text()).casefold().rstrip(".")
+        items.setdefault(name, []).append(row)
+    return {modes[0]["name"].text(): modes for modes in items.values()}
 
 
 def _source_of(item: str, rows: list[Fields]) -> Fields:

@@ -131,3 +131,9 @@ def test_a_needed_column_with_a_factor_is_refused(header):
 def test_a_degree_sign_is_a_unit():
     binaries = read("frequency,amplitude,inclination (°)\n0.002,1e-22,3").binaries
     assert binaries.angles[2] == pytest.approx(np.radians(3))
+
+
+@pytest.mark.parametrize("case", [str.lower, str.upper])
+def test_the_data_challenge_is_known_in_any_case(case):
+    (merger,) = read(case("Mass1,Mass2,Redshift,CoalescenceTime\n3e6,1e6,1,5e6")).mergers
+    assert merger.shape.mass == 4e6

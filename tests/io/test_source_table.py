@@ -165,3 +165,9 @@ def test_a_rate_that_is_merged_over_modes_gets_a_caution_and_so_do_their_shares(
     assert "line 3, column FIT" in notes["source-rate-repeated"]
     assert "Mode share" in notes["source-column-ambiguous"]
     assert "source-rate-repeated" not in [note.code for note in from_table(TABLE).notes]
+
+
+@pytest.mark.parametrize("name", ["TRACKER", "Tracker."])
+def test_an_item_that_is_typed_in_two_ways_is_one_source(name):
+    typed = from_table(TABLE.replace("3,,,dead", f"3,{name},,dead"))
+    assert to_document(typed) == to_document(scenario(YAML))
