@@ -19,6 +19,7 @@ from gaptdi.base.limits import Limit
 from gaptdi.base.notes import caution, notice
 from gaptdi.base.units import HOUR, format_time
 from gaptdi.io.tables.curves import Curve, NumberTable, TableLike, read_table
+from gaptdi.io.tables.sheet import Sheet
 from gaptdi.io.tables.titles import FACTOR, read_curve_title
 from gaptdi.science.noise_curve import STANDARD, Sensitivity
 from gaptdi.science.waveforms import SnrCurve, Spectrum, Waveform, from_time_series
@@ -289,6 +290,14 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
             raise InputError(
                 f"{table.name}: {shown(table.titles[column])} {fault}. Write the values "
                 "themselves, in SI units, and change the title to match."
+            )
+    is_in_hertz = titles[0].role != "time" and titles[0].unit is None
+    for line in table.text_lines if isinstance(table, Sheet) and is_in_hertz else ():
+        if unit := re.search(r"(?<![0-9.])(?<![0-9.] )\b[mku\u00b5\u03bc]Hz", line.text):
+            caution(
+                "frequency-unit-not-read",
+                f"{table.name}, line {line.number} mentions {unit[0]}, and the frequencies are "
+                f'read as hertz. If they are not, title their column "frequency_{unit[0]}".',
             )
     return Curve(table, columns, [title.unit for title in titles])
 

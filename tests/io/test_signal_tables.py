@@ -219,6 +219,15 @@ def test_series_and_quantities_keep_their_units():
         assert actual / STANDARD.strain(PROBES) == pytest.approx(1, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("comment", "is_warned"), [("Column 1: frequency (mHz)", True), ("From 0.1 mHz on", False)]
+)
+def test_a_unit_in_a_comment_gets_a_caution(comment, is_warned, caplog):
+    rows = "".join(f"{f} {power}\n" for f, power in zip(F, PSD, strict=True))
+    read_sensitivity(Path(write("noise.txt", f"# {comment}\n{rows}")))
+    assert ("line 1 mentions mHz" in warned(caplog)) == is_warned
+
+
 def test_the_noise_of_a_tdi_variable_gets_a_caution(caplog):
     read_sensitivity(text("", F, STANDARD.in_x2(F)))
     assert "like the noise of a TDI" in warned(caplog)

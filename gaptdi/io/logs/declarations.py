@@ -192,9 +192,10 @@ def _zone_in_cell(cell: str) -> tzinfo | None:
 
 
 def _zones_named(log: Log, role: str) -> dict[str, str]:
-    """Each zone named for a role, with where it is named. An end defaults to the start's zone."""
+    """Each zone named for a role, with where it is named. Start and end share a lone one."""
     declared = {d.says.zone: d.quoted(log.name) for d in declarations_in(log.sheet) if d.says.zone}
-    titled = role if log.columns[role].title.zone or declared else "start"
+    other = "end" if role == "start" and "end" in log.columns else "start"
+    titled = role if log.columns[role].title.zone or declared else other
     if zone := log.columns[titled].title.zone:
         title, day = log.title(titled), log.columns[titled].day_index
         title = title if day is None or zone in title else log.sheet.title(day)

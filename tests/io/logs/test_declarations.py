@@ -213,6 +213,10 @@ def test_a_zone_in_the_title_of_the_days_is_obeyed(text):
     assert seconds == AT_NOON and 'ate (CET)", so' in notes["log-zone-obeyed"].text
 
 
+def test_a_zone_in_the_last_title_holds_for_the_start_too():
+    assert read_dated("Start,End (CET)\n2035-01-02 13:00,2035-01-02 16:00\n")[0] == AT_NOON
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [
