@@ -151,6 +151,11 @@ class Input:
         return [part.scenario for part in self.parts or [self] if part.scenario]
 
     @property
+    def is_random(self) -> bool:
+        """Whether one of its missions can differ from another."""
+        return any(scenario.is_random for scenario in self.scenarios)
+
+    @property
     def first_scenario(self) -> Scenario | None:
         """The scenario, or the first one among several inputs."""
         return next(iter(self.scenarios), None)

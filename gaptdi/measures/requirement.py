@@ -150,7 +150,7 @@ def judge(
     text = _describe_list(list(missed), kind) if is_list else _describe_one(rows, misses)
     if 0 < misses < len(rows):
         text += f" in {misses} of the {len(rows)} cases"
-    if doubt and any(row["realizations"] > 1 for row in rows):
+    if doubt:
         text += ", but more missions might say otherwise"
     return Verdict(not misses, doubt, f"{text}.")
 

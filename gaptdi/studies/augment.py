@@ -82,7 +82,7 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
         tables,
         counts,
         masks=masks,
-        verdict=judge(summary),
+        verdict=judge(summary, is_exact=not study_input.is_random),
         details={"after_tdi": after_tdi},
     )
 

@@ -101,7 +101,7 @@ def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
         home_of(study_input),
         origin_of(study_input) | {"masks": masks},
         study="simulate",
-        verdict=judge(summary, "duty_cycle_pct"),
+        verdict=judge(summary, "duty_cycle_pct", is_exact=not study_input.is_random),
         notes=study_input.notes,
     )
 

@@ -143,6 +143,13 @@ def test_a_rare_permanent_loss_of_a_common_source_gets_a_caution(study, keys, is
     assert any(text.startswith("The loss of unplanned.x is") for text in texts) == is_cautioned
 
 
+@pytest.mark.parametrize("study", [gaptdi.simulate, gaptdi.augment])
+@pytest.mark.parametrize(("timing", "is_open"), [("rate_per_year: 9", True), ("at: [1 d]", False)])
+def test_a_verdict_on_one_random_mission_is_open(study, timing, is_open):
+    plan = scenario(f"realizations: 1\nunplanned: {{x: {{duration: 2 d, {timing}}}}}")
+    assert ("more missions might say otherwise" in study(plan).verdict.text) == is_open
+
+
 def test_a_schedule_after_the_mission_is_no_rare_source():
     text = """
 mission_duration: 1 yr
