@@ -16,6 +16,7 @@ import numpy as np
 from gaptdi.base.notes import announce, notice
 from gaptdi.base.time_scales import read_zone
 from gaptdi.base.units import DAY, YEAR, format_time, parse_date
+from gaptdi.core.channels import ALL
 from gaptdi.scenario.calendar import Window
 from gaptdi.scenario.distributions import ALMOST_ONE, PERMANENT, Fixed
 from gaptdi.scenario.downlink import RECORDER, Downlink
@@ -104,8 +105,11 @@ def _check_timing(source: Source, scenario: Scenario) -> None:
 
 def _check_keys_have_effect(source: Source, scenario: Scenario) -> None:
     """Caution about keys of a source that do less than they seem to."""
-    if source.pick_one and len(source.channels) == 1:
-        doubt = "picks from one entry, so each event takes out all of that. List the choices."
+    if source.pick != "all" and len(source.channels) == 1:
+        doubt = "picks from one entry, so each event takes out all of that. List them, in [ ]."
+        source.node.caution("key-without-effect", doubt)
+    if source.spares and source.duration == PERMANENT:
+        doubt = "has spares and no use for them. For permanent, write how long a replacement takes."
         source.node.caution("key-without-effect", doubt)
     if source.max_deferral is not None and not scenario.protected:
         doubt = "has a max_deferral that has no effect, as there are no protected periods."
@@ -295,6 +299,15 @@ def _check_log_is_used(flown: Flown, scenario: Scenario) -> None:
     if later:
         doubt = f"has {later} rows that start at or after until. They are not used."
         flown.node.caution("rows-after-until", doubt)
+    blank = {key for key, cell in zip(flown.causes, flown.log.channel, strict=True) if not cell}
+    if names := ", ".join(
+        s.name for s in scenario.sources if s.key in blank and ALL not in s.choices
+    ):
+        flown.node.caution(
+            "flown-rows-take-all-channels",
+            f"has rows of {names} that name no channel. They take out all the channels, and not "
+            "just those of their source. Name theirs in a column with the title channel.",
+        )
     unknown = [source for source in flown.others if source.key in flown.outages]
     if unknown and scenario.sources:
         names = ", ".join(source.name for source in unknown[:5])
@@ -330,7 +343,8 @@ def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
             exposure = exposure_of(scenario, source, np.zeros(1), np.array([flown.until]))[0]
             if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
                 absent.append(source.name)
-        spares = 0 if source.duration == PERMANENT else source.spares
+        is_final = all(mode.duration == PERMANENT for mode in source.failure_modes)
+        spares = 0 if is_final else source.spares
         numbers = flown.follow_ons(source, outages)
         events = [outage for outage, number in zip(outages, numbers, strict=True) if not number]
         _check_open_outages(source, [o.start for o in events if o.end is None], flown)

@@ -204,6 +204,7 @@ def passes_of(
         after = (closes - np.maximum(opens, duration)).clip(0).cumsum()
         return max(int(after.searchsorted(seconds)), int(opens.searchsorted(duration))) + 1 + spare
 
+    # Look ever further beyond the mission, until its passes there could empty the recorder twice.
     extra = duration / 8
     while True:
         opens, closes = open_time_of(
@@ -214,6 +215,12 @@ def passes_of(
         is_last = extra > 2 * _LONGEST_WAIT or openings > limits.OPENINGS.most
         if is_last or count_needed(opens, closes) <= len(opens):
             break
+    # Openings that touch, as those of several stations may, are passes that are missed one by one.
+    for window in (each for each in windows if each.name in downlink.during and not each.days):
+        starts = np.unique(window.openings(float(closes[-1]), start_date)[0])
+        is_inside = opens.searchsorted(starts) > closes.searchsorted(starts, "right")
+        opens, closes = (np.sort(np.append(each, starts[is_inside])) for each in (opens, closes))
+    # If the window stops opening before that, its passes are repeated.
     period = repeats_from = max(duration, float(closes[-1]))
     while len(opens) < min(count_needed(opens, closes), PASSES.most + 1):
         opens, closes = np.append(opens, opens + period), np.append(closes, closes + period)

@@ -178,19 +178,28 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, section: str =
         child = _in_full(children.get(key, Node(None, option)), section or step)
         children[key] = _put(child, deeper, node, option, _section_below(step, section))
     elif node.value is not None:
-        before = children[key].value if key in children and not section else None
-        if step == "requirement" and isinstance(node.value, str) and isinstance(before, dict):
-            caution(
-                "requirement-replaced",
-                f"{option}: requirement is replaced whole, so it has no window and no confidence "
-                "now. To keep those, set requirement.duty_cycle.",
-            )
+        _caution_if_requirement_is_replaced(children.get(key), node, step, section)
         children[key] = node
     elif children.pop(key, None) is None:
         raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
     if not section and node.value is not None:
         children = _without_alternatives(children, step)
     return replace(parent, value=children)
+
+
+def _caution_if_requirement_is_replaced(
+    old: Node | None, new: Node, key: str, section: str
+) -> None:
+    """A single value in the place of a requirement's keys leaves only a duty cycle."""
+    is_requirement = section == "requirements" if section else key == "requirement"
+    written = old.value if old and isinstance(old.value, dict) else {}
+    lost = [name for name in written if canonical(name) != "duty_cycle"]
+    if is_requirement and lost and isinstance(new.value, str):
+        caution(
+            "requirement-replaced",
+            f"{new.where}: {key} is replaced whole, so it has no {' and no '.join(lost)} now. To "
+            f"change its duty cycle alone, set {key}.duty_cycle.",
+        )
 
 
 def _section_below(step: str, section: str) -> str:
@@ -238,8 +247,11 @@ def merged(base: Node, top: Node, section: str = "") -> Node:
                 raise node.error(
                     f"removes nothing, as the base has no such name. {suggest(key, inherited)}"
                 )
+            if not old and not node.is_blank:
+                node.caution("key-without-effect", "removes nothing, as the base has no such key.")
             children.pop(key, None)
             continue
+        _caution_if_requirement_is_replaced(old, node, step, section)
         if old and isinstance(node.value, dict):
             old = _in_full(old, section or step)
             if isinstance(old.value, dict):

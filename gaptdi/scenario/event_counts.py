@@ -13,7 +13,8 @@ from gaptdi.scenario.distributions import PERMANENT
 from gaptdi.scenario.source import Source
 
 STRATUM_EDGES = 1 - 0.5 ** np.arange(53)
-"""The quantiles 0, 1/2, 3/4, ..., which part outages into ever rarer and longer strata."""
+"""The quantiles 0, 1/2, 3/4, ..., which part outages into ever rarer and longer strata. The
+outages that are under way at the mission's start are drawn stratum by stratum."""
 STRATUM_WIDTHS = np.diff(STRATUM_EDGES)
 
 

@@ -1,4 +1,8 @@
-"""The part of a mission that is over, whose gaps are those of a log."""
+"""The part of a mission that is over, whose gaps are those of a log.
+
+Each row is given to a *source* of gaps. A source's *choices* are the sets of channels that one of
+its events can strike, and a *follow-on* is a further outage that an event brings (the key `then`).
+"""
 
 import bisect
 import functools

@@ -166,3 +166,58 @@ def test_the_tables_of_export_and_apply_keep_their_cautions():
     applied = gaptdi.apply(plan, to="data.npy", out="copy.npy", step="5 s")
     for table in (exported, applied):
         assert "Made up." in [note.text for note in table.attrs["notes"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "code", "words"),
+    [
+        ("extends: spacecraft", {"requirements.quarter": "85 %"}, "requirement-replaced", "window"),
+        (
+            "extends: spacecraft\nrequirements: {quarter: 85 %}",
+            {},
+            "requirement-replaced",
+            "window",
+        ),
+        ("extends: yearly.yaml\nrequirement: 81 %", {}, "requirement-replaced", "no window"),
+        ("extends: downlink\ndownlink: {storge: null}", {}, "key-without-effect", "storge"),
+        (
+            "unplanned: {a: {mtbf: 2 yr, duration: 2 d, channels: mosa_*, pick: each}}",
+            {},
+            "key-without-effect",
+            "one entry",
+        ),
+        (
+            "unplanned: {a: {mtbf: 2 yr, duration: permanent, spares: 3}}",
+            {},
+            "key-without-effect",
+            "spares",
+        ),
+        (
+            "extends: flown.yaml\nunplanned: {a: {mtbf: 9 yr, duration: 50 d, channels: mosa_12}}",
+            {},
+            "flown-rows-take-all-channels",
+            "rows of a",
+        ),
+        (
+            "extends: flown.yaml\nunplanned: {a: {modes: {m: {mtbf: 9 yr, duration: permanent}}}}",
+            {},
+            "more-repairs-than-spares",
+            "repairs of a",
+        ),
+    ],
+)
+def test_what_does_less_or_more_than_it_seems_to_gets_a_caution(text, changes, code, words):
+    write("yearly.yaml", "extends: baseline\nrequirement: {duty_cycle: 80 %, window: 1 yr}")
+    write("log.csv", "start_d,end_d,cause\n50,100,a\n")
+    write("flown.yaml", "flown: {file: log.csv, until: 100 d}")
+    (note,) = (note for note in scenario(text, set=changes).notes if note.code == code)
+    assert words in note.text
+
+
+def test_hours_that_could_end_in_the_afternoon_are_refused():
+    text = "extends: baseline\nstart: 2035-01-01\nwindows: {office: {hours: %s}}"
+    with pytest.raises(gaptdi.InputError, match="17:00 for the afternoon"):
+        scenario(text % "9-5")
+    for hours, length in (("22-6", 8), ("09:00-05:00", 20)):
+        opens, closes = scenario(text % hours).windows[0].hours
+        assert closes - opens == 60 * length

@@ -105,3 +105,12 @@ def test_a_list_that_ends_early_and_tiny_packets_are_cautions():
     }
     codes = {note.code for note in scenario(LINK, set=changes).notes}
     assert codes == {"window-ends-early", "downlink-overloaded", "packets-shorter-than-a-sample"}
+
+
+def test_passes_that_touch_stay_apart():
+    passes = scenario("""
+mission_duration: 10 d
+windows: {pass: {at: [0 h, 8 h, 16 h], duration: 8 h, repeat: 1 d}}
+downlink: {during: pass, rate: 300 kbit/s, data_rate: 75 kbit/s, storage: 3 d, missed: 3 %}
+""").passes
+    assert passes.in_mission == 30 and {*(passes.closes - passes.opens)[:30]} == {8 * 3600}
