@@ -4,6 +4,7 @@ This module checks the options, runs the studies, and makes a result whose `save
 page, its figures, and the scenarios that it takes to make them again.
 """
 
+import math
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,16 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from gaptdi.base.errors import InputError, require
-from gaptdi.base.files_read import record_read
+from gaptdi.base.files_read import record_read, was_read
 from gaptdi.base.limits import Limit
 from gaptdi.base.notes import Note, caution
 from gaptdi.base.options import as_arguments, choice_option, describe, flag, names_in, option, parse
-from gaptdi.core.tables import Table, from_rows, rows_of
+from gaptdi.core.csv_tables import unescape
+from gaptdi.core.tables import Row, Table, from_rows, group_rows, rows_of
 from gaptdi.io.inputs import Input, InputLike, InputList, is_gap_file, open_input
 from gaptdi.io.store.manifest import RESULT, Manifest
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import safe_name
 from gaptdi.io.tdi_options import parse_tdi
+from gaptdi.measures.requirement import MISSED, OPEN
 from gaptdi.measures.segments import SegmentOptions
 from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.montecarlo.workers import Workers
@@ -30,7 +33,7 @@ from gaptdi.present.views.columns import View
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
 from gaptdi.studies.cautions import standalone_yaml
-from gaptdi.studies.compare import KEY_COLUMNS, compare, digest_of, open_plans
+from gaptdi.studies.compare import KEY_COLUMNS, compare, differing_keys, digest_of, open_plans
 from gaptdi.studies.report import ReportFindings, ReportRequest, find_for_report
 from gaptdi.studies.results import result_of, study
 from gaptdi.tdi.settings import Tdi
@@ -53,7 +56,11 @@ _INCLUDABLE = (
 )
 _UNSHOWN = ("realizations", "gaps", "search")
 """Tables that may be large, and that no view needs."""
-_TEXT_COLUMNS = ("source", "scenario", "key", "input", "requirement", "statement", "log")
+_TEXT_COLUMNS = (
+    *("source", "scenario", "key", "input", "requirement", "statement", "log", "name", "signal"),
+    *("value", "value_in_first", "requirements", MISSED, OPEN),
+)
+"""They hold the user's own words, which may look like numbers."""
 
 
 @dataclass(frozen=True)
@@ -68,10 +75,8 @@ class IncludedStudy:
     views: list[View]
 
     @classmethod
-    def read(cls, folder: Path, scenarios: list[Scenario]) -> "IncludedStudy":
-        """Open a result, and caution if it is of none of the report's `scenarios`."""
-        import pandas as pd
-
+    def read(cls, folder: Path, inputs: list[Input]) -> "IncludedStudy":
+        """Open a result, and caution if it is not of the report's `inputs`."""
         manifest = Manifest.read(folder / RESULT) if (folder / RESULT).is_file() else None
         if manifest is None or manifest.study not in _INCLUDABLE:
             raise InputError(
@@ -79,27 +84,54 @@ class IncludedStudy:
                 f"one that was written by {', '.join(_INCLUDABLE)}."
             )
         manifest.check_files()
-        study, data, tables = manifest.study, manifest.data, {}
-        for path in (folder / name for name in data["files"] if name.endswith(".csv")):
-            record_read(path)
-            if path.stem not in _UNSHOWN and path.stat().st_size > 2:
-                as_text = dict.fromkeys(_TEXT_COLUMNS, str)
-                frame = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
-                tables[path.stem] = {str(name): frame[name].tolist() for name in frame}
-        tables = {name.removesuffix(".csv"): {} for name in data["files"]} | tables
+        study, data = manifest.study, manifest.data
+        paths = (folder / name for name in data["files"] if name.endswith(".csv"))
+        result = Result({path.stem: _read_table(path) for path in paths}, None, folder, {})
         notes = [Note(**note) for note in data.get("notes", ())]
-        # Another number of missions makes no other input.
-        count = (data.get("scenario") or {}).get("realizations", 1)
-        documents = (to_document(scenario) | {"realizations": count} for scenario in scenarios)
-        is_of_these = any(map(manifest.is_of, documents))
-        if not is_of_these and study != "compare":  # whose rows name their scenarios
+        if not _is_of(inputs, manifest, result):
             caution("included-differs", f"The section on {study} is of another input: {folder}.")
         if any(note.level == "caution" for note in notes):
             caution("included-cautions", f"The section on {study} has cautions of its own.")
         verdict = data.get("verdict", {})
         sentences = [verdict.get("text"), verdict.get("doubt"), *data.get("conclusions", ())]
-        views = views_of(study)(Result(tables, None, folder, {}, study=study))
+        views = views_of(study)(result)
         return cls(study, data.get("command") or "", list(filter(None, sentences)), notes, views)
+
+
+def _read_table(path: Path) -> Table:
+    """A stored table. An empty cell is None, or NaN if it is the value of an estimate."""
+    import pandas as pd
+
+    record_read(path)
+    if path.stem in _UNSHOWN or path.stat().st_size <= 2:
+        return {}
+    texts = dict.fromkeys(_TEXT_COLUMNS, lambda text: unescape(text) or None)
+    frame = pd.read_csv(
+        path, converters=texts, dtype_backend="numpy_nullable", keep_default_na=False, na_values=""
+    )
+    empty = {name: math.nan if f"{name}_ci_low" in frame else None for name in frame}
+    return {name: frame[name].to_numpy(object, na_value=empty[name]).tolist() for name in frame}
+
+
+def _is_of(inputs: list[Input], manifest: Manifest, result: Result) -> bool:
+    """Whether a stored result is of a report's inputs, with any number of missions."""
+    data, scenarios = manifest.data, [each.scenario for each in inputs if each.scenario]
+    if "scenario" not in data:  # it describes its files of gaps, which may have been edited since
+        saved, paths = manifest.path.stat().st_mtime, map(Path, data.get("files_read", ()))
+        is_current = all(was_read(path) and path.stat().st_mtime <= saved for path in paths)
+        return is_current and not inputs[0].scenarios and data["file"] == str(inputs[0].missions)
+    if manifest.study != "compare":
+        count = {"realizations": data["scenario"]["realizations"]}
+        return any(manifest.is_of(to_document(scenario) | count) for scenario in scenarios)
+
+    def changes(rows: Iterable[Row]) -> set[tuple[str, str]]:
+        return {(r["key"], r["value"]) for r in rows if r["key"] not in ("seed", "realizations")}
+
+    # Only the first plan is stored whole. The others are known by how they differ from it.
+    first, by_plan = manifest.scenario(""), group_rows(result.rows("keys"), ["scenario"])
+    stored = [set(), *map(changes, by_plan.values())]
+    plans = [changes(differing_keys({"first": first, "plan": plan})) for plan in scenarios]
+    return sum(plan in stored for plan in plans) >= max(min(len(plans), len(stored)), 1)
 
 
 def _parse_folders(folders: Any, name: str) -> tuple[Path, ...]:
@@ -124,10 +156,6 @@ class ReportOptions:
         repeats=True,
         write=None,
     )
-
-    def included(self, scenarios: Iterable[Scenario | None]) -> list[IncludedStudy]:
-        """The sections that `include` adds to a report on these scenarios."""
-        return [IncludedStudy.read(folder, [*filter(None, scenarios)]) for folder in self.include]
 
 
 @study(SegmentOptions, Tdi, ReportOptions, ScienceOptions, Workers)
@@ -193,7 +221,7 @@ def _of_one(
 ) -> Result:
     from gaptdi.present.page import Chapter, save_figures, write_page
 
-    included = options.included([study_input.scenario])
+    included = [IncludedStudy.read(folder, [study_input]) for folder in options.include]
     findings = find_for_report(study_input, request)
     scenario, settings = findings.study_input.scenario, {**findings.settings, **further_settings}
     arguments = shlex.join(as_arguments(settings))
@@ -236,9 +264,10 @@ def _of_several(
     from gaptdi.present.figures.decisions import compare_figure
     from gaptdi.present.page import Chapter, save_figures, write_page
 
-    included = options.included(scenarios)
+    inputs = [Input.of(scenario) for scenario in scenarios]
+    included = [IncludedStudy.read(folder, inputs) for folder in options.include]
     names = dict.fromkeys(row["scenario"] for row in comparison.rows())
-    findings = [find_for_report(Input.of(scenario), request) for scenario in scenarios]
+    findings = [find_for_report(each, request) for each in inputs]
     plans = dict(zip(names, findings, strict=True))
     settings = {**findings[0].settings, **further_settings}
     by_file = {f"{n}-{safe_name(s.name)}.yaml": s for n, s in enumerate(scenarios, 1)}

@@ -43,8 +43,8 @@ def format_number(number: Estimate | float | None, spec: str, scale: float = 1) 
 
 
 def text_column(header: str, name: str) -> Column:
-    """Show the cells `name` as they are."""
-    return Column(header, lambda row: "-" if row[name] is None else str(row[name]), is_text=True)
+    """Show the cells `name` as they are. An empty one is a dash."""
+    return Column(header, lambda r: "-" if r[name] in (None, "") else str(r[name]), is_text=True)
 
 
 def number_column(header: str, name: str, spec: str, scale: float = 1) -> Column:

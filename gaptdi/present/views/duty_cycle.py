@@ -209,15 +209,14 @@ def causes_views(result: Result) -> list[View]:
     if rows and "signal" in rows[0]:
         groups = group_rows(rows, ("signal", "taper_s", *SETTING_COLUMNS)).values()
         return [_snr_cost_view(group) for group in groups]
-    is_redrawn = bool(result.scenario and result.scenario.dependencies.with_dependants)
-    views = [_cost_view(rows, "Mean cost", is_redrawn=is_redrawn)]
+    views = [_cost_view(rows, "Mean cost")]
     if "log_causes" in result.table_names:
         for (name,), group in group_rows(result.estimates("log_causes"), ["log"]).items():
-            views.append(_cost_view(group, f"The log of {name} by itself: cost", is_redrawn=False))
+            views.append(_cost_view(group, f"The log of {name} by itself: cost"))
     return views
 
 
-def _cost_view(rows: list[Row], heading: str, *, is_redrawn: bool) -> View:
+def _cost_view(rows: list[Row], heading: str) -> View:
     (shared, varying), missions = setting_labels(rows), count_missions(rows)
     is_small = max((row["mean_downtime_days"].value for row in rows), default=0) < 0.5
     unit, scale = ("s", DAY) if is_small else ("days", 1)
@@ -234,7 +233,9 @@ def _cost_view(rows: list[Row], heading: str, *, is_redrawn: bool) -> View:
         estimate_column("Regained\nif gone", "mean_days_regained", ".2f", scale),
     ]
     caption = "Regained = downtime + TDI - overlap: time that another source also takes stays lost."
-    if is_redrawn:
+    parts = ("mean_downtime_days", "mean_data_lost_days", "mean_overlap_days", "mean_days_regained")
+    days = ([row[name].value for name in parts] for row in rows)
+    if any(abs(down + tdi - overlap - regained) > 1e-9 for down, tdi, overlap, regained in days):
         caption = (
             "Regained is from the missions drawn again without the source, so it includes what "
             "that triggers, delays or prevents. The other columns are of its own outages."

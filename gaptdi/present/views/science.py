@@ -43,7 +43,7 @@ def errors_by_parameter(result: Result) -> list[Row]:
     for (parameter,), group in group_rows(rows, ["parameter"]).items():
         sound = [row for row in group if not row["doubt"]] or group
         names = ("error_without_gaps", "median_widening", "p95_widening")
-        medians = {name: float(np.median([row[name] for row in sound])) for name in names}
+        medians = {n: float(np.median(np.array([row[n] for row in sound], float))) for n in names}
         summary.append(sound[0] | medians | {"parameter": parameter, "signals": len(sound)})
     return summary
 

@@ -120,7 +120,7 @@ def sensitivity_views(result: Result) -> list[View]:
         )
     heading = title("Shares of the variance", shared, count_missions(rows))
     views = [View(heading, labels + columns, rows, caption)]
-    unknowns = [row for row in rows if not math.isnan(row["value_at_p05"])]
+    unknowns = [row for row in rows if not math.isnan(row[f"{RISK}_at_p05"].value)]
     if unknowns:
         columns = [*_at_percentile("Low", "p05"), *_at_percentile("High", "p95")]
         caption = (
@@ -138,7 +138,7 @@ def _at_percentile(header: str, percentile: str) -> list[Column]:
 
     def cell(row: Row) -> str:
         value, unit = row[f"value_at_{percentile}"], row["unit"]
-        return format_time(value) if unit == "s" else f"{value:.3g} {unit}".strip()
+        return format_time(value) if unit == "s" else f"{value:.3g} {unit or ''}".strip()
 
     return [Column(header, cell), estimate_column("Miss %", f"{RISK}_at_{percentile}", ".1f", 100)]
 
