@@ -10,7 +10,13 @@ from typing import Any
 from gaptdi.base.text import printable
 from gaptdi.base.units import DAY, HOUR, format_time
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
-from gaptdi.present.views.columns import View, estimate_column, format_number, risk_column
+from gaptdi.present.views.columns import (
+    View,
+    estimate_column,
+    format_number,
+    required_pct,
+    risk_column,
+)
 from gaptdi.present.views.duty_cycle import augment_views, causes_views
 from gaptdi.studies.compare import describe_change
 from gaptdi.studies.timeline import MissionTimeline, Stretch, bin_edges, percent_missing
@@ -53,10 +59,7 @@ def _plan(plan: PlanResults) -> Data:
     window = f"worst {format_time(setup.requirement_window)}" if setup.requirement_window else ""
     details = [f"Mean, %: {format_number(row['mean_tdi_duty_cycle_pct'], '.3f')}"]
     details += [f"In the {window}, %: {_WORST_WINDOW.cell(row)}"] if window else []
-    if setup.requirements:  # whose verdict does not rest on one duty cycle
-        has_line = any(each.duty_cycle and not each.links for each in setup.requirements)
-    else:
-        has_line = True
+    if not setup.requirements:  # the verdict on a list does not rest on one duty cycle
         details.append(f"Missions that miss, %: {risk_column().cell(row)}")
     return {
         "duty_cycle": _DUTY_CYCLE.cell(row),
@@ -65,7 +68,7 @@ def _plan(plan: PlanResults) -> Data:
         "outcome": verdict.outcome,
         "details": details,
         "window": window,
-        "required": setup.requirement_pct if has_line else None,
+        "required": required_pct(setup),
     }
 
 

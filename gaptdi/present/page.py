@@ -3,6 +3,7 @@
 Jinja fills in the templates, and escapes users' text. The figures are embedded as SVG. A `Chapter`
 arranges the findings on one input for the templates. A report that compares plans has one for each.
 Its last table lists the assumptions: every key of the scenario, with its default and its reference.
+Its *ledger* is the table "Where the time goes": each loss, from 100% down to the mean duty cycle.
 """
 
 import base64
@@ -30,6 +31,7 @@ from gaptdi.present.figures import duty_cycle, style
 from gaptdi.present.figures.duty_cycle import MOST_SOURCES
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.uncertainty import draw_sensitivity
+from gaptdi.present.views.columns import required_pct
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.keys import Document
@@ -214,7 +216,7 @@ def write_page(template: str, folder: Path, **values: Any) -> None:
     )
     environment.filters.update(number=_format_number, interval=_format_interval, time=format_time)
     environment.filters.update(setting=describe_setting, change=describe_change)
-    environment.filters.update(without_options=_without_options)
+    environment.filters.update(without_options=_without_options, required_pct=required_pct)
     environment.globals.update(
         version=__version__, most_sources=MOST_SOURCES, ledger_totals=LEDGER_TOTALS
     )

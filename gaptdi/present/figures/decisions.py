@@ -122,7 +122,8 @@ def compare_figure(result: Result) -> Figure:
     """Each plan's duty cycle, its change from the first plan, and its chance of a miss."""
     rows = result.estimates()[:_MOST_PLANS]
     figure = Figure(figsize=(8, 1.5 + 0.45 * len(rows)))
-    duty, change, risk = figure.subplots(1, 3, sharey=True)
+    is_list = any(row.get(MISSED) for row in rows)  # which has no one chance of a miss
+    duty, change, *of_risk = figure.subplots(1, 2 if is_list else 3, sharey=True)
     spread = ([row[f"{end}_tdi_duty_cycle_pct"] for row in rows] for end in ("p05", "p95"))
     duty.hlines(range(len(rows)), *spread, ORANGE, linewidth=7, label="nine missions in ten")
     _draw_estimates(duty, rows, "mean_tdi_duty_cycle_pct")
@@ -133,14 +134,14 @@ def compare_figure(result: Result) -> Figure:
     change.axvline(0, color=INK, linewidth=1)
     _draw_estimates(change, rows, "mean_difference_tdi_duty_cycle_pct")
     change.set_xlabel("Mean change from\nthe first (% points)")
-    _draw_estimates(risk, rows, RISK, 100)
-    is_list = any(row.get(MISSED) for row in rows)
-    risk.set_xlabel(f"Missions below\nthe {'first duty cycle' if is_list else 'requirement'} (%)")
-    risk.containers[0].set_label("estimate, with its 95% interval")
-    confidence = rows[0].get("requirement_confidence_pct")
-    if confidence and not keys_that_vary(rows, ["requirement_confidence_pct"]):
-        allowed = 100 - confidence
-        risk.axvline(allowed, color=INK, linestyle="--", linewidth=1, label="the most allowed")
+    change.containers[0].set_label("estimate, with its 95% interval")
+    for risk in of_risk:
+        _draw_estimates(risk, rows, RISK, 100)
+        risk.set_xlabel("Missions below\nthe requirement (%)")
+        confidence = rows[0].get("requirement_confidence_pct")
+        if confidence and not keys_that_vary(rows, ["requirement_confidence_pct"]):
+            allowed = 100 - confidence
+            risk.axvline(allowed, color=INK, linestyle="--", linewidth=1, label="the most allowed")
     varying = keys_that_vary(rows, SETTING_COLUMNS)
     names = [
         f"{label(row['scenario'])}\n{curve_name(row, varying).strip()}".strip() for row in rows

@@ -24,6 +24,7 @@ from gaptdi.core.mask import Mask
 from gaptdi.core.mission import Mission, MissionSetup, in_any_channel, telemetry_of
 from gaptdi.core.record import Record
 from gaptdi.core.tables import Row, group_rows
+from gaptdi.io.inputs import open_input
 from gaptdi.io.store.result import Result
 from gaptdi.measures.requirement import WORST_WINDOW
 from gaptdi.montecarlo.runner import Arrays
@@ -38,6 +39,7 @@ from gaptdi.present.figures.style import (
     label,
     styled,
 )
+from gaptdi.present.views.columns import required_pct
 from gaptdi.tdi.settings import describe_setting, same_setting
 
 MOST_SOURCES = 20
@@ -71,21 +73,22 @@ def distribution_figure(missions: Arrays, setup: MissionSetup, variable: str) ->
         }
     elif setup.stage != "tdi":
         shown[f"{setup.stage}, before TDI"] = missions["telemetry_duty_cycle_pct"]
-    return draw_distribution(shown, setup.requirement_pct)
+    return draw_distribution(shown, setup)
 
 
 @styled
-def draw_distribution(shown: Mapping[str, Floats], required: float) -> Figure:
-    """Histograms of some named duty cycles, and the `required` one, in percent."""
-    figure = Figure(figsize=(8, 3.2))
+def draw_distribution(shown: Mapping[str, Floats], setup: MissionSetup) -> Figure:
+    """Histograms of some named duty cycles, in percent, and any that is required."""
+    figure, required = Figure(figsize=(8, 3.2)), required_pct(setup)
     axes = figure.subplots()
-    values = np.concatenate([*shown.values(), [required]])
+    values = np.concatenate([*shown.values(), [] if required is None else [required]])
     margin = max(0.04 * np.ptp(values), 0.01)
     bins = np.linspace(values.min() - margin, values.max() + margin, 61)
     for number, (name, duty) in enumerate(shown.items()):
         counts, width = np.histogram(duty, bins)[0], 1.6 if number else 0
         axes.stairs(counts, bins, label=name, fill=not number, color=f"C{number}", linewidth=width)
-    axes.axvline(required, color=VERMILION, linestyle="--", label=f"requirement, {required:g}%")
+    if required is not None:
+        axes.axvline(required, color=VERMILION, linestyle="--", label=f"requirement, {required:g}%")
     axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     axes.set(xlabel="Duty cycle (%)", ylabel="Missions")
     figure.legend(loc="outside upper right", ncols=3)
@@ -257,7 +260,7 @@ def simulate_figure(result: Result) -> Figure:
     missions = result.realizations.query("gap_type == 'all'")
     names = {WORST_WINDOW: "telemetry, worst window", "duty_cycle_pct": "telemetry, whole mission"}
     shown = {name: missions[key].to_numpy() for key, name in names.items() if key in missions}
-    return draw_distribution(shown, result.rows()[-1]["requirement_pct"])
+    return draw_distribution(shown, open_input(result).setup)
 
 
 def augment_figure(result: Result) -> Figure:
@@ -271,7 +274,7 @@ def augment_figure(result: Result) -> Figure:
     judged = tables.columns[WORST_WINDOW if has_window else "tdi_duty_cycle_pct"]
     suffix = ", worst window" if has_window else ""
     shown = {describe_setting(row) + suffix: judged[:, place] for place, row in rows.items()}
-    return draw_distribution(shown, tables.setup.requirement_pct)
+    return draw_distribution(shown, tables.setup)
 
 
 def _in_first_setting(rows: list[Row]) -> list[Row]:
