@@ -23,6 +23,7 @@ from gaptdi.cli.options import (
     scenario_parameters,
     take_for_risk,
     take_for_simulate,
+    take_input,
     take_one_scenario,
     take_plans,
     take_with_scenario,
@@ -203,6 +204,7 @@ Examples:
   gaptdi report now.yaml proposed.yaml --out review
   gaptdi report gaps.csv --duration 90d --figure-format pdf
 """,
+    opener=functools.partial(take_input, compares=True),
     function="make_report",
     check=True,
 )

@@ -142,10 +142,11 @@ def take_plans(options: TypedOptions) -> list[str]:
     return [*configs, *paths]
 
 
-def take_inputs(options: TypedOptions) -> list[Any]:
+def take_inputs(options: TypedOptions, *, compares: bool = False) -> list[Any]:
     """A list of the inputs: scenarios are loaded, and runs and files of gaps are left as paths.
 
-    If none is named it holds None, which stands for the newest run.
+    If none is named it holds None, which stands for the newest run. If the command `compares`
+    several plans, a change applies to the runs among them too.
     """
     from gaptdi.io.inputs import is_gap_file
 
@@ -159,6 +160,10 @@ def take_inputs(options: TypedOptions) -> list[Any]:
     not_gaps = [path for path in paths if not is_gap_file(path)]
     if configs and not_gaps:
         raise InputError(f"{not_gaps[0]} and --config are both given. Keep one of them.")
+    if compares and changes and paths[1:] and paths == not_gaps:
+        from gaptdi.studies.compare import open_plans
+
+        return list(open_plans(paths, changes).values())
     scenarios = [*configs[-1:], *(path for path in not_gaps if not Path(path).is_dir())]
     if not scenarios and paths and not not_gaps:
         _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
@@ -169,13 +174,13 @@ def take_inputs(options: TypedOptions) -> list[Any]:
     return inputs or [None]
 
 
-def take_input(options: TypedOptions) -> Any:
+def take_input(options: TypedOptions, *, compares: bool = False) -> Any:
     """The input of a study. One file of gaps is read here, and several inputs are listed."""
     from gaptdi.io.file_options import FileOptions
     from gaptdi.io.inputs import InputList, is_gap_file
 
     file_options = _take(options, gaptdi.read_gaps)
-    first, *others = inputs = take_inputs(options)
+    first, *others = inputs = take_inputs(options, compares=compares)
     if others:
         return InputList.of(inputs, parse(FileOptions, file_options))
     if isinstance(first, str) and is_gap_file(first):

@@ -15,7 +15,14 @@ from matplotlib.dates import num2date
 import gaptdi
 from gaptdi.core.record import Record
 from gaptdi.present.figures.decisions import compare_figure
-from gaptdi.present.figures.duty_cycle import close_up, draw_causes, share_lost, timeline_figure
+from gaptdi.present.figures.duty_cycle import (
+    augment_figure,
+    close_up,
+    draw_causes,
+    share_lost,
+    simulate_figure,
+    timeline_figure,
+)
 from gaptdi.present.page import LEDGER_TOTALS, assumptions_of, rounded_ledger
 from gaptdi.present.views.duty_cycle import causes_views
 from gaptdi.simulation.sampler import DrawnMissions
@@ -246,3 +253,30 @@ def test_a_terminal_lists_the_costliest_cause_first():
     result = gaptdi.causes(scenario(SMALL))
     costs = [row["mean_days_regained"].value for row in causes_views(result)[0].rows]
     assert costs == sorted(result.summary.mean_days_regained, reverse=True)
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_list_of_requirements_gets_no_duty_cycle_that_it_lacks(run):
+    listed = write("listed.yaml", SMALL + "requirements: {outage: {longest_gap: 1 min}}")
+    run(f"report {listed} {listed} --no-science --out out")
+    text = text_of("out/report.html")
+    assert "Missions below" not in text
+    assert "outage" in text.partition("Side by side")[2].partition("What differs")[0]
+    assert len(compare_figure(gaptdi.compare(listed, listed)).axes) == 2
+    with_duty_cycle = scenario(SMALL + "requirements: {gap: {longest_gap: 1 h}, year: 70 %}")
+    for study, draw_figure in (
+        (gaptdi.simulate, simulate_figure),
+        (gaptdi.augment, augment_figure),
+    ):
+        assert not draw_figure(study(listed)).axes[0].lines
+        assert draw_figure(study(with_duty_cycle)).axes[0].lines[0].get_xdata()[0] == 70
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_change_applies_to_a_stored_run_as_it_does_in_compare(run):
+    run(f"simulate {write('now.yaml', SMALL)} --out stored")
+    line = "now.yaml stored --set planned.long.duration=3h"
+    report = run(f"report {line} --no-science --out out").table
+    assert report.mean_tdi_duty_cycle_pct.equals(
+        run(f"compare {line}").table.mean_tdi_duty_cycle_pct
+    )
