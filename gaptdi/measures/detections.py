@@ -42,7 +42,7 @@ WARNINGS = (
 """A merger's columns in the table of signals. The last is there only with a downlink."""
 
 _CASES_AT_ONCE = 600_000
-_LEAST_SNR = 10
+LEAST_SNR = 10
 _LOST = 1e5
 """An error that is this many times as wide as without gaps is no longer measured."""
 _RANGES = {
@@ -54,7 +54,7 @@ _RANGES = {
 """An error beyond these fills its parameter's range."""
 _DOUBTS = {
     "singular": ("fisher-singular", "the Fisher matrix is singular, so some errors are infinite"),
-    "low SNR": ("fisher-low-snr", f"the SNR is below {_LEAST_SNR}, too low for Fisher errors"),
+    "low SNR": ("fisher-low-snr", f"the SNR is below {LEAST_SNR}, too low for Fisher errors"),
     "wider than its range": ("fisher-too-wide", "an error is wider than its parameter's range"),
 }
 """The values of the column doubt, each with the code and the reason of its caution."""
@@ -350,7 +350,7 @@ def _doubt(parameter: str, error: float, snr: float) -> str:
     """Which of `_DOUBTS` speaks against a Fisher error, if any."""
     if np.isinf(error):
         return "singular"
-    if snr < _LEAST_SNR:
+    if snr < LEAST_SNR:
         return "low SNR"
     return "wider than its range" if error > _RANGES.get(parameter, np.inf) else ""
 

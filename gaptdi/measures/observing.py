@@ -113,8 +113,9 @@ class Observing:
 
     - `data_s`: the seconds of data, as (missions, link states, cells);
     - `edge_factor`: the factor on a tone's SNR² from the edges, as (missions, link states, nodes);
-    - `mergers`: for each mission an array (times of merging, mergers, 4), with the SNR² and the
-      time of detection, each with gaps and without. That with gaps is only known if it `warns`;
+    - `mergers`: for each mission an array (times of merging, mergers, 4), called `seen` below. Its
+      last axis has the SNR² with gaps [0] and without [1], and the time of detection, in seconds
+      from the start of the record, with gaps [2] and without [3]. [2] is only known if it `warns`;
     - `merger_errors`: likewise (times of merging, mergers, 2, parameters), with gaps and without;
     - `warnings`, if it `warns`: likewise (times of merging, mergers, 3), the seconds of warning
       with gaps and latency, with just the latency, and with neither.
@@ -178,6 +179,10 @@ class Observing:
                 f"{drifting:,} of the binaries drift by over a tenth of their frequency, and are "
                 "treated as steady tones. List them as mergers instead.",
             )
+        has_no_merger = not (true.mergers or true.signals.merger_labels)
+        if true.options.merger_at is not None and (has_no_merger or np.isfinite(self._fixed).any()):
+            text = "--merger-at does not apply to binaries, or to a merger with a time of its own."
+            caution("merger-at-ignored", text)
         if self._links:
             notice(
                 "true-snr-of-all-links",

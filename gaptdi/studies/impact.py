@@ -22,7 +22,7 @@ from gaptdi.core.tables import Row, Table, by_realization, from_rows, group_rows
 from gaptdi.io.inputs import Input, InputLike, open_input
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.detections import WARNINGS, Detections
+from gaptdi.measures.detections import LEAST_SNR, WARNINGS, Detections
 from gaptdi.measures.observing import Observing
 from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources
 from gaptdi.measures.signals import SignalOptions, Signals
@@ -174,6 +174,11 @@ def _science_conclusions(catalogue: Row | None, signals: Table, errors: Table) -
             f"In the median, the error that grows most is {worst['parameter']} of "
             f"{worst['signal']}, by a factor of {worst['median_widening']:.3g}."
         )
+    rows = rows_of(signals if errors else {})
+    faded = [r["name"] for r in rows if r["median_snr"] < LEAST_SNR <= r["snr_without_gaps"]]
+    if sound and faded:
+        others = f" and {len(faded) - 1:,} more" if faded[1:] else ""
+        yield f"That leaves out {faded[0]}{others}, which the gaps make too faint for Fisher errors."
 
 
 def _conclusions(summary: Sequence[Row]) -> Iterator[str]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gaptdi
+from gaptdi.present.views.science import science_views
 from tests.helpers import recording, scenario, write
 from tests.science import dense
 
@@ -268,3 +269,22 @@ def test_an_error_that_is_larger_than_the_sky_is_in_doubt():
     (row,) = errors.query("parameter == 'sky_area'").itertuples()
     assert row.error_without_gaps > 4 * np.pi * np.degrees(1) ** 2
     assert row.doubt == "wider than its range"
+
+
+def test_a_signal_that_the_gaps_make_too_faint_for_errors_is_named():
+    catalogue = {key: value * 2 for key, value in MERGER.items()}
+    catalogue |= {"name": ["clear", "lost"], "time_d": [100, 205]}
+    source = recording([(150 * DAY, 206 * DAY)], "1 yr")
+    result = gaptdi.impact(source, catalogue=catalogue, errors=True)
+    assert "leaves out lost, which the gaps make too faint" in result.conclusions[-1]
+    assert "in doubt are left out" in science_views(result)[-1].caption
+    intact = gaptdi.impact(recording([], "1 yr"), catalogue=catalogue, errors=True)
+    assert "faint" not in intact.conclusions[-1]
+
+
+@pytest.mark.parametrize(
+    ("catalogue", "is_ignored"), [(MERGER | {"time_d": [9]}, True), (PAIR, True), (MERGER, False)]
+)
+def test_a_time_of_merging_that_does_not_apply_is_cautioned(catalogue, is_ignored):
+    result = gaptdi.impact(recording([], "20 d"), catalogue=catalogue, merger_at="5 d")
+    assert ("merger-at-ignored" in [note.code for note in result.cautions]) == is_ignored
