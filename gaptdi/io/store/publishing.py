@@ -94,12 +94,22 @@ def new_folder(target: Path, *, is_run: bool, keep_derived: bool = False) -> Ite
         with _workspace(real.parent) as workspace:
             fresh = workspace / "new"
             fresh.mkdir()
+            _copy_permissions(real, fresh)  # now, so that the files get the folder's group
             yield fresh
             for path in fresh.rglob("*"):
                 if path.is_file():
                     flush(path)
             with locked(real.parent):
                 _install(fresh, real, target, is_run, keep_derived)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Give `new` the mode and the group of what it replaces, as far as the system allows."""
+    if old.exists() and old.is_dir() == new.is_dir():
+        with contextlib.suppress(OSError, AttributeError):  # Windows has no chown
+            os.chown(new, -1, old.stat().st_gid)
+        with contextlib.suppress(OSError):
+            shutil.copymode(old, new)
 
 
 def check_target(target: Path, *, is_run: bool) -> None:
@@ -222,6 +232,7 @@ def _carry_over(
                     check_target(shown / path.name, is_run=False)  # refuses to replace them
             copy.mkdir(exist_ok=True)
             _carry_over(path, copy, inner if outdated else None, shown / path.name)
+            _copy_permissions(path, copy)
             if outdated:
                 derived.append(path.name)
                 if not any(copy.iterdir()):
@@ -271,4 +282,5 @@ def new_file(target: Path, is_ours: Callable[[Path], bool], *, wait: bool = True
                 if real.exists():
                     log.info("Replaced the earlier %s.", target)
                 for path in written:
+                    _copy_permissions(real.with_name(path.name), path)
                     path.replace(real.with_name(path.name))

@@ -196,3 +196,20 @@ def test_another_command_does_not_replace_the_scenario_that_it_reads(run, blank_
     assert "name review/scenario.yaml" in run("augment review", status=2).stderr
     for command in ("augment small", "augment --config small"):
         assert "Did you mean small.yaml?" in run(command, status=2).stderr
+
+
+@pytest.mark.parametrize("mode", [0o700, 0o2775])
+def test_what_is_replaced_keeps_its_permissions(run, first, mode):
+    group = 1 if os.geteuid() == 0 else [os.getegid(), *os.getgroups()][-1]
+    Path("out").mkdir()
+    os.chown("out", -1, group)
+    Path("out").chmod(mode)
+    run("augment --out out")
+    Path(write("out/mine/notes.txt", "")).parent.chmod(0o710)
+    run("augment --out out")
+    assert [os.stat(name).st_mode & 0o7777 for name in ("out", "out/mine")] == [mode, 0o710]
+    assert os.stat("out/summary.csv" if mode & 0o2000 else "out").st_gid == group
+    run("export --out mask.csv")
+    Path("mask.csv").chmod(0o600)
+    run("export --out mask.csv")
+    assert os.stat("mask.csv").st_mode & 0o777 == 0o600
