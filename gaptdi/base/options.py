@@ -193,9 +193,10 @@ def describe(*settings: Any) -> dict[str, str]:
     return described
 
 
-def as_arguments(described: Mapping[str, str]) -> list[str]:
-    """Turn the result of `describe` into the words of a command line."""
-    words = (word for name, text in described.items() for word in (spelling_of(name), text))
+def as_arguments(described: Mapping[str, str], **repeated: Iterable[object]) -> list[str]:
+    """Turn the result of `describe`, and any `repeated` options, into a command line's words."""
+    values = {name: [text] for name, text in described.items()} | repeated
+    words = (word for name in values for v in values[name] for word in (spelling_of(name), str(v)))
     return [word for word in words if word]
 
 

@@ -213,6 +213,12 @@ def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> No
     path.write_text(standalone_yaml(scenario, notes), encoding="utf-8")
 
 
+def _arguments(settings: Mapping[str, str], request: ReportRequest, options: ReportOptions) -> str:
+    """The options of the command that makes a report again."""
+    files = request.signals.files if request.signals else ()
+    return shlex.join(as_arguments(settings, signal=files, include=options.include))
+
+
 def _of_one(
     study_input: Input,
     request: ReportRequest,
@@ -224,7 +230,7 @@ def _of_one(
     included = [IncludedStudy.read(folder, [study_input]) for folder in options.include]
     findings = find_for_report(study_input, request)
     scenario, settings = findings.study_input.scenario, {**findings.settings, **further_settings}
-    arguments = shlex.join(as_arguments(settings))
+    arguments = _arguments(settings, request, options)
 
     def write_files(folder: Path, typed: str | None) -> None:
         command = typed or f"gaptdi.make_report(...), with: {arguments}"
@@ -290,7 +296,7 @@ def _of_several(
                 name: save_figures(chapter.figures(), folder, options.figure_format, f"{number}-")
                 for number, (name, chapter) in enumerate(chapters.items(), 1)
             },
-            command=shlex.join(["gaptdi", "report", *by_file, *as_arguments(settings)]),
+            command=f"gaptdi report {shlex.join(by_file)} {_arguments(settings, request, options)}",
             included=included,
         )
 

@@ -123,3 +123,15 @@ def test_a_permanent_loss_shows_in_the_report_and_on_the_terminal():
     assert f"<td>{survives:.1f}<small>" in page.partition("no permanent loss yet")[2]
     view = augment_views(augmented)[-1]
     assert view.columns[-1].cell(view.rows[-1]).startswith(f"{survives:.1f}")
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_the_command_on_the_page_repeats_signals_and_included_studies(run):
+    for name in ("a.csv", "b,c.csv"):
+        write(name, "time_s,cumulative_snr2\n-3600,0\n-60,0.5\n0,1\n")
+    run(f"segments {write('scenario.yaml', SMALL)} --out stored")
+    run("report scenario.yaml --signal a.csv --signal b,c.csv --include stored --out out")
+    page = Path("out/report.html").read_text()
+    command = re.search(r"<pre>gaptdi (report .*?)</pre>", page)[1]
+    run(f"{command} --out again")
+    assert Path("again/report.html").read_text() == page
