@@ -10,14 +10,8 @@ from typing import Any
 from gaptdi.base.text import printable
 from gaptdi.base.units import DAY, HOUR, format_time
 from gaptdi.measures.differences import DUTY_CYCLE_CHANGE
-from gaptdi.present.views.columns import (
-    View,
-    estimate_column,
-    format_number,
-    required_pct,
-    risk_column,
-)
-from gaptdi.present.views.duty_cycle import augment_views, causes_views
+from gaptdi.present.views.columns import View, estimate_column, format_number, risk_column
+from gaptdi.present.views.duty_cycle import augment_views, causes_views, required_pct
 from gaptdi.studies.compare import describe_change
 from gaptdi.studies.timeline import MissionTimeline, Stretch, bin_edges, percent_missing
 from gaptdi.studies.what_if import STARTING, PlanResults, WhatIf

@@ -31,7 +31,7 @@ from gaptdi.present.figures import duty_cycle, style
 from gaptdi.present.figures.duty_cycle import MOST_SOURCES
 from gaptdi.present.figures.impact import impact_figure
 from gaptdi.present.figures.uncertainty import draw_sensitivity
-from gaptdi.present.views.columns import required_pct
+from gaptdi.present.views.duty_cycle import required_pct
 from gaptdi.present.views.science import errors_by_parameter, loudest_signals
 from gaptdi.scenario.document import to_document, value_as_text
 from gaptdi.scenario.keys import Document

@@ -109,8 +109,8 @@ def _read_table(path: Path) -> Table:
     frame = pd.read_csv(
         path, converters=texts, dtype_backend="numpy_nullable", keep_default_na=False, na_values=""
     )
-    empty = {name: math.nan if f"{name}_ci_low" in frame else None for name in frame}
-    return {name: frame[name].to_numpy(object, na_value=empty[name]).tolist() for name in frame}
+    empty: Row = {str(name): math.nan if f"{name}_ci_low" in frame else None for name in frame}
+    return {name: frame[name].to_numpy(object, na_value=empty[name]).tolist() for name in empty}
 
 
 def _is_of(inputs: list[Input], manifest: Manifest, result: Result) -> bool:
@@ -191,15 +191,15 @@ def make_report(source: InputLike = None, **keywords: Any) -> Result:
     tdi.need_masks("report")
     science = None if options.no_science else signals
     request = ReportRequest(tdi, segments, science, parse(Workers, keywords))
-    inputs, further_settings = InputList.of(source), describe(options, signals)
+    inputs = InputList.of(source)
     if len(inputs.named) > 1 and all(map(_is_a_plan, inputs.named)):
         inputs.refuse_file_options()
         PLANS_IN_A_REPORT.check(len(inputs.named), "report", "Use compare for more.")
         scenarios = list(open_plans(inputs.named, {}).values())
         shared = {name: keywords[name] for name in names_in(Tdi, Workers) if name in keywords}
         comparison = compare(scenarios, **shared)
-        return _of_several(scenarios, comparison, request, further_settings, options)
-    return _of_one(open_input(source, wanted=tdi), request, further_settings, options)
+        return _of_several(scenarios, comparison, request, options)
+    return _of_one(open_input(source, wanted=tdi), request, options)
 
 
 def _is_a_plan(source: Any) -> bool:
@@ -213,24 +213,20 @@ def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> No
     path.write_text(standalone_yaml(scenario, notes), encoding="utf-8")
 
 
-def _arguments(settings: Mapping[str, str], request: ReportRequest, options: ReportOptions) -> str:
-    """The options of the command that makes a report again."""
-    files = request.signals.files if request.signals else ()
-    return shlex.join(as_arguments(settings, signal=files, include=options.include))
+def _settings(findings: ReportFindings, options: ReportOptions) -> tuple[dict[str, str], str]:
+    """A report's options as its result records them, and as the command that makes it again."""
+    signals = findings.request.signals or ScienceOptions()
+    settings = {**findings.settings, **describe(options, signals)}
+    arguments = as_arguments(settings, signal=signals.files, include=options.include)
+    return settings, shlex.join(arguments)
 
 
-def _of_one(
-    study_input: Input,
-    request: ReportRequest,
-    further_settings: Mapping[str, str],
-    options: ReportOptions,
-) -> Result:
+def _of_one(study_input: Input, request: ReportRequest, options: ReportOptions) -> Result:
     from gaptdi.present.page import Chapter, save_figures, write_page
 
     included = [IncludedStudy.read(folder, [study_input]) for folder in options.include]
     findings = find_for_report(study_input, request)
-    scenario, settings = findings.study_input.scenario, {**findings.settings, **further_settings}
-    arguments = _arguments(settings, request, options)
+    scenario, (settings, arguments) = findings.study_input.scenario, _settings(findings, options)
 
     def write_files(folder: Path, typed: str | None) -> None:
         command = typed or f"gaptdi.make_report(...), with: {arguments}"
@@ -261,11 +257,7 @@ def _of_one(
 
 
 def _of_several(
-    scenarios: list[Scenario],
-    comparison: Result,
-    request: ReportRequest,
-    further_settings: Mapping[str, str],
-    options: ReportOptions,
+    scenarios: list[Scenario], comparison: Result, request: ReportRequest, options: ReportOptions
 ) -> Result:
     from gaptdi.present.figures.decisions import compare_figure
     from gaptdi.present.page import Chapter, save_figures, write_page
@@ -275,7 +267,7 @@ def _of_several(
     names = dict.fromkeys(row["scenario"] for row in comparison.rows())
     findings = [find_for_report(each, request) for each in inputs]
     plans = dict(zip(names, findings, strict=True))
-    settings = {**findings[0].settings, **further_settings}
+    settings, arguments = _settings(findings[0], options)
     by_file = {f"{n}-{safe_name(s.name)}.yaml": s for n, s in enumerate(scenarios, 1)}
 
     def write_files(folder: Path, _typed: str | None) -> None:
@@ -296,7 +288,7 @@ def _of_several(
                 name: save_figures(chapter.figures(), folder, options.figure_format, f"{number}-")
                 for number, (name, chapter) in enumerate(chapters.items(), 1)
             },
-            command=f"gaptdi report {shlex.join(by_file)} {_arguments(settings, request, options)}",
+            command=f"gaptdi report {shlex.join(by_file)} {arguments}",
             included=included,
         )
 

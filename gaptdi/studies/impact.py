@@ -178,7 +178,7 @@ def _science_conclusions(catalogue: Row | None, signals: Table, errors: Table) -
     faded = [r["name"] for r in rows if r["median_snr"] < LEAST_SNR <= r["snr_without_gaps"]]
     if sound and faded:
         others = f" and {len(faded) - 1:,} more" if faded[1:] else ""
-        yield f"That leaves out {faded[0]}{others}, which the gaps make too faint for Fisher errors."
+        yield f"That leaves out {faded[0]}{others}, which gaps make too faint for Fisher errors."
 
 
 def _conclusions(summary: Sequence[Row]) -> Iterator[str]:

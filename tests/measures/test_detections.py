@@ -276,7 +276,7 @@ def test_a_signal_that_the_gaps_make_too_faint_for_errors_is_named():
     catalogue |= {"name": ["clear", "lost"], "time_d": [100, 205]}
     source = recording([(150 * DAY, 206 * DAY)], "1 yr")
     result = gaptdi.impact(source, catalogue=catalogue, errors=True)
-    assert "leaves out lost, which the gaps make too faint" in result.conclusions[-1]
+    assert "leaves out lost, which gaps make too faint" in result.conclusions[-1]
     assert "in doubt are left out" in science_views(result)[-1].caption
     intact = gaptdi.impact(recording([], "1 yr"), catalogue=catalogue, errors=True)
     assert "faint" not in intact.conclusions[-1]

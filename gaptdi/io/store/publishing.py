@@ -105,11 +105,10 @@ def new_folder(target: Path, *, is_run: bool, keep_derived: bool = False) -> Ite
 
 def _copy_permissions(old: Path, new: Path) -> None:
     """Give `new` the mode and the group of what it replaces, as far as the system allows."""
-    if old.exists() and old.is_dir() == new.is_dir():
-        with contextlib.suppress(OSError, AttributeError):  # Windows has no chown
-            os.chown(new, -1, old.stat().st_gid)
-        with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, AttributeError):  # `old` may not exist; Windows has no chown
+        if old.is_dir() == new.is_dir():
             shutil.copymode(old, new)
+            os.chown(new, -1, old.stat().st_gid)
 
 
 def check_target(target: Path, *, is_run: bool) -> None:

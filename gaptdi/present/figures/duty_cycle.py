@@ -39,7 +39,7 @@ from gaptdi.present.figures.style import (
     label,
     styled,
 )
-from gaptdi.present.views.columns import required_pct
+from gaptdi.present.views.duty_cycle import required_pct
 from gaptdi.tdi.settings import describe_setting, same_setting
 
 MOST_SOURCES = 20

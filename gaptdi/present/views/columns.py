@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row, keys_that_vary
 from gaptdi.measures.requirement import MISSED, OPEN, RISK
 from gaptdi.stats.estimates import Estimate
@@ -88,12 +87,6 @@ def miss_columns(rows: Sequence[Row], *of_duty_cycle: Column) -> Sequence[Column
     if any(row.get(MISSED) for row in rows):
         return [text_column("Missed", MISSED), text_column("In doubt", OPEN)]
     return of_duty_cycle
-
-
-def required_pct(setup: MissionSetup) -> float | None:
-    """The required duty cycle. None if a list of requirements has none."""
-    has_one = any(each.duty_cycle is not None and not each.links for each in setup.all_requirements)
-    return setup.requirement_pct if has_one else None
 
 
 def setting_labels(rows: Sequence[Row]) -> tuple[str, list[Column]]:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 from gaptdi.base.units import DAY, format_time
+from gaptdi.core.mission import MissionSetup
 from gaptdi.core.tables import Row, group_rows
 from gaptdi.io.store.result import Result
 from gaptdi.measures.requirement import MISSED
@@ -54,6 +55,12 @@ _FURTHER_FIGURES = {
 }
 """For each column that `augment` has only at times: how it is shown, and what it means."""
 _MOST_YEARS = 6
+
+
+def required_pct(setup: MissionSetup) -> float | None:
+    """The required duty cycle. None if a list of requirements has none."""
+    has_one = any(each.duty_cycle is not None and not each.links for each in setup.all_requirements)
+    return setup.requirement_pct if has_one else None
 
 
 def simulate_views(result: Result) -> list[View]:

@@ -207,9 +207,9 @@ def test_what_is_replaced_keeps_its_permissions(run, first, mode):
     run("augment --out out")
     Path(write("out/mine/notes.txt", "")).parent.chmod(0o710)
     run("augment --out out")
-    assert [os.stat(name).st_mode & 0o7777 for name in ("out", "out/mine")] == [mode, 0o710]
-    assert os.stat("out/summary.csv" if mode & 0o2000 else "out").st_gid == group
+    assert [Path(name).stat().st_mode & 0o7777 for name in ("out", "out/mine")] == [mode, 0o710]
+    assert Path("out/summary.csv" if mode & 0o2000 else "out").stat().st_gid == group
     run("export --out mask.csv")
     Path("mask.csv").chmod(0o600)
     run("export --out mask.csv")
-    assert os.stat("mask.csv").st_mode & 0o777 == 0o600
+    assert Path("mask.csv").stat().st_mode & 0o777 == 0o600
