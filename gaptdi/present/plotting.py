@@ -10,6 +10,7 @@ from gaptdi.base.errors import InputError, require
 from gaptdi.core.mask import Mask
 from gaptdi.io.store.publishing import new_file
 from gaptdi.io.store.result import Result
+from gaptdi.present.views import STUDIES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,25 +18,9 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
-FIGURES = {
-    "augment": "duty_cycle:augment_figure",
-    "budget": "decisions:budget_figure",
-    "causes": "duty_cycle:causes_figure",
-    "compare": "decisions:compare_figure",
-    "fit": "uncertainty:fit_figure",
-    "impact": "impact:impact_figure",
-    "latency": "duty_cycle:latency_figure",
-    "noise": "tdi:noise_figure",
-    "optimize": "decisions:optimize_figure",
-    "repair": "repair:repair_figure",
-    "risk": "uncertainty:risk_figure",
-    "segments": "duty_cycle:segments_figure",
-    "sensitivity": "uncertainty:sensitivity_figure",
-    "simulate": "duty_cycle:simulate_figure",
-    "sweep": "decisions:sweep_figure",
-    "widen": "tdi:widen_figure",
-}
-"""The studies that have a figure, each with the function in `figures` that draws its result."""
+FIGURES = {study: module for study, module in STUDIES.items() if study != "report"}
+"""The studies that have a figure, each with the module in `figures` that draws its result."""
+FIGURES |= {"impact": "impact", "repair": "repair"}
 
 
 def check_plot(out: str | Path) -> str:
@@ -93,7 +78,7 @@ def _draw(result: Result | Mask) -> "Figure":
     if isinstance(result, Mask):
         name = "duty_cycle:mask_figure"
     elif isinstance(result, Result) and result.study in FIGURES:
-        name = FIGURES[result.study]
+        name = f"{FIGURES[result.study]}:{result.study}_figure"
     else:
         raise InputError(
             f"Only a mask and the results of {', '.join(FIGURES)} have a plot. Pass one of those."

@@ -28,7 +28,7 @@ from gaptdi.measures.segments import SegmentOptions
 from gaptdi.measures.true_signals import ScienceOptions
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.present.plotting import FIGURE_FORMATS
-from gaptdi.present.views import views_of
+from gaptdi.present.views import STUDIES, views_of
 from gaptdi.present.views.columns import View
 from gaptdi.scenario.document import to_document
 from gaptdi.scenario.model import Scenario
@@ -41,19 +41,7 @@ from gaptdi.tdi.settings import Tdi
 PLANS_IN_A_REPORT = Limit(10, "scenarios in one report")
 INCLUDED_STUDIES = Limit(20, "studies that a report includes")
 
-_INCLUDABLE = (
-    "augment",
-    "causes",
-    "segments",
-    "impact",
-    "budget",
-    "compare",
-    "optimize",
-    "sweep",
-    "risk",
-    "sensitivity",
-    "latency",
-)
+_INCLUDABLE = sorted(STUDIES.keys() - {"simulate", "report", "noise", "widen", "fit"})
 _UNSHOWN = ("realizations", "gaps", "search")
 """Tables that may be large, and that no view needs."""
 _TEXT_COLUMNS = (

@@ -11,12 +11,11 @@ _STUDIES_IN = {
     "uncertainty": ("fit", "risk", "sensitivity"),
 }
 """Each module of this package, with the studies that it lays out."""
+STUDIES = {study: module for module, studies in _STUDIES_IN.items() for study in studies}
 
 
 def views_of(study: str) -> Callable[[Any], list[Any]]:
     """The function that turns a `Result` of this study into `View`s. Only its module is loaded."""
-    (module,) = (module for module, studies in _STUDIES_IN.items() if study in studies)
-    function: Callable[[Any], list[Any]] = pkgutil.resolve_name(
-        f"{__name__}.{module}:{study}_views"
-    )
+    name = f"{__name__}.{STUDIES[study]}:{study}_views"
+    function: Callable[[Any], list[Any]] = pkgutil.resolve_name(name)
     return function
