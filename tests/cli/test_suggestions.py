@@ -99,6 +99,7 @@ CASES = [
 ]
 WITH_A_TEST_OF_THEIR_OWN = [
     ("present/report", "report"),
+    ("present/report", "report"),
     ("present/views/files", "scenarios"),
     ("studies/compare", "risk"),
     ("studies/report", "sensitivity"),

@@ -280,6 +280,7 @@ def test_a_signal_that_the_gaps_make_too_faint_for_errors_is_named():
     assert "in doubt are left out" in science_views(result)[-1].caption
     intact = gaptdi.impact(recording([], "1 yr"), catalogue=catalogue, errors=True)
     assert "faint" not in intact.conclusions[-1]
+    assert "left out" not in science_views(intact)[-1].caption
 
 
 @pytest.mark.parametrize(

@@ -42,9 +42,9 @@ def format_number(number: Estimate | float | None, spec: str, scale: float = 1) 
     return format(value * scale, spec)
 
 
-def text_column(header: str, name: str) -> Column:
-    """Show the cells `name` as they are. An empty one is a dash."""
-    return Column(header, lambda r: "-" if r[name] in (None, "") else str(r[name]), is_text=True)
+def text_column(header: str, name: str, empty: str = "-") -> Column:
+    """Show the cells `name` as they are, and a missing one as `empty`."""
+    return Column(header, lambda r: empty if r[name] in (None, "") else str(r[name]), is_text=True)
 
 
 def number_column(header: str, name: str, spec: str, scale: float = 1) -> Column:

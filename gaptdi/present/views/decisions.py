@@ -165,7 +165,7 @@ def budget_views(result: Result) -> list[View]:
     heading = title("Budget", shared, count_missions(rows))
     with_limit = [row for row in rows if row["outcome"] == "found"]
     now = Column("Now", lambda row: readable_number(row["present"]))
-    labels, unit = [text_column("Key", "key"), *varying, now], text_column("Unit", "unit")
+    labels, unit = [text_column("Key", "key"), *varying, now], text_column("Unit", "unit", "")
     limit, interval = _limit_columns("Limit", "limit")
     share, required = f"{first['confidence_pct']:g}%", describe_requirement(first)
     if "requirement" in first:

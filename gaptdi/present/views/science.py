@@ -80,14 +80,15 @@ def science_views(result: Result) -> list[View]:
         columns = [
             text_column("Parameter", "parameter"),
             number_column("Error with\nno gaps", "error_without_gaps", ".3g"),
-            text_column("Unit", "unit"),
+            text_column("Unit", "unit", empty=""),
             number_column("Median\nwidening", "median_widening", ",.2f"),
             number_column("Worst 5%\nover", "p95_widening", ",.2f"),
-            *([text_column("Doubt", "doubt")] if any(row["doubt"] for row in rows) else []),
+            *([text_column("Doubt", "doubt", "")] if any(row["doubt"] for row in rows) else []),
         ]
         caption = "Widening: the Fisher error with gaps over that without."
         if count > 1:
             caption += "\nEach figure is a median over the signals; errors.csv has each signal's."
+        if count > 1 and any(row["doubt"] for row in result.rows("errors")):
             caption += "\nSignals whose errors are in doubt are left out, unless all are."
         views.append(View(title("Errors of the parameters", setting), columns, rows, caption))
     return views

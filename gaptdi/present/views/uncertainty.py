@@ -67,7 +67,7 @@ def risk_views(result: Result) -> list[View]:
         columns = [
             text_column("\nUnknown", "input"),
             *_bad_and_overall("Mean", "value"),
-            text_column("\nUnit", "unit"),
+            text_column("\nUnit", "unit", empty=""),
         ]
         caption = "An unknown that differs between the two is one that bad missions depend on."
         views.append(View(title("Its unknowns", setting), columns, unknowns, caption))

@@ -44,5 +44,6 @@ def test_each_study_has_tables_that_fit_in_80_columns_and_its_figure(case, monke
         assert max(map(len, shown.splitlines())) <= 80
         assert "──" in shown and not any(word in shown for word in ("…", "Estimate(", " nan"))
         if result.study in FIGURES:
-            draw = pkgutil.resolve_name(f"gaptdi.present.figures.{FIGURES[result.study]}")
+            name = f"{FIGURES[result.study]}:{result.study}_figure"
+            draw = pkgutil.resolve_name(f"gaptdi.present.figures.{name}")
             assert all(axes.has_data() for axes in draw(result).axes)
