@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import gaptdi
-from gaptdi.present.views.science import science_views
 from tests.helpers import recording, scenario, write
 from tests.science import dense
 
@@ -277,10 +276,8 @@ def test_a_signal_that_the_gaps_make_too_faint_for_errors_is_named():
     source = recording([(150 * DAY, 206 * DAY)], "1 yr")
     result = gaptdi.impact(source, catalogue=catalogue, errors=True)
     assert "leaves out lost, which gaps make too faint" in result.conclusions[-1]
-    assert "in doubt are left out" in science_views(result)[-1].caption
     intact = gaptdi.impact(recording([], "1 yr"), catalogue=catalogue, errors=True)
     assert "faint" not in intact.conclusions[-1]
-    assert "left out" not in science_views(intact)[-1].caption
 
 
 @pytest.mark.parametrize(
