@@ -3,6 +3,9 @@
 A mask holds its gaps as ranges of samples, with a record of where they came from. It can be cut to
 a part of the mission, moved to another grid of samples, and united with another mask. It becomes a
 dense array only on demand, a block at a time. A `MaskSet` holds the masks of several variables.
+
+A mask's *stage* says where its gaps are: in the telemetry, in the intermediate variables eta, or
+past time-delay interferometry (TDI). Only the steps of TDI after that stage widen them.
 """
 
 import functools
@@ -154,6 +157,13 @@ class Mask:
                 "masks-count-from-two-dates",
                 f"These masks count from {dates[0]} and from {dates[1]}, and are united sample by "
                 "sample. To keep their dates, give both to gaptdi.mask in a list.",
+            )
+        earlier, later = sorted((self, other), key=lambda mask: STAGES.index(mask.stage))
+        if earlier.stage != later.stage and len(earlier.gaps):
+            caution(
+                "masks-of-two-stages",
+                f'A mask at the stage "{earlier.stage}" is united with one at "{later.stage}", so '
+                "TDI will not widen its gaps in full. Give both to gaptdi.mask in a list.",
             )
         if len(self.series) == len(other.series) == 1:
             return _union(self, other)

@@ -140,7 +140,8 @@ def warn_of_filling(tdi: Tdi) -> None:
         notice(
             "filled-gaps",
             "--fill-below counts short gaps as good data, as repair makes them. It absorbs some "
-            "signal, which the SNR that is kept includes and a duty cycle does not.",
+            "signal, which the SNR that is kept includes and a duty cycle does not. Gaps in the "
+            "ranging or the sidebands count as good too, though repair leaves those to you.",
         )
 
 

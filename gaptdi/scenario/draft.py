@@ -195,6 +195,7 @@ def _caution_if_requirement_is_replaced(
     written = old.value if old and isinstance(old.value, dict) else {}
     lost = [name for name in written if canonical(name) != "duty_cycle"]
     if is_requirement and lost and isinstance(new.value, str):
+        key = f"{section}.{key}" if section else key
         caution(
             "requirement-replaced",
             f"{new.where}: {key} is replaced whole, so it has no {' and no '.join(lost)} now. To "

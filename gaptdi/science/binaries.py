@@ -5,6 +5,8 @@ and phase over months, which is far longer than the memory of the noise. So the 
 *cells* of about two weeks. In each, a binary gathers squared SNR and information at a constant rate
 for as long as there are data. A mission is then just its seconds of data in each cell, and whole
 catalogues meet all missions in one matrix product.
+
+`lost` names the laser links that are missing. A *channel* is one independent signal of the rest.
 """
 
 from dataclasses import dataclass, fields

@@ -131,7 +131,7 @@ class NoiseModel:
                 f"{name} is {np.asarray(values).dtype} of the shape {np.shape(values)}. Give a "
                 f"real series with the mask's {self._samples:,} samples."
             )
-        series: Floats = np.ma.array(values, dtype=float, copy=True).filled(np.nan)
+        series: Floats = np.asarray(np.ma.array(values, dtype=float, copy=True).filled(np.nan))
         series[self._missing] = 0
         if not np.isfinite(series).all():
             raise InputError(

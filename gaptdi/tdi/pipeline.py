@@ -4,6 +4,9 @@ A *setting* is one variable, at one order of interpolation, in one evaluation. F
 pipeline first drops the short gaps that count as filled, and then propagates the rest exactly
 (`propagation.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
 short cuts are valid, and refuses options that do not go together. `follow` shows its stages.
+
+A *footprint* is the set of output samples that one missing input sample spoils. The paper is Burke,
+Muratore and Woan, arXiv:2510.06406.
 """
 
 import copy

@@ -213,6 +213,9 @@ def _switched_off(draft: Draft, paths: tuple[str, ...]) -> Draft:
                 read_scenario(without, silent=True)
             except InputError:
                 without = draft.changed({f"{path}.rate_per_year": "0"}, "--set")
+                source = {s.path: s for s in read_scenario(draft, silent=True).sources}[path]
+                if source.modes or source.log:  # which gave it its durations
+                    without = without.changed({f"{path}.duration": "1 s"}, "--set")
         draft = without
     return draft
 

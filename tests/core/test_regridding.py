@@ -81,3 +81,10 @@ def test_a_mask_describes_itself_on_its_own_grid():
 def test_a_sample_rate_that_is_not_the_masks_is_warned_of(caplog):
     mask = gaptdi.mask(["planned", [(10, 15)]], sample_rate=0.2, end="1 h")
     assert mask.record.fs == 4 and "use --step" in caplog.text
+
+
+def test_a_union_that_keeps_gaps_from_being_widened_gets_a_caution(caplog):
+    gaps = gaptdi.read_gaps([(1000, 1100)], duration="1 h")
+    telemetry, x2 = gaptdi.mask(gaps, variable="telemetry"), gaptdi.mask(gaps)
+    assert (x2 | x2).gaps == x2.gaps and "will not widen" not in caplog.text
+    assert (telemetry | x2).stage == "tdi" and "will not widen" in caplog.text

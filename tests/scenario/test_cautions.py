@@ -171,7 +171,12 @@ def test_the_tables_of_export_and_apply_keep_their_cautions():
 @pytest.mark.parametrize(
     ("text", "changes", "code", "words"),
     [
-        ("extends: spacecraft", {"requirements.quarter": "85 %"}, "requirement-replaced", "window"),
+        (
+            "extends: spacecraft",
+            {"requirements.quarter": "85 %"},
+            "requirement-replaced",
+            "set requirements.quarter.duty_cycle",
+        ),
         (
             "extends: spacecraft\nrequirements: {quarter: 85 %}",
             {},

@@ -1,5 +1,6 @@
 """`noise_model` against a dense covariance, and on drawn noise."""
 
+import astropy.units
 import numpy as np
 import pytest
 from scipy import linalg
@@ -121,6 +122,11 @@ def test_one_lost_sample_leaves_the_snr_of_a_tone_in_any_band(band, tone):
     signal = np.sin(2 * np.pi * tone * 0.25 * samples) * np.hanning(len(samples))
     squared = gaptdi.noise_model(samples != 10, psd, dt=0.25).inner(signal, signal)
     assert squared == pytest.approx(2 * 0.25 * (signal @ signal) / psd(tone), rel=0.01)
+
+
+def test_a_series_may_have_a_unit():
+    noise = gaptdi.noise_model(VALID, dt=5)
+    assert noise.inner(TIMES * astropy.units.Hz, TIMES) == noise.inner(TIMES, TIMES)
 
 
 def test_with_no_data_nothing_is_known():

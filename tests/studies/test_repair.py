@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import astropy.units
 import h5py
 import numpy as np
 import pytdi
@@ -98,6 +99,17 @@ def test_a_glitch_is_never_passed_off_as_data(data, spoilt, reason, caplog):
     gappy.measurements["sci_23"][spoilt] += 0.01
     assert np.isnan(gaptdi.repair(gappy).measurements["sci_12"][4500])
     assert reason in cautions(caplog)[0]
+
+
+def test_beatnotes_in_another_unit_and_gaps_in_sidebands_are_pointed_out(data, caplog):
+    channels = {name: data.measurements[name].copy() for name in CHANNELS}
+    channels["sci_12"][4500] = np.nan
+    gaptdi.repair(channels | data.delays | {"sci_sb_12": channels["sci_12"]})
+    assert "sci_sb_12" in caplog.text and "fractional" not in caplog.text
+    gaptdi.repair({name: values / 2.816e14 for name, values in channels.items()} | data.delays)
+    assert "size of fractional frequencies" in caplog.text
+    with pytest.raises(InputError, match="has a unit"):
+        gaptdi.repair({name: values * astropy.units.Hz for name, values in channels.items()})
 
 
 def test_wrong_light_times_leave_the_gap(data, caplog):

@@ -153,6 +153,15 @@ def test_a_source_that_another_names_can_be_switched_off(serve):
     assert starting["relock"][0] > 0 == changed["relock"][0] == changed["long"][0]
 
 
+@pytest.mark.parametrize("keys", ["modes: {a: {mtbf: 5 h, duration: 1 h}}", "file: log.csv"])
+def test_so_can_one_that_has_no_duration_of_its_own(serve, keys):
+    write("log.csv", "start_s,end_s\n100,200\n")
+    more = f"  part: {{{keys}}}\n  relock: {{triggered_by: part, duration: 1 h}}"
+    costs = serve(write("a.yaml", SMALL + more)).last(off=["unplanned.part"])["answer"]["costs"]
+    starting, changed = (dict(zip(costs["sources"], days, strict=True)) for days in costs["days"])
+    assert starting["relock"][0] > 0 == changed["relock"][0] == changed["part"][0]
+
+
 def test_a_part_that_is_no_source_can_be_switched_off_too(serve):
     client = serve(write("a.yaml", SMALL + "protected: {every: 1 d, duration: 5 h}"))
     assert client.last(off=["protected"])["changes"] == ["protected=null"]

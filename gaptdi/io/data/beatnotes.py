@@ -18,6 +18,7 @@ import numpy as np
 
 from gaptdi.base.arrays import Floats
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
 from gaptdi.base.version import __version__
 from gaptdi.core.channels import BEATNOTES, LINKS
 from gaptdi.core.gaps import Gaps
@@ -115,6 +116,8 @@ def beatnotes_in_memory(
     series = [np.ma.filled(channels[name], np.nan) for name in BEATNOTES]
     samples = max(values.size for values in series)
     for name, values in zip(BEATNOTES, series, strict=True):
+        if str(getattr(values, "unit", "")):
+            raise InputError(f'{name} has a unit. Give plain numbers, as from .to_value("Hz").')
         if values.dtype != np.float64 or values.shape not in ((), (1,), (samples,)):
             raise InputError(
                 f"{name} holds {values.dtype} in the shape {values.shape}. Give {samples:,} "
@@ -123,9 +126,17 @@ def beatnotes_in_memory(
     record = Record(samples, sample_rate)
     series = [np.broadcast_to(values, samples) for values in series]
     missing = [Gaps.from_mask(~np.isfinite(values)) for values in series]
+    steps = np.abs(np.diff([values[:10_000] for values in series]))
+    if 0 < np.nanmax(steps, initial=0) < 1e-9:  # LISA's own noise moves them by far more hertz
+        caution(
+            "beatnotes-not-in-hertz",
+            "The beatnotes are taken to be in hertz, but have the size of fractional frequencies. "
+            "The fills are then not checked. Multiply them by the laser's frequency first.",
+        )
     light_times = {name[-2:]: delays[name] for name in delays if name[:-2] in ("d_", "mpr_")}
     orbit = orbit_of_series("The data's delays", light_times, record) if light_times else None
     others = [f"mpr_{link}" for link in LINKS if np.isnan(light_times.get(link, 0.0)).any()]
+    others += [name for name in channels if "_sb_" in name and np.isnan(channels[name]).any()]
     return StoredBeatnotes("the data", record, missing, others, orbit, [series])
 
 
