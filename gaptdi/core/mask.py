@@ -163,7 +163,7 @@ class Mask:
             caution(
                 "masks-of-two-stages",
                 f'A mask at the stage "{earlier.stage}" is united with one at "{later.stage}", so '
-                "TDI will not widen its gaps in full. Give both to gaptdi.mask in a list.",
+                "TDI will not widen its gaps in full. Take both to one variable first, such as X2.",
             )
         if len(self.series) == len(other.series) == 1:
             return _union(self, other)
