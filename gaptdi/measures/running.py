@@ -233,7 +233,7 @@ def _has_rare_loss(source: Source, events: float, scenario: Scenario) -> bool:
 
 def _caution_of_rare(rare: list[str], count: int) -> None:
     if rare:
-        names = ", ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
+        names = " and ".join(rare[:5]) + (f" and {len(rare) - 5} more" if rare[5:] else "")
         subject = re.sub("^the ", "The ", names) + (" are each" if rare[1:] else " is")
         caution(
             "rare-source",
