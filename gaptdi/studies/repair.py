@@ -1,7 +1,14 @@
 """The study `repair`: fill short gaps in real beatnotes, so that TDI keeps its data there.
 
-The method, least-squares inpainting, is in `gaptdi.imputation`. Here the record is cut into
-stretches of some hours, which workers fill and check apart. Memory holds only a few at a time.
+The beatnotes are the frequencies that LISA's 18 interferometers measure. Time-delay interferometry
+(TDI) combines delayed copies of them to cancel the laser noise, and X2 is one such combination. The
+method is least-squares inpainting, in `gaptdi.imputation`: the missing samples get the values that
+minimise whitened TDI. A gap's *residual* is whitened TDI there, over that of the clean data nearby.
+The fill is kept only if that is near one.
+
+Here the record is cut into stretches of some hours, which workers fill and check apart. Memory
+holds only a few at a time. A `Plan` has the gaps, the `obstacles` to filling any of them, and the
+samples at which TDI is `defined`.
 """
 
 import copy
@@ -183,6 +190,7 @@ class _Repair:
     def _task(self, start: int, end: int) -> Any:
         record, margin = self._beatnotes.record, NOISE_SAMPLES // 2 + 2 * CONTEXT
         first, last = max(start - margin, 0), min(end + margin, record.samples)
+        # Its first part has the fluctuations of the frequencies, and any second one their totals.
         hertz, plan = self._beatnotes.read(first, last), self._plan.within(first, last)
         data = Beatnotes(hertz[0], self._light_times(first, last), record.fs, first)
         return functools.partial(_fill_stretch, data, hertz[1:], plan, start, end, not self.example)
@@ -219,6 +227,7 @@ class _Repair:
 
 
 def _caution_about(rows: list[Row], excess: float, beatnotes: StoredBeatnotes) -> None:
+    """`excess` is the noise in TDI between the gaps over LISA's, if that is suspect, or zero."""
     if excess:
         fault = f"is up to {excess:,.0f} times LISA's noise"
         fault = (
@@ -259,7 +268,7 @@ def _fill_stretch(
 
 def _example(data: Beatnotes, plan: Plan, gap: int) -> Table:
     """X2 around a gap: as it was, after linear interpolation, and as `data` now have it."""
-    low, high = plan.footprint
+    low, high = plan.footprint  # the least and the greatest lag at which TDI reads a sample
     stretches = plan.defined.clip(gap - CONTEXT, gap + CONTEXT)
     start, end = next((start, end) for start, end in stretches if start <= gap < end)
     part = data.part(start - high, end - low)

@@ -133,7 +133,8 @@ class BudgetedSampler:
     ) -> None:
         self.scenario, self.budget = scenario, budget
         self._pipeline, self._executor, self._advance = pipeline, executor, advance
-        self.drawn, self.spent = 0, 0
+        self.missions, self.spent = 0, 0
+        """How many missions have been drawn, and how much of the budget that has taken."""
         self._cost_of_a_mission = 1
 
     @property
@@ -148,12 +149,12 @@ class BudgetedSampler:
         measures: list[Measure] = [DutyCycles(self._pipeline), _weights_and_outages]
         if by_source:
             measures.append(SourceTotals(setup))
-        options = SamplerOptions(skipped=self.drawn, proposal=replace(proposal, load=cost))
+        options = SamplerOptions(skipped=self.missions, proposal=replace(proposal, load=cost))
         missions = DrawnMissions(replace(self.scenario, realizations=count), options)
         arrays = run(missions, measures, self._executor)
         cost = max(int(arrays["outages"].mean() / (setup.events + _OVERHEAD)), 1)
         self._advance(min(count * cost, self.left))
-        self.drawn += count
+        self.missions += count
         self.spent += count * cost
         self._cost_of_a_mission = cost
         return WeightedSample(arrays, setup.requirement_pct)

@@ -6,6 +6,15 @@ from a proposal in which bad missions are common, and gives each mission a weigh
 This module has the command's options, and makes its tables from the weighted missions. It does so
 for each *setting* of time-delay interferometry (TDI). An *unknown* is an uncertain rate or factor,
 which each mission draws once.
+
+The missions come in three *stages*. A *pilot* of plain Monte Carlo draws *nominal* ones, from the
+scenario as it is. Rounds of *adaptation* then fit the proposal by the cross-entropy method. Only
+the last stage, the *estimation*, gives the weighted estimate. Its *outcome* is one of these:
+
+- "found" if its interval is as narrow as was asked for, and "rough" if the missions ran out first;
+- "exact" if no draw can change the answer;
+- "not trusted" if the weights failed a check, and "none found" if no mission was bad. The interval
+  is then that of the nominal missions alone.
 """
 
 import math
@@ -146,7 +155,7 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             sampler = BudgetedSampler(scenario, of_setting, executor, budget, advance)
             stages = estimate_risk(sampler, options.precision)
             advance(sampler.left)
-            summary = _summary_row(stages, setup, options.precision, sampler.drawn)
+            summary = _summary_row(stages, setup, options.precision, sampler.missions)
             prefix = sentence_prefix(label, list(map(setting_columns, pipeline.settings)))
             _caution_if_imprecise(summary, stages, options.precision, sampler.spent, prefix)
             rows["summary"].append(label | summary)
@@ -187,7 +196,7 @@ def _default_budget(scenario: Scenario, precision: float) -> int:
     return int(min(max(_DEFAULT_WORK / work, 2000) * for_precision, limits.REALIZATIONS.most))
 
 
-def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, drawn: int) -> Row:
+def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, missions: int) -> Row:
     """The probability of a bad mission. If in doubt, plain Monte Carlo gives its interval."""
     probability, nominal = stages.probability(), stages.nominal_probability()
     outcome = "found" if relative_error(probability) <= precision else "rough"
@@ -202,10 +211,10 @@ def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, dr
         "outcome": outcome,
         "precision_pct": 100 * relative_error(probability) if probability.value else math.nan,
         f"{RISK}_bound": max(nominal.high, probability.high),
-        "sampling": "tilted" if stages.is_weighted else "plain",
+        "sampling": "tilted" if stages.is_weighted else "plain",  # tilted: from the proposal
         "effective_bad_missions": effective_count(stages.estimation.bad_weights),
         "requirement_pct": setup.requirement_pct,
-        "realizations": drawn,
+        "realizations": missions,
         **judged_columns(setup),
     }
 
@@ -262,6 +271,7 @@ def _unknown_rows(stages: StageSamples, scenario: Scenario) -> Iterator[Row]:
 
     sample = stages.estimation
     for place, unknown in enumerate(unknowns_of(scenario)):
+        # A mission's score is the standard normal deviate at the quantile of its unknown.
         quantiles = ndtr(sample.arrays["scores"][:, place]).clip(1e-300, ALMOST_ONE)
         means = _means(sample, "value", unknown.distribution.quantile(quantiles))
         yield {"input": unknown.name, **means, "unit": unknown.unit}
