@@ -65,7 +65,9 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
     # Large times hold the step inexactly, so try round values: whole microseconds, a simple
     # fraction such as 10/3 s, and a whole rate such as 4096 Hz. The first that fits best is taken.
     rounded = round(float(first_two[-1]) - t0, 6)
-    tried = [rounded, float(Fraction(rounded).limit_denominator(1000))]
+    tried = [rounded]
+    if math.isfinite(rounded):
+        tried.append(float(Fraction(rounded).limit_denominator(1000)))
     if 0 < last - t0 < steps and drift(step := 1 / round(steps / (last - t0))) < _TIME_ERROR:
         tried.append(step)
     dt = min(tried, key=lambda step: max(drift(step), _TIME_ERROR))

@@ -33,7 +33,7 @@ _SIGNAL_TITLES = "frequency_hz,amplitude,phase, time_s,strain or time_s,cumulati
 _POLAR, _CARTESIAN = ("frequency", "amplitude", "phase"), ("frequency", "real", "imag")
 _SIGNAL_LAYOUTS = (_POLAR, _CARTESIAN, ("time", "snr2"), ("time", "snr"))
 _IN_TIME = ("time", "strain")
-_POWER = re.compile(r"(?i)\b(asd|psd|s_?[nh]|h_?[cn])(\(f\))?\)? ?(\^|\*\*|\u00b2)|squared")
+_POWER = re.compile(r"(?i)\b(asd|psd|s_?[nh]|h_?[cn])(\(f\))?\)? ?(\^|\*\*|\u00b2)|squared(?! per)")
 _TIMES_FREQUENCY = re.compile(r"(?<![A-Za-z_\[])f(?![a-z)])|(sqrt\(|[*/] ?)f\)|[Oo]mega|\u03a9")
 """These find titles such as ASD^2 and f*Sn. Omega, the energy density, has a factor of f³."""
 _FEWEST_ROWS_OF_WAVEFORM, _FEWEST_ROWS_IN_TIME = 10, 100
@@ -56,8 +56,9 @@ def read_noise(path: TableLike, column: str | None = None, kind: str | None = No
     table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
     columns = _noise_columns(table, column)
     title, titled = table.titles[columns[1]], _roles_in(table)[columns[1]]
-    has_frequency = _TIMES_FREQUENCY.search(title) and titled != "characteristic"
-    if not kind and (has_frequency or _POWER.search(title)):
+    has_frequency = _TIMES_FREQUENCY.search(title.replace("f/f", "")) and titled != "characteristic"
+    is_root = titled == "asd" and re.search(r"(\^|\*\*)[({]?(1/2|0\.5)", title)
+    if not kind and (has_frequency or (_POWER.search(title) and not is_root)):
         raise InputError(
             f"{table.name}: {shown(title)} is a formula. Title it psd, asd or characteristic, or "
             "give --psd-kind. If it is none of these, convert it to a psd first."
@@ -284,7 +285,8 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
     """The columns in hertz, seconds and radians."""
     titles = [read_curve_title(table.titles[column]) for column in columns]
     for column, title in zip(columns, titles, strict=True):
-        is_scaled = title.other_words & {"log", "ln", "lg"} or FACTOR.search(table.titles[column])
+        has_factor = FACTOR.search(re.sub("(?i)[0-9]+ ?[gm]pc", "", table.titles[column]))
+        is_scaled = has_factor or title.other_words & {"log", "ln", "lg"}
         if is_scaled or title.unknown_unit:
             fault = "has a factor or a logarithm" if is_scaled else "is in a unit that is not known"
             raise InputError(
@@ -293,7 +295,7 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
             )
     is_in_hertz = titles[0].role != "time" and titles[0].unit is None
     for line in table.text_lines if isinstance(table, Sheet) and is_in_hertz else ():
-        if unit := re.search(r"(?<![0-9.])(?<![0-9.] )\b[mku\u00b5\u03bc]Hz", line.text):
+        if unit := re.search(r"(?<![0-9.])(?<![0-9.] )(?<!the )\b[mku\u00b5\u03bc]Hz", line.text):
             caution(
                 "frequency-unit-not-read",
                 f"{table.name}, line {line.number} mentions {unit[0]}, and the frequencies are "

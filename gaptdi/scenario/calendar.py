@@ -96,7 +96,7 @@ def _parse_hours(text: str, place: str) -> tuple[int, int]:
     opens, closes = (60 * int(match[i]) + int(match[i + 1] or 0) if match else 0 for i in (1, 3))
     if opens == closes or opens >= 1440 or closes > 1440:
         raise InputError(f"{place} is {shown(text)}. Write two times of day, like 09:00-17:00.")
-    if match and closes < opens <= 720 and len(match[3]) == 1:  # as in 9-5
+    if match and 0 < closes < opens <= 720 and len(match[3]) == 1:  # as in 9-5
         raise InputError(
             f"{place} is {shown(text)}. Write its end as {int(match[3]) + 12}:00 for the "
             f"afternoon, or as 0{match[3]}:00 for the next morning."

@@ -71,8 +71,17 @@ class Flown(KeysWithLog):
         return by_source
 
     def follow_ons(self, source: Source, outages: Sequence[PastOutage]) -> list[int]:
-        """The `follow_on_numbers` of some of a source's outages, unless all rows are events."""
-        return [0] * len(outages) if self.rows else follow_on_numbers(source, outages, self.until)
+        """The `follow_on_numbers` of some of a source's outages, unless all rows are events.
+
+        Each of its choices has follow-ons of its own, and rows with the same times are one outage.
+        """
+        rows = [(choice_of(source, outage) or 0, outage.start, outage.end) for outage in outages]
+        distinct, numbers = dict(zip(rows, outages, strict=True)), dict.fromkeys(rows, 0)
+        for choice in {row[0] for row in rows} if source.then and not self.rows else ():
+            own = [row for row in distinct if row[0] == choice]
+            found = follow_on_numbers(source, [distinct[row] for row in own], self.until)
+            numbers |= zip(own, found, strict=True)
+        return [numbers[row] for row in rows]
 
 
 def choice_of(source: Source, outage: PastOutage) -> int | None:
@@ -100,8 +109,7 @@ def follow_on_numbers(source: Source, outages: Sequence[PastOutage], span: float
         leeway = min(max(delay, outage.end - outage.start) / 4, 0.01 * span / len(outages))
         first = bisect.bisect_left(starts, outage.end + max(delay - leeway, 0), place + 1)
         if first < len(starts) and starts[first] <= outage.end + delay + leeway:
-            for row in range(first, bisect.bisect_right(starts, starts[first])):  # of each channel
-                numbers[row] = numbers[place] + 1
+            numbers[first] = numbers[place] + 1
     return numbers
 
 

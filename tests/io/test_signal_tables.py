@@ -71,6 +71,7 @@ NOISES = {
     "no titles": lambda: text("", F, PSD),
     "amplitude": lambda: csv("f (mHz),ASD (1/sqrt(Hz))", 1e3 * F, np.sqrt(PSD)),
     "characteristic": lambda: csv("frequency,characteristic strain", F, np.sqrt(F * PSD)),
+    "a root as a power": lambda: csv("f,S_n^(1/2) [Hz^-1/2]", F, np.sqrt(PSD)),
     "characteristic by its formula": lambda: csv("f,h_n = sqrt(f S_n)", F, np.sqrt(F * PSD)),
     "row of units": lambda: csv("frequency,psd\nmHz,1/Hz", 1e3 * F, PSD),
     "from zero": lambda: csv("f,psd", np.append(0, F), np.append(np.inf, PSD)),
@@ -139,7 +140,10 @@ def test_a_noise_curve(layout):
         "time_s,cumulative_snr2\n-7200,0\n-3600,4\n0,16",
         "t (h);SNR\n-2;0\n-1;2\n0;4",
         *(f"t (h);{snr}\n-2;0\n-1;2\n0;4" for snr in ("SNR X2", "snr_A2", "SNR (TDI 2)", "rho_22")),
-        *(f"t (h);{snr}\n-2;0\n-1;4\n0;16" for snr in ("SNR²", "SNR_X2^2", "rho**2", "snr2_X2")),
+        *(
+            f"t (h);{snr}\n-2;0\n-1;4\n0;16"
+            for snr in ("SNR²", "SNR_X2^2", "rho**2", "snr2_X2", "snr_pow2", "SNR-2")
+        ),
         "time_s,cumulative_snr2\n-7200,0\n-3600,1e37\n0,4e37",
     ],
 )
@@ -220,7 +224,8 @@ def test_series_and_quantities_keep_their_units():
 
 
 @pytest.mark.parametrize(
-    ("comment", "is_warned"), [("Column 1: frequency (mHz)", True), ("From 0.1 mHz on", False)]
+    ("comment", "is_warned"),
+    [("Column 1: frequency (mHz)", True), ("From 0.1 mHz on", False), ("In the mHz band", False)],
 )
 def test_a_unit_in_a_comment_gets_a_caution(comment, is_warned, caplog):
     rows = "".join(f"{f} {power}\n" for f, power in zip(F, PSD, strict=True))
@@ -271,7 +276,18 @@ def test_noise_whose_title_is_a_formula_needs_its_kind(title):
 
 
 @pytest.mark.parametrize(
-    "title", ["PSD [strain^2/Hz]", "Sn(f) sky-averaged", "Sn_f", "Sn (4 yr)", "Sn [Hz^-1]"]
+    "title",
+    [
+        "PSD [strain^2/Hz]",
+        "Sn(f) sky-averaged",
+        "Sn_f",
+        "Sn (4 yr)",
+        "Sn [Hz^-1]",
+        "PSD (strain squared per Hz)",
+        "PSD (df/f)",
+        "PSD (10 years)",
+        "PSD (10 Gpc)",
+    ],
 )
 def test_a_unit_or_a_remark_is_no_formula(title, caplog):
     assert read_sensitivity(csv(f"f [1/s],{title}", F, PSD)).strain(F) / PSD == pytest.approx(1)

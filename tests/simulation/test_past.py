@@ -75,6 +75,13 @@ def test_a_logged_follow_on_uses_no_spare_and_goes_on_as_a_follow_on(rows, expec
     assert days(mission) == [*expected, (150, 154), (155, 157), (157, 160)] and not plan.notes
 
 
+def test_a_failure_in_other_channels_is_no_follow_on():
+    sources = """unplanned:
+  a: {at: [150 d], duration: 4 d, spares: 1, channels: [sci_12, sci_23], pick: one, then: %s}"""
+    text = text_of(["10,14,a,sci_12", "15,17,a,sci_23"], sources % "{after: 1 d, duration: 2 d}")
+    assert {days(mission)[-1] for mission in missions(text, realizations=10)} == {(150, 200)}
+
+
 @pytest.mark.parametrize(
     ("row", "duration", "code"),
     [("60,100,a,", "permanent", "more-repairs-than-spares"), ("60,,a,", "2 d", "outage-overdue")],

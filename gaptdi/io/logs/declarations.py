@@ -96,7 +96,11 @@ def declared_zero(log: Log) -> datetime | None:
             try:
                 return dates.read_local_date(text, log.options.date_format, zone)
             except dates.DateError as error:
-                raise InputError(f"{declaration.quoted(log.name)}, {error}.") from None
+                caution(
+                    "log-zero-not-obeyed",
+                    f"{declaration.quoted(log.name)}, {error}. As it is, its numbers count from "
+                    "the record's start.",
+                )
     return None
 
 

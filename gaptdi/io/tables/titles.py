@@ -199,13 +199,13 @@ _UNREAD_CURVE_UNITS = {
     "time": {*UNSIZED_UNITS, "msun"},
 }
 """Units that would be misread as hertz or seconds. M is the binary's mass, as in t/M."""
-_SQUARED = re.compile(r"(?i)(snr|rho)[ _]?2(?![0-9])|(\^|\*\*)[{(]?2")
-"""As in snr2 or SNR^2, but not in the SNR of X2."""
+_SECOND_GENERATION = re.compile(r"(?i)(?<![a-z])([xyzaet]|tdi[ _-]?)2")
+"""Names such as X2 and TDI 2, whose 2 is no power."""
 
 
 FACTOR = re.compile(
     r"(?i)(?:[(\[/*\u00d7]|\bx|\bof) ?"  # after a bracket or an operator:
-    r"(?:(?:1e[+-]?[0-9]|10+\b|10[^\x00-\x7f])(?!.*(?:sun|sol|\u2609|\u2299| yr))"  # 1e5, 10^5
+    r"(?:(?:1e[+-]?[0-9]|10+\b|10[^\x00-\x7f])(?!.*(?:sun|sol|\u2609|\u2299| yr| year))"  # 1e5
     r"|2? ?\*?(?:pi|\u03c0)\b|(?!1 )[0-9.]+ ?(?:m?s|[mk]?hz)\b)"  # 2pi, 5 s
 )
 """A factor in a title, as in "t [10^5 s]" or "phase/2pi". "h (1e6 Msun)" only names a binary."""
@@ -222,7 +222,8 @@ def read_curve_title(text: str) -> Title:
     if not roles:
         return Title("amplitude" if plain.strip().lower() in ("a", "|h|") else "")
     role = roles[0]
-    if role == "snr" and (_SQUARED.search(plain) or {"sq", "squared", "square"} & set(words)):
+    powers = {"2", "sq", "squared", "square"} & {*words_of(_SECOND_GENERATION.sub("", plain))}
+    if role == "snr" and powers:
         role = "snr2"
     units = _CURVE_UNITS.get(role, {})
     unit = next((units[word] for word in reversed(words) if word in units), None)

@@ -308,3 +308,9 @@ def test_the_mask_of_an_astropy_array_is_kept(unit):
     assert gaptdi.read_gaps(data).gaps == gaptdi.read_gaps({"sci_12": data}).gaps == Gaps([3], [4])
     copy = gaptdi.apply([(1, 2)], data, step="1 s", **RAW)
     assert gaptdi.read_gaps(copy).gaps == Gaps([1, 3], [2, 4])
+
+
+def test_times_that_begin_with_nan_are_refused():
+    frame = pd.DataFrame({"t": [np.nan, *range(1, 50)], "X": 2.5})
+    with pytest.raises(InputError, match="off any one grid"):
+        gaptdi.read_gaps(frame)

@@ -223,6 +223,7 @@ def test_a_zone_in_the_last_title_holds_for_the_start_too():
         ("# Times in hours since 2035-01-02\nstart,end\n12,15\n", {}),
         ("# Times in hours since 2034-12-31T12:00Z.\nstart,duration\n48,3\n", {}),
         ("# Times in hours from 2 Jan 2035\n# Zone: CET\nstart,end\n13,16\n", {}),
+        ("# Times in hours since 02/01/2035\nstart,end\n12,15\n", {"date_format": "day-first"}),
         ("Units: h since 2035-01-02\nstart_h,end_h,start_min\n12,15,720\n", {}),
         ("Outages (times in hours since 2035-01-02)\nstart,end\n12,15\n", {}),
         ("# Times in hours since 2035-01-02\nstart,end\n36,39\n", {"t0": None}),
@@ -233,8 +234,7 @@ def test_numbers_count_from_the_date_that_is_declared(text, options):
     assert seconds == AT_NOON and "log-columns-disagree" not in notes
 
 
-def test_a_declared_date_that_is_ambiguous_is_refused():
-    text = "# Times in hours since 02/01/2035\nstart,end\n12,15\n"
-    with pytest.raises(InputError, match=r'line 1 says .*since 02/01/2035"'):
-        read_dated(text)
-    assert read_dated(text, date_format="day-first")[0] == AT_NOON
+@pytest.mark.parametrize("date", ["02/01/2035", "2035-01-01 (launch)", "2035-01-01 to 2035-01-09"])
+def test_a_declared_date_that_is_not_clear_gets_a_caution(date):
+    seconds, notes = read_dated(f"# Times in hours since {date}\nstart,end\n36,39\n")
+    assert seconds == AT_NOON and "line 1 says" in notes["log-zero-not-obeyed"].text
