@@ -55,7 +55,8 @@ _QUANTITIES: dict[str, tuple[str, dict[str, float]]] = {
     "inclination": ("inclination", _RADIANS),
     "polarisation": ("polari[sz]ation", _RADIANS),
 }
-"""For each quantity, how its title begins and the units that may follow. A distance needs one."""
+"""For each quantity, a pattern for how its title begins, and the size of each unit that may follow.
+A size of 0 leaves the column unread, since a distance with no unit could be in any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Catalogue:
 
 
 def _read_title(title: str) -> tuple[str, float] | None:
-    """The quantity that a title names, and the size of its unit."""
+    """The quantity in a title and the size of its unit. None if it has a factor, such as 1e5."""
     letters = re.sub(r"[^a-z0-9]", "", title.casefold().replace("°", "deg"))
     for quantity, (spelling, units) in _QUANTITIES.items():
         match = re.fullmatch(f"(?:{spelling})(.*)", letters)
@@ -163,13 +164,13 @@ def read_catalogue(path: TableLike, model: str = BUILT_IN) -> Catalogue:
 
 
 def _angles(columns: _Columns) -> Floats:
-    """The four angles, in the shape (4, rows), with what is assumed for those that are missing."""
+    """Latitude, longitude, inclination and polarisation, as (4, rows). The last two may default."""
     for quantity, most in zip(ANGLES, (90, 360, 180, 360), strict=True):
         limit = math.radians(most) * (1 + 1e-6)
         wanted = f"up to {most} degrees, under a title that ends in _deg. Other angles are radians"
         columns.check_range(quantity, -limit, limit, wanted)
     has_position = columns.has("latitude")
-    for quantity in ANGLES[:2]:
+    for quantity in ("latitude", "longitude"):
         is_half = columns.has(quantity) & (has_position != columns.has("longitude"))
         columns.refuse(quantity, is_half, "and a position needs both latitude and longitude.")
     if (has_position & ~columns.has("inclination")).any():
@@ -202,6 +203,19 @@ def _binaries(columns: _Columns, rows: Bools, angles: Floats) -> Binaries:
     return Binaries(frequency[rows], drift[rows], amplitude[rows], *angles[:, rows])
 
 
+def _are_masses_redshifted(columns: _Columns) -> bool:
+    """Whether the titles of the two masses say "redshifted", or are those of the LDC."""
+    titles = [columns.table.titles[columns.places[mass]] for mass in ("mass1", "mass2")]
+    is_ldc = {"mass1", "mass2", "coalescencetime"} <= {*map(str.lower, columns.table.titles)}
+    first, second = (is_ldc or t in ("Mass1", "Mass2") or "redshifted" in t.lower() for t in titles)
+    if first != second:
+        raise InputError(
+            f"{columns.table.name} has {' and '.join(map(shown, titles))}, of which only one is "
+            "redshifted. Title both redshifted_mass1 and redshifted_mass2, or neither."
+        )
+    return first
+
+
 def _mergers(
     columns: _Columns, rows: Bools, names: list[str], angles: Floats, model: str
 ) -> list[MergerSignal]:
@@ -220,15 +234,7 @@ def _mergers(
         np.array([columns[f"{q}1"], columns[f"{q}2"]]) for q in ("mass", "spin", "tilt")
     )
     spins *= np.cos(np.nan_to_num(tilts))  # the waveforms take only the part along the axis
-    titles = [columns.table.titles[columns.places[mass]] for mass in ("mass1", "mass2")]
-    is_ldc = {"mass1", "mass2", "coalescencetime"} <= {*map(str.lower, columns.table.titles)}
-    ldc_titles = titles if is_ldc else ("Mass1", "Mass2")
-    is_redshifted, *others = {t in ldc_titles or "redshifted" in t.lower() for t in titles}
-    if others:
-        raise InputError(
-            f"{columns.table.name} has {' and '.join(map(shown, titles))}, of which only one is "
-            "redshifted. Title both redshifted_mass1 and redshifted_mass2, or neither."
-        )
+    is_redshifted = _are_masses_redshifted(columns)
     frame = "as redshifted already" if is_redshifted else "at the source, and multiplied by 1 + z"
     notice("catalogue-masses", f"The mergers' masses in {columns.table.name} are taken {frame}.")
     masses = masses if is_redshifted else masses * (1 + redshift)
@@ -238,7 +244,7 @@ def _mergers(
         rows & ((total < 10) | (total > 1e9) | (ratio > 100)),
         "out of range. A merger has 10 to 1e9 redshifted suns, in a ratio of up to 100.",
     )
-    spins = np.nan_to_num(np.where(masses[0] >= masses[1], spins, spins[::-1]))
+    spins = np.nan_to_num(np.where(masses[0] >= masses[1], spins, spins[::-1]))  # the heavier first
     if model == BUILT_IN and spins[:, rows].any():
         caution(
             "spins-ignored",

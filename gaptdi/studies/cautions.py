@@ -33,21 +33,28 @@ def not_among(notes: Iterable[Note], known: Iterable[Note]) -> list[Note]:
 
 
 def _notes_of_keys(scenario: Scenario) -> tuple[Note, ...]:
-    """The notes that follow from a scenario's keys, and that reading it again would give."""
+    """The notes that follow from a scenario's YAML keys, found by reading it again."""
     plain = from_data(to_document(replace(scenario, cautions=())), scenario.name)
     return read_scenario(new_draft(plain, scenario.name), silent=True).notes
 
 
-def announce_once(by_variant: Mapping[str, Iterable[Note]], varied: Input | None = None) -> None:
-    """Announce the first of each kind of note of some named variants, unless their input has it.
+def _notes_of_input(study_input: Input) -> tuple[Note, ...]:
+    """An input's notes. A stored run has lost their subjects, so its notes are worked out again."""
+    notes = study_input.notes
+    for part in study_input.parts or [study_input]:
+        if part.run:
+            notes += _notes_of_keys(part.run.scenario)
+    return notes
 
-    The note names the variants at which it applies, unless all gave it in the same words.
+
+def announce_once(by_variant: Mapping[str, Iterable[Note]], varied: Input | None = None) -> None:
+    """Announce the notes of some named variants of the input `varied`, one of each kind.
+
+    What that input has said already is left out. A note names the first variant that gave it,
+    unless all gave it in the same words.
     """
     kinds: dict[tuple[str, str], dict[str, Note]] = {}
-    known = varied.notes if varied else ()
-    for part in (varied.parts or [varied]) if varied else ():
-        if part.run:  # its stored notes have no subjects
-            known += _notes_of_keys(part.run.scenario)
+    known = _notes_of_input(varied) if varied else ()
     for name, notes in by_variant.items():
         for note in not_among(notes, known):
             kinds.setdefault((note.code, note.subject), {}).setdefault(name, note)

@@ -1,10 +1,13 @@
 """Find all that the report says about one input, by running several studies on its missions.
 
-The measures of `augment`, `segments` and `causes` are applied in one pass. `sensitivity` and
-`impact` follow, on fewer missions, because they cost more. The ledger is an account of the mean
-mission's time, from 100% down to its duty cycle after time-delay interferometry (TDI). The page
-itself is written by `gaptdi.present.report`. A TDI setting is one output variable, such as X2, at
-one order of interpolation.
+The input is a scenario, from which missions with random gaps are drawn, or a record of gaps. One
+pass over the missions finds the duty cycle after time-delay interferometry (TDI), the unbroken
+segments of data, and the cost of each source of gaps. Two dearer studies follow on fewer missions:
+`sensitivity` (which uncertain parameter matters) and `impact` (the signal-to-noise ratio, SNR, that
+signals lose). The ledger is an account of the mean mission's time, from 100% to its duty cycle.
+
+A TDI setting is one output variable, such as X2, at one order of interpolation. The page itself is
+written by `gaptdi.present.report`.
 """
 
 import math
@@ -51,10 +54,11 @@ from gaptdi.tdi.settings import Tdi
 
 _MISSIONS_FOR_SCIENCE = 600
 _GAPS_FOR_SCIENCE = 4_000_000
+"""`impact` takes the first missions, until it has either so many missions or so many gaps."""
 _MOST_GAPS_FOR_DEFAULT_SCIENCE = 100_000
 """With more gaps than this in a mission, the science is worked out only if signals are named."""
 _MISSIONS_FOR_SENSITIVITY = 7_200
-_MOST_UNKNOWNS = 17
+_MOST_UNKNOWNS_FOR_SENSITIVITY = 17
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class ReportRequest:
 
 @dataclass(frozen=True, eq=False)
 class ReportFindings:
-    """What the studies found. From `missions` on, it is for all gaps in the first TDI setting."""
+    """What the studies found. `missions` and the fields below it are for the first TDI setting."""
 
     study_input: Input
     request: ReportRequest
@@ -83,13 +87,13 @@ class ReportFindings:
     unknowns: int
     """How many uncertain parameters the scenario has."""
     missions: Arrays
-    """The figures of each mission, by the columns of the realizations of `augment`."""
+    """Each mission's figures with all its gaps, such as "tdi_duty_cycle_pct"."""
     first_mission: Mission
     first_mask: Gaps
     """The gaps of that mission after TDI."""
     impact: Result | None
     detections: Result | None
-    """The result with the true SNRs: `impact` itself, or else that of the verification binaries."""
+    """The SNRs of signals of known strength: `impact` itself, or else the verification binaries."""
 
     def degraded_modes(self) -> list[Row]:
         """The share of the time with each number of laser links, in percent.
@@ -119,6 +123,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         can_fail_for_good = bool(study_input.setup.lasting_losses)
         tdi_counts = TdiCounts(pipeline, by_year=can_fail_for_good)
         segments = Segments(pipeline, request.segments)
+        # To find the cost of a source that others depend on, missions are drawn again without it.
         redrawn = with_sampler_options(study_input, SamplerOptions(redrawn=True))
         measures: list[Measure] = [
             tdi_counts,
@@ -131,6 +136,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
         counts = measure_missions(redrawn, request.workers, *measures)
         after_tdi, of_segments = TdiTables(tdi_counts, counts), segments.tables(counts)
         costs, totals = causes.cost_rows(pipeline, counts, study_input.first_scenario)
+        # The summary ends with a row for each TDI setting with all types of gap together.
         summary, missions = after_tdi.summary(), after_tdi.missions(-len(pipeline.settings))
         tables = {
             "summary": tabulate(summary, after_tdi.FIRST_COLUMNS),
@@ -150,7 +156,7 @@ def find_for_report(study_input: Input, request: ReportRequest) -> ReportFinding
             tables |= {"latency": of_latency["summary"], "backlog": of_latency["backlog"]}
         first_setting = pipeline.with_settings(pipeline.settings[:1])
         unknowns = len(unknowns_of(study_input.scenario)) if study_input.scenario else 0
-        if 0 < unknowns <= _MOST_UNKNOWNS:
+        if 0 < unknowns <= _MOST_UNKNOWNS_FOR_SENSITIVITY:
             tables["sensitivity"] = _sensitivity(study_input, unknowns, first_setting, request)
         impact, detections = _science(study_input, first_setting, request)
         if impact:
@@ -191,8 +197,10 @@ def _ledger(setup: MissionSetup, costs: Sequence[Row], missions: Arrays) -> list
     sources.sort(key=lambda row: row["mean_pct"])
     before = float(missions["telemetry_duty_cycle_pct"].mean())
     after = float(missions["tdi_duty_cycle_pct"].mean())
+    # Time in which several sources are down was taken off for each, and is given back.
     overlap = before - 100 - math.fsum(row["mean_pct"] for row in sources)
-    rows = [step("mission", 100.0), *sources, step("overlap", round(overlap, 10) + 0.0)]
+    overlap = round(overlap, 10) + 0.0  # no rounding error, and no -0.0
+    rows = [step("mission", 100.0), *sources, step("overlap", overlap)]
     if setup.stage != "tdi":
         rows += [step("telemetry", before), step("tdi", after - before)]
     return [*rows, step("duty_cycle", after)]
@@ -201,8 +209,8 @@ def _ledger(setup: MissionSetup, costs: Sequence[Row], missions: Arrays) -> list
 def _sensitivity(
     study_input: Input, unknowns: int, pipeline: Pipeline, request: ReportRequest
 ) -> Table:
-    """The summary of `sensitivity`, whose sets of missions are cut to fit the report's share."""
-    sets = 4 * unknowns + 4
+    """The summary of `sensitivity`, whose sets of missions share `_MISSIONS_FOR_SENSITIVITY`."""
+    sets = 4 * unknowns + 4  # it draws four for each unknown, two for chance, and two base sets
     scenario = first_missions(study_input, _MISSIONS_FOR_SENSITIVITY // sets).scenario
     assert scenario
     with request.workers.open() as executor, collecting(silent=True) as notes:
@@ -217,7 +225,7 @@ def _sensitivity(
 def _science(
     study_input: Input, pipeline: Pipeline, request: ReportRequest
 ) -> tuple[Result | None, Result | None]:
-    """The result of `impact` for the first missions, and the result with true SNRs, if any.
+    """The result of `impact` for the first missions, and any for signals of known strength.
 
     If no signals are named, the second is of the verification binaries, from the same pass.
     """
@@ -243,6 +251,6 @@ def _science(
     with collecting(silent=True) as notes:
         detections = binaries.result(arrays)
     for note in notes:
-        if not note.code.startswith("fisher-"):  # the page leaves out or marks those errors
+        if not note.code.startswith("fisher-"):  # the page omits or marks doubtful Fisher errors
             announce(note)
     return impact, detections

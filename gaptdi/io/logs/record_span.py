@@ -6,8 +6,9 @@ first and last rows. It is never assumed: if it is not given, the log is refused
 `log.ask` adds a sentence and a suggested option to that error, which is raised later.
 
 A time is a date, seconds from any zero, or a count on a *scale*: GPS or Unix seconds, or (Modified)
-Julian Days. A `t0` is a `BareNumber` if the user gave it no unit, and a `SharedDate` if it was
-taken from the command's other inputs.
+Julian Days. `times` holds the log's columns "start", and "end" or "duration". `t0` is the record's
+start. It is a `BareNumber` if the user gave it no unit, and a `SharedDate` if it was taken from the
+command's other inputs.
 """
 
 import math
@@ -40,6 +41,7 @@ class KnownRecord:
     scenario_date: datetime | None = None
     """The date on which a scenario starts. Dates count from it if the log has no `t0`."""
     scenario_t0: float = 0.0
+    """That scenario's start as a number, such as GPS seconds."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class RecordStart:
     is_date: bool = False
     """Whether the record starts at `time_zero`, so that all times count from there."""
     shift: float = 0.0
-    """The seconds from that start to the date from which the log says that its numbers count."""
+    """If the log says "hours since DATE", say: the seconds from the record's start to that date."""
 
     def seconds(self, times: Times) -> Floats:
         """A column of starts or ends, in seconds on the scale of `t0`."""
@@ -85,9 +87,10 @@ def _choose_t0(times: dict[str, Times], known: KnownRecord, log: Log) -> float |
     has_dates = any(column.are_dates for column in times.values())
     if known.scenario_date and (has_dates or start.unit.scale or declared_zero(log)):
         return known.scenario_date
-    # Times too late to count from the mission's start are on the scenario's own scale.
-    is_on_scenario_scale = known.scenario_t0 and not has_dates and _exceed_duration(start, known)
-    return known.scenario_t0 if is_on_scenario_scale else None
+    # Numbers too large to count from the scenario's start have the same zero as `scenario_t0`.
+    if known.scenario_t0 and not has_dates and _exceed_duration(start, known):
+        return known.scenario_t0
+    return None
 
 
 def _exceed_duration(start: Times, known: KnownRecord) -> bool:
@@ -98,24 +101,22 @@ def _exceed_duration(start: Times, known: KnownRecord) -> bool:
 def find_start(times: dict[str, Times], known: KnownRecord, log: Log) -> RecordStart:
     """Where the record starts. Asks for an option if `t0` does not suit the `times` of the log."""
     t0, start = _choose_t0(times, known, log), times["start"]
-    dated = next((column for column in times.values() if column.are_dates), None)
-    first = float(start.values.min()) if len(start.values) else None
-    date = t0 if isinstance(t0, datetime) else None
+    has_rows = len(start.values) > 0
     # Beside other inputs that have dates, small bare numbers are seconds from the record's start.
     are_elapsed_seconds = isinstance(t0, SharedDate) and not _exceed_duration(start, known)
-    may_need_scale = start.unit.is_assumed and not are_elapsed_seconds
-    if may_need_scale and first is not None and (date or first > 1e12):  # 1e12 s are 30,000 years
-        _ask_for_scale(first, date, log)
+    if has_rows and start.unit.is_assumed and not are_elapsed_seconds:
+        _check_bare_numbers(float(start.values.min()), t0, log)
     if isinstance(t0, datetime):
         zero = t0 if start.are_dates or start.unit.scale else declared_zero(log) or t0
         return RecordStart(0.0, t0, is_date=True, shift=(zero - t0).total_seconds())
     if t0 is not None and start.unit.scale:
         return _on_scale(t0, start.unit.scale, log)
-    if dated and first is not None:
+    dated = next((column for column in times.values() if column.are_dates), None)
+    if dated and has_rows:
         date = _date_at(np.nanmin(dated.values))  # no date to count from, so suggest the first
         _ask_for_t0("Its times are dates, and", _as_typed(date), known, log)
         return RecordStart(0.0, date, is_date=True)
-    if isinstance(t0, BareNumber) and start.are_numbers and first is not None:
+    if isinstance(t0, BareNumber) and start.are_numbers and has_rows:
         _check_unit_of_t0(t0, start.values, log)
     return RecordStart(float(t0 or 0))
 
@@ -161,13 +162,16 @@ def _check_unit_of_t0(t0: BareNumber, starts: Floats, log: Log) -> None:
             )
 
 
-def _ask_for_scale(first: float, t0: datetime | None, log: Log) -> None:
-    """Ask what bare numbers count, and suggest the scale that puts the `first` soon after `t0`."""
-    if t0 is None:
-        cause = (
-            f"Its times are too large for seconds. Give their scale with {log.spell('time_unit')}."
-        )
-        log.ask(cause, time_unit="unix-ms")
+def _check_bare_numbers(first: float, t0: float | datetime | None, log: Log) -> None:
+    """Ask what times with no unit count, if they are too large for seconds or `t0` is a date.
+
+    The suggestion for a date is the scale that puts the `first` time nearest to it.
+    """
+    option = log.spell("time_unit")
+    if not isinstance(t0, datetime):
+        if first > 1e12:  # as seconds, 30,000 years
+            cause = f"Its times are too large for seconds. Give their scale with {option}."
+            log.ask(cause, time_unit="unix-ms")
         return
     years_off = {
         name: abs(first - scale.count_at(t0)) * scale.unit / units.YEAR
@@ -176,7 +180,7 @@ def _ask_for_scale(first: float, t0: datetime | None, log: Log) -> None:
     nearest = min(years_off, key=years_off.__getitem__)
     log.ask(
         f"Its times are bare numbers, and {log.spell('t0')} is a date. Write them as ISO 8601 "
-        f"dates, or say what they count with {log.spell('time_unit')}: s from that date, or one of "
+        f"dates, or say what they count with {option}: s from that date, or one of "
         f"{', '.join(TIME_SCALES)}.",
         time_unit=nearest if years_off[nearest] < 5 else "s",
     )
@@ -200,13 +204,15 @@ def find_duration(
 ) -> float:
     """The length of the record in seconds, for a log that `lists` "gaps" or "valid" time.
 
-    If it is not given, or all rows miss the record, ask.
+    `start` and `end` are those of its rows. Asks for an option if the length is not given, or if
+    all rows miss the record.
     """
     options = log.options
     has_t0 = options.t0 is not None or known.t0 is not None
     if known.duration is not None:
         is_outside = ((end <= origin.t0) | (start >= origin.t0 + known.duration))[end > start]
-        if len(is_outside) and is_outside.all() and not (has_t0 or options.span or origin.is_date):
+        is_start_given = has_t0 or options.span or origin.is_date
+        if len(is_outside) and is_outside.all() and not is_start_given:
             first = _as_typed(float(start.min())) + ("s" if options.time_unit else "")
             _ask_for_t0("All its rows lie outside the record, and", first, known, log)
         return known.duration
@@ -237,6 +243,7 @@ def _ask_for_record(start: Floats, end: Floats, log: Log, suggest_days: bool) ->
         "--span, which takes the record from the first row to the last."
     )
     # A list of valid time cannot show a gap at its end, which --span would then leave out.
+    # So if its rows cover nearly a whole number of days, suggest that number.
     days = float(end.max() - start.min()) / units.DAY
     short_by = (math.ceil(days) - days) * units.DAY
     if suggest_days and days > 1 and 0 < short_by < units.HOUR:

@@ -1,14 +1,19 @@
 """Lists the keys of a scenario whose limit `budget` can find, and looks up those in `--vary`.
 
-Such a key is one number that scales the rate, the duration or the life of a source of gaps: a fixed
-value, or the mean, median or scale of a distribution. A duration with none of those, such as a
-uniform one, is scaled as a whole, and its value is its mean. Its `max` can also be moved alone.
-A downlink has four: its storage, its rate, and its chances of a missed pass and of a lost packet.
+A scenario is a YAML file of a mission's sources of gaps. A key is named by its path there, such
+as `unplanned.safe_mode.duration.lognormal.median`. Its *limit* is the worst value at which enough
+missions still keep the required duty cycle. The search for it is in `search.py`.
 
-The search works on the key's load, which grows as the missions get worse. The load is the value of
+A key has a limit if it is one number that scales a source's rate, duration or *life* (time to
+failure): a fixed value, or the mean, median or scale of a distribution. A duration with none of
+those, such as a uniform one, has a key that scales all its parameters, whose value is its mean, and
+another for its `max` alone. The downlink has keys for its storage, its rate, and its chances of a
+missed pass and of a lost packet. One quantity may have several *spellings*, such as `rate_per_year`
+and `every`, and each is a key.
+
+The search works on a key's *load*, which grows as the missions get worse. The load is the value of
 a rate or a duration, and the inverse of a period or a life. Times are in hours, and rates are per
-year or in FIT (failures per 1e9 hours). A limit is the heaviest load at which enough missions still
-keep the required duty cycle.
+year or in FIT (failures per 1e9 hours).
 """
 
 import functools
@@ -33,7 +38,7 @@ _MOST_EVENTS = 100_000
 _MOST_STEPPED_EVENTS = 2_000
 """The same, for a source whose events are simulated one by one, which is slower."""
 _MOST_LOST_PACKETS = 500_000
-"""Once time-delay interferometry widens their gaps, so many take a third of four years."""
+"""The same, for lost packets. After time-delay interferometry they cost a third of four years."""
 _RATE_SPELLINGS = ("rate_per_year", "every", "failure_rate", "mtbf")
 _DURATION_SPELLINGS = ("duration", "duration_hr", "mttr")
 _ONLY_IF_UNPLANNED = ("failure_rate", "mtbf", "mttr")
@@ -79,6 +84,7 @@ class BudgetKey:
             return {self.path: self.text(load)}
         kind, factor = name_of(self.bounded), max(load, 1e-20) / self.load
         path = self.path.removesuffix(f".{kind}.max")
+        scales_all_parameters = path == self.path
 
         def written(seconds: float) -> str:
             return units.write_time(float(f"{seconds:.6g}"))
@@ -87,7 +93,7 @@ class BudgetKey:
             return {path: {kind: [written(time * factor) for time in self.bounded.values]}}
         times = self.bounded.parameters()
         longest = times["max"] * factor
-        if path == self.path:
+        if scales_all_parameters:
             times = {name: time * factor for name, time in times.items()}
         else:  # the other parameters stay, unless the max falls below them
             times = {name: min(time, longest) for name, time in times.items()} | {"max": longest}
@@ -99,7 +105,8 @@ class BudgetKey:
         if not 0 < value < math.inf:
             return load
         digits = 4 - math.floor(math.log10(value))
-        steps = (math.ceil if self.inverse else math.floor)(round(value * 10**digits, 6))
+        to_lighter = math.ceil if self.inverse else math.floor
+        steps = to_lighter(round(value * 10**digits, 6))
         return self.value(round(steps / 10**digits, digits))
 
     def format(self, load: float) -> str:
@@ -145,7 +152,8 @@ def _downlink_keys(downlink: Downlink, mission_duration: float) -> Iterator[Budg
 
     is_size = downlink.storage and downlink.storage.bits
     unit, seconds = ("GB", 8e9 / downlink.data_rate) if is_size else ("h", HOUR)
-    # A storage of zero would be an infinite load, so one second stands for it.
+    # The search goes down to one second of storage, since none would be an infinite load, and to
+    # a tenth of the rate at which data are made.
     yield key("storage", unit, seconds / max(downlink.storage_seconds, 1), seconds, inverse=True)
     yield key("rate", "kbit/s", 1e3 / downlink.rate, 1e4 / downlink.data_rate, inverse=True)
     yield key("missed", "%", 100 * downlink.missed, 99)
@@ -157,7 +165,7 @@ def _downlink_keys(downlink: Downlink, mission_duration: float) -> Iterator[Budg
 
 
 def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
-    """The number that scales a distribution, after its subpath, such as ".lognormal.median"."""
+    """The subpath, such as ".lognormal.median", and the value of what scales a distribution."""
     if isinstance(distribution, Fixed):
         return None if distribution == PERMANENT else ("", distribution.value)
     field = next((key for key in ("mean", "median", "scale") if hasattr(distribution, key)), None)
@@ -165,11 +173,13 @@ def _scale_of(distribution: Distribution) -> tuple[str, float] | None:
 
 
 def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
+    """The keys of how often a source's events come: as a rate, or as the period between them."""
     distribution = source.rate_per_year or source.every
     scale = _scale_of(distribution) if distribution else None
     if distribution is None or scale is None:
         return
-    (subpath, number), rate = scale, YEAR / source.period(0.5)
+    subpath, parameter = scale
+    rate = YEAR / source.period(0.5)  # per year; the median, if the rate is uncertain
     most_events = _MOST_STEPPED_EVENTS if source.is_stepped else _MOST_EVENTS
     heaviest = max(most_events / source.unit_count * YEAR / mission_duration, 4 * rate)
     per_hour = HOUR / YEAR
@@ -177,10 +187,10 @@ def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
         key = functools.partial(BudgetKey, source.key, "rate", f"{source.path}.{name}{subpath}")
         if name in ("rate_per_year", "failure_rate"):
             unit, size = ("FIT", FIT) if name == "failure_rate" else ("per year", 1.0)
-            yield key(unit, (number if subpath else rate) / size, heaviest / size)
+            yield key(unit, (parameter if subpath else rate) / size, heaviest / size)
         elif subpath:  # a parameter of the distribution of a period
-            yield key("h", HOUR / number, HOUR / number * heaviest / rate, inverse=True)
-        else:
+            yield key("h", HOUR / parameter, HOUR / parameter * heaviest / rate, inverse=True)
+        else:  # a fixed period
             yield key("h", rate * per_hour, heaviest * per_hour, inverse=True)
 
 
@@ -207,14 +217,15 @@ def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
 def _duration_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     """The duration of the source's outage, and of each follow-on outage under `then`."""
     for depth, distribution in enumerate(source.durations):
-        if distribution != PERMANENT and (depth or not source.log):
+        comes_from_file = depth == 0 and source.log
+        if distribution != PERMANENT and not comes_from_file:
             yield from _time_keys(source, duration_key(depth), distribution, mission_duration)
 
 
 def _time_keys(
     source: Source, quantity: str, distribution: Distribution, mission_duration: float
 ) -> Iterator[BudgetKey]:
-    """The keys of one duration, or of a switch-over, in each of its spellings."""
+    """The keys of one duration, or of a switch-over to a spare, in each of its spellings."""
     scale = _scale_of(distribution)
     names = [quantity]
     if quantity == "duration":
@@ -226,8 +237,9 @@ def _time_keys(
         if scale is None:
             yield from _bounded_keys(source, quantity, path, distribution, mission_duration)
         else:
-            hours, heaviest = scale[1] / HOUR, max(mission_duration, scale[1]) / HOUR
-            yield BudgetKey(source.key, quantity, path + scale[0], "h", hours, heaviest)
+            subpath, seconds = scale
+            hours, heaviest = seconds / HOUR, max(mission_duration, seconds) / HOUR
+            yield BudgetKey(source.key, quantity, path + subpath, "h", hours, heaviest)
 
 
 def _bounded_keys(
@@ -249,7 +261,7 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
     subsystems = dict.fromkeys(source.subsystem for source in scenario.sources if source.subsystem)
     for name in names:
         members = [s for s in scenario.sources if s.subsystem.casefold() == name.casefold()]
-        path, meant = ".".join(split_key(root, name)), whole_paths(root, name)
+        path = ".".join(split_key(root, name))
         if members and name:
             keys += _keys_of_subsystem(name, members, known)
         elif path in known:
@@ -260,7 +272,7 @@ def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
                 f"--vary takes one key or subsystem, and has {shown(name)}. Repeat it for each: "
                 f"{repeated}"
             )
-        elif meant:
+        elif meant := whole_paths(root, name):  # it lacks its section, such as "planned."
             below = [key for key in known if any(f"{key}.".startswith(f"{m}.") for m in meant)]
             offered = " or ".join(below[:4] or meant)
             raise InputError(f"--vary: {name} is not a known key. Did you mean {offered}?")

@@ -82,7 +82,8 @@ def _mission_keys(book: Logbook, record: Record, requirement: float) -> Document
     start = Start(book.date and book.date.astimezone(UTC), record.t0 or None)
     empty = Scenario("", (), record.duration, record.rate, requirement, start=start)
     document = {key: value for key, value in to_document(empty).items() if key != "sampler"}
-    # Write the roundest length that has the same samples: any up to one sample shorter does.
+    # A length that is short by less than one sample has the same samples. Write the roundest one,
+    # which is sought on both sides of the middle of that range.
     length = rounded_time(record.duration - 0.499 * record.dt, 0.4995 * record.dt)
     if count_samples(parse_time(length, "mission_duration"), record.rate) == record.samples:
         document["mission_duration"] = length
@@ -93,9 +94,11 @@ def _source_keys(fit: SourceFit, dt: float, most_values: int) -> Document:
     """The keys of one source: when its events come, how long they last, and in which channels."""
     duration = fit.duration
     precision = precision_of(duration)
-    if isinstance(duration.distribution, Fixed):  # known to a sample, or better from many outages
-        precision = dt / math.sqrt(duration.complete) / duration.mean
-        precision = max(min(precision, 0.01), abs(1 - fit.scale) / 50)  # a scale is itself rough
+    if isinstance(duration.distribution, Fixed):
+        # Each whole outage gives the duration to one sample. `fit.scale`, a factor that allows for
+        # outages which overlap, is itself rough, so 2% of its effect may be rounded away.
+        relative_error = dt / math.sqrt(duration.complete) / duration.mean
+        precision = max(min(relative_error, 0.01), abs(1 - fit.scale) / 50)
     distribution = scaled(duration.distribution, fit.scale)
     return {
         **_timing_keys(fit.timing, dt, most_values),
@@ -124,7 +127,10 @@ def _timing_keys(timing: Timing, dt: float, most_values: int) -> Document:
 
 
 def _channel_keys(counts: dict[Channels, int]) -> Document:
-    """The keys `channels` and `pick`, from how many events took out each set of channels."""
+    """The keys `channels` and `pick`, from how many events took out each set of data channels.
+
+    `ETAS`, the six inputs of time-delay interferometry, are together written as all channels.
+    """
 
     def entry(channels: Channels) -> str:
         name = "all" if channels == ETAS else group_name(channels)
@@ -141,6 +147,7 @@ def _channel_keys(counts: dict[Channels, int]) -> Document:
     is_even = all(abs(counts[channels] - mean) < 3 * math.sqrt(mean) for channels in ranked)
     entries = []
     for channels in ranked:
+        # Uneven sets share about 20 entries in proportion to their counts.
         repeats = 1 if is_even else max(round(min(total, 20) * counts[channels] / total), 1)
         entries += [entry(channels)] * repeats
     return {"channels": sorted(entries), "pick": "one"}

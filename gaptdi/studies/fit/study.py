@@ -5,6 +5,9 @@ before the log. This module reads the log, lines it up with the prior's mission,
 part to fit. Without a prior, `from_log.py` fits a scenario by maximum likelihood. With one,
 `from_prior.py` updates its rates by Bayes' rule. Either way a predictive check then sets the log,
 and any part of it that `--until` held out, beside missions drawn from the result.
+
+A `book` is a log sorted by cause, and its `record` is its grid of samples. *Time up* is the time in
+no gap. A scenario's *past*, under its key `flown`, is a log that all its missions begin with.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -101,7 +104,7 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
             announce(note)
     whole = Logbook.of(recording)
     whole = on_mission(whole, prior) if prior else whole
-    book = whole.between(0, _last_sample(whole, options.until))
+    book = whole.between(0, _samples_to_fit(whole, options.until))
     if prior:
         fitted = scenario_from_prior(book, prior)
     else:
@@ -131,8 +134,8 @@ def _fit(source: InputLike, keywords: dict[str, Any], notes: list[Note]) -> Resu
 def _still_holding(notes: list[Note], prior: Scenario | None) -> list[Note]:
     """The notes that hold for the fitted scenario, and that it cannot work out for itself.
 
-    The scenario finds causes without a source by itself. And the predictive check of an earlier
-    past has just been made again, so its cautions are out of date.
+    The scenario itself warns of a logged cause for which it has no source. If the prior had a past,
+    the cautions from that past's predictive check are out of date: the check has been made again.
     """
     if prior is None:
         return notes
@@ -201,15 +204,16 @@ def _with_defaults_from(
 
     The list then starts with the mission, has its sample rate, and lasts to `until`.
     """
-    date = prior.start.date
+    mission_date = prior.start.date
     options = replace(options, sample_rate=options.sample_rate or prior.sample_rate)
     if options.t0 is None and not (options.span and options.duration):
-        options = replace(options, t0=date)
+        options = replace(options, t0=mission_date)
     if options.duration is None and not options.span and until is not None:
-        begins = options.t0 if isinstance(options.t0, datetime) else date
-        delay = (date - begins).total_seconds() if date and begins else 0.0
-        seconds = _seconds_to(until, date or begins)
-        options = replace(options, duration=seconds + delay if seconds > -delay else seconds)
+        # `until` counts from the mission's start, which comes `delay` seconds after the log's.
+        log_date = options.t0 if isinstance(options.t0, datetime) else mission_date
+        delay = (mission_date - log_date).total_seconds() if mission_date and log_date else 0.0
+        seconds = _seconds_to(until, mission_date or log_date)
+        options = replace(options, duration=delay + seconds if delay + seconds > 0 else seconds)
     return options
 
 
@@ -228,17 +232,17 @@ def _seconds_to(until: float | datetime, date: datetime | None) -> float:
     return seconds
 
 
-def _last_sample(book: Logbook, until: float | datetime | None) -> int:
-    """The sample before which the fitted part of the log ends."""
+def _samples_to_fit(book: Logbook, until: float | datetime | None) -> int:
+    """How many of the log's samples come before `until`."""
     if until is None:
         return book.record.samples
-    last = count_samples(_seconds_to(until, book.date), book.record.rate)
-    if last > book.record.samples:
+    samples = count_samples(_seconds_to(until, book.date), book.record.rate)
+    if samples > book.record.samples:
         raise InputError(
             f"--until is after the log's end, {format_time(book.record.duration)} from its start. "
             "Give an earlier time, or leave it out."
         )
-    return last
+    return samples
 
 
 def _refuse_without_rates(book: Logbook) -> None:

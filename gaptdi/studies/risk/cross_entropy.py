@@ -11,15 +11,17 @@ A mission can go bad for several reasons, so the proposal is a mixture of:
 
 - the nominal distribution, which is the scenario's own. It bounds the weights (the defensive
   mixture of Hesterberg, 1995);
-- fixed components, one for each cause of a miss that can be foreseen (`fixed_components.py`);
+- fixed components, one for each foreseeable cause of a bad mission (`fixed_components.py`);
 - adaptive components, each fitted to the elite among the missions that it drew. For each
   requirement some start from the nominal distribution, and one starts from each fixed component
   that proves important.
 
 A component has three kinds of parameter: a shift of the normal score of an *unknown* (a value that
 a mission draws once), a change of a Poisson rate, and the probabilities of the *bins* of an event's
-uniform random number. A parameter that is fitted to noise only adds variance. So each fit is shrunk
-towards the nominal value, as in the positive-part estimator of James and Stein.
+uniform random number, which becomes its duration, say. It changes only the events in its *scope*:
+the whole mission, or a period that is picked at random and is as long as a requirement's window.
+A parameter that is fitted to noise only adds variance. So each fit is shrunk towards the nominal
+value, as in the positive-part estimator of James and Stein.
 """
 
 import math
@@ -71,6 +73,8 @@ class _EliteSums:
 
     size: float
     sums: dict[str, Floats]
+    """Of each unknown, the `scores`. Of each rate, the `event_counts` in the scope, their nominal
+    `expected_counts`, and the `scope_shares` of all its events. Of each bin, the `bin_counts`."""
 
     @classmethod
     def of(cls, sample: WeightedSample, elite: Ints) -> "_EliteSums":
@@ -104,7 +108,7 @@ class _Adaptive:
     origin: Component | None = None
     """The fixed component that it started from. None if it started as the nominal one."""
     levels_left: int = 0
-    """While this is above zero, the elite are its worst missions and not yet the bad ones."""
+    """How many more samples may lower its level. At zero, its elite become the bad missions."""
     requirement: int = 0
     """The index of the requirement whose margin ranks its missions."""
     lowest_level: float = math.inf
@@ -128,19 +132,23 @@ class AdaptiveMixture:
         self,
         parameters: ProposalParameters,
         periods: Periods,
-        failure_modes: list[Component],
+        large_events: list[Component],
         exponential: list[Component],
         bounds: ProposalBounds,
     ) -> None:
-        """Both lists hold fixed components. The `exponential` are optimal, and never refitted."""
+        """Start from two lists of fixed components.
+
+        Each of `large_events` makes one event likely, such as a very long outage. The `exponential`
+        changes of measure make all sources a little worse. They are optimal, and never refitted.
+        """
         self._parameters, self._bounds = parameters, bounds
         self._nominal = Component(periods.whole)
-        self._failure_modes, self._exponential = failure_modes, exponential
-        self.fixed = [*failure_modes, *exponential]
+        self._large_events, self._exponential = large_events, exponential
+        self.fixed = [*large_events, *exponential]
         self._adaptive = [
             _Adaptive(Component(scope), levels_left=_MOST_LEVELS, requirement=number)
-            for number, judged in enumerate(periods.judged)
-            for scope in dict.fromkeys([periods.whole, judged])
+            for number, of_window in enumerate(periods.judged)  # one scope for each requirement
+            for scope in dict.fromkeys([periods.whole, of_window])
         ]
         self.requirements = len(periods.judged)
         self._has_untried_components = True
@@ -180,12 +188,12 @@ class AdaptiveMixture:
             before, now = adaptive.allocation, allocations[place]
             adaptive.allocation = (before + now) / 2 if before else now
             step = self._lower_the_level if adaptive.levels_left else self._refit
-            step(adaptive, sample, (drawn_by == place).nonzero()[0])
+            step(adaptive, sample, np.flatnonzero(drawn_by == place))
         for place, component in fixed:
             is_adapted = any(adaptive.origin is component for adaptive in self._adaptive)
             if contributions[place] > _IMPORTANT and not is_adapted:
-                adaptive = _Adaptive(component, component, allocation=contributions[place])
-                self._refit(adaptive, sample, (drawn_by == place).nonzero()[0])
+                adaptive = _Adaptive(component, origin=component, allocation=contributions[place])
+                self._refit(adaptive, sample, np.flatnonzero(drawn_by == place))
                 self._adaptive.append(adaptive)
         kept = [adaptive for adaptive in self._adaptive if adaptive.priority > _NEGLIGIBLE]
         kept.sort(key=lambda adaptive: -adaptive.priority)
@@ -219,16 +227,17 @@ class AdaptiveMixture:
             self._refit(adaptive, sample, rows)
         else:
             adaptive.component = self._fit(adaptive.component.scope, _EliteSums.of(sample, elite))
+        # Small steps overlook a mission that is only half as poor, but also has one large event.
         if not adaptive.levels_left and adaptive.component.scope == self._nominal.scope:
             self._add_combinations(self._halfway_to(adaptive.component))
 
     def _add_combinations(self, degraded: Component) -> None:
-        """Add fixed components that combine a `degraded` mission with one major failure."""
+        """Add fixed components for a `degraded` mission: alone, and with each large event."""
         if not degraded.is_nominal:
             self.fixed.append(degraded)
-            for failure in self._failure_modes:
-                if not failure.shifts and len(failure.scope.periods) == 1:
-                    self.fixed.append(failure.combined_with(degraded))
+            for event in self._large_events:
+                if not event.shifts and len(event.scope.periods) == 1:
+                    self.fixed.append(event.combined_with(degraded))
             self._has_untried_components = True
 
     def _halfway_to(self, component: Component) -> Component:
