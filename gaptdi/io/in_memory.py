@@ -6,9 +6,11 @@ to 1 that include both. Pairs and DataFrames are written out as CSV and read as 
 same checks hold for them. Other packages' types are recognised by their attributes.
 
 Channels have PyTDI's names: sci_12 is a beatnote of LISA's link 12, and eta_12 an intermediate
-variable of time-delay interferometry (TDI). A lone series that names no link is telemetry, and all
-18 beatnotes get its gaps. If there are etas, only their gaps count, with a caution if the other
-channels have more. The result is a `Recording`, of gaps in samples.
+variable of time-delay interferometry (TDI). A lone series that names no link gets the key "all",
+which stands for all 18 beatnotes. If there are etas, only their gaps count.
+
+`open_object` only recognises an object, and says which options it `states` and which it `needs`.
+It is read later into a `Recording`: each channel's gaps on a grid of samples, which is a `Record`.
 """
 
 import csv
@@ -48,6 +50,12 @@ _DELAY = re.compile(r"d_[1-3][1-3]")
 """PyTDI's key for the light time of a link. Where it is NaN, the ranging is missing."""
 _UNREAD = re.compile(r"tmi_sb_[1-3][1-3]")
 """PyTDI has keys for the sidebands of the test masses, which no TDI variable reads."""
+_POLARITIES = {
+    None: "NaN or a pair is a gap",
+    "gaps": "it marks gaps",
+    "valid": "it marks valid time",
+}
+"""How the input was read, in words, for each value of the option `lists`."""
 
 
 def open_object(content: Any, options: FileOptions) -> GapFile:
@@ -60,7 +68,7 @@ def open_object(content: Any, options: FileOptions) -> GapFile:
         series = {**content.measurements, **content.delays}
         rate = rate_of_step(1 / float(content.fs))
         read = functools.partial(_read_channels, series, "the PyTDI data", rate=rate)
-        return GapFile(read, frozenset({"duration", "sample_rate", "lists"}))
+        return GapFile(read, states=frozenset({"duration", "sample_rate", "lists"}))
     if hasattr(content, "filename") and hasattr(content, "attrs"):
         raise InputError(f"This is an open HDF5 file. Pass its name, {shown(content.filename)}.")
     if hasattr(content, "known") and hasattr(content, "active"):  # GWpy's DataQualityFlag
@@ -114,7 +122,7 @@ def _open_rows(titles: Sequence[str], rows: Iterable[Any], options: FileOptions)
 
 
 def _open_frame(frame: Any, options: FileOptions) -> GapFile:
-    """A DataFrame is a list of gaps, or else has times and a column for each channel."""
+    """Open a DataFrame: as a series for each channel if it has times, or else as a list of gaps."""
     titles = [str(title) for title in (*frame.index.names, *frame.columns) if title is not None]
     is_list = options.columns or titled_columns(titles).keys() & {*TIME_ROLES}
     is_indexed_by_time = frame.index.dtype.kind in "fmM"  # floats, timedeltas or dates
@@ -125,8 +133,9 @@ def _open_frame(frame: Any, options: FileOptions) -> GapFile:
         text = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
         return open_text(text, "the table", options)
     channels = {title: frame[title].to_numpy() for title in data_columns}
-    if len(channels) == 1 and not re.search("[1-3]{2}$", str(*channels)):  # it names no link
-        channels = {"all": channels.popitem()[1]}
+    names_a_link = any(re.search("[1-3]{2}$", str(title)) for title in channels)
+    if len(channels) == 1 and not names_a_link:
+        channels = {"all": channels[data_columns[0]]}
     return _open_channels(channels, "the table", grid_in(frame, "the table"))
 
 
@@ -141,7 +150,7 @@ def _open_channels(content: Mapping[Any, Any], name: str, grid: Grid | None = No
     states = {"duration", *(["sample_rate"] if grid else [])}
     if grid and not grid.date:
         states.add("t0")
-    return GapFile(read, frozenset(states), frozenset({"lists"} if are_flags else ()))
+    return GapFile(read, frozenset(states), needs=frozenset({"lists"} if are_flags else ()))
 
 
 def _is_series(values: Any) -> bool:
@@ -150,16 +159,17 @@ def _is_series(values: Any) -> bool:
 
 
 def _read_mask(mask: Mask, options: FileOptions) -> Recording:
+    """Read a `Mask` that gaptdi made. It has a series for each variable, such as X2 and Y2."""
     name = f"the mask of {mask.provenance.get('source', mask.variable)}"
     record = options.record(name, mask.record.samples, mask.record.rate, mask.record.t0)
     options.polarity(name, "gaps")  # refuses an option that says otherwise
     chosen = [choose(options.dataset, mask.series, "dataset")] if options.dataset else mask.series
-    members = [_read_series(mask.series[variable], variable, name, record) for variable in chosen]
-    return members[0] if len(members) == 1 else replace(Recording.together(members), held=mask)
+    series = [_read_series(mask.series[variable], variable, name, record) for variable in chosen]
+    return series[0] if len(series) == 1 else replace(Recording.together(series), held=mask)
 
 
 def _read_series(mask: Mask, variable: str, name: str, record: Record) -> Recording:
-    outages = []
+    outages = []  # a mask knows neither the type of its gaps nor their source
     for channels, uncut in mask.channels.items():
         gaps = uncut.clip(0, record.samples)
         group = ETAS if mask.stage == "eta" else channels
@@ -176,19 +186,16 @@ def _read_channels(
     rate: Fraction | None = None,
     grid: Grid | None = None,
 ) -> Recording:
-    """Read a dict in which each channel has a series, pairs of seconds, `Gaps` or a constant."""
-    lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
-    if len(set(lengths.values())) > 1:
-        shortest, *_, longest = sorted(lengths, key=lengths.__getitem__)
-        raise InputError(
-            f"{name}: {shortest} has {lengths[shortest]:,} samples, and {longest} has "
-            f"{lengths[longest]:,}. Give series of one length."
-        )
+    """Read a dict in which each channel has a series, pairs of seconds, `Gaps` or a constant.
+
+    `grid` has the times of the series, if they have any. PyTDI's data have only a `rate`.
+    """
+    samples = _common_length(content, name)
     rate, date = (grid.record.rate, grid.date) if grid else (rate, None)
     t0 = grid.record.t0 if grid and not date else None
     if date and options.t0 not in (None, date):
         raise InputError(f"{name} starts at {date.isoformat()}, and t0 differs. Leave t0 out.")
-    record = options.record(name, next(iter(lengths.values()), None), rate, t0)
+    record = options.record(name, samples, rate, t0)
     delays = {key[2:]: values for key, values in content.items() if _DELAY.fullmatch(str(key))}
     by_channel: dict[str, list[Gaps]] = {}
     for key, values in content.items():
@@ -198,35 +205,46 @@ def _read_channels(
         is_delay = _DELAY.fullmatch(str(key))
         channel_options = replace(options, lists=None) if is_delay else options  # never flags
         gaps = _gaps_in(values, place, record, channel_options)
-        if len(gaps) or not is_delay:
+        if len(gaps) or not is_delay:  # a light time counts as a channel only if it has gaps
             for channel in _channels_of(str(key), name):
                 by_channel.setdefault(channel, []).append(gaps)
     stage: Stage = "eta" if by_channel.keys() & ETAS else "telemetry"
-    if stage == "eta":  # PyTDI keeps the beatnotes beside the etas that it made of them
-        everywhere = Gaps.union(itertools.chain(*by_channel.values()))
-        by_channel = {channel: parts for channel, parts in by_channel.items() if channel in ETAS}
-        if everywhere != Gaps.union(itertools.chain(*by_channel.values())):
-            caution(
-                "input-only-etas-read",
-                f"Of {name} only the etas are read, though its other channels have further gaps. "
-                "To count those, leave the etas out, or pass the two as separate inputs.",
-            )
-    polarity = {
-        None: "NaN or a pair is a gap",
-        "gaps": "it marks gaps",
-        "valid": "it marks valid time",
-    }
     orbit = orbit_of_series(f"{name}, in its delays,", delays, record) if delays else None
     return Recording(
         name,
         "in memory",
         record,
-        alike_outages(by_channel),
-        polarity[options.lists],
+        alike_outages(_only_etas(by_channel, name) if stage == "eta" else by_channel),
+        _POLARITIES[options.lists],
         stage,
         orbit=orbit,
         time_zero=date.isoformat() if date else "",
     )
+
+
+def _common_length(content: Mapping[Any, Any], name: str) -> int | None:
+    """The number of samples that every series must have. None if there is no series."""
+    lengths = {key: len(values) for key, values in content.items() if _is_series(values)}
+    if len(set(lengths.values())) > 1:
+        shortest, *_, longest = sorted(lengths, key=lengths.__getitem__)
+        raise InputError(
+            f"{name}: {shortest} has {lengths[shortest]:,} samples, and {longest} has "
+            f"{lengths[longest]:,}. Give series of one length."
+        )
+    return max(lengths.values(), default=None)
+
+
+def _only_etas(by_channel: dict[str, list[Gaps]], name: str) -> dict[str, list[Gaps]]:
+    """Drop the beatnotes, which PyTDI keeps beside the etas that it made of them."""
+    etas = {channel: parts for channel, parts in by_channel.items() if channel in ETAS}
+    all_gaps = Gaps.union(itertools.chain(*by_channel.values()))
+    if all_gaps != Gaps.union(itertools.chain(*etas.values())):
+        caution(
+            "input-only-etas-read",
+            f"Of {name} only the etas are read, though its other channels have further gaps. "
+            "To count those, leave the etas out, or pass the two as separate inputs.",
+        )
+    return etas
 
 
 def _channels_of(key: str, name: str) -> Channels:

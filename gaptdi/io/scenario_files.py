@@ -3,6 +3,7 @@
 A scenario is a random model of a mission's outages, written in YAML or JSON. Its file first becomes
 a *draft*: the tree of keys, before it is validated. Merged into that tree are the base file that it
 `extends`, and the spreadsheet that `sources_from` names. The key `file` names a log of outages.
+A *run* is a saved simulation, which stores its scenario together with the rows of those logs.
 """
 
 import logging
@@ -37,7 +38,7 @@ EXTENDED_FILES = limits.Limit(20, "files that extend each other")
 
 
 class _LogCache:
-    """Reads the logs that a scenario names. Its variants share this, so each log is read once."""
+    """Reads each log that a scenario names just once, for it and for all its changed copies."""
 
     def __init__(self, folder: Path, texts: Mapping[str, str]) -> None:
         self._folder, self._texts = folder, dict(texts)
@@ -80,9 +81,9 @@ def _name_and_rows(fields: Fields) -> tuple[str, str | None]:
     if not isinstance(file.value, dict):
         return file.text(), None
     parts = file.fields(("name", "rows"), "")
-    if len(parts) < 2:
+    if "name" not in parts or "rows" not in parts:
         raise file.error("needs a path. Write it like log.csv.")
-    for key in LOG_KEYS:
+    for key in LOG_KEYS:  # these say how to read a log, and were applied before it was stored
         if key in fields:
             raise fields[key].error(
                 "cannot move a log that is read already. Set it in the scenario file."
@@ -107,7 +108,7 @@ def new_draft(
 def open_draft(config: str | Path, text: str | None = None) -> Draft:
     """The draft in a file, or that of the shipped scenario of this name.
 
-    If there is a `text`, that is taken for the file's content.
+    A `text` is read in place of the file's content.
     """
     path, name = _locate(str(config), Path())
     with collecting(silent=True) as notes:
@@ -118,7 +119,8 @@ def open_draft(config: str | Path, text: str | None = None) -> Draft:
 def _locate(name: str, folder: Path) -> tuple[Path, str]:
     """The path of a file in `folder` or of a shipped scenario, and its name for messages."""
     path = folder / name
-    if not path.is_file() and path.name == name:
+    is_bare_name = path.name == name
+    if is_bare_name and not path.is_file():
         shipped = shipped_scenario(name)
         if shipped:
             log.info("Using the shipped scenario %s, as no file is named %s.", shipped.stem, name)
@@ -151,6 +153,7 @@ def _read_tree(path: Path, name: str, extending: tuple[Path, ...], text: str | N
             raise InputError(f"{extends.name}: {error}") from None
         if base_path.resolve() in chain:
             raise extends.error(f"leads in a loop back to {base_name}. Name another base.")
+        # The base names its logs from its own folder, so their paths need that folder in front.
         is_shipped = base_path != path.parent / extends.text()
         folder = base_path.parent if is_shipped else Path(extends.text()).parent
         base = _with_files_in(folder, _read_tree(base_path, base_name, chain))
@@ -182,15 +185,15 @@ def draft_of(scenario: Scenario) -> Draft:
     describes it.
     """
     if scenario.draft:
-        written = read_scenario(scenario.draft, silent=True)
-        if (written, written.cautions) == (scenario, scenario.cautions):
+        from_draft = read_scenario(scenario.draft, silent=True)
+        if from_draft == scenario and from_draft.cautions == scenario.cautions:
             return scenario.draft
     document = to_document(scenario, resolved=False)
     return new_draft(from_data(document, scenario.name), scenario.name)
 
 
 def from_document(document: object, name: str, where: str) -> Scenario:
-    """A scenario that was stored with a result. Its draft and its notes are not part of that."""
+    """A scenario that was stored with a result. It has no draft and no notes, as none is stored."""
     scenario = read_scenario(new_draft(from_data(document, where), name), silent=True)
     return replace(scenario, draft=None, notes=())
 

@@ -34,7 +34,7 @@ def compiled(function: Function) -> Function:
     """Compile a function that only other compiled code calls, and that allocates no array.
 
     It is inlined, and without numba's run-time (NRT) it does not count the references to each
-    array. A step then costs nothing for the many tables that it is handed.
+    array. So a call costs no more for being passed many arrays.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return cast(Function, numba.njit(function, _nrt=False, forceinline=True, **options))

@@ -61,14 +61,15 @@ def simulate(config: str | Path | Scenario, **keywords: Any) -> Result:
 def _caution_if_tdi_may_decide(telemetry: TelemetryTables) -> None:
     """Caution if the telemetry meets the requirement by less than TDI is likely to take."""
     setup = telemetry.setup
+    # Each column has the shape (missions, gap types), and the last type is all gaps together.
     missions = {name: np.sort(column[:, -1]) for name, column in telemetry.columns.items()}
     # The margin is that of the mission which decides: the median, or the one at the confidence.
     judged = missions.get(WORST_WINDOW, missions["duty_cycle_pct"])
     deciding = quantile(judged, 1 - (setup.requirement_confidence or 0.5))
     margin = max(deciding - setup.requirement_pct, 0)
-    # In percent too. For a worst window, this mean loss is an estimate.
+    # In percent, like the margin. It is the whole mission's loss, so only rough for a worst window.
     loss = 100 * quantile(missions["gaps"], 0.5) * _TDI_LOSS_PER_GAP / setup.record.duration
-    if margin < loss and setup.requirement:
+    if margin < loss and setup.requirement > 0:
         caution(
             "open-verdict",
             f"This verdict is before TDI, which may take up to {min(loss, 100):.2g} points more, "

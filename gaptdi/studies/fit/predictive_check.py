@@ -34,7 +34,7 @@ _STATISTICS = {
 }
 _MISSIONS, _FEWEST_MISSIONS = 600, 40
 _MOST_EVENTS = 4e6
-"""The events in all the missions together. So many take a few seconds."""
+"""A limit on the events in all the missions together, which keeps the check to a few seconds."""
 _POINTS = 60
 """The points on each of two curves: gaps so far against time, and gaps against least length."""
 _SOURCE_TOLERANCE = 1.2
@@ -68,11 +68,11 @@ class _TestStatistics:
         return for_each(batch, self._of_mission)
 
     def _of_mission(self, mission: Mission) -> Arrays:
-        rows: dict[str, list[Gaps]] = {name: [] for name in self.sources}
+        by_source: dict[str, list[Gaps]] = {name: [] for name in self.sources}
         for outages in mission.outages:
-            if outages.source in rows:
-                rows[outages.source].append(Gaps(outages.start, outages.end))
-        return self.of(mission.missing(), [Gaps.union(parts) for parts in rows.values()])
+            if outages.source in by_source:
+                by_source[outages.source].append(Gaps(outages.start, outages.end))
+        return self.of(mission.missing(), [Gaps.union(parts) for parts in by_source.values()])
 
     def of(self, gaps: Gaps, by_source: Iterable[Gaps]) -> Arrays:
         """The statistics of one log or mission, by the table that they go into.
@@ -98,17 +98,17 @@ def check_tables(
 ) -> dict[str, Table]:
     """The tables check, counts and tails. A misfit gives a caution.
 
-    `events` are those of the log, for each source that is to be checked by itself.
+    `book` is the log. `events` has its outages for each source that is to be checked by itself.
     """
     dt = book.record.dt
-    seen = book.gaps.lengths * dt if len(book.gaps) else np.array([HOUR])
-    lengths = np.geomspace(max(seen.min() / 2, dt), 3 * seen.max(), _POINTS)
+    logged = book.gaps.lengths * dt if len(book.gaps) else np.array([HOUR])
+    lengths = np.geomspace(max(logged.min() / 2, dt), 3 * logged.max(), _POINTS)
     rows: dict[str, list[Row]] = {"check": [], "counts": [], "tails": []}
     for part in parts:
         statistics = _TestStatistics(part.start, part.end, lengths, book.record, list(events))
         observed = statistics.of(book.gaps, events.values())
-        affordable = _MOST_EVENTS / (sum(part.scenario.usual_events.values()) + 1)
-        count = int(np.clip(affordable, _FEWEST_MISSIONS, _MISSIONS))
+        events_per_mission = sum(part.scenario.usual_events.values())
+        count = int(np.clip(_MOST_EVENTS / (events_per_mission + 1), _FEWEST_MISSIONS, _MISSIONS))
         missions = DrawnMissions(replace(part.scenario, realizations=count))
         predicted = run(missions, [replace(statistics, record=part.scenario.record)], executor)
         labels: dict[str, list[Row]] = {
@@ -134,7 +134,7 @@ def _caution_of_totals(part: CheckedPart, misfits: Sequence[Row]) -> None:
     """Give one caution for all the rows of the table check that are outside their range."""
     figures = "; ".join(
         f"the {_STATISTICS[row['statistic']]} is {row['observed']:.5g} there, and "
-        f"{row['p05']:.5g} to {row['p95']:.5g}{'' if place else ' in nine missions of ten'}"
+        f"{row['p05']:.5g} to {row['p95']:.5g}{' in nine missions of ten' if place == 0 else ''}"
         for place, row in enumerate(misfits)
     )
     if figures:
@@ -151,7 +151,7 @@ def _caution_of_sources(
     high = np.maximum(high, median * _SOURCE_TOLERANCE)
     is_misfit = (observed < low) | (observed > high)  # for each source: its events, its seconds
     for name, logged, usual, misfit in zip(names, observed, median, is_misfit, strict=True):
-        # The scenario itself cautions about a source that its past lacks altogether.
+        # A source with no event at all in the fitted part gets a caution when the scenario is read.
         if misfit.any() and (logged[0] or part.name != "fitted"):
             caution(
                 "fit-source-misfit",
@@ -175,7 +175,8 @@ def conclusion(check: Table) -> str:
 def _is_within(row: Row) -> bool:
     """Whether the log's figure lies in the predicted range.
 
-    A pure schedule predicts a range of no width, so 0.1% is allowed for the rounding of its times.
+    A pure schedule predicts a range of no width, so its rounded times get a slack: 0.1% of the
+    time that is lost, or of the longest gap.
     """
     size = 100 - row["observed"] if row["statistic"] == "duty_cycle_pct" else row["observed"]
     slack = 0 if row["statistic"] == "gaps" else 1e-3 * size

@@ -5,14 +5,18 @@ prior: with the shape `a` and the mean `m`, `n` events in `T` years of exposure 
 with the shape `a + n` and the mean `(a + n) / (a / m + T)`. See Gelman et al., "Bayesian Data
 Analysis", chapter 2. *Exposure* is the time in which the source could have had an event that the
 log would show. Any other prior distribution of a rate is first replaced by the gamma with the same
-mean and variance. Fixed rates, schedules and lives stay as they are.
+mean and variance. Fixed rates, schedules and times to failure stay as they are.
 
 A duration also stays, unless it fails a prior predictive check (Box 1980). Means of as many outages
 as the log has are drawn from the source's distribution and its uncertain factors. If the log's mean
 lies outside the central 99% of those, the duration is fitted to the log alone by maximum
-likelihood. A duration counts from the start of the work, so any wait for a window is taken off a
-logged outage first. One that is still under way is *censored*: it is at least as long as was seen.
-A *follow-on* is a further outage that an event brings, and is not counted as an event.
+likelihood. A duration counts from the start of the work, so a logged outage first loses any wait
+for a time window. An outage that either end of the log cuts off is *censored*: it is at least as
+long as was seen.
+
+`book` is the whole log, and `cause` has the source's rows in it, both in samples. A source may have
+independent *copies*, such as one on each spacecraft, and repairable *units*. A *follow-on* is a
+further outage that an event brings, and is not counted as an event.
 """
 
 import math
@@ -55,7 +59,9 @@ class SourceUpdate:
     def __init__(self, prior: Scenario, source: Source) -> None:
         self._prior, self.source = prior, source
         self.row, self.comment = _prior_row(source), ""
+        """Its row in the summary, and the comment on it in the updated scenario's file."""
         self.doubts: list[Doubt] = []
+        """The cautions about it. Each is a code, and a sentence that lacks the source's name."""
         self.posterior: Gamma | None = None
         """The new distribution of its rate per year, if it has one."""
         self.duration: LengthFit | None = None
@@ -81,11 +87,11 @@ class SourceUpdate:
         count, years = self._count_events(by_copy, book, shows_overlaps=shows_overlaps)
         self.row = replace(self.row, events_counted=count, exposure_years=years)
         self.comment = f"{count:,} events in {years:.4g} yr of exposure."
-        before, factors = _gamma_prior(source), self._factors_on(*source.frequency_keys)
-        if factors and (before is None or source.every):
+        gamma, factors = _gamma_prior(source), self._factors_on(*source.frequency_keys)
+        if factors and (gamma is None or source.every):
             text = "has an uncertain factor on its rate or period, and does not learn"
             self._doubt("fit-factor-not-updated", text)
-        elif before is None:
+        elif gamma is None:
             expected = (self.row.rate_per_year or 0.0) * years
             self.comment += " The rate stays as it is."
             if poisson_p_value(count, expected) < _AT_ODDS:
@@ -96,39 +102,43 @@ class SourceUpdate:
                     "can learn",
                 )
         else:
-            years *= math.prod(moments_of(factor)[0] for factor in factors)  # by their means
-            shape = before.shape + count
-            self.posterior = after = Gamma(shape, shape / (before.shape / before.mean + years))
-            self.comment += (
-                f" Before them the shape was {before.shape:.4g}, and the mean {before.mean:.4g}."
-            )
-            self.row = replace(
-                self.row,
-                rate_per_year=after.mean,
-                rate_per_year_ci_low=after.at(0.025),
-                rate_per_year_ci_high=after.at(0.975),
-                prior_rate_per_year=before.mean,
-            )
+            mean_factor = math.prod(moments_of(factor)[0] for factor in factors)
+            self._update_gamma(gamma, count, years * mean_factor)
             if factors:
                 text = "has an uncertain factor on its rate, which is kept and does not learn"
                 self._doubt("fit-factor-not-updated", text)
+
+    def _update_gamma(self, before: Gamma, count: int, years: float) -> None:
+        shape = before.shape + count
+        self.posterior = after = Gamma(shape, shape / (before.shape / before.mean + years))
+        self.comment += (
+            f" Before them the shape was {before.shape:.4g}, and the mean {before.mean:.4g}."
+        )
+        self.row = replace(
+            self.row,
+            rate_per_year=after.mean,
+            rate_per_year_ci_low=after.at(0.025),
+            rate_per_year_ci_high=after.at(0.975),
+            prior_rate_per_year=before.mean,
+        )
 
     def _count_events(
         self, by_copy: list[Gaps], book: Logbook, *, shows_overlaps: bool
     ) -> tuple[int, float]:
         """The number of events, and the years of exposure.
 
-        Unless the log `shows_overlaps`, an event in any gap would be hidden, so gaps are left out.
-        An event is impossible while the source is not active, or its window is closed.
+        A log `shows_overlaps` if it lists the events that began during other outages. If it does
+        not, every gap is left out of the exposure, and any event in one is left out of the count.
+        An event is impossible while the source is not active, or its time window is closed.
         """
         prior, source, record = self._prior, self.source, book.record
-        count, impossible, hidden, seconds = 0, 0, 0, 0.0
+        count, impossible, in_gaps, seconds = 0, 0, 0, 0.0
         shares = []  # for each event, the share of the exposure that had passed
         for events in by_copy:
             is_event = book.began(events.start) & ~_are_follow_ons(source, events, record)
             start = events.start[is_event]
             if not shows_overlaps:
-                hidden += int((~book.began_while_up(start)).sum())
+                in_gaps += int((~book.began_while_up(start)).sum())
                 start = start[book.began_while_up(start)]
             times = record.times(start)
             is_possible = exposure_of(prior, source, times - record.dt, times + record.dt) > 0
@@ -143,12 +153,13 @@ class SourceUpdate:
         if impossible:
             text = f"has {impossible} events when it cannot strike, which do not count"
             self._doubt("fit-impossible-events", text)
-        share_hidden = 1 - book.time_up / (record.samples - Gaps.union(by_copy).samples or 1)
-        by_chance = (count + hidden) * share_hidden
-        if hidden > by_chance and poisson_p_value(hidden, by_chance) < _AT_ODDS:
+        # By chance, events fall in others' gaps in proportion to the time that those take.
+        time_source_up = max(record.samples - Gaps.union(by_copy).samples, 1)
+        by_chance = (count + in_gaps) * (1 - book.time_up / time_source_up)
+        if in_gaps > by_chance and poisson_p_value(in_gaps, by_chance) < _AT_ODDS:
             self._doubt(
                 "fit-events-shared",
-                f"has {hidden} events that began during other outages, too many for chance, and "
+                f"has {in_gaps} events that began during other outages, too many for chance, and "
                 "they do not count. If those outages cause them, add a source with triggered_by",
             )
         # Laplace's test: at a steady rate, the share of the exposure before an event is uniform.
@@ -180,10 +191,12 @@ class SourceUpdate:
             return
         low, high = self._predicted_range(len(evidence))
         low, high = min(low, expected / _TOLERANCE), max(high, expected * _TOLERANCE)
-        if source.process == "poisson":  # its outages may overlap, and a log then lists them as one
+        if source.process == "poisson":
+            # A log lists overlapping outages as one, which is longer on average by the factor
+            # below: the mean busy period of an M/G/infinity queue, over the mean duration.
             share_out = min(cause.events.samples / book.record.samples, 0.9)
-            load = -math.log1p(-share_out) / source.copies  # it is up for the share exp(-load)
-            high *= math.expm1(load) / load  # the mean busy period of an M/G/infinity queue
+            load = -math.log1p(-share_out) / source.copies  # a copy is up for the share exp(-load)
+            high *= math.expm1(load) / load
         mean, longest = float(evidence.mean()), float(censored.max(initial=0))
         if low - dt <= mean <= high + dt:
             if longest > _TOLERANCE * source.duration.at(ALMOST_ONE):
@@ -216,12 +229,13 @@ class SourceUpdate:
         window, complete, censored = self._prior.open_times.get(source.wait_for), [], []
         for all_events in _events_by_copy(source, cause):
             events = all_events.where(~_are_follow_ons(source, all_events, record))
-            start, is_open = events.start.astype(float) * record.dt, book.is_open(cause, events.end)
+            start = events.start.astype(float) * record.dt
             lengths = events.end * record.dt - (window.first_open(start) if window else start)
+            is_unfinished = book.is_open(cause, events.end)
             # With no spare left an outage is permanent, and says nothing of a repair's length.
             has_no_spare = source.spares is not None and len(events) > source.spares
-            is_repair = (lengths > 0) & ~(is_open & has_no_spare)
-            is_censored = is_open | ~book.began(events.start)
+            is_repair = (lengths > 0) & ~(is_unfinished & has_no_spare)
+            is_censored = is_unfinished | ~book.began(events.start)
             complete.append(lengths[is_repair & ~is_censored])
             censored.append(lengths[is_repair & is_censored])
         return np.concatenate(complete), np.concatenate(censored)
@@ -238,7 +252,7 @@ class SourceUpdate:
 
 
 def _events_by_copy(source: Source, cause: Cause) -> list[Gaps]:
-    """The events of each independent copy of a source. A row that names none is the first's."""
+    """The events of each independent copy of a source. A row that fits none goes to the first."""
     copies = [Gaps()] * source.copies
     for rows in cause.rows:
         place = choice_of(source, PastOutage(0, 0, rows.channels)) if source.copies > 1 else 0
@@ -256,6 +270,7 @@ def _are_follow_ons(source: Source, events: Gaps, record: Record) -> Bools:
 
 def _prior_row(source: Source) -> SummaryRow:
     """The summary's row for a source as the prior has it."""
+    # `period(u)` is at the quantile u of the rate, and is infinite if the source has no rate.
     rate, life = YEAR / source.period(0.5) or None, source.time_to_failure
     family = "permanent" if source.duration == PERMANENT else family_name(source.duration)
     return SummaryRow(

@@ -3,10 +3,12 @@
 A mask is of one mission, and of one or more *series*. A series is a variable of Time-Delay
 Interferometry (TDI) such as X2, a channel such as sci_12, or "telemetry" for all the channels.
 
-TDI widens each gap, by an amount that depends on the variable and on the settings. That cannot be
-undone, so an input that is already past TDI is right only for those that made it. It is used as it
-is, with a caution. So is any other input that does not quite fit the request. The *etas* are TDI's
-six intermediate variables. Mojito is a set of simulated LISA data, whose files have flags for gaps.
+An input is a scenario or a file of gaps. TDI widens each gap, by an amount that depends on the
+variable and on the settings, and that cannot be undone. So an input that has been through TDI is
+exact only for the same variable and settings. For any others it is used unchanged, and the
+functions `caution_of_...` tell the user of this and of similar mismatches.
+
+The *etas* are TDI's six intermediate variables. Mojito is a set of simulated LISA data.
 """
 
 import re
@@ -90,8 +92,8 @@ class Extent:
     end: float | None = time_option("End this long after the record's start.")
     like: Any = option(
         "FILE",
-        "Take the grid and the light times from these data, but not their gaps. If they have "
-        "times of their own, a longer --step gathers their samples. Otherwise it gives theirs.",
+        "Take the grid and the light times from these data, but not their gaps. With their own "
+        "times, a longer --step gathers their samples. Without times, --step states their step.",
     )
 
 
@@ -109,9 +111,9 @@ class MaskRequest:
     united: bool = False
     """Whether one mask of all the series is wanted, and not one of each."""
     is_default: bool = False
-    """Whether nobody named `series`. An input that has several series then gives those."""
+    """Whether `series` is a default. An input that holds several series then overrides it."""
     keeps_grid: bool = False
-    """Whether the mask is of use only on the very grid of the data."""
+    """Whether the mask must have the step of the data, so that `--step` may not change it."""
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> "MaskRequest":
@@ -120,7 +122,9 @@ class MaskRequest:
         named = listed(variable, "--variable") if is_given(variable) else []
         series = tuple(dict.fromkeys(map(_parse_series, named)))
         variables = [name for name in series if not is_channel(name)]
-        tdi = parse_tdi({**keywords, "variable": (variables or TELEMETRY) if series else None})
+        if series and not variables:  # only channels are named, and they do not go through TDI
+            variables = [TELEMETRY]
+        tdi = parse_tdi({**keywords, "variable": variables or None})
         tdi.need_masks("a mask")
         if len(tdi.orders) > 1 or len(tdi.evaluations) > 1:
             raise InputError("A mask is of one --order and one --evaluation. Give one of each.")
@@ -144,16 +148,19 @@ class MaskRequest:
         return replace(self, series=(name,), tdi=tdi)
 
     def for_mojito(self) -> "MaskRequest":
-        """The request for Mojito, which has one flag for the six etas and one for all of TDI."""
+        """The request for Mojito, which has one flag for the six etas and one for all of TDI.
+
+        The flag for TDI gets the gaps of X2, Y2 and Z2, and of any further variable that is named.
+        """
         if any(name == TELEMETRY or is_channel(name) for name in self.series):
             raise InputError(
                 "Mojito has flags for the etas and for TDI, and none for the telemetry. "
                 "Use --variable eta, or a TDI variable."
             )
-        past_etas = [name for name in self.series if not name.startswith("eta")]
-        if self.series and not past_etas:
+        tdi_variables = [name for name in self.series if not name.startswith("eta")]
+        if self.series and not tdi_variables:
             return replace(self, series=("eta",), keeps_grid=True)
-        others = (name for name in past_etas if name not in _IN_ALL_MICHELSONS)
+        others = (name for name in tdi_variables if name not in _IN_ALL_MICHELSONS)
         return replace(self, series=(ALL_MICHELSONS, *others), united=True, keeps_grid=True)
 
 
@@ -172,11 +179,12 @@ def _parse_series(text: str) -> str:
 def caution_of_other_variables(inputs: Sequence[Input], request: MaskRequest) -> None:
     """Caution if an input is the mask of one variable, and another is asked for."""
     if request.united or (request.is_default and len(inputs) == 1):
-        return
+        return  # no particular variable is asked for
     for setup in (opened.setup for opened in inputs if opened.setup.stage == "tdi"):
-        stored = setup.variable.split("+")
+        stored = setup.variable.split("+")  # "+" joins the variables of inputs that were united
         others = [name for name in request.series if name not in stored and not is_channel(name)]
-        if others and stored not in (["tdi"], [ALL_MICHELSONS]):
+        is_for_any_variable = setup.variable in ("tdi", ALL_MICHELSONS)
+        if others and not is_for_any_variable:
             caution(
                 "mask-of-other-variable",
                 f"{setup.name} is the mask of {setup.variable}, and is taken for that of "
@@ -204,7 +212,7 @@ def _without_variables(arguments: str) -> str:
 
 
 def caution_of_shared_flags(united: Input, inputs: Sequence[Input]) -> None:
-    """Caution where one flag must stand for several series, as in a Mojito file."""
+    """Caution where one flag stands for several series. `united` is the union of the `inputs`."""
     if united.setup.channels_differ:
         caution(
             "mask-shared-by-etas",
@@ -221,7 +229,7 @@ def caution_of_shared_flags(united: Input, inputs: Sequence[Input]) -> None:
 
 
 def caution_of_assumed_step(inputs: Sequence[Input], request: MaskRequest, data: Data) -> None:
-    """Caution if a bare array gets the step of an input that is not as long as it is."""
+    """Caution that data with no times get the finest input's step, unless their lengths match."""
     if request.options.step or request.files.sample_rate:
         return
     finest = max(inputs, key=lambda opened: opened.setup.record.rate)

@@ -4,7 +4,8 @@ A plan is the scenario with particular values of the varied keys. Each goal is t
 over a fixed set of Monte Carlo missions (a sample average approximation). If the scenario states a
 requirement on the duty cycle, that is a chance constraint, unless the goal is the risk of missing
 it. A penalty ranks every plan that is not shown to meet it below every plan that is. The duty cycle
-is the share of samples that are left after time-delay interferometry (TDI).
+is the share of samples that are left after time-delay interferometry (TDI). A mission's *margin* is
+its duty cycle less the required one, in percentage points.
 
 The best of many plans looks better than it is on the missions that chose it (selection bias). So it
 and the present plan are validated on fresh missions, with common random numbers. A gain counts as
@@ -45,42 +46,42 @@ GOALS = {
     "detections": f"mean_{DETECTED}",
     "errors": f"mean_{PRECISION}",
 }
-"""The column of each goal. The risk is minimized, and the others are maximized: for "errors",
-that is the precision kept, or an error without gaps over that with them."""
+"""The column of each goal. The risk is minimized, and the others are maximized. The figure of
+"errors" is a ratio: the error of a signal's parameter without gaps, over its error with gaps."""
 
 SCIENCE_GOALS = ("detections", "errors")
 """The goals that need the absolute signal-to-noise ratio (SNR) of gravitational-wave signals."""
 
 _PENALTY = 101.0
-"""The least loss of a plan that may miss the requirement. Any other plan's loss is lower."""
+"""Added to the loss of a plan that is not shown to meet the requirement, so that it ranks last."""
 _WORST_SHARE = 0.05
 """The share of missions whose mean duty cycle breaks a tie between two risks."""
 
 
 class PlanMissions:
-    """The figures of each mission of one plan, for all gaps together.
+    """The figures of each mission of one plan, for planned and unplanned gaps together.
 
-    The measured arrays are by mission and then by TDI setting, of which there is just one.
+    The measured arrays have the axes (mission, TDI setting), and `[:, 0]` takes the only setting.
     Only a few arrays are kept, as a search holds on to every plan that it has tried.
     """
 
     def __init__(self, plan: MeasuredPlan) -> None:
         arrays, self.setup = plan.arrays, plan.pipeline.setup
-        self.judged = arrays["judged_pct"][:, 0]
-        """The duty cycle in percent that the requirement applies to."""
+        self.judged_pct = arrays["judged_pct"][:, 0]
+        """The duty cycle that the requirement applies to: the mission's, or its worst window's."""
         self._margins, self._worst_window = arrays[MARGINS], arrays[WORST_WINDOW][:, 0]
         self.figures = {
-            RISK: (self.judged < self.setup.requirement_pct).astype(float),
+            RISK: (self.judged_pct < self.setup.requirement_pct).astype(float),
             GOALS["duty-cycle"]: arrays[DUTY_CYCLE][:, 0],
         }
         """A value for each mission, by the name of the column that holds its mean."""
-        if plan.segments:
+        if plan.segments:  # the stretches between gaps were measured
             self.figures[GOALS["usable"]] = arrays["usable_duty_cycle_pct"][:, 0]
             self.figures["p_window_hit"] = arrays["p_window_hit"][:, 0]
         if plan.snr:
-            kept = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])
+            kept = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])  # weighted by its mergers
             self.figures[GOALS["snr"]] = kept.mean(axis=1)
-        for merits in plan.merits:
+        for merits in plan.merits:  # the figures of the `SCIENCE_GOALS`
             self.figures |= {f"mean_{name}": values for name, values in merits.items()}
 
     def sample(self, goal: str) -> Floats:
@@ -88,7 +89,7 @@ class PlanMissions:
         return self.figures[GOALS[goal]]
 
     def estimate(self, column: str, *, drawn: bool = True) -> Estimate:
-        """The mean of one of the `figures`."""
+        """The mean of one of the `figures`, with an interval if anything is `drawn` at random."""
         if column == RISK:
             return Estimator(drawn).probability(self.figures[column])
         return Estimator(drawn).mean(self.figures[column], (0, largest_value(column)))
@@ -138,19 +139,21 @@ class Objective:
         """The number to minimize. Infeasible plans come last, by margin and then by goal."""
         mean = float(plan.sample(self.goal).mean())
         if self.goal == "risk":
-            # The second term is smaller than one miss, so it only breaks ties.
-            worst = np.sort(plan.judged)[: math.ceil(_WORST_SHARE * len(plan.judged))]
-            return 100 * mean - float(worst.mean()) / (2 * len(plan.judged))
+            missions = len(plan.judged_pct)
+            worst = np.sort(plan.judged_pct)[: math.ceil(_WORST_SHARE * missions)]
+            tie_breaker = float(worst.mean()) / (2 * missions)  # at most half of what a miss adds
+            return 100 * mean - tie_breaker
         if self.is_feasible(plan):
             return -mean
-        # The goal only breaks ties between margins. A count is first mapped into 0 to 100.
+        shortfall = -plan.margin_interval()[0]
+        # The goal adds at most 0.1 to the loss. A count is first mapped into 0 to 100.
         percent = 100 * mean / (mean + 100) if self.goal == "detections" else mean
-        return _PENALTY - plan.margin_interval()[0] + (100 - percent) / 1000
+        return _PENALTY + shortfall + (100 - percent) / 1000
 
     def might_beat(self, plan: PlanMissions, best: PlanMissions) -> bool:
         """Whether the 95% intervals leave it possible that `plan` is better than `best`."""
         if self.is_constrained and plan.margin_interval()[1] < min(best.margin_interval()[0], 0):
-            return False
+            return False  # it surely misses the requirement, and has a lower margin than `best`
         if not self.is_feasible(best):
             return True
         return not Estimator().mean(self.gains(plan, best)).high < 0

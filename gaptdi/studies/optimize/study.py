@@ -4,7 +4,9 @@ This is simulation optimization. The global optimizer DIRECT searches the ranges
 tries every plan on the same Monte Carlo missions (common random numbers). The best plan is then set
 against the present one on fresh missions, so that the gain is free of selection bias. This module
 checks the options, runs the search and the validation, and gathers the tables. A plan is the
-scenario with a value for each varied key.
+scenario with a value for each varied key, and a `Point` is the tuple of those values.
+The goal is a figure of the duty cycle after time-delay interferometry (TDI), or of
+gravitational-wave signals: their signal-to-noise ratio (SNR), detections or parameter errors.
 """
 
 import functools
@@ -49,6 +51,7 @@ from gaptdi.studies.variants import (
 from gaptdi.tdi.settings import Tdi, setting_columns
 
 TRIALS = Limit(2_000, "trials of optimize")
+_SIGNAL_GOALS = ("snr", *SCIENCE_GOALS)
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class OptimizeOptions:
     def trials_for(self, keys: int) -> int:
         """The number of trials that was asked for, or else the default for so many keys."""
         usual = 30 + 15 * min(keys, 3)
-        trials = self.trials or (usual * 2 // 3 if self.goal in ("snr", *SCIENCE_GOALS) else usual)
+        trials = self.trials or (usual * 2 // 3 if self.goal in _SIGNAL_GOALS else usual)
         TRIALS.check(trials, "--trials", "Narrow the ranges instead.")
         return trials
 
@@ -119,14 +122,16 @@ def optimize(
     """
     options, tdi = parse(OptimizeOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
     segments, signal_options = SegmentOptions.if_given(keywords), parse(ScienceOptions, keywords)
-    choice = parse(RequirementChoice, keywords)
-    study_input = open_before_tdi(source).judged_by_one(choice.requirement)
+    requirement_choice = parse(RequirementChoice, keywords)
+    study_input = open_before_tdi(source).judged_by_one(requirement_choice.requirement)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "optimize")
     ranges, goal = key_ranges(options.vary, scenario), options.goal
     signal_options = _for_goal(goal, signal_options)
     trials = options.trials_for(len(ranges))
     objective = Objective(goal, states_requirement(scenario))
-    settings = describe(tdi, options, signal_options, choice)
+
+    # These are recorded with the result, before the goal "usable" adds default segments.
+    settings = describe(tdi, options, signal_options, requirement_choice)
     settings |= segments.describe_as_given() if segments else {}
     settings["vary"] = " ".join(f"{r.path}={r.text(r.low)}..{r.text(r.high)}" for r in ranges)
     segments = segments or (SegmentOptions() if goal == "usable" else None)
@@ -135,18 +140,19 @@ def optimize(
     warn_of_rare_sources(scenario)
     caution_if_length_varies(key.path for key in ranges)
     signals = Signals(signal_options) if signal_options.is_given or goal == "snr" else None
-    before = [key.present(scenario) for key in ranges]
-    present = _as_point(ranges, before)
-
+    present_values = [key.present(scenario) for key in ranges]
+    present_point = _as_point(ranges, present_values)
     true_signals = TrueSignals.if_needed(signals)
+
     with parse(Workers, keywords).open() as executor:
         evaluator = PlanEvaluator(executor, true_signals, signals, segments, is_search=True)
         with progress.track("plans", trials) as advance:
             search = ScheduleSearch(evaluator, study_input, tdi, ranges, objective, advance)
-            best = search.best(trials, present)
+            best = search.best(trials, present_point)
         winner = variant(draft_of(scenario), search.changes_at(best))
         announce_once({"the best plan": winner.notes}, study_input)
-        fresh = search.on_fresh_missions([scenario] if best == present else [scenario, winner])
+        plans = [scenario] if best == present_point else [scenario, winner]
+        fresh = search.on_fresh_missions(plans)
     is_random = scenario.is_random or winner.is_random or signals is not None
     validation = Validation(fresh[0], fresh[-1], objective, is_random)
     met_in_search = objective.is_feasible(search.tried[scenario.realizations][best])
@@ -156,14 +162,17 @@ def optimize(
 
     # The search has kept its plans by the number of missions on which it tried them.
     points = [point for tried in search.tried.values() for point in tried]
-    both = setting_columns(setting) | {"trials": len(points)}
+    before = {"scenario": "before"} | _cells(ranges, present_values)
+    after = {"scenario": "after"} | _cells(ranges, best)
+    shared = setting_columns(setting) | {"trials": len(points)}
     summary = [
-        {"scenario": "before"} | _cells(ranges, before) | validation.row(validation.before) | both,
-        {"scenario": "after"} | _cells(ranges, best) | validation.row(validation.after) | both,
+        before | validation.row(validation.before) | shared,
+        after | validation.row(validation.after) | shared,
     ]
     heading = f"Written by gaptdi optimize: the best plan that it found for the goal {goal}."
-    moves = zip(ranges, before, best, strict=True)
+    moves = zip(ranges, present_values, best, strict=True)
     changes = {key.path: key.text(new) for key, old, new in moves if new != old}
+    # The file is written when the result is saved, and takes over the result's cautions then.
     files = scenario_writer(
         winner, heading, changes, "gaptdi optimize", lambda: beyond_its_keys(scenario, result.notes)
     )
@@ -174,7 +183,7 @@ def optimize(
         {"summary": tabulate(summary), "search": tabulate(_trial_rows(search, ranges, objective))},
         verdict=validation.verdict(validation.after),
         conclusions=validation.conclusions(),
-        details={"ranges": ranges, "points": points, "before": before, "after": best},
+        details={"ranges": ranges, "points": points, "before": present_values, "after": best},
         files=files,
     )
     return result
@@ -206,19 +215,16 @@ def _check_options(
     if goal == "usable" and segments and not (segments.min_length or segments.taper):
         text = "With no --min-length and no --taper, the usable share is the duty cycle."
         caution("usable-is-duty-cycle", text)
-    # The goals whose figures the options ask for.
-    science = "errors" if signals.has_errors else "detections" if signals.needs_true_snr else "snr"
-    asked = {
-        "usable": segments is not None,
-        science: signals.is_given and goal not in ("snr", *SCIENCE_GOALS),
-    }
-    for other, is_asked in asked.items():
-        if is_asked and goal != other:
-            caution(
-                "only-reported",
-                f"The goal is {goal}, so {GOALS[other]} is only reported. Add --goal {other} to "
-                "search for its best.",
-            )
+    only_reported = ["usable"] if segments and goal != "usable" else []
+    if signals.is_given and goal not in _SIGNAL_GOALS:
+        without_errors = "detections" if signals.needs_true_snr else "snr"
+        only_reported.append("errors" if signals.has_errors else without_errors)
+    for other in only_reported:
+        caution(
+            "only-reported",
+            f"The goal is {goal}, so {GOALS[other]} is only reported. Add --goal {other} to "
+            "search for its best.",
+        )
 
 
 def _warn_of_ties_and_edges(
