@@ -28,7 +28,7 @@ Chunks = Iterable[tuple[int, NDArray[Any]]]
 
 CHUNK_BYTES = 1 << 23
 _LIGHT_TIME_ROWS = 20_000
-"""A long series of light times is thinned to about this many."""
+"""A series of more than five times this many light times is thinned to about this many."""
 _MOST_REFINED_ROWS = 1_000_000
 _TIME_ERROR = 1e-6
 """Seconds. A float holds a time such as a GPS time more exactly than this."""
@@ -68,7 +68,8 @@ def grid_of_times(first_two: NDArray[Any], last: float, samples: int, name: str)
     tried = [rounded]
     if math.isfinite(rounded):
         tried.append(float(Fraction(rounded).limit_denominator(1000)))
-    if 0 < last - t0 < steps and drift(step := 1 / round(steps / (last - t0))) < _TIME_ERROR:
+    is_above_1_hz = 0 < last - t0 < steps
+    if is_above_1_hz and drift(step := 1 / round(steps / (last - t0))) < _TIME_ERROR:
         tried.append(step)
     dt = min(tried, key=lambda step: max(drift(step), _TIME_ERROR))
     if not (dt > 0 and drift(dt) <= dt / 2):
@@ -111,7 +112,7 @@ class GapCollector:
 def find_gaps(
     chunks: Chunks, marks: str, name: str, *, bit_flags: bool = False, stated: Stated | None = None
 ) -> Gaps:
-    """The gaps of a mask in which nonzero values mark `marks`: "gaps" or "valid".
+    """The gaps of a mask. `marks` says what its nonzero values stand for: "gaps" or "valid".
 
     With `bit_flags` any integer is allowed. `stated` is the file's metadata. If that says that the
     values are the valid fraction of each time step, any value below 1 is a gap.
@@ -154,7 +155,9 @@ def thinned(series: Any, samples: int) -> tuple[Ints, Floats]:
     kept = np.concatenate([np.arange(*part.indices(samples)) for part in parts])
     values = np.concatenate([np.ravel(series[part]) for part in parts])
     finite = np.isfinite(values)
-    return kept, np.interp(kept, kept[finite], values[finite]) if finite.any() else kept * np.nan
+    if not finite.any():
+        return kept, np.full(len(kept), np.nan)
+    return kept, np.interp(kept, kept[finite], values[finite])
 
 
 def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
@@ -172,7 +175,7 @@ def refined(table: Floats, dt: float, last_row: float) -> tuple[Floats, Floats]:
 
 
 class DataOrbit(Orbit):
-    """Light times that came with data. A mask with no start time starts where they do."""
+    """Light times from a data file. Gaps with no start time count from the first of its times."""
 
 
 def thinned_orbit(name: str, series: Mapping[str, Any], record: Record) -> Orbit:

@@ -3,7 +3,8 @@
 The kind of data decides which mask is built. Telemetry from the simulator lisainstrument gets the
 gaps of each channel, as they are before Time-Delay Interferometry (TDI). Arrays, and files of the
 simulated data sets Mojito and Spritz, hold TDI variables such as X2, and get the wider gaps that
-TDI leaves. The original data are never changed.
+TDI leaves. A *mission* is one set of gaps, drawn from a scenario or read from a file. The original
+data are never changed.
 """
 
 import logging
@@ -138,7 +139,7 @@ def apply_table(source: InputLike, **keywords: Any) -> Table:
 
 
 def _encoding(options: ApplyOptions, data: Data) -> Encoding:
-    """What goes into the gaps, if these data can take it."""
+    """What goes into the gaps: NaN, or a "window" of zeros with a taper. Not all data take both."""
     default = Encoding("valid", "nan")
     encoding = Encoding.parse(default, None, options.values, options.taper, options.taper_shape)
     if encoding.values not in ("nan", "window"):
@@ -166,15 +167,15 @@ def _build_for(
         if data.format == "spritz":
             request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
         built = build_mask(source, request.by_default("X2"), data, encoding.taper)
-        is_one_for_all = not request.series and len(built.mask.series) == 1
-        if is_one_for_all and built.united.setup.channels_differ:
+        is_one_default_mask = not request.series and len(built.mask.series) == 1
+        if is_one_default_mask and built.united.setup.channels_differ:
             caution(
                 "data-get-one-mask",
                 f"The gaps differ by channel, and all of {data.name} gets the mask of "
                 f"{built.mask.variable}. If it holds other series, name them in their order, as in "
                 "--variable X2,Y2,Z2.",
             )
-    mask = built.mask
+    mask = built.mask  # its `finer` holds the gaps from before they were put on the data's grid
     is_coarser_than_gaps = mask.finer and mask.finer.record.rate > mask.record.rate
     if data.format != "lisainstrument" and is_coarser_than_gaps:
         notice(
@@ -192,13 +193,13 @@ def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) ->
     # Of TDI's options only `fill_below`, which interpolates over short gaps, acts on telemetry.
     settings = describe(replace(request.tdi, variables=Tdi().variables, fill_below=0.0))
     defaults = describe(Tdi())
-    unused = [name for name, text in settings.items() if defaults.get(name) != text]
+    tdi_options = [name for name, text in settings.items() if defaults.get(name) != text]
     if any(name != TELEMETRY and not is_channel(name) for name in request.series):
-        unused.insert(0, "variable")
-    if unused:
+        tdi_options.insert(0, "variable")
+    if tdi_options:
         raise InputError(
             f"{data.name} is telemetry, and gets the gaps as they are before TDI. "
-            f"Leave {spelling_of(unused[0])} out."
+            f"Leave {spelling_of(tdi_options[0])} out."
         )
     built = build_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
     for opened in built.inputs:

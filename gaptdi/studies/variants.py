@@ -3,7 +3,11 @@
 A draft is a scenario as the user wrote it, and a variant or *plan* is read from that with some keys
 changed. This module resolves the keys that `--vary` names, and measures one plan after another with
 common random numbers. It also supplies fresh missions on which the outcome of a search can be
-validated, and writes the chosen plan as scenario.yaml. TDI is time-delay interferometry.
+validated, and writes the chosen plan as scenario.yaml.
+
+A *mission* is one random realization of a plan's gaps. A *measure* reduces missions to arrays, with
+values for each. A `Pipeline` widens the gaps as time-delay interferometry (TDI) does, for each TDI
+*setting*: a variable such as X2, with its interpolation order and the way it is evaluated.
 """
 
 import contextlib
@@ -106,9 +110,9 @@ def as_cell(value: object) -> object:
 
 
 class PipelineCache:
-    """Makes TDI pipelines. Consecutive ones with the same arms share their delays in samples.
+    """Makes TDI pipelines. Consecutive ones with the same arm lengths share their `Shifts`.
 
-    Those are slow to work out when the arms move.
+    Those are the light times in samples, which are slow to work out when the arms move.
     """
 
     def __init__(self) -> None:
@@ -139,20 +143,23 @@ class MeasuredPlan:
 
     @functools.cached_property
     def tables(self) -> TdiTables:
-        """The tables of `augment`, which are not measured in a search."""
+        """The tables of duty cycles and gaps after TDI. A search does not measure them."""
         return TdiTables(TdiCounts(self.pipeline), self.arrays)
 
     def merit_columns(self, first: "MeasuredPlan", pair: PairedPlans, place: int) -> Row:
-        """The `MERITS` for the summary's row at `place`, with their differences from `first`."""
+        """The mean `MERITS` for row `place` of the summary, and their differences from `first`.
+
+        The summary has a row for each TDI setting, repeated for each gap type, such as "planned".
+        Only the rows of all gaps get merits. `pair` finds the matching row of the first plan.
+        """
         row: Row = {}
         if not self.merits or self.tables.labels[place]["gap_type"] != "all":
             return row
-        estimator, other = Estimator(self.pipeline.setup.drawn), pair.counterparts[place]
-        # The summary's rows go through the TDI settings once for each gap type.
+        estimator, place_in_first = Estimator(self.pipeline.setup.drawn), pair.counterparts[place]
         for name, values in self.merits[place % len(self.merits)].items():
             row[f"mean_{name}"] = estimator.mean(values, (0, largest_value(name)))
-            if other is not None:
-                in_first = first.merits[other % len(first.merits)][name]
+            if place_in_first is not None:
+                in_first = first.merits[place_in_first % len(first.merits)][name]
                 row |= pair.difference(place, name, values, in_first)
         return row
 
@@ -173,7 +180,8 @@ class PlanEvaluator:
     """Signals for which the share of the signal-to-noise ratio that is kept is measured."""
     segments: SegmentOptions | None = None
     is_search: bool = False
-    """A search needs only means. So it takes the cheap `DutyCycles`, and averages over mergers."""
+    """A search needs only means. So it takes the cheap `DutyCycles`, and averages the
+    signal-to-noise ratio of a black-hole merger over many times of merger in each mission."""
 
     def run(self, plans: Sequence[Input], pipelines: Iterable[Pipeline]) -> Iterator[MeasuredPlan]:
         """Measure the plans in order. Each one is set up only when the workers need it."""
@@ -221,7 +229,7 @@ class FreshMissions:
 
 
 def states_requirement(scenario: Scenario) -> bool:
-    """Whether the user wrote a requirement.
+    """Whether the user wrote a requirement, such as the duty cycle that a mission must reach.
 
     A stored run spells out the default too, so there the default counts as not written.
     """
@@ -230,7 +238,7 @@ def states_requirement(scenario: Scenario) -> bool:
     is_default = scenario.requirement == DEFAULT_REQUIREMENT and not (
         scenario.requirement_window or scenario.requirement_confidence
     )
-    was_stored = node is not None and node.where == draft.name
+    was_stored = node is not None and node.where == draft.name  # no line or option is named
     return bool(scenario.requirements) or (node is not None and not (is_default and was_stored))
 
 
@@ -244,9 +252,9 @@ def scenario_writer(
     """Make the writer of scenario.yaml. The file holds the rows of its logs, and needs no other.
 
     Defaults that follow other keys stay unwritten, and so does a requirement that was never stated.
-    `changes` are the values that `command` has set, by the paths of their keys. `notes` gives those
-    of the finished result, whose cautions go into the file. They name the command there, as a later
-    study has other options and other missions.
+    `changes` are the values that `command` has set, by the paths of their keys. `notes` is called
+    when the result is finished, and its cautions go into the file. A caution that came from the
+    study and not from the scenario names the command, as it may not hold for a later study.
     """
     document = to_document(scenario, resolved=False)
     _update_descriptions(document, draft_of(scenario).root, changes, command)
@@ -274,7 +282,8 @@ def _update_descriptions(
 ) -> None:
     """Put the changes at the head of the descriptions that they may have made untrue.
 
-    Those are the scenario's and each changed source's, if it has a description or a reference.
+    This is done for the scenario and each changed source of gaps, if it has a description or a
+    reference. A source's keys have paths such as planned.antenna.duration.
     """
     by_part: dict[tuple[str, ...], list[str]] = {}
     for path, value in changes.items():

@@ -7,7 +7,7 @@ A file that gaptdi exported also describes itself in comments, as "# key: value"
 The zone of a date that names none comes from the title of its column, as in "Start (CET)"; else
 from a column of zones; else from a declaration. Otherwise it is UTC. A time standard such as TAI
 counts as a zone. The user is told what was obeyed, and where it stood. A column's *role* is what it
-holds: "start", "end" or "duration".
+holds: "start", "end" or "duration". A *scale* writes dates as numbers, as MJD and GPS seconds do.
 """
 
 import re
@@ -49,9 +49,9 @@ _KEY = (
 _VALUE = (
     r"(?P<value>[^,;|\t]+?)(?: (?:since|from|after) [^,;|\t]*?)?(?=[,;|\t](?! ?[0-9])|\. |\.?$)"
 )
-# The whole is a lookahead, so that clauses may overlap. Group 1 is the clause.
+# The whole is a lookahead, so that the mark which ends one clause can also start the next.
 _DECLARATION = re.compile(
-    f"(?=({_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
+    f"(?=(?P<clause>{_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
 )
 _LONGEST_LINE = 500
 _ZONE_REMEDY = "Write an offset such as UTC+01:00, or a place such as Europe/Berlin."
@@ -75,14 +75,15 @@ def declarations_in(sheet: Sheet) -> Iterator[Declaration]:
     """The declarations in the titles, comments and footers of a table."""
     for line, text, _ in sheet.text_lines:
         for match in _DECLARATION.finditer(text[:_LONGEST_LINE]):
-            value = match["value"].strip(' "()[]')
+            value, clause = match["value"].strip(' "()[]'), match["clause"]
             says = read_log_title(f"start {value}")  # parsed as if it stood in a column's title
-            if re.fullmatch("[+-][0-9:]{1,5}", value) and re.search("(?i)zone|offset", match[1]):
+            if re.fullmatch("[+-][0-9:]{1,5}", value) and re.search("(?i)zone|offset", clause):
                 says = Title(zone=value)
-            is_understood = says.other_words <= {*SCALES, *UNSIZED_UNITS, "decimal"}
-            if is_understood and (says.unit or says.in_samples or says.other_words or says.zone):
-                clause = match[1].strip(" .;,|\t([-")
-                clause = clause.rstrip(")]") if match[1][0] in "([" else clause
+            # Beside a known unit and a zone, a value may only name a scale or a unit like "months".
+            is_prose = bool(says.other_words - {*SCALES, *UNSIZED_UNITS, "decimal"})
+            if not is_prose and (says.unit or says.in_samples or says.other_words or says.zone):
+                is_in_brackets, clause = clause[0] in "([", clause.strip(" .;,|\t([-")
+                clause = clause.rstrip(")]") if is_in_brackets else clause
                 is_for_durations = bool(match["durations"]) and " and " not in clause
                 yield Declaration(says, is_for_durations, line, clause)
 
@@ -105,7 +106,7 @@ def declared_zero(log: Log) -> datetime | None:
 
 
 def mention_in(sheet: Sheet, pattern: str) -> tuple[int, str] | None:
-    """The first line around a table that matches a pattern, and the matching words."""
+    """The number of the first line around a table that matches, and the pattern's first group."""
     for line, text, _ in sheet.text_lines:
         if match := re.search(pattern, text):
             return line, match[1]
@@ -113,9 +114,9 @@ def mention_in(sheet: Sheet, pattern: str) -> tuple[int, str] | None:
 
 
 def stated_in(sheet: Sheet) -> Stated:
-    """The metadata in the comments of an export. Other logs can state only `lists: gaps|valid`.
+    """The metadata in the comments of an export, which is refused if it has lost rows.
 
-    An export that has lost rows since it was written is refused.
+    Other logs can state only what their rows are, as "# lists: gaps" or "# lists: valid".
     """
     pairs = (line.text.partition(":") for line in sheet.text_lines if line.is_comment)
     stated = {key.strip(): value.strip() for key, colon, value in pairs if colon}
@@ -134,18 +135,18 @@ def stated_in(sheet: Sheet) -> Stated:
 
 
 def zone_columns(sheet: Sheet) -> list[int]:
-    """The columns that give each row's time zone."""
+    """The columns that give each row's time zone, judged by their title and first cell."""
 
     def gives_zones(title: str, cell: str) -> bool:
         words = set(words_of(title))
-        is_zone = bool(read_zone(cell) or re.fullmatch(ZONE_NAME, cell, re.IGNORECASE))
-        if read_log_title(title).role and not is_zone:
+        holds_zone = bool(read_zone(cell) or re.fullmatch(ZONE_NAME, cell, re.IGNORECASE))
+        if read_log_title(title).role and not holds_zone:  # such as dates under "Start (local tz)"
             return False
         if words & {"timezone", "tz", "utcoffset"} or words >= {"time", "zone"}:
             return True
         if "offset" in words:
             return bool(words & {"utc", "gmt"} or re.match("[+-][0-9]{2}:", cell))
-        return is_zone and bool(words & {"zone", "scale", "system", "timescale", "timesys"})
+        return holds_zone and bool(words & {"zone", "scale", "system", "timescale", "timesys"})
 
     return [i for i, title in enumerate(sheet.header) if gives_zones(title, sheet.first_cell(i))]
 
@@ -168,12 +169,13 @@ def zones_of(log: Log, role: str) -> tuple[list[tzinfo], Ints]:
         zones, codes = [_declared_zone(log, role)], np.zeros(len(sheet), np.int64)
     else:
         labels = sheet.labels(index)
-        named = [_zone_in_cell(name) for name in labels.names]
-        for name, zone in zip(labels.names, named, strict=True):
-            if zone is None and (name or any(other not in (None, UTC) for other in named)):
+        cell_zones = [_zone_in_cell(name) for name in labels.names]
+        blank_means_utc = all(zone in (None, UTC) for zone in cell_zones)
+        for name, zone in zip(labels.names, cell_zones, strict=True):
+            if zone is None and (name or not blank_means_utc):
                 complaint = f"which is not one clear time zone. {_ZONE_REMEDY}"
                 raise sheet.error(labels.first_row(name), index, complaint)
-        zones, codes = [zone or UTC for zone in named], labels.codes
+        zones, codes = [zone or UTC for zone in cell_zones], labels.codes
         notice(
             "log-zone-obeyed",
             f"{sheet.name}: each row's zone is that in the column {shown(sheet.title(index))}.",
@@ -196,26 +198,32 @@ def _zone_in_cell(cell: str) -> tzinfo | None:
 
 
 def _zones_named(log: Log, role: str) -> dict[str, str]:
-    """Each zone named for a role, with where it is named. Start and end share a lone one."""
+    """The zones of a role's title, else of the declarations, else of the other time's title.
+
+    Each name of a zone maps to the start of a sentence that says where it stands.
+    """
     declared = {d.says.zone: d.quoted(log.name) for d in declarations_in(log.sheet) if d.says.zone}
-    other = "end" if role == "start" and "end" in log.columns else "start"
-    titled = role if log.columns[role].title.zone or declared else other
-    if zone := log.columns[titled].title.zone:
-        title, day = log.title(titled), log.columns[titled].day_index
-        title = title if day is None or zone in title else log.sheet.title(day)
-        return {zone: f"{log.name} has the title {shown(title)}"}
-    return declared
+    other_role = "end" if role == "start" and "end" in log.columns else "start"
+    return _zone_in_title(log, role) or declared or _zone_in_title(log, other_role)
+
+
+def _zone_in_title(log: Log, role: str) -> dict[str, str]:
+    column, title = log.columns[role], log.title(role)
+    zone = column.title.zone
+    if column.day_index is not None and zone not in title:  # its days have a column of their own
+        title = log.sheet.title(column.day_index)
+    return {zone: f"{log.name} has the title {shown(title)}"} if zone else {}
 
 
 def standard_of_counts(log: Log, role: str) -> TimeStandard | None:
-    """The time standard of numbers such as MJD, as in "start_mjd_tdb". None stands for UTC."""
-    named, index = _zones_named(log, role), _zone_column(log, role)
+    """The time standard of dates on a scale, such as TDB in "start_mjd_tdb". None means UTC."""
+    places, index = _zones_named(log, role), _zone_column(log, role)
     if index is not None:
         place = f"{log.name} has the column {shown(log.sheet.title(index))}"
-        named = dict.fromkeys(filter(None, log.sheet.labels(index).names), place)
-    for name, place in named.items():
+        places = dict.fromkeys(filter(None, log.sheet.labels(index).names), place)
+    for name, place in places.items():
         zone = _zone_in_cell(name)
-        if isinstance(zone, TimeStandard) and (index is None or len(named) == 1):
+        if isinstance(zone, TimeStandard) and (index is None or len(places) == 1):
             notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
             return zone
         if zone != UTC:

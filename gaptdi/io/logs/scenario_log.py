@@ -3,7 +3,8 @@
 A scenario models a mission's outages, and its key `file` takes some from a log. The log's rows are
 gaps, or else valid time, which is turned into the gaps between. If gaptdi exported the log, its
 comments hold metadata (`reader.stated`), and name the *variable* that has the gaps. That is one
-series of data: here a channel such as sci_12, or "telemetry" for all channels.
+series of data: here a channel such as sci_12, or "telemetry" for all channels. The telemetry is
+the data before time-delay interferometry (TDI), which widens the gaps.
 """
 
 import re
@@ -41,27 +42,23 @@ def read_log(
 ) -> OutageLog:
     """Read the log of a scenario whose missions have the grid `record`.
 
-    `keys` are the scenario's settings for the log, such as `t0` and `time_unit`. `start_date` is
-    the date of the mission's start, if it has one. A log `stored` with earlier results was
-    checked then. One that `is_past` is the mission so far, in which a row with no end is usual.
+    `keys` are the scenario's settings for the log. Among them, `t0` is the mission's start on the
+    log's clock, and `span` says that the log covers only the time from its first row to its last.
+    `start_date` is the mission's, if it has one. A log `stored` with earlier results was checked
+    then. One that `is_past` is the mission so far, in which a row with no end is usual.
     """
     options = _parse_keys(keys)
     reader = LogReader(open_log(text, name, options), options)
-    # Time-delay interferometry (TDI) widens gaps. Tables past it have its interpolation order.
+    # Only a table of gaps after TDI has the column "order", for the order of its interpolation.
     if reader.stated.get("stage", "telemetry") != "telemetry" or reader.single_value("order"):
         raise InputError(f"{name} lists gaps past TDI. A log lists gaps in the telemetry.")
     reader.single_value("realization")  # refuses a table of several missions
-    # A stored log is already in seconds from the mission's start, so it must not be moved again.
-    t0_of_file = 0.0 if stored else None
     rate = record.rate
     if "dt" in reader.stated:  # its samples are those of the grid on which it was exported
         grid = {key: reader.stated[key] for key in ("dt", "samples")}
         rate = FileOptions().stated_record(name, grid).rate
-    if "t0" in reader.stated and not stored:  # gaptdi exported this list
-        origin = units.parse_origin(reader.stated["t0"], name)
-        t0_of_file = origin if isinstance(origin, float) else None
-        if t0_of_file is not None and start_date and options.t0 is None:
-            _check_date_of_export(reader, t0_of_file, start_date)
+    # A stored log is already in seconds from the mission's start, so it must not be moved again.
+    t0_of_file = 0.0 if stored else _t0_of_export(reader, options, start_date)
     rows = reader.intervals(KnownRecord(rate, record.duration, t0_of_file, start_date, record.t0))
     start, end, mission_start = rows.start, rows.end, rows.origin.t0  # all on the log's own clock
     if not stored:
@@ -92,29 +89,40 @@ def read_log(
 
 
 def _channels_of(reader: LogReader, lists: str) -> Labels:
-    """The channels of each row. Empty for all. An export may give them as its variables."""
-    channels = reader.channels(must_be_all=lists == "valid")
+    """The channels of each row, or "" for all of them. The log `lists` "gaps" or "valid" time.
+
+    An export of several series names them in its column "variable", and any other in a comment.
+    """
+    channels, is_export = reader.channels(must_be_all=lists == "valid"), "gaptdi" in reader.stated
     if has_several_series(reader.stated) and lists == "valid":
         raise InputError(
             f"{reader.name} lists the valid time of several series. Export it with --marks gaps."
         )
     if has_several_series(reader.stated):
         channels = reader.labels("variable")
-    elif "gaptdi" in reader.stated and (lists == "valid" or not any(channels.names)):
+    elif is_export and (lists == "valid" or not any(channels.names)):
         channels = channels.renamed([reader.stated.get("variable", "")] * len(channels.names))
     return channels.renamed("" if TELEMETRY in name else name for name in channels.names)
 
 
-def _check_date_of_export(reader: LogReader, t0: float, start_date: datetime) -> None:
-    """An exported list counts from the mission's start. Give a caution if it states another."""
-    time_zero = time_zero_in(reader.stated)
-    start = (start_date - datetime.fromisoformat(time_zero)).total_seconds() if time_zero else t0
-    if abs(start - t0) > 1:
-        caution(
-            "log-exported-for-other-date",
-            f"{reader.name} counts from {time_zero}, and is moved to the mission's start. To keep "
-            f"its dates, add {reader.spell('t0', f'{units.write_number(start)} s')}.",
-        )
+def _t0_of_export(reader: LogReader, options: LogKeys, start_date: datetime | None) -> float | None:
+    """The time in seconds at which an exported log says that it starts, if it says so.
+
+    By default the mission starts then. A caution is given if that changes the dates of the gaps.
+    """
+    t0 = units.parse_origin(reader.stated["t0"], reader.name) if "t0" in reader.stated else None
+    if not isinstance(t0, float):
+        return None
+    time_zero = time_zero_in(reader.stated)  # the date of 0 s on the log's clock
+    if start_date and time_zero and options.t0 is None:
+        t0_by_date = (start_date - datetime.fromisoformat(time_zero)).total_seconds()
+        if abs(t0_by_date - t0) > 1:
+            caution(
+                "log-exported-for-other-date",
+                f"{reader.name} counts from {time_zero}, and is moved to the mission's start. To "
+                f"keep its dates, add {reader.spell('t0', f'{units.write_number(t0_by_date)} s')}.",
+            )
+    return t0
 
 
 def _parse_keys(keys: Mapping[str, str]) -> LogKeys:
@@ -136,7 +144,7 @@ def _gaps_between(
     gap_start = np.maximum.accumulate(np.append(0.0, end[order]))  # rows may overlap
     gap_end = np.append(start[order], duration or 0.0)
     lengths = gap_end - gap_start
-    if lengths[-1] > lengths[:-1].max(initial=0):
+    if lengths[-1] > lengths[:-1].max(initial=0):  # the gap after the last row is the longest
         caution(
             "log-ends-early",
             f"{name} lists no good time in the last {units.format_time(lengths[-1])} of the "

@@ -1,11 +1,13 @@
 """The course of one event in the discrete-event simulation, from falling due to its consequences.
 
+A *source* is one cause of gaps in the data, and an event is one of its failures or planned gaps.
+
 1. It takes a spare, if its source has a stock of them. With none left, it is permanent.
-2. It waits for its service: for a window to open, for the end of a period that is protected from
-   planned gaps, and for its queue. A queue has a single server, and service is not pre-emptive.
-   Each waiting event has a ready time: the first at which its service could start if no other went
-   before it. The server takes the event with the earliest ready time, and among equals the first
-   that came. A planned gap may then wait for a second window, before its duration counts.
+2. It waits for its service: for a window (such as working hours) to open, for the end of a period
+   that is protected from planned gaps, and for its queue. A queue has a single server, and service
+   is not pre-emptive. A waiting event's `listed_at` is its ready time: the first at which its
+   service could start if no other went before it. The server takes the earliest, and among equals
+   the first that came. A planned gap may then wait for a second window, before its duration counts.
 3. It is served, which settles its outage. A planned gap begins with its service. An unplanned
    outage begins when it is due, before its end is known, so the wait is part of it.
 4. The outage triggers events of other sources, and *renews* the sources that it resets. No event of
@@ -42,7 +44,7 @@ def take_spare(mission: MissionState, source: SourceState, row: int, now: float)
 
     Gives whether it takes effect: once every unit is lost, nothing is left to fail.
     """
-    event, draw = mission.events[row], draw_of(mission, row, now, 0)
+    event, draw = mission.events[row], draw_of(mission, row, now, follow_on=0)
     event.due, event.duration = now, draw.duration
     if source.spares == np.inf:
         return True
@@ -125,11 +127,12 @@ def _after_protection(
     frame = mission.frame
     length = duration + (first_open(mission, process.work_window, start) - start)
     rate = frame.sample_rate * (1 - SLACK)  # to round to samples just as `Record.locate` does
-    first = np.ceil(start * rate)
-    end = first + np.ceil(start * rate - first + length * rate)
+    first_sample = np.ceil(start * rate)
+    end_sample = first_sample + np.ceil(start * rate - first_sample + length * rate)
+    # The periods are in samples, of all missions laid end to end. This mission starts at `origin`.
     opens, closes = mission.protected[0], mission.protected[1]
-    period = np.searchsorted(closes, frame.origin + int(min(first, frame.samples)), "right")
-    if opens[period] - frame.origin < min(end, frame.samples):
+    period = np.searchsorted(closes, frame.origin + int(min(first_sample, frame.samples)), "right")
+    if opens[period] - frame.origin < min(end_sample, frame.samples):
         return float(closes[period] - frame.origin) / frame.sample_rate
     return start
 
@@ -150,7 +153,7 @@ def _serve(mission: MissionState, row: int, now: float, service_start: float) ->
         unit = mission.units[event.unit]
         unit.work_start, unit.next_time = work_start, start + length
     else:
-        work_start = work_start if work_start < np.inf else np.nan
+        work_start = work_start if work_start < np.inf else np.nan  # the mission ended first
         record_outage(mission, row, now, start, length, work_start)
 
 
@@ -165,7 +168,7 @@ def begin_outage(mission: MissionState, source: SourceState, now: float) -> None
 def record_outage(
     mission: MissionState, row: int, now: float, start: float, length: float, work_start: float
 ) -> None:
-    """Store an event's outage, now that its end is known, and pass it on to other sources."""
+    """Store an outage whose end is now known, make its renewals, and schedule what it triggers."""
     event = mission.events[row]
     event.start, event.length, event.work_start = start, length, work_start
     process, end = mission.processes[event.process], start + length
@@ -174,9 +177,9 @@ def record_outage(
         renewed = mission.sources[mission.renewed[place]]
         if process.is_planned:
             _add_renewal(mission, renewed, start, end)
-        else:
+        else:  # `begin_outage` has begun this renewal
             finish_renewal(mission, renewed, now, end)
-        last_end = end
+        last_end = end  # each follow-on renews the source too
         for number in range(1, process.follow_ons + 1):
             follow_on = draw_of(mission, row, event.due, number)
             if not follow_on.happens:
@@ -194,7 +197,7 @@ def record_outage(
 def _trigger(mission: MissionState, row: int, cause_end: float) -> None:
     """Schedule a triggered event, if it is drawn to happen and its source is active then."""
     process = mission.processes[mission.events[row].process]
-    draw = draw_of(mission, row, cause_end, 0)
+    draw = draw_of(mission, row, cause_end, follow_on=0)
     due = cause_end + draw.wait
     is_active = process.active_from <= due < min(process.active_until, mission.frame.horizon)
     if draw.happens and is_active and first_open(mission, process.operating_window, due) == due:

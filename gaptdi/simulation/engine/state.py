@@ -4,7 +4,8 @@ A *source* of gaps has one or more *processes*, or series of events, and may be 
 *units*. Random values are drawn beforehand for every *potential event*, which may never happen. An
 event falls due, waits for its *service* to start, and makes an outage. That may have *follow-ons*,
 or further outages, and may *renew* a source: stop its clocks, and then start them afresh. A unit
-fails when its *exposure*, a random amount of operating time, is used up.
+fails when its *exposure*, a random amount of operating time, is used up. A *window* is a set of
+open times, such as working hours. A *protected period* is to be kept free of planned gaps.
 
 Each class here declares the fields of a NumPy record, which compiled code reads and writes as
 attributes. A field of type `int` that names another record is its index in the tables of
@@ -48,7 +49,7 @@ class Draw:
     """The random values of one potential event, or of one of its follow-ons."""
 
     wait: float
-    """In seconds: a jitter, a life, an exposure, or the delay after the outage that starts it."""
+    """Seconds: the offset from a schedule, a life, an exposure, or the delay after its cause."""
     duration: float
     happens: bool
     """For a follow-on or a triggered event."""
@@ -59,6 +60,7 @@ class Draw:
     unit_quantile: float
     """A uniform random number, which picks the unit that fails."""
     switch_over: float
+    """The length of the outage while a unit in standby takes over."""
 
 
 class Event:
@@ -79,6 +81,7 @@ class Event:
     start: float
     """The start of its outage. NaN if it has none."""
     length: float
+    """Of its outage: the `duration`, and any wait for the work to start."""
     work_start: float
     is_switch_over: bool
     first_triggered: int
@@ -120,19 +123,24 @@ class ProcessState:
     active_until: float
     follow_ons: int
     triggers: bool
+    """Whether its outages may cause events of other sources."""
 
+    # For a schedule, or a part that wears out:
     period: float
     first_due: float
     periods_passed: float
     """Since `first_due`."""
     index_step: int
-    """1, or 2 if only the even values of `index` can occur, so that only those have a row."""
+    """`index` over this gives the draw to use. It is 2 for a part that only its repairs renew, as
+    a failure and its repair each add 1 to `index`. Otherwise it is 1."""
 
+    # For an exposure of a set of units:
     number: int
     """For a life, its unit. For a constant rate, how many units have failed before."""
     is_last_state: bool
-    """Whether it also stands for more failed units than `number`."""
+    """Whether this constant rate also applies while more than `number` units have failed."""
     share_of_rate: float
+    """Its share of a constant failure rate, split between a common cause and single units."""
     exposure_left: float
     """NaN until it is drawn, which is when it first runs."""
     speed: float
@@ -143,6 +151,7 @@ class ProcessState:
     points: int
     """The points in `MissionState.profiles` of its profile: the factor on its rate, by time."""
     cycle_period: float
+    """The profile may instead be 1 + amplitude * cos(2 pi (time - peak) / period)."""
     cycle_peak: float
     cycle_amplitude: float
 
@@ -216,7 +225,7 @@ class Frame:
     """Its first sample, with the missions laid end to end as in `MissionState.protected`."""
     proposal_from: float
     proposal_until: float
-    """In importance sampling, the period in which draws follow the proposal. Otherwise empty."""
+    """The period in which importance sampling draws from its proposal distribution, if any."""
     is_overloaded: bool
     """Whether the simulation gave up, as too many events waited at once."""
 
@@ -233,7 +242,8 @@ class MissionState(NamedTuple):
     """How many there have been so far, for each stock of spares."""
     events: Sequence[Event]
     draws: Records
-    """`Draw` records, indexed by [in the proposal's period, follow-on or 0 for the event, row]."""
+    """`Draw` records at [p, f, row]. p is 1 within the proposal's period, and 0 outside it. f is 0
+    for the event itself, or the number of a follow-on."""
     renewed: Ints
     windows: Floats
     """Shape (windows, 3, openings): when each opens, when it closes, and the open time before."""

@@ -8,8 +8,9 @@ working units at once, and each then has a repair of its own: the beta-factor mo
 varies in time is drawn at its peak, and thinned (Lewis and Shedler, 1979).
 
 A failure comes when an *exposure*, a random amount of operating time, is used up. Each `process`
-counts one down (`clocks.py`), and `row` is the index of the failure's random values. Times are
-seconds from the mission's start.
+counts one down (`clocks.py`): that of one unit's life, of a constant rate for any unit, or of a
+common cause. An `exposure_left` of NaN asks for a new draw. `row` is the index of an event and of
+its random values, which were drawn beforehand. Times are seconds from the mission's start.
 """
 
 import numpy as np
@@ -31,13 +32,14 @@ from gaptdi.simulation.engine.state import (
 def fail_units(mission: MissionState, process: ProcessState, now: float) -> None:
     """An exposure has run out: fail one unit, or all that work if it is that of a common cause."""
     source, row = mission.sources[process.source], process.row
-    process.exposure_left, draw = np.nan, draw_of(mission, row, now, 0)
+    process.exposure_left, draw = np.nan, draw_of(mission, row, now, follow_on=0)
     if draw.profile_needed < _profile_factor(mission, process, now):  # it survives the thinning
-        first, count = source.first_unit, source.units
         if process.kind == ProcessKind.UNIT_LIFE:
-            first, count = first + process.number, 1
+            first, count = source.first_unit + process.number, 1
         elif process.kind == ProcessKind.UNIT_FAILURE:
             first, count = _pick_unit(mission, source, draw.unit_quantile), 1
+        else:  # a common cause, which has consecutive rows for the repairs of the units
+            first, count = source.first_unit, source.units
         was_in_use = False
         for place in range(count):
             was_in_use |= mission.units[first + place].in_use
@@ -65,28 +67,28 @@ def _profile_factor(mission: MissionState, process: ProcessState, time: float) -
 
 @compiled
 def _pick_unit(mission: MissionState, source: SourceState, quantile: float) -> int:
-    """Pick the unit that fails at a constant rate, with odds in proportion to its ageing rate."""
+    """Pick the unit that fails, weighted by its ageing rate: 1 in use, usually less in standby."""
     total = cumulative = 0.0
     last = source.first_unit + source.units - 1
-    for number in range(source.first_unit, last + 1):
-        total += ageing_rate(source, mission.units[number])
-    for number in range(source.first_unit, last):
-        cumulative += ageing_rate(source, mission.units[number])
+    for unit_index in range(source.first_unit, last + 1):
+        total += ageing_rate(source, mission.units[unit_index])
+    for unit_index in range(source.first_unit, last):
+        cumulative += ageing_rate(source, mission.units[unit_index])
         if cumulative >= quantile * total:
-            return number
+            return unit_index
     return last
 
 
 @compiled
 def _start_repair(
-    mission: MissionState, source: SourceState, number: int, row: int, now: float
+    mission: MissionState, source: SourceState, unit_index: int, row: int, now: float
 ) -> None:
     """Fail a unit if it works, and have it repaired. The repair is the event at `row`."""
-    unit, event = mission.units[number], mission.events[row]
+    unit, event = mission.units[unit_index], mission.events[row]
     if not unit.works:
         return
     unit.works = unit.in_use = False
-    event.unit = number
+    event.unit = unit_index
     if service.take_spare(mission, source, row, now):
         source.lost_units += event.duration == np.inf
         service.request_service(mission, row, now)
@@ -94,7 +96,7 @@ def _start_repair(
         # The spare is new in every failure mode, so draw all its lives again.
         for place in range(source.first_process, source.end_process):
             life = mission.processes[place]
-            if life.kind == ProcessKind.UNIT_LIFE and source.first_unit + life.number == number:
+            if life.kind == ProcessKind.UNIT_LIFE and life.number == unit_index - source.first_unit:
                 life.exposure_left = np.nan
 
 
@@ -105,24 +107,25 @@ def _after_failure(
     """Take the set down if too few units work. Otherwise switch over, if the unit `was_in_use`."""
     is_up, event = _use_standby(mission, source), mission.events[row]
     event.is_switch_over = is_up and was_in_use and source.has_switch_over
-    if event.is_switch_over or (not is_up and source.down_by == NONE):
+    goes_down = not is_up and source.down_by == NONE  # it is not down already
+    if event.is_switch_over or goes_down:
         event.due = now
         service.begin_outage(mission, source, now)
-        if is_up:
-            length = draw_of(mission, row, now, 0).switch_over
+        if event.is_switch_over:
+            length = draw_of(mission, row, now, follow_on=0).switch_over
             service.record_outage(mission, row, now, now, length, now)
         else:
-            source.down_by = row
+            source.down_by = row  # `end_outage` records it
 
 
 @compiled
 def _use_standby(mission: MissionState, source: SourceState) -> bool:
     """Put units from standby into use, as far as they are needed. Gives whether enough work."""
     missing = source.needs
-    for number in range(source.first_unit, source.first_unit + source.units):
-        missing -= mission.units[number].in_use
-    for number in range(source.first_unit, source.first_unit + source.units):
-        unit = mission.units[number]
+    for unit_index in range(source.first_unit, source.first_unit + source.units):
+        missing -= mission.units[unit_index].in_use
+    for unit_index in range(source.first_unit, source.first_unit + source.units):
+        unit = mission.units[unit_index]
         if missing and unit.works and not unit.in_use:
             unit.in_use, missing = True, missing - 1
     return missing == 0
@@ -141,11 +144,15 @@ def end_repair(mission: MissionState, unit: Unit, now: float) -> None:
 
 @compiled
 def end_outage(mission: MissionState, source: SourceState, end: float) -> None:
-    """Record the time for which a set was down. Only one that is lost for good has no end."""
+    """Record the outage of a set. It is endless if too many units have failed for good.
+
+    Its `work_start` is the first time in it at which some unit is worked on. With no such time,
+    that is NaN, unless the set is lost and so has no repair to wait for.
+    """
     row, work_start = source.down_by, np.inf
     start, is_lost = mission.events[row].due, source.lost_units > source.units - source.needs
-    for number in range(source.first_unit, source.first_unit + source.units):
-        work_start = min(work_start, max(mission.units[number].work_start, start))
+    for unit_index in range(source.first_unit, source.first_unit + source.units):
+        work_start = min(work_start, max(mission.units[unit_index].work_start, start))
     if work_start == np.inf:
         work_start = start if is_lost else np.nan
     source.down_by = NONE
