@@ -1,12 +1,14 @@
 """The study `causes`: what does each source of gaps cost, alone and among the others?
 
 It is a leave-one-out analysis. Each mission is counted with all its sources, with each source
-alone, and with each left out. Outages overlap, so removing a source regains less than its own
-downtime. Where other sources depend on it, through a trigger or a queue, the mission is drawn again
-without it, with the same random numbers. The variance of the total loss is shared out among the
-sources by their covariance with it. The costs are in days, and if signals are named also in their
-signal-to-noise ratio (SNR). TDI is time-delay interferometry, which widens every gap. A TDI setting
-is one output variable, such as X2, at one order of interpolation.
+alone, and with each left out. Outages overlap, so what removing a source regains is not what it
+costs alone. If it triggers other sources, or makes them wait for a repair, the mission is drawn
+again without it, with the same random numbers. A source's share of the *scatter* is the covariance
+of its cost with the total loss, over the sum of those covariances.
+
+The costs are in days, and if signals are named also in their signal-to-noise ratio (SNR). *Data
+lost* are those that time-delay interferometry (TDI) takes beyond the downtime, as it widens every
+gap. A TDI setting is one output variable, such as X2, at one order of interpolation.
 """
 
 import math
@@ -106,6 +108,7 @@ def causes(source: InputLike = None, **keywords: Any) -> Result:
         tables["log_causes"] = tabulate(log_rows)
     conclusions = [*_conclusions(summary), *_conclusions(log_rows)]
     settings = describe(pipeline.tdi, signals, options)
+    # Counts by subsystem are not those that a stored run holds.
     counts = arrays if study_input is opened else None
     return result_of("causes", opened, settings, tables, counts, conclusions=conclusions)
 
@@ -122,8 +125,9 @@ def cost_rows(
     baseline = missing_samples(pipeline, {})[0]
     # In days, as (missions, sources, 1 + settings). The last axis starts with the raw telemetry.
     alone = (arrays["missing_alone"] - baseline) * to_days
-    unshared = (total[:, None] - arrays["missing_without"]) * to_days  # the other gaps stay put
-    regained = (total[:, None] - arrays["missing_redrawn"]) * to_days  # they are drawn again
+    # Both leave a source out. The other gaps stay put in the first, and are redrawn in the second.
+    without_overlap = (total[:, None] - arrays["missing_without"]) * to_days
+    regained = (total[:, None] - arrays["missing_redrawn"]) * to_days
     never_drawn = _warn_of_rare_sources(setup, scenario, events) if scenario else set()
     summary, totals = [], []
     for place, setting in enumerate(pipeline.settings, 1):
@@ -134,8 +138,8 @@ def cost_rows(
             "scatter": (cost - cost.mean(axis=0)) * (together - together.mean())[:, None],
         }
         # A source whose part is negative on average has no share, and the others share the rest.
-        parts_shared = {name: part * (part.mean(axis=0) > 0) for name, part in parts.items()}
-        wholes = {name: part.sum(axis=1) for name, part in parts_shared.items()}
+        positive_parts = {name: part * (part.mean(axis=0) > 0) for name, part in parts.items()}
+        wholes = {name: part.sum(axis=1) for name, part in positive_parts.items()}
         for i, (gap_type, source) in enumerate(setup.sources):
             row = {
                 "gap_type": gap_type,
@@ -146,9 +150,9 @@ def cost_rows(
                 "mean_events": estimator.mean(events[:, i], (0, math.inf)),
                 "mean_downtime_days": estimator.mean(downtime[:, i], (0, days)),
                 "mean_data_lost_days": estimator.mean(parts["data_lost"][:, i]),
-                "mean_overlap_days": estimator.mean(cost[:, i] - unshared[:, i, place]),
+                "mean_overlap_days": estimator.mean(cost[:, i] - without_overlap[:, i, place]),
             }
-            for name, part in parts_shared.items():
+            for name, part in positive_parts.items():
                 percent = 100 * part[:, i] + 0.0  # adding zero turns -0.0 into 0.0
                 row[f"{name}_share_pct"] = estimator.ratio(percent, wholes[name], (0, 100))
             if (gap_type, source) in never_drawn:  # its zeros get no intervals

@@ -225,3 +225,13 @@ def test_other_arms_move_the_nulls_and_put_the_cost_of_repair_in_doubt():
     assert 127 < lost(short.summary.mean_snr_kept_pct[0]) * DURATION < 160
     for result in (lisa, short):
         assert ("repair-cost-assumed" in [note.code for note in result.notes]) == (result is short)
+
+
+def test_each_conclusion_names_its_tdi_setting():
+    gaps = recording([(1000 * k, 1000 * k + 1) for k in range(1, 80)], "1 d")
+    signal = {"merger": 1e6, "redshift": 3, "merger_at": "20 h"}
+    least, *warnings = gaptdi.impact(gaps, order=[5, 61], **signal).conclusions
+    assert least.startswith("For order 61: On average")
+    for order, sentence in zip([5, 61], warnings, strict=True):
+        alone = gaptdi.impact(gaps, order=order, **signal).conclusions[-1]
+        assert sentence == f"For order {order}: {alone}"

@@ -211,6 +211,11 @@ def test_data_in_memory_must_be_whole_and_in_double_precision(data):
         gaptdi.repair({name: data.measurements[name].astype(np.float32) for name in CHANNELS})
 
 
+def test_two_light_times_for_one_link_are_refused(data):
+    with pytest.raises(InputError, match="d_12 and mpr_12, which differ"):
+        gaptdi.repair({**data.measurements, "d_12": 8.3, "mpr_12": 9.3})
+
+
 @pytest.mark.parametrize("kind", ["h5py", "xarray"])
 def test_series_of_other_libraries_are_filled_and_not_changed(data, kind):
     gappy = with_gaps(data, [(ALL, 4500, 2)]).measurements

@@ -1,9 +1,9 @@
-"""Reading LISA's 18 beatnotes for the study `repair`, and writing back the gaps that it fills.
+"""Reading LISA's 18 beatnotes for the command `repair`, and writing back the gaps that it fills.
 
 Each of six links has three beatnotes, in hertz: of the science, reference and test-mass
 interferometers. They are in a file of the simulator lisainstrument, or in memory. A file may hold
 them in two *forms*: as frequency fluctuations and as total frequencies. A sample counts as missing
-if it is not finite in either.
+unless it is finite in every form.
 """
 
 import contextlib
@@ -31,6 +31,8 @@ from gaptdi.io.file_options import FileOptions
 
 REPAIRED = "gaptdi_repaired"
 """The root attribute of a copy, in which JSON lists the samples that were filled."""
+_LEAST_STEP_HZ = 1e-9
+"""Noise changes a beatnote by far more than this from one sample to the next."""
 
 
 class Fill(NamedTuple):
@@ -39,6 +41,7 @@ class Fill(NamedTuple):
     channel: int
     """Its index in `BEATNOTES`."""
     start: int
+    """The index of the gap's first sample."""
     hertz: Floats
     """Of shape (forms, samples): a row for each form in which the data hold the beatnotes."""
 
@@ -92,7 +95,7 @@ def beatnotes_in_file(path: Path) -> Iterator[StoredBeatnotes]:
         recording = lisainstrument.read(file, FileOptions())
         samples = recording.record.samples
         gaps = {name: Gaps() for name in BEATNOTES}
-        for outages in recording.outages:
+        for outages in recording.outages:  # each channel is in just one of these
             gaps |= dict.fromkeys(outages.channels, Gaps(outages.start, outages.end))
         others = sorted(name for name in gaps if name not in BEATNOTES and len(gaps[name]))
         forms = [
@@ -126,18 +129,33 @@ def beatnotes_in_memory(
     record = Record(samples, sample_rate)
     series = [np.broadcast_to(values, samples) for values in series]
     missing = [Gaps.from_mask(~np.isfinite(values)) for values in series]
-    steps = np.abs(np.diff([values[:10_000] for values in series]))
-    if 0 < np.nanmax(steps, initial=0) < 1e-9:  # LISA's own noise moves them by far more hertz
+    first_steps = np.abs(np.diff([values[:10_000] for values in series]))
+    if 0 < np.nanmax(first_steps, initial=0) < _LEAST_STEP_HZ:
         caution(
             "beatnotes-not-in-hertz",
             "The beatnotes are taken to be in hertz, but have the size of fractional frequencies. "
             "The fills are then not checked. Multiply them by the laser's frequency first.",
         )
-    light_times = {name[-2:]: delays[name] for name in delays if name[:-2] in ("d_", "mpr_")}
+    light_times = _light_times_in(delays)
     orbit = orbit_of_series("The data's delays", light_times, record) if light_times else None
     others = [f"mpr_{link}" for link in LINKS if np.isnan(light_times.get(link, 0.0)).any()]
     others += [name for name in channels if "_sb_" in name and np.isnan(channels[name]).any()]
     return StoredBeatnotes("the data", record, missing, others, orbit, [series])
+
+
+def _light_times_in(delays: Mapping[str, Any]) -> dict[str, Any]:
+    """The light time of each link that has one, under either of its names."""
+    light_times = {}
+    for link in LINKS:
+        series = [delays[name] for name in (f"d_{link}", f"mpr_{link}") if name in delays]
+        if len(series) > 1 and not np.array_equal(series[0], series[1], equal_nan=True):
+            raise InputError(
+                f"The data have two light times for one link, d_{link} and mpr_{link}, which "
+                "differ. Keep the one that your TDI uses."
+            )
+        if series:
+            light_times[link] = series[0]
+    return light_times
 
 
 def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> None:
@@ -151,7 +169,7 @@ def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> No
             span = slice(start, start + hertz.shape[1])
             for form, values in zip(places, hertz, strict=True):
                 path, field = form[channel]
-                dataset = copies.in_full(file, path, samples)
+                dataset = copies.in_full(file, path, samples)  # a constant becomes a series
                 dataset[(span, field) if field else span] = values.reshape(-1, *dataset.shape[1:])
             filled.setdefault(BEATNOTES[channel], []).append([span.start, span.stop])
         about = {"version": __version__, "copy_of": str(original), "filled": filled}

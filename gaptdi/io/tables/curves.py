@@ -28,12 +28,14 @@ from gaptdi.io.tables.workbooks import read_table_file
 
 _TOO_LARGE = "Keep fewer rows: a few thousand are enough for a smooth curve."
 _MOST_COLUMNS = 10
-"""In arrays with no titles, a longer axis can only run over the rows."""
+"""An array with no titles is a table only if one of its axes is this short."""
+_LONGEST_ROW = 3
+"""In a list of lists, an inner one with more numbers than this is a column."""
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayTable:
-    """Columns of NumPy arrays with their titles, which are read as those of a `Sheet` are."""
+    """NumPy arrays as titled columns. It has the methods by which a `Sheet` is read."""
 
     name: str
     columns: list[tuple[str, NDArray[Any]]]
@@ -70,8 +72,9 @@ class ArrayTable:
         return InputError(f"{self}, row {row + 1}: {title} is {cell}, {complaint}")
 
 
-NumberTable = Sheet | ArrayTable
 TableLike = Path | ArrayTable
+"""A table as the user names it. `read_table` opens it, as a `NumberTable`."""
+NumberTable = Sheet | ArrayTable
 
 
 class Curve:
@@ -88,7 +91,7 @@ class Curve:
         return len(self._rows)
 
     def keep(self, rows: Bools) -> None:
-        """Leave out the other rows."""
+        """Keep only the `rows` that are true."""
         self.values, self._rows = self.values[:, rows], self._rows[rows]
 
     def refuse(self, column: int, is_wrong: Bools, complaint: str) -> None:
@@ -98,7 +101,7 @@ class Curve:
             raise self._table.error(row, self._columns[column], complaint)
 
     def check(self) -> None:
-        """Refuse cells that are not finite, and two different rows at one time or frequency."""
+        """Drop repeated rows. Refuse non-finite cells, and two values at one time or frequency."""
         for column, values in enumerate(self.values):
             self.refuse(column, ~np.isfinite(values), NOT_A_NUMBER)
         is_repeat = (np.diff(self.values, prepend=np.inf) == 0).all(axis=0)
@@ -140,7 +143,7 @@ def parse_table(value: Any, name: str) -> TableLike:
 
 def _are_columns(sequences: Sequence[Any]) -> bool:
     """Whether these are a few long columns, and not rows such as (frequency, real, imaginary)."""
-    return 0 < len(sequences) <= _MOST_COLUMNS and np.size(sequences[0]) > 3
+    return 0 < len(sequences) <= _MOST_COLUMNS and np.size(sequences[0]) > _LONGEST_ROW
 
 
 def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
@@ -154,7 +157,7 @@ def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
 
 
 def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
-    """Open a file of at most `limit` bytes, or arrays. `wanted` is a header for a message."""
+    """Open a file of at most `limit` bytes, or arrays. An error suggests the header `wanted`."""
     if isinstance(path, ArrayTable):
         return path
     name, data = str(path), read_table_file(path, limit, _TOO_LARGE, is_header)
@@ -164,7 +167,7 @@ def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str
             raise InputError(f"{name} holds fewer than two columns of numbers. Save it as CSV.")
         return ArrayTable(name, columns)
     text = decode(data, name)
-    del data  # a catalogue may have hundreds of megabytes
+    del data  # catalogues are read here too, and may have hundreds of megabytes
     return read_sheet(text, name, find_layout(text, name, is_header, wanted))
 
 
@@ -187,7 +190,7 @@ def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:
 
 
 def _columns_in(arrays: list[tuple[str, Any]]) -> list[tuple[str, NDArray[Any]]]:
-    """The columns in some arrays, with their titles. Complex numbers give two."""
+    """The columns in some arrays, with their titles. Imaginary parts get one of their own."""
     columns = []
     for title, array in arrays:
         if not isinstance(array, np.ndarray):

@@ -9,10 +9,11 @@ standby ages at a share of the full speed, and one under repair not at all. This
 exposure model (Nelson, Accelerated Testing, 1990), simulated by the modified next reaction method
 (Anderson, Journal of Chemical Physics 127, 214107, 2007).
 
-A `process` is one such clock or exposure. Its random values were drawn beforehand, as a row for
-each *potential event*, and each is used in turn. Times are seconds from the mission's start. A part
-ages only in *operating time*, which passes while the window under its key `during` is open. Nothing
-falls due before `flown_until`, up to which the mission has really been flown.
+A `process` is one such clock or exposure. Nothing is drawn here: the random values of every event
+that it may come to need, its *potential events*, lie ready in consecutive rows of a table. Its
+`index` counts the values that it has used. Times are seconds from the mission's start. A part ages
+only in *operating time*, which passes while its operating window is open. Nothing falls due before
+`flown_until`, up to which the mission has really been flown.
 """
 
 import numpy as np
@@ -30,6 +31,8 @@ from gaptdi.simulation.engine.state import (
 )
 
 _OPENS, _CLOSES, _OPEN_BEFORE = range(3)
+"""The rows of a window: when each opening begins and ends, and the open time before it. The last
+column is a sentinel that never opens, and is left out of every search."""
 
 
 @compiled
@@ -69,7 +72,8 @@ def mission_time(mission: MissionState, process: ProcessState, operated: float) 
 def draw_of(mission: MissionState, row: int, time: float, follow_on: int) -> Draw:
     """The random values of a potential event (`follow_on` 0), or of an outage that follows it.
 
-    In importance sampling they depend on whether `time` lies in the period of the proposal.
+    Importance sampling draws from its proposal distribution only for a part of the mission, so
+    there are two sets of values, and `time` chooses between them.
     """
     is_proposed = mission.frame.proposal_from <= time < mission.frame.proposal_until
     draw: Draw = mission.draws[int(is_proposed), follow_on, row]
@@ -77,12 +81,14 @@ def draw_of(mission: MissionState, row: int, time: float, follow_on: int) -> Dra
 
 
 @compiled
-def _take_wait(mission: MissionState, process: ProcessState, place: int, time: float) -> float:
-    """Move a process on to its potential event number `place`, and give the seconds until that."""
-    if place >= process.rows:
+def _take_wait(mission: MissionState, process: ProcessState, time: float) -> float:
+    """The next random wait of a process, in seconds: a life, an exposure or a schedule's jitter."""
+    # If each failure counts twice, as itself and as its repair, odd indices need no row.
+    offset = process.index // process.index_step
+    if offset >= process.rows:  # the mission will be run again, with more potential events
         process.ran_out_at = min(process.ran_out_at, time)
         return np.inf
-    process.row = process.first_row + place
+    process.row = process.first_row + offset
     mission.events[process.row].drawn_at = time
     return draw_of(mission, process.row, time, 0).wait
 
@@ -90,12 +96,12 @@ def _take_wait(mission: MissionState, process: ProcessState, place: int, time: f
 @compiled
 def set_clock(mission: MissionState, process: ProcessState, now: float) -> None:
     """Find the next event of a schedule, or the failure of a part that is new `now`."""
-    place = process.index // process.index_step  # indices that cannot be reached have no row
-    wait = _take_wait(mission, process, place, now)
+    wait = _take_wait(mission, process, now)
     if process.kind == ProcessKind.WEAR:
         due = mission_time(mission, process, operating_time(mission, process, now) + wait)
         process.next_time = max(due, now, mission.frame.flown_until)
         return
+    # JUST_BEFORE is a factor a little below 1, against rounding. NEVER is a huge, finite time.
     until_active = process.active_from * JUST_BEFORE - process.first_due
     process.periods_passed = max(process.periods_passed, np.ceil(until_active / process.period))
     nominal = process.first_due + process.periods_passed * process.period
@@ -111,7 +117,7 @@ def stop_clocks(mission: MissionState, source: SourceState, now: float) -> None:
         update_exposures(mission, source, now)
     elif source.end_process > source.first_process:
         process = mission.processes[source.first_process]
-        if process.kind != ProcessKind.LISTED:
+        if process.kind != ProcessKind.LISTED:  # events at fixed times have no clock
             process.next_time = np.inf
 
 
@@ -147,13 +153,13 @@ def update_exposures(mission: MissionState, source: SourceState, now: float) -> 
     resumes = max(now, source.renewed_at, mission.frame.flown_until)
     for number in range(source.first_process, source.end_process):
         process = mission.processes[number]
-        if source.open_renewals or resumes == np.inf:
+        if source.open_renewals or resumes == np.inf:  # a reset is under way, or never ends
             speed = 0.0
         elif process.kind == ProcessKind.UNIT_LIFE:
             speed = ageing_rate(source, mission.units[source.first_unit + process.number])
         elif process.kind == ProcessKind.COMMON_CAUSE:
             speed = process.share_of_rate * (total_rate > 0)
-        else:  # a constant rate, which runs only while `process.number` units have failed
+        else:  # a constant rate for one number of failed units; the last is also for any more
             further_failed = failed - process.number
             applies = further_failed >= 0 if process.is_last_state else further_failed == 0
             speed = process.share_of_rate * total_rate * applies
@@ -173,8 +179,8 @@ def _change_speed(
     if not speed:
         return
     if np.isnan(process.exposure_left):
-        process.exposure_left = _take_wait(mission, process, process.index, resumes)
-        # A common cause has a potential event for the repair of each unit.
+        process.exposure_left = _take_wait(mission, process, resumes)
+        # A common cause fails all the units, and uses up a row for each one's time to repair.
         is_common = process.kind == ProcessKind.COMMON_CAUSE
         process.index += mission.sources[process.source].units if is_common else 1
     process.counted_until = operating_time(mission, process, resumes)

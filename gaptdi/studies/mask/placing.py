@@ -1,9 +1,11 @@
 """Placing the inputs of a mask in time: against each other, and against the user's data.
 
-An input is a scenario or a file of gaps, and its *origin* is the time of its first sample. One that
-has an origin keeps its gaps at their times, and one that has none is counted from the start of the
-data. A *record* is a grid of samples. Time-delay interferometry (TDI), which widens gaps, runs on a
-*working record*: the span of the data with a margin, as a gap just outside can reach into them.
+A mask says which samples are missing. An input supplies the gaps, from a random model of missions
+or from a file. Its *origin* is the time of its first sample, in seconds or as a date, if it states
+one. Once it has been placed it is a *part*. A *record* is a grid of samples.
+
+Time-delay interferometry (TDI) widens gaps, so a gap just outside the data can reach into them. TDI
+therefore runs on a *working record*: the span of the data, with a margin on each side.
 Times are in seconds. Data that are a bare array have no times, and so no record of their own.
 """
 
@@ -41,7 +43,7 @@ def span_of(data: Data, request: MaskRequest) -> Span:
         return Span(float(data.samples * step), max(TDI_RATE, 1 / step))
     if options.step and has_other_step(data, request):
         fact = f"{data.name} has a step of {data.record.dt:g} s."
-        if extent.like is None or request.keeps_grid:
+        if extent.like is None or request.keeps_grid:  # only --like allows a coarser grid
             raise InputError(f"{fact} Leave --step out.")
         if options.step < data.record.dt:
             raise InputError(f"{fact} Leave --step out, or give a longer one.")
@@ -61,33 +63,28 @@ def place_inputs(
     request: MaskRequest,
     data: Data | None,
 ) -> tuple[list[Part], float | None]:
-    """Each input with its start in seconds, and the start of the grid if `asked_start` sets that.
+    """Each input with its start in seconds, and the start of the mask if `asked_start` sets that.
 
-    An input with an origin keeps it, unless `--from-start` is given. `asked_start` is `--t0`:
-
-    - Absent: an input with no origin starts with the data, or else with the latest input.
-    - In seconds: if no input has an origin in seconds, they start then. Otherwise the grid does.
-    - A date: if an input has a date, the grid starts then. If none has, the inputs do, which is
-      refused if they have seconds of their own and the data have no date.
-
-    Data that have times are the grid, so another start for it is refused.
+    An input with an origin keeps it, unless `--from-start` is given. An input with none starts with
+    the data, or else with the input that starts last. `asked_start` is the option `--t0`, in
+    seconds or as a date. If no input has an origin of that kind, it becomes the origin of them all.
+    Otherwise the inputs stay where they are, and it chooses where the mask begins.
     """
-    missions = [opened.missions for opened in inputs]
+    supplies = [opened.missions for opened in inputs]
     from_start = request.options.from_start
-    origins = [Origin() if from_start else Origin.of(opened.missions) for opened in inputs]
-    if data and data.date:  # the data start at 0 s, and an input with a date keeps its distance
+    origins = [Origin() if from_start else Origin.of(missions) for missions in supplies]
+    if data and data.date:
         if isinstance(asked_start, datetime) and not any(origin.date for origin in origins):
             origins, asked_start = [Origin(date=asked_start) for _ in origins], None
-        for index, origin in enumerate(origins):
-            if origin.date:
-                origins[index] = Origin((origin.date - data.date).total_seconds(), origin.date)
+        origins = [_counted_from(data.date, origin) for origin in origins]
     no_origin_in_seconds = all(origin.seconds is None for origin in origins)
     if isinstance(asked_start, float) and no_origin_in_seconds:
-        return place(missions, origins, asked_start), None
+        return place(supplies, origins, asked_start), None
+
     data_start = data.record.t0 if data and data.record else None
     if data_start is None and no_origin_in_seconds and isinstance(request.tdi.orbits, DataOrbit):
         data_start = float(request.tdi.orbits.times[0])  # these light times came from data
-    parts = place(missions, origins, data_start)
+    parts = place(supplies, origins, data_start)
     if data and not data.date and not from_start:
         caution_of_dates(parts, data_start)
     if data_start and asked_start is None and no_origin_in_seconds:
@@ -96,27 +93,37 @@ def place_inputs(
             f"The gaps are counted from the start of the data, at {write_number(data_start)} s.",
         )
 
-    grid_start = float(asked_start) if isinstance(asked_start, float) else None
     if isinstance(asked_start, datetime):
-        for origin, part in zip(origins, parts, strict=True):
-            if origin.date is not None:
-                grid_start = part.t0 + (asked_start - origin.date).total_seconds()
-        if grid_start is None and any(origin.seconds for origin in origins):
-            raise InputError("The input has its own times in seconds. Give --t0 in those.")
-    if data and data.record and grid_start not in (None, data_start):
+        asked_start = _seconds_at(asked_start, origins, parts)
+    if data and data.record and asked_start not in (None, data_start):
         raise InputError(
             f"The input and {data.name} each have their own times, so --t0 would move neither. "
             "Leave it out. To count the input from the start of the data, add --from-start."
         )
-    return parts, grid_start
+    return parts, asked_start
 
 
-def _working_rate(data: Data, finest: Fraction) -> Fraction:
+def _counted_from(data_date: datetime, origin: Origin) -> Origin:
+    """An origin on the time axis of data with dates, whose first sample is always at 0 s."""
+    return Origin((origin.date - data_date).total_seconds(), origin.date) if origin.date else origin
+
+
+def _seconds_at(date: datetime, origins: Sequence[Origin], parts: Sequence[Part]) -> float | None:
+    """The time of `date`, by an input that has one. None if it is to be the inputs' own start."""
+    for origin, part in reversed(list(zip(origins, parts, strict=True))):
+        if origin.date is not None:
+            return part.t0 + (date - origin.date).total_seconds()
+    if any(origin.seconds for origin in origins):  # times from 0 s may begin on any date
+        raise InputError("The input has its own times in seconds. Give --t0 in those.")
+    return None
+
+
+def _working_rate(data: Data, least: Fraction) -> Fraction:
     """The rate at which TDI runs: that of the data if they are telemetry, and else 4 Hz or more."""
     if data.record is None:
-        return finest
+        return least
     is_telemetry = data.format == "lisainstrument"
-    return data.record.rate if is_telemetry else max(finest, TDI_RATE, data.record.rate)
+    return data.record.rate if is_telemetry else max(least, TDI_RATE, data.record.rate)
 
 
 def grid_of(data: Data, parts: Sequence[Part], request: MaskRequest, t0: float | None) -> Record:
@@ -146,15 +153,21 @@ def _check_cover(parts: Sequence[Part], data: Data, grid: Record) -> None:
 
 
 def caution_of_cut_mask(part: Part, stage: str, reach: float) -> None:
-    """Caution if a taper of `reach`, or TDI up to `stage`, needs a gap outside an input `Mask`."""
-    if (held := getattr(part.missions, "held", None)) is not None:
-        near = count_samples(reach + (0 if held.stage == stage else _MARGIN_S), held.record.rate)
-        if len((held.uncut_gaps - held.gaps).spread(-near, near).clip(0, held.record.samples)):
-            caution(
-                "mask-forgets-outside",
-                f"{part}. A gap just outside that is left out, though a taper or TDI may carry it "
-                "inside. Pass the uncut gaps, and choose the part with --start or --t0.",
-            )
+    """Caution if an input was cut from a longer mask, next to a gap that may reach into it.
+
+    A gap reaches as far as a taper of `reach` seconds, and further if TDI takes it on to `stage`.
+    """
+    mask = getattr(part.missions, "held", None)  # if the input is a `Mask` in memory
+    if mask is None:
+        return
+    near = count_samples(reach + (0 if mask.stage == stage else _MARGIN_S), mask.record.rate)
+    cut_off = mask.uncut_gaps - mask.gaps
+    if len(cut_off.spread(-near, near).clip(0, mask.record.samples)):
+        caution(
+            "mask-forgets-outside",
+            f"{part}. A gap just outside that span is left out, though a taper or TDI may carry "
+            "it inside. Pass the uncut gaps, and choose the part with --start or --t0.",
+        )
 
 
 def working_record(
@@ -164,7 +177,8 @@ def working_record(
     _check_cover(parts, data, grid)
     rate = _working_rate(data, max(part.record.rate for part in parts))
     margin = _MARGIN_S + reach + float((request.options.filter_taps or 0) / rate)
-    margin = 0.0 if request.tdi.count_edges else margin  # TDI is to lose the data's own edges
+    if request.tdi.count_edges:  # the user wants what TDI loses at the two ends of the data
+        margin = 0.0
     before = np.clip(grid.t0 - min(part.t0 for part in parts), 0, margin)
     after = np.clip(max(part.end for part in parts) - grid.t0 - grid.duration, 0, margin)
     lead, tail = count_samples(float(before), rate), count_samples(float(after), rate)
@@ -176,13 +190,16 @@ def working_record(
 def with_light_times(
     request: MaskRequest, data: Data, grid: Record, working: Record
 ) -> tuple[MaskRequest, Orbit | None]:
-    """The request with its light times extended to `working`, and the data's if it has none."""
+    """The request, with its light times extended over `working`.
+
+    If it has none and needs some, the second value is those that are stored with the data.
+    """
     tdi = request.tdi
     if isinstance(tdi.orbits, Orbit):
         tdi = replace(tdi, orbits=_extended(tdi.orbits, grid, working))
     needs_tdi = any(name != TELEMETRY and not is_channel(name) for name in request.series)
-    has_arms = tdi.orbits or tdi.light_time or tdi.light_times
-    data_orbit = data.light_times() if needs_tdi and not has_arms else None
+    has_light_times = tdi.orbits or tdi.light_time or tdi.light_times
+    data_orbit = data.light_times() if needs_tdi and not has_light_times else None
     return replace(request, tdi=tdi), data_orbit and _extended(data_orbit, grid, working)
 
 
