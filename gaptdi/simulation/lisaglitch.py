@@ -51,7 +51,7 @@ def _draw_source(
 
 
 def _in_samples(source: Source, dt: float) -> tuple[float, float]:
-    """The rate per sample, and the duration in samples."""
+    """The rate per sample, and the duration in samples. `at(0.5)` is a distribution's median."""
     per_year = source.rate_per_year.at(0.5) if source.rate_per_year else YEAR / source.period(0.5)
     # lisaglitch takes the duration in hours, so go through hours to get its rounding.
     hours = float(Fraction(repr(source.duration.at(0.5))) / 3600)

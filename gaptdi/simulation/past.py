@@ -2,7 +2,8 @@
 
 Those that have ended are the same in every simulated mission. One that has not is right-censored:
 its end is drawn from its source's distribution, conditional on how long it has lasted so far. A
-source may strike one of several sets of channels, its `choices`, and each set has its own spares. A
+source of outages may strike one of several sets of channels, its `choices`, and each set has its
+own spares. Each failure uses one. If none is left and the outage has not ended, it is permanent. A
 *follow-on* is a further outage that a failure brings. It is no failure itself, and uses no spare.
 """
 
@@ -29,17 +30,17 @@ def _joined(source: Source, rows: list[PastOutage]) -> list[PastOutage]:
 
 
 class Past:
-    """What the log of the flown part says of one source, or of one copy of it."""
+    """What the log says of one source, or of its independent *copy* for one of its choices."""
 
     def __init__(self, instance: SourceInstance) -> None:
         source, flown = instance.source, instance.draws.scenario.flown
         self.instance = instance
         rows = _joined(source, flown.outages.get(source.key, []) if flown else [])
-        self._outages = [
-            row for row in rows if instance.choice in (None, choice_of(source, row) or 0)
-        ]
-        """Those of this copy."""
-        self._follow_ons = flown.follow_ons(source, self._outages) if flown else []
+        if instance.choice is not None:  # a copy has only the rows of its own channels
+            rows = [row for row in rows if (choice_of(source, row) or 0) == instance.choice]
+        self._outages = rows
+        self._follow_ons = flown.follow_ons(source, rows) if flown else []
+        """For each outage: 0 if it is a failure, and n if it is the nth follow-on of one."""
         self._permanent: set[int] = set()
         """The indices of the outages that found no spare left."""
         self.failures: Ints = np.zeros(len(source.choices), np.int64)
@@ -48,12 +49,12 @@ class Past:
         It stops at the number of spares, and is one more if those channels are lost for good.
         """
         spares = math.inf if source.spares is None else source.spares
-        down_until: dict[int, float] = {}
+        down_until: dict[int, float] = {}  # for each choice, the latest end of an outage so far
         for index, outage in enumerate(self._outages):
             if self._follow_ons[index]:
                 continue
             choice = choice_of(source, outage) or 0
-            # An outage that has ended was repaired, even if no spare should have been left.
+            # One that ended before the mission's end was repaired, even if no spare was left.
             has_ended = outage.end is not None and outage.end < instance.horizon
             # Rows that overlap tell of one failure.
             is_new_failure = outage.start >= down_until.get(choice, -math.inf)
@@ -74,18 +75,22 @@ class Past:
         ends = [math.nan if outage.end is None else outage.end for outage in self._outages]
         end = np.tile(np.array(ends, float), missions)
         counts, index = np.full(missions, count), np.arange(count)[None]
-        events = Events(self.instance, counts, index, start, "past ")
+        events = Events(self.instance, counts, index, due=start, stream_prefix="past ")
         channels, downtimes = tuple(outage.channels for outage in self._outages), []
         for number in sorted(set(self._follow_ons)):
             chosen = np.tile(np.equal(self._follow_ons, number), missions)
             if (is_censored := chosen & np.isnan(end)).any():
                 end[is_censored] = self._draw_ends(events.where(is_censored), number)
-            these, length = events.where(chosen), (end - start)[chosen]
-            downtimes.append(Downtimes(these, these.due, length, these.due, number, channels))
+            group, began, length = events.where(chosen), start[chosen], (end - start)[chosen]
+            downtimes.append(Downtimes(group, began, length, began, number, channels))
         return downtimes
 
     def _draw_ends(self, events: Events, follow_on: int) -> Floats:
-        """When outages that are still under way end, given how long the work has lasted."""
+        """When outages that are still under way end, given how long the repair work has lasted.
+
+        The work on a failure may have had to wait, for office hours say. An uncertain `factor`
+        scales the distribution of its duration in each mission.
+        """
         instance, source = self.instance, self.instance.source
         began = events.due if follow_on else work_start(instance, events.due)
         began = np.minimum(began, instance.horizon)

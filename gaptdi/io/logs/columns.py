@@ -4,6 +4,9 @@ An outage log is a table with a row for each gap. What a column holds is its *ro
 "duration", "source" (the cause) or "channel". Roles come from the option `--columns`, else from the
 titles, and in a log with no header from the order of the columns. If that finds no start, or
 neither an end nor a duration, the log is refused with a suggestion for `--columns`.
+
+A start or an end may take two columns, a day and a time of day. These are told by their first
+cells, and paired. `--columns` can also name the start's column of days, as the role "date".
 """
 
 import itertools
@@ -28,6 +31,7 @@ from gaptdi.io.tables.titles import SOURCE_TITLES, Title, read_log_title, words_
 
 SAYS_ONGOING = {ONGOING, "on-going", "open", "still going on", "in progress", "present", "now"}
 NO_END = {"", "-", "\u2013", "\u2014", *SAYS_ONGOING}
+"""The cells that say that an outage has not ended yet."""
 USUAL_HEADER = "start_s,end_s (or start_sample,end_sample, or duration_s for the end)"
 _FAILURE_RATE_WORDS = {"fit", "mtbf", "mttf", "lambda", "rate"}
 
@@ -147,7 +151,7 @@ class Log:
 
 
 def titled_columns(header: list[str]) -> dict[str, list[LogColumn]]:
-    """For each role, the columns whose titles name it. "end" goes before "planned end"."""
+    """For each role, the columns whose titles name it. "end" rules out "planned end"."""
     by_role: dict[str, list[LogColumn]] = {}
     for index, title in enumerate(map(read_log_title, header)):
         if title.role:
@@ -155,13 +159,15 @@ def titled_columns(header: list[str]) -> dict[str, list[LogColumn]]:
     plain = {role: [c for c in by_role[role] if not c.title.other_words] for role in by_role}
     by_role = {role: plain[role] or by_role[role] for role in by_role}
     if plain.get("duration") and not plain.get("end"):
-        # Beside a duration, "end user" is not the end. But "downtime_end" goes with its start.
+        # Beside a duration, an end needs a start with the same further words: "repair end" is the
+        # end if there is a "repair start", and "end user" is not.
         starts = [_qualifiers(start) for start in by_role.get("start", [])]
         by_role["end"] = [end for end in by_role.get("end", []) if _qualifiers(end) in starts]
     return {role: columns for role, columns in by_role.items() if columns}
 
 
 def _qualifiers(column: LogColumn) -> set[str]:
+    """The words of a title that name no role, such as "planned"."""
     return {word for word in column.title.other_words if not read_log_title(word).role}
 
 
@@ -179,7 +185,7 @@ def _find_columns(log: Log) -> Columns:
     candidates = titled_columns(sheet.header)
     if not sheet.header and not _has_times(named):
         candidates = {role: [column] for role, column in _by_position(log).items()}
-    elif named.keys() & {"end", "duration"}:
+    elif named.keys() & {"end", "duration"}:  # the one that the user names replaces both
         candidates = {role: candidates[role] for role in candidates.keys() - {"end", "duration"}}
     columns: Columns = {}
     for role, titled in candidates.items():
@@ -229,7 +235,7 @@ def _named_columns(log: Log) -> Columns:
 
 
 def _by_position(log: Log) -> Columns:
-    """The columns of a log with no header: its times, then the channel and the source."""
+    """The columns of a log with no header: its leading numbers, then the channel and the source."""
     count = len(list(itertools.takewhile(looks_numeric, next(log.sheet.rows(), []))))
     roles = {2: ("start", "end"), 3: ("start", "end", "duration")}
     if log.sheet.layout.separator.isspace():
@@ -248,7 +254,10 @@ def _by_position(log: Log) -> Columns:
 
 
 def _best_of(log: Log, role: str, rivals: list[LogColumn]) -> LogColumn:
-    """Choose among the columns whose titles name one role. If two tie, ask the user."""
+    """Choose among the columns whose titles name one role. If two tie, ask the user.
+
+    Two such as "start date" and "start time" are no rivals, and are paired.
+    """
     sheet = log.sheet
     if role in ("start", "end") and len(rivals) == 2:
         for day, time in (rivals, rivals[::-1]):
@@ -266,7 +275,7 @@ def _best_of(log: Log, role: str, rivals: list[LogColumn]) -> LogColumn:
             bool(title.unknown_unit) and not dates.looks_like_date(sheet.first_cell(column.index)),
             title.unit is None,
             title.unit != 1,  # not in seconds
-            title.scale is None,
+            title.scale is None,  # a scale is GPS seconds or Julian Days, say
             title.zone.upper() != "UTC",
             bool(title.zone),
         ]
@@ -274,7 +283,7 @@ def _best_of(log: Log, role: str, rivals: list[LogColumn]) -> LogColumn:
     best, *others = sorted(rivals, key=drawbacks)
     for other in others:
         is_alike = (other.title.unit, other.title.scale) == (best.title.unit, best.title.scale)
-        matters = role != "source" or _names_causes(sheet, best)
+        matters = role != "source" or _names_causes(sheet, best)  # two of comments do not
         if is_alike and matters and drawbacks(other) == drawbacks(best):
             _ask_for(log, f"The header has two columns for the {role}.", {role: best})
     return best
@@ -329,9 +338,12 @@ def _with_days(log: Log, columns: Columns) -> Columns:
             continue
         before, after = column.index - 1, column.index + 1
         has_time_after = after in free and _holds_times_of_day(sheet, after)
+        # If the start has no column of times of day, a 03:00 after the end may be a duration.
+        may_pair = role == "start" or columns["start"].day_index is not None
         if role == "start" and "date" in columns:
             columns[role] = _on_days(sheet, column, columns["date"].index)
         elif _holds_times_of_day(sheet, column.index):
+            # Its days are just before it. Those of a start may also be in any other free column.
             candidates = [before] if before in days else []
             if role == "start" and not candidates:
                 titled = [i for i in days if words_of(sheet.title(i)) in (["date"], ["day"])]
@@ -342,9 +354,7 @@ def _with_days(log: Log, columns: Columns) -> Columns:
             if candidates:
                 columns[role] = _on_days(sheet, column, candidates[0])
                 days.remove(candidates[0])
-        elif role == "end" and columns["start"].day_index is None:
-            continue  # if the start is a whole day, a time after the end may be a total
-        elif _holds_days(sheet, column.index) and has_time_after:
+        elif _holds_days(sheet, column.index) and has_time_after and may_pair:
             time = LogColumn(after, Title(role, zone=read_log_title(sheet.title(after)).zone))
             columns[role] = _on_days(sheet, time, column.index)
     return columns
@@ -357,7 +367,8 @@ def _suggest_columns(log: Log, known: Columns) -> Columns:
     times = [index for index, cell in cells.items() if looks_numeric(cell) or cell[:1].isdigit()]
     clock_times = [index for index in times if dates.is_time_of_day(cells[index])]
     dated = [i for i in times if dates.looks_like_date(cells[i]) or i in clock_times]
-    dated = clock_times if len(clock_times) > 1 else dated
+    if len(clock_times) > 1:  # as in day, from, to. The days are paired with them later
+        dated = clock_times
     rates = [i for i in times if _FAILURE_RATE_WORDS & set(words_of(sheet.title(i)))]
     if rates and not dated and "start" not in known:
         raise InputError(
@@ -365,7 +376,8 @@ def _suggest_columns(log: Log, known: Columns) -> Columns:
             "no start times. If it lists failure rates, name it in a scenario, under sources_from."
         )
 
-    # Guess that the start comes first, and then the end, or a duration if it is ever smaller.
+    # Guess the start, at the first column of dates or else of numbers. The next is the end, unless
+    # it has numbers beside dates, or is ever less than the start: then it is the duration.
     likely = dated + [index for index in times if not dated or index > dated[-1]]
     indices = {"start": likely.pop(0)} if "start" not in known and likely else {}
     if not known.keys() & {"end", "duration"} and likely:

@@ -5,6 +5,9 @@ unit of plain numbers comes from the first of these that gives one: the column's
 units, `--time-unit`, a declaration such as "Times in hours", or a column of durations that has a
 unit and equals the end less the start. With none of these the numbers are seconds. Where the user
 must decide, `log.ask` adds a sentence and a suggested option to an error that is raised later.
+
+A *scale* writes dates as numbers, as Modified Julian Days (MJD) and GPS seconds do. A time
+*standard*, such as TAI or TDB, is the clock that those dates are on.
 """
 
 import contextlib
@@ -22,12 +25,18 @@ from gaptdi.base.notes import caution, notice
 from gaptdi.base.time_scales import TimeScale
 from gaptdi.io.logs.columns import NO_END, Log, titled_columns
 from gaptdi.io.logs.dated_columns import DateReader
-from gaptdi.io.logs.declarations import declarations_in, mention_in, standard_of_counts
-from gaptdi.io.tables.sheet import NOT_A_NUMBER, Sheet
+from gaptdi.io.logs.declarations import (
+    declarations_in,
+    mention_in,
+    standard_of_counts,
+    zone_columns,
+)
+from gaptdi.io.tables.sheet import NOT_A_NUMBER, Labels, Sheet
 from gaptdi.io.tables.titles import (
     SAMPLES,
     SECONDS_IN,
     UNSIZED_UNITS,
+    WORDS_LIKE_ZONES,
     Title,
     read_log_title,
     words_of,
@@ -90,17 +99,19 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     """
     sheet, columns = log.sheet, log.columns
     end_roles = [role for role in ("end", "duration") if role in columns]
-    end = end_roles[0]
-    roles = ["start", end] if sheet.header else ["start", *end_roles]
+    end_role = end_roles[0]
+    roles = ["start", end_role] if sheet.header else ["start", *end_roles]
     times: dict[str, Times] = {}
-    if len(sheet) and not _first_time(log, end) and not log.rows_with_time(end).any():
-        roles, times = ["start"], {end: Times(np.full(len(sheet), np.nan))}  # all are ongoing
+    if len(sheet) and not _first_time(log, end_role) and not log.rows_with_time(end_role).any():
+        roles, times = ["start"], {end_role: Times(np.full(len(sheet), np.nan))}  # no row has ended
 
     dated = [role for role in roles if _holds_dates(log, role)]
     date_reader = DateReader(log, dated)
     times |= {role: Times(date_reader.read(role), are_dates=True) for role in dated}
+    _caution_of_unknown_zone(log, dated)
 
-    undated, numbers = {role: columns[role].index for role in roles if role not in dated}, {}
+    undated = {role: columns[role].index for role in roles if role not in dated}
+    numbers: dict[str, Floats] = {}  # the columns that hold plain numbers
     for role, values in zip(undated, sheet.numbers([*undated.values()]), strict=True):
         is_wrong = ~(np.abs(values) < 1e30)  # also true of NaN, which any text gives
         if is_wrong.any():
@@ -114,7 +125,7 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
 
     for role, unit in _find_units(log, numbers).items():
         times[role] = _in_seconds(log, role, numbers[role], unit, rate, t0)
-        if unit.is_assumed and len(numbers) < len(roles) and len(sheet):
+        if unit.is_assumed and len(numbers) < len(roles) and len(sheet):  # not all roles are plain
             _caution_of_assumed_seconds(log, role, beside_dates=bool(dated))
     return times
 
@@ -128,6 +139,7 @@ def _first_time(log: Log, role: str) -> str:
 
 
 def _holds_dates(log: Log, role: str) -> bool:
+    """Whether a role is written as dates. An end such as 15:00 is one if the start is."""
     column, format, first = log.columns[role], log.options.date_format, _first_time(log, role)
     if role == "duration" or column.title.in_samples:
         return False
@@ -138,22 +150,50 @@ def _holds_dates(log: Log, role: str) -> bool:
     return bool(format and format.matched(first)) or dates.looks_like_date(first)
 
 
+def _caution_of_unknown_zone(log: Log, dated: list[str]) -> None:
+    """In a log with no zone, an unknown word as in "Start (Madrid)" may have been meant as one."""
+    sheet, columns = log.sheet, [log.columns[role] for role in dated]
+    zones = [column.title.zone for column in columns]
+    zones += [sheet.first_cell(index) for index in zone_columns(sheet)]
+    zones += [declaration.says.zone for declaration in declarations_in(sheet)]
+    if any(zones) or all(dates.zone_in(log.first_cell(role)) for role in dated):
+        return
+    for title in [sheet.title(i) for c in columns for i in (c.index, c.day_index) if i is not None]:
+        word = read_log_title(re.sub(r"(?i)time\b", "", title)).unknown_unit  # "Madrid time" too
+        is_name = re.fullmatch(r"\D{3,}", word) and word.strip("ymdhs")  # unlike Z or "yymmdd"
+        if is_name and word not in {*UNSIZED_UNITS, *WORDS_LIKE_ZONES}:
+            caution(
+                "log-zone-not-declared",
+                f"{log.name} has the title {shown(title)}, which names no known zone, so its dates "
+                'are read as UTC. If they are not, add a line such as "# Times in Europe/Madrid".',
+            )
+            return
+
+
+def _check_clock_times(log: Log, role: str, cells: Labels) -> None:
+    """Refuse cells such as 01:30:00 if they do not count hours, minutes and seconds from zero."""
+    sheet, index = log.sheet, log.columns[role].index
+    days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
+    if days and role == "start" and dates.is_time_of_day(sheet.first_cell(index)):
+        # These are times of day, which would have been read as dates if that column held days.
+        raise sheet.error(0, days[0], "which is not a day. Write it like 2035-01-31.")
+    words = " ".join(words_of(log.title(role)))
+    clocks = [cell for cell in cells.names if cell.count(":") == 2]
+    # A spreadsheet stores a typed 1:30 as 01:30:00, even under the title "mm:ss".
+    in_minutes = _MINUTES_FIRST.search(words) and all(cell.endswith(":00") for cell in clocks)
+    if clocks and (in_minutes or _DAYS_FIRST.search(words)):
+        complaint = 'which would be read as hours and minutes. Write it like "1d 2h" or "90 s".'
+        raise sheet.error(cells.first_row(clocks[0]), index, complaint)
+
+
 def _read_with_units(log: Log, role: str, rows: Bools) -> Floats:
     """Seconds from cells such as "2 h" or 00:01:40. A plain number has the unit of the title."""
     sheet, column, title = log.sheet, log.columns[role], log.title(role)
     stated = TimeUnit.in_title(column.title)
     size = stated.seconds if stated and not stated.scale else log.options.time_unit
-    in_hours = size == units.HOUR or words_of(title)[-2:] == ["hh", "mm"]
-    days = [i for i, text in enumerate(sheet.header) if words_of(text) in (["date"], ["day"])]
-    if days and role == "start" and dates.is_time_of_day(sheet.first_cell(column.index)):
-        raise sheet.error(0, days[0], "which is not a day. Write it like 2035-01-31.")
-    labels, words = sheet.labels(column.index), " ".join(words_of(title))
-    clocks = [cell for cell in labels.names if cell.count(":") == 2]
-    # A spreadsheet stores a typed 1:30 as 01:30:00, even under the title "mm:ss".
-    in_minutes = _MINUTES_FIRST.search(words) and all(cell.endswith(":00") for cell in clocks)
-    if clocks and (in_minutes or _DAYS_FIRST.search(words)):
-        complaint = 'which would be read as hours and minutes. Write it like "1d 2h" or "90 s".'
-        raise sheet.error(labels.first_row(clocks[0]), column.index, complaint)
+    in_hours = size == units.HOUR or words_of(title)[-2:] == ["hh", "mm"]  # so 1:30 is 1.5 h
+    labels = sheet.labels(column.index)  # each distinct text is parsed once
+    _check_clock_times(log, role, labels)
     seconds = np.full(len(labels.names), np.nan)
     for code in np.unique(labels.codes[rows]):
         cell = labels.names[code]
@@ -278,21 +318,21 @@ def _from_column(log: Log, role: str, numbers: Mapping[str, Floats]) -> TimeUnit
     sheet, columns = log.sheet, log.columns
     for index, only_for in unit_columns(sheet).items():
         labels = sheet.labels(index)
-        words = [name.casefold() for name in labels.names]
+        words = [name.casefold() for name in labels.names]  # the distinct cells
         if only_for not in ("", role) or not {*SECONDS_IN, *UNSIZED_UNITS, *SAMPLES} & set(words):
-            continue  # it may name units of hardware
-        unknown = [name for name in labels.names if name.casefold() not in SECONDS_IN]
+            continue  # it is for another role, or names units of hardware
+        unknown = [name for name in labels.names if name and name.casefold() not in SECONDS_IN]
         if unknown and len(words) == 1:
             return _from_option(log) or _ask_for_size(log, unknown[0], sheet.title(index))
-        if any(unknown):
+        if unknown:
             complaint = "which is not a unit of time. Use ms, s, min, h, d, wk or yr."
             raise sheet.error(labels.first_row(max(unknown)), index, complaint)
         sizes = np.array([SECONDS_IN.get(word, 1.0) for word in words])
-        if unknown and (sizes != 1).any():
+        if "" in words and (sizes != 1).any():
             raise sheet.error(labels.first_row(""), index, "and other rows have one. Add it.")
         is_for_duration = "duration" in numbers and not TimeUnit.in_title(columns["duration"].title)
         if role == "start" and not only_for and is_for_duration and (sizes != 1).any():
-            continue  # beside durations with no unit, it is taken to be theirs alone
+            continue  # if the durations have no unit, the column is taken to be for them alone
         title = shown(sheet.title(index))
         notice("log-unit-obeyed", f"{sheet.name}: each row's unit is that in the column {title}.")
         return TimeUnit(sizes[labels.codes])
@@ -359,7 +399,7 @@ def _unstated_unit(log: Log, role: str, stated: Mapping[str, TimeUnit]) -> TimeU
     option = log.spell("time_unit")
     for other_role, other in stated.items():
         if other.scale and role != "duration":
-            return other
+            return other  # a start and an end share their scale
         if not other.is_step_of(1) and len(log.sheet):
             log.ask(
                 f"The column {log.title(role)} has no unit, and {log.title(other_role)} is not in "

@@ -76,6 +76,8 @@ def open_run(folder: Path) -> Run:
     scenario = manifest.scenario(data["name"])
     notes = lasting_notes(Note(**note) for note in data.get("notes", ()))
     if manifest.is_before_1_2:
+        # Those releases read logs of outages differently. `scenario` is changed so that it gives
+        # the gaps that they gave, and the user is told of each such change.
         notes = read_scenario(draft_of(scenario), silent=True).notes
         as_stored = manifest.scenario(data["name"], migrated=False)
         if scenario.flown != as_stored.flown:

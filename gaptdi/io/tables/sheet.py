@@ -4,8 +4,8 @@
 numbers, dates or names, and the others may hold anything.
 
 The first number that can be read in only one way, such as 2700,5 or 1.800.000, settles the decimal
-mark. If there are only numbers such as 1,250, the table is refused. With semicolons between its
-columns and nothing against it, their mark is taken for the decimal one, with a caution.
+mark. If all numbers with a mark are like 1,250, the table is refused, unless semicolons separate
+its columns. Then that mark is usually taken for the decimal one, with a caution.
 """
 
 import io
@@ -34,6 +34,7 @@ _WITH_THOUSANDS = re.compile(
 )
 """A number such as 1'800'000.5. Its groups are the mark for thousands and that for decimals."""
 _IN_DOUBT = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""A number such as 1,250, whose mark could be for decimals or for thousands."""
 
 
 class Labels(NamedTuple):
@@ -195,7 +196,7 @@ class Sheet:
             return "."
         row, column, cell = in_doubt[0]
         mark = cell[-4]  # three digits follow it
-        # Whoever writes 500 without decimals would not write 1,25 as 1,250.
+        # Beside 500, which has no padding with zeros, 1,250 may well mean 1250 and not 1.25.
         has_needless_zero = has_whole_numbers and any(text.endswith("0") for *_, text in in_doubt)
         if has_needless_zero or not has_semicolons:
             raise self.error(

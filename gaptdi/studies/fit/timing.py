@@ -85,7 +85,10 @@ class Timing:
 
 
 def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
-    """The schedule of a cause, if it keeps one and skips at most one due time for six events."""
+    """The schedule of a cause, if it keeps one and skips at most one due time for six events.
+
+    An event that was due during another outage is *hidden*, and does not count as skipped.
+    """
     dt, length = book.record.dt, book.record.duration
     start = cause.events.start
     times: Floats = start[book.began(start)].astype(float) * dt
@@ -101,7 +104,8 @@ def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
 
     hidden = int(is_hidden(schedule.empty).sum())
     skipped = len(schedule.empty) - hidden
-    if skipped > count / 6 or (np.ptp(times) < length / 2 and count < FEWEST_EVENTS):
+    is_brief_burst = np.ptp(times) < length / 2 and count < FEWEST_EVENTS
+    if skipped > count / 6 or is_brief_burst:
         return None
     first = schedule.first
     for _ in range(3):  # the schedule may have begun with events that were hidden
@@ -206,7 +210,10 @@ def poisson_timing(
 
 
 def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Logbook) -> Timing:
-    """A Poisson or a renewal process, for events at `times` seconds of exposure."""
+    """A Poisson or a renewal process, for events at `times` seconds of exposure.
+
+    `duration` is the distribution that was fitted to the lengths of their outages.
+    """
     count, dt = len(times), book.record.dt
     if count < FEWEST_EVENTS:
         return poisson_timing(count, exposure, _doubts(times, exposure, 1.0) if count > 3 else ())
@@ -223,7 +230,8 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     if not isinstance(life.distribution, Fixed):  # so that the scenario has the log's rate
         mean = exposure / count
         life = replace(life, distribution=scaled(life.distribution, mean / life.mean), mean=mean)
-    # Renewals are simulated one by one, and must stay within the limit even if lives prove short.
+    # Renewals are simulated one by one, and must stay well within the limit on their number even
+    # if lives prove 3.5 standard errors shorter.
     median_life, median_duration = life.distribution.at(0.5), duration.distribution.at(0.5)
     events = book.record.duration / (median_life + median_duration / 2)  # on the high side
     if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.STEPPED_EVENTS.most:
@@ -252,6 +260,7 @@ def _are_exponential(lives: Floats, dt: float) -> bool:
 def _doubts(times: Floats, exposure: float, variation: float) -> tuple[Doubt, ...]:
     """Test for a trend, and then for overdispersion, runs of short waits, or one long pause."""
     count, doubts = len(times), []
+    # Very regular lives would make any trend significant, so their variation has a floor.
     if abs(trend_score(times, exposure, max(variation, 3 / math.sqrt(count)))) > SIGNIFICANT:
         early = int((times < exposure / 2).sum())
         drifts = (

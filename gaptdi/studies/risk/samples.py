@@ -35,7 +35,10 @@ _OVERHEAD = 1000
 
 @dataclass(frozen=True)
 class WeightedSample:
-    """What was measured in some missions. The first axis of each array is the mission."""
+    """What was measured in some missions. The first axis of each array is the mission.
+
+    Duty cycles and margins have a second axis, for TDI settings, of which only the first is used.
+    """
 
     arrays: Arrays
     requirement_pct: float
@@ -86,7 +89,7 @@ def _weights_and_outages(batch: Batch) -> Arrays:
     zeros = np.zeros(len(batch), np.int64)
     groups = (group for of_source in batch.by_source().values() for group in of_source)
     outages = sum((np.diff(group.cuts) for group in groups), zeros)
-    nominal = {"log_weight": zeros.astype(float), "component": zeros}
+    nominal = {"log_weight": zeros.astype(float), "component": zeros}  # of a proposal's mixture
     return {**nominal, "outages": outages, **batch.importance}
 
 
