@@ -5,6 +5,8 @@ Each row is a source, such as a piece of equipment that can fail. Each column's 
 effects and criticality analysis) are known too, such as FIT for failures in 1e9 hours. Rows that
 share a name are the failure modes of one source. The cells become the tree of `Node`s that YAML
 gives, so they are validated as any scenario is, and an error names the row and the column.
+
+The key `units` counts a source's like pieces of hardware, of which it `needs` some to work.
 """
 
 import difflib
@@ -50,13 +52,19 @@ _SHARED_BY_MODES = (
     *("quantity", "redundancy", "gap_type", "subsystem", "channels", "pick", "units", "needs"),
     *("standby", "switch_over", "common_cause"),
 )
-"""What the failure modes of one item must have in common."""
+"""What the failure modes of one source must have in common."""
 _REDUNDANCY = re.compile(
     r"(?:(\d{1,4}) ?(?:oo|of|out of|/) ?(\d{1,4}))?[ ,(]*(hot|cold|[\d.]+ ?%)?(?: standby)?\)?"
 )
 """Such as "2oo3 hot", for 2 out of 3. Groups: the units needed, all units, the kind of standby."""
 _TOTAL = re.compile(r"(?i)(?:grand )?totals?:?|sum:?|(?:.+ )?sub-?totals?\b.*|.+ total:?")
 """The name in a row that sums up others."""
+_SCALE_OTHER_THAN_FIT = re.compile(
+    r"(?i)(?:1e|10\^)[-+]?(?!0?9)\d|10{3,8}(?!\d)|thousand|million|(?:/|per) ?(?:yr|year)"
+)
+"""As in "FIT (per 1e6 h)". Other words after FIT, such as "(1e-9/h)", are only remarks."""
+_UNITS_IN_ROLE = {"rate_per_year": ("1/yr", "/yr"), "duration_hr": ("h",)}
+"""These keys take a bare number, so a title's unit that repeats theirs is dropped."""
 _HEADER = "name, failure_rate [FIT], MTTR (h)"
 
 
@@ -71,8 +79,8 @@ def read_sources(node: Node, folder: Path) -> Node:
     renamed = _renamed_titles(keys.get("columns"))
 
     def is_header(cells: list[str]) -> bool:
-        roles = [_read_title(cell, renamed)[0] for cell in cells]
-        return "name" in roles and len({*roles, ""}) > 2
+        roles = {_read_title(cell, renamed)[0] for cell in cells} - {""}
+        return "name" in roles and len(roles) >= 2
 
     try:
         data = read_table_file(folder / name, limits.SCENARIO_BYTES, "Split the table.", is_header)
@@ -85,12 +93,12 @@ def read_sources(node: Node, folder: Path) -> Node:
         raise node.error(f"names {name}, which needs rows under a header such as {_HEADER}.")
     ROWS.check(len(sheet), name, "Combine failure modes that are alike.")
     sections: dict[str, Fields] = {}
-    for item, rows in _by_item(_rows_of(sheet, _columns_of(sheet, renamed))).items():
-        fields = _source_of(item, rows)
+    for source, rows in _by_source(_rows_of(sheet, _columns_of(sheet, renamed))).items():
+        fields = _source_of(source, rows)
         kind = fields.pop("gap_type", Node("unplanned", name))
         gap_type = choose(kind.text(), GAP_TYPES, kind.where)
-        sections.setdefault(gap_type, {})[item] = Node(fields, _row_of(rows[0]["name"]))
-    _count_units([source for section in sections.values() for source in section.values()])
+        sections.setdefault(gap_type, {})[source] = Node(fields, _row_of(rows[0]["name"]))
+    _expand_redundancy_and_quantity([s for section in sections.values() for s in section.values()])
     return Node({gap_type: Node(sources, name) for gap_type, sources in sections.items()}, name)
 
 
@@ -119,17 +127,18 @@ def _read_title(title: str, renamed: dict[str, str]) -> tuple[str, str]:
     stem, _, last = word.rpartition("_")
     if stem and not unit and word not in _ROLES and last in (*SECONDS_IN, "fit"):
         word, unit = stem, last.replace("fit", "FIT")
-    if word in ("fit", "fits"):
+    if word in ("fit", "fits") and not _SCALE_OTHER_THAN_FIT.search(unit):
         unit = "FIT"
     role = _SYNONYMS.get(word, word)
-    unit_in_role = {"rate_per_year": ("1/yr", "/yr"), "duration_hr": ("h",)}.get(role, ())
-    return (role if role in _ROLES else ""), ("" if unit in (*unit_in_role, "-") else unit)
+    is_needless = unit in ("-", *_UNITS_IN_ROLE.get(role, ()))
+    return (role if role in _ROLES else ""), ("" if is_needless else unit)
 
 
 def _columns_of(sheet: Sheet, renamed: dict[str, str]) -> dict[str, tuple[int, str]]:
     """The number and the unit of the column for each role. Say which columns are not read."""
-    for title in renamed.keys() - {title.casefold() for title in sheet.header}:
-        raise InputError(f"{sheet.name} has no column {shown(title)}. Check sources_from.columns.")
+    titles = {title.casefold() for title in sheet.header}
+    if absent := next((shown(title) for title in renamed if title not in titles), None):
+        raise InputError(f"{sheet.name} has no column {absent}. Check sources_from.columns.")
     columns: dict[str, tuple[int, str]] = {}
     unread, chosen_roles = [], [_read_title(key, {})[0] for key in renamed.values()]
     for column, title in enumerate(sheet.header):
@@ -182,7 +191,7 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
             is_yaml = role in numbers and cell[0] in "{["
             rows[row][role] = from_yaml(cell, where, lines=False) if is_yaml else Node(cell, where)
     for row, fields in enumerate(rows):
-        if "name" not in fields and row and "mode" in fields:  # another mode of the item above
+        if "name" not in fields and row and "mode" in fields:  # another mode of the source above
             fields["name"] = rows[row - 1]["name"]
         elif "name" not in fields:
             raise sheet.error(row, columns["name"][0], "and each source needs a name. Add one.")
@@ -191,17 +200,17 @@ def _rows_of(sheet: Sheet, columns: dict[str, tuple[int, str]]) -> list[Fields]:
     return [fields for fields in rows if not _TOTAL.fullmatch(fields["name"].text())]
 
 
-def _by_item(rows: list[Fields]) -> dict[str, list[Fields]]:
-    """The rows of each item, under its first spelling: "Laser" and "LASER." are one."""
-    items: dict[str, list[Fields]] = {}
+def _by_source(rows: list[Fields]) -> dict[str, list[Fields]]:
+    """The rows of each source, under its first spelling: "Laser" and "LASER." are one."""
+    sources: dict[str, list[Fields]] = {}
     for row in rows:
         name = unicodedata.normalize("NFKC", row["name"].text()).casefold().rstrip(".")
-        items.setdefault(name, []).append(row)
-    return {modes[0]["name"].text(): modes for modes in items.values()}
+        sources.setdefault(name, []).append(row)
+    return {modes[0]["name"].text(): modes for modes in sources.values()}
 
 
-def _source_of(item: str, rows: list[Fields]) -> Fields:
-    """The keys of one item. If it has several rows, they are its `modes`."""
+def _source_of(source: str, rows: list[Fields]) -> Fields:
+    """The keys of one source. If it has several rows, they are its `modes`."""
     if len(rows) == 1:
         keys = {key: node for key, node in rows[0].items() if key not in ("name", "mode")}
         return {"description": rows[0]["mode"], **keys} if "mode" in rows[0] else keys
@@ -210,21 +219,21 @@ def _source_of(item: str, rows: list[Fields]) -> Fields:
         mode = row.get("mode")
         if mode is None or mode.text() in modes or _TOTAL.fullmatch(mode.text()):
             raise InputError(
-                f"{(mode or row['name']).where}: {shown(item)} has several rows. Give each its own "
-                'name, or its own entry in a column "Failure mode". Remove any row of totals.'
+                f"{(mode or row['name']).where}: {shown(source)} has several rows. Give each its "
+                'own name, or its own entry in a column "Failure mode". Remove any row of totals.'
             )
         for key in above.keys() & row.keys() & {"failure_rate", "mtbf", "rate_per_year", "every"}:
-            if _plain(row[key]) == _plain(above[key]):  # as a merged cell of a workbook gives
+            if _value_of(row[key]) == _value_of(above[key]):  # as a merged cell of a workbook gives
                 caution(
                     "source-rate-repeated",
                     f"{row[key].where} is the same as in the row above, and counts in full for "
-                    f"each mode. If it is the rate of all of {shown(item)}, share it among them.",
+                    f"each mode. If it is the rate of all of {shown(source)}, share it among them.",
                 )
         for key in row.keys() & _SHARED_BY_MODES:
-            if _plain(fields.setdefault(key, row[key])) != _plain(row[key]):
+            if _value_of(fields.setdefault(key, row[key])) != _value_of(row[key]):
                 raise InputError(
                     f"{row[key].where} differs from {fields[key].where}, and both are of "
-                    f"{shown(item)}. Make them agree, or give the rows different names."
+                    f"{shown(source)}. Make them agree, or give the rows different names."
                 )
         not_of_mode = ("name", "mode", *_SHARED_BY_MODES)
         keys = {key: node for key, node in row.items() if key not in not_of_mode}
@@ -232,8 +241,9 @@ def _source_of(item: str, rows: list[Fields]) -> Fields:
     return fields | {"modes": Node(modes, rows[0]["name"].where)}
 
 
-def _plain(node: Node) -> object:
-    return [_plain(item) for item in node.value] if isinstance(node.value, list) else node.value
+def _value_of(node: Node) -> object:
+    """A cell's value without its place, so that two cells can be compared."""
+    return list(map(_value_of, node.value)) if isinstance(node.value, list) else node.value
 
 
 def _redundancy_keys(cell: Node) -> Fields:
@@ -249,11 +259,12 @@ def _redundancy_keys(cell: Node) -> Fields:
     return {key: replace(cell, value=part) for key, part in parts if part}
 
 
-def _count_units(sources: list[Node]) -> None:
-    """Turn each source's redundancy and quantity into keys.
+def _expand_redundancy_and_quantity(sources: list[Node]) -> None:
+    """Replace each source's redundancy and quantity by keys that a scenario knows, in place.
 
     A quantity of 4 with a redundancy of 1oo2 is two sets of two units. But if any row's quantity is
-    not a multiple of its units, the whole column is taken to count sets.
+    not a multiple of its units, the whole column is taken to count sets. Each set is an independent
+    copy of the source: `pick: each` makes one for each entry of `channels`, so that is repeated.
     """
     counted = []
     for fields in (source.value for source in sources if isinstance(source.value, dict)):
@@ -268,18 +279,18 @@ def _count_units(sources: list[Node]) -> None:
             counted.append((fields, quantity, count, units))
         elif quantity and quantity.value != "1":
             fields["units"] = quantity
-    counts_units = not any(count % units for *_, count, units in counted)
+    is_in_units = not any(count % units for *_, count, units in counted)
     for fields, quantity, count, units in counted:
-        sets = count // units if counts_units else count
+        sets = count // units if is_in_units else count
         if sets == 1:
             continue
         limits.SOURCES.check(sets, quantity.where, "Check the quantity.")
         caution(
             "quantity-read-as-sets",
             f"{quantity.where}: {count} is read as {sets} sets of {units} units, which are all "
-            f"needed. If there is one set, write {units if counts_units else 1}.",
+            f"needed. If there is one set, write {units if is_in_units else 1}.",
         )
-        if "pick" not in fields:  # "pick: each" makes a copy of the source for each listed channel
+        if "pick" not in fields:
             channels = fields.get("channels", replace(quantity, value="all"))
             if not isinstance(channels.value, str):
                 raise InputError(

@@ -131,6 +131,22 @@ def test_an_unread_column_that_may_change_the_gaps_gets_a_caution(title):
     assert any(note.level == "caution" and "several meanings" in note.text for note in notes)
 
 
+@pytest.mark.parametrize(
+    ("remark", "fit"), [("per 1e6 h", 1e5), ("1e-9/h", 100), ("per 10^9 h", 100), ("at 100 C", 100)]
+)
+def test_a_column_of_fit_has_the_scale_that_its_title_states(remark, fit):
+    loaded = from_table(f"Item,FIT ({remark}),MTTR (h)\nTracker,100,6\n")
+    expected = from_table(f"Item,FIT,MTTR (h)\nTracker,{fit},6\n")
+    rate = expected.sources[0].rate_per_year.value
+    assert loaded.sources[0].rate_per_year.value == pytest.approx(rate)
+
+
+@pytest.mark.parametrize("remark", ["x1000", "1e-6/h", "thousands"])
+def test_a_column_of_fit_with_another_scale_is_not_read_as_fit(remark):
+    with pytest.raises(InputError, match="column FIT"):
+        from_table(f"Item,FIT ({remark}),MTTR (h)\nTracker,100,6\n")
+
+
 def test_a_beta_factor_is_the_common_cause():
     loaded = from_table("Item,FIT,MTTR (h),Redundancy,Beta factor\nTracker,100,6,2oo3,10 %\n")
     assert loaded.sources[0].common_cause == 0.1

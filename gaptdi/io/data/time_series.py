@@ -59,8 +59,8 @@ def grid_in(content: Any, name: str) -> Grid | None:
                 axis = coordinate
         return _grid_of_axis(axis.to_index(), axis.name, axis.attrs.get("units", ""), name)
     if _is_pandas(content):
-        titles = arrays.split_titles(content)[0] if content.ndim > 1 else []
-        axis = content[titles[0]] if titles else content.index
+        time_titles = arrays.split_titles(content)[0] if content.ndim > 1 else []
+        axis = content[time_titles[0]] if time_titles else content.index
         return _grid_of_axis(axis, axis.name, "", name)
     if isinstance(content, list | tuple):
         grids = {grid_in(series, name) for series in content if getattr(series, "ndim", 0)} - {None}
@@ -68,8 +68,8 @@ def grid_in(content: Any, name: str) -> Grid | None:
             raise InputError(f"The series in {name} have different times. Give them one grid.")
         return next(iter(grids), None)
     has_fields = getattr(getattr(content, "dtype", None), "names", None)  # as astropy's Table has
-    if has_fields and (titles := arrays.split_titles(content)[0]):
-        times = content[titles[0]]
+    if has_fields and (time_titles := arrays.split_titles(content)[0]):
+        times = content[time_titles[0]]
         return _grid_of_axis(np.asarray(times), "t", str(getattr(times, "unit", "") or ""), name)
     return None
 
@@ -86,29 +86,38 @@ def _grid_of_gwpy(series: Any, name: str) -> Grid:
 
 
 def _grid_of_axis(axis: Any, title: object, unit: str, name: str) -> Grid | None:
-    """The grid of an index or a column. Its numbers are seconds, unless it states a `unit`."""
+    """The grid of an index or a column. None if it only numbers the samples.
+
+    Its numbers are in `unit`, or else in the unit that its title names, or else in seconds.
+    """
     # NumPy's kinds of type: M is a date, m a timedelta, and i, u and f are numbers.
     if axis.dtype.kind == "M":  # with a time zone, this gives UTC
         return _grid_of_times(np.asarray(axis, "datetime64[ns]"), 1.0, name)
-    times, words = np.asarray(axis), set(words_of(str(title or "")))
-    label = read_log_title(str(title or ""))
-    is_named = bool(unit or label.unit or label.scale or {"t", "time", "times"} & words)
-    if times.dtype.kind in "iu" and not is_named:
+    times, text = np.asarray(axis), str(title or "")
+    words, label = words_of(text), read_log_title(text)
+    scale = label.scale  # a time scale, such as GPS seconds or Modified Julian Days
+    # "time (samples)" counts samples, but "sample time" is a time.
+    says_time = {"t", "time", "times"} & set(words) and words[-1] not in ("sample", "samples")
+    is_stated_time = bool(unit or label.unit or scale or says_time)
+    if times.dtype.kind in "iu" and not is_stated_time:
         counts_rows = len(times) < 2 or bool((np.diff(times) == 1).all())
         if counts_rows or label.in_samples:
             return None
+    if not unit and times.dtype.kind != "m" and (label.unknown_unit or (scale and scale.unit > 1)):
+        raise _no_known_time(text, name)
     unit_s = SECONDS_IN.get(unit.lower()) if unit else label.unit or 1.0
-    counts_days = label.scale and label.scale.unit > 1  # as Modified Julian Days do
-    if (label.unknown_unit or counts_days) and not unit and times.dtype.kind != "m":
-        unit_s, unit = None, str(title)
     if times.dtype.kind not in "iufm" or unit_s is None:
-        raise InputError(
-            f"The axis of {name} holds {shown(unit or axis.dtype)}, which is no known time. "
-            "Give it seconds or datetime64, or pass the values alone."
-        )
-    if times.dtype.kind != "m" and not is_named:
+        raise _no_known_time(unit or axis.dtype, name)
+    if times.dtype.kind != "m" and not is_stated_time:
         notice("data-axis-in-seconds", f"The axis of {name} is taken for its times, in seconds.")
     return _grid_of_times(times, unit_s, name)
+
+
+def _no_known_time(content: object, name: str) -> InputError:
+    return InputError(
+        f"The axis of {name} holds {shown(content)}, which is no known time. "
+        "Give it seconds or datetime64, or pass the values alone."
+    )
 
 
 def _grid_of_times(times: NDArray[Any], unit: float, name: str) -> Grid:

@@ -193,6 +193,13 @@ def test_the_title_of_an_index_gives_its_unit(title, step):
     assert gaptdi.read_gaps(pd.Series([2.0, 3.0], pd.Index([0, 1], name=title))).record.dt == step
 
 
+@pytest.mark.parametrize(
+    ("title", "step"), [("time (samples)", 0.25), ("t_sample", 0.25), ("sample_time", 1)]
+)
+def test_an_index_in_samples_is_not_in_seconds(title, step):
+    assert gaptdi.read_gaps(pd.Series([2.0, 3.0], pd.Index([0, 1], name=title))).record.dt == step
+
+
 @pytest.mark.parametrize("title", ["time_mjd", "time (rev)"])
 def test_an_index_that_is_not_in_seconds_is_not_read_in_them(title):
     with pytest.raises(InputError, match="no known time"):
