@@ -3,6 +3,7 @@
 To be studied, a file's gaps need a *record*, which is a grid of samples with a start, a rate and a
 length; and a *polarity*, which says whether the file marks gaps or valid time. Formats differ in
 how much of this they state. Options supply the rest, and may not contradict the file.
+`LogOptions` brings `t0` for the start, `lists` for the polarity, and the options for lists in text.
 """
 
 import math
@@ -54,7 +55,7 @@ class FileOptions(LogOptions):
         if t0 is not None and self.t0 is not None and self.t0 != t0:
             raise clash("--t0", f"that it starts at {write_number(t0)} s")
         rate = rate or self.sample_rate or TDI_RATE
-        if t0 is None:
+        if t0 is None:  # if --t0 is a date, the record starts at 0 s
             t0 = float(self.t0) if isinstance(self.t0, float) else 0.0
         if not math.isfinite(t0) or abs(t0) * rate > limits.SAMPLES.most:
             raise InputError(f"{name}: its origin, {t0:g} s, is out of range. Check --t0.")
@@ -119,7 +120,7 @@ class GapFile:
 
 def has_several_series(stated: Stated) -> bool:
     """Whether a file's metadata say that it holds several masks, such as those of X2 and Y2."""
-    return "stages" in stated
+    return "stages" in stated  # only such a file lists how far through TDI each mask is
 
 
 def options_settled_by(stated: Iterable[str]) -> frozenset[str]:

@@ -2,11 +2,14 @@
 
 The point processes are a periodic schedule with jitter, a Poisson process, known times, and events
 that those of another source trigger. A Poisson rate that varies in time is drawn by thinning (Lewis
-and Shedler, Naval Research Logistics Quarterly 26, 1979). An `instance` is one source in a batch of
-missions. Its random numbers come from streams that are named by strings, such as "start".
-`flown_until` ends the part of the mission that has really been flown. Unplanned events come only
-while the window `during` is open. In importance sampling, the instance's `proposal` changes the
-Poisson rate, and records the counts for the mission's weight. Times are seconds from the start.
+and Shedler, Naval Research Logistics Quarterly 26, 1979): events are drawn at `peak_factor` times
+the rate, and some are dropped. Times are seconds from the mission's start. It ends at `horizon`.
+
+An `instance` is one source in a batch of missions. `Events` holds their `counts` by mission, and
+each event's `index` and `due` time in flat arrays. A random number is keyed by that index and by a
+name, such as "start". Events come only in the source's `active` span, after the part of the mission
+that was really flown (`flown_until`), and if unplanned while the window `during` is open. In
+importance sampling, a `proposal` changes the Poisson rate, and records the counts for the weight.
 """
 
 import math
@@ -46,8 +49,9 @@ def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
 def thinned(events: Events) -> Events:
     """Drop the events in the flown part or in a closed window, and thin a rate that varies."""
     instance, source = events.instance, events.instance.source
-    if not source.starts_steady or source.duration == PERMANENT:
-        events.due = events.due.clip(0)  # nothing is under way at the start, so early ones wait
+    can_be_under_way_at_start = source.starts_steady and source.duration != PERMANENT
+    if not can_be_under_way_at_start:
+        events.due = events.due.clip(0)
     if instance.flown_until:
         events = events.where(events.due >= instance.flown_until)
     if instance.during and not source.is_planned:
@@ -109,7 +113,7 @@ def _periodic(instance: SourceInstance) -> Events:
     if (first == first[0]).all() and (period == period[0]).all():  # one schedule for all missions
         numbers = np.arange(skipped[0], skipped[0] + counts[0])
         due = np.tile(first[0] + numbers * period[0], len(counts))
-        return Events(instance, counts, numbers[None], due)
+        return Events(instance, counts, numbers[None], due)  # one row of indices serves them all
     index = count_up(counts) + skipped.repeat(counts)
     return Events(instance, counts, index, first.repeat(counts) + index * period.repeat(counts))
 
@@ -154,10 +158,10 @@ def _under_way(instance: SourceInstance, period: Floats) -> Events:
     """The events that began before the mission and may reach into it, for a steady initial state.
 
     Looking back for a fixed time would cut a long tail short, so this is stratified rejection
-    sampling. An event has `n` durations: its own, and those of follow-on outages. Let `m` be the
-    highest of their quantiles, whose density is `n m^(n-1)`. The events with `m` in stratum `c`, of
-    width `w_c`, last at most `L_c`, so only those that began within `L_c` of the start matter. We
-    propose
+    sampling. An event has `n` durations: its own, and those of the outages that follow it. Let `m`
+    be the highest of their quantiles, whose density is `n m^(n-1)`. The events with `m` in stratum
+    `c`, of width `w_c`, last at most `L_c` (`look_back`), so only those that began within `L_c` of
+    the start matter. We propose
 
         count = Poisson(rate * n * sum(w_c L_c)),
 
@@ -208,8 +212,8 @@ def _triggered(instance: SourceInstance, causes: Causes) -> Events:
 
 def _keys_of(cause: Events) -> Ints:
     """A 64-bit hash of each cause, which keys the random numbers of the events that it triggers."""
-    family = cause.instance.stream_prefix + cause.stream_prefix + cause.instance.source.mode
-    return index_within(family, cause.flat_index)
+    stream_name = cause.instance.stream_prefix + cause.stream_prefix + cause.instance.source.mode
+    return index_within(stream_name, cause.flat_index)
 
 
 def triggered_by(
@@ -238,7 +242,7 @@ def triggered_counts(instance: SourceInstance, cause: Events) -> Ints:
     """How many events each cause starts: Bernoulli or Poisson counts, by inverse transform."""
     trigger = instance.source.triggered_by
     assert trigger
-    keyed = Events(
+    keyed = Events(  # the causes, as events of this source, so as to draw from its streams
         instance,
         cause.counts,
         _keys_of(cause),

@@ -147,8 +147,10 @@ class Manifest:
         if not (migrated and self.is_before_1_2):
             return scenario
         flown, sources = scenario.flown, tuple(map(_with_early_rows_moved, scenario.sources))
+        # `flown` is the log of the mission so far. A row of it may now be read as a follow-on of an
+        # earlier event, but the old releases took every row for a new event.
         if flown and any(any(flown.follow_ons(s, flown.outages.get(s.key, []))) for s in sources):
-            flown = replace(flown, rows="events")  # as those releases took every row
+            flown = replace(flown, rows="events")
         return replace(scenario, sources=sources, flown=flown)
 
     def has_same_inputs(self, other: "Manifest") -> bool:
@@ -162,9 +164,9 @@ class Manifest:
         return all(self.data.get(key) == other.data.get(key) for key in ("scenario", "name"))
 
     def is_of_another_plan(self, newer: "Manifest") -> bool:
-        """Whether these results differ from the `newer` in their input files and their content."""
-        is_repeated = self.data["files"] == newer.data["files"] and not self.is_run
-        if self.has_same_inputs(newer) or is_repeated:
+        """Whether these results are unrelated to the `newer`, which should not overwrite them."""
+        has_same_output = self.data["files"] == newer.data["files"] and not self.is_run
+        if self.has_same_inputs(newer) or has_same_output:
             return False
         return not self.is_of(newer.data.get("scenario"))
 
@@ -183,7 +185,7 @@ class Manifest:
             path = self.path.parent / name
             if not path.is_file():
                 raise InputError(f"{path} is missing. {_REMEDY}")
-            # Nothing reads a large table of masks again, so its size is check enough.
+            # Nothing reads gaps.csv again, so if it is large its size is check enough.
             is_large = name == "gaps.csv" and listed["bytes"] > 50_000_000
             has_its_size = path.stat().st_size == listed["bytes"]
             if not (has_its_size if is_large else _matches_listing(path, listed)):

@@ -124,7 +124,7 @@ def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
     rows, blanks = [], set()
     for row in _rows_of(sheet, name):
         rows.append([_text_of(cell) for cell in row])
-        blanks |= {(c.row, c.column) for c in row if c.value is None and _lacks_value(c)}
+        blanks |= {(c.row, c.column) for c in row if _may_be_uncalculated(c)}
     with sheet._get_source() as source:
         xml = source.read()
     if blanks and _FORMULA.search(xml):  # read it again, to see whether a blank is a formula
@@ -135,13 +135,13 @@ def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
                         f"{name}: the formula in {cell.coordinate} has never been calculated. Open "
                         "the workbook in a spreadsheet program, and save it."
                     )
-    merged = 0
-    for reference in _MERGED.findall(xml):  # a cell that spans several rows holds for each
+    cells_added = 0
+    for reference in _MERGED.findall(xml):  # repeat a cell in each row that it spans
         column, first, _, last = (int(n or 0) - 1 for n in range_boundaries(reference.decode()))
         value = "".join(rows[first][column : column + 1]) if first < len(rows) else ""
         for cells in rows[first + 1 : last + 1] if value else ():
-            merged += 1 + max(column - len(cells), 0)
-            WORKBOOK_CELLS.check(merged, name, _TOO_LARGE)
+            cells_added += 1 + max(column - len(cells), 0)
+            WORKBOOK_CELLS.check(cells_added, name, _TOO_LARGE)
             cells += [""] * (column + 1 - len(cells))
             cells[column] = value
     if _HIDDEN_ROW.search(xml):
@@ -153,9 +153,9 @@ def _cells_of(sheet: Any, data: bytes, name: str) -> list[list[str]]:
     return rows
 
 
-def _lacks_value(cell: Any) -> bool:
-    """Whether an empty cell is stored in the file, and is not a formula's empty text."""
-    return hasattr(cell, "row") and cell.data_type == "n"
+def _may_be_uncalculated(cell: Any) -> bool:
+    """Whether the file stores this cell, and no value for it: not even a formula's empty text."""
+    return cell.value is None and hasattr(cell, "row") and cell.data_type == "n"
 
 
 def _text_of(cell: Any) -> str:

@@ -9,6 +9,9 @@ clock, and then `scenario_from_prior`.
 A mission is fitted again each time that more of it is known. The new log may repeat the earlier
 rows, or hold only those since. Either way every earlier outage is kept, and with it the spare that
 it used. Where both list an outage the new log is believed, as it may know the end by now.
+
+A log's times are sample numbers on its `record`, and a scenario's are seconds. The `rows` of a
+cause come in groups, one for each set of telemetry channels that was lost.
 """
 
 from collections.abc import Mapping
@@ -92,7 +95,11 @@ def scenario_from_prior(book: Logbook, prior: Scenario) -> FittedScenario:
 
 
 def _replace_durations(document: Document, prior: Scenario, updates: list[SourceUpdate]) -> None:
-    """Write the fitted durations. The error of each mean replaces any uncertain factor on it."""
+    """Write the fitted durations into the document.
+
+    An `uncertain` factor multiplies the keys that it `scales`. A fitted duration is taken out of
+    the prior's factors, and gets a new one for the error of its mean.
+    """
     fits = {f"{u.source.path}.duration": (u.source, u.duration) for u in updates if u.duration}
     factors = document.pop("uncertain", None) or {}
     for factor in prior.uncertain:
@@ -112,7 +119,7 @@ def _replace_durations(document: Document, prior: Scenario, updates: list[Source
 
 
 def _match_causes(book: Logbook, prior: Scenario) -> _SourceByCause:
-    """The source that each cause names. Any other goes to the source `POOL`, if there is one."""
+    """The source that each cause names. Any other goes to a source "other" (`POOL`), if any."""
     forecast = (*prior.sources, *prior.downlink_sources)
     sources = {c.name: source_for(c.name, forecast, book.name) for c in book.causes}
     unmatched = [name for name, source in sources.items() if source is None]
@@ -164,6 +171,7 @@ def _update_sources(whole: Logbook, prior: Scenario, sources: _SourceByCause) ->
         return Cause(source.name, [rows for cause in matched for rows in cause.rows])
 
     new = _unseen_part(whole, prior)
+    # Many logs omit an event that begins during another outage, and the rates must allow for that.
     poisson = (cause_of(source, new) for source in prior.sources if source.process == "poisson")
     shows_overlaps = bool(new.time_up) and new.shows_overlaps(c for c in poisson if c.rows)
     updates = [SourceUpdate(prior, source) for source in prior.sources]
@@ -229,12 +237,12 @@ def on_mission(book: Logbook, prior: Scenario) -> Logbook:
         delay = start.seconds - record.t0
     elif flown and abs(record.t0 - flown) < record.dt:  # it goes on where the past ends
         delay = -flown
-    elif book.starts_with_row:
+    elif book.starts_with_row:  # the log states no start of its own
         caution(
             "fit-start-assumed",
             "The mission is taken to start with the log's first row. If not, give --t0.",
         )
-    first = round(delay * record.fs)
+    first = round(delay * record.fs)  # the mission's start as a sample of the log, maybe negative
     if -first > count_samples(flown, record.rate):
         known = f"the past of {prior.name} ends" if flown else f"the mission of {prior.name} does"
         raise InputError(
@@ -255,10 +263,10 @@ def on_mission(book: Logbook, prior: Scenario) -> Logbook:
     return _with_earlier_past(book, prior, max(-first, 0))
 
 
-def _with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
+def _with_earlier_past(book: Logbook, prior: Scenario, log_start: int) -> Logbook:
     """Add the outages that the prior has flown to a log.
 
-    `book` counts from the mission's start, and was kept from the sample `first` on.
+    `book` counts from the mission's start, but its log covers only the samples from `log_start` on.
     """
     if prior.flown is None:
         return book
@@ -274,21 +282,26 @@ def _with_earlier_past(book: Logbook, prior: Scenario, first: int) -> Logbook:
         for outage in prior.flown.outages.get(source.key, []):
             start, end = _samples_of(outage, prior.flown.until, book)
             earlier_gaps.append((start, end))
-            if len(logged.clip(start, end)):  # the new log lists it too, and takes over at `first`
-                end = min(end, first)
-            elif outage.end is None and flown_end not in logged:
+            if len(logged.clip(start, end)):  # the new log lists it too, and so takes over
+                end = min(end, log_start)
+            elif outage.end is None and flown_end not in logged:  # open, and not carried on
                 end = _end_of_open_outage(source, flown_end, book)
             if end > start:
                 kept.setdefault(outage.channels, []).append((start, end))
         for channels, ranges in kept.items():
-            # One group for each set of channels, so that an outage in both logs is one event.
-            groups = causes.get(name, [])
-            logged_rows = [np.c_[g.start, g.end] for g in groups if g.channels == channels]
-            starts, ends = np.vstack([np.array(ranges), *logged_rows]).T
-            causes[name] = [group for group in groups if group.channels != channels]
-            causes[name].append(Outages("recorded", name, channels, starts, ends))
+            starts, ends = np.array(ranges).T
+            earlier = Outages("recorded", name, channels, starts, ends)
+            causes[name] = _with_group(causes.get(name, []), earlier)
     _caution_of_new_rows(book, Gaps(*np.array(earlier_gaps, int).reshape(-1, 2).T), flown_end)
     return replace(book, causes=[Cause(name, rows) for name, rows in causes.items()])
+
+
+def _with_group(groups: list[Outages], added: Outages) -> list[Outages]:
+    """Join rows to the group with their channels, so that an outage in both logs is one event."""
+    alike = [added, *(group for group in groups if group.channels == added.channels)]
+    start, end = np.hstack([(group.start, group.end) for group in alike])
+    others = [group for group in groups if group.channels != added.channels]
+    return [*others, added._replace(start=start, end=end)]
 
 
 def _samples_of(outage: PastOutage, until: float, book: Logbook) -> tuple[int, int]:

@@ -4,11 +4,13 @@ A mask is of one or more *series*: channels of the telemetry, or variables such 
 Interferometry (TDI), which widens each gap. `build_mask`, which `export` and `apply` use too, works
 in four steps:
 
-1. It opens the inputs, which are scenarios or files of gaps, and places them on one time axis.
-2. It chooses a working grid: the time that they share, or that of the user's data with a margin.
-3. It draws the mission, and takes the gaps of each input through what is left of TDI for them. An
-   input's *stage* says how far they have come: "telemetry", "eta" for TDI's intermediate variables,
-   or "tdi" if they are past it.
+1. It opens the inputs, which are scenarios or files of gaps. Each is placed on a common time axis,
+   and is then called a *part*.
+2. It chooses a working grid, or *record*: the time that the parts share, or that of the user's data
+   with a margin.
+3. It draws the mission, and takes the gaps of each input through the rest of TDI. An input's
+   *stage* says how far its gaps have come: "telemetry", "eta" for TDI's intermediate variables, or
+   "tdi". A mask past TDI also keeps the gaps of those `etas`, as some formats store both.
 4. It unites those gaps, and moves them to the grid that was asked for.
 """
 
@@ -109,7 +111,7 @@ def build_mask(
 
     # An input that holds several series gives each series of the mask its own gaps.
     stored_series = next((opened.series for opened in inputs if opened.series), None)
-    if stored_series and not request.united:
+    if stored_series and not request.united:  # `united` asks for one mask of all the series
         built = {}
         for name in stored_series if request.is_default else request.series:
             single = [opened.one_series(name) for opened in inputs]
@@ -117,7 +119,7 @@ def build_mask(
         masks = {name: replace(built[name].mask, variable=name) for name in built}
         return BuiltMask(MaskSet.of(masks), next(iter(built.values())).united, inputs)
 
-    # If no variable is named, gaps from before TDI go to that of the first input past it.
+    # If no variable is named, use that of the first input which is already past TDI.
     past_tdi = [opened.setup.variable for opened in inputs if opened.setup.stage == "tdi"]
     if request.is_default and len(inputs) > 1 and past_tdi and past_tdi[0] in VARIABLES:
         request = request.for_one(past_tdi[0])
@@ -158,11 +160,11 @@ def _build(
     missions = United(parts, record, orbit)
     mask = _mask_on_working_grid(missions, inputs, request)
     provenance = _provenance(missions.setup, inputs, request, mask.stage)
-    date = missions.setup.start_date or t0  # "time_zero" is the date at the time 0 s
-    if data and data.date:
+    start_date = missions.setup.start_date or t0
+    if data and data.date:  # "time_zero" is the date at the time 0 s
         provenance["time_zero"] = data.date.isoformat()
-    elif isinstance(date, datetime):
-        provenance["time_zero"] = (date - timedelta(seconds=record.t0)).isoformat()
+    elif isinstance(start_date, datetime):
+        provenance["time_zero"] = (start_date - timedelta(seconds=record.t0)).isoformat()
     if "tdi" in provenance:
         caution_of_other_settings(inputs, provenance["tdi"])
     mask = _replace_in_each(mask, provenance=provenance, orbit=orbit)
@@ -192,7 +194,10 @@ def _replace_in_each(mask: Mask, **changes: Any) -> Mask:
 
 
 def _with_finer_gaps(mask: Mask, only_input: Input) -> Mask:
-    """Keep the finer gaps of an unchanged input `Mask`: they give each step's valid fraction."""
+    """If the input was a `Mask` and is unchanged, keep its gaps from before any coarsening.
+
+    These `finer` gaps say what fraction of each step is valid.
+    """
     original = only_input.missions.held if isinstance(only_input.missions, Recording) else None
     original = None if original is None else original.series.get(mask.variable, original)
     if original is None or original.finer is None or len(mask.series) > 1:
@@ -229,7 +234,7 @@ def _mask_on_working_grid(missions: United, inputs: Sequence[Input], request: Ma
             for opened, part in pairs
             if opened.etas is not None
         ]
-        # The TDI options are for the other inputs, so these get no caution that they are unused.
+        # Inputs past TDI would caution that its options are unused, though the others use them.
         beside_others = stage == "tdi" and len(pairs) < len(inputs)
         stage_request = replace(request, tdi=Tdi()) if beside_others else request
         etas = Gaps.union(stored_etas) if stored_etas else None
@@ -265,7 +270,7 @@ def _through_tdi(
         for setting, gaps in zip(settings, widened, strict=True):
             stage: Stage = "eta" if setting.variable == "eta" else "tdi"
             masks[setting.variable] = Mask(setup.record, {ALL: gaps}, stage, etas=etas)
-    # Gaps that enter at the etas have no telemetry, and stand in for it.
+    # An input at the stage "eta" has no telemetry, so its own gaps are given, under that name.
     shown_as = {TELEMETRY: "eta"} if setup.stage == "eta" else {}
     names = [name for name in request.series if name in masks]
     return MaskSet.of(
@@ -286,7 +291,8 @@ def _provenance(
     if scenarios := [opened.scenario for opened in inputs if opened.scenario]:
         provenance["seed"] = " + ".join(str(scenario.seed) for scenario in scenarios)
         provenance["scenario_sha256"] = " + ".join(map(fingerprint, map(to_document, scenarios)))
-    if stage != "telemetry" and any(opened.setup.stage not in (stage, "tdi") for opened in inputs):
+    is_before_stage = (opened.setup.stage not in (stage, "tdi") for opened in inputs)
+    if stage != "telemetry" and any(is_before_stage):  # so some of TDI was applied here
         provenance["tdi"] = shlex.join(as_arguments(describe(request.tdi)))
     if options.filter_taps:
         provenance["filter_taps"] = str(options.filter_taps)

@@ -57,7 +57,7 @@ from gaptdi.tdi.settings import Tdi, sentence_prefix, setting_columns
 _PRECISION = 0.1
 _FEWEST_MISSIONS = 100
 _DEFAULT_WORK = 450_000_000
-"""Under a minute of computing. The unit of work is one independent outage."""
+"""Under a minute of computing. The unit of work is one outage that depends on no other."""
 _WORK_OF_A_MISSION, _WORK_OF_A_SOURCE, _WORK_OF_A_DEPENDENT_EVENT = 1000, 200, 30
 _FIRST_COLUMNS = {
     "summary": (),
@@ -161,7 +161,7 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             rows["summary"].append(label | summary)
             rows["sources"] += [row | label for row in _source_rows(stages, scenario, setup)]
             rows["unknowns"] += [row | label for row in _unknown_rows(stages, scenario)]
-            if not setup.requirements:  # their margins share no scale of duty cycles
+            if not setup.requirements:  # several named requirements have no one duty cycle
                 rows["tail"] += [row | label for row in _tail_rows(stages, setup)]
     tables = {name: tabulate(rows[name], first) for name, first in _FIRST_COLUMNS.items()}
     settings, conclusions = describe(tdi, options, choice), _conclusions(rows["summary"])
@@ -179,17 +179,19 @@ def _conclusions(summary: list[Row]) -> Iterator[str]:
 
 def _is_certain(setup: MissionSetup) -> bool:
     """Whether no draw can change the answer: nothing is random, or nothing is required."""
-    return not (setup.drawn and (setup.requirement or setup.requirements))
+    is_random, is_anything_required = setup.drawn, setup.requirement or setup.requirements
+    return not (is_random and is_anything_required)
 
 
 def _default_budget(scenario: Scenario, precision: float) -> int:
     """How many missions may be drawn. It goes by counts, so that it is the same on any machine."""
     events = scenario.usual_events
-    stepped = {source.key for source in scenario.sources if source.is_stepped}
-    effort = 2 if scenario.requirement_window or scenario.channels_differ else 1  # to measure it
+    dependent = {source.key for source in scenario.sources if source.is_stepped}
+    is_slow_to_measure = scenario.requirement_window or scenario.channels_differ
+    effort = 2 if is_slow_to_measure else 1
     work: float = effort * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
     work += sum(
-        count * (_WORK_OF_A_DEPENDENT_EVENT if key in stepped else effort)
+        count * (_WORK_OF_A_DEPENDENT_EVENT if key in dependent else effort)
         for key, count in events.items()
     )
     for_precision = max(_PRECISION / precision, 1) ** 2
@@ -210,7 +212,7 @@ def _summary_row(stages: StageSamples, setup: MissionSetup, precision: float, mi
         RISK: probability,
         "outcome": outcome,
         "precision_pct": 100 * relative_error(probability) if probability.value else math.nan,
-        f"{RISK}_bound": max(nominal.high, probability.high),
+        f"{RISK}_bound": max(nominal.high, probability.high),  # holds even if the weights mislead
         "sampling": "tilted" if stages.is_weighted else "plain",  # tilted: from the proposal
         "effective_bad_missions": effective_count(stages.estimation.bad_weights),
         "requirement_pct": setup.requirement_pct,
@@ -224,7 +226,8 @@ def _caution_if_imprecise(
 ) -> None:
     """Say what an outcome other than "found" or "exact" means, and what would help.
 
-    `prefix` names the TDI setting, if the study has several.
+    `spent` is the budget used, in which a mission with many outages counts as several. `prefix`
+    names the TDI setting, if the study has several.
     """
     probability, drawn = summary[RISK], summary["realizations"]
     if summary["outcome"] == "not trusted":
@@ -316,14 +319,14 @@ def _tail_rows(stages: StageSamples, setup: MissionSetup) -> Iterator[Row]:
     The last stage aims at the requirement, so milder levels also use the earlier stages' missions.
     """
     required, median = setup.requirement_pct, float(np.median(stages.pilot.duty_cycle_pct))
-    margin = max(abs(median - required), float(stages.pilot.duty_cycle_pct.std())) / 8
-    levels = np.linspace(min(required, median) - margin, max(required, median), _TAIL_LEVELS)
+    leeway = max(abs(median - required), float(stages.pilot.duty_cycle_pct.std())) / 8
+    levels = np.linspace(min(required, median) - leeway, max(required, median), _TAIL_LEVELS)
     everything = stages.estimation
     if stages.is_weighted:
         samples = [stages.pilot, *stages.adaptation, stages.estimation]
         everything = WeightedSample.joined(samples, ("judged_pct", "log_weight"))
     for level in np.unique(levels[levels > 0]):
-        sample = stages.estimation if level <= required + margin else everything
+        sample = stages.estimation if level <= required + leeway else everything
         is_below, weights = sample.duty_cycle_pct < level, sample.weights
         if effective_count(weights * is_below) >= _FEWEST_BELOW_A_LEVEL:
             estimator = Estimator(setup.drawn, weights if stages.is_weighted else None)
