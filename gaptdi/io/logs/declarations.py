@@ -53,6 +53,11 @@ _VALUE = (
 _DECLARATION = re.compile(
     f"(?=(?P<clause>{_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
 )
+# GPS, and two letters such as ET, too often mean something else.
+_ZONE_IN_PROSE = (
+    rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+"
+    r"|(?<=\bin )(?:[A-Z][a-z]+ ){1,3}(?<!Universal )(?<!Mean )[Tt]ime\b)"
+)
 _LONGEST_LINE = 500
 _ZONE_REMEDY = "Write an offset such as UTC+01:00, or a place such as Europe/Berlin."
 
@@ -250,23 +255,32 @@ def _declared_zone(log: Log, role: str) -> tzinfo:
         name, place = next(iter(declared.items()))
         notice("log-zone-obeyed", f"{place}, so its times are converted from {name} to UTC.")
     elif not declared:
-        _caution_of_zone_in_prose(log)
+        _caution_of_zone_in_prose(log, role)
     return zone
 
 
-def _caution_of_zone_in_prose(log: Log) -> None:
+def _caution_of_zone_in_prose(log: Log, role: str) -> None:
     """Point out words that are not obeyed, but may have been meant as the zone of the dates."""
-    # GPS, and two letters such as ET, too often mean something else.
-    pattern = rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+)"
-    title, mention = log.title("start"), mention_in(log.sheet, pattern)
+    mention, column = mention_in(log.sheet, _ZONE_IN_PROSE), log.columns[role]
+    titles = [log.sheet.title(i) for i in (column.index, column.day_index) if i is not None]
+    doubtful = [] if dates.zone_in(log.first_cell(role)) else [*filter(_may_name_zone, titles)]
     if mention and read_zone(mention[1]) != UTC:
         place = f"{log.name}, line {mention[0]} mentions {mention[1]}"
-    elif set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time
-        place = f"{log.name} has the title {shown(title)}"
+    elif doubtful:
+        place = f"{log.name} has the title {shown(doubtful[0])}"
     else:
         return
     caution(
         "log-zone-not-declared",
         f"{place}, which declares no zone, so its dates are read as UTC. If they are not, add a "
-        'line such as "# Times in EST".',
+        'line such as "# Times in Europe/Madrid".',
     )
+
+
+def _may_name_zone(title: str) -> bool:
+    """Whether a title has a word such as "local", or an unknown one as in "Start (Madrid time)"."""
+    if set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time
+        return True
+    word = read_log_title(re.sub(r"(?i)time\b", "", title)).unknown_unit
+    is_name = re.fullmatch(r"\D{3,}", word) and word.strip("ymdhs")  # unlike Z or "yymmdd"
+    return bool(is_name) and word not in UNSIZED_UNITS

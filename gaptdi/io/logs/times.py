@@ -29,14 +29,12 @@ from gaptdi.io.logs.declarations import (
     declarations_in,
     mention_in,
     standard_of_counts,
-    zone_columns,
 )
 from gaptdi.io.tables.sheet import NOT_A_NUMBER, Labels, Sheet
 from gaptdi.io.tables.titles import (
     SAMPLES,
     SECONDS_IN,
     UNSIZED_UNITS,
-    WORDS_LIKE_ZONES,
     Title,
     read_log_title,
     words_of,
@@ -108,7 +106,6 @@ def read_times(log: Log, rate: Fraction, t0: float) -> dict[str, Times]:
     dated = [role for role in roles if _holds_dates(log, role)]
     date_reader = DateReader(log, dated)
     times |= {role: Times(date_reader.read(role), are_dates=True) for role in dated}
-    _caution_of_unknown_zone(log, dated)
 
     undated = {role: columns[role].index for role in roles if role not in dated}
     numbers: dict[str, Floats] = {}  # the columns that hold plain numbers
@@ -148,26 +145,6 @@ def _holds_dates(log: Log, role: str) -> bool:
     if role == "end" and log.sheet.header and dates.is_time_of_day(first):
         return _holds_dates(log, "start")
     return bool(format and format.matched(first)) or dates.looks_like_date(first)
-
-
-def _caution_of_unknown_zone(log: Log, dated: list[str]) -> None:
-    """In a log with no zone, an unknown word as in "Start (Madrid)" may have been meant as one."""
-    sheet, columns = log.sheet, [log.columns[role] for role in dated]
-    zones = [column.title.zone for column in columns]
-    zones += [sheet.first_cell(index) for index in zone_columns(sheet)]
-    zones += [declaration.says.zone for declaration in declarations_in(sheet)]
-    if any(zones) or all(dates.zone_in(log.first_cell(role)) for role in dated):
-        return
-    for title in [sheet.title(i) for c in columns for i in (c.index, c.day_index) if i is not None]:
-        word = read_log_title(re.sub(r"(?i)time\b", "", title)).unknown_unit  # "Madrid time" too
-        is_name = re.fullmatch(r"\D{3,}", word) and word.strip("ymdhs")  # unlike Z or "yymmdd"
-        if is_name and word not in {*UNSIZED_UNITS, *WORDS_LIKE_ZONES}:
-            caution(
-                "log-zone-not-declared",
-                f"{log.name} has the title {shown(title)}, which names no known zone, so its dates "
-                'are read as UTC. If they are not, add a line such as "# Times in Europe/Madrid".',
-            )
-            return
 
 
 def _check_clock_times(log: Log, role: str, cells: Labels) -> None:
