@@ -30,6 +30,7 @@ from gaptdi.io.tables.curves import Curve, read_table
 from gaptdi.io.tables.titles import SECONDS_IN, Title, words_of
 
 _HEADER = "t_s," + ",".join(f"d_{link}" for link in LINKS)
+_PREFIXES = ("d", "ltt", "ppr")
 _LONGEST_LIGHT_TIME_S = 10_000
 
 
@@ -44,7 +45,7 @@ def _read_title(text: str) -> Title:
     """The role of a column is its link, such as "12", or "t" for the time."""
     words = words_of(text)
     unit = SECONDS_IN[words.pop()] if len(words) > 1 and words[-1] in SECONDS_IN else None
-    if len(words) == 2 and words[0] in ("d", "ltt", "ppr") and words[1] in LINKS:
+    if len(words) == 2 and words[0] in _PREFIXES and words[1] in LINKS:
         return Title(words[1], unit)
     return Title("t", unit) if words in (["t"], ["time"]) else Title()
 
@@ -81,6 +82,7 @@ def _read_hdf5(path: Path) -> Orbit:
             orbit: Orbit | None = package.light_times(file) if package.recognises(file) else None
             if orbit is not None:
                 return replace(orbit, name=str(path))
+        # lisaorbits has them in each spacecraft's proper time (tps) and in barycentric time (tcb).
         key = next((key for key in ("tps/ppr", "tcb/ltt") if key in file), None)
         if key is None or file[key].shape[1:] != (6,):
             raise InputError(
@@ -94,13 +96,13 @@ def _read_hdf5(path: Path) -> Orbit:
     if len(table) < 2 or not math.isfinite(t0) or not are_light_times:
         raise InputError(f"{path}: {key} is not a series of light times. Write the file again.")
     rows = np.arange(len(table), dtype=float)
-    if len(table) >= 6 and dt > ORBIT_STEP:  # too coarse for linear interpolation
+    if len(table) >= 6 and dt > ORBIT_STEP:  # too coarse: upsample by six-point interpolation
         rows, table = refined(table, dt, len(table) - 1)
     return Orbit(str(path), t0 + rows * dt, dict(zip(LINKS, table.T.copy(), strict=True)))
 
 
 class _BySample(Orbit):
-    """Light times whose `times` are numbers of samples, until `over` puts them on a grid."""
+    """Light times whose `times` are indices of samples, until `over` turns them into seconds."""
 
     def over(self, record: Record, *, drawn: bool = False) -> Arms:
         samples = int(self.times[-1]) + 1
@@ -111,6 +113,21 @@ class _BySample(Orbit):
             )
         times = record.t0 + self.times / record.fs
         return Orbit(self.name, times, self.light_times).over(record)
+
+
+def _series_by_link(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The array of each link, whose key ends in that link. Beside d_12, d_dot_12 is left out."""
+    series: dict[str, Floats] = {}
+    known = [key for key in arrays if key[:-2].rstrip("_").lower() in ("", *_PREFIXES)]
+    for link in LINKS:
+        keys = [key for key in known if key.endswith(link)]
+        for key in keys or [key for key in arrays if key.endswith(link)]:
+            first = series.setdefault(link, arrays[key])
+            if not np.array_equal(first, arrays[key], equal_nan=True):
+                raise InputError(
+                    f"light_times has {key} and another series for the link {link}. Keep one."
+                )
+    return series
 
 
 def orbit_of_arrays(light_times: Any) -> Orbit | None:
@@ -127,14 +144,12 @@ def orbit_of_arrays(light_times: Any) -> Orbit | None:
     if not isinstance(light_times, Mapping) or not any(map(np.ndim, light_times.values())):
         return None
     try:
-        series = {  # a key ends in its link, as "d_12" does
-            str(key)[-2:]: np.asarray(in_seconds(values), float)
-            for key, values in light_times.items()
-        }
+        arrays = {str(key): np.asarray(in_seconds(row), float) for key, row in light_times.items()}
     except (ValueError, TypeError):
         raise InputError("light_times has arrays, so all must be numbers of seconds.") from None
-    samples = max(1, *(values.size for values in series.values()))
-    orbit = orbit_of_series("light_times", series, Record(samples, Fraction(1)))
+    samples = max(1, *(values.size for values in arrays.values()))
+    by_sample = Record(samples, Fraction(1))  # at 1 Hz, a sample's time is its index
+    orbit = orbit_of_series("light_times", _series_by_link(arrays), by_sample)
     table = np.array([orbit.light_times[link] for link in LINKS])
     if not (np.median(table, axis=1) > 0).all():
         raise InputError("light_times must be above zero. Give seconds: about 8.3 for LISA.")

@@ -68,3 +68,15 @@ def test_a_data_frame_of_light_times_is_read_by_its_titles():
     assert of_frame == of_dict
     with pytest.raises(InputError, match="needs a light time for the link 12"):
         gaptdi.augment(gaps, light_times=pd.DataFrame(np.full((400, 6), 8.3)))
+
+
+def test_the_order_of_keys_never_chooses_among_the_series_of_a_link():
+    def masked(light_times):
+        return gaptdi.mask([(200, 210)], duration="500 s", light_times=light_times).gaps
+
+    delays = {f"d_{link}": np.linspace(8.3, 8.31, 2000) for link in LINKS}
+    rates = {f"d_dot_{link}": np.full(2000, 2e-8) for link in LINKS}
+    for others in (rates, {"ppr_12": delays["d_12"]}):
+        assert masked(delays | others) == masked(others | delays) == masked(delays)
+    with pytest.raises(InputError, match="ppr_12 and another series for the link 12"):
+        masked(delays | {"ppr_12": delays["d_12"] + 1})
