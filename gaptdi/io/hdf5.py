@@ -2,8 +2,8 @@
 
 h5py is optional, and its errors are turned into messages with a remedy. Any HDF5 file that gaptdi
 writes has its metadata (`stated` below) in root attributes, with a checksum that shows whether it
-was changed. In its own format the dataset `mask` holds flags, NaN or a window, as an `Encoding`
-says. Several series, such as the LISA observables X2, Y2 and Z2, each also get a dataset.
+was changed. In its own format the dataset `mask` marks the gaps by flags, NaN or a taper, as an
+`Encoding` says. Several series, such as the LISA observables X2, Y2 and Z2, each get a dataset too.
 """
 
 import contextlib

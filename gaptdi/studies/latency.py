@@ -1,10 +1,13 @@
 """The study `latency`: how long after they are taken do the data reach the ground?
 
-It draws the passes and the packets of a scenario's downlink. The other sources of gaps play no
-part, as the recorder fills at the same rate in an outage. The median and the 95th percentile of the
-latency are over every second of data that arrives, in all the missions together. They are read from
-the mean of the missions' distribution functions, and their intervals by the method of Woodruff (J.
-Am. Stat. Assoc. 47, 1952). The backlog is the data on board, as the time in which they were taken.
+Data wait in a recorder on board until a *pass* over a ground station. The *backlog* is the data on
+board, as the time in which they were taken. This Monte Carlo study simulates many missions, and
+draws which passes each one misses and which packets it loses. The other sources of gaps play no
+part, as the recorder fills at the same rate in an outage.
+
+The median and the 95th percentile of the latency are over every second of data that arrives, in all
+the missions together. They are read from the mean of the missions' distribution functions. Their
+confidence intervals are by the method of Woodruff (J. Am. Stat. Assoc. 47, 1952).
 """
 
 import decimal
@@ -38,6 +41,7 @@ from gaptdi.studies.results import result_of, study
 _QUANTILES = {"median": 0.5, "p95": 0.95}
 _PILOT_MISSIONS = 8
 _BACKLOG_BINS = 200
+_BITS_IN_A_GB = 8e9
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ def latency(source: InputLike = None, **keywords: Any) -> Result:
     """
     options, study_input = parse(LatencyOptions, keywords), open_input(source)
     scenario = study_input.scenario
-    if study_input.parts:
+    if study_input.parts:  # several inputs were united
         raise InputError("latency takes one scenario, as other gaps delay no data. Keep that one.")
     if scenario is None or scenario.downlink is None:
         raise InputError(
@@ -95,7 +99,8 @@ def _size_of_recorder(summary: Row, downlink: Downlink) -> str:
     """Say what storage is enough for 95% of the missions, from the safe end of its interval."""
     peak: Estimate = summary["p95_peak_backlog_days"]
     seconds = DAY * (peak.value if math.isnan(peak.high) else peak.high)
-    if summary["p_overflow"].value and seconds > downlink.storage_seconds * (1 - 1e-9):
+    fills_the_recorder = seconds > downlink.storage_seconds * (1 - 1e-9)
+    if summary["p_overflow"].value and fills_the_recorder:
         return (
             f"The recorder overflows in {100 * summary['p_overflow'].value:.3g}% of the missions, "
             "and its backlog cannot show how large it would have to be. "
@@ -106,7 +111,7 @@ def _size_of_recorder(summary: Row, downlink: Downlink) -> str:
     up = decimal.Context(prec=3, rounding=decimal.ROUND_UP)
     days, size = (
         up.create_decimal(f"{amount:.9g}")
-        for amount in (peak.high, seconds * downlink.data_rate / 8e9)
+        for amount in (peak.high, seconds * downlink.data_rate / _BITS_IN_A_GB)
     )
     share = " in 95% of the missions, with 95% confidence" if downlink.missed else ""
     return f"A recorder of {days:f} d, or {size:f} GB, loses nothing{share}."
@@ -114,32 +119,32 @@ def _size_of_recorder(summary: Row, downlink: Downlink) -> str:
 
 def latency_tables(scenario: Scenario, within: float | None, workers: Workers) -> dict[str, Table]:
     """The tables of `latency`, for a scenario that has a downlink."""
-    requirements = tuple(each for each in scenario.requirements if each.latency is not None)
-    alone = replace(scenario, sources=(), protected=None, uncertain=(), requirements=requirements)
-    missions = DrawnMissions(alone)
-    setup = replace(missions.setup, drawn=alone.is_random)
+    on_latency = tuple(each for each in scenario.requirements if each.latency is not None)
+    scenario = replace(scenario, sources=(), protected=None, uncertain=(), requirements=on_latency)
+    missions = DrawnMissions(scenario)
+    setup = replace(missions.setup, drawn=scenario.is_random)  # if not, the estimates are exact
     if within is None:
-        within = (requirements[0].latency or 0.0) if requirements else DAY
+        within = (on_latency[0].latency or 0.0) if on_latency else DAY
     batches = missions.draw(range(min(_PILOT_MISSIONS, setup.realizations)))
     pilot = [deliveries for batch in batches for deliveries in batch.deliveries]
-    measure = _Latencies(setup, within, _latency_grid(pilot, alone))
+    measure = _Latencies(setup, within, _latency_grid(pilot, scenario))
     with workers.open() as executor:
         arrays = run(missions, [measure], executor)
-    repeats_from = alone.passes.repeats_from
+    repeats_from = scenario.passes.repeats_from
     if any(times[-1] > repeats_from for times, _ in (each.backlog for each in pilot)):
         notice(
             "passes-repeated",
             "The downlink's window does not go on for long enough after the mission. For the data "
             f"that are left, its passes come again from {format_time(repeats_from)}.",
         )
-    summary = _summary(measure, arrays, alone)
+    summary = _summary(measure, arrays, scenario)
     columns = {name: arrays[name] for name in ("within_pct", "overflow_days", "peak_backlog_days")}
     tables: dict[str, Table] = {
         "summary": tabulate([summary]),
         "realizations": {"realization": np.arange(setup.realizations), **columns},
         "backlog": _backlog_table(arrays["backlog_days"].astype(float), measure.bin_edges),
     }
-    if requirements:
+    if on_latency:
         tables["compliance"] = tabulate(compliance_rows(arrays[MARGINS], setup))
     return tables
 
@@ -151,11 +156,13 @@ def _latency_grid(pilot: list[Deliveries], scenario: Scenario) -> Floats:
     So they lie close wherever the data do, and a downlink that is not random gets exact quantiles.
     """
     longest = 2 * float(scenario.passes.closes[-1])
-    # The distribution function bends at the latencies at both ends of each stretch of data.
+    # The latency is linear within each stretch of data, so the distribution function bends only at
+    # the latencies at the two ends of a stretch. Those are the last two rows of `arrived`.
     corners = np.concatenate([[0.0], *(each.arrived[2:].ravel() for each in pilot)])
     corners = np.union1d(corners, corners - 1e-3)  # to either side of a jump
     shares = np.mean([each.shares_within(corners) for each in pilot], axis=0)
     percentiles = np.interp(np.linspace(0, shares[-1], 101), shares, corners)
+    # Without a point just below each quantile, interpolation would smear a jump that lies there.
     below = percentiles[[round(100 * level) for level in _QUANTILES.values()]] - 1e-2
     others = np.geomspace(1, longest, 100)
     return np.unique(np.concatenate([[0.0], percentiles, below, others]).clip(0))
@@ -166,7 +173,7 @@ class _Latencies:
     """Measures the columns of the table realizations, and the arrays that the others need.
 
     `shares` is the share of a mission's data within each latency of the `grid`. `backlog_days` is
-    its largest backlog in each bin of time. `MARGINS` is over the requirements of the `setup`.
+    its largest backlog in each bin of time. `MARGINS` is by how much it meets each requirement.
     """
 
     setup: MissionSetup
@@ -191,27 +198,34 @@ class _Latencies:
         }
 
 
+def _pooled_quantile(level: float, grid: Floats, shares: Floats, estimator: Estimator) -> Estimate:
+    """A quantile of the latency, from each mission's `shares` of data within the `grid`'s values.
+
+    The confidence interval of the share that arrives within the quantile is mapped back to
+    latencies through the mean distribution function. If nothing arrives, the result is NaN.
+    """
+    mean, arrived = shares.mean(axis=0, dtype=float), shares[:, -1].astype(float)
+    within_quantile = shares[:, mean.searchsorted(level * mean[-1])].astype(float)
+    share, low, high = estimator.ratio(within_quantile, arrived)
+    levels = level + (np.array([share, low, high]) - share)
+    return Estimate(*np.interp(levels * mean[-1], mean, grid).round(4))
+
+
 def _summary(measure: _Latencies, arrays: Arrays, scenario: Scenario) -> Row:
     setup, shares, downlink = measure.setup, arrays["shares"], scenario.downlink
     assert downlink
     estimator, peaks = Estimator(setup.drawn), arrays["peak_backlog_days"]
     of_backlog = Estimator(bool(downlink.missed))  # only missed passes make the backlog random
-    mean, arrived = shares.mean(axis=0, dtype=float), shares[:, -1].astype(float)
-    row: Row = {}
-    hours = measure.grid / HOUR
-    for name, level in _QUANTILES.items():
-        nearest = shares[:, mean.searchsorted(level * mean[-1])].astype(float)
-        share, low, high = estimator.ratio(nearest, arrived)
-        # Woodruff: the interval of the share at the quantile, mapped back through the mean
-        # distribution function. If nothing arrives, the share is NaN, and so are all three.
-        levels = (level + np.array([0 * share, low - share, high - share])) * mean[-1]
-        row[f"{name}_latency_hours"] = Estimate(*np.interp(levels, mean, hours).round(4))
-    return row | {
+    quantiles: Row = {
+        f"{name}_latency_hours": _pooled_quantile(level, measure.grid / HOUR, shares, estimator)
+        for name, level in _QUANTILES.items()
+    }
+    return quantiles | {
         "mean_within_pct": estimator.mean(arrays["within_pct"], (0, 100)),
         "mean_overflow_days": estimator.mean(arrays["overflow_days"], (0, math.inf)),
         "within_s": measure.within,
         "p_overflow": estimator.probability(arrays["overflow_days"] > 0),
-        "mean_arrived_pct": round(100 * float(mean[-1]), 5),
+        "mean_arrived_pct": round(100 * float(shares.mean(axis=0, dtype=float)[-1]), 5),
         "median_peak_backlog_days": of_backlog.median(peaks),
         "p95_peak_backlog_days": of_backlog.quantile(peaks, 0.95),
         "storage_days": math.nan if downlink.storage is None else downlink.storage_seconds / DAY,

@@ -5,7 +5,7 @@ sample is lost if any sample that it is computed from is missing, so each stage 
 puts one gap into an otherwise whole record, and lists the samples that are missing after each
 stage. Beside that exact count stand the closed form of Burke, Muratore and Woan (arXiv:2510.06406)
 and the loss in TDI-infinity (Vallisneri and others 2021), which needs no fixed combination of
-delays and so loses less.
+delays and so loses less. A `Setting` is one TDI variable, with one way to interpolate its delays.
 """
 
 import itertools
@@ -140,7 +140,7 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     rows, stage_gaps = [], []
     for length, setting in itertools.product(dict.fromkeys(lengths), settings):
         label = {"gap_samples": length, "channel": " ".join(options.channels)}
-        label |= setting_columns(setting)  # the variable, and how its delays are interpolated
+        label |= setting_columns(setting)
         for stage in follow(pipeline, setting, {channels: Gaps([start], [start + length])}):
             rows.append(label | _columns(stage, length, record, tdi.method))
             stage_gaps.append(stage.gaps)

@@ -1,4 +1,4 @@
-"""A user's data, which a mask is made to fit or is put into: their grid, and a copy with gaps.
+"""Reads the grid of a user's data, and writes a copy with the gaps of a mask: NaN, or a taper.
 
 The data are a NumPy array, or simulated LISA data in HDF5: from the simulator lisainstrument, or of
 the data sets Mojito and Spritz. Their *record* is their grid of samples. The original is only read.
@@ -124,14 +124,15 @@ def gaps_in_copy(path: Path, applied: Stated, options: FileOptions) -> Recording
         )
     record, array = options.stated_record(name, applied), npy.mapped(path)
     missing = [_not_finite(path, index) for index in range(len(arrays.series_of(array, name)))]
-    options.polarity(name, "valid")  # refuses an option that says otherwise
+    options.polarity(name, "valid")  # the numbers are valid data, so this refuses --lists gaps
+    # Either all the array's series got one mask, or each got that of a TDI variable, such as X2.
     variables = [metadata["variable"] for metadata in series_in(name, applied, None).values()]
     parts = []
     for metadata in series_in(name, applied, options.dataset).values():
         gaps = Gaps.union(missing)
-        if len(variables) > 1:  # the fields may be in another order than the masks that they got
-            order = arrays.series_for(arrays.names_of(array), variables)
-            gaps = missing[order.index(metadata["variable"])]
+        if len(variables) > 1:  # the array's series may be in another order than the masks
+            variable_of_series = arrays.series_for(arrays.names_of(array), variables)
+            gaps = missing[variable_of_series.index(metadata["variable"])]
         parts.append(Recording.of(name, "data with gaps", record, gaps, "NaN is a gap", metadata))
     return Recording.together(parts)
 

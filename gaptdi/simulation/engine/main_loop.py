@@ -1,11 +1,16 @@
 """The main loop of the discrete-event simulation of outages that depend on earlier ones.
 
 It uses next-event time advance (Law, Simulation Modeling and Analysis, chapter 1). Three kinds of
-thing can happen next in a mission: the repair of a redundant unit ends, a *process* (one series of
-events of a source of gaps) has its next event, or a queue starts a service. The loop takes
-whichever comes first, and breaks ties in that order. A *renewal* is an outage that stops the clocks
-of a source and restarts them, and it goes before any event of that source. All random values were
-drawn beforehand, one `row` for each event.
+thing can happen next in a mission, and the loop takes the earliest. Ties go in this order:
+
+1. The repair of a unit ends, in a source of gaps that is a set of redundant units.
+2. A *process*, or series of events of one source, has its next event: a gap of a periodic schedule,
+   the failure of a worn part or a unit, or an entry in a list of events whose times are known.
+3. A queue of events that wait for one server starts its next *service*: the work on an event.
+
+A *renewal* is an outage of another source, which stops this source's clocks and then starts them
+afresh. In a tie it goes before this source's events. All random values were drawn beforehand, one
+`row` for each event. Times are seconds from the mission's start, and the `horizon` is its end.
 """
 
 from collections.abc import Callable, Sequence
@@ -45,23 +50,23 @@ def _simulate_mission(mission: MissionState) -> None:
         if process.kind == ProcessKind.SCHEDULE or process.kind == ProcessKind.WEAR:
             clocks.set_clock(mission, process, 0.0)
     for source in mission.sources:
-        if source.units:
+        if source.units:  # a unit fails when its exposure, a random operating time, is used up
             clocks.update_exposures(mission, source, 0.0)
-    while not mission.frame.is_overloaded:
+    while not mission.frame.is_overloaded:  # give up if too many events wait at once
         repaired_at, unit = _earliest(mission.units)
-        due, number = _earliest(mission.processes)
+        due, next_process = _earliest(mission.processes)
         served_at, queue = _earliest(mission.queues)
         now = min(repaired_at, due, served_at)
         if now == repaired_at and now < horizon:
             unit_sets.end_repair(mission, mission.units[unit], now)
         elif now == due and now < horizon:
-            _next_event(mission, mission.processes[number], now)
+            _next_event(mission, mission.processes[next_process], now)
         elif queue != NONE:  # at the mission's end this records the events that still wait
             service.serve_next(mission, mission.queues[queue])
         else:
             break
     for source in mission.sources:
-        if source.down_by != NONE:
+        if source.down_by != NONE:  # a set of units that is still down
             unit_sets.end_outage(mission, source, 2 * horizon)  # any time after the end will do
 
 
@@ -85,8 +90,10 @@ def _next_event(mission: MissionState, process: ProcessState, now: float) -> Non
         if process.kind == ProcessKind.SCHEDULE:
             process.periods_passed += 1
             clocks.set_clock(mission, process, now)
-    is_stopped = source.open_renewals > 0 or now < max(source.renewed_at, mission.frame.flown_until)
-    if not is_stopped and service.take_spare(mission, source, row, now):
+    is_being_renewed = source.open_renewals > 0 or now < source.renewed_at
+    if is_being_renewed or now < mission.frame.flown_until:  # the real past gets no drawn events
+        return
+    if service.take_spare(mission, source, row, now):  # false if nothing is left that could fail
         if not process.is_planned:  # the outage begins now, though its end is not known yet
             service.begin_outage(mission, source, now)
         service.request_service(mission, row, now)

@@ -11,12 +11,11 @@ drawn in two *variants*: assuming that the event is outside that period, and ins
 records every draw that is made at a real time, and computes the mission's weight from that record.
 So afterwards the values that were used are drawn once more, only to have them recorded.
 
-A *process* is one series of events of a source of gaps, and there is a class for each kind. A set
-of redundant units can fail in competing ways: by the wear of each unit, at a constant rate, or by a
-common cause. Each way has a process, and an *exposure*: the random amount of use until it strikes.
-An outage *renews* a source if it restarts that source's schedule or lives. An `instance` is one
-source in a batch of missions. A mission may have really been flown up to `flown_until`, and its
-parts have then aged already. Times are seconds from the mission's start.
+A *process* is one series of events of a source of gaps, and there is a class for each kind. An
+outage *renews* a source if it restarts that source's schedule, or makes its parts as good as new.
+An `instance` is one source in a batch of missions, and `scaled` applies each mission's uncertain
+factor to a value. A mission may have really been flown up to `flown_until`, and its parts have then
+aged already. Times are seconds from the mission's start.
 """
 
 import math
@@ -37,8 +36,7 @@ from gaptdi.simulation.outages import Downtimes
 from gaptdi.stats.streams import index_within
 
 _BASE = 1 << 10
-"""An event of a set of units has the index `(failures so far * _BASE + exposure) * _BASE + repair`.
-The limit on the units of a source keeps the last two below this base."""
+"""Packs three numbers into one index, in `UnitFailures`. No source has this many units."""
 _MEDIAN = 0.5
 """The quantile of an uncertain rate at which the number of events is estimated."""
 _ITSELF = 0
@@ -55,7 +53,7 @@ class EventProcess:
         """`counts` is how many are drawn in each mission. It grows where they run out."""
 
     def settings(self) -> dict[str, Any]:
-        """The fields of its `ProcessState` that are particular to its kind."""
+        """The fields of the main loop's `ProcessState` that are particular to its kind."""
         return {}
 
     def potential(self, chosen: Bools) -> Events:
@@ -84,7 +82,8 @@ class EventProcess:
     def record_used(self, events: Events, results: Records, counted: Bools) -> None:
         """Have the proposal record what the `counted` events used, by drawing it once more.
 
-        The wait was used at the time "drawn_at", and the other values when the event fell "due".
+        `results` are the main loop's. They say that the wait was used at the time "drawn_at", and
+        the other values when the event fell "due".
         """
         self.waits(_due_at(events, results["drawn_at"], counted))
         self._service(_due_at(events, results["due"], counted))
@@ -204,14 +203,13 @@ class Triggered(EventProcess):
         ]
         counts = np.array([np.concatenate(parts) for parts in by_variant])  # (variants, causes)
         events, cause, rank = arrivals.triggered_by(self.instance, causes, counts.max(axis=0))
+        # `rank` numbers the events of one cause. In each variant, only the first so many happen.
         self._happens = dict(zip(variants, rank < counts[:, cause], strict=True))
         return events, cause
 
     def draw(self, events: Events) -> dict[str, Any]:
-        delays, happens = (
-            arrivals.trigger_delays(events),
-            self._happens[bool(events.assumed_in_period)],
-        )
+        delays = arrivals.trigger_delays(events)
+        happens = self._happens[bool(events.assumed_in_period)]
         return super().draw(events) | {"wait": delays, "happens": happens}
 
 
@@ -257,10 +255,10 @@ class FlownAge:
             flown = (outages.start <= instance.flown_until) & (outages.end > 0)
             np.add.at(self.renewals, outages.events.missions[flown], 1)
             np.maximum.at(new_at, outages.events.missions[flown], outages.end[flown])
-        edges = np.append(new_at, instance.flown_until)
-        if instance.during and not instance.source.is_planned:
-            edges = instance.during.seconds_open_before(edges)
-        self.seconds: Floats = np.maximum(edges[-1] - edges[:-1], 0)
+        times = np.append(new_at, instance.flown_until)
+        if instance.during and not instance.source.is_planned:  # it ages only in these windows
+            times = instance.during.seconds_open_before(times)
+        self.seconds: Floats = np.maximum(times[-1] - times[:-1], 0)
         """Its operating time since the last of those renewals."""
 
 
@@ -282,8 +280,8 @@ class Wear(EventProcess):
 
     def __init__(self, instance: SourceInstance, renewing: Sequence[Downtimes]) -> None:
         source = instance.source
-        # A life's index counts the failures and the renewals before it. A repair is a renewal, and
-        # so is each follow-on and each reset. With repairs alone, only even indices are needed.
+        # The main loop adds 1 to the index at a failure, and 1 at each renewal: a repair, follow-on
+        # or reset. With repairs alone it adds 2 from life to life, so only even indices are drawn.
         self._step = 1 if source.reset_by or source.then or renewing else 2
         mean = expected_count(source, instance.horizon, _MEDIAN) * 2 / self._step
         super().__init__(instance, _enough_for(instance, mean))
@@ -305,7 +303,10 @@ class Wear(EventProcess):
 
 
 class UnitFailures(EventProcess):
-    """The failures of a set of units from one exposure of one mode, which is of one of three kinds.
+    """The failures of a set of redundant units that come from one *exposure*.
+
+    An exposure is a random amount of use, after which a failure comes. Each of the set's failure
+    modes has several, which compete. They are of three kinds:
 
     - "life": unit `number` wears out. Each wait is one life of that unit.
     - "failure": some unit fails at a constant rate, while `number` others are down. Each wait is
@@ -315,38 +316,39 @@ class UnitFailures(EventProcess):
     """
 
     def __init__(
-        self, owner: SourceInstance, mode: SourceInstance, which: int, renewing: Sequence[Downtimes]
+        self, owner: SourceInstance, mode: SourceInstance, place: int, renewing: Sequence[Downtimes]
     ) -> None:
-        """`owner` is the set, and `which` is the index of the exposure in the failure `mode`."""
+        """`owner` is the set, and `place` is that of the exposure among those of the `mode`."""
         source, exposures = mode.source, exposures_of(mode.source)
-        self._owner, self._which, self._exposure = owner, which, exposures[which]
+        self._owner, self._exposure_place, self._exposure = owner, place, exposures[place]
         self._age = FlownAge(mode, renewing) if mode.flown_until and source.wears_out else None
         # The last of the "failure" exposures also serves while more units than its number are down.
-        self._is_last_state = all(each.kind != "failure" for each in exposures[which + 1 :])
-        self._share, self._repairs = 1 - (source.common_cause or 0.0), 1
+        self._is_last_state = all(each.kind != "failure" for each in exposures[place + 1 :])
+        self._share_of_rate, self._repairs_per_failure = 1 - (source.common_cause or 0.0), 1
         mean = expected_count(source, mode.horizon, _MEDIAN)
         if self._exposure.kind == "life":
             self.kind = ProcessKind.UNIT_LIFE
         elif self._exposure.kind == "failure":
-            failed, self.kind = self._exposure.number, ProcessKind.UNIT_FAILURE
+            self.kind, failed = ProcessKind.UNIT_FAILURE, self._exposure.number
             end = source.unit_count if self._is_last_state else failed + 1
             mean = _failures_in_states(mode, range(failed, end))
         else:
-            self.kind, self._share = ProcessKind.COMMON_CAUSE, source.common_cause or 0.0
-            self._repairs, mean = source.unit_count, mean * self._share  # a repair for each unit
-        super().__init__(mode, _enough_for(mode, mean) * self._repairs)
+            self.kind, self._share_of_rate = ProcessKind.COMMON_CAUSE, source.common_cause or 0.0
+            self._repairs_per_failure = source.unit_count
+            mean *= self._share_of_rate
+        super().__init__(mode, _enough_for(mode, mean) * self._repairs_per_failure)
 
     def settings(self) -> dict[str, Any]:
         return {
             "number": self._exposure.number,
             "is_last_state": self._is_last_state,
-            "share_of_rate": self._share,
+            "share_of_rate": self._share_of_rate,
             "exposure_left": math.nan,  # so that the loop takes the first wait
         }
 
     def _index(self, place: Ints) -> Ints:
-        failure, repair = place // self._repairs, place % self._repairs
-        return (failure * _BASE + self._which) * _BASE + repair
+        failure, repair = place // self._repairs_per_failure, place % self._repairs_per_failure
+        return (failure * _BASE + self._exposure_place) * _BASE + repair
 
     def waits(self, events: Events) -> Floats:
         instance, source = self.instance, self.instance.source
@@ -369,13 +371,15 @@ class UnitFailures(EventProcess):
 
     def draw(self, events: Events) -> dict[str, Any]:
         source, fields = self.instance.source, super().draw(events)
-        # Thinning: a varying rate is drawn at its peak, and must reach this for a failure to count.
+        # Thinning: a rate that varies by a `profile` is drawn at its peak, and a failure counts
+        # only if the profile is then above `needed`.
         needed = events.uniform("profile") * source.peak_factor if source.profile else 0.0
         fields |= {"profile_needed": needed, "switch_over": self._switch_overs(events)}
         is_picked = self.kind == ProcessKind.UNIT_FAILURE
         return fields | {"unit_quantile": events.uniform("unit") if is_picked else 0.0}
 
     def _switch_overs(self, events: Events) -> Floats | float:
+        """The seconds that a unit in standby takes to replace the failed one."""
         switch_over = self._owner.source.switch_over
         if switch_over is None:
             return 0.0
@@ -394,13 +398,14 @@ def processes_of(
     """The processes of a source, given the known outages that trigger it and that renew it."""
     source = instance.source
     if source.has_units:
-        copy, modes = instance.choice or 0, [instance]
+        modes = [instance]
         if source.modes:
+            copy = instance.choice or 0  # a source may have a copy for each set of data channels
             modes = [instance.draws.instances(mode)[copy] for mode in source.failure_modes]
         return [
-            UnitFailures(instance, mode, which, renewing)
+            UnitFailures(instance, mode, place, renewing)
             for mode in modes
-            for which in range(len(exposures_of(mode.source)))
+            for place in range(len(exposures_of(mode.source)))
         ]
     if source.time_to_failure:
         return [Wear(instance, renewing)]
