@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from gaptdi.base import limits, progress
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.base.errors import InputError
+from gaptdi.base.notes import caution
 from gaptdi.base.quantities import in_seconds
 from gaptdi.core.channels import LINKS
 from gaptdi.core.gaps import Gaps
@@ -188,6 +189,27 @@ def thinned_orbit(name: str, series: Mapping[str, Any], record: Record) -> Orbit
         samples, values = thinned(series[link], record.samples)
         light_times[link] = np.nan_to_num(values, nan=DEFAULT_LIGHT_TIME)
     return Orbit(name, record.times(samples), light_times)
+
+
+def series_by_link(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """The array of each link, whose key ends in that link. Beside d_12, d_dot_12 is left out."""
+    series = {}
+    known = [
+        key for key in arrays if key[:-2].rstrip("_").lower() in ("", "d", "ltt", "mpr", "ppr")
+    ]
+    for link in LINKS:
+        keys = [key for key in known if key.endswith(link)]
+        keys = keys or [key for key in arrays if key.endswith(link)]
+        if not keys:
+            continue
+        series[link] = arrays[keys[-1]]
+        if not np.array_equal(arrays[keys[0]], series[link], equal_nan=True):
+            caution(
+                "light-times-twice",
+                f"The light times {keys[0]} and {keys[-1]} differ, and {keys[-1]} is taken. Give "
+                "only the one that your TDI uses.",
+            )
+    return series
 
 
 def orbit_of_series(name: str, series: Mapping[str, Any], record: Record) -> Orbit:

@@ -25,12 +25,11 @@ from gaptdi.core.orbit import ORBIT_STEP, Arms, Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
 from gaptdi.io.data.data_file import PACKAGES
-from gaptdi.io.dense import orbit_of_series, refined
+from gaptdi.io.dense import orbit_of_series, refined, series_by_link
 from gaptdi.io.tables.curves import Curve, read_table
 from gaptdi.io.tables.titles import SECONDS_IN, Title, words_of
 
 _HEADER = "t_s," + ",".join(f"d_{link}" for link in LINKS)
-_PREFIXES = ("d", "ltt", "ppr")
 _LONGEST_LIGHT_TIME_S = 10_000
 
 
@@ -45,7 +44,7 @@ def _read_title(text: str) -> Title:
     """The role of a column is its link, such as "12", or "t" for the time."""
     words = words_of(text)
     unit = SECONDS_IN[words.pop()] if len(words) > 1 and words[-1] in SECONDS_IN else None
-    if len(words) == 2 and words[0] in _PREFIXES and words[1] in LINKS:
+    if len(words) == 2 and words[0] in ("d", "ltt", "ppr") and words[1] in LINKS:
         return Title(words[1], unit)
     return Title("t", unit) if words in (["t"], ["time"]) else Title()
 
@@ -115,21 +114,6 @@ class _BySample(Orbit):
         return Orbit(self.name, times, self.light_times).over(record)
 
 
-def _series_by_link(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
-    """The array of each link, whose key ends in that link. Beside d_12, d_dot_12 is left out."""
-    series: dict[str, Floats] = {}
-    known = [key for key in arrays if key[:-2].rstrip("_").lower() in ("", *_PREFIXES)]
-    for link in LINKS:
-        keys = [key for key in known if key.endswith(link)]
-        for key in keys or [key for key in arrays if key.endswith(link)]:
-            first = series.setdefault(link, arrays[key])
-            if not np.array_equal(first, arrays[key], equal_nan=True):
-                raise InputError(
-                    f"light_times has {key} and another series for the link {link}. Keep one."
-                )
-    return series
-
-
 def orbit_of_arrays(light_times: Any) -> Orbit | None:
     """The orbit in a DataFrame, a mapping of links to arrays, or an array of shape (samples, 6).
 
@@ -149,7 +133,7 @@ def orbit_of_arrays(light_times: Any) -> Orbit | None:
         raise InputError("light_times has arrays, so all must be numbers of seconds.") from None
     samples = max(1, *(values.size for values in arrays.values()))
     by_sample = Record(samples, Fraction(1))  # at 1 Hz, a sample's time is its index
-    orbit = orbit_of_series("light_times", _series_by_link(arrays), by_sample)
+    orbit = orbit_of_series("light_times", series_by_link(arrays), by_sample)
     table = np.array([orbit.light_times[link] for link in LINKS])
     if not (np.median(table, axis=1) > 0).all():
         raise InputError("light_times must be above zero. Give seconds: about 8.3 for LISA.")

@@ -70,7 +70,7 @@ def test_a_data_frame_of_light_times_is_read_by_its_titles():
         gaptdi.augment(gaps, light_times=pd.DataFrame(np.full((400, 6), 8.3)))
 
 
-def test_the_order_of_keys_never_chooses_among_the_series_of_a_link():
+def test_a_rate_is_no_light_time_and_a_second_light_time_gets_a_caution(caplog):
     def masked(light_times):
         return gaptdi.mask([(200, 210)], duration="500 s", light_times=light_times).gaps
 
@@ -78,5 +78,7 @@ def test_the_order_of_keys_never_chooses_among_the_series_of_a_link():
     rates = {f"d_dot_{link}": np.full(2000, 2e-8) for link in LINKS}
     for others in (rates, {"ppr_12": delays["d_12"]}):
         assert masked(delays | others) == masked(others | delays) == masked(delays)
-    with pytest.raises(InputError, match="ppr_12 and another series for the link 12"):
-        masked(delays | {"ppr_12": delays["d_12"] + 1})
+    assert "differ" not in caplog.text
+    longer = delays["d_12"] + 1
+    assert masked(delays | {"ppr_12": longer}) == masked(delays | {"d_12": longer})
+    assert "d_12 and ppr_12 differ, and ppr_12 is taken" in caplog.text

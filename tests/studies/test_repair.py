@@ -211,9 +211,11 @@ def test_data_in_memory_must_be_whole_and_in_double_precision(data):
         gaptdi.repair({name: data.measurements[name].astype(np.float32) for name in CHANNELS})
 
 
-def test_two_light_times_for_one_link_are_refused(data):
-    with pytest.raises(InputError, match="d_12 and mpr_12, which differ"):
-        gaptdi.repair({**data.measurements, "d_12": 8.3, "mpr_12": 9.3})
+def test_two_light_times_for_one_link_get_a_caution(data, caplog):
+    beatnotes = {name: data.measurements[name] for name in CHANNELS}
+    delays = {f"d_{name[-2:]}": 8.3 for name in CHANNELS}
+    gaptdi.repair({**beatnotes, **delays, "mpr_12": 9.3})
+    assert "d_12 and mpr_12 differ" in caplog.text
 
 
 @pytest.mark.parametrize("kind", ["h5py", "xarray"])

@@ -26,7 +26,7 @@ from gaptdi.core.orbit import Orbit
 from gaptdi.core.record import Record
 from gaptdi.io import hdf5
 from gaptdi.io.data import copies, lisainstrument
-from gaptdi.io.dense import orbit_of_series
+from gaptdi.io.dense import orbit_of_series, series_by_link
 from gaptdi.io.file_options import FileOptions
 
 REPAIRED = "gaptdi_repaired"
@@ -136,26 +136,12 @@ def beatnotes_in_memory(
             "The beatnotes are taken to be in hertz, but have the size of fractional frequencies. "
             "The fills are then not checked. Multiply them by the laser's frequency first.",
         )
-    light_times = _light_times_in(delays)
+    names = [name for name in delays if name[:-2] in ("d_", "mpr_")]  # before the link's digits
+    light_times = series_by_link({name: delays[name] for name in names})
     orbit = orbit_of_series("The data's delays", light_times, record) if light_times else None
     others = [f"mpr_{link}" for link in LINKS if np.isnan(light_times.get(link, 0.0)).any()]
     others += [name for name in channels if "_sb_" in name and np.isnan(channels[name]).any()]
     return StoredBeatnotes("the data", record, missing, others, orbit, [series])
-
-
-def _light_times_in(delays: Mapping[str, Any]) -> dict[str, Any]:
-    """The light time of each link that has one, under either of its names."""
-    light_times = {}
-    for link in LINKS:
-        series = [delays[name] for name in (f"d_{link}", f"mpr_{link}") if name in delays]
-        if len(series) > 1 and not np.array_equal(series[0], series[1], equal_nan=True):
-            raise InputError(
-                f"The data have two light times for one link, d_{link} and mpr_{link}, which "
-                "differ. Keep the one that your TDI uses."
-            )
-        if series:
-            light_times[link] = series[0]
-    return light_times
 
 
 def write_repaired_copy(original: Path, copy: Path, fills: Iterable[Fill]) -> None:
