@@ -10,7 +10,8 @@ as `--t0`, go to the files that have a use for them. What is then still open is 
 each gap, which seldom says how long the record is. So gap lists are read last.
 
 Time-delay interferometry (TDI) widens gaps. An input's *stage* says where its gaps were recorded:
-in the "telemetry", in TDI's intermediate variables "eta", or after "tdi".
+in the "telemetry", in TDI's intermediate variables "eta", or after "tdi". A file of the Mojito data
+set holds two stages. The TDI settings that the study has `wanted` then decide which is taken.
 """
 
 import itertools
@@ -82,12 +83,12 @@ class InputList:
 
 
 def _names_several(items: Sequence[Any]) -> bool:
-    """Whether a list holds inputs, and is not itself an array or pairs of times."""
+    """Whether a list holds several inputs. A list of numbers, or of (start, end), is just one."""
     if not items or isinstance(items[0], Real | np.bool_):
         return False
     if is_quantity(items[0]) and not items[0].ndim:
         return False
-    # A pair whose members are sequences is itself a list of two gaps, and so an input.
+    # An input of two gaps, [(0, 1), (5, 6)], looks like a pair too, but its members are sequences.
     return not is_pairs(items) or any(np.ndim(member) for member in items[0])
 
 
@@ -109,7 +110,7 @@ class Input:
     parts: Sequence["Input"] = ()
     """The inputs that were united, if there are several."""
     used_t0: bool = False
-    """Whether the option `--t0` gave its start, so that the caller must not use that again."""
+    """Whether the option `--t0` gave its start. The caller must then not apply `--t0` as well."""
     is_gap_list: bool = False
     """Whether it is a gap list that states no length, and so has no grid of its own."""
     earlier_notes: tuple[Note, ...] = ()
@@ -177,8 +178,10 @@ class Input:
 
     def judged_by_one(self, name: str | None) -> "Input":
         """The input with only its scenario's requirement of this name, if one is named."""
-        chosen, scenario = replace(self, requirement=name), self.first_scenario
-        return replace(chosen, missions=chosen.varied(scenario)) if name and scenario else self
+        if not name or self.first_scenario is None:
+            return self
+        chosen = replace(self, requirement=name)
+        return replace(chosen, missions=chosen.varied(self.first_scenario))
 
 
 @dataclass(frozen=True)
@@ -194,30 +197,31 @@ class Span:
         """This span, with its start date worked out from another span that has one."""
         if other is None or other.date is None:
             return self
-        lead = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
-        return replace(self, date=other.date + timedelta(seconds=lead))
+        later_by = 0.0 if self.t0 is None or other.t0 is None else self.t0 - other.t0
+        return replace(self, date=other.date + timedelta(seconds=later_by))
 
     def fill_in(self, file: GapFile, options: FileOptions) -> FileOptions:
         """The options for a file, with this span's values for what file and user leave open.
 
         The file `states` some options itself, and `needs` others. A gap list needs a duration.
         """
-        if "duration" in file.needs or (file.has_times and "sample_rate" not in file.states):
+        is_gap_list = "duration" in file.needs
+        if is_gap_list or (file.has_times and "sample_rate" not in file.states):
             options = replace(options, sample_rate=options.sample_rate or self.rate)
-        if "duration" not in file.needs or options.duration or options.span:
+        if not is_gap_list or options.duration or options.span:  # its length is known
             return options
-        # The list ends where the span does. If the user starts it earlier, it is that much longer.
-        lead = 0.0
+        # The list is as long as the span, plus the time by which the user starts it earlier.
+        earlier_by = 0.0
         if isinstance(options.t0, float) and self.t0 is not None:
-            lead = self.t0 - options.t0
+            earlier_by = self.t0 - options.t0
         elif isinstance(options.t0, datetime) and self.date is not None:
-            lead = (self.date - options.t0).total_seconds()
+            earlier_by = (self.date - options.t0).total_seconds()
         # By default it starts with the span: at the same second if it has a clock of its own, and
         # else on the same date. `SharedDate` marks a date that the user did not give.
         date = self.date and SharedDate.fromisoformat(self.date.isoformat())
         start = self.t0 if file.has_times else date
         t0 = start if options.t0 is None else options.t0
-        return replace(options, t0=t0, duration=self.duration + max(lead, 0.0))
+        return replace(options, t0=t0, duration=self.duration + max(earlier_by, 0.0))
 
 
 def is_gap_file(path: str | Path) -> bool:
@@ -228,11 +232,7 @@ def is_gap_file(path: str | Path) -> bool:
 
 
 def open_input(source: InputLike, wanted: Tdi | None = None) -> Input:
-    """Open what a caller names, and unite it if it is several inputs.
-
-    A file of the Mojito data set holds gaps both before and after TDI. Those after it are taken if
-    the settings `wanted` ask for a variable other than an eta.
-    """
+    """Open what a caller names, and unite it if it is several inputs."""
     parts = open_each(InputList.of(source), wanted)
     for part in parts:
         if part.series:
@@ -296,7 +296,8 @@ def open_each(
 ) -> list[Input]:
     """Open each input. A gap list without a length takes that of `span`, or of the other inputs.
 
-    An option that no input has a use for is an error. `caller_uses_t0` exempts the option `t0`.
+    An option that no input has a use for is an error. With `caller_uses_t0`, the option `t0` is
+    instead left to the caller, which has a use of its own for it.
     """
     opened = (_open_if_not_file(source, wanted) for source in inputs.named)
     ready = {index: part for index, part in enumerate(opened) if part is not None}
@@ -345,15 +346,15 @@ def _with_files(
     if caller_uses_t0 and all("t0" in file.states for file in files.values()):
         options = replace(options, t0=None)
     options_for = dict(zip(files, _share_options(list(files.values()), options), strict=True))
-    # Files that have a length come first, so that lists can take theirs from them.
-    for are_lists in (False, True):
+    gap_lists = [index for index, file in files.items() if "duration" in file.needs]
+    with_length = [index for index in files if index not in gap_lists]
+    for group in (with_length, gap_lists):  # so that the lists can take a length from the others
         others_span = _span_of(list(ready.values()))
         shared = others_span if span is None else span.dated_by(others_span)
-        for index, file in files.items():
-            if ("duration" in file.needs) != are_lists:
-                continue
-            own, named = options_for[index], inputs.named[index]
-            lacks_length = are_lists and not (shared or own.duration or own.span)
+        for index in group:
+            file, own, named = files[index], options_for[index], inputs.named[index]
+            is_gap_list = group is gap_lists
+            lacks_length = is_gap_list and not (shared or own.duration or own.span)
             if lacks_length and not isinstance(named, str | Path):
                 raise InputError(
                     f"A {type(named).__name__} of gaps alone is not an input, as it does not say "
@@ -361,7 +362,7 @@ def _with_files(
                 )
             recording = read_opened(file, shared.fill_in(file, own) if shared else own)
             opened = _at_stage(recording, wanted)
-            ready[index] = replace(opened, used_t0=own.t0 is not None, is_gap_list=are_lists)
+            ready[index] = replace(opened, used_t0=own.t0 is not None, is_gap_list=is_gap_list)
     return ready
 
 
@@ -385,7 +386,7 @@ def _share_options(files: Sequence[GapFile], options: FileOptions) -> list[FileO
 
 
 def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
-    """The input for a file's gaps: those after TDI if it has them and they are `wanted`."""
+    """The input for a file's gaps: those after TDI if it has them, unless etas are `wanted`."""
     if recording.past_tdi and wanted and not wanted.variables[0].startswith("eta"):
         notice("input-read", str(recording.past_tdi))
         return Input(recording.past_tdi, etas=recording.gaps, earlier_notes=recording.notes)
@@ -399,7 +400,7 @@ def _at_stage(recording: Recording, wanted: Tdi | None) -> Input:
 
 
 def _span_of(others: Sequence[Input]) -> Span | None:
-    """The time that some inputs all cover."""
+    """The time that some inputs all cover, at the highest of their sample rates and TDI's."""
     if not others:
         return None
     placed = place([other.missions for other in others])
@@ -412,7 +413,7 @@ def _span_of(others: Sequence[Input]) -> Span | None:
 
 
 def _caution_of_unjudged_requirements(scenarios: Sequence[MissionSetup]) -> None:
-    """United missions are judged by the first scenario, whatever a later one requires."""
+    """Caution if a later scenario has its own requirements: only the first one's are checked."""
     usual = (NamedRequirement("requirement", DEFAULT_REQUIREMENT),)
     for later in scenarios[1:]:
         if later.all_requirements not in (usual, scenarios[0].all_requirements):
@@ -424,7 +425,7 @@ def _caution_of_unjudged_requirements(scenarios: Sequence[MissionSetup]) -> None
 
 
 def _caution_of_shared_streams(scenarios: Sequence[Scenario]) -> None:
-    """The seed and the name of a source of gaps fix its random numbers, so two may share them."""
+    """Caution if two scenarios share random numbers, which a seed and a source's name fix."""
     for one, other in itertools.combinations(scenarios, 2):
         names = (set(DrawnMissions(scenario).setup.sources) for scenario in (one, other))
         if one.seed == other.seed and set.intersection(*names):

@@ -1,14 +1,17 @@
 """Turns the events of a source of gaps into outages, and those into ranges of missing samples.
 
 A failure may use up a spare (cold standby redundancy), and lasts as long as the replacement takes.
-One that finds no spare left is permanent. Unlike a unit under repair, such a source can fail again
-during a replacement.
+One that finds no spare left is permanent. The source can fail again during a replacement.
 
-An event may have to wait: for a window, for the end of a period that is protected from planned
-gaps, or for a queue. As in queueing theory, the end of that wait is the start of its service. A
-planned gap begins only then. An unplanned outage begins when it is due, so the wait is part of it.
-An outage may have *follow-ons*: further outages that come after it. `engine/service.py` has the
-same rules for events that depend on each other. Times are seconds from the mission's start.
+An event may have to wait, and the end of the wait is the start of its *service*. A planned gap
+waits for its window `during`, and for the end of any period that is protected from planned gaps. It
+begins only then. An unplanned outage begins when it is due. In both kinds, the *work* that ends the
+outage starts once the window `wait_for` is open, and the drawn duration counts from there.
+`engine/service.py` has the same rules for events that depend on each other, as in a queue.
+
+An outage takes out a set of telemetry *channels*, and may have *follow-ons*: further outages after
+it. The *flown part* is the start of a mission that is already under way: its outages come from a
+log. Arrays hold a batch of missions, one after another. Times are seconds from a mission's start.
 """
 
 import math
@@ -73,7 +76,8 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
     stock = events.missions * len(past_failures) + (0 if choices is None else choices)
     failures_before = past_failures[stock % len(past_failures)]
     failures_before[np.lexsort((events.due, stock))] += count_up(np.bincount(stock))
-    events.known_durations[0] = np.where(failures_before < spares, events.durations(), np.inf)
+    durations = np.where(failures_before < spares, events.durations(), np.inf)
+    events.known_durations[0] = durations  # the key 0 is for the events, and not their follow-ons
     return events.where(failures_before <= spares)
 
 
@@ -85,7 +89,7 @@ def downtimes_of(events: Events) -> Downtimes:
     is_served = service < instance.horizon
     service = np.where(is_served, service, instance.horizon)
     start, work = events.due, service
-    if source.is_planned:  # it starts first, and then waits
+    if source.is_planned:  # the gap begins with its service, but the work may still have to wait
         start, work = service, work_start(instance, service)
     duration = np.where(is_served, events.duration() + (work - start), math.inf)
     work = np.where(is_served & (work < math.inf), work, math.nan)
@@ -100,8 +104,8 @@ def work_start(instance: SourceInstance, start: Floats) -> Floats:
 def _service_start(events: Events) -> Floats:
     """The first instant, once an event is due, in its window and clear of protected periods.
 
-    Waiting for the one may run into the other, so this is a fixed-point iteration. The result lies
-    at or after the mission's end if there is no such instant before it.
+    A wait for the window may end in a protected period, and the reverse. So both are repeated until
+    no event moves. If the mission has no such instant, the result lies at or after its end.
     """
     instance, max_deferral = events.instance, events.instance.source.max_deferral
     window = instance.during if instance.source.is_planned else instance.wait_for
@@ -139,7 +143,7 @@ def follow_ons(downtimes: Downtimes) -> Iterator[Downtimes]:
     for number, follow_on in list(enumerate(instance.source.then, 1))[downtimes.follow_on :]:
         start = downtimes.end + follow_on.after
         follows = events.is_followed(number) & (start < math.inf)
-        if follow_on.duration == PERMANENT:
+        if follow_on.duration == PERMANENT:  # nothing has failed for good before the mission
             follows &= start >= 0
         if instance.flown_until:
             follows &= start >= instance.flown_until
@@ -158,13 +162,14 @@ def in_samples(downtimes: Downtimes, *, audited: bool) -> Iterator[BatchOutages]
     mission_edges = np.concatenate([[0], events.counts.cumsum()])
     for channels, in_these in _by_channels(downtimes):
         chosen = removes_a_sample if in_these is None else removes_a_sample & in_these
-        dropped_before = (~chosen).nonzero()[0].searchsorted(mission_edges)
+        dropped_before = np.flatnonzero(~chosen).searchsorted(mission_edges)  # before each edge
         audit = _audit(downtimes, chosen) if audited else None
         outages = Outages(*source.key, channels, first[chosen], last[chosen], audit)
-        if source.can_be_permanent:  # a repair that would start after the mission does not count
-            needs_no_repair = source.duration == PERMANENT and not source.has_units
-            is_settled = needs_no_repair | ~np.isnan(downtimes.work_start)
-            is_permanent = np.isinf(downtimes.duration) & is_settled
+        if source.can_be_permanent:
+            # An outage that still awaits its repair at the mission's end is endless, not permanent.
+            has_repair = source.duration != PERMANENT or source.has_units
+            awaits_repair = has_repair & np.isnan(downtimes.work_start)
+            is_permanent = np.isinf(downtimes.duration) & ~awaits_repair
             outages = outages._replace(is_permanent=is_permanent[chosen])
         yield BatchOutages(outages, mission_edges - dropped_before)
 
@@ -177,7 +182,7 @@ def _by_channels(downtimes: Downtimes) -> Iterator[tuple[Channels, Bools | None]
     if past is not None:
         sets = tuple(dict.fromkeys(past))
         choices = np.array([sets.index(channels) for channels in past])[events.flat_index]
-    elif copy is not None:
+    elif copy is not None:  # each set of channels has an independent copy of the source
         sets, choices = (sets[copy],), None
     else:
         choices = events.choices()

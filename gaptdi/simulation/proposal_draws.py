@@ -16,7 +16,9 @@ Poisson rate, or change the probabilities of the *bins* of an event's uniform ra
 last two hold only in its *scope*: one period of time *slots*, and perhaps one copy of a source,
 which each mission picks at random. A *source* is a cause of gaps, and may have several independent
 *copies*. Bins run from the worst draw, such as the longest outage or the shortest life, to the
-mildest. Throughout, `rows` are the indices of missions in the sample.
+mildest. Bins are *timed* unless an event draws from them before it has a time: a change to untimed
+bins holds in every period. A `DrawKey` names one kind of draw by its source and its *purpose*, such
+as "count" or "duration 0". Throughout, `rows` are the indices of missions in the sample.
 """
 
 import collections
@@ -153,7 +155,8 @@ class ProposalDraws:
         from scipy.special import logsumexp
 
         scope, slots = component.scope, self.parameters.slot_count
-        # Terms of the log ratio, by copy and mission. The last row has those of every copy.
+        # Terms of the log ratio, by copy and mission, and by slot if they hold only in the period.
+        # The last row has the terms that count whichever copy is picked.
         timed = np.zeros((scope.copies + 1, self._size, slots))
         untimed = np.zeros((scope.copies + 1, self._size))
         for path, shift in component.shifts.items():  # the ratio of two normal densities
@@ -218,8 +221,9 @@ def _without_repeats(records: list[_BinDraws]) -> _BinDraws:
     if len(records) == 1:
         return records[0]
     joined = _BinDraws(*(np.concatenate(column) for column in zip(*records, strict=True)))
-    order = joined.ids.argsort()  # repeats are alike, so the sort need not be stable
-    firsts = order[np.diff(joined.ids[order], prepend=joined.ids[order[:1]] - 1) != 0]
+    order = joined.ids.argsort()  # repeats are alike, so np.unique's slow stable sort is not needed
+    ids = joined.ids[order]
+    firsts = order[np.diff(ids, prepend=ids[:1] - 1) != 0]
     return _BinDraws(*(column[firsts] for column in joined))
 
 
@@ -236,8 +240,12 @@ class SourceProposal:
 
         This is inverse transform sampling: `u` picks a bin by the component's cumulative
         probabilities, and what is left of it gives the position within that bin.
+
+        Some events draw before their time is known, once `assumed_in_period` and once assumed
+        outside it. Such draws may never be used, and so are not recorded.
         """
         draws, parameters = self._draws, self._parameters
+        # Events with a prefix, such as those from before the mission, may have bins of their own.
         keys = (DrawKey(self._source.path, each + purpose) for each in (events.stream_prefix, ""))
         key = next((key for key in keys if key in parameters.bins), None)
         if key is None or not len(u):
@@ -253,13 +261,15 @@ class SourceProposal:
         cdf, level = draws.stacked_cdf(key), component + (u if bins.low_is_bad else 1 - u)
         first_cell = component * bin_count
         cell = (cdf.searchsorted(level, "right") - 1).clip(first_cell, first_cell + bin_count - 1)
-        within = (level - cdf[cell]) / np.maximum(cdf[cell + 1] - cdf[cell], 1e-300)
-        drawn = cell - first_cell
+        width = np.maximum(cdf[cell + 1] - cdf[cell], _LEAST_UNIFORM)
+        within = ((level - cdf[cell]) / width).clip(0, ALMOST_ONE)
+        drawn_bin = cell - first_cell
         # The nominal probability of a worse draw than this one.
-        tail: Floats = bins.edges[drawn] + bins.probabilities[drawn] * within.clip(0, ALMOST_ONE)
-        if events.assumed_in_period is None:  # a draw on an assumption may never be used
+        tail: Floats = bins.edges[drawn_bin] + bins.probabilities[drawn_bin] * within
+        if events.assumed_in_period is None:
             ids = index_within(events.stream_prefix, events.flat_index) + rows * _ID_STEP
-            draws.binned[key].setdefault(self._copy, []).append(_BinDraws(rows, slots, drawn, ids))
+            record = _BinDraws(rows, slots, drawn_bin, ids)
+            draws.binned[key].setdefault(self._copy, []).append(record)
         return (tail if bins.low_is_bad else 1 - tail).clip(_LEAST_UNIFORM, ALMOST_ONE)
 
     def mean_count(self, purpose: str, mean: Floats) -> Floats:
@@ -271,18 +281,19 @@ class SourceProposal:
         return mean * (1 + (ratio - 1) * inside)
 
     def move_and_record(self, purpose: str, mean: Floats, events: Events) -> None:
-        """Move the events of that count, in place, to follow the proposed rate, and record them."""
+        """Move a Poisson process's events, in place, to follow the proposed rate. Record them."""
         key, slots = DrawKey(self._source.path, purpose), self._parameters.slot_count
         if key not in self._parameters.rates:
             return
-        if purpose == "count":  # the other purpose is the count of those from before the mission
+        if purpose == "count":  # and not "earlier count", for events from before the mission
             # The times are uniform so far. Invert the cumulative rate, which is piecewise linear.
             first = self._source.active[0]
             ratio, before, inside = (x.repeat(events.counts) for x in self._rate_step(key, mean))
             cumulative = (events.due - first) / self._span * (1 + (ratio - 1) * inside)
             in_period = (cumulative - before).clip(0, ratio * inside)
             events.due = first + self._span * (cumulative - in_period + in_period / ratio)
-            events = thinned(replace(events))  # events that are dropped do not enter the weight
+            # The sampler will drop some, as in a closed window. Those do not enter the weight.
+            events = thinned(replace(events))
         cells = events.missions * slots + self._parameters.slot_of(events.due)
         counts = np.bincount(cells, minlength=len(self._rows) * slots).reshape(-1, slots)
         size, by_copy = len(self._draws.component), self._draws.poisson[key]
@@ -292,12 +303,12 @@ class SourceProposal:
         process.mean[self._rows], process.by_slot[self._rows] = mean, counts
 
     def depends_on_time(self) -> bool:
-        """Whether any of its draws depends on its time. A failure mode also has its source's."""
+        """Whether it has timed bins. For a failure mode, those of its source count too."""
         timed = (key.source for key, bins in self._parameters.bins.items() if bins.is_timed)
         return any(f"{self._source.path}.".startswith(f"{path}.") for path in timed)
 
     def period(self) -> tuple[Floats, Floats]:
-        """Each mission's period. The first and the last slot reach beyond the mission's ends."""
+        """The start and end of each mission's period, in seconds. The outer slots are unbounded."""
         edges = np.array([-np.inf, *self._parameters.slot_edges[1:-1], np.inf])
         return edges[self._draws.first_slot[self._rows]], edges[self._draws.end_slot[self._rows]]
 

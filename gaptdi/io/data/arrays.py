@@ -31,7 +31,7 @@ _FEW_GAPS = 16
 
 def as_array(content: Any, keyword: str) -> NDArray[Any]:
     """The array that a caller passed as `to` or `like`. A masked array keeps its mask."""
-    if isinstance(content, Mapping) or hasattr(content, "measurements"):
+    if isinstance(content, Mapping) or hasattr(content, "measurements"):  # as PyTDI's Data has
         remedy = {
             "to": "Call apply on each of its arrays, with the channel's name as `variable`.",
             "like": "Pass it as a second input, which gives its grid and its own gaps.",
@@ -69,8 +69,9 @@ def split_titles(table: Any) -> tuple[list[Any], list[Any]]:
     titles = list(table.columns if hasattr(table, "iloc") else table.dtype.names or ())
     times = [title for title in titles if str(title).lower() in TIME_FIELDS]
     if "T" in times:
-        probe = np.asarray(table["T"]).flat[:: table["T"].size // 1000 + 1]
-        rises = probe.dtype.kind not in "fc" or (np.diff(probe) > 0).sum() >= 0.9 * (len(probe) - 1)
+        values = np.asarray(table["T"]).flat[:: table["T"].size // 1000 + 1]  # 1000 at most
+        are_floats = values.dtype.kind in "fc"  # which a TDI variable must be
+        rises = not are_floats or (np.diff(values) > 0).sum() >= 0.9 * (len(values) - 1)
         if len(times) > 1 or {"A", "E"} & {*titles[: titles.index("T")]} or not rises:
             times.remove("T")
     return times, [title for title in titles if title not in times]
@@ -111,7 +112,7 @@ def masks_for(fields: Sequence[str], mask: Mask, name: str) -> list[Mask]:
 def series_for(fields: Sequence[str], variables: Sequence[str]) -> list[str]:
     """The variable of each field: the one that it is named for, or else the next that is left.
 
-    A name may leave out the variable's generation: the field for X2 may be called X or X2.
+    A variable is an output of time-delay interferometry, such as X2. Its field may be X2 or X.
     """
     named: dict[int, str] = {}
     for place, field in enumerate(map(str.casefold, fields)):
@@ -188,15 +189,15 @@ def insert_in_file(
     for group in [pairs] if are_interleaved else [[pair] for pair in pairs]:
         stride = group[0][0].strides[0]  # this, the offsets and the positions are in bytes
         offsets = [series.ctypes.data - array.ctypes.data for series, _ in group]
-        first = 0 if are_interleaved else offsets[0]
+        origin = 0 if are_interleaved else offsets[0]
         disturbed = Gaps.union(its_mask.disturbed(encoding) for _, its_mask in group)
         for span in spans(disturbed, longest=max(_SPAN_BYTES // stride, 1)):
-            samples, position = span.stop - span.start, array.offset + first + span.start * stride
+            samples, position = span.stop - span.start, array.offset + origin + span.start * stride
             file.seek(position)
             stored = np.empty(samples * stride, np.uint8)
             file.readinto(stored.data)
             for (series, its_mask), offset in zip(group, offsets, strict=True):
-                values = np.ndarray(samples, series.dtype, stored, offset - first, (stride,))
+                values = np.ndarray(samples, series.dtype, stored, offset - origin, (stride,))
                 blank(values, its_mask, encoding, span)
             file.seek(position)
             file.write(stored.data)

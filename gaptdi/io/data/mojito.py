@@ -32,8 +32,8 @@ FLAGS = {"eta_flags": "eta", "tdi_flags": "tdi"}
 RELEASED = {"laser_frequency": "2.816e14", "lolipops_version": "0.4.5"}
 """The root attributes of the published data set. The mojito package wants an overlay to match."""
 _MOST_ROWS_READ = 100_000
-_ROWS_APART_S = 2 * 86400
-"""A longer table of light times is read only at rows that are up to this far apart."""
+"""A longer table of light times is read only at some rows, and interpolated between them."""
+_FEWEST_ROWS_READ, _MOST_SECONDS_APART = 32, 2 * 86400
 
 
 def recognises(file: Any) -> bool:
@@ -97,13 +97,13 @@ def light_times(file: Any) -> Orbit | None:
     size = int(sampling["size"])
     if size > _MOST_ROWS_READ:
         # They come from an orbit, and are smooth. So read a few rows, and not gigabytes.
-        stride = max(min(size // 32, int(_ROWS_APART_S / dt)), 1)
+        stride = max(min(size // _FEWEST_ROWS_READ, int(_MOST_SECONDS_APART / dt)), 1)
         table = np.column_stack([file[f"ltts/ltt_{link}"][::stride] for link in LINKS])
         if len(table) == math.ceil(size / stride) and (table > 0).all():
             rows, table = refined(table, stride * dt, (size - 1) / stride)
             by_link = dict(zip(LINKS, table.T.copy(), strict=True))
             return DataOrbit(name, t0 + rows * stride * dt, by_link)
-    for link in LINKS:
+    for link in LINKS:  # the table is short, or it is faulty, as with NaN
         samples, by_link[link] = thinned(hdf5.series_at(file, f"ltts/ltt_{link}", size), size)
         if np.isnan(by_link[link]).all() or not by_link[link].any():
             return None

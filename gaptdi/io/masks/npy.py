@@ -1,8 +1,8 @@
 """Masks as NumPy .npy arrays, with a value for each sample.
 
 An array cannot say what its step is, or whether 1 marks a gap. So gaptdi writes that in a JSON file
-beside it, with a CRC-32 that shows whether the array is still the one described. For any other
-array the user gives it as options. Arrays are read and written in chunks.
+beside it, as "dt" and "lists", with a CRC-32 that shows whether the array has changed since. For
+any other array the user gives both as options. Arrays are read and written in chunks.
 """
 
 import contextlib

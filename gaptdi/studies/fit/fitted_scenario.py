@@ -31,6 +31,8 @@ from gaptdi.studies.fit.timing import Doubt
 _SCENARIO_FILE = "scenario.yaml"
 _UNITS = (("yr", YEAR, 1), ("d", DAY, 2), ("h", HOUR, 1), ("min", 60.0, 2), ("s", 1.0, 0))
 """Each unit, its length in seconds, and the least value that is written in it."""
+_NEGLIGIBLE = 0.002
+"""A relative error of a mean duration that is too small to matter."""
 
 
 @dataclass(frozen=True)
@@ -139,15 +141,15 @@ def rounded_distribution(distribution: Distribution, precision: float, most_valu
 
 def precision_of(fit: LengthFit) -> float:
     """The relative rounding that is allowed: a tenth of the standard error, and 0.2% at most."""
-    return min(max(fit.relative_error / 10, 1e-6), 2e-3)
+    return min(max(fit.relative_error / 10, 1e-6), _NEGLIGIBLE)
 
 
 def factor_for_mean(fit: LengthFit, source: str, path: str) -> Document:
-    """The entry under `uncertain` for the error of a mean, if that is over 0.2%.
+    """The entry in the scenario's section `uncertain` for a mean's error, unless negligible.
 
     It is a lognormal factor that multiplies the key at `path`, such as "unplanned.safe.duration".
     """
-    if fit.relative_error <= 0.002:
+    if fit.relative_error <= _NEGLIGIBLE:
         return {}
     sigma = rounded(_log_error(fit), _log_error(fit) / 30)
     factor = {"factor": {"lognormal": {"median": 1, "sigma": sigma}}, "scales": [path]}

@@ -1,7 +1,9 @@
 """Fits one independent source of gaps to each cause of an outage log, allowing for hidden overlaps.
 
-A scenario's sources are independent, and their outages overlap. While nothing is out, a gap begins
-at the sum of their rates. So each rate is estimated per unit of *time up*, the time in no gap.
+Overlapping *rows* of one cause make one *event*, and overlapping events of any causes one *gap*.
+A cause that keeps a schedule is fitted as periodic, and its gaps are called planned. The others are
+random sources, which are independent and may overlap. While nothing is out, a gap begins at the sum
+of their rates. So each rate is estimated per unit of *time up*, the time in no gap.
 
 A source's *load* is its rate times its mean duration. The scenario's share of time up is the
 product of the sources' own: `exp(-load)` for a Poisson source, which is an M/G/infinity queue, and
@@ -39,6 +41,8 @@ _FEWEST_EVENTS = 4
 _MOST_SOURCES = 30
 """Beyond this many, the causes with the fewest events are pooled too."""
 _LONGEST_NAME = 120
+_DOUBTED_SHARE, _FEWEST_LOST = 0.75, 3
+"""A rate is doubted if it gives at most this share of the logged events, and so many fewer."""
 
 
 @dataclass(frozen=True)
@@ -118,33 +122,33 @@ def _pooled(causes: Sequence[Cause]) -> dict[Cause, list[Cause]]:
 def _fit_durations(
     cause: Cause, start: Ints, end: Ints, book: Logbook, members: Sequence[Cause]
 ) -> LengthFit:
-    """Fit the lengths of some outages. Those that an end of the record cuts are censored."""
+    """Fit the lengths of some outages. One that the record cuts is censored: a lower bound."""
     dt, is_censored = book.record.dt, ~book.began(start) | book.is_open(cause, end)
     lengths = (end - start) * dt
     return fit_lengths(lengths[~is_censored], lengths[is_censored], dt, is_mixture=len(members) > 1)
 
 
-def _fit_timing(start: Ints, blind: Gaps, duration: LengthFit, book: Logbook) -> Timing:
-    """Fit the events that began at the samples `start`, on a clock that stops in `blind`."""
+def _fit_timing(start: Ints, dead_time: Gaps, duration: LengthFit, book: Logbook) -> Timing:
+    """Fit the events that began at the samples `start`, on a clock that stops in `dead_time`."""
     dt = book.record.dt
-    exposure = (book.record.samples - blind.samples) * dt
+    exposure = (book.record.samples - dead_time.samples) * dt
     if not len(start):
         text = "never began while all was up, so its rate is that of one event"
         return poisson_timing(1, exposure, (Doubt("fit-rate-unknown", text),))
-    return random_timing((start - blind.samples_before(start)) * dt, exposure, duration, book)
+    return random_timing((start - dead_time.samples_before(start)) * dt, exposure, duration, book)
 
 
 def _fit_alone(cause: Cause, members: Sequence[Cause], book: Logbook) -> SourceFit:
     """Fit one cause by itself, for a log that shows what began during other outages."""
     events = cause.events
-    rows_are_events = book.overlaps_itself_by_chance(cause)
-    start, end = (cause.start, cause.end) if rows_are_events else (events.start, events.end)
+    rows_are_outages = book.overlaps_itself_by_chance(cause)  # and not one outage listed twice
+    start, end = (cause.start, cause.end) if rows_are_outages else (events.start, events.end)
     duration = _fit_durations(cause, start, end, book, members)
     timing = _fit_timing(events.start[book.began(events.start)], events, duration, book)
-    if rows_are_events and timing.pattern == "renewal":  # which cannot overlap itself
+    if rows_are_outages and timing.pattern == "renewal":  # which cannot overlap itself
         duration = _fit_durations(cause, events.start, events.end, book, members)
     fit = SourceFit(cause, members, timing, duration)
-    if rows_are_events or timing.pattern == "renewal":
+    if rows_are_outages or timing.pattern == "renewal":
         return fit
     # The log hides this source's overlaps with itself. Solve exp(-scale * load) = 1 / (1 + load).
     return _with_scale([fit], math.log1p(fit.load) / fit.load)[0]
@@ -157,12 +161,9 @@ def _fit_together(
     if not random:
         return []
     gaps = Gaps.union(cause.events for cause in random)
-    owner, longest = np.zeros((2, len(gaps)), np.int64)  # of each gap: its cause, its longest event
-    for number, cause in enumerate(random):
-        before, in_gap = longest.copy(), gaps.start.searchsorted(cause.events.start, "right") - 1
-        np.maximum.at(longest, in_gap, cause.events.lengths)
-        owner[longest > before] = number
+    owner = _owners(gaps, list(random))
     planned = Gaps.union(fit.cause.events for fit in periodic)
+    # A gap at the record's end is censored if a row of any of these causes may go on.
     any_cause = Cause("", [rows for cause in random for rows in cause.rows])
     fits = []
     for number, (cause, members) in enumerate(random.items()):
@@ -179,6 +180,16 @@ def _fit_together(
     return _with_scale(fits, _common_scale(fits, periodic, book))
 
 
+def _owners(gaps: Gaps, causes: Sequence[Cause]) -> Ints:
+    """For each gap, the index of the cause that has the longest event in it."""
+    owner, longest = np.zeros((2, len(gaps)), np.int64)
+    for number, cause in enumerate(causes):
+        before, in_gap = longest.copy(), gaps.start.searchsorted(cause.events.start, "right") - 1
+        np.maximum.at(longest, in_gap, cause.events.lengths)
+        owner[longest > before] = number
+    return owner
+
+
 def _with_doubt_of_lost_events(timing: Timing, cause: Cause, book: Logbook) -> Timing:
     """Add a doubt if the fitted rate gives far fewer events than the log has of this cause.
 
@@ -187,7 +198,7 @@ def _with_doubt_of_lost_events(timing: Timing, cause: Cause, book: Logbook) -> T
     events = len(cause.events)
     years = (book.record.samples - cause.events.samples) * book.record.dt / YEAR
     expected = timing.rate.value * years
-    if not timing.count or expected > 0.75 * events or events - expected < 3:
+    if not timing.count or expected > _DOUBTED_SHARE * events or events - expected < _FEWEST_LOST:
         return timing
     text = (
         f"has {events} events in the log and about {expected:.0f} in the scenario, as the rest "
@@ -200,29 +211,31 @@ def _common_scale(fits: Sequence[SourceFit], periodic: Sequence[SourceFit], book
     """The factor on the durations with which the random sources are up as long as the log is.
 
     Brent's method finds the factor at which the product of their shares of time up is the log's
-    share. Overlaps can explain no factor below that share, or above its inverse.
+    share. Overlaps can explain no factor below that share, so the search stops there. Nor can they
+    explain one above its inverse, and in that case the durations are left as they are.
     """
     from scipy.optimize import brentq
 
     length, time_up = book.record.duration, book.time_up * book.record.dt
     planned = Gaps.union(fit.cause.events for fit in periodic).samples * book.record.dt
-    # The time out includes what censored outages have still to run.
+    # The random sources' time out, with what censored outages have still to run.
     time_out = sum(fit.load for fit in fits) * time_up
     if periodic:  # keep only the part outside the planned gaps
         unplanned = Gaps.union(fit.cause.events for fit in fits).samples * book.record.dt
         time_out *= (length - time_up - planned) / unplanned
-    hidden = sum(fit.timing.hidden * fit.duration.mean for fit in periodic)  # unlisted planned time
+    # Planned events that were due during an outage are not in the log, but the scenario has them.
+    hidden = sum(fit.timing.hidden * fit.duration.mean for fit in periodic)
     target = math.log(max(time_up + time_out - hidden, time_up) / time_up)
 
     def excess(scale: float) -> float:
-        """Minus the logarithm of the sources' share of time up, less the log's."""
+        """The sources' `-ln(share of time up)`, less the `target` that the log gives for it."""
         loads = [(fit.load * scale, fit.timing.pattern == "renewal") for fit in fits]
         return sum(math.log1p(load) if renews else load for load, renews in loads) - target
 
-    least = time_up / (time_up + time_out + planned)
-    if excess(1 / least) <= 0:
+    share_up = time_up / (time_up + time_out + planned)
+    if excess(1 / share_up) <= 0:
         return 1.0
-    return least if excess(least) >= 0 else float(brentq(excess, least, 1 / least))
+    return share_up if excess(share_up) >= 0 else float(brentq(excess, share_up, 1 / share_up))
 
 
 def _with_scale(fits: Sequence[SourceFit], scale: float) -> list[SourceFit]:

@@ -1,14 +1,15 @@
 """Components of `risk`'s importance-sampling proposal in which a redundant set of units is lost.
 
-Such a loss takes several failures, each of which comes before the earlier ones are repaired. So the
-first is hastened into the mission (forcing), and each later one into the repairs that are under way
-(failure biasing). See Nicola, Shahabuddin and Nakayama, "Techniques for fast simulation of models
-of highly dependable systems", IEEE Transactions on Reliability 50, 2001.
+The proposal is a mixture, and each *component* of it makes one kind of bad mission common. A set is
+lost when more than its `redundant_units` are down at once. So the first failure is hastened into
+the mission (forcing), and each later one into the repairs that are under way (failure biasing).
+See Nicola, Shahabuddin and Nakayama, "Techniques for fast simulation of models of highly dependable
+systems", IEEE Transactions on Reliability 50, 2001.
 
-A failure is hastened by multiplying its hazard rate. The simulation has a random number for the
-next failure at each number of failed units, so each of these steps can have its own factor. A unit
-may fail in several *modes*. A `scope` is the period in which a component applies, and a component
-changes the probabilities of the *bins* of a uniform random number.
+A failure is hastened by multiplying its hazard rate. The simulation has a uniform random number for
+the next failure at each number of failed units, so each of these *steps* can have its own factor.
+A component applies the factor by changing the probabilities of that number's *bins*, within a
+period called its `scope`. A unit may fail in several *modes*, and each is a `Source` of its own.
 """
 
 import functools
@@ -27,8 +28,8 @@ from gaptdi.studies.risk.parameters import Periods
 _HASTENED, _HASTENED_AGAIN = 0.9, 0.6
 """The share of draws that are hastened: of first ones, and of repeated ones. The latter is lower,
 as a mission's last such draw need not bring a failure."""
-_MOST_PLACES = 3
-"""In a sequence of failures, each of the last this many is tried in a second mode."""
+_MIXED_STEPS = 3
+"""How many of the last steps of a loss are each tried in another mode than the rest."""
 _MOST_REPEATS = 20
 _WANTED_HAZARDS = (2.0, 0.5)
 """A hastened failure has one of these cumulative hazards in the time that there is for it.
@@ -57,18 +58,18 @@ class UnitLosses:
                 yield self._hastened(mode, purpose, hazard, scope, _HASTENED_AGAIN)
         if len(modes) == 1 or not source.redundant_units:
             return
-        # The earlier failures are likeliest in the modes that keep a unit down the longest.
+        # The earlier failures are likeliest in the one or two modes that keep a unit down longest.
         downtime = [cumulative_hazard(m, seconds) * self._repair_time(m, seconds) for m in modes]
         leading = [modes[i] for i in np.argsort(downtime)[-2:] if downtime[i] >= max(downtime) / 10]
-        places = range(source.redundant_units + 1)[-_MOST_PLACES:]
-        for first, other, place in itertools.product(leading, modes, places):
-            if other is not first:
-                yield self._loss(first, other, scope, other_at=place)
-        if sum(downtime):
+        steps = range(source.redundant_units + 1)[-_MIXED_STEPS:]
+        for main, other, step in itertools.product(leading, modes, steps):
+            if other is not main:
+                yield self._loss(main, other, scope, other_at=step)
+        if sum(downtime):  # one more component hastens all modes, each by its share of the downtime
             shares = (part / sum(downtime) for part in downtime)
             losses = [self._loss(m, m, scope, share=s) for m, s in zip(modes, shares, strict=True)]
-            # Only this covers every order of the modes. Repeated, it draws as much as all the rest.
-            repeats = min(len(leading) * len(modes) * len(places), _MOST_REPEATS)
+            # It alone covers every order of the modes, so repeat it to draw as much as the rest.
+            repeats = min(len(leading) * len(modes) * len(steps), _MOST_REPEATS)
             yield from [functools.reduce(Component.combined_with, losses)] * repeats
 
     def one_failure(self, mode: Source, scope: Scope) -> Component:
@@ -77,7 +78,7 @@ class UnitLosses:
 
     def _loss(
         self,
-        first: Source,
+        main: Source,
         other: Source,
         scope: Scope,
         count: float = 1,
@@ -85,21 +86,21 @@ class UnitLosses:
         share: float = 1,
         other_at: int = 0,
     ) -> Component:
-        """The set is lost `count` times, by failures in the mode `first`.
+        """The set is lost `count` times, by failures in the mode `main`.
 
-        Only the failure number `other_at` is in the mode `other`. `share` scales the fraction of
-        the draws that are hastened.
+        Only the failure that comes with `other_at` units down is in the mode `other`. `share`
+        scales the fraction of the draws that are hastened.
         """
-        seconds, redundant = self._periods.seconds_in(scope), first.redundant_units
-        repair = self._repair_time(first, seconds)
-        # The time for one loss. Repairs that last as long as the period share it among the steps.
+        seconds, redundant = self._periods.seconds_in(scope), main.redundant_units
+        repair = self._repair_time(main, seconds)
+        # Divide the period among the losses. If repairs last as long as it, each step needs a part.
         seconds_per_loss = seconds / (count + redundant * repair / seconds)
         steps, time_allowed = [], seconds_per_loss
         for failed in range(redundant + 1):
-            mode = other if failed == other_at else first
+            mode = other if failed == other_at else main
             steps.append(self._step(mode, failed, time_allowed, scope, share, again=count > 1))
-            # A common failure comes many times, and each of its repairs is a chance for the next.
-            failures = max(_ageing_rate(first, failed) * cumulative_hazard(first, time_allowed), 1)
+            # The next failure must come during a repair. A frequent failure offers many repairs.
+            failures = max(_ageing_rate(main, failed) * cumulative_hazard(main, time_allowed), 1)
             time_allowed = min(failures * repair, seconds_per_loss)
         return functools.reduce(Component.combined_with, steps)
 
@@ -122,14 +123,16 @@ class UnitLosses:
     ) -> Component:
         """With `failed` units down, another fails within about `seconds`: once, or also `again`."""
         redundant, units = mode.redundant_units, mode.unit_count
-        if mode.wears_out:  # all the lives share one random stream, and hot units age side by side
+        if mode.wears_out:
+            # One random stream gives the lives of all units. Only `redundant + 1` need be short.
+            # Standby units age too, at `standby_share` of the full rate.
             hazard = cumulative_hazard(mode, seconds * (1 + mode.standby_share * redundant))
             share *= _HASTENED * (redundant + 1) / units
             return self._hastened(mode, Exposure("life").purpose(), hazard, scope, share)
         hazard = _ageing_rate(mode, failed) * cumulative_hazard(mode, seconds)
         exposure = Exposure("failure", failed)
         first = self._hastened(mode, exposure.purpose(), hazard, scope, share * _HASTENED)
-        if not (again or mode.profile):  # a profile drops some of the failures that are drawn
+        if not (again or mode.profile):  # a rate that varies in time drops some drawn failures
             return first
         purpose = exposure.purpose(again=True)
         later = self._hastened(mode, purpose, hazard, scope, share * _HASTENED_AGAIN)
