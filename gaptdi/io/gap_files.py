@@ -3,6 +3,8 @@
 A file is recognised by what it holds, never by its name. Its first bytes tell HDF5, a NumPy array,
 a workbook or text, and the datasets of an HDF5 file tell which package wrote it. Recognising and
 reading are two steps, as a command with several inputs must first know which options each needs.
+The first step gives a `GapFile`: the options that the file `states` itself, those that it `needs`,
+and a function to read it. The option `lists` says whether an input marks gaps or valid time.
 """
 
 import functools
@@ -104,7 +106,7 @@ def read_opened(file: GapFile, options: FileOptions) -> Recording:
 
 
 def _open_npy(path: Path) -> GapFile:
-    """An array is a mask, or else data into which `apply` has put gaps."""
+    """An array is a mask, or else a copy of some data into which `gaptdi apply` has put gaps."""
     stated, read = npy.description_of(path), functools.partial(npy.read, path)
     if applied := data_file.applied_to(path):
         stated, read = applied, functools.partial(data_file.gaps_in_copy, path, applied)

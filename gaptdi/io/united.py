@@ -1,9 +1,10 @@
 """The gaps of several inputs, such as a scenario and a log, as one supply of missions.
 
-A scenario is a random model, from which many missions are drawn. A file has just one. Each input
-has a *record*, its grid of samples. `place` puts the inputs on one time axis, and `shared_record`
-gives the grid that they all cover. `United` then draws missions from each, moves their outages to
-that grid, and joins them. Outages are ranges of samples, each with its source and its channels.
+A scenario is a random model with many missions, and its `setup.drawn` is true. A file has just one
+mission. Each input has a *record*, its grid of samples. `place` puts the inputs on one time axis,
+and `shared_record` gives the grid that they all cover. `United` then takes a *batch* of missions
+from each, moves their outages to that grid, and joins them. Outages are ranges of samples, each
+with its channels, its source, and its *gap type*, such as planned or unplanned.
 """
 
 import functools
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from gaptdi.base import limits
+from gaptdi.base.arrays import Bools
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import caution
 from gaptdi.base.time_scales import TIME_SCALES
@@ -85,13 +87,14 @@ def place(
 ) -> list[Part]:
     """Each input with its start, in seconds on one axis. `origins` replace the inputs' own.
 
-    Inputs with dates stay as far apart as those are. An origin in seconds is kept unless it
-    contradicts that. An input with neither begins at `start`, by default the latest of the others.
+    Inputs with dates start as far apart as their dates are. An origin in seconds is kept, unless it
+    contradicts the dates. An input with no origin begins at `start`, by default the latest start.
     """
     origins = origins or [Origin.of(missions) for missions in inputs]
     in_seconds = [origin.seconds for origin in origins if origin.seconds is not None]
+    # Dates become seconds through one instant, `base`. Its date follows from the first origin that
+    # has both a date and seconds. If none has, the latest date is taken to be at `base`.
     base = max(in_seconds, default=0.0) if start is None else start
-    # The date at `base` follows from an origin that has both, and is otherwise the latest date.
     dates_at_base = [
         origin.date + timedelta(seconds=base - origin.seconds)
         for origin in origins
@@ -112,11 +115,11 @@ def place(
 
 
 def caution_of_dates(parts: Sequence[Part], data_t0: float | None = None) -> None:
-    """Caution if a date stands beside seconds, such as GPS seconds, and nothing relates them."""
+    """Caution if a part has a date, another or the data have GPS times, and none has both."""
     origins = [Origin.of(part.missions) for part in parts]
     # GPS seconds passed 1e9 in 2011. Smaller times count from the start of a mission or a run.
-    late = [origin for origin in (*origins, Origin(data_t0)) if (origin.seconds or 0) > 1e9]
-    if not late or any(origin.date and origin.seconds is not None for origin in origins):
+    like_gps = [origin for origin in (*origins, Origin(data_t0)) if (origin.seconds or 0) > 1e9]
+    if not like_gps or any(origin.date and origin.seconds is not None for origin in origins):
         return
     for part, origin in zip(parts, origins, strict=True):
         if origin.date and (gps := TIME_SCALES["gps"].count_at(origin.date)) != part.t0:
@@ -183,16 +186,16 @@ class United:
     def setup(self) -> MissionSetup:
         """What all the missions have in common. The first scenario sets the requirement."""
         setups = [part.missions.setup for part in self.parts]
-        drawn = [setup for setup in setups if setup.drawn]
+        scenarios = [setup for setup in setups if setup.drawn]
         sources = tuple(label for label_of in self._labels for label in label_of.values())
-        types = [gap_type for setup in drawn for gap_type in setup.gap_types]
+        types = [gap_type for setup in scenarios for gap_type in setup.gap_types]
         types += [gap_type for gap_type, _ in sources]
         variables = dict.fromkeys(setup.variable for setup in setups)
         return replace(
-            (drawn or setups)[0],
+            (scenarios or setups)[0],
             name=self._name(),
             record=self.record,
-            realizations=min((setup.realizations for setup in drawn), default=1),
+            realizations=min((setup.realizations for setup in scenarios), default=1),
             gap_types=(*(name for name in dict.fromkeys(types) if name != "all"), "all"),
             sources=sources,
             channels_differ=any(setup.channels_differ for setup in setups),
@@ -219,21 +222,21 @@ class United:
     def draw(self, realizations: range) -> Iterator[Batch]:
         """The missions, a few at a time."""
         for group in in_groups(realizations, missions_at_once(self.setup.events)):
-            drawn = [
+            batches_by_part = [
                 list(part.missions.draw(group if part.missions.setup.drawn else range(1)))
                 for part in self.parts
             ]
-            by_part = [self._moved(index, batches, group) for index, batches in enumerate(drawn)]
+            by_part = [self._moved(i, batches, group) for i, batches in enumerate(batches_by_part)]
             batch = self._batch(group, by_part)
             # Deliveries say when data reach the ground. Take those of the first part that has any.
-            for part, batches in zip(self.parts, drawn, strict=True):
+            for part, batches in zip(self.parts, batches_by_part, strict=True):
                 batch.deliveries = batch.deliveries or [
                     replace(deliveries, origin=part.t0 - self.record.t0)
                     for part_batch in batches
                     for deliveries in part_batch.deliveries
                 ]
-            # The study `causes` also asks for the same missions with each source left out.
-            for index, batches in enumerate(drawn):
+            # The study `causes` also asks for the same missions `without` each source in turn.
+            for index, batches in enumerate(batches_by_part):
                 for source in batches[0].without:
                     reduced = list(by_part)
                     without = [part_batch.without[source] for part_batch in batches]
@@ -272,6 +275,7 @@ class United:
                 label = (outages.gap_type, outages.source)
                 gap_type, source = self._labels[index].get(label, label)
                 inside = end > start
+                # An audit says when events fell due, and does not carry over to the shared grid.
                 renamed = outages._replace(gap_type=gap_type, source=source, audit=None)
                 on_grid.append(renamed._replace(start=start, end=end).part(inside))
             protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
@@ -285,11 +289,18 @@ class United:
 
 def _joined(by_mission: Sequence[Sequence[Outages]]) -> BatchOutages:
     """The outages of one source and one set of channels, mission after mission."""
-    groups = [outages for of_mission in by_mission for outages in of_mission]
+    pieces = [outages for of_mission in by_mission for outages in of_mission]
     counts = [sum(len(outages.start) for outages in of_mission) for of_mission in by_mission]
-    start = np.concatenate([NO_GAPS.start, *(outages.start for outages in groups)])
-    end = np.concatenate([NO_GAPS.end, *(outages.end for outages in groups)])
-    flags = [outages.is_permanent for outages in groups if outages.is_permanent is not None]
-    is_permanent = np.concatenate(flags) if flags else None
-    joined = groups[0]._replace(start=start, end=end, is_permanent=is_permanent)
+    start = np.concatenate([NO_GAPS.start, *(outages.start for outages in pieces)])
+    end = np.concatenate([NO_GAPS.end, *(outages.end for outages in pieces)])
+    is_permanent = None
+    if any(outages.is_permanent is not None for outages in pieces):
+        is_permanent = np.concatenate([_permanent_flags(outages) for outages in pieces])
+    joined = pieces[0]._replace(start=start, end=end, is_permanent=is_permanent)
     return BatchOutages(joined, np.cumsum([0, *counts]))
+
+
+def _permanent_flags(outages: Outages) -> Bools:
+    """Which are never repaired. A failure mode that is always repaired comes with no flags."""
+    flags = outages.is_permanent
+    return np.zeros(len(outages.start), bool) if flags is None else flags

@@ -198,6 +198,7 @@ def _names(inputs: Sequence[Any], scenarios: Sequence[Scenario]) -> list[str]:
 def differing_keys(plans: Mapping[str, Scenario]) -> list[Row]:
     """A row for each key in which a scenario differs from the first. A key it lacks is None."""
     documents = (to_document(scenario, resolved=False) for scenario in plans.values())
+    # The key `cautions` holds only remarks, so it is blanked and never counts as a difference.
     first, *others = (document | {"cautions": None} for document in documents)
     return [
         {"scenario": name} | row
@@ -213,8 +214,9 @@ def _differences(path: str, value: Any, first: Any) -> Iterator[Row]:
     if path in ("planned", "unplanned", "windows", "uncertain"):
         value, first = value or {}, first or {}
     are_maps = isinstance(value, dict) and isinstance(first, dict)
-    # Two distributions of different kinds share no key, and are shown whole.
-    if are_maps and ("." not in path or value.keys() & first.keys()):
+    is_top_level = "." not in path
+    # Further down, maps that share no key are distributions of different kinds. Show them whole.
+    if are_maps and (is_top_level or value.keys() & first.keys()):
         for key in {**first, **value}:
             yield from _differences(f"{path}.{key}".lstrip("."), value.get(key), first.get(key))
     elif value != first:
@@ -264,16 +266,16 @@ def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, may_differ: boo
         for key in ("requirement_pct", "requirement_window")
     )
     more_misses = _misses(tables) - _misses(first_tables)
-    for place, row in enumerate(tables.summary()):
-        duty_cycle = tables.columns[DUTY_CYCLE][:, place]
-        gain = duty_cycle - first_tables.columns[DUTY_CYCLE][:, place]
-        paired = pair.of_duty_cycle(place) | {"p_better": share_better(gain)}
-        risk = share_difference(more_misses[:, place])
+    for setting, row in enumerate(tables.summary()):
+        duty_cycle = tables.columns[DUTY_CYCLE][:, setting]
+        gain = duty_cycle - first_tables.columns[DUTY_CYCLE][:, setting]
+        paired = pair.of_duty_cycle(setting) | {"p_better": share_better(gain)}
+        risk = share_difference(more_misses[:, setting])
         if not may_differ and not np.ptp(gain):  # no further mission could give another answer
             paired = {column: Estimate.exact(paired[column].value) for column in paired}
             risk = Estimate.exact(risk.value) if judged_alike else risk
-        needed, (_, low, high) = missions_to_show(gain), paired[DUTY_CYCLE_CHANGE]
-        if may_differ and needed and low <= 0 <= high and not seldom_differs(gain):
+        needed, change = missions_to_show(gain), paired[DUTY_CYCLE_CHANGE]
+        if may_differ and needed and change.low <= 0 <= change.high and not seldom_differs(gain):
             caution(
                 "no-difference-shown",
                 f"These missions do not tell the mean duty cycle of {name} from that of the first "
@@ -287,7 +289,7 @@ def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, may_differ: boo
             **paired,
             "difference_p_below_requirement": risk,
             f"mean_{DUTY_CYCLE}": Estimator(tables.setup.drawn).mean(duty_cycle, (0, 100)),
-            **plan.merit_columns(first, pair, place),
+            **plan.merit_columns(first, pair, setting),
         }
 
 
@@ -301,7 +303,7 @@ def _realizations(measured: Mapping[str, MeasuredPlan]) -> Iterator[Table]:
 
 
 def _conclusions(summary: Sequence[Row]) -> list[str]:
-    """Rank the plans by their duty cycle, and then by the science if that was measured.
+    """Rank the plans by their duty cycle, and then by a scientific figure of merit, if any.
 
     A plan that does not rank as worse may still miss a requirement, which is then said too.
     """

@@ -309,3 +309,15 @@ def test_the_notes_of_an_input_reach_the_result_of_any_study(caplog):
     for source in (result, folder):
         assert "log-row-has-no-end" in codes(gaptdi.augment(source))
     assert caplog.text.count("has no end") == 1
+
+
+@pytest.mark.parametrize("units", ["", "units: 2, needs: 1, "])
+def test_a_list_joins_a_source_of_which_only_one_mode_is_permanent(units):
+    modes = "{reset: {mtbf: 1 yr, mttr: 6 h}, dead: {mtbf: 5 yr, duration: permanent}}"
+    path = write("box.yaml", f"realizations: 30\nunplanned: {{box: {{{units}modes: {modes}}}}}")
+    no_gaps = gaptdi.read_gaps(Gaps([], []), duration="4 yr")
+    alone, united = (
+        gaptdi.augment(inputs).table("reliability").p_no_permanent_loss.tolist()
+        for inputs in (path, [path, no_gaps])
+    )
+    assert alone == united and 0 < alone[-1] < 1

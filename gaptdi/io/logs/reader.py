@@ -99,13 +99,14 @@ class Intervals:
     duration: float
     """The length of the record."""
     lacks_units: bool
+    """Whether the times are bare numbers, which were taken for seconds."""
 
 
 class LogReader(Log):
     """Reads the rows of a log as intervals, and checks them."""
 
     def __init__(self, sheet: Sheet, options: LogOptions) -> None:
-        self.stated = stated_in(sheet)
+        self.stated = stated_in(sheet)  # the metadata in its comments, such as `lists: valid`
         super().__init__(sheet, options)
         titles = [self.title(role) for role in TIME_ROLES if role in self.columns]
         self._time_title_words = set(words_of(" ".join(titles)))
@@ -122,7 +123,7 @@ class LogReader(Log):
         return (layout.header is None or layout.header_is_comment) and not has_channels
 
     def intervals(self, known: KnownRecord) -> Intervals:
-        """Read the times of the rows, and find the record in which they lie."""
+        """Read the rows' times, and find their record. Part of that may be `known` already."""
         lists = self._find_polarity()
         times = self._read_times(known)
         origin = find_start(times, known, self)
@@ -174,7 +175,7 @@ class LogReader(Log):
         return "valid"
 
     def _question_polarity(self, start: Floats, end: Floats) -> None:
-        """Point out signs that the rows are not gaps. They join any refusal, or are a caution."""
+        """Point out signs that the rows are not gaps: in a refusal that is due, or a caution."""
         title, spell = self.title("start"), self.spell
         # AOS, acquisition of signal, is the start of a ground station's pass.
         is_observing = self._time_title_words & _OBSERVING_WORDS or "aos" in words_of(title)
@@ -255,6 +256,7 @@ class LogReader(Log):
     def _check_unread_columns(self) -> None:
         """Name the columns that are not read. Refuse times of day that belong to no date."""
         sheet, titled = self.sheet, titled_columns(self.sheet.header)
+        # Used are the columns with a role, further times (which are checked), units and time zones.
         used = {index for c in self.columns.values() for index in (c.index, c.day_index)}
         used |= {column.index for role in TIME_ROLES for column in titled.get(role, [])}
         used |= {i for i in unit_columns(sheet) if sheet.first_cell(i).casefold() in SECONDS_IN}
@@ -296,37 +298,46 @@ class LogReader(Log):
     def _check_redundant_columns(
         self, intervals: Intervals, start: Times, known: KnownRecord
     ) -> None:
-        """Give a caution where a further column, such as a duration beside the end, disagrees.
-
-        Its numbers are compared to within one unit. A column whose unit is not known, or which
-        holds dates, is passed over. A duration with no unit has that of a start with none.
-        """
+        """Give a caution where a further column, such as a duration beside the end, disagrees."""
         sheet, start_column = self.sheet, self.columns["start"]
-        first_sample = intervals.origin.t0 if known.t0 is None else known.t0
-        shift = intervals.origin.shift
-        expected = {"start": intervals.start - shift, "end": intervals.end - shift}
-        expected["duration"] = intervals.end - intervals.start
+        # A duration with no unit is in seconds, or in the start's unit if no title gives that.
+        default_unit = TimeUnit() if TimeUnit.in_title(start_column.title) else start.unit
         for role, columns in titled_columns(sheet.header).items():
             for column in columns if role in TIME_ROLES else []:
                 unit = TimeUnit.in_title(column.title)
                 if unit is None and role == "duration" and not column.title.unknown_unit:
-                    unit = TimeUnit() if TimeUnit.in_title(start_column.title) else start.unit
+                    unit = default_unit
                 is_read = column.index in (start_column.index, self._end_column)
-                if is_read or unit is None or (unit.scale and role != "duration"):
+                holds_dates = unit and unit.scale and role != "duration"  # such as GPS times
+                if is_read or unit is None or holds_dates:
                     continue
-                step = float(1 / known.rate) if unit.in_samples else unit.seconds
-                t0 = first_sample if unit.in_samples and role != "duration" else 0.0
                 with contextlib.suppress(InputError):  # a column that is not read may hold anything
-                    (numbers,) = sheet.numbers([column.index])
-                    differs = np.abs(t0 + numbers * step - expected[role]) > step
-                    if role == "duration" and np.isnan(numbers).any():
-                        differs |= _durations_differ(sheet.labels(column.index), expected[role])
-                    if (differs := differs & ~intervals.ongoing).any():
+                    differs = self._rows_that_differ(column.index, role, unit, intervals, known)
+                    if differs.any():
                         used = start_column.index if role == "start" else self._end_column
                         title = sheet.title(used)
                         complaint = f"which disagrees with {title}. The log is read by {title}."
                         error = sheet.error(int(differs.argmax()), column.index, complaint)
                         caution("log-columns-disagree", str(error))
+
+    def _rows_that_differ(
+        self, index: int, role: str, unit: TimeUnit, intervals: Intervals, known: KnownRecord
+    ) -> Bools:
+        """The rows in which the column at `index` is more than one `unit` from the `intervals`."""
+        (numbers,) = self.sheet.numbers([index])
+        step = float(1 / known.rate) if unit.in_samples else unit.seconds
+        seconds = numbers * step
+        if role == "duration":
+            expected = intervals.end - intervals.start
+        else:
+            in_record = intervals.start if role == "start" else intervals.end
+            expected = in_record - intervals.origin.shift  # counted from the log's own zero
+            if unit.in_samples:  # which count from the record's start
+                seconds += intervals.origin.t0 if known.t0 is None else known.t0
+        differs = np.abs(seconds - expected) > step
+        if role == "duration" and np.isnan(numbers).any():  # some cells are text
+            differs |= _durations_differ(self.sheet.labels(index), expected)
+        return np.asarray(differs & ~intervals.ongoing)
 
     def _caution_of_numbers_like_dates(self, intervals: Intervals) -> None:
         """Bare numbers are read as seconds. Say so if they look like 20350102, or like an MJD."""

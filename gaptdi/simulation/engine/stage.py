@@ -3,12 +3,12 @@
 Each source, or each copy of one, is a `Member` of the stage. Its events come from one or more
 *processes*, or series of events, such as a schedule or the life of one unit. `potential_events.py`
 has a class for each kind. An outage *renews* a source if it restarts that one's schedule or wear,
-as the key `reset_by` asks. Such outages form processes too.
+as the key `reset_by` asks. The renewed source lists those outages in a process of their own.
 
-`Stage` links the members by their triggers and renewals. `InitialState` then turns them into the
-tables of `state.py`, in which sources, processes, queues and windows refer to each other by index.
-It simulates nothing. The *flown* outages are those of a real log, which covers the first part of
-the mission.
+`Stage` links the members by their triggers and renewals. `InitialState` then turns them into NumPy
+record arrays for compiled code, with a row for each simulated mission. `state.py` describes every
+field. Records refer to each other by index, and a source's share of a table is a range of indices.
+Nothing is simulated here. *Flown* outages are those of a real log of the mission's first part.
 
 A scenario gives a source these keys. It may be a set of redundant `units`, with several failure
 `modes` and a stock of `spares` for each set of channels. Its outages may have *follow-ons*, further
@@ -40,11 +40,12 @@ class Member:
     """A source of a stage, or one copy of it, with its processes. `Stage` adds the linked ones."""
 
     def __init__(self, past: Past, known: KnownOutages) -> None:
-        """`known` has the outages of earlier stages, and the flown ones of this stage."""
+        """`past` is its flown history. `known` has the flown outages and earlier stages' ones."""
         instance, source = past.instance, past.instance.source
         self.instance, self.source = instance, source
+        self.units = source.unit_count if source.has_units else 0
         self.spares_used = past.failures
-        """How many the flown outages have used, for each set of channels that it can strike."""
+        """The spares used by flown outages, for each set of channels that the source strikes."""
         self.reset_by = instance.draws.scenario.dependencies.resets[source.key]
         self.members_it_renews: list[Member] = []
         """A part that wears out is among these, as it is new after each of its own repairs."""
@@ -55,7 +56,7 @@ class Member:
             instance, causes_of(instance, known), renewals
         )
         self.renewal_processes: list[EventProcess] = []
-        """The processes that list the outages which renew it."""
+        """Lists of the outages that renew it: those known now, then one for those yet to come."""
         if renewals:
             self.renewal_processes.append(potential_events.KnownRenewals(instance, renewals))
 
@@ -89,10 +90,7 @@ class Stage:
         for key in graphlib.TopologicalSorter(causes).static_order():
             causing_members = self._by_key[triggers[key]] if key in causes else []
             for member in self._by_key[key]:
-                processes = [
-                    process for cause in causing_members for process in cause.event_processes
-                ]
-                if processes:
+                if processes := [p for cause in causing_members for p in cause.event_processes]:
                     self.triggered.append(Triggered(member.instance, processes))
                     member.event_processes.append(self.triggered[-1])
 
@@ -118,11 +116,10 @@ class InitialState:
         self._stage, self._missions = stage, stage.any_source.streams.size
         self._members = {member: number for number, member in enumerate(stage.members)}
         self._windows: list[OpenTime] = []
-        self._points: list[tuple[float, float]] = []
-        sources, units = self._sources_and_units()
-        failures = np.concatenate([member.spares_used for member in stage.members])
+        self._points: list[tuple[float, float]] = []  # (time, factor on a rate), of all profiles
         repeats = (self._missions, 1)  # a row for each mission
-        sources, units, failures = (np.tile(row, repeats) for row in (sources, units, failures))
+        sources, units = np.tile(self._sources(), repeats), np.tile(self._units(), repeats)
+        failures = np.tile(np.concatenate([m.spares_used for m in stage.members]), repeats)
         processes = self._processes()  # which also collects the windows and the profiles' points
         self.states = States(self._frames(), sources, processes, units, self._queues(), failures)
         renewed = [
@@ -134,7 +131,7 @@ class InitialState:
             np.array(stage.any_source.draws.protected_edges),
             np.array(self._points, float).reshape(-1, 2).T.copy(),
         )
-        """What all missions share: `renewed`, `windows`, `protected` and `profiles`."""
+        """The fields `renewed`, `windows`, `protected` and `profiles` of every `MissionState`."""
 
     def _frames(self) -> Records:
         """What holds for each mission as a whole."""
@@ -147,43 +144,45 @@ class InitialState:
             frames["proposal_from"], frames["proposal_until"] = instance.proposal.period()
         return frames
 
-    def _sources_and_units(self) -> tuple[Records, Records]:
-        """A record for each member and for each unit. All units work, and no set is down."""
+    def _sources(self) -> Records:
+        """A record for each member. No set of units is down at first."""
         processes = {process: number for number, process in enumerate(self._stage.processes)}
         sources = table(state.SourceState, (len(self._members),), down_by=NONE)
-        owners: list[int] = []
-        in_use: list[bool] = []
-        stock = renewed = 0  # where the next member's stocks of spares, and its renewed, begin
+        first_stock = first_renewed = first_unit = 0  # where the next member's ranges begin
         for member, number in self._members.items():
-            source = member.source
-            first = processes[member.event_processes[0]] if member.event_processes else 0
-            count = source.unit_count if source.has_units else 0
+            source, renewals = member.source, member.renewal_processes
+            first_process = processes[member.event_processes[0]] if member.event_processes else 0
             fill(
                 sources[number : number + 1],
-                first_process=first,
-                end_process=first + len(member.event_processes),
-                added_renewals=processes[member.renewal_processes[-1]]
-                if member.renewal_processes
-                else NONE,
-                first_renewed=renewed,
-                end_renewed=renewed + len(member.members_it_renews),
-                first_stock=stock,
+                first_process=first_process,
+                end_process=first_process + len(member.event_processes),
+                added_renewals=processes[renewals[-1]] if renewals else NONE,
+                first_renewed=first_renewed,
+                end_renewed=first_renewed + len(member.members_it_renews),
+                first_stock=first_stock,
                 spares=math.inf if source.spares is None else source.spares,
-                first_unit=len(owners),
-                units=count,
-                needs=count - source.redundant_units,
+                first_unit=first_unit,
+                units=member.units,
+                needs=member.units - source.redundant_units,
                 standby_share=source.standby_share,
                 has_switch_over=source.switch_over is not None,
             )
-            stock, renewed = (
-                stock + len(member.spares_used),
-                renewed + len(member.members_it_renews),
-            )
-            owners += [number] * count
-            in_use += [unit < count - source.redundant_units for unit in range(count)]
+            first_stock += len(member.spares_used)
+            first_renewed += len(member.members_it_renews)
+            first_unit += member.units
+        return sources
+
+    def _units(self) -> Records:
+        """A record for each unit, by member. All work, and redundant ones are not in use."""
+        owners: list[int] = []
+        in_use: list[bool] = []
+        for member, number in self._members.items():
+            owners += [number] * member.units
+            needed = member.units - member.source.redundant_units
+            in_use += [unit < needed for unit in range(member.units)]
         units = table(state.Unit, (len(owners),), source=owners, in_use=in_use, works=True)
         fill(units, next_time=math.inf, work_start=math.inf)
-        return sources, units
+        return units
 
     def _processes(self) -> Records:
         """The state of each process in each mission. None has a next event yet."""
@@ -255,9 +254,9 @@ class InitialState:
         queues = table(state.Queue, (self._missions, len(stage.queues)), next_time=math.inf)
         fill(queues, newest=NONE)
         for free_at, name in zip(queues["free_at"].T, stage.queues, strict=True):
-            for past in (p for key in stage.dependencies.queues[name] for p in stage.known[key]):
+            for flown in (f for key in stage.dependencies.queues[name] for f in stage.known[key]):
                 # A follow-on needs no server. Nor does an outage that lasts to the mission's end,
                 # which counts as a loss that is never repaired.
-                is_served = (past.end < stage.any_source.horizon) & (past.follow_on == 0)
-                np.maximum.at(free_at, past.events.missions[is_served], past.end[is_served])
+                is_served = (flown.end < stage.any_source.horizon) & (flown.follow_on == 0)
+                np.maximum.at(free_at, flown.events.missions[is_served], flown.end[is_served])
         return queues

@@ -1,8 +1,9 @@
 """The searches of `budget`: find by bisection the largest load at which enough missions pass.
 
-A load is a number that makes the missions worse as it grows: the rate or the duration of an outage,
-the inverse of a period or a life, or a common factor on several of those. A mission passes if it
-keeps the required duty cycle, after time-delay interferometry (TDI).
+A *key* is one number of a scenario. Its *load* makes the missions worse as it grows: it is the rate
+or the duration of an outage, or the inverse of a period or a life. A common factor on several keys
+is a load too. A mission passes if it keeps the required duty cycle, after time-delay
+interferometry (TDI).
 
 Every load is tried on the same missions (common random numbers), so each mission has one critical
 load at which it starts to miss. The limit is a quantile of the critical loads, and their order
@@ -40,6 +41,8 @@ _PRECISION = 5e-4
 """The relative width of the bracket at which the bisection stops."""
 _EXPANSION = 4.0
 """The factor by which the load is changed until the limit is bracketed."""
+_NEGLIGIBLE = 1e-9
+"""The search goes no lower than this share of the load at which it began."""
 USUAL_TRIALS = 32
 """About how many loads a search tries. It is the length of the progress bar."""
 _FACTOR_PRECISION = 2e-3
@@ -80,13 +83,15 @@ def find_limit(
         base = start if misses_at(0.0) > allowed_misses else 0.0
         if misses_at(base) > allowed_misses:
             return math.nan
-        while True:
+        while (
+            True
+        ):  # the bracket is the lightest load seen to fail, and the next one tried below it
             too_heavy = (load for load in misses if load > base and misses[load] > allowed_misses)
             upper = min(too_heavy, default=math.inf)
             lower = max(load for load in misses if load < upper)
             if lower >= heaviest:
                 return math.inf
-            if upper <= lower * (1 + precision) or upper < start * 1e-9:
+            if upper <= lower * (1 + precision) or upper < start * _NEGLIGIBLE:
                 return lower
             if math.isinf(upper):
                 misses_at(min(lower * _EXPANSION, heaviest))
@@ -140,10 +145,10 @@ class LimitSearch:
             return variant(self.draft, key.change(load))
 
         heaviest = _heaviest_valid(scenario_at, key.load, key.heaviest)
-        start_if_zero = min(1.0, heaviest / 1000) if key.path.startswith("downlink") else 1.0
-        start = key.load or start_if_zero
+        # The search cannot start from zero. A downlink's load may be a chance, far below 1.
+        start = key.load or (min(1.0, heaviest / 1000) if key.path.startswith("downlink") else 1.0)
         limit, risks = self._search(scenario_at, min(start, heaviest), heaviest, _PRECISION)
-        if math.isinf(limit.value) and 0 < limit.low < math.inf:
+        if math.isinf(limit.value) and 0 < limit.low < math.inf:  # the heaviest passes, narrowly
             outcome = _UNSETTLED
             caution(
                 "limit-not-shown",
@@ -198,7 +203,7 @@ class LimitSearch:
 
         limit = find_limit(duty_cycles_at, start, heaviest, required, self.confidence, precision)
         self.advance(max(USUAL_TRIALS - len(risks), 0))
-        if not (required and can_differ(scenario_at(heaviest))):  # more missions would add nothing
+        if required == 0 or not can_differ(scenario_at(heaviest)):  # all missions fare alike
             limit = Estimate.exact(limit.value)
         return limit, dict(sorted(risks.items()))
 
@@ -221,8 +226,9 @@ class LimitSearch:
 
     def _row(self, key: BudgetKey, load: Estimate, outcome: str, heaviest: float) -> Row:
         """A key's row of the summary, with its limiting `load` turned into the key's value."""
-        setup, (value, low, high) = self.pipeline.setup, map(key.value, load)
-        bounds, name = (high, low) if key.inverse else (low, high), self.study_input.requirement
+        setup, requirement = self.pipeline.setup, self.study_input.requirement
+        value, low, high = map(key.value, load)
+        bounds = (high, low) if key.inverse else (low, high)
         return {
             "key": key.path,
             "limit": Estimate(value if outcome == "found" else math.nan, *bounds),
@@ -235,7 +241,7 @@ class LimitSearch:
             **setting_columns(self.pipeline.settings[0]),
             "realizations": setup.realizations,
             **judged_columns(setup),
-            **({"requirement": name} if name else {}),
+            **({"requirement": requirement} if requirement else {}),
         }
 
     def _trial(self, key: str, value: float, risk: Estimate) -> Row:
@@ -267,8 +273,8 @@ class LimitSearch:
     def _too_close_to_tell(self, risk: Estimate) -> str:
         """Say that a risk is too near the allowed one, and how many missions would settle it."""
         allowed = round(1 - self.confidence, 12)
-        needed = missions_to_show_share(risk.value, allowed)
-        needed = needed or missions_to_show_share(1 - risk.value, self.confidence)
+        to_show_pass = missions_to_show_share(risk.value, allowed)  # None if the risk is not lower
+        needed = to_show_pass or missions_to_show_share(1 - risk.value, self.confidence)
         least = max(2 * self.pipeline.setup.realizations, missions_to_bound(self.confidence))
         seen, low, high = risk.scaled(100)
         return (

@@ -101,8 +101,8 @@ def fit_lengths(
     mean = float(values.mean())
     variation = float(values.std(ddof=1)) / mean
     is_lower_bound = bool(censored.max(initial=0) > complete.max())
-    distribution = Empirical(tuple(values.tolist()))
-    return LengthFit(distribution, mean, variation, *counts, not is_mixture, is_lower_bound)
+    distribution, no_family_fits = Empirical(tuple(values.tolist())), not is_mixture
+    return LengthFit(distribution, mean, variation, *counts, no_family_fits, is_lower_bound)
 
 
 class Candidate(NamedTuple):
@@ -125,17 +125,19 @@ def rank_families(
         for kind, family in _families().items():
             if kind in (Uniform, Loguniform, Triangular) and len(complete) < _FEWEST_FOR_BOUNDS:
                 continue
-            values = family.maximise(complete, censored)
-            score = 2 * family.log_likelihood(values, complete, censored) - penalty * len(values)
+            parameters = family.maximise(complete, censored)
+            score = 2 * family.log_likelihood(parameters, complete, censored) - penalty * len(
+                parameters
+            )
             if math.isfinite(score):
-                passes = family.passes_ks_test(values, complete, resolution)
-                candidates.append(Candidate(kind(*values.tolist()), score, passes))
+                passes = family.passes_ks_test(parameters, complete, resolution)
+                candidates.append(Candidate(kind(*parameters.tolist()), score, passes))
     return sorted(candidates, key=lambda candidate: -candidate.score)
 
 
 @dataclass(frozen=True)
 class _Family:
-    """A family of distributions. The `values` of its parameters are in a scenario's order."""
+    """A family of distributions. Its `parameters` are in a scenario's order."""
 
     scipy: Any
     """The family in `scipy.stats`."""
@@ -145,19 +147,19 @@ class _Family:
     needs_search: bool = True
     """False where the guess is already the estimate."""
 
-    def survival(self, values: Floats, lengths: Floats) -> Floats:
-        return np.asarray(self.scipy.sf(lengths, *self.arguments(*values)))
+    def survival(self, parameters: Floats, lengths: Floats) -> Floats:
+        return np.asarray(self.scipy.sf(lengths, *self.arguments(*parameters)))
 
     def log_likelihood(
-        self, values: Floats, complete: Floats, censored: Floats, weights: Floats | float = 1.0
+        self, parameters: Floats, complete: Floats, censored: Floats, weights: Floats | float = 1.0
     ) -> float:
-        total = (weights * self.scipy.logpdf(complete, *self.arguments(*values))).sum()
+        total = (weights * self.scipy.logpdf(complete, *self.arguments(*parameters))).sum()
         if len(censored):
-            total += np.log(self.survival(values, censored)).sum()
+            total += np.log(self.survival(parameters, censored)).sum()
         return float(total) if math.isfinite(total) else -math.inf
 
     def maximise(self, ordered: Floats, censored: Floats) -> Floats:
-        """The likeliest values, by a Nelder-Mead search over their logarithms."""
+        """The likeliest parameters, by a Nelder-Mead search over their logarithms."""
         from scipy.optimize import minimize
 
         guess, weights = np.array(self.guess(ordered)), np.ones(len(ordered))
@@ -171,22 +173,24 @@ class _Family:
             weights[_EXTREMES:-_EXTREMES] = len(middle) / len(means)
 
         def cost(logs: Floats) -> float:
-            values = guess * np.exp(logs)
-            return min(-self.log_likelihood(values, ordered, censored, weights), 1e300)
+            parameters = guess * np.exp(logs)
+            return min(-self.log_likelihood(parameters, ordered, censored, weights), 1e300)
 
         simplex = np.vstack([np.zeros(len(guess)), 0.2 * np.eye(len(guess))])
         options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-2}
         best = minimize(cost, simplex[0], method="Nelder-Mead", options=options)
         return np.asarray(guess * np.exp(best.x))
 
-    def passes_ks_test(self, values: Floats, ordered: Floats, resolution: float) -> bool:
+    def passes_ks_test(self, parameters: Floats, ordered: Floats, resolution: float) -> bool:
         """The test at the 1% level, where each length may be off by `resolution`."""
         count = len(ordered)
-        at_least = 1 - np.arange(count) / count  # the empirical survival function
-        too_few = self.survival(values, ordered + resolution) - (at_least - 1 / count)
-        too_many = at_least - self.survival(values, np.maximum(ordered - resolution, 1e-9))
+        # The empirical survival function steps down at each length, from `before` to `after`.
+        before = 1 - np.arange(count) / count
+        after = before - 1 / count
+        fit_above = self.survival(parameters, ordered + resolution) - after
+        fit_below = before - self.survival(parameters, np.maximum(ordered - resolution, 1e-9))
         critical = _KS_FITTED if self.needs_search else _KS_KNOWN
-        return bool(max(too_few.max(), too_many.max()) < critical / math.sqrt(count))
+        return bool(max(fit_above.max(), fit_below.max()) < critical / math.sqrt(count))
 
 
 @functools.cache
@@ -252,9 +256,10 @@ def _triangular_guess(values: Floats) -> tuple[float, ...]:
 def _with_sample_mean(
     distribution: Distribution, complete: Floats, censored: Floats
 ) -> LengthFit | None:
-    """A distribution, scaled to the sample's mean. None if that shows its tail to be wrong.
+    """A distribution, scaled to the sample's mean. None if the two means are too far apart.
 
-    A censored length counts with its conditional expectation under that distribution.
+    Means that differ show a wrong tail, which a Kolmogorov-Smirnov test hardly sees. A censored
+    length counts with its conditional expectation, which is a mean over 200 quantiles.
     """
     fitted_mean, variance = moments_of(distribution)
     shares = np.linspace(0.0025, 0.9975, 200)

@@ -81,9 +81,10 @@ def relative_error(estimate: Estimate) -> float:
 
 def estimate_risk(sampler: BudgetedSampler, precision: float) -> StageSamples:
     """Draw missions until the `relative_error` is within `precision`, or the budget is spent."""
-    periods = Periods(sampler.scenario)
+    periods = Periods(sampler.scenario)  # the parts of a mission to which a change may be confined
     parameters = parameters_of(sampler.scenario, periods)
-    can_weight = sampler.scenario.sampler == "default" and 0 < len(parameters) <= PARAMETERS.most
+    takes_a_proposal = sampler.scenario.sampler == "default"  # that of lisaglitch takes none
+    can_weight = takes_a_proposal and 0 < len(parameters) <= PARAMETERS.most
     # A proposal records the draws of all its parameters. Plain Monte Carlo needs only those of the
     # unknowns: the uncertain rates and factors that each mission draws once.
     only_unknowns = ProposalParameters(periods.slot_edges, parameters.unknowns)
@@ -119,7 +120,7 @@ def _importance_sampling(
     periods: Periods,
     precision: float,
 ) -> StageSamples:
-    """Adapt a proposal, and estimate with it, unless it draws no bad mission at all."""
+    """Adapt a proposal, and estimate with it if it drew a bad mission and any budget is left."""
     scenario, bounds = sampler.scenario, _bounds(sampler.scenario)
     mixture = AdaptiveMixture(
         parameters,
@@ -130,7 +131,7 @@ def _importance_sampling(
     )
     adaptation, has_tried_all = _adapt(sampler, mixture)
     stages = replace(stages, adaptation=adaptation)
-    if not any(sample.is_bad.any() for sample in adaptation):
+    if not sampler.left or not any(sample.is_bad.any() for sample in adaptation):
         return stages
     stages = _estimate(sampler, replace(stages, is_weighted=True), mixture, precision)
     untried = "there were too few missions to try every possible cause of a miss"
@@ -139,10 +140,10 @@ def _importance_sampling(
 
 def _bounds(scenario: Scenario) -> ProposalBounds:
     """Bound the proposal, so that a mission has at most 20 times the usual events, or 100,000."""
-    usual = sum(scenario.expected_events(0.9).values()) + 1
+    usual = sum(scenario.expected_events(0.9).values()) + 1  # with each rate at its 90% quantile
     most, shift = max(20 * usual, 1e5), 8.0
     while shift > 1:
-        # The proposal shifts the normal score of an unknown rate. Allow for two sigma beyond that.
+        # The proposal moves an uncertain rate by up to `shift` sigma. Allow for two sigma more.
         quantile = min(1 - math.erfc((shift + 2) / math.sqrt(2)) / 2, 1 - 1e-15)
         if sum(scenario.expected_events(quantile).values()) <= most:
             break
@@ -153,7 +154,7 @@ def _bounds(scenario: Scenario) -> ProposalBounds:
 def _adapt(sampler: BudgetedSampler, mixture: AdaptiveMixture) -> tuple[list[WeightedSample], bool]:
     """Draw and refit in turn. Gives the samples, and whether each fixed component drew enough."""
     samples: list[WeightedSample] = []
-    tries = 0.0  # the missions that each fixed component has drawn; they have equal shares
+    tries = 0.0  # the missions that each fixed component drew. Their shares are equal, and last.
     while len(samples) < _MOST_ITERATIONS and sampler.left > _KEPT_FOR_ESTIMATION * sampler.budget:
         wanted = max(25 * len(mixture.fixed), 1000 * mixture.requirements)
         size = min(wanted, _LARGEST_SAMPLE, sampler.budget // 20)
@@ -161,7 +162,7 @@ def _adapt(sampler: BudgetedSampler, mixture: AdaptiveMixture) -> tuple[list[Wei
         sample = sampler.draw(size, proposal, by_source=False)
         tries += size * proposal.shares[-1] if mixture.fixed else math.inf
         mixture.update(proposal, sample)
-        samples.append(WeightedSample.joined([sample]))
+        samples.append(WeightedSample.joined([sample]))  # which drops the arrays used for fitting
         if len(samples) >= _FEWEST_ITERATIONS and tries >= _TRIES and mixture.has_converged:
             break
     return samples, tries >= _TRIES

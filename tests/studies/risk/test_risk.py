@@ -174,3 +174,12 @@ def test_the_command_gives_the_same_bytes_with_more_processes(run):
     one, two = ({n: b for n, b in snapshot(f).items() if n.endswith("csv")} for f in ("one", "two"))
     assert one == two and len(one) == 4
     assert b"fault" in snapshot(".")["risk.svg"]
+
+
+def test_the_pilot_counts_once_if_adaptation_spends_the_whole_budget():
+    fault = "{rate_per_year: {lognormal: {median: 20, sigma: 1.5}}, duration: 10 s}"
+    text = f"seed: 3\nunplanned: {{fault: {fault}}}"
+    (row,) = risk_of(text, below="99.9%", max_missions=100).rows()
+    assert (row["realizations"], row["sampling"]) == (40, "plain")
+    # 21 of the missions are nominal, and none of those is bad.
+    assert row[f"{CHANCE}_bound"] == pytest.approx(1 - 0.025 ** (1 / 21))
