@@ -5,6 +5,10 @@ zero, against frequency or time, or the squared signal-to-noise ratio (SNR) that
 waveform's phase is unwrapped, and by the stationary-phase approximation its slope gives the
 time at which each frequency is emitted (Cutler and Flanagan 1994, Phys. Rev. D 49, 2658). That time
 settles the sign of the phase, in which codes differ, and shows whether the merger is at zero.
+
+Noise is a power spectral density (PSD), its root (ASD), or the characteristic strain sqrt(f PSD).
+A column's *role* is the quantity that its title names, such as "frequency" or "psd", or else "".
+X2 is an output of LISA's time-delay interferometry (TDI), whose response differs from a strain's.
 """
 
 import re
@@ -36,6 +40,8 @@ _IN_TIME = ("time", "strain")
 _POWER = re.compile(r"(?i)\b(asd|psd|s_?[nh]|h_?[cn])(\(f\))?\)? ?(\^|\*\*|\u00b2)|squared(?! per)")
 _TIMES_FREQUENCY = re.compile(r"(?<![A-Za-z_\[])f(?![a-z)])|(sqrt\(|[*/] ?)f\)|[Oo]mega|\u03a9")
 """These find titles such as ASD^2 and f*Sn. Omega, the energy density, has a factor of f³."""
+_OTHER_THAN_HERTZ = re.compile(r"(?<![0-9.])(?<![0-9.] )(?<!the )\b[mku\u00b5\u03bc]Hz")
+"""Finds the unit in "f in mHz", but not in "from 0.1 mHz" or "the mHz band"."""
 _FEWEST_ROWS_OF_WAVEFORM, _FEWEST_ROWS_IN_TIME = 10, 100
 
 
@@ -55,15 +61,13 @@ def read_noise(path: TableLike, column: str | None = None, kind: str | None = No
     """Read the noise in the `column` of this title or number. `kind` overrules the title."""
     table = read_table(path, CURVE_BYTES, _is_header, _NOISE_TITLES)
     columns = _noise_columns(table, column)
-    title, titled = table.titles[columns[1]], _roles_in(table)[columns[1]]
-    has_frequency = _TIMES_FREQUENCY.search(title.replace("f/f", "")) and titled != "characteristic"
-    is_root = titled == "asd" and re.search(r"(\^|\*\*)[({]?(1/2|0\.5)", title)
-    if not kind and (has_frequency or (_POWER.search(title) and not is_root)):
+    title, role = table.titles[columns[1]], _roles_in(table)[columns[1]]
+    if not kind and _is_formula(title, role):
         raise InputError(
             f"{table.name}: {shown(title)} is a formula. Title it psd, asd or characteristic, or "
             "give --psd-kind. If it is none of these, convert it to a psd first."
         )
-    kind = kind or (titled if titled in NOISE_KINDS else "")
+    kind = kind or (role if role in NOISE_KINDS else "")
     curve = _open_curve(table, columns)
     frequency, values = curve.values
     has_value = (values != 0) & (values != np.inf)
@@ -86,6 +90,14 @@ def read_noise(path: TableLike, column: str | None = None, kind: str | None = No
     return NoiseTable(curve, kind, is_cut, at_zero)
 
 
+def _is_formula(title: str, role: str) -> bool:
+    """Whether a title names a power of the noise, or the noise times a power of the frequency."""
+    # In "df/f", a fractional frequency, the f is no factor.
+    has_frequency = _TIMES_FREQUENCY.search(title.replace("f/f", "")) and role != "characteristic"
+    is_square_root = role == "asd" and re.search(r"(\^|\*\*)[({]?(1/2|0\.5)", title)
+    return bool(has_frequency or (_POWER.search(title) and not is_square_root))
+
+
 def _noise_columns(table: NumberTable, column: str | None) -> list[int]:
     """The columns of the frequency and of the noise."""
     roles = _roles_in(table)
@@ -97,10 +109,8 @@ def _noise_columns(table: NumberTable, column: str | None) -> list[int]:
         return [axis, names[choose(column, names, "--psd-column")]]
     kind = next((kind for kind in NOISE_KINDS if kind in roles), None)
     others = [place for place in others if roles[place] == kind] or others
-    is_known = not any(roles) or (
-        "frequency" in roles and roles[others[0]] in ("", *NOISE_KINDS, "amplitude")
-    )
-    if len(others) != 1 or not is_known:
+    may_be_noise = len(others) == 1 and roles[others[0]] in ("", *NOISE_KINDS, "amplitude")
+    if not may_be_noise or (any(roles) and "frequency" not in roles):
         error = _unknown_layout(table, _NOISE_TITLES)
         raise InputError(f"{error} Or name the noise's column, as in --psd-column {len(roles)}.")
     return [axis, others[0]]
@@ -146,35 +156,34 @@ def read_signal(
     curve = _open_curve(table, columns)
     if layout[0] == "time":
         curve.check()
+        if layout != _IN_TIME:
+            return _snr_curve(curve, is_squared=layout[1] == "snr2")
+        waveform = _transformed(curve)
     else:
         _check_frequencies(curve)
-    if layout == _IN_TIME:
-        waveform = _transformed(curve)
-    elif layout[0] == "time":
-        return _snr_curve(curve, is_squared=layout[1] == "snr2")
-    else:
         waveform = _spectrum(curve, is_cartesian=layout == _CARTESIAN)
     if past_tdi:
         gain = np.sqrt(sensitivity.x2_response(waveform.frequency))
         waveform = replace(waveform, amplitude=waveform.amplitude / gain)
-    if layout != _IN_TIME:
-        waveform = _unwrapped(waveform, sensitivity, table.name)
+    if layout == _IN_TIME:  # `from_time_series` gives an unwrapped phase of the right sign
+        return _oriented(waveform, 1, sensitivity, table.name)
+    waveform = _unwrapped(waveform, sensitivity, table.name)
     peak = waveform.frequency[waveform.amplitude.argmax()]
-    if not past_tdi and layout != _IN_TIME and peak > 5 * waveform.frequency[0]:
+    if not past_tdi and peak > 5 * waveform.frequency[0]:
         caution(
             "signal-like-tdi",
             f"{table.name} is taken for a strain, but grows with frequency up to {peak:.2g} Hz, as "
             "a waveform does after TDI. If it is X2, add --signal-kind tdi.",
         )
-    sign = 1 if layout == _IN_TIME else _sign_of_phase(waveform, sensitivity)
-    return _oriented(waveform, sign, sensitivity, table.name)
+    return _oriented(waveform, _sign_of_phase(waveform, sensitivity), sensitivity, table.name)
 
 
 def _spectrum(curve: Curve, *, is_cartesian: bool) -> Waveform:
     """The waveform in a table against frequency, whose phase may still be wrapped."""
     frequency, amplitude, phase = curve.values
     if is_cartesian:
-        amplitude, phase = np.hypot(amplitude, phase), np.arctan2(phase, amplitude)
+        _, real, imag = curve.values
+        amplitude, phase = np.hypot(real, imag), np.arctan2(imag, real)
     curve.refuse(1, amplitude < 0, "which is negative. Write the modulus of the waveform.")
     curve.refuse(1, amplitude > 1e100, "which is too large for a strain. Scale the waveform down.")
     inside = between_padding(amplitude > 0)
@@ -260,7 +269,7 @@ def _signal_layout(table: NumberTable) -> tuple[tuple[str, ...], list[int]]:
         if len(strains) > 1:
             used = shown(table.titles[strains[0]])
             notice("signal-first-column", f"Of the waveforms in {table.name}, {used} is used.")
-        if strains or table.titles == ["time_s", ""]:
+        if strains or table.titles == ["time_s", ""]:  # the latter is a TimeSeries of GWpy
             return _IN_TIME, [roles.index("time"), strains[0] if strains else 1]
         raise InputError(
             f"{table.name} has the columns {shown(','.join(table.titles))}: times, and no "
@@ -293,9 +302,9 @@ def _open_curve(table: NumberTable, columns: list[int]) -> Curve:
                 f"{table.name}: {shown(table.titles[column])} {fault}. Write the values "
                 "themselves, in SI units, and change the title to match."
             )
-    is_in_hertz = titles[0].role != "time" and titles[0].unit is None
-    for line in table.text_lines if isinstance(table, Sheet) and is_in_hertz else ():
-        if unit := re.search(r"(?<![0-9.])(?<![0-9.] )(?<!the )\b[mku\u00b5\u03bc]Hz", line.text):
+    assumes_hertz = titles[0].role != "time" and titles[0].unit is None
+    for line in table.text_lines if isinstance(table, Sheet) and assumes_hertz else ():
+        if unit := _OTHER_THAN_HERTZ.search(line.text):
             caution(
                 "frequency-unit-not-read",
                 f"{table.name}, line {line.number} mentions {unit[0]}, and the frequencies are "
@@ -393,11 +402,11 @@ def _unwrapped(waveform: Waveform, sensitivity: Sensitivity, name: str) -> Wavef
 
 
 def _sign_of_phase(waveform: Waveform, sensitivity: Sensitivity) -> int:
-    """The sign that puts low frequencies first."""
+    """The sign with which the lowest frequencies come before the one at 90% of the SNR²."""
     spectrum = Spectrum(waveform, sensitivity)
     times = spectrum.time(spectrum.frequency)
-    of_lowest = np.median(times[: len(times) // 20])
-    return -1 if of_lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
+    time_of_lowest = np.median(times[: len(times) // 20])
+    return -1 if time_of_lowest > times[spectrum.power.cumsum().searchsorted(0.9)] else 1
 
 
 def _oriented(waveform: Waveform, sign: int, sensitivity: Sensitivity, name: str) -> Waveform:

@@ -1,10 +1,14 @@
 """The Monte Carlo sampler: from a scenario and its seed to the outages of each mission.
 
-Sources of gaps that do not depend on each other are drawn apart. Those that do form a group, which
-is drawn in stages, each of which needs only the outages of the stages before it. A stage with a
-queue, a reset, wear-out or redundant units is *stepped*: it goes through the discrete-event
-simulation. Any other is drawn all at once. The gaps of a downlink depend on no source, and are
-drawn by `downlink.py`.
+A *realization* is one simulated mission. Its random numbers depend on the seed and on its number,
+so missions can be drawn in batches of any size. In importance sampling they come from a *proposal*
+distribution, in which bad missions are common, and each mission gets a weight.
+
+Sources of gaps that depend on each other form a *group*, and each group is drawn by itself. That is
+done in stages, each of which needs only the outages of the stages before it. A stage with a queue,
+a reset, wear-out or redundant units is *stepped*: it goes through the discrete-event simulation.
+Any other is drawn as whole arrays: first the times of its events, then their durations. The gaps of
+the downlink to Earth depend on no source, and are drawn by `downlink.py`.
 """
 
 import functools
@@ -32,7 +36,7 @@ Group = Sequence[Sequence[Source]]
 """Sources that depend on each other, in stages."""
 
 _FEW_PARAMETERS = 8
-"""A proposal with more parameters than this is quicker in large batches too."""
+"""A proposal with more parameters counts as stepped, since it too is quicker in large batches."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,8 @@ class DrawnMissions:
     def setup(self) -> MissionSetup:
         """What all the missions have in common."""
         scenario, proposal = self.scenario, self.options.proposal
-        keys = tuple(source.key for source in scenario.all_sources)
-        lasting = [choice for s in scenario.sources if s.can_be_permanent for choice in s.choices]
+        permanent = [source for source in scenario.sources if source.can_be_permanent]
+        lost_channels = [channels for source in permanent for channels in source.choices]
         has_many_parameters = proposal is not None and len(proposal.parameters) > _FEW_PARAMETERS
         return MissionSetup(
             name=scenario.name,
@@ -71,7 +75,7 @@ class DrawnMissions:
             realizations=scenario.realizations,
             requirement=scenario.requirement,
             gap_types=scenario.gap_types,
-            sources=keys,
+            sources=tuple(source.key for source in scenario.all_sources),
             channels_differ=scenario.channels_differ,
             events=sum(scenario.usual_events.values()) * (proposal.load if proposal else 1),
             protected=scenario.protected is not None,
@@ -79,7 +83,7 @@ class DrawnMissions:
             requirement_window=scenario.requirement_window,
             requirement_confidence=scenario.requirement_confidence,
             requirements=scenario.requirements,
-            lasting_losses=tuple(dict.fromkeys(lasting)),
+            lasting_losses=tuple(dict.fromkeys(lost_channels)),
             stepped=has_many_parameters or any(source.is_stepped for source in scenario.sources),
         )
 
@@ -140,7 +144,7 @@ class _Sampler:
         """The batches, in order."""
         dependencies = self._scenario.dependencies
         drawn = [self._draw_group(group) for group in dependencies.groups]
-        redrawn = {  # for each source that others depend on: its group, and that group without it
+        redrawn = {  # for each source that others depend on: its group's number and redrawn outages
             source.key: (number, self._draw_group(group, without=source.key))
             for number, group in enumerate(dependencies.groups)
             for stage in group
@@ -203,10 +207,11 @@ class _Sampler:
 def _draw_stages(
     group: Group, draws: MissionDraws, without: SourceKey | None = None, audited: bool = False
 ) -> list[BatchOutages]:
-    """The outages of a group of sources. The source `without` is left out."""
+    """The outages of a group of sources, as ranges of samples. The source `without` is left out."""
     known: outages.KnownOutages = {source.key: [] for stage in group for source in stage}
 
     def add(drawn: list[outages.Downtimes]) -> None:
+        """Make some outages known, with their follow-ons: the further outages that they bring."""
         for downtimes in drawn:
             key = downtimes.events.instance.source.key
             known[key] += [downtimes, *outages.follow_ons(downtimes)]
@@ -215,7 +220,7 @@ def _draw_stages(
         sources = (source for source in stage if source.key != without)
         pasts = [Past(instance) for source in sources for instance in draws.instances(source)]
         for past in pasts:
-            add(past.downtimes())  # those in the log of the part that has really been flown
+            add(past.downtimes())  # the source's logged outages, if the mission is partly flown
         if pasts and any(source.is_stepped for source in stage):
             from gaptdi.simulation.engine.rounds import simulate_events  # which loads numba
 
@@ -223,8 +228,9 @@ def _draw_stages(
             continue
         for past in pasts:
             if past.instance.source in draws.scenario.downlink_sources:
-                continue  # only its flown part belongs here
+                continue  # its future outages come from `draw_downlink`
             due = arrivals.draw_arrivals(past.instance, outages.causes_of(past.instance, known))
-            add([outages.downtimes_of(outages.with_spares(each, past.failures)) for each in due])
+            effective = (outages.with_spares(events, past.failures) for events in due)
+            add([outages.downtimes_of(events) for events in effective])
     everything = (downtimes for of_source in known.values() for downtimes in of_source)
     return [part for each in everything for part in outages.in_samples(each, audited=audited)]

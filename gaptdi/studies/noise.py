@@ -6,7 +6,9 @@ more. For each order this gives the seconds lost beyond a gap, and the largest r
 the laser noise that is left to the secondary noise, which is that of the test masses and the
 readout. Both noises come from transfer functions on fixed arms. The error of the interpolation
 depends on where a delay falls between two samples, so the lowest order that is good enough is also
-found for the worst such arms. The laser noise includes what the flexing of real arms leaves.
+found for the worst such arms. The laser noise includes what is left because real arms *flex*, or
+change in length. A `Setting` is a TDI variable such as X2, an order, and an *evaluation*: the way
+in which the variable's delays are grouped.
 """
 
 import functools
@@ -157,10 +159,11 @@ class _OrderCosts:
 
     def __init__(self, options: NoiseOptions, tdi: Tdi) -> None:
         self._options, self._tdi = options, tdi
-        self._record = Record(2**46, options.sample_rate)
+        self._record = Record(2**46, options.sample_rate)  # so long that its ends play no part
         arms = tdi.arms(self._record)
         assert isinstance(arms, FixedArms)
-        NULLS.check(4 * arms.longest * options.up_to, "--up-to", "Lower it, or check the arms.")
+        nulls = 4 * arms.longest * options.up_to  # X2 vanishes at each multiple of 1 / (4 L)
+        NULLS.check(nulls, "--up-to", "Lower it, or check the arms.")
         self._arms, self._frequency = arms, laser.grid(options.up_to, arms)
         self._coarse_frequency = np.union1d(self._frequency[::_COARSE_STEP], self._frequency[-1:])
         self._levels = laser.NoiseLevels(
@@ -185,12 +188,12 @@ class _OrderCosts:
         spectra = self._spectra(setting, arms, frequency)
         return laser.worst_ratio(frequency, spectra, laser.null_spacing(setting.variable, arms))
 
-    def _ratio_of(self, setting: Setting, power: Floats | float) -> float:
+    def _ratio_alone(self, setting: Setting, power: Floats | float) -> float:
         """The ratio that some laser noise in Hz²/Hz would give by itself."""
         secondary = self._spectra(setting, self._arms, self._frequency).secondary
-        floor = power + np.zeros_like(secondary)
+        spectra = laser.Spectra(power + np.zeros_like(secondary), secondary)
         spacing = laser.null_spacing(setting.variable, self._arms)
-        return laser.worst_ratio(self._frequency, laser.Spectra(floor, secondary), spacing)
+        return laser.worst_ratio(self._frequency, spectra, spacing)
 
     def _seconds_lost(self, setting: Setting) -> float:
         """The time that TDI loses beyond one long gap in all the channels."""
@@ -201,7 +204,7 @@ class _OrderCosts:
         return float((pipeline.missing(loss)[0] - length) * record.dt)
 
     def _lowest_order(self, setting: Setting, arms: FixedArms, least: int = 1) -> int | None:
-        """The lowest order from `least` up that meets the margin, whatever that of `setting`."""
+        """The lowest order from `least` up that meets the margin. `setting.order` is ignored."""
         for order in range(least, HIGHEST_ORDER + 1, 2):
             if self._ratio(replace(setting, order=order), arms) < self._options.margin:
                 return order
@@ -212,12 +215,12 @@ class _OrderCosts:
         key = replace(setting, order=None)
         if key not in self._lowest:
             here = anywhere = self._lowest_order(key, self._arms)
-            checked = -math.inf
-            # The worst arms change slowly with the order, and are sought again if that rises far.
-            while anywhere is not None and anywhere > checked + 2:
+            sought_at = -math.inf
+            # The worst arms depend a little on the order: seek them again if it rises by over 2.
+            while anywhere is not None and anywhere > sought_at + 2:
                 ratio = functools.partial(self._ratio, replace(key, order=anywhere), coarse=True)
                 arms = worst_arms(ratio, self._arms, self._record.fs)
-                checked, anywhere = anywhere, self._lowest_order(key, arms, anywhere)
+                sought_at, anywhere = anywhere, self._lowest_order(key, arms, anywhere)
             self._lowest[key] = here, anywhere
         return self._lowest[key]
 
@@ -234,8 +237,8 @@ class _OrderCosts:
             "margin": self._options.margin,
             "up_to_hz": self._options.up_to,
             "lowest_good_order_any_fraction": anywhere,
-            "round_off_ratio": self._ratio_of(setting, round_off**2),
-            "flexing_ratio": self._ratio_of(setting, self._flexing[setting.variable]),
+            "round_off_ratio": self._ratio_alone(setting, round_off**2),
+            "flexing_ratio": self._ratio_alone(setting, self._flexing[setting.variable]),
         }
 
     def spectrum(self, setting: Setting) -> Table:

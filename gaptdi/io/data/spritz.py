@@ -2,7 +2,7 @@
 
 The dataset `obs/tdi` has a row for each sample, with the time `t` and the variables X, Y and Z of
 time-delay interferometry (TDI). A row is a gap if any of the three is not finite. TDI widens gaps,
-and has already done so here. Each module for a format of data has these same six functions.
+and has already done so here. `read` finds a file's gaps, and `insert` puts further ones into it.
 """
 
 from typing import Any

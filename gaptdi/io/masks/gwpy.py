@@ -104,15 +104,15 @@ def _recording(
     options: FileOptions,
 ) -> Recording:
     """The gaps of a flag, from the starts and the ends of its segments in seconds."""
-    # A flag that nobody has set is "good" in GWpy, so the user's word goes before the file's.
-    active_is = None if isgood is None else ("valid" if isgood else "gaps")
+    # `isgood` is true by default in GWpy, and may never have been set. So --lists overrules it.
+    by_flag = None if isgood is None else ("valid" if isgood else "gaps")
     why_unknown = 'its flag has no "isgood", so its active time could be good or bad.'
-    lists = options.lists or options.polarity(name, active_is, why_unknown)
+    active_is = options.lists or options.polarity(name, by_flag, why_unknown)
     record = options.stated_record(name, stated) if stated else _span(name, known, options)
     check_inside(name, *known, record)
     # The class `Gaps` is any set of ranges of samples.
     known_set, active_set = (Gaps(*record.locate(a, b - a)) for a, b in (known, active))
-    good = known_set & active_set if lists == "valid" else known_set - active_set
+    good = known_set & active_set if active_is == "valid" else known_set - active_set
     if isgood and not options.lists and not stated and 2 * good.samples < known_set.samples:
         caution(
             "gwpy-flag-mostly-inactive",
@@ -120,7 +120,8 @@ def _recording(
             "time, which is GWpy's default. If it lists gaps, add --lists gaps; if not, --lists "
             "valid.",
         )
-    polarity = f"active time is {'good' if lists == 'valid' else 'a gap'}, and unknown time a gap"
+    meaning = "good" if active_is == "valid" else "a gap"
+    polarity = f"active time is {meaning}, and unknown time a gap"
     gaps = good.complement(0, record.samples)
     return Recording.of(name, f"GWpy flag {flag}".strip(), record, gaps, polarity, stated)
 
@@ -140,22 +141,19 @@ def _span(name: str, known: tuple[Floats, Floats], options: FileOptions) -> Reco
     return options.record(name, None, None, None)
 
 
-def _label(variable: str) -> str:
-    return (variable if variable.isidentifier() else "TDI").upper()
-
-
 def write(path: Path, mask: Mask, encoding: Encoding) -> None:
     """Write a flag for each series."""
-    good = encoding.marks == "valid"
+    isgood = encoding.marks == "valid"
     with hdf5.writing(path, mask.stated(encoding)) as file:
         for variable, series in mask.series.items():
             # GWpy's names are DETECTOR:TAG:VERSION.
-            stem = f"L0:{'VALID' if good else 'GAP'}_{_label(variable)}:"
+            label = variable.upper() if variable.isidentifier() else "TDI"
+            stem = f"L0:{'VALID' if isgood else 'GAP'}_{label}:"
             flag = stem + str(1 + sum(name.startswith(stem) for name in file))
             group = file.create_group(flag)
             # GWpy refuses any attribute that is not one of its own.
-            group.attrs.update(name=flag, isgood=good, padding=(0, 0))
-            group.attrs["description"] = f"{'Valid time' if good else 'Gaps'} of {variable}"
+            group.attrs.update(name=flag, isgood=isgood, padding=(0, 0))
+            group.attrs["description"] = f"{'Valid time' if isgood else 'Gaps'} of {variable}"
             whole = Gaps([0], [mask.record.samples])
             for part, segments in (("known", whole), ("active", series.listed(encoding))):
                 times = mask.nanoseconds(segments)

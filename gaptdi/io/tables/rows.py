@@ -4,6 +4,9 @@
 empty rows, a row of units, the header again, and a footer. What is left is regular CSV. Only odd
 rows are split and looked at one by one. The *plain* rows between them, which are nearly all of a
 long file, are recognised by a regular expression and kept as they are, for speed.
+
+A *value* is a number, a date, or a time with its unit. A line with two values looks like a row. The
+separator `ALIGNED` stands for columns that are lined up with two blanks or more.
 """
 
 import csv
@@ -64,15 +67,16 @@ def read_sheet(
     header, rows = layout.header or [], Rows(text, layout.separator, name)
     sorter = _RowSorter(name, layout, header, [*map(is_free_text, header)])
     for line, cells in rows:
-        if sorter.sort(line, cells):
+        if sorter.take_row(line, cells):
             sorter.take_plain(rows)
     sorter.skip_footer()
     first_lines, counts = np.array(sorter.runs, np.int64).reshape(-1, 2).T
     if len(sorter.doubtful["log-row-starts-with-hash"]) == counts.sum():
         del sorter.doubtful["log-row-starts-with-hash"]  # all rows do, so none is a comment
-    for code, (first, *others) in filter(lambda entry: entry[1], sorter.doubtful.items()):
-        more = f" (and {len(others)} more)" if others else ""
-        caution(code, f"{name}, line {first}{more} {_CAUTIONS[code]}")
+    for code, numbers in sorter.doubtful.items():
+        if numbers:
+            more = f" (and {len(numbers) - 1} more)" if len(numbers) > 1 else ""
+            caution(code, f"{name}, line {numbers[0]}{more} {_CAUTIONS[code]}")
     column_numbers = map(str, range(max(len(header), len(sorter.first_cells), 1)))
     lines = first_lines.repeat(counts) + count_up(counts)  # the line of each row
     body = b"".join([sorter.as_csv(column_numbers), *sorter.body])
@@ -102,9 +106,9 @@ class _RowSorter:
     body: list[bytes] = field(default_factory=list)
     """The data as CSV, with an entry for each run of rows."""
     runs: list[tuple[int, int]] = field(default_factory=list)
-    """For each of those: its first line, and its number of rows."""
+    """For each run: its first line, and its number of rows."""
 
-    def sort(self, line: int, cells: list[str]) -> bool:
+    def take_row(self, line: int, cells: list[str]) -> bool:
         """Take the next row of the file. Returns whether it is data."""
         if not self._is_in_table(line, cells):
             self.follows_empty_line = True
@@ -128,13 +132,13 @@ class _RowSorter:
     def take_plain(self, rows: Rows) -> None:
         """After a row of data, keep the plain rows that follow it, without splitting them."""
         width = len(self.first_cells)
-        may_be_joined = self.layout.separator == ALIGNED and width < len(self.header)
-        if self.has_split_dates or may_be_joined:  # so each row needs `_repaired`
+        cells_may_touch = self.layout.separator == ALIGNED and width < len(self.header)
+        if self.has_split_dates or cells_may_touch:  # so each row needs `_repaired`
             return
         if self.time_column is not None and width <= _MOST_PLAIN_CELLS:
             # A row that fills a column for the first time is not plain, as `_keep` must see it.
             may_be_filled = tuple(map(bool, self.first_cells))
-            pattern = _other_line(self.layout.separator, may_be_filled, self.time_column)
+            pattern = _end_of_plain_rows(self.layout.separator, may_be_filled, self.time_column)
             lines, text = rows.take_until(pattern)
             self.runs.append((lines.start, len(lines)))
             self.body.append(text.encode(errors="replace"))
@@ -171,9 +175,9 @@ class _RowSorter:
             return False
         if comment is None:  # three backticks are left by pasting from Markdown
             return bool("".join(cells).strip()) and not text.startswith("```")
-        # A true comment comes as one cell. With values beside it, the # is in a name, as in #101.
+        # A true comment comes as one cell. With values beside it, the # is part of a name.
         if any(self.is_free_text[:1]) and count_values([*map(tidy_cell, cells[1:])]) > 1:
-            if TICKET.match(cells[0]):
+            if TICKET.match(cells[0]):  # no blank follows the #, as in #101 or #INC-2
                 self.doubtful["log-row-starts-with-hash"].append(line)
             return True
         self.text_lines.append(TextLine(line, comment, is_comment=True))
@@ -194,7 +198,7 @@ class _RowSorter:
             parts = (re.split(r"(?<=[0-9.]) (?![0-9]{2}:)", cell) for cell in cells)
             cells = list(itertools.chain(*parts))
         if not self.has_split_dates and (not width or separator.startswith(" ")):
-            self.has_split_dates = len(cells) > max(width, len(_with_whole_dates(cells)))
+            self.has_split_dates = len(cells) > width and _with_whole_dates(cells) != cells
         return _with_whole_dates(cells) if self.has_split_dates else cells
 
     def _without_remark(self, cells: list[str]) -> list[str]:
@@ -215,10 +219,10 @@ class _RowSorter:
         """Whether a row is a total, or is text that an empty line sets apart from the table."""
         if _TOTAL.match(text):  # but "Total loss of lock" may be the cause of an outage
             time = cells[self.time_column : self.time_column + 1] if self.time_column else []
-            is_bare = any(_TOTAL.fullmatch(cell.rstrip(":")) for cell in cells[:1])
-            return count_values(cells) < 2 and (is_bare or not count_values(time))
-        has_figures = self.layout.separator != " " and re.search("[0-9]", "".join(cells[1:]))
-        is_prose = text[:1].isalpha() and not count_values(cells) and not has_figures
+            says_only_total = bool(_TOTAL.fullmatch(cells[0].rstrip(":")))
+            return count_values(cells) < 2 and (says_only_total or not count_values(time))
+        has_digits = self.layout.separator != " " and re.search("[0-9]", "".join(cells[1:]))
+        is_prose = text[:1].isalpha() and not count_values(cells) and not has_digits
         return self.follows_empty_line and is_prose
 
     def skip_footer(self) -> None:
@@ -238,28 +242,30 @@ class _RowSorter:
 
 
 @functools.lru_cache(maxsize=64)
-def _other_line(separator: str, may_be_filled: tuple[bool, ...], numeric: int) -> re.Pattern[str]:
+def _end_of_plain_rows(
+    separator: str, may_be_filled: tuple[bool, ...], time_column: int
+) -> re.Pattern[str]:
     """Finds the line break before a line that is not a plain row.
 
-    A plain row is no total, and has no # and no cell in single quotes. Its cell in the column
-    `numeric` begins like a number, and any other is empty unless it `may_be_filled`. Unless blanks
-    are the separator, it may end early or in spare separators. `*+` and `++` never backtrack.
+    A plain row is no total, and has no # and no cell in single quotes. Its cell in `time_column`
+    begins like a number, and any other is empty unless it `may_be_filled`. Unless blanks are the
+    separator, the row may end early or in spare separators. `*+` and `++` never backtrack.
     """
-    word, mark = r"""[^\s"'#]++""", re.escape(separator)
+    word, sep = r"""[^\s"'#]++""", re.escape(separator)
     indent, end = _BLANKS, _BLANKS
     if separator == ALIGNED:
         cell, between = f"{word}(?: {word})*", "(?:[ \t]{2,}+|\t)"
     elif separator == " ":
         cell, between = word, "[ \t]++"
     else:
-        bare = rf"""[^{mark}"'#\r\n]*+"""
+        bare = rf"""[^{sep}"'#\r\n]*+"""
         quoted = r""" *"(?!\s*')[^"#\r\n]*+\""""
-        with_apostrophe = rf""" *[^\s{mark}"'#][^{mark}"#\r\n]*+"""
-        cell, between = f"(?:{bare}|{quoted}|{with_apostrophe})", f"(?:{mark}|(?=\n))"
-        indent, end = "", f"{mark}*+"
+        with_apostrophe = rf""" *[^\s{sep}"'#][^{sep}"#\r\n]*+"""
+        cell, between = f"(?:{bare}|{quoted}|{with_apostrophe})", f"(?:{sep}|(?=\n))"
+        indent, end = "", f"{sep}*+"
     cells = [cell if is_filled else '(?:""|)' for is_filled in may_be_filled]
-    cells[numeric] = '(?=[ "]*+[-+.]?[0-9])' + cell
-    no_total = f'(?![ "]*+{_TOTAL.pattern})' if numeric else ""
+    cells[time_column] = '(?=[ "]*+[-+.]?[0-9])' + cell
+    no_total = f'(?![ "]*+{_TOTAL.pattern})' if time_column > 0 else ""
     return re.compile(f"\n(?!{indent}{no_total}{between.join(cells)}{end}\n)")
 
 

@@ -89,14 +89,14 @@ class KeyRange:
             with contextlib.suppress(InputError):
                 return _in_unit(node.value, self.unit, scenario, self.path)
             return node.value
-        equivalent = budget_keys(scenario).get(self.path)  # such as a rate written as a period
-        if equivalent and (equivalent.bounded or steps[0] == "downlink"):
-            equivalent = None
-        if equivalent is not None and equivalent.load:
-            factor = units.HOUR / float(units.TIME_UNITS.get(self.unit, units.HOUR))
-            return float(f"{equivalent.value(equivalent.load) * factor:.12g}")
+        # The scenario may say the same with another key, such as a period for a rate. The study
+        # `budget` converts between such keys, and gives times in hours.
+        key = budget_keys(scenario).get(self.path)
+        if key and key.load and not key.bounded and steps[0] != "downlink":
+            units_in_an_hour = units.HOUR / float(units.TIME_UNITS.get(self.unit, units.HOUR))
+            return float(f"{key.value(key.load) * units_in_an_hour:.12g}")
         if node is not None and isinstance(node.value, dict):
-            return " ".join(node.value)
+            return " ".join(node.value)  # the name of the distribution
         return None
 
 
@@ -173,13 +173,17 @@ def _check_has_unit(key_range: KeyRange, draft: Draft) -> None:
         )
 
 
+def _is_unit_of_data(unit: str) -> bool:
+    return "b" in unit.lower()  # bits or bytes, as no unit of time has that letter
+
+
 def _unit_of(text: str) -> str:
-    """The unit of a number or a time. A date is counted in days from the start of the mission."""
+    """The unit of a value: "d" for a date, which counts from the start, and "h" if unknown."""
     if units.parse_date(text):
         return "d"
     written = re.split(r"[0-9.]", text)[-1].strip()
     suffix = written.lower()
-    if "b" in suffix:  # bits or bytes, as no unit of time has that letter
+    if _is_unit_of_data(written):
         return written
     if suffix in ("", "%"):
         return suffix
@@ -192,7 +196,7 @@ def _in_unit(text: str, unit: str, scenario: Scenario, name: str) -> float:
         return round(100 * units.parse_share(text, name), 12)
     if unit == "FIT":
         return float(f"{units.parse_failure_rate(text, name) * 1e9 * units.HOUR / units.YEAR:.12g}")
-    if "b" in unit.lower():
+    if _is_unit_of_data(unit):
         parse = units.parse_bit_rate if re.search("/|ps$", unit) else units.parse_size
         return float(f"{parse(text, name) / parse(f'1 {unit}', name):.12g}")
     if not unit:

@@ -47,7 +47,7 @@ _REFUSED = 1000.0
 _MARGIN = 0.1
 """DIRECT never tries the faces of its box, so it gets one that is larger by this on each side."""
 _MOST_IDLE_ITERATIONS = 12
-"""After so many iterations without a new point, all the rounded points are taken to be tried."""
+"""The search ends after so many iterations without a new point. Rounding may have left none."""
 
 
 class ScheduleSearch:
@@ -65,7 +65,7 @@ class ScheduleSearch:
         scenario, goal = study_input.scenario_to_vary, objective.goal
         assert scenario
         self._evaluator = evaluator
-        self._of_goal = replace(  # it measures only what the goal needs
+        self._goal_evaluator = replace(  # it measures only what the goal needs
             evaluator,
             segments=evaluator.segments if goal == "usable" else None,
             signals=evaluator.signals if goal == "snr" else None,
@@ -100,12 +100,12 @@ class ScheduleSearch:
         affordable = _EVENTS_IN_A_FIRST_STAGE_TRIAL / (self._input.setup.events + _MISSION_OVERHEAD)
         some_missions = max(int(affordable), 50, all_missions // 5)
         some_missions = some_missions if some_missions < all_missions / 2 else all_missions
-        second_stage = math.ceil(trials / 3)
+        second_stage_trials = math.ceil(trials / 3)
 
-        self._search(np.zeros(keys), np.ones(keys), trials - second_stage, some_missions)
+        self._search(np.zeros(keys), np.ones(keys), trials - second_stage_trials, some_missions)
         plans, ranked = self.tried[some_missions], self._ranked(some_missions)
         if not plans:
-            # The ends are tried first, so that the error quotes a value that the user typed.
+            # Every plan was refused. Prefer the error of an end, whose value the user typed.
             variant(self._draft, self.changes_at(tuple(key.low for key in self._ranges)))
             variant(self._draft, self.changes_at(tuple(key.high for key in self._ranges)))
             raise next(iter(self._refusals.values()))
@@ -114,7 +114,7 @@ class ScheduleSearch:
         finalists = incumbent + ranked[:_FINALISTS]
         self._losses(finalists, all_missions)
         low, high = self._box_around(contenders or ranked[:1], ranked)
-        self._search(low, high, max(second_stage - len(finalists), 1), all_missions)
+        self._search(low, high, max(second_stage_trials - len(finalists), 1), all_missions)
         self._try_the_ends(all_missions)
 
         if self._refusals:
@@ -127,7 +127,7 @@ class ScheduleSearch:
         return rivals[np.argmin(self._losses(rivals, all_missions))]
 
     def tied_with(self, winner: Point) -> list[Point]:
-        """The other plans that were tried on all the missions, and differ from `winner` in few."""
+        """The other plans whose results differ from `winner`'s in too few missions to rank them."""
         tried, objective = self.tried[self._realizations], self._objective
         if objective.goal == "risk":  # misses are few, so the duty cycle tells plans apart better
             objective = replace(objective, goal="duty-cycle")
@@ -160,7 +160,8 @@ class ScheduleSearch:
                 plans[point] = self._input.varied(variant(self._draft, changes))
             except InputError as error:
                 self._refusals[point] = error
-        for point, plan in zip(plans, self._measure(self._of_goal, plans.values()), strict=True):
+        measured = self._measure(self._goal_evaluator, plans.values())
+        for point, plan in zip(plans, measured, strict=True):
             tried[point] = plan
             self._advance(1)
         return [self._objective.loss(tried[p]) if p in tried else _REFUSED for p in points]
@@ -171,7 +172,7 @@ class ScheduleSearch:
         return sorted(tried, key=lambda point: self._objective.loss(tried[point]))
 
     def _box_around(self, inner: Sequence[Point], tried: Sequence[Point]) -> tuple[Floats, Floats]:
-        """The corners of a box that holds `inner`, and reaches the next points that were tried."""
+        """The corners of a box around `inner`, out to the nearest points beyond that were tried."""
         low, high = [], []
         for place, key in enumerate(self._ranges):
             positions = [key.position_of(point[place]) for point in inner]

@@ -13,8 +13,17 @@ bad mission, so the mixture also has components that are built from the scenario
 For both, see Asmussen and Glynn, "Stochastic Simulation" (2007), chapter VI. These components are
 guesses. A poor one wastes missions but biases nothing, since the weights allow for it. Each changes
 Poisson rates, or the probabilities of the *bins* of a random number, such as the quantile of a
-duration. A `DrawKey` names that number by its source of gaps and its `purpose`, and a `scope` is
-the period in which the change holds.
+duration. The bins run from the worst draw to the mildest, so their `edges` are tail probabilities.
+
+A `DrawKey` names a random number by its source of gaps and its `purpose`: the "count" of events,
+the "life" until a failure, whether another source's event "triggers" one, or the "pick" of the part
+that fails. "duration 0" is that of the event's own outage. "follows n" and "duration n" belong to
+the n-th of its *follow-ons*, a chain of further outages that it may bring.
+
+A `scope` is the period in which a change holds: the `whole` mission, a window in which a
+requirement is `judged`, the `early` part in which a permanent loss is a miss, or a `brief` run of
+passes over a ground station. A source may have independent `copies`, or be a set of redundant
+*units* with several failure modes.
 """
 
 import functools
@@ -82,8 +91,8 @@ class FailureModes:
         bin_counts = parameters.split_by_key(pilot.arrays["bin_counts"].mean(axis=0))
         self._usual_draws = {key: float(counts.sum()) for key, counts in bin_counts.items()}
         self._usual_draws |= _expected_counts(parameters, pilot)
-        spare_pct = np.quantile(pilot.margins, 0.05, axis=0).clip(0)
-        self._margin = float((spare_pct / 100 * periods.judged_seconds).min())
+        margin_pct = np.quantile(pilot.margins, 0.05, axis=0).clip(0)
+        self._margin = float((margin_pct / 100 * periods.judged_seconds).min())
         """The seconds that a poor but ordinary mission could still lose, and pass."""
 
     def components(self, largest_shift: float) -> list[Component]:
@@ -108,7 +117,7 @@ class FailureModes:
         for scope in self._scopes(source):
             fails = self._with_events(source, scope, _events_to_fail(source))
             yield fails
-            yield from self._in_one_unit(source, fails)
+            yield from self._in_one_part(source, fails)
             yield from self._follow_ons(source, fails)
         yield from self._long_outages(source)
         for scope in dict.fromkeys(self._periods.judged):
@@ -138,7 +147,7 @@ class FailureModes:
             yield Scope(scope.periods, path, source.copies) if source.copies > 1 else scope
 
     def _of_units(self, source: Source) -> Iterator[Component]:
-        """A set of units is lost in another way than by one mode; or has a long switch-over."""
+        """A set of units is lost other than by one mode alone, or is slow to switch to a spare."""
         for scope in self._scopes(source):
             yield from self._unit_losses.by_other_paths(source, scope)
         for mode in source.failure_modes if source.switch_over else ():
@@ -155,10 +164,11 @@ class FailureModes:
             for source in self._scenario.sources
         ]
         rare = [(source, fails) for source, fails in failures if not fails.is_nominal]
-        units = sum(source.copies for source, _ in rare)
-        if units < 2:
+        copies = sum(source.copies for source, _ in rare)
+        if copies < 2:
             return
-        for share in dict.fromkeys([min(_COINCIDING / units, 1), 1]):
+        for share in dict.fromkeys([min(_COINCIDING / copies, 1), 1]):
+            # If a failure takes n events, its probability goes as the n-th power of their rate.
             thinned = (
                 self._thinned(fails, share ** (1 / _events_to_fail(source)))
                 for source, fails in rare
@@ -175,7 +185,7 @@ class FailureModes:
         return Component(component.scope, rates=rates, probabilities=probabilities)
 
     def _mean_draws(self, source: Source, purpose: str, scope: Scope) -> float:
-        """How often one copy of a source draws for `purpose` in one period, if it is nominal."""
+        """How often one copy of a source draws for `purpose` in one period of a nominal mission."""
         usual = self._usual_draws.get(DrawKey(source.path, purpose), 0.0)
         return usual * self._periods.share_of(scope) / source.copies
 
@@ -187,7 +197,10 @@ class FailureModes:
         return self._mean_draws(source, "count", scope) + self._mean_draws(source, "life", scope)
 
     def _with_events(self, source: Source, scope: Scope, count: float) -> Component:
-        """A component in which a source has about `count` events, unless it has as many anyway."""
+        """A component in which a source has about `count` events, unless it has as many anyway.
+
+        It raises the source's Poisson rate, or shortens its life, or makes its trigger happen more.
+        """
         if source.has_units:
             losses = (self._unit_losses.by_mode(m, scope, count) for m in source.failure_modes)
             return functools.reduce(Component.combined_with, losses)
@@ -263,15 +276,15 @@ class FailureModes:
         proposed = (1 - share) * bins.probabilities + share * chosen / chosen.sum()
         return _with_bins(base, key, proposed)
 
-    def _in_one_unit(self, source: Source, base: Component) -> Iterator[Component]:
+    def _in_one_part(self, source: Source, base: Component) -> Iterator[Component]:
         """If each event strikes one of several parts with spares: make them favour each in turn."""
         key = DrawKey(source.path, "pick")
         if key in self._bins:
             nominal = self._bins[key].probabilities
             draws = max(self._mean_draws(source, "pick", base.scope), 1)
             share = min(_events_to_fail(source) / draws, _HIGHEST_PROBABILITY)
-            for unit in np.eye(len(nominal)):
-                yield _with_bins(base, key, share * unit + (1 - share) * nominal)
+            for one_part in np.eye(len(nominal)):
+                yield _with_bins(base, key, share * one_part + (1 - share) * nominal)
 
     def _follow_ons(self, source: Source, base: Component) -> Iterator[Component]:
         """For each rare follow-on, a component in which the chain of follow-ons reaches it."""
@@ -284,7 +297,7 @@ class FailureModes:
     def _long_outages(self, source: Source) -> Iterator[Component]:
         """For each duration that can use up much of the margin, a component in which one does."""
         whole = self._periods.whole
-        # Both lead along the chain of follow-ons, up to `place`. `occurs` also forces an event.
+        # In both, an event likely brings its follow-ons up to `place`. `occurs` adds an event too.
         occurs, follows = self._with_events(source, whole, 1), Component(whole)
         for place, distribution in enumerate(source.durations):
             occurs = self._with_bad_draws(source, f"follows {place}", occurs)
@@ -294,9 +307,9 @@ class FailureModes:
                 longer = self._with_tail_draws(source, f"duration {place}", occurs, long_enough)
                 if longer is not occurs:
                     yield longer
-        if DrawKey(source.path, "past duration 0") in self._bins:  # it has not ended in the log
+        if DrawKey(source.path, "past duration 0") in self._bins:  # a logged outage is still open
             yield self._with_tail_draws(source, "past duration 0", Component(whole))
-        if DrawKey(source.path, "earlier class") in self._bins:  # it began before the mission
+        if DrawKey(source.path, "earlier class") in self._bins:  # outages from before the start
             key = DrawKey(source.path, "earlier count")
             at_least_one = RateChange(extra=max(1 - self._usual_draws[key], 0))
             under_way = Component(whole, rates={key: at_least_one}).combined_with(follows)
@@ -322,7 +335,7 @@ def _with_bins(base: Component, key: DrawKey, probabilities: Floats) -> Componen
 
 
 def _poisson_excess(mean: float, deviations: float) -> float:
-    """About how far above its `mean` a Poisson count is as rare as a normal `deviations` out."""
+    """The excess over its `mean` at which a Poisson count is about as rare as so many sigmas."""
     return deviations * math.sqrt(mean) + deviations**2 / 8 + 1
 
 
@@ -381,7 +394,7 @@ def _changes_of_measure(sources: list[_CompoundPoisson], scope: Scope) -> list[C
                 probabilities[DrawKey(source.path, "duration 0")] = weighted / weighted.sum()
         return Component(scope, rates=rates, probabilities=probabilities)
 
-    largest_theta = 20 / max(source.seconds.max() for source in sources)
+    largest_theta = 20 / max(source.seconds.max() for source in sources)  # a factor of exp(20)
     tolerance = 1e-12 * largest_theta
     return [
         component(brentq(excess_divergence, 0, largest_theta, (deviations,), xtol=tolerance))
