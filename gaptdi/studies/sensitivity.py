@@ -2,13 +2,14 @@
 
 This is variance-based global sensitivity analysis (Saltelli et al., "Global Sensitivity Analysis:
 The Primer", 2008). The output is the duty cycle after time-delay interferometry (TDI), in each TDI
-setting. The inputs are the scenario's *unknowns*, which are the rates and factors that each mission
-draws once, and *chance*, which is all else that it draws. Each input gets a first-order and a total
-Sobol index.
+setting: one variable, such as X2, at one order of interpolation. The inputs are the scenario's
+*unknowns*, which are the rates and factors that each Monte Carlo mission draws once, and *chance*,
+which is all else that it draws. Each input gets a first-order and a total Sobol index.
 
 The indices come from the pick-freeze design: two independent sets of missions, A and B, are drawn
-again with one input swapped between them. The random streams are keyed, so all else stays as it
-was. The estimator is that of Azzini, Mara and Rosati (2021).
+again with one input swapped between them. A mission's number fixes its random numbers, so all else
+stays as it was. The estimator is that of Azzini, Mara and Rosati (2021). The set A is also drawn
+with each unknown held low, and then high, to show how far that moves the duty cycle.
 """
 
 import itertools
@@ -110,7 +111,8 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     sets = list(dict.fromkeys(itertools.chain(*swaps.values(), held)))  # A and B are drawn once
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
     measured = list(run_each(jobs, executor, len(jobs) * scenario.realizations))
-    setup = replace(DrawnMissions(scenario).setup, drawn=can_differ(scenario))
+    is_random = can_differ(scenario)
+    setup = replace(DrawnMissions(scenario).setup, drawn=is_random)
     rows, effective_pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
         outputs = {
@@ -120,11 +122,11 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
         by_input = []
         for name, unknown in zip(swaps, [*unknowns, None], strict=True):
             indices = sobol_indices(*(outputs[options].duty_cycle for options in swaps[name]))
-            first_order, total = indices if setup.drawn else [Estimate.exact(0)] * 2
+            first_order, total = indices if is_random else [Estimate.exact(0)] * 2
             row: Row = {"input": name, "first_order": first_order, "total": total}
             by_input.append(row | _at_extremes(unknown, outputs, setup))
         by_input.sort(key=lambda row: (row["input"] == CHANCE, -row["first_order"].value))
-        a, b = (outputs[options] for options in swaps[CHANCE][:2])
+        a, b, _, _ = (outputs[options] for options in swaps[CHANCE])
         shared = a.performance(setup) | {
             "std_tdi_duty_cycle_pct": Estimator().deviation(a.duty_cycle),
             "requirement_pct": setup.requirement_pct,
@@ -133,7 +135,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
         shared |= judged_columns(setup) | setting_columns(setting)
         rows += [row | shared for row in by_input]
         effective_pairs = min(effective_pairs, effective_count((a.duty_cycle - b.duty_cycle) ** 2))
-    if setup.drawn:
+    if is_random:
         _note_weak_evidence(effective_pairs, scenario.realizations, bool(unknowns))
     else:
         text = f"Nothing in {scenario.name} is random, so there is no variance to share."
@@ -160,13 +162,13 @@ def sobol_indices(
 
 
 def _pick_freeze(name: str, unknowns: Sequence[Unknown]) -> list[SamplerOptions]:
-    """The four sets of missions that `sobol_indices` needs for the input `name`."""
+    """The sets A and B, and then each of them with the input `name` taken from the other."""
 
     def mixed(from_b: set[str]) -> SamplerOptions:
         """The missions with some inputs from the set B, and the others from A.
 
-        Chance comes from the realizations after those `skipped`. An unknown comes from the
-        realization that is `shift` further on than its mission's.
+        Mission `i` takes its chance from the random numbers of mission `i + skipped`, and an
+        unknown from those of mission `i + skipped + shift`.
         """
         skipped = _FIRST_OF_B if CHANCE in from_b else 0
         fixed = (
@@ -189,7 +191,7 @@ class _Output(NamedTuple):
 
     duty_cycle: Floats
     judged: Floats
-    """What the requirement applies to: the same again, or for a window those of the worst one."""
+    """The same, or if the requirement is on every window of time, that of the worst window."""
 
     def performance(self, setup: MissionSetup) -> Row:
         """The probability of missing the requirement, and the mean duty cycle."""
@@ -215,7 +217,10 @@ def _at_extremes(
 
 
 def _note_weak_evidence(pairs: float, realizations: int, has_unknowns: bool) -> None:
-    """Say so if the missions show no variance, no unknown shares it, or a few pairs carry it."""
+    """Say so if the missions show no variance, no unknown shares it, or a few pairs carry it.
+
+    `pairs` is Kish's effective sample size of the squared differences between the sets A and B.
+    """
     if not pairs:
         caution(
             "no-variance",

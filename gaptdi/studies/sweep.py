@@ -3,9 +3,12 @@
 The grid is a full factorial design over the keys that `--vary` names. A key belongs to the scenario
 or is an option of time-delay interferometry (TDI). Every point is run with common random numbers,
 so its difference from the first point is taken mission by mission, and is far more precise than the
-values themselves. The segments between gaps, and the signal-to-noise ratio (SNR) that signals keep,
-can be measured at each point too. A TDI setting is one output variable, such as X2, at one order of
-interpolation.
+values themselves. Each point can also measure the segments between gaps, the signal-to-noise ratio
+(SNR) that signals keep, and two figures of *merit*: the signals detected and the precision kept.
+
+A *plan* is a point with what was measured there. Its summary has a row for each gap type and TDI
+setting, and `place` is the index of such a row. A TDI setting is one output variable, such as X2,
+at one order of interpolation. A *draft* is the scenario as it was written, whose keys can be set.
 """
 
 import itertools
@@ -55,6 +58,7 @@ from gaptdi.studies.variants import (
 from gaptdi.tdi.settings import SETTING_COLUMNS, Tdi, same_setting
 
 _TDI_KEYS = [declared.name for declared in options_of(Tdi).values() if declared.metavar]
+"""The TDI options that take a value, and so can be varied."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +102,8 @@ class _GridPoint:
 
     def may_differ_further(self, other: "_GridPoint") -> bool:
         """Whether further missions of the two might differ in a way that those drawn do not."""
-        plan, other_plan = self.scenario, other.scenario
-        return bool(plan and other_plan and may_differ_further(plan, other_plan))
+        ours, theirs = self.scenario, other.scenario
+        return bool(ours and theirs and may_differ_further(ours, theirs))
 
 
 @study(SweepOptions, SegmentOptions, ScienceOptions, Tdi, Workers)
@@ -148,25 +152,12 @@ def sweep(
 
     signals = Signals(science) if science.is_given else None
     true_signals, cache = TrueSignals.if_needed(signals), PipelineCache()
-    plans = [replace(study_input, missions=point.missions) for point in points]
+    inputs = [replace(study_input, missions=point.missions) for point in points]
     pipelines = (cache.pipeline(point.tdi, point.missions.setup) for point in points)
-    row_parts: list[tuple[Row, Row]] = []
-    notes_by_point: dict[str, list[Note]] = {}
-    first = None
     with parse(Workers, keywords).open() as executor:
-        measured = PlanEvaluator(executor, true_signals, signals, segments).run(plans, pipelines)
-        for point, plan in zip(points, measured, strict=True):
-            first = first or plan
-            # With a name, a caution says so if too few missions differ to trust an interval.
-            name = point.name if point.may_differ_further(points[0]) else ""
-            with collecting(silent=True) as notes_by_point[point.name]:
-                pair = PairedPlans(plan.tables, first.tables, point.values, name)
-                for place, row in _rows(plan, first, pair):
-                    last_columns = _segment_columns(plan, first, pair, place)
-                    last_columns |= plan.merit_columns(first, pair, place)
-                    row_parts.append((point.values | row, last_columns))
-    announce_once(notes_by_point)
-    # The columns of the segments and of the science come after all that any row has.
+        plans = PlanEvaluator(executor, true_signals, signals, segments).run(inputs, pipelines)
+        row_parts = _compare_with_first(points, plans)
+    # Rows differ in their columns. Those of the segments and the merits follow all the others.
     columns = list(tabulate((row for row, _ in row_parts), [*axes, *TdiTables.FIRST_COLUMNS]))
     rows = [row | last_columns for row, last_columns in row_parts]
     summary = tabulate(rows, columns)
@@ -188,8 +179,8 @@ def sweep(
 def _axes(options: SweepOptions, draft: Draft | None) -> dict[str, list[Any]]:
     """The values of each varied key, by the name of its column."""
     axes = {}
-    for typed, steps, values in resolve_vary(options.vary, draft, _TDI_KEYS):
-        name = steps[0] if len(steps) == 1 else typed
+    for typed, path, values in resolve_vary(options.vary, draft, _TDI_KEYS):
+        name = path[0] if len(path) == 1 else typed
         if not draft and name not in _TDI_KEYS:
             raise InputError(
                 f"--vary: {name} is a key of a scenario, and this is a file of gaps. "
@@ -217,28 +208,49 @@ def _grid(
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         changes = {key: value for key, value in values.items() if key not in _TDI_KEYS}
-        plan = variant(draft, changes) if draft and changes else None
-        missions = study_input.varied(plan) if plan else study_input.missions
+        scenario = variant(draft, changes) if draft and changes else None
+        missions = study_input.varied(scenario) if scenario else study_input.missions
         cells = {key: as_cell(value) for key, value in values.items()}
-        points.append(_GridPoint(cells, missions, parse_tdi(keywords | values), plan))
+        points.append(_GridPoint(cells, missions, parse_tdi(keywords | values), scenario))
     return points
 
 
+def _compare_with_first(
+    points: Sequence[_GridPoint], plans: Iterable[MeasuredPlan]
+) -> list[tuple[Row, Row]]:
+    """Each row of the summary in two parts: its main columns, and those of segments and merits."""
+    row_parts, first = [], None
+    notes_by_point: dict[str, list[Note]] = {}
+    for point, plan in zip(points, plans, strict=True):
+        first = first or plan
+        # If it gets a name, `PairedPlans` cautions when too few missions differ for an interval.
+        name = point.name if point.may_differ_further(points[0]) else ""
+        with collecting(silent=True) as notes_by_point[point.name]:
+            pair = PairedPlans(plan.tables, first.tables, point.values, name)
+            for place, row in _rows(plan, first, pair):
+                last_columns = _segment_columns(plan, first, pair, place)
+                last_columns |= plan.merit_columns(first, pair, place)
+                row_parts.append((point.values | row, last_columns))
+    announce_once(notes_by_point)
+    return row_parts
+
+
 def _rows(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans) -> Iterator[tuple[int, Row]]:
-    """A point's rows of the summary, each with the index of its gap type and TDI setting."""
+    """A point's rows, each with its place. With signals, there is one per signal and setting."""
     rows = [row | pair.of_duty_cycle(place) for place, row in enumerate(plan.tables.summary())]
     if plan.snr is None or first.snr is None:
         yield from enumerate(rows)
         return
-    kept, first_kept = (
+    kept, first_kept = (  # by mission and signal, with each mission weighted by its mergers
         pooled(each.arrays["snr_kept_pct"], each.arrays["snr_cases"]) for each in (plan, first)
     )
     for column, of_signal in enumerate(plan.snr.summary(plan.arrays)):
         setting = {key: of_signal[key] for key in SETTING_COLUMNS}
         place = plan.tables.labels.index({"gap_type": "all", **setting})
-        row, other = rows[place] | of_signal, pair.counterparts[place]
-        if other is not None:
-            match = _column_of_signal(of_signal, first.tables.labels[other], first.snr, first_kept)
+        row, first_place = rows[place] | of_signal, pair.counterparts[place]
+        if first_place is not None:
+            first_setting = first.tables.labels[first_place]
+            match = _column_of_signal(of_signal, first_setting, first.snr, first_kept)
             row |= pair.difference(place, "snr_kept_pct", kept[:, column], first_kept[:, match])
         yield place, row | plan.snr.best_taper_column(column)
 
@@ -246,8 +258,8 @@ def _rows(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans) -> Iterato
 def _column_of_signal(signal: Row, setting: Row, snr: SnrKept, kept: Floats) -> int:
     """The column of `kept`, which `snr` measured, for the same signal and taper in `setting`.
 
-    A taper smooths the edges of gaps, and the best one may differ from point to point. It is then
-    compared with the best of `snr`. `kept` is in percent, with a row for each mission.
+    A taper smooths the edges of gaps. One that the user did not list was found as the best at its
+    point, so it is matched with the best in `snr`. `kept` is in percent, with a row per mission.
     """
     by_taper = {
         label.get("taper_s"): column
@@ -268,7 +280,8 @@ def _segment_columns(plan: MeasuredPlan, first: MeasuredPlan, pair: PairedPlans,
     row = plan.segments.summary_columns(plan.arrays, place)
     if plan.snr:  # a signal's Fourier taper has the name taper_s already
         row = {"segment_taper_s" if name == "taper_s" else name: row[name] for name in row}
-    return row | pair.differences(place, SEGMENT_FIGURES[1:], plan.arrays, first.arrays)
+    figures = [name for name in SEGMENT_FIGURES if name != "duty_cycle_pct"]
+    return row | pair.differences(place, figures, plan.arrays, first.arrays)
 
 
 def _conclusions(summary: Sequence[Row], keys: Sequence[str]) -> list[str]:
@@ -292,7 +305,7 @@ def name_best_point(
 ) -> str:
     """Say which row has the largest estimate `change`, and whether its interval shows a gain.
 
-    If it does not, the largest gain that is shown is named too.
+    If it does not, the largest significant gain is named too.
     """
 
     def point(row: Row) -> str:
@@ -301,15 +314,15 @@ def name_best_point(
 
     gains = [row for row in rows if change in row and row[change].value > 0]
     gains.sort(key=lambda row: -row[change].value)
-    shown = [row for row in gains if row[change].low > 0]
-    if not shown:
+    significant = [row for row in gains if row[change].low > 0]
+    if not significant:
         return "No point is shown to keep more than the first."
     ties = sum(row[change].value == gains[0][change].value for row in gains[1:])
     sentence = f"The largest mean gain is at {point(gains[0])}"
     sentence += f", tied with {ties} more." if ties else "."
-    if shown[0] is not gains[0]:
+    if significant[0] is not gains[0]:
         sentence += (
             f" Its interval reaches zero; the largest gain whose interval does not is at "
-            f"{point(shown[0])}."
+            f"{point(significant[0])}."
         )
     return sentence

@@ -55,19 +55,19 @@ class PlanResults(NamedTuple):
         return tables
 
     @property
-    def lead(self) -> int:
+    def lead_index(self) -> int:
         """The index of the summary's row for all gaps together, in the first TDI setting."""
         return [label["gap_type"] for label in self.tables.labels].index("all")
 
     @property
     def lead_row(self) -> Row:
-        """That row."""
-        return self.augmented.estimates()[self.lead]
+        """The summary's row at `lead_index`."""
+        return self.augmented.estimates()[self.lead_index]
 
     @property
     def judged(self) -> Floats:
-        """Each mission's duty cycle in percent, or that of its worst window if that is judged."""
-        missions = self.tables.missions(self.lead)
+        """Each mission's duty cycle in percent: in its worst window, if the requirement has one."""
+        missions = self.tables.missions(self.lead_index)
         return missions.get(WORST_WINDOW, missions[DUTY_CYCLE])
 
     @property
@@ -120,7 +120,7 @@ def refine(starting: StudiedPlan, changed: StudiedPlan) -> Iterator[WhatIf]:
     """Compare on more and more missions, up to the `realizations` that both plans must share."""
     total, events = changed.scenario.realizations, sum(changed.scenario.usual_events.values())
     missions = int(np.clip(missions_at_once(events), *_FIRST_MISSIONS))
-    while 2 * missions < total:
+    while 2 * missions < total:  # with half of them or more, it is as well to run them all
         yield _compare(starting, changed, missions)
         missions *= _GROWTH
     yield _compare(starting, changed, total)
@@ -129,15 +129,16 @@ def refine(starting: StudiedPlan, changed: StudiedPlan) -> Iterator[WhatIf]:
 def _compare(starting: StudiedPlan, changed: StudiedPlan, missions: int) -> WhatIf:
     after, before = changed.results(missions), starting.results(missions)
     scenarios = {STARTING: starting.scenario, CHANGED: changed.scenario}
-    varied = () if starting.options == changed.options else SETTING_COLUMNS
-    # With a name, a caution says so if too few missions differ for the interval to be trusted.
+    varied_columns = () if starting.options == changed.options else SETTING_COLUMNS
+    # If it gets a name, `PairedPlans` cautions when too few missions differ to trust the interval.
     name = CHANGED if may_differ_further(*scenarios.values()) else ""
     with collecting(silent=True) as of_comparison:
         note_differing_keys(scenarios, differing_keys(scenarios))
-        pair = PairedPlans(after.tables, before.tables, varied, name)
+        pair = PairedPlans(after.tables, before.tables, varied_columns, name)
     notes = after.notes
-    further = [replace(note, text=note.text[0].upper() + note.text[1:]) for note in of_comparison]
+    others = [replace(note, text=note.text[0].upper() + note.text[1:]) for note in of_comparison]
     only_before = (note for note in before.notes if note not in notes)
-    further += [replace(note, text=f"In {STARTING}: {note.text}") for note in only_before]
-    notes += [note for note in further if note.level == "caution"]
-    return WhatIf(missions, before, after, pair.of_duty_cycle(after.lead)[DUTY_CYCLE_CHANGE], notes)
+    others += [replace(note, text=f"In {STARTING}: {note.text}") for note in only_before]
+    notes += [note for note in others if note.level == "caution"]
+    change = pair.of_duty_cycle(after.lead_index)[DUTY_CYCLE_CHANGE]
+    return WhatIf(missions, before, after, change, notes)

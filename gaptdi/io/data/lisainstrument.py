@@ -33,27 +33,27 @@ _SHORTEST_ARM_S = 0.01
 """Below any mission's arm, and above the 0.001 s of a usual ranging code."""
 
 
-def _places() -> dict[str, str]:
+def _kinds_by_path() -> dict[str, str]:
     """The kind of channel at each path. A beatnote is there as a total and as a fluctuation."""
-    places = {"mprs": "mpr"}
-    for kind, in_version_1 in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
-        for beam, channel in (("carrier", kind), ("usb", f"{kind}_sb")):
-            if channel != "tmi_sb":  # time-delay interferometry (TDI) does not use it
-                for path in (f"{kind}_{beam}s", f"debug/{kind}_{beam}_fluctuations"):
-                    places[path] = channel
+    kinds = {"mprs": "mpr"}
+    for name, in_version_1 in (("sci", "isi"), ("ref", "rfi"), ("tmi", "tmi")):
+        for beam, kind in (("carrier", name), ("usb", f"{name}_sb")):
+            if kind != "tmi_sb":  # time-delay interferometry (TDI) does not use it
+                for path in (f"{name}_{beam}s", f"debug/{name}_{beam}_fluctuations"):
+                    kinds[path] = kind
                 for path in (f"{in_version_1}_{beam}s", f"{in_version_1}_{beam}_fluctuations"):
-                    places[path] = channel
-    return places
+                    kinds[path] = kind
+    return kinds
 
 
-_PLACES = _places()
+_KIND_AT = _kinds_by_path()
 series_at = functools.partial(hdf5.series_at, may_be_constant=True)
 """lisainstrument stores a channel that never changes as one value."""
 
 
 def recognises(file: Any) -> bool:
     """Whether a file holds the telemetry of lisainstrument."""
-    return any(path in file for path, kind in _PLACES.items() if kind == "sci")
+    return any(path in file for path, kind in _KIND_AT.items() if kind == "sci")
 
 
 def _metadata(file: Any) -> Any:
@@ -73,19 +73,19 @@ def datasets_in(file: Any) -> dict[str, dict[str, str]]:
     Version 1 has a field for each link. A dataset of version 2 has no fields, and gets the key "".
     """
     channels: dict[str, dict[str, str]] = {}
-    for place, kind in _PLACES.items():
-        if place in file and hasattr(file[place], "dtype"):
-            channels[place] = {link: f"{kind}_{link}" for link in LINKS}
-        elif place in file:
-            channels |= {f"{place}/{link}": {"": f"{kind}_{link}"} for link in LINKS}
+    for path, kind in _KIND_AT.items():
+        if path in file and hasattr(file[path], "dtype"):  # a dataset, and not a group of them
+            channels[path] = {link: f"{kind}_{link}" for link in LINKS}
+        elif path in file:
+            channels |= {f"{path}/{link}": {"": f"{kind}_{link}"} for link in LINKS}
     return channels
 
 
 def read(file: Any, options: FileOptions) -> Recording:
     """The gaps of each channel, and the ranging as light times."""
     name, record, datasets = file.filename, record_of(file, options), datasets_in(file)
-    options.polarity(name, "gaps")  # refuses an option that says otherwise
-    absent = {"sci", "ref", "tmi"} - {kind for place, kind in _PLACES.items() if place in file}
+    options.polarity(name, "gaps")  # refuses --lists valid, as NaN always marks a gap
+    absent = {"sci", "ref", "tmi"} - {kind for path, kind in _KIND_AT.items() if path in file}
     if absent:
         raise InputError(f"{name} has no {min(absent)} carriers, which TDI needs. Write them too.")
 
@@ -99,13 +99,13 @@ def read(file: Any, options: FileOptions) -> Recording:
                 advance(len(values) * len(fields))
             for channel, collector in collectors.items():
                 by_channel.setdefault(channel, []).append(collector.gaps())
-    kind = f"lisainstrument {file.attrs.get('version', '')} telemetry"
+    format = f"lisainstrument {file.attrs.get('version', '')} telemetry"
     outages = alike_outages(by_channel)
-    return Recording(name, kind, record, outages, "NaN is a gap", orbit=light_times(file))
+    return Recording(name, format, record, outages, "NaN is a gap", orbit=light_times(file))
 
 
 def insert(file: Any, mask: Mask, encoding: Encoding) -> None:
-    """Put NaN where each channel is missing."""
+    """Put NaN where each channel is missing, or zeros and a taper if the `encoding` says so."""
     datasets = datasets_in(file)
     present = {channel for fields in datasets.values() for channel in fields.values()}
     for channel in sorted(frozenset().union(*mask.channels) - present):
@@ -139,13 +139,13 @@ def light_times(file: Any) -> Orbit | None:
         if channel.startswith("mpr")
     }
     orbit = thinned_orbit(f"{file.filename}, in its ranging,", ranges, record)
-    kind = _WrappedRanging if _is_wrapped(file, orbit) else DataOrbit
-    return kind(orbit.name, orbit.times, orbit.light_times)
+    orbit_class = _WrappedRanging if _is_wrapped(file, orbit) else DataOrbit
+    return orbit_class(orbit.name, orbit.times, orbit.light_times)
 
 
 def _is_wrapped(file: Any, orbit: Orbit) -> bool:
     """Whether the ranging code repeats within an arm, so that ranges are only its remainders."""
-    stated = str(_metadata(file).get("prn_ambiguity"))  # the length of the code, in metres
+    stated = str(_metadata(file).get("prn_ambiguity"))  # the code's length in metres, or None
     period = 0.0 if stated == "None" else float(stated) / LIGHT_SPEED
     longest = max(float(np.abs(values).max()) for values in orbit.light_times.values())
     return 0 < period < _LONGEST_ARM_S or longest < _SHORTEST_ARM_S

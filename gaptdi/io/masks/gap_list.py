@@ -4,6 +4,9 @@ Each row is a gap, or a stretch of valid time. `gaptdi.io.logs` reads the rows i
 module turns them into ranges of samples on a grid, the *record*. A list that gaptdi writes has
 metadata in comments (`stated`): its grid, what its rows are, how it was made, and a checksum. Its
 "stage" says whether time-delay interferometry (TDI) has widened the gaps.
+
+Gaps in the telemetry, before TDI, keep each row's *source* (its cause) and its channels. Any other
+list gives just one mask for each *series* that it holds, such as the TDI variables X2 and Y2.
 """
 
 import functools
@@ -35,28 +38,19 @@ _CHECKSUM = "# checksum: "
 
 
 def open_text(text: str, name: str, options: FileOptions) -> GapFile:
-    """Find the table of a list in its text."""
+    """Find the table of a list in its text, and the options that are needed to read it."""
     reader = LogReader(open_log(text, name, options), options)
-    states = options_settled_by(reader.stated)
+    settled = options_settled_by(reader.stated)
     needs = frozenset({"duration", "lists"} if reader.is_segwizard else {"duration"})
     read = functools.partial(_read, reader.sheet)
-    return GapFile(read, states, needs - states, has_datasets=has_several_series(reader.stated))
+    return GapFile(read, settled, needs - settled, has_datasets=has_several_series(reader.stated))
 
 
 def _read(sheet: Sheet, options: FileOptions) -> Recording:
-    """The gaps of a list, by source and channel if it has those, and else as bare masks."""
+    """The gaps of a list, by source and channel, or else by series."""
     name, reader = sheet.name, LogReader(sheet, options)
-    # The gaps.csv of a study can be read if it has one mask. `single_value` refuses a column that
-    # varies, and gives "" for one that is absent. An interpolation order implies TDI.
-    for role in ("realization", "evaluation"):
-        reader.single_value(role)
-    order = reader.single_value("order")
-    stated = reader.stated
-    variable = "" if has_several_series(stated) else reader.single_value("variable")
-    if order:
-        stated = {**stated, "stage": "tdi", "variable": variable}
+    stated = _metadata(reader)
     rows, record = _rows_and_record(reader, options)
-    # Only a list of gaps in the telemetry keeps the source and the channels of each row.
     is_telemetry = rows.lists == "gaps" and stage_of(name, stated) == "telemetry"
     keeps_sources = is_telemetry and not has_several_series(stated)
     channels = reader.channels(must_be_all=not keeps_sources)
@@ -68,7 +62,7 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
     polarity = "its rows are gaps" if rows.lists == "gaps" else "its rows are valid time"
     if rows.lacks_units and not stated:
         polarity += ", taken to be in seconds"
-    if not keeps_sources:  # a mask for each series, such as X2 and Y2
+    if not keeps_sources:
         recordings, series_of_row = [], _series_of_rows(reader)
         for index, metadata in series_in(name, stated, options.dataset).items():
             gaps = Gaps(first[series_of_row == index], end[series_of_row == index])
@@ -81,7 +75,8 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
         outages = _grouped(name, sources, channels, first, end)
         recording = Recording(name, format, record, outages, polarity)
         # With --span the record runs from the first row to the last, unless --t0 or --duration
-        # moves an end. A fit must know that the record's edges have then not cut those rows short.
+        # moves an end. Tell `fit` that the edges did not cut those rows, so it does not treat their
+        # durations as censored. An ongoing row has no end yet, so it is cut all the same.
         if options.span and options.t0 is None:
             recording = replace(recording, starts_with_row=True)
         if options.span and options.duration is None:
@@ -90,6 +85,20 @@ def _read(sheet: Sheet, options: FileOptions) -> Recording:
             recording = replace(recording, ended=ended)
     date = rows.origin.time_zero
     return replace(recording, time_zero=date.isoformat() if date else time_zero_in(stated))
+
+
+def _metadata(reader: LogReader) -> Stated:
+    """What the list states in its comments, and what its columns say of its stage.
+
+    The gaps.csv of a study has columns that tell its masks apart. It can be read if it has just one
+    mask: `single_value` refuses a column that varies, and gives "" for one that is absent.
+    """
+    for column in ("realization", "evaluation"):
+        reader.single_value(column)
+    is_after_tdi = bool(reader.single_value("order"))  # only TDI has an order of interpolation
+    stated = reader.stated
+    variable = "" if has_several_series(stated) else reader.single_value("variable")
+    return {**stated, "stage": "tdi", "variable": variable} if is_after_tdi else stated
 
 
 def _rows_and_record(reader: LogReader, options: FileOptions) -> tuple[Intervals, Record]:
@@ -125,6 +134,7 @@ def _series_of_rows(reader: LogReader) -> Ints:
 def _grouped(name: str, sources: Labels, channels: Labels, first: Ints, end: Ints) -> list[Outages]:
     """The rows that hold a sample, grouped by source and channels in the order of first use."""
     rows = np.flatnonzero(end > first)
+    # A row's code is the index of its label in `names`. Each pair of codes becomes one integer.
     keys = sources.codes[rows].astype(np.int64) * len(channels.names) + channels.codes[rows]
     keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))  # small types sort fastest
     order = keys.argsort(kind="stable")
@@ -148,6 +158,7 @@ def write_csv_list(path: Path, mask: Mask, encoding: Encoding) -> None:
         label = "variable"
         lists = [(name, series.listed(encoding)) for name, series in mask.series.items()]
     elif encoding.marks == "gaps" and not set(mask.channels) <= {ALL, ETAS}:
+        # Channels must be named, as some gaps hit neither all beatnotes nor all of TDI's inputs.
         lists = [
             (channel, gaps.clip(0, mask.record.samples))
             for channels, gaps in mask.channels.items()

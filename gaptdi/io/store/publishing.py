@@ -4,9 +4,10 @@ Everything is written in a hidden *workspace* beside its target, and then rename
 is atomic. Files that a user added to an older folder are first linked into the new one. A writer
 holds a lock in its workspace, so the next one can tell it from the leftovers of a killed process.
 
-A folder's *manifest* lists the files that gaptdi wrote there. A *run* is a folder that `simulate`
-wrote, whose subfolders hold results *derived* from it. A file that the command has read is never
-replaced. Results that came from another input of the same name are moved aside.
+A folder's *manifest* lists the files that gaptdi wrote there, and *vouches for* those that are
+unchanged. A *run* is a folder that `simulate` wrote for a scenario. Its subfolders hold results
+*derived* from it, by other studies of that scenario. A file that the command has read is never
+replaced. If an older folder has other results, from other input files, it is renamed and kept.
 
 Folders are locked only briefly, and always from the top down, so that writers cannot deadlock.
 """
@@ -136,6 +137,7 @@ def check_target(target: Path, *, is_run: bool) -> None:
                             "would replace that folder whole. Choose another --out."
                         )
                 return
+        # It has no manifest. Unless it lies in a folder of gaptdi's, it may hold only results.
         if not Manifest.find(target.resolve().parent):
             for path in sorted(target.iterdir()):
                 if not path.name.startswith(".") and not (path / RESULT).is_file():
@@ -157,8 +159,9 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
     old = Manifest.find(real)
     new = Manifest.find(fresh)
     if old and new and not old.has_same_inputs(new):
-        keep_derived = True  # if two files hold one scenario, its results hold for both
-    derived = _carry_over(real, fresh, old, target, new if keep_derived else None)
+        # This is no rerun of the old command, so keep whatever also derives from the new run.
+        keep_derived = True
+    dropped = _carry_over(real, fresh, old, target, new if keep_derived else None)
     if old and new and old.is_of_another_plan(new):
         _move_aside(real, target, old)
         fresh.rename(real)
@@ -172,7 +175,7 @@ def _install(fresh: Path, real: Path, target: Path, is_run: bool, keep_derived: 
             # The old folder goes into the workspace to be deleted, or back if that rename failed.
             previous.rename(fresh if real.exists() else real)
     if old and new:
-        _log_replacement(target, old, new, derived)
+        _log_replacement(target, old, new, dropped)
 
 
 def _move_aside(real: Path, target: Path, old: Manifest) -> None:
@@ -184,12 +187,12 @@ def _move_aside(real: Path, target: Path, old: Manifest) -> None:
     log.warning(f"{target} held the results of another input{origin}. They are now in {shown}.")
 
 
-def _log_replacement(target: Path, old: Manifest, new: Manifest, derived: list[str]) -> None:
+def _log_replacement(target: Path, old: Manifest, new: Manifest, dropped: list[str]) -> None:
     """Log what was replaced. It is a warning if that was more than an earlier version."""
-    if derived:
+    if dropped:
         log.warning(
             f"Replaced the earlier run in {target}, and removed the results derived from it: "
-            f"{', '.join(derived)}. To keep two runs, give one its own --out."
+            f"{', '.join(dropped)}. To keep two runs, give one its own --out."
         )
     elif old.study and old.study != new.study:
         origin = f" They came from: {old.data['command']}" if old.data.get("command") else ""
@@ -202,19 +205,19 @@ def _log_replacement(target: Path, old: Manifest, new: Manifest, derived: list[s
 
 
 def _carry_over(
-    old: Path, new: Path, manifest: Manifest | None, shown: Path, new_run: Manifest | None = None
+    folder: Path, fresh: Path, old: Manifest | None, shown: Path, new_run: Manifest | None = None
 ) -> list[str]:
-    """Link into `new` the files of `old` that its `manifest` does not list as they are now.
+    """Link into `fresh` every file under `folder`, except those that `old` vouches for.
 
-    Results that derive from the old run are dropped, and their names are returned. But they stay
-    if they are being read or also derive from `new_run`, unless `new` has them afresh. `shown` is
-    what a message calls `old`.
+    A subfolder of results derived from `old` is dropped if `fresh` has its own. Otherwise it is
+    kept only if it is being read, or derives from `new_run` too. The user's files in it are always
+    kept. Return the names of those dropped. `shown` is what a message calls `folder`.
     """
-    derived = []
-    for path in sorted(old.iterdir()):
-        if path.name.startswith(_PARTIAL) or (manifest and manifest.vouches_for(path)):
+    dropped = []
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(_PARTIAL) or (old and old.vouches_for(path)):
             continue
-        copy = new / path.name
+        copy = fresh / path.name
         is_folder = path.is_dir() and not path.is_symlink()
         if os.path.lexists(copy) and not (is_folder and copy.is_dir()):
             raise InputError(
@@ -222,18 +225,17 @@ def _carry_over(
                 "Move it away, or choose another --out."
             )
         if is_folder:
-            inner = Manifest.find(path)
-            still_holds = inner and inner.derives_from(new_run) and not copy.exists()
-            outdated = bool(inner and inner.derives_from(manifest) and not still_holds)
-            if outdated and any(map(was_read, path.iterdir())):
-                outdated = copy.exists()
-                if outdated:
-                    check_target(shown / path.name, is_run=False)  # refuses to replace them
+            inner, is_dropped = Manifest.find(path), False
+            if inner and inner.derives_from(old):
+                is_read = any(map(was_read, path.iterdir()))
+                if is_read and copy.exists():
+                    check_target(shown / path.name, is_run=False)  # refuses to replace what is read
+                is_dropped = copy.exists() or not (is_read or inner.derives_from(new_run))
             copy.mkdir(exist_ok=True)
-            _carry_over(path, copy, inner if outdated else None, shown / path.name)
+            _carry_over(path, copy, inner if is_dropped else None, shown / path.name)
             _copy_permissions(path, copy)
-            if outdated:
-                derived.append(path.name)
+            if is_dropped:
+                dropped.append(path.name)
                 if not any(copy.iterdir()):
                     copy.rmdir()
         else:
@@ -241,7 +243,7 @@ def _carry_over(
                 os.link(path, copy, follow_symlinks=False)
             except (OSError, NotImplementedError):
                 shutil.copy2(path, copy, follow_symlinks=False)
-    return derived
+    return dropped
 
 
 @contextlib.contextmanager

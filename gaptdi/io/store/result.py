@@ -269,7 +269,7 @@ class Result:
         'first'
         """
         target = self._folder if out is None else Path(out)
-        with tracking_reads(self):
+        with tracking_reads(self):  # so that the files which it was made from are not replaced
             if out is None and self._run is not None:
                 self._save_in_run(self._run, command)
             elif out is not None and names_workbook(target):
@@ -298,13 +298,17 @@ class Result:
                 yield "assumption", f"{key}.{name}: {text}" if name else f"{key}: {text}"
 
     def _save_in_run(self, run: "Result | Run", command: str | None) -> None:
-        """Save into a subfolder of the run. A stored run of another scenario is replaced."""
+        """Save into a subfolder of the run.
+
+        A `Run` was opened from the disk, and must still be there. A `Result` of `simulate` is in
+        memory, and is written too, unless the folder already holds a whole run of this scenario.
+        """
         home = self._folder.parent
         try:
-            self._check_run(home, is_checked=isinstance(run, Run))
+            self._check_run(home, check_files=isinstance(run, Result))
             with new_folder(self._folder, is_run=False) as folder:
                 # Nobody can replace the run from here on, but somebody may just have done so.
-                self._check_run(home, is_checked=True)
+                self._check_run(home, check_files=False)
                 self._fill(folder, command)
         except _NotOurRunError:
             if isinstance(run, Run):
@@ -319,12 +323,12 @@ class Result:
                 self._fill(folder / self._folder.name, command)
             log.info("Wrote %s.", home)
 
-    def _check_run(self, home: Path, *, is_checked: bool) -> None:
-        """Require a run of this scenario in `home`, and check its files unless it `is_checked`."""
+    def _check_run(self, home: Path, *, check_files: bool) -> None:
+        """Require a run of this scenario in `home`, with undamaged files if `check_files`."""
         stored = Manifest.find(home)
         if not (stored and stored.is_run and stored.is_of(self._manifest["scenario"])):
             raise _NotOurRunError
-        if not is_checked:
+        if check_files:
             try:
                 stored.check_files()
                 os.utime(stored.path)  # it is the newest run now

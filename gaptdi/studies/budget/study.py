@@ -3,8 +3,9 @@
 For each key of the scenario that the user names, it finds by bisection the value at which a given
 share of Monte Carlo missions still keeps the required duty cycle. Every value is tried on the same
 missions (common random numbers). With `--together` it finds one factor on all the keys, so that
-their limits hold at once. A key's *load* is its value, or the inverse of a period or a life, so a
-higher one is always worse. This module checks the options, runs a search for each key and each
+their limits hold at once. A key's *load* is its value, or the inverse of a period or a lifetime, so
+a higher one is always worse. The limiting load is estimated with a 95% interval, whose low end is
+shown to be safe. This module checks the options, runs a `LimitSearch` for each key, requirement and
 setting of time-delay interferometry (TDI), and gathers the tables. A TDI setting is one output
 variable, such as X2, at one order of interpolation.
 """
@@ -21,7 +22,7 @@ from gaptdi.base import progress, units
 from gaptdi.base.errors import InputError
 from gaptdi.base.notes import announce, caution, collecting
 from gaptdi.base.options import describe, flag, option, parse
-from gaptdi.io.inputs import InputLike, open_input, scenario_of
+from gaptdi.io.inputs import Input, InputLike, open_input, scenario_of
 from gaptdi.io.scenario_files import draft_of
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
@@ -112,13 +113,10 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     options, tdi = parse(BudgetOptions, {**keywords, "vary": vary}), parse_tdi(keywords)
     study_input = open_input(source)
     scenario = study_input.scenario_to_vary or scenario_of(study_input, "budget")
-    keys = keys_named(options.vary or [""], scenario)
+    keys = keys_named(options.vary or [""], scenario)  # so that an empty list is refused too
     paths = tuple(key.path for key in keys)
     choice = parse(RequirementChoice, keywords)
-    names: list[str | None] = [choice.requirement]
-    if scenario.requirements and not choice.requirement:
-        names = [requirement.name for requirement in scenario.requirements]
-    inputs = [study_input.judged_by_one(name) for name in names]  # one for each requirement
+    inputs = _input_per_requirement(study_input, scenario, choice.requirement)
     confidences = [options.confidence or i.setup.requirement_confidence or 0.95 for i in inputs]
     confidence = max(confidences)
     _check_missions(scenario, confidence, together=options.together)
@@ -130,14 +128,8 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
             "Each limit holds alone, and with several set at once the requirement is missed more "
             "often. --together finds limits that hold at once.",
         )
-    limits_latency = any(r.latency for judged in inputs for r in judged.setup.requirements)
-    is_oldest_first = scenario.downlink and scenario.downlink.order == "oldest-first"
-    if "downlink.storage" in paths and is_oldest_first and limits_latency:
-        caution(
-            "storage-and-latency",
-            "Sent oldest first, a larger recorder loses less and delays more, so a requirement on "
-            "latency may hold only up to some size. Check it at the limit with latency.",
-        )
+    if "downlink.storage" in paths:
+        _caution_of_latency(scenario, inputs)
     warn_of_rare_sources(scenario)
     draft, pipeline = draft_of(scenario), set_up_tdi(tdi, study_input.setup)
     labels = [setting_columns(setting) for setting in pipeline.settings]
@@ -146,9 +138,9 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
     with parse(Workers, keywords).open() as executor, progress.track("trials", trials) as advance:
         for group, setting in itertools.product(groups, pipeline.settings):
             searches = []
-            for judged, share in zip(inputs, confidences, strict=True):
-                of_setting = Pipeline(tdi, judged.setup, pipeline.shifts, [setting])
-                searches.append(LimitSearch(judged, draft, of_setting, share, executor, advance))
+            for one_input, share in zip(inputs, confidences, strict=True):
+                of_setting = Pipeline(tdi, one_input.setup, pipeline.shifts, [setting])
+                searches.append(LimitSearch(one_input, draft, of_setting, share, executor, advance))
             prefix = sentence_prefix(setting_columns(setting), labels)
             outcomes.append(_tightest(searches, group, prefix, together=options.together))
     settings = describe(tdi, replace(options, vary=paths, confidence=confidence), choice)
@@ -164,10 +156,28 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
             "Written by gaptdi budget --together, with every limit set.",
             {key.path: key.format(key.load * factor) for key in keys},
             "gaptdi budget",
-            lambda: beyond_its_keys(scenario, result.notes),
+            lambda: beyond_its_keys(scenario, result.notes),  # called when the result is saved
         )
     result: Result = result_of("budget", study_input, settings, tables, files=files)
     return result
+
+
+def _input_per_requirement(study_input: Input, scenario: Scenario, name: str | None) -> list[Input]:
+    """Copies of the input with one requirement each: the one of this name, or else all in turn."""
+    if name or not scenario.requirements:
+        return [study_input.judged_by_one(name)]
+    return [study_input.judged_by_one(requirement.name) for requirement in scenario.requirements]
+
+
+def _caution_of_latency(scenario: Scenario, inputs: Sequence[Input]) -> None:
+    """The bisection assumes that more storage on board is always better. Say if it may not be."""
+    limits_latency = any(r.latency for each in inputs for r in each.setup.requirements)
+    if limits_latency and scenario.downlink and scenario.downlink.order == "oldest-first":
+        caution(
+            "storage-and-latency",
+            "Sent oldest first, a larger recorder loses less and delays more, so a requirement on "
+            "latency may hold only up to some size. Check it at the limit with latency.",
+        )
 
 
 def _tightest(
@@ -175,7 +185,7 @@ def _tightest(
 ) -> SearchOutcome:
     """Search for each requirement, and keep the outcome and the notes of the lowest limit.
 
-    That limit is shown to be safe only as far as every other is, so its interval may be widened.
+    If another requirement's interval reaches a lower load, the interval is widened to that load.
     `prefix` begins each note. It names the TDI setting, if the study has several.
     """
     outcomes = []
@@ -185,7 +195,8 @@ def _tightest(
     # A load of NaN means that none passes, which is the tightest limit of all.
     outcome, notes = min(outcomes, key=lambda pair: np.nan_to_num(pair[0].load, nan=-1).tolist())
     least_sure, its_notes = min(outcomes, key=lambda pair: pair[0].load.low)
-    if least_sure.load.low < outcome.load.low:  # never for a factor, which is its own low end
+    # With `together` this is never so, as a factor's value is the low end of its interval.
+    if least_sure.load.low < outcome.load.low:
         (key,), (row,) = keys, outcome.summary
         safe_end = {"high" if key.inverse else "low": key.value(least_sure.load.low)}
         row["limit"] = row["limit"]._replace(**safe_end)
@@ -198,7 +209,8 @@ def _tightest(
 def _check_missions(scenario: Scenario, confidence: float, *, together: bool) -> None:
     """Refuse a confidence that is too high for the number of missions.
 
-    At least one mission must be allowed to miss. A common factor also needs its interval.
+    It takes `least` missions for one to be allowed to miss, and `to_bound` for the limit to have
+    an interval. A common factor is taken from its interval, so it needs the second number.
     """
     least, to_bound = math.ceil(1 / (1 - confidence) - 1e-6), missions_to_bound(confidence)
     if scenario.is_random and scenario.realizations < (to_bound if together else least):
