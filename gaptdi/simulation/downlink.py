@@ -1,10 +1,10 @@
 """Simulates the downlink: which data reach the ground and when, and the gaps that the rest leave.
 
 Each pass over a ground station is missed or not, and each packet lost or not, in independent
-Bernoulli trials. The data that a full recorder drops are the gaps of the source `recorder`. The
-lost packets of the data that are sent are those of the source `packets`. Neither depends on any
-other source, as data are taken during outages too. In the flown part of a mission no pass is
-missed, and the gaps are the log's.
+Bernoulli trials. This gives two sources of gaps: `recorder`, the data that a full recorder drops,
+and `packets`, the data that are sent and then lost. Neither depends on any other source, as data
+are taken during outages too. A mission may begin with a part that has really been *flown*: there
+no pass is missed and no gap is drawn. *Latency* is the time from taking data until they arrive.
 
 The recorder is a fluid queue with a finite buffer. Amounts of data are in seconds: the time in
 which they were taken. So data flow in at a rate of one while the mission lasts, and out at the
@@ -44,8 +44,9 @@ def draw_downlink(
     passes, duration = draws.scenario.passes, recorder.horizon
     # The edges of the phases. The last phase is a pass without end, for any data that are left.
     edges = np.unique(np.concatenate([[0, duration, np.inf], passes.opens, passes.closes]))
-    next_pass = passes.closes.searchsorted(edges[:-1], "right")  # or the current one
-    speeds = downlink.speed * (np.append(passes.opens, 0)[next_pass] <= edges[:-1])
+    next_pass = passes.closes.searchsorted(edges[:-1], "right")  # for each phase, or its own pass
+    is_in_pass = np.append(passes.opens, -np.inf)[next_pass] <= edges[:-1]
+    speeds = downlink.speed * is_in_pass
     settings = duration, downlink.storage_seconds, downlink.order == "newest-first", NEVER
     recorders = [
         _run_recorder(edges, speeds * happens[next_pass], *settings)
@@ -71,7 +72,7 @@ def draw_downlink(
     outages = []
     for name, its_gaps in gaps.items():
         first, last = its_gaps.start % STRIDE, its_gaps.end % STRIDE
-        audit = Audit(first / rate, np.zeros(len(first)), "") if audited else None
+        audit = Audit(due=first / rate, wait=np.zeros(len(first)), trigger="") if audited else None
         of_source = Outages("unplanned", name, ALL, first, last, audit)
         outages.append(BatchOutages(of_source, timeline.cuts(its_gaps.start)))
     return outages, deliveries
@@ -95,8 +96,8 @@ def _passes_that_happen(recorder: SourceInstance, passes: Passes, missed: float)
 
 
 def _lost_packets(packets: SourceInstance) -> Gaps:
-    """The packets in which an event falls. The first packet begins with the mission."""
-    length, gaps = packets.source.duration.at(0.5), []
+    """The packets that an event of a Poisson process hits. The first begins with the mission."""
+    length, gaps = packets.source.duration.at(0.5), []  # the median of a fixed length
     for events in draw_arrivals(packets, ()):
         start = np.floor(events.due / length) * length
         gaps.append(_on_timeline(packets, events.missions, start, start + length))
@@ -104,7 +105,7 @@ def _lost_packets(packets: SourceInstance) -> Gaps:
 
 
 def _on_timeline(instance: SourceInstance, missions: Ints, start: Floats, end: Floats) -> Gaps:
-    """Intervals in seconds as samples after the flown part, with the missions laid end to end."""
+    """Turn seconds into samples, without the flown part. Mission k begins at `k * STRIDE`."""
     grid = instance.draws.grid
     edges = (grid.locate(times, 0.0)[0] for times in (start, end))
     flown = count_samples(instance.flown_until, grid.rate)
@@ -130,7 +131,8 @@ def _run_recorder(
     # Each phase adds at most one interval to the queue, and ends at most four other stretches.
     stretches, backlog = np.empty((4, 5 * len(edges))), np.empty((2, 2 * len(edges)))
     starts, ends = np.empty(len(edges)), np.empty(len(edges))  # the queue, from oldest to newest
-    oldest, newest, count, knots, level = 0, -1, 0, 1, 0.0
+    oldest, newest, level = 0, -1, 0.0  # the queue's two ends, and the amount in it
+    count, knots = 0, 1  # the columns of `stretches` and of `backlog` that are filled
     backlog[:, 0] = 0.0
 
     def record(start: float, end: float, first_latency: float, last_latency: float) -> None:
@@ -166,32 +168,33 @@ def _run_recorder(
         inflow = 1.0 if begins < duration else 0.0
         if not (inflow or level):
             break
-        # The backlog changes for a while, and then stays full or empty for the rest of the phase.
+        # The backlog changes for `changing` seconds, and then is full or empty for `at_bound`.
         net = inflow - speed
         bound = storage if net > 0 else 0.0
         changing = min((bound - level) / net, closes - begins) if net else closes - begins
-        rest = closes - begins - changing
-        level = bound if rest else min(max(level + net * changing, 0.0), storage)
+        at_bound = closes - begins - changing
+        level = bound if at_bound else min(max(level + net * changing, 0.0), storage)
         backlog[0, knots], backlog[0, knots + 1] = begins + changing, closes
         backlog[1, knots] = backlog[1, knots + 1] = level
-        knots += 2 if rest else 1
+        knots += 2 if at_bound else 1
 
-        if inflow:  # what is not sent live joins the queue
-            if newest_first:
+        if inflow:  # the data from `start` to `end` join the queue, and the others are sent live
+            if newest_first:  # live data go first, as far as the link's speed allows
                 start, end = min(begins + speed * (closes - begins), closes), closes
                 record(begins, start, 0.0, 0.0)
-            else:
-                start, end = begins, closes - rest if net < 0 else closes
+            else:  # data go live only once the recorder is empty
+                start, end = begins, closes - at_bound if net < 0 else closes
                 record(end, closes, 0.0, 0.0)
             if oldest <= newest and ends[newest] == start:
                 ends[newest] = end
             elif end > start:
                 newest += 1
                 starts[newest], ends[newest] = start, end
-        outflow = max(-net, 0.0) if newest_first else speed
+        outflow = max(-net, 0.0) if newest_first else speed  # from the queue, not live
         # A recorder that runs empty sends all that it has, whatever rounding has left.
         take(np.inf if net < 0 and not level else outflow * changing, begins, outflow, newest_first)
-        if net > 0 and rest:  # it is full, so its oldest data stay as old as they are
-            take(outflow * rest, begins + changing, 1.0, False)
-            take(net * rest, 0.0, 0.0, False)
+        if net > 0 and at_bound:
+            # It is full, so all that it sends is equally old: a speed of one gives that latency.
+            take(outflow * at_bound, begins + changing, 1.0, False)
+            take(net * at_bound, 0.0, 0.0, False)  # the overflow is dropped
     return stretches[:, :count].copy(), backlog[:, :knots].copy()

@@ -1,8 +1,9 @@
 """The random values of a batch of missions: those of each mission, and those of each event.
 
-A mission draws some values just once: its uncertain rates, periods and factors. These are the
-scenario's *unknowns*, its epistemic uncertainty. Each is drawn by inverse transform from a random
-stream of its own, so a study can fix one and leave every other draw as it is.
+A *scenario* is a random model of outages, and its settings are its *keys*. A mission draws some
+values just once: its uncertain rates and intervals, and the *factors* that multiply other keys.
+These are the scenario's *unknowns*, its epistemic uncertainty. Each is drawn by inverse transform
+from a random stream of its own, so a study can fix one and leave every other draw as it is.
 
 An *event* of a source of gaps makes an outage, and perhaps *follow-ons*: further outages after it.
 Events are held in flat arrays, mission after mission, so that one NumPy call serves the batch. Each
@@ -12,8 +13,10 @@ scenarios common random numbers (Law, Simulation Modeling and Analysis, chapter 
 
 An outage takes out some *channels* of the telemetry. A source may list several sets of them, its
 `choices`. Each event then strikes one set at random (`pick: one`), or each set has an independent
-*copy* of the source (`pick: each`). In importance sampling the random numbers are transformed to
-follow a *proposal* distribution, which holds for one *period* of each mission.
+*copy* of the source (`pick: each`).
+
+In importance sampling the random numbers are transformed to follow a *proposal* distribution. It
+holds for one stretch of each mission, the proposal's *period*.
 """
 
 import collections
@@ -48,7 +51,7 @@ class EventProposal(Protocol):
         """The mean that a Poisson count has in each mission, in the place of `mean`."""
 
     def move_and_record(self, purpose: str, mean: Floats, events: "Events") -> None:
-        """Move the events of that count so that they follow the proposed rate, and record them."""
+        """Move a Poisson count's events in time, to follow the proposed rate, and record them."""
 
     def depends_on_time(self) -> bool:
         """Whether any random number of an event depends on whether it lies in the `period`."""
@@ -66,7 +69,8 @@ class FixedUnknown:
     quantile: float | None = None
     """If set, every mission has the value at this quantile of the distribution."""
     shift: int = 0
-    """Otherwise mission `i` has the value that mission `i + shift` would draw (pick-freeze)."""
+    """Otherwise mission `i` has the value that mission `i + shift` would draw, as the pick-freeze
+    estimator of Sobol indices needs."""
 
     def uniform(self, streams: Streams, purpose: str) -> Floats:
         """The quantile of the unknown in each mission."""
@@ -87,7 +91,7 @@ class MissionDraws:
         propose: Callable[[str, Floats], Floats] | None = None,
         proposal_for: Callable[["SourceInstance"], EventProposal] | None = None,
     ) -> None:
-        """`protected` has the periods that planned gaps avoid, with the missions laid end to end.
+        """`protected` has the samples that planned gaps avoid. Mission k begins at `k * STRIDE`.
 
         In importance sampling, `propose` takes an unknown's path and its uniform random numbers,
         and gives those of the proposal distribution. `proposal_for` serves the events of a source.
@@ -97,7 +101,7 @@ class MissionDraws:
         """The mission's samples, with times that count from its start."""
         beyond = len(realizations) * STRIDE
         self.protected_edges = np.append(protected.start, beyond), np.append(protected.end, beyond)
-        """The starts and the ends of the protected periods, and of one beyond every mission."""
+        """The protected periods' starts and ends, with a sentinel after the last mission."""
         self._propose, self.proposal_for = propose, proposal_for
         self._fixed = {unknown.path: unknown for unknown in fixed_unknowns}
         self._values: dict[str, Floats] = {}
@@ -154,12 +158,13 @@ class SourceInstance:
         """For a copy, the index of its channels in the source's `choices`."""
         self.stream_prefix = prefix
         """Keeps the random numbers of the copies apart."""
+        # The failure modes of one source share its name, so they are told apart by their paths.
         self.streams = draws.streams(source.gap_type, source.path if source.mode else source.name)
         self.horizon = draws.grid.duration
         """The mission's length, in seconds."""
         is_protection = source.gap_type == "protected"
         self.flown_until = scenario.flown.until if scenario.flown and not is_protection else 0.0
-        """The end of the part that has really been flown. Nothing is drawn before it."""
+        """Up to this time the gaps are those of a real mission's log, and none are drawn."""
         self.during = scenario.open_times.get(source.during)
         self.wait_for = scenario.open_times.get(source.wait_for)
         """The windows in which its events can come, and in which work on them can start."""
@@ -228,7 +233,7 @@ class Events:
         )
 
     def thinned_by_profile(self) -> "Events":
-        """Thin events that were drawn at the peak rate, so that they follow the rate's profile."""
+        """Thin events that were drawn at the peak rate, so that they follow a changing rate."""
         source = self.instance.source
         if source.profile is None:
             return self
@@ -261,7 +266,7 @@ class Events:
         return self.uniform(f"follows {follow_on}") < probability
 
     def durations(self) -> Floats:
-        """As `duration`, but always with one number for each event."""
+        """How long each event lasts, as an array even if the duration is fixed."""
         duration = self.duration()
         return duration if isinstance(duration, np.ndarray) else np.full(len(self.due), duration)
 

@@ -3,12 +3,12 @@
 The beatnotes are the frequencies that LISA's 18 interferometers measure. Time-delay interferometry
 (TDI) combines delayed copies of them to cancel the laser noise, and X2 is one such combination. The
 method is least-squares inpainting, in `gaptdi.imputation`: the missing samples get the values that
-minimise whitened TDI. A gap's *residual* is whitened TDI there, over that of the clean data nearby.
-The fill is kept only if that is near one.
+minimise whitened TDI. A gap's *residual* is the level of whitened TDI at the filled gap, divided by
+its level in the clean data nearby. The fill is kept only if the residual is near one.
 
-Here the record is cut into stretches of some hours, which workers fill and check apart. Memory
-holds only a few at a time. A `Plan` has the gaps, the `obstacles` to filling any of them, and the
-samples at which TDI is `defined`.
+A `Plan` has the gaps, the `obstacles` (for each gap, why it cannot be filled, or ""), and the
+samples at which TDI is `defined` once the rest are filled. It cuts the record into stretches of
+some hours. Workers fill and check each on its own, and memory holds only a few at a time.
 """
 
 import copy
@@ -49,6 +49,10 @@ log = logging.getLogger(__name__)
 
 REPAIRED_SAMPLES = Limit(1_000, "samples in a gap that is to be repaired")
 COLUMNS = ("start_s", "end_s", "channels", "repaired", "residual", "reason")
+_MARGIN = NOISE_SAMPLES // 2 + 2 * CONTEXT
+"""The samples read on each side of a stretch, to measure the noise and inform the fills."""
+_SPARE_KNOTS = 8
+"""The spline of a light time runs this many knots beyond each end, where it is least accurate."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class RepairOptions:
     up_to: float = time_option("The longest gap to fill. Default: 2min.", default=LONGEST_GAP)
     sample_rate: Fraction = option(
         "RATE",
-        "That of a dictionary of channels. Default: 4Hz.",
+        "The sample rate of channels that are given as a dictionary. Default: 4Hz.",
         units.parse_sample_rate,
         default=TDI_RATE,
     )
@@ -100,7 +104,7 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     True
     """
     tdi = parse_tdi(keywords)
-    options = parse(RepairOptions, keywords | {"light_times": None})  # arrays are an orbit by now
+    options = parse(RepairOptions, keywords | {"light_times": None})  # `tdi` has those already
     if "sample_rate" in keywords and not isinstance(data, Mapping):
         name = data if isinstance(data, str | Path) else f"A {type(data).__name__}"
         raise InputError(f"{name} states its sample rate. Leave --sample-rate out.")
@@ -119,7 +123,7 @@ def repair(data: Any, out: str | Path | None = None, **keywords: Any) -> Any:
     repaired = {name: _copy_of(series) for name, series in channels.items()}
     for channel, start, hertz in repairing.fills():
         repaired[BEATNOTES[channel]][start : start + hertz.shape[1]] = hertz[0]
-    repairing.summary()
+    repairing.summarise_and_caution()  # only the cautions are wanted
     if isinstance(data, Mapping):
         return repaired
     data = copy.copy(data)
@@ -147,7 +151,7 @@ def _repair_file(
             check_space(path.parent, original.stat().st_size, "Choose an --out on another disk.")
             repairing = _Repair(beatnotes, options, tdi)
             stored.write_repaired_copy(original, path, repairing.fills())
-        summary = repairing.summary()
+        summary = repairing.summarise_and_caution()
     count = sum(row["repaired"] for row in summary)
     log.info(
         "Wrote %s: a copy of %s, with %d of %d gaps filled.", target, original, count, len(summary)
@@ -188,28 +192,31 @@ class _Repair:
                 yield from fills
 
     def _task(self, start: int, end: int) -> Any:
-        record, margin = self._beatnotes.record, NOISE_SAMPLES // 2 + 2 * CONTEXT
-        first, last = max(start - margin, 0), min(end + margin, record.samples)
-        # Its first part has the fluctuations of the frequencies, and any second one their totals.
-        hertz, plan = self._beatnotes.read(first, last), self._plan.within(first, last)
-        data = Beatnotes(hertz[0], self._light_times(first, last), record.fs, first)
-        return functools.partial(_fill_stretch, data, hertz[1:], plan, start, end, not self.example)
+        """A call that fills the gaps from sample `start` to `end`, with the data that it needs."""
+        record = self._beatnotes.record
+        first, last = max(start - _MARGIN, 0), min(end + _MARGIN, record.samples)
+        # A file may hold each beatnote in two forms: its fluctuations, then its total frequency.
+        # The first form is inpainted, and the totals are then filled to match.
+        forms, plan = self._beatnotes.read(first, last), self._plan.within(first, last)
+        data = Beatnotes(forms[0], self._light_times(first, last), record.fs, first)
+        return functools.partial(_fill_stretch, data, forms[1:], plan, start, end, not self.example)
 
     def _light_times(self, first: int, last: int) -> dict[str, Floats]:
-        """At each sample. A spline keeps their derivatives smooth, which total frequencies need."""
+        """The light times at each sample, by a spline: total frequencies need smooth slopes."""
         from scipy.interpolate import CubicSpline
 
         arms, record = self._arms, self._beatnotes.record
         if isinstance(arms, FixedArms):
             return {link: np.full(last - first, arms.light_times[link]) for link in LINKS}
         knots, times = arms.times - record.t0, np.arange(first, last) * record.dt
-        rows = slice(max(knots.searchsorted(times[0]) - 8, 0), knots.searchsorted(times[-1]) + 8)
+        low, high = knots.searchsorted(times[[0, -1]])
+        rows = slice(max(low - _SPARE_KNOTS, 0), high + _SPARE_KNOTS)
         return {
             link: CubicSpline(knots[rows], arms.light_times[link][rows])(times) for link in LINKS
         }
 
-    def summary(self) -> list[Row]:
-        """A row for each gap, once the fills are done. This also gives the cautions."""
+    def summarise_and_caution(self) -> list[Row]:
+        """Once the fills are done, make a row for each gap and give the cautions."""
         plan, outcome, record = self._plan, self._outcome, self._beatnotes.record
         counts = [each.samples_within(plan.gaps.start, plan.gaps.end) for each in plan.missing]
         rows = []
@@ -227,12 +234,12 @@ class _Repair:
 
 
 def _caution_about(rows: list[Row], excess: float, beatnotes: StoredBeatnotes) -> None:
-    """`excess` is the noise in TDI between the gaps over LISA's, if that is suspect, or zero."""
+    """`excess` is the ratio of TDI's noise to LISA's, or zero if its level and shape are normal."""
     if excess:
-        fault = f"is up to {excess:,.0f} times LISA's noise"
-        fault = (
-            fault if excess >= 2 else "rises towards low frequencies more than LISA's noise does"
-        )
+        if excess >= 2:
+            fault = f"is up to {excess:,.0f} times LISA's noise"
+        else:
+            fault = "rises towards low frequencies more than LISA's noise does"
         caution(
             "tdi-above-the-noise",
             f"In {beatnotes.name}, TDI {fault}, even between the gaps, as with uncorrected clocks "
@@ -256,7 +263,7 @@ def _fill_stretch(
 ) -> tuple[Outcome, list[Fill], Table]:
     """A worker's task: `fill_gaps`, and then the values of the gaps that passed."""
     outcome = fill_gaps(data, totals, plan, start, end)
-    passed = [gap for gap in outcome.residuals if gap not in outcome.failures]
+    passed = [gap_start for gap_start in outcome.residuals if gap_start not in outcome.failures]
     repaired, fills = plan.gaps.where(np.isin(plan.gaps.start, passed)), []
     for channel, gaps in enumerate(plan.missing):
         for first, last in gaps & repaired:
@@ -266,22 +273,22 @@ def _fill_stretch(
     return outcome, fills, _example(data, plan, passed[0]) if passed and wants_example else {}
 
 
-def _example(data: Beatnotes, plan: Plan, gap: int) -> Table:
+def _example(data: Beatnotes, plan: Plan, gap_start: int) -> Table:
     """X2 around a gap: as it was, after linear interpolation, and as `data` now have it."""
     low, high = plan.footprint  # the least and the greatest lag at which TDI reads a sample
-    stretches = plan.defined.clip(gap - CONTEXT, gap + CONTEXT)
-    start, end = next((start, end) for start, end in stretches if start <= gap < end)
-    part = data.part(start - high, end - low)
+    stretches = plan.defined.clip(gap_start - CONTEXT, gap_start + CONTEXT)
+    start, end = next((start, end) for start, end in stretches if start <= gap_start < end)
+    part = data.part(start - high, end - low)  # all that TDI reads from `start` to `end`
     samples = np.arange(part.hertz.shape[1])
     is_missing = np.array([gaps.to_mask(part.first, end - low) for gaps in plan.missing])
-    joined = [
+    interpolated = [
         np.interp(samples, samples[~m], x[~m]) for x, m in zip(part.hertz, is_missing, strict=True)
     ]
     cases = {
         "with_gaps_hz": np.where(is_missing, np.nan, part.hertz),
-        "interpolated_hz": np.array(joined),
+        "interpolated_hz": np.array(interpolated),
         "repaired_hz": part.hertz,
     }
     tdi = Michelsons(part.light_times, data.fs)
     x2 = {name: tdi.xyz(hertz)[0, high : low or None] for name, hertz in cases.items()}
-    return {"time_s": (np.arange(start, end) - gap) / data.fs, **x2}
+    return {"time_s": (np.arange(start, end) - gap_start) / data.fs, **x2}

@@ -43,19 +43,21 @@ def read(file: Any, options: FileOptions) -> Recording:
     return Recording.of(name, kind, record, gaps, polarity, stated)
 
 
-def _step(name: str, t0: float, last: float, stated: float, samples: int) -> float:
-    """The step that was meant. lisaglitch states the difference of its first two times.
+def _step(name: str, t0: float, last: float, dt: float, samples: int) -> float:
+    """The step that was meant. lisaglitch's `dt` is the difference of its first two times.
 
-    When times are large that is inexact, and `np.arange` then repeats the error at every sample.
+    For large times `dt` has a rounding error, which its `np.arange` may repeat at every sample.
+    So `last` may follow from either the step that was meant or `dt`.
     """
-    hdf5.rate_of(stated, name)  # refuses a step that is not positive and finite
+    hdf5.rate_of(dt, name)  # refuses a step that is not positive and finite
     rounding = 2 * float(np.spacing(abs(t0)))
-    ratio = float(Fraction(stated).limit_denominator(1000))  # the nearest simple one, such as 1/3
-    meant = ratio if ratio and abs(ratio - stated) <= rounding else stated
+    ratio = float(Fraction(dt).limit_denominator(1000))  # the nearest simple ratio, such as 1/3
+    is_simple = ratio > 0 and abs(ratio - dt) <= rounding
+    meant = ratio if is_simple else dt
     steps = max(samples - 1, 0)
-    if any(abs(t0 + steps * step - last) <= step / 2 for step in (meant, stated)):
+    if any(abs(t0 + steps * step - last) <= step / 2 for step in (meant, dt)):
         return meant
-    if steps and meant != ratio and abs((last - t0) / steps - stated) <= rounding:
+    if steps and not is_simple and abs((last - t0) / steps - dt) <= rounding:
         return (last - t0) / steps  # the mean step has less rounding error than the first
     raise InputError(
         f"{name} has {samples:,} samples, which do not span its stated times, "

@@ -1,9 +1,12 @@
-"""Splitting a text into cells, and finding its separator and its header below any titles.
+"""Splitting a text into cells, and finding its separator and its header below any captions.
 
 The `csv` module splits the lines, so quoting follows RFC 4180: a cell in double quotes may hold
 separators, line breaks and doubled quotes. The first rows of the file are split by every separator
 in turn. The caller says which cells make a header that it knows, and the separator that yields such
 a header is the file's.
+
+A *title* is the name of a column, and a *caption* is a line of text above the table. A *split* is
+one line as one of the separators divides it, and `top` is all the splits of the first lines.
 """
 
 import contextlib
@@ -28,7 +31,7 @@ _SEPARATORS = (";", "\t", ",", "|", ALIGNED, " ")
 """In order of preference. A file with semicolons or tabs may also hold decimal commas."""
 
 TICKET = re.compile(r"#[A-Za-z]{0,5}-?[0-9]")
-"""The start of a cell such as #101 or #INC-2."""
+"""The start of a ticket number such as #101 or #INC-2, whose # need not begin a comment."""
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{2,} *[,;\t] ?[^,;\s])")
 """The start of a row whose first cell is #REF!, #N/A, or the ##### of a narrow column."""
 _COMMENT = re.compile(rf"[ \t]*(?!{TICKET.pattern}|{_SPREADSHEET_ERROR.pattern})#")
@@ -52,7 +55,7 @@ class Layout:
     separator: str
     header: list[str] | None
     first_line: int
-    """The rows begin on this line, or after it. All that is above it is titles and comments."""
+    """The rows begin on this line, or after it. All that is above it is captions and comments."""
     header_is_comment: bool = False
 
 
@@ -96,7 +99,10 @@ class Rows:
         return self._text[start : self._position].removesuffix("\n") + "\n"
 
     def take_until(self, other_line: re.Pattern[str]) -> tuple[range, str]:
-        """Take lines unsplit, up to the break that `other_line` finds. Gives numbers and text."""
+        """Take many lines at once, for speed, and give their line numbers and unsplit text.
+
+        They end at the next line break that `other_line` matches. With no match, none is taken.
+        """
         start, first = self._position, self._lines_read + 1
         match = other_line.search(self._text, start - 1, start + _CHARACTERS_AT_ONCE)
         self._position = match.end() if match else start
@@ -160,7 +166,7 @@ def comment_in(cells: list[str], separator: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class _TrialRow:
+class _Split:
     """A row near the top of the file, split by one of the separators that are being tried."""
 
     line: int
@@ -184,10 +190,10 @@ class _TrialRow:
         return not self.is_comment and count_values(self.cells) > 1
 
 
-def _trial_rows(text: str) -> Iterator[_TrialRow]:
-    """The first rows that hold anything, in order of line and then of preferred separator."""
+def _top_splits(text: str) -> Iterator[_Split]:
+    """The splits of the first lines that hold anything, by line and then by separator."""
 
-    def splits(separator: str) -> Iterator[_TrialRow]:
+    def split_by(separator: str) -> Iterator[_Split]:
         with contextlib.suppress(InputError):  # under the wrong separator, quotes may not pair up
             for line, cells in itertools.islice(Rows(text, separator, ""), _ROWS_SEARCHED):
                 comment = comment_in(cells, separator)
@@ -198,9 +204,9 @@ def _trial_rows(text: str) -> Iterator[_TrialRow]:
                     cells = _with_bracketed_units(cells)
                 content = "".join(cells)
                 if content.strip(' \t",;|') and not content.startswith("```"):  # Markdown's fence
-                    yield _TrialRow(line, separator, cells, comment is not None)
+                    yield _Split(line, separator, cells, comment is not None)
 
-    return iter(heapq.merge(*map(splits, _SEPARATORS), key=lambda split: split.line))
+    return iter(heapq.merge(*map(split_by, _SEPARATORS), key=lambda split: split.line))
 
 
 def _with_bracketed_units(cells: list[str]) -> list[str]:
@@ -215,18 +221,18 @@ def _with_bracketed_units(cells: list[str]) -> list[str]:
 
 
 def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Layout:
-    """Find the table's separator, header and first line. `wanted` is a header for a message.
+    """Find the table's separator, header and first line. Errors suggest the header `wanted`.
 
     It tries, in this order: a known header on a line of its own; a known header in a comment above
     the rows; rows that begin with two numbers, and have no header; and a known header in a file
     of nothing but comments, which is an empty table. Anything else is refused.
     """
-    header = _plain_header(_trial_rows(text), is_header)
+    header = _plain_header(_top_splits(text), is_header)
     if header:
         return Layout(header.separator, header.cells, header.line + 1)
 
     # The header, if there is one, is the last comment before the rows that names the columns.
-    top = list(_trial_rows(text))
+    top = list(_top_splits(text))
     for _, group in itertools.groupby(top, lambda split: split.line):
         splits = list(group)  # one line, as each separator splits it
         if splits[0].is_comment:
@@ -234,7 +240,7 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
         elif row := _first_row(splits, header):
             _refuse_unknown_header(top, row, name, wanted)
             if header and _is_header_of(header, row):
-                # Before a tab, the # is a title only if the rows have one more cell, their number.
+                # In "#<tab>start<tab>end" the # may be the title of a column of row numbers.
                 is_numbered = row.text.startswith("1\t") and len(row.cells) == len(header.cells) + 1
                 titles = ["#", *header.cells] if is_numbered else header.cells
                 return Layout(row.separator, titles, row.line, header_is_comment=True)
@@ -250,25 +256,31 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
     )
 
 
-def _plain_header(top: Iterable[_TrialRow], is_header: HeaderTest) -> _TrialRow | None:
+def _plain_header(top: Iterable[_Split], is_header: HeaderTest) -> _Split | None:
     """The last known header above the rows, outside comments. An earlier one may be a caption."""
     header = None
     for split in top:
-        is_comment = split.is_comment and not (split.cells[0] == "#" and is_header(split.cells))
-        if is_comment or (header and split.line == header.line):
+        is_hash_a_title = split.cells[0] == "#" and is_header(split.cells)  # "#,start,end"
+        if split.is_comment and not is_hash_a_title:
             continue
+        if header and split.line == header.line:
+            continue  # a better separator has split this line already
         if is_header(split.cells):
-            if not header or header.cells != split.cells:
+            if not header or header.cells != split.cells:  # of equal headers, the first counts
                 header = split
         elif header and split.is_data and (split.separator != " " or split.begins_with_numbers):
             break  # the rows have begun; a caption that is split at blanks proves nothing
         elif split.begins_with_numbers and not dates.looks_like_date(split.text):
-            break  # a title may begin with a date, but not with two plain numbers
+            break  # a caption may begin with a date, but not with two plain numbers
     return header
 
 
-def _first_row(splits: list[_TrialRow], header: _TrialRow | None) -> _TrialRow | None:
-    """The split of one line that shows it to be a row. Under a header, text may come first."""
+def _first_row(splits: list[_Split], header: _Split | None) -> _Split | None:
+    """Of the splits of one line, the one that best shows it to be a row of data, if any does.
+
+    Best is one that begins with two numbers. Under a header, values in any columns will do: with
+    as many cells as the header, or else split by the same kind of separator, blanks or not.
+    """
     rows = [split for split in splits if split.begins_with_numbers]
     if header:
         data = [split for split in splits if split.is_data]
@@ -277,49 +289,50 @@ def _first_row(splits: list[_TrialRow], header: _TrialRow | None) -> _TrialRow |
     return rows[0] if rows else None
 
 
-def _is_title_list(comment: _TrialRow) -> bool:
+def _is_title_list(comment: _Split) -> bool:
     """Whether a comment that names the columns is a list of titles, and not a sentence."""
     if comment.separator != " " or all("_" in cell for cell in comment.cells[:2]):
-        return True
+        return True  # a sentence has single blanks, and begins with no names such as start_s
     return len(comment.cells) <= 7 and not _WORDS_OF_PROSE & set(comment.cells)
 
 
-def _is_header_of(comment: _TrialRow, row: _TrialRow) -> bool:
+def _is_header_of(comment: _Split, row: _Split) -> bool:
     """Whether the titles in a comment fit the first row."""
     if comment.cells == ["seg", "start", "stop", "duration"]:
         return False  # this only names LIGO's segwizard format, whose rows may be shorter
     words = set(re.findall("[a-z]+", comment.text.lower()))
-    is_prose = all(" " in cell for cell in comment.cells) and not TIME_UNITS.keys() & words
+    names_a_unit = bool(TIME_UNITS.keys() & words)  # as in "start in s, end in s"
+    is_prose = all(" " in cell for cell in comment.cells) and not names_a_unit
     return not is_prose or len(comment.cells) >= len(row.cells)
 
 
-def _titles_above(top: list[_TrialRow], row: _TrialRow) -> list[_TrialRow]:
+def _lines_above(top: list[_Split], row: _Split) -> list[_Split]:
     return [split for split in top if split.separator == row.separator and split.line < row.line]
 
 
-def _refuse_unknown_header(top: list[_TrialRow], row: _TrialRow, name: str, wanted: str) -> None:
-    """A line that is shaped like the rows is no title: it is an unknown header, or a broken row."""
-    for title in _titles_above(top, row):
-        cells = [cell for cell in title.cells if cell]
+def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: str) -> None:
+    """A line shaped like the rows is no caption: it is an unknown header, or a broken row."""
+    for above in _lines_above(top, row):
+        cells = [cell for cell in above.cells if cell]
         has_columns = len(cells) > 1 and not row.separator.startswith(" ")
         is_like_row = len(cells) == sum(map(bool, row.cells)) or count_numeric(cells[:1])
-        if not title.is_comment and (has_columns or is_like_row):
+        if not above.is_comment and (has_columns or is_like_row):
             raise NoKnownHeader(
-                f"{name}, line {title.line}: {shown(title.text)} is neither a known header nor a "
+                f"{name}, line {above.line}: {shown(above.text)} is neither a known header nor a "
                 f"row of numbers. Name the columns {wanted}, or put # before a title."
             )
 
 
 def guess_layout(text: str) -> Layout | None:
     """Find a table whose titles are unknown: the first row with two values, and the line above."""
-    top = list(_trial_rows(text))
+    top = list(_top_splits(text))
     for _, group in itertools.groupby(top, lambda split: split.line):
         rows = [split for split in group if split.is_data]
         for row in rows:
-            for title in _titles_above(top, row)[-1:]:
-                fits = len(title.cells) >= len(row.cells) or row.separator.startswith(" ")
-                if fits and len(title.cells) > 1 and not count_numeric(title.cells):
-                    return Layout(row.separator, title.cells, row.line, title.is_comment)
-        if rows and all(title.is_comment for title in _titles_above(top, rows[0])):
+            for above in _lines_above(top, row)[-1:]:
+                fits = len(above.cells) >= len(row.cells) or row.separator.startswith(" ")
+                if fits and len(above.cells) > 1 and not count_numeric(above.cells):
+                    return Layout(row.separator, above.cells, row.line, above.is_comment)
+        if rows and all(above.is_comment for above in _lines_above(top, rows[0])):
             return Layout(rows[0].separator, None, rows[0].line)
     return None

@@ -5,7 +5,7 @@ Two things limit what a log shows. An outage that was under way at either end of
 event that began during another outage, much as a particle counter misses events in its dead time.
 Whether a log shows such overlaps is decided by Poisson tests of how many it has.
 
-All times here are sample numbers. *Time up* is the time that lies in no gap.
+A log has a *row* for each outage. All times are sample numbers. *Time up* is the time in no gap.
 """
 
 import collections
@@ -26,7 +26,7 @@ from gaptdi.core.recording import Recording
 from gaptdi.stats.estimates import poisson_p_value
 
 _OVERLAP_TOLERANCE = 1.15
-"""Causes count as independent while they predict under this times the log's `-log(share up)`."""
+"""Independent causes may predict a `-ln(share of time up)` of up to this times the observed one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Logbook:
         """What the log would hold if it had been kept only from the sample `first` up to `last`."""
         rows = [group for cause in self.causes for group in cause.rows]
         ended = self.ended
-        if last < self.record.samples:
+        if last < self.record.samples:  # the whole log shows which causes were over by then
             going_on = {g.source for g in rows if ((g.start < last) & (g.end > last)).any()}
             ended = frozenset(cause.name for cause in self.causes) - going_on
         skipped = first * self.record.dt
@@ -127,8 +127,8 @@ class Logbook:
     def is_open(self, cause: Cause, end: Ints) -> Bools:
         """Which of a cause's outages, with these ends, may go on after the record."""
         last = self.record.samples
-        reach_the_end = {group.source for group in cause.rows if group.end.max() == last}
-        return np.asarray((end == last) & (not reach_the_end.issubset(self.ended)))
+        out_at_the_end = {group.source for group in cause.rows if group.end.max() == last}
+        return np.asarray((end == last) & bool(out_at_the_end - self.ended))
 
     def overlaps_itself_by_chance(self, cause: Cause) -> bool:
         """Whether a cause's rows overlap about as often as independent Poisson events would.
@@ -139,8 +139,10 @@ class Logbook:
         # The rate while the cause is up, times the time for which it is out.
         expected = len(events) * events.samples / max(self.record.samples - events.samples, 1)
         overlapping, begun_together = rows - len(events), rows - len(np.unique(cause.start))
-        if not overlapping or begun_together > overlapping / 4:
+        is_listed_repeatedly = begun_together > overlapping / 4  # chance seldom gives equal starts
+        if not overlapping or is_listed_repeatedly:
             return False
+        # `expected` is only rough, and in a long log the test alone would reject any small error.
         is_close = abs(overlapping / expected - 1) < 0.3
         return is_close or poisson_p_value(overlapping, expected) > 0.001
 
@@ -156,10 +158,12 @@ class Logbook:
         for cause in causes:
             start, by_chance = cause.events.start, self.overlaps_itself_by_chance(cause)
             if cause.repeats > len(start) / 2 and not by_chance:
-                return False
+                return False  # many of its events are listed more than once
             began = int(self.began(start).sum())
             during_others += began - int(self.began_while_up(start).sum())
-            expected += began * (1 - self.time_up / (samples - cause.events.samples))
+            # Of the time in which this cause is up, the share in which another is out.
+            others_out = 1 - self.time_up / (samples - cause.events.samples)
+            expected += began * others_out
             overlap_themselves |= by_chance
         if not during_others and not overlap_themselves:
             return False
