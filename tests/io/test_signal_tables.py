@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gaptdi import InputError
-from gaptdi.io.signal_tables import read_sensitivity, read_signal
+from gaptdi.io.signal_tables import read_noise, read_sensitivity, read_signal
 from gaptdi.io.tables.curves import parse_table
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import Spectrum, binary
@@ -287,11 +287,32 @@ def test_noise_whose_title_is_a_formula_needs_its_kind(title):
         "PSD (df/f)",
         "PSD (10 years)",
         "PSD (10 Gpc)",
+        "PSD [1/Hz] 0.5 yr",
     ],
 )
 def test_a_unit_or_a_remark_is_no_formula(title, caplog):
     assert read_sensitivity(csv(f"f [1/s],{title}", F, PSD)).strain(F) / PSD == pytest.approx(1)
     assert not warned(caplog)
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "1/sqrt(Hz)",
+        "1/rtHz",
+        "1/√Hz",
+        "Hz^-1/2",
+        "1/Hz^0.5",
+        "1/Hz**(1/2)",
+        "per root Hz",
+        "1/root(Hz)",
+        "Hz⁻¹ᐟ²",
+    ],
+)
+@pytest.mark.parametrize(("square", "power"), [("", 0.5), ("^2", 1), ("²", 1), ("**2", 1)])
+def test_noise_per_root_hertz_is_an_amplitude_unless_that_unit_is_squared(unit, square, power):
+    table = read_noise(csv(f"f,noise [({unit}){square}]", F, PSD**power))
+    assert table.curve.values[1] / PSD == pytest.approx(1)
 
 
 @pytest.mark.parametrize("factor", [1e-40, 1e6, 1e28])
