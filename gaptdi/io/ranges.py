@@ -12,7 +12,8 @@ from gaptdi.base.errors import InputError, shown
 
 _PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*(?:/[a-z]+)?|%)\s*"
 """A number and any unit, as two groups: 5, 1.5e3 s, 2/yr or 10 %."""
-_LONGEST_RANGE = 300
+_MOST_CHARACTERS = 300
+"""In a range. The patterns are not tried on longer text."""
 
 
 def parse_values(text: str, name: str) -> list[str]:
@@ -21,7 +22,7 @@ def parse_values(text: str, name: str) -> list[str]:
     for entry in _entries(text):
         if not entry:
             raise InputError(f"{name} is {shown(text)}, with an empty entry. Write it like a,b,c.")
-        if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:_LONGEST_RANGE]):  # as 7d..28d
+        if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:_MOST_CHARACTERS]):  # as 7d..28d
             raise InputError(
                 f"{name} has {shown(entry)}, a range with no step, which is for optimize. Write it "
                 "as START:STOP:STEP, such as 7d:28d:7d."
@@ -45,7 +46,7 @@ def _entries(text: str) -> list[str]:
 
 def _expand(entry: str, name: str) -> list[str]:
     """The values of one range. If its parts have different units, they are in seconds."""
-    match = len(entry) < _LONGEST_RANGE and re.fullmatch(":".join([_PART] * 3), entry)
+    match = len(entry) < _MOST_CHARACTERS and re.fullmatch(":".join([_PART] * 3), entry)
     if not match:
         raise InputError(
             f"{name} has {shown(entry)}. Write a range as START:STOP:STEP, such as 5:45:10 or "

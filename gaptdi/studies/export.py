@@ -4,6 +4,10 @@ A mask has the gaps of one or more *series*: channels of the telemetry, or varia
 interferometry (TDI) such as X2. This module chooses the format and the `Encoding`, which says what
 values stand for gaps. It builds the mask as the study `mask` does, and tells the user what the
 format cannot keep. The file appears whole or not at all, and replaces only an unchanged export.
+
+Mojito is a set of simulated LISA data, which the package mojito reads. Its files have one array of
+flags for TDI's output, and one for all six *etas*, TDI's intermediate variables. The format mojito
+is an *overlay*: a file of these flags alone, to be opened together with the data.
 """
 
 import logging
@@ -65,8 +69,8 @@ FORMATS = {
     "mojito": ExportFormat(mojito.write, ".h5", _GAPS, dense=True),
     "gwpy": ExportFormat(gwpy.write, ".h5", _GAPS, has_series=True),
 }
-"""Of formats with one suffix, the first is the default. segwizard and gwpy are LIGO's lists,
-lisaglitch is a simulator of gaps, and mojito writes flags for the Mojito set of simulated data."""
+"""Of formats with one suffix, the first is the default. segwizard and gwpy are LIGO's lists, and
+lisaglitch is a simulator of gaps."""
 
 
 @dataclass(frozen=True)
@@ -135,25 +139,26 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     name = _format_name(options)
     format, encoding = FORMATS[name], _encoding(options, name)
     request = request.for_mojito() if name == "mojito" else request.by_default("X2")
-    data = request.like()
+    data = request.like()  # the data whose grid the mask takes, if --like names any
     built = build_mask(source, request, data, encoding.taper)
     mask = _fitted_to_format(built, name, encoding, data)
     if encoding.values == "fraction":
         _caution_of_shares(mask, request, data)
 
-    stated = mask.stated(encoding)
+    metadata = mask.stated(encoding)
     polarity = str(encoding) if format.dense else f"its segments are {encoding.marks}"
     if options.out is None:
-        settings = {"variable": mask.variable, "mask": str([name, polarity, stated])}
-        target = home_of(built.united) / folder_name("export", settings) / f"mask{format.suffix}"
+        settings = {"variable": mask.variable, "mask": str([name, polarity, metadata])}
+        home, origin = home_of(built.united), origin_of(built.united)  # of all the inputs as one
+        target = home / folder_name("export", settings) / f"mask{format.suffix}"
         with new_folder(target.parent, is_run=False) as folder:
             _write(folder / target.name, name, mask, encoding)
-            write_manifest(folder, RESULT, origin_of(built.united) | {"settings": stated})
+            write_manifest(folder, RESULT, origin | {"settings": metadata})
     else:
         target = Path(options.out)
         with new_file(target, _is_our_export) as path:
             _write(path, name, mask, encoding)
-    content = f"{mask.variable} of {stated['source']}, realization {stated['realization']}"
+    content = f"{mask.variable} of {metadata['source']}, realization {metadata['realization']}"
     log.info("Wrote %s: %s; %s; %s.", target, content, mask.record, polarity)
     shared = {"file": str(target), "format": name, "polarity": polarity}
     written = mask.series.values() if format.has_series else [mask]
@@ -186,8 +191,9 @@ def _encoding(options: ExportOptions, name: str) -> Encoding:
 
 
 def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Data | None) -> Mask:
-    """The mask as a format can hold it. The user is told what is lost."""
-    mask, keeps_channels = built.mask, (name, encoding.marks) == ("csv", "gaps")
+    """The mask as the format `name` can hold it. The user is told what is lost."""
+    mask = built.mask
+    keeps_channels = name == "csv" and encoding.marks == "gaps"  # each row names its channel
     if len(mask.series) > 1 and not FORMATS[name].has_series:
         caution(
             "mask-series-united",
@@ -199,7 +205,16 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
             "mask-channels-united",
             "The channels differ. In this format a sample is a gap if any channel misses it.",
         )
-    if name in ("gwpy", "segwizard") and (time_zero := time_zero_in(mask.provenance)):
+    if name in ("gwpy", "segwizard"):
+        _caution_if_not_gps(mask)
+    if name == "mojito" or mask.stage == "eta":
+        caution_of_shared_flags(built.united, built.inputs)
+    return _with_attributes_of_data(mask, built, data) if name == "mojito" else mask
+
+
+def _caution_if_not_gps(mask: Mask) -> None:
+    """Caution if the mask has dates, and its times are not their GPS seconds."""
+    if time_zero := time_zero_in(mask.provenance):
         date = datetime.fromisoformat(time_zero) + timedelta(seconds=mask.record.t0)
         if shift := round(TIME_SCALES["gps"].count_at(date) - mask.record.t0, 3):
             caution(
@@ -207,12 +222,10 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
                 "GWpy takes these times for GPS seconds, which puts the gaps on other dates. To "
                 f"keep their dates, shift each list of segments there by {shift:.15g} s.",
             )
-    if name == "mojito" or mask.stage == "eta":
-        caution_of_shared_flags(built.united, built.inputs)
-    if name != "mojito":
-        return mask
 
-    # mojito opens a file of flags only beside data that have the same root attributes.
+
+def _with_attributes_of_data(mask: Mask, built: BuiltMask, data: Data | None) -> Mask:
+    """Copy the data's HDF5 attributes, such as the version of lolipops. An overlay must match."""
     files = [opened.missions for opened in built.inputs if isinstance(opened.missions, Recording)]
     attributes = next((file.attributes for file in (data, *files) if file and file.attributes), {})
     if not attributes:
@@ -227,7 +240,7 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
 
 def _caution_of_shares(mask: Mask, request: MaskRequest, data: Data | None) -> None:
     """A step's share, the fraction of it that is valid, needs gaps that are on a finer grid."""
-    if mask.finer and mask.finer.record == mask.record:
+    if mask.finer and mask.finer.record == mask.record:  # `finer` is the mask on its input's grid
         caution(
             "mask-shares-are-whole",
             "The input has this very grid, so each share is 0 or 1. Give a longer --step, or "
@@ -244,11 +257,12 @@ def _caution_of_shares(mask: Mask, request: MaskRequest, data: Data | None) -> N
 def _write(path: Path, name: str, mask: Mask, encoding: Encoding) -> None:
     """Write the file, if the disk has room for the most that it could take."""
     format = FORMATS[name]
-    size = 100 * sum(len(series.gaps) for series in mask.series.values())  # 100 bytes for a row
-    if format.dense:
+    if format.dense:  # HDF5 stores only the chunks that a gap or a taper touches
         stored = hdf5.stored_samples(mask, encoding) if format.suffix == ".h5" else mask.record
         arrays = len(mojito.FLAGS) if name == "mojito" else len(mask.series)
         size = arrays * stored.samples * encoding.dtype.itemsize
+    else:
+        size = 100 * sum(len(series.gaps) for series in mask.series.values())  # 100 bytes a row
     remedy = "Export a part with --start and --end, a coarser --step, or a list."
     check_space(path.parent, size, remedy)
     format.write(path, mask, encoding)

@@ -25,9 +25,10 @@ from gaptdi.science.noise_curve import STANDARD
 MODEL_SAMPLES = Limit(200_000_000, "samples in a noise model")
 
 _DEEPEST_NULL = 1e-4
-"""As a share of the PSD beside it."""
+"""A null is raised to this share of the PSD beside it."""
 _LOWEST_NULL_HZ = 0.01
-"""TDI's first null is at 30 mHz. A dip below this is the PSD's own broad minimum."""
+"""The first null of time-delay interferometry (TDI) is at 30 mHz. A dip at a frequency lower than
+this constant is the PSD's own broad minimum."""
 
 _OUT_OF_BAND = 1e6
 """Outside its band the PSD is this many times its largest value, which gives no weight."""
@@ -117,17 +118,19 @@ def _of_function(psd: Callable[[Floats], Any], frequency: Floats) -> Floats:
 def _of_table(psd: Any, frequency: Floats) -> Floats:
     """A table's values, with zeros where it marks frequencies to ignore."""
     table = read_noise(parse_table(psd, "psd"))
-    known, power = table.curve.values
-    if frequency[-1] > 1.05 * known[-1] and not table.is_cut[1]:
+    table_hz, power = table.curve.values
+    is_cut_below, is_cut_above = table.is_cut  # by zeros or infinities at that end
+    if frequency[-1] > 1.05 * table_hz[-1] and not is_cut_above:
         caution(
             "psd-extrapolated",
-            f"The PSD ends at {known[-1]:.3g} Hz and the mask's band at {frequency[-1]:.3g} Hz. "
+            f"The PSD ends at {table_hz[-1]:.3g} Hz and the mask's band at {frequency[-1]:.3g} Hz. "
             "It is held level in between.",
         )
-    values = np.exp(np.interp(np.log(frequency.clip(known[0])), np.log(known), np.log(power)))
+    log_frequency = np.log(frequency.clip(table_hz[0]))
+    values = np.exp(np.interp(log_frequency, np.log(table_hz), np.log(power)))
     values[0] = table.at_zero or values[0]
-    values[table.is_cut[0] & (frequency < known[0] * (1 - 1e-12))] = 0
-    values[table.is_cut[1] & (frequency > known[-1] * (1 + 1e-12))] = 0
+    values[is_cut_below & (frequency < table_hz[0] * (1 - 1e-12))] = 0
+    values[is_cut_above & (frequency > table_hz[-1] * (1 + 1e-12))] = 0
     return np.asarray(values)
 
 
@@ -145,7 +148,7 @@ def _band_of(values: Floats, frequency: Floats) -> Bools:
 
 
 def _with_floor(values: Floats, frequency: Floats) -> Floats:
-    """Raise any narrow, deep null, in which noise that is nearly zero would seem to fill the gaps.
+    """Raise any narrow, deep null. Data that seem free of noise there would fill in the gaps.
 
     A null lies far below the PSD on both sides, which a morphological closing finds, and far below
     the median of its part of the band, which a valley between two spectral lines does not. The

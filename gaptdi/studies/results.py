@@ -63,9 +63,9 @@ def result_of(
 ) -> Result:
     """Make the result of the study `name`, which is any but `simulate`.
 
-    `settings` are the options as `describe` gives them, and name its folder. A study of the
-    scenario's own missions passes the `counts` from `measure_missions`. Its result then belongs to
-    the scenario's run, which is saved with it if need be, with the gaps of `masks` missions.
+    `settings` are the options as text, and name its folder. A study of the scenario's own missions
+    passes `counts`, the arrays of what was counted in each mission. Its result then belongs to the
+    scenario's run, which is saved with it if need be. `masks` is how many missions' gaps it keeps.
     """
     warn_if_open(verdict, study_input)
     run = None
@@ -87,7 +87,7 @@ def result_of(
 
 
 def run_of(study_input: Input, counts: Arrays, masks: int) -> Result:
-    """Make the result of `simulate`, from the arrays of `measure_missions`."""
+    """Make the result of `simulate`, with `counts` and `masks` as in `result_of`."""
     telemetry = TelemetryTables(study_input.setup, counts)
     summary = telemetry.summary()
     tables: Tables = {

@@ -47,7 +47,7 @@ class MissionTimeline:
 
     @classmethod
     def of(cls, scenario: Scenario, tdi: Tdi, realization: int) -> "MissionTimeline":
-        """Draw one mission, and follow it through the first setting of TDI."""
+        """Draw one mission, and follow it through TDI for the first variable and order in `tdi`."""
         if not 0 <= realization < scenario.realizations:
             raise InputError(
                 f"There is no mission {realization}. Choose one from 0 to "
@@ -89,7 +89,8 @@ class MissionTimeline:
         if gaps.start[index] < seen[1] and gaps.end[index] > seen[0]:  # it is in view already
             index += {"previous": -1, "next": 1}.get(which, 0)
         elif which in ("previous", "next"):  # the first gap on that side of the centre
-            index = int(gaps.start.searchsorted(sample)) - (which == "previous")
+            following = int(gaps.start.searchsorted(sample))
+            index = following if which == "next" else following - 1
         index = min(max(index, 0), len(gaps) - 1)
         start, end = int(gaps.start[index]), int(gaps.end[index])
         telemetry = self.stages[0].gaps.clip(start, end)

@@ -2,6 +2,7 @@
 
 For speed, cells are grouped by their *shape*: their text with every digit made 0, as 00/00/0000.
 `gaptdi.base.dates` finds the format of each shape, and `pandas.to_datetime` reads the whole group.
+The cells that pandas leaves unread are then read one by one, or refused with their line's number.
 The order of day and month is that of the first date in the log that proves one, as 14/01/2035 does.
 """
 
@@ -55,10 +56,11 @@ class DateReader:
         for first in range(0, len(log.sheet), _ROWS_AT_ONCE):
             block = list(itertools.islice(texts, _ROWS_AT_ONCE))
             cells, rows = np.array(block, object), np.arange(first, first + len(block))
-            groups = _shapes_of(block) * len(zones) + zone_of_row[rows]  # by shape and zone
+            # A number for each pair of a shape and a zone.
+            groups = _shapes_of(block) * len(zones) + zone_of_row[rows]
             for group in np.flatnonzero(np.bincount(groups)):
                 alike = np.flatnonzero(groups == group)
-                if not self._lacks_day(role, cells[alike[0]]):
+                if not self._is_end_without_day(role, cells[alike[0]]):
                     microseconds[rows[alike]] = self._read_alike(role, rows[alike[0]], cells[alike])
         if not np.isnan(microseconds).any():
             return microseconds
@@ -66,7 +68,7 @@ class DateReader:
         is_unread = np.isnan(microseconds) & log.rows_with_time(role)
         pairs = enumerate(zip(self._texts("start"), self._texts(role), strict=True))
         for row, (start, text) in itertools.compress(pairs, is_unread):
-            if text and self._lacks_day(role, text):
+            if text and self._is_end_without_day(role, text):
                 date = self._end_after(self._read_one("start", row, start), row, text)
             else:
                 date = self._read_one(role, row, text)
@@ -93,10 +95,10 @@ class DateReader:
         zones, zone_of_row = self._zones[role]
         return zones[int(zone_of_row[row])]
 
-    def _lacks_day(self, role: str, text: str) -> bool:
-        """Whether an end is "ongoing", or a time of day on the day of its start or on the next."""
-        has_start = "start" in self._roles and bool(self._log.sheet.header)
-        is_time = has_start and dates.is_time_of_day(text)
+    def _is_end_without_day(self, role: str, text: str) -> bool:
+        """Whether a cell is an end such as "ongoing", or such as 14:30 after a dated start."""
+        has_titled_start = "start" in self._roles and bool(self._log.sheet.header)
+        is_time = has_titled_start and dates.is_time_of_day(text)
         return role == "end" and (is_time or text.lower() in NO_END)
 
     def _read_alike(self, role: str, row: int, texts: NDArray[Any]) -> Floats:
@@ -108,7 +110,7 @@ class DateReader:
         format = pattern.format
         zone = UTC if "%z" in format else pattern.zone or self._zone(role, row)
         parsed = pd.to_datetime(texts, format=format, errors="coerce", utc=True, cache=False)
-        local = parsed.tz_localize(None).as_unit("us") + pattern.shift
+        local = parsed.tz_localize(None).as_unit("us") + pattern.shift  # such as 12 h for "p.m."
         april_to_october = range(4, 11)
         if zone.tzname(None) in WINTER_TIMES and local.month.isin(april_to_october).any():
             caution(
@@ -116,7 +118,7 @@ class DateReader:
                 f"{self._log.name}: {zone.tzname(None)} is winter time, and is read as that in "
                 "summer too. If the clocks changed, name a place such as Europe/Berlin.",
             )
-        if not isinstance(zone, TimeStandard):
+        if not isinstance(zone, TimeStandard):  # a civil zone, which pandas knows
             local = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
         microseconds: Floats = (local.to_numpy() - np.datetime64(0, "us")) / np.timedelta64(1, "us")
         if isinstance(zone, TimeStandard):  # such as TAI or GPS time
@@ -128,11 +130,15 @@ class DateReader:
         return microseconds
 
     def _read_one(self, role: str, row: int, text: str) -> datetime:
-        """One date, on the clock that it is written in."""
+        """One date, on the clock that it is written in.
+
+        The first that begins with two numbers, as 01/02/2035 does, fixes the log's order of day and
+        month, unless the user gave that.
+        """
         format = self._format
         if dates.has_open_order(text) and not (format and format.order):
             order = self._find_order()
-            self._format = replace(format or dates.DateFormat(order, order), order=order)
+            self._format = replace(format or dates.DateFormat(order, None), order=order)
         with self._errors_naming_line(role, row, text):
             date = dates.read_local_date(text, self._format, self._zone(role, row))
         if self._zone(role, row) is UTC and not self._log.columns[role].title.zone:
@@ -162,8 +168,9 @@ class DateReader:
         zone = self._zone("end", row) if has_zone else start.tzinfo or UTC
         is_same_clock = not has_zone and not dates.zone_in(time_of_day)
         with self._errors_naming_line("end", row, time_of_day):
-            # Another clock may still show the day before.
-            days = (start.date() + timedelta(n) for n in range(0 if is_same_clock else -1, 3))
+            # Another clock may still show the day before, or be a day ahead.
+            offsets = (0, 1, 2) if is_same_clock else (-1, 0, 1, 2)
+            days = (start.date() + timedelta(days=offset) for offset in offsets)
             ends = (dates.read_date(f"{day} {time_of_day}", zone) for day in days)
             return next(end for end in ends if end >= start)
 
@@ -182,7 +189,11 @@ class DateReader:
             raise InputError(f"{place}: {log.title(role)} is {content}, {complaint}.") from None
 
     def _find_order(self) -> str:
-        """The order of day and month that some date proves. If it matters and none does, ask."""
+        """The order of day and month that some date proves, or else day-first.
+
+        If none does and it matters, `log.ask` keeps a question, which ends the reading with an
+        error later on, together with any others.
+        """
         log, texts = self._log, itertools.chain(*map(self._texts, self._roles))
         if order := next(filter(None, map(dates.order_proved_by, texts)), None):
             return order

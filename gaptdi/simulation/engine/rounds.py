@@ -7,13 +7,15 @@ round draws an estimated number for some missions and simulates them, and a miss
 simulated again with more. Random numbers are keyed by the event, so the outages do not depend on
 how many were drawn, or in which round.
 
-Each potential event of a round has a row in the `EventTables`, process after process. `draws` holds
-its random values, and `results` what the loop makes of them. Events that are known in advance, and
-those that one event may trigger, are chained by row as linked lists. An event falls `due`, may wait
-for its `work_start`, and makes an outage from `start` on. That may *trigger* events of other
-sources. It may also have *follow-ons*, further outages of its own source. The loop needs their
-values, and the caller adds them to the outages. An outage *renews* a source if it restarts that
-one's schedule or wear. A process of renewals only lists such outages, and draws nothing.
+An event falls `due`, may wait for its `work_start`, and makes an outage from `start` on. The outage
+may *trigger* events of other sources. It may have *follow-ons*, further outages of its own source,
+which the loop takes into account but only our caller adds to the output. It *renews* a source if it
+restarts that source's schedule or wear. A process of renewals lists such outages and draws nothing.
+
+Each potential event of a round has a row in the `EventTables`, by process and then by mission. A
+process's `counts` are its numbers of rows in each mission. `draws` holds the random values, and
+`results` what the loop makes of them. Rows point to each other to form linked lists: one of a
+process's events that are known in advance, and one of the events that an event may trigger.
 
 In importance sampling, each mission has one period of time in which its events draw from the
 proposal distribution. An event's time is not known yet, so it is drawn in two *variants*: assuming
@@ -54,7 +56,8 @@ def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtime
     stage = Stage(pasts, known)
     initial = InitialState(stage)
     outages: list[Downtimes] = []
-    remaining = np.full(stage.any_source.streams.size, bool(stage.processes))
+    batch_size = stage.any_source.streams.size  # the number of missions
+    remaining = np.full(batch_size, bool(stage.processes))
     while remaining.any():
         progress.stop_if_cancelled()
         rows_so_far = (sum(process.counts for process in stage.processes) * remaining).cumsum()
@@ -65,7 +68,9 @@ def simulate_events(pasts: Sequence[Past], known: KnownOutages) -> list[Downtime
         simulate_missions(states, (tables.results, tables.draws, *initial.shared))
         _refuse_overload(stage, states)
         is_done = chosen.copy()
-        is_done[chosen] = _add_events_where_needed(stage, chosen, states.processes["ran_out_at"])
+        ran_out_at = states.processes["ran_out_at"]
+        is_done[chosen] = (ran_out_at == math.inf).all(axis=1)
+        _raise_counts(stage, chosen, ran_out_at)
         if stage.any_source.proposal:
             tables.record_for_weights(is_done)
         outages += tables.outages(is_done)
@@ -86,32 +91,35 @@ def _refuse_overload(stage: Stage, states: States) -> None:
         limits.WAITING.check(count, names[waiting.argmax()], remedy)
 
 
-def _add_events_where_needed(stage: Stage, chosen: Bools, ran_out_at: Floats) -> Bools:
-    """Raise the counts of the processes that ran out. Gives which of the missions had enough.
+def _raise_counts(stage: Stage, chosen: Bools, ran_out_at: Floats) -> None:
+    """Multiply the counts of the processes that ran out of events. None of these counts is zero.
 
-    `ran_out_at` is by chosen mission and by process. A count that can run out is never zero.
+    `ran_out_at` is in seconds, by chosen mission and by process, and infinite if there were enough.
+    The `horizon` is the mission's length.
     """
     horizon, ran_out = stage.any_source.horizon, ran_out_at < math.inf
     processes = list(stage.processes)
     for number in np.flatnonzero(ran_out.any(axis=0)):
-        process, short = processes[number], ran_out[:, number]
-        missions = np.flatnonzero(chosen)[short]
-        most = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
-        limits.STEPPED_EVENTS.check(most, process.instance.source.path, "Lower its rate.")
+        process, is_short = processes[number], ran_out[:, number]
+        missions = np.flatnonzero(chosen)[is_short]
+        scaled_count = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
+        limits.STEPPED_EVENTS.check(scaled_count, process.instance.source.path, "Lower its rate.")
         # Two to five times as many, and the more the earlier in the mission it ran out.
-        reached = ran_out_at[short, number].clip(horizon / 4, horizon)
+        reached = ran_out_at[is_short, number].clip(horizon / 4, horizon)
         process.counts[missions] *= (horizon // reached).astype(np.int64) + 1
-    return np.asarray(~ran_out.any(axis=1))
 
 
 class EventTables:
     """The potential events of some missions, process after process, and what becomes of them."""
 
-    def __init__(self, stage: Stage, chosen: Bools, processes: Records) -> None:
-        """Draw them for the `chosen` missions, and point the `processes` at their rows."""
+    def __init__(self, stage: Stage, chosen: Bools, process_states: Records) -> None:
+        """Draw them for the `chosen` missions, and write their rows into the `process_states`.
+
+        Those are the loop's records, by chosen mission and by process.
+        """
         self._stage = stage
         variants = [False, True] if stage.any_source.proposal else [False]
-        self._events, causes = self._potential_events(chosen, variants)
+        self._events, cause_indices = self._potential_events(chosen, variants)
         sizes = [len(self._events[process].due) for process in stage.processes]
         ends = np.cumsum(sizes).tolist()
         self._rows = dict(zip(stage.processes, map(slice, [0, *ends], ends), strict=True))
@@ -119,23 +127,24 @@ class EventTables:
         self.draws = np.empty((len(variants), 1 + follow_ons, ends[-1]), record_type(state.Draw))
         """By variant, by follow-on outage (0 for the event itself), and by row."""
         self.results = np.empty(ends[-1], record_type(state.Event))
-        nan_at_first = ("start", "due", "drawn_at") if stage.any_source.proposal else ("start",)
-        fill(self.results, process=np.arange(len(sizes)).repeat(sizes))
-        fill(self.results, **dict.fromkeys(nan_at_first, math.nan))
+        # A time stays NaN if the loop never gets to it.
+        fill(self.results, process=np.arange(len(sizes)).repeat(sizes), start=math.nan)
+        if stage.any_source.proposal:  # these times tell which of the values were used
+            fill(self.results, due=math.nan, drawn_at=math.nan)
         for number, process in enumerate(stage.processes):
             events, rows = self._events[process], self._rows[process]
             first_rows = rows.start + (events.counts.cumsum() - events.counts)[chosen]
-            fill(processes[:, number], first_row=first_rows, rows=events.counts[chosen])
+            fill(process_states[:, number], first_row=first_rows, rows=events.counts[chosen])
             if isinstance(process, KnownEvents):
-                self._link_in_order(process, processes[:, number])
+                self._link_in_order(process, process_states[:, number])
             if process.kind != ProcessKind.RENEWALS:
                 self._draw(process, events.assuming_in_period(False), self.draws[0, :, rows])
                 proposal = process.instance.proposal
                 if proposal and proposal.depends_on_time():
                     self._draw(process, events.assuming_in_period(True), self.draws[1, :, rows])
-                else:
+                else:  # the second variant, if there is one, is like the first
                     self.draws[1:, :, rows] = self.draws[0, :, rows]
-        self._link_to_causes(causes)
+        self._link_to_causes(cause_indices)
 
     def _potential_events(
         self, chosen: Bools, variants: Sequence[bool]
@@ -149,7 +158,7 @@ class EventTables:
             process.counts = np.where(chosen, events[process].counts, process.counts)
             cause_indices.append(indices)
         for renewals in stage.processes:
-            if isinstance(renewals, AddedRenewals):
+            if isinstance(renewals, AddedRenewals):  # empty rows, for the loop to list outages in
                 renewals.update_counts()
                 events[renewals] = renewals.potential(chosen)
         return events, cause_indices
@@ -162,11 +171,11 @@ class EventTables:
             fill(draws[number], wait=follow_on.after, duration=duration, happens=happens)
 
     def _link_in_order(self, process: EventProcess, states: Records) -> None:
-        """Chain each mission's known events, which are sorted, into their process's list."""
+        """Link each mission's known events, which are sorted, and point its state at the first."""
         events, rows = self._events[process], self._rows[process]
         fill(self.results[rows], listed_at=events.due, next=np.arange(rows.start, rows.stop) + 1)
         if process.kind == ProcessKind.RENEWALS:
-            fill(self.results[rows], duration=events.duration())
+            fill(self.results[rows], duration=events.duration())  # for these, the outage's end
         has_events = states["rows"] > 0
         first = states["first_row"][has_events]
         self.results["next"][first + states["rows"][has_events] - 1] = NONE
@@ -177,18 +186,18 @@ class EventTables:
         """Give each potential event a linked list of those that it may trigger."""
         if not cause_indices:  # no process triggers another, so the loop never reads these fields
             return
-        all_rows, causes, rows = np.arange(len(self.results)), [], []
+        all_rows, causes, effects = np.arange(len(self.results)), [], []  # pairs of rows
         for process, indices in zip(self._stage.triggered, cause_indices, strict=True):
             rows_of_causes = np.concatenate([all_rows[self._rows[c]] for c in process.causes])
             causes.append(rows_of_causes[indices])
-            rows.append(all_rows[self._rows[process]])
+            effects.append(all_rows[self._rows[process]])
         order = np.concatenate(causes).argsort(kind="stable")
-        cause, row = np.concatenate(causes)[order], np.concatenate(rows)[order]
+        cause, effect = np.concatenate(causes)[order], np.concatenate(effects)[order]
         is_first = np.diff(cause, prepend=NONE) != 0
         self.results["first_triggered"] = NONE
-        self.results["first_triggered"][cause[is_first]] = row[is_first]
-        # Each links to the one after it, unless that is the first of another cause.
-        self.results["next_triggered"][row] = np.roll(np.where(is_first, NONE, row), -1)
+        self.results["first_triggered"][cause[is_first]] = effect[is_first]
+        # Each effect links to the one after it, unless that is the first of another cause.
+        self.results["next_triggered"][effect] = np.roll(np.where(is_first, NONE, effect), -1)
 
     def outages(self, is_done: Bools) -> Iterator[Downtimes]:
         """The outages of each process, in the missions that did not run out of potential events."""
