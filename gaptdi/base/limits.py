@@ -30,7 +30,7 @@ SCENARIO_DEPTH = Limit(20, "levels of nesting in a scenario")
 SCENARIO_VALUES = Limit(20_000, "values in a scenario, with aliases expanded")
 SOURCES = Limit(1_000, "sources")
 GAPS = Limit(50_000_000, "gaps in one realization")
-STEPPED_EVENTS = Limit(
+EVENTS_IN_LOOP = Limit(
     200_000, "events in one mission of a source with a queue, a reset, wear-out or units"
 )
 WAITING = Limit(2_000, "events waiting at once in one mission")

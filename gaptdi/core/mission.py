@@ -121,7 +121,7 @@ class MissionSetup:
     """Whether any gap takes out something other than all the channels."""
     events: float
     """About how many outages a mission has."""
-    drawn: bool = True
+    is_monte_carlo: bool = True
     """False for a file, whose figures have no sampling error."""
     protected: bool = False
     stage: Stage = "telemetry"
@@ -135,8 +135,8 @@ class MissionSetup:
     """Seconds. If set, every stretch of this length must keep the requirement."""
     requirement_confidence: float | None = None
     """If set, this share of the missions must meet the requirement, and not just the median."""
-    stepped: bool = False
-    """Whether some events are worked out one by one, which is quicker for many missions at once."""
+    prefers_large_batches: bool = False
+    """Whether a batch is costly to set up, as it is if some events are simulated one by one."""
     lasting_losses: tuple[Channels, ...] = ()
     """The sets of channels that may be lost for good."""
     requirements: tuple[NamedRequirement, ...] = ()

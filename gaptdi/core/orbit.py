@@ -56,10 +56,10 @@ class Orbit:
         """The longest light time, in seconds."""
         return max(float(np.abs(values).max()) for values in self.light_times.values())
 
-    def over(self, record: Record, *, drawn: bool = False) -> "Arms":
+    def over(self, record: Record, *, is_monte_carlo: bool = False) -> "Arms":
         """These arms for one record, which the table must cover.
 
-        `drawn` says that the mission is a scenario's, which changes the remedy in an error.
+        `is_monte_carlo` is true for a scenario's mission, which gets another remedy in an error.
         """
         first, last = record.t0, record.t0 + (record.samples - 1) * record.dt
         slack = 1e-3 * record.dt
@@ -70,7 +70,9 @@ class Orbit:
             if self.times[0] != first:
                 begins = write_number(self.times[0])
                 move = (
-                    f'write "start: {begins}" in the scenario' if drawn else f"give --t0 {begins}"
+                    f'write "start: {begins}" in the scenario'
+                    if is_monte_carlo
+                    else f"give --t0 {begins}"
                 )
                 remedies.append(f"To start the mission where the orbit starts, {move}.")
             raise InputError(

@@ -165,7 +165,7 @@ class Recording:
             sources=tuple(dict.fromkeys(("all", outage.source) for outage in present)),
             channels_differ=_differ(present),
             events=sum(len(outage.start) for outage in present),
-            drawn=False,
+            is_monte_carlo=False,
             stage=self.stage,
             variable=self.variable or "tdi",
             orbit=self.orbit,

@@ -103,7 +103,7 @@ def _read_hdf5(path: Path) -> Orbit:
 class _BySample(Orbit):
     """Light times whose `times` are indices of samples, until `over` turns them into seconds."""
 
-    def over(self, record: Record, *, drawn: bool = False) -> Arms:
+    def over(self, record: Record, *, is_monte_carlo: bool = False) -> Arms:
         samples = int(self.times[-1]) + 1
         if samples != record.samples:
             raise InputError(

@@ -1,10 +1,10 @@
 """The gaps of several inputs, such as a scenario and a log, as one supply of missions.
 
-A scenario is a random model with many missions, and its `setup.drawn` is true. A file has just one
-mission. Each input has a *record*, its grid of samples. `place` puts the inputs on one time axis,
-and `shared_record` gives the grid that they all cover. `United` then takes a *batch* of missions
-from each, moves their outages to that grid, and joins them. Outages are ranges of samples, each
-with its channels, its source, and its *gap type*, such as planned or unplanned.
+A scenario is a random model with many missions. A file has just one mission. Each input has a
+*record*, its grid of samples. `place` puts the inputs on one time axis, and `shared_record` gives
+the grid that they all cover. `United` then takes a *batch* of missions from each, moves their
+outages to that grid, and joins them. Outages are ranges of samples, each with its channels, its
+source, and its *gap type*, such as planned or unplanned.
 """
 
 import functools
@@ -168,12 +168,12 @@ class United:
     def _labels(self) -> list[dict[tuple[str, str], tuple[str, str]]]:
         """For each part, a map from each (gap type, source) to a pair that no other part uses."""
         setups = [part.missions.setup for part in self.parts]
-        with_scenario = any(setup.drawn for setup in setups)
+        with_scenario = any(setup.is_monte_carlo for setup in setups)
         labels, taken = [], set()
         for setup in setups:
             label_of, title = {}, Path(setup.name).name
             for gap_type, source in setup.sources:
-                shown_type = RECORDED if with_scenario and not setup.drawn else gap_type
+                shown_type = RECORDED if with_scenario and not setup.is_monte_carlo else gap_type
                 name = title if source == UNNAMED else source
                 while (shown_type, name) in taken:
                     name = f"{name} ({title})"
@@ -186,7 +186,7 @@ class United:
     def setup(self) -> MissionSetup:
         """What all the missions have in common. The first scenario sets the requirement."""
         setups = [part.missions.setup for part in self.parts]
-        scenarios = [setup for setup in setups if setup.drawn]
+        scenarios = [setup for setup in setups if setup.is_monte_carlo]
         sources = tuple(label for label_of in self._labels for label in label_of.values())
         types = [gap_type for setup in scenarios for gap_type in setup.gap_types]
         types += [gap_type for gap_type, _ in sources]
@@ -203,7 +203,7 @@ class United:
             protected=any(setup.protected for setup in setups),
             variable="+".join(filter(None, variables)),
             orbit=self.orbit,
-            stepped=any(setup.stepped for setup in setups),
+            prefers_large_batches=any(setup.prefers_large_batches for setup in setups),
             lasting_losses=tuple(dict.fromkeys(loss for s in setups for loss in s.lasting_losses)),
             start_date=self._start_date(),
         )
@@ -223,7 +223,7 @@ class United:
         """The missions, a few at a time."""
         for group in in_groups(realizations, missions_at_once(self.setup.events)):
             batches_by_part = [
-                list(part.missions.draw(group if part.missions.setup.drawn else range(1)))
+                list(part.missions.draw(group if part.missions.setup.is_monte_carlo else range(1)))
                 for part in self.parts
             ]
             by_part = [self._moved(i, batches, group) for i, batches in enumerate(batches_by_part)]
@@ -280,7 +280,7 @@ class United:
                 on_grid.append(renamed._replace(start=start, end=end).part(inside))
             protected = regridding.gaps(mission.protected).clip(0, self.record.samples)
             moved.append(Mission(mission.realization, on_grid, protected))
-        return moved if part.missions.setup.drawn else moved * len(group)
+        return moved if part.missions.setup.is_monte_carlo else moved * len(group)
 
     def __str__(self) -> str:
         spans = "; ".join(map(str, self.parts))

@@ -81,7 +81,7 @@ def _gap_margins(
 
 def compliance_rows(margins_pct: Floats, setup: MissionSetup) -> list[Row]:
     """A row for each requirement, from margins in the shape (missions, requirements)."""
-    estimator, rows = Estimator(setup.drawn), []
+    estimator, rows = Estimator(setup.is_monte_carlo), []
     for requirement, margin in zip(setup.all_requirements, margins_pct.T, strict=True):
         median, risk = estimator.median(margin), estimator.probability(margin < 0)
         confidence = round(100 * (requirement.confidence or 0), 10)

@@ -186,14 +186,14 @@ class Detections:
 
     def _of_catalogue(self, of_binaries: Floats) -> tuple[Row, Arrays]:
         """The catalogue's row of the summary and its table by mission, from the binaries' sums."""
-        catalogue, estimator = self._true.catalogue, Estimator(self._setup.drawn)
+        catalogue, estimator = self._true.catalogue, Estimator(self._setup.is_monte_carlo)
         count = len(catalogue.binaries) + len(catalogue.mergers)
         by_case = by_mission = means = of_binaries
         if catalogue.mergers:
             of_mergers = self._totals(self._mergers_seen, slice(len(catalogue.mergers)))
             by_case = of_binaries.repeat(self._merger_counts, axis=1) + of_mergers
             by_mission = self._mission_means(by_case)
-            estimator = Estimator(self._setup.drawn, clusters=self._merger_counts)
+            estimator = Estimator(self._setup.is_monte_carlo, clusters=self._merger_counts)
             means = of_binaries + [self._pooled(total) for total in of_mergers]
         row = {
             **signal_label(catalogue.name, "catalogue"),

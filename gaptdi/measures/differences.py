@@ -105,7 +105,9 @@ class PairedPlans:
     def difference(self, place: int, name: str, values: Floats, first_values: Floats) -> Row:
         """The mean difference of one figure of each mission, for the row at `place`."""
         change, is_rare = _paired(values, first_values), self._settings[place] in self._rare
-        estimate = mean_change(name, change, drawn=self._tables.setup.drawn, may_be_rare=is_rare)
+        estimate = mean_change(
+            name, change, is_monte_carlo=self._tables.setup.is_monte_carlo, may_be_rare=is_rare
+        )
         return {f"mean_difference_{name}": estimate}
 
     def differences(self, place: int, names: Iterable[str], arrays: Arrays, first: Arrays) -> Row:
@@ -135,7 +137,7 @@ def largest_value(name: str) -> float:
     return 1 if name.startswith("p_") else math.inf
 
 
-def mean_change(name: str, change: Floats, *, drawn: bool, may_be_rare: bool) -> Estimate:
+def mean_change(name: str, change: Floats, *, is_monte_carlo: bool, may_be_rare: bool) -> Estimate:
     """The mean of each mission's `change` in the figure `name`, with Student's interval.
 
     If the change `may_be_rare`, too few pairs may differ to show its spread. The interval then lets
@@ -143,7 +145,7 @@ def mean_change(name: str, change: Floats, *, drawn: bool, may_be_rare: bool) ->
     """
     most = largest_value(name)
     if not (may_be_rare and seldom_differs(change)):
-        return Estimator(drawn).mean(change, (-most, most))
+        return Estimator(is_monte_carlo).mean(change, (-most, most))
     bound = most * _share_that_may_differ(change) if math.isfinite(most) else math.nan
     return Estimate(float(change.mean()), -bound, bound)
 

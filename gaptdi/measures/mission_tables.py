@@ -74,7 +74,7 @@ class TelemetryTables:
 
     def summary(self) -> list[Row]:
         """A row for each gap type."""
-        setup, estimator, rows = self.setup, Estimator(self.setup.drawn), []
+        setup, estimator, rows = self.setup, Estimator(self.setup.is_monte_carlo), []
         for place, gap_type in enumerate(setup.gap_types):
             missions = {name: array[:, place] for name, array in self.columns.items()}
             missing = estimator.median(missions["missing_samples"]).value
@@ -171,7 +171,7 @@ class TdiTables:
         ]
 
     def _row(self, missions: Arrays) -> Row:
-        setup, estimator = self.setup, Estimator(self.setup.drawn)
+        setup, estimator = self.setup, Estimator(self.setup.is_monte_carlo)
         worst_window = missions.get(WORST_WINDOW)
         before = estimator.median(missions["telemetry_duty_cycle_pct"]).value
         lost = estimator.median(missions["data_lost_days"])
@@ -204,7 +204,7 @@ def _protected_columns(missions: Arrays, setup: MissionSetup) -> Row:
     lost = missions["protected_missing_samples"] * hours
     return {
         "mean_protected_hours": float(missions["protected_samples"].mean()) * hours,
-        "mean_protected_missing_hours": Estimator(setup.drawn).mean(lost, (0, math.inf)),
+        "mean_protected_missing_hours": Estimator(setup.is_monte_carlo).mean(lost, (0, math.inf)),
     }
 
 
@@ -214,7 +214,7 @@ def reliability_rows(measure: TdiCounts, counts: Arrays) -> list[Row]:
     It has the survival function of the time to the first permanent outage, in any channel. The duty
     cycle is a mean, as a median hides a loss that fewer than half of the missions have had.
     """
-    record, estimator = measure.setup.record, Estimator(measure.setup.drawn)
+    record, estimator = measure.setup.record, Estimator(measure.setup.is_monte_carlo)
     edges, missing = record.year_edges(), counts[BY_YEAR]
     return [
         {

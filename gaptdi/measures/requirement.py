@@ -37,7 +37,7 @@ _REMEDY = "Draw more --realizations to settle it."
 
 def duty_columns(name: str, duty: Floats, worst_window: Floats | None, setup: MissionSetup) -> Row:
     """Sum up the missions' duty cycles, in percent, in columns whose names end in `name`."""
-    estimator, ordered = Estimator(setup.drawn), np.sort(duty)
+    estimator, ordered = Estimator(setup.is_monte_carlo), np.sort(duty)
     judged = duty if worst_window is None else worst_window
     return {
         f"mean_{name}": float(duty.mean()),
@@ -54,7 +54,7 @@ def requirement_columns(worst_window: Floats | None, setup: MissionSetup) -> Row
     """The columns that a summary gains if the requirement has a window or a confidence."""
     row: Row = {}
     if worst_window is not None:
-        row[f"median_{WORST_WINDOW}"] = Estimator(setup.drawn).median(worst_window)
+        row[f"median_{WORST_WINDOW}"] = Estimator(setup.is_monte_carlo).median(worst_window)
         row["requirement_window_s"] = setup.requirement_window
     if setup.requirement_confidence:
         row["requirement_confidence_pct"] = round(100 * setup.requirement_confidence, 10)

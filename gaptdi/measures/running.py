@@ -107,7 +107,9 @@ def by_subsystem(study_input: Input) -> Input:
 
 def single_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:
     """The setup for taking one gap through TDI, outside any scenario."""
-    return MissionSetup("the gap", record, 1, 0.0, ("all",), (), channels_differ, 1, drawn=False)
+    return MissionSetup(
+        "the gap", record, 1, 0.0, ("all",), (), channels_differ, 1, is_monte_carlo=False
+    )
 
 
 def set_up_tdi(tdi: Tdi, setup: MissionSetup) -> Pipeline:

@@ -184,7 +184,7 @@ class Segments:
 
     def tables(self, arrays: Arrays) -> dict[str, Table]:
         """The tables summary, realizations, years and lengths, from what was measured."""
-        estimator, summary, years, lengths = Estimator(self._setup.drawn), [], [], []
+        estimator, summary, years, lengths = Estimator(self._setup.is_monte_carlo), [], [], []
         year_days = np.diff(self._year_edges) * self._record.dt / DAY
         for place, label in enumerate(self._labels):
             label_and_count = label | {"realizations": self._setup.realizations}
@@ -208,7 +208,7 @@ class Segments:
 
     def summary_columns(self, arrays: Arrays, place: int) -> Row:
         """The options and the estimates of the summary's row at `place`."""
-        estimator = Estimator(self._setup.drawn)
+        estimator = Estimator(self._setup.is_monte_carlo)
 
         def medians(*names: str) -> Row:
             return {f"median_{name}": estimator.median(arrays[name][:, place]) for name in names}

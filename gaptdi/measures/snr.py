@@ -78,7 +78,7 @@ class MergerTimes:
         self._seed = scenario.seed_of("planned") if scenario else 0
         self.typical = self._at if isinstance(self._at, float) else setup.record.duration / 2
         """The one time that stands for all, in what changes only slowly with it."""
-        self._averaged = averaged and setup.drawn and self._at is None
+        self._averaged = averaged and setup.is_monte_carlo and self._at is None
         if self._at == "protected" and not setup.protected:
             raise InputError(
                 f'--merger-at is "protected", and {setup.name} has no protected windows. '
@@ -116,7 +116,7 @@ class MergerTimes:
             return [(windows.start + windows.end) / 2 * record.dt for windows in by_mission]
         if at is not None:
             return [np.array([at])] * len(batch)
-        if not self._setup.drawn:
+        if not self._setup.is_monte_carlo:
             # A file of gaps is a single mission, so it gets many times, one in each equal part.
             count = int(np.clip(5e6 / (self._setup.events + 1), 20, _MERGERS_IN_A_FILE))
             within = Streams(0, "merger", "time", range(count)).once("share")
@@ -365,7 +365,7 @@ class SnrKept:
         for column, label in enumerate(self.labels):
             # The mergers of one mission share its gaps, so they are not independent.
             estimator = Estimator(
-                self._setup.drawn, clusters=arrays["snr_cases"][:, column].astype(int)
+                self._setup.is_monte_carlo, clusters=arrays["snr_cases"][:, column].astype(int)
             )
             kept = self.sample(arrays, column)
             row = label | {

@@ -85,7 +85,9 @@ def _tasks(job: Job) -> Iterator[Task]:
     count = setup.realizations
     events = np.clip(count * setup.events / 200, 1_500_000, 5_000_000)
     size = int(np.clip(events / (setup.events + 500), 1, max(count / 8, 32)))
-    if setup.stepped:  # setting up its missions costs as much as drawing a hundred of them
+    if (
+        setup.prefers_large_batches
+    ):  # setting up its missions costs as much as drawing a hundred of them
         tasks = math.ceil(count / np.clip(3.5e6 / (setup.events + 1), 1, 4000))
         size = max(size, math.ceil(count / tasks))
     return (Task(job, part) for part in in_groups(range(count), size))

@@ -321,10 +321,10 @@ def _check_size(scenario: Scenario) -> None:
         limits.GAPS.check(
             total, node.name, "Lower its rate, or its duration and the spread of that."
         )
-        if source.is_stepped:
+        if source.needs_event_loop:
             steps = likely[key] + sum(likely[other] for other in scenario.dependencies.resets[key])
             remedy = "Lower its rate or that of what resets it, or take it out of its queue."
-            limits.STEPPED_EVENTS.check(steps, node.name, remedy)
+            limits.EVENTS_IN_LOOP.check(steps, node.name, remedy)
 
 
 def _check_queues(scenario: Scenario) -> None:

@@ -316,7 +316,7 @@ class Source(keys.KeysWithLog):
         )
 
     @property
-    def is_stepped(self) -> bool:
+    def needs_event_loop(self) -> bool:
         """Whether its events depend on earlier ones, and so are simulated one by one."""
         return bool(self.reset_by or self.time_to_failure or self.queue or self.has_units)
 

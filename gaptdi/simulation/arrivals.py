@@ -38,15 +38,15 @@ def draw_arrivals(instance: SourceInstance, causes: Causes) -> list[Events]:
     """A source's events. Poisson events from before the mission are a set of their own."""
     source = instance.source
     if source.triggered_by:
-        return [thinned(_triggered(instance, causes))]
+        return [possible_events(_triggered(instance, causes))]
     if source.process == "poisson":
         drawn = _poisson(instance)
     else:
         drawn = [jittered(_periodic(instance) if source.periodic else _at_known_times(instance))]
-    return [thinned(events) for events in drawn if len(events.due)]
+    return [possible_events(events) for events in drawn if len(events.due)]
 
 
-def thinned(events: Events) -> Events:
+def possible_events(events: Events) -> Events:
     """Drop the events in the flown part or in a closed window, and thin a rate that varies."""
     instance, source = events.instance, events.instance.source
     can_be_under_way_at_start = source.starts_steady and source.duration != PERMANENT

@@ -265,7 +265,7 @@ class Events:
         probability = self.instance.source.then[follow_on - 1].probability
         return self.uniform(f"follows {follow_on}") < probability
 
-    def durations(self) -> Floats:
+    def duration_of_each(self) -> Floats:
         """How long each event lasts, as an array even if the duration is fixed."""
         duration = self.duration()
         return duration if isinstance(duration, np.ndarray) else np.full(len(self.due), duration)

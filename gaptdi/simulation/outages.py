@@ -76,7 +76,7 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
     stock = events.missions * len(past_failures) + (0 if choices is None else choices)
     failures_before = past_failures[stock % len(past_failures)]
     failures_before[np.lexsort((events.due, stock))] += count_up(np.bincount(stock))
-    durations = np.where(failures_before < spares, events.durations(), np.inf)
+    durations = np.where(failures_before < spares, events.duration_of_each(), np.inf)
     events.known_durations[0] = durations  # the key 0 is for the events, and not their follow-ons
     return events.where(failures_before <= spares)
 
@@ -111,7 +111,11 @@ def _service_start(events: Events) -> Floats:
     window = instance.during if instance.source.is_planned else instance.wait_for
     if not instance.is_deferred:
         return window.first_open(events.due) if window else events.due
-    service, moving, durations = events.due.copy(), np.arange(len(events.due)), events.durations()
+    service, moving, durations = (
+        events.due.copy(),
+        np.arange(len(events.due)),
+        events.duration_of_each(),
+    )
     while len(moving):
         before = service[moving]
         time = _after_protection(instance, events.missions[moving], before, durations[moving])

@@ -146,5 +146,5 @@ class Proposal:
     parameters: ProposalParameters
     components: tuple[Component, ...]
     shares: Floats
-    load: float = 1.0
+    events_factor: float = 1.0
     """Its missions have about this many times the usual events. That sets the size of a batch."""

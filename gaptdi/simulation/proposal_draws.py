@@ -30,7 +30,7 @@ from numpy.typing import NDArray
 
 from gaptdi.base.arrays import Bools, Floats, Ints
 from gaptdi.scenario.distributions import ALMOST_ONE
-from gaptdi.simulation.arrivals import thinned
+from gaptdi.simulation.arrivals import possible_events
 from gaptdi.simulation.events import Events, SourceInstance
 from gaptdi.simulation.proposal import LEAST_MEAN_COUNT, Component, DrawKey, Proposal, RateChange
 from gaptdi.stats.streams import Streams, index_within
@@ -293,7 +293,7 @@ class SourceProposal:
             in_period = (cumulative - before).clip(0, ratio * inside)
             events.due = first + self._span * (cumulative - in_period + in_period / ratio)
             # The sampler will drop some, as in a closed window. Those do not enter the weight.
-            events = thinned(replace(events))
+            events = possible_events(replace(events))
         cells = events.missions * slots + self._parameters.slot_of(events.due)
         counts = np.bincount(cells, minlength=len(self._rows) * slots).reshape(-1, slots)
         size, by_copy = len(self._draws.component), self._draws.poisson[key]

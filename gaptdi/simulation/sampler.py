@@ -6,7 +6,7 @@ distribution, in which bad missions are common, and each mission gets a weight.
 
 Sources of gaps that depend on each other form a *group*, and each group is drawn by itself. That is
 done in stages, each of which needs only the outages of the stages before it. A stage with a queue,
-a reset, wear-out or redundant units is *stepped*: it goes through the discrete-event simulation.
+a reset, wear-out or redundant units goes through the event loop of a discrete-event simulation.
 Any other is drawn as whole arrays: first the times of its events, then their durations. The gaps of
 the downlink to Earth depend on no source, and are drawn by `downlink.py`.
 """
@@ -36,7 +36,7 @@ Group = Sequence[Sequence[Source]]
 """Sources that depend on each other, in stages."""
 
 _FEW_PARAMETERS = 8
-"""A proposal with more parameters counts as stepped, since it too is quicker in large batches."""
+"""A proposal with more parameters than this is quicker in large batches, as the event loop is."""
 
 
 @dataclass(frozen=True)
@@ -77,14 +77,16 @@ class DrawnMissions:
             gap_types=scenario.gap_types,
             sources=tuple(source.key for source in scenario.all_sources),
             channels_differ=scenario.channels_differ,
-            events=sum(scenario.usual_events.values()) * (proposal.load if proposal else 1),
+            events=sum(scenario.usual_events.values())
+            * (proposal.events_factor if proposal else 1),
             protected=scenario.protected is not None,
             start_date=scenario.start.date,
             requirement_window=scenario.requirement_window,
             requirement_confidence=scenario.requirement_confidence,
             requirements=scenario.requirements,
             lasting_losses=tuple(dict.fromkeys(lost_channels)),
-            stepped=has_many_parameters or any(source.is_stepped for source in scenario.sources),
+            prefers_large_batches=has_many_parameters
+            or any(source.needs_event_loop for source in scenario.sources),
         )
 
     def draw(self, realizations: range) -> Iterator[Batch]:
@@ -186,7 +188,9 @@ class _Sampler:
         sources = [source for stage in group for source in stage]
         events = sum(scenario.usual_events[source.key] for source in sources)
         # The engine keeps a state for each copy and each unit, however seldom they fail.
-        modes = (mode for source in sources if source.is_stepped for mode in source.failure_modes)
+        modes = (
+            mode for source in sources if source.needs_event_loop for mode in source.failure_modes
+        )
         at_once = missions_at_once(events + sum(mode.copies * mode.unit_count for mode in modes))
         for missions in in_groups(self._realizations, max(at_once // size, 1) * size):
             drawn = _draw_stages(group, self._draws_in(missions), without, self._options.audited)
@@ -221,7 +225,7 @@ def _draw_stages(
         pasts = [Past(instance) for source in sources for instance in draws.instances(source)]
         for past in pasts:
             add(past.downtimes())  # the source's logged outages, if the mission is partly flown
-        if pasts and any(source.is_stepped for source in stage):
+        if pasts and any(source.needs_event_loop for source in stage):
             from gaptdi.simulation.engine.rounds import simulate_events  # which loads numba
 
             add(simulate_events(pasts, known))

@@ -107,13 +107,13 @@ def with_estimates(row: Row) -> Row:
 class Estimator:
     """Makes estimates from samples of independent realizations.
 
-    If the missions were not `drawn` but read from a file, there is no sampling error, and every
-    estimate is exact. Missions from importance sampling have `weights`, which only `mean` and
-    `probability` take into account. If each mission gives several values in a row, `clusters` has
-    their numbers, for `quantile` and `probability`.
+    If the missions were read from a file, `is_monte_carlo` is false. There is then no sampling
+    error, and every estimate is exact. Missions from importance sampling have `weights`, which only
+    `mean` and `probability` take into account. If each mission gives several values in a row,
+    `clusters` has their numbers, for `quantile` and `probability`.
     """
 
-    drawn: bool = True
+    is_monte_carlo: bool = True
     weights: Floats | None = None
     clusters: Ints | None = None
 
@@ -131,7 +131,7 @@ class Estimator:
 
     def _estimate(self, value: float, low: float, high: float) -> Estimate:
         estimate = Estimate(float(value), float(low), float(high))
-        return estimate if self.drawn else Estimate.exact(estimate.value)
+        return estimate if self.is_monte_carlo else Estimate.exact(estimate.value)
 
     def median(self, sample: Sample) -> Estimate:
         """The median, with an interval from order statistics. That takes six values or more."""
@@ -196,7 +196,7 @@ class Estimator:
         """The sample standard deviation. For one value it is NaN if drawn, and otherwise zero."""
         if len(sample) > 1:
             return float(sample.std(ddof=1))
-        return math.nan if self.drawn else 0.0
+        return math.nan if self.is_monte_carlo else 0.0
 
 
 def _half_width(values: Floats) -> float:

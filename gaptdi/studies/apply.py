@@ -162,13 +162,13 @@ def _build_for(
         built = _build_for_telemetry(data, source, request)
     elif data.format == "mojito":
         built = build_mask(source, request.for_mojito(), data)
-        caution_of_shared_flags(built.united, built.inputs)
+        caution_of_shared_flags(built.all_inputs, built.inputs)
     else:
         if data.format == "spritz":
             request = replace(request, series=request.series or ("X2", "Y2", "Z2"))
         built = build_mask(source, request.by_default("X2"), data, encoding.taper)
         is_one_default_mask = not request.series and len(built.mask.series) == 1
-        if is_one_default_mask and built.united.setup.channels_differ:
+        if is_one_default_mask and built.all_inputs.setup.channels_differ:
             caution(
                 "data-get-one-mask",
                 f"The gaps differ by channel, and all of {data.name} gets the mask of "
@@ -201,7 +201,7 @@ def _build_for_telemetry(data: Data, source: InputLike, request: MaskRequest) ->
             f"{data.name} is telemetry, and gets the gaps as they are before TDI. "
             f"Leave {spelling_of(tdi_options[0])} out."
         )
-    built = build_mask(source, replace(request.by_default(TELEMETRY), united=True), data)
+    built = build_mask(source, replace(request.by_default(TELEMETRY), as_one_mask=True), data)
     for opened in built.inputs:
         if opened.setup.stage != "telemetry":
             raise InputError(

@@ -118,7 +118,7 @@ def cost_rows(
 ) -> tuple[list[Row], list[Row]]:
     """The rows of the tables summary and totals, from the arrays of the measure `SourceLosses`."""
     setup = pipeline.setup
-    estimator, events = Estimator(setup.drawn), arrays["source_events"]
+    estimator, events = Estimator(setup.is_monte_carlo), arrays["source_events"]
     to_days, total = setup.record.dt / DAY, arrays["missing_together"]
     days = setup.record.samples * to_days
     # What TDI loses with no gap at all, under --count-edges, is charged to no source.
@@ -229,7 +229,7 @@ class _SnrBySource:
 
     def summary(self, costs: Sequence[Row], arrays: Arrays) -> list[Row]:
         """Repeat the rows of `costs` for each signal, with the SNR that it would regain."""
-        estimator, rows = Estimator(self._setup.drawn), []
+        estimator, rows = Estimator(self._setup.is_monte_carlo), []
         kept = pooled(arrays["snr_kept_pct"], arrays["snr_cases"])
         without = pooled(arrays["snr_kept_without_pct"], arrays["snr_cases"][:, None])
         regained = without - kept[:, None]  # (missions, sources, signals in each setting)
@@ -262,7 +262,7 @@ def _log_rows(scenario: Scenario, tdi: Tdi) -> Iterator[Row]:
             length, rate = scenario.mission_duration, scenario.sample_rate
             log_alone = Scenario(source.log.name, by_cause, length, rate, start=scenario.start)
             missions = DrawnMissions(replace(log_alone, realizations=1))
-            pipeline = Pipeline.of(tdi, replace(missions.setup, drawn=False))
+            pipeline = Pipeline.of(tdi, replace(missions.setup, is_monte_carlo=False))
             (batch,) = missions.draw(range(1))
             summary, _ = cost_rows(pipeline, SourceLosses(pipeline)(batch))
             yield from ({"log": source.name, **row} for row in summary)

@@ -288,7 +288,7 @@ def _rows(name: str, plan: MeasuredPlan, first: MeasuredPlan, *, may_differ: boo
             **row,
             **paired,
             "difference_p_below_requirement": risk,
-            f"mean_{DUTY_CYCLE}": Estimator(tables.setup.drawn).mean(duty_cycle, (0, 100)),
+            f"mean_{DUTY_CYCLE}": Estimator(tables.setup.is_monte_carlo).mean(duty_cycle, (0, 100)),
             **plan.merit_columns(first, pair, setting),
         }
 

@@ -149,7 +149,10 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     polarity = str(encoding) if format.dense else f"its segments are {encoding.marks}"
     if options.out is None:
         settings = {"variable": mask.variable, "mask": str([name, polarity, metadata])}
-        home, origin = home_of(built.united), origin_of(built.united)  # of all the inputs as one
+        home, origin = (
+            home_of(built.all_inputs),
+            origin_of(built.all_inputs),
+        )  # of all the inputs as one
         target = home / folder_name("export", settings) / f"mask{format.suffix}"
         with new_folder(target.parent, is_run=False) as folder:
             _write(folder / target.name, name, mask, encoding)
@@ -208,7 +211,7 @@ def _fitted_to_format(built: BuiltMask, name: str, encoding: Encoding, data: Dat
     if name in ("gwpy", "segwizard"):
         _caution_if_not_gps(mask)
     if name == "mojito" or mask.stage == "eta":
-        caution_of_shared_flags(built.united, built.inputs)
+        caution_of_shared_flags(built.all_inputs, built.inputs)
     return _with_attributes_of_data(mask, built, data) if name == "mojito" else mask
 
 

@@ -138,7 +138,7 @@ class ImpactAnalysis:
             row | snr_kept.best_taper_column(place)
             for place, row in enumerate(snr_kept.summary(arrays))
         ]
-        if snr_kept.pipeline.setup.drawn and self._options.merger_at is None:
+        if snr_kept.pipeline.setup.is_monte_carlo and self._options.merger_at is None:
             _caution_of_few_mergers(max(row["mergers"] or 0 for row in rows))
         findings.summary += rows
         findings.conclusions += [_least_kept(rows), *_best_tapers(rows)]

@@ -122,7 +122,9 @@ def latency_tables(scenario: Scenario, within: float | None, workers: Workers) -
     on_latency = tuple(each for each in scenario.requirements if each.latency is not None)
     scenario = replace(scenario, sources=(), protected=None, uncertain=(), requirements=on_latency)
     missions = DrawnMissions(scenario)
-    setup = replace(missions.setup, drawn=scenario.is_random)  # if not, the estimates are exact
+    setup = replace(
+        missions.setup, is_monte_carlo=scenario.is_random
+    )  # if not, the estimates are exact
     if within is None:
         within = (on_latency[0].latency or 0.0) if on_latency else DAY
     batches = missions.draw(range(min(_PILOT_MISSIONS, setup.realizations)))
@@ -214,7 +216,7 @@ def _pooled_quantile(level: float, grid: Floats, shares: Floats, estimator: Esti
 def _summary(measure: _Latencies, arrays: Arrays, scenario: Scenario) -> Row:
     setup, shares, downlink = measure.setup, arrays["shares"], scenario.downlink
     assert downlink
-    estimator, peaks = Estimator(setup.drawn), arrays["peak_backlog_days"]
+    estimator, peaks = Estimator(setup.is_monte_carlo), arrays["peak_backlog_days"]
     of_backlog = Estimator(bool(downlink.missed))  # only missed passes make the backlog random
     quantiles: Row = {
         f"{name}_latency_hours": _pooled_quantile(level, measure.grid / HOUR, shares, estimator)

@@ -107,7 +107,7 @@ class ReportFindings:
         return [
             {
                 "links": links,
-                "mean_pct": Estimator(setup.drawn).mean(share, (0, 100)),
+                "mean_pct": Estimator(setup.is_monte_carlo).mean(share, (0, 100)),
                 "p05_pct": float(np.quantile(share, 0.05)),
                 "p95_pct": float(np.quantile(share, 0.95)),
             }

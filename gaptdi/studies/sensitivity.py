@@ -112,7 +112,7 @@ def sensitivity_rows(scenario: Scenario, pipeline: Pipeline, executor: Executor)
     jobs = [Job(DrawnMissions(scenario, options), measures) for options in sets]
     measured = list(run_each(jobs, executor, len(jobs) * scenario.realizations))
     is_random = can_differ(scenario)
-    setup = replace(DrawnMissions(scenario).setup, drawn=is_random)
+    setup = replace(DrawnMissions(scenario).setup, is_monte_carlo=is_random)
     rows, effective_pairs = [], math.inf
     for place, setting in enumerate(pipeline.settings):
         outputs = {
@@ -195,7 +195,7 @@ class _Output(NamedTuple):
 
     def performance(self, setup: MissionSetup) -> Row:
         """The probability of missing the requirement, and the mean duty cycle."""
-        estimator = Estimator(setup.drawn)
+        estimator = Estimator(setup.is_monte_carlo)
         return {
             RISK: estimator.probability(self.judged < setup.requirement_pct),
             _MEAN: estimator.mean(self.duty_cycle, (0, 100)),

@@ -124,7 +124,9 @@ class PipelineCache:
         record = setup.record
         arms = (record, tdi.light_time, tdi.light_times, tdi.orbits)
         if self._shifts is None or arms != self._arms:
-            self._shifts = Shifts(tdi.arms(record, setup.orbit, drawn=setup.drawn), record)
+            self._shifts = Shifts(
+                tdi.arms(record, setup.orbit, is_monte_carlo=setup.is_monte_carlo), record
+            )
         self._arms = arms
         return Pipeline(tdi, setup, self._shifts, tdi.settings())
 
@@ -155,7 +157,10 @@ class MeasuredPlan:
         row: Row = {}
         if not self.merits or self.tables.labels[place]["gap_type"] != "all":
             return row
-        estimator, place_in_first = Estimator(self.pipeline.setup.drawn), pair.counterparts[place]
+        estimator, place_in_first = (
+            Estimator(self.pipeline.setup.is_monte_carlo),
+            pair.counterparts[place],
+        )
         for name, values in self.merits[place % len(self.merits)].items():
             row[f"mean_{name}"] = estimator.mean(values, (0, largest_value(name)))
             if place_in_first is not None:

@@ -71,7 +71,9 @@ class Pipeline:
         """The pipeline for all the settings that the options ask for."""
         settings = tdi.settings()
         needs_arms = any(setting.order for setting in settings)
-        arms = tdi.arms(setup.record, setup.orbit if needs_arms else None, drawn=setup.drawn)
+        arms = tdi.arms(
+            setup.record, setup.orbit if needs_arms else None, is_monte_carlo=setup.is_monte_carlo
+        )
         return cls(tdi, setup, Shifts(arms, setup.record), settings)
 
     def with_settings(self, settings: Sequence[Setting]) -> "Pipeline":

@@ -176,7 +176,9 @@ class Tdi:
                 "Use --method exact."
             )
 
-    def arms(self, record: Record, of_file: Orbit | None = None, *, drawn: bool = False) -> Arms:
+    def arms(
+        self, record: Record, of_file: Orbit | None = None, *, is_monte_carlo: bool = False
+    ) -> Arms:
         """The arms that the options ask for; else those of the input file; else equal ones.
 
         `drawn` says that the mission is a scenario's, which changes the remedy in an error.
@@ -188,7 +190,7 @@ class Tdi:
             return keplerian(record, light_time).over(record)
         orbit = self.orbits or (None if self.light_time else of_file)
         return (
-            orbit.over(record, drawn=drawn)
+            orbit.over(record, is_monte_carlo=is_monte_carlo)
             if isinstance(orbit, Orbit)
             else FixedArms.equal(light_time)
         )

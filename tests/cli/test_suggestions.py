@@ -175,7 +175,7 @@ def test_a_suggested_command_works(run, case):
 
 @pytest.mark.usefixtures("files", "blank_figures")
 def test_the_commands_on_a_report_work(run, monkeypatch):
-    monkeypatch.setattr("gaptdi.studies.report._MOST_UNKNOWNS", 0)
+    monkeypatch.setattr("gaptdi.studies.report._MOST_UNKNOWNS_FOR_SENSITIVITY", 0)
     write("c.yaml", SPARES + "  b: {rate_per_year: {gamma: {shape: 2, mean: 9}}, duration: 1 h}")
     run("report few.yaml more.yaml --no-science --out two")
     assert '"gaptdi risk" gives' in html.unescape(Path("two/report.html").read_text())

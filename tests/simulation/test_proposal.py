@@ -67,7 +67,9 @@ def proposal_of_everything(drawn):
         return Component(scope, shifts, rates, probabilities)
 
     one_laser = Scope(periods.whole.periods, "unplanned.laser", 2)
-    components = map(component, (periods.whole, *periods.judged, one_laser), (0.4, 1.2, 0.6))
+    components = map(
+        component, (periods.whole, *periods.requirement_scopes, one_laser), (0.4, 1.2, 0.6)
+    )
     return Proposal(parameters, tuple(components), np.array([0.3, 0.4, 0.3]))
 
 

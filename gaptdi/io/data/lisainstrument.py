@@ -154,7 +154,7 @@ def _is_wrapped(file: Any, orbit: Orbit) -> bool:
 class _WrappedRanging(DataOrbit):
     """Ranges modulo the length of the ranging code. The file can be read, but TDI refuses them."""
 
-    def over(self, record: Record, *, drawn: bool = False) -> Arms:
+    def over(self, record: Record, *, is_monte_carlo: bool = False) -> Arms:
         raise InputError(
             f"{self.name} reaches only {self.longest:.2g} s. These are not light times: "
             "lisainstrument wraps its ranges when prn_ambiguity is set. Give the light times "

@@ -220,7 +220,7 @@ def _zone_in_title(log: Log, role: str) -> dict[str, str]:
     return {zone: f"{log.name} has the title {shown(title)}"} if zone else {}
 
 
-def standard_of_counts(log: Log, role: str) -> TimeStandard | None:
+def standard_of_numeric_dates(log: Log, role: str) -> TimeStandard | None:
     """The time standard of dates on a scale, such as TDB in "start_mjd_tdb". None means UTC."""
     places, index = _zones_named(log, role), _zone_column(log, role)
     if index is not None:

@@ -28,7 +28,7 @@ from gaptdi.io.logs.dated_columns import DateReader
 from gaptdi.io.logs.declarations import (
     declarations_in,
     mention_in,
-    standard_of_counts,
+    standard_of_numeric_dates,
 )
 from gaptdi.io.tables.sheet import NOT_A_NUMBER, Labels, Sheet
 from gaptdi.io.tables.titles import (
@@ -264,7 +264,7 @@ def _with_standard(log: Log, role: str, unit: TimeUnit) -> TimeUnit:
         return replace(unit, scale=None)
     if unit.scale.standard:
         return unit
-    return replace(unit, scale=replace(unit.scale, standard=standard_of_counts(log, role)))
+    return replace(unit, scale=replace(unit.scale, standard=standard_of_numeric_dates(log, role)))
 
 
 def _ask_for_size(log: Log, word: str, place: str) -> TimeUnit:

@@ -156,8 +156,10 @@ def _without_unit(title: str, array: Any) -> tuple[str, NDArray[Any]]:
     return title, np.asarray(array)
 
 
-def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str) -> NumberTable:
-    """Open a file of at most `limit` bytes, or arrays. An error suggests the header `wanted`."""
+def read_table(
+    path: TableLike, limit: Limit, is_header: HeaderTest, example_header: str
+) -> NumberTable:
+    """Open a file of at most `limit` bytes, or arrays. An error suggests `example_header`."""
     if isinstance(path, ArrayTable):
         return path
     name, data = str(path), read_table_file(path, limit, _TOO_LARGE, is_header)
@@ -168,7 +170,7 @@ def read_table(path: TableLike, limit: Limit, is_header: HeaderTest, wanted: str
         return ArrayTable(name, columns)
     text = decode(data, name)
     del data  # catalogues are read here too, and may have hundreds of megabytes
-    return read_sheet(text, name, find_layout(text, name, is_header, wanted))
+    return read_sheet(text, name, find_layout(text, name, is_header, example_header))
 
 
 def _load_arrays(data: bytes, name: str, limit: Limit) -> list[tuple[str, Any]]:

@@ -220,8 +220,8 @@ def _with_bracketed_units(cells: list[str]) -> list[str]:
     return joined
 
 
-def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Layout:
-    """Find the table's separator, header and first line. Errors suggest the header `wanted`.
+def find_layout(text: str, name: str, is_header: HeaderTest, example_header: str) -> Layout:
+    """Find the table's separator, header and first line. Errors suggest `example_header`.
 
     It tries, in this order: a known header on a line of its own; a known header in a comment above
     the rows; rows that begin with two numbers, and have no header; and a known header in a file
@@ -238,7 +238,7 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
         if splits[0].is_comment:
             header = next((s for s in splits if is_header(s.cells) and _is_title_list(s)), header)
         elif row := _first_row(splits, header):
-            _refuse_unknown_header(top, row, name, wanted)
+            _refuse_unknown_header(top, row, name, example_header)
             if header and _is_header_of(header, row):
                 # In "#<tab>start<tab>end" the # may be the title of a column of row numbers.
                 is_numbered = row.text.startswith("1\t") and len(row.cells) == len(header.cells) + 1
@@ -250,9 +250,9 @@ def find_layout(text: str, name: str, is_header: HeaderTest, wanted: str) -> Lay
     for separator in _SEPARATORS:  # an unclosed quote, if there is one, is the better explanation
         list(itertools.islice(Rows(text, separator, name), _ROWS_SEARCHED))
     if not top:
-        raise InputError(f"{name} is empty. It needs at least a header: {wanted}.")
+        raise InputError(f"{name} is empty. It needs at least a header: {example_header}.")
     raise NoKnownHeader(
-        f"{name} is not a table that gaptdi knows. It needs a header such as {wanted}."
+        f"{name} is not a table that gaptdi knows. It needs a header such as {example_header}."
     )
 
 
@@ -310,7 +310,7 @@ def _lines_above(top: list[_Split], row: _Split) -> list[_Split]:
     return [split for split in top if split.separator == row.separator and split.line < row.line]
 
 
-def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: str) -> None:
+def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, example_header: str) -> None:
     """A line shaped like the rows is no caption: it is an unknown header, or a broken row."""
     for above in _lines_above(top, row):
         cells = [cell for cell in above.cells if cell]
@@ -319,7 +319,7 @@ def _refuse_unknown_header(top: list[_Split], row: _Split, name: str, wanted: st
         if not above.is_comment and (has_columns or is_like_row):
             raise NoKnownHeader(
                 f"{name}, line {above.line}: {shown(above.text)} is neither a known header nor a "
-                f"row of numbers. Name the columns {wanted}, or put # before a title."
+                f"row of numbers. Name the columns {example_header}, or put # before a title."
             )
 
 

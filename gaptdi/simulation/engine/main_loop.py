@@ -75,8 +75,8 @@ def _next_event(mission: MissionState, process: ProcessState, now: float) -> Non
     """Let the next event of a process happen."""
     source, row = mission.sources[process.source], process.row
     if process.kind == ProcessKind.RENEWALS:
-        end = mission.events[service.take_from_list(mission, process)].duration
-        if end > 0:  # a renewal's `duration` holds its end, which may lie before the mission
+        end = mission.events[service.take_from_list(mission, process)].renewal_end
+        if end > 0:  # it may have ended before the mission
             service.begin_renewal(mission, source, now)
             service.finish_renewal(mission, source, now, end)
         return

@@ -140,7 +140,7 @@ class KnownEvents(EventProcess):
         order = _in_time_order(events)
         index, due = events.flat_index[order], events.due[order]
         self._events = Events(self.instance, self.counts, index, due)
-        self._events.known_durations[_ITSELF] = events.durations()[order]
+        self._events.known_durations[_ITSELF] = events.duration_of_each()[order]
 
     def potential(self, chosen: Bools) -> Events:
         return self._events.where(chosen.repeat(self.counts))
@@ -374,7 +374,7 @@ class UnitFailures(EventProcess):
         # Thinning: a rate that varies by a `profile` is drawn at its peak, and a failure counts
         # only if the profile is then above `needed`.
         needed = events.uniform("profile") * source.peak_factor if source.profile else 0.0
-        fields |= {"profile_needed": needed, "switch_over": self._switch_overs(events)}
+        fields |= {"thinning_threshold": needed, "switch_over": self._switch_overs(events)}
         is_picked = self.kind == ProcessKind.UNIT_FAILURE
         return fields | {"unit_quantile": events.uniform("unit") if is_picked else 0.0}
 

@@ -103,7 +103,7 @@ def _raise_counts(stage: Stage, chosen: Bools, ran_out_at: Floats) -> None:
         process, is_short = processes[number], ran_out[:, number]
         missions = np.flatnonzero(chosen)[is_short]
         scaled_count = process.counts[missions].max() / _MARGIN_ON_THE_LIMIT
-        limits.STEPPED_EVENTS.check(scaled_count, process.instance.source.path, "Lower its rate.")
+        limits.EVENTS_IN_LOOP.check(scaled_count, process.instance.source.path, "Lower its rate.")
         # Two to five times as many, and the more the earlier in the mission it ran out.
         reached = ran_out_at[is_short, number].clip(horizon / 4, horizon)
         process.counts[missions] *= (horizon // reached).astype(np.int64) + 1
@@ -175,7 +175,7 @@ class EventTables:
         events, rows = self._events[process], self._rows[process]
         fill(self.results[rows], listed_at=events.due, next=np.arange(rows.start, rows.stop) + 1)
         if process.kind == ProcessKind.RENEWALS:
-            fill(self.results[rows], duration=events.duration())  # for these, the outage's end
+            fill(self.results[rows], renewal_end=events.duration())  # as `Renewals` holds it
         has_events = states["rows"] > 0
         first = states["first_row"][has_events]
         self.results["next"][first + states["rows"][has_events] - 1] = NONE

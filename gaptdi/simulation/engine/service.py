@@ -228,7 +228,7 @@ def _add_renewal(mission: MissionState, source: SourceState, start: float, end: 
     process = mission.processes[source.added_renewals]
     row = process.first_row + process.index
     process.index += 1
-    mission.events[row].duration = end  # a renewal holds its end in this field
+    mission.events[row].renewal_end = end
     _add_to_list(mission, row, start)
 
 

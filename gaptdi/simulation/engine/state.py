@@ -55,7 +55,7 @@ class Draw:
     """For a follow-on or a triggered event."""
     stock: int
     """Which stock of spares it takes from, counted from its source's first."""
-    profile_needed: float
+    thinning_threshold: float
     """For thinning: a unit fails only if the time-varying factor on its rate is above this."""
     unit_quantile: float
     """A uniform random number, which picks the unit that fails."""
@@ -76,7 +76,9 @@ class Event:
     due: float
     """NaN if it never fell due."""
     duration: float
-    """How long the work on it takes. For a renewal, this holds the time of its end instead."""
+    """How long the work on it takes."""
+    renewal_end: float
+    """If it is an outage of another source that renews this one, the time of its end."""
     unit: int
     start: float
     """The start of its outage. NaN if it has none."""

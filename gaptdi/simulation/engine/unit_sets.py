@@ -33,7 +33,7 @@ def fail_units(mission: MissionState, process: ProcessState, now: float) -> None
     """An exposure has run out: fail one unit, or all that work if it is that of a common cause."""
     source, row = mission.sources[process.source], process.row
     process.exposure_left, draw = np.nan, draw_of(mission, row, now, follow_on=0)
-    if draw.profile_needed < _profile_factor(mission, process, now):  # it survives the thinning
+    if draw.thinning_threshold < _profile_factor(mission, process, now):  # it survives the thinning
         if process.kind == ProcessKind.UNIT_LIFE:
             first, count = source.first_unit + process.number, 1
         elif process.kind == ProcessKind.UNIT_FAILURE:

@@ -35,7 +35,7 @@ from gaptdi.scenario.source import Source, SourceKey, duration_key
 
 _MOST_EVENTS = 100_000
 """A rate is raised no further than this many events in a mission, or four times its value."""
-_MOST_STEPPED_EVENTS = 2_000
+_MOST_EVENTS_IN_LOOP = 2_000
 """The same, for a source whose events are simulated one by one, which is slower."""
 _MOST_LOST_PACKETS = 500_000
 """The same, for lost packets. After time-delay interferometry they cost a third of four years."""
@@ -59,7 +59,7 @@ class BudgetKey:
     """The load at which the search ends."""
     inverse: bool = False
     """Whether the load is the inverse of the value."""
-    bounded: Distribution | None = None
+    scaled_distribution: Distribution | None = None
     """A duration's distribution, if no one parameter scales it. It is rewritten for each load."""
     mode: str = ""
     """The failure mode that it belongs to, if its source has modes."""
@@ -80,18 +80,20 @@ class BudgetKey:
 
     def change(self, load: float) -> dict[str, object]:
         """The change to a scenario that gives the key this load, by the path of what is set."""
-        if self.bounded is None:
+        if self.scaled_distribution is None:
             return {self.path: self.text(load)}
-        kind, factor = name_of(self.bounded), max(load, 1e-20) / self.load
+        kind, factor = name_of(self.scaled_distribution), max(load, 1e-20) / self.load
         path = self.path.removesuffix(f".{kind}.max")
         scales_all_parameters = path == self.path
 
         def written(seconds: float) -> str:
             return units.write_time(float(f"{seconds:.6g}"))
 
-        if isinstance(self.bounded, Empirical):
-            return {path: {kind: [written(time * factor) for time in self.bounded.values]}}
-        times = self.bounded.parameters()
+        if isinstance(self.scaled_distribution, Empirical):
+            return {
+                path: {kind: [written(time * factor) for time in self.scaled_distribution.values]}
+            }
+        times = self.scaled_distribution.parameters()
         longest = times["max"] * factor
         if scales_all_parameters:
             times = {name: time * factor for name, time in times.items()}
@@ -180,7 +182,7 @@ def _rate_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
         return
     subpath, parameter = scale
     rate = YEAR / source.period(0.5)  # per year; the median, if the rate is uncertain
-    most_events = _MOST_STEPPED_EVENTS if source.is_stepped else _MOST_EVENTS
+    most_events = _MOST_EVENTS_IN_LOOP if source.needs_event_loop else _MOST_EVENTS
     heaviest = max(most_events / source.unit_count * YEAR / mission_duration, 4 * rate)
     per_hour = HOUR / YEAR
     for name in _spellings(source, _RATE_SPELLINGS, distribution):
@@ -208,7 +210,7 @@ def _life_keys(source: Source, mission_duration: float) -> Iterator[BudgetKey]:
     scale = _scale_of(source.time_to_failure) if source.time_to_failure else None
     if scale:
         subpath, seconds = scale
-        highest_rate = _MOST_STEPPED_EVENTS / source.unit_count / mission_duration
+        highest_rate = _MOST_EVENTS_IN_LOOP / source.unit_count / mission_duration
         heaviest = HOUR * max(highest_rate, 4 / seconds)
         path = f"{source.path}.time_to_failure{subpath}"
         yield BudgetKey(source.key, "rate", path, "h", HOUR / seconds, heaviest, inverse=True)
@@ -252,7 +254,9 @@ def _bounded_keys(
     for key, time in seconds.items():
         if time:
             hours, heaviest = time / HOUR, max(mission_duration, time) / HOUR
-            yield BudgetKey(source.key, quantity, key, "h", hours, heaviest, bounded=distribution)
+            yield BudgetKey(
+                source.key, quantity, key, "h", hours, heaviest, scaled_distribution=distribution
+            )
 
 
 def keys_named(names: Iterable[str], scenario: Scenario) -> list[BudgetKey]:
@@ -314,7 +318,7 @@ def _keys_of_subsystem(
         candidates = [key for key in its_keys if key.load and not key.path.endswith("_hr")]
         durations = [key for key in candidates if key.quantity == "duration"]
         rates = [key for key in candidates if key.quantity == "rate"]
-        ranked = sorted([*durations, *rates], key=lambda key: key.bounded is not None)
+        ranked = sorted([*durations, *rates], key=lambda key: key.scaled_distribution is not None)
         if ranked:
             keys.append(ranked[0])
         else:

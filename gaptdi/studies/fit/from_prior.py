@@ -219,7 +219,7 @@ def _as_flown_log(book: Logbook, sources: _SourceByCause) -> OutageLog:
         for group in cause.rows:
             events, are_all = Gaps(group.start, group.end), group.channels in (ALL, ETAS)
             channels = "" if are_all else "+".join(channel_names(group.channels))
-            columns = events.start / fs, events.end / fs, book.is_open(cause, events.end)
+            columns = events.start / fs, events.end / fs, book.outlasts_record(cause, events.end)
             for start, end, is_open in zip(*(column.tolist() for column in columns), strict=True):
                 rows.append((start, end, channels, name, is_open))
     rows.sort(key=lambda row: row[0])

@@ -116,15 +116,15 @@ class Logbook:
         """How many samples lie in no gap."""
         return self.record.samples - self.gaps.samples
 
-    def began(self, start: Ints) -> Bools:
+    def began_in_record(self, start: Ints) -> Bools:
         """Which of the outages with these starts began within the record."""
         return (start > 0) | self.starts_with_row
 
     def began_while_up(self, start: Ints) -> Bools:
         """Which of them began within the record, and not during another outage."""
-        return self.began(start) & np.isin(start, self.gaps.start)
+        return self.began_in_record(start) & np.isin(start, self.gaps.start)
 
-    def is_open(self, cause: Cause, end: Ints) -> Bools:
+    def outlasts_record(self, cause: Cause, end: Ints) -> Bools:
         """Which of a cause's outages, with these ends, may go on after the record."""
         last = self.record.samples
         out_at_the_end = {group.source for group in cause.rows if group.end.max() == last}
@@ -159,7 +159,7 @@ class Logbook:
             start, by_chance = cause.events.start, self.overlaps_itself_by_chance(cause)
             if cause.repeats > len(start) / 2 and not by_chance:
                 return False  # many of its events are listed more than once
-            began = int(self.began(start).sum())
+            began = int(self.began_in_record(start).sum())
             during_others += began - int(self.began_while_up(start).sum())
             # Of the time in which this cause is up, the share in which another is out.
             others_out = 1 - self.time_up / (samples - cause.events.samples)

@@ -135,7 +135,7 @@ class SourceUpdate:
         count, impossible, in_gaps, seconds = 0, 0, 0, 0.0
         shares = []  # for each event, the share of the exposure that had passed
         for events in by_copy:
-            is_event = book.began(events.start) & ~_are_follow_ons(source, events, record)
+            is_event = book.began_in_record(events.start) & ~_are_follow_ons(source, events, record)
             start = events.start[is_event]
             if not shows_overlaps:
                 in_gaps += int((~book.began_while_up(start)).sum())
@@ -231,11 +231,11 @@ class SourceUpdate:
             events = all_events.where(~_are_follow_ons(source, all_events, record))
             start = events.start.astype(float) * record.dt
             lengths = events.end * record.dt - (window.first_open(start) if window else start)
-            is_unfinished = book.is_open(cause, events.end)
+            is_unfinished = book.outlasts_record(cause, events.end)
             # With no spare left an outage is permanent, and says nothing of a repair's length.
             has_no_spare = source.spares is not None and len(events) > source.spares
             is_repair = (lengths > 0) & ~(is_unfinished & has_no_spare)
-            is_censored = is_unfinished | ~book.began(events.start)
+            is_censored = is_unfinished | ~book.began_in_record(events.start)
             complete.append(lengths[is_repair & ~is_censored])
             censored.append(lengths[is_repair & is_censored])
         return np.concatenate(complete), np.concatenate(censored)

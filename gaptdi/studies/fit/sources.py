@@ -123,7 +123,10 @@ def _fit_durations(
     cause: Cause, start: Ints, end: Ints, book: Logbook, members: Sequence[Cause]
 ) -> LengthFit:
     """Fit the lengths of some outages. One that the record cuts is censored: a lower bound."""
-    dt, is_censored = book.record.dt, ~book.began(start) | book.is_open(cause, end)
+    dt, is_censored = (
+        book.record.dt,
+        ~book.began_in_record(start) | book.outlasts_record(cause, end),
+    )
     lengths = (end - start) * dt
     return fit_lengths(lengths[~is_censored], lengths[is_censored], dt, is_mixture=len(members) > 1)
 
@@ -144,7 +147,7 @@ def _fit_alone(cause: Cause, members: Sequence[Cause], book: Logbook) -> SourceF
     rows_are_outages = book.overlaps_itself_by_chance(cause)  # and not one outage listed twice
     start, end = (cause.start, cause.end) if rows_are_outages else (events.start, events.end)
     duration = _fit_durations(cause, start, end, book, members)
-    timing = _fit_timing(events.start[book.began(events.start)], events, duration, book)
+    timing = _fit_timing(events.start[book.began_in_record(events.start)], events, duration, book)
     if rows_are_outages and timing.pattern == "renewal":  # which cannot overlap itself
         duration = _fit_durations(cause, events.start, events.end, book, members)
     fit = SourceFit(cause, members, timing, duration)
@@ -170,7 +173,7 @@ def _fit_together(
         owned = gaps.where(owner == number)
         outages = owned if len(owned) else cause.events
         duration = _fit_durations(any_cause, outages.start, outages.end, book, members)
-        start = owned.start[book.began(owned.start) & ~lie_in(planned, owned.start)]
+        start = owned.start[book.began_in_record(owned.start) & ~lie_in(planned, owned.start)]
         timing = _fit_timing(start, book.gaps, duration, book)
         if not len(owned - planned):
             text = "shows only in gaps that count for other causes, so its own rate is zero"

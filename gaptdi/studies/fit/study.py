@@ -253,7 +253,7 @@ def _refuse_without_rates(book: Logbook) -> None:
             f"{book.name} has no time up in the {length} to be fitted, so it gives no rate. "
             "Give the whole time that was watched, with --t0 and --duration."
         )
-    if not book.began(book.gaps.start).any():
+    if not book.began_in_record(book.gaps.start).any():
         raise InputError(
             f"{book.name} has no gap that begins in the {length} to be fitted. Fit more of it, or "
             "update a scenario's rates with --prior."

@@ -91,7 +91,7 @@ def periodic_timing(cause: Cause, book: Logbook) -> Timing | None:
     """
     dt, length = book.record.dt, book.record.duration
     start = cause.events.start
-    times: Floats = start[book.began(start)].astype(float) * dt
+    times: Floats = start[book.began_in_record(start)].astype(float) * dt
     schedule = find_schedule(times, dt)
     if schedule is None:
         return None
@@ -234,7 +234,7 @@ def random_timing(times: Floats, exposure: float, duration: LengthFit, book: Log
     # if lives prove 3.5 standard errors shorter.
     median_life, median_duration = life.distribution.at(0.5), duration.distribution.at(0.5)
     events = book.record.duration / (median_life + median_duration / 2)  # on the high side
-    if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.STEPPED_EVENTS.most:
+    if events * math.exp(3.5 * life.relative_error) > 0.9 * limits.EVENTS_IN_LOOP.most:
         too_many = "is a renewal with more events than a scenario takes, so it is given a rate"
         doubts += (Doubt("fit-too-many-renewals", too_many),)
         return poisson_timing(count, exposure, doubts, max(variation**2, 1))

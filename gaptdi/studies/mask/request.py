@@ -108,7 +108,7 @@ class MaskRequest:
     """The settings of TDI, whose variables are those among `series`."""
     series: tuple[str, ...]
     """The variables and channels that were named, in their order."""
-    united: bool = False
+    as_one_mask: bool = False
     """Whether one mask of all the series is wanted, and not one of each."""
     is_default: bool = False
     """Whether `series` is a default. An input that holds several series then overrides it."""
@@ -161,7 +161,7 @@ class MaskRequest:
         if self.series and not tdi_variables:
             return replace(self, series=("eta",), keeps_grid=True)
         others = (name for name in tdi_variables if name not in _IN_ALL_MICHELSONS)
-        return replace(self, series=(ALL_MICHELSONS, *others), united=True, keeps_grid=True)
+        return replace(self, series=(ALL_MICHELSONS, *others), as_one_mask=True, keeps_grid=True)
 
 
 def is_channel(name: str) -> bool:
@@ -178,7 +178,7 @@ def _parse_series(text: str) -> str:
 
 def caution_of_other_variables(inputs: Sequence[Input], request: MaskRequest) -> None:
     """Caution if an input is the mask of one variable, and another is asked for."""
-    if request.united or (request.is_default and len(inputs) == 1):
+    if request.as_one_mask or (request.is_default and len(inputs) == 1):
         return  # no particular variable is asked for
     for setup in (opened.setup for opened in inputs if opened.setup.stage == "tdi"):
         stored = setup.variable.split("+")  # "+" joins the variables of inputs that were united

@@ -61,7 +61,7 @@ class BuiltMask:
     """A mask, and the inputs that it was built from."""
 
     mask: Mask
-    united: Input
+    all_inputs: Input
     """All the inputs as one."""
     inputs: Sequence[Input]
 
@@ -111,13 +111,13 @@ def build_mask(
 
     # An input that holds several series gives each series of the mask its own gaps.
     stored_series = next((opened.series for opened in inputs if opened.series), None)
-    if stored_series and not request.united:  # `united` asks for one mask of all the series
+    if stored_series and not request.as_one_mask:
         built = {}
         for name in stored_series if request.is_default else request.series:
             single = [opened.one_series(name) for opened in inputs]
             built[name] = _build(single, request.for_one(name), data, reach)
         masks = {name: replace(built[name].mask, variable=name) for name in built}
-        return BuiltMask(MaskSet.of(masks), next(iter(built.values())).united, inputs)
+        return BuiltMask(MaskSet.of(masks), next(iter(built.values())).all_inputs, inputs)
 
     # If no variable is named, use that of the first input which is already past TDI.
     past_tdi = [opened.setup.variable for opened in inputs if opened.setup.stage == "tdi"]
@@ -240,7 +240,7 @@ def _mask_on_working_grid(missions: United, inputs: Sequence[Input], request: Ma
         etas = Gaps.union(stored_etas) if stored_etas else None
         masks.append(_through_tdi(mission.telemetry(gap_type), at_stage.setup, etas, stage_request))
     mask: Mask = functools.reduce(operator.or_, masks)
-    return mask.united() if request.united else mask
+    return mask.united() if request.as_one_mask else mask
 
 
 def _through_tdi(

@@ -88,19 +88,19 @@ class PlanMissions:
         """For each mission, the figure whose mean is the goal."""
         return self.figures[GOALS[goal]]
 
-    def estimate(self, column: str, *, drawn: bool = True) -> Estimate:
-        """The mean of one of the `figures`, with an interval if anything is `drawn` at random."""
+    def estimate(self, column: str, *, is_monte_carlo: bool = True) -> Estimate:
+        """The mean of one of the `figures`, with an interval if anything is drawn at random."""
         if column == RISK:
-            return Estimator(drawn).probability(self.figures[column])
-        return Estimator(drawn).mean(self.figures[column], (0, largest_value(column)))
+            return Estimator(is_monte_carlo).probability(self.figures[column])
+        return Estimator(is_monte_carlo).mean(self.figures[column], (0, largest_value(column)))
 
-    def duty_cycle_columns(self, *, drawn: bool) -> Row:
+    def duty_cycle_columns(self, *, is_monte_carlo: bool) -> Row:
         """The columns of the summary that say whether the requirement is met."""
         worst_window = self._worst_window if self.setup.window_samples else None
         return {
             "realizations": self.setup.realizations,
             **duty_columns(DUTY_CYCLE, self.sample("duty-cycle"), worst_window, self.setup),
-            GOALS["duty-cycle"]: self.estimate(GOALS["duty-cycle"], drawn=drawn),
+            GOALS["duty-cycle"]: self.estimate(GOALS["duty-cycle"], is_monte_carlo=is_monte_carlo),
             **requirement_columns(worst_window, self.setup),
             **compliance_columns(self._margins, 0, self.setup),
         }
@@ -171,24 +171,26 @@ class Validation:
 
     def row(self, plan: PlanMissions) -> Row:
         """The summary's columns for one of the two plans: first the goal, then all else."""
-        column, drawn = GOALS[self.objective.goal], self.is_random
+        column, is_monte_carlo = GOALS[self.objective.goal], self.is_random
         is_changed, verdict = plan is not self.before, self.verdict(plan)
         row = {
-            "goal": plan.estimate(column, drawn=drawn),
+            "goal": plan.estimate(column, is_monte_carlo=is_monte_carlo),
             "goal_name": column,
             "mean_difference_goal": self._change() if is_changed else Estimate.exact(0.0),
             "gain_shown": is_changed and self.is_gain_shown(),
-            **plan.duty_cycle_columns(drawn=drawn),
+            **plan.duty_cycle_columns(is_monte_carlo=is_monte_carlo),
             "requirement_stated": self.objective.is_constrained,
             "meets_requirement": verdict.met,
             "verdict_is_open": bool(verdict.doubt),
         }
         further = (name for name in plan.figures if name not in row)
-        return row | {name: plan.estimate(name, drawn=drawn) for name in further}
+        return row | {name: plan.estimate(name, is_monte_carlo=is_monte_carlo) for name in further}
 
     def verdict(self, plan: PlanMissions) -> Verdict:
         """Whether one of the two plans meets the requirement."""
-        return judge([plan.duty_cycle_columns(drawn=self.is_random)], is_exact=not self.is_random)
+        return judge(
+            [plan.duty_cycle_columns(is_monte_carlo=self.is_random)], is_exact=not self.is_random
+        )
 
     def _change(self) -> Estimate:
         """The goal after, less the goal before, from the pairs of missions."""
@@ -196,7 +198,9 @@ class Validation:
         change = self.after.sample(goal) - self.before.sample(goal)
         if goal == "risk" and self.is_random:
             return share_difference(change)
-        return mean_change(GOALS[goal], change, drawn=self.is_random, may_be_rare=self.is_random)
+        return mean_change(
+            GOALS[goal], change, is_monte_carlo=self.is_random, may_be_rare=self.is_random
+        )
 
     def is_gain_shown(self) -> bool:
         """Whether the whole interval of the change is an improvement."""

@@ -92,7 +92,7 @@ class KeyRange:
         # The scenario may say the same with another key, such as a period for a rate. The study
         # `budget` converts between such keys, and gives times in hours.
         key = budget_keys(scenario).get(self.path)
-        if key and key.load and not key.bounded and steps[0] != "downlink":
+        if key and key.load and not key.scaled_distribution and steps[0] != "downlink":
             units_in_an_hour = units.HOUR / float(units.TIME_UNITS.get(self.unit, units.HOUR))
             return float(f"{key.value(key.load) * units_in_an_hour:.12g}")
         if node is not None and isinstance(node.value, dict):

@@ -5,7 +5,7 @@ from *nominal* missions, which follow the scenario's own distributions. It overl
 bad mission, so the mixture also has components that are built from the scenario:
 
 - One large event, such as a very long recovery or a permanent loss. With heavy tails this is the
-  likeliest cause of a miss. `FailureModes` makes a component for each such event.
+  likeliest cause of a miss. `LargeEvents` makes a component for each such event.
 - Many sources that each do a little worse, by too little for a fit to see. For a compound Poisson
   sum the asymptotically best proposal is the exponential change of measure, which
   `exponential_components` makes.
@@ -67,10 +67,10 @@ _MANY_SOURCES = 4
 _DEVIATIONS = (3.0, 4.0, 4.75, 5.5, 6.5)
 """How far each exponential component lies from the nominal distribution, as a normal score."""
 _RARE_COUNT = 0.01
-"""Outages of which a mission has fewer than this are left to `FailureModes`."""
+"""Outages of which a mission has fewer than this are left to `LargeEvents`."""
 
 
-class FailureModes:
+class LargeEvents:
     """Makes a component for each large event that could spoil a mission by itself.
 
     A `pilot` sample of nominal missions tells how often each random number is usually drawn.
@@ -120,7 +120,7 @@ class FailureModes:
             yield from self._in_one_part(source, fails)
             yield from self._follow_ons(source, fails)
         yield from self._long_outages(source)
-        for scope in dict.fromkeys(self._periods.judged):
+        for scope in dict.fromkeys(self._periods.requirement_scopes):
             usual = self._usual_events(source, scope)
             for deviations in (2.5, 5.0) if usual > LEAST_MEAN_COUNT else ():
                 more = _poisson_excess(usual, deviations) / math.sqrt(source.copies)
@@ -129,7 +129,7 @@ class FailureModes:
     def _missed_passes(self) -> Iterator[Component]:
         """More ground-station passes are missed than usual: overall, or in one brief period."""
         chance = self._bins[MISSED_PASS].probabilities[0]
-        for scope in dict.fromkeys([self._periods.whole, *self._periods.judged]):
+        for scope in dict.fromkeys([self._periods.whole, *self._periods.requirement_scopes]):
             usual = chance * self._mean_draws(RECORDER, MISSED_PASS.purpose, scope)
             for deviations in (2.5, 4.0, 5.5):
                 count = usual + _poisson_excess(usual, deviations)
@@ -137,7 +137,7 @@ class FailureModes:
         for further_share in (0.4, 0.8):
             missed = chance + further_share * (1 - chance)
             probabilities = {MISSED_PASS: np.array([missed, 1 - missed])}
-            yield Component(self._periods.brief, probabilities=probabilities)
+            yield Component(self._periods.runs_of_passes, probabilities=probabilities)
 
     def _scopes(self, source: Source) -> Iterator[Scope]:
         """When a failure of one copy of a source may matter: at any time, or early on."""
@@ -366,7 +366,7 @@ def exponential_components(
     There are none if the sources are few enough for a fit.
     """
     components = []
-    for scope in dict.fromkeys(periods.judged):
+    for scope in dict.fromkeys(periods.requirement_scopes):
         sources = _compound_poisson_sources(scenario, parameters, pilot, periods.share_of(scope))
         components += _changes_of_measure(sources, scope) if len(sources) >= _MANY_SOURCES else []
     return components

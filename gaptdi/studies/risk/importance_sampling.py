@@ -27,7 +27,7 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.simulation.proposal import Component, Proposal, ProposalParameters
 from gaptdi.stats.estimates import Estimate, Estimator, clopper_pearson, effective_count
 from gaptdi.studies.risk.cross_entropy import NOMINAL, AdaptiveMixture, ProposalBounds
-from gaptdi.studies.risk.fixed_components import FailureModes, exponential_components
+from gaptdi.studies.risk.fixed_components import LargeEvents, exponential_components
 from gaptdi.studies.risk.parameters import Periods, parameters_of
 from gaptdi.studies.risk.samples import BudgetedSampler, WeightedSample
 
@@ -125,7 +125,7 @@ def _importance_sampling(
     mixture = AdaptiveMixture(
         parameters,
         periods,
-        FailureModes(scenario, periods, parameters, stages.pilot).components(bounds.shift),
+        LargeEvents(scenario, periods, parameters, stages.pilot).components(bounds.shift),
         exponential_components(scenario, periods, parameters, stages.pilot),
         bounds,
     )

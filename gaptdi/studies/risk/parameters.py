@@ -79,9 +79,9 @@ class Periods:
         if early_ends is not None:
             self.early = Scope(((0, int(self.slot_edges.searchsorted(early_ends))),))
         slots_in_a_run = round(slots * _PASSES_IN_A_RUN / max(passes, 1))
-        self.brief = sliding(min(max(slots_in_a_run, 2), slots))
+        self.runs_of_passes = sliding(min(max(slots_in_a_run, 2), slots))
         """Every period of ten passes or so, in which a run of missed ones may fill the recorder."""
-        self.judged = [
+        self.requirement_scopes = [
             sliding(max(round(slots * window / span), 1), may_begin_earlier=begins > 0)
             if window < _LONGEST_PERIOD * span
             else self.whole
@@ -160,7 +160,7 @@ def _bins_of(source: Source, scenario: Scenario) -> dict[str, Bins]:
     """
     trigger, life, bins = source.triggered_by, source.time_to_failure, {}
     # Simulated event by event, a periodic gap draws its duration before jitter fixes its time.
-    is_timed = not (source.periodic and source.is_stepped)
+    is_timed = not (source.periodic and source.needs_event_loop)
     for place, distribution in enumerate(source.durations):  # 0 is its own, then further outages
         if not isinstance(distribution, Fixed):
             bins[f"duration {place}"] = Bins(_TAIL_EDGES, is_timed=is_timed)

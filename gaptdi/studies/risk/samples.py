@@ -152,7 +152,9 @@ class BudgetedSampler:
         measures: list[Measure] = [DutyCycles(self._pipeline), _weights_and_outages]
         if by_source:
             measures.append(SourceTotals(setup))
-        options = SamplerOptions(skipped=self.missions, proposal=replace(proposal, load=cost))
+        options = SamplerOptions(
+            skipped=self.missions, proposal=replace(proposal, events_factor=cost)
+        )
         missions = DrawnMissions(replace(self.scenario, realizations=count), options)
         arrays = run(missions, measures, self._executor)
         cost = max(int(arrays["outages"].mean() / (setup.events + _OVERHEAD)), 1)

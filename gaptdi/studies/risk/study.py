@@ -141,7 +141,7 @@ def risk(source: InputLike = None, **keywords: Any) -> Result:
             )
         scenario = replace(scenario, requirement=options.below, requirements=())
     pipeline = set_up_tdi(tdi, DrawnMissions(scenario).setup)
-    setup = replace(pipeline.setup, drawn=can_differ(scenario))
+    setup = replace(pipeline.setup, is_monte_carlo=can_differ(scenario))
     budget = options.max_missions or _default_budget(scenario, options.precision)
     if _is_certain(setup):
         budget = _FEWEST_MISSIONS
@@ -179,14 +179,14 @@ def _conclusions(summary: list[Row]) -> Iterator[str]:
 
 def _is_certain(setup: MissionSetup) -> bool:
     """Whether no draw can change the answer: nothing is random, or nothing is required."""
-    is_random, is_anything_required = setup.drawn, setup.requirement or setup.requirements
+    is_random, is_anything_required = setup.is_monte_carlo, setup.requirement or setup.requirements
     return not (is_random and is_anything_required)
 
 
 def _default_budget(scenario: Scenario, precision: float) -> int:
     """How many missions may be drawn. It goes by counts, so that it is the same on any machine."""
     events = scenario.usual_events
-    dependent = {source.key for source in scenario.sources if source.is_stepped}
+    dependent = {source.key for source in scenario.sources if source.needs_event_loop}
     is_slow_to_measure = scenario.requirement_window or scenario.channels_differ
     effort = 2 if is_slow_to_measure else 1
     work: float = effort * (_WORK_OF_A_MISSION + _WORK_OF_A_SOURCE * len(events))
@@ -262,7 +262,9 @@ def _source_rows(stages: StageSamples, scenario: Scenario, setup: MissionSetup) 
         can_occur = scenario.usual_events[gap_type, source] > 0
         for name in ("downtime_days", "events", "longest_outage_days"):
             values = sample.arrays[name][:, place]
-            row |= _means(sample, name, values, drawn=setup.drawn, can_occur=can_occur)
+            row |= _means(
+                sample, name, values, is_monte_carlo=setup.is_monte_carlo, can_occur=can_occur
+            )
         rows.append(row)
     usual, if_bad = "mean_downtime_days", "mean_downtime_days_if_below"
     return sorted(rows, key=lambda row: row[usual].value - row[if_bad].value)
@@ -281,7 +283,12 @@ def _unknown_rows(stages: StageSamples, scenario: Scenario) -> Iterator[Row]:
 
 
 def _means(
-    sample: WeightedSample, name: str, values: Floats, *, drawn: bool = True, can_occur: bool = True
+    sample: WeightedSample,
+    name: str,
+    values: Floats,
+    *,
+    is_monte_carlo: bool = True,
+    can_occur: bool = True,
 ) -> Row:
     """The weighted means of some non-negative `values`: over the bad missions, and over all.
 
@@ -292,9 +299,13 @@ def _means(
     def mean(values: Floats, weights: Floats) -> Estimate:
         if not weights.any():
             return Estimate(math.nan)
-        estimate = Estimator(drawn, weights / weights.max()).mean(values, (0, math.inf))
+        estimate = Estimator(is_monte_carlo, weights / weights.max()).mean(values, (0, math.inf))
         is_seldom = not values.all() and effective_count(weights * values) < FEWEST_OCCURRENCES
-        return estimate._replace(high=math.nan) if drawn and can_occur and is_seldom else estimate
+        return (
+            estimate._replace(high=math.nan)
+            if is_monte_carlo and can_occur and is_seldom
+            else estimate
+        )
 
     return {
         f"mean_{name}_if_below": mean(values[sample.is_bad], sample.weights[sample.is_bad]),
@@ -329,5 +340,5 @@ def _tail_rows(stages: StageSamples, setup: MissionSetup) -> Iterator[Row]:
         sample = stages.estimation if level <= required + leeway else everything
         is_below, weights = sample.duty_cycle_pct < level, sample.weights
         if effective_count(weights * is_below) >= _FEWEST_BELOW_A_LEVEL:
-            estimator = Estimator(setup.drawn, weights if stages.is_weighted else None)
+            estimator = Estimator(setup.is_monte_carlo, weights if stages.is_weighted else None)
             yield {"below_pct": float(level), "p_below": estimator.probability(is_below)}
