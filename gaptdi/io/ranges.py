@@ -13,7 +13,7 @@ from gaptdi.base.errors import InputError, shown
 _PART = r"\s*([0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?)\s*([^\W\d_]*(?:/[a-z]+)?|%)\s*"
 """A number and any unit, as two groups: 5, 1.5e3 s, 2/yr or 10 %."""
 _MOST_CHARACTERS = 300
-"""In a range. The patterns are not tried on longer text."""
+"""The most that a pattern is tried on, so that matching is always quick."""
 
 
 def parse_values(text: str, name: str) -> list[str]:
@@ -24,8 +24,8 @@ def parse_values(text: str, name: str) -> list[str]:
             raise InputError(f"{name} is {shown(text)}, with an empty entry. Write it like a,b,c.")
         if re.fullmatch(rf"{_PART}(?<!\.)\.\.{_PART}", entry[:_MOST_CHARACTERS]):  # as 7d..28d
             raise InputError(
-                f"{name} has {shown(entry)}, a range with no step, which is for optimize. Write it "
-                "as START:STOP:STEP, such as 7d:28d:7d."
+                f"{name} has {shown(entry)}, a range with no step, which only the command "
+                "optimize takes. Write it as START:STOP:STEP, such as 7d:28d:7d."
             )
         is_range = ":" in entry and entry[0] not in "[{"  # those begin a list or a mapping
         values += _expand(entry, name) if is_range else [entry]
@@ -45,7 +45,7 @@ def _entries(text: str) -> list[str]:
 
 
 def _expand(entry: str, name: str) -> list[str]:
-    """The values of one range. If its parts have different units, they are in seconds."""
+    """The values of one range. They are in seconds if its parts have different units."""
     match = len(entry) < _MOST_CHARACTERS and re.fullmatch(":".join([_PART] * 3), entry)
     if not match:
         raise InputError(
@@ -66,8 +66,8 @@ def _expand(entry: str, name: str) -> list[str]:
         )
     count = int((stop - start) / step) + 1
     limits.SWEEP_POINTS.check(count, name, "Take longer steps.")
-    return [f"{_text(start + index * step)} {unit}".strip() for index in range(count)]
+    return [f"{_as_decimal(start + index * step)} {unit}".strip() for index in range(count)]
 
 
-def _text(number: Fraction) -> str:
+def _as_decimal(number: Fraction) -> str:
     return str(number) if number.denominator == 1 else units.write_number(float(number))

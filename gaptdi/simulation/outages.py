@@ -66,7 +66,8 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
     """Of all of a source's failures, those that take effect. The last of them may be permanent.
 
     `past_failures` has the count for each set of channels in the flown part. The number of spares
-    is that at the mission's start, so an event before it uses none.
+    is that at the mission's start, so an event before it uses none. Those come from random
+    streams of their own, by which they are known.
     """
     spares = events.instance.source.spares
     if spares is None or events.stream_prefix == BEFORE_THE_START:
@@ -75,22 +76,24 @@ def with_spares(events: Events, past_failures: Ints) -> Events:
     # Each mission has a stock of spares for each set of channels. Count its failures in time order.
     stock = events.missions * len(past_failures) + (0 if choices is None else choices)
     failures_before = past_failures[stock % len(past_failures)]
-    failures_before[np.lexsort((events.due, stock))] += count_up(np.bincount(stock))
+    rank_in_stock = count_up(np.bincount(stock))  # 0, 1, 2 and so on, for each stock in turn
+    failures_before[np.lexsort((events.due, stock))] += rank_in_stock
     durations = np.where(failures_before < spares, events.duration_of_each(), np.inf)
-    events.known_durations[0] = durations  # the key 0 is for the events, and not their follow-ons
-    return events.where(failures_before <= spares)
+    known = events.known_durations | {0: durations}  # the key 0 is not for follow-ons
+    return replace(events, known_durations=known).where(failures_before <= spares)
 
 
 def downtimes_of(events: Events) -> Downtimes:
     """The outages of events that wait for no queue."""
     instance, source, service = events.instance, events.instance.source, _service_start(events)
-    if not source.is_operated:  # it has no windows or other rules of operation
+    if not source.is_operated:  # it has no windows, so only a protected period can have delayed it
         return Downtimes(events, service, events.duration(), service)
     is_served = service < instance.horizon
     service = np.where(is_served, service, instance.horizon)
-    start, work = events.due, service
     if source.is_planned:  # the gap begins with its service, but the work may still have to wait
         start, work = service, work_start(instance, service)
+    else:  # the outage begins at once, and its service is the work
+        start, work = events.due, service
     duration = np.where(is_served, events.duration() + (work - start), math.inf)
     work = np.where(is_served & (work < math.inf), work, math.nan)
     return Downtimes(events, start, duration, work)
@@ -136,7 +139,7 @@ def _after_protection(
         duration = duration + (work_start(instance, start) - start)
     first, last = grid.locate(start, duration)
     origin = missions * STRIDE  # the protected periods are samples, with the missions end to end
-    period = closes.searchsorted(first + origin, "right")
+    period = closes.searchsorted(first + origin, "right")  # the last period never comes
     overlaps = opens[period] < last + origin
     return np.where(overlaps, grid.times(closes[period] - origin), start)
 
@@ -170,7 +173,8 @@ def in_samples(downtimes: Downtimes, *, audited: bool) -> Iterator[BatchOutages]
         audit = _audit(downtimes, chosen) if audited else None
         outages = Outages(*source.key, channels, first[chosen], last[chosen], audit)
         if source.can_be_permanent:
-            # An outage that still awaits its repair at the mission's end is endless, not permanent.
+            # An outage whose repair has not begun by the mission's end also has an infinite
+            # duration, but is no permanent loss. A set of redundant units may have such repairs.
             has_repair = source.duration != PERMANENT or source.has_units
             awaits_repair = has_repair & np.isnan(downtimes.work_start)
             is_permanent = np.isinf(downtimes.duration) & ~awaits_repair

@@ -1,10 +1,12 @@
 """Say each caution once, and pass it on to a scenario that a study writes.
 
-A *caution* is a warning about a result. It is a `Note`, with a code and a text. A study that tries
-many variants of a scenario meets the same caution in each, with other figures. Two notes count as
-the same here if they have the same code and the same subject, such as one source of gaps. A
-scenario repeats the entries under its key `cautions` in each of its results, so that is where a
-study puts the doubts about a scenario that it has made.
+A `Note` has a code, a text, a subject such as one source of gaps, and a level. The level "caution"
+marks a reason to doubt a result. A study that tries many variants of a scenario meets the same note
+in each, with other figures, so notes with one code and one subject are announced only once.
+
+A scenario is a YAML file of settings, or *keys*. Some cautions follow from those, and come again
+whenever it is read. Others, such as those of a fit, would be lost. So a study that writes a
+scenario lists them under the key `cautions`, and every later result repeats them.
 """
 
 from collections.abc import Iterable, Mapping
@@ -39,9 +41,9 @@ def _notes_of_keys(scenario: Scenario) -> tuple[Note, ...]:
 
 
 def _notes_of_input(study_input: Input) -> tuple[Note, ...]:
-    """An input's notes. A stored run has lost their subjects, so its notes are worked out again."""
+    """An input's notes. A run stores no subjects, so a run's notes are worked out again."""
     notes = study_input.notes
-    for part in study_input.parts or [study_input]:
+    for part in study_input.parts or [study_input]:  # several inputs may have been united
         if part.run:
             notes += _notes_of_keys(part.run.scenario)
     return notes
@@ -60,31 +62,33 @@ def announce_once(by_variant: Mapping[str, Iterable[Note]], varied: Input | None
             kinds.setdefault((note.code, note.subject), {}).setdefault(name, note)
     for note_by_variant in kinds.values():
         (name, note), *others = note_by_variant.items()
-        if others and list(note_by_variant.values()).count(note) == len(by_variant):
+        all_gave_it = len(note_by_variant) == len(by_variant)
+        if others and all_gave_it and all(other == note for _, other in others):
             announce(note)
             continue
         alike = f", and likewise at {len(others)} more" if others else ""
         announce(replace(note, text=f"At {name}{alike}: {note.text.removeprefix(f'{name}: ')}"))
 
 
-def beyond_its_keys(scenario: Scenario, notes: Iterable[Note]) -> list[Note]:
+def notes_to_pass_on(scenario: Scenario, notes: Iterable[Note]) -> list[Note]:
     """The notes that do not follow from a scenario's keys, and so cannot be worked out again.
 
-    Only these are passed on to a variant of it, whose keys may have mended the others.
+    A variant of the scenario gets only these. Its own keys decide whether the others still hold.
+    Codes alone are compared, since notes that come from a stored run have no subjects.
     """
     codes = {note.code for note in _notes_of_keys(scenario)}
     return [note for note in notes if note.code not in codes]
 
 
-def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:
-    """The key `cautions` for a scenario that is written with a result that has these `notes`.
+def cautions_section(scenario: Scenario, notes: Iterable[Note]) -> Document:
+    """`{"cautions": [...]}`, or nothing, for a scenario that is written with these `notes`.
 
-    Left out are the cautions that reading the file will give anyway, and the doubt about a verdict,
-    since each study has its own verdict. Without any caution there is no key.
+    Left out are the cautions that reading the file will give anyway, and "open-verdict": that this
+    study's missions were too few to say whether the requirement is met.
     """
     entries = [
         {"code": note.code, "text": note.text[: limits.NOTE_CHARACTERS.most]}
-        for note in dict.fromkeys([*scenario.cautions, *beyond_its_keys(scenario, notes)])
+        for note in dict.fromkeys([*scenario.cautions, *notes_to_pass_on(scenario, notes)])
         if note.level == "caution" and note.code != "open-verdict"
     ]
     return {"cautions": entries} if entries else {}
@@ -92,5 +96,6 @@ def cautions_key(scenario: Scenario, notes: Iterable[Note]) -> Document:
 
 def standalone_yaml(scenario: Scenario, notes: Iterable[Note]) -> str:
     """The text of a scenario that needs no other file, with the cautions among `notes`."""
-    document = to_document(scenario, resolved=False) | cautions_key(scenario, notes)
+    # Defaults that depend on other keys are left unresolved, so that they follow later edits.
+    document = to_document(scenario, resolved=False) | cautions_section(scenario, notes)
     return to_yaml(document, CAUTIONS_COMMENT)

@@ -1,8 +1,8 @@
 """The study `latency`: how long after they are taken do the data reach the ground?
 
-Data wait in a recorder on board until a *pass* over a ground station. The *backlog* is the data on
-board, as the time in which they were taken. This Monte Carlo study simulates many missions, and
-draws which passes each one misses and which packets it loses. The other sources of gaps play no
+Data wait in a recorder on board until a *pass* over a ground station. The *backlog* is the amount
+on board, in days of observation. This Monte Carlo study simulates many missions, and draws which
+passes each one misses, and which packets it loses for good. The other sources of gaps play no
 part, as the recorder fills at the same rate in an outage.
 
 The median and the 95th percentile of the latency are over every second of data that arrives, in all
@@ -79,7 +79,9 @@ def latency(source: InputLike = None, **keywords: Any) -> Result:
     options, study_input = parse(LatencyOptions, keywords), open_input(source)
     scenario = study_input.scenario
     if study_input.parts:  # several inputs were united
-        raise InputError("latency takes one scenario, as other gaps delay no data. Keep that one.")
+        raise InputError(
+            "latency takes one scenario, as other gaps delay no data. Keep the one with a downlink."
+        )
     if scenario is None or scenario.downlink is None:
         raise InputError(
             f"latency takes one scenario with the key downlink, and {study_input.setup.name} has "
@@ -122,9 +124,8 @@ def latency_tables(scenario: Scenario, within: float | None, workers: Workers) -
     on_latency = tuple(each for each in scenario.requirements if each.latency is not None)
     scenario = replace(scenario, sources=(), protected=None, uncertain=(), requirements=on_latency)
     missions = DrawnMissions(scenario)
-    setup = replace(
-        missions.setup, is_monte_carlo=scenario.is_random
-    )  # if not, the estimates are exact
+    # If no pass or packet is lost by chance, the estimates are exact.
+    setup = replace(missions.setup, is_monte_carlo=scenario.is_random)
     if within is None:
         within = (on_latency[0].latency or 0.0) if on_latency else DAY
     batches = missions.draw(range(min(_PILOT_MISSIONS, setup.realizations)))
@@ -154,12 +155,12 @@ def latency_tables(scenario: Scenario, within: float | None, workers: Workers) -
 def _latency_grid(pilot: list[Deliveries], scenario: Scenario) -> Floats:
     """The latencies at which each mission's distribution function is kept, in seconds.
 
-    They are the percentiles of a `pilot` sample, among others that reach to the longest possible.
-    So they lie close wherever the data do, and a downlink that is not random gets exact quantiles.
+    They include the percentiles of a `pilot` sample, so they lie close wherever the data do, and a
+    downlink that is not random gets exact quantiles. A geometric series covers all other latencies.
     """
-    longest = 2 * float(scenario.passes.closes[-1])
-    # The latency is linear within each stretch of data, so the distribution function bends only at
-    # the latencies at the two ends of a stretch. Those are the last two rows of `arrived`.
+    longest = 2 * float(scenario.passes.closes[-1])  # well after the last pass
+    # The data arrive in stretches, within each of which the latency is linear in time. So the
+    # distribution function bends only at a stretch's first and last latency, `arrived[2:]`.
     corners = np.concatenate([[0.0], *(each.arrived[2:].ravel() for each in pilot)])
     corners = np.union1d(corners, corners - 1e-3)  # to either side of a jump
     shares = np.mean([each.shares_within(corners) for each in pilot], axis=0)
@@ -231,9 +232,9 @@ def _summary(measure: _Latencies, arrays: Arrays, scenario: Scenario) -> Row:
         "median_peak_backlog_days": of_backlog.median(peaks),
         "p95_peak_backlog_days": of_backlog.quantile(peaks, 0.95),
         "storage_days": math.nan if downlink.storage is None else downlink.storage_seconds / DAY,
-        "order": downlink.order,
+        "order": downlink.order,  # whether the oldest data are sent first, or the newest
         "realizations": setup.realizations,
-        **compliance_columns(arrays[MARGINS][:, None], 0, setup),
+        **compliance_columns(arrays[MARGINS][:, None], 0, setup),  # as for a single row
     }
 
 

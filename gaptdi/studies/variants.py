@@ -46,7 +46,7 @@ from gaptdi.scenario.yaml_tree import Node, canonical
 from gaptdi.scenario.yaml_writer import to_yaml
 from gaptdi.stats.estimates import Estimator
 from gaptdi.stats.streams import shifted
-from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
+from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_section
 from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Tdi
 from gaptdi.tdi.shifts import Shifts
@@ -276,7 +276,7 @@ def scenario_writer(
         comments = {(): heading, **CAUTIONS_COMMENT}
         of_scenario, opening = (*scenario.notes, *scenario.cautions), f"When {command} wrote this: "
         kept = (n if n in of_scenario else replace(n, text=opening + n.text) for n in notes())
-        text = to_yaml(document | cautions_key(scenario, kept), comments)
+        text = to_yaml(document | cautions_section(scenario, kept), comments)
         (folder / "scenario.yaml").write_bytes(text.encode())
 
     return write

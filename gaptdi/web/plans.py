@@ -39,7 +39,7 @@ from gaptdi.scenario.scenario_keys import GAP_TYPES
 from gaptdi.scenario.shipped import shipped_scenario, shipped_scenarios
 from gaptdi.scenario.yaml_tree import from_data
 from gaptdi.scenario.yaml_writer import to_yaml
-from gaptdi.studies.cautions import cautions_key
+from gaptdi.studies.cautions import cautions_section
 from gaptdi.studies.what_if import StudiedPlan
 from gaptdi.tdi.settings import Tdi
 
@@ -95,7 +95,9 @@ class StartingPoint:
         path = Path(source)
         if path.is_dir():
             run = open_run(path)
-            keys = to_document(run.scenario, resolved=False) | cautions_key(run.scenario, run.notes)
+            keys = to_document(run.scenario, resolved=False) | cautions_section(
+                run.scenario, run.notes
+            )
             name = run.scenario.name
             draft = new_draft(from_data(keys, name), name, path)
             return cls(str(source), draft, path, None, "", _identities([str(path / RUN)]))

@@ -44,8 +44,11 @@ def read_log(
 
     `keys` are the scenario's settings for the log. Among them, `t0` is the mission's start on the
     log's clock, and `span` says that the log covers only the time from its first row to its last.
-    `start_date` is the mission's, if it has one. A log `stored` with earlier results was checked
-    then. One that `is_past` is the mission so far, in which a row with no end is usual.
+    Without `t0`, the start is the first of these that there is: an export's own start, the first
+    row with `span`, or the scenario's `start_date` or `record.t0`.
+
+    A `stored` log comes from an earlier result, and has been checked. A log that `is_past` covers
+    the mission up to today, so an outage with no end gets no caution.
     """
     options = _parse_keys(keys)
     reader = LogReader(open_log(text, name, options), options)
@@ -67,8 +70,8 @@ def read_log(
         check_inside(name, start, end, replace(record, t0=mission_start), options.spell("t0"))
         if reader.columns["start"].title.in_samples:
             whose = "the scenario's" if rate == record.rate else "its own"
-            text = f"{name} counts in samples, which are taken at {whose} {float(rate):g} Hz."
-            notice("log-in-samples", text)
+            message = f"{name} counts in samples, which are taken at {whose} {float(rate):g} Hz."
+            notice("log-in-samples", message)
     if mission_start:  # what the subtraction leaves below a microsecond is rounding error
         start, end = (start - mission_start).round(6), (end - mission_start).round(6)
     channels = _channels_of(reader, rows.lists)
@@ -91,7 +94,8 @@ def read_log(
 def _channels_of(reader: LogReader, lists: str) -> Labels:
     """The channels of each row, or "" for all of them. The log `lists` "gaps" or "valid" time.
 
-    An export of several series names them in its column "variable", and any other in a comment.
+    An export of several series names them in its column "variable", and one of a single series
+    names it in a comment.
     """
     channels, is_export = reader.channels(must_be_all=lists == "valid"), "gaptdi" in reader.stated
     if has_several_series(reader.stated) and lists == "valid":

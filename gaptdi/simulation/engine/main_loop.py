@@ -66,7 +66,7 @@ def _simulate_mission(mission: MissionState) -> None:
         else:
             break
     for source in mission.sources:
-        if source.down_by != NONE:  # a set of units that is still down
+        if source.outage_row != NONE:  # a set of units that is still down
             unit_sets.end_outage(mission, source, 2 * horizon)  # any time after the end will do
 
 

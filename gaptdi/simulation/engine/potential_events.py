@@ -6,10 +6,10 @@ Each random number is keyed by its source, its purpose and the event's index, so
 before it is known whether or when the event happens. NumPy draws them here for many missions at
 once, by inverse transform sampling, and the main loop only looks them up.
 
-In importance sampling, the proposal distribution applies only in a certain period. So each value is
-drawn in two *variants*: assuming that the event is outside that period, and inside. The proposal
-records every draw that is made at a real time, and computes the mission's weight from that record.
-So afterwards the values that were used are drawn once more, only to have them recorded.
+In importance sampling, the proposal distribution makes events worse in just one stretch of each
+mission. An event's time is not yet known, so each value is drawn in two *variants*: for outside
+that stretch, and for inside. The mission's weight must count only the values that the loop used. So
+afterwards those are drawn once more, now with their times, and the proposal records these draws.
 
 A *process* is one series of events of a source of gaps, and there is a class for each kind. An
 outage *renews* a source if it restarts that source's schedule, or makes its parts as good as new.
@@ -61,9 +61,9 @@ class EventProcess:
         counts = self.counts * chosen
         return Events(self.instance, counts, self._index(count_up(counts)), np.zeros(counts.sum()))
 
-    def _index(self, place: Ints) -> Ints:
-        """The index of each potential event, from its place among those of its mission."""
-        return place
+    def _index(self, position: Ints) -> Ints:
+        """The index of each potential event, from its position among those of its mission."""
+        return position
 
     def waits(self, events: Events) -> Floats | float:
         """The seconds until each event falls due. A subclass gives its jitter, life or exposure."""
@@ -71,28 +71,29 @@ class EventProcess:
 
     def draw(self, events: Events) -> dict[str, Any]:
         """The random values of the events, by their field in the record `Draw`."""
-        return self._service(events) | {"wait": self.waits(events)}
+        return self._values_once_due(events) | {"wait": self.waits(events)}
 
-    def _service(self, events: Events) -> dict[str, Any]:
+    def _values_once_due(self, events: Events) -> dict[str, Any]:
         """The fields of a `Draw` that an event uses once it has fallen due."""
         # An event strikes one of several sets of data channels. Each set has its own spares.
         choices = None if self.instance.source.spares is None else events.choices()
         return {"duration": events.duration(), "stock": 0 if choices is None else choices}
 
-    def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        """Have the proposal record what the `counted` events used, by drawing it once more.
+    def record_used(self, events: Events, results: Records, is_final: Bools) -> None:
+        """Have the proposal record the values that the events used, by drawing them once more.
 
-        `results` are the main loop's. They say that the wait was used at the time "drawn_at", and
-        the other values when the event fell "due".
+        An event `is_final` unless its mission has to be run again, with more potential events.
+        `results` are the main loop's. The wait was used at the time "drawn_at", and the other
+        values when the event fell "due".
         """
-        self.waits(_due_at(events, results["drawn_at"], counted))
-        self._service(_due_at(events, results["due"], counted))
+        self.waits(_due_at(events, results["drawn_at"], is_final))
+        self._values_once_due(_due_at(events, results["due"], is_final))
 
 
-def _due_at(events: Events, times: Floats, counted: Bools) -> Events:
-    """The `counted` potential events whose time is not NaN, as events that are due then."""
+def _due_at(events: Events, times: Floats, is_final: Bools) -> Events:
+    """The final potential events whose time is not NaN, as events that are due then."""
     timed = replace(events, due=times, known_durations=dict(events.known_durations))
-    return timed.where(counted & ~np.isnan(times))
+    return timed.where(is_final & ~np.isnan(times))
 
 
 def _enough_for(instance: SourceInstance, mean: float) -> Ints:
@@ -180,8 +181,8 @@ class AddedRenewals(EventProcess):
 class Triggered(EventProcess):
     """The events that the potential events of another source would trigger.
 
-    Their wait is the delay after the cause, which no proposal changes. Their number is recorded
-    with the outages of the causes, by the caller.
+    Their wait is the delay after the cause, which no proposal changes. A proposal may change how
+    many there are. The caller has that recorded, once the outages of the causes are known.
     """
 
     def __init__(self, instance: SourceInstance, causes: Sequence[EventProcess]) -> None:
@@ -233,15 +234,15 @@ class ScheduledGaps(EventProcess):
         }
 
     def waits(self, events: Events) -> Floats:
-        # A jitter may be a share of the duration, so that is drawn here too, before the event has a
-        # time. A proposal therefore changes these durations in the whole mission, or not at all.
+        # A jitter may be a share of the duration, so that is drawn here too. As the event has no
+        # time yet, a proposal for one stretch of the mission cannot change such a duration.
         return arrivals.jittered(replace(events, due=np.zeros(len(events.due)))).due
 
-    def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        drawn = _due_at(events, results["drawn_at"], counted)
-        self.waits(drawn)  # any durations that it draws stay in `drawn`, for the last line
-        due = results["due"][counted & ~np.isnan(results["drawn_at"])]
-        self._service(replace(drawn, due=due).where(~np.isnan(due)))
+    def record_used(self, events: Events, results: Records, is_final: Bools) -> None:
+        drawn = _due_at(events, results["drawn_at"], is_final)
+        self.waits(drawn)  # `drawn` keeps any durations, so that none is recorded twice
+        due = results["due"][is_final & ~np.isnan(results["drawn_at"])]
+        self._values_once_due(replace(drawn, due=due).where(~np.isnan(due)))
 
 
 class FlownAge:
@@ -283,15 +284,15 @@ class Wear(EventProcess):
         # The main loop adds 1 to the index at a failure, and 1 at each renewal: a repair, follow-on
         # or reset. With repairs alone it adds 2 from life to life, so only even indices are drawn.
         self._step = 1 if source.reset_by or source.then or renewing else 2
-        mean = expected_count(source, instance.horizon, _MEDIAN) * 2 / self._step
-        super().__init__(instance, _enough_for(instance, mean))
+        indices = 2 * expected_count(source, instance.horizon, _MEDIAN)
+        super().__init__(instance, _enough_for(instance, indices / self._step))
         self._age = FlownAge(instance, renewing) if instance.flown_until else None
 
     def settings(self) -> dict[str, Any]:
         return {"index_step": self._step}
 
-    def _index(self, place: Ints) -> Ints:
-        return place * self._step
+    def _index(self, position: Ints) -> Ints:
+        return position * self._step
 
     def waits(self, events: Events) -> Floats:
         if self._age is None:
@@ -346,8 +347,9 @@ class UnitFailures(EventProcess):
             "exposure_left": math.nan,  # so that the loop takes the first wait
         }
 
-    def _index(self, place: Ints) -> Ints:
-        failure, repair = place // self._repairs_per_failure, place % self._repairs_per_failure
+    def _index(self, position: Ints) -> Ints:
+        repairs = self._repairs_per_failure
+        failure, repair = position // repairs, position % repairs
         return (failure * _BASE + self._exposure_place) * _BASE + repair
 
     def waits(self, events: Events) -> Floats:
@@ -361,8 +363,8 @@ class UnitFailures(EventProcess):
         if source.wears_out:
             return _lives(events, None)
         u = np.empty(len(is_first))  # the first has its own stream, which a proposal can hasten
-        for chosen, again in ((is_first, False), (~is_first, True)):
-            u[chosen] = events.where(chosen).uniform(self._exposure.purpose(again=again))
+        u[is_first] = events.where(is_first).uniform(self._exposure.purpose(again=False))
+        u[~is_first] = events.where(~is_first).uniform(self._exposure.purpose(again=True))
         if isinstance(source.time_to_failure, Exponential):
             return events.scaled("time_to_failure", source.time_to_failure.quantile(u))
         # The mean time between failures at the peak of a varying rate, which may be zero.
@@ -383,13 +385,13 @@ class UnitFailures(EventProcess):
         switch_over = self._owner.source.switch_over
         if switch_over is None:
             return 0.0
-        index = index_within(self.instance.source.mode, events.index)
+        index = index_within(self.instance.source.mode, events.index)  # apart from other modes'
         events = replace(events, instance=self._owner, index=index)
         return events.scaled("switch_over", switch_over.quantile(events.uniform("switch over")))
 
-    def record_used(self, events: Events, results: Records, counted: Bools) -> None:
-        super().record_used(events, results, counted)
-        self._switch_overs(_due_at(events, results["start"], counted & results["is_switch_over"]))
+    def record_used(self, events: Events, results: Records, is_final: Bools) -> None:
+        super().record_used(events, results, is_final)
+        self._switch_overs(_due_at(events, results["start"], is_final & results["is_switch_over"]))
 
 
 def processes_of(

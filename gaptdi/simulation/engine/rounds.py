@@ -216,7 +216,7 @@ class EventTables:
         return Downtimes(happened, start, length, results["work_start"][rows])
 
     def record_for_weights(self, is_done: Bools) -> None:
-        """Draw once more, at their real times, the values that the finished missions have used.
+        """Draw once more, now with their times, the values that the finished missions have used.
 
         The values are not needed. The proposal records each such draw, and computes the weights
         from that record.

@@ -147,7 +147,7 @@ class InitialState:
     def _sources(self) -> Records:
         """A record for each member. No set of units is down at first."""
         processes = {process: number for number, process in enumerate(self._stage.processes)}
-        sources = table(state.SourceState, (len(self._members),), down_by=NONE)
+        sources = table(state.SourceState, (len(self._members),), outage_row=NONE)
         first_stock = first_renewed = first_unit = 0  # where the next member's ranges begin
         for member, number in self._members.items():
             source, renewals = member.source, member.renewal_processes

@@ -187,7 +187,7 @@ class SourceState:
     has_switch_over: bool
     lost_units: int
     """How many have failed for good."""
-    down_by: int
+    outage_row: int
     """The row of the failure that took the set down. `NONE` while it is up."""
 
 

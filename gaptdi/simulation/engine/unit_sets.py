@@ -8,9 +8,12 @@ working units at once, and each then has a repair of its own: the beta-factor mo
 varies in time is drawn at its peak, and thinned (Lewis and Shedler, 1979).
 
 A failure comes when an *exposure*, a random amount of operating time, is used up. Each `process`
-counts one down (`clocks.py`): that of one unit's life, of a constant rate for any unit, or of a
-common cause. An `exposure_left` of NaN asks for a new draw. `row` is the index of an event and of
-its random values, which were drawn beforehand. Times are seconds from the mission's start.
+counts down one exposure (`clocks.py`), and NaN asks for a new one. When it ends, a `UNIT_LIFE`
+wears out its own unit, a `UNIT_FAILURE` fails one at random, and a `COMMON_CAUSE` fails them all.
+
+A repair takes a *spare* part from a stock, which is endless by default. With none left, the unit is
+lost for good. A failure, its repair and any outage that it starts share one `row`, in the tables of
+events and of their random values. Times are seconds from the mission's start.
 """
 
 import numpy as np
@@ -56,8 +59,8 @@ def _profile_factor(mission: MissionState, process: ProcessState, time: float) -
         return float(1 + process.cycle_amplitude * np.cos(phase))
     if not process.points:
         return 1.0
-    points = slice(process.first_point, process.first_point + process.points)
-    times, factors = mission.profiles[0][points], mission.profiles[1][points]
+    own_points = slice(process.first_point, process.first_point + process.points)
+    times, factors = mission.profiles[0][own_points], mission.profiles[1][own_points]
     after = np.searchsorted(times, time, "right")
     if after == 0 or after == process.points:
         return float(factors[max(after - 1, 0)])
@@ -89,11 +92,13 @@ def _start_repair(
         return
     unit.works = unit.in_use = False
     event.unit = unit_index
-    if service.take_spare(mission, source, row, now):
-        source.lost_units += event.duration == np.inf
+    if service.take_spare(mission, source, row, now):  # false if the failure takes no effect
+        if event.duration == np.inf:  # it cannot be repaired
+            source.lost_units += 1
         service.request_service(mission, row, now)
     if source.spares < np.inf:
-        # The spare is new in every failure mode, so draw all its lives again.
+        # A counted spare replaces the whole unit, so its lives in all failure modes start anew.
+        # A plain repair mends only the mode that failed.
         for place in range(source.first_process, source.end_process):
             life = mission.processes[place]
             if life.kind == ProcessKind.UNIT_LIFE and life.number == unit_index - source.first_unit:
@@ -107,15 +112,15 @@ def _after_failure(
     """Take the set down if too few units work. Otherwise switch over, if the unit `was_in_use`."""
     is_up, event = _use_standby(mission, source), mission.events[row]
     event.is_switch_over = is_up and was_in_use and source.has_switch_over
-    goes_down = not is_up and source.down_by == NONE  # it is not down already
+    goes_down = not is_up and source.outage_row == NONE  # it is not down already
     if event.is_switch_over or goes_down:
-        event.due = now
+        event.due = now  # the outage starts here
         service.begin_outage(mission, source, now)
         if event.is_switch_over:
             length = draw_of(mission, row, now, follow_on=0).switch_over
-            service.record_outage(mission, row, now, now, length, now)
+            service.record_outage(mission, row, now, start=now, length=length, work_start=now)
         else:
-            source.down_by = row  # `end_outage` records it
+            source.outage_row = row  # `end_outage` records it
 
 
 @compiled
@@ -136,7 +141,7 @@ def end_repair(mission: MissionState, unit: Unit, now: float) -> None:
     """Let a repaired unit work again, which may bring its set back up."""
     source = mission.sources[unit.source]
     unit.works = True
-    if _use_standby(mission, source) and source.down_by != NONE:
+    if _use_standby(mission, source) and source.outage_row != NONE:
         end_outage(mission, source, now)
     unit.work_start = unit.next_time = np.inf
     update_exposures(mission, source, now)
@@ -146,15 +151,15 @@ def end_repair(mission: MissionState, unit: Unit, now: float) -> None:
 def end_outage(mission: MissionState, source: SourceState, end: float) -> None:
     """Record the outage of a set. It is endless if too many units have failed for good.
 
-    Its `work_start` is the first time in it at which some unit is worked on. With no such time,
-    that is NaN, unless the set is lost and so has no repair to wait for.
+    The tables report how long it waited for its `work_start`, the first time in it at which some
+    unit is worked on. That is NaN if it is still waiting. A set that is lost waits for nothing.
     """
-    row, work_start = source.down_by, np.inf
+    row, work_start = source.outage_row, np.inf
     start, is_lost = mission.events[row].due, source.lost_units > source.units - source.needs
     for unit_index in range(source.first_unit, source.first_unit + source.units):
         work_start = min(work_start, max(mission.units[unit_index].work_start, start))
     if work_start == np.inf:
         work_start = start if is_lost else np.nan
-    source.down_by = NONE
+    source.outage_row = NONE
     length = np.inf if is_lost else end - start
     service.record_outage(mission, row, end, start, length, work_start)

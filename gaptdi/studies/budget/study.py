@@ -39,7 +39,7 @@ from gaptdi.studies.budget.search import (
     missions_to_bound,
     scenario_with_loads,
 )
-from gaptdi.studies.cautions import beyond_its_keys
+from gaptdi.studies.cautions import notes_to_pass_on
 from gaptdi.studies.results import result_of, study
 from gaptdi.studies.variants import scenario_writer
 from gaptdi.tdi.pipeline import Pipeline
@@ -156,7 +156,7 @@ def budget(source: InputLike, vary: str | Iterable[str], **keywords: Any) -> Res
             "Written by gaptdi budget --together, with every limit set.",
             {key.path: key.format(key.load * factor) for key in keys},
             "gaptdi budget",
-            lambda: beyond_its_keys(scenario, result.notes),  # called when the result is saved
+            lambda: notes_to_pass_on(scenario, result.notes),  # called when the result is saved
         )
     result: Result = result_of("budget", study_input, settings, tables, files=files)
     return result

@@ -24,7 +24,7 @@ from gaptdi.scenario.model import Scenario
 from gaptdi.scenario.yaml_tree import from_yaml
 from gaptdi.scenario.yaml_writer import Comments, to_yaml
 from gaptdi.stats.estimates import standard_errors_95
-from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_key
+from gaptdi.studies.cautions import CAUTIONS_COMMENT, cautions_section
 from gaptdi.studies.fit.maximum_likelihood import LengthFit, block_means, family_name
 from gaptdi.studies.fit.timing import Doubt
 
@@ -80,7 +80,7 @@ class FittedScenario:
 
     def with_cautions(self, notes: Iterable[Note]) -> "FittedScenario":
         """The same scenario, with the cautions among `notes` under its key `cautions`."""
-        document = self.document | cautions_key(self.read(), notes)
+        document = self.document | cautions_section(self.read(), notes)
         return replace(self, document=document, comments={**self.comments, **CAUTIONS_COMMENT})
 
     def read(self) -> Scenario:

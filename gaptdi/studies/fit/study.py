@@ -32,7 +32,7 @@ from gaptdi.io.scenario_files import load_scenario
 from gaptdi.io.store.result import Result
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.model import Scenario
-from gaptdi.studies.cautions import beyond_its_keys, not_among
+from gaptdi.studies.cautions import not_among, notes_to_pass_on
 from gaptdi.studies.fit.fitted_scenario import FittedScenario
 from gaptdi.studies.fit.from_log import scenario_from_log
 from gaptdi.studies.fit.from_prior import on_mission, scenario_from_prior
@@ -141,7 +141,7 @@ def _still_holding(notes: list[Note], prior: Scenario | None) -> list[Note]:
         return notes
     checks = ("fit-check-failed", "fit-source-misfit") if prior.flown else ()
     outdated = [note for note in prior.cautions if note.code in checks]
-    current = (note for note in beyond_its_keys(prior, notes) if note not in outdated)
+    current = (note for note in notes_to_pass_on(prior, notes) if note not in outdated)
     return [note for note in current if note.code != "fit-cause-not-in-prior"]
 
 

@@ -35,7 +35,7 @@ from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.scenario.draft import assignments
 from gaptdi.stats.estimates import tabulate
-from gaptdi.studies.cautions import announce_once, beyond_its_keys
+from gaptdi.studies.cautions import announce_once, notes_to_pass_on
 from gaptdi.studies.optimize.goals import GOALS, SCIENCE_GOALS, Objective, Validation
 from gaptdi.studies.optimize.ranges import KeyRange, key_ranges
 from gaptdi.studies.optimize.search import Point, ScheduleSearch
@@ -174,7 +174,11 @@ def optimize(
     changes = {key.path: key.text(new) for key, old, new in moves if new != old}
     # The file is written when the result is saved, and takes over the result's cautions then.
     files = scenario_writer(
-        winner, heading, changes, "gaptdi optimize", lambda: beyond_its_keys(scenario, result.notes)
+        winner,
+        heading,
+        changes,
+        "gaptdi optimize",
+        lambda: notes_to_pass_on(scenario, result.notes),
     )
     result: Result = result_of(
         "optimize",

@@ -89,7 +89,7 @@ def _weights_and_outages(batch: Batch) -> Arrays:
     zeros = np.zeros(len(batch), np.int64)
     groups = (group for of_source in batch.by_source().values() for group in of_source)
     outages = sum((np.diff(group.cuts) for group in groups), zeros)
-    nominal = {"log_weight": zeros.astype(float), "component": zeros}  # of a proposal's mixture
+    nominal = {"log_weight": zeros.astype(float), "component": zeros}
     return {**nominal, "outages": outages, **batch.importance}
 
 
@@ -123,7 +123,7 @@ class SourceTotals:
 class BudgetedSampler:
     """Draws one sample after another, until a `budget` of missions is spent.
 
-    A mission with far more outages than usual is charged as several, since it is that much work.
+    If a sample has far more outages than usual, each mission is charged as several, for the work.
     """
 
     def __init__(
@@ -152,9 +152,8 @@ class BudgetedSampler:
         measures: list[Measure] = [DutyCycles(self._pipeline), _weights_and_outages]
         if by_source:
             measures.append(SourceTotals(setup))
-        options = SamplerOptions(
-            skipped=self.missions, proposal=replace(proposal, events_factor=cost)
-        )
+        proposal = replace(proposal, events_factor=cost)  # which only makes the batches smaller
+        options = SamplerOptions(skipped=self.missions, proposal=proposal)
         missions = DrawnMissions(replace(self.scenario, realizations=count), options)
         arrays = run(missions, measures, self._executor)
         cost = max(int(arrays["outages"].mean() / (setup.events + _OVERHEAD)), 1)
