@@ -86,10 +86,22 @@ class DateFormat:
 
     def matched(self, text: str) -> datetime | None:
         """The date in `text`, if that follows the pattern."""
+        pattern = self.pattern_of(text)
+        return datetime.strptime(text, pattern) if pattern else None
+
+    def pattern_of(self, text: str) -> str | None:
+        """The pattern, with its codes for the hour put right, if `text` follows it."""
         # strptime reads the name of a zone (%Z), and then drops it.
-        if self.pattern and "%Z" not in self.pattern:
-            with contextlib.suppress(ValueError):
-                return datetime.strptime(text, self.pattern)
+        if not self.pattern or "%Z" in self.pattern:
+            return None
+        # It also drops a PM (%p) unless the hour is %I, and takes %I with no AM or PM for AM.
+        hour = "%I" if re.search(r"%p|PM|[Aa]\.?[Mm]", self.pattern) else "%H"
+        corrected = re.sub("%[HI]", hour, self.pattern.replace("%X", "%H:%M:%S"))
+        corrected = re.sub("[AP]M", "%p", corrected)
+        for pattern in (corrected, self.pattern):  # only the second reads "15:00 PM"
+            with contextlib.suppress(ValueError, re.error):
+                datetime.strptime(text, pattern)
+                return pattern
         return None
 
 
@@ -184,8 +196,9 @@ class DatePattern(NamedTuple):
 
 def find_pattern(text: str, format: DateFormat | None = None) -> DatePattern:
     """The pattern of a date. The user's `format` goes before the tables. Raises `DateError`."""
-    if format and format.pattern and format.matched(text):
-        return DatePattern(format.pattern)
+    if format and (pattern := format.pattern_of(text)):
+        spelt_out_zone = re.search("(?: |%[MSf])([A-Z]+)$", pattern)
+        return DatePattern(pattern, zone=read_zone(spelt_out_zone[1]) if spelt_out_zone else None)
     day = _match_day(text)
     if format and format.pattern and (not day or re.search("%Y.?%d", format.pattern)):
         raise DateError(f"which does not follow the pattern {shown(format)}. Correct one of them")
@@ -262,8 +275,10 @@ def read_local_date(text: str, format: DateFormat | None = None, zone: tzinfo = 
     pattern = find_pattern(text, format)
     try:
         written = datetime.strptime(text, pattern.format)
-        # strptime takes the day 366 of a common year for the first day of the next.
-        if "%j" in pattern.format and "366" in day_in(text)[-3:] and written.month == 1:
+        # strptime takes the day 366 of a common year for the first day of the next, and
+        # likewise a week 53 that the year lacks.
+        no_day = "%j" in pattern.format and day_in(text).endswith("366") and written.month == 1
+        if no_day or ("-W53-" in day_in(text).upper() and written.isocalendar().week != 53):
             raise ValueError(text)
         local = written.replace(tzinfo=written.tzinfo or pattern.zone or zone) + pattern.shift
         in_utc = local.astimezone(UTC)

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gaptdi import InputError
+from gaptdi import InputError, read_gaps
 from gaptdi.base import units
 from gaptdi.base.time_scales import TIME_SCALES
 
@@ -104,3 +104,32 @@ def test_time_scales(scale, count, date):
 def test_gps_counts_a_leap_second():
     gps, new_year = TIME_SCALES["gps"], datetime(2017, 1, 1, tzinfo=UTC)
     assert gps.count_at(new_year) - gps.count_at(new_year - timedelta(seconds=1)) == 2
+
+
+@pytest.mark.parametrize(
+    ("pattern", "times", "hours_in_utc"),
+    [
+        ("%H:%M %p", ["12:00 AM", "09:00 AM", "12:00 PM", "03:00 PM"], [0, 9, 12, 15]),
+        ("%H:%M %p", ["00:00 AM", "09:00 AM", "12:00 PM", "15:00 PM"], [0, 9, 12, 15]),
+        ("%X %p", ["09:00:00 AM", "03:00:00 PM"], [9, 15]),
+        ("%I:%M", ["09:00", "12:00", "15:00"], [9, 12, 15]),
+        ("%I:%M AM", ["12:00 AM", "09:00 AM"], [0, 9]),
+        ("%I:%M PM", ["12:00 PM", "03:00 PM"], [12, 15]),
+        ("%H:%M CET", ["09:00 CET", "15:00 CET"], [8, 14]),
+        ("%H-%M H", ["09-00 H", "15-00 H"], [9, 15]),
+    ],
+)
+def test_a_pattern_drops_no_part_of_the_time(tmp_path, pattern, times, hours_in_utc):
+    path = tmp_path / "log.csv"
+    path.write_text("start,duration\n" + "".join(f"01/03/35 {time},60 s\n" for time in times))
+    log = read_gaps(path, date_format=f"%d/%m/%y {pattern}", span=True)
+    starts = [log.start_date + timedelta(seconds=n * log.record.dt) for n in log.gaps.start]
+    assert starts == [datetime(2035, 3, 1, hour, tzinfo=UTC) for hour in hours_in_utc]
+
+
+@pytest.mark.parametrize("days", [["2034-W53-1"], ["2034-W52-1", "2034-W53-1"]])
+def test_a_week_53_that_the_year_lacks_is_refused(tmp_path, days):
+    path = tmp_path / "log.csv"
+    path.write_text("start,duration\n" + "".join(f"{day},60 s\n" for day in days))
+    with pytest.raises(InputError, match="no such day"):
+        read_gaps(path, span=True)
