@@ -1,8 +1,9 @@
 """`Recording`: the gaps that were read from a file, in the form that every study takes.
 
 To a study a recording is a supply of just one mission. It also keeps what the file says of itself:
-its grid of samples, its date, how far through TDI its gaps are, and any light times. The readers of
-each format are in `gaptdi/io`, and build recordings with the functions here.
+its grid of samples, its date, any light times, and its *stage*: whether the gaps are those of the
+raw telemetry, of the intermediary variables eta, or of the output of time-delay interferometry
+(TDI). The readers of each format are in `gaptdi/io`, and build recordings with the functions here.
 """
 
 import contextlib
@@ -64,6 +65,7 @@ class Recording:
     record: Record
     outages: Sequence[Outages]
     polarity: str
+    """How the file marks a gap, in words, such as "its rows are gaps"."""
     stage: Stage = "telemetry"
     variable: str = ""
     orbit: Orbit | None = None
@@ -76,7 +78,7 @@ class Recording:
     has_origin: bool = False
     """Whether the file or the user gave the record's `t0`. Its gaps then keep their times."""
     attributes: Stated = field(default_factory=dict)
-    """What an export must repeat, so that the file's own package takes the two together."""
+    """What an export must repeat, for the package that wrote this file to combine the two."""
     series: "Mapping[str, Recording]" = field(default_factory=dict)
     """Each of several series, if any of them is past the telemetry. `outages` has those of all."""
     held: "Mask | None" = None
@@ -86,9 +88,9 @@ class Recording:
     notes: tuple[Note, ...] = ()
     """The notices and cautions from reading it."""
     starts_with_row: bool = False
-    """Whether `--span` began the record with a list's first row, which it thus did not cut."""
+    """Whether `--span` began the record at a list's first outage, so that none is cut short."""
     ended: frozenset[str] = frozenset()
-    """The sources whose rows at the record's end are known to be over, because of `--span`."""
+    """The sources with no ongoing outage, if `--span` ended the record with a list's last one."""
 
     @classmethod
     def of(

@@ -1,8 +1,10 @@
 """Which gaps can be filled, and which must be solved together.
 
-A missing sample of a beatnote reaches some 360 samples of TDI, its footprint. Gaps whose footprints
-overlap form a cluster, and their samples are unknowns of one problem. A cluster cannot be solved if
-TDI stays undefined somewhere in it, or if it is too large. All lengths here are in samples.
+Missing samples of the beatnotes, LISA's raw measurements, are filled by least squares, so that the
+three variables A, E and T of time-delay interferometry (TDI) look like noise. One missing sample
+reaches some 360 samples of TDI, its footprint. Gaps whose footprints overlap form a cluster, and
+their samples are unknowns of one problem. A cluster cannot be solved if it holds a gap that is too
+long to fill, lies too near an end of the record, or is too large. All lengths are in samples.
 """
 
 from collections.abc import Iterator, Sequence
@@ -56,15 +58,12 @@ class Plan:
         clusters = gaps.spread(*footprint)
         first, last = _WARM_UP + footprint[1], samples + footprint[0]
         too_long = Gaps.union(each.where(each.lengths > longest) for each in missing)
+        unknowns = _unknowns(missing, clusters.start, clusters.end)
         obstacles = np.select(
             [
                 too_long.samples_within(clusters.start, clusters.end) > 0,
                 (clusters.start < first) | (clusters.end > last),
-                ~_fits(
-                    _unknowns(missing, clusters.start, clusters.end),
-                    clusters.lengths,
-                    clusters.lengths,
-                ),
+                ~_fits(unknowns, reached=clusters.lengths, span=clusters.lengths),
             ],
             [NEAR_A_LONG_GAP, NEAR_AN_END, TOO_DENSE],
             "",
@@ -97,21 +96,22 @@ class Plan:
     def next_window(self, pending: Gaps, defined: Gaps) -> tuple[int, int, int]:
         """The stretch of TDI in which to solve the first of the `pending` clusters.
 
-        Later clusters nearby are solved with it, as far as memory allows. The result is the
-        stretch's start and end, and the end of the last cluster whose solution is then final.
+        It lies within one stretch of `defined`, and takes in later clusters nearby, as far as
+        memory allows. The result is its start and end, and the end of the last cluster whose
+        solution is final. Any after that lack their full `CONTEXT`, and must be solved again.
         """
         start, end = pending.start, pending.end
         stretch = int(defined.start.searchsorted(start[0], "right")) - 1
         first, last = max(defined.start[stretch], start[0] - CONTEXT), defined.end[stretch]
-        count = 1
+        count = final_count = 1  # of the clusters in the window
         while count < len(start) and start[count] < min(end[count - 1] + CONTEXT, last):
             unknowns = _unknowns(self.missing, start[:1], end[count : count + 1])
             if not _fits(unknowns, pending.lengths[: count + 1].sum(), end[count] - start[0]).all():
                 last = start[count]
-                final = max(int(end.searchsorted(last - CONTEXT, "right")), 1)
-                return int(first), int(min(last, end[count - 1] + CONTEXT)), int(end[final - 1])
-            count += 1
-        return int(first), int(min(last, end[count - 1] + CONTEXT)), int(end[count - 1])
+                final_count = max(int(end.searchsorted(last - CONTEXT, "right")), 1)
+                break
+            count = final_count = count + 1
+        return int(first), int(min(last, end[count - 1] + CONTEXT)), int(end[final_count - 1])
 
 
 def _unknowns(missing: Sequence[Gaps], start: Ints, end: Ints) -> Ints:
@@ -121,6 +121,9 @@ def _unknowns(missing: Sequence[Gaps], start: Ints, end: Ints) -> Ints:
 
 def _fits(unknowns: Ints, reached: Ints, span: Ints) -> Bools:
     """Whether a problem fits in memory. Its gaps reach so many samples of TDI, over that span."""
-    columns = np.minimum(unknowns, 3.0 * reached)
-    entries = np.maximum((3.0 * (span + LONG_ORDER) + columns) * columns, 3.0 * reached * unknowns)
+    equations = 3.0 * reached  # in A, E and T
+    columns = np.minimum(unknowns, equations)  # the solver drops the surplus unknowns
+    # Whitening spreads an equation over `LONG_ORDER` samples, and the prior adds a row per column.
+    whitened_rows = 3.0 * (span + LONG_ORDER) + columns
+    entries = np.maximum(whitened_rows * columns, equations * unknowns)
     return np.asarray((entries <= _LARGEST_SYSTEM) & (span <= _LONGEST_WINDOW))

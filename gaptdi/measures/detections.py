@@ -5,8 +5,11 @@ signal stands alone: there is no confusion between them beyond the foreground in
 The errors are those of the Fisher matrix. A *widening* is an error with gaps over that without, and
 the *precision kept* is its inverse, in percent, which stays finite when a signal is lost.
 
-`observing.py` has measured the missions. Here the binaries are set against them in blocks, so that
-memory does not grow with the catalogue. A *case* is one mission, or one time of merging in it.
+`observing.py` has found each merger's SNR and errors. For galactic binaries it has cut each mission
+into *cells* of time, and counted the seconds of data in each cell and *link state*, which is a set
+of lost laser links. A binary's SNR² is the sum of those seconds times its SNR² per second, times a
+factor for what the gaps' edges cost at its frequency. Its Fisher matrix is summed in the same way.
+Binaries come in blocks, to bound the memory. A *case* is a mission, or one time of merging in it.
 """
 
 import functools
@@ -39,8 +42,10 @@ WARNINGS = (
     "warning_without_gaps_hours",
     "warning_with_latency_alone_hours",
 )
-"""A merger's columns in the table of signals. The last is there only with a downlink."""
+"""How long before it merges a signal is detected. The last column needs a downlink's latency."""
 
+_COUNT, _COUNT_WITHOUT_GAPS, _SNR_KEPT = range(3)
+"""The rows of `Detections._totals`."""
 _CASES_AT_ONCE = 600_000
 LEAST_SNR = 10
 _LOST = 1e5
@@ -71,13 +76,14 @@ class _Seen(NamedTuple):
 
 
 class Detections:
-    """The findings for the true signals in one TDI setting, from the arrays of `Observing`."""
+    """The findings for signals of known strength in one TDI setting, from `Observing`'s arrays."""
 
     def __init__(
         self, true: TrueSignals, measure: Observing, arrays: Arrays, setting: int = 0
     ) -> None:
         self._true, self._measure = true, measure
         self._setup = measure.pipeline.setup
+        self._names = [*true.catalogue.names, *(merger.name for merger in true.mergers)]
         self._label = setting_columns(measure.pipeline.settings[setting])
         names = ("data_s", "edge_factor", "mergers", "merger_errors", "warnings")
         self._arrays = {n: arrays[f"{n}_{setting}"] for n in names if f"{n}_{setting}" in arrays}
@@ -107,28 +113,29 @@ class Detections:
         for first in range(0, len(binaries), size):
             block = binaries[first : first + size]
             frequency = block.mean_frequency(measure.edges[-1]).clip(measure.nodes[0])
+            # The factors are known at the frequencies `nodes`, and interpolated in the logarithm.
             logs = np.log(frequency), np.log(measure.nodes)
             weights = np.array([np.interp(*logs, row) for row in np.eye(len(measure.nodes))])
             yield block, lost, seconds, factors @ weights
 
     def _binaries_seen(self, *, timed: bool) -> Iterator[_Seen]:
-        """What is seen of each block. Unless it is `timed`, the times of detection are left out."""
+        """What is seen of each block. Unless it is `timed`, its times with gaps are infinite."""
         measure, goal = self._measure, self._true.threshold**2
-        edges = measure.edges
+        cell_edges = measure.edges
         for block, lost, seconds, factors in self._blocks():
-            rates = np.array([block.snr_rates(edges, measure.noise, links) for links in lost])
+            rates = np.array([block.snr_rates(cell_edges, measure.noise, links) for links in lost])
             squared = (seconds @ rates.swapaxes(1, 2) * factors).sum(axis=0)
-            unbroken = (rates[0] * np.diff(edges)).cumsum(axis=1)
-            earliest = crossing_times(edges, unbroken, np.full(len(block), goal))
-            times = np.full_like(squared, np.inf)
-            if timed:
-                _find_times(times, edges, seconds, rates, factors, earliest, squared >= goal, goal)
+            unbroken = (rates[0] * np.diff(cell_edges)).cumsum(axis=1)
+            earliest = crossing_times(cell_edges, unbroken, np.full(len(block), goal))
+            wanted = (squared >= goal) & timed
+            times = _detection_times(cell_edges, seconds, rates, factors, earliest, wanted, goal)
             yield _Seen(squared**0.5, unbroken[None, :, -1] ** 0.5, times, earliest[None])
 
     @functools.cached_property
     def _mergers_seen(self) -> _Seen:
-        seen = np.concatenate(list(self._arrays["mergers"]), dtype=float).transpose(2, 0, 1)
-        return _Seen(seen[0] ** 0.5, seen[1] ** 0.5, seen[2], seen[3])
+        by_case = np.concatenate(list(self._arrays["mergers"]), dtype=float)
+        squared, squared_without_gaps, *times = by_case.transpose(2, 0, 1)
+        return _Seen(squared**0.5, squared_without_gaps**0.5, *times)
 
     @functools.cached_property
     def _merger_counts(self) -> Ints:
@@ -147,7 +154,7 @@ class Detections:
 
     def _totals(self, seen: _Seen, signals: slice = slice(None)) -> Floats:
         """For each case: the signals detected, those without gaps, and the sum of the SNR kept."""
-        snr, whole = (each[:, signals] for each in np.broadcast_arrays(*seen[:2]))
+        snr, whole = np.broadcast_arrays(seen.snr[:, signals], seen.snr_without_gaps[:, signals])
         share = np.divide(snr, whole, out=np.ones(snr.shape), where=whole > 0).clip(max=1)
         threshold = self._true.threshold
         return np.asarray(np.sum([snr >= threshold, whole >= threshold, 100 * share], axis=2))
@@ -160,10 +167,9 @@ class Detections:
             parts.append(self._signal_columns(seen))
         if true.mergers:
             parts.append(self._signal_columns(self._mergers_seen))
-        names = self._names()
         kinds = ["binary"] * len(true.binaries) + ["merger"] * len(true.mergers)
-        signals = {"name": names, "kind": kinds}
-        signals |= {key: [value] * len(names) for key, value in self._label.items()}
+        signals = {"name": self._names, "kind": kinds}
+        signals |= {key: [value] * len(kinds) for key, value in self._label.items()}
         figures = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         frequency = np.append(true.binaries.frequency, np.full(len(true.mergers), np.nan))
         of_signals: Table = {**signals, "frequency_hz": frequency, **figures, **self._warnings()}
@@ -181,9 +187,6 @@ class Detections:
         pairs = zip(WARNINGS, seconds, strict=False)
         return {name: np.append(binaries, each / HOUR) for name, each in pairs}
 
-    def _names(self) -> list[str]:
-        return [*self._true.catalogue.names, *(merger.name for merger in self._true.mergers)]
-
     def _of_catalogue(self, of_binaries: Floats) -> tuple[Row, Arrays]:
         """The catalogue's row of the summary and its table by mission, from the binaries' sums."""
         catalogue, estimator = self._true.catalogue, Estimator(self._setup.is_monte_carlo)
@@ -200,14 +203,14 @@ class Detections:
             **self._label,
             "realizations": self._missions,
             "mergers": None,
-            **kept_columns(by_case[2] / count, means[2] / count, estimator),
+            **kept_columns(by_case[_SNR_KEPT] / count, means[_SNR_KEPT] / count, estimator),
             "signals": count,
             "threshold": self._true.threshold,
-            "detected_without_gaps": float(means[1].mean()),
-            "mean_detected": estimator.mean(means[0], (0, count)),
-            "p05_detected": float(np.quantile(by_case[0], 0.05)),
+            "detected_without_gaps": float(means[_COUNT_WITHOUT_GAPS].mean()),
+            "mean_detected": estimator.mean(means[_COUNT], (0, count)),
+            "p05_detected": float(np.quantile(by_case[_COUNT], 0.05)),
         }
-        return row, {KEPT: by_mission[2] / count, DETECTED: by_mission[0]}
+        return row, {KEPT: by_mission[_SNR_KEPT] / count, DETECTED: by_mission[_COUNT]}
 
     def _signal_columns(self, seen: _Seen) -> dict[str, Floats]:
         """The figures of the table of signals. A time that is never reached is left empty."""
@@ -255,7 +258,7 @@ class Detections:
     def error_table(self, snrs: Floats) -> Table:
         """A row for each signal and parameter. `snrs` are the signals' median SNRs."""
         rows = []
-        for name, snr, (errors, widening) in zip(self._names(), snrs, self._errors(), strict=True):
+        for name, snr, (errors, widening) in zip(self._names, snrs, self._errors(), strict=True):
             without = np.median(errors, axis=0)
             quantiles = np.quantile(widening, [0.5, 0.95], axis=0)
             quantiles[quantiles >= _LOST] = np.inf
@@ -282,9 +285,9 @@ class Detections:
         true, options = self._true, self._true.options
         detected = np.zeros(self._missions)
         if true.mergers:
-            detected += self._pooled(self._totals(self._mergers_seen)[0])
+            detected += self._pooled(self._totals(self._mergers_seen)[_COUNT])
         for seen in self._binaries_seen(timed=False):
-            detected += self._totals(seen)[0]
+            detected += self._totals(seen)[_COUNT]
         if not options.has_errors:
             return {DETECTED: detected}
         wanted = np.array([options.parameter in (None, name) for name in PARAMETERS])
@@ -305,8 +308,7 @@ class Detections:
         return {DETECTED: detected, PRECISION: total / count}
 
 
-def _find_times(
-    times: Floats,
+def _detection_times(
     edges: Floats,
     seconds: Floats,
     rates: Floats,
@@ -314,12 +316,13 @@ def _find_times(
     earliest: Floats,
     is_detected: Bools,
     goal: float,
-) -> None:
-    """Fill in `times`, of the shape (missions, binaries), with when each SNR² reaches the `goal`.
+) -> Floats:
+    """When each SNR² reaches the `goal`, as (missions, binaries). Infinite unless it `is_detected`.
 
-    Gaps can only delay that. So each binary is followed from the cell of its `earliest` time, which
-    is that without gaps, until every mission that detects it has done so.
+    Gaps can only delay a detection. So each binary is followed cell by cell from its `earliest`
+    time, the one without gaps, until every mission that detects it has done so.
     """
+    times = np.full(is_detected.shape, np.inf)
     binaries = np.flatnonzero(is_detected.any(axis=0))
     cell = (edges.searchsorted(earliest[binaries]) - 1).clip(0, len(edges) - 2)
     before = rates[:, binaries] * (np.arange(len(edges) - 1) < cell[:, None])
@@ -337,6 +340,7 @@ def _find_times(
         goes_on = waiting.any(axis=0)
         binaries, cell = binaries[goes_on], cell[goes_on] + 1
         gathered, waiting = (gathered + gain)[:, goes_on], waiting[:, goes_on]
+    return times
 
 
 def _widened(with_gaps: Floats, without: Floats) -> tuple[Floats, Floats]:

@@ -3,11 +3,13 @@
 From the sorted lengths of the segments follow their number and median, the share of the mission
 that an analysis can use, and a histogram. The chance that a window of time placed at random meets a
 gap is exact too: a segment of n samples has room for a window of w samples in n - w + 1 places.
+
+A batch of missions is measured at once, on a timeline on which they begin `STRIDE` samples apart.
 """
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -84,21 +86,20 @@ class _SegmentLengths(NamedTuple):
 def _segment_lengths(gaps: Gaps, timeline: ConcatenatedTimeline, least: Ints) -> _SegmentLengths:
     """Sort each mission's segments by length, and count those that reach each of `least`."""
     # Each mission has a segment before each of its gaps and one after the last. Some are empty.
-    cuts = timeline.cuts(gaps.start)
+    cuts = timeline.cuts(gaps.start)  # mission k has the gaps from cuts[k] up to cuts[k + 1]
     lengths = np.insert(gaps.start, cuts[1:], timeline.origins + timeline.samples)
     lengths -= np.insert(gaps.end, cuts[:-1], timeline.origins)
-    cuts += np.arange(len(cuts))
+    cuts += np.arange(len(cuts))  # and now the segments
     least = np.maximum(least, 1)
-    places = np.empty((timeline.missions, len(least)), np.int64)
+    reaching = np.empty((timeline.missions, len(least)), np.int64)
     for row, (first, last) in enumerate(itertools.pairwise(cuts.tolist())):
-        mission = lengths[first:last]
-        mission.sort()
-        places[row] = mission.searchsorted(least)
-    places += cuts[:-1, None]
+        lengths[first:last].sort()
+        reaching[row] = first + lengths[first:last].searchsorted(least)  # the first long enough
     ends, summed = cuts[1:, None], np.append(0, lengths.cumsum())
-    first, last = np.minimum(places[:, 0], cuts[1:] - 1), cuts[1:] - 1
+    # The median is of the segments that reach the first threshold, so of those that are not empty.
+    first, last = np.minimum(reaching[:, 0], cuts[1:] - 1), cuts[1:] - 1
     median = (lengths[(first + last) // 2] + lengths[(first + last + 1) // 2]) / 2
-    return _SegmentLengths(median, lengths[last], ends - places, summed[ends] - summed[places])
+    return _SegmentLengths(median, lengths[last], ends - reaching, summed[ends] - summed[reaching])
 
 
 def _window_lost(gaps: Gaps, timeline: ConcatenatedTimeline, window: int) -> Floats:
@@ -109,13 +110,12 @@ def _window_lost(gaps: Gaps, timeline: ConcatenatedTimeline, window: int) -> Flo
     # Sample n lies in min(n + 1, most, samples - n) windows: fewer towards the record's ends.
     head = gaps.clip_to_each(origins, origins + most - 1)
     tail = gaps.clip_to_each(origins + samples - most + 1, origins + samples)
-
-    def summed(part: Gaps, shortfall: Callable[[Floats], Floats]) -> Floats:
-        rows, first = np.divmod(part.start, STRIDE)
+    fewer = np.zeros(timeline.missions)
+    for part in (head, tail):
+        mission, first = np.divmod(part.start, STRIDE)
         middle = first + (part.lengths - 1) / 2
-        return np.bincount(rows, part.lengths * shortfall(middle), timeline.missions).astype(float)
-
-    fewer = summed(head, lambda n: most - (n + 1)) + summed(tail, lambda n: most - (samples - n))
+        windows = np.minimum(middle + 1, samples - middle)  # the mean over the samples of a gap
+        fewer += np.bincount(mission, part.lengths * (most - windows), timeline.missions)
     return (timeline.missing(gaps) * float(most) - fewer) / (window * places)
 
 
@@ -130,7 +130,7 @@ class Segments:
         window = min(HOUR, record.duration) if options.window is None else options.window
         self._option_columns = {"min_length_s": min_length, "taper_s": taper, "window_s": window}
         self._shortest = count_samples(min_length, record.rate)
-        self._trim = 2 * taper * record.fs
+        self._tapered_samples = 2 * taper * record.fs
         self._window = count_samples(window, record.rate)
         if not 1 <= self._window <= record.samples:
             raise InputError(
@@ -141,7 +141,7 @@ class Segments:
         self._year_edges = record.year_edges()
         # A short last part of a year would often be the worst by chance alone, so it is left out.
         spans = np.diff(self._year_edges)
-        self._is_whole_year = spans >= spans[0] / 2
+        self._can_be_worst_year = spans >= spans[0] / 2
 
     def __call__(self, batch: Batch) -> Arrays:
         pipeline = self._pipeline.for_missions(len(batch))
@@ -155,12 +155,12 @@ class Segments:
 
     def _measure(self, gaps: Gaps, timeline: ConcatenatedTimeline) -> Arrays:
         samples, hours, window = self._record.samples, self._record.dt / HOUR, self._window
-        shortest = max(self._shortest, math.ceil(min(self._trim, samples + 1)))
+        shortest = max(self._shortest, math.ceil(min(self._tapered_samples, samples + 1)))
         lengths = _segment_lengths(gaps, timeline, np.append(self._bins, [shortest, window]))
-        *counts, usable_count, roomy_count = lengths.count_from.T
-        *totals, usable_samples, roomy_samples = lengths.samples_from.T
-        usable = np.maximum(usable_samples - self._trim * usable_count, 0.0)
-        clear_places = roomy_samples - roomy_count * (window - 1)
+        *counts, usable_count, window_sized_count = lengths.count_from.T
+        *totals, usable_samples, window_sized_samples = lengths.samples_from.T
+        usable = np.maximum(usable_samples - self._tapered_samples * usable_count, 0.0)
+        clear_places = window_sized_samples - window_sized_count * (window - 1)
         spans = np.diff(self._year_edges)
         years = (spans - timeline.missing_between(gaps, self._year_edges)) * 100.0 / spans
 
@@ -176,7 +176,7 @@ class Segments:
             "longest_segment_hours": lengths.longest * hours,
             "p_window_hit": 1 - clear_places / (samples - window + 1),
             "window_lost_pct": 100 * _window_lost(gaps, timeline, window),
-            "worst_year_duty_cycle_pct": years[:, self._is_whole_year].min(axis=1),
+            "worst_year_duty_cycle_pct": years[:, self._can_be_worst_year].min(axis=1),
             "year_duty_cycle_pct": years,
             "bin_segments": histogram(counts).astype(np.float32),
             "bin_mission_pct": (histogram(totals) * 100.0 / samples).astype(np.float32),

@@ -8,15 +8,15 @@ or, if a taper is asked for, by a Fourier transform with a Hann ramp on each sid
 which noise leaks from other frequencies.
 
 A black-hole merger gathers most of its SNR in its last hours, so what it keeps depends on when it
-comes. The time is the user's, or the middle of each protected window, or uniformly random. For a
-mean over random times, stratified sampling gives each mission one time in each equal part of the
-record. The times come from a keyed random stream, so two plans get the same ones.
+comes: at the user's time, in the middle of each window that is protected from planned gaps, or at
+random. For a mean over random times, stratified sampling gives each mission one time in each equal
+part of the record. The times come from a keyed random stream, so two plans get the same ones.
 
-A gap that counts as repaired is in no mask. It is charged what repair leaves lost, by itself.
+A short gap that counts as repaired is in no mask. It costs only the signal that its fill absorbs.
 
-Where gaps differ between channels, the links that are left keep more than one variable does. The
-squared SNR of that *network* is a sum over the link states of `link_states.py`: what comes in each,
-times the share of a sky-averaged signal that its links hold.
+Where gaps differ between channels, the remaining laser links, the *network*, keep more SNR than one
+TDI variable does. Its squared SNR is a sum over the *link states*, the sets of lost links: what
+comes in each state, times the share of a sky-averaged signal that the other links hold.
 """
 
 import re
@@ -53,6 +53,8 @@ from gaptdi.tdi.settings import setting_columns
 KEPT, NETWORK = "snr_kept_pct", "network_snr_kept_pct"
 
 _MERGERS_IN_A_FILE = 500
+_GAPS_IN_A_FILE = 5e6
+"""To save time, a file gets fewer mergers if its gaps times its mergers would be more than this."""
 _TIMES_IN_A_MEAN = 64
 _GAPS_IN_A_MEAN = 16_000
 """To save time, the number of times is halved until the mergers meet no more gaps than this."""
@@ -118,7 +120,7 @@ class MergerTimes:
             return [np.array([at])] * len(batch)
         if not self._setup.is_monte_carlo:
             # A file of gaps is a single mission, so it gets many times, one in each equal part.
-            count = int(np.clip(5e6 / (self._setup.events + 1), 20, _MERGERS_IN_A_FILE))
+            count = int(np.clip(_GAPS_IN_A_FILE / (self._setup.events + 1), 20, _MERGERS_IN_A_FILE))
             within = Streams(0, "merger", "time", range(count)).once("share")
             return [(np.arange(count) + within) / count * record.duration] * len(batch)
         streams = Streams(self._seed, "merger", "time", batch.realizations)
@@ -169,6 +171,7 @@ class MergerTimes:
         lost = np.concatenate([merger.lost(near) for near in gap_times.around(times, *extent)])
         for channels, gaps in repaired.items():
             parts = (lost_to_repair(merger, channels, g) for g in gaps.around(times, *extent))
+            # The base class counts only the SNR² within those seconds, and no cost of edges.
             lost += np.concatenate([TabulatedMerger.lost(merger, near) for near in parts])
         at = np.concatenate(times)
         whole = merger.gathered(self._record.duration - at) - merger.gathered(-at)
@@ -222,7 +225,7 @@ class SnrKept:
         self.signals, self.pipeline = signals, pipeline
         self._setup, self._record = pipeline.setup, pipeline.setup.record
         options = signals.options
-        self._mergers = MergerTimes(signals, study_input, averaged=averaged)
+        self._merger_times = MergerTimes(signals, study_input, averaged=averaged)
         self._best_tapers = self._find_best_tapers(study_input)
         pairs = (
             (tone, self._best_tapers[tone] if taper == "best" else taper)
@@ -248,13 +251,13 @@ class SnrKept:
         self._links = link_masks(pipeline) if network else []
         if self._links:
             tones = np.array([label["frequency_hz"] for label in labels[: self._tone_count]])
-            self._held = np.array([self._share_held(tones, lost) for lost in LINK_STATES])
+            self._held_by_state = np.array([self._share_held(tones, lost) for lost in LINK_STATES])
 
     def _share_held(self, tones: Floats, lost: Lost) -> Floats:
         """Each signal's share without the `lost` links. A merger's is a mean over its spectrum."""
         share = partial(sky_averaged_share, light_time=self.signals.noise.light_time, lost=lost)
-        record = -self._mergers.typical, self._record.duration - self._mergers.typical
-        mergers = [merger.mean_over_spectrum(share, *record) for merger in self.signals.mergers]
+        start, end = -self._merger_times.typical, self._record.duration - self._merger_times.typical
+        mergers = [merger.mean_over_spectrum(share, start, end) for merger in self.signals.mergers]
         return np.append(share(tones), mergers)
 
     def first_missions(self, study_input: Input) -> GapTimes:
@@ -293,7 +296,7 @@ class SnrKept:
 
     def kept(self, batch: Batch, telemetry: Sequence[Telemetry]) -> Arrays:
         """The measure's arrays, with this `telemetry` as the gaps of the batch's missions."""
-        times, by_setting = self._mergers.times(batch), []
+        times, by_setting = self._merger_times.times(batch), []
         for setting, masks in enumerate(zip(*map(self.pipeline.masks, telemetry), strict=True)):
             of_states = self._links[setting](batch) if self._links else [[]] * len(batch)
             by_setting.append(self._in_setting(masks, of_states, telemetry, times))
@@ -319,22 +322,26 @@ class SnrKept:
         )
         repaired = repaired_gaps(self.pipeline, different, [telemetry[k] for k in missions])
         tones, noise_ratio = self._kept_of_tones(different, repaired)
-        mergers = self._mergers.kept(different, repaired, [times[k] for k in missions])
-        alone, by_state = places[0], places[1:]
-        arrays = _in_percent(KEPT, tones[alone], [mergers[k] for k in alone])
+        mergers = self._merger_times.kept(different, repaired, [times[k] for k in missions])
+        # Where in `different` each mission has its variable's mask, and those of its link states.
+        of_variable, by_state = places[0], places[1:]
+        arrays = _in_percent(KEPT, tones[of_variable], [mergers[k] for k in of_variable])
         is_tone = np.arange(self._signal_count) < self._tone_count
-        arrays["snr_cases"] = np.where(is_tone, 1.0, [[len(mergers[k])] for k in alone])
+        arrays["snr_cases"] = np.where(is_tone, 1.0, [[len(mergers[k])] for k in of_variable])
         arrays["noise_ratio"] = np.full(arrays[KEPT].shape, np.nan)
-        arrays["noise_ratio"][:, is_tone] = noise_ratio[alone]
+        arrays["noise_ratio"][:, is_tone] = noise_ratio[of_variable]
         if self._links:
-            of_tones, of_mergers = np.split(self._held[:, None], [self._tone_count], axis=2)
-            tones = (in_each_state(tones[by_state]) * of_tones).sum(axis=0)
+            held = self._held_by_state[:, None]
+            tones = (in_each_state(tones[by_state]) * held[..., is_tone]).sum(axis=0)
             by_mission = (np.array([mergers[k] for k in states]) for states in by_state.T)
-            mergers = [(in_each_state(kept) * of_mergers).sum(axis=0) for kept in by_mission]
+            mergers = [
+                (in_each_state(kept) * held[..., ~is_tone]).sum(axis=0) for kept in by_mission
+            ]
             arrays |= _in_percent(NETWORK, tones, mergers)
         return arrays
 
     def _kept_of_tones(self, masks: Sequence[Gaps], repaired: Repaired) -> tuple[Floats, Floats]:
+        """The share of the squared SNR kept, and the `noise_ratio`, each as (masks, tones)."""
         gap_times, duration = GapTimes.of(masks, self._record.dt), self._record.duration
         absorbed = absorbed_by_repair(repaired, np.array(self.signals.options.tones), len(masks))
         if self._tapered:
@@ -345,11 +352,7 @@ class SnrKept:
             kept = [windowed[taper].kept[:, tone] * left[:, tone] for tone, taper in self._tapered]
             ratio = [windowed[taper].noise_ratio[:, tone] for tone, taper in self._tapered]
             return np.column_stack(kept), np.column_stack(ratio)
-        lost = (
-            self._tones.seconds_lost(gap_times) + absorbed
-            if self._tones
-            else np.zeros((len(masks), 0))
-        )
+        lost = absorbed + (self._tones.seconds_lost(gap_times) if self._tones else 0)
         lost[[mask.samples == self._record.samples for mask in masks]] = duration
         return np.clip(1 - lost / duration, 0, 1), np.full_like(lost, np.nan)
 

@@ -8,7 +8,9 @@ second part, and needs the signal only at the edges. So the signal is never samp
 - before that, the stationary phase approximation makes it a tone whose frequency and strength
   change slowly.
 
-The two descriptions are blended where both hold. Times are in seconds from the merger.
+The two descriptions are blended where both hold. The filter runs only on gaps that are near the
+merger or near each other. An isolated gap in the inspiral has its cost looked up by its length and
+the tone's frequency. Times are in seconds from the merger, and SNR is the signal-to-noise ratio.
 """
 
 from collections.abc import Callable
@@ -47,9 +49,9 @@ _TRUSTED, _TAKES_OVER = -0.55, -0.35  # the table takes over from stationary pha
 _FADES_OUT, _ENDS = 0.07, 0.12  # the signal is faded out
 
 
-def _ramp(x: Floats, low: float, high: float) -> Floats:
-    """Rises smoothly from zero at `low` to one at `high`."""
-    return np.asarray(np.sin(np.pi / 2 * np.clip((x - low) / (high - low), 0, 1)) ** 2)
+def _ramp(x: Floats, zero_at: float, one_at: float) -> Floats:
+    """Goes smoothly from zero to one, and so falls if `one_at` is the lower."""
+    return np.asarray(np.sin(np.pi / 2 * np.clip((x - zero_at) / (one_at - zero_at), 0, 1)) ** 2)
 
 
 class _NearMerger:
@@ -57,14 +59,15 @@ class _NearMerger:
 
     def __init__(self, spectrum: Spectrum, model: StateSpace, points: int) -> None:
         self._spectrum, self._points = spectrum, points
-        self._top = min(1.25 * spectrum.frequency_holding(1 - 1e-7), 0.5 / model.step)
-        self._dt = 1 / (3 * self._top)
+        self._top_hz = min(1.25 * spectrum.frequency_holding(1 - 1e-7), 0.5 / model.step)
+        self._dt = 1 / (3 * self._top_hz)  # oversampled, so that the states can be interpolated
         self.span = points * self._dt
         self.frequency = frequency = np.arange(1, points // 3) / self.span
         self.first, self.last = (_BEGINS - 0.02) * self.span, _ENDS * self.span
         phase = model.whitening_phase(frequency) - spectrum.phase(frequency)
         phase += 2 * np.pi * frequency * self.first
-        whitened = spectrum.amplitude(frequency) * self.holds(frequency) * np.exp(1j * phase)
+        amplitude = spectrum.amplitude(frequency) * self.amplitude_share(frequency)
+        whitened = amplitude * np.exp(1j * phase)
         self.whitened, self._signal = whitened, self.series(whitened)
 
         # Close to the merger the power changes within a sample, so it is summed on a finer grid.
@@ -97,14 +100,14 @@ class _NearMerger:
         """The weight of this table at each time. The rest goes to stationary phase."""
         return _ramp(times / self.span, _TRUSTED, _TAKES_OVER)
 
-    def holds(self, frequency: Floats) -> Floats:
+    def amplitude_share(self, frequency: Floats) -> Floats:
         """The share of the signal's amplitude at each frequency that is in this table."""
         place = self._spectrum.time(frequency) / self.span
         in_time = _ramp(place, _BEGINS, _FADED_IN) * _ramp(place, _ENDS, _FADES_OUT)
-        return in_time * _ramp(frequency, self._top, 2 * USABLE_BAND * self._top)
+        return in_time * _ramp(frequency, self._top_hz, 2 * USABLE_BAND * self._top_hz)
 
     def states(self, times: Floats) -> Complexes:
-        """The `past` and `future` of `EdgeState` side by side, with a row for each time."""
+        """A row for each time: the filter's state from the past signal, then from the future."""
         position = (times - self.first) / self._dt - self._skipped
         position = np.clip(position, 2, self._states.shape[1] - 4)
         row = position.astype(np.int64)
@@ -123,7 +126,7 @@ class _Inspiral:
     phase: Floats
 
     def nearest(self, times: Floats) -> Ints:
-        """The nearest node to each time. The nodes are evenly spaced in its logarithm."""
+        """The index of the nearest node. The nodes, in `time`, are spaced logarithmically."""
         first, last = np.log(-self.time[[0, -1]])
         place = (np.log(-np.clip(times, self.time[0], self.time[-1])) - first) / (last - first)
         return np.asarray(place * (len(self.time) - 1) + 0.5).astype(np.int64)
@@ -179,9 +182,10 @@ class Merger(TabulatedMerger):
         step = next((s for s in (STEP, STEP / 2) if top * s <= 0.75 * USABLE_BAND), STEP / 4)
         self._model = model = state_space(sensitivity, step)
         self._reach = find_reach(model, min(1e-4, spectrum.frequency_holding(0.01)))
+        """Gaps that are more than so many seconds apart are independent."""
         self._near = _NearMerger(spectrum, model, points)
-
-        self._close = min(max(0.02 * self._near.span, 4 * HOUR), -_TAKES_OVER * self._near.span)
+        span = self._near.span
+        self._tone_limit = min(max(0.02 * span, 4 * HOUR), -_TAKES_OVER * span)
         """Within so many seconds of the merger, the signal changes too fast to count as a tone."""
 
         # Whitening delays each frequency by the slope of its phase.
@@ -195,7 +199,7 @@ class Merger(TabulatedMerger):
         self._arrival, power = arrival[order], spectrum.power[order]
         self._frequency, self._power = frequency[order], power
         self._inspiral = self._stationary_phase(modelled[order], power)
-        super().__init__(self._join(power, self._near.holds(frequency)[order] ** 2))
+        super().__init__(self._join(power, self._near.amplitude_share(frequency)[order] ** 2))
         self._begins, self._ends = self.sounds(SILENT)
 
         # What an isolated gap costs beyond its length, by that length and the inspiral's node.
@@ -206,7 +210,7 @@ class Merger(TabulatedMerger):
         self._lone_cost = np.array([np.interp(tone_frequency, coarse, row) for row in costs])
 
     def _arrived(self, power: Floats, times: Floats) -> Floats:
-        """By stationary phase, the sum of the cells of `power` that have come by each time."""
+        """By stationary phase, the sum of `power`'s frequency bins that have come by then."""
         return np.asarray(np.interp(times, self._arrival, power.cumsum() - power / 2))
 
     def _join(self, power: Floats, in_table: Floats) -> SnrCurve:
@@ -220,9 +224,9 @@ class Merger(TabulatedMerger):
         return SnrCurve(times, np.append(0, steps.cumsum()))
 
     def _stationary_phase(self, frequency: Floats, power: Floats) -> _Inspiral:
-        """The inspiral as a tone, from the cells of its spectrum in order of arrival."""
+        """The inspiral as a tone, from the bins of its spectrum in order of arrival."""
         near = self._near
-        bounds = -np.geomspace(1e11, 0.9 * self._close, 2001)
+        bounds = -np.geomspace(1e11, 0.9 * self._tone_limit, 2001)
         gathered = self._arrived(power, bounds)
         time = (bounds[1:] + bounds[:-1]) / 2
         tone_frequency = np.interp(time, self._arrival, frequency)
@@ -273,16 +277,17 @@ class Merger(TabulatedMerger):
     def _sort_gaps(self, gaps: GapTimes) -> tuple[GapTimes, Bools, Pieces, Floats]:
         """Sort out which gaps need the Kalman filter.
 
-        Returns the gaps that meet the signal, which of those are near the merger, the pieces for
-        the filter, and the SNR² that the edges of each isolated gap cost.
+        Returns the gaps that meet the signal, which of those are near the merger, the runs of gaps
+        for the filter, and the SNR² that the edges of each isolated gap cost.
         """
         gaps = gaps.where((gaps.end > self._begins) & (gaps.start < self._ends))
-        near = (gaps.end > -self._close) & (gaps.start < min(self._close, self._near.last))
+        in_inspiral = gaps.end <= -self._tone_limit
+        near = ~in_inspiral & (gaps.start < min(self._tone_limit, self._near.last))
         node = self._inspiral.nearest(gaps.end)
         rate = self._inspiral.rate[node]
         pieces = find_pieces(gaps, self._reach, always=near, importance=rate)
         edges = rate * self._edge_cost(node, gaps.end - gaps.start)
-        return gaps, near, pieces, edges * (pieces.lone & (gaps.end <= -self._close))
+        return gaps, near, pieces, edges * (pieces.lone & in_inspiral)
 
     def lost(self, gaps: GapTimes) -> Floats:
         """The share of the whole signal's SNR² that the gaps of each mission cost."""

@@ -109,8 +109,8 @@ class Estimator:
 
     If the missions were read from a file, `is_monte_carlo` is false. There is then no sampling
     error, and every estimate is exact. Missions from importance sampling have `weights`, which only
-    `mean` and `probability` take into account. If each mission gives several values in a row,
-    `clusters` has their numbers, for `quantile` and `probability`.
+    `mean` and `probability` take into account. If each mission gives several consecutive
+    values, `clusters` says how many, and `quantile` and `probability` allow for their correlation.
     """
 
     is_monte_carlo: bool = True
