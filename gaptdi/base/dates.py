@@ -230,8 +230,9 @@ def _time_pattern(text: str) -> DatePattern:
         raise DateError("which could end in a time or in a zone. Put a T before a time of day")
     if not re.match(f"{_BEFORE_TIME}[0-9]", text, re.IGNORECASE):
         return DatePattern(text, zone=_zone_named(text) if text else None)
+    is_iso_hour_with_offset = re.fullmatch("T[0-9]{2}-(0[0-9]|1[0-2])", text)
     match = _match_time(text)
-    if not match:
+    if not match or (re.fullmatch(r"\D+\d\d?-\d\d", text) and not is_iso_hour_with_offset):  # 10-15
         has_point = re.match("[^0-9]+[0-9]{1,2}[.,][0-9]", text)
         cause = "could hold minutes or a part of an hour" if has_point else "is not clear"
         raise UnknownDateForm(f"whose time of day {cause}. Write it with colons, like 10:15:00")
@@ -277,7 +278,7 @@ def read_local_date(text: str, format: DateFormat | None = None, zone: tzinfo = 
         written = datetime.strptime(text, pattern.format)
         # strptime takes the day 366 of a common year for the first day of the next, and
         # likewise a week 53 that the year lacks.
-        no_day = "%j" in pattern.format and day_in(text).endswith("366") and written.month == 1
+        no_day = "%j" in pattern.format and re.match(r"\D*\d{4}\W?366", text) and written.month == 1
         if no_day or ("-W53-" in day_in(text).upper() and written.isocalendar().week != 53):
             raise ValueError(text)
         local = written.replace(tzinfo=written.tzinfo or pattern.zone or zone) + pattern.shift

@@ -13,6 +13,7 @@ from gaptdi.base.time_scales import TIME_SCALES
         ("2035-03-01", "2035-03-01T00:00"),
         ("2035/3/1 9:05", "2035-03-01T09:05"),
         ("20350301T101500Z", "2035-03-01T10:15"),
+        ("2035-03-01T10-05", "2035-03-01T15:00"),
         ("2035-03-01T10", "2035-03-01T10:00"),
         ("2035-03-01_10:15:00,25 UTC", "2035-03-01T10:15:00.25"),
         ("2035-03-01T12:30.5", "2035-03-01T12:30:30"),
@@ -52,6 +53,9 @@ def test_dates(text, in_utc):
         ("2035-03-01 10.15", "minutes or a part of an hour"),
         ("2035-03-01T10.5", "minutes or a part of an hour"),
         ("2035-01-02-05:00", "a time or in a zone"),
+        ("2035-03-01-10-15", "is not clear"),
+        ("2035-03-01 10-05", "is not clear"),
+        ("2035-03-01T10-15", "is not clear"),
         ("02/01/2035", "day-month or month-day"),
         ("31/01/35", "two digits"),
         ("2035-02-30", "no such day"),
@@ -133,3 +137,10 @@ def test_a_week_53_that_the_year_lacks_is_refused(tmp_path, days):
     path.write_text("start,duration\n" + "".join(f"{day},60 s\n" for day in days))
     with pytest.raises(InputError, match="no such day"):
         read_gaps(path, span=True)
+
+
+def test_a_day_366_that_the_year_lacks_is_refused_under_a_pattern_too(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("start,duration\n2035365 10h,60 s\n2035366 10h,60 s\n")
+    with pytest.raises(InputError, match="no such day"):
+        read_gaps(path, date_format="%Y%j %Hh", span=True)
