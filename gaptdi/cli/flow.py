@@ -125,7 +125,7 @@ class StudyCommand(Command):
 
         parameters = self._inputs() if self._inputs else []
         of_study = parameters_of(getattr(gaptdi, self._function))
-        if any(parameter.name == "requirement" for parameter in of_study):  # not that of a file
+        if any(parameter.name == "requirement" for parameter in of_study):  # it replaces a file's
             parameters = [parameter for parameter in parameters if parameter.name != "requirement"]
         parameters += of_study
         if self._name in FIGURES:

@@ -6,6 +6,7 @@ file of gaps. The `take_` functions remove the options that describe it, and giv
 the study's first argument.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -145,27 +146,28 @@ def take_plans(options: TypedOptions) -> list[str]:
 def take_inputs(options: TypedOptions, *, compares: bool = False) -> list[Any]:
     """A list of the inputs: scenarios are loaded, and runs and files of gaps are left as paths.
 
-    If none is named it holds None, which stands for the newest run. If the command `compares`
-    several plans, a change applies to the runs among them too.
+    If no input is named, the list holds None, which stands for the newest run. Options such as
+    `--set` change only scenarios, unless the command `compares` several scenarios or runs.
     """
     from gaptdi.io.inputs import is_gap_file
 
-    (configs, paths), changes = _take_paths(options), _take(options, gaptdi.load_scenario)
+    configs, paths = _take_paths(options)
+    changes = _take(options, gaptdi.load_scenario)
     if len(set(configs)) > 1:
         caution(
             "config-repeated",
             f'--config is given more than once, and only {configs[-1]} is run. "gaptdi compare" '
             "sets scenarios side by side.",
         )
-    not_gaps = [path for path in paths if not is_gap_file(path)]
-    if configs and not_gaps:
-        raise InputError(f"{not_gaps[0]} and --config are both given. Keep one of them.")
-    if compares and changes and paths[1:] and paths == not_gaps:
+    plans = [path for path in paths if not is_gap_file(path)]  # scenarios and stored runs
+    if configs and plans:
+        raise InputError(f"{plans[0]} and --config are both given. Keep one of them.")
+    if compares and changes and len(plans) == len(paths) > 1:
         from gaptdi.studies.compare import open_plans
 
         return list(open_plans(paths, changes).values())
-    scenarios = [*configs[-1:], *(path for path in not_gaps if not Path(path).is_dir())]
-    if not scenarios and paths and not not_gaps:
+    scenarios = [*configs[-1:], *(path for path in plans if not Path(path).is_dir())]
+    if not scenarios and paths and not plans:
         _refuse(changes, "changes a scenario, and this is a file of gaps. Leave it out.")
     if not scenarios:
         _refuse(changes, "changes a scenario, and a stored run is fixed. Add --config FILE.")
@@ -182,6 +184,13 @@ def take_input(options: TypedOptions, *, compares: bool = False) -> Any:
     file_options = _take(options, gaptdi.read_gaps)
     first, *others = inputs = take_inputs(options, compares=compares)
     if others:
+        only_gap_files = all(isinstance(each, str) and is_gap_file(each) for each in inputs)
+        if "requirement" in file_options and not only_gap_files:
+            caution(
+                "requirement-ignored",
+                "--requirement has no effect here, as the scenario's own requirement is the one "
+                'that is checked. Change it with --config FILE --set "requirement=90 %".',
+            )
         return InputList.of(inputs, parse(FileOptions, file_options))
     if isinstance(first, str) and is_gap_file(first):
         return gaptdi.read_gaps(first, **file_options)
@@ -211,9 +220,10 @@ def take_with_scenario(options: TypedOptions, command: str) -> Any:
             f"{command} varies a scenario, and {paths[0]} is a file of gaps. Name a scenario: "
             '"gaptdi fit" makes one from a log.'
         )
-    # Beside a file of gaps, a --requirement that is a percentage describes that file.
-    requirement, inputs = options.get("requirement"), [*paths, *options["config"]]
-    if not requirement or command == "sensitivity" or (inputs[1:] and requirement[0].isdigit()):
+    # --requirement has two meanings. A name picks one of the scenario's requirements, and is kept
+    # for the study. A number, among several inputs, is the duty cycle of a file of gaps.
+    requirement, has_several = options.get("requirement"), len(paths) + len(options["config"]) > 1
+    if not requirement or (has_several and re.fullmatch(r"[0-9][-+0-9._eE\s%]*", requirement)):
         return take_input(options)
     del options["requirement"]
     study_input = take_input(options)

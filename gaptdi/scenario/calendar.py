@@ -98,15 +98,19 @@ def _parse_hours(text: str, place: str) -> tuple[int, int]:
         raise InputError(f"{place} is {shown(text)}. Write two times of day, like 09:00-17:00.")
     if match and 0 < closes < opens <= 720 and len(match[3]) == 1:  # as in 9-5
         raise InputError(
-            f"{place} is {shown(text)}. Write its end as {int(match[3]) + 12}:00 for the "
-            f"afternoon, or as 0{match[3]}:00 for the next morning."
+            f"{place} is {shown(text)}. Write its end as {_write_clock(closes + 720)} for the "
+            f"afternoon, or as {_write_clock(closes)} for the next morning."
         )
     return opens, closes if closes > opens else closes + 1440
 
 
+def _write_clock(minutes: int) -> str:
+    hour, minute = divmod(minutes - 1440 if minutes > 1440 else minutes, 60)
+    return f"{hour:02}:{minute:02}"
+
+
 def _write_hours(hours: tuple[int, int]) -> str:
-    clocks = (hours[0], hours[1] - 1440 if hours[1] > 1440 else hours[1])
-    return "-".join(f"{minutes // 60:02}:{minutes % 60:02}" for minutes in clocks)
+    return "-".join(map(_write_clock, hours))
 
 
 def _parse_zone(text: str, place: str) -> str:

@@ -1,4 +1,10 @@
-"""The keys at the top of a scenario file, and the mappings that only they hold."""
+"""The keys at the top of a scenario's YAML file (`ScenarioKeys`), and the mappings under them.
+
+Each dataclass declares one mapping, and each `key` field one of its keys, with help and a default.
+The base class `Keys` reads them with pydantic. It refuses more than one of the `ALTERNATIVES`, and
+takes a single value as the key `SHORT_FOR`. Then `validated` checks the keys against each other.
+`nodes` holds what was written, with the line for an error. `written` gives the data to write back.
+"""
 
 import functools
 from dataclasses import dataclass, replace
@@ -43,7 +49,7 @@ KEYS_OF_A_FILE: dict[str, Document] = {
         "propertyNames": {"enum": ["file", "sheet", "columns"]},
     },
 }
-"""The keys that name other files. They are replaced by what those hold before validation."""
+"""The keys that name other files. Before validation, the files' contents replace them."""
 
 
 def _parse_confidence(text: str, place: str) -> float:
@@ -73,9 +79,8 @@ class Requirement(Keys):
     )
 
     def written(self, document: Document) -> Any:
-        return (
-            super().written(document) if self.window or self.confidence else document["duty_cycle"]
-        )
+        is_single_value = not (self.window or self.confidence)
+        return document["duty_cycle"] if is_single_value else super().written(document)
 
 
 @dataclass(frozen=True)
@@ -143,7 +148,7 @@ class Factor(Keys):
     reference: FreeText = key("Free text: where its figures come from.", "")
 
     def validated(self) -> Self:
-        if not self.distribution.at(1e-9):
+        if not self.distribution.at(1e-9):  # a quantile at its lower end
             remedy = "Write a distribution of values above zero."
             raise self.nodes["factor"].error(f"can be zero. {remedy}")
         return self

@@ -2,9 +2,9 @@
 
 A galactic binary is a tone that drifts very little. The constellation's orbit changes its strength
 and phase over months, which is far longer than the memory of the noise. So the record is cut into
-*cells* of about two weeks. In each, a binary gathers squared SNR and information at a constant rate
-for as long as there are data. A mission is then just its seconds of data in each cell, and whole
-catalogues meet all missions in one matrix product.
+*cells*, of two weeks in a mission of four years. In each, a binary gathers squared SNR and
+information at a constant rate for as long as there are data. A mission is then just its seconds of
+data in each cell, and whole catalogues meet all missions in one matrix product.
 
 `lost` names the laser links that are missing. A *channel* is one independent signal of the rest.
 """

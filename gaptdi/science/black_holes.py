@@ -58,7 +58,7 @@ class BlackHoles:
         return self.mass_ratio / (1 + self.mass_ratio) ** 2
 
     def waveform(self, frequency: Floats | None = None) -> Waveform:
-        """The waveform at one megaparsec: over its whole band, or on that of a close neighbour."""
+        """The waveform at one megaparsec. A `frequency` grid must begin early in the inspiral."""
         if self.model == BUILT_IN:
             shape, total = binary(self.mass, self.mass_ratio, frequency), self.mass * SUN_SECONDS
             # At the lowest frequency the amplitude is the Newtonian one.
@@ -71,7 +71,8 @@ class BlackHoles:
         """Frequencies from a thousand years before the merger up to where the models end."""
         total = self.mass * SUN_SECONDS
         lowest = (256 / 5 * self._eta * 1000 * YEAR / total) ** (-3 / 8) / (np.pi * total)
-        return np.geomspace(lowest, (0.29 if "XAS" in self.model else 0.195) / total, 8000)
+        highest = (0.29 if "XAS" in self.model else 0.195) / total  # they end at Mf = 0.3 and 0.2
+        return np.geomspace(lowest, highest, 8000)
 
     def _from_lalsuite(self, frequency: Floats) -> Waveform:
         simulation = require("lalsimulation", f"--waveform {self.model}")
@@ -89,7 +90,8 @@ class BlackHoles:
             )
         except RuntimeError as error:
             raise InputError(f"lalsuite cannot make {self} ({error}). Check them.") from None
-        # The phase differs slowly from the built-in one, so the steps of that difference unwrap.
+        # The phase turns too fast to unwrap. Its difference from the built-in phase is smoother, so
+        # the steps of that difference are unwrapped, from the top frequency down, and summed.
         guide = binary(self.mass, self.mass_ratio, frequency).phase
         difference = -np.angle(plus.data.data * np.exp(1j * guide))[::-1]
         steps = np.unwrap(np.append(0, np.diff(difference)))
@@ -97,24 +99,27 @@ class BlackHoles:
         return Waveform(frequency, np.abs(plus.data.data) / 2, phase)
 
     def log_derivatives(self, frequency: Floats) -> dict[str, Complexes]:
-        """The derivatives of the waveform's logarithm by the masses and spins, on its band."""
-        chirp_mass = self.mass * self._eta**0.6
+        """The derivatives of ln h(f) by the masses and spins, from central differences."""
+        old_chirp_mass = self.mass * self._eta**0.6
 
-        def moved(step: float, name: str) -> Waveform:
-            chirp, ratio, first, second = step * (np.array(list(scales)) == name)
-            spins = (self.spins[0] + first, self.spins[1] + second)
-            holes = replace(self, mass_ratio=self.mass_ratio * np.exp(ratio), spins=spins)
-            mass = chirp_mass * np.exp(chirp) / holes._eta**0.6
+        def stepped(
+            chirp_mass: float = 0, mass_ratio: float = 0, spin1: float = 0, spin2: float = 0
+        ) -> Waveform:
+            spins = (self.spins[0] + spin1, self.spins[1] + spin2)
+            holes = replace(self, mass_ratio=self.mass_ratio * np.exp(mass_ratio), spins=spins)
+            mass = old_chirp_mass * np.exp(chirp_mass) / holes._eta**0.6
             return replace(holes, mass=mass).waveform(frequency)
 
-        scales = {"chirp_mass": chirp_mass, "mass_ratio": self.mass_ratio, "spin1": 1, "spin2": 1}
+        scales = {"chirp_mass": old_chirp_mass, "mass_ratio": self.mass_ratio}  # dx = x d(ln x)
+        if self.model != BUILT_IN:
+            scales |= {"spin1": 1, "spin2": 1}
         derivatives = {}
-        for name in list(scales)[: 2 if self.model == BUILT_IN else 4]:
-            above, below = moved(_STEP, name), moved(-_STEP, name)
-            turn = above.phase - below.phase
-            turn -= 2 * np.pi * round(turn[-1] / (2 * np.pi))
-            growth = np.log(above.amplitude.clip(1e-200) / below.amplitude.clip(1e-200))
-            derivatives[name] = (growth - 1j * turn) / (2 * _STEP * scales[name])
+        for name, scale in scales.items():
+            above, below = stepped(**{name: _STEP}), stepped(**{name: -_STEP})
+            d_phase = above.phase - below.phase
+            d_phase -= 2 * np.pi * round(d_phase[-1] / (2 * np.pi))  # unwrapping may add a cycle
+            d_log_amplitude = np.log(above.amplitude.clip(1e-200) / below.amplitude.clip(1e-200))
+            derivatives[name] = (d_log_amplitude - 1j * d_phase) / (2 * _STEP * scale)
         return derivatives
 
 
@@ -129,7 +134,7 @@ class MergerSignal:
     time: float | None = None
     """When it merges, in seconds from the start of the record, if that is fixed."""
     direction: tuple[float, float, float, float] = (np.nan, np.nan, MEAN_INCLINATION, 0.0)
-    """The four `Angles`."""
+    """Its latitude, longitude, inclination and polarisation, in radians."""
 
     @functools.cached_property
     def angles(self) -> Angles:
@@ -138,7 +143,7 @@ class MergerSignal:
 
     def waveform(self) -> Waveform:
         """Its waveform, at its distance."""
-        if isinstance(self.shape, Waveform):
+        if isinstance(self.shape, Waveform):  # over all inclinations, h+² + hx² averages 16/5 A²
             return replace(self.shape, amplitude=self.shape.amplitude * np.sqrt(5 / 16))
         waveform = self.shape.waveform()
         return replace(waveform, amplitude=waveform.amplitude / self.distance)

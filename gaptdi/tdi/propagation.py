@@ -3,7 +3,9 @@
 The `Engine` goes stage by stage. It works on ranges of samples and never on the samples themselves,
 by two rules. A sum misses what any of its terms misses. A shifted series misses each sample whose
 interpolation kernel reads a missing one (`shifts.py`). A gap in the ranging also counts, since it
-leaves a delay unknown. This is the reference for every variable and for any arms.
+leaves a delay unknown. This is the reference for every variable and for any arms. A combination is
+a sum of terms. Each is an *operand*, which is a telemetry channel or a stored partial sum, shifted
+by a *chain* of delays `D_ij` and advancements `A_ij`. The ranging channels are named `mpr_ij`.
 
 The `Propagator` gets the same result more quickly, by morphological dilation. On constant arms TDI
 is a time-invariant filter. One missing sample always spoils the same offsets in a variable: the
@@ -166,14 +168,14 @@ class Propagator:
         self._footprints: dict[Channels, list[PropagatedGaps] | None] = {}
         self._moving: dict[Channels, _MovingFootprints] = {}
         self._used_shifts = [shifts(chain) for chain in chains_of(combinations)]
-        """They are worked out now, so that workers receive them ready."""
+        """These are computed now, so that worker processes need not each compute them."""
         at_input = self._offsets(Shift.constant(group_delay, shifts.record))
         least, greatest = offsets_through(combinations, lambda chain: self._offsets(shifts(chain)))
         self.back, self.forward = -least - at_input[0], greatest + at_input[1]
         """At most how many samples back and forward a gap spreads, at any stage."""
 
     def _offsets(self, shift: Shift | None) -> tuple[int, int]:
-        """Bounds on the offsets that one missing sample spoils in one shift, and on zero."""
+        """Bounds on the offsets that one missing sample spoils in one shift, widened to hold 0."""
         if shift is None:
             return 0, 0
         half = (self._order + 1) // 2
@@ -219,7 +221,7 @@ class Propagator:
         rest = NO_GAPS
         # If no stage looks ahead, nothing that leaves the record can come back into it.
         if self.back:
-            start, end = gaps.start & (STRIDE - 1), gaps.end & (STRIDE - 1)
+            start, end = gaps.start & (STRIDE - 1), gaps.end & (STRIDE - 1)  # modulo STRIDE
             near_an_end = (start < self.back) | (end > self._samples - self.forward)
             if near_an_end.any():
                 rest, gaps = gaps.where(near_an_end), gaps.where(~near_an_end)
@@ -274,6 +276,7 @@ class _MovingFootprints:
         margin = propagator.back + propagator.forward + 2
         steady = Gaps(crossings - margin, crossings + margin).complement(0, int(crossings[-1]))
         self._bounds = np.append(0, np.column_stack([steady.start, steady.end]))
+        """The starts of stretches that lie around crossings and that are steady, by turns."""
         self._widest_hole = 0
         self._growths: list[_Growth] = []
         probes = (steady.start + steady.end) // 2
@@ -283,7 +286,7 @@ class _MovingFootprints:
 
     def _add(self, combination: int, spoilt: Gaps, probes: Ints, back: int) -> None:
         """Record how one combination grows, from the samples that the `probes` spoil in it."""
-        cuts = spoilt.start.searchsorted(probes - back)
+        cuts = spoilt.start.searchsorted(probes - back)  # the first range that each probe spoils
         first = spoilt.start[cuts] - probes
         last = spoilt.end[np.append(cuts[1:], len(spoilt)) - 1] - 1 - probes
         holes = np.delete(spoilt.start[1:] - spoilt.end[:-1], cuts[1:] - 1)
@@ -297,29 +300,23 @@ class _MovingFootprints:
     def grow(self, gaps: Gaps) -> tuple[list[PropagatedGaps], Gaps]:
         """What some gaps become, and the other gaps, which are left to the engine.
 
-        Those have an edge near a crossing, or are too short to bridge the holes in a footprint. A
-        gap may span crossings, since all within it is missing.
+        A gap that bridges every hole in the footprint stays one gap, and only its two edges move.
+        The engine gets the shorter gaps, and those with an edge near a crossing.
         """
-        # Every second stretch between the bounds is a steady interval.
-        at_start, at_end = self._counts(gaps.start), self._counts(gaps.end)
+        starts_in, ends_in = self._counts(gaps.start), self._counts(gaps.end)
         is_steady = np.arange(len(self._bounds)) % 2 == 1
-        holds = gaps.lengths > self._widest_hole
-        holds &= _for_each_edge(is_steady, at_start) & _for_each_edge(is_steady, at_end)
-        start, end = gaps.start[holds], gaps.end[holds]
-        at_start, at_end = (self._counts(edges)[:, is_steady] for edges in (start, end))
-        grown = [
-            PropagatedGaps(
-                Gaps.from_sorted(
-                    start + _for_each_edge(first, at_start), end + _for_each_edge(last, at_end)
-                ),
-                frozenset(combinations),
-            )
-            for first, last, combinations in self._growths
-        ]
-        return grown, gaps.where(~holds)
+        can_grow = gaps.lengths > self._widest_hole
+        can_grow &= _for_each_edge(is_steady, starts_in) & _for_each_edge(is_steady, ends_in)
+        start, end = gaps.start[can_grow], gaps.end[can_grow]
+        starts_in, ends_in = (self._counts(edges)[:, is_steady] for edges in (start, end))
+        grown = []
+        for first, last, combinations in self._growths:
+            moved = start + _for_each_edge(first, starts_in), end + _for_each_edge(last, ends_in)
+            grown.append(PropagatedGaps(Gaps.from_sorted(*moved), frozenset(combinations)))
+        return grown, gaps.where(~can_grow)
 
     def _counts(self, edges: Ints) -> Ints:
-        """How many of some sorted edges lie from each bound to the next, as (missions, bounds)."""
+        """How many of some sorted edges lie in each stretch, as (missions, stretches)."""
         origins = np.arange(0, edges[-1] + 1 if len(edges) else 0, STRIDE)
         places = edges.searchsorted(np.add.outer(origins, self._bounds).ravel())
         counts: Ints = np.diff(places, append=len(edges))
@@ -327,5 +324,5 @@ class _MovingFootprints:
 
 
 def _for_each_edge(values: NDArray[Any], counts: Ints) -> NDArray[Any]:
-    """Repeat the value of each stretch for the edges in it, from their `counts` by mission."""
+    """The value of the stretch that each edge lies in. Repeating is quicker than searching."""
     return np.tile(values, len(counts)).repeat(counts.ravel())

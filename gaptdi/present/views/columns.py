@@ -66,7 +66,8 @@ def estimate_column(header: str, name: str, spec: str, scale: float = 1) -> Colu
         if scale == 100 and 0 <= low < high <= 1 and half > min(value, 1 - value) + 1e-12:
             return f"{100 * value:{spec}} ({100 * low:{spec}}-{100 * high:{spec}})"
         error = f" ±{half * scale:{spec.lstrip('+')}}"
-        return format_number(value, spec, scale) + (error if re.search("[1-9]", error) else "")
+        rounds_to_zero = not re.search("[1-9]", error)
+        return format_number(value, spec, scale) + ("" if rounds_to_zero else error)
 
     return Column(header, cell)
 
@@ -83,7 +84,7 @@ def risk_column() -> Column:
 
 
 def miss_columns(rows: Sequence[Row], *of_duty_cycle: Column) -> Sequence[Column]:
-    """How plans fare on the required duty cycle. That says little of a list of requirements."""
+    """The columns `of_duty_cycle`, or with several requirements the names of those not met."""
     if any(row.get(MISSED) for row in rows):
         return [text_column("Missed", MISSED), text_column("In doubt", OPEN)]
     return of_duty_cycle
