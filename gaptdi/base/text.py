@@ -74,7 +74,7 @@ def decode(data: bytes, name: str) -> str:
     # By the library's measure a table is mostly noise, so that measure must exclude nothing.
     matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
     valid = [encoding for match in matches for encoding in match.could_be_from_charset]
-    # A short text can be valid in several. One in UTF-16 has NULs when it is read in these two.
+    # A short text can be valid in several. Try UTF-8 and cp1252 first: UTF-16 shows NULs in them.
     valid.sort(key=lambda encoding: (encoding != "utf_8", encoding != "cp1252"))
     texts = (data.decode(encoding, "replace") for encoding in valid)
     text = next(filter(_is_plausible, texts), None)

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 MISSED_REQUIREMENT = 3
 CAUTIONED = 4
+"""The exit statuses for a requirement that is missed, and for a result with a caution."""
+_NARROWEST_TEXT = 4
 
 
 def say(message: str) -> None:
@@ -128,18 +130,20 @@ def draw(views: Iterable["View"], sentences: Sequence[str] = ()) -> None:
     for view in views:
         cells = [[printable(column.cell(row)) for column in view.columns] for row in view.rows]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        least_width = 2 * (len(view.columns) - 1)  # the space between the columns
         for place, column in enumerate(view.columns):
+            header = plain(column.header)
+            width = max(map(len, [*column.header.split("\n"), *(row[place] for row in cells)]))
             if column.is_text:  # only text may wrap
-                table.add_column(plain(column.header), overflow="fold")
+                table.add_column(header, overflow="fold")
             else:
-                width = max(map(len, [*column.header.split("\n"), *(row[place] for row in cells)]))
-                table.add_column(
-                    plain(column.header), justify="right", no_wrap=True, min_width=width
-                )
+                table.add_column(header, justify="right", no_wrap=True, min_width=width)
+            least_width += min(width, _NARROWEST_TEXT) if column.is_text else width
         for row in cells:
             table.add_row(*map(Text, row))
         console.print(plain("\n" + printable(view.title), "bold"))
-        console.print(table)
+        # To fit a narrow terminal, rich would drop columns and digits. Let the lines run over.
+        Console(highlight=False, width=max(console.width, least_width)).print(table)
         if view.caption:
             console.print(plain(view.caption, "dim"))
     if sentences:

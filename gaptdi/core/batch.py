@@ -3,6 +3,9 @@
 One mission has too few gaps to repay the overhead of a NumPy call. So a batch stores its missions
 one after another, and shifts each to its own stretch of one long timeline (`timeline.py`). A single
 array operation then serves them all. Studies measure batches, and `Missions` supplies them.
+
+An *outage* is one event of one source, and outages that overlap merge into one *gap*. A *gap type*
+is a class of sources, such as "planned". Asking for the type "all" gives every source.
 """
 
 import functools
@@ -29,12 +32,12 @@ class BatchOutages(NamedTuple):
     """Mission `k` has the outages from `cuts[k]` up to `cuts[k + 1]`."""
 
     def of_missions(self, first: int, count: int) -> "BatchOutages":
-        """Those of `count` missions, from the place `first` on."""
+        """The outages of `count` missions, from the batch's mission number `first` on."""
         cuts = self.cuts[first : first + count + 1]
         return BatchOutages(self.outages.part(slice(cuts[0], cuts[-1])), cuts - cuts[0])
 
     def on_timeline(self) -> Outages:
-        """Its outages, with each mission's moved to its place on their timeline."""
+        """The outages on the timeline, where mission `k` starts at the sample `k * STRIDE`."""
         outages, cuts = self
         shift = np.arange(0, (len(cuts) - 1) * STRIDE, STRIDE).repeat(cuts[1:] - cuts[:-1])
         return outages._replace(
@@ -43,7 +46,7 @@ class BatchOutages(NamedTuple):
 
 
 def missions_at_once(events: float) -> int:
-    """The size of a batch: enough to spread the cost of a NumPy call, yet fit in the cache."""
+    """How many missions of `events` outages repay a NumPy call, yet fit in the CPU's cache."""
     return int(min(max(280_000 / (events + 1), 1), 512))
 
 
@@ -62,7 +65,7 @@ class Batch:
         protected: Gaps,
         samples: int,
     ) -> None:
-        """The `protected` windows of all the missions lie on their timeline."""
+        """The `protected` windows come on the timeline, and `outages` in each mission's samples."""
         self.realizations, self._protected, self._samples = realizations, protected, samples
         self._outages = [group for group in outages if len(group.outages.start)]
         self._telemetry: dict[str, Telemetry] = {}
@@ -81,7 +84,7 @@ class Batch:
         return len(self.realizations)
 
     def renamed(self, names: Mapping[tuple[str, str], str]) -> "Batch":
-        """The same outages without their gap types, each under the new name of its source."""
+        """The same outages with the one type "all". `names` maps (type, source) to a new source."""
         outages = [
             BatchOutages(o._replace(gap_type="all", source=names[o.gap_type, o.source]), cuts)
             for o, cuts in self._outages
@@ -134,22 +137,22 @@ class Batch:
     def telemetry(self, gap_type: str) -> Telemetry:
         """The gaps of one type, on the timeline. They are cached, since measures share them."""
         if gap_type not in self._telemetry:
-            channels, *others = self.channel_sets(gap_type)
             outages = self._of_type(gap_type)
-            is_sorted = outages and not others  # its edges are then sorted already
-            gaps = {channels: self.edges(gap_type).gaps} if is_sorted else telemetry_of(outages)
-            self._telemetry[gap_type] = gaps
+            if len({each.channels for each in outages}) == 1:  # the cached edges then give the gaps
+                self._telemetry[gap_type] = {outages[0].channels: self.edges(gap_type).gaps}
+            else:
+                self._telemetry[gap_type] = telemetry_of(outages)
         return self._telemetry[gap_type]
 
     def edges(self, gap_type: str) -> Edges:
-        """The edges of the outages of one type, in any channel. They are cached too."""
+        """The sorted starts and ends of the outages of one type, in any channel. Cached too."""
         if gap_type not in self._edges:
             self._edges[gap_type] = self._sort_edges(gap_type)
         return self._edges[gap_type]
 
     def _sort_edges(self, gap_type: str) -> Edges:
         types = dict.fromkeys(group.outages.gap_type for group in self._outages)
-        if gap_type == "all" and types and "all" not in types:
+        if gap_type == "all" and types and "all" not in types:  # reuse each type's sorted edges
             return Edges.join([self.edges(each) for each in types])
         ranges = [(o.start, o.end, cuts) for o, cuts in self._on_timeline if o.gap_type == gap_type]
         return Edges.of(ranges, len(self), self._samples)

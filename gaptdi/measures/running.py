@@ -33,6 +33,8 @@ from gaptdi.tdi.pipeline import Pipeline
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import TELEMETRY
 
+_MEDIAN = 0.5
+
 
 def measure_missions(study_input: Input, workers: Workers, *measures: Measure) -> Arrays:
     """Apply `measures` and `TelemetryCounts` to every mission, and return all their arrays.
@@ -67,6 +69,8 @@ def first_missions(study_input: Input, count: int) -> Input:
 
 @dataclass(frozen=True)
 class _Regrouped:
+    """Missions whose sources are renamed, and all of one gap type."""
+
     missions: Missions
     names: Mapping[tuple[str, str], str]
     """The new name of each source, by its gap type and its name."""
@@ -81,21 +85,22 @@ class _Regrouped:
 
 
 def by_subsystem(study_input: Input) -> Input:
-    """The same missions, with subsystems for sources. A source with none stands for itself.
+    """The same missions, with subsystems for sources. A source with none keeps its name.
 
     The outages stay as they were drawn, and only their labels change. So time in which two sources
     of one subsystem are both down counts once.
     """
-    scenarios = study_input.scenarios
-    subsystems = {s.key: s.subsystem for each in scenarios[::-1] for s in each.all_sources}
-    if not any(subsystems.values()):
+    if not any(s.subsystem for scenario in study_input.scenarios for s in scenario.all_sources):
         raise InputError(
             f"--by subsystem: no source of {study_input.setup.name} has the key subsystem. Add it "
             "to the sources of a scenario, or leave --by out."
         )
-    names = {key: subsystems.get(key) or key[1] for key in study_input.setup.sources}
-    for group in (group for each in scenarios for group in each.dependencies.groups):
-        linked = dict.fromkeys(names[source.key] for stage in group for source in stage)
+    # United inputs list their sources part after part, and rename those whose names clash.
+    parts, keys = study_input.parts or [study_input], study_input.setup.sources
+    subsystems = [subsystem for part in parts for subsystem in _subsystems(part)]
+    names = {key: subsystem or key[1] for key, subsystem in zip(keys, subsystems, strict=True)}
+    for group in (group for each in study_input.scenarios for group in each.dependencies.groups):
+        linked = dict.fromkeys(s.subsystem or s.name for stage in group for s in stage)
         if len(linked) > 1:
             caution(
                 "subsystems-linked",
@@ -103,6 +108,12 @@ def by_subsystem(study_input: Input) -> Input:
                 "one of them leave out what that would change in the others.",
             )
     return Input(_Regrouped(study_input.missions, names), earlier_notes=study_input.notes)
+
+
+def _subsystems(part: Input) -> list[str | None]:
+    """The subsystem of each source of one input. The sources of a file have none."""
+    by_key = {s.key: s.subsystem for scenario in part.scenarios for s in scenario.all_sources}
+    return [by_key.get(key) for key in part.setup.sources]
 
 
 def single_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:
@@ -120,8 +131,8 @@ def set_up_tdi(tdi: Tdi, setup: MissionSetup) -> Pipeline:
                 "already-past-tdi",
                 f"{setup.name} is already past TDI, so the TDI options are not applied.",
             )
-        untouched = Pipeline.of(Tdi(variables=(TELEMETRY,)), setup)
-        return Pipeline(Tdi(), setup, untouched.shifts, [Setting(setup.variable)])
+        shifts = Pipeline.of(Tdi(variables=(TELEMETRY,)), setup).shifts
+        return Pipeline(Tdi(), setup, shifts, [Setting(setup.variable)])  # no order, so no widening
     not_in_tables = {key: text for key, text in describe(tdi).items() if key not in MAIN_SETTINGS}
     if not_in_tables:
         notice("tdi-options", f"TDI is applied with {' '.join(as_arguments(not_in_tables))}.")
@@ -193,37 +204,46 @@ def _leaves_a_michelson(channels: Channels, evaluation: str) -> bool:
     return record.samples // 2 not in missing
 
 
+def warn_of_rare_sources_in(study_input: Input, least_share: float = 0.0) -> None:
+    """Apply `warn_of_rare_sources` to each scenario, for as many missions as the input has."""
+    for scenario in study_input.scenarios:
+        if study_input.parts:
+            scenario = replace(scenario, realizations=study_input.setup.realizations)
+        warn_of_rare_sources(scenario, least_share)
+
+
 def warn_of_rare_sources(scenario: Scenario | None, least_share: float = 0.0) -> None:
     """Caution about sources of gaps that are too rare to show in a mean over the missions drawn.
 
-    Only those count whose outage can be permanent, or typically takes `least_share` of a mission.
+    A source counts if its outage can be permanent, or typically takes `least_share` of a mission.
     """
     if scenario is None:
         return
-    count, events = scenario.realizations, scenario.expected_events(0.5)
-    share, rare = FEWEST_OCCURRENCES / count, []
+    events, rare = scenario.expected_events(_MEDIAN), []
     for source in scenario.sources:
-        is_rare = (
-            source.is_random and not source.periodic and 0 < events[source.key] < min(share, 1)
-        )
-        if source.has_units:
-            is_rare = 0 < expected_losses(source, scenario.record.duration) < min(share, 1)
-        elif source.time_to_failure:
-            early_failure = source.time_to_failure.at(min(share / source.copies, 0.5))
-            is_rare = early_failure > scenario.record.duration
-        is_long = source.duration.at(0.5) >= least_share * scenario.record.duration
-        if is_rare and (is_long or source.can_be_permanent):
+        is_long = source.duration.at(_MEDIAN) >= least_share * scenario.record.duration
+        if _is_rare(source, events[source.key], scenario) and (is_long or source.can_be_permanent):
             rare.append(f"the loss of {source.path}" if source.redundant_units else source.path)
         elif _has_rare_loss(source, events[source.key], scenario):
             rare.append(f"the loss of {source.path}")
-    _caution_of_rare(rare, count)
+    _caution_of_rare(rare, scenario.realizations)
 
 
 def warn_of_rare_losses(scenario: Scenario) -> None:
-    """The same, but only about permanent losses of sources whose other outages are common."""
-    events = scenario.expected_events(0.5)
+    """Caution only about rare permanent losses of sources whose other outages are common."""
+    events = scenario.expected_events(_MEDIAN)
     rare = [s for s in scenario.sources if _has_rare_loss(s, events[s.key], scenario)]
     _caution_of_rare([f"the loss of {source.path}" for source in rare], scenario.realizations)
+
+
+def _is_rare(source: Source, events: float, scenario: Scenario) -> bool:
+    """Whether a source with so many `events` in a mission causes a gap in too few missions."""
+    least_chance, horizon = FEWEST_OCCURRENCES / scenario.realizations, scenario.record.duration
+    if source.has_units:  # a unit may fail without a gap, if a redundant one takes over
+        return 0 < expected_losses(source, horizon) < min(least_chance, 1)
+    if source.time_to_failure:  # even an early failure, at this quantile, comes after the mission
+        return source.time_to_failure.at(min(least_chance / source.copies, _MEDIAN)) > horizon
+    return source.is_random and not source.periodic and 0 < events < min(least_chance, 1)
 
 
 def _has_rare_loss(source: Source, events: float, scenario: Scenario) -> bool:

@@ -1,9 +1,9 @@
 """The Monte Carlo runner: it measures many missions on any workers, and keeps them in order.
 
-A study gives a `Job`: a supply of missions, and the *measures* to apply to them. The runner cuts
-the job into tasks of consecutive realizations. A worker draws a task's missions batch by batch, and
-returns only the few numbers that were measured in each. Since a realization's random numbers do
-not depend on which worker draws it, the result is the same however the work is shared.
+A study gives a `Job`: a supply of missions, and the *measures* to apply to them. The missions, or
+*realizations*, are numbered, and the runner cuts them into tasks of consecutive ones. A worker
+draws a task's missions batch by batch, and returns only the few numbers measured in each. A
+mission's random numbers do not depend on the worker, so neither does the result.
 """
 
 import itertools
@@ -79,18 +79,17 @@ class Executor(Protocol):
 
 
 def _tasks(job: Job) -> Iterator[Task]:
-    """Cut a job into tasks of a few million events each."""
-    # Short tasks keep the progress bar and all workers moving. A long study can afford more.
+    """Cut a job into tasks of a few million outages each. Their size affects only the speed."""
     setup = job.missions.setup
-    count = setup.realizations
-    events = np.clip(count * setup.events / 200, 1_500_000, 5_000_000)
-    size = int(np.clip(events / (setup.events + 500), 1, max(count / 8, 32)))
-    if (
-        setup.prefers_large_batches
-    ):  # setting up its missions costs as much as drawing a hundred of them
-        tasks = math.ceil(count / np.clip(3.5e6 / (setup.events + 1), 1, 4000))
-        size = max(size, math.ceil(count / tasks))
-    return (Task(job, part) for part in in_groups(range(count), size))
+    missions, outages_per_mission = setup.realizations, setup.events
+    # Short tasks keep the progress bar and all workers moving. A long study can afford longer ones.
+    outages_per_task = np.clip(missions * outages_per_mission / 200, 1_500_000, 5_000_000)
+    mission_cost = outages_per_mission + 500  # with its overhead, counted in outages
+    size = int(np.clip(outages_per_task / mission_cost, 1, max(missions / 8, 32)))
+    if setup.prefers_large_batches:  # setting one up costs as much as drawing a hundred missions
+        largest = np.clip(3.5e6 / (outages_per_mission + 1), 1, 4000)
+        size = max(size, math.ceil(missions / math.ceil(missions / largest)))  # in equal tasks
+    return (Task(job, part) for part in in_groups(range(missions), size))
 
 
 def run_each(jobs: Iterable[Job], executor: Executor, realizations: int) -> Iterator[Arrays]:

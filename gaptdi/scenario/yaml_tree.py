@@ -131,7 +131,7 @@ class _Builder:
 
     def __init__(self, events: Iterator[yaml.Event], name: str, lines: bool) -> None:
         self._events, self._name, self._lines = events, name, lines
-        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._anchors: dict[str, tuple[Node, int]] = {}  # each with its number of values
         self._values = 0
 
     def place(self, line: int) -> str:
@@ -201,7 +201,7 @@ class _Builder:
                     f"{entries[word].where}). Remove or rename one."
                 )
             entries[word] = replace(self._node(next(self._events), depth), where=key.where)
-        if "<<" not in entries:
+        if "<<" not in entries:  # YAML's merge key, which takes defaults from other mappings
             return entries
         bases = replace(entries.pop("<<"), path="<<")
         merged: dict[str, Node] = {}

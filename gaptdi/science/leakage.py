@@ -7,7 +7,9 @@ into the tone's bin from louder frequencies (Harris 1978).
 Three sums describe the result: of `w`, which gives the tone's amplitude; of `w²`; and of `|W(f)|²`
 weighted by the noise. Each is the length of the record, less what each cluster of gaps takes. So
 the record is never sampled whole. Each cluster is sampled by itself, and recurring ones just once.
-A cluster's *pattern* is its lengths in seconds: gap, data, gap, and so on.
+A *cluster* is a run of gaps so close that their ramps or the noise's correlation link them, and its
+*pattern* is its lengths in seconds: gap, data, gap, and so on. A *change* is what some gaps add to
+the sums beyond taking away their own lengths: a row with `w`, `w²`, and the noise of each tone.
 """
 
 from collections.abc import Sequence
@@ -70,8 +72,9 @@ class Leakage:
         # Noise that is correlated over more than a period of the tone leaks little into it.
         period = 1 / min(1e-4, *frequencies)
         self._memory = min(1.5 * state_space(noise, STEP).gap_memory, period)
-        self._longest = taper + self._memory
-        """The two edges of a longer gap are independent."""
+        """Seconds over which the noise counts as correlated."""
+        self._long_gap = taper + self._memory
+        """A longer gap has the same change as one of this length, as its edges are independent."""
         self._weights: dict[int, Floats] = {}
         self._by_pattern: dict[tuple[int, ...], Floats] = {}
 
@@ -91,25 +94,26 @@ class Leakage:
         return Windowed(np.minimum(kept, 1), ratio)
 
     def _changes(self, gaps: GapTimes, reach: float) -> Floats:
-        """What each mission's gaps add to the sums, beyond taking away their own lengths.
+        """The change of each mission. Gaps within `reach` seconds of each other form a cluster.
 
-        The columns are the sum of `w`, that of `w²`, and the noise sum of each tone.
+        A long cluster is cut into pieces. A piece's change is that of the piece together with its
+        *lead*, the few gaps before it, less that of the lead alone.
         """
-        pieces = find_pieces(gaps, reach, long_gap=self._longest)
-        lengths = np.minimum(gaps.end - gaps.start, self._longest)
+        pieces = find_pieces(gaps, reach, long_gap=self._long_gap)
+        lengths = np.minimum(gaps.end - gaps.start, self._long_gap)
         # The data before each gap, and the gap, in turn.
         pattern = np.column_stack([np.minimum(gaps.data_before(), 1e9), lengths]).ravel()
-        few = pieces.stop - pieces.lead <= _FEW_GAPS
-        changes = self._of_clusters(pattern, pieces.lead, pieces.stop, few)
+        recurs = pieces.stop - pieces.lead <= _FEW_GAPS
+        changes = self._of_clusters(pattern, pieces.lead, pieces.stop, recurs)
         has_lead = pieces.lead < pieces.first
         changes[has_lead] -= self._of_clusters(
-            pattern, pieces.lead[has_lead], pieces.first[has_lead], few[has_lead]
+            pattern, pieces.lead[has_lead], pieces.first[has_lead], recurs[has_lead]
         )
         return pieces.total(gaps, changes) + self._of_lone_gaps(gaps.where(pieces.lone))
 
     def _of_lone_gaps(self, gaps: GapTimes) -> Floats:
-        """The same for isolated gaps, which are counted by their rounded length."""
-        codes = _length_codes(np.minimum(gaps.end - gaps.start, self._longest))
+        """The change of each mission from isolated gaps, which are counted by rounded length."""
+        codes = _length_codes(np.minimum(gaps.end - gaps.start, self._long_gap))
         width = int(codes.max(initial=0)) + 1
         counts = np.bincount(gaps.mission * width + codes, minlength=gaps.missions * width)
         by_mission = counts.reshape(gaps.missions, width)
@@ -119,7 +123,7 @@ class Leakage:
         return np.asarray(by_mission @ changes)
 
     def _of_clusters(self, pattern: Floats, first: Ints, stop: Ints, recurs: Bools) -> Floats:
-        """The same for the gaps from each `first` up to its `stop`. Those that recur are cached."""
+        """The change of the gaps from each `first` up to its `stop`, cached where `recurs`."""
         changes = np.zeros((len(first), 2 + len(self._frequency)))
         for cluster in np.flatnonzero(~recurs):
             changes[cluster] = self._sampled(pattern[2 * first[cluster] + 1 : 2 * stop[cluster]])
@@ -131,7 +135,7 @@ class Leakage:
         return changes
 
     def _of_pattern(self, codes: tuple[int, ...]) -> Floats:
-        """The same for one pattern of rounded lengths, from the cache if it is there."""
+        """The change of one pattern of rounded lengths, from the cache if it is there."""
         if codes not in self._by_pattern:
             if len(self._by_pattern) >= _PATTERNS_KEPT:
                 self._by_pattern.clear()
@@ -139,7 +143,7 @@ class Leakage:
         return self._by_pattern[codes]
 
     def _sampled(self, pattern: Floats) -> Floats:
-        """The same for one pattern, by sampling its window and taking the Fourier transform."""
+        """The change of one pattern, by sampling its window and taking the Fourier transform."""
         step, taper = self._step, self._taper
         edges = np.append(0, pattern.cumsum()) + np.ceil(taper / step) * step
         size = 2 ** int(np.ceil(np.log2((edges[-1] + taper + self._memory) / step + 2)))
@@ -153,7 +157,7 @@ class Leakage:
             near = slice(*times.searchsorted([start - taper, end + taper]))
             away = np.maximum(np.maximum(start - times[near], times[near] - end), 0)
             window[near] *= np.sin(np.pi / 2 * away / taper) ** 2 if taper else 0
-        # The window is one less a notch. Only the notch spreads noise from other frequencies.
+        # Write w = 1 - notch. The noise sum is then size - 2 sum(notch) + what the notch leaks.
         notch = 1 - window
         leaked = np.abs(np.fft.rfft(notch)) ** 2 @ self._weights_for(size) / size
         taken = notch.sum()
@@ -187,7 +191,7 @@ def best_tapers(
         kept = np.sqrt(windowed.kept).mean(axis=0)
         best[kept > most] = taper
         most = np.maximum(most, kept)
-        # A longer taper only keeps less signal. Stop once even no leakage could not make up for it.
+        # A longer taper keeps less signal. Stop once this one would lose even if nothing leaked.
         without_leakage = np.sqrt(windowed.kept * np.nan_to_num(windowed.noise_ratio)).mean(axis=0)
         if (without_leakage < 0.98 * most).all():
             break

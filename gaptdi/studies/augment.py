@@ -23,7 +23,7 @@ from gaptdi.measures.mission_tables import (
     tdi_gap_tables,
 )
 from gaptdi.measures.requirement import judge
-from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources_in
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.stats.estimates import tabulate
 from gaptdi.studies.results import result_of, study, with_drawn_values
@@ -60,7 +60,7 @@ def augment(source: InputLike = None, **keywords: Any) -> Result:
     tdi, listing = parse_tdi(keywords), parse(ListingOptions, keywords)
     study_input = open_before_tdi(source)
     pipeline = set_up_tdi(tdi, study_input.setup)
-    warn_of_rare_sources(study_input.first_scenario, _NOTICEABLE_OUTAGE)
+    warn_of_rare_sources_in(study_input, _NOTICEABLE_OUTAGE)
     masks = listing.count(study_input)  # the number of missions whose gaps are listed in full
     by_year = tdi.method == "exact" and _is_counted_by_year(study_input, len(pipeline.settings))
     measure = TdiCounts(pipeline, by_year=by_year)

@@ -26,7 +26,7 @@ from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.tdi_options import parse_tdi
 from gaptdi.measures.detections import LEAST_SNR, Detections
 from gaptdi.measures.observing import Observing
-from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources_in
 from gaptdi.measures.signals import SignalOptions, Signals
 from gaptdi.measures.snr import KEPT, NETWORK, SnrKept, describe_signal
 from gaptdi.measures.true_signals import ScienceOptions, TrueSignals
@@ -77,7 +77,7 @@ def impact(source: InputLike = None, **keywords: Any) -> Result:
     study_input = open_input(source, wanted=tdi)
     pipeline = set_up_tdi(tdi, study_input.setup)
     analysis = ImpactAnalysis(study_input, pipeline, options)
-    warn_of_rare_sources(study_input.first_scenario)
+    warn_of_rare_sources_in(study_input)
     has_downlink = any(scenario.downlink for scenario in study_input.scenarios)
     if has_downlink and options.masses and not options.redshift:
         notice("no-warning-time", "For the warning before each merger, add --redshift 3.")

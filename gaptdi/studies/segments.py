@@ -12,7 +12,7 @@ from gaptdi.base.options import describe, parse
 from gaptdi.io.inputs import InputLike, open_input
 from gaptdi.io.store.result import Result
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources
+from gaptdi.measures.running import measure_missions, set_up_tdi, warn_of_rare_sources_in
 from gaptdi.measures.segments import SegmentOptions, Segments
 from gaptdi.montecarlo.workers import Workers
 from gaptdi.studies.results import result_of, study
@@ -45,7 +45,7 @@ def segments(source: InputLike = None, **keywords: Any) -> Result:
     study_input = open_input(source, wanted=tdi)
     pipeline = set_up_tdi(tdi, study_input.setup)
     measure = Segments(pipeline, options)
-    warn_of_rare_sources(study_input.first_scenario)
+    warn_of_rare_sources_in(study_input)
     by_mission = measure_missions(study_input, parse(Workers, keywords), measure)
     settings = describe(pipeline.tdi, options)
     return result_of("segments", study_input, settings, measure.tables(by_mission), by_mission)

@@ -1,12 +1,14 @@
 """TDI set up for the missions of one study: the telemetry's gaps in, each variable's gaps out.
 
-A *setting* is one variable, at one order of interpolation, in one evaluation. For each, the
-pipeline first drops the short gaps that count as filled, and then propagates the rest exactly
-(`propagation.py`) or by the paper's formula (`closed_form.py`). It also tells the measures which
-short cuts are valid, and refuses options that do not go together. `follow` shows its stages.
+Time-delay interferometry (TDI) sums delayed channels, and interpolating a delay widens each gap. A
+*setting* is one variable, at one order of interpolation, in one *evaluation*: a way to nest its
+delays. The variable "telemetry" stands for no TDI, and has no order. For each setting, the pipeline
+drops the short gaps that count as filled, and propagates the rest exactly (`propagation.py`) or by
+the paper's formula (`closed_form.py`). It also tells the measures which short cuts are valid, and
+refuses options that do not go together. `follow` shows its stages.
 
-A *footprint* is the set of output samples that one missing input sample spoils. The paper is Burke,
-Muratore and Woan, arXiv:2510.06406.
+A *footprint* is the set of output samples that one missing input sample spoils. *Transients* are
+those spoilt by the record's two ends. The paper is Burke, Muratore and Woan, arXiv:2510.06406.
 """
 
 import copy
@@ -48,14 +50,14 @@ class Pipeline:
         for setting in settings:
             self._check(setting)
 
-        # Settings of one order share their stages. Each remembers the places of its combinations.
+        # Settings of one order share a propagator. Each notes where its combinations are in it.
         by_order: dict[int, list[Combination]] = {}
-        self._places: list[list[int]] = []
+        self._indices: list[list[int]] = []
         for setting in settings:
             combinations = by_order.setdefault(setting.order, []) if setting.order else []
             needed = self.combinations(setting)
             combinations += [each for each in needed if each not in combinations]
-            self._places.append([combinations.index(combination) for combination in needed])
+            self._indices.append([combinations.index(combination) for combination in needed])
         self.propagators = {
             order: Propagator(combinations, shifts, order, tdi.group_delay)
             for order, combinations in by_order.items()
@@ -107,7 +109,7 @@ class Pipeline:
         )
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
-        """The missing samples of each setting. `transients` are those of `--count-edges`."""
+        """The missing samples of each setting. Transients count only under `--count-edges`."""
         by_setting = self.pieces(telemetry, transients=transients)
         # Settings that have the same pieces, as X, Y and Z often do, share one mask.
         keys = [tuple(map(id, pieces)) for pieces in by_setting]
@@ -116,18 +118,18 @@ class Pipeline:
         return [masks[key] for key in keys]
 
     def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
-        """For each setting, sets whose union within the records is its mask."""
+        """For each setting, sets of gaps whose union, cut to the records, is its mask."""
         telemetry = fill(telemetry, self.fill_samples)
         by_order = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
         for order, parts in self._transients.items() if transients else ():
             for gaps, combinations in parts:
-                in_each = Gaps(self.timeline.tile(gaps.start), self.timeline.tile(gaps.end))
-                by_order[order].append(PropagatedGaps(in_each, combinations))
+                in_each_mission = Gaps(self.timeline.tile(gaps.start), self.timeline.tile(gaps.end))
+                by_order[order].append(PropagatedGaps(in_each_mission, combinations))
         return [
-            missing_in_all(by_order[setting.order], places)
+            missing_in_all(by_order[setting.order], indices)
             if setting.order
             else [*telemetry.values()]
-            for setting, places in zip(self.settings, self._places, strict=True)
+            for setting, indices in zip(self.settings, self._indices, strict=True)
         ]
 
     def losses(self, telemetry: Telemetry) -> Sequence[Gaps | ClosedFormLoss]:
@@ -148,14 +150,6 @@ class Pipeline:
             for setting in self.settings
         ]
 
-    def _only_dilates(self, channels: Channels) -> bool:
-        """Whether gaps in these channels spread the same way anywhere, and never backwards."""
-        plain = self.tdi.method == "exact" and not self.tdi.count_edges
-        return plain and all(
-            not propagator.back and propagator.footprints(channels) is not None
-            for propagator in self.propagators.values()
-        )
-
     def for_missions(self, missions: int) -> "Pipeline":
         """The same pipeline, for the gaps of so many missions on one timeline."""
         moved = copy.copy(self)
@@ -169,23 +163,26 @@ class Pipeline:
     @property
     def is_additive(self) -> bool:
         """Whether what two sets of gaps cost together is the union of what each costs alone."""
-        one_combination_each = all(len(places) <= 1 for places in self._places)
+        one_combination_each = all(len(indices) <= 1 for indices in self._indices)
         return self.tdi.method == "exact" and self.fill_samples <= 1 and one_combination_each
 
     def plain_footprints(self, channel_sets: set[Channels]) -> list[Gaps] | None:
         """Each setting's footprint, if TDI does nothing to a long gap but make it end later.
 
-        That holds where all the gaps are in the same channels, and none is filled.
+        That needs all the gaps in the same channels, none filled, and no transients. And a gap must
+        spread in the same way at all times, and never backwards.
         """
         channels, *others = channel_sets
-        if others or self.fill_samples > 1 or not self._only_dilates(channels):
+        if others or self.fill_samples > 1 or self.tdi.count_edges or self.tdi.method != "exact":
+            return None
+        if any(p.back or p.footprints(channels) is None for p in self.propagators.values()):
             return None
         footprints = []
-        for setting, places in zip(self.settings, self._places, strict=True):
+        for setting, indices in zip(self.settings, self._indices, strict=True):
             footprint = Gaps([0], [1])
             if setting.order:
                 parts = self.propagators[setting.order].footprints(channels) or []
-                shared = [part.gaps for part in parts if part.combinations.issuperset(places)]
+                shared = [part.gaps for part in parts if part.combinations.issuperset(indices)]
                 footprint = Gaps.union(shared)
             if 0 not in footprint:
                 return None
@@ -283,7 +280,7 @@ def filled_starts(telemetry: Telemetry, below: int) -> Ints:
     return np.unique(edges, axis=0)[:, 0]
 
 
-# How many of the formula's stages lie behind each of the paper's series.
+# How many stages of the formula lead to each series: an eta is one link, and `a` a round trip.
 _DEPTH = {"eta": 1, "a": 2, "X1": 3, "Y1": 3, "Z1": 3}
 
 
@@ -309,18 +306,18 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
     yield StageGaps("telemetry", raw, raw.samples if covered else None)
     if setting.order is None:
         return
-    order, arms = setting.order, lookup(setting.variable).closed_form_arms
-    filled = fill(telemetry, pipeline.fill_samples)
-    engine = pipeline.propagators[order].engine(filled)
+    order, arms_by_stage = setting.order, lookup(setting.variable).closed_form_arms
+    unfilled = fill(telemetry, pipeline.fill_samples)
+    engine = pipeline.propagators[order].engine(unfilled)
     if pipeline.tdi.group_delay:
-        advanced = (engine.operand(channel) for channels in filled for channel in channels)
+        advanced = (engine.operand(channel) for channels in unfilled for channel in channels)
         yield StageGaps("group delay", Gaps.union(advanced))
 
-    def by_formula(depth: int) -> int | None:
+    def by_formula(depth: int | None = None) -> int | None:
         if not covered:
             return None
-        lengths = in_any_channel(filled).lengths
-        return int(through_stages(order, lengths, arms[:depth], pipeline.arm_samples).sum())
+        lengths, arms = in_any_channel(unfilled).lengths, arms_by_stage[:depth]
+        return int(through_stages(order, lengths, arms, pipeline.arm_samples).sum())
 
     stages: dict[str, list[Gaps]] = {}
     for series in stored_series(pipeline.combinations(setting)):
@@ -331,8 +328,10 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
         if name == "eta" and len(gaps) == 1 and pipeline.beyond_the_paper() is None:
             bound = gaps.samples + tdi_infinity(order, gaps.samples, pipeline.arm_samples)
         if name != setting.variable and not name.startswith("eta_"):
-            yield StageGaps(name, gaps, by_formula(_DEPTH.get(name, len(arms))))
+            yield StageGaps(name, gaps, by_formula(_DEPTH.get(name)))
     final = pipeline.masks(telemetry)[pipeline.settings.index(setting)]
-    # The bound is on a full set of three variables, which zeta or a lone path is not.
-    is_tdi = not setting.variable.startswith("eta") and len(evaluations_of(setting.variable)) > 2
-    yield StageGaps(setting.variable, final, by_formula(len(arms)), bound if is_tdi else None)
+    # The bound is on a full set of three variables. Zeta and lone paths, which are in no such set,
+    # are known by having no factorized evaluation.
+    name = setting.variable
+    has_bound = "factorized" in evaluations_of(name) and not name.startswith("eta")
+    yield StageGaps(name, final, by_formula(), bound if has_bound else None)

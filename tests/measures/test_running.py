@@ -43,3 +43,20 @@ def test_filling_is_warned_of(run, line):
 def test_a_part_that_never_fails_is_warned_of(caplog, life, warned):
     scenario(f"unplanned:\n  laser:\n    time_to_failure: {life}\n    duration: 5 d\n")
     assert ("never fails" in caplog.text) == warned
+
+
+@pytest.mark.parametrize("command", ["augment", "segments"])
+def test_a_rare_source_of_a_later_input_gets_its_caution(run, command):
+    write("plan.yaml", "realizations: 20\nplanned:\n  a: {every: 10 d, duration: 1 h}\n")
+    write("rare.yaml", "realizations: 900\nunplanned:\n  b: {rate_per_year: 0.01, duration: 300 d}")
+    said = run(f"{command} plan.yaml rare.yaml").stderr
+    assert "unplanned.b is expected in fewer than 5 of the 20 missions" in said
+
+
+def test_sources_of_one_name_in_two_inputs_each_keep_their_subsystem(run):
+    plan = "realizations: 1\nplanned:\n  a: {{at: {} d, duration: {} d, subsystem: {}}}\n"
+    write("one.yaml", plan.format(1, 4, "power"))
+    write("two.yaml", plan.format(10, 3, "laser"))
+    table = run("causes one.yaml two.yaml --by subsystem --variable telemetry").table
+    assert table.subsystem.tolist() == ["power", "laser"]
+    assert table.mean_downtime_days.tolist() == pytest.approx([4, 3])

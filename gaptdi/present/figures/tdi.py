@@ -1,7 +1,8 @@
 """The figures of the studies of time-delay interferometry (TDI) itself: widen and noise.
 
-`widen` follows one gap through the stages of TDI. `noise` sets the laser noise that each order of
-interpolation leaves beside the secondary noise, which TDI cannot remove, and the data lost.
+`widen` follows one gap through the stages of TDI. `noise` shows two costs of each order of
+interpolation: the data that it loses, and the laser noise that it leaves. That noise is compared
+with the *secondary* noise, which TDI cannot remove.
 """
 
 import math
@@ -109,16 +110,17 @@ def _draw_spectra(axes: Axes, rows: Sequence[Row]) -> None:
     laser = {order: [row["laser_asd"] for row in group] for order, group in spectra.items()}
     frequency = [row["frequency_hz"] for row in spectra[max(spectra)]]
     secondary = [row["secondary_asd"] for row in spectra[max(spectra)]]
-    resolved = [order for order in laser if max(laser[order]) > round_off_asd(order)]
-    spread = np.linspace(0, len(resolved) - 1, min(len(resolved), _MOST_SPECTRA)).round()
-    drawn = [resolved[int(place)] for place in spread]
+    above_round_off = [order for order in laser if max(laser[order]) > round_off_asd(order)]
+    count = len(above_round_off)
+    evenly_spread = np.linspace(0, count - 1, min(count, _MOST_SPECTRA))
+    drawn = [above_round_off[round(place)] for place in evenly_spread]
     for order in drawn:
         axes.plot(frequency, laser[order], linewidth=0.8, label=f"order {order}")
     axes.plot(frequency, secondary, color=INK, linewidth=0.8, label="secondary")
     make_logarithmic(axes, "y")
     # Every curve is followed down until it is lost in the round-off of the calculation.
     floor = round_off_asd(max(drawn, default=1))
-    hidden = ", ".join(str(order) for order in laser if order not in resolved)
+    hidden = ", ".join(str(order) for order in laser if order not in above_round_off)
     name = "round-off" + (f", with order {label(hidden, 20)}" if hidden else "")
     axes.axhspan(floor / 30, floor, color=_ROUND_OFF_COLOUR, zorder=3, label=name)
     axes.set_ylim(floor / 30, 10 * max(*map(max, laser.values()), *secondary, floor))
@@ -135,19 +137,14 @@ def _draw_costs(axes: Axes, rows: Sequence[Row]) -> None:
         curve.sort(key=lambda row: row["order"])
         # Ratios that are only round-off are all drawn at the highest of them.
         floor = max((row["laser_residual_ratio"] for row in curve if is_round_off(row)), default=0)
-        points = [
-            (
-                row["seconds_lost_per_gap"],
-                floor if is_round_off(row) else row["laser_residual_ratio"],
-            )
-            for row in curve
-        ]
+        lost = [row["seconds_lost_per_gap"] for row in curve]
+        ratios = [floor if is_round_off(row) else row["laser_residual_ratio"] for row in curve]
+        points = list(zip(lost, ratios, strict=True))
         round_off_points += [p for row, p in zip(curve, points, strict=True) if is_round_off(row)]
         setting = f"{curve_name(curve[0], varying)}," if varying else ""
         needed = curve[0]["lowest_good_order_any_fraction"] or f"over {HIGHEST_ORDER}"
         name = f"{setting} these arms (moving ones need order {needed})"
-        x, y = zip(*points, strict=True)
-        axes.plot(x, y, "o-", markersize=4, label=name if number < len(COLOURS) else None)
+        axes.plot(lost, ratios, "o-", markersize=4, label=name if number < len(COLOURS) else None)
         step = math.ceil(len(curve) / _MOST_ORDERS_NUMBERED)
         for row, point in zip(curve[::step], points[::step], strict=True):
             axes.annotate(row["order"], point, (4, 4), textcoords="offset points", fontsize=8)

@@ -9,7 +9,7 @@ from gaptdi.cli import console
 from gaptdi.cli.flow import StudyCommand
 from gaptdi.present.plotting import FIGURES
 from gaptdi.present.views import views_of
-from gaptdi.present.views.columns import estimate_column
+from gaptdi.present.views.columns import View, estimate_column, number_column, text_column
 from tests.released import make_tables
 
 
@@ -47,3 +47,13 @@ def test_each_study_has_tables_that_fit_in_80_columns_and_its_figure(case, monke
             name = f"{FIGURES[result.study]}:{result.study}_figure"
             draw = pkgutil.resolve_name(f"gaptdi.present.figures.{name}")
             assert all(axes.has_data() for axes in draw(result).axes)
+
+
+@pytest.mark.parametrize("width", [10, 20, 26, 30, 34])
+def test_a_narrow_terminal_loses_no_label_and_no_digit(width, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", str(width))
+    labels = [text_column("Gaps", "gaps"), text_column("Order", "order")]
+    numbers = [number_column("Mean", name, ".6f") for name in ("before", "after")]
+    row = {"gaps": "all", "order": 45, "before": 84.246135, "after": 83.968024}
+    console.draw([View("Duty", labels + numbers, [row])])
+    assert capsys.readouterr().out.split()[-4:] == ["all", "45", "84.246135", "83.968024"]
