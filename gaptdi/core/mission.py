@@ -103,7 +103,7 @@ class NamedRequirement:
     longest_gap: float | None = None
     latency: float | None = None
     share: float | None = None
-    """Of all the data, that which must reach the ground within `latency` seconds."""
+    """The share of the data that must reach the ground within `latency` seconds."""
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class MissionSetup:
 
     @property
     def requirement_pct(self) -> float:
-        """Rounded, as 0.07 * 100 is above 7, and a mission that meets it exactly must pass."""
+        """In percent, and rounded: 0.07 * 100 is above 7, and a mission with exactly 7% passes."""
         return round(self.requirement * 100, 10)
 
     @property

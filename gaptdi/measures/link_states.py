@@ -31,6 +31,7 @@ _SIGNS = np.array(
     ],
     dtype=float,
 )
+"""Inclusion-exclusion: a state (row) sums, with alternating signs, the masks of its subsets."""
 _LINKS_LEFT = [[n for n, link in enumerate(LINKS) if link not in lost] for lost in LINK_STATES]
 
 
@@ -43,7 +44,8 @@ def in_each_state(within_masks: Floats) -> Floats:
 def signed_masks(masks: Sequence[Gaps], state: int, near: Gaps) -> list[tuple[float, Gaps]]:
     """The terms of one state's sum: some of one mission's masks, each with its sign.
 
-    Far from a degraded state's own time its terms cancel, so they are cut to what is `near` that.
+    State 0 has every link, and one term. The terms of any other cancel far from the time that is
+    spent in that state, so they are cut to the samples `near` that time.
     """
     if state == 0:
         return [(1.0, masks[0])]
@@ -83,21 +85,22 @@ class LinkMasks:
     def _masks(self, telemetry: Telemetry) -> list[Gaps]:
         """The masks of one mission.
 
-        A link is missing near a gap in its intermediary variable eta, wherever both Michelson
-        variables that use it are missing. What no eta explains, such as a gap in the clock
-        correction, is charged to every link of those variables.
+        A link is missing where the Michelson variables (X, Y, Z) of the spacecraft at both its ends
+        are, unless that is near a gap only in other links' intermediary variables, eta. So what no
+        eta explains, such as a gap in the clock correction, is charged to each such link.
         """
         masks = self._pipeline.masks(telemetry)
         if len(masks) == 1:
             return masks * len(LINK_STATES)
+        michelson, etas = dict(zip("123", masks, strict=False)), masks[3:]  # by spacecraft; by link
         # Most of these sets are equal, so each operation is done once for each different operand.
         both, without = functools.cache(operator.and_), functools.cache(operator.sub)
-        near = {eta: eta.spread(-self._reach, self._reach) for eta in set(masks[3:])}
+        near = {eta: eta.spread(-self._reach, self._reach) for eta in set(etas)}
         near_any = Gaps.union(near.values())
         only_near_others = {eta: near_any - gaps for eta, gaps in near.items()}
         missing, places = distinct(
-            without(both(*(masks[int(end) - 1] for end in sorted(link))), only_near_others[eta])
-            for link, eta in zip(LINKS, masks[3:], strict=True)
+            without(both(*(michelson[end] for end in sorted(link))), only_near_others[eta])
+            for link, eta in zip(LINKS, etas, strict=True)
         )
         if len(missing) == 1:
             return missing * len(LINK_STATES)
@@ -107,7 +110,7 @@ class LinkMasks:
 
 
 def link_masks(pipeline: Pipeline) -> list[LinkMasks]:
-    """Those of each TDI setting. There are none if all the links are always lost together."""
+    """A `LinkMasks` for each TDI setting, or none if all the links are always lost together."""
     if pipeline.setup.channels_differ and any(setting.order for setting in pipeline.settings):
         return [LinkMasks(pipeline, setting) for setting in pipeline.settings]
     return []

@@ -1,7 +1,8 @@
 """A scenario as it was written, and changing its keys by their paths, as `--set` and `--vary` do.
 
 Changes are made to what the user wrote, and not to the resolved scenario, so that a default which
-depends on a changed key follows it.
+depends on a changed key follows it. A *section* is a mapping, such as `planned` or `modes`, whose
+keys are names that the user chose. Any other key is compared in its standard spelling, `canonical`.
 
 `extension` and `settings` go the other way. They compare two drafts from the top down, and write
 the difference as the keys of a file that `extends` the first, or as values of `--set`. Each form is
@@ -56,6 +57,7 @@ _HAS_SHORT_FORM: dict[str, type[Keys]] = {
     "triggered_by": Trigger,
     "start": Start,
 }
+"""The mappings that may be written as a single value. Of `requirements`, it is each entry."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Draft:
     """Where the paths of its logs start from."""
     read_log: LogReader = field(compare=False, repr=False)
     notes: tuple[Note, ...] = ()
-    """Those from reading its table of sources, which every scenario made from it repeats."""
+    """The notes from reading its table of sources. Every scenario made from it repeats them."""
 
     def changed(self, changes: Mapping[str, object], option: str) -> "Draft":
         """A copy with keys set by their paths. Errors name the `option` that asked for that."""
@@ -150,7 +152,8 @@ def override(root: Node, key: str, value: object, option: str) -> Node:
         raise InputError(
             f"{option}: {shown(key)} is not a key. Write it like planned.long.duration."
         )
-    is_text = steps[-1] in FREE_TEXT_KEYS and (len(steps) != 2 or steps[0] not in NAMED_SECTIONS)
+    # Free text is taken as it was typed, unless it is null or in quotes.
+    is_text = steps[-1] in FREE_TEXT_KEYS and not functools.reduce(_section_below, steps[:-1], "")
     if isinstance(value, str) and (not is_text or value == "null" or value[:1] in ("'", '"')):
         node = from_yaml(value, f"{option} {key}", lines=False)
     else:
@@ -164,11 +167,11 @@ def override(root: Node, key: str, value: object, option: str) -> Node:
                 + (f"{suggest(steps[1], names)} " if names else "")
                 + f'To add one, set it whole: "{steps[0]}.{steps[1]}={keys}".'
             )
-    return _put(root, steps, replace(node, where=option), option)
+    return _put(root, steps, replace(node, where=option, path=".".join(steps)), option)
 
 
 def _put(parent: Node, steps: list[str], node: Node, option: str, section: str = "") -> Node:
-    """`parent` with `node` at the path `steps`. In a `section`, the keys are the user's names."""
+    """`parent` with `node` at the path `steps`. `section` names `parent`, if it is one."""
     step, *deeper = steps
     children = dict(parent.value) if isinstance(parent.value, dict) else {}
     # A path has the name of a mode, like any key, in its standard spelling.
@@ -176,9 +179,9 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, section: str =
     key = next(alike, step)
     if deeper:
         child = _in_full(children.get(key, Node(None, option)), section or step)
-        children[key] = _put(child, deeper, node, option, _section_below(step, section))
+        children[key] = _put(child, deeper, node, option, _section_below(section, step))
     elif node.value is not None:
-        _caution_if_requirement_is_replaced(children.get(key), node, step, section)
+        _caution_if_keys_are_lost(children.get(key), node, step, section)
         children[key] = node
     elif children.pop(key, None) is None:
         raise InputError(f"{option}: there is no {shown(step)} to remove. Check the key.")
@@ -187,24 +190,21 @@ def _put(parent: Node, steps: list[str], node: Node, option: str, section: str =
     return replace(parent, value=children)
 
 
-def _caution_if_requirement_is_replaced(
-    old: Node | None, new: Node, key: str, section: str
-) -> None:
-    """A single value in the place of a requirement's keys leaves only a duty cycle."""
-    is_requirement = section == "requirements" if section else key == "requirement"
-    written = old.value if old and isinstance(old.value, dict) else {}
-    lost = [name for name in written if canonical(name) != "duty_cycle"]
-    if is_requirement and lost and isinstance(new.value, str):
-        key = f"{section}.{key}" if section else key
-        caution(
-            "requirement-replaced",
-            f"{new.where}: {key} is replaced whole, so it has no {' and no '.join(lost)} now. To "
-            f"change its duty cycle alone, set {key}.duty_cycle.",
-        )
+def _caution_if_keys_are_lost(old: Node | None, new: Node, key: str, section: str) -> None:
+    """A short form in the place of a mapping leaves only the key that it stands for."""
+    model = _HAS_SHORT_FORM.get(section or key) if new.path != "requirements" else None
+    if model and old and isinstance(old.value, dict) and isinstance(new.value, str):
+        (kept,) = model.fields_of(new)
+        if lost := [name for name in old.value if canonical(name) != kept]:
+            caution(
+                "requirement-replaced" if kept == "duty_cycle" else "keys-replaced",
+                f"{new.where}: {new.path} is replaced whole, so it has no {' and no '.join(lost)} "
+                f"now. To change its {kept.replace('_', ' ')} alone, set {new.path}.{kept}.",
+            )
 
 
-def _section_below(step: str, section: str) -> str:
-    """The `step`, if it is a key under which the user chooses the names."""
+def _section_below(section: str, step: str) -> str:
+    """The section that `step` leads into, or "" if the keys under it are not the user's names."""
     return step if not section and step in (*NAMED_SECTIONS, "modes") else ""
 
 
@@ -222,20 +222,19 @@ def _without_alternatives(children: Fields, key: str) -> Fields:
 
 
 def merged(base: Node, top: Node, section: str = "") -> Node:
-    """The mapping `top` laid over `base`, as `extends` does it.
+    """The mapping `top` laid over `base`, as `extends` does it. `section` is as in `_put`.
 
-    Mappings are merged, any other value is replaced, and `null` removes a key. In a `section`, the
-    keys are the user's names.
+    Mappings are merged, any other value is replaced, and `null` removes a key.
     """
     children, written = dict(base.children("")), top.children("name: {...}")
     if not section:
         top.fields([*map(canonical, written)], "")  # refuses two spellings of one key
-    for key in () if section else (key for key, node in written.items() if node.value):
-        children = _without_alternatives(children, canonical(key))
-    if canonical(top.path.partition(".")[0]) == "windows" and not section:
-        fitting = Window.keys_beside([canonical(key) for key in written if written[key].value])
-        unfit = {*Window.known_keys()} - {*fitting}
-        children = {key: old for key, old in children.items() if canonical(key) not in unfit}
+        stated = [canonical(key) for key, node in written.items() if node.value]
+        children = functools.reduce(_without_alternatives, stated, children)
+        if canonical(top.path.partition(".")[0]) == "windows":
+            # A window with another kind of timing does not inherit the keys of the old kind.
+            unfit = {*Window.known_keys()} - {*Window.keys_beside(stated)}
+            children = {key: old for key, old in children.items() if canonical(key) not in unfit}
     inherited = {key if section else canonical(key): key for key in children}
     for key, node in written.items():
         step = key if section else canonical(key)
@@ -252,11 +251,11 @@ def merged(base: Node, top: Node, section: str = "") -> Node:
                 node.caution("key-without-effect", "removes nothing, as the base has no such key.")
             children.pop(key, None)
             continue
-        _caution_if_requirement_is_replaced(old, node, step, section)
+        _caution_if_keys_are_lost(old, node, step, section)
         if old and isinstance(node.value, dict):
             old = _in_full(old, section or step)
             if isinstance(old.value, dict):
-                node = merged(old, node, _section_below(step, section))
+                node = merged(old, node, _section_below(section, step))
         children[key] = node
     return replace(top, value=children)
 
@@ -300,7 +299,7 @@ def extension(first: Draft, changed: Draft) -> Document:
     """The keys that give `changed` in a file that extends `first`."""
     wanted = as_data(changed.root)
     keys = _difference(as_data(first.root), wanted)
-    # A single value, such as a requirement, may stand for a key, which merging would keep.
+    # Merging keeps the key that a short form in `first` stands for, so a second pass removes it.
     return _united(keys, _difference(_extended(first, keys), wanted))
 
 
@@ -315,7 +314,7 @@ def settings(first: Draft, keys: Document) -> list[str]:
 
 
 def _settings(first: Draft, path: tuple[str, ...], old: Document, new: Document) -> Iterator[str]:
-    """Those for the mapping at `path`. It is set whole if a path cannot spell one of its keys."""
+    """The settings under `path`. A mapping is set whole if a path cannot spell one of its keys."""
     for key in _difference(old, new):
         steps, value = (*path, key), new.get(key)
         if isinstance(value, dict) and isinstance(old.get(key), dict):

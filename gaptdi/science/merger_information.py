@@ -6,7 +6,8 @@ inside it, and more at its edges, as the noise is correlated. In the inspiral st
 holds, and whatever is gathered or lost at one moment is multiplied by the products of the factors
 at that moment's frequency. Near the merger each product of waveform and factor is transformed to
 time, which gives a *table* of samples. The Kalman filter gives the cost of the gaps' edges for all
-of them together.
+of them together. The base class `Merger` has the table of the waveform alone (`_near`), the
+inspiral as a tone (`_inspiral`), and the filter's model of the noise (`_model`).
 
 A catalogue of many mergers is too large for that. `MergerPopulation` uses stationary phase alone,
 and `GatheredSnr` finds from that when each merger is detected in the data on the ground.
@@ -46,7 +47,7 @@ _POINTS = 2**13
 _FREQUENCIES = 2000
 _BAND = np.geomspace(1e-6, 2, 1400)
 """The frequencies, in hertz, that all the mergers of a population share."""
-_LAGS = 160
+_TIME_BINS = 160
 _BISECTIONS = 17
 """They give the time to one part in 100,000 of the longest warning that is possible."""
 
@@ -74,8 +75,8 @@ def _sums_at(
     """For each mission, the weighted sum of `_rows_at` one point for each of its gaps."""
     from scipy.sparse import coo_array
 
-    before, after = _interpolation(points, nodes)
-    shares = np.concatenate([weights * (1 - after), weights * after])
+    before, fraction = _interpolation(points, nodes)
+    shares = np.concatenate([weights * (1 - fraction), weights * fraction])
     places = np.tile(gaps.mission, 2), np.concatenate([before, before + 1])
     return np.asarray(coo_array((shares, places), (gaps.missions, len(nodes))).tocsr() @ table)
 
@@ -127,7 +128,8 @@ class MergerInformation(Merger):
         self._grid = np.geomspace(lowest, waveform.frequency[-1], _FREQUENCIES)
         self._moments = time + spectrum.time(self._grid).clip(-longest, 0)
         """When each frequency passes, in the record."""
-        self._scale = spectrum.snr
+        self._snr = spectrum.snr
+        """The base class scales the waveform to an SNR of one, and the factors undo that."""
         self._slopes = self._log_derivatives(waveform) if errors else {}
         self.basis = None
         if errors:
@@ -180,7 +182,7 @@ class MergerInformation(Merger):
             signal = in_channels(angles)
             by_angle = angle_derivatives(in_channels, angles) if self._slopes else []
         slopes = [signal * slope[:, None] for slope in self._slopes.values()]
-        factors: Complexes = self._scale * np.stack([signal, *slopes, *by_angle], axis=-1)
+        factors: Complexes = self._snr * np.stack([signal, *slopes, *by_angle], axis=-1)
         if self.basis is None:
             return factors
         return np.concatenate([factors[..., :1], factors[..., 1:] @ self.basis.vectors], axis=-1)
@@ -224,8 +226,10 @@ class MergerInformation(Merger):
     def at_edges(self, gaps: GapTimes, lost: Lost) -> Floats:
         """For each mission, the matrix that its gaps cost beyond what lies within them."""
         state = self._in_state(lost)
-        gaps, near, pieces, costs = self._sort_gaps(gaps)
-        near_so_far = np.append(0, near.cumsum())
+        # A piece is a run of gaps that the filter takes together. It is late if any is near the
+        # merger. An early one has a single cost, which the factors at its frequency multiply.
+        gaps, gap_is_near, pieces, costs = self._sort_gaps(gaps)
+        near_so_far = np.append(0, gap_is_near.cumsum())
         is_near = near_so_far[pieces.stop] > near_so_far[pieces.first]
         early, late = pieces.where(~is_near), pieces.where(is_near)
         clustered = cost_of_pieces(self._model, self._state_at, gaps, early)
@@ -269,9 +273,9 @@ class MergerPopulation:
         duration: float,
         states: Sequence[Lost],
     ) -> None:
-        self.lags = np.append(-np.geomspace(max(duration, *times, 100), 30, _LAGS), 30)
+        self.lags = np.append(-np.geomspace(max(duration, *times, 100), 30, _TIME_BINS), 30)
         """The edges of the bins, in seconds from the merger."""
-        self._power = {lost: np.zeros((len(signals), _LAGS), np.float32) for lost in states}
+        self._power = {lost: np.zeros((len(signals), _TIME_BINS), np.float32) for lost in states}
         if not signals:
             return
         weights = {lost: channel_weights(_BAND, noise, lost) for lost in states}
@@ -310,7 +314,7 @@ class GatheredSnr:
     ) -> None:
         self.times, self._lags = times, lags
         self.edges = times[:, None] + lags
-        """Those of the bins, in the record and in the shape (mergers, bins + 1)."""
+        """The edges of the bins, in the record and in the shape (mergers, bins + 1)."""
         self._by_state, sums = [], np.zeros(self.edges.shape)
         for lost, (start, end) in data.items():
             if len(start):
@@ -342,10 +346,10 @@ class GatheredSnr:
         mergers = np.arange(len(goal))
         first_bin = (self.by_bin < goal[:, None]).sum(axis=1)
         low, high = np.minimum(self.edges[mergers, first_bin], self.times), self.times
-        start, end, first, last = deliveries.stretches if deliveries else np.zeros((4, 0))
+        start, end, *delays = deliveries.stretches if deliveries else np.zeros((4, 0))
         origin = deliveries.origin if deliveries else 0.0
         start, end = start + origin, end + origin
-        first, last = start + first, end + last  # these are now times of arrival
+        first, last = start + delays[0], end + delays[1]  # when the start and the end arrive
         complete = np.maximum(first, last)
         # A merger is paired with each stretch that may be on board at some time within its bracket.
         merger, stretch = ((start < high[:, None]) & (complete > low[:, None])).nonzero()

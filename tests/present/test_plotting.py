@@ -94,3 +94,10 @@ def test_the_example_notebook_runs_and_each_cell_shows_something():
         if cell.cell_type == "code":
             kind = "image/png" if "plot(" in cell.source else "text/html"
             assert cell.outputs[-1].data[kind], cell.source
+
+
+def test_swept_values_that_differ_only_in_their_middle_have_places_of_their_own():
+    plan = scenario("mission_duration: 10 d\nplanned: {p: {every: 1 d, duration: 1 h}}")
+    values = [f"{{lognormal: {{median: {hours} h, sigma: 0.25}}}}" for hours in (1, 2, 3)]
+    figure = gaptdi.plot(gaptdi.sweep(plan, {"planned.p.duration": values}))
+    assert figure.axes[0].lines[0].get_xydata()[:, 0].tolist() == [0, 1, 2]

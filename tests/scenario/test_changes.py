@@ -61,3 +61,22 @@ def test_only_what_differs_is_named():
     first = open_draft(write("first.yaml", FIRST))
     keys = extension(first, first.changed({"planned.v1.2.duration.uniform.max": "3 h"}, "--set"))
     assert settings(first, keys) == ["planned.v1.2.duration.uniform.max=3 h"]
+
+
+@pytest.mark.parametrize(
+    ("key", "mapping", "short_form", "remedy"),
+    [
+        ("unplanned.c.triggered_by", "{source: a, probability: 0.1}", "b", "source"),
+        ("start", "{date: 2035-01-01, seconds: 100}", "2036-01-01", "date"),
+    ],
+)
+def test_a_short_form_that_drops_keys_is_cautioned(key, mapping, short_form, remedy):
+    path = write("first.yaml", FIRST)
+    plan = gaptdi.load_scenario(path, set=[f"{key}={mapping}", f"{key}={short_form}"])
+    assert any(f"set {key}.{remedy}." in note.text for note in plan.notes)
+
+
+def test_a_mode_may_have_the_name_of_a_key_of_free_text():
+    path = write("a.yaml", "unplanned: {u: {modes: {reference: {mtbf: 2 yr, duration: 1 h}}}}")
+    whole = gaptdi.load_scenario(path, set="unplanned.u.modes.reference={mtbf: 1 yr, mttr: 1 h}")
+    assert whole == gaptdi.load_scenario(path, set="unplanned.u.modes.reference.mtbf=1 yr")

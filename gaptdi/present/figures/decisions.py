@@ -1,12 +1,14 @@
 """The figures of the studies that weigh plans: sweep, compare, budget and optimize.
 
 Each function draws the tables of a result, and computes nothing new. Every error bar is a 95%
-confidence interval. A change is a paired difference from the first plan.
+confidence interval. A plan is one scenario of those that are weighed, and a change is a paired
+difference from the first. A miss is a simulated mission that does not meet the requirement.
 """
 
 import contextlib
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +18,7 @@ from matplotlib.figure import Figure
 
 from gaptdi.base import units
 from gaptdi.base.errors import InputError
-from gaptdi.base.text import short_key
+from gaptdi.base.text import printable, short_key
 from gaptdi.core.tables import Row, group_rows, keys_that_vary
 from gaptdi.io.store.result import Result
 from gaptdi.measures.requirement import MISSED, RISK
@@ -53,13 +55,14 @@ _BUDGET_ZOOM = 4.0
 def sweep_figure(result: Result) -> Figure:
     """The duty cycle, or the SNR kept, against the first varied key. Beside it, its change."""
     rows = [row for row in result.estimates() if row["gap_type"] == "all"]
-    across, *other_keys = result.details["keys"]
-    # Each curve is one combination of all else that varies. The telemetry has no order.
+    x_key, *other_keys = result.details["keys"]
+    # Each curve is one combination of all else that varies. Rows of the telemetry have no order of
+    # interpolation and no evaluation, which must not count as a variation.
     varying = keys_that_vary(rows, [*other_keys, "variable"])
-    varying += keys_that_vary([row for row in rows if row["order"]], SETTING_COLUMNS[1:])
+    varying += keys_that_vary([row for row in rows if row["order"]], ("order", "evaluation"))
     varying += keys_that_vary(rows, ("signal", "taper_s")) if "signal" in rows[0] else []
-    varying = [key for key in dict.fromkeys(varying) if key != across]
-    positions, unit = _positions([row[across] for row in rows])
+    varying = [key for key in dict.fromkeys(varying) if key != x_key]
+    positions, unit = _positions([row[x_key] for row in rows])
     rows = [row | {"x": x} for row, x in zip(rows, positions, strict=True)]
     quantity = next(column for column in _SWEPT_QUANTITIES if column in rows[0])
     points = "" if quantity == "mean_detected" else " (% points)"
@@ -77,7 +80,7 @@ def sweep_figure(result: Result) -> Figure:
             name = curve_name(curve[0], varying) if varying else None
             values, errors = error_bars(curve, column)
             axes.errorbar(x, values, errors, marker=marker, markersize=4, capsize=2, label=name)
-        axes.set(xlabel=label(across, 45) + (f" ({unit})" if unit else ""), ylabel=title)
+        axes.set(xlabel=label(x_key, 45) + (f" ({unit})" if unit else ""), ylabel=title)
     if quantity == "median_tdi_duty_cycle_pct" and _have_one_required_duty_cycle(rows):
         level = rows[0]["requirement_pct"]
         name = f"requirement, {level:g}%"
@@ -106,7 +109,8 @@ def _positions(values: Sequence[Any]) -> tuple[list[Any], str]:
         if all(parts) and len(written_units) == 1:
             return [units.parse_number(part[1], "") for part in parts if part], written_units.pop()
         return [units.parse_time(value, "") / units.HOUR for value in values], "h"
-    return [label(value) for value in values], ""
+    # Equal names share a place on the axis, so long ones are wrapped, and never cut.
+    return [textwrap.fill(printable(str(value)), 14) for value in values], ""
 
 
 def _draw_estimates(axes: Axes, rows: Sequence[Row], column: str, scale: float = 1) -> None:
@@ -122,8 +126,9 @@ def compare_figure(result: Result) -> Figure:
     """Each plan's duty cycle, its change from the first plan, and its chance of a miss."""
     rows = result.estimates()[:_MOST_PLANS]
     figure = Figure(figsize=(8, 1.5 + 0.45 * len(rows)))
-    is_list = any(row.get(MISSED) for row in rows)  # which has no one chance of a miss
-    duty, change, *of_risk = figure.subplots(1, 2 if is_list else 3, sharey=True)
+    shows_risk = not any(row.get(MISSED) for row in rows)  # only a list of requirements has MISSED
+    panels = figure.subplots(1, 3 if shows_risk else 2, sharey=True)
+    duty, change, risk = panels[0], panels[1], panels[-1]
     spread = ([row[f"{end}_tdi_duty_cycle_pct"] for row in rows] for end in ("p05", "p95"))
     duty.hlines(range(len(rows)), *spread, ORANGE, linewidth=7, label="nine missions in ten")
     _draw_estimates(duty, rows, "mean_tdi_duty_cycle_pct")
@@ -135,7 +140,7 @@ def compare_figure(result: Result) -> Figure:
     _draw_estimates(change, rows, "mean_difference_tdi_duty_cycle_pct")
     change.set_xlabel("Mean change from\nthe first (% points)")
     change.containers[0].set_label("estimate, with its 95% interval")
-    for risk in of_risk:
+    if shows_risk:
         _draw_estimates(risk, rows, RISK, 100)
         risk.set_xlabel("Missions below\nthe requirement (%)")
         confidence = rows[0].get("requirement_confidence_pct")
@@ -155,7 +160,7 @@ def compare_figure(result: Result) -> Figure:
 def budget_figure(result: Result) -> Figure:
     """A panel for each search: the chance of a miss at each value that was tried, and the limit."""
     rows = result.estimates()
-    if "factor" in rows[0]:
+    if "factor" in rows[0]:  # one factor on several keys was searched, and is drawn as a key is
         as_key = {"key": "factor", "present": 1.0, "unit": "common to all the keys"}
         rows = [row | as_key | {"limit": row["factor"]} for row in rows]
     keys = ["key", *SETTING_COLUMNS]
@@ -208,17 +213,17 @@ def _draw_limit_search(axes: Axes, row: Row, trials: Sequence[Row]) -> None:
 @styled
 def optimize_figure(result: Result) -> Figure:
     """Above, the goal of each plan tried, against each key. Below, the gain on fresh missions."""
-    rows, keys = result.estimates(), len(result.details["ranges"])
+    rows, key_count = result.estimates(), len(result.details["ranges"])
     goal_name = rows[0]["goal_name"]
     is_count = goal_name == "mean_detected"
     title = GOAL_TITLES[goal_name] + ("" if is_count else " (%)")
     scale = 100 if goal_name == RISK else 1
-    across = min(keys, 2)
-    down = math.ceil(keys / across)
+    across = min(key_count, 2)
+    down = math.ceil(key_count / across)
     figure = Figure(figsize=(8, 2.4 + 2.8 * down))
     grid = figure.add_gridspec(2, 1, height_ratios=[0.6 + 2.8 * down, 1.8])
     search, validation = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    for place in range(keys):
+    for place in range(key_count):
         axes = search.add_subplot(down, across, place + 1)
         _draw_trials(axes, result, place, scale)
         axes.set_ylabel(title)
