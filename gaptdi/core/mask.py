@@ -60,14 +60,14 @@ class Mask:
 
     record: Record
     channels: Telemetry
-    """Not cut to the record: a gap just outside a part of the mission still tapers into it."""
+    """The gaps of each group of channels. Any outside the record are kept: they taper into it."""
     stage: Stage = "telemetry"
     variable: str = "telemetry"
     provenance: Mapping[str, str] = field(default_factory=dict)
     etas: Gaps | None = None
     """The gaps of the etas on the way to this variable, for formats that hold both."""
     finer: "Mask | None" = None
-    """The same gaps before they were put on this grid. They give the share of each step."""
+    """The same gaps on the grid that they came from. It tells what share of each step is valid."""
     orbit: Orbit | None = None
     """The light times that came with the input."""
 
@@ -190,6 +190,7 @@ class Mask:
         """
         record = self.record
         origin = record if t0 is None else replace(record, t0=t0)
+        # In the record's samples: `t0` lies at `offset`, and `first` and `last` count from there.
         offset = Regridding.between(record, origin).offset
         first = count_samples(start, record.rate)
         last = record.samples - offset if end is None else Fraction(count_samples(end, record.rate))
@@ -205,18 +206,26 @@ class Mask:
         samples = math.ceil((last - first) / factor)
         limits.SAMPLES.check(samples, "--step", "Make it longer.")
         begins = float(Fraction(repr(origin.t0)) + first / record.rate)
-        whole = self
-        if offset + first < 0:
-            before = Gaps([math.floor(offset + first)], [0])
-            channels = {
-                group: gaps | before for group, gaps in (self.channels or {ALL: before}).items()
-            }
-            etas = None if self.etas is None else self.etas | before
-            whole = replace(self, channels=channels, etas=etas)
+        earliest = math.floor(offset + first)
+        whole = self._with(Gaps([earliest], [0])) if earliest < 0 else self
         return whole.on(Record(samples, record.rate / factor, begins), filter_taps)
 
+    def _with(self, gaps: Gaps) -> "Mask":
+        """The mask with these gaps too: in all its channels, in the etas and on the finer grid."""
+        # The whole telemetry also has channels without gaps, which are in no group.
+        groups = [ALL] if self.variable == "telemetry" or not self.channels else list(self.channels)
+        channels = {**self.channels, **{g: self.channels.get(g, gaps) | gaps for g in groups}}
+        etas = None if self.etas is None else self.etas | gaps
+        finer = self.finer
+        if finer:
+            finer = finer._with(Regridding.between(self.record, finer.record).gaps(gaps))
+        return replace(self, channels=channels, etas=etas, finer=finer)
+
     def on(self, record: Record, filter_taps: int | None = None) -> "Mask":
-        """The same gaps, at the same times, on the grid of another record."""
+        """The same gaps, at the same times, on the grid of another record.
+
+        With `filter_taps`, a new sample is missing if a decimation filter that long reads a gap.
+        """
         regridding = Regridding.between(self.record, record)
         return replace(
             self,

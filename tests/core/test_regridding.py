@@ -13,7 +13,7 @@ import gaptdi
 from gaptdi import Gaps, InputError
 from gaptdi.core.channels import ALL
 from gaptdi.core.record import Record
-from tests.helpers import dense
+from tests.helpers import dense, write
 
 SAMPLES = 120
 RANGES = st.lists(st.tuples(st.integers(0, SAMPLES), st.sampled_from([1, 2, 7, 40])), max_size=4)
@@ -88,3 +88,18 @@ def test_a_union_that_keeps_gaps_from_being_widened_gets_a_caution(caplog):
     telemetry, x2 = gaptdi.mask(gaps, variable="telemetry"), gaptdi.mask(gaps)
     assert (x2 | x2).gaps == x2.gaps and "will not widen" not in caplog.text
     assert (telemetry | x2).stage == "tdi" and "will not widen" in caplog.text
+
+
+def test_time_before_a_coarse_mask_has_no_valid_share():
+    gaps = gaptdi.read_gaps([(5, 5.5)], duration="10 s")
+    coarse = gaptdi.mask(gaps, variable="telemetry", step="2s", start="4s")
+    earlier = gaptdi.mask(coarse, variable="telemetry", t0=0)
+    assert earlier.array("fraction").tolist() == [0, 0, 0.75, 1, 1]
+
+
+def test_time_before_the_record_is_missing_in_every_channel():
+    log = write("log.csv", "start_s,end_s,channel\n105,106,sci_12\n")
+    gaps = gaptdi.read_gaps(log, duration="20 s", t0=100)
+    earlier = gaptdi.mask(gaps, variable="telemetry", t0=96)
+    assert gaptdi.mask(earlier, variable="sci_21").gaps == Gaps([0], [16])
+    assert gaptdi.mask(earlier, variable="sci_12").gaps == Gaps([0, 36], [16, 40])
