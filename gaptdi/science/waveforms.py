@@ -78,12 +78,14 @@ def binary(mass: float, mass_ratio: float = 1.0, frequency: Floats | None = None
 def from_time_series(time: Floats, strain: Floats) -> Waveform:
     """The Fourier transform of a chirp that is sampled evenly, in the band that the chirp fills.
 
-    Its first tenth is faded in, since an abrupt start would ripple through the spectrum.
+    Its first tenth is faded in, since an abrupt start would ripple through the spectrum. If the
+    series goes on long after its peak, the fade is shorter, so that it spares the merger.
     """
     from scipy import fft
 
     step = (time[-1] - time[0]) / (len(time) - 1)
-    faded = strain * np.sin(np.pi / 2 * np.minimum(np.linspace(0, 10, len(time)), 1)) ** 2
+    fade_samples = max(min((len(time) - 1) / 10, int(np.abs(strain).argmax()) / 5), 1)
+    faded = strain * np.sin(np.pi / 2 * np.minimum(np.arange(len(time)) / fade_samples, 1)) ** 2
     # With the padding the phase turns by under a quarter between two frequencies, so it unwraps.
     size = fft.next_fast_len(4 * len(time), real=True)
     spectrum, frequency = fft.rfft(faded, size)[1:] * step, fft.rfftfreq(size, step)[1:]
