@@ -6,7 +6,10 @@ frequencies. `detections.py` later sets the catalogue against them. A merger dep
 gaps near it, so its SNR and its errors are worked out here, mission by mission.
 
 Where gaps differ between channels, all of this is done for each state of the links, which is the
-set of laser links that still measure.
+set of laser links that still measure. `link_states.py` has the inclusion-exclusion sum for that.
+
+A *case* is one time of merging in one mission. A merger's *matrix* has the inner products of the
+signal and its derivatives: the SNR² in its first entry, and the Fisher matrix in its later rows.
 """
 
 from collections.abc import Iterator, Sequence
@@ -66,7 +69,7 @@ def crossing_times(edges: Floats, gathered: Floats, goal: Floats) -> Floats:
 class _Terms(NamedTuple):
     """The terms of the inclusion-exclusion sum for the link state without the `lost` links.
 
-    Each is one mask of one mission, with a sign. In `gaps` and `repaired` it counts as a mission.
+    Each is one mask of one mission, with a sign. `gaps` and `repaired` index terms as missions.
     """
 
     lost: Lost
@@ -78,10 +81,10 @@ class _Terms(NamedTuple):
     def loss(
         self, merger: MergerInformation, times: Sequence[Floats], until: Floats | None = None
     ) -> Floats:
-        """This state's part in the matrix that is lost, for each time of merging in each mission.
+        """What these terms take from the merger's matrix in each case. `times` are by mission.
 
-        With `until`, which has the seconds from each of those mergers, only the gaps that have
-        ended by then count, and only what their edges and repair cost.
+        `until` has a time for each case, in seconds from the merger. With it, only the gaps that
+        have ended by then count, and only what their edges and repair cost.
         """
         counts = np.array([len(each) for each in times])
         firsts, counts = (counts.cumsum() - counts)[self.missions], counts[self.missions]
@@ -113,11 +116,11 @@ class Observing:
 
     - `data_s`: the seconds of data, as (missions, link states, cells);
     - `edge_factor`: the factor on a tone's SNR² from the edges, as (missions, link states, nodes);
-    - `mergers`: for each mission an array (times of merging, mergers, 4), called `seen` below. Its
-      last axis has the SNR² with gaps [0] and without [1], and the time of detection, in seconds
-      from the start of the record, with gaps [2] and without [3]. [2] is only known if it `warns`;
+    - `mergers`: for each mission an array (times of merging, mergers, 4). Its last axis has the
+      SNR² with gaps and without, and then the time of detection with gaps and without, in seconds
+      from the start of the record. The time with gaps is only known if `warns` is set;
     - `merger_errors`: likewise (times of merging, mergers, 2, parameters), with gaps and without;
-    - `warnings`, if it `warns`: likewise (times of merging, mergers, 3), the seconds of warning
+    - `warnings`, with `warns`: likewise (times of merging, mergers, 3), the seconds of warning
       with gaps and latency, with just the latency, and with neither.
     """
 
@@ -140,13 +143,14 @@ class Observing:
         self.has_downlink = any(scenario.downlink for scenario in study_input.scenarios)
         self._times = MergerTimes(signals, study_input, averaged=False)
         mergers = true.mergers_for(signals)
-        self._fixed = np.array([np.nan if m.time is None else m.time for m in mergers])
+        self._fixed_times = np.array([np.nan if m.time is None else m.time for m in mergers])
+        """NaN for a merger whose time is drawn in each mission."""
         # A catalogue's mergers come at different random times, a golden section apart.
         self._offsets = np.zeros(len(mergers))
         if true.options.merger_at is None:
             count = len(true.catalogue.mergers)
             self._offsets[:count] = np.arange(1, count + 1) * GOLDEN_SECTION * duration
-        placed = np.nan_to_num(self._fixed, nan=self._times.typical).tolist()
+        placed = np.nan_to_num(self._fixed_times, nan=self._times.typical).tolist()
         self._population = MergerPopulation(mergers, self.noise, placed, duration, self.states)
         self._has_errors, self._in_detail = true.options.has_errors, []
         if self._has_errors or len(mergers) <= MOST_IN_DETAIL:
@@ -180,7 +184,8 @@ class Observing:
                 "treated as steady tones. List them as mergers instead.",
             )
         has_no_merger = not (true.mergers or true.signals.merger_labels)
-        if true.options.merger_at is not None and (has_no_merger or np.isfinite(self._fixed).any()):
+        has_own_time = np.isfinite(self._fixed_times).any()
+        if true.options.merger_at is not None and (has_no_merger or has_own_time):
             text = "--merger-at does not apply to binaries, or to a merger with a time of its own."
             caution("merger-at-ignored", text)
         if self._links:
@@ -206,7 +211,7 @@ class Observing:
         arrays: Arrays = {}
         for number, masks in enumerate(by_setting):
             measured = self._for_binaries(masks, telemetry) if len(self.nodes) else {}
-            if len(self._fixed):
+            if len(self._fixed_times):
                 measured |= self._for_mergers(masks, telemetry, batch)
             arrays |= {f"{name}_{number}": array for name, array in measured.items()}
         return arrays
@@ -234,25 +239,26 @@ class Observing:
         times = [self._merger_times(each) for each in self._times.times(batch)]
         stretches = [stretches_in_states(each, self._record.samples) for each in masks]
         data = [self._in_seconds(each) for each in stretches]
-        seen = np.concatenate([self._by_phase(*pair) for pair in zip(times, data, strict=True)])
         at, by_case = np.concatenate(times), {}
+        # The last axis of these two is: with gaps, without.
+        snr2, detected_at = np.concatenate([*map(self._by_stationary_phase, times, data)], axis=1)
         errors = np.zeros((*at.shape, 2, len(PARAMETERS)))
         terms = list(self._terms(masks, stretches, telemetry)) if self._in_detail else []
         for column, merger in enumerate(self._in_detail if len(at) else ()):
             matrices = self._matrices(merger, [each[:, column] for each in times], terms)
-            seen[:, column, :2] = matrices[..., 0, 0].clip(0)
+            snr2[:, column] = matrices[..., 0, 0].clip(0)
             if merger.basis:
                 flat = matrices[..., 1:, 1:].reshape(-1, merger.size - 1, merger.size - 1)
                 errors[:, column] = merger.basis.errors(flat).reshape(len(at), 2, -1)
-        is_detected = seen[..., :2] >= self._threshold**2
+        is_detected = snr2 >= self._threshold**2
         if self._warns:
             on_board, *on_the_ground = self._warnings(times, data, terms, batch.deliveries)
-            seen[..., 2] = at - on_board
-            warnings = np.stack([*on_the_ground, (at - seen[..., 3]).clip(0)], axis=2)
+            detected_at[..., 0] = at - on_board
+            warnings = np.stack([*on_the_ground, (at - detected_at[..., 1]).clip(0)], axis=2)
             by_case["warnings"] = warnings * is_detected[..., [0, 1, 1]]
         # If only the exact SNR reaches the threshold, the merger is detected as it merges.
-        seen[..., 2:] = np.where(is_detected, seen[..., 2:].clip(0, at[..., None]), np.inf)
-        by_case["mergers"] = seen.astype(np.float32)
+        detected_at = np.where(is_detected, detected_at.clip(0, at[..., None]), np.inf)
+        by_case["mergers"] = np.concatenate([snr2, detected_at], axis=2).astype(np.float32)
         if self._has_errors:
             by_case["merger_errors"] = errors
         cuts = np.cumsum([len(each) for each in times])[:-1]
@@ -280,27 +286,28 @@ class Observing:
 
     def _merger_times(self, drawn: Floats) -> Floats:
         """The times of merging in one mission, in the shape (times, mergers)."""
-        if not np.isnan(self._fixed).any():
-            return self._fixed[None]
+        if not np.isnan(self._fixed_times).any():
+            return self._fixed_times[None]
         times = drawn[:, None] + self._offsets
         times = np.where(self._offsets > 0, times % self._record.duration, times)
-        return np.where(np.isnan(self._fixed), times, self._fixed)
+        return np.where(np.isnan(self._fixed_times), times, self._fixed_times)
 
     def _in_seconds(self, stretches: Sequence[Gaps]) -> DataByState:
         """One mission's data in each state of the links."""
         pairs, rate = zip(self.states, stretches, strict=True), self._record.fs
         return {lost: (each.start / rate, each.end / rate) for lost, each in pairs}
 
-    def _by_phase(self, times: Floats, with_gaps: DataByState) -> Floats:
-        """One mission's entry in `mergers` by stationary phase, but for the time with gaps."""
+    def _by_stationary_phase(self, times: Floats, with_gaps: DataByState) -> Floats:
+        """One mission's SNR² and times of detection, stacked. The time with gaps is left at 0."""
         gathered, lags = self._population.gathered, self._population.lags
-        seen, goal = np.zeros((*times.shape, 4)), np.full(times.shape[1], self._threshold**2)
+        snr2, detected_at = np.zeros((2, *times.shape, 2))
+        goal = np.full(times.shape[1], self._threshold**2)
         for row, at in enumerate(times):
             unbroken = gathered(at, self._without_gaps).by_bin
-            seen[row, :, 0] = gathered(at, with_gaps).by_bin[:, -1]
-            seen[row, :, 1] = unbroken[:, -1]
-            seen[row, :, 3] = (at + crossing_times(lags, unbroken, goal)).clip(0)
-        return seen
+            snr2[row, :, 0] = gathered(at, with_gaps).by_bin[:, -1]
+            snr2[row, :, 1] = unbroken[:, -1]
+            detected_at[row, :, 1] = (at + crossing_times(lags, unbroken, goal)).clip(0)
+        return np.stack([snr2, detected_at])
 
     def _warnings(
         self,
@@ -311,12 +318,12 @@ class Observing:
     ) -> Floats:
         """The seconds of warning with just the gaps, with gaps and latency, and with just latency.
 
-        The shape is (3, times in all missions, mergers). What the gaps cost beyond their length
+        The shape is (3, cases, mergers). What the gaps cost beyond their length
         raises the goal for the SNR² in the data that are left.
         """
         cases = [(at, mission) for mission, of_mission in enumerate(times) for at in of_mission]
         gathered = self._population.gathered
-        threshold = np.full((len(cases), len(self._fixed)), self._threshold**2)
+        threshold = np.full((len(cases), len(self._fixed_times)), self._threshold**2)
         goals, warnings = threshold.copy(), np.zeros((3, *threshold.shape))
         snrs = [gathered(at, data[mission]).by_bin for at, mission in cases if self._in_detail]
         for column, merger in enumerate(self._in_detail if cases else ()):
@@ -338,9 +345,9 @@ class Observing:
         terms: Sequence[_Terms],
         by_bin: Floats,
     ) -> Floats:
-        """The SNR² in `by_bin` of which the gaps' edges and repair leave that of the threshold.
+        """The SNR² to gather so as to reach the threshold, after the cost of edges and repair.
 
-        Their cost depends on the time of detection. So this takes two steps of a fixed-point
+        That cost depends on the time of detection. So this takes two steps of a fixed-point
         iteration in the goal's logarithm, and then Aitken's extrapolation if the steps alternate.
         """
 
@@ -358,7 +365,7 @@ class Observing:
     def _matrices(
         self, merger: MergerInformation, times: Sequence[Floats], terms: Sequence[_Terms]
     ) -> Floats:
-        """A merger's matrices with gaps and without, as (times in all missions, 2, size, size)."""
+        """A merger's matrices with gaps and without, as (cases, 2, size, size)."""
         at = np.concatenate(times)
         record = GapTimes(-at, self._record.duration - at, np.arange(len(at)), len(at))
         whole = merger.within(record, ())

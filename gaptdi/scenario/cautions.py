@@ -2,7 +2,11 @@
 
 Most are of two kinds. A list, a log or a window covers less than the mission, so that the rest
 looks better or worse than it would be. Or the log of the flown part disagrees with the sources.
-Each message begins with the line of the key that it is about.
+The *flown part* is the start of the mission, up to its key `until`. It is read from a log of
+outages, and only the rest is drawn. Each message begins with the line of the key that it is about.
+
+A distribution's `at(u)` is its quantile `u`, and a source's `period(u)` is the mean time between
+its events at that quantile of its rate.
 """
 
 import math
@@ -12,6 +16,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gaptdi.base.notes import announce, notice
 from gaptdi.base.time_scales import read_zone
@@ -63,10 +68,9 @@ def _instant(seconds: float, scenario: Scenario) -> str:
     return f"on {date + timedelta(seconds=seconds):%Y-%m-%d}"
 
 
-def _is_unusually_long(pause: float, times: Sequence[float], span: float) -> bool:
-    """Whether a pause is thrice any between the `times`, and a fair part of the `span`."""
-    longest = float(np.diff(np.sort(times)).max(initial=0))
-    return pause > 3 * longest and pause > span / 50
+def _is_unusually_long(pause: float, usual_pauses: ArrayLike, span: float) -> bool:
+    """Whether a pause is thrice any of the usual ones, and a fair part of the `span`."""
+    return bool(pause > 3 * np.max(usual_pauses, initial=0) and pause > span / 50)
 
 
 def _check_timing(source: Source, scenario: Scenario) -> None:
@@ -182,7 +186,7 @@ def _check_list_covers_mission(source: Source, scenario: Scenario) -> None:
         return
     horizon, last = scenario.record.duration, max(source.log.end if source.log else times)
     rest = min(source.active[1], horizon) - max(last, scenario.flown.until if scenario.flown else 0)
-    if rest > horizon / 10 and _is_unusually_long(rest, times, horizon):
+    if rest > horizon / 10 and _is_unusually_long(rest, np.diff(sorted(times)), horizon):
         is_protected = source.gap_type == "protected"
         remedy = "" if is_protected else ", or say where it ends with active.until"
         source.node.caution(
@@ -241,19 +245,18 @@ def _check_window_covers_mission(window: Window, scenario: Scenario) -> None:
         return
     begins = max(min((s.active[0] for s in users), default=0.0), flown_until)
     ends = min(max((s.active[1] for s in users), default=horizon), horizon)
-    pauses = np.append(0.0, (opens[1:] - closes[:-1]).cumsum())  # as times, a pause apart
-    usual = [0.0, window.every] if window.every else pauses.tolist()
+    pauses = window.every or opens[1:] - closes[:-1]
     effect = "nothing that waits for it is done" if waiting else "it is closed"
     listed = window.listed_times or ()
     if waiting and window.repeat and len(listed) >= _FEWEST_FOR_A_PATTERN:
         pause = window.repeat - (max(listed) - min(listed))
-        if _is_unusually_long(pause, listed, window.repeat):
+        if _is_unusually_long(pause, np.diff(sorted(listed)), window.repeat):
             window.node.caution(
                 "list-repeats-late",
                 f"does not open for {format_time(pause)} before each repeat, and "
                 f'{effect} then. If it should go on, write "repeat: {_period_of(listed)}".',
             )
-    if _is_unusually_long(ends - max(closes[-1], begins), usual, horizon):
+    if _is_unusually_long(ends - max(closes[-1], begins), pauses, horizon):
         remedy = f'Extend the list, or have it come again with "repeat: {_period_of(listed)}".'
         window.node.caution(
             "window-ends-early",
@@ -261,7 +264,7 @@ def _check_window_covers_mission(window: Window, scenario: Scenario) -> None:
             f"the last {format_time(ends - closes[-1])}. "
             + (remedy if window.listed_times else "Check its exceptions."),
         )
-    if _is_unusually_long(opens[0] - begins, usual, horizon):
+    if _is_unusually_long(opens[0] - begins, pauses, horizon):
         window.node.caution(
             "window-starts-late",
             f"first opens {_instant(opens[0], scenario)}, so {effect} in the "
@@ -329,8 +332,8 @@ def _check_log_is_used(flown: Flown, scenario: Scenario) -> None:
 def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
     """Caution where the flown log cannot have come from the scenario's sources."""
     starts = [start for start in flown.log.start if start < flown.until]
-    quiet = flown.until - max(flown.log.end, default=0.0)
-    if len(starts) >= _FEWEST_FOR_A_PATTERN and _is_unusually_long(quiet, starts, flown.until):
+    quiet, pauses = flown.until - max(flown.log.end, default=0.0), np.diff(sorted(starts))
+    if len(starts) >= _FEWEST_FOR_A_PATTERN and _is_unusually_long(quiet, pauses, flown.until):
         flown.node.caution(
             "log-ends-early",
             f"has no outage in the last {format_time(quiet)} before until, and that "
@@ -341,14 +344,16 @@ def _check_log_agrees(flown: Flown, scenario: Scenario) -> None:
         outages = flown.outages.get(source.key, [])
         if source.rate_key and not outages and not source.redundant_units:
             exposure = exposure_of(scenario, source, np.zeros(1), np.array([flown.until]))[0]
-            if exposure >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN) * source.period(0.05):
+            fewest_expected = exposure / source.period(0.05)
+            if fewest_expected >= (2 if source.periodic else _FEWEST_FOR_A_PATTERN):
                 absent.append(source.name)
         is_final = all(mode.duration == PERMANENT for mode in source.failure_modes)
         spares = 0 if is_final else source.spares
-        numbers = flown.follow_ons(source, outages)
-        events = [outage for outage, number in zip(outages, numbers, strict=True) if not number]
+        follows = flown.follow_ons(source, outages)  # 0 unless an outage is the sequel of another
+        events = [outage for outage, number in zip(outages, follows, strict=True) if not number]
         _check_open_outages(source, [o.start for o in events if o.end is None], flown)
         ended = [o for o in events if o.end is not None and o.end < scenario.record.duration]
+        # Each set of channels has its own spares, and rows with one start are one repair.
         repairs = Counter(choice for choice, _ in {(choice_of(source, o), o.start) for o in ended})
         if spares is not None and max(repairs.values(), default=0) > spares:
             overdrawn.append(source.name)

@@ -95,9 +95,8 @@ class StartingPoint:
         path = Path(source)
         if path.is_dir():
             run = open_run(path)
-            keys = to_document(run.scenario, resolved=False) | cautions_section(
-                run.scenario, run.notes
-            )
+            keys = to_document(run.scenario, resolved=False)
+            keys |= cautions_section(run.scenario, run.notes)
             name = run.scenario.name
             draft = new_draft(from_data(keys, name), name, path)
             return cls(str(source), draft, path, None, "", _identities([str(path / RUN)]))
@@ -135,7 +134,7 @@ class StartingPoint:
         if state.yaml is not None:
             size = len(state.yaml.encode())
             limits.SCENARIO_BYTES.check(size, "The YAML", "Put long lists of times in a `file`.")
-            with self._confined():
+            with self._reading():
                 in_run = self.folder.absolute() / f"{self.download_name}.yaml"
                 opened = open_draft(self.typed if self.file else in_run, state.yaml)
             draft = replace(draft, root=opened.root, notes=(*draft.notes, *opened.notes))
@@ -154,7 +153,7 @@ class StartingPoint:
                 return state.yaml
             if self.file:
                 return self.written
-        with self._confined():
+        with self._reading():
             return to_yaml(as_data(_switched_off(self.edited(state), state.off).root))
 
     @functools.lru_cache(maxsize=4)  # noqa: B019  (it lives as long as the server)
@@ -165,20 +164,21 @@ class StartingPoint:
             for name in names_in(Tdi)
             if (value := dict(state.options).get(name)) and str(value).strip()
         )
-        with self._confined() as notes:
+        with self._reading() as notes:
             parse_tdi(dict(options))  # which reads any file of orbits
-            as_typed = read_scenario(draft := _switched_off(self.edited(state), state.off))
-            keys = extension(self.draft, draft)  # those that differ
-            changes = settings(self.draft, keys)
+            draft = _switched_off(self.edited(state), state.off)
+            as_typed = read_scenario(draft)
+            keys = extension(self.draft, draft)  # the keys that differ from the starting ones
+            changes = settings(self.draft, keys)  # the same, as values of --set
             scenario = read_scenario(with_settings(self.draft, changes), silent=True)
             if scenario != as_typed:
                 _caution_of_order(scenario)
             adopt(as_typed.notes)
-        first = to_document(self._starting((), ()).scenario)
+        starting_keys = to_document(self._starting((), ()).scenario)
         shared = tuple(
             f"{key}={as_setting(as_data(from_data(value, key)))}"
             for key, value in to_document(scenario).items()
-            if key in _SHARED_KEYS and value != first[key]
+            if key in _SHARED_KEYS and value != starting_keys[key]
         )
         starting = self._starting(shared, options if state.options_for_both else ())
         changed = StudiedPlan(replace(scenario, notes=tuple(notes)), dict(options))
@@ -187,12 +187,13 @@ class StartingPoint:
 
     @functools.lru_cache(maxsize=4)  # noqa: B019
     def _starting(self, shared: tuple[str, ...], options: Options) -> StudiedPlan:
-        with self._confined():
+        with self._reading():
             scenario = read_scenario(with_settings(self.draft, list(shared)))
         return StudiedPlan(scenario, dict(options))
 
     @contextlib.contextmanager
-    def _confined(self) -> Iterator[list[Note]]:
+    def _reading(self) -> Iterator[list[Note]]:
+        """Allow only the scenario's own files to be read, and collect the notes that arise."""
         with _confined(self.folder, self.file), collecting(silent=True) as notes:
             yield notes
 
@@ -252,12 +253,12 @@ class PlanPair:
 
     def commands(self) -> list[tuple[str, str]]:
         """The commands that give the page's figures, each with a caption."""
-        origin, options = self.origin, _options(self.changed)
-        is_beside = origin.file is None or Path(origin.typed).is_file()
-        saved = Path(origin.typed).parent if is_beside else Path()
+        origin, options = self.origin, _option_words(self.changed)
+        is_shipped = origin.file is not None and not Path(origin.typed).is_file()
+        saved = Path() if is_shipped else Path(origin.typed).parent
         saved /= f"{origin.download_name}.yaml"
         once_saved = f", once the scenario is saved as {saved}"
-        changed, needs = [origin.typed, *_sets(self.changes), *options], ""
+        changed, needs = [origin.typed, *_set_words(self.changes), *options], ""
         if self.changes and origin.file is None:
             changed, needs = [str(saved), *options], once_saved
         commands = [
@@ -265,16 +266,16 @@ class PlanPair:
             (f"What its sources cost{needs}", ["causes", *changed]),
         ]
         if self.changed is not self.starting and (origin.file or not self.shared):
-            starting = [origin.typed, *_sets(self.shared), *_options(self.starting)]
+            starting = [origin.typed, *_set_words(self.shared), *_option_words(self.starting)]
             commands.append(("The starting plan", ["augment", *starting]))
         if self.changes and self.changed.options == self.starting.options:
-            both = [origin.typed, str(saved), *_sets(self.shared), *options]
+            both = [origin.typed, str(saved), *_set_words(self.shared), *options]
             commands.append((f"The change{once_saved}", ["compare", *both]))
         return [(what, shlex.join(["gaptdi", *words])) for what, words in commands]
 
     def scenario_file(self) -> str:
         """The changed scenario, as a file that extends the first. For a run it has every key."""
-        file, options = self.origin.file, shlex.join(_options(self.changed))
+        file, options = self.origin.file, shlex.join(_option_words(self.changed))
         heading = f"Study it with the options {options}" if options else ""
         if file is None:
             draft = with_settings(self.origin.draft, self.changes)
@@ -292,11 +293,11 @@ class PlanPair:
                 return (result.save(Path(folder) / "report") / "report.html").read_bytes()
 
 
-def _sets(changes: Iterable[str]) -> list[str]:
+def _set_words(changes: Iterable[str]) -> list[str]:
     return [word for change in changes for word in ("--set", change)]
 
 
-def _options(plan: StudiedPlan) -> list[str]:
-    """A plan's options of TDI, as the words of a command line."""
+def _option_words(plan: StudiedPlan) -> list[str]:
+    """A plan's options of TDI, as the words of a command line. A flag's True is no word."""
     words = (word for name, value in plan.options.items() for word in (spelling_of(name), value))
     return [word for word in words if isinstance(word, str)]
