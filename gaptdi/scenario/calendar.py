@@ -96,7 +96,7 @@ def _parse_hours(text: str, place: str) -> tuple[int, int]:
     opens, closes = (60 * int(match[i]) + int(match[i + 1] or 0) if match else 0 for i in (1, 3))
     if opens == closes or opens >= 1440 or closes > 1440:
         raise InputError(f"{place} is {shown(text)}. Write two times of day, like 09:00-17:00.")
-    if match and 0 < closes < opens <= 720 and len(match[3]) == 1:  # as in 9-5
+    if match and 0 < closes < opens < 780 and len(match[3]) == 1:  # as in 9-5, or 12:30-1:30
         raise InputError(
             f"{place} is {shown(text)}. Write its end as {_write_clock(closes + 720)} for the "
             f"afternoon, or as {_write_clock(closes)} for the next morning."

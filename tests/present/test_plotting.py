@@ -101,3 +101,14 @@ def test_swept_values_that_differ_only_in_their_middle_have_places_of_their_own(
     values = [f"{{lognormal: {{median: {hours} h, sigma: 0.25}}}}" for hours in (1, 2, 3)]
     figure = gaptdi.plot(gaptdi.sweep(plan, {"planned.p.duration": values}))
     assert figure.axes[0].lines[0].get_xydata()[:, 0].tolist() == [0, 1, 2]
+
+
+def test_a_figure_says_if_it_leaves_rows_out(monkeypatch, caplog):
+    plans = [gaptdi.load_scenario(name, realizations=6) for name in ("planned", "baseline")]
+    result = gaptdi.compare(plans)
+    with caplog.at_level("INFO", "gaptdi"):
+        gaptdi.plot(result)
+        assert "The figure shows" not in caplog.text
+        monkeypatch.setattr("gaptdi.present.figures.decisions._MOST_PLANS", 1)
+        gaptdi.plot(result)
+    assert "The figure shows the first 1 of 2 rows" in caplog.text

@@ -225,6 +225,8 @@ def test_hours_that_could_end_in_the_afternoon_are_refused():
         scenario(text % "9-5")
     with pytest.raises(gaptdi.InputError, match="17:45 for the afternoon, or as 05:45 for"):
         scenario(text % "9:30-5:45")
+    with pytest.raises(gaptdi.InputError, match="13:30 for the afternoon"):
+        scenario(text % "12:30-1:30")
     for hours, length in (("22-6", 8), ("09:00-05:00", 20)):
         opens, closes = scenario(text % hours).windows[0].hours
         assert closes - opens == 60 * length

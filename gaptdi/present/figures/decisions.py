@@ -29,6 +29,7 @@ from gaptdi.present.figures.style import (
     VERMILION,
     curve_name,
     error_bars,
+    first_few,
     label,
     make_logarithmic,
     styled,
@@ -124,7 +125,7 @@ def _draw_estimates(axes: Axes, rows: Sequence[Row], column: str, scale: float =
 @styled
 def compare_figure(result: Result) -> Figure:
     """Each plan's duty cycle, its change from the first plan, and its chance of a miss."""
-    rows = result.estimates()[:_MOST_PLANS]
+    rows = first_few(result.estimates(), _MOST_PLANS, "rows")
     figure = Figure(figsize=(8, 1.5 + 0.45 * len(rows)))
     shows_risk = not any(row.get(MISSED) for row in rows)  # only a list of requirements has MISSED
     panels = figure.subplots(1, 3 if shows_risk else 2, sharey=True)
@@ -164,7 +165,7 @@ def budget_figure(result: Result) -> Figure:
         as_key = {"key": "factor", "present": 1.0, "unit": "common to all the keys"}
         rows = [row | as_key | {"limit": row["factor"]} for row in rows]
     keys = ["key", *SETTING_COLUMNS]
-    searches = list(group_rows(rows, keys).items())[:_MOST_BUDGET_PANELS]
+    searches = first_few(list(group_rows(rows, keys).items()), _MOST_BUDGET_PANELS, "limits")
     trials = group_rows(result.estimates("search"), keys)
     across = min(len(searches), 2)
     down = math.ceil(len(searches) / across)

@@ -10,7 +10,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Literal, ParamSpec
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from gaptdi.base.arrays import Floats
+from gaptdi.base.notes import notice
 from gaptdi.base.text import printable, short_key
 from gaptdi.base.version import __version__
 from gaptdi.core.tables import Row
@@ -56,6 +57,7 @@ _SETTINGS: Any = {
 }
 
 P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -73,6 +75,14 @@ def label(text: object, width: int = 28) -> str:
     """A user's text, cut in the middle if it is too long for an axis."""
     plain = printable(str(text))
     return plain if len(plain) <= width else f"{plain[: width // 2]}…{plain[1 - width // 2 :]}"
+
+
+def first_few(items: Sequence[T], most: int, kind: str) -> Sequence[T]:
+    """As many items as a figure has room for, with a notice if some are left out."""
+    if len(items) > most:
+        text = f"The figure shows the first {most} of {len(items):,} {kind}. The tables have all."
+        notice("figure-cut", text)
+    return items[:most]
 
 
 def curve_name(row: Row, keys: Sequence[str]) -> str:

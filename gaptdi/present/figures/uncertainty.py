@@ -24,6 +24,7 @@ from gaptdi.present.figures.style import (
     VERMILION,
     curve_name,
     error_bars,
+    first_few,
     label,
     make_logarithmic,
     styled,
@@ -45,7 +46,7 @@ def risk_figure(result: Result) -> Figure:
         tail, sources = figure.subplots(1, 2)
         _draw_tails(tail, summary, result.estimates("tail"))
     rows = [row for row in result.estimates("sources") if same_setting(row, summary[0])]
-    _draw_downtimes(sources, rows[:_MOST_SOURCES])
+    _draw_downtimes(sources, first_few(rows, _MOST_SOURCES, "sources"))
     varying = keys_that_vary(summary, SETTING_COLUMNS)
     sources.set_title("A bad mission" + (f",{curve_name(summary[0], varying)}" if varying else ""))
     return figure
@@ -103,7 +104,7 @@ def sensitivity_figure(result: Result) -> Figure:
 def draw_sensitivity(summary: Sequence[Row]) -> Figure:
     """Draw the largest unknowns of the first TDI setting in a summary of `sensitivity`."""
     *unknowns, chance = (row for row in summary if same_setting(row, summary[0]))
-    rows = [*unknowns[:_MOST_UNKNOWNS], chance]
+    rows = [*first_few(unknowns, _MOST_UNKNOWNS, "unknowns"), chance]
     places = np.arange(len(rows))
     figure = Figure(figsize=(8, 1.6 + 0.45 * len(rows)))
     panels = figure.subplots(1, 2 if unknowns else 1, sharey=True, squeeze=False)[0]

@@ -66,7 +66,7 @@ def estimate_column(header: str, name: str, spec: str, scale: float = 1) -> Colu
         if scale == 100 and 0 <= low < high <= 1 and half > min(value, 1 - value) + 1e-12:
             return f"{100 * value:{spec}} ({100 * low:{spec}}-{100 * high:{spec}})"
         error = f" ±{half * scale:{spec.lstrip('+')}}"
-        rounds_to_zero = not re.search("[1-9]", error)
+        rounds_to_zero = not re.search("[1-9]|inf", error)
         return format_number(value, spec, scale) + ("" if rounds_to_zero else error)
 
     return Column(header, cell)

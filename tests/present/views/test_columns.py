@@ -57,3 +57,7 @@ def test_a_narrow_terminal_loses_no_label_and_no_digit(width, monkeypatch, capsy
     row = {"gaps": "all", "order": 45, "before": 84.246135, "after": 83.968024}
     console.draw([View("Duty", labels + numbers, [row])])
     assert capsys.readouterr().out.split()[-4:] == ["all", "45", "84.246135", "83.968024"]
+
+
+def test_an_unbounded_interval_is_not_shown_as_exact():
+    assert estimate_column("", "x", ".1f").cell({"x": Estimate(2, 1, float("inf"))}) == "2.0 ±inf"
