@@ -5,8 +5,9 @@ of time, and earlier fills count as data for later ones. Least squares minimises
 variables A, E and T, with a weak Gaussian prior about each beatnote's local trend. A fill is
 accepted only if whitened TDI is then little louder there than in the clean data nearby.
 
-A gap's *footprint* is the samples of TDI that it reaches. A *cluster* is a run of footprints that
-overlap. TDI is *defined* wherever no gap reaches that stays unfilled.
+A gap's *footprint* is the samples of TDI that it reaches: from its start + `low` to its end +
+`high`. A *cluster* is a run of footprints that overlap. TDI is *defined* outside the footprints of
+the gaps that stay unfilled.
 """
 
 from collections.abc import Iterator, Mapping
@@ -37,10 +38,11 @@ MOST_RESIDUAL = 1.25
 """The whitened noise at a gap may be this many times that of clean data."""
 NOISE_SAMPLES = 16_384
 """So many clean samples are used to estimate the noise, if there are as many."""
-_LOUDEST_BLOCK = 3.0
-_MOST_EXCESS = 1000.0
 _BLOCK = 128
-_NEIGHBOURS = 256
+_LOUDEST_BLOCK = 3.0
+"""A block of whitened TDI that is so many times louder than clean data holds a transient."""
+_MOST_TIMES_NOMINAL = 1000.0
+_TREND_NEIGHBOURS = 256
 _PRIOR_WIDTH = 5.0
 """The prior's standard deviation, over that of the noisiest beatnote."""
 _CHUNK = 4096
@@ -79,9 +81,9 @@ class Outcome:
 def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int) -> Outcome:
     """Fill the clusters between the samples `start` and `end`, in place, and check them.
 
-    `plan` is that of `data`. If those are fluctuations, `totals` may have the total frequencies,
-    in the shape (1, 18, samples), and else is empty. Gaps that fail are filled too, so the caller
-    must leave them out.
+    If `data` are fluctuations and the file has the total frequencies too, `totals` holds these in
+    the shape (1, 18, samples), and they are filled as well. Otherwise it is empty. Gaps that fail
+    the check are filled too, so the caller must leave them out.
     """
     wanted = plan.gaps.clip(start, end) & plan.clusters
     clean = plan.defined - plan.clusters
@@ -89,7 +91,7 @@ def fill_gaps(data: Beatnotes, totals: Floats, plan: Plan, start: int, end: int)
         return Outcome(failures=dict.fromkeys(wanted.start.tolist(), NO_CLEAN_DATA))
     noise = measure_noise(data, clean, plan.footprint)
     outcome = Outcome(excess=noise.excess if noise.is_suspect else 0.0)
-    if not noise.excess <= _MOST_EXCESS:
+    if not noise.excess <= _MOST_TIMES_NOMINAL:
         outcome.failures = dict.fromkeys(wanted.start.tolist(), LASERS_NOT_CANCELLED)
         return outcome
     # Clusters just before `start` are solved as well, as they are part of the history.
@@ -136,7 +138,7 @@ def _trends(
     (known,) = np.nonzero(~np.isnan(series))
     for start, end in gaps:
         samples, middle = np.arange(start, end) - first, int(known.searchsorted(start - first))
-        near = known[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
+        near = known[max(middle - _TREND_NEIGHBOURS, 0) : middle + _TREND_NEIGHBOURS]
         level = series[near[0]]
         trend = np.polynomial.Polynomial.fit(near, series[near] - level, degree)
         yield samples, level + trend(samples), float(np.std(series[near] - level - trend(near)))
@@ -202,7 +204,10 @@ def _start_from_trend(hertz: Floats) -> float:
 
 
 def _check(white: Floats, first: int, gaps: Gaps, plan: Plan) -> tuple[list[float], list[str]]:
-    """For each gap, its residual and why it fails. `white` begins at sample `first`."""
+    """For each gap, its residual and why it fails, or "". `white` begins at sample `first`.
+
+    The residual is the RMS of whitened TDI over the gap's footprint, divided by that of clean data.
+    """
     power = (white**2).mean(axis=0)
     blocks = np.sqrt(power[: len(power) // _BLOCK * _BLOCK].reshape(-1, _BLOCK).mean(axis=1))
     starts = first + _BLOCK * np.arange(len(blocks))
@@ -210,13 +215,7 @@ def _check(white: Floats, first: int, gaps: Gaps, plan: Plan) -> tuple[list[floa
     # Whitened noise has a level near 1. Far more is no noise, but the tail of a glitch.
     level = float(np.clip(np.median(clean), 1.0, 2.0)) if len(clean) > 1 else 1.0
     low, high = plan.footprint
-    residuals = [
-        float(
-            np.sqrt(power[max(start + low - first, 0) : end + high + _BLOCK - first].mean()) / level
-        )
-        for start, end in gaps
-    ]
-    nearby = "" if blocks.max() <= _LOUDEST_BLOCK * level else NEAR_A_TRANSIENT
-    return residuals, [
-        nearby if residual <= MOST_RESIDUAL else NOT_AT_NOISE for residual in residuals
-    ]
+    reached = (power[max(s + low - first, 0) : e + high + _BLOCK - first] for s, e in gaps)
+    residuals = [float(np.sqrt(part.mean()) / level) for part in reached]
+    window_fault = "" if blocks.max() <= _LOUDEST_BLOCK * level else NEAR_A_TRANSIENT
+    return residuals, [window_fault if r <= MOST_RESIDUAL else NOT_AT_NOISE for r in residuals]

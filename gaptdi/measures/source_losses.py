@@ -111,12 +111,13 @@ def _count_unshared(timeline: ConcatenatedTimeline, sets: Sequence[Gaps]) -> tup
     start, end = start[overlaps], end[overlaps]
     counted_again = sums(end - start, timeline.cuts(start))
     shared = Gaps.from_sorted(start, end)
-    # Each set's gaps are looked up in the overlaps, but for the largest set, which has the rest.
+    # Count each set's samples in the overlaps. For speed, the largest set's follow by subtraction.
     largest = int(np.argmax([len(gaps) for gaps in sets]))
     others = [*sets[:largest], NO_GAPS, *sets[largest + 1 :]]
     start = np.concatenate([gaps.start for gaps in others])
     end = np.concatenate([gaps.end for gaps in others])
-    cells = start // STRIDE * len(sets) + np.repeat(range(len(sets)), [*map(len, others)])
+    mission = start // STRIDE
+    cells = mission * len(sets) + np.repeat(range(len(sets)), [*map(len, others)])
     order = start.argsort()  # a search is several times quicker for rising values
     samples = np.bincount(cells[order], shared.samples_within(start[order], end[order]), held.size)
     in_overlaps = samples.astype(np.int64).reshape(held.shape)

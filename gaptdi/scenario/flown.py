@@ -47,15 +47,15 @@ class Flown(KeysWithLog):
 
     def attributed_to(self, sources: Sequence[Source]) -> Self:
         """A copy in which each row of the log belongs to a source."""
+        named = [cause or UNNAMED for cause in self.log.source]
         by_cause, others = {}, []
-        for cause in dict.fromkeys(self.log.source):
+        for cause in dict.fromkeys(named):
             source = source_for(cause, sources, self.nodes["file"].name)
             if source is None:
-                source = Source("unplanned", cause or UNNAMED, at=())
+                source = Source("unplanned", cause, at=())
                 others.append(source)
             by_cause[cause] = source.key
-        causes = tuple(by_cause[cause] for cause in self.log.source)
-        return replace(self, causes=causes, others=tuple(others))
+        return replace(self, causes=tuple(by_cause[cause] for cause in named), others=tuple(others))
 
     @functools.cached_property
     def outages(self) -> dict[SourceKey, list[PastOutage]]:
@@ -75,13 +75,15 @@ class Flown(KeysWithLog):
 
         Each of its choices has follow-ons of its own, and rows with the same times are one outage.
         """
-        rows = [(choice_of(source, outage) or 0, outage.start, outage.end) for outage in outages]
-        distinct, numbers = dict(zip(rows, outages, strict=True)), dict.fromkeys(rows, 0)
-        for choice in {row[0] for row in rows} if source.then and not self.rows else ():
-            own = [row for row in distinct if row[0] == choice]
-            found = follow_on_numbers(source, [distinct[row] for row in own], self.until)
-            numbers |= zip(own, found, strict=True)
-        return [numbers[row] for row in rows]
+        if not source.then or self.rows == "events":
+            return [0] * len(outages)
+        labels = [(choice_of(source, outage) or 0, outage.start, outage.end) for outage in outages]
+        numbers: dict[tuple[int, float, float | None], int] = {}
+        for choice in {label[0] for label in labels}:
+            distinct = {k: row for k, row in zip(labels, outages, strict=True) if k[0] == choice}
+            in_choice = follow_on_numbers(source, list(distinct.values()), self.until)
+            numbers |= zip(distinct, in_choice, strict=True)
+        return [numbers[label] for label in labels]
 
 
 def choice_of(source: Source, outage: PastOutage) -> int | None:
@@ -97,9 +99,9 @@ def choice_of(source: Source, outage: PastOutage) -> int | None:
 def follow_on_numbers(source: Source, outages: Sequence[PastOutage], span: float) -> list[int]:
     """For a source's outages in `span` seconds, by start: 0 for an event, n for its nth follow-on.
 
-    A log names both alike, so a follow-on is known by its time. No real one is exactly on time: it
-    may be off by a quarter of its delay, or of the outage before it. That is kept within 1% of the
-    mean time between outages, so that few events are taken for one.
+    A log names both alike, so a follow-on is known by its time. It may be off by a quarter of its
+    delay or of the outage before it, whichever is longer. This leeway is at most 1% of the mean
+    time between outages, so that few new events are mistaken for follow-ons.
     """
     numbers, starts = [0] * len(outages), [outage.start for outage in outages]
     for place, outage in enumerate(outages):

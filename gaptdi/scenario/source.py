@@ -308,7 +308,7 @@ class Source(keys.KeysWithLog):
 
     @functools.cached_property
     def is_operated(self) -> bool:
-        """Whether it has a key of operations, which the paper's model does not have."""
+        """Whether it goes beyond independent events at a steady rate, as by a queue or spares."""
         return (
             any(getattr(self, name) for name in (*NO_STEADY_STATE, "profile"))
             or self.pick == "each"

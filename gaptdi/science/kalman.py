@@ -7,7 +7,9 @@ in the gap, and the data after it cannot be whitened until they have revealed th
 For the state-space model of `state_space.py`, a Kalman filter gives that cost exactly. See Durbin
 and Koopman, "Time Series Analysis by State Space Methods", on missing observations. Since the model
 does not change with time, the filter crosses a whole gap, or all the data between two gaps, in one
-step. So the work follows the number of gaps, and the signal is needed only at their edges.
+step. So the work follows the number of gaps, and the signal is needed only at their edges. There it
+enters by two vectors: `past`, the state to which it has driven the whitening filter, and `future`,
+the overlap of the whitened signal still to come with an error in each state.
 """
 
 import functools
@@ -91,13 +93,13 @@ class _KalmanFilters:
         """As `cross_data`, for the data after the last gap, which never end."""
         information = self.model.information
         gradient = future + _times(information, self.error)
-        wanted = _times(self.covariance, gradient).view(np.float64)
-        correction = _solve(self.covariance, information, wanted).view(np.complex128)
+        columns = _times(self.covariance, gradient).view(np.float64)
+        correction = _solve(self.covariance, information, columns).view(np.complex128)
         return self.dot(gradient, correction) - self.dot(self.error, future + gradient)
 
 
 def _solve(covariance: Floats, information: Floats, columns: Floats) -> Floats:
-    """(1 + covariance information)⁻¹ columns. Of `covariance` itself, that is the posterior."""
+    """(1 + covariance information)⁻¹ columns. For columns = covariance, the posterior one."""
     matrices = covariance @ information
     matrices += np.eye(covariance.shape[1])
     return np.asarray(np.linalg.solve(matrices, columns), dtype=np.float64)
@@ -119,7 +121,8 @@ def cost_of_pieces(
 ) -> Floats:
     """The SNR² that the edges cost, by piece and signal.
 
-    It is what a piece adds to the cost of the gaps that lead up to it.
+    A piece is the run of gaps from `first` up to `stop`. Its filter starts earlier, at the gap
+    `lead`, and the piece is charged with what it adds to the cost of those leading gaps.
     """
     costs = np.zeros((len(pieces.first), dot(*state_at(np.zeros(1))).shape[1]))
     longest_first = np.argsort(pieces.lead - pieces.stop, kind="stable")
@@ -133,9 +136,9 @@ def cost_of_pieces(
             kalman.cross_gap(gaps.end[gap] - gaps.start[gap], opening.past, closing.past)
             gap = gap + 1
             # Where a lead ends, the count starts again from minus what the lead alone would add.
-            if (led := gap == first).any():
-                costs[rows[led]] = -kalman[led].finish(closing.future[led])
-            going = np.count_nonzero(gap < stop)  # those that end here come last
+            if (lead_ends := gap == first).any():
+                costs[rows[lead_ends]] = -kalman[lead_ends].finish(closing.future[lead_ends])
+            going = np.count_nonzero(gap < stop)  # the pieces that end here are the last rows
             if going < len(gap):
                 costs[rows[going:]] += kalman[going:].finish(closing.future[going:])
                 rows, kalman = rows[:going], kalman[:going]

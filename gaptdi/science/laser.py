@@ -9,9 +9,12 @@ Real arms also flex, so two delays in a row depend on their order. That leaves l
 variables of the first generation whatever the interpolation. It is worked out to first order in the
 arms' rates of change, on Keplerian orbits.
 
-The secondary noise is that of the readout and of the test masses. Frequencies are in hertz.
+The secondary noise is that of the readout and of the test masses. The *etas* are TDI's intermediary
+variables, one for each link. A *chain* is a row of delays "D_ij" and advances "A_ij", each by the
+light time of the link ij. Frequencies are in hertz.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -26,9 +29,9 @@ from gaptdi.core.orbit import FixedArms, keplerian
 from gaptdi.core.record import Record
 from gaptdi.science.noise_curve import acceleration_noise, readout_noise
 from gaptdi.science.state_space import Complexes
-from gaptdi.tdi.combinations import Chain, Combination, Series, stored_series
+from gaptdi.tdi.combinations import Chain, Combination, Series, parse_path, stored_series
 from gaptdi.tdi.shifts import link_of
-from gaptdi.tdi.variables import TELEMETRY, combinations_of, lookup
+from gaptdi.tdi.variables import TELEMETRY, VARIABLES, combinations_of, lookup
 
 
 class NoiseLevels(NamedTuple):
@@ -65,8 +68,8 @@ _LONGEST_ORBITING_ARM = 99.0
 """Seconds. No Keplerian constellation has longer arms."""
 
 _ARMS = ("12", "23", "13")
-_STEPS = 12
-_PASSES = 2
+_SEARCH_STEPS = 12
+_SEARCH_PASSES = 2
 _LATTICE = (np.outer(np.arange(43), [1, 8, 21]) + 0.5) % 43 / 43
 """A rank-1 lattice, whose points spread evenly through the unit cube."""
 
@@ -117,10 +120,27 @@ def combination(
 
 def null_spacing(variable: str, arms: FixedArms) -> float:
     """Hertz between the frequencies at which a variable vanishes, or would on equal arms."""
-    stages = lookup(variable).closed_form_arms
-    sagnac = variable.startswith(("alpha", "beta", "gamma"))
-    round_trip = stages[-1] if stages else 3 if sagnac else 1
-    return float(1 / (round_trip * np.mean(list(arms.light_times.values()))))
+    return float(1 / (_arms_in_loop(variable) * np.mean(list(arms.light_times.values()))))
+
+
+@functools.cache
+def _arms_in_loop(variable: str) -> int:
+    """The n for which a variable's nulls are at the multiples of 1 / (n light times)."""
+    if variable.startswith(("alpha", "beta", "gamma")):
+        return 3
+    if variable in VARIABLES:
+        return max(VARIABLES[variable].closed_form_arms, default=1)
+    # For a path, try every n. One without nulls, like that of alpha1, gets the length of a beam.
+    n = np.arange(1, len(parse_path(variable, "--variable")) // 2 + 1)
+    ((_, path),) = combination(variable, "expanded", from_etas=True)
+    gains = _gains(path, lambda chain: np.exp(2j * np.pi * sum(map(_direction, chain)) / n))
+    nulls = n[np.isclose(list(gains.values()), 0).all(axis=0)]
+    return int(max(nulls, default=len(n)))
+
+
+def _direction(operator: str) -> int:
+    """1 for an advance, and -1 for a delay."""
+    return -1 if operator[0] == "D" else 1
 
 
 def grid(up_to: float, arms: FixedArms) -> Floats:
@@ -134,7 +154,7 @@ def _gains(whole: Combination, shift: Callable[[Chain], Complexes]) -> Gains:
     """The transfer function from each beatnote, where `shift` gives that of a chain of delays."""
     known: dict[Series, Gains] = {}
 
-    def of(stage: Combination) -> Gains:
+    def gains_of(stage: Combination) -> Gains:
         total: dict[str, Complexes] = {}
         for (operand, chain), factor in stage.terms.items():
             inner = known[operand] if isinstance(operand, Series) else {operand: shift(())}
@@ -143,8 +163,8 @@ def _gains(whole: Combination, shift: Callable[[Chain], Complexes]) -> Gains:
         return total
 
     for series in stored_series([whole]):
-        known[series] = of(series.combination)
-    return of(whole)
+        known[series] = gains_of(series.combination)
+    return gains_of(whole)
 
 
 def spectra(
@@ -159,10 +179,7 @@ def spectra(
     kernels: dict[float, Complexes] = {}
 
     def shift(chain: Chain) -> Complexes:
-        seconds = sum(
-            arms.light_times[link_of(operator)] * (-1 if operator[0] == "D" else 1)
-            for operator in chain
-        )
+        seconds = sum(arms.light_times[link_of(step)] * _direction(step) for step in chain)
         if seconds not in kernels:
             kernels[seconds] = lagrange_response(seconds * fs, order, frequency / fs)
         return kernels[seconds]
@@ -170,14 +187,12 @@ def spectra(
     gains = [(weight, _gains(part, shift)) for weight, part in parts]
 
     def gain(channel: str) -> Complexes:
-        return np.asarray(
-            sum(weight * of_part.get(channel, 0 * shift(())) for weight, of_part in gains)
-        )
+        return np.asarray(sum(weight * of_part.get(channel, 0) for weight, of_part in gains))
 
     to_hertz = (2 * np.pi * frequency * _CARRIER / LIGHT_SPEED) ** 2
     readout = readout_noise(frequency) * to_hertz * (levels.readout / NOMINAL.readout) ** 2
-    mass = acceleration_noise(frequency) * to_hertz
-    mass *= (levels.acceleration / NOMINAL.acceleration) ** 2
+    test_mass = acceleration_noise(frequency) * to_hertz
+    test_mass *= (levels.acceleration / NOMINAL.acceleration) ** 2
     laser, secondary = np.zeros((2, len(frequency)))
     for link in LINKS:
         distant = link[::-1]
@@ -190,7 +205,7 @@ def spectra(
         laser += np.abs(levels.laser * through) ** 2
         secondary += np.abs(gain(f"sci_{link}")) ** 2 * readout
         # The beam comes back from the test mass, and so sees its motion twice.
-        secondary += np.abs(2 * gain(f"tmi_{link}")) ** 2 * mass
+        secondary += np.abs(2 * gain(f"tmi_{link}")) ** 2 * test_mass
     return Spectra(laser, secondary)
 
 
@@ -200,8 +215,9 @@ def flexing_gain(variable: str, arms: FixedArms, frequency: Floats) -> Floats:
     if light_time > _LONGEST_ORBITING_ARM:
         return np.zeros_like(frequency)
     orbit = keplerian(Record(round(YEAR), Fraction(1)), light_time)
-    rates = {link: np.gradient(t, orbit.times)[::90] for link, t in orbit.light_times.items()}
-    # Terms of one laser that have the same delay on fixed arms differ in it by a little.
+    weekly = slice(None, None, 90)  # the orbit has a point every two hours
+    rates = {link: np.gradient(t, orbit.times)[weekly] for link, t in orbit.light_times.items()}
+    # By laser and delay: the seconds by which terms that cancel on fixed arms now miss each other.
     mismatch: dict[str, dict[float, Floats]] = {spacecraft: {} for spacecraft in "123"}
     for weight, part in combination(variable, "expanded", from_etas=True):
         ((stored, _),) = part.terms
@@ -227,10 +243,10 @@ def _flexed_delay(
     arms_back, change = 0, 0 * rates["12"]
     for operator in chain:
         # A link's light time is that at the moment of reception.
-        sign = 1 if operator[0] == "D" else -1
-        received = arms_back - (sign < 0)
-        change = change - sign * rates[link_of(operator)] * received * light_time
-        arms_back += sign
+        direction = _direction(operator)
+        reception = min(arms_back, arms_back - direction)
+        change = change + direction * rates[link_of(operator)] * reception * light_time
+        arms_back -= direction
     return arms_back * light_time, change
 
 
@@ -244,17 +260,13 @@ def worst_ratio(frequency: Floats, noise: Spectra, spacing: float) -> float:
 
     Both powers are averaged first: in a null the secondary noise vanishes, and so does a signal.
     """
-    fits = frequency + spacing <= frequency[-1]
-    first = np.flatnonzero(fits).tolist() or [0]
-    last = frequency.searchsorted(frequency[first] + spacing, "right")
-    widths = np.gradient(frequency)
-    # Each window is summed by itself. A running sum would lose the small beside the large.
-    bounds = np.column_stack([first, last]).ravel()
+    # A window begins at each frequency where it fits, and one more ends at the top of the band.
+    first = np.flatnonzero(frequency + spacing <= frequency[-1])
+    stop = frequency.searchsorted(frequency[first] + spacing, "right")
     top = [frequency.searchsorted(frequency[-1] - spacing), len(frequency)]
-    laser, secondary = (
-        np.add.reduceat(np.append(power * widths, 0), np.append(bounds, top))[::2]
-        for power in noise
-    )
+    bounds, widths = np.append(np.column_stack([first, stop]), top), np.gradient(frequency)
+    # Every second sum between the bounds is a window's. A running sum would lose the small ones.
+    laser, secondary = (np.add.reduceat(np.append(p * widths, 0), bounds)[::2] for p in noise)
     return float(np.sqrt(laser / secondary).max())
 
 
@@ -275,9 +287,9 @@ def worst_arms(ratio: Callable[[FixedArms], float], arms: FixedArms, fs: float) 
     def worst(changes: list[Floats]) -> Floats:
         return max(changes, key=lambda change: ratio(moved(change)))
 
-    steps = np.linspace(-reach, reach, _STEPS + 1)
+    steps = np.linspace(-reach, reach, _SEARCH_STEPS + 1)
     change = worst([np.zeros(3), *(reach * (2 * _LATTICE - 1))])
-    for _ in range(_PASSES):
+    for _ in range(_SEARCH_PASSES):
         for arm in np.eye(3, dtype=bool):
             change = worst([change, *(np.where(arm, step, change) for step in steps)])
     return moved(change)

@@ -181,7 +181,7 @@ class Tdi:
     ) -> Arms:
         """The arms that the options ask for; else those of the input file; else equal ones.
 
-        `drawn` says that the mission is a scenario's, which changes the remedy in an error.
+        `is_monte_carlo` is true for a scenario's mission, which gets another remedy in an error.
         """
         light_time = self.light_time or DEFAULT_LIGHT_TIME
         if self.light_times:

@@ -34,6 +34,13 @@ unplanned: {safe_mode: {every: 10 d, duration: 5 d}}"""
     assert "no source of the scenario: storm" in caplog.text and "1 rows that start" in caplog.text
 
 
+def test_rows_with_no_cause_and_rows_called_unnamed_are_one_source():
+    sources = "unplanned: {a: {at: [150 d], duration: 1 d}}"
+    flown = scenario(text_of(["10,11,,", "20,22,unnamed,"], sources))
+    (row,) = [r for r in gaptdi.causes(flown, variable="telemetry").rows() if r["source"] != "a"]
+    assert (row["source"], row["mean_events"], row["mean_days_regained"]) == ("unnamed", 2, 3)
+
+
 def test_a_part_has_its_age():
     sources = (
         "unplanned: {a: {time_to_failure: {weibull: {scale: 200 d, shape: 3}}, duration: 1 d}}"

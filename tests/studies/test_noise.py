@@ -112,6 +112,20 @@ def test_lucky_arms_do_not_decide_the_order_in_silence(run):
     assert at_37 > 0.1 > at_39
 
 
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [
+        ("X1", "12131 -12131"),
+        ("X2", "131212131 -121313121"),
+        ("alpha1", "1321 -1321"),
+        ("alpha2", "1231321 -1321231"),
+    ],
+)
+def test_a_path_needs_the_same_order_as_its_name(name, path):
+    named, spelt = gaptdi.noise(variable=[name, path], evaluation="expanded", order=21).rows()
+    assert spelt | {"variable": name} == pytest.approx(named)
+
+
 def test_round_off_is_not_shown_as_a_price_of_high_orders():
     """Up to 0.1 Hz the kernel's own error falls as 0.08 to the power of the order."""
     result = gaptdi.noise(order=[5, 45, 201], up_to="0.1 Hz")
