@@ -74,15 +74,17 @@ class Flown(KeysWithLog):
         """The `follow_on_numbers` of some of a source's outages, unless all rows are events.
 
         Each of its choices has follow-ons of its own, and rows with the same times are one outage.
+        A log does not name the failure mode, so an outage counts if it fits a follow-on of any.
         """
-        if not source.then or self.rows == "events":
+        modes = [mode for mode in source.failure_modes if mode.then]
+        if not modes or self.rows == "events":
             return [0] * len(outages)
         labels = [(choice_of(source, outage) or 0, outage.start, outage.end) for outage in outages]
         numbers: dict[tuple[int, float, float | None], int] = {}
         for choice in {label[0] for label in labels}:
             distinct = {k: row for k, row in zip(labels, outages, strict=True) if k[0] == choice}
-            in_choice = follow_on_numbers(source, list(distinct.values()), self.until)
-            numbers |= zip(distinct, in_choice, strict=True)
+            by_mode = [follow_on_numbers(mode, [*distinct.values()], self.until) for mode in modes]
+            numbers |= zip(distinct, map(max, zip(*by_mode, strict=True)), strict=True)
         return [numbers[label] for label in labels]
 
 

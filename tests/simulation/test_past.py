@@ -139,3 +139,11 @@ def test_a_run_keeps_its_log(run, tmp_path):
     assert (
         first.source.tolist() == ["a", "b"] and gaptdi.augment().scenario.flown.until == 100 * DAY
     )
+
+
+def test_a_logged_follow_on_of_a_failure_mode_uses_no_spare():
+    mode = "{rate_per_year: 100, duration: 4 d, then: {after: 0 d, duration: 2 d}}"
+    sources = f"unplanned: {{a: {{spares: 2, modes: {{stuck: {mode}}}}}}}"
+    for mission in missions(text_of(["10,14,a,", "14,16,a,"], sources), realizations=10):
+        repaired = [start for start, end in days(mission) if round(end - start, 3) == 4]
+        assert len(repaired) == 2 and repaired[1] > 100  # the log's, and one with the last spare
