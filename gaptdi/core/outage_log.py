@@ -16,6 +16,7 @@ from typing import Any
 from gaptdi.base import units
 from gaptdi.base.dates import DateFormat, parse_date_format
 from gaptdi.base.errors import InputError, choose, shown
+from gaptdi.base.notes import caution
 from gaptdi.base.options import choice_option, flag, option, options_of, spelling_of
 from gaptdi.base.time_scales import TIME_SCALES, TimeScale
 from gaptdi.core.csv_tables import write_csv
@@ -73,6 +74,8 @@ def _parse_time_unit(value: object, name: str) -> Fraction | TimeScale:
     word = str(value).strip().lower().replace("_", "-")
     if word in TIME_SCALES:
         return TIME_SCALES[word]
+    if str(value).strip() == "Ms":
+        caution("megaseconds", f'{name} Ms is read as ms. For megaseconds, write "1e6 s".')
     if word in units.TIME_UNITS:
         return units.TIME_UNITS[word]
     if word.isalpha():

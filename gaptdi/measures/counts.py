@@ -2,11 +2,12 @@
 
 Time-delay interferometry (TDI) combines delayed copies of the telemetry, so one missing sample
 spoils several samples of a TDI variable. The set of those is its footprint. Each class here is a
-measure: it takes a batch of missions, and returns arrays whose first axis is the mission.
+measure: it takes a batch of missions, and returns arrays whose first axis is the mission. The gap
+types, such as planned and unplanned, are counted apart. The last type is "all", which unites them.
 
 The counts after TDI are exact, and are found in one of two ways. If TDI only makes each gap end a
-fixed number of samples later, they follow from the sorted edges of the gaps. Otherwise the gaps of
-the whole batch go through the TDI pipeline together, with the missions laid end to end.
+fixed number of samples later, they follow from the gaps' sorted starts and ends, or *edges*.
+Otherwise the whole batch goes through the TDI pipeline at once, with the missions laid end to end.
 """
 
 import itertools
@@ -52,7 +53,7 @@ class TelemetryCounts:
 
     With protected windows it adds `protected_samples` and `protected_missing_samples`. If the
     requirement has a window it adds `worst_window_missing_samples`. If several requirements are
-    listed it adds `MARGINS`, as `TdiCounts` does.
+    listed it adds `MARGINS`: the percentage points by which each is met, negative for a miss.
     """
 
     setup: MissionSetup
@@ -63,7 +64,7 @@ class TelemetryCounts:
     def _count(self, batch: Batch, gap_type: str) -> Arrays:
         setup, timeline = self.setup, batch.timeline
         if not (setup.protected or setup.window_samples or setup.requirements):
-            totals = batch.edges(gap_type).totals()  # which need no merging
+            totals = batch.edges(gap_type).totals()  # quicker than uniting the gaps
             return {"gaps": totals.gaps, "missing_samples": totals.missing}
         gaps = in_any_channel(batch.telemetry(gap_type))
         counts: Arrays = {
@@ -89,6 +90,7 @@ class TdiCounts:
     windows, and `tdi_worst_window_missing_samples` if the requirement has a window. If gaps differ
     between channels it adds the missing samples of `MICHELSON_SETS`, unless `michelsons` is false.
     With `by_year` it adds `BY_YEAR`, for all gaps together, as (missions, settings, years).
+    If several requirements are listed it adds `MARGINS`, with the prefix `tdi_`.
     """
 
     def __init__(
@@ -98,11 +100,8 @@ class TdiCounts:
         self.method = pipeline.tdi.method
         self._counts_filled = bool(pipeline.tdi.fill_below)
         self._counts_protected = self.setup.protected and self.method == "exact"
-        self._counts_michelsons = (
-            michelsons
-            and self.setup.channels_differ
-            and all(setting.order for setting in self.settings)
-        )
+        all_are_tdi = all(setting.order for setting in self.settings)  # telemetry has no order
+        self._counts_michelsons = michelsons and self.setup.channels_differ and all_are_tdi
         self._pipeline = pipeline
         self._footprints: dict[frozenset[Channels], list[Gaps] | None] = {}
         self._year_edges = self.setup.record.year_edges() if by_year else None
@@ -114,27 +113,28 @@ class TdiCounts:
     def __call__(self, batch: Batch) -> Arrays:
         types, of_all = self.setup.gap_types[:-1], self._count(batch, "all")
         by_year = {BY_YEAR: of_all.pop(BY_YEAR)} if BY_YEAR in of_all else {}
+        # If there is only one type, its gaps are all the gaps.
         by_type = [of_all] if len(types) == 1 else [self._count(batch, each) for each in types]
         return side_by_side([*by_type, of_all]) | by_year
 
     def _count(self, batch: Batch, gap_type: str) -> Arrays:
-        counts = self._from_edges(batch, gap_type)
-        if counts is None:
-            telemetry = batch.telemetry(gap_type)
-            counts, masks = self._through_pipeline(telemetry, batch.timeline, gap_type)
-            if self.setup.requirements:
-                counts[f"tdi_{MARGINS}"] = margins(self.setup, batch, gap_type, masks)
+        if counts := self._from_edges(batch, gap_type):
+            return counts
+        counts, masks = self._through_pipeline(batch.telemetry(gap_type), batch.timeline, gap_type)
+        if self.setup.requirements:
+            counts[f"tdi_{MARGINS}"] = margins(self.setup, batch, gap_type, masks)
         return counts
 
     def _from_edges(self, batch: Batch, gap_type: str) -> Arrays | None:
-        """The counts by the quick way, in the shape (missions, settings). None if it is no use."""
-        if self._counts_filled or self._counts_protected or self.setup.window_samples:
+        """The counts by the quick way, as (missions, settings). None if that way does not apply."""
+        needs_masks = self._counts_protected or self.setup.window_samples or self.setup.requirements
+        if needs_masks or self._counts_filled:
             return None
         channel_sets = frozenset(batch.channel_sets(gap_type))
         if channel_sets not in self._footprints:
             self._footprints[channel_sets] = self._pipeline.plain_footprints({*channel_sets})
         footprints = self._footprints[channel_sets]
-        if footprints is None or self.setup.requirements:
+        if footprints is None:
             return None
         # A footprint may have holes. Only a gap that is longer than those grows into one solid gap.
         edges = batch.edges(gap_type)
@@ -145,12 +145,7 @@ class TdiCounts:
         by_growth = {growth: edges.totals(growth) for growth in set(growths)}
         totals = dict(zip(self._pipeline.settings, (by_growth[g] for g in growths), strict=True))
         missing = {setting: total.missing for setting, total in totals.items()}
-        counts = side_by_side(
-            [
-                {"tdi_gaps": totals[setting].gaps, **self._named(setting, missing)}
-                for setting in self.settings
-            ]
-        )
+        counts = side_by_side([self._totals(s, totals[s].gaps, missing) for s in self.settings])
         if self._year_edges is not None and gap_type == "all":
             by_year = (
                 edges.missing_between(batch.timeline, self._year_edges, growth)
@@ -167,10 +162,15 @@ class TdiCounts:
     def _through_pipeline(
         self, telemetry: Telemetry, timeline: ConcatenatedTimeline, gap_type: str
     ) -> tuple[Arrays, list[Gaps]]:
-        """The counts by the general way, in the shape (missions, settings), and any masks."""
+        """The counts by the general way, as (missions, settings), and each setting's mask.
+
+        A setting's *loss* is its mask, which is the set of its missing samples. With the method
+        "closed-form" it is only their total, so that there is no mask to return or to count in.
+        """
         pipeline = self._pipeline.for_missions(timeline.missions)
         missing = {}
-        if self._counts_michelsons:  # those need only totals, so their pieces are not united
+        if self._counts_michelsons:
+            # A mask is a union of pieces. The Michelson sets need only totals, so skip their union.
             pieces = dict(zip(pipeline.settings, pipeline.pieces(telemetry), strict=True))
             masks = [timeline.clip(Gaps.union(pieces.pop(setting))) for setting in self.settings]
             missing = {setting: timeline.missing_in_any(gaps) for setting, gaps in pieces.items()}
@@ -181,7 +181,7 @@ class TdiCounts:
             shared["filled_gaps"] = timeline.count(filled_starts(telemetry, pipeline.fill_samples))
         by_setting = []
         for setting, loss in zip(self.settings, losses, strict=True):
-            counts = {"tdi_gaps": timeline.count(loss.start), **self._named(setting, missing)}
+            counts = self._totals(setting, timeline.count(loss.start), missing)
             if self._counts_protected and isinstance(loss, Gaps):
                 counts["tdi_protected_missing_samples"] = timeline.missing_in_windows(loss)
             if self.setup.window_samples and isinstance(loss, Gaps):
@@ -192,9 +192,9 @@ class TdiCounts:
             by_setting.append(counts | shared)
         return side_by_side(by_setting), [loss for loss in losses if isinstance(loss, Gaps)]
 
-    def _named(self, setting: Setting, missing: Mapping[Setting, Ints]) -> Arrays:
-        """The missing samples of a setting and of its Michelson variables, under their names."""
-        counts = {"tdi_missing_samples": missing[setting]}
+    def _totals(self, setting: Setting, gaps: Ints, missing: Mapping[Setting, Ints]) -> Arrays:
+        """A setting's gaps and missing samples, and its Michelson sets' missing ones, by name."""
+        counts = {"tdi_gaps": gaps, "tdi_missing_samples": missing[setting]}
         if self._counts_michelsons:
             for name, michelsons in michelson_settings(setting).items():
                 counts[f"{name}_missing_samples"] = missing[michelsons]
@@ -230,10 +230,11 @@ class DutyCycles:
 
 
 def first_permanent_loss(batch: Batch) -> Arrays:
-    """Measure the sample at which each mission's first permanent outage begins, or its length."""
+    """Measure the first sample of permanent outage in each mission. If none: the mission's end."""
     first = np.full(len(batch), batch.timeline.samples)
     for groups in batch.by_source().values():
         for outages, _ in groups:
             if outages.is_permanent is not None:
-                np.minimum.at(first, *np.divmod(outages.start[outages.is_permanent], STRIDE))
+                mission, sample = np.divmod(outages.start[outages.is_permanent], STRIDE)
+                np.minimum.at(first, mission, sample)
     return {"first_permanent_loss": first}

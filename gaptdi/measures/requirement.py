@@ -5,6 +5,9 @@ requirement has a window, on the duty cycle of its worst window. If the requirem
 confidence, that share of the missions must pass. Otherwise the median mission must. A verdict is
 open if the 95% interval of the share, or of the median, reaches both sides of the requirement.
 
+A scenario may have a *list* of named requirements instead. `compliance.py` judges each by `decide`,
+and writes the names that fail into the summary. A summary has a row for each gap type of each case,
+such as a scenario or a TDI variable. Only the rows for all gap types together are judged.
 The terminal, the report and Python all show the sentences that are made here.
 """
 
@@ -95,8 +98,8 @@ def decide(
     below the `required` one. A confidence of zero stands for none.
     """
     if confidence_pct:
-        # Wilson's interval is too narrow for so few misses (Brown, Cai and DasGupta 2001), so it
-        # takes the exact one to be sure that the requirement is missed.
+        # Wilson's interval, which `risk` has, is too narrow for few misses (Brown, Cai and DasGupta
+        # 2001). If it says that the requirement is surely missed, use the exact interval instead.
         misses = round(risk.value * missions)
         if 1 - confidence_pct / 100 < risk.low < risk.value and misses < FEWEST_OCCURRENCES:
             risk = clopper_pearson(misses, missions)
@@ -130,36 +133,45 @@ def judge(
     `name` is as in `duty_columns`. If the figures are known to be exact, the verdict has no doubt.
     `kind` is what the text calls the requirements of a list, if only some of them are judged.
     """
-    rows = [row for row in summary if row.get("gap_type", "all") == "all"]
+    rows = _rows_for_all_gaps(summary)
     by_row = [_verdicts(row, name) for row in rows]
-    missed = dict.fromkeys(key for each in by_row for key in each if not each[key].met)
-    misses = sum(not all(verdict.met for verdict in each.values()) for each in by_row)
-    doubts = [
-        f"{row['scenario']}: {verdict.doubt}" if "scenario" in row and rows[1:] else verdict.doubt
-        for row, each in zip(rows, by_row, strict=True)
-        for verdict in each.values()
-        if verdict.doubt
-    ]
-    is_surely_missed = any(v.outcome == "missed" for each in by_row for v in each.values())
-    doubt = doubts[0] if doubts and not is_surely_missed and not is_exact else ""
-
-    is_list = all(map(_has_list, rows))
-    if is_list and doubt and not missed:
+    failed_rows = sum(not all(verdict.met for verdict in each.values()) for each in by_row)
+    doubt = "" if is_exact else _first_doubt(rows, by_row)
+    if not all(map(_has_list, rows)):
+        text = _describe_one(rows, failed_rows)
+    elif doubt and not failed_rows:
         in_doubt = ", ".join(dict.fromkeys(key for each in by_row for key in each))
         return Verdict(True, doubt, f"No {kind} is missed, but the verdict on {in_doubt} is open.")
-    text = _describe_list(list(missed), kind) if is_list else _describe_one(rows, misses)
-    if 0 < misses < len(rows):
-        text += f" in {misses} of the {len(rows)} cases"
+    else:
+        text = _describe_list(missed_requirements(rows), kind)
+    if 0 < failed_rows < len(rows):
+        text += f" in {failed_rows} of the {len(rows)} cases"
     if doubt:
         text += ", but more missions might say otherwise"
-    return Verdict(not misses, doubt, f"{text}.")
+    return Verdict(not failed_rows, doubt, f"{text}.")
 
 
 def missed_requirements(summary: Iterable[Row]) -> list[str]:
-    """The names of those that any row for all gaps misses. A single one is "the requirement"."""
-    rows = (row for row in summary if row.get("gap_type", "all") == "all")
+    """The names of the requirements that any case misses. An unnamed one is "the requirement"."""
+    rows = _rows_for_all_gaps(summary)
     verdicts = (each for row in rows for each in _verdicts(row, "tdi_duty_cycle_pct").items())
     return [*dict.fromkeys(key or "the requirement" for key, each in verdicts if not each.met)]
+
+
+def _rows_for_all_gaps(summary: Iterable[Row]) -> list[Row]:
+    return [row for row in summary if row.get("gap_type", "all") == "all"]
+
+
+def _first_doubt(rows: list[Row], by_row: list[dict[str, Verdict]]) -> str:
+    """Why the verdict on all the rows is open, or "". One sure miss settles it."""
+    if any(verdict.outcome == "missed" for each in by_row for verdict in each.values()):
+        return ""
+    for row, verdicts in zip(rows, by_row, strict=True):
+        prefix = f"{row['scenario']}: " if "scenario" in row and len(rows) > 1 else ""
+        for verdict in verdicts.values():
+            if verdict.doubt:
+                return prefix + verdict.doubt
+    return ""
 
 
 def _has_list(row: Row) -> bool:
@@ -171,7 +183,7 @@ def _names(cell: str) -> list[str]:
 
 
 def _verdicts(row: Row, name: str) -> dict[str, Verdict]:
-    """The verdicts that a row holds, by requirement. Of a list, those surely met are left out."""
+    """A row's verdicts by the requirement's name, or "". A list's sure passes are left out."""
     if not _has_list(row):
         median = row[f"median_{WORST_WINDOW if row.get('requirement_window_s') else name}"]
         required, confidence = row["requirement_pct"], row.get("requirement_confidence_pct") or 0
@@ -183,12 +195,12 @@ def _verdicts(row: Row, name: str) -> dict[str, Verdict]:
 
 
 def _describe_list(missed: list[str], kind: str) -> str:
-    if missed[1:]:
+    if len(missed) > 1:
         return f"The requirements {', '.join(missed)} are missed"
     return f"The requirement {missed[0]} is missed" if missed else f"Every {kind} is met"
 
 
-def _describe_one(rows: list[Row], misses: int) -> str:
+def _describe_one(rows: list[Row], failed_rows: int) -> str:
     """State the requirement that the rows share, and whether it is met."""
 
     def stated(row: Row) -> str:
@@ -203,5 +215,5 @@ def _describe_one(rows: list[Row], misses: int) -> str:
     is_of_median = any(row["realizations"] > 1 for row in rows) and not any(
         row.get("requirement_confidence_pct") for row in rows
     )
-    sentence = f"{opening} {'missed' if misses else 'met'}"
+    sentence = f"{opening} {'missed' if failed_rows else 'met'}"
     return f"{sentence} by the median mission" if is_of_median else sentence

@@ -1,7 +1,8 @@
 """The command `report`: one HTML page for a review board, on one input or on several plans.
 
 This module checks the options, runs the studies, and makes a result whose `save` also writes the
-page, its figures, and the scenarios that it takes to make them again.
+page, its figures, and the scenarios that it takes to make them again. A *plan* is one of several
+scenarios that are compared. `studies/report.py` finds the numbers, and `page.py` lays them out.
 """
 
 import math
@@ -91,7 +92,7 @@ def _read_table(path: Path) -> Table:
     import pandas as pd
 
     record_read(path)
-    if path.stem in _UNSHOWN or path.stat().st_size <= 2:
+    if path.stem in _UNSHOWN or path.stat().st_size <= len("\r\n"):  # or it has no columns
         return {}
     texts = dict.fromkeys(_TEXT_COLUMNS, lambda text: unescape(text) or None)
     frame = pd.read_csv(
@@ -104,7 +105,8 @@ def _read_table(path: Path) -> Table:
 def _is_of(inputs: list[Input], manifest: Manifest, result: Result) -> bool:
     """Whether a stored result is of a report's inputs, with any number of missions."""
     data, scenarios = manifest.data, [each.scenario for each in inputs if each.scenario]
-    if "scenario" not in data:  # it describes its files of gaps, which may have been edited since
+    if "scenario" not in data:
+        # It is of files of gaps. The report must have read the same ones, with no edit since.
         saved, paths = manifest.path.stat().st_mtime, map(Path, data.get("files_read", ()))
         is_current = all(was_read(path) and path.stat().st_mtime <= saved for path in paths)
         return is_current and not inputs[0].scenarios and data["file"] == str(inputs[0].missions)
@@ -119,7 +121,8 @@ def _is_of(inputs: list[Input], manifest: Manifest, result: Result) -> bool:
     first, by_plan = manifest.scenario(""), group_rows(result.rows("keys"), ["scenario"])
     stored = [set(), *map(changes, by_plan.values())]
     plans = [changes(differing_keys({"first": first, "plan": plan})) for plan in scenarios]
-    return sum(plan in stored for plan in plans) >= max(min(len(plans), len(stored)), 1)
+    shared = sum(plan in stored for plan in plans)
+    return shared > 0 and shared >= min(len(plans), len(stored))  # either may have further plans
 
 
 def _parse_folders(folders: Any, name: str) -> tuple[Path, ...]:
@@ -197,7 +200,7 @@ def _is_a_plan(source: Any) -> bool:
 
 
 def _write_scenario(path: Path, scenario: Scenario, notes: Iterable[Note]) -> None:
-    """`notes` are those of the input. The report's own are about its options, and stay with it."""
+    """Write a scenario with its input's `notes`. The report's notes on its options stay out."""
     path.write_text(standalone_yaml(scenario, notes), encoding="utf-8")
 
 
@@ -216,8 +219,8 @@ def _of_one(study_input: Input, request: ReportRequest, options: ReportOptions) 
     findings = find_for_report(study_input, request)
     scenario, (settings, arguments) = findings.study_input.scenario, _settings(findings, options)
 
-    def write_files(folder: Path, typed: str | None) -> None:
-        command = typed or f"gaptdi.make_report(...), with: {arguments}"
+    def write_files(folder: Path, typed_command: str | None) -> None:
+        command = typed_command or f"gaptdi.make_report(...), with: {arguments}"
         if scenario:
             _write_scenario(folder / "scenario.yaml", scenario, study_input.notes)
             command = f"gaptdi report --config scenario.yaml {arguments}"
@@ -258,7 +261,7 @@ def _of_several(
     settings, arguments = _settings(findings[0], options)
     by_file = {f"{n}-{safe_name(s.name)}.yaml": s for n, s in enumerate(scenarios, 1)}
 
-    def write_files(folder: Path, _typed: str | None) -> None:
+    def write_files(folder: Path, _typed_command: str | None) -> None:
         for (name, scenario), plan in zip(by_file.items(), findings, strict=True):
             _write_scenario(folder / name, scenario, plan.study_input.notes)
         chapters = {name: Chapter(plan, plan.notes) for name, plan in plans.items()}
@@ -267,7 +270,7 @@ def _of_several(
             folder,
             chapters=chapters,
             comparison=comparison,
-            # A note that came from one plan stands beside the verdict of that.
+            # A note that came from one plan is shown in that plan's chapter instead.
             notes=[note for note in result.notes if not any(note in f.notes for f in findings)],
             images=save_figures(
                 {"compare": compare_figure(comparison)}, folder, options.figure_format

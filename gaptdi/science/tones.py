@@ -4,7 +4,8 @@ A tone is a signal of constant frequency and amplitude, such as that of a galact
 grows in proportion to time, so a loss is given in seconds. The optimal analysis marginalises over
 the missing samples. Each gap then costs its own length, and more at its edges because the noise is
 coloured. The Kalman filter of `kalman.py` gives that extra cost: from a table for isolated gaps,
-from a cache for pairs, and directly for larger clusters.
+from a cache for pairs, and directly for larger clusters. A cluster is a run of gaps within the
+noise's memory of each other. The noise is that of the TDI variable X2, in a state-space model.
 """
 
 from collections.abc import Sequence
@@ -33,13 +34,15 @@ _PAIR_CODES = (2**20,) * 3
 
 _SLOW = 2e-3
 """Hertz. Below this a gap costs so much that the step hardly matters."""
+_SHORT_ARMS = 0.75
+"""Arms below this share of LISA's move the noise's nulls up so far that the step must follow."""
 
 
 def _folded(frequency: Floats, step: float, spacing: float) -> Floats:
     """For a frequency above the model's band, a lower one at which the noise has the same shape.
 
     Past its first null the noise of X2 repeats every second null, and each period is symmetric.
-    The nulls are `spacing` hertz apart.
+    The nulls are `spacing` hertz apart. The result lies between the third and the fourth.
     """
     from_even_null = np.abs((frequency + spacing) % (2 * spacing) - spacing)
     return np.where(frequency * step > USABLE_BAND, 4 * spacing - from_even_null, frequency)
@@ -50,13 +53,9 @@ class Tones:
 
     def __init__(self, frequencies: Sequence[float], sensitivity: Sensitivity) -> None:
         frequency = np.array(frequencies, dtype=float)
-        self._steps = np.where(frequency * STEP > USABLE_BAND, STEP / 2, STEP)
-        # Short arms move the noise's peak and nulls up, and the step must follow them.
-        shorter = sensitivity.light_time / DEFAULT_LIGHT_TIME
-        if shorter < 0.75:
-            is_folded = frequency * STEP * shorter > USABLE_BAND
-            finer = np.where(is_folded, STEP / 2, STEP) * shorter
-            self._steps = np.where(frequency > _SLOW, finer, STEP)
+        arm_ratio = sensitivity.light_time / DEFAULT_LIGHT_TIME
+        steps = np.where((arm_ratio < _SHORT_ARMS) & (frequency > _SLOW), STEP * arm_ratio, STEP)
+        self._steps = np.where(frequency * steps > USABLE_BAND, steps / 2, steps)
         self._groups = {
             step: _TonesInModel(frequency[self._steps == step], sensitivity, step)
             for step in set(self._steps.tolist())
@@ -78,18 +77,18 @@ class _TonesInModel:
         self._frequency = _folded(frequencies, step, sensitivity.null_spacing)
         self._state_at = tone_states(self._model, self._frequency)
         self._reach = find_reach(self._model, min(1e-4, *frequencies))
-        self._longest = 3 * self._model.gap_memory
+        self._longest = 3 * self._model.gap_memory  # a longer gap's edges cost the same
         self._pairs: dict[int, Floats] = {}
         lengths = np.arange(0, self._longest + model.step, model.step)
         self._lone_cost = cost_of_lone_gaps(self._model, self._frequency, lengths)
 
     def _cost_of_pairs(self, gaps: GapTimes, first: Ints) -> Floats:
-        """What the edges cost of each gap in `first` together with the next."""
-        start, end = gaps.start, gaps.end
-        shapes = np.diff([start[first], end[first], start[first + 1], end[first + 1]], axis=0).T
-        shapes[:, ::2] = np.minimum(shapes[:, ::2], self._longest)
-        steps = np.maximum(shapes / _PAIR_STEP, 1).round().astype(np.int64)
-        codes, place = np.unique(np.ravel_multi_index(steps.T, _PAIR_CODES), return_inverse=True)
+        """The cost of the edges of each pair of gaps. `first` has the index of its first gap."""
+        edges = [gaps.start[first], gaps.end[first], gaps.start[first + 1], gaps.end[first + 1]]
+        gap, data, next_gap = np.diff(edges, axis=0)
+        seconds = np.array([gap.clip(max=self._longest), data, next_gap.clip(max=self._longest)])
+        steps = np.maximum(seconds / _PAIR_STEP, 1).round().astype(np.int64)
+        codes, place = np.unique(np.ravel_multi_index([*steps], _PAIR_CODES), return_inverse=True)
         if len(self._pairs) > _PAIRS_KEPT:
             self._pairs.clear()
         keys = codes.tolist()
@@ -102,8 +101,8 @@ class _TonesInModel:
 
     def seconds_lost(self, gaps: GapTimes) -> Floats:
         """As `Tones.seconds_lost`, for these tones."""
-        pieces = find_pieces(gaps, self._reach)
-        lengths = gaps.end - gaps.start
+        pieces, lengths = find_pieces(gaps, self._reach), gaps.end - gaps.start
+        # A piece is a cluster, or part of a long one. A pair has two gaps, and none leads up to it.
         is_pair = (pieces.lead == pieces.first) & (pieces.stop == pieces.first + 2)
         pairs, others = pieces.where(is_pair), pieces.where(~is_pair)
         lost = others.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, others))

@@ -278,3 +278,10 @@ def test_an_unknown_zone_gets_a_caution_whose_remedy_works(text):
 def test_other_words_and_logs_that_name_their_zone_get_none(text):
     seconds, notes = read_dated(text)
     assert seconds == AT_NOON and "log-zone-not-declared" not in notes
+
+
+@pytest.mark.parametrize(("unit", "size"), [("Ms", 1e-3), ("ms", 1e-3), ("1e6 s", 1e6)])
+def test_a_unit_that_may_mean_megaseconds_gets_a_caution(unit, size):
+    seconds, notes = read(f"start,end\n{100 / size},{200 / size}\n", time_unit=unit)
+    assert seconds == [(100, 200)]
+    assert ("megaseconds" in notes) == (unit == "Ms")
