@@ -1,11 +1,11 @@
 """The noise of A, E and T, estimated from the data, as a causal whitening filter.
 
-The spectrum spans twenty orders of magnitude, as TDI leaves laser noise above a quarter of the
-sample rate. So whitening takes three steps. A short autoregressive filter, fitted by Burg's method,
-flattens that rise. Two leaky integrators undo TDI's suppression of low frequencies. Then the
-Levinson-Durbin recursion gives the linear predictors of what is left, whose errors are white from a
-stretch's first sample on. See Percival and Walden, Spectral Analysis for Physical Applications
-(1993), chapter 9.
+A, E and T are the uncorrelated variables of time-delay interferometry (TDI). Their spectra span
+twenty orders of magnitude, as TDI leaves laser noise above a quarter of the sample rate. So
+whitening takes three steps. A short autoregressive filter, fitted by Burg's method, flattens that
+rise. Two leaky integrators undo TDI's suppression of low frequencies. Then the Levinson-Durbin
+recursion gives the linear predictors of what is left, whose errors are white from a stretch's first
+sample on. See Percival and Walden, Spectral Analysis for Physical Applications (1993), chapter 9.
 
 The last step needs the spectrum at every millihertz, which short data cannot give. So its shape
 comes from LISA's readout and test-mass noise, and its level in a few bands from Welch's method.
@@ -15,7 +15,6 @@ A loud signal at one frequency then does not count as noise.
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -30,15 +29,15 @@ FEWEST_CLEAN_SAMPLES = 128
 
 _GRID = 1 << 15
 """The length of the Fourier transform on whose frequencies spectra are held."""
-_HERTZ_PER_METRE = 2.816e14 / LIGHT_SPEED
+_HERTZ_PER_METRE = 2.816e14 / LIGHT_SPEED  # one over the laser's wavelength
 _CORNER = 2.5e-4
 """Hertz. The integrators level off below this."""
 _FLOOR = 1e-3
 """A spectrum counts as at least this share of its surroundings, at TDI's nulls and in T."""
-_BAND_EDGES = (0.0, 0.004, 0.016, 0.06, 0.25, 0.9)
-"""In hertz, at a sample rate of 4 Hz."""
+_LOW_BAND_EDGES = (0.0, 0.004, 0.016, 0.06)
+"""In hertz. Two more edges are shares of the sample rate, as the laser noise moves with that."""
 _TOLERATED = math.log(2.5)
-"""A band whose level is within this of the others', in the logarithm, keeps the nominal shape."""
+"""A band whose level is within this of the reference band's, in the logarithm, takes that."""
 _NOTABLE_EXCESS = 15.0
 _NOTABLE_RISE = 3.5
 """In amplitude, from 120 mHz down to 8 mHz, beyond the nominal shape. Clock noise rises by 6."""
@@ -50,7 +49,7 @@ class Whitening:
 
     short_filter: Floats
     pole: float
-    """That of both leaky integrators."""
+    """The share of its sum that each leaky integrator keeps from one sample to the next."""
     predictors: Floats
     """Row `k` gives the normalised error of predicting sample `k` from those before it."""
 
@@ -60,13 +59,13 @@ class Whitening:
         The rest of the stretch is zero. The result runs from `first` to the stretch's end, but the
         first `SHORT_ORDER` samples of the stretch are used up.
         """
-        used_up, start = max(SHORT_ORDER - first, 0), max(first - SHORT_ORDER, 0)
+        used_up, first_row = max(SHORT_ORDER - first, 0), max(first - SHORT_ORDER, 0)
         reach = min(series.shape[1] + SHORT_ORDER, samples - first)
         filtered = _convolved(series, self.short_filter, reach)[:, used_up:]
         time = np.arange(samples - first - used_up)
-        integrators = (time + 1) * self.pole**time
+        integrators = (time + 1) * self.pole**time  # the impulse response of both
         white = _convolved(filtered, _convolved(integrators, self._steady, len(time)), len(time))
-        early = self.predictors[start : start + len(time), start : start + len(time)]
+        early = self.predictors[first_row:, first_row:][: len(time), : len(time)]
         if len(early):  # near the stretch's start, fewer samples are there to predict from
             white[:, : len(early)] = _convolved(filtered, integrators, len(early)) @ early.T
         return white
@@ -79,10 +78,8 @@ class Whitening:
         """
         time = np.arange(float(samples - SHORT_ORDER))
         shapes = np.array([time**0, time, self.pole**time, time * self.pole**time])
-        white, early = (
-            _convolved(shapes, self._steady, len(time)),
-            self.predictors[: len(time), : len(time)],
-        )
+        white = _convolved(shapes, self._steady, len(time))
+        early = self.predictors[: len(time), : len(time)]
         white[:, : len(early)] = shapes[:, : len(early)] @ early.T
         return white
 
@@ -98,9 +95,8 @@ def _convolved(series: Floats, kernel: Floats, length: int) -> Floats:
 
     series, kernel = series[..., :length], kernel[:length]
     size = fft.next_fast_len(max(series.shape[-1] + len(kernel), length), real=True)
-    return np.asarray(
-        fft.irfft(fft.rfft(series, size) * fft.rfft(kernel, size), size)[..., :length]
-    )
+    product = fft.rfft(series, size) * fft.rfft(kernel, size)
+    return np.asarray(fft.irfft(product, size)[..., :length])
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +114,8 @@ class Noise:
 def nominal_spectra(impulse_responses: Floats, light_time: float, fs: float) -> Floats:
     """The one-sided spectra of A, E and T, in Hz²/Hz. The shape is (3, frequencies).
 
-    `impulse_responses` has the shape (3, samples, 18). The noise of each beatnote is the default
-    of LISA Instrument (Bayle and Hartwig, Phys. Rev. D 107, 083019, 2023).
+    `impulse_responses`, of shape (3, samples, 18), are those to each of the 18 beatnotes. Their
+    noise is LISA Instrument's default (Bayle and Hartwig, Phys. Rev. D 107, 083019, 2023).
     """
     f = np.fft.rfftfreq(_GRID, 1 / fs).clip(fs / _GRID)
     readout = (2 * np.pi * f * _HERTZ_PER_METRE) ** 2 * (1 + (2e-3 / f) ** 4)
@@ -142,6 +138,8 @@ def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise
     lasers = np.clip((f / fs - 0.225) / 0.05, 0, 1) ** 4
     pole = math.exp(-2 * math.pi * _CORNER / fs)
     integrators = np.abs(1 - pole * np.exp(-2j * np.pi * f / fs)) ** -4
+    # A frequency above the Nyquist frequency takes the last place on the grid.
+    at_4_mhz, at_8_mhz, at_60_mhz, at_120_mhz = f[:-1].searchsorted([0.004, 0.008, 0.06, 0.12])
     filters, excesses, rises = [], [], []
     for number, spectrum in enumerate(nominal):
         series = [stretch[number] for stretch in stretches]
@@ -150,8 +148,8 @@ def estimate_noise(stretches: list[Floats], nominal: Floats, fs: float) -> Noise
         levels = _band_levels([np.convolve(x, short_filter, "valid") for x in series], expected, fs)
         predictors = _levinson_durbin((expected * levels + lasers) * integrators)
         filters.append(_calibrated(Whitening(short_filter, pole, predictors), series))
-        excesses.append(math.sqrt(levels[(f > 0.004) & (f < 0.06)].max()))
-        rises.append(math.sqrt(levels[f.searchsorted(0.008)] / levels[f.searchsorted(0.12)]))
+        excesses.append(math.sqrt(levels[at_4_mhz : max(at_60_mhz, at_4_mhz + 1)].max()))
+        rises.append(math.sqrt(levels[at_8_mhz] / levels[at_120_mhz]))
     excess, rise = max(excesses[:2]), max(rises[:2])  # T is too quiet at low frequencies to judge
     return Noise(tuple(filters), excess, excess > _NOTABLE_EXCESS or rise > _NOTABLE_RISE)
 
@@ -168,7 +166,7 @@ def _calibrated(whitening: Whitening, stretches: list[Floats]) -> Whitening:
 
 def _scale_of(errors: Floats) -> float:
     """The standard deviation of normal errors from their median, which a glitch does not move."""
-    return float(np.nanmedian(np.abs(errors))) / 0.6745
+    return float(np.nanmedian(np.abs(errors))) / 0.6745  # the normal distribution's quartile
 
 
 def _burg(stretches: list[Floats]) -> Floats:
@@ -197,20 +195,20 @@ def _band_levels(stretches: list[Floats], expected: Floats, fs: float) -> Floats
     )
     segments -= (segments @ window / window.sum())[:, None]
     measured = np.abs(np.fft.rfft(segments * window)) ** 2
-    # The window's leakage is in the expected periodogram too, so the ratio is not biased by it.
-    lags = (
-        np.fft.irfft(expected)[:length] * _convolved(window, window, 2 * length - 1)[length - 1 :]
-    )
-    ratios = measured / (2 * np.fft.rfft(lags).real - lags[0])
-    f, edges = np.fft.rfftfreq(length, 1 / fs), np.array(_BAND_EDGES)
-    edges[-2:] *= fs / 4
+    # The expected periodogram is the transform of the autocovariance times the window's own. So it
+    # has the window's leakage too, and the ratio is not biased by that.
+    of_window = _convolved(window, window, 2 * length - 1)[length - 1 :]
+    autocovariance = np.fft.irfft(expected)[:length] * of_window
+    ratios = measured / (2 * np.fft.rfft(autocovariance).real - autocovariance[0])
+    f = np.fft.rfftfreq(length, 1 / fs)
+    edges = [*np.minimum(_LOW_BAND_EDGES, fs / 16), fs / 16, 0.225 * fs]
     bands = [(f > max(low, 3 * f[1])) & (f <= high) for low, high in pairwise(edges)]
     bands = [band for band in bands if band.sum() >= 4]
-    # The lower quartile of an exponential variable, which lines and glitches hardly move.
+    # Each ratio is exponential. Its mean comes from its lower quartile, which lines hardly move.
     levels = np.log([np.quantile(ratios[:, band], 0.25) / math.log(4 / 3) for band in bands])
     reference = max(len(levels) - 2, 0)  # the highest band that is free of laser noise
     deviation = levels - levels[reference]
-    levels -= deviation.clip(-_TOLERATED, _TOLERATED)
+    levels -= deviation.clip(-_TOLERATED, _TOLERATED)  # soft thresholding
     centres, grid = [np.log(f[band]).mean() for band in bands], np.fft.rfftfreq(_GRID, 1 / fs)
     return np.asarray(np.exp(np.interp(np.log(grid.clip(grid[1])), centres, levels)))
 
@@ -218,7 +216,7 @@ def _band_levels(stretches: list[Floats], expected: Floats, fs: float) -> Floats
 def _levinson_durbin(spectrum: Floats) -> Floats:
     """The inverse Cholesky factor of the covariance of `LONG_ORDER` samples with this spectrum."""
     covariance = np.fft.irfft(spectrum)[:LONG_ORDER]
-    predictors: Any = np.zeros((LONG_ORDER, LONG_ORDER))
+    predictors = np.zeros((LONG_ORDER, LONG_ORDER))
     coefficients, variance = np.zeros(LONG_ORDER), covariance[0]
     coefficients[0], predictors[0, 0] = 1.0, variance**-0.5
     for order in range(1, LONG_ORDER):
@@ -227,4 +225,4 @@ def _levinson_durbin(spectrum: Floats) -> Floats:
         known += reflection * known[::-1]
         variance *= 1 - reflection**2
         predictors[order, : order + 1] = known[::-1] * variance**-0.5
-    return np.asarray(predictors)
+    return predictors

@@ -1,7 +1,8 @@
 """The checks of a scenario whose values have each been read: whether they go together.
 
-A scenario that is senseless or too large is refused, with the line of the key at fault. A queue is
-judged by its utilisation: the work that arrives, over the time that there is for it.
+A scenario that is senseless or too large is refused, with the line of the key at fault, which a
+*node* holds. A *source* is one cause of gaps, and source.py describes its keys. Sizes are estimated
+without drawing a mission.
 """
 
 import functools
@@ -72,9 +73,9 @@ def _check_source(source: Source) -> None:
     for name, node in source.nodes.items():
         if complaint := _complaint_about(name, source):
             raise node.error(complaint)
-    names: dict[str, str] = {}
+    spelling_of: dict[str, str] = {}  # two spellings of a mode's name may give the same path
     for mode in source.failure_modes:
-        if (first := names.setdefault(mode.path, mode.mode)) != mode.mode:
+        if (first := spelling_of.setdefault(mode.path, mode.mode)) != mode.mode:
             raise mode.node.error(f"repeats {first}. Rename one of them.")
         for duration, follow_on in zip(mode.durations, mode.then, strict=False):
             if duration == PERMANENT:
@@ -119,10 +120,9 @@ def _check_lisaglitch(scenario: Scenario, nodes: Fields) -> None:
             raise nodes[key].error('is not in lisaglitch. Remove it, or "sampler: lisaglitch".')
     for source in scenario.sources:
         for key, node in source.nodes.items():
-            is_fixed = (
-                isinstance(node.value, str | None) and canonical(node.value or "") != "permanent"
-            )
-            if key not in _LISAGLITCH_KEYS or not is_fixed:
+            is_scalar = isinstance(node.value, str | None)  # a distribution is a mapping
+            is_permanent = key not in FREE_TEXT_KEYS and canonical(str(node.value)) == "permanent"
+            if key not in _LISAGLITCH_KEYS or not is_scalar or is_permanent:
                 raise node.error(
                     "is more than lisaglitch has: it knows a fixed rate and a fixed duration. "
                     'Remove this, or remove "sampler: lisaglitch".'
@@ -216,16 +216,16 @@ def _check_window_names(names: Iterable[str], known: Collection[str], node: Node
 
 
 def _check_total_openings(used: list[str], scenario: Scenario, node: Node) -> None:
-    """A window counts each time that it is `used`, as each list of windows is held apart."""
+    """Limit the memory. Each list of windows is stored apart, so a name may be `used` twice."""
     windows = {window.name: window for window in scenario.windows}
 
     @functools.cache
     def openings(name: str) -> float:
-        # The least that is counted also bounds the work where exceptions nest.
+        # Each window counts as 1000 at least, which also limits how many exceptions can nest.
         its_openings = max(windows[name].most_openings(scenario.record.duration), 1000)
         return its_openings + sum(map(openings, windows[name].exceptions or ()))
 
-    busiest = sorted(dict.fromkeys(sorted(used)), key=openings, reverse=True)
+    busiest = sorted(sorted(set(used)), key=openings, reverse=True)
     names = ", ".join(busiest[:5]) + (f" and {len(busiest) - 5} more" if busiest[5:] else "")
     remedy = f"Open some of these less often, or use fewer: {names}."
     limits.ALL_OPENINGS.check(sum(map(openings, used)), node.name, remedy)
@@ -260,11 +260,8 @@ def _check_dependencies(scenario: Scenario) -> None:
     for source in sources:
         upstream = reachable(source.key, causes_of)
         if source.key in upstream:
-            loop = [
-                other.name
-                for other in sources
-                if other.key in upstream and source.key in reachable(other.key, causes_of)
-            ]
+            causes = [other for other in sources if other.key in upstream]
+            loop = [cause.name for cause in causes if source.key in reachable(cause.key, causes_of)]
             who = f"{' and '.join(loop)} trigger or reset each other"
             if len(loop) == 1:
                 who = f"{source.name} triggers or resets itself"
@@ -307,28 +304,31 @@ def _check_flown(flown: Flown, scenario: Scenario) -> None:
 
 def _check_size(scenario: Scenario) -> None:
     """Refuse a scenario with more events than a mission may have."""
-    # An uncertain rate is held to the limit far out in its tail, where a large run will go.
-    most, likely, total = scenario.expected_events(1 - 1e-9), scenario.expected_events(0.999), 0.0
+    # An uncertain rate is held to the limit on gaps far out in its tail, where a large run will go.
+    extreme, high, gaps = scenario.expected_events(1 - 1e-9), scenario.expected_events(0.999), 0.0
     for source in scenario.drawn_sources:
         key, node = source.key, source.node
-        total += most[key] * len(source.durations)
-        if source.every and not isinstance(source.every, Fixed) and not total <= limits.GAPS.most:
+        gaps += extreme[key] * len(source.durations)  # an event's outage, and its follow-ons
+        if source.every and not isinstance(source.every, Fixed) and not gaps <= limits.GAPS.most:
             raise node.error(
                 "has a distribution under every, which draws one period for a whole mission, and "
                 "this one gives periods near zero. For the time from one event to the next write "
                 'time_to_failure, or for events at random "every: 100 d".'
             )
-        limits.GAPS.check(
-            total, node.name, "Lower its rate, or its duration and the spread of that."
-        )
+        remedy = "Lower its rate, or its duration and the spread of that."
+        limits.GAPS.check(gaps, node.name, remedy)
         if source.needs_event_loop:
-            steps = likely[key] + sum(likely[other] for other in scenario.dependencies.resets[key])
+            steps = high[key] + sum(high[other] for other in scenario.dependencies.resets[key])
             remedy = "Lower its rate or that of what resets it, or take it out of its queue."
             limits.EVENTS_IN_LOOP.check(steps, node.name, remedy)
 
 
 def _check_queues(scenario: Scenario) -> None:
-    """Caution against a queue whose utilisation is 1 or more, and refuse one far above that."""
+    """Caution against a queue that cannot keep up, and refuse one whose backlog would be too long.
+
+    Its utilisation is the work that arrives over the time that there is for it: for all its sources
+    over the mission or, if that is higher, for one source within its windows.
+    """
     horizon, events = scenario.record.duration, scenario.expected_events(0.5)
     queues = scenario.dependencies.queues
     for name in queues:
@@ -350,7 +350,8 @@ def _check_queues(scenario: Scenario) -> None:
                 f"{utilisation:.3g} times the work that it has time for"
             )
             remedy = "Lower a rate or a duration, or use a second queue."
-            if sum(counts) * (1 - 1 / utilisation) > limits.WAITING.most / 2:
+            backlog = sum(counts) * (1 - 1 / utilisation)  # on average, at the mission's end
+            if backlog > limits.WAITING.most / 2:
                 raise node.error(f"{trouble}. {remedy}")
             doubt = f"{trouble}, so the wait grows all through the mission. {remedy}"
             node.caution("queue-overloaded", doubt)
@@ -363,7 +364,7 @@ def _mean_duration(source: Source) -> float:
 
 
 def _arrivals_in_queue(source: Source, drawn: float, scenario: Scenario) -> float:
-    """About how many of the events that are `drawn` reach the queue."""
+    """About how many events reach the queue. They are `drawn` at the peak rate, then thinned."""
     horizon, profile = scenario.record.duration, source.profile
     if source.during and not source.is_planned:
         drawn *= scenario.open_times[source.during].total / horizon

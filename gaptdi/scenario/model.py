@@ -1,4 +1,8 @@
-"""A scenario, resolved: every default is filled in, and every time is in seconds."""
+"""A scenario, resolved: every default is filled in, and every time is in seconds.
+
+Nothing is drawn here. A *source* is one cause of gaps. Each of its *events* gives an outage, and
+perhaps follow-on outages. *Protected* periods put planned gaps off. *Flown* is the logged past.
+"""
 
 import functools
 import math
@@ -78,13 +82,13 @@ class Scenario:
 
     @property
     def written(self) -> Draft | None:
-        """The released name of `draft`."""
+        """Another name for `draft`, which earlier releases used."""
         return self.draft
 
     def judged_by(self, requirements: Sequence[ListedRequirement]) -> "Scenario":
-        """The same scenario with this list of requirements."""
-        first = next((r for r in requirements if r.duty_cycle is not None and not r.links), None)
-        first = first or ListedRequirement("", DEFAULT_REQUIREMENT)
+        """The same scenario with this list. A list of one, of any kind, gives its confidence."""
+        default = ListedRequirement("", DEFAULT_REQUIREMENT)
+        first = next(filter(_is_on_tdi_duty_cycle, requirements), default)
         confidence = requirements[0].confidence if len(requirements) == 1 else first.confidence
         return replace(
             self,
@@ -102,9 +106,9 @@ class Scenario:
         if name not in by_name:
             hint = suggest(name, by_name) if by_name else "It lists none: leave the option out."
             raise InputError(f"--requirement: {self.name} has no requirement {shown(name)}. {hint}")
-        scenario, chosen = self.judged_by([by_name[name]]), by_name[name]
-        is_plain = chosen.duty_cycle is not None and not chosen.links
-        return replace(scenario, requirements=()) if is_plain else scenario
+        scenario = self.judged_by([by_name[name]])
+        needs_list = not _is_on_tdi_duty_cycle(by_name[name])  # or else `requirement` says it all
+        return scenario if needs_list else replace(scenario, requirements=())
 
     def _repr_html_(self) -> str:
         """For a notebook: the mission, a row for each requirement and source, and the notes."""
@@ -182,7 +186,7 @@ class Scenario:
 
     @property
     def is_operated(self) -> bool:
-        """Whether any source has a key of operations, which the paper's model does not have."""
+        """Whether any source has a key of operations, such as a window, a queue or spares."""
         return any(source.is_operated for source in self.sources)
 
     @property
@@ -207,7 +211,7 @@ class Scenario:
         return any(channels != ALL for channels in channel_sets)
 
     def seed_of(self, gap_type: str) -> int:
-        """The seed of the planned or of the unplanned sources."""
+        """The seed of the planned or of the unplanned sources. lisaglitch needs two seeds."""
         place = 1 if gap_type == "unplanned" else 0
         if isinstance(self.seed, tuple):
             return self.seed[place]
@@ -230,8 +234,8 @@ class Scenario:
         That is at the quantile `u` of each rate, and of each factor on it. Follow-ons are left out.
         """
         counts: dict[SourceKey, float] = {}
-        ordered = [s for group in self.dependencies.groups for stage in group for s in stage]
-        sources = {source.key: source for source in [*ordered, *filter(None, [self.protected])]}
+        causes_first = [s for group in self.dependencies.groups for stage in group for s in stage]
+        sources = {s.key: s for s in [*causes_first, *filter(None, [self.protected])]}
 
         def count(key: SourceKey) -> float:
             if key not in counts:
@@ -260,6 +264,10 @@ class Scenario:
             for key in source.frequency_keys
             if f"{source.path}.{key}" in factor.scales
         )
+
+
+def _is_on_tdi_duty_cycle(requirement: ListedRequirement) -> bool:
+    return requirement.duty_cycle is not None and not requirement.links
 
 
 def exposure_of(scenario: Scenario, source: Source, start: Floats, end: Floats) -> Floats:

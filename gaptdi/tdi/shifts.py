@@ -1,8 +1,9 @@
 """Turns a chain of light-time delays into whole samples, and applies its kernel to gaps.
 
-TDI shifts a series by Lagrange interpolation. An output sample is missing if any tap of its kernel
-is, so only the whole part of the delay matters, and not the fraction. On constant arms that is one
-number. On moving arms it is a step function of time, whose steps are found by bisection.
+A chain is a tuple of operators: "D_12" delays by the light time of link 12, and "A_21" undoes that.
+Time-delay interferometry applies a whole chain as one Lagrange interpolation. An output sample is
+missing if any tap of that kernel is, so only the whole part of the delay matters. On constant arms
+that is one number. On moving arms it is a step function of time, found by bisection.
 """
 
 import math
@@ -19,7 +20,7 @@ from gaptdi.tdi.combinations import Chain, inverse
 
 
 def timeline_of(gaps: Gaps, samples: int) -> ConcatenatedTimeline:
-    """The records of so many `samples` that hold some gaps, which may be of several missions."""
+    """The timeline that holds `gaps`: missions of so many `samples`, which start `STRIDE` apart."""
     return ConcatenatedTimeline(int(gaps.end[-1]) // STRIDE + 1 if len(gaps) else 1, samples)
 
 
@@ -44,22 +45,20 @@ class Shift:
         """
         half = (order + 1) // 2
         earliest, latest = self.delays - half, self.delays + half - 1
-        # A piece is a stretch of one delay, in the record of one mission.
+        # A piece is one step of the delay in one mission. It reads `counts` gaps, from `first` on.
         origins = timeline_of(gaps, int(self.edges[-1])).origins[:, None]
         begins, ends = origins + self.edges[:-1], origins + self.edges[1:]
         first = gaps.end.searchsorted((begins - latest).ravel(), "right")
         counts = gaps.start.searchsorted((ends - earliest).ravel()) - first
-        if len(counts) == 1:
+        if len(counts) == 1:  # one piece needs only a slice, which is faster
             seen = slice(first[0], first[0] + counts[0])
             start, end = gaps.start[seen] + earliest[0], gaps.end[seen] + latest[0]
             return np.maximum(start, begins[0]), np.minimum(end, ends[0])
-        met = counts.nonzero()[0]
-        piece, stretch = met.repeat(counts[met]), (met % len(self.delays)).repeat(counts[met])
-        index = first[piece] + count_up(counts[met])
-        return (
-            np.maximum(gaps.start[index] + earliest[stretch], begins.ravel()[piece]),
-            np.minimum(gaps.end[index] + latest[stretch], ends.ravel()[piece]),
-        )
+        hit = counts.nonzero()[0]  # there is one range for each pair of a piece and a gap
+        piece, step = hit.repeat(counts[hit]), (hit % len(self.delays)).repeat(counts[hit])
+        gap = first[piece] + count_up(counts[hit])
+        start, end = gaps.start[gap] + earliest[step], gaps.end[gap] + latest[step]
+        return np.maximum(start, begins.ravel()[piece]), np.minimum(end, ends.ravel()[piece])
 
 
 class Shifts:
@@ -104,7 +103,9 @@ class _MovingChain:
     def __init__(self, chain: Chain, orbit: Orbit, record: Record) -> None:
         self._chain, self._orbit, self._record = chain, orbit, record
         self._knots = (orbit.times - record.t0) * record.fs
+        """The times of the orbit's table, in samples. Light times are linear between them."""
         self._reach = math.ceil(len(chain) * orbit.longest * record.fs) + 8
+        """The furthest that the chain reads, in samples, with room for `_advance`'s kernel."""
 
     def shift(self) -> Shift:
         """The step function, by bisection between points where it is monotonic."""
@@ -124,24 +125,23 @@ class _MovingChain:
     def _monotone_points(self) -> Ints:
         """Samples between which the rounded delay does not turn back.
 
-        The chain is linear except within its own length of a row of the table, or of an end of
-        the record. Those places are taken sample by sample, if a whole number is within reach.
+        The delay is linear except within reach of a knot or of an end of the record. The ends are
+        taken sample by sample, and so is a knot where the delay may vary across a whole number.
         """
         samples, reach = self._record.samples, self._reach
         inside = self._knots[(self._knots > 0) & (self._knots < samples - 1)]
-        rows = np.unique(inside.astype(np.int64))
-        advance = self._advance(rows)
-        variation = np.zeros(len(rows))
+        knots = np.unique(inside.astype(np.int64))
+        advance = self._advance(knots)
+        variation = np.zeros(len(knots))
         for operator in self._chain:
             values = self._orbit.light_times[link_of(operator)] * self._record.fs
             travel = np.abs(np.diff(values, prepend=values[0])).cumsum()
-            before, after = (np.interp(rows + k * reach, self._knots, travel) for k in (-2, 2))
+            before, after = (np.interp(knots + k * reach, self._knots, travel) for k in (-2, 2))
             variation += after - before
-        may_cross = np.concatenate(
-            [[0, samples - 1], rows[np.abs(advance - advance.round()) < variation]]
-        )
+        is_near_whole = np.abs(advance - advance.round()) < variation
+        may_cross = np.append([0, samples - 1], knots[is_near_whole])
         dense = Gaps(may_cross - reach, may_cross + reach + 1).clip(0, samples)
-        return np.union1d(rows, dense.start.repeat(dense.lengths) + count_up(dense.lengths))
+        return np.union1d(knots, dense.start.repeat(dense.lengths) + count_up(dense.lengths))
 
     def _delays(self, samples: Ints) -> Ints:
         blocks = np.array_split(samples, len(samples) // 100_000 + 1)
@@ -154,23 +154,23 @@ class _MovingChain:
         moves the mask during the start-up transient, so it is done here too.
         """
         fs = self._record.fs
-        seconds = self._step(self._chain[0], samples)
+        seconds = self._advance_of(self._chain[0], samples)
         for operator in self._chain[1:]:
             whole = np.floor(seconds * fs)
             taps = samples + whole.astype(np.int64) + np.arange(-2, 4)[:, None]
             inside = (taps >= 0) & (taps < self._record.samples)
-            values = np.where(inside, self._step(operator, taps), 0.0)
+            values = np.where(inside, self._advance_of(operator, taps), 0.0)
             # Weights apply to differences, so that a constant light time stays exactly constant.
             change = np.array(lagrange_weights(seconds * fs - whole)) * (values - values[2])
             seconds = seconds + (values[2] + change.sum(axis=0))
         return seconds * fs
 
-    def _step(self, operator: str, samples: Ints) -> Floats:
+    def _advance_of(self, operator: str, samples: Ints) -> Floats:
         """The seconds by which one operator advances, at some samples. A delay is negative."""
         table = self._orbit.light_times[link_of(operator)]
         seconds: Floats = np.interp(samples, self._knots, table)
         if operator[0] == "D":
             return -seconds
-        for _ in range(4):  # an advancement is the light time at the moment of arrival
+        for _ in range(4):  # the light time at the moment of arrival, by fixed-point iteration
             seconds = np.interp(samples + seconds * self._record.fs, self._knots, table)
         return seconds

@@ -144,6 +144,11 @@ def test_lisaglitch_refuses_what_it_lacks(keys, key):
         scenario(source(keys) + "sampler: lisaglitch")
 
 
+def test_lisaglitch_takes_any_word_as_free_text():
+    text = source("rate_per_year: 6, duration: 1 h, description: permanent")
+    assert scenario(text + "sampler: lisaglitch").sources[0].description == "permanent"
+
+
 def test_an_empty_file_and_a_folder():
     with pytest.raises(InputError, match="empty"):
         scenario("# nothing\n")

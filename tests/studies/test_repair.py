@@ -268,3 +268,12 @@ def test_a_repaired_gap_is_charged_by_its_channels_and_not_inside_a_longer_gap()
     assert 0 < one < two < seconds_lost("5000,1,") < seconds_lost("5000,10,")
     assert seconds_lost("5000,1,sci_23", "9000,1,sci_12") == pytest.approx(2 * one)
     assert seconds_lost("4000,3600,sci_12", "5000,1,tmi_31") == seconds_lost("4000,3600,sci_12")
+
+
+@pytest.mark.parametrize("rate", ["0.5Hz", "0.2Hz", "0.1Hz"])
+def test_slowly_sampled_data_are_filled_at_the_level_of_their_noise(rate):
+    rng = np.random.default_rng(0)
+    noise = {name: np.diff(rng.normal(0, 1e-5, 6000)) for name in CHANNELS}
+    truth, noise["sci_12"][3000] = noise["sci_12"][3000], np.nan
+    filled = gaptdi.repair(noise, sample_rate=rate)["sci_12"][3000]
+    assert filled == pytest.approx(truth, abs=3e-5)

@@ -88,6 +88,7 @@ def science_views(result: Result) -> list[View]:
         caption = "Widening: the Fisher error with gaps over that without."
         if count > 1:
             caption += "\nEach figure is a median over the signals; errors.csv has each signal's."
+            caption += "\nSignals whose errors are in doubt are left out, unless all are."
         views.append(View(title("Errors of the parameters", setting), columns, rows, caption))
     return views
 
