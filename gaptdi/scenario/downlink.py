@@ -36,7 +36,7 @@ PASSES = limits.Limit(500_000, "passes of a downlink, with those that empty its 
 _LONGEST_WAIT = 50 * units.YEAR
 """A window that has not opened often enough by so long after the mission counts as stopped."""
 _SPARE_PASSES = 30
-"""If passes can be missed, so many more are expected to happen than the recorder could need."""
+"""If passes can be missed, enough are added that about this many more than needed will happen."""
 
 
 @dataclass(frozen=True)
@@ -142,10 +142,10 @@ class Downlink(Keys):
     @property
     def chance_losses(self) -> set[SourceKey]:
         """Those of its sources that may make a gap in one mission, and none in another."""
-        keys = {RECORDER.key} if self.missed and self.storage is not None else set()
+        sources = {RECORDER.key} if self.missed and self.storage is not None else set()
         if self.packets and self.packet_loss and self.packet_loss.probability:
-            keys.add(self.packets.key)
-        return keys
+            sources.add(self.packets.key)
+        return sources
 
     @property
     def is_random(self) -> bool:
@@ -194,30 +194,37 @@ class Passes:
 def passes_of(
     downlink: Downlink, windows: Sequence[Window], duration: float, start_date: datetime | None
 ) -> Passes:
-    """The passes of a mission of `duration` seconds, in which the window opens at least once."""
-    happens = 1 - downlink.missed
-    seconds = 2 * min(downlink.storage_seconds, duration) / downlink.speed / happens
-    spare = math.ceil(_SPARE_PASSES / happens) if downlink.missed else 0
+    """The passes of a mission of `duration` seconds, in which the window opens at least once.
+
+    They go on after the mission, until they could empty a full recorder twice.
+    """
+    share_kept = 1 - downlink.missed
+    seconds_needed = 2 * min(downlink.storage_seconds, duration) / downlink.speed / share_kept
+    spare_passes = math.ceil(_SPARE_PASSES / share_kept) if downlink.missed else 0
 
     def count_needed(opens: Floats, closes: Floats) -> int:
         """How many of these passes it takes. If they are too few, it is more than there are."""
-        after = (closes - np.maximum(opens, duration)).clip(0).cumsum()
-        return max(int(after.searchsorted(seconds)), int(opens.searchsorted(duration))) + 1 + spare
+        seconds_after_mission = (closes - np.maximum(opens, duration)).clip(0).cumsum()
+        last = max(seconds_after_mission.searchsorted(seconds_needed), opens.searchsorted(duration))
+        return int(last) + 1 + spare_passes
 
-    # Look ever further beyond the mission, until its passes there could empty the recorder twice.
-    extra = duration / 8
+    # Look ever further beyond the mission, until there are enough passes or a limit is reached.
+    beyond = duration / 8
     while True:
-        opens, closes = open_time_of(
-            downlink.during, windows, duration + extra, start_date
-        ).intervals
-        extra *= 2
-        openings = max(window.most_openings(duration + extra) for window in windows)
-        is_last = extra > 2 * _LONGEST_WAIT or openings > limits.OPENINGS.most
-        if is_last or count_needed(opens, closes) <= len(opens):
+        open_time = open_time_of(downlink.during, windows, duration + beyond, start_date)
+        opens, closes = open_time.intervals
+        beyond *= 2
+        openings = max(window.most_openings(duration + beyond) for window in windows)
+        is_at_limit = beyond > 2 * _LONGEST_WAIT or openings > limits.OPENINGS.most
+        if is_at_limit or count_needed(opens, closes) <= len(opens):
             break
     # Openings that touch, as those of several stations may, are passes that are missed one by one.
-    for window in (each for each in windows if each.name in downlink.during and not each.days):
-        starts = np.unique(window.openings(float(closes[-1]), start_date)[0])
+    # A window of weekdays does not cut the passes of another window at midnight.
+    used = [each for each in windows if each.name in downlink.during]
+    for window in [each for each in used if not each.days] or used:
+        # With its duration, a periodic window that never closes would give a single opening.
+        instants = replace(window, duration=0.0) if downlink.missed else window
+        starts = np.unique(instants.openings(float(closes[-1]), start_date)[0])
         is_inside = opens.searchsorted(starts) > closes.searchsorted(starts, "right")
         opens, closes = (np.sort(np.append(each, starts[is_inside])) for each in (opens, closes))
     # If the window stops opening before that, its passes are repeated.

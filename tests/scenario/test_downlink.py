@@ -107,10 +107,22 @@ def test_a_list_that_ends_early_and_tiny_packets_are_cautions():
     assert codes == {"window-ends-early", "downlink-overloaded", "packets-shorter-than-a-sample"}
 
 
-def test_passes_that_touch_stay_apart():
-    passes = scenario("""
+@pytest.mark.parametrize("timing", ["at: [0 h, 8 h, 16 h], repeat: 1 d", "every: 8 h"])
+def test_passes_that_touch_stay_apart(timing):
+    passes = scenario(f"""
 mission_duration: 10 d
-windows: {pass: {at: [0 h, 8 h, 16 h], duration: 8 h, repeat: 1 d}}
-downlink: {during: pass, rate: 300 kbit/s, data_rate: 75 kbit/s, storage: 3 d, missed: 3 %}
+windows: {{pass: {{{timing}, duration: 8 h}}}}
+downlink: {{during: pass, rate: 300 kbit/s, data_rate: 75 kbit/s, storage: 3 d, missed: 3 %}}
 """).passes
     assert passes.in_mission == 30 and {*(passes.closes - passes.opens)[:30]} == {8 * 3600}
+
+
+@pytest.mark.parametrize("during", ["week", "[week, night]"])
+def test_weekdays_are_a_pass_each_unless_another_window_gives_the_passes(during):
+    passes = scenario(f"""
+mission_duration: 14 d
+start: 2035-01-01
+windows: {{week: {{days: Mon-Sun}}, night: {{every: 1 d, first_at: 20 h, duration: 8 h}}}}
+downlink: {{during: {during}, rate: 300 kbit/s, data_rate: 75 kbit/s, storage: 3 d, missed: 3 %}}
+""").passes
+    assert passes.in_mission == 14
