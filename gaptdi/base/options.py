@@ -200,13 +200,13 @@ def as_arguments(described: Mapping[str, str], **repeated: Iterable[object]) -> 
     return [word for word in words if word]
 
 
-_OF_FILES = (
+_KEYWORDS_OF_READ_GAPS = (
     *("duration", "sample_rate", "t0", "lists", "dataset", "requirement"),
     *("columns", "time_unit", "date_format", "span"),
 )
-_ELSEWHERE = {
+_HINTS_FOR_MISPLACED = {
     **dict.fromkeys(("config", "set", "realizations", "seed"), "Give it to load_scenario."),
-    **dict.fromkeys(_OF_FILES, "Give it to read_gaps."),
+    **dict.fromkeys(_KEYWORDS_OF_READ_GAPS, "Give it to read_gaps."),
     "taper": "Give it to segments, to export, or to the array method of a mask.",
     "out": "Give it to the result's save method.",
 }
@@ -230,7 +230,7 @@ def takes(*groups: type) -> Callable[[Callable[Arguments, Answer]], Callable[Arg
         def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
             for name in keywords:
                 if name not in explicit and name not in further:
-                    hint = _ELSEWHERE.get(name) or suggest(name, [*explicit, *further])
+                    hint = _HINTS_FOR_MISPLACED.get(name) or suggest(name, [*explicit, *further])
                     raise TypeError(f"There is no option {name!r} here. {hint}")
             with tracking_reads(*args, *keywords.values()):
                 answer = function(*args, **keywords)
@@ -256,11 +256,11 @@ def groups_of(function: Callable[..., Any]) -> tuple[type, ...]:
 def _documented(docstring: str, groups: Iterable[type], explicit: list[str]) -> str:
     """The docstring with a section on the options, before the one on what it returns."""
     lines = ["Other Parameters", "----------------"]
-    described = set(explicit)
+    documented = set(explicit)
     for group in groups:
         for declared in options_of(group).values():
-            if declared.name not in described:
-                described.add(declared.name)
+            if declared.name not in documented:
+                documented.add(declared.name)
                 lines.append(f"{declared.name} : {declared.metavar or 'bool'}")
                 lines.append(textwrap.indent(textwrap.fill(declared.help, 76), "    "))
     lines += ["", 'A TIME is text with a unit, such as "3 h", a timedelta, or a number of seconds.']

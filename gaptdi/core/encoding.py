@@ -1,7 +1,8 @@
 """The numbers that stand for a mask in a dense array.
 
 They are flags; 1 and NaN; the share of each step that is valid; or a window, which is zero in a gap
-and rises to one over a Hann or a Planck taper on either side. Tapers that overlap multiply.
+and rises to one over a Hann or a Planck taper on either side. Between two close gaps the rise and
+the fall multiply, and no taper reaches past the next gap.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""From what a user wrote to a `Scenario`, and from a `Scenario` back to plain data."""
+"""From what a user wrote to a `Scenario`, and from a `Scenario` back to plain data.
+
+A `Draft` is the YAML as it was written, and a `Document` is plain dicts and lists. Both directions
+go through `ScenarioKeys`, which declares each key of a file, and also gives the JSON Schema.
+"""
 
 import hashlib
 import json
@@ -48,9 +52,9 @@ def read_scenario(draft: Draft, *, silent: bool = False) -> Scenario:
 
 def _context_of(draft: Draft) -> Context:
     """Read the mission's start and its length alone, as dates and logs depend on them."""
-    first = ("start", "mission_duration", "sample_rate", "dt")
+    needed = ("start", "mission_duration", "sample_rate", "dt")
     entries = draft.root.children(ScenarioKeys.EXAMPLE)
-    written = {key: node for key, node in entries.items() if canonical(key) in first}
+    written = {key: node for key, node in entries.items() if canonical(key) in needed}
     mission = read_keys(ScenarioKeys, replace(draft.root, value=written), Context())
     record = Record.lasting(mission.mission_duration, mission.sample_rate, "mission_duration")
     return Context(mission.start.date, lambda fields: draft.read_log(fields, record, mission.start))
@@ -71,7 +75,7 @@ def to_document(scenario: Scenario, *, resolved: bool = True) -> Document:
         **{name: getattr(scenario, name) for name in _SAME_IN_BOTH},
     )
     document: Document = write_keys(keys)
-    if not resolved or scenario.sampler == "lisaglitch":  # which fixes it, and refuses the key
+    if not resolved or scenario.sampler == "lisaglitch":  # that sampler refuses the key jitter
         for source in scenario.sources:
             if source.periodic and source.jitter == source.default_jitter:
                 del document[source.gap_type][source.name]["jitter"]
@@ -96,8 +100,8 @@ def _as_changes(schema: Any) -> Any:
     """The schema of changes to what `schema` describes: any key may be left out, or be null."""
     if not isinstance(schema, dict):
         return list(map(_as_changes, schema)) if isinstance(schema, list) else schema
-    counts = ("required", "minProperties", "maxProperties")
-    changes = {name: _as_changes(part) for name, part in schema.items() if name not in counts}
+    demands = ("required", "minProperties", "maxProperties")
+    changes = {name: _as_changes(part) for name, part in schema.items() if name not in demands}
     for key, value in changes.get("properties", {}).items():
         described = {"description": value.pop("description")} if "description" in value else {}
         changes["properties"][key] = described | {"anyOf": [value, {"type": "null"}]}

@@ -1,6 +1,10 @@
 """How many events a source has in a mission, estimated without drawing any.
 
 The limits on a scenario's size are checked on these estimates, and work is shared out by them.
+
+A source is one cause of gaps, and each of its events is an outage that may bring follow-on outages.
+It may stand for several like *units* of hardware, some of them redundant, and each way in which a
+unit fails is a *mode*. The `horizon` is the mission's length in seconds.
 """
 
 import math
@@ -46,8 +50,8 @@ def expected_count(source: Source, horizon: float, u: float) -> float:
     if source.periodic:
         span += source.jitter.reach(source.duration, horizon)
     else:
-        earlier = len(source.durations) * float(STRATUM_WIDTHS @ look_back_of(source))
-        span = (span + earlier) * source.peak_factor
+        before_start = len(source.durations) * float(STRATUM_WIDTHS @ look_back_of(source))
+        span = (span + before_start) * source.peak_factor
     return span / source.period(u) if source.period(u) else math.inf
 
 
@@ -55,14 +59,14 @@ def cumulative_hazard(mode: Source, seconds: float) -> float:
     """The failure rate of one new unit in use, integrated over some seconds, at its median rate."""
     if mode.time_to_failure is None:
         return seconds * mode.peak_factor / mode.period(0.5)
-    hazards = np.geomspace(1e-15, 30, 2000)
+    hazards = np.geomspace(1e-15, 30, 2000)  # H is reached at the life's quantile 1 - exp(-H)
     with np.errstate(over="ignore"):
         lives = mode.time_to_failure.quantile(-np.expm1(-hazards))
     return float(np.interp(seconds, lives, hazards, left=0.0))
 
 
 def time_to_repair(mode: Source, window: OpenTime | None, horizon: float) -> float:
-    """About how many seconds a failed unit is down, with its wait for a `window`."""
+    """About how many seconds a failed unit is down, with half of a closure of its `window`."""
     wait = (horizon - window.total) / max(window.count, 1) / 2 if window else 0.0
     return wait + mode.duration.rough_mean()
 
@@ -88,15 +92,15 @@ def chance_of_permanent_loss(source: Source, events: float) -> float:
 def expected_losses(source: Source, horizon: float) -> float:
     """Roughly how often a set of units goes down in a mission, over all its copies.
 
-    A unit fails while all the redundant ones are down, or a common cause strikes. Waits are left
-    out, and units in standby count as hot.
+    The set goes down if a unit fails while no redundant one is left, or if a common cause strikes.
+    Waits are left out, and units in standby are taken to age as fast as those in use.
     """
     redundant, units = source.redundant_units, source.unit_count
     failures = common = unavailability = 0.0
     for mode in source.failure_modes:
         hazard = cumulative_hazard(mode, mode.active_span(horizon))
-        repair = min(mode.duration.rough_mean() / horizon, 0.5)
+        repair_share = min(mode.duration.rough_mean() / horizon, 0.5)
         failures, common = failures + hazard, common + hazard * (mode.common_cause or 0.0)
-        unavailability += hazard * repair
+        unavailability += hazard * repair_share
     others_down = math.comb(units - 1, redundant) * min(unavailability, 1.0) ** redundant
     return source.copies * (units * failures * others_down + common)

@@ -1,7 +1,7 @@
 """Holds the gaps of several missions in seconds, and groups those that lie close into clusters.
 
-What an isolated gap costs a signal can be read from a table. Gaps that lie within the memory of the
-noise share their cost, so a cluster of them must be computed together, which takes far longer.
+The SNR that an isolated gap costs a signal can be tabulated. Gaps within the noise's correlation
+time share their cost, so a cluster of them must be computed together, which takes far longer.
 
 Two things bound that work. A long cluster is cut into *pieces*. Each is computed after the few gaps
 that *lead* up to it, and is charged with what it adds to their cost. And if a mission has thousands
@@ -132,42 +132,42 @@ def find_pieces(
     Nothing reaches across a gap that lasts `long_gap` seconds. The gaps marked in `always` are
     computed even if they are isolated. `importance` says how much each gap matters, if they differ.
     """
-    before = gaps.data_before()
-    follows = before < reach
-    wanted = follows | np.append(follows[1:], False)[: len(follows)]
-    always = np.zeros_like(wanted) if always is None else always
-    wanted |= always
-    index = np.flatnonzero(wanted)
+    data_before = gaps.data_before()
+    near_previous = data_before < reach
+    near_next = np.roll(near_previous, -1)
+    always = np.zeros_like(near_previous) if always is None else always
+    clustered = near_previous | near_next | always
+    index = np.flatnonzero(clustered)  # from here on, gaps are numbered by their place in this
     if not len(index):
-        return Pieces(index, index, index, np.zeros(0), ~wanted)
-    lengths, before = (gaps.end - gaps.start)[index], np.minimum(before[index], reach)
-    opens_cluster = ~follows[index]
+        return Pieces(index, index, index, np.zeros(0), ~clustered)
+    lengths, data_before = (gaps.end - gaps.start)[index], np.minimum(data_before[index], reach)
+    opens_cluster = ~near_previous[index]
     after_long = np.append(False, lengths[:-1] >= long_gap) & ~opens_cluster
     # Each cluster, and each part of one that follows a long gap, is cut into pieces from its start.
     openings = np.flatnonzero(opens_cluster | after_long)
-    counts = -(-np.diff(openings, append=len(index)) // _PIECE)
-    opened_at = openings.repeat(counts)
-    first = opened_at + _PIECE * count_up(counts)
+    piece_counts = (np.diff(openings, append=len(index)) + _PIECE - 1) // _PIECE
+    opened_at = openings.repeat(piece_counts)
+    first = opened_at + _PIECE * count_up(piece_counts)
     stop = np.append(first[1:], len(index))
 
     # The lead goes back over thrice the reach, but not beyond its cluster or a long gap.
-    clock = np.cumsum(before + np.minimum(lengths, reach))
+    elapsed = np.cumsum(data_before + np.minimum(lengths, reach))
     earliest = opened_at - after_long[opened_at]
-    within_reach = clock.searchsorted(clock[first] - 3 * reach) - 1
+    within_reach = elapsed.searchsorted(elapsed[first] - 3 * reach) - 1
     lead = np.maximum.reduce([earliest, within_reach, first - _PIECE])
 
     # A piece is sampled with a probability in proportion to its importance.
-    importance = wanted.astype(float) if importance is None else importance
-    mission, of_wanted = gaps.mission[index[first]], importance[index]
-    mean_importance = np.add.reduceat(of_wanted, first) / (stop - first)
-    whole = gaps.total(importance)[mission]
+    importance = clustered.astype(float) if importance is None else importance
+    mission, of_clustered = gaps.mission[index[first]], importance[index]
+    mean_importance = np.add.reduceat(of_clustered, first) / (stop - first)
+    total = gaps.total(importance)[mission]
     chance = np.divide(
-        MOST_COMPUTED * mean_importance, whole, out=np.ones(len(first)), where=whole > 0
+        MOST_COMPUTED * mean_importance, total, out=np.ones(len(first)), where=total > 0
     )
     chance[np.logical_or.reduceat(always[index], first)] = 1
-    exposed = np.add.reduceat(of_wanted * before, first)
-    weights = _sampling_weights(mission, chance, exposed)
-    pieces = Pieces(index[lead], index[first], index[stop - 1] + 1, weights, ~wanted)
+    signal_at_risk = np.add.reduceat(of_clustered * data_before, first)
+    weights = _sampling_weights(mission, chance, signal_at_risk)
+    pieces = Pieces(index[lead], index[first], index[stop - 1] + 1, weights, ~clustered)
     return pieces.where(weights > 0)
 
 
@@ -182,7 +182,7 @@ def _sampling_weights(mission: Ints, chance: Floats, size: Floats) -> Floats:
     number = np.arange(len(mission)) - mission.searchsorted(mission)
     drawn = ~certain & ((number + 1) * GOLDEN_SECTION % 1 < chance)
     inverse = np.divide(1, chance, out=np.zeros(len(size)), where=drawn)
-    wanted = np.bincount(mission, size * ~certain)[mission]
-    sampled = np.bincount(mission, size * inverse)[mission]
-    scale = np.divide(wanted, sampled, out=np.zeros(len(size)), where=sampled > 0)
+    true_size = np.bincount(mission, size * ~certain)[mission]
+    estimate = np.bincount(mission, size * inverse)[mission]
+    scale = np.divide(true_size, estimate, out=np.zeros(len(size)), where=estimate > 0)
     return np.where(certain, 1.0, inverse * scale)

@@ -1,13 +1,15 @@
 """The equations of time-delay interferometry (TDI), as sums of time-shifted series.
 
-The operator `D_ij` delays a series by the light time of the link `ij`, and `A_ij` advances it. A
-`Combination` is a sum of terms, each a series with a chain of operators and a coefficient. It holds
-no samples, and only says which shifted series a variable reads, and so which gaps reach it.
+The link `ij` carries light to spacecraft `i` from `j`. The operator `D_ij` delays a series by its
+light time, and `A_ij` advances it. A `Combination` is a sum of terms, each a series with a chain of
+operators and a coefficient. It holds no samples, and only says which shifted series a variable
+reads, and so which gaps reach it.
 
-The beatnotes of each link are first combined into the intermediary variable `eta`. The Michelson,
-Sagnac and fully symmetric variables are combinations of the six etas in which laser noise cancels.
-A *factorized* form stores partial sums and shifts them again, and an *expanded* form shifts each
-eta once. They agree in value, but their gaps differ, since each shift interpolates anew.
+The science, reference and test-mass beatnotes (`sci`, `ref`, `tmi`) are first combined into each
+link's intermediary variable `eta`. The Michelson, Sagnac and fully symmetric variables are
+combinations of the six etas in which laser noise cancels. A *factorized* form stores partial sums
+and shifts them again, and an *expanded* form shifts each eta once. They agree in value, but their
+gaps differ, since each shift applies an interpolation kernel, which widens a gap.
 
 Each equation is written for spacecraft 1, with the conventions of PyTDI. The other two follow by
 rotating the indices. See Tinto and Dhurandhar, "Time-delay interferometry", Living Reviews in
@@ -189,7 +191,7 @@ def etas_from_beatnotes() -> Etas:
 
 
 def factorized_michelson(eta: Etas, turns: int, generation: int) -> Combination:
-    """X, Y or Z, in the paper's stages: a, then r (which gives X1), then q (which gives X2)."""
+    """X, Y or Z, in the stages of arXiv:2510.06406: a, then r (for X1), then q (for X2)."""
     i, j, k = ROTATIONS[turns]
     first_generation = "XYZ"[turns] + "1"
     a1 = (eta[i + j] + eta[j + i].delayed(i + j)).stored("a")
@@ -258,13 +260,18 @@ def cancels_laser_noise(combination: Combination) -> bool:
     noise: defaultdict[tuple[str, int], Fraction] = defaultdict(Fraction)
     for (eta, chain), factor in combination.terms.items():
         arms = sum(1 if operator[0] == "D" else -1 for operator in chain)
-        noise[str(eta)[-1], arms + 1] += factor
-        noise[str(eta)[-2], arms] -= factor
+        link = str(eta)[-2:]  # eta_ij has the noise of laser j, one arm late, less that of laser i
+        noise[link[1], arms + 1] += factor
+        noise[link[0], arms] -= factor
     return not any(noise.values())
 
 
 def clock_correction(combination: Combination) -> Combination:
-    """What PyTDI's clock correction reads for a combination of the channels `eta_ij`."""
+    """What PyTDI's clock correction reads for a combination of the channels `eta_ij`.
+
+    A sideband (`_sb`) less its carrier measures the clocks' noise (Hartwig and Bayle, 2021). Each
+    eta's polynomial of delays is applied to that noise, and gathers it along each of its chains.
+    """
 
     def modulation(i: str, j: str, k: str) -> Combination:
         left, right = (_channel("ref_sb", ij) - _channel("ref", ij) for ij in (i + j, i + k))
@@ -278,12 +285,10 @@ def clock_correction(combination: Combination) -> Combination:
 
     parts = []
     for link in LINKS:
-        polynomial: list[tuple[Chain, Fraction]] = [
-            (chain, c) for (x, chain), c in combination.terms.items() if x == f"eta_{link}"
-        ]
-        parts.append(sum((along(chain, clock) * c for chain, c in polynomial), Combination()))  # R
-        if link in LINKS[:3]:
-            parts.append(
-                sum((clock[link].shifted(chain) * c for chain, c in polynomial), Combination())
-            )  # P
+        gathered = applied = Combination()
+        for (eta, chain), factor in combination.terms.items():
+            if eta == f"eta_{link}":
+                gathered += along(chain, clock) * factor
+                applied += clock[link].shifted(chain) * factor
+        parts += [gathered, applied] if link in LINKS[:3] else [gathered]
     return together("clock correction", parts)

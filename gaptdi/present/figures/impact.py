@@ -25,7 +25,7 @@ from gaptdi.tdi.settings import SETTING_COLUMNS
 
 _MOST_NAMED = 12
 _MOST_STEPS = 2000
-_WIDEST = 100.0
+_LARGEST_WIDENING = 100.0
 _MARKERS = "oD^sPX*h"
 
 Colours = Mapping[float | None, Any]
@@ -43,20 +43,21 @@ def _taper_colours(rows: Sequence[Row]) -> Colours:
 def _legend(axes: Axes) -> None:
     """Put the legend under the panel, where its markers cannot be taken for data."""
     handles, names = axes.get_legend_handles_labels()
-    across = 3 if max(map(len, names)) < 18 else 2 if max(map(len, names)) < 28 else 1
-    place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": across}
+    longest = max(map(len, names))
+    columns = 3 if longest < 18 else 2 if longest < 28 else 1
+    place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": columns}
     title = f"The first {_MOST_NAMED} of {len(names)}" if len(names) > _MOST_NAMED else None
     axes.legend(handles[:_MOST_NAMED], names[:_MOST_NAMED], fontsize=8, title=title, **place)
 
 
-def _draw_kept(axes: Axes, rows: Sequence[Row], across: str, colours: Colours) -> None:
-    """Plot the median SNR kept against `across`. For one curve, add the mean and 5th percentile.
+def _draw_kept(axes: Axes, rows: Sequence[Row], x_key: str, colours: Colours) -> None:
+    """Plot the median SNR kept against `x_key`. For one curve, add the mean and 5th percentile.
 
     The points are not joined, since the SNR kept may rise and fall between two of them.
     """
 
     def mark(group: Sequence[Row], statistic: str, look: str, name: str, **style: Any) -> None:
-        x, y = ([row[key] for row in group] for key in (across, f"{statistic}_snr_kept_pct"))
+        x, y = ([row[key] for row in group] for key in (x_key, f"{statistic}_snr_kept_pct"))
         axes.plot(x, y, look, label=name, **{"markersize": 5, **style})
 
     best = [row for row in rows if row.get("best_taper")]
@@ -128,8 +129,8 @@ def _draw_leakage(axes: Axes, rows: Sequence[Row], colours: Colours) -> None:
 
 def _draw_detections(axes: Axes, result: Result) -> None:
     """How many signals are detected as the mission goes on, by each one's median day."""
-    table = result.table("signals")
-    table = table.iloc[: loudest_signals(result, 1)[1]]
+    _, signal_count = loudest_signals(result, 1)
+    table = result.table("signals").iloc[:signal_count]  # the rows of the first TDI setting
     columns = {"no gaps": "days_to_detection_without_gaps", "with gaps": "median_days_to_detection"}
     for (name, column), colour in zip(columns.items(), (INK, COLOURS[0]), strict=True):
         days = np.append(0, np.sort(table[column].dropna().to_numpy(float)))
@@ -148,10 +149,10 @@ def _draw_errors(axes: Axes, result: Result) -> None:
     places = np.arange(len(rows))
     for name, column, look in (("median", "median", "o"), ("95th percentile", "p95", "|")):
         factors = np.array([row[f"{column}_widening"] for row in rows])
-        beyond = factors > _WIDEST
+        beyond = factors > _LARGEST_WIDENING
         axes.plot(factors[~beyond], places[~beyond], look, color=COLOURS[0], label=name)
         if beyond.any():
-            at_end = np.full(beyond.sum(), _WIDEST)
+            at_end = np.full(beyond.sum(), _LARGEST_WIDENING)
             axes.plot(at_end, places[beyond], ">", color=COLOURS[0], label=f"{name}, beyond")
     axes.axvline(1, color=INK, linewidth=1)
     axes.set_yticks(places, [row["parameter"].replace("_", " ") for row in rows])
