@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import gaptdi
+from gaptdi.present.views.science import science_views
 from gaptdi.science.clusters import GapTimes
 from gaptdi.science.mergers import Merger
 from gaptdi.science.noise_curve import STANDARD
 from gaptdi.science.waveforms import binary
-from tests.helpers import recording, scenario
+from tests.helpers import recording, scenario, write
 from tests.science import dense
 
 HOUR, MERGES = 3600, 360.3 * 86400
@@ -124,3 +125,16 @@ def test_the_warning_when_edges_take_most_of_the_inspiral():
     expected = -np.interp((7 / row["snr_without_gaps"]) ** 2, kept, starts[counts]) / HOUR
     assert expected < row["warning_without_gaps_hours"] / 2
     assert row["median_warning_hours"] == pytest.approx(expected, rel=0.03)
+
+
+def test_a_merger_that_is_fainter_than_the_listed_binaries_still_shows_its_warning():
+    plan = gaptdi.load_scenario("planned", realizations=2)
+    titles = "name,frequency_hz,mass1_msun,mass2_msun,distance_pc,"
+    titles += "ecliptic_latitude_deg,ecliptic_longitude_deg,inclination_deg\n"
+    rows = "".join(f"b{n},0.006,0.5,0.3,5000,-5,{10 * n},38\n" for n in range(25))
+    result = gaptdi.impact(
+        plan, catalogue=write("many.csv", titles + rows), merger=2e3, redshift=20
+    )
+    detections, warnings = science_views(result)
+    assert {row["kind"] for row in detections.rows} == {"binary"}
+    assert [row["kind"] for row in warnings.rows] == ["merger"]

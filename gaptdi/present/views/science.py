@@ -24,9 +24,12 @@ from gaptdi.tdi.settings import SETTING_COLUMNS, describe_setting, same_setting
 _MOST_SIGNALS = 20
 
 
-def loudest_signals(result: Result, most: int = _MOST_SIGNALS) -> tuple[list[Row], int]:
-    """The loudest rows of the table signals in the first TDI setting, and how many there are."""
+def loudest_signals(
+    result: Result, most: int = _MOST_SIGNALS, kinds: Sequence[str] = ("binary", "merger")
+) -> tuple[list[Row], int]:
+    """The loudest signals of some kinds in the first TDI setting, and how many there are."""
     table = result.table("signals")
+    table = table[table["kind"].isin(kinds)]
     count = len(table) // len(table.value_counts([*SETTING_COLUMNS], dropna=False))
     loudest = table.iloc[:count].nlargest(most, "snr_without_gaps")
     rows = loudest.astype(object).where(loudest.notna(), None).to_dict("records")
@@ -66,14 +69,16 @@ def science_views(result: Result) -> list[View]:
     if count > len(rows):
         caption += f"\nThese are the loudest {len(rows)} of {count:,}; signals.csv has them all."
     views = [View(title("Detections", setting), columns, rows, caption)]
-    mergers = [row for row in rows if row.get(WARNINGS[0]) is not None]
-    if mergers:
+    if WARNINGS[0] in rows[0]:  # these columns are there only with mergers
+        mergers, count = loudest_signals(result, kinds=["merger"])
         headers = ("Median\nh", "Worst 5%\nunder, h", "No gaps,\nno delay, h", "Latency\nalone, h")
         named = [pair for pair in zip(headers, WARNINGS, strict=True) if pair[1] in rows[0]]
         columns = [columns[0], *(number_column(*pair, ",.1f") for pair in named)]
         caption = "From detection until the merger. Zero: not detected before it merges."
         if len(named) == len(WARNINGS):
             caption += " Only data on the ground count."
+        if count > len(mergers):
+            caption += f"\nThese are the loudest {len(mergers)} of {count:,}."
         views.append(View(title("Early warning", setting), columns, mergers, caption))
     if "errors" in result.table_names:
         rows = errors_by_parameter(result)
