@@ -170,10 +170,10 @@ class TdiCounts:
         pipeline = self._pipeline.for_missions(timeline.missions)
         missing = {}
         if self._counts_michelsons:
-            # A mask is a union of pieces. The Michelson sets need only totals, so skip their union.
-            pieces = dict(zip(pipeline.settings, pipeline.pieces(telemetry), strict=True))
-            masks = [timeline.clip(Gaps.union(pieces.pop(setting))) for setting in self.settings]
-            missing = {setting: timeline.missing_in_any(gaps) for setting, gaps in pieces.items()}
+            # A mask is a union of parts. The Michelson sets need only totals, so skip their union.
+            parts = dict(zip(pipeline.settings, pipeline.mask_parts(telemetry), strict=True))
+            masks = [timeline.clip(Gaps.union(parts.pop(setting))) for setting in self.settings]
+            missing = {setting: timeline.missing_in_any(gaps) for setting, gaps in parts.items()}
         losses = masks if self._counts_michelsons else pipeline.losses(telemetry)
         missing |= dict(zip(self.settings, map(pipeline.missing, losses), strict=True))
         shared = {}

@@ -89,7 +89,7 @@ class _Terms(NamedTuple):
         counts = np.array([len(each) for each in times])
         firsts, counts = (counts.cumsum() - counts)[self.missions], counts[self.missions]
         cases = firsts.repeat(counts) + count_up(counts)
-        its_times, extent = [times[mission] for mission in self.missions], merger.sounds(0)
+        its_times, extent = [times[mission] for mission in self.missions], merger.time_extent(0)
 
         def blocks(gaps: GapTimes) -> Iterator[tuple[slice, GapTimes]]:
             rows = slice(0)

@@ -116,7 +116,7 @@ def _subsystems(part: Input) -> list[str | None]:
     return [by_key.get(key) for key in part.setup.sources]
 
 
-def single_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:
+def setup_of_record(record: Record, *, channels_differ: bool = False) -> MissionSetup:
     """The setup for taking one gap through TDI, outside any scenario."""
     return MissionSetup(
         "the gap", record, 1, 0.0, ("all",), (), channels_differ, 1, is_monte_carlo=False
@@ -199,7 +199,7 @@ def _leaves_a_michelson(channels: Channels, evaluation: str) -> bool:
     """Whether one of X, Y and Z can still be computed without these channels."""
     record = Record(10_000)
     tdi = Tdi(variables=("any_michelson1",), evaluations=(evaluation,))
-    pipeline = Pipeline.of(tdi, single_record(record, channels_differ=True))
+    pipeline = Pipeline.of(tdi, setup_of_record(record, channels_differ=True))
     (missing,) = pipeline.masks({channels: Gaps([0], [record.samples])})
     return record.samples // 2 not in missing
 

@@ -92,7 +92,7 @@ class MergerTimes:
     def _check_within_record(self, name: str, merger: TabulatedMerger) -> None:
         """Refuse a signal that would miss the record, and so have no SNR to keep."""
         at, duration = self._at, self._record.duration
-        begins, ends = merger.sounds(SILENT)
+        begins, ends = merger.time_extent(SILENT)
         if isinstance(at, float):
             within = float(np.ptp(merger.gathered(np.array([-at, duration - at]))))
             if within <= (_LEAST_IN_RECORD if at > duration else 0):
@@ -152,7 +152,7 @@ class MergerTimes:
 
     def _thinning(self, merger: TabulatedMerger) -> int:
         """The step between the times used. It is a power of two, so any two plans share some."""
-        begins, ends = merger.sounds(_LEFT_OUT_OF_A_MEAN)
+        begins, ends = merger.time_extent(_LEFT_OUT_OF_A_MEAN)
         gaps = self._setup.events * min((ends - begins) / self._record.duration, 1)
         step = 1
         while step < _TIMES_IN_A_MEAN and gaps * _TIMES_IN_A_MEAN / step > _GAPS_IN_A_MEAN:
@@ -167,7 +167,7 @@ class MergerTimes:
         times: Sequence[Floats],
     ) -> Floats:
         """The share kept of the squared SNR within the record, at the times of all the missions."""
-        extent = merger.sounds(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
+        extent = merger.time_extent(_LEFT_OUT_OF_A_MEAN if self._averaged else SILENT)
         lost = np.concatenate([merger.lost(near) for near in gap_times.around(times, *extent)])
         for channels, gaps in repaired.items():
             parts = (lost_to_repair(merger, channels, g) for g in gaps.around(times, *extent))

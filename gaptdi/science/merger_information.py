@@ -228,7 +228,7 @@ class MergerInformation(Merger):
         state = self._in_state(lost)
         # A piece is a run of gaps that the filter takes together. It is late if any is near the
         # merger. An early one has a single cost, which the factors at its frequency multiply.
-        gaps, gap_is_near, pieces, costs = self._sort_gaps(gaps)
+        gaps, gap_is_near, pieces, costs = self._classify_gaps(gaps)
         near_so_far = np.append(0, gap_is_near.cumsum())
         is_near = near_so_far[pieces.stop] > near_so_far[pieces.first]
         early, late = pieces.where(~is_near), pieces.where(is_near)

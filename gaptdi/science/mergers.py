@@ -148,7 +148,7 @@ class TabulatedMerger:
         """The SNR² that has come by each time."""
         return np.interp(times, self._curve.time, self._curve.cumulative)
 
-    def sounds(self, left_out: float) -> tuple[float, float]:
+    def time_extent(self, left_out: float) -> tuple[float, float]:
         """When it begins and ends, if the first share `left_out` of its SNR² is ignored."""
         time, gathered = self._curve.time, self._curve.cumulative
         first = max(int(gathered.searchsorted(gathered[0] + left_out)) - 1, 0)
@@ -200,7 +200,7 @@ class Merger(TabulatedMerger):
         self._frequency, self._power = frequency[order], power
         self._inspiral = self._stationary_phase(modelled[order], power)
         super().__init__(self._join(power, self._near.amplitude_share(frequency)[order] ** 2))
-        self._begins, self._ends = self.sounds(SILENT)
+        self._begins, self._ends = self.time_extent(SILENT)
 
         # What an isolated gap costs beyond its length, by that length and the inspiral's node.
         tone_frequency = self._inspiral.frequency
@@ -274,7 +274,7 @@ class Merger(TabulatedMerger):
         below, above = self._lone_cost[row, node], self._lone_cost[row + 1, node]
         return np.asarray(below + (above - below) * (position - row))
 
-    def _sort_gaps(self, gaps: GapTimes) -> tuple[GapTimes, Bools, Pieces, Floats]:
+    def _classify_gaps(self, gaps: GapTimes) -> tuple[GapTimes, Bools, Pieces, Floats]:
         """Sort out which gaps need the Kalman filter.
 
         Returns the gaps that meet the signal, which of those are near the merger, the runs of gaps
@@ -291,7 +291,7 @@ class Merger(TabulatedMerger):
 
     def lost(self, gaps: GapTimes) -> Floats:
         """The share of the whole signal's SNR² that the gaps of each mission cost."""
-        gaps, _, pieces, edges = self._sort_gaps(gaps)
+        gaps, _, pieces, edges = self._classify_gaps(gaps)
         inside = self.gathered(gaps.end) - self.gathered(gaps.start)
         clustered = pieces.total(gaps, cost_of_pieces(self._model, self._state_at, gaps, pieces))
         return gaps.total(inside + edges) + clustered[:, 0]

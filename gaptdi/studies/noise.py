@@ -32,7 +32,7 @@ from gaptdi.core.tables import Row, Table, from_rows, group_rows
 from gaptdi.io.store.result import Result, Tables
 from gaptdi.io.store.runs import RESULTS, folder_name
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.running import single_record
+from gaptdi.measures.running import setup_of_record
 from gaptdi.science import laser
 from gaptdi.science.laser import worst_arms
 from gaptdi.studies.results import study
@@ -199,7 +199,7 @@ class _OrderCosts:
         """The time that TDI loses beyond one long gap in all the channels."""
         record, length = self._record, self._record.samples // 4
         tdi = replace(self._tdi, count_edges=False, fill_below=0.0)
-        pipeline = Pipeline(tdi, single_record(record), Shifts(self._arms, record), [setting])
+        pipeline = Pipeline(tdi, setup_of_record(record), Shifts(self._arms, record), [setting])
         (loss,) = pipeline.losses({ALL: Gaps([length], [2 * length])})
         return float((pipeline.missing(loss)[0] - length) * record.dt)
 

@@ -29,7 +29,7 @@ from gaptdi.io.ranges import parse_values
 from gaptdi.io.store.result import Result
 from gaptdi.io.store.runs import RESULTS, folder_name
 from gaptdi.io.tdi_options import parse_tdi
-from gaptdi.measures.running import single_record, warn_of_filling
+from gaptdi.measures.running import setup_of_record, warn_of_filling
 from gaptdi.studies.results import study
 from gaptdi.tdi.pipeline import Pipeline, StageGaps, follow
 from gaptdi.tdi.settings import Setting, Tdi, setting_columns
@@ -97,7 +97,7 @@ def _reach(tdi: Tdi, settings: Sequence[Setting], record: Record) -> int:
     arm = tdi.orbits.longest if isinstance(tdi.orbits, Orbit) else tdi.arms(record).longest
     shifts = Shifts(Tdi(light_time=1.02 * arm).arms(record), record)
     plain = Tdi(group_delay=tdi.group_delay, clock_correction=tdi.clock_correction)
-    propagators = Pipeline(plain, single_record(record), shifts, settings).propagators.values()
+    propagators = Pipeline(plain, setup_of_record(record), shifts, settings).propagators.values()
     return max((spread.back + spread.forward for spread in propagators), default=0) + 16
 
 
@@ -134,7 +134,7 @@ def widen(gap: Time | Sequence[Time] = "0.25 s", **keywords: Any) -> Result:
     samples = start + max(lengths) + 2 * reach
     limits.SAMPLES.check(samples, "--gap and --at", "Shorten them.")
     record = Record(samples, rate, t0)
-    setup = single_record(record, channels_differ=channels != ALL)
+    setup = setup_of_record(record, channels_differ=channels != ALL)
     pipeline = Pipeline(tdi, setup, Shifts(tdi.arms(record), record), settings)
 
     rows, stage_gaps = [], []

@@ -110,16 +110,16 @@ class Pipeline:
 
     def masks(self, telemetry: Telemetry, *, transients: bool = True) -> list[Gaps]:
         """The missing samples of each setting. Transients count only under `--count-edges`."""
-        by_setting = self.pieces(telemetry, transients=transients)
+        by_setting = self.mask_parts(telemetry, transients=transients)
         # Settings that have the same pieces, as X, Y and Z often do, share one mask.
         keys = [tuple(map(id, pieces)) for pieces in by_setting]
         different = dict(zip(keys, by_setting, strict=True))
         masks = {key: self.timeline.clip(Gaps.union(different[key])) for key in different}
         return [masks[key] for key in keys]
 
-    def pieces(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
+    def mask_parts(self, telemetry: Telemetry, *, transients: bool = True) -> list[list[Gaps]]:
         """For each setting, sets of gaps whose union, cut to the records, is its mask."""
-        telemetry = fill(telemetry, self.fill_samples)
+        telemetry = without_short_gaps(telemetry, self.fill_samples)
         by_order = {order: propagate(telemetry) for order, propagate in self.propagators.items()}
         for order, parts in self._transients.items() if transients else ():
             for gaps, combinations in parts:
@@ -136,7 +136,7 @@ class Pipeline:
         """As `masks`, but by the paper's formula if that method was asked for."""
         if self.tdi.method == "exact":
             return self.masks(telemetry)
-        gaps = in_any_channel(fill(telemetry, self.fill_samples))
+        gaps = in_any_channel(without_short_gaps(telemetry, self.fill_samples))
         return [
             ClosedFormLoss.of(
                 gaps,
@@ -250,7 +250,7 @@ def _by_channel(telemetry: Telemetry) -> Telemetry:
     }
 
 
-def fill(telemetry: Telemetry, below: int) -> Telemetry:
+def without_short_gaps(telemetry: Telemetry, below: int) -> Telemetry:
     """The telemetry without each channel's gaps of fewer than `below` samples, as if filled."""
     if below <= 1:
         return telemetry
@@ -307,7 +307,7 @@ def follow(pipeline: Pipeline, setting: Setting, telemetry: Telemetry) -> Iterat
     if setting.order is None:
         return
     order, arms_by_stage = setting.order, lookup(setting.variable).closed_form_arms
-    unfilled = fill(telemetry, pipeline.fill_samples)
+    unfilled = without_short_gaps(telemetry, pipeline.fill_samples)
     engine = pipeline.propagators[order].engine(unfilled)
     if pipeline.tdi.group_delay:
         advanced = (engine.operand(channel) for channels in unfilled for channel in channels)

@@ -51,7 +51,7 @@ from gaptdi.studies.mask.request import (
     caution_of_other_variables,
     is_channel,
 )
-from gaptdi.tdi.pipeline import fill
+from gaptdi.tdi.pipeline import without_short_gaps
 from gaptdi.tdi.settings import Setting, Tdi
 from gaptdi.tdi.variables import TELEMETRY, VARIABLES
 
@@ -256,8 +256,9 @@ def _through_tdi(
     variables = tuple(name for name in request.series if not is_channel(name)) or (TELEMETRY,)
     tdi = request.tdi if setup.stage == "tdi" else replace(request.tdi, variables=variables)
     pipeline = set_up_tdi(tdi, setup)
-    # `fill` drops the gaps that are short enough to be interpolated over.
-    before = Mask(setup.record, fill(telemetry, pipeline.fill_samples), setup.stage, etas=etas)
+    before = Mask(
+        setup.record, without_short_gaps(telemetry, pipeline.fill_samples), setup.stage, etas=etas
+    )
     if setup.stage == "tdi":
         return replace(before, variable=setup.variable)
 
