@@ -258,7 +258,7 @@ def without_short_gaps(telemetry: Telemetry, below: int) -> Telemetry:
 
 
 def filled_gaps(telemetry: Telemetry, below: int) -> Telemetry:
-    """The gaps that `fill` leaves out. Those that overlap are one, in all of their channels."""
+    """The gaps short enough to be filled. Those that overlap are one, in all of their channels."""
     short = {group: g.where(g.lengths < below) for group, g in _by_channel(telemetry).items()}
     gaps = Gaps.union(short.values())
     if not len(gaps):
@@ -272,7 +272,7 @@ def filled_gaps(telemetry: Telemetry, below: int) -> Telemetry:
 
 
 def filled_starts(telemetry: Telemetry, below: int) -> Ints:
-    """Where the gaps start that `fill` leaves out. One that several channels share counts once."""
+    """Where the gaps start that are filled. One that several channels share counts once."""
     filled = [gaps.where(gaps.lengths < below) for gaps in _by_channel(telemetry).values()]
     if len(filled) < 2:
         return Gaps.union(filled).start

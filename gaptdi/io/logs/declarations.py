@@ -279,6 +279,8 @@ def _caution_of_zone_in_prose(log: Log, role: str) -> None:
 
 def _may_name_zone(title: str) -> bool:
     """Whether a title has a word such as "local", or an unknown one as in "Start (Madrid time)"."""
+    if read_log_title(title).role == "end" and "est" in words_of(title):  # an estimated end
+        return False
     if set(words_of(title)) & {*WORDS_LIKE_ZONES, "obt"}:  # OBT is a spacecraft's onboard time
         return True
     word = read_log_title(re.sub(r"(?i)time\b", "", title)).unknown_unit

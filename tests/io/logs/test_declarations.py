@@ -269,6 +269,7 @@ def test_an_unknown_zone_gets_a_caution_whose_remedy_works(text):
     [
         "# Times in UTC\n" + MADRID,
         "# Logged in Coordinated Universal Time\n" + NOON,
+        NOON.replace("end", "end (est)"),
         MADRID.replace(":00", ":00Z"),
         MADRID.replace("Madrid", "Madrid, UTC").replace(",E", ";E").replace(",2", ";2"),
         *(MADRID.replace("Madrid", word) for word in ("planned", "Z", "DOY", "yyyy-mm-dd", "ymd")),
