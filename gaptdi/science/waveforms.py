@@ -79,12 +79,14 @@ def from_time_series(time: Floats, strain: Floats) -> Waveform:
     """The Fourier transform of a chirp that is sampled evenly, in the band that the chirp fills.
 
     Its first tenth is faded in, since an abrupt start would ripple through the spectrum. If the
-    series goes on long after its peak, the fade is shorter, so that it spares the merger.
+    series goes on long after its merger at time 0, the fade is shorter, so that it spares that.
     """
     from scipy import fft
 
     step = (time[-1] - time[0]) / (len(time) - 1)
-    fade_samples = max(min((len(time) - 1) / 10, int(np.abs(strain).argmax()) / 5), 1)
+    # The peak stands in if the times are wrong. Alone it would not do, as it may be a transient.
+    merger = max(int(time.searchsorted(0)), int(np.abs(strain).argmax()))
+    fade_samples = max(min((len(time) - 1) / 10, merger / 5), 1)
     faded = strain * np.sin(np.pi / 2 * np.minimum(np.arange(len(time)) / fade_samples, 1)) ** 2
     # With the padding the phase turns by under a quarter between two frequencies, so it unwraps.
     size = fft.next_fast_len(4 * len(time), real=True)

@@ -354,3 +354,19 @@ def test_a_series_that_goes_on_long_after_its_merger_keeps_its_snr():
     actual = read_signal(csv("time_s,strain", time[kept], strain[kept]), STANDARD)
     expected = np.sqrt(4 * frequency[0] * (amplitude**2 / STANDARD.strain(frequency)).sum())
     assert Spectrum(actual, STANDARD).snr == pytest.approx(expected, rel=0.01)
+
+
+def test_a_loud_transient_at_the_start_of_a_series_is_faded_out():
+    step, samples = 10.0, 2**17
+    frequency, time = np.fft.rfftfreq(samples, step)[1:], step * (np.arange(samples) - samples // 2)
+    wave = binary(2e6, 1, frequency)
+    amplitude = 1e-18 * wave.amplitude / (1 + (1e-4 / frequency) ** 20)
+    spectrum = amplitude * np.exp(-1j * wave.phase + 2j * np.pi * frequency * time[0])
+    kept = (time > -200_000) & (time < 5_000)
+    clean = np.fft.irfft(np.append(0, spectrum))[kept] / step
+    spoilt = np.append(np.abs(clean).max() * np.array([3, -2, 1]), clean[3:])
+    expected, actual = (
+        Spectrum(read_signal(csv("time_s,strain", time[kept], strain), STANDARD), STANDARD).snr
+        for strain in (clean, spoilt)
+    )
+    assert actual == pytest.approx(expected, rel=1e-3)
