@@ -138,3 +138,9 @@ def test_a_merger_that_is_fainter_than_the_listed_binaries_still_shows_its_warni
     detections, warnings = science_views(result)
     assert {row["kind"] for row in detections.rows} == {"binary"}
     assert [row["kind"] for row in warnings.rows] == ["merger"]
+
+
+def test_errors_of_one_merger_and_many_binaries_are_called_medians():
+    plan = gaptdi.load_scenario("planned", realizations=2)
+    result = gaptdi.impact(plan, catalogue="verification", merger=1e6, redshift=2, errors=True)
+    assert "a median over the signals" in science_views(result)[-1].caption

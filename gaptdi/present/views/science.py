@@ -70,15 +70,15 @@ def science_views(result: Result) -> list[View]:
         caption += f"\nThese are the loudest {len(rows)} of {count:,}; signals.csv has them all."
     views = [View(title("Detections", setting), columns, rows, caption)]
     if WARNINGS[0] in rows[0]:  # these columns are there only with mergers
-        mergers, count = loudest_signals(result, kinds=["merger"])
+        mergers, merger_count = loudest_signals(result, kinds=["merger"])
         headers = ("Median\nh", "Worst 5%\nunder, h", "No gaps,\nno delay, h", "Latency\nalone, h")
         named = [pair for pair in zip(headers, WARNINGS, strict=True) if pair[1] in rows[0]]
         columns = [columns[0], *(number_column(*pair, ",.1f") for pair in named)]
         caption = "From detection until the merger. Zero: not detected before it merges."
         if len(named) == len(WARNINGS):
             caption += " Only data on the ground count."
-        if count > len(mergers):
-            caption += f"\nThese are the loudest {len(mergers)} of {count:,}."
+        if merger_count > len(mergers):
+            caption += f"\nThese are the loudest {len(mergers)} of {merger_count:,}."
         views.append(View(title("Early warning", setting), columns, mergers, caption))
     if "errors" in result.table_names:
         rows = errors_by_parameter(result)
