@@ -112,3 +112,13 @@ def test_a_figure_says_if_it_leaves_rows_out(monkeypatch, caplog):
         monkeypatch.setattr("gaptdi.present.figures.decisions._MOST_PLANS", 1)
         gaptdi.plot(result)
     assert "The figure shows the first 1 of 2 rows" in caplog.text
+
+
+def test_very_long_swept_values_leave_room_for_the_curve():
+    plan = scenario("mission_duration: 10 d\nplanned: {p: {every: 1 d, duration: 1 h}}")
+    values = [{"empirical": ["1 h"] * 30 + [f"{hours} h"] + ["1 h"] * 30} for hours in (2, 3)]
+    figure = gaptdi.plot(gaptdi.sweep(plan, {"planned.p.duration": values}))
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
+    assert axes.lines[0].get_xydata()[:, 0].tolist() == [0, 1]
+    assert all(tick.get_window_extent().y0 >= 0 for tick in axes.get_xticklabels())

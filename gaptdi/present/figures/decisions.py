@@ -46,6 +46,7 @@ _SWEPT_QUANTITIES = {  # the first of these that a sweep has is drawn
 }
 _MARKERS = "osD^vP"
 _MOST_CURVES_NAMED = 25
+_LONGEST_VALUE = 70
 _MOST_PLANS = 100
 _MOST_BUDGET_PANELS = 12
 _BUDGET_ZOOM = 4.0
@@ -110,8 +111,12 @@ def _positions(values: Sequence[Any]) -> tuple[list[Any], str]:
         if all(parts) and len(written_units) == 1:
             return [units.parse_number(part[1], "") for part in parts if part], written_units.pop()
         return [units.parse_time(value, "") / units.HOUR for value in values], "h"
-    # Equal names share a place on the axis, so long ones are wrapped, and never cut.
-    return [textwrap.fill(printable(str(value)), 14) for value in values], ""
+    # Equal names share a place on the axis, so those that must be cut are numbered.
+    names = [printable(str(value)) for value in values]
+    if max(map(len, names)) > _LONGEST_VALUE:
+        distinct = list(dict.fromkeys(names))
+        names = [f"{distinct.index(name) + 1}: {label(name, _LONGEST_VALUE)}" for name in names]
+    return [textwrap.fill(name, 14) for name in names], ""
 
 
 def _draw_estimates(axes: Axes, rows: Sequence[Row], column: str, scale: float = 1) -> None:
