@@ -139,6 +139,12 @@ class TrueSignals:
                 f"With no --redshift, mergers are put at {_USUAL_REDSHIFT:g}. That sets their SNRs "
                 "and errors, and not how much the gaps widen those.",
             )
+        else:
+            notice(
+                "mass-is-redshifted",
+                "--merger is the mass that LISA sees. Multiply a mass in the source's own frame by "
+                f"{1 + options.redshift:g} first.",
+            )
         distance = float(luminosity_distance(np.array(options.redshift or _USUAL_REDSHIFT)))
         labels = self.signals.merger_labels
         return [

@@ -236,7 +236,7 @@ def _mean_kept(row: Row) -> float:
 def _least_kept(summary: Sequence[Row]) -> str:
     """Name the signal that keeps the least of its SNR, in the TDI setting where it does."""
     worst = min(summary, key=_mean_kept)
-    least = ", the least of all" if len(summary) > 1 else ""
+    least = ", the least of all" if len({*map(describe_signal, summary)}) > 1 else ""
     return (
         f"{sentence_prefix(worst, summary)}On average, {describe_signal(worst)} keeps "
         f"{_mean_kept(worst):.1f}% of its SNR{least}."

@@ -230,8 +230,10 @@ def test_other_arms_move_the_nulls_and_put_the_cost_of_repair_in_doubt():
 def test_each_conclusion_names_its_tdi_setting():
     gaps = recording([(1000 * k, 1000 * k + 1) for k in range(1, 80)], "1 d")
     signal = {"merger": 1e6, "redshift": 3, "merger_at": "20 h"}
-    least, *warnings = gaptdi.impact(gaps, order=[5, 61], **signal).conclusions
-    assert least.startswith("For order 61: On average")
+    result = gaptdi.impact(gaps, order=[5, 61], **signal)
+    least, *warnings = result.conclusions
+    assert least.startswith("For order 61: On average") and least.endswith("of its SNR.")
+    assert any("own frame by 4 first" in note.text for note in result.notes)
     for order, sentence in zip([5, 61], warnings, strict=True):
         alone = gaptdi.impact(gaps, order=order, **signal).conclusions[-1]
         assert sentence == f"For order {order}: {alone}"

@@ -189,7 +189,7 @@ def zones_of(log: Log, role: str) -> tuple[list[tzinfo], Ints]:
         caution(
             "log-zone-differs-from-t0",
             f"{sheet.name}: its dates are in the zone that it states, but {log.spell('t0')} is in "
-            "UTC, as it names no other zone.",
+            'UTC, as it names no other zone. To give it one, write it like "2035-01-01 00:00 CET".',
         )
     return zones, codes
 
