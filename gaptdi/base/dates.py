@@ -95,9 +95,10 @@ class DateFormat:
         if not self.pattern or "%Z" in self.pattern:
             return None
         # It also drops a PM (%p) unless the hour is %I, and takes %I with no AM or PM for AM.
-        hour = "%I" if re.search(r"%p|PM|[Aa]\.?[Mm]", self.pattern) else "%H"
-        corrected = re.sub("%[HI]", hour, self.pattern.replace("%X", "%H:%M:%S"))
-        corrected = re.sub("[AP]M", "%p", corrected)
+        corrected = self.pattern.replace("%X", "%H:%M:%S")
+        corrected = re.sub("(?<![A-Z]{2})[AP]M(?![A-Z])", "%p", corrected)  # not as in AMSTERDAM
+        is_12_hour = "%p" in corrected or re.search(r"%[HIMSf][\W_]*[Aa]\.?[Mm]\b", corrected)
+        corrected = re.sub("%[HI]", "%I" if is_12_hour else "%H", corrected)
         for pattern in (corrected, self.pattern):  # only the second reads "15:00 PM"
             with contextlib.suppress(ValueError, re.error):
                 datetime.strptime(text, pattern)
@@ -277,9 +278,10 @@ def read_local_date(text: str, format: DateFormat | None = None, zone: tzinfo = 
     try:
         written = datetime.strptime(text, pattern.format)
         # strptime takes the day 366 of a common year for the first day of the next, and
-        # likewise a week 53 that the year lacks.
+        # likewise an ISO week 53 that the year lacks.
         no_day = "%j" in pattern.format and re.match(r"\D*\d{4}\W?366", text) and written.month == 1
-        if no_day or ("-W53-" in day_in(text).upper() and written.isocalendar().week != 53):
+        is_week_53 = "%V" in pattern.format and "-W53-" in text.upper()
+        if no_day or (is_week_53 and written.isocalendar().week != 53):
             raise ValueError(text)
         local = written.replace(tzinfo=written.tzinfo or pattern.zone or zone) + pattern.shift
         in_utc = local.astimezone(UTC)

@@ -120,6 +120,9 @@ def test_gps_counts_a_leap_second():
         ("%I:%M AM", ["12:00 AM", "09:00 AM"], [0, 9]),
         ("%I:%M PM", ["12:00 PM", "03:00 PM"], [12, 15]),
         ("%H:%M CET", ["09:00 CET", "15:00 CET"], [8, 14]),
+        ("%I:%M am", ["12:00 am", "09:00 am"], [0, 9]),
+        ("%H:%M (team A)", ["12:00 (team A)", "15:00 (team A)"], [12, 15]),
+        ("%H:%M (TEAM A)", ["12:00 (TEAM A)", "15:00 (TEAM A)"], [12, 15]),
         ("%H-%M H", ["09-00 H", "15-00 H"], [9, 15]),
     ],
 )
@@ -129,6 +132,13 @@ def test_a_pattern_drops_no_part_of_the_time(tmp_path, pattern, times, hours_in_
     log = read_gaps(path, date_format=f"%d/%m/%y {pattern}", span=True)
     starts = [log.start_date + timedelta(seconds=n * log.record.dt) for n in log.gaps.start]
     assert starts == [datetime(2035, 3, 1, hour, tzinfo=UTC) for hour in hours_in_utc]
+
+
+def test_a_week_53_that_is_not_counted_as_in_iso_8601_is_read(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("start,duration\n2035-W53-1,60 s\n")
+    log = read_gaps(path, date_format="%Y-W%W-%w", span=True)
+    assert log.start_date == datetime(2035, 12, 31, tzinfo=UTC)
 
 
 @pytest.mark.parametrize("days", [["2034-W53-1"], ["2034-W52-1", "2034-W53-1"]])
