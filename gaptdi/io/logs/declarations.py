@@ -53,10 +53,17 @@ _VALUE = (
 _DECLARATION = re.compile(
     f"(?=(?P<clause>{_CLAUSE_START}(?:{_KEY}|{_SUBJECT}{_VERB}){_VALUE}))", re.IGNORECASE
 )
+_NO_OTHER_ZONE = (
+    *("zulu", "universal", "mean"),  # UTC, as in Greenwich Mean Time
+    *("isot", "format", "str", "string", "text", "stamp", "epoch", "calendar"),
+    *("scheduled", "predicted", "expected", "nominal", "observed", "detected", "reported"),
+    *("recorded", "logged", "required", "optional", "anomaly", "real", "dead", "observing"),
+)
+"""Usual words after "start" or before "time" that are no reason to doubt UTC."""
 # GPS, and two letters such as ET, too often mean something else.
 _ZONE_IN_PROSE = (
     rf"(?!GPS|[A-Z]T\b)({ZONE_NAME}|local time|(?<=offset: )[+-][0-9:]+"
-    r"|(?<=\bin )(?:[A-Z][a-z]+ ){1,3}(?<!Universal )(?<!Mean )[Tt]ime\b)"
+    rf"|(?<=\bin )(?:(?!(?i:{'|'.join(_NO_OTHER_ZONE)}) )[A-Z][a-z]+ ){{1,3}}[Tt]ime\b)"
 )
 _LONGEST_LINE = 500
 _ZONE_REMEDY = "Write an offset such as UTC+01:00, or a place such as Europe/Berlin."
@@ -285,4 +292,4 @@ def _may_name_zone(title: str) -> bool:
         return True
     word = read_log_title(re.sub(r"(?i)time\b", "", title)).unknown_unit
     is_name = re.fullmatch(r"\D{3,}", word) and word.strip("ymdhs")  # unlike Z or "yymmdd"
-    return bool(is_name) and word not in UNSIZED_UNITS
+    return bool(is_name) and word not in (*UNSIZED_UNITS, *_NO_OTHER_ZONE)
