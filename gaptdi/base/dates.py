@@ -279,7 +279,9 @@ def read_local_date(text: str, format: DateFormat | None = None, zone: tzinfo = 
         written = datetime.strptime(text, pattern.format)
         # strptime takes the day 366 of a common year for the first day of the next, and
         # likewise an ISO week 53 that the year lacks.
-        no_day = "%j" in pattern.format and re.match(r"\D*\d{4}\W?366", text) and written.month == 1
+        no_day = (
+            "%j" in pattern.format and re.match(r"\D*\d{2,4}\D?366", text) and written.month == 1
+        )
         is_week_53 = "%V" in pattern.format and "-W53-" in text.upper()
         if no_day or (is_week_53 and written.isocalendar().week != 53):
             raise ValueError(text)

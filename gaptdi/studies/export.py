@@ -149,10 +149,7 @@ def export_table(source: InputLike, **keywords: Any) -> Table:
     polarity = str(encoding) if format.dense else f"its segments are {encoding.marks}"
     if options.out is None:
         settings = {"variable": mask.variable, "mask": str([name, polarity, metadata])}
-        home, origin = (
-            home_of(built.all_inputs),
-            origin_of(built.all_inputs),
-        )  # of all the inputs as one
+        home, origin = home_of(built.all_inputs), origin_of(built.all_inputs)
         target = home / folder_name("export", settings) / f"mask{format.suffix}"
         with new_folder(target.parent, is_run=False) as folder:
             _write(folder / target.name, name, mask, encoding)

@@ -149,8 +149,9 @@ def test_a_week_53_that_the_year_lacks_is_refused(tmp_path, days):
         read_gaps(path, span=True)
 
 
-def test_a_day_366_that_the_year_lacks_is_refused_under_a_pattern_too(tmp_path):
+@pytest.mark.parametrize(("year", "pattern"), [("2035", "%Y"), ("35-", "%y-"), ("2035_", "%Y_")])
+def test_a_day_366_that_the_year_lacks_is_refused_under_a_pattern_too(tmp_path, year, pattern):
     path = tmp_path / "log.csv"
-    path.write_text("start,duration\n2035365 10h,60 s\n2035366 10h,60 s\n")
+    path.write_text(f"start,duration\n{year}365 10h,60 s\n{year}366 10h,60 s\n")
     with pytest.raises(InputError, match="no such day"):
-        read_gaps(path, date_format="%Y%j %Hh", span=True)
+        read_gaps(path, date_format=f"{pattern}%j %Hh", span=True)

@@ -83,9 +83,8 @@ def find_limit(
         base = start if misses_at(0.0) > allowed_misses else 0.0
         if misses_at(base) > allowed_misses:
             return math.nan
-        while (
-            True
-        ):  # the bracket is the lightest load seen to fail, and the next one tried below it
+        # The bracket is the lightest load seen to fail, and the next one tried below it.
+        while True:
             too_heavy = (load for load in misses if load > base and misses[load] > allowed_misses)
             upper = min(too_heavy, default=math.inf)
             lower = max(load for load in misses if load < upper)

@@ -147,9 +147,7 @@ class AdaptiveMixture:
         self.fixed = [*large_events, *exponential]
         self._adaptive = [
             _Adaptive(Component(scope), levels_left=_MOST_LEVELS, requirement=number)
-            for number, of_window in enumerate(
-                periods.requirement_scopes
-            )  # one scope for each requirement
+            for number, of_window in enumerate(periods.requirement_scopes)
             for scope in dict.fromkeys([periods.whole, of_window])
         ]
         self.requirements = len(periods.requirement_scopes)
