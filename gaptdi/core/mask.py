@@ -207,10 +207,10 @@ class Mask:
         limits.SAMPLES.check(samples, "--step", "Make it longer.")
         begins = float(Fraction(repr(origin.t0)) + first / record.rate)
         earliest = math.floor(offset + first)
-        whole = self._with(Gaps([earliest], [0])) if earliest < 0 else self
+        whole = self._with_gaps(Gaps([earliest], [0])) if earliest < 0 else self
         return whole.on(Record(samples, record.rate / factor, begins), filter_taps)
 
-    def _with(self, gaps: Gaps) -> "Mask":
+    def _with_gaps(self, gaps: Gaps) -> "Mask":
         """The mask with these gaps too: in all its channels, in the etas and on the finer grid."""
         # The whole telemetry also has channels without gaps, which are in no group.
         groups = [ALL] if self.variable == "telemetry" or not self.channels else list(self.channels)
@@ -218,7 +218,7 @@ class Mask:
         etas = None if self.etas is None else self.etas | gaps
         finer = self.finer
         if finer:
-            finer = finer._with(Regridding.between(self.record, finer.record).gaps(gaps))
+            finer = finer._with_gaps(Regridding.between(self.record, finer.record).gaps(gaps))
         return replace(self, channels=channels, etas=etas, finer=finer)
 
     def on(self, record: Record, filter_taps: int | None = None) -> "Mask":

@@ -105,6 +105,11 @@ class NamedRequirement:
     share: float | None = None
     """The share of the data that must reach the ground within `latency` seconds."""
 
+    @property
+    def is_on_tdi_duty_cycle(self) -> bool:
+        """Whether it is on the duty cycle of a TDI variable, and not on that of the laser links."""
+        return self.duty_cycle is not None and not self.links
+
 
 @dataclass(frozen=True)
 class MissionSetup:

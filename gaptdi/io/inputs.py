@@ -147,9 +147,14 @@ class Input:
         return self
 
     @property
+    def single_inputs(self) -> Sequence["Input"]:
+        """The inputs that it unites, or else just itself."""
+        return self.parts or [self]
+
+    @property
     def scenarios(self) -> list[Scenario]:
         """The scenario, or all those among several inputs."""
-        return [part.scenario for part in self.parts or [self] if part.scenario]
+        return [part.scenario for part in self.single_inputs if part.scenario]
 
     @property
     def is_random(self) -> bool:
@@ -352,17 +357,17 @@ def _with_files(
         others_span = _span_of(list(ready.values()))
         shared = others_span if span is None else span.dated_by(others_span)
         for index in group:
-            file, own, named = files[index], options_for[index], inputs.named[index]
+            file, for_file, named = files[index], options_for[index], inputs.named[index]
             is_gap_list = group is gap_lists
-            lacks_length = is_gap_list and not (shared or own.duration or own.span)
+            lacks_length = is_gap_list and not (shared or for_file.duration or for_file.span)
             if lacks_length and not isinstance(named, str | Path):
                 raise InputError(
                     f"A {type(named).__name__} of gaps alone is not an input, as it does not say "
                     'how long the record is. Pass read_gaps(gaps, duration="1 d").'
                 )
-            recording = read_opened(file, shared.fill_in(file, own) if shared else own)
+            recording = read_opened(file, shared.fill_in(file, for_file) if shared else for_file)
             opened = _at_stage(recording, wanted)
-            ready[index] = replace(opened, used_t0=own.t0 is not None, is_gap_list=is_gap_list)
+            ready[index] = replace(opened, used_t0=for_file.t0 is not None, is_gap_list=is_gap_list)
     return ready
 
 

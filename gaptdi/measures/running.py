@@ -96,7 +96,7 @@ def by_subsystem(study_input: Input) -> Input:
             "to the sources of a scenario, or leave --by out."
         )
     # United inputs list their sources part after part, and rename those whose names clash.
-    parts, keys = study_input.parts or [study_input], study_input.setup.sources
+    parts, keys = study_input.single_inputs, study_input.setup.sources
     subsystems = [subsystem for part in parts for subsystem in _subsystems(part)]
     names = {key: subsystem or key[1] for key, subsystem in zip(keys, subsystems, strict=True)}
     for group in (group for each in study_input.scenarios for group in each.dependencies.groups):

@@ -90,7 +90,7 @@ class Chapter:
         self.options = shlex.join(as_arguments(findings.settings))
         self.assumptions = [a for each in study_input.scenarios for a in assumptions_of(each)]
         self.assumptions += assumptions_of_signals(findings.request.signals)
-        parts = study_input.parts or [study_input]
+        parts = study_input.single_inputs
         self.files = [str(part.missions) for part in parts if not part.scenario]
         self.unit, self.scale = duty_cycle.unit_of_costs(causes)
         self.ledger = rounded_ledger(self._rows("ledger"), MOST_SOURCES, self.scale)

@@ -88,7 +88,7 @@ class Scenario:
     def judged_by(self, requirements: Sequence[ListedRequirement]) -> "Scenario":
         """The same scenario with this list. A list of one, of any kind, gives its confidence."""
         default = ListedRequirement("", DEFAULT_REQUIREMENT)
-        first = next(filter(_is_on_tdi_duty_cycle, requirements), default)
+        first = next((each for each in requirements if each.is_on_tdi_duty_cycle), default)
         confidence = requirements[0].confidence if len(requirements) == 1 else first.confidence
         return replace(
             self,
@@ -107,7 +107,7 @@ class Scenario:
             hint = suggest(name, by_name) if by_name else "It lists none: leave the option out."
             raise InputError(f"--requirement: {self.name} has no requirement {shown(name)}. {hint}")
         scenario = self.judged_by([by_name[name]])
-        needs_list = not _is_on_tdi_duty_cycle(by_name[name])  # or else `requirement` says it all
+        needs_list = not by_name[name].is_on_tdi_duty_cycle  # or else `requirement` says it all
         return scenario if needs_list else replace(scenario, requirements=())
 
     def _repr_html_(self) -> str:
@@ -264,10 +264,6 @@ class Scenario:
             for key in source.frequency_keys
             if f"{source.path}.{key}" in factor.scales
         )
-
-
-def _is_on_tdi_duty_cycle(requirement: ListedRequirement) -> bool:
-    return requirement.duty_cycle is not None and not requirement.links
 
 
 def exposure_of(scenario: Scenario, source: Source, start: Floats, end: Floats) -> Floats:

@@ -114,11 +114,8 @@ def _service_start(events: Events) -> Floats:
     window = instance.during if instance.source.is_planned else instance.wait_for
     if not instance.is_deferred:
         return window.first_open(events.due) if window else events.due
-    service, moving, durations = (
-        events.due.copy(),
-        np.arange(len(events.due)),
-        events.duration_of_each(),
-    )
+    service, durations = events.due.copy(), events.duration_of_each()
+    moving = np.arange(len(service))
     while len(moving):
         before = service[moving]
         time = _after_protection(instance, events.missions[moving], before, durations[moving])

@@ -140,12 +140,12 @@ class Estimator:
     def quantile(self, sample: Sample, share: float) -> Estimate:
         """The same for any quantile. A side that the sample is too small to bound is NaN."""
         ordered = np.sort(sample)
-        effect = self._design_effect(sample < quantile(ordered, share))
-        ranks = [
-            round(effect * rank) for rank in quantile_ranks(round(len(sample) / effect), share)
-        ]
+        value = quantile(ordered, share)
+        effect = self._design_effect(sample < value)
+        effective_size = round(len(sample) / effect)
+        ranks = [round(effect * rank) for rank in quantile_ranks(effective_size, share)]
         bounds = (ordered[rank] if 0 <= rank < len(ordered) else math.nan for rank in ranks)
-        return self._estimate(quantile(ordered, share), *bounds)
+        return self._estimate(value, *bounds)
 
     def mean(self, sample: Sample, within: tuple[float, float] | None = None) -> Estimate:
         """The mean, with Student's interval, cut to the range that the mean must lie `within`."""

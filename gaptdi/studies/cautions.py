@@ -43,7 +43,7 @@ def _notes_of_keys(scenario: Scenario) -> tuple[Note, ...]:
 def _notes_of_input(study_input: Input) -> tuple[Note, ...]:
     """An input's notes. A run stores no subjects, so a run's notes are worked out again."""
     notes = study_input.notes
-    for part in study_input.parts or [study_input]:  # several inputs may have been united
+    for part in study_input.single_inputs:
         if part.run:
             notes += _notes_of_keys(part.run.scenario)
     return notes

@@ -157,10 +157,8 @@ class MeasuredPlan:
         row: Row = {}
         if not self.merits or self.tables.labels[place]["gap_type"] != "all":
             return row
-        estimator, place_in_first = (
-            Estimator(self.pipeline.setup.is_monte_carlo),
-            pair.counterparts[place],
-        )
+        estimator = Estimator(self.pipeline.setup.is_monte_carlo)
+        place_in_first = pair.counterparts[place]
         for name, values in self.merits[place % len(self.merits)].items():
             row[f"mean_{name}"] = estimator.mean(values, (0, largest_value(name)))
             if place_in_first is not None:

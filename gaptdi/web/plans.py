@@ -24,7 +24,7 @@ from gaptdi.base import limits
 from gaptdi.base.errors import InputError
 from gaptdi.base.files_read import confined_to, identity_of, paths_read, tracking_reads
 from gaptdi.base.notes import Note, adopt, caution, collecting
-from gaptdi.base.options import names_in, spelling_of
+from gaptdi.base.options import as_arguments, names_in
 from gaptdi.base.text import read_text
 from gaptdi.io.inputs import is_gap_file
 from gaptdi.io.scenario_files import new_draft, open_draft
@@ -299,5 +299,4 @@ def _set_words(changes: Iterable[str]) -> list[str]:
 
 def _option_words(plan: StudiedPlan) -> list[str]:
     """A plan's options of TDI, as the words of a command line. A flag's True is no word."""
-    words = (word for name, value in plan.options.items() for word in (spelling_of(name), value))
-    return [word for word in words if isinstance(word, str)]
+    return as_arguments({name: v if isinstance(v, str) else "" for name, v in plan.options.items()})

@@ -344,26 +344,28 @@ def test_a_number_in_a_title_need_not_be_a_factor(titles):
     assert len(read_signal(csv(f"f,{titles}", F, AMPLITUDE, PHASE), STANDARD).frequency) == len(F)
 
 
-def test_a_series_that_goes_on_long_after_its_merger_keeps_its_snr():
+def merger_amid_a_series():
+    """Frequencies and amplitudes, and the times and strain that they give."""
     step, samples = 10.0, 2**17
     frequency, time = np.fft.rfftfreq(samples, step)[1:], step * (np.arange(samples) - samples // 2)
     wave = binary(2e6, 1, frequency)
     amplitude = 1e-18 * wave.amplitude / (1 + (1e-4 / frequency) ** 20)
     spectrum = amplitude * np.exp(-1j * wave.phase + 2j * np.pi * frequency * time[0])
-    strain, kept = np.fft.irfft(np.append(0, spectrum)) / step, time > -20_000
+    return frequency, amplitude, time, np.fft.irfft(np.append(0, spectrum)) / step
+
+
+def test_a_series_that_goes_on_long_after_its_merger_keeps_its_snr():
+    frequency, amplitude, time, strain = merger_amid_a_series()
+    kept = time > -20_000
     actual = read_signal(csv("time_s,strain", time[kept], strain[kept]), STANDARD)
     expected = np.sqrt(4 * frequency[0] * (amplitude**2 / STANDARD.strain(frequency)).sum())
     assert Spectrum(actual, STANDARD).snr == pytest.approx(expected, rel=0.01)
 
 
 def test_a_loud_transient_at_the_start_of_a_series_is_faded_out():
-    step, samples = 10.0, 2**17
-    frequency, time = np.fft.rfftfreq(samples, step)[1:], step * (np.arange(samples) - samples // 2)
-    wave = binary(2e6, 1, frequency)
-    amplitude = 1e-18 * wave.amplitude / (1 + (1e-4 / frequency) ** 20)
-    spectrum = amplitude * np.exp(-1j * wave.phase + 2j * np.pi * frequency * time[0])
+    *_, time, whole = merger_amid_a_series()
     kept = (time > -200_000) & (time < 5_000)
-    clean = np.fft.irfft(np.append(0, spectrum))[kept] / step
+    clean = whole[kept]
     spoilt = np.append(np.abs(clean).max() * np.array([3, -2, 1]), clean[3:])
     expected, actual = (
         Spectrum(read_signal(csv("time_s,strain", time[kept], strain), STANDARD), STANDARD).snr

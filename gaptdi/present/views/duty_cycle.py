@@ -59,7 +59,7 @@ _MOST_YEARS = 6
 
 def required_pct(setup: MissionSetup) -> float | None:
     """The required duty cycle. None if a list of requirements has none."""
-    has_one = any(each.duty_cycle is not None and not each.links for each in setup.all_requirements)
+    has_one = any(each.is_on_tdi_duty_cycle for each in setup.all_requirements)
     return setup.requirement_pct if has_one else None
 
 

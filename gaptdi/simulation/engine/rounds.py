@@ -175,7 +175,7 @@ class EventTables:
         events, rows = self._events[process], self._rows[process]
         fill(self.results[rows], listed_at=events.due, next=np.arange(rows.start, rows.stop) + 1)
         if process.kind == ProcessKind.RENEWALS:
-            fill(self.results[rows], renewal_end=events.duration())  # as `Renewals` holds it
+            fill(self.results[rows], renewal_end=events.duration())  # see `KnownRenewals`
         has_events = states["rows"] > 0
         first = states["first_row"][has_events]
         self.results["next"][first + states["rows"][has_events] - 1] = NONE

@@ -126,9 +126,8 @@ def rank_families(
             if kind in (Uniform, Loguniform, Triangular) and len(complete) < _FEWEST_FOR_BOUNDS:
                 continue
             parameters = family.maximise(complete, censored)
-            score = 2 * family.log_likelihood(parameters, complete, censored) - penalty * len(
-                parameters
-            )
+            log_likelihood = family.log_likelihood(parameters, complete, censored)
+            score = 2 * log_likelihood - penalty * len(parameters)
             if math.isfinite(score):
                 passes = family.passes_ks_test(parameters, complete, resolution)
                 candidates.append(Candidate(kind(*parameters.tolist()), score, passes))

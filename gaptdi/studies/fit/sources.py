@@ -123,10 +123,8 @@ def _fit_durations(
     cause: Cause, start: Ints, end: Ints, book: Logbook, members: Sequence[Cause]
 ) -> LengthFit:
     """Fit the lengths of some outages. One that the record cuts is censored: a lower bound."""
-    dt, is_censored = (
-        book.record.dt,
-        ~book.began_in_record(start) | book.outlasts_record(cause, end),
-    )
+    dt = book.record.dt
+    is_censored = ~book.began_in_record(start) | book.outlasts_record(cause, end)
     lengths = (end - start) * dt
     return fit_lengths(lengths[~is_censored], lengths[is_censored], dt, is_mixture=len(members) > 1)
 

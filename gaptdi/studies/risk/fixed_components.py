@@ -21,7 +21,7 @@ that fails. "duration 0" is that of the event's own outage. "follows n" and "dur
 the n-th of its *follow-ons*, a chain of further outages that it may bring.
 
 A `scope` is the period in which a change holds: the `whole` mission, a window in which a
-requirement is `judged`, the `early` part in which a permanent loss is a miss, or a `brief` run of
+requirement is judged, the `early` part in which a permanent loss is a miss, or a brief run of
 passes over a ground station. A source may have independent `copies`, or be a set of redundant
 *units* with several failure modes.
 """

@@ -301,11 +301,8 @@ def _means(
             return Estimate(math.nan)
         estimate = Estimator(is_monte_carlo, weights / weights.max()).mean(values, (0, math.inf))
         is_seldom = not values.all() and effective_count(weights * values) < FEWEST_OCCURRENCES
-        return (
-            estimate._replace(high=math.nan)
-            if is_monte_carlo and can_occur and is_seldom
-            else estimate
-        )
+        is_unbounded = is_monte_carlo and can_occur and is_seldom
+        return estimate._replace(high=math.nan) if is_unbounded else estimate
 
     return {
         f"mean_{name}_if_below": mean(values[sample.is_bad], sample.weights[sample.is_bad]),
